@@ -1,0 +1,1 @@
+"""An archive for earthquake catalogs and a registry for their identifiers."""

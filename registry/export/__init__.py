@@ -1,0 +1,1 @@
+"""Write documents out."""

@@ -1,0 +1,52 @@
+"""Coded remarks on a document."""
+
+from dataclasses import dataclass
+
+REMEDIES: dict[str, str] = {
+    "unknown-element": "Correct its name, or move it into a namespace of your own.",
+    "unknown-attribute": "Correct its name, or move it into a namespace of your own.",
+    "misplaced-element": "Put custom elements after all QuakeML elements of their parent.",
+    "missing-element": "Add the element; the QuakeML manual requires it.",
+    "repeated-element": "Keep one; readers take the first.",
+    "missing-attribute": "Add the attribute.",
+    "unexpected-text": "Move the text into a comment, or remove it.",
+    "wrong-namespace": "Use the QuakeML 1.2 namespaces; `qmlreg convert --to quakeml` does.",
+    "undeclared-prefix": "Declare the prefix with xmlns on the root element.",
+    "wrong-encoding": "Save the file as UTF-8 and declare that.",
+    "several-documents": "Nothing is lost here, but other tools need one download in each file.",
+    "old-version": "`qmlreg convert --to quakeml` gives QuakeML 1.2.",
+    "missing-id": "Give the element a publicID.",
+    "malformed-id": "Write it as smi:authority/resource, without spaces, %, @ or a second colon.",
+    "repeated-id": "Give each element an id of its own.",
+    "reused-event-id": "Give each earthquake an id of its own; they are kept apart by origin time.",
+    "id-too-long": "Shorten the id.",
+    "dangling-reference": "Ingest the document that holds the target, or correct the reference.",
+    "dangling-preferred": "Ingest the document that holds it; until then the next rule chooses.",
+    "unlisted-value": "Use one of the values that the schema lists.",
+    "text-too-long": "Shorten the text.",
+    "not-a-number": "Write a plain number with a decimal point.",
+    "not-a-time": "Write it like 2011-03-11T05:46:24.12Z.",
+    "not-a-boolean": "Write true or false.",
+    "impossible-value": "Check the value and its unit.",
+    "depth-in-kilometres": "Check the unit: QuakeML 1.2 depths are in metres.",
+    "depth-unit-assumed": "Check the depth: QuakeML before 1.2 was written with both kilometres and metres.",
+    "not-converted": "Read it in the original, which `qmlreg resolve --original` gives.",
+    "overlapping-epochs": "End the earlier epoch; where both are open, the later start is used.",
+    "no-channel-epoch": "Ingest StationXML that covers the station at the pick's time.",
+}
+"""Every code, with what to do about it. Codes are stable: add, never rename."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One remark. `violation` says that the official schema rejects the document for it."""
+
+    code: str
+    message: str
+    line: int | None = None
+    source: str | None = None
+    violation: bool = False
+
+    @property
+    def remedy(self) -> str:
+        return REMEDIES[self.code]

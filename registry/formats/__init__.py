@@ -1,0 +1,1 @@
+"""Turn bytes into records and back, without SQL."""

@@ -1,0 +1,1 @@
+"""Decide which revision is current, and when."""

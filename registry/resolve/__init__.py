@@ -1,0 +1,1 @@
+"""Turn identifiers into XML."""
