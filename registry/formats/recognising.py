@@ -1,0 +1,71 @@
+"""Tell a document's format from its first bytes, and name the ones we do not read."""
+
+import codecs
+import re
+
+from registry.errors import UnreadableError
+from registry.formats import dialects
+from registry.formats.scanning import SHORT, doctype_end, opaque_end
+from registry.formats.spool import Input, StrayError
+
+_NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
+_SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
+_DATA_NAME = re.compile(r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_WE_READ = "qmlreg reads QuakeML, its JSON form, EQXML and StationXML"
+_OBSPY = "with ObsPy: read_events(FILE).write('out.xml', 'QUAKEML')"
+
+
+def recognise(head: bytes, document: Input) -> str:
+    """Return "quakeml", "stationxml", "eqxml", "registrations" or "json". `head` is not UTF-16 or UTF-32."""
+    position = _after_space(head, 0)
+    if head.startswith((b"{", b"["), position):
+        if document.found and b'"publicID"' not in head:
+            raise StrayError("is JSON, but not QuakeML's")
+        return "json"
+    while head.startswith((b"<?", b"<!"), position):
+        end = opaque_end(head, position) or doctype_end(head, position)
+        if end == SHORT:
+            return "quakeml"  # Cut short, or a very long prolog: the cutter will tell which.
+        position = _after_space(head, end)
+    line = head.count(b"\n", 0, position) + 1
+    root = _NAME.match(head, position)
+    name = root[1].decode(errors="replace")[:60] if root else ""
+    if name in dialects.BY_ROOT:
+        return dialects.BY_ROOT[name].format
+    if name == "seiscomp":
+        raise UnreadableError(f"is SeisComP XML, not QuakeML; convert it {_OBSPY}", line=line)
+    if name in dialects.UNITS["quakeml"]:
+        raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
+    if root and name.lower() not in ("html", "head", "body", "h1", "title"):
+        raise StrayError(f"is XML with the root element <{name}>; {_WE_READ}", line=line)
+    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0))
+    # A failed download under a catalog's file name must not pass for a stray file.
+    raise (UnreadableError if is_catalog or _DATA_NAME.search(document.name) else StrayError)(cause, line=line)
+
+
+def _after_space(head: bytes, position: int) -> int:
+    match = _SPACE.match(head, position)
+    return match.end() if match else position
+
+
+def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
+    """Return what a file that we do not read is, and whether that is an earthquake catalog."""
+    if is_html:
+        title = re.search(rb"<(?:title|h1)[^>]*>\s*([^<]{1,100})", rest, re.IGNORECASE)
+        quoted = f" ({title[1].decode(errors='replace').strip()!r})" if title else ""
+        return f"is an HTML page{quoted}, perhaps a server's error; download it again", False
+    if not rest:
+        return "is cut short before its root element" if has_prolog else "is empty", False
+    first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
+    words = first.lower()
+    if words.startswith("#") and "|" in words and "latitude" in words or words.startswith("#network"):
+        how = f"convert it {_OBSPY}" if "eventid" in words else "convert it with ObsPy's read_inventory"
+        return f"is FDSN text, not XML; ask the service for format=xml, or {how}", True
+    if re.search(r"\blat", words) and re.search(r"\blon", words) and re.search(r"[,;\t]", words):
+        return (
+            "is a CSV table, not QuakeML; ask the service for format=xml, or convert it with ObsPy: "
+            "read_events(FILE, 'CSV', skipheader=1, names='time lat lon dep mag').write('out.xml', 'QUAKEML')"
+        ), True
+    if b"\0" in rest[:1024]:
+        return f"is a binary file, not XML; {_WE_READ}", False
+    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ}", False

@@ -1,0 +1,18 @@
+"""Limits on input, set well above real use. docs/limits.md gives the reasons."""
+
+MIB = 1024 * 1024
+
+UNIT_BYTES = 64 * MIB
+"""One event, station or EQXML message, and all that a document holds outside its events."""
+
+NESTING_DEPTH = 256
+"""libxml2's own limit, which stays switched on."""
+
+ID_CHARACTERS = 4096
+
+EXPANSION_RATIO = 500
+EXPANSION_ALLOWANCE = 64 * MIB
+"""Compressed input may unpack to this allowance plus EXPANSION_RATIO times its size."""
+
+PACKING_DEPTH = 4
+"""Layers of compression and archives around a document."""
