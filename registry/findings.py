@@ -31,6 +31,7 @@ REMEDIES: dict[str, str] = {
     "depth-in-kilometres": "Check the unit: QuakeML 1.2 depths are in metres.",
     "depth-unit-assumed": "Check the depth: QuakeML before 1.2 was written with both kilometres and metres.",
     "not-converted": "Read it in the original, which `qmlreg resolve --original` gives.",
+    "kept-as-custom": "Nothing is lost: in QuakeML 1.2 it is a custom tag with the prefix `kept`.",
     "overlapping-epochs": "End the earlier epoch; where both are open, the later start is used.",
     "no-channel-epoch": "Ingest StationXML that covers the station at the pick's time.",
 }
