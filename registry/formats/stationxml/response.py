@@ -70,7 +70,10 @@ class Response:
 
 
 def read_response(channel_element: _Element, note: Note = fields.ignore) -> Response | None:
-    """Return the response of a Channel, or None if it states none."""
+    """Return the response of a Channel, or None if it states none.
+
+    `note` hears of unreadable values in the stages; those of the sensitivity come with the channel's epoch.
+    """
     element = channel_element.find("Response")
     if element is None:
         return None
@@ -87,8 +90,8 @@ def read_response(channel_element: _Element, note: Note = fields.ignore) -> Resp
         zeros=tuple(zero for each in analogue for zero in each.zeros),
         a0=prod(each.a0 for each in analogue) if analogue else None,
         f0=analogue[0].f0 if analogue else None,
-        sensitivity=fields.number(element, "InstrumentSensitivity/Value", note),
-        sensitivity_frequency_hz=fields.number(element, "InstrumentSensitivity/Frequency", note),
+        sensitivity=fields.number(element, "InstrumentSensitivity/Value", fields.ignore),
+        sensitivity_frequency_hz=fields.number(element, "InstrumentSensitivity/Frequency", fields.ignore),
         input_units=next(filter(None, inputs), None),
         output_units=next(filter(None, outputs), None),
         polynomial=None if polynomial is None else read_polynomial(polynomial, note),
