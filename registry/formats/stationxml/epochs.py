@@ -74,7 +74,7 @@ def network_epoch(network_element: _Element, note: Note) -> Epoch:
         end=end,
         name=fields.text(network_element, "Description"),
         restricted=_restricted(network_element, note),
-        total_stations=fields.count(network_element, "TotalNumberStations", note),
+        total_stations=fields.integer(network_element, "TotalNumberStations", note),
     )
 
 

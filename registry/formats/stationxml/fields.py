@@ -33,13 +33,13 @@ def number(parent: _Element, path: str, note: Note) -> float | None:
     return None if element is None else own_number(element, note)
 
 
-def count(parent: _Element, path: str, note: Note) -> int | None:
+def integer(parent: _Element, path: str, note: Note) -> int | None:
     element = parent.find(path)
     if element is None or (value := own_number(element, note)) is None:
         return None
     # Beyond 2**53 a float no longer holds the digits that were written.
-    if not value.is_integer() or not 0 <= value < 2**53:
-        note(element, "not-a-number", f"{element.tag!s} {text(parent, path)!r} is not a count")
+    if not value.is_integer() or abs(value) >= 2**53:
+        note(element, "not-a-number", f"{element.tag!s} {text(parent, path)!r} is not a whole number")
         return None
     return int(value)
 

@@ -75,6 +75,11 @@ class Coefficients:
     numerator: tuple[float, ...]
     denominator: tuple[float, ...]
 
+    @property
+    def taps(self) -> tuple[float, ...]:
+        """The numerator where this is a FIR filter in all but name, else nothing."""
+        return self.numerator if _is_digital(self.transfer_function) and not self.denominator else ()
+
     def evaluate(self, frequency_hz: float, sample_rate_hz: float | None) -> complex:
         if _is_digital(self.transfer_function):
             x = _z(-frequency_hz, sample_rate_hz)

@@ -41,7 +41,7 @@ class Response:
         return {name: _strict(value) for name, value in data.items()}
 
     def evaluate(self, frequency_hz: float) -> complex:
-        """Return output per input through every stage. It is NaN where the file leaves it undefined."""
+        """Return `output_units` per `input_units` through every stage; NaN where the file leaves it undefined."""
         try:
             if not self.stages:
                 overall = self.polynomial.evaluate(frequency_hz, None) if self.polynomial else UNDEFINED

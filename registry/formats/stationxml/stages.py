@@ -51,9 +51,15 @@ class Stage:
         value = complex(1 if self.gain is None else self.gain)
         if self.filter:
             value *= self.filter.evaluate(frequency_hz, sample_rate_hz) / self._level(self.filter, sample_rate_hz)
-        if self.decimation and self.decimation.correction_s:
-            value *= cmath.exp(2j * pi * frequency_hz * self.decimation.correction_s)
-        return value
+        return value * cmath.exp(2j * pi * frequency_hz * self._correction_s(sample_rate_hz))
+
+    def _correction_s(self, sample_rate_hz: float | None) -> float:
+        taps = self.filter.taps if isinstance(self.filter, FIR | Coefficients) else ()
+        # Like evalresp, take a symmetric filter's delay as corrected: real files often state 0 though it was.
+        if len(taps) > 1 and taps == taps[::-1] and sample_rate_hz:
+            return (len(taps) - 1) / 2 / sample_rate_hz
+        # It also applies a stated correction to FIR filters alone.
+        return (self.decimation.correction_s or 0) if taps and self.decimation else 0
 
     def _level(self, shape: Filter, sample_rate_hz: float | None) -> float:
         """The gain is that of the whole stage at its frequency, but many filters are not scaled to 1 there."""
@@ -74,7 +80,7 @@ def read_stage(element: _Element, note: Note) -> Stage:
     decimation = element.find("Decimation")
     number = element.get("number", "").strip()
     return Stage(
-        number=int(number) if number.isdecimal() and len(number) < 10 else None,
+        number=int(number) if number.isdecimal() and len(number) < 19 else None,
         filter=None if held is None else _FILTERS[str(held.tag)](held, note),
         input_units=None if held is None else fields.text(held, "InputUnits/Name"),
         output_units=None if held is None else fields.text(held, "OutputUnits/Name"),
@@ -99,8 +105,8 @@ def read_polynomial(element: _Element, note: Note) -> Polynomial:
 def _decimation(element: _Element, note: Note) -> Decimation:
     return Decimation(
         fields.number(element, "InputSampleRate", note),
-        fields.count(element, "Factor", note),
-        fields.count(element, "Offset", note),
+        fields.integer(element, "Factor", note),
+        fields.integer(element, "Offset", note),
         fields.number(element, "Delay", note),
         fields.number(element, "Correction", note),
     )
