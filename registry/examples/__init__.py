@@ -1,0 +1,1 @@
+"""The example data that `qmlreg demo` reads."""
