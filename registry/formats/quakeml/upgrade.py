@@ -59,7 +59,7 @@ _REVALUED: dict[tuple[str, str], dict[str, str | None]] = {
         "long-period mantle waves": "mantle waves",
     },
 }
-_TENSOR_METHODS = {
+TENSOR_METHODS = {
     "CMT - general moment tensor": ("inversionType", "general"),
     "CMT - moment tensor with zero trace": ("inversionType", "zero trace"),
     "CMT - double-couple source": ("inversionType", "double couple"),
@@ -78,7 +78,7 @@ def upgrade(element: _Element, flavour: str) -> list[Remark]:
     remarks: list[Remark] = []
     _derive_ids(element)
     for event in list(element.iter("event")) or [element]:
-        remarks += _scale_depths(event)
+        remarks += scale_depths(event)
     _upgrade(element, kind, CLASSES[kind], remarks)
     for origin in element.findall(".//origin[stationMagnitude]"):
         _lift_station_magnitudes(origin)
@@ -87,7 +87,7 @@ def upgrade(element: _Element, flavour: str) -> list[Remark]:
 
 
 def declare_kept(element: _Element) -> None:
-    """Declare the prefix `kept` at the top: ObsPy sees a custom element only if its namespace is in scope above it."""
+    """Declare the prefix `kept` once at the top, rather than on each element that uses it."""
     if next(element.iter(f"{{{KEPT}}}*"), None) is not None:
         in_use = {prefix for each in element.iter(etree.Element) for prefix in each.nsmap if prefix}
         etree.cleanup_namespaces(element, top_nsmap={KEPT_PREFIX: KEPT}, keep_ns_prefixes=sorted(in_use))
@@ -106,7 +106,7 @@ def _derive_ids(element: _Element) -> None:
             each.set("publicID", f"smi:local/{each.tag!s}/{digest}")
 
 
-def _scale_depths(element: _Element) -> list[Remark]:
+def scale_depths(element: _Element) -> list[Remark]:
     depths = [depth for depth in element.iter("depth") if number(depth.findtext("value")) is not None]
     if not depths:
         return []
@@ -214,7 +214,7 @@ def _amplitude(amplitude: _Element) -> None:
 
 def _moment_tensor(tensor: _Element) -> None:
     for method in tensor.findall("method"):
-        name, value = _TENSOR_METHODS.get(own_text(method).strip(SPACE), ("", ""))
+        name, value = TENSOR_METHODS.get(own_text(method).strip(SPACE), ("", ""))
         if name and tensor.find(name) is None:
             _add(tensor, name, value)
             method.tag = f"{{{KEPT}}}method"

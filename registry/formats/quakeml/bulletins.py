@@ -1,0 +1,96 @@
+"""Stream a document of any flavour as the plain elements of one QuakeML 1.2 Bulletin."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from tempfile import SpooledTemporaryFile
+from typing import NamedTuple
+
+from lxml import etree
+from lxml.etree import _Element
+
+from registry.errors import UnreadableError
+from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
+from registry.formats.quakeml.nesting import Pool
+from registry.formats.quakeml.upgrade import upgrade
+from registry.formats.spool import Input
+from registry.formats.walking import Envelope, Readable, Unit, naming, prepare, walk_xml
+from registry.limits import MIB
+
+_EVENT = re.compile(rb"<(?:[^\s<>:/]+:)?(?:event|internalEvent|scenarioEvent)[\s/>]")
+
+
+class Bulletin(NamedTuple):
+    """The `quakeml` element without its events, then the events followed by custom elements for what is left."""
+
+    root: _Element
+    members: Iterator[_Element]
+
+
+def prepare_events(document: Input) -> Readable:
+    """Return a document as QuakeML, or refuse it as a format that has no events."""
+    readable = prepare(document)
+    if readable.format in ("stationxml", "registrations"):
+        what = "StationXML" if readable.format == "stationxml" else "a list of registrations"
+        raise UnreadableError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
+    return readable
+
+
+@contextmanager
+def open_bulletin(document: Input) -> Iterator[Bulletin]:
+    """Read a document twice: first for what stands outside its events, then event by event."""
+    xml = prepare_events(document).xml
+    with naming(document.name), SpooledTemporaryFile(8 * MIB) as file:
+        pool = Pool(file)
+        first: Envelope | None = None
+        roots = 0
+        for item in walk_xml(xml):
+            if isinstance(item, Envelope):
+                first = first or item
+                roots += 1
+            elif _is_pooled(item):
+                pool.add(item, item.plain(), roots)
+        assert first is not None  # The cutter refuses a document without a root.
+        yield Bulletin(_root(first), _members(xml, pool))
+
+
+def _is_pooled(unit: Unit) -> bool:
+    return unit.context.flavour == "rt" and not _EVENT.match(unit.data)
+
+
+def _members(xml: Input, pool: Pool) -> Iterator[_Element]:
+    roots = 0
+    for item in walk_xml(xml):
+        if isinstance(item, Envelope):
+            if roots:
+                # A document has one eventParameters, so what later downloads say of themselves is set aside.
+                later = _root(item)
+                holder = etree.Element(f"{{{KEPT}}}document", dict(later.attrib), {KEPT_PREFIX: KEPT})
+                holder.extend(later)
+                for parameters in holder.findall("eventParameters"):
+                    parameters.tag = f"{{{KEPT}}}eventParameters"
+                yield holder
+            roots += 1
+        elif not _is_pooled(item):
+            element = item.plain(comments=True)
+            upgrade(element, item.context.flavour)
+            if item.context.flavour == "rt" and kind_of(element.tag) == "event":
+                pool.nest(element, roots)
+            yield element
+    yield from pool.unreached()
+
+
+def _root(envelope: Envelope) -> _Element:
+    root = envelope.plain()
+    if root.tag == "eventParameters":
+        parameters, root = root, etree.Element("quakeml", nsmap={p: uri for p, uri in root.nsmap.items() if p})
+        root.append(deepcopy(parameters))
+    for parameters in root.findall("eventParameters"):
+        upgrade(parameters, envelope.context.flavour)
+    if envelope.context.flavour != "1.2":
+        # It would send a validator to the schema of the flavour that the document no longer has.
+        location = root.attrib.pop(f"{{{XSI}}}schemaLocation", None)
+        if location is not None:
+            root.set(f"{{{KEPT}}}schemaLocation", location)
+    return root

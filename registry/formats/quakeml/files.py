@@ -1,0 +1,102 @@
+"""Read and write QuakeML files as typed objects, with no archive."""
+
+import io
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+from lxml import etree
+from lxml.etree import _Element
+
+from registry.errors import RegistryError, UsageError
+from registry.formats.inputs import find_inputs
+from registry.formats.quakeml.bulletins import open_bulletin
+from registry.formats.quakeml.documents import write_document
+from registry.formats.quakeml.event_list import EventList, LazyEvent
+from registry.formats.quakeml.json_reading import element_to_json
+from registry.formats.quakeml.json_writing import UNNAMED_CATALOG
+from registry.formats.quakeml.model import Catalog, Event
+from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.objects import event_element, from_json, to_root
+from registry.formats.spool import Input, StrayError
+from registry.limits import MIB
+
+PathLike = str | os.PathLike[str]
+
+
+def read_quakeml(pattern: PathLike | Iterable[PathLike]) -> EventList:
+    """Return the events of every file that a path, folder or wildcard pattern names, as QuakeML 1.2 Bulletin."""
+    events: list[LazyEvent] = []
+    catalogs = []
+    stray: StrayError | None = None
+    for document in find_inputs(pattern):
+        try:
+            catalog, own = _read(document)
+        except StrayError as error:
+            # A README among the matches is no reason to fail, but a file named outright is.
+            if not document.found:
+                raise
+            stray = stray or error
+        else:
+            catalogs.append(catalog)
+            events += own
+    if stray and not catalogs:
+        raise stray
+    return EventList(events, catalogs)
+
+
+def _read(document: Input) -> tuple[Catalog, list[LazyEvent]]:
+    events = []
+    with open_bulletin(document) as (root, members):
+        parameters = root.find("eventParameters")
+        for member in members:
+            if kind_of(member.tag) == "event":
+                events.append(LazyEvent(etree.tostring(member, encoding="utf-8", with_tail=False)))
+                continue
+            if parameters is None:
+                parameters = etree.SubElement(root, "eventParameters", publicID=UNNAMED_CATALOG)
+            member.tail = None
+            parameters.append(member)
+    catalog = from_json(element_to_json(root), Catalog)
+    catalog.events = EventList(events)
+    return catalog, events
+
+
+def write_quakeml(content: Catalog | Event | Iterable[Event], target: PathLike | IO[Any]) -> None:
+    """Write QuakeML 1.2 to a path or stream. Events that `read_quakeml` gave from one file keep its catalog."""
+    catalog, events = _catalog_and_events(content)
+    chunks = write_document(to_root(replace(catalog, events=[])), _elements(events, catalog.nsmap))
+    # Nothing is written until all of it can be, so a value that does not fit costs no existing file.
+    with SpooledTemporaryFile(8 * MIB) as whole:
+        for chunk in chunks:
+            whole.write(chunk)
+        whole.seek(0)
+        if isinstance(target, io.TextIOBase):
+            target.writelines(line.decode() for line in whole)
+        elif isinstance(target, str | os.PathLike):
+            try:
+                with open(target, "wb") as file:
+                    shutil.copyfileobj(whole, file)
+            except OSError as error:
+                raise RegistryError(f"{os.fspath(target)}: cannot be written: {error.strerror}") from error
+        else:
+            shutil.copyfileobj(whole, target)
+
+
+def _catalog_and_events(content: Catalog | Event | Iterable[Event]) -> tuple[Catalog, Iterable[Event]]:
+    if isinstance(content, Catalog):
+        return content, content.events
+    if isinstance(content, EventList) and len(content.catalogs) == 1:
+        return content.catalog, content
+    return Catalog(), [content] if isinstance(content, Event) else content
+
+
+def _elements(events: Iterable[object], nsmap: dict[str, str]) -> Iterator[_Element]:
+    for event in events:
+        if not isinstance(event, Event):
+            found = type(event)
+            raise UsageError(f"write_quakeml takes this library's events, not a {found.__module__}.{found.__name__}")
+        yield event_element(event, nsmap)

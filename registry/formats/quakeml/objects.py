@@ -1,0 +1,168 @@
+"""Build typed objects from plain elements, and back, by way of the JSON form."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from lxml.etree import _Element
+
+from registry.errors import UsageError
+from registry.formats.quakeml.description import CLASSES, shape_of
+from registry.formats.quakeml.extra import Extra, name_in
+from registry.formats.quakeml.fields import Field, Node
+from registry.formats.quakeml.json_reading import element_to_json
+from registry.formats.quakeml.json_tags import Json
+from registry.formats.quakeml.json_writing import json_to_element, json_to_root
+from registry.formats.quakeml.lexical import is_double
+from registry.formats.quakeml.misfit import Misfit
+from registry.formats.quakeml.model import Catalog, Event, FocalMechanism, Magnitude, Origin
+from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.preferred import choose
+from registry.times import parse_time, to_datetime
+
+_N = TypeVar("_N", bound=Node)
+
+
+class WrittenTime(datetime):
+    """A UTC time that remembers its text, so that digits beyond the microsecond are written back."""
+
+    text: str | None = None
+
+    def __repr__(self) -> str:
+        return repr(datetime.combine(self.date(), self.timetz()))
+
+
+def from_element(element: _Element) -> Node:
+    """Return the typed object for a plain element. A custom element comes in the `extra` of a bare Node."""
+    kind = kind_of(element.tag)
+    data = element_to_json(element)
+    if kind == "quakeml" or kind in CLASSES:
+        return from_json(data, CLASSES.get(kind, Catalog))
+    return Node(extra=Extra({data.pop("name"): data}))
+
+
+def to_element(node: Node, name: str | None = None) -> _Element:
+    """Return the plain element for an object. `name` is for types that several elements share, such as quantities."""
+    cls = next((each for each in type(node).__mro__ if each in CLASSES.values()), None)
+    if cls is None:
+        raise UsageError(f"a {type(node).__name__} is no QuakeML element")
+    element_name = name or next(each for each, its_class in CLASSES.items() if its_class is cls)
+    if isinstance(node, Catalog):
+        return to_root(node)[0]
+    return _written(node, lambda data: json_to_element(data, cls, element_name))
+
+
+def to_root(catalog: Catalog) -> _Element:
+    """Return the plain `quakeml` element for a catalog."""
+    return _written(catalog, json_to_root)
+
+
+def event_element(event: Event, nsmap: Mapping[str, str]) -> _Element:
+    """Return the plain element for an event of a document that declares `nsmap`."""
+    return _written(event, lambda data: json_to_element(data, Event, "event", nsmap))
+
+
+def _written(node: Node, build: Callable[[Json], _Element]) -> _Element:
+    try:
+        return build(_to_json(node))
+    except Misfit as misfit:
+        raise UsageError(f"cannot write {getattr(node, 'public_id', None) or type(node).__name__}: {misfit}") from None
+
+
+def from_json(data: Json, cls: type[_N]) -> _N:
+    """Return the object for data that `element_to_json` gave."""
+    keys = shape_of(cls).keys
+    values: dict[str, Any] = {}
+    for key, value in data.items():
+        if field := keys.get(key):
+            values[field.name] = [_typed(each, field) for each in value] if field.many else _typed(value, field)
+        elif key == "extra":
+            values[key] = Extra(value)
+        elif key == "fieldExtra":
+            values["field_extra"] = {
+                inner.replace(name_in(inner), keys[name_in(inner)].name, 1): Extra(tags)
+                for inner, tags in value.items()
+            }
+        elif key == "repeated":
+            values[key] = {
+                keys[inner].name: [_typed(each, keys[inner]) for each in more] for inner, more in value.items()
+            }
+        elif key == "strayText":
+            values["stray_text"] = value
+        elif key == "root":
+            values[key] = from_json(value, Node)
+        elif key != "asText":
+            values[key] = value
+    return cls(**values)
+
+
+def _typed(value: Any, field: Field) -> Any:
+    if not isinstance(field.type, str):
+        return from_json(value, field.type)
+    if field.type == "double" and (not isinstance(value, str) or is_double(value)):
+        return float(value)
+    if field.type == "dateTime" and (instant := parse_time(value)) is not None:
+        moment = to_datetime(instant)
+        time = WrittenTime.combine(moment.date(), moment.time(), UTC)
+        time.text = value
+        return time
+    return value
+
+
+def _to_json(node: Node) -> Json:
+    fields = {field.name: field for field in shape_of(type(node)).fields}
+    data: Json = {}
+    for name, field in fields.items():
+        value = getattr(node, name)
+        if value is None:
+            continue
+        if field.many and isinstance(value, Sequence) and not isinstance(value, str):
+            data[field.json] = [_untyped(each, field, data) for each in value]
+        else:
+            data[field.json] = _untyped(value, field, data)
+    # A name that is no field passes through, for the writer to refuse with its path.
+    for name, more in node.repeated.items():
+        key = fields[name].json if name in fields else name
+        data.setdefault("repeated", {})[key] = [_untyped(each, fields.get(name), data) for each in more]
+    for inner, tags in node.field_extra.items():
+        name = name_in(inner)
+        data.setdefault("fieldExtra", {})[inner.replace(name, fields[name].json if name in fields else name, 1)] = tags
+    data |= {"extra": node.extra, "strayText": node.stray_text}
+    if isinstance(node, Event):
+        data["kind"] = node.kind
+    elif isinstance(node, Catalog):
+        data |= {"root": _to_json(node.root), "nsmap": node.nsmap}
+    return data
+
+
+def _untyped(value: Any, field: Field | None, data: Json) -> Any:
+    if isinstance(value, Node):
+        return _to_json(value)
+    if isinstance(value, WrittenTime) and value.text:
+        value = value.text
+    if field and isinstance(value, str) and field.type != "string":
+        data.setdefault("asText", []).append(field.json)
+    return value
+
+
+def preferred_of(event: Event) -> tuple[Origin | None, Magnitude | None, FocalMechanism | None]:
+    """Return the event's own objects that the rules choose, as the event stands now."""
+    # The bulk of an event plays no part in the choice. One arrival is left, so that a full origin stays full.
+    origins = [replace(origin, arrivals=origin.arrivals[:1]) for origin in event.origins]
+    magnitudes = [
+        replace(each, station_magnitude_contributions=each.station_magnitude_contributions[:1])
+        for each in event.magnitudes
+    ]
+    slim = replace(event, origins=origins, magnitudes=magnitudes, picks=[], amplitudes=[], station_magnitudes=[])
+    element = to_element(slim)
+    choice = choose(element)
+
+    def own(candidates: Sequence[_N], chosen: _Element | None) -> _N | None:
+        return None if chosen is None else candidates[element.findall(str(chosen.tag)).index(chosen)]
+
+    return (
+        own(event.origins, choice.origin),
+        own(event.magnitudes, choice.magnitude),
+        own(event.focal_mechanisms, choice.mechanism),
+    )
