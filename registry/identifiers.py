@@ -14,6 +14,12 @@ _VALID = re.compile(
     rf"(?:#[{_WORD}\-.*()_'?,;/&]*)?"
 )
 
+USUAL = re.compile(
+    rf"(?:smi|quakeml):([a-z0-9][a-z0-9.\-_]{{2,}})/([{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*)"
+    rf"(?:#([{_WORD}\-.*()_'?,;/&]+))?"
+)
+"""Matches most ids. A full match is valid, and its groups are its key, which spares the indexer two passes."""
+
 
 def split(text: str) -> Key:
     """Return what two spellings of one identifier have in common."""

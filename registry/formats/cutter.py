@@ -16,7 +16,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats import dialects
 from registry.formats.encodings import codec_for, to_utf8
-from registry.formats.parsing import CUT, Context, Envelope
+from registry.formats.parsing import CUT, Container, Context, Envelope
 from registry.formats.scanning import END_TAG, SHORT, START_TAG, attributes, doctype_end, element_end, opaque_end
 
 # A block ends after a unit whose start tag hashes low, so a catalog that is downloaded again with a
@@ -67,6 +67,7 @@ class _Cutter:
         self.data = b""
         self.start = self.position = 0  # Of the block and of the next token, in `data`.
         self.line = 1
+        self.dropped = 0  # Bytes of the document before `data`.
         self.open: list[_Open] = []
         self.spans: list[Span] = []
         self.envelopes: list[Envelope] = []
@@ -82,6 +83,7 @@ class _Cutter:
         self.skeleton = bytearray()
         self.skeleton_line = 1
         self.lines: list[tuple[int, int]] = []
+        self.containers: list[Container] = []
         self.run = ""  # "native" or "foreign" while the last thing met was a unit.
 
     def blocks(self) -> Iterator[Block]:
@@ -112,6 +114,7 @@ class _Cutter:
         more = self.stream.read(min(max(self.chunk_size, pending), limits.UNIT_BYTES + 1 - pending))
         if more:
             self.data = self.data[self.start :] + more
+            self.dropped += self.start
             self.start, self.position = 0, self.position - self.start
         return bool(more)
 
@@ -219,6 +222,8 @@ class _Cutter:
 
     def _descend(self, tag: re.Match[bytes], context: Context, holds_units: bool, found: dict[str, str]) -> int:
         self._keep(tag[0])
+        if holds_units:
+            self.containers.append(Container(self.dropped + tag.start(), self.dropped + tag.end(), self.line, context))
         if not tag[0].endswith(b"/>"):
             self.open.append(_Open(tag[1], self.line, context, holds_units, found))
         elif not self.open:
@@ -253,13 +258,15 @@ class _Cutter:
             due = f"</{self.open[-1].name.decode(errors='replace')}>" if self.open else "no end tag"
             raise self._error(f"is not well-formed XML: {tag[0].decode(errors='replace')} stands where {due} is due")
         self._keep(tag[0])
-        self.open.pop()
+        if self.open.pop().holds_units:
+            self.containers[-1] = self.containers[-1]._replace(end=self.dropped + tag.end())
         if not self.open:
             self._end_envelope()
         return tag.end()
 
     def _end_envelope(self) -> None:
-        envelope = Envelope(bytes(self.skeleton), self.context._replace(namespaces=()), self.lines)
+        bare = self.context._replace(namespaces=())
+        envelope = Envelope(bytes(self.skeleton), bare, self.lines, self.containers, self.roots)
         undeclared = tuple(pair for pair in self.context.namespaces if f"xmlns:{pair[0]}".encode() not in envelope.data)
         for prefix, uri in undeclared:
             if prefix:

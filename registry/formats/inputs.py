@@ -18,15 +18,20 @@ __all__ = ["Input", "PathLike", "find_inputs", "from_bytes", "one_input"]
 PathLike = str | os.PathLike[str]
 
 
-def find_inputs(paths: PathLike | Iterable[PathLike]) -> Iterator[Input]:
-    """Yield each document in order. One that cannot be had raises UnreadableError when it is opened."""
+def find_inputs(paths: PathLike | Iterable[PathLike], archive: str | None = None) -> Iterator[Input]:
+    """Yield each document in order. One that cannot be had raises UnreadableError when it is opened.
+
+    The files of the open `archive` are never opened: closing one would drop SQLite's locks on it.
+    """
+    own = [f"{os.path.realpath(archive)}{suffix}" for suffix in ("", "-wal", "-shm")] if archive else []
+    avoided = {(status.st_dev, status.st_ino) for status in map(os.stat, filter(os.path.exists, own))}
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
         name = os.fspath(path)
         if name == "-":
             yield from unpack(spool("standard input", sys.stdin.buffer))
             continue
         if os.path.lexists(name):
-            yield from _below(name, found=False)
+            yield from _below(name, False, avoided)
             continue
         name = os.path.expanduser(name)
         matches = sorted(glob.glob(name, recursive=True))
@@ -36,7 +41,7 @@ def find_inputs(paths: PathLike | Iterable[PathLike]) -> Iterator[Input]:
         for match in matches:
             # "**" lists the files below each folder that it lists.
             if not ("**" in os.path.basename(name) and os.path.isdir(match)):
-                yield from _below(match, found=glob.has_magic(name))
+                yield from _below(match, glob.has_magic(name), avoided)
 
 
 def from_bytes(data: bytes, name: str) -> Iterator[Input]:
@@ -54,18 +59,23 @@ def one_input(source: PathLike | bytes) -> Input:
     return first
 
 
-def _below(path: str, found: bool, above: tuple[tuple[int, int], ...] = ()) -> Iterator[Input]:
+def _below(path: str, found: bool, avoided: set[tuple[int, int]]) -> Iterator[Input]:
     name = _printable(path)
     try:
         status = os.stat(path)
+        identity = status.st_dev, status.st_ino
         if stat.S_ISDIR(status.st_mode):
-            folder = status.st_dev, status.st_ino
-            if folder not in above:  # A link may lead back up.
+            if identity not in avoided:  # A link may lead back up.
+                below = avoided | {identity}
                 for entry in sorted(os.listdir(path)):
-                    if entry.startswith(".") and os.path.isdir(os.path.join(path, entry)):
-                        yield Input.failed(_printable(os.path.join(path, entry)), "a hidden folder", stray=True)
+                    inner = os.path.join(path, entry)
+                    if entry.startswith(".") and os.path.isdir(inner):
+                        yield Input.failed(_printable(inner), "a hidden folder", stray=True)
                     else:
-                        yield from _below(os.path.join(path, entry), True, (*above, folder))
+                        yield from _below(inner, True, below)
+            return
+        if identity in avoided:
+            yield Input.failed(name, "is the archive itself", stray=found)
             return
         if not stat.S_ISREG(status.st_mode):
             if found:

@@ -160,6 +160,15 @@ class Unit:
         return parse(self.data, self.context, self.line, plain=plain, comments=comments, remarks=self.remarks)[0]
 
 
+class Container(NamedTuple):
+    """Where an element that holds units, such as eventParameters, lies in its document."""
+
+    start: int
+    end: int
+    line: int
+    context: Context
+
+
 @dataclass(slots=True)
 class Envelope:
     """A root element without its units. In `exact`, a CUT instruction marks each run of them."""
@@ -168,6 +177,9 @@ class Envelope:
     context: Context
     lines: list[tuple[int, int]]
     """Pairs of a line of `data` and the document's line, wherever the two part ways."""
+    containers: list[Container] = field(default_factory=list)
+    part: int = 0
+    """How many root elements come before it in the file."""
     remarks: list[Finding] = field(default_factory=list)
 
     @property

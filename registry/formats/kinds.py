@@ -1,0 +1,57 @@
+"""The numbers under which kinds of element and traits of a revision are stored. They are part of the file format."""
+
+KINDS = (
+    "event",
+    "origin",
+    "magnitude",
+    "stationMagnitude",
+    "pick",
+    "amplitude",
+    "focalMechanism",
+    "arrival",
+    "momentTensor",
+    "comment",
+    "reading",
+    "eventParameters",
+    "other",
+    "Network",
+    "Station",
+    "Channel",
+    "registration",
+)
+KIND_ID = {name: number for number, name in enumerate(KINDS, 1)}
+KIND_NAME = dict(enumerate(KINDS, 1))
+
+EVENT = KIND_ID["event"]
+FRAME = KIND_ID["eventParameters"]
+OTHER = KIND_ID["other"]
+EPOCHS = (KIND_ID["Network"], KIND_ID["Station"], KIND_ID["Channel"])
+
+CHILD_BIT = {
+    "origin": 1,
+    "magnitude": 2,
+    "description": 4,
+    "type": 8,
+    "comment": 16,
+    "arrival": 32,
+    "pick": 64,
+    "amplitude": 128,
+    "stationMagnitude": 256,
+    "focalMechanism": 512,
+    "tensor": 1024,
+}
+
+DELETION = 1
+EMPTY = 2
+LOOSE_ID = 4
+"""The id is `local` or outside the grammar, so that nobody vouches for its being unique."""
+HAS_SHORTCUTS = 8
+SCOPE_BIT = {"internal": 16, "test": 32, "scenario": 64}
+NOT_PUBLIC = sum(SCOPE_BIT.values())
+
+SHARES_ID = 1
+DANGLING_PREFERRED = 2
+
+
+def scope_of(traits: int) -> str | None:
+    return next((name for name, bit in SCOPE_BIT.items() if traits & bit), None)

@@ -1,0 +1,140 @@
+"""Open an archive file, and run transactions on it."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from registry.errors import ArchiveError
+from registry.store import schema
+
+_WRITER_CACHE_KIB = 32 * 1024
+
+
+def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.Connection:
+    """Open the archive at `path`. A file that is something else is left untouched."""
+    with explained(path):
+        is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
+        if is_new and not create:
+            raise ArchiveError(f"{path}: there is no archive here; name one with --db, or make it with `qmlreg ingest`")
+        folder = os.path.dirname(os.path.abspath(path))
+        if not os.path.isdir(folder):
+            raise ArchiveError(f"{path}: the folder {folder} does not exist")
+        if not is_new:
+            _require_archive(path)
+        writable = os.access(folder, os.W_OK) and (is_new or os.access(path, os.W_OK))
+        if write and not writable:
+            raise ArchiveError(f"{path}: the archive or its folder is read-only; nothing was changed")
+        # A reader that may write removes the -wal and -shm files as it leaves. One that may not cannot
+        # make them, and needs them only if a writer has.
+        mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{path}-wal") else "immutable=1"
+        connection = _open(path, mode)
+        try:
+            _prepare(connection, path, write, create)
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+
+def _open(path: str, mode: str) -> sqlite3.Connection:
+    absolute = os.fsencode(os.path.abspath(path).replace(os.sep, "/"))
+    escaped = "".join(chr(byte) if byte < 128 and byte not in b"%?#" else f"%{byte:02X}" for byte in absolute)
+    uri = f"file:///{escaped.lstrip('/')}?{mode}"
+    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, cached_statements=256)
+
+
+def _require_archive(path: str) -> None:
+    """Look through SQLite, since closing the file by other means would drop this process's locks on it."""
+    try:
+        with closing(_open(path, "immutable=1")) as probe:
+            # A header that counts more pages than the file has is usual during a checkpoint.
+            probe.execute("PRAGMA writable_schema = ON")
+            if probe.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID:
+                return
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_CANTOPEN and os.path.isfile(path):
+            raise
+    raise _foreign(path)
+
+
+def _foreign(path: str) -> ArchiveError:
+    return ArchiveError(f"{path}: is not a qmlreg archive, and was left untouched; name another file with --db")
+
+
+def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: bool) -> None:
+    def version() -> int:
+        return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+    if version() < schema.FORMAT_VERSION:
+        with transaction(connection):
+            if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
+                if not create:
+                    raise ArchiveError(f"{path}: there is no archive here yet")
+                schema.create(connection)
+            elif version() < schema.FORMAT_VERSION:
+                from registry.store.migrations import migrate
+
+                migrate(connection, version(), schema.FORMAT_VERSION)
+    if version() > schema.FORMAT_VERSION:
+        raise ArchiveError(
+            f"{path}: has format version {version()}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
+            "upgrade quakeml-registry"
+        )
+    if write:
+        _when_free(connection, "PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
+
+
+def _when_free(connection: sqlite3.Connection, statement: str) -> None:
+    """Wait for another writer as long as it takes, in steps short enough for Ctrl-C to get through."""
+    connection.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                connection.execute(statement).fetchall()
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+                    raise
+                time.sleep(0.01)
+    finally:
+        connection.execute("PRAGMA busy_timeout = 5000")
+
+
+@contextmanager
+def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """Write all or nothing. Inside another transaction this is a savepoint."""
+    nested = connection.in_transaction
+    if nested:
+        connection.execute("SAVEPOINT inner")
+    else:
+        _when_free(connection, "BEGIN IMMEDIATE")
+    try:
+        yield
+        connection.execute("RELEASE inner" if nested else "COMMIT")
+    except BaseException:
+        if connection.in_transaction:  # A full disk has already ended it.
+            for statement in ("ROLLBACK TO inner", "RELEASE inner") if nested else ("ROLLBACK",):
+                connection.execute(statement)
+        raise
+
+
+@contextmanager
+def explained(path: str) -> Iterator[None]:
+    """Turn SQLite's errors into ones that name the archive and the remedy."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        remedy = {
+            sqlite3.SQLITE_FULL: "make room and run the command again; what was reported as stored is safe",
+            sqlite3.SQLITE_IOERR: "the disk may be full or failing; what was reported as stored is safe",
+            sqlite3.SQLITE_READONLY: "the archive or its folder is read-only",
+            sqlite3.SQLITE_CANTOPEN: "check its permissions and those of its folder",
+            sqlite3.SQLITE_BUSY: "another program holds it; try again",
+        }.get(code, "`qmlreg verify` shows whether it is damaged")
+        raise ArchiveError(f"{path}: {error}; {remedy}") from error

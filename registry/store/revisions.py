@@ -1,0 +1,143 @@
+"""Read revisions back out of their blocks."""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+from registry.errors import ArchiveError
+from registry.formats import elements
+from registry.formats.parsing import Context, Element, Unit
+from registry.limits import MIB
+from registry.store import blocks
+
+_Value = TypeVar("_Value")
+
+
+class Revision(NamedTuple):
+    """A row of the `revisions` table."""
+
+    id: int
+    family_id: int
+    seq: int
+    part: int
+    block_id: int | None
+    context_id: int
+    start: int
+    size: int
+    line: int
+    kind_id: int
+    time_us: int | None
+    created_us: int | None
+    resources: int
+    children: int
+    traits: int
+    sha256: bytes | None
+
+
+class _Recent(Generic[_Value]):
+    """The values used last, up to a total weight, and always the very last."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity, self._weight = capacity, 0
+        self._held: dict[int, tuple[_Value, int]] = {}
+
+    def get(self, key: int, make: Callable[[], tuple[_Value, int]]) -> _Value:
+        entry = self._held.pop(key, None)
+        if entry is None:
+            entry = make()
+            self._weight += entry[1]
+            while self._held and self._weight > self._capacity:
+                self._weight -= self._held.pop(next(iter(self._held)))[1]
+        self._held[key] = entry
+        return entry[0]
+
+
+class Revisions:
+    """Reads through caches, which `forget` empties when the rows may have been renumbered."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self.forget()
+
+    def forget(self) -> None:
+        self._contexts: dict[int, Context] = {}
+        self._blocks: _Recent[bytes] = _Recent(8 * MIB)
+        # A tree takes about ten times the room of its XML.
+        self._exact: _Recent[list[Element]] = _Recent(MIB)
+        self._plain: _Recent[list[Element]] = _Recent(MIB)
+        self._ids: _Recent[list[str]] = _Recent(20_000)
+
+    def get(self, revision_id: int) -> Revision:
+        row = self._connection.execute("SELECT * FROM revisions WHERE id = ?", (revision_id,)).fetchone()
+        if row is None:
+            raise ArchiveError(f"the archive's index lacks revision {revision_id}; run `qmlreg rebuild`")
+        return Revision._make(row)
+
+    def family(self, family_id: int) -> list[Revision]:
+        """Return the revisions that share an id, a kind and a catalog, in order of arrival."""
+        query = "SELECT * FROM revisions WHERE family_id = ? AND family_id != id"
+        return [self.get(family_id), *sorted(map(Revision._make, self._connection.execute(query, (family_id,))))]
+
+    def context(self, context_id: int) -> Context:
+        if context_id not in self._contexts:
+            (text,) = self._connection.execute("SELECT context FROM contexts WHERE id = ?", (context_id,)).fetchone()
+            format, flavour, namespaces, encoding, doctype = json.loads(text)
+            self._contexts[context_id] = Context(format, flavour, tuple(map(tuple, namespaces)), encoding, doctype)
+        return self._contexts[context_id]
+
+    def data(self, block_id: int, start: int, size: int) -> bytes:
+        def read() -> tuple[bytes, int]:
+            content = blocks.read(self._connection, block_id)
+            return content, len(content)
+
+        return self._blocks.get(block_id, read)[start : start + size]
+
+    def unit(self, revision: Revision) -> Unit:
+        assert revision.block_id is not None
+        data = self.data(revision.block_id, revision.start, revision.size)
+        return Unit(data, self.context(revision.context_id), revision.line)
+
+    def exact(self, revision: Revision) -> list[Element]:
+        """Return the elements by ordinal, as received. They are shared: copy one to change it."""
+
+        def parse() -> tuple[list[Element], int]:
+            unit = self.unit(revision)
+            return elements.numbered(unit.exact(), unit.context.format, plain=False), revision.size
+
+        return self._exact.get(revision.id, parse)
+
+    def plain(self, revision: Revision) -> list[Element]:
+        """Return the elements by ordinal, plain and in QuakeML 1.2's terms. They are shared, too."""
+        return self._plain.get(revision.id, lambda: (self.fresh(revision), revision.size))
+
+    def fresh(self, revision: Revision, comments: bool = False) -> list[Element]:
+        """Like `plain`, but the elements are the caller's own."""
+        unit = self.unit(revision)
+        found = elements.numbered(unit.plain(comments), unit.context.format, plain=True)
+        if unit.context.flavour in ("1.0", "1.1"):
+            from registry.formats.quakeml.upgrade import upgrade
+
+            upgrade(found[0], unit.context.flavour)
+        return found
+
+    def digest(self, revision: Revision) -> bytes:
+        """Return the hash of a revision's content."""
+        if revision.sha256:
+            return revision.sha256
+        unit = self.unit(revision)
+        return elements.digest(unit.plain(), unit.context.flavour)
+
+    def public_id(self, revision_id: int, ordinal: int | None) -> str | None:
+        """Return an id from a revision that has readings, without opening it."""
+
+        def read() -> tuple[list[str], int]:
+            row = self._connection.execute("SELECT ids FROM id_lists WHERE revision_id = ?", (revision_id,)).fetchone()
+            try:
+                ids = zlib.decompress(row[0]).decode().split("\0")
+            except (zlib.error, TypeError):
+                raise ArchiveError("the archive's index is damaged; run `qmlreg rebuild`") from None
+            return ids, len(ids)
+
+        return None if ordinal is None else self._ids.get(revision_id, read)[ordinal] or None

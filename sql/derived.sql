@@ -1,0 +1,332 @@
+-- The derived tables: an index over the lasting ones, which `qmlreg rebuild` makes anew.
+-- Times are microseconds since 1970-01-01T00:00:00Z. An `ordinal` is an element's place among the
+-- resources of its revision, where the revision's own element is 0.
+
+CREATE TABLE kinds (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE
+) STRICT;
+
+-- In lower case; '' holds the ids outside the grammar.
+CREATE TABLE authorities (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE
+) STRICT;
+
+-- What is needed to parse a revision's bytes: format, namespaces in scope, encoding. A JSON array.
+CREATE TABLE contexts (
+    id INTEGER PRIMARY KEY,
+    context TEXT NOT NULL UNIQUE
+) STRICT;
+
+-- Blocks that hold XML converted from a document rather than its own bytes.
+CREATE TABLE derived_blocks (
+    document_id INTEGER NOT NULL REFERENCES documents (id),
+    block_id INTEGER NOT NULL REFERENCES blocks (id),
+    PRIMARY KEY (document_id, block_id)
+) STRICT, WITHOUT ROWID;
+
+-- One distinct content of a unit (an event, a station epoch, ...) in one catalog.
+-- The frame around a document's events has a row too, with no block.
+CREATE TABLE revisions (
+    id INTEGER PRIMARY KEY,
+    family_id INTEGER NOT NULL, -- the first revision of this kind with the same id in this catalog
+    seq INTEGER NOT NULL REFERENCES receipts (seq), -- the receipt that first brought it
+    part INTEGER NOT NULL, -- which root element, where downloads were concatenated
+    block_id INTEGER REFERENCES blocks (id),
+    context_id INTEGER NOT NULL REFERENCES contexts (id),
+    start INTEGER NOT NULL,
+    size INTEGER NOT NULL,
+    line INTEGER NOT NULL,
+    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    time_us INTEGER, -- origin time, pick time, or start of the epoch
+    created_us INTEGER, -- the newest creationTime inside it
+    resources INTEGER NOT NULL,
+    children INTEGER NOT NULL, -- a bit for each kind of child that it has
+    traits INTEGER NOT NULL, -- bits: deletion, empty, loose id, has shortcuts, internal, test, scenario
+    sha256 BLOB -- of the canonical content; filled in when first needed
+) STRICT;
+CREATE INDEX revisions_by_family ON revisions (family_id, time_us) WHERE family_id != id;
+
+-- Later receipts of a revision.
+CREATE TABLE repeats (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    seq INTEGER NOT NULL REFERENCES receipts (seq),
+    part INTEGER NOT NULL,
+    PRIMARY KEY (revision_id, seq, part)
+) STRICT, WITHOUT ROWID;
+
+-- A document's own creation time, where it states one.
+CREATE TABLE document_dates (
+    seq INTEGER NOT NULL REFERENCES receipts (seq),
+    part INTEGER NOT NULL,
+    created_us INTEGER NOT NULL,
+    PRIMARY KEY (seq, part)
+) STRICT, WITHOUT ROWID;
+
+-- Every time that a revision was received.
+CREATE VIEW sightings AS
+SELECT r.id AS revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us AS dated_us
+FROM revisions r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part
+UNION ALL
+SELECT r.revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us
+FROM repeats r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part;
+
+-- Every identifier, in its three parts.
+CREATE TABLE resources (
+    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    resource TEXT NOT NULL,
+    local TEXT NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    PRIMARY KEY (authority_id, resource, local, revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+
+-- Counts of the rows in `resources`.
+CREATE TABLE tallies (
+    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    resources INTEGER NOT NULL,
+    PRIMARY KEY (authority_id, kind_id)
+) STRICT, WITHOUT ROWID;
+
+-- References that a revision does not satisfy itself. `kind_id` is the kind that a shortcut expects;
+-- it is NULL for methods, models and the like, which live outside QuakeML.
+CREATE TABLE citations (
+    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    resource TEXT NOT NULL,
+    local TEXT NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    element TEXT NOT NULL,
+    kind_id INTEGER REFERENCES kinds (id),
+    PRIMARY KEY (authority_id, resource, local, revision_id, element)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE kind_id IS NOT NULL;
+
+-- An agency's own codes for an event, in lower case.
+CREATE TABLE event_codes (
+    code TEXT NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    PRIMARY KEY (code, revision_id)
+) STRICT, WITHOUT ROWID;
+
+-- Custom tags and attributes anywhere in a revision, by local name and the start of the value.
+CREATE TABLE extras (
+    name TEXT NOT NULL,
+    value TEXT NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    PRIMARY KEY (name, value, revision_id)
+) STRICT, WITHOUT ROWID;
+
+-- Full text; the rowid is the revision.
+CREATE VIRTUAL TABLE words USING fts5 (
+    titles, notes, content = '', tokenize = 'unicode61 remove_diacritics 2'
+);
+
+-- The first finding of each code in a revision, with how many there are.
+CREATE TABLE findings (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    code TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    line INTEGER,
+    message TEXT NOT NULL,
+    PRIMARY KEY (revision_id, code)
+) STRICT, WITHOUT ROWID;
+
+-- A revision's ids by ordinal, NUL-separated and zlib-compressed, for the four tables of readings
+-- below. Spelling them out there would make a bulletin's archive a quarter larger.
+CREATE TABLE id_lists (
+    revision_id INTEGER PRIMARY KEY REFERENCES revisions (id),
+    ids BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE picks (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    network TEXT,
+    station TEXT,
+    location TEXT,
+    channel TEXT,
+    time_us INTEGER,
+    time_uncertainty_s REAL,
+    phase_hint TEXT,
+    polarity TEXT,
+    onset TEXT,
+    evaluation_mode TEXT,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX picks_by_station ON picks (station);
+
+CREATE TABLE arrivals (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    pick_ordinal INTEGER NOT NULL, -- 0 where the pick is not in this revision
+    origin_ordinal INTEGER NOT NULL,
+    phase TEXT,
+    azimuth_deg REAL,
+    distance_deg REAL,
+    time_residual_s REAL,
+    time_weight REAL,
+    PRIMARY KEY (revision_id, pick_ordinal, ordinal)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE amplitudes (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    network TEXT,
+    station TEXT,
+    location TEXT,
+    channel TEXT,
+    amplitude REAL,
+    unit TEXT,
+    type TEXT,
+    period_s REAL,
+    snr REAL,
+    pick_ordinal INTEGER,
+    evaluation_mode TEXT,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX amplitudes_by_station ON amplitudes (station);
+
+CREATE TABLE station_magnitudes (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    network TEXT,
+    station TEXT,
+    location TEXT,
+    channel TEXT,
+    magnitude REAL,
+    type TEXT,
+    origin_ordinal INTEGER,
+    amplitude_ordinal INTEGER,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX station_magnitudes_by_station ON station_magnitudes (station);
+
+CREATE TABLE magnitudes (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    magnitude REAL,
+    type TEXT,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+
+-- Network, station and channel epochs. Codes below an epoch's level are ''.
+CREATE TABLE epochs (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    level TEXT NOT NULL,
+    network TEXT NOT NULL,
+    station TEXT NOT NULL,
+    location TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    start_us INTEGER,
+    end_us INTEGER,
+    latitude REAL,
+    longitude REAL,
+    elevation_m REAL,
+    depth_m REAL,
+    azimuth_deg REAL,
+    dip_deg REAL,
+    sample_rate_hz REAL,
+    name TEXT,
+    sensor TEXT,
+    sensitivity REAL,
+    sensitivity_frequency_hz REAL,
+    sensitivity_units TEXT,
+    restricted TEXT,
+    total_stations INTEGER,
+    stages INTEGER NOT NULL,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX epochs_by_code ON epochs (network, station);
+
+-- EQXML products. The revision is their document's frame.
+CREATE TABLE products (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    source TEXT NOT NULL,
+    type TEXT NOT NULL,
+    code TEXT NOT NULL,
+    status TEXT NOT NULL,
+    update_us INTEGER NOT NULL,
+    properties TEXT NOT NULL,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+
+-- The events that a withdrawal (side 0) or a link (sides 0 and 1) names.
+CREATE TABLE decided (
+    seq INTEGER NOT NULL REFERENCES decisions (seq),
+    side INTEGER NOT NULL,
+    family_id INTEGER NOT NULL REFERENCES revisions (id),
+    time_us INTEGER, -- tells apart the events that share an id
+    PRIMARY KEY (seq, side)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX decided_by_family ON decided (family_id);
+
+-- The three tables below hold the present state. A past state is worked out from those above.
+
+-- The revisions of each holder: one event, station epoch, registration, or resource outside any event.
+-- A holder's id is that of its first revision. Rank 0 is current. `supplies` has a bit for each kind
+-- of child that the holder takes from the revision. A row with no rank lends a single element.
+CREATE TABLE members (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    holder_id INTEGER NOT NULL,
+    ordinal INTEGER NOT NULL, -- -1 for the whole revision
+    rank INTEGER,
+    supplies INTEGER NOT NULL,
+    PRIMARY KEY (revision_id, holder_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX members_by_holder ON members (holder_id);
+
+-- Arrivals whose pick stands in another revision.
+CREATE TABLE far_picks (
+    holder_id INTEGER NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    ordinal INTEGER NOT NULL,
+    pick_revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    pick_ordinal INTEGER NOT NULL,
+    PRIMARY KEY (holder_id, revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX far_picks_by_pick ON far_picks (pick_revision_id, pick_ordinal);
+
+-- Each event with its preferred solution.
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, -- the holder
+    public_id TEXT NOT NULL,
+    time_us INTEGER,
+    latitude REAL,
+    longitude REAL,
+    depth_km REAL,
+    magnitude REAL,
+    magnitude_type TEXT,
+    event_type TEXT,
+    agency TEXT,
+    region TEXT,
+    origin_id TEXT,
+    magnitude_id TEXT,
+    mechanism_id TEXT,
+    evaluation_mode TEXT,
+    origin_author TEXT, -- NULL where it is the agency, '' where there is none
+    magnitude_author TEXT, -- likewise
+    anss_source TEXT,
+    anss_code TEXT,
+    children INTEGER NOT NULL,
+    scope TEXT, -- internal, test or scenario; NULL for a public event
+    arrivals_ordinal INTEGER, -- with arrivals_revision_id, the origin that has the preferred one's arrivals
+    updated_us INTEGER,
+    arrivals_revision_id INTEGER,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    catalog TEXT NOT NULL,
+    seq INTEGER NOT NULL, -- the last receipt or decision that changed it
+    withdrawn INTEGER NOT NULL,
+    doubts INTEGER NOT NULL -- bits: shares its id with another event, has a preferred id with no target
+) STRICT;
+CREATE INDEX events_by_time ON events (time_us);
+CREATE INDEX events_by_magnitude ON events (magnitude);
+-- Half-degree bands of latitude. An R*Tree would double the cost of adding an event.
+CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), longitude);
+CREATE INDEX events_undated ON events (id) WHERE updated_us IS NULL;
+CREATE INDEX events_in_doubt ON events (id) WHERE doubts;

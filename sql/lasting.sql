@@ -1,0 +1,49 @@
+-- The lasting tables: what was received and what people decided. Rows are only added.
+-- Times are microseconds since 1970-01-01T00:00:00Z.
+
+-- A stretch of bytes, stored once. `data` is a zlib stream, or the bytes themselves where
+-- length(data) = size, which is what the sqlite3 shell's sqlar_uncompress(data, size) expects.
+CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY,
+    sha256 BLOB NOT NULL UNIQUE,
+    size INTEGER NOT NULL,
+    data BLOB NOT NULL
+) STRICT;
+
+-- A file as received, after compression is undone.
+CREATE TABLE documents (
+    id INTEGER PRIMARY KEY,
+    sha256 TEXT NOT NULL UNIQUE,
+    size INTEGER NOT NULL,
+    format TEXT NOT NULL
+) STRICT;
+
+-- A document's bytes are its blocks in order of `start`, the offset of each in the document.
+CREATE TABLE document_blocks (
+    document_id INTEGER NOT NULL REFERENCES documents (id),
+    start INTEGER NOT NULL,
+    block_id INTEGER NOT NULL REFERENCES blocks (id),
+    PRIMARY KEY (document_id, start)
+) STRICT, WITHOUT ROWID;
+
+-- Receipts and decisions share one sequence, `seq`. A snapshot is a position in it.
+CREATE TABLE receipts (
+    seq INTEGER PRIMARY KEY,
+    received_us INTEGER NOT NULL,
+    document_id INTEGER NOT NULL REFERENCES documents (id),
+    catalog TEXT NOT NULL, -- '' is the unnamed catalog
+    source TEXT NOT NULL,
+    prefer INTEGER NOT NULL
+) STRICT;
+CREATE INDEX receipts_by_document ON receipts (document_id);
+
+-- `subject` is an identifier, a document's hash or a name; `detail` is a JSON object.
+-- docs/file-format.md lists the actions.
+CREATE TABLE decisions (
+    seq INTEGER PRIMARY KEY,
+    decided_us INTEGER NOT NULL,
+    action TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    detail TEXT NOT NULL
+) STRICT;
+CREATE INDEX decisions_by_subject ON decisions (action, subject);
