@@ -16,3 +16,6 @@ EXPANSION_ALLOWANCE = 64 * MIB
 
 PACKING_DEPTH = 4
 """Layers of compression and archives around a document."""
+
+REGISTRATIONS_BYTES = 16 * MIB
+"""A file of registrations, which is read whole."""
