@@ -1,0 +1,142 @@
+"""Draw a focal mechanism on the lower hemisphere, in equal-area projection with north up.
+
+The directions in which a tensor radiates no P wave form an elliptical cone about its T or its P axis. The cone
+cuts two opposite caps from the focal sphere, and the drawing is whatever of them lies below the horizon.
+"""
+
+import math
+
+from registry.web.plots import svg, values
+from registry.web.plots.tensors import Matrix, Vector, from_components, from_plane, principal_axes
+
+# Large, so that one decimal in a coordinate is plenty.
+_RADIUS, _SIZE = 100, 204
+_COMPRESSION, _DILATATION = "#b3362b", "#fff"
+_LONGEST_CHORD = 0.08
+_NEGLIGIBLE = 1e-9
+
+
+def beachball(
+    mrr: float | None,
+    mtt: float | None,
+    mpp: float | None,
+    mrt: float | None,
+    mrp: float | None,
+    mtp: float | None,
+    *,
+    deviatoric: bool = False,
+    label: str = "Moment tensor",
+) -> str:
+    """Draw a tensor in any unit, compression shaded, with its isotropic part unless `deviatoric`."""
+    components = [value for value in map(values.within, (mrr, mtt, mpp, mrt, mrp, mtp)) if value is not None]
+    if len(components) < 6:
+        return _unknown(label)
+    tensor = from_components(components)
+    if deviatoric:
+        mean = sum(tensor[index][index] for index in range(3)) / 3
+        for index in range(3):
+            tensor[index][index] -= mean
+    return _draw(tensor, label)
+
+
+def beachball_from_plane(
+    strike_deg: float | None, dip_deg: float | None, rake_deg: float | None, *, label: str = "Focal mechanism"
+) -> str:
+    """Draw the double couple that has this nodal plane, compression shaded."""
+    strike, rake = values.within(strike_deg, -360, 360), values.within(rake_deg, -360, 360)
+    dip = values.within(dip_deg, 0, 90)
+    if strike is None or dip is None or rake is None:
+        return _unknown(label)
+    return _draw(from_plane(strike, dip, rake), f"{label}: strike {strike:g}°, dip {dip:g}°, rake {rake:g}°")
+
+
+def _draw(tensor: Matrix, label: str) -> str:
+    axes = [(value, _tilted(axis)) for value, axis in principal_axes(tensor)]
+    pressure, null, tension = (value for value, _ in axes)
+    if max(-pressure, tension) < _NEGLIGIBLE:
+        return _unknown(label)
+    if pressure > -_NEGLIGIBLE or tension < _NEGLIGIBLE:
+        return _ball(label, _COMPRESSION if tension >= _NEGLIGIBLE else _DILATATION, "")
+    # The cone surrounds the axis whose sign the other two do not share.
+    inside, outside = _DILATATION, _COMPRESSION
+    if null <= 0:
+        axes.reverse()
+        inside, outside = outside, inside
+    cap, centre = _cone(axes), axes[0][1]
+    outlines = [_below_horizon(cap, centre), _below_horizon([_opposite(ray) for ray in cap], _opposite(centre))]
+    data = "".join(svg.trace(map(_projected, outline)) + "Z" for outline in outlines if outline)
+    return _ball(label, outside, f'<path d="{data}" fill="{inside}" stroke="{svg.INK}" stroke-linejoin="round"/>')
+
+
+def _tilted(vector: Vector) -> Vector:
+    """Turn by a hundredth of a degree, so that no nodal line of a textbook mechanism lies along the horizon."""
+    north, east, down = vector
+    return north - 1.3e-4 * down, east - 0.7e-4 * down, down + 1.3e-4 * north + 0.7e-4 * east
+
+
+def _opposite(vector: Vector) -> Vector:
+    return -vector[0], -vector[1], -vector[2]
+
+
+def _cone(axes: list[tuple[float, Vector]]) -> list[Vector]:
+    """Return unit vectors along the nodal line around the first axis."""
+    (own, centre), (second, u), (third, v) = axes
+
+    def ray(turn: float) -> Vector:
+        cos, sin = math.cos(turn), math.sin(turn)
+        opening = math.atan2(math.sqrt(abs(own)), math.sqrt(abs(second) * cos**2 + abs(third) * sin**2))
+        x, y, z = (math.cos(opening) * centre[i] + math.sin(opening) * (cos * u[i] + sin * v[i]) for i in range(3))
+        return x, y, z
+
+    def between(start: float, end: float) -> list[Vector]:
+        # A flattened cone sweeps most of its length within a small part of the turn.
+        if math.dist(ray(start), ray(end)) < _LONGEST_CHORD or end - start < 1e-9:
+            return [ray(start)]
+        return between(start, (start + end) / 2) + between((start + end) / 2, end)
+
+    return [each for step in range(24) for each in between(step * math.tau / 24, (step + 1) * math.tau / 24)]
+
+
+def _below_horizon(cap: list[Vector], centre: Vector) -> list[Vector]:
+    """Cut a cap at the horizon. It is convex, so its edge goes under at one place at most."""
+    entry = next((index for index, ray in enumerate(cap) if cap[index - 1][2] < 0 <= ray[2]), None)
+    if entry is None:
+        return cap if cap[0][2] >= 0 else []
+    cap = cap[entry:] + cap[:entry]
+    above = next(index for index, ray in enumerate(cap) if ray[2] < 0)
+    start, end = _crossing(cap[above - 1], cap[above]), _crossing(cap[0], cap[-1])
+    sweep = (end - start) % math.tau
+    # For a double couple both ways along the horizon can be 180°: take the one that passes the cap's centre.
+    if math.cos(start + sweep / 2) * centre[0] + math.sin(start + sweep / 2) * centre[1] < 0:
+        sweep -= math.tau
+    steps = max(1, math.ceil(abs(sweep) / _LONGEST_CHORD))
+    azimuths = [start + sweep * step / steps for step in range(steps + 1)]
+    return cap[:above] + [(math.cos(azimuth), math.sin(azimuth), 0) for azimuth in azimuths]
+
+
+def _crossing(below: Vector, above: Vector) -> float:
+    """Return the azimuth at which the line between two rays meets the horizon."""
+    share = below[2] / (below[2] - above[2])
+    return math.atan2(below[1] + share * (above[1] - below[1]), below[0] + share * (above[0] - below[0]))
+
+
+def _projected(ray: Vector) -> svg.Point:
+    north, east, down = ray
+    scale = _RADIUS / math.sqrt(1 + down)
+    return _SIZE / 2 + east * scale, _SIZE / 2 - north * scale
+
+
+def _ball(label: str, ground: str, content: str) -> str:
+    middle = _SIZE / 2
+    parts = [
+        f"<title>{svg.escape(label)}</title>",
+        svg.symbol("circle", middle, middle, _RADIUS, f' fill="{ground}"'),
+        content,
+        svg.symbol("circle", middle, middle, _RADIUS, f' fill="none" stroke="{svg.INK}" stroke-width="2"'),
+    ]
+    return svg.document("beachball", _SIZE, _SIZE, label, parts)
+
+
+def _unknown(label: str) -> str:
+    mark = svg.text(_SIZE / 2, _SIZE / 2, "?", "middle", f' font-size="90" fill="{svg.GREY}"')
+    return _ball(f"{label}: cannot be drawn from these values", "#f4f5f7", mark)
