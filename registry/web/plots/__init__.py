@@ -1,0 +1,36 @@
+"""Draw plots as SVG: pure functions from plain values to markup that is safe to put in a page.
+
+A value that is absent or impossible never raises. It is left out, and the plot says how many were.
+The plots carry their own colours; `plots.css` sizes them for the screen and `map.js` lets a user drag a box.
+"""
+
+from registry.web.plots.beachball import beachball, beachball_from_plane
+from registry.web.plots.frequency_magnitude import frequency_magnitude
+from registry.web.plots.magnitude_time import TimeBin, TimePoint, magnitude_time, magnitude_time_binned
+from registry.web.plots.map import draw_map
+from registry.web.plots.map_symbols import MapCell, MapEvent, MapStation
+from registry.web.plots.residuals import Residual, residual_distance
+from registry.web.plots.response import response_curve
+from registry.web.plots.views import WORLD, View, cell_size_deg, fit_view, nearby_views
+
+__all__ = [
+    "WORLD",
+    "MapCell",
+    "MapEvent",
+    "MapStation",
+    "Residual",
+    "TimeBin",
+    "TimePoint",
+    "View",
+    "beachball",
+    "beachball_from_plane",
+    "cell_size_deg",
+    "draw_map",
+    "fit_view",
+    "frequency_magnitude",
+    "magnitude_time",
+    "magnitude_time_binned",
+    "nearby_views",
+    "residual_distance",
+    "response_curve",
+]

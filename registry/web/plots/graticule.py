@@ -1,0 +1,37 @@
+"""Draw a map's meridians and parallels, labelled inside the frame."""
+
+from registry.web.plots import svg
+from registry.web.plots.axes import multiples, round_step
+from registry.web.plots.projection import WIDTH, Projection
+
+_HALO = ' stroke="#fff" stroke-opacity=".8" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
+
+
+def graticule(projection: Projection) -> tuple[str, str]:
+    """Return the lines, which go under the symbols, and the labels, which go over them."""
+    extent, height = projection.extent, projection.height
+    lines, labels = [], []
+    for longitude in multiples(_step(extent.width / 6), extent.west, extent.east):
+        x = projection.x(longitude)
+        lines.append(f"M{x:.1f},0V{height}")
+        if 45 < x < WIDTH - 45:
+            labels.append(svg.text(x, height - 13, _label((longitude + 180) % 360 - 180, "W", "E"), "middle"))
+    for latitude in multiples(_step(extent.height / 6), extent.south, extent.north):
+        y = projection.y(latitude)
+        lines.append(f"M0,{y:.1f}H{WIDTH}")
+        if 12 < y < height - 34:
+            labels.append(svg.text(5, y, _label(latitude, "S", "N")))
+    return (
+        f'<path d="{"".join(lines)}" fill="none" stroke="#5b7285" stroke-opacity=".25" stroke-width=".7"/>',
+        f'<g fill="#46525c" pointer-events="none" aria-hidden="true"{_HALO}>{"".join(labels)}</g>',
+    )
+
+
+def _step(least: float) -> float:
+    # Each step divides 360, so the meridians carry on evenly past 180°.
+    return round_step(least) if least <= 10 else next((step for step in (15, 20, 30, 45) if step >= least), 60)
+
+
+def _label(degrees: float, negative: str, positive: str) -> str:
+    size = round(abs(degrees), 6)
+    return f"{size:.9g}°{'' if size in (0, 180) else negative if degrees < 0 else positive}"

@@ -1,0 +1,87 @@
+"""Put a map together from its layers."""
+
+from collections.abc import Iterable
+
+from registry.web.plots import svg, values
+from registry.web.plots.coastlines import land
+from registry.web.plots.graticule import graticule
+from registry.web.plots.map_legend import left_out_note, legend
+from registry.web.plots.map_scales import DepthScale
+from registry.web.plots.map_symbols import MapCell, MapEvent, MapStation, cell_layer, event_layer, placed, station_layer
+from registry.web.plots.projection import WIDTH, Projection
+from registry.web.plots.views import WORLD, Extent, View, cell_size_deg
+
+
+def draw_map(
+    view: View = WORLD,
+    *,
+    events: Iterable[MapEvent] = (),
+    cells: Iterable[MapCell] = (),
+    stations: Iterable[MapStation] = (),
+    cell_deg: float | None = None,
+    selection: View | None = None,
+    selectable: bool = False,
+    label: str = "Map",
+) -> str:
+    """Draw at least `view`, with whatever falls inside the frame.
+
+    `cell_deg` is the size that `cells` were binned by, `cell_size_deg(view)` unless given. What lies outside
+    `selection` is dimmed, so that a filter's edge is not taken for a quiet region. If `selectable`, map.js lets the
+    user drag a box to search in.
+    """
+    projection = Projection(view)
+    extent, height = projection.extent, projection.height
+    side = (values.within(cell_deg, 1e-9, 360) or cell_size_deg(view)) * min(projection.x_per_deg, projection.y_per_deg)
+    shown_events, lost_events = placed(events, projection)
+    shown_stations, lost_stations = placed(stations, projection)
+    shown_cells, lost_cells = placed([cell for cell in cells if values.count(cell.events)], projection, side / 2)
+    depths = DepthScale([*(row[1].depth_km for row in shown_events), *(row[1].mean_depth_km for row in shown_cells)])
+
+    lines, degrees = graticule(projection)
+    layers = [f'<rect width="{WIDTH}" height="{height}" fill="#dcebf5"/>', land(projection), lines]
+    if selection is not None:
+        layers.append(_dimmed_outside(selection, projection))
+    sizes, contents = [], []
+    if shown_cells:
+        layer, size = cell_layer(shown_cells, depths, side)
+        layers.append(layer)
+        sizes.append(size)
+        total = sum(values.count(cell.events) for _, cell in shown_cells)
+        contents.append(f"{svg.counted(total, 'event')} in {svg.counted(len(shown_cells), 'cell')}")
+    if shown_stations:
+        layers.append(station_layer(shown_stations))
+        contents.append(svg.counted(len(shown_stations), "station"))
+    if shown_events:
+        layer, size = event_layer(shown_events, depths)
+        layers.append(layer)
+        sizes.append(size)
+        contents.append(svg.counted(len(shown_events), "event"))
+
+    left_out = len(lost_events) + len(lost_stations) + sum(values.count(cell.events) for cell in lost_cells)
+    key, key_height = legend(height, depths, sizes, bool(shown_stations), left_out)
+    description = f"{label}: {', '.join(contents)}" if contents else label
+    if left_out:
+        description += f". {left_out_note(left_out)}"
+    parts = [
+        # A nested svg clips without an id, which two maps on one page would have to keep apart.
+        f'<svg width="{WIDTH}" height="{height}">{"".join(layers)}{degrees}</svg>',
+        f'<rect x=".5" y=".5" width="{WIDTH - 1}" height="{height - 1}" fill="none" stroke="{svg.GREY}"/>',
+        key,
+    ]
+    hooks = f' data-select-box="{" ".join(f"{edge:.6f}" for edge in extent)}" data-frame="{WIDTH} {height}"'
+    return svg.document("map", WIDTH, height + key_height, description, parts, hooks if selectable else "")
+
+
+def _dimmed_outside(selection: View, projection: Projection) -> str:
+    box = Extent.of(selection)
+    top, bottom = (values.clamp(projection.y(edge), -2, projection.height + 2) for edge in (box.north, box.south))
+    spans = [(box.west + turn, box.east + turn) for turn in (-360, 0, 360)] if box.width < 359.999 else [(-720, 720)]
+    data = f"M-2,-2H{WIDTH + 2}V{projection.height + 2}H-2Z"
+    for span in spans:
+        left, right = (values.clamp(projection.x(edge), -2, WIDTH + 2) for edge in span)
+        if left < right:
+            data += f"M{left:.1f},{top:.1f}H{right:.1f}V{bottom:.1f}H{left:.1f}Z"
+    return (
+        f'<path class="plot-selection" d="{data}" fill-rule="evenodd" fill-opacity=".14" stroke="{svg.INK}" '
+        'stroke-opacity=".5" stroke-dasharray="4 3"/>'
+    )

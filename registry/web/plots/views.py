@@ -1,0 +1,120 @@
+"""Work out which part of the globe a map shows."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from registry.web.plots import values
+from registry.web.plots.axes import round_step
+
+_LEAST_SPAN_DEG = 0.002
+
+
+class View(NamedTuple):
+    """A box in degrees. It crosses 180° where `west` > `east`; a side that is None is the globe's own."""
+
+    south: float | None = None
+    north: float | None = None
+    west: float | None = None
+    east: float | None = None
+
+    def parameters(self) -> dict[str, str]:
+        """Return the box as FDSN query parameters."""
+        names = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+        sides = Extent.of(self).view()
+        return {name: f"{side:.4f}".rstrip("0").rstrip(".") for name, side in zip(names, sides, strict=True)}
+
+
+WORLD = View(-90, 90, -180, 180)
+
+
+class Extent(NamedTuple):
+    """A view that is fit for arithmetic: it has an area, and `east` runs on past 180 to stay above `west`."""
+
+    south: float
+    north: float
+    west: float
+    east: float
+
+    @classmethod
+    def of(cls, view: View) -> "Extent":
+        south, north = sorted(
+            (values.clamp(_side(view.south, -90, 1e6), -90, 90), values.clamp(_side(view.north, 90, 1e6), -90, 90))
+        )
+        west, east = _side(view.west, -180, 720), _side(view.east, 180, 720)
+        width = 360 if east - west >= 360 else (east - west) % 360
+        return cls.around((south + north) / 2, west + width / 2, north - south, width)
+
+    @classmethod
+    def around(cls, latitude: float, longitude: float, height: float, width: float) -> "Extent":
+        """Return an extent of this size, moved as far as it must be to stop at a pole."""
+        height, width = values.clamp(height, _LEAST_SPAN_DEG, 180), values.clamp(width, _LEAST_SPAN_DEG, 360)
+        south = values.clamp(latitude - height / 2, -90, 90 - height)
+        west = (round(longitude - width / 2, 9) + 180) % 360 - 180
+        return cls(south, south + height, west, west + width)
+
+    @property
+    def height(self) -> float:
+        return self.north - self.south
+
+    @property
+    def width(self) -> float:
+        return self.east - self.west
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.south + self.north) / 2, (self.west + self.east) / 2
+
+    def view(self) -> View:
+        west, east = (-180, 180) if self.width > 359.999 else (self.west, self.east)
+        sides = (self.south, self.north, west, east - 360 if round(east, 4) > 180 else east)
+        return View(*(round(side, 4) + 0.0 for side in sides))
+
+
+def _side(given: float | None, default: float, limit: float) -> float:
+    side = values.within(given, -limit, limit)
+    return default if side is None else side
+
+
+def shrinkage(latitude: float) -> float:
+    """Return the length of a degree of longitude in degrees of latitude, kept from vanishing at the poles."""
+    return max(0.1, math.cos(math.radians(latitude)))
+
+
+def fit_view(points: Iterable[tuple[float | None, float | None]], least_span_deg: float = 4) -> View:
+    """Return a view with a margin around (latitude, longitude) points, going the shorter way around the globe."""
+    places = [place for point in points if (place := values.position(*point))]
+    if not places:
+        return WORLD
+    south, north = min(place[0] for place in places), max(place[0] for place in places)
+    longitudes = sorted(place[1] % 360 for place in places)
+    # The view is what remains of the circle without its widest empty stretch.
+    following = [*longitudes[1:], longitudes[0] + 360]
+    gap, west = max((after - before, after) for before, after in zip(longitudes, following, strict=True))
+    width, latitude = 360 - gap, (south + north) / 2
+    if width > 280:
+        return WORLD
+    least = values.within(least_span_deg, 0, 360) or 0
+    height = max(least, (north - south) * 1.2)
+    return Extent.around(latitude, west + width / 2, height, max(least / shrinkage(latitude), width * 1.2)).view()
+
+
+def nearby_views(view: View) -> dict[str, View]:
+    """Return the views for the links "in", "out", "north", "south", "west" and "east", less any that go nowhere."""
+    extent = Extent.of(view)
+    (latitude, longitude), height, width = extent.centre, extent.height, extent.width
+    moves = {
+        "in": Extent.around(latitude, longitude, height / 2, width / 2),
+        "out": Extent.around(latitude, longitude, height * 2, width * 2),
+        "north": Extent.around(latitude + height / 2, longitude, height, width),
+        "south": Extent.around(latitude - height / 2, longitude, height, width),
+        "west": Extent.around(latitude, longitude - width / 2, height, width),
+        "east": Extent.around(latitude, longitude + width / 2, height, width),
+    }
+    return {name: moved.view() for name, moved in moves.items() if moved.view() != extent.view()}
+
+
+def cell_size_deg(view: View) -> float:
+    """Return a round size for the cells of a binned map, such that at most about 90 by 60 fit the view."""
+    extent = Extent.of(view)
+    return round_step(max(extent.width / 90, extent.height / 60))
