@@ -29,7 +29,20 @@ def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
     return _as_windows_1252(error.object[error.start : error.end]), error.end
 
 
-codecs.register_error("qmlreg-windows-1252", _stray_bytes)
+AS_WINDOWS_1252 = "qmlreg-windows-1252"
+"""The error handler that reads bytes which are not UTF-8 as windows-1252."""
+codecs.register_error(AS_WINDOWS_1252, _stray_bytes)
+
+
+def is_utf8(stream: BinaryIO) -> bool:
+    """Say whether the rest of a stream is sound UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while chunk := stream.read(MIB):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -63,7 +76,7 @@ def codec_for(declared: str) -> str:
     """Return the codec for a declared encoding; UTF-8 if it is unknown or cannot be true of ASCII markup."""
     try:
         name = codecs.lookup(declared).name
-        return name if b"<a/>".decode(name) == "<a/>" else "utf-8"
+        return name if b"<a/>".decode(name, "replace") == "<a/>" else "utf-8"
     except (LookupError, ValueError):
         return "utf-8"
 
@@ -82,4 +95,4 @@ def to_utf8(data: bytes, declared: str) -> tuple[bytes, str | None]:
         remark = None if encoding == declared else f"declared as {declared} but read as UTF-8, which it is"
         return data if encoding == "utf-8" else text.encode(errors="replace"), remark
     remark = f"holds bytes that are not {declared}; they were read as windows-1252"
-    return data.decode("utf-8", "qmlreg-windows-1252").encode(), remark
+    return data.decode("utf-8", AS_WINDOWS_1252).encode(), remark

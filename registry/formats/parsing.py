@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lxml import etree
 
@@ -37,6 +37,14 @@ class Context(NamedTuple):
     doctype: str = ""
 
 
+class _NothingOutside(etree.Resolver):
+    """libxml2 fetches a DOCTYPE's external DTD whenever it expands entities, in spite of `load_dtd=False`."""
+
+    def resolve(self, system_url: str | None, public_id: str | None, context: Any, /) -> Any:
+        # Not resolve_empty, after which lxml falls back on reading the file.
+        return self.resolve_string(" ", context)
+
+
 def _parser(comments: bool) -> etree.XMLParser:
     """Return this thread's parser. It expands internal entities only, and reads no file or address."""
     name = "exact" if comments else "lean"
@@ -50,6 +58,7 @@ def _parser(comments: bool) -> etree.XMLParser:
             remove_comments=not comments,
             remove_pis=not comments,
         )
+        parser.resolvers.add(_NothingOutside())
         setattr(_threads, name, parser)
     return parser
 

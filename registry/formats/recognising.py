@@ -28,6 +28,8 @@ def recognise(head: bytes, document: Input) -> str:
             return "quakeml"  # Cut short, or a very long prolog: the cutter will tell which.
         position = _after_space(head, end)
     line = head.count(b"\n", 0, position) + 1
+    if head.startswith(b"<", position) and head.find(b">", position) < 0 and b"\0" not in head:
+        return "quakeml"  # Likewise, with the root's name perhaps incomplete.
     root = _NAME.match(head, position)
     name = root[1].decode(errors="replace")[:60] if root else ""
     if name in dialects.BY_ROOT:
@@ -66,6 +68,10 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
             "is a CSV table, not QuakeML; ask the service for format=xml, or convert it with ObsPy: "
             "read_events(FILE, 'CSV', skipheader=1, names='time lat lon dep mag').write('out.xml', 'QUAKEML')"
         ), True
+    if first.startswith("```"):
+        return "starts with a Markdown code fence (```); remove that line and the closing one", False
+    if first.startswith(("//", "/*")) and b'"' in rest and b"{" in rest:
+        return "starts with a comment, which JSON does not allow; remove it", False
     if b"\0" in rest[:1024]:
         return f"is a binary file, not XML; {_WE_READ}", False
     return f"is not XML: it starts with {first[:60]!r}; {_WE_READ}", False

@@ -41,6 +41,9 @@ def format_of(document: Input) -> str:
     if first[1].startswith("<"):
         cause = "is XML or HTML, but registrations are TOML, JSON or CSV; `qmlreg ingest` takes QuakeML"
         raise UnreadableError(cause, document.name)
+    if first[1].startswith(("```", "//", "/*")):
+        what = "a Markdown code fence" if first[1].startswith("`") else "a comment that JSON, TOML and CSV do not allow"
+        raise UnreadableError(f"starts with {what}; remove it", document.name)
     return "registrations-toml" if _TOML.match(first[1]) and not SEPARATOR_LINE.match(text) else "registrations-csv"
 
 

@@ -52,6 +52,8 @@ def unpack(packed: Input, budget: _Budget | None = None, depth: int = 0) -> Iter
             yield from unpack(member, budget, depth + 1)
     except UnreadableError as error:
         yield Input.failed(packed.name, error.cause)
+    except MemoryError:  # An xz header may ask for a dictionary of 4 GiB.
+        yield Input.failed(packed.name, "needs more memory to unpack than there is; unpack it first")
     except _damage() as error:
         yield Input.failed(packed.name, f"is a {kind} file that is damaged or cut short: {error}")
 
@@ -79,7 +81,7 @@ def _zip_members(packed: Input, stream: IO[bytes], budget: _Budget) -> Iterator[
 
     with zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            yield Input.failed(packed.name, "is an office document, not QuakeML", stray=packed.found)
+            yield Input.failed(packed.name, "is an office document; qmlreg reads text formats only", stray=packed.found)
             return
         for entry in archive.infolist():
             name = f"{packed.name}!{entry.filename}"
@@ -118,4 +120,4 @@ def _damage() -> tuple[type[Exception], ...]:
     import zlib
 
     libraries = (zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
-    return (*libraries, OSError, EOFError, NotImplementedError, UnicodeError)
+    return (*libraries, OSError, EOFError, NotImplementedError, ValueError, OverflowError)

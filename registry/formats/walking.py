@@ -9,7 +9,7 @@ from registry import limits
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.cutter import cut
-from registry.formats.encodings import transcode, wide_encoding
+from registry.formats.encodings import is_utf8, transcode, wide_encoding
 from registry.formats.parsing import Envelope, Unit
 from registry.formats.recognising import recognise
 from registry.formats.spool import Input, spool_chunks
@@ -72,7 +72,9 @@ def prepare(document: Input, format: str | None = None) -> Readable:
                 from registry.formats.quakeml.jsonform import json_to_quakeml
 
                 stream.seek(0)
-                return Readable(format, spool_chunks(document.name, json_to_quakeml(stream, document.name)))
+                remark = "holds bytes that are not utf-8; they were read as windows-1252"
+                findings = [] if is_utf8(stream) else [Finding("wrong-encoding", remark)]
+                return Readable(format, spool_chunks(document.name, json_to_quakeml(stream, document.name)), findings)
         return _from_eqxml(document) if format == "eqxml" else Readable(format, document)
 
 

@@ -109,6 +109,8 @@ def test_the_example_reads():
         pytest.param('{"a":' * 5000, "nested too deeply", id="deep"),
         ("[[resource]]\nid = smi\n", "is not valid TOML.*line 2"),
         ('[[resource]]\ntitle = "a"\n', "record 1 has no `id`"),
+        ("```json\n[]\n```", "Markdown code fence"),
+        ("// Ours\n[]", "starts with a comment"),
         ("<quakeml/>", "qmlreg ingest"),
         (b"\xd0\xcf\x11\xe0\0\0x", "binary file"),
     ],

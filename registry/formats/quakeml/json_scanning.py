@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 from registry import limits
 from registry.errors import UnreadableError
+from registry.formats.encodings import AS_WINDOWS_1252
 
 _CHUNK = 64 * 1024
 # A value or a fault this near the end of what has been read may be a token that was cut in two.
@@ -31,7 +32,8 @@ class Scanner:
         self._encoding = json.detect_encoding(stream.read(4))
         stream.seek(0)
         self._stream = stream
-        self._bytes = codecs.getincrementaldecoder(self._encoding)()
+        errors = AS_WINDOWS_1252 if self._encoding.startswith("utf-8") else "strict"
+        self._bytes = codecs.getincrementaldecoder(self._encoding)(errors)
         self._decoder = json.JSONDecoder(object_pairs_hook=_unique)
         self._text, self._position, self._first_line, self._ended = "", 0, 1, False
 

@@ -1,0 +1,86 @@
+"""What cannot be read is refused by name, and a document cannot make us read anything else."""
+
+import pytest
+
+from registry.errors import UnreadableError
+from registry.formats.inputs import from_bytes
+from registry.formats.spool import StrayError
+from registry.formats.walking import naming, walk
+from tests.formats.quakeml.samples import document, event
+from tests.formats.saved import QUAKEML, SAMPLES
+
+
+def texts(data, name="download.xml"):
+    (only,) = from_bytes(data, name)
+    with naming(name):
+        return "".join(text for item in walk(only) for text in item.plain().itertext())
+
+
+REFUSED = {
+    "empty": (b" \n", "is empty"),
+    "declaration alone": (b'<?xml version="1.0"?>\n', "cut short before its root"),
+    "html": (b"<!DOCTYPE html>\n<html><title>502 Bad Gateway</title>", "line 2: is an HTML page .'502 Bad Gateway'"),
+    "seiscomp": (b'<?xml version="1.0"?><seiscomp version="0.11"/>', "is SeisComP XML.*ObsPy"),
+    "csv": (b"time,latitude,longitude,depth,mag\n2020-01-01,1,2,3,4\n", "is a CSV table.*format=xml"),
+    "csv in utf-16": ("Lat;Lon;Mag\n1;2;3\n".encode("utf-16"), "is a CSV table"),
+    "fdsn text": (b"#EventID | Time | Latitude | Longitude\n", "is FDSN text.*format=xml"),
+    "fdsn station text": (b"#Network|Station|Latitude\n", "is FDSN text.*read_inventory"),
+    "geojson": (b'{"type": "FeatureCollection", "features": []}', "is GeoJSON"),
+    "json with a comment": (b'// Exported\n{"events": []}', "starts with a comment, which JSON"),
+    "code fence": (b"```xml\n" + QUAKEML.encode(), "Markdown code fence"),
+    "service error": (b"Error 413: Request Entity Too Large\n", "is not XML: it starts with 'Error 413"),
+    "other xml": (b"<kml/>", "root element <kml>"),
+    "lone event": (b"<event/>", "is a lone <event>"),
+    "binary": (b"000001D \0\1\2", "binary file"),
+    "later version": (QUAKEML.replace("1.2", "2.0").encode(), "quakeml/2.0.*no version that can be read"),
+    "error after the end": (QUAKEML.encode() + b"Error 500", "line 18: .*'Error 500' stands outside the root"),
+    "two formats": ((QUAKEML + SAMPLES["eqxml"]).encode(), "<EQMessage> after a document in quakeml"),
+    "bare ampersand": (QUAKEML.replace("–", "&").encode(), "line 7: is not well-formed XML"),
+    "half a character": (QUAKEML.encode("utf-16")[:-1], "is not sound UTF-16"),
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_the_message_names_file_and_cause(case):
+    data, message = REFUSED[case]
+    with pytest.raises(UnreadableError, match=f"^download.xml.*{message}"):
+        texts(data)
+
+
+@pytest.mark.parametrize("format", SAMPLES)
+def test_a_download_that_broke_off_is_cut_short_wherever_it_did(format):
+    data = SAMPLES[format].encode().rstrip()
+    for size in range(1, len(data)):
+        with pytest.raises(UnreadableError, match="cut short") as refusal:
+            texts(data[:size])
+        assert not isinstance(refusal.value, StrayError)
+
+
+@pytest.mark.parametrize(("name", "is_stray"), [("index.html", True), ("2020-01.xml", False)])
+def test_an_error_page_under_a_catalogs_name_is_no_stray_file(name, is_stray):
+    with pytest.raises(UnreadableError) as refusal:
+        texts(b"<html></html>", name)
+    assert isinstance(refusal.value, StrayError) == is_stray
+
+
+@pytest.mark.parametrize(
+    "doctype",
+    [
+        '<!DOCTYPE q [<!ENTITY e SYSTEM "{text}">]>',
+        '<!DOCTYPE q SYSTEM "{dtd}">',
+        '<!DOCTYPE q [<!ENTITY % outer SYSTEM "{dtd}"> %outer;]>',
+    ],
+)
+def test_a_doctype_never_reads_a_file(tmp_path, doctype):
+    (tmp_path / "text").write_text("private")
+    (tmp_path / "dtd").write_text('<!ENTITY e "private">')
+    prolog = doctype.format(text=(tmp_path / "text").as_uri(), dtd=(tmp_path / "dtd").as_uri())
+    with pytest.raises(UnreadableError, match="external entities are never read") as refusal:
+        texts(prolog.encode() + document(event("<type>&e;</type>")))
+    assert "private" not in refusal.value.cause
+
+
+def test_a_dtd_that_is_only_named_does_no_harm(tmp_path):
+    (tmp_path / "dtd").write_text("not a DTD")
+    prolog = f'<!DOCTYPE q SYSTEM "{(tmp_path / "dtd").as_uri()}">'
+    assert texts(prolog.encode() + document(event("<type>earthquake</type>"))).strip() == "earthquake"
