@@ -10,11 +10,10 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
-from registry.errors import UnreadableError
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
 from registry.formats.quakeml.nesting import Pool
 from registry.formats.quakeml.upgrade import upgrade
-from registry.formats.spool import Input
+from registry.formats.spool import Input, StrayError
 from registry.formats.walking import Envelope, Readable, Unit, naming, prepare, walk_xml
 from registry.limits import MIB
 
@@ -33,7 +32,7 @@ def prepare_events(document: Input) -> Readable:
     readable = prepare(document)
     if readable.format in ("stationxml", "registrations"):
         what = "StationXML" if readable.format == "stationxml" else "a list of registrations"
-        raise UnreadableError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
+        raise StrayError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
     return readable
 
 

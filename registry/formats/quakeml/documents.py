@@ -19,8 +19,11 @@ from registry.limits import MIB
 _MEMBERS = "qmlreg-members"
 
 
-def write_document(root: _Element, members: Iterable[_Element]) -> Iterator[bytes]:
-    """Yield UTF-8 for a plain `quakeml` element, with the plain `members` in its eventParameters."""
+def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Iterator[bytes]:
+    """Yield UTF-8 for a plain `quakeml` element, with the plain `members` in its eventParameters.
+
+    Bytes among them are events that are ready to be written.
+    """
     document = _bulletin_root(root)
     parameters = document.find("eventParameters")
     if parameters is None:
@@ -34,6 +37,9 @@ def write_document(root: _Element, members: Iterable[_Element]) -> Iterator[byte
     # The schema wants custom elements last, and ANSS's internal and scenario events are such.
     with SpooledTemporaryFile(MIB) as last:
         for member in members:
+            if isinstance(member, bytes):
+                yield b"\n    " + member
+                continue
             text = b"\n    " + _serialise(member, declared)
             if is_custom(member):
                 last.write(text)
@@ -59,6 +65,8 @@ def _serialise(member: _Element, declared: dict[str, str]) -> bytes:
     """Return an element without the declarations that the root has too, or that name another flavour."""
     text = etree.tostring(member, encoding="utf-8", with_tail=False)
     start, bracket, rest = text.partition(b">")
+    if not is_custom(member):
+        start = start.replace(b' xmlns=""', b"", 1)
     for prefix, uri in member.nsmap.items():
         if prefix and (declared.get(prefix) == uri or (is_quakeml(uri) and f"{prefix}:".encode() not in text)):
             start = start.replace(declare([(prefix, uri)]).encode(), b"", 1)

@@ -18,6 +18,8 @@ from registry.formats.quakeml.namespaces import XML, XSI, split_tag
 Json = dict[str, Any]
 Prefixes = dict[str | None, str]
 
+_RESERVED = ("xml", "xmlns")
+_XMLNS = "http://www.w3.org/2000/xmlns/"
 _KEYS = {
     "value": object,
     "namespace": str,
@@ -135,7 +137,7 @@ def _write_element(owner: _Element, name: str, tag: Mapping[str, Any]) -> None:
         nsmap[prefix or None] = namespace
     element = etree.SubElement(owner, f"{{{namespace}}}{name}" if namespace else name, nsmap=nsmap)
     for attribute, text in (tag.get("attrib") or {}).items():
-        if attribute == "xmlns":
+        if attribute in ("xmlns", "{}xmlns") or split_tag(attribute)[0] == _XMLNS:
             raise Misfit("xmlns is no attribute; set `namespace`").under("attrib")
         element.set(attribute, _text(text))
     if isinstance(value, Mapping):
@@ -184,6 +186,8 @@ def _examine(tag: Any) -> None:
         raise Misfit("a custom tag needs a `namespace`")
     if tag.get("type") not in (None, "element", "attribute"):
         raise Misfit.expected('"element" or "attribute"', tag["type"]).under("type")
+    if tag["namespace"] == _XMLNS or (tag.get("prefix") in _RESERVED and tag["namespace"] != XML):
+        raise Misfit("XML reserves this prefix or namespace")
     try:
         examine_prefixes(tag.get("nsmap") or {})
     except Misfit as misfit:
@@ -194,5 +198,9 @@ def examine_prefixes(nsmap: Any) -> None:
     if not isinstance(nsmap, Mapping):
         raise Misfit.expected("an object of namespaces by prefix", nsmap)
     for prefix, namespace in nsmap.items():
-        if not (prefix and namespace and isinstance(namespace, str)):
+        if (
+            not (prefix and namespace and isinstance(namespace, str))
+            or prefix in _RESERVED
+            or namespace in (XML, _XMLNS)
+        ):
             raise Misfit.expected("a prefix with its namespace", namespace).under(str(prefix))

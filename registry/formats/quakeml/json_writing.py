@@ -8,7 +8,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from registry.formats.dialects import ANSS_EVENT, ANSS_EVENTS
-from registry.formats.quakeml.content import children, own_text
+from registry.formats.quakeml.content import own_text
 from registry.formats.quakeml.description import Shape, is_custom, shape_of
 from registry.formats.quakeml.extra import name_in, numbered
 from registry.formats.quakeml.fields import Field, Node
@@ -42,22 +42,20 @@ def json_to_root(catalog: Mapping[str, Any]) -> _Element:
     except Misfit as misfit:
         raise misfit.under("nsmap") from None
     try:
-        root = _build(catalog.get("root") or {}, Node, "quakeml", None, dict(nsmap))
+        root = _build(catalog.get("root") or {}, Node, "quakeml", None, dict(nsmap), 0)
     except Misfit as misfit:
         raise misfit.under("root") from None
-    root.insert(0, _build({"publicID": UNNAMED_CATALOG, **own}, Catalog, "eventParameters", root, {}))
-    _indent(root, 0)
+    root.insert(0, _build({"publicID": UNNAMED_CATALOG, **own}, Catalog, "eventParameters", root, {}, 1))
+    _lay_out(root, 0)
     return root
 
 
 def json_to_element(data: Any, cls: type[Node], name: str, nsmap: Mapping[str, str] | None = None) -> _Element:
     """Return the plain element `name` for the JSON form of a `cls`. `nsmap` has the prefixes of its document."""
-    element = _build(data, cls, name, None, dict((nsmap or {}).items()))
-    _indent(element, 2 if cls is Event else 0)
-    return element
+    return _build(data, cls, name, None, dict((nsmap or {}).items()), 2 if cls is Event else 0)
 
 
-def _build(data: Any, cls: type[Node], name: str, parent: _Element | None, prefixes: Prefixes) -> _Element:
+def _build(data: Any, cls: type[Node], name: str, parent: _Element | None, prefixes: Prefixes, depth: int) -> _Element:
     if not isinstance(data, Mapping):
         hint = ' such as {"value": ...}' if "value" in shape_of(cls).keys else ""
         raise Misfit.expected(f"an object{hint}", data)
@@ -73,8 +71,10 @@ def _build(data: Any, cls: type[Node], name: str, parent: _Element | None, prefi
     for key, value in data.items():
         try:
             if key in shape.keys:
-                _add_field(element, shape.keys[key], value, data)
-            elif key == "strayText":
+                _add_field(element, shape.keys[key], value, data, depth)
+            elif key == "strayText" and value is not None:
+                if shape.text:
+                    raise Misfit(f"the text of {name} is its {shape.text.json}")
                 element.text = value
         except ValueError as error:
             raise Misfit(f"cannot be written as XML: {error}").under(key) from None
@@ -82,13 +82,17 @@ def _build(data: Any, cls: type[Node], name: str, parent: _Element | None, prefi
             raise misfit.under(key) from None
     for key, values in (data.get("repeated") or {}).items():
         try:
-            _add_all(element, shape.keys[key], values, data, first=2)
+            _add_all(element, shape.keys[key], values, data, depth, first=2)
         except Misfit as misfit:
             raise misfit.under(key).under("repeated") from None
     if cls is Catalog:
         # To the schema ANSS's events are custom elements, which come last.
         element.extend([child for child in element if is_custom(child)])
+    own = len(element)
     _add_extra(element, extra, "extra")
+    if not shape.text and _lay_out(element, depth):
+        for tag in element[own:]:
+            _lay_out_custom(tag, depth + 1)
     return element
 
 
@@ -130,36 +134,36 @@ def _add_extra(element: _Element, extra: Any, path: str) -> None:
             raise misfit.under(path) from None
 
 
-def _add_field(element: _Element, field: Field, value: Any, data: Mapping[str, Any]) -> None:
+def _add_field(element: _Element, field: Field, value: Any, data: Mapping[str, Any], depth: int) -> None:
     if value is None:
         return
     if field.many:
-        _add_all(element, field, value, data, first=1)
+        _add_all(element, field, value, data, depth, first=1)
     elif field.place == "element":
-        _add_child(element, field, value, data, 1)
+        _add_child(element, field, value, data, depth, 1)
     elif field.place == "attribute":
         element.set(field.xml, _text(field, value, data))
     else:
         element.text = _text(field, value, data)
 
 
-def _add_all(element: _Element, field: Field, values: Any, data: Mapping[str, Any], first: int) -> None:
+def _add_all(element: _Element, field: Field, values: Any, data: Mapping[str, Any], depth: int, first: int) -> None:
     if not isinstance(values, list):
         raise Misfit.expected("a list", values)
     for index, value in enumerate(values):
         try:
-            _add_child(element, field, value, data, first + index)
+            _add_child(element, field, value, data, depth, first + index)
         except ValueError as error:
             raise Misfit(f"cannot be written as XML: {error}").under(index) from None
         except Misfit as misfit:
             raise misfit.under(index) from None
 
 
-def _add_child(element: _Element, field: Field, value: Any, data: Mapping[str, Any], position: int) -> None:
+def _add_child(element: _Element, field: Field, value: Any, data: Mapping[str, Any], depth: int, position: int) -> None:
     if not isinstance(field.type, str):
-        _build(value, field.type, field.xml, element, {})
+        _build(value, field.type, field.xml, element, {}, depth + 1)
         return
-    extra = (data.get("fieldExtra") or {}).get(numbered(field.json, position))
+    extra = data["fieldExtra"].get(numbered(field.json, position)) if data.get("fieldExtra") else None
     leaf = _new(element, field.xml, {}, extra, "(fieldExtra)")
     leaf.text = _text(field, value, data) or None
     _add_extra(leaf, extra, "(fieldExtra)")
@@ -170,12 +174,18 @@ def _text(field: Field, value: Any, data: Mapping[str, Any]) -> str:
     return write_value(value, field.type, field.json in (data.get("asText") or ()))
 
 
-def _indent(element: _Element, depth: int) -> None:
-    """Like lxml's, but leaves alone everything inside an element that has text, where white space is content."""
+def _lay_out(element: _Element, depth: int) -> bool:
+    """Put each child on a line of its own, unless the element has text, beside which white space is content."""
     if not len(element) or own_text(element).strip(SPACE):
-        return
+        return False
     element.text = inner = "\n" + "  " * (depth + 1)
-    for child in children(element):
+    for child in element:
         child.tail = inner
-        _indent(child, depth + 1)
-    element[-1].tail = inner[:-2]
+    child.tail = inner[:-2]
+    return True
+
+
+def _lay_out_custom(element: _Element, depth: int) -> None:
+    if _lay_out(element, depth):
+        for child in element:
+            _lay_out_custom(child, depth + 1)

@@ -14,11 +14,12 @@ from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.json_reading import element_to_json
 from registry.formats.quakeml.json_tags import Json
 from registry.formats.quakeml.json_writing import json_to_element, json_to_root
-from registry.formats.quakeml.lexical import is_double
+from registry.formats.quakeml.lexical import SPACE, is_double
 from registry.formats.quakeml.misfit import Misfit
 from registry.formats.quakeml.model import Catalog, Event, FocalMechanism, Magnitude, Origin
 from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.quakeml.preferred import choose
+from registry.formats.values import listed
 from registry.times import parse_time, to_datetime
 
 _N = TypeVar("_N", bound=Node)
@@ -31,6 +32,12 @@ class WrittenTime(datetime):
 
     def __repr__(self) -> str:
         return repr(datetime.combine(self.date(), self.timetz()))
+
+
+class WrittenText(str):
+    """Text without its padding, or a listed value as the schema spells it. It is written back as it came."""
+
+    text: str | None = None
 
 
 def from_element(element: _Element) -> Node:
@@ -107,6 +114,12 @@ def _typed(value: Any, field: Field) -> Any:
         time = WrittenTime.combine(moment.date(), moment.time(), UTC)
         time.text = value
         return time
+    if field.type == "string" and isinstance(value, str):
+        tidy = (field.choices and listed(value, field.choices)) or value.strip(SPACE)
+        if tidy != value:
+            text = WrittenText(tidy)
+            text.text = value
+            return text
     return value
 
 
@@ -139,7 +152,7 @@ def _to_json(node: Node) -> Json:
 def _untyped(value: Any, field: Field | None, data: Json) -> Any:
     if isinstance(value, Node):
         return _to_json(value)
-    if isinstance(value, WrittenTime) and value.text:
+    if isinstance(value, WrittenTime | WrittenText) and value.text:
         value = value.text
     if field and isinstance(value, str) and field.type != "string":
         data.setdefault("asText", []).append(field.json)

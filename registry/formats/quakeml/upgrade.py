@@ -107,11 +107,11 @@ def _derive_ids(element: _Element) -> None:
 
 
 def scale_depths(element: _Element) -> list[Remark]:
-    depths = [depth for depth in element.iter("depth") if number(depth.findtext("value")) is not None]
+    depths = [depth for depth in element.iter("depth") if number(_text_of(depth, "value")) is not None]
     if not depths:
         return []
-    largest = max(abs(number(depth.findtext("value")) or 0.0) for depth in depths)
-    written = depths[0].findtext("value", "").strip()
+    largest = max(abs(number(_text_of(depth, "value")) or 0.0) for depth in depths)
+    written = _text_of(depths[0], "value")
     if largest > DEEPEST_KM:
         reason = f"depth {written} is read as metres, as the event has a depth beyond {DEEPEST_KM}"
         return [(depths[0], "depth-unit-assumed", reason)]
@@ -124,6 +124,12 @@ def scale_depths(element: _Element) -> list[Remark]:
                 set_text(part, format(Decimal((sign, digits, int(exponent) + 3)), "f"))
     reason = f"depth {written} is read as kilometres, as the event has no depth beyond {DEEPEST_KM}"
     return [(depths[0], "depth-unit-assumed", reason)]
+
+
+def _text_of(parent: _Element, name: str) -> str:
+    """Unlike `findtext`, this reads past an XML comment."""
+    child = parent.find(name)
+    return "" if child is None else own_text(child).strip(SPACE)
 
 
 def _upgrade(element: _Element, kind: str, cls: type[Node], remarks: list[Remark]) -> None:
@@ -193,7 +199,7 @@ def _arrival(arrival: _Element) -> None:
         _add(arrival, "weight", arrival.attrib.pop("weight"))
     weight = arrival.find("weight")
     used = {
-        datum: BOOLEANS.get(arrival.findtext(f"{datum}Used", "").strip(SPACE))
+        datum: BOOLEANS.get(_text_of(arrival, f"{datum}Used"))
         for datum in ("time", "horizontalSlowness", "backazimuth")
     }
     for datum, flag in used.items():
