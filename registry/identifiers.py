@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 Key = tuple[str, str, str]
 """Authority, resource and local part. Text outside the grammar is ("", text, "")."""
 
-_PARTS = re.compile(r"(?i:smi|quakeml):(?://)?([^/#\s]+)/([^#]+)(?:#(.+))?", re.DOTALL)
+_PARTS = re.compile(r"(?i:smi|quakeml):(?://)?([^/#\s]+)/([^#]+)(?:#(.+)|(?<!\s)#)?", re.DOTALL)
 _WORD = "A-Za-z0-9$+<=>^`|~"
 _VALID = re.compile(
     rf"(?:smi|quakeml):[{_WORD}][{_WORD}\-.*()_']{{2,}}/[{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*"
