@@ -1,6 +1,7 @@
 """Coded remarks on a document."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 REMEDIES: dict[str, str] = {
     "unknown-element": "Correct its name, or move it into a namespace of your own.",
@@ -19,7 +20,6 @@ REMEDIES: dict[str, str] = {
     "malformed-id": "Write it as smi:authority/resource, without spaces, %, @ or a second colon.",
     "repeated-id": "Give each element an id of its own.",
     "reused-event-id": "Give each earthquake an id of its own; they are kept apart by origin time.",
-    "id-too-long": "Shorten the id.",
     "dangling-reference": "Ingest the document that holds the target, or correct the reference.",
     "dangling-preferred": "Ingest the document that holds it; until then the next rule chooses.",
     "unlisted-value": "Use one of the values that the schema lists.",
@@ -51,3 +51,35 @@ class Finding:
     @property
     def remedy(self) -> str:
         return REMEDIES[self.code]
+
+
+@dataclass(frozen=True)
+class FindingRow:
+    """`count` findings of one code, with the place and message of the first."""
+
+    code: str
+    count: int
+    source: str | None
+    line: int | None
+    message: str
+    remedy: str
+    violation: bool | None = None
+    """Whether the official schema rejects any of them; known only after a full check."""
+    event: str | None = None
+    document: str | None = None
+
+
+def row_of(finding: Finding, document: str | None = None) -> FindingRow:
+    code, message, line, source = finding.code, finding.message, finding.line, finding.source
+    return FindingRow(code, 1, source, line, message, finding.remedy, finding.violation, None, document)
+
+
+def counted(rows: Iterable[FindingRow]) -> list[FindingRow]:
+    """Return one row for each code."""
+    firsts: dict[str, FindingRow] = {}
+    counts: dict[str, int] = {}
+    for row in rows:
+        if row.code not in firsts or (row.violation and not firsts[row.code].violation):
+            firsts[row.code] = row
+        counts[row.code] = counts.get(row.code, 0) + row.count
+    return [replace(row, count=counts[code]) for code, row in firsts.items()]

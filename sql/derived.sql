@@ -43,10 +43,12 @@ CREATE TABLE revisions (
     created_us INTEGER, -- the newest creationTime inside it
     resources INTEGER NOT NULL,
     children INTEGER NOT NULL, -- a bit for each kind of child that it has
-    traits INTEGER NOT NULL, -- bits: deletion, empty, loose id, has shortcuts, internal, test, scenario
+    traits INTEGER NOT NULL, -- bits: deletion, empty, loose id, has shortcuts, internal, test, scenario, mended
     sha256 BLOB -- of the canonical content; filled in when first needed
 ) STRICT;
-CREATE INDEX revisions_by_family ON revisions (family_id, time_us) WHERE family_id != id;
+CREATE INDEX revisions_by_family ON revisions (family_id, time_us, sha256) WHERE family_id != id;
+CREATE INDEX revisions_by_receipt ON revisions (seq, kind_id);
+CREATE INDEX revisions_by_kind ON revisions (kind_id) WHERE kind_id != 1;
 
 -- Later receipts of a revision.
 CREATE TABLE repeats (
@@ -55,6 +57,7 @@ CREATE TABLE repeats (
     part INTEGER NOT NULL,
     PRIMARY KEY (revision_id, seq, part)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX repeats_by_receipt ON repeats (seq);
 
 -- A document's own creation time, where it states one.
 CREATE TABLE document_dates (
@@ -250,50 +253,40 @@ CREATE TABLE products (
     type TEXT NOT NULL,
     code TEXT NOT NULL,
     status TEXT NOT NULL,
-    update_us INTEGER NOT NULL,
+    update_us INTEGER,
     properties TEXT NOT NULL,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
--- The events that a withdrawal (side 0) or a link (sides 0 and 1) names.
-CREATE TABLE decided (
-    seq INTEGER NOT NULL REFERENCES decisions (seq),
-    side INTEGER NOT NULL,
-    family_id INTEGER NOT NULL REFERENCES revisions (id),
-    time_us INTEGER, -- tells apart the events that share an id
-    PRIMARY KEY (seq, side)
-) STRICT, WITHOUT ROWID;
-CREATE INDEX decided_by_family ON decided (family_id);
-
 -- The three tables below hold the present state. A past state is worked out from those above.
 
--- The revisions of each holder: one event, station epoch, registration, or resource outside any event.
--- A holder's id is that of its first revision. Rank 0 is current. `supplies` has a bit for each kind
--- of child that the holder takes from the revision. A row with no rank lends a single element.
+-- What each event is made of. An event's id is that of its first revision, and rank 0 is its current one.
+-- `supplies` has a bit for each kind of child that the event takes from the revision. A row with an ordinal
+-- lends that one element, or only its arrivals. A row that supplies nothing and has no rank marks a
+-- revision that a shortcut could have meant.
 CREATE TABLE members (
     revision_id INTEGER NOT NULL REFERENCES revisions (id),
-    holder_id INTEGER NOT NULL,
+    event_id INTEGER NOT NULL,
     ordinal INTEGER NOT NULL, -- -1 for the whole revision
     rank INTEGER,
     supplies INTEGER NOT NULL,
-    PRIMARY KEY (revision_id, holder_id, ordinal)
+    PRIMARY KEY (revision_id, event_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX members_by_holder ON members (holder_id);
+CREATE INDEX members_by_event ON members (event_id);
 
 -- Arrivals whose pick stands in another revision.
 CREATE TABLE far_picks (
-    holder_id INTEGER NOT NULL,
+    event_id INTEGER NOT NULL,
     revision_id INTEGER NOT NULL REFERENCES revisions (id),
     ordinal INTEGER NOT NULL,
     pick_revision_id INTEGER NOT NULL REFERENCES revisions (id),
     pick_ordinal INTEGER NOT NULL,
-    PRIMARY KEY (holder_id, revision_id, ordinal)
+    PRIMARY KEY (event_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX far_picks_by_pick ON far_picks (pick_revision_id, pick_ordinal);
 
 -- Each event with its preferred solution.
 CREATE TABLE events (
-    id INTEGER PRIMARY KEY, -- the holder
+    id INTEGER PRIMARY KEY,
     public_id TEXT NOT NULL,
     time_us INTEGER,
     latitude REAL,
@@ -315,18 +308,20 @@ CREATE TABLE events (
     children INTEGER NOT NULL,
     scope TEXT, -- internal, test or scenario; NULL for a public event
     arrivals_ordinal INTEGER, -- with arrivals_revision_id, the origin that has the preferred one's arrivals
-    updated_us INTEGER,
+    created_us INTEGER, -- the newest creationTime in the current revision
+    dangling INTEGER NOT NULL, -- 1 if a preferred id has no target
     arrivals_revision_id INTEGER,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id), -- the current one
     authority_id INTEGER NOT NULL REFERENCES authorities (id),
     catalog TEXT NOT NULL,
-    seq INTEGER NOT NULL, -- the last receipt or decision that changed it
+    changed_us INTEGER NOT NULL, -- when a receipt or decision last changed it
     withdrawn INTEGER NOT NULL,
-    doubts INTEGER NOT NULL -- bits: shares its id with another event, has a preferred id with no target
+    composed INTEGER NOT NULL -- 1 if it takes anything from outside its current revision
 ) STRICT;
 CREATE INDEX events_by_time ON events (time_us);
 CREATE INDEX events_by_magnitude ON events (magnitude);
 -- Half-degree bands of latitude. An R*Tree would double the cost of adding an event.
 CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), longitude);
-CREATE INDEX events_undated ON events (id) WHERE updated_us IS NULL;
-CREATE INDEX events_in_doubt ON events (id) WHERE doubts;
+CREATE INDEX events_by_agency ON events (agency COLLATE NOCASE);
+CREATE INDEX events_by_type ON events (event_type COLLATE NOCASE) WHERE event_type != 'earthquake';
+CREATE INDEX events_unlisted ON events (withdrawn, scope) WHERE withdrawn OR scope IS NOT NULL;

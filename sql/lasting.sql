@@ -7,6 +7,7 @@ CREATE TABLE blocks (
     id INTEGER PRIMARY KEY,
     sha256 BLOB NOT NULL UNIQUE,
     size INTEGER NOT NULL,
+    crc32 INTEGER NOT NULL, -- of sha256 and data together: shows damage without unpacking the block
     data BLOB NOT NULL
 ) STRICT;
 
@@ -17,6 +18,7 @@ CREATE TABLE documents (
     size INTEGER NOT NULL,
     format TEXT NOT NULL
 ) STRICT;
+CREATE INDEX documents_by_size ON documents (size);
 
 -- A document's bytes are its blocks in order of `start`, the offset of each in the document.
 CREATE TABLE document_blocks (
@@ -37,13 +39,15 @@ CREATE TABLE receipts (
 ) STRICT;
 CREATE INDEX receipts_by_document ON receipts (document_id);
 
--- `subject` is an identifier, a document's hash or a name; `detail` is a JSON object.
--- docs/file-format.md lists the actions.
+-- `subject` is an identifier, a document's hash or a name; `other` is the second identifier of a link;
+-- `detail` is a JSON object. docs/file-format.md lists the actions.
 CREATE TABLE decisions (
     seq INTEGER PRIMARY KEY,
     decided_us INTEGER NOT NULL,
     action TEXT NOT NULL,
     subject TEXT NOT NULL,
+    other TEXT,
     detail TEXT NOT NULL
 ) STRICT;
 CREATE INDEX decisions_by_subject ON decisions (action, subject);
+CREATE INDEX decisions_by_other ON decisions (other) WHERE other IS NOT NULL;

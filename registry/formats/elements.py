@@ -48,6 +48,11 @@ def id_of(element: Element) -> str:
     return (text or "").strip()
 
 
+def handle(kind: str, sha256: bytes) -> str:
+    """Return the name under which a unit without an id is found."""
+    return f"smi:local/{kind}/{sha256.hex()[:24]}"
+
+
 def is_empty(element: Element) -> bool:
     """Say whether an element has no content, so that its id is only a shortcut."""
     return next(element.iterchildren(etree.Element), None) is None and not (element.text or "").strip()

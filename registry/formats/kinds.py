@@ -25,6 +25,7 @@ KIND_NAME = dict(enumerate(KINDS, 1))
 EVENT = KIND_ID["event"]
 FRAME = KIND_ID["eventParameters"]
 OTHER = KIND_ID["other"]
+REGISTRATION = KIND_ID["registration"]
 EPOCHS = (KIND_ID["Network"], KIND_ID["Station"], KIND_ID["Channel"])
 
 CHILD_BIT = {
@@ -48,9 +49,8 @@ LOOSE_ID = 4
 HAS_SHORTCUTS = 8
 SCOPE_BIT = {"internal": 16, "test": 32, "scenario": 64}
 NOT_PUBLIC = sum(SCOPE_BIT.values())
-
-SHARES_ID = 1
-DANGLING_PREFERRED = 2
+MENDED = 128
+"""Parsing had to forgive something, so its bytes cannot be passed on as they are."""
 
 
 def scope_of(traits: int) -> str | None:

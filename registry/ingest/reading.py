@@ -38,7 +38,7 @@ class Share:
 @dataclass
 class Batch:
     shares: list[Share] = field(default_factory=list)
-    blocks: list[tuple[bytes, int, bytes]] = field(default_factory=list)
+    blocks: list[Packed] = field(default_factory=list)
     contexts: dict[Context, int] = field(default_factory=dict)
     units: list[Row] = field(default_factory=list)
     """For each: share, part, block, context, start, size, line, and then its Facts."""
@@ -54,11 +54,27 @@ class Small(NamedTuple):
     format: str | None
 
 
+class Conversion(NamedTuple):
+    """What converting a document found, apart from the XML."""
+
+    keeps_lines: bool
+    findings: list[Finding]
+    products: list[Row]
+
+    @classmethod
+    def of(cls, readable: Readable) -> "Conversion":
+        products: list[Row] = []
+        for each in readable.products:
+            updated = each.update_time and from_datetime(each.update_time)
+            products.append((each.source, each.type, each.code, each.status, updated, json.dumps(each.properties)))
+        return cls(readable.keeps_lines, readable.findings, products)
+
+
 class Slice(NamedTuple):
     """Some blocks of a large document. `origin` is what conversion found, if they are not its own bytes."""
 
     blocks: list[Block]
-    origin: Readable | None
+    origin: Conversion | None
 
 
 Task = list[Small] | Slice
@@ -87,7 +103,7 @@ class _Reader:
     def __init__(self) -> None:
         self.batch = Batch()
         self.current = Share()
-        self.origin: Readable | None = None
+        self.origin: Conversion | None = None
 
     def share(self) -> "_Reader":
         self.current = Share()
@@ -110,9 +126,9 @@ class _Reader:
         if converted:
             self.current.received = [self._add(pack(data)) for data in raw_blocks(document)]
         with readable.xml.open() as stream:
-            self.blocks(cut(stream, readable.xml.size + 1), readable if converted else None)
+            self.blocks(cut(stream, readable.xml.size + 1), Conversion.of(readable) if converted else None)
 
-    def blocks(self, blocks: Iterable[Block], origin: Readable | None) -> None:
+    def blocks(self, blocks: Iterable[Block], origin: Conversion | None) -> None:
         self.origin = origin
         for block in blocks:
             number = self._add(pack(block.data))
@@ -123,7 +139,7 @@ class _Reader:
                 self._envelope(envelope)
 
     def _add(self, block: Packed) -> int:
-        self.batch.blocks.append((block.sha256, block.size, block.data))
+        self.batch.blocks.append(block)
         return len(self.batch.blocks) - 1
 
     def _run(self, block: int, data: bytes, spans: list[Span]) -> None:
@@ -164,6 +180,8 @@ class _Reader:
                 self._void()
                 line = span.line + (error.element.sourceline or first) - first
                 raise self._placed(UnreadableError(error.cause, line=line)) from None
+            if remarks:
+                facts = facts._replace(traits=facts.traits | kinds.MENDED)
             if note.found or remarks:
                 self._findings(note, remarks, partial(_line, span.line - first))
             units.append((share, span.envelope, block, context_number, span.start, len(piece), span.line, *facts))
@@ -193,7 +211,9 @@ class _Reader:
         try:
             root = envelope.plain()
             if context.format == "quakeml":
-                created, count = quakeml.index_frame(len(self.batch.units), root, context.flavour, self.batch.rows, note)
+                created, count = quakeml.index_frame(
+                    len(self.batch.units), root, context.flavour, self.batch.rows, note
+                )
             elif context.format == "stationxml":
                 created = parse_time((root.findtext("Created") or "").strip())
                 self._networks(envelope, root)
@@ -223,12 +243,9 @@ class _Reader:
             context = Context("stationxml", namespaces=())
             self._unit(envelope.part, self.current.derived[-1], context, len(data), envelope.line_of(plain), facts)
 
-    def _conversion(self, origin: Readable) -> None:
-        unit, tables = len(self.batch.units), self.batch.rows.tables
-        for ordinal, product in enumerate(origin.products):
-            names = product.source, product.type, product.code, product.status
-            updated = from_datetime(product.update_time)
-            tables["products"].append((unit, ordinal, *names, updated, json.dumps(product.properties)))
+    def _conversion(self, origin: Conversion) -> None:
+        unit = len(self.batch.units)
+        self.batch.rows.tables["products"] += [(unit, n, *product) for n, product in enumerate(origin.products)]
         self._remarks(origin.findings, True)
 
     def _findings(self, note: Notes, remarks: list[Finding], line_of: Callable[[Element], int]) -> None:
@@ -263,4 +280,6 @@ def _line(offset: int, element: Element) -> int:
 def _has_custom_content(context: Context, data: bytes) -> bool:
     """Say whether units may hold anything in a foreign namespace; most do not, and are spared the search."""
     foreign = [prefix for prefix, uri in context.namespaces if not is_native(context.format, uri)]
-    return b"xmlns" in data or any(not prefix or not prefix.isascii() or f"{prefix}:".encode() in data for prefix in foreign)
+    return b"xmlns" in data or any(
+        not prefix or not prefix.isascii() or f"{prefix}:".encode() in data for prefix in foreign
+    )

@@ -37,16 +37,44 @@ def unpack(block: Packed) -> bytes | None:
     return content if len(content) == block.size and hashlib.sha256(content).digest() == block.sha256 else None
 
 
+def checksum(sha256: bytes, data: bytes) -> int:
+    return zlib.crc32(data, zlib.crc32(sha256))
+
+
 def put(connection: sqlite3.Connection, block: Packed) -> int:
     """Store a block unless the archive has it, and return its id. A damaged copy is replaced."""
-    cursor = connection.execute("INSERT OR IGNORE INTO blocks (sha256, size, data) VALUES (?, ?, ?)", block)
+    statement = "INSERT OR IGNORE INTO blocks (sha256, size, data, crc32) VALUES (?, ?, ?, ?)"
+    cursor = connection.execute(statement, (*block, checksum(block.sha256, block.data)))
     if cursor.rowcount:
         return cursor.lastrowid or 0
-    query = "SELECT id, size, data FROM blocks WHERE sha256 = ?"
-    block_id, size, data = connection.execute(query, (block.sha256,)).fetchone()
-    if (size, data) != block[1:] and unpack(Packed(block.sha256, size, data)) is None:
-        connection.execute("UPDATE blocks SET size = ?, data = ? WHERE id = ?", (block.size, block.data, block_id))
+    query = "SELECT id, size, crc32, data FROM blocks WHERE sha256 = ?"
+    block_id, size, crc32, data = connection.execute(query, (block.sha256,)).fetchone()
+    if size != block.size or crc32 != checksum(block.sha256, data):
+        replace(connection, block_id, block)
     return int(block_id)
+
+
+def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
+    connection.execute(
+        "INSERT INTO blocks (id, sha256, size, data, crc32) VALUES (?1, ?2, ?3, ?4, ?5) "
+        "ON CONFLICT (id) DO UPDATE SET sha256 = ?2, size = ?3, data = ?4, crc32 = ?5",
+        (block_id, *block, checksum(block.sha256, block.data)),
+    )
+
+
+def look_sound(connection: sqlite3.Connection, document_id: int, size: int) -> bool:
+    """Say whether a document's blocks are all there and match their checksums. `verify` checks their hashes."""
+    query = """
+        SELECT d.start, b.size, b.crc32, b.sha256, b.data FROM (
+            SELECT start, block_id FROM document_blocks WHERE document_id = ?1
+            UNION ALL SELECT NULL, block_id FROM derived_blocks WHERE document_id = ?1
+        ) d LEFT JOIN blocks b ON b.id = d.block_id"""
+    total = 0
+    for start, length, crc32, sha256, data in connection.execute(query, (document_id,)):
+        if data is None or crc32 != checksum(sha256, data) or start not in (None, total):
+            return False
+        total += 0 if start is None else length
+    return total == size
 
 
 def try_read(connection: sqlite3.Connection, block_id: int) -> bytes | None:

@@ -8,7 +8,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
 from registry.formats import elements
+from registry.formats.kinds import EPOCHS, KIND_NAME
 from registry.formats.parsing import Context, Element, Unit
+from registry.identifiers import Key
 from registry.limits import MIB
 from registry.store import blocks
 
@@ -34,6 +36,14 @@ class Revision(NamedTuple):
     children: int
     traits: int
     sha256: bytes | None
+
+
+class Place(NamedTuple):
+    """Where an element is."""
+
+    revision: Revision
+    ordinal: int
+    kind_id: int
 
 
 class _Recent(Generic[_Value]):
@@ -75,10 +85,34 @@ class Revisions:
             raise ArchiveError(f"the archive's index lacks revision {revision_id}; run `qmlreg rebuild`")
         return Revision._make(row)
 
-    def family(self, family_id: int) -> list[Revision]:
+    def family(self, family_id: int, condition: str = "1", *parameters: object) -> list[Revision]:
         """Return the revisions that share an id, a kind and a catalog, in order of arrival."""
-        query = "SELECT * FROM revisions WHERE family_id = ? AND family_id != id"
-        return [self.get(family_id), *sorted(map(Revision._make, self._connection.execute(query, (family_id,))))]
+        query = (
+            f"SELECT * FROM revisions WHERE id = ? AND {condition} UNION ALL "
+            f"SELECT * FROM revisions WHERE family_id = ? AND family_id != id AND {condition}"
+        )
+        return sorted(map(Revision._make, self._connection.execute(query, (family_id, *parameters) * 2)))
+
+    def holding(self, key: Key) -> list[Place]:
+        """Return every element that has an id."""
+        query = """
+            SELECT v.*, r.ordinal, r.kind_id FROM authorities a
+            JOIN resources r ON r.authority_id = a.id JOIN revisions v ON v.id = r.revision_id
+            WHERE a.name = ? AND r.resource = ? AND r.local = ?"""
+        return [Place(Revision._make(row[:-2]), *row[-2:]) for row in self._connection.execute(query, key)]
+
+    def catalog(self, revision: Revision) -> str:
+        return str(
+            self._connection.execute("SELECT catalog FROM receipts WHERE seq = ?", (revision.seq,)).fetchone()[0]
+        )
+
+    def name(self, revision: Revision) -> str:
+        """Return a revision's id as written, or the handle that stands for a missing one."""
+        written = elements.id_of(self.exact(revision)[0])
+        if written or revision.kind_id not in EPOCHS:
+            return written or elements.handle(KIND_NAME[revision.kind_id], self.digest(revision))
+        query = "SELECT rtrim(network || '.' || station, '.') FROM epochs WHERE revision_id = ? AND ordinal = 0"
+        return str(self._connection.execute(query, (revision.id,)).fetchone()[0])
 
     def context(self, context_id: int) -> Context:
         if context_id not in self._contexts:
@@ -111,6 +145,10 @@ class Revisions:
     def plain(self, revision: Revision) -> list[Element]:
         """Return the elements by ordinal, plain and in QuakeML 1.2's terms. They are shared, too."""
         return self._plain.get(revision.id, lambda: (self.fresh(revision), revision.size))
+
+    def commented(self, revision: Revision) -> list[Element]:
+        """Like `plain`, with the XML comments left in."""
+        return self._plain.get(-revision.id, lambda: (self.fresh(revision, comments=True), revision.size))
 
     def fresh(self, revision: Revision, comments: bool = False) -> list[Element]:
         """Like `plain`, but the elements are the caller's own."""

@@ -1,17 +1,20 @@
 """One connection to an archive, with what is cached for it."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
+from registry.formats.kinds import NOT_PUBLIC
 from registry.formats.spool import Input, spool_chunks
 from registry.store import blocks
 from registry.store.connection import connect, explained, transaction
 from registry.store.revisions import Revisions
+from registry.times import now
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
+_Value = TypeVar("_Value")
 _NO_LIMIT = 2**63 - 1
 
 
@@ -29,17 +32,23 @@ PRESENT = Horizon()
 
 
 class Store:
-    """`horizon` is the present unless `history.past` has turned this store back."""
+    """Readers see what lies within `horizon`, and with `public_only` no internal, test or scenario event."""
 
     def __init__(self, path: str, *, write: bool = False, create: bool = False) -> None:
         self.path = path
         self.connection = connect(path, write=write, create=create)
         self.revisions = Revisions(self.connection)
         self.horizon = PRESENT
+        self.public_only = False
         self.memo: dict[str, Any] = {}
         """Results that hold until the archive changes."""
         self._data_version = None
         self._readers = 0
+
+    def remember(self, name: str, make: Callable[[], _Value]) -> _Value:
+        if name not in self.memo:
+            self.memo[name] = make()
+        return cast(_Value, self.memo[name])
 
     def close(self) -> None:
         self.connection.close()
@@ -101,8 +110,25 @@ class Store:
             self.forget()
 
     def last_seq(self) -> int:
-        query = "SELECT max(coalesce((SELECT max(seq) FROM receipts), 0), coalesce((SELECT max(seq) FROM decisions), 0))"
-        return int(self.value(query))
+        return max(int(self.value(f"SELECT max(seq) FROM {table}") or 0) for table in ("receipts", "decisions"))
+
+    def stamp(self) -> int:
+        """Return the time for a new receipt or decision. A clock that was set back must not reorder them."""
+        last = "SELECT {} FROM {} ORDER BY seq DESC LIMIT 1"
+        earlier = self.value(last.format("received_us", "receipts")), self.value(last.format("decided_us", "decisions"))
+        return max([now(), *(time + 1 for time in earlier if time is not None)])
+
+    def visible(self, revision: str) -> str:
+        """Return SQL that is true of a row of `revisions` that this store's readers may see."""
+        tests = [f"NOT {revision}.traits & {NOT_PUBLIC}"] if self.public_only else []
+        if self.horizon != PRESENT:
+            within = f"c.seq <= {self.horizon.seq} AND c.received_us <= {self.horizon.time_us}"
+            tests.append(
+                f"(EXISTS (SELECT 1 FROM receipts c WHERE c.seq = {revision}.seq AND {within}) OR EXISTS ("
+                f"SELECT 1 FROM repeats t JOIN receipts c USING (seq) "
+                f"WHERE t.revision_id = {revision}.id AND {within}))"
+            )
+        return " AND ".join(tests) or "1"
 
     def document(self, document_id: int, name: str) -> Input:
         """Return a stored document in the form that the readers of files take."""

@@ -18,7 +18,7 @@ from registry.times import parse_time
 
 _NUMBERED = frozenset(elements.NUMBERED["quakeml"])
 _WORDY = ("text", "region", "agencyID", "author")
-_GATHERED = (*_NUMBERED, *REFERENCES, *_WORDY, "creationTime")
+_GATHERED = (*_NUMBERED, *REFERENCES, *_WORDY, "creationTime", "waveformID")
 _READINGS = frozenset({"pick", "arrival", "amplitude", "stationMagnitude"})
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in ("origin", "magnitude", "focalMechanism")}
 _SCOPE, _USAGE = (f"{{{dialects.EQXML_MARKS}}}{name}" for name in ("scope", "usage"))
@@ -45,8 +45,8 @@ def gather(wrapper: Element) -> Iterator[Gathered]:
         elif tag in _NUMBERED:
             nodes.append(element)
             tags.append(tag)
-        else:
-            texts[tag].append(element.text or "")
+        elif text := element.text:
+            texts[tag].append(text)
     if nodes:
         yield nodes, tags, texts
 
@@ -68,7 +68,7 @@ def index_unit(unit: int, gathered: Gathered, flavour: str, foreign: bool, rows:
     written, sha256 = names.ids[0], None
     if not written:
         sha256 = elements.digest(root, flavour)
-        written = handle(kind, sha256)
+        written = elements.handle(kind, sha256)
         rows.name(unit, split(written), 0, KIND_ID[kind])
     key = split(written)
     if flavour in ("1.0", "1.1"):
@@ -78,7 +78,7 @@ def index_unit(unit: int, gathered: Gathered, flavour: str, foreign: bool, rows:
             note(*remark)
     listed = 0
     for tag, targets in texts.items():
-        if tag in REFERENCES:
+        if tag in REFERENCES or tag == "waveformID":
             names.cite(root, tag, targets, kind == "event" and flavour != "rt", note)
             listed |= _LISTED.get(tag, 0)
     if names.shortcuts:
@@ -101,8 +101,7 @@ def index_unit(unit: int, gathered: Gathered, flavour: str, foreign: bool, rows:
     rows.tables["event_codes"] += [(unit, code) for code in event_codes(root, key, *summary[-3:-1])]
     scope = kinds.scope_of(traits) if traits & kinds.NOT_PUBLIC else None
     arrivals = None if origin is None else nodes.index(origin)
-    doubts = kinds.DANGLING_PREFERRED if dangling else 0
-    rows.events[key[0]].append((unit, written, *summary, scope, arrivals, created, doubts))
+    rows.events[key[0]].append((unit, written, *summary, scope, arrivals, created, int(dangling)))
     children = summary.children | listed
     return Facts(key, kinds.EVENT, summary.time_us, created, names.count, children, traits, sha256)
 
@@ -113,6 +112,11 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
     tags = [str(element.tag) for element in nodes]
     _add_strangers(nodes, tags)
     names = Names(unit, nodes, tags, rows, note)
+    rows.tables["extras"] += [(unit, *pair) for pair in extras(root)]
+    words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
+    if words and any(names.ids):
+        rows.tables["words"].append((unit, "", "\n".join(words)))
+        rows.tables["id_lists"].append((unit, _packed(names.ids)))
     if flavour in ("1.0", "1.1"):
         note(root, "old-version", f"the document is QuakeML {flavour}")
     stated = []
@@ -120,11 +124,6 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
         if tag == "eventParameters" and (info := read.children(element).get("creationInfo")) is not None:
             stated.append(read.instant(read.children(info).get("creationTime"), note))
     return max((time for time in stated if time is not None), default=None), names.count
-
-
-def handle(kind: str, sha256: bytes) -> str:
-    """Return the name under which a unit without an id is found."""
-    return f"smi:local/{kind}/{sha256.hex()[:24]}"
 
 
 def _add_strangers(nodes: list[Element], tags: list[str]) -> None:
@@ -157,7 +156,11 @@ def _add_readings(unit: int, nodes: list[Element], tags: list[str], names: Names
                 table, make = readings.TABLES[tag]
                 tables[table].append(make(unit, ordinal, element, find, note))
     if not _READINGS.isdisjoint(tags):
-        tables["id_lists"].append((unit, zlib.compress("\0".join(names.ids).encode(), 3)))
+        tables["id_lists"].append((unit, _packed(names.ids)))
+
+
+def _packed(ids: list[str]) -> bytes:
+    return zlib.compress("\0".join(ids).encode(), 3)
 
 
 def _add_words(unit: int, titles: list[str], texts: dict[str, list[str]], rows: Rows) -> None:

@@ -75,7 +75,7 @@ class Names:
 
     def cite(self, root: Element, tag: str, targets: list[str], dangling_is_odd: bool, note: Notes) -> None:
         """Add a row for each different target of the references called `tag` that the unit lacks."""
-        kind = REFERENCES[tag]
+        kind = REFERENCES.get(tag)
         by_text = self._by_text
         for written in dict.fromkeys(targets):
             if not written or written.isspace():

@@ -68,7 +68,7 @@ def sum_up(event: Element, note: Note) -> Summed:
     origin = _NOTHING if choice.origin is None else children(choice.origin)
     magnitude = _NOTHING if choice.magnitude is None else children(choice.magnitude)
 
-    kinds = sum([CHILD_BIT[tag] for tag in groups if tag in CHILD_BIT])  # type: ignore[index]
+    kinds = sum([CHILD_BIT[tag] for tag in groups if tag in CHILD_BIT])
     if "arrival" in origin or (len(origins) > 1 and any(each.find("arrival") is not None for each in origins)):
         kinds |= CHILD_BIT["arrival"]
     if mechanisms and any(each.find("momentTensor") is not None for each in mechanisms):

@@ -19,9 +19,9 @@ from registry.identifiers import Key, split
 _Name = tuple[str, Key]
 
 _INSIDE = tuple(name for name, target in REFERENCES.items() if target)
-_LISTED = tuple(field.xml for field in shape_of(Event).fields if field.only == "rt")
+LISTED = tuple(field.xml for field in shape_of(Event).fields if field.only == "rt")
 # Nothing need point at these; they belong with what they point at.
-_FOLLOWERS = {
+FOLLOWERS = {
     "reading": ("pickReference", "amplitudeReference"),
     "amplitude": ("pickID",),
     "stationMagnitude": ("originID",),
@@ -52,13 +52,13 @@ class Pool:
         self._file.write(unit.data)
         self._held.append(held)
         self._named[_name(element)].append(held)
-        for tag in _FOLLOWERS.get(str(element.tag), ()):
+        for tag in FOLLOWERS.get(str(element.tag), ()):
             for reference in element.iterfind(tag):
                 self._following[_target(reference)].append(held)
 
     def nest(self, event: _Element, document: int) -> None:
         """Put into a plain event all that it reaches, in the order of its references."""
-        listed = list(event.iterchildren(*_LISTED))
+        listed = list(event.iterchildren(*LISTED))
         nested: list[_Element] = []
         taken: set[_Held] = set()
         # The event's own list goes first: its order decides which solution is preferred when none is named.
@@ -96,7 +96,7 @@ def _insert_all(event: _Element, nested: list[_Element]) -> None:
     insert_child(event, place)
     for element in nested:
         element.tail = "\n      "
-        if element.tag == "reading" or element.tag in _LISTED:
+        if element.tag == "reading" or element.tag in LISTED:
             element.tag = f"{{{KEPT}}}{element.tag!s}"
             event.append(element)
         else:

@@ -43,7 +43,7 @@ def index_network(unit: int, network: Element, rows: Rows, note: Notes) -> Facts
 def networks_alone(root: Element) -> list[Element]:
     """Return the networks of an exact envelope, without the marks where their stations were."""
     for mark in list(root.iter(etree.PI)):
-        if mark.target == CUT and (parent := mark.getparent()) is not None:
+        if getattr(mark, "target", None) == CUT and (parent := mark.getparent()) is not None:
             parent.remove(mark)
     return [each for each in root.iterfind("{*}Network") if is_native("stationxml", elements.namespace_of(each))]
 

@@ -1,0 +1,42 @@
+"""Record and read what people decided."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from registry.store.store import Store
+
+
+class Decision(NamedTuple):
+    seq: int
+    decided_us: int
+    action: str
+    subject: str
+    other: str | None
+    detail: dict[str, Any]
+
+
+def record(store: Store, action: str, subject: str, other: str | None = None, **detail: Any) -> Decision:
+    """Add a decision, inside the caller's transaction."""
+    decision = Decision(store.last_seq() + 1, store.stamp(), action, subject, other, detail)
+    store.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", (*decision[:-1], json.dumps(detail)))
+    store.memo.clear()
+    return decision
+
+
+def select(store: Store, condition: str, *parameters: Any) -> Iterator[Decision]:
+    """Yield decisions in order, whatever the store's horizon."""
+    for row in store.execute(f"SELECT * FROM decisions WHERE {condition} ORDER BY +seq", parameters):
+        yield Decision._make((*row[:-1], json.loads(row[-1])))
+
+
+def settings(store: Store, action: str) -> dict[str, Any]:
+    """Return the last `value` decided for each subject. A value of None has removed the subject."""
+    last = {each.subject: each.detail["value"] for each in select(store, "action = ?", action)}
+    return {subject: value for subject, value in sorted(last.items()) if value is not None}
+
+
+def set_value(store: Store, action: str, subject: str, value: Any) -> None:
+    with store.writing():
+        if settings(store, action).get(subject) != value:
+            record(store, action, subject, value=value)

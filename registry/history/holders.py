@@ -1,0 +1,134 @@
+"""Work out the things that revisions describe, as they stood at any point in the archive's past."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from registry.formats import kinds
+from registry.history import decisions
+from registry.history.decisions import Decision
+from registry.history.partition import neighbourhood, partition, time_of, widest_gap
+from registry.history.ranking import rank
+from registry.history.sightings import Sighting, is_withdrawn, last_on_document, sightings
+from registry.identifiers import split
+from registry.store.revisions import Revision
+from registry.store.store import Horizon, Store
+
+WITHDRAW, REINSTATE = "withdraw", "reinstate"
+
+
+@dataclass(eq=False)
+class Holder:
+    """One event, station epoch, registration, or resource outside any event."""
+
+    revisions: list[Revision]
+    """The current one first."""
+    seen: dict[int, list[Sighting]]
+    times: list[int]
+    retracted: list[Revision] = field(default_factory=list)
+    """Revisions that only withdrawn documents hold. A holder may have nothing else."""
+    decision: Decision | None = None
+    """The last withdrawal or its undoing."""
+    decided_us: int | None = None
+    """When a decision last bore on it, or on one of its documents."""
+
+    @property
+    def every(self) -> list[Revision]:
+        return self.revisions + self.retracted
+
+    @property
+    def id(self) -> int:
+        return min(self.revisions or self.retracted).id
+
+    @property
+    def current(self) -> Revision:
+        return (self.revisions or self.retracted)[0]
+
+    @property
+    def withdrawn(self) -> bool:
+        decided = self.decision is not None and self.decision.action == WITHDRAW
+        return decided or not self.revisions or bool(self.current.traits & kinds.DELETION)
+
+    def distance(self, time_us: int | None) -> int:
+        """Return how far a time is from the nearest of its own; 0 if either is unknown."""
+        return 0 if time_us is None else min((abs(time_us - own) for own in self.times), default=0)
+
+
+def holders_in(store: Store, near: Sequence[Revision], horizon: Horizon | None = None) -> list[Holder]:
+    """Return the holders in a neighbourhood."""
+    horizon = horizon or store.horizon
+    seen: dict[int, list[Sighting]] = {}
+    kept: list[Revision] = []
+    retracted: list[Revision] = []
+    decided: list[int] = []
+    for revision in near:
+        own = sightings(store, revision.id, horizon)
+        if not own or (store.public_only and revision.traits & kinds.NOT_PUBLIC):
+            continue
+        counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
+        seen[revision.id] = counting or own
+        (kept if counting else retracted).append(revision)
+        decided += (last.decided_us for each in own if (last := last_on_document(store, each.document_id, horizon)))
+    times = {each.id: time_of(store, each) if len(near) > 1 else each.time_us for each in kept + retracted}
+
+    def times_of(group: list[Revision]) -> list[int]:
+        return [time for each in group if (time := times[each.id]) is not None]
+
+    found = [Holder(rank(store, group, seen), seen, times_of(group)) for group in partition(kept, times, seen)]
+    for group in partition(retracted, times, seen):
+        holder = nearest(found, times[group[0].id])
+        if holder is None:
+            found.append(holder := Holder([], seen, times_of(group)))
+        holder.retracted += rank(store, group, seen)
+    for holder in found:
+        holder.decided_us = max(decided, default=None)
+    for decision in withdrawals(store).get(near[0].family_id, ()):
+        if horizon.sees(decision.seq, decision.decided_us) and (holder := nearest(found, decision.detail["time_us"])):
+            holder.decision, holder.decided_us = decision, max([decision.decided_us, *decided])
+    return found
+
+
+def nearest(holders: Sequence[Holder], time_us: int | None) -> Holder | None:
+    """Return the one of an id's holders that a time singles out."""
+    if time_us is None:
+        timeless = (each for each in holders if any(revision.time_us is None for revision in each.every))
+        return holders[0] if len(holders) == 1 else next(timeless, None)
+    best = min(holders, key=lambda each: (not each.times, each.distance(time_us)), default=None)
+    return best if best and best.distance(time_us) <= widest_gap(best.current) else None
+
+
+def holders_of(store: Store, revisions: Iterable[Revision]) -> dict[int, Holder]:
+    """Return the holder of each revision that the store's readers may see, by the revision's id."""
+    found: dict[int, Holder] = {}
+    done: set[int] = set()
+    for revision in revisions:
+        if revision.id not in done:
+            near = neighbourhood(store, revision)
+            done.update(each.id for each in near)
+            found |= {each.id: holder for holder in holders_in(store, near) for each in holder.every}
+    return found
+
+
+def holder_of(store: Store, revision_id: int) -> Holder:
+    return holders_of(store, [store.revisions.get(revision_id)])[revision_id]
+
+
+def family_of(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
+    query = """
+        SELECT v.family_id FROM authorities a JOIN resources r ON r.authority_id = a.id
+        JOIN revisions v ON v.id = r.revision_id JOIN receipts c ON c.seq = v.seq
+        WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?"""
+    family_id: int | None = store.value(query, (*split(written), kind_id, catalog))
+    return family_id
+
+
+def withdrawals(store: Store) -> dict[int | None, list[Decision]]:
+    """Return the withdrawals and their undoing, by family and in order."""
+
+    def read() -> dict[int | None, list[Decision]]:
+        found: dict[int | None, list[Decision]] = {}
+        for each in decisions.select(store, "action IN (?, ?)", WITHDRAW, REINSTATE):
+            family_id = family_of(store, each.subject, kinds.KIND_ID[each.detail["kind"]], each.detail["catalog"])
+            found.setdefault(family_id, []).append(each)
+        return found
+
+    return store.remember("withdrawals", read)

@@ -1,0 +1,70 @@
+"""Resolve what stands outside a document's events, such as eventParameters, by streaming the document."""
+
+from collections.abc import Iterator
+
+from registry.errors import NotFoundError
+from registry.formats import elements, kinds
+from registry.formats.parsing import Element, Envelope, Unit, declare, to_text
+from registry.formats.rewriting import changed, pieces, unchanged
+from registry.formats.scanning import START_TAG, attributes
+from registry.formats.spool import Input
+from registry.formats.walking import prepare, walk_xml
+from registry.store.revisions import Place
+from registry.store.store import Store
+
+
+def require_public(store: Store, document_id: int) -> None:
+    if store.public_only and holds_non_public(store, document_id):
+        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
+
+
+def holds_non_public(store: Store, document_id: int) -> bool:
+    query = f"""
+        SELECT 1 FROM receipts c JOIN revisions v USING (seq) WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}
+        UNION ALL SELECT 1 FROM receipts c JOIN repeats t USING (seq) JOIN revisions v ON v.id = t.revision_id
+        WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}"""
+    return bool(store.value(query, (document_id,)))
+
+
+class Frame:
+    """One element of a document's envelope."""
+
+    def __init__(self, store: Store, place: Place) -> None:
+        revision = place.revision
+        query = "SELECT document_id, source FROM receipts WHERE seq = ?"
+        document_id, source = store.execute(query, (revision.seq,)).fetchone()
+        require_public(store, document_id)
+        self.xml: Input = prepare(store.document(document_id, source)).xml
+        envelopes = (item for item in walk_xml(self.xml) if isinstance(item, Envelope))
+        self._envelope = next(each for each in envelopes if each.part == revision.part)
+        self._nodes = elements.numbered(self._envelope.exact(), "quakeml", plain=False)
+        self.element: Element = self._nodes[place.ordinal]
+        self._ordinal = place.ordinal
+        self.holds_events = place.kind_id == kinds.FRAME
+        mended = "SELECT 1 FROM revisions WHERE seq = ? AND traits & ?"
+        self._mended = bool(self._envelope.context.doctype or store.value(mended, (revision.seq, kinds.MENDED)))
+
+    def plain(self) -> Element:
+        """Return the element without the events in it."""
+        return elements.numbered(self._envelope.plain(), "quakeml", plain=True)[self._ordinal]
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the fragment as UTF-8."""
+        containers = [node for node in self._nodes if str(node.tag).rpartition("}")[2] == "eventParameters"]
+        if not self.holds_events or len(containers) != len(self._envelope.containers):
+            yield to_text(self.element).encode()
+            return
+        container = self._envelope.containers[containers.index(self.element)]
+        parts = pieces(self.xml, container.start, container.end)
+        first = next(parts)
+        assert isinstance(first, bytes) and (tag := START_TAG.match(first))
+        own = attributes(tag[0].decode())
+        inherited = [
+            (p or "", uri) for p, uri in self.element.nsmap.items() if f"xmlns:{p or ''}".rstrip(":") not in own
+        ]
+        yield first[: tag.end(1)] + declare(inherited).encode() + first[tag.end(1) :]
+        for part in parts:
+            if isinstance(part, Unit):
+                yield changed(part, part.exact()) if self._mended else unchanged(part)
+            else:
+                yield part

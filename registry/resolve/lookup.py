@@ -1,0 +1,184 @@
+"""Find the elements that an identifier names."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from registry.errors import NotFoundError, UsageError
+from registry.formats import elements, kinds
+from registry.history.holders import Holder, holders_of
+from registry.history.sightings import Sighting, is_withdrawn, sightings
+from registry.identifiers import Key
+from registry.resolve import spellings
+from registry.store.revisions import Place
+from registry.store.store import Store
+from registry.times import DAY, format_time
+
+if TYPE_CHECKING:
+    from registry.formats.stationxml.epochs import Epoch
+
+_KIND_BY_NAME = {name.lower(): number for name, number in kinds.KIND_ID.items()}
+_KIND_BY_NAME |= {"internalevent": kinds.EVENT, "scenarioevent": kinds.EVENT}
+
+
+class Selector(NamedTuple):
+    """An id in any form, with what tells its holders apart."""
+
+    text: str
+    kind: str | None = None
+    event: str | None = None
+    catalog: str | None = None
+    at_us: int | None = None
+
+
+@dataclass
+class Hit:
+    """One element. `versions` are all that its holder has had under the id and kind, the newest first."""
+
+    key: Key
+    place: Place
+    holder: Holder | None
+    """None for what stands outside a document's events."""
+    seen: Sequence[Sighting]
+    versions: list[Place] = field(default_factory=list)
+    epoch: "Epoch | None" = None
+    twins: list["Hit"] = field(default_factory=list)
+    """Elements with equal content that it stands for."""
+
+    def at(self, place: Place) -> "Hit":
+        seen = self.holder.seen.get(place.revision.id) if self.holder else None
+        return Hit(self.key, place, self.holder, seen or self.seen, self.versions, self.epoch)
+
+
+def kind_id_of(name: str) -> int:
+    found = _KIND_BY_NAME.get(name.lower().replace("-", "").replace("_", ""))
+    if found is None:
+        raise UsageError(f"kind: {name!r} is not one of {', '.join(kinds.KINDS)}")
+    return found
+
+
+def find(store: Store, selector: Selector) -> list[Hit]:
+    """Return each holder's newest elements with the id, or raise NotFoundError."""
+    within = None if selector.event is None else _revisions_of(store, selector)
+    for keys in spellings.readings(store, selector.text):
+        held = [(key, places) for key in keys if (places := store.revisions.holding(key))]
+        if hits := [hit for key, places in held for hit in _select(store, key, places, selector, within)]:
+            return hits
+        if held and (others := [hit for key, places in held for hit in hits_in(store, key, places)]):
+            raise NotFoundError(f"{selector.text} {_why_not(selector, others)}")
+    raise NotFoundError(f"{selector.text} is not in the archive", spellings.near_ids(store, selector.text))
+
+
+def _revisions_of(store: Store, selector: Selector) -> set[int]:
+    """Return the revisions that make up the event which a selector names."""
+    from registry.resolve.composing import compose
+
+    found: set[int] = set()
+    for hit in find(store, Selector(selector.event or "", "event", None, selector.catalog, selector.at_us)):
+        assert hit.holder is not None
+        found.update(each.id for each in hit.holder.every)
+        if any(each.traits & kinds.HAS_SHORTCUTS for each in hit.holder.revisions):
+            found.update(p.revision.id for p in compose(store, hit.holder).lent if p.revision.kind_id != kinds.EVENT)
+    return found
+
+
+def _select(store: Store, key: Key, places: list[Place], selector: Selector, within: set[int] | None) -> list[Hit]:
+    if selector.kind is not None:
+        places = [place for place in places if place.kind_id == kind_id_of(selector.kind)]
+    if within is not None:
+        places = [place for place in places if place.revision.id in within]
+    if selector.catalog is not None:
+        places = [place for place in places if store.revisions.catalog(place.revision) == selector.catalog]
+    hits = hits_in(store, key, places, selector.at_us)
+    if selector.at_us is None:
+        return hits
+    apart = [(0 if hit.epoch or not hit.holder else hit.holder.distance(selector.at_us), hit) for hit in hits]
+    least = min((distance for distance, _ in apart), default=0)
+    return [hit for distance, hit in apart if distance == least <= DAY]
+
+
+def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None = None) -> list[Hit]:
+    hits: list[Hit] = []
+    units = [place for place in places if place.revision.kind_id not in (kinds.FRAME, *kinds.EPOCHS)]
+    holders = holders_of(store, (place.revision for place in units))
+    groups: dict[tuple[Holder, int], list[Place]] = {}
+    for place in units:
+        if holder := holders.get(place.revision.id):
+            groups.setdefault((holder, place.kind_id), []).append(place)
+    for (holder, _), versions in groups.items():
+        order = {revision.id: rank for rank, revision in enumerate(holder.every)}
+        versions.sort(key=lambda place: order[place.revision.id])
+        newest = versions[0]
+        if len(versions) > 1:
+            newest = next((place for place in versions if not _is_empty(store, place)), newest)
+        own = [place for place in versions if place.revision == newest.revision]
+        hits += (Hit(key, place, holder, holder.seen[place.revision.id], versions) for place in own)
+    for place in places:
+        if place.revision.kind_id == kinds.FRAME and (seen := sightings(store, place.revision.id, store.horizon)):
+            hits.append(Hit(key, place, None, seen, [place]))
+    if wanted := {place for place in places if place.kind_id in kinds.EPOCHS}:
+        hits += _epoch_hits(store, key, wanted, at_us)
+    if len(hits) > 1:
+        hits = [hit for hit in hits if not _is_retracted(store, hit)] or hits
+        hits = [hit for hit in hits if not _is_empty(store, hit.place)] or hits
+    return hits
+
+
+def _epoch_hits(store: Store, key: Key, wanted: set[Place], at_us: int | None) -> Iterator[Hit]:
+    from registry.history.epochs import epochs_of, open_at
+
+    place = next(iter(wanted))
+    query = "SELECT network, station FROM epochs WHERE revision_id = ? AND ordinal = ?"
+    codes = store.execute(query, (place.revision.id, place.ordinal)).fetchone()
+    epochs = [held for held in epochs_of(store, *codes) if wanted.intersection(held.versions)]
+    for held in epochs if at_us is None else filter(None, [open_at(epochs, at_us)]):
+        newest = held.versions[0]
+        yield Hit(key, newest, held.holder, held.holder.seen[newest.revision.id], held.versions, held.epoch)
+
+
+def _is_retracted(store: Store, hit: Hit) -> bool:
+    return all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in hit.seen)
+
+
+def _is_empty(store: Store, place: Place) -> bool:
+    if place.revision.block_id is None:
+        return False
+    if not place.ordinal:
+        return bool(place.revision.traits & kinds.EMPTY)
+    return elements.is_empty(store.revisions.exact(place.revision)[place.ordinal])
+
+
+def digest_of(store: Store, place: Place) -> str:
+    """Return the hash of an element's content. What stands outside the events goes by its document."""
+    revision = place.revision
+    if revision.block_id is None:
+        query = "SELECT sha256 FROM documents d JOIN receipts c ON c.document_id = d.id WHERE c.seq = ?"
+        return str(store.value(query, (revision.seq,)))
+    if not place.ordinal:
+        return store.revisions.digest(revision).hex()
+    return elements.digest(store.revisions.plain(revision)[place.ordinal]).hex()
+
+
+def different(store: Store, hits: Sequence[Hit], every: bool = False) -> Iterator[Hit]:
+    """Yield one hit for each different content; with `every`, also for those of older revisions."""
+    if every:
+        hits = [*hits, *(hit.at(place) for hit in hits for place in hit.versions if place != hit.place)]
+    known: dict[object, Hit] = {}
+    for hit in hits:
+        revision, ordinal, _ = hit.place
+        place_in_document = revision.block_id is None and (revision.part, ordinal)
+        first = known.setdefault(len(hits) > 1 and (digest_of(store, hit.place), place_in_document), hit)
+        if first is hit:
+            yield hit
+        else:
+            first.twins.append(hit)
+
+
+def _why_not(selector: Selector, others: list[Hit]) -> str:
+    held = sorted({kinds.KIND_NAME[hit.place.kind_id] for hit in others})
+    if selector.kind and all(hit.place.kind_id != kind_id_of(selector.kind) for hit in others):
+        return f"is no {selector.kind}; the archive holds it as {' and '.join(held)}"
+    asked = [f"in {selector.event}"] if selector.event else []
+    asked += [] if selector.catalog is None else [f"in the catalog {selector.catalog!r}"]
+    asked += [] if selector.at_us is None else [f"at {format_time(selector.at_us)}"]
+    return f"is in the archive, but not {' and '.join(asked)}; `qmlreg resolve --all` lists what holds it"

@@ -1,0 +1,91 @@
+"""Read the short and mangled forms in which people give an identifier."""
+
+import os
+from collections.abc import Iterator
+
+from registry.formats.stationxml.codes import parse_code
+from registry.history import decisions
+from registry.identifiers import Key, join, split
+from registry.store.store import Store
+
+ALIAS = "alias"
+_NEIGHBOURS = 40
+
+
+def readings(store: Store, text: str) -> Iterator[list[Key]]:
+    """Yield what `text` could mean, the most literal reading first. Only the first that fits anything counts."""
+    text = text.encode(errors="replace").decode().strip()
+    yield [split(text)]
+    forms = list(dict.fromkeys(_unmangled(text)))
+    for form in forms[1:]:
+        yield [split(form)]
+    aliases = decisions.settings(store, ALIAS)
+    for form in forms:
+        name, _, rest = form.partition(":")
+        if name in aliases:
+            yield [split(aliases[name] + rest)]
+        if not split(form)[0]:
+            yield [split(f"smi:{form}")]
+            yield _under_any_authority(store, form)
+            if (codes := parse_code(form)) is not None:
+                yield [("", ".".join(codes), "")]
+                yield [("", ".".join(codes).upper(), "")]
+            yield _by_event_code(store, form)
+
+
+def _unmangled(text: str) -> Iterator[str]:
+    """Yield the text, then what it was before it was quoted, escaped or made into one of our links."""
+    from urllib.parse import parse_qs, unquote, urlsplit
+
+    yield text
+    if text.startswith(("http://", "https://")) and "[" not in text:
+        link = urlsplit(text)
+        yield from parse_qs(link.query).get("id", ())
+        if "/id/" in link.path:
+            yield unquote(link.path.partition("/id/")[2])
+    text = text.strip("<>\"'“”‘’\ufeff\u200b")
+    for form in (text, unquote(text), unquote(unquote(text))):
+        yield form
+        yield form.replace("&amp;", "&")
+
+
+def _under_any_authority(store: Store, text: str) -> list[Key]:
+    _, resource, local = split(f"smi:any/{text.removeprefix('/')}")
+    query = """
+        SELECT a.name FROM authorities a WHERE a.name != '' AND (
+            EXISTS (SELECT 1 FROM resources WHERE authority_id = a.id AND resource = ?1 AND local = ?2)
+            OR EXISTS (SELECT 1 FROM citations WHERE authority_id = a.id AND resource = ?1 AND local = ?2))"""
+    return [(authority, resource, local) for authority in store.column(query, (resource, local))]
+
+
+def _by_event_code(store: Store, text: str) -> list[Key]:
+    ids = store.column("SELECT revision_id FROM event_codes WHERE code = ?", (text.lower(),))
+    return sorted({split(store.revisions.name(store.revisions.get(each))) for each in ids})
+
+
+def near_ids(store: Store, text: str) -> list[str]:
+    """Return the ids that look most like `text`, among those that sort beside it or beside its last part."""
+    from difflib import SequenceMatcher, get_close_matches
+
+    text = text.encode(errors="replace").decode().strip()[:300]
+    authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
+    authorities = dict(store.execute("SELECT name, id FROM authorities"))
+    found: set[Key] = set(_by_event_code(store, os.path.basename(resource)))
+    for name in get_close_matches(authority, authorities, 3, 0.5) if authority else list(authorities)[:20]:
+        for test, order in (("<", "DESC"), (">=", "ASC")):
+            query = f"""
+                SELECT DISTINCT r.resource, r.local FROM resources r JOIN revisions v ON v.id = r.revision_id
+                WHERE r.authority_id = ? AND r.resource {test} ? AND {store.visible("v")}
+                ORDER BY r.resource {order} LIMIT {_NEIGHBOURS}"""
+            found.update((name, *row) for row in store.execute(query, (authorities[name], resource)))
+    wanted = join(split(text)).lower()
+    scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)
+    close = [key for score, key in scored if -score >= 0.6 or wanted in join(key).lower()]
+    return [join(key) for key in close if _is_visible(store, key)][:5]
+
+
+def _is_visible(store: Store, key: Key) -> bool:
+    query = f"""
+        SELECT 1 FROM authorities a JOIN resources r ON r.authority_id = a.id JOIN revisions v ON v.id = r.revision_id
+        WHERE a.name = ? AND r.resource = ? AND r.local = ? AND {store.visible("v")}"""
+    return bool(store.value(query, key))
