@@ -1,1 +1,7 @@
-"""The qmlreg command."""
+"""The `qmlreg` command."""
+
+
+def main() -> None:
+    from registry.cli.app import run
+
+    run()

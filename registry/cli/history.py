@@ -1,0 +1,141 @@
+"""The commands about the archive's past, and about decisions."""
+
+from typing import Annotated
+
+import typer
+
+from registry.archive import Archive
+from registry.cli import options
+from registry.cli.options import Format
+from registry.cli.output import say, show, show_dicts, show_one, warn
+from registry.errors import UsageError
+from registry.records import as_dict, as_json
+
+_SOLUTION = ("time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_type")
+_LINK = ("status", "evidence", "seconds", "distance_km", "id", "other")
+_Catalogs = Annotated[
+    list[str] | None, typer.Option("--catalog", metavar="NAME", help="The catalog of both, or given twice, of each.")
+]
+
+
+@options.command()
+def history(
+    archive: Archive,
+    id: options.Id,
+    event: options.In = None,
+    kind: options.Kind = None,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    format: Format = "table",
+) -> None:
+    """List the revisions of any resource, the oldest first."""
+    revisions = archive.history(id, kind=kind, event=event, catalog=catalog, at=at)
+    rows = [as_dict(row) | ({"sha256": row.sha256[:12]} if format == "table" else {}) for row in revisions]
+    stated = [name for name in (*_SOLUTION, "scope", "withdrawn") if any(row[name] is not None for row in rows)]
+    show_dicts(revisions.columns, rows, format, ("revision", "sha256", "current", "created", *stated, "source"))
+
+
+@options.command()
+def diff(
+    archive: Archive,
+    id: options.Id,
+    a: Annotated[str | None, typer.Argument(metavar="[A]", help="A revision; by default the one before B.")] = None,
+    b: Annotated[str | None, typer.Argument(metavar="[B]", help="A revision; by default the current one.")] = None,
+    event: options.In = None,
+    kind: options.Kind = None,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    format: Format = "table",
+) -> None:
+    """Say what changed between two revisions, then list the fields."""
+    found = archive.diff(id, a, b, kind=kind, event=event, catalog=catalog, at=at)
+    if format in ("json", "jsonl"):
+        show_one(as_json(found), format)
+        return
+    if format == "table":
+        say(f"{found.id}: {found.before[:12]} to {found.after[:12]}")
+        say(", ".join(found.summary) or ("the solution is unchanged" if found.changes else "no difference"))
+        if not found.changes:
+            return
+        say("")
+    show_dicts(("change", "before", "after", "path"), map(as_dict, found.changes), format)
+
+
+@options.command()
+def changes(
+    archive: Archive,
+    since: Annotated[str, typer.Option(metavar="TIME|SNAPSHOT", help="A time of receipt, or a snapshot.")],
+    include_internal: options.IncludeInternal = False,
+    format: Format = "table",
+) -> None:
+    """List the events that are new, revised or withdrawn since then."""
+    show(archive.changes(since, include_internal=include_internal), format, ("change", *_SOLUTION, "id"))
+
+
+@options.command(past=False)
+def snapshot(
+    archive: Archive, name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, format: Format = "table"
+) -> None:
+    """Name the present state, for --as-of and to cite. With no name, list the snapshots."""
+    if name is None:
+        show(archive.snapshots(), format, ("name", "time", "events", "digest"))
+    else:
+        show_one(as_dict(archive.snapshot(name)), format)
+
+
+@options.command(past=False)
+def withdraw(
+    archive: Archive,
+    id: Annotated[str, typer.Argument(metavar="ID|SHA256", help="An event, a registration, or a document's hash.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it is kept with the decision.")] = "",
+    undo: Annotated[bool, typer.Option("--undo", help="Take a withdrawal back.")] = False,
+    kind: options.Kind = None,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    format: Format = "table",
+) -> None:
+    """Take an event off the lists, or a document out of force. Nothing is erased."""
+    result = archive.withdraw(id, reason, undo=undo, kind=kind, catalog=catalog, at=at)
+    show_one(as_dict(result), format)
+
+
+@options.command(past=False)
+def link(
+    archive: Archive,
+    ids: Annotated[list[str] | None, typer.Argument(metavar="[ID ID]", help="Two events to link by hand.")] = None,
+    seconds: Annotated[float, typer.Option(help="The greatest difference in origin time.")] = 16,
+    km: Annotated[float, typer.Option(help="The greatest distance between epicentres.")] = 100,
+    catalogs: _Catalogs = None,
+    at: options.At = None,
+    dry_run: options.DryRun = False,
+    format: Format = "table",
+) -> None:
+    """Group the events that are one earthquake, for `events --unique`. Nothing is merged."""
+    if ids:
+        _by_hand(archive, ids, False, catalogs, at, dry_run, format)
+    else:
+        show(archive.link(seconds=seconds, kilometres=km, dry_run=dry_run), format, _LINK)
+    if dry_run:
+        warn("this was a dry run: nothing was recorded")
+
+
+@options.command(past=False)
+def unlink(
+    archive: Archive,
+    ids: Annotated[list[str], typer.Argument(metavar="ID ID")],
+    catalogs: _Catalogs = None,
+    at: options.At = None,
+    dry_run: options.DryRun = False,
+    format: Format = "table",
+) -> None:
+    """Say that two events are not one earthquake, whatever later runs of `link` find."""
+    _by_hand(archive, ids, True, catalogs, at, dry_run, format)
+
+
+def _by_hand(
+    archive: Archive, ids: list[str], undo: bool, catalogs: list[str] | None, at: str | None, dry_run: bool, format: str
+) -> None:
+    if len(ids) != 2 or len(catalogs or ()) > 2:
+        raise UsageError("give exactly two events, and at most two catalogs")
+    both = (catalogs[0], catalogs[-1]) if catalogs else (None, None)
+    show(archive.link_events(*ids, undo=undo, catalogs=both, at=at, dry_run=dry_run), format, _LINK)

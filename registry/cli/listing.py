@@ -1,0 +1,147 @@
+"""The commands that query events, their parts and stations."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from registry.archive import Archive
+from registry.cli import options
+from registry.cli.options import Format
+from registry.cli.output import say, show, show_one, target
+from registry.errors import UsageError
+from registry.query.filters import EventFilters, ReadingFilters, SolutionFilters, StationFilters
+
+_PLACE = ("time", "latitude", "longitude", "depth_km")
+_STREAM = ("network", "station", "location", "channel")
+EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
+
+
+@options.command(filters=EventFilters)
+def events(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List the current events with their preferred solutions. csv, json and jsonl have more columns than the table.
+
+    Example: qmlreg events --starttime 2011-03-11 --minmagnitude 7 --orderby magnitude
+    """
+    marks = [
+        name for name, flag in (("withdrawn", "include_withdrawn"), ("scope", "include_internal")) if filters[flag]
+    ]
+    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS))
+
+
+@options.command(filters=SolutionFilters)
+def origins(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List all origins of the events that match."""
+    show(archive.origins(**filters), format, (*_PLACE, "preferred", "evaluation_mode", "agency", "id", "event"))
+
+
+@options.command(filters=SolutionFilters)
+def magnitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List all magnitudes of the events that match."""
+    brief = ("magnitude", "magnitude_type", "uncertainty", "preferred", "agency", "id", "event")
+    show(archive.magnitudes(**filters), format, brief)
+
+
+@options.command(filters=SolutionFilters)
+def mechanisms(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List all focal mechanisms of the events that match, with their tensors."""
+    brief = ("strike_1", "dip_1", "rake_1", "scalar_moment_nm", "preferred", "agency", "id", "event")
+    show(archive.mechanisms(**filters), format, brief)
+
+
+@options.command(filters=ReadingFilters)
+def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List picks, with the distance and residual of their arrivals.
+
+    Example: qmlreg picks --station ANMO --phase P --starttime 2010-01-01
+    """
+    brief = ("time", *_STREAM, "phase", "evaluation_mode", "distance_deg", "time_residual_s", "id", "event")
+    show(archive.picks(**filters), format, brief)
+
+
+@options.command(filters=ReadingFilters)
+def arrivals(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List arrivals, joined with their picks, hypocentres, magnitudes and station coordinates."""
+    brief = ("time", *_STREAM, "phase", "distance_deg", "time_residual_s", "time_weight", "magnitude", "id", "event")
+    show(archive.arrivals(**filters), format, brief)
+
+
+@options.command(filters=ReadingFilters)
+def amplitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List amplitudes. Phase, distance and residual are those of their picks."""
+    show(archive.amplitudes(**filters), format, (*_STREAM, "amplitude", "unit", "type", "period_s", "id", "event"))
+
+
+@options.command(filters=ReadingFilters)
+def station_magnitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
+    """List station magnitudes. Phase, distance and residual are those of their amplitudes' picks."""
+    show(archive.station_magnitudes(**filters), format, (*_STREAM, "magnitude", "magnitude_type", "id", "event"))
+
+
+@options.command(filters=EventFilters)
+def export(
+    archive: Archive,
+    format: Annotated[
+        Literal["quakeml", "json", "text", "geojson", "csv", "parquet"],
+        typer.Option("--format", "-f", help="parquet writes a folder, which --output names."),
+    ] = "quakeml",
+    output: options.Output = None,
+    **filters: Any,
+) -> None:
+    """Write whole events.
+
+    Example: qmlreg export --minmagnitude 8 > great.xml
+    """
+    if format == "parquet" and output in (None, "-"):
+        raise UsageError("a Parquet dataset is a folder; name it with --output")
+    archive.export(target(output), format=format, **filters)
+
+
+@options.command(filters=StationFilters)
+def stations(
+    archive: Archive,
+    pattern: Annotated[str | None, typer.Argument(metavar="[NET.STA.LOC.CHA]", help="Codes, with * and ?.")] = None,
+    format: Format = "table",
+    **filters: Any,
+) -> None:
+    """List channel epochs, or with --level those of stations or networks.
+
+    Example: qmlreg stations 'IU.*.00.BH?' --starttime 2011-03-11 --endtime 2011-03-12
+    """
+    codes = pattern.split(".") if pattern else []
+    if len(codes) > len(_STREAM) or any(filters[name] for name in _STREAM[: len(codes)]):
+        raise UsageError(f"{pattern!r} must be up to four codes, none of which is also given as an option")
+    filters |= {name: code or "--" for name, code in zip(_STREAM, codes, strict=False)}
+    brief = {
+        "network": ("id", "start", "end", "total_stations", "name"),
+        "station": ("id", "start", "end", "latitude", "longitude", "elevation_m", "name"),
+    }.get(filters["level"], ("id", "start", "end", "latitude", "longitude", "elevation_m", "sample_rate_hz", "sensor"))
+    show(archive.stations(**filters), format, brief)
+
+
+@options.command()
+def response(
+    archive: Archive,
+    channel: Annotated[str, typer.Argument(metavar="NET.STA.LOC.CHA")],
+    at: options.At = None,
+    stages: Annotated[bool, typer.Option("--stages", help="Add every stage.")] = False,
+    format: Format = "table",
+) -> None:
+    """Print a channel's poles and zeros (in rad/s), normalisation, sensitivity and units."""
+    data = archive.response(channel, at).as_dict(stages)
+    listed = data.pop("stages", []) if format == "table" else []
+    show_one(data, format)
+    for stage in listed:
+        say("")
+        show_one(stage, format)
+
+
+@options.command()
+def products(
+    archive: Archive,
+    code: Annotated[str | None, typer.Option(help="Only this product code.")] = None,
+    type: Annotated[str | None, typer.Option(help="Only this type, such as origin.")] = None,
+    include_internal: options.IncludeInternal = False,
+    format: Format = "table",
+) -> None:
+    """List the USGS products of the EQXML messages, every version of each."""
+    show(archive.products(code=code, type=type, include_internal=include_internal), format)

@@ -1,0 +1,90 @@
+"""The options that many commands share."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, Literal
+
+import typer
+
+Format = Annotated[
+    Literal["table", "csv", "json", "jsonl"], typer.Option("--format", "-f", help="The form of the rows.")
+]
+Id = Annotated[str, typer.Argument(metavar="ID", help="An identifier, or a short form of it.")]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A document; - is standard input.")]
+Output = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="PATH", help="Write here, not to standard output.")
+]
+In = Annotated[str | None, typer.Option("--in", metavar="EVENT", help="Only within this event.")]
+Kind = Annotated[str | None, typer.Option(help="Only this element, such as origin or pick.")]
+Catalog = Annotated[str | None, typer.Option(metavar="NAME", help="Only within this catalog; '' is the unnamed one.")]
+At = Annotated[
+    str | None, typer.Option(metavar="TIME", help="The epoch that is open, or the event nearest, at this time.")
+]
+Revision = Annotated[str | None, typer.Option(metavar="N|HASH", help="A revision, as `qmlreg history` lists it.")]
+IncludeInternal = Annotated[bool, typer.Option("--include-internal", help="Add internal, test and scenario events.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")]
+Limit = Annotated[int | None, typer.Option(metavar="N", help="At most this many rows.")]
+
+_Db = Annotated[str | None, typer.Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
+_AsOf = Annotated[str | None, typer.Option(metavar="TIME|SNAPSHOT", help="Answer as the archive would have then.")]
+_METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "repeated": "NAME=VALUE"}
+
+Command = Callable[..., None]
+
+
+def command(*, past: bool = True, filters: type | None = None) -> Callable[[Command], Command]:
+    """Add --db, with `past` --as-of, and an option for each filter. A first parameter `archive` gets the Archive."""
+
+    def decorate(function: Command) -> Command:
+        own = [each for each in inspect.signature(function).parameters.values() if each.kind != each.VAR_KEYWORD]
+        opens = bool(own) and own[0].name == "archive"
+        added = _filter_options(filters) if filters else []
+        added += [_keyword("as_of", _AsOf)] if opens and past else []
+        added += [_keyword("db", _Db), _keyword("context", typer.Context)]
+
+        @wraps(function)
+        def wrapper(context: typer.Context, db: str | None, as_of: str | None = None, **arguments: Any) -> None:
+            try:
+                if opens:
+                    from registry.archive import Archive
+
+                    with Archive(db or context.obj, as_of=as_of) as archive:
+                        function(archive, **arguments)
+                else:
+                    function(**arguments)
+                sys.stdout.flush()
+            except BrokenPipeError:
+                # The reader, such as `head`, has all that it wants.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+        parameters = [*own[opens:], *added]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _keyword(name: str, annotation: Any) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _filter_options(filters: type) -> list[inspect.Parameter]:
+    from registry.query.filters import specs
+
+    parameters = []
+    for name, spec in specs(filters).items():
+        flags = [f"--{each.replace('_', '-')}" for each in (name, spec.alias) if each]
+        option = typer.Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type))
+        kind = (
+            bool | None
+            if spec.type == "bool"
+            else list[str] | None
+            if spec.type in ("words", "repeated")
+            else str | None
+        )
+        parameters.append(_keyword(name, Annotated[kind, option]))
+    return parameters

@@ -1,0 +1,107 @@
+"""Print rows to standard output, and remarks to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, islice
+from typing import IO, TYPE_CHECKING, Any
+
+from registry.errors import AmbiguousError, NotFoundError, RegistryError
+
+if TYPE_CHECKING:
+    from registry.archive.rows import Rows
+
+_SAMPLE = 200
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Keep a document's text from steering the terminal."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def warn(text: str) -> None:
+    print(f"qmlreg: {printable(text)}", file=sys.stderr)
+
+
+def complain(error: RegistryError) -> None:
+    lines = [str(error)]
+    if isinstance(error, AmbiguousError):
+        lines += (f"  {each if isinstance(each, str) else each.label()}" for each in error.candidates)
+    elif isinstance(error, NotFoundError) and error.suggestions:
+        lines = [f"{error}. Did you mean:", *(f"  {each}" for each in error.suggestions)]
+    warn("\n".join(lines))
+
+
+def target(output: str | None) -> str | IO[bytes]:
+    return sys.stdout.buffer if output in (None, "-") else str(output)
+
+
+def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> None:
+    """Print a result. `brief` are the columns that a table has room for."""
+    from registry.records import as_dict
+
+    show_dicts(rows.columns, map(as_dict, rows), format, brief)
+
+
+def show_dicts(
+    names: Sequence[str], rows: Iterable[Mapping[str, Any]], format: str, brief: Sequence[str] | None = None
+) -> None:
+    from registry.records import csv_lines, plain
+
+    # Whatever refuses the query does so before anything is printed.
+    rows = iter(rows)
+    rows = chain(list(islice(rows, 1)), rows)
+    write = sys.stdout.write
+    if format == "table":
+        _table(brief or names, rows)
+    elif format == "csv":
+        sys.stdout.buffer.writelines(csv_lines(names, rows))
+    else:
+        encode = json.JSONEncoder(ensure_ascii=False, default=plain).encode
+        separator = "[\n"
+        for row in rows:
+            write(f"{encode(row)}\n" if format == "jsonl" else separator + encode(row))
+            separator = ",\n"
+        write("" if format == "jsonl" else "[]\n" if separator == "[\n" else "\n]\n")
+
+
+def show_one(row: Mapping[str, Any], format: str) -> None:
+    """Print a single record: as a table, a field to a line."""
+    from registry.records import plain
+
+    if format == "table":
+        width = max(map(len, row))
+        for name, value in row.items():
+            say(f"{name:<{width}}  {_cell(value)}".rstrip())
+    elif format == "json":
+        print(json.dumps(row, ensure_ascii=False, default=plain, indent=2))
+    else:
+        show_dicts(list(row), [row], format)
+
+
+def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """The first rows set the widths, so that a long result still streams."""
+    lines = ([_cell(row.get(name)) for name in names] for row in rows)
+    sample = [list(names), *islice(lines, _SAMPLE)]
+    widths = [min(70, max(len(line[n]) for line in sample)) for n in range(len(names))]
+    for line in chain(sample, lines):
+        say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def _cell(value: Any) -> str:
+    from registry.records import plain
+
+    value = plain(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={_cell(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(f"({_cell(each)})" if isinstance(each, list) else _cell(each) for each in value)
+    return "-" if value is None else " ".join(str(value).split())

@@ -1,0 +1,113 @@
+"""The commands that give XML."""
+
+import sys
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import typer
+
+from registry.archive import Archive
+from registry.cli import options
+from registry.cli.output import complain, show_dicts, target, warn
+from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.resolve.matches import ROW, Match
+
+_BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
+
+
+@options.command()
+def resolve(
+    archive: Archive,
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Identifiers or short forms; - reads one a line.")],
+    every: Annotated[bool, typer.Option("--all", help="Every different element under the id, older ones too.")] = False,
+    event: options.In = None,
+    kind: options.Kind = None,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    revision: options.Revision = None,
+    document: Annotated[bool, typer.Option("--document", help="A QuakeML document with its whole event.")] = False,
+    original: Annotated[bool, typer.Option("--original", help="The file that it came in.")] = False,
+    format: Annotated[
+        Literal["xml", "table", "csv", "json", "jsonl"], typer.Option("--format", "-f", help="XML, or a row a match.")
+    ] = "xml",
+) -> None:
+    """Print the XML that an identifier names.
+
+    Example: qmlreg resolve smi:org.example/origin/tohoku-2011
+    """
+    if document + original + (format != "xml") > 1:
+        raise UsageError("give only one of --document, --original and --format")
+    status = 0
+
+    def matches() -> Iterator[Match]:
+        nonlocal status
+        for text in _ids(ids):
+            try:
+                if every:
+                    yield from archive.resolve_all(
+                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision
+                    )
+                else:
+                    yield archive.resolve(text, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
+            except (NotFoundError, AmbiguousError) as error:
+                complain(error)
+                status = max(status, error.exit_status)
+                if isinstance(error, AmbiguousError) and format != "xml":
+                    yield from error.candidates
+
+    if format == "xml":
+        for match in matches():
+            sys.stdout.buffer.writelines(match.stream("document" if document else "original" if original else "xml"))
+            sys.stdout.buffer.write(b"" if document or original else b"\n")
+    else:
+        names = _BRIEF if format == "table" else ROW
+        show_dicts(names, ({name: getattr(match, name) for name in names} for match in matches()), format)
+    if status:
+        sys.stdout.flush()
+        raise typer.Exit(status)
+
+
+def _ids(arguments: list[str]) -> Iterator[str]:
+    for argument in arguments:
+        if argument != "-":
+            yield argument
+            continue
+        for line in sys.stdin.buffer:
+            if text := line.decode("utf-8-sig", "replace").strip():
+                yield text
+
+
+@options.command()
+def expand(
+    archive: Archive,
+    file: options.File,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail, and write nothing, if a shortcut stays.")] = False,
+    any_event: Annotated[
+        bool, typer.Option("--any-event", help="Take a target from another earthquake where it is the only one.")
+    ] = False,
+    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="The catalog that its events are of.")] = None,
+    output: options.Output = None,
+) -> None:
+    """Fill in a document's shortcuts from the archive. What cannot be found is listed on standard error.
+
+    Example: qmlreg expand short.xml > full.xml
+    """
+    archive.expand(
+        file,
+        target(output),
+        strict=strict,
+        any_event=any_event,
+        catalog=catalog,
+        report=lambda missing: warn(f"{file}: {missing}"),
+    )
+
+
+@options.command()
+def condense(
+    archive: Archive,
+    file: options.File,
+    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="The catalog that its events are of.")] = None,
+    output: options.Output = None,
+) -> None:
+    """Leave out of a document what `expand` would bring back unchanged."""
+    archive.condense(file, target(output), catalog=catalog)

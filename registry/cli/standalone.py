@@ -1,0 +1,66 @@
+"""The commands that need no archive."""
+
+import sys
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+import typer
+
+from registry.cli import options
+from registry.cli.output import complain, show_dicts, warn
+from registry.errors import UnreadableError
+from registry.findings import FindingRow, counted, row_of
+from registry.formats.inputs import find_inputs, one_input
+from registry.formats.outputs import replacing
+from registry.formats.quakeml import checking
+from registry.formats.quakeml import convert as converting
+from registry.formats.spool import StrayError
+
+_COLUMNS = ("source", "line", "code", "count", "violation", "message", "remedy")
+
+
+@options.command()
+def convert(
+    file: options.File,
+    to: Annotated[Literal["json", "quakeml"], typer.Option(help="quakeml is 1.2 Bulletin.")],
+    output: options.Output = None,
+) -> None:
+    """Convert QuakeML of any flavour, its JSON form, or EQXML."""
+    chunks = converting.convert(one_input(file), to)
+    if output in (None, "-"):
+        sys.stdout.buffer.writelines(chunks)
+    else:
+        with replacing(str(output)) as written:
+            written.writelines(chunks)
+
+
+@options.command()
+def check(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")
+    ],
+    every: Annotated[bool, typer.Option("--all", help="A row for each finding, not for each code.")] = False,
+    format: options.Format = "table",
+) -> None:
+    """Report what is wrong or doubtful in QuakeML. The status is 1 if the official schema rejects a file."""
+    failed = False
+
+    def rows() -> Iterator[dict[str, Any]]:
+        nonlocal failed
+        for document in find_inputs(files):
+            try:
+                found: Iterator[FindingRow] = map(row_of, checking.check(document))
+                for row in found if every else counted(found):
+                    failed = failed or bool(row.violation)
+                    yield {name: getattr(row, name) for name in _COLUMNS}
+            except UnreadableError as error:
+                if isinstance(error, StrayError) and document.found:
+                    warn(f"skipped {error}")
+                else:
+                    complain(error)
+                    failed = True
+
+    show_dicts(_COLUMNS, rows(), format)
+    if failed:
+        sys.stdout.flush()
+        raise typer.Exit(1)

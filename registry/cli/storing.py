@@ -1,0 +1,109 @@
+"""The commands that take documents in."""
+
+import pickle
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from registry.archive import Archive
+from registry.cli import options
+from registry.cli.output import show_dicts, warn
+from registry.cli.progress import progress_bar
+from registry.ingest.intake import Ingested
+from registry.records import columns
+
+Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders or patterns; - is standard input.")]
+Prefer = Annotated[bool, typer.Option("--prefer", help="Make these revisions current, until a newer one arrives.")]
+
+_BRIEF = ("status", "new", "revised", "older", "unchanged", "findings", "sha256", "source")
+
+
+@options.command(past=False)
+def ingest(
+    archive: Archive,
+    paths: Paths,
+    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Processes that parse; by default one a core.")] = None,
+    prefer: Prefer = False,
+    received: Annotated[str | None, typer.Option(metavar="TIME", help="Back-date the receipts.")] = None,
+    dry_run: options.DryRun = False,
+    format: options.Format = "table",
+) -> None:
+    """Store QuakeML, EQXML and StationXML, also inside gz, bz2, xz, zip and tar.
+
+    Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
+    """
+    with reporting(format) as report, progress_bar(paths) as progress:
+        archive.ingest(
+            paths,
+            catalog=catalog,
+            jobs=jobs,
+            prefer=prefer,
+            received=received,
+            dry_run=dry_run,
+            report=report,
+            progress=progress,
+        )
+    if dry_run:
+        warn("this was a dry run: nothing was stored")
+
+
+@options.command(past=False)
+def register(
+    archive: Archive,
+    paths: Paths,
+    prefer: Prefer = False,
+    dry_run: options.DryRun = False,
+    format: options.Format = "table",
+) -> None:
+    """Describe institutions, methods, models and other resources that have no QuakeML, from TOML, JSON or CSV.
+
+    Example: qmlreg register methods.csv
+    """
+    with reporting(format) as report:
+        for result in archive.register(paths, prefer=prefer, dry_run=dry_run):
+            report(result)
+
+
+@contextmanager
+def reporting(format: str) -> Iterator[Callable[[Ingested], None]]:
+    """Print a row for each document, and end with status 1 if any was refused or there was none."""
+    seen: Counter[str] = Counter()
+    with tempfile.SpooledTemporaryFile(2**20) as waiting:
+
+        def report(result: Ingested) -> None:
+            seen[result.status] += 1
+            if result.status == "skipped":
+                warn(f"skipped {result.source}: {result.error}")
+                return
+            if result.error:
+                warn(f"refused {result.error}")
+            if result.repaired:
+                warn(f"repaired the archive's copy of {result.source}")
+            if format == "jsonl":
+                show_dicts((), [vars(result)], format)
+                print(end="", flush=True)
+            else:
+                pickle.dump(vars(result), waiting)
+
+        def rows() -> Iterator[dict[str, Any]]:
+            end = waiting.tell()
+            waiting.seek(0)
+            while waiting.tell() < end:
+                row = pickle.load(waiting)
+                yield row | {"sha256": row["sha256"] and row["sha256"][:12]} if format == "table" else row
+
+        try:
+            yield report
+        finally:
+            # What was stored before a failure or Ctrl-C is reported all the same.
+            if waiting.tell():
+                show_dicts(columns(Ingested), rows(), format, _BRIEF)
+    if seen.total() == seen["skipped"]:
+        warn("found no document to read")
+    if seen["refused"] or seen.total() == seen["skipped"]:
+        raise typer.Exit(1)

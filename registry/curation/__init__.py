@@ -1,0 +1,1 @@
+"""Decisions that people make about what the archive holds."""

@@ -1,0 +1,66 @@
+"""Write events as QuakeML or its JSON form."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+
+from registry.formats import kinds
+from registry.formats.dialects import BED, QUAKEML
+from registry.formats.parsing import Context, Element, declare
+from registry.formats.scanning import START_TAG, attributes
+from registry.query.filters import Criteria
+from registry.query.selecting import select
+from registry.query.whole_events import whole_event
+from registry.resolve.whole import bulletin
+from registry.store.store import Store
+
+_WHERE_IT_LIES = f"""e.id, (
+    SELECT iif(e.composed OR v.traits & {kinds.MENDED | kinds.NOT_PUBLIC}, NULL, v.id)
+    FROM revisions v WHERE v.id = e.revision_id)"""
+
+
+def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    return bulletin(_events(store, criteria))
+
+
+def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
+    """An event that needs nothing is passed on as its bytes, with no parsing."""
+    revisions = store.revisions
+    query = "SELECT block_id, start, size, context_id FROM revisions WHERE id = ?"
+    for event_id, revision_id in select(store, _WHERE_IT_LIES, criteria):
+        if revision_id:
+            block_id, start, size, context_id = store.execute(query, (revision_id,)).fetchone()
+            context, data = revisions.context(context_id), revisions.data(block_id, start, size)
+            lacking = _lacking(context)
+            if lacking is not None and (context.encoding == "utf-8" or data.isascii()):
+                yield _declaring(data, lacking) if lacking else data
+                continue
+        yield whole_event(store, event_id)
+
+
+@lru_cache(maxsize=256)
+def _lacking(context: Context) -> tuple[tuple[str, str], ...] | None:
+    """Return the namespaces that our root does not declare; None if such an event must be rewritten."""
+    if context.flavour != "1.2" or context.doctype or ("", BED) not in context.namespaces:
+        return None
+    return tuple(pair for pair in context.namespaces if pair not in (("", BED), ("q", QUAKEML)))
+
+
+def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
+    tag = START_TAG.match(data)
+    assert tag is not None
+    own = attributes(tag[0].decode()) if b"xmlns" in tag[0] else {}
+    used = [pair for pair in namespaces if f"xmlns:{pair[0]}" not in own and f"{pair[0]}:".encode() in data]
+    return data[: tag.end(1)] + declare(used).encode() + data[tag.end(1) :]
+
+
+def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    from registry.formats.quakeml.json_reading import element_to_json
+
+    yield b'{"events": ['
+    separator = b"\n"
+    for (event_id,) in select(store, "e.id", criteria):
+        data = element_to_json(whole_event(store, event_id, shared=True))
+        yield separator + json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
+        separator = b",\n"
+    yield b"\n]}\n"

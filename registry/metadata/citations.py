@@ -1,0 +1,126 @@
+"""Find what refers to a resource, and what it refers to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from registry.errors import NotFoundError
+from registry.formats import elements, kinds
+from registry.formats.parsing import Element, local_name
+from registry.formats.quakeml.description import REFERENCES
+from registry.formats.stationxml.codes import parse_code
+from registry.history.holders import holders_of
+from registry.identifiers import Key, split
+from registry.query.events import by_number
+from registry.query.past import turn_back
+from registry.query.stations import CODES
+from registry.query.whole_events import whole_event
+from registry.resolve import spellings
+from registry.resolve.lookup import Hit, Selector, find
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+_REFERRING = (*REFERENCES, "waveformID")
+
+
+@dataclass(frozen=True)
+class Citation:
+    """The resource `id`, of a `kind`, names `target` in its `element`."""
+
+    id: str | None
+    kind: str
+    element: str
+    event: str | None
+    target: str
+
+
+def references_in(root: Element, event: str | None) -> Iterator[Citation]:
+    """Yield every reference at or below a plain element."""
+    for reference in root.iter(*_REFERRING):
+        if target := (reference.text or "").strip():
+            parents = reference.iterancestors(*elements.NUMBERED["quakeml"])
+            citer = next((each for each in parents if each.tag != "comment" or each.get("id")), root)
+            yield Citation(elements.id_of(citer) or None, local_name(citer), str(reference.tag), event, target)
+
+
+def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
+    """Return the ids that a text means and what holds them. An id that is only cited has no holder, but counts."""
+    turn_back(store)
+    for keys in spellings.readings(store, selector.text):
+        if any(store.revisions.holding(key) for key in keys):
+            break
+        if cited := [key for key in keys if next(_citing(store, key, []), None)]:
+            return cited, []
+    hits = find(store, selector)
+    return list(dict.fromkeys(hit.key for hit in hits)), hits
+
+
+def cited_by(store: Store, selector: Selector, include_internal: bool = False) -> Iterator[Citation]:
+    """Yield the references in what is current. Withdrawn events cite only what they hold themselves."""
+    hits: list[Hit] = []
+    try:
+        keys, hits = subject(store, selector)
+    except NotFoundError:
+        # Picks may name a station for which the archive has no StationXML.
+        picks = _picks_at(store, selector.text, include_internal)
+        if first := next(picks, None):
+            yield first
+            yield from picks
+            return
+        raise
+    for key in keys:
+        own = [hit for hit in hits if hit.key == key]
+        if any(hit.epoch for hit in own):
+            yield from _picks_at(store, key[1], include_internal)
+        else:
+            yield from _citing(store, key, own, include_internal, selector.event is not None)
+
+
+def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citation]:
+    from registry.query.readings import Readings
+
+    codes = parse_code(text)
+    if codes is None or not store.value("SELECT 1 FROM picks"):
+        return
+    criteria = {name: (code or "--",) for name, code in zip(CODES, codes, strict=False)}
+    for pick in Readings(store, {**criteria, "include_internal": include_internal}).picks():
+        stream = ".".join(code or "" for code in (pick.network, pick.station, pick.location, pick.channel))
+        yield Citation(pick.id, "pick", "waveformID", pick.event, stream)
+
+
+def _citing(
+    store: Store, key: Key, hits: list[Hit], include_internal: bool = False, own_only: bool = False
+) -> Iterator[Citation]:
+    takers = "SELECT event_id FROM members WHERE revision_id = ? AND (rank IS NOT NULL OR supplies)"
+    held = [place.revision.id for hit in hits for place in hit.versions]
+    holding = dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
+    for event_id in holding:
+        yield from _in_event(store, event_id, key, True, True)
+    # A shortcut in another event means this resource only if that event has taken it.
+    inside = any(hit.place.revision.kind_id != kinds.REGISTRATION for hit in hits)
+    query = f"""
+        SELECT DISTINCT v.* FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
+        CROSS JOIN revisions v ON v.id = c.revision_id
+        WHERE a.name = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}
+        AND (NOT {int(inside)} OR c.kind_id IS NULL OR v.kind_id != {kinds.EVENT})"""
+    done = set(holding)
+    for revision in map(Revision._make, () if own_only else store.execute(query, key)):
+        takers_now = store.column(f"{takers} AND (rank = 0 OR supplies)", (revision.id,))
+        for event_id in takers_now:
+            if event_id not in done:
+                yield from _in_event(store, event_id, key, include_internal, False)
+                # An event with one revision is met once, and need not be remembered.
+                done.update([event_id] if store.value("SELECT composed FROM events WHERE id = ?", (event_id,)) else [])
+        if not takers_now and revision.kind_id != kinds.EVENT:
+            holder = holders_of(store, [revision]).get(revision.id)
+            if holder and holder.current == revision and not holder.withdrawn:
+                yield from _naming(store.revisions.plain(revision)[0], None, key)
+
+
+def _in_event(store: Store, event_id: int, key: Key, internal: bool, withdrawn: bool) -> Iterator[Citation]:
+    event = by_number(store, event_id)
+    if event and (internal or event.scope is None) and (withdrawn or not event.withdrawn):
+        yield from _naming(whole_event(store, event_id, shared=True), event.id, key)
+
+
+def _naming(root: Element, event: str | None, key: Key) -> Iterator[Citation]:
+    return (each for each in references_in(root, event) if key[1] in each.target and split(each.target) == key)

@@ -1,0 +1,169 @@
+"""Draw a resource's description from its XML, its event, its findings and its registration."""
+
+import shlex
+from itertools import islice
+from urllib.parse import quote
+
+from registry.errors import AmbiguousError
+from registry.findings import counted
+from registry.formats import elements, kinds
+from registry.formats.parsing import Element
+from registry.formats.quakeml.preferred import choose
+from registry.formats.stationxml.epochs import Epoch
+from registry.identifiers import join
+from registry.metadata.citations import cited_by, references_in, subject
+from registry.metadata.description import Description
+from registry.metadata.discovery import event_title
+from registry.query.events import by_number
+from registry.query.quality import findings
+from registry.query.revisions import summary_of
+from registry.query.whole_events import whole_event
+from registry.resolve.lookup import Hit, Selector, different, hits_in
+from registry.resolve.matches import Match, only
+from registry.resolve.versions import pick
+from registry.store.store import Store
+from registry.times import format_time, parse_time
+
+_MOST_LISTED = 20
+_MEDIA_TYPES = dict.fromkeys(kinds.EPOCHS, "FDSN StationXML")
+
+
+def describe(store: Store, selector: Selector, revision: str | int | None, base_url: str | None) -> Description:
+    keys, hits = subject(store, selector)
+    if not hits:
+        if len(keys) > 1:
+            raise AmbiguousError(f"{selector.text} fits several ids that are cited", [join(key) for key in keys])
+        return _only_cited(store, join(keys[0]))
+    hits = [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
+    if revision is not None:
+        hits = pick(store, hits, revision, selector.text)
+    match = only(selector, (Match(store, hit) for hit in different(store, hits)))
+    hit, record = match._hit, Description(match.id, match.kind)
+    record.add("identifier", match.id)
+    registered = [place for place in store.revisions.holding(hit.key) if place.kind_id == kinds.REGISTRATION]
+    if hit.place.kind_id == kinds.REGISTRATION:
+        _registered(record, match)
+        _citers(store, record)
+    else:
+        for each in hits_in(store, hit.key, registered)[:1]:
+            if not (registration := Match(store, each)).withdrawn:
+                _registered(record, registration)
+        _epoch(record, hit.epoch) if hit.epoch else _quakeml(store, record, match, revision is not None)
+        record.add("type", match.kind)
+        record.add("format", _MEDIA_TYPES.get(hit.place.kind_id, "QuakeML"), "application/xml")
+        _quality(store, record, hit)
+    state = "deleted" if match.withdrawn else None if match.current else "inactive"
+    record.terms["status"] = [state or record.first("status") or "active"]
+    record.add("revision", match.sha256)
+    record.add("received", format_time(hit.seen[0].received_us))
+    record.add("source", f"sha256:{match.document_sha256}")
+    for term, fallback in (("title", f"{match.kind} {match.id}"), ("publisher", match.authority)):
+        record.add(term, None if term in record.terms else fallback)
+    if base_url is not None:
+        record.add(
+            "access_url", f"{base_url.rstrip('/')}/resolve?id={quote(match.id, safe=':/')}&revision={match.sha256}"
+        )
+    record.add("command", f"qmlreg resolve {shlex.quote(match.id)}")
+    return record
+
+
+def _only_cited(store: Store, name: str) -> Description:
+    record = Description(name, None)
+    record.add("identifier", name)
+    record.add("title", name)
+    record.add("status", "cited")
+    through = _citers(store, record)
+    record.add(
+        "description", f"Only cited, as {' and '.join(through)}: the archive holds no XML or registration for it."
+    )
+    return record
+
+
+def _citers(store: Store, record: Description) -> list[str]:
+    """List the first citers, and return the elements through which they cite."""
+    citers = list(islice(cited_by(store, Selector(record.id)), _MOST_LISTED + 1))
+    record.add("cited_by", *(each.id or each.event for each in citers[:_MOST_LISTED]))
+    if len(citers) > _MOST_LISTED:
+        record.add("command", f"qmlreg cited-by {shlex.quote(record.id)}")
+    return list(dict.fromkeys(each.element for each in citers))
+
+
+def _registered(record: Description, registration: Match) -> None:
+    for term, values in registration.data.items():
+        if term != "id":
+            record.add(term, *([values] if isinstance(values, str) else values))
+
+
+def _epoch(record: Description, epoch: Epoch) -> None:
+    record.add("title", ", ".join(filter(None, (epoch.id, epoch.name))))
+    record.add("facility", epoch.network)
+    record.add("instrument", epoch.sensor)
+    record.add("rights", epoch.restricted)
+    dates = (f"{name}={format_time(time)}" for name, time in (("start", epoch.start), ("end", epoch.end)) if time)
+    record.add("coverage", "; ".join(dates), _point(epoch.latitude, epoch.longitude, epoch.elevation_m))
+
+
+def _point(latitude: float | None, longitude: float | None, elevation_m: float | None) -> str | None:
+    """Return a place in the form of a DCMI Point."""
+    if latitude is None or longitude is None:
+        return None
+    return f"north={latitude}; east={longitude}" + ("" if elevation_m is None else f"; elevation={elevation_m:.10g}")
+
+
+def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> None:
+    hit, element = match._hit, match._plain()
+    of_event = hit.holder is not None and hit.place.revision.kind_id == kinds.EVENT
+    event = by_number(store, hit.holder.id) if hit.holder and of_event and hit.holder.revisions else None
+    is_event = hit.place.kind_id == kinds.EVENT
+    if event and is_event and not pinned:
+        element = whole_event(store, event._number, shared=True)
+    own = summary_of(element)
+    place = own if own.latitude is not None or event is None else event
+    record.add("title", ", ".join(filter(None, (_own_title(match, element), event_title(event) if event else None))))
+    record.add("subject", (event or own).event_type, (event or own).region)
+    record.add("description", *(each.text for path in _WORDS for each in element.iterfind(path)))
+    time = parse_time(element.findtext("time/value")) or own.time_us or match.time
+    depth = None if place.depth_km is None else 0 - place.depth_km * 1000
+    record.add("coverage", time and format_time(time), _point(place.latitude, place.longitude, depth))
+    # What an element does not say of its making, the nearest that holds it does.
+    makers = [element, *element.iterancestors(), *([choose(element).origin] if is_event else [])]
+    for term, name in (
+        ("publisher", "agencyID"),
+        ("creator", "author"),
+        ("version", "version"),
+        ("date", "creationTime"),
+    ):
+        stated = (each.findtext(f"creationInfo/{name}", "").strip() for each in makers if each is not None)
+        value = next(filter(None, stated), None)
+        record.add(term, format_time(moment) if term == "date" and (moment := parse_time(value)) else value)
+    record.add("publisher", None if "publisher" in record.terms else event and event.agency)
+    record.add("creator", None if "creator" in record.terms else record.first("publisher"))
+    agencies = {(each.text or "").strip() for each in element.iter("agencyID")}
+    record.add("contributor", *sorted(agencies - set(record.terms.get("publisher", ()))))
+    record.add("date", None if "date" in record.terms else hit.seen[0].dated_us and format_time(hit.seen[0].dated_us))
+    record.add("relation", None if is_event else match.event)
+    own_id = elements.id_of(element) or None
+    record.add("relation", *islice((c.target for c in references_in(element, None) if c.id == own_id), _MOST_LISTED))
+    judged = choose(element).origin if is_event else element
+    if judged is not None:
+        record.add("evaluation", judged.findtext("evaluationMode"), judged.findtext("evaluationStatus"))
+
+
+_WORDS = ("description", "description/text", "comment/text", "text")
+
+
+def _own_title(match: Match, element: Element) -> str | None:
+    if match._hit.place.kind_id == kinds.EVENT:
+        return None
+    stream = element.find("waveformID")
+    codes = None if stream is None else f"at {stream.get('networkCode', '')}.{stream.get('stationCode', '')}"
+    details = map(element.findtext, ("phase", "phaseHint", "type", "mag/value"))
+    return " ".join(filter(None, (match.kind, *(text and text.strip() for text in details), codes)))
+
+
+def _quality(store: Store, record: Description, hit: Hit) -> None:
+    """Of the IVOA's levels, a program can vouch for 1, well-formed, and 2, which here is no finding on record."""
+    if hit.holder is not None:
+        found = counted(findings(store, hit.holder, None, None, False, named=False))
+        record.add("findings", *(f"{each.code} ({each.count})" for each in found))
+        record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)

@@ -1,0 +1,122 @@
+"""Find resources without knowing their ids."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from registry.formats import kinds
+from registry.history.holders import holders_of
+from registry.history.sightings import is_withdrawn, sightings
+from registry.identifiers import join
+from registry.query.conditions import match_expression
+from registry.query.events import EventRow, by_number
+from registry.query.past import turn_back
+from registry.resolve.lookup import kind_id_of
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+
+@dataclass(frozen=True)
+class SearchRow:
+    """A higher `score` is a better match."""
+
+    id: str
+    kind: str
+    title: str | None
+    time: datetime | None
+    catalog: str | None
+    score: float
+
+
+@dataclass(frozen=True)
+class IdRow:
+    id: str
+    authority: str | None
+    resource: str
+    local: str | None
+    kind: str
+
+
+def event_title(event: EventRow) -> str:
+    size = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {event.magnitude:g}"
+    words = " ".join(filter(None, (size, event.event_type or "event")))
+    return ", ".join(filter(None, (words, event.region, event.time.date().isoformat() if event.time else None)))
+
+
+def search(store: Store, words: str, include_withdrawn: bool, include_internal: bool) -> Iterator[SearchRow]:
+    """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
+    turn_back(store)
+    query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
+    shown = "SELECT event_id FROM members WHERE revision_id = ? AND (rank = 0 OR supplies)"
+    done: set[object] = set()
+    for revision_id, score in store.execute(query, (match_expression(words.encode(errors="replace").decode()),)):
+        event_ids = store.column(shown, (revision_id,))
+        for event_id in event_ids:
+            event = None if event_id in done else by_number(store, event_id)
+            done.add(event_id)
+            if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
+                yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
+        revision = store.revisions.get(revision_id)
+        if not event_ids and revision.kind_id != kinds.EVENT and (found := _other(store, revision, include_withdrawn)):
+            if found not in done:
+                catalog = store.revisions.catalog(revision) or None
+                yield SearchRow(found[0], kinds.KIND_NAME[revision.kind_id], found[1], None, catalog, round(score, 6))
+            done.add(found)
+
+
+def _other(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
+    """Return the id and title of something current that is no event."""
+    if revision.kind_id == kinds.FRAME:
+        seen = sightings(store, revision.id, store.horizon)
+        if store.public_only or all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen):
+            return None
+        name = store.revisions.public_id(revision.id, 0) or store.revisions.public_id(revision.id, 1)
+        return (name, store.value("SELECT source FROM receipts WHERE seq = ?", (revision.seq,))) if name else None
+    holder = holders_of(store, [revision]).get(revision.id)
+    if holder is None or holder.current != revision or (holder.withdrawn and not include_withdrawn):
+        return None
+    root = store.revisions.plain(revision)[0]
+    titles = (root.findtext(path) for path in ("title", "Site/Name", "Description", "region"))
+    return store.revisions.name(revision), next((" ".join(title.split()) for title in titles if title), None)
+
+
+def ids(store: Store, authority: str | None, kind: str | None, prefix: str | None) -> Iterator[IdRow]:
+    """Yield each id once, in order. `prefix` starts a whole id, or with `authority` what follows that."""
+    kind_id = None if kind is None else kind_id_of(kind)
+    text = (prefix or "").encode(errors="replace").decode().strip()
+    query = "SELECT id, name FROM authorities a WHERE EXISTS "
+    query += "(SELECT 1 FROM tallies WHERE authority_id = a.id AND coalesce(kind_id = ?, 1)) ORDER BY name"
+    for authority_id, name in store.execute(query, (kind_id,)).fetchall():
+        if authority is None or name == authority.strip().lower():
+            for start in _starts(name, text, authority is not None):
+                yield from _ids_from(store, authority_id, name, kind_id, start)
+
+
+def _starts(authority: str, text: str, relative: bool) -> list[str]:
+    """Return what a prefix asks of the part after an authority; nothing if it rules the authority out."""
+    scheme, colon, rest = text.partition(":")
+    has_scheme = bool(colon) and scheme.lower() in ("smi", "quakeml")
+    if not authority:
+        return [text]
+    own, slash, below = (rest.removeprefix("//") if has_scheme else text).partition("/")
+    if own.lower() == authority if slash else authority.startswith(own.lower()) and (has_scheme or not relative):
+        return [below]
+    return [text] if relative and not has_scheme else []
+
+
+def _ids_from(store: Store, authority_id: int, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
+    resource, mark, local = start.partition("#") if authority else (start, "", "")
+    test = "r.resource = ?2 AND r.local >= ?3 AND r.local < ?3 || char(1114111)"
+    test = test if mark else "r.resource >= ?2 AND r.resource < ?2 || char(1114111) AND ?3 = ''"
+    query = f"""
+        SELECT r.resource, r.local, r.kind_id FROM resources r
+        WHERE r.authority_id = ?1 AND {test} AND coalesce(r.kind_id = ?4, 1)
+        AND EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible("v")})
+        ORDER BY r.resource, r.local"""
+    last, known = None, set[int]()
+    for own, part, own_kind in store.execute(query, (authority_id, resource, local, kind_id)):
+        if (own, part) != last:
+            last, known = (own, part), set()
+        if own_kind not in known:
+            known.add(own_kind)
+            yield IdRow(join((authority, own, part)), authority or None, own, part or None, kinds.KIND_NAME[own_kind])

@@ -1,0 +1,64 @@
+"""What became of events between two states of the archive."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from registry.formats import kinds
+from registry.history.holders import Holder, holders_in
+from registry.history.partition import neighbourhood
+from registry.query.events import EventRow, by_number
+from registry.query.past import turn_back
+from registry.records import as_dict
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+
+@dataclass(slots=True)
+class ChangeRow(EventRow):
+    """An event as it now stands, or last stood. `change` is new, revised or withdrawn."""
+
+    change: str = ""
+
+
+def changes(before: Store, after: Store, include_internal: bool) -> Iterator[ChangeRow]:
+    turn_back(before)
+    turn_back(after)
+    done: set[int] = set()
+    query = f"SELECT v.* FROM stale JOIN revisions v USING (id) WHERE v.kind_id = {kinds.EVENT} ORDER BY v.id"
+    for revision in map(Revision._make, before.execute(query)):
+        if revision.id in done:
+            done.remove(revision.id)
+            continue
+        near = neighbourhood(before, revision)
+        done.update(each.id for each in near if each.id > revision.id)
+        earlier = [holder for holder in holders_in(before, near) if holder.revisions]
+        for holder in holders_in(after, near):
+            former = next((each for each in earlier if not set(each.revisions).isdisjoint(holder.every)), None)
+            row = _change(before, former, after, holder)
+            if row and (include_internal or row.scope is None):
+                yield row
+
+
+def _change(before: Store, former: Holder | None, after: Store, holder: Holder) -> ChangeRow | None:
+    was = by_number(before, former.id) if former else None
+    now = by_number(after, holder.id) if holder.revisions else None
+    if now is None or now.withdrawn:
+        row, change = now or was, "withdrawn"
+        if was and was.withdrawn:
+            return None
+    elif was is None or was.withdrawn or (was.scope and not now.scope):
+        row, change = now, "new"
+    elif _parts(before, was) != _parts(after, now):
+        row, change = now, "revised"
+    else:
+        return None
+    if row is None:
+        return None
+    values = as_dict(row)
+    values.update(withdrawn=change == "withdrawn", change=change)
+    return ChangeRow(**values, _number=row._number)
+
+
+def _parts(store: Store, event: EventRow) -> set[tuple[int, ...]]:
+    query = "SELECT revision_id, ordinal, supplies FROM members WHERE event_id = ? AND (rank = 0 OR supplies)"
+    return set(store.execute(query, (event._number,)))

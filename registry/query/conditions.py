@@ -1,0 +1,201 @@
+"""Translate filters into SQL on the table `events`, which is called `e`."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from registry import geography
+from registry.errors import NotFoundError, UsageError
+from registry.formats import kinds
+from registry.formats.kinds import CHILD_BIT
+from registry.query.filters import Criteria
+from registry.store.store import Store
+
+_HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
+_SHOWN = "(m.rank = 0 OR m.supplies)"
+_MAGNITUDES = f"""members m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
+    WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
+
+
+@dataclass
+class Conditions:
+    """`tests` decide, and use no index. Each of the `sources` lists, through an index, at least the ids that pass."""
+
+    tests: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+    ranges: dict[str, str] = field(default_factory=dict)
+    """By column, the tests that its index can answer while it gives the order."""
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def bind(self, *values: Any) -> str:
+        names = [f"v{len(self.values) + n}" for n in range(len(values))]
+        self.values.update(zip(names, values, strict=True))
+        return ", ".join(f":{name}" for name in names)
+
+    def between(self, column: str, low: Any, high: Any) -> str:
+        limits = [
+            f"{column} {sign} {self.bind(value)}" for sign, value in ((">=", low), ("<=", high)) if value is not None
+        ]
+        return " AND ".join(limits)
+
+    def among(self, name: str, source: str) -> None:
+        """Let an exact list of ids be both a source and a test."""
+        self.sources[name] = source
+        self.tests.append(f"+e.id IN ({source})")
+
+    @property
+    def where(self) -> str:
+        return " AND ".join(self.tests) or "1"
+
+
+def conditions(store: Store, criteria: Criteria) -> Conditions:
+    found, get = Conditions(), criteria.get
+    if not get("include_withdrawn"):
+        found.tests.append("NOT e.withdrawn")
+    if store.public_only or not get("include_internal"):
+        found.tests.append("+e.scope IS NULL")
+    _range(found, "time_us", get("starttime"), get("endtime"))
+    if "mindepth" in criteria or "maxdepth" in criteria:
+        found.tests.append(found.between("+e.depth_km", get("mindepth"), get("maxdepth")))
+    _magnitude(found, criteria)
+    _area(store, found, criteria)
+    _who_and_what(found, criteria)
+    for name, kind in _HAS.items():
+        if name in criteria:
+            found.tests.append(f"{'' if criteria[name] else 'NOT '}e.children & {CHILD_BIT[kind]}")
+    if "eventid" in criteria:
+        found.among("eventid", f"SELECT value FROM json_each({found.bind(str(_event_ids(store, criteria)))})")
+    if "text" in criteria:
+        words = found.bind(match_expression(criteria["text"]))
+        found.among(
+            "text",
+            f"SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid "
+            f"WHERE words MATCH {words} AND {_SHOWN}",
+        )
+    for pair in get("extra", ()):
+        _extra(found, pair)
+    if "updatedafter" in criteria:
+        _updated(store, found, criteria["updatedafter"])
+    return found
+
+
+def _range(found: Conditions, column: str, low: Any, high: Any) -> None:
+    if low is not None or high is not None:
+        found.tests.append(found.between(f"+e.{column}", low, high))
+        found.ranges[column] = found.between(f"e.{column}", low, high)
+        found.sources[column] = f"SELECT id FROM main.events e WHERE {found.ranges[column]}"
+
+
+def _magnitude(found: Conditions, criteria: Criteria) -> None:
+    limits = criteria.get("minmagnitude"), criteria.get("maxmagnitude")
+    if "magnitudetype" not in criteria:
+        _range(found, "magnitude", *limits)
+        return
+    within = found.between("g.magnitude", *limits) or "1"
+    test = f"g.type = {found.bind(criteria['magnitudetype'].strip())} COLLATE NOCASE AND {within}"
+    found.tests.append(f"EXISTS (SELECT 1 FROM {_MAGNITUDES} AND {test})")
+
+
+def _area(store: Store, found: Conditions, criteria: Criteria) -> None:
+    get = criteria.get
+    if any(f"{side}{axis}" in criteria for side in ("min", "max") for axis in ("latitude", "longitude")):
+        box = get("minlatitude", -90), get("maxlatitude", 90), get("minlongitude", -180), get("maxlongitude", 180)
+        spans = " OR ".join(found.between("+e.longitude", *span) for span in geography.longitude_spans(*box[2:]))
+        found.tests.append(f"{found.between('+e.latitude', *box[:2])} AND ({spans})")
+        found.sources["box"] = _in_box(found, *box)
+    if "minradius" in criteria or "maxradius" in criteria:
+        centre = get("latitude", 0), get("longitude", 0)
+        store.remember("distance", lambda: _register_distance(store))
+        distance = f"distance_deg(e.latitude, e.longitude, {found.bind(*centre)})"
+        box = geography.box_around(*centre, get("maxradius", 180))
+        found.tests.append(found.between("+e.latitude", *box[:2]))
+        found.tests.append(
+            f"{distance} BETWEEN {found.bind(get('minradius', 0))} AND {found.bind(get('maxradius', 180))}"
+        )
+        found.sources["circle"] = _in_box(found, *box)
+
+
+def _register_distance(store: Store) -> None:
+    def distance(*angles: Any) -> float | None:
+        return None if None in angles else geography.distance_deg(*angles)
+
+    if not store.value("SELECT 1 FROM pragma_function_list WHERE name = 'distance_deg'"):
+        store.connection.create_function("distance_deg", 4, distance, deterministic=True)
+
+
+def _in_box(found: Conditions, south: float, north: float, west: float, east: float) -> str:
+    bands = ", ".join(map(str, range(int(south * 2 + 180), int(north * 2 + 180) + 1)))
+    return " UNION ALL ".join(
+        f"SELECT id FROM main.events INDEXED BY events_by_place WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
+        f"AND {found.between('longitude', *span)}"
+        for span in geography.longitude_spans(west, east)
+    )
+
+
+def _who_and_what(found: Conditions, criteria: Criteria) -> None:
+    for name in ("agency", "contributor"):
+        if name in criteria:
+            agencies = found.bind(*criteria[name])
+            found.tests.append(f"+e.agency COLLATE NOCASE IN ({agencies})")
+            found.sources[name] = f"SELECT id FROM main.events WHERE agency COLLATE NOCASE IN ({agencies})"
+    if "authority" in criteria:
+        names = found.bind(*(name.lower() for name in criteria["authority"]))
+        found.tests.append(f"e.authority_id IN (SELECT id FROM authorities WHERE name IN ({names}))")
+    if "catalog" in criteria:
+        found.tests.append(f"e.catalog = {found.bind(criteria['catalog'])}")
+    if "eventtype" in criteria:
+        types = [" ".join(each.replace("_", " ").lower().split()) for each in criteria["eventtype"]]
+        marks = found.bind(*types)
+        found.tests.append(f"coalesce(e.event_type, 'unknown') COLLATE NOCASE IN ({marks})")
+        if not {"earthquake", "unknown"}.intersection(types):
+            found.sources["eventtype"] = (
+                "SELECT id FROM main.events WHERE event_type != 'earthquake' "
+                f"AND event_type COLLATE NOCASE IN ({marks})"
+            )
+
+
+def _event_ids(store: Store, criteria: Criteria) -> list[int]:
+    from registry.resolve.lookup import Selector, find
+
+    try:
+        return [hit.holder.id for hit in find(store, Selector(criteria["eventid"], "event")) if hit.holder]
+    except NotFoundError:
+        return []
+
+
+def match_expression(words: str) -> str:
+    """Return a full-text query for all of the words, in which no punctuation means anything but a last `*`."""
+    terms = [(re.sub(r'["\0]', " ", word), word.endswith("*")) for word in words.split()]
+    return " ".join(f'"{word}"{"*" * starts}' for word, starts in terms if re.search(r"[^\W_]", word)) or '""'
+
+
+def _extra(found: Conditions, pair: str) -> None:
+    from registry.formats.quakeml.indexing_names import extra_value
+
+    name, equals, value = re.sub(r"^\{[^}]*\}", "", pair.strip()).partition("=")
+    if not name.strip():
+        raise UsageError(f"extra: {pair!r} has no name; write it like eventsource=us")
+    test = f"x.name = {found.bind(name.strip().rpartition(':')[2])}"
+    test += f" AND x.value = {found.bind(extra_value(value))}" if equals else ""
+    # A tag on the catalog holds for all events that came with it.
+    tagged = f"extras x CROSS JOIN revisions f ON f.id = x.revision_id AND f.kind_id = {kinds.FRAME}"
+    found.among(
+        f"extra {pair}",
+        f"""SELECT m.event_id FROM (
+            SELECT revision_id FROM extras x WHERE {test}
+            UNION SELECT v.id FROM {tagged} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {test}
+            UNION SELECT t.revision_id FROM {tagged} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)
+            WHERE {test}
+        ) CROSS JOIN members m USING (revision_id) WHERE {_SHOWN}""",
+    )
+
+
+def _updated(store: Store, found: Conditions, time_us: int) -> None:
+    """Go by the agency's date. For a mirror's sake, what reached the archive since then counts too."""
+    since = found.bind(time_us)
+    dated = """(SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
+        SELECT seq, part FROM revisions WHERE id = e.revision_id
+        UNION ALL SELECT seq, part FROM repeats WHERE revision_id = e.revision_id))"""
+    test = f"coalesce(e.created_us, {dated}, e.changed_us) >= {since}"
+    began = store.value("SELECT min(received_us) FROM receipts")
+    found.tests.append(f"(e.changed_us >= {since} OR {test})" if began is not None and began <= time_us else test)

@@ -1,0 +1,168 @@
+"""Say how two revisions differ: in a seismologist's terms, then field by field."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from lxml import etree
+
+from registry import geography
+from registry.errors import UsageError
+from registry.formats import elements, kinds
+from registry.formats.parsing import Element, local_name
+from registry.formats.quakeml.content import children, own_text
+from registry.identifiers import join, split
+from registry.query.revisions import summary_of
+from registry.resolve.composing import compose
+from registry.resolve.lookup import Hit, digest_of
+from registry.resolve.versions import pick, versions
+from registry.store.store import Store
+from registry.times import SECOND
+
+_COUNTED = {
+    "origin": "origin",
+    "magnitude": "magnitude",
+    "focalMechanism": "focal mechanism",
+    "pick": "pick",
+    "arrival": "arrival",
+    "amplitude": "amplitude",
+    "stationMagnitude": "station magnitude",
+    "Channel": "channel",
+}
+
+
+@dataclass(frozen=True)
+class FieldChange:
+    """`change` is added, removed or changed. Of a whole resource that came or went, only the path is given."""
+
+    path: str
+    change: str
+    before: str | None
+    after: str | None
+
+
+@dataclass(frozen=True)
+class Diff:
+    """`before` and `after` are the hashes of the two revisions."""
+
+    id: str
+    before: str
+    after: str
+    summary: list[str]
+    changes: list[FieldChange]
+
+
+def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Diff:
+    """Compare two revisions; by default the current one and the one before it."""
+    name = join(hit.key)
+    if hit.holder is None:
+        raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
+    known = [version for _, version in versions(store, hit)]
+    after = hit if b is None else pick(store, [hit], b, name)[0]
+    position = next((n for n, each in enumerate(known) if each.place == after.place), 0)
+    before = known[max(0, position - 1)] if a is None else pick(store, [hit], a, name)[0]
+    old, new = _content(store, before), _content(store, after)
+    summary = [*_solution(old, new), *_counts(old, new)]
+    return Diff(
+        name, digest_of(store, before.place), digest_of(store, after.place), summary, list(_fields(old, new, ""))
+    )
+
+
+def _content(store: Store, hit: Hit) -> Element:
+    """An event counts with what it takes from older revisions, as leaving out is not deleting."""
+    revision, ordinal, kind_id = hit.place
+    if kind_id == kinds.EVENT and hit.holder and not ordinal:
+        return compose(store, hit.holder, revision).event
+    return store.revisions.plain(revision)[ordinal]
+
+
+def _solution(old: Element, new: Element) -> Iterator[str]:
+    a, b = summary_of(old), summary_of(new)
+    if a.event_type != b.event_type:
+        yield (
+            "deleted"
+            if b.event_type == "not existing"
+            else f"type {a.event_type or 'none'} to {b.event_type or 'none'}"
+        )
+    if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
+        if (a.latitude is None) != (b.latitude is None):
+            yield "located" if a.latitude is None else "no longer located"
+    elif distance := geography.distance_km(a.latitude, a.longitude, b.latitude, b.longitude):
+        yield f"moved {distance:.1f} km" if distance >= 0.1 else f"moved {distance * 1000:.0f} m"
+    if a.time_us is not None and b.time_us is not None and a.time_us != b.time_us:
+        yield f"{abs(b.time_us - a.time_us) / SECOND:g} s {'later' if b.time_us > a.time_us else 'earlier'}"
+    if a.depth_km != b.depth_km:
+        yield f"depth {_shown(a.depth_km)} to {_shown(b.depth_km)} km"
+    if (a.magnitude, a.magnitude_type) != (b.magnitude, b.magnitude_type):
+        scale = "" if a.magnitude_type == b.magnitude_type else f"{b.magnitude_type or 'M'} "
+        yield f"{a.magnitude_type or 'M'} {_shown(a.magnitude)} to {scale}{_shown(b.magnitude)}"
+    if a.evaluation_mode and b.evaluation_mode and a.evaluation_mode != b.evaluation_mode:
+        yield f"{a.evaluation_mode} to {b.evaluation_mode}"
+
+
+def _shown(value: float | None) -> str:
+    return "none" if value is None else f"{value:g}"
+
+
+def _counts(old: Element, new: Element) -> Iterator[str]:
+    for tag, word in _COUNTED.items():
+        before, after = (Counter(map(_identity, root.iterdescendants(tag))) for root in (old, new))
+        for count, what in (((after - before).total(), "added"), ((before - after).total(), "removed")):
+            if count:
+                yield f"{count} {word}{'s' * (count > 1)} {what}"
+
+
+def _identity(element: Element) -> str:
+    if written := elements.id_of(element):
+        return join(split(written))
+    return " ".join(filter(None, map(element.get, ("locationCode", "code", "startDate", "number"))))
+
+
+def _text(element: Element) -> str:
+    return " ".join(own_text(element).split())
+
+
+def _fields(old: Element, new: Element, path: str) -> Iterator[FieldChange]:
+    for name in dict.fromkeys([*old.keys(), *new.keys()]):
+        before, after = (" ".join(each.get(name, "").split()) or None for each in (old, new))
+        yield from _value(f"{path}/@{name.rpartition('}')[2]}", before, after)
+    yield from _value(path, _text(old) or None, _text(new) or None)
+    sides: defaultdict[tuple[str, str], tuple[list[Element], list[Element]]] = defaultdict(lambda: ([], []))
+    for side, parent in enumerate((old, new)):
+        for child in children(parent):
+            sides[str(child.tag), _identity(child)][side].append(child)
+    for (_, identity), (olds, news) in sides.items():
+        step = f"{path}/{local_name((olds or news)[0])}" + (f"[{identity}]" if identity else "")
+        if len(olds) > 1 or len(news) > 1:
+            olds, news = _unmatched(olds, news), _unmatched(news, olds)
+        for a, b in zip_longest(olds, news):
+            if a is not None and b is not None:
+                yield from _fields(a, b, step)
+            elif identity or not (len(only := b if a is None else a) or only.keys() or _text(only)):
+                yield FieldChange(step.lstrip("/"), "added" if a is None else "removed", None, None)
+            else:
+                blank = etree.Element("blank")
+                yield from _fields(blank if a is None else a, blank if b is None else b, step)
+
+
+def _value(path: str, before: str | None, after: str | None) -> Iterator[FieldChange]:
+    if before != after:
+        change = "added" if before is None else "removed" if after is None else "changed"
+        yield FieldChange(path.lstrip("/"), change, before, after)
+
+
+def _unmatched(own: list[Element], others: list[Element]) -> list[Element]:
+    """Return the elements that have no equal among the others, wherever that stands."""
+    left = Counter(map(_unordered, others))
+    found = []
+    for element in own:
+        content = _unordered(element)
+        left[content] -= 1
+        found += [element] if left[content] < 0 else []
+    return found
+
+
+def _unordered(element: Element) -> str:
+    attributes = sorted((name, " ".join(value.split())) for name, value in element.items())
+    return f"<{element.tag!s} {attributes} {_text(element)!r} {''.join(sorted(map(_unordered, children(element))))}>"

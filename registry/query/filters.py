@@ -1,0 +1,172 @@
+"""The filters that the command line, the API and the web share, under their FDSN names."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cache
+from math import inf
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hints
+
+from registry.errors import UsageError
+from registry.formats.values import listed, number
+from registry.times import format_time, require_time
+
+Time = str | date
+Words = str | Sequence[str]
+"""A list, or one text with commas."""
+
+
+class Spec(NamedTuple):
+    type: Literal["time", "float", "int", "bool", "text", "words", "repeated"]
+    help: str
+    alias: str | None = None
+    limits: tuple[float, float] = (-inf, inf)
+    choices: tuple[str, ...] = ()
+
+
+_LATITUDE, _LONGITUDE, _RADIUS = (-90, 90), (-180, 180), (0, 180)
+ORDERS = ("time", "time-asc", "magnitude", "magnitude-asc")
+
+
+class AreaFilters(TypedDict, total=False):
+    starttime: Annotated[Time | None, Spec("time", "On or after this UTC time.", "start")]
+    endtime: Annotated[Time | None, Spec("time", "On or before this UTC time.", "end")]
+    minlatitude: Annotated[float | None, Spec("float", "Southern edge.", "minlat", _LATITUDE)]
+    maxlatitude: Annotated[float | None, Spec("float", "Northern edge.", "maxlat", _LATITUDE)]
+    minlongitude: Annotated[float | None, Spec("float", "Western edge; a box may cross 180°.", "minlon", _LONGITUDE)]
+    maxlongitude: Annotated[float | None, Spec("float", "Eastern edge.", "maxlon", _LONGITUDE)]
+    latitude: Annotated[float | None, Spec("float", "Centre of a circle.", "lat", _LATITUDE)]
+    longitude: Annotated[float | None, Spec("float", "Centre of a circle.", "lon", _LONGITUDE)]
+    minradius: Annotated[float | None, Spec("float", "Least distance from the centre, in degrees.", None, _RADIUS)]
+    maxradius: Annotated[float | None, Spec("float", "Greatest distance from the centre, in degrees.", None, _RADIUS)]
+
+
+class EventFilters(AreaFilters, total=False):
+    mindepth: Annotated[float | None, Spec("float", "Least depth, in km.")]
+    maxdepth: Annotated[float | None, Spec("float", "Greatest depth, in km.")]
+    minmagnitude: Annotated[float | None, Spec("float", "Least magnitude.", "minmag")]
+    maxmagnitude: Annotated[float | None, Spec("float", "Greatest magnitude.", "maxmag")]
+    magnitudetype: Annotated[str | None, Spec("text", "Test the limits on any magnitude of this type.", "magtype")]
+    eventtype: Annotated[Words | None, Spec("words", "Event types; `unknown` selects those with none.")]
+    eventid: Annotated[str | None, Spec("text", "One event, by its id in any form.")]
+    catalog: Annotated[str | None, Spec("text", "The catalog that it was ingested into.")]
+    contributor: Annotated[Words | None, Spec("words", "FDSN's name for the agency.")]
+    agency: Annotated[Words | None, Spec("words", "The agency that reports it.")]
+    authority: Annotated[Words | None, Spec("words", "The authority of its id.")]
+    updatedafter: Annotated[Time | None, Spec("time", "Revised on or after this time.")]
+    text: Annotated[str | None, Spec("text", "Words in its descriptions, comments, agencies or authors.")]
+    extra: Annotated[str | Sequence[str] | Mapping[str, str] | None, Spec("repeated", "A custom tag, as NAME=VALUE.")]
+    has_picks: Annotated[bool | None, Spec("bool", "Only events with picks.")]
+    has_mechanism: Annotated[bool | None, Spec("bool", "Only events with a focal mechanism.")]
+    has_tensor: Annotated[bool | None, Spec("bool", "Only events with a moment tensor.")]
+    include_withdrawn: Annotated[bool | None, Spec("bool", "Add deleted and withdrawn events.")]
+    include_internal: Annotated[bool | None, Spec("bool", "Add internal, test and scenario events.")]
+    unique: Annotated[bool | None, Spec("bool", "One event for each earthquake that `link` has found.")]
+    prefer_agency: Annotated[Words | None, Spec("words", "With unique: whose report to take, the best first.")]
+    orderby: Annotated[str | None, Spec("text", f"One of {', '.join(ORDERS)}.", choices=ORDERS)]
+    limit: Annotated[int | None, Spec("int", "At most this many rows.", None, (1, 2**53))]
+    offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", None, (1, 2**53))]
+
+
+class StreamFilters(TypedDict, total=False):
+    network: Annotated[Words | None, Spec("words", "Network codes; * and ? are wildcards.", "net")]
+    station: Annotated[Words | None, Spec("words", "Station codes.", "sta")]
+    location: Annotated[Words | None, Spec("words", "Location codes; -- is the blank one.", "loc")]
+    channel: Annotated[Words | None, Spec("words", "Channel codes.", "cha")]
+
+
+class SolutionFilters(EventFilters, total=False):
+    evaluation_mode: Annotated[
+        str | None, Spec("text", "manual or automatic.", "mode", choices=("manual", "automatic"))
+    ]
+
+
+class ReadingFilters(SolutionFilters, StreamFilters, total=False):
+    phase: Annotated[Words | None, Spec("words", "Phases, in their exact case; * and ? are wildcards.")]
+    mindistance: Annotated[float | None, Spec("float", "Least distance to the station, in degrees.", None, _RADIUS)]
+    maxdistance: Annotated[float | None, Spec("float", "Greatest distance to the station, in degrees.", None, _RADIUS)]
+    minresidual: Annotated[float | None, Spec("float", "Least time residual in seconds, with its sign.")]
+    maxresidual: Annotated[float | None, Spec("float", "Greatest time residual in seconds, with its sign.")]
+    all_origins: Annotated[bool | None, Spec("bool", "Arrivals of every origin, not only the preferred one.")]
+
+
+class StationFilters(AreaFilters, StreamFilters, total=False):
+    level: Annotated[
+        str | None, Spec("text", "network, station or channel.", choices=("network", "station", "channel", "response"))
+    ]
+    startbefore: Annotated[Time | None, Spec("time", "Epochs that start before this time.")]
+    startafter: Annotated[Time | None, Spec("time", "Epochs that start after this time.")]
+    endbefore: Annotated[Time | None, Spec("time", "Epochs that end before this time.")]
+    endafter: Annotated[Time | None, Spec("time", "Epochs that end after this time, or are open.")]
+
+
+Criteria = dict[str, Any]
+"""Filters that have been checked: times in microseconds, words in tuples, and none that is unset."""
+
+_RANGES = [("starttime", "endtime")] + [
+    (f"min{name}", f"max{name}") for name in ("latitude", "radius", "depth", "magnitude", "distance", "residual")
+]
+
+
+@cache
+def specs(filters: type) -> dict[str, Spec]:
+    return {name: hint.__metadata__[0] for name, hint in get_type_hints(filters, include_extras=True).items()}
+
+
+def check(filters: type, given: Mapping[str, Any]) -> Criteria:
+    """Check values from Python, or as text from a command line or a URL."""
+    known = specs(filters)
+    aliases = {spec.alias: name for name, spec in known.items() if spec.alias}
+    criteria: Criteria = {}
+    for written, value in given.items():
+        name = aliases.get(written, written)
+        if name not in known:
+            from difflib import get_close_matches
+
+            near = get_close_matches(written, known, 1)
+            raise UsageError(f"{written}: there is no such filter" + (f"; did you mean {near[0]}?" if near else ""))
+        if value is None:
+            continue
+        if name in criteria:
+            raise UsageError(f"{name}: is given twice, once as {known[name].alias}")
+        criteria[name] = _checked(written, known[name], value)
+    for low, high in _RANGES:
+        if low in criteria and high in criteria and criteria[low] > criteria[high]:
+            show = format_time if low == "starttime" else "{:g}".format
+            relation = "after" if low == "starttime" else "above"
+            raise UsageError(f"{low} {show(criteria[low])} is {relation} {high} {show(criteria[high])}")
+    return {name: value for name, value in criteria.items() if value != () and (value is not False or "has_" in name)}
+
+
+def _checked(name: str, spec: Spec, value: Any) -> Any:
+    if spec.type == "time":
+        return require_time(value, name)
+    if spec.type in ("float", "int"):
+        return _number(name, spec, value)
+    if spec.type == "bool":
+        if str(value).lower() not in ("true", "false", "1", "0"):
+            raise UsageError(f"{name}: {value!r} is neither true nor false")
+        return str(value).lower() in ("true", "1")
+    if spec.type == "text":
+        choice = listed(str(value), spec.choices) if spec.choices else _text(value)
+        if choice is None:
+            raise UsageError(f"{name}: {value!r} is not one of {', '.join(spec.choices)}")
+        return choice
+    if isinstance(value, Mapping):
+        value = [f"{key}={each}" for key, each in value.items()]
+    texts = [_text(each) for each in ([value] if isinstance(value, str) else value)]
+    return tuple(texts if spec.type == "repeated" else (word.strip() for text in texts for word in text.split(",")))
+
+
+def _text(value: Any) -> str:
+    return str(value).encode(errors="replace").decode()
+
+
+def _number(name: str, spec: Spec, value: Any) -> float:
+    read = number(str(value))
+    if read is None or (spec.type == "int" and not read.is_integer()):
+        raise UsageError(f"{name}: {value!r} is not a {'whole number' if spec.type == 'int' else 'number'}")
+    low, high = spec.limits
+    if not low <= read <= high:
+        where = f"below {low:g}" if read < low and spec.type == "int" else f"outside {low:g} to {high:g}"
+        raise UsageError(f"{name}: {value} is {where}")
+    return int(read) if spec.type == "int" else read

@@ -1,0 +1,79 @@
+"""Go through the matching events for the rows of one kind that each has."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from registry.formats.kinds import CHILD_BIT, KIND_ID
+from registry.history.holders import holders_of
+from registry.query.conditions import Conditions
+from registry.query.events import COLUMNS, EventRow, event_row
+from registry.query.filters import Criteria, EventFilters, specs
+from registry.query.selecting import prepared, select
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+_Row = TypeVar("_Row")
+_NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique", "prefer_agency"}
+
+
+class Owner(NamedTuple):
+    """An event, or else a resource of QuakeML-RT that no event reaches."""
+
+    event: EventRow | None
+    number: int
+    preferred_arrivals: tuple[int | None, int | None] = (None, None)
+    """The revision and the origin that they stand in."""
+
+    @property
+    def members(self) -> str:
+        """SQL for its rows of `members`, given its number as :owner."""
+        if self.event:
+            return "(SELECT * FROM members WHERE event_id = :owner)"
+        return "(SELECT :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
+
+    @property
+    def event_id(self) -> str | None:
+        return self.event.id if self.event else None
+
+
+def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
+    found = found or prepared(store, criteria)
+    found.tests.append(f"e.children & {CHILD_BIT[kind]}")
+    unpaged = {name: value for name, value in criteria.items() if name not in ("limit", "offset")}
+    for row in select(store, f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal", unpaged, found):
+        yield Owner(event_row(row), row[0], row[-2:])
+    if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
+        yield from _unreached(store, "origin" if kind == "arrival" else kind)
+
+
+def _unreached(store: Store, kind: str) -> Iterator[Owner]:
+    query = """
+        SELECT * FROM revisions v WHERE kind_id = ? AND kind_id != 1
+        AND NOT EXISTS (SELECT 1 FROM members m WHERE m.revision_id = v.id AND m.supplies)"""
+    for revision in map(Revision._make, store.execute(query, (KIND_ID[kind],))):
+        holder = holders_of(store, [revision]).get(revision.id)
+        if holder and holder.current == revision and not holder.withdrawn:
+            yield Owner(None, revision.id, (revision.id, 0))
+
+
+def page(rows: Iterator[_Row], criteria: Criteria) -> Iterator[_Row]:
+    skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
+    return islice(rows, skip, limit and skip + limit)
+
+
+def within(value: float | None, criteria: Criteria, name: str) -> bool:
+    low, high = criteria.get(f"min{name}"), criteria.get(f"max{name}")
+    if low is None and high is None:
+        return True
+    return value is not None and (low is None or low <= value) and (high is None or value <= high)
+
+
+def distinct(store: Store, table: str, column: str) -> Sequence[str]:
+    """Return the values of an indexed column, by one step through the index for each."""
+    return store.column(f"""
+        WITH RECURSIVE found (value) AS (
+            SELECT min({column}) FROM main.{table}
+            UNION ALL SELECT (SELECT min({column}) FROM main.{table} WHERE {column} > value) FROM found
+            WHERE value IS NOT NULL
+        ) SELECT value FROM found WHERE value IS NOT NULL""")

@@ -1,0 +1,127 @@
+"""The archive's findings: those on record, those that follow from its present state, and a full check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from registry.errors import UsageError
+from registry.findings import REMEDIES, FindingRow, row_of
+from registry.formats import kinds
+from registry.formats.stationxml.epochs import overlap
+from registry.history.epochs import epochs_of
+from registry.history.holders import Holder
+from registry.query.documents import document_named, documents
+from registry.query.past import turn_back
+from registry.query.stations import Locator
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+
+def findings(
+    store: Store, holder: Holder | None, document: str | None, code: str | None, full: bool, named: bool = True
+) -> Iterator[FindingRow]:
+    """Without `named`, only the first of each code is sure to have its event's id, which costs a parse."""
+    if code is not None and code not in REMEDIES:
+        raise UsageError(f"code: {code!r} is not one of {', '.join(REMEDIES)}")
+    turn_back(store)
+    scope = store.visible("v")
+    if holder:
+        scope += f" AND v.id IN ({', '.join(str(each.id) for each in holder.every)})"
+    if document:
+        seqs = f"SELECT seq FROM receipts WHERE document_id = {document_named(store, document)[0]}"
+        repeated = f"SELECT revision_id FROM repeats WHERE seq IN ({seqs})"
+        scope += f" AND v.id IN (SELECT id FROM revisions WHERE seq IN ({seqs}) UNION {repeated})"
+    rows = _Rows(store, scope, named)
+    if full:
+        own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document)
+    else:
+        own = rows.recorded()
+    sources = [own, rows.shared_ids(), rows.picks_without_epoch(), *([] if full else [rows.dangling_preferred()])]
+    sources += [] if holder or document else [rows.overlapping_epochs()]
+    return (row for source in sources for row in source if code in (None, row.code))
+
+
+class _Rows:
+    def __init__(self, store: Store, scope: str, named: bool) -> None:
+        self._store, self._scope, self._named = store, scope, named
+        self._codes: set[str] = set()
+
+    def row(self, revision: Revision, code: str, count: int, line: int | None, message: str) -> FindingRow:
+        query = "SELECT c.source, d.sha256 FROM receipts c JOIN documents d ON d.id = c.document_id WHERE c.seq = ?"
+        source, sha256 = self._store.execute(query, (revision.seq,)).fetchone()
+        named = revision.kind_id == kinds.EVENT and (self._named or code not in self._codes)
+        self._codes.add(code)
+        event = self._store.revisions.name(revision) if named else None
+        return FindingRow(code, count, source, line, message, REMEDIES.get(code, ""), None, event, sha256)
+
+    def recorded(self) -> Iterator[FindingRow]:
+        query = f"""
+            SELECT v.*, f.code, f.count, f.line, f.message FROM findings f JOIN revisions v ON v.id = f.revision_id
+            WHERE {self._scope} ORDER BY v.id, f.line"""
+        for row in self._store.execute(query):
+            yield self.row(Revision._make(row[:-4]), *row[-4:])
+
+    def _events(self, test: str) -> Iterator[tuple[Revision, str]]:
+        query = f"""
+            SELECT v.*, e.public_id FROM revisions v CROSS JOIN members m ON m.revision_id = v.id AND m.rank = 0
+            CROSS JOIN events e ON e.id = m.event_id WHERE {self._scope} AND {test}"""
+        return ((Revision._make(row[:-1]), row[-1]) for row in self._store.execute(query))
+
+    def shared_ids(self) -> Iterator[FindingRow]:
+        others = """EXISTS (
+            SELECT 1 FROM events o WHERE o.id != e.id AND o.id = v.family_id
+            UNION ALL SELECT 1 FROM revisions w CROSS JOIN events o ON o.id = w.id
+            WHERE w.family_id = v.family_id AND w.family_id != w.id AND o.id != e.id)"""
+        for revision, name in self._events(others):
+            yield self.row(revision, "reused-event-id", 1, None, f"{name!r} is also the id of another earthquake")
+
+    def dangling_preferred(self) -> Iterator[FindingRow]:
+        for revision, name in self._events("e.dangling AND NOT e.withdrawn"):
+            yield self.row(revision, "dangling-preferred", 1, None, f"a preferred id of {name!r} names nothing held")
+
+    def picks_without_epoch(self) -> Iterator[FindingRow]:
+        """An archive with no StationXML at all is not told so for every pick."""
+        locator = Locator(self._store)
+        query = f"""
+            SELECT v.id, p.network, p.station, p.location, p.channel, p.time_us
+            FROM revisions v CROSS JOIN picks p ON p.revision_id = v.id WHERE {self._scope} ORDER BY v.id"""
+        for revision_id, picks in groupby(
+            self._store.execute(query) if locator.has_stations else (), lambda row: row[0]
+        ):
+            if lost := [pick for pick in picks if locator.site(pick[1:5], pick[5]) is None]:
+                message = f"no epoch of {'.'.join(code or '' for code in lost[0][1:5])} is open at its pick's time"
+                yield self.row(self._store.revisions.get(revision_id), "no-channel-epoch", len(lost), None, message)
+
+    def overlapping_epochs(self) -> Iterator[FindingRow]:
+        """Those within one Station element are on record."""
+        for codes in self._store.execute("SELECT DISTINCT network, station FROM epochs").fetchall():
+            for name, group in groupby(epochs_of(self._store, *codes), lambda held: held.epoch.id):
+                epochs = list(group)
+                for n, later in enumerate(epochs):
+                    revision = later.versions[0].revision
+                    if any(overlap(e.epoch, later.epoch) and e.versions[0].revision != revision for e in epochs[:n]):
+                        message = f"{name} from {later.epoch.start or 'the start'} overlaps an earlier epoch"
+                        yield self.row(revision, "overlapping-epochs", 1, None, message)
+
+
+def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]:
+    from registry.formats.quakeml.checking import check
+
+    done = set()
+    for row in documents(store, sha256):
+        if row.sha256 not in done and not row.withdrawn:
+            done.add(row.sha256)
+            if row.format in ("quakeml", "json", "eqxml"):
+                document = store.document(document_named(store, row.sha256)[0], row.source)
+                yield from (row_of(finding, row.sha256) for finding in check(document))
+            else:
+                yield from findings(store, None, row.sha256, None, False)
+
+
+def _checked_holder(store: Store, holder: Holder, rows: _Rows) -> Iterator[FindingRow]:
+    from registry.formats.quakeml.checking import check_element
+
+    for revision in holder.revisions:
+        unit = store.revisions.unit(revision)
+        for found in check_element(unit.exact(), unit.context.flavour, unit.line_of):
+            yield replace(rows.row(revision, found.code, 1, found.line, found.message), violation=found.violation)

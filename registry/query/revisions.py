@@ -1,0 +1,84 @@
+"""The history of one resource as rows."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from lxml import etree
+
+from registry.formats import kinds
+from registry.formats.parsing import Element
+from registry.formats.quakeml.indexing_summary import Summary, sum_up
+from registry.formats.records import ignore
+from registry.history.holders import WITHDRAW
+from registry.history.ranking import date_of
+from registry.history.sightings import last_on_document
+from registry.resolve.lookup import Hit
+from registry.resolve.versions import document_sha256, versions
+from registry.store.store import Store
+from registry.times import optional_datetime, to_datetime
+
+
+@dataclass(frozen=True)
+class RevisionRow:
+    """One content that a resource has had. `sha256` is that of the content, and `document` that of its first file.
+
+    `revision` counts from the oldest, so it shifts when an older one is ingested; `sha256` never does.
+    """
+
+    revision: int
+    sha256: str
+    current: bool
+    created: datetime | None
+    received: datetime
+    time: datetime | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str | None
+    event_type: str | None
+    scope: str | None
+    withdrawn: str | None
+    """Why it, or its document, was withdrawn."""
+    source: str
+    document: str
+
+
+def summary_of(element: Element) -> Summary:
+    """Sum up a plain event, or an origin or magnitude as if it were all that an event has."""
+    from copy import deepcopy
+
+    event = etree.Element("event")
+    if element.tag in ("origin", "magnitude"):
+        event.append(deepcopy(element))
+    return sum_up(element if str(element.tag).lower().endswith("event") else event, ignore).summary
+
+
+def history(store: Store, hit: Hit) -> list[RevisionRow]:
+    """Return the revisions, the oldest first."""
+    rows, holder = [], hit.holder
+    for number, (sha256, version) in enumerate(versions(store, hit), 1):
+        (revision, ordinal, _), first = version.place, version.seen[0]
+        element = etree.Element("none") if revision.block_id is None else store.revisions.plain(revision)[ordinal]
+        summary = summary_of(element)
+        retracted = holder is not None and revision in holder.retracted
+        current = revision == hit.place.revision and not retracted
+        decision = last_on_document(store, first.document_id, store.horizon) if retracted else None
+        if current and holder and holder.decision and holder.decision.action == WITHDRAW:
+            decision = holder.decision
+        rows.append(
+            RevisionRow(
+                number,
+                sha256,
+                current,
+                optional_datetime(date_of(revision, version.seen)),
+                to_datetime(first.received_us),
+                optional_datetime(summary.time_us),
+                *summary[1:7],
+                kinds.scope_of(revision.traits),
+                decision.detail["reason"] if decision else None,
+                store.value("SELECT source FROM receipts WHERE seq = ?", (first.seq,)),
+                document_sha256(store, first.document_id),
+            )
+        )
+    return rows

@@ -1,0 +1,135 @@
+"""Network, station and channel epochs as rows."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import lru_cache
+
+from registry import geography
+from registry.formats.stationxml.epochs import Epoch
+from registry.history.epochs import Held, epochs_of, open_at
+from registry.query.filters import Criteria
+from registry.store.store import Store
+from registry.times import optional_datetime
+
+CODES = ("network", "station", "location", "channel")
+
+
+def fits(code: str | None, patterns: Sequence[str] | None, fold: bool = True) -> bool:
+    """Say whether a code fits any pattern. `--` is the blank code, and a leading `-` excludes."""
+    return patterns is None or _fits(code or "", tuple(patterns), fold)
+
+
+@lru_cache(maxsize=4096)
+def _fits(code: str, patterns: tuple[str, ...], fold: bool) -> bool:
+    def matches(pattern: str) -> bool:
+        pattern = "" if pattern == "--" else pattern.replace("[", "[[]")
+        return fnmatchcase(code.upper(), pattern.upper()) if fold else fnmatchcase(code, pattern)
+
+    excluded = [each[1:] for each in patterns if each.startswith("-") and each != "--"]
+    wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
+    return any(map(matches, wanted or ["*"])) and not any(map(matches, excluded))
+
+
+def stations(store: Store, criteria: Criteria) -> Iterator[Held]:
+    """Yield the epochs of a level in order of codes and start. One passes only if what is asked of those below does."""
+    level: str = criteria.get("level", "channel").replace("response", "channel")
+    by_network: dict[str, list[str]] = {}
+    for network, station in store.execute("SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2").fetchall():
+        if fits(network, criteria.get("network")):
+            by_network.setdefault(network, []).extend([station] if fits(station, criteria.get("station")) else [])
+    for network, codes in by_network.items():
+        own = [held for held in epochs_of(store, network, "") if held.epoch.level == "network"]
+        if own and not any(_in_window(held.epoch, criteria) for held in own):
+            continue
+        below = (held for code in codes if code for held in _of_station(store, network, code, criteria, level))
+        if level != "network":
+            yield from below
+        elif not _asks_below_network(criteria) or next(below, None):
+            yield from (held for held in own if _in_window(held.epoch, criteria) and _dates_fit(held.epoch, criteria))
+
+
+def _asks_below_network(criteria: Criteria) -> bool:
+    return any(name in CODES[1:] or name.endswith(("itude", "radius")) for name in criteria)
+
+
+def _of_station(store: Store, network: str, code: str, criteria: Criteria, level: str) -> list[Held]:
+    epochs = [held for held in epochs_of(store, network, code) if _in_window(held.epoch, criteria)]
+    own = [held for held in epochs if held.epoch.level == "station"]
+    channels = [
+        held
+        for held in epochs
+        if held.epoch.level == "channel"
+        and all(fits(getattr(held.epoch, name), criteria.get(name)) for name in CODES[2:])
+    ]
+    if level == "channel":
+        own = channels if own else []
+    elif "location" in criteria or "channel" in criteria:
+        own = [held for held in own if any(held.epoch.meets(each.epoch.start, each.epoch.end) for each in channels)]
+    return [h for h in own if _in_area(h.epoch, criteria) and (level == "network" or _dates_fit(h.epoch, criteria))]
+
+
+def _in_window(epoch: Epoch, criteria: Criteria) -> bool:
+    return epoch.meets(optional_datetime(criteria.get("starttime")), optional_datetime(criteria.get("endtime")))
+
+
+def _dates_fit(epoch: Epoch, criteria: Criteria) -> bool:
+    def before(own: datetime | None, name: str, if_open: bool) -> bool:
+        limit = optional_datetime(criteria.get(name))
+        if limit is None or own is None:
+            return limit is None or if_open
+        return own < limit if name.endswith("before") else own > limit
+
+    return (
+        before(epoch.start, "startbefore", True)
+        and before(epoch.start, "startafter", False)
+        and before(epoch.end, "endbefore", False)
+        and before(epoch.end, "endafter", True)
+    )
+
+
+def _in_area(epoch: Epoch, criteria: Criteria) -> bool:
+    get = criteria.get
+    if not any(name.startswith(("min", "max")) for name in criteria):
+        return True
+    if epoch.latitude is None or epoch.longitude is None:
+        return False
+    spans = geography.longitude_spans(get("minlongitude", -180), get("maxlongitude", 180))
+    distance = geography.distance_deg(epoch.latitude, epoch.longitude, get("latitude", 0), get("longitude", 0))
+    return bool(
+        get("minlatitude", -90) <= epoch.latitude <= get("maxlatitude", 90)
+        and any(west <= epoch.longitude <= east for west, east in spans)
+        and get("minradius", 0) <= distance <= get("maxradius", 180)
+    )
+
+
+class Locator:
+    """Finds the epoch that a waveformID means at a time."""
+
+    def __init__(self, store: Store) -> None:
+        self.has_stations = bool(store.value("SELECT 1 FROM epochs"))
+        self._epochs = lru_cache(maxsize=2048)(lambda network, station: epochs_of(store, network, station))
+
+    def channel(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
+        """Return the channel that is open. A location that is left out fits any; with no channel, the station."""
+        network, station, location, channel = codes
+        if not self.has_stations or time_us is None or not station:
+            return None
+        if not channel:
+            return self._station(codes, time_us)
+        own = (held for held in self._epochs(network or "", station) if held.epoch.channel == channel)
+        fitting = [held for held in own if location in (None, held.epoch.location)]
+        found = open_at([held for held in fitting if not held.epoch.location], time_us) or open_at(fitting, time_us)
+        return found.epoch if found else None
+
+    def site(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
+        """Return the channel, or its station if the archive knows no channels of that at all."""
+        found = self.channel(codes, time_us)
+        if found or not self.has_stations or time_us is None or not codes[1]:
+            return found
+        known = any(held.epoch.level == "channel" for held in self._epochs(codes[0] or "", codes[1]))
+        return None if known else self._station(codes, time_us)
+
+    def _station(self, codes: Sequence[str | None], time_us: int) -> Epoch | None:
+        found = open_at([h for h in self._epochs(codes[0] or "", codes[1]) if h.epoch.level == "station"], time_us)
+        return found.epoch if found else None

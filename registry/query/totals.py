@@ -1,0 +1,96 @@
+"""How much the archive holds."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from registry.formats.kinds import EVENT, KIND_NAME
+from registry.query import selecting
+from registry.query.parts import distinct
+from registry.store.schema import FORMAT_VERSION
+from registry.store.store import PRESENT, Store
+from registry.times import optional_datetime
+
+
+@dataclass(frozen=True)
+class Stats:
+    """`events` are those listed. `resources` and `kinds` count an id once for each revision that holds it."""
+
+    documents: int
+    events: int
+    withdrawn_events: int
+    internal_events: int
+    revisions: int
+    resources: int
+    authorities: int
+    first_event: datetime | None
+    last_event: datetime | None
+    received_bytes: int
+    archive_bytes: int
+    format_version: int
+    catalogs: list[str]
+    kinds: dict[str, int]
+
+
+@dataclass(frozen=True)
+class AuthorityRow:
+    """`authority` is None for the ids outside the grammar."""
+
+    authority: str | None
+    resources: int
+    kinds: dict[str, int]
+
+
+def authorities(store: Store) -> list[AuthorityRow]:
+    counts = "tallies"
+    if store.horizon != PRESENT:
+        counts = f"""(
+            SELECT r.authority_id, r.kind_id, count(*) AS resources FROM resources r
+            WHERE r.revision_id IN (SELECT id FROM revisions v WHERE {store.visible("v")}) GROUP BY 1, 2)"""
+    query = f"SELECT a.name, t.kind_id, t.resources FROM {counts} t JOIN authorities a ON a.id = t.authority_id"
+    found: dict[str, dict[str, int]] = {}
+    for name, kind_id, count in sorted(store.execute(query)):
+        found.setdefault(name, {})[KIND_NAME[kind_id]] = count
+    return [AuthorityRow(name or None, sum(kinds.values()), kinds) for name, kinds in found.items()]
+
+
+def _receipts(store: Store) -> str:
+    return f"receipts WHERE seq <= {store.horizon.seq} AND received_us <= {store.horizon.time_us}"
+
+
+def catalogs(store: Store) -> list[str]:
+    return store.column(f"SELECT DISTINCT catalog FROM {_receipts(store)} AND catalog != '' ORDER BY 1")
+
+
+def agencies(store: Store) -> list[str]:
+    """Return the agencies of the listed events, each in one of its spellings."""
+    names = distinct(store, "events", "agency COLLATE NOCASE")
+    return [name for name in names if next(selecting.select(store, "e.id", {"agency": (name,), "limit": 1}), None)]
+
+
+def stats(store: Store) -> Stats:
+    events = selecting.count(store, {})
+    unlisted = "SELECT count(*) FROM events WHERE (withdrawn OR scope IS NOT NULL) AND "
+    query = f"SELECT count(*), total(size) FROM documents WHERE id IN (SELECT document_id FROM {_receipts(store)})"
+    documents, received = store.execute(query).fetchone()
+    by_authority = authorities(store)
+    kinds = {name: count for name in KIND_NAME.values() if (count := sum(a.kinds.get(name, 0) for a in by_authority))}
+    first, last = (
+        next(selecting.select(store, "e.id, e.time_us", {"orderby": order, "limit": 1}), (0, None))[1]
+        for order in ("time-asc", "time")
+    )
+    return Stats(
+        documents,
+        events,
+        store.value(unlisted + "withdrawn AND scope IS NULL"),
+        0 if store.public_only else store.value(unlisted + "scope IS NOT NULL"),
+        kinds.get(KIND_NAME[EVENT], 0),
+        sum(kinds.values()),
+        sum(each.authority is not None for each in by_authority),
+        optional_datetime(first),
+        optional_datetime(last),
+        int(received),
+        store.value("PRAGMA page_count") * store.value("PRAGMA page_size"),
+        FORMAT_VERSION,
+        catalogs(store),
+        kinds,
+    )
