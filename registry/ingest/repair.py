@@ -8,6 +8,11 @@ from registry.store import blocks
 from registry.store.store import Store
 
 
+def stated_format(format: str) -> str | None:
+    """Return a stored document's format if it has to be told, as registrations are not recognised."""
+    return format if format.startswith("registrations") else None
+
+
 def repair(store: Store, document_id: int, entry: Entry) -> bool:
     """Replace what is damaged, inside the caller's transaction. Return whether anything was."""
     connection = store.connection
@@ -15,7 +20,7 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool:
         return False
     format = store.value("SELECT format FROM documents WHERE id = ?", (document_id,))
     layout, offset = dict(blocks.layout(connection, document_id)), 0
-    copy = Entry(entry.document, format if format.startswith("registrations") else None, entry.sha256)
+    copy = Entry(entry.document, stated_format(format), entry.sha256)
     with closing(read_all(plan([copy], lambda _: None), 1)) as results:
         for _, batch in results:
             if batch is None:

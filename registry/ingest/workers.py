@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UsageError
 from registry.ingest.reading import Batch, Task, read
 from registry.limits import MIB
 
@@ -42,6 +42,13 @@ _Step = TypeVar("_Step", bound=Step)
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, MOST_WORKERS)
+
+
+def job_count(jobs: int | None) -> int:
+    """Return how many processes are to parse; by default one a core."""
+    if jobs is not None and not 1 <= jobs <= 64:
+        raise UsageError(f"jobs: {jobs} is outside 1 to 64")
+    return jobs or usable_cores()
 
 
 def read_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch | None], None, None]:

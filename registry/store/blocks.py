@@ -62,6 +62,23 @@ def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> Non
     )
 
 
+def attach(connection: sqlite3.Connection, document_id: int, start: int, block_id: int, new: bool) -> None:
+    """Record that a block holds a document's bytes from `start` on.
+
+    A document that is not `new` keeps its layout. Where another release cut it differently, revisions point into
+    the block all the same, so it counts as a derived one.
+    """
+    row = document_id, start, block_id
+    if new:
+        connection.execute("INSERT INTO document_blocks VALUES (?, ?, ?)", row)
+    else:
+        connection.execute(
+            "INSERT OR IGNORE INTO derived_blocks SELECT ?1, ?3 WHERE NOT EXISTS "
+            "(SELECT 1 FROM document_blocks WHERE document_id = ?1 AND start = ?2 AND block_id = ?3)",
+            row,
+        )
+
+
 def look_sound(connection: sqlite3.Connection, document_id: int, size: int) -> bool:
     """Say whether a document's blocks are all there and match their checksums. `verify` checks their hashes."""
     query = """

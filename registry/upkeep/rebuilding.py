@@ -1,0 +1,55 @@
+"""Make the derived tables anew, all or nothing."""
+
+from functools import partial
+
+from registry.errors import ArchiveError
+from registry.formats.spool import Input
+from registry.ingest.intake import Progress
+from registry.store import blocks, integrity, schema
+from registry.store.connection import explained
+from registry.store.store import Store
+from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.replaying import replay
+
+
+def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
+    # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
+    store.execute("PRAGMA foreign_keys = OFF")
+    try:
+        with store.writing():
+            torn = any(integrity.complaints(store.connection, quick=True))
+            if torn:
+                _require_lasting_tables(store)
+            reindex(store, jobs, progress, torn)
+            result = holdings(store)
+    finally:
+        store.execute("PRAGMA foreign_keys = ON")
+    if torn:
+        with explained(store.path):
+            store.execute("VACUUM")
+    return result
+
+
+def reindex(store: Store, jobs: int = 1, progress: Progress | None = None, torn: bool = False) -> None:
+    """Do the work inside the caller's transaction. With `torn`, the old tables' pages are left for VACUUM."""
+    (schema.abandon_derived if torn else schema.drop_derived)(store.connection)
+    store.execute("DELETE FROM blocks WHERE id NOT IN (SELECT block_id FROM document_blocks)")
+    schema.create_derived(store.connection)
+    replay(store, partial(_stored, store), jobs, progress)
+
+
+def _stored(store: Store, document_id: int, name: str) -> Input:
+    try:
+        return store.document(document_id, name)
+    except ArchiveError:
+        raise ArchiveError(
+            f"{store.path}: its copy of {name} is damaged, so nothing was rebuilt; {blocks.REPAIR}"
+        ) from None
+
+
+def _require_lasting_tables(store: Store) -> None:
+    for table in schema.LASTING:
+        for complaint in integrity.complaints(store.connection, table):
+            raise ArchiveError(
+                f"{store.path}: the table {table} is damaged ({complaint}), so nothing was rebuilt; {integrity.SALVAGE}"
+            )
