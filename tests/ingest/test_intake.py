@@ -1,0 +1,163 @@
+import gzip
+import io
+import os
+import sqlite3
+import zipfile
+
+import pytest
+
+from registry import Archive, ArchiveError, UsageError, limits, read_quakeml
+from tests.samples import document, event, origin, quake
+
+
+def outcomes(results):
+    return [(each.status, each.new, each.revised, each.older, each.unchanged) for each in results]
+
+
+def dump(archive):
+    with sqlite3.connect(archive.path) as connection:
+        return list(connection.iterdump())
+
+
+def large(count=9000, **changed):
+    return document(
+        *(quake(f"e{n}", size=changed.get(f"e{n}", 4), time=f"20{n % 20:02}-01-01T00:00:00Z") for n in range(count))
+    )
+
+
+def test_says_what_became_of_each_event(archive):
+    versions = [document(quake("a", size=size, created=f"2020-0{size}-01T00:00:00Z"), quake("b")) for size in (2, 3, 1)]
+    assert outcomes(archive.ingest(*versions, versions[0])) == [
+        ("stored", 2, 0, 0, 0),
+        ("stored", 0, 1, 0, 1),
+        ("stored", 0, 0, 1, 1),
+        ("unchanged", 0, 0, 0, 2),
+    ]
+
+
+@pytest.mark.parametrize("data", [document(quake("a")), large()], ids=["small", "large"])
+def test_ingesting_again_changes_nothing(archive, data):
+    archive.ingest(data)
+    before = dump(archive)
+    assert [each.status for each in archive.ingest(data, gzip.compress(data))] == ["unchanged"] * 2
+    assert dump(archive) == before
+
+
+def test_workers_give_what_one_process_gives(tmp_path):
+    sources = [large(), *(document(quake(f"s{n}")) for n in range(600)), b"<quakeml", large(e7=5), large()]
+    found = []
+    for jobs in (1, 3):
+        with Archive(tmp_path / f"{jobs}.db") as archive:
+            found.append((archive.ingest(sources, jobs=jobs), list(archive.events())))
+    assert found[0] == found[1]
+    assert outcomes(found[0][0][-3:]) == [
+        ("refused", 0, 0, 0, 0),
+        ("stored", 0, 1, 0, 8999),
+        ("unchanged", 0, 0, 0, 9000),
+    ]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda data: data[:-4000], "cut short"),
+        (lambda data: data.replace(b'e8000/magnitude">', b'e8000/magnitude"><a>'), "line 8004"),
+        (lambda data: data.replace(b"e8000/origin", b"x" * (limits.ID_CHARACTERS + 1)), "line 8004: the id"),
+    ],
+)
+def test_nothing_of_a_refused_document_is_stored_and_the_others_go_on(archive, tmp_path, jobs, spoil, words):
+    (tmp_path / "bad.xml").write_bytes(spoil(large()))
+    refused, stored = archive.ingest(tmp_path / "bad.xml", document(quake("a")), jobs=jobs)
+    assert (refused.status, stored.status) == ("refused", "stored")
+    assert "bad.xml" in refused.error and words in refused.error
+    assert (archive.stats().documents, archive.stats().resources) == (1, 4)
+    assert archive.stats().archive_bytes < 400_000
+
+
+def test_a_small_document_that_fails_halfway_leaves_no_rows_among_its_neighbours(archive):
+    bad = document(quake("b"), event("c", origin("x" * 5000)))
+    assert [each.status for each in archive.ingest(document(quake("a")), bad, document(quake("d")))] == [
+        "stored",
+        "refused",
+        "stored",
+    ]
+    assert [each.id for each in archive.ids(kind="origin")] == ["smi:test/a/origin", "smi:test/d/origin"]
+    assert archive.resolve("d/magnitude").event == "smi:test/d"
+
+
+def test_a_catalog_with_no_events_is_fine(archive):
+    assert outcomes(archive.ingest(document())) == [("stored", 0, 0, 0, 0)]
+    assert archive.resolve("smi:test/catalog").kind == "eventParameters"
+
+
+def test_a_dry_run_tells_the_truth_and_changes_nothing(archive):
+    first, second = document(quake("a")), document(quake("a", size=5))
+    assert outcomes(archive.ingest(first, second, dry_run=True)) == [("stored", 1, 0, 0, 0), ("stored", 0, 1, 0, 0)]
+    assert not os.path.exists(archive.path)
+    archive.ingest(first)
+    before = dump(archive)
+    rehearsed = archive.ingest(second, large(), dry_run=True)
+    assert dump(archive) == before
+    assert archive.ingest(second, large()) == rehearsed
+
+
+def test_folders_archives_streams_and_objects(archive, tmp_path):
+    folder = tmp_path / "in"
+    folder.mkdir()
+    (folder / "notes.txt").write_text("remember the milk")
+    (folder / "a.qml").write_bytes(document(quake("a")))
+    with zipfile.ZipFile(folder / "more.zip", "w") as packed:
+        packed.writestr("../b.xml", document(quake("b")))
+    events = read_quakeml(folder / "a.qml")
+    events[0].public_id = "smi:test/d"
+    results = archive.ingest(folder, io.BytesIO(document(quake("c"))), events)
+    assert [each.status for each in results] == ["stored", "stored", "skipped", "stored", "stored"]
+    assert [each.id[-1] for each in archive.events()] == list("abcd")
+
+
+def test_catalogs_keep_one_id_apart(archive):
+    archive.ingest(document(quake("a", size=3)), catalog="rapid")
+    assert (
+        outcomes(archive.ingest(document(quake("a", size=3)), document(quake("a", size=4)), catalog="final"))[0][1] == 1
+    )
+    assert [(each.catalog, each.magnitude) for each in archive.events()] == [("final", 4), ("rapid", 3)]
+    assert archive.resolve("smi:test/a", catalog="rapid").data["magnitudes"][0]["mag"]["value"] == 3
+
+
+def test_spacing_prefixes_and_attribute_order_make_no_revision(archive):
+    plain = document(quake("a", attributes='xmlns:x="urn:x" x:a="1" x:b="2"'))
+    other = document(quake("a", attributes='xmlns:y="urn:x" y:b="2" y:a="1"')).replace(b"><value>", b">\n <value> ")
+    assert outcomes(archive.ingest(plain, other))[1] == ("stored", 0, 0, 0, 1)
+    assert len(archive.history("smi:test/a")) == 1
+
+
+def test_an_event_with_no_id_gets_a_handle_that_is_not_in_its_xml(archive):
+    archive.ingest(document(f"<event>{origin('o')}</event>"))
+    (row,) = archive.events()
+    assert row.id.startswith("smi:local/event/")
+    assert "smi:local" not in archive.resolve(row.id).xml
+    assert [each.code for each in archive.findings()] == ["missing-id"]
+
+
+def test_progress_adds_up_to_the_bytes(archive):
+    heard, sources = [], [large(), document(quake("a"))]
+    archive.ingest(sources, progress=lambda name, size: heard.append(size))
+    assert len(heard) > 2 and sum(heard) == sum(map(len, sources))
+
+
+def test_only_storing_creates_the_file(archive):
+    with pytest.raises(ArchiveError, match="no archive here"):
+        archive.stats()
+    with pytest.raises(UsageError, match="future"):
+        archive.ingest(document(), received="2999-01-01")
+    assert not os.path.exists(archive.path)
+
+
+def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
+    archive.ingest(document(quake("a"), quake("b")))
+    reading = iter(archive.events())
+    next(reading)
+    archive.ingest(document(quake("c")))
+    assert archive.resolve("smi:test/c").kind == "event"
+    assert [each.id for each in reading] == ["smi:test/b"]

@@ -1,0 +1,114 @@
+import io
+
+import pytest
+from lxml import etree
+
+from registry import NotFoundError, UnreadableError
+from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref, station_magnitude
+
+CUSTOM = '<x:note xmlns:x="urn:x">last</x:note>'
+FULL = event(
+    "a",
+    ref("preferredOriginID", "o"),
+    origin("o", arrival("r1", "p"), arrival("r2", "p"), ref("methodID", "method")),
+    magnitude("m", 4, "ML", ref("originID", "o")),
+    pick("p"),
+    pick("unused"),
+)
+SHORT = event("a", ref("preferredOriginID", "o"), ref("preferredMagnitudeID", "m"), CUSTOM)
+
+
+def names(xml):
+    return [each.removeprefix("smi:test/") for each in etree.fromstring(xml).xpath("*/*//@publicID")]
+
+
+def test_shortcuts_are_filled_in_transitively_once_and_where_the_schema_wants_them(archive, quakeml_schema):
+    archive.ingest(document(FULL))
+    expansion = archive.expand(document(SHORT))
+    assert (names(expansion.xml), expansion.missing) == (["a", "o", "r1", "r2", "m", "p"], [])
+    quakeml_schema.assertValid(etree.fromstring(expansion.xml))
+    assert archive.expand(expansion.xml).xml == expansion.xml
+
+
+def test_what_needs_nothing_keeps_its_bytes(archive):
+    archive.ingest(document(FULL))
+    data = document("<!-- mine -->", quake("b").replace("<origin ", "<origin\n   "), FULL)
+    assert archive.expand(data).xml == data
+
+
+def test_empty_elements_are_shortcuts(archive):
+    archive.ingest(document(FULL))
+    assert names(archive.expand(document(event("a", '<origin publicID="smi:test/o"/>'))).xml) == [
+        "a",
+        "o",
+        "r1",
+        "r2",
+        "p",
+    ]
+    assert names(archive.expand(document(event("a"))).xml) == names(document(FULL))
+
+
+def test_prefixed_and_bare_documents_get_their_own_namespace(archive):
+    archive.ingest(document(FULL))
+    bare = f"<quakeml><eventParameters>{event('a', ref('preferredOriginID', 'o'))}</eventParameters></quakeml>"
+    prefixed = (
+        bare.replace("<", "<b:").replace("<b:/", "</b:").replace(">", ' xmlns:b="http://quakeml.org/xmlns/bed/1.2">', 1)
+    )
+    for text in (bare, prefixed):
+        root = etree.fromstring(archive.expand(text.encode()).xml)
+        assert len(root.findall(".//{*}pick")) == 1
+        assert len({etree.QName(each).namespace for each in root.iter()}) == 1
+
+
+def test_flat_quakeml_gets_its_targets_beside_the_events_once(archive):
+    archive.ingest(document(origin("o", arrival("r", "p")), pick("p"), flavour="-rt"))
+    data = document(*(event(name, ref("originReference", "o")) for name in "ab"), flavour="-rt")
+    assert [each.get("publicID")[-1] for each in etree.fromstring(archive.expand(data).xml)[0]] == list("opab")
+
+
+def test_what_is_missing_is_listed_and_strict_writes_nothing(archive):
+    archive.ingest(document(quake("other")))
+    (first, second), written = archive.expand(document(SHORT)).missing, io.BytesIO()
+    assert (first.id, first.kind, first.line, second.id) == ("smi:test/o", "origin", 4, "smi:test/m")
+    with pytest.raises(NotFoundError, match="2 shortcuts"):
+        archive.expand(document(SHORT), written, strict=True)
+    with pytest.raises(UnreadableError, match="cut short"):
+        archive.expand(document(FULL, SHORT)[:-60], written)
+    assert written.getvalue() == b""
+
+
+@pytest.mark.parametrize(
+    ("time", "taken"), [("2020-01-01T00:00:16Z", True), ("2020-01-01T00:00:17Z", False), (None, False)]
+)
+def test_a_target_in_another_event_needs_origin_times_within_16_seconds(archive, time, taken):
+    archive.ingest(document(quake("a", amplitude("amp"))))
+    data = document(quake("b", station_magnitude("s", "b/origin", "amp"), time=time))
+    expansion = archive.expand(data)
+    assert ("amp" in names(expansion.xml)) == taken
+    assert [each.candidates for each in expansion.missing] == ([] if taken else [("smi:test/a",)])
+    assert "amp" in names(archive.expand(data, any_event=True).xml)
+
+
+def test_several_candidates_are_never_guessed_among(archive):
+    archive.ingest(document(quake("a", amplitude("amp", 1)), quake("b", amplitude("amp", 2))))
+    expansion = archive.expand(document(quake("c", station_magnitude("s", "c/origin", "amp"))), any_event=True)
+    assert [each.candidates for each in expansion.missing] == [("smi:test/a", "smi:test/b")]
+
+
+def test_a_reference_finds_only_the_kind_that_it_expects(archive):
+    archive.ingest(document(event("a", origin("o", arrival("x", "x")), pick("x"))))
+    root = etree.fromstring(archive.expand(document(event("a", origin("o2", arrival("r", "x"))))).xml)
+    assert [etree.QName(each).localname for each in root[0][0]] == ["origin", "pick"]
+
+
+def test_condense_leaves_out_only_what_comes_back(archive):
+    archive.ingest(document(FULL))
+    assert names(archive.condense(document(FULL))) == ["a", "m", "unused"]
+    archive.ingest(document(FULL.replace("<value>10<", "<value>11<")))
+    assert names(archive.condense(document(FULL))) == ["a", "o", "r1", "r2", "m", "unused"]
+
+
+def test_condense_keeps_what_another_event_of_the_document_needs(archive):
+    data = document(FULL, event("b", origin("o2", arrival("r3", "p"), time="2021-01-01T00:00:00Z")))
+    archive.ingest(data)
+    assert "p" in names(archive.condense(data))

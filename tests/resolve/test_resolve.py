@@ -1,0 +1,155 @@
+from urllib.parse import quote
+
+import pytest
+from lxml import etree
+
+from registry import AmbiguousError, Identifier, NotFoundError, UsageError
+from registry.store import revisions
+from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
+
+ODD = "quakeml:US.anss.org/query?eventid=3279407&amp;a=%3Ab#x#y"
+ANSS = 'xmlns:c="http://anss.org/xmlns/catalog/0.1" c:eventsource="NN" c:eventid="00488363"'
+LATER = "2021-01-01T00:00:00Z"
+
+
+def test_an_id_is_found_whatever_its_scheme_and_the_case_of_its_authority(archive):
+    archive.ingest(document(event(ODD, origin("o"))))
+    match = archive.resolve(Identifier.parse("smi:us.ANSS.org/query?eventid=3279407&a=%3Ab#x#y"))
+    assert (match.authority, match.resource, match.local) == ("us.anss.org", "query?eventid=3279407&a=%3Ab", "x#y")
+    assert match.id == match.event == ODD.replace("&amp;", "&")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        ODD,
+        "us.anss.org/query?eventid=3279407&a=%3Ab#x#y",
+        "query?eventid=3279407&a=%3Ab#x#y",
+        "3279407",
+        "nn00488363",
+        "NN00488363",
+        "00488363",
+        "us:query?eventid=3279407&a=%3Ab#x#y",
+        quote(ODD.replace("&amp;", "&"), safe=""),
+        f" <{ODD}> ",
+        "http://localhost:8001/resolve?id=" + quote(ODD.replace("&amp;", "&")),
+    ],
+)
+def test_short_forms(archive, form):
+    archive.ingest(document(event(ODD, origin("o"), attributes=ANSS), quake("other")))
+    archive.alias("us", "smi:us.anss.org/")
+    assert archive.resolve(form).local == "x#y"
+
+
+def test_an_exact_match_wins_and_several_short_ones_are_listed(archive):
+    archive.ingest(document(quake("smi:one.org/event/7"), quake("smi:two.org/event/7")))
+    with pytest.raises(AmbiguousError) as raised:
+        archive.resolve("7")
+    assert [each.id for each in raised.value.candidates] == ["smi:one.org/event/7", "smi:two.org/event/7"]
+    archive.ingest(document('<event publicID="7"><type>earthquake</type></event>'))
+    assert archive.resolve("7").id == "7"
+
+
+def test_the_case_of_the_resource_counts(archive):
+    archive.ingest(document(event("a", magnitude("mb", 4), magnitude("mB", 5))))
+    assert archive.resolve("smi:test/mB").object.mag.value == 5
+
+
+def test_a_miss_suggests_near_ids(archive):
+    archive.ingest(document(quake("event/tohoku"), quake("event/maule")))
+    for typo in ("smi:test/event/tohuku", "smi:tset/event/tohoku", "smi:test/Event/tohoku"):
+        with pytest.raises(NotFoundError) as raised:
+            archive.resolve(typo)
+        assert raised.value.suggestions[0] == "smi:test/event/tohoku"
+
+
+@pytest.mark.parametrize("text", ["", "'; DROP TABLE events; --", "\0", "\udcff", "http://[", "smi:", "%", "x" * 10**5])
+def test_any_text_is_a_plain_miss(archive, text):
+    archive.ingest(document(quake("a")))
+    with pytest.raises(NotFoundError):
+        archive.resolve(text)
+
+
+def test_a_reused_id_is_listed_with_its_events_and_can_be_narrowed(archive):
+    archive.ingest(document(quake("a", amplitude("amp", 1)), quake("b", amplitude("amp", 2), time=LATER)))
+    with pytest.raises(AmbiguousError) as raised:
+        archive.resolve("smi:test/amp")
+    assert [each.event for each in raised.value.candidates] == ["smi:test/a", "smi:test/b"]
+    assert archive.resolve("smi:test/amp", event="b").event == archive.resolve("smi:test/amp", at=LATER).event
+    with pytest.raises(NotFoundError, match="not at 1999"):
+        archive.resolve("smi:test/amp", at="1999-01-01")
+
+
+def test_equal_elements_are_one_match_but_not_one_document(archive):
+    archive.ingest(document(quake("a", pick("p")), quake("b", pick("p"))))
+    with pytest.raises(AmbiguousError):
+        archive.resolve("smi:test/p").document()
+    assert b'"smi:test/b"' in archive.resolve("smi:test/p", event="b").document()
+
+
+def test_a_pick_and_an_arrival_may_share_an_id(archive):
+    archive.ingest(document(event("a", origin("o", arrival("x", "x")), pick("x"))))
+    assert [each.kind for each in archive.resolve_all("smi:test/x")] == ["arrival", "pick"]
+    assert archive.resolve("smi:test/x", kind="pick").kind == "pick"
+    with pytest.raises(NotFoundError, match="holds it as arrival and pick"):
+        archive.resolve("smi:test/x", kind="origin")
+    with pytest.raises(UsageError, match="is not one of"):
+        archive.resolve("smi:test/x", kind="pik")
+
+
+def test_revisions_of_one_event_are_one_match_the_newest(archive):
+    old, new = document(quake("a", size=4)), document(quake("a", size=5))
+    archive.ingest(old, new)
+    assert "<value>5<" in archive.resolve("a/magnitude").xml
+    assert [each.current for each in archive.resolve_all("a/magnitude")] == [True, False]
+    assert len(archive.resolve_all("a/origin")) == len(archive.history("a/origin")) == 1
+    first = archive.history("a/magnitude")[0]
+    for revision in (1, first.sha256[:8], first.document):
+        match = archive.resolve("a/magnitude", revision=revision)
+        assert (match.original(), b"<value>4<" in match.document()) == (old, True)
+    with pytest.raises(NotFoundError, match=f"it has 1 .{first.sha256[:12]}"):
+        archive.resolve("a/magnitude", revision=3)
+
+
+def test_an_empty_element_never_hides_a_full_one(archive):
+    empty = '<origin publicID="smi:test/a/origin"/>'
+    archive.ingest(document(quake("a")), document(event("a", empty, magnitude("m")), event("b", empty)))
+    assert "latitude" in archive.resolve("a/origin").xml
+    assert [each.latitude for each in archive.events()] == [10, 10]
+
+
+def test_comments_foreign_elements_and_the_catalog_resolve(archive):
+    foreign = '<x:thing xmlns:x="urn:x" publicID="smi:test/thing"><x:event publicID="smi:test/inner"/></x:thing>'
+    data = document(
+        quake("a", '<comment id="smi:test/c"><text>hi</text></comment>', foreign), "<!-- between -->", quake("b")
+    )
+    archive.ingest(data)
+    assert [archive.resolve(f"smi:test/{name}").kind for name in ("c", "thing", "inner")] == [
+        "comment",
+        "thing",
+        "event",
+    ]
+    assert len(archive.events()) == 2
+    catalog = archive.resolve("smi:test/catalog")
+    assert etree.tostring(etree.fromstring(catalog.xml), method="c14n") == etree.tostring(
+        etree.fromstring(etree.tostring(etree.fromstring(data)[0])), method="c14n"
+    )
+    assert catalog.document() == data
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "windows-1252", "utf-8-sig"])
+def test_fragments_are_text_whatever_the_encoding(archive, encoding):
+    text = document(quake("é", "<description><text>Zürich €</text></description>"), "<description>Genève</description>")
+    data = text.decode().replace("UTF-8", encoding.removesuffix("-sig")).encode(encoding)
+    archive.ingest(data)
+    assert archive.resolve("smi:test/é").original() == data
+    for xml in (archive.resolve("smi:test/catalog").xml, archive.expand(data).xml, archive.export()):
+        assert etree.fromstring(xml).findtext(".//{*}text") == "Zürich €"
+
+
+def test_many_ids_of_one_event_parse_it_once(archive, monkeypatch):
+    archive.ingest(document(event("a", *(pick(f"p{n}") for n in range(50)))))
+    opened, unit = [], revisions.Revisions.unit
+    monkeypatch.setattr(revisions.Revisions, "unit", lambda *arguments: opened.append(1) or unit(*arguments))
+    assert all(f"p{n}" in archive.resolve(f"smi:test/p{n}").xml for n in range(50))
+    assert len(opened) == 1
