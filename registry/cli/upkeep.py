@@ -6,14 +6,88 @@ import typer
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.output import target
+from registry.cli.options import Format
+from registry.cli.output import show, show_one, target, warn
+from registry.cli.progress import progress_bar
+from registry.records import as_dict
+
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes that parse; by default one a core.")]
 
 
 @options.command()
 def restore(
     archive: Archive,
-    sha256: Annotated[str, typer.Argument(metavar="SHA256", help="A document's hash, or its first 6 digits or more.")],
+    sha256: Annotated[
+        str | None, typer.Argument(metavar="[SHA256]", help="A document's hash, or its first 6 digits or more.")
+    ] = None,
     output: options.Output = None,
+    folder: Annotated[
+        str | None, typer.Option("--all", metavar="DIR", help="Write every document, receipt and decision here.")
+    ] = None,
 ) -> None:
-    """Print a document exactly as it was received."""
-    archive.restore(sha256, target(output))
+    """Print a document exactly as it was received, or with --all write the whole archive as plain files.
+
+    Example: qmlreg restore 3fa9c1 -o catalog.xml
+    """
+    if sha256 is not None and folder is None:
+        archive.restore(sha256, target(output))
+    elif folder is not None and sha256 is None and output is None:
+        done = archive.restore_all(folder)
+        warn(f"wrote {done.documents} documents, {done.receipts} receipts and {done.decisions} decisions to {folder}")
+    else:
+        raise typer.BadParameter("give either a document's SHA256, or --all DIR alone")
+
+
+@options.command(past=False)
+def verify(
+    archive: Archive,
+    deep: Annotated[bool, typer.Option("--deep", help="Also compare the index with a fresh reading.")] = False,
+    jobs: Jobs = None,
+    format: Format = "table",
+) -> None:
+    """Check the file, and every document against its hash. Each row is something damaged, with its remedy."""
+    with progress_bar([]) as progress:
+        found = archive.verify(deep=deep, jobs=jobs, progress=progress)
+    if found or format != "table":
+        show(found, format)
+    warn(f"{archive.path} is {'damaged' if found else 'sound'}")
+    if found:
+        raise typer.Exit(1)
+
+
+@options.command(past=False)
+def rebuild(archive: Archive, jobs: Jobs = None, format: Format = "table") -> None:
+    """Make the index anew from the stored documents, all or nothing. Receipts and decisions are kept."""
+    with progress_bar([]) as progress:
+        done = archive.rebuild(jobs=jobs, progress=progress)
+    show_one(as_dict(done), format)
+
+
+@options.command(past=False)
+def backup(
+    archive: Archive,
+    path: Annotated[str, typer.Argument(metavar="PATH", help="The file to write.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace PATH if it exists.")] = False,
+    format: Format = "table",
+) -> None:
+    """Copy the archive into one verified file. An ingest or a server may run meanwhile.
+
+    Example: qmlreg backup /mnt/backups/catalog-2024-05.db
+    """
+    show_one(as_dict(archive.backup(path, overwrite=overwrite)), format)
+
+
+@options.command(past=False)
+def load(
+    archive: Archive,
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A folder that `qmlreg restore --all` wrote.")],
+    jobs: Jobs = None,
+    format: Format = "table",
+) -> None:
+    """Make a new archive that equals the one a folder was restored from.
+
+    Example: qmlreg load plain-files/ --db new.db
+    """
+    with progress_bar([]) as progress:
+        done = archive.load(folder, jobs=jobs, progress=progress)
+    show_one(as_dict(done), format)

@@ -1,10 +1,15 @@
-"""Mend a stored document from a sound copy of it."""
+"""Mend a stored document from a sound copy of it. Revisions point at a block by its id, so ids are kept."""
 
+import sqlite3
+from collections.abc import Iterator
 from contextlib import closing
 
+from registry.formats.spool import Input
+from registry.formats.walking import naming
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import read_all
 from registry.store import blocks
+from registry.store.blocks import Packed
 from registry.store.store import Store
 
 
@@ -14,28 +19,72 @@ def stated_format(format: str) -> str | None:
 
 
 def repair(store: Store, document_id: int, entry: Entry) -> bool:
-    """Replace what is damaged, inside the caller's transaction. Return whether anything was."""
-    connection = store.connection
-    if blocks.look_sound(connection, document_id, entry.document.size):
+    """Replace what is damaged, inside the caller's transaction. Return whether that made the document whole."""
+    connection, size = store.connection, entry.document.size
+    if blocks.look_sound(connection, document_id, size):
         return False
-    format = store.value("SELECT format FROM documents WHERE id = ?", (document_id,))
-    layout, offset = dict(blocks.layout(connection, document_id)), 0
-    copy = Entry(entry.document, stated_format(format), entry.sha256)
+    store.execute("UPDATE documents SET size = ? WHERE id = ?", (size, document_id))
+    derived = "SELECT block_id FROM derived_blocks WHERE document_id = ?"
+    for block_id in store.column(f"{derived} UNION {derived.replace('derived', 'document')}", (document_id,) * 2):
+        blocks.relabel(connection, block_id)
+    _refill(connection, document_id, entry.document)
+    if not blocks.look_sound(connection, document_id, size):
+        format = stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,)))
+        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256))
+    store.forget()
+    return blocks.look_sound(connection, document_id, size)
+
+
+def _refill(connection: sqlite3.Connection, document_id: int, copy: Input) -> None:
+    """Take the bytes of damaged blocks from where the layout puts them, however this release would cut the file."""
+    query = """
+        SELECT d.block_id, d.start, coalesce(lead(d.start) OVER (ORDER BY d.start), ?2), b.sha256
+        FROM document_blocks d LEFT JOIN blocks b ON b.id = d.block_id WHERE d.document_id = ?1"""
+    with naming(copy.name), copy.open() as stream:
+        for block_id, start, end, sha256 in connection.execute(query, (document_id, copy.size)).fetchall():
+            if 0 <= start < end <= copy.size and blocks.try_read(connection, block_id) is None:
+                stream.seek(start)
+                block = blocks.pack(stream.read(end - start))
+                if block.sha256 == sha256:
+                    blocks.replace(connection, block_id, block)
+
+
+def _cut_again(store: Store, document_id: int, copy: Entry) -> None:
+    """Write the layout anew, and put back the blocks that are lost or were converted from the document."""
+    connection = store.connection
+    before = dict(blocks.layout(connection, document_id))
+    store.execute("DELETE FROM document_blocks WHERE document_id = ?", (document_id,))
+    unknown: list[Packed] = []
+    for start, block in _blocks_of(copy):
+        if start is not None:
+            if start in before and blocks.try_read(connection, before[start]) is None:
+                blocks.replace(connection, before[start], block)
+            blocks.attach(connection, document_id, start, blocks.put(connection, block), new=True)
+        elif store.value("SELECT 1 FROM blocks WHERE sha256 = ?", (block.sha256,)):
+            blocks.put(connection, block)
+        else:
+            unknown = [*unknown[:1], block]
+    for start, block_id in before.items():
+        if blocks.try_read(connection, block_id) is not None:
+            blocks.attach(connection, document_id, start, block_id, new=False)
+    derived = store.column("SELECT block_id FROM derived_blocks WHERE document_id = ?", (document_id,))
+    lost = [block_id for block_id in derived if blocks.try_read(connection, block_id) is None]
+    # Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML.
+    if len(lost) == len(unknown) == 1:
+        blocks.replace(connection, lost[0], unknown[0])
+
+
+def _blocks_of(copy: Entry) -> Iterator[tuple[int | None, Packed]]:
+    """Yield each block with its offset in the document, or with None if it is a derived one."""
+    offset = 0
     with closing(read_all(plan([copy], lambda _: None), 1)) as results:
-        for _, batch in results:
-            if batch is None:
-                continue
+        for batch in (batch for _, batch in results if batch):
             (share,) = batch.shares
-            for block in (batch.blocks[number] for number in share.received):
-                # Revisions point at a block by its id, so it is mended where it stands.
-                if offset in layout and blocks.try_read(connection, layout[offset]) is None:
-                    blocks.replace(connection, layout[offset], block)
-                row = document_id, offset, blocks.put(connection, block)
-                store.execute("INSERT OR REPLACE INTO document_blocks VALUES (?, ?, ?)", row)
-                offset += block.size
-            for number in share.derived:
-                blocks.put(connection, batch.blocks[number])
+            if share.error:
+                raise share.error
+            for number in share.received:
+                yield offset, batch.blocks[number]
+                offset += batch.blocks[number].size
+            yield from ((None, batch.blocks[number]) for number in share.derived)
     if copy.error:
         raise copy.error
-    store.forget()
-    return True

@@ -55,11 +55,33 @@ def put(connection: sqlite3.Connection, block: Packed) -> int:
 
 
 def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
+    twin = connection.execute("SELECT id FROM blocks WHERE sha256 = ? AND id != ?", (block.sha256, block_id)).fetchone()
+    if twin:  # The same bytes came again while this block's hash was garbled, or its row lost.
+        for table in ("document_blocks", "derived_blocks", "revisions"):
+            connection.execute(f"UPDATE OR REPLACE {table} SET block_id = ? WHERE block_id = ?", (twin[0], block_id))
+        connection.execute("DELETE FROM blocks WHERE id = ?", (block_id,))
+        (block_id,) = twin
     connection.execute(
         "INSERT INTO blocks (id, sha256, size, data, crc32) VALUES (?1, ?2, ?3, ?4, ?5) "
         "ON CONFLICT (id) DO UPDATE SET sha256 = ?2, size = ?3, data = ?4, crc32 = ?5",
         (block_id, *block, checksum(block.sha256, block.data)),
     )
+
+
+def relabel(connection: sqlite3.Connection, block_id: int) -> None:
+    """Mend a garbled hash, size or checksum, where one of the others vouches for the data."""
+    row = connection.execute("SELECT sha256, size, crc32, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
+    if row is None:
+        return
+    sha256, size, crc32, data = row
+    try:
+        content = zlib.decompress(data)
+    except zlib.error:
+        content = data
+    actual = hashlib.sha256(content).digest()
+    agreed = actual == sha256, checksum(actual, data) == crc32
+    if any(agreed) and not (all(agreed) and size == len(content)):
+        replace(connection, block_id, Packed(actual, len(content), data))
 
 
 def attach(connection: sqlite3.Connection, document_id: int, start: int, block_id: int, new: bool) -> None:
@@ -90,8 +112,11 @@ def look_sound(connection: sqlite3.Connection, document_id: int, size: int) -> b
     for start, length, crc32, sha256, data in connection.execute(query, (document_id,)):
         if data is None or crc32 != checksum(sha256, data) or start not in (None, total):
             return False
-        total += 0 if start is None else length
-    return total == size
+        if start is not None:
+            total += length
+        elif unpack(Packed(sha256, length, data)) is None:  # No offset vouches for a derived block's size.
+            return False
+    return total == size == connection.execute("SELECT size FROM documents WHERE id = ?", (document_id,)).fetchone()[0]
 
 
 def try_read(connection: sqlite3.Connection, block_id: int) -> bytes | None:
@@ -123,5 +148,5 @@ def document_chunks(connection: sqlite3.Connection, document_id: int) -> Iterato
             break
         done += len(content)
         yield content
-    if done != size:
+    if done != size or digest.hexdigest() != sha256:
         raise ArchiveError(f"document {sha256} is damaged; {REPAIR}")

@@ -18,7 +18,8 @@ def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.
         is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
         if is_new and not create:
             raise ArchiveError(f"{path}: there is no archive here; name one with --db, or make it with `qmlreg ingest`")
-        folder = os.path.dirname(os.path.abspath(path))
+        real = os.path.realpath(path)  # SQLite keeps its -wal and -shm files beside a link's target.
+        folder = os.path.dirname(real)
         if not os.path.isdir(folder):
             raise ArchiveError(f"{path}: the folder {folder} does not exist")
         if not is_new:
@@ -28,9 +29,11 @@ def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.
             raise ArchiveError(f"{path}: the archive or its folder is read-only; nothing was changed")
         # A reader that may write removes the -wal and -shm files as it leaves. One that may not cannot
         # make them, and needs them only if a writer has.
-        mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{path}-wal") else "immutable=1"
+        mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{real}-wal") else "immutable=1"
         connection = _open(path, mode)
         try:
+            if not writable and _version(connection) < schema.FORMAT_VERSION:
+                connection = _private_copy(connection)
             _prepare(connection, path, write, create)
         except BaseException:
             connection.close()
@@ -63,23 +66,32 @@ def _foreign(path: str) -> ArchiveError:
     return ArchiveError(f"{path}: is not a qmlreg archive, and was left untouched; name another file with --db")
 
 
-def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: bool) -> None:
-    def version() -> int:
-        return int(connection.execute("PRAGMA user_version").fetchone()[0])
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
-    if version() < schema.FORMAT_VERSION:
+
+def _private_copy(connection: sqlite3.Connection) -> sqlite3.Connection:
+    """An older format on a read-only medium is brought up to date in a temporary file, which goes when closed."""
+    copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+    with closing(connection):
+        connection.backup(copy)
+    return copy
+
+
+def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: bool) -> None:
+    if _version(connection) < schema.FORMAT_VERSION:
         with transaction(connection):
             if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
                 if not create:
                     raise ArchiveError(f"{path}: there is no archive here yet")
                 schema.create(connection)
-            elif version() < schema.FORMAT_VERSION:
+            elif _version(connection) < schema.FORMAT_VERSION:
                 from registry.store.migrations import migrate
 
-                migrate(connection, version(), schema.FORMAT_VERSION)
-    if version() > schema.FORMAT_VERSION:
+                migrate(connection, _version(connection), schema.FORMAT_VERSION)
+    if _version(connection) > schema.FORMAT_VERSION:
         raise ArchiveError(
-            f"{path}: has format version {version()}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
+            f"{path}: has format version {_version(connection)}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
             "upgrade quakeml-registry"
         )
     if write:
@@ -121,6 +133,20 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
             for statement in ("ROLLBACK TO inner", "RELEASE inner") if nested else ("ROLLBACK",):
                 connection.execute(statement)
         raise
+
+
+@contextmanager
+def interruptible(connection: sqlite3.Connection) -> Iterator[None]:
+    """Let Ctrl-C end a long statement. Python notices signals only while its own code runs."""
+    connection.set_progress_handler(lambda: 0, 100_000)
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_INTERRUPT:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        connection.set_progress_handler(None, 0)
 
 
 @contextmanager

@@ -6,32 +6,35 @@ from registry.errors import ArchiveError
 from registry.formats.spool import Input
 from registry.ingest.intake import Progress
 from registry.store import blocks, integrity, schema
-from registry.store.connection import explained
+from registry.store.connection import explained, interruptible
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
+from registry.upkeep.verifying import garbled_decisions
 
 
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
     store.execute("PRAGMA foreign_keys = OFF")
     try:
-        with store.writing():
+        with store.writing(), interruptible(store.connection):
             torn = any(integrity.complaints(store.connection, quick=True))
             if torn:
                 _require_lasting_tables(store)
-            reindex(store, jobs, progress, torn)
+            for damage in garbled_decisions(store):
+                raise ArchiveError(f"{store.path}: {damage.problem}, so nothing was rebuilt; {damage.remedy}")
+            _reindex(store, jobs, progress, torn)
             result = holdings(store)
     finally:
         store.execute("PRAGMA foreign_keys = ON")
     if torn:
-        with explained(store.path):
+        with explained(store.path), interruptible(store.connection):
             store.execute("VACUUM")
     return result
 
 
-def reindex(store: Store, jobs: int = 1, progress: Progress | None = None, torn: bool = False) -> None:
-    """Do the work inside the caller's transaction. With `torn`, the old tables' pages are left for VACUUM."""
+def _reindex(store: Store, jobs: int, progress: Progress | None, torn: bool) -> None:
+    """With `torn`, the old tables' pages are left for VACUUM."""
     (schema.abandon_derived if torn else schema.drop_derived)(store.connection)
     store.execute("DELETE FROM blocks WHERE id NOT IN (SELECT block_id FROM document_blocks)")
     schema.create_derived(store.connection)

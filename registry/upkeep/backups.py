@@ -1,0 +1,71 @@
+"""Copy an archive into one verified file."""
+
+import os
+import sqlite3
+import tempfile
+from contextlib import closing, suppress
+
+from registry.errors import ArchiveError, RegistryError, UsageError
+from registry.store.connection import explained
+from registry.store.store import Store
+from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.verifying import verify
+
+_SIDE_FILES = ("-wal", "-shm", "-journal")
+_PAGES_A_STEP = 4096
+
+
+def backup(store: Store, path: str, overwrite: bool) -> Holdings:
+    """`path` gets a sound copy of one state of the archive, or stays as it was."""
+    final = os.path.realpath(path)
+    _require_free(store, path, final, overwrite)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
+            partial = os.path.join(folder, "copy.db")
+            _copy(store, partial, path)
+            with closing(Store(partial)) as copy:
+                for damage in verify(copy):
+                    raise ArchiveError(
+                        f"{path}: was not written, as the copy is damaged ({damage.source or damage.part}: "
+                        f"{damage.problem}); run `qmlreg verify` on {store.path}"
+                    )
+                result = holdings(copy)
+            os.chmod(partial, os.stat(store.path).st_mode & 0o666 | 0o600)
+            _require_free(store, path, final, overwrite)  # Copying may have taken hours.
+            os.replace(partial, final)
+    except OSError as error:
+        raise RegistryError(f"{path}: cannot be written: {error.strerror or error}") from error
+    _sync_folder(os.path.dirname(final))
+    return result
+
+
+def _require_free(store: Store, path: str, final: str, overwrite: bool) -> None:
+    own = os.path.realpath(store.path)
+    exists = os.path.exists(final)
+    if final in (own + suffix for suffix in _SIDE_FILES) or (exists and os.path.samefile(final, own)):
+        raise UsageError(f"{path} is the archive itself; write to another file")
+    if exists and not os.path.isfile(final):
+        raise UsageError(f"{path} is not a file; give the backup's own name, such as backup.db")
+    if exists and not overwrite:
+        raise RegistryError(f"{path} exists, and was left as it is; choose another name, or pass --overwrite")
+    # SQLite would play another file's journal into the backup.
+    for side in filter(os.path.exists, (final + suffix for suffix in _SIDE_FILES)):
+        raise RegistryError(f"{path} is in use, or a crash has left {side} behind; choose another name")
+
+
+def _copy(store: Store, partial: str, path: str) -> None:
+    # One transaction spans the steps, or each commit of a running ingest would start the copy again.
+    # The callback is there to let Ctrl-C through.
+    with store.reading(), explained(path), closing(sqlite3.connect(partial, isolation_level=None)) as copy:
+        store.connection.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: None)
+        copy.execute("PRAGMA journal_mode = DELETE")
+
+
+def _sync_folder(folder: str) -> None:
+    """Make the new name outlast a power cut, on the systems that let a folder be opened."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

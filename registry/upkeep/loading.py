@@ -1,0 +1,104 @@
+"""Make an archive from the folder that `restore --all` wrote."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from registry.errors import ArchiveError, UnreadableError
+from registry.formats.spool import Input
+from registry.formats.walking import naming
+from registry.ingest.intake import Progress
+from registry.store.store import Store
+from registry.times import parse_time
+from registry.upkeep import folders
+from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.replaying import replay
+
+_RECEIPT = {"seq": int, "received": str, "sha256": str, "format": str, "catalog": str, "source": str, "prefer": bool}
+_DECISION = {"seq": int, "decided": str, "action": str, "subject": str, "other": str | None, "detail": dict}
+
+
+def check_folder(folder: str) -> None:
+    """Hold the lists against the manifest. Each document is held against its hash when it is read."""
+    manifest = os.path.join(folder, folders.MANIFEST)
+    if not os.path.isfile(manifest):
+        raise UnreadableError(f"has no {folders.MANIFEST}; give a folder that `qmlreg restore --all` finished", folder)
+    lists = (folders.VERSION, folders.RECEIPTS, folders.DECISIONS)
+    with naming(manifest), open(manifest, encoding="utf-8", errors="replace") as lines:
+        listed = {name: line[:64] for line in lines if (name := line[66:].rstrip("\n")) in lists}
+    for name in lists:
+        path = os.path.join(folder, name)
+        with naming(path), open(path, "rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() != listed.get(name):
+                raise UnreadableError(f"does not match its line in {folders.MANIFEST}; it is damaged or was changed")
+            file.seek(0)
+            if name == folders.VERSION and file.read(100) != folders.VERSION_TEXT:
+                raise UnreadableError("names a layout that this qmlreg does not know; upgrade quakeml-registry")
+
+
+def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Holdings:
+    """Fill an empty archive, all or nothing."""
+    with store.writing():
+        if store.last_seq():
+            raise ArchiveError(f"{store.path}: is not empty, and was left as it is; name a new archive with --db")
+        for row in _rows(store, os.path.join(folder, folders.RECEIPTS), _RECEIPT, "received"):
+            _add_receipt(store, folder, row)
+        for row in _rows(store, os.path.join(folder, folders.DECISIONS), _DECISION, "decided"):
+            values = *(row[name] for name in _DECISION if name != "detail"), json.dumps(row["detail"])
+            store.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", values)
+        replay(store, partial(_document, store, folder), jobs, progress)
+        return holdings(store)
+
+
+def _rows(store: Store, path: str, fields: dict[str, Any], time: str) -> Iterator[dict[str, Any]]:
+    taken = "SELECT 1 FROM receipts WHERE seq = ?1 UNION ALL SELECT 1 FROM decisions WHERE seq = ?1"
+    with naming(path), open(path, "rb") as lines:
+        for number, line in enumerate(lines, 1):
+            try:
+                row = _row(line, fields, time)
+                if not 0 < row["seq"] < 2**62 or store.value(taken, (row["seq"],)):
+                    raise ValueError(f"seq {row['seq']} is out of range, or used twice")
+            except ValueError as error:
+                raise UnreadableError(str(error), line=number) from None
+            yield row
+
+
+def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
+    try:
+        row = json.loads(line)
+    except (ValueError, RecursionError):
+        row = None
+    if not isinstance(row, dict):
+        raise ValueError("is not a JSON object")
+    for name, kind in fields.items():
+        if name not in row or not isinstance(row[name], kind):
+            raise ValueError(f"{name!r} is missing, or of the wrong type")
+    if "sha256" in fields and not re.fullmatch("[0-9a-f]{64}", row["sha256"]):
+        raise ValueError(f"{row['sha256']!r} is not a SHA-256 hash")
+    if (time_us := parse_time(row[time])) is None:
+        raise ValueError(f"{row[time]!r} is not a time")
+    return row | {time: time_us}
+
+
+def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
+    path = os.path.join(folder, folders.document_name(row["sha256"], row["format"]))
+    if not os.path.isfile(path):
+        raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
+    document = row["sha256"], os.path.getsize(path), row["format"]
+    store.execute("INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", document)
+    store.execute(
+        "INSERT INTO receipts SELECT :seq, :received, id, :catalog, :source, :prefer "
+        "FROM documents WHERE sha256 = :sha256",
+        row,
+    )
+
+
+def _document(store: Store, folder: str, document_id: int, _: str) -> Input:
+    query = "SELECT sha256, format, size FROM documents WHERE id = ?"
+    sha256, format, size = store.execute(query, (document_id,)).fetchone()
+    path = os.path.join(folder, folders.document_name(sha256, format))
+    return Input(path, size, lambda: open(path, "rb"))  # noqa: SIM115 - the reader closes it

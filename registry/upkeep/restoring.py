@@ -1,0 +1,116 @@
+"""Write all that lasts in an archive to a folder of plain files."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import IO, Any
+
+from registry.errors import ArchiveError, RegistryError
+from registry.history import decisions
+from registry.store import blocks, integrity
+from registry.store.store import Store
+from registry.times import format_time
+from registry.upkeep import folders
+from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.verifying import garbled_decisions
+
+
+def restore_all(store: Store, folder: str) -> Holdings:
+    """A damaged document does not stop the others, so that this also saves what is left of a damaged archive."""
+    try:
+        os.makedirs(folder, exist_ok=True)
+        if os.listdir(folder):
+            raise RegistryError(f"{folder} is not empty, and was left as it is; name a new folder")
+        try:
+            with store.reading():
+                damaged, result = _fill(store, folder), holdings(store)
+                store.execute("ROLLBACK")  # COMMIT fails once SQLite has met a torn page.
+        except BaseException:
+            _empty(folder)
+            raise
+    except OSError as error:
+        raise RegistryError(f"{folder}: cannot be written: {error.strerror or error}") from error
+    if damaged:
+        raise ArchiveError(
+            f"{store.path}: {len(damaged)} of {result.documents} documents are damaged and were left out, the first "
+            f"being {damaged[0]}; all else is in {folder}. `qmlreg verify` names their files"
+        )
+    return result
+
+
+def _fill(store: Store, folder: str) -> list[str]:
+    """Return the names of the damaged documents. The manifest lists them too, and gets its name last of all."""
+    for damage in garbled_decisions(store):
+        raise ArchiveError(f"{store.path}: {damage.problem}; {damage.remedy}")
+    damaged = []
+    partial = os.path.join(folder, f"{folders.MANIFEST}.part")
+    with open(partial, "xb") as manifest:
+        for name, chunks in (
+            (folders.VERSION, [folders.VERSION_TEXT]),
+            (folders.RECEIPTS, _lines(_receipts(store))),
+            (folders.DECISIONS, _lines(_decisions(store))),
+        ):
+            _list(manifest, _write(folder, name, chunks), name)
+        for document_id, sha256, format in store.execute("SELECT id, sha256, format FROM documents ORDER BY id"):
+            name = folders.document_name(sha256, format)
+            if not (re.fullmatch("[0-9a-f]{64}", sha256) and _write_document(store, document_id, folder, name)):
+                damaged.append(name)
+            _list(manifest, sha256, name)
+    os.replace(partial, os.path.join(folder, folders.MANIFEST))
+    return damaged
+
+
+def _write_document(store: Store, document_id: int, folder: str, name: str) -> bool:
+    try:
+        _write(folder, name, blocks.document_chunks(store.connection, document_id))
+    except (ArchiveError, sqlite3.Error) as error:
+        if isinstance(error, sqlite3.Error) and not integrity.is_damage(error):
+            raise
+        os.remove(os.path.join(folder, name))
+        return False
+    return True
+
+
+def _write(folder: str, name: str, chunks: Iterable[bytes]) -> str:
+    path, digest = os.path.join(folder, name), hashlib.sha256()
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    with open(path, "xb") as file:
+        for chunk in chunks:
+            digest.update(chunk)
+            file.write(chunk)
+    return digest.hexdigest()
+
+
+def _list(manifest: IO[bytes], sha256: str, name: str) -> None:
+    manifest.write(f"{sha256}  {name}\n".encode())
+
+
+def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[bytes]:
+    return (f"{json.dumps(row)}\n".encode() for row in rows)
+
+
+def _receipts(store: Store) -> Iterator[dict[str, Any]]:
+    query = """
+        SELECT c.seq, c.received_us, d.sha256, d.format, c.catalog, c.source, c.prefer
+        FROM receipts c JOIN documents d ON d.id = c.document_id ORDER BY c.seq"""
+    for seq, received_us, sha256, format, catalog, source, prefer in store.execute(query):
+        document = {"sha256": sha256, "format": format, "catalog": catalog, "source": source, "prefer": bool(prefer)}
+        yield {"seq": seq, "received": format_time(received_us), **document}
+
+
+def _decisions(store: Store) -> Iterator[dict[str, Any]]:
+    for seq, decided_us, action, subject, other, detail in decisions.select(store, "1"):
+        decided = format_time(decided_us)
+        yield {"seq": seq, "decided": decided, "action": action, "subject": subject, "other": other, "detail": detail}
+
+
+def _empty(folder: str) -> None:
+    shutil.rmtree(os.path.join(folder, folders.DOCUMENTS), ignore_errors=True)
+    for name in (folders.VERSION, folders.RECEIPTS, folders.DECISIONS, folders.MANIFEST, f"{folders.MANIFEST}.part"):
+        with suppress(OSError):
+            os.remove(os.path.join(folder, name))

@@ -1,0 +1,163 @@
+"""Check that an archive holds what it was given. Nothing is written to it."""
+
+import hashlib
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+
+from registry.ingest.intake import Progress
+from registry.store import blocks, integrity, schema
+from registry.store.connection import interruptible
+from registry.store.store import Store
+from registry.upkeep.damage import REBUILD, Damage, in_index
+
+_INGEST = "ingest the same file again"
+_REGISTER = "register the same file again"
+_COLUMNS = "b.sha256, b.size, b.crc32, b.data"
+
+
+def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
+    """With `deep`, an archive that passes all else has its index compared with a fresh reading."""
+    checks: list[tuple[Callable[[Store], Iterator[Damage]], Callable[[str], Damage]]] = [
+        (_pages, _in_file),
+        (_references, in_index),
+        (_tables, in_index),
+        (_receipts, _in_file),
+        (garbled_decisions, _in_file),
+        (partial(_documents, progress=progress), _in_file),
+        (_derived_blocks, in_index),
+    ]
+    found: list[Damage] = []
+    with store.reading(), interruptible(store.connection):
+        for check, blame in checks:
+            try:
+                for damage in check(store):
+                    found.append(damage)  # One by one, so that what came before an error is kept.
+            except sqlite3.Error as error:
+                if not integrity.is_damage(error):
+                    raise
+                found.append(blame(f"SQLite cannot read it: {error}"))
+        if deep and not found:
+            from registry.upkeep.comparing import differences
+
+            found += differences(store, jobs, progress)
+        if store.connection.in_transaction:
+            store.execute("ROLLBACK")  # COMMIT fails once SQLite has met a torn page.
+    return list(dict.fromkeys(found))
+
+
+def _in_file(problem: str) -> Damage:
+    return Damage("file", None, None, problem, integrity.SALVAGE)
+
+
+def _pages(store: Store) -> Iterator[Damage]:
+    complaints = list(integrity.complaints(store.connection))
+    if complaints:
+        lasting = [
+            _in_file(f"the table {table} is damaged: {complaint}")
+            for table in schema.LASTING
+            if (complaint := next(integrity.complaints(store.connection, table), None))
+        ]
+        yield from lasting or [in_index(f"SQLite finds damage outside the lasting tables: {complaints[0]}")]
+
+
+def _references(store: Store) -> Iterator[Damage]:
+    # A block that is missing is reported with its document.
+    query = """SELECT "table", parent, count(*) FROM pragma_foreign_key_check WHERE parent != 'blocks' GROUP BY 1, 2"""
+    for table, parent, count in store.execute(query):
+        problem = f"{count} of the rows in {table} point at rows that {parent} lacks"
+        yield _in_file(problem) if table in schema.LASTING else in_index(problem)
+
+
+def _tables(store: Store) -> Iterator[Damage]:
+    with closing(sqlite3.connect(":memory:")) as model:
+        schema.create(model)
+        for kind, name, table in model.execute("SELECT type, name, tbl_name FROM sqlite_schema").fetchall():
+            query = f"SELECT name FROM pragma_{'index' if kind == 'index' else 'table'}_info(?)"
+            if store.execute(query, (name,)).fetchall() != model.execute(query, (name,)).fetchall():
+                if name.startswith("sqlite_") and not store.value("SELECT 1 FROM pragma_table_info(?)", (table,)):
+                    continue
+                problem = f"the {kind} {name} is missing, or has other columns than it should"
+                yield _in_file(problem) if table in schema.LASTING else in_index(problem)
+
+
+def _receipts(store: Store) -> Iterator[Damage]:
+    for (seq,) in store.execute("SELECT seq FROM decisions JOIN receipts USING (seq)"):
+        yield _in_file(f"a receipt and a decision both have the number {seq}")
+    for (sha256,) in store.execute("SELECT sha256 FROM documents WHERE id NOT IN (SELECT document_id FROM receipts)"):
+        yield Damage("document", sha256, None, "its receipt is lost", f"{_INGEST}, then {REBUILD}")
+
+
+def garbled_decisions(store: Store) -> Iterator[Damage]:
+    query = "SELECT seq FROM decisions WHERE CASE WHEN json_valid(detail) THEN json_type(detail) != 'object' ELSE 1 END"
+    for (seq,) in store.execute(query):
+        yield Damage("file", None, None, f"the detail of decision {seq} is not a JSON object", "go back to a backup")
+
+
+def _documents(store: Store, progress: Progress | None) -> Iterator[Damage]:
+    for document_id, sha256, size in store.execute("SELECT id, sha256, size FROM documents"):
+        try:
+            problem = _fault_of_document(store, document_id, sha256, size)
+        except sqlite3.Error as error:
+            if not integrity.is_damage(error):
+                raise
+            yield _of_document(store, document_id, f"SQLite cannot read it: {error}", integrity.SALVAGE)
+            continue
+        if problem:
+            yield _of_document(store, document_id, problem)
+        if progress:
+            progress(sha256[:12], size)
+
+
+def _fault_of_document(store: Store, document_id: int, sha256: str, size: int) -> str | None:
+    query = f"""
+        SELECT d.start, d.block_id, {_COLUMNS} FROM document_blocks d LEFT JOIN blocks b ON b.id = d.block_id
+        WHERE d.document_id = ? ORDER BY d.start"""
+    digest, done = hashlib.sha256(), 0
+    for start, block_id, *block in store.execute(query, (document_id,)):
+        content = _content(*block)
+        if isinstance(content, str):
+            return f"block {block_id}, at byte {start}, {content}"
+        if start != done:
+            break
+        digest.update(content)
+        done += len(content)
+    if done != size:
+        return f"its blocks are in order for {done} bytes, and it should have {size}"
+    return None if digest.hexdigest() == sha256 else "its bytes do not match its hash"
+
+
+def _derived_blocks(store: Store) -> Iterator[Damage]:
+    query = f"""
+        SELECT d.document_id, d.block_id, {_COLUMNS} FROM derived_blocks d LEFT JOIN blocks b ON b.id = d.block_id
+        WHERE d.document_id IN (SELECT id FROM documents)"""
+    for document_id, block_id, *block in store.execute(query):
+        if isinstance(content := _content(*block), str):
+            problem = f"block {block_id}, which is derived from it, {content}"
+            yield _of_document(store, document_id, problem, REBUILD)
+    owned = "(SELECT block_id FROM document_blocks UNION SELECT block_id FROM derived_blocks)"
+    for block_id, *block in store.execute(f"SELECT id, {_COLUMNS} FROM blocks b WHERE id NOT IN {owned}"):
+        if isinstance(content := _content(*block), str):
+            yield in_index(f"block {block_id}, which no document uses, {content}")
+    if count := store.value(f"SELECT count(*) FROM revisions WHERE block_id NOT NULL AND block_id NOT IN {owned}"):
+        yield in_index(f"{count} of the revisions point into blocks that belong to no document")
+
+
+def _content(sha256: bytes | None, size: int, crc32: int, data: bytes) -> bytes | str:
+    """Return a block's bytes, or what is wrong with it."""
+    if sha256 is None:
+        return "is missing"
+    content = blocks.unpack(blocks.Packed(sha256, size, data))
+    if content is None:
+        return "does not match its hash"
+    return content if crc32 == blocks.checksum(sha256, data) else "does not match its checksum"
+
+
+def _of_document(store: Store, document_id: int, problem: str, remedy: str | None = None) -> Damage:
+    sha256, format = store.execute("SELECT sha256, format FROM documents WHERE id = ?", (document_id,)).fetchone()
+    query = "SELECT source, catalog FROM receipts WHERE document_id = ? ORDER BY seq"
+    source, catalog = store.execute(query, (document_id,)).fetchone() or (None, "")
+    again = _REGISTER if format.startswith("registrations") else _INGEST
+    again += f", with --catalog {catalog!r}" if catalog else ""
+    return Damage("document", sha256, source, problem, remedy or again)
