@@ -1,0 +1,83 @@
+"""Hand results over to pandas and ObsPy."""
+
+import io
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from lxml import etree
+
+from registry.errors import RegistryError
+from registry.export.columns import Column, typed_columns
+from registry.export.extras import need
+from registry.formats.dialects import BED
+from registry.formats.parsing import Element, local_name
+from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, kind_of
+from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.times import from_datetime
+
+_NOT_A_TIME = -(2**63)
+_DTYPES = {str: ("string", "string"), float: ("float64", "float64"), int: ("int64", "Int64"), bool: ("bool", "boolean")}
+"""For a column that always has a value, and for one that may lack it."""
+
+
+def to_dataframe(row_type: type, rows: Iterable[Any]) -> Any:
+    """The dtypes follow from the row's type, so they are the same whatever the rows hold."""
+    pandas = need("pandas", "pandas")
+    values: dict[Column, list[Any]] = {column: [] for column in typed_columns(row_type)}
+    for row in rows:
+        for column, own in values.items():
+            own.append(getattr(row, column.name))
+    return pandas.DataFrame({column.name: _series(pandas, column, own) for column, own in values.items()})
+
+
+def _series(pandas: Any, column: Column, values: list[Any]) -> Any:
+    if column.type is not datetime:
+        return pandas.Series(values, dtype=_DTYPES[column.type][column.nullable] if column.type in _DTYPES else object)
+    # pandas 2 would take datetimes as nanoseconds, which reach back only to 1677.
+    counts = pandas.Series([_NOT_A_TIME if each is None else from_datetime(each) for each in values], dtype="int64")
+    return pandas.Series(counts.to_numpy().view("datetime64[us]")).dt.tz_localize("UTC")
+
+
+def to_obspy(xml: bytes) -> Any:
+    """Read a document of ours as an ObsPy Catalog that has every one of its events."""
+    obspy = need("obspy", "obspy")
+    # ObsPy takes a value that an XML comment interrupts to end there.
+    root = etree.fromstring(xml, etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False))
+    events = [each for each in root[0] if kind_of(each.tag) == "event"]
+    unlisted = Counter(filter(None, map(_make_readable, events)))
+    try:
+        catalog = obspy.read_events(io.BytesIO(etree.tostring(root)), format="QUAKEML")
+    except Exception as error:
+        raise RegistryError(
+            f"ObsPy cannot read these events: {error}; `qmlreg findings --full` lists odd values"
+        ) from error
+    if len(catalog) != len(events):
+        raise RegistryError(f"ObsPy read only {len(catalog)} of the {len(events)} events")
+    if unlisted:
+        counts = ", ".join(f"{count} {name!r}" for name, count in unlisted.most_common())
+        warnings.warn(
+            f"ObsPy does not know the type of some events ({counts}); they have no event_type, and it is in "
+            "event.extra.type.value",
+            stacklevel=3,
+        )
+    return catalog
+
+
+def _make_readable(event: Element) -> str | None:
+    """Keep ObsPy from dropping an event. Return its type if that had to become a custom tag."""
+    if local_name(event) != "event":
+        etree.SubElement(event, f"{{{KEPT}}}element", nsmap={KEPT_PREFIX: KEPT}).text = local_name(event)
+    event.tag = f"{{{BED}}}event"
+    stated = event.find(f"{{{BED}}}type")
+    if stated is None:
+        return None
+    written = (stated.text or "").strip()
+    usual = "not reported" if written == "null" else " ".join(written.replace("_", " ").lower().split())
+    stated.text = usual if usual in EVENT_TYPES else None
+    if stated.text or not written:
+        return None
+    etree.SubElement(event, f"{{{KEPT}}}type", nsmap={KEPT_PREFIX: KEPT}).text = written
+    return written
