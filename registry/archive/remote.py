@@ -1,19 +1,69 @@
 """The methods of Archive that talk to other services."""
 
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from registry.archive.resolving import Resolving
+from registry.archive.services import Services
 from registry.archive.storing import Storing
-from registry.errors import NotFoundError
+from registry.errors import NotFoundError, UsageError
 from registry.identifiers import split
 
 if TYPE_CHECKING:
+    from registry.formats.spool import Input
     from registry.identifiers import Identifier
+    from registry.ingest.intake import Ingested
+    from registry.remote.harvesting import Harvest
 
 REGISTRY = "registry"
 
 
-class Remote(Resolving, Storing):
+class Remote(Resolving, Storing, Services):
+    def harvest(
+        self,
+        url: str,
+        *,
+        into: str | None = None,
+        full: bool = False,
+        reconcile: bool = False,
+        restart: bool = False,
+        prefer: bool = False,
+        report: Callable[[str], None] | None = None,
+        **filters: Any,
+    ) -> "Harvest":
+        """Mirror an FDSN event service `into` a catalog: all that matches FDSN's filters at first, then what changed.
+
+        `full` asks for arrivals and all origins and magnitudes. `reconcile` lists the events that the service no
+        longer has. `restart` fetches everything again. `report` hears of progress. A run that raises RemoteError
+        keeps what it had, and the next one goes on from there.
+        """
+        from registry.remote import checkpoints, service
+        from registry.remote.fetching import Fetcher
+        from registry.remote.harvesting import Harvest, Harvester
+        from registry.remote.sources import Source
+
+        source, catalog, note = Source.of(url, filters), into or "", report or (lambda text: None)
+        if reconcile and "eventid" in source.criteria:
+            raise UsageError("reconcile: it compares lists of events; leave out eventid")
+        subject, earlier = f"{source} {'full' if full else 'summary'} {catalog}".rstrip(), None
+        if self._as_of is not None or (os.path.exists(self.path) and os.path.getsize(self.path)):
+            earlier = checkpoints.load(self._writable(), subject)
+
+        def ingest(body: "Input") -> "Ingested":
+            with body.open() as stream:
+                return self.ingest(stream, name=body.name, catalog=catalog, prefer=prefer, jobs=1)[0]
+
+        result = Harvest(str(source))
+        with Fetcher(service.LIMITS) as fetcher:
+            asked = service.Service(fetcher, source.base, note, known=earlier is not None)
+            harvester = Harvester(source, asked, catalog, full, lambda: self._writable(True), ingest, note, result)
+            harvester.run(subject, None if restart else earlier)
+            if reconcile:
+                result.missing = harvester.reconcile(self._store)
+            result.requests = fetcher.requests
+        return result
+
     def federate(self, authority: str, url: str | None) -> None:
         """Name the registry that answers for an authority's ids. None removes it."""
         from registry.history import decisions

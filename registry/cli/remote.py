@@ -1,13 +1,15 @@
 """The commands that deal with other services."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.output import show_dicts
+from registry.cli.output import show_dicts, show_one, warn
 from registry.errors import UsageError
+from registry.records import as_dict
+from registry.remote.sources import HarvestFilters
 
 
 @options.command(past=False)
@@ -30,7 +32,23 @@ def federate(
     show_dicts(("authority", "url"), rows, format)
 
 
-@options.command(past=False)
-def harvest(archive: Archive, url: Annotated[str, typer.Argument(metavar="URL")]) -> None:
-    """Mirror an FDSN event service."""
-    raise UsageError("harvest is not available yet")
+@options.command(past=False, filters=HarvestFilters)
+def harvest(
+    archive: Archive,
+    url: Annotated[str, typer.Argument(metavar="URL", help="A server, its event service, or a whole query.")],
+    into: Annotated[str | None, typer.Option(metavar="NAME", help="Keep the events apart, in this catalog.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Ask for arrivals and all origins and magnitudes.")] = False,
+    reconcile: Annotated[bool, typer.Option("--reconcile", help="List events that the service has no more.")] = False,
+    restart: Annotated[bool, typer.Option("--restart", help="Fetch everything, not only what changed.")] = False,
+    prefer: Annotated[bool, typer.Option("--prefer", help="Make what it sends current, whatever its date.")] = False,
+    format: options.Format = "table",
+    **filters: Any,
+) -> None:
+    """Mirror an FDSN event service. Run it again to go on after a failure, or to fetch what has changed.
+
+    Example: qmlreg harvest https://service.example.org --starttime 2024-01-01 --minmagnitude 5
+    """
+    result = archive.harvest(
+        url, into=into, full=full, reconcile=reconcile, restart=restart, prefer=prefer, report=warn, **filters
+    )
+    show_one(as_dict(result), format)

@@ -1,0 +1,68 @@
+"""What a harvest asks of which service."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+from urllib.parse import parse_qsl, urlencode
+
+from registry.errors import UsageError
+from registry.query.filters import AreaFilters, Criteria, EventFilters, check, specs
+from registry.remote.addresses import checked
+from registry.remote.windows import fdsn_time
+
+_STANDARD = (
+    *specs(AreaFilters),
+    *("mindepth", "maxdepth", "minmagnitude", "maxmagnitude", "magnitudetype", "eventtype"),
+    *("eventid", "catalog", "contributor", "updatedafter"),
+)
+_SPECS = {name: specs(EventFilters)[name] for name in _STANDARD}
+_SPECS["catalog"] = _SPECS["catalog"]._replace(help="One of the service's catalogs.")
+_SPECS["eventid"] = _SPECS["eventid"]._replace(help="One event, by the service's name for it.")
+
+HarvestFilters = type("HarvestFilters", (), {"__annotations__": {n: Annotated[Any, s] for n, s in _SPECS.items()}})
+"""The filters that fdsnws-event defines."""
+
+
+@dataclass(frozen=True)
+class Source:
+    base: str
+    criteria: Criteria
+    own: dict[str, str]
+    """Parameters that only this service knows."""
+
+    @classmethod
+    def of(cls, url: str, filters: Mapping[str, Any]) -> "Source":
+        """`url` is a server, its event service, or a whole query copied from a browser."""
+        parts = checked(url, "https://service.example.org/fdsnws/event/1/")
+        path = re.sub(r"/(query|application\.wadl)$", "", parts.path.rstrip("/"))
+        if re.search(r"/fdsnws/(station|dataselect)\b", path):
+            raise UsageError(f"url: {url} is no event service; save its reply as a file and ingest that")
+        if path == parts.path.rstrip("/") and not path.endswith("/event/1"):
+            path = re.sub(r"/fdsnws(/event)?$", "", path) + "/fdsnws/event/1"
+        given = {name: value for name, value in filters.items() if value is not None}
+        own: dict[str, str] = {}
+        standard = {*_SPECS, *(spec.alias for spec in _SPECS.values())}
+        for name, value in parse_qsl(parts.query):
+            if name in ("limit", "offset"):
+                raise UsageError(f"{name}: a harvest takes every event that matches; leave it out of the URL")
+            if name in given or name in own:
+                raise UsageError(f"{name}: is given twice")
+            if name not in ("format", "orderby", "nodata"):
+                (given if name in standard else own)[name] = value
+        return cls(f"{parts.scheme}://{parts.netloc}{path}/", check(HarvestFilters, given), own)
+
+    def parameters(self, *without: str) -> dict[str, str]:
+        standard = {name: _written(name, value) for name, value in self.criteria.items() if name not in without}
+        return dict(sorted((standard | self.own).items()))
+
+    def __str__(self) -> str:
+        return f"{self.base}query?{urlencode(self.parameters(), safe=':/,')}".rstrip("?")
+
+
+def _written(name: str, value: Any) -> str:
+    if _SPECS[name].type == "time":
+        return fdsn_time(value)
+    if isinstance(value, float):
+        return f"{value:.10f}".rstrip("0").rstrip(".")  # The standard forbids exponents.
+    return ",".join(value) if isinstance(value, tuple) else str(value)

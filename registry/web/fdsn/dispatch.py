@@ -1,0 +1,141 @@
+"""Answer a request under /fdsnws/, with FDSN's statuses and error body."""
+
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import parse_qsl, quote
+
+from datasette import Forbidden, Request, Response
+from datasette.app import Datasette
+
+from registry.errors import AmbiguousError, ArchiveError, RegistryError, UsageError
+from registry.export.fdsn_events import NoData, TooMuch
+from registry.export.fdsn_stations import MOST_POSTED_EPOCHS
+from registry.limits import MIB
+from registry.times import format_time, now
+from registry.web import access
+from registry.web.fdsn import descriptions, queries
+from registry.web.fdsn.parameters import EVENT, STATION, Service
+
+MOST_EVENTS = 20_000
+URI_BYTES = 2000
+BODY_BYTES = MIB
+
+_XML, _TEXT = "application/xml", "text/plain; charset=utf-8"
+_SERVICES = {f"{each.name}/1": each for each in (EVENT, STATION)}
+_STATUSES = {UsageError: 400, AmbiguousError: 400, TooMuch: 413, ArchiveError: 503}
+_URL_MARKS = "%/:?&=+,;@*()[]!$'"
+
+
+async def respond(datasette: Datasette, request: Request) -> Response:
+    name, version, method = [*(request.url_vars.get("path") or "").split("/", 2), "", ""][:3]
+    service = _SERVICES.get(f"{name}/{version}")
+    call = _Call(datasette, request, service or EVENT)
+    try:
+        await access.require(datasette, request)
+        if service is None:
+            return call.error(404, "there is no such service; this server has fdsnws/event/1 and fdsnws/station/1")
+        return await call.answer(method)
+    except Forbidden:
+        return call.error(403, "you may not view this archive")
+    except RegistryError as error:
+        status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+        # Such a message has the archive's path, which is no visitor's business.
+        return call.error(status, "the archive cannot be read at present" if status == 503 else str(error))
+
+
+@dataclass
+class _Call:
+    datasette: Datasette
+    request: Request
+    service: Service
+
+    async def answer(self, method: str) -> Response:
+        if len(self.request.path.encode()) + len(self.request.scope["query_string"]) >= URI_BYTES:
+            return self.error(414, f"the URI is longer than {URI_BYTES} bytes, which is the limit")
+        verbs = ["GET", "HEAD", *["POST"] * (self.service is STATION and method == "query")]
+        if self.request.method not in verbs:
+            return self.error(405, f"this address takes only {', '.join(verbs)}", {"allow": ", ".join(verbs)})
+        if method == "query":
+            return await self._query()
+        if method == "version":
+            return Response(self.service.version, content_type=_TEXT)
+        if not method:
+            return Response(descriptions.usage(self.service, self._base, self._limits), content_type=_TEXT)
+        if method == "application.wadl":
+            changed = await self._read(lambda archive: archive._last_change())
+            body = descriptions.wadl(self.service, self._base, self._limits, changed)
+        elif self.service is EVENT and method == "catalogs":
+            body = descriptions.names("Catalog", await self._read(lambda archive: archive._fdsn_catalogs()))
+        elif self.service is EVENT and method == "contributors":
+            body = descriptions.names("Contributor", await self._read(lambda archive: archive._fdsn_contributors()))
+        else:
+            return self.error(404, "the service has no such method")
+        return Response(body, content_type=_XML)
+
+    async def _query(self) -> Response:
+        pairs = parse_qsl(self.request.scope["query_string"].decode(errors="replace"), keep_blank_values=True)
+        lines = None
+        if self.request.method == "POST":
+            in_body, lines = queries.posted(await self._body())
+            pairs += in_body
+        given = self.service.read(pairs)
+        media = _TEXT if given["format"] == "text" else _XML
+        try:
+            if self.service is STATION:
+                wanted = queries.station_query(given, lines)
+                return await access.stream(self.datasette, self.request, lambda own: own._fdsn_stations(wanted), media)
+            query = queries.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
+            return await access.stream(self.datasette, self.request, lambda own: own._fdsn_events(query), media)
+        except NoData as error:
+            return self.error(404, str(error)) if given["nodata"] == "404" else Response(b"", status=204)
+
+    async def _body(self) -> bytes:
+        body, more = b"", True
+        while more:
+            message = await self.request.receive()
+            body, more = body + message.get("body", b""), message.get("more_body", False)
+            if len(body) > BODY_BYTES:
+                raise TooMuch(f"the request is larger than {BODY_BYTES} bytes, which is the limit")
+        return body
+
+    async def _read(self, action: Any) -> Any:
+        return await access.read(self.datasette, self.request, action)
+
+    @property
+    def _most_events(self) -> int:
+        most = (self.datasette.plugin_config(access.PLUGIN) or {}).get("fdsn_max_events", MOST_EVENTS)
+        if type(most) is not int or not 1 <= most <= 2**53:
+            raise RegistryError(f"fdsn_max_events: the server's setting {most!r} is not a whole number above 0")
+        return most
+
+    @property
+    def _limits(self) -> str:
+        if self.service is EVENT:
+            return f"A reply has at most {self._most_events} events. A query that matches more gets status 413."
+        return (
+            f"A POST has at most {queries.MOST_LINES} lines and {BODY_BYTES} bytes, and matches at most "
+            f"{MOST_POSTED_EPOCHS} epochs. One with more gets status 413."
+        )
+
+    def _absolute(self, path: str) -> str:
+        url = self.datasette.absolute_url(self.request, self.datasette.urls.path(path))
+        return quote(str(url), _URL_MARKS, errors="replace")
+
+    @property
+    def _base(self) -> str:
+        return self._absolute(f"/fdsnws/{self.service.name}/1/")
+
+    def error(self, status: int, message: str, headers: dict[str, str] | None = None) -> Response:
+        query = quote(self.request.scope["query_string"][:URI_BYTES], _URL_MARKS)
+        url = self._absolute(f"/fdsnws/{self.request.url_vars.get('path') or ''}") + (f"?{query}" if query else "")
+        blocks = (
+            f"Error {status}: {HTTPStatus(status).phrase}",
+            message,
+            f"Usage details are available from {self._base}",
+            f"Request:\n{url}",
+            f"Request Submitted:\n{format_time(now())}",
+            f"Service version:\n{self.service.version}\n",
+        )
+        headers = {"x-content-type-options": "nosniff", **(headers or {})}
+        return Response("\n\n".join(blocks).encode(errors="replace"), status, headers, _TEXT)

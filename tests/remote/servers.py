@@ -1,0 +1,67 @@
+"""Servers on loopback: our own, and mocks of other people's."""
+
+import socket
+import threading
+import time
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import uvicorn
+
+from registry.web.compat import new_datasette
+
+
+def site(path, settings=None, **options):
+    return new_datasette(str(path), {"quakeml-registry": options}, settings or {})
+
+
+@contextmanager
+def served(path, settings=None, **options):
+    """Give the URL of our own server on an archive."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        server = uvicorn.Server(uvicorn.Config(site(path, settings, **options).app(), log_config=None))
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        while not server.started:
+            assert thread.is_alive()
+            time.sleep(0.01)
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+@contextmanager
+def mock(answer):
+    """Give the URL of a server that calls `answer(path, parameters)` for (status, body) or (status, body, headers)."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            url = urlsplit(self.path)
+            status, body, *own = answer(url.path, dict(parse_qsl(url.query)))
+            headers = {"Content-Length": len(body), "Date": self.date_time_string(), **(own[0] if own else {})}
+            with suppress(ConnectionError):
+                self.send_response_only(status)
+                for name, value in headers.items():
+                    self.send_header(name, str(value))
+                self.end_headers()
+                self.wfile.write(body)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True)
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def down():
+    """Give a URL whose port is ours and takes no connection."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"

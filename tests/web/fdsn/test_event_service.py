@@ -1,0 +1,162 @@
+"""fdsnws-event, and what both services share."""
+
+import asyncio
+import re
+from itertools import product
+
+import httpx
+import pytest
+from datasette.app import Datasette
+from lxml import etree
+
+from registry.web import compat
+from tests.remote.servers import site
+from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref
+
+
+def get(datasette, path, **parameters):
+    async def ask():
+        await datasette.invoke_startup()
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(datasette.app()), base_url="http://ours") as client:
+            return await client.get(path, params=parameters)
+
+    return asyncio.run(ask())
+
+
+def query(archive, **parameters):
+    return get(site(archive.path), "/fdsnws/event/1/query", **parameters)
+
+
+def ids(reply):
+    return set(re.findall(r'publicID="smi:test/([^"]*)"', reply.text))
+
+
+@pytest.mark.parametrize(
+    ("flags", "added"),
+    [
+        ((), ""),
+        (("includeallorigins",), "o1"),
+        (("includeallmagnitudes",), "m1"),
+        (("includearrivals",), "a2 p2 p3 amp"),
+        (("includearrivals", "includeallorigins"), "o1 a1 p1 a2 p2 p3 amp"),
+    ],
+)
+def test_the_include_flags_choose_the_parts(archive, flags, added):
+    origins = origin("o1", arrival("a1", "p1")), origin("o2", arrival("a2", "p2"))
+    preferred = ref("preferredOriginID", "o2"), ref("preferredMagnitudeID", "m2")
+    readings = pick("p1"), pick("p2"), pick("p3"), amplitude("amp")
+    archive.ingest(document(event("e", *preferred, *origins, magnitude("m1"), magnitude("m2"), *readings)))
+    assert ids(query(archive, **dict.fromkeys(flags, "TRUE"))) == {"e", "o2", "m2", *added.split()}
+
+
+def test_replies_pass_the_official_schema(demo, quakeml_schema):
+    flags = ("includeallorigins", "includeallmagnitudes", "includearrivals", "includedeleted")
+    for values in product(("true", "false"), repeat=len(flags)):
+        reply = demo.get("event/1/query", params=dict(zip(flags, values, strict=True)))
+        assert reply.headers["content-type"] == "application/xml"
+        quakeml_schema.assertValid(etree.fromstring(reply.content))
+
+
+def test_each_id_of_the_text_format_works_as_eventid(demo):
+    header, *lines = demo.get("event/1/query?format=text&minmag=8").text.splitlines()
+    assert header.startswith("#EventID|Time|") and lines
+    for line in lines:
+        assert line in demo.get("event/1/query", params={"eventid": line.split("|")[0], "format": "text"}).text
+
+
+def test_withdrawn_events_come_only_when_asked_for_and_internal_ones_never(archive):
+    internal = quake("secret").replace("<event ", '<a:internalEvent xmlns:a="http://anss.org/xmlns/event/0.1" ')
+    internal = internal.replace("</event>", "</a:internalEvent>")
+    archive.ingest(document(quake("kept"), quake("gone", "<type>earthquake</type>"), internal))
+    archive.withdraw("smi:test/gone", reason="a duplicate")
+    assert archive.stats().internal_events == 1
+    assert {name.split("/")[0] for name in ids(query(archive))} == {"kept"}
+    assert query(archive, eventid="smi:test/secret").status_code == 204
+    assert query(archive, include_internal="true").status_code == 400
+    for format in ("xml", "text"):
+        text = query(archive, includedeleted="true", format=format).text
+        assert text.count("not existing") == 1 and "earthquake" not in text and "secret" not in text
+
+
+def test_no_match_is_204_or_404(demo):
+    empty = demo.get("event/1/query?minmagnitude=11")
+    assert (empty.status_code, empty.content) == (204, b"")
+    assert demo.get("event/1/query?minmagnitude=11&nodata=404").text.startswith("Error 404: Not Found\n")
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "said"),
+    [
+        ("event/1/query?minmagnitud=3", 400, "minmagnitud: there is no such filter"),
+        ("event/1/query?minlat=91", 400, "minlat: 91 is outside"),
+        ("event/1/query?minmag=nan", 400, "minmag"),
+        ("event/1/query?minmag=", 400, "minmag"),
+        ("event/1/query?start=2021-01-01&end=2020-01-01", 400, "starttime"),
+        ("event/1/query?start=%ff%00", 400, "start"),
+        ("event/1/query?limit=0", 400, "limit"),
+        ("event/1/query?offset=1e30", 400, "offset"),
+        ("event/1/query?limit=1&limit=2", 400, "limit: is given twice"),
+        ("event/1/query?format=geojson", 400, "format"),
+        ("event/1/query?nodata=200", 400, "nodata"),
+        ("event/1/query?includearrivals=yes", 400, "includearrivals"),
+        ("event/1/query?extra==1", 400, "extra"),
+        ("event/1/query?undated=true&format=text", 400, "undated"),
+        ("event/1/query?eventid=" + "x" * 2000, 414, "2000 bytes"),
+        ("event/1/count", 404, "no such method"),
+        ("dataselect/1/application.wadl", 404, "no such service"),
+        ("station/1/query?level=response&format=text", 400, "level"),
+        ("station/1/query?matchtimeseries=true", 400, "matchtimeseries"),
+        ("station/1/query?minmag=3", 400, "minmag"),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_an_error_has_the_standard_body(demo, request_, status, said):
+    reply = demo.get(request_)
+    first, detail, usage, request, submitted, version = reply.text.split("\n\n")
+    assert (reply.status_code, reply.headers["content-type"]) == (status, "text/plain; charset=utf-8")
+    assert first.startswith(f"Error {status}: ") and said in detail
+    assert "Parameters of query" in demo.get(usage.removeprefix("Usage details are available from ")).text
+    assert request.startswith(f"Request:\n{demo.base_url}{request_[:40]}")
+    assert submitted.startswith("Request Submitted:\n2") and version.startswith("Service version:\n1.")
+
+
+@pytest.mark.parametrize("value", ["", "%00", "%22*", "%ed%a0%80", "[", "http://[", "9" * 400, ",", "-"], ids=len)
+def test_no_value_of_any_parameter_is_a_server_error(demo, value):
+    for service in ("event", "station"):
+        wadl = etree.fromstring(demo.get(f"{service}/1/application.wadl").content)
+        for name in (each.get("name") for each in wadl.iter("{*}param")):
+            assert demo.get(f"{service}/1/query?{name}={value}").status_code in (200, 204, 400), name
+
+
+def test_only_the_station_query_takes_a_post(demo):
+    reply = demo.post("event/1/query", content=b"")
+    assert (reply.status_code, reply.headers["allow"]) == (405, "GET, HEAD")
+
+
+def test_the_limit_is_stated_and_can_be_paged_past(demo_path):
+    datasette = site(demo_path, fdsn_max_events=3)
+    refused = get(datasette, "/fdsnws/event/1/query")
+    assert refused.status_code == 413 and "more than 3 events" in refused.text
+    assert "at most 3 events" in get(datasette, "/fdsnws/event/1/application.wadl").text
+    assert get(datasette, "/fdsnws/event/1/query", limit=3, offset=4).text.count("<event ") == 3
+
+
+def test_catalogs_are_those_with_events(archive):
+    archive.ingest(document(quake("a")), catalog="A & B")
+    archive.ingest(document(), catalog="empty")
+    listed = etree.fromstring(get(site(archive.path), "/fdsnws/event/1/catalogs").content)
+    assert (listed.tag, [each.text for each in listed]) == ("Catalogs", ["A & B"])
+
+
+def test_links_obey_base_url(demo_path):
+    datasette = site(demo_path, {"base_url": "/quakes/"})
+    base = "http://ours/quakes/fdsnws/event/1/"
+    assert f'base="{base}"' in get(datasette, "/quakes/fdsnws/event/1/application.wadl").text
+    assert f"Request:\n{base}query?x=1" in get(datasette, "/quakes/fdsnws/event/1/query", x=1).text
+
+
+@pytest.mark.parametrize("path", ["event/1/query", "event/1/version", "event/1/catalogs", "station/1/query"])
+def test_datasettes_permissions_hold(demo_path, path):
+    closed = {"databases": {"demo": {"allow": {"id": "owner"}}}}
+    reply = get(Datasette([str(demo_path)], **{"config" if compat.IS_1_0 else "metadata": closed}), f"/fdsnws/{path}")
+    assert reply.status_code == 403 and reply.text.startswith("Error 403")
