@@ -45,7 +45,8 @@
         minlongitude: left >= 180 ? left - 360 : left,
         maxlongitude: right > 180 ? right - 360 : right,
       };
-      const url = new URL(location.href);
+      // A map that is not on the search page says where that is.
+      const url = new URL(map.closest("[data-search]")?.dataset.search ?? location.href, location.href);
       url.searchParams.delete("offset");
       for (const [name, degrees] of Object.entries(sides)) {
         // FDSN's short form (minlat, maxlon) would contradict the new value.

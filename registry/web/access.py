@@ -60,6 +60,11 @@ class Site:
                 else:
                     self._idle.append(archive)
 
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
 
 def find_site(datasette: Datasette) -> Site | None:
     """Return the first of Datasette's databases that is an archive, or None."""

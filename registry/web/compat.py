@@ -8,7 +8,8 @@ from datasette.app import Datasette
 
 IS_1_0 = not hasattr(hookspecs, "canned_queries")
 
-_TABLE_SETTINGS = ("hidden", "sort", "sort_desc", "facets", "label_column", "sortable_columns")
+_TABLE_SETTINGS = ("hidden", "sort_desc", "facets", "label_column", "fts_table", "fts_pk")
+_ABOUT = ("title", "description", "source", "source_url", "license", "license_url")
 
 
 async def require_view(datasette: Datasette, actor: Any, database: str, tables: Iterable[str]) -> None:
@@ -26,9 +27,15 @@ async def require_view(datasette: Datasette, actor: Any, database: str, tables: 
         await datasette.ensure_permissions(actor, [("view-table", (database, table))])
 
 
-def new_datasette(path: str, plugins: dict[str, Any], settings: dict[str, Any]) -> Datasette:
-    """Return a Datasette on one file that may change. 0.65 keeps the plugins' options in its metadata."""
-    return Datasette([path], settings=settings, **{"config" if IS_1_0 else "metadata": {"plugins": plugins}})
+def new_datasette(files: list[str], configuration: dict[str, Any], **options: Any) -> Datasette:
+    """0.65 keeps permissions and the plugins' options in its metadata."""
+    return Datasette(files, **{"config" if IS_1_0 else "metadata": configuration}, **options)
+
+
+async def about(datasette: Datasette) -> dict[str, str]:
+    """Return what the owner says of the whole site."""
+    given = await datasette.get_instance_metadata() if IS_1_0 else datasette.metadata()
+    return {key: str(given[key]) for key in _ABOUT if given.get(key)}
 
 
 async def describe_database(datasette: Datasette, database: str, described: dict[str, Any]) -> None:

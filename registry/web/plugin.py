@@ -1,16 +1,83 @@
-"""The hooks by which Datasette finds the site. They do nothing where it serves no archive."""
+"""The hooks by which Datasette finds the site. They do nothing where it serves no archive.
 
-from typing import Any
+Datasette imports this module while it is itself half imported, so the rest of the site is imported in the hooks.
+"""
+
+import sqlite3
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from datasette import hookimpl
 
+if TYPE_CHECKING:
+    from datasette.app import Datasette
 
-@hookimpl  # type: ignore[untyped-decorator]
-def register_routes(datasette: Any) -> list[Any]:
+    from registry.web.access import Site
+
+_Hook = TypeVar("_Hook", bound=Callable[..., Any])
+
+
+def _hook(function: _Hook) -> _Hook:
+    """Optional, since the two versions of Datasette do not have the same hooks."""
+    return cast(_Hook, hookimpl(optionalhook=True)(function))
+
+
+def _site(datasette: "Datasette", database: str | None = None) -> "Site | None":
+    """Return the site, if there is one; with `database`, only if that is its archive."""
     from registry.web.access import find_site
 
-    if find_site(datasette) is None:
-        return []
-    from registry.web import fdsn
+    site = find_site(datasette)
+    return site if site and database in (None, site.database) else None
 
-    return [*fdsn.routes()]
+
+@_hook
+def register_routes(datasette: "Datasette") -> list[Any]:
+    if _site(datasette) is None:
+        return []
+    from registry.web import fdsn, routes
+
+    for database in datasette.databases.values():
+        if database.route in routes.RESERVED:  # events.db is a likely name.
+            database.route += "-tables"
+    return [*routes.routes(), *fdsn.routes()]
+
+
+@_hook
+def startup(datasette: "Datasette") -> Awaitable[None] | None:
+    site = _site(datasette)
+    if site is None:
+        return None
+    from registry.web import tables
+
+    return tables.describe(datasette, site)
+
+
+@_hook
+def prepare_connection(conn: sqlite3.Connection, database: str, datasette: "Datasette") -> None:
+    if site := _site(datasette, database):
+        from registry.web import sql_functions
+
+        sql_functions.register(conn, site)
+
+
+@_hook
+def render_cell(row: Any, value: Any, column: str, table: str | None, database: str, datasette: "Datasette") -> Any:
+    site = _site(datasette, database)
+    if site is None:
+        return None
+    from registry.web import tables
+
+    return tables.render_cell(datasette, site, table, row, column, value)
+
+
+@_hook
+def menu_links(datasette: "Datasette") -> list[dict[str, str]]:
+    names = ("events", "stations", "authorities", "documents") if _site(datasette) else ()
+    return [{"href": datasette.urls.path(name), "label": name.title()} for name in names]
+
+
+@_hook
+def skip_csrf(datasette: "Datasette", scope: dict[str, Any]) -> bool:
+    """Our POSTs only read. The 1.0 alpha has no tokens, and lets programs through by itself."""
+    path = "/" + scope.get("path", "").removeprefix(datasette.setting("base_url")).removeprefix("/")
+    return _site(datasette) is not None and (path == "/resolve" or path.startswith("/fdsnws/"))

@@ -1,0 +1,79 @@
+"""Serve the archive with Datasette."""
+
+import os
+import re
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from registry.archive import Archive
+from registry.cli import options
+from registry.cli.output import warn
+from registry.errors import RegistryError, UsageError
+
+if TYPE_CHECKING:
+    import socket
+
+
+@options.command(past=False)
+def serve(
+    archive: Archive,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 is everywhere.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8001,
+    include_internal: Annotated[
+        bool, typer.Option("--include-internal", help="Show internal, test and scenario events on the pages.")
+    ] = False,
+) -> None:
+    """Browse the archive, and offer the resolver and the FDSN services. It only reads, and an ingest may run beside it.
+
+    Example: qmlreg serve --port 8080
+    """
+    path = os.path.abspath(archive.path)
+    archive._state()  # Refuses what is no archive. Its connection is the last to close, and so removes the log.
+    if re.search(r"[?#]|%[0-9A-Fa-f]{2}", path):
+        raise UsageError(f"{path}: Datasette cannot open a path with ?, # or % in it; serve a symbolic link to it")
+    with _listen(host, port) as listener:
+        import uvicorn
+        from datasette.plugins import pm
+
+        from registry.web import access, compat, plugin
+
+        if not pm.is_registered(plugin):  # Run from a checkout that is not installed.
+            pm.register(plugin)
+        # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
+        frozen = not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(f"{path}-wal")
+        configuration = {"plugins": {access.PLUGIN: {"include_internal": include_internal}}}
+        datasette = compat.new_datasette([path], configuration, immutables=[path] if frozen else [])
+        _announce(archive, listener)
+        settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(settings).run([listener])
+        datasette.get_database(access.site_of(datasette).database).close()
+        access.site_of(datasette).close()
+
+
+def _listen(host: str, port: int) -> "socket.socket":
+    import errno
+    import socket
+
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        return socket.create_server(address, family=family)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise RegistryError(f"port {port} is in use on {host}; choose another with --port") from None
+        cause = getattr(error, "strerror", None) or error
+        raise RegistryError(f"cannot listen on {host}, port {port}: {cause}; check --host and --port") from None
+
+
+def _announce(archive: Archive, listener: "socket.socket") -> None:
+    from ipaddress import ip_address
+
+    address, port = listener.getsockname()[:2]
+    if not ip_address(address).is_loopback:
+        warn(
+            "whoever reaches this address can read the whole archive through Datasette's tables and SQL, including "
+            "internal, test and scenario events; to publish without them, export the rest into a new archive"
+        )
+    warn(f"serving {archive.path} at http://{f'[{address}]' if ':' in address else address}:{port}/ (Ctrl-C stops it)")

@@ -1,0 +1,135 @@
+"""Sum up a whole result for plots and facets, in a time that does not grow with the archive.
+
+A small result is read whole. Of a large one, the greatest magnitudes are read whole and the rest is sampled,
+so that the few large earthquakes, which a sample would miss, are all there.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from math import floor
+from typing import NamedTuple, TypeVar
+
+from registry.query.conditions import Conditions
+from registry.query.filters import Criteria
+from registry.store.store import PRESENT, Store
+
+EXACT_UP_TO = 40_000
+SAMPLE = 25_000
+LARGEST = 5_000
+
+_Key = TypeVar("_Key", bound=Hashable)
+_COLUMNS = "e.id, e.time_us, e.latitude, e.longitude, e.depth_km, e.magnitude, e.event_type, e.agency, e.catalog"
+
+
+class Point(NamedTuple):
+    """An event that stands for `weight` events."""
+
+    number: int
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    event_type: str | None
+    agency: str | None
+    catalog: str
+    weight: int
+
+
+class Cell(NamedTuple):
+    latitude: float
+    longitude: float
+    events: int
+    max_magnitude: float | None
+    mean_depth_km: float | None
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Unless it is `exact`, counts are estimates; only those of magnitudes over `exact_above` still are exact."""
+
+    points: list[Point]
+    exact: bool = True
+    exact_above: float | None = None
+
+    @property
+    def total(self) -> int:
+        return len(self.points) if self.exact else sum(point.weight for point in self.points)
+
+    def counts(self, key: Callable[[Point], _Key]) -> Counter[_Key]:
+        if self.exact:
+            return Counter(map(key, self.points))
+        counts: Counter[_Key] = Counter()
+        for point in self.points:
+            counts[key(point)] += point.weight
+        return counts
+
+    def cells(self, size_deg: float) -> list[Cell]:
+        """Return the events by squares of latitude and longitude, each placed at its events' mean position."""
+        groups: dict[tuple[int, int], list[tuple[float, float, float | None, float | None, int]]] = {}
+        for _, _, latitude, longitude, depth, magnitude, _, _, _, weight in self.points:
+            if latitude is not None and longitude is not None and abs(latitude) <= 90 and abs(longitude) <= 360:
+                square = floor(latitude / size_deg), floor(longitude / size_deg)
+                groups.setdefault(square, []).append((latitude, longitude, depth, magnitude, weight))
+        cells = []
+        for group in groups.values():
+            events, north, east, deep, depths = 0, 0.0, 0.0, 0, 0.0
+            for latitude, longitude, depth, _, weight in group:
+                events, north, east = events + weight, north + latitude * weight, east + longitude * weight
+                if depth is not None:
+                    deep, depths = deep + weight, depths + depth * weight
+            largest = max((each[3] for each in group if each[3] is not None), default=None)
+            cells.append(Cell(north / events, east / events, events, largest, depths / deep if deep else None))
+        return cells
+
+
+def overview(store: Store, criteria: Criteria, found: Conditions) -> Overview:
+    """Sum up all that passes the conditions, whatever the criteria say of order and paging."""
+    summed = _overview(store, found)
+    if not criteria.get("unique"):
+        return summed
+    from registry.query.groups import Chooser
+
+    chooser = Chooser(store, found, criteria.get("prefer_agency", ()))
+    points = [point for point in summed.points if chooser.stands_for_group(point.number)]
+    return Overview(points, summed.exact, summed.exact_above)
+
+
+def _overview(store: Store, found: Conditions) -> Overview:
+    def points(access: str, weight: int = 1) -> list[Point]:
+        query = f"SELECT {_COLUMNS}, {weight} FROM events e WHERE {access} AND {found.where}"
+        return list(map(Point._make, store.execute(query, found.values)))
+
+    source = _small_source(store, found, EXACT_UP_TO)
+    last = int(store.value("SELECT max(id) FROM main.events") or 0)
+    if source or last <= EXACT_UP_TO:
+        return Overview(points(source or "1"))
+    within = found.ranges.get("magnitude", "e.magnitude IS NOT NULL")
+    query = f"SELECT magnitude FROM main.events e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {LARGEST}"
+    edge = store.value(query, found.values)
+    above = within if edge is None else f"e.magnitude > {found.bind(edge)}"
+    below = "+e.magnitude IS NULL" if edge is None else f"coalesce(+e.magnitude <= {found.bind(edge)}, 1)"
+    if "magnitude" in found.ranges and edge is not None:
+        above += f" AND {within}"
+    # One id from each stretch, at a place that varies: a fixed one would see only one of two agencies that alternate.
+    stride = -(-last // SAMPLE)
+    sample = f"""
+        WITH RECURSIVE stretch (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM stretch WHERE n < {last // stride})
+        SELECT n * {stride} + (n * n * 2654435761 >> 11) % {stride} FROM stretch"""
+    estimate = Overview([*points(above), *points(f"e.id IN ({sample}) AND {below}", stride)], False, edge)
+    if estimate.total > EXACT_UP_TO:
+        return estimate
+    # No one index narrows the result down, yet it is small, and a sample may have missed all of it.
+    return Overview(points(_small_source(store, found, last // 8) or "1"))
+
+
+def _small_source(store: Store, found: Conditions, most: int) -> str | None:
+    """Return a test that leads through an index to at most `most` events, if there is one."""
+    best = None
+    for source in found.sources.values():
+        size = store.value(f"SELECT count(*) FROM ({source} LIMIT {most + 1})", found.values)
+        if size <= most:
+            best, most = source, size
+    past = "" if store.horizon == PRESENT else " UNION ALL SELECT id FROM past_events"
+    return best and f"e.id IN ({best}{past})"

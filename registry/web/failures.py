@@ -1,0 +1,68 @@
+"""Turn the library's errors into answers: a page for a browser, else JSON."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
+from registry.records import plain
+from registry.resolve.matches import Match
+from registry.web.answers import Answer, as_json
+from registry.web.negotiation import negotiate
+from registry.web.rendering import page
+from registry.web.visits import Visit
+
+RESOLVER_PATHS = ("resolve", "describe", "id")
+_STATUSES = {AmbiguousError: 300, UsageError: 400, NotFoundError: 404}
+_COMMAND_LINE_ADVICE = re.compile(r"; (?:choose with --|`qmlreg resolve).*")
+
+
+def status_of(error: RegistryError) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 503)
+
+
+def explain(visit: Visit, error: RegistryError) -> Answer:
+    status, report = status_of(error), details(visit, error)
+    for_programs = visit.path.partition("/")[0] in RESOLVER_PATHS
+    if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
+        return as_json(report, status)
+    narrowed = any(name in visit.arguments for name in ("in", "kind", "catalog", "at", "revision"))
+    return page(visit, "failure", status=status, report=report, narrowed=narrowed)
+
+
+def details(visit: Visit, error: RegistryError) -> dict[str, Any]:
+    status = status_of(error)
+    # The message of a failing archive has its path, which is nobody's business but the owner's.
+    message = "the archive cannot be read; its owner can run `qmlreg verify`" if status == 503 else str(error)
+    report: dict[str, Any] = {"status": status, "error": _COMMAND_LINE_ADVICE.sub("", message)}
+    if isinstance(error, NotFoundError):
+        report["suggestions"] = [{"id": each, "url": visit.links.resource(each)} for each in error.suggestions]
+    if isinstance(error, AmbiguousError):
+        report["candidates"] = _candidates(visit, error.candidates)
+    return report
+
+
+def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[str, Any]]:
+    """Give each a link that asks the same of it alone."""
+    path = "resolve" if visit.path in ("station", "search") else visit.path
+    form = {name: visit.get(name) for name in ("format", "download")}
+    if path.startswith("id/"):
+        path = "resolve" if path.lower().startswith("id/quakeml") else "describe"
+    hashes = Counter(each.sha256 for each in candidates if isinstance(each, Match))
+    rows = []
+    for each in candidates:
+        if isinstance(each, str):
+            rows.append({"id": each, "url": visit.links.to(path, **{"sha256" if path == "document" else "id": each})})
+            continue
+        arguments: dict[str, object] = {"id": each.id, "revision": each.sha256}
+        if hashes[each.sha256] > 1:  # Equal elements in different events.
+            arguments |= {
+                "in": None if each.kind == "event" else each.event,
+                **visit.links.near(each.time, each.catalog),
+            }
+        row = {
+            name: plain(getattr(each, name)) for name in ("id", "kind", "event", "time", "catalog", "source", "sha256")
+        }
+        rows.append({**row, "url": visit.links.to(path, **arguments, **form)})
+    return rows

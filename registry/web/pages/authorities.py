@@ -1,0 +1,33 @@
+"""The pages of authorities and their ids."""
+
+from registry.archive import Archive
+from registry.archive.browsing import IDS_EXAMINED
+from registry.errors import NotFoundError
+from registry.web.answers import Answer
+from registry.web.rendering import page, paged
+from registry.web.visits import Visit
+
+_ROWS = 100
+_FOLDERS = 40
+
+
+def show_all(archive: Archive, visit: Visit) -> Answer:
+    rows = sorted(archive.authorities(), key=lambda each: -each.resources)
+    return page(visit, "authorities", authorities=paged(visit, rows, _ROWS))
+
+
+def show(archive: Archive, visit: Visit) -> Answer:
+    """The blank name stands for the ids outside the grammar."""
+    name, prefix = (visit.get("name") or "").lower(), visit.get("prefix") or ""
+    authority = next((each for each in archive.authorities() if (each.authority or "") == name), None)
+    if authority is None:
+        raise NotFoundError(f"the archive has no id of the authority {name!r}")
+    return page(
+        visit,
+        "authority",
+        authority=authority,
+        found=archive._id_page(name, visit.get("kind"), prefix, visit.arguments.get("start", ""), _ROWS),
+        folders=archive._id_folders(name, prefix, _FOLDERS),
+        examined=IDS_EXAMINED,
+        registry=archive.registry_for(f"smi:{name}/any") if name else None,
+    )

@@ -1,0 +1,67 @@
+"""The event search, whose whole state is its address."""
+
+from typing import Any
+
+from registry.archive import Archive
+from registry.errors import UsageError
+from registry.formats.values import number
+from registry.query.filters import EventFilters, specs
+from registry.web import plots
+from registry.web.answers import XML, Answer, redirect
+from registry.web.pages import figures
+from registry.web.pages.facets import facets
+from registry.web.rendering import page, paged
+from registry.web.visits import Visit
+
+ROWS = 50
+_BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+_DOWNLOADS = {
+    "quakeml": (XML, "events.xml"),
+    "csv": ("text/csv; charset=utf-8", "events.csv"),
+    "geojson": ("application/geo+json", "events.geojson"),
+}
+_NO_FILTERS = ("as_of", "format", "offset", "limit")
+
+
+def show(archive: Archive, visit: Visit) -> Answer:
+    if tidy := _tidied(visit):
+        return redirect(tidy)
+    filters: dict[str, Any] = {name: value for name, value in visit.arguments.items() if name not in _NO_FILTERS}
+    filters["include_internal"] = visit.include_internal
+    filters["extra"] = [value for name, value in visit.pairs if name == "extra"]
+    if form := visit.get("format"):
+        if form not in _DOWNLOADS:
+            raise UsageError(f"format: {form!r} is not one of {', '.join(_DOWNLOADS)}")
+        content_type, name = _DOWNLOADS[form]
+        return Answer(lambda own: own._export_events(form, filters), content_type, file_name=name)
+    try:
+        result = archive._search_events({**filters, "limit": ROWS + 1, "offset": visit.offset})
+    except UsageError as error:
+        return page(visit, "search", 400, error=str(error))
+    box = plots.View(*(number(visit.get(side)) for side in _BOX)) if any(map(visit.get, _BOX)) else None
+    view = box or figures.fitting_view(result.overview)
+    moves = {name: visit.changed(**moved.parameters()) for name, moved in plots.nearby_views(view).items()}
+    return page(
+        visit,
+        "search",
+        error=None,
+        events=paged(visit, result.rows, ROWS, skipped=True),
+        overview=result.overview,
+        binned=figures.is_binned(result),
+        facets=facets(result.overview, visit),
+        map=figures.result_map(result, visit.links, view, box),
+        moves=moves,
+        everywhere=visit.changed(**dict.fromkeys(_BOX)) if box else None,
+        charts=[figures.magnitude_time(result, visit.links), figures.frequency_magnitude(result)],
+    )
+
+
+def _tidied(visit: Visit) -> str | None:
+    """Return the address without a form's blank fields and with FDSN's long names, if it is another."""
+    long = {spec.alias: name for name, spec in specs(EventFilters).items() if spec.alias}
+    kept: dict[str, list[str]] = {}
+    for name, value in visit.pairs:
+        if (value.strip() or name == "catalog") and (name, value) != ("orderby", "time"):
+            kept.setdefault(long.get(name, name), []).append(value)
+    unchanged = sum(map(len, kept.values())) == len(visit.pairs) and not long.keys() & visit.arguments.keys()
+    return None if unchanged else visit.links.to("events", **kept)

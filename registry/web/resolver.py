@@ -1,0 +1,121 @@
+"""The resolver: /resolve, /describe and /id/."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import quote, unquote
+
+from registry import __version__
+from registry.archive import Archive
+from registry.errors import NotFoundError, UsageError
+from registry.records import plain
+from registry.resolve.matches import ROW, Match
+from registry.web import answers
+from registry.web.answers import TEXT, XML, Answer
+from registry.web.negotiation import negotiate
+from registry.web.pages import documents, resource
+from registry.web.visits import Visit
+
+CHOOSERS = ("in", "kind", "catalog", "at", "revision")
+_ARGUMENTS = (*CHOOSERS, "as_of", "format", "download")
+_CONTENT = {"application/xml": "xml", "text/xml": "xml", "application/json": "json", "text/html": "html"}
+_METADATA = {
+    "application/ld+json": "jsonld",
+    "application/json": "json",
+    "application/xml": "oai_dc",
+    "text/xml": "oai_dc",
+    "text/plain": "text",
+    "text/html": "html",
+}
+_CONTENT_FORMS = ("xml", "document", "original", "json", "html")
+_METADATA_FORMS = ("jsonld", "json", "oai_dc", "xml", "text", "html")
+
+
+def resolve(archive: Archive, visit: Visit) -> Answer:
+    visit.allow(("id", *_ARGUMENTS))
+    return _answer(archive, visit, visit.require("id"), metadata=False)
+
+
+def describe(archive: Archive, visit: Visit) -> Answer:
+    visit.allow(("id", *_ARGUMENTS))
+    return _answer(archive, visit, visit.require("id"), metadata=True)
+
+
+def identify(archive: Archive, visit: Visit) -> Answer:
+    """As in the QuakeML paper of 2011, the scheme `smi:` asks for metadata and `quakeml:` for the thing itself."""
+    id = unquote(visit.path.removeprefix("id/"))
+    if visit.arguments.keys() - set(_ARGUMENTS):
+        # Many agencies' ids end in a query of their own, which whoever pastes one does not escape.
+        id += f"?{unquote(visit.query)}"
+        visit = replace(visit, path=f"id/{quote(id, safe=':')}", query="")
+    if not id.strip():
+        raise UsageError("the identifier is missing; write it after /id/")
+    wants_content = id.lower().startswith("quakeml:") or visit.get("format") in ("document", "original")
+    return _answer(archive, visit, id, metadata=not wants_content)
+
+
+def choosers(visit: Visit) -> dict[str, Any]:
+    """Return the arguments that choose among an id's holders. A blank catalog is the unnamed one."""
+    chosen = {"event" if name == "in" else name: visit.get(name) for name in CHOOSERS}
+    return {**chosen, "catalog": visit.arguments.get("catalog")}
+
+
+def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
+    offers, forms = (_METADATA, _METADATA_FORMS) if metadata else (_CONTENT, _CONTENT_FORMS)
+    form = visit.get("format") or negotiate(visit.accept, offers)
+    if form is None:
+        return answers.as_json({"status": 406, "error": f"Accept: none of {', '.join(offers)} is accepted"}, 406)
+    if form not in forms:
+        raise UsageError(f"format: {form!r} is not one of {', '.join(forms)}")
+    chosen = choosers(visit)
+    try:
+        match = archive.resolve(id, **chosen)
+    except NotFoundError:
+        if elsewhere := _elsewhere(archive, visit, id):
+            return answers.redirect(elsewhere)
+        if not metadata and form != "html":
+            raise
+        match = None  # It may be cited all the same.
+    if form == "html":
+        return resource.show(archive, visit, id, match, chosen)
+    answer = _content(archive, match, form) if match and not metadata else _metadata(archive, visit, id, chosen, form)
+    if visit.get("download"):
+        ending = "json" if "json" in form else "txt" if form == "text" else "xml"
+        answer.file_name = documents.file_name(match.source) if match and form == "original" else f"{id}.{ending}"
+    return answer
+
+
+def _elsewhere(archive: Archive, visit: Visit, id: str) -> str | None:
+    """Return the same request to the registry that the owner has named for the id's authority."""
+    registry = archive.registry_for(id)
+    if registry is None or f"{registry}/" == visit.origin + visit.links.base:
+        return None
+    return quote(f"{registry}/{visit.path}{'?' * bool(visit.query)}{visit.query}", safe="%/:?&=+,;@[]!$'()*")
+
+
+def _content(archive: Archive, match: Match, form: str) -> Answer:
+    if form == "json":
+        return answers.as_json(row_of(archive, match))
+    if form != "original" and not archive._bytes_behind(match):
+        return Answer(b"".join(match.stream(form)), XML)
+    if form == "original":
+        return documents.original(archive, match.document_sha256)
+    # As large as a whole document. Its shortcuts may be filled in differently after any change to the archive.
+    tag = f"{match.sha256}-{form}-{__version__}-{archive._state() if form == 'document' else ''}"
+    chosen: dict[str, Any] = {"revision": match.sha256, "kind": match.kind if match.kind == "eventParameters" else None}
+    return Answer(lambda own: own.resolve(match.id, **chosen).stream(form), XML, tag=tag)
+
+
+def row_of(archive: Archive, match: Match) -> dict[str, Any]:
+    """Return a match as the command line's JSON has it, without the content of a catalog too large to hold."""
+    left_out = ("xml", "data") if archive._bytes_behind(match) > resource.LARGEST_CATALOG else ()
+    return {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
+
+
+def _metadata(archive: Archive, visit: Visit, id: str, chosen: Mapping[str, Any], form: str) -> Answer:
+    record = archive.describe(id, **chosen, base_url=visit.origin + visit.links.base)
+    if form == "text":
+        return Answer(record.to_text().encode(), TEXT)
+    if form in ("oai_dc", "xml"):
+        return Answer(record.to_oai_dc().encode(), XML)
+    return answers.as_json(record.to_jsonld(), content_type=answers.JSON if form == "json" else "application/ld+json")

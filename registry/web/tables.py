@@ -1,0 +1,74 @@
+"""Make Datasette's own pages of the archive's tables readable."""
+
+import asyncio
+import tomllib
+from collections.abc import Awaitable
+from typing import Any
+
+from datasette.app import Datasette
+from markupsafe import Markup
+
+from registry.formats.kinds import CHILD_BIT
+from registry.identifiers import join
+from registry.shipped import data_path
+from registry.web import compat
+from registry.web.access import Site
+from registry.web.formatting import size
+from registry.web.links import Links
+from registry.web.sql_functions import iso_time
+
+_READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
+_LINK = Markup('<a href="{}">{}</a>')
+
+
+async def describe(datasette: Datasette, site: Site) -> None:
+    described: dict[str, Any] = {}
+    for name in ("metadata.toml", "queries.toml"):
+        with open(data_path("datasette", name), "rb") as file:
+            described |= tomllib.load(file)
+    shared = described.pop("columns")
+    for table, fields in described["tables"].items():
+        own = await datasette.get_database(site.database).table_columns(table)
+        fields["columns"] = {name: shared[name] for name in own if name in shared} | fields.get("columns", {})
+    await compat.describe_database(datasette, site.database, described)
+    # A suggestion costs a pass over the table for each column, on every page.
+    datasette._settings["suggest_facets"] = False
+
+
+def render_cell(
+    datasette: Datasette, site: Site, table: str | None, row: Any, column: str, value: Any
+) -> str | Awaitable[str | None] | None:
+    """Return what to show for a value, or None to leave it to Datasette. `table` is None for a query's result."""
+    links = Links(datasette.setting("base_url"))
+    if isinstance(value, bytes):
+        return value.hex() if column == "sha256" else f"({size(len(value))}, packed)"
+    if isinstance(value, int):
+        if column.endswith("_us"):
+            return iso_time(value)
+        if column in ("children", "supplies") and table:
+            return ", ".join(name for name, bit in CHILD_BIT.items() if value & bit) or "none"
+    if (table in _READINGS and column.endswith("ordinal") and value) or (table, column) == ("resources", "resource"):
+        return asyncio.to_thread(_named, site, links, row, column) if row is not None else None
+    if not isinstance(value, str) or not value:
+        return None
+    if column == "event" or (table, column) == ("events", "public_id"):
+        return _LINK.format(links.to("event", id=value), value)
+    if column in ("id", "public_id") or column.endswith("_id"):
+        return _LINK.format(links.resource(value), value)
+    if column == "sha256" and table in ("documents", None):
+        return _LINK.format(links.document(value), value)
+    if (table, column) == ("authorities", "name") or column == "authority":
+        return _LINK.format(links.to("authority", name=value), value)
+    return Markup("<pre>{}</pre>").format(value) if column == "xml" or column.startswith("fragment(") else None
+
+
+def _named(site: Site, links: Links, row: Any, column: str) -> str | None:
+    """Link the id that a row holds only in parts. A visitor may have left one of their columns out."""
+    values = {name: row[name] for name in row.keys()}  # noqa: SIM118  (a sqlite3.Row iterates over its values)
+    values = {name: each["value"] if isinstance(each, dict) else each for name, each in values.items()}
+    with site.archive() as archive:
+        if column == "resource" and {"authority_id", "local"} <= values.keys():
+            id = join((archive._authority_name(values["authority_id"]) or "", values["resource"], values["local"]))
+            return _LINK.format(links.resource(id), values["resource"])
+        name = archive._id_of_reading(values["revision_id"], values[column]) if "revision_id" in values else None
+    return name and _LINK.format(links.resource(name), name)
