@@ -43,8 +43,8 @@ def serve(
             pm.register(plugin)
         # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
         frozen = not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(f"{path}-wal")
-        configuration = {"plugins": {access.PLUGIN: {"include_internal": include_internal}}}
-        datasette = compat.new_datasette([path], configuration, immutables=[path] if frozen else [])
+        plugins = {access.PLUGIN: {"include_internal": include_internal}}
+        datasette = compat.new_datasette(path, plugins, {}, immutable=frozen)
         _announce(archive, listener)
         settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
         with suppress(KeyboardInterrupt):
@@ -59,12 +59,15 @@ def _listen(host: str, port: int) -> "socket.socket":
 
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address, family=family)
+        listener = socket.create_server(address, family=family)
     except (OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise RegistryError(f"port {port} is in use on {host}; choose another with --port") from None
         cause = getattr(error, "strerror", None) or error
         raise RegistryError(f"cannot listen on {host}, port {port}: {cause}; check --host and --port") from None
+    # asyncio does this only for sockets that it made itself. Without it, an answer can wait 40 ms for its body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _announce(archive: Archive, listener: "socket.socket") -> None:

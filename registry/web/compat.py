@@ -27,9 +27,12 @@ async def require_view(datasette: Datasette, actor: Any, database: str, tables: 
         await datasette.ensure_permissions(actor, [("view-table", (database, table))])
 
 
-def new_datasette(files: list[str], configuration: dict[str, Any], **options: Any) -> Datasette:
-    """0.65 keeps permissions and the plugins' options in its metadata."""
-    return Datasette(files, **{"config" if IS_1_0 else "metadata": configuration}, **options)
+def new_datasette(
+    path: str, plugins: dict[str, Any], settings: dict[str, Any], *, immutable: bool = False, **configuration: Any
+) -> Datasette:
+    """Return a Datasette on one file. 0.65 keeps permissions and the plugins' options in its metadata."""
+    options = {"config" if IS_1_0 else "metadata": {"plugins": plugins, **configuration}}
+    return Datasette([] if immutable else [path], immutables=[path] if immutable else [], settings=settings, **options)
 
 
 async def about(datasette: Datasette) -> dict[str, str]:

@@ -37,6 +37,9 @@ def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: M
             "cites": [(*pair, link(pair[1], REFERENCES.get(pair[0]))) for pair in islice(cited, _ROWS + 1)],
             "versions": archive._versions(match),
         }
+    if match and match.event and chosen["revision"] and not match.kind.lower().endswith("event"):
+        # The revision may be all that tells it from another earthquake's element with its id.
+        narrowed |= {"event": match.event, "at": match.time, "catalog": match.catalog or ""}
     citers = archive.cited_by(name, **narrowed, include_internal=visit.include_internal)
     return page(
         visit,

@@ -20,7 +20,7 @@ _DOWNLOADS = {
     "csv": ("text/csv; charset=utf-8", "events.csv"),
     "geojson": ("application/geo+json", "events.geojson"),
 }
-_NO_FILTERS = ("as_of", "format", "offset", "limit")
+_NO_FILTERS = ("as_of", "format", "offset", "centre")
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -40,6 +40,10 @@ def show(archive: Archive, visit: Visit) -> Answer:
         return page(visit, "search", 400, error=str(error))
     box = plots.View(*(number(visit.get(side)) for side in _BOX)) if any(map(visit.get, _BOX)) else None
     view = box or figures.fitting_view(result.overview)
+    # A box can be dragged across 180° only on a map that does not end there.
+    around = view.west in (None, -180) and view.east in (None, 180)
+    pacific = around and visit.get("centre") is not None
+    view = view._replace(west=0, east=360) if pacific else view
     moves = {name: visit.changed(**moved.parameters()) for name, moved in plots.nearby_views(view).items()}
     return page(
         visit,
@@ -51,17 +55,18 @@ def show(archive: Archive, visit: Visit) -> Answer:
         facets=facets(result.overview, visit),
         map=figures.result_map(result, visit.links, view, box),
         moves=moves,
+        turned=visit.changed(centre=None if pacific else 180) if around else None,
         everywhere=visit.changed(**dict.fromkeys(_BOX)) if box else None,
         charts=[figures.magnitude_time(result, visit.links), figures.frequency_magnitude(result)],
     )
 
 
 def _tidied(visit: Visit) -> str | None:
-    """Return the address without a form's blank fields and with FDSN's long names, if it is another."""
+    """Return the address without a form's blank fields, with FDSN's long names and no limit, if it is another."""
     long = {spec.alias: name for name, spec in specs(EventFilters).items() if spec.alias}
     kept: dict[str, list[str]] = {}
     for name, value in visit.pairs:
-        if (value.strip() or name == "catalog") and (name, value) != ("orderby", "time"):
+        if (value.strip() or name == "catalog") and name != "limit" and (name, value) != ("orderby", "time"):
             kept.setdefault(long.get(name, name), []).append(value)
     unchanged = sum(map(len, kept.values())) == len(visit.pairs) and not long.keys() & visit.arguments.keys()
     return None if unchanged else visit.links.to("events", **kept)

@@ -30,7 +30,7 @@ def show_all(archive: Archive, visit: Visit) -> Answer:
 def show(archive: Archive, visit: Visit) -> Answer:
     """A station that only picks name has a page too, also where they give no network."""
     id = visit.require("id")
-    codes = parse_code(id) or tuple(id.split(".", 1))
+    codes = parse_code(id) or tuple(id.split(".", 2))
     if len(codes) == 1:
         return redirect(visit.links.to("stations", network=codes[0]))
     # As filters, the codes would be patterns.
@@ -66,11 +66,11 @@ def show(archive: Archive, visit: Visit) -> Answer:
 
 def _chosen(channels: list[Epoch], codes: tuple[str, ...], visit: Visit) -> Epoch | None:
     """Return the channel that was asked for; else the latest with a response, a vertical one if there is one."""
-    named = [each for each in channels if len(codes) < 4 or each.id.upper() == ".".join(codes).upper()]
+    named = [each for each in channels if len(codes) == 2 or each.id.upper() == ".".join(codes).upper()]
     if at := visit.get("at"):
         time = to_datetime(require_time(at, "at"))
-        named = [each for each in named if each.meets(time, time)]
-    if not named and len(codes) == 4:
+        named = [each for each in named if each.start == time] or [each for each in named if each.meets(time, time)]
+    if not named and len(codes) > 2:
         raise NotFoundError(f"the archive has no epoch of {'.'.join(codes)}" + (f" at {at}" if at else ""))
 
     def merit(epoch: Epoch) -> tuple[bool, bool, float]:
@@ -84,5 +84,5 @@ def _map(epochs: list[Epoch], links: Links) -> Markup | None:
         plots.MapStation(each.latitude, each.longitude, each.id, links.station(each.network, each.station))
         for each in {each.id: each for each in epochs}.values()
     ]
-    view = plots.fit_view((each[:2] for each in marks), 12 if len(marks) == 1 else 1)
+    view = plots.fit_view((each[:2] for each in marks), 30 if len(marks) == 1 else 1)
     return Markup(plots.draw_map(view, stations=marks, label="Map of stations")) if marks else None
