@@ -12,6 +12,10 @@ from registry.cli.output import complain, show_dicts, target, warn
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.resolve.matches import ROW, Match
 
+Remote = Annotated[
+    bool, typer.Option("--remote", help="Ask the registries that `federate` named for what is not here.")
+]
+
 _BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
 
 
@@ -27,6 +31,7 @@ def resolve(
     revision: options.Revision = None,
     document: Annotated[bool, typer.Option("--document", help="A QuakeML document with its whole event.")] = False,
     original: Annotated[bool, typer.Option("--original", help="The file that it came in.")] = False,
+    remote: Remote = False,
     format: Annotated[
         Literal["xml", "table", "csv", "json", "jsonl"], typer.Option("--format", "-f", help="XML, or a row a match.")
     ] = "xml",
@@ -45,10 +50,12 @@ def resolve(
             try:
                 if every:
                     yield from archive.resolve_all(
-                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision
+                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision, remote=remote
                     )
                 else:
-                    yield archive.resolve(text, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
+                    yield archive.resolve(
+                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision, remote=remote
+                    )
             except (NotFoundError, AmbiguousError) as error:
                 complain(error)
                 status = max(status, error.exit_status)
@@ -86,6 +93,7 @@ def expand(
         bool, typer.Option("--any-event", help="Take a target from another earthquake where it is the only one.")
     ] = False,
     catalog: Annotated[str | None, typer.Option(metavar="NAME", help="The catalog that its events are of.")] = None,
+    remote: Remote = False,
     output: options.Output = None,
 ) -> None:
     """Fill in a document's shortcuts from the archive. What cannot be found is listed on standard error.
@@ -98,6 +106,7 @@ def expand(
         strict=strict,
         any_event=any_event,
         catalog=catalog,
+        remote=remote,
         report=lambda missing: warn(f"{file}: {missing}"),
     )
 

@@ -8,12 +8,14 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import uvicorn
+from datasette.app import Datasette
 
-from registry.web.compat import new_datasette
+from registry.web.compat import IS_1_0
 
 
-def site(path, settings=None, **options):
-    return new_datasette(str(path), {"quakeml-registry": options}, settings or {})
+def site(path, settings=None, allow=None, **options):
+    described = {"plugins": {"quakeml-registry": options}, **({"allow": allow} if allow else {})}
+    return Datasette([str(path)], settings=settings, **{"config" if IS_1_0 else "metadata": described})
 
 
 @contextmanager

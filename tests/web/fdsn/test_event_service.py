@@ -6,10 +6,8 @@ from itertools import product
 
 import httpx
 import pytest
-from datasette.app import Datasette
 from lxml import etree
 
-from registry.web import compat
 from tests.remote.servers import site
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref
 
@@ -157,6 +155,5 @@ def test_links_obey_base_url(demo_path):
 
 @pytest.mark.parametrize("path", ["event/1/query", "event/1/version", "event/1/catalogs", "station/1/query"])
 def test_datasettes_permissions_hold(demo_path, path):
-    closed = {"databases": {"demo": {"allow": {"id": "owner"}}}}
-    reply = get(Datasette([str(demo_path)], **{"config" if compat.IS_1_0 else "metadata": closed}), f"/fdsnws/{path}")
+    reply = get(site(demo_path, allow={"id": "owner"}), f"/fdsnws/{path}")
     assert reply.status_code == 403 and reply.text.startswith("Error 403")
