@@ -1,6 +1,7 @@
 -- The derived tables: an index over the lasting ones, which `qmlreg rebuild` makes anew.
 -- Times are microseconds since 1970-01-01T00:00:00Z. An `ordinal` is an element's place among the
 -- resources of its revision, where the revision's own element is 0.
+-- Foreign keys are checked at commit, which lets one statement add many rows without a journal of its own.
 
 CREATE TABLE kinds (
     id INTEGER PRIMARY KEY,
@@ -21,8 +22,8 @@ CREATE TABLE contexts (
 
 -- Blocks that hold XML converted from a document rather than its own bytes.
 CREATE TABLE derived_blocks (
-    document_id INTEGER NOT NULL REFERENCES documents (id),
-    block_id INTEGER NOT NULL REFERENCES blocks (id),
+    document_id INTEGER NOT NULL REFERENCES documents (id) DEFERRABLE INITIALLY DEFERRED,
+    block_id INTEGER NOT NULL REFERENCES blocks (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (document_id, block_id)
 ) STRICT, WITHOUT ROWID;
 
@@ -31,14 +32,14 @@ CREATE TABLE derived_blocks (
 CREATE TABLE revisions (
     id INTEGER PRIMARY KEY,
     family_id INTEGER NOT NULL, -- the first revision of this kind with the same id in this catalog
-    seq INTEGER NOT NULL REFERENCES receipts (seq), -- the receipt that first brought it
+    seq INTEGER NOT NULL REFERENCES receipts (seq) DEFERRABLE INITIALLY DEFERRED, -- the receipt that first brought it
     part INTEGER NOT NULL, -- which root element, where downloads were concatenated
-    block_id INTEGER REFERENCES blocks (id),
-    context_id INTEGER NOT NULL REFERENCES contexts (id),
+    block_id INTEGER REFERENCES blocks (id) DEFERRABLE INITIALLY DEFERRED,
+    context_id INTEGER NOT NULL REFERENCES contexts (id) DEFERRABLE INITIALLY DEFERRED,
     start INTEGER NOT NULL,
     size INTEGER NOT NULL,
     line INTEGER NOT NULL,
-    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     time_us INTEGER, -- origin time, pick time, or start of the epoch
     created_us INTEGER, -- the newest creationTime inside it
     resources INTEGER NOT NULL,
@@ -48,12 +49,13 @@ CREATE TABLE revisions (
 ) STRICT;
 CREATE INDEX revisions_by_family ON revisions (family_id, time_us, sha256) WHERE family_id != id;
 CREATE INDEX revisions_by_receipt ON revisions (seq, kind_id);
+CREATE INDEX revisions_not_public ON revisions (seq) WHERE traits & 112;
 CREATE INDEX revisions_by_kind ON revisions (kind_id) WHERE kind_id != 1;
 
 -- Later receipts of a revision.
 CREATE TABLE repeats (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
-    seq INTEGER NOT NULL REFERENCES receipts (seq),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    seq INTEGER NOT NULL REFERENCES receipts (seq) DEFERRABLE INITIALLY DEFERRED,
     part INTEGER NOT NULL,
     PRIMARY KEY (revision_id, seq, part)
 ) STRICT, WITHOUT ROWID;
@@ -61,7 +63,7 @@ CREATE INDEX repeats_by_receipt ON repeats (seq);
 
 -- A document's own creation time, where it states one.
 CREATE TABLE document_dates (
-    seq INTEGER NOT NULL REFERENCES receipts (seq),
+    seq INTEGER NOT NULL REFERENCES receipts (seq) DEFERRABLE INITIALLY DEFERRED,
     part INTEGER NOT NULL,
     created_us INTEGER NOT NULL,
     PRIMARY KEY (seq, part)
@@ -77,19 +79,19 @@ FROM repeats r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.
 
 -- Every identifier, in its three parts.
 CREATE TABLE resources (
-    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
     resource TEXT NOT NULL,
     local TEXT NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
-    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (authority_id, resource, local, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
 -- Counts of the rows in `resources`.
 CREATE TABLE tallies (
-    authority_id INTEGER NOT NULL REFERENCES authorities (id),
-    kind_id INTEGER NOT NULL REFERENCES kinds (id),
+    authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
+    kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     resources INTEGER NOT NULL,
     PRIMARY KEY (authority_id, kind_id)
 ) STRICT, WITHOUT ROWID;
@@ -97,12 +99,12 @@ CREATE TABLE tallies (
 -- References that a revision does not satisfy itself. `kind_id` is the kind that a shortcut expects;
 -- it is NULL for methods, models and the like, which live outside QuakeML.
 CREATE TABLE citations (
-    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
     resource TEXT NOT NULL,
     local TEXT NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     element TEXT NOT NULL,
-    kind_id INTEGER REFERENCES kinds (id),
+    kind_id INTEGER REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (authority_id, resource, local, revision_id, element)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE kind_id IS NOT NULL;
@@ -110,7 +112,7 @@ CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE kind_id IS NOT
 -- An agency's own codes for an event, in lower case.
 CREATE TABLE event_codes (
     code TEXT NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (code, revision_id)
 ) STRICT, WITHOUT ROWID;
 
@@ -118,7 +120,7 @@ CREATE TABLE event_codes (
 CREATE TABLE extras (
     name TEXT NOT NULL,
     value TEXT NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (name, value, revision_id)
 ) STRICT, WITHOUT ROWID;
 
@@ -129,7 +131,7 @@ CREATE VIRTUAL TABLE words USING fts5 (
 
 -- The first finding of each code in a revision, with how many there are.
 CREATE TABLE findings (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     code TEXT NOT NULL,
     count INTEGER NOT NULL,
     line INTEGER,
@@ -140,12 +142,12 @@ CREATE TABLE findings (
 -- A revision's ids by ordinal, NUL-separated and zlib-compressed, for the four tables of readings
 -- below. Spelling them out there would make a bulletin's archive a quarter larger.
 CREATE TABLE id_lists (
-    revision_id INTEGER PRIMARY KEY REFERENCES revisions (id),
+    revision_id INTEGER PRIMARY KEY REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ids BLOB NOT NULL
 ) STRICT;
 
 CREATE TABLE picks (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     network TEXT,
     station TEXT,
@@ -162,7 +164,7 @@ CREATE TABLE picks (
 CREATE INDEX picks_by_station ON picks (station);
 
 CREATE TABLE arrivals (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     pick_ordinal INTEGER NOT NULL, -- 0 where the pick is not in this revision
     origin_ordinal INTEGER NOT NULL,
@@ -175,7 +177,7 @@ CREATE TABLE arrivals (
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE amplitudes (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     network TEXT,
     station TEXT,
@@ -193,7 +195,7 @@ CREATE TABLE amplitudes (
 CREATE INDEX amplitudes_by_station ON amplitudes (station);
 
 CREATE TABLE station_magnitudes (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     network TEXT,
     station TEXT,
@@ -208,7 +210,7 @@ CREATE TABLE station_magnitudes (
 CREATE INDEX station_magnitudes_by_station ON station_magnitudes (station);
 
 CREATE TABLE magnitudes (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     magnitude REAL,
     type TEXT,
@@ -217,7 +219,7 @@ CREATE TABLE magnitudes (
 
 -- Network, station and channel epochs. Codes below an epoch's level are ''.
 CREATE TABLE epochs (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     level TEXT NOT NULL,
     network TEXT NOT NULL,
@@ -247,7 +249,7 @@ CREATE INDEX epochs_by_code ON epochs (network, station);
 
 -- EQXML products. The revision is their document's frame.
 CREATE TABLE products (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
     source TEXT NOT NULL,
     type TEXT NOT NULL,
@@ -265,7 +267,7 @@ CREATE TABLE products (
 -- lends that one element, or only its arrivals. A row that supplies nothing and has no rank marks a
 -- revision that a shortcut could have meant.
 CREATE TABLE members (
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     event_id INTEGER NOT NULL,
     ordinal INTEGER NOT NULL, -- -1 for the whole revision
     rank INTEGER,
@@ -277,9 +279,9 @@ CREATE INDEX members_by_event ON members (event_id);
 -- Arrivals whose pick stands in another revision.
 CREATE TABLE far_picks (
     event_id INTEGER NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
-    pick_revision_id INTEGER NOT NULL REFERENCES revisions (id),
+    pick_revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     pick_ordinal INTEGER NOT NULL,
     PRIMARY KEY (event_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
@@ -308,13 +310,12 @@ CREATE TABLE events (
     children INTEGER NOT NULL,
     scope TEXT, -- internal, test or scenario; NULL for a public event
     arrivals_ordinal INTEGER, -- with arrivals_revision_id, the origin that has the preferred one's arrivals
-    created_us INTEGER, -- the newest creationTime in the current revision
     dangling INTEGER NOT NULL, -- 1 if a preferred id has no target
     arrivals_revision_id INTEGER,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id), -- the current one
-    authority_id INTEGER NOT NULL REFERENCES authorities (id),
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED, -- the current one
+    authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
     catalog TEXT NOT NULL,
-    changed_us INTEGER NOT NULL, -- when a receipt or decision last changed it
+    changed_seq INTEGER NOT NULL, -- the receipt or decision that last changed it
     withdrawn INTEGER NOT NULL,
     composed INTEGER NOT NULL -- 1 if it takes anything from outside its current revision
 ) STRICT;
@@ -323,5 +324,10 @@ CREATE INDEX events_by_magnitude ON events (magnitude);
 -- Half-degree bands of latitude. An R*Tree would double the cost of adding an event.
 CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), longitude);
 CREATE INDEX events_by_agency ON events (agency COLLATE NOCASE);
+-- The rest hold only the uncommon cases. A common one fills a page soon enough in any order.
 CREATE INDEX events_by_type ON events (event_type COLLATE NOCASE) WHERE event_type != 'earthquake';
+CREATE INDEX events_by_depth ON events (depth_km) WHERE depth_km >= 70;
+CREATE INDEX events_by_catalog ON events (catalog) WHERE catalog != '';
+CREATE INDEX events_with_picks ON events (id) WHERE children & 64;
+CREATE INDEX events_with_mechanisms ON events (id) WHERE children & 512;
 CREATE INDEX events_unlisted ON events (withdrawn, scope) WHERE withdrawn OR scope IS NOT NULL;

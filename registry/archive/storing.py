@@ -97,17 +97,16 @@ class Storing(Base):
         progress: "Progress | None",
     ) -> "list[Ingested]":
         from registry.ingest.intake import Intake
-        from registry.ingest.workers import usable_cores
+        from registry.ingest.workers import job_count
 
         received_us = None if received is None else require_time(received, "received")
         if received_us is not None and received_us > now():
             raise UsageError(f"received: {received} is in the future")
-        if jobs is not None and not 1 <= jobs <= 64:
-            raise UsageError(f"jobs: {jobs} is outside 1 to 64")
+        jobs = job_count(jobs)
         results: list[Ingested] = []
         with suppress(_DryRunOver), ExitStack() as stack:
             store = self._rehearsal(stack) if dry_run else self._writable(create=True)
-            intake = Intake(store, catalog or "", prefer, received_us, jobs or usable_cores(), progress)
+            intake = Intake(store, catalog or "", prefer, received_us, jobs, progress)
             running = intake.run(entries)
             stack.callback(running.close)
             for result in running:

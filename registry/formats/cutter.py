@@ -245,12 +245,28 @@ class _Cutter:
             if self.run != role:
                 self._keep(f"<?{CUT} {role}?>".encode())
                 self.run = role
-            start, size = self.position - self.start, end - self.position
             own = parent.context if context.flavour == parent.context.flavour else _as(parent.context, context.flavour)
-            self.spans.append(Span(start, start + size, self.line, self.roots, own, parent.attributes))
-            self.block_is_full = start + size >= _SMALLEST_BLOCK and zlib.crc32(text) % _MEAN_EXTRA < size
+            end = self._units(tag, end, own, parent.attributes)
         else:
             self._keep(self.data[self.position : end])
+        return end
+
+    def _units(self, tag: re.Match[bytes], end: int, context: Context, parent: dict[str, str]) -> int:
+        """Take a unit and, in a loop without the usual steps, the like ones after it. Return the last one's end."""
+        data, base, spans, name, roots = self.data, self.start, self.spans, tag[1], self.roots
+        position, line, text = self.position, self.line, tag[0]
+        following = None if b"xmlns" in text else _next_unit(name).match
+        while True:
+            spans.append(tuple.__new__(Span, (position - base, end - base, line, roots, context, parent)))
+            self.block_is_full = end - base >= _SMALLEST_BLOCK and zlib.crc32(text) % _MEAN_EXTRA < end - position
+            after = following and not self.block_is_full and following(data, end)
+            if not after or after.start(1) - base >= LARGEST_BLOCK or b"xmlns" in (text := after[1]):
+                break
+            if text[-2] == 47 or (further := element_end(data, after.end(), name)) == SHORT:  # 47 is "/".
+                break
+            line += data.count(b"\n", position, after.start(1))
+            position, end = after.start(1), further
+        self.position, self.line = position, line
         return end
 
     def _close(self, tag: re.Match[bytes]) -> int:
@@ -282,6 +298,11 @@ class _Cutter:
 
 
 Namespaces = tuple[tuple[str, str], ...]
+
+
+@lru_cache(maxsize=64)
+def _next_unit(name: bytes) -> re.Pattern[bytes]:
+    return re.compile(rb"[ \t\r\n]*+(?=<%b[\s>])(%b)" % (re.escape(name), START_TAG.pattern))
 
 
 def _declared(found: dict[str, str]) -> Namespaces:

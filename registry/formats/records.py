@@ -1,7 +1,7 @@
 """What reading a unit yields for the index: plain tuples that cross a pipe quickly."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any
 
 from registry import limits
 from registry.errors import UnreadableError
@@ -11,17 +11,8 @@ from registry.identifiers import Key
 Row = tuple[Any, ...]
 
 
-class Facts(NamedTuple):
-    """What decides a unit's place in its history."""
-
-    key: Key
-    kind_id: int
-    time_us: int | None
-    created_us: int | None
-    resources: int
-    children: int
-    traits: int
-    sha256: bytes | None = None
+Facts = tuple[Key, int, int | None, int | None, int, int, int, bytes | None]
+"""What decides a unit's place in its history: its id, and the columns of `revisions` from `kind_id` on."""
 
 
 class Rows:

@@ -91,7 +91,7 @@ def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
     rows.name(unit, key, 0, kind)
     titles = " ".join(text for name in _TITLES for text in values.pop(name, ()))
     rows.tables["words"].append((unit, titles, " ".join(text for texts in values.values() for text in texts)))
-    return Facts(key, kind, None, None, 1, 0, 0)
+    return key, kind, None, None, 1, 0, 0, None
 
 
 def _all_values(element: Element) -> dict[str, list[str]]:

@@ -28,8 +28,8 @@ class Holder:
     """Revisions that only withdrawn documents hold. A holder may have nothing else."""
     decision: Decision | None = None
     """The last withdrawal or its undoing."""
-    decided_us: int | None = None
-    """When a decision last bore on it, or on one of its documents."""
+    decided_seq: int = 0
+    """The last decision that bore on it, or on one of its documents."""
 
     @property
     def every(self) -> list[Revision]:
@@ -67,7 +67,7 @@ def holders_in(store: Store, near: Sequence[Revision], horizon: Horizon | None =
         counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
         seen[revision.id] = counting or own
         (kept if counting else retracted).append(revision)
-        decided += (last.decided_us for each in own if (last := last_on_document(store, each.document_id, horizon)))
+        decided += (last.seq for each in own if (last := last_on_document(store, each.document_id, horizon)))
     times = {each.id: time_of(store, each) if len(near) > 1 else each.time_us for each in kept + retracted}
 
     def times_of(group: list[Revision]) -> list[int]:
@@ -80,10 +80,10 @@ def holders_in(store: Store, near: Sequence[Revision], horizon: Horizon | None =
             found.append(holder := Holder([], seen, times_of(group)))
         holder.retracted += rank(store, group, seen)
     for holder in found:
-        holder.decided_us = max(decided, default=None)
+        holder.decided_seq = max(decided, default=0)
     for decision in withdrawals(store).get(near[0].family_id, ()):
         if horizon.sees(decision.seq, decision.decided_us) and (holder := nearest(found, decision.detail["time_us"])):
-            holder.decision, holder.decided_us = decision, max([decision.decided_us, *decided])
+            holder.decision, holder.decided_seq = decision, max([decision.seq, *decided])
     return found
 
 

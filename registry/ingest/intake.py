@@ -46,6 +46,8 @@ class Intake:
     received_us: int | None = None
     jobs: int = 1
     progress: Progress | None = None
+    _is_new: bool = False
+    """Whether the document being stored is new to the archive, not only to the catalog."""
 
     def run(self, entries: Iterable[Entry]) -> Generator[Ingested, None, None]:
         """Yield each result once it is safe on disk."""
@@ -150,7 +152,8 @@ class Intake:
             "INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)",
             (sha256, entry.document.size, entry.format or ""),
         )
-        if added.rowcount:
+        self._is_new = bool(added.rowcount)
+        if self._is_new:
             document_id = added.lastrowid or 0
         else:
             document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,))
@@ -166,8 +169,7 @@ class Intake:
         for number in chain(share.received, share.derived):
             ids[number] = blocks.put(self.store.connection, batch.blocks[number])
         for number in share.received:
-            statement = "INSERT OR IGNORE INTO document_blocks VALUES (?, ?, ?)"
-            self.store.execute(statement, (receipt.document_id, offset, ids[number]))
+            blocks.attach(self.store.connection, receipt.document_id, offset, ids[number] or 0, self._is_new)
             offset += batch.blocks[number].size
         return offset - start
 

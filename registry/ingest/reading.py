@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
@@ -15,6 +16,8 @@ from registry.formats.cutter import LARGEST_BLOCK, Block, Span, cut
 from registry.formats.dialects import is_native
 from registry.formats.parsing import Context, Element, Envelope, parse, to_text
 from registry.formats.quakeml import indexing as quakeml
+from registry.formats.quakeml.gathering import Gathered, gather
+from registry.formats.quakeml.scanning import scanner_for
 from registry.formats.records import Facts, IdTooLongError, Notes, Row, Rows
 from registry.formats.spool import Input
 from registry.formats.walking import Readable, naming, prepare
@@ -76,6 +79,10 @@ class Slice(NamedTuple):
     blocks: list[Block]
     origin: Conversion | None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Plain tuples cross a pipe five times as fast as named ones."""
+        return Slice, ([block._replace(spans=list(map(tuple, block.spans))) for block in self.blocks], self.origin)  # type: ignore[arg-type]
+
 
 Task = list[Small] | Slice
 
@@ -133,7 +140,7 @@ class _Reader:
         for block in blocks:
             number = self._add(pack(block.data))
             (self.current.derived if origin else self.current.received).append(number)
-            for _, spans in groupby(block.spans, key=lambda span: span.context):
+            for _, spans in groupby(block.spans, key=itemgetter(4)):
                 self._run(number, block.data, list(spans))
             for envelope in block.envelopes:
                 self._envelope(envelope)
@@ -143,13 +150,33 @@ class _Reader:
         return len(self.batch.blocks) - 1
 
     def _run(self, block: int, data: bytes, spans: list[Span]) -> None:
-        """Read units that share a context, with one call to the parser where that is safe."""
-        context = spans[0].context
-        pieces = [data[span.start : span.end] for span in spans]
+        """Read units that share a context: by their shapes where those are known, and else by the parser."""
+        context = spans[0][4]
+        scanner = scanner_for(context)
+        number = self.batch.contexts.setdefault(context, len(self.batch.contexts))
+        waiting: list[Span] = []
+        for span in spans:
+            piece = data[span[0] : span[1]]
+            found = scanner and scanner.scan(piece)
+            if found:
+                if waiting:
+                    self._parse_run(block, data, waiting, number)
+                    waiting = []
+                found.source = piece, context
+                self._index(block, span, number, found, False, [], 1)
+            else:
+                waiting.append(span)
+        if waiting:
+            self._parse_run(block, data, waiting, number)
+
+    def _parse_run(self, block: int, data: bytes, spans: list[Span], number: int) -> None:
+        """Make one call to the parser where that is safe."""
+        _, _, line, _, context, _ = spans[0]
+        pieces = [data[span[0] : span[1]] for span in spans]
         joined = b"".join(pieces)
         remarks: list[Finding] = []
         try:
-            wrapper = parse(joined, context, spans[0].line, plain=True, comments=False, remarks=remarks)
+            wrapper = parse(joined, context, line, plain=True, comments=False, remarks=remarks)
             alone = bool(remarks) or len(wrapper) != len(spans)
         except UnreadableError as error:
             if len(spans) == 1:
@@ -158,49 +185,54 @@ class _Reader:
         if alone and len(spans) > 1:
             # What must be forgiven or refused is put down to its own unit, as it will be when read back.
             for span in spans:
-                self._run(block, data, [span])
+                self._parse_run(block, data, [span], number)
             return
         if alone and len(wrapper) != 1:
-            raise self._placed(UnreadableError("is not well-formed XML: its tags do not pair up", line=spans[0].line))
-        context_number = self.batch.contexts.setdefault(context, len(self.batch.contexts))
-        # `first` is the parser's line for the start of each unit.
+            raise self._placed(UnreadableError("is not well-formed XML: its tags do not pair up", line=line))
         first = 1 + context.doctype.count("\n")
-        gathered = quakeml.gather(wrapper) if context.format == "quakeml" else (([unit], [], {}) for unit in wrapper)
+        is_quakeml = context.format == "quakeml"
+        gathered = gather(wrapper) if is_quakeml else (Gathered([unit], [], {}) for unit in wrapper)
         custom = bool(remarks or context.doctype) or _has_custom_content(context, joined)
-        units, rows, share = self.batch.units, self.batch.rows, len(self.batch.shares) - 1
         for span, piece, found in zip(spans, pieces, gathered, strict=True):
-            note = Notes()
-            try:
-                if context.format == "quakeml":
-                    foreign = custom or piece.count(b"publicID") != _with_id(found)
-                    facts = quakeml.index_unit(len(units), found, context.flavour, foreign, rows, note)
-                else:
-                    facts = self._other_unit(found[0][0], span, note)
-            except IdTooLongError as error:
-                self._void()
-                line = span.line + (error.element.sourceline or first) - first
-                raise self._placed(UnreadableError(error.cause, line=line)) from None
-            if remarks:
-                facts = facts._replace(traits=facts.traits | kinds.MENDED)
-            if note.found or remarks:
-                self._findings(note, remarks, partial(_line, span.line - first))
-            units.append((share, span.envelope, block, context_number, span.start, len(piece), span.line, *facts))
+            # Any publicID that the usual elements do not account for stands on an unknown one.
+            foreign = is_quakeml and (custom or piece.count(b"publicID") != _with_id(found))
+            self._index(block, span, number, found, foreign, remarks, first)
             first += piece.count(b"\n")
+
+    def _index(
+        self, block: int, span: Span, number: int, found: Gathered, foreign: bool, remarks: list[Finding], first: int
+    ) -> None:
+        """`first` is the parser's line for the start of the unit."""
+        start, end, line, part, context, parent = span
+        batch, note = self.batch, Notes()
+        try:
+            if context.format == "quakeml":
+                facts = quakeml.index_unit(len(batch.units), found, context.flavour, foreign, batch.rows, note)
+            else:
+                facts = self._other_unit(found.nodes[0], context, parent, note)
+        except IdTooLongError as error:
+            self._void()
+            raise self._placed(UnreadableError(error.cause, line=_line(line - first, error.element))) from None
+        if remarks:
+            facts = (*facts[:6], facts[6] | kinds.MENDED, facts[7])
+        if note.found or remarks:
+            self._findings(note, remarks, partial(_line, line - first))
+        batch.units.append((len(batch.shares) - 1, part, block, number, start, end - start, line) + facts)
 
     def _void(self) -> None:
         """Give the rows of a unit that failed halfway an owner, so that they are dropped with its document."""
-        self._unit(0, None, Context(), 0, 0, Facts(("", "", ""), kinds.FRAME, None, None, 0, 0, 0))
+        self._unit(0, None, Context(), 0, 0, (("", "", ""), kinds.FRAME, None, None, 0, 0, 0, None))
 
     def _unit(self, part: int, block: int | None, context: Context, size: int, line: int, facts: Facts) -> None:
         number = self.batch.contexts.setdefault(context, len(self.batch.contexts))
         self.batch.units.append((len(self.batch.shares) - 1, part, block, number, 0, size, line, *facts))
 
-    def _other_unit(self, element: Element, span: Span, note: Notes) -> Facts:
+    def _other_unit(self, element: Element, context: Context, parent: dict[str, str], note: Notes) -> Facts:
         unit, rows = len(self.batch.units), self.batch.rows
-        if span.context.format == "stationxml":
+        if context.format == "stationxml":
             from registry.formats.stationxml.indexing import index_station
 
-            return index_station(unit, element, span.parent.get("code", ""), rows, note)
+            return index_station(unit, element, parent.get("code", ""), rows, note)
         from registry.formats.registrations import index_registration
 
         return index_registration(unit, element, rows)
@@ -228,7 +260,7 @@ class _Reader:
             self._findings(note, envelope.remarks, envelope.line_of)
         if self.origin and part == 0:
             self._conversion(self.origin)
-        self._unit(part, None, context, 0, envelope.line, Facts(("", "", ""), kinds.FRAME, None, created, count, 0, 0))
+        self._unit(part, None, context, 0, envelope.line, (("", "", ""), kinds.FRAME, None, created, count, 0, 0, None))
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
         """A network's own XML lies scattered around its stations, so it is put together in a derived block."""
@@ -268,9 +300,8 @@ class _Reader:
         return error if self.origin is None or self.origin.keeps_lines else UnreadableError(error.cause)
 
 
-def _with_id(found: quakeml.Gathered) -> int:
-    """Count the publicIDs that the usual elements account for; any more stand on unknown elements."""
-    return sum([element.get("publicID") is not None for element in found[0]])
+def _with_id(found: Gathered) -> int:
+    return sum([element.get("publicID") is not None for element in found.nodes])
 
 
 def _line(offset: int, element: Element) -> int:

@@ -7,7 +7,7 @@ from registry.formats.quakeml.nesting import FOLLOWERS
 from registry.ingest.families import Placing
 from registry.ingest.reading import Batch
 from registry.query.settling import Unsettled
-from registry.store.lookups import for_each
+from registry.store.bulk import for_each
 from registry.store.store import Store
 from registry.times import DAY
 

@@ -14,14 +14,19 @@ from registry.ingest.families import Placing
 from registry.ingest.outcomes import Outcomes
 from registry.ingest.reading import Batch
 from registry.query.settling import Unsettled
+from registry.store.bulk import insert
 from registry.store.store import Store
 
-_COLUMNS = {
-    "words": "(rowid, titles, notes)",
-    "event_codes": "(revision_id, code)",
-    "extras": "(revision_id, name, value)",
+_COLUMNS = {"event_codes": "(revision_id, code)", "extras": "(revision_id, name, value)"}
+_NAMES = {
+    "resources": "(authority_id, revision_id, resource, local, ordinal, kind_id)",
+    "citations": "(authority_id, revision_id, resource, local, element, kind_id)",
 }
-_ADD_UP = " ON CONFLICT DO UPDATE SET count = count + excluded.count"
+# One row at a time: a statement that adds several would make the full-text index write out its buffer.
+_SINGLY = {
+    "words": "INSERT INTO words (rowid, titles, notes) VALUES (?, ?, ?)",
+    "findings": "INSERT INTO findings VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count",
+}
 
 
 class Receipt(NamedTuple):
@@ -74,44 +79,41 @@ class Writer:
         self.unsettled.settle()
 
     def _write_rows(self, batch: Batch, placing: Placing) -> None:
-        many, rows = self.store.connection.executemany, batch.rows
+        store, rows = self.store, batch.rows
         for table, own in rows.tables.items():
-            revision, own = placing.numbered(own)
-            if own:
-                values = revision + "".join(f", ?{n}" for n in range(2, len(own[0]) + 1))
-                statement = f"INSERT INTO {table} {_COLUMNS.get(table, '')} VALUES ({values})"
-                many(statement + (_ADD_UP if table == "findings" else ""), own)
+            offset, own = placing.numbered(own)
+            if table in _SINGLY:
+                store.connection.executemany(_SINGLY[table], [(offset + row[0],) + row[1:] for row in own])
+            else:
+                insert(store, f"OR FAIL INTO {table} {_COLUMNS.get(table, '')}", own, "?1 + ?", offset)
         for table, by_authority in (("resources", rows.resources), ("citations", rows.citations)):
             for name, own in by_authority.items():
-                revision, own = placing.numbered(own)
+                offset, own = placing.numbered(own)
                 if own:
                     authority = self._authority_id(name)
-                    many(f"INSERT OR IGNORE INTO {table} VALUES ({authority}, ?2, ?3, {revision}, ?4, ?5)", own)
+                    insert(store, f"OR IGNORE INTO {table} {_NAMES[table]}", own, "?1, ?2 + ?", authority, offset)
                     if table == "resources":
                         for kind_id, count in Counter(map(itemgetter(4), own)).items():
                             self._tallies[authority, kind_id] += count
 
     def _write_events(self, batch: Batch, placing: Placing, receipts: Sequence[Receipt | None]) -> None:
         """An event with a new id is all there is of it, so its state needs no working out."""
-        ids, units, founders = placing.ids, batch.units, placing.founders
+        ids, units, joiners = placing.ids, batch.units, placing.joiners
+        events: list[Row] = []
         members: list[Row] = []
         for name, own in batch.rows.events.items():
-            events: list[Row] = []
             authority = None
             for row in own:
-                unit = row[0]
-                if unit in founders and (receipt := receipts[units[unit][0]]):
+                own_id, unit = ids[row[0]], units[row[0]]
+                if own_id and row[0] not in joiners and (receipt := receipts[unit[0]]):
                     authority = authority or self._authority_id(name)
-                    own_id = ids[unit]
-                    arrivals = None if row[-3] is None else own_id
-                    withdrawn = units[unit][13] & kinds.DELETION
-                    state = arrivals, own_id, authority, receipt.catalog, receipt.received_us, withdrawn, 0
-                    events.append((own_id, *row[1:], *state))
-                    members.append((own_id, units[unit][12]))
-            if events:
-                marks = ", ".join("?" * len(events[0]))
-                self.store.connection.executemany(f"INSERT INTO events VALUES ({marks})", events)
-        self.store.connection.executemany("INSERT INTO members VALUES (?1, ?1, -1, 0, ?2)", members)
+                    arrivals, withdrawn = None if row[-2] is None else own_id, unit[13] & kinds.DELETION
+                    events.append(
+                        (own_id,) + row[1:] + (arrivals, own_id, authority, receipt[3], receipt[0], withdrawn, 0)
+                    )
+                    members.append((own_id, own_id, unit[12]))
+        insert(self.store, "OR FAIL INTO events", events)
+        insert(self.store, "OR FAIL INTO members (ordinal, rank, revision_id, event_id, supplies)", members, "-1, 0, ?")
 
     def _authority_id(self, name: str) -> int:
         if name not in self._authorities:

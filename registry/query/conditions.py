@@ -12,6 +12,7 @@ from registry.query.filters import Criteria
 from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
+_FEW = 50_000
 _SHOWN = "(m.rank = 0 OR m.supplies)"
 _MAGNITUDES = f"""members m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
@@ -57,26 +58,32 @@ def conditions(store: Store, criteria: Criteria) -> Conditions:
     _range(found, "time_us", get("starttime"), get("endtime"))
     if "mindepth" in criteria or "maxdepth" in criteria:
         found.tests.append(found.between("+e.depth_km", get("mindepth"), get("maxdepth")))
+        if get("mindepth", 0) >= 70:
+            deep = found.between("depth_km", get("mindepth"), get("maxdepth"))
+            found.sources["depth"] = f"SELECT id FROM main.events WHERE depth_km >= 70 AND {deep}"
     _magnitude(found, criteria)
     _area(store, found, criteria)
-    _who_and_what(found, criteria)
+    _who_and_what(store, found, criteria)
     for name, kind in _HAS.items():
         if name in criteria:
-            found.tests.append(f"{'' if criteria[name] else 'NOT '}e.children & {CHILD_BIT[kind]}")
+            has(found, kind, criteria[name])
     if "eventid" in criteria:
         found.among("eventid", f"SELECT value FROM json_each({found.bind(str(_event_ids(store, criteria)))})")
     if "text" in criteria:
-        words = found.bind(match_expression(criteria["text"]))
-        found.among(
-            "text",
-            f"SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid "
-            f"WHERE words MATCH {words} AND {_SHOWN}",
-        )
+        _text(store, found, criteria["text"])
     for pair in get("extra", ()):
         _extra(found, pair)
     if "updatedafter" in criteria:
         _updated(store, found, criteria["updatedafter"])
     return found
+
+
+def has(found: Conditions, kind: str, wanted: bool = True) -> None:
+    """Ask for events with, or without, a kind of child."""
+    found.tests.append(f"{'' if wanted else 'NOT '}+e.children & {CHILD_BIT[kind]}")
+    indexed = "focalMechanism" if kind == "tensor" else kind
+    if wanted and indexed in ("pick", "focalMechanism"):
+        found.sources[indexed] = f"SELECT id FROM main.events WHERE children & {CHILD_BIT[indexed]}"
 
 
 def _range(found: Conditions, column: str, low: Any, high: Any) -> None:
@@ -132,7 +139,7 @@ def _in_box(found: Conditions, south: float, north: float, west: float, east: fl
     )
 
 
-def _who_and_what(found: Conditions, criteria: Criteria) -> None:
+def _who_and_what(store: Store, found: Conditions, criteria: Criteria) -> None:
     for name in ("agency", "contributor"):
         if name in criteria:
             agencies = found.bind(*criteria[name])
@@ -140,9 +147,15 @@ def _who_and_what(found: Conditions, criteria: Criteria) -> None:
             found.sources[name] = f"SELECT id FROM main.events WHERE agency COLLATE NOCASE IN ({agencies})"
     if "authority" in criteria:
         names = found.bind(*(name.lower() for name in criteria["authority"]))
-        found.tests.append(f"e.authority_id IN (SELECT id FROM authorities WHERE name IN ({names}))")
+        authorities = f"authority_id IN (SELECT id FROM authorities WHERE name IN ({names}))"
+        found.tests.append(f"e.{authorities}")
+        if store.value(f"SELECT total(resources) FROM tallies WHERE {authorities}", found.values) < _FEW:
+            found.sources["authority"] = f"SELECT revision_id FROM resources WHERE {authorities} AND ordinal = 0"
     if "catalog" in criteria:
-        found.tests.append(f"e.catalog = {found.bind(criteria['catalog'])}")
+        catalog = found.bind(criteria["catalog"])
+        found.tests.append(f"+e.catalog = {catalog}")
+        if criteria["catalog"]:
+            found.sources["catalog"] = f"SELECT id FROM main.events WHERE catalog != '' AND catalog = {catalog}"
     if "eventtype" in criteria:
         types = [" ".join(each.replace("_", " ").lower().split()) for each in criteria["eventtype"]]
         marks = found.bind(*types)
@@ -161,6 +174,20 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
         return [hit.holder.id for hit in find(store, Selector(criteria["eventid"], "event")) if hit.holder]
     except NotFoundError:
         return []
+
+
+def _text(store: Store, found: Conditions, text: str) -> None:
+    matching = f"words MATCH {found.bind(match_expression(text))}"
+    source = f"""
+        SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid WHERE {matching} AND {_SHOWN}"""
+    if store.value(f"SELECT count(*) FROM (SELECT 1 FROM words WHERE {matching} LIMIT {_FEW})", found.values) < _FEW:
+        found.among("text", source)
+        return
+    # Listing all events with a common word would take longer than asking for each of those on a page.
+    found.sources["text"] = source
+    found.tests.append(f"""EXISTS (
+        SELECT 1 FROM members m CROSS JOIN words ON words.rowid = m.revision_id
+        WHERE m.event_id = e.id AND {_SHOWN} AND {matching})""")
 
 
 def match_expression(words: str) -> str:
@@ -196,6 +223,9 @@ def _updated(store: Store, found: Conditions, time_us: int) -> None:
     dated = """(SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
         SELECT seq, part FROM revisions WHERE id = e.revision_id
         UNION ALL SELECT seq, part FROM repeats WHERE revision_id = e.revision_id))"""
-    test = f"coalesce(e.created_us, {dated}, e.changed_us) >= {since}"
+    changed = f"""e.changed_seq IN (
+        SELECT seq FROM receipts WHERE received_us >= {since}
+        UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""
+    test = f"coalesce(coalesce((SELECT created_us FROM revisions WHERE id = e.revision_id), {dated}) >= {since}, {changed})"
     began = store.value("SELECT min(received_us) FROM receipts")
-    found.tests.append(f"(e.changed_us >= {since} OR {test})" if began is not None and began <= time_us else test)
+    found.tests.append(f"({changed} OR {test})" if began is not None and began <= time_us else test)

@@ -154,7 +154,11 @@ def _checked(name: str, spec: Spec, value: Any) -> Any:
     if isinstance(value, Mapping):
         value = [f"{key}={each}" for key, each in value.items()]
     texts = [_text(each) for each in ([value] if isinstance(value, str) else value)]
-    return tuple(texts if spec.type == "repeated" else (word.strip() for text in texts for word in text.split(",")))
+    if spec.type == "repeated":
+        return tuple(texts)
+    # The whole counts too, since an agency's name may itself hold a comma.
+    words = [word.strip() for text in texts for word in text.split(",")]
+    return tuple(words + [text for text in texts if "," in text and name in ("agency", "contributor")])
 
 
 def _text(value: Any) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from registry.formats.kinds import CHILD_BIT, KIND_ID
+from registry.formats.kinds import KIND_ID
 from registry.history.holders import holders_of
-from registry.query.conditions import Conditions
+from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, specs
 from registry.query.selecting import prepared, select
@@ -39,9 +39,11 @@ class Owner(NamedTuple):
 
 def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
     found = found or prepared(store, criteria)
-    found.tests.append(f"e.children & {CHILD_BIT[kind]}")
+    has(found, kind)
     unpaged = {name: value for name, value in criteria.items() if name not in ("limit", "offset")}
-    for row in select(store, f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal", unpaged, found):
+    for row in select(
+        store, f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal", unpaged, found, criteria.get("limit")
+    ):
         yield Owner(event_row(row), row[0], row[-2:])
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)

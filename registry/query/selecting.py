@@ -29,13 +29,20 @@ def prepared(store: Store, criteria: Criteria) -> Conditions:
     return conditions(store, criteria)
 
 
-def select(store: Store, columns: str, criteria: Criteria, found: Conditions | None = None) -> Iterator[Any]:
-    """Yield the wanted page of matching events, in order. The first column must be `e.id`."""
+def select(
+    store: Store, columns: str, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
+) -> Iterator[Any]:
+    """Yield the wanted page of matching events, in order. The first column must be `e.id`.
+
+    `likely` is how many the caller expects to read where it sets no limit.
+    """
     found = found or prepared(store, criteria)
     skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
     order = criteria.get("orderby", "time")
     if not criteria.get("unique"):
-        return _run(store, columns, found, order, limit and skip + limit, f"LIMIT {limit or -1} OFFSET {skip}")
+        return _run(
+            store, columns, found, order, skip + limit if limit else likely, f"LIMIT {limit or -1} OFFSET {skip}"
+        )
     from registry.query.groups import Chooser
 
     chooser = Chooser(store, found, criteria.get("prefer_agency", ()))

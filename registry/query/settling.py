@@ -81,7 +81,9 @@ def write_states(store: Store, near: list[Revision], prefix: str) -> None:
 def _state(store: Store, holder: Holder) -> State:
     composed, current, event_id = compose(store, holder), holder.current, holder.id
     summary, origin, _, dangling = sum_up(composed.event, ignore)
-    arrivals = None if origin is None else composed.arrivals_from.get(origin) or composed.places[origin]
+    arrivals = None
+    if origin is not None and summary.children & _ARRIVAL:
+        arrivals = composed.arrivals_from.get(origin) or composed.places[origin]
     written = store.revisions.name(current)
     row = (
         event_id,
@@ -89,7 +91,6 @@ def _state(store: Store, holder: Holder) -> State:
         *summary,
         kinds.scope_of(current.traits),
         arrivals and arrivals.ordinal,
-        current.created_us,
         int(dangling),
         arrivals and arrivals.revision.id,
         current.id,
@@ -103,15 +104,12 @@ def _state(store: Store, holder: Holder) -> State:
 
 
 def _changed(store: Store, holder: Holder, composed: Composed) -> int:
-    """Return when the event last changed, or a later time at which it may have."""
-    if len(holder.revisions) == 1:
-        times = [holder.seen[holder.current.id][0].received_us]
-    else:
-        times = [each.received_us for each in holder.seen[holder.current.id]]
-        times += (holder.seen[each.id][0].received_us for each in holder.revisions)
-    for revision_id in {place.revision.id for place in composed.lent}:
-        times.append(sightings(store, revision_id, store.horizon)[0].received_us)
-    return max(times if holder.decided_us is None else [*times, holder.decided_us])
+    """Return the position at which the event last changed, or a later one at which it may have."""
+    seqs = [holder.decided_seq, *(holder.seen[each.id][0].seq for each in holder.revisions)]
+    if len(holder.revisions) > 1:
+        seqs.append(holder.seen[holder.current.id][-1].seq)
+    lenders = {place.revision.id for place in composed.lent}
+    return max(seqs + [sightings(store, each, store.horizon)[0].seq for each in lenders])
 
 
 def _members(holder: Holder, composed: Composed) -> list[Row]:

@@ -20,8 +20,10 @@ def require_public(store: Store, document_id: int) -> None:
 
 def holds_non_public(store: Store, document_id: int) -> bool:
     query = f"""
-        SELECT 1 FROM receipts c JOIN revisions v USING (seq) WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}
-        UNION ALL SELECT 1 FROM receipts c JOIN repeats t USING (seq) JOIN revisions v ON v.id = t.revision_id
+        SELECT 1 FROM receipts c CROSS JOIN revisions v INDEXED BY revisions_not_public USING (seq)
+        WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}
+        UNION ALL SELECT 1 FROM revisions v INDEXED BY revisions_not_public
+        CROSS JOIN repeats t ON t.revision_id = v.id CROSS JOIN receipts c ON c.seq = t.seq
         WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}"""
     return bool(store.value(query, (document_id,)))
 

@@ -15,17 +15,17 @@ Stream = tuple[str | None, str | None, str | None, str | None]
 
 
 def _stream(element: Element | None) -> Stream:
-    if element is None:
-        return None, None, None, None
-    codes = dict(element.items()).get
-    location = codes("locationCode")
-    if location:
-        location = "" if location.strip() == "--" else location.strip()
+    codes = {} if element is None else dict(element.items())
+    return stream_codes(*map(codes.get, ("networkCode", "stationCode", "locationCode", "channelCode")))
+
+
+def stream_codes(network: str | None, station: str | None, location: str | None, channel: str | None) -> Stream:
+    """A blank location is "", and one that is not stated None."""
     return (
-        codes("networkCode", "").strip() or None,
-        codes("stationCode", "").strip() or None,
-        location,
-        codes("channelCode", "").strip() or None,
+        (network and network.strip()) or None,
+        (station and station.strip()) or None,
+        location and ("" if location.strip() == "--" else location.strip()),
+        (channel and channel.strip()) or None,
     )
 
 

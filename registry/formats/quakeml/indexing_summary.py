@@ -1,6 +1,7 @@
 """Sum up an event in one row: its preferred solution."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from registry.formats import dialects
 from registry.formats.kinds import CHILD_BIT
@@ -14,6 +15,7 @@ _EVENTSOURCE, _EVENTID, _DATASOURCE = (
 )
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2
+DEPTHS_M = (-9_000, 6_371_000)
 _NOTHING: dict[object, Element] = {}
 
 
@@ -74,31 +76,24 @@ def sum_up(event: Element, note: Note) -> Summed:
     if mechanisms and any(each.find("momentTensor") is not None for each in mechanisms):
         kinds |= CHILD_BIT["tensor"]
 
-    origin_agency, origin_author = _credit(origin)
-    magnitude_agency, magnitude_author = _credit(magnitude)
+    descriptions = [(text(each.find("text")), text(each.find("type"))) for each in groups.get("description", ())]
+    region, titles = region_of(descriptions, text(origin.get("region")))
     anss = dict(event.items())
-    agency = _credit(own)[0] or origin_agency or anss.get(_DATASOURCE, "").strip() or None
-    origin_author = origin_author or origin_agency
-    magnitude_author = magnitude_author or magnitude_agency
-    region, titles = _region(groups.get("description", []), text(origin.get("region")))
-    summary = Summary(
-        read.origin_time(origin, note),
-        _angle(origin.get("latitude"), 90, note),
-        _angle(origin.get("longitude"), 180, note),
-        _depth_km(origin.get("depth"), note),
-        read.quantity(magnitude.get("mag"), _silent),  # Every magnitude is noted with its own row.
-        text(magnitude.get("type")),
+    summary = assemble(
+        (
+            read.origin_time(origin, note),
+            _angle(origin.get("latitude"), 90, note),
+            _angle(origin.get("longitude"), 180, note),
+            _depth_km(origin.get("depth"), note),
+            read.quantity(magnitude.get("mag"), _silent),  # Every magnitude is noted with its own row.
+            text(magnitude.get("type")),
+        ),
         read.word(own.get("type"), read.EVENT_TYPES, note),
-        agency,
         region,
-        _id(choice.origin),
-        _id(choice.magnitude),
-        _id(choice.mechanism),
+        (_id(choice.origin), _id(choice.magnitude), _id(choice.mechanism)),
         read.word(origin.get("evaluationMode"), read.MODES, note),
-        None if origin_author == agency else origin_author or "",
-        None if magnitude_author == agency else magnitude_author or "",
-        anss.get(_EVENTSOURCE, "").strip().lower() or None,
-        anss.get(_EVENTID, "").strip().lower() or None,
+        (_credit(own)[0], *_credit(origin), *_credit(magnitude)),
+        (anss.get(_EVENTSOURCE), anss.get(_EVENTID), anss.get(_DATASOURCE)),
         kinds,
     )
     dangling = bool(
@@ -107,6 +102,32 @@ def sum_up(event: Element, note: Note) -> Summed:
         or (named["focalMechanism"] and choice.mechanism_rule != NAMED)
     )
     return Summed(summary, choice.origin, titles, dangling)
+
+
+def assemble(
+    solution: tuple[Any, ...],
+    event_type: str | None,
+    region: str | None,
+    ids: tuple[str | None, ...],
+    mode: str | None,
+    credits: tuple[str | None, ...],
+    anss: tuple[str | None, str | None, str | None],
+    children: int,
+) -> Summary:
+    """`credits` are the event's agency, then the agency and author of the origin and of the magnitude."""
+    agency, origin_agency, origin_author, size_agency, size_author = [each and each.strip() for each in credits]
+    source, code, data_source = anss
+    agency = agency or origin_agency or (data_source and data_source.strip()) or None
+    origin_author, size_author = origin_author or origin_agency or None, size_author or size_agency or None
+    rest = (
+        mode,
+        None if origin_author == agency else origin_author or "",
+        None if size_author == agency else size_author or "",
+        (source and source.strip().lower()) or None,
+        (code and code.strip().lower()) or None,
+        children,
+    )
+    return tuple.__new__(Summary, solution + (event_type, agency, region) + ids + rest)
 
 
 def _silent(element: Element, code: str, message: str) -> None:
@@ -128,14 +149,14 @@ def _credit(fields: dict[object, Element]) -> tuple[str | None, str | None]:
     return agency, author
 
 
-def _region(descriptions: list[Element], origin_region: str | None) -> tuple[str | None, list[str]]:
+def region_of(descriptions: Iterable[tuple[Any, ...]], origin_region: str | None) -> tuple[str | None, list[str]]:
+    """Given the text and type of each description, return the best name of the place, and all of them."""
     best, best_rank = origin_region, _ORIGIN_REGION_RANK if origin_region else len(_REGION_RANK) + 1
     titles = [origin_region] if origin_region else []
-    for description in descriptions:
-        fields = children(description)
-        if words := text(fields.get("text")):
+    for words, type in descriptions:
+        if words := words and words.strip():
             titles.append(words)
-            rank = _REGION_RANK.get((text(fields.get("type")) or "").lower().replace("_", " "))
+            rank = _REGION_RANK.get((type or "").strip().lower().replace("_", " "))
             if rank is not None and rank < best_rank:
                 best, best_rank = words, rank
     return best and " ".join(best.split()), titles
@@ -152,7 +173,7 @@ def _depth_km(element: Element | None, note: Note) -> float | None:
     metres = read.quantity(element, note)
     if metres is None or element is None:
         return None
-    if not -9_000 <= metres <= 6_371_000:
+    if not DEPTHS_M[0] <= metres <= DEPTHS_M[1]:
         note(element, "impossible-value", f"depth {metres:g} m is not inside the Earth")
     return kilometres(metres)
 

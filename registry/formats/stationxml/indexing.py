@@ -57,4 +57,4 @@ def _index(unit: int, epochs: list[tuple[int, Epoch]], rows: Rows) -> Facts:
     own = epochs[0][1]
     rows.tables["words"].append((unit, f"{own.network} {own.station} {own.name or ''}", ""))
     start = None if own.start is None else from_datetime(own.start)
-    return Facts(("", own.id, ""), KIND_ID[own.level.title()], start, None, len(epochs), 0, 0)
+    return ("", own.id, ""), KIND_ID[own.level.title()], start, None, len(epochs), 0, 0, None
