@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from registry.errors import ArchiveError
 
-# On QuakeML, level 6 takes three times as long as level 3 and saves 1 % of the XML's size.
-_LEVEL = 3
+# On QuakeML, level 5 saves 1 % of the XML's size over level 3, and the slower levels only 0.2 % more.
+_LEVEL = 5
 REPAIR = "ingest the same file again to repair it (`qmlreg verify` names the file)"
 
 
@@ -38,7 +38,10 @@ def unpack(block: Packed) -> bytes | None:
 
 
 def checksum(sha256: bytes, data: bytes) -> int:
-    return zlib.crc32(data, zlib.crc32(sha256))
+    try:
+        return zlib.crc32(data, zlib.crc32(sha256))
+    except TypeError:  # Damage can change a value's type.
+        return -1
 
 
 def put(connection: sqlite3.Connection, block: Packed) -> int:
@@ -71,7 +74,7 @@ def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> Non
 def relabel(connection: sqlite3.Connection, block_id: int) -> None:
     """Mend a garbled hash, size or checksum, where one of the others vouches for the data."""
     row = connection.execute("SELECT sha256, size, crc32, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
-    if row is None:
+    if row is None or not isinstance(row[3], bytes):
         return
     sha256, size, crc32, data = row
     try:

@@ -94,6 +94,10 @@ def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: boo
             f"{path}: has format version {_version(connection)}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
             "upgrade quakeml-registry"
         )
+    try:
+        connection.execute("SELECT 1 FROM sqlite_schema LIMIT 0")
+    except UnicodeDecodeError:  # SQLite's message quotes the garbled text.
+        raise ArchiveError(f"{path}: its list of tables is damaged; go back to a backup") from None
     if write:
         _when_free(connection, "PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA foreign_keys = ON")
@@ -161,6 +165,7 @@ def explained(path: str) -> Iterator[None]:
             sqlite3.SQLITE_IOERR: "the disk may be full or failing; what was reported as stored is safe",
             sqlite3.SQLITE_READONLY: "the archive or its folder is read-only",
             sqlite3.SQLITE_CANTOPEN: "check its permissions and those of its folder",
+            sqlite3.SQLITE_CORRUPT: "`qmlreg verify` names the remedy; if it fails too, go back to a backup",
             sqlite3.SQLITE_BUSY: "another program holds it; try again",
         }.get(code, "`qmlreg verify` shows whether it is damaged")
         raise ArchiveError(f"{path}: {error}; {remedy}") from error

@@ -15,6 +15,7 @@ from registry.ingest.intake import Progress
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import folders
+from registry.upkeep.actions import fault_of, first_misfit
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
 
@@ -74,9 +75,12 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
         row = None
     if not isinstance(row, dict):
         raise ValueError("is not a JSON object")
-    for name, kind in fields.items():
-        if name not in row or not isinstance(row[name], kind):
-            raise ValueError(f"{name!r} is missing, or of the wrong type")
+    if name := first_misfit(row, fields):
+        raise ValueError(f"{name!r} is missing, or of the wrong type")
+    if any(isinstance(value, str) and re.search("[\ud800-\udfff]", value) for value in row.values()):
+        raise ValueError("holds half of a surrogate pair, which is not text")
+    if "detail" in fields and (fault := fault_of(row["action"], row["detail"])):
+        raise ValueError(f"the detail of this {row['action']} {fault}")
     if "sha256" in fields and not re.fullmatch("[0-9a-f]{64}", row["sha256"]):
         raise ValueError(f"{row['sha256']!r} is not a SHA-256 hash")
     if (time_us := parse_time(row[time])) is None:

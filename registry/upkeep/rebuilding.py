@@ -14,15 +14,16 @@ from registry.upkeep.verifying import garbled_decisions
 
 
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
+    # This comes before the transaction, since SQLite lets none write that has met a torn page.
+    with explained(store.path), interruptible(store.connection):
+        torn = any(integrity.complaints(store.connection, quick=True))
+        _require_lasting_tables(store)
+        for damage in garbled_decisions(store):
+            raise ArchiveError(f"{store.path}: {damage.problem}, so nothing was rebuilt; {damage.remedy}")
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
     store.execute("PRAGMA foreign_keys = OFF")
     try:
         with store.writing(), interruptible(store.connection):
-            torn = any(integrity.complaints(store.connection, quick=True))
-            if torn:
-                _require_lasting_tables(store)
-            for damage in garbled_decisions(store):
-                raise ArchiveError(f"{store.path}: {damage.problem}, so nothing was rebuilt; {damage.remedy}")
             _reindex(store, jobs, progress, torn)
             result = holdings(store)
     finally:

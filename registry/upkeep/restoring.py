@@ -56,7 +56,9 @@ def _fill(store: Store, folder: str) -> list[str]:
             (folders.DECISIONS, _lines(_decisions(store))),
         ):
             _list(manifest, _write(folder, name, chunks), name)
-        for document_id, sha256, format in store.execute("SELECT id, sha256, format FROM documents ORDER BY id"):
+        # Damage can change a value's type.
+        query = "SELECT id, coalesce(sha256 || '', ''), coalesce(format || '', '') FROM documents ORDER BY id"
+        for document_id, sha256, format in store.execute(query):
             name = folders.document_name(sha256, format)
             if not (re.fullmatch("[0-9a-f]{64}", sha256) and _write_document(store, document_id, folder, name)):
                 damaged.append(name)

@@ -1,6 +1,7 @@
 """Check that an archive holds what it was given. Nothing is written to it."""
 
 import hashlib
+import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -10,6 +11,7 @@ from registry.ingest.intake import Progress
 from registry.store import blocks, integrity, schema
 from registry.store.connection import interruptible
 from registry.store.store import Store
+from registry.upkeep.actions import fault_of
 from registry.upkeep.damage import REBUILD, Damage, in_index
 
 _INGEST = "ingest the same file again"
@@ -90,9 +92,13 @@ def _receipts(store: Store) -> Iterator[Damage]:
 
 
 def garbled_decisions(store: Store) -> Iterator[Damage]:
-    query = "SELECT seq FROM decisions WHERE CASE WHEN json_valid(detail) THEN json_type(detail) != 'object' ELSE 1 END"
-    for (seq,) in store.execute(query):
-        yield Damage("file", None, None, f"the detail of decision {seq} is not a JSON object", "go back to a backup")
+    for seq, action, text in store.execute("SELECT seq, action, detail FROM decisions"):
+        try:
+            detail = json.loads(text)
+        except ValueError:
+            detail = None
+        if fault := fault_of(action, detail):
+            yield Damage("file", None, None, f"the detail of decision {seq} {fault}", "go back to a backup")
 
 
 def _documents(store: Store, progress: Progress | None) -> Iterator[Damage]:
@@ -158,6 +164,6 @@ def _of_document(store: Store, document_id: int, problem: str, remedy: str | Non
     sha256, format = store.execute("SELECT sha256, format FROM documents WHERE id = ?", (document_id,)).fetchone()
     query = "SELECT source, catalog FROM receipts WHERE document_id = ? ORDER BY seq"
     source, catalog = store.execute(query, (document_id,)).fetchone() or (None, "")
-    again = _REGISTER if format.startswith("registrations") else _INGEST
+    again = _REGISTER if str(format).startswith("registrations") else _INGEST
     again += f", with --catalog {catalog!r}" if catalog else ""
     return Damage("document", sha256, source, problem, remedy or again)
