@@ -1,0 +1,128 @@
+"""Ctrl-C, a worker that dies, and a file that changes while it is read."""
+
+import os
+import re
+import signal
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.samples import document, quake
+from tests.upkeep.archives import bulletin, everything
+from tests.upkeep.processes import finish, have_ended, needs_linux, state_of, wait_until, workers_of
+
+COMMANDS = [("ingest", "other.xml"), ("rebuild",), ("verify", "--deep")]
+# A shell that runs tests in the background has them ignore Ctrl-C.
+HEARING = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+
+
+def in_each_worker(code):
+    """Return a prelude that has a worker run `code` when its first task arrives."""
+    before = f"import os, signal, sys; sys.stdin.buffer.peek(1); {code}; "
+    return f"{HEARING}\nfrom registry.ingest import workers; workers._START = {before!r} + workers._START"
+
+
+@pytest.fixture
+def before(archive, tmp_path):
+    """The rows of an archive that is large enough for workers."""
+    archive.ingest(bulletin("first", 20, 2_500_000), jobs=1)
+    archive.close()
+    (tmp_path / "other.xml").write_bytes(bulletin("other", 20, 2_600_000))
+    return everything(archive.path)
+
+
+def stopped_worker(process):
+    return wait_until(lambda: next((pid for pid in workers_of(process) if state_of(pid) == "T"), None))
+
+
+@needs_linux
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+def test_ctrl_c_does_not_wait_for_workers_and_leaves_none(before, archive, start, command):
+    prelude = in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)")
+    process = start(*command, "--jobs", 2, prelude=prelude, start_new_session=True)
+    stopped_worker(process)
+    workers = workers_of(process)
+    os.killpg(process.pid, signal.SIGINT)
+    finish(process, 130)
+    assert len(workers) == 2 and have_ended(workers)
+    assert everything(archive.path) == before
+
+
+@needs_linux
+def test_ctrl_c_ends_the_wait_for_another_writer(before, archive, start):
+    telling = "import time; sleep = time.sleep; time.sleep = lambda s: (print('waiting', flush=True), sleep(s))"
+    with closing(sqlite3.connect(archive.path)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        process = start("ingest", "other.xml", "--jobs", 1, prelude=f"{HEARING}\n{telling}")
+        assert process.stdout.readline() == b"waiting\n"
+        process.send_signal(signal.SIGINT)
+        finish(process, 130)
+    assert everything(archive.path) == before
+
+
+@needs_linux
+def test_ctrl_c_ends_a_long_statement(path, start):
+    endless = """
+import signal
+from registry.store import integrity
+def complaints(connection):
+    signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
+    connection.execute("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n")
+integrity.complaints = complaints
+"""
+    assert finish(start("verify", prelude=endless), 130)[0] == ""
+
+
+@needs_linux
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+@pytest.mark.parametrize(
+    "last_words",
+    ["None", r"os.write(1, b'\x80\x05\x95\xff\x00\x00\x00\x00\x00\x00\x00half')"],
+    ids=["silent", "mid-answer"],
+)
+def test_a_worker_that_dies_gives_an_error(before, archive, start, command, last_words):
+    dying = f"w.read = lambda task: ({last_words}, os.kill(os.getpid(), signal.SIGKILL))"
+    prelude = in_each_worker(f"sys.path[:] = sys.argv[1:]; import registry.ingest.workers as w; {dying}")
+    _, err = finish(start(*command, "--jobs", 2, prelude=prelude), 1)
+    assert "a worker process died (status -9)" in err
+    assert everything(archive.path) == before
+
+
+@needs_linux
+def test_a_worker_that_is_killed_before_it_has_its_task_gives_an_error(before, archive, start):
+    process = start("ingest", "other.xml", "--jobs", 2, prelude=in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)"))
+    stopped, workers = stopped_worker(process), workers_of(process)
+    os.kill(stopped, signal.SIGKILL)
+    assert "a worker process died" in finish(process, 1)[1]
+    assert have_ended(workers)
+    assert archive.ingest(archive.path.replace("catalog.db", "other.xml"))[0].status == "stored"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda file: (file.seek(0, os.SEEK_END), file.write(b"\n")),
+        lambda file: file.truncate(2_000_000),
+        lambda file: (file.seek(1000), file.write(b"zz")),
+        lambda file: (file.seek(2_400_000), file.write(b"zz")),
+    ],
+    ids=["grows", "shrinks", "behind-the-reader", "ahead-of-the-reader"],
+)
+def test_a_file_that_changes_while_it_is_read_is_refused_whole(archive, tmp_path, change):
+    source = tmp_path / "growing.xml"
+    source.write_bytes(bulletin("a", 20, 2_600_000))
+    os.utime(source, (0, 0))  # The change must not fall into the same tick of the clock.
+    pending = [change]
+
+    def meddle(*_):
+        with open(source, "r+b") as file:
+            while pending:
+                pending.pop()(file)
+
+    changed, steady = archive.ingest(source, document(quake("steady")), progress=meddle, jobs=1)
+    assert (changed.status, steady.status) == ("refused", "stored")
+    assert re.search("growing.xml.*(changed while it was being read|is cut short)", changed.error)
+    assert [row.id for row in archive.events()] == ["smi:test/steady"]
+    assert not archive.verify(deep=True)
