@@ -1,0 +1,57 @@
+"""Pin what a release promises: python -m tests.promises.pin [--unreleased]
+
+It adds to the pinned surface, and writes an archive of the current format version if there is none yet.
+With --unreleased it replaces both, which is right only while no release has them.
+"""
+
+import argparse
+import gzip
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from registry import Archive
+from registry.remote import checkpoints
+from registry.store.schema import FORMAT_VERSION
+from tests.promises import surface
+from tests.upkeep.archives import answers, curate
+
+PINNED = Path(__file__).parent / "pinned"
+SURFACE = PINNED / "surface.txt"
+
+
+def archive_file(version):
+    return PINNED / f"format-{version}.db.gz"
+
+
+def answers_file(version):
+    return PINNED / f"format-{version}.json.gz"
+
+
+def _pin_archive():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "catalog.db")
+        with Archive(path) as archive:
+            curate(archive)
+            checkpoints.save(archive._writable(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0))
+            archive.snapshot("pinned")
+            expected = json.dumps(answers(archive), indent=1, ensure_ascii=False)
+        archive_file(FORMAT_VERSION).write_bytes(gzip.compress(path.read_bytes(), mtime=0))
+        answers_file(FORMAT_VERSION).write_bytes(gzip.compress(expected.encode(), mtime=0))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--unreleased", action="store_true", help="replace the pins rather than add to them")
+    replace = parser.parse_args().unreleased
+    present = surface.facts()
+    if not replace and (broken := surface.broken(SURFACE.read_text().splitlines(), present)):
+        sys.exit("\n".join(["nothing was pinned, as these promises are broken:", *broken]))
+    SURFACE.write_text("".join(f"{fact}\n" for fact in present))
+    if replace or not archive_file(FORMAT_VERSION).exists():
+        _pin_archive()
+
+
+if __name__ == "__main__":
+    main()
