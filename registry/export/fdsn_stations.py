@@ -139,10 +139,10 @@ def _text(store: Store, networks: Iterable[Branch], level: str) -> Iterator[byte
     fields = _TEXT[level]
     yield b"#" + text_line([*fields, "StartTime", "EndTime", *["TotalStations"] * (level == "network")])
     for epoch in _leaves(networks):
+        # ObsPy refuses the whole reply for one blank start.
+        span = _time(epoch.start or datetime.min), _time(epoch.end)
         total = [_total_stations(store, epoch)] if level == "network" else []
-        yield text_line(
-            [*(getattr(epoch, name) for name in fields.values()), *map(_time, (epoch.start, epoch.end)), *total]
-        )
+        yield text_line([*(getattr(epoch, name) for name in fields.values()), *span, *total])
 
 
 def _leaves(branches: Iterable[Branch]) -> Iterator[Epoch]:

@@ -96,9 +96,8 @@ class Borrower:
         except AmbiguousError as error:
             candidates: list[RemoteMatch] = error.candidates
         self._add_candidates(shortcut, tuple(each.event or each.id for each in candidates))
-        choices = [choice | each.place for each in candidates if _may_be_meant(each, shortcut, time_us)]
-        if not choices and self.any_event:
-            choices = [choice | each.place for each in candidates]
+        meant = [each for each in candidates if _may_be_meant(each, shortcut, time_us)]
+        choices = [choice | each.choice for each in meant or (candidates if self.any_event else [])]
         if len(candidates) >= MOST_CANDIDATES and time_us is not None:  # The list was cut short.
             choices.append(choice | {"at": format_time(time_us)})
         if len(choices) > MOST_HOLDERS:

@@ -83,13 +83,11 @@ class RemoteMatch(Match):
             None if row.get(name) is None else _text(row[name]) for name in ("event", "catalog")
         )
         self.time = optional_datetime(parse_time(row.get("time")))
-        self._choice = choice if "xml" in row else {**choice, **self.place, "revision": self.sha256}
-
-    @property
-    def place(self) -> dict[str, str | None]:
-        """What tells it from holders of its id in other events."""
-        at = format_time(self.time) if self.time else None
-        return {"in": None if self.kind == "event" else self.event, "at": at, "catalog": self.catalog or ""}
+        self.choice = dict(choice)
+        """What singles it out at the registry."""
+        if "xml" not in row:
+            self.choice |= {"revision": self.sha256, "in": None if self.kind == "event" else self.event}
+            self.choice |= {"at": format_time(self.time) if self.time else None, "catalog": self.catalog or ""}
 
     @cached_property
     def _whole_row(self) -> Mapping[str, Any]:
@@ -97,7 +95,7 @@ class RemoteMatch(Match):
         if "xml" in self._row:
             return self._row
         with Fetcher(LIMITS) as fetcher:
-            return Registry(self._base, fetcher).match(self.id, self._choice)._row
+            return Registry(self._base, fetcher).match(self.id, self.choice)._row
 
     @cached_property
     def current(self) -> bool:  # type: ignore[override]
@@ -156,7 +154,7 @@ class RemoteMatch(Match):
             self._require_quakeml()
             with (
                 Fetcher(LIMITS) as fetcher,
-                Registry(self._base, fetcher).document(self.id, self._choice).open() as file,
+                Registry(self._base, fetcher).document(self.id, self.choice).open() as file,
             ):
                 yield from iter(lambda: file.read(MIB), b"")
         elif form == "original":

@@ -115,6 +115,12 @@ def test_an_amplitude_of_another_earthquake_is_not_taken(archive, theirs):
     assert len(archive.expand(wanting_amp(YEAR_LATER), remote=True).missing) == 1
 
 
+def test_the_events_own_element_wins_over_a_loose_one_with_its_id(archive, theirs):
+    theirs.ingest(document(origin("known/origin", depth=777), flavour="-rt"))
+    result = archive.expand(document(event("known", ref("preferredOriginID", "known/origin"))), remote=True)
+    assert b">5000<" in result.xml and not result.missing
+
+
 def test_servers_that_refer_to_each_other_give_a_clear_error(archive, theirs):
     with served(archive.path) as url:
         theirs.federate("test", url)

@@ -68,3 +68,12 @@ def test_it_gets_the_response_that_the_file_has(corpus, corpus_url, name):
     codes = {"network": network.code, "station": station.code, "channel": channel.code}
     found = Client(corpus_url).get_stations(level="response", **codes)
     assert found[0][0][0].response == channel.response
+
+
+@pytest.mark.parametrize("level", ["network", "station", "channel"])
+def test_it_reads_the_whole_corpus_as_text(corpus_path, corpus_url, level):
+    contents = Client(corpus_url).get_stations(level=level, format="text").get_contents()
+    with Archive(corpus_path) as archive:
+        assert {name.split()[0] for name in contents[f"{level}s"]} == {
+            each.id for each in archive.stations(level=level)
+        }
