@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from registry.archive.base import Base, selector
+from registry.archive.listing import _checked
 from registry.errors import NotFoundError
 from registry.formats import kinds
 from registry.resolve import matches
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from registry.metadata.citations import Citation
     from registry.query.differences import Diff
     from registry.query.events import EventRow
-    from registry.query.filters import Criteria
     from registry.query.overview import Overview
     from registry.query.revisions import RevisionRow
 
@@ -57,11 +57,11 @@ class Browsing(Base):
     def _search_events(self, filters: Mapping[str, Any]) -> Result:
         from heapq import nlargest
 
-        from registry.query import events, overview, selecting
+        from registry.query import events, overview
 
         def search(store: Store) -> Result:
-            criteria = _criteria(store, filters)
-            found = selecting.prepared(store, criteria)
+            criteria = _checked("EventFilters", filters)
+            found = overview.reusable_conditions(store, criteria)
             summed = overview.overview(store, criteria, found)
             points = summed.points
             if summed.exact and len(points) <= overview.LARGEST:
@@ -78,7 +78,7 @@ class Browsing(Base):
     def _export_events(self, format: str, filters: Mapping[str, Any]) -> Iterator[bytes]:
         from registry.export.formats import writer_of
 
-        return self._stream(lambda store: writer_of(format)(store, _criteria(store, filters)))
+        return self._stream(lambda store: writer_of(format)(store, _checked("EventFilters", filters)))
 
     def _event_report(self, id: str, catalog: str | None, at: str | None, revision: str | None) -> Report:
         """Report on an event as it stands. `revision` only tells it from others with its id."""
@@ -150,11 +150,9 @@ class Browsing(Base):
         return self._read(lambda store: store.value("SELECT max(id) FROM documents") or 0)
 
     def _is_common(self, words: str, many: int) -> bool:
-        """Say whether over `many` revisions have the words. Ranking would have to score each."""
-        from registry.query.conditions import match_expression
+        from registry.query.overview import is_common
 
-        query = "SELECT 1 FROM words WHERE words MATCH ? LIMIT 1 OFFSET ?"
-        return bool(self._read(lambda store: store.value(query, (match_expression(words), many))))
+        return self._read(lambda store: is_common(store, words, many))
 
     def _id_of_reading(self, revision_id: int, ordinal: int) -> str | None:
         """Return the id of a row of picks, arrivals, amplitudes or station_magnitudes."""
@@ -188,7 +186,7 @@ class Browsing(Base):
             of_kind = f"AND kind_id = {kind_id_of(kind)}" if kind else ""
             query = f"""
                 SELECT DISTINCT resource, local, kind_id FROM {rows} {of_kind}
-                AND EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible("v")})
+                AND {_listed(store)}
                 ORDER BY resource, local"""
             ids: list[tuple[str, str]] = []
             last = None
@@ -208,7 +206,7 @@ class Browsing(Base):
             query = f"""
                 SELECT resource FROM resources r WHERE authority_id = (SELECT id FROM authorities WHERE name = ?)
                 AND resource > ? AND resource < ?
-                AND EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible("v")})
+                AND {_listed(store)}
                 ORDER BY resource LIMIT 1"""
             found: list[str] = []
             after = prefix
@@ -282,11 +280,10 @@ _BROUGHT = f"""
 """The revisions in the document :sha256."""
 
 
-def _criteria(store: Store, filters: Mapping[str, Any]) -> "Criteria":
-    """Check filters. Commas separate agencies, except in the name of one that the archive knows."""
-    from registry.query.filters import EventFilters, check
-
-    criteria, agency = check(EventFilters, filters), str(filters.get("agency", ""))
-    if "," in agency and store.value("SELECT 1 FROM main.events WHERE agency = ? COLLATE NOCASE", (agency,)):
-        criteria["agency"] = (agency,)
-    return criteria
+def _listed(store: Store) -> str:
+    """Return SQL that is true of a row `r` of resources that resolves. A catalog is hidden with any of its events."""
+    hidden = (
+        f"v.block_id IS NULL AND EXISTS (SELECT 1 FROM revisions WHERE seq = v.seq AND traits & {kinds.NOT_PUBLIC})"
+    )
+    shown = store.visible("v") + (f" AND NOT ({hidden})" if store.public_only else "")
+    return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"

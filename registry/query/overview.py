@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from math import floor
 from typing import NamedTuple, TypeVar
 
-from registry.query.conditions import Conditions
+from registry.query.conditions import Conditions, match_expression
 from registry.query.filters import Criteria
+from registry.query.selecting import prepared
 from registry.store.store import PRESENT, Store
 
 EXACT_UP_TO = 40_000
@@ -82,6 +83,27 @@ class Overview:
             largest = max((each[3] for each in group if each[3] is not None), default=None)
             cells.append(Cell(north / events, east / events, events, largest, depths / deep if deep else None))
         return cells
+
+
+def is_common(store: Store, words: str, many: int) -> bool:
+    """Say whether over `many` revisions have the words."""
+    query = "SELECT 1 FROM words WHERE words MATCH ? LIMIT 1 OFFSET ?"
+    return bool(store.value(query, (match_expression(words), many)))
+
+
+def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
+    """Return conditions for several statements, each of which would otherwise list all events with a common word."""
+    if "text" not in criteria or not is_common(store, criteria["text"], EXACT_UP_TO):
+        return prepared(store, criteria)
+    found = prepared(store, {name: value for name, value in criteria.items() if name != "text"})
+    store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
+    store.execute("DELETE FROM worded")
+    store.execute(
+        "INSERT INTO worded SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
+    )
+    found.tests.append("""(+e.revision_id IN worded OR e.composed AND EXISTS (
+        SELECT 1 FROM members m WHERE m.event_id = e.id AND m.supplies AND +m.revision_id IN worded))""")
+    return found
 
 
 def overview(store: Store, criteria: Criteria, found: Conditions) -> Overview:

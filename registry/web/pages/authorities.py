@@ -3,7 +3,7 @@
 from registry.archive import Archive
 from registry.archive.browsing import IDS_EXAMINED
 from registry.errors import NotFoundError
-from registry.web.answers import Answer
+from registry.web.answers import Answer, redirect
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -18,6 +18,8 @@ def show_all(archive: Archive, visit: Visit) -> Answer:
 
 def show(archive: Archive, visit: Visit) -> Answer:
     """The blank name stands for the ids outside the grammar."""
+    if "name" not in visit.arguments:
+        return redirect(visit.links.to("authorities"))
     name, prefix = (visit.get("name") or "").lower(), visit.get("prefix") or ""
     authority = next((each for each in archive.authorities() if (each.authority or "") == name), None)
     if authority is None:

@@ -3,6 +3,7 @@
 from calendar import monthrange
 from collections import Counter
 from collections.abc import Mapping
+from math import inf
 from typing import NamedTuple
 
 from registry.query.overview import Overview
@@ -59,7 +60,7 @@ def _depths(overview: Overview, visit: Visit) -> list[Option]:
     options = []
     for label, (low, high) in _DEPTHS.items():
         if not (visit.get("mindepth") or visit.get("maxdepth")):
-            events = sum(n for km, n in counts.items() if km is not None and (low or -1e99) <= km <= (high or 1e99))
+            events = sum(n for km, n in counts.items() if km is not None and (low or -inf) <= km <= (high or inf))
             options.append(Option(label, events, visit.changed(mindepth=low, maxdepth=high)))
     return options
 

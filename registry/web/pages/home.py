@@ -57,7 +57,7 @@ def find(archive: Archive, visit: Visit) -> Answer:
         if split(text)[0]:
             return redirect(links.resource(text))
         near = error.suggestions
-    if archive._is_common(text, _MOST_RANKED):
+    if archive._is_common(text, _MOST_RANKED):  # Ranking would have to score every one.
         return redirect(links.to("events", text=text))
     found = archive.search(text, include_internal=visit.include_internal)
     return page(visit, "found", text=text, found=paged(visit, found, _ROWS), near=near)

@@ -1,8 +1,9 @@
 """The pages of stations and their channels."""
 
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from markupsafe import Markup
 
@@ -10,6 +11,7 @@ from registry.archive import Archive
 from registry.errors import NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.formats.stationxml.epochs import Epoch
+from registry.query.reading_rows import PickRow
 from registry.times import require_time, to_datetime
 from registry.web import plots
 from registry.web.answers import Answer, redirect
@@ -19,6 +21,7 @@ from registry.web.visits import Visit
 
 _STATIONS = 200
 _PICKS = 50
+_Row = TypeVar("_Row", Epoch, PickRow)
 
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
@@ -33,13 +36,17 @@ def show(archive: Archive, visit: Visit) -> Answer:
     codes = parse_code(id) or tuple(id.split(".", 2))
     if len(codes) == 1:
         return redirect(visit.links.to("stations", network=codes[0]))
-    # As filters, the codes would be patterns.
-    exact: dict[str, Any] = {"network": codes[0] or "--", "station": codes[1]}
-    if not codes[1] or re.search(r"[*?,]", "".join(codes)):
-        raise NotFoundError(f"{id} is not the name of a station; write it like IU.ANMO")
-    own, channels = list(archive.stations(level="station", **exact)), list(archive.stations(**exact))
-    found = archive.picks(**exact, limit=_PICKS + 1, offset=visit.offset, include_internal=visit.include_internal)
-    picks = paged(visit, found, _PICKS, skipped=True)
+    name = ".".join(codes[:2])
+    # A filter is a pattern, and an odd code may have a character that means something in one.
+    network, station = (re.sub(r"[*,]|^-", "?", code) or "--" for code in codes[:2])
+    like: dict[str, Any] = {"network": network, "station": station}
+
+    def here(rows: Iterable[_Row]) -> Iterator[_Row]:
+        return (each for each in rows if f"{each.network or ''}.{each.station or ''}".upper() == name.upper())
+
+    own, channels = list(here(archive.stations(level="station", **like))), list(here(archive.stations(**like)))
+    found = archive.picks(**like, limit=_PICKS + 1, offset=visit.offset, include_internal=visit.include_internal)
+    picks = paged(visit, here(found), _PICKS, skipped=True)
     if not own and not picks.rows and not picks.previous:
         raise NotFoundError(f"the archive has no StationXML and no pick for {id}")
     channel, response = _chosen(channels, codes, visit), None
@@ -53,7 +60,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     return page(
         visit,
         "station",
-        name=".".join(codes[:2]),
+        name=name,
         epochs=own,
         channels=channels,
         channel=channel,

@@ -1,0 +1,51 @@
+"""A browser, and clients of sites on loopback."""
+
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+
+from registry import Archive
+from tests.web.sites import client_of, fill_with_odd_data
+
+
+# Not for the whole session: while Playwright runs, no other test can start an event loop.
+@pytest.fixture(scope="module")
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def demo_site(demo_path):
+    with client_of(demo_path) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def odd_path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("odd") / "odd.db"
+    with Archive(path) as archive:
+        fill_with_odd_data(archive)
+    return path
+
+
+@pytest.fixture(scope="module")
+def odd_site(odd_path):
+    with client_of(odd_path) as client:
+        yield client
+
+
+@pytest.fixture
+def serve():
+    """Give a client of a site on any archive."""
+    with ExitStack() as stack:
+        yield lambda *given, **options: stack.enter_context(client_of(*given, **options))

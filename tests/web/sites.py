@@ -1,0 +1,151 @@
+"""Archives to serve, and ways to read their pages."""
+
+import asyncio
+from contextlib import contextmanager
+from urllib.parse import urldefrag
+from xml.sax.saxutils import escape
+
+import httpx
+from lxml import html
+
+from tests.remote.servers import served
+from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref
+
+BROWSER = {"accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}
+MARKUP = """"'></title></pre><img class=planted src=x onerror=alert(1)><script class=planted>alert(1)</script>{{7*7}}"""
+ODD_IDS = [
+    "smi:test/query?eventid=1&format=xml",
+    "smi:test/100%25/a%2Fb#part",
+    "smi:test/a+b c",
+    "smi:test/up/../down//x",
+    "quakeml:test/Zürich",
+    "no scheme at all",
+]
+SECRET = "smi:test/drill"
+
+
+def quoted(text):
+    return escape(text, {'"': "&quot;"})
+
+
+def planted_quakeml(size):
+    text, name = quoted(MARKUP), f"smi:test/{quoted(MARKUP)}"
+    made = f"<creationInfo><agencyID>{text}</agencyID><author>{text}</author><version>{text}</version></creationInfo>"
+    common = f"<comment><text>{text}</text></comment>{made}<evaluationStatus>{text}</evaluationStatus>"
+    common += f"<methodID>{name}/method</methodID>"
+    plane = "".join(f"<{angle}><value>40</value></{angle}>" for angle in ("strike", "dip", "rake"))
+    return event(
+        name,
+        f"<description><text>{text}</text><type>region name</type></description><type>{text}</type>",
+        f"<comment><text>planted {text} {size}</text></comment><!-- <b class='planted'> -->",
+        f"<creationInfo><agencyID>{text}</agencyID><creationTime>202{size}-01-01T00:00:00Z</creationTime></creationInfo>",
+        origin(
+            f"{name}/o",
+            f"<type>{text}</type><depthType>{text}</depthType>{common}",
+            arrival(f"{name}/a", f"{name}/p", phase=text),
+            time="2001-01-01T00:00:00Z",
+        ),
+        magnitude(f"{name}/m", size, text, common),
+        pick(f"{name}/p", text, "2001-01-01T00:00:05Z", f"<polarity>{text}</polarity>"),
+        pick(f"{name}/q", "AAA", "2001-01-01T00:00:06Z", f"<phaseHint>{text}</phaseHint><onset>{text}</onset>"),
+        amplitude(f"{name}/amplitude", 1, f"<type>{text}</type><unit>{text}</unit>"),
+        f'<focalMechanism publicID="{name}/f"><nodalPlanes><nodalPlane1>{plane}</nodalPlane1></nodalPlanes>{common}'
+        "</focalMechanism>",
+        '<script xmlns="http://www.w3.org/1999/xhtml">alert(1)</script>',
+    )
+
+
+def planted_stationxml():
+    text = quoted(MARKUP)
+    place = "<Latitude>11</Latitude><Longitude>21</Longitude><Elevation>0</Elevation>"
+    units = f"<InputUnits><Name>{text}</Name></InputUnits><OutputUnits><Name>{text}</Name></OutputUnits>"
+    gain = "<Value>2</Value><Frequency>1</Frequency>"
+    return f"""<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1" schemaVersion="1.2"><Source>{text}</Source>
+        <Created>2020-01-01T00:00:00Z</Created><Network code="XX"><Description>{text}</Description>
+        <Station code="AAA" startDate="2000-01-01T00:00:00Z">{place}<Site><Name>{text}</Name></Site>
+        <Channel code="HHZ" locationCode="" startDate="2000-01-01T00:00:00Z">{place}<Depth>0</Depth>
+        <Sensor><Description>{text}</Description></Sensor><Response>
+        <InstrumentSensitivity>{gain}{units}</InstrumentSensitivity>
+        <Stage number="1"><StageGain>{gain}</StageGain></Stage></Response></Channel>
+        </Station></Network></FDSNStationXML>""".encode()
+
+
+def fill_with_odd_data(archive):
+    """Markup in every text, ids that need escaping or are reused, values out of range, and a non-public event."""
+    for size in (3, 4):
+        archive.ingest(document(planted_quakeml(size)), name=f'{MARKUP}\r\nX-Planted: {size}.xml"', catalog=MARKUP)
+    archive.ingest(planted_stationxml(), name="stations.xml")
+    odd = (
+        event("x", origin(f"odd/{n}", time=f"2010-01-0{n + 1}T00:00:00Z")).replace("smi:test/x", quoted(id))
+        for n, id in enumerate(ODD_IDS)
+    )
+    archive.ingest(document(*odd, name="smi:test/odd"), name="odd.xml")
+    reused = [
+        quake(f"e{n}", amplitude("differs", n), amplitude("equal"), time=f"2015-0{n}-01T00:00:00Z") for n in (1, 2)
+    ]
+    reused += [quake("twice", size=n, time=f"201{n}-06-01T00:00:00Z") for n in (6, 7)]
+    agency = "<creationInfo><agencyID>Survey, Inc.</agencyID></creationInfo>"
+    reused += [
+        event("bare", agency, ref("preferredOriginID", "smi:elsewhere/origin/1")),
+        quake("impossible", size=1e300, latitude=1e308, longitude=-999, depth=-1e308, time="0001-01-01T00:00:00Z"),
+        quake("east", longitude=179, latitude=-20, time="9999-12-31T23:59:59Z"),
+        quake("west", longitude=-179, latitude=-20),
+    ]
+    archive.ingest(document(*reused, name="smi:test/reused"), name="reused.xml")
+    drill = quake("drill", pick("drill/pick"), "<description><text>drill</text></description>", size=9.9)
+    drill = drill.replace("<event ", '<anss:scenarioEvent xmlns:anss="http://anss.org/xmlns/event/0.1" ')
+    archive.ingest(document(drill.replace("</event>", "</anss:scenarioEvent>"), name="smi:test/d"), name="drill.xml")
+
+
+@contextmanager
+def client_of(path, settings=None, **options):
+    with served(path, settings, **options) as url, httpx.Client(base_url=url, timeout=60) as client:
+        yield client
+
+
+def ask(datasette, *paths, **options):
+    """Return the responses of a Datasette that is not listening."""
+
+    async def get():
+        return [await datasette.client.get(path, **options) for path in paths]
+
+    return asyncio.run(get())
+
+
+def page_of(client, address, status=200, **params):
+    response = client.get(address, params=params or None, headers=BROWSER, follow_redirects=True)
+    assert response.status_code == status, f"{address}: {response.text[-1500:]}"
+    return html.fromstring(response.text)
+
+
+def words(element):
+    return " ".join(element.text_content().split())
+
+
+def rows(page, label):
+    return [list(map(words, row)) for row in page.xpath("//*[@aria-label=$label]//tbody/tr", label=label)]
+
+
+def link(page, text):
+    return page.xpath("//main//a[starts-with(normalize-space(), $text)]/@href", text=text)[0]
+
+
+def crawl(client, start="/", each=4):
+    """Yield the responses to our links. Of those that are alike, and on pages that are alike, it follows `each`."""
+    queue, seen, counts = [start], {start}, {}
+
+    def shape(address):
+        url = httpx.URL(address)
+        return url.path.removeprefix(start).partition("/")[0], url.params.get("format"), url.params.get("kind")
+
+    for address in queue:
+        response = client.get(address, headers=BROWSER, follow_redirects=True)
+        yield response
+        if "text/html" in response.headers["content-type"] and "-/qmlreg/site.css" in response.text:
+            for target in html.fromstring(response.text).xpath("//@href | //@src | //@action"):
+                target = urldefrag(target).url
+                alike = shape(address)[0], shape(target)
+                if target.startswith("/") and target not in seen and counts.get(alike, 0) < each:
+                    counts[alike] = counts.get(alike, 0) + 1
+                    seen.add(target)
+                    queue.append(target)

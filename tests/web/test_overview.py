@@ -1,0 +1,62 @@
+"""Summing up a result: exactly where it is small, and by a weighted sample where it is large."""
+
+import pytest
+
+from registry import Archive
+from registry.query import overview
+from tests.samples import document, quake
+from tests.web.sites import page_of, words
+
+EVENTS = 3000
+
+
+def made(n):
+    agency = f"<creationInfo><agencyID>{'AB'[n % 2]}</agencyID></creationInfo>"
+    remark = f"<comment><text>{'common' if n % 3 else 'other'}</text></comment>"
+    size = round(6 - (n * 7 % EVENTS + 1) ** 0.2, 3)
+    return quake(f"e{n}", agency, remark, size=size, latitude=n % 50, depth=700_000 if n == 1234 else 5000)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    with Archive(tmp_path_factory.mktemp("overview") / "many.db") as archive:
+        archive.ingest(document(*map(made, range(EVENTS))), jobs=1)
+        return archive.path
+
+
+@pytest.fixture
+def many(path, monkeypatch):
+    for name, value in (("EXACT_UP_TO", 400), ("SAMPLE", 500), ("LARGEST", 100)):
+        monkeypatch.setattr(overview, name, value)
+    with Archive(path) as archive:
+        yield archive
+
+
+@pytest.mark.parametrize("filters", [{}, {"maxmagnitude": 2.5}, {"text": "common"}, {"agency": "A"}])
+def test_a_large_result_is_estimated_and_its_largest_are_exact(many, filters):
+    result, events = many._search_events({**filters, "limit": 5}), list(many.events(**filters))
+    summed = result.overview
+    assert not summed.exact and len(summed.points) < 650 and result.rows == events[:5]
+    assert summed.total == pytest.approx(len(events), rel=0.12)
+    assert sum(cell.events for cell in summed.cells(5)) == summed.total
+    largest = sorted(each.magnitude for each in events if each.magnitude > summed.exact_above)
+    assert largest and sorted(point.magnitude for point in summed.points if point.weight == 1) == largest
+
+
+def test_the_sample_sees_both_of_two_agencies_that_alternate(many):
+    counts = many._search_events({"limit": 1}).overview.counts(lambda point: point.agency)
+    assert counts["A"] == pytest.approx(counts["B"], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "filters", [{"mindepth": 600}, {"minmagnitude": 3}, {"maxlatitude": 9, "agency": "A"}, {"mindepth": 900}]
+)
+def test_a_small_result_is_exact_even_where_a_sample_would_miss_it(many, filters):
+    result = many._search_events({**filters, "limit": 50})
+    assert result.overview.exact and result.overview.total == many.events(**filters).count()
+    assert result.rows == list(many.events(**filters, limit=50))
+
+
+def test_the_page_says_that_counts_are_estimates(many, serve):
+    page = page_of(serve(many.path), "/events")
+    assert words(page.find(".//h1")).startswith("≈") and "estimates from an even sample" in words(page)

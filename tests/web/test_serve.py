@@ -1,0 +1,51 @@
+"""The command `serve`, in a process of its own."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+
+import registry
+from registry.cli.serving import _announce
+from tests.samples import document, quake
+
+
+def test_it_serves_beside_an_ingest_and_stops_cleanly(archive, tmp_path):
+    archive.ingest(document(quake("first")))
+    archive.close()
+    paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(Path(registry.__file__).parents[1])]
+    command = [sys.executable, "-P", "-m", "registry", "serve", "--db", archive.path, "--port", "0"]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as server:
+        try:
+            url = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+            assert httpx.get(f"{url}/resolve?id=second", timeout=60).status_code == 404
+            archive.ingest(document(quake("second")))
+            archive.close()
+            assert httpx.get(f"{url}/resolve?id=second", timeout=60).status_code == 200
+            assert "smi:test/second" in httpx.get(f"{url}/catalog/events.json", timeout=60).text
+        finally:
+            server.send_signal(signal.SIGINT)
+        assert (server.stderr.read(), server.wait(60)) == ("", 0)
+    assert [each.name for each in tmp_path.iterdir()] == ["catalog.db"]
+
+
+def test_a_missing_archive_and_a_busy_port_are_explained(qmlreg, demo_path, tmp_path):
+    assert b"there is no archive here" in qmlreg("serve", status=1).stderr and not list(tmp_path.iterdir())
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = qmlreg("serve", "--db", demo_path, "--port", taken.getsockname()[1], status=1)
+    assert b"is in use" in done.stderr and b"--port" in done.stderr
+
+
+def test_it_warns_beyond_loopback(archive, capsys):
+    class Everywhere:
+        def getsockname(self):
+            return "0.0.0.0", 8001
+
+    _announce(archive, Everywhere())
+    assert "internal, test and scenario events" in capsys.readouterr().err
