@@ -5,10 +5,9 @@ import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Option
 from registry.cli.output import warn
 from registry.errors import RegistryError, UsageError
 
@@ -19,10 +18,10 @@ if TYPE_CHECKING:
 @options.command(past=False)
 def serve(
     archive: Archive,
-    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 is everywhere.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8001,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 is everywhere.")] = "127.0.0.1",
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8001,
     include_internal: Annotated[
-        bool, typer.Option("--include-internal", help="Show internal, test and scenario events on the pages.")
+        bool, Option("--include-internal", help="Show internal, test and scenario events on the pages.")
     ] = False,
 ) -> None:
     """Browse the archive, and offer the resolver and the FDSN services. It only reads, and an ingest may run beside it.

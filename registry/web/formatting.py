@@ -1,5 +1,6 @@
 """How pages write times and numbers. An absent value is written as nothing."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -42,11 +43,17 @@ def headline(event: EventRow) -> str:
     return " ".join(filter(None, (magnitude, event.region or event.event_type or "event")))
 
 
+def short_path(path: str) -> str:
+    """Cut each id in the path of a changed field to its last part."""
+    return re.sub(r"\[[^\]]*/(?=[^\]/]+\])", "[…", path)
+
+
 FILTERS: dict[str, Callable[..., Any]] = {
     "when": when,
     "fixed": fixed,
     "brief": brief,
     "number": count,
+    "short_path": short_path,
     "size": size,
     "headline": headline,
 }

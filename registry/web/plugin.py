@@ -71,6 +71,11 @@ def render_cell(row: Any, value: Any, column: str, table: str | None, database: 
 
 
 @_hook
+def extra_css_urls(database: str | None, datasette: "Datasette") -> list[str]:
+    return [datasette.urls.path("-/qmlreg/tables.css")] if database and _site(datasette, database) else []
+
+
+@_hook
 def menu_links(datasette: "Datasette") -> list[dict[str, str]]:
     names = ("events", "stations", "authorities", "documents") if _site(datasette) else ()
     return [{"href": datasette.urls.path(name), "label": name.title()} for name in names]

@@ -29,7 +29,8 @@ async def describe(datasette: Datasette, site: Site) -> None:
     shared = described.pop("columns")
     for table, fields in described["tables"].items():
         own = await datasette.get_database(site.database).table_columns(table)
-        fields["columns"] = {name: shared[name] for name in own if name in shared} | fields.get("columns", {})
+        texts = shared | fields.get("columns", {})
+        fields["columns"] = {name: texts[name] for name in own if name in texts}
     await compat.describe_database(datasette, site.database, described)
     # A suggestion costs a pass over the table for each column, on every page.
     datasette._settings["suggest_facets"] = False
