@@ -1,7 +1,12 @@
 """The `qmlreg` command."""
 
+import sys
+
 
 def main() -> None:
-    from registry.cli.app import run
+    try:
+        from registry.cli.running import run
 
-    run()
+        run(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,52 +1,45 @@
 """The Typer application, which loads a command only when it is run."""
 
-import io
-import os
-import sys
-from importlib import import_module
-from typing import Annotated, Any
+import inspect
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperGroup
 
 from registry import __version__
-from registry.cli.output import complain, warn
-from registry.errors import RegistryError
+from registry.cli.declaring import Command, Option
+from registry.cli.running import MODULES, command_named
 
-COMMANDS = {
-    "storing": ("ingest", "register"),
-    "resolving": ("resolve", "expand", "condense"),
-    "metadata": ("describe", "cited-by", "search", "ids", "authorities", "alias"),
-    "listing": (
-        *("events", "origins", "magnitudes", "mechanisms", "picks", "arrivals", "amplitudes", "station-magnitudes"),
-        *("export", "stations", "response", "products"),
-    ),
-    "history": ("history", "diff", "changes", "snapshot", "withdraw", "link", "unlink"),
-    "standalone": ("convert", "check"),
-    "reports": ("documents", "stats", "findings"),
-    "remote": ("harvest", "federate"),
-    "upkeep": ("restore", "verify", "rebuild", "backup", "load"),
-    "serving": ("serve",),
-    "demo": ("demo",),
-}
-"""By the module that has each, under the same name."""
-
-_MODULES = {name: module for module, names in COMMANDS.items() for name in names}
 _PLAIN: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+
+
+def _for_typer(command: Command) -> Command:
+    """Return a command with Typer's own declarations. A --db before its name counts too."""
+
+    def wrapper(context: typer.Context, **arguments: Any) -> None:
+        command(**arguments | {"db": arguments["db"] or context.obj})
+
+    parameters = [inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)]
+    for parameter in inspect.signature(command).parameters.values():
+        kind, declared = get_args(parameter.annotation)
+        make = typer.Option if isinstance(declared, Option) else typer.Argument
+        parameters.append(parameter.replace(annotation=Annotated[kind, make(*declared.flags, **declared.settings)]))
+    wrapper.__doc__ = command.__doc__
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper
 
 
 class _LazyGroup(TyperGroup):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.commands = dict.fromkeys(_MODULES, self)  # Typer takes its suggestions from the keys.
+        self.commands = dict.fromkeys(MODULES, self)  # Typer takes its suggestions from the keys.
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in _MODULES:
+        if cmd_name not in MODULES:
             return None
         single = typer.Typer(**_PLAIN)
-        single.command(cmd_name)(
-            getattr(import_module(f"registry.cli.{_MODULES[cmd_name]}"), cmd_name.replace("-", "_"))
-        )
+        single.command(cmd_name)(_for_typer(command_named(cmd_name)))
         return typer.main.get_command(single)
 
 
@@ -77,19 +70,3 @@ def qmlreg(
     Start with `qmlreg demo`. Exit status: 0 done, 1 failed or refused, 2 wrong usage, 3 not found, 4 ambiguous.
     """
     context.obj = db
-
-
-def run() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        app(prog_name="qmlreg")
-    except RegistryError as error:
-        complain(error)
-        sys.exit(error.exit_status)
-    except OSError as error:
-        warn(f"{error.filename or 'standard output'}: {error.strerror or error}")
-        # Python would try once more to write what is left, and report that with a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)

@@ -4,9 +4,8 @@ import os
 import shlex
 from typing import Annotated
 
-import typer
-
 from registry.archive import Archive
+from registry.cli.declaring import Option
 from registry.cli.listing import EVENT_COLUMNS
 from registry.cli.output import say, show
 from registry.errors import UsageError
@@ -36,11 +35,10 @@ def fill(archive: Archive) -> None:
 
 
 def demo(
-    context: typer.Context,
-    db: Annotated[str | None, typer.Option(metavar="PATH", help="Where to put it; by default demo.db.")] = None,
+    db: Annotated[str | None, Option(metavar="PATH", help="Where to put it; by default demo.db.")] = None,
 ) -> None:
     """Take a tour on example data, in an archive of its own."""
-    path = db or context.obj or os.environ.get("QMLREG_DB") or "demo.db"
+    path = db or os.environ.get("QMLREG_DB") or "demo.db"
     with Archive(path) as archive:
         has_data = os.path.exists(path) and os.path.getsize(path) and archive.documents()
         if has_data and not archive.documents()[0].source.startswith("examples/"):

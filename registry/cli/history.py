@@ -2,10 +2,9 @@
 
 from typing import Annotated
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.options import Format
 from registry.cli.output import say, show, show_dicts, show_one, warn
 from registry.errors import UsageError
@@ -14,7 +13,7 @@ from registry.records import as_dict, as_json
 _SOLUTION = ("time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_type")
 _LINK = ("status", "evidence", "seconds", "distance_km", "id", "other")
 _Catalogs = Annotated[
-    list[str] | None, typer.Option("--catalog", metavar="NAME", help="The catalog of both, or given twice, of each.")
+    list[str] | None, Option("--catalog", metavar="NAME", help="The catalog of both, or given twice, of each.")
 ]
 
 
@@ -39,8 +38,8 @@ def history(
 def diff(
     archive: Archive,
     id: options.Id,
-    a: Annotated[str | None, typer.Argument(metavar="[A]", help="A revision; by default the one before B.")] = None,
-    b: Annotated[str | None, typer.Argument(metavar="[B]", help="A revision; by default the current one.")] = None,
+    a: Annotated[str | None, Argument(metavar="[A]", help="A revision; by default the one before B.")] = None,
+    b: Annotated[str | None, Argument(metavar="[B]", help="A revision; by default the current one.")] = None,
     event: options.In = None,
     kind: options.Kind = None,
     catalog: options.Catalog = None,
@@ -64,7 +63,7 @@ def diff(
 @options.command()
 def changes(
     archive: Archive,
-    since: Annotated[str, typer.Option(metavar="TIME|SNAPSHOT", help="A time of receipt, or a snapshot.")],
+    since: Annotated[str, Option(metavar="TIME|SNAPSHOT", help="A time of receipt, or a snapshot.")],
     include_internal: options.IncludeInternal = False,
     format: Format = "table",
 ) -> None:
@@ -74,7 +73,7 @@ def changes(
 
 @options.command(past=False)
 def snapshot(
-    archive: Archive, name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, format: Format = "table"
+    archive: Archive, name: Annotated[str | None, Argument(metavar="[NAME]")] = None, format: Format = "table"
 ) -> None:
     """Name the present state, for --as-of and to cite. With no name, list the snapshots."""
     if name is None:
@@ -86,9 +85,9 @@ def snapshot(
 @options.command(past=False)
 def withdraw(
     archive: Archive,
-    id: Annotated[str, typer.Argument(metavar="ID|SHA256", help="An event, a registration, or a document's hash.")],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it is kept with the decision.")] = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Take a withdrawal back.")] = False,
+    id: Annotated[str, Argument(metavar="ID|SHA256", help="An event, a registration, or a document's hash.")],
+    reason: Annotated[str, Option(metavar="TEXT", help="Why; it is kept with the decision.")] = "",
+    undo: Annotated[bool, Option("--undo", help="Take a withdrawal back.")] = False,
     kind: options.Kind = None,
     catalog: options.Catalog = None,
     at: options.At = None,
@@ -102,9 +101,9 @@ def withdraw(
 @options.command(past=False)
 def link(
     archive: Archive,
-    ids: Annotated[list[str] | None, typer.Argument(metavar="[ID ID]", help="Two events to link by hand.")] = None,
-    seconds: Annotated[float, typer.Option(help="The greatest difference in origin time.")] = 16,
-    km: Annotated[float, typer.Option(help="The greatest distance between epicentres.")] = 100,
+    ids: Annotated[list[str] | None, Argument(metavar="[ID ID]", help="Two events to link by hand.")] = None,
+    seconds: Annotated[float, Option(help="The greatest difference in origin time.")] = 16,
+    km: Annotated[float, Option(help="The greatest distance between epicentres.")] = 100,
     catalogs: _Catalogs = None,
     at: options.At = None,
     dry_run: options.DryRun = False,
@@ -122,7 +121,7 @@ def link(
 @options.command(past=False)
 def unlink(
     archive: Archive,
-    ids: Annotated[list[str], typer.Argument(metavar="ID ID")],
+    ids: Annotated[list[str], Argument(metavar="ID ID")],
     catalogs: _Catalogs = None,
     at: options.At = None,
     dry_run: options.DryRun = False,

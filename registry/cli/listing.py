@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.options import Format
 from registry.cli.output import say, show, show_one, target
 from registry.errors import UsageError
@@ -82,7 +81,7 @@ def export(
     archive: Archive,
     format: Annotated[
         Literal["quakeml", "json", "text", "geojson", "csv", "parquet"],
-        typer.Option("--format", "-f", help="parquet writes a folder, which --output names."),
+        Option("--format", "-f", help="parquet writes a folder, which --output names."),
     ] = "quakeml",
     output: options.Output = None,
     **filters: Any,
@@ -99,7 +98,7 @@ def export(
 @options.command(filters=StationFilters)
 def stations(
     archive: Archive,
-    pattern: Annotated[str | None, typer.Argument(metavar="[NET.STA.LOC.CHA]", help="Codes, with * and ?.")] = None,
+    pattern: Annotated[str | None, Argument(metavar="[NET.STA.LOC.CHA]", help="Codes, with * and ?.")] = None,
     format: Format = "table",
     **filters: Any,
 ) -> None:
@@ -121,9 +120,9 @@ def stations(
 @options.command()
 def response(
     archive: Archive,
-    channel: Annotated[str, typer.Argument(metavar="NET.STA.LOC.CHA")],
+    channel: Annotated[str, Argument(metavar="NET.STA.LOC.CHA")],
     at: options.At = None,
-    stages: Annotated[bool, typer.Option("--stages", help="Add every stage.")] = False,
+    stages: Annotated[bool, Option("--stages", help="Add every stage.")] = False,
     format: Format = "table",
 ) -> None:
     """Print a channel's poles and zeros (in rad/s), normalisation, sensitivity and units."""
@@ -138,8 +137,8 @@ def response(
 @options.command()
 def products(
     archive: Archive,
-    code: Annotated[str | None, typer.Option(help="Only this product code.")] = None,
-    type: Annotated[str | None, typer.Option(help="Only this type, such as origin.")] = None,
+    code: Annotated[str | None, Option(help="Only this product code.")] = None,
+    type: Annotated[str | None, Option(help="Only this type, such as origin.")] = None,
     include_internal: options.IncludeInternal = False,
     format: Format = "table",
 ) -> None:

@@ -4,10 +4,9 @@ import json
 import sys
 from typing import Annotated, Literal
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.output import printable, show, show_dicts
 from registry.errors import UsageError
 
@@ -22,7 +21,7 @@ def describe(
     at: options.At = None,
     revision: options.Revision = None,
     format: Annotated[
-        Literal["text", "jsonld", "json", "oai_dc"], typer.Option("--format", "-f", help="json is jsonld.")
+        Literal["text", "jsonld", "json", "oai_dc"], Option("--format", "-f", help="json is jsonld.")
     ] = "text",
 ) -> None:
     """Print the Dublin Core record of anything held, registered or cited."""
@@ -55,9 +54,9 @@ def cited_by(
 @options.command()
 def search(
     archive: Archive,
-    words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="All must occur; a last * completes a word.")],
+    words: Annotated[list[str], Argument(metavar="WORDS...", help="All must occur; a last * completes a word.")],
     limit: options.Limit = None,
-    include_withdrawn: Annotated[bool, typer.Option("--include-withdrawn", help="Add what is withdrawn.")] = False,
+    include_withdrawn: Annotated[bool, Option("--include-withdrawn", help="Add what is withdrawn.")] = False,
     include_internal: options.IncludeInternal = False,
     format: options.Format = "table",
 ) -> None:
@@ -71,8 +70,8 @@ def search(
 @options.command()
 def ids(
     archive: Archive,
-    prefix: Annotated[str | None, typer.Argument(metavar="[PREFIX]", help="The start of an id.")] = None,
-    authority: Annotated[str | None, typer.Option(help="Only this authority; '' for ids outside the grammar.")] = None,
+    prefix: Annotated[str | None, Argument(metavar="[PREFIX]", help="The start of an id.")] = None,
+    authority: Annotated[str | None, Option(help="Only this authority; '' for ids outside the grammar.")] = None,
     kind: options.Kind = None,
     limit: options.Limit = None,
     format: options.Format = "table",
@@ -93,9 +92,9 @@ def authorities(archive: Archive, format: options.Format = "table") -> None:
 @options.command(past=False)
 def alias(
     archive: Archive,
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
-    prefix: Annotated[str | None, typer.Argument(metavar="[PREFIX]")] = None,
-    remove: Annotated[bool, typer.Option("--remove", help="Remove the alias.")] = False,
+    name: Annotated[str | None, Argument(metavar="[NAME]")] = None,
+    prefix: Annotated[str | None, Argument(metavar="[PREFIX]")] = None,
+    remove: Annotated[bool, Option("--remove", help="Remove the alias.")] = False,
     format: options.Format = "table",
 ) -> None:
     """Let NAME:REST stand for PREFIX followed by REST. With no arguments, list the aliases.

@@ -7,32 +7,24 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any, Literal
 
-import typer
+from registry.cli.declaring import Argument, Command, Option
 
-Format = Annotated[
-    Literal["table", "csv", "json", "jsonl"], typer.Option("--format", "-f", help="The form of the rows.")
-]
-Id = Annotated[str, typer.Argument(metavar="ID", help="An identifier, or a short form of it.")]
-File = Annotated[str, typer.Argument(metavar="FILE", help="A document; - is standard input.")]
-Output = Annotated[
-    str | None, typer.Option("--output", "-o", metavar="PATH", help="Write here, not to standard output.")
-]
-In = Annotated[str | None, typer.Option("--in", metavar="EVENT", help="Only within this event.")]
-Kind = Annotated[str | None, typer.Option(help="Only this element, such as origin or pick.")]
-Catalog = Annotated[str | None, typer.Option(metavar="NAME", help="Only within this catalog; '' is the unnamed one.")]
-At = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The epoch that is open, or the event nearest, at this time.")
-]
-Revision = Annotated[str | None, typer.Option(metavar="N|HASH", help="A revision, as `qmlreg history` lists it.")]
-IncludeInternal = Annotated[bool, typer.Option("--include-internal", help="Add internal, test and scenario events.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")]
-Limit = Annotated[int | None, typer.Option(metavar="N", help="At most this many rows.")]
+Format = Annotated[Literal["table", "csv", "json", "jsonl"], Option("--format", "-f", help="The form of the rows.")]
+Id = Annotated[str, Argument(metavar="ID", help="An identifier, or a short form of it.")]
+File = Annotated[str, Argument(metavar="FILE", help="A document; - is standard input.")]
+Output = Annotated[str | None, Option("--output", "-o", metavar="PATH", help="Write here, not to standard output.")]
+In = Annotated[str | None, Option("--in", metavar="EVENT", help="Only within this event.")]
+Kind = Annotated[str | None, Option(help="Only this element, such as origin or pick.")]
+Catalog = Annotated[str | None, Option(metavar="NAME", help="Only within this catalog; '' is the unnamed one.")]
+At = Annotated[str | None, Option(metavar="TIME", help="The epoch that is open, or the event nearest, at this time.")]
+Revision = Annotated[str | None, Option(metavar="N|HASH", help="A revision, as `qmlreg history` lists it.")]
+IncludeInternal = Annotated[bool, Option("--include-internal", help="Add internal, test and scenario events.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
+Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows.")]
 
-_Db = Annotated[str | None, typer.Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
-_AsOf = Annotated[str | None, typer.Option(metavar="TIME|SNAPSHOT", help="Answer as the archive would have then.")]
+_Db = Annotated[str | None, Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
+_AsOf = Annotated[str | None, Option(metavar="TIME|SNAPSHOT", help="Answer as the archive would have then.")]
 _METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "repeated": "NAME=VALUE"}
-
-Command = Callable[..., None]
 
 
 def command(*, past: bool = True, filters: type | None = None) -> Callable[[Command], Command]:
@@ -43,15 +35,15 @@ def command(*, past: bool = True, filters: type | None = None) -> Callable[[Comm
         opens = bool(own) and own[0].name == "archive"
         added = _filter_options(filters) if filters else []
         added += [_keyword("as_of", _AsOf)] if opens and past else []
-        added += [_keyword("db", _Db), _keyword("context", typer.Context)]
+        added += [_keyword("db", _Db)]
 
         @wraps(function)
-        def wrapper(context: typer.Context, db: str | None, as_of: str | None = None, **arguments: Any) -> None:
+        def wrapper(db: str | None, as_of: str | None = None, **arguments: Any) -> None:
             try:
                 if opens:
                     from registry.archive import Archive
 
-                    with Archive(db or context.obj, as_of=as_of) as archive:
+                    with Archive(db, as_of=as_of) as archive:
                         function(archive, **arguments)
                 else:
                     function(**arguments)
@@ -62,7 +54,6 @@ def command(*, past: bool = True, filters: type | None = None) -> Callable[[Comm
 
         parameters = [*own[opens:], *added]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
         return wrapper
 
     return decorate
@@ -78,7 +69,7 @@ def _filter_options(filters: type) -> list[inspect.Parameter]:
     parameters = []
     for name, spec in specs(filters).items():
         flags = [f"--{each.replace('_', '-')}" for each in (name, spec.alias) if each]
-        option = typer.Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type))
+        option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type))
         kind = (
             bool | None
             if spec.type == "bool"

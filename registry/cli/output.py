@@ -8,17 +8,18 @@ from itertools import chain, islice
 from typing import IO, TYPE_CHECKING, Any
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
+from registry.records import as_dict, csv_lines, plain
 
 if TYPE_CHECKING:
     from registry.archive.rows import Rows
 
 _SAMPLE = 200
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def printable(text: str) -> str:
     """Keep a document's text from steering the terminal."""
-    return _CONTROL.sub("\ufffd", text)
+    return text if text.isprintable() else re.sub(_CONTROL, "\ufffd", text)
 
 
 def say(text: str) -> None:
@@ -44,16 +45,12 @@ def target(output: str | None) -> str | IO[bytes]:
 
 def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> None:
     """Print a result. `brief` are the columns that a table has room for."""
-    from registry.records import as_dict
-
     show_dicts(rows.columns, map(as_dict, rows), format, brief)
 
 
 def show_dicts(
     names: Sequence[str], rows: Iterable[Mapping[str, Any]], format: str, brief: Sequence[str] | None = None
 ) -> None:
-    from registry.records import csv_lines, plain
-
     # Whatever refuses the query does so before anything is printed.
     rows = iter(rows)
     rows = chain(list(islice(rows, 1)), rows)
@@ -73,8 +70,6 @@ def show_dicts(
 
 def show_one(row: Mapping[str, Any], format: str) -> None:
     """Print a single record: as a table, a field to a line."""
-    from registry.records import plain
-
     if format == "table":
         width = max(map(len, row))
         for name, value in row.items():
@@ -95,8 +90,8 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
 
 
 def _cell(value: Any) -> str:
-    from registry.records import plain
-
+    if type(value) in (int, float):
+        return str(value)
     value = plain(value)
     if isinstance(value, bool):
         return "yes" if value else "no"

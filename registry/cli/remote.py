@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.output import show_dicts, show_one, warn
 from registry.errors import UsageError
 from registry.records import as_dict
@@ -15,9 +14,9 @@ from registry.remote.sources import HarvestFilters
 @options.command(past=False)
 def federate(
     archive: Archive,
-    authority: Annotated[str | None, typer.Argument(metavar="[AUTHORITY]")] = None,
-    url: Annotated[str | None, typer.Argument(metavar="[URL]")] = None,
-    remove: Annotated[bool, typer.Option("--remove", help="Name no registry for the authority any more.")] = False,
+    authority: Annotated[str | None, Argument(metavar="[AUTHORITY]")] = None,
+    url: Annotated[str | None, Argument(metavar="[URL]")] = None,
+    remove: Annotated[bool, Option("--remove", help="Name no registry for the authority any more.")] = False,
     format: options.Format = "table",
 ) -> None:
     """Name the registry that answers for an authority. With no arguments, list them.
@@ -35,12 +34,12 @@ def federate(
 @options.command(past=False, filters=HarvestFilters)
 def harvest(
     archive: Archive,
-    url: Annotated[str, typer.Argument(metavar="URL", help="A server, its event service, or a whole query.")],
-    into: Annotated[str | None, typer.Option(metavar="NAME", help="Keep the events apart, in this catalog.")] = None,
-    full: Annotated[bool, typer.Option("--full", help="Ask for arrivals and all origins and magnitudes.")] = False,
-    reconcile: Annotated[bool, typer.Option("--reconcile", help="List events that the service has no more.")] = False,
-    restart: Annotated[bool, typer.Option("--restart", help="Fetch everything, not only what changed.")] = False,
-    prefer: Annotated[bool, typer.Option("--prefer", help="Make what it sends current, whatever its date.")] = False,
+    url: Annotated[str, Argument(metavar="URL", help="A server, its event service, or a whole query.")],
+    into: Annotated[str | None, Option(metavar="NAME", help="Keep the events apart, in this catalog.")] = None,
+    full: Annotated[bool, Option("--full", help="Ask for arrivals and all origins and magnitudes.")] = False,
+    reconcile: Annotated[bool, Option("--reconcile", help="List events that the service has no more.")] = False,
+    restart: Annotated[bool, Option("--restart", help="Fetch everything, not only what changed.")] = False,
+    prefer: Annotated[bool, Option("--prefer", help="Make what it sends current, whatever its date.")] = False,
     format: options.Format = "table",
     **filters: Any,
 ) -> None:

@@ -4,17 +4,14 @@ import sys
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.output import complain, show_dicts, target, warn
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.resolve.matches import ROW, Match
 
-Remote = Annotated[
-    bool, typer.Option("--remote", help="Ask the registries that `federate` named for what is not here.")
-]
+Remote = Annotated[bool, Option("--remote", help="Ask the registries that `federate` named for what is not here.")]
 
 _BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
 
@@ -22,18 +19,18 @@ _BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
 @options.command()
 def resolve(
     archive: Archive,
-    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Identifiers or short forms; - reads one a line.")],
-    every: Annotated[bool, typer.Option("--all", help="Every different element under the id, older ones too.")] = False,
+    ids: Annotated[list[str], Argument(metavar="ID...", help="Identifiers or short forms; - reads one a line.")],
+    every: Annotated[bool, Option("--all", help="Every different element under the id, older ones too.")] = False,
     event: options.In = None,
     kind: options.Kind = None,
     catalog: options.Catalog = None,
     at: options.At = None,
     revision: options.Revision = None,
-    document: Annotated[bool, typer.Option("--document", help="A QuakeML document with its whole event.")] = False,
-    original: Annotated[bool, typer.Option("--original", help="The file that it came in.")] = False,
+    document: Annotated[bool, Option("--document", help="A QuakeML document with its whole event.")] = False,
+    original: Annotated[bool, Option("--original", help="The file that it came in.")] = False,
     remote: Remote = False,
     format: Annotated[
-        Literal["xml", "table", "csv", "json", "jsonl"], typer.Option("--format", "-f", help="XML, or a row a match.")
+        Literal["xml", "table", "csv", "json", "jsonl"], Option("--format", "-f", help="XML, or a row a match.")
     ] = "xml",
 ) -> None:
     """Print the XML that an identifier names.
@@ -71,7 +68,7 @@ def resolve(
         show_dicts(names, ({name: getattr(match, name) for name in names} for match in matches()), format)
     if status:
         sys.stdout.flush()
-        raise typer.Exit(status)
+        raise SystemExit(status)
 
 
 def _ids(arguments: list[str]) -> Iterator[str]:
@@ -82,17 +79,18 @@ def _ids(arguments: list[str]) -> Iterator[str]:
         for line in sys.stdin.buffer:
             if text := line.decode("utf-8-sig", "replace").strip():
                 yield text
+                sys.stdout.flush()  # A program at the other end may wait for each answer.
 
 
 @options.command()
 def expand(
     archive: Archive,
     file: options.File,
-    strict: Annotated[bool, typer.Option("--strict", help="Fail, and write nothing, if a shortcut stays.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Fail, and write nothing, if a shortcut stays.")] = False,
     any_event: Annotated[
-        bool, typer.Option("--any-event", help="Take a target from another earthquake where it is the only one.")
+        bool, Option("--any-event", help="Take a target from another earthquake where it is the only one.")
     ] = False,
-    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="The catalog that its events are of.")] = None,
+    catalog: Annotated[str | None, Option(metavar="NAME", help="The catalog that its events are of.")] = None,
     remote: Remote = False,
     output: options.Output = None,
 ) -> None:
@@ -115,7 +113,7 @@ def expand(
 def condense(
     archive: Archive,
     file: options.File,
-    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="The catalog that its events are of.")] = None,
+    catalog: Annotated[str | None, Option(metavar="NAME", help="The catalog that its events are of.")] = None,
     output: options.Output = None,
 ) -> None:
     """Leave out of a document what `expand` would bring back unchanged."""

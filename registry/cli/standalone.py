@@ -4,9 +4,8 @@ import sys
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-import typer
-
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.output import complain, show_dicts, warn
 from registry.errors import UnreadableError
 from registry.findings import FindingRow, counted, row_of
@@ -22,7 +21,7 @@ _COLUMNS = ("source", "line", "code", "count", "violation", "message", "remedy")
 @options.command()
 def convert(
     file: options.File,
-    to: Annotated[Literal["json", "quakeml"], typer.Option(help="quakeml is 1.2 Bulletin.")],
+    to: Annotated[Literal["json", "quakeml"], Option(help="quakeml is 1.2 Bulletin.")],
     output: options.Output = None,
 ) -> None:
     """Convert QuakeML of any flavour, its JSON form, or EQXML."""
@@ -36,10 +35,8 @@ def convert(
 
 @options.command()
 def check(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")
-    ],
-    every: Annotated[bool, typer.Option("--all", help="A row for each finding, not for each code.")] = False,
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")],
+    every: Annotated[bool, Option("--all", help="A row for each finding, not for each code.")] = False,
     format: options.Format = "table",
 ) -> None:
     """Report what is wrong or doubtful in QuakeML. The status is 1 if the official schema rejects a file."""
@@ -63,4 +60,4 @@ def check(
     show_dicts(_COLUMNS, rows(), format)
     if failed:
         sys.stdout.flush()
-        raise typer.Exit(1)
+        raise SystemExit(1)

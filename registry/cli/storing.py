@@ -7,17 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.output import show_dicts, warn
 from registry.cli.progress import progress_bar
 from registry.ingest.intake import Ingested
 from registry.records import columns
 
-Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders or patterns; - is standard input.")]
-Prefer = Annotated[bool, typer.Option("--prefer", help="Make these revisions current, until a newer one arrives.")]
+Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns; - is standard input.")]
+Prefer = Annotated[bool, Option("--prefer", help="Make these revisions current, until a newer one arrives.")]
 
 _BRIEF = ("status", "new", "revised", "older", "unchanged", "findings", "sha256", "source")
 
@@ -26,10 +25,10 @@ _BRIEF = ("status", "new", "revised", "older", "unchanged", "findings", "sha256"
 def ingest(
     archive: Archive,
     paths: Paths,
-    catalog: Annotated[str | None, typer.Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Processes that parse; by default one a core.")] = None,
+    catalog: Annotated[str | None, Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")] = None,
     prefer: Prefer = False,
-    received: Annotated[str | None, typer.Option(metavar="TIME", help="Back-date the receipts.")] = None,
+    received: Annotated[str | None, Option(metavar="TIME", help="Back-date the receipts.")] = None,
     dry_run: options.DryRun = False,
     format: options.Format = "table",
 ) -> None:
@@ -106,4 +105,4 @@ def reporting(format: str) -> Iterator[Callable[[Ingested], None]]:
     if seen.total() == seen["skipped"]:
         warn("found no document to read")
     if seen["refused"] or seen.total() == seen["skipped"]:
-        raise typer.Exit(1)
+        raise SystemExit(1)

@@ -2,27 +2,27 @@
 
 from typing import Annotated
 
-import typer
-
 from registry.archive import Archive
 from registry.cli import options
+from registry.cli.declaring import Argument, Option
 from registry.cli.options import Format
 from registry.cli.output import show, show_one, target, warn
 from registry.cli.progress import progress_bar
+from registry.errors import UsageError
 from registry.records import as_dict
 
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes that parse; by default one a core.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")]
 
 
 @options.command()
 def restore(
     archive: Archive,
     sha256: Annotated[
-        str | None, typer.Argument(metavar="[SHA256]", help="A document's hash, or its first 6 digits or more.")
+        str | None, Argument(metavar="[SHA256]", help="A document's hash, or its first 6 digits or more.")
     ] = None,
     output: options.Output = None,
     folder: Annotated[
-        str | None, typer.Option("--all", metavar="DIR", help="Write every document, receipt and decision here.")
+        str | None, Option("--all", metavar="DIR", help="Write every document, receipt and decision here.")
     ] = None,
 ) -> None:
     """Print a document exactly as it was received, or with --all write the whole archive as plain files.
@@ -35,13 +35,13 @@ def restore(
         done = archive.restore_all(folder)
         warn(f"wrote {done.documents} documents, {done.receipts} receipts and {done.decisions} decisions to {folder}")
     else:
-        raise typer.BadParameter("give either a document's SHA256, or --all DIR alone")
+        raise UsageError("give either a document's SHA256, or --all DIR alone")
 
 
 @options.command(past=False)
 def verify(
     archive: Archive,
-    deep: Annotated[bool, typer.Option("--deep", help="Also compare the index with a fresh reading.")] = False,
+    deep: Annotated[bool, Option("--deep", help="Also compare the index with a fresh reading.")] = False,
     jobs: Jobs = None,
     format: Format = "table",
 ) -> None:
@@ -52,7 +52,7 @@ def verify(
         show(found, format)
     warn(f"{archive.path} is {'damaged' if found else 'sound'}")
     if found:
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 @options.command(past=False)
@@ -66,8 +66,8 @@ def rebuild(archive: Archive, jobs: Jobs = None, format: Format = "table") -> No
 @options.command(past=False)
 def backup(
     archive: Archive,
-    path: Annotated[str, typer.Argument(metavar="PATH", help="The file to write.")],
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace PATH if it exists.")] = False,
+    path: Annotated[str, Argument(metavar="PATH", help="The file to write.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace PATH if it exists.")] = False,
     format: Format = "table",
 ) -> None:
     """Copy the archive into one verified file. An ingest or a server may run meanwhile.
@@ -80,7 +80,7 @@ def backup(
 @options.command(past=False)
 def load(
     archive: Archive,
-    folder: Annotated[str, typer.Argument(metavar="DIR", help="A folder that `qmlreg restore --all` wrote.")],
+    folder: Annotated[str, Argument(metavar="DIR", help="A folder that `qmlreg restore --all` wrote.")],
     jobs: Jobs = None,
     format: Format = "table",
 ) -> None:
