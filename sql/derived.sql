@@ -216,6 +216,7 @@ CREATE TABLE magnitudes (
     type TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX magnitudes_by_size ON magnitudes (magnitude) WHERE magnitude >= 3;
 
 -- Network, station and channel epochs. Codes below an epoch's level are ''.
 CREATE TABLE epochs (

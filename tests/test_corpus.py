@@ -142,7 +142,7 @@ def test_expanding_never_brings_in_another_earthquakes_amplitude(corpus, tmp_pat
         assert sum(bool(missing.candidates) for missing in expansion.missing) > 10
         archive.ingest(ours)
         own = resources(ours.read_bytes())
-        back = {key: value for key, value in resources(archive.expand(etree.tostring(tree)).xml).items()}
+        back = resources(archive.expand(etree.tostring(tree)).xml)
         assert any(kind == "amplitude" for kind, _ in back)
         assert all(value[0] in own[key] for key, value in back.items() if key[0] == "amplitude")
 

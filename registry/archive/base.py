@@ -62,7 +62,7 @@ class Base:
 
     @property
     def _store(self) -> Store:
-        if self._reader is None:
+        if self._reader is None or self._reader.must_be_reopened():
             self._reader = self._open(self._as_of, "as-of")
         return self._reader
 

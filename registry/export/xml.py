@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from functools import lru_cache
 
 from registry.formats import kinds
 from registry.formats.dialects import BED, QUAKEML
@@ -14,9 +13,9 @@ from registry.query.whole_events import whole_event
 from registry.resolve.whole import bulletin
 from registry.store.store import Store
 
-_WHERE_IT_LIES = f"""e.id, (
-    SELECT iif(e.composed OR v.traits & {kinds.MENDED | kinds.NOT_PUBLIC}, NULL, v.id)
-    FROM revisions v WHERE v.id = e.revision_id)"""
+_WHERE_IT_LIES = f"""
+    e.id, e.composed OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
+    own.context_id, own.block_id, own.start, own.size"""
 
 
 def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
@@ -25,20 +24,22 @@ def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
 
 def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
     """An event that needs nothing is passed on as its bytes, with no parsing."""
-    revisions = store.revisions
-    query = "SELECT block_id, start, size, context_id FROM revisions WHERE id = ?"
-    for event_id, revision_id in select(store, _WHERE_IT_LIES, criteria):
-        if revision_id:
-            block_id, start, size, context_id = store.execute(query, (revision_id,)).fetchone()
-            context, data = revisions.context(context_id), revisions.data(block_id, start, size)
+    context, lacking, block = Context(), None, b""
+    last_context_id = last_block_id = 0
+    for event_id, needs_work, context_id, block_id, start, size in select(store, _WHERE_IT_LIES, criteria):
+        if context_id != last_context_id:
+            context, last_context_id = store.revisions.context(context_id), context_id
             lacking = _lacking(context)
-            if lacking is not None and (context.encoding == "utf-8" or data.isascii()):
+        if not needs_work and lacking is not None:
+            if block_id != last_block_id:
+                block, last_block_id = store.revisions.block(block_id), block_id
+            data = block[start : start + size]
+            if context.encoding == "utf-8" or data.isascii():
                 yield _declaring(data, lacking) if lacking else data
                 continue
         yield whole_event(store, event_id)
 
 
-@lru_cache(maxsize=256)
 def _lacking(context: Context) -> tuple[tuple[str, str], ...] | None:
     """Return the namespaces that our root does not declare; None if such an event must be rewritten."""
     if context.flavour != "1.2" or context.doctype or ("", BED) not in context.namespaces:

@@ -138,7 +138,7 @@ class _Cutter:
         self.position = len(self.data)
 
     def _step(self) -> int:
-        """Take the token at `position`, and return its end."""
+        """Take any text at `position` and the token after it, and return the end of that."""
         data, position = self.data, self.position
         self.waiting_for = ""
         bracket = data.find(b"<", position)
@@ -150,7 +150,10 @@ class _Cutter:
                 self._outside_text(text)
             elif not (self.run and text.isspace()):
                 self._keep(text)
-            return bracket
+            self.line += text.count(b"\n")
+            self.position = position = bracket
+            if position - self.start >= LARGEST_BLOCK:
+                return position
         if tag := START_TAG.match(data, position):
             return self._element(tag) if self.open else self._root(tag)
         if tag := END_TAG.match(data, position):
@@ -190,7 +193,7 @@ class _Cutter:
             raise self._error(f"is not well-formed XML: the text {shown!r} stands outside the root element")
 
     def _decode(self, text: bytes) -> str:
-        return to_utf8(text, self.encoding)[0].decode()
+        return text.decode() if text.isascii() else to_utf8(text, self.encoding)[0].decode()
 
     def _keep(self, text: bytes) -> None:
         """Add what stands at `position` to the envelope."""
@@ -212,8 +215,8 @@ class _Cutter:
             after = f" after a document in {self.dialect.format}" if self.dialect else ""
             raise self._error(f"has the root element <{local}>{after}, which cannot be read")
         self.dialect = dialect
-        found = attributes(self._decode(tag[0]))
-        context = _enter(Context(dialect.format, "1.2", (), self.encoding, self.doctype), prefix, _declared(found))
+        found, declared = _root_attributes(self._decode(tag[0]))
+        context = _enter(Context(dialect.format, "1.2", (), self.encoding, self.doctype), prefix, declared)
         namespace = dict(context.namespaces).get(prefix, "")
         if not dialects.is_native(dialect.format, namespace):
             raise self._error(f"has <{local}> in the namespace {namespace!r}, which is no version that can be read")
@@ -236,7 +239,8 @@ class _Cutter:
         declared = _declared(attributes(self._decode(text))) if b"xmlns" in text else ()
         role, context = _role(name, parent.context, declared, parent.holds_units, self.dialect.container)
         if role == "container" and len(self.open) == 1:
-            self.context = self.context._replace(flavour=context.flavour)
+            if context.flavour != self.context.flavour:
+                self.context = _as(self.context, context.flavour)
             return self._descend(tag, context, True, attributes(self._decode(text)))
         end = tag.end() if text.endswith(b"/>") else element_end(self.data, tag.end(), name)
         if end == SHORT:
@@ -281,7 +285,7 @@ class _Cutter:
         return tag.end()
 
     def _end_envelope(self) -> None:
-        bare = self.context._replace(namespaces=())
+        bare = Context(*self.context[:2], (), *self.context[3:])
         envelope = Envelope(bytes(self.skeleton), bare, self.lines, self.containers, self.roots)
         undeclared = tuple(pair for pair in self.context.namespaces if f"xmlns:{pair[0]}".encode() not in envelope.data)
         for prefix, uri in undeclared:
@@ -307,6 +311,13 @@ def _next_unit(name: bytes) -> re.Pattern[bytes]:
 
 def _declared(found: dict[str, str]) -> Namespaces:
     return tuple((name[6:], uri) for name, uri in found.items() if name == "xmlns" or name.startswith("xmlns:"))
+
+
+@lru_cache(maxsize=16)
+def _root_attributes(tag: str) -> tuple[dict[str, str], Namespaces]:
+    """The files that one program wrote all start alike."""
+    found = attributes(tag)
+    return found, _declared(found)
 
 
 def _as(context: Context, flavour: str) -> Context:

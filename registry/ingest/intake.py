@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal
 
@@ -36,6 +36,10 @@ class Ingested:
     older: int = 0
     unchanged: int = 0
     repaired: bool = False
+
+
+class _Familiar(Exception):
+    """The archive has a document after all: damage to its recorded size kept it from being recognised."""
 
 
 @dataclass
@@ -122,6 +126,8 @@ class Intake:
         except UnreadableError as error:
             entry.error, entry.wanted = error, False
             result = self._not_stored(entry)
+        except _Familiar:
+            (result,) = replace(self, jobs=1).run([Entry(entry.document, entry.format, entry.sha256)])
         for _ in own:
             pass
         return result
@@ -141,7 +147,9 @@ class Intake:
                 self.progress(entry.document.name, size)
         if entry.error:
             raise entry.error
-        self.store.execute("UPDATE documents SET sha256 = ? WHERE id = ?", (entry.sha256, receipt.document_id))
+        naming = "UPDATE OR IGNORE documents SET sha256 = ? WHERE id = ?"
+        if not self.store.execute(naming, (entry.sha256, receipt.document_id)).rowcount:
+            raise _Familiar
         writer.finish()
         return _stored(entry, writer, receipt, findings)
 

@@ -88,7 +88,15 @@ def _start() -> "Popen[bytes]":
     package = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
     command = [sys.executable, "-I", "-S", "-c", _START, *filter(None, sys.path), package]
     # In a session of its own, a worker is spared Ctrl-C, which the parent answers for all.
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+    worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+    if sys.platform == "linux":
+        import fcntl
+
+        # A pipe that holds a whole task lets both sides go on without waiting for the other.
+        for pipe in filter(None, (worker.stdin, worker.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, MIB)
+    return worker
 
 
 def _send(worker: "Popen[bytes]", task: Task) -> "Popen[bytes]":

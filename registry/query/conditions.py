@@ -101,6 +101,10 @@ def _magnitude(found: Conditions, criteria: Criteria) -> None:
     within = found.between("g.magnitude", *limits) or "1"
     test = f"g.type = {found.bind(criteria['magnitudetype'].strip())} COLLATE NOCASE AND {within}"
     found.tests.append(f"EXISTS (SELECT 1 FROM {_MAGNITUDES} AND {test})")
+    if (limits[0] or 0) >= 3:
+        found.sources["magnitudetype"] = f"""
+            SELECT m.event_id FROM magnitudes g CROSS JOIN main.members m ON m.revision_id = g.revision_id
+            WHERE g.magnitude >= 3 AND {test}"""
 
 
 def _area(store: Store, found: Conditions, criteria: Criteria) -> None:
@@ -179,7 +183,8 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
 def _text(store: Store, found: Conditions, text: str) -> None:
     matching = f"words MATCH {found.bind(match_expression(text))}"
     source = f"""
-        SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid WHERE {matching} AND {_SHOWN}"""
+        SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid
+        WHERE {matching} AND {_SHOWN}"""
     if store.value(f"SELECT count(*) FROM (SELECT 1 FROM words WHERE {matching} LIMIT {_FEW})", found.values) < _FEW:
         found.among("text", source)
         return
@@ -226,6 +231,7 @@ def _updated(store: Store, found: Conditions, time_us: int) -> None:
     changed = f"""e.changed_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""
-    test = f"coalesce(coalesce((SELECT created_us FROM revisions WHERE id = e.revision_id), {dated}) >= {since}, {changed})"
+    own = "(SELECT created_us FROM revisions WHERE id = e.revision_id)"
+    test = f"coalesce(coalesce({own}, {dated}) >= {since}, {changed})"
     began = store.value("SELECT min(received_us) FROM receipts")
     found.tests.append(f"({changed} OR {test})" if began is not None and began <= time_us else test)

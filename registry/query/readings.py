@@ -78,7 +78,8 @@ class Readings:
         found = prepared(self._store, self._criteria)
         if patterns := self._criteria.get("station"):
             table = _TABLES.get(kind, "picks")
-            self._stations = [code for code in distinct(self._store, table, "station") if fits(code, patterns)]
+            codes = self._store.remember(f"stations in {table}", lambda: distinct(self._store, table, "station"))
+            self._stations = [code for code in codes if fits(code, patterns)]
             found.sources["station"] = f"""
                 SELECT m.event_id FROM {table} x CROSS JOIN main.members m ON m.revision_id = x.revision_id
                     AND m.ordinal IN (-1, x.ordinal)

@@ -4,9 +4,8 @@ SQLite has no statistics on ranges, and would walk the whole time index for a sm
 index would give, up to a cap, costs about as much as the best plan itself.
 """
 
-import sqlite3
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from math import isqrt
 from typing import Any
 
@@ -18,9 +17,9 @@ from registry.store.store import PRESENT, Store
 _TIES = "e.public_id, e.catalog, e.id"
 _ORDERS = {
     "time": ("time_us", "DESC", _TIES),
-    "time-asc": ("time_us", "ASC NULLS LAST", _TIES),
+    "time-asc": ("time_us", "ASC", _TIES),
     "magnitude": ("magnitude", "DESC", f"e.time_us DESC, {_TIES}"),
-    "magnitude-asc": ("magnitude", "ASC NULLS LAST", f"e.time_us DESC, {_TIES}"),
+    "magnitude-asc": ("magnitude", "ASC", f"e.time_us DESC, {_TIES}"),
 }
 
 
@@ -32,35 +31,41 @@ def prepared(store: Store, criteria: Criteria) -> Conditions:
 def select(
     store: Store, columns: str, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
 ) -> Iterator[Any]:
-    """Yield the wanted page of matching events, in order. The first column must be `e.id`.
+    """Yield the wanted page of matching events, in order. The first column must be `e.id`, and `own` is its revision.
 
     `likely` is how many the caller expects to read where it sets no limit.
     """
     found = found or prepared(store, criteria)
     skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
     order = criteria.get("orderby", "time")
-    if not criteria.get("unique"):
-        return _run(
-            store, columns, found, order, skip + limit if limit else likely, f"LIMIT {limit or -1} OFFSET {skip}"
+    stop = limit and skip + limit
+    if criteria.get("unique"):
+        from registry.query.groups import Chooser
+
+        chooser = Chooser(store, found, criteria.get("prefer_agency", ()))
+        rows = chain.from_iterable(
+            store.execute(each, found.values) for each in _queries(store, columns, found, order, stop)
         )
-    from registry.query.groups import Chooser
-
-    chooser = Chooser(store, found, criteria.get("prefer_agency", ()))
-    rows = _run(store, columns, found, order, limit and skip + limit, "")
-    return islice((row for row in rows if chooser.stands_for_group(row[0])), skip, limit and skip + limit)
-
-
-def _run(store: Store, columns: str, found: Conditions, order: str, needed: int | None, page: str) -> sqlite3.Cursor:
-    column, direction, ties = _ORDERS[order]
-    source = narrowest(store, found, needed, column)
-    if source is None:
-        access, sort = found.ranges.get(column, "1"), f"e.{column}"
-    else:
-        access, sort = f"e.id IN ({source})", f"+e.{column}"
-    query = (
-        f"SELECT {columns} FROM events e WHERE {access} AND {found.where} ORDER BY {sort} {direction}, {ties} {page}"
+        return islice((row for row in rows if chooser.stands_for_group(row[0])), skip, stop)
+    queries = _queries(store, columns, found, order, stop or likely)
+    if len(queries) == 1:
+        return store.execute(f"{queries[0]} LIMIT {limit or -1} OFFSET {skip}", found.values)
+    return islice(
+        chain.from_iterable(store.execute(f"{each} LIMIT {stop or -1}", found.values) for each in queries), skip, stop
     )
-    return store.execute(query, found.values)
+
+
+def _queries(store: Store, columns: str, found: Conditions, order: str, needed: int | None) -> list[str]:
+    """Return the queries whose rows, one after the other, are in order. Events without the value come last."""
+    column, direction, ties = _ORDERS[order]
+    join = "CROSS JOIN revisions own ON own.id = e.revision_id" if "own." in columns else ""
+    start = f"SELECT {columns} FROM events e {join} WHERE {found.where}"
+    if source := narrowest(store, found, needed, column):
+        return [f"{start} AND e.id IN ({source}) ORDER BY +e.{column} {direction} NULLS LAST, {ties}"]
+    # With NULLS LAST, an ascending order would be sorted whole.
+    parts = [f"e.{column} NOT NULL", f"e.{column} IS NULL"] if direction == "ASC" else ["1"]
+    parts = [found.ranges[column]] if column in found.ranges else parts
+    return [f"{start} AND {part} ORDER BY e.{column} {direction}, {ties}" for part in parts]
 
 
 def count(store: Store, criteria: Criteria) -> int:

@@ -35,7 +35,8 @@ def stations(store: Store, criteria: Criteria) -> Iterator[Held]:
     """Yield the epochs of a level in order of codes and start. One passes only if what is asked of those below does."""
     level: str = criteria.get("level", "channel").replace("response", "channel")
     by_network: dict[str, list[str]] = {}
-    for network, station in store.execute("SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2").fetchall():
+    query = "SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2"
+    for network, station in store.remember("station codes", lambda: store.execute(query).fetchall()):
         if fits(network, criteria.get("network")):
             by_network.setdefault(network, []).extend([station] if fits(station, criteria.get("station")) else [])
     for network, codes in by_network.items():

@@ -121,16 +121,16 @@ class Revisions:
             self._contexts[context_id] = Context(format, flavour, tuple(map(tuple, namespaces)), encoding, doctype)
         return self._contexts[context_id]
 
-    def data(self, block_id: int, start: int, size: int) -> bytes:
+    def block(self, block_id: int) -> bytes:
         def read() -> tuple[bytes, int]:
             content = blocks.read(self._connection, block_id)
             return content, len(content)
 
-        return self._blocks.get(block_id, read)[start : start + size]
+        return self._blocks.get(block_id, read)
 
     def unit(self, revision: Revision) -> Unit:
         assert revision.block_id is not None
-        data = self.data(revision.block_id, revision.start, revision.size)
+        data = self.block(revision.block_id)[revision.start : revision.start + revision.size]
         return Unit(data, self.context(revision.context_id), revision.line)
 
     def exact(self, revision: Revision) -> list[Element]:

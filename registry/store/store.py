@@ -1,5 +1,6 @@
 """One connection to an archive, with what is cached for it."""
 
+import os
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -36,6 +37,7 @@ class Store:
 
     def __init__(self, path: str, *, write: bool = False, create: bool = False) -> None:
         self.path = path
+        self._opened_as = self._frozen_state()
         self.connection = connect(path, write=write, create=create)
         self.revisions = Revisions(self.connection)
         self.horizon = PRESENT
@@ -44,6 +46,16 @@ class Store:
         """Results that hold until the archive changes."""
         self._data_version = None
         self._readers = 0
+
+    def _frozen_state(self) -> tuple[int, bool] | None:
+        """Without the right to write, a reader takes no locks, and would not notice another user's ingest."""
+        path = self.path
+        if not os.path.isfile(path) or (os.access(path, os.W_OK) and os.access(os.path.dirname(path) or ".", os.W_OK)):
+            return None
+        return os.stat(path).st_mtime_ns, os.path.exists(f"{path}-wal")
+
+    def must_be_reopened(self) -> bool:
+        return self._opened_as is not None and self._opened_as != self._frozen_state()
 
     def remember(self, name: str, make: Callable[[], _Value]) -> _Value:
         if name not in self.memo:

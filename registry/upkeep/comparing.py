@@ -102,7 +102,11 @@ def _contents(stored: Store, fresh: Store) -> str | None:
 
 
 def _bytes(store: Store, revision: Revision) -> bytes | None:
-    return None if revision.block_id is None else store.revisions.data(revision.block_id, revision.start, revision.size)
+    return (
+        None
+        if revision.block_id is None
+        else store.revisions.block(revision.block_id)[revision.start : revision.start + revision.size]
+    )
 
 
 def _full_text(stored: Store, fresh: Store, table: str) -> str | None:

@@ -90,13 +90,17 @@ def _summary(found: Gathered, names: Names, note: Notes) -> tuple[Summary, int |
 
 def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes) -> tuple[int | None, int]:
     """Add the rows of a document without its units. Return its creation time and its number of ids."""
-    nodes = elements.numbered(root, "quakeml", plain=True, thorough=False)
+    # Most hold nothing but their eventParameters, and are spared the searches.
+    bare = len(root) == 1 and root[0].tag == "eventParameters" and not len(root[0])
+    bare = bare and not root.keys() and root[0].keys() == ["publicID"]
+    nodes = [root, root[0]] if bare else elements.numbered(root, "quakeml", plain=True, thorough=False)
     tags = [str(element.tag) for element in nodes]
-    found = of_nodes(nodes, tags, {})
-    add_strangers(found)
+    found, words = of_nodes(nodes, tags, {}), []
+    if not bare:
+        add_strangers(found)
+        rows.tables["extras"] += extra_rows(unit, extras(root))
+        words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
     names = Names(unit, found, rows, note)
-    rows.tables["extras"] += extra_rows(unit, extras(root))
-    words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
     if words and any(names.ids):
         rows.tables["words"].append((unit, "", "\n".join(words)))
         rows.tables["id_lists"].append((unit, _packed(names.ids)))

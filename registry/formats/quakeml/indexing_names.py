@@ -19,7 +19,7 @@ _EVENT_PARAMETER = re.compile(r"\b(?:event_?id|evid)=([^&;#]+)", re.IGNORECASE)
 _FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
 _FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
 _USUAL_LINES = re.compile(f"^(?:{USUAL.pattern}|)$", re.MULTILINE)
-_KIND_ID = {**KIND_ID, "": OTHER}
+_KIND_ID = {**KIND_ID, "": OTHER, "quakeml": OTHER}
 _TARGET_KINDS = frozenset(filter(None, REFERENCES.values()))
 
 
@@ -103,9 +103,9 @@ class Names:
 
 
 def _usual_keys(ids: list[str], tags: list[str]) -> list[Key] | None:
-    """Split all ids in one pass, if they are all usual. Only a comment may have none."""
+    """Split all ids in one pass, if they are all usual. A comment and the root may have none."""
     if not all(ids):
-        if any(not written and tag != "comment" for written, tag in zip(ids, tags, strict=True)):
+        if any(not written and tag not in ("comment", "quakeml") for written, tag in zip(ids, tags, strict=True)):
             return None
         ids[:] = [written or "" for written in ids]
     lines = "\n".join(ids)
