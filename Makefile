@@ -1,0 +1,49 @@
+# Each target sets up what it needs, in a virtual environment of its own below this folder.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test test-alpha lint bench bench-scale clean
+
+demo: .venv/product
+	@$(BIN)/qmlreg demo --db demo.db
+
+test: .venv/test
+	$(BIN)/python -m pytest -n auto
+
+# The web tests again, with the alpha of Datasette 1.0 in front of the installed release.
+test-alpha: .venv/test .venv/alpha
+	PYTHONPATH=$(CURDIR)/.venv/alpha $(BIN)/python -m pytest -n auto tests/web --ignore tests/web/plots
+
+lint: .venv/test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/product .venv-peers/ready
+	$(BIN)/python -m tests.benchmarks peers
+
+bench-scale: .venv/product .venv-peers/ready
+	$(BIN)/python -m tests.benchmarks scale
+
+clean:
+	rm -rf .venv .venv-peers build demo.db
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@ .venv/product
+
+.venv/alpha: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@.part 'datasette>=1.0a41,<2'
+	mv $@.part $@
+
+.venv-peers/ready:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet obspy obsplus seismostats
+	touch $@

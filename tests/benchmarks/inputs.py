@@ -1,0 +1,59 @@
+"""Make the benchmarks' input once, below build/."""
+
+import hashlib
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+SHARED = CHECKOUT.parent / "shared"
+WORK = CHECKOUT / "build/bench"
+
+_ID = re.compile(rb"smi:org\.example/(?:event|origin|magnitude|pick|arrival|amplitude|stationmagnitude)/[^<\"]*")
+
+
+def _uuid(match):
+    digits = hashlib.md5(match[0]).hexdigest()
+    return f"smi:org.example/{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}".encode()
+
+
+def catalog(kind, events, first=0, revise=0.0, uuids=False):
+    path = WORK / f"{kind}-{events}-{first}-{revise}{'-uuid' * uuids}.xml"
+    if not path.exists():
+        WORK.mkdir(parents=True, exist_ok=True)
+        options = [kind, str(events), "--first", str(first), "--revise", str(revise)]
+        command = [sys.executable, "-E", SHARED / "tools/make_catalog.py", *options]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as maker, open(f"{path}.part", "wb") as file:
+            while lines := b"".join(maker.stdout.readlines(2**20)):
+                file.write(_ID.sub(_uuid, lines) if uuids else lines)
+        Path(f"{path}.part").rename(path)
+    return path
+
+
+def one_event_files(source):
+    """Return a folder with a file for each event of a catalog."""
+    folder = source.with_suffix("")
+    if not folder.exists():
+        head, *events = re.split(rb"(?=<event )", source.read_bytes())
+        events[-1], tail = re.split(rb"(?=</eventParameters>)", events[-1])
+        partial = source.with_suffix(".part")
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir()
+        for number, event in enumerate(events):
+            own_head = head.replace(b"/catalog/", b"/catalog/%d/" % number)
+            (partial / f"{number:05}.xml").write_bytes(own_head + event + tail)
+        partial.rename(folder)
+    return folder
+
+
+def fresh(name):
+    """Return the path of an archive that does not exist."""
+    for path in WORK.glob(f"{name}.db*"):
+        path.unlink()
+    return WORK / f"{name}.db"
+
+
+def size_of(path):
+    return sum(each.stat().st_size for each in path.iterdir()) if path.is_dir() else path.stat().st_size

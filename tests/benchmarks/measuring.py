@@ -1,0 +1,64 @@
+"""Time whole processes, and calls within this one."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.benchmarks.inputs import CHECKOUT
+
+PEERS = Path(__file__).with_name("peers.py")
+# A process inherits its parent's peak memory, so a small one stands in between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+silent = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silent), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    """Of the largest process."""
+
+
+def run(*command, environment=None):
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(launcher, capture_output=True, text=True, env={**os.environ, **(environment or {})})
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-2000:]}")
+    return Run(*map(float, done.stdout.split()))
+
+
+def qmlreg(*arguments):
+    return run(Path(sys.executable).with_name("qmlreg"), *arguments)
+
+
+def floor(path):
+    return run(sys.executable, PEERS, "floor", path)
+
+
+def peer_command(name, path):
+    return CHECKOUT / ".venv-peers/bin/python", "-W", "ignore", PEERS, name, path
+
+
+def alternating(*actions, rounds=7):
+    """Return the median run of each action. Taking turns spreads a busy moment of the machine over all of them."""
+    runs = [[action() for action in actions] for _ in range(rounds)]
+    return [sorted(own)[rounds // 2] for own in zip(*runs, strict=True)]
+
+
+def call(action):
+    start = time.perf_counter()
+    action()
+    return Run(time.perf_counter() - start, 0)
+
+
+def median_seconds(actions):
+    return statistics.median(call(action).seconds for action in actions)
