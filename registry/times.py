@@ -30,7 +30,8 @@ def parse_time(text: str | None) -> int | None:
         return None
     try:
         if text[10:11] == "T":
-            instant = from_datetime(datetime.fromisoformat(text))
+            moment = datetime.fromisoformat(text)
+            instant = (moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)) // _MICROSECOND
             return instant if _EARLIEST <= instant <= _LATEST else None
     except ValueError:
         pass

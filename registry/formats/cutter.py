@@ -266,7 +266,7 @@ class _Cutter:
             after = following and not self.block_is_full and following(data, end)
             if not after or after.start(1) - base >= LARGEST_BLOCK or b"xmlns" in (text := after[1]):
                 break
-            if text[-2] == 47 or (further := element_end(data, after.end(), name)) == SHORT:  # 47 is "/".
+            if text.endswith(b"/>") or (further := element_end(data, after.end(), name)) == SHORT:
                 break
             line += data.count(b"\n", position, after.start(1))
             position, end = after.start(1), further

@@ -1,6 +1,7 @@
 """Store documents, each in one transaction, and say what became of each."""
 
 import gc
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -17,6 +18,8 @@ from registry.ingest.workers import read_all
 from registry.ingest.writing import Receipt, Writer
 from registry.store import blocks
 from registry.store.store import Store
+
+_SECONDS_A_COMMIT = 1.0
 
 Progress = Callable[[str, int], None]
 """Hears a document's name, and how many more bytes are done."""
@@ -56,11 +59,20 @@ class Intake:
     def run(self, entries: Iterable[Entry]) -> Generator[Ingested, None, None]:
         """Yield each result once it is safe on disk."""
         with _rare_collections(), closing(read_all(plan(entries, self._screen), self.jobs)) as results:
-            for step, batch in results:
-                if step.large:
-                    yield self._large(step.entries[0], chain([(step, batch)], results))
-                else:
-                    yield from self._group(step, batch)
+            following = next(results, None)
+            while following:
+                if following[0].large:
+                    yield self._large(following[0].entries[0], chain([following], results))
+                    following = next(results, None)
+                    continue
+                done: list[Ingested] = []
+                # Each commit rewrites many pages of the indexes, so small documents share one for a while.
+                with self.store.writing():
+                    deadline = time.monotonic() + _SECONDS_A_COMMIT
+                    while following and not following[0].large and not (done and time.monotonic() > deadline):
+                        done += self._group(*following)
+                        following = next(results, None)
+                yield from done
 
     def _screen(self, entry: Entry) -> None:
         """Spare a document that the catalog holds from being read."""
@@ -86,29 +98,28 @@ class Intake:
         receipts: list[Receipt | None] = []
         block_ids: list[int | None] = [None] * len(batch.blocks)
         stored: dict[Entry, tuple[Receipt, Share]] = {}
-        with self.store.writing():
-            writer = Writer(self.store)
-            receipt = None
-            for entry in step.entries:
-                if not entry.wanted:
-                    continue
-                share = next(shares)
-                entry.error, entry.format = share.error, share.format
-                if share.error or self._held(entry):
-                    receipts.append(None)
-                    continue
-                receipt = self._receive(entry, receipt)
-                self._put_blocks(receipt, batch, share, block_ids, 0)
-                receipts.append(receipt)
-                stored[entry] = receipt, share
-            writer.write(batch, receipts, block_ids)
-            writer.finish()
-            results = [
-                _stored(entry, writer, stored[entry][0], stored[entry][1].findings)
-                if entry in stored
-                else self._not_stored(entry)
-                for entry in step.entries
-            ]
+        writer = Writer(self.store)
+        receipt = None
+        for entry in step.entries:
+            if not entry.wanted:
+                continue
+            share = next(shares)
+            entry.error, entry.format = share.error, share.format
+            if share.error or self._held(entry):
+                receipts.append(None)
+                continue
+            receipt = self._receive(entry, receipt)
+            self._put_blocks(receipt, batch, share, block_ids, 0)
+            receipts.append(receipt)
+            stored[entry] = receipt, share
+        writer.write(batch, receipts, block_ids)
+        writer.finish()
+        results = [
+            _stored(entry, writer, stored[entry][0], stored[entry][1].findings)
+            if entry in stored
+            else self._not_stored(entry)
+            for entry in step.entries
+        ]
         if self.progress:
             self.progress(results[-1].source, sum(entry.document.size for entry in step.entries))
         return results
@@ -166,8 +177,8 @@ class Intake:
         else:
             document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,))
             repair(store, document_id, entry)
-        seq, time = (previous.seq + 1, previous.received_us + 1) if previous else (store.last_seq() + 1, store.stamp())
-        receipt = Receipt(seq, time if self.received_us is None else self.received_us, document_id, self.catalog)
+        seq, stamp = (previous.seq + 1, previous.received_us + 1) if previous else (store.last_seq() + 1, store.stamp())
+        receipt = Receipt(seq, stamp if self.received_us is None else self.received_us, document_id, self.catalog)
         store.execute("INSERT INTO receipts VALUES (?, ?, ?, ?, ?, ?)", (*receipt, entry.document.name, self.prefer))
         return receipt
 

@@ -111,6 +111,7 @@ class _Reader:
         self.batch = Batch()
         self.current = Share()
         self.origin: Conversion | None = None
+        self._note = Notes()
 
     def share(self) -> "_Reader":
         self.current = Share()
@@ -204,7 +205,7 @@ class _Reader:
     ) -> None:
         """`first` is the parser's line for the start of the unit."""
         start, end, line, part, context, parent = span
-        batch, note = self.batch, Notes()
+        batch, note = self.batch, self._note
         try:
             if context.format == "quakeml":
                 facts = quakeml.index_unit(len(batch.units), found, context.flavour, foreign, batch.rows, note)
@@ -212,11 +213,13 @@ class _Reader:
                 facts = self._other_unit(found.nodes[0], context, parent, note)
         except IdTooLongError as error:
             self._void()
+            self._note = Notes()
             raise self._placed(UnreadableError(error.cause, line=_line(line - first, error.element))) from None
         if remarks:
             facts = (*facts[:6], facts[6] | kinds.MENDED, facts[7])
         if note.found or remarks:
             self._findings(note, remarks, partial(_line, line - first))
+            self._note = Notes()
         batch.units.append((len(batch.shares) - 1, part, block, number, start, end - start, line) + facts)
 
     def _void(self) -> None:

@@ -48,10 +48,13 @@ def select(
         )
         return islice((row for row in rows if chooser.stands_for_group(row[0])), skip, stop)
     queries = _queries(store, columns, found, order, stop or likely)
+    # Shown a small limit, SQLite would rather sort the whole table than finish an index's order.
     if len(queries) == 1:
-        return store.execute(f"{queries[0]} LIMIT {limit or -1} OFFSET {skip}", found.values)
+        return store.execute(f"{queries[0]} LIMIT (SELECT {limit or -1}) OFFSET {skip}", found.values)
     return islice(
-        chain.from_iterable(store.execute(f"{each} LIMIT {stop or -1}", found.values) for each in queries), skip, stop
+        chain.from_iterable(store.execute(f"{each} LIMIT (SELECT {stop or -1})", found.values) for each in queries),
+        skip,
+        stop,
     )
 
 

@@ -2,14 +2,17 @@
 
 import hashlib
 import sqlite3
-import zlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+# It writes ordinary zlib streams, and packs and unpacks in about half the time.
+from zlib_ng import zlib_ng as zlib
 
 from registry.errors import ArchiveError
 
 # On QuakeML, level 5 saves 1 % of the XML's size over level 3, and the slower levels only 0.2 % more.
 _LEVEL = 5
+_GARBLED = cast(type[Exception], zlib.error)
 REPAIR = "ingest the same file again to repair it (`qmlreg verify` names the file)"
 
 
@@ -32,7 +35,7 @@ def unpack(block: Packed) -> bytes | None:
         content = block.data
         if len(content) != block.size:
             content = zlib.decompressobj().decompress(content, max(1, block.size + 1))
-    except (zlib.error, TypeError, OverflowError):
+    except (_GARBLED, TypeError, OverflowError):
         return None
     return content if len(content) == block.size and hashlib.sha256(content).digest() == block.sha256 else None
 
@@ -79,7 +82,7 @@ def relabel(connection: sqlite3.Connection, block_id: int) -> None:
     sha256, size, crc32, data = row
     try:
         content = zlib.decompress(data)
-    except zlib.error:
+    except _GARBLED:
         content = data
     actual = hashlib.sha256(content).digest()
     agreed = actual == sha256, checksum(actual, data) == crc32

@@ -30,8 +30,15 @@ def insert(store: Store, into: str, rows: Sequence[Sequence[Any]], first: str = 
     """
     if not rows:
         return
-    width = len(rows[0])
-    one, values = f"({first}{', ?' * (width - 1)})", list(chain.from_iterable(rows))
+    width, values = len(rows[0]), list(chain.from_iterable(rows))
+    marks = [first, *["?"] * (width - 1)]
+    if len(rows) >= _ROWS_A_STATEMENT:
+        # sqlite3 takes several times as long to bind None as any other value.
+        for column in range(width - 1, 0, -1):
+            if rows[0][column] is None and values[column::width].count(None) == len(rows):
+                del values[column::width]
+                marks[column], width = "NULL", width - 1
+    one = f"({', '.join(marks)})"
     whole = (len(rows) - len(rows) % _ROWS_A_STATEMENT) * width
     for count, start, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, len(values))):
         if start < end:

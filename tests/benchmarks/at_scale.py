@@ -4,6 +4,7 @@ import random
 import shutil
 import sqlite3
 import subprocess
+import time
 from contextlib import closing
 from functools import partial
 
@@ -109,6 +110,53 @@ def queries():
             yield f"Query by {name}, 1 million events", f"{runs[0].seconds / runs[1].seconds:.1f} × 30,000", detail
 
 
+def pages():
+    import asyncio
+
+    from datasette.app import Datasette
+
+    def addresses(path, events):
+        with Archive(path) as archive:
+            event = archive.events(has_picks=True, limit=1)[0]
+            side = 30 * (30_000 / events) ** 0.5
+            size = archive.events(orderby="magnitude", limit=500)[-1].magnitude
+            document = archive.documents()[-1].sha256
+        return {
+            **{each: each for each in ("/", "/events", "/stations", "/authorities", "/documents")},
+            "events by time": "/events?starttime=2000-02-01&endtime=2000-02-05",
+            "events by box": f"/events?minlatitude=0&maxlatitude={side}&minlongitude=0&maxlongitude={side}",
+            "events by magnitude": f"/events?minmagnitude={size}",
+            "events by a word that a sixth have": "/events?text=Fiji",
+            "event": f"/event?id={event.id}",
+            "origin": f"/resolve?id={event.origin_id}",
+            "earth model": "/resolve?id=smi:org.example/earthmodel/ak135",
+            "miss": f"/resolve?id={event.id}x",
+            "search": "/search?q=Fiji+136",
+            "station": "/station?id=N2.S0042",
+            "authority": "/authority?name=org.example&kind=pick",
+            "document": f"/document?sha256={document}",
+            **{f"Datasette's /{name}": f"/{path.stem}/{name}".rstrip("/") for name in ("", "events", "picks", "resources")},
+        }
+
+    async def times(events):
+        path = events_and_picks(events)
+        client, found = Datasette([str(path)]).client, {}
+        for name, address in addresses(path, events).items():
+            runs = []
+            for _ in range(5):
+                start = time.perf_counter()
+                reply = await client.get(address, headers={"Accept": "text/html"}, follow_redirects=True)
+                runs.append(time.perf_counter() - start)
+                assert reply.status_code == (404 if name == "miss" else 200), (address, reply.status_code)
+            found[name] = sorted(runs)[2]
+        return found
+
+    large, small = asyncio.run(times(1_000_000)), asyncio.run(times(30_000))
+    for name, seconds in large.items():
+        detail = f"{seconds * 1000:.0f} ms and {small[name] * 1000:.0f} ms"
+        yield f"Page: {name}, 1 million events", f"{seconds / small[name]:.1f} × 30,000", detail
+
+
 def linking():
     runs = []
     for events in (30_000, 300_000):
@@ -121,4 +169,4 @@ def linking():
     yield "`link` on 300,000 events", f"{runs[1].seconds / runs[0].seconds:.1f} × 30,000", detail
 
 
-PARTS = (memory, ingest_rate, resolve_call, queries, linking)
+PARTS = (memory, ingest_rate, resolve_call, queries, pages, linking)

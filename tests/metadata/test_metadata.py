@@ -5,7 +5,10 @@ from registry import NotFoundError
 from registry.metadata.description import DUBLIN_CORE
 from tests.samples import amplitude, arrival, document, event, origin, pick, quake, ref, station_magnitude
 
-CREDIT = "<creationInfo><agencyID>SED</agencyID><author>auto-loc</author><creationTime>2020-02-01T00:00:00</creationTime></creationInfo>"
+CREDIT = (
+    "<creationInfo><agencyID>SED</agencyID><author>auto-loc</author>"
+    "<creationTime>2020-02-01T00:00:00</creationTime></creationInfo>"
+)
 MODEL = b'[[resource]]\nid = "smi:test/model"\ntitle = "Crustal model <1>"\ntype = "earth model"\n'
 
 

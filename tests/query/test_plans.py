@@ -84,9 +84,10 @@ def test_reading(path, as_of, action, index):
 
 
 @pytest.mark.parametrize(("order", "index"), [("time", "events_by_time"), ("magnitude-asc", "events_by_magnitude")])
-def test_a_first_page_is_read_in_order_and_not_sorted_whole(path, order, index):
+@pytest.mark.parametrize("limit", [1, 8, 20, 500])
+def test_a_first_page_is_read_in_order_and_not_sorted_whole(path, order, index, limit):
     with Archive(path) as archive:
-        steps = plans(archive._store, lambda: archive.events(orderby=order, limit=20)[0])
+        steps = plans(archive._store, lambda: archive.events(orderby=order, limit=limit)[0])
     assert any(index in step for step in steps)
     assert "USE TEMP B-TREE FOR ORDER BY" not in steps
 

@@ -17,10 +17,21 @@ COMMANDS = [("ingest", "other.xml"), ("rebuild",), ("verify", "--deep")]
 HEARING = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
 
 
-def in_each_worker(code):
-    """Return a prelude that has a worker run `code` when its first task arrives."""
-    before = f"import os, signal, sys; sys.stdin.buffer.peek(1); {code}; "
-    return f"{HEARING}\nfrom registry.ingest import workers; workers._START = {before!r} + workers._START"
+@pytest.fixture(params=["forked", "spawned"])
+def in_each_worker(request):
+    """Gives a prelude that has a worker run `code` when its first task arrives. `out` is its pipe for results."""
+
+    def prelude(code):
+        patch = (
+            "import os, select, signal; from registry.ingest import processes; serve = processes.serve; "
+            f"processes.serve = lambda tasks, out: (select.select([tasks], [], []), {code}, serve(tasks, out))"
+        )
+        if request.param == "forked":
+            return f"{HEARING}\n{patch}\nassert processes._may_fork()"
+        start = f"import sys; sys.path[:] = sys.argv[1:]; {patch}; processes.serve(0, 1)"
+        return f"{HEARING}\n{patch}\nprocesses._START, processes._may_fork = {start!r}, bool"
+
+    return prelude
 
 
 @pytest.fixture
@@ -38,7 +49,7 @@ def stopped_worker(process):
 
 @needs_linux
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
-def test_ctrl_c_does_not_wait_for_workers_and_leaves_none(before, archive, start, command):
+def test_ctrl_c_does_not_wait_for_workers_and_leaves_none(before, archive, start, command, in_each_worker):
     prelude = in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)")
     process = start(*command, "--jobs", 2, prelude=prelude, start_new_session=True)
     stopped_worker(process)
@@ -79,19 +90,18 @@ integrity.complaints = complaints
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 @pytest.mark.parametrize(
     "last_words",
-    ["None", r"os.write(1, b'\x80\x05\x95\xff\x00\x00\x00\x00\x00\x00\x00half')"],
+    ["None", r"os.write(out, b'\x80\x05\x95\xff\x00\x00\x00\x00\x00\x00\x00half')"],
     ids=["silent", "mid-answer"],
 )
-def test_a_worker_that_dies_gives_an_error(before, archive, start, command, last_words):
-    dying = f"w.read = lambda task: ({last_words}, os.kill(os.getpid(), signal.SIGKILL))"
-    prelude = in_each_worker(f"sys.path[:] = sys.argv[1:]; import registry.ingest.workers as w; {dying}")
+def test_a_worker_that_dies_gives_an_error(before, archive, start, command, last_words, in_each_worker):
+    prelude = in_each_worker(f"{last_words}, os.kill(os.getpid(), signal.SIGKILL)")
     _, err = finish(start(*command, "--jobs", 2, prelude=prelude), 1)
     assert "a worker process died (status -9)" in err
     assert everything(archive.path) == before
 
 
 @needs_linux
-def test_a_worker_that_is_killed_before_it_has_its_task_gives_an_error(before, archive, start):
+def test_a_worker_that_is_killed_before_it_has_its_task_gives_an_error(before, archive, start, in_each_worker):
     process = start("ingest", "other.xml", "--jobs", 2, prelude=in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)"))
     stopped, workers = stopped_worker(process), workers_of(process)
     os.kill(stopped, signal.SIGKILL)

@@ -50,8 +50,11 @@ def index_unit(unit: int, found: Gathered, flavour: str, foreign: bool, rows: Ro
     listed = 0
     for tag in texts:
         if tag in CITING:
-            names.cite(tag, texts[tag], kind == "event" and flavour != "rt", note)
-            listed |= _LISTED.get(tag, 0)
+            targets, held = texts[tag], names.by_text.get(CITING[tag] or "", ())
+            if len(targets) > 1 or targets[0] not in held:
+                names.cite(tag, targets, kind == "event" and flavour != "rt", note)
+            if tag in _LISTED:
+                listed |= _LISTED[tag]
     if names.shortcuts:
         traits |= kinds.HAS_SHORTCUTS
     if key[0] in ("", "local"):
@@ -125,12 +128,16 @@ def _newest(found: Gathered, note: Notes) -> int | None:
 
 def _add_readings(unit: int, found: Gathered, names: Names, rows: Rows, note: Notes) -> None:
     tables = rows.tables
-    if not _READINGS.isdisjoint(found.tags):
+    has_readings = not _READINGS.isdisjoint(found.tags)
+    if has_readings:
         tables["id_lists"].append((unit, _packed(names.ids)))
     if found.records:
         try:
-            for table, own in quickly.reading_rows(unit, found, names).items():
-                tables[table] += own
+            if has_readings:
+                for table, own in quickly.reading_rows(unit, found, names).items():
+                    tables[table] += own
+            else:
+                tables["magnitudes"] += quickly.magnitude_rows(unit, found)
             return
         except ValueError:
             pass
@@ -153,7 +160,11 @@ def _packed(ids: list[str]) -> bytes:
 
 
 def _add_words(unit: int, titles: list[str], texts: dict[str, list[str]], rows: Rows) -> None:
-    notes = {text.strip(): None for tag in WORDY if tag in texts for text in texts[tag]}
+    notes = {}
+    for tag in WORDY:
+        if tag in texts:
+            for text in texts[tag]:
+                notes[text.strip()] = True
     for title in titles:
         notes.pop(title, None)
     if titles or notes:

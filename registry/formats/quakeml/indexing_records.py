@@ -42,6 +42,14 @@ def _trim(text: str | None) -> str | None:
     return (text and text.strip()) or None
 
 
+def magnitude_rows(unit: int, found: Gathered) -> list[Row]:
+    assert found.records is not None
+    rows = []
+    for n, (mag, type, _, _) in zip(found.ordinals.get("magnitude", ()), found.records.get("magnitude", ())):  # noqa: B905
+        rows.append((unit, n, mag and float(mag), (type and type.strip()) or None))
+    return rows
+
+
 def reading_rows(unit: int, found: Gathered, names: Names) -> dict[str, list[Row]]:
     """Return the rows by table."""
     records, ordinals = found.records, found.ordinals
@@ -50,11 +58,7 @@ def reading_rows(unit: int, found: Gathered, names: Names) -> dict[str, list[Row
     def each(kind: str) -> Iterable[tuple[int, Record]]:
         return zip(ordinals[kind], records[kind], strict=True)
 
-    tables: dict[str, list[Row]] = {}
-    if "magnitude" in records:
-        tables["magnitudes"] = [
-            (unit, n, mag and float(mag), _trim(type)) for n, (mag, type, _, _) in each("magnitude")
-        ]
+    tables = {"magnitudes": magnitude_rows(unit, found)}
     if "pick" in records:
         tables["picks"] = [
             (unit, n)
@@ -128,7 +132,9 @@ def summary_of(found: Gathered, names: Names) -> tuple[Summary, int | None, list
     origin_id, magnitude_id, mechanism_id, type, agency, _, source, code, data_source, data_id = records["event"][0]
     origin = _chosen("origin", origin_id, found, names)
     magnitude = _chosen("magnitude", magnitude_id, found, names)
-    mechanism = _chosen("focalMechanism", mechanism_id, found, names)
+    mechanism = (
+        _chosen("focalMechanism", mechanism_id, found, names) if mechanism_id or "focalMechanism" in ordinals else None
+    )
     time, latitude, longitude, depth, mode, region, origin_agency, origin_author = (
         records["origin"][ordinals["origin"].index(origin)] if origin else _NO_ORIGIN
     )

@@ -1,6 +1,7 @@
 """Sum up an event in one row: its preferred solution."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from registry.formats import dialects
@@ -115,19 +116,21 @@ def assemble(
     children: int,
 ) -> Summary:
     """`credits` are the event's agency, then the agency and author of the origin and of the magnitude."""
-    agency, origin_agency, origin_author, size_agency, size_author = [each and each.strip() for each in credits]
     source, code, data_source = anss
-    agency = agency or origin_agency or (data_source and data_source.strip()) or None
-    origin_author, size_author = origin_author or origin_agency or None, size_author or size_agency or None
-    rest = (
-        mode,
-        None if origin_author == agency else origin_author or "",
-        None if size_author == agency else size_author or "",
-        (source and source.strip().lower()) or None,
-        (code and code.strip().lower()) or None,
-        children,
+    agency, origin_author, size_author = _makers(credits, data_source)
+    source, code = (source and source.strip().lower()) or None, (code and code.strip().lower()) or None
+    return tuple.__new__(
+        Summary, (*solution, event_type, agency, region, *ids, mode, origin_author, size_author, source, code, children)
     )
-    return tuple.__new__(Summary, solution + (event_type, agency, region) + ids + rest)
+
+
+@lru_cache(maxsize=256)
+def _makers(credits: tuple[str | None, ...], data_source: str | None) -> tuple[str | None, str | None, str | None]:
+    agency, origin_agency, origin_author, size_agency, size_author = [each and each.strip() for each in credits]
+    agency = agency or origin_agency or (data_source and data_source.strip()) or None
+    authors = origin_author or origin_agency or None, size_author or size_agency or None
+    origin_author, size_author = (None if author == agency else author or "" for author in authors)
+    return agency, origin_author, size_author
 
 
 def _silent(element: Element, code: str, message: str) -> None:
@@ -156,10 +159,15 @@ def region_of(descriptions: Iterable[tuple[Any, ...]], origin_region: str | None
     for words, type in descriptions:
         if words := words and words.strip():
             titles.append(words)
-            rank = _REGION_RANK.get((type or "").strip().lower().replace("_", " "))
+            rank = _rank(type)
             if rank is not None and rank < best_rank:
                 best, best_rank = words, rank
     return best and " ".join(best.split()), titles
+
+
+@lru_cache(maxsize=64)
+def _rank(description_type: str | None) -> int | None:
+    return _REGION_RANK.get((description_type or "").strip().lower().replace("_", " "))
 
 
 def _angle(element: Element | None, limit: int, note: Note) -> float | None:

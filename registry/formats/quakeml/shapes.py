@@ -159,8 +159,10 @@ def _take_apart(piece: str, before: Open) -> tuple[list[str | _Hole | None], Ope
             if name.startswith("xmlns"):
                 declared += start + quoted
                 parts.append(start + quoted)
+            elif "\t" in quoted or "\n" in quoted:
+                raise Shapeless  # The parser turns these into spaces.
             else:
-                parts += (start + quoted[0], _Hole(quoted[1:-1], f"[^<{quoted[0]}]*+"), quoted[0])
+                parts += (start + quoted[0], _Hole(quoted[1:-1], f"[^<\t\n{quoted[0]}]*+"), quoted[0])
         parts.append(tag["close"])
         opens = not tag["end"] and not tag["close"].endswith("/>")
         if opens:

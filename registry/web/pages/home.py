@@ -12,8 +12,6 @@ from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
 _LISTED = 8
-# Asked for only a few rows, SQLite sorts the whole table rather than follow the index of times.
-_ASKED = 64
 _ROWS = 50
 _MOST_RANKED = 5000
 _EPOCHS = ("Network", "Station", "Channel")
@@ -21,7 +19,7 @@ _EPOCHS = ("Network", "Station", "Channel")
 
 def show(archive: Archive, visit: Visit) -> Answer:
     internal = visit.include_internal
-    result = archive._search_events({"include_internal": internal, "limit": _ASKED})
+    result = archive._search_events({"include_internal": internal, "limit": _LISTED})
     authorities = list(archive.authorities())
     kinds: Counter[str] = Counter()
     for authority in authorities:
@@ -31,7 +29,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         visit,
         "home",
         events=archive.events(include_internal=internal).count(),
-        first=next(iter(archive.events(include_internal=internal, orderby="time-asc", limit=_ASKED)), None),
+        first=next(iter(archive.events(include_internal=internal, orderby="time-asc", limit=1)), None),
         latest=result.rows[:_LISTED],
         largest=sorted(largest, key=lambda event: -(event.magnitude or 0))[:_LISTED],
         kinds=kinds,

@@ -4,7 +4,7 @@ from collections import Counter
 from math import inf
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from registry.formats.quakeml.scanning import Scanner
@@ -102,6 +102,7 @@ LEARNT = {}
 @given(
     st.lists(st.tuples(st.integers(0, len(USUAL)), st.integers(0, 3), st.sampled_from(PIECES)), min_size=1, max_size=2)
 )
+@example([(USUAL.index("mi:test/a"), 0, "\n")])
 def test_a_known_shape_never_lets_through_what_the_parser_refuses_or_reads_otherwise(edits):
     read(document(USUAL), LEARNT)
     text = USUAL
