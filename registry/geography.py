@@ -22,6 +22,8 @@ def distance_km(latitude_a: float, longitude_a: float, latitude_b: float, longit
 def longitude_spans(west: float, east: float) -> list[Span]:
     """Return the stretches from `west` eastward to `east`, also as catalogs that count up to 360 have them."""
     spans = [(west, east)] if west <= east else [(west, 180.0), (-180.0, east)]
+    # 180 and -180 are one meridian.
+    spans += [(-edge, -edge) for edge in (west, east) if abs(edge) == 180 and west <= east and east - west < 360]
     return spans + [(max(low + 360, 180.000000001), min(high, 0) + 360) for low, high in spans if low <= 0]
 
 

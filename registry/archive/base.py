@@ -1,5 +1,6 @@
 """The connections behind an Archive."""
 
+import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
@@ -90,6 +91,8 @@ class Base:
         """Write to a stream or path, or with no target return the bytes. A path gets all of them or stays as it was."""
         if target is None:
             return b"".join(chunks)
+        if isinstance(target, io.TextIOBase):
+            raise UsageError("the output is bytes; open the file in binary mode")
         if not isinstance(target, str | os.PathLike):
             target.writelines(chunks)
             return b""

@@ -2,14 +2,11 @@
 
 import os
 from collections.abc import Callable
-from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from registry.archive.base import PathLike, Target, selector
-from registry.archive.resolving import Resolving
 from registry.archive.services import Services
 from registry.archive.storing import Storing
-from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.errors import NotFoundError, UsageError
 from registry.identifiers import split
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import Match
@@ -20,12 +17,12 @@ if TYPE_CHECKING:
     from registry.identifiers import Identifier
     from registry.ingest.intake import Ingested
     from registry.remote.harvesting import Harvest
-    from registry.resolve.expanding import Expansion, Missing
+    from registry.resolve.expanding import Missing
 
 REGISTRY = "registry"
 
 
-class Remote(Resolving, Storing, Services):
+class Remote(Storing, Services):
     def harvest(
         self,
         url: str,
@@ -91,55 +88,6 @@ class Remote(Resolving, Storing, Services):
         """Return the base URL that is named for an id's authority. It has no slash at its end."""
         return self.registries().get(split(str(id))[0])
 
-    def resolve(
-        self,
-        id: "str | Identifier",
-        *,
-        kind: str | None = None,
-        event: "str | Identifier | None" = None,
-        catalog: str | None = None,
-        at: str | date | None = None,
-        revision: str | int | None = None,
-        remote: bool = False,
-    ) -> Match:
-        """Return the one element that an id, in any of its forms, names.
-
-        Raises NotFoundError with near ids, or AmbiguousError with the candidates, among which the other arguments
-        choose. `at` is a time in an epoch, or near an event's. `revision` is a number or hash from `history`.
-        With `remote`, what the archive lacks is asked of the registry that `federate` named for its authority.
-        """
-        try:
-            return super().resolve(id, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
-        except NotFoundError as miss:
-            if not remote:
-                raise
-            return self._ask_registry(selector(id, kind, event, catalog, at), revision, miss)
-
-    def resolve_all(
-        self,
-        id: "str | Identifier",
-        *,
-        kind: str | None = None,
-        event: "str | Identifier | None" = None,
-        catalog: str | None = None,
-        at: str | date | None = None,
-        revision: str | int | None = None,
-        remote: bool = False,
-    ) -> list[Match]:
-        """Return every different element that is held under an id, those of older revisions too.
-
-        Another registry, asked with `remote`, gives only the newest of each holder.
-        """
-        try:
-            return super().resolve_all(id, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
-        except NotFoundError as miss:
-            if not remote:
-                raise
-            try:
-                return [self._ask_registry(selector(id, kind, event, catalog, at), revision, miss)]
-            except AmbiguousError as several:
-                return several.candidates
-
     def _ask_registry(self, wanted: Selector, revision: str | int | None, miss: NotFoundError) -> Match:
         from registry.remote.fetching import Fetcher
         from registry.remote.registries import LIMITS, Registry
@@ -157,40 +105,6 @@ class Remote(Resolving, Storing, Services):
         choice["revision"] = None if revision is None else str(revision)
         with Fetcher(LIMITS) as fetcher:
             return Registry(base, fetcher).match(wanted.text.strip(), choice)
-
-    def expand(
-        self,
-        source: PathLike | bytes,
-        to: Target | None = None,
-        *,
-        strict: bool = False,
-        any_event: bool = False,
-        catalog: str | None = None,
-        report: "Callable[[Missing], None] | None" = None,
-        remote: bool = False,
-    ) -> "Expansion":
-        """Fill in a document's shortcuts. The result has the XML, unless it went `to` a path or stream.
-
-        What stays a shortcut is in `missing`, or goes to `report`. With `strict` it raises NotFoundError, and
-        nothing is written. `any_event` takes a target from another earthquake where it is the only one.
-        With `remote`, the registries that `federate` named are asked for what the archive lacks.
-        """
-        if not remote:
-            return super().expand(source, to, strict=strict, any_event=any_event, catalog=catalog, report=report)
-        from registry.formats.inputs import one_input
-        from registry.resolve.expanding import Expansion
-
-        document, missing = self._borrow(one_input(source), catalog, any_event)
-        if report:
-            for each in missing:
-                report(each)
-        if strict and missing:
-            count = f"{len(missing)} shortcut{'s' * (len(missing) > 1)}"
-            raise NotFoundError(
-                f"{document.name}: {count} cannot be filled in, also not from other registries; {missing[0]}"
-            )
-        with document.open() as stream:
-            return Expansion(self._deliver(iter(lambda: stream.read(2**20), b""), to), [] if report else missing)
 
     def _borrow(self, document: "Input", catalog: str | None, any_event: bool) -> "tuple[Input, list[Missing]]":
         from tempfile import TemporaryDirectory

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from registry.archive.base import Base, PathLike, Target, selector
+from registry.archive.base import PathLike, Target, selector
+from registry.archive.remote import Remote
 from registry.archive.rows import Rows
-from registry.errors import NotFoundError, UsageError
+from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.resolve import matches
 from registry.resolve.matches import Match
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from registry.resolve.expanding import Expansion, Missing
 
 
-class Resolving(Base):
+class Resolving(Remote):
     def resolve(
         self,
         id: "str | Identifier",
@@ -29,14 +31,21 @@ class Resolving(Base):
         catalog: str | None = None,
         at: str | date | None = None,
         revision: str | int | None = None,
+        remote: bool = False,
     ) -> Match:
         """Return the one element that an id, in any of its forms, names.
 
         Raises NotFoundError with near ids, or AmbiguousError with the candidates, among which the other arguments
         choose. `at` is a time in an epoch, or near an event's. `revision` is a number or hash from `history`.
+        With `remote`, what the archive lacks is asked of the registry that `federate` named for its authority.
         """
         wanted = selector(id, kind, event, catalog, at)
-        return self._read(lambda store: matches.only(wanted, matches.matches(store, wanted, revision)))
+        try:
+            return self._read(lambda store: matches.only(wanted, matches.matches(store, wanted, revision)))
+        except NotFoundError as miss:
+            if not remote:
+                raise
+            return self._ask_registry(wanted, revision, miss)
 
     def resolve_all(
         self,
@@ -47,10 +56,22 @@ class Resolving(Base):
         catalog: str | None = None,
         at: str | date | None = None,
         revision: str | int | None = None,
+        remote: bool = False,
     ) -> list[Match]:
-        """Return every different element that is held under an id, those of older revisions too."""
+        """Return every different element that is held under an id, those of older revisions too.
+
+        Another registry, asked with `remote`, gives only the newest of each holder.
+        """
         wanted = selector(id, kind, event, catalog, at)
-        return self._read(lambda store: list(matches.matches(store, wanted, revision, every=True)))
+        try:
+            return self._read(lambda store: list(matches.matches(store, wanted, revision, every=True)))
+        except NotFoundError as miss:
+            if not remote:
+                raise
+            try:
+                return [self._ask_registry(wanted, revision, miss)]
+            except AmbiguousError as several:
+                return several.candidates
 
     def restore(self, sha256: str, to: Target | None = None) -> bytes:
         """Return a document as it was received, or write it `to` a path or stream. The start of its hash will do."""
@@ -71,11 +92,13 @@ class Resolving(Base):
         any_event: bool = False,
         catalog: str | None = None,
         report: "Callable[[Missing], None] | None" = None,
+        remote: bool = False,
     ) -> "Expansion":
         """Fill in a document's shortcuts. The result has the XML, unless it went `to` a path or stream.
 
         What stays a shortcut is in `missing`, or goes to `report`. With `strict` it raises NotFoundError, and
         nothing is written. `any_event` takes a target from another earthquake where it is the only one.
+        With `remote`, the registries that `federate` named are asked for what the archive lacks.
         """
         from registry.formats.inputs import one_input
         from registry.formats.spool import spool_chunks
@@ -90,13 +113,19 @@ class Resolving(Base):
             (report or result.missing.append)(missing)
 
         chunks = self._stream(lambda store: Expander(store, any_event, catalog, note).expand(document))
-        if strict:
-            whole = spool_chunks(document.name, chunks)
-            if count:
+        if remote or strict:
+            whole, left = (
+                self._borrow(document, catalog, any_event) if remote else (spool_chunks(document.name, chunks), [])
+            )
+            for each in left:
+                note(each)
+            if strict and count:
+                also = ", also not from other registries" if remote else ""
                 first = "".join(f"; {each}" for each in result.missing[:3])
-                raise NotFoundError(f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{first}")
-            stream = whole.open()
-            chunks = iter(lambda: stream.read(2**20), b"")
+                raise NotFoundError(
+                    f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{also}{first}"
+                )
+            chunks = iter(partial(whole.open().read, 2**20), b"")
         result.xml = self._deliver(chunks, to)
         return result
 

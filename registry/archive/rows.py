@@ -33,6 +33,10 @@ class Rows(Generic[_Row]):
     def __len__(self) -> int:
         return len(self._all())
 
+    def count(self) -> int:
+        """Return their number without keeping them."""
+        return sum(1 for _ in self)
+
     def __bool__(self) -> bool:
         return next(iter(self), None) is not None
 

@@ -53,7 +53,10 @@ def diff(
         return
     if format == "table":
         say(f"{found.id}: {found.before[:12]} to {found.after[:12]}")
-        say(", ".join(found.summary) or ("the solution is unchanged" if found.changes else "no difference"))
+        say(
+            ", ".join(found.summary)
+            or (f"fields that differ: {len(found.changes)}" if found.changes else "no difference")
+        )
         if not found.changes:
             return
         say("")

@@ -82,7 +82,11 @@ def show_one(row: Mapping[str, Any], format: str) -> None:
 
 def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     """The first rows set the widths, so that a long result still streams."""
-    lines = ([_cell(row.get(name)) for name in names] for row in rows)
+    rows = iter(rows)
+    first = list(islice(rows, _SAMPLE))
+    # Without their catalogs, two reports under one id would look alike.
+    names = [*names, *(n for n in ("catalog", "other_catalog") if n not in names and any(row.get(n) for row in first))]
+    lines = ([_cell(row.get(name)) for name in names] for row in chain(first, rows))
     sample = [list(names), *islice(lines, _SAMPLE)]
     widths = [min(70, max(len(line[n]) for line in sample)) for n in range(len(names))]
     for line in chain(sample, lines):

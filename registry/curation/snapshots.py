@@ -51,7 +51,8 @@ def take(store: Store, name: str) -> Snapshot:
 def _snapshot(decision: Decision) -> Snapshot:
     name, digest, events = decision.subject, decision.detail["digest"], decision.detail["events"]
     day = format_time(decision.decided_us)[:10]
-    citation = f'Earthquake catalog "{name}", snapshot of {day}, {events} events. quakeml-registry, sha256:{digest}'
+    counted = f"{events} event{'s' * (events != 1)}"
+    citation = f'Earthquake catalog "{name}", snapshot of {day}, {counted}. quakeml-registry, sha256:{digest}'
     return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation)
 
 

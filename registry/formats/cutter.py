@@ -21,8 +21,8 @@ from registry.formats.scanning import END_TAG, SHORT, START_TAG, attributes, doc
 
 # A block ends after a unit whose start tag hashes low, so a catalog that is downloaded again with a
 # few events changed is cut at the same places, and shares its other blocks with the first download.
-_SMALLEST_BLOCK = 24 * 1024
-_MEAN_EXTRA = 56 * 1024
+_SMALLEST_BLOCK = 48 * 1024
+_MEAN_EXTRA = 96 * 1024
 LARGEST_BLOCK = 256 * 1024
 
 _ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']\s*([^"'\s]+)""")

@@ -63,6 +63,11 @@ def _parser(comments: bool) -> etree.XMLParser:
     return parser
 
 
+def parse_whole(data: bytes) -> Element:
+    """Parse a small document from outside. It raises lxml's XMLSyntaxError."""
+    return etree.fromstring(data, _parser(comments=True))
+
+
 def quote(text: str) -> str:
     """Return `text` as a quoted attribute value."""
     for character, entity in (("&", "&amp;"), ("<", "&lt;"), ('"', "&quot;"), ("\n", "&#10;"), ("\t", "&#9;")):

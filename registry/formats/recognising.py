@@ -74,4 +74,4 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
         return "starts with a comment, which JSON does not allow; remove it", False
     if b"\0" in rest[:1024]:
         return f"is a binary file, not XML; {_WE_READ}", False
-    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ}", False
+    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ} (`qmlreg register` takes TOML and CSV)", False

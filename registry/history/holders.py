@@ -14,6 +14,7 @@ from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
 
 WITHDRAW, REINSTATE = "withdraw", "reinstate"
+_SAYS_WHAT_IT_IS = kinds.CHILD_BIT["origin"] | kinds.CHILD_BIT["type"]
 
 
 @dataclass(eq=False)
@@ -46,7 +47,17 @@ class Holder:
     @property
     def withdrawn(self) -> bool:
         decided = self.decision is not None and self.decision.action == WITHDRAW
-        return decided or not self.revisions or bool(self.current.traits & kinds.DELETION)
+        return decided or not self.revisions or self.deletion is not None
+
+    @property
+    def deletion(self) -> Revision | None:
+        """The deletion in force. A later message with no origin and no type, such as a link, does not undo it."""
+        for revision in self.revisions:
+            if revision.traits & kinds.NOT_PUBLIC > self.current.traits & kinds.NOT_PUBLIC:
+                break
+            if revision.children & _SAYS_WHAT_IT_IS:
+                return revision if revision.traits & kinds.DELETION else None
+        return None
 
     def distance(self, time_us: int | None) -> int:
         """Return how far a time is from the nearest of its own; 0 if either is unknown."""

@@ -36,6 +36,11 @@ def rank(store: Store, revisions: Sequence[Revision], seen: Seen) -> list[Revisi
     return sorted(revisions, key=order, reverse=True)
 
 
+def by_age(store: Store, revisions: Sequence[Revision], seen: Seen) -> list[Revision]:
+    """Return the newest first, whatever has been preferred."""
+    return rank(store, revisions, {each.id: [s._replace(prefer=0) for s in seen[each.id]] for each in revisions})
+
+
 def _document_date(seen: Sequence[Sighting]) -> int | None:
     return max([each.dated_us for each in seen if each.dated_us is not None], default=None)
 

@@ -225,13 +225,13 @@ def _extra(found: Conditions, pair: str) -> None:
 def _updated(store: Store, found: Conditions, time_us: int) -> None:
     """Go by the agency's date. For a mirror's sake, what reached the archive since then counts too."""
     since = found.bind(time_us)
-    dated = """(SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
-        SELECT seq, part FROM revisions WHERE id = e.revision_id
-        UNION ALL SELECT seq, part FROM repeats WHERE revision_id = e.revision_id))"""
+    dated = f"""(
+        SELECT max(coalesce(v.created_us, (SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
+            SELECT v.seq, v.part UNION ALL SELECT seq, part FROM repeats WHERE revision_id = v.id))))
+        FROM members m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {_SHOWN})"""
     changed = f"""e.changed_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""
-    own = "(SELECT created_us FROM revisions WHERE id = e.revision_id)"
-    test = f"coalesce(coalesce({own}, {dated}) >= {since}, {changed})"
+    test = f"coalesce({dated} >= {since}, {changed})"
     began = store.value("SELECT min(received_us) FROM receipts")
     found.tests.append(f"({changed} OR {test})" if began is not None and began <= time_us else test)

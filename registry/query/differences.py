@@ -2,7 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from lxml import etree
@@ -12,11 +13,13 @@ from registry.errors import UsageError
 from registry.formats import elements, kinds
 from registry.formats.parsing import Element, local_name
 from registry.formats.quakeml.content import children, own_text
+from registry.history.ranking import by_age
 from registry.identifiers import join, split
 from registry.query.revisions import summary_of
 from registry.resolve.composing import compose
 from registry.resolve.lookup import Hit, digest_of
-from registry.resolve.versions import pick, versions
+from registry.resolve.matches import Match
+from registry.resolve.versions import pick
 from registry.store.store import Store
 from registry.times import SECOND
 
@@ -55,14 +58,19 @@ class Diff:
 
 def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Diff:
     """Compare two revisions; by default the current one and the one before it."""
-    name = join(hit.key)
+    name = Match(store, hit).id
     if hit.holder is None:
         raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
-    known = [version for _, version in versions(store, hit)]
     after = hit if b is None else pick(store, [hit], b, name)[0]
-    position = next((n for n, each in enumerate(known) if each.place == after.place), 0)
-    before = known[max(0, position - 1)] if a is None else pick(store, [hit], a, name)[0]
+    if a is None:
+        # The one that would be current without it: after a --prefer that is a newer one.
+        others = (hit.at(place) for place in hit.versions[hit.versions.index(after.place) :])
+        before = next((each for each in others if digest_of(store, each.place) != digest_of(store, after.place)), after)
+    else:
+        before = pick(store, [hit], a, name)[0]
     old, new = _content(store, before), _content(store, after)
+    if hit.epoch:
+        old = _without_what_stays(deepcopy(old), new)
     summary = [*_solution(old, new), *_counts(old, new)]
     return Diff(
         name, digest_of(store, before.place), digest_of(store, after.place), summary, list(_fields(old, new, ""))
@@ -73,8 +81,23 @@ def _content(store: Store, hit: Hit) -> Element:
     """An event counts with what it takes from older revisions, as leaving out is not deleting."""
     revision, ordinal, kind_id = hit.place
     if kind_id == kinds.EVENT and hit.holder and not ordinal:
-        return compose(store, hit.holder, revision).event
+        holder = hit.holder
+        if revision != holder.current:
+            holder = replace(holder, revisions=by_age(store, holder.revisions, holder.seen))
+        return compose(store, holder, revision).event
     return store.revisions.plain(revision)[ordinal]
+
+
+def _without_what_stays(old: Element, new: Element) -> Element:
+    """StationXML that leaves out a channel or a response does not remove it."""
+    later = {_identity(each): each for each in new.iter("Channel")}
+    for channel in list(old.iter("Channel")):
+        if _identity(channel) not in later and channel is not old:
+            old.remove(channel)
+        elif (twin := later.get(_identity(channel))) is not None and twin.find("Response/Stage") is None:
+            for part in channel.findall("Response" if twin.find("Response") is None else "Response/Stage"):
+                next(part.iterancestors()).remove(part)
+    return old
 
 
 def _solution(old: Element, new: Element) -> Iterator[str]:

@@ -85,13 +85,14 @@ class Chooser:
         if len(group) < 2:
             return True
         query = f"""
-            SELECT e.id, e.agency, e.anss_source, e.evaluation_mode, e.children, e.public_id, e.catalog FROM events e
+            SELECT e.id, e.agency, e.anss_source, e.evaluation_mode, e.children, e.public_id, e.catalog,
+                (e.magnitude IS NULL) + (e.latitude IS NULL) FROM events e
             WHERE e.id IN {tuple(group)} AND {self._found.where}"""
         return bool(min(self._store.execute(query, self._found.values), key=self._merit)[0] == event_id)
 
     def _merit(self, row: Sequence[Any]) -> tuple[Any, ...]:
-        """The asked-for agencies first, then reviewed solutions, then the fuller report."""
-        _, agency, source, mode, children, public_id, catalog = row
+        """The asked-for agencies first, then those with a place and a size, then reviewed ones, then fuller ones."""
+        _, agency, source, mode, children, public_id, catalog, gaps = row
         names = {(agency or "").lower(), source, split(public_id)[0]}
         place = next((n for n, wanted in enumerate(self._agencies) if wanted in names), len(self._agencies))
-        return place, mode != "manual", -children.bit_count(), public_id, catalog
+        return place, gaps, mode != "manual", -children.bit_count(), public_id, catalog

@@ -9,12 +9,14 @@ from registry.findings import REMEDIES, FindingRow, row_of
 from registry.formats import kinds
 from registry.formats.stationxml.epochs import overlap
 from registry.history.epochs import epochs_of
-from registry.history.holders import Holder
+from registry.history.holders import Holder, holder_of
 from registry.query.documents import document_named, documents
 from registry.query.past import turn_back
 from registry.query.stations import Locator
+from registry.resolve.composing import compose
 from registry.store.revisions import Revision
 from registry.store.store import Store
+from registry.times import DAY, format_time, now
 
 
 def findings(
@@ -36,7 +38,13 @@ def findings(
         own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document)
     else:
         own = rows.recorded()
-    sources = [own, rows.shared_ids(), rows.picks_without_epoch(), *([] if full else [rows.dangling_preferred()])]
+    sources = [
+        own,
+        rows.shared_ids(),
+        rows.future_dates(),
+        rows.picks_without_epoch(),
+        *([] if full else [rows.dangling_preferred()]),
+    ]
     sources += [] if holder or document else [rows.overlapping_epochs()]
     return (row for source in sources for row in source if code in (None, row.code))
 
@@ -59,7 +67,17 @@ class _Rows:
             SELECT v.*, f.code, f.count, f.line, f.message FROM findings f JOIN revisions v ON v.id = f.revision_id
             WHERE {self._scope} ORDER BY v.id, f.line"""
         for row in self._store.execute(query):
-            yield self.row(Revision._make(row[:-4]), *row[-4:])
+            revision = Revision._make(row[:-4])
+            if row[-4] != "dangling-reference" or not self._is_answered(revision):
+                yield self.row(revision, *row[-4:])
+
+    def _is_answered(self, revision: Revision) -> bool:
+        """Say whether other documents have brought all that a current revision's references name."""
+        query = """
+            SELECT 1 FROM members m JOIN events e ON e.id = m.event_id
+            WHERE m.revision_id = ? AND m.rank = 0 AND e.composed"""
+        borrows = self._store.value(query, (revision.id,))
+        return bool(borrows) and not compose(self._store, holder_of(self._store, revision.id)).missing
 
     def _events(self, test: str) -> Iterator[tuple[Revision, str]]:
         query = f"""
@@ -74,6 +92,11 @@ class _Rows:
             WHERE w.family_id = v.family_id AND w.family_id != w.id AND o.id != e.id)"""
         for revision, name in self._events(others):
             yield self.row(revision, "reused-event-id", 1, None, f"{name!r} is also the id of another earthquake")
+
+    def future_dates(self) -> Iterator[FindingRow]:
+        for revision, name in self._events(f"v.created_us > {now() + DAY}"):
+            message = f"{name!r} is dated {format_time(revision.created_us or 0)}"
+            yield self.row(revision, "dated-in-future", 1, None, message)
 
     def dangling_preferred(self) -> Iterator[FindingRow]:
         for revision, name in self._events("e.dangling AND NOT e.withdrawn"):
@@ -100,7 +123,8 @@ class _Rows:
                 for n, later in enumerate(epochs):
                     revision = later.versions[0].revision
                     if any(overlap(e.epoch, later.epoch) and e.versions[0].revision != revision for e in epochs[:n]):
-                        message = f"{name} from {later.epoch.start or 'the start'} overlaps an earlier epoch"
+                        start = format_time(later.epoch.start) if later.epoch.start else "the start"
+                        message = f"{name} from {start} overlaps an earlier epoch"
                         yield self.row(revision, "overlapping-epochs", 1, None, message)
 
 

@@ -12,7 +12,7 @@ from registry.formats.records import ignore
 from registry.history.holders import WITHDRAW
 from registry.history.ranking import date_of
 from registry.history.sightings import last_on_document
-from registry.resolve.lookup import Hit
+from registry.resolve.lookup import Hit, is_current
 from registry.resolve.versions import document_sha256, versions
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
@@ -62,7 +62,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
         element = etree.Element("none") if revision.block_id is None else store.revisions.plain(revision)[ordinal]
         summary = summary_of(element)
         retracted = holder is not None and revision in holder.retracted
-        current = revision == hit.place.revision and not retracted
+        current = revision == hit.place.revision and is_current(store, version)
         decision = last_on_document(store, first.document_id, store.horizon) if retracted else None
         if current and holder and holder.decision and holder.decision.action == WITHDRAW:
             decision = holder.decision

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from lxml import etree
 
 from registry.errors import AmbiguousError, NotFoundError, RemoteError
-from registry.formats.parsing import Element
+from registry.formats.parsing import Element, parse_whole
 from registry.formats.quakeml.namespaces import KEPT
 from registry.formats.spool import Input, spool_chunks
 from registry.identifiers import Key, split
@@ -112,7 +112,7 @@ class Borrower:
         with body.open() as stream:
             data = stream.read()
         try:
-            root = etree.fromstring(data, etree.XMLParser(resolve_entities=False, load_dtd=False, no_network=True))
+            root = parse_whole(data)
         except etree.XMLSyntaxError as error:
             raise RemoteError(f"the reply from {body.name} is not well-formed XML: {error}") from None
         if refusal := self.keep(_unwrapped(root) or data, body.name, catalog):

@@ -98,7 +98,7 @@ class RemoteMatch(Match):
             return Registry(self._base, fetcher).match(self.id, self.choice)._row
 
     @cached_property
-    def current(self) -> bool:  # type: ignore[override]
+    def current(self) -> bool:
         return bool(self._whole_row.get("current"))
 
     @cached_property

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
+from registry.formats.parsing import parse_whole
 from registry.times import parse_time
 
 NAMESPACE = "http://wadl.dev.java.net/2009/02"
@@ -18,7 +19,7 @@ class Wadl(NamedTuple):
 
 def read_wadl(data: bytes) -> Wadl | None:
     try:
-        root = etree.fromstring(data, etree.XMLParser(resolve_entities=False, load_dtd=False, no_network=True))
+        root = parse_whole(data)
     except etree.XMLSyntaxError:
         return None
     names = frozenset(each.get("name", "").lower() for each in root.iter("{*}param"))

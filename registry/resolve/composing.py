@@ -53,8 +53,10 @@ def compose(store: Store, holder: Holder, top: Revision | None = None, comments:
     revisions = revisions or holder.retracted
     top, *older = revisions[revisions.index(top) if top else 0 :]
     public = not top.traits & kinds.NOT_PUBLIC
-    # A deletion has nothing to hand on, and an internal revision nothing that a public one may show.
-    older = [each for each in older if not each.traits & (kinds.DELETION | (kinds.NOT_PUBLIC if public else 0))]
+    # A deletion that was undone has nothing to hand on, and an internal revision nothing that a public one may show.
+    deletion = Holder([top, *older], holder.seen, holder.times).deletion
+    barred = kinds.DELETION | (kinds.NOT_PUBLIC if public else 0)
+    older = [each for each in older if each == deletion or not each.traits & barred]
     places: dict[Element, Place] = {}
     read = partial(_open, store, places, comments)
     composed = Composed(read(top), {top.id: top.children}, places)
@@ -133,3 +135,18 @@ def _fill_in(composed: Composed, filling: Filling) -> None:
     insert_all(event, waiting.values())
     declare_kept(event)
     composed.missing = [shortcut for shortcut, _ in filling.missing]
+
+
+def is_in_force(store: Store, holder: Holder, place: Place) -> bool:
+    """Say whether an element is part of what its holder now is."""
+    if place.revision == holder.current or not place.ordinal:
+        return place.revision == holder.current and bool(holder.revisions)
+
+    def parts() -> set[Place]:
+        composed = compose(store, holder)
+        return {composed.places[each] for each in composed.event.iter() if each in composed.places}
+
+    # Ids are mostly asked for event by event, so the last one's parts are kept.
+    if store.memo.get("parts of", (None,))[0] != holder.revisions:
+        store.memo["parts of"] = holder.revisions, parts()
+    return place in store.memo["parts of"][1]

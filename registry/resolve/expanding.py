@@ -43,7 +43,8 @@ class Missing:
         place = f"line {self.line}: " if self.line else ""
         if not self.candidates:
             return f"{place}{self.kind} {self.id} is not in the archive"
-        return f"{place}{self.kind} {self.id} was not taken: it is held only by {', '.join(self.candidates)}"
+        held = ", ".join(self.candidates)
+        return f"{place}{self.kind} {self.id} was not taken, as no holder is surely the right one: {held}"
 
 
 @dataclass
@@ -151,8 +152,10 @@ class Expander:
         return versions[0]
 
     def _report(self, shortcut: Shortcut, candidates: Sequence[Place], event: str | None, line: int | None) -> None:
+        revisions = self.store.revisions
         shown = holders_of(self.store, (place.revision for place in candidates[:20]))
-        names = sorted({self.store.revisions.name(p.revision) for p in candidates[:20] if p.revision.id in shown})
+        held = {(revisions.name(p[0]), revisions.catalog(p[0])) for p in candidates[:20] if p.revision.id in shown}
+        names = sorted(f"{name} (catalog {catalog!r})" if catalog else name for name, catalog in held)
         self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(names[:5])))
 
 

@@ -1,5 +1,6 @@
 """Find the elements that an identifier names."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
@@ -42,6 +43,8 @@ class Hit:
     seen: Sequence[Sighting]
     versions: list[Place] = field(default_factory=list)
     epoch: "Epoch | None" = None
+    alone: bool = False
+    """Whether it is known to be the only element of its revision with the id."""
     twins: list["Hit"] = field(default_factory=list)
     """Elements with equal content that it stands for."""
 
@@ -83,6 +86,7 @@ def _revisions_of(store: Store, selector: Selector) -> set[int]:
 
 
 def _select(store: Store, key: Key, places: list[Place], selector: Selector, within: set[int] | None) -> list[Hit]:
+    in_revision = Counter(place.revision.id for place in places)
     if selector.kind is not None:
         places = [place for place in places if place.kind_id == kind_id_of(selector.kind)]
     if within is not None:
@@ -90,6 +94,8 @@ def _select(store: Store, key: Key, places: list[Place], selector: Selector, wit
     if selector.catalog is not None:
         places = [place for place in places if store.revisions.catalog(place.revision) == selector.catalog]
     hits = hits_in(store, key, places, selector.at_us)
+    for hit in hits:
+        hit.alone = in_revision[hit.place.revision.id] == 1
     if selector.at_us is None:
         return hits
     apart = [(0 if hit.epoch or not hit.holder else hit.holder.distance(selector.at_us), hit) for hit in hits]
@@ -146,6 +152,18 @@ def _is_empty(store: Store, place: Place) -> bool:
     if not place.ordinal:
         return bool(place.revision.traits & kinds.EMPTY)
     return elements.is_empty(store.revisions.exact(place.revision)[place.ordinal])
+
+
+def is_current(store: Store, hit: Hit) -> bool:
+    """Say whether nothing has replaced an element, and no later revision of its event has dropped it."""
+    revision = hit.place.revision
+    if _is_retracted(store, hit):
+        return False
+    if hit.holder is None or revision.kind_id != kinds.EVENT or revision == hit.holder.current:
+        return revision == hit.versions[0].revision
+    from registry.resolve.composing import is_in_force
+
+    return is_in_force(store, hit.holder, hit.place)
 
 
 def digest_of(store: Store, place: Place) -> str:

@@ -11,7 +11,7 @@ from registry.formats import elements, kinds
 from registry.formats.parsing import Element, local_name, to_text
 from registry.history.sightings import is_withdrawn
 from registry.identifiers import join
-from registry.resolve.lookup import Hit, Selector, different, digest_of, find
+from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
 from registry.resolve.versions import document_sha256, pick
 from registry.store import blocks
 from registry.store.revisions import Place
@@ -30,11 +30,11 @@ ROW = (
 
 
 class Match:
-    """One element that an identifier names. Its content is read when first asked for."""
+    """One element that an identifier names. All but its fragment is read when first asked for."""
 
     def __init__(self, store: Store, hit: Hit, pinned: bool = False) -> None:
         self._store, self._hit, self._pinned = store, hit, pinned
-        revision, ordinal, kind_id = hit.place
+        revision, _, kind_id = hit.place
         self.authority: str | None = hit.key[0] or None
         self.resource: str = hit.key[1]
         self.local: str | None = hit.key[2] or None
@@ -44,10 +44,14 @@ class Match:
         """The element's name."""
         self.event: str | None = None
         """The id of the event that it belongs to."""
-        if revision.block_id is not None and not hit.epoch:
-            element = store.revisions.exact(revision)[ordinal]
-            self.id, self.kind = elements.id_of(element) or self.id, local_name(element)
-            self.event = store.revisions.name(revision) if revision.kind_id == kinds.EVENT else self._borrower()
+        self._fragment: str | None = None
+        if revision.block_id is not None:
+            element, root = store.revisions.element(hit.place, hit.key if hit.alone and not hit.epoch else None)
+            self._fragment = to_text(element)
+            if not hit.epoch:
+                self.id, self.kind = elements.id_of(element) or self.id, local_name(element)
+                of_event = revision.kind_id == kinds.EVENT
+                self.event = (elements.id_of(root) or store.revisions.name(revision)) if of_event else self._borrower()
         times = hit.holder.times if hit.holder else []
         self.time: datetime | None = optional_datetime(
             times[-1] if revision.time_us is None and times else revision.time_us
@@ -61,8 +65,6 @@ class Match:
         self.source: str = source
         """The name of the file that it first came in."""
         retracted = all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in hit.seen)
-        self.current: bool = revision == hit.versions[0].revision and not retracted
-        """Whether no newer revision has the id."""
         self.withdrawn: bool = retracted or bool(hit.holder and hit.holder.withdrawn)
 
     def __repr__(self) -> str:
@@ -83,6 +85,12 @@ class Match:
         return Frame(self._store, self._hit.place)
 
     @cached_property
+    def current(self) -> bool:
+        """Whether no later revision has replaced or dropped it."""
+        with self._store.reading():
+            return is_current(self._store, self._hit)
+
+    @cached_property
     def sha256(self) -> str:
         """The hash of its content, which names this revision of it for good."""
         with self._store.reading():
@@ -97,7 +105,7 @@ class Match:
     @cached_property
     def xml(self) -> str:
         """The fragment: as received, and well-formed alone."""
-        return b"".join(self.stream("xml")).decode()
+        return self._fragment or b"".join(self.stream("xml")).decode()
 
     def _plain(self) -> Element:
         with self._store.reading():
@@ -148,7 +156,7 @@ class Match:
 
     def stream(self, form: str = "xml") -> Iterator[bytes]:
         """Yield "xml", "document" or "original" piece by piece."""
-        store, (revision, ordinal, _) = self._store, self._hit.place
+        store = self._store
         with store.reading():
             if form == "original":
                 from registry.resolve.frames import require_public
@@ -166,7 +174,7 @@ class Match:
             elif self._frame:
                 yield from self._frame.chunks()
             else:
-                yield to_text(store.revisions.exact(revision)[ordinal]).encode()
+                yield self.xml.encode()
 
     def label(self) -> str:
         """Return a line that tells it from other holders of its id."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from registry.errors import NotFoundError
+from registry.history.ranking import by_age
 from registry.resolve.lookup import Hit, digest_of
 from registry.store.store import Store
 
@@ -14,7 +15,10 @@ def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
     found: dict[str, Hit] = {}
     for place in hit.versions:
         found.setdefault(digest_of(store, place), hit.at(place))
-    return list(reversed(found.items()))
+    if hit.holder is None or hit.epoch:
+        return list(reversed(found.items()))
+    oldest_first = by_age(store, hit.holder.every, hit.holder.seen)[::-1]
+    return sorted(found.items(), key=lambda pair: oldest_first.index(pair[1].place.revision))
 
 
 def pick(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> list[Hit]:

@@ -8,7 +8,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
 from registry.formats import elements
-from registry.formats.kinds import EPOCHS, KIND_NAME
+from registry.formats.excerpts import excerpt
+from registry.formats.kinds import EPOCHS, KIND_NAME, MENDED
 from registry.formats.parsing import Context, Element, Unit
 from registry.identifiers import Key
 from registry.limits import MIB
@@ -141,6 +142,19 @@ class Revisions:
             return elements.numbered(unit.exact(), unit.context.format, plain=False), revision.size
 
         return self._exact.get(revision.id, parse)
+
+    def element(self, place: Place, key: Key | None) -> tuple[Element, Element]:
+        """Return an element as received, and its unit's own, which may lack its other children.
+
+        `key` is its id, if no other element of the revision has that.
+        """
+        revision, ordinal, _ = place
+        if ordinal and not revision.traits & MENDED and key:
+            found = excerpt(self.unit(revision), key)
+            if found is not None:
+                return found, next(found.iterancestors())
+        nodes = self.exact(revision)
+        return nodes[ordinal], nodes[0]
 
     def plain(self, revision: Revision) -> list[Element]:
         """Return the elements by ordinal, plain and in QuakeML 1.2's terms. They are shared, too."""

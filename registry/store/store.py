@@ -46,6 +46,7 @@ class Store:
         """Results that hold until the archive changes."""
         self._data_version = None
         self._readers = 0
+        self._closed = False
 
     def _frozen_state(self) -> tuple[int, bool] | None:
         """Without the right to write, a reader takes no locks, and would not notice another user's ingest."""
@@ -63,6 +64,7 @@ class Store:
         return cast(_Value, self.memo[name])
 
     def close(self) -> None:
+        self._closed = True
         self.connection.close()
 
     def __del__(self) -> None:
@@ -83,6 +85,10 @@ class Store:
     @contextmanager
     def reading(self) -> Iterator[None]:
         """See one state of the archive throughout, whatever other processes commit."""
+        if self._closed:  # A match reads its content when first asked, which may be after its archive was closed.
+            self.connection = connect(self.path)
+            self.revisions, self._closed, self._readers = Revisions(self.connection), False, 0
+            self._data_version = None
         with explained(self.path):
             if not self.connection.in_transaction:
                 self.execute("BEGIN")

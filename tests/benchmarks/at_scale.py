@@ -135,7 +135,10 @@ def pages():
             "station": "/station?id=N2.S0042",
             "authority": "/authority?name=org.example&kind=pick",
             "document": f"/document?sha256={document}",
-            **{f"Datasette's /{name}": f"/{path.stem}/{name}".rstrip("/") for name in ("", "events", "picks", "resources")},
+            **{
+                f"Datasette's /{name}": f"/{path.stem}/{name}".rstrip("/")
+                for name in ("", "events", "picks", "resources")
+            },
         }
 
     async def times(events):

@@ -80,6 +80,8 @@ def test_exit_statuses(qmlreg, tmp_path):
     assert b"smi:test/a/origin" in qmlreg("resolve", "smi:test/a/orign", status=3).stderr
     ambiguous = qmlreg("resolve", "smi:test/x", status=4)
     assert not ambiguous.stdout and b"in smi:test/a" in ambiguous.stderr and b"in smi:test/b" in ambiguous.stderr
+    for command in ("describe", "history", "diff"):
+        assert b"in smi:test/b" in qmlreg(command, "smi:test/x", status=4).stderr
     assert len(rows(qmlreg("resolve", "smi:test/x", "--all", "--format", "jsonl"))) == 2
     bulk = qmlreg("resolve", "-", "-f", "jsonl", input=b"\xef\xbb\xbfsmi:test/a\r\n\nnothing\nsmi:test/b\n", status=3)
     assert [row["id"] for row in rows(bulk)] == ["smi:test/a", "smi:test/b"]

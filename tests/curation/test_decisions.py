@@ -146,6 +146,14 @@ def test_a_link_that_a_revision_has_broken_is_removed(archive):
     assert len(archive.events(unique=True)) == 2
 
 
+def test_unique_takes_a_report_with_a_magnitude(archive):
+    archive.ingest(
+        document(event("smi:aaa.org/e", origin("o", "<evaluationMode>manual</evaluationMode>")), report("bbb"))
+    )
+    archive.link()
+    assert [each.magnitude for each in archive.events(unique=True)] == [4]
+
+
 def test_unique_chooses_among_the_events_that_match(archive):
     archive.ingest(document(report("aaa", size=4), report("bbb", size=5)))
     archive.link()

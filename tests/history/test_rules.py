@@ -192,7 +192,7 @@ def test_flat_quakeml_comes_together_in_any_order(in_every_order):
 def test_a_flat_origin_is_revised_by_a_later_document(in_every_order):
     first = document(event("a", ref("originReference", "o")), origin("o"), created=JAN, flavour="-rt")
     for archive in in_every_order(first, document(origin("o", latitude=12), created=FEB, flavour="-rt")):
-        assert [each.latitude for each in archive.events()] == [12]
+        assert [each.latitude for each in archive.events(updatedafter=FEB)] == [12]
 
 
 def test_flat_documents_with_local_ids_keep_to_their_own(in_every_order):
@@ -255,3 +255,32 @@ def test_a_view_of_the_past_stays_so_while_the_archive_grows(archive):
     assert sizes(past) == [4]
     archive.ingest(document(quake("a", size=5), quake("b")))
     assert sizes(past) == [4]
+
+
+def test_a_message_with_no_origin_and_no_type_does_not_undo_a_deletion(in_every_order):
+    remark = document(event("a", "<comment><text>felt</text></comment>", created=MAR))
+    for archive in in_every_order(document(quake("a", created=JAN)), document(event("a", GONE, created=FEB)), remark):
+        assert sizes(archive) == []
+        assert [(e.event_type, e.magnitude) for e in archive.events(include_withdrawn=True)] == [("not existing", 4)]
+
+
+def test_what_a_later_revision_dropped_is_not_current_and_what_it_left_out_is(archive):
+    archive.ingest(document(event("a", origin("o1"), pick("p"))), document(event("a", origin("o2"))))
+    names = "smi:test/o1", "smi:test/o2", "smi:test/p"
+    assert [archive.resolve(name).current for name in names] == [False, True, True]
+    assert [archive.history(name)[0].current for name in names] == [False, True, True]
+
+
+def test_history_keeps_its_order_and_diff_invents_nothing_after_a_prefer(archive):
+    first, second = document(quake("a", pick("p"), created=JAN)), document(quake("a", size=5, created=FEB))
+    archive.ingest(first, second)
+    archive.ingest(first, prefer=True)
+    assert [(each.magnitude, each.current) for each in archive.history("a")] == [(4, True), (5, False)]
+    assert archive.diff("a").summary == ["ML 5 to 4"]
+
+
+def test_findings_follow_the_archives_state(archive):
+    archive.ingest(document(event("a", ref("preferredOriginID", "b/origin"), created="2999-01-01T00:00:00Z")))
+    assert {each.code for each in archive.findings()} == {"dangling-reference", "dangling-preferred", "dated-in-future"}
+    archive.ingest(document(quake("b", depth=29.5)))
+    assert {each.code for each in archive.findings()} == {"depth-in-kilometres", "dated-in-future"}

@@ -32,6 +32,11 @@ def test_delete_withdraws(archive):
     assert [each.status for each in archive.products(code="EX1")] == ["UPDATE", "DELETE"]
 
 
+def test_deleting_the_only_origin_withdraws_too_and_a_later_link_changes_nothing(archive):
+    archive.ingest(message(1, ORIGIN), message(2, "<Origin><Action>Delete</Action></Origin>"), message(3, LINK))
+    assert [(each.withdrawn, each.depth_km) for each in archive.events(include_withdrawn=True)] == [(True, 3)]
+
+
 def test_what_is_not_public_stays_out_unless_asked_for(tmp_path):
     for scope, marks in [
         ("internal", {"scope": "Internal"}),

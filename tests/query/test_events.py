@@ -115,6 +115,8 @@ def test_boxes_and_circles_wrap(archive):
     places = {"a": 179.75, "b": -179.75, "c": 170.5, "d": 180.25}
     archive.ingest(document(*(quake(name, latitude=-20, longitude=longitude) for name, longitude in places.items())))
     assert names(archive.events(minlongitude=179, maxlongitude=-179)) == "abd"
+    archive.ingest(document(quake("e", latitude=5, longitude=-180)))
+    assert names(archive.events(minlongitude=179, maxlongitude=180)) == "ae"
     assert names(archive.events(latitude=-20, longitude=179.9, maxradius=1)) == "abd"
     assert names(archive.events(latitude=-90, longitude=0, minradius=70, maxradius=70)) == "abcd"
 

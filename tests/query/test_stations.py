@@ -45,7 +45,8 @@ def test_a_newer_document_supersedes_and_erases_nothing(archive, step):
     assert [(each.latitude, each.sensitivity) for each in archive.stations()] == [(1, 100), (3, 200)]
     assert [each.name for each in archive.stations(level="station")] == ["Renamed"]
     assert archive.response("XX.AAA..HHZ", at="2020-01-01").sensitivity == 200
-    assert archive.diff("XX.AAA..HHZ", at="2020-01-01").changes[0].after == "3"
+    assert [each.after for each in archive.diff("XX.AAA..HHZ", at="2020-01-01").changes] == ["3"]
+    assert [each.after for each in archive.diff("XX.AAA").changes] == ["Renamed"]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from registry import AmbiguousError, Identifier, NotFoundError, UsageError
-from registry.store import revisions
+from registry.formats import parsing
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
 
 ODD = "quakeml:US.anss.org/query?eventid=3279407&amp;a=%3Ab#x#y"
@@ -148,8 +148,25 @@ def test_fragments_are_text_whatever_the_encoding(archive, encoding):
 
 
 def test_many_ids_of_one_event_parse_it_once(archive, monkeypatch):
-    archive.ingest(document(event("a", *(pick(f"p{n}") for n in range(50)))))
-    opened, unit = [], revisions.Revisions.unit
-    monkeypatch.setattr(revisions.Revisions, "unit", lambda *arguments: opened.append(1) or unit(*arguments))
-    assert all(f"p{n}" in archive.resolve(f"smi:test/p{n}").xml for n in range(50))
-    assert len(opened) == 1
+    data = document(event("a", *(pick(f"p{n}") for n in range(50))))
+    archive.ingest(data)
+    parsed, parse = [], parsing.parse
+    monkeypatch.setattr(parsing, "parse", lambda data, *a, **k: parsed.append(data) or parse(data, *a, **k))
+    assert all(archive.resolve(f"smi:test/p{n}").data["publicID"] == f"smi:test/p{n}" for n in range(50))
+    assert [each.count(b"<pick ") for each in parsed if each.count(b"<pick ") > 1] == [50]
+
+
+@pytest.mark.parametrize(
+    "decoy",
+    [
+        f"<!-- {pick('x', 'OLD')} -->",
+        f"<comment><text><![CDATA[{pick('x', 'OLD')}]]></text></comment>",
+        pick("smi:other/x", "OLD"),
+        pick("box", "OLD"),
+        '<comment><text>smi:test/x"</text></comment>',
+        '<x:pick xmlns:x="urn:x" see="smi:test/x"/>',
+    ],
+)
+def test_a_fragment_of_a_large_event_is_not_mistaken_for_a_lookalike(archive, decoy):
+    archive.ingest(document(event("a", decoy, *(pick(f"p{n}") for n in range(50)), pick("x", "NEW"))))
+    assert "NEW" in archive.resolve("smi:test/x").xml

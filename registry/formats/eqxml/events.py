@@ -6,7 +6,7 @@ from registry.formats.eqxml.context import Candidate, Context, preferred
 from registry.formats.eqxml.ids import shared_id
 from registry.formats.eqxml.magnitudes import add_magnitudes
 from registry.formats.eqxml.mechanisms import add_mechanisms
-from registry.formats.eqxml.message import text
+from registry.formats.eqxml.message import is_deleted, text
 from registry.formats.eqxml.nodes import EQXML, group, put
 from registry.formats.eqxml.origins import add_origin
 from registry.formats.eqxml.phases import add_phase
@@ -30,7 +30,7 @@ def fill_event(context: Context, element: _Element, sent: str | None) -> None:
     _describe(context, element, chosen)
     context.comments(event, element)
     kind = read.choice(element, "Type", _TYPES)
-    if action == "Delete":
+    if action == "Delete" or _deletes_its_origin(element):
         put(event, {"type": "not existing"})
     elif kind:
         put(event, {"type": _TYPES[kind]})
@@ -45,6 +45,13 @@ def fill_event(context: Context, element: _Element, sent: str | None) -> None:
         "version": read.text(element, "Version", 64),
     }
     group(event, "creationInfo", info)
+
+
+def _deletes_its_origin(element: _Element) -> bool:
+    """With its origin product deleted and none to replace it, the event is gone. A deleted tensor is not that."""
+    origins = element.findall("Origin")
+    wraps = any(each.find(tag) is not None for each in origins for tag in ("MomentTensor", "FocalMech"))
+    return bool(origins) and not wraps and all(map(is_deleted, origins))
 
 
 def _mark(context: Context, element: _Element, action: str | None) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from registry import identifiers
 from registry.formats.quakeml.fields import Field
 from registry.formats.quakeml.lexical import BOOLEANS, SPACE, is_date_time, is_double, is_integer
-from registry.formats.quakeml.upgrade import DEEPEST_KM
+from registry.formats.quakeml.upgrade import looks_like_kilometres
 from registry.formats.values import listed, why_not_a_number
 
 _INT = 2**31
@@ -61,8 +61,7 @@ def _judge_number(bare: str, field: Field) -> Fault | None:
         unit = f" {field.unit}" if field.unit else ""
         where = f"below {low:.10g}" if high == inf else f"outside {low:.10g} to {high:.10g}{unit}"
         return Fault("impossible-value", f"{bare} is {where}", False)
-    # Depths of some hundred metres are real in mines and wells, but are then mostly given in round tens.
-    if field.xml == "depth" and (0 < value < 100 or (0 < value <= DEEPEST_KM and value % 10)):
+    if field.xml == "depth" and looks_like_kilometres(value):
         return Fault("depth-in-kilometres", f"{bare} is read as metres, but looks like kilometres", False)
     return None
 

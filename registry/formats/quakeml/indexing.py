@@ -11,6 +11,7 @@ from registry.formats.quakeml import indexing_values as read
 from registry.formats.quakeml.gathering import CITING, WORDY, Gathered, add_strangers, of_nodes
 from registry.formats.quakeml.indexing_names import Names, event_codes, extra_rows, extras
 from registry.formats.quakeml.indexing_summary import Summary, sum_up
+from registry.formats.quakeml.upgrade import upgrade
 from registry.formats.records import Facts, Notes, Rows
 from registry.identifiers import split
 from registry.times import parse_time
@@ -43,8 +44,6 @@ def index_unit(unit: int, found: Gathered, flavour: str, foreign: bool, rows: Ro
         written = elements.handle(kind, sha256)
         rows.name(unit, key := split(written), 0, KIND_ID[kind])
     if flavour in ("1.0", "1.1"):
-        from registry.formats.quakeml.upgrade import upgrade
-
         for remark in upgrade(found.nodes[0], flavour):
             note(*remark)
     listed = 0

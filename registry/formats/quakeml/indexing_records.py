@@ -14,6 +14,7 @@ from registry.formats.quakeml.indexing_names import Names
 from registry.formats.quakeml.indexing_readings import stream_codes
 from registry.formats.quakeml.indexing_summary import DEPTHS_M, Summary, assemble, kilometres, region_of
 from registry.formats.quakeml.shapes import Record
+from registry.formats.quakeml.upgrade import looks_like_kilometres
 from registry.formats.records import Row
 
 _EPOCHS = {True: datetime(1970, 1, 1), False: datetime(1970, 1, 1, tzinfo=UTC)}
@@ -144,7 +145,7 @@ def summary_of(found: Gathered, names: Names) -> tuple[Summary, int | None, list
     latitude, longitude, depth = latitude and float(latitude), longitude and float(longitude), depth and float(depth)
     if (origin and not time) or abs(latitude or 0) > 90 or abs(longitude or 0) > 180:
         raise ValueError(time)
-    if depth and not DEPTHS_M[0] <= depth <= DEPTHS_M[1]:
+    if depth and (not DEPTHS_M[0] <= depth <= DEPTHS_M[1] or looks_like_kilometres(depth)):
         raise ValueError(depth)
     place, titles = region_of(records.get("description", ()), _trim(region))
     summary = assemble(

@@ -10,6 +10,7 @@ from registry.formats.parsing import Element
 from registry.formats.quakeml import indexing_values as read
 from registry.formats.quakeml.indexing_values import Note, children, text
 from registry.formats.quakeml.preferred import NAMED, choose_among
+from registry.formats.quakeml.upgrade import looks_like_kilometres
 
 _EVENTSOURCE, _EVENTID, _DATASOURCE = (
     f"{{{dialects.ANSS_CATALOG}}}{name}" for name in ("eventsource", "eventid", "datasource")
@@ -183,6 +184,8 @@ def _depth_km(element: Element | None, note: Note) -> float | None:
         return None
     if not DEPTHS_M[0] <= metres <= DEPTHS_M[1]:
         note(element, "impossible-value", f"depth {metres:g} m is not inside the Earth")
+    elif looks_like_kilometres(metres):
+        note(element, "depth-in-kilometres", f"depth {metres:g} m looks like km")
     return kilometres(metres)
 
 

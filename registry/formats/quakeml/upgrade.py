@@ -106,6 +106,11 @@ def _derive_ids(element: _Element) -> None:
             each.set("publicID", f"smi:local/{each.tag!s}/{digest}")
 
 
+def looks_like_kilometres(metres: float) -> bool:
+    """Depths of some hundred metres are real in mines and wells, but are then mostly given in round tens."""
+    return 0 < metres <= DEEPEST_KM and (metres < 100 or metres % 10 != 0)
+
+
 def scale_depths(element: _Element) -> list[Remark]:
     depths = [depth for depth in element.iter("depth") if number(_text_of(depth, "value")) is not None]
     if not depths:
