@@ -192,7 +192,6 @@ CREATE TABLE amplitudes (
     evaluation_mode TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX amplitudes_by_station ON amplitudes (station);
 
 CREATE TABLE station_magnitudes (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
@@ -207,7 +206,14 @@ CREATE TABLE station_magnitudes (
     amplitude_ordinal INTEGER,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX station_magnitudes_by_station ON station_magnitudes (station);
+
+-- The stations at which a revision has an amplitude or a station magnitude, but no pick. With picks_by_station
+-- this finds both kinds by station, and a bulletin changes a third of the pages that two more indexes would.
+CREATE TABLE unpicked_stations (
+    station TEXT NOT NULL,
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    PRIMARY KEY (station, revision_id)
+) STRICT, WITHOUT ROWID;
 
 CREATE TABLE magnitudes (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,

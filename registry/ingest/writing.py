@@ -1,9 +1,7 @@
 """Write a batch's rows into the derived tables. This is the one indexer of `ingest`, `rebuild` and `verify`."""
 
 import json
-from collections import Counter
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import NamedTuple
 
 from registry.formats import kinds
@@ -11,17 +9,19 @@ from registry.formats.parsing import Context
 from registry.formats.records import Row
 from registry.ingest import waking
 from registry.ingest.families import Placing
+from registry.ingest.naming import Naming
 from registry.ingest.outcomes import Outcomes
 from registry.ingest.reading import Batch
 from registry.query.settling import Unsettled
 from registry.store.bulk import insert
 from registry.store.store import Store
 
-_COLUMNS = {"event_codes": "(revision_id, code)", "extras": "(revision_id, name, value)"}
-_NAMES = {
-    "resources": "(authority_id, revision_id, resource, local, ordinal, kind_id)",
-    "citations": "(authority_id, revision_id, resource, local, element, kind_id)",
+_COLUMNS = {
+    "event_codes": "(revision_id, code)",
+    "extras": "(revision_id, name, value)",
+    "unpicked_stations": "(revision_id, station)",
 }
+_CITATIONS = "OR IGNORE INTO citations (authority_id, revision_id, resource, local, element, kind_id)"
 # One row at a time: a statement that adds several would make the full-text index write out its buffer.
 _SINGLY = {
     "words": "INSERT INTO words (rowid, titles, notes) VALUES (?, ?, ?)",
@@ -45,7 +45,7 @@ class Writer:
         self.outcomes = Outcomes(store)
         self._authorities: dict[str, int] = {}
         self._contexts: dict[Context, int] = {}
-        self._tallies: Counter[tuple[int, int]] = Counter()
+        self._naming = Naming(store)
 
     def write(self, batch: Batch, receipts: Sequence[Receipt | None], block_ids: Sequence[int | None]) -> None:
         """Index the shares that have a receipt, all of one catalog. `block_ids` are those of the batch's blocks."""
@@ -70,11 +70,7 @@ class Writer:
 
     def finish(self) -> None:
         """Work out what the documents have changed. Their blocks and receipts must all be there."""
-        self.store.connection.executemany(
-            "INSERT INTO tallies VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET resources = resources + excluded.resources",
-            [(*key, count) for key, count in self._tallies.items()],
-        )
-        self._tallies.clear()
+        self._naming.finish()
         self.outcomes.judge()
         self.unsettled.settle()
 
@@ -86,15 +82,16 @@ class Writer:
                 store.connection.executemany(_SINGLY[table], [(offset + row[0],) + row[1:] for row in own])
             else:
                 insert(store, f"OR FAIL INTO {table} {_COLUMNS.get(table, '')}", own, "?1 + ?", offset)
-        for table, by_authority in (("resources", rows.resources), ("citations", rows.citations)):
-            for name, own in by_authority.items():
-                offset, own = placing.numbered(own)
-                if own:
-                    authority = self._authority_id(name)
-                    insert(store, f"OR IGNORE INTO {table} {_NAMES[table]}", own, "?1, ?2 + ?", authority, offset)
-                    if table == "resources":
-                        for kind_id, count in Counter(map(itemgetter(4), own)).items():
-                            self._tallies[authority, kind_id] += count
+        for name, own in rows.resources.items():
+            offset, own = placing.numbered(own)
+            if own:
+                self._naming.add(self._authority_id(name), offset, own)
+        for name, own in rows.citations.items():
+            offset, own = placing.numbered(own)
+            if own:
+                insert(store, _CITATIONS, own, "?1, ?2 + ?", self._authority_id(name), offset)
+                if any(row[4] for row in own):
+                    self._naming.flush()  # A shortcut is about to be looked up.
 
     def _write_events(self, batch: Batch, placing: Placing, receipts: Sequence[Receipt | None]) -> None:
         """An event with a new id is all there is of it, so its state needs no working out."""

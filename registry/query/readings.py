@@ -3,6 +3,8 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from registry.formats import kinds
@@ -77,13 +79,16 @@ class Readings:
     def _owners(self, kind: str) -> Iterator[Owner]:
         found = prepared(self._store, self._criteria)
         if patterns := self._criteria.get("station"):
-            table = _TABLES.get(kind, "picks")
-            codes = self._store.remember(f"stations in {table}", lambda: distinct(self._store, table, "station"))
-            self._stations = [code for code in codes if fits(code, patterns)]
-            found.sources["station"] = f"""
-                SELECT m.event_id FROM {table} x CROSS JOIN main.members m ON m.revision_id = x.revision_id
-                    AND m.ordinal IN (-1, x.ordinal)
-                WHERE x.station IN (SELECT value FROM json_each({found.bind(json.dumps(self._stations))}))"""
+            tables = ("picks",) if kind in ("pick", "arrival") else ("picks", "unpicked_stations")
+            store = self._store
+            held = (store.remember(f"stations in {each}", partial(distinct, store, each, "station")) for each in tables)
+            self._stations = [code for code in set(chain.from_iterable(held)) if fits(code, patterns)]
+            codes = found.bind(json.dumps(self._stations))
+            found.sources["station"] = " UNION ALL ".join(
+                f"SELECT m.event_id FROM {table} x CROSS JOIN main.members m ON m.revision_id = x.revision_id "
+                f"WHERE x.station IN (SELECT value FROM json_each({codes}))"
+                for table in tables
+            )
         return owners(self._store, self._criteria, kind, found)
 
     def _own(self, owner: Owner, kind: str, narrow: bool = True) -> list[Any]:

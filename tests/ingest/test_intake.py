@@ -1,4 +1,5 @@
 import gzip
+import hashlib
 import io
 import os
 import sqlite3
@@ -7,7 +8,8 @@ import zipfile
 import pytest
 
 from registry import Archive, ArchiveError, UsageError, limits, read_quakeml
-from tests.samples import document, event, origin, quake
+from registry.ingest import naming
+from tests.samples import document, event, origin, quake, ref
 
 
 def outcomes(results):
@@ -161,3 +163,15 @@ def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
     archive.ingest(document(quake("c")))
     assert archive.resolve("smi:test/c").kind == "event"
     assert [each.id for each in reading] == ["smi:test/b"]
+
+
+def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, monkeypatch):
+    monkeypatch.setattr(naming, "_LARGER_THAN_THE_CACHE", -1)
+    monkeypatch.setattr(naming, "_MOST_HELD", 5000)
+    units = [event(f"e{n}", origin(hashlib.md5(b"%d" % n).hexdigest(), latitude=n / 100)) for n in range(9000)]
+    borrower = event("last", ref("preferredOriginID", hashlib.md5(b"1000").hexdigest()))
+    (result,) = archive.ingest(document(*units[:4000], borrower, *units[4000:], units[0]))
+    assert (result.new, result.unchanged, archive.events(eventid="last")[0].latitude) == (9001, 1, 10)
+    assert archive.ids(kind="origin").count() == 9000
+    monkeypatch.undo()
+    assert not archive.verify(deep=True)

@@ -7,7 +7,8 @@ import pytest
 from registry import Archive
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
-LARGE = "events|members|revisions|resources|citations|picks|arrivals|amplitudes|magnitudes|blocks|extras|documents"
+LARGE = "events|members|revisions|resources|citations|blocks|extras|documents"
+LARGE += "|picks|arrivals|amplitudes|magnitudes|unpicked_stations"
 
 
 def numbered(n):
@@ -71,6 +72,7 @@ def scans(steps):
         (lambda a: list(a.events(extra="code=7")), "extras USING PRIMARY KEY"),
         (lambda a: list(a.picks(station="S7", phase="P")), "picks_by_station"),
         (lambda a: list(a.arrivals(station="S7", all_origins=True)), "picks_by_station"),
+        (lambda a: [a.amplitudes(station="S7").count()], "unpicked_stations USING PRIMARY KEY"),
         (lambda a: list(a.cited_by("smi:test/model7")), "citations USING PRIMARY KEY"),
     ],
 )

@@ -104,3 +104,8 @@ def test_rows_equal_the_elements_of_the_export(corpus, tmp_path):
         ]:
             expected = sorted(each.get("publicID", "") for each in root.iterfind(f"*/*/{{*}}{path}") if len(each))
             assert sorted(row.id or "" for row in rows if row.event) == expected, path
+
+
+def test_an_amplitude_is_found_by_a_station_that_has_no_pick(archive):
+    archive.ingest(document(event("a", pick("p"), amplitude("amp", 1, STREAM)), event("b", pick("q"))))
+    assert [names(archive.amplitudes(station=code)) for code in ("B*", "AAA")] == ["amp", ""]

@@ -1,6 +1,7 @@
 """Turn QuakeML units into rows for the index."""
 
 import zlib
+from collections import defaultdict
 
 from registry.formats import dialects, elements, kinds
 from registry.formats.kinds import CHILD_BIT, KIND_ID
@@ -12,7 +13,7 @@ from registry.formats.quakeml.gathering import CITING, WORDY, Gathered, add_stra
 from registry.formats.quakeml.indexing_names import Names, event_codes, extra_rows, extras
 from registry.formats.quakeml.indexing_summary import Summary, sum_up
 from registry.formats.quakeml.upgrade import upgrade
-from registry.formats.records import Facts, Notes, Rows
+from registry.formats.records import Facts, Notes, Row, Rows
 from registry.identifiers import split
 from registry.times import parse_time
 
@@ -126,20 +127,24 @@ def _newest(found: Gathered, note: Notes) -> int | None:
 
 
 def _add_readings(unit: int, found: Gathered, names: Names, rows: Rows, note: Notes) -> None:
-    tables = rows.tables
-    has_readings = not _READINGS.isdisjoint(found.tags)
-    if has_readings:
-        tables["id_lists"].append((unit, _packed(names.ids)))
+    has_readings, own = not _READINGS.isdisjoint(found.tags), None
     if found.records:
         try:
-            if has_readings:
-                for table, own in quickly.reading_rows(unit, found, names).items():
-                    tables[table] += own
-            else:
-                tables["magnitudes"] += quickly.magnitude_rows(unit, found)
-            return
+            own = quickly.reading_rows(unit, found, names) if has_readings else quickly.magnitude_rows(unit, found)
         except ValueError:
-            pass
+            own = None
+    own = own or _reading_rows(unit, found, names, note)
+    for table in own:
+        rows.tables[table] += own[table]
+    if has_readings:
+        rows.tables["id_lists"].append((unit, _packed(names.ids)))
+        unpicked = {row[3] for table in ("amplitudes", "station_magnitudes") for row in own.get(table, ())}
+        unpicked.difference_update([None], (row[3] for row in own.get("picks", ())))
+        rows.tables["unpicked_stations"] += [(unit, station) for station in unpicked]
+
+
+def _reading_rows(unit: int, found: Gathered, names: Names, note: Notes) -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = defaultdict(list)
     nodes, find = found.nodes, names.find
     origin, origin_ordinal = None, 0
     for ordinal, (tag, element) in enumerate(zip(found.tags, nodes, strict=True)):
@@ -152,6 +157,7 @@ def _add_readings(unit: int, found: Gathered, names: Names, rows: Rows, note: No
             elif tag in readings.TABLES:
                 table, make = readings.TABLES[tag]
                 tables[table].append(make(unit, ordinal, element, find, note))
+    return tables
 
 
 def _packed(ids: list[str]) -> bytes:

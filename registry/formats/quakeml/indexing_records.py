@@ -43,12 +43,12 @@ def _trim(text: str | None) -> str | None:
     return (text and text.strip()) or None
 
 
-def magnitude_rows(unit: int, found: Gathered) -> list[Row]:
+def magnitude_rows(unit: int, found: Gathered) -> dict[str, list[Row]]:
     assert found.records is not None
     rows = []
     for n, (mag, type, _, _) in zip(found.ordinals.get("magnitude", ()), found.records.get("magnitude", ())):  # noqa: B905
         rows.append((unit, n, mag and float(mag), (type and type.strip()) or None))
-    return rows
+    return {"magnitudes": rows}
 
 
 def reading_rows(unit: int, found: Gathered, names: Names) -> dict[str, list[Row]]:
@@ -59,7 +59,7 @@ def reading_rows(unit: int, found: Gathered, names: Names) -> dict[str, list[Row
     def each(kind: str) -> Iterable[tuple[int, Record]]:
         return zip(ordinals[kind], records[kind], strict=True)
 
-    tables = {"magnitudes": magnitude_rows(unit, found)}
+    tables = magnitude_rows(unit, found)
     if "pick" in records:
         tables["picks"] = [
             (unit, n)
