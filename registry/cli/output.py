@@ -96,6 +96,8 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
 def _cell(value: Any) -> str:
     if type(value) in (int, float):
         return str(value)
+    if type(value) is str:
+        return " ".join(value.split())
     value = plain(value)
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -21,7 +21,7 @@ from registry.formats.scanning import END_TAG, SHORT, START_TAG, attributes, doc
 
 # A block ends after a unit whose start tag hashes low, so a catalog that is downloaded again with a
 # few events changed is cut at the same places, and shares its other blocks with the first download.
-_SMALLEST_BLOCK = 48 * 1024
+SMALLEST_BLOCK = 48 * 1024
 _MEAN_EXTRA = 96 * 1024
 LARGEST_BLOCK = 256 * 1024
 
@@ -262,7 +262,7 @@ class _Cutter:
         following = None if b"xmlns" in text else _next_unit(name).match
         while True:
             spans.append(tuple.__new__(Span, (position - base, end - base, line, roots, context, parent)))
-            self.block_is_full = end - base >= _SMALLEST_BLOCK and zlib.crc32(text) % _MEAN_EXTRA < end - position
+            self.block_is_full = end - base >= SMALLEST_BLOCK and zlib.crc32(text) % _MEAN_EXTRA < end - position
             after = following and not self.block_is_full and following(data, end)
             if not after or after.start(1) - base >= LARGEST_BLOCK or b"xmlns" in (text := after[1]):
                 break

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from registry.formats.cutter import LARGEST_BLOCK, Block, Span, cut
 from registry.formats.dialects import is_native
 from registry.formats.parsing import Context, Element, Envelope, parse, to_text
 from registry.formats.quakeml import indexing as quakeml
+from registry.formats.quakeml import wrappers
 from registry.formats.quakeml.gathering import Gathered, gather
 from registry.formats.quakeml.scanning import scanner_for
 from registry.formats.records import Facts, IdTooLongError, Notes, Row, Rows
@@ -112,6 +113,7 @@ class _Reader:
         self.current = Share()
         self.origin: Conversion | None = None
         self._note = Notes()
+        self._wrapper: wrappers.Wrapper | None = None
 
     def share(self) -> "_Reader":
         self.current = Share()
@@ -127,6 +129,9 @@ class _Reader:
         return isinstance(error, UnreadableError)
 
     def document(self, small: Small) -> None:
+        if not small.format and self._wrapper and (found := self._wrapper.unwrap(small.data)):
+            self._wrapped(small.data, self._wrapper, found)
+            return
         document = Input(small.name, len(small.data), partial(io.BytesIO, small.data), small.found)
         readable = prepare(document, small.format)
         self.current.format = readable.format
@@ -134,7 +139,23 @@ class _Reader:
         if converted:
             self.current.received = [self._add(pack(data)) for data in raw_blocks(document)]
         with readable.xml.open() as stream:
-            self.blocks(cut(stream, readable.xml.size + 1), Conversion.of(readable) if converted else None)
+            blocks = cut(stream, readable.xml.size + 1)
+            first = next(blocks)
+            self.blocks(chain([first], blocks), Conversion.of(readable) if converted else None)
+        # Learning costs several files' time, so it is tried only now and then.
+        if len(self.batch.shares) % 64 == 3 and first.data == small.data and self._has_a_bare_frame():
+            self._wrapper = wrappers.learn(first, bool(self.current.dates)) or self._wrapper
+
+    def _has_a_bare_frame(self) -> bool:
+        unit, ids = len(self.batch.units) - 1, self.batch.units[-1][11]
+        return ids == 1 and not any(rows and rows[-1][0] == unit for rows in self.batch.rows.tables.values())
+
+    def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, found: wrappers.Unwrapped) -> None:
+        self.origin, self.current.format = None, "quakeml"
+        self.current.received.append(self._add(pack(data)))
+        self._run(self.current.received[0], data, [found.span])
+        self.batch.rows.name(len(self.batch.units), found.key, 1, kinds.FRAME)
+        self._frame(0, wrapper.context, wrapper.line, found.created_us, 1)
 
     def blocks(self, blocks: Iterable[Block], origin: Conversion | None) -> None:
         self.origin = origin
@@ -257,13 +278,16 @@ class _Reader:
             raise self._placed(UnreadableError(error.cause, line=envelope.line_of(error.element))) from None
         except UnreadableError as error:
             raise self._placed(error) from None
-        if created is not None:
-            self.current.dates.append((part, created))
         if note.found or envelope.remarks:
             self._findings(note, envelope.remarks, envelope.line_of)
         if self.origin and part == 0:
             self._conversion(self.origin)
-        self._unit(part, None, context, 0, envelope.line, (("", "", ""), kinds.FRAME, None, created, count, 0, 0, None))
+        self._frame(part, context, envelope.line, created, count)
+
+    def _frame(self, part: int, context: Context, line: int, created: int | None, ids: int) -> None:
+        if created is not None:
+            self.current.dates.append((part, created))
+        self._unit(part, None, context, 0, line, (("", "", ""), kinds.FRAME, None, created, ids, 0, 0, None))
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
         """A network's own XML lies scattered around its stations, so it is put together in a derived block."""
