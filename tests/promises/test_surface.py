@@ -30,7 +30,7 @@ def test_nothing_that_was_public_is_gone():
         (registry.Match, "xml", None, "gone: registry.Match.xml"),
         (registry, "convert", lambda path: None, "gone: registry.convert(#1 source)"),
         (registry, "convert", lambda *, licence: None, "new: registry.convert needs licence"),
-        (app, "_MODULES", {"demo": "demo"}, "gone: qmlreg verify --deep"),
+        (app, "MODULES", {"demo": "demo"}, "gone: qmlreg verify --deep"),
         (plugin, "register_routes", lambda datasette: [], "gone: route "),
     ],
     ids=["function", "method", "property", "renamed", "demanded", "command", "route"],

@@ -4,7 +4,7 @@ import os
 import re
 import signal
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -103,8 +103,11 @@ def test_a_worker_that_dies_gives_an_error(before, archive, start, command, last
 @needs_linux
 def test_a_worker_that_is_killed_before_it_has_its_task_gives_an_error(before, archive, start, in_each_worker):
     process = start("ingest", "other.xml", "--jobs", 2, prelude=in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)"))
-    stopped, workers = stopped_worker(process), workers_of(process)
-    os.kill(stopped, signal.SIGKILL)
+    stopped_worker(process)
+    # Both, since the other stops too, and the command would rightly wait for it.
+    for worker in (workers := workers_of(process)):
+        with suppress(ProcessLookupError):
+            os.kill(worker, signal.SIGKILL)
     assert "a worker process died" in finish(process, 1)[1]
     assert have_ended(workers)
     assert archive.ingest(archive.path.replace("catalog.db", "other.xml"))[0].status == "stored"
