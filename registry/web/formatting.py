@@ -40,7 +40,7 @@ def size(number: float) -> str:
 
 def headline(event: EventRow) -> str:
     magnitude = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {fixed(event.magnitude)}"
-    return " ".join(filter(None, (magnitude, event.region or event.event_type or "event")))
+    return ", ".join(filter(None, (magnitude, event.region or event.event_type or "event")))
 
 
 def short_path(path: str) -> str:
