@@ -53,8 +53,12 @@ def _bank(path, folder):
 def obsplus(path):
     import tempfile
 
-    with tempfile.TemporaryDirectory() as folder:
-        _bank(path, folder)
+    def index(source):
+        with tempfile.TemporaryDirectory() as folder:
+            _bank(source, folder)
+
+    # One file that it cannot index fails the whole bank, and some of the real files are such.
+    _reading(path, index) if "corpus" in path else index(path)
 
 
 def obsplus_event(path):
