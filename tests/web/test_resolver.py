@@ -84,7 +84,7 @@ def test_each_candidate_has_a_link_that_resolves(odd_site, address):
 def test_a_browser_chooses_among_candidates(odd_site):
     page = page_of(odd_site, "/event?id=smi:test/twice", 300)
     titles = {words(page_of(odd_site, each).find(".//h1")) for each in page.xpath("//tbody//a/@href")}
-    assert titles == {"ML 6.0 event", "ML 7.0 event"} and len(rows(page, "Candidates")) == 2
+    assert titles == {"ML 6.0, event", "ML 7.0, event"} and len(rows(page, "Candidates")) == 2
 
 
 @pytest.mark.parametrize("choice", ["in=smi:test/e2", "at=2015-02-01", "in=e2&kind=amplitude&catalog="])
