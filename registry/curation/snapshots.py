@@ -11,7 +11,7 @@ from registry.formats import kinds
 from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.history.epochs import epochs_of
-from registry.history.holders import holders_of
+from registry.history.holders import is_in_force
 from registry.history.moments import SNAPSHOT
 from registry.query.past import turn_back
 from registry.store.revisions import Revision
@@ -80,8 +80,7 @@ def _current(store: Store) -> Iterator[list[Revision]]:
         yield [Revision._make(row[1:]) for row in rows]
     query = f"SELECT * FROM revisions WHERE kind_id != 1 AND kind_id NOT IN {(kinds.FRAME, *kinds.EPOCHS)}"
     for revision in map(Revision._make, store.execute(query)):
-        holder = holders_of(store, [revision]).get(revision.id)
-        if holder and holder.current == revision and not holder.withdrawn:
+        if is_in_force(store, revision):
             yield [revision]
     for codes in store.execute("SELECT DISTINCT network, station FROM epochs"):
         if epochs := epochs_of(store, *codes):

@@ -123,6 +123,12 @@ def holder_of(store: Store, revision_id: int) -> Holder:
     return holders_of(store, [store.revisions.get(revision_id)])[revision_id]
 
 
+def is_in_force(store: Store, revision: Revision) -> bool:
+    """Say whether a revision is the current one of a holder that is not withdrawn."""
+    holder = holders_of(store, [revision]).get(revision.id)
+    return holder is not None and holder.current == revision and not holder.withdrawn
+
+
 def family_of(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
     query = """
         SELECT v.family_id FROM authorities a JOIN resources r ON r.authority_id = a.id

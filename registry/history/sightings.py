@@ -1,5 +1,6 @@
 """The times that a revision was received, and which of them count."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from registry.history import decisions
@@ -39,6 +40,10 @@ def is_withdrawn(store: Store, document_id: int, seq: int, horizon: Horizon) -> 
     """Say whether a receipt is withdrawn. A withdrawal covers those before it, not later ones."""
     last = last_on_document(store, document_id, horizon)
     return last is not None and last.action == WITHDRAW_DOCUMENT and seq < last.seq
+
+
+def all_withdrawn(store: Store, seen: Iterable[Sighting]) -> bool:
+    return all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen)
 
 
 def sightings(store: Store, revision_id: int, horizon: Horizon) -> list[Sighting]:

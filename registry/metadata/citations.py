@@ -8,7 +8,7 @@ from registry.formats import elements, kinds
 from registry.formats.parsing import Element, local_name
 from registry.formats.quakeml.description import REFERENCES
 from registry.formats.stationxml.codes import parse_code
-from registry.history.holders import holders_of
+from registry.history.holders import is_in_force
 from registry.identifiers import Key, split
 from registry.query.events import by_number
 from registry.query.past import turn_back
@@ -110,10 +110,8 @@ def _citing(
                 yield from _in_event(store, event_id, key, include_internal, False)
                 # An event with one revision is met once, and need not be remembered.
                 done.update([event_id] if store.value("SELECT composed FROM events WHERE id = ?", (event_id,)) else [])
-        if not takers_now and revision.kind_id != kinds.EVENT:
-            holder = holders_of(store, [revision]).get(revision.id)
-            if holder and holder.current == revision and not holder.withdrawn:
-                yield from _naming(store.revisions.plain(revision)[0], None, key)
+        if not takers_now and revision.kind_id != kinds.EVENT and is_in_force(store, revision):
+            yield from _naming(store.revisions.plain(revision)[0], None, key)
 
 
 def _in_event(store: Store, event_id: int, key: Key, internal: bool, withdrawn: bool) -> Iterator[Citation]:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from registry.formats import kinds
 from registry.history.holders import holders_of
-from registry.history.sightings import is_withdrawn, sightings
+from registry.history.sightings import all_withdrawn, sightings
 from registry.identifiers import join
 from registry.query.conditions import match_expression
 from registry.query.events import EventRow, by_number
@@ -68,7 +68,7 @@ def _other(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[s
     """Return the id and title of something current that is no event."""
     if revision.kind_id == kinds.FRAME:
         seen = sightings(store, revision.id, store.horizon)
-        if store.public_only or all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen):
+        if store.public_only or all_withdrawn(store, seen):
             return None
         name = store.revisions.public_id(revision.id, 0) or store.revisions.public_id(revision.id, 1)
         return (name, store.value("SELECT source FROM receipts WHERE seq = ?", (revision.seq,))) if name else None

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.eqxml.products import Product
-from registry.history.sightings import is_withdrawn, sightings
+from registry.history.sightings import all_withdrawn, is_withdrawn, sightings
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 
@@ -30,10 +30,6 @@ class DocumentRow:
     withdrawn: bool
 
 
-def _within_horizon(store: Store) -> str:
-    return f"c.seq <= {store.horizon.seq} AND c.received_us <= {store.horizon.time_us}"
-
-
 def documents(
     store: Store, sha256: str | None = None, catalog: str | None = None, newest_first: bool = False
 ) -> Iterator[DocumentRow]:
@@ -41,7 +37,8 @@ def documents(
     query = f"""
         SELECT c.seq, d.id, d.sha256, c.source, c.received_us, c.catalog, d.format, d.size, c.prefer
         FROM receipts c JOIN documents d ON d.id = c.document_id
-        WHERE {_within_horizon(store)} AND coalesce(c.catalog = ?, 1) {tests} ORDER BY c.seq {"DESC" * newest_first}"""
+        WHERE {store.horizon.covers("c")} AND coalesce(c.catalog = ?, 1) {tests}
+        ORDER BY c.seq {"DESC" * newest_first}"""
     for seq, document_id, own, source, received, name, format, size, prefer in store.execute(query, (catalog,)):
         withdrawn = is_withdrawn(store, document_id, seq, store.horizon)
         yield DocumentRow(own, source, to_datetime(received), name or None, format, size, bool(prefer), withdrawn)
@@ -56,7 +53,7 @@ def document_named(store: Store, text: str) -> tuple[int, str]:
     match = _HASH.fullmatch(text.strip().lower())
     query = f"""
         SELECT id, sha256 FROM documents d WHERE sha256 >= ?1 AND sha256 < ?1 || 'g'
-        AND EXISTS (SELECT 1 FROM receipts c WHERE c.document_id = d.id AND {_within_horizon(store)}) LIMIT 20"""
+        AND EXISTS (SELECT 1 FROM receipts c WHERE c.document_id = d.id AND {store.horizon.covers("c")}) LIMIT 20"""
     found: list[tuple[int, str]] = store.execute(query, (match[1],)).fetchall() if match else []
     if not found:
         raise NotFoundError(f"no document has the hash {text!r}; give 6 or more digits of one in `qmlreg documents`")
@@ -77,5 +74,5 @@ def products(store: Store, code: str | None, type: str | None, include_internal:
         if hidden and (store.public_only or not (include_internal or type)):
             continue
         seen = (each for frame in frames.split(",") for each in sightings(store, int(frame), store.horizon))
-        if not all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen):
+        if not all_withdrawn(store, seen):
             yield Product(source, own_type, own_code, status, optional_datetime(update_us), properties)

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from registry.formats.kinds import KIND_ID
-from registry.history.holders import holders_of
+from registry.history.holders import is_in_force
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, specs
@@ -54,8 +54,7 @@ def _unreached(store: Store, kind: str) -> Iterator[Owner]:
         SELECT * FROM revisions v WHERE kind_id = ? AND kind_id != 1
         AND NOT EXISTS (SELECT 1 FROM members m WHERE m.revision_id = v.id AND m.supplies)"""
     for revision in map(Revision._make, store.execute(query, (KIND_ID[kind],))):
-        holder = holders_of(store, [revision]).get(revision.id)
-        if holder and holder.current == revision and not holder.withdrawn:
+        if is_in_force(store, revision):
             yield Owner(None, revision.id, (revision.id, 0))
 
 

@@ -54,7 +54,7 @@ def authorities(store: Store) -> list[AuthorityRow]:
 
 
 def _receipts(store: Store) -> str:
-    return f"receipts WHERE seq <= {store.horizon.seq} AND received_us <= {store.horizon.time_us}"
+    return f"receipts WHERE {store.horizon.covers('receipts')}"
 
 
 def catalogs(store: Store) -> list[str]:

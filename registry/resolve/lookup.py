@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from registry.errors import NotFoundError, UsageError
 from registry.formats import elements, kinds
 from registry.history.holders import Holder, holders_of
-from registry.history.sightings import Sighting, is_withdrawn, sightings
+from registry.history.sightings import Sighting, all_withdrawn, sightings
 from registry.identifiers import Key
 from registry.resolve import spellings
 from registry.store.revisions import Place
@@ -125,7 +125,7 @@ def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None =
     if wanted := {place for place in places if place.kind_id in kinds.EPOCHS}:
         hits += _epoch_hits(store, key, wanted, at_us)
     if len(hits) > 1:
-        hits = [hit for hit in hits if not _is_retracted(store, hit)] or hits
+        hits = [hit for hit in hits if not all_withdrawn(store, hit.seen)] or hits
         hits = [hit for hit in hits if not _is_empty(store, hit.place)] or hits
     return hits
 
@@ -142,10 +142,6 @@ def _epoch_hits(store: Store, key: Key, wanted: set[Place], at_us: int | None) -
         yield Hit(key, newest, held.holder, held.holder.seen[newest.revision.id], held.versions, held.epoch)
 
 
-def _is_retracted(store: Store, hit: Hit) -> bool:
-    return all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in hit.seen)
-
-
 def _is_empty(store: Store, place: Place) -> bool:
     if place.revision.block_id is None:
         return False
@@ -157,7 +153,7 @@ def _is_empty(store: Store, place: Place) -> bool:
 def is_current(store: Store, hit: Hit) -> bool:
     """Say whether nothing has replaced an element, and no later revision of its event has dropped it."""
     revision = hit.place.revision
-    if _is_retracted(store, hit):
+    if all_withdrawn(store, hit.seen):
         return False
     if hit.holder is None or revision.kind_id != kinds.EVENT or revision == hit.holder.current:
         return revision == hit.versions[0].revision

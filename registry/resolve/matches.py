@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from registry.errors import AmbiguousError, UsageError
 from registry.formats import elements, kinds
 from registry.formats.parsing import Element, local_name, to_text
-from registry.history.sightings import is_withdrawn
+from registry.history.sightings import all_withdrawn
 from registry.identifiers import join
 from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
 from registry.resolve.versions import document_sha256, pick
@@ -64,8 +64,7 @@ class Match:
         self.catalog: str | None = catalog or None
         self.source: str = source
         """The name of the file that it first came in."""
-        retracted = all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in hit.seen)
-        self.withdrawn: bool = retracted or bool(hit.holder and hit.holder.withdrawn)
+        self.withdrawn: bool = all_withdrawn(store, hit.seen) or bool(hit.holder and hit.holder.withdrawn)
 
     def __repr__(self) -> str:
         return f"<Match {self.kind} {self.id}>"

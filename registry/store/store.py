@@ -28,6 +28,10 @@ class Horizon(NamedTuple):
     def sees(self, seq: int, time_us: int) -> bool:
         return seq <= self.seq and time_us <= self.time_us
 
+    def covers(self, receipt: str) -> str:
+        """Return SQL that is true of a row of `receipts` that counts."""
+        return f"{receipt}.seq <= {self.seq} AND {receipt}.received_us <= {self.time_us}"
+
 
 PRESENT = Horizon()
 
@@ -140,7 +144,7 @@ class Store:
         """Return SQL that is true of a row of `revisions` that this store's readers may see."""
         tests = [f"NOT {revision}.traits & {NOT_PUBLIC}"] if self.public_only else []
         if self.horizon != PRESENT:
-            within = f"c.seq <= {self.horizon.seq} AND c.received_us <= {self.horizon.time_us}"
+            within = self.horizon.covers("c")
             tests.append(
                 f"(EXISTS (SELECT 1 FROM receipts c WHERE c.seq = {revision}.seq AND {within}) OR EXISTS ("
                 f"SELECT 1 FROM repeats t JOIN receipts c USING (seq) "

@@ -11,6 +11,7 @@ from registry.formats.quakeml import indexing_values as read
 from registry.formats.quakeml.indexing_values import Note, children, text
 from registry.formats.quakeml.preferred import NAMED, choose_among
 from registry.formats.quakeml.upgrade import looks_like_kilometres
+from registry.formats.records import ignore
 
 _EVENTSOURCE, _EVENTID, _DATASOURCE = (
     f"{{{dialects.ANSS_CATALOG}}}{name}" for name in ("eventsource", "eventid", "datasource")
@@ -87,7 +88,7 @@ def sum_up(event: Element, note: Note) -> Summed:
             _angle(origin.get("latitude"), 90, note),
             _angle(origin.get("longitude"), 180, note),
             _depth_km(origin.get("depth"), note),
-            read.quantity(magnitude.get("mag"), _silent),  # Every magnitude is noted with its own row.
+            read.quantity(magnitude.get("mag"), ignore),  # Every magnitude is noted with its own row.
             text(magnitude.get("type")),
         ),
         read.word(own.get("type"), read.EVENT_TYPES, note),
@@ -132,10 +133,6 @@ def _makers(credits: tuple[str | None, ...], data_source: str | None) -> tuple[s
     authors = origin_author or origin_agency or None, size_author or size_agency or None
     origin_author, size_author = (None if author == agency else author or "" for author in authors)
     return agency, origin_author, size_author
-
-
-def _silent(element: Element, code: str, message: str) -> None:
-    pass
 
 
 def _id(element: Element | None) -> str | None:
