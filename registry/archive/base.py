@@ -1,18 +1,16 @@
 """The connections behind an Archive."""
 
-import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from typing import IO, Self, TypeVar
+from typing import Self, TypeVar
 
 from registry.errors import UsageError
+from registry.outputs import PathLike
 from registry.resolve.lookup import Selector
 from registry.store.store import Store
 from registry.times import require_time
 
-PathLike = str | os.PathLike[str]
-Target = PathLike | IO[bytes]
 _Value = TypeVar("_Value")
 
 
@@ -86,23 +84,6 @@ class Base:
         store = self._store
         with store.reading():
             yield from action(store)
-
-    def _deliver(self, chunks: Iterable[bytes], target: Target | None) -> bytes:
-        """Write to a stream or path, or with no target return the bytes. A path gets all of them or stays as it was."""
-        if target is None:
-            return b"".join(chunks)
-        if isinstance(target, io.TextIOBase):
-            raise UsageError("the output is bytes; open the file in binary mode")
-        if not isinstance(target, str | os.PathLike):
-            target.writelines(chunks)
-            return b""
-        if os.path.realpath(target) == os.path.realpath(self.path):
-            raise UsageError(f"{os.fspath(target)} is the archive itself; write to another file")
-        from registry.formats.outputs import replacing
-
-        with replacing(os.fspath(target)) as file:
-            file.writelines(chunks)
-        return b""
 
 
 def selector(

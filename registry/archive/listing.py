@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from registry.archive.base import Base, Target, selector
+from registry.archive.base import Base, selector
 from registry.archive.rows import Events, Rows
+from registry.outputs import Target, deliver
 from registry.store.store import Store
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ class Listing(Base):
             self._read(lambda store: write_dataset(store, criteria, to))
             return b""
         write = writer_of(format)
-        return self._deliver(self._stream(lambda store: write(store, criteria)), to)
+        return deliver(self._stream(lambda store: write(store, criteria)), to)
 
     def stations(self, **filters: "Unpack[StationFilters]") -> "Rows[Epoch]":
         """Return the epochs of a `level`, by default the channels, that meet the time window."""

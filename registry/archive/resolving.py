@@ -6,10 +6,11 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from registry.archive.base import PathLike, Target, selector
+from registry.archive.base import selector
 from registry.archive.remote import Remote
 from registry.archive.rows import Rows
 from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.outputs import PathLike, Target, deliver
 from registry.resolve import matches
 from registry.resolve.matches import Match
 
@@ -81,7 +82,7 @@ class Resolving(Remote):
 
         document_id, _ = self._read(lambda store: document_named(store, sha256))
         self._read(lambda store: require_public(store, document_id))
-        return self._deliver(self._stream(lambda store: document_chunks(store.connection, document_id)), to)
+        return deliver(self._stream(lambda store: document_chunks(store.connection, document_id)), to)
 
     def expand(
         self,
@@ -126,7 +127,7 @@ class Resolving(Remote):
                     f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{also}{first}"
                 )
             chunks = iter(partial(whole.open().read, 2**20), b"")
-        result.xml = self._deliver(chunks, to)
+        result.xml = deliver(chunks, to)
         return result
 
     def condense(self, source: PathLike | bytes, to: Target | None = None, *, catalog: str | None = None) -> bytes:
@@ -136,7 +137,7 @@ class Resolving(Remote):
         from registry.resolve.expanding import Expander
 
         document = one_input(source)
-        return self._deliver(self._stream(lambda store: condense(Expander(store, catalog=catalog), document)), to)
+        return deliver(self._stream(lambda store: condense(Expander(store, catalog=catalog), document)), to)
 
     def describe(
         self,

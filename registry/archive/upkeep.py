@@ -4,9 +4,10 @@ import os
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from registry.archive.base import Base, PathLike
+from registry.archive.base import Base
 from registry.archive.rows import Rows
 from registry.errors import UsageError
+from registry.outputs import PathLike
 from registry.store.store import Store
 
 if TYPE_CHECKING:

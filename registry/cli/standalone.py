@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal
 
 from registry.cli import options
 from registry.cli.declaring import Argument, Option
-from registry.cli.output import complain, show_dicts, warn
+from registry.cli.output import complain, show_dicts, target, warn
 from registry.errors import UnreadableError
 from registry.findings import FindingRow, counted, row_of
 from registry.formats.inputs import find_inputs, one_input
-from registry.formats.outputs import replacing
 from registry.formats.quakeml import checking
 from registry.formats.quakeml import convert as converting
 from registry.formats.spool import StrayError
+from registry.outputs import deliver
 
 _COLUMNS = ("source", "line", "code", "count", "violation", "message", "remedy")
 
@@ -25,12 +25,7 @@ def convert(
     output: options.Output = None,
 ) -> None:
     """Convert QuakeML of any flavour, its JSON form, or EQXML."""
-    chunks = converting.convert(one_input(file), to)
-    if output in (None, "-"):
-        sys.stdout.buffer.writelines(chunks)
-    else:
-        with replacing(str(output)) as written:
-            written.writelines(chunks)
+    deliver(converting.convert(one_input(file), to), target(output))
 
 
 @options.command()

@@ -10,9 +10,10 @@ from datetime import datetime
 from operator import attrgetter
 from typing import Any
 
-from registry.errors import RegistryError, UsageError
+from registry.errors import UsageError
 from registry.export.columns import typed_columns
 from registry.export.extras import need
+from registry.outputs import require_no_archive, writing_to
 from registry.query.events import COLUMNS, EventRow, event_row, events
 from registry.query.filters import Criteria
 from registry.query.parts import Owner, owners
@@ -97,7 +98,8 @@ def _write_table(folder: str, name: str, row_type: type, rows: _Dated) -> None:
 def _new_folder(path: str) -> Iterator[str]:
     """Give a hidden folder, whose content moves up into `path` once it is complete."""
     existed = os.path.lexists(path)
-    try:
+    with writing_to(path):
+        require_no_archive(path)
         if existed and (not os.path.isdir(path) or os.listdir(path)):
             raise UsageError(f"{path} is there already; name a new or an empty folder, or remove it first")
         os.makedirs(path, exist_ok=True)
@@ -111,5 +113,3 @@ def _new_folder(path: str) -> Iterator[str]:
             if not existed:
                 with suppress(OSError):
                     os.rmdir(path)  # Succeeds only if nothing came of it.
-    except OSError as error:
-        raise RegistryError(f"{path}: cannot be written: {error.strerror or error}") from error

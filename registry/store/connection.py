@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from registry.errors import ArchiveError
+from registry.marks import is_archive, open_file
 from registry.store import schema
 
 _WRITER_CACHE_KIB = 32 * 1024
@@ -30,7 +31,7 @@ def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.
         # A reader that may write removes the -wal and -shm files as it leaves. One that may not cannot
         # make them, and needs them only if a writer has.
         mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{real}-wal") else "immutable=1"
-        connection = _open(path, mode)
+        connection = open_file(path, mode)
         try:
             if not writable and _version(connection) < schema.FORMAT_VERSION:
                 connection = _private_copy(connection)
@@ -41,29 +42,12 @@ def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.
         return connection
 
 
-def _open(path: str, mode: str) -> sqlite3.Connection:
-    absolute = os.fsencode(os.path.abspath(path).replace(os.sep, "/"))
-    escaped = "".join(chr(byte) if byte < 128 and byte not in b"%?#" else f"%{byte:02X}" for byte in absolute)
-    uri = f"file:///{escaped.lstrip('/')}?{mode}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, cached_statements=256)
-
-
 def _require_archive(path: str) -> None:
-    """Look through SQLite, since closing the file by other means would drop this process's locks on it."""
     try:
-        with closing(_open(path, "immutable=1")) as probe:
-            # A header that counts more pages than the file has is usual during a checkpoint.
-            probe.execute("PRAGMA writable_schema = ON")
-            if probe.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID:
-                return
-    except sqlite3.Error as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_CANTOPEN and os.path.isfile(path):
-            raise
-    raise _foreign(path)
-
-
-def _foreign(path: str) -> ArchiveError:
-    return ArchiveError(f"{path}: is not a qmlreg archive, and was left untouched; name another file with --db")
+        if not is_archive(path):
+            raise ArchiveError(f"{path}: is not a qmlreg archive, and was left untouched; name another file with --db")
+    except PermissionError as error:
+        raise ArchiveError(f"{path}: {error.strerror}") from None
 
 
 def _version(connection: sqlite3.Connection) -> int:

@@ -5,10 +5,10 @@ import sqlite3
 from collections.abc import Iterator
 
 from registry.formats.kinds import KIND_NAME
+from registry.marks import APPLICATION_ID
 from registry.shipped import data_path
 from registry.store.integrity import is_damage
 
-APPLICATION_ID = 0x514D4C52  # "QMLR"
 FORMAT_VERSION = 1
 LASTING = ("blocks", "documents", "document_blocks", "receipts", "decisions")
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")

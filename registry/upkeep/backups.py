@@ -6,20 +6,21 @@ import tempfile
 from contextlib import closing, suppress
 
 from registry.errors import ArchiveError, RegistryError, UsageError
+from registry.marks import SIDE_FILES, is_archive, open_file
+from registry.outputs import keep_access, require_no_side_file, writing_to
 from registry.store.connection import explained
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.verifying import verify
 
-_SIDE_FILES = ("-wal", "-shm", "-journal")
 _PAGES_A_STEP = 4096
 
 
 def backup(store: Store, path: str, overwrite: bool) -> Holdings:
     """`path` gets a sound copy of one state of the archive, or stays as it was."""
     final = os.path.realpath(path)
-    _require_free(store, path, final, overwrite)
-    try:
+    with writing_to(path):
+        _require_free(store, path, final, overwrite)
         with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
             partial = os.path.join(folder, "copy.db")
             _copy(store, partial, path)
@@ -31,26 +32,43 @@ def backup(store: Store, path: str, overwrite: bool) -> Holdings:
                     )
                 result = holdings(copy)
             os.chmod(partial, os.stat(store.path).st_mode & 0o666 | 0o600)
+            keep_access(final, partial)
             _require_free(store, path, final, overwrite)  # Copying may have taken hours.
             os.replace(partial, final)
-    except OSError as error:
-        raise RegistryError(f"{path}: cannot be written: {error.strerror or error}") from error
     _sync_folder(os.path.dirname(final))
     return result
 
 
 def _require_free(store: Store, path: str, final: str, overwrite: bool) -> None:
-    own = os.path.realpath(store.path)
+    require_no_side_file(path)
     exists = os.path.exists(final)
-    if final in (own + suffix for suffix in _SIDE_FILES) or (exists and os.path.samefile(final, own)):
+    if exists and os.path.samefile(final, store.path):
         raise UsageError(f"{path} is the archive itself; write to another file")
     if exists and not os.path.isfile(final):
         raise UsageError(f"{path} is not a file; give the backup's own name, such as backup.db")
     if exists and not overwrite:
         raise RegistryError(f"{path} exists, and was left as it is; choose another name, or pass --overwrite")
     # SQLite would play another file's journal into the backup.
-    for side in filter(os.path.exists, (final + suffix for suffix in _SIDE_FILES)):
+    for side in filter(os.path.exists, (final + suffix for suffix in SIDE_FILES)):
         raise RegistryError(f"{path} is in use, or a crash has left {side} behind; choose another name")
+    if is_archive(final) and _holds_more(final, store):
+        raise UsageError(f"{path} is an archive that holds what {store.path} does not; write to another file")
+
+
+def _holds_more(path: str, store: Store) -> bool:
+    """Say whether a file is an archive of its own, and not a backup or an earlier state of the store."""
+    with closing(open_file(path, "mode=rw" if os.access(path, os.W_OK) else "immutable=1")) as other:
+        try:
+            # A backup has no log until somebody writes to it.
+            if other.execute("PRAGMA journal_mode").fetchone()[0] == "delete":
+                return False
+            for table, time in (("receipts", "received_us"), ("decisions", "decided_us")):
+                last = other.execute(f"SELECT seq, {time} FROM {table} ORDER BY seq DESC LIMIT 1").fetchone()
+                if last and not store.value(f"SELECT 1 FROM {table} WHERE seq = ? AND {time} = ?", last):
+                    return True
+        except sqlite3.DatabaseError:
+            return True
+    return False
 
 
 def _copy(store: Store, partial: str, path: str) -> None:

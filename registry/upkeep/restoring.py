@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from registry.errors import ArchiveError, RegistryError
 from registry.history import decisions
+from registry.outputs import require_no_archive, writing_to
 from registry.store import blocks, integrity
 from registry.store.store import Store
 from registry.times import format_time
@@ -22,7 +23,8 @@ from registry.upkeep.verifying import garbled_decisions
 
 def restore_all(store: Store, folder: str) -> Holdings:
     """A damaged document does not stop the others, so that this also saves what is left of a damaged archive."""
-    try:
+    with writing_to(folder):
+        require_no_archive(folder)
         os.makedirs(folder, exist_ok=True)
         if os.listdir(folder):
             raise RegistryError(f"{folder} is not empty, and was left as it is; name a new folder")
@@ -33,8 +35,6 @@ def restore_all(store: Store, folder: str) -> Holdings:
         except BaseException:
             _empty(folder)
             raise
-    except OSError as error:
-        raise RegistryError(f"{folder}: cannot be written: {error.strerror or error}") from error
     if damaged:
         raise ArchiveError(
             f"{store.path}: {len(damaged)} of {result.documents} documents are damaged and were left out, the first "

@@ -4,16 +4,15 @@
 """
 
 import asyncio
-import sqlite3
 import threading
 from collections.abc import Awaitable, Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from datasette import Request, Response
 from datasette.app import Datasette
 
-from registry.store.schema import APPLICATION_ID
+from registry.marks import is_archive
 from registry.web import compat
 
 if TYPE_CHECKING:
@@ -69,24 +68,12 @@ class Site:
 def find_site(datasette: Datasette) -> Site | None:
     """Return the first of Datasette's databases that is an archive, or None."""
     if not hasattr(datasette, "_qmlreg_site"):
-        archives = (each for each in datasette.databases.values() if each.path and _is_archive(each))
+        archives = (each for each in datasette.databases.values() if each.path and is_archive(str(each.path)))
         database = next(archives, None)
         include_internal = (datasette.plugin_config(PLUGIN) or {}).get("include_internal") is True
         datasette._qmlreg_site = database and Site(database.name, str(database.path), include_internal)
     site: Site | None = datasette._qmlreg_site
     return site
-
-
-def _is_archive(database: Any) -> bool:
-    from registry.store.connection import _open
-
-    try:
-        with closing(_open(str(database.path), "immutable=1")) as probe:
-            # A header that counts more pages than the file has is usual during a checkpoint.
-            probe.execute("PRAGMA writable_schema = ON")
-            return bool(probe.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID)
-    except sqlite3.Error:
-        return False
 
 
 def site_of(datasette: Datasette) -> Site:

@@ -11,7 +11,7 @@ from typing import IO, Any
 from lxml import etree
 from lxml.etree import _Element
 
-from registry.errors import RegistryError, UsageError
+from registry.errors import UsageError
 from registry.formats.inputs import find_inputs
 from registry.formats.quakeml.bulletins import open_bulletin
 from registry.formats.quakeml.documents import write_document
@@ -23,8 +23,7 @@ from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.quakeml.objects import event_element, from_json, to_root
 from registry.formats.spool import Input, StrayError
 from registry.limits import MIB
-
-PathLike = str | os.PathLike[str]
+from registry.outputs import PathLike, replacing
 
 
 def read_quakeml(pattern: PathLike | Iterable[PathLike]) -> EventList:
@@ -77,11 +76,8 @@ def write_quakeml(content: Catalog | Event | Iterable[Event], target: PathLike |
         if isinstance(target, io.TextIOBase):
             target.writelines(line.decode() for line in whole)
         elif isinstance(target, str | os.PathLike):
-            try:
-                with open(target, "wb") as file:
-                    shutil.copyfileobj(whole, file)
-            except OSError as error:
-                raise RegistryError(f"{os.fspath(target)}: cannot be written: {error.strerror}") from error
+            with replacing(os.fspath(target)) as file:
+                shutil.copyfileobj(whole, file)
         else:
             shutil.copyfileobj(whole, target)
 
