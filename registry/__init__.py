@@ -1,67 +1,115 @@
 """An archive for earthquake catalogs and a registry for their identifiers.
 
-The names below, and the typed objects in `registry.model`, are the public API. All else may change.
+The names in `__all__`, and the typed objects in `registry.model`, are the public API. All else may change.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from registry.errors import (
-    AmbiguousError,
-    ArchiveError,
-    NotFoundError,
-    RegistryError,
-    RemoteError,
-    UnreadableError,
-    UsageError,
-)
+from registry.lazy import submodules
 
 if TYPE_CHECKING:
-    from registry.archive import Archive
-    from registry.formats.quakeml.files import read_quakeml, write_quakeml
-    from registry.formats.stationxml.files import read_stationxml
-    from registry.identifiers import Identifier
-    from registry.resolve.matches import Match
-    from registry.standalone import check, convert
+    from registry.archive import Archive as Archive
+    from registry.curation.linking import Link as Link
+    from registry.curation.snapshots import Snapshot as Snapshot
+    from registry.curation.withdrawing import Withdrawal as Withdrawal
+    from registry.errors import (
+        AmbiguousError as AmbiguousError,
+        ArchiveError as ArchiveError,
+        NotFoundError as NotFoundError,
+        RegistryError as RegistryError,
+        RemoteError as RemoteError,
+        UnreadableError as UnreadableError,
+        UsageError as UsageError,
+    )
+    from registry.findings import Finding as Finding, FindingRow as FindingRow
+    from registry.formats.eqxml.products import Product as Product
+    from registry.formats.quakeml.files import read_quakeml as read_quakeml, write_quakeml as write_quakeml
+    from registry.formats.stationxml.epochs import Epoch as Epoch
+    from registry.formats.stationxml.files import read_stationxml as read_stationxml
+    from registry.formats.stationxml.response import Response as Response
+    from registry.identifiers import Identifier as Identifier
+    from registry.ingest.intake import Ingested as Ingested, Progress as Progress
+    from registry.metadata.citations import Citation as Citation
+    from registry.metadata.description import Description as Description
+    from registry.metadata.discovery import IdRow as IdRow, SearchRow as SearchRow
+    from registry.query.changes import ChangeRow as ChangeRow
+    from registry.query.differences import Diff as Diff, FieldChange as FieldChange
+    from registry.query.documents import DocumentRow as DocumentRow
+    from registry.query.events import EventRow as EventRow
+    from registry.query.filters import (
+        EventFilters as EventFilters,
+        MeasurementFilters as MeasurementFilters,
+        SolutionFilters as SolutionFilters,
+        StationFilters as StationFilters,
+    )
+    from registry.query.histories import RevisionRow as RevisionRow
+    from registry.query.measurement_rows import (
+        AmplitudeRow as AmplitudeRow,
+        ArrivalRow as ArrivalRow,
+        PickRow as PickRow,
+        StationMagnitudeRow as StationMagnitudeRow,
+    )
+    from registry.query.solutions import (
+        MagnitudeRow as MagnitudeRow,
+        MechanismRow as MechanismRow,
+        OriginRow as OriginRow,
+    )
+    from registry.query.totals import AuthorityRow as AuthorityRow, Stats as Stats
+    from registry.remote.harvesting import Harvest as Harvest
+    from registry.resolve.expanding import Expansion as Expansion, Missing as Missing
+    from registry.resolve.matches import Match as Match
+    from registry.results import Events as Events, Rows as Rows
+    from registry.standalone import check as check, convert as convert
+    from registry.upkeep.damage import Damage as Damage
+    from registry.upkeep.holdings import Holdings as Holdings
 
 __version__ = "0.1.0"
-__all__ = [
-    "AmbiguousError",
-    "Archive",
-    "ArchiveError",
-    "Identifier",
-    "Match",
-    "NotFoundError",
-    "RegistryError",
-    "RemoteError",
-    "UnreadableError",
-    "UsageError",
-    "check",
-    "convert",
-    "read_quakeml",
-    "read_stationxml",
-    "write_quakeml",
-]
 
-# Each is imported when first used, so that a command pays only for what it needs.
-_HOMES = {
-    "Archive": "archive",
-    "Identifier": "identifiers",
-    "Match": "resolve.matches",
-    "check": "standalone",
-    "convert": "standalone",
-    "read_quakeml": "formats.quakeml.files",
-    "read_stationxml": "formats.stationxml.files",
-    "write_quakeml": "formats.quakeml.files",
+# By module. Each is imported when first used, so that a command pays only for what it needs.
+_PUBLIC = {
+    "errors": "AmbiguousError ArchiveError NotFoundError RegistryError RemoteError UnreadableError UsageError",
+    "archive": "Archive",
+    "identifiers": "Identifier",
+    "standalone": "check convert",
+    "formats.quakeml.files": "read_quakeml write_quakeml",
+    "formats.stationxml.files": "read_stationxml",
+    "results": "Events Rows",
+    "resolve.matches": "Match",
+    "resolve.expanding": "Expansion Missing",
+    "ingest.intake": "Ingested Progress",
+    "findings": "Finding FindingRow",
+    "query.filters": "EventFilters MeasurementFilters SolutionFilters StationFilters",
+    "query.events": "EventRow",
+    "query.solutions": "MagnitudeRow MechanismRow OriginRow",
+    "query.measurement_rows": "AmplitudeRow ArrivalRow PickRow StationMagnitudeRow",
+    "query.changes": "ChangeRow",
+    "query.differences": "Diff FieldChange",
+    "query.documents": "DocumentRow",
+    "query.histories": "RevisionRow",
+    "query.totals": "AuthorityRow Stats",
+    "formats.eqxml.products": "Product",
+    "formats.stationxml.epochs": "Epoch",
+    "formats.stationxml.response": "Response",
+    "curation.linking": "Link",
+    "curation.snapshots": "Snapshot",
+    "curation.withdrawing": "Withdrawal",
+    "metadata.citations": "Citation",
+    "metadata.description": "Description",
+    "metadata.discovery": "IdRow SearchRow",
+    "remote.harvesting": "Harvest",
+    "upkeep.damage": "Damage",
+    "upkeep.holdings": "Holdings",
 }
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 
 if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'registry' has no attribute {name!r}")
-        return getattr(import_module(f"registry.{_HOMES[name]}"), name)
+        if name in _HOMES:
+            return getattr(import_module(f"registry.{_HOMES[name]}"), name)
+        return submodules(__name__)(name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

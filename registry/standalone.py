@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from registry.findings import Finding
-from registry.formats.inputs import PathLike, one_input
-from registry.formats.quakeml import checking
+from registry.formats.files.inputs import PathLike, one_input
 from registry.formats.quakeml import convert as converting
+from registry.formats.quakeml.check import documents as checking
 
 
 def check(source: PathLike | bytes) -> Iterator[Finding]:

@@ -1,8 +1,7 @@
 """Identifiers split into their parts, compare by them, and are valid when the schema says so."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.identifiers import USUAL, Identifier, is_valid, join, split

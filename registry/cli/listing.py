@@ -8,7 +8,7 @@ from registry.cli.declaring import Argument, Option
 from registry.cli.options import Format
 from registry.cli.output import say, show, show_one, target
 from registry.errors import UsageError
-from registry.query.filters import EventFilters, ReadingFilters, SolutionFilters, StationFilters
+from registry.query.filters import EventFilters, MeasurementFilters, SolutionFilters, StationFilters
 
 _PLACE = ("time", "latitude", "longitude", "depth_km")
 _STREAM = ("network", "station", "location", "channel")
@@ -47,7 +47,7 @@ def mechanisms(archive: Archive, format: Format = "table", **filters: Any) -> No
     show(archive.mechanisms(**filters), format, brief)
 
 
-@options.command(filters=ReadingFilters)
+@options.command(filters=MeasurementFilters)
 def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List picks, with the distance and residual of their arrivals.
 
@@ -57,20 +57,20 @@ def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
     show(archive.picks(**filters), format, brief)
 
 
-@options.command(filters=ReadingFilters)
+@options.command(filters=MeasurementFilters)
 def arrivals(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List arrivals, joined with their picks, hypocentres, magnitudes and station coordinates."""
     brief = ("time", *_STREAM, "phase", "distance_deg", "time_residual_s", "time_weight", "magnitude", "id", "event")
     show(archive.arrivals(**filters), format, brief)
 
 
-@options.command(filters=ReadingFilters)
+@options.command(filters=MeasurementFilters)
 def amplitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List amplitudes. Phase, distance and residual are those of their picks."""
     show(archive.amplitudes(**filters), format, (*_STREAM, "amplitude", "unit", "type", "period_s", "id", "event"))
 
 
-@options.command(filters=ReadingFilters)
+@options.command(filters=MeasurementFilters)
 def station_magnitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List station magnitudes. Phase, distance and residual are those of their amplitudes' picks."""
     show(archive.station_magnitudes(**filters), format, (*_STREAM, "magnitude", "magnitude_type", "id", "event"))

@@ -11,7 +11,7 @@ from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.records import as_dict, csv_lines, plain
 
 if TYPE_CHECKING:
-    from registry.archive.rows import Rows
+    from registry.results import Rows
 
 _SAMPLE = 200
 _CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"

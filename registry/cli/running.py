@@ -3,37 +3,12 @@
 import io
 import os
 import sys
-from importlib import import_module
 
-from registry.cli.declaring import Command
+from registry.cli.commands import command_named
 from registry.cli.output import complain, warn
 from registry.errors import RegistryError
 
-COMMANDS = {
-    "storing": ("ingest", "register"),
-    "resolving": ("resolve", "expand", "condense"),
-    "metadata": ("describe", "cited-by", "search", "ids", "authorities", "alias"),
-    "listing": (
-        *("events", "origins", "magnitudes", "mechanisms", "picks", "arrivals", "amplitudes", "station-magnitudes"),
-        *("export", "stations", "response", "products"),
-    ),
-    "history": ("history", "diff", "changes", "snapshot", "withdraw", "link", "unlink"),
-    "standalone": ("convert", "check"),
-    "reports": ("documents", "stats", "findings"),
-    "remote": ("harvest", "federate"),
-    "upkeep": ("restore", "verify", "rebuild", "backup", "load"),
-    "serving": ("serve",),
-    "demo": ("demo",),
-}
-"""By the module that has each, under the same name."""
-
-MODULES = {name: module for module, names in COMMANDS.items() for name in names}
 QUICK = ("resolve", "ingest", "export")
-
-
-def command_named(name: str) -> Command:
-    command: Command = getattr(import_module(f"registry.cli.{MODULES[name]}"), name.replace("-", "_"))
-    return command
 
 
 def run(words: list[str]) -> None:

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
-from registry.archive import Archive
+from registry.archive import Archive, connections_of
 from registry.cli import options
 from registry.cli.declaring import Option
 from registry.cli.output import warn
@@ -29,7 +29,9 @@ def serve(
     Example: qmlreg serve --port 8080
     """
     path = os.path.abspath(archive.path)
-    archive._state()  # Refuses what is no archive. Its connection is the last to close, and so removes the log.
+    connections_of(
+        archive
+    ).state()  # Refuses what is no archive. Its connection is the last to close, and so removes the log.
     if re.search(r"[?#]|%[0-9A-Fa-f]{2}", path):
         raise UsageError(f"{path}: Datasette cannot open a path with ?, # or % in it; serve a symbolic link to it")
     with _listen(host, port) as listener:

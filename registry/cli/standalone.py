@@ -9,10 +9,10 @@ from registry.cli.declaring import Argument, Option
 from registry.cli.output import complain, show_dicts, target, warn
 from registry.errors import UnreadableError
 from registry.findings import FindingRow, counted, row_of
-from registry.formats.inputs import find_inputs, one_input
-from registry.formats.quakeml import checking
+from registry.formats.files.inputs import find_inputs, one_input
+from registry.formats.files.spool import StrayError
 from registry.formats.quakeml import convert as converting
-from registry.formats.spool import StrayError
+from registry.formats.quakeml.check import documents as checking
 from registry.outputs import deliver
 
 _COLUMNS = ("source", "line", "code", "count", "violation", "message", "remedy")

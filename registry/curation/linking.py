@@ -49,6 +49,10 @@ class _Event(NamedTuple):
     anss_code: str | None
     source: str | int
 
+    @property
+    def name(self) -> tuple[str, str]:
+        return self.public_id, self.catalog
+
     def apart(self, other: "_Event") -> tuple[float | None, float | None]:
         seconds = None if self.time_us is None or other.time_us is None else abs(self.time_us - other.time_us) / SECOND
         angles: Any = self.latitude, self.longitude, other.latitude, other.longitude
@@ -80,7 +84,7 @@ def link_all(store: Store, seconds: float, kilometres: float, dry_run: bool) -> 
     """Work the automatic links out anew, and record how they differ from those that stand."""
     if not (0 <= seconds <= 86_400 and 0 <= kilometres <= 20_040):
         raise UsageError(f"cannot link within {seconds:g} s and {kilometres:g} km; give 0 to 86400 s and 0 to 20040 km")
-    with store.reading() if dry_run else store.writing():
+    with store.read_transaction() if dry_run else store.write_transaction():
         standing = standing_pairs(store, decisions.select(store, "action IN (?, ?)", LINK, UNLINK))
         linked = {pair: each for pair, each in standing.items() if each.action == LINK}
         groups = _Groups([pair for pair, each in standing.items() if each.action == UNLINK and each.detail["manual"]])
@@ -106,7 +110,7 @@ def link_all(store: Store, seconds: float, kilometres: float, dry_run: bool) -> 
 
 def link_two(store: Store, first: Selector, second: Selector, undo: bool, dry_run: bool) -> list[Link]:
     """Say for good that two events are, or with `undo` are not, one earthquake."""
-    with store.reading() if dry_run else store.writing():
+    with store.read_transaction() if dry_run else store.write_transaction():
         holders = [one_holder(store, each._replace(kind="event"), whole=True).holder for each in (first, second)]
         events = _both(store, tuple(holder.id if holder else 0 for holder in holders))
         if events is None or events[0] == events[1]:
@@ -150,10 +154,10 @@ def _near(store: Store, seconds: float, kilometres: float) -> Iterator[tuple[_Ev
                 delay, distance = earlier.apart(event)
                 if distance is not None and distance <= kilometres:
                     nearness = ((delay or 0) / (seconds or 1)) ** 2 + (distance / (kilometres or 1)) ** 2
-                    a, b = sorted((earlier, event), key=lambda each: each[1:3])
-                    found.append((nearness, a[1:3], b[1:3], a.number, b.number, a, b))
+                    a, b = sorted((earlier, event), key=lambda each: each.name)
+                    found.append((nearness, a.name, b.name, a.number, b.number, a, b))
         window.append(event)
-    yield from (each[-2:] for each in sorted(found))
+    yield from ((a, b) for *_, a, b in sorted(found))
 
 
 def _pair(a: _Event, b: _Event) -> tuple[int, int]:
@@ -172,6 +176,6 @@ def _link(a: _Event, b: _Event, evidence: str, status: str) -> Link:
 
 
 def _record(store: Store, action: str, a: _Event, b: _Event, evidence: str) -> Decision:
-    first, second = side_of(*a[1:4]), side_of(*b[1:4])
-    detail = {"a": first[1:], "b": second[1:], "manual": evidence == "manual", "evidence": evidence}
-    return decisions.record(store, action, first.id, second.id, **detail)
+    first, second = (side_of(*each.name, each.time_us) for each in (a, b))
+    detail = {"a": (a.catalog, a.time_us), "b": (b.catalog, b.time_us), "manual": evidence == "manual"}
+    return decisions.record(store, action, first.id, second.id, **detail, evidence=evidence)

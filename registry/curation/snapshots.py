@@ -13,10 +13,13 @@ from registry.history.decisions import Decision
 from registry.history.epochs import epochs_of
 from registry.history.holders import is_in_force
 from registry.history.moments import SNAPSHOT
-from registry.query.past import turn_back
-from registry.store.revisions import Revision
+from registry.index.past import turn_back
+from registry.index.state import SHOWN
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import format_time, parse_time, to_datetime
+
+_APART = (kinds.FRAME, *kinds.EPOCHS)
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def take(store: Store, name: str) -> Snapshot:
     """Taking a snapshot again changes nothing, but a name never moves to another state."""
     if not name.strip() or not name.isprintable() or parse_time(name) is not None:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
-    with store.writing():
+    with store.write_transaction():
         digest = state_digest(store)
         for earlier in snapshots(store):
             if earlier.name == name and earlier.digest != digest:
@@ -63,7 +66,7 @@ def state_digest(store: Store) -> str:
     store.execute("DELETE FROM hashed")
     for group in _current(store):
         line = " ".join(sorted({store.revisions.digest(revision).hex() for revision in group}))
-        store.execute("INSERT INTO hashed VALUES (?)", (line,))
+        store.execute("INSERT INTO hashed (line) VALUES (?)", (line,))
     digest = hashlib.sha256()
     for (line,) in store.execute("SELECT line FROM hashed ORDER BY line"):
         digest.update(f"{line}\n".encode())
@@ -72,13 +75,13 @@ def state_digest(store: Store) -> str:
 
 def _current(store: Store) -> Iterator[list[Revision]]:
     """Yield, for each thing that is not withdrawn, the revisions that it is made of."""
-    query = """
-        SELECT e.id, v.* FROM events e CROSS JOIN members m ON m.event_id = e.id
+    query = f"""
+        SELECT e.id, {REVISION} FROM events e CROSS JOIN members m ON m.event_id = e.id
         CROSS JOIN revisions v ON v.id = m.revision_id
-        WHERE NOT e.withdrawn AND (m.rank = 0 OR m.supplies) ORDER BY e.id"""
+        WHERE NOT e.withdrawn AND {SHOWN} ORDER BY e.id"""
     for _, rows in groupby(store.execute(query), key=lambda row: row[0]):
-        yield [Revision._make(row[1:]) for row in rows]
-    query = f"SELECT * FROM revisions WHERE kind_id != 1 AND kind_id NOT IN {(kinds.FRAME, *kinds.EPOCHS)}"
+        yield [Revision._make(row) for _, *row in rows]
+    query = f"SELECT {REVISION} FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id NOT IN {_APART}"
     for revision in map(Revision._make, store.execute(query)):
         if is_in_force(store, revision):
             yield [revision]

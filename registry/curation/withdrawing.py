@@ -5,11 +5,11 @@ from datetime import datetime
 
 from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
-from registry.history import decisions, sightings
+from registry.history import decisions, deliveries
 from registry.history.holders import REINSTATE, WITHDRAW
 from registry.identifiers import join
+from registry.index.state import Stale
 from registry.query.documents import document_named, looks_like_hash
-from registry.query.settling import Unsettled
 from registry.resolve.lookup import Hit, Selector, find
 from registry.resolve.matches import one_holder
 from registry.store.store import PRESENT, Store
@@ -31,17 +31,17 @@ class Withdrawal:
 def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withdrawal:
     if not (undo or reason.strip()):
         raise UsageError("a withdrawal needs a reason; give one with --reason")
-    with store.writing():
-        unsettled = Unsettled(store)
+    with store.write_transaction():
+        stale = Stale(store)
         try:
             hit = _thing(store, selector)
         except NotFoundError:
             if not looks_like_hash(selector.text):
                 raise
-            result = _document(store, unsettled, selector.text, reason, undo)
+            result = _document(store, stale, selector.text, reason, undo)
         else:
-            result = _holder(store, unsettled, hit, reason, undo)
-        unsettled.settle()
+            result = _holder(store, stale, hit, reason, undo)
+        stale.refresh()
         return result
 
 
@@ -51,7 +51,7 @@ def _thing(store: Store, selector: Selector) -> Hit:
     return one_holder(store, selector, whole=True)
 
 
-def _holder(store: Store, unsettled: Unsettled, hit: Hit, reason: str, undo: bool) -> Withdrawal:
+def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Withdrawal:
     holder, name, kind = hit.holder, join(hit.key), kinds.KIND_NAME[hit.place.kind_id]
     if hit.epoch:
         raise UsageError(f"{name} is StationXML; ingest a newer document, or withdraw its document by the hash")
@@ -65,16 +65,16 @@ def _holder(store: Store, unsettled: Unsettled, hit: Hit, reason: str, undo: boo
     detail = {"kind": kind, "catalog": store.revisions.catalog(holder.current), "reason": reason}
     time_us = holder.times[0] if holder.times else None
     decision = decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail)
-    unsettled.add([holder.current.id])
+    stale.add([holder.current.id])
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
 
 
-def _document(store: Store, unsettled: Unsettled, text: str, reason: str, undo: bool) -> Withdrawal:
+def _document(store: Store, stale: Stale, text: str, reason: str, undo: bool) -> Withdrawal:
     document_id, sha256 = document_named(store, text)
     seqs = store.column("SELECT seq FROM receipts WHERE document_id = ?", (document_id,))
-    if all(sightings.is_withdrawn(store, document_id, seq, PRESENT) != undo for seq in seqs):
+    if all(deliveries.is_withdrawn(store, document_id, seq, PRESENT) != undo for seq in seqs):
         return Withdrawal(sha256, "document", not undo, reason, None, False)
-    action = sightings.REINSTATE_DOCUMENT if undo else sightings.WITHDRAW_DOCUMENT
+    action = deliveries.REINSTATE_DOCUMENT if undo else deliveries.WITHDRAW_DOCUMENT
     decision = decisions.record(store, action, sha256, reason=reason)
-    unsettled.add(sightings.revisions_of_document(store, document_id))
+    stale.add(deliveries.revisions_of_document(store, document_id))
     return Withdrawal(sha256, "document", not undo, reason, to_datetime(decision.decided_us), True)

@@ -1,1 +1,5 @@
 """Write documents out."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

@@ -7,12 +7,12 @@ from lxml import etree
 
 from registry.errors import RegistryError, UsageError
 from registry.export import tables
-from registry.formats.parsing import Element
 from registry.formats.quakeml.content import own_text
-from registry.formats.quakeml.description import insert_child
 from registry.formats.quakeml.documents import write_document
-from registry.formats.quakeml.json_writing import UNNAMED_CATALOG
-from registry.formats.quakeml.preferred import PREFERRED, choose_among
+from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
+from registry.formats.quakeml.model.description import insert_child
+from registry.formats.quakeml.preferred import choose
+from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
@@ -43,7 +43,7 @@ class EventQuery:
     undated: bool = False
 
 
-def answer(store: Store, query: EventQuery) -> Iterator[bytes]:
+def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
     found = prepared(store, query.criteria)
     if query.undated:
         if query.format == "text":
@@ -85,8 +85,7 @@ def _text(lines: Iterator[bytes], withdrawn: Iterable[bool]) -> Iterator[bytes]:
 
 
 def _shaped(event: Element, withdrawn: bool, query: EventQuery) -> Element:
-    named = {kind: None if (own := event.find(tag)) is None else own_text(own) for kind, tag in PREFERRED.items()}
-    choice = choose_among(named, *map(event.findall, PREFERRED))
+    choice = choose(event)
     picked = _picks_named(event)
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)

@@ -59,7 +59,7 @@ class StationQuery:
     updatedafter: int | None = None
 
 
-def answer(store: Store, query: StationQuery) -> Iterator[bytes]:
+def answer_stations(store: Store, query: StationQuery) -> Iterator[bytes]:
     networks = _networks(store, query)
     first = next(networks, None)
     if first is None:

@@ -12,10 +12,10 @@ from lxml import etree
 from registry.errors import RegistryError
 from registry.export.columns import Column, typed_columns
 from registry.export.extras import need
-from registry.formats.dialects import BED
-from registry.formats.parsing import Element, local_name
+from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, kind_of
-from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.formats.xml.dialects import BED
+from registry.formats.xml.parsing import Element, local_name
 from registry.times import from_datetime
 
 _NOT_A_TIME = -(2**63)
@@ -61,7 +61,7 @@ def to_obspy(xml: bytes) -> Any:
         warnings.warn(
             f"ObsPy does not know the type of some events ({counts}); they have no event_type, and it is in "
             "event.extra.type.value",
-            stacklevel=3,
+            stacklevel=4,
         )
     return catalog
 

@@ -14,12 +14,11 @@ from registry.errors import UsageError
 from registry.export.columns import typed_columns
 from registry.export.extras import need
 from registry.outputs import require_no_archive, writing_to
-from registry.query.events import COLUMNS, EventRow, event_row, events
+from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
-from registry.query.parts import Owner, owners
-from registry.query.reading_rows import ArrivalRow, PickRow
-from registry.query.readings import Readings
-from registry.query.selecting import select
+from registry.query.measurement_rows import ArrivalRow, PickRow
+from registry.query.measurements import Measurements
+from registry.query.parts import events_as_owners, owners
 from registry.store.store import Store
 
 ROWS_IN_MEMORY = 100_000
@@ -33,33 +32,27 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     if not isinstance(to, str | os.PathLike):
         raise UsageError("parquet is a folder of files; name a new folder for it with --output")
     need("pyarrow.parquet", "parquet")
-    readings = _EventReadings(store, criteria)
+    # In order of time, each year is written in few files.
+    criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
     with _new_folder(os.fspath(to)) as folder:
-        _write_table(folder, "events", EventRow, ((row.time, row) for row in events(store, readings.selection)))
-        _write_table(folder, "picks", PickRow, readings.dated("pick"))
-        _write_table(folder, "arrivals", ArrivalRow, readings.dated("arrival"))
+        _write_table(folder, "events", EventRow, ((row.time, row) for row in events(store, criteria)))
+        _write_table(folder, "picks", PickRow, _dated(store, criteria, "pick"))
+        _write_table(folder, "arrivals", ArrivalRow, _dated(store, criteria, "arrival"))
 
 
-class _EventReadings(Readings):
-    """Readings for which limit and offset count events."""
+def _dated(store: Store, criteria: Criteria, kind: str) -> _Dated:
+    """Yield rows with their event's time, so that they share its partition also at the turn of a year.
 
-    def __init__(self, store: Store, criteria: Criteria) -> None:
-        super().__init__(store, criteria)
-        self._paged = "limit" in criteria or "offset" in criteria
-        # In order of time, each year is written in few files.
-        self.selection = criteria if self._paged else criteria | {"orderby": "time-asc"}
+    Here limit and offset count events.
+    """
+    measurements = Measurements(store, criteria)
+    for owner in events_as_owners(store, criteria) if _is_paged(criteria) else owners(store, criteria, kind):
+        for row in measurements.picks_of(owner) if kind == "pick" else measurements.arrivals_of(owner):
+            yield (owner.event or row).time, row
 
-    def dated(self, kind: str) -> _Dated:
-        """Yield rows with their event's time, so that they share its partition also at the turn of a year."""
-        for owner in self._selected(kind):
-            for row in self._picks_of(owner) if kind == "pick" else self._arrivals_of(owner):
-                yield (owner.event or row).time, row
 
-    def _selected(self, kind: str) -> Iterator[Owner]:
-        if not self._paged:
-            return owners(self._store, self.selection, kind)
-        rows = select(self._store, f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal", self.selection)
-        return (Owner(event_row(row), row[0], row[-2:]) for row in rows)
+def _is_paged(criteria: Criteria) -> bool:
+    return "limit" in criteria or "offset" in criteria
 
 
 def _write_table(folder: str, name: str, row_type: type, rows: _Dated) -> None:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from lxml import etree
 
 from registry import __version__
-from registry.formats.parsing import Element
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
 from registry.formats.stationxml.epochs import Epoch
+from registry.formats.xml.parsing import Element
 from registry.history.epochs import Held
 from registry.store.revisions import Place
 from registry.store.store import Store

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
 from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import select

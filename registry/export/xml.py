@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 
 from registry.formats import kinds
-from registry.formats.dialects import BED, QUAKEML
-from registry.formats.parsing import Context, Element, declare
-from registry.formats.scanning import START_TAG, attributes
+from registry.formats.xml.dialects import BED, QUAKEML
+from registry.formats.xml.parsing import Context, Element, declare
+from registry.formats.xml.tags import START_TAG, attributes
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.query.whole_events import whole_event
@@ -56,7 +56,7 @@ def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
 
 
 def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    from registry.formats.quakeml.json_reading import element_to_json
+    from registry.formats.quakeml.json.from_xml import element_to_json
 
     yield b'{"events": ['
     separator = b"\n"

@@ -1,1 +1,5 @@
 """Turn bytes into records and back, without SQL."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

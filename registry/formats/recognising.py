@@ -4,9 +4,10 @@ import codecs
 import re
 
 from registry.errors import UnreadableError
-from registry.formats import dialects
-from registry.formats.scanning import SHORT, doctype_end, opaque_end
-from registry.formats.spool import Input, StrayError
+from registry.formats.files.spool import Input, StrayError
+from registry.formats.table import FORMATS, Format
+from registry.formats.xml import dialects
+from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
 _SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
@@ -15,25 +16,26 @@ _WE_READ = "qmlreg reads QuakeML, its JSON form, EQXML and StationXML"
 _OBSPY = "with ObsPy: read_events(FILE).write('out.xml', 'QUAKEML')"
 
 
-def recognise(head: bytes, document: Input) -> str:
-    """Return "quakeml", "stationxml", "eqxml", "registrations" or "json". `head` is not UTF-16 or UTF-32."""
+def recognise(head: bytes, document: Input) -> Format:
+    """Return a document's format, or say why it cannot be read. `head` is not UTF-16 or UTF-32."""
     position = _after_space(head, 0)
-    if head.startswith((b"{", b"["), position):
-        if document.found and b'"publicID"' not in head:
-            raise StrayError("is JSON, but not QuakeML's")
-        return "json"
+    if not head.startswith(b"<", position):
+        for format in FORMATS.values():
+            if format.recognised and format.converter.recognises(head[position:], document):
+                return format
     while head.startswith((b"<?", b"<!"), position):
         end = opaque_end(head, position) or doctype_end(head, position)
         if end == SHORT:
-            return "quakeml"  # Cut short, or a very long prolog: the cutter will tell which.
+            return FORMATS["quakeml"]  # Cut short, or a very long prolog: the cutter will tell which.
         position = _after_space(head, end)
     line = head.count(b"\n", 0, position) + 1
     if head.startswith(b"<", position) and head.find(b">", position) < 0 and b"\0" not in head:
-        return "quakeml"  # Likewise, with the root's name perhaps incomplete.
+        return FORMATS["quakeml"]  # Likewise, with the root's name perhaps incomplete.
     root = _NAME.match(head, position)
     name = root[1].decode(errors="replace")[:60] if root else ""
-    if name in dialects.BY_ROOT:
-        return dialects.BY_ROOT[name].format
+    for format in FORMATS.values():
+        if name in format.roots:
+            return format
     if name == "seiscomp":
         raise UnreadableError(f"is SeisComP XML, not QuakeML; convert it {_OBSPY}", line=line)
     if name in dialects.UNITS["quakeml"]:

@@ -16,18 +16,26 @@ class Decision(NamedTuple):
     detail: dict[str, Any]
 
 
+_COLUMNS = ", ".join(Decision._fields)
+
+
 def record(store: Store, action: str, subject: str, other: str | None = None, **detail: Any) -> Decision:
     """Add a decision, inside the caller's transaction."""
     decision = Decision(store.last_seq() + 1, store.stamp(), action, subject, other, detail)
-    store.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", (*decision[:-1], json.dumps(detail)))
-    store.memo.clear()
+    add(store, decision)
     return decision
+
+
+def add(store: Store, decision: Decision) -> None:
+    statement = f"INSERT INTO decisions ({_COLUMNS}) VALUES (:{', :'.join(Decision._fields)})"
+    store.execute(statement, decision._asdict() | {"detail": json.dumps(decision.detail)})
+    store.memo.clear()
 
 
 def select(store: Store, condition: str, *parameters: Any) -> Iterator[Decision]:
     """Yield decisions in order, whatever the store's horizon."""
-    for row in store.execute(f"SELECT * FROM decisions WHERE {condition} ORDER BY +seq", parameters):
-        yield Decision._make((*row[:-1], json.loads(row[-1])))
+    for *row, detail in store.execute(f"SELECT {_COLUMNS} FROM decisions WHERE {condition} ORDER BY +seq", parameters):
+        yield Decision._make((*row, json.loads(detail)))
 
 
 def settings(store: Store, action: str) -> dict[str, Any]:
@@ -37,6 +45,6 @@ def settings(store: Store, action: str) -> dict[str, Any]:
 
 
 def set_value(store: Store, action: str, subject: str, value: Any) -> None:
-    with store.writing():
+    with store.write_transaction():
         if settings(store, action).get(subject) != value:
             record(store, action, subject, value=value)

@@ -1,17 +1,18 @@
 """The network, station and channel epochs that are in force."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from registry.formats.kinds import KIND_ID
 from registry.formats.stationxml.epochs import Epoch
-from registry.formats.stationxml.indexing import MEASURES
 from registry.history.holders import Holder, holders_of
 from registry.history.ranking import rank
 from registry.store.revisions import Place
 from registry.store.store import Store
 from registry.times import from_datetime, optional_datetime
 
+_STORED = [field.name for field in fields(Epoch) if field.name not in ("start", "end")]
 _RESPONSE = ("sensitivity", "sensitivity_frequency_hz", "sensitivity_units", "stages")
 
 
@@ -28,13 +29,21 @@ class Held:
     """How many of its station's revisions are newer."""
 
 
+def as_row(epoch: Epoch) -> dict[str, Any]:
+    """Return an epoch as the table `epochs` has it."""
+    dates = {"start_us": epoch.start and from_datetime(epoch.start), "end_us": epoch.end and from_datetime(epoch.end)}
+    return {name: getattr(epoch, name) for name in _STORED} | dates
+
+
 def epochs_of(store: Store, network: str, station: str) -> list[Held]:
     """Return a station's epochs and its channels' in order of codes and start; with no station, the network's."""
     rows: dict[int, list[tuple[int, Epoch]]] = {}
-    query = "SELECT * FROM epochs WHERE network = ? AND station = ?"
-    for revision_id, ordinal, *values in store.execute(query, (network, station)):
-        codes, (start, end), measures = values[:5], map(optional_datetime, values[5:7]), values[7:]
-        epoch = Epoch(*codes[:5], start=start, end=end, **dict(zip(MEASURES, measures, strict=True)))  # type: ignore[misc]
+    query = f"""
+        SELECT revision_id, ordinal, start_us, end_us, {", ".join(_STORED)} FROM epochs
+        WHERE network = ? AND station = ?"""
+    for revision_id, ordinal, start_us, end_us, *values in store.execute(query, (network, station)):
+        stored = dict(zip(_STORED, values, strict=True))
+        epoch = Epoch(**stored, start=optional_datetime(start_us), end=optional_datetime(end_us))
         rows.setdefault(revision_id, []).append((ordinal, epoch))
     revisions = [store.revisions.get(revision_id) for revision_id in rows]
     holders = holders_of(store, revisions)

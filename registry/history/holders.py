@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from registry.formats import kinds
 from registry.history import decisions
 from registry.history.decisions import Decision
-from registry.history.partition import neighbourhood, partition, time_of, widest_gap
+from registry.history.deliveries import Delivery, deliveries_of, is_withdrawn, last_on_document
+from registry.history.partition import partition, rivals_of, time_of, widest_gap
 from registry.history.ranking import rank
-from registry.history.sightings import Sighting, is_withdrawn, last_on_document, sightings
 from registry.identifiers import split
 from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
@@ -23,7 +23,7 @@ class Holder:
 
     revisions: list[Revision]
     """The current one first."""
-    seen: dict[int, list[Sighting]]
+    seen: dict[int, list[Delivery]]
     times: list[int]
     retracted: list[Revision] = field(default_factory=list)
     """Revisions that only withdrawn documents hold. A holder may have nothing else."""
@@ -67,12 +67,12 @@ class Holder:
 def holders_in(store: Store, near: Sequence[Revision], horizon: Horizon | None = None) -> list[Holder]:
     """Return the holders in a neighbourhood."""
     horizon = horizon or store.horizon
-    seen: dict[int, list[Sighting]] = {}
+    seen: dict[int, list[Delivery]] = {}
     kept: list[Revision] = []
     retracted: list[Revision] = []
     decided: list[int] = []
     for revision in near:
-        own = sightings(store, revision.id, horizon)
+        own = deliveries_of(store, revision.id, horizon)
         if not own or (store.public_only and revision.traits & kinds.NOT_PUBLIC):
             continue
         counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
@@ -113,7 +113,7 @@ def holders_of(store: Store, revisions: Iterable[Revision]) -> dict[int, Holder]
     done: set[int] = set()
     for revision in revisions:
         if revision.id not in done:
-            near = neighbourhood(store, revision)
+            near = rivals_of(store, revision)
             done.update(each.id for each in near)
             found |= {each.id: holder for holder in holders_in(store, near) for each in holder.every}
     return found

@@ -17,7 +17,7 @@ def widest_gap(revision: Revision) -> int:
     return 0 if revision.kind_id in kinds.EPOCHS else MINUTE if revision.traits & kinds.LOOSE_ID else DAY
 
 
-def neighbourhood(store: Store, revision: Revision) -> list[Revision]:
+def rivals_of(store: Store, revision: Revision) -> list[Revision]:
     """Return all revisions that could be of the same thing as this one, in any state of the archive.
 
     Some programs give every event the same id, so this reads only as far as a chain of near times leads.
@@ -43,7 +43,11 @@ def time_of(store: Store, revision: Revision) -> int | None:
     event = store.revisions.plain(revision)[0]
     for reference in (*event.iterfind("preferredOriginID"), *event.iterfind("originReference")):
         for origin, ordinal, kind_id in store.revisions.holding(split(reference.text or "")):
-            if not ordinal and kind_id == kinds.KIND_ID["origin"] and origin[2:4] == (revision.seq, revision.part):
+            if (
+                not ordinal
+                and kind_id == kinds.KIND_ID["origin"]
+                and (origin.seq, origin.part) == (revision.seq, revision.part)
+            ):
                 return origin.time_us
     return None
 
@@ -71,7 +75,7 @@ def partition(revisions: Sequence[Revision], times: Times, seen: Seen) -> list[l
 def _by_gaps(timed: list[Revision], times: Times, seen: Seen) -> list[list[Revision]]:
     """Close the gaps between neighbours, narrowest first. Over a minute, one document on both sides keeps it open."""
     instants = [times[each.id] or 0 for each in timed]
-    documents = [{(sighting.seq, sighting.part) for sighting in seen[each.id]} for each in timed]
+    documents = [{(delivery.seq, delivery.part) for delivery in seen[each.id]} for each in timed]
     # A run of revisions is known by its two ends, which point at each other.
     other_end = list(range(len(timed)))
     widest = widest_gap(timed[0])

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from registry.formats import kinds
-from registry.history.sightings import Sighting
+from registry.history.deliveries import Delivery
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
-Seen = Mapping[int, Sequence[Sighting]]
+Seen = Mapping[int, Sequence[Delivery]]
 """The sightings that count, by revision."""
 
 
-def date_of(revision: Revision, seen: Sequence[Sighting]) -> int | None:
+def date_of(revision: Revision, seen: Sequence[Delivery]) -> int | None:
     """Return the time by which a revision is ranked; None if it is undated."""
     stated = [time for time in (revision.created_us, _document_date(seen)) if time is not None]
     if revision.traits & kinds.DELETION:
@@ -41,15 +41,15 @@ def by_age(store: Store, revisions: Sequence[Revision], seen: Seen) -> list[Revi
     return rank(store, revisions, {each.id: [s._replace(prefer=0) for s in seen[each.id]] for each in revisions})
 
 
-def _document_date(seen: Sequence[Sighting]) -> int | None:
+def _document_date(seen: Sequence[Delivery]) -> int | None:
     return max([each.dated_us for each in seen if each.dated_us is not None], default=None)
 
 
-def _moment(sighting: Sighting) -> tuple[int, int]:
-    return sighting.received_us, sighting.seq
+def _moment(delivery: Delivery) -> tuple[int, int]:
+    return delivery.received_us, delivery.seq
 
 
-def _standing(revision: Revision, seen: Sequence[Sighting]) -> tuple[Any, ...]:
+def _standing(revision: Revision, seen: Sequence[Delivery]) -> tuple[Any, ...]:
     date, document_date = date_of(revision, seen), _document_date(seen)
     if date is None:
         when = 0, *max((*_moment(each), each.part) for each in seen)

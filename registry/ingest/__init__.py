@@ -1,1 +1,5 @@
 """Bring documents in."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

@@ -5,19 +5,22 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import chain
 from typing import Literal
 
-from registry.errors import UnreadableError
-from registry.formats.spool import StrayError
-from registry.ingest.outcomes import COUNTED
+from registry.errors import UnreadableError, UsageError
+from registry.formats.files.spool import StrayError
+from registry.index.batches import Batch, Portion
+from registry.index.blocks import attach
+from registry.index.outcomes import COUNTED
+from registry.index.writer import Receipt, Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
-from registry.ingest.reading import Batch, Share
 from registry.ingest.repair import repair
-from registry.ingest.workers import read_all
-from registry.ingest.writing import Receipt, Writer
+from registry.ingest.workers import index_all
 from registry.store import blocks
 from registry.store.store import Store
+from registry.times import now, require_time
 
 _SECONDS_A_COMMIT = 1.0
 
@@ -56,9 +59,17 @@ class Intake:
     _is_new: bool = False
     """Whether the document being stored is new to the archive, not only to the catalog."""
 
+    def take(self, entries: Iterable[Entry], report: Callable[[Ingested], None] | None = None) -> list[Ingested]:
+        """Return the results, unless each goes to `report`."""
+        results: list[Ingested] = []
+        with closing(self.run(entries)) as running:
+            for result in running:
+                (report or results.append)(result)
+        return results
+
     def run(self, entries: Iterable[Entry]) -> Generator[Ingested, None, None]:
         """Yield each result once it is safe on disk."""
-        with _rare_collections(), closing(read_all(plan(entries, self._screen), self.jobs)) as results:
+        with _rare_collections(), closing(index_all(plan(entries, self._screen), self.jobs)) as results:
             following = next(results, None)
             while following:
                 if following[0].large:
@@ -67,7 +78,7 @@ class Intake:
                     continue
                 done: list[Ingested] = []
                 # Each commit rewrites many pages of the indexes, so small documents share one for a while.
-                with self.store.writing():
+                with self.store.write_transaction():
                     deadline = time.monotonic() + _SECONDS_A_COMMIT
                     while following and not following[0].large and not (done and time.monotonic() > deadline):
                         done += self._group(*following)
@@ -94,24 +105,24 @@ class Intake:
 
     def _group(self, step: Step, batch: Batch | None) -> list[Ingested]:
         batch = batch or Batch()
-        shares = iter(batch.shares)
+        portions = iter(batch.portions)
         receipts: list[Receipt | None] = []
         block_ids: list[int | None] = [None] * len(batch.blocks)
-        stored: dict[Entry, tuple[Receipt, Share]] = {}
+        stored: dict[Entry, tuple[Receipt, Portion]] = {}
         writer = Writer(self.store)
         receipt = None
         for entry in step.entries:
             if not entry.wanted:
                 continue
-            share = next(shares)
-            entry.error, entry.format = share.error, share.format
-            if share.error or self._held(entry):
+            portion = next(portions)
+            entry.error, entry.format = portion.error, portion.format
+            if portion.error or self._held(entry):
                 receipts.append(None)
                 continue
             receipt = self._receive(entry, receipt)
-            self._put_blocks(receipt, batch, share, block_ids, 0)
+            self._put_blocks(receipt, batch, portion, block_ids, 0)
             receipts.append(receipt)
-            stored[entry] = receipt, share
+            stored[entry] = receipt, portion
         writer.write(batch, receipts, block_ids)
         writer.finish()
         results = [
@@ -127,7 +138,7 @@ class Intake:
     def _large(self, entry: Entry, results: Iterator[tuple[Step, Batch | None]]) -> Ingested:
         own = _until_last(results)
         try:
-            with self.store.writing():
+            with self.store.write_transaction():
                 # Another process may have stored it while this one waited its turn.
                 self._hash_if_familiar(entry)
                 if not self._held(entry):
@@ -147,13 +158,13 @@ class Intake:
         writer, receipt = Writer(self.store), self._receive(entry, None)
         done = findings = 0
         for batch in batches:
-            (share,) = batch.shares
-            if share.error:
-                raise share.error
+            (portion,) = batch.portions
+            if portion.error:
+                raise portion.error
             block_ids: list[int | None] = [None] * len(batch.blocks)
-            size = self._put_blocks(receipt, batch, share, block_ids, done)
+            size = self._put_blocks(receipt, batch, portion, block_ids, done)
             writer.write(batch, [receipt], block_ids)
-            done, findings = done + size, findings + share.findings
+            done, findings = done + size, findings + portion.findings
             if self.progress:
                 self.progress(entry.document.name, size)
         if entry.error:
@@ -179,16 +190,19 @@ class Intake:
             repair(store, document_id, entry)
         seq, stamp = (previous.seq + 1, previous.received_us + 1) if previous else (store.last_seq() + 1, store.stamp())
         receipt = Receipt(seq, stamp if self.received_us is None else self.received_us, document_id, self.catalog)
-        store.execute("INSERT INTO receipts VALUES (?, ?, ?, ?, ?, ?)", (*receipt, entry.document.name, self.prefer))
+        store.execute(
+            "INSERT INTO receipts (seq, received_us, document_id, catalog, source, prefer) VALUES (?, ?, ?, ?, ?, ?)",
+            (*receipt, entry.document.name, self.prefer),
+        )
         return receipt
 
-    def _put_blocks(self, receipt: Receipt, batch: Batch, share: Share, ids: list[int | None], start: int) -> int:
-        """Store a share's blocks, and return how many bytes of the document they are."""
+    def _put_blocks(self, receipt: Receipt, batch: Batch, portion: Portion, ids: list[int | None], start: int) -> int:
+        """Store a portion's blocks, and return how many bytes of the document they are."""
         offset = start
-        for number in chain(share.received, share.derived):
+        for number in chain(portion.received, portion.derived):
             ids[number] = blocks.put(self.store.connection, batch.blocks[number])
-        for number in share.received:
-            blocks.attach(self.store.connection, receipt.document_id, offset, ids[number] or 0, self._is_new)
+        for number in portion.received:
+            attach(self.store.connection, receipt.document_id, offset, ids[number] or 0, self._is_new)
             offset += batch.blocks[number].size
         return offset - start
 
@@ -206,6 +220,13 @@ class Intake:
                 WHERE t.seq = ?1 AND v.kind_id IN {COUNTED})"""
         count = self.store.value(query, held[:1])
         return Ingested(name, "unchanged", entry.sha256, unchanged=count, repaired=repair(self.store, held[1], entry))
+
+
+def backdated(received: str | date | None) -> int | None:
+    received_us = None if received is None else require_time(received, "received")
+    if received_us is not None and received_us > now():
+        raise UsageError(f"received: {received} is in the future")
+    return received_us
 
 
 def _stored(entry: Entry, writer: Writer, receipt: Receipt, findings: int) -> Ingested:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from registry.errors import UnreadableError
-from registry.formats.cutter import Block, cut
-from registry.formats.spool import SMALL, Input
-from registry.formats.walking import Readable, naming, prepare
-from registry.ingest.reading import Conversion, Slice, Small, Task, raw_blocks
+from registry.formats.conversions import Conversion, Readable
+from registry.formats.files.spool import SMALL, Input, naming
+from registry.formats.preparing import prepare
+from registry.formats.xml.cutter import Block, cut
+from registry.index.batches import Slice, Small, Task, raw_blocks
 
 _TASK_BYTES = 768 * 1024
 _TASK_DOCUMENTS = 250
@@ -33,7 +34,7 @@ class Entry:
 
 @dataclass
 class Step:
-    """Either whole small documents, with a share in the task for each that is wanted, or a part of a large one."""
+    """Either whole small documents, with a portion in the task for each that is wanted, or a part of a large one."""
 
     entries: list[Entry]
     task: Task | None = None
@@ -85,13 +86,13 @@ def _slices(entry: Entry) -> Iterator[Step]:
     try:
         readable = prepare(document, entry.format)
         entry.format = readable.format
-        for blocks, origin in _runs(document, readable):
+        for blocks, conversion in _runs(document, readable):
             if not entry.wanted:
                 break
-            if origin is None:
+            if conversion is None:
                 for block in blocks:
                     digest.update(block.data)
-            yield Step([entry], Slice(blocks, origin), document.size, large=True, last=False)
+            yield Step([entry], Slice(blocks, conversion), document.size, large=True, last=False)
         else:
             # Opening it again notices a file that has changed meanwhile.
             document.open().close()
@@ -104,18 +105,18 @@ def _slices(entry: Entry) -> Iterator[Step]:
 
 
 def _runs(document: Input, readable: Readable) -> Iterator[tuple[list[Block], Conversion | None]]:
-    origin = None
-    if readable.xml is not document:
+    conversion = None
+    if readable.conversion:
         for data in raw_blocks(document):
             yield [Block(data, [], [])], None
-        origin = Conversion.of(readable)
+        conversion = readable.conversion
     blocks, size = [], 0
     with naming(document.name), readable.xml.open() as stream:
         for block in cut(stream):
             blocks.append(block)
             size += len(block.data)
             if size >= _TASK_BYTES:
-                yield blocks, origin
+                yield blocks, conversion
                 blocks, size = [], 0
     if blocks:
-        yield blocks, origin
+        yield blocks, conversion

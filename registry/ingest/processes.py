@@ -12,7 +12,7 @@ import sys
 from contextlib import suppress
 from typing import IO, NoReturn
 
-from registry.ingest.reading import read
+from registry.index.indexing import index
 from registry.limits import MIB
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from registry.ingest.processes import serve; serve(0, 1)"
@@ -95,6 +95,6 @@ def serve(tasks: int, results: int) -> NoReturn:
         while True:
             pickler = pickle.Pickler(out, pickle.HIGHEST_PROTOCOL)
             pickler.fast = True  # Rows hold no cycles, and keeping a memo of them would double the time.
-            pickler.dump(read(pickle.load(given)))
+            pickler.dump(index(pickle.load(given)))
             out.flush()
     os._exit(0)

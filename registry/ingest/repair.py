@@ -4,10 +4,10 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 
-from registry.formats.spool import Input
-from registry.formats.walking import naming
+from registry.formats.files.spool import Input, naming
+from registry.index.blocks import attach, redirect
 from registry.ingest.planning import Entry, plan
-from registry.ingest.workers import read_all
+from registry.ingest.workers import index_all
 from registry.store import blocks
 from registry.store.blocks import Packed
 from registry.store.store import Store
@@ -26,13 +26,21 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool:
     store.execute("UPDATE documents SET size = ? WHERE id = ?", (size, document_id))
     derived = "SELECT block_id FROM derived_blocks WHERE document_id = ?"
     for block_id in store.column(f"{derived} UNION {derived.replace('derived', 'document')}", (document_id,) * 2):
-        blocks.relabel(connection, block_id)
+        if block := blocks.relabelled(connection, block_id):
+            _replace(connection, block_id, block)
     _refill(connection, document_id, entry.document)
     if not blocks.look_sound(connection, document_id, size):
         format = stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,)))
         _cut_again(store, document_id, Entry(entry.document, format, entry.sha256))
     store.forget()
     return blocks.look_sound(connection, document_id, size)
+
+
+def _replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
+    twin = connection.execute("SELECT id FROM blocks WHERE sha256 = ? AND id != ?", (block.sha256, block_id)).fetchone()
+    if twin:  # The same bytes came again while this block's hash was garbled, or its row lost.
+        redirect(connection, block_id, twin[0])
+    blocks.replace(connection, twin[0] if twin else block_id, block)
 
 
 def _refill(connection: sqlite3.Connection, document_id: int, copy: Input) -> None:
@@ -46,7 +54,7 @@ def _refill(connection: sqlite3.Connection, document_id: int, copy: Input) -> No
                 stream.seek(start)
                 block = blocks.pack(stream.read(end - start))
                 if block.sha256 == sha256:
-                    blocks.replace(connection, block_id, block)
+                    _replace(connection, block_id, block)
 
 
 def _cut_again(store: Store, document_id: int, copy: Entry) -> None:
@@ -58,33 +66,33 @@ def _cut_again(store: Store, document_id: int, copy: Entry) -> None:
     for start, block in _blocks_of(copy):
         if start is not None:
             if start in before and blocks.try_read(connection, before[start]) is None:
-                blocks.replace(connection, before[start], block)
-            blocks.attach(connection, document_id, start, blocks.put(connection, block), new=True)
+                _replace(connection, before[start], block)
+            attach(connection, document_id, start, blocks.put(connection, block), new=True)
         elif store.value("SELECT 1 FROM blocks WHERE sha256 = ?", (block.sha256,)):
             blocks.put(connection, block)
         else:
             unknown = [*unknown[:1], block]
     for start, block_id in before.items():
         if blocks.try_read(connection, block_id) is not None:
-            blocks.attach(connection, document_id, start, block_id, new=False)
+            attach(connection, document_id, start, block_id, new=False)
     derived = store.column("SELECT block_id FROM derived_blocks WHERE document_id = ?", (document_id,))
     lost = [block_id for block_id in derived if blocks.try_read(connection, block_id) is None]
     # Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML.
     if len(lost) == len(unknown) == 1:
-        blocks.replace(connection, lost[0], unknown[0])
+        _replace(connection, lost[0], unknown[0])
 
 
 def _blocks_of(copy: Entry) -> Iterator[tuple[int | None, Packed]]:
     """Yield each block with its offset in the document, or with None if it is a derived one."""
     offset = 0
-    with closing(read_all(plan([copy], lambda _: None), 1)) as results:
+    with closing(index_all(plan([copy], lambda _: None), 1)) as results:
         for batch in (batch for _, batch in results if batch):
-            (share,) = batch.shares
-            if share.error:
-                raise share.error
-            for number in share.received:
+            (portion,) = batch.portions
+            if portion.error:
+                raise portion.error
+            for number in portion.received:
                 yield offset, batch.blocks[number]
                 offset += batch.blocks[number].size
-            yield from ((None, batch.blocks[number]) for number in share.derived)
+            yield from ((None, batch.blocks[number]) for number in portion.derived)
     if copy.error:
         raise copy.error

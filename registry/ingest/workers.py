@@ -8,8 +8,9 @@ from collections.abc import Generator, Iterable
 from typing import Protocol, TypeVar
 
 from registry.errors import RegistryError, UsageError
+from registry.index.batches import Batch, Task
+from registry.index.indexing import index
 from registry.ingest.processes import Worker
-from registry.ingest.reading import Batch, Task, read
 from registry.limits import MIB
 
 # One process writes, and cannot keep up with more.
@@ -42,7 +43,7 @@ def job_count(jobs: int | None) -> int:
     return jobs or usable_cores()
 
 
-def read_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch | None], None, None]:
+def index_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch | None], None, None]:
     """Yield each step with what its task gave. Close the iterator to end the workers."""
     workers: list[Worker] = []
     idle: deque[Worker] = deque()
@@ -56,7 +57,7 @@ def read_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch 
                     workers.append(Worker())
                 idle += workers
             if not workers or not (step.task or pending):
-                yield step, read(step.task) if step.task else None
+                yield step, index(step.task) if step.task else None
                 continue
             # A worker has one task at a time, so that neither side can block the other on a full pipe.
             done: list[tuple[_Step, Batch | None]] = []

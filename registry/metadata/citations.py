@@ -4,19 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from registry.errors import NotFoundError
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element, local_name
-from registry.formats.quakeml.description import REFERENCES
+from registry.formats import kinds
+from registry.formats.quakeml.model.description import REFERENCES
 from registry.formats.stationxml.codes import parse_code
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element, local_name
 from registry.history.holders import is_in_force
 from registry.identifiers import Key, split
+from registry.index.past import turn_back
+from registry.index.state import SHOWN
 from registry.query.events import by_number
-from registry.query.past import turn_back
 from registry.query.stations import CODES
 from registry.query.whole_events import whole_event
 from registry.resolve import spellings
 from registry.resolve.lookup import Hit, Selector, find
-from registry.store.revisions import Revision
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _REFERRING = (*REFERENCES, "waveformID")
@@ -45,7 +47,7 @@ def references_in(root: Element, event: str | None) -> Iterator[Citation]:
 def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
     """Return the ids that a text means and what holds them. An id that is only cited has no holder, but counts."""
     turn_back(store)
-    for keys in spellings.readings(store, selector.text):
+    for keys in spellings.meanings(store, selector.text):
         if any(store.revisions.holding(key) for key in keys):
             break
         if cited := [key for key in keys if next(_citing(store, key, []), None)]:
@@ -76,13 +78,13 @@ def cited_by(store: Store, selector: Selector, include_internal: bool = False) -
 
 
 def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citation]:
-    from registry.query.readings import Readings
+    from registry.query.measurements import Measurements
 
     codes = parse_code(text)
     if codes is None or not store.value("SELECT 1 FROM picks"):
         return
     criteria = {name: (code or "--",) for name, code in zip(CODES, codes, strict=False)}
-    for pick in Readings(store, {**criteria, "include_internal": include_internal}).picks():
+    for pick in Measurements(store, {**criteria, "include_internal": include_internal}).picks():
         stream = ".".join(code or "" for code in (pick.network, pick.station, pick.location, pick.channel))
         yield Citation(pick.id, "pick", "waveformID", pick.event, stream)
 
@@ -90,7 +92,7 @@ def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citat
 def _citing(
     store: Store, key: Key, hits: list[Hit], include_internal: bool = False, own_only: bool = False
 ) -> Iterator[Citation]:
-    takers = "SELECT event_id FROM members WHERE revision_id = ? AND (rank IS NOT NULL OR supplies)"
+    takers = "SELECT event_id FROM members m WHERE revision_id = ? AND (rank IS NOT NULL OR supplies)"
     held = [place.revision.id for hit in hits for place in hit.versions]
     holding = dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
     for event_id in holding:
@@ -98,13 +100,13 @@ def _citing(
     # A shortcut in another event means this resource only if that event has taken it.
     inside = any(hit.place.revision.kind_id != kinds.REGISTRATION for hit in hits)
     query = f"""
-        SELECT DISTINCT v.* FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
+        SELECT DISTINCT {REVISION} FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
         CROSS JOIN revisions v ON v.id = c.revision_id
         WHERE a.name = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}
         AND (NOT {int(inside)} OR c.kind_id IS NULL OR v.kind_id != {kinds.EVENT})"""
     done = set(holding)
     for revision in map(Revision._make, () if own_only else store.execute(query, key)):
-        takers_now = store.column(f"{takers} AND (rank = 0 OR supplies)", (revision.id,))
+        takers_now = store.column(f"{takers} AND {SHOWN}", (revision.id,))
         for event_id in takers_now:
             if event_id not in done:
                 yield from _in_event(store, event_id, key, include_internal, False)

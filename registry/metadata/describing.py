@@ -6,20 +6,21 @@ from urllib.parse import quote
 
 from registry.errors import AmbiguousError
 from registry.findings import counted
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element
+from registry.formats import kinds
 from registry.formats.quakeml.preferred import choose
 from registry.formats.stationxml.epochs import Epoch
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element
 from registry.identifiers import join
+from registry.index.events import summary_of
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.metadata.description import Description
 from registry.metadata.discovery import event_title
 from registry.query.events import by_number
 from registry.query.quality import findings
-from registry.query.revisions import summary_of
 from registry.query.whole_events import whole_event
 from registry.resolve.lookup import Hit, Selector, different, hits_in
-from registry.resolve.matches import Match, only
+from registry.resolve.matches import Match, element_of, hit_of, only
 from registry.resolve.versions import pick
 from registry.store.store import Store
 from registry.times import format_time, parse_time
@@ -38,7 +39,7 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
     if revision is not None:
         hits = pick(store, hits, revision, selector.text)
     match = only(selector, (Match(store, hit) for hit in different(store, hits)))
-    hit, record = match._hit, Description(match.id, match.kind)
+    hit, record = hit_of(match), Description(match.id, match.kind)
     record.add("identifier", match.id)
     registered = [place for place in store.revisions.holding(hit.key) if place.kind_id == kinds.REGISTRATION]
     if hit.place.kind_id == kinds.REGISTRATION:
@@ -111,12 +112,12 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
 
 
 def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> None:
-    hit, element = match._hit, match._plain()
+    hit, element = hit_of(match), element_of(match)
     of_event = hit.holder is not None and hit.place.revision.kind_id == kinds.EVENT
     event = by_number(store, hit.holder.id) if hit.holder and of_event and hit.holder.revisions else None
     is_event = hit.place.kind_id == kinds.EVENT
-    if event and is_event and not pinned:
-        element = whole_event(store, event._number, shared=True)
+    if event and hit.holder and is_event and not pinned:
+        element = whole_event(store, hit.holder.id, shared=True)
     own = summary_of(element)
     place = own if own.latitude is not None or event is None else event
     record.add("title", ", ".join(filter(None, (_own_title(match, element), event_title(event) if event else None))))
@@ -153,7 +154,7 @@ _WORDS = ("description", "description/text", "comment/text", "text")
 
 
 def _own_title(match: Match, element: Element) -> str | None:
-    if match._hit.place.kind_id == kinds.EVENT:
+    if hit_of(match).place.kind_id == kinds.EVENT:
         return None
     stream = element.find("waveformID")
     codes = None if stream is None else f"at {stream.get('networkCode', '')}.{stream.get('stationCode', '')}"

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from registry.formats import kinds
+from registry.history.deliveries import all_withdrawn, deliveries_of
 from registry.history.holders import holders_of
-from registry.history.sightings import all_withdrawn, sightings
 from registry.identifiers import join
+from registry.index.past import turn_back
+from registry.index.state import SHOWN
 from registry.query.conditions import match_expression
 from registry.query.events import EventRow, by_number
-from registry.query.past import turn_back
 from registry.resolve.lookup import kind_id_of
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -47,7 +48,7 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
     turn_back(store)
     query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
-    shown = "SELECT event_id FROM members WHERE revision_id = ? AND (rank = 0 OR supplies)"
+    shown = f"SELECT event_id FROM members m WHERE revision_id = ? AND {SHOWN}"
     done: set[object] = set()
     for revision_id, score in store.execute(query, (match_expression(words.encode(errors="replace").decode()),)):
         event_ids = store.column(shown, (revision_id,))
@@ -67,7 +68,7 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
 def _other(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
     """Return the id and title of something current that is no event."""
     if revision.kind_id == kinds.FRAME:
-        seen = sightings(store, revision.id, store.horizon)
+        seen = deliveries_of(store, revision.id, store.horizon)
         if store.public_only or all_withdrawn(store, seen):
             return None
         name = store.revisions.public_id(revision.id, 0) or store.revisions.public_id(revision.id, 1)

@@ -1,1 +1,5 @@
 """Turn filters into rows."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from registry.formats import kinds
 from registry.history.holders import Holder, holders_in
-from registry.history.partition import neighbourhood
+from registry.history.partition import rivals_of
+from registry.index.past import turn_back
+from registry.index.state import SHOWN
 from registry.query.events import EventRow, by_number
-from registry.query.past import turn_back
 from registry.records import as_dict
-from registry.store.revisions import Revision
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 
@@ -20,16 +21,21 @@ class ChangeRow(EventRow):
     change: str = ""
 
 
-def changes(before: Store, after: Store, include_internal: bool) -> Iterator[ChangeRow]:
+def changes(after: Store, before: Store, include_internal: bool) -> Iterator[ChangeRow]:
+    with before.read_transaction():
+        yield from _changes(before, after, include_internal)
+
+
+def _changes(before: Store, after: Store, include_internal: bool) -> Iterator[ChangeRow]:
     turn_back(before)
     turn_back(after)
     done: set[int] = set()
-    query = f"SELECT v.* FROM stale JOIN revisions v USING (id) WHERE v.kind_id = {kinds.EVENT} ORDER BY v.id"
+    query = f"SELECT {REVISION} FROM stale JOIN revisions v USING (id) WHERE v.kind_id = {kinds.EVENT} ORDER BY v.id"
     for revision in map(Revision._make, before.execute(query)):
         if revision.id in done:
             done.remove(revision.id)
             continue
-        near = neighbourhood(before, revision)
+        near = rivals_of(before, revision)
         done.update(each.id for each in near if each.id > revision.id)
         earlier = [holder for holder in holders_in(before, near) if holder.revisions]
         for holder in holders_in(after, near):
@@ -48,7 +54,7 @@ def _change(before: Store, former: Holder | None, after: Store, holder: Holder) 
             return None
     elif was is None or was.withdrawn or (was.scope and not now.scope):
         row, change = now, "new"
-    elif _parts(before, was) != _parts(after, now):
+    elif former and _parts(before, former.id) != _parts(after, holder.id):
         row, change = now, "revised"
     else:
         return None
@@ -56,9 +62,9 @@ def _change(before: Store, former: Holder | None, after: Store, holder: Holder) 
         return None
     values = as_dict(row)
     values.update(withdrawn=change == "withdrawn", change=change)
-    return ChangeRow(**values, _number=row._number)
+    return ChangeRow(**values)
 
 
-def _parts(store: Store, event: EventRow) -> set[tuple[int, ...]]:
-    query = "SELECT revision_id, ordinal, supplies FROM members WHERE event_id = ? AND (rank = 0 OR supplies)"
-    return set(store.execute(query, (event._number,)))
+def _parts(store: Store, event_id: int) -> set[tuple[int, ...]]:
+    query = f"SELECT revision_id, ordinal, supplies FROM members m WHERE event_id = ? AND {SHOWN}"
+    return set(store.execute(query, (event_id,)))

@@ -8,12 +8,13 @@ from registry import geography
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
+from registry.index.names import extra_value
+from registry.index.state import SHOWN
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
 _FEW = 50_000
-_SHOWN = "(m.rank = 0 OR m.supplies)"
 _MAGNITUDES = f"""members m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 
@@ -184,7 +185,7 @@ def _text(store: Store, found: Conditions, text: str) -> None:
     matching = f"words MATCH {found.bind(match_expression(text))}"
     source = f"""
         SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid
-        WHERE {matching} AND {_SHOWN}"""
+        WHERE {matching} AND {SHOWN}"""
     if store.value(f"SELECT count(*) FROM (SELECT 1 FROM words WHERE {matching} LIMIT {_FEW})", found.values) < _FEW:
         found.among("text", source)
         return
@@ -192,7 +193,7 @@ def _text(store: Store, found: Conditions, text: str) -> None:
     found.sources["text"] = source
     found.tests.append(f"""EXISTS (
         SELECT 1 FROM members m CROSS JOIN words ON words.rowid = m.revision_id
-        WHERE m.event_id = e.id AND {_SHOWN} AND {matching})""")
+        WHERE m.event_id = e.id AND {SHOWN} AND {matching})""")
 
 
 def match_expression(words: str) -> str:
@@ -202,8 +203,6 @@ def match_expression(words: str) -> str:
 
 
 def _extra(found: Conditions, pair: str) -> None:
-    from registry.formats.quakeml.indexing_names import extra_value
-
     name, equals, value = re.sub(r"^\{[^}]*\}", "", pair.strip()).partition("=")
     if not name.strip():
         raise UsageError(f"extra: {pair!r} has no name; write it like eventsource=us")
@@ -218,7 +217,7 @@ def _extra(found: Conditions, pair: str) -> None:
             UNION SELECT v.id FROM {tagged} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {test}
             UNION SELECT t.revision_id FROM {tagged} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)
             WHERE {test}
-        ) CROSS JOIN members m USING (revision_id) WHERE {_SHOWN}""",
+        ) CROSS JOIN members m USING (revision_id) WHERE {SHOWN}""",
     )
 
 
@@ -228,7 +227,7 @@ def _updated(store: Store, found: Conditions, time_us: int) -> None:
     dated = f"""(
         SELECT max(coalesce(v.created_us, (SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
             SELECT v.seq, v.part UNION ALL SELECT seq, part FROM repeats WHERE revision_id = v.id))))
-        FROM members m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {_SHOWN})"""
+        FROM members m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {SHOWN})"""
     changed = f"""e.changed_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""

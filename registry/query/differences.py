@@ -10,15 +10,16 @@ from lxml import etree
 
 from registry import geography
 from registry.errors import UsageError
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element, local_name
+from registry.formats import kinds
 from registry.formats.quakeml.content import children, own_text
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element, local_name
+from registry.history.composing import compose
 from registry.history.ranking import by_age
 from registry.identifiers import join, split
-from registry.query.revisions import summary_of
-from registry.resolve.composing import compose
-from registry.resolve.lookup import Hit, digest_of
-from registry.resolve.matches import Match
+from registry.index.events import summary_of
+from registry.resolve.lookup import Hit, Selector, digest_of
+from registry.resolve.matches import Match, one_holder
 from registry.resolve.versions import pick
 from registry.store.store import Store
 from registry.times import SECOND
@@ -54,6 +55,10 @@ class Diff:
     after: str
     summary: list[str]
     changes: list[FieldChange]
+
+
+def diff_of(store: Store, selector: Selector, a: str | int | None, b: str | int | None) -> Diff:
+    return diff(store, one_holder(store, selector, whole=True), a, b)
 
 
 def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Diff:

@@ -8,7 +8,9 @@ from datetime import datetime
 
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.eqxml.products import Product
-from registry.history.sightings import all_withdrawn, is_withdrawn, sightings
+from registry.history.deliveries import all_withdrawn, deliveries_of, is_withdrawn
+from registry.resolve.frames import require_public
+from registry.store.blocks import document_chunks
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 
@@ -73,6 +75,13 @@ def products(store: Store, code: str | None, type: str | None, include_internal:
         hidden = _NOT_PUBLIC.search(own_type) or properties.get("eqxml-action", "").lower() == "test"
         if hidden and (store.public_only or not (include_internal or type)):
             continue
-        seen = (each for frame in frames.split(",") for each in sightings(store, int(frame), store.horizon))
+        seen = (each for frame in frames.split(",") for each in deliveries_of(store, int(frame), store.horizon))
         if not all_withdrawn(store, seen):
             yield Product(source, own_type, own_code, status, optional_datetime(update_us), properties)
+
+
+def restored(store: Store, sha256: str) -> Iterator[bytes]:
+    """Yield a document as it was received."""
+    document_id, _ = document_named(store, sha256)
+    require_public(store, document_id)
+    return document_chunks(store.connection, document_id)

@@ -1,19 +1,16 @@
 """Events as rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from datetime import datetime
+from itertools import starmap
+from typing import Any
 
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.store.store import Store
 from registry.times import optional_datetime
-
-COLUMNS = """
-    e.id, e.public_id, e.time_us, e.latitude, e.longitude, e.depth_km, e.magnitude, e.magnitude_type, e.event_type,
-    e.agency, e.region, nullif(e.catalog, ''), e.origin_id, e.magnitude_id, e.mechanism_id, e.evaluation_mode,
-    e.scope, e.withdrawn"""
 
 
 @dataclass(slots=True)
@@ -37,19 +34,26 @@ class EventRow:
     evaluation_mode: str | None
     scope: str | None
     withdrawn: bool
-    _number: int = field(default=0, repr=False, compare=False)
 
 
-def event_row(row: tuple[object, ...]) -> EventRow:
+_STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
+COLUMNS = ", ".join(["e.id", *(_STORED_AS.get(field.name, f"e.{field.name}") for field in fields(EventRow))])
+"""An event's number, then the fields of its row."""
+
+
+def event_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow:
     """Make a row from the values of COLUMNS."""
-    return EventRow(row[1], optional_datetime(row[2]), *row[3:17], bool(row[17]), row[0])  # type: ignore[arg-type, call-arg]
+    row = EventRow(id, optional_datetime(time_us), *rest)
+    row.withdrawn = bool(row.withdrawn)
+    return row
 
 
 def events(store: Store, criteria: Criteria, found: Conditions | None = None) -> Iterator[EventRow]:
-    return map(event_row, select(store, COLUMNS, criteria, found))
+    return starmap(event_row, select(store, COLUMNS, criteria, found))
 
 
 def by_number(store: Store, event_id: int) -> EventRow | None:
     """Return one event, listed or not. The store must have been turned back."""
-    row = store.execute(f"SELECT {COLUMNS} FROM events e WHERE e.id = ?", (event_id,)).fetchone()
-    return event_row(row) if row and not (store.public_only and row[16]) else None
+    values = store.execute(f"SELECT {COLUMNS} FROM events e WHERE e.id = ?", (event_id,)).fetchone()
+    row = event_row(*values) if values else None
+    return None if row and row.scope and store.public_only else row

@@ -1,15 +1,17 @@
 """The filters that the command line, the API and the web share, under their FDSN names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
+from itertools import islice
 from math import inf
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
 
 from registry.errors import UsageError
 from registry.formats.values import listed, number
 from registry.times import format_time, require_time
 
+_Row = TypeVar("_Row")
 Time = str | date
 Words = str | Sequence[str]
 """A list, or one text with commas."""
@@ -80,7 +82,7 @@ class SolutionFilters(EventFilters, total=False):
     ]
 
 
-class ReadingFilters(SolutionFilters, StreamFilters, total=False):
+class MeasurementFilters(SolutionFilters, StreamFilters, total=False):
     phase: Annotated[Words | None, Spec("words", "Phases, in their exact case; * and ? are wildcards.")]
     mindistance: Annotated[float | None, Spec("float", "Least distance to the station, in degrees.", None, _RADIUS)]
     maxdistance: Annotated[float | None, Spec("float", "Greatest distance to the station, in degrees.", None, _RADIUS)]
@@ -100,7 +102,7 @@ class StationFilters(AreaFilters, StreamFilters, total=False):
 
 
 Criteria = dict[str, Any]
-"""Filters that have been checked: times in microseconds, words in tuples, and none that is unset."""
+"""Checked filters: times in microseconds, words in tuples, and none that is unset. An empty tuple matches nothing."""
 
 _RANGES = [("starttime", "endtime")] + [
     (f"min{name}", f"max{name}") for name in ("latitude", "radius", "depth", "magnitude", "distance", "residual")
@@ -134,7 +136,7 @@ def check(filters: type, given: Mapping[str, Any]) -> Criteria:
             show = format_time if low == "starttime" else "{:g}".format
             relation = "after" if low == "starttime" else "above"
             raise UsageError(f"{low} {show(criteria[low])} is {relation} {high} {show(criteria[high])}")
-    return {name: value for name, value in criteria.items() if value != () and (value is not False or "has_" in name)}
+    return {name: value for name, value in criteria.items() if value is not False or "has_" in name}
 
 
 def _checked(name: str, spec: Spec, value: Any) -> Any:
@@ -153,7 +155,11 @@ def _checked(name: str, spec: Spec, value: Any) -> Any:
         return choice
     if isinstance(value, Mapping):
         value = [f"{key}={each}" for key, each in value.items()]
-    texts = [_text(each) for each in ([value] if isinstance(value, str) else value)]
+    if isinstance(value, str):
+        value = [value]
+    elif isinstance(value, bytes) or not isinstance(value, Iterable):
+        raise UsageError(f"{name}: {value!r} is neither text nor a list of texts")
+    texts = list(map(_text, value))
     if spec.type == "repeated":
         return tuple(texts)
     # The whole counts too, since an agency's name may itself hold a comma.
@@ -174,3 +180,14 @@ def _number(name: str, spec: Spec, value: Any) -> float:
         where = f"below {low:g}" if read < low and spec.type == "int" else f"outside {low:g} to {high:g}"
         raise UsageError(f"{name}: {value} is {where}")
     return int(read) if spec.type == "int" else read
+
+
+def page_of(rows: Iterable[_Row], limit: int | None, offset: int = 1) -> Iterator[_Row]:
+    """`offset` counts from 1."""
+    return islice(rows, offset - 1, limit and offset - 1 + limit)
+
+
+def require_positive(**numbers: int | None) -> None:
+    for name, value in numbers.items():
+        if value is not None and not 1 <= value <= 2**53:
+            raise UsageError(f"{name}: {value} is outside 1 to 2^53")

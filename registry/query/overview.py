@@ -99,7 +99,7 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM worded")
     store.execute(
-        "INSERT INTO worded SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
+        "INSERT INTO worded (id) SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
     )
     found.tests.append("""(+e.revision_id IN worded OR e.composed AND EXISTS (
         SELECT 1 FROM members m WHERE m.event_id = e.id AND m.supplies AND +m.revision_id IN worded))""")

@@ -1,16 +1,15 @@
 """Go through the matching events for the rows of one kind that each has."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from registry.formats.kinds import KIND_ID
+from registry.formats.kinds import EVENT, KIND_ID
 from registry.history.holders import is_in_force
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
-from registry.query.filters import Criteria, EventFilters, specs
+from registry.query.filters import Criteria, EventFilters, page_of, specs
 from registry.query.selecting import prepared, select
-from registry.store.revisions import Revision
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _Row = TypeVar("_Row")
@@ -41,17 +40,22 @@ def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None
     found = found or prepared(store, criteria)
     has(found, kind)
     unpaged = {name: value for name, value in criteria.items() if name not in ("limit", "offset")}
-    for row in select(
-        store, f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal", unpaged, found, criteria.get("limit")
-    ):
-        yield Owner(event_row(row), row[0], row[-2:])
+    yield from events_as_owners(store, unpaged, found, criteria.get("limit"))
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
 
 
+def events_as_owners(
+    store: Store, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
+) -> Iterator[Owner]:
+    columns = f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal"
+    for number, *values, revision_id, ordinal in select(store, columns, criteria, found, likely):
+        yield Owner(event_row(number, *values), number, (revision_id, ordinal))
+
+
 def _unreached(store: Store, kind: str) -> Iterator[Owner]:
-    query = """
-        SELECT * FROM revisions v WHERE kind_id = ? AND kind_id != 1
+    query = f"""
+        SELECT {REVISION} FROM revisions v WHERE kind_id = ? AND kind_id != {EVENT}
         AND NOT EXISTS (SELECT 1 FROM members m WHERE m.revision_id = v.id AND m.supplies)"""
     for revision in map(Revision._make, store.execute(query, (KIND_ID[kind],))):
         if is_in_force(store, revision):
@@ -59,8 +63,7 @@ def _unreached(store: Store, kind: str) -> Iterator[Owner]:
 
 
 def page(rows: Iterator[_Row], criteria: Criteria) -> Iterator[_Row]:
-    skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
-    return islice(rows, skip, limit and skip + limit)
+    return page_of(rows, criteria.get("limit"), criteria.get("offset", 1))
 
 
 def within(value: float | None, criteria: Criteria, name: str) -> bool:

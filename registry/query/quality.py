@@ -1,22 +1,33 @@
 """The archive's findings: those on record, those that follow from its present state, and a full check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
 from registry.errors import UsageError
-from registry.findings import REMEDIES, FindingRow, row_of
+from registry.findings import REMEDIES, FindingRow, counted, row_of
 from registry.formats import kinds
 from registry.formats.stationxml.epochs import overlap
+from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of
+from registry.index.past import turn_back
 from registry.query.documents import document_named, documents
-from registry.query.past import turn_back
 from registry.query.stations import Locator
-from registry.resolve.composing import compose
-from registry.store.revisions import Revision
+from registry.resolve.lookup import Selector
+from registry.resolve.matches import one_holder
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, format_time, now
+
+
+def report(
+    store: Store, event: Selector | None, document: str | None, code: str | None, full: bool, each: bool
+) -> Iterable[FindingRow]:
+    """Return a row for each code, or with `each` for each place."""
+    holder = None if event is None else one_holder(store, event, whole=True).holder
+    rows = findings(store, holder, document, code, full, named=each)
+    return rows if each else counted(rows)
 
 
 def findings(
@@ -64,12 +75,13 @@ class _Rows:
 
     def recorded(self) -> Iterator[FindingRow]:
         query = f"""
-            SELECT v.*, f.code, f.count, f.line, f.message FROM findings f JOIN revisions v ON v.id = f.revision_id
+            SELECT f.code, f.count, f.line, f.message, {REVISION}
+            FROM findings f JOIN revisions v ON v.id = f.revision_id
             WHERE {self._scope} ORDER BY v.id, f.line"""
-        for row in self._store.execute(query):
-            revision = Revision._make(row[:-4])
-            if row[-4] != "dangling-reference" or not self._is_answered(revision):
-                yield self.row(revision, *row[-4:])
+        for code, count, line, message, *row in self._store.execute(query):
+            revision = Revision._make(row)
+            if code != "dangling-reference" or not self._is_answered(revision):
+                yield self.row(revision, code, count, line, message)
 
     def _is_answered(self, revision: Revision) -> bool:
         """Say whether other documents have brought all that a current revision's references name."""
@@ -81,9 +93,10 @@ class _Rows:
 
     def _events(self, test: str) -> Iterator[tuple[Revision, str]]:
         query = f"""
-            SELECT v.*, e.public_id FROM revisions v CROSS JOIN members m ON m.revision_id = v.id AND m.rank = 0
+            SELECT e.public_id, {REVISION} FROM revisions v
+            CROSS JOIN members m ON m.revision_id = v.id AND m.rank = 0
             CROSS JOIN events e ON e.id = m.event_id WHERE {self._scope} AND {test}"""
-        return ((Revision._make(row[:-1]), row[-1]) for row in self._store.execute(query))
+        return ((Revision._make(row), name) for name, *row in self._store.execute(query))
 
     def shared_ids(self) -> Iterator[FindingRow]:
         others = """EXISTS (
@@ -111,8 +124,8 @@ class _Rows:
         for revision_id, picks in groupby(
             self._store.execute(query) if locator.has_stations else (), lambda row: row[0]
         ):
-            if lost := [pick for pick in picks if locator.site(pick[1:5], pick[5]) is None]:
-                message = f"no epoch of {'.'.join(code or '' for code in lost[0][1:5])} is open at its pick's time"
+            if lost := [codes for _, *codes, time_us in picks if locator.site(codes, time_us) is None]:
+                message = f"no epoch of {'.'.join(code or '' for code in lost[0])} is open at its pick's time"
                 yield self.row(self._store.revisions.get(revision_id), "no-channel-epoch", len(lost), None, message)
 
     def overlapping_epochs(self) -> Iterator[FindingRow]:
@@ -129,7 +142,7 @@ class _Rows:
 
 
 def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]:
-    from registry.formats.quakeml.checking import check
+    from registry.formats.quakeml.check.documents import check
 
     done = set()
     for row in documents(store, sha256):
@@ -143,7 +156,7 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
 
 
 def _checked_holder(store: Store, holder: Holder, rows: _Rows) -> Iterator[FindingRow]:
-    from registry.formats.quakeml.checking import check_element
+    from registry.formats.quakeml.check.documents import check_element
 
     for revision in holder.revisions:
         unit = store.revisions.unit(revision)

@@ -9,9 +9,9 @@ from itertools import chain, islice
 from math import isqrt
 from typing import Any
 
+from registry.index.past import turn_back
 from registry.query.conditions import Conditions, conditions
 from registry.query.filters import Criteria
-from registry.query.past import turn_back
 from registry.store.store import PRESENT, Store
 
 _TIES = "e.public_id, e.catalog, e.id"

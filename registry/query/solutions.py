@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeVar
 
-from registry.formats import elements
-from registry.formats.parsing import Element
-from registry.formats.quakeml import indexing_values as read
-from registry.formats.quakeml.indexing_summary import kilometres
+from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
-from registry.formats.records import ignore
-from registry.formats.values import number
+from registry.formats.values import listed, number
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element
+from registry.index.values import kilometres
 from registry.query.filters import Criteria
 from registry.query.parts import owners, page, within
 from registry.query.whole_events import whole_event
@@ -112,14 +111,19 @@ def _rows(store: Store, criteria: Criteria, kind: str, make: Callable[[Element, 
             root = store.revisions.plain(store.revisions.get(owner.number))[0]
         chosen = choose(root)
         for element in root.iterchildren(kind) if owner.event else [root]:
-            mode = read.word(element.find("evaluationMode"), read.MODES, ignore)
+            mode = _mode(element)
             if criteria.get("evaluation_mode", mode) == mode and not elements.is_empty(element):
                 texts = _texts(element, "evaluationStatus", "creationInfo/agencyID", "creationInfo/author", "methodID")
                 yield make(element, [elements.id_of(element) or None, owner.event_id, element in chosen, mode, *texts])
 
 
+def _mode(element: Element) -> str | None:
+    (written,) = _texts(element, "evaluationMode")
+    return written and (listed(written, ("manual", "automatic")) or written)
+
+
 def _texts(element: Element, *paths: str) -> list[str | None]:
-    return [read.text(element.find(path)) for path in paths]
+    return [element.findtext(path, "").strip() or None for path in paths]
 
 
 def _numbers(element: Element, *paths: str) -> list[float | None]:
@@ -127,7 +131,7 @@ def _numbers(element: Element, *paths: str) -> list[float | None]:
 
 
 def _quantities(element: Element, *paths: str) -> list[float | None]:
-    return [read.quantity(element.find(path), ignore) for path in paths]
+    return [number(element.findtext(f"{path}/value", element.findtext(path))) for path in paths]
 
 
 def _in_km(metres: float | None) -> float | None:
@@ -136,7 +140,7 @@ def _in_km(metres: float | None) -> float | None:
 
 def hypocentre(origin: Element) -> tuple[datetime | None, float | None, float | None, float | None]:
     latitude, longitude, depth = _quantities(origin, "latitude", "longitude", "depth")
-    return optional_datetime(read.origin_time(read.children(origin), ignore)), latitude, longitude, _in_km(depth)
+    return optional_datetime(origin_time(origin)), latitude, longitude, _in_km(depth)
 
 
 def _origin(origin: Element, values: list[object]) -> OriginRow:

@@ -28,7 +28,7 @@ def _fits(code: str, patterns: tuple[str, ...], fold: bool) -> bool:
 
     excluded = [each[1:] for each in patterns if each.startswith("-") and each != "--"]
     wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
-    return any(map(matches, wanted or ["*"])) and not any(map(matches, excluded))
+    return any(map(matches, wanted or ["*"] * bool(excluded))) and not any(map(matches, excluded))
 
 
 def stations(store: Store, criteria: Criteria) -> Iterator[Held]:
@@ -134,3 +134,7 @@ class Locator:
     def _station(self, codes: Sequence[str | None], time_us: int) -> Epoch | None:
         found = open_at([h for h in self._epochs(codes[0] or "", codes[1]) if h.epoch.level == "station"], time_us)
         return found.epoch if found else None
+
+
+def epochs(store: Store, criteria: Criteria) -> Iterator[Epoch]:
+    return (held.epoch for held in stations(store, criteria))

@@ -61,6 +61,13 @@ def catalogs(store: Store) -> list[str]:
     return store.column(f"SELECT DISTINCT catalog FROM {_receipts(store)} AND catalog != '' ORDER BY 1")
 
 
+def listed_catalogs(store: Store) -> list[str]:
+    """Return the catalogs that have a listed event."""
+    return [
+        name for name in catalogs(store) if next(selecting.select(store, "e.id", {"catalog": name, "limit": 1}), None)
+    ]
+
+
 def agencies(store: Store) -> list[str]:
     """Return the agencies of the listed events, each in one of its spellings."""
     names = distinct(store, "events", "agency COLLATE NOCASE")

@@ -1,8 +1,8 @@
 """Read whole events: with what older revisions supply, and shortcuts expanded."""
 
-from registry.formats.parsing import Element
+from registry.formats.xml.parsing import Element
+from registry.history.composing import compose
 from registry.history.holders import holder_of
-from registry.resolve.composing import compose
 from registry.store.store import Store
 
 

@@ -4,24 +4,29 @@ What they send goes into a scratch archive and is expanded from there, so the ru
 judge the owner's own events.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from lxml import etree
 
-from registry.errors import AmbiguousError, NotFoundError, RemoteError
-from registry.formats.parsing import Element, parse_whole
+from registry.errors import AmbiguousError, NotFoundError, RemoteError, UsageError
+from registry.formats.files.inputs import from_bytes
+from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.quakeml.namespaces import KEPT
-from registry.formats.spool import Input, spool_chunks
+from registry.formats.xml.parsing import Element, parse_whole
+from registry.history.targets import SAME_EARTHQUAKE
 from registry.identifiers import Key, split
+from registry.ingest.intake import Intake
+from registry.ingest.planning import Entry
+from registry.remote import federation, registries as resolvers
 from registry.remote.fetching import Fetcher
 from registry.remote.registries import Registry, RemoteMatch
 from registry.remote.replies import events_in
 from registry.resolve.expanding import Expander, Missing
 from registry.resolve.matches import MOST_CANDIDATES
-from registry.resolve.targets import SAME_EARTHQUAKE
 from registry.store.store import Store
 from registry.times import format_time, from_datetime
+from registry.upkeep.connections import scratch
 
 MOST_ROUNDS = 8
 """What is fetched can have shortcuts of its own."""
@@ -29,12 +34,18 @@ MOST_HOLDERS = 20
 """Of one id, that are fetched to be compared."""
 
 
+def expand(own: Store, document: Input, catalog: str | None, any_event: bool) -> tuple[Input, list[Missing]]:
+    """Return the expanded document, and the shortcuts that stay."""
+    if not (registries := federation.registries(own)):
+        raise UsageError("remote: no registry is named; name one with `qmlreg federate AUTHORITY URL`")
+    with scratch() as borrowed, Fetcher(resolvers.LIMITS) as fetcher:
+        return Borrower(own, borrowed, registries, fetcher, catalog, any_event).expand(document)
+
+
 @dataclass
 class Borrower:
     own: Store
     scratch: Store
-    keep: Callable[[bytes, str, str], str | None]
-    """Stores a document in `scratch` under a name and a catalog, and returns why it was refused."""
     registries: Mapping[str, str]
     fetcher: Fetcher
     catalog: str | None
@@ -59,7 +70,7 @@ class Borrower:
     ) -> tuple[Input, list[Missing]]:
         missing: list[Missing] = []
         expander = Expander(store, any_event, self.catalog if store is self.own else None, missing.append)
-        with store.reading():
+        with store.read_transaction():
             expanded = spool_chunks(document.name, expander.expand(document))
         for each in missing:
             # Only the first pass reads the lines of the user's file.
@@ -115,7 +126,8 @@ class Borrower:
             root = parse_whole(data)
         except etree.XMLSyntaxError as error:
             raise RemoteError(f"the reply from {body.name} is not well-formed XML: {error}") from None
-        if refusal := self.keep(_unwrapped(root) or data, body.name, catalog):
+        (result,) = Intake(self.scratch, catalog).take(map(Entry, from_bytes(_unwrapped(root) or data, body.name)))
+        if refusal := result.error:
             raise RemoteError(f"a registry's reply cannot be read: {refusal}")
         return (split(each.get("publicID", "")) for each in root.iterfind(".//*[@publicID]"))
 

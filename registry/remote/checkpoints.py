@@ -32,6 +32,6 @@ def load(store: Store, subject: str) -> Checkpoint | None:
 
 
 def save(store: Store, subject: str, checkpoint: Checkpoint) -> None:
-    with store.writing():
+    with store.write_transaction():
         if load(store, subject) != checkpoint:
             decisions.record(store, ACTION, subject, value=asdict(checkpoint))

@@ -11,7 +11,7 @@ import httpx
 
 from registry import __version__
 from registry.errors import RemoteError
-from registry.formats.spool import Input, spool_chunks
+from registry.formats.files.spool import Input, spool_chunks
 from registry.limits import MIB
 from registry.times import from_datetime
 

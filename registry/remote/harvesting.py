@@ -4,22 +4,26 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from urllib.parse import parse_qs, urlsplit
 
-from registry.errors import RemoteError
-from registry.formats.spool import Input
-from registry.ingest.intake import Ingested
+from registry.errors import RemoteError, UsageError
+from registry.formats.files.spool import Input
+from registry.formats.files.unpacking import unpack
+from registry.ingest.intake import Ingested, Intake
+from registry.ingest.planning import Entry
 from registry.query.selecting import prepared, select
 from registry.remote import checkpoints
 from registry.remote.checkpoints import Checkpoint
+from registry.remote.fetching import Fetcher
 from registry.remote.listing import Listing, Seen
 from registry.remote.replies import Listed
-from registry.remote.service import INCLUDES, Page, Service
+from registry.remote.service import INCLUDES, LIMITS, Page, Service
 from registry.remote.sources import Source
 from registry.remote.windows import Window, covering, fdsn_time
 from registry.store.store import Store
 from registry.times import optional_datetime
+from registry.upkeep.connections import Connections
 
 _EVERYTHING = dict.fromkeys(INCLUDES, "true")
 _OF_THE_SERVICE = ("eventid", "catalog", "contributor", "updatedafter")
@@ -42,6 +46,37 @@ class Harvest:
     unchanged: int = 0
     missing: list[str] | None = None
     """With `reconcile`, the events that the service no longer has."""
+
+
+def harvest(
+    connections: Connections,
+    source: Source,
+    catalog: str,
+    note: Callable[[str], None],
+    *,
+    full: bool,
+    reconcile: bool,
+    restart: bool,
+    prefer: bool,
+) -> Harvest:
+    if reconcile and "eventid" in source.criteria:
+        raise UsageError("reconcile: it compares lists of events; leave out eventid")
+    subject, earlier = f"{source} {'full' if full else 'summary'} {catalog}".rstrip(), None
+    if connections.as_of is not None or connections.exists:
+        earlier = checkpoints.load(connections.writer(), subject)
+    writable, result = partial(connections.writer, create=True), Harvest(str(source))
+
+    def ingest(body: Input) -> Ingested:
+        return Intake(writable(), catalog, prefer).take(map(Entry, unpack(body)))[0]
+
+    with Fetcher(LIMITS) as fetcher:
+        service = Service(fetcher, source.base, note, known=earlier is not None)
+        harvester = Harvester(source, service, catalog, full, writable, ingest, note, result)
+        harvester.run(subject, None if restart else earlier)
+        if reconcile:
+            result.missing = harvester.reconcile(connections.reader())
+        result.requests = fetcher.requests
+    return result
 
 
 @dataclass
@@ -172,7 +207,7 @@ class Harvester:
             for _ in listing.pages(self._windows()):
                 pass
             _require_whole(listing)
-            with store.reading():
+            with store.read_transaction():
                 absent = [each for each in self._held(store) if each.id not in seen]
         # One may only have been revised out of the filters, or belong to another harvest of the same service.
         answers = ((each.id, self._singly.event(each, self.source.own, {})) for each in absent)
@@ -188,7 +223,7 @@ class Harvester:
                 UNION ALL SELECT seq FROM repeats WHERE revision_id = m.revision_id
             ) AND instr(c.source, {found.bind(self.service.base)}) = 1)""")
         columns = "e.id, e.public_id, e.time_us, coalesce(e.anss_source || e.anss_code, '')"
-        return (Listed(*row[1:]) for row in select(store, columns, criteria, found))
+        return (Listed(*values) for _, *values in select(store, columns, criteria, found))
 
 
 def _require_whole(listing: Listing) -> None:

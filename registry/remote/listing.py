@@ -22,7 +22,7 @@ class Seen:
 
     def add(self, events: Sequence[Listed]) -> list[Listed]:
         """Return those that are new."""
-        insert = "INSERT OR IGNORE INTO seen VALUES (?, coalesce(?, ''))"
+        insert = "INSERT OR IGNORE INTO seen (id, time) VALUES (?, coalesce(?, ''))"
         return [e for e in events if self._database.execute(insert, (join(split(e.id)), e.time_us)).rowcount]
 
     def __contains__(self, id: str) -> bool:

@@ -7,14 +7,15 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from registry.errors import AmbiguousError, NotFoundError, RemoteError, UnreadableError, UsageError
-from registry.formats import elements
-from registry.formats.dialects import quakeml_flavour
-from registry.formats.parsing import Context, Element, Unit
-from registry.formats.spool import Input
+from registry.formats.files.spool import Input
+from registry.formats.xml import elements
+from registry.formats.xml.dialects import quakeml_flavour
+from registry.formats.xml.parsing import Context, Element, Unit
 from registry.identifiers import split
 from registry.limits import MIB, UNIT_BYTES
 from registry.remote.fetching import Fetcher, Limits, Reply
 from registry.remote.replies import events_in
+from registry.resolve.lookup import Selector
 from registry.resolve.matches import Match
 from registry.times import format_time, optional_datetime, parse_time
 
@@ -69,6 +70,23 @@ class Registry:
         if strangers := [each.id for each in found if split(each.id) != split(id)]:
             raise RemoteError(f"{self.base} answered with {strangers[0]} when asked for {id}")
         return found
+
+
+def ask(registries: Mapping[str, str], wanted: Selector, revision: str | int | None, miss: NotFoundError) -> Match:
+    """Ask for what the archive lacks."""
+    authority, base = split(wanted.text)[0], registries.get(split(wanted.text)[0])
+    if base is None:
+        why = (
+            f"`qmlreg federate` has named no registry for {authority}"
+            if authority
+            else "only a full id is asked of other registries"
+        )
+        raise NotFoundError(f"{miss}, and {why}", miss.suggestions) from None
+    choice = {"kind": wanted.kind, "in": wanted.event, "catalog": wanted.catalog}
+    choice["at"] = None if wanted.at_us is None else format_time(wanted.at_us)
+    choice["revision"] = None if revision is None else str(revision)
+    with Fetcher(LIMITS) as fetcher:
+        return Registry(base, fetcher).match(wanted.text.strip(), choice)
 
 
 class RemoteMatch(Match):
@@ -140,7 +158,7 @@ class RemoteMatch(Match):
             raise UsageError(f"{self.id} is a registration, which has no QuakeML; ask for its fragment")
 
     def _plain(self) -> Element:
-        from registry.formats.quakeml.upgrade import OLD_FLAVOURS, upgrade
+        from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, upgrade
 
         element = Unit(self.xml.encode(), Context(namespaces=())).plain()
         if (flavour := quakeml_flavour(elements.namespace_of(self._element))) in OLD_FLAVOURS:

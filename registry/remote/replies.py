@@ -5,14 +5,15 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from registry.errors import UnreadableError
-from registry.formats import elements
-from registry.formats.dialects import ANSS_CATALOG
-from registry.formats.parsing import Element, Unit
+from registry.formats.files.spool import Input
+from registry.formats.preparing import prepare
 from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
-from registry.formats.spool import Input
-from registry.formats.walking import prepare, walk_xml
-from registry.resolve.filling import origin_time
+from registry.formats.xml import elements
+from registry.formats.xml.dialects import ANSS_CATALOG
+from registry.formats.xml.parsing import Element, Unit
+from registry.formats.xml.walking import walk_xml
 
 
 class Listed(NamedTuple):

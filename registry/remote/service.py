@@ -7,7 +7,7 @@ from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
 from registry.errors import RemoteError, UnreadableError
-from registry.formats.spool import Input
+from registry.formats.files.spool import Input
 from registry.identifiers import split
 from registry.limits import MIB
 from registry.remote.fetching import Fetcher, Limits, Reply, TooLarge, TooSlow, Unreachable

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from registry.formats.parsing import parse_whole
+from registry.formats.xml.parsing import parse_whole
 from registry.times import parse_time
 
 NAMESPACE = "http://wadl.dev.java.net/2009/02"

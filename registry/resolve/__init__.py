@@ -1,1 +1,5 @@
 """Turn identifiers into XML."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

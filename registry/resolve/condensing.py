@@ -6,19 +6,21 @@ from copy import deepcopy
 
 from lxml import etree
 
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element, Unit
+from registry.formats import kinds
+from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.namespaces import kind_of
-from registry.formats.rewriting import changed, pieces, unchanged
-from registry.formats.spool import Input
-from registry.formats.walking import naming
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element, Unit
+from registry.formats.xml.rewriting import changed, pieces, unchanged
+from registry.history.filling import TARGETS, Name, defined, name_of, shortcuts
+from registry.history.targets import Finder
 from registry.resolve.contents import Contents
 from registry.resolve.expanding import Expander, workable
-from registry.resolve.filling import TARGETS, Name, defined, name_of, shortcuts
-from registry.resolve.targets import Finder
+from registry.store.store import Store
 
 
-def condense(expander: Expander, document: Input) -> Iterator[bytes]:
+def condense(store: Store, document: Input, catalog: str | None) -> Iterator[bytes]:
+    expander = Expander(store, catalog=catalog)
     xml, _ = workable(document)
     with naming(document.name), Contents(xml) as contents:
         for piece in pieces(xml):

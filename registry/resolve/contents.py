@@ -4,11 +4,12 @@ import json
 import sqlite3
 from collections.abc import Iterable
 
-from registry.formats.parsing import Element, Unit
-from registry.formats.spool import Input
-from registry.formats.walking import walk_xml
+from registry.formats.files.spool import Input
+from registry.formats.quakeml.origin_times import origin_time
+from registry.formats.xml.parsing import Element, Unit
+from registry.formats.xml.walking import walk_xml
+from registry.history.filling import Name, defined, name_of, shortcuts
 from registry.identifiers import split
-from registry.resolve.filling import Name, defined, name_of, origin_time, shortcuts
 
 
 class Contents:
@@ -25,14 +26,16 @@ class Contents:
     def _read(self, xml: Input) -> None:
         self._names.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
         self._names.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
-        define = "INSERT INTO defined VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1"
+        define = (
+            "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1"
+        )
         for item in walk_xml(xml):
             root = item.plain()
             if isinstance(item, Unit):
                 own = [(name_of(each), origin_time(each) if each.tag == "origin" else None) for each in defined(root)]
                 self._names.executemany(define, [(json.dumps(name), time_us) for name, time_us in own])
                 sought = {each.name for each in shortcuts(root)}.difference(name for name, _ in own)
-                self._names.executemany("INSERT OR IGNORE INTO sought VALUES (?)", zip(map(json.dumps, sought)))
+                self._names.executemany("INSERT OR IGNORE INTO sought (name) VALUES (?)", zip(map(json.dumps, sought)))
 
     def __enter__(self) -> "Contents":
         return self
@@ -50,7 +53,9 @@ class Contents:
         return bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
-        self._names.executemany("INSERT OR IGNORE INTO defined VALUES (?, 1, NULL)", zip(map(json.dumps, names)))
+        self._names.executemany(
+            "INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", zip(map(json.dumps, names))
+        )
 
     def origin_time(self, event: Element) -> int | None:
         """Return the time of an origin that an event of QuakeML-RT lists."""

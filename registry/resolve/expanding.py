@@ -6,23 +6,26 @@ from dataclasses import dataclass, field
 
 from lxml import etree
 
-from registry.formats import elements, kinds
-from registry.formats.dialects import BED, is_native
-from registry.formats.parsing import Element, Unit, quote
+from registry.errors import NotFoundError
+from registry.formats import kinds
+from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.convert import convert
+from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS
 from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
-from registry.formats.quakeml.upgrade import OLD_FLAVOURS
-from registry.formats.rewriting import changed, pieces, unchanged
-from registry.formats.spool import Input, spool_chunks
-from registry.formats.walking import naming, walk_xml
+from registry.formats.xml import elements
+from registry.formats.xml.dialects import BED, is_native
+from registry.formats.xml.parsing import Element, Unit, quote
+from registry.formats.xml.rewriting import changed, pieces, unchanged
+from registry.formats.xml.walking import walk_xml
+from registry.history.composing import compose
+from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, replace, shortcuts
 from registry.history.holders import Holder, holders_of, nearest
+from registry.history.targets import Finder
 from registry.identifiers import split
-from registry.resolve.composing import compose
 from registry.resolve.contents import Contents
-from registry.resolve.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, origin_time, replace, shortcuts
-from registry.resolve.targets import Finder
 from registry.store.revisions import Place
 from registry.store.store import Store
 
@@ -99,7 +102,9 @@ class Expander:
     def _own(self, root: Element, time_us: int | None) -> list[Holder]:
         """Return the event as the archive has it: once for each catalog, if its time singles it out."""
         kind_id, written = kinds.KIND_ID[kind_of(root.tag) or "other"], elements.id_of(root)
-        held = [p.revision for p in self.store.revisions.holding(split(written)) if p[1:] == (0, kind_id)]
+        held = [
+            p.revision for p in self.store.revisions.holding(split(written)) if (p.ordinal, p.kind_id) == (0, kind_id)
+        ]
         by_family: dict[int, list[Holder]] = {}
         for holder in dict.fromkeys(holders_of(self.store, held).values()):
             if holder.revisions and self.catalog in (None, self.store.revisions.catalog(holder.current)):
@@ -154,7 +159,7 @@ class Expander:
     def _report(self, shortcut: Shortcut, candidates: Sequence[Place], event: str | None, line: int | None) -> None:
         revisions = self.store.revisions
         shown = holders_of(self.store, (place.revision for place in candidates[:20]))
-        held = {(revisions.name(p[0]), revisions.catalog(p[0])) for p in candidates[:20] if p.revision.id in shown}
+        held = {(revisions.name(own), revisions.catalog(own)) for own, _, _ in candidates[:20] if own.id in shown}
         names = sorted(f"{name} (catalog {catalog!r})" if catalog else name for name, catalog in held)
         self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(names[:5])))
 
@@ -168,3 +173,16 @@ def _namespace(unit: Unit, exact: Element) -> str:
 def _qualified(plain: Element, namespace: str) -> Element:
     text = etree.tostring(plain, with_tail=False)
     return deepcopy(etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))[0])
+
+
+def expand(
+    store: Store, document: Input, any_event: bool, catalog: str | None, report: Callable[[Missing], None]
+) -> Iterator[bytes]:
+    return Expander(store, any_event, catalog, report).expand(document)
+
+
+def require_complete(document: Input, missing: Sequence[Missing], remote: bool) -> None:
+    if count := len(missing):
+        also = ", also not from other registries" if remote else ""
+        first = "".join(f"; {each}" for each in missing[:3])
+        raise NotFoundError(f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{also}{first}")

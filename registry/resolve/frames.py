@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from registry.errors import NotFoundError
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element, Envelope, Unit, declare, to_text
-from registry.formats.rewriting import changed, pieces, unchanged
-from registry.formats.scanning import START_TAG, attributes
-from registry.formats.spool import Input
-from registry.formats.walking import prepare, walk_xml
+from registry.formats import kinds
+from registry.formats.files.spool import Input
+from registry.formats.preparing import prepare
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element, Envelope, Unit, declare, to_text
+from registry.formats.xml.rewriting import changed, pieces, unchanged
+from registry.formats.xml.tags import START_TAG, attributes
+from registry.formats.xml.walking import walk_xml
 from registry.store.revisions import Place
 from registry.store.store import Store
 

@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 from registry.errors import NotFoundError, UsageError
-from registry.formats import elements, kinds
+from registry.formats import kinds
+from registry.formats.xml import elements
+from registry.history.deliveries import Delivery, all_withdrawn, deliveries_of
 from registry.history.holders import Holder, holders_of
-from registry.history.sightings import Sighting, all_withdrawn, sightings
 from registry.identifiers import Key
 from registry.resolve import spellings
 from registry.store.revisions import Place
 from registry.store.store import Store
-from registry.times import DAY, format_time
+from registry.times import DAY, format_time, require_time
 
 if TYPE_CHECKING:
     from registry.formats.stationxml.epochs import Epoch
@@ -32,6 +34,14 @@ class Selector(NamedTuple):
     at_us: int | None = None
 
 
+def selector(
+    id: object, kind: str | None = None, event: object = None, catalog: str | None = None, at: str | date | None = None
+) -> Selector:
+    return Selector(
+        str(id), kind, None if event is None else str(event), catalog, None if at is None else require_time(at, "at")
+    )
+
+
 @dataclass
 class Hit:
     """One element. `versions` are all that its holder has had under the id and kind, the newest first."""
@@ -40,7 +50,7 @@ class Hit:
     place: Place
     holder: Holder | None
     """None for what stands outside a document's events."""
-    seen: Sequence[Sighting]
+    seen: Sequence[Delivery]
     versions: list[Place] = field(default_factory=list)
     epoch: "Epoch | None" = None
     alone: bool = False
@@ -63,7 +73,7 @@ def kind_id_of(name: str) -> int:
 def find(store: Store, selector: Selector) -> list[Hit]:
     """Return each holder's newest elements with the id, or raise NotFoundError."""
     within = None if selector.event is None else _revisions_of(store, selector)
-    for keys in spellings.readings(store, selector.text):
+    for keys in spellings.meanings(store, selector.text):
         held = [(key, places) for key in keys if (places := store.revisions.holding(key))]
         if hits := [hit for key, places in held for hit in _select(store, key, places, selector, within)]:
             return hits
@@ -74,7 +84,7 @@ def find(store: Store, selector: Selector) -> list[Hit]:
 
 def _revisions_of(store: Store, selector: Selector) -> set[int]:
     """Return the revisions that make up the event which a selector names."""
-    from registry.resolve.composing import compose
+    from registry.history.composing import compose
 
     found: set[int] = set()
     for hit in find(store, Selector(selector.event or "", "event", None, selector.catalog, selector.at_us)):
@@ -120,7 +130,7 @@ def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None =
         own = [place for place in versions if place.revision == newest.revision]
         hits += (Hit(key, place, holder, holder.seen[place.revision.id], versions) for place in own)
     for place in places:
-        if place.revision.kind_id == kinds.FRAME and (seen := sightings(store, place.revision.id, store.horizon)):
+        if place.revision.kind_id == kinds.FRAME and (seen := deliveries_of(store, place.revision.id, store.horizon)):
             hits.append(Hit(key, place, None, seen, [place]))
     if wanted := {place for place in places if place.kind_id in kinds.EPOCHS}:
         hits += _epoch_hits(store, key, wanted, at_us)
@@ -157,9 +167,9 @@ def is_current(store: Store, hit: Hit) -> bool:
         return False
     if hit.holder is None or revision.kind_id != kinds.EVENT or revision == hit.holder.current:
         return revision == hit.versions[0].revision
-    from registry.resolve.composing import is_in_force
+    from registry.history.composing import is_part_of
 
-    return is_in_force(store, hit.holder, hit.place)
+    return is_part_of(store, hit.holder, hit.place)
 
 
 def digest_of(store: Store, place: Place) -> str:

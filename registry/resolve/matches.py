@@ -6,10 +6,12 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+import registry
 from registry.errors import AmbiguousError, UsageError
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element, local_name, to_text
-from registry.history.sightings import all_withdrawn
+from registry.formats import kinds
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element, local_name, to_text
+from registry.history.deliveries import all_withdrawn
 from registry.identifiers import join
 from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
 from registry.resolve.versions import document_sha256, pick
@@ -19,7 +21,7 @@ from registry.store.store import Store
 from registry.times import format_time, optional_datetime
 
 if TYPE_CHECKING:
-    from registry.formats.quakeml.fields import Node
+    import registry.formats.quakeml.model
     from registry.resolve.frames import Frame
 
 MOST_CANDIDATES = 100
@@ -59,7 +61,7 @@ class Match:
         """Its event's origin time, or the start of its epoch."""
         self.time = hit.epoch.start if hit.epoch else self.time
         catalog, source = store.execute(
-            "SELECT catalog, source FROM receipts WHERE seq = ?", hit.seen[0][:1]
+            "SELECT catalog, source FROM receipts WHERE seq = ?", (hit.seen[0].seq,)
         ).fetchone()
         self.catalog: str | None = catalog or None
         self.source: str = source
@@ -86,19 +88,19 @@ class Match:
     @cached_property
     def current(self) -> bool:
         """Whether no later revision has replaced or dropped it."""
-        with self._store.reading():
+        with self._store.read_transaction():
             return is_current(self._store, self._hit)
 
     @cached_property
     def sha256(self) -> str:
         """The hash of its content, which names this revision of it for good."""
-        with self._store.reading():
+        with self._store.read_transaction():
             return digest_of(self._store, self._hit.place)
 
     @cached_property
     def document_sha256(self) -> str:
         """The hash of the file that it first came in."""
-        with self._store.reading():
+        with self._store.read_transaction():
             return document_sha256(self._store, self._hit.seen[0].document_id)
 
     @cached_property
@@ -107,7 +109,7 @@ class Match:
         return self._fragment or b"".join(self.stream("xml")).decode()
 
     def _plain(self) -> Element:
-        with self._store.reading():
+        with self._store.read_transaction():
             revision, ordinal, _ = self._hit.place
             return self._frame.plain() if self._frame else self._store.revisions.plain(revision)[ordinal]
 
@@ -119,15 +121,15 @@ class Match:
 
             return as_json(self._hit.epoch)
         if self._hit.place.kind_id == kinds.REGISTRATION:
-            from registry.formats.registrations import fields
+            from registry.formats.registrations.convert import fields
 
             return fields(self._plain())
-        from registry.formats.quakeml.json_reading import element_to_json
+        from registry.formats.quakeml.json.from_xml import element_to_json
 
         return element_to_json(self._plain())
 
     @cached_property
-    def object(self) -> "Node":
+    def object(self) -> "registry.formats.quakeml.model.Node":
         """The typed object, such as an Event or an Origin."""
         from registry.formats.quakeml.objects import from_element
 
@@ -156,7 +158,7 @@ class Match:
     def stream(self, form: str = "xml") -> Iterator[bytes]:
         """Yield "xml", "document" or "original" piece by piece."""
         store = self._store
-        with store.reading():
+        with store.read_transaction():
             if form == "original":
                 from registry.resolve.frames import require_public
 
@@ -182,6 +184,15 @@ class Match:
         words += [f"{'from' if self._hit.epoch else 'at'} {format_time(self.time)}"] if self.time else []
         words += [f"of the catalog {self.catalog!r}"] if self.catalog else []
         return f"{' '.join(words)} ({self.source}, revision {self.sha256[:12]})"
+
+
+def hit_of(match: Match) -> Hit:
+    """This and `element_of` are not methods, since all that a Match shows is public API."""
+    return match._hit
+
+
+def element_of(match: Match) -> Element:
+    return match._plain()
 
 
 def matches(
@@ -217,3 +228,11 @@ def one_holder(store: Store, selector: Selector, whole: bool = False) -> Hit:
     hits = list({(id(hit.holder), hit.versions[0]): hit for hit in reversed(hits)}.values())[::-1]
     hits = [hit for hit in hits if hit.holder] or hits
     return only(selector, (Match(store, hit) for hit in (hits if whole else different(store, hits))))._hit
+
+
+def resolve(store: Store, selector: Selector, revision: str | int | None) -> Match:
+    return only(selector, matches(store, selector, revision))
+
+
+def resolve_all(store: Store, selector: Selector, revision: str | int | None) -> list[Match]:
+    return list(matches(store, selector, revision, every=True))

@@ -12,18 +12,22 @@ ALIAS = "alias"
 _NEIGHBOURS = 40
 
 
-def readings(store: Store, text: str) -> Iterator[list[Key]]:
-    """Yield what `text` could mean, the most literal reading first. Only the first that fits anything counts."""
+def aliases(store: Store) -> dict[str, str]:
+    return decisions.settings(store, ALIAS)
+
+
+def meanings(store: Store, text: str) -> Iterator[list[Key]]:
+    """Yield what `text` could mean, the most literal first. Only the first that fits anything counts."""
     text = text.encode(errors="replace").decode().strip()
     yield [split(text)]
     forms = list(dict.fromkeys(_unmangled(text)))
     for form in forms[1:]:
         yield [split(form)]
-    aliases = decisions.settings(store, ALIAS)
+    prefixes = aliases(store)
     for form in forms:
         name, _, rest = form.partition(":")
-        if name in aliases:
-            yield [split(aliases[name] + rest)]
+        if name in prefixes:
+            yield [split(prefixes[name] + rest)]
         if not split(form)[0]:
             yield [split(f"smi:{form}")]
             yield _under_any_authority(store, form)

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 
 from lxml import etree
 
-from registry.formats import elements, kinds
-from registry.formats.parsing import Element
+from registry.formats import kinds
 from registry.formats.quakeml.documents import write_document
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element
+from registry.history.composing import compose
 from registry.history.holders import holders_of
 from registry.identifiers import split
-from registry.resolve.composing import compose
 from registry.resolve.frames import Frame
 from registry.resolve.lookup import Hit
 from registry.store.store import Store

@@ -61,12 +61,6 @@ def put(connection: sqlite3.Connection, block: Packed) -> int:
 
 
 def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
-    twin = connection.execute("SELECT id FROM blocks WHERE sha256 = ? AND id != ?", (block.sha256, block_id)).fetchone()
-    if twin:  # The same bytes came again while this block's hash was garbled, or its row lost.
-        for table in ("document_blocks", "derived_blocks", "revisions"):
-            connection.execute(f"UPDATE OR REPLACE {table} SET block_id = ? WHERE block_id = ?", (twin[0], block_id))
-        connection.execute("DELETE FROM blocks WHERE id = ?", (block_id,))
-        (block_id,) = twin
     connection.execute(
         "INSERT INTO blocks (id, sha256, size, data, crc32) VALUES (?1, ?2, ?3, ?4, ?5) "
         "ON CONFLICT (id) DO UPDATE SET sha256 = ?2, size = ?3, data = ?4, crc32 = ?5",
@@ -74,11 +68,11 @@ def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> Non
     )
 
 
-def relabel(connection: sqlite3.Connection, block_id: int) -> None:
-    """Mend a garbled hash, size or checksum, where one of the others vouches for the data."""
+def relabelled(connection: sqlite3.Connection, block_id: int) -> Packed | None:
+    """Return a block with a garbled hash, size or checksum mended, if one of the others vouches for the data."""
     row = connection.execute("SELECT sha256, size, crc32, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
     if row is None or not isinstance(row[3], bytes):
-        return
+        return None
     sha256, size, crc32, data = row
     try:
         content = zlib.decompress(data)
@@ -87,24 +81,8 @@ def relabel(connection: sqlite3.Connection, block_id: int) -> None:
     actual = hashlib.sha256(content).digest()
     agreed = actual == sha256, checksum(actual, data) == crc32
     if any(agreed) and not (all(agreed) and size == len(content)):
-        replace(connection, block_id, Packed(actual, len(content), data))
-
-
-def attach(connection: sqlite3.Connection, document_id: int, start: int, block_id: int, new: bool) -> None:
-    """Record that a block holds a document's bytes from `start` on.
-
-    A document that is not `new` keeps its layout. Where another release cut it differently, revisions point into
-    the block all the same, so it counts as a derived one.
-    """
-    row = document_id, start, block_id
-    if new:
-        connection.execute("INSERT INTO document_blocks VALUES (?, ?, ?)", row)
-    else:
-        connection.execute(
-            "INSERT OR IGNORE INTO derived_blocks SELECT ?1, ?3 WHERE NOT EXISTS "
-            "(SELECT 1 FROM document_blocks WHERE document_id = ?1 AND start = ?2 AND block_id = ?3)",
-            row,
-        )
+        return Packed(actual, len(content), data)
+    return None
 
 
 def look_sound(connection: sqlite3.Connection, document_id: int, size: int) -> bool:

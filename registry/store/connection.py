@@ -3,17 +3,20 @@
 import os
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from registry.errors import ArchiveError
 from registry.marks import is_archive, open_file
 from registry.store import schema
 
+Create = Callable[[sqlite3.Connection], None]
+"""Makes the tables of a new archive."""
+
 _WRITER_CACHE_KIB = 32 * 1024
 
 
-def connect(path: str, *, write: bool = False, create: bool = False) -> sqlite3.Connection:
+def connect(path: str, *, write: bool = False, create: Create | None = None) -> sqlite3.Connection:
     """Open the archive at `path`. A file that is something else is left untouched."""
     with explained(path):
         is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
@@ -62,13 +65,13 @@ def _private_copy(connection: sqlite3.Connection) -> sqlite3.Connection:
     return copy
 
 
-def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: bool) -> None:
+def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: Create | None) -> None:
     if _version(connection) < schema.FORMAT_VERSION:
         with transaction(connection):
             if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
                 if not create:
                     raise ArchiveError(f"{path}: there is no archive here yet")
-                schema.create(connection)
+                create(connection)
             elif _version(connection) < schema.FORMAT_VERSION:
                 from registry.store.migrations import migrate
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
-from registry.formats import elements
-from registry.formats.excerpts import excerpt
 from registry.formats.kinds import EPOCHS, KIND_NAME, MENDED
-from registry.formats.parsing import Context, Element, Unit
+from registry.formats.xml import elements
+from registry.formats.xml.excerpts import excerpt
+from registry.formats.xml.parsing import Context, Element, Unit
 from registry.identifiers import Key
 from registry.limits import MIB
 from registry.store import blocks
@@ -37,6 +37,20 @@ class Revision(NamedTuple):
     children: int
     traits: int
     sha256: bytes | None
+
+    def numbered(self, id: int, family_id: int) -> "Revision":
+        """Like `_replace`, in a third of the time."""
+        _, _, *rest = self
+        return tuple.__new__(Revision, (id, family_id, *rest))
+
+    @property
+    def where(self) -> tuple[int | None, int, int, int]:
+        """Two revisions that agree in this are the same bytes."""
+        return self.block_id, self.context_id, self.start, self.size
+
+
+REVISION = ", ".join(f"v.{name}" for name in Revision._fields)
+"""SQL that selects a Revision from `revisions v`."""
 
 
 class Place(NamedTuple):
@@ -81,7 +95,7 @@ class Revisions:
         self._ids: _Recent[list[str]] = _Recent(20_000)
 
     def get(self, revision_id: int) -> Revision:
-        row = self._connection.execute("SELECT * FROM revisions WHERE id = ?", (revision_id,)).fetchone()
+        row = self._connection.execute(f"SELECT {REVISION} FROM revisions v WHERE id = ?", (revision_id,)).fetchone()
         if row is None:
             raise ArchiveError(f"the archive's index lacks revision {revision_id}; run `qmlreg rebuild`")
         return Revision._make(row)
@@ -89,18 +103,20 @@ class Revisions:
     def family(self, family_id: int, condition: str = "1", *parameters: object) -> list[Revision]:
         """Return the revisions that share an id, a kind and a catalog, in order of arrival."""
         query = (
-            f"SELECT * FROM revisions WHERE id = ? AND {condition} UNION ALL "
-            f"SELECT * FROM revisions WHERE family_id = ? AND family_id != id AND {condition}"
+            f"SELECT {REVISION} FROM revisions v WHERE id = ? AND {condition} UNION ALL "
+            f"SELECT {REVISION} FROM revisions v WHERE family_id = ? AND family_id != id AND {condition}"
         )
         return sorted(map(Revision._make, self._connection.execute(query, (family_id, *parameters) * 2)))
 
     def holding(self, key: Key) -> list[Place]:
         """Return every element that has an id."""
-        query = """
-            SELECT v.*, r.ordinal, r.kind_id FROM authorities a
+        query = f"""
+            SELECT r.ordinal, r.kind_id, {REVISION} FROM authorities a
             JOIN resources r ON r.authority_id = a.id JOIN revisions v ON v.id = r.revision_id
             WHERE a.name = ? AND r.resource = ? AND r.local = ?"""
-        return [Place(Revision._make(row[:-2]), *row[-2:]) for row in self._connection.execute(query, key)]
+        return [
+            Place(Revision._make(row), ordinal, kind) for ordinal, kind, *row in self._connection.execute(query, key)
+        ]
 
     def catalog(self, revision: Revision) -> str:
         return str(
@@ -169,7 +185,7 @@ class Revisions:
         unit = self.unit(revision)
         found = elements.numbered(unit.plain(comments), unit.context.format, plain=True)
         if unit.context.flavour in ("1.0", "1.1"):
-            from registry.formats.quakeml.upgrade import upgrade
+            from registry.formats.quakeml.flavours.upgrade import upgrade
 
             upgrade(found[0], unit.context.flavour)
         return found

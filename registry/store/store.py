@@ -3,13 +3,13 @@
 import os
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar, cast
 
+from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.kinds import NOT_PUBLIC
-from registry.formats.spool import Input, spool_chunks
 from registry.store import blocks
-from registry.store.connection import connect, explained, transaction
+from registry.store.connection import Create, connect, explained, transaction
 from registry.store.revisions import Revisions
 from registry.times import now
 
@@ -36,11 +36,15 @@ class Horizon(NamedTuple):
 PRESENT = Horizon()
 
 
+class _RehearsalOver(Exception):
+    pass
+
+
 class Store:
     """Readers see what lies within `horizon`, and with `public_only` no internal, test or scenario event."""
 
-    def __init__(self, path: str, *, write: bool = False, create: bool = False) -> None:
-        self.path = path
+    def __init__(self, path: str, *, write: bool = False, create: Create | None = None) -> None:
+        self.path, self._absolute = path, os.path.realpath(path)
         self._opened_as = self._frozen_state()
         self.connection = connect(path, write=write, create=create)
         self.revisions = Revisions(self.connection)
@@ -54,7 +58,7 @@ class Store:
 
     def _frozen_state(self) -> tuple[int, bool] | None:
         """Without the right to write, a reader takes no locks, and would not notice another user's ingest."""
-        path = self.path
+        path = self._absolute
         if not os.path.isfile(path) or (os.access(path, os.W_OK) and os.access(os.path.dirname(path) or ".", os.W_OK)):
             return None
         return os.stat(path).st_mtime_ns, os.path.exists(f"{path}-wal")
@@ -87,10 +91,10 @@ class Store:
         return [row[0] for row in self.connection.execute(query, parameters)]
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def read_transaction(self) -> Iterator[None]:
         """See one state of the archive throughout, whatever other processes commit."""
         if self._closed:  # A match reads its content when first asked, which may be after its archive was closed.
-            self.connection = connect(self.path)
+            self.connection = connect(self._absolute)
             self.revisions, self._closed, self._readers = Revisions(self.connection), False, 0
             self._data_version = None
         with explained(self.path):
@@ -112,7 +116,7 @@ class Store:
                     pass  # Closed while a result was still half read.
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def write_transaction(self) -> Iterator[None]:
         try:
             with explained(self.path), transaction(self.connection):
                 self._notice_changes()
@@ -120,6 +124,13 @@ class Store:
         except BaseException:
             self.forget()  # The ids of rows that were rolled back will be used again.
             raise
+
+    @contextmanager
+    def rehearsal(self) -> Iterator["Store"]:
+        """Write in a transaction that is rolled back."""
+        with suppress(_RehearsalOver), self.write_transaction():
+            yield self
+            raise _RehearsalOver
 
     def forget(self) -> None:
         self.revisions.forget()

@@ -74,7 +74,7 @@ def _holds_more(path: str, store: Store) -> bool:
 def _copy(store: Store, partial: str, path: str) -> None:
     # One transaction spans the steps, or each commit of a running ingest would start the copy again.
     # The callback is there to let Ctrl-C through.
-    with store.reading(), explained(path), closing(sqlite3.connect(partial, isolation_level=None)) as copy:
+    with store.read_transaction(), explained(path), closing(sqlite3.connect(partial, isolation_level=None)) as copy:
         store.connection.backup(copy, pages=_PAGES_A_STEP, progress=lambda *_: None)
         copy.execute("PRAGMA journal_mode = DELETE")
 

@@ -1,19 +1,18 @@
 """Compare an archive's derived tables with those of a fresh reading, made in a scratch file."""
 
-import os
 import sqlite3
-import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from itertools import zip_longest
 from typing import Any
 
 from registry.errors import ArchiveError
+from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import integrity, schema
+from registry.store import integrity
 from registry.store.connection import interruptible
-from registry.store.revisions import Revision
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
+from registry.upkeep.connections import scratch
 from registry.upkeep.damage import Damage, in_index
 from registry.upkeep.replaying import replay
 
@@ -27,17 +26,15 @@ _COMPARED_WHERE_USED = ("authorities", "contexts", "derived_blocks")
 
 def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator[Damage]:
     """Yield the first difference in each table."""
-    with (
-        tempfile.TemporaryDirectory(prefix="qmlreg-verify-") as folder,
-        closing(Store(os.path.join(folder, "scratch.db"), write=True, create=True)) as fresh,
-    ):
+    with scratch() as fresh:
         fresh.execute("PRAGMA journal_mode = MEMORY")  # The file starts empty, so the journal stays small.
         fresh.execute("PRAGMA synchronous = OFF")
-        with fresh.writing(), interruptible(fresh.connection):
+        with fresh.write_transaction(), interruptible(fresh.connection):
             for table in ("documents", "receipts", "decisions"):
-                rows = stored.execute(f"SELECT * FROM {table}")
-                marks = ", ".join("?" * len(rows.description))
-                fresh.connection.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
+                names = fresh.column("SELECT name FROM pragma_table_info(?)", (table,))
+                listed, marks = ", ".join(names), ", ".join("?" * len(names))
+                rows = stored.execute(f"SELECT {listed} FROM {table}")
+                fresh.connection.executemany(f"INSERT INTO {table} ({listed}) VALUES ({marks})", rows)
             replay(fresh, stored.document, jobs, progress)
             found = [_compare(stored, fresh, kind, table) for kind, table in schema.derived_objects()]
     yield from (in_index(problem) for problem in found if problem)
@@ -88,7 +85,7 @@ def _first_difference(names: list[str], key: int, stored: Iterable[Any], fresh: 
 
 def _contents(stored: Store, fresh: Store) -> str | None:
     """Compare the bytes that revisions point at, since another release may have cut the documents differently."""
-    query = "SELECT * FROM revisions ORDER BY id"
+    query = f"SELECT {REVISION} FROM revisions v ORDER BY id"
     for has, wanted in zip(*(map(Revision._make, store.execute(query)) for store in (stored, fresh)), strict=True):
         try:
             same = _bytes(stored, has) == _bytes(fresh, wanted)

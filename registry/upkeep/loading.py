@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from registry.errors import ArchiveError, UnreadableError
-from registry.formats.spool import Input
-from registry.formats.walking import naming
+from registry.formats.files.spool import Input, naming
+from registry.history import decisions
 from registry.ingest.intake import Progress
 from registry.store.store import Store
 from registry.times import parse_time
@@ -43,14 +43,13 @@ def check_folder(folder: str) -> None:
 
 def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Holdings:
     """Fill an empty archive, all or nothing."""
-    with store.writing():
+    with store.write_transaction():
         if store.last_seq():
             raise ArchiveError(f"{store.path}: is not empty, and was left as it is; name a new archive with --db")
         for row in _rows(store, os.path.join(folder, folders.RECEIPTS), _RECEIPT, "received"):
             _add_receipt(store, folder, row)
         for row in _rows(store, os.path.join(folder, folders.DECISIONS), _DECISION, "decided"):
-            values = *(row[name] for name in _DECISION if name != "detail"), json.dumps(row["detail"])
-            store.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", values)
+            decisions.add(store, decisions.Decision._make(row[name] for name in _DECISION))
         replay(store, partial(_document, store, folder), jobs, progress)
         return holdings(store)
 
@@ -95,8 +94,8 @@ def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
     document = row["sha256"], os.path.getsize(path), row["format"]
     store.execute("INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", document)
     store.execute(
-        "INSERT INTO receipts SELECT :seq, :received, id, :catalog, :source, :prefer "
-        "FROM documents WHERE sha256 = :sha256",
+        "INSERT INTO receipts (seq, received_us, document_id, catalog, source, prefer) "
+        "SELECT :seq, :received, id, :catalog, :source, :prefer FROM documents WHERE sha256 = :sha256",
         row,
     )
 

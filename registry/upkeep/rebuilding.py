@@ -3,10 +3,12 @@
 from functools import partial
 
 from registry.errors import ArchiveError
-from registry.formats.spool import Input
+from registry.formats.files.spool import Input
+from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, integrity, schema
+from registry.store import blocks, integrity
 from registry.store.connection import explained, interruptible
+from registry.store.schema import LASTING
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
@@ -23,7 +25,7 @@ def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdin
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
     store.execute("PRAGMA foreign_keys = OFF")
     try:
-        with store.writing(), interruptible(store.connection):
+        with store.write_transaction(), interruptible(store.connection):
             _reindex(store, jobs, progress, torn)
             result = holdings(store)
     finally:
@@ -52,7 +54,7 @@ def _stored(store: Store, document_id: int, name: str) -> Input:
 
 
 def _require_lasting_tables(store: Store) -> None:
-    for table in schema.LASTING:
+    for table in LASTING:
         for complaint in integrity.complaints(store.connection, table):
             raise ArchiveError(
                 f"{store.path}: the table {table} is damaged ({complaint}), so nothing was rebuilt; {integrity.SALVAGE}"

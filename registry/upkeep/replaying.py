@@ -5,15 +5,16 @@ from contextlib import closing
 from itertools import groupby
 
 from registry.errors import ArchiveError, UnreadableError
-from registry.formats.spool import Input
-from registry.history import holders, sightings
+from registry.formats.files.spool import Input
+from registry.history import deliveries, holders
+from registry.index.batches import Batch, Portion
+from registry.index.blocks import attach
+from registry.index.state import Stale
+from registry.index.writer import Receipt, Writer
 from registry.ingest.intake import Progress
 from registry.ingest.planning import Entry, Step, plan
-from registry.ingest.reading import Batch, Share
 from registry.ingest.repair import stated_format
-from registry.ingest.workers import read_all
-from registry.ingest.writing import Receipt, Writer
-from registry.query.settling import Unsettled
+from registry.ingest.workers import index_all
 from registry.store import blocks
 from registry.store.store import Store
 
@@ -38,7 +39,7 @@ def replay(store: Store, source: Source, jobs: int, progress: Progress | None = 
     """Index inside the caller's transaction. A document that has no blocks in the store yet gets them."""
     store.forget()
     writer = Writer(store)
-    with closing(read_all(_steps(store, source), jobs)) as results:
+    with closing(index_all(_steps(store, source), jobs)) as results:
         for step, batch in results:
             if batch:
                 done = _write(store, writer, step.entries, batch)
@@ -70,21 +71,21 @@ def _entries(store: Store, source: Source) -> Iterator[Entry]:
 def _write(store: Store, writer: Writer, entries: list[Entry], batch: Batch) -> int:
     """Store and index a batch, and return how many received bytes it covers."""
     entries = [entry for entry in entries if entry.wanted]
-    for entry, share in zip(entries, batch.shares, strict=True):
-        _require_read(entry, share.error)
+    for entry, portion in zip(entries, batch.portions, strict=True):
+        _require_read(entry, portion.error)
     block_ids = [blocks.put(store.connection, block) for block in batch.blocks]
-    for entry, share in zip(entries, batch.shares, strict=True):
-        _account_for(store, entry.note, batch, share, block_ids)
+    for entry, portion in zip(entries, batch.portions, strict=True):
+        _account_for(store, entry.note, batch, portion, block_ids)
     writer.write(batch, [entry.note.receipt for entry in entries], block_ids)
-    return sum(batch.blocks[number].size for share in batch.shares for number in share.received)
+    return sum(batch.blocks[number].size for portion in batch.portions for number in portion.received)
 
 
-def _account_for(store: Store, replayed: _Replayed, batch: Batch, share: Share, block_ids: list[int]) -> None:
+def _account_for(store: Store, replayed: _Replayed, batch: Batch, portion: Portion, block_ids: list[int]) -> None:
     document_id = replayed.receipt.document_id
     if not replayed.offset:
         replayed.needs_layout = not store.value("SELECT 1 FROM document_blocks WHERE document_id = ?", (document_id,))
-    for number in share.received:
-        blocks.attach(store.connection, document_id, replayed.offset, block_ids[number], replayed.needs_layout)
+    for number in portion.received:
+        attach(store.connection, document_id, replayed.offset, block_ids[number], replayed.needs_layout)
         replayed.offset += batch.blocks[number].size
 
 
@@ -96,11 +97,11 @@ def _require_read(entry: Entry, error: UnreadableError | None) -> None:
 def _apply_decisions(store: Store) -> None:
     """The indexer takes a new event to be one that nobody has decided on, which in a replay it need not be."""
     store.memo.clear()
-    unsettled = Unsettled(store)
-    for document_id in sightings.document_decisions(store):
-        unsettled.add(sightings.revisions_of_document(store, document_id))
+    stale = Stale(store)
+    for document_id in deliveries.document_decisions(store):
+        stale.add(deliveries.revisions_of_document(store, document_id))
     for family_id in holders.withdrawals(store):
         if family_id is not None:
             members = "SELECT ?1 UNION ALL SELECT id FROM revisions WHERE family_id = ?1 AND family_id != id"
-            unsettled.add(row[0] for row in store.execute(members, (family_id,)))
-    unsettled.settle()
+            stale.add(row[0] for row in store.execute(members, (family_id,)))
+    stale.refresh()

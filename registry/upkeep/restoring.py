@@ -29,7 +29,7 @@ def restore_all(store: Store, folder: str) -> Holdings:
         if os.listdir(folder):
             raise RegistryError(f"{folder} is not empty, and was left as it is; name a new folder")
         try:
-            with store.reading():
+            with store.read_transaction():
                 damaged, result = _fill(store, folder), holdings(store)
                 store.execute("ROLLBACK")  # COMMIT fails once SQLite has met a torn page.
         except BaseException:

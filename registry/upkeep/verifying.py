@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
+from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, integrity, schema
+from registry.store import blocks, integrity
 from registry.store.connection import interruptible
+from registry.store.schema import LASTING
 from registry.store.store import Store
 from registry.upkeep.actions import fault_of
 from registry.upkeep.damage import REBUILD, Damage, in_index
@@ -31,7 +33,7 @@ def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress |
         (_derived_blocks, in_index),
     ]
     found: list[Damage] = []
-    with store.reading(), interruptible(store.connection):
+    with store.read_transaction(), interruptible(store.connection):
         for check, blame in checks:
             try:
                 for damage in check(store):
@@ -58,7 +60,7 @@ def _pages(store: Store) -> Iterator[Damage]:
     if complaints:
         lasting = [
             _in_file(f"the table {table} is damaged: {complaint}")
-            for table in schema.LASTING
+            for table in LASTING
             if (complaint := next(integrity.complaints(store.connection, table), None))
         ]
         yield from lasting or [in_index(f"SQLite finds damage outside the lasting tables: {complaints[0]}")]
@@ -69,7 +71,7 @@ def _references(store: Store) -> Iterator[Damage]:
     query = """SELECT "table", parent, count(*) FROM pragma_foreign_key_check WHERE parent != 'blocks' GROUP BY 1, 2"""
     for table, parent, count in store.execute(query):
         problem = f"{count} of the rows in {table} point at rows that {parent} lacks"
-        yield _in_file(problem) if table in schema.LASTING else in_index(problem)
+        yield _in_file(problem) if table in LASTING else in_index(problem)
 
 
 def _tables(store: Store) -> Iterator[Damage]:
@@ -81,7 +83,7 @@ def _tables(store: Store) -> Iterator[Damage]:
                 if name.startswith("sqlite_") and not store.value("SELECT 1 FROM pragma_table_info(?)", (table,)):
                     continue
                 problem = f"the {kind} {name} is missing, or has other columns than it should"
-                yield _in_file(problem) if table in schema.LASTING else in_index(problem)
+                yield _in_file(problem) if table in LASTING else in_index(problem)
 
 
 def _receipts(store: Store) -> Iterator[Damage]:

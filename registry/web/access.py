@@ -7,16 +7,15 @@ import asyncio
 import threading
 from collections.abc import Awaitable, Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from datasette import Request, Response
 from datasette.app import Datasette
 
+from registry.archive import Archive, connections_of
 from registry.marks import is_archive
+from registry.store.store import Store
 from registry.web import compat
-
-if TYPE_CHECKING:
-    from registry.archive import Archive
 
 PLUGIN = "quakeml-registry"
 TABLES = (
@@ -41,20 +40,18 @@ class Site:
         self._lock = threading.Lock()
 
     @contextmanager
-    def archive(self, as_of: str | None = None) -> "Iterator[Archive]":
+    def archive(self, as_of: str | None = None) -> Iterator[Archive]:
         """Lend an Archive that nobody else is using."""
-        from registry.archive import Archive
-
         with self._lock:
             archive = self._idle.pop() if self._idle and as_of is None else None
         archive = archive or Archive(self.path, as_of=as_of, public_only=not self.include_internal)
         try:
-            yield archive
+            with store_of(archive).read_transaction():
+                yield archive
         finally:
             # A half-read result would keep the next borrower in the past, and the log from being checkpointed.
-            busy = archive._reader is not None and archive._reader.connection.in_transaction
             with self._lock:
-                if busy or as_of is not None or len(self._idle) >= _IDLE_ARCHIVES:
+                if connections_of(archive).busy or as_of is not None or len(self._idle) >= _IDLE_ARCHIVES:
                     archive.close()
                 else:
                     self._idle.append(archive)
@@ -63,6 +60,10 @@ class Site:
         with self._lock:
             while self._idle:
                 self._idle.pop().close()
+
+
+def store_of(archive: Archive) -> Store:
+    return connections_of(archive).reader()
 
 
 def find_site(datasette: Datasette) -> Site | None:
@@ -93,13 +94,13 @@ async def require(datasette: Datasette, request: Request) -> Site:
 
 
 async def read(
-    datasette: Datasette, request: Request, action: "Callable[[Archive], _Value]", *, as_of: str | None = None
+    datasette: Datasette, request: Request, action: Callable[[Archive], _Value], *, as_of: str | None = None
 ) -> _Value:
     """Run a function of the Archive in a thread. Its result must be plain: a Match or Rows reads on when used."""
     site = await require(datasette, request)
 
     def run() -> _Value:
-        with site.archive(as_of) as archive, archive._store.reading():
+        with site.archive(as_of) as archive:
             return action(archive)
 
     return await asyncio.to_thread(run)
@@ -108,7 +109,7 @@ async def read(
 async def stream(
     datasette: Datasette,
     request: Request,
-    produce: "Callable[[Archive], Iterable[bytes]]",
+    produce: Callable[[Archive], Iterable[bytes]],
     content_type: str,
     *,
     headers: Mapping[str, str] | None = None,
@@ -118,7 +119,7 @@ async def stream(
     site = await require(datasette, request)
 
     def chunks() -> Generator[bytes, None, None]:
-        with site.archive(as_of) as archive, archive._store.reading():
+        with site.archive(as_of) as archive:
             pending = bytearray()
             for piece in produce(archive):
                 pending += piece

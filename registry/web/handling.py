@@ -9,8 +9,10 @@ from datasette.app import Datasette
 
 from registry.errors import RegistryError
 from registry.web import access, compat, failures
+from registry.web.access import store_of
 from registry.web.answers import TEXT, Answer
 from registry.web.links import Links
+from registry.web.lookups.documents import has_catalogs
 from registry.web.visits import Visit
 
 if TYPE_CHECKING:
@@ -64,7 +66,7 @@ async def _visit(datasette: Datasette, request: Request) -> Visit:
 
 
 def _answer(handler: Handler, archive: "Archive", visit: Visit) -> Answer:
-    visit.links.has_catalogs = archive._has_catalogs()
+    visit.links.has_catalogs = has_catalogs(store_of(archive))
     try:
         return handler(archive, visit)
     except RegistryError as error:

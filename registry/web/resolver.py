@@ -11,7 +11,9 @@ from registry.errors import NotFoundError, UsageError
 from registry.records import plain
 from registry.resolve.matches import ROW, Match
 from registry.web import answers
+from registry.web.access import store_of
 from registry.web.answers import TEXT, XML, Answer
+from registry.web.lookups.ids import bytes_behind
 from registry.web.negotiation import negotiate
 from registry.web.pages import documents, resource
 from registry.web.visits import Visit
@@ -96,19 +98,19 @@ def _elsewhere(archive: Archive, visit: Visit, id: str) -> str | None:
 def _content(archive: Archive, match: Match, form: str) -> Answer:
     if form == "json":
         return answers.as_json(row_of(archive, match))
-    if form != "original" and not archive._bytes_behind(match):
+    if form != "original" and not bytes_behind(store_of(archive), match):
         return Answer(b"".join(match.stream(form)), XML)
     if form == "original":
         return documents.original(archive, match.document_sha256)
     # As large as a whole document. Its shortcuts may be filled in differently after any change to the archive.
-    tag = f"{match.sha256}-{form}-{__version__}-{archive._state() if form == 'document' else ''}"
+    tag = f"{match.sha256}-{form}-{__version__}-{store_of(archive).last_seq() if form == 'document' else ''}"
     chosen: dict[str, Any] = {"revision": match.sha256, "kind": match.kind if match.kind == "eventParameters" else None}
     return Answer(lambda own: own.resolve(match.id, **chosen).stream(form), XML, tag=tag)
 
 
 def row_of(archive: Archive, match: Match) -> dict[str, Any]:
     """Return a match as the command line's JSON has it, without the content of a catalog too large to hold."""
-    left_out = ("xml", "data") if archive._bytes_behind(match) > resource.LARGEST_CATALOG else ()
+    left_out = ("xml", "data") if bytes_behind(store_of(archive), match) > resource.LARGEST_CATALOG else ()
     return {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
 
 

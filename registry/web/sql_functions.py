@@ -4,7 +4,8 @@ import sqlite3
 
 from registry.errors import RegistryError
 from registry.times import format_time, parse_time
-from registry.web.access import Site
+from registry.web.access import Site, store_of
+from registry.web.lookups.ids import bytes_behind, id_at
 from registry.web.pages.resource import LARGEST_CATALOG
 
 
@@ -15,7 +16,7 @@ def register(connection: sqlite3.Connection, site: Site) -> None:
                 match = (
                     archive.resolve(id, event=None if event is None else str(event)) if isinstance(id, str) else None
                 )
-                return match.xml if match and archive._bytes_behind(match) <= LARGEST_CATALOG else None
+                return match.xml if match and bytes_behind(store_of(archive), match) <= LARGEST_CATALOG else None
         except RegistryError:
             return None
 
@@ -23,7 +24,7 @@ def register(connection: sqlite3.Connection, site: Site) -> None:
         if not isinstance(revision_id, int) or not isinstance(ordinal, int):
             return None
         with site.archive() as archive:
-            return archive._id_of_reading(revision_id, ordinal)
+            return id_at(store_of(archive), revision_id, ordinal)
 
     connection.create_function("fragment", 1, fragment)
     connection.create_function("fragment", 2, fragment)

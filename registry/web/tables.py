@@ -12,9 +12,10 @@ from registry.formats.kinds import CHILD_BIT
 from registry.identifiers import join
 from registry.shipped import data_path
 from registry.web import compat
-from registry.web.access import Site
+from registry.web.access import Site, store_of
 from registry.web.formatting import size
 from registry.web.links import Links
+from registry.web.lookups.ids import authority_name, id_at
 from registry.web.sql_functions import iso_time
 
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
@@ -69,7 +70,7 @@ def _named(site: Site, links: Links, row: Any, column: str) -> str | None:
     values = {name: each["value"] if isinstance(each, dict) else each for name, each in values.items()}
     with site.archive() as archive:
         if column == "resource" and {"authority_id", "local"} <= values.keys():
-            id = join((archive._authority_name(values["authority_id"]) or "", values["resource"], values["local"]))
+            id = join((authority_name(store_of(archive), values["authority_id"]), values["resource"], values["local"]))
             return _LINK.format(links.resource(id), values["resource"])
-        name = archive._id_of_reading(values["revision_id"], values[column]) if "revision_id" in values else None
+        name = id_at(store_of(archive), values["revision_id"], values[column]) if "revision_id" in values else None
     return name and _LINK.format(links.resource(name), name)

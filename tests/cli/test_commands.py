@@ -14,6 +14,7 @@ import pytest
 import typer
 
 from registry.cli import app, quick, running
+from registry.cli.commands import MODULES
 from tests.conftest import CHECKOUT
 from tests.samples import amplitude, document, event, quake, ref
 
@@ -148,7 +149,7 @@ def test_the_demo_can_be_run_again_and_keeps_out_of_real_archives(qmlreg):
 
 
 def test_every_command_has_help(capsys):
-    for name in running.MODULES:
+    for name in MODULES:
         with pytest.raises(SystemExit) as ended:
             app.app([name, "--help"])
         assert ended.value.code == 0 and "--db" in capsys.readouterr().out

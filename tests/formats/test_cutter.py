@@ -3,14 +3,14 @@
 import io
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
-from registry.formats.cutter import LARGEST_BLOCK, cut
-from registry.formats.dialects import BED, QUAKEML
-from registry.formats.walking import Unit, walk_xml
+from registry.formats.xml.cutter import LARGEST_BLOCK, cut
+from registry.formats.xml.dialects import BED, QUAKEML
+from registry.formats.xml.parsing import Unit
+from registry.formats.xml.walking import walk_xml
 from tests.formats.quakeml.samples import as_input, document, event
 
 DECOYS = st.sampled_from(

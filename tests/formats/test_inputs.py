@@ -12,9 +12,9 @@ import zipfile
 import pytest
 
 from registry.errors import UnreadableError
-from registry.formats.inputs import find_inputs, from_bytes, one_input
-from registry.formats.spool import SMALL, StrayError
-from registry.formats.walking import prepare
+from registry.formats.files.inputs import find_inputs, from_bytes, one_input
+from registry.formats.files.spool import SMALL, StrayError
+from registry.formats.preparing import prepare
 from tests.formats.saved import QUAKEML
 
 DATA = QUAKEML.encode()

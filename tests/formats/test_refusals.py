@@ -3,9 +3,9 @@
 import pytest
 
 from registry.errors import UnreadableError
-from registry.formats.inputs import from_bytes
-from registry.formats.spool import StrayError
-from registry.formats.walking import naming, walk
+from registry.formats.files.inputs import from_bytes
+from registry.formats.files.spool import StrayError, naming
+from registry.formats.preparing import walk
 from tests.formats.quakeml.samples import document, event
 from tests.formats.saved import QUAKEML, SAMPLES
 

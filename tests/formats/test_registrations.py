@@ -7,12 +7,15 @@ import pytest
 
 from registry import limits
 from registry.errors import UnreadableError
-from registry.formats.elements import digest
-from registry.formats.inputs import one_input
+from registry.formats.files.inputs import one_input
 from registry.formats.kinds import KIND_ID
-from registry.formats.records import Rows
-from registry.formats.registrations import fields, format_of, index_registration
-from registry.formats.walking import Unit, prepare, walk_xml
+from registry.formats.preparing import prepare
+from registry.formats.registrations.convert import fields, format_of
+from registry.formats.xml.elements import digest
+from registry.formats.xml.parsing import Unit
+from registry.formats.xml.walking import walk_xml
+from registry.index.registrations import index_registration
+from registry.index.rows import Rows
 
 A, B = "smi:org.example/model/a", "smi:org.example/method/b"
 RECORDS = [
@@ -124,6 +127,6 @@ def test_a_bad_file_is_refused_with_place_and_cause(content, message):
 def test_index_holds_the_name_and_the_words():
     rows, kind = Rows(), KIND_ID["registration"]
     facts = index_registration(7, elements(FORMS["csv"])[0], rows)
-    assert facts[:4] == (("org.example", "model/a", ""), kind, None, None)
-    assert rows.resources == {"org.example": [(7, "model/a", "", 0, kind)]}
+    assert (facts.key, facts.kind_id, facts.created_us) == (("org.example", "model/a", ""), kind, None)
+    assert rows.columns()["resources"]["resource"] == ["model/a"]
     assert rows.tables["words"] == [(7, "Zürich – crust, upper ZH", "crust Alps 1.10")]

@@ -6,8 +6,7 @@ import tempfile
 from collections import namedtuple
 from datetime import UTC, datetime
 
-from hypothesis import settings
-from hypothesis import strategies as st
+from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from registry import Archive

@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from registry import Archive
+from registry.archive import connections_of
 from registry.remote import checkpoints
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import surface
@@ -34,7 +35,9 @@ def _pin_archive():
         path = Path(folder, "catalog.db")
         with Archive(path) as archive:
             curate(archive)
-            checkpoints.save(archive._writable(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0))
+            checkpoints.save(
+                connections_of(archive).writer(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0)
+            )
             archive.snapshot("pinned")
             expected = json.dumps(answers(archive), indent=1, ensure_ascii=False)
         archive_file(FORMAT_VERSION).write_bytes(gzip.compress(path.read_bytes(), mtime=0))

@@ -22,6 +22,8 @@ from registry.cli.app import app
 from registry.web import plugin
 
 NEEDS = " needs "
+MADE = ("Archive", "Identifier", "Match")
+"""With the errors, the classes of `registry` that are not results or filters."""
 
 
 def facts():
@@ -39,13 +41,15 @@ def broken(pinned, present):
 def _python():
     named = {}
     for module in (registry, model):
-        named |= {getattr(module, name): f"{module.__name__}.{name}" for name in module.__all__}
+        yield from (f"{module.__name__}.{name}" for name in module.__all__)
+        made = [name for name in module.__all__ if module is model or name in MADE or name.islower() or "Error" in name]
+        named |= {getattr(module, name): f"{module.__name__}.{name}" for name in made}
     waiting, seen = list(named), set()
     while waiting:
         thing = waiting.pop()
         if thing not in seen:
             seen.add(thing)
-            # The class of a result is known by its name alone, since no program imports it.
+            # The class of a result goes by its name alone, and promises nothing about how it is made.
             name = named.get(thing) or f"result {thing.__name__}"
             if inspect.isclass(thing):
                 yield from _class(name, thing, waiting, made_by_users=thing in named)

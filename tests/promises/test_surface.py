@@ -6,7 +6,6 @@ import pytest
 
 import registry
 from registry import Archive
-from registry.archive.base import Base
 from registry.cli import app
 from registry.query.events import EventRow
 from registry.web import plugin
@@ -26,7 +25,7 @@ def test_nothing_that_was_public_is_gone():
     ("owner", "name", "value", "complaint"),
     [
         (registry, "__all__", [each for each in registry.__all__ if each != "check"], "gone: registry.check"),
-        (Base, "as_of", None, "gone: registry.Archive.as_of"),
+        (Archive, "as_of", None, "gone: registry.Archive.as_of"),
         (registry.Match, "xml", None, "gone: registry.Match.xml"),
         (registry, "convert", lambda path: None, "gone: registry.convert(#1 source)"),
         (registry, "convert", lambda *, licence: None, "new: registry.convert needs licence"),
@@ -43,7 +42,7 @@ def test_a_removal_is_noticed(monkeypatch, owner, name, value, complaint):
 def test_an_addition_is_no_breach(monkeypatch):
     before = surface.facts()
     monkeypatch.setattr(Archive, "forecast", lambda self, region: None, raising=False)
-    monkeypatch.setattr(Base, "as_of", lambda self, moment=None, exact=False: None)
+    monkeypatch.setattr(Archive, "as_of", lambda self, moment=None, exact=False: None)
     after = surface.facts()
     assert "registry.Archive.forecast needs region" in after
     assert surface.broken(before, after) == []

@@ -2,8 +2,7 @@ import math
 from datetime import UTC, datetime
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from registry import Archive, UsageError
 from tests.samples import document, event, magnitude, origin, pick, quake

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from registry import Archive
+from registry.archive import connections_of
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
 LARGE = "events|members|revisions|resources|citations|blocks|extras|documents"
@@ -79,7 +80,7 @@ def scans(steps):
 def test_reading(path, as_of, action, index):
     with Archive(path, as_of=as_of) as archive:
         archive.events(limit=1)[0]
-        steps = plans(archive._store, lambda: action(archive))
+        steps = plans(connections_of(archive).reader(), lambda: action(archive))
     assert any(index in step for step in steps)
     # A query of the past may go through the events once, but never through their parts.
     assert set(scans(steps)) <= ({"SCAN events"} if as_of else set())
@@ -89,13 +90,15 @@ def test_reading(path, as_of, action, index):
 @pytest.mark.parametrize("limit", [1, 8, 20, 500])
 def test_a_first_page_is_read_in_order_and_not_sorted_whole(path, order, index, limit):
     with Archive(path) as archive:
-        steps = plans(archive._store, lambda: archive.events(orderby=order, limit=limit)[0])
+        steps = plans(connections_of(archive).reader(), lambda: archive.events(orderby=order, limit=limit)[0])
     assert any(index in step for step in steps)
     assert "USE TEMP B-TREE FOR ORDER BY" not in steps
 
 
 def test_ingest(archive):
     archive.ingest(document(quake("a"), event("b", ref("preferredOriginID", "c/origin"))))
-    steps = plans(archive._writable(), lambda: archive.ingest(document(quake("a", size=5), quake("c"), quake("a"))))
+    steps = plans(
+        connections_of(archive).writer(), lambda: archive.ingest(document(quake("a", size=5), quake("c"), quake("a")))
+    )
     assert any("citations" in step for step in steps)
     assert scans(steps) == []

@@ -3,11 +3,10 @@
 import json
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from registry import Archive, RemoteError, UsageError
-from registry.remote import service
+from registry.remote import harvesting, service
 from registry.remote.sources import Source
 from registry.times import SECOND, parse_time
 from tests.remote.agency import START, Agency, Quake, quakes
@@ -140,7 +139,7 @@ def test_a_failed_run_keeps_what_it_had_and_the_next_skips_nothing(archive, fail
 
 
 def test_a_reply_past_our_own_limit_is_split(archive, monkeypatch):
-    monkeypatch.setattr(service, "LIMITS", service.LIMITS._replace(size=2000))
+    monkeypatch.setattr(harvesting, "LIMITS", service.LIMITS._replace(size=2000))
     agency = Agency(quakes(12))
     with mock(agency) as url:
         archive.harvest(url, starttime="2020-01-01", endtime="2020-01-02")

@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from registry import AmbiguousError, Identifier, NotFoundError, UsageError
-from registry.formats import parsing
+from registry.formats.xml import parsing
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
 
 ODD = "quakeml:US.anss.org/query?eventid=3279407&amp;a=%3Ab#x#y"

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from registry import Archive, ArchiveError
+from registry.index.schema import create
 from registry.store import schema
 from registry.store.connection import connect, transaction
 from tests.samples import document, quake
@@ -70,7 +71,7 @@ def test_any_file_name_will_do(tmp_path, name):
 
 
 def test_an_inner_transaction_fails_alone(tmp_path):
-    with closing(connect(str(tmp_path / "a.db"), write=True, create=True)) as connection, transaction(connection):
+    with closing(connect(str(tmp_path / "a.db"), write=True, create=create)) as connection, transaction(connection):
         connection.execute("INSERT INTO authorities (name) VALUES ('kept')")
         with pytest.raises(sqlite3.IntegrityError), transaction(connection):
             connection.execute("INSERT INTO authorities (name) VALUES ('undone')")

@@ -9,7 +9,8 @@ import subprocess
 
 import pytest
 
-from registry.store import schema
+from registry.index import schema
+from registry.store.schema import FORMAT_VERSION, LASTING
 from registry.upkeep.actions import FIELDS
 from tests.conftest import CHECKOUT
 from tests.samples import document, quake
@@ -58,7 +59,7 @@ def test_the_worked_example_gives_the_content_hash(archive):
 
 
 def test_the_page_names_every_table_and_decision():
-    tables = [*schema.LASTING, *(name for _, name in schema.derived_objects())]
+    tables = [*LASTING, *(name for _, name in schema.derived_objects())]
     details = [name for fields in FIELDS.values() for name in fields]
     assert [name for name in (*tables, *FIELDS, *details) if f"`{name}`" not in PAGE] == []
-    assert f"The format version: {schema.FORMAT_VERSION} " in PAGE
+    assert f"The format version: {FORMAT_VERSION} " in PAGE

@@ -5,8 +5,9 @@ import sqlite3
 from contextlib import closing
 
 from registry.cli.demo import fill
+from registry.index import schema
 from registry.records import as_json
-from registry.store import schema
+from registry.store.schema import LASTING
 from tests.samples import document, quake
 
 TOHOKU = "smi:org.example/event/tohoku-2011"
@@ -87,7 +88,7 @@ def lasting(path):
 def everything(path):
     """Every row of the lasting and derived tables."""
     derived = [name for kind, name in schema.derived_objects() if kind == "TABLE"]
-    return {table: sql(path, f"SELECT * FROM {table}") for table in (*schema.LASTING, *derived)}
+    return {table: sql(path, f"SELECT * FROM {table}") for table in (*LASTING, *derived)}
 
 
 def block_of(path, source, table="document_blocks"):

@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from registry import ArchiveError
+from registry.archive import connections_of
 from tests.samples import document, quake
 from tests.upkeep.archives import TOHOKU, answers, bulletin, everything
 from tests.upkeep.processes import WITHOUT_PRIVILEGES, finish, needs_linux
@@ -53,7 +54,7 @@ def test_ingest_that_fills_a_real_file_system_keeps_what_it_reported(start, arch
 
 
 def test_an_archive_object_goes_on_once_there_is_room(path, archive):
-    store = archive._writable()
+    store = connections_of(archive).writer()
     store.execute(f"PRAGMA max_page_count = {store.value('PRAGMA page_count') + 20}")
     content = bulletin("a", 20, 600_000)
     with pytest.raises(ArchiveError, match="make room"):

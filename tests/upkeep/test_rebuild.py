@@ -6,10 +6,10 @@ import random
 import pytest
 
 from registry import Archive, ArchiveError, RegistryError, UsageError, limits
-from registry.formats import cutter
+from registry.formats.xml import cutter
+from registry.index import schema
+from registry.index.writer import Writer
 from registry.ingest import planning
-from registry.ingest.writing import Writer
-from registry.store import schema
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 from tests.upkeep.archives import (
     answers,

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from registry import ArchiveError
-from registry.formats import cutter
+from registry.archive import connections_of
+from registry.formats.xml import cutter
 from registry.shipped import example_path
 from registry.store import blocks
 from tests.samples import document, quake
@@ -192,7 +193,7 @@ def test_deep_takes_the_hash_cache_filled_or_empty(path, archive, expected):
     sql(
         path,
         "UPDATE revisions SET sha256 = ? WHERE id = 1",
-        archive._store.revisions.digest(archive._store.revisions.get(1)),
+        connections_of(archive).reader().revisions.digest(connections_of(archive).reader().revisions.get(1)),
     )
     assert not archive.verify(deep=True)
     assert answers(archive) == expected

@@ -4,6 +4,8 @@ import pytest
 
 from registry import Archive
 from registry.query import overview
+from registry.web.access import store_of
+from registry.web.lookups.events import search_events
 from tests.samples import document, quake
 from tests.web.sites import page_of, words
 
@@ -34,7 +36,7 @@ def many(path, monkeypatch):
 
 @pytest.mark.parametrize("filters", [{}, {"maxmagnitude": 2.5}, {"text": "common"}, {"agency": "A"}])
 def test_a_large_result_is_estimated_and_its_largest_are_exact(many, filters):
-    result, events = many._search_events({**filters, "limit": 5}), list(many.events(**filters))
+    result, events = search_events(store_of(many), {**filters, "limit": 5}), list(many.events(**filters))
     summed = result.overview
     assert not summed.exact and len(summed.points) < 650 and result.rows == events[:5]
     assert summed.total == pytest.approx(len(events), rel=0.12)
@@ -44,7 +46,7 @@ def test_a_large_result_is_estimated_and_its_largest_are_exact(many, filters):
 
 
 def test_the_sample_sees_both_of_two_agencies_that_alternate(many):
-    counts = many._search_events({"limit": 1}).overview.counts(lambda point: point.agency)
+    counts = search_events(store_of(many), {"limit": 1}).overview.counts(lambda point: point.agency)
     assert counts["A"] == pytest.approx(counts["B"], rel=0.2)
 
 
@@ -52,7 +54,7 @@ def test_the_sample_sees_both_of_two_agencies_that_alternate(many):
     "filters", [{"mindepth": 600}, {"minmagnitude": 3}, {"maxlatitude": 9, "agency": "A"}, {"mindepth": 900}]
 )
 def test_a_small_result_is_exact_even_where_a_sample_would_miss_it(many, filters):
-    result = many._search_events({**filters, "limit": 50})
+    result = search_events(store_of(many), {**filters, "limit": 50})
     assert result.overview.exact and result.overview.total == many.events(**filters).count()
     assert result.rows == list(many.events(**filters, limit=50))
 

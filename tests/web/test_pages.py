@@ -6,8 +6,8 @@ import pytest
 from lxml import etree, html
 
 from registry import Archive
-from registry.archive import browsing
 from registry.web.highlighting import highlight
+from registry.web.lookups import events, ids
 from tests.samples import arrival, document, event, origin, pick, quake
 from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, link, page_of, rows, words
 
@@ -66,7 +66,7 @@ def test_each_facet_leaves_the_number_that_it_says(request, site, start):
 
 
 def test_paging_gives_each_event_once_and_a_large_result_is_binned(archive, serve, monkeypatch):
-    monkeypatch.setattr(browsing, "MARKED_UP_TO", 100)
+    monkeypatch.setattr(events, "MARKED_UP_TO", 100)
     archive.ingest(document(*(quake(f"e{n}", size=n / 20) for n in range(120))))
     site = serve(archive.path)
     page, seen = page_of(site, "/events"), []
@@ -130,7 +130,7 @@ def test_a_station_has_epochs_picks_and_a_response(demo_site):
 
 @pytest.mark.parametrize("kind", [None, "pick"])
 def test_an_authority_lists_each_id_once(demo_site, demo_path, monkeypatch, kind):
-    monkeypatch.setattr(browsing, "IDS_EXAMINED", 60)
+    monkeypatch.setattr(ids, "IDS_EXAMINED", 60)
     addresses, seen = [f"/authority?name=org.example&kind={kind or ''}"], []
     for address in addresses:
         page = page_of(demo_site, address)

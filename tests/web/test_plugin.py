@@ -12,6 +12,7 @@ import pytest
 from datasette import Request
 from datasette.app import Datasette
 
+from registry.archive import connections_of
 from registry.shipped import data_path
 from registry.web import access
 from registry.web.compat import new_datasette
@@ -140,7 +141,7 @@ def test_a_stream_stops_and_lets_go_when_the_client_leaves(demo_path):
         await (await access.stream(datasette, request, endless, "text/plain")).asgi_send(send)
 
     asyncio.run(visit())
-    assert len(sent) < 10 and not made[0]._store.connection.in_transaction
+    assert len(sent) < 10 and not connections_of(made[0]).busy
 
 
 def test_a_damaged_archive_is_reported_without_its_path(demo_path, tmp_path, serve):

@@ -1,1 +1,5 @@
 """QuakeML."""
+
+from registry.lazy import submodules
+
+__getattr__ = submodules(__name__)

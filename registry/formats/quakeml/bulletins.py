@@ -10,11 +10,15 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
+from registry.formats.conversions import Readable
+from registry.formats.files.spool import Input, StrayError, naming
+from registry.formats.preparing import prepare
+from registry.formats.quakeml.flavours.nesting import Pool
+from registry.formats.quakeml.flavours.upgrade import upgrade
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
-from registry.formats.quakeml.nesting import Pool
-from registry.formats.quakeml.upgrade import upgrade
-from registry.formats.spool import Input, StrayError
-from registry.formats.walking import Envelope, Readable, Unit, naming, prepare, walk_xml
+from registry.formats.table import FORMATS
+from registry.formats.xml.parsing import Envelope, Unit
+from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB
 
 _EVENT = re.compile(rb"<(?:[^\s<>:/]+:)?(?:event|internalEvent|scenarioEvent)[\s/>]")
@@ -30,8 +34,8 @@ class Bulletin(NamedTuple):
 def prepare_events(document: Input) -> Readable:
     """Return a document as QuakeML, or refuse it as a format that has no events."""
     readable = prepare(document)
-    if readable.format in ("stationxml", "registrations"):
-        what = "StationXML" if readable.format == "stationxml" else "a list of registrations"
+    if (holds := FORMATS[readable.format].holds) != "events":
+        what = "StationXML" if holds == "stations" else "a list of registrations"
         raise StrayError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
     return readable
 

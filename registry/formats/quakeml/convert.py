@@ -8,13 +8,13 @@ from tempfile import SpooledTemporaryFile
 from typing import Any, Literal
 
 from registry.errors import UsageError
+from registry.formats.files.spool import Input
 from registry.formats.quakeml.bulletins import Bulletin, open_bulletin
 from registry.formats.quakeml.documents import write_document
-from registry.formats.quakeml.extra import name_in, numbered
-from registry.formats.quakeml.json_reading import element_to_json
-from registry.formats.quakeml.json_tags import read_tag
+from registry.formats.quakeml.json.from_xml import element_to_json
+from registry.formats.quakeml.json.tags import read_tag
+from registry.formats.quakeml.model.extra import name_in, numbered
 from registry.formats.quakeml.namespaces import kind_of, split_tag
-from registry.formats.spool import Input
 from registry.limits import MIB
 
 

@@ -9,11 +9,11 @@ from tempfile import SpooledTemporaryFile
 from lxml import etree
 from lxml.etree import _Element
 
-from registry.formats.dialects import BED, QUAKEML
-from registry.formats.parsing import declare
-from registry.formats.quakeml.description import insert_child, is_custom
-from registry.formats.quakeml.json_writing import UNNAMED_CATALOG
+from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
+from registry.formats.quakeml.model.description import insert_child, is_custom
 from registry.formats.quakeml.namespaces import is_quakeml
+from registry.formats.xml.dialects import BED, QUAKEML
+from registry.formats.xml.parsing import declare
 from registry.limits import MIB
 
 _MEMBERS = "qmlreg-members"

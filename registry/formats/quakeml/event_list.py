@@ -6,7 +6,7 @@ from typing import Any, overload
 from lxml import etree
 
 from registry.errors import UsageError
-from registry.formats.quakeml.json_reading import element_to_json
+from registry.formats.quakeml.json.from_xml import element_to_json
 from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.objects import from_json
 

@@ -12,16 +12,16 @@ from lxml import etree
 from lxml.etree import _Element
 
 from registry.errors import UsageError
-from registry.formats.inputs import find_inputs
+from registry.formats.files.inputs import find_inputs
+from registry.formats.files.spool import Input, StrayError
 from registry.formats.quakeml.bulletins import open_bulletin
 from registry.formats.quakeml.documents import write_document
 from registry.formats.quakeml.event_list import EventList, LazyEvent
-from registry.formats.quakeml.json_reading import element_to_json
-from registry.formats.quakeml.json_writing import UNNAMED_CATALOG
+from registry.formats.quakeml.json.from_xml import element_to_json
+from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
 from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.quakeml.objects import event_element, from_json, to_root
-from registry.formats.spool import Input, StrayError
 from registry.limits import MIB
 from registry.outputs import PathLike, replacing
 

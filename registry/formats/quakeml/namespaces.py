@@ -1,6 +1,6 @@
 """The XML namespaces that reading and writing QuakeML tell apart."""
 
-from registry.formats import dialects
+from registry.formats.xml import dialects
 
 OF_FLAVOUR = {
     "1.2": (dialects.QUAKEML, dialects.BED),

@@ -1,24 +1,22 @@
 """Build typed objects from plain elements, and back, by way of the JSON form."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from lxml.etree import _Element
 
 from registry.errors import UsageError
-from registry.formats.quakeml.description import CLASSES, shape_of
-from registry.formats.quakeml.extra import Extra, name_in
-from registry.formats.quakeml.fields import Field, Node
-from registry.formats.quakeml.json_reading import element_to_json
-from registry.formats.quakeml.json_tags import Json
-from registry.formats.quakeml.json_writing import json_to_element, json_to_root
+from registry.formats.quakeml.json.from_xml import element_to_json
+from registry.formats.quakeml.json.misfit import Misfit
+from registry.formats.quakeml.json.tags import Json
+from registry.formats.quakeml.json.to_xml import json_to_element, json_to_root
 from registry.formats.quakeml.lexical import SPACE, is_double
-from registry.formats.quakeml.misfit import Misfit
-from registry.formats.quakeml.model import Catalog, Event, FocalMechanism, Magnitude, Origin
+from registry.formats.quakeml.model import Catalog, Event
+from registry.formats.quakeml.model.description import CLASSES, shape_of
+from registry.formats.quakeml.model.extra import Extra, name_in
+from registry.formats.quakeml.model.fields import Field, Node
 from registry.formats.quakeml.namespaces import kind_of
-from registry.formats.quakeml.preferred import choose
 from registry.formats.values import listed
 from registry.times import parse_time, to_datetime
 
@@ -157,25 +155,3 @@ def _untyped(value: Any, field: Field | None, data: Json) -> Any:
     if field and isinstance(value, str) and field.type != "string":
         data.setdefault("asText", []).append(field.json)
     return value
-
-
-def preferred_of(event: Event) -> tuple[Origin | None, Magnitude | None, FocalMechanism | None]:
-    """Return the event's own objects that the rules choose, as the event stands now."""
-    # The bulk of an event plays no part in the choice. One arrival is left, so that a full origin stays full.
-    origins = [replace(origin, arrivals=origin.arrivals[:1]) for origin in event.origins]
-    magnitudes = [
-        replace(each, station_magnitude_contributions=each.station_magnitude_contributions[:1])
-        for each in event.magnitudes
-    ]
-    slim = replace(event, origins=origins, magnitudes=magnitudes, picks=[], amplitudes=[], station_magnitudes=[])
-    element = to_element(slim)
-    choice = choose(element)
-
-    def own(candidates: Sequence[_N], chosen: _Element | None) -> _N | None:
-        return None if chosen is None else candidates[element.findall(str(chosen.tag)).index(chosen)]
-
-    return (
-        own(event.origins, choice.origin),
-        own(event.magnitudes, choice.magnitude),
-        own(event.focal_mechanisms, choice.mechanism),
-    )

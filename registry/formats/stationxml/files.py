@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from registry.errors import UnreadableError, UsageError
-from registry.formats.inputs import PathLike, find_inputs
-from registry.formats.spool import Input, StrayError
+from registry.formats.files.inputs import PathLike, find_inputs
+from registry.formats.files.spool import Input, StrayError, naming
+from registry.formats.preparing import prepare
 from registry.formats.stationxml.epochs import Epoch, station_epochs
 from registry.formats.stationxml.fields import Note, ignore
 from registry.formats.stationxml.response import Response, read_response
-from registry.formats.walking import Unit, naming, prepare, walk_xml
+from registry.formats.xml.parsing import Unit
+from registry.formats.xml.walking import walk_xml
 from registry.times import optional_datetime, parse_time, require_time, to_datetime
 
 

@@ -9,11 +9,13 @@ from datasette import Forbidden, Request, Response
 from datasette.app import Datasette
 
 from registry.errors import AmbiguousError, ArchiveError, RegistryError, UsageError
-from registry.export.fdsn_events import NoData, TooMuch
-from registry.export.fdsn_stations import MOST_POSTED_EPOCHS
+from registry.export.fdsn_events import NoData, TooMuch, answer_events, last_change
+from registry.export.fdsn_stations import MOST_POSTED_EPOCHS, answer_stations
 from registry.limits import MIB
+from registry.query.totals import agencies, listed_catalogs
 from registry.times import format_time, now
 from registry.web import access
+from registry.web.access import store_of
 from registry.web.fdsn import descriptions, queries
 from registry.web.fdsn.parameters import EVENT, STATION, Service
 
@@ -63,12 +65,12 @@ class _Call:
         if not method:
             return Response(descriptions.usage(self.service, self._base, self._limits), content_type=_TEXT)
         if method == "application.wadl":
-            changed = await self._read(lambda archive: archive._last_change())
+            changed = await self._read(lambda archive: last_change(store_of(archive)))
             body = descriptions.wadl(self.service, self._base, self._limits, changed)
         elif self.service is EVENT and method == "catalogs":
-            body = descriptions.names("Catalog", await self._read(lambda archive: archive._fdsn_catalogs()))
+            body = descriptions.names("Catalog", await self._read(lambda archive: listed_catalogs(store_of(archive))))
         elif self.service is EVENT and method == "contributors":
-            body = descriptions.names("Contributor", await self._read(lambda archive: archive._fdsn_contributors()))
+            body = descriptions.names("Contributor", await self._read(lambda archive: agencies(store_of(archive))))
         else:
             return self.error(404, "the service has no such method")
         return Response(body, content_type=_XML)
@@ -84,9 +86,13 @@ class _Call:
         try:
             if self.service is STATION:
                 wanted = queries.station_query(given, lines)
-                return await access.stream(self.datasette, self.request, lambda own: own._fdsn_stations(wanted), media)
+                return await access.stream(
+                    self.datasette, self.request, lambda own: answer_stations(store_of(own), wanted), media
+                )
             query = queries.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
-            return await access.stream(self.datasette, self.request, lambda own: own._fdsn_events(query), media)
+            return await access.stream(
+                self.datasette, self.request, lambda own: answer_events(store_of(own), query), media
+            )
         except NoData as error:
             return self.error(404, str(error)) if given["nodata"] == "404" else Response(b"", status=204)
 

@@ -1,9 +1,10 @@
 """The pages of authorities and their ids."""
 
 from registry.archive import Archive
-from registry.archive.browsing import IDS_EXAMINED
 from registry.errors import NotFoundError
+from registry.web.access import store_of
 from registry.web.answers import Answer, redirect
+from registry.web.lookups.ids import IDS_EXAMINED, id_folders, id_page
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -28,8 +29,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         visit,
         "authority",
         authority=authority,
-        found=archive._id_page(name, visit.get("kind"), prefix, visit.arguments.get("start", ""), _ROWS),
-        folders=archive._id_folders(name, prefix, _FOLDERS),
+        found=id_page(store_of(archive), name, visit.get("kind"), prefix, visit.arguments.get("start", ""), _ROWS),
+        folders=id_folders(store_of(archive), name, prefix, _FOLDERS),
         examined=IDS_EXAMINED,
         registry=archive.registry_for(f"smi:{name}/any") if name else None,
     )

@@ -5,7 +5,10 @@ import re
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.findings import REMEDIES
+from registry.query.documents import restored
+from registry.web.access import store_of
 from registry.web.answers import Answer
+from registry.web.lookups.documents import events_in, findings_in, is_hidden
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -13,14 +16,14 @@ _ROWS = 50
 
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
-    shown = (each for each in archive.documents(newest_first=True) if not archive._hides_document(each.sha256))
+    shown = (each for each in archive.documents(newest_first=True) if not is_hidden(store_of(archive), each.sha256))
     return page(visit, "documents", documents=paged(visit, shown, _ROWS))
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
     receipts = list(archive.documents(visit.require("sha256")))
     sha256 = receipts[0].sha256
-    if archive._hides_document(sha256):
+    if is_hidden(store_of(archive), sha256):
         raise NotFoundError("the document is not public")
     if form := visit.get("format"):
         if form != "original":
@@ -28,8 +31,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         answer = original(archive, sha256)
         answer.file_name = file_name(receipts[0].source)
         return answer
-    findings, complete = archive._findings_in(sha256)
-    events = paged(visit, archive._events_in(sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True)
+    findings, complete = findings_in(store_of(archive), sha256)
+    events = paged(visit, events_in(store_of(archive), sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True)
     return page(
         visit, "document", receipts=receipts, events=events, findings=findings, complete=complete, remedies=REMEDIES
     )
@@ -39,7 +42,7 @@ def original(archive: Archive, sha256: str) -> Answer:
     """Return the bytes as received. They state their own encoding, so the header names none."""
     is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
     content_type = "application/xml" if is_xml else "application/octet-stream"
-    return Answer(lambda own: own._restored(sha256), content_type, tag=sha256)
+    return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)
 
 
 def file_name(source: str) -> str:

@@ -9,11 +9,14 @@ from markupsafe import Markup
 
 from registry.archive import Archive
 from registry.query.events import EventRow
-from registry.query.reading_rows import ArrivalRow, PickRow
+from registry.query.measurement_rows import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
+from registry.resolve.lookup import selector
 from registry.web import plots
+from registry.web.access import store_of
 from registry.web.answers import Answer
 from registry.web.links import Links
+from registry.web.lookups.events import event_report
 from registry.web.pages.figures import map_event
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
@@ -23,7 +26,8 @@ ROWS = 300
 
 def show(archive: Archive, visit: Visit) -> Answer:
     catalog, links = visit.arguments.get("catalog"), visit.links
-    report = archive._event_report(visit.require("id"), catalog, visit.get("at"), visit.get("revision"))
+    wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
+    report = event_report(store_of(archive), wanted, visit.get("revision"))
     event = report.event
     only: dict[str, Any] = {
         "eventid": event.id,

@@ -4,13 +4,13 @@ from math import floor
 
 from markupsafe import Markup
 
-from registry.archive.browsing import Result
 from registry.query.events import EventRow
 from registry.query.overview import Overview
 from registry.times import SECOND, from_datetime
 from registry.web import plots
 from registry.web.formatting import headline, when
 from registry.web.links import Links
+from registry.web.lookups.events import Result
 
 _TIME_BINS = 80
 _FITTED = 2000

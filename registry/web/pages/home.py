@@ -6,7 +6,11 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.identifiers import split
+from registry.query.overview import is_common
+from registry.web.access import store_of
 from registry.web.answers import Answer, redirect
+from registry.web.lookups.documents import count_documents
+from registry.web.lookups.events import search_events
 from registry.web.pages import figures
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
@@ -19,7 +23,7 @@ _EPOCHS = ("Network", "Station", "Channel")
 
 def show(archive: Archive, visit: Visit) -> Answer:
     internal = visit.include_internal
-    result = archive._search_events({"include_internal": internal, "limit": _LISTED})
+    result = search_events(store_of(archive), {"include_internal": internal, "limit": _LISTED})
     authorities = list(archive.authorities())
     kinds: Counter[str] = Counter()
     for authority in authorities:
@@ -34,7 +38,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         largest=sorted(largest, key=lambda event: -(event.magnitude or 0))[:_LISTED],
         kinds=kinds,
         authorities=sum(each.authority is not None for each in authorities),
-        documents=archive._count_documents(),
+        documents=count_documents(store_of(archive)),
         overview=result.overview,
         binned=figures.is_binned(result),
         map=figures.result_map(result, visit.links, figures.fitting_view(result.overview)),
@@ -57,7 +61,7 @@ def find(archive: Archive, visit: Visit) -> Answer:
         if split(text)[0]:
             return redirect(links.resource(text))
         near = error.suggestions
-    if archive._is_common(text, _MOST_RANKED):  # Ranking would have to score every one.
+    if is_common(store_of(archive), text, _MOST_RANKED):  # Ranking would have to score every one.
         return redirect(links.to("events", text=text))
     found = archive.search(text, include_internal=visit.include_internal)
     return page(visit, "found", text=text, found=paged(visit, found, _ROWS), near=near)

@@ -6,11 +6,15 @@ from typing import Any
 
 from registry.archive import Archive
 from registry.formats.kinds import KINDS
-from registry.formats.quakeml.description import REFERENCES
+from registry.formats.quakeml.model.description import REFERENCES
 from registry.identifiers import Identifier, split
-from registry.resolve.matches import Match
+from registry.metadata.citations import references_in
+from registry.resolve.matches import Match, element_of, hit_of
+from registry.resolve.versions import versions
+from registry.web.access import store_of
 from registry.web.answers import Answer
 from registry.web.highlighting import Linker, highlight
+from registry.web.lookups.ids import bytes_behind
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -23,19 +27,19 @@ _NOT_QUAKEML = ("Network", "Station", "Channel", "registration")
 
 def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: Mapping[str, Any]) -> Answer:
     """`match` is None for an id that the archive does not hold, which something may cite nonetheless."""
-    too_large = match is not None and archive._bytes_behind(match) > LARGEST_CATALOG
+    too_large = match is not None and bytes_behind(store_of(archive), match) > LARGEST_CATALOG
     record = None if too_large else archive.describe(id, **chosen, base_url=visit.origin + visit.links.base)
     name = match.id if match else record.id if record else id
     narrowed = {key: value for key, value in chosen.items() if key != "revision"}
     context: dict[str, Any] = {"xml": None, "cut": False, "cites": [], "versions": []}
     if match and not too_large:
         link, xml = _linker(visit, match), _start_of(match)
-        cited = {(each.element, each.target): None for each in archive._references(match)}
+        cited = {(each.element, each.target): None for each in references_in(element_of(match), match.event)}
         context = {
             "xml": highlight(_dedented(xml[:SHOWN_BYTES].decode(errors="ignore")), link),
             "cut": len(xml) > SHOWN_BYTES,
             "cites": [(*pair, link(pair[1], REFERENCES.get(pair[0]))) for pair in islice(cited, _ROWS + 1)],
-            "versions": archive._versions(match),
+            "versions": [sha256 for sha256, _ in versions(store_of(archive), hit_of(match))],
         }
     if match and match.event and chosen["revision"] and not match.kind.lower().endswith("event"):
         # The revision may be all that tells it from another earthquake's element with its id.

@@ -7,7 +7,9 @@ from registry.errors import UsageError
 from registry.formats.values import number
 from registry.query.filters import EventFilters, specs
 from registry.web import plots
+from registry.web.access import store_of
 from registry.web.answers import XML, Answer, redirect
+from registry.web.lookups.events import export_events, search_events
 from registry.web.pages import figures
 from registry.web.pages.facets import facets
 from registry.web.rendering import page, paged
@@ -33,9 +35,9 @@ def show(archive: Archive, visit: Visit) -> Answer:
         if form not in _DOWNLOADS:
             raise UsageError(f"format: {form!r} is not one of {', '.join(_DOWNLOADS)}")
         content_type, name = _DOWNLOADS[form]
-        return Answer(lambda own: own._export_events(form, filters), content_type, file_name=name)
+        return Answer(lambda own: export_events(store_of(own), form, filters), content_type, file_name=name)
     try:
-        result = archive._search_events({**filters, "limit": ROWS + 1, "offset": visit.offset})
+        result = search_events(store_of(archive), {**filters, "limit": ROWS + 1, "offset": visit.offset})
     except UsageError as error:
         return page(visit, "search", 400, error=str(error))
     box = plots.View(*(number(visit.get(side)) for side in _BOX)) if any(map(visit.get, _BOX)) else None

@@ -6,9 +6,9 @@ from functools import partial
 
 from lxml import etree
 
-from registry.formats.quakeml.checking import check
+from registry.formats.files.spool import Input
+from registry.formats.quakeml.check.documents import check
 from registry.formats.quakeml.convert import convert
-from registry.formats.spool import Input
 
 BASE = "http://quakeml.org/xmlns/"
 BED = f"{BASE}bed/1.2"

@@ -4,15 +4,14 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
 from registry.findings import REMEDIES
-from registry.formats.quakeml import check_ids
-from registry.formats.quakeml.checking import check_element
-from registry.formats.walking import walk
+from registry.formats.preparing import walk
+from registry.formats.quakeml.check import ids as check_ids
+from registry.formats.quakeml.check.documents import check_element
 from tests.formats.quakeml.official import documents, validator
 from tests.formats.quakeml.samples import as_input, document, event, findings, origin
 

@@ -1,8 +1,7 @@
 """Every flavour converts to one 1.2 Bulletin."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError

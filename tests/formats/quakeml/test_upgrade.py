@@ -1,11 +1,10 @@
 """QuakeML 1.0 and 1.1 become 1.2 with nothing lost."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.formats.quakeml.upgrade import upgrade
+from registry.formats.quakeml.flavours.upgrade import upgrade
 from tests.formats.quakeml.official import documents
 from tests.formats.quakeml.samples import KEPT, NS, as_json, converted, document, event, origin
 

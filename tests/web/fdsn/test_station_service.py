@@ -5,7 +5,8 @@ import pytest
 from lxml import etree
 
 from registry import Archive
-from registry.export.fdsn_stations import StationQuery
+from registry.export.fdsn_stations import StationQuery, answer_stations
+from registry.web.access import store_of
 from tests.remote.servers import served
 
 LEVELS = ("network", "station", "channel", "response")
@@ -36,7 +37,7 @@ def channel(code, response="", depth=0, more=""):
 
 
 def answer(archive, level, **options):
-    return etree.fromstring(b"".join(archive._fdsn_stations(StationQuery([{}], level, **options))))
+    return etree.fromstring(b"".join(answer_stations(store_of(archive), StationQuery([{}], level, **options))))
 
 
 def tree(parent):

@@ -1,8 +1,7 @@
 """Views fit their points, and move correctly across 180° and at the poles."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from registry.web.plots import WORLD, View, cell_size_deg, fit_view, nearby_views
 

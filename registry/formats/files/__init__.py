@@ -1,0 +1,1 @@
+"""Find, unpack and hold the bytes of documents."""

@@ -1,0 +1,39 @@
+"""Turn any document that we read into XML that the cutter takes."""
+
+from collections.abc import Iterator
+
+from registry.formats.conversions import Conversion, Readable
+from registry.formats.files.encodings import transcode, wide_encoding
+from registry.formats.files.spool import Input, naming, spool_chunks
+from registry.formats.recognising import recognise
+from registry.formats.table import FORMATS
+from registry.formats.xml.parsing import Envelope, Unit
+from registry.formats.xml.walking import walk_xml
+
+_HEAD_BYTES = 256 * 1024
+
+
+def prepare(document: Input, format: str | None = None) -> Readable:
+    """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised."""
+    with naming(document.name):
+        with document.open() as stream:
+            head = stream.read(_HEAD_BYTES)
+            wide = wide_encoding(head)
+            found = (
+                FORMATS[format]
+                if format
+                else recognise(head.decode(wide, "replace").encode() if wide else head, document)
+            )
+            if not (wide or found.module):
+                return Readable(found.name, document)
+            if wide:
+                stream.seek(0)
+                document = spool_chunks(document.name, transcode(stream, wide), document.found)
+        conversion = Conversion(found.name)
+        xml = spool_chunks(document.name, found.converter.to_xml(document, conversion)) if found.module else document
+        return Readable(found.name, xml, conversion)
+
+
+def walk(document: Input) -> Iterator[Unit | Envelope]:
+    """Walk a document of any format as XML."""
+    return walk_xml(prepare(document).xml)

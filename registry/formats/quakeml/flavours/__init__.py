@@ -1,0 +1,1 @@
+"""QuakeML before 1.2, and QuakeML-RT."""

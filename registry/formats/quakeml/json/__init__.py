@@ -1,0 +1,1 @@
+"""QuakeML's JSON form."""

@@ -1,0 +1,1 @@
+"""Records of resources that have no QuakeML."""

@@ -1,0 +1,1 @@
+"""Cut XML into units, and parse each in its context."""

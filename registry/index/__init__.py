@@ -1,0 +1,1 @@
+"""The one owner of the derived tables. docs/development.md follows an event through it."""

@@ -1,0 +1,61 @@
+"""Look up and add many rows with few statements."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from registry.index.columns import Columns, count
+from registry.store.store import Store
+
+_ROWS_A_STATEMENT = 32
+_SIZES = (1, 8, 64, 256)
+
+
+def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Iterator[Any]:
+    """Run a query that reads columns from the table `wanted`.
+
+    Filling up with NULLs to a few fixed sizes lets SQLite reuse its compiled statements.
+    """
+    rows, width = list(zip(*wanted.values(), strict=True)), len(wanted)
+    for start in range(0, len(rows), _SIZES[-1]):
+        chunk = rows[start : start + _SIZES[-1]]
+        size = next(size for size in _SIZES if size >= len(chunk))
+        values = ", ".join([f"({', '.join('?' * width)})"] * size)
+        bound = [*chain.from_iterable(chunk), *[None] * (width * (size - len(chunk))), *parameters]
+        yield from store.execute(f"WITH wanted ({', '.join(wanted)}) AS (VALUES {values}) {query}", bound).fetchall()
+
+
+def insert(store: Store, table: str, columns: Columns, conflict: str = "FAIL") -> None:
+    """Add rows, many to a statement, which takes a third less time than one each."""
+    rows = count(columns)
+    if rows < _ROWS_A_STATEMENT:
+        insert_singly(store, table, columns, conflict)
+        return
+    # A value that all rows share is bound once. That pays most for None, which sqlite3 is slow to bind.
+    shared = {name: own[0] for name, own in columns.items() if own[0] == own[-1] and own.count(own[0]) == rows}
+    varying = [name for name in columns if name not in shared]
+    width = len(varying)
+    values: list[Any] = [None] * (rows * width)
+    for place, name in enumerate(varying):
+        values[place::width] = columns[name]
+    one = f"({', '.join([*(f'?{n + 1}' for n in range(len(shared))), *'?' * width])})"
+    start = f"INSERT OR {conflict} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
+    whole, prefix = rows - rows % _ROWS_A_STATEMENT, list(shared.values())
+    for step, first, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, rows)):
+        groups = [prefix + values[n * width : (n + step) * width] for n in range(first, end, step)]
+        store.connection.executemany(start + ", ".join([one] * step), groups)
+
+
+def insert_singly(store: Store, table: str, columns: Columns, conflict: str = "FAIL", upsert: str = "") -> None:
+    if count(columns):
+        statement = f"INSERT OR {conflict} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
+
+
+def ids_of(store: Store, table: str, column: str, texts: Sequence[str]) -> list[int]:
+    """Return the id of each text in a table that holds it once, where it is added if it is new."""
+    ids = {}
+    for text in dict.fromkeys(texts):
+        store.execute(f"INSERT OR IGNORE INTO {table} ({column}) VALUES (?)", (text,))
+        ids[text] = store.value(f"SELECT id FROM {table} WHERE {column} = ?", (text,))
+    return list(map(ids.__getitem__, texts))

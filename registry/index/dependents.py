@@ -1,0 +1,54 @@
+"""Find the events whose shortcuts new rows may answer, so that the order of ingest does not matter."""
+
+from collections.abc import Iterator
+
+from registry.formats import kinds
+from registry.formats.quakeml.flavours.nesting import FOLLOWERS
+from registry.index.bulk import for_each
+from registry.index.columns import Columns, where
+from registry.store.store import Store
+from registry.times import DAY
+
+_NAME = ("authority_id", "resource", "local", "kind_id")
+_SAME_NAME = " AND ".join(f"x.{column} = w.{column}" for column in _NAME)
+# Agencies reuse ids by the thousand, and a target in an earthquake of another day never counts.
+_MAY_MATCH = f"""(
+    t.kind_id != {kinds.EVENT} OR s.kind_id != {kinds.EVENT} OR s.time_us IS NULL OR s.family_id = t.family_id
+    OR abs(s.time_us - t.time_us) <= {DAY}
+)"""
+_CITERS = f"""
+    SELECT DISTINCT s.id FROM wanted w CROSS JOIN revisions t ON t.id = w.revision_id
+    CROSS JOIN citations x ON {_SAME_NAME} CROSS JOIN revisions s ON s.id = x.revision_id WHERE {_MAY_MATCH}"""
+_ANSWERED = f"""
+    SELECT s.id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id WHERE EXISTS (
+        SELECT 1 FROM resources x CROSS JOIN revisions t ON t.id = x.revision_id
+        WHERE {_SAME_NAME} AND t.id != s.id AND {_MAY_MATCH}
+    )"""
+_FOLLOWING = [(kinds.KIND_ID[kind], element) for kind, elements in FOLLOWERS.items() for element in elements]
+_LEADERS = f"""
+    SELECT x.revision_id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id
+    CROSS JOIN resources x ON {_SAME_NAME} AND x.ordinal = 0
+    WHERE (s.kind_id, w.element) IN (VALUES {", ".join(map(str, _FOLLOWING))})"""
+_AWAITED_KINDS = """
+    SELECT id FROM kinds k WHERE EXISTS (
+        SELECT 1 FROM citations INDEXED BY shortcuts WHERE authority_id = ? AND kind_id = k.id AND kind_id IS NOT NULL
+    )"""
+
+
+def citing(store: Store, resources: Columns) -> Iterator[int]:
+    """Yield the revisions with a shortcut that one of these new rows may answer."""
+    awaited = {(own, kind) for own in set(resources["authority_id"]) for kind in store.column(_AWAITED_KINDS, (own,))}
+    if awaited:
+        wanted = [pair in awaited for pair in zip(resources["authority_id"], resources["kind_id"], strict=True)]
+        yield from _ask(store, _CITERS, where(resources, wanted))
+
+
+def answered(store: Store, shortcuts: Columns) -> Iterator[int]:
+    """Yield the revisions whose new shortcuts have a target, and the targets that these revisions follow."""
+    yield from _ask(store, _ANSWERED, shortcuts)
+    yield from _ask(store, _LEADERS, shortcuts, "element")
+
+
+def _ask(store: Store, query: str, rows: Columns, *more: str) -> Iterator[int]:
+    wanted = {name: rows[name] for name in ("revision_id", *_NAME, *more)}
+    return (revision_id for (revision_id,) in for_each(store, query, wanted))

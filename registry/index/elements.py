@@ -1,0 +1,95 @@
+"""Make the columns of one kind of element from the records of many units."""
+
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import isfinite
+from typing import Any
+
+from registry.formats.xml.parsing import Element
+from registry.index import values
+from registry.index.columns import Columns
+from registry.index.fields import FIELDS, PARENTS, PATHS, Field
+from registry.index.gathering import Gathered, Record
+from registry.index.values import Odd
+
+Find = Callable[[int, str, Sequence[str | None]], list[int | None]]
+"""Given a unit, a kind and references, returns the ordinal of each target that the unit holds."""
+
+
+class Elements:
+    """The elements of one kind, in order. `columns` has their fields, and the place of their unit as `owner`."""
+
+    def __init__(self, kind: str, units: Sequence[Gathered], find: Find | None = None) -> None:
+        self._kind, self._units = kind, units
+        self.spans: dict[int, range] = {}
+        """The rows of each unit that has any."""
+        self.columns: Columns = {name: [] for name in ("owner", "ordinal", "public_id", "full")}
+        if kind in PARENTS:
+            self.columns["parent"] = []
+        records: list[Record] = []
+        for unit, found in enumerate(units):
+            if kind in found.records:
+                self.spans[unit] = range(len(records), len(records) + len(found.records[kind]))
+                records += found.records[kind]
+                self._place(unit, found, found.ordinals[kind])
+        texts = dict(zip(PATHS[kind], zip(*records, strict=True), strict=False))
+        for name, field in FIELDS[kind].items():
+            if not records:
+                self.columns[name] = []
+            elif field.target and find:
+                own = texts[field.paths[0]]
+                found_in = (find(unit, field.target, own[span.start : span.stop]) for unit, span in self.spans.items())
+                self.columns[name] = [ordinal for ordinals in found_in for ordinal in ordinals]
+            else:
+                self.columns[name] = self._read(field, [texts[path] for path in field.paths])
+
+    def _place(self, unit: int, found: Gathered, ordinals: list[int]) -> None:
+        columns = self.columns
+        columns["owner"] += [unit] * len(ordinals)
+        columns["ordinal"] += ordinals
+        columns["public_id"] += [found.ids[ordinal] or None for ordinal in ordinals]
+        empty = set(found.empty)
+        columns["full"] += [ordinal not in empty for ordinal in ordinals] if empty else [True] * len(ordinals)
+        if "parent" in columns:
+            # An element follows its parent in the numbering.
+            parents = found.ordinals[PARENTS[self._kind]]
+            columns["parent"] += [parents[bisect(parents, ordinal) - 1] for ordinal in ordinals]
+
+    def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
+        """Read each different text once, as most columns have few."""
+        if field.read is values.number and (numbers := _plain_numbers(texts[0])) is not None:
+            return numbers
+        rows = texts[0] if len(texts) == 1 else list(zip(*texts, strict=True))
+        read: dict[Any, Any] = {}
+        odd: dict[Any, Odd] = {}
+        for each in set(rows):
+            try:
+                read[each] = field.read(each) if len(texts) == 1 else field.read(*each)  # type: ignore[misc]
+            except Odd as error:
+                read[each], odd[each] = error.value, error
+        for row, each in enumerate(rows) if odd else ():
+            if each in odd:
+                self._note(row, field.paths[odd[each].path], odd[each])
+        return list(map(read.__getitem__, rows))
+
+    def _note(self, row: int, path: str, odd: Odd) -> None:
+        found = self._units[self.columns["owner"][row]]
+        message = f"{path.removesuffix('/value').rpartition('/')[2]} {odd.cause}"
+        # A text that cannot be read is a fault of its <value>, and a doubtful number one of the whole quantity.
+        path = path if odd.value is None else path.removesuffix("/value")
+        found.note(partial(_element, found, self.columns["ordinal"][row], path), odd.code, message)
+
+
+def _element(found: Gathered, ordinal: int, path: str) -> Element:
+    owner = found.nodes[ordinal]
+    return next((each for own in (path, path.partition("/")[0]) if (each := owner.find(own)) is not None), owner)
+
+
+def _plain_numbers(texts: Sequence[str | None]) -> list[float | None] | None:
+    """Read a column of numbers in a fifth of the time, unless any of them needs a second look."""
+    try:
+        numbers = [float(text) if text else None for text in texts]
+    except ValueError:
+        return None
+    return numbers if isfinite(sum(filter(None, numbers))) and "_" not in "".join(filter(None, texts)) else None

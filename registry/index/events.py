@@ -1,0 +1,193 @@
+"""Make the rows of `events`: each event with its preferred solution."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from lxml import etree
+
+from registry.formats.quakeml.preferred import (
+    COMPONENTS,
+    NAMED,
+    PREFERRED,
+    Candidate,
+    Chosen,
+    MomentTensor,
+    choose_among,
+    with_tensors,
+)
+from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element
+from registry.index.columns import Columns, at, rows_of
+from registry.index.elements import Elements
+from registry.index.gathering import Gathered, add_records, of_nodes
+
+KINDS = ("event", "description", "momentTensor", *PREFERRED)
+"""The elements that an event's row is made from."""
+
+_REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
+_ORIGIN_REGION_RANK = 2
+_TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
+
+
+class Standing(NamedTuple):
+    """The columns of `events` that an event's history decides. sql/derived.sql explains them."""
+
+    id: int
+    public_id: str
+    revision_id: int
+    authority_id: int
+    catalog: str
+    scope: str | None
+    changed_seq: int
+    withdrawn: bool
+    composed: bool
+    arrivals_revision_id: int | None
+    arrivals_ordinal: int | None
+
+
+def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Columns:
+    """Return the columns of `events` that an event's XML decides, and a few that only other rows need."""
+    event = tables["event"].columns
+    chosen = _choose(tables)
+    origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
+    agency = [next(filter(None, each), None) for each in zip(event["agency"], origin["agency"], event["anss_agency"])]  # noqa: B905
+    descriptions = _descriptions(tables["description"], event["owner"])
+    return {
+        "owner": event["owner"],
+        "time_us": origin["time_us"],
+        "latitude": origin["latitude"],
+        "longitude": origin["longitude"],
+        "depth_km": origin["depth_km"],
+        "magnitude": magnitude["magnitude"],
+        "magnitude_type": magnitude["type"],
+        "event_type": event["event_type"],
+        "agency": agency,
+        "region": list(map(_region, descriptions, origin["region"])),
+        "origin_id": origin["public_id"],
+        "magnitude_id": magnitude["public_id"],
+        "mechanism_id": mechanism["public_id"],
+        "evaluation_mode": origin["evaluation_mode"],
+        "origin_author": list(map(_author, origin["author"], origin["agency"], agency)),
+        "magnitude_author": list(map(_author, magnitude["author"], magnitude["agency"], agency)),
+        "anss_source": event["anss_source"],
+        "anss_code": event["anss_code"],
+        "anss_product": event["anss_product"],
+        "children": [units[unit].children for unit in event["owner"]],
+        "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
+        "origin_ordinal": origin["ordinal"],
+        "titles": list(map(_titles, descriptions, origin["region"])),
+    }
+
+
+def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
+    """Return the summary of one plain event, and the elements that its `origin_ordinal` counts among."""
+    found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
+    found.tags[0], found.ids = "event", list(map(elements.id_of, found.nodes))
+    add_records(found)
+    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}), found.nodes
+
+
+class Summary(NamedTuple):
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str | None
+    event_type: str | None
+    region: str | None
+    evaluation_mode: str | None
+
+
+def summary_of(element: Element) -> Summary:
+    """Sum up a plain event, or an origin or magnitude as if it were all that an event has."""
+    event = etree.Element("event")
+    if element.tag in ("origin", "magnitude"):
+        event.append(deepcopy(element))
+    return rows_of(Summary, summary_columns(element if str(element.tag).lower().endswith("event") else event)[0])[0]
+
+
+class _Preferred:
+    """Gives a column of the preferred elements of a kind, with a value for each event."""
+
+    def __init__(self, table: Elements, kind: str, units: list[int], chosen: list[dict[str, Chosen]]) -> None:
+        self._columns = table.columns
+        pairs = zip(units, chosen, strict=True)
+        self._rows = [table.spans[unit][own[kind].place] if kind in own else -1 for unit, own in pairs]
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return at(self._columns[name], self._rows)
+
+
+def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
+    event, origin, magnitude = (tables[kind].columns for kind in ("event", "origin", "magnitude"))
+    candidates = {
+        "origin": list(map(Candidate, origin["public_id"], origin["full"])),
+        "magnitude": list(
+            map(Candidate, magnitude["public_id"], magnitude["full"], magnitude["type"], magnitude["origin_id"])
+        ),
+        "focalMechanism": _mechanisms(tables["focalMechanism"].columns, tables["momentTensor"].columns),
+    }
+    chosen = []
+    for row, unit in enumerate(event["owner"]):
+        named, own = {}, {}
+        for kind, tag in PREFERRED.items():
+            if span := tables[kind].spans.get(unit):
+                named[kind], own[kind] = event[tag][row], candidates[kind][span.start : span.stop]
+        chosen.append(choose_among(named, own))
+    return chosen
+
+
+def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
+    tensors: dict[tuple[int, int], list[MomentTensor]] = {}
+    for row, owner in enumerate(zip(tensor["owner"], tensor["parent"], strict=True)):
+        has_components = any(tensor[name][row] is not None for name in _TENSOR)
+        uncertainties = [tensor[f"{name}_uncertainty"][row] for name in _TENSOR]
+        tensors.setdefault(owner, []).append(
+            MomentTensor(tensor["derived_origin_id"][row], has_components, uncertainties)
+        )
+    rows = zip(mechanism["public_id"], mechanism["full"], mechanism["owner"], mechanism["ordinal"], strict=True)
+    return [with_tensors(Candidate(id, full), tensors.get((unit, ordinal), ())) for id, full, unit, ordinal in rows]
+
+
+def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:
+    """Say whether a preferred id names nothing in the event."""
+    for kind, tag in PREFERRED.items():
+        if event[tag][row] and (kind not in chosen or chosen[kind].rule != NAMED):
+            return True
+    return False
+
+
+def _author(author: str | None, own_agency: str | None, agency: str | None) -> str | None:
+    author = author or own_agency
+    return None if author == agency else author or ""
+
+
+_Descriptions = Iterable[tuple[str | None, str | None]]
+"""The text and type of each."""
+
+
+def _descriptions(table: Elements, units: list[int]) -> list[_Descriptions]:
+    pairs = list(zip(table.columns["text"], table.columns["type"], strict=True))
+    return [pairs[span.start : span.stop] if (span := table.spans.get(unit)) else () for unit in units]
+
+
+def _titles(descriptions: _Descriptions, origin_region: str | None) -> list[str]:
+    return [words for words in (origin_region, *(text for text, _ in descriptions)) if words]
+
+
+def _region(descriptions: _Descriptions, origin_region: str | None) -> str | None:
+    """Return the best name of the place."""
+    best, best_rank = origin_region, _ORIGIN_REGION_RANK if origin_region else len(_REGION_RANK) + 1
+    for words, type in descriptions:
+        rank = _rank(type)
+        if words and rank is not None and rank < best_rank:
+            best, best_rank = words, rank
+    return best and " ".join(best.split())
+
+
+@lru_cache(maxsize=64)
+def _rank(description_type: str | None) -> int | None:
+    return _REGION_RANK.get((description_type or "").lower().replace("_", " "))

@@ -1,0 +1,1 @@
+"""Fast paths, each of which gives what the parser would, or declines."""

@@ -1,0 +1,128 @@
+"""Which fields of QuakeML's elements the index reads, into which column, and how."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from registry.formats.quakeml.origin_times import COMPOSITE
+from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
+from registry.formats.values import number as quiet_number
+from registry.formats.xml.dialects import ANSS_CATALOG
+from registry.index import values
+from registry.index.values import as_written, instant, lower, number, text, word
+
+
+class Field(NamedTuple):
+    """`read` is given the text at each of the `paths`. With a `target`, the column is that element's ordinal."""
+
+    paths: tuple[str, ...]
+    read: Callable[..., Any]
+    target: str | None = None
+
+
+def _at(path: str, read: Callable[..., Any] = text, *more: str) -> Field:
+    return Field((path, *more), read)
+
+
+def _reference(path: str, target: str) -> Field:
+    return Field((path,), as_written, target)
+
+
+def _anss(name: str, read: Callable[..., Any]) -> Field:
+    return _at(f"@{{{ANSS_CATALOG}}}{name}", read)
+
+
+_MODE = {"evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode"))}
+_CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
+_STREAM = {
+    "network": _at("waveformID/@networkCode"),
+    "station": _at("waveformID/@stationCode"),
+    "location": _at("waveformID/@locationCode", values.location),
+    "channel": _at("waveformID/@channelCode"),
+}
+
+FIELDS: dict[str, dict[str, Field]] = {
+    "event": {
+        **{tag: _at(tag) for tag in PREFERRED.values()},
+        "event_type": _at("type", word("event", "type")),
+        "agency": _CREDIT["agency"],
+        "anss_source": _anss("eventsource", lower),
+        "anss_code": _anss("eventid", lower),
+        "anss_agency": _anss("datasource", text),
+        "anss_product": _anss("dataid", lower),
+    },
+    "description": {"text": _at("text"), "type": _at("type")},
+    "origin": {
+        "time_us": _at("time/value", values.origin_time, *COMPOSITE),
+        "latitude": _at("latitude/value", values.angle(90)),
+        "longitude": _at("longitude/value", values.angle(180)),
+        "depth_km": _at("depth/value", values.depth_km),
+        "region": _at("region"),
+        **_MODE,
+        **_CREDIT,
+    },
+    "magnitude": {
+        "magnitude": _at("mag/value", number),
+        "type": _at("type"),
+        "origin_id": _at("originID"),
+        **_CREDIT,
+    },
+    "focalMechanism": {},
+    "momentTensor": {
+        "derived_origin_id": _at("derivedOriginID"),
+        **{f"m_{name[1:]}": _at(f"tensor/{name}/value", quiet_number) for name in COMPONENTS},
+        **{f"m_{name[1:]}_uncertainty": _at(f"tensor/{name}/uncertainty", quiet_number) for name in COMPONENTS},
+    },
+    "pick": {
+        **_STREAM,
+        "time_us": _at("time/value", instant),
+        "time_uncertainty_s": _at(
+            "time/uncertainty", values.uncertainty, "time/lowerUncertainty", "time/upperUncertainty"
+        ),
+        "phase_hint": _at("phaseHint"),
+        "polarity": _at("polarity", word("pick", "polarity")),
+        "onset": _at("onset", word("pick", "onset")),
+        **_MODE,
+    },
+    "arrival": {
+        "pick_ordinal": _reference("pickID", "pick"),
+        "phase": _at("phase"),
+        "azimuth_deg": _at("azimuth", number),
+        "distance_deg": _at("distance", number),
+        "time_residual_s": _at("timeResidual", number),
+        "time_weight": _at("timeWeight", number),
+    },
+    "amplitude": {
+        **_STREAM,
+        "amplitude": _at("genericAmplitude/value", number),
+        "unit": _at("unit"),
+        "type": _at("type"),
+        "period_s": _at("period/value", number),
+        "snr": _at("snr", number),
+        "pick_ordinal": _reference("pickID", "pick"),
+        **_MODE,
+    },
+    "stationMagnitude": {
+        **_STREAM,
+        "magnitude": _at("mag/value", number),
+        "type": _at("type"),
+        "origin_ordinal": _reference("originID", "origin"),
+        "amplitude_ordinal": _reference("amplitudeID", "amplitude"),
+    },
+}
+"""By element and column. A table takes the columns that sql/ gives it; the others only go into the row of the event."""
+
+TABLES = {
+    "magnitude": "magnitudes",
+    "pick": "picks",
+    "arrival": "arrivals",
+    "amplitude": "amplitudes",
+    "stationMagnitude": "station_magnitudes",
+}
+PARENTS = {"arrival": "origin", "momentTensor": "focalMechanism"}
+"""All other elements stand directly in their event, or in QuakeML-RT alone."""
+
+PATHS = {
+    kind: tuple(dict.fromkeys(path for field in fields.values() for path in field.paths))
+    for kind, fields in FIELDS.items()
+}
+"""An element's record is its text at each of these, or None."""

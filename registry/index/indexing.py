@@ -1,0 +1,275 @@
+"""Turn blocks into a batch of rows. This is the workers' job, and it touches no database."""
+
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from functools import partial
+from itertools import chain, groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+from registry.errors import UnreadableError
+from registry.findings import Finding
+from registry.formats import kinds
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.preparing import prepare
+from registry.formats.xml.cutter import Block, Span, cut
+from registry.formats.xml.dialects import is_native
+from registry.formats.xml.parsing import Context, Element, Envelope, parse, to_text
+from registry.index import quakeml, schema, stations
+from registry.index.batches import Batch, Portion, Slice, Small, Task, Whereabouts, raw_blocks
+from registry.index.columns import columns_of, count
+from registry.index.fast import wrappers
+from registry.index.fast.scanning import scanner_for
+from registry.index.gathering import Gathered, Notes, gather
+from registry.index.names import IdTooLongError
+from registry.index.rows import Facts, ProductVersion, Remark, Rows
+from registry.store.blocks import pack
+from registry.times import from_datetime, parse_time
+
+_LineOf = Callable[[Element], int]
+_OF_SUMMARY = ("origin_ordinal",)
+
+
+def index(task: Task) -> Batch:
+    """Do a task. A document that cannot be read gets an error in its portion, and its rows are to be ignored."""
+    indexing = _Indexing()
+    if isinstance(task, Slice):
+        with indexing.portion():
+            indexing.blocks(task.blocks, task.conversion)
+    else:
+        for small in task:
+            with indexing.portion():
+                indexing.document(small)
+    return indexing.finish()
+
+
+class _Unit(NamedTuple):
+    whereabouts: Whereabouts
+    facts: Facts
+    note: Notes | None = None
+    line_of: _LineOf | None = None
+    """None where the user has never seen the XML's lines."""
+
+
+class _Indexing:
+    def __init__(self) -> None:
+        self._batch, self._rows = Batch(), Rows()
+        self._quakeml = quakeml.Indexer(self._rows)
+        self._units: list[_Unit] = []
+        self._conversion: Conversion | None = None
+        self._wrapper: wrappers.Wrapper | None = None
+
+    @contextmanager
+    def portion(self) -> Iterator[None]:
+        self._portion, self._conversion = Portion(), None
+        self._batch.portions.append(self._portion)
+        try:
+            yield
+        except UnreadableError as error:
+            self._portion.error = error if self._keeps_lines else UnreadableError(error.cause)
+            # The rows of a unit that failed halfway need an owner, to be dropped with their document.
+            self._add_frame(0, Context(), 0, Facts(("", "", ""), kinds.FRAME))
+
+    @property
+    def _keeps_lines(self) -> bool:
+        return self._conversion is None or self._conversion.keeps_lines
+
+    def finish(self) -> Batch:
+        batch = self._batch
+        tables = self._quakeml.finish()
+        for number, (_, _, note, line_of) in enumerate(self._units):
+            for code, (times, element, message) in note.found.items() if note else ():
+                line = line_of(element) if line_of else None
+                self._rows.tables["findings"].append(Remark(number, code, times, line, message))
+        for table, columns in (self._rows.columns() | tables).items():
+            wanted = {"owner", "authority", *schema.columns(table), *(_OF_SUMMARY if table == "events" else ())}
+            if count(columns):
+                batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}
+        found = batch.tables.get("findings", {"owner": [], "count": []})
+        for number, times in zip(found["owner"], found["count"], strict=True):
+            batch.portions[self._units[number].whereabouts.portion].findings += times
+        facts = [unit.facts for unit in self._units]
+        batch.units = columns_of([unit.whereabouts for unit in self._units])
+        batch.units |= {each.name: list(map(attrgetter(each.name), facts)) for each in fields(Facts) if facts}
+        return batch
+
+    def document(self, small: Small) -> None:
+        if not small.format and self._wrapper and (found := self._wrapper.unwrap(small.data)):
+            self._wrapped(small.data, self._wrapper, found)
+            return
+        document = Input(small.name, len(small.data), partial(io.BytesIO, small.data), small.found)
+        readable = prepare(document, small.format)
+        self._portion.format = readable.format
+        if readable.conversion:
+            self._portion.received = [self._add_block(data) for data in raw_blocks(document)]
+        with readable.xml.open() as stream:
+            blocks = cut(stream, readable.xml.size + 1)
+            first = next(blocks)
+            self.blocks(chain([first], blocks), readable.conversion)
+        # Learning costs several files' time, so it is tried only now and then.
+        if len(self._batch.portions) % 64 == 3 and first.data == small.data and self._has_a_bare_frame():
+            self._wrapper = wrappers.learn(first, self._units[-1].facts.created_us is not None) or self._wrapper
+
+    def _has_a_bare_frame(self) -> bool:
+        """Say whether the last document's frame gave no row but that of one id."""
+        _, facts, note, _ = self._units[-1]
+        owners = {next(iter(rows[-1])) for rows in self._rows.tables.values() if rows}
+        return facts.resources == 1 and not (note and note.found) and len(self._units) - 1 not in owners
+
+    def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, found: wrappers.Unwrapped) -> None:
+        self._portion.format = "quakeml"
+        self._portion.received.append(block := self._add_block(data))
+        self._run(block, data, [found.span])
+        self._rows.name(len(self._units), [found.key], [1], [kinds.FRAME])
+        self._add_frame(0, wrapper.context, wrapper.line, Facts(("", "", ""), kinds.FRAME, created_us=found.created_us))
+
+    def blocks(self, blocks: Iterable[Block], conversion: Conversion | None) -> None:
+        self._conversion = conversion
+        for block in blocks:
+            number = self._add_block(block.data)
+            (self._portion.derived if conversion else self._portion.received).append(number)
+            for _, spans in groupby(map(Span._make, block.spans), key=attrgetter("context")):
+                self._run(number, block.data, list(spans))
+            for envelope in block.envelopes:
+                self._envelope(envelope)
+
+    def _add_block(self, data: bytes) -> int:
+        self._batch.blocks.append(pack(data))
+        return len(self._batch.blocks) - 1
+
+    def _run(self, block: int, data: bytes, spans: list[Span]) -> None:
+        """Read units that share a context: by their shapes where those are known, and else by the parser."""
+        scanner = scanner_for(spans[0].context)
+        waiting: list[Span] = []
+        for span in spans:
+            if found := scanner and scanner.scan(data[span.start : span.end]):
+                self._parse_run(block, data, waiting)
+                waiting = []
+                self._add_span(block, span, found, partial(_line, span.line - 1))
+            else:
+                waiting.append(span)
+        self._parse_run(block, data, waiting)
+
+    def _parse_run(self, block: int, data: bytes, spans: list[Span]) -> None:
+        """Make one call to the parser where that is safe."""
+        if not spans:
+            return
+        line, context = spans[0].line, spans[0].context
+        pieces = [data[span.start : span.end] for span in spans]
+        joined = b"".join(pieces)
+        remarks: list[Finding] = []
+        try:
+            wrapper = parse(joined, context, line, plain=True, comments=False, remarks=remarks)
+            alone = bool(remarks) or len(wrapper) != len(spans)
+        except UnreadableError:
+            if len(spans) == 1:
+                raise
+            alone = True
+        if alone and len(spans) > 1:
+            # What must be forgiven or refused is put down to its own unit, as it will be when read back.
+            for span in spans:
+                self._parse_run(block, data, [span])
+            return
+        if len(wrapper) != len(spans):
+            raise UnreadableError("is not well-formed XML: its tags do not pair up", line=line)
+        first = 1 + context.doctype.count("\n")
+        is_quakeml = context.format == "quakeml"
+        gathered = gather(wrapper) if is_quakeml else (Gathered([unit]) for unit in wrapper)
+        custom = bool(remarks or context.doctype) or _has_custom_content(context, joined)
+        for span, piece, found in zip(spans, pieces, gathered, strict=True):
+            # Any publicID that the usual elements do not account for stands on an unknown one.
+            foreign = is_quakeml and (custom or piece.count(b"publicID") != _with_id(found))
+            self._add_remarks(remarks)
+            facts = self._add_span(block, span, found, partial(_line, span.line - first), foreign)
+            facts.traits |= kinds.MENDED * bool(remarks)
+            first += piece.count(b"\n")
+
+    def _add_span(self, block: int, span: Span, found: Gathered, line_of: _LineOf, foreign: bool = False) -> Facts:
+        number, context = len(self._units), span.context
+        try:
+            if context.format == "quakeml":
+                facts = self._quakeml.add(number, found, context.flavour, foreign)
+            elif context.format == "stationxml":
+                network = span.parent.get("code", "")
+                facts = stations.index_station(number, found.nodes[0], network, self._rows, found.note)
+            else:
+                from registry.index.registrations import index_registration
+
+                facts = index_registration(number, found.nodes[0], self._rows)
+        except IdTooLongError as error:
+            raise UnreadableError(error.cause, line=line_of(error.element)) from None
+        place = self._place(span.envelope, block, context, span.start, span.end - span.start, span.line)
+        self._units.append(_Unit(place, facts, found.note, line_of if self._keeps_lines else None))
+        return facts
+
+    def _place(self, part: int, block: int | None, context: Context, start: int, size: int, line: int) -> Whereabouts:
+        number = self._batch.contexts.setdefault(context, len(self._batch.contexts))
+        return Whereabouts(len(self._batch.portions) - 1, part, block, number, start, size, line)
+
+    def _envelope(self, envelope: Envelope) -> None:
+        note, context, root = Notes(), envelope.context, envelope.plain()
+        facts = Facts(("", "", ""), kinds.FRAME, resources=0)
+        if context.format == "quakeml":
+            try:
+                facts = quakeml.index_frame(len(self._units), root, context.flavour, self._rows, note)
+            except IdTooLongError as error:
+                raise UnreadableError(error.cause, line=envelope.line_of(error.element)) from None
+        elif context.format == "stationxml":
+            facts.created_us = parse_time((root.findtext("Created") or "").strip())
+            self._networks(envelope, root)
+        self._add_remarks(envelope.remarks)
+        if self._conversion and envelope.part == 0:
+            self._add_conversion(self._conversion)
+        line_of = envelope.line_of if self._keeps_lines else None
+        self._units.append(_Unit(self._place(envelope.part, None, context, 0, 0, envelope.line), facts, note, line_of))
+
+    def _add_frame(self, part: int, context: Context, line: int, facts: Facts) -> None:
+        self._units.append(_Unit(self._place(part, None, context, 0, 0, line), facts))
+
+    def _networks(self, envelope: Envelope, root: Element) -> None:
+        """A network's own XML lies scattered around its stations, so it is put together in a derived block."""
+        for plain, exact in zip(root.iterfind("Network"), stations.networks_alone(envelope.exact()), strict=True):
+            note, data = Notes(), to_text(exact).encode()
+            facts = stations.index_network(len(self._units), plain, self._rows, note)
+            self._portion.derived.append(block := self._add_block(data))
+            context = Context("stationxml", namespaces=())
+            place = self._place(envelope.part, block, context, 0, len(data), envelope.line_of(plain))
+            self._units.append(_Unit(place, facts, note, envelope.line_of))
+
+    def _add_conversion(self, conversion: Conversion) -> None:
+        unit = len(self._units)
+        for n, each in enumerate(conversion.products):
+            updated = from_datetime(each.update_time) if each.update_time else None
+            self._rows.tables["products"].append(
+                ProductVersion(
+                    unit, n, each.source, each.type, each.code, each.status, updated, json.dumps(each.properties)
+                )
+            )
+        self._rows.tables["findings"] += (Remark(unit, f.code, 1, f.line, f.message) for f in conversion.findings)
+
+    def _add_remarks(self, remarks: list[Finding]) -> None:
+        """Put what parsing had to forgive down to the next unit."""
+        for found in remarks:
+            if self._keeps_lines or found.code != "several-documents":
+                line = found.line if self._keeps_lines else None
+                self._rows.tables["findings"].append(Remark(len(self._units), found.code, 1, line, found.message))
+
+
+def _with_id(found: Gathered) -> int:
+    return sum([element.get("publicID") is not None for element in found.nodes])
+
+
+def _line(offset: int, element: Element) -> int:
+    return offset + (element.sourceline or 1)
+
+
+def _has_custom_content(context: Context, data: bytes) -> bool:
+    """Say whether units may hold anything in a foreign namespace; most do not, and are spared the search."""
+    foreign = [prefix for prefix, uri in context.namespaces if not is_native(context.format, uri)]
+    return b"xmlns" in data or any(
+        not prefix or not prefix.isascii() or f"{prefix}:".encode() in data for prefix in foreign
+    )

@@ -1,0 +1,54 @@
+"""Add rows to `resources`, the largest table, in the order that suits it."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+from registry.index.bulk import insert
+from registry.index.columns import Columns, at, count, where
+from registry.store.store import Store
+
+_LARGER_THAN_THE_CACHE = 1_000_000
+_MOST_HELD = 150_000
+
+
+class Resources:
+    """Random ids, such as UUIDs, each land on another page. Held back and sorted, they write each page only once."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._is_large = store.value("SELECT total(resources) FROM tallies") > _LARGER_THAN_THE_CACHE
+        self._held: Columns = defaultdict(list)
+        self._tallies: Counter[tuple[int, int]] = Counter()
+
+    def add(self, rows: Columns) -> None:
+        self._tallies.update(zip(rows["authority_id"], rows["kind_id"], strict=True))
+        if self._is_large and _are_scattered(rows):
+            for name, values in where(rows, rows["ordinal"]).items():
+                self._held[name] += values
+            # The next batch looks up the ids of whole units.
+            rows = where(rows, [not ordinal for ordinal in rows["ordinal"]])
+        insert(self._store, "resources", rows, "IGNORE")
+        if count(self._held) > _MOST_HELD:
+            self.flush()
+
+    def flush(self) -> None:
+        if held := self._held:
+            order = sorted(range(count(held)), key=held["resource"].__getitem__)
+            insert(self._store, "resources", {name: at(values, order) for name, values in held.items()}, "IGNORE")
+            held.clear()
+
+    def finish(self) -> None:
+        self.flush()
+        self._store.connection.executemany(
+            "INSERT INTO tallies (authority_id, kind_id, resources) VALUES (?, ?, ?) "
+            "ON CONFLICT DO UPDATE SET resources = resources + excluded.resources",
+            [(*key, times) for key, times in self._tallies.items()],
+        )
+        self._tallies.clear()
+
+
+def _are_scattered(rows: Columns) -> bool:
+    """Say whether ids that sort side by side are mostly of different units."""
+    step = 1 + count(rows) // 300
+    sample = [own for _, own in sorted(zip(rows["resource"][::step], rows["revision_id"][::step], strict=True))]
+    return sum(a != b for a, b in pairwise(sample)) > len(sample) / 2

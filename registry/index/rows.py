@@ -1,0 +1,108 @@
+"""The rows that a batch's units yield, other than those of fields.py and events.py.
+
+The `owner` of each is its unit's place in the batch. The writer makes that a `revision_id`, and an `authority` its id.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from registry.identifiers import Key
+from registry.index.columns import Columns, columns_of, where
+
+
+@dataclass(slots=True)
+class Facts:
+    """What decides a unit's place in its history. Most are columns of `revisions`."""
+
+    key: Key
+    kind_id: int
+    public_id: str = ""
+    time_us: int | None = None
+    created_us: int | None = None
+    resources: int = 1
+    children: int = 0
+    traits: int = 0
+    sha256: bytes | None = None
+
+
+class Citation(NamedTuple):
+    owner: int
+    authority: str
+    resource: str
+    local: str
+    element: str
+    kind_id: int | None
+
+
+class EventCode(NamedTuple):
+    owner: int
+    code: str
+
+
+class Extra(NamedTuple):
+    owner: int
+    name: str
+    value: str
+
+
+class Words(NamedTuple):
+    owner: int
+    titles: str
+    notes: str
+
+
+class Remark(NamedTuple):
+    owner: int
+    code: str
+    count: int  # type: ignore[assignment]
+    line: int | None
+    message: str
+
+
+class IdList(NamedTuple):
+    owner: int
+    ids: bytes
+
+
+class UnpickedStation(NamedTuple):
+    owner: int
+    station: str
+
+
+class ProductVersion(NamedTuple):
+    owner: int
+    ordinal: int
+    source: str
+    type: str
+    code: str
+    status: str
+    update_us: int | None
+    properties: str
+
+
+class Rows:
+    """Collects rows by table."""
+
+    def __init__(self) -> None:
+        self.tables: dict[str, list[NamedTuple]] = defaultdict(list)
+        self.epochs: list[dict[str, Any]] = []
+        self._keys: list[Key] = []
+        self._resources: Columns = {"owner": [], "ordinal": [], "kind_id": []}
+
+    def name(self, unit: int, keys: Sequence[Key], ordinals: Sequence[int], kind_ids: Sequence[int]) -> None:
+        """Add rows of `resources`, of which there are too many to make a tuple for each. A blank key adds none."""
+        self._keys += keys
+        self._resources["owner"] += [unit] * len(keys)
+        self._resources["ordinal"] += ordinals
+        self._resources["kind_id"] += kind_ids
+
+    def columns(self) -> dict[str, Columns]:
+        tables = {table: columns_of(rows) for table, rows in self.tables.items() if rows}
+        if self.epochs:
+            tables["epochs"] = {name: [each[name] for each in self.epochs] for name in self.epochs[0]}
+        if self._keys:
+            parts = dict(zip(("authority", "resource", "local"), map(list, zip(*self._keys, strict=True)), strict=True))
+            tables["resources"] = where(self._resources | parts, parts["resource"])
+        return tables

@@ -1,0 +1,129 @@
+"""The connections behind an Archive."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import date
+from typing import Concatenate, ParamSpec, TypeVar
+
+from registry.errors import UsageError
+from registry.history.moments import horizon_at
+from registry.index import schema
+from registry.store.store import Store
+
+_Value = TypeVar("_Value")
+_Arguments = ParamSpec("_Arguments")
+
+
+class Connections:
+    """One that reads and one that writes, each opened when first used."""
+
+    def __init__(self, path: str, as_of: str | date | None = None, public_only: bool = False) -> None:
+        self._given, self._absolute = path, os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path
+        self.as_of, self.public_only = as_of, public_only
+        self._reader: Store | None = None
+        self._writer: Store | None = None
+
+    @property
+    def path(self) -> str:
+        """As it was given, for as long as the working folder lets that mean the same file."""
+        with suppress(OSError):
+            if os.path.join(os.getcwd(), self._given) == self._absolute:
+                return self._given
+        return self._absolute
+
+    @property
+    def exists(self) -> bool:
+        return os.path.exists(self._absolute) and os.path.getsize(self._absolute) > 0
+
+    @property
+    def busy(self) -> bool:
+        """Whether a result is still being read."""
+        return self._reader is not None and self._reader.connection.in_transaction
+
+    def close(self) -> None:
+        for store in (self._reader, self._writer):
+            if store:
+                store.close()
+        self._reader = self._writer = None
+
+    def open(self, moment: str | date | None, argument: str) -> Store:
+        """Return a new reader of the archive as it stood at a moment, which the user gave as `argument`."""
+        store = Store(self.path)
+        store.public_only = self.public_only
+        if moment is not None:
+            with store.read_transaction():
+                store.horizon = horizon_at(store, moment, argument)
+        return store
+
+    def reader(self) -> Store:
+        if self._reader is None or self._reader.must_be_reopened():
+            self._reader = self.open(self.as_of, "as-of")
+        return self._reader
+
+    def writer(self, create: bool = False) -> Store:
+        if self.as_of is not None:
+            raise UsageError("the past cannot be changed; leave out as-of")
+        # A result that is still being read keeps its connection and its view. Later calls must see the change.
+        if self.busy:
+            self._reader = None
+        if self._writer is None:
+            self._writer = Store(self.path, write=True, create=schema.create if create else None)
+        return self._writer
+
+    def writer_unless(self, dry_run: bool) -> Store:
+        return self.reader() if dry_run and self.as_of is None else self.writer()
+
+    def read(
+        self,
+        action: Callable[Concatenate[Store, _Arguments], _Value],
+        *arguments: _Arguments.args,
+        **keywords: _Arguments.kwargs,
+    ) -> _Value:
+        store = self.reader()
+        with store.read_transaction():
+            return action(store, *arguments, **keywords)
+
+    def stream(
+        self,
+        action: Callable[Concatenate[Store, _Arguments], Iterable[_Value]],
+        *arguments: _Arguments.args,
+        **keywords: _Arguments.kwargs,
+    ) -> Iterator[_Value]:
+        store = self.reader()
+        with store.read_transaction():
+            yield from action(store, *arguments, **keywords)
+
+    def state(self) -> int:
+        """Return a number that grows with each receipt and decision."""
+        return self.read(Store.last_seq)
+
+    def whole(self, method: str) -> "closing[Store]":
+        """Open a connection of its own, whose caches cannot hide damage."""
+        if self.as_of is not None or self.public_only:
+            raise UsageError(f"{method} works on the whole archive; leave out as_of and public_only")
+        return closing(Store(self.path))
+
+    @contextmanager
+    def writer_or_rehearsal(self, dry_run: bool) -> Iterator[Store]:
+        """Give the writer of an archive that is made if need be. A dry run makes none, and is rolled back."""
+        if not dry_run:
+            yield self.writer(create=True)
+        elif self.exists:
+            with self.writer().rehearsal() as store:
+                yield store
+        else:
+            with scratch() as store:
+                yield store
+
+
+@contextmanager
+def scratch() -> Iterator[Store]:
+    """Give an empty archive that is removed afterwards."""
+    from tempfile import TemporaryDirectory
+
+    with (
+        TemporaryDirectory(prefix="qmlreg-") as folder,
+        closing(Store(os.path.join(folder, "scratch.db"), write=True, create=schema.create)) as store,
+    ):
+        yield store
