@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from registry.standalone import check as check, convert as convert
     from registry.upkeep.damage import Damage as Damage
     from registry.upkeep.holdings import Holdings as Holdings
+    from registry.upkeep.upgrade_rows import UpgradeRow as UpgradeRow
 
 __version__ = "0.1.0"
 
@@ -99,6 +100,7 @@ _PUBLIC = {
     "metadata.discovery": "IdRow SearchRow",
     "remote.harvesting": "Harvest",
     "upkeep.damage": "Damage",
+    "upkeep.upgrade_rows": "UpgradeRow",
     "upkeep.holdings": "Holdings",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

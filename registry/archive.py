@@ -106,6 +106,7 @@ class Archive:
         *sources: Any,
         catalog: str | None = None,
         prefer: bool = False,
+        live: bool = False,
         received: str | date | None = None,
         dry_run: bool = False,
         jobs: int | None = None,
@@ -117,11 +118,12 @@ class Archive:
 
         A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, our own typed events,
         or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
-        there as soon as it is safe on disk, and none is kept.
+        there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
+        word, and take over whatever their dates.
         """
         received_us, count = registry.ingest.intake.backdated(received), registry.ingest.workers.job_count(jobs)
         with self._connections.writer_or_rehearsal(dry_run) as store:
-            intake = registry.ingest.intake.Intake(store, catalog or "", prefer, received_us, count, progress)
+            intake = registry.ingest.intake.Intake(store, catalog or "", prefer, received_us, count, progress, live)
             return intake.take(registry.ingest.sources.entries(sources, name, self.path), report)
 
     def register(
@@ -515,9 +517,16 @@ class Archive:
         self, *, deep: bool = False, jobs: int | None = None, progress: registry.Progress | None = None
     ) -> registry.Rows[registry.Damage]:
         """Return what is damaged; no rows if nothing is. `deep` also compares the index with a fresh reading."""
-        with self._connections.whole("verify") as store:
-            count = registry.ingest.workers.job_count(jobs)
+        count = registry.ingest.workers.job_count(jobs)
+        with self._connections.whole("verify", as_found=not deep) as store:
             return _listed(registry.Damage, registry.upkeep.verifying.verify(store, deep, count, progress))
+
+    def upgrade(
+        self, *, dry_run: bool = False, jobs: int | None = None, progress: registry.Progress | None = None
+    ) -> registry.Rows[registry.UpgradeRow]:
+        """Bring an older archive up to date, as opening it does, and return the events whose answers change."""
+        count = registry.ingest.workers.job_count(jobs)
+        return _listed(registry.UpgradeRow, self._connections.upgrade(dry_run, count, progress))
 
     def rebuild(self, *, jobs: int | None = None, progress: registry.Progress | None = None) -> registry.Holdings:
         """Make the index anew from the stored documents, all or nothing. Receipts and decisions stay as they are."""

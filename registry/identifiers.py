@@ -39,6 +39,11 @@ def join(key: Key, scheme: str = "smi") -> str:
     return f"{scheme}:{authority}/{resource}#{local}" if local else f"{scheme}:{authority}/{resource}"
 
 
+def is_loose(key: Key) -> bool:
+    """Say whether an id is `local` or outside the grammar, so that nobody vouches for its being unique."""
+    return key[0] in ("", "local")
+
+
 def is_valid(text: str) -> bool:
     """Say whether the QuakeML schema accepts `text` as an identifier."""
     if not text.isascii():

@@ -3,6 +3,13 @@
 -- resources of its revision, where the revision's own element is 0.
 -- Foreign keys are checked at commit, which lets one statement add many rows without a journal of its own.
 
+-- One row: which version of the index this is, and as a JSON object what it consists of, each table with its
+-- number of columns. By that, any release can tell its parts from a user's own.
+CREATE TABLE index_version (
+    version INTEGER NOT NULL,
+    objects TEXT NOT NULL
+) STRICT;
+
 CREATE TABLE kinds (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE
@@ -20,7 +27,7 @@ CREATE TABLE contexts (
     context TEXT NOT NULL UNIQUE
 ) STRICT;
 
--- Blocks that hold XML converted from a document rather than its own bytes.
+-- Blocks that revisions point into, and that are neither a document's own nor a conversion's.
 CREATE TABLE derived_blocks (
     document_id INTEGER NOT NULL REFERENCES documents (id) DEFERRABLE INITIALLY DEFERRED,
     block_id INTEGER NOT NULL REFERENCES blocks (id) DEFERRABLE INITIALLY DEFERRED,
@@ -31,7 +38,7 @@ CREATE TABLE derived_blocks (
 -- The frame around a document's events has a row too, with no block.
 CREATE TABLE revisions (
     id INTEGER PRIMARY KEY,
-    family_id INTEGER NOT NULL, -- the first revision of this kind with the same id in this catalog
+    first_id INTEGER NOT NULL, -- the first revision of this kind with the same id in this catalog
     seq INTEGER NOT NULL REFERENCES receipts (seq) DEFERRABLE INITIALLY DEFERRED, -- the receipt that first brought it
     part INTEGER NOT NULL, -- which root element, where downloads were concatenated
     block_id INTEGER REFERENCES blocks (id) DEFERRABLE INITIALLY DEFERRED,
@@ -42,14 +49,15 @@ CREATE TABLE revisions (
     kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     time_us INTEGER, -- origin time, pick time, or start of the epoch
     created_us INTEGER, -- the newest creationTime inside it
+    modified_us INTEGER, -- the newest modificationTime inside it, if that is later
     resources INTEGER NOT NULL,
     children INTEGER NOT NULL, -- a bit for each kind of child that it has
-    traits INTEGER NOT NULL, -- bits: deletion, empty, loose id, has shortcuts, internal, test, scenario, mended
+    traits INTEGER NOT NULL, -- bits, which registry/formats/kinds.py names
     sha256 BLOB -- of the canonical content; filled in when first needed
 ) STRICT;
-CREATE INDEX revisions_by_family ON revisions (family_id, time_us, sha256) WHERE family_id != id;
+CREATE INDEX revisions_by_first ON revisions (first_id, time_us, created_us, sha256) WHERE first_id != id;
 CREATE INDEX revisions_by_receipt ON revisions (seq, kind_id);
-CREATE INDEX revisions_not_public ON revisions (seq) WHERE traits & 112;
+CREATE INDEX revisions_not_public ON revisions (seq) WHERE traits & (16 | 32 | 64); -- internal, test, scenario
 CREATE INDEX revisions_by_kind ON revisions (kind_id) WHERE kind_id != 1;
 
 -- Later receipts of a revision.
@@ -68,14 +76,6 @@ CREATE TABLE document_dates (
     created_us INTEGER NOT NULL,
     PRIMARY KEY (seq, part)
 ) STRICT, WITHOUT ROWID;
-
--- Every time that a revision was received.
-CREATE VIEW sightings AS
-SELECT r.id AS revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us AS dated_us
-FROM revisions r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part
-UNION ALL
-SELECT r.revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us
-FROM repeats r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part;
 
 -- Every identifier, in its three parts.
 CREATE TABLE resources (
@@ -105,9 +105,10 @@ CREATE TABLE citations (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     element TEXT NOT NULL,
     kind_id INTEGER REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
+    far INTEGER NOT NULL, -- 1 for a shortcut, unless it is a loose id in QuakeML-RT, whose target lies beside it
     PRIMARY KEY (authority_id, resource, local, revision_id, element)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE kind_id IS NOT NULL;
+CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE far;
 
 -- An agency's own codes for an event, in lower case.
 CREATE TABLE event_codes (
@@ -267,21 +268,50 @@ CREATE TABLE products (
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
--- The three tables below hold the present state. A past state is worked out from those above.
+-- The tables below hold the present state. A past state is worked out from those above.
 
--- What each event is made of. An event's id is that of its first revision, and rank 0 is its current one.
--- `supplies` has a bit for each kind of child that the event takes from the revision. A row with an ordinal
--- lends that one element, or only its arrivals. A row that supplies nothing and has no rank marks a
--- revision that a shortcut could have meant.
-CREATE TABLE members (
+-- Where the weighing of an id's revisions stands, so that the next one is weighed against one alone. An id that
+-- came once, and that nothing else bears on, has no row. With no `top_id`, its whole history must be gone through.
+CREATE TABLE leads (
+    first_id INTEGER PRIMARY KEY,
+    top_id INTEGER, -- the revision that is current but for --prefer
+    date_us INTEGER, -- its date
+    document_us INTEGER, -- and its document's
+    preferred_id INTEGER,
+    earliest_us INTEGER, -- of the origin times of all revisions
+    latest_us INTEGER,
+    children INTEGER, -- of all revisions
+    order_us INTEGER, -- of the last receipt that was weighed
+    composed INTEGER -- 1 if the event depends on more than its current revision
+) STRICT;
+
+-- What each event is made of. An event's id is that of its first revision. `supplies` has a bit for each kind of
+-- child that the event takes from the revision. A row with an ordinal lends that one element, or only its arrivals.
+CREATE TABLE event_parts (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     event_id INTEGER NOT NULL,
     ordinal INTEGER NOT NULL, -- -1 for the whole revision
-    rank INTEGER,
+    is_current INTEGER, -- 1 or 0 for the event's own revisions, and NULL for what it borrows
     supplies INTEGER NOT NULL,
     PRIMARY KEY (revision_id, event_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX members_by_event ON members (event_id);
+CREATE INDEX event_parts_by_event ON event_parts (event_id);
+
+-- The ids, by their first revision, in which an event looked for a shortcut's target.
+CREATE TABLE consulted (
+    first_id INTEGER NOT NULL,
+    event_id INTEGER NOT NULL,
+    PRIMARY KEY (first_id, event_id)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX consulted_by_event ON consulted (event_id);
+
+-- The loose ids that an event names, and did not find beside it.
+CREATE TABLE sought (
+    resource TEXT NOT NULL,
+    event_id INTEGER NOT NULL,
+    PRIMARY KEY (resource, event_id)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX sought_by_event ON sought (event_id);
 
 -- Arrivals whose pick stands in another revision.
 CREATE TABLE far_picks (

@@ -28,6 +28,27 @@ CREATE TABLE document_blocks (
     PRIMARY KEY (document_id, start)
 ) STRICT, WITHOUT ROWID;
 
+-- The QuakeML, or other XML, that a converter made of a document. It is never made again, so that a better
+-- converter cannot change the past. `options` and `notes` (findings and EQXML products) are JSON objects.
+CREATE TABLE conversions (
+    id INTEGER PRIMARY KEY,
+    document_id INTEGER NOT NULL REFERENCES documents (id),
+    format TEXT NOT NULL,
+    version TEXT NOT NULL,
+    options TEXT NOT NULL,
+    sha256 TEXT NOT NULL,
+    size INTEGER NOT NULL,
+    notes TEXT NOT NULL
+) STRICT;
+CREATE INDEX conversions_by_document ON conversions (document_id);
+
+CREATE TABLE conversion_blocks (
+    conversion_id INTEGER NOT NULL REFERENCES conversions (id),
+    start INTEGER NOT NULL,
+    block_id INTEGER NOT NULL REFERENCES blocks (id),
+    PRIMARY KEY (conversion_id, start)
+) STRICT;
+
 -- Receipts and decisions share one sequence, `seq`. A snapshot is a position in it.
 CREATE TABLE receipts (
     seq INTEGER PRIMARY KEY,
@@ -35,8 +56,14 @@ CREATE TABLE receipts (
     document_id INTEGER NOT NULL REFERENCES documents (id),
     catalog TEXT NOT NULL, -- '' is the unnamed catalog
     source TEXT NOT NULL,
-    prefer INTEGER NOT NULL
+    prefer INTEGER NOT NULL,
+    live INTEGER NOT NULL DEFAULT 0, -- 1 for a harvested reply, or a watched file that was rewritten
+    path TEXT, -- a hash of the file's full path; NULL for what was no file
+    order_us INTEGER, -- the time by which it is ordered among the receipts, where that is not received_us
+    conversion_id INTEGER -- the row of conversions that was indexed; NULL for XML that is read as it is
 ) STRICT;
+CREATE INDEX receipts_by_path ON receipts (coalesce(path, source));
+CREATE INDEX receipts_by_order ON receipts (coalesce(order_us, received_us));
 CREATE INDEX receipts_by_document ON receipts (document_id);
 
 -- `subject` is an identifier, a document's hash or a name; `other` is the second identifier of a link;

@@ -30,7 +30,7 @@ def history(
     """List the revisions of any resource, the oldest first."""
     revisions = archive.history(id, kind=kind, event=event, catalog=catalog, at=at)
     rows = [as_dict(row) | ({"sha256": row.sha256[:12]} if format == "table" else {}) for row in revisions]
-    stated = [name for name in (*_SOLUTION, "scope", "withdrawn") if any(row[name] is not None for row in rows)]
+    stated = [name for name in (*_SOLUTION, "scope", "withdrawn", "rule") if any(row[name] is not None for row in rows)]
     show_dicts(revisions.columns, rows, format, ("revision", "sha256", "current", "created", *stated, "source"))
 
 

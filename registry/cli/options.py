@@ -4,10 +4,11 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any, Literal
 
 from registry.cli.declaring import Argument, Command, Option
+from registry.cli.progress import upgrading
 
 Format = Annotated[Literal["table", "csv", "json", "jsonl"], Option("--format", "-f", help="The form of the rows.")]
 Id = Annotated[str, Argument(metavar="ID", help="An identifier, or a short form of it.")]
@@ -41,9 +42,10 @@ def command(*, past: bool = True, filters: type | None = None) -> Callable[[Comm
         def wrapper(db: str | None, as_of: str | None = None, **arguments: Any) -> None:
             try:
                 if opens:
-                    from registry.archive import Archive
+                    from registry.archive import Archive, connections_of
 
                     with Archive(db, as_of=as_of) as archive:
+                        connections_of(archive).upgrading = partial(upgrading, archive.path)
                         function(archive, **arguments)
                 else:
                     function(**arguments)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from registry.cli.output import printable
+from registry.cli.output import printable, warn
 
 
 @contextmanager
@@ -30,6 +30,13 @@ def progress_bar(paths: Iterable[str]) -> Iterator[Callable[[str, int], None] | 
             bar.update(task, completed=done, description=printable(os.path.basename(name))[-40:])
 
         yield advance
+
+
+@contextmanager
+def upgrading(path: str) -> Iterator[Callable[[str, int], None] | None]:
+    warn(f"{path} was written by another release, and is being brought up to date; this takes as long as a rebuild")
+    with progress_bar([]) as progress:
+        yield progress
 
 
 def _size(pattern: str) -> int:

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 
 from registry.cli.commands import command_named
 from registry.cli.output import complain, warn
@@ -13,6 +14,7 @@ QUICK = ("resolve", "ingest", "export")
 
 def run(words: list[str]) -> None:
     _prepare_streams()
+    warnings.showwarning = lambda message, *_: warn(str(message))
     try:
         if not _run_quickly(words):
             from registry.cli.app import app

@@ -28,10 +28,10 @@ def serve(
 
     Example: qmlreg serve --port 8080
     """
-    path = os.path.abspath(archive.path)
-    connections_of(
-        archive
-    ).state()  # Refuses what is no archive. Its connection is the last to close, and so removes the log.
+    # This refuses what is no archive. Its connection is the last to close, and so removes the log.
+    file, path = connections_of(archive).reader().file, os.path.abspath(archive.path)
+    if not os.path.samefile(file, path):  # An older archive that is read-only is served from its upgraded copy.
+        path = file
     if re.search(r"[?#]|%[0-9A-Fa-f]{2}", path):
         raise UsageError(f"{path}: Datasette cannot open a path with ?, # or % in it; serve a symbolic link to it")
     with _listen(host, port) as listener:

@@ -28,6 +28,9 @@ def ingest(
     catalog: Annotated[str | None, Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")] = None,
     prefer: Prefer = False,
+    live: Annotated[
+        bool, Option("--live", help="Take them as their source's latest word, whatever their dates.")
+    ] = False,
     received: Annotated[str | None, Option(metavar="TIME", help="Back-date the receipts.")] = None,
     dry_run: options.DryRun = False,
     format: options.Format = "table",
@@ -42,6 +45,7 @@ def ingest(
             catalog=catalog,
             jobs=jobs,
             prefer=prefer,
+            live=live,
             received=received,
             dry_run=dry_run,
             report=report,
@@ -81,6 +85,8 @@ def reporting(format: str) -> Iterator[Callable[[Ingested], None]]:
                 return
             if result.error:
                 warn(f"refused {result.error}")
+            if result.reason:
+                warn(f"{result.source}: {result.reason}")
             if result.repaired:
                 warn(f"repaired the archive's copy of {result.source}")
             if format == "jsonl":

@@ -64,6 +64,22 @@ def rebuild(archive: Archive, jobs: Jobs = None, format: Format = "table") -> No
 
 
 @options.command(past=False)
+def upgrade(archive: Archive, dry_run: options.DryRun = False, jobs: Jobs = None, format: Format = "table") -> None:
+    """Bring an archive of an older release up to date, all or nothing. Each row is an event whose answer changes.
+
+    Example: qmlreg upgrade --dry-run
+    """
+    with progress_bar([]) as progress:
+        changed = archive.upgrade(dry_run=dry_run, jobs=jobs, progress=progress)
+    if changed or format != "table":
+        show(changed, format)
+    if dry_run:
+        warn(f"this was a dry run: the answers for {len(changed)} events would change")
+    else:
+        warn(f"{archive.path} is up to date; the answers for {len(changed)} events have changed")
+
+
+@options.command(past=False)
 def backup(
     archive: Archive,
     path: Annotated[str, Argument(metavar="PATH", help="The file to write.")],

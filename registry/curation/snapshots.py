@@ -11,8 +11,8 @@ from registry.formats import kinds
 from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.history.epochs import epochs_of
-from registry.history.holders import is_in_force
-from registry.history.moments import SNAPSHOT
+from registry.history.holders import in_force
+from registry.history.moments import RULES, SNAPSHOT
 from registry.index.past import turn_back
 from registry.index.state import SHOWN
 from registry.store.revisions import REVISION, Revision
@@ -48,7 +48,7 @@ def take(store: Store, name: str) -> Snapshot:
             if earlier.name == name:
                 return earlier
         events = store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL")
-        return _snapshot(decisions.record(store, SNAPSHOT, name, digest=digest, events=events))
+        return _snapshot(decisions.record(store, SNAPSHOT, name, digest=digest, events=events, rules=RULES))
 
 
 def _snapshot(decision: Decision) -> Snapshot:
@@ -76,15 +76,13 @@ def state_digest(store: Store) -> str:
 def _current(store: Store) -> Iterator[list[Revision]]:
     """Yield, for each thing that is not withdrawn, the revisions that it is made of."""
     query = f"""
-        SELECT e.id, {REVISION} FROM events e CROSS JOIN members m ON m.event_id = e.id
+        SELECT e.id, {REVISION} FROM events e CROSS JOIN event_parts m ON m.event_id = e.id
         CROSS JOIN revisions v ON v.id = m.revision_id
         WHERE NOT e.withdrawn AND {SHOWN} ORDER BY e.id"""
     for _, rows in groupby(store.execute(query), key=lambda row: row[0]):
         yield [Revision._make(row) for _, *row in rows]
     query = f"SELECT {REVISION} FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id NOT IN {_APART}"
-    for revision in map(Revision._make, store.execute(query)):
-        if is_in_force(store, revision):
-            yield [revision]
+    yield from ([revision] for revision in in_force(store, map(Revision._make, store.execute(query))))
     for codes in store.execute("SELECT DISTINCT network, station FROM epochs"):
         if epochs := epochs_of(store, *codes):
             yield list({place.revision for held in epochs for place in (held.versions[0], held.response)})

@@ -59,7 +59,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
         )
     if query.format == "text":
         return _text(tables.text(store, query.criteria), (withdrawn for _, withdrawn in chosen))
-    events = (_shaped(whole_event(store, number), withdrawn, query) for number, withdrawn in chosen)
+    events = (_shaped(whole_event(store, number), withdrawn, query, store) for number, withdrawn in chosen)
     return write_document(_root(store), events)
 
 
@@ -84,8 +84,8 @@ def _text(lines: Iterator[bytes], withdrawn: Iterable[bool]) -> Iterator[bytes]:
         yield b"%b|%b\n" % (line.rpartition(b"|")[0], DELETED.encode()) if gone else line
 
 
-def _shaped(event: Element, withdrawn: bool, query: EventQuery) -> Element:
-    choice = choose(event)
+def _shaped(event: Element, withdrawn: bool, query: EventQuery, store: Store) -> Element:
+    choice = choose(event, store.horizon.first_rules)
     picked = _picks_named(event)
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)

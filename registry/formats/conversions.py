@@ -1,32 +1,48 @@
 """What a converter is given, and what it hands back beside the XML."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from registry.findings import Finding
 from registry.formats.files.spool import Input
 
-if TYPE_CHECKING:
-    from registry.formats.eqxml.products import Product
+Options = Mapping[str, Any]
+"""What a user has said on how to read a document, as JSON can hold it."""
 
 
 @dataclass
 class Conversion:
-    """A converter adds to `findings` and `products` as it goes."""
+    """A converter adds to `findings` and `products` as it goes. `sha256` and `size` are then those of its XML."""
 
     format: str
+    version: str
+    options: Options = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
-    products: "list[Product]" = field(default_factory=list)
+    products: list[dict[str, Any]] = field(default_factory=list)
+    """Of EQXML, each with the columns of the table `products`."""
+    sha256: str = ""
+    size: int = 0
 
-    @property
-    def keeps_lines(self) -> bool:
-        """Whether a line of the XML is the same line of the document, as it is when only the encoding changes."""
-        return self.format in ("quakeml", "stationxml")
+    def notes(self) -> dict[str, Any]:
+        """Return what must be kept beside the XML, for the index to be made again without converting."""
+        findings = [{name: value for name, value in asdict(each).items() if name != "source"} for each in self.findings]
+        return {"findings": findings, "products": self.products}
+
+    def add_notes(self, notes: Mapping[str, Any]) -> "Conversion":
+        self.findings += (Finding(**each) for each in notes["findings"])
+        self.products += notes["products"]
+        return self
+
+
+def options_text(options: Options) -> str:
+    return json.dumps(options, sort_keys=True)
 
 
 @dataclass
 class Readable:
-    """A document as XML that the cutter takes. With no `conversion`, `xml` is the document itself."""
+    """A document as XML that the cutter takes. With no `conversion`, `xml` is the document, at most in UTF-8 anew."""
 
     format: str
     xml: Input
@@ -34,7 +50,8 @@ class Readable:
 
     @property
     def keeps_lines(self) -> bool:
-        return self.conversion is None or self.conversion.keeps_lines
+        """Whether a line of `xml` is the same line of the document."""
+        return self.conversion is None
 
     @property
     def findings(self) -> list[Finding]:

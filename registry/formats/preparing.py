@@ -1,8 +1,9 @@
 """Turn any document that we read into XML that the cutter takes."""
 
+import hashlib
 from collections.abc import Iterator
 
-from registry.formats.conversions import Conversion, Readable
+from registry.formats.conversions import Conversion, Options, Readable
 from registry.formats.files.encodings import transcode, wide_encoding
 from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.recognising import recognise
@@ -13,7 +14,7 @@ from registry.formats.xml.walking import walk_xml
 _HEAD_BYTES = 256 * 1024
 
 
-def prepare(document: Input, format: str | None = None) -> Readable:
+def prepare(document: Input, format: str | None = None, options: Options | None = None) -> Readable:
     """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised."""
     with naming(document.name):
         with document.open() as stream:
@@ -24,13 +25,20 @@ def prepare(document: Input, format: str | None = None) -> Readable:
                 if format
                 else recognise(head.decode(wide, "replace").encode() if wide else head, document)
             )
-            if not (wide or found.module):
-                return Readable(found.name, document)
             if wide:
                 stream.seek(0)
                 document = spool_chunks(document.name, transcode(stream, wide), document.found)
-        conversion = Conversion(found.name)
-        xml = spool_chunks(document.name, found.converter.to_xml(document, conversion)) if found.module else document
+        if not found.module:
+            return Readable(found.name, document)
+        conversion, digest = Conversion(found.name, found.version, options or {}), hashlib.sha256()
+
+        def chunks() -> Iterator[bytes]:
+            for chunk in found.converter.to_xml(document, conversion):
+                digest.update(chunk)
+                yield chunk
+
+        xml = spool_chunks(document.name, chunks())
+        conversion.sha256, conversion.size = digest.hexdigest(), xml.size
         return Readable(found.name, xml, conversion)
 
 

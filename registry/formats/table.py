@@ -27,6 +27,8 @@ class Format(NamedTuple):
     """The root elements by which a format of XML is recognised."""
     recognised: bool = False
     """Whether its converter recognises it. A format with neither this nor `roots` has to be named."""
+    version: str = "1"
+    """Of its converter. Raise it when that gives other XML, so that the same file can be ingested again."""
 
     @property
     def converter(self) -> Converter:

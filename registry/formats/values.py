@@ -1,7 +1,13 @@
 """Read single values as leniently as is safe."""
 
+import re
 from collections.abc import Collection
+from decimal import Decimal
 from math import isfinite
+
+from registry.times import parse_time
+
+_CODE = re.compile(r"0\d+")
 
 
 def number(text: str | None) -> float | None:
@@ -28,3 +34,14 @@ def listed(text: str, choices: Collection[str]) -> str | None:
         return text
     wanted = " ".join(text.replace("_", " ").lower().split())
     return next((choice for choice in choices if choice.lower() == wanted), None)
+
+
+def same_value(a: str, b: str) -> bool:
+    """Say whether two texts are equal, or are two spellings of one number or one time."""
+    a, b = " ".join(a.split()), " ".join(b.split())
+    if a == b:
+        return True
+    if number(a) is not None and number(b) is not None:
+        # A code such as 00 is no number. Decimal keeps long ones apart, which floats would not.
+        return not any(map(_CODE.fullmatch, (a, b))) and Decimal(a) == Decimal(b)
+    return parse_time(a) is not None and parse_time(a) == parse_time(b)

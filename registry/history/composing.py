@@ -1,7 +1,7 @@
 """Put an event together from its current revision, its older ones, and what its shortcuts name."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from registry.formats import kinds
@@ -13,7 +13,17 @@ from registry.formats.quakeml.namespaces import KEPT
 from registry.formats.quakeml.preferred import PREFERRED
 from registry.formats.xml.elements import NUMBERED
 from registry.formats.xml.parsing import Element
-from registry.history.filling import INSIDE, Filling, Shortcut, defined, fill, insert_all, name_of, replace, shortcuts
+from registry.history.filling import (
+    INSIDE,
+    Filling,
+    Shortcut,
+    defined,
+    fill,
+    insert_all,
+    name_of,
+    shortcuts,
+    substitute,
+)
 from registry.history.holders import Holder
 from registry.history.targets import Finder
 from registry.identifiers import split
@@ -37,6 +47,7 @@ class Composed:
     arrivals_from: dict[Element, Place] = field(default_factory=dict)
     """For an origin whose arrivals are those of an older revision, the origin there."""
     consulted: set[int] = field(default_factory=set)
+    sought: set[str] = field(default_factory=set)
     missing: list[Shortcut] = field(default_factory=list)
 
     @property
@@ -54,7 +65,7 @@ def compose(store: Store, holder: Holder, top: Revision | None = None, comments:
     top, *older = revisions[revisions.index(top) if top else 0 :]
     public = not top.traits & kinds.NOT_PUBLIC
     # A deletion that was undone has nothing to hand on, and an internal revision nothing that a public one may show.
-    deletion = Holder([top, *older], holder.seen, holder.times).deletion
+    deletion = replace(holder, revisions=[top, *older]).deletion
     barred = kinds.DELETION | (kinds.NOT_PUBLIC if public else 0)
     older = [each for each in older if each == deletion or not each.traits & barred]
     places: dict[Element, Place] = {}
@@ -64,9 +75,9 @@ def compose(store: Store, holder: Holder, top: Revision | None = None, comments:
     _take_lacking_kinds(read, composed, top, older, homes)
     _take_arrivals(read, composed, older, homes)
     if composed.borrows or top.traits & kinds.HAS_SHORTCUTS:
-        finder = Finder(store, [Holder([top, *older], holder.seen, holder.times)], public=public, comments=comments)
+        finder = Finder(store, [replace(holder, revisions=[top, *older])], public=public, comments=comments)
         _fill_in(composed, fill(finder, composed.event, homes, follow=True))
-        composed.consulted = finder.consulted
+        composed.consulted, composed.sought = finder.consulted, finder.sought
     return composed
 
 
@@ -123,7 +134,7 @@ def _fill_in(composed: Composed, filling: Filling) -> None:
         waiting[name] = element
     for shortcut in list(shortcuts(event)):
         if shortcut.element.tag == shortcut.kind and shortcut.name in waiting:
-            replace(shortcut.element, waiting.pop(shortcut.name))
+            substitute(shortcut.element, waiting.pop(shortcut.name))
     # What only QuakeML-RT can say is kept as custom tags, unless the nesting now says it.
     for reference in list(event.iterchildren(*LISTED)):
         event.remove(reference)

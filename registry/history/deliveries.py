@@ -1,6 +1,6 @@
-"""The times that a revision was received, and which of them count."""
+"""A delivery is one receipt of a revision. This reads them, and says which count."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from registry.history import decisions
@@ -11,12 +11,31 @@ WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT = "withdraw-document", "reinstate-document
 
 
 class Delivery(NamedTuple):
+    """They sort in the order in which they are weighed."""
+
+    order_us: int
     seq: int
     part: int
+    revision_id: int
     received_us: int
     prefer: int
+    live: int
     document_id: int
     dated_us: int | None
+    """Its document's own date."""
+
+
+Deliveries = Mapping[int, Sequence[Delivery]]
+"""By revision, in order."""
+
+
+def selecting(rows: str) -> str:
+    """Return SQL that gives a Delivery for each `revision_id`, `seq` and `part` of a subquery."""
+    return f"""
+        SELECT coalesce(c.order_us, c.received_us), x.seq, x.part, x.revision_id, c.received_us, c.prefer, c.live,
+            c.document_id, d.created_us
+        FROM ({rows}) x CROSS JOIN receipts c ON c.seq = x.seq
+        LEFT JOIN document_dates d ON d.seq = x.seq AND d.part = x.part"""
 
 
 def document_decisions(store: Store) -> dict[int, list[Decision]]:
@@ -46,11 +65,23 @@ def all_withdrawn(store: Store, seen: Iterable[Delivery]) -> bool:
     return all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen)
 
 
+_OF_REVISIONS = selecting("""
+    SELECT v.id AS revision_id, v.seq, v.part FROM json_each(?1) w CROSS JOIN revisions v ON v.id = w.value
+    UNION ALL
+    SELECT t.revision_id, t.seq, t.part FROM json_each(?1) w CROSS JOIN repeats t ON t.revision_id = w.value""")
+
+
+def deliveries_by_revision(store: Store, revision_ids: list[int], horizon: Horizon) -> dict[int, list[Delivery]]:
+    """Return those within the horizon, withdrawn or not."""
+    found: dict[int, list[Delivery]] = {}
+    for each in sorted(map(Delivery._make, store.execute(_OF_REVISIONS, (str(revision_ids),)))):
+        if horizon.sees(each.seq, each.received_us):
+            found.setdefault(each.revision_id, []).append(each)
+    return found
+
+
 def deliveries_of(store: Store, revision_id: int, horizon: Horizon) -> list[Delivery]:
-    """Return those within the horizon, in order, withdrawn or not."""
-    query = "SELECT seq, part, received_us, prefer, document_id, dated_us FROM sightings WHERE revision_id = ?"
-    found = map(Delivery._make, store.execute(query, (revision_id,)))
-    return sorted(each for each in found if horizon.sees(each.seq, each.received_us))
+    return deliveries_by_revision(store, [revision_id], horizon).get(revision_id, [])
 
 
 def revisions_of_document(store: Store, document_id: int) -> list[int]:

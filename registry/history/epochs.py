@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from registry.formats.kinds import KIND_ID
-from registry.formats.stationxml.epochs import Epoch
+from registry.formats.stationxml.epochs import Epoch, overlap
 from registry.history.holders import Holder, holders_of
 from registry.history.ranking import rank
 from registry.store.revisions import Place
@@ -23,10 +23,18 @@ class Held:
     epoch: Epoch
     holder: Holder
     versions: list[Place]
-    """The newest first."""
+    """The newest first, then those that it supersedes."""
     response: Place
     age: int
     """How many of its station's revisions are newer."""
+
+
+class _Newer(NamedTuple):
+    """An epoch that may supersede older ones, with what is in force in its place, and its newest document."""
+
+    epoch: Epoch
+    held: Held
+    document: tuple[int, int]
 
 
 def as_row(epoch: Epoch) -> dict[str, Any]:
@@ -48,20 +56,31 @@ def epochs_of(store: Store, network: str, station: str) -> list[Held]:
     revisions = [store.revisions.get(revision_id) for revision_id in rows]
     holders = holders_of(store, revisions)
     revisions = [r for r in revisions if (h := holders.get(r.id)) and r in h.revisions and not h.withdrawn]
-    found: dict[tuple[object, ...], Held] = {}
-    for age, revision in enumerate(rank(store, revisions, {r.id: holders[r.id].seen[r.id] for r in revisions})):
+    deliveries = {each.id: holders[each.id].deliveries[each.id] for each in revisions}
+    ranking = rank(store, revisions, deliveries, store.horizon)
+    found: list[Held] = []
+    newer: dict[str, list[_Newer]] = {}
+    for age, revision in enumerate(ranking.revisions):
+        holder = replace(holders[revision.id], deliveries=deliveries, ranking=ranking)
+        documents = {(each.seq, each.part) for each in deliveries[revision.id]}
+        newest = max(deliveries[revision.id], key=lambda each: (each.prefer or each.live, each.dated_us or 0, each))
         for ordinal, epoch in rows[revision.id]:
             place = Place(revision, ordinal, KIND_ID[epoch.level.title()])
-            key: tuple[object, ...] = epoch.id, epoch.start
-            # One document may list an epoch twice, and neither supersedes the other.
-            while key in found and found[key].versions[-1].revision == revision:
-                key = (*key, None)
-            held = found.setdefault(key, Held(epoch, holders[revision.id], [], place, age))
-            held.versions.append(place)
-            if _detail(epoch) > _detail(held.epoch):
+            others = newer.setdefault(epoch.id, [])
+            # One element may list an epoch twice, and neither supersedes the other.
+            held = next(
+                (h for e, h, _ in others if e.start == epoch.start and h.versions[-1].revision != revision), None
+            )
+            if held and held.epoch.start == epoch.start and _detail(epoch) > _detail(held.epoch):
                 held.response = place
                 held.epoch = replace(held.epoch, **{name: getattr(epoch, name) for name in _RESPONSE})
-    return sorted(found.values(), key=lambda held: (held.epoch.id, start_of(held.epoch)))
+            if not (held or store.horizon.first_rules):
+                held = next((h for e, h, document in others if overlap(e, epoch) and document not in documents), None)
+            if held is None:
+                found.append(held := Held(epoch, holder, [], place, age))
+            held.versions.append(place)
+            others.append(_Newer(epoch, held, (newest.seq, newest.part)))
+    return sorted(found, key=lambda held: (held.epoch.id, start_of(held.epoch)))
 
 
 def _detail(epoch: Epoch) -> int:

@@ -75,7 +75,7 @@ def fill(
     `homes` has the revision that each child came from, and `elsewhere` what the rest of the document holds.
     With `follow`, what QuakeML-RT keeps beside a pick or an origin and points at it comes along.
     """
-    origin = root if root.tag == "origin" else choose(root).origin
+    origin = root if root.tag == "origin" else choose(root, finder.store.horizon.first_rules).origin
     if origin is not None and not elements.is_empty(origin):
         finder.has_origin, finder.time_us = True, origin_time(origin)
     done = set(map(name_of, defined(root, tags)))
@@ -137,7 +137,7 @@ def insert_all(parent: Element, children: Iterable[Element]) -> None:
             child.tail, before.tail = before.tail, indent
 
 
-def replace(old: Element, new: Element) -> None:
+def substitute(old: Element, new: Element) -> None:
     parent = old.getparent()
     assert parent is not None
     new.tail = old.tail

@@ -1,14 +1,20 @@
 """Work out the things that revisions describe, as they stood at any point in the archive's past."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from registry.formats import kinds
-from registry.history import decisions
+from registry.history import decisions, first_rules
 from registry.history.decisions import Decision
-from registry.history.deliveries import Delivery, deliveries_of, is_withdrawn, last_on_document
-from registry.history.partition import partition, rivals_of, time_of, widest_gap
-from registry.history.ranking import rank
+from registry.history.deliveries import (
+    Delivery,
+    deliveries_by_revision,
+    document_decisions,
+    is_withdrawn,
+    last_on_document,
+)
+from registry.history.partition import is_timed, partition, rivals_of, widest_gap
+from registry.history.ranking import Ranking, rank
 from registry.identifiers import split
 from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
@@ -23,8 +29,9 @@ class Holder:
 
     revisions: list[Revision]
     """The current one first."""
-    seen: dict[int, list[Delivery]]
+    deliveries: dict[int, list[Delivery]]
     times: list[int]
+    ranking: Ranking
     retracted: list[Revision] = field(default_factory=list)
     """Revisions that only withdrawn documents hold. A holder may have nothing else."""
     decision: Decision | None = None
@@ -64,37 +71,43 @@ class Holder:
         return 0 if time_us is None else min((abs(time_us - own) for own in self.times), default=0)
 
 
-def holders_in(store: Store, near: Sequence[Revision], horizon: Horizon | None = None) -> list[Holder]:
-    """Return the holders in a neighbourhood."""
+def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None = None) -> list[Holder]:
+    """Return the holders that some rivals make up."""
     horizon = horizon or store.horizon
-    seen: dict[int, list[Delivery]] = {}
+    deliveries = deliveries_by_revision(store, [each.id for each in rivals], horizon)
+    if horizon.first_rules:
+        first_rules.merge_equal(store, rivals, deliveries)
     kept: list[Revision] = []
     retracted: list[Revision] = []
-    decided: list[int] = []
-    for revision in near:
-        own = deliveries_of(store, revision.id, horizon)
+    decided: dict[int, int] = {}
+    for revision in rivals:
+        own = counting = deliveries.get(revision.id)
         if not own or (store.public_only and revision.traits & kinds.NOT_PUBLIC):
             continue
-        counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
-        seen[revision.id] = counting or own
+        if document_decisions(store):
+            counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
+            lasts = (last_on_document(store, each.document_id, horizon) for each in own)
+            decided[revision.id] = max(last.seq if last else 0 for last in lasts)
+        deliveries[revision.id] = counting or own
         (kept if counting else retracted).append(revision)
-        decided += (last.seq for each in own if (last := last_on_document(store, each.document_id, horizon)))
-    times = {each.id: time_of(store, each) if len(near) > 1 else each.time_us for each in kept + retracted}
 
     def times_of(group: list[Revision]) -> list[int]:
-        return [time for each in group if (time := times[each.id]) is not None]
+        return [each.time_us or 0 for each in group if is_timed(each, horizon)]
 
-    found = [Holder(rank(store, group, seen), seen, times_of(group)) for group in partition(kept, times, seen)]
-    for group in partition(retracted, times, seen):
-        holder = nearest(found, times[group[0].id])
+    found = []
+    for group in partition(kept, deliveries, horizon):
+        ranking = rank(store, group, deliveries, horizon)
+        found.append(Holder(ranking.revisions, deliveries, times_of(group), ranking))
+    for group in partition(retracted, deliveries, horizon):
+        holder = nearest(found, group[0].time_us)
         if holder is None:
-            found.append(holder := Holder([], seen, times_of(group)))
-        holder.retracted += rank(store, group, seen)
-    for holder in found:
-        holder.decided_seq = max(decided, default=0)
-    for decision in withdrawals(store).get(near[0].family_id, ()):
+            found.append(holder := Holder([], deliveries, times_of(group), Ranking([], [])))
+        holder.retracted += rank(store, group, deliveries, horizon).revisions
+    for holder in found if decided else ():
+        holder.decided_seq = max(decided[each.id] for each in holder.every)
+    for decision in withdrawals(store).get(rivals[0].first_id, ()):
         if horizon.sees(decision.seq, decision.decided_us) and (holder := nearest(found, decision.detail["time_us"])):
-            holder.decision, holder.decided_seq = decision, max([decision.seq, *decided])
+            holder.decision, holder.decided_seq = decision, max(decision.seq, holder.decided_seq)
     return found
 
 
@@ -123,29 +136,39 @@ def holder_of(store: Store, revision_id: int) -> Holder:
     return holders_of(store, [store.revisions.get(revision_id)])[revision_id]
 
 
+def in_force(store: Store, revisions: Iterable[Revision]) -> Iterator[Revision]:
+    """Yield those that are the current one of a holder that is not withdrawn. Each group of rivals is weighed once."""
+    ahead: dict[int, bool] = {}
+    for revision in revisions:
+        if revision.id not in ahead:
+            rivals = rivals_of(store, revision)
+            current = {holder.current.id for holder in holders_in(store, rivals) if not holder.withdrawn}
+            ahead |= {each.id: each.id in current for each in rivals}
+        if ahead.pop(revision.id):
+            yield revision
+
+
 def is_in_force(store: Store, revision: Revision) -> bool:
-    """Say whether a revision is the current one of a holder that is not withdrawn."""
-    holder = holders_of(store, [revision]).get(revision.id)
-    return holder is not None and holder.current == revision and not holder.withdrawn
+    return any(in_force(store, [revision]))
 
 
-def family_of(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
+def first_with_id(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
     query = """
-        SELECT v.family_id FROM authorities a JOIN resources r ON r.authority_id = a.id
+        SELECT v.first_id FROM authorities a JOIN resources r ON r.authority_id = a.id
         JOIN revisions v ON v.id = r.revision_id JOIN receipts c ON c.seq = v.seq
         WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?"""
-    family_id: int | None = store.value(query, (*split(written), kind_id, catalog))
-    return family_id
+    first_id: int | None = store.value(query, (*split(written), kind_id, catalog))
+    return first_id
 
 
 def withdrawals(store: Store) -> dict[int | None, list[Decision]]:
-    """Return the withdrawals and their undoing, by family and in order."""
+    """Return the withdrawals and their undoing, by the first revision with the id and in order."""
 
     def read() -> dict[int | None, list[Decision]]:
         found: dict[int | None, list[Decision]] = {}
         for each in decisions.select(store, "action IN (?, ?)", WITHDRAW, REINSTATE):
-            family_id = family_of(store, each.subject, kinds.KIND_ID[each.detail["kind"]], each.detail["catalog"])
-            found.setdefault(family_id, []).append(each)
+            first_id = first_with_id(store, each.subject, kinds.KIND_ID[each.detail["kind"]], each.detail["catalog"])
+            found.setdefault(first_id, []).append(each)
         return found
 
     return store.remember("withdrawals", read)

@@ -1,15 +1,14 @@
 """Tell apart the different earthquakes, or epochs, that share one id."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect
+from collections.abc import Sequence
 
 from registry.formats import kinds
-from registry.history.ranking import Seen, date_of
-from registry.identifiers import split
+from registry.history.deliveries import Deliveries
+from registry.history.ranking import date_of
 from registry.store.revisions import Revision
-from registry.store.store import Store
+from registry.store.store import Horizon, Store
 from registry.times import DAY, MINUTE
-
-Times = Mapping[int, int | None]
 
 
 def widest_gap(revision: Revision) -> int:
@@ -22,48 +21,39 @@ def rivals_of(store: Store, revision: Revision) -> list[Revision]:
 
     Some programs give every event the same id, so this reads only as far as a chain of near times leads.
     """
-    family, family_id = store.revisions.family, revision.family_id
-    if not store.value("SELECT 1 FROM revisions WHERE family_id = ? AND family_id != id", (family_id,)):
+    namesakes, first_id = store.revisions.namesakes, revision.first_id
+    if not store.value("SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id", (first_id,)):
         return [revision]
-    if revision.time_us is None or family(family_id, "time_us IS NULL"):
-        return family(family_id)
-    gap, reached = widest_gap(revision), (revision.time_us, revision.time_us)
-    while True:
-        near = family(family_id, "time_us BETWEEN ? AND ?", reached[0] - gap, reached[1] + gap)
-        times = [each.time_us or 0 for each in near]
-        if (min(times), max(times)) == reached:
-            return near
-        reached = min(times), max(times)
+    if revision.time_us is None or store.horizon.first_rules or namesakes(first_id, "time_us IS NULL"):
+        return namesakes(first_id)
+    gap, earliest, latest = widest_gap(revision), revision.time_us, revision.time_us
+    near = beyond = namesakes(first_id, "time_us BETWEEN ? AND ?", earliest - gap, latest + gap)
+    while beyond:
+        read = earliest - gap, latest + gap
+        times = [earliest, latest, *(each.time_us or 0 for each in beyond)]
+        earliest, latest = min(times), max(times)
+        beyond = namesakes(first_id, "time_us >= ? AND time_us < ?", earliest - gap, read[0])
+        beyond += namesakes(first_id, "time_us > ? AND time_us <= ?", read[1], latest + gap)
+        near += beyond
+    return sorted(near)
 
 
-def time_of(store: Store, revision: Revision) -> int | None:
-    """Return a revision's time. That of an event in QuakeML-RT is with the origin beside it in its document."""
-    if revision.time_us is not None or revision.kind_id != kinds.EVENT or not revision.traits & kinds.HAS_SHORTCUTS:
-        return revision.time_us
-    event = store.revisions.plain(revision)[0]
-    for reference in (*event.iterfind("preferredOriginID"), *event.iterfind("originReference")):
-        for origin, ordinal, kind_id in store.revisions.holding(split(reference.text or "")):
-            if (
-                not ordinal
-                and kind_id == kinds.KIND_ID["origin"]
-                and (origin.seq, origin.part) == (revision.seq, revision.part)
-            ):
-                return origin.time_us
-    return None
+def is_timed(revision: Revision, horizon: Horizon) -> bool:
+    return revision.time_us is not None and not (horizon.first_rules and revision.traits & kinds.TIMED_BESIDE)
 
 
-def partition(revisions: Sequence[Revision], times: Times, seen: Seen) -> list[list[Revision]]:
+def partition(revisions: Sequence[Revision], deliveries: Deliveries, horizon: Horizon) -> list[list[Revision]]:
     """Group revisions of one id by the thing that they describe."""
-    timed = sorted((each for each in revisions if times[each.id] is not None), key=lambda each: times[each.id] or 0)
-    timeless = [each for each in revisions if times[each.id] is None]
-    groups = _by_gaps(timed, times, seen) if timed else []
+    timed = sorted((each for each in revisions if is_timed(each, horizon)), key=lambda each: each.time_us or 0)
+    timeless = [each for each in revisions if not is_timed(each, horizon)]
+    groups = _by_gaps(timed, deliveries) if timed else []
     if groups and timed[0].kind_id not in kinds.EPOCHS:
-        starts = [times[group[0].id] or 0 for group in groups]
+        starts = [group[0].time_us or 0 for group in groups]
         apart = []
         for revision in timeless:
             # A message without a time, such as a deletion, can only be about an earthquake that came before it.
-            written = date_of(revision, seen[revision.id])
-            earlier = sum(written is not None and start <= written for start in starts)
+            written = date_of(revision, deliveries[revision.id], horizon)
+            earlier = 0 if written is None else bisect(starts, written)
             if len(groups) == 1 or earlier:
                 groups[max(0, earlier - 1)].append(revision)
             else:
@@ -72,17 +62,19 @@ def partition(revisions: Sequence[Revision], times: Times, seen: Seen) -> list[l
     return groups + [timeless] if timeless else groups
 
 
-def _by_gaps(timed: list[Revision], times: Times, seen: Seen) -> list[list[Revision]]:
+def _by_gaps(timed: list[Revision], deliveries: Deliveries) -> list[list[Revision]]:
     """Close the gaps between neighbours, narrowest first. Over a minute, one document on both sides keeps it open."""
-    instants = [times[each.id] or 0 for each in timed]
-    documents = [{(delivery.seq, delivery.part) for delivery in seen[each.id]} for each in timed]
+    instants = [each.time_us or 0 for each in timed]
+    documents = [{(delivery.seq, delivery.part) for delivery in deliveries[each.id]} for each in timed]
     # A run of revisions is known by its two ends, which point at each other.
     other_end = list(range(len(timed)))
     widest = widest_gap(timed[0])
     for gap, left in sorted((instants[n + 1] - instants[n], n) for n in range(len(timed) - 1)):
         first, last = other_end[left], other_end[left + 1]
         if gap <= widest and (gap <= MINUTE or documents[first].isdisjoint(documents[left + 1])):
-            documents[first] |= documents[left + 1]
+            fewer, more = sorted((documents[first], documents[left + 1]), key=len)
+            more |= fewer
+            documents[first] = more
             other_end[first], other_end[last] = last, first
     groups, first = [], 0
     while first < len(timed):

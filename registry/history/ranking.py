@@ -1,74 +1,98 @@
-"""Order the revisions of one thing, the current one first. docs/rules.md gives the rule."""
+"""Order the revisions of one thing by weighing their deliveries in turn."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
 
-from registry.formats import kinds
-from registry.history.deliveries import Delivery
+from registry.history import first_rules
+from registry.history.deliveries import Deliveries, Delivery
+from registry.history.rules import Dated, Lead, Rule, dated, first_lead, grade, weigh
 from registry.store.revisions import Revision
-from registry.store.store import Store
+from registry.store.store import Horizon, Store
 
-Seen = Mapping[int, Sequence[Delivery]]
-"""The sightings that count, by revision."""
-
-
-def date_of(revision: Revision, seen: Sequence[Delivery]) -> int | None:
-    """Return the time by which a revision is ranked; None if it is undated."""
-    stated = [time for time in (revision.created_us, _document_date(seen)) if time is not None]
-    if revision.traits & kinds.DELETION:
-        return max(stated or [each.received_us for each in seen])
-    return stated[0] if stated else None
+_Dates = tuple[float, float]
+"""A revision's and its document's, where -inf is none."""
 
 
-def rank(store: Store, revisions: Sequence[Revision], seen: Seen) -> list[Revision]:
-    if len(revisions) < 2:
-        return list(revisions)
-    standings = {each.id: _standing(each, seen[each.id]) for each in revisions}
-    tied = Counter(standings.values())
-    preferred = _preferred(revisions, seen)
+class Placement(NamedTuple):
+    """Where a revision stands among those of its grade, why, and since which receipt."""
 
-    def order(revision: Revision) -> tuple[Any, ...]:
-        standing = standings[revision.id]
-        digest = store.revisions.digest(revision) if tied[standing] > 1 else b""
-        return standing[0], revision.id in preferred, standing, digest
-
-    return sorted(revisions, key=order, reverse=True)
+    dates: _Dates
+    turn: int
+    rule: Rule
+    seq: int
 
 
-def by_age(store: Store, revisions: Sequence[Revision], seen: Seen) -> list[Revision]:
-    """Return the newest first, whatever has been preferred."""
-    return rank(store, revisions, {each.id: [s._replace(prefer=0) for s in seen[each.id]] for each in revisions})
+class Turn(NamedTuple):
+    """A delivery, the rule that decided on it, and what was current after it."""
+
+    delivery: Delivery
+    rule: Rule | None
+    current: Revision
 
 
-def _document_date(seen: Sequence[Delivery]) -> int | None:
-    return max([each.dated_us for each in seen if each.dated_us is not None], default=None)
+@dataclass
+class Ranking:
+    revisions: list[Revision]
+    """The current one first."""
+    by_age: list[Revision]
+    """The newest first, whatever has been preferred."""
+    placements: dict[int, Placement] = field(default_factory=dict)
+    turns: list[Turn] = field(default_factory=list)
+    lead: Lead | None = None
+
+    @property
+    def changed_seq(self) -> int:
+        """The last receipt that made another revision current."""
+        before = [None, *(turn.current for turn in self.turns)]
+        changes = (turn.delivery.seq for turn, was in zip(self.turns, before, strict=False) if turn.current != was)
+        return max(changes, default=0)
 
 
-def _moment(delivery: Delivery) -> tuple[int, int]:
-    return delivery.received_us, delivery.seq
+def date_of(revision: Revision, deliveries: Sequence[Delivery], horizon: Horizon) -> int | None:
+    """Return the latest date that a revision has been weighed by; None if it is undated."""
+    if horizon.first_rules:
+        return first_rules.date_of(revision, deliveries)
+    return max((date for each in deliveries if (date := dated(revision, each).date_us) is not None), default=None)
 
 
-def _standing(revision: Revision, seen: Sequence[Delivery]) -> tuple[Any, ...]:
-    date, document_date = date_of(revision, seen), _document_date(seen)
-    if date is None:
-        when = 0, *max((*_moment(each), each.part) for each in seen)
-    else:
-        when = 1, date, document_date is not None, document_date or 0
-    # A test or internal message must not take a public event off the lists, nor an empty element hide a full one.
-    return (not revision.traits & kinds.EMPTY, not revision.traits & kinds.NOT_PUBLIC), when, revision.resources
+def rank(store: Store, revisions: Sequence[Revision], deliveries: Deliveries, horizon: Horizon) -> Ranking:
+    if horizon.first_rules or not revisions:
+        return Ranking(*first_rules.rank(store, revisions, deliveries))
+    by_id = {each.id: each for each in revisions}
+    first, *rest = sorted(each for revision in revisions for each in deliveries[revision.id])
+    lead = first_lead(by_id[first.revision_id], first)
+    placements = {first.revision_id: Placement(_dates(lead.top), 0, Rule.FIRST, first.seq)}
+    turns, preferred_seq = [Turn(first, Rule.FIRST, lead.current)], first.seq
+    for turn, delivery in enumerate(rest, 1):
+        revision, before = by_id[delivery.revision_id], lead.top.revision
+        lead, rule = weigh(store, lead, revision, delivery, revision.id not in placements)
+        turns.append(Turn(delivery, rule, lead.current))
+        preferred_seq = delivery.seq if rule is Rule.PREFERRED else preferred_seq
+        own, former, top = _dates(dated(revision, delivery)), placements.get(revision.id), placements[before.id]
+        if lead.top.revision.id != before.id:
+            # Whatever its dates, it now stands above what it has displaced.
+            dates = max(own, top.dates) if grade(revision) == grade(before) else own
+            placements[revision.id] = Placement(dates, turn, rule or Rule.FIRST, delivery.seq)
+        elif revision.id != before.id and grade(revision) == grade(before) and own >= top.dates:
+            # It only leaves things out, and so stands below the top, and below whatever else has the top's dates.
+            placements.setdefault(revision.id, Placement(top.dates, -turn, rule or Rule.FIRST, delivery.seq))
+        elif former is None:
+            placements[revision.id] = Placement(own, turn, rule or Rule.FIRST, delivery.seq)
+        elif own > former.dates:
+            placements[revision.id] = former._replace(dates=own, seq=former.seq if rule is None else delivery.seq)
+        if rule is Rule.PREFERRED:
+            placements[revision.id] = placements[revision.id]._replace(rule=rule)
+    by_age = sorted(revisions, key=lambda r: (grade(r), placements[r.id].dates, placements[r.id].turn), reverse=True)
+    ordered = by_age
+    if lead.preferred:
+        # StationXML may have had several epochs of one station in the document that was preferred.
+        with_it = {turn.delivery.revision_id for turn in turns if turn.delivery.seq == preferred_seq}
+        ordered = sorted(by_age, key=lambda r: (r == lead.preferred, grade(r), r.id in with_it), reverse=True)
+    return Ranking(ordered, by_age, placements, turns, lead)
 
 
-def _preferred(revisions: Sequence[Revision], seen: Seen) -> set[int]:
-    """Return the revisions of the last `--prefer`, unless one that is newer than all before it has come since."""
-    last = max((_moment(each) for revision in revisions for each in seen[revision.id] if each.prefer), default=None)
-    if last is None:
-        return set()
-    for newcomer in revisions:
-        arrived = min(map(_moment, seen[newcomer.id]))
-        if arrived > last:
-            by_then = {each: [s for s in seen[each.id] if _moment(s) <= arrived] for each in revisions}
-            standings = {each: _standing(each, own) for each, own in by_then.items() if own}
-            if standings.pop(newcomer) > max(standings.values()):
-                return set()
-    return {revision.id for revision in revisions if last in map(_moment, seen[revision.id])}
+def _dates(arrival: Dated) -> _Dates:
+    _, date_us, document_us = arrival
+    return -inf if date_us is None else date_us, -inf if document_us is None else document_us

@@ -1,18 +1,24 @@
 """Find what a reference means. docs/rules.md gives the order of the search."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
-from registry.history.holders import Holder, holders_of
-from registry.identifiers import Key
+from registry.history.deliveries import Delivery
+from registry.history.holders import Holder, holders_of, withdrawals
+from registry.history.rules import dated
+from registry.identifiers import Key, is_loose
 from registry.store.revisions import REVISION, Place, Revision
 from registry.store.store import Store
 from registry.times import SECOND
 
 SAME_EARTHQUAKE = 16 * SECOND
+_RARE = 8
+_IN_RECEIPT = """r.revision_id IN (
+    SELECT id FROM revisions WHERE seq = ? UNION ALL SELECT revision_id FROM repeats WHERE seq = ?)"""
 
 
 class Outcome(NamedTuple):
@@ -38,13 +44,17 @@ class Finder:
         self.time_us: int | None = None
         self.has_origin = False
         self.consulted: set[int] = set()
-        """The revisions whose standing could change an answer."""
+        """The first revision of each id whose standing could change an answer."""
+        self.sought: set[str] = set()
+        """The resource part of each loose id that was not found beside the event."""
         self._own = {revision.id: holder for holder in own for revision in holder.revisions}
         self._public, self._any_event = public, any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
-        self._receipts = {(s.seq, s.part) for holder in own for each in holder.revisions for s in holder.seen[each.id]}
+        self._receipts = {(d.seq, d.part): d for h in own for each in h.revisions for d in h.deliveries[each.id]}
+        self._dates_are_overruled = any(each.live or each.prefer for each in self._receipts.values())
         self._catalogs = {store.revisions.catalog(holder.current) for holder in own}
         self._holders: dict[int, Holder] = {}
+        self._among_own = "r.revision_id IN (SELECT value FROM json_each(?))", str(list(self._own))
 
     def element(self, place: Place) -> Element:
         """Return a plain element, which is shared."""
@@ -52,14 +62,17 @@ class Finder:
 
     def within_event(self, kind: str, key: Key, home: Revision | None) -> Outcome:
         """Search the revision that the reference stands in, then the event's others."""
-        places = self._places(kind, key)
-        at_home = (place for place in places if home and place.revision.id == home.id and self._is_full(place))
-        if target := next(at_home, None):
+        at_home = self._places(kind, key, "r.revision_id = ?", home.id) if home else ()
+        if target := next(filter(self._is_full, at_home), None):
             return Outcome(target)
-        return self._only(self._newest([place for place in places if place.revision.id in self._own], self._own))
+        return self._only(self._newest(self._places(kind, key, *self._among_own), self._own))
 
     def beyond_event(self, kind: str, key: Key) -> Outcome:
         """Search the resources that belong to no event, then other events."""
+        if is_loose(key):
+            if beside := self._beside(kind, key):
+                return self._only(beside)
+            self.sought.add(key[1])
         places = [place for place in self._places(kind, key) if place.revision.id not in self._own]
         if loose := self._loose([place for place in places if place.revision.kind_id != kinds.EVENT]):
             return self._only(loose)
@@ -75,29 +88,71 @@ class Finder:
     def followers(self, kind: str, element: str, key: Key) -> Iterator[Place]:
         """Yield the resources of a kind that belong to no event and name `key` in `element`."""
         query = f"""
-            SELECT {REVISION} FROM authorities a JOIN citations c ON c.authority_id = a.id
-            JOIN revisions v ON v.id = c.revision_id
-            WHERE a.name = ? AND c.resource = ? AND c.local = ? AND c.element = ? AND v.kind_id = ?"""
+            SELECT {REVISION} FROM authorities a CROSS JOIN citations r ON r.authority_id = a.id
+            CROSS JOIN revisions v ON v.id = r.revision_id
+            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.element = ? AND v.kind_id = ? AND """
         kind_id = kinds.KIND_ID[kind]
-        rows = self.store.execute(query, (*key, element, kind_id))
-        places = [Place(Revision._make(row), 0, kind_id) for row in rows]
-        holders = self._holders_of(places)
-        found = []
-        for place in places:
-            holder = holders.get(place.revision.id)
-            if holder is None or holder.withdrawn or place.revision not in holder.revisions:
-                continue
-            if (
-                self._came_with_event(holder, place.revision)
-                if key[0] in ("", "local")
-                else place.revision == holder.current
-            ):
-                found.append(place)
+
+        def citing(among: str = "1", *parameters: object) -> list[Place]:
+            rows = self.store.execute(query + among, (*key, element, kind_id, *parameters))
+            return [Place(Revision._make(row), 0, kind_id) for row in rows]
+
+        if is_loose(key) and not self.store.horizon.first_rules:
+            found = [place for place, _ in self._delivered_with_event(citing)]
+        else:
+            holders = self._holders_of(places := citing())
+            found = [
+                place
+                for place in places
+                if (holder := holders.get(place.revision.id)) and not holder.withdrawn
+                if place.revision in holder.revisions
+                if (
+                    self._came_with_event(holder, place.revision) if is_loose(key) else place.revision == holder.current
+                )
+            ]
         return iter(sorted(found, key=lambda place: self.store.revisions.name(place.revision)))
 
-    def _places(self, kind: str, key: Key) -> list[Place]:
+    def _beside(self, kind: str, key: Key) -> list[Place]:
+        """Return what has a loose id in the newest of the event's own documents that has it at all."""
+        if self.store.horizon.first_rules:
+            return []
+        found = self._delivered_with_event(partial(self._places, kind, key))
+        found = [
+            (place, when) for place, when in found if place.revision.kind_id != kinds.EVENT and self._is_full(place)
+        ]
+        return [place for place, when in found if when == found[0][1]]
+
+    def _delivered_with_event(self, lookup: Callable[..., list[Place]]) -> list[tuple[Place, tuple[int, ...]]]:
+        """Return the places that came in the event's documents, each with when, the newest first.
+
+        A program may use one loose id in thousands of files, so unless it is rare, those documents are searched.
+        """
+        places = lookup(f"1 LIMIT {_RARE}")
+        if len(places) == _RARE:
+            places = [place for seq in {seq for seq, _ in self._receipts} for place in lookup(_IN_RECEIPT, seq, seq)]
+        found = []
+        for place in dict.fromkeys(places):
+            revision = place.revision
+            own = [each for receipt, each in self._receipts.items() if self._was_in(revision, *receipt)]
+            if revision.first_id in withdrawals(self.store):
+                own = [] if self._holders_of([place])[revision.id].withdrawn else own
+            if own:
+                found.append((place, max(self._when(revision, each) for each in own)))
+        return sorted(found, key=lambda pair: pair[1], reverse=True)
+
+    def _when(self, revision: Revision, delivery: Delivery) -> tuple[int, ...]:
+        """What came with the event's current revision goes first; the event itself often does not change at all."""
+        is_current = self._own[delivery.revision_id].current.id == delivery.revision_id
+        date_us = None if self._dates_are_overruled else dated(revision, delivery).date_us
+        return is_current, date_us or 0, delivery.order_us, delivery.seq, delivery.part
+
+    def _was_in(self, revision: Revision, seq: int, part: int) -> bool:
+        query = "SELECT 1 FROM repeats WHERE revision_id = ? AND seq = ? AND part = ?"
+        return (revision.seq, revision.part) == (seq, part) or bool(self.store.value(query, (revision.id, seq, part)))
+
+    def _places(self, kind: str, key: Key, among: str = "1", *parameters: object) -> list[Place]:
         kind_id, hidden = kinds.KIND_ID[kind], kinds.NOT_PUBLIC if self._public else 0
-        held = self.store.revisions.holding(key)
+        held = self.store.revisions.holding(key, among, *parameters)
         return [place for place in held if place.kind_id == kind_id and not place.revision.traits & hidden]
 
     def _is_full(self, place: Place) -> bool:
@@ -109,7 +164,7 @@ class Finder:
         return abs(self.time_us - revision.time_us) <= SAME_EARTHQUAKE
 
     def _holders_of(self, places: Sequence[Place]) -> dict[int, Holder]:
-        self.consulted.update(place.revision.id for place in places)
+        self.consulted.update(place.revision.first_id for place in places)
         self._holders |= holders_of(self.store, (p.revision for p in places if p.revision.id not in self._holders))
         return self._holders
 
@@ -126,7 +181,7 @@ class Finder:
         return found
 
     def _came_with_event(self, holder: Holder, revision: Revision) -> bool:
-        return any((delivery.seq, delivery.part) in self._receipts for delivery in holder.seen[revision.id])
+        return any((delivery.seq, delivery.part) in self._receipts for delivery in holder.deliveries[revision.id])
 
     def _loose(self, places: list[Place]) -> list[Place]:
         holders = self._holders_of(places)

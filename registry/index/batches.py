@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from registry.errors import UnreadableError
-from registry.formats.conversions import Conversion
+from registry.formats.conversions import Conversion, Options, Readable
 from registry.formats.files.spool import Input
+from registry.formats.quakeml.flavours.timing import OriginTimes
 from registry.formats.xml.cutter import LARGEST_BLOCK, Block
 from registry.formats.xml.parsing import Context
 from registry.index.columns import Columns
@@ -20,17 +21,28 @@ class Small(NamedTuple):
     data: bytes
     found: bool
     format: str | None
+    options: Options | None = None
+    converted: tuple[Conversion, bytes] | None = None
+    """What was once made of it, if that is to be indexed."""
+
+
+Role = Literal["received", "converted", "derived"]
+"""Whether blocks are a document's own bytes, a conversion's, or anything else that revisions point into."""
 
 
 class Slice(NamedTuple):
-    """Some blocks of a large document. They are its own bytes, unless a `conversion` made them."""
+    """Some blocks of a large document."""
 
     blocks: list[Block]
-    conversion: Conversion | None
+    role: Role
+    conversion: Conversion | None = None
+    """Given with the blocks in which the first root element ends."""
+    origin_times: OriginTimes | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Plain tuples cross a pipe five times as fast as named ones."""
-        return Slice, ([each._replace(spans=list(map(tuple, each.spans))) for each in self.blocks], self.conversion)  # type: ignore[arg-type]
+        _, *rest = self
+        return Slice, ([each._replace(spans=list(map(tuple, each.spans))) for each in self.blocks], *rest)  # type: ignore[arg-type]
 
 
 Task = list[Small] | Slice
@@ -42,8 +54,8 @@ class Portion:
 
     format: str = ""
     error: UnreadableError | None = None
-    received: list[int] = field(default_factory=list)
-    derived: list[int] = field(default_factory=list)
+    conversion: Conversion | None = None
+    blocks: dict[Role, list[int]] = field(default_factory=lambda: {"received": [], "converted": [], "derived": []})
     findings: int = 0
 
 
@@ -72,3 +84,12 @@ class Batch:
 def raw_blocks(document: Input) -> Iterator[bytes]:
     """Cut a document that is converted, so that no revision points into its own bytes."""
     return document.chunks(LARGEST_BLOCK)
+
+
+def role_of(document: Input, readable: Readable) -> Role:
+    """Return what the blocks of a document's XML are."""
+    return "converted" if readable.conversion else "received" if readable.xml is document else "derived"
+
+
+def is_rt(block: Block) -> bool:
+    return any(span.context.flavour == "rt" for span in (*block.spans[:1], *block.spans[-1:]))

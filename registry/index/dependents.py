@@ -13,12 +13,13 @@ _NAME = ("authority_id", "resource", "local", "kind_id")
 _SAME_NAME = " AND ".join(f"x.{column} = w.{column}" for column in _NAME)
 # Agencies reuse ids by the thousand, and a target in an earthquake of another day never counts.
 _MAY_MATCH = f"""(
-    t.kind_id != {kinds.EVENT} OR s.kind_id != {kinds.EVENT} OR s.time_us IS NULL OR s.family_id = t.family_id
+    t.kind_id != {kinds.EVENT} OR s.kind_id != {kinds.EVENT} OR s.time_us IS NULL OR s.first_id = t.first_id
     OR abs(s.time_us - t.time_us) <= {DAY}
 )"""
 _CITERS = f"""
     SELECT DISTINCT s.id FROM wanted w CROSS JOIN revisions t ON t.id = w.revision_id
-    CROSS JOIN citations x ON {_SAME_NAME} CROSS JOIN revisions s ON s.id = x.revision_id WHERE {_MAY_MATCH}"""
+    CROSS JOIN citations x INDEXED BY shortcuts ON {_SAME_NAME} AND x.far
+    CROSS JOIN revisions s ON s.id = x.revision_id WHERE {_MAY_MATCH}"""
 _ANSWERED = f"""
     SELECT s.id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id WHERE EXISTS (
         SELECT 1 FROM resources x CROSS JOIN revisions t ON t.id = x.revision_id
@@ -31,12 +32,17 @@ _LEADERS = f"""
     WHERE (s.kind_id, w.element) IN (VALUES {", ".join(map(str, _FOLLOWING))})"""
 _AWAITED_KINDS = """
     SELECT id FROM kinds k WHERE EXISTS (
-        SELECT 1 FROM citations INDEXED BY shortcuts WHERE authority_id = ? AND kind_id = k.id AND kind_id IS NOT NULL
+        SELECT 1 FROM citations INDEXED BY shortcuts WHERE authority_id = ? AND kind_id = k.id AND far
     )"""
 
 
 def citing(store: Store, resources: Columns) -> Iterator[int]:
     """Yield the revisions with a shortcut that one of these new rows may answer."""
+    if store.value("SELECT 1 FROM sought"):
+        seeking = "SELECT s.event_id FROM wanted w CROSS JOIN sought s ON s.resource = w.resource"
+        yield from (
+            event_id for (event_id,) in for_each(store, seeking, {"resource": list(set(resources["resource"]))})
+        )
     awaited = {(own, kind) for own in set(resources["authority_id"]) for kind in store.column(_AWAITED_KINDS, (own,))}
     if awaited:
         wanted = [pair in awaited for pair in zip(resources["authority_id"], resources["kind_id"], strict=True)]
@@ -44,7 +50,9 @@ def citing(store: Store, resources: Columns) -> Iterator[int]:
 
 
 def answered(store: Store, shortcuts: Columns) -> Iterator[int]:
-    """Yield the revisions whose new shortcuts have a target, and the targets that these revisions follow."""
+    """Yield the revisions whose new shortcuts may have a target, and the targets that these revisions follow."""
+    yield from (own for own, far in zip(shortcuts["revision_id"], shortcuts["far"], strict=True) if not far)
+    shortcuts = where(shortcuts, shortcuts["far"])
     yield from _ask(store, _ANSWERED, shortcuts)
     yield from _ask(store, _LEADERS, shortcuts, "element")
 

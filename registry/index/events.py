@@ -47,10 +47,10 @@ class Standing(NamedTuple):
     arrivals_ordinal: int | None
 
 
-def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Columns:
+def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_rules: bool = False) -> Columns:
     """Return the columns of `events` that an event's XML decides, and a few that only other rows need."""
     event = tables["event"].columns
-    chosen = _choose(tables)
+    chosen = _choose(tables, first_rules)
     origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
     agency = [next(filter(None, each), None) for each in zip(event["agency"], origin["agency"], event["anss_agency"])]  # noqa: B905
     descriptions = _descriptions(tables["description"], event["owner"])
@@ -74,6 +74,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "anss_source": event["anss_source"],
         "anss_code": event["anss_code"],
         "anss_product": event["anss_product"],
+        "row_mark": event["row_mark"],
         "children": [units[unit].children for unit in event["owner"]],
         "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
         "origin_ordinal": origin["ordinal"],
@@ -81,12 +82,12 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
     }
 
 
-def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
+def summary_columns(event: Element, first_rules: bool = False) -> tuple[Columns, list[Element]]:
     """Return the summary of one plain event, and the elements that its `origin_ordinal` counts among."""
     found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
     found.tags[0], found.ids = "event", list(map(elements.id_of, found.nodes))
     add_records(found)
-    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}), found.nodes
+    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}, first_rules), found.nodes
 
 
 class Summary(NamedTuple):
@@ -121,12 +122,15 @@ class _Preferred:
         return at(self._columns[name], self._rows)
 
 
-def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
+def _choose(tables: Mapping[str, Elements], first_rules: bool) -> list[dict[str, Chosen]]:
     event, origin, magnitude = (tables[kind].columns for kind in ("event", "origin", "magnitude"))
     candidates = {
-        "origin": list(map(Candidate, origin["public_id"], origin["full"])),
+        "origin": list(map(Candidate, origin["public_id"], origin["full"], origin["evaluation_status"])),
         "magnitude": list(
-            map(Candidate, magnitude["public_id"], magnitude["full"], magnitude["type"], magnitude["origin_id"])
+            map(
+                Candidate,
+                *(magnitude[name] for name in ("public_id", "full", "evaluation_status", "type", "origin_id")),
+            )
         ),
         "focalMechanism": _mechanisms(tables["focalMechanism"].columns, tables["momentTensor"].columns),
     }
@@ -136,7 +140,7 @@ def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
         for kind, tag in PREFERRED.items():
             if span := tables[kind].spans.get(unit):
                 named[kind], own[kind] = event[tag][row], candidates[kind][span.start : span.stop]
-        chosen.append(choose_among(named, own))
+        chosen.append(choose_among(named, own, first_rules))
     return chosen
 
 
@@ -148,8 +152,9 @@ def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
         tensors.setdefault(owner, []).append(
             MomentTensor(tensor["derived_origin_id"][row], has_components, uncertainties)
         )
-    rows = zip(mechanism["public_id"], mechanism["full"], mechanism["owner"], mechanism["ordinal"], strict=True)
-    return [with_tensors(Candidate(id, full), tensors.get((unit, ordinal), ())) for id, full, unit, ordinal in rows]
+    plain = map(Candidate, mechanism["public_id"], mechanism["full"], mechanism["evaluation_status"])
+    places = zip(mechanism["owner"], mechanism["ordinal"], strict=True)
+    return [with_tensors(each, tensors.get(place, ())) for each, place in zip(plain, places, strict=True)]
 
 
 def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:

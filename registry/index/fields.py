@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from registry.formats.quakeml.origin_times import COMPOSITE
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
 from registry.formats.values import number as quiet_number
-from registry.formats.xml.dialects import ANSS_CATALOG
+from registry.formats.xml.dialects import ANSS_CATALOG, ROW_MARK
 from registry.index import values
 from registry.index.values import as_written, instant, lower, number, text, word
 
@@ -32,6 +32,7 @@ def _anss(name: str, read: Callable[..., Any]) -> Field:
 
 
 _MODE = {"evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode"))}
+_STATUS = {"evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus"))}
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
@@ -49,6 +50,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "anss_code": _anss("eventid", lower),
         "anss_agency": _anss("datasource", text),
         "anss_product": _anss("dataid", lower),
+        "row_mark": _at(f"@{ROW_MARK}", lambda written: written),
     },
     "description": {"text": _at("text"), "type": _at("type")},
     "origin": {
@@ -57,6 +59,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "longitude": _at("longitude/value", values.angle(180)),
         "depth_km": _at("depth/value", values.depth_km),
         "region": _at("region"),
+        **_STATUS,
         **_MODE,
         **_CREDIT,
     },
@@ -64,9 +67,10 @@ FIELDS: dict[str, dict[str, Field]] = {
         "magnitude": _at("mag/value", number),
         "type": _at("type"),
         "origin_id": _at("originID"),
+        **_STATUS,
         **_CREDIT,
     },
-    "focalMechanism": {},
+    "focalMechanism": {**_STATUS},
     "momentTensor": {
         "derived_origin_id": _at("derivedOriginID"),
         **{f"m_{name[1:]}": _at(f"tensor/{name}/value", quiet_number) for name in COMPONENTS},

@@ -12,7 +12,7 @@ from registry.index.fields import FIELDS, PARENTS, PATHS
 
 WORDY = ("text", "region", "agencyID", "author")
 CITING = {**REFERENCES, "waveformID": None}
-TEXTS = (*CITING, *WORDY, "creationTime")
+TEXTS = (*CITING, *WORDY, "creationTime", "modificationTime")
 
 Record = Sequence[str | None]
 _NUMBERED = frozenset(elements.NUMBERED["quakeml"])

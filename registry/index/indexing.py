@@ -1,7 +1,6 @@
 """Turn blocks into a batch of rows. This is the workers' job, and it touches no database."""
 
 import io
-import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -13,14 +12,15 @@ from typing import NamedTuple
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats import kinds
-from registry.formats.conversions import Conversion
+from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
+from registry.formats.quakeml.flavours.timing import OriginTimes, origin_times, time_beside
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
 from registry.formats.xml.parsing import Context, Element, Envelope, parse, to_text
 from registry.index import quakeml, schema, stations
-from registry.index.batches import Batch, Portion, Slice, Small, Task, Whereabouts, raw_blocks
+from registry.index.batches import Batch, Portion, Role, Slice, Small, Task, Whereabouts, is_rt, raw_blocks, role_of
 from registry.index.columns import columns_of, count
 from registry.index.fast import wrappers
 from registry.index.fast.scanning import scanner_for
@@ -28,7 +28,7 @@ from registry.index.gathering import Gathered, Notes, gather
 from registry.index.names import IdTooLongError
 from registry.index.rows import Facts, ProductVersion, Remark, Rows
 from registry.store.blocks import pack
-from registry.times import from_datetime, parse_time
+from registry.times import parse_time
 
 _LineOf = Callable[[Element], int]
 _OF_SUMMARY = ("origin_ordinal",)
@@ -39,7 +39,7 @@ def index(task: Task) -> Batch:
     indexing = _Indexing()
     if isinstance(task, Slice):
         with indexing.portion():
-            indexing.blocks(task.blocks, task.conversion)
+            indexing.blocks(*task)
     else:
         for small in task:
             with indexing.portion():
@@ -60,12 +60,13 @@ class _Indexing:
         self._batch, self._rows = Batch(), Rows()
         self._quakeml = quakeml.Indexer(self._rows)
         self._units: list[_Unit] = []
-        self._conversion: Conversion | None = None
+        self._keeps_lines = True
+        self._origin_times: OriginTimes = {}
         self._wrapper: wrappers.Wrapper | None = None
 
     @contextmanager
     def portion(self) -> Iterator[None]:
-        self._portion, self._conversion = Portion(), None
+        self._portion, self._keeps_lines = Portion(), True
         self._batch.portions.append(self._portion)
         try:
             yield
@@ -73,10 +74,6 @@ class _Indexing:
             self._portion.error = error if self._keeps_lines else UnreadableError(error.cause)
             # The rows of a unit that failed halfway need an owner, to be dropped with their document.
             self._add_frame(0, Context(), 0, Facts(("", "", ""), kinds.FRAME))
-
-    @property
-    def _keeps_lines(self) -> bool:
-        return self._conversion is None or self._conversion.keeps_lines
 
     def finish(self) -> Batch:
         batch = self._batch
@@ -102,14 +99,19 @@ class _Indexing:
             self._wrapped(small.data, self._wrapper, found)
             return
         document = Input(small.name, len(small.data), partial(io.BytesIO, small.data), small.found)
-        readable = prepare(document, small.format)
-        self._portion.format = readable.format
-        if readable.conversion:
-            self._portion.received = [self._add_block(data) for data in raw_blocks(document)]
+        if small.converted:
+            conversion, xml = small.converted
+            readable = Readable(conversion.format, Input(small.name, len(xml), partial(io.BytesIO, xml)), conversion)
+        else:
+            readable = prepare(document, small.format, small.options)
+        self._portion.format, self._keeps_lines = readable.format, readable.keeps_lines
+        if (role := role_of(document, readable)) != "received":
+            self._portion.blocks["received"] = [self._add_block(data) for data in raw_blocks(document)]
         with readable.xml.open() as stream:
             blocks = cut(stream, readable.xml.size + 1)
             first = next(blocks)
-            self.blocks(chain([first], blocks), readable.conversion)
+            times = origin_times(readable.xml) if is_rt(first) else None
+            self.blocks(chain([first], blocks), role, readable.conversion, times)
         # Learning costs several files' time, so it is tried only now and then.
         if len(self._batch.portions) % 64 == 3 and first.data == small.data and self._has_a_bare_frame():
             self._wrapper = wrappers.learn(first, self._units[-1].facts.created_us is not None) or self._wrapper
@@ -122,16 +124,17 @@ class _Indexing:
 
     def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, found: wrappers.Unwrapped) -> None:
         self._portion.format = "quakeml"
-        self._portion.received.append(block := self._add_block(data))
+        self._portion.blocks["received"].append(block := self._add_block(data))
         self._run(block, data, [found.span])
         self._rows.name(len(self._units), [found.key], [1], [kinds.FRAME])
         self._add_frame(0, wrapper.context, wrapper.line, Facts(("", "", ""), kinds.FRAME, created_us=found.created_us))
 
-    def blocks(self, blocks: Iterable[Block], conversion: Conversion | None) -> None:
-        self._conversion = conversion
+    def blocks(
+        self, blocks: Iterable[Block], role: Role, conversion: Conversion | None, times: OriginTimes | None
+    ) -> None:
+        self._portion.conversion, self._keeps_lines, self._origin_times = conversion, role != "converted", times or {}
         for block in blocks:
-            number = self._add_block(block.data)
-            (self._portion.derived if conversion else self._portion.received).append(number)
+            self._portion.blocks[role].append(number := self._add_block(block.data))
             for _, spans in groupby(map(Span._make, block.spans), key=attrgetter("context")):
                 self._run(number, block.data, list(spans))
             for envelope in block.envelopes:
@@ -193,6 +196,8 @@ class _Indexing:
         try:
             if context.format == "quakeml":
                 facts = self._quakeml.add(number, found, context.flavour, foreign)
+                if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
+                    facts.time_us = time_beside(found.nodes[0], span.envelope, self._origin_times)
             elif context.format == "stationxml":
                 network = span.parent.get("code", "")
                 facts = stations.index_station(number, found.nodes[0], network, self._rows, found.note)
@@ -222,8 +227,8 @@ class _Indexing:
             facts.created_us = parse_time((root.findtext("Created") or "").strip())
             self._networks(envelope, root)
         self._add_remarks(envelope.remarks)
-        if self._conversion and envelope.part == 0:
-            self._add_conversion(self._conversion)
+        if self._portion.conversion and envelope.part == 0:
+            self._add_conversion(self._portion.conversion)
         line_of = envelope.line_of if self._keeps_lines else None
         self._units.append(_Unit(self._place(envelope.part, None, context, 0, 0, envelope.line), facts, note, line_of))
 
@@ -235,20 +240,14 @@ class _Indexing:
         for plain, exact in zip(root.iterfind("Network"), stations.networks_alone(envelope.exact()), strict=True):
             note, data = Notes(), to_text(exact).encode()
             facts = stations.index_network(len(self._units), plain, self._rows, note)
-            self._portion.derived.append(block := self._add_block(data))
+            self._portion.blocks["derived"].append(block := self._add_block(data))
             context = Context("stationxml", namespaces=())
             place = self._place(envelope.part, block, context, 0, len(data), envelope.line_of(plain))
             self._units.append(_Unit(place, facts, note, envelope.line_of))
 
     def _add_conversion(self, conversion: Conversion) -> None:
         unit = len(self._units)
-        for n, each in enumerate(conversion.products):
-            updated = from_datetime(each.update_time) if each.update_time else None
-            self._rows.tables["products"].append(
-                ProductVersion(
-                    unit, n, each.source, each.type, each.code, each.status, updated, json.dumps(each.properties)
-                )
-            )
+        self._rows.tables["products"] += (ProductVersion(unit, n, **row) for n, row in enumerate(conversion.products))
         self._rows.tables["findings"] += (Remark(unit, f.code, 1, f.line, f.message) for f in conversion.findings)
 
     def _add_remarks(self, remarks: list[Finding]) -> None:

@@ -11,7 +11,7 @@ from registry.errors import UnreadableError
 from registry.formats.kinds import KIND_ID, OTHER
 from registry.formats.quakeml.model.description import REFERENCES
 from registry.formats.xml.parsing import Element, local_name
-from registry.identifiers import USUAL, Key, is_valid, split
+from registry.identifiers import USUAL, Key, is_loose, is_valid, split
 from registry.index.gathering import CITING, Gathered, Notes
 from registry.index.rows import Citation, Extra, Rows
 
@@ -36,10 +36,10 @@ class IdTooLongError(UnreadableError):
 class Names:
     """The ids in one unit. Making it adds their rows."""
 
-    __slots__ = ("_by_key", "_by_text", "_found", "_rows", "_unit", "count", "key", "shortcuts")
+    __slots__ = ("_by_key", "_by_text", "_found", "_in_rt", "_rows", "_unit", "count", "key", "shortcuts")
 
-    def __init__(self, unit: int, found: Gathered, rows: Rows) -> None:
-        self._unit, self._rows, self._found = unit, rows, found
+    def __init__(self, unit: int, found: Gathered, rows: Rows, in_rt: bool = False) -> None:
+        self._unit, self._rows, self._found, self._in_rt = unit, rows, found, in_rt
         self.shortcuts = False
         ids, tags = found.ids, found.tags
         keys = _usual_keys(ids, tags) or self._keys()
@@ -104,7 +104,8 @@ class Names:
         return (kind, written) in self._by_text or self._by_spelling(kind, written) is not None
 
     def _cite(self, key: Key, element: str, kind: str | None) -> None:
-        self._rows.tables["citations"].append(Citation(self._unit, *key, element, KIND_ID[kind] if kind else None))
+        kind_id, far = (KIND_ID[kind], not (self._in_rt and is_loose(key))) if kind else (None, False)
+        self._rows.tables["citations"].append(Citation(self._unit, *key, element, kind_id, far))
         self.shortcuts = self.shortcuts or kind is not None
 
     def _reference(self, tag: str, written: str) -> Element:

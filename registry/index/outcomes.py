@@ -1,64 +1,69 @@
 """Count what each document brought: new events, revised ones, older revisions, and nothing new."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 
 from registry.formats import kinds
-from registry.history.holders import Holder, holders_in
-from registry.history.partition import rivals_of
-from registry.store.store import Horizon, Store
+from registry.history.rules import Rule
+from registry.store.revisions import Revision
+from registry.store.store import Store
 
 COUNTED = (kinds.EVENT, kinds.KIND_ID["Station"], kinds.REGISTRATION)
+
+_WHY = {
+    Rule.EMPTY: "it is empty, and the current revision is not",
+    Rule.NOT_PUBLIC: "it is internal, a test or a scenario, and the current revision is public",
+    Rule.ANOTHER_PREFERRED: "another revision was ingested with --prefer",
+    Rule.UNDATED: "it is undated, and the current revision is dated",
+    Rule.EARLIER_DATE: "the current revision has a later date",
+    Rule.EARLIER_DOCUMENT: "the current revision has the same date, and came in a later document",
+    Rule.EARLIER_RECEIPT: "the current revision has the same date, and came after it",
+    Rule.LEAVES_OUT: "it only leaves things out, and states nothing that the current revision does not",
+}
+
+
+@dataclass
+class Outcome:
+    """Besides new, revised, older and unchanged, `counts` has `findings`: events whose id another earthquake has."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    changed: bool = False
+    """Whether anything else is current now, counted or not."""
+    older: dict[Rule, tuple[int, Revision]] = field(default_factory=dict)
+    """By the rule that decided, how many new revisions did not take over, and the first."""
+    passed_over: dict[Rule, tuple[int, Revision]] = field(default_factory=dict)
+    """The same for revisions that were known."""
 
 
 class Outcomes:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.counts: defaultdict[int, Counter[str]] = defaultdict(Counter)
-        """By receipt. Besides the four outcomes, `findings` counts events whose id another earthquake has."""
-        store.execute(
-            "CREATE TEMP TABLE IF NOT EXISTS undecided "
-            "(seq INTEGER, id INTEGER, repeat INTEGER, times INTEGER, PRIMARY KEY (seq, id)) WITHOUT ROWID"
-        )
+        self.by_receipt: defaultdict[int, Outcome] = defaultdict(Outcome)
 
     def count(self, seq: int, kind_id: int, outcome: str, times: int = 1) -> None:
-        if kind_id in COUNTED and times:
-            self.counts[seq][outcome] += times
+        own = self.by_receipt[seq]
+        own.changed = own.changed or (outcome in ("new", "revised") and kind_id != kinds.FRAME)
+        if kind_id in COUNTED:
+            own.counts[outcome] += times
 
-    def defer(self, seq: int, revision_id: int, repeat: bool) -> None:
-        """Leave a revision for `judge`, since its document's date may stand at the very end."""
-        statement = """
-            INSERT INTO undecided (seq, id, repeat, times) VALUES (?, ?, ?, 1)
-            ON CONFLICT DO UPDATE SET times = times + 1"""
-        self._store.execute(statement, (seq, revision_id, repeat))
+    def count_loser(self, seq: int, revision: Revision, is_new: bool, rule: Rule) -> None:
+        """Count a delivery that has not made its revision current."""
+        self.count(seq, revision.kind_id, "older" if is_new else "unchanged")
+        if revision.kind_id in COUNTED:
+            losers = self.by_receipt[seq].older if is_new else self.by_receipt[seq].passed_over
+            times, first = losers.get(rule, (0, revision))
+            losers[rule] = times + 1, first
 
-    def judge(self) -> None:
-        store = self._store
-        while row := store.execute("SELECT seq, id FROM undecided LIMIT 1").fetchone():
-            seq, near = row[0], rivals_of(store, store.revisions.get(row[1]))
-            holders = {each.id: holder for holder in holders_in(store, near, Horizon(seq)) for each in holder.every}
-            current_before = None
-            for revision in near:
-                removal = "DELETE FROM undecided WHERE seq = ? AND id = ? RETURNING repeat, times"
-                for repeat, times in store.execute(removal, (seq, revision.id)).fetchall():
-                    if repeat and current_before is None:
-                        before = holders_in(store, near, Horizon(seq - 1))
-                        current_before = {holder.current.id for holder in before if holder.revisions}
-                    holder = holders[revision.id]
-                    if not repeat:
-                        outcome = _outcome_of_new(holder, revision.id)
-                    elif (
-                        revision.seq < seq and holder.current == revision and revision.id not in (current_before or ())
-                    ):
-                        outcome = "revised"
-                    else:
-                        outcome = "unchanged"
-                    self.count(seq, revision.kind_id, outcome)
-                    self.count(seq, revision.kind_id, "unchanged", times - 1)
-                    if outcome == "new" and revision.kind_id == kinds.EVENT:
-                        self.count(seq, kinds.EVENT, "findings")
-
-
-def _outcome_of_new(holder: Holder, revision_id: int) -> str:
-    if holder.id == revision_id:
-        return "new"
-    return "revised" if holder.current.id == revision_id else "older"
+    def why(self, losers: dict[Rule, tuple[int, Revision]]) -> str | None:
+        """Say why revisions did not take over, and how to overrule that."""
+        reasons = []
+        for rule, (times, first) in losers.items():
+            others = f" (and {times - 1} more alike)" * (times > 1)
+            reasons.append(
+                f"{self._store.revisions.name(first)}{others} is older: {_WHY.get(rule, _WHY[Rule.EARLIER_RECEIPT])}"
+            )
+        if losers.keys() & {Rule.EMPTY, Rule.NOT_PUBLIC}:
+            reasons.append("--prefer overrules all but an empty or non-public revision's place")
+        elif losers:
+            reasons.append("--prefer overrules")
+        return "; ".join(reasons) or None

@@ -1,7 +1,8 @@
 """Make the tables of the present state show a past one."""
 
+from registry.formats.kinds import HAS_REJECTED
 from registry.history import deliveries, holders
-from registry.index.state import STATE, Stale, write_states
+from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Store
 
 
@@ -16,15 +17,22 @@ def _turn_back(store: Store) -> None:
         store.execute(f"DROP VIEW IF EXISTS temp.{table}")
         store.execute(f"DROP TABLE IF EXISTS temp.past_{table}")
         store.execute(f"CREATE TEMP TABLE past_{table} AS SELECT * FROM main.{table} LIMIT 0")
-    for index in ("events (id)", "members (event_id)", "members (revision_id)", "far_picks (event_id, ordinal)"):
+    for index in (
+        "events (id)",
+        "event_parts (event_id)",
+        "event_parts (revision_id)",
+        "far_picks (event_id, ordinal)",
+    ):
         store.execute(f"CREATE INDEX temp.'past {index}' ON past_{index}")
     store.execute("CREATE TEMP TABLE IF NOT EXISTS stale (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM stale")
     stale = Stale(store)
     _note_changes(store, stale)
-    for near in stale.groups():
-        store.connection.executemany("INSERT OR IGNORE INTO stale (id) VALUES (?)", [(each.id,) for each in near])
-        write_states(store, near, "past_")
+    for rivals, _ in stale.groups():
+        store.connection.executemany("INSERT OR IGNORE INTO stale (id) VALUES (?)", [(each.id,) for each in rivals])
+        for holder in holders.holders_in(store, rivals):
+            if holder.revisions:
+                write_state(store, holder, "past_")
     for table, column in STATE.items():
         store.execute(
             f"CREATE TEMP VIEW {table} AS SELECT * FROM main.{table} WHERE +{column} NOT IN (SELECT id FROM stale) "
@@ -40,12 +48,19 @@ def _note_changes(store: Store, stale: Stale) -> None:
         INSERT OR IGNORE INTO unsettled (id)
         SELECT v.id FROM (SELECT id FROM stale UNION SELECT revision_id FROM repeats WHERE seq IN ({later})) changed
         JOIN revisions v USING (id)
-        WHERE v.family_id != v.id
-            OR EXISTS (SELECT 1 FROM revisions w WHERE w.family_id = v.id AND w.family_id != w.id)
-            OR EXISTS (SELECT 1 FROM main.members m WHERE m.revision_id = v.id AND m.event_id != v.id)
+        WHERE v.first_id != v.id
+            OR EXISTS (SELECT 1 FROM revisions w WHERE w.first_id = v.id AND w.first_id != w.id)
+            OR EXISTS (SELECT 1 FROM main.event_parts m WHERE m.revision_id = v.id AND m.event_id != v.id)
+            OR EXISTS (SELECT 1 FROM consulted c WHERE c.first_id = v.id)
+            OR EXISTS (SELECT 1 FROM leads l WHERE l.first_id = v.id AND l.composed)
             OR (v.id IN stale AND EXISTS (SELECT 1 FROM repeats t WHERE t.revision_id = v.id))""")
+    if store.horizon.first_rules:
+        store.execute(f"""
+            INSERT OR IGNORE INTO unsettled (id)
+            SELECT id FROM revisions WHERE first_id != id OR traits & {HAS_REJECTED}
+            UNION ALL SELECT first_id FROM leads WHERE composed""")
     for document_id in deliveries.document_decisions(store):
         stale.add(deliveries.revisions_of_document(store, document_id))
-    for family_id, decided in holders.withdrawals(store).items():
-        if family_id and not all(store.horizon.sees(each.seq, each.decided_us) for each in decided):
-            stale.add(each.id for each in store.revisions.family(family_id))
+    for first_id, decided in holders.withdrawals(store).items():
+        if first_id and not all(store.horizon.sees(each.seq, each.decided_us) for each in decided):
+            stale.add(each.id for each in store.revisions.namesakes(first_id))

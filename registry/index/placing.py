@@ -1,126 +1,126 @@
-"""Decide whether each unit of a batch is a new thing, a new revision of one, or a revision seen before."""
+"""Decide whether each unit of a batch has a new id, is a new revision under a known one, or was seen before."""
 
 from collections import Counter, defaultdict
 
 from registry.formats import kinds
+from registry.history.partition import widest_gap
 from registry.identifiers import Key
 from registry.index.bulk import for_each, insert
 from registry.index.columns import Columns, at, columns_of, count, rows_of, where
 from registry.index.outcomes import Outcomes
-from registry.index.state import Stale
-from registry.store.revisions import Revision
+from registry.index.weighing import Weighing
+from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
-_FAMILIES = """
+_FIRST_IDS = """
     SELECT w.resource, w.local, (
-        SELECT v.family_id FROM resources r
+        SELECT v.first_id FROM resources r
         CROSS JOIN revisions v ON v.id = r.revision_id CROSS JOIN receipts c ON c.seq = v.seq
         WHERE r.authority_id = ? AND r.resource = w.resource AND r.local = w.local
             AND r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?
-    ) AS family_id FROM wanted w WHERE family_id IS NOT NULL"""
+    ) AS first_id FROM wanted w WHERE first_id IS NOT NULL"""
 
-_ANY_AT_TIME = """
-    SELECT EXISTS (SELECT 1 FROM revisions WHERE id = ?1 AND time_us IS ?2)
-        OR EXISTS (SELECT 1 FROM revisions WHERE family_id = ?1 AND family_id != id AND time_us IS ?2)"""
+# Equal contents have equal times and dates, so most revisions are told apart with no hash and no parse.
+_ALIKE = "v.time_us IS w.time_us AND v.created_us IS w.created_us"
+_SOME_ALIKE = f"""
+    SELECT w.place, {REVISION} FROM wanted w CROSS JOIN revisions v ON v.id = w.first_id AND {_ALIKE}
+    UNION ALL SELECT w.place, {REVISION} FROM wanted w CROSS JOIN revisions v
+    ON v.id = (SELECT v.id FROM revisions v WHERE v.first_id = w.first_id AND v.first_id != v.id AND {_ALIKE})"""
 
 
 class Placing:
     """Gives one batch's units their rows in `revisions` or `repeats`."""
 
-    def __init__(self, store: Store, outcomes: Outcomes, stale: Stale, catalog: str) -> None:
-        self._store, self._outcomes, self._stale, self._catalog = store, outcomes, stale, catalog
+    def __init__(self, store: Store, outcomes: Outcomes, weighing: Weighing, catalog: str) -> None:
+        self._store, self._outcomes, self._weighing, self._catalog = store, outcomes, weighing, catalog
         self.new: list[Revision | None] = []
-        """For each unit; None where its rows are not wanted."""
+        """Of each unit; None for one that was known, or whose document is not stored."""
+        self._unwritten: dict[int, Revision] = {}
+        """By `first_id`."""
 
     def place(self, units: Columns) -> None:
         """`units` has the columns of `revisions` but for the ids, and `key`. One with no `seq` is left out."""
-        first_id = next_id = int(self._store.value("SELECT coalesce(max(id), 0) + 1 FROM revisions"))
-        families = self._known_families(units)
-        founders: list[Revision] = []
-        unnumbered = rows_of(Revision, units | dict.fromkeys(("id", "family_id"), [0] * count(units)))
-        for key, unit in zip(units["key"], unnumbered, strict=True):
-            revision = None
+        next_id = int(self._store.value("SELECT coalesce(max(id), 0) + 1 FROM revisions"))
+        first_ids, names = self._first_ids(units), list(zip(units["key"], units["kind_id"], strict=True))
+        known = list(map(first_ids.get, names))
+        alike, touched, repeats = self._some_alike(units, known), set(), []
+        unnumbered = rows_of(Revision, units | dict.fromkeys(("id", "first_id"), [0] * count(units)))
+        for place, (name, unit) in enumerate(zip(names, unnumbered, strict=True)):
+            revision = equal = None
             if unit.seq:
-                family_id = (
-                    next_id if unit.kind_id == kinds.FRAME else families.setdefault((key, unit.kind_id), next_id)
-                )
-                revision = unit.numbered(next_id, family_id)
-                if family_id == next_id:
-                    founders.append(revision)
+                first_id = next_id if unit.kind_id == kinds.FRAME else first_ids.setdefault(name, next_id)
+                revision = unit.numbered(next_id, first_id)
+                if first_id != next_id:
+                    if first_id in self._unwritten:
+                        self._write()
+                    if place in alike or first_id in touched or revision.traits & kinds.TIMED_BESIDE:
+                        revision, equal = self._equal(revision, alike.get(place))
+                if equal:
+                    repeats.append((equal, unit.seq, unit.part))
                 else:
-                    if family_id >= first_id:
-                        self._found(founders)
-                    revision = revision if self._joins_family(revision) else None
-            self.new.append(revision)
-            next_id += revision is not None
-        self._found(founders)
+                    self._unwritten[first_id] = revision
+                    touched.add(first_id)
+                    next_id += 1
+            self.new.append(None if equal else revision)
+        self._write()
+        self._weighing.add([each for each in self.new if each and each.id != each.first_id], repeats)
         self._ids = [each and each.id for each in self.new]
+        firsts = Counter((each.seq, each.kind_id) for each in self.new if each and each.id == each.first_id)
+        for (seq, kind_id), times in firsts.items():
+            self._outcomes.count(seq, kind_id, "new", times)
 
     def numbered(self, columns: Columns) -> Columns:
-        """Return the rows that are wanted, with the id of their revision."""
+        """Return the rows of the new revisions, with the id of each."""
         ids = at(self._ids, columns["owner"])
         return where(columns | {"revision_id": ids}, ids)
 
-    def _known_families(self, units: Columns) -> dict[tuple[Key, int], int]:
+    def _write(self) -> None:
+        insert(self._store, "revisions", columns_of(list(self._unwritten.values())))
+        self._unwritten.clear()
+
+    def _first_ids(self, units: Columns) -> dict[tuple[Key, int], int]:
         wanted: dict[tuple[str, int], Columns] = defaultdict(lambda: {"resource": [], "local": []})
         for (authority, resource, local), kind_id in zip(units["key"], units["kind_id"], strict=True):
-            wanted[authority, kind_id]["resource"].append(resource)
-            wanted[authority, kind_id]["local"].append(local)
+            own = wanted[authority, kind_id]
+            own["resource"].append(resource)
+            own["local"].append(local)
         known: dict[tuple[Key, int], int] = {}
         for (authority, kind_id), rest in wanted.items():
             authority_id = self._store.value("SELECT id FROM authorities WHERE name = ?", (authority,))
             if authority_id and kind_id != kinds.FRAME:
-                found = for_each(self._store, _FAMILIES, rest, authority_id, kind_id, self._catalog)
-                known |= {((authority, resource, local), kind_id): family for resource, local, family in found}
+                found = for_each(self._store, _FIRST_IDS, rest, authority_id, kind_id, self._catalog)
+                known |= {((authority, resource, local), kind_id): first_id for resource, local, first_id in found}
         return known
 
-    def _found(self, founders: list[Revision]) -> None:
-        """Store the first revisions of new families, and empty the list."""
-        insert(self._store, "revisions", columns_of(founders))
-        for (seq, kind_id), times in Counter((each.seq, each.kind_id) for each in founders).items():
-            self._outcomes.count(seq, kind_id, "new", times)
-        founders.clear()
+    def _some_alike(self, units: Columns, first_ids: list[int | None]) -> dict[int, Revision]:
+        """Return, by a unit's place, a stored revision that may have its content, if any may."""
+        wanted: Columns = {"place": list(range(len(first_ids))), "first_id": first_ids}
+        wanted |= {name: units[name] for name in ("time_us", "created_us")}
+        return {
+            place: Revision._make(row) for place, *row in for_each(self._store, _SOME_ALIKE, where(wanted, first_ids))
+        }
 
-    def _joins_family(self, revision: Revision) -> bool:
-        """Store a revision of something known, or note that it has come again. Return whether it is new."""
-        store = self._store
-        revision, equal = self._equal(revision)
-        if equal is None:
-            insert(store, "revisions", columns_of([revision]))
-            self._stale.add([revision.id])
-            self._outcomes.defer(revision.seq, revision.id, repeat=False)
-            return True
-        if (equal.seq, equal.part) != (revision.seq, revision.part):
-            store.execute(
-                "INSERT OR IGNORE INTO repeats (revision_id, seq, part) VALUES (?, ?, ?)",
-                (equal.id, revision.seq, revision.part),
-            )
-        # Coming again changes nothing for an event that has no rivals, needs nothing from beside it, and is listed.
-        settled = """
-            SELECT NOT EXISTS (SELECT 1 FROM revisions WHERE family_id = ?1 AND family_id != id)
-                AND EXISTS (SELECT 1 FROM events WHERE id = ?1)"""
-        if not equal.traits & kinds.HAS_SHORTCUTS and store.value(settled, (equal.family_id,)):
-            self._outcomes.count(revision.seq, equal.kind_id, "unchanged")
-        else:
-            self._stale.add([equal.id])
-            self._outcomes.defer(revision.seq, equal.id, repeat=True)
-        return False
-
-    def _equal(self, revision: Revision) -> tuple[Revision, Revision | None]:
+    def _equal(self, revision: Revision, likely: Revision | None) -> tuple[Revision, Revision | None]:
         """Return the revision, with its hash if that was needed, and the stored one with the same content."""
-        revisions, family_id = self._store.revisions, revision.family_id
-        unhashed = revisions.family(family_id, "time_us IS ? AND sha256 IS NULL", revision.time_us)
-        for rival in unhashed:
-            if rival.where == revision.where or (
-                rival.context_id == revision.context_id
-                and rival.size == revision.size
-                and revisions.unit(rival).data == revisions.unit(revision).data
-            ):
+        revisions = self._store.revisions
+        if likely and self._same_bytes(likely, revision):
+            return revision, likely
+        alike, times = "time_us IS ? AND created_us IS ?", [revision.time_us, revision.created_us]
+        if revision.traits & kinds.TIMED_BESIDE and revision.time_us is not None:
+            # Its time is not part of its content, and tells it from another only if it is far off.
+            alike, gap = "time_us BETWEEN ? AND ? AND created_us IS ?", widest_gap(revision)
+            times = [revision.time_us - gap, revision.time_us + gap, revision.created_us]
+        for rival in revisions.namesakes(revision.first_id, f"{alike} AND sha256 IS NULL", *times):
+            if self._same_bytes(rival, revision):
                 return revision, rival
-        if not unhashed and not self._store.value(_ANY_AT_TIME, (family_id, revision.time_us)):
-            return revision, None
-        for rival in unhashed:
             self._store.execute("UPDATE revisions SET sha256 = ? WHERE id = ?", (revisions.digest(rival), rival.id))
-        revision = revision._replace(sha256=revisions.digest(revision))
-        equal = revisions.family(family_id, "time_us IS ? AND sha256 = ?", revision.time_us, revision.sha256)
-        return revision, equal[0] if equal else None
+        if revisions.has_namesake(revision.first_id, alike, *times):
+            revision = revision._replace(sha256=revisions.digest(revision))
+            return revision, next(
+                iter(revisions.namesakes(revision.first_id, f"{alike} AND sha256 = ?", *times, revision.sha256)), None
+            )
+        return revision, None
+
+    def _same_bytes(self, a: Revision, b: Revision) -> bool:
+        unit = self._store.revisions.unit
+        return a.where == b.where or ((a.context_id, a.size) == (b.context_id, b.size) and unit(a).data == unit(b).data)

@@ -2,15 +2,16 @@
 
 import zlib
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT, KIND_ID
 from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, upgrade
-from registry.formats.quakeml.preferred import PREFERRED
+from registry.formats.quakeml.preferred import PREFERRED, is_rejected
 from registry.formats.xml import dialects, elements
 from registry.formats.xml.parsing import Element
-from registry.identifiers import split
+from registry.identifiers import is_loose, split
 from registry.index import events, values
 from registry.index.columns import Columns, rows_of, where
 from registry.index.elements import Elements
@@ -42,6 +43,7 @@ class _Event(NamedTuple):
     anss_source: str | None
     anss_code: str | None
     anss_product: str | None
+    row_mark: str | None
 
 
 class Indexer:
@@ -68,7 +70,7 @@ class Indexer:
             traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0) | kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
         if found.extras:
             rows.tables["extras"] += extra_rows(unit, found.extras)
-        names = Names(unit, found, rows)
+        names = Names(unit, found, rows, flavour == "rt")
         facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count)
         if not facts.public_id:
             facts.sha256 = elements.digest(found.nodes[0], flavour)
@@ -86,8 +88,9 @@ class Indexer:
                 facts.children |= _LISTED.get(tag, 0)
         facts.children = facts.children | found.children if tags[0] == "event" else 0
         facts.traits = traits | kinds.HAS_SHORTCUTS * names.shortcuts | kinds.EMPTY * (0 in found.empty)
-        facts.traits |= kinds.LOOSE_ID * (facts.key[0] in ("", "local"))
+        facts.traits |= kinds.LOOSE_ID * is_loose(facts.key)
         facts.created_us = _newest(found)
+        facts.modified_us = _modified(found, facts.created_us)
         if not _MEASUREMENTS.isdisjoint(tags):
             rows.tables["id_lists"].append(IdList(unit, _packed(found.ids)))
         self._units.append(_Unit(unit, found, names, facts))
@@ -106,6 +109,10 @@ class Indexer:
             if found.tags[0] in ("origin", "pick"):
                 table = tables[found.tags[0]]
                 facts.time_us = table.columns["time_us"][table.spans[place].start]
+        for kind in PREFERRED:
+            own = tables[kind].columns
+            for place in compress(own["owner"], map(is_rejected, own["evaluation_status"])):
+                self._units[place].facts.traits |= kinds.HAS_REJECTED
         arrivals = tables["arrival"].columns
         arrivals["origin_ordinal"] = arrivals["parent"]
         arrivals["pick_ordinal"] = [ordinal or 0 for ordinal in arrivals["pick_ordinal"]]
@@ -129,8 +136,12 @@ class Indexer:
     def _complete(self, event: _Event) -> list[str]:
         """Add what follows from an event's summary, and return its titles."""
         unit, _, _, facts = self._units[event.owner]
-        facts.time_us = event.time_us
+        if event.time_us is None and facts.time_us is not None:
+            facts.traits |= kinds.TIMED_BESIDE
+        else:
+            facts.time_us = event.time_us
         facts.traits |= kinds.DELETION * (event.event_type == "not existing")
+        facts.traits |= kinds.ROW * (event.row_mark is not None)
         for code in event_codes(facts.key, event.anss_source, event.anss_code, event.anss_product):
             self._rows.tables["event_codes"].append(EventCode(unit, code))
         return event.titles
@@ -170,6 +181,14 @@ def _newest(found: Gathered) -> int | None:
     if None in times:
         return _latest(list(found.nodes[0].iter("creationTime")), found.note)
     return max(times, default=None)  # type: ignore[type-var]
+
+
+def _modified(found: Gathered, created_us: int | None) -> int | None:
+    """SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag."""
+    texts = [value for name, value in found.extras if name == "modificationTime"] if found.extras else []
+    texts += found.texts.get("modificationTime", ())
+    times = [time for text in set(texts) if (time := parse_time(text)) is not None] if texts else None
+    return max(times) if times and (created_us is None or max(times) > created_us) else None
 
 
 def _latest(stated: list[Element], note: Notes) -> int | None:

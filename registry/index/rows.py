@@ -21,6 +21,7 @@ class Facts:
     public_id: str = ""
     time_us: int | None = None
     created_us: int | None = None
+    modified_us: int | None = None
     resources: int = 1
     children: int = 0
     traits: int = 0
@@ -34,6 +35,7 @@ class Citation(NamedTuple):
     local: str
     element: str
     kind_id: int | None
+    far: bool
 
 
 class EventCode(NamedTuple):

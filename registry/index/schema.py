@@ -1,15 +1,22 @@
 """Create, list and drop the derived tables."""
 
+import json
 import re
 import sqlite3
+from collections.abc import Collection
 from contextlib import closing
 from functools import cache
 
+from registry.errors import ArchiveError
 from registry.formats.kinds import KIND_NAME
 from registry.store import schema as lasting
 from registry.store.integrity import is_damage
-from registry.store.schema import statements
+from registry.store.store import Store
 
+INDEX_VERSION = 1
+"""Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
+
+_FILES = ("derived.sql", "former.sql")
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
 
@@ -26,26 +33,65 @@ def columns(table: str) -> tuple[str, ...]:
 
 @cache
 def _columns() -> dict[str, tuple[str, ...]]:
+    """An index has none."""
     with closing(sqlite3.connect(":memory:")) as model:
-        create(model)
+        lasting.create(model)
+        _create_objects(model)
         query = "SELECT name FROM pragma_table_info(?)"
-        return {table: tuple(name for (name,) in model.execute(query, (table,))) for _, table in derived_objects()}
+        return {own: tuple(name for (name,) in model.execute(query, (own,))) for own, _ in lasting.objects(*_FILES)}
+
+
+def _create_objects(connection: sqlite3.Connection) -> None:
+    for _, statement in lasting.objects(*_FILES):
+        connection.execute(statement)
 
 
 def create_derived(connection: sqlite3.Connection) -> None:
-    for statement in statements("derived.sql"):
-        connection.execute(statement)
+    _create_objects(connection)
     connection.executemany("INSERT INTO kinds (id, name) VALUES (?, ?)", KIND_NAME.items())
+    statement = "INSERT INTO index_version (version, objects) VALUES (?, ?)"
+    connection.execute(statement, (INDEX_VERSION, json.dumps(todays_objects())))
+
+
+def todays_objects() -> dict[str, int]:
+    """Return the number of columns of each table, view and index."""
+    return {name: len(own) for name, own in _columns().items()}
+
+
+def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:
+    """Return what an archive's index consists of, whichever release made it."""
+    try:
+        version, text = connection.execute("SELECT version, objects FROM index_version").fetchone()
+        return todays_objects() if version == INDEX_VERSION else dict(json.loads(text))
+    except (sqlite3.DatabaseError, TypeError, ValueError):
+        return todays_objects()
+
+
+def is_of_another_release(store: Store) -> bool:
+    """Say whether the archive must be upgraded. If its index cannot tell, that is damage, for `verify` to report."""
+    if lasting.version(store.connection) < lasting.FORMAT_VERSION:
+        return True
+    try:
+        return store.value("SELECT version FROM index_version") not in (None, INDEX_VERSION)
+    except sqlite3.DatabaseError as error:
+        if not is_damage(error):
+            raise
+        return False
+
+
+def require_current(store: Store) -> None:
+    if is_of_another_release(store):
+        raise ArchiveError(f"{store.path}: another release of qmlreg has made its index anew meanwhile; start again")
 
 
 def derived_objects() -> list[tuple[str, str]]:
-    """Return ("TABLE", "VIRTUAL TABLE" or "VIEW", name) for each derived object, in order of creation."""
-    found = (re.search(r"^CREATE (VIRTUAL TABLE|TABLE|VIEW) (\w+)", text, re.M) for text in statements("derived.sql"))
+    """Return ("TABLE", "VIRTUAL TABLE" or "VIEW", name) for each of today's, in order of creation."""
+    found = (re.search(r"^CREATE (VIRTUAL TABLE|TABLE|VIEW) (\w+)", text, re.M) for _, text in lasting.objects(*_FILES))
     return [(match[1], match[2]) for match in found if match]
 
 
-def drop_derived(connection: sqlite3.Connection) -> None:
-    for name in [name for kind, name in derived_objects() if kind == "VIRTUAL TABLE"]:
+def drop_derived(connection: sqlite3.Connection, ours: Collection[str]) -> None:
+    for name in _full_text(connection, ours):
         try:
             connection.execute(f"DROP TABLE IF EXISTS main.{name}")
         except sqlite3.DatabaseError as error:
@@ -53,19 +99,23 @@ def drop_derived(connection: sqlite3.Connection) -> None:
                 raise
             # Dropping a full-text index opens it first, which fails if one of its own tables is garbled.
             _strike_out(connection, [name])
-    for kind, name in _present(connection):
+    for kind, name in _present(connection, ours):
         connection.execute(f"DROP {kind} main.{name}")
 
 
-def abandon_derived(connection: sqlite3.Connection) -> None:
+def abandon_derived(connection: sqlite3.Connection, ours: Collection[str]) -> None:
     """Forget the derived tables without reading them. Dropping one with torn pages could free another table's."""
-    _strike_out(connection, [name for _, name in _present(connection)])
+    _strike_out(connection, [name for _, name in _present(connection, ours)])
 
 
-def _present(connection: sqlite3.Connection) -> list[tuple[str, str]]:
-    names = set()
-    for kind, name in derived_objects():
-        names |= {name + suffix for suffix in (_FULL_TEXT_PARTS if kind == "VIRTUAL TABLE" else ("",))}
+def _full_text(connection: sqlite3.Connection, ours: Collection[str]) -> list[str]:
+    query = "SELECT name FROM main.sqlite_schema WHERE sql LIKE 'CREATE VIRTUAL TABLE%'"
+    return [name for (name,) in connection.execute(query) if name in ours]
+
+
+def _present(connection: sqlite3.Connection, ours: Collection[str]) -> list[tuple[str, str]]:
+    full_text = [name for kind, name in derived_objects() if kind == "VIRTUAL TABLE"] + _full_text(connection, ours)
+    names = {*ours, *(name + suffix for name in full_text for suffix in _FULL_TEXT_PARTS)}
     query = "SELECT type, name FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY rowid DESC"
     return [row for row in connection.execute(query) if row[1] in names]
 

@@ -1,5 +1,6 @@
-"""Keep the tables that hold the state of each event: `events`, `members` and `far_picks`."""
+"""Keep the tables that hold the state of each event: `events`, `event_parts` and those beside them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -9,31 +10,34 @@ from registry.formats.xml.parsing import Element
 from registry.history.composing import Composed, compose
 from registry.history.deliveries import deliveries_of
 from registry.history.filling import defined, name_of
-from registry.history.holders import Holder, holders_in
+from registry.history.holders import Holder, holders_in, withdrawals
 from registry.history.partition import rivals_of
 from registry.identifiers import split
 from registry.index import schema
 from registry.index.bulk import insert
-from registry.index.columns import Columns, columns_of, where
+from registry.index.columns import Columns, columns_of
 from registry.index.events import Standing, summary_columns
+from registry.index.leads import LeadRow, Standpoint
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
 _ARRIVAL = CHILD_BIT["arrival"]
+_LISTED = "(SELECT value FROM json_each(?))"
 
 
-SHOWN = "(m.rank = 0 OR m.supplies)"
-"""SQL that is true of a row `m` of members that its event shows something of."""
+SHOWN = "(m.is_current OR m.supplies)"
+"""SQL that is true of a row `m` of event_parts that its event shows something of."""
 
-STATE = {"events": "id", "members": "event_id", "far_picks": "event_id"}
+STATE = {"events": "id", "event_parts": "event_id", "far_picks": "event_id"}
 """The tables, each with the column that names the event."""
+_DEPENDENCIES = {"consulted": "event_id", "sought": "event_id"}
 
 
-class Member(NamedTuple):
+class Part(NamedTuple):
     revision_id: int
     event_id: int
     ordinal: int
-    rank: int | None
+    is_current: bool | None
     supplies: int
 
 
@@ -50,81 +54,125 @@ class Stale:
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        schema.require_current(store)
         store.execute("CREATE TEMP TABLE IF NOT EXISTS unsettled (id INTEGER PRIMARY KEY)")
 
     def add(self, revision_ids: Iterable[int]) -> None:
         self._store.connection.executemany("INSERT OR IGNORE INTO unsettled (id) VALUES (?)", zip(revision_ids))
 
-    def groups(self) -> Iterator[list[Revision]]:
-        """Yield each neighbourhood of events that waits, or that depends on one that waits, and empty the list."""
+    def add_dependents(self, first_ids: list[int]) -> None:
+        """Add the events that looked for a shortcut's target under one of these ids."""
+        self._store.execute(
+            "INSERT OR IGNORE INTO unsettled (id) "
+            "SELECT c.event_id FROM json_each(?) w CROSS JOIN consulted c ON c.first_id = w.value",
+            (str(first_ids),),
+        )
+
+    def groups(self) -> Iterator[tuple[list[Revision], set[int]]]:
+        """Empty the list. Yield each group of rivals, with its revisions that wait or depend on one that does."""
         store = self._store
         if not store.value("SELECT 1 FROM unsettled"):
             return
         # What an event borrows depends on the standing of other revisions, never on what those borrow in turn.
-        store.execute("CREATE TEMP TABLE IF NOT EXISTS affected (id INTEGER PRIMARY KEY)")
-        for near in self._drain("unsettled"):
-            ids = [(each.id,) for each in near]
-            borrowers = "SELECT event_id FROM main.members WHERE revision_id = ?"
-            store.connection.executemany(f"INSERT OR IGNORE INTO affected (id) {borrowers}", ids)
-            if near[0].kind_id == kinds.EVENT:
-                store.execute("INSERT OR IGNORE INTO affected (id) VALUES (?)", ids[0])
-        yield from self._drain("affected")
-
-    def _drain(self, table: str) -> Iterator[list[Revision]]:
-        store = self._store
-        while (revision_id := store.value(f"SELECT min(id) FROM {table}")) is not None:
-            near = rivals_of(store, store.revisions.get(revision_id))
-            store.connection.executemany(f"DELETE FROM {table} WHERE id = ?", [(each.id,) for each in near])
-            yield near
+        store.execute("""
+            INSERT OR IGNORE INTO unsettled (id)
+            SELECT m.event_id FROM unsettled u CROSS JOIN main.event_parts m ON m.revision_id = u.id
+            UNION SELECT event_id FROM consulted WHERE first_id IN (
+                SELECT v.first_id FROM unsettled u CROSS JOIN revisions v USING (id))""")
+        store.execute(
+            f"DELETE FROM unsettled WHERE (SELECT kind_id FROM revisions WHERE id = unsettled.id) != {kinds.EVENT}"
+        )
+        while (revision_id := store.value("SELECT min(id) FROM unsettled")) is not None:
+            rivals = rivals_of(store, store.revisions.get(revision_id))
+            taking = f"DELETE FROM unsettled WHERE id IN {_LISTED} RETURNING id"
+            yield rivals, set(store.column(taking, (str([each.id for each in rivals]),)))
 
     def refresh(self) -> None:
         """Bring the present state up to date."""
-        for near in self.groups():
-            for table, column in STATE.items():
-                self._store.connection.executemany(f"DELETE FROM {table} WHERE {column} = ?", [(r.id,) for r in near])
-            write_states(self._store, near, "")
+        for rivals, waiting in self.groups():
+            _refresh(self._store, rivals, waiting)
 
 
-def write_single_revisions(
-    store: Store, summaries: Columns, revisions: list[Revision], ids: list[str], authority_ids: list[int], catalog: str
-) -> None:
-    """Add the events whose id is new. Their one revision is all there is of them, so nothing needs working out."""
-    standings = [
-        Standing(
-            id=revision.id,
-            public_id=public_id,
-            revision_id=revision.id,
-            authority_id=authority_id,
-            catalog=catalog,
-            scope=kinds.scope_of(revision.traits),
-            changed_seq=revision.seq,
-            withdrawn=bool(revision.traits & kinds.DELETION),
-            composed=False,
-            arrivals_revision_id=revision.id if origin and revision.children & _ARRIVAL else None,
-            arrivals_ordinal=origin if revision.children & _ARRIVAL else None,
-        )
-        for revision, public_id, authority_id, origin in zip(
-            revisions, ids, authority_ids, summaries["origin_ordinal"], strict=True
-        )
-    ]
-    first = [each.id == each.family_id for each in revisions]
-    _add_events(store, "events", where(summaries | columns_of(standings), first))
-    members = [Member(r.id, r.id, -1, 0, r.children) for r in revisions if r.id == r.family_id]
-    insert(store, "members", columns_of(members))
+def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
+    """One id may be that of a thousand earthquakes, so those that have not changed are left as they are."""
+    first_id, holders = rivals[0].first_id, holders_in(store, rivals)
+    stored: defaultdict[int, set[int]] = defaultdict(set)
+    query = f"SELECT event_id, revision_id FROM event_parts WHERE is_current NOT NULL AND revision_id IN {_LISTED}"
+    for event_id, revision_id in store.execute(query, (str([each.id for each in rivals]),)):
+        stored[event_id].add(revision_id)
+    changed = []
+    for holder in holders:
+        untouched = waiting.isdisjoint(each.id for each in holder.every) and first_id not in withdrawals(store)
+        if untouched and stored.get(holder.id) == {each.id for each in holder.revisions}:
+            del stored[holder.id]
+        elif holder.revisions:
+            changed.append(holder)
+    for table, column in (STATE | _DEPENDENCIES).items():
+        store.connection.executemany(f"DELETE FROM {table} WHERE {column} = ?", zip(stored))
+    depends = [_write_dependencies(store, holder, write_state(store, holder)) for holder in changed]
+    row: LeadRow | None = LeadRow(first_id)
+    namesakes = "SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id LIMIT 1 OFFSET ?"
+    if len(holders) == len(changed) == 1 and not store.value(namesakes, (first_id, len(rivals) - 1)):
+        (holder,), (composed,) = changed, depends
+        if (lead := holder.ranking.lead) and not holder.decided_seq:
+            row = Standpoint.of(holder, lead, composed).row() if composed or len(holder.ranking.turns) > 1 else None
+    store.execute("DELETE FROM leads WHERE first_id = ?", (first_id,))
+    insert(store, "leads", columns_of([row] if row else []))
 
 
-def write_states(store: Store, near: list[Revision], prefix: str) -> None:
-    """Add the events of a neighbourhood, as they stand at the store's horizon, to the tables with a prefix."""
-    for holder in holders_in(store, near):
-        if holder.revisions:
-            composed = compose(store, holder)
-            summary, nodes = summary_columns(composed.event)
-            (origin,) = summary["origin_ordinal"]
-            has_arrivals = origin and summary["children"][0] & _ARRIVAL
-            standing = _standing(store, holder, composed, nodes[origin] if has_arrivals else None)
-            _add_events(store, f"{prefix}events", summary | columns_of([standing]))
-            insert(store, f"{prefix}members", columns_of(_members(holder, composed)))
-            insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
+def _write_dependencies(store: Store, holder: Holder, composed: Composed) -> bool:
+    """Note what could change an event from outside, and return whether it depends on more than its current revision."""
+    # Elsewhere than in QuakeML-RT, the table `citations` finds the event when a target arrives.
+    is_rt = store.revisions.context(holder.current.context_id).flavour == "rt"
+    sought = composed.sought if is_rt or composed.borrows else set()
+    for table, column, values in (("consulted", "first_id", composed.consulted), ("sought", "resource", sought)):
+        insert(store, table, {column: list(values), "event_id": [holder.id] * len(values)})
+    return composed.borrows or bool(composed.consulted or sought)
+
+
+def standing_alone(
+    summaries: Columns, revisions: list[Revision], ids: list[str], authority_ids: list[int], catalog: str
+) -> Columns:
+    """Return the Standing that each revision would have if it were all there is of its event."""
+    return columns_of(
+        [
+            Standing(
+                id=revision.id,
+                public_id=public_id,
+                revision_id=revision.id,
+                authority_id=authority_id,
+                catalog=catalog,
+                scope=kinds.scope_of(revision.traits),
+                changed_seq=revision.seq,
+                withdrawn=bool(revision.traits & kinds.DELETION),
+                composed=False,
+                arrivals_revision_id=revision.id if origin and revision.children & _ARRIVAL else None,
+                arrivals_ordinal=origin if revision.children & _ARRIVAL else None,
+            )
+            for revision, public_id, authority_id, origin in zip(
+                revisions, ids, authority_ids, summaries["origin_ordinal"], strict=True
+            )
+        ]
+    )
+
+
+def add_first_revisions(store: Store, events: Columns, revisions: list[Revision]) -> None:
+    """Add the events whose id is new. Nothing needs working out."""
+    _add_events(store, "events", events)
+    insert(store, "event_parts", columns_of([Part(each.id, each.id, -1, True, each.children) for each in revisions]))
+
+
+def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
+    """Add an event, as it stands at the store's horizon, to the tables with a prefix."""
+    composed = compose(store, holder)
+    summary, nodes = summary_columns(composed.event, store.horizon.first_rules)
+    (origin,) = summary["origin_ordinal"]
+    has_arrivals = origin and summary["children"][0] & _ARRIVAL
+    standing = _standing(store, holder, composed, nodes[origin] if has_arrivals else None)
+    _add_events(store, f"{prefix}events", summary | columns_of([standing]))
+    insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
+    insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
+    return composed
 
 
 def _add_events(store: Store, table: str, columns: Columns) -> None:
@@ -152,23 +200,23 @@ def _standing(store: Store, holder: Holder, composed: Composed, origin: Element 
 
 def _changed(store: Store, holder: Holder, composed: Composed) -> int:
     """Return the position at which the event last changed, or a later one at which it may have."""
-    seqs = [holder.decided_seq, *(holder.seen[each.id][0].seq for each in holder.revisions)]
-    if len(holder.revisions) > 1:
-        seqs.append(holder.seen[holder.current.id][-1].seq)
-    lenders = {place.revision.id for place in composed.lent}
+    placements, current = holder.ranking.placements, holder.current.id
+    seqs = [holder.decided_seq, holder.ranking.changed_seq or holder.deliveries[current][0].seq]
+    seqs += [placements[each].seq for each in composed.supplies if each != current and each in placements]
+    lenders = {place.revision.id for place in (*composed.lent, *composed.arrivals_from.values())}
     return max(seqs + [deliveries_of(store, each, store.horizon)[0].seq for each in lenders])
 
 
-def _members(holder: Holder, composed: Composed) -> list[Member]:
-    rows: dict[tuple[int, int], tuple[int | None, int]] = {(each, -1): (None, 0) for each in composed.consulted}
-    for rank, revision in enumerate(holder.revisions):
-        rows[revision.id, -1] = rank, composed.supplies.get(revision.id, 0)
+def _parts(holder: Holder, composed: Composed) -> list[Part]:
+    rows: dict[tuple[int, int], tuple[bool | None, int]] = {}
+    for revision in holder.revisions:
+        rows[revision.id, -1] = revision is holder.current, composed.supplies.get(revision.id, 0)
     for revision, ordinal, kind_id in composed.lent:
         bit = CHILD_BIT.get(KIND_NAME[kind_id], 0)
         rows[revision.id, ordinal] = None, bit | (_ARRIVAL if bit == CHILD_BIT["origin"] else 0)
     for revision, ordinal, _ in composed.arrivals_from.values():
         rows.setdefault((revision.id, ordinal), (None, _ARRIVAL))
-    return [Member(revision_id, holder.id, ordinal, *rest) for (revision_id, ordinal), rest in rows.items()]
+    return [Part(revision_id, holder.id, ordinal, *rest) for (revision_id, ordinal), rest in rows.items()]
 
 
 def _far_picks(event_id: int, composed: Composed) -> list[FarPick]:

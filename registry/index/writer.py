@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import compress
 
 from registry.formats import kinds
 from registry.index import dependents, schema
@@ -12,68 +12,73 @@ from registry.index.columns import Columns, at, count, where
 from registry.index.outcomes import Outcomes
 from registry.index.placing import Placing
 from registry.index.resources import Resources
-from registry.index.state import Stale, write_single_revisions
+from registry.index.state import Stale, add_first_revisions, standing_alone
+from registry.index.weighing import Weighing
+from registry.store.receipts import Receipt
 from registry.store.store import Store
-
-
-class Receipt(NamedTuple):
-    seq: int
-    received_us: int
-    document_id: int
-    catalog: str
 
 
 class Writer:
     """Use one for a transaction: `write` each batch, then `finish`."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, thorough: bool = False) -> None:
+        """`thorough` notices a change to anything, not only to what is counted."""
         self._store = store
         self._stale = Stale(store)
         self._resources = Resources(store)
         self.outcomes = Outcomes(store)
+        self._weighing = Weighing(store, self.outcomes, self._stale, thorough)
 
     def write(self, batch: Batch, receipts: Sequence[Receipt | None], block_ids: Sequence[int | None]) -> None:
         """Index the portions that have a receipt, all of one catalog. `block_ids` are those of the batch's blocks."""
         store = self._store
-        kept = [(portion, receipt) for portion, receipt in zip(batch.portions, receipts, strict=True) if receipt]
-        store.connection.executemany(
-            "INSERT OR IGNORE INTO derived_blocks (document_id, block_id) VALUES (?, ?)",
-            [(receipt.document_id, block_ids[block]) for portion, receipt in kept for block in portion.derived],
-        )
-        if not (kept and batch.units):
+        catalog = next((receipt.catalog for receipt in receipts if receipt), None)
+        if catalog is None or not batch.units:
             return
-        catalog = kept[0][1].catalog
         contexts = ids_of(store, "contexts", "context", list(map(json.dumps, batch.contexts)))
         units = batch.units | {
             "seq": at([receipt and receipt.seq for receipt in receipts], batch.units["portion"]),
             "block_id": at(block_ids, (-1 if block is None else block for block in batch.units["block"])),
             "context_id": at(contexts, batch.units["context"]),
         }
-        placing = Placing(store, self.outcomes, self._stale, catalog)
+        placing = Placing(store, self.outcomes, self._weighing, catalog)
         placing.place(units)
         frames = [each for each in placing.new if each and each.kind_id == kinds.FRAME and each.created_us is not None]
         store.connection.executemany(
             "INSERT INTO document_dates (seq, part, created_us) VALUES (?, ?, ?)",
             [(each.seq, each.part, each.created_us) for each in frames],
         )
-        tables = {name: own for name, columns in batch.tables.items() if count(own := placing.numbered(columns))}
-        events = tables.pop("events", None)
+        tables = {name: placing.numbered(columns) for name, columns in batch.tables.items() if name != "events"}
+        tables = {name: columns for name, columns in tables.items() if count(columns)}
         for name, columns in tables.items():
             self._add(name, columns)
-        if events:
-            keys, written = at(units["key"], events["owner"]), at(units["public_id"], events["owner"])
-            authorities = ids_of(store, "authorities", "name", [authority for authority, _, _ in keys])
-            write_single_revisions(store, events, at(placing.new, events["owner"]), written, authorities, catalog)
+        if "events" in batch.tables:
+            self._add_events(batch.tables["events"], units, placing, catalog)
         if "resources" in tables:
             self._stale.add(dependents.citing(store, tables["resources"]))
         if "citations" in tables and count(shortcuts := where(tables["citations"], tables["citations"]["kind_id"])):
             self._resources.flush()
             self._stale.add(dependents.answered(store, shortcuts))
 
+    def _add_events(self, summaries: Columns, units: Columns, placing: Placing, catalog: str) -> None:
+        """An event with a new id is complete as it is. Any other waits to be weighed."""
+        summaries = where(summaries, at(placing.new, summaries["owner"]))
+        owners = summaries["owner"]
+        revisions = at(placing.new, owners)
+        authority_ids = ids_of(self._store, "authorities", "name", [name for name, _, _ in at(units["key"], owners)])
+        events = summaries | standing_alone(
+            summaries, revisions, at(units["public_id"], owners), authority_ids, catalog
+        )
+        first = [each.id == each.first_id for each in revisions]
+        if any(first):
+            add_first_revisions(self._store, where(events, first), list(compress(revisions, first)))
+        if not all(first):
+            self._weighing.offer(where(events, [not each for each in first]))
+
     def finish(self) -> None:
         """Work out what the documents have changed. Their blocks and receipts must all be there."""
         self._resources.finish()
-        self.outcomes.judge()
+        self._weighing.finish()
         self._stale.refresh()
 
     def _add(self, table: str, columns: Columns) -> None:

@@ -3,7 +3,7 @@
 import gc
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain
@@ -11,14 +11,16 @@ from typing import Literal
 
 from registry.errors import UnreadableError, UsageError
 from registry.formats.files.spool import StrayError
-from registry.index.batches import Batch, Portion
-from registry.index.blocks import attach
+from registry.index.batches import Batch
+from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
-from registry.index.writer import Receipt, Writer
+from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
+from registry.ingest.repeating import Held, held, note_path, path_of
 from registry.ingest.workers import index_all
-from registry.store import blocks
+from registry.store import receipts
+from registry.store.receipts import Receipt
 from registry.store.store import Store
 from registry.times import now, require_time
 
@@ -42,10 +44,19 @@ class Ingested:
     older: int = 0
     unchanged: int = 0
     repaired: bool = False
+    reason: str | None = None
+    """Why revisions did not take over."""
 
 
 class _Familiar(Exception):
     """The archive has a document after all: damage to its recorded size kept it from being recognised."""
+
+
+class _Needless(Exception):
+    """Receiving a document again has changed nothing, and is undone."""
+
+    def __init__(self, reason: str | None) -> None:
+        self.reason = reason
 
 
 @dataclass
@@ -56,8 +67,8 @@ class Intake:
     received_us: int | None = None
     jobs: int = 1
     progress: Progress | None = None
-    _is_new: bool = False
-    """Whether the document being stored is new to the archive, not only to the catalog."""
+    live: bool = False
+    """Whether the documents are their source's latest word, whatever their dates."""
 
     def take(self, entries: Iterable[Entry], report: Callable[[Ingested], None] | None = None) -> list[Ingested]:
         """Return the results, unless each goes to `report`."""
@@ -86,54 +97,49 @@ class Intake:
                 yield from done
 
     def _screen(self, entry: Entry) -> None:
-        """Spare a document that the catalog holds from being read."""
+        """Spare a document that the catalog holds from being read, unless it may change what is current."""
         self._hash_if_familiar(entry)
-        if entry.sha256 and self._held(entry):
-            entry.wanted = False
+        if known := self._held(entry):
+            entry.wanted = entry.alone = self.live or known.path_went_back or known.other_conversion
 
     def _hash_if_familiar(self, entry: Entry) -> None:
         size = entry.document.size
         if entry.sha256 is None and self.store.value("SELECT 1 FROM documents WHERE size = ?", (size,)):
             entry.sha256 = sha256_of(entry.document)
 
-    def _held(self, entry: Entry) -> tuple[int, int] | None:
-        """Return the receipt and document that make this ingest needless."""
-        query = """
-            SELECT c.seq, d.id FROM documents d JOIN receipts c ON c.document_id = d.id
-            WHERE d.sha256 = ? AND c.catalog = ?"""
-        return None if self.prefer else self.store.execute(query, (entry.sha256, self.catalog)).fetchone()
+    def _held(self, entry: Entry) -> Held | None:
+        return held(self.store, entry, self.catalog) if entry.sha256 and not self.prefer else None
 
     def _group(self, step: Step, batch: Batch | None) -> list[Ingested]:
-        batch = batch or Batch()
-        portions = iter(batch.portions)
-        receipts: list[Receipt | None] = []
-        block_ids: list[int | None] = [None] * len(batch.blocks)
-        stored: dict[Entry, tuple[Receipt, Portion]] = {}
-        writer = Writer(self.store)
-        receipt = None
-        for entry in step.entries:
-            if not entry.wanted:
-                continue
-            portion = next(portions)
-            entry.error, entry.format = portion.error, portion.format
-            if portion.error or self._held(entry):
-                receipts.append(None)
-                continue
-            receipt = self._receive(entry, receipt)
-            self._put_blocks(receipt, batch, portion, block_ids, 0)
-            receipts.append(receipt)
-            stored[entry] = receipt, portion
-        writer.write(batch, receipts, block_ids)
-        writer.finish()
-        results = [
-            _stored(entry, writer, stored[entry][0], stored[entry][1].findings)
-            if entry in stored
-            else self._not_stored(entry)
-            for entry in step.entries
-        ]
+        alone = step.entries[0].alone
+        try:
+            with self.store.write_transaction() if alone else nullcontext():
+                results = self._store_group(step.entries, batch or Batch(), Writer(self.store, thorough=alone))
+        except _Needless as needless:
+            results = [self._unchanged(step.entries[0], needless.reason)]
         if self.progress:
             self.progress(results[-1].source, sum(entry.document.size for entry in step.entries))
         return results
+
+    def _store_group(self, entries: list[Entry], batch: Batch, writer: Writer) -> list[Ingested]:
+        received: list[Receipt | None] = []
+        block_ids: list[int | None] = [None] * len(batch.blocks)
+        stored: dict[Entry, Keeper] = {}
+        receipt = None
+        for entry, portion in zip((each for each in entries if each.wanted), batch.portions, strict=True):
+            entry.error, entry.format = portion.error, portion.format
+            if portion.error or (not entry.alone and self._held(entry)):
+                received.append(None)
+                continue
+            received.append(receipt := self._receive(entry, receipt))
+            stored[entry] = keeper = Keeper(self.store, receipt)
+            keeper.keep(batch, portion, block_ids)
+            keeper.finish()
+        writer.write(batch, received, block_ids)
+        writer.finish()
+        return [
+            self._stored(each, writer, stored[each]) if each in stored else self._not_stored(each) for each in entries
+        ]
 
     def _large(self, entry: Entry, results: Iterator[tuple[Step, Batch | None]]) -> Ingested:
         own = _until_last(results)
@@ -141,7 +147,7 @@ class Intake:
             with self.store.write_transaction():
                 # Another process may have stored it while this one waited its turn.
                 self._hash_if_familiar(entry)
-                if not self._held(entry):
+                if entry.alone or not self._held(entry):
                     return self._store_large(entry, own)
                 entry.wanted = False
                 result = self._not_stored(entry)
@@ -149,31 +155,35 @@ class Intake:
             entry.error, entry.wanted = error, False
             result = self._not_stored(entry)
         except _Familiar:
-            (result,) = replace(self, jobs=1).run([Entry(entry.document, entry.format, entry.sha256)])
+            (result,) = replace(self, jobs=1).run(
+                [Entry(entry.document, entry.format, entry.sha256, options=entry.options)]
+            )
+        except _Needless as needless:
+            with self.store.write_transaction():
+                return self._unchanged(entry, needless.reason)
         for _ in own:
             pass
         return result
 
     def _store_large(self, entry: Entry, batches: Iterator[Batch]) -> Ingested:
-        writer, receipt = Writer(self.store), self._receive(entry, None)
-        done = findings = 0
+        writer, keeper = Writer(self.store, thorough=entry.alone), Keeper(self.store, self._receive(entry, None))
         for batch in batches:
             (portion,) = batch.portions
             if portion.error:
                 raise portion.error
             block_ids: list[int | None] = [None] * len(batch.blocks)
-            size = self._put_blocks(receipt, batch, portion, block_ids, done)
-            writer.write(batch, [receipt], block_ids)
-            done, findings = done + size, findings + portion.findings
+            size = keeper.keep(batch, portion, block_ids)
+            writer.write(batch, [keeper.receipt], block_ids)
             if self.progress:
                 self.progress(entry.document.name, size)
         if entry.error:
             raise entry.error
         naming = "UPDATE OR IGNORE documents SET sha256 = ? WHERE id = ?"
-        if not self.store.execute(naming, (entry.sha256, receipt.document_id)).rowcount:
+        if not self.store.execute(naming, (entry.sha256, keeper.receipt.document_id)).rowcount:
             raise _Familiar
+        keeper.finish()
         writer.finish()
-        return _stored(entry, writer, receipt, findings)
+        return self._stored(entry, writer, keeper)
 
     def _receive(self, entry: Entry, previous: Receipt | None) -> Receipt:
         """Add a document and its receipt. A hash that is not known yet is put in before the transaction ends."""
@@ -182,44 +192,56 @@ class Intake:
             "INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)",
             (sha256, entry.document.size, entry.format or ""),
         )
-        self._is_new = bool(added.rowcount)
-        if self._is_new:
+        if added.rowcount:
             document_id = added.lastrowid or 0
         else:
             document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,))
             repair(store, document_id, entry)
-        seq, stamp = (previous.seq + 1, previous.received_us + 1) if previous else (store.last_seq() + 1, store.stamp())
-        receipt = Receipt(seq, stamp if self.received_us is None else self.received_us, document_id, self.catalog)
-        store.execute(
-            "INSERT INTO receipts (seq, received_us, document_id, catalog, source, prefer) VALUES (?, ?, ?, ?, ?, ?)",
-            (*receipt, entry.document.name, self.prefer),
+        if self.received_us is not None:
+            received_us, order_us = self.received_us, None
+        elif previous:
+            received_us, order_us = previous.received_us + 1, previous.order_us and previous.order_us + 1
+        else:
+            order_us = receipts.order_for(store, received_us := store.stamp())
+        seq, name = (previous.seq if previous else store.last_seq()) + 1, entry.document.name
+        receipt = Receipt(
+            seq, received_us, document_id, self.catalog, name, self.prefer, self.live, path_of(entry), order_us
         )
+        receipts.add(store, receipt)
         return receipt
 
-    def _put_blocks(self, receipt: Receipt, batch: Batch, portion: Portion, ids: list[int | None], start: int) -> int:
-        """Store a portion's blocks, and return how many bytes of the document they are."""
-        offset = start
-        for number in chain(portion.received, portion.derived):
-            ids[number] = blocks.put(self.store.connection, batch.blocks[number])
-        for number in portion.received:
-            attach(self.store.connection, receipt.document_id, offset, ids[number] or 0, self._is_new)
-            offset += batch.blocks[number].size
-        return offset - start
+    def _stored(self, entry: Entry, writer: Writer, keeper: Keeper) -> Ingested:
+        outcome = writer.outcomes.by_receipt[keeper.receipt.seq]
+        counts = outcome.counts["new"], outcome.counts["revised"], outcome.counts["older"], outcome.counts["unchanged"]
+        # A known revision is often received again in passing. One that was sent to take over is worth a word.
+        losers = outcome.older or (outcome.passed_over if entry.alone or self.prefer else {})
+        reason, findings = writer.outcomes.why(losers), keeper.findings + outcome.counts["findings"]
+        if entry.alone and not (outcome.changed or outcome.older):
+            raise _Needless(reason)
+        return Ingested(entry.document.name, "stored", entry.sha256, None, findings, *counts, reason=reason)
 
     def _not_stored(self, entry: Entry) -> Ingested:
         name, error = entry.document.name, entry.error
-        if error:
-            if isinstance(error, StrayError) and entry.document.found:
-                return Ingested(name, "skipped", error=error.cause)
-            return Ingested(name, "refused", entry.sha256, str(error.within(name)))
-        held = self._held(entry)
-        assert held is not None
+        if error is None:
+            return self._unchanged(entry)
+        if isinstance(error, StrayError) and entry.document.found:
+            return Ingested(name, "skipped", error=error.cause)
+        return Ingested(name, "refused", entry.sha256, str(error.within(name)))
+
+    def _unchanged(self, entry: Entry, reason: str | None = None) -> Ingested:
+        known = self._held(entry)
+        assert known is not None
+        if known.path_went_back:
+            note_path(self.store, entry, self.catalog)
         query = f"""
             SELECT (SELECT count(*) FROM revisions WHERE seq = ?1 AND kind_id IN {COUNTED}) + (
                 SELECT count(*) FROM repeats t JOIN revisions v ON v.id = t.revision_id
                 WHERE t.seq = ?1 AND v.kind_id IN {COUNTED})"""
-        count = self.store.value(query, held[:1])
-        return Ingested(name, "unchanged", entry.sha256, unchanged=count, repaired=repair(self.store, held[1], entry))
+        count = self.store.value(query, (known.receipt.seq,))
+        repaired = repair(self.store, known.receipt.document_id, entry)
+        return Ingested(
+            entry.document.name, "unchanged", entry.sha256, unchanged=count, repaired=repaired, reason=reason
+        )
 
 
 def backdated(received: str | date | None) -> int | None:
@@ -227,12 +249,6 @@ def backdated(received: str | date | None) -> int | None:
     if received_us is not None and received_us > now():
         raise UsageError(f"received: {received} is in the future")
     return received_us
-
-
-def _stored(entry: Entry, writer: Writer, receipt: Receipt, findings: int) -> Ingested:
-    counts = writer.outcomes.counts[receipt.seq]
-    outcomes = counts["new"], counts["revised"], counts["older"], counts["unchanged"]
-    return Ingested(entry.document.name, "stored", entry.sha256, None, findings + counts["findings"], *outcomes)
 
 
 def _until_last(results: Iterator[tuple[Step, Batch | None]]) -> Iterator[Batch]:

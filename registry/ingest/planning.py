@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from registry.errors import UnreadableError
-from registry.formats.conversions import Conversion, Readable
+from registry.formats.conversions import Conversion, Options, Readable
 from registry.formats.files.spool import SMALL, Input, naming
 from registry.formats.preparing import prepare
+from registry.formats.quakeml.flavours.timing import origin_times
 from registry.formats.xml.cutter import Block, cut
-from registry.index.batches import Slice, Small, Task, raw_blocks
+from registry.index.batches import Slice, Small, Task, is_rt, raw_blocks, role_of
 
 _TASK_BYTES = 768 * 1024
 _TASK_DOCUMENTS = 250
@@ -28,6 +29,11 @@ class Entry:
     error: UnreadableError | None = None
     wanted: bool = True
     """Whether it is to be read, or still is."""
+    alone: bool = False
+    """Whether it needs a step of its own, so that it can be undone alone."""
+    options: Options | None = None
+    converted: Readable | None = None
+    """What a converter once made of it, if that is to be indexed."""
     note: Any = None
     """The caller's own."""
 
@@ -49,29 +55,46 @@ def plan(entries: Iterable[Entry], screen: Callable[[Entry], None]) -> Iterator[
     for entry in entries:
         document, data = entry.document, b""
         try:
-            if document.size <= SMALL:
+            if _is_small(entry):
                 with naming(document.name), document.open() as stream:
                     data = stream.read()
                 entry.sha256 = hashlib.sha256(data).hexdigest()
             screen(entry)
         except UnreadableError as error:
             entry.error, entry.wanted = error, False
-        large = entry.wanted and document.size > SMALL
+        large = entry.wanted and not _is_small(entry)
+        if group.entries and entry.alone:
+            yield _closed(group, smalls, size)
+            group, smalls, size = Step([]), [], 0
         if not large:
             group.entries.append(entry)
             if entry.wanted:
-                smalls.append(Small(document.name, data, document.found, entry.format))
+                smalls.append(
+                    Small(document.name, data, document.found, entry.format, entry.options, _converted(entry))
+                )
             size += document.size
-        if group.entries and (large or size >= _TASK_BYTES or len(group.entries) >= _TASK_DOCUMENTS):
+        if group.entries and (large or entry.alone or size >= _TASK_BYTES or len(group.entries) >= _TASK_DOCUMENTS):
             # A full group means that more are likely to follow.
-            group.task, group.expected_bytes = smalls or None, size if large else 2 * _TASK_BYTES
-            yield group
+            yield _closed(group, smalls, size if large or entry.alone else 2 * _TASK_BYTES)
             group, smalls, size = Step([]), [], 0
         if large:
             yield from _slices(entry)
     if group.entries:
-        group.task, group.expected_bytes = smalls or None, size
-        yield group
+        yield _closed(group, smalls, size)
+
+
+def _is_small(entry: Entry) -> bool:
+    return max(entry.document.size, entry.converted.xml.size if entry.converted else 0) <= SMALL
+
+
+def _converted(entry: Entry) -> tuple[Conversion, bytes] | None:
+    readable = entry.converted
+    return (readable.conversion, b"".join(readable.xml.chunks())) if readable and readable.conversion else None
+
+
+def _closed(group: Step, smalls: list[Small], expected_bytes: int) -> Step:
+    group.task, group.expected_bytes = smalls or None, expected_bytes
+    return group
 
 
 def sha256_of(document: Input) -> str:
@@ -84,15 +107,15 @@ def sha256_of(document: Input) -> str:
 def _slices(entry: Entry) -> Iterator[Step]:
     document, digest = entry.document, hashlib.sha256()
     try:
-        readable = prepare(document, entry.format)
+        readable = entry.converted or prepare(document, entry.format, entry.options)
         entry.format = readable.format
-        for blocks, conversion in _runs(document, readable):
+        for task in _runs(document, readable):
             if not entry.wanted:
                 break
-            if conversion is None:
-                for block in blocks:
+            if task.role == "received":
+                for block in task.blocks:
                     digest.update(block.data)
-            yield Step([entry], Slice(blocks, conversion), document.size, large=True, last=False)
+            yield Step([entry], task, document.size, large=True, last=False)
         else:
             # Opening it again notices a file that has changed meanwhile.
             document.open().close()
@@ -104,19 +127,26 @@ def _slices(entry: Entry) -> Iterator[Step]:
     yield Step([entry], large=True)
 
 
-def _runs(document: Input, readable: Readable) -> Iterator[tuple[list[Block], Conversion | None]]:
-    conversion = None
-    if readable.conversion:
+def _runs(document: Input, readable: Readable) -> Iterator[Slice]:
+    if (role := role_of(document, readable)) != "received":
         for data in raw_blocks(document):
-            yield [Block(data, [], [])], None
-        conversion = readable.conversion
-    blocks, size = [], 0
+            yield Slice([Block(data, [], [])], "received")
+    times = None
     with naming(document.name), readable.xml.open() as stream:
-        for block in cut(stream):
-            blocks.append(block)
-            size += len(block.data)
-            if size >= _TASK_BYTES:
-                yield blocks, conversion
-                blocks, size = [], 0
-    if blocks:
-        yield blocks, conversion
+        for blocks in _batched(cut(stream)):
+            if times is None and any(map(is_rt, blocks)):
+                times = origin_times(readable.xml)
+            ends_first_root = any(envelope.part == 0 for block in blocks for envelope in block.envelopes)
+            yield Slice(blocks, role, readable.conversion if ends_first_root else None, times)
+
+
+def _batched(blocks: Iterable[Block]) -> Iterator[list[Block]]:
+    batch, size = [], 0
+    for block in blocks:
+        batch.append(block)
+        size += len(block.data)
+        if size >= _TASK_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from registry.formats.files.spool import Input, naming
-from registry.index.blocks import attach, redirect
+from registry.formats.preparing import prepare
+from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import index_all
-from registry.store import blocks
+from registry.store import blocks, conversions
 from registry.store.blocks import Packed
 from registry.store.store import Store
+
+_DERIVED = "SELECT block_id FROM derived_blocks WHERE document_id = ?1"
 
 
 def stated_format(format: str) -> str | None:
@@ -21,19 +24,41 @@ def stated_format(format: str) -> str | None:
 def repair(store: Store, document_id: int, entry: Entry) -> bool:
     """Replace what is damaged, inside the caller's transaction. Return whether that made the document whole."""
     connection, size = store.connection, entry.document.size
-    if blocks.look_sound(connection, document_id, size):
+    if _looks_sound(store, document_id, size):
         return False
     store.execute("UPDATE documents SET size = ? WHERE id = ?", (size, document_id))
-    derived = "SELECT block_id FROM derived_blocks WHERE document_id = ?"
-    for block_id in store.column(f"{derived} UNION {derived.replace('derived', 'document')}", (document_id,) * 2):
+    query = f"""
+        {_DERIVED} UNION SELECT block_id FROM document_blocks WHERE document_id = ?1
+        UNION SELECT block_id FROM conversions c JOIN conversion_blocks b ON b.conversion_id = c.id
+        WHERE document_id = ?1"""
+    for block_id in store.column(query, (document_id,)):
         if block := blocks.relabelled(connection, block_id):
             _replace(connection, block_id, block)
-    _refill(connection, document_id, entry.document)
-    if not blocks.look_sound(connection, document_id, size):
+    _refill(connection, blocks.DOCUMENT, document_id, entry.document)
+    for conversion_id in _damaged_conversions(store, document_id):
+        made = conversions.get(store, conversion_id)
+        again = prepare(entry.document, made.format, made.options)
+        if again.conversion and again.conversion.sha256 == made.sha256:
+            _refill(connection, blocks.CONVERSION, conversion_id, again.xml)
+    if not _looks_sound(store, document_id, size):
         format = stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,)))
-        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256))
+        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256, options=entry.options))
     store.forget()
-    return blocks.look_sound(connection, document_id, size)
+    return _looks_sound(store, document_id, size)
+
+
+def _looks_sound(store: Store, document_id: int, size: int) -> bool:
+    return (
+        store.value("SELECT size FROM documents WHERE id = ?", (document_id,)) == size
+        and blocks.look_sound(store.connection, blocks.DOCUMENT, document_id, size)
+        and not _damaged_conversions(store, document_id)
+        and all(blocks.is_sound(store.connection, each) for each in store.column(_DERIVED, (document_id,)))
+    )
+
+
+def _damaged_conversions(store: Store, document_id: int) -> list[int]:
+    rows = store.execute("SELECT id, size FROM conversions WHERE document_id = ?", (document_id,)).fetchall()
+    return [own_id for own_id, size in rows if not blocks.look_sound(store.connection, blocks.CONVERSION, own_id, size)]
 
 
 def _replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
@@ -43,39 +68,40 @@ def _replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> No
     blocks.replace(connection, twin[0] if twin else block_id, block)
 
 
-def _refill(connection: sqlite3.Connection, document_id: int, copy: Input) -> None:
+def _refill(connection: sqlite3.Connection, whole: blocks.Whole, own_id: int, copy: Input) -> None:
     """Take the bytes of damaged blocks from where the layout puts them, however this release would cut the file."""
-    query = """
+    query = f"""
         SELECT d.block_id, d.start, coalesce(lead(d.start) OVER (ORDER BY d.start), ?2), b.sha256
-        FROM document_blocks d LEFT JOIN blocks b ON b.id = d.block_id WHERE d.document_id = ?1"""
+        FROM {whole.layout} d LEFT JOIN blocks b ON b.id = d.block_id WHERE d.{whole.key} = ?1"""
     with naming(copy.name), copy.open() as stream:
-        for block_id, start, end, sha256 in connection.execute(query, (document_id, copy.size)).fetchall():
+        for block_id, start, end, sha256 in connection.execute(query, (own_id, copy.size)).fetchall():
             if 0 <= start < end <= copy.size and blocks.try_read(connection, block_id) is None:
                 stream.seek(start)
                 block = blocks.pack(stream.read(end - start))
-                if block.sha256 == sha256:
+                # A conversion is never cut again, so its layout is all there is to go by.
+                if block.sha256 == sha256 or whole is blocks.CONVERSION:
                     _replace(connection, block_id, block)
 
 
 def _cut_again(store: Store, document_id: int, copy: Entry) -> None:
-    """Write the layout anew, and put back the blocks that are lost or were converted from the document."""
+    """Write the layout anew, and put back the blocks that are lost or were derived from the document."""
     connection = store.connection
-    before = dict(blocks.layout(connection, document_id))
+    before = dict(blocks.layout(connection, blocks.DOCUMENT, document_id))
     store.execute("DELETE FROM document_blocks WHERE document_id = ?", (document_id,))
     unknown: list[Packed] = []
     for start, block in _blocks_of(copy):
         if start is not None:
             if start in before and blocks.try_read(connection, before[start]) is None:
                 _replace(connection, before[start], block)
-            attach(connection, document_id, start, blocks.put(connection, block), new=True)
+            blocks.lay_out(connection, blocks.DOCUMENT, document_id, start, blocks.put(connection, block))
         elif store.value("SELECT 1 FROM blocks WHERE sha256 = ?", (block.sha256,)):
             blocks.put(connection, block)
         else:
             unknown = [*unknown[:1], block]
-    for start, block_id in before.items():
+    for block_id in set(before.values()) - {own for _, own in blocks.layout(connection, blocks.DOCUMENT, document_id)}:
         if blocks.try_read(connection, block_id) is not None:
-            attach(connection, document_id, start, block_id, new=False)
-    derived = store.column("SELECT block_id FROM derived_blocks WHERE document_id = ?", (document_id,))
+            derive(connection, document_id, block_id)
+    derived = store.column(_DERIVED, (document_id,))
     lost = [block_id for block_id in derived if blocks.try_read(connection, block_id) is None]
     # Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML.
     if len(lost) == len(unknown) == 1:
@@ -90,9 +116,9 @@ def _blocks_of(copy: Entry) -> Iterator[tuple[int | None, Packed]]:
             (portion,) = batch.portions
             if portion.error:
                 raise portion.error
-            for number in portion.received:
+            for number in portion.blocks["received"]:
                 yield offset, batch.blocks[number]
                 offset += batch.blocks[number].size
-            yield from ((None, batch.blocks[number]) for number in portion.derived)
+            yield from ((None, batch.blocks[number]) for number in portion.blocks["derived"])
     if copy.error:
         raise copy.error

@@ -92,7 +92,7 @@ def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citat
 def _citing(
     store: Store, key: Key, hits: list[Hit], include_internal: bool = False, own_only: bool = False
 ) -> Iterator[Citation]:
-    takers = "SELECT event_id FROM members m WHERE revision_id = ? AND (rank IS NOT NULL OR supplies)"
+    takers = "SELECT event_id FROM event_parts m WHERE revision_id = ? AND (is_current IS NOT NULL OR supplies)"
     held = [place.revision.id for hit in hits for place in hit.versions]
     holding = dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
     for event_id in holding:

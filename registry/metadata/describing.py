@@ -56,7 +56,7 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
     state = "deleted" if match.withdrawn else None if match.current else "inactive"
     record.terms["status"] = [state or record.first("status") or "active"]
     record.add("revision", match.sha256)
-    record.add("received", format_time(hit.seen[0].received_us))
+    record.add("received", format_time(hit.deliveries[0].received_us))
     record.add("source", f"sha256:{match.document_sha256}")
     for term, fallback in (("title", f"{match.kind} {match.id}"), ("publisher", match.authority)):
         record.add(term, None if term in record.terms else fallback)
@@ -127,7 +127,8 @@ def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> N
     depth = None if place.depth_km is None else 0 - place.depth_km * 1000
     record.add("coverage", time and format_time(time), _point(place.latitude, place.longitude, depth))
     # What an element does not say of its making, the nearest that holds it does.
-    makers = [element, *element.iterancestors(), *([choose(element).origin] if is_event else [])]
+    judged = choose(element, store.horizon.first_rules).origin if is_event else element
+    makers = [element, *element.iterancestors(), judged]
     for term, name in (
         ("publisher", "agencyID"),
         ("creator", "author"),
@@ -141,11 +142,13 @@ def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> N
     record.add("creator", None if "creator" in record.terms else record.first("publisher"))
     agencies = {(each.text or "").strip() for each in element.iter("agencyID")}
     record.add("contributor", *sorted(agencies - set(record.terms.get("publisher", ()))))
-    record.add("date", None if "date" in record.terms else hit.seen[0].dated_us and format_time(hit.seen[0].dated_us))
+    record.add(
+        "date",
+        None if "date" in record.terms else hit.deliveries[0].dated_us and format_time(hit.deliveries[0].dated_us),
+    )
     record.add("relation", None if is_event else match.event)
     own_id = elements.id_of(element) or None
     record.add("relation", *islice((c.target for c in references_in(element, None) if c.id == own_id), _MOST_LISTED))
-    judged = choose(element).origin if is_event else element
     if judged is not None:
         record.add("evaluation", judged.findtext("evaluationMode"), judged.findtext("evaluationStatus"))
 

@@ -48,7 +48,7 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
     turn_back(store)
     query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
-    shown = f"SELECT event_id FROM members m WHERE revision_id = ? AND {SHOWN}"
+    shown = f"SELECT event_id FROM event_parts m WHERE revision_id = ? AND {SHOWN}"
     done: set[object] = set()
     for revision_id, score in store.execute(query, (match_expression(words.encode(errors="replace").decode()),)):
         event_ids = store.column(shown, (revision_id,))

@@ -66,5 +66,5 @@ def _change(before: Store, former: Holder | None, after: Store, holder: Holder) 
 
 
 def _parts(store: Store, event_id: int) -> set[tuple[int, ...]]:
-    query = f"SELECT revision_id, ordinal, supplies FROM members m WHERE event_id = ? AND {SHOWN}"
+    query = f"SELECT revision_id, ordinal, supplies FROM event_parts m WHERE event_id = ? AND {SHOWN}"
     return set(store.execute(query, (event_id,)))

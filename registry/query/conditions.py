@@ -15,7 +15,7 @@ from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
 _FEW = 50_000
-_MAGNITUDES = f"""members m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
+_MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 
 
@@ -104,7 +104,7 @@ def _magnitude(found: Conditions, criteria: Criteria) -> None:
     found.tests.append(f"EXISTS (SELECT 1 FROM {_MAGNITUDES} AND {test})")
     if (limits[0] or 0) >= 3:
         found.sources["magnitudetype"] = f"""
-            SELECT m.event_id FROM magnitudes g CROSS JOIN main.members m ON m.revision_id = g.revision_id
+            SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
             WHERE g.magnitude >= 3 AND {test}"""
 
 
@@ -184,7 +184,7 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
 def _text(store: Store, found: Conditions, text: str) -> None:
     matching = f"words MATCH {found.bind(match_expression(text))}"
     source = f"""
-        SELECT m.event_id FROM words CROSS JOIN members m ON m.revision_id = words.rowid
+        SELECT m.event_id FROM words CROSS JOIN event_parts m ON m.revision_id = words.rowid
         WHERE {matching} AND {SHOWN}"""
     if store.value(f"SELECT count(*) FROM (SELECT 1 FROM words WHERE {matching} LIMIT {_FEW})", found.values) < _FEW:
         found.among("text", source)
@@ -192,7 +192,7 @@ def _text(store: Store, found: Conditions, text: str) -> None:
     # Listing all events with a common word would take longer than asking for each of those on a page.
     found.sources["text"] = source
     found.tests.append(f"""EXISTS (
-        SELECT 1 FROM members m CROSS JOIN words ON words.rowid = m.revision_id
+        SELECT 1 FROM event_parts m CROSS JOIN words ON words.rowid = m.revision_id
         WHERE m.event_id = e.id AND {SHOWN} AND {matching})""")
 
 
@@ -217,7 +217,7 @@ def _extra(found: Conditions, pair: str) -> None:
             UNION SELECT v.id FROM {tagged} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {test}
             UNION SELECT t.revision_id FROM {tagged} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)
             WHERE {test}
-        ) CROSS JOIN members m USING (revision_id) WHERE {SHOWN}""",
+        ) CROSS JOIN event_parts m USING (revision_id) WHERE {SHOWN}""",
     )
 
 
@@ -225,9 +225,10 @@ def _updated(store: Store, found: Conditions, time_us: int) -> None:
     """Go by the agency's date. For a mirror's sake, what reached the archive since then counts too."""
     since = found.bind(time_us)
     dated = f"""(
-        SELECT max(coalesce(v.created_us, (SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
-            SELECT v.seq, v.part UNION ALL SELECT seq, part FROM repeats WHERE revision_id = v.id))))
-        FROM members m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {SHOWN})"""
+        SELECT max(coalesce(v.modified_us, v.created_us, (
+            SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
+                SELECT v.seq, v.part UNION ALL SELECT seq, part FROM repeats WHERE revision_id = v.id))))
+        FROM event_parts m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {SHOWN})"""
     changed = f"""e.changed_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""

@@ -15,7 +15,6 @@ from registry.formats.quakeml.content import children, own_text
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name
 from registry.history.composing import compose
-from registry.history.ranking import by_age
 from registry.identifiers import join, split
 from registry.index.events import summary_of
 from registry.resolve.lookup import Hit, Selector, digest_of
@@ -88,7 +87,7 @@ def _content(store: Store, hit: Hit) -> Element:
     if kind_id == kinds.EVENT and hit.holder and not ordinal:
         holder = hit.holder
         if revision != holder.current:
-            holder = replace(holder, revisions=by_age(store, holder.revisions, holder.seen))
+            holder = replace(holder, revisions=holder.ranking.by_age)
         return compose(store, holder, revision).event
     return store.revisions.plain(revision)[ordinal]
 

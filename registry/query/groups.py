@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from registry.formats import kinds
 from registry.history import decisions
 from registry.history.decisions import Decision
-from registry.history.holders import family_of, holders_in, nearest
+from registry.history.holders import first_with_id, holders_in, nearest
 from registry.identifiers import join, split
 from registry.query.conditions import Conditions
 from registry.store.store import Store
@@ -31,12 +31,12 @@ def sides(decision: Decision) -> tuple[Side, Side]:
 
 
 def event_id_of(store: Store, side: Side) -> int | None:
-    family_id = family_of(store, side.id, kinds.EVENT, side.catalog)
-    if family_id is None:
+    first_id = first_with_id(store, side.id, kinds.EVENT, side.catalog)
+    if first_id is None:
         return None
-    family = store.revisions.family(family_id)
+    family = store.revisions.namesakes(first_id)
     if len(family) == 1:
-        return family_id
+        return first_id
     holder = nearest([each for each in holders_in(store, family) if each.revisions], side.time_us)
     return holder.id if holder else None
 

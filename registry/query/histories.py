@@ -41,6 +41,8 @@ class RevisionRow:
     """Why it, or its document, was withdrawn."""
     source: str
     document: str
+    rule: str | None = None
+    """Which rule placed it when it came, or last took over."""
 
 
 def history_of(store: Store, selector: Selector) -> list[RevisionRow]:
@@ -51,7 +53,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
     """Return the revisions, the oldest first."""
     rows, holder = [], hit.holder
     for number, (sha256, version) in enumerate(versions(store, hit), 1):
-        (revision, ordinal, _), first = version.place, version.seen[0]
+        (revision, ordinal, _), first = version.place, version.deliveries[0]
         element = etree.Element("none") if revision.block_id is None else store.revisions.plain(revision)[ordinal]
         summary = summary_of(element)
         retracted = holder is not None and revision in holder.retracted
@@ -59,12 +61,13 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
         decision = last_on_document(store, first.document_id, store.horizon) if retracted else None
         if current and holder and holder.decision and holder.decision.action == WITHDRAW:
             decision = holder.decision
+        placement = holder.ranking.placements.get(revision.id) if holder else None
         rows.append(
             RevisionRow(
                 number,
                 sha256,
                 current,
-                optional_datetime(date_of(revision, version.seen)),
+                optional_datetime(date_of(revision, version.deliveries, store.horizon)),
                 to_datetime(first.received_us),
                 optional_datetime(summary.time_us),
                 summary.latitude,
@@ -77,6 +80,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
                 decision.detail["reason"] if decision else None,
                 store.value("SELECT source FROM receipts WHERE seq = ?", (first.seq,)),
                 document_sha256(store, first.document_id),
+                placement.rule.value if placement else None,
             )
         )
     return rows

@@ -86,7 +86,7 @@ class Measurements:
             self._stations = [code for code in set(chain.from_iterable(held)) if fits(code, patterns)]
             codes = found.bind(json.dumps(self._stations))
             found.sources["station"] = " UNION ALL ".join(
-                f"SELECT m.event_id FROM {table} x CROSS JOIN main.members m ON m.revision_id = x.revision_id "
+                f"SELECT m.event_id FROM {table} x CROSS JOIN main.event_parts m ON m.revision_id = x.revision_id "
                 f"WHERE x.station IN (SELECT value FROM json_each({codes}))"
                 for table in tables
             )
@@ -97,7 +97,7 @@ class Measurements:
         station = self._stations[0] if narrow and self._stations and len(self._stations) == 1 else None
         query = f"""
             SELECT {_listed(_TABLES[kind], "x")}
-            FROM {owner.members} m CROSS JOIN {_TABLES[kind]} x ON x.revision_id = m.revision_id
+            FROM {owner.parts} m CROSS JOIN {_TABLES[kind]} x ON x.revision_id = m.revision_id
             WHERE m.supplies & {CHILD_BIT[kind]} AND {_SUPPLIED.format("x")}
             {"AND x.station = :station" * bool(station)}"""
         rows = self._store.execute(query, {"owner": owner.number, "station": station}).fetchall()
@@ -112,7 +112,7 @@ class Measurements:
         """Return an event's arrivals, or at least those of a few picks."""
         values = {"owner": owner.number, "revision": owner.preferred_arrivals[0], "origin": owner.preferred_arrivals[1]}
         if self._criteria.get("all_origins"):
-            origins = f"{owner.members} m CROSS JOIN arrivals a ON a.revision_id = m.revision_id"
+            origins = f"{owner.parts} m CROSS JOIN arrivals a ON a.revision_id = m.revision_id"
             test = f"m.supplies & {CHILD_BIT['arrival']} AND m.ordinal IN (-1, a.origin_ordinal)"
         else:
             origins, test = "arrivals a", "a.revision_id = :revision AND a.origin_ordinal = :origin"

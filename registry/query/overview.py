@@ -102,7 +102,7 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
         "INSERT INTO worded (id) SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
     )
     found.tests.append("""(+e.revision_id IN worded OR e.composed AND EXISTS (
-        SELECT 1 FROM members m WHERE m.event_id = e.id AND m.supplies AND +m.revision_id IN worded))""")
+        SELECT 1 FROM event_parts m WHERE m.event_id = e.id AND m.supplies AND +m.revision_id IN worded))""")
     return found
 
 

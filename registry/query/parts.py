@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from registry.formats.kinds import EVENT, KIND_ID
-from registry.history.holders import is_in_force
+from registry.history.holders import in_force
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs
@@ -25,10 +25,10 @@ class Owner(NamedTuple):
     """The revision and the origin that they stand in."""
 
     @property
-    def members(self) -> str:
-        """SQL for its rows of `members`, given its number as :owner."""
+    def parts(self) -> str:
+        """SQL for its rows of `event_parts`, given its number as :owner."""
         if self.event:
-            return "(SELECT * FROM members WHERE event_id = :owner)"
+            return "(SELECT revision_id, ordinal, supplies FROM event_parts WHERE event_id = :owner)"
         return "(SELECT :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
 
     @property
@@ -56,10 +56,9 @@ def events_as_owners(
 def _unreached(store: Store, kind: str) -> Iterator[Owner]:
     query = f"""
         SELECT {REVISION} FROM revisions v WHERE kind_id = ? AND kind_id != {EVENT}
-        AND NOT EXISTS (SELECT 1 FROM members m WHERE m.revision_id = v.id AND m.supplies)"""
-    for revision in map(Revision._make, store.execute(query, (KIND_ID[kind],))):
-        if is_in_force(store, revision):
-            yield Owner(None, revision.id, (revision.id, 0))
+        AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id AND m.supplies)"""
+    for revision in in_force(store, map(Revision._make, store.execute(query, (KIND_ID[kind],)))):
+        yield Owner(None, revision.id, (revision.id, 0))
 
 
 def page(rows: Iterator[_Row], criteria: Criteria) -> Iterator[_Row]:

@@ -8,6 +8,7 @@ from registry.errors import UsageError
 from registry.findings import REMEDIES, FindingRow, counted, row_of
 from registry.formats import kinds
 from registry.formats.stationxml.epochs import overlap
+from registry.formats.table import FORMATS
 from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of
@@ -16,6 +17,7 @@ from registry.query.documents import document_named, documents
 from registry.query.stations import Locator
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
+from registry.store import conversions, receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, format_time, now
@@ -86,29 +88,29 @@ class _Rows:
     def _is_answered(self, revision: Revision) -> bool:
         """Say whether other documents have brought all that a current revision's references name."""
         query = """
-            SELECT 1 FROM members m JOIN events e ON e.id = m.event_id
-            WHERE m.revision_id = ? AND m.rank = 0 AND e.composed"""
+            SELECT 1 FROM event_parts m JOIN events e ON e.id = m.event_id
+            WHERE m.revision_id = ? AND m.is_current AND e.composed"""
         borrows = self._store.value(query, (revision.id,))
         return bool(borrows) and not compose(self._store, holder_of(self._store, revision.id)).missing
 
     def _events(self, test: str) -> Iterator[tuple[Revision, str]]:
         query = f"""
             SELECT e.public_id, {REVISION} FROM revisions v
-            CROSS JOIN members m ON m.revision_id = v.id AND m.rank = 0
+            CROSS JOIN event_parts m ON m.revision_id = v.id AND m.is_current
             CROSS JOIN events e ON e.id = m.event_id WHERE {self._scope} AND {test}"""
         return ((Revision._make(row), name) for name, *row in self._store.execute(query))
 
     def shared_ids(self) -> Iterator[FindingRow]:
         others = """EXISTS (
-            SELECT 1 FROM events o WHERE o.id != e.id AND o.id = v.family_id
+            SELECT 1 FROM events o WHERE o.id != e.id AND o.id = v.first_id
             UNION ALL SELECT 1 FROM revisions w CROSS JOIN events o ON o.id = w.id
-            WHERE w.family_id = v.family_id AND w.family_id != w.id AND o.id != e.id)"""
+            WHERE w.first_id = v.first_id AND w.first_id != w.id AND o.id != e.id)"""
         for revision, name in self._events(others):
             yield self.row(revision, "reused-event-id", 1, None, f"{name!r} is also the id of another earthquake")
 
     def future_dates(self) -> Iterator[FindingRow]:
-        for revision, name in self._events(f"v.created_us > {now() + DAY}"):
-            message = f"{name!r} is dated {format_time(revision.created_us or 0)}"
+        for revision, name in self._events(f"coalesce(v.modified_us, v.created_us) > {now() + DAY}"):
+            message = f"{name!r} is dated {format_time(revision.dated_us or 0)}"
             yield self.row(revision, "dated-in-future", 1, None, message)
 
     def dangling_preferred(self) -> Iterator[FindingRow]:
@@ -142,15 +144,18 @@ class _Rows:
 
 
 def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]:
-    from registry.formats.quakeml.check.documents import check
+    from registry.formats.quakeml.check.documents import check_readable
 
     done = set()
     for row in documents(store, sha256):
         if row.sha256 not in done and not row.withdrawn:
             done.add(row.sha256)
-            if row.format in ("quakeml", "json", "eqxml"):
-                document = store.document(document_named(store, row.sha256)[0], row.source)
-                yield from (row_of(finding, row.sha256) for finding in check(document))
+            if FORMATS[row.format].holds == "events":
+                own = "WHERE document_id = ? ORDER BY seq DESC"
+                receipt = next(receipts.select(store, own, document_named(store, row.sha256)[0]))
+                yield from (
+                    row_of(finding, row.sha256) for finding in check_readable(conversions.as_read(store, receipt))
+                )
             else:
                 yield from findings(store, None, row.sha256, None, False)
 

@@ -109,7 +109,7 @@ def _rows(store: Store, criteria: Criteria, kind: str, make: Callable[[Element, 
             root = whole_event(store, owner.number, shared=True)
         else:
             root = store.revisions.plain(store.revisions.get(owner.number))[0]
-        chosen = choose(root)
+        chosen = choose(root, store.horizon.first_rules)
         for element in root.iterchildren(kind) if owner.event else [root]:
             mode = _mode(element)
             if criteria.get("evaluation_mode", mode) == mode and not elements.is_empty(element):

@@ -26,7 +26,7 @@ from registry.resolve.expanding import Expander, Missing
 from registry.resolve.matches import MOST_CANDIDATES
 from registry.store.store import Store
 from registry.times import format_time, from_datetime
-from registry.upkeep.connections import scratch
+from registry.upkeep.opening import scratch
 
 MOST_ROUNDS = 8
 """What is fetched can have shortcuts of its own."""

@@ -67,7 +67,7 @@ def harvest(
     writable, result = partial(connections.writer, create=True), Harvest(str(source))
 
     def ingest(body: Input) -> Ingested:
-        return Intake(writable(), catalog, prefer).take(map(Entry, unpack(body)))[0]
+        return Intake(writable(), catalog, prefer, live=True).take(map(Entry, unpack(body)))[0]
 
     with Fetcher(LIMITS) as fetcher:
         service = Service(fetcher, source.base, note, known=earlier is not None)
@@ -218,7 +218,8 @@ class Harvester:
         criteria |= {"catalog": self.catalog, "include_internal": True}
         found = prepared(store, criteria)
         found.tests.append(f"""EXISTS (
-            SELECT 1 FROM members m CROSS JOIN receipts c WHERE m.event_id = e.id AND m.rank IS NOT NULL AND c.seq IN (
+            SELECT 1 FROM event_parts m CROSS JOIN receipts c
+            WHERE m.event_id = e.id AND m.is_current IS NOT NULL AND c.seq IN (
                 SELECT seq FROM revisions WHERE id = m.revision_id
                 UNION ALL SELECT seq FROM repeats WHERE revision_id = m.revision_id
             ) AND instr(c.source, {found.bind(self.service.base)}) = 1)""")

@@ -25,7 +25,7 @@ class Contents:
 
     def _read(self, xml: Input) -> None:
         self._names.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-        self._names.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
+        self._names.execute("CREATE TABLE named (name TEXT PRIMARY KEY) WITHOUT ROWID")
         define = (
             "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1"
         )
@@ -35,7 +35,7 @@ class Contents:
                 own = [(name_of(each), origin_time(each) if each.tag == "origin" else None) for each in defined(root)]
                 self._names.executemany(define, [(json.dumps(name), time_us) for name, time_us in own])
                 sought = {each.name for each in shortcuts(root)}.difference(name for name, _ in own)
-                self._names.executemany("INSERT OR IGNORE INTO sought (name) VALUES (?)", zip(map(json.dumps, sought)))
+                self._names.executemany("INSERT OR IGNORE INTO named (name) VALUES (?)", zip(map(json.dumps, sought)))
 
     def __enter__(self) -> "Contents":
         return self
@@ -50,7 +50,7 @@ class Contents:
         return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
 
     def is_sought(self, name: Name) -> bool:
-        return bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
+        return bool(self._value("SELECT 1 FROM named WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
         self._names.executemany(

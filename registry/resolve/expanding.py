@@ -21,7 +21,7 @@ from registry.formats.xml.parsing import Element, Unit, quote
 from registry.formats.xml.rewriting import changed, pieces, unchanged
 from registry.formats.xml.walking import walk_xml
 from registry.history.composing import compose
-from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, replace, shortcuts
+from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, shortcuts, substitute
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
@@ -108,7 +108,7 @@ class Expander:
         by_family: dict[int, list[Holder]] = {}
         for holder in dict.fromkeys(holders_of(self.store, held).values()):
             if holder.revisions and self.catalog in (None, self.store.revisions.catalog(holder.current)):
-                by_family.setdefault(holder.current.family_id, []).append(holder)
+                by_family.setdefault(holder.current.first_id, []).append(holder)
         if time_us is None:
             return [holder for holders in by_family.values() for holder in holders]
         return [found for holders in by_family.values() if (found := nearest(holders, time_us))]
@@ -133,7 +133,7 @@ class Expander:
         waiting = {name: _qualified(element, namespace) for name, (element, _) in filling.found.items()}
         for shortcut in shortcuts(root, tags=FILLED):
             if shortcut.element.tag == shortcut.kind and shortcut.name in waiting:
-                replace(twins[shortcut.element], waiting.pop(shortcut.name))
+                substitute(twins[shortcut.element], waiting.pop(shortcut.name))
         added = [element for name, element in waiting.items() if name[0] in TARGETS]
         if unit.context.flavour != "rt" and kind_of(root.tag) == "event":
             insert_all(exact, added)

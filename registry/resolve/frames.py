@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from registry.errors import NotFoundError
 from registry.formats import kinds
 from registry.formats.files.spool import Input
-from registry.formats.preparing import prepare
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, Envelope, Unit, declare, to_text
 from registry.formats.xml.rewriting import changed, pieces, unchanged
 from registry.formats.xml.tags import START_TAG, attributes
 from registry.formats.xml.walking import walk_xml
+from registry.store import conversions, receipts
 from registry.store.revisions import Place
 from registry.store.store import Store
+
+_NOT_PUBLIC = f"traits & ({' | '.join(map(str, kinds.SCOPE_BIT.values()))})"
+"""As the index revisions_not_public has it, which SQLite requires."""
 
 
 def require_public(store: Store, document_id: int) -> None:
@@ -23,10 +26,10 @@ def require_public(store: Store, document_id: int) -> None:
 def holds_non_public(store: Store, document_id: int) -> bool:
     query = f"""
         SELECT 1 FROM receipts c CROSS JOIN revisions v INDEXED BY revisions_not_public USING (seq)
-        WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}
+        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}
         UNION ALL SELECT 1 FROM revisions v INDEXED BY revisions_not_public
         CROSS JOIN repeats t ON t.revision_id = v.id CROSS JOIN receipts c ON c.seq = t.seq
-        WHERE c.document_id = ?1 AND v.traits & {kinds.NOT_PUBLIC}"""
+        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}"""
     return bool(store.value(query, (document_id,)))
 
 
@@ -35,10 +38,9 @@ class Frame:
 
     def __init__(self, store: Store, place: Place) -> None:
         revision = place.revision
-        query = "SELECT document_id, source FROM receipts WHERE seq = ?"
-        document_id, source = store.execute(query, (revision.seq,)).fetchone()
-        require_public(store, document_id)
-        self.xml: Input = prepare(store.document(document_id, source)).xml
+        receipt = receipts.get(store, revision.seq)
+        require_public(store, receipt.document_id)
+        self.xml: Input = conversions.as_read(store, receipt).xml
         envelopes = (item for item in walk_xml(self.xml) if isinstance(item, Envelope))
         self._envelope = next(each for each in envelopes if each.part == revision.part)
         self._nodes = elements.numbered(self._envelope.exact(), "quakeml", plain=False)

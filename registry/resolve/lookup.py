@@ -50,7 +50,7 @@ class Hit:
     place: Place
     holder: Holder | None
     """None for what stands outside a document's events."""
-    seen: Sequence[Delivery]
+    deliveries: Sequence[Delivery]
     versions: list[Place] = field(default_factory=list)
     epoch: "Epoch | None" = None
     alone: bool = False
@@ -59,8 +59,8 @@ class Hit:
     """Elements with equal content that it stands for."""
 
     def at(self, place: Place) -> "Hit":
-        seen = self.holder.seen.get(place.revision.id) if self.holder else None
-        return Hit(self.key, place, self.holder, seen or self.seen, self.versions, self.epoch)
+        seen = self.holder.deliveries.get(place.revision.id) if self.holder else None
+        return Hit(self.key, place, self.holder, seen or self.deliveries, self.versions, self.epoch)
 
 
 def kind_id_of(name: str) -> int:
@@ -128,14 +128,14 @@ def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None =
         if len(versions) > 1:
             newest = next((place for place in versions if not _is_empty(store, place)), newest)
         own = [place for place in versions if place.revision == newest.revision]
-        hits += (Hit(key, place, holder, holder.seen[place.revision.id], versions) for place in own)
+        hits += (Hit(key, place, holder, holder.deliveries[place.revision.id], versions) for place in own)
     for place in places:
         if place.revision.kind_id == kinds.FRAME and (seen := deliveries_of(store, place.revision.id, store.horizon)):
             hits.append(Hit(key, place, None, seen, [place]))
     if wanted := {place for place in places if place.kind_id in kinds.EPOCHS}:
         hits += _epoch_hits(store, key, wanted, at_us)
     if len(hits) > 1:
-        hits = [hit for hit in hits if not all_withdrawn(store, hit.seen)] or hits
+        hits = [hit for hit in hits if not all_withdrawn(store, hit.deliveries)] or hits
         hits = [hit for hit in hits if not _is_empty(store, hit.place)] or hits
     return hits
 
@@ -149,7 +149,7 @@ def _epoch_hits(store: Store, key: Key, wanted: set[Place], at_us: int | None) -
     epochs = [held for held in epochs_of(store, *codes) if wanted.intersection(held.versions)]
     for held in epochs if at_us is None else filter(None, [open_at(epochs, at_us)]):
         newest = held.versions[0]
-        yield Hit(key, newest, held.holder, held.holder.seen[newest.revision.id], held.versions, held.epoch)
+        yield Hit(key, newest, held.holder, held.holder.deliveries[newest.revision.id], held.versions, held.epoch)
 
 
 def _is_empty(store: Store, place: Place) -> bool:
@@ -163,7 +163,7 @@ def _is_empty(store: Store, place: Place) -> bool:
 def is_current(store: Store, hit: Hit) -> bool:
     """Say whether nothing has replaced an element, and no later revision of its event has dropped it."""
     revision = hit.place.revision
-    if all_withdrawn(store, hit.seen):
+    if all_withdrawn(store, hit.deliveries):
         return False
     if hit.holder is None or revision.kind_id != kinds.EVENT or revision == hit.holder.current:
         return revision == hit.versions[0].revision

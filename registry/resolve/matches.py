@@ -61,19 +61,19 @@ class Match:
         """Its event's origin time, or the start of its epoch."""
         self.time = hit.epoch.start if hit.epoch else self.time
         catalog, source = store.execute(
-            "SELECT catalog, source FROM receipts WHERE seq = ?", (hit.seen[0].seq,)
+            "SELECT catalog, source FROM receipts WHERE seq = ?", (hit.deliveries[0].seq,)
         ).fetchone()
         self.catalog: str | None = catalog or None
         self.source: str = source
         """The name of the file that it first came in."""
-        self.withdrawn: bool = all_withdrawn(store, hit.seen) or bool(hit.holder and hit.holder.withdrawn)
+        self.withdrawn: bool = all_withdrawn(store, hit.deliveries) or bool(hit.holder and hit.holder.withdrawn)
 
     def __repr__(self) -> str:
         return f"<Match {self.kind} {self.id}>"
 
     def _borrower(self) -> str | None:
         query = """
-            SELECT min(e.public_id) FROM main.members m JOIN main.events e ON e.id = m.event_id
+            SELECT min(e.public_id) FROM main.event_parts m JOIN main.events e ON e.id = m.event_id
             WHERE m.revision_id = ? AND m.ordinal >= 0 AND e.scope IS NULL"""
         return next(filter(None, (self._store.value(query, (each.revision.id,)) for each in self._hit.versions)), None)
 
@@ -101,7 +101,7 @@ class Match:
     def document_sha256(self) -> str:
         """The hash of the file that it first came in."""
         with self._store.read_transaction():
-            return document_sha256(self._store, self._hit.seen[0].document_id)
+            return document_sha256(self._store, self._hit.deliveries[0].document_id)
 
     @cached_property
     def xml(self) -> str:
@@ -162,8 +162,8 @@ class Match:
             if form == "original":
                 from registry.resolve.frames import require_public
 
-                require_public(store, self._hit.seen[0].document_id)
-                yield from blocks.document_chunks(store.connection, self._hit.seen[0].document_id)
+                require_public(store, self._hit.deliveries[0].document_id)
+                yield from blocks.document_chunks(store.connection, self._hit.deliveries[0].document_id)
             elif form == "document":
                 from registry.resolve.whole import document_of
 

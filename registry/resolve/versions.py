@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from registry.errors import NotFoundError
-from registry.history.ranking import by_age
+from registry.history.ranking import rank
 from registry.resolve.lookup import Hit, digest_of
 from registry.store.store import Store
 
@@ -17,8 +17,10 @@ def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
         found.setdefault(digest_of(store, place), hit.at(place))
     if hit.holder is None or hit.epoch:
         return list(reversed(found.items()))
-    oldest_first = by_age(store, hit.holder.every, hit.holder.seen)[::-1]
-    return sorted(found.items(), key=lambda pair: oldest_first.index(pair[1].place.revision))
+    holder = hit.holder
+    ranking = rank(store, holder.every, holder.deliveries, store.horizon) if holder.retracted else holder.ranking
+    ages = {revision.id: age for age, revision in enumerate(ranking.by_age)}
+    return sorted(found.items(), key=lambda pair: -ages[pair[1].place.revision.id])
 
 
 def pick(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> list[Hit]:
@@ -28,7 +30,7 @@ def pick(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> l
     for hit in hits:
         for number, (sha256, version) in enumerate(versions(store, hit), 1):
             listed.append(f"{number} ({sha256[:12]})")
-            hashes = [sha256, *(document_sha256(store, each.document_id) for each in version.seen)]
+            hashes = [sha256, *(document_sha256(store, each.document_id) for each in version.deliveries)]
             if wanted == str(number) or (len(wanted) >= _SHORTEST_HASH and any(h.startswith(wanted) for h in hashes)):
                 found.append(version)
     if not found:

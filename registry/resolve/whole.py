@@ -47,7 +47,7 @@ def _holds(event: Element, hit: Hit) -> bool:
 def _around_loose(store: Store, hit: Hit, pinned: bool) -> Element:
     """Return an event that reaches a resource of QuakeML-RT. No event is made up for one that none reaches."""
     revision = hit.place.revision
-    query = "SELECT event_id FROM main.members WHERE revision_id = ?"
+    query = "SELECT event_id FROM main.event_parts WHERE revision_id = ?"
     borrowers = [] if pinned else [store.revisions.get(each) for each in store.column(query, (revision.id,))]
     holders = dict.fromkeys(holders_of(store, borrowers).values())
     for holder in sorted(holders, key=lambda each: store.revisions.name(each.current)):

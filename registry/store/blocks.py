@@ -16,6 +16,20 @@ _GARBLED = cast(type[Exception], zlib.error)
 REPAIR = "ingest the same file again to repair it (`qmlreg verify` names the file)"
 
 
+class Whole(NamedTuple):
+    """What blocks make up: its table, that of its blocks, and the column that joins them."""
+
+    table: str
+    layout: str
+    key: str
+
+
+DOCUMENT = Whole("documents", "document_blocks", "document_id")
+CONVERSION = Whole("conversions", "conversion_blocks", "conversion_id")
+LASTING = " UNION ".join(f"SELECT block_id FROM {whole.layout}" for whole in (DOCUMENT, CONVERSION))
+"""SQL for the blocks that are not merely derived."""
+
+
 class Packed(NamedTuple):
     sha256: bytes
     size: int
@@ -85,22 +99,22 @@ def relabelled(connection: sqlite3.Connection, block_id: int) -> Packed | None:
     return None
 
 
-def look_sound(connection: sqlite3.Connection, document_id: int, size: int) -> bool:
-    """Say whether a document's blocks are all there and match their checksums. `verify` checks their hashes."""
-    query = """
-        SELECT d.start, b.size, b.crc32, b.sha256, b.data FROM (
-            SELECT start, block_id FROM document_blocks WHERE document_id = ?1
-            UNION ALL SELECT NULL, block_id FROM derived_blocks WHERE document_id = ?1
-        ) d LEFT JOIN blocks b ON b.id = d.block_id"""
+def look_sound(connection: sqlite3.Connection, whole: Whole, own_id: int, size: int) -> bool:
+    """Say whether the blocks are all there and match their checksums. `verify` checks their hashes."""
+    query = f"""
+        SELECT d.start, b.size, b.crc32, b.sha256, b.data FROM {whole.layout} d LEFT JOIN blocks b ON b.id = d.block_id
+        WHERE d.{whole.key} = ? ORDER BY d.start"""
     total = 0
-    for start, length, crc32, sha256, data in connection.execute(query, (document_id,)):
-        if data is None or crc32 != checksum(sha256, data) or start not in (None, total):
+    for start, length, crc32, sha256, data in connection.execute(query, (own_id,)):
+        if data is None or crc32 != checksum(sha256, data) or start != total:
             return False
-        if start is not None:
-            total += length
-        elif unpack(Packed(sha256, length, data)) is None:  # No offset vouches for a derived block's size.
-            return False
-    return total == size == connection.execute("SELECT size FROM documents WHERE id = ?", (document_id,)).fetchone()[0]
+        total += length
+    return total == size
+
+
+def is_sound(connection: sqlite3.Connection, block_id: int) -> bool:
+    row = connection.execute("SELECT crc32, sha256, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
+    return row is not None and row[0] == checksum(*row[1:]) and try_read(connection, block_id) is not None
 
 
 def try_read(connection: sqlite3.Connection, block_id: int) -> bytes | None:
@@ -115,17 +129,23 @@ def read(connection: sqlite3.Connection, block_id: int) -> bytes:
     return content
 
 
-def layout(connection: sqlite3.Connection, document_id: int) -> Iterator[tuple[int, int]]:
-    """Yield the offset and id of each of a document's blocks."""
-    query = "SELECT start, block_id FROM document_blocks WHERE document_id = ? ORDER BY start"
-    return connection.execute(query, (document_id,))
+def layout(connection: sqlite3.Connection, whole: Whole, own_id: int) -> Iterator[tuple[int, int]]:
+    """Yield the offset and id of each block."""
+    return connection.execute(
+        f"SELECT start, block_id FROM {whole.layout} WHERE {whole.key} = ? ORDER BY start", (own_id,)
+    )
 
 
-def document_chunks(connection: sqlite3.Connection, document_id: int) -> Iterator[bytes]:
-    """Yield a document's bytes. Damage raises an error, at the latest in place of the last chunk."""
-    sha256, size = connection.execute("SELECT sha256, size FROM documents WHERE id = ?", (document_id,)).fetchone()
+def lay_out(connection: sqlite3.Connection, whole: Whole, own_id: int, start: int, block_id: int) -> None:
+    statement = f"INSERT INTO {whole.layout} ({whole.key}, start, block_id) VALUES (?, ?, ?)"
+    connection.execute(statement, (own_id, start, block_id))
+
+
+def chunks(connection: sqlite3.Connection, whole: Whole, own_id: int) -> Iterator[bytes]:
+    """Yield the bytes. Damage raises an error, at the latest in place of the last chunk."""
+    sha256, size = connection.execute(f"SELECT sha256, size FROM {whole.table} WHERE id = ?", (own_id,)).fetchone()
     digest, done = hashlib.sha256(), 0
-    for start, block_id in layout(connection, document_id):
+    for start, block_id in layout(connection, whole, own_id):
         content = read(connection, block_id)
         digest.update(content)
         if start != done or (done + len(content) >= size and digest.hexdigest() != sha256):
@@ -133,4 +153,8 @@ def document_chunks(connection: sqlite3.Connection, document_id: int) -> Iterato
         done += len(content)
         yield content
     if done != size or digest.hexdigest() != sha256:
-        raise ArchiveError(f"document {sha256} is damaged; {REPAIR}")
+        raise ArchiveError(f"{whole.table.removesuffix('s')} {sha256} is damaged; {REPAIR}")
+
+
+def document_chunks(connection: sqlite3.Connection, document_id: int) -> Iterator[bytes]:
+    return chunks(connection, DOCUMENT, document_id)

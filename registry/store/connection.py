@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 from registry.errors import ArchiveError
 from registry.marks import is_archive, open_file
@@ -17,7 +17,7 @@ _WRITER_CACHE_KIB = 32 * 1024
 
 
 def connect(path: str, *, write: bool = False, create: Create | None = None) -> sqlite3.Connection:
-    """Open the archive at `path`. A file that is something else is left untouched."""
+    """Open the archive at `path`. One of an older format stays as it is, and so does a file that is something else."""
     with explained(path):
         is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
         if is_new and not create:
@@ -28,7 +28,7 @@ def connect(path: str, *, write: bool = False, create: Create | None = None) -> 
             raise ArchiveError(f"{path}: the folder {folder} does not exist")
         if not is_new:
             _require_archive(path)
-        writable = os.access(folder, os.W_OK) and (is_new or os.access(path, os.W_OK))
+        writable = is_writable(path)
         if write and not writable:
             raise ArchiveError(f"{path}: the archive or its folder is read-only; nothing was changed")
         # A reader that may write removes the -wal and -shm files as it leaves. One that may not cannot
@@ -36,13 +36,16 @@ def connect(path: str, *, write: bool = False, create: Create | None = None) -> 
         mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{real}-wal") else "immutable=1"
         connection = open_file(path, mode)
         try:
-            if not writable and _version(connection) < schema.FORMAT_VERSION:
-                connection = _private_copy(connection)
             _prepare(connection, path, write, create)
         except BaseException:
             connection.close()
             raise
         return connection
+
+
+def is_writable(path: str) -> bool:
+    folder = os.path.dirname(os.path.realpath(path))
+    return os.access(folder, os.W_OK) and (not os.path.exists(path) or os.access(path, os.W_OK))
 
 
 def _require_archive(path: str) -> None:
@@ -53,32 +56,16 @@ def _require_archive(path: str) -> None:
         raise ArchiveError(f"{path}: {error.strerror}") from None
 
 
-def _version(connection: sqlite3.Connection) -> int:
-    return int(connection.execute("PRAGMA user_version").fetchone()[0])
-
-
-def _private_copy(connection: sqlite3.Connection) -> sqlite3.Connection:
-    """An older format on a read-only medium is brought up to date in a temporary file, which goes when closed."""
-    copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
-    with closing(connection):
-        connection.backup(copy)
-    return copy
-
-
 def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: Create | None) -> None:
-    if _version(connection) < schema.FORMAT_VERSION:
+    if not schema.version(connection):
         with transaction(connection):
             if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
                 if not create:
                     raise ArchiveError(f"{path}: there is no archive here yet")
                 create(connection)
-            elif _version(connection) < schema.FORMAT_VERSION:
-                from registry.store.migrations import migrate
-
-                migrate(connection, _version(connection), schema.FORMAT_VERSION)
-    if _version(connection) > schema.FORMAT_VERSION:
+    if (found := schema.version(connection)) > schema.FORMAT_VERSION:
         raise ArchiveError(
-            f"{path}: has format version {_version(connection)}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
+            f"{path}: has format version {found}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
             "upgrade quakeml-registry"
         )
     try:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
@@ -22,7 +22,7 @@ class Revision(NamedTuple):
     """A row of the `revisions` table."""
 
     id: int
-    family_id: int
+    first_id: int
     seq: int
     part: int
     block_id: int | None
@@ -33,15 +33,21 @@ class Revision(NamedTuple):
     kind_id: int
     time_us: int | None
     created_us: int | None
+    modified_us: int | None
     resources: int
     children: int
     traits: int
     sha256: bytes | None
 
-    def numbered(self, id: int, family_id: int) -> "Revision":
+    def numbered(self, id: int, first_id: int) -> "Revision":
         """Like `_replace`, in a third of the time."""
         _, _, *rest = self
-        return tuple.__new__(Revision, (id, family_id, *rest))
+        return tuple.__new__(Revision, (id, first_id, *rest))
+
+    @property
+    def dated_us(self) -> int | None:
+        """The newest creationTime or modificationTime inside it."""
+        return self.created_us if self.modified_us is None else self.modified_us
 
     @property
     def where(self) -> tuple[int | None, int, int, int]:
@@ -100,23 +106,27 @@ class Revisions:
             raise ArchiveError(f"the archive's index lacks revision {revision_id}; run `qmlreg rebuild`")
         return Revision._make(row)
 
-    def family(self, family_id: int, condition: str = "1", *parameters: object) -> list[Revision]:
+    def namesakes(self, first_id: int, condition: str = "1", *parameters: object) -> list[Revision]:
         """Return the revisions that share an id, a kind and a catalog, in order of arrival."""
-        query = (
-            f"SELECT {REVISION} FROM revisions v WHERE id = ? AND {condition} UNION ALL "
-            f"SELECT {REVISION} FROM revisions v WHERE family_id = ? AND family_id != id AND {condition}"
-        )
-        return sorted(map(Revision._make, self._connection.execute(query, (family_id, *parameters) * 2)))
+        return sorted(map(Revision._make, self._namesakes(first_id, condition, parameters)))
 
-    def holding(self, key: Key) -> list[Place]:
-        """Return every element that has an id."""
+    def has_namesake(self, first_id: int, condition: str, *parameters: object) -> bool:
+        return self._namesakes(first_id, condition, parameters, "LIMIT 1").fetchone() is not None
+
+    def _namesakes(self, first_id: int, condition: str, parameters: Sequence[object], end: str = "") -> sqlite3.Cursor:
+        query = f"""
+            SELECT {REVISION} FROM revisions v WHERE id = ? AND {condition}
+            UNION ALL SELECT {REVISION} FROM revisions v WHERE first_id = ? AND first_id != id AND {condition} {end}"""
+        return self._connection.execute(query, (first_id, *parameters) * 2)
+
+    def holding(self, key: Key, among: str = "1", *parameters: object) -> list[Place]:
+        """Return the elements with an id. `among` is SQL that tests their `r.revision_id`, and may end in LIMIT."""
         query = f"""
             SELECT r.ordinal, r.kind_id, {REVISION} FROM authorities a
-            JOIN resources r ON r.authority_id = a.id JOIN revisions v ON v.id = r.revision_id
-            WHERE a.name = ? AND r.resource = ? AND r.local = ?"""
-        return [
-            Place(Revision._make(row), ordinal, kind) for ordinal, kind, *row in self._connection.execute(query, key)
-        ]
+            CROSS JOIN resources r ON r.authority_id = a.id CROSS JOIN revisions v ON v.id = r.revision_id
+            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND {among}"""
+        rows = self._connection.execute(query, (*key, *parameters))
+        return [Place(Revision._make(row), ordinal, kind_id) for ordinal, kind_id, *row in rows]
 
     def catalog(self, revision: Revision) -> str:
         return str(

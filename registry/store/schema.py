@@ -1,13 +1,15 @@
 """Create the lasting tables of the current format."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
+from itertools import chain
 
 from registry.marks import APPLICATION_ID
 from registry.shipped import data_path
 
-FORMAT_VERSION = 1
-LASTING = ("blocks", "documents", "document_blocks", "receipts", "decisions")
+FORMAT_VERSION = 2
+LASTING = ("blocks", "documents", "document_blocks", "conversions", "conversion_blocks", "receipts", "decisions")
 
 
 def statements(name: str) -> Iterator[str]:
@@ -21,8 +23,24 @@ def statements(name: str) -> Iterator[str]:
                 pending = ""
 
 
+def objects(*names: str) -> Iterator[tuple[str, str]]:
+    """Yield the name and statement of all that files create."""
+    for statement in chain.from_iterable(map(statements, names)):
+        if match := re.search(r"^CREATE (?:UNIQUE |VIRTUAL )?\w+ (\w+)", statement, re.M):
+            yield match[1], statement
+
+
 def create(connection: sqlite3.Connection) -> None:
     for statement in statements("lasting.sql"):
         connection.execute(statement)
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+
+def version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA main.user_version").fetchone()[0])
+
+
+def lasting_tables(connection: sqlite3.Connection) -> list[str]:
+    """Return those that the archive's format has."""
+    return [name for name in LASTING if version(connection) > 1 or not name.startswith("conversion")]

@@ -11,11 +11,12 @@ from registry.formats.kinds import NOT_PUBLIC
 from registry.store import blocks
 from registry.store.connection import Create, connect, explained, transaction
 from registry.store.revisions import Revisions
-from registry.times import now
+from registry.times import MINUTE, now
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 _Value = TypeVar("_Value")
+_SET_BACK = 120 * MINUTE
 _NO_LIMIT = 2**63 - 1
 
 
@@ -24,6 +25,8 @@ class Horizon(NamedTuple):
 
     seq: int = _NO_LIMIT
     time_us: int = _NO_LIMIT
+    first_rules: bool = False
+    """Whether it is a snapshot of format 1, which keeps the rules of its day."""
 
     def sees(self, seq: int, time_us: int) -> bool:
         return seq <= self.seq and time_us <= self.time_us
@@ -43,10 +46,12 @@ class _RehearsalOver(Exception):
 class Store:
     """Readers see what lies within `horizon`, and with `public_only` no internal, test or scenario event."""
 
-    def __init__(self, path: str, *, write: bool = False, create: Create | None = None) -> None:
+    def __init__(self, path: str, *, write: bool = False, create: Create | None = None, copy: str = "") -> None:
+        """With `copy`, that file is read in place of the one at `path`."""
         self.path, self._absolute = path, os.path.realpath(path)
+        self.file = copy or self._absolute
         self._opened_as = self._frozen_state()
-        self.connection = connect(path, write=write, create=create)
+        self.connection = connect(copy or path, write=write, create=create)
         self.revisions = Revisions(self.connection)
         self.horizon = PRESENT
         self.public_only = False
@@ -94,7 +99,7 @@ class Store:
     def read_transaction(self) -> Iterator[None]:
         """See one state of the archive throughout, whatever other processes commit."""
         if self._closed:  # A match reads its content when first asked, which may be after its archive was closed.
-            self.connection = connect(self._absolute)
+            self.connection = connect(self.file)
             self.revisions, self._closed, self._readers = Revisions(self.connection), False, 0
             self._data_version = None
         with explained(self.path):
@@ -146,10 +151,13 @@ class Store:
         return max(int(self.value(f"SELECT max(seq) FROM {table}") or 0) for table in ("receipts", "decisions"))
 
     def stamp(self) -> int:
-        """Return the time for a new receipt or decision. A clock that was set back must not reorder them."""
-        last = "SELECT {} FROM {} ORDER BY seq DESC LIMIT 1"
+        """Return the time for a new receipt or decision.
+
+        It follows the last one if the clock was set back a little. One from a clock that was far ahead is not followed.
+        """
+        last, present = "SELECT {} FROM {} ORDER BY seq DESC LIMIT 1", now()
         earlier = self.value(last.format("received_us", "receipts")), self.value(last.format("decided_us", "decisions"))
-        return max([now(), *(time + 1 for time in earlier if time is not None)])
+        return max([present, *(time + 1 for time in earlier if time is not None and time < present + _SET_BACK)])
 
     def visible(self, revision: str) -> str:
         """Return SQL that is true of a row of `revisions` that this store's readers may see."""
@@ -163,6 +171,6 @@ class Store:
             )
         return " AND ".join(tests) or "1"
 
-    def document(self, document_id: int, name: str) -> Input:
-        """Return a stored document in the form that the readers of files take."""
-        return spool_chunks(name, blocks.document_chunks(self.connection, document_id))
+    def stored(self, whole: blocks.Whole, own_id: int, name: str) -> Input:
+        """Return a document or a conversion in the form that the readers of files take."""
+        return spool_chunks(name, blocks.chunks(self.connection, whole, own_id))

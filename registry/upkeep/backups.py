@@ -11,6 +11,7 @@ from registry.outputs import keep_access, require_no_side_file, writing_to
 from registry.store.connection import explained
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.opening import open_as_found
 from registry.upkeep.verifying import verify
 
 _PAGES_A_STEP = 4096
@@ -24,7 +25,7 @@ def backup(store: Store, path: str, overwrite: bool) -> Holdings:
         with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
             partial = os.path.join(folder, "copy.db")
             _copy(store, partial, path)
-            with closing(Store(partial)) as copy:
+            with closing(open_as_found(partial)) as copy:
                 for damage in verify(copy):
                     raise ArchiveError(
                         f"{path}: was not written, as the copy is damaged ({damage.source or damage.part}: "

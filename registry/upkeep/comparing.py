@@ -12,8 +12,8 @@ from registry.store import integrity
 from registry.store.connection import interruptible
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
-from registry.upkeep.connections import scratch
 from registry.upkeep.damage import Damage, in_index
+from registry.upkeep.opening import scratch
 from registry.upkeep.replaying import replay
 
 # These ids depend on how documents were batched, so they are compared by what they stand for, where they are used.
@@ -30,12 +30,12 @@ def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator
         fresh.execute("PRAGMA journal_mode = MEMORY")  # The file starts empty, so the journal stays small.
         fresh.execute("PRAGMA synchronous = OFF")
         with fresh.write_transaction(), interruptible(fresh.connection):
-            for table in ("documents", "receipts", "decisions"):
+            for table in ("documents", "conversions", "receipts", "decisions"):
                 names = fresh.column("SELECT name FROM pragma_table_info(?)", (table,))
                 listed, marks = ", ".join(names), ", ".join("?" * len(names))
                 rows = stored.execute(f"SELECT {listed} FROM {table}")
                 fresh.connection.executemany(f"INSERT INTO {table} ({listed}) VALUES ({marks})", rows)
-            replay(fresh, stored.document, jobs, progress)
+            replay(fresh, stored.stored, jobs, progress)
             found = [_compare(stored, fresh, kind, table) for kind, table in schema.derived_objects()]
     yield from (in_index(problem) for problem in found if problem)
 

@@ -1,18 +1,29 @@
 """The connections behind an Archive."""
 
 import os
+from _thread import allocate_lock
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from datetime import date
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
+import registry
 from registry.errors import UsageError
 from registry.history.moments import horizon_at
 from registry.index import schema
+from registry.store.connection import explained, is_writable
 from registry.store.store import Store
+from registry.upkeep.opening import open_as_found, scratch
+
+if TYPE_CHECKING:
+    import registry.ingest.workers
+    import registry.upkeep.upgrading
 
 _Value = TypeVar("_Value")
 _Arguments = ParamSpec("_Arguments")
+_COPIES: "dict[str, tuple[object, registry.upkeep.upgrading.Copy]]" = {}
+"""By a read-only archive's file, its state and an upgraded copy of that."""
+_COPYING = allocate_lock()
 
 
 class Connections:
@@ -23,6 +34,8 @@ class Connections:
         self.as_of, self.public_only = as_of, public_only
         self._reader: Store | None = None
         self._writer: Store | None = None
+        self.upgrading: Callable[[], AbstractContextManager[registry.Progress | None]] = nullcontext
+        """Is entered while an older archive is brought up to date unasked."""
 
     @property
     def path(self) -> str:
@@ -49,12 +62,40 @@ class Connections:
 
     def open(self, moment: str | date | None, argument: str) -> Store:
         """Return a new reader of the archive as it stood at a moment, which the user gave as `argument`."""
-        store = Store(self.path)
+        store = self._up_to_date()
         store.public_only = self.public_only
         if moment is not None:
             with store.read_transaction():
                 store.horizon = horizon_at(store, moment, argument)
         return store
+
+    def _up_to_date(self, write: bool = False, create: bool = False) -> Store:
+        """An older archive is upgraded. If it is read-only, a copy is, once for all of this process's connections."""
+        found = Store(self.path, write=write, create=schema.create if create else None)
+        with explained(self.path):
+            if not schema.is_of_another_release(found):
+                return found
+        with closing(found):
+            jobs, status = registry.ingest.workers.job_count(None), os.stat(found.file)
+            if is_writable(self.path):
+                with self.upgrading() as progress:
+                    registry.upkeep.upgrading.upgrade(self.path, jobs, progress)
+                return Store(self.path, write=write)
+            with _COPYING:
+                state = status.st_ino, status.st_mtime_ns, found.last_seq()
+                if _COPIES.get(found.file, (None,))[0] != state:
+                    with self.upgrading() as progress:
+                        _COPIES[found.file] = state, registry.upkeep.upgrading.Copy(found, jobs, progress)
+                return Store(self.path, copy=_COPIES[found.file][1].path)
+
+    def upgrade(self, dry_run: bool, jobs: int, progress: "registry.Progress | None") -> "list[registry.UpgradeRow]":
+        self._require_whole("upgrade")
+        with closing(Store(self.path)) as found, explained(self.path):
+            if not schema.is_of_another_release(found):
+                return []
+            if dry_run:
+                return registry.upkeep.upgrading.Copy(found, jobs, progress).changes
+        return registry.upkeep.upgrading.upgrade(self.path, jobs, progress)
 
     def reader(self) -> Store:
         if self._reader is None or self._reader.must_be_reopened():
@@ -68,7 +109,7 @@ class Connections:
         if self.busy:
             self._reader = None
         if self._writer is None:
-            self._writer = Store(self.path, write=True, create=schema.create if create else None)
+            self._writer = self._up_to_date(write=True, create=create)
         return self._writer
 
     def writer_unless(self, dry_run: bool) -> Store:
@@ -98,11 +139,14 @@ class Connections:
         """Return a number that grows with each receipt and decision."""
         return self.read(Store.last_seq)
 
-    def whole(self, method: str) -> "closing[Store]":
-        """Open a connection of its own, whose caches cannot hide damage."""
+    def whole(self, method: str, as_found: bool = True) -> "closing[Store]":
+        """Open a connection of its own, whose caches cannot hide damage. `as_found` leaves an older format."""
+        self._require_whole(method)
+        return closing(open_as_found(self.path) if as_found else self._up_to_date())
+
+    def _require_whole(self, method: str) -> None:
         if self.as_of is not None or self.public_only:
             raise UsageError(f"{method} works on the whole archive; leave out as_of and public_only")
-        return closing(Store(self.path))
 
     @contextmanager
     def writer_or_rehearsal(self, dry_run: bool) -> Iterator[Store]:
@@ -115,15 +159,3 @@ class Connections:
         else:
             with scratch() as store:
                 yield store
-
-
-@contextmanager
-def scratch() -> Iterator[Store]:
-    """Give an empty archive that is removed afterwards."""
-    from tempfile import TemporaryDirectory
-
-    with (
-        TemporaryDirectory(prefix="qmlreg-") as folder,
-        closing(Store(os.path.join(folder, "scratch.db"), write=True, create=schema.create)) as store,
-    ):
-        yield store

@@ -9,9 +9,11 @@ from functools import partial
 from typing import Any
 
 from registry.errors import ArchiveError, UnreadableError
+from registry.formats.conversions import options_text
 from registry.formats.files.spool import Input, naming
 from registry.history import decisions
 from registry.ingest.intake import Progress
+from registry.store import blocks, receipts
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import folders
@@ -20,6 +22,8 @@ from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
 
 _RECEIPT = {"seq": int, "received": str, "sha256": str, "format": str, "catalog": str, "source": str, "prefer": bool}
+_ADDED_TO_RECEIPT = {"live": bool | None, "path": str | None, "order_us": int | None, "conversion": int | None}
+_CONVERSION = {"id": int, "document": str, "format": str, "version": str, "options": dict, "sha256": str, "notes": dict}
 _DECISION = {"seq": int, "decided": str, "action": str, "subject": str, "other": str | None, "detail": dict}
 
 
@@ -28,7 +32,7 @@ def check_folder(folder: str) -> None:
     manifest = os.path.join(folder, folders.MANIFEST)
     if not os.path.isfile(manifest):
         raise UnreadableError(f"has no {folders.MANIFEST}; give a folder that `qmlreg restore --all` finished", folder)
-    lists = (folders.VERSION, folders.RECEIPTS, folders.DECISIONS)
+    lists = [folders.VERSION, folders.RECEIPTS, folders.DECISIONS, folders.CONVERSIONS]
     with naming(manifest), open(manifest, encoding="utf-8", errors="replace") as lines:
         listed = {name: line[:64] for line in lines if (name := line[66:].rstrip("\n")) in lists}
     for name in lists:
@@ -37,7 +41,9 @@ def check_folder(folder: str) -> None:
             if hashlib.file_digest(file, "sha256").hexdigest() != listed.get(name):
                 raise UnreadableError(f"does not match its line in {folders.MANIFEST}; it is damaged or was changed")
             file.seek(0)
-            if name == folders.VERSION and file.read(100) != folders.VERSION_TEXT:
+            if name == folders.VERSION and (version := file.read(100)) == folders.FIRST_VERSION_TEXT:
+                lists.remove(folders.CONVERSIONS)
+            elif name == folders.VERSION and version != folders.VERSION_TEXT:
                 raise UnreadableError("names a layout that this qmlreg does not know; upgrade quakeml-registry")
 
 
@@ -46,21 +52,24 @@ def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Hol
     with store.write_transaction():
         if store.last_seq():
             raise ArchiveError(f"{store.path}: is not empty, and was left as it is; name a new archive with --db")
-        for row in _rows(store, os.path.join(folder, folders.RECEIPTS), _RECEIPT, "received"):
+        for row in _rows(store, os.path.join(folder, folders.RECEIPTS), _RECEIPT | _ADDED_TO_RECEIPT, "received"):
             _add_receipt(store, folder, row)
         for row in _rows(store, os.path.join(folder, folders.DECISIONS), _DECISION, "decided"):
             decisions.add(store, decisions.Decision._make(row[name] for name in _DECISION))
-        replay(store, partial(_document, store, folder), jobs, progress)
+        if os.path.exists(path := os.path.join(folder, folders.CONVERSIONS)):
+            for row in _rows(store, path, _CONVERSION):
+                _add_conversion(store, folder, row)
+        replay(store, partial(_file, store, folder), jobs, progress)
         return holdings(store)
 
 
-def _rows(store: Store, path: str, fields: dict[str, Any], time: str) -> Iterator[dict[str, Any]]:
+def _rows(store: Store, path: str, fields: dict[str, Any], time: str = "") -> Iterator[dict[str, Any]]:
     taken = "SELECT 1 FROM receipts WHERE seq = ?1 UNION ALL SELECT 1 FROM decisions WHERE seq = ?1"
     with naming(path), open(path, "rb") as lines:
         for number, line in enumerate(lines, 1):
             try:
                 row = _row(line, fields, time)
-                if not 0 < row["seq"] < 2**62 or store.value(taken, (row["seq"],)):
+                if time and (not 0 < row["seq"] < 2**62 or store.value(taken, (row["seq"],))):
                     raise ValueError(f"seq {row['seq']} is out of range, or used twice")
             except ValueError as error:
                 raise UnreadableError(str(error), line=number) from None
@@ -74,6 +83,7 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
         row = None
     if not isinstance(row, dict):
         raise ValueError("is not a JSON object")
+    row |= dict.fromkeys(_ADDED_TO_RECEIPT.keys() - row.keys())
     if name := first_misfit(row, fields):
         raise ValueError(f"{name!r} is missing, or of the wrong type")
     if any(isinstance(value, str) and re.search("[\ud800-\udfff]", value) for value in row.values()):
@@ -82,6 +92,8 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
         raise ValueError(f"the detail of this {row['action']} {fault}")
     if "sha256" in fields and not re.fullmatch("[0-9a-f]{64}", row["sha256"]):
         raise ValueError(f"{row['sha256']!r} is not a SHA-256 hash")
+    if not time:
+        return row
     if (time_us := parse_time(row[time])) is None:
         raise ValueError(f"{row[time]!r} is not a time")
     return row | {time: time_us}
@@ -93,15 +105,29 @@ def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
         raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
     document = row["sha256"], os.path.getsize(path), row["format"]
     store.execute("INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", document)
+    document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (row["sha256"],))
+    same = {name: row[name] for name in ("seq", "catalog", "source", "prefer", "path", "order_us")}
+    own = {"received_us": row["received"], "live": bool(row["live"]), "conversion_id": row["conversion"]}
+    receipts.add(store, receipts.Receipt(document_id=document_id, **same, **own))
+
+
+def _add_conversion(store: Store, folder: str, row: dict[str, Any]) -> None:
+    path = os.path.join(folder, folders.conversion_name(row["sha256"]))
+    with naming(path), open(path, "rb") as file:
+        if hashlib.file_digest(file, "sha256").hexdigest() != row["sha256"]:
+            raise UnreadableError("does not match its hash; it is damaged or was changed")
     store.execute(
-        "INSERT INTO receipts (seq, received_us, document_id, catalog, source, prefer) "
-        "SELECT :seq, :received, id, :catalog, :source, :prefer FROM documents WHERE sha256 = :sha256",
-        row,
+        "INSERT INTO conversions (id, document_id, format, version, options, sha256, size, notes) "
+        "SELECT :id, id, :format, :version, :options, :sha256, :size, :notes FROM documents WHERE sha256 = :document",
+        row
+        | {"options": options_text(row["options"]), "notes": json.dumps(row["notes"]), "size": os.path.getsize(path)},
     )
 
 
-def _document(store: Store, folder: str, document_id: int, _: str) -> Input:
-    query = "SELECT sha256, format, size FROM documents WHERE id = ?"
-    sha256, format, size = store.execute(query, (document_id,)).fetchone()
-    path = os.path.join(folder, folders.document_name(sha256, format))
+def _file(store: Store, folder: str, whole: blocks.Whole, own_id: int, _: str) -> Input:
+    sha256, format, size = store.execute(
+        f"SELECT sha256, format, size FROM {whole.table} WHERE id = ?", (own_id,)
+    ).fetchone()
+    name = folders.document_name(sha256, format) if whole is blocks.DOCUMENT else folders.conversion_name(sha256)
+    path = os.path.join(folder, name)
     return Input(path, size, lambda: open(path, "rb"))  # noqa: SIM115 - the reader closes it

@@ -1,14 +1,16 @@
 """Make the derived tables anew, all or nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from registry.errors import ArchiveError
 from registry.formats.files.spool import Input
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, integrity
+from registry.store import blocks, integrity, strangers
 from registry.store.connection import explained, interruptible
-from registry.store.schema import LASTING
+from registry.store.schema import lasting_tables
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
@@ -16,6 +18,14 @@ from registry.upkeep.verifying import garbled_decisions
 
 
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
+    with rebuilding(store) as torn:
+        reindex(store, jobs, progress, torn)
+        return holdings(store)
+
+
+@contextmanager
+def rebuilding(store: Store) -> Iterator[bool]:
+    """Give a transaction in which to `reindex`, and whether the old index has torn pages."""
     # This comes before the transaction, since SQLite lets none write that has met a torn page.
     with explained(store.path), interruptible(store.connection):
         torn = any(integrity.complaints(store.connection, quick=True))
@@ -26,27 +36,28 @@ def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdin
     store.execute("PRAGMA foreign_keys = OFF")
     try:
         with store.write_transaction(), interruptible(store.connection):
-            _reindex(store, jobs, progress, torn)
-            result = holdings(store)
+            yield torn
     finally:
         store.execute("PRAGMA foreign_keys = ON")
     if torn:
         with explained(store.path), interruptible(store.connection):
             store.execute("VACUUM")
-    return result
 
 
-def _reindex(store: Store, jobs: int, progress: Progress | None, torn: bool) -> None:
+def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool) -> None:
     """With `torn`, the old tables' pages are left for VACUUM."""
-    (schema.abandon_derived if torn else schema.drop_derived)(store.connection)
-    store.execute("DELETE FROM blocks WHERE id NOT IN (SELECT block_id FROM document_blocks)")
-    schema.create_derived(store.connection)
-    replay(store, partial(_stored, store), jobs, progress)
+    connection, ours = store.connection, schema.stored_objects(store.connection)
+    strangers.make_way(connection, schema.todays_objects().keys() - {*ours, "index_version"})
+    with strangers.kept(connection, ours):
+        (schema.abandon_derived if torn else schema.drop_derived)(connection, {*ours, "index_version"})
+        store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")
+        schema.create_derived(connection)
+        replay(store, partial(_stored, store), jobs, progress)
 
 
-def _stored(store: Store, document_id: int, name: str) -> Input:
+def _stored(store: Store, whole: blocks.Whole, own_id: int, name: str) -> Input:
     try:
-        return store.document(document_id, name)
+        return store.stored(whole, own_id, name)
     except ArchiveError:
         raise ArchiveError(
             f"{store.path}: its copy of {name} is damaged, so nothing was rebuilt; {blocks.REPAIR}"
@@ -54,7 +65,7 @@ def _stored(store: Store, document_id: int, name: str) -> Input:
 
 
 def _require_lasting_tables(store: Store) -> None:
-    for table in LASTING:
+    for table in lasting_tables(store.connection):
         for complaint in integrity.complaints(store.connection, table):
             raise ArchiveError(
                 f"{store.path}: the table {table} is damaged ({complaint}), so nothing was rebuilt; {integrity.SALVAGE}"

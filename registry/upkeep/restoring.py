@@ -13,7 +13,7 @@ from typing import IO, Any
 from registry.errors import ArchiveError, RegistryError
 from registry.history import decisions
 from registry.outputs import require_no_archive, writing_to
-from registry.store import blocks, integrity
+from registry.store import blocks, conversions, integrity, receipts
 from registry.store.store import Store
 from registry.times import format_time
 from registry.upkeep import folders
@@ -54,22 +54,30 @@ def _fill(store: Store, folder: str) -> list[str]:
             (folders.VERSION, [folders.VERSION_TEXT]),
             (folders.RECEIPTS, _lines(_receipts(store))),
             (folders.DECISIONS, _lines(_decisions(store))),
+            (folders.CONVERSIONS, _lines(_conversions(store))),
         ):
             _list(manifest, _write(folder, name, chunks), name)
         # Damage can change a value's type.
         query = "SELECT id, coalesce(sha256 || '', ''), coalesce(format || '', '') FROM documents ORDER BY id"
         for document_id, sha256, format in store.execute(query):
             name = folders.document_name(sha256, format)
-            if not (re.fullmatch("[0-9a-f]{64}", sha256) and _write_document(store, document_id, folder, name)):
+            if not _write_whole(store, blocks.DOCUMENT, document_id, sha256, folder, name):
+                damaged.append(name)
+            _list(manifest, sha256, name)
+        for conversion_id, sha256 in store.execute("SELECT min(id), sha256 || '' FROM conversions GROUP BY sha256"):
+            name = folders.conversion_name(sha256)
+            if not _write_whole(store, blocks.CONVERSION, conversion_id, sha256, folder, name):
                 damaged.append(name)
             _list(manifest, sha256, name)
     os.replace(partial, os.path.join(folder, folders.MANIFEST))
     return damaged
 
 
-def _write_document(store: Store, document_id: int, folder: str, name: str) -> bool:
+def _write_whole(store: Store, whole: blocks.Whole, own_id: int, sha256: str, folder: str, name: str) -> bool:
+    if not re.fullmatch("[0-9a-f]{64}", sha256):
+        return False
     try:
-        _write(folder, name, blocks.document_chunks(store.connection, document_id))
+        _write(folder, name, blocks.chunks(store.connection, whole, own_id))
     except (ArchiveError, sqlite3.Error) as error:
         if isinstance(error, sqlite3.Error) and not integrity.is_damage(error):
             raise
@@ -97,12 +105,30 @@ def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[bytes]:
 
 
 def _receipts(store: Store) -> Iterator[dict[str, Any]]:
-    query = """
-        SELECT c.seq, c.received_us, d.sha256, d.format, c.catalog, c.source, c.prefer
-        FROM receipts c JOIN documents d ON d.id = c.document_id ORDER BY c.seq"""
-    for seq, received_us, sha256, format, catalog, source, prefer in store.execute(query):
-        document = {"sha256": sha256, "format": format, "catalog": catalog, "source": source, "prefer": bool(prefer)}
-        yield {"seq": seq, "received": format_time(received_us), **document}
+    for each in receipts.select(store, "WHERE document_id IN (SELECT id FROM documents) ORDER BY seq"):
+        query = "SELECT sha256, format FROM documents WHERE id = ?"
+        sha256, format = store.execute(query, (each.document_id,)).fetchone()
+        yield {
+            "seq": each.seq,
+            "received": format_time(each.received_us),
+            "sha256": sha256,
+            "format": format,
+            "catalog": each.catalog,
+            "source": each.source,
+            "prefer": bool(each.prefer),
+            "live": bool(each.live),
+            "path": each.path,
+            "order_us": each.order_us,
+            "conversion": each.conversion_id,
+        }
+
+
+def _conversions(store: Store) -> Iterator[dict[str, Any]]:
+    query = "SELECT c.id, d.sha256 FROM conversions c JOIN documents d ON d.id = c.document_id ORDER BY c.id"
+    for conversion_id, document in store.execute(query):
+        made = conversions.get(store, conversion_id)
+        recipe = {"format": made.format, "version": made.version, "options": made.options}
+        yield {"id": conversion_id, "document": document, **recipe, "sha256": made.sha256, "notes": made.notes()}
 
 
 def _decisions(store: Store) -> Iterator[dict[str, Any]]:
@@ -112,7 +138,15 @@ def _decisions(store: Store) -> Iterator[dict[str, Any]]:
 
 
 def _empty(folder: str) -> None:
-    shutil.rmtree(os.path.join(folder, folders.DOCUMENTS), ignore_errors=True)
-    for name in (folders.VERSION, folders.RECEIPTS, folders.DECISIONS, folders.MANIFEST, f"{folders.MANIFEST}.part"):
+    for name in (folders.DOCUMENTS, folders.CONVERTED):
+        shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
+    for name in (
+        folders.VERSION,
+        folders.RECEIPTS,
+        folders.DECISIONS,
+        folders.CONVERSIONS,
+        folders.MANIFEST,
+        f"{folders.MANIFEST}.part",
+    ):
         with suppress(OSError):
             os.remove(os.path.join(folder, name))

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
+from registry.errors import ArchiveError
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, integrity
+from registry.store import blocks, conversions, integrity
 from registry.store.connection import interruptible
-from registry.store.schema import LASTING
+from registry.store.schema import LASTING, lasting_tables
 from registry.store.store import Store
 from registry.upkeep.actions import fault_of
 from registry.upkeep.damage import REBUILD, Damage, in_index
@@ -28,6 +29,7 @@ def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress |
         (_references, in_index),
         (_tables, in_index),
         (_receipts, _in_file),
+        (_conversions, _in_file),
         (garbled_decisions, _in_file),
         (partial(_documents, progress=progress), _in_file),
         (_derived_blocks, in_index),
@@ -60,7 +62,7 @@ def _pages(store: Store) -> Iterator[Damage]:
     if complaints:
         lasting = [
             _in_file(f"the table {table} is damaged: {complaint}")
-            for table in LASTING
+            for table in lasting_tables(store.connection)
             if (complaint := next(integrity.complaints(store.connection, table), None))
         ]
         yield from lasting or [in_index(f"SQLite finds damage outside the lasting tables: {complaints[0]}")]
@@ -75,11 +77,14 @@ def _references(store: Store) -> Iterator[Damage]:
 
 
 def _tables(store: Store) -> Iterator[Damage]:
+    if schema.is_of_another_release(store):
+        return
     with closing(sqlite3.connect(":memory:")) as model:
         schema.create(model)
         for kind, name, table in model.execute("SELECT type, name, tbl_name FROM sqlite_schema").fetchall():
             query = f"SELECT name FROM pragma_{'index' if kind == 'index' else 'table'}_info(?)"
-            if store.execute(query, (name,)).fetchall() != model.execute(query, (name,)).fetchall():
+            ours = model.execute(query, (name,)).fetchall()
+            if store.execute(query, (name,)).fetchall()[: len(ours)] != ours:  # A user may have added columns.
                 if name.startswith("sqlite_") and not store.value("SELECT 1 FROM pragma_table_info(?)", (table,)):
                     continue
                 problem = f"the {kind} {name} is missing, or has other columns than it should"
@@ -91,6 +96,15 @@ def _receipts(store: Store) -> Iterator[Damage]:
         yield _in_file(f"a receipt and a decision both have the number {seq}")
     for (sha256,) in store.execute("SELECT sha256 FROM documents WHERE id NOT IN (SELECT document_id FROM receipts)"):
         yield Damage("document", sha256, None, "its receipt is lost", f"{_INGEST}, then {REBUILD}")
+
+
+def _conversions(store: Store) -> Iterator[Damage]:
+    query = "SELECT conversion_id FROM receipts WHERE conversion_id NOT NULL UNION SELECT id FROM conversions"
+    for conversion_id in store.column(query):
+        try:
+            conversions.get(store, conversion_id)
+        except ArchiveError:
+            yield Damage("file", None, None, f"conversion {conversion_id} is lost or garbled", "go back to a backup")
 
 
 def garbled_decisions(store: Store) -> Iterator[Damage]:
@@ -106,7 +120,9 @@ def garbled_decisions(store: Store) -> Iterator[Damage]:
 def _documents(store: Store, progress: Progress | None) -> Iterator[Damage]:
     for document_id, sha256, size in store.execute("SELECT id, sha256, size FROM documents"):
         try:
-            problem = _fault_of_document(store, document_id, sha256, size)
+            problem = _fault(store, blocks.DOCUMENT, document_id, sha256, size) or _fault_of_conversions(
+                store, document_id
+            )
         except sqlite3.Error as error:
             if not integrity.is_damage(error):
                 raise
@@ -118,12 +134,19 @@ def _documents(store: Store, progress: Progress | None) -> Iterator[Damage]:
             progress(sha256[:12], size)
 
 
-def _fault_of_document(store: Store, document_id: int, sha256: str, size: int) -> str | None:
+def _fault_of_conversions(store: Store, document_id: int) -> str | None:
+    for row in store.execute("SELECT id, sha256, size FROM conversions WHERE document_id = ?", (document_id,)):
+        if fault := _fault(store, blocks.CONVERSION, *row):
+            return f"what it was converted to is damaged: {fault}"
+    return None
+
+
+def _fault(store: Store, whole: blocks.Whole, own_id: int, sha256: str, size: int) -> str | None:
     query = f"""
-        SELECT d.start, d.block_id, {_COLUMNS} FROM document_blocks d LEFT JOIN blocks b ON b.id = d.block_id
-        WHERE d.document_id = ? ORDER BY d.start"""
+        SELECT d.start, d.block_id, {_COLUMNS} FROM {whole.layout} d LEFT JOIN blocks b ON b.id = d.block_id
+        WHERE d.{whole.key} = ? ORDER BY d.start"""
     digest, done = hashlib.sha256(), 0
-    for start, block_id, *block in store.execute(query, (document_id,)):
+    for start, block_id, *block in store.execute(query, (own_id,)):
         content = _content(*block)
         if isinstance(content, str):
             return f"block {block_id}, at byte {start}, {content}"
@@ -144,7 +167,7 @@ def _derived_blocks(store: Store) -> Iterator[Damage]:
         if isinstance(content := _content(*block), str):
             problem = f"block {block_id}, which is derived from it, {content}"
             yield _of_document(store, document_id, problem, REBUILD)
-    owned = "(SELECT block_id FROM document_blocks UNION SELECT block_id FROM derived_blocks)"
+    owned = f"({blocks.LASTING} UNION SELECT block_id FROM derived_blocks)"
     for block_id, *block in store.execute(f"SELECT id, {_COLUMNS} FROM blocks b WHERE id NOT IN {owned}"):
         if isinstance(content := _content(*block), str):
             yield in_index(f"block {block_id}, which no document uses, {content}")

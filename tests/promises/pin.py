@@ -1,7 +1,7 @@
-"""Pin what a release promises: python -m tests.promises.pin [--unreleased]
+"""Pin what a release promises: python -m tests.promises.pin [--format-only]
 
 It adds to the pinned surface, and writes an archive of the current format version if there is none yet.
-With --unreleased it replaces both, which is right only while no release has them.
+With --format-only it replaces that archive and leaves the surface, which is right only while no release has the format.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import gzip
 import json
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 from registry import Archive
@@ -16,6 +17,7 @@ from registry.archive import connections_of
 from registry.remote import checkpoints
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import surface
+from tests.samples import document, quake
 from tests.upkeep.archives import answers, curate
 
 PINNED = Path(__file__).parent / "pinned"
@@ -38,6 +40,10 @@ def _pin_archive():
             checkpoints.save(
                 connections_of(archive).writer(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0)
             )
+            for name, size in (("a.xml", 1), ("b.xml", 2), ("a.xml", 2), ("b.xml", 1)):
+                Path(folder, name).write_bytes(document(quake("moved", mag=size)))
+                with chdir(folder):
+                    archive.ingest(name)
             archive.snapshot("pinned")
             expected = json.dumps(answers(archive), indent=1, ensure_ascii=False)
         archive_file(FORMAT_VERSION).write_bytes(gzip.compress(path.read_bytes(), mtime=0))
@@ -46,13 +52,15 @@ def _pin_archive():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--unreleased", action="store_true", help="replace the pins rather than add to them")
-    replace = parser.parse_args().unreleased
-    present = surface.facts()
-    if not replace and (broken := surface.broken(SURFACE.read_text().splitlines(), present)):
+    parser.add_argument("--format-only", action="store_true", help="replace the archive of the unreleased format")
+    if parser.parse_args().format_only:
+        _pin_archive()
+        return
+    pinned, present = SURFACE.read_text().splitlines(), surface.facts()
+    if broken := surface.broken(pinned, present):
         sys.exit("\n".join(["nothing was pinned, as these promises are broken:", *broken]))
-    SURFACE.write_text("".join(f"{fact}\n" for fact in present))
-    if replace or not archive_file(FORMAT_VERSION).exists():
+    SURFACE.write_text("".join(f"{fact}\n" for fact in dict.fromkeys([*pinned, *present])))
+    if not archive_file(FORMAT_VERSION).exists():
         _pin_archive()
 
 

@@ -8,7 +8,7 @@ from registry import Archive
 from registry.archive import connections_of
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
-LARGE = "events|members|revisions|resources|citations|blocks|extras|documents"
+LARGE = "events|event_parts|revisions|resources|citations|blocks|extras|documents"
 LARGE += "|picks|arrivals|amplitudes|magnitudes|unpicked_stations"
 
 
@@ -63,7 +63,7 @@ def scans(steps):
             "PRIMARY KEY (authority_id=? AND resource=? AND local=?",
         ),
         (lambda a: a.resolve("E7").document(), "event_codes USING PRIMARY KEY"),
-        (lambda a: a.history("smi:test/e7"), "revisions_by_family"),
+        (lambda a: a.history("smi:test/e7"), "revisions_by_first"),
         (lambda a: list(a.events(starttime="1500-01-01", endtime="1510-01-01")), "events_by_time"),
         (lambda a: list(a.events(minmagnitude=7.4)), "events_by_magnitude"),
         (lambda a: list(a.events(minlatitude=0, maxlatitude=5, starttime="1000-01-01")), "events_by_place"),

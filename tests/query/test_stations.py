@@ -79,11 +79,11 @@ def test_a_pick_finds_the_epoch_that_was_open_and_one_without_is_reported(archiv
     assert [each.kind for each in archive.cited_by("XX.AAA")] == ["pick"] * 3
 
 
-def test_overlaps_are_found_within_and_across_documents(archive):
+def test_an_overlap_is_a_finding_within_a_document_and_supersedes_across_them(archive):
     archive.ingest(inventory(2021, channel(2000), channel(2005)))
     assert [(each.code, each.count) for each in archive.findings()] == [("overlapping-epochs", 1)]
     archive.ingest(inventory(2022, channel(2003, latitude=5)))
-    assert archive.findings()[0].count == 3
+    assert [each.latitude for each in archive.stations()] == [5]
     assert archive.resolve("XX.AAA..HHZ", at="2020-01-01").data["latitude"] == 5
 
 

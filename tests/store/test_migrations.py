@@ -49,7 +49,7 @@ def test_steps_run_once_and_in_order(old, step):
         old.close()
     assert sql(old.path, "SELECT * FROM notes") == [("first",), ("second",)]
     assert sql(old.path, "PRAGMA user_version") == [(NOW + 2,)]
-    assert sql(old.path, "SELECT name FROM sqlite_schema") == [*tables, ("notes",)]
+    assert set(sql(old.path, "SELECT name FROM sqlite_schema")) == {*tables, ("notes",)}
 
 
 def test_a_step_that_fails_undoes_those_before_it(old, step):
@@ -74,7 +74,7 @@ def test_an_older_archive_that_is_read_only_opens_all_the_same(old, tmp_path):
     later_release = f"""
 from registry.store import migrations, schema
 schema.FORMAT_VERSION += 1
-migrations.STEPS(name="to_version_{NOW + 1}")(lambda database: database.execute("UPDATE events SET region = 'moved'"))
+migrations.STEPS(name="to_version_{NOW + 1}")(lambda database: database.execute("UPDATE receipts SET catalog = 'moved'"))
 """
     file = tmp_path / "catalog.db"
     file.chmod(0o444)

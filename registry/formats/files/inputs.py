@@ -6,6 +6,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
@@ -95,7 +96,9 @@ def _below(path: str, found: bool, avoided: set[tuple[int, int]]) -> Iterator[In
     except UnreadableError as error:
         yield Input.failed(name, error.cause)
     else:
-        yield from unpack(document)
+        full = os.path.abspath(path) if stat.S_ISREG(status.st_mode) else None
+        for each in unpack(document):
+            yield replace(each, path=full and full + each.name.removeprefix(name))
 
 
 def _reopen(path: str, status: os.stat_result) -> BinaryIO:

@@ -26,6 +26,8 @@ class Input:
     size: int
     opener: Callable[[], BinaryIO]
     found: bool = False
+    path: str | None = None
+    """In full, if it is a file or lies in one."""
 
     def open(self) -> BinaryIO:
         """Return a new seekable stream over its bytes."""

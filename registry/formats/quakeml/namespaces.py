@@ -14,6 +14,8 @@ XSI = "http://www.w3.org/2001/XMLSchema-instance"
 
 KEPT = "urn:quakeml-registry:kept"
 """Where a conversion puts what QuakeML 1.2 Bulletin has no place for."""
+DATE_TAG = f"{{{KEPT}}}modificationTime"
+"""Carries the date of an event that states none itself through ObsPy."""
 KEPT_PREFIX = "kept"
 
 

@@ -23,6 +23,7 @@ class Candidate(NamedTuple):
     id: str | None
     full: bool
     """An empty element is only a shortcut."""
+    status: str | None = None
     type: str | None = None
     origin_id: str | None = None
     """The origin that a magnitude belongs to, or that a mechanism's last moment tensor derived."""
@@ -43,14 +44,21 @@ class Chosen(NamedTuple):
     rule: str
 
 
-def choose_among(named: Mapping[str, str | None], candidates: Mapping[str, Sequence[Candidate]]) -> dict[str, Chosen]:
-    """Choose one of each kind that has any. Both arguments go by the kind, and candidates are in document order."""
+def choose_among(
+    named: Mapping[str, str | None], candidates: Mapping[str, Sequence[Candidate]], first_rules: bool = False
+) -> dict[str, Chosen]:
+    """Choose one of each kind that has any. Both arguments go by the kind, and candidates are in document order.
+
+    By the `first_rules`, which snapshots of format 1 keep, a fallback does not pass over what is rejected.
+    """
     chosen: dict[str, Chosen] = {}
     derived = None
     for kind, fallback in _FALLBACKS.items():
         if own := candidates.get(kind):
             numbered = list(enumerate(own))
-            chosen[kind] = _with_id(numbered, named.get(kind), NAMED) or fallback(numbered, derived)
+            chosen[kind] = _with_id(numbered, named.get(kind), NAMED) or fallback(
+                numbered if first_rules else _not_rejected(numbered), derived
+            )
             if kind == "focalMechanism":
                 derived = own[chosen[kind].place].origin_id
     return chosen
@@ -74,6 +82,15 @@ def _with_id(candidates: _Numbered, wanted: str | None, rule: str) -> Chosen | N
         if each.id and each.full and (each.id == wanted or split(each.id) == split(wanted or "")):
             return Chosen(place, rule)
     return None
+
+
+def _not_rejected(candidates: _Numbered) -> _Numbered:
+    others = [(place, each) for place, each in candidates if each.full and not is_rejected(each.status)]
+    return others or candidates
+
+
+def is_rejected(status: str | None) -> bool:
+    return status is not None and status.strip().lower() == "rejected"
 
 
 def _first(candidates: _Numbered) -> Chosen:
@@ -117,11 +134,11 @@ class Choice(NamedTuple):
     mechanism_rule: str | None
 
 
-def choose(event: Element) -> Choice:
+def choose(event: Element, first_rules: bool = False) -> Choice:
     """Choose among the children of a plain event."""
     children = {kind: event.findall(kind) for kind in PREFERRED}
     named = {kind: _text(event, tag) for kind, tag in PREFERRED.items()}
-    chosen = choose_among(named, {kind: list(map(_candidate, own)) for kind, own in children.items()})
+    chosen = choose_among(named, {kind: list(map(_candidate, own)) for kind, own in children.items()}, first_rules)
 
     def pair(kind: str) -> tuple[Element | None, str | None]:
         return (children[kind][chosen[kind].place], chosen[kind].rule) if kind in chosen else (None, None)
@@ -130,7 +147,7 @@ def choose(event: Element) -> Choice:
 
 
 def _candidate(element: Element) -> Candidate:
-    candidate = Candidate(element.get("publicID"), len(element) > 0)
+    candidate = Candidate(element.get("publicID"), len(element) > 0, _text(element, "evaluationStatus"))
     if element.tag == "magnitude":
         return candidate._replace(type=_text(element, "type"), origin_id=_text(element, "originID"))
     return with_tensors(candidate, list(map(_tensor, element.iterchildren("momentTensor"))))

@@ -11,6 +11,8 @@ ANSS_EVENT = "http://anss.org/xmlns/event/0.1"
 STATIONXML = "http://www.fdsn.org/xml/station/1"
 EQXML = "http://www.usgs.gov/ansseqmsg"
 EQXML_MARKS = "urn:quakeml-registry:eqxml"
+ROW_MARK = "{urn:quakeml-registry:table}row"
+"""On an event that was a table's row. Its value is the step to which the depth was rounded, in metres, or blank."""
 REGISTRATIONS = "urn:quakeml-registry:registrations"
 
 ANSS_EVENTS = ("internalEvent", "scenarioEvent")

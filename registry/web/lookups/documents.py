@@ -36,8 +36,8 @@ def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventR
     """Return the events that a document has a revision of, as they now stand."""
     past.turn_back(store)
     query = f"""
-        SELECT DISTINCT m.event_id FROM ({_BROUGHT}) v CROSS JOIN members m ON m.revision_id = v.id
-        WHERE m.rank IS NOT NULL AND {store.visible("v")} LIMIT {limit} OFFSET {offset - 1}"""
+        SELECT DISTINCT m.event_id FROM ({_BROUGHT}) v CROSS JOIN event_parts m ON m.revision_id = v.id
+        WHERE m.is_current IS NOT NULL AND {store.visible("v")} LIMIT {limit} OFFSET {offset - 1}"""
     numbers = store.column(query, {"sha256": sha256})
     return [row for number in numbers if (row := events.by_number(store, number))]
 

@@ -78,7 +78,7 @@ def event_report(store: Store, wanted: Selector, revision: str | None) -> Report
         message = f"{wanted.text} is no longer an event: each document that held it was withdrawn"
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
-    choice, history = choose(whole), histories.history(store, hit)
+    choice, history = choose(whole, store.horizon.first_rules), histories.history(store, hit)
     pairs = list(zip(history, history[1:], strict=False))[-_DIFFS:]
     texts = (each.text for path in ("description/text", "comment/text") for each in whole.iterfind(path))
     return Report(

@@ -78,7 +78,7 @@ def bytes_behind(store: Store, match: Match) -> int:
     hit = hit_of(match)
     if hit.place.revision.block_id is not None:
         return 0
-    return int(store.value("SELECT size FROM documents WHERE id = ?", (hit.seen[0].document_id,)))
+    return int(store.value("SELECT size FROM documents WHERE id = ?", (hit.deliveries[0].document_id,)))
 
 
 def _listed(store: Store) -> str:

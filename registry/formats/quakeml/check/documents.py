@@ -9,6 +9,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from registry.findings import Finding
+from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.check.ids import Ledger, judge_ids
@@ -28,11 +29,16 @@ def check(input: Input) -> Iterator[Finding]:
     JSON and EQXML are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
     """
     with naming(input.name):
-        readable = prepare_events(input)
+        yield from check_readable(prepare_events(input))
+
+
+def check_readable(readable: Readable) -> Iterator[Finding]:
+    name = readable.xml.name
+    with naming(name):
         for finding in readable.findings:
-            yield replace(finding, source=input.name)
+            yield replace(finding, source=name)
         for finding in _check_xml(readable.xml):
-            yield replace(finding, source=input.name, line=finding.line if readable.keeps_lines else None)
+            yield replace(finding, source=name, line=finding.line if readable.keeps_lines else None)
 
 
 def check_element(element: _Element, flavour: str, line_of: LineOf) -> Iterator[Finding]:

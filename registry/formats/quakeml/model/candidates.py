@@ -10,7 +10,9 @@ from registry.formats.values import number
 
 def candidate_of(solution: Origin | Magnitude | FocalMechanism) -> Candidate:
     stated = (getattr(solution, each.name) for each in fields_of(type(solution)) if each.place == "element")
-    candidate = Candidate(solution.public_id, any(value not in (None, []) for value in stated))
+    candidate = Candidate(
+        solution.public_id, any(value not in (None, []) for value in stated), solution.evaluation_status
+    )
     if isinstance(solution, Magnitude):
         return candidate._replace(type=solution.type, origin_id=solution.origin_id)
     if isinstance(solution, Origin) or solution.moment_tensor is None:

@@ -1,0 +1,143 @@
+"""Weigh one delivery against the current revision. docs/rules.md gives the rules."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from registry.formats import kinds
+from registry.history.deliveries import Delivery
+from registry.store.revisions import Revision
+from registry.store.store import Store
+
+
+class Rule(Enum):
+    """Why a revision stands where it does, in the words of `history`."""
+
+    FIRST = "first"
+    FULL = "full before empty"
+    PUBLIC = "public before not public"
+    PREFERRED = "preferred"
+    LIVE = "live source"
+    DATED = "dated before undated"
+    DATE = "later date"
+    DOCUMENT = "later document"
+    RECEIPT = "later receipt"
+    EMPTY = "empty"
+    NOT_PUBLIC = "not public"
+    ANOTHER_PREFERRED = "another is preferred"
+    UNDATED = "undated"
+    EARLIER_DATE = "earlier date"
+    EARLIER_DOCUMENT = "earlier document"
+    EARLIER_RECEIPT = "earlier receipt"
+    LEAVES_OUT = "only leaves out"
+
+
+WINNING = {Rule.FULL, Rule.PUBLIC, Rule.LIVE, Rule.DATED, Rule.DATE, Rule.DOCUMENT, Rule.RECEIPT}
+
+
+class Dated(NamedTuple):
+    """A revision with the date by which it is weighed, and its document's."""
+
+    revision: Revision
+    date_us: int | None
+    document_us: int | None
+
+
+class Lead(NamedTuple):
+    """All that the next delivery is weighed against. `top` is current, unless another is `preferred`."""
+
+    top: Dated
+    preferred: Revision | None = None
+
+    @property
+    def current(self) -> Revision:
+        return self.preferred or self.top.revision
+
+
+def grade(revision: Revision) -> tuple[bool, bool]:
+    """A test or internal message must not take a public event off the lists, nor an empty element hide a full one."""
+    return not revision.traits & kinds.EMPTY, not revision.traits & kinds.NOT_PUBLIC
+
+
+def dated(revision: Revision, delivery: Delivery) -> Dated:
+    date_us = revision.dated_us
+    if revision.traits & kinds.DELETION:
+        # An agency deletes an event by changing its type, and seldom its date.
+        date_us = later(date_us, delivery.dated_us)
+        date_us = delivery.received_us if date_us is None else date_us
+    return Dated(revision, delivery.dated_us if date_us is None else date_us, delivery.dated_us)
+
+
+def later(a: int | None, b: int | None) -> int | None:
+    return b if a is None or (b is not None and b > a) else a
+
+
+def first_lead(revision: Revision, delivery: Delivery) -> Lead:
+    return Lead(dated(revision, delivery), revision if delivery.prefer else None)
+
+
+def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_new: bool) -> tuple[Lead, Rule | None]:
+    """Return the lead after a delivery, and the rule that decided; None if it only brought the top again."""
+    (top, preferred), arrival, rule = lead, dated(revision, delivery), None
+    if revision.id == top.revision.id:
+        top = Dated(revision, later(top.date_us, arrival.date_us), later(top.document_us, arrival.document_us))
+    elif (rule := _decide(store, arrival, top, bool(delivery.live))) in WINNING:
+        top = arrival
+        # --prefer holds against all that was known when it was given, unless a live source changes its word.
+        if is_new or delivery.live:
+            preferred = None
+        elif preferred and preferred.id != revision.id:
+            rule = Rule.ANOTHER_PREFERRED
+    if delivery.prefer and grade(revision) >= grade(top.revision):
+        preferred, rule = revision, Rule.PREFERRED
+    return Lead(top, preferred), rule
+
+
+def _decide(store: Store, arrival: Dated, top: Dated, live: bool) -> Rule:
+    (full, public), (top_full, top_public) = grade(arrival.revision), grade(top.revision)
+    if full != top_full:
+        return Rule.FULL if full else Rule.EMPTY
+    if public != top_public:
+        return Rule.PUBLIC if public else Rule.NOT_PUBLIC
+    if not live:
+        if (arrival.date_us is None) != (top.date_us is None):
+            return Rule.UNDATED if arrival.date_us is None else Rule.DATED
+        if arrival.date_us != top.date_us:
+            return Rule.DATE if (arrival.date_us or 0) > (top.date_us or 0) else Rule.EARLIER_DATE
+        if arrival.document_us is not None and top.document_us not in (None, arrival.document_us):
+            return Rule.DOCUMENT if arrival.document_us > (top.document_us or 0) else Rule.EARLIER_DOCUMENT
+    if _only_leaves_out(store, arrival.revision, top):
+        return Rule.LEAVES_OUT
+    return Rule.LIVE if live else Rule.RECEIPT
+
+
+def _only_leaves_out(store: Store, revision: Revision, top: Dated) -> bool:
+    """The index mostly shows that a revision states something new, which spares parsing both."""
+    current = top.revision
+    if revision.kind_id != kinds.EVENT and revision.kind_id not in kinds.EPOCHS:
+        return False  # Nothing is taken from their older revisions, so here leaving out is deleting.
+    if revision.traits & kinds.ROW and not current.traits & kinds.ROW:
+        return _compared(store, revision, current)
+    return (
+        not revision.children & ~current.children
+        and revision.resources <= current.resources
+        and later(revision.dated_us, top.date_us) == top.date_us
+        and (revision.time_us in (None, current.time_us) or revision.resources < current.resources)
+        and _compared(store, revision, current)
+    )
+
+
+def _compared(store: Store, revision: Revision, current: Revision) -> bool:
+    from registry.formats.quakeml.preferred import choose
+    from registry.formats.quakeml.statements import is_within, row_agrees
+
+    known: dict[tuple[int, int], bool] = store.remember("compared", dict)
+    if len(known) > 100_000:
+        known.clear()
+    if (pair := (revision.id, current.id)) not in known:
+        part, whole = store.revisions.plain(revision)[0], store.revisions.plain(current)[0]
+        if revision.traits & kinds.ROW and not current.traits & kinds.ROW:
+            choice = choose(whole)
+            known[pair] = row_agrees(part, whole, choice.origin, choice.magnitude)
+        else:
+            known[pair] = is_within(part, whole)
+    return known[pair]

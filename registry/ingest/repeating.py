@@ -1,0 +1,65 @@
+"""Decide whether a document that its catalog already holds is worth receiving again."""
+
+from typing import NamedTuple
+
+from registry.formats.conversions import options_text
+from registry.formats.table import FORMATS
+from registry.history import decisions
+from registry.ingest.planning import Entry
+from registry.store import conversions, receipts
+from registry.store.receipts import Receipt
+from registry.store.store import Store
+
+PATH = "path"
+"""The decision that notes a file's going back to a document, where no receipt does."""
+
+
+class Held(NamedTuple):
+    """A document's last receipt in a catalog, and what speaks for another."""
+
+    receipt: Receipt
+    path_went_back: bool
+    other_conversion: bool
+
+
+def held(store: Store, entry: Entry, catalog: str) -> Held | None:
+    own = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
+    receipt = next(receipts.select(store, own, entry.sha256, catalog), None)
+    if receipt is None:
+        return None
+    went_back = _last_at_path(store, entry, catalog) not in (None, entry.sha256)
+    return Held(receipt, went_back, _converts_otherwise(store, entry, receipt))
+
+
+def path_of(entry: Entry) -> str | None:
+    return entry.document.path and receipts.path_key(entry.document.path)
+
+
+def note_path(store: Store, entry: Entry, catalog: str) -> None:
+    """Without this, each later ingest of the file would be taken for its going back."""
+    decisions.record(store, PATH, path_of(entry) or "", catalog=catalog, sha256=entry.sha256)
+
+
+def _last_at_path(store: Store, entry: Entry, catalog: str) -> str | None:
+    """Return the hash of a file's last document. Receipts of format 1 know a file only by the name that was given."""
+    if not (path := path_of(entry)):
+        return None
+    received = """
+        SELECT * FROM (SELECT c.seq, d.sha256 FROM receipts c JOIN documents d ON d.id = c.document_id
+        WHERE coalesce(c.path, c.source) = {} AND c.catalog = :catalog ORDER BY c.seq DESC LIMIT 1)"""
+    query = f"""
+        {received.format(":path")} UNION ALL {received.format(":name")}
+        UNION ALL SELECT seq, json_extract(detail, '$.sha256') FROM decisions
+        WHERE action = '{PATH}' AND subject = :path AND json_extract(detail, '$.catalog') = :catalog"""
+    found = store.execute(query, {"path": path, "name": entry.document.name, "catalog": catalog})
+    last: str | None = max(found, default=(0, None))[1]
+    return last
+
+
+def _converts_otherwise(store: Store, entry: Entry, receipt: Receipt) -> bool:
+    if receipt.conversion_id is None:
+        return False
+    made = conversions.get(store, receipt.conversion_id)
+    format = FORMATS.get(entry.format or made.format)
+    wanted = format and (format.name, format.version, options_text(entry.options or {}))
+    return wanted not in (None, (made.format, made.version, options_text(made.options)))

@@ -1,0 +1,50 @@
+"""Rows of `receipts`."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from registry.store.store import Store
+
+
+class Receipt(NamedTuple):
+    """sql/lasting.sql explains the fields."""
+
+    seq: int
+    received_us: int
+    document_id: int
+    catalog: str
+    source: str
+    prefer: bool = False
+    live: bool = False
+    path: str | None = None
+    order_us: int | None = None
+    conversion_id: int | None = None
+
+
+_COLUMNS = ", ".join(Receipt._fields)
+
+
+def add(store: Store, receipt: Receipt) -> None:
+    store.execute(f"INSERT INTO receipts ({_COLUMNS}) VALUES ({', '.join('?' * len(receipt))})", receipt)
+
+
+def select(store: Store, rest: str, *parameters: object) -> Iterator[Receipt]:
+    """`rest` is the SQL after FROM receipts."""
+    return map(Receipt._make, store.execute(f"SELECT {_COLUMNS} FROM receipts {rest}", parameters))
+
+
+def get(store: Store, seq: int) -> Receipt:
+    return next(select(store, "WHERE seq = ?", seq))
+
+
+def order_for(store: Store, received_us: int) -> int | None:
+    """Return the `order_us` that puts a new receipt after all others, whatever the clock has said."""
+    last = store.value("SELECT max(coalesce(order_us, received_us)) FROM receipts")
+    return last + 1 if last is not None and last >= received_us else None
+
+
+def path_key(path: str) -> str:
+    """Return what tells a file from others without giving its folders away, as an archive may be served."""
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:24]

@@ -1,0 +1,106 @@
+"""Look after what a user has added to an archive, while our own tables change around it."""
+
+import re
+import sqlite3
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain, count
+
+_NAME = r"""(?:"(?:[^"]|"")+"|'(?:[^']|'')+'|`(?:[^`]|``)+`|\[[^]]+\]|[\w$]+)"""
+_KEYS = {"events": ["catalog", "public_id"]}
+"""What tells a table's rows apart when they are numbered anew, where that is not its primary key."""
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def make_way(connection: sqlite3.Connection, names: Iterable[str]) -> None:
+    """Rename whatever has a name that is about to be ours."""
+    query = "SELECT type, sql FROM main.sqlite_schema WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
+    for name in names:
+        for kind, statement in connection.execute(query, (name,)).fetchall():
+            free = next(each for each in _other_names(name) if not connection.execute(query, (each,)).fetchone())
+            if kind == "table":
+                _alter(connection, f"{name} RENAME TO {free}")
+            else:
+                connection.execute(f"DROP {kind} main.{name}")
+                connection.execute(re.sub(rf"(?i)(\b{kind}\s+){_NAME}", rf"\g<1>{free}", statement, count=1))
+            warnings.warn(f"the archive now needs the name {name}, so your {kind} is called {free}", stacklevel=1)
+
+
+def make_way_for_column(connection: sqlite3.Connection, table: str, name: str) -> None:
+    taken = [own.lower() for own, _ in _columns(connection, table)]
+    if name in taken:
+        free = next(each for each in _other_names(name) if each not in taken)
+        _alter(connection, f"{table} RENAME COLUMN {name} TO {free}")
+        warnings.warn(f"the table {table} now needs the name {name}, so your column is called {free}", stacklevel=1)
+
+
+def _other_names(name: str) -> Iterator[str]:
+    return (f"my_{name}{'' if number == 1 else number}" for number in count(1))
+
+
+def _alter(connection: sqlite3.Connection, change: str) -> None:
+    """SQLite would refuse if any view at all names a table that is gone."""
+    connection.execute("PRAGMA writable_schema = ON")
+    try:
+        connection.execute(f"ALTER TABLE main.{change}")
+    finally:
+        connection.execute("PRAGMA writable_schema = OFF")
+
+
+def _columns(connection: sqlite3.Connection, table: str) -> list[tuple[str, str]]:
+    return connection.execute("SELECT name, type FROM pragma_table_info(?, 'main')", (table,)).fetchall()
+
+
+@contextmanager
+def kept(connection: sqlite3.Connection, ours: Mapping[str, int]) -> Iterator[None]:
+    """Put back the indexes, triggers and columns that were added to tables which are dropped and filled again.
+
+    `ours` has the number of columns of each of our tables, and names our indexes too.
+    """
+    query = "SELECT type, name, tbl_name, sql FROM main.sqlite_schema WHERE sql NOT NULL"
+    rows = connection.execute(query).fetchall()
+    attached = [(kind, name, text) for kind, name, table, text in rows if table in ours and name not in ours]
+    tables = [name for kind, name, _, text in rows if kind == "table" and name in ours and "VIRTUAL" not in text]
+    added = {table: more for table in tables if (more := _columns(connection, table)[ours[table] :])}
+    keys = {table: _set_aside(connection, table, [name for name, _ in more]) for table, more in added.items()}
+    yield
+    for table, more in added.items():
+        with _or_warn(f"columns in {table}"):
+            _put_back(connection, table, more, keys[table])
+        connection.execute(f"DROP TABLE temp.added_to_{table}")
+    for kind, name, statement in attached:
+        with _or_warn(f"{kind} {name} ({statement})"):
+            connection.execute(statement)
+
+
+def _set_aside(connection: sqlite3.Connection, table: str, names: list[str]) -> list[str]:
+    primary = connection.execute("SELECT name FROM pragma_table_info(?, 'main') WHERE pk", (table,))
+    keys = _KEYS.get(table) or [name for (name,) in primary] or ["rowid"]
+    selected = ", ".join(f"{quoted(name)} AS {quoted(name)}" for name in (*keys, *names))
+    connection.execute(f"CREATE TEMP TABLE added_to_{table} AS SELECT {selected} FROM main.{table}")
+    return keys
+
+
+def _put_back(connection: sqlite3.Connection, table: str, columns: list[tuple[str, str]], keys: list[str]) -> None:
+    values = []
+    for name, type in columns:
+        taken = [own.lower() for own, _ in _columns(connection, table)]
+        free = next(each for each in chain([name], _other_names(name)) if each.lower() not in taken)
+        connection.execute(f"ALTER TABLE main.{table} ADD COLUMN {quoted(free)} {type}")
+        values.append(f"{quoted(free)} = k.{quoted(name)}")
+    same = " AND ".join(f"k.{name} IS {table}.{name}" for name in keys)
+    connection.execute(f"UPDATE main.{table} SET {', '.join(values)} FROM added_to_{table} k WHERE {same}")
+
+
+@contextmanager
+def _or_warn(what: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
+            raise
+        warnings.warn(f"your {what} could not be kept: {error}", stacklevel=1)

@@ -1,0 +1,11 @@
+-- Names that format 1 had, kept so that their addresses on a site, and views that use them, still work.
+
+CREATE VIEW members AS
+SELECT revision_id, event_id, ordinal, 1 - is_current AS rank, supplies FROM event_parts;
+
+CREATE VIEW sightings AS
+SELECT r.id AS revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us AS dated_us
+FROM revisions r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part
+UNION ALL
+SELECT r.revision_id, r.seq, r.part, c.received_us, c.prefer, c.document_id, d.created_us
+FROM repeats r JOIN receipts c ON c.seq = r.seq LEFT JOIN document_dates d ON d.seq = r.seq AND d.part = r.part;
