@@ -21,6 +21,7 @@ lint: .venv/test
 
 bench: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks peers
+	$(BIN)/python -m tests.benchmarks history
 
 bench-scale: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks scale

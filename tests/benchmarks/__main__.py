@@ -8,16 +8,17 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale
-from tests.benchmarks.inputs import CHECKOUT, SHARED
+from tests.benchmarks import against_peers, at_scale, with_history
+from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
-SUITES = {"peers": against_peers.PARTS, "scale": at_scale.PARTS}
+SUITES = {"peers": against_peers.PARTS, "history": with_history.PARTS, "scale": at_scale.PARTS}
 
 if len(sys.argv) < 2 or sys.argv[1] not in SUITES:
     sys.exit(f"usage: python -m tests.benchmarks {'|'.join(SUITES)} [PART...]")
 if not SHARED.is_dir():
     sys.exit(f"the benchmarks need the catalog generator and the real files in {SHARED}")
 
+WORK.mkdir(parents=True, exist_ok=True)
 # An installed package has its bytecode.
 compileall.compile_dir(CHECKOUT / "registry", quiet=1)
 print(

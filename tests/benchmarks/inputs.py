@@ -22,12 +22,22 @@ def _uuid(match):
 def catalog(kind, events, first=0, revise=0.0, uuids=False):
     path = WORK / f"{kind}-{events}-{first}-{revise}{'-uuid' * uuids}.xml"
     if not path.exists():
-        WORK.mkdir(parents=True, exist_ok=True)
         options = [kind, str(events), "--first", str(first), "--revise", str(revise)]
         command = [sys.executable, "-E", SHARED / "tools/make_catalog.py", *options]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as maker, open(f"{path}.part", "wb") as file:
             while lines := b"".join(maker.stdout.readlines(2**20)):
                 file.write(_ID.sub(_uuid, lines) if uuids else lines)
+        Path(f"{path}.part").rename(path)
+    return path
+
+
+def grown(name, megabytes, edition=0):
+    """Return a catalog in the markup of a real file. A later edition has every event revised."""
+    path = WORK / f"grown-{megabytes}-{edition}-{name}"
+    if not path.exists():
+        options = [SHARED / "corpus/quakeml" / name, str(megabytes), "--edition", str(edition)]
+        with open(f"{path}.part", "wb") as file:
+            subprocess.run([sys.executable, "-E", SHARED / "tools/grow_catalog.py", *options], stdout=file, check=True)
         Path(f"{path}.part").rename(path)
     return path
 

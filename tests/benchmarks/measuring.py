@@ -1,6 +1,7 @@
 """Time whole processes, and calls within this one."""
 
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -17,7 +18,8 @@ import os, sys, time
 start = time.perf_counter()
 silent = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 _, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silent), 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(time.perf_counter() - start, megabytes, usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -26,6 +28,8 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float
     """Of the largest process."""
+    cpu_seconds: float = 0
+    """Of all processes."""
 
 
 def run(*command, environment=None):
@@ -58,6 +62,18 @@ def call(action):
     start = time.perf_counter()
     action()
     return Run(time.perf_counter() - start, 0)
+
+
+def cpu_seconds(action):
+    """Return the CPU time of a call, with that of the workers that it starts and ends."""
+
+    def used():
+        usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+    start = used()
+    action()
+    return used() - start
 
 
 def median_seconds(actions):
