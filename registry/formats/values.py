@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection
-from decimal import Decimal
+from decimal import MAX_PREC, Context
 from math import isfinite
 
-from registry.times import parse_time
+from registry.times import format_time, parse_time
 
 _CODE = re.compile(r"0\d+")
+_EXACT = Context(MAX_PREC, traps=[])
 
 
 def number(text: str | None) -> float | None:
@@ -36,12 +37,16 @@ def listed(text: str, choices: Collection[str]) -> str | None:
     return next((choice for choice in choices if choice.lower() == wanted), None)
 
 
+def usual_spelling(text: str) -> str:
+    """Return one spelling for all those of a number or a time, and other text with single spaces."""
+    text = " ".join(text.split())
+    if number(text) is not None:
+        # A code such as 00 is no number. Decimal keeps long ones apart, which floats would not.
+        return text if _CODE.fullmatch(text) else str(_EXACT.create_decimal(text).normalize(_EXACT) or 0)
+    time_us = parse_time(text)
+    return text if time_us is None else format_time(time_us)
+
+
 def same_value(a: str, b: str) -> bool:
     """Say whether two texts are equal, or are two spellings of one number or one time."""
-    a, b = " ".join(a.split()), " ".join(b.split())
-    if a == b:
-        return True
-    if number(a) is not None and number(b) is not None:
-        # A code such as 00 is no number. Decimal keeps long ones apart, which floats would not.
-        return not any(map(_CODE.fullmatch, (a, b))) and Decimal(a) == Decimal(b)
-    return parse_time(a) is not None and parse_time(a) == parse_time(b)
+    return a == b or usual_spelling(a) == usual_spelling(b)

@@ -12,6 +12,7 @@ from registry import geography
 from registry.errors import UsageError
 from registry.formats import kinds
 from registry.formats.quakeml.content import children, own_text
+from registry.formats.values import usual_spelling
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name
 from registry.history.composing import compose
@@ -33,6 +34,8 @@ _COUNTED = {
     "stationMagnitude": "station magnitude",
     "Channel": "channel",
 }
+_LITERAL = ("code", "Code", "ID", "version", "text")
+"""How the names of fields end whose text only looks like a number: version 1.10 is not 1.1."""
 
 
 @dataclass(frozen=True)
@@ -141,55 +144,64 @@ def _counts(old: Element, new: Element) -> Iterator[str]:
 
 
 def _identity(element: Element) -> str:
+    if not element.keys():
+        return ""
     if written := elements.id_of(element):
         return join(split(written))
-    return " ".join(filter(None, map(element.get, ("locationCode", "code", "startDate", "number"))))
-
-
-def _text(element: Element) -> str:
-    return " ".join(own_text(element).split())
+    start = _meaning("startDate", element.get("startDate", ""))
+    return " ".join(filter(None, (element.get("locationCode"), element.get("code"), start, element.get("number"))))
 
 
 def _fields(old: Element, new: Element, path: str) -> Iterator[FieldChange]:
-    for name in dict.fromkeys([*old.keys(), *new.keys()]):
-        before, after = (" ".join(each.get(name, "").split()) or None for each in (old, new))
-        yield from _value(f"{path}/@{name.rpartition('}')[2]}", before, after)
-    yield from _value(path, _text(old) or None, _text(new) or None)
-    sides: defaultdict[tuple[str, str], tuple[list[Element], list[Element]]] = defaultdict(lambda: ([], []))
+    for name in dict.fromkeys(old.keys() + new.keys()):
+        if (before := old.get(name, "")) != (after := new.get(name, "")):
+            yield from _value(f"{path}/@{name.rpartition('}')[2]}", before, after)
+    if (before := own_text(old)) != (after := own_text(new)):
+        yield from _value(path, before, after)
+    sides: defaultdict[tuple[object, str], tuple[list[Element], list[Element]]] = defaultdict(lambda: ([], []))
     for side, parent in enumerate((old, new)):
         for child in children(parent):
-            sides[str(child.tag), _identity(child)][side].append(child)
+            sides[child.tag, _identity(child)][side].append(child)
     for (_, identity), (olds, news) in sides.items():
-        step = f"{path}/{local_name((olds or news)[0])}" + (f"[{identity}]" if identity else "")
         if len(olds) > 1 or len(news) > 1:
-            olds, news = _unmatched(olds, news), _unmatched(news, olds)
+            was, now = ({each: _unordered(each) for each in side} for side in (olds, news))
+            olds, news = _unmatched(was, now), _unmatched(now, was)
         for a, b in zip_longest(olds, news):
+            if a is not None and b is not None and elements.same_markup(a, b):
+                continue
+            one = b if a is None else a
+            step = f"{path}/{local_name(one)}" + (f"[{identity}]" if identity else "")
             if a is not None and b is not None:
                 yield from _fields(a, b, step)
-            elif identity or not (len(only := b if a is None else a) or only.keys() or _text(only)):
+            elif identity or not (len(one) or one.keys() or own_text(one).strip()):
                 yield FieldChange(step.lstrip("/"), "added" if a is None else "removed", None, None)
             else:
                 blank = etree.Element("blank")
                 yield from _fields(blank if a is None else a, blank if b is None else b, step)
 
 
-def _value(path: str, before: str | None, after: str | None) -> Iterator[FieldChange]:
-    if before != after:
-        change = "added" if before is None else "removed" if after is None else "changed"
-        yield FieldChange(path.lstrip("/"), change, before, after)
+def _value(path: str, before: str, after: str) -> Iterator[FieldChange]:
+    before, after = " ".join(before.split()), " ".join(after.split())
+    if _meaning(path, before) != _meaning(path, after):
+        change = "added" if not before else "removed" if not after else "changed"
+        yield FieldChange(path.lstrip("/"), change, before or None, after or None)
 
 
-def _unmatched(own: list[Element], others: list[Element]) -> list[Element]:
-    """Return the elements that have no equal among the others, wherever that stands."""
-    left = Counter(map(_unordered, others))
+def _meaning(name: str, text: str) -> str:
+    return " ".join(text.split()) if name.endswith(_LITERAL) else text and usual_spelling(text)
+
+
+def _unmatched(own: dict[Element, str], others: dict[Element, str]) -> list[Element]:
+    """Return the elements whose content has no equal among the others, wherever that stands."""
+    left = Counter(others.values())
     found = []
-    for element in own:
-        content = _unordered(element)
+    for element, content in own.items():
         left[content] -= 1
         found += [element] if left[content] < 0 else []
     return found
 
 
 def _unordered(element: Element) -> str:
-    attributes = sorted((name, " ".join(value.split())) for name, value in element.items())
-    return f"<{element.tag!s} {attributes} {_text(element)!r} {''.join(sorted(map(_unordered, children(element))))}>"
+    attributes = sorted([(name, _meaning(name, value)) for name, value in element.items()])
+    inside = "".join(sorted(map(_unordered, children(element)))) if len(element) else ""
+    return f"<{element.tag!s} {attributes} {_meaning(str(element.tag), own_text(element))!r} {inside}>"

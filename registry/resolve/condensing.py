@@ -43,20 +43,20 @@ def _dispensable(expander: Expander, event: Element, contents: Contents) -> list
     """Return the positions of the children to leave out. Each guess is tried by expanding what would remain."""
     holders = Counter(map(name_of, event.iter(*TARGETS)))
     named = {each.name for each in shortcuts(event)}
-    candidates: dict[Name, tuple[int, bytes]] = {}
+    candidates: dict[Name, tuple[int, Element]] = {}
     for position, child in enumerate(event):
         if child.tag in TARGETS and not elements.is_empty(child):
             name = name_of(child)
             if holders[name] == 1 and name in named and not contents.is_sought(name):
-                candidates[name] = position, elements.digest(child)
+                candidates[name] = position, child
     while candidates:
         rest = deepcopy(event)
         _remove(rest, [position for position, _ in candidates.values()])
         filling = expander.lacking(rest, _Without(contents, set(candidates)))
-        back = {name: elements.digest(filling.found[name][0]) for name in candidates if name in filling.found}
+        back = {name: filling.found[name][0] for name in candidates if name in filling.found}
         # What stays may name others, which then come back after all, so the surest failures go first.
         failed = (
-            [name for name, digest in back.items() if digest != candidates[name][1]]
+            [name for name, element in back.items() if not _same(element, candidates[name][1])]
             or [shortcut.name for shortcut, _ in filling.missing if shortcut.name in candidates]
             or [name for name in candidates if name not in back]
         )
@@ -65,6 +65,11 @@ def _dispensable(expander: Expander, event: Element, contents: Contents) -> list
         for name in failed:
             del candidates[name]
     return [position for position, _ in candidates.values()]
+
+
+def _same(a: Element, b: Element) -> bool:
+    # A copy declares only the namespaces that it uses, whatever its document declared.
+    return elements.same_markup(deepcopy(a), deepcopy(b)) or elements.digest(a) == elements.digest(b)
 
 
 class _Without:
@@ -88,7 +93,7 @@ def _comes_back_alone(expander: Expander, root: Element, contents: Contents) -> 
         return False
     finder = Finder(store)
     target = finder.beyond_event(*name).target
-    return target is not None and elements.digest(finder.element(target)) == elements.digest(root)
+    return target is not None and _same(finder.element(target), root)
 
 
 def _remove(parent: etree._Element, positions: list[int]) -> None:

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.samples import document, event, magnitude, origin, pick
 
 
@@ -25,3 +27,28 @@ def test_order_and_white_space_are_no_difference(archive):
     found = archive.diff("smi:test/a")
     assert found.before != found.after
     assert (found.summary, found.changes) == ([], [])
+
+
+def test_the_spelling_of_numbers_and_times_is_no_difference(archive):
+    def spelled(depth, time, *years):
+        dates = [f"<compositeTime><year><value>{year}</value></year></compositeTime>" for year in years]
+        return document(event("a", origin("o", *dates, depth=depth, time=time)))
+
+    archive.ingest(spelled("8400", "2020-01-01T00:00:00Z", "2019", "2020"))
+    archive.ingest(spelled("8400.0", "2020-01-01T01:00:00.000+01:00", "2.02e3", "+2019"))
+    found = archive.diff("smi:test/a", 1, 2)
+    assert found.before != found.after
+    assert (found.summary, found.changes) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("part", "before", "after"),
+    [
+        ("<creationInfo><version>{}</version></creationInfo>", "1.1", "1.10"),
+        ('<pick publicID="smi:test/p"><waveformID networkCode="XX" stationCode="{}"/></pick>', "1E2", "100"),
+        ('<x:serial xmlns:x="urn:x">{}</x:serial>', "12345678901234567890", "12345678901234567891"),
+    ],
+)
+def test_what_only_looks_like_one_number_is_a_difference(archive, part, before, after):
+    archive.ingest(*(document(event("a", origin("o"), part.format(each))) for each in (before, after)), prefer=True)
+    assert [{each.before, each.after} for each in archive.diff("smi:test/a").changes] == [{before, after}]

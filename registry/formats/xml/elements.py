@@ -58,6 +58,11 @@ def is_empty(element: Element) -> bool:
     return next(element.iterchildren(etree.Element), None) is None and not (element.text or "").strip()
 
 
+def same_markup(a: Element, b: Element) -> bool:
+    """Say whether two elements are written alike. That is far quicker to see than whether they mean the same."""
+    return etree.tostring(a, with_tail=False) == etree.tostring(b, with_tail=False)
+
+
 def digest(element: Element, flavour: str = "1.2") -> bytes:
     """Hash a plain element's content. White space, prefixes, attribute order and XML comments are not content.
 
