@@ -1,11 +1,18 @@
-"""Small QuakeML documents of our own, for tests of the archive."""
+"""Small QuakeML and StationXML documents of our own, for tests of the archive."""
 
 BED = "http://quakeml.org/xmlns/bed/1.2"
+SEISCOMP = "http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12"
 T0 = "2020-01-01T00:00:00Z"
 
 
 def made(time):
     return f"<creationInfo><creationTime>{time}</creationTime></creationInfo>" if time else ""
+
+
+def modified(time, created="2020-01-15T00:00:00Z"):
+    """A correction as SeisComP dates it."""
+    tag = f'<s:modificationTime xmlns:s="{SEISCOMP}">{time}</s:modificationTime>'
+    return f"<creationInfo><creationTime>{created}</creationTime>{tag}</creationInfo>"
 
 
 def document(*units, created=None, flavour="", name="smi:test/catalog"):
@@ -65,3 +72,16 @@ def quake(name, *children, created=None, size=4.0, attributes="", **place):
     """An event with one origin and one magnitude."""
     own = origin(f"{name}/origin", **place), magnitude(f"{name}/magnitude", size)
     return event(name, *own, *children, created=created, attributes=attributes)
+
+
+def epoch(tag, code, start, end=None, *children, latitude=1):
+    """A network, station or channel from one year to another."""
+    dates = f'startDate="{start}-01-01T00:00:00"' + (f' endDate="{end}-01-01T00:00:00"' if end else "")
+    place = f"<Latitude>{latitude}</Latitude><Longitude>20</Longitude><Elevation>9</Elevation>" * (tag != "Network")
+    location = ' locationCode=""' * (tag == "Channel")
+    return f'<{tag} code="{code}"{location} {dates}>{place}{"".join(children)}</{tag}>'
+
+
+def inventory(year, *networks):
+    created = f"<Source>test</Source><Created>{year}-01-01T00:00:00</Created>"
+    return f'<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1">{created}{"".join(networks)}</FDSNStationXML>'.encode()

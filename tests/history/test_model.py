@@ -1,62 +1,28 @@
-"""Any order of ingests, withdrawals and rebuilds gives what a plain model of the rules gives."""
+"""Any order of ingests, withdrawals and rebuilds, also after an upgrade, gives what the plain model gives."""
 
-import hashlib
 import shutil
 import tempfile
-from collections import namedtuple
 from datetime import UTC, datetime
+from pathlib import Path
 
 from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from registry import Archive
-from tests.samples import document, event, magnitude, origin, pick
+from tests.history import model
+from tests.history.model import Decision, Document, Receipt
+from tests.promises import format_1
+from tests.samples import document
 
-Version = namedtuple("Version", "name size month deleted picks")
-Receipt = namedtuple("Receipt", "sha256 versions day prefer")
-NAMES = ("a", "b")
-
-# A version's size is also its month, so that two different ones never tie down to their hashes.
-versions = st.builds(
-    lambda name, size, dated, deleted: Version(name, size, size if dated or deleted else None, deleted, size % 3 == 0),
-    st.sampled_from(NAMES),
-    st.integers(1, 6),
-    st.booleans(),
-    st.sampled_from([False, False, False, True]),
-).map(lambda each: each._replace(month=each.month + 6, picks=False) if each.deleted else each)
-
-
-def xml(version):
-    created = version.month and f"2020-{(version.month * 5) % 13:02}-01T00:00:00Z"
-    if version.deleted:
-        return event(version.name, "<type>not existing</type>", created=created)
-    parts = origin(f"{version.name}/o"), magnitude(f"{version.name}/m", version.size)
-    return event(version.name, *parts, pick(f"{version.name}/p{version.size}") * version.picks, created=created)
-
-
-def answers(log):
-    """Replay the log, which holds receipts and (action, subject) decisions, from the start."""
-    found = {}
-    last = {entry[1]: (n, entry[0]) for n, entry in enumerate(log) if not isinstance(entry, Receipt)}
-    for name in NAMES:
-        standing, preferred = {}, None
-        for position, receipt in enumerate(log):
-            decided, action = last.get(receipt[0], (0, None))
-            if not isinstance(receipt, Receipt) or (action == "withdraw" and position < decided):
-                continue
-            for version in (each for each in receipt.versions if each.name == name):
-                own = (1, (version.month * 5) % 13) if version.month else (0, position)
-                if version not in standing and all(own > other for other in standing.values()):
-                    preferred = None
-                standing[version] = own
-                preferred = version if receipt.prefer else preferred
-        ranked = sorted(standing, key=lambda version: (version == preferred, standing[version]), reverse=True)
-        if ranked:
-            withdrawn = ranked[0].deleted or last.get(name, (0, None))[1] == "withdraw"
-            size = next((each.size for each in ranked if not each.deleted), None)
-            picks = next(([f"smi:test/{name}/p{each.size}"] for each in ranked if each.picks), [])
-            found[name] = withdrawn, size, picks
-    return found
+versions = st.sampled_from([each for name in model.NAMES for each in model.versions_of(name)])
+documents = st.builds(
+    Document,
+    st.lists(versions, min_size=1, unique_by=lambda each: each.name).map(tuple),
+    st.sampled_from([None, *model.MONTHS]),
+    st.integers(0, 1),
+)
+paths = st.sampled_from(["x.xml", "y.xml", None])
+seldom = st.sampled_from([False, False, False, True])
 
 
 def observed(archive):
@@ -71,50 +37,79 @@ def observed(archive):
 class Machine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.folder = tempfile.mkdtemp()
-        self.archive = Archive(f"{self.folder}/catalog.db")
+        self.folder = Path(tempfile.mkdtemp())
+        self.archive = Archive(self.folder / "catalog.db")
         self.log, self.moments, self.exports = [], [], {}
 
     def teardown(self):
         self.archive.close()
         shutil.rmtree(self.folder)
 
-    @initialize()
-    def begin(self):
-        self.archive.ingest(document())
+    @initialize(seed=st.sampled_from([None, *format_1.SEEDS]))
+    def begin(self, seed):
+        """With a seed, the first steps were taken in format 1."""
+        if seed is None:
+            self.archive.ingest(document())
+            return
+        self.log = format_1.random_log(seed)
+        recorded = format_1.unpack(f"random-{seed}", self.archive.path)
+        self.exports = {name: each["export"].encode() for name, each in recorded["snapshots"].items()}
+        self.moments = [(datetime.fromisoformat(recorded["halfway"]), len(self.log) // 2)]
+
+    def send(self, batch, prefer=False, live=False):
+        sources = []
+        for each, path in batch:
+            if path:
+                (self.folder / path).write_bytes(each.bytes())
+            sources.append(self.folder / path if path else each.bytes())
+        results = self.archive.ingest(sources, prefer=prefer, live=live)
+        for result, (each, path) in zip(results, batch, strict=True):
+            receipt, before = Receipt(each, prefer, live, path), model.currents(self.log)
+            assert (result.status == "stored") == model.is_received(self.log, receipt)
+            if result.status == "stored":
+                self.log.append(receipt)
+            changed = model.currents(self.log).items() - before.items()
+            assert result.new + result.revised == len(changed)
+            assert result.reason or not result.older
 
     @rule(
-        batch=st.lists(
-            st.tuples(st.lists(versions, min_size=1, unique_by=lambda v: v.name), st.integers(0, 1)), max_size=3
-        ),
-        prefer=st.sampled_from([False, False, True]),
+        batch=st.lists(st.tuples(documents, paths), min_size=1, max_size=3, unique_by=lambda each: each[1] or each[0]),
+        prefer=seldom,
+        live=seldom,
     )
-    def ingest(self, batch, prefer):
-        documents = [document(*map(xml, own), name=f"smi:test/catalog{day}") for own, day in batch]
-        self.archive.ingest(documents, prefer=prefer)
-        for data, (own, day) in zip(documents, batch, strict=True):
-            sha256 = hashlib.sha256(data).hexdigest()
-            if prefer or all(entry[0] != sha256 for entry in self.log):
-                self.log.append(Receipt(sha256, own, day, prefer))
+    def ingest(self, batch, prefer, live):
+        self.send(batch, prefer, live)
 
-    @precondition(lambda self: answers(self.log))
+    @precondition(lambda self: self.log)
+    @rule(data=st.data(), path=paths, prefer=seldom, live=st.booleans())
+    def go_back_to_earlier_bytes(self, data, path, prefer, live):
+        self.send([(data.draw(st.sampled_from(model.receipts(self.log))).document, path)], prefer, live)
+
+    @precondition(lambda self: model.answers(self.log))
+    @rule(data=st.data(), month=st.sampled_from(model.MONTHS), live=st.booleans())
+    def leave_out_the_picks(self, data, month, live):
+        current = data.draw(st.sampled_from(list(model.currents(self.log).values())))
+        self.send([(Document((current._replace(pick=None),), month, 0), None)], live=live)
+
+    @precondition(lambda self: model.answers(self.log))
     @rule(data=st.data())
     def withdraw_event_or_undo(self, data):
-        name = data.draw(st.sampled_from(sorted(answers(self.log))))
-        undo = next((entry[0] == "withdraw" for entry in reversed(self.log) if entry[1] == name), False)
+        name = data.draw(st.sampled_from(sorted(model.answers(self.log))))
+        undo = bool(model.withdrawn_at(self.log, name))
         assert self.archive.withdraw(f"smi:test/{name}", "a test", undo=undo).changed
-        self.log.append(("undo" if undo else "withdraw", name))
+        self.log.append(Decision(name, undo))
 
     @precondition(lambda self: self.log)
     @rule(data=st.data(), undo=st.booleans())
     def withdraw_document(self, data, undo):
-        sha256 = data.draw(st.sampled_from([entry.sha256 for entry in self.log if isinstance(entry, Receipt)]))
-        self.archive.withdraw(sha256, "a test", undo=undo)
-        self.log.append(("undo" if undo else "withdraw", sha256))
+        subject = data.draw(st.sampled_from(model.receipts(self.log))).document
+        self.archive.withdraw(subject.sha256(), "a test", undo=undo)
+        self.log.append(Decision(subject, undo))
 
     @rule()
-    def rebuild(self):
-        self.archive.rebuild()
+    def verify_and_rebuild(self):
+        assert [each.problem for each in self.archive.verify(deep=True, jobs=1)] == []
+        self.archive.rebuild(jobs=1)
 
     @rule()
     def snapshot(self):
@@ -124,13 +119,13 @@ class Machine(RuleBasedStateMachine):
 
     @invariant()
     def agrees_with_the_model(self):
-        if self.log:
-            assert observed(self.archive) == answers(self.log)
+        assert observed(self.archive) == model.answers(self.log)
         for moment, length in self.moments[-4:]:
             with self.archive.as_of(moment) as past:
-                assert observed(past) == answers(self.log[:length])
-                if moment in self.exports:
-                    assert past.export(include_withdrawn=True) == self.exports[moment]
+                assert observed(past) == model.answers(self.log[:length])
+        for name in list(self.exports)[-3:]:
+            with self.archive.as_of(name) as past:
+                assert past.export(include_withdrawn=True) == self.exports[name]
 
 
 TestMachine = Machine.TestCase

@@ -1,31 +1,14 @@
 """Which revision is current, which events are one, and what an event takes from its past."""
 
-from itertools import permutations
-
 import pytest
 from lxml import etree
 
 from registry import Archive, NotFoundError, UsageError
-from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
+from tests.samples import arrival, document, event, magnitude, modified, origin, pick, quake, ref
 
 JAN, FEB, MAR = (f"2020-0{month}-15T00:00:00Z" for month in (1, 2, 3))
 GONE = "<type>not existing</type>"
 INTERNAL = 'xmlns:m="urn:quakeml-registry:eqxml" m:scope="internal"'
-
-
-@pytest.fixture
-def in_every_order(tmp_path):
-    def run(*documents):
-        for number, order in enumerate(permutations(documents)):
-            with Archive(tmp_path / f"{number}.db") as archive:
-                if number % 2:
-                    archive.ingest(*order)
-                else:
-                    for each in order:
-                        archive.ingest(each)
-                yield archive
-
-    return run
 
 
 def sizes(archive, **filters):
@@ -40,20 +23,16 @@ def sizes(archive, **filters):
         (document(quake("a", size=5, created=JAN), created=MAR), document(quake("a", created=JAN), created=FEB)),
         (document(quake("a", pick("p"), size=5, created=JAN)), document(quake("a", created=JAN))),
         (document(quake("a", size=5, created="1970-01-01T00:00:00Z")), document(quake("a"))),
+        (document(quake("a", modified(MAR), size=5)), document(quake("a", created=FEB))),
         (document(quake("a", size=5)), document(event("a"), created=MAR)),
         (document(quake("a", size=5, created=JAN)), document(quake("a", created=MAR, attributes=INTERNAL))),
     ],
-    ids=["own date", "document's date", "tie", "fuller", "dated", "not empty", "public"],
+    ids=["own date", "document's date", "tie", "fuller", "dated", "modified", "not empty", "public"],
 )
 def test_the_current_revision(in_every_order, winner, loser):
     for archive in in_every_order(winner, loser):
         assert sizes(archive) == [5]
         assert [each.current for each in archive.history("smi:test/a")] == [False, True]
-
-
-def test_a_full_tie_goes_by_hash(in_every_order):
-    documents = [document(quake("a", size=size, created=JAN)) for size in (1, 2, 3)]
-    assert len({sizes(archive)[0] for archive in in_every_order(*documents)}) == 1
 
 
 def test_undated_revisions_go_by_their_last_receipt(archive):

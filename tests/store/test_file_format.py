@@ -13,6 +13,7 @@ from registry.index import schema
 from registry.store.schema import FORMAT_VERSION, LASTING
 from registry.upkeep.actions import FIELDS
 from tests.conftest import CHECKOUT
+from tests.promises import format_1
 from tests.samples import document, quake
 from tests.upkeep.archives import bulletin
 
@@ -63,3 +64,16 @@ def test_the_page_names_every_table_and_decision():
     details = [name for fields in FIELDS.values() for name in fields]
     assert [name for name in (*tables, *FIELDS, *details) if f"`{name}`" not in PAGE] == []
     assert f"The format version: {FORMAT_VERSION} " in PAGE
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_the_same_recipe_restores_every_document_of_an_archive_of_format_1(archive, shell, tmp_path, upgraded):
+    format_1.unpack("curated", archive.path)
+    if upgraded:
+        archive.upgrade()
+        archive.close()
+    hashes = {line.split("|")[0] for line in shell(FINDING).stdout.decode().splitlines()}
+    assert len(hashes) > 20
+    for sha256 in hashes:
+        shell(RESTORING[0], SHA256=sha256)
+        assert hashlib.sha256((tmp_path / "restored.xml").read_bytes()).hexdigest() == sha256

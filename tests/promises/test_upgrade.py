@@ -1,0 +1,225 @@
+"""An archive that release 781adf8 wrote follows today's rules once it is opened, and its snapshots never change."""
+
+import hashlib
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from registry import Archive, ArchiveError
+from registry.index import schema
+from registry.store.schema import FORMAT_VERSION
+from tests.promises import format_1
+from tests.samples import document, quake
+from tests.upkeep.archives import script, sql
+from tests.upkeep.processes import WITHOUT_PRIVILEGES, finish, launch, needs_linux
+
+# By id: the month, latitude and magnitude of each event, as the release listed them and as they are now.
+CHANGED = {
+    # The two revisions tie, and a hash had chosen the first. Its five siblings had been lucky.
+    "smi:test/tied/4": ([[1, 40, 9.0]], [[1, 40, 0.9]]),
+    "smi:test/reverted": ([[1, -50, 1]], [[1, -50, 2]]),
+    # Its modificationTime was not read, and the revision with more resources had won.
+    "smi:test/modified": ([[1, -10, 3]], [[1, -10, 3.5]]),
+    # The fallback had taken the first origin, which is rejected.
+    "smi:test/rejected": ([[1, -31, None]], [[1, -30, None]]),
+    # Three equal QuakeML-RT elements had been one blank event, though their origins are a month apart.
+    "smi:local/e": ([[None, None, None]], [[3, 3, None], [2, 2, None], [1, 1, None]]),
+}
+OWN = """
+    CREATE TABLE notes (event TEXT, note TEXT); INSERT INTO notes VALUES ('smi:test/twin', 'felt');
+    CREATE INDEX my_notes ON notes (event);
+    CREATE INDEX my_depths ON events (depth_km); CREATE INDEX my_sources ON receipts (source);
+    CREATE VIEW my_large AS SELECT magnitude FROM events WHERE magnitude > 5.5 AND magnitude < 6;
+    CREATE VIEW my_members AS SELECT count(*) > 0 FROM members JOIN sightings USING (revision_id);
+    ALTER TABLE receipts ADD COLUMN checked_by TEXT; UPDATE receipts SET checked_by = 'me' WHERE seq = 1;
+    ALTER TABLE events ADD COLUMN felt INTEGER; UPDATE events SET felt = 7 WHERE magnitude = 5.7;
+"""
+
+
+@pytest.fixture
+def recorded(archive):
+    """Put the release's archive where `archive` and `qmlreg` look, and return what its snapshots answered."""
+    return format_1.unpack("curated", archive.path)["snapshots"]
+
+
+def version(archive):
+    return sql(archive.path, "PRAGMA user_version")[0][0]
+
+
+def dump(archive):
+    tables = sql(archive.path, "SELECT name, sql FROM sqlite_schema WHERE type = 'table'")
+    return version(archive), {text: sql(archive.path, f"SELECT * FROM {name}") for name, text in tables}
+
+
+def snapshots(archive):
+    found = {}
+    for each in archive.snapshots():
+        with archive.as_of(each.name) as past:
+            found[each.name] = format_1.answers(past) | {"digest": each.digest}
+    return found
+
+
+def by_id(answers):
+    found = {}
+    for name, *values, withdrawn in answers["events"]:
+        found.setdefault(name, []).append(None if withdrawn else values)
+    return found
+
+
+def test_it_opens_whole(archive, recorded):
+    held = sql(archive.path, "SELECT sha256 FROM receipts JOIN documents ON id = document_id ORDER BY seq")
+    decisions = sql(archive.path, "SELECT * FROM decisions")
+    assert version(archive) == 1
+    assert [(hashlib.sha256(archive.restore(each.sha256)).hexdigest(),) for each in archive.documents()] == held
+    assert version(archive) == FORMAT_VERSION
+    assert sql(archive.path, "SELECT * FROM decisions") == decisions
+    assert [each.id for each in archive.linked("smi:test/report")] == ["smi:other/report"]
+    assert [each.id for each in archive.linked("smi:test/twin")] == ["smi:test/json"]
+    assert list(archive.verify(deep=True)) == []
+
+
+def test_only_these_answers_change(archive, recorded):
+    now = format_1.answers(archive)
+    before, after = by_id(recorded["last"]), by_id(now)
+    assert {name: (before[name], after[name]) for name in before | after if before[name] != after[name]} == CHANGED
+    # The newer StationXML had moved an epoch's start from 2009 to 2010, and both had been listed.
+    assert [[year for _, year in each["channels"]] for each in (recorded["last"], now)] == [
+        [2000, 2009, 2010],
+        [2000, 2010],
+    ]
+
+
+def test_upgrade_lists_them_and_a_dry_run_changes_nothing(archive, recorded, qmlreg):
+    before = Path(archive.path).read_bytes()
+    foretold = json.loads(qmlreg("upgrade", "--dry-run", "--format", "json").stdout)
+    assert [row.id for row in archive.upgrade(dry_run=True)] == [row["id"] for row in foretold]
+    archive.close()
+    assert Path(archive.path).read_bytes() == before
+    assert {row["id"] for row in foretold} == set(CHANGED)
+    assert all(row["change"] and row["reason"] and "catalog" in row for row in foretold)
+    assert json.loads(qmlreg("upgrade", "--format", "json").stdout) == foretold
+    assert version(archive) == FORMAT_VERSION
+    assert list(archive.upgrade()) == []
+
+
+def test_its_snapshots_stay_as_they_were(archive, recorded, tmp_path):
+    assert snapshots(archive) == recorded
+    archive.ingest(document(quake("tied/0", size=7, created="2021-01-01"), quake("twin", size=7)), live=True)
+    assert snapshots(archive) == recorded
+    archive.rebuild()
+    assert snapshots(archive) == recorded
+    archive.restore_all(tmp_path / "plain")
+    with Archive(tmp_path / "loaded.db") as loaded:
+        loaded.load(tmp_path / "plain")
+        assert snapshots(loaded) == recorded
+        assert loaded.export() == archive.export()
+
+
+def test_a_folder_that_the_release_wrote_loads(archive, recorded, tmp_path):
+    with Archive(tmp_path / "loaded.db") as loaded:
+        loaded.load(format_1.unpack_plain_files("curated", tmp_path))
+        assert snapshots(loaded) == recorded
+        assert loaded.export() == archive.export()
+        assert list(loaded.verify(deep=True)) == []
+
+
+@pytest.mark.parametrize("seed", format_1.SEEDS)
+def test_snapshots_of_random_histories_stay_too(archive, seed):
+    recorded = format_1.unpack(f"random-{seed}", archive.path)["snapshots"]
+    assert snapshots(archive) == recorded
+
+
+def test_a_new_snapshot_follows_the_new_rules(archive, recorded):
+    assert archive.snapshot("new").digest != recorded["last"]["digest"]
+    assert format_1.answers(archive.as_of("new")) == format_1.answers(archive)
+
+
+def test_a_file_that_the_release_received_can_be_changed_back(archive, recorded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for size, status in ((2, "unchanged"), (1, "stored")):
+        Path("reverted.xml").write_bytes(format_1.reverted(size))
+        assert archive.ingest("reverted.xml")[0].status == status
+        assert [each.magnitude for each in archive.events(eventid="smi:test/reverted")] == [size]
+
+
+def test_what_its_owner_added_outlasts_upgrade_and_rebuild(archive, recorded):
+    def own():
+        queries = "notes", "my_large", "my_members", "sqlite_schema WHERE name LIKE 'my%' ORDER BY name"
+        return (
+            [[row[:2] for row in sql(archive.path, f"SELECT * FROM {each}")] for each in queries],
+            sql(archive.path, "SELECT seq FROM receipts WHERE checked_by = 'me'"),
+            sql(archive.path, "SELECT magnitude FROM events WHERE felt = 7"),
+        )
+
+    script(archive.path, OWN)
+    before = own()
+    for step in (archive.upgrade, archive.rebuild, lambda: archive.ingest(document(quake("new")))):
+        step()
+        assert own() == before
+    assert list(archive.verify(deep=True)) == []
+
+
+@needs_linux
+def test_a_read_only_one_reads_and_is_not_written(archive, recorded, tmp_path):
+    def run(*arguments, status=0):
+        return finish(launch(tmp_path, *arguments, prelude=WITHOUT_PRIVILEGES), status)
+
+    file = Path(archive.path)
+    file.chmod(0o444)
+    before = file.read_bytes()
+    assert run("export", "--as-of", "paper")[0] == recorded["paper"]["listed"]
+    assert json.loads(run("events", "--eventid", "smi:test/tied/4", "--format", "jsonl")[0])["magnitude"] == 0.9
+    assert "smi:test/tied/4" in run("upgrade", "--dry-run")[0]
+    assert "catalog.db" in run("upgrade", status=1)[1]
+    assert file.read_bytes() == before
+
+
+def test_a_damaged_one_is_left_as_it_was(archive, recorded):
+    sql(archive.path, "UPDATE blocks SET data = x'00' WHERE id = (SELECT min(block_id) FROM document_blocks)")
+    before = dump(archive)
+    with pytest.raises(ArchiveError, match="tied.xml"):
+        archive.upgrade()
+    assert dump(archive) == before
+
+
+@pytest.fixture(scope="module")
+def statements(tmp_path_factory):
+    """Those of an upgrade up to its last commit, as `tripwire.survey` marks them."""
+    home = tmp_path_factory.mktemp("survey")
+    format_1.unpack("curated", home / "catalog.db")
+    finish(launch(home, "upgrade", prelude="from tests.upkeep.tripwire import survey; survey('marks')"))
+    return (home / "marks").read_text().rstrip(".")
+
+
+@needs_linux
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.25, 0.5, 0.75, 0.95, 1])
+def test_a_killed_upgrade_is_all_or_nothing(archive, recorded, statements, tmp_path, share):
+    before, (word, wire) = dump(archive), os.pipe()
+    trap = f"arm({wire}, {int(share * (len(statements) - 1))}, {statements.count('C')})"
+    process = launch(tmp_path, "upgrade", prelude=f"from tests.upkeep.tripwire import arm; {trap}", pass_fds=[wire])
+    os.close(wire)
+    with open(word, "rb", buffering=0) as listening:
+        reached = listening.read(1)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    assert reached == b"!"
+    assert dump(archive) == before or (share == 1 and version(archive) == FORMAT_VERSION)
+    assert list(archive.verify(deep=True, jobs=1)) == []
+    assert snapshots(archive) == recorded
+
+
+def test_a_later_index_version_is_rebuilt_once_on_opening(archive, recorded, monkeypatch):
+    def regions_after_garbling():
+        archive.close()
+        sql(archive.path, "UPDATE events SET region = 'stale'")
+        return {each.region for each in archive.events()}
+
+    archive.upgrade()
+    assert regions_after_garbling() == {"stale"}
+    monkeypatch.setattr(schema, "INDEX_VERSION", schema.INDEX_VERSION + 1)
+    assert regions_after_garbling() == {None}
+    assert snapshots(archive) == recorded
+    assert regions_after_garbling() == {"stale"}
