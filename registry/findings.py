@@ -20,6 +20,7 @@ REMEDIES: dict[str, str] = {
     "malformed-id": "Write it as smi:authority/resource, without spaces, %, @ or a second colon.",
     "repeated-id": "Give each element an id of its own.",
     "reused-event-id": "Give each earthquake an id of its own; they are kept apart by origin time.",
+    "drifting-event-id": "If `history` shows different earthquakes, give each an id or a catalog of its own.",
     "dangling-reference": "Ingest the document that holds the target, or correct the reference.",
     "dangling-preferred": "Ingest the document that holds it; until then the next rule chooses.",
     "unlisted-value": "Use one of the values that the schema lists.",

@@ -82,8 +82,8 @@ def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_n
         top = Dated(revision, later(top.date_us, arrival.date_us), later(top.document_us, arrival.document_us))
     elif (rule := _decide(store, arrival, top, bool(delivery.live))) in WINNING:
         top = arrival
-        # --prefer holds against all that was known when it was given, unless a live source changes its word.
-        if is_new or delivery.live:
+        # --prefer holds against all that was known when it was given, however often a live source repeats that.
+        if is_new:
             preferred = None
         elif preferred and preferred.id != revision.id:
             rule = Rule.ANOTHER_PREFERRED

@@ -100,7 +100,7 @@ class Intake:
         """Spare a document that the catalog holds from being read, unless it may change what is current."""
         self._hash_if_familiar(entry)
         if known := self._held(entry):
-            entry.wanted = entry.alone = self.live or known.path_went_back or known.other_conversion
+            entry.wanted = entry.alone = known.is_worth_reading(self.live)
 
     def _hash_if_familiar(self, entry: Entry) -> None:
         size = entry.document.size

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from registry.formats.conversions import options_text
 from registry.formats.table import FORMATS
 from registry.history import decisions
+from registry.history.deliveries import is_withdrawn
 from registry.ingest.planning import Entry
 from registry.store import conversions, receipts
 from registry.store.receipts import Receipt
@@ -20,6 +21,10 @@ class Held(NamedTuple):
     receipt: Receipt
     path_went_back: bool
     other_conversion: bool
+    withdrawn: bool
+
+    def is_worth_reading(self, live: bool) -> bool:
+        return self.other_conversion or ((live or self.path_went_back) and not self.withdrawn)
 
 
 def held(store: Store, entry: Entry, catalog: str) -> Held | None:
@@ -28,7 +33,8 @@ def held(store: Store, entry: Entry, catalog: str) -> Held | None:
     if receipt is None:
         return None
     went_back = _last_at_path(store, entry, catalog) not in (None, entry.sha256)
-    return Held(receipt, went_back, _converts_otherwise(store, entry, receipt))
+    withdrawn = is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
+    return Held(receipt, went_back, _converts_otherwise(store, entry, receipt), withdrawn)
 
 
 def path_of(entry: Entry) -> str | None:

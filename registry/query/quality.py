@@ -20,7 +20,7 @@ from registry.resolve.matches import one_holder
 from registry.store import conversions, receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
-from registry.times import DAY, format_time, now
+from registry.times import DAY, MINUTE, format_time, now
 
 
 def report(
@@ -54,6 +54,7 @@ def findings(
     sources = [
         own,
         rows.shared_ids(),
+        rows.drifting_ids(),
         rows.future_dates(),
         rows.picks_without_epoch(),
         *([] if full else [rows.dangling_preferred()]),
@@ -107,6 +108,14 @@ class _Rows:
             WHERE w.first_id = v.first_id AND w.first_id != w.id AND o.id != e.id)"""
         for revision, name in self._events(others):
             yield self.row(revision, "reused-event-id", 1, None, f"{name!r} is also the id of another earthquake")
+
+    def drifting_ids(self) -> Iterator[FindingRow]:
+        drifts = f"""EXISTS (SELECT 1 FROM revisions w WHERE w.first_id = v.first_id AND w.first_id != w.id) AND (
+            SELECT max(w.time_us) - min(w.time_us) FROM event_parts p CROSS JOIN revisions w ON w.id = p.revision_id
+            WHERE p.event_id = e.id AND p.is_current NOT NULL) > {60 * MINUTE}"""
+        for revision, name in self._events(drifts):
+            message = f"{name!r} has revisions with origin times over an hour apart, which may be different earthquakes"
+            yield self.row(revision, "drifting-event-id", 1, None, message)
 
     def future_dates(self) -> Iterator[FindingRow]:
         for revision, name in self._events(f"coalesce(v.modified_us, v.created_us) > {now() + DAY}"):

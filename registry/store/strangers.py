@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import chain, count
 
 _NAME = r"""(?:"(?:[^"]|"")+"|'(?:[^']|'')+'|`(?:[^`]|``)+`|\[[^]]+\]|[\w$]+)"""
-_KEYS = {"events": ["catalog", "public_id"]}
+_KEYS = {"events": ["catalog", "public_id", "time_us"]}
 """What tells a table's rows apart when they are numbered anew, where that is not its primary key."""
 
 
@@ -92,8 +92,10 @@ def _put_back(connection: sqlite3.Connection, table: str, columns: list[tuple[st
         free = next(each for each in chain([name], _other_names(name)) if each.lower() not in taken)
         connection.execute(f"ALTER TABLE main.{table} ADD COLUMN {quoted(free)} {type}")
         values.append(f"{quoted(free)} = k.{quoted(name)}")
-    same = " AND ".join(f"k.{name} IS {table}.{name}" for name in keys)
-    connection.execute(f"UPDATE main.{table} SET {', '.join(values)} FROM added_to_{table} k WHERE {same}")
+    # An event's time may have changed, so it only has the last word among those that share an id.
+    for own in (keys[:-1], keys) if table in _KEYS else (keys,):
+        same = " AND ".join(f"k.{name} IS {table}.{name}" for name in own)
+        connection.execute(f"UPDATE main.{table} SET {', '.join(values)} FROM added_to_{table} k WHERE {same}")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import Literal
 
 from registry.formats.kinds import HAS_REJECTED
 from registry.history.holders import holder_of
+from registry.history.rules import Rule
 from registry.store import integrity
 from registry.store.store import Store
 from registry.times import optional_datetime
@@ -71,7 +72,8 @@ def changed_answers(store: Store) -> Iterator[UpgradeRow]:
 def _reason(store: Store, revision_id: int, differing: list[str]) -> str:
     if "current" in differing:
         rule = holder_of(store, revision_id).ranking.placements[revision_id].rule
-        cause = f"another revision is current ({rule.value})"
+        why = "a later one no longer displaces it" if rule is Rule.FIRST else rule.value
+        cause = f"another revision is current ({why})"
     elif store.revisions.get(revision_id).traits & HAS_REJECTED:
         cause = "a rejected solution is passed over"
     else:

@@ -84,7 +84,8 @@ def _tables(store: Store) -> Iterator[Damage]:
         for kind, name, table in model.execute("SELECT type, name, tbl_name FROM sqlite_schema").fetchall():
             query = f"SELECT name FROM pragma_{'index' if kind == 'index' else 'table'}_info(?)"
             ours = model.execute(query, (name,)).fetchall()
-            if store.execute(query, (name,)).fetchall()[: len(ours)] != ours:  # A user may have added columns.
+            # A user may have added columns, and an upgrade more of ours behind those.
+            if [column for column in store.execute(query, (name,)) if column in ours] != ours:
                 if name.startswith("sqlite_") and not store.value("SELECT 1 FROM pragma_table_info(?)", (table,)):
                     continue
                 problem = f"the {kind} {name} is missing, or has other columns than it should"

@@ -9,7 +9,7 @@ from tests.samples import document, event, magnitude, origin, pick
 NAMES = ("a", "b")
 MONTHS = (None, 1, 2)
 Decision = namedtuple("Decision", "subject undo")
-Receipt = namedtuple("Receipt", "document prefer live path", defaults=(False, False, None))
+Receipt = namedtuple("Receipt", "document prefer live", defaults=(False, False))
 
 
 def _date(month):
@@ -66,7 +66,7 @@ class Event:
         if version == self.newest:
             self.date, self.document_date = max(date, self.date), max(document_date, self.document_date)
         elif self._takes_over(version, date, document_date, receipt.live):
-            if receipt.live or version not in self.places:
+            if version not in self.places:
                 self.preferred = None
             self.newest, self.date, self.document_date = version, date, document_date
             self.places[version] = max(dates, top), position
@@ -114,14 +114,13 @@ def currents(log):
     return {name: each.current for name, each in events(log).items()}
 
 
-def is_received(log, receipt):
+def is_received(log, receipt, went_back):
+    """`went_back` says that it comes from a path whose last document was another."""
     held = [n for n, each in enumerate(log, 1) if isinstance(each, Receipt) and each.document == receipt.document]
     if receipt.prefer or not held:
         return True
     if held[-1] < withdrawn_at(log, receipt.document):
         return False
-    from_path = [each.document for each in receipts(log) if receipt.path and each.path == receipt.path]
-    went_back = bool(from_path) and from_path[-1] != receipt.document
     return (receipt.live or went_back) and currents([*log, receipt]) != currents(log)
 
 

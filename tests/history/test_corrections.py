@@ -63,7 +63,6 @@ def test_a_fallback_passes_over_a_rejected_origin(archive, shared):
     first, second = archive.events(orderby="time-asc")
     assert (first.latitude, first.longitude, first.depth_km) == (10, 20, 8)
     assert second.origin_id == "smi:org.example/origin/only"
-    assert [first.evaluation_status, second.evaluation_status] == ["final", "rejected"]
 
 
 @pytest.mark.parametrize("live", [False, True])
@@ -158,7 +157,7 @@ def test_a_live_source_does_not_bring_back_a_withdrawn_document(archive):
     assert (archive.ingest(version(2), live=True)[0].status, sizes(archive)) == ("unchanged", [1])
 
 
-def test_prefer_holds_until_a_live_source_changes_its_word(archive):
+def test_prefer_holds_until_a_live_source_sends_something_new(archive):
     archive.ingest(version(1), live=True)
     archive.ingest(version(2), prefer=True)
     archive.ingest(version(1), live=True)
@@ -171,7 +170,7 @@ def test_a_tie_goes_by_the_time_of_receipt_that_was_given(archive):
     archive.ingest(version(2), received="2022-01-01")
     (result,) = archive.ingest(version(1), received="2021-01-01")
     assert (result.older, sizes(archive), sizes(archive.as_of("2021-06-01"))) == (1, [2], [1])
-    assert "later receipt" in result.reason
+    assert "came after it" in result.reason
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ class Machine(RuleBasedStateMachine):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
         self.archive = Archive(self.folder / "catalog.db")
-        self.log, self.moments, self.exports = [], [], {}
+        self.log, self.moments, self.exports, self.last_at = [], [], {}, {}
 
     def teardown(self):
         self.archive.close()
@@ -64,8 +64,11 @@ class Machine(RuleBasedStateMachine):
             sources.append(self.folder / path if path else each.bytes())
         results = self.archive.ingest(sources, prefer=prefer, live=live)
         for result, (each, path) in zip(results, batch, strict=True):
-            receipt, before = Receipt(each, prefer, live, path), model.currents(self.log)
-            assert (result.status == "stored") == model.is_received(self.log, receipt)
+            receipt, before = Receipt(each, prefer, live), model.currents(self.log)
+            went_back = bool(path) and self.last_at.get(path, each) != each
+            assert (result.status == "stored") == model.is_received(self.log, receipt, went_back)
+            if result.status == "stored" or went_back:
+                self.last_at[path] = each
             if result.status == "stored":
                 self.log.append(receipt)
             changed = model.currents(self.log).items() - before.items()

@@ -21,13 +21,13 @@ def sizes(archive, **filters):
         (document(quake("a", size=5, created=FEB)), document(quake("a", created=JAN), created=MAR)),
         (document(quake("a", size=5), created=FEB), document(quake("a", created=JAN))),
         (document(quake("a", size=5, created=JAN), created=MAR), document(quake("a", created=JAN), created=FEB)),
-        (document(quake("a", pick("p"), size=5, created=JAN)), document(quake("a", created=JAN))),
+        (document(quake("a", pick("p"), size=5, created=JAN)), document(quake("a", size=5, created=JAN))),
         (document(quake("a", size=5, created="1970-01-01T00:00:00Z")), document(quake("a"))),
         (document(quake("a", modified(MAR), size=5)), document(quake("a", created=FEB))),
         (document(quake("a", size=5)), document(event("a"), created=MAR)),
         (document(quake("a", size=5, created=JAN)), document(quake("a", created=MAR, attributes=INTERNAL))),
     ],
-    ids=["own date", "document's date", "tie", "fuller", "dated", "modified", "not empty", "public"],
+    ids=["own date", "document's date", "tie", "leaves out", "dated", "modified", "not empty", "public"],
 )
 def test_the_current_revision(in_every_order, winner, loser):
     for archive in in_every_order(winner, loser):

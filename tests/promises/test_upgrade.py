@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from registry import Archive, ArchiveError
+from registry.archive import connections_of
+from registry.curation.snapshots import state_digest
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1
@@ -59,6 +61,7 @@ def snapshots(archive):
     for each in archive.snapshots():
         with archive.as_of(each.name) as past:
             found[each.name] = format_1.answers(past) | {"digest": each.digest}
+            assert connections_of(past).read(state_digest) == each.digest
     return found
 
 
@@ -160,6 +163,32 @@ def test_what_its_owner_added_outlasts_upgrade_and_rebuild(archive, recorded):
         step()
         assert own() == before
     assert list(archive.verify(deep=True)) == []
+
+
+def test_a_name_that_is_now_needed_is_changed_with_a_warning(archive, recorded):
+    script(
+        archive.path, "CREATE TABLE leads AS SELECT 'mine'; ALTER TABLE receipts ADD COLUMN path TEXT DEFAULT 'mine'"
+    )
+    with pytest.warns(UserWarning, match="is called my_(leads|path)"):
+        archive.upgrade()
+    assert sql(archive.path, "SELECT * FROM my_leads UNION SELECT my_path FROM receipts") == [("mine",)]
+
+
+def test_an_added_column_stays_with_its_event_among_those_that_share_an_id(archive):
+    archive.ingest(document(*(quake("a", size=n, time=f"202{n}-01-01T00:00:00Z") for n in (1, 2, 3))))
+    script(archive.path, "ALTER TABLE events ADD COLUMN felt REAL; UPDATE events SET felt = magnitude")
+    archive.rebuild()
+    assert sql(archive.path, "SELECT magnitude, felt FROM events ORDER BY 1") == [(1, 1), (2, 2), (3, 3)]
+
+
+def test_it_can_be_checked_and_saved_without_an_upgrade(archive, recorded, tmp_path):
+    assert list(archive.verify()) == []
+    archive.backup(tmp_path / "backup.db")
+    archive.restore_all(tmp_path / "plain")
+    with Archive(tmp_path / "backup.db") as backup, Archive(tmp_path / "loaded.db") as loaded:
+        assert (version(archive), version(backup)) == (1, 1)
+        loaded.load(tmp_path / "plain")
+        assert snapshots(backup) == snapshots(loaded) == recorded
 
 
 @needs_linux
