@@ -161,6 +161,7 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
     bare = bare and not root.keys() and root[0].keys() == ["publicID"]
     found = of_nodes([root, root[0]] if bare else elements.numbered(root, "quakeml", plain=True, thorough=False), {})
     found.note, words = note, []
+    found.tags[0] = found.tags[0].rpartition("}")[2]  # A root whose prefix is not declared keeps a namespace.
     if not bare:
         add_strangers(found)
         rows.tables["extras"] += extra_rows(unit, extras(root))

@@ -10,7 +10,7 @@ from registry.formats.xml.parsing import Element
 from registry.history.composing import Composed, compose
 from registry.history.deliveries import deliveries_of
 from registry.history.filling import defined, name_of
-from registry.history.holders import Holder, holders_in, withdrawals
+from registry.history.holders import Holder, holders_in
 from registry.history.partition import rivals_of
 from registry.identifiers import split
 from registry.index import schema
@@ -100,9 +100,9 @@ def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
     query = f"SELECT event_id, revision_id FROM event_parts WHERE is_current NOT NULL AND revision_id IN {_LISTED}"
     for event_id, revision_id in store.execute(query, (str([each.id for each in rivals]),)):
         stored[event_id].add(revision_id)
-    changed = []
+    changed, decided = [], any(holder.decided_seq for holder in holders)
     for holder in holders:
-        untouched = waiting.isdisjoint(each.id for each in holder.every) and first_id not in withdrawals(store)
+        untouched = waiting.isdisjoint(each.id for each in holder.every) and not decided
         if untouched and stored.get(holder.id) == {each.id for each in holder.revisions}:
             del stored[holder.id]
         elif holder.revisions:
@@ -114,8 +114,9 @@ def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
     namesakes = "SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id LIMIT 1 OFFSET ?"
     if len(holders) == len(changed) == 1 and not store.value(namesakes, (first_id, len(rivals) - 1)):
         (holder,), (composed,) = changed, depends
-        if (lead := holder.ranking.lead) and not holder.decided_seq:
-            row = Standpoint.of(holder, lead, composed).row() if composed or len(holder.ranking.turns) > 1 else None
+        if (lead := holder.ranking.lead) and not holder.retracted and holder.decision is None:
+            came_once = [turn.delivery.seq for turn in holder.ranking.turns] == [holder.current.seq]
+            row = None if came_once and not composed else Standpoint.of(holder, lead, composed).row()
     store.execute("DELETE FROM leads WHERE first_id = ?", (first_id,))
     insert(store, "leads", columns_of([row] if row else []))
 

@@ -1,7 +1,7 @@
 """Pin what a release promises: python -m tests.promises.pin [--format-only]
 
 It adds to the pinned surface, and writes an archive of the current format version if there is none yet.
-With --format-only it replaces that archive and leaves the surface, which is right only while no release has the format.
+With --format-only it replaces that archive alone, which is right only while no release has the format.
 """
 
 import argparse
@@ -41,7 +41,7 @@ def _pin_archive():
                 connections_of(archive).writer(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0)
             )
             for name, size in (("a.xml", 1), ("b.xml", 2), ("a.xml", 2), ("b.xml", 1)):
-                Path(folder, name).write_bytes(document(quake("moved", mag=size)))
+                Path(folder, name).write_bytes(document(quake("moved", size=size)))
                 with chdir(folder):
                     archive.ingest(name)
             archive.snapshot("pinned")

@@ -74,7 +74,7 @@ def test_an_older_archive_that_is_read_only_opens_all_the_same(old, tmp_path):
     later_release = f"""
 from registry.store import migrations, schema
 schema.FORMAT_VERSION += 1
-migrations.STEPS(name="to_version_{NOW + 1}")(lambda database: database.execute("UPDATE receipts SET catalog = 'moved'"))
+migrations.STEPS(name="to_version_{NOW + 1}")(lambda db: db.execute("UPDATE receipts SET catalog = 'moved'"))
 """
     file = tmp_path / "catalog.db"
     file.chmod(0o444)

@@ -93,7 +93,8 @@ def everything(path):
 
 def block_of(path, source, table="document_blocks"):
     """The first block of the document that came from `source`."""
-    query = f"SELECT min(block_id) FROM {table} JOIN receipts USING (document_id) WHERE source = ?"
+    key = "conversion_id" if table == "conversion_blocks" else "document_id"
+    query = f"SELECT min(block_id) FROM {table} JOIN receipts USING ({key}) WHERE source = ?"
     return sql(path, query, source)[0][0]
 
 

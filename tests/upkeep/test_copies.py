@@ -194,7 +194,7 @@ def test_load_of_an_incomplete_folder_makes_no_archive(folder, new, name, harm):
 @pytest.mark.parametrize(
     ("name", "old", "changed", "message"),
     [
-        ("version.txt", b"1", b"2", "upgrade"),
+        ("version.txt", b"2", b"3", "upgrade"),
         ("receipts.jsonl", b'{"seq": 2', b"{", "line 2: is not a JSON object"),
         ("receipts.jsonl", b'"seq": 2', b'"seq": 1', "line 2: seq 1"),
         ("receipts.jsonl", b'"sha256": "', b'"sha256": "../', "line 1: .* is not a SHA-256"),

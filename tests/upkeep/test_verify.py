@@ -59,8 +59,8 @@ def test_a_flipped_bit_is_named_gives_errors_and_is_repaired(path, qmlreg, expec
     [
         ("catalog.xml", "document_blocks"),
         ("resources.toml", "document_blocks"),
-        ("resources.toml", "derived_blocks"),
-        ("message.eqxml", "derived_blocks"),
+        ("resources.toml", "conversion_blocks"),
+        ("message.eqxml", "conversion_blocks"),
         ("stations.xml", "derived_blocks"),
     ],
 )

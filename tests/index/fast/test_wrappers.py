@@ -1,7 +1,7 @@
 """A file that is recognised by its wrapping gives what cutting and parsing it gives."""
 
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 from registry.index import indexing
 from registry.index.batches import Small
@@ -48,6 +48,7 @@ def test_real_files_give_the_same_rows(corpus):
     st.sampled_from([*PIECES, quake("other"), '<comment id="smi:test/c"/>', dated(5).decode()]),
     st.booleans(),
 )
+@example(98, "_", False)
 def test_a_changed_wrapping_is_never_misread(position, added, learnt_from_it):
     odd = dated(4)[:position] + added.encode() + dated(4)[position:]
     files = [dated(1), dated(2), odd if learnt_from_it else dated(3), odd.replace(b"04T", b"06T").replace(b"g4", b"g6")]
