@@ -50,6 +50,7 @@ class Finder:
         self._own = {revision.id: holder for holder in own for revision in holder.revisions}
         self._public, self._any_event = public, any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
+        self._opened: dict[int, list[Element]] = {}
         self._receipts = {(d.seq, d.part): d for h in own for each in h.revisions for d in h.deliveries[each.id]}
         self._dates_are_overruled = any(each.live or each.prefer for each in self._receipts.values())
         self._catalogs = {store.revisions.catalog(holder.current) for holder in own}
@@ -58,7 +59,12 @@ class Finder:
 
     def element(self, place: Place) -> Element:
         """Return a plain element, which is shared."""
-        return self._read(place.revision)[place.ordinal]
+        revision, ordinal, _ = place
+        nodes = self._opened.get(revision.id) or self._read(revision)
+        if revision.id in self._own:
+            # The store keeps only one large tree, and references may lead to two revisions by turns.
+            self._opened[revision.id] = nodes
+        return nodes[ordinal]
 
     def within_event(self, kind: str, key: Key, home: Revision | None) -> Outcome:
         """Search the revision that the reference stands in, then the event's others."""

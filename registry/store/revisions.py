@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
@@ -72,9 +72,9 @@ class _Recent(Generic[_Value]):
 
     def __init__(self, capacity: int) -> None:
         self._capacity, self._weight = capacity, 0
-        self._held: dict[int, tuple[_Value, int]] = {}
+        self._held: dict[Hashable, tuple[_Value, int]] = {}
 
-    def get(self, key: int, make: Callable[[], tuple[_Value, int]]) -> _Value:
+    def get(self, key: Hashable, make: Callable[[], tuple[_Value, int]]) -> _Value:
         entry = self._held.pop(key, None)
         if entry is None:
             entry = make()
@@ -99,6 +99,7 @@ class Revisions:
         self._exact: _Recent[list[Element]] = _Recent(MIB)
         self._plain: _Recent[list[Element]] = _Recent(MIB)
         self._ids: _Recent[list[str]] = _Recent(20_000)
+        self._digests: _Recent[bytes] = _Recent(1000)
 
     def get(self, revision_id: int) -> Revision:
         row = self._connection.execute(f"SELECT {REVISION} FROM revisions v WHERE id = ?", (revision_id,)).fetchone()
@@ -204,8 +205,12 @@ class Revisions:
         """Return the hash of a revision's content."""
         if revision.sha256:
             return revision.sha256
-        unit = self.unit(revision)
-        return elements.digest(unit.plain(), unit.context.flavour)
+
+        def work_out() -> tuple[bytes, int]:
+            unit = self.unit(revision)
+            return elements.digest(unit.plain(), unit.context.flavour), 1
+
+        return self._digests.get(revision.where, work_out)
 
     def public_id(self, revision_id: int, ordinal: int | None) -> str | None:
         """Return an id from a revision that has readings, without opening it."""

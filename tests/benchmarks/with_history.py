@@ -46,12 +46,12 @@ def events_sharing_an_amplitude_id(count):
     return document(*(quake(str(n), *parts(n), time=after(days=n)) for n in range(count)))
 
 
-def large_event(picks, late_s=0):
-    """With `late_s`, it is a revision in which every pick has changed."""
-    names = [f"pick/{n}" for n in range(picks)]
+def large_event(picks, late_s=0, step=1):
+    """With `late_s`, it is a revision in which every pick has changed. A `step` of 2 leaves out every other one."""
+    names = {n: f"pick/{n}" for n in range(0, picks, step)}
     details = f"<phaseHint>P</phaseHint><evaluationMode>manual</evaluationMode>{made(after(hours=1))}"
-    readings = (pick(name, f"S{n}", after(seconds=n / 100 + late_s), details) for n, name in enumerate(names))
-    solution = origin("origin", *(arrival(f"{name}/arrival", name) for name in names))
+    readings = (pick(name, f"S{n}", after(seconds=n / 100 + late_s), details) for n, name in names.items())
+    solution = origin("origin", *(arrival(f"{name}/arrival", name) for name in names.values()))
     return document(event("large", solution, *readings, created=after(days=1, seconds=late_s)))
 
 
@@ -132,10 +132,12 @@ def many_picks():
         xml = large_event(picks, late_s=1)
         with Archive(fresh("history")) as archive:
             archive.ingest(large_event(picks), xml)
-            return {
+            seconds = {
                 "`diff`": cpu_seconds(partial(archive.diff, "smi:test/large")),
                 "`condense`": cpu_seconds(partial(archive.condense, xml)),
             }
+            archive.ingest(large_event(picks, late_s=2, step=2))
+            return seconds | {"`condense` against two revisions": cpu_seconds(partial(archive.condense, xml))}
 
     return growth("An event with 5,000 and 50,000 picks", partial(steps, 5000), partial(steps, 50_000), rounds=1)
 
