@@ -301,7 +301,9 @@ class Archive:
             partial(self._connections.stream, registry.query.events.events, criteria),
             self._connections.state,
             partial(self._connections.read, registry.query.selecting.count, criteria),
-            lambda: registry.export.frames.to_obspy(self.export(**filters)),
+            lambda: registry.export.frames.to_obspy(
+                b"".join(self._connections.stream(registry.export.xml.returnable, criteria))
+            ),
         )
 
     def origins(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.OriginRow]:

@@ -3,15 +3,23 @@
 import json
 from collections.abc import Iterator
 
+from lxml import etree
+
 from registry.formats import kinds
+from registry.formats.quakeml.namespaces import DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX
 from registry.formats.xml.dialects import BED, QUAKEML
+from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Context, Element, declare
 from registry.formats.xml.tags import START_TAG, attributes
+from registry.history.holders import holder_of
+from registry.history.ranking import date_of
+from registry.identifiers import is_valid
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.query.whole_events import whole_event
 from registry.resolve.whole import bulletin
 from registry.store.store import Store
+from registry.times import format_time
 
 _WHERE_IT_LIES = f"""
     e.id, e.composed OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
@@ -20,6 +28,28 @@ _WHERE_IT_LIES = f"""
 
 def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
     return bulletin(_events(store, criteria))
+
+
+def returnable(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Return QuakeML whose events, when they come back from ObsPy changed, are the same events and no older."""
+
+    def tagged(event_id: int) -> Element:
+        event, holder = whole_event(store, event_id), holder_of(store, event_id)
+        # The date that an arrival is weighed against may be a document's, or that of a part that is then replaced.
+        lead, current = holder.ranking.lead, holder.current
+        date_us = lead.top.date_us if lead else date_of(current, holder.deliveries[current.id], store.horizon)
+        if date_us is not None:
+            _set_tag(event, DATE_TAG, format_time(date_us))
+        if (written := id_of(event)) and not is_valid(written):
+            _set_tag(event, ID_TAG, written)
+        return event
+
+    return bulletin(tagged(event_id) for (event_id,) in select(store, "e.id", criteria))
+
+
+def _set_tag(event: Element, tag: str, text: str) -> None:
+    etree.strip_elements(event, tag, with_tail=False)
+    etree.SubElement(event, tag, nsmap={KEPT_PREFIX: KEPT}).text = text
 
 
 def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:

@@ -5,10 +5,13 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from lxml import etree
+
 from registry.errors import UnreadableError, UsageError
 from registry.formats.files.inputs import find_inputs, from_bytes, one_input as one_input
 from registry.formats.files.spool import Input, spool
 from registry.formats.files.unpacking import unpack
+from registry.formats.quakeml.namespaces import ID_TAG, KEPT
 from registry.ingest.planning import Entry
 
 
@@ -48,10 +51,27 @@ def inputs(source: Any, name: str | None, archive: str) -> Iterator[Input]:
 
 def _written(content: Any, library: str) -> bytes:
     buffer = io.BytesIO()
-    if library == "obspy":
-        content.write(buffer, format="STATIONXML" if hasattr(content, "networks") else "QUAKEML")
-    else:
+    if library == "registry":
         from registry.formats.quakeml.files import write_quakeml
 
         write_quakeml(content, buffer)
-    return buffer.getvalue()
+        return buffer.getvalue()
+    try:
+        content.write(buffer, format="STATIONXML" if hasattr(content, "networks") else "QUAKEML")
+    except Exception as error:
+        cause = f"ObsPy cannot write this {type(content).__name__} ({error})"
+        raise UsageError(f"{cause}; one cause is an event, origin or pick with no resource_id") from error
+    return _with_own_ids(buffer.getvalue())
+
+
+def _with_own_ids(xml: bytes) -> bytes:
+    """Give events from `to_obspy()` back the ids that ObsPy's writer has changed."""
+    if KEPT.encode() not in xml:
+        return xml
+    root = etree.fromstring(xml)
+    for tag in (tags := root.findall(f"*/*/{ID_TAG}")):
+        event = next(tag.iterancestors())
+        if tag.text and event.get("publicID") == f"smi:local/{tag.text}":
+            event.set("publicID", tag.text)
+        event.remove(tag)
+    return etree.tostring(root, encoding="utf-8", xml_declaration=True) if tags else xml

@@ -15,7 +15,9 @@ XSI = "http://www.w3.org/2001/XMLSchema-instance"
 KEPT = "urn:quakeml-registry:kept"
 """Where a conversion puts what QuakeML 1.2 Bulletin has no place for."""
 DATE_TAG = f"{{{KEPT}}}modificationTime"
-"""Carries the date of an event that states none itself through ObsPy."""
+"""Carries an event's date through ObsPy."""
+ID_TAG = f"{{{KEPT}}}publicID"
+"""Carries an event's id that is outside the grammar through ObsPy, which writes smi:local/ before it."""
 KEPT_PREFIX = "kept"
 
 
