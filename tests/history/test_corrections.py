@@ -238,3 +238,6 @@ def test_one_id_on_a_chain_of_events_hours_apart_gets_a_finding(archive):
         archive.ingest(document(quake("a", time=time)))
         assert before or not archive.findings()
     assert [each.code for each in archive.findings()] == ["drifting-event-id"]
+    archive.ingest(document(*(quake("a", time=time) for time in times)))
+    assert archive.events().count() == len(times)
+    assert [each.code for each in archive.findings()] == ["reused-event-id"]
