@@ -108,6 +108,12 @@ def test_upgrade_lists_them_and_a_dry_run_changes_nothing(archive, recorded, qml
     assert list(archive.upgrade()) == []
 
 
+def test_a_command_that_upgrades_it_unasked_says_so_once(recorded, qmlreg):
+    first, second = (qmlreg("events", "--format", "csv") for _ in range(2))
+    assert (b"brought up to date" in first.stderr, second.stderr) == (True, b"")
+    assert first.stdout == second.stdout
+
+
 def test_its_snapshots_stay_as_they_were(archive, recorded, tmp_path):
     assert snapshots(archive) == recorded
     archive.ingest(document(quake("tied/0", size=7, created="2021-01-01"), quake("twin", size=7)), live=True)

@@ -133,3 +133,16 @@ def test_get_and_post_select_and_give_text(archive):
 def test_a_bad_post_is_explained(demo, body, status, said):
     reply = demo.post("station/1/query", content=body)
     assert reply.status_code == status and said in reply.text
+
+
+@pytest.mark.parametrize(
+    ("name", "tag", "starts"),
+    [
+        ("stale-epoch", "Channel", ["2020-01-01", "2021-04-20"]),
+        ("network-start", "Network", ["1999-01-01"]),
+        ("per-station", "Station", ["2001-01-01", "2010-01-01"]),
+    ],
+)
+def test_a_superseded_epoch_is_not_served_and_what_stood_inside_it_is(archive, shared, name, tag, starts):
+    archive.ingest(shared / f"faults/{name}.{n}.xml" for n in (1, 2))
+    assert [each.get("startDate")[:10] for each in answer(archive, "channel").iter(f"{{*}}{tag}")] == starts
