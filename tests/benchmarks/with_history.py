@@ -89,6 +89,21 @@ def one_id():
     return growth("100 and 1,000 events under one local id, and one with no origin", *steps)
 
 
+def one_by_one():
+    """As a live source brings them: each document in an ingest of its own."""
+
+    def steps(documents):
+        with Archive(fresh("history")) as archive:
+            return {"ingest": sum(cpu_seconds(partial(archive.ingest, each)) for each in documents)}
+
+    def revised_without_its_picks(count):
+        return [document(quake("a", pick("p"), created=after(minutes=-1))), *one_event_revised(count)]
+
+    for shape in (one_event_revised, revised_without_its_picks, rt_files_with_local_ids, events_under_one_id):
+        name = f"30 and 300 documents one by one, {shape.__name__.replace('_', ' ')}"
+        yield from growth(name, partial(steps, shape(30)), partial(steps, shape(300)))
+
+
 def shared_amplitude():
     def steps(xml, count):
         seconds = timed_steps([xml], count)
@@ -142,4 +157,4 @@ def many_picks():
     return growth("An event with 5,000 and 50,000 picks", partial(steps, 5000), partial(steps, 50_000), rounds=1)
 
 
-PARTS = (revisions, rt_files, one_id, shared_amplitude, daily_downloads, wholly_revised, many_picks)
+PARTS = (revisions, rt_files, one_id, one_by_one, shared_amplitude, daily_downloads, wholly_revised, many_picks)
