@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import registry.export.formats
     import registry.export.frames
     import registry.export.parquet
+    import registry.formats.reading
     import registry.ingest.intake
     import registry.ingest.sources
     import registry.ingest.workers
@@ -113,6 +114,7 @@ class Archive:
         name: str | None = None,
         report: Callable[[registry.Ingested], None] | None = None,
         progress: registry.Progress | None = None,
+        **how: Unpack[registry.formats.reading.How],
     ) -> list[registry.Ingested]:
         """Store documents, and return what became of each. One that is refused does not stop the others.
 
@@ -120,11 +122,15 @@ class Archive:
         or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
         there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
         word, and take over whatever their dates.
+
+        `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone` and `date_order` say
+        how to read what is not QuakeML.
         """
+        told = registry.formats.reading.reading(**how)
         received_us, count = registry.ingest.intake.backdated(received), registry.ingest.workers.job_count(jobs)
         with self._connections.writer_or_rehearsal(dry_run) as store:
             intake = registry.ingest.intake.Intake(store, catalog or "", prefer, received_us, count, progress, live)
-            return intake.take(registry.ingest.sources.entries(sources, name, self.path), report)
+            return intake.take(registry.ingest.sources.entries(sources, name, self.path, told), report)
 
     def register(
         self, *sources: Any, prefer: bool = False, dry_run: bool = False, name: str | None = None

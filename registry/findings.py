@@ -34,10 +34,14 @@ REMEDIES: dict[str, str] = {
     "depth-unit-assumed": "Check the depth: QuakeML before 1.2 was written with both kilometres and metres.",
     "not-converted": "Read it in the original, which `qmlreg resolve --original` gives.",
     "kept-as-custom": "Nothing is lost: in QuakeML 1.2 it is a custom tag with the prefix `kept`.",
+    "unreadable-row": "It made no event, but is kept in the document: correct it, and ingest the file again.",
     "overlapping-epochs": "End the earlier epoch; where both are open, the later start is used.",
     "no-channel-epoch": "Ingest StationXML that covers the station at the pick's time.",
 }
 """Every code, with what to do about it. Codes are stable: add, never rename."""
+
+URGENT = frozenset({"unreadable-row"})
+"""A converter's findings that mean lost or doubtful events. `ingest` and `convert` print them unasked."""
 
 
 @dataclass(frozen=True)

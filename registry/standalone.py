@@ -1,19 +1,20 @@
 """Check and convert documents with no archive."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, Unpack
 
 from registry.findings import Finding
 from registry.formats.files.inputs import PathLike, one_input
 from registry.formats.quakeml import convert as converting
 from registry.formats.quakeml.check import documents as checking
+from registry.formats.reading import How, reading
 
 
-def check(source: PathLike | bytes) -> Iterator[Finding]:
+def check(source: PathLike | bytes, **how: Unpack[How]) -> Iterator[Finding]:
     """Yield all that is wrong or doubtful in a document. One that cannot be read raises UnreadableError."""
-    return checking.check(one_input(source))
+    return checking.check(one_input(source), reading(**how))
 
 
-def convert(source: PathLike | bytes, to: Literal["json", "quakeml"]) -> bytes:
-    """Return QuakeML of any flavour, its JSON form or EQXML as QuakeML 1.2 Bulletin or as JSON."""
-    return b"".join(converting.convert(one_input(source), to))
+def convert(source: PathLike | bytes, to: Literal["json", "quakeml"], **how: Unpack[How]) -> bytes:
+    """Return a catalog in any format that we read as QuakeML 1.2 Bulletin or as JSON."""
+    return b"".join(converting.convert(one_input(source), to, reading(**how)))

@@ -25,16 +25,30 @@ Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows."
 
 _Db = Annotated[str | None, Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
 _AsOf = Annotated[str | None, Option(metavar="TIME|SNAPSHOT", help="Answer as the archive would have then.")]
+_HOW = {
+    "as_": Annotated[str | None, Option("--as", metavar="FORMAT", help="Their format, if it is not recognised.")],
+    "authority": Annotated[str | None, Option(metavar="NAME", help="Whose ids the events' codes are.")],
+    "column": Annotated[
+        list[str] | None, Option(metavar="FIELD=HEADING", help="The column of a table that holds a field.")
+    ],
+    "depth_unit": Annotated[str | None, Option(metavar="km|m", help="The unit of a table's depths.")],
+    "timezone": Annotated[str | None, Option(metavar="ZONE", help="The zone of times that name none; else UTC.")],
+    "date_order": Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/05.")],
+}
 _METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "repeated": "NAME=VALUE"}
 
 
-def command(*, past: bool = True, filters: type | None = None) -> Callable[[Command], Command]:
-    """Add --db, with `past` --as-of, and an option for each filter. A first parameter `archive` gets the Archive."""
+def command(*, past: bool = True, filters: type | None = None, reads: bool = False) -> Callable[[Command], Command]:
+    """Add --db, with `past` --as-of, and an option for each filter. A first parameter `archive` gets the Archive.
+
+    With `reads`, add the options that say how documents are read.
+    """
 
     def decorate(function: Command) -> Command:
         own = [each for each in inspect.signature(function).parameters.values() if each.kind != each.VAR_KEYWORD]
         opens = bool(own) and own[0].name == "archive"
         added = _filter_options(filters) if filters else []
+        added += [_keyword(*each) for each in _HOW.items() if reads]
         added += [_keyword("as_of", _AsOf)] if opens and past else []
         added += [_keyword("db", _Db)]
 

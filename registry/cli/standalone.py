@@ -13,35 +13,38 @@ from registry.formats.files.inputs import find_inputs, one_input
 from registry.formats.files.spool import StrayError
 from registry.formats.quakeml import convert as converting
 from registry.formats.quakeml.check import documents as checking
+from registry.formats.reading import reading
 from registry.outputs import deliver
 
 _COLUMNS = ("source", "line", "code", "count", "violation", "message", "remedy")
 
 
-@options.command()
+@options.command(reads=True)
 def convert(
     file: options.File,
     to: Annotated[Literal["json", "quakeml"], Option(help="quakeml is 1.2 Bulletin.")],
     output: options.Output = None,
+    **how: Any,
 ) -> None:
-    """Convert QuakeML of any flavour, its JSON form, or EQXML."""
-    deliver(converting.convert(one_input(file), to), target(output))
+    """Convert a catalog in any format that `ingest` takes."""
+    deliver(converting.convert(one_input(file), to, reading(**how)), target(output))
 
 
-@options.command()
+@options.command(reads=True)
 def check(
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")],
     every: Annotated[bool, Option("--all", help="A row for each finding, not for each code.")] = False,
     format: options.Format = "table",
+    **how: Any,
 ) -> None:
-    """Report what is wrong or doubtful in QuakeML. The status is 1 if the official schema rejects a file."""
-    failed = False
+    """Report what is wrong or doubtful in catalogs. The status is 1 if a file is unreadable or its QuakeML invalid."""
+    failed, told = False, reading(**how)
 
     def rows() -> Iterator[dict[str, Any]]:
         nonlocal failed
         for document in find_inputs(files):
             try:
-                found: Iterator[FindingRow] = map(row_of, checking.check(document))
+                found: Iterator[FindingRow] = map(row_of, checking.check(document, told))
                 for row in found if every else counted(found):
                     failed = failed or bool(row.violation)
                     yield {name: getattr(row, name) for name in _COLUMNS}

@@ -21,7 +21,7 @@ Prefer = Annotated[bool, Option("--prefer", help="Make these revisions current, 
 _BRIEF = ("status", "new", "revised", "older", "unchanged", "findings", "sha256", "source")
 
 
-@options.command(past=False)
+@options.command(past=False, reads=True)
 def ingest(
     archive: Archive,
     paths: Paths,
@@ -34,12 +34,13 @@ def ingest(
     received: Annotated[str | None, Option(metavar="TIME", help="Back-date the receipts.")] = None,
     dry_run: options.DryRun = False,
     format: options.Format = "table",
+    **how: Any,
 ) -> None:
-    """Store QuakeML, EQXML and StationXML, also inside gz, bz2, xz, zip and tar.
+    """Store QuakeML, StationXML and catalogs in other formats, also inside gz, bz2, xz, zip and tar.
 
     Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
     """
-    with reporting(format) as report, progress_bar(paths) as progress:
+    with reporting(format, dry_run) as report, progress_bar(paths) as progress:
         archive.ingest(
             paths,
             catalog=catalog,
@@ -50,6 +51,7 @@ def ingest(
             dry_run=dry_run,
             report=report,
             progress=progress,
+            **how,
         )
     if dry_run:
         warn("this was a dry run: nothing was stored")
@@ -73,7 +75,7 @@ def register(
 
 
 @contextmanager
-def reporting(format: str) -> Iterator[Callable[[Ingested], None]]:
+def reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
     seen: Counter[str] = Counter()
     with tempfile.SpooledTemporaryFile(2**20) as waiting:
@@ -85,8 +87,12 @@ def reporting(format: str) -> Iterator[Callable[[Ingested], None]]:
                 return
             if result.error:
                 warn(f"refused {result.error}")
-            if result.reason:
-                warn(f"{result.source}: {result.reason}")
+            if explains and result.columns:
+                width = max(map(len, result.columns))
+                lines = (f"\n  {heading:{width}}  {meaning}" for heading, meaning in result.columns.items())
+                warn(f"{result.source}: its columns are read like this:{''.join(lines)}")
+            for remark in filter(None, (*result.warnings, result.reason)):
+                warn(f"{result.source}: {remark}")
             if result.repaired:
                 warn(f"repaired the archive's copy of {result.source}")
             if format == "jsonl":

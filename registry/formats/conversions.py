@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from registry.findings import Finding
+from registry.findings import URGENT, Finding, counted, row_of
 from registry.formats.files.spool import Input
 
 Options = Mapping[str, Any]
@@ -24,6 +24,17 @@ class Conversion:
     """Of EQXML, each with the columns of the table `products`."""
     sha256: str = ""
     size: int = 0
+    columns: dict[str, str] | None = None
+    """Of a table, how each column was read. It is shown, not kept."""
+
+    def warnings(self) -> list[str]:
+        """Return a line for each kind of finding that a user must hear of at once."""
+        urgent = [each for each in self.findings if each.code in URGENT]
+        return [
+            f"{f'line {row.line}: ' if row.line else ''}{row.message}"
+            + (f" (and {row.count - 1} more of the kind {row.code})" if row.count > 1 else "")
+            for row in counted(map(row_of, urgent))
+        ]
 
     def notes(self) -> dict[str, Any]:
         """Return what must be kept beside the XML, for the index to be made again without converting."""

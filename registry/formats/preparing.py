@@ -3,11 +3,12 @@
 import hashlib
 from collections.abc import Iterator
 
+from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion, Options, Readable
 from registry.formats.files.encodings import transcode, wide_encoding
 from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.recognising import recognise
-from registry.formats.table import FORMATS
+from registry.formats.table import FORMATS, Format
 from registry.formats.xml.parsing import Envelope, Unit
 from registry.formats.xml.walking import walk_xml
 
@@ -20,17 +21,13 @@ def prepare(document: Input, format: str | None = None, options: Options | None 
         with document.open() as stream:
             head = stream.read(_HEAD_BYTES)
             wide = wide_encoding(head)
-            found = (
-                FORMATS[format]
-                if format
-                else recognise(head.decode(wide, "replace").encode() if wide else head, document)
-            )
+            found = _format_of(head.decode(wide, "replace").encode() if wide else head, document, format)
             if wide:
                 stream.seek(0)
                 document = spool_chunks(document.name, transcode(stream, wide), document.found)
         if not found.module:
             return Readable(found.name, document)
-        conversion, digest = Conversion(found.name, found.version, options or {}), hashlib.sha256()
+        conversion, digest = Conversion(found.name, found.version, found.own(options)), hashlib.sha256()
 
         def chunks() -> Iterator[bytes]:
             for chunk in found.converter.to_xml(document, conversion):
@@ -40,6 +37,16 @@ def prepare(document: Input, format: str | None = None, options: Options | None 
         xml = spool_chunks(document.name, chunks())
         conversion.sha256, conversion.size = digest.hexdigest(), xml.size
         return Readable(found.name, xml, conversion)
+
+
+def _format_of(head: bytes, document: Input, stated: str | None) -> Format:
+    """A format of XML has its root element, whatever it is said to be."""
+    if stated and not FORMATS[stated].roots:
+        return FORMATS[stated]
+    found = recognise(head, document)
+    if stated not in (None, found.name):
+        raise UnreadableError(f"has the format {found.name}, not {stated}; leave out --as")
+    return found
 
 
 def walk(document: Input) -> Iterator[Unit | Envelope]:

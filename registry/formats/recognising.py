@@ -10,6 +10,8 @@ from registry.formats.xml import dialects
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
+# Some agencies send their text inside a page.
+_PAGE = re.compile(rb"<(?:!doctype\s+html|html|head|body|pre)[\s>]", re.IGNORECASE)
 _SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
 _DATA_NAME = re.compile(r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _WE_READ = "qmlreg reads QuakeML, its JSON form, EQXML and StationXML"
@@ -19,7 +21,7 @@ _OBSPY = "with ObsPy: read_events(FILE).write('out.xml', 'QUAKEML')"
 def recognise(head: bytes, document: Input) -> Format:
     """Return a document's format, or say why it cannot be read. `head` is not UTF-16 or UTF-32."""
     position = _after_space(head, 0)
-    if not head.startswith(b"<", position):
+    if not head.startswith(b"<", position) or _PAGE.match(head, position):
         for format in FORMATS.values():
             if format.recognised and format.converter.recognises(head[position:], document):
                 return format

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Literal, NamedTuple, Protocol
 
-from registry.formats.conversions import Conversion
+from registry.formats.conversions import Conversion, Options
 from registry.formats.files.spool import Input
 
 
@@ -12,7 +12,7 @@ class Converter(Protocol):
     """What a format's module has."""
 
     def recognises(self, head: bytes, document: Input) -> bool:
-        """Say whether a document that is not XML has the format. Only a format that is `recognised` needs this."""
+        """Say whether a document that is not XML, or is HTML, has the format. Only `recognised` formats need this."""
 
     def to_xml(self, document: Input, conversion: Conversion) -> Iterator[bytes]:
         """Yield the document as UTF-8, or raise UnreadableError."""
@@ -29,6 +29,20 @@ class Format(NamedTuple):
     """Whether its converter recognises it. A format with neither this nor `roots` has to be named."""
     version: str = "1"
     """Of its converter. Raise it when that gives other XML, so that the same file can be ingested again."""
+    takes: tuple[str, ...] = ()
+    """The options that its converter heeds, as `reading.How` names them. It is given no other."""
+    aliases: tuple[str, ...] = ()
+    """What else `--as` may call it."""
+    ending: str | None = None
+    """Of its files in the folder of `restore --all`, if not xml or txt. `load` looks for it, so it never changes."""
+
+    def own(self, options: Options | None) -> Options:
+        return {name: value for name, value in (options or {}).items() if name in self.takes}
+
+    def unheeded(self, options: Options | None) -> list[str]:
+        """Return a remark on each option that it does not take."""
+        flags = (f"--{name.replace('_', '-')}" for name in options or {} if name not in self.takes)
+        return [f"{flag} has no effect on the format {self.name}" for flag in flags]
 
     @property
     def converter(self) -> Converter:
@@ -42,11 +56,11 @@ FORMATS = {
         Format("quakeml", "events", roots=("quakeml", "eventParameters")),
         Format("stationxml", "stations", roots=("FDSNStationXML",)),
         Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
-        Format("json", "events", "quakeml.json.convert", recognised=True),
+        Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
         Format("registrations", "registrations", roots=("registrations",)),
-        Format("registrations-toml", "registrations", "registrations.convert"),
-        Format("registrations-json", "registrations", "registrations.convert"),
-        Format("registrations-csv", "registrations", "registrations.convert"),
+        Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),
+        Format("registrations-json", "registrations", "registrations.convert", ending="json"),
+        Format("registrations-csv", "registrations", "registrations.convert", ending="csv"),
     )
 }
 """In the order in which they are tried."""

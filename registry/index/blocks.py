@@ -17,7 +17,7 @@ class Keeper:
         self._store, self.receipt = store, receipt
         self._is_new = not store.value("SELECT 1 FROM document_blocks WHERE document_id = ?", (receipt.document_id,))
         self._received = self._converted = 0
-        self._conversion: Conversion | None = None
+        self.conversion: Conversion | None = None
         self._conversion_layout: list[tuple[int, int]] = []
         self.findings = 0
 
@@ -35,14 +35,14 @@ class Keeper:
             self._converted += batch.blocks[number].size
         for number in portion.blocks["derived"]:
             derive(connection, document_id, ids[number])
-        self._conversion = portion.conversion or self._conversion
+        self.conversion = portion.conversion or self.conversion
         self.findings += portion.findings
         return self._received - before
 
     def finish(self) -> None:
         """Store the conversion, if there was one, and name it on the receipt."""
         store, receipt = self._store, self.receipt
-        if conversion := self._conversion:
+        if conversion := self.conversion:
             own_id = receipt.conversion_id or conversions.add(store, receipt.document_id, conversion)
             is_new = next(blocks.layout(store.connection, blocks.CONVERSION, own_id), None) is None
             for start, block_id in self._conversion_layout:

@@ -4,20 +4,21 @@ import gc
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain
 from typing import Literal
 
 from registry.errors import UnreadableError, UsageError
 from registry.formats.files.spool import StrayError
+from registry.formats.table import FORMATS
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
 from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
-from registry.ingest.repeating import Held, held, note_path, path_of
+from registry.ingest.repeating import Held, held, note_path, path_of, read_as_before
 from registry.ingest.workers import index_all
 from registry.store import receipts
 from registry.store.receipts import Receipt
@@ -46,6 +47,10 @@ class Ingested:
     repaired: bool = False
     reason: str | None = None
     """Why revisions did not take over."""
+    warnings: list[str] = field(default_factory=list)
+    """On rows that made no event, doubtful readings, and options without effect."""
+    columns: dict[str, str] | None = None
+    """How each column of a table was read."""
 
 
 class _Familiar(Exception):
@@ -99,6 +104,7 @@ class Intake:
     def _screen(self, entry: Entry) -> None:
         """Spare a document that the catalog holds from being read, unless it may change what is current."""
         self._hash_if_familiar(entry)
+        read_as_before(self.store, entry, self.catalog)
         if known := self._held(entry):
             entry.wanted = entry.alone = known.is_worth_reading(self.live)
 
@@ -218,7 +224,12 @@ class Intake:
         reason, findings = writer.outcomes.why(losers), keeper.findings + outcome.counts["findings"]
         if entry.alone and not (outcome.changed or outcome.older):
             raise _Needless(reason)
-        return Ingested(entry.document.name, "stored", entry.sha256, None, findings, *counts, reason=reason)
+        result = Ingested(entry.document.name, "stored", entry.sha256, None, findings, *counts, reason=reason)
+        result.warnings = FORMATS[entry.format or "quakeml"].unheeded(entry.options)
+        if keeper.conversion:
+            result.warnings += keeper.conversion.warnings()
+            result.columns = keeper.conversion.columns
+        return result
 
     def _not_stored(self, entry: Entry) -> Ingested:
         name, error = entry.document.name, entry.error

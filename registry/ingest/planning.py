@@ -23,7 +23,7 @@ class Entry:
 
     document: Input
     format: str | None = None
-    """Given for registrations, and otherwise found on the way."""
+    """Found on the way, unless it is given."""
     sha256: str | None = None
     """Of a large document it may be known only at its last step."""
     error: UnreadableError | None = None

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
+from registry.formats.reading import Reading
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import index_all
@@ -41,10 +42,17 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool:
         if again.conversion and again.conversion.sha256 == made.sha256:
             _refill(connection, blocks.CONVERSION, conversion_id, again.xml)
     if not _looks_sound(store, document_id, size):
-        format = stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,)))
-        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256, options=entry.options))
+        format, options = _as_first_read(store, document_id)
+        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256, options=options))
     store.forget()
     return _looks_sound(store, document_id, size)
+
+
+def _as_first_read(store: Store, document_id: int) -> Reading:
+    if conversion_id := store.value("SELECT min(id) FROM conversions WHERE document_id = ?", (document_id,)):
+        made = conversions.get(store, conversion_id)
+        return Reading(made.format, made.options)
+    return Reading(stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,))))
 
 
 def _looks_sound(store: Store, document_id: int, size: int) -> bool:

@@ -28,13 +28,27 @@ class Held(NamedTuple):
 
 
 def held(store: Store, entry: Entry, catalog: str) -> Held | None:
-    own = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
-    receipt = next(receipts.select(store, own, entry.sha256, catalog), None)
+    receipt = _last_receipt(store, entry, catalog)
     if receipt is None:
         return None
     went_back = _last_at_path(store, entry, catalog) not in (None, entry.sha256)
     withdrawn = is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
     return Held(receipt, went_back, _converts_otherwise(store, entry, receipt), withdrawn)
+
+
+def read_as_before(store: Store, entry: Entry, catalog: str) -> None:
+    """Where nothing is said, what was said last time holds: ingesting a folder again must not undo a --timezone."""
+    if entry.sha256 and not (entry.format or entry.options):
+        receipt = _last_receipt(store, entry, catalog)
+        if receipt and receipt.conversion_id is not None:
+            made = conversions.get(store, receipt.conversion_id)
+            if made.format in FORMATS and FORMATS[made.format].holds != "registrations":
+                entry.format, entry.options = made.format, made.options
+
+
+def _last_receipt(store: Store, entry: Entry, catalog: str) -> Receipt | None:
+    own = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
+    return next(receipts.select(store, own, entry.sha256, catalog), None)
 
 
 def path_of(entry: Entry) -> str | None:
@@ -67,5 +81,5 @@ def _converts_otherwise(store: Store, entry: Entry, receipt: Receipt) -> bool:
         return False
     made = conversions.get(store, receipt.conversion_id)
     format = FORMATS.get(entry.format or made.format)
-    wanted = format and (format.name, format.version, options_text(entry.options or {}))
+    wanted = format and (format.name, format.version, options_text(format.own(entry.options)))
     return wanted not in (None, (made.format, made.version, options_text(made.options)))

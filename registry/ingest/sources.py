@@ -12,11 +12,12 @@ from registry.formats.files.inputs import find_inputs, from_bytes, one_input as 
 from registry.formats.files.spool import Input, spool
 from registry.formats.files.unpacking import unpack
 from registry.formats.quakeml.namespaces import ID_TAG, KEPT
+from registry.formats.reading import UNTOLD, Reading
 from registry.ingest.planning import Entry
 
 
-def entries(sources: Any, name: str | None, archive: str) -> Iterator[Entry]:
-    return map(Entry, inputs(sources, name, archive))
+def entries(sources: Any, name: str | None, archive: str, told: Reading = UNTOLD) -> Iterator[Entry]:
+    return (Entry(document, told.format, options=told.options) for document in inputs(sources, name, archive))
 
 
 def registrations(sources: Any, name: str | None, archive: str) -> Iterator[Entry]:

@@ -37,8 +37,8 @@ def documents(
 ) -> Iterator[DocumentRow]:
     tests = "" if sha256 is None else f" AND c.document_id = {document_named(store, sha256)[0]}"
     query = f"""
-        SELECT c.seq, d.id, d.sha256, c.source, c.received_us, c.catalog, d.format, d.size, c.prefer
-        FROM receipts c JOIN documents d ON d.id = c.document_id
+        SELECT c.seq, d.id, d.sha256, c.source, c.received_us, c.catalog, coalesce(v.format, d.format), d.size, c.prefer
+        FROM receipts c JOIN documents d ON d.id = c.document_id LEFT JOIN conversions v ON v.id = c.conversion_id
         WHERE {store.horizon.covers("c")} AND coalesce(c.catalog = ?, 1) {tests}
         ORDER BY c.seq {"DESC" * newest_first}"""
     for seq, document_id, own, source, received, name, format, size, prefer in store.execute(query, (catalog,)):

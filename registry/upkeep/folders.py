@@ -1,5 +1,7 @@
 """The layout of the folder that `restore --all` writes and `load` reads. docs/upkeep.md describes it."""
 
+from registry.formats.table import FORMATS
+
 MANIFEST = "SHA256SUMS"
 RECEIPTS = "receipts.jsonl"
 DECISIONS = "decisions.jsonl"
@@ -14,8 +16,9 @@ FIRST_VERSION_TEXT = b"quakeml-registry folder 1\n"
 
 def document_name(sha256: str, format: str) -> str:
     """Return a document's path within the folder. Its first two digits keep each subfolder small."""
-    ending = format.rpartition("-")[2]
-    return f"{DOCUMENTS}/{sha256[:2]}/{sha256}.{ending if ending in ('json', 'toml', 'csv') else 'xml'}"
+    known = FORMATS.get(format)
+    ending = known.ending or ("xml" if known.roots else "txt") if known else "xml"
+    return f"{DOCUMENTS}/{sha256[:2]}/{sha256}.{ending}"
 
 
 def conversion_name(sha256: str) -> str:

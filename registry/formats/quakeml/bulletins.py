@@ -1,6 +1,7 @@
 """Stream a document of any flavour as the plain elements of one QuakeML 1.2 Bulletin."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -16,6 +17,7 @@ from registry.formats.preparing import prepare
 from registry.formats.quakeml.flavours.nesting import Pool
 from registry.formats.quakeml.flavours.upgrade import upgrade
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
+from registry.formats.reading import UNTOLD, Reading
 from registry.formats.table import FORMATS
 from registry.formats.xml.parsing import Envelope, Unit
 from registry.formats.xml.walking import walk_xml
@@ -31,19 +33,27 @@ class Bulletin(NamedTuple):
     members: Iterator[_Element]
 
 
-def prepare_events(document: Input) -> Readable:
+def prepare_events(document: Input, reading: Reading = UNTOLD) -> Readable:
     """Return a document as QuakeML, or refuse it as a format that has no events."""
-    readable = prepare(document)
+    readable = prepare(document, *reading)
     if (holds := FORMATS[readable.format].holds) != "events":
         what = "StationXML" if holds == "stations" else "a list of registrations"
         raise StrayError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
+    _warn(document, FORMATS[readable.format].unheeded(reading.options))
     return readable
 
 
+def _warn(document: Input, remarks: list[str]) -> None:
+    for remark in remarks:
+        warnings.warn(f"{document.name}: {remark}", stacklevel=2)
+
+
 @contextmanager
-def open_bulletin(document: Input) -> Iterator[Bulletin]:
+def open_bulletin(document: Input, reading: Reading = UNTOLD) -> Iterator[Bulletin]:
     """Read a document twice: first for what stands outside its events, then event by event."""
-    xml = prepare_events(document).xml
+    readable = prepare_events(document, reading)
+    _warn(document, readable.conversion.warnings() if readable.conversion else [])
+    xml = readable.xml
     with naming(document.name), SpooledTemporaryFile(8 * MIB) as file:
         pool = Pool(file)
         first: Envelope | None = None

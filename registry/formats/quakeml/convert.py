@@ -15,14 +15,15 @@ from registry.formats.quakeml.json.from_xml import element_to_json
 from registry.formats.quakeml.json.tags import read_tag
 from registry.formats.quakeml.model.extra import name_in, numbered
 from registry.formats.quakeml.namespaces import kind_of, split_tag
+from registry.formats.reading import UNTOLD, Reading
 from registry.limits import MIB
 
 
-def convert(input: Input, to: Literal["json", "quakeml"]) -> Iterator[bytes]:
+def convert(input: Input, to: Literal["json", "quakeml"], reading: Reading = UNTOLD) -> Iterator[bytes]:
     """Yield the converted document as UTF-8, event by event."""
     if to not in ("json", "quakeml"):
         raise UsageError(f"cannot convert to {to!r}; choose json or quakeml")
-    with open_bulletin(input) as bulletin:
+    with open_bulletin(input, reading) as bulletin:
         yield from _as_json(bulletin) if to == "json" else write_document(*bulletin)
 
 

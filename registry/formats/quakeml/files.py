@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any
+from typing import IO, Any, Unpack
 
 from lxml import etree
 from lxml.etree import _Element
@@ -22,18 +22,23 @@ from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
 from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.quakeml.objects import event_element, from_json, to_root
+from registry.formats.reading import How, Reading, reading
 from registry.limits import MIB
 from registry.outputs import PathLike, replacing
 
 
-def read_quakeml(pattern: PathLike | Iterable[PathLike]) -> EventList:
-    """Return the events of every file that a path, folder or wildcard pattern names, as QuakeML 1.2 Bulletin."""
+def read_quakeml(pattern: PathLike | Iterable[PathLike], **how: Unpack[How]) -> EventList:
+    """Return the events of every file that a path, folder or wildcard pattern names, as QuakeML 1.2 Bulletin.
+
+    They may have any format that `Archive.ingest` takes, and `how` is as it is there.
+    """
+    told = reading(**how)
     events: list[LazyEvent] = []
     catalogs = []
     stray: StrayError | None = None
     for document in find_inputs(pattern):
         try:
-            catalog, own = _read(document)
+            catalog, own = _read(document, told)
         except StrayError as error:
             # A README among the matches is no reason to fail, but a file named outright is.
             if not document.found:
@@ -47,9 +52,9 @@ def read_quakeml(pattern: PathLike | Iterable[PathLike]) -> EventList:
     return EventList(events, catalogs)
 
 
-def _read(document: Input) -> tuple[Catalog, list[LazyEvent]]:
+def _read(document: Input, told: Reading) -> tuple[Catalog, list[LazyEvent]]:
     events = []
-    with open_bulletin(document) as (root, members):
+    with open_bulletin(document, told) as (root, members):
         parameters = root.find("eventParameters")
         for member in members:
             if kind_of(member.tag) == "event":

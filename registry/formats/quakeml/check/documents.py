@@ -16,6 +16,7 @@ from registry.formats.quakeml.check.ids import Ledger, judge_ids
 from registry.formats.quakeml.check.structure import Inspection
 from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, scale_depths, upgrade
 from registry.formats.quakeml.namespaces import is_quakeml, kind_of, split_tag
+from registry.formats.reading import UNTOLD, Reading
 from registry.formats.xml.parsing import Envelope
 from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB
@@ -23,13 +24,13 @@ from registry.limits import MIB
 LineOf = Callable[[_Element], int]
 
 
-def check(input: Input) -> Iterator[Finding]:
+def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
     """Yield a document's findings: each event's, then its envelope's, then those that compare ids across it.
 
-    JSON and EQXML are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
+    Other formats are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
     """
     with naming(input.name):
-        yield from check_readable(prepare_events(input))
+        yield from check_readable(prepare_events(input, reading))
 
 
 def check_readable(readable: Readable) -> Iterator[Finding]:

@@ -1,0 +1,84 @@
+"""What a user can say on how documents are to be read."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TypedDict, Unpack
+
+from registry.errors import UsageError
+from registry.formats.conversions import Options
+from registry.formats.table import FORMATS
+
+
+class How(TypedDict, total=False):
+    as_: str | None
+    authority: str | None
+    column: Mapping[str, str] | Iterable[str] | str | None
+    depth_unit: str | None
+    timezone: str | None
+    date_order: str | None
+
+
+class Reading(NamedTuple):
+    """The options have the keys of `How`. `column` is a dict from field to heading, and the others are text."""
+
+    format: str | None = None
+    options: Options | None = None
+
+
+UNTOLD = Reading()
+
+
+def reading(**how: Unpack[How]) -> Reading:
+    """Check what was said, and give it one spelling."""
+    if unknown := sorted(how.keys() - How.__annotations__.keys()):
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+    options: dict[str, object] = {}
+    if (authority := how.get("authority")) is not None:
+        options["authority"] = _authority(authority)
+    if column := how.get("column"):
+        options["column"] = _columns(column)
+    if (unit := how.get("depth_unit")) is not None:
+        options["depth_unit"] = _one_of("depth-unit", unit, ("km", "m"))
+    if (zone := how.get("timezone")) is not None:
+        from registry.formats.zones import zone_named
+
+        zone_named(zone)
+        options["timezone"] = zone
+    if (order := how.get("date_order")) is not None:
+        options["date_order"] = _one_of("date-order", order, ("dmy", "mdy", "ymd"))
+    name = how.get("as_")
+    return Reading(None if name is None else _format(name), options or None)
+
+
+def _format(name: str) -> str:
+    offered = [each for each in FORMATS.values() if each.holds != "registrations"]
+    for format in offered:
+        if name.lower() in (format.name, *format.aliases):
+            return format.name
+    raise UsageError(f"as: {name!r} is not one of {', '.join(each.name for each in offered)}")
+
+
+def _one_of(option: str, value: str, choices: tuple[str, ...]) -> str:
+    if value.lower() not in choices:
+        raise UsageError(f"{option}: {value!r} is not one of {', '.join(choices)}")
+    return value.lower()
+
+
+def _authority(text: str) -> str:
+    if not re.fullmatch(r"(?:(?:smi|quakeml):)?[A-Za-z0-9][\w.\-]{2,}(?:/[\w.\-/?=&]*)?", text, re.ASCII):
+        forms = "an agency such as ISC, a name such as org.example, or the start of an id such as smi:org.example/ev/"
+        raise UsageError(f"authority: {text!r} cannot start an identifier; give {forms}")
+    return text
+
+
+def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        given = [f"{field}={heading}" for field, heading in given.items()]
+    columns: dict[str, str] = {}
+    for pair in [given] if isinstance(given, str) else given:
+        field, equals, heading = (part.strip() for part in pair.partition("="))
+        if not (field and equals):
+            raise UsageError(f"column: write {pair!r} as FIELD=HEADING, such as magnitude=ML")
+        if columns.setdefault(field.lower(), heading) != heading:
+            raise UsageError(f"column: {field} is given twice")
+    return columns
