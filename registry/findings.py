@@ -36,6 +36,10 @@ REMEDIES: dict[str, str] = {
     "kept-as-custom": "Nothing is lost: in QuakeML 1.2 it is a custom tag with the prefix `kept`.",
     "unreadable-row": "It made no event, but is kept in the document: correct it, and ingest the file again.",
     "overlapping-epochs": "End the earlier epoch; where both are open, the later start is used.",
+    "outside-parent": "Correct the dates: a search by time finds an epoch only while its station and network are open.",
+    "sensitivity-mismatch": "Check the poles, zeros, normalisation factors and gains against the sensitivity.",
+    "unpaired-root": "Check its sign: complex poles and zeros come in conjugate pairs.",
+    "uncertainty-in-kilometres": "Check the unit: QuakeML gives the uncertainty of a latitude or longitude in degrees.",
     "no-channel-epoch": "Ingest StationXML that covers the station at the pick's time.",
 }
 """Every code, with what to do about it. Codes are stable: add, never rename."""

@@ -37,7 +37,7 @@ def check(
     format: options.Format = "table",
     **how: Any,
 ) -> None:
-    """Report what is wrong or doubtful in catalogs. The status is 1 if a file is unreadable or its QuakeML invalid."""
+    """Report what is wrong or doubtful in catalogs and StationXML. The status is 1 if one is unreadable or invalid."""
     failed, told = False, reading(**how)
 
     def rows() -> Iterator[dict[str, Any]]:

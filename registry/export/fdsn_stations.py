@@ -9,8 +9,8 @@ from registry.export import stationxml
 from registry.export.fdsn_events import NoData, TooMuch
 from registry.export.stationxml import Branch
 from registry.export.tables import text_line
-from registry.formats.stationxml.epochs import Epoch, overlap
-from registry.history.epochs import Held, epochs_of, start_of
+from registry.formats.stationxml.epochs import Epoch
+from registry.history.epochs import Held, epochs_of, network_of, networks_of, start_of
 from registry.query.filters import Criteria
 from registry.query.stations import stations
 from registry.store.store import Store
@@ -47,6 +47,8 @@ _TEXT = {
         "SampleRate": "sample_rate_hz",
     },
 }
+_UNKNOWN_HEIGHT = "INF"
+"""ObsPy refuses the whole reply for an elevation that is blank or NaN, and any finite number would be believed."""
 
 
 @dataclass(frozen=True)
@@ -123,16 +125,14 @@ def _under_stations(store: Store, channels: list[Branch]) -> Iterator[Branch]:
 
 
 def _under_networks(store: Store, code: str, members: list[Branch]) -> list[Branch]:
-    """Temporary networks share a code, so a station goes under the epoch in which it began."""
-    own = [Branch(held.epoch, held, []) for held in epochs_of(store, code, "") if held.epoch.level == "network"]
-    parents = own or [Branch(Epoch("network", code), None, [])]
+    own = networks_of(store, code)
+    if not own:
+        return [Branch(Epoch("network", code), None, members)]
+    parents = {id(held): Branch(held.epoch, held, []) for held in own}
     for member in members:
-        station = member.epoch
-        max(
-            reversed(parents),
-            key=lambda each: (overlap(each.epoch, station), each.epoch.meets(station.start, station.start)),
-        ).below.append(member)
-    return [each for each in parents if each.below]
+        assert member.held is not None
+        parents[id(network_of(member.held, own))].below.append(member)
+    return [each for each in parents.values() if each.below]
 
 
 def _text(store: Store, networks: Iterable[Branch], level: str) -> Iterator[bytes]:
@@ -142,7 +142,11 @@ def _text(store: Store, networks: Iterable[Branch], level: str) -> Iterator[byte
         # ObsPy refuses the whole reply for one blank start.
         span = _time(epoch.start or datetime.min), _time(epoch.end)
         total = [_total_stations(store, epoch)] if level == "network" else []
-        yield text_line([*(getattr(epoch, name) for name in fields.values()), *span, *total])
+        values = {name: getattr(epoch, name) for name in fields.values()}
+        values |= {name: _UNKNOWN_HEIGHT for name in ("elevation_m", "depth_m") if values.get(name, "") is None}
+        # Nothing can stand for an unknown place, so such a line is a comment.
+        is_lost = level != "network" and None in (epoch.latitude, epoch.longitude)
+        yield b"#" * is_lost + text_line([*values.values(), *span, *total])
 
 
 def _leaves(branches: Iterable[Branch]) -> Iterator[Epoch]:

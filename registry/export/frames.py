@@ -1,6 +1,7 @@
 """Hand results over to pandas and ObsPy."""
 
 import io
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable
@@ -16,8 +17,12 @@ from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, kind_of
 from registry.formats.xml.dialects import BED
 from registry.formats.xml.parsing import Element, local_name
-from registry.times import from_datetime
+from registry.times import format_time, from_datetime, parse_time
 
+_MOST_NAMED = 5
+_ODD_TIME = re.compile(r"T24:|:60")
+_WORDS = ("text", "region", "author", "agencyID", "type", "phase", "phaseHint", "version", "groundTruthLevel")
+"""Elements in which "NaN" or "Inf" may be a name."""
 _NOT_A_TIME = -(2**63)
 _DTYPES = {str: ("string", "string"), float: ("float64", "float64"), int: ("int64", "Int64"), bool: ("bool", "boolean")}
 """For a column that always has a value, and for one that may lack it."""
@@ -48,6 +53,7 @@ def to_obspy(xml: bytes) -> Any:
     root = etree.fromstring(xml, etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False))
     events = [each for each in root[0] if kind_of(each.tag) == "event"]
     unlisted = Counter(filter(None, map(_make_readable, events)))
+    absent = [name for event in events if (name := _drop_unreadable(event))]
     try:
         catalog = obspy.read_events(io.BytesIO(etree.tostring(root)), format="QUAKEML")
     except Exception as error:
@@ -63,7 +69,26 @@ def to_obspy(xml: bytes) -> Any:
             "event.extra.type.value",
             stacklevel=4,
         )
+    if absent:
+        more = f" and {len(absent) - _MOST_NAMED} more events" * (len(absent) > _MOST_NAMED)
+        listed = "; ".join(absent[:_MOST_NAMED])
+        warnings.warn(f"ObsPy takes only finite numbers, so it is not given {listed}{more}", stacklevel=4)
     return catalog
+
+
+def _drop_unreadable(event: Element) -> str | None:
+    """Respell the times that ObsPy misreads, and take out numbers that are not finite. Say which those were."""
+    dropped = []
+    for element in list(event.iter(f"{{{BED}}}*")):
+        text, parent = (element.text or "").strip(), element.getparent()
+        if not text or parent is None or local_name(element) in _WORDS:
+            continue
+        if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+            dropped.append(local_name(parent if local_name(element) == "value" else element))
+            parent.remove(element)
+        elif _ODD_TIME.search(text) and (time_us := parse_time(text)) is not None:
+            element.text = format_time(time_us)
+    return f"the {', '.join(dict.fromkeys(dropped))} of {event.get('publicID')}" if dropped else None
 
 
 def _make_readable(event: Element) -> str | None:

@@ -57,6 +57,7 @@ def _element(store: Store, branch: Branch, level: str, availability: bool) -> El
     left_out = ("Channel", "Response") if availability else ("Channel", "Response", "DataAvailability")
     element = _without(_shared(store, held.versions[0]), left_out)
     if branch.epoch.level == "channel":
+        element.set("locationCode", branch.epoch.location)  # ObsPy would take "--" for a code of its own.
         for response in _shared(store, held.response).iterchildren("Response"):
             element.append(_without(response, () if level == "response" else ("Stage",)))
     # These counted the answer to somebody else's query.

@@ -83,6 +83,31 @@ def epochs_of(store: Store, network: str, station: str) -> list[Held]:
     return sorted(found, key=lambda held: (held.epoch.id, start_of(held.epoch)))
 
 
+def networks_of(store: Store, code: str) -> list[Held]:
+    return [held for held in epochs_of(store, code, "") if held.epoch.level == "network"]
+
+
+def network_of(station: Held, networks: Sequence[Held]) -> Held:
+    """Return the epoch that a station or channel stood in, or what has superseded that. Experiments share codes."""
+    own, epoch = station.versions[0].revision, station.epoch
+
+    def line(network: Held) -> int | None:
+        """A revision knows its line only in the document that first brought it."""
+        revisions = (place.revision for place in network.versions)
+        return next((each.line for each in revisions if (each.seq, each.part) == (own.seq, own.part)), None)
+
+    def came_with_it(network: Held) -> bool:
+        deliveries = (each for place in network.versions for each in network.holder.deliveries[place.revision.id])
+        return any((each.seq, each.part) == (own.seq, own.part) for each in deliveries)
+
+    if len(networks) > 1:
+        networks = list(filter(came_with_it, networks)) or networks
+        if None not in (lines := list(map(line, networks))):
+            nearest = max((each for each in lines if each and each <= own.line), default=None)
+            networks = [network for network, each in zip(networks, lines, strict=True) if each == nearest] or networks
+    return max(reversed(networks), key=lambda n: (overlap(n.epoch, epoch), n.epoch.meets(epoch.start, epoch.start)))
+
+
 def _detail(epoch: Epoch) -> int:
     return 2 if epoch.stages else epoch.sensitivity is not None
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from registry.formats.quakeml.origin_times import COMPOSITE
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
+from registry.formats.quakeml.uncertainties import HORIZONTAL
 from registry.formats.values import number as quiet_number
 from registry.formats.xml.dialects import ANSS_CATALOG, ROW_MARK
 from registry.index import values
@@ -59,6 +60,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "longitude": _at("longitude/value", values.angle(180)),
         "depth_km": _at("depth/value", values.depth_km),
         "region": _at("region"),
+        "latitude_uncertainty": _at("latitude/uncertainty", values.latitude_uncertainty, *HORIZONTAL),
         **_STATUS,
         **_MODE,
         **_CREDIT,

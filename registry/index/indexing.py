@@ -199,8 +199,7 @@ class _Indexing:
                 if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
                     facts.time_us = time_beside(found.nodes[0], span.envelope, self._origin_times)
             elif context.format == "stationxml":
-                network = span.parent.get("code", "")
-                facts = stations.index_station(number, found.nodes[0], network, self._rows, found.note)
+                facts = stations.index_station(number, found.nodes[0], span.parent, self._rows, found.note)
             else:
                 from registry.index.registrations import index_registration
 

@@ -1,9 +1,12 @@
 """Turn StationXML networks and stations into rows."""
 
+from collections.abc import Mapping
+
 from lxml import etree
 
 from registry.formats.kinds import KIND_ID
-from registry.formats.stationxml.epochs import Epoch, network_epoch, station_epochs
+from registry.formats.stationxml.checking import checked_epochs
+from registry.formats.stationxml.epochs import Epoch, network_epoch
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import is_native
 from registry.formats.xml.parsing import CUT, Element
@@ -12,10 +15,10 @@ from registry.index.gathering import Notes
 from registry.index.rows import Facts, Rows, Words
 
 
-def index_station(unit: int, station: Element, network: str, rows: Rows, note: Notes) -> Facts:
+def index_station(unit: int, station: Element, network: Mapping[str, str], rows: Rows, note: Notes) -> Facts:
     nodes = elements.numbered(station, "stationxml", plain=True)
     ordinals = [0, *(ordinal for ordinal, node in enumerate(nodes) if ordinal and node.getparent() is station)]
-    return _index(unit, ordinals, station_epochs(station, network, note), rows)
+    return _index(unit, ordinals, checked_epochs(station, network, note), rows)
 
 
 def index_network(unit: int, network: Element, rows: Rows, note: Notes) -> Facts:

@@ -7,6 +7,7 @@ from registry.formats import values
 from registry.formats.quakeml.flavours.upgrade import looks_like_kilometres
 from registry.formats.quakeml.model.description import choices
 from registry.formats.quakeml.origin_times import composite_time
+from registry.formats.quakeml.uncertainties import why_in_kilometres
 from registry.times import parse_time
 
 Text = str | None
@@ -76,6 +77,12 @@ def uncertainty(both: Text, lower: Text, upper: Text) -> float | None:
         return number(both)
     low, high = values.number(lower), values.number(upper)
     return None if low is None or high is None else (low + high) / 2
+
+
+def latitude_uncertainty(written: Text, *horizontal: Text) -> float | None:
+    if written and (why := why_in_kilometres(written, *horizontal)):
+        raise Odd("uncertainty-in-kilometres", why, values.number(written))
+    return values.number(written)
 
 
 def instant(written: Text) -> int | None:

@@ -159,7 +159,7 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
     for row in documents(store, sha256):
         if row.sha256 not in done and not row.withdrawn:
             done.add(row.sha256)
-            if FORMATS[row.format].holds == "events":
+            if FORMATS[row.format].holds != "registrations":
                 own = "WHERE document_id = ? ORDER BY seq DESC"
                 receipt = next(receipts.select(store, own, document_named(store, row.sha256)[0]))
                 yield from (

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from registry import geography
 from registry.formats.stationxml.epochs import Epoch
-from registry.history.epochs import Held, epochs_of, open_at
+from registry.history.epochs import Held, epochs_of, network_of, networks_of, open_at
 from registry.query.filters import Criteria
 from registry.store.store import Store
 from registry.times import optional_datetime
@@ -31,23 +31,30 @@ def _fits(code: str, patterns: tuple[str, ...], fold: bool) -> bool:
     return any(map(matches, wanted or ["*"] * bool(excluded))) and not any(map(matches, excluded))
 
 
+def station_codes(store: Store) -> list[tuple[str, str]]:
+    query = "SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2"
+    return store.remember("station codes", lambda: store.execute(query).fetchall())
+
+
 def stations(store: Store, criteria: Criteria) -> Iterator[Held]:
     """Yield the epochs of a level in order of codes and start. One passes only if what is asked of those below does."""
     level: str = criteria.get("level", "channel").replace("response", "channel")
     by_network: dict[str, list[str]] = {}
-    query = "SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2"
-    for network, station in store.remember("station codes", lambda: store.execute(query).fetchall()):
+    for network, station in station_codes(store):
         if fits(network, criteria.get("network")):
             by_network.setdefault(network, []).extend([station] if fits(station, criteria.get("station")) else [])
     for network, codes in by_network.items():
-        own = [held for held in epochs_of(store, network, "") if held.epoch.level == "network"]
+        own = networks_of(store, network)
         if own and not any(_in_window(held.epoch, criteria) for held in own):
             continue
         below = (held for code in codes if code for held in _of_station(store, network, code, criteria, level))
         if level != "network":
-            yield from below
-        elif not _asks_below_network(criteria) or next(below, None):
-            yield from (held for held in own if _in_window(held.epoch, criteria) and _dates_fit(held.epoch, criteria))
+            yield from (held for held in below if not own or _in_window(network_of(held, own).epoch, criteria))
+            continue
+        if own and _asks_below_network(criteria):
+            wanted = {id(network_of(held, own)) for held in below}
+            own = [held for held in own if id(held) in wanted]
+        yield from (held for held in own if _in_window(held.epoch, criteria) and _dates_fit(held.epoch, criteria))
 
 
 def _asks_below_network(criteria: Criteria) -> bool:
@@ -105,35 +112,55 @@ def _in_area(epoch: Epoch, criteria: Criteria) -> bool:
 
 
 class Locator:
-    """Finds the epoch that a waveformID means at a time."""
+    """Finds where a waveformID's station stood at a time."""
 
     def __init__(self, store: Store) -> None:
         self.has_stations = bool(store.value("SELECT 1 FROM epochs"))
+        self._store = store
         self._epochs = lru_cache(maxsize=2048)(lambda network, station: epochs_of(store, network, station))
 
-    def channel(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
-        """Return the channel that is open. A location that is left out fits any; with no channel, the station."""
+    @cached_property
+    def _networks(self) -> dict[str, list[str]]:
+        """By station code."""
+        found: dict[str, list[str]] = {}
+        for network, station in station_codes(self._store):
+            found.setdefault(station, []).append(network)
+        return found
+
+    def site(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
+        """Return the open channel, or else its station where the codes or the archive do not name channels.
+
+        With no network, the station's code must be that of one network only at the time.
+        """
         network, station, location, channel = codes
         if not self.has_stations or time_us is None or not station:
             return None
-        if not channel:
-            return self._station(codes, time_us)
-        own = (held for held in self._epochs(network or "", station) if held.epoch.channel == channel)
-        fitting = [held for held in own if location in (None, held.epoch.location)]
-        found = open_at([held for held in fitting if not held.epoch.location], time_us) or open_at(fitting, time_us)
+        networks = [network] if network else self._networks.get(station, [])
+        candidates = [self._epochs(each, station) for each in networks]
+        if len(candidates) > 1:
+            candidates = [epochs for epochs in candidates if open_at(epochs, time_us)]
+        if len(candidates) != 1:
+            return None
+        channels = [held for held in candidates[0] if held.epoch.level == "channel"]
+        own = [
+            h for h in channels if _is_channel(h.epoch.channel, channel or "") and location in (None, h.epoch.location)
+        ]
+        found = open_at([held for held in own if not held.epoch.location], time_us) or open_at(own, time_us)
+        is_whole = len(channel or "") > 2
+        if not is_whole and found and any(_place(h) != _place(found) for h in own if open_at([h], time_us)):
+            found = None
+        if not found and not (is_whole and channels):
+            found = open_at([held for held in candidates[0] if held.epoch.level == "station"], time_us)
         return found.epoch if found else None
 
-    def site(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
-        """Return the channel, or its station if the archive knows no channels of that at all."""
-        found = self.channel(codes, time_us)
-        if found or not self.has_stations or time_us is None or not codes[1]:
-            return found
-        known = any(held.epoch.level == "channel" for held in self._epochs(codes[0] or "", codes[1]))
-        return None if known else self._station(codes, time_us)
 
-    def _station(self, codes: Sequence[str | None], time_us: int) -> Epoch | None:
-        found = open_at([h for h in self._epochs(codes[0] or "", codes[1]) if h.epoch.level == "station"], time_us)
-        return found.epoch if found else None
+def _is_channel(code: str, written: str) -> bool:
+    """SeisComP leaves out a code's last letter, and Nordic files its middle one."""
+    return bool(written) and written in (code, code[:2], code[:1] + code[-1:], code[-2:], code[-1:])
+
+
+def _place(held: Held) -> tuple[float | None, ...]:
+    return held.epoch.latitude, held.epoch.longitude, held.epoch.elevation_m
 
 
 def epochs(store: Store, criteria: Criteria) -> Iterator[Epoch]:

@@ -33,12 +33,12 @@ class Bulletin(NamedTuple):
     members: Iterator[_Element]
 
 
-def prepare_events(document: Input, reading: Reading = UNTOLD) -> Readable:
+def prepare_events(document: Input, reading: Reading = UNTOLD, or_stations: bool = False) -> Readable:
     """Return a document as QuakeML, or refuse it as a format that has no events."""
     readable = prepare(document, *reading)
-    if (holds := FORMATS[readable.format].holds) != "events":
+    if (holds := FORMATS[readable.format].holds) != "events" and not (or_stations and holds == "stations"):
         what = "StationXML" if holds == "stations" else "a list of registrations"
-        raise StrayError(f"is {what}, which holds no events; only `qmlreg ingest` reads it", document.name)
+        raise StrayError(f"is {what}, which holds no events; `qmlreg ingest` reads it", document.name)
     _warn(document, FORMATS[readable.format].unheeded(reading.options))
     return readable
 

@@ -1,6 +1,7 @@
 """Read network, station and channel epochs from StationXML elements."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
@@ -11,7 +12,7 @@ from registry.formats.stationxml import fields
 from registry.formats.stationxml.codes import normalise_location
 from registry.formats.stationxml.fields import Note
 from registry.formats.values import listed
-from registry.times import format_time
+from registry.times import format_time, optional_datetime, parse_time
 
 _DAWN = datetime.min.replace(tzinfo=UTC)
 _DUSK = datetime.max.replace(tzinfo=UTC)
@@ -76,6 +77,12 @@ def network_epoch(network_element: _Element, note: Note) -> Epoch:
         restricted=_restricted(network_element, note),
         total_stations=fields.integer(network_element, "TotalNumberStations", note),
     )
+
+
+def network_around(attributes: Mapping[str, str]) -> Epoch:
+    """Return what a Network's start tag says. The whole element only comes after its stations."""
+    start, end = (optional_datetime(parse_time(attributes.get(name))) for name in ("startDate", "endDate"))
+    return Epoch("network", attributes.get("code", "").strip(), start=start, end=end)
 
 
 def station_epochs(station_element: _Element, network_code: str, note: Note) -> list[Epoch]:
@@ -169,11 +176,11 @@ def _note_overlaps(channels: list[tuple[Epoch, _Element]], note: Note) -> None:
         furthest = group[0][0]
         for epoch, element in group[1:]:
             if overlap(furthest, epoch):
-                note(element, "overlapping-epochs", f"{epoch.id} {_dates(epoch)} overlaps its epoch {_dates(furthest)}")
+                note(element, "overlapping-epochs", f"{epoch.id} {dates(epoch)} overlaps its epoch {dates(furthest)}")
             if (epoch.end or _DUSK) > (furthest.end or _DUSK):
                 furthest = epoch
 
 
-def _dates(epoch: Epoch) -> str:
+def dates(epoch: Epoch) -> str:
     start, end = (format_time(moment) if moment else "open" for moment in (epoch.start, epoch.end))
     return f"({start} to {end})"

@@ -8,12 +8,12 @@ from registry.errors import UnreadableError, UsageError
 from registry.formats.files.inputs import PathLike, find_inputs
 from registry.formats.files.spool import Input, StrayError, naming
 from registry.formats.preparing import prepare
-from registry.formats.stationxml.epochs import Epoch, station_epochs
+from registry.formats.stationxml.epochs import Epoch, network_around, station_epochs
 from registry.formats.stationxml.fields import Note, ignore
 from registry.formats.stationxml.response import Response, read_response
 from registry.formats.xml.parsing import Unit
 from registry.formats.xml.walking import walk_xml
-from registry.times import optional_datetime, parse_time, require_time, to_datetime
+from registry.times import require_time, to_datetime
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,7 @@ def _stations(document: Input) -> Iterator[Unit]:
 
 
 def _channels(unit: Unit, start: datetime | None, end: datetime | None, note: Note) -> Iterator[Channel]:
-    # The Network element itself only comes after its stations, but its attributes are all that is needed.
-    opened, closed = (optional_datetime(parse_time(unit.parent.get(name))) for name in ("startDate", "endDate"))
-    network = Epoch("network", unit.parent.get("code", ""), start=opened, end=closed)
+    network = network_around(unit.parent)
     if not network.meets(start, end):
         return
     element = unit.plain()

@@ -17,6 +17,8 @@ from registry.formats.quakeml.check.structure import Inspection
 from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, scale_depths, upgrade
 from registry.formats.quakeml.namespaces import is_quakeml, kind_of, split_tag
 from registry.formats.reading import UNTOLD, Reading
+from registry.formats.stationxml import checking as stations
+from registry.formats.table import FORMATS
 from registry.formats.xml.parsing import Envelope
 from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB
@@ -30,7 +32,7 @@ def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
     Other formats are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
     """
     with naming(input.name):
-        yield from check_readable(prepare_events(input, reading))
+        yield from check_readable(prepare_events(input, reading, or_stations=True))
 
 
 def check_readable(readable: Readable) -> Iterator[Finding]:
@@ -38,7 +40,7 @@ def check_readable(readable: Readable) -> Iterator[Finding]:
     with naming(name):
         for finding in readable.findings:
             yield replace(finding, source=name)
-        for finding in _check_xml(readable.xml):
+        for finding in (stations.check if FORMATS[readable.format].holds == "stations" else _check_xml)(readable.xml):
             yield replace(finding, source=name, line=finding.line if readable.keeps_lines else None)
 
 

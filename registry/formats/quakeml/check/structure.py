@@ -16,6 +16,7 @@ from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.model.description import CLASSES, Shape
 from registry.formats.quakeml.model.fields import Field, Node
 from registry.formats.quakeml.namespaces import OF_FLAVOUR, XSI, is_quakeml, kind_of, split_tag
+from registry.formats.quakeml.uncertainties import HORIZONTAL, why_in_kilometres
 from registry.formats.xml.parsing import CUT
 
 _NO_FIELDS = Shape(())
@@ -97,6 +98,10 @@ class Inspection:
         else:
             self._no_text(element, name)
         present = set() if shape.text else self._children(element, name, shape, quantity)
+        if name == "origin" and "originUncertainty" in present:
+            paths = ("latitude/uncertainty", *HORIZONTAL)
+            if why := why_in_kilometres(*(element.findtext(path, namespaces={"": self._own}) for path in paths)):
+                self._note(element, "uncertainty-in-kilometres", f"uncertainty {why}", False)
         # An element with an id and no content is a shortcut to one that is described elsewhere.
         is_shortcut = not present and element.get("publicID") is not None
         for field in shape.required:

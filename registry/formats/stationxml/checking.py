@@ -1,0 +1,116 @@
+"""Find what is doubtful in StationXML, beyond values that cannot be read."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import isclose, isfinite, prod
+
+from lxml.etree import _Element
+
+from registry.findings import Finding
+from registry.formats.files.spool import Input
+from registry.formats.stationxml import fields
+from registry.formats.stationxml.epochs import Epoch, dates, network_around, network_epoch, station_epochs
+from registry.formats.stationxml.fields import Note
+from registry.formats.stationxml.filters import PolesZeros
+from registry.formats.stationxml.response import read_response
+from registry.formats.stationxml.stages import read_stage
+from registry.formats.xml.parsing import Envelope, Unit
+from registry.formats.xml.walking import walk_xml
+from registry.times import DAY, from_datetime
+
+_MOST_OFF = 1.25
+"""Sound files differ by some per cent, as their sensitivity is rounded or stated for another frequency."""
+_MEANS_OPEN = 2100
+"""Data centres end an open epoch in 2500, 2599 or the like."""
+_REQUIRED = {
+    "Station": ("Latitude", "Longitude", "Elevation", "Site"),
+    "Channel": ("Latitude", "Longitude", "Elevation", "Depth"),
+}
+
+
+def checked_epochs(station: _Element, network: Mapping[str, str], note: Note) -> list[Epoch]:
+    """Return a station's epochs, and note what is doubtful in them. `network` has the attributes of its Network."""
+    parent = network_around(network)
+    epochs = station_epochs(station, parent.network, note)
+    _note_reach(station, epochs[0], parent, note)
+    for element, epoch in zip(station.findall("Channel"), epochs[1:], strict=True):
+        _note_reach(element, epoch, epochs[0], note)
+        _note_response(element, epoch, note)
+    return epochs
+
+
+def _note_reach(element: _Element, epoch: Epoch, parent: Epoch, note: Note) -> None:
+    """An open end is taken to be the parent's, and agencies round a parent's dates to the day."""
+    end = parent.end if parent.end and parent.end.year < _MEANS_OPEN else None
+    for earlier, later in ((epoch.start, parent.start), (end, epoch.end), (end, epoch.start)):
+        if earlier and later and from_datetime(later) - from_datetime(earlier) > DAY:
+            note(element, "outside-parent", f"{epoch.id} {dates(epoch)} reaches outside {parent.id} {dates(parent)}")
+            return
+
+
+def _note_response(channel: _Element, epoch: Epoch, note: Note) -> None:
+    """Digital filters are taken to be flat at the sensitivity's frequency, which spares reading their coefficients."""
+    gains, frequency_hz = [], epoch.sensitivity_frequency_hz
+    for element in channel.iterfind("Response/Stage"):
+        gain = fields.number(element, "StageGain/Value", fields.ignore)
+        if element.find("PolesZeros") is not None:
+            stage = read_stage(element, fields.ignore)
+            assert isinstance(stage.filter, PolesZeros)
+            for name, roots in (("pole", stage.filter.poles), ("zero", stage.filter.zeros)):
+                if (lone := _unpaired(roots)) is not None:
+                    note(element, "unpaired-root", f"the {name} {lone:g} of {epoch.id} lacks its conjugate")
+            if gain is not None and frequency_hz is not None and not stage.filter.digital:
+                try:
+                    gain = abs(stage.evaluate(frequency_hz, None))
+                except (ArithmeticError, ValueError):
+                    gain = None
+        gains.append(
+            None if element.find("Polynomial") is not None or element.find("ResponseList") is not None else gain
+        )
+    if gains and None not in gains and epoch.sensitivity and frequency_hz is not None:
+        found, stated = abs(prod(gain or 0 for gain in gains)), abs(epoch.sensitivity)
+        if isfinite(found) and not stated / _MOST_OFF <= found <= stated * _MOST_OFF:
+            message = (
+                f"the stages of {epoch.id} give {found:.3g} at {frequency_hz:g} Hz, and its sensitivity is {stated:.3g}"
+            )
+            note(channel, "sensitivity-mismatch", message)
+
+
+def _unpaired(roots: Sequence[complex]) -> complex | None:
+    waiting: list[complex] = []
+    for root in (each for each in roots if abs(each.imag) > 1e-6 * abs(each.real)):
+        twins = (
+            own
+            for own in waiting
+            if isclose(own.real, root.real, rel_tol=0.01) and isclose(own.imag, -root.imag, rel_tol=0.01)
+        )
+        if (twin := next(twins, None)) is None:
+            waiting.append(root)
+        else:
+            waiting.remove(twin)
+    return waiting[0] if waiting else None
+
+
+def check(xml: Input) -> Iterator[Finding]:
+    """Yield a document's findings. Of the schema's demands, only those on codes and coordinates are checked."""
+    for item in walk_xml(xml):
+        yield from item.remarks
+        yield from _check_item(item)
+
+
+def _check_item(item: Unit | Envelope) -> list[Finding]:
+    found, root = [], item.plain()
+
+    def note(element: _Element, code: str, message: str) -> None:
+        found.append(Finding(code, message, item.line_of(element), violation=code.startswith("missing-")))
+
+    if isinstance(item, Envelope):
+        for network in root.iterfind("Network"):
+            network_epoch(network, note)
+        return found
+    checked_epochs(root, item.parent, note)
+    for element in (root, *root.iterfind("Channel")):
+        for name in _REQUIRED.get(str(element.tag), ()):
+            if element.find(name) is None:
+                note(element, "missing-element", f"{element.tag!s} has no {name}")
+        read_response(element, note)
+    return found
