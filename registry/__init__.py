@@ -62,7 +62,7 @@ if TYPE_CHECKING:
     from registry.results import Events as Events, Rows as Rows
     from registry.standalone import check as check, convert as convert
     from registry.upkeep.damage import Damage as Damage
-    from registry.upkeep.holdings import Holdings as Holdings
+    from registry.upkeep.holdings import Holdings as Holdings, Recovery as Recovery
     from registry.upkeep.upgrade_rows import UpgradeRow as UpgradeRow
 
 __version__ = "0.1.0"
@@ -101,7 +101,7 @@ _PUBLIC = {
     "remote.harvesting": "Harvest",
     "upkeep.damage": "Damage",
     "upkeep.upgrade_rows": "UpgradeRow",
-    "upkeep.holdings": "Holdings",
+    "upkeep.holdings": "Holdings Recovery",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 

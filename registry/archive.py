@@ -546,6 +546,12 @@ class Archive:
         with self._connections.whole("backup") as store:
             return registry.upkeep.backups.backup(store, os.path.expanduser(path), overwrite)
 
+    def recover(self, backup: PathLike) -> registry.Recovery:
+        """Go back to a backup, however damaged this archive is. It is moved aside with its log, not removed."""
+        self._connections.require_whole("recover")
+        self.close()
+        return registry.upkeep.backups.recover(os.path.expanduser(backup), self.path)
+
     def restore_all(self, folder: PathLike) -> registry.Holdings:
         """Write every document, the receipts, the decisions and a manifest of checksums into a new folder."""
         with self._connections.whole("restore_all") as store:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+GO_BACK = "go back to a backup with `qmlreg recover BACKUP`"
+
 
 class RegistryError(Exception):
     """Something failed or was refused."""

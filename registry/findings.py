@@ -15,6 +15,7 @@ REMEDIES: dict[str, str] = {
     "undeclared-prefix": "Declare the prefix with xmlns on the root element.",
     "wrong-encoding": "Save the file as UTF-8 and declare that.",
     "several-documents": "Nothing is lost here, but other tools need one download in each file.",
+    "malformed-xml": "Remove it: all events were read, but other tools refuse the file.",
     "old-version": "`qmlreg convert --to quakeml` gives QuakeML 1.2.",
     "missing-id": "Give the element a publicID.",
     "malformed-id": "Write it as smi:authority/resource, without spaces, %, @ or a second colon.",

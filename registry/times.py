@@ -4,7 +4,7 @@ import re
 import time
 from datetime import UTC, date, datetime, timedelta
 
-from registry.errors import UsageError
+from registry.errors import ArchiveError, UsageError
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -75,7 +75,14 @@ def from_datetime(moment: datetime) -> int:
 
 
 def to_datetime(instant: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=instant)
+    return _after(_EPOCH, instant)
+
+
+def _after(epoch: datetime, instant: int) -> datetime:
+    try:
+        return epoch + timedelta(microseconds=instant)
+    except (OverflowError, TypeError):  # No time that we read is outside the calendar.
+        raise ArchiveError(f"the archive holds {instant!r:.40} for a time; `qmlreg verify --deep` finds it") from None
 
 
 def optional_datetime(instant: int | None) -> datetime | None:
@@ -85,7 +92,7 @@ def optional_datetime(instant: int | None) -> datetime | None:
 def format_time(moment: int | datetime) -> str:
     """Return a time in the form 2011-03-11T05:46:24.120000Z."""
     instant = moment if isinstance(moment, int) else from_datetime(moment)
-    return (_NAIVE_EPOCH + timedelta(microseconds=instant)).isoformat(timespec="microseconds") + "Z"
+    return _after(_NAIVE_EPOCH, instant).isoformat(timespec="microseconds") + "Z"
 
 
 def now() -> int:

@@ -78,3 +78,9 @@ CREATE TABLE decisions (
 ) STRICT;
 CREATE INDEX decisions_by_subject ON decisions (action, subject);
 CREATE INDEX decisions_by_other ON decisions (other) WHERE other IS NOT NULL;
+
+-- For each receipt and decision, the SHA-256 of the hash before it and of its values. docs/file-format.md has the recipe.
+CREATE TABLE chain (
+    seq INTEGER PRIMARY KEY,
+    sha256 BLOB NOT NULL
+) STRICT;

@@ -16,7 +16,7 @@ COMMANDS = {
     "standalone": ("convert", "check"),
     "reports": ("documents", "stats", "findings"),
     "remote": ("harvest", "federate"),
-    "upkeep": ("restore", "verify", "rebuild", "upgrade", "backup", "load"),
+    "upkeep": ("restore", "verify", "rebuild", "upgrade", "backup", "recover", "load"),
     "serving": ("serve",),
     "demo": ("demo",),
 }

@@ -23,6 +23,9 @@ def run(words: list[str]) -> None:
     except RegistryError as error:
         complain(error)
         sys.exit(error.exit_status)
+    except MemoryError:
+        warn("ran out of memory; what was reported as stored is safe. Try --jobs 1, or a machine with more")
+        sys.exit(1)
     except OSError as error:
         warn(f"{error.filename or 'standard output'}: {error.strerror or error}")
         # Python would try once more to write what is left, and report that with a traceback.

@@ -94,6 +94,19 @@ def backup(
 
 
 @options.command(past=False)
+def recover(
+    archive: Archive,
+    backup: Annotated[str, Argument(metavar="BACKUP", help="A file that `qmlreg backup` wrote.")],
+    format: Format = "table",
+) -> None:
+    """Go back to a backup. The archive and its -wal file are moved aside, not removed.
+
+    Example: qmlreg recover /mnt/backups/catalog-2024-05.db
+    """
+    show_one(as_dict(archive.recover(backup)), format)
+
+
+@options.command(past=False)
 def load(
     archive: Archive,
     folder: Annotated[str, Argument(metavar="DIR", help="A folder that `qmlreg restore --all` wrote.")],

@@ -18,7 +18,7 @@ from registry.formats.preparing import prepare
 from registry.formats.quakeml.flavours.timing import OriginTimes, origin_times, time_beside
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
-from registry.formats.xml.parsing import Context, Element, Envelope, parse, to_text
+from registry.formats.xml.parsing import NO_MEMORY, Context, Element, Envelope, parse, to_text
 from registry.index import quakeml, schema, stations
 from registry.index.batches import Batch, Portion, Role, Slice, Small, Task, Whereabouts, is_rt, raw_blocks, role_of
 from registry.index.columns import columns_of, count
@@ -70,7 +70,8 @@ class _Indexing:
         self._batch.portions.append(self._portion)
         try:
             yield
-        except UnreadableError as error:
+        except (UnreadableError, MemoryError) as raised:
+            error = raised if isinstance(raised, UnreadableError) else UnreadableError(NO_MEMORY)
             self._portion.error = error if self._keeps_lines else UnreadableError(error.cause)
             # The rows of a unit that failed halfway need an owner, to be dropped with their document.
             self._add_frame(0, Context(), 0, Facts(("", "", ""), kinds.FRAME))

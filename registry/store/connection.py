@@ -5,19 +5,27 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 
-from registry.errors import ArchiveError
+from registry.errors import GO_BACK, ArchiveError, RegistryError
 from registry.marks import is_archive, open_file
 from registry.store import schema
 
 Create = Callable[[sqlite3.Connection], None]
 """Makes the tables of a new archive."""
 
+_OLDEST_SQLITE = (3, 37)
+_SILENT_WAIT_S = 2
 _WRITER_CACHE_KIB = 32 * 1024
 
 
 def connect(path: str, *, write: bool = False, create: Create | None = None) -> sqlite3.Connection:
     """Open the archive at `path`. One of an older format stays as it is, and so does a file that is something else."""
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise RegistryError(
+            f"qmlreg needs SQLite {'.'.join(map(str, _OLDEST_SQLITE))} or later, and this Python has "
+            f"{sqlite3.sqlite_version}; use a Python that brings its own, such as conda-forge's or `uv python install`"
+        )
     with explained(path):
         is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
         if is_new and not create:
@@ -71,17 +79,19 @@ def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: Cre
     try:
         connection.execute("SELECT 1 FROM sqlite_schema LIMIT 0")
     except UnicodeDecodeError:  # SQLite's message quotes the garbled text.
-        raise ArchiveError(f"{path}: its list of tables is damaged; go back to a backup") from None
+        raise ArchiveError(f"{path}: its list of tables is damaged; {GO_BACK}") from None
     if write:
         _when_free(connection, "PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync leaves data in the drive's cache.
         connection.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
 
 
 def _when_free(connection: sqlite3.Connection, statement: str) -> None:
     """Wait for another writer as long as it takes, in steps short enough for Ctrl-C to get through."""
     connection.execute("PRAGMA busy_timeout = 0")
+    tell_at = time.monotonic() + _SILENT_WAIT_S
     try:
         while True:
             try:
@@ -90,6 +100,11 @@ def _when_free(connection: sqlite3.Connection, statement: str) -> None:
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
                     raise
+                if time.monotonic() > tell_at:
+                    import logging
+
+                    logging.getLogger("registry").warning("waiting for another program that is writing to the archive")
+                    tell_at = inf
                 time.sleep(0.01)
     finally:
         connection.execute("PRAGMA busy_timeout = 5000")
@@ -139,7 +154,7 @@ def explained(path: str) -> Iterator[None]:
             sqlite3.SQLITE_IOERR: "the disk may be full or failing; what was reported as stored is safe",
             sqlite3.SQLITE_READONLY: "the archive or its folder is read-only",
             sqlite3.SQLITE_CANTOPEN: "check its permissions and those of its folder",
-            sqlite3.SQLITE_CORRUPT: "`qmlreg verify` names the remedy; if it fails too, go back to a backup",
+            sqlite3.SQLITE_CORRUPT: f"`qmlreg verify` names the remedy; if it fails too, {GO_BACK}",
             sqlite3.SQLITE_BUSY: "another program holds it; try again",
         }.get(code, "`qmlreg verify` shows whether it is damaged")
         raise ArchiveError(f"{path}: {error}; {remedy}") from error

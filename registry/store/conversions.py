@@ -2,7 +2,7 @@
 
 import json
 
-from registry.errors import ArchiveError
+from registry.errors import GO_BACK, ArchiveError
 from registry.formats.conversions import Conversion, Readable, options_text
 from registry.formats.preparing import prepare
 from registry.store import blocks
@@ -33,9 +33,7 @@ def get(store: Store, conversion_id: int) -> Conversion:
         format, version, options, sha256, size, notes = store.execute(query, (conversion_id,)).fetchone()
         return Conversion(format, version, json.loads(options), sha256=sha256, size=size).add_notes(json.loads(notes))
     except (TypeError, ValueError, KeyError):
-        raise ArchiveError(
-            f"{store.path}: conversion {conversion_id} is lost or garbled; go back to a backup"
-        ) from None
+        raise ArchiveError(f"{store.path}: conversion {conversion_id} is lost or garbled; {GO_BACK}") from None
 
 
 def as_read(store: Store, receipt: Receipt) -> Readable:

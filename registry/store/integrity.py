@@ -3,7 +3,9 @@
 import sqlite3
 from collections.abc import Iterator
 
-SALVAGE = "go back to a backup, or save what is left with `qmlreg restore --all DIR` and `qmlreg load DIR`"
+from registry.errors import GO_BACK
+
+SALVAGE = f"{GO_BACK}, or save what is left with `qmlreg restore --all DIR` and `qmlreg load DIR`"
 
 
 def complaints(connection: sqlite3.Connection, table: str | None = None, quick: bool = False) -> Iterator[str]:

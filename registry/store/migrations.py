@@ -20,6 +20,14 @@ from registry.store.strangers import make_way, make_way_for_column
 STEPS = Migrations("quakeml-registry")
 
 
+_ADDED_2 = (
+    "conversions",
+    "conversions_by_document",
+    "conversion_blocks",
+    "chain",
+    "receipts_by_path",
+    "receipts_by_order",
+)
 _RECEIPTS_2 = ("live", "path", "order_us", "conversion_id")
 _INDEX_1 = {
     "kinds": 2,
@@ -60,10 +68,7 @@ _INDEX_1 = {
 
 @STEPS()
 def to_version_2(database: Database) -> None:
-    added = {name: text for name, text in schema.objects("lasting.sql") if name.startswith("conversion")}
-    added |= {
-        name: text for name, text in schema.objects("lasting.sql") if name in ("receipts_by_path", "receipts_by_order")
-    }
+    added = {name: text for name, text in schema.objects("lasting.sql") if name in _ADDED_2}
     make_way(database.conn, [*added, "index_version"])
     receipts = database.table("receipts")
     for name in _RECEIPTS_2:

@@ -9,7 +9,8 @@ from registry.marks import APPLICATION_ID
 from registry.shipped import data_path
 
 FORMAT_VERSION = 2
-LASTING = ("blocks", "documents", "document_blocks", "conversions", "conversion_blocks", "receipts", "decisions")
+_LASTING_1 = ("blocks", "documents", "document_blocks", "receipts", "decisions")
+LASTING = (*_LASTING_1, "conversions", "conversion_blocks", "chain")
 
 
 def statements(name: str) -> Iterator[str]:
@@ -41,6 +42,6 @@ def version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA main.user_version").fetchone()[0])
 
 
-def lasting_tables(connection: sqlite3.Connection) -> list[str]:
+def lasting_tables(connection: sqlite3.Connection) -> tuple[str, ...]:
     """Return those that the archive's format has."""
-    return [name for name in LASTING if version(connection) > 1 or not name.startswith("conversion")]
+    return LASTING if version(connection) > 1 else _LASTING_1

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.kinds import NOT_PUBLIC
-from registry.store import blocks
+from registry.store import blocks, chain
 from registry.store.connection import Create, connect, explained, transaction
 from registry.store.revisions import Revisions
+from registry.store.schema import lasting_tables
 from registry.times import MINUTE, now
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -122,10 +123,15 @@ class Store:
 
     @contextmanager
     def write_transaction(self) -> Iterator[None]:
+        """Write all or nothing. The receipts and decisions that were added are chained at the end."""
+        connection, is_outermost = self.connection, not self.connection.in_transaction
         try:
-            with explained(self.path), transaction(self.connection):
+            with explained(self.path), transaction(connection):
                 self._notice_changes()
+                chained = self.last_seq() if "chain" in lasting_tables(connection) else 0
                 yield
+                if is_outermost:
+                    chain.extend(connection, chained)
         except BaseException:
             self.forget()  # The ids of rows that were rolled back will be used again.
             raise
@@ -148,7 +154,7 @@ class Store:
             self.forget()
 
     def last_seq(self) -> int:
-        return max(int(self.value(f"SELECT max(seq) FROM {table}") or 0) for table in ("receipts", "decisions"))
+        return chain.last_seq(self.connection)
 
     def stamp(self) -> int:
         """Return the time for a new receipt or decision.

@@ -1,18 +1,20 @@
-"""Copy an archive into one verified file."""
+"""Copy an archive into one verified file, and back."""
 
 import os
 import sqlite3
 import tempfile
 from contextlib import closing, suppress
+from dataclasses import asdict
+from itertools import count
 
 from registry.errors import ArchiveError, RegistryError, UsageError
 from registry.marks import SIDE_FILES, is_archive, open_file
 from registry.outputs import keep_access, require_no_side_file, writing_to
 from registry.store.connection import explained
 from registry.store.store import Store
-from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.holdings import Holdings, Recovery, holdings
 from registry.upkeep.opening import open_as_found
-from registry.upkeep.verifying import verify
+from registry.upkeep.verifying import verify_contents
 
 _PAGES_A_STEP = 4096
 
@@ -23,20 +25,56 @@ def backup(store: Store, path: str, overwrite: bool) -> Holdings:
     with writing_to(path):
         _require_free(store, path, final, overwrite)
         with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
-            partial = os.path.join(folder, "copy.db")
-            _copy(store, partial, path)
-            with closing(open_as_found(partial)) as copy:
-                for damage in verify(copy):
-                    raise ArchiveError(
-                        f"{path}: was not written, as the copy is damaged ({damage.source or damage.part}: "
-                        f"{damage.problem}); run `qmlreg verify` on {store.path}"
-                    )
-                result = holdings(copy)
-            os.chmod(partial, os.stat(store.path).st_mode & 0o666 | 0o600)
-            keep_access(final, partial)
+            result = _sound_copy(store, partial := os.path.join(folder, "copy.db"), path)
             _require_free(store, path, final, overwrite)  # Copying may have taken hours.
             os.replace(partial, final)
     _sync_folder(os.path.dirname(final))
+    return result
+
+
+def recover(backup: str, path: str) -> Recovery:
+    """Put a sound copy of a backup in an archive's place. The archive and its log are moved aside, not removed."""
+    final = os.path.realpath(path)
+    with writing_to(path), closing(open_as_found(backup)) as store:
+        require_no_side_file(path)
+        if os.path.exists(final) and (os.path.samefile(final, backup) or not os.path.isfile(final)):
+            raise UsageError(f"{path} is the backup itself, or no file; name the archive to replace with --db")
+        with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
+            held = _sound_copy(store, partial := os.path.join(folder, "copy.db"), path)
+            _require_unused(path, final)
+            names = (f"{final}.replaced{'' if number == 1 else f'-{number}'}" for number in count(1))
+            aside = next(name for name in names if not any(os.path.lexists(name + end) for end in ("", *SIDE_FILES)))
+            # SQLite would play the old log into the copy, so that goes too.
+            moved = [end for end in ("", *SIDE_FILES) if os.path.exists(final + end)]
+            for end in moved:
+                os.rename(final + end, aside + end)
+            os.rename(partial, final)
+    _sync_folder(os.path.dirname(final))
+    return Recovery(**asdict(held), replaced=aside if moved else None)
+
+
+def _require_unused(path: str, final: str) -> None:
+    """Whoever has an archive with a log open holds a lock on it. One too damaged to say cannot be in use."""
+    try:
+        with closing(open_file(final, "mode=rw")) as probe:
+            probe.executescript("PRAGMA busy_timeout = 0; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK")
+    except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY:
+            raise RegistryError(f"{path} is in use, and was left as it is; stop what has it open") from None
+
+
+def _sound_copy(store: Store, partial: str, path: str) -> Holdings:
+    """Copy a store to `partial`, with the permissions that suit `path`."""
+    _copy(store, partial, path)
+    with closing(open_as_found(partial)) as copy:
+        for damage in verify_contents(copy):
+            raise ArchiveError(
+                f"{path}: was not written, as the copy is damaged ({damage.source or damage.part}: "
+                f"{damage.problem}); run `qmlreg verify` on {store.path}"
+            )
+        result = holdings(copy)
+    os.chmod(partial, os.stat(store.path).st_mode & 0o666 | 0o600)
+    keep_access(os.path.realpath(path), partial)
     return result
 
 

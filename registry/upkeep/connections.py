@@ -89,7 +89,7 @@ class Connections:
                 return Store(self.path, copy=_COPIES[found.file][1].path)
 
     def upgrade(self, dry_run: bool, jobs: int, progress: "registry.Progress | None") -> "list[registry.UpgradeRow]":
-        self._require_whole("upgrade")
+        self.require_whole("upgrade")
         with closing(Store(self.path)) as found, explained(self.path):
             if not schema.is_of_another_release(found):
                 return []
@@ -141,10 +141,10 @@ class Connections:
 
     def whole(self, method: str, as_found: bool = True) -> "closing[Store]":
         """Open a connection of its own, whose caches cannot hide damage. `as_found` leaves an older format."""
-        self._require_whole(method)
+        self.require_whole(method)
         return closing(open_as_found(self.path) if as_found else self._up_to_date())
 
-    def _require_whole(self, method: str) -> None:
+    def require_whole(self, method: str) -> None:
         if self.as_of is not None or self.public_only:
             raise UsageError(f"{method} works on the whole archive; leave out as_of and public_only")
 

@@ -14,5 +14,11 @@ class Holdings:
     decisions: int
 
 
+@dataclass(frozen=True)
+class Recovery(Holdings):
+    replaced: str | None
+    """Where the archive that was there now is."""
+
+
 def holdings(store: Store) -> Holdings:
     return Holdings(*(store.value(f"SELECT count(*) FROM {table}") for table in ("documents", "receipts", "decisions")))

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import groupby
 
-from registry.errors import ArchiveError, UnreadableError
+from registry.errors import GO_BACK, ArchiveError, UnreadableError
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input
 from registry.history import deliveries, holders
@@ -69,7 +69,7 @@ def _entries(store: Store, source: Source) -> Iterator[Entry]:
         name = receipt.source
         row = store.execute("SELECT sha256, format FROM documents WHERE id = ?", (receipt.document_id,)).fetchone()
         if row is None:
-            raise ArchiveError(f"the document of receipt {receipt.seq} ({name}) is missing; go back to a backup")
+            raise ArchiveError(f"the document of receipt {receipt.seq} ({name}) is missing; {GO_BACK}")
         sha256, format = row
         entry = Entry(source(blocks.DOCUMENT, receipt.document_id, name), stated_format(format))
         if receipt.conversion_id is not None:

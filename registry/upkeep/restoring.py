@@ -13,7 +13,7 @@ from typing import IO, Any
 from registry.errors import ArchiveError, RegistryError
 from registry.history import decisions
 from registry.outputs import require_no_archive, writing_to
-from registry.store import blocks, conversions, integrity, receipts
+from registry.store import blocks, chain, conversions, integrity, receipts
 from registry.store.store import Store
 from registry.times import format_time
 from registry.upkeep import folders
@@ -31,6 +31,7 @@ def restore_all(store: Store, folder: str) -> Holdings:
         try:
             with store.read_transaction():
                 damaged, result = _fill(store, folder), holdings(store)
+                broken = _first_break(store)
                 store.execute("ROLLBACK")  # COMMIT fails once SQLite has met a torn page.
         except BaseException:
             _empty(folder)
@@ -40,7 +41,18 @@ def restore_all(store: Store, folder: str) -> Holdings:
             f"{store.path}: {len(damaged)} of {result.documents} documents are damaged and were left out, the first "
             f"being {damaged[0]}; all else is in {folder}. `qmlreg verify` names their files"
         )
+    if broken:
+        raise ArchiveError(f"{store.path}: {broken}; all is in {folder} as it now stands, and `load` will take it so")
     return result
+
+
+def _first_break(store: Store) -> str | None:
+    try:
+        return next(chain.breaks(store.connection), None)
+    except sqlite3.Error as error:
+        if not integrity.is_damage(error):
+            raise
+        return f"its receipts and decisions cannot be checked ({error})"
 
 
 def _fill(store: Store, folder: str) -> list[str]:

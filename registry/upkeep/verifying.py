@@ -7,10 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
-from registry.errors import ArchiveError
+from registry.curation.snapshots import state_digest
+from registry.errors import GO_BACK, ArchiveError, RegistryError
+from registry.history import decisions
+from registry.history.moments import SNAPSHOT, horizon_of
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, conversions, integrity
+from registry.store import blocks, chain, conversions, integrity
 from registry.store.connection import interruptible
 from registry.store.schema import LASTING, lasting_tables
 from registry.store.store import Store
@@ -23,12 +26,35 @@ _COLUMNS = "b.sha256, b.size, b.crc32, b.data"
 
 
 def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
+    """Snapshots are worked out again only in an archive that passes all else."""
+    return verify_contents(store, deep, jobs, progress) or list(_snapshots(store))
+
+
+def _snapshots(store: Store) -> Iterator[Damage]:
+    if schema.is_of_another_release(store):
+        return
+    # Showing the past puts temporary tables in front of the present, so it gets a connection of its own.
+    with closing(Store(store.path, copy=store.file)) as past, past.read_transaction(), interruptible(past.connection):
+        for snapshot in list(decisions.select(past, "action = ?", SNAPSHOT)):
+            past.horizon = horizon_of(snapshot)
+            past.memo.clear()
+            try:
+                digest = state_digest(past)
+            except RegistryError:
+                digest = None
+            if digest != snapshot.detail["digest"]:
+                problem = f"the snapshot {snapshot.subject!r} no longer has the digest that it was cited with"
+                yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
+
+
+def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
     """With `deep`, an archive that passes all else has its index compared with a fresh reading."""
     checks: list[tuple[Callable[[Store], Iterator[Damage]], Callable[[str], Damage]]] = [
         (_pages, _in_file),
         (_references, in_index),
         (_tables, in_index),
         (_receipts, _in_file),
+        (broken_chain, _in_file),
         (_conversions, _in_file),
         (garbled_decisions, _in_file),
         (partial(_documents, progress=progress), _in_file),
@@ -96,7 +122,11 @@ def _receipts(store: Store) -> Iterator[Damage]:
     for (seq,) in store.execute("SELECT seq FROM decisions JOIN receipts USING (seq)"):
         yield _in_file(f"a receipt and a decision both have the number {seq}")
     for (sha256,) in store.execute("SELECT sha256 FROM documents WHERE id NOT IN (SELECT document_id FROM receipts)"):
-        yield Damage("document", sha256, None, "its receipt is lost", f"{_INGEST}, then {REBUILD}")
+        yield Damage("document", sha256, None, "its receipt is lost", integrity.SALVAGE)
+
+
+def broken_chain(store: Store) -> Iterator[Damage]:
+    return map(_in_file, chain.breaks(store.connection))
 
 
 def _conversions(store: Store) -> Iterator[Damage]:
@@ -105,7 +135,7 @@ def _conversions(store: Store) -> Iterator[Damage]:
         try:
             conversions.get(store, conversion_id)
         except ArchiveError:
-            yield Damage("file", None, None, f"conversion {conversion_id} is lost or garbled", "go back to a backup")
+            yield Damage("file", None, None, f"conversion {conversion_id} is lost or garbled", GO_BACK)
 
 
 def garbled_decisions(store: Store) -> Iterator[Damage]:
@@ -115,7 +145,7 @@ def garbled_decisions(store: Store) -> Iterator[Damage]:
         except ValueError:
             detail = None
         if fault := fault_of(action, detail):
-            yield Damage("file", None, None, f"the detail of decision {seq} {fault}", "go back to a backup")
+            yield Damage("file", None, None, f"the detail of decision {seq} {fault}", GO_BACK)
 
 
 def _documents(store: Store, progress: Progress | None) -> Iterator[Damage]:

@@ -164,7 +164,7 @@ def test_restore_all_saves_what_is_left_of_a_damaged_archive(path, archive, new,
 def test_load_goes_on_without_receipts_that_were_struck_out(folder, new):
     rewrite(folder, "receipts.jsonl", lambda old: b"".join(x for x in old.splitlines(True) if b"late.xml" not in x))
     assert new.load(folder).documents == 9
-    assert not new.verify(deep=True)
+    assert {each.problem.split()[1] for each in new.verify(deep=True)} == {"snapshot"}
 
 
 def test_load_leaves_an_archive_that_holds_something(folder, new):

@@ -182,7 +182,7 @@ def test_a_document_is_held_against_its_own_hash(archive):
 )
 def test_only_deep_finds_a_wrong_index(path, archive, table, garbling):
     script(path, garbling)
-    assert not archive.verify()
+    assert all("the snapshot" in each.problem for each in archive.verify())
     found = archive.verify(deep=True)
     assert any(f"the table {table} differs" in each.problem for each in found)
     assert {each.remedy for each in found} == {"run `qmlreg rebuild`"}

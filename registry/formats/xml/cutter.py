@@ -26,6 +26,7 @@ _MEAN_EXTRA = 96 * 1024
 LARGEST_BLOCK = 256 * 1024
 
 _ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']\s*([^"'\s]+)""")
+_MALFORMED = re.compile(rb"(?s)[\x00-\x08\x0b\x0c\x0e-\x1f]|\A<!--.*?(--)(?!>\Z)|\A<\?(?i:xml)(?=\s)")
 _PADDING = b" \t\r\n\0\x1a"
 
 
@@ -84,6 +85,7 @@ class _Cutter:
         self.skeleton_line = 1
         self.lines: list[tuple[int, int]] = []
         self.containers: list[Container] = []
+        self.remarks: list[Finding] = []
         self.run = ""  # "native" or "foreign" while the last thing met was a unit.
 
     def blocks(self) -> Iterator[Block]:
@@ -150,6 +152,8 @@ class _Cutter:
                 self._outside_text(text)
             elif not (self.run and text.isspace()):
                 self._keep(text)
+            else:
+                self._pass_over(text)
             self.line += text.count(b"\n")
             self.position = position = bracket
             if position - self.start >= LARGEST_BLOCK:
@@ -179,11 +183,24 @@ class _Cutter:
         if self.open:
             if not self.run or text.startswith(b"<!["):
                 self._keep(text)
+            else:
+                self._pass_over(text)
         elif text.startswith(b"<!["):
             self._outside_text(text)
         elif not self.marked and (declared := _ENCODING.match(text)):
             self.encoding = codec_for(declared[1].decode("latin-1"))
+        elif text.startswith(b"<!--"):
+            self._pass_over(text)
         return end
+
+    def _pass_over(self, text: bytes) -> None:
+        """Remark on white space, a comment or an instruction that no parser will see, and any would refuse."""
+        if not self.remarks and (fault := _MALFORMED.search(text)):
+            message = (
+                f"XML does not allow {fault[fault.lastindex or 0].decode()!r} here, outside any element that is read"
+            )
+            line = self.line + text.count(b"\n", 0, fault.end())
+            self.remarks.append(Finding("malformed-xml", message, line, violation=True))
 
     def _outside_text(self, text: bytes) -> None:
         self.marked = self.marked or codecs.BOM_UTF8 in text
@@ -286,7 +303,7 @@ class _Cutter:
 
     def _end_envelope(self) -> None:
         bare = Context(*self.context[:2], (), *self.context[3:])
-        envelope = Envelope(bytes(self.skeleton), bare, self.lines, self.containers, self.roots)
+        envelope = Envelope(bytes(self.skeleton), bare, self.lines, self.containers, self.roots, self.remarks)
         undeclared = tuple(pair for pair in self.context.namespaces if f"xmlns:{pair[0]}".encode() not in envelope.data)
         for prefix, uri in undeclared:
             if prefix:

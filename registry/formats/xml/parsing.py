@@ -21,6 +21,8 @@ Element = etree._Element
 CUT = "qmlreg-cut"
 """The processing instruction that stands for a run of units in an envelope. Its text is "native" or "foreign"."""
 
+NO_MEMORY = "there is not enough memory to read it; an event takes about 20 times its size"
+
 _WELL_KNOWN_PREFIXES = {"catalog": dialects.ANSS_CATALOG, "anss": dialects.ANSS_EVENT}
 _UNDECLARED = re.compile(r"Namespace prefix (\S+) (?:for \S+ )?on \S+ is not defined")
 _DECLARATION = re.compile(rb"""xmlns(?::[^\s=]+)?\s*=\s*["']([^"']*)""")
@@ -133,6 +135,8 @@ def _strip_namespaces(root: Element, namespaces: set[str]) -> None:
 
 def _cause(error: etree.XMLSyntaxError, first_line: int) -> str:
     message = re.sub(r",? line \d+, column \d+$", "", error.msg or "").strip()
+    if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+        return NO_MEMORY
     if "Excessive depth" in message:
         return f"elements are nested more than {limits.NESTING_DEPTH} deep, which is the limit"
     if "amplification" in message or "entity reference loop" in message or "entity nesting" in message:

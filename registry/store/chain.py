@@ -1,0 +1,66 @@
+"""Chain the receipts and decisions by hashes, so that one that is changed, lost or added shows."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from heapq import merge
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+from registry.store import schema
+
+_RECEIPTS = """
+    SELECT c.seq, 'receipt', c.received_us, d.sha256, d.format, c.catalog, c.source, c.prefer, c.live, c.path,
+        c.order_us, v.format, v.version, v.options, v.sha256, v.notes
+    FROM receipts c LEFT JOIN documents d ON d.id = c.document_id LEFT JOIN conversions v ON v.id = c.conversion_id
+    WHERE c.seq > ? ORDER BY c.seq"""
+_DECISIONS = (
+    "SELECT seq, 'decision', decided_us, action, subject, other, detail FROM decisions WHERE seq > ? ORDER BY seq"
+)
+_SEQ = itemgetter(0)
+_ENCODE = json.JSONEncoder(separators=(",", ":"), default=repr).encode
+
+
+def last_seq(connection: sqlite3.Connection) -> int:
+    """The number of a row that is lost is not used again."""
+    tables = [name for name in schema.lasting_tables(connection) if name in ("receipts", "decisions", "chain")]
+    return max(connection.execute(f"SELECT max(seq) FROM {table}").fetchone()[0] or 0 for table in tables)
+
+
+def extend(connection: sqlite3.Connection, after: int) -> None:
+    """Add the links of the rows after a position, which the caller's transaction has added."""
+
+    def links() -> Iterator[tuple[int, bytes]]:
+        (link,) = connection.execute("SELECT sha256 FROM chain ORDER BY seq DESC LIMIT 1").fetchone() or [b""]
+        for row in _rows(connection, after):
+            yield _SEQ(row), (link := _link(link, row))
+
+    connection.executemany("INSERT INTO chain (seq, sha256) VALUES (?, ?)", links())
+
+
+def breaks(connection: sqlite3.Connection) -> Iterator[str]:
+    """Yield what is wrong with each row that is not as it was written. Format 1 has no chain."""
+    if "chain" not in schema.lasting_tables(connection):
+        return
+    links, before = connection.execute("SELECT seq, 'link', sha256 FROM chain WHERE seq > 0 ORDER BY seq"), b""
+    for seq, group in groupby(merge(links, _rows(connection, -(2**63)), key=_SEQ), _SEQ):
+        found = {row[1]: row for row in group}
+        link = found.pop("link")[2] if "link" in found else None
+        sound = [kind for kind, row in found.items() if _link(before, row) == link]
+        for kind in found.keys() - sound:
+            how = "was added by other means" if sound or not link else "was changed, or what came before it is lost"
+            yield f"{kind} {seq} {how}"
+        if not found:
+            yield f"receipt or decision {seq} is lost"
+        before = link or before
+
+
+def _rows(connection: sqlite3.Connection, after: int) -> Iterator[tuple[Any, ...]]:
+    return merge(*(connection.execute(query, (after,)) for query in (_RECEIPTS, _DECISIONS)), key=_SEQ)
+
+
+def _link(before: bytes, row: tuple[Any, ...]) -> bytes:
+    """Damage can change a value's type."""
+    return hashlib.sha256((before if isinstance(before, bytes) else b"") + _ENCODE(row).encode()).digest()
