@@ -100,6 +100,7 @@ class Summary(NamedTuple):
     event_type: str | None
     region: str | None
     evaluation_mode: str | None
+    agency: str | None
 
 
 def summary_of(element: Element) -> Summary:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT, KIND_ID
-from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, upgrade
+from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, id_in_child, upgrade
 from registry.formats.quakeml.preferred import PREFERRED, is_rejected
 from registry.formats.xml import dialects, elements
 from registry.formats.xml.parsing import Element
@@ -70,6 +70,8 @@ class Indexer:
             traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0) | kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
         if found.extras:
             rows.tables["extras"] += extra_rows(unit, found.extras)
+        if flavour in OLD_FLAVOURS:
+            found.ids = [id or id_in_child(node) for id, node in zip(found.ids, found.nodes, strict=True)]
         names = Names(unit, found, rows, flavour == "rt")
         facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count)
         if not facts.public_id:

@@ -1,7 +1,8 @@
 """Find what refers to a resource, and what it refers to."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from registry.errors import NotFoundError
 from registry.formats import kinds
@@ -26,13 +27,15 @@ _REFERRING = (*REFERENCES, "waveformID")
 
 @dataclass(frozen=True)
 class Citation:
-    """The resource `id`, of a `kind`, names `target` in its `element`."""
+    """The resource `id`, of a `kind`, names `target` in its `element`. `time` and `catalog` are its event's."""
 
     id: str | None
     kind: str
     element: str
     event: str | None
     target: str
+    time: datetime | None = None
+    catalog: str | None = None
 
 
 def references_in(root: Element, event: str | None) -> Iterator[Citation]:
@@ -84,9 +87,10 @@ def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citat
     if codes is None or not store.value("SELECT 1 FROM picks"):
         return
     criteria = {name: (code or "--",) for name, code in zip(CODES, codes, strict=False)}
-    for pick in Measurements(store, {**criteria, "include_internal": include_internal}).picks():
+    for pick, event in Measurements(store, {**criteria, "include_internal": include_internal}).picks_with_events():
         stream = ".".join(code or "" for code in (pick.network, pick.station, pick.location, pick.channel))
-        yield Citation(pick.id, "pick", "waveformID", pick.event, stream)
+        citation = Citation(pick.id, "pick", "waveformID", pick.event, stream)
+        yield replace(citation, time=event.time, catalog=event.catalog) if event else citation
 
 
 def _citing(
@@ -113,14 +117,15 @@ def _citing(
                 # An event with one revision is met once, and need not be remembered.
                 done.update([event_id] if store.value("SELECT composed FROM events WHERE id = ?", (event_id,)) else [])
         if not takers_now and revision.kind_id != kinds.EVENT and is_in_force(store, revision):
-            yield from _naming(store.revisions.plain(revision)[0], None, key)
+            yield from naming(store.revisions.plain(revision)[0], None, key)
 
 
 def _in_event(store: Store, event_id: int, key: Key, internal: bool, withdrawn: bool) -> Iterator[Citation]:
     event = by_number(store, event_id)
     if event and (internal or event.scope is None) and (withdrawn or not event.withdrawn):
-        yield from _naming(whole_event(store, event_id, shared=True), event.id, key)
+        for each in naming(whole_event(store, event_id, shared=True), event.id, key):
+            yield replace(each, time=event.time, catalog=event.catalog)
 
 
-def _naming(root: Element, event: str | None, key: Key) -> Iterator[Citation]:
+def naming(root: Element, event: str | None, key: Key) -> Iterator[Citation]:
     return (each for each in references_in(root, event) if key[1] in each.target and split(each.target) == key)

@@ -1,6 +1,7 @@
 """Draw a resource's description from its XML, its event, its findings and its registration."""
 
 import shlex
+from dataclasses import replace
 from itertools import islice
 from urllib.parse import quote
 
@@ -10,17 +11,15 @@ from registry.formats import kinds
 from registry.formats.quakeml.preferred import choose
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.xml import elements
-from registry.formats.xml.parsing import Element
 from registry.identifiers import join
 from registry.index.events import summary_of
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.metadata.description import Description
-from registry.metadata.discovery import event_title
-from registry.query.events import by_number
+from registry.metadata.surroundings import surroundings
+from registry.metadata.titles import element_title, event_title
 from registry.query.quality import findings
-from registry.query.whole_events import whole_event
-from registry.resolve.lookup import Hit, Selector, different, hits_in
-from registry.resolve.matches import Match, element_of, hit_of, only
+from registry.resolve.lookup import Selector, different, hits_in
+from registry.resolve.matches import Match, element_of, hit_of, is_pinned, lasting_revision, only
 from registry.resolve.versions import pick
 from registry.store.store import Store
 from registry.times import format_time, parse_time
@@ -36,9 +35,10 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
             raise AmbiguousError(f"{selector.text} fits several ids that are cited", [join(key) for key in keys])
         return _only_cited(store, join(keys[0]))
     hits = [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
+    revision = selector.revision if revision is None else revision
     if revision is not None:
         hits = pick(store, hits, revision, selector.text)
-    match = only(selector, (Match(store, hit) for hit in different(store, hits)))
+    match = only(selector, (Match(store, hit, revision is not None) for hit in different(store, hits)))
     hit, record = hit_of(match), Description(match.id, match.kind)
     record.add("identifier", match.id)
     registered = [place for place in store.revisions.holding(hit.key) if place.kind_id == kinds.REGISTRATION]
@@ -49,10 +49,10 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
         for each in hits_in(store, hit.key, registered)[:1]:
             if not (registration := Match(store, each)).withdrawn:
                 _registered(record, registration)
-        _epoch(record, hit.epoch) if hit.epoch else _quakeml(store, record, match, revision is not None)
+        _epoch(record, hit.epoch) if hit.epoch else _quakeml(store, record, match)
         record.add("type", match.kind)
         record.add("format", _MEDIA_TYPES.get(hit.place.kind_id, "QuakeML"), "application/xml")
-        _quality(store, record, hit)
+        _quality(store, record, match)
     state = "deleted" if match.withdrawn else None if match.current else "inactive"
     record.terms["status"] = [state or record.first("status") or "active"]
     record.add("revision", match.sha256)
@@ -61,10 +61,10 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
     for term, fallback in (("title", f"{match.kind} {match.id}"), ("publisher", match.authority)):
         record.add(term, None if term in record.terms else fallback)
     if base_url is not None:
-        record.add(
-            "access_url", f"{base_url.rstrip('/')}/resolve?id={quote(match.id, safe=':/')}&revision={match.sha256}"
-        )
-    record.add("command", f"qmlreg resolve {shlex.quote(match.id)}")
+        query = f"id={quote(match.id, safe=':/')}&revision={lasting_revision(match)}"
+        record.add("access_url", f"{base_url.rstrip('/')}/resolve?{query}")
+    option = f" --revision {lasting_revision(match)}" if is_pinned(match) else ""
+    record.add("command", f"qmlreg resolve {shlex.quote(match.id)}{option}")
     return record
 
 
@@ -111,16 +111,14 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
     return f"north={latitude}; east={longitude}" + ("" if elevation_m is None else f"; elevation={elevation_m:.10g}")
 
 
-def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> None:
-    hit, element = hit_of(match), element_of(match)
-    of_event = hit.holder is not None and hit.place.revision.kind_id == kinds.EVENT
-    event = by_number(store, hit.holder.id) if hit.holder and of_event and hit.holder.revisions else None
-    is_event = hit.place.kind_id == kinds.EVENT
-    if event and hit.holder and is_event and not pinned:
-        element = whole_event(store, hit.holder.id, shared=True)
+def _quakeml(store: Store, record: Description, match: Match) -> None:
+    hit, around = hit_of(match), surroundings(store, match)
+    is_event, event = hit.place.kind_id == kinds.EVENT, around and around.summary
+    element = around.event if around and is_event else element_of(match)
     own = summary_of(element)
     place = own if own.latitude is not None or event is None else event
-    record.add("title", ", ".join(filter(None, (_own_title(match, element), event_title(event) if event else None))))
+    titles = None if is_event else element_title(match.kind, element), event and event_title(event)
+    record.add("title", ", ".join(filter(None, titles)))
     record.add("subject", (event or own).event_type, (event or own).region)
     record.add("description", *(each.text for path in _WORDS for each in element.iterfind(path)))
     time = parse_time(element.findtext("time/value")) or own.time_us or match.time
@@ -156,18 +154,11 @@ def _quakeml(store: Store, record: Description, match: Match, pinned: bool) -> N
 _WORDS = ("description", "description/text", "comment/text", "text")
 
 
-def _own_title(match: Match, element: Element) -> str | None:
-    if hit_of(match).place.kind_id == kinds.EVENT:
-        return None
-    stream = element.find("waveformID")
-    codes = None if stream is None else f"at {stream.get('networkCode', '')}.{stream.get('stationCode', '')}"
-    details = map(element.findtext, ("phase", "phaseHint", "type", "mag/value"))
-    return " ".join(filter(None, (match.kind, *(text and text.strip() for text in details), codes)))
-
-
-def _quality(store: Store, record: Description, hit: Hit) -> None:
+def _quality(store: Store, record: Description, match: Match) -> None:
     """Of the IVOA's levels, a program can vouch for 1, well-formed, and 2, which here is no finding on record."""
+    hit = hit_of(match)
     if hit.holder is not None:
-        found = counted(findings(store, hit.holder, None, None, False, named=False))
+        holder = replace(hit.holder, revisions=[hit.place.revision], retracted=[]) if is_pinned(match) else hit.holder
+        found = counted(findings(store, holder, None, None, False, named=False))
         record.add("findings", *(f"{each.code} ({each.count})" for each in found))
         record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)

@@ -10,8 +10,9 @@ from registry.history.holders import holders_of
 from registry.identifiers import join
 from registry.index.past import turn_back
 from registry.index.state import SHOWN
+from registry.metadata.titles import event_title
 from registry.query.conditions import match_expression
-from registry.query.events import EventRow, by_number
+from registry.query.events import by_number
 from registry.resolve.lookup import kind_id_of
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -38,12 +39,6 @@ class IdRow:
     kind: str
 
 
-def event_title(event: EventRow) -> str:
-    size = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {event.magnitude:g}"
-    words = " ".join(filter(None, (size, event.event_type or "event")))
-    return ", ".join(filter(None, (words, event.region, event.time.date().isoformat() if event.time else None)))
-
-
 def search(store: Store, words: str, include_withdrawn: bool, include_internal: bool) -> Iterator[SearchRow]:
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
     turn_back(store)
@@ -58,14 +53,14 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
             if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
                 yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
         revision = store.revisions.get(revision_id)
-        if not event_ids and revision.kind_id != kinds.EVENT and (found := _other(store, revision, include_withdrawn)):
+        if not event_ids and revision.kind_id != kinds.EVENT and (found := named(store, revision, include_withdrawn)):
             if found not in done:
                 catalog = store.revisions.catalog(revision) or None
                 yield SearchRow(found[0], kinds.KIND_NAME[revision.kind_id], found[1], None, catalog, round(score, 6))
             done.add(found)
 
 
-def _other(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
+def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
     """Return the id and title of something current that is no event."""
     if revision.kind_id == kinds.FRAME:
         seen = deliveries_of(store, revision.id, store.horizon)

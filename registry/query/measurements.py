@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.index import schema
+from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.measurement_rows import AmplitudeRow, ArrivalRow, PickRow, StationMagnitudeRow
 from registry.query.parts import Owner, distinct, owners, page, within
@@ -66,6 +67,10 @@ class Measurements:
 
     def picks(self) -> Iterator[PickRow]:
         return page((row for owner in self._owners("pick") for row in self.picks_of(owner)), self._criteria)
+
+    def picks_with_events(self) -> Iterator[tuple[PickRow, EventRow | None]]:
+        pairs = ((row, owner.event) for owner in self._owners("pick") for row in self.picks_of(owner))
+        return page(pairs, self._criteria)
 
     def arrivals(self) -> Iterator[ArrivalRow]:
         return page((row for owner in self._owners("arrival") for row in self.arrivals_of(owner)), self._criteria)

@@ -13,8 +13,9 @@ from registry.history.deliveries import Delivery, all_withdrawn, deliveries_of
 from registry.history.holders import Holder, holders_of
 from registry.identifiers import Key
 from registry.resolve import spellings
+from registry.resolve.pasted import link_arguments
 from registry.store.revisions import Place
-from registry.store.store import Store
+from registry.store.store import PRESENT, Store
 from registry.times import DAY, format_time, require_time
 
 if TYPE_CHECKING:
@@ -32,13 +33,23 @@ class Selector(NamedTuple):
     event: str | None = None
     catalog: str | None = None
     at_us: int | None = None
+    revision: str | None = None
+    """The one that a pasted link names."""
 
 
 def selector(
     id: object, kind: str | None = None, event: object = None, catalog: str | None = None, at: str | date | None = None
 ) -> Selector:
+    """What is not given, a pasted link may say."""
+    link = link_arguments(str(id))
+    at = link.get("at") if at is None else at
     return Selector(
-        str(id), kind, None if event is None else str(event), catalog, None if at is None else require_time(at, "at")
+        str(id),
+        kind or link.get("kind"),
+        link.get("in") if event is None else str(event),
+        link.get("catalog") if catalog is None else catalog,
+        None if at is None else require_time(at, "at"),
+        link.get("revision"),
     )
 
 
@@ -72,6 +83,8 @@ def kind_id_of(name: str) -> int:
 
 def find(store: Store, selector: Selector) -> list[Hit]:
     """Return each holder's newest elements with the id, or raise NotFoundError."""
+    if store.horizon == PRESENT and (moment := link_arguments(selector.text).get("as_of")):
+        raise UsageError(f"{selector.text} is a link into the past; add --as-of {moment}")
     within = None if selector.event is None else _revisions_of(store, selector)
     for keys in spellings.meanings(store, selector.text):
         held = [(key, places) for key in keys if (places := store.revisions.holding(key))]

@@ -14,7 +14,7 @@ from registry.formats.xml.parsing import Element, local_name, to_text
 from registry.history.deliveries import all_withdrawn
 from registry.identifiers import join
 from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
-from registry.resolve.versions import document_sha256, pick
+from registry.resolve.versions import document_sha256, pick, unit_sha256
 from registry.store import blocks
 from registry.store.revisions import Place
 from registry.store.store import Store
@@ -89,7 +89,9 @@ class Match:
     def current(self) -> bool:
         """Whether no later revision has replaced or dropped it."""
         with self._store.read_transaction():
-            return is_current(self._store, self._hit)
+            store, hit = self._store, self._hit
+            equal = (place for place in hit.versions if self._pinned and digest_of(store, place) == self.sha256)
+            return is_current(store, hit) or any(is_current(store, hit.at(place)) for place in equal)
 
     @cached_property
     def sha256(self) -> str:
@@ -187,7 +189,7 @@ class Match:
 
 
 def hit_of(match: Match) -> Hit:
-    """This and `element_of` are not methods, since all that a Match shows is public API."""
+    """This and the functions below are not methods, since all that a Match shows is public API."""
     return match._hit
 
 
@@ -195,10 +197,24 @@ def element_of(match: Match) -> Element:
     return match._plain()
 
 
+def is_pinned(match: Match) -> bool:
+    """Say whether it stands for one revision, whose event is then taken as it was in that revision."""
+    return match._pinned
+
+
+def lasting_revision(match: Match) -> str:
+    """Return the `revision` that gives this element for good, with the same revision of its event around it."""
+    hit = match._hit
+    revision = hit.place.revision
+    is_alone = len(match._store.revisions.holding(hit.key, "r.revision_id = ?", revision.id)) == 1
+    return unit_sha256(match._store, revision) if revision.kind_id == kinds.EVENT and is_alone else match.sha256
+
+
 def matches(
     store: Store, selector: Selector, revision: str | int | None = None, every: bool = False
 ) -> Iterator[Match]:
     hits = find(store, selector) if every else _without_registrations(find(store, selector))
+    revision = selector.revision if revision is None else revision
     if revision is not None:
         hits, every = pick(store, hits, revision, selector.text), False
     newest = {hit.place for hit in hits} if revision is None else set()

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from registry.formats.stationxml.codes import parse_code
 from registry.history import decisions
 from registry.identifiers import Key, join, split
+from registry.resolve.pasted import link_arguments
 from registry.store.store import Store
 
 ALIAS = "alias"
 _NEIGHBOURS = 40
+_MOST_SLIPS, _MOST_ALIKE = 10, 5
 
 
 def aliases(store: Store) -> dict[str, str]:
@@ -39,14 +41,11 @@ def meanings(store: Store, text: str) -> Iterator[list[Key]]:
 
 def _unmangled(text: str) -> Iterator[str]:
     """Yield the text, then what it was before it was quoted, escaped or made into one of our links."""
-    from urllib.parse import parse_qs, unquote, urlsplit
+    from urllib.parse import unquote
 
     yield text
-    if text.startswith(("http://", "https://")) and "[" not in text:
-        link = urlsplit(text)
-        yield from parse_qs(link.query).get("id", ())
-        if "/id/" in link.path:
-            yield unquote(link.path.partition("/id/")[2])
+    if link := link_arguments(text):
+        yield link["id"]
     text = text.strip("<>\"'“”‘’\ufeff\u200b")
     for form in (text, unquote(text), unquote(unquote(text))):
         yield form
@@ -68,10 +67,20 @@ def _by_event_code(store: Store, text: str) -> list[Key]:
 
 
 def near_ids(store: Store, text: str) -> list[str]:
-    """Return the ids that look most like `text`, among those that sort beside it or beside its last part."""
-    from difflib import SequenceMatcher, get_close_matches
+    """Return the ids that are one slip away from `text`, or whose event code is; else those that look most like it."""
+    from registry.resolve import typos
 
     text = text.encode(errors="replace").decode().strip()[:300]
+    keys = typos.ids_one_slip_away(store, text)
+    keys += (key for code in typos.codes_one_slip_away(store, text) for key in _by_event_code(store, code))
+    slips = [join(key) for key in dict.fromkeys(keys) if _is_visible(store, key)]
+    return slips[:_MOST_SLIPS] or _alike(store, text)
+
+
+def _alike(store: Store, text: str) -> list[str]:
+    """Compare the ids that sort beside the text, and those whose event code is its last part."""
+    from difflib import SequenceMatcher, get_close_matches
+
     authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
     authorities = dict(store.execute("SELECT name, id FROM authorities"))
     found: set[Key] = set(_by_event_code(store, os.path.basename(resource)))
@@ -85,7 +94,7 @@ def near_ids(store: Store, text: str) -> list[str]:
     wanted = join(split(text)).lower()
     scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)
     close = [key for score, key in scored if -score >= 0.6 or wanted in join(key).lower()]
-    return [join(key) for key in close if _is_visible(store, key)][:5]
+    return [join(key) for key in close if _is_visible(store, key)][:_MOST_ALIKE]
 
 
 def _is_visible(store: Store, key: Key) -> bool:

@@ -1,10 +1,11 @@
 """List the revisions of one resource, and pick one by number or hash."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from registry.errors import NotFoundError
 from registry.history.ranking import rank
 from registry.resolve.lookup import Hit, digest_of
+from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 
 _SHORTEST_HASH = 6
@@ -24,18 +25,35 @@ def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
 
 
 def pick(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> list[Hit]:
-    """Return the revisions that a number, or the start of their own or their document's hash, names."""
+    """Return the revisions that a number names, or the start of a hash: their own, their event's or their document's.
+
+    Where several revisions of an event hold one content, a hash means the first that came: later ones change nothing.
+    """
     wanted = str(revision).strip().lower()
     found, listed = [], []
     for hit in hits:
         for number, (sha256, version) in enumerate(versions(store, hit), 1):
             listed.append(f"{number} ({sha256[:12]})")
-            hashes = [sha256, *(document_sha256(store, each.document_id) for each in version.deliveries)]
-            if wanted == str(number) or (len(wanted) >= _SHORTEST_HASH and any(h.startswith(wanted) for h in hashes)):
-                found.append(version)
+            found += [version] if wanted == str(number) else []
+        named: dict[str, Hit] = {}
+        for place in sorted(hit.versions) if len(wanted) >= _SHORTEST_HASH else ():
+            if any(each.startswith(wanted) for each in _hashes(store, hit.at(place))):
+                named.setdefault(digest_of(store, place), hit.at(place))
+        found += named.values()
     if not found:
         raise NotFoundError(f"{text} has no revision {revision!r}; it has {', '.join(dict.fromkeys(listed[:50]))}")
     return found
+
+
+def _hashes(store: Store, hit: Hit) -> Iterator[str]:
+    yield digest_of(store, hit.place)
+    yield unit_sha256(store, hit.place.revision)
+    yield from (document_sha256(store, each.document_id) for each in hit.deliveries)
+
+
+def unit_sha256(store: Store, revision: Revision) -> str:
+    """Return the hash of a whole revision, such as that of the event around a pick."""
+    return digest_of(store, Place(revision, 0, revision.kind_id))
 
 
 def document_sha256(store: Store, document_id: int) -> str:

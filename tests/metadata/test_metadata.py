@@ -142,3 +142,14 @@ def test_ids_are_listed_by_authority_kind_and_prefix(archive):
         "test": 1,
         "two.org": 1,
     }
+
+
+@pytest.mark.parametrize("id", ["smi:test/e", "smi:test/p"])
+def test_the_record_of_a_revision_outlasts_the_next_one(archive, id):
+    archive.ingest(document(quake("e", pick("p"), size=2.5, created="2020-01-01T00:00:00Z")))
+    sha256 = archive.resolve(id).sha256
+    before = archive.describe(id, revision=sha256, base_url="/").terms
+    archive.ingest(document(quake("e", pick("p"), size=2.7, latitude=99, created="2020-02-01T00:00:00Z")))
+    after = archive.describe(id, revision=sha256, base_url="/").terms
+    assert after == before | {"status": ["inactive" if id.endswith("e") else "active"]}
+    assert "ML 2.5" in after["title"][0] and "ML 2.7" in archive.describe(id).first("title")

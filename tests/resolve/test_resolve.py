@@ -5,6 +5,7 @@ from lxml import etree
 
 from registry import AmbiguousError, Identifier, NotFoundError, UsageError
 from registry.formats.xml import parsing
+from registry.identifiers import join, split
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
 
 ODD = "quakeml:US.anss.org/query?eventid=3279407&amp;a=%3Ab#x#y"
@@ -170,3 +171,42 @@ def test_many_ids_of_one_event_parse_it_once(archive, monkeypatch):
 def test_a_fragment_of_a_large_event_is_not_mistaken_for_a_lookalike(archive, decoy):
     archive.ingest(document(event("a", decoy, *(pick(f"p{n}") for n in range(50)), pick("x", "NEW"))))
     assert "NEW" in archive.resolve("smi:test/x").xml
+
+
+def slips(text):
+    for n, own in enumerate(text):
+        yield text[:n] + text[n + 1 :]
+        yield text[:n] + "x" + text[n:]
+        yield text[:n] + "7" + text[n + 1 :]
+        yield text[:n] + text[n + 1 : n + 2] + own + text[n + 2 :]
+
+
+@pytest.mark.parametrize("id", ["smi:isc/evid=7453575", "quakeml:far.org/a/b#c1", "urn:Zürich/1", "nc72282711"])
+def test_any_one_slip_is_mended_however_far_it_sorts(archive, id):
+    crowd = [event(f"smi:isc/evid{n}") for n in range(100, 1000, 5)]
+    archive.ingest(document(*crowd, event(id if ":" in id else f"smi:usgs/event/{id}")))
+    meant = join(split(archive.resolve(id).id))
+    for typo in slips(id):
+        try:
+            assert join(split(archive.resolve(typo).id)) == meant
+        except NotFoundError as miss:
+            assert meant in miss.suggestions, typo
+
+
+def test_a_pasted_link_keeps_its_revision_and_is_not_silently_taken_out_of_the_past(archive):
+    archive.ingest(document(quake("e", size=4, created="2020-01-01T00:00:00Z")))
+    link = f"https://example.org/id/smi:test/e?revision={archive.resolve('e').sha256}"
+    archive.snapshot("before")
+    archive.ingest(document(quake("e", size=5, created="2020-02-01T00:00:00Z")))
+    assert "<value>4</value>" in archive.resolve(link).xml and archive.describe(link).first("title").startswith("ML 4")
+    past = "https://example.org/event?id=smi:test/e&as_of=before"
+    with pytest.raises(UsageError, match="add --as-of before"):
+        archive.resolve(past)
+    assert "<value>4</value>" in archive.as_of("before").resolve(past).xml
+
+
+def test_a_station_magnitude_of_quakeml_1_0_is_found_by_the_id_in_its_child(archive, corpus):
+    archive.ingest(corpus / "quakeml-old/geonet-3506628.xml")
+    match = archive.resolve("smi:geonet.org.nz/stnmag/492453/GROPE/ML/32399062")
+    assert (match.kind, match.object.mag.value) == ("stationMagnitude", 3.547)
+    assert archive.station_magnitudes()[0].id == match.id

@@ -253,11 +253,17 @@ def _magnitude(magnitude: _Element) -> None:
             _add(reference, "weight", reference.attrib.pop("weight"))
 
 
+def id_in_child(element: _Element) -> str:
+    """Return the id that `upgrade` will make an element's publicID; "" if there is none."""
+    own_id = element.find("id") if element.tag == "stationMagnitude" else None
+    return "" if own_id is None else own_text(own_id).strip(SPACE)
+
+
 def _station_magnitude(magnitude: _Element) -> None:
     """In 1.0 it lies inside its origin, and has its id in a child."""
     own_id = magnitude.find("id")
     if own_id is not None and magnitude.get("publicID") is None:
-        magnitude.set("publicID", own_text(own_id).strip(SPACE))
+        magnitude.set("publicID", id_in_child(magnitude))
         magnitude.remove(own_id)
     origin = magnitude.getparent()
     if origin is not None and origin.tag == "origin" and (origin_id := origin.get("publicID")):
