@@ -10,6 +10,12 @@ NESTING_DEPTH = 256
 
 ID_CHARACTERS = 4096
 
+LINE_CHARACTERS = 100_000
+RECORD_CHARACTERS = 16_000_000
+"""One line, and the lines of one event, in ISF, ndk, ZMAP and hypoDD's formats."""
+LISTED_FINDINGS = 1000
+"""Of one kind, on the lines of one such file."""
+
 EXPANSION_RATIO = 500
 EXPANSION_ALLOWANCE = 64 * MIB
 """Compressed input may unpack to this allowance plus EXPANSION_RATIO times its size."""

@@ -50,6 +50,9 @@ class Format(NamedTuple):
         return converter
 
 
+_IDS = ("authority",)
+_BARE = (*_IDS, "depth_unit", "timezone")
+
 FORMATS = {
     each.name: each
     for each in (
@@ -57,6 +60,12 @@ FORMATS = {
         Format("stationxml", "stations", roots=("FDSNStationXML",)),
         Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
         Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
+        Format("isf", "events", "isf.documents", recognised=True, takes=_IDS, aliases=("ims1.0", "ims10bulletin")),
+        Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
+        Format(
+            "hypodd", "events", "hypodd", recognised=True, takes=_BARE, aliases=("pha", "loc", "reloc", "hypoddpha")
+        ),
+        Format("zmap", "events", "zmap", recognised=True, takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
         Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),
         Format("registrations-json", "registrations", "registrations.convert", ending="json"),

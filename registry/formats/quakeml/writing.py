@@ -72,6 +72,11 @@ def creation_info(agency: str | None = None, author: str | None = None, time: st
     return node("creationInfo", *names, leaf("creationTime", time))
 
 
+def waveform_id(network: str, station: str, location: str | None = None, channel: str | None = None) -> str:
+    codes = {"networkCode": network, "stationCode": station, "locationCode": location, "channelCode": channel}
+    return node("waveformID", attributes=codes)
+
+
 def scaled(number: str | None, power: int) -> str | None:
     """Return a finite number times 10**power, without the noise of floats: "8.1" km is "8100" m."""
     if not number:

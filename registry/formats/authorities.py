@@ -1,0 +1,27 @@
+"""The ids that agencies give their events in QuakeML, for formats that state only an event's code."""
+
+from registry.formats.quakeml.writing import id_part
+
+_PREFIXES = {
+    "emsc": "quakeml:eu.emsc/event/",
+    "geofon": "smi:org.gfz-potsdam.de/geofon/",
+    "geonet": "smi:nz.org.geonet/",
+    "gfz": "smi:org.gfz-potsdam.de/geofon/",
+    "ingv": "smi:webservices.ingv.it/fdsnws/event/1/query?eventId=",
+    "iris": "smi:service.iris.edu/fdsnws/event/1/query?eventid=",
+    "isc": "smi:ISC/evid=",
+    "ncedc": "quakeml:nc.anss.org/Event/NC/",
+    "scedc": "quakeml:service.scedc.caltech.edu/fdsnws/event/1/query?eventid=",
+}
+
+
+def event_id(authority: str | None, code: str) -> str | None:
+    """Return the id of an event under what `--authority` names, or None if it names nothing."""
+    return authority and prefix_of(authority) + id_part(code)
+
+
+def prefix_of(authority: str) -> str:
+    """Take an agency such as ISC, a name such as org.example, or the start of an id."""
+    prefix = _PREFIXES.get(authority.lower(), authority)
+    prefix = prefix if prefix.startswith(("smi:", "quakeml:")) else f"smi:{prefix}"
+    return prefix if "/" in prefix else f"{prefix}/"

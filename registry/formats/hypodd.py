@@ -1,0 +1,143 @@
+"""hypoDD's files: events with their picks (pha), and its locations before (loc) and after (reloc) relocation."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from math import cos, radians
+
+from registry.formats import locations
+from registry.formats.authorities import event_id
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, first_lines, real, whole
+from registry.formats.locations import Location, optional
+from registry.formats.quakeml import writing
+from registry.formats.quakeml.writing import id_part, kept, leaf, node, quantity, resource
+
+_TIME = r"\d{4}(?:\s+\d\d?){4}\s+-?\d*\.?\d+"
+_HEADER = re.compile(rf"\s*#\s*{_TIME}(?:\s+\S+){{8}}")
+_ROW = re.compile(rf"\s*\d+(?:\s+-?\d*\.\d+){{3}}(?:\s+\S+){{6}}\s+{_TIME}(?:\s+\S+){{2}}(?:(?:\s+\S+){{6}})?")
+_AFTER_MAGNITUDE = {
+    18: ("cluster",),
+    24: ("correlatedP", "correlatedS", "catalogP", "catalogS", "correlatedRms", "catalogRms", "cluster"),
+}
+"""By the number of columns, which tells loc from reloc."""
+_METRES_PER_DEGREE = 111_195
+_LONGEST_CODE = 8
+_FIRST_LINES = 20
+
+
+def recognises(head: bytes, document: Input) -> bool:
+    return any(_HEADER.match(text) or _ROW.fullmatch(text) for text in first_lines(head, _FIRST_LINES))
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    reader = Reader(document, conversion)
+    if any(_HEADER.match(line.text) for line in islice(reader.lines(), _FIRST_LINES)):
+        records, convert = reader.records(lambda text: text.lstrip().startswith("#")), _with_picks
+    else:
+        records, convert = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%*"), _located
+    return writing.document(reader.events(records, partial(convert, reader)))
+
+
+def _public_id(reader: Reader, text: str) -> str:
+    """An event has one id in all three files, so that its relocation revises it."""
+    code = str(int(text)) if text.isascii() and text.isdecimal() and len(text) < 20 else text
+    return event_id(reader.options.get("authority"), code) or writing.made_id(None, "hypodd", "event", code)
+
+
+def _error(text: str) -> str | None:
+    """Zero stands for an error that is not known."""
+    value = optional(text, "an error")
+    return value if value and float(value) > 0 else None
+
+
+def _with_picks(reader: Reader, record: list[Line]) -> str:
+    header, *lines = record
+    cells = header.text.lstrip().removeprefix("#").split()
+    if len(cells) < 14 or not header.text.lstrip().startswith("#"):
+        raise Misread("an event's line does not have # and 14 fields")
+    if not header.ended:
+        raise cut_short(header, "it stops in an event's line")
+    latitude, longitude, depth, magnitude, horizontal, vertical, rms, code = cells[6:14]
+    location = Location(
+        locations.in_utc(Moment.of(*cells[:6]), reader),
+        *epicentre(latitude, longitude),
+        locations.depth_in_metres(depth, header, reader),
+        optional(magnitude, "the magnitude"),
+        depth_error=writing.scaled(_error(vertical), 3),
+    )
+    public_id = _public_id(reader, code)
+    of_origin = [
+        node("quality", leaf("standardError", _error(rms))),
+        locations.horizontal_uncertainty(_error(horizontal)),
+    ]
+    picks = []
+    names: Counter[str] = Counter()
+    for line in lines:
+        try:
+            pick, arrival = _pick(line, public_id, location.time, names)
+        except Misread as error:
+            reader.pass_over(line, error)
+        else:
+            picks.append(pick)
+            of_origin.append(arrival)
+    return locations.event(public_id, location, of_origin, [*picks, kept("more", " ".join(cells[14:]))])
+
+
+def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) -> tuple[str, str]:
+    """Return a pick and its arrival."""
+    cells = line.text.split()
+    if len(cells) < 4:
+        raise Misread("a pick does not have a station, a travel time, a weight and a phase")
+    code, seconds, weight, phase = cells[:4]
+    network, _, station = code.rpartition(".")
+    if max(len(network), len(station)) > _LONGEST_CODE:
+        raise Misread(f"a station's code has over {_LONGEST_CODE} characters, which QuakeML cannot hold")
+    time = str(origin_time.after(real(seconds, "the travel time")))
+    name = f"{id_part(code)}/{id_part(phase)}"
+    names[name] += 1
+    name += f";{names[name]}" if names[name] > 1 else ""
+    pick_id = f"{public_id}/pick/{name}"
+    stream = writing.waveform_id(network, station)
+    return (
+        resource("pick", pick_id, quantity("time", time), stream, leaf("phaseHint", phase)),
+        resource(
+            "arrival",
+            f"{public_id}/arrival/{name}",
+            leaf("pickID", pick_id),
+            leaf("phase", phase),
+            # The sign is no part of the weight: it marks a pick that must not be left out.
+            leaf("timeWeight", real(weight, "the weight").lstrip("-")),
+            kept("weight", weight if weight.startswith("-") else None),
+        ),
+    )
+
+
+def _located(reader: Reader, record: list[Line]) -> str:
+    line = record[0]
+    cells = line.text.split()
+    if len(cells) not in _AFTER_MAGNITUDE:
+        raise Misread(f"a row has {len(cells)} columns, where loc has 18 and reloc 24")
+    code, latitude, longitude, depth, x, y, z, east, north, down = cells[:10]
+    whole(cells[-1], "the cluster")
+    latitude, longitude = epicentre(latitude, longitude)
+    location = Location(
+        locations.in_utc(Moment.of(*cells[10:16]), reader),
+        latitude,
+        longitude,
+        locations.depth_in_metres(depth, line, reader),
+        optional(cells[16], "the magnitude"),
+        latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
+        longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
+        depth_error=_error(down),
+    )
+    names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[len(cells)])
+    custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]
+    return locations.event(_public_id(reader, code), location, custom, step=locations.depth_step(depth, reader))
+
+
+def _degrees(metres: str | None, per_degree: float) -> str | None:
+    return metres and f"{float(metres) / per_degree:.4g}"

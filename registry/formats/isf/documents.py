@@ -1,0 +1,78 @@
+"""Find the events in a bulletin, whatever message or page stands around it."""
+
+import re
+from collections.abc import Iterator
+
+from registry.errors import UnreadableError
+from registry.formats.authorities import event_id
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.isf.blocks import HEADINGS, blocks_of
+from registry.formats.isf.events import Event
+from registry.formats.lines import Line, Reader, cut_short
+from registry.formats.quakeml import writing
+
+_DATA_TYPE = r"(?:<\w+>)*DATA_TYPE +(?:BULLETIN|EVENT) +(?:IMS1|ISF)"
+_SIGNS = re.compile(rf"(?:^|[\r\n])(?:{_DATA_TYPE}| +Date +Time +Err +RMS +Latitude +Longitude +Smaj)".encode(), re.I)
+_BOUNDARY = re.compile(
+    rf"(?P<start>{_DATA_TYPE})|(?P<stop>STOP\s*(?:<.*)?$)|EVENT\s+(?P<code>\S*\d\S*)\s*(?P<region>.*)", re.I
+)
+_ISC_TITLE = re.compile(r"(?:Reviewed )?ISC Bulletin", re.I)
+_WIDTHS = {"origins": 136, "magnitudes": 38, "phases": 122}
+
+
+def recognises(head: bytes, document: Input) -> bool:
+    return _SIGNS.search(head, 0, 16 * 1024) is not None
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    bulletin = _Bulletin(Reader(document, conversion))
+    return writing.document(bulletin.reader.events(bulletin.records(), bulletin.event))
+
+
+class _Bulletin:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self._authority: str | None = reader.options.get("authority")
+
+    def records(self) -> Iterator[list[Line]]:
+        """Yield the lines of each event. A file may hold several bulletins, each from DATA_TYPE to STOP."""
+        unstopped: Line | None = None
+        has_data = False
+        for record in self.reader.records(_BOUNDARY.match):
+            first, last = record[0], record[-1]
+            boundary = _BOUNDARY.match(first.text)
+            if boundary and boundary["code"]:
+                has_data = True
+                _require_whole(record)
+                yield record
+                continue
+            if orphan := next((line for line in record if HEADINGS.match(line.text)), None):
+                self.reader.pass_over(orphan, "a block stands under no line like `Event 840268`")
+            if boundary and boundary["stop"]:
+                unstopped = None
+            elif boundary:
+                if ":LONG" in first.text.upper():
+                    raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
+                unstopped, has_data = first, True
+                is_isc = any(_ISC_TITLE.match(line.text) for line in record[1:3])
+                self._authority = self.reader.options.get("authority", "ISC" if is_isc else None)
+        if not has_data:
+            raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
+        if unstopped:
+            raise cut_short(last, f"no STOP line ends the bulletin from line {unstopped.number}")
+
+    def event(self, record: list[Line]) -> str:
+        title = _BOUNDARY.match(record[0].text)
+        assert title is not None
+        public_id = event_id(self._authority, title["code"]) or writing.made_id(None, "isf", "event", title["code"])
+        return Event(public_id, title["region"], self.reader).markup(blocks_of(record))
+
+
+def _require_whole(record: list[Line]) -> None:
+    """An excerpt has no STOP line, so only a last line that breaks off shows that it is cut short."""
+    last = record[-1]
+    if not last.ended and not last.text.endswith(")"):
+        block = blocks_of(record)[-1]
+        if not block.entries or len(last.text) < _WIDTHS.get(block.kind, 0) - 1:
+            raise cut_short(last, "it stops in the middle of a line")

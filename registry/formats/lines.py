@@ -1,0 +1,174 @@
+"""What the formats that are made of lines share: reading the lines, their numbers and times, and reporting bad ones."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import partial
+from math import floor
+from typing import NamedTuple
+
+from registry import limits
+from registry.errors import UnreadableError
+from registry.findings import Finding
+from registry.formats.conversions import Conversion
+from registry.formats.files.encodings import AS_WINDOWS_1252
+from registry.formats.files.spool import Input
+
+# Short enough that no arithmetic on it overflows.
+_NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?0?\d\d?)?", re.ASCII)
+_PADDING = " \t\n\0\x1a"
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    """Without the padding at its end."""
+    ended: bool
+    """Whether a line end follows. If none does, the download may have stopped in this line."""
+
+
+class Misread(Exception):
+    """A record cannot be read. `line` is where, if that is not its first line."""
+
+    def __init__(self, cause: str, line: Line | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Reader:
+    """One pass over a document, which tells its conversion what could not be read."""
+
+    def __init__(self, document: Input, conversion: Conversion) -> None:
+        self._document = document
+        self._conversion = conversion
+        self._noted: Counter[str] = Counter()
+        self.options = conversion.options
+
+    def lines(self) -> Iterator[Line]:
+        """Yield the lines that are not blank."""
+        with io.TextIOWrapper(self._document.open(), "utf-8", AS_WINDOWS_1252) as stream:
+            for number, text in enumerate(iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), 1):
+                if len(text) > limits.LINE_CHARACTERS:
+                    raise UnreadableError(f"has a line of over {limits.LINE_CHARACTERS:,} characters", line=number)
+                if bare := _plain(text):
+                    yield Line(number, bare, text.endswith("\n"))
+
+    def records(self, starts: Callable[[str], object]) -> Iterator[list[Line]]:
+        """Yield the lines in groups. All but the first begin with a line that `starts` one."""
+        record: list[Line] = []
+        size = 0
+        for line in self.lines():
+            if record and starts(line.text):
+                yield record
+                record, size = [], 0
+            record.append(line)
+            size += len(line.text)
+            if size > limits.RECORD_CHARACTERS:
+                cause = f"has an event of over {limits.RECORD_CHARACTERS:,} characters"
+                raise UnreadableError(cause, line=record[0].number)
+        if record:
+            yield record
+
+    def events(self, records: Iterable[list[Line]], convert: Callable[[list[Line]], str]) -> Iterator[str]:
+        """Yield what `convert` makes of each record. A bad one is a finding, unless most are bad."""
+        balance, first = 0, None
+        for record in records:
+            try:
+                yield convert(record)
+                balance += 1
+            except Misread as error:
+                line = error.line or record[0]
+                self.pass_over(line, error)
+                balance -= 1
+                first = first or UnreadableError(
+                    f"cannot be read as {self._conversion.format}: {error}", line=line.number
+                )
+        if first and balance < 0:
+            raise first
+
+    def pass_over(self, line: Line, cause: Misread | str) -> None:
+        """Report a line that cannot be read. One that the file stops in is no odd line, but a broken download."""
+        if not line.ended:
+            raise cut_short(line, str(cause))
+        self.note("unreadable-row", f"{cause}: {line.text[:80].strip()!r}", line)
+
+    def note(self, code: str, message: str, line: Line) -> None:
+        self._noted[code] += 1
+        if self._noted[code] == limits.LISTED_FINDINGS:
+            message += "; later lines of this kind are not listed"
+        if self._noted[code] <= limits.LISTED_FINDINGS:
+            self._conversion.findings.append(Finding(code, message, line.number))
+
+
+def cut_short(line: Line, cause: str) -> UnreadableError:
+    return UnreadableError(f"is cut short ({cause}); download it again", line=line.number)
+
+
+def first_lines(head: bytes, count: int) -> list[str]:
+    """Return the start of a document as `Reader.lines` gives it, for recognising its format."""
+    texts = map(_plain, head[: 400 * count].decode("utf-8", AS_WINDOWS_1252).splitlines())
+    return [text for text in texts if text][:count]
+
+
+def _plain(text: str) -> str:
+    return (text if text.isascii() else text.replace("\ufeff", "").replace("\xa0", " ")).rstrip(_PADDING)
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def real(text: str | None, name: str) -> str:
+    """Return a number as it is written, which keeps its precision."""
+    if not text or not is_number(text):
+        raise Misread(f"{name} {text[:40]!r} is not a number" if text else f"{name} is missing")
+    return text
+
+
+def whole(text: str | None, name: str) -> int:
+    value = Decimal(real(text, name))
+    if value != value.to_integral_value() or abs(value) >= 2**31:
+        raise Misread(f"{name} {text} is not a whole number below 2^31")
+    return int(value)
+
+
+def epicentre(latitude: str | None, longitude: str | None) -> tuple[str, str]:
+    """Return both, with a longitude that is counted up to 360 brought under 180."""
+    latitude, longitude = real(latitude, "the latitude"), real(longitude, "the longitude")
+    if abs(float(latitude)) > 90 or not -180 <= float(longitude) <= 360:
+        raise Misread(f"latitude {latitude} and longitude {longitude} are no place on Earth")
+    return latitude, f"{Decimal(longitude) - 360:f}" if float(longitude) > 180 else longitude
+
+
+class Moment(NamedTuple):
+    """A time that keeps the decimals of its seconds."""
+
+    minute: datetime
+    seconds: Decimal
+
+    @classmethod
+    def of(cls, *parts: str | None) -> "Moment":
+        """Read year, month, day, hour, minute and second. A second of 60 belongs to the next minute."""
+        names = ("the year", "the month", "the day", "the hour", "the minute")
+        year, month, day, hour, minute = (whole(text, name) for text, name in zip(parts, names, strict=False))
+        seconds = Decimal(real(parts[5], "the second"))
+        try:
+            if 0 <= seconds < 61:
+                return cls(datetime(year, month, day, hour, minute), seconds)
+        except ValueError:
+            pass
+        raise Misread(f"{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{parts[5]} is no time")
+
+    def after(self, seconds: str | int) -> "Moment":
+        return Moment(self.minute, self.seconds + Decimal(seconds))
+
+    def __str__(self) -> str:
+        integer = floor(self.seconds)
+        fraction = f"{abs(self.seconds - integer):f}"[1:8]
+        try:
+            return f"{(self.minute + timedelta(seconds=integer)).isoformat()}{fraction}Z"
+        except OverflowError:
+            raise Misread("the time lies outside the years 1 to 9999") from None
