@@ -10,6 +10,7 @@ from registry.lazy import submodules
 
 if TYPE_CHECKING:
     from registry.archive import Archive as Archive
+    from registry.curation.editing import Edited as Edited
     from registry.curation.linking import Link as Link
     from registry.curation.snapshots import Snapshot as Snapshot
     from registry.curation.withdrawing import Withdrawal as Withdrawal
@@ -92,6 +93,7 @@ _PUBLIC = {
     "formats.eqxml.products": "Product",
     "formats.stationxml.epochs": "Epoch",
     "formats.stationxml.response": "Response",
+    "curation.editing": "Edited",
     "curation.linking": "Link",
     "curation.snapshots": "Snapshot",
     "curation.withdrawing": "Withdrawal",

@@ -20,6 +20,7 @@ from registry.upkeep.connections import Connections
 
 if TYPE_CHECKING:
     import registry.curation.aliases
+    import registry.curation.editing
     import registry.curation.linking
     import registry.curation.snapshots
     import registry.curation.withdrawing
@@ -452,6 +453,31 @@ class Archive:
         """Take an event or a registration off the lists, or by its hash a whole document. Nothing is erased."""
         wanted = selector(id, kind, None, catalog, at)
         return registry.curation.withdrawing.withdraw(self._connections.writer(), wanted, reason, undo)
+
+    def edit(
+        self,
+        event: Any,
+        *,
+        type: str | None = None,
+        add: Any = None,
+        origin: str | Identifier | None = None,
+        magnitude: str | Identifier | None = None,
+        mechanism: str | Identifier | None = None,
+        reason: str = "",
+        author: str | None = None,
+        undo: bool = False,
+        catalog: str | None = None,
+        at: str | date | None = None,
+    ) -> registry.Edited:
+        """Correct an event so that it outlasts the agency's later revisions, or `undo` its last edit.
+
+        `event` is an id, or an ObsPy Event that was changed, of which what differs is recorded. `add` is whatever
+        `ingest` takes, or ObsPy's origins, magnitudes, mechanisms or picks. The three ids become the preferred ones.
+        `author` is by default the login name.
+        """
+        request = registry.curation.editing.Request(type, add, origin, magnitude, mechanism, reason, author)
+        action = registry.curation.editing.undo if undo else registry.curation.editing.edit
+        return action(self._connections.writer(), event, selector("", "event", None, catalog, at), request)
 
     def link(
         self, *, seconds: float = 16, kilometres: float = 100, dry_run: bool = False

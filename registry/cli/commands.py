@@ -12,7 +12,7 @@ COMMANDS = {
         *("events", "origins", "magnitudes", "mechanisms", "picks", "arrivals", "amplitudes", "station-magnitudes"),
         *("export", "stations", "response", "products"),
     ),
-    "history": ("history", "diff", "changes", "snapshot", "withdraw", "link", "unlink"),
+    "history": ("history", "diff", "changes", "snapshot", "edit", "withdraw", "link", "unlink"),
     "standalone": ("convert", "check"),
     "reports": ("documents", "stats", "findings"),
     "remote": ("harvest", "federate"),

@@ -30,7 +30,8 @@ def history(
     """List the revisions of any resource, the oldest first."""
     revisions = archive.history(id, kind=kind, event=event, catalog=catalog, at=at)
     rows = [as_dict(row) | ({"sha256": row.sha256[:12]} if format == "table" else {}) for row in revisions]
-    stated = [name for name in (*_SOLUTION, "scope", "withdrawn", "rule") if any(row[name] is not None for row in rows)]
+    optional = (*_SOLUTION, "scope", "withdrawn", "rule", "author", "reason")
+    stated = [name for name in optional if any(row[name] is not None for row in rows)]
     show_dicts(revisions.columns, rows, format, ("revision", "sha256", "current", "created", *stated, "source"))
 
 
@@ -71,7 +72,7 @@ def changes(
     format: Format = "table",
 ) -> None:
     """List the events that are new, revised or withdrawn since then."""
-    show(archive.changes(since, include_internal=include_internal), format, ("change", *_SOLUTION, "id"))
+    show(archive.changes(since, include_internal=include_internal), format, ("change", "edit", *_SOLUTION, "id"))
 
 
 @options.command(past=False)
@@ -83,6 +84,46 @@ def snapshot(
         show(archive.snapshots(), format, ("name", "time", "events", "digest"))
     else:
         show_one(as_dict(archive.snapshot(name)), format)
+
+
+@options.command(past=False)
+def edit(
+    archive: Archive,
+    event: Annotated[str, Argument(metavar="EVENT", help="An event's id, or a short form of it.")],
+    type: Annotated[str | None, Option("--type", metavar="TYPE", help="One of QuakeML's event types.")] = None,
+    add: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Add this file's origins, magnitudes, mechanisms and picks.")
+    ] = None,
+    origin: Annotated[str | None, Option(metavar="ID", help="Prefer this origin.")] = None,
+    magnitude: Annotated[str | None, Option(metavar="ID", help="Prefer this magnitude.")] = None,
+    mechanism: Annotated[str | None, Option(metavar="ID", help="Prefer this focal mechanism.")] = None,
+    reason: Annotated[str, Option(metavar="TEXT", help="Why; it is shown with the event.")] = "",
+    author: Annotated[str | None, Option(metavar="NAME", help="Who; by default your login name.")] = None,
+    undo: Annotated[bool, Option("--undo", help="Take back the event's last edit.")] = False,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    format: Format = "table",
+) -> None:
+    """Correct an event. The edit outlasts the agency's later revisions, and what was received stays as it is.
+
+    Example: qmlreg edit nc72282711 --type 'quarry blast' --reason 'confirmed by the operator'
+    """
+    result = archive.edit(
+        event,
+        type=type,
+        add=add,
+        origin=origin,
+        magnitude=magnitude,
+        mechanism=mechanism,
+        reason=reason,
+        author=author,
+        undo=undo,
+        catalog=catalog,
+        at=at,
+    )
+    show_one(as_dict(result), format)
+    if not result.changed:
+        warn("the event already stands so; nothing was recorded")
 
 
 @options.command(past=False)

@@ -38,7 +38,7 @@ def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withd
         except NotFoundError:
             if not looks_like_hash(selector.text):
                 raise
-            result = _document(store, stale, selector.text, reason, undo)
+            result = withdraw_document(store, stale, selector.text, reason, undo)
         else:
             result = _holder(store, stale, hit, reason, undo)
         stale.refresh()
@@ -69,12 +69,12 @@ def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Wi
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
 
 
-def _document(store: Store, stale: Stale, text: str, reason: str, undo: bool) -> Withdrawal:
+def withdraw_document(store: Store, stale: Stale, text: str, reason: str, undo: bool, **detail: str) -> Withdrawal:
     document_id, sha256 = document_named(store, text)
     seqs = store.column("SELECT seq FROM receipts WHERE document_id = ?", (document_id,))
     if all(deliveries.is_withdrawn(store, document_id, seq, PRESENT) != undo for seq in seqs):
         return Withdrawal(sha256, "document", not undo, reason, None, False)
     action = deliveries.REINSTATE_DOCUMENT if undo else deliveries.WITHDRAW_DOCUMENT
-    decision = decisions.record(store, action, sha256, reason=reason)
+    decision = decisions.record(store, action, sha256, reason=reason, **detail)
     stale.add(deliveries.revisions_of_document(store, document_id))
     return Withdrawal(sha256, "document", not undo, reason, to_datetime(decision.decided_us), True)

@@ -42,6 +42,9 @@ CHILD_BIT = {
     "tensor": 1024,
 }
 
+PARTS = ("origin", "magnitude", "focalMechanism", "pick", "amplitude", "stationMagnitude")
+"""The children of an event that are listed one by one."""
+
 DELETION = 1
 EMPTY = 2
 LOOSE_ID = 4
@@ -57,6 +60,8 @@ TIMED_BESIDE = 512
 """It is an event of QuakeML-RT, whose time is that of an origin beside it in its document."""
 ROW = 1024
 """It was a row of a table."""
+EDIT = 1 << 16
+"""It is an edit of its event. It has no time, whatever origins it adds: its decision says which earthquake is meant."""
 
 
 def scope_of(traits: int) -> str | None:

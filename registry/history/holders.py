@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from registry.formats import kinds
-from registry.history import decisions, first_rules
+from registry.history import decisions, edits, first_rules
 from registry.history.decisions import Decision
 from registry.history.deliveries import (
     Delivery,
@@ -13,6 +13,7 @@ from registry.history.deliveries import (
     is_withdrawn,
     last_on_document,
 )
+from registry.history.edits import Edit
 from registry.history.partition import is_timed, partition, rivals_of, widest_gap
 from registry.history.ranking import Ranking, rank
 from registry.identifiers import split
@@ -38,10 +39,32 @@ class Holder:
     """The last withdrawal or its undoing."""
     decided_seq: int = 0
     """The last decision that bore on it, or on one of its documents."""
+    edits: list[Edit] = field(default_factory=list)
+    """The oldest first, with those that were undone."""
+
+    @property
+    def received(self) -> list[Revision]:
+        return self.revisions + self.retracted
 
     @property
     def every(self) -> list[Revision]:
-        return self.revisions + self.retracted
+        """What was received, then the edits, the newest that stands first."""
+        edits = sorted(self.edits, key=lambda each: (each.undone is None, each.revision.seq), reverse=True)
+        return self.received + [each.revision for each in edits]
+
+    @property
+    def standing_edits(self) -> list[Edit]:
+        """Those that show. A public event takes nothing from an edit that was made while it was not public."""
+        barred = 0 if self.current.traits & kinds.NOT_PUBLIC else kinds.NOT_PUBLIC
+        return [each for each in self.edits if not each.undone and not each.revision.traits & barred]
+
+    def edit_of(self, revision: Revision | None) -> Edit | None:
+        return next((each for each in self.edits if revision and each.revision.id == revision.id), None)
+
+    def beneath(self, edit: Edit) -> Revision:
+        """Return the revision that was current when an edit was made."""
+        earlier = (turn.current for turn in reversed(self.ranking.turns) if turn.delivery.seq < edit.revision.seq)
+        return next(earlier, self.current)
 
     @property
     def id(self) -> int:
@@ -79,6 +102,7 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
         first_rules.merge_equal(store, rivals, deliveries)
     kept: list[Revision] = []
     retracted: list[Revision] = []
+    edited: list[Edit] = []
     decided: dict[int, int] = {}
     for revision in rivals:
         own = counting = deliveries.get(revision.id)
@@ -89,7 +113,11 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
             lasts = (last_on_document(store, each.document_id, horizon) for each in own)
             decided[revision.id] = max(last.seq if last else 0 for last in lasts)
         deliveries[revision.id] = counting or own
-        (kept if counting else retracted).append(revision)
+        if revision.traits & kinds.EDIT:
+            undone = None if counting else last_on_document(store, own[0].document_id, horizon)
+            edited.append(Edit(revision, edits.decision_of(store, revision), undone))
+        else:
+            (kept if counting else retracted).append(revision)
 
     def times_of(group: list[Revision]) -> list[int]:
         return [each.time_us or 0 for each in group if is_timed(each, horizon)]
@@ -103,6 +131,9 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
         if holder is None:
             found.append(holder := Holder([], deliveries, times_of(group), Ranking([], [])))
         holder.retracted += rank(store, group, deliveries, horizon).revisions
+    for edit in edited:
+        if holder := nearest(found, edit.decision.detail["time_us"]):
+            holder.edits.append(edit)
     for holder in found if decided else ():
         holder.decided_seq = max(decided[each.id] for each in holder.every)
     for decision in withdrawals(store).get(rivals[0].first_id, ()):
@@ -114,7 +145,7 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
 def nearest(holders: Sequence[Holder], time_us: int | None) -> Holder | None:
     """Return the one of an id's holders that a time singles out."""
     if time_us is None:
-        timeless = (each for each in holders if any(revision.time_us is None for revision in each.every))
+        timeless = (each for each in holders if any(revision.time_us is None for revision in each.received))
         return holders[0] if len(holders) == 1 else next(timeless, None)
     best = min(holders, key=lambda each: (not each.times, each.distance(time_us)), default=None)
     return best if best and best.distance(time_us) <= widest_gap(best.current) else None

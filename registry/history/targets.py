@@ -28,6 +28,13 @@ class Outcome(NamedTuple):
     candidates: Sequence[Place] = ()
 
 
+def _searched(holder: Holder) -> list[Revision]:
+    """Return what may hold a target, in order: the revisions, then the edits, each the newest first."""
+    if not (holder.edits and holder.revisions):
+        return holder.revisions
+    return holder.revisions + [each.revision for each in reversed(holder.standing_edits)]
+
+
 class Finder:
     """Looks up references for one event, whose revisions in the archive are those of `own`."""
 
@@ -47,7 +54,7 @@ class Finder:
         """The first revision of each id whose standing could change an answer."""
         self.sought: set[str] = set()
         """The resource part of each loose id that was not found beside the event."""
-        self._own = {revision.id: holder for holder in own for revision in holder.revisions}
+        self._own = {revision.id: holder for holder in own for revision in _searched(holder)}
         self._public, self._any_event = public, any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
         self._opened: dict[int, list[Element]] = {}
@@ -178,11 +185,11 @@ class Finder:
         """Return the first full element in the best revision of each holder."""
         by_holder: dict[Holder, list[Place]] = {}
         for place in places:
-            if (holder := holders.get(place.revision.id)) and place.revision in holder.revisions:
+            if (holder := holders.get(place.revision.id)) and place.revision in _searched(holder):
                 by_holder.setdefault(holder, []).append(place)
         found = []
         for holder, own in by_holder.items():
-            own.sort(key=lambda place: holder.revisions.index(place.revision))
+            own.sort(key=lambda place: _searched(holder).index(place.revision))
             found += [best] if (best := next(filter(self._is_full, own), None)) else []
         return found
 

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from registry.formats.kinds import CHILD_BIT
+from registry.formats.kinds import CHILD_BIT, EDIT
 from registry.history.deliveries import Delivery
 from registry.history.holders import Holder
 from registry.history.partition import widest_gap
@@ -61,7 +61,7 @@ class Standpoint(NamedTuple):
 
     def can_weigh(self, revision: Revision, delivery: Delivery) -> bool:
         """Say whether a delivery comes after all that were weighed, and is sure to be of the same event."""
-        if delivery.order_us <= self.order_us:
+        if delivery.order_us <= self.order_us or revision.traits & EDIT:
             return False
         if revision.time_us is None or self.earliest_us is None or self.latest_us is None:
             return True

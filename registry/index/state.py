@@ -114,7 +114,7 @@ def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
     namesakes = "SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id LIMIT 1 OFFSET ?"
     if len(holders) == len(changed) == 1 and not store.value(namesakes, (first_id, len(rivals) - 1)):
         (holder,), (composed,) = changed, depends
-        if (lead := holder.ranking.lead) and not holder.retracted and holder.decision is None:
+        if (lead := holder.ranking.lead) and not (holder.retracted or holder.edits or holder.decision):
             came_once = [turn.delivery.seq for turn in holder.ranking.turns] == [holder.current.seq]
             row = None if came_once and not composed else Standpoint.of(holder, lead, composed).row()
     store.execute("DELETE FROM leads WHERE first_id = ?", (first_id,))
@@ -204,6 +204,7 @@ def _changed(store: Store, holder: Holder, composed: Composed) -> int:
     placements, current = holder.ranking.placements, holder.current.id
     seqs = [holder.decided_seq, holder.ranking.changed_seq or holder.deliveries[current][0].seq]
     seqs += [placements[each].seq for each in composed.supplies if each != current and each in placements]
+    seqs += [each.revision.seq for each in holder.edits]
     lenders = {place.revision.id for place in (*composed.lent, *composed.arrivals_from.values())}
     return max(seqs + [deliveries_of(store, each, store.horizon)[0].seq for each in lenders])
 
@@ -212,6 +213,8 @@ def _parts(holder: Holder, composed: Composed) -> list[Part]:
     rows: dict[tuple[int, int], tuple[bool | None, int]] = {}
     for revision in holder.revisions:
         rows[revision.id, -1] = revision is holder.current, composed.supplies.get(revision.id, 0)
+    for edit in holder.standing_edits:
+        rows[edit.revision.id, -1] = None, composed.supplies[edit.revision.id]
     for revision, ordinal, kind_id in composed.lent:
         bit = CHILD_BIT.get(KIND_NAME[kind_id], 0)
         rows[revision.id, ordinal] = None, bit | (_ARRIVAL if bit == CHILD_BIT["origin"] else 0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 from registry.formats import kinds
+from registry.history import edits
 from registry.index import dependents, schema
 from registry.index.batches import Batch
 from registry.index.bulk import ids_of, insert, insert_singly
@@ -41,6 +42,9 @@ class Writer:
             "block_id": at(block_ids, (-1 if block is None else block for block in batch.units["block"])),
             "context_id": at(contexts, batch.units["context"]),
         }
+        seqs = [receipt.seq for receipt in receipts if receipt]
+        if edited := edits.among(store, seqs[0], seqs[-1]):
+            units = _with_edits(units, edited)
         placing = Placing(store, self.outcomes, self._weighing, catalog)
         placing.place(units)
         frames = [each for each in placing.new if each and each.kind_id == kinds.FRAME and each.created_us is not None]
@@ -95,3 +99,12 @@ class Writer:
             insert_singly(store, table, own, upsert="ON CONFLICT DO UPDATE SET count = count + excluded.count")
         else:
             insert(store, table, own, "IGNORE" if table == "citations" else "FAIL")
+
+
+def _with_edits(units: Columns, seqs: set[int]) -> Columns:
+    """Mark the events of these receipts as edits."""
+    traits, times = list(units["traits"]), list(units["time_us"])
+    for row, (seq, kind_id) in enumerate(zip(units["seq"], units["kind_id"], strict=True)):
+        if seq in seqs and kind_id == kinds.EVENT:
+            traits[row], times[row] = traits[row] | kinds.EDIT, None
+    return units | {"traits": traits, "time_us": times}

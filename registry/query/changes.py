@@ -19,6 +19,8 @@ class ChangeRow(EventRow):
     """An event as it now stands, or last stood. `change` is new, revised or withdrawn."""
 
     change: str = ""
+    edit: str | None = None
+    """`made` or `undone`; or `revision beneath`, where the agency has revised an event that an edit lies over."""
 
 
 def changes(after: Store, before: Store, include_internal: bool) -> Iterator[ChangeRow]:
@@ -61,8 +63,16 @@ def _change(before: Store, former: Holder | None, after: Store, holder: Holder) 
     if row is None:
         return None
     values = as_dict(row)
-    values.update(withdrawn=change == "withdrawn", change=change)
+    values.update(withdrawn=change == "withdrawn", change=change, edit=_edit(former, holder))
     return ChangeRow(**values)
+
+
+def _edit(former: Holder | None, holder: Holder) -> str | None:
+    was, now = ({each.revision.id for each in own.standing_edits} if own else set() for own in (former, holder))
+    revised = former is None or former.current.id != holder.current.id
+    if revised and any(holder.beneath(each) != holder.current for each in holder.standing_edits):
+        return "revision beneath"
+    return "made" if now - was else "undone" if was - now else None
 
 
 def _parts(store: Store, event_id: int) -> set[tuple[int, ...]]:

@@ -64,14 +64,32 @@ def diff_of(store: Store, selector: Selector, a: str | int | None, b: str | int 
 
 
 def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Diff:
-    """Compare two revisions; by default the current one and the one before it."""
+    """Compare two revisions; by default the current one, or an edit made since, and the one before it."""
     name = Match(store, hit).id
     if hit.holder is None:
         raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
-    after = hit if b is None else pick(store, [hit], b, name)[0]
-    if a is None:
+    holder = hit.holder
+    places = {place.revision.id: place for place in reversed(hit.versions)}
+    edits = [each for each in holder.standing_edits if each.revision.id in places]
+    if b is not None:
+        after = pick(store, [hit], b, name)[0]
+    elif edits and holder.beneath(edits[-1]) == holder.current:
+        after = hit.at(places[edits[-1].revision.id])
+    else:
+        after = hit
+    if a is None and (edit := holder.edit_of(after.place.revision)):
+        base = holder.beneath(edit)
+        earlier = [
+            each.revision
+            for each in holder.edits[: holder.edits.index(edit)]
+            if each.stood_at(edit.revision.seq) and holder.beneath(each) == base
+        ]
+        held = [places[each.id] for each in (base, *earlier) if each.id in places]
+        before = hit.at(held[-1]) if held else hit
+    elif a is None:
         # The one that would be current without it: after a --prefer that is a newer one.
-        others = (hit.at(place) for place in hit.versions[hit.versions.index(after.place) :])
+        older = hit.versions[hit.versions.index(after.place) :]
+        others = (hit.at(place) for place in older if not holder.edit_of(place.revision))
         before = next((each for each in others if digest_of(store, each.place) != digest_of(store, after.place)), after)
     else:
         before = pick(store, [hit], a, name)[0]
@@ -89,7 +107,7 @@ def _content(store: Store, hit: Hit) -> Element:
     revision, ordinal, kind_id = hit.place
     if kind_id == kinds.EVENT and hit.holder and not ordinal:
         holder = hit.holder
-        if revision != holder.current:
+        if revision != holder.current and not holder.edit_of(revision):
             holder = replace(holder, revisions=holder.ranking.by_age)
         return compose(store, holder, revision).event
     return store.revisions.plain(revision)[ordinal]

@@ -6,7 +6,9 @@ from datetime import datetime
 from lxml import etree
 
 from registry.formats import kinds
+from registry.history.composing import compose
 from registry.history.deliveries import last_on_document
+from registry.history.edits import EDIT
 from registry.history.holders import WITHDRAW
 from registry.history.ranking import date_of
 from registry.index.events import summary_of
@@ -42,7 +44,10 @@ class RevisionRow:
     source: str
     document: str
     rule: str | None = None
-    """Which rule placed it when it came, or last took over."""
+    """Which rule placed it when it came, or last took over. An edit has `edit`, and is current while it shows."""
+    author: str | None = None
+    reason: str | None = None
+    """Who made an edit, and why."""
 
 
 def history_of(store: Store, selector: Selector) -> list[RevisionRow]:
@@ -55,12 +60,14 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
     for number, (sha256, version) in enumerate(versions(store, hit), 1):
         (revision, ordinal, _), first = version.place, version.deliveries[0]
         element = etree.Element("none") if revision.block_id is None else store.revisions.plain(revision)[ordinal]
-        summary = summary_of(element)
+        edit = holder.edit_of(revision) if holder else None
+        summary = summary_of(compose(store, holder, revision).event if holder and edit and not ordinal else element)
         retracted = holder is not None and revision in holder.retracted
-        current = revision == hit.place.revision and is_current(store, version)
+        current = (revision == hit.place.revision or edit is not None) and is_current(store, version)
         decision = last_on_document(store, first.document_id, store.horizon) if retracted else None
         if current and holder and holder.decision and holder.decision.action == WITHDRAW:
             decision = holder.decision
+        decision = edit.undone if edit else decision
         placement = holder.ranking.placements.get(revision.id) if holder else None
         rows.append(
             RevisionRow(
@@ -80,7 +87,9 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
                 decision.detail["reason"] if decision else None,
                 store.value("SELECT source FROM receipts WHERE seq = ?", (first.seq,)),
                 document_sha256(store, first.document_id),
-                placement.rule.value if placement else None,
+                EDIT if edit else placement.rule.value if placement else None,
+                edit.author if edit else None,
+                edit.reason if edit else None,
             )
         )
     return rows

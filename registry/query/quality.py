@@ -91,7 +91,7 @@ class _Rows:
         query = """
             SELECT 1 FROM event_parts m JOIN events e ON e.id = m.event_id
             WHERE m.revision_id = ? AND m.is_current AND e.composed"""
-        borrows = self._store.value(query, (revision.id,))
+        borrows = revision.traits & kinds.EDIT or self._store.value(query, (revision.id,))
         return bool(borrows) and not compose(self._store, holder_of(self._store, revision.id)).missing
 
     def _events(self, test: str) -> Iterator[tuple[Revision, str]]:

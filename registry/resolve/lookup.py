@@ -178,11 +178,12 @@ def is_current(store: Store, hit: Hit) -> bool:
     revision = hit.place.revision
     if all_withdrawn(store, hit.deliveries):
         return False
-    if hit.holder is None or revision.kind_id != kinds.EVENT or revision == hit.holder.current:
+    holder = hit.holder
+    if holder is None or revision.kind_id != kinds.EVENT or (revision == holder.current and not holder.edits):
         return revision == hit.versions[0].revision
     from registry.history.composing import is_part_of
 
-    return is_part_of(store, hit.holder, hit.place)
+    return is_part_of(store, holder, hit.place)
 
 
 def digest_of(store: Store, place: Place) -> str:

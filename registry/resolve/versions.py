@@ -19,8 +19,12 @@ def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
     if hit.holder is None or hit.epoch:
         return list(reversed(found.items()))
     holder = hit.holder
-    ranking = rank(store, holder.every, holder.deliveries, store.horizon) if holder.retracted else holder.ranking
-    ages = {revision.id: age for age, revision in enumerate(ranking.by_age)}
+    ranking = rank(store, holder.received, holder.deliveries, store.horizon) if holder.retracted else holder.ranking
+    by_age = list(ranking.by_age)
+    for edit in holder.edits:
+        # An edit stands above all that had come when it was made.
+        by_age.insert(next((n for n, each in enumerate(by_age) if each.seq < edit.revision.seq), 0), edit.revision)
+    ages = {revision.id: age for age, revision in enumerate(by_age)}
     return sorted(found.items(), key=lambda pair: -ages[pair[1].place.revision.id])
 
 

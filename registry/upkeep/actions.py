@@ -11,6 +11,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("withdraw-document", "reinstate-document"), {"reason": str}),
     **dict.fromkeys(("link", "unlink"), _OF_LINK),
     **dict.fromkeys(("alias", "registry", "harvest"), {"value": object}),
+    "edit": {"catalog": str, "time_us": int | None} | dict.fromkeys(("document", "author", "reason", "summary"), str),
     "path": {"catalog": str, "sha256": str},
     "snapshot": {"digest": str, "events": int},
 }
