@@ -160,6 +160,7 @@ CREATE TABLE picks (
     polarity TEXT,
     onset TEXT,
     evaluation_mode TEXT,
+    evaluation_status TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX picks_by_station ON picks (station);
@@ -191,6 +192,7 @@ CREATE TABLE amplitudes (
     snr REAL,
     pick_ordinal INTEGER,
     evaluation_mode TEXT,
+    evaluation_status TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
@@ -354,7 +356,15 @@ CREATE TABLE events (
     catalog TEXT NOT NULL,
     changed_seq INTEGER NOT NULL, -- the receipt or decision that last changed it
     withdrawn INTEGER NOT NULL,
-    composed INTEGER NOT NULL -- 1 if it takes anything from outside its current revision
+    composed INTEGER NOT NULL, -- 1 if it takes anything from outside its current revision
+    agency_inferred INTEGER NOT NULL, -- 1 if the event and its origin name no agency, and an author stands in
+    evaluation_status TEXT,
+    horizontal_uncertainty_km REAL,
+    depth_uncertainty_km REAL,
+    standard_error_s REAL,
+    azimuthal_gap_deg REAL,
+    used_phases INTEGER,
+    magnitude_uncertainty REAL
 ) STRICT;
 CREATE INDEX events_by_time ON events (time_us);
 CREATE INDEX events_by_magnitude ON events (magnitude);

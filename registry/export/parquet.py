@@ -45,7 +45,7 @@ def _dated(store: Store, criteria: Criteria, kind: str) -> _Dated:
 
     Here limit and offset count events.
     """
-    measurements = Measurements(store, criteria)
+    measurements = Measurements(store, {})
     for owner in events_as_owners(store, criteria) if _is_paged(criteria) else owners(store, criteria, kind):
         for row in measurements.picks_of(owner) if kind == "pick" else measurements.arrivals_of(owner):
             yield (owner.event or row).time, row

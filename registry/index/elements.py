@@ -6,6 +6,7 @@ from functools import partial
 from math import isfinite
 from typing import Any
 
+from registry.formats.values import number as quiet_number
 from registry.formats.xml.parsing import Element
 from registry.index import values
 from registry.index.columns import Columns
@@ -58,7 +59,7 @@ class Elements:
 
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
         """Read each different text once, as most columns have few."""
-        if field.read is values.number and (numbers := _plain_numbers(texts[0])) is not None:
+        if field.read in (values.number, quiet_number) and (numbers := _plain_numbers(texts[0])) is not None:
             return numbers
         rows = texts[0] if len(texts) == 1 else list(zip(*texts, strict=True))
         read: dict[Any, Any] = {}

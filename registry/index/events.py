@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from functools import lru_cache
+from operator import ne
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -26,6 +27,10 @@ from registry.index.gathering import Gathered, add_records, of_nodes
 KINDS = ("event", "description", "momentTensor", *PREFERRED)
 """The elements that an event's row is made from."""
 
+_OF_ORIGIN = (
+    *("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status"),
+    *("horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"),
+)
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2
 _TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
@@ -52,25 +57,26 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
     event = tables["event"].columns
     chosen = _choose(tables, first_rules)
     origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
-    agency = [next(filter(None, each), None) for each in zip(event["agency"], origin["agency"], event["anss_agency"])]  # noqa: B905
+    stated = _first_of(event["agency"], origin["agency"], event["anss_agency"])
+    # The ISC and others name an agency only as the author.
+    hints = origin["author"], magnitude["agency"], event["author"], magnitude["author"], event["anss_source"]
+    agency = stated if first_rules else _first_of(stated, *hints)
     descriptions = _descriptions(tables["description"], event["owner"])
     return {
         "owner": event["owner"],
-        "time_us": origin["time_us"],
-        "latitude": origin["latitude"],
-        "longitude": origin["longitude"],
-        "depth_km": origin["depth_km"],
+        **{name: origin[name] for name in _OF_ORIGIN},
         "magnitude": magnitude["magnitude"],
         "magnitude_type": magnitude["type"],
         "event_type": event["event_type"],
         "agency": agency,
+        "agency_inferred": list(map(ne, agency, stated)),
         "region": list(map(_region, descriptions, origin["region"])),
         "origin_id": origin["public_id"],
         "magnitude_id": magnitude["public_id"],
         "mechanism_id": mechanism["public_id"],
-        "evaluation_mode": origin["evaluation_mode"],
-        "origin_author": list(map(_author, origin["author"], origin["agency"], agency)),
-        "magnitude_author": list(map(_author, magnitude["author"], magnitude["agency"], agency)),
+        "magnitude_uncertainty": magnitude["uncertainty"],
+        "origin_author": list(map(_author, origin["author"], origin["agency"], stated)),
+        "magnitude_author": list(map(_author, magnitude["author"], magnitude["agency"], stated)),
         "anss_source": event["anss_source"],
         "anss_code": event["anss_code"],
         "anss_product": event["anss_product"],
@@ -166,9 +172,13 @@ def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:
     return False
 
 
+def _first_of(*columns: list[str | None]) -> list[str | None]:
+    return [next(filter(None, each), None) for each in zip(*columns, strict=True)]
+
+
 def _author(author: str | None, own_agency: str | None, agency: str | None) -> str | None:
     author = author or own_agency
-    return None if author == agency else author or ""
+    return None if author and author == agency else author or ""
 
 
 _Descriptions = Iterable[tuple[str | None, str | None]]

@@ -46,7 +46,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "event": {
         **{tag: _at(tag) for tag in PREFERRED.values()},
         "event_type": _at("type", word("event", "type")),
-        "agency": _CREDIT["agency"],
+        **_CREDIT,
         "anss_source": _anss("eventsource", lower),
         "anss_code": _anss("eventid", lower),
         "anss_agency": _anss("datasource", text),
@@ -59,6 +59,13 @@ FIELDS: dict[str, dict[str, Field]] = {
         "latitude": _at("latitude/value", values.angle(90)),
         "longitude": _at("longitude/value", values.angle(180)),
         "depth_km": _at("depth/value", values.depth_km),
+        "depth_uncertainty_km": _at("depth/uncertainty", values.length_km),
+        "horizontal_uncertainty_km": _at(
+            "originUncertainty/horizontalUncertainty", values.length_km, "originUncertainty/maxHorizontalUncertainty"
+        ),
+        "used_phases": _at("quality/usedPhaseCount", values.count),
+        "standard_error_s": _at("quality/standardError", quiet_number),
+        "azimuthal_gap_deg": _at("quality/azimuthalGap", quiet_number),
         "region": _at("region"),
         "latitude_uncertainty": _at("latitude/uncertainty", values.latitude_uncertainty, *HORIZONTAL),
         **_STATUS,
@@ -68,6 +75,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "magnitude": {
         "magnitude": _at("mag/value", number),
         "type": _at("type"),
+        "uncertainty": _at("mag/uncertainty", quiet_number),
         "origin_id": _at("originID"),
         **_STATUS,
         **_CREDIT,
@@ -88,6 +96,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "polarity": _at("polarity", word("pick", "polarity")),
         "onset": _at("onset", word("pick", "onset")),
         **_MODE,
+        **_STATUS,
     },
     "arrival": {
         "pick_ordinal": _reference("pickID", "pick"),
@@ -106,6 +115,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "snr": _at("snr", number),
         "pick_ordinal": _reference("pickID", "pick"),
         **_MODE,
+        **_STATUS,
     },
     "stationMagnitude": {
         **_STREAM,

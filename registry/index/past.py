@@ -2,6 +2,7 @@
 
 from registry.formats.kinds import HAS_REJECTED
 from registry.history import deliveries, holders
+from registry.index import schema
 from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Store
 
@@ -16,7 +17,7 @@ def _turn_back(store: Store) -> None:
     for table in STATE:
         store.execute(f"DROP VIEW IF EXISTS temp.{table}")
         store.execute(f"DROP TABLE IF EXISTS temp.past_{table}")
-        store.execute(f"CREATE TEMP TABLE past_{table} AS SELECT * FROM main.{table} LIMIT 0")
+        store.execute(f"CREATE TEMP TABLE past_{table} AS SELECT {_listed(table)} FROM main.{table} LIMIT 0")
     for index in (
         "events (id)",
         "event_parts (event_id)",
@@ -34,10 +35,17 @@ def _turn_back(store: Store) -> None:
             if holder.revisions:
                 write_state(store, holder, "past_")
     for table, column in STATE.items():
-        store.execute(
-            f"CREATE TEMP VIEW {table} AS SELECT * FROM main.{table} WHERE +{column} NOT IN (SELECT id FROM stale) "
-            f"UNION ALL SELECT * FROM past_{table}"
-        )
+        store.execute(f"""
+            CREATE TEMP VIEW {table} AS
+            SELECT {_listed(table, store.horizon.first_rules)} FROM main.{table}
+            WHERE +{column} NOT IN (SELECT id FROM stale)
+            UNION ALL SELECT {_listed(table)} FROM past_{table}""")
+
+
+def _listed(table: str, first_rules: bool = False) -> str:
+    """By the first rules, no author stands in for an agency."""
+    instead = {"agency": "iif(agency_inferred, NULL, agency) AS agency"} if first_rules else {}
+    return ", ".join(instead.get(name, name) for name in schema.columns(table))
 
 
 def _note_changes(store: Store, stale: Stale) -> None:

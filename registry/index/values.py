@@ -71,6 +71,16 @@ def kilometres(metres: float) -> float:
     return metres / 1000 if metres.is_integer() else float(f"{metres / 1000:.15g}")
 
 
+def length_km(*written: Text) -> float | None:
+    """Return the first of some lengths in metres that can be read."""
+    return next((kilometres(metres) for metres in map(values.number, written) if metres is not None), None)
+
+
+def count(written: Text) -> int | None:
+    value = values.number(written)
+    return int(value) if value is not None and value.is_integer() and abs(value) < 2**53 else None
+
+
 def uncertainty(both: Text, lower: Text, upper: Text) -> float | None:
     """Where only the lower and the upper one are given, it is their mean."""
     if both:

@@ -1,6 +1,8 @@
 """Translate filters into SQL on the table `events`, which is called `e`."""
 
+import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,12 +10,19 @@ from registry import geography
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
+from registry.index.fields import TABLES
 from registry.index.names import extra_value
 from registry.index.state import SHOWN
-from registry.query.filters import Criteria
+from registry.query.filters import Criteria, has_wildcard
+from registry.query.stations import fits
 from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
+_UPPER_LIMITS = {
+    "maxgap": "azimuthal_gap_deg",
+    "maxrms": "standard_error_s",
+    "maxhorizontaluncertainty": "horizontal_uncertainty_km",
+}
 _FEW = 50_000
 _MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
@@ -27,6 +36,8 @@ class Conditions:
     sources: dict[str, str] = field(default_factory=dict)
     ranges: dict[str, str] = field(default_factory=dict)
     """By column, the tests that its index can answer while it gives the order."""
+    sort_keys: dict[str, str] = field(default_factory=dict)
+    """By column, what gives the order in its place."""
     values: dict[str, Any] = field(default_factory=dict)
 
     def bind(self, *values: Any) -> str:
@@ -39,6 +50,18 @@ class Conditions:
             f"{column} {sign} {self.bind(value)}" for sign, value in ((">=", low), ("<=", high)) if value is not None
         ]
         return " AND ".join(limits)
+
+    def fits(self, column: str, patterns: Sequence[str], absent: str = "", fold: bool = True) -> str:
+        """Return a test against patterns with * and ?. `--` is the blank text, and a leading `-` excludes."""
+        case = "upper" if fold else ""
+
+        def any_of(own: Sequence[str]) -> str:
+            globs = (self.bind("" if each == "--" else each.replace("[", "[[]")) for each in own)
+            return " OR ".join(f"{case}(coalesce({column}, '{absent}')) GLOB {case}({glob})" for glob in globs) or "0"
+
+        excluded = [each[1:] for each in patterns if each.startswith("-") and each != "--"]
+        wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
+        return f"({any_of(wanted or ['*'] * bool(excluded))}) AND NOT ({any_of(excluded)})"
 
     def among(self, name: str, source: str) -> None:
         """Let an exact list of ids be both a source and a test."""
@@ -62,7 +85,13 @@ def conditions(store: Store, criteria: Criteria) -> Conditions:
         if get("mindepth", 0) >= 70:
             deep = found.between("depth_km", get("mindepth"), get("maxdepth"))
             found.sources["depth"] = f"SELECT id FROM main.events WHERE depth_km >= 70 AND {deep}"
-    _magnitude(found, criteria)
+    _magnitude(store, found, criteria)
+    for name, column in _UPPER_LIMITS.items():
+        if name in criteria:
+            found.tests.append(found.between(f"e.{column}", None, criteria[name]))
+    if "evaluation_status" in criteria:
+        found.tests.append(found.fits("e.evaluation_status", criteria["evaluation_status"], "unknown"))
+    _recorded_at(store, found, criteria)
     _area(store, found, criteria)
     _who_and_what(store, found, criteria)
     for name, kind in _HAS.items():
@@ -94,7 +123,7 @@ def _range(found: Conditions, column: str, low: Any, high: Any) -> None:
         found.sources[column] = f"SELECT id FROM main.events e WHERE {found.ranges[column]}"
 
 
-def _magnitude(found: Conditions, criteria: Criteria) -> None:
+def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
     limits = criteria.get("minmagnitude"), criteria.get("maxmagnitude")
     if "magnitudetype" not in criteria:
         _range(found, "magnitude", *limits)
@@ -102,10 +131,52 @@ def _magnitude(found: Conditions, criteria: Criteria) -> None:
     within = found.between("g.magnitude", *limits) or "1"
     test = f"g.type = {found.bind(criteria['magnitudetype'].strip())} COLLATE NOCASE AND {within}"
     found.tests.append(f"EXISTS (SELECT 1 FROM {_MAGNITUDES} AND {test})")
+    if not store.horizon.first_rules:
+        found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {_MAGNITUDES} AND {test})"
     if (limits[0] or 0) >= 3:
         found.sources["magnitudetype"] = f"""
             SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
             WHERE g.magnitude >= 3 AND {test}"""
+
+
+def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
+    """Ask for events with a pick, an amplitude or a station magnitude at one of some stations."""
+    tests = [found.fits("x.network", criteria["network"])] if "network" in criteria else []
+    if "station" in criteria:
+        tests.append(at_stations(store, found, criteria["station"]))
+    readings = [
+        f"""EXISTS (
+            SELECT 1 FROM event_parts m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
+            WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)
+            AND {" AND ".join(tests)})"""
+        for kind in ("pick", "amplitude", "stationMagnitude")
+    ]
+    if tests:
+        found.tests.append(f"({' OR '.join(readings)})")
+
+
+def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str:
+    """Add the source of the events with readings at the stations that fit. Return the test of a reading `x`."""
+    tables = ("picks", "unpicked_stations")
+    held = store.remember("stations", lambda: {code for table in tables for code in distinct(store, table, "station")})
+    codes = f"(SELECT value FROM json_each({found.bind(json.dumps([each for each in held if fits(each, patterns)]))}))"
+    if fits(None, patterns):  # Readings that name no station fit too, and no index has those.
+        return f"(+x.station IN {codes} OR +x.station IS NULL)"
+    found.sources["station"] = " UNION ALL ".join(
+        f"SELECT m.event_id FROM {table} x CROSS JOIN main.event_parts m ON m.revision_id = x.revision_id "
+        f"WHERE x.station IN {codes}"
+        for table in tables
+    )
+    return f"+x.station IN {codes}"
+
+
+def distinct(store: Store, table: str, column: str) -> list[str]:
+    """Return the values of an indexed column, by one step through the index for each."""
+    least = f"SELECT min({column}) FROM main.{table}"
+    return store.column(f"""
+        WITH RECURSIVE found (value) AS (
+            {least} UNION ALL SELECT ({least} WHERE {column} > value) FROM found WHERE value NOT NULL
+        ) SELECT value FROM found WHERE value NOT NULL""")
 
 
 def _area(store: Store, found: Conditions, criteria: Criteria) -> None:
@@ -163,13 +234,12 @@ def _who_and_what(store: Store, found: Conditions, criteria: Criteria) -> None:
             found.sources["catalog"] = f"SELECT id FROM main.events WHERE catalog != '' AND catalog = {catalog}"
     if "eventtype" in criteria:
         types = [" ".join(each.replace("_", " ").lower().split()) for each in criteria["eventtype"]]
-        marks = found.bind(*types)
-        found.tests.append(f"coalesce(e.event_type, 'unknown') COLLATE NOCASE IN ({marks})")
-        if not {"earthquake", "unknown"}.intersection(types):
-            found.sources["eventtype"] = (
-                "SELECT id FROM main.events WHERE event_type != 'earthquake' "
-                f"AND event_type COLLATE NOCASE IN ({marks})"
-            )
+        found.tests.append(found.fits("e.event_type", types, "unknown"))
+        if not fits("earthquake", types) and not fits("unknown", types):
+            test = f"event_type COLLATE NOCASE IN ({found.bind(*types)})"
+            if any(has_wildcard(each) or each.startswith("-") for each in types):
+                test = found.fits("event_type", types)
+            found.sources["eventtype"] = f"SELECT id FROM main.events WHERE event_type != 'earthquake' AND {test}"
 
 
 def _event_ids(store: Store, criteria: Criteria) -> list[int]:

@@ -34,6 +34,13 @@ class EventRow:
     evaluation_mode: str | None
     scope: str | None
     withdrawn: bool
+    evaluation_status: str | None = None
+    horizontal_uncertainty_km: float | None = None
+    depth_uncertainty_km: float | None = None
+    standard_error_s: float | None = None
+    azimuthal_gap_deg: float | None = None
+    used_phases: int | None = None
+    magnitude_uncertainty: float | None = None
 
 
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
 from itertools import islice
-from math import inf
+from math import copysign, inf
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
 
 from registry.errors import UsageError
@@ -25,8 +25,10 @@ class Spec(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-_LATITUDE, _LONGITUDE, _RADIUS = (-90, 90), (-180, 180), (0, 180)
+_LATITUDE, _LONGITUDE, _RADIUS = (-90, 90), (-360, 360), (0, 180)
 ORDERS = ("time", "time-asc", "magnitude", "magnitude-asc")
+_STATUSES = ("preliminary", "confirmed", "reviewed", "final", "rejected", "reported", "unknown")
+"""QuakeML's, SeisComP's `reported`, and our word for none."""
 
 
 class AreaFilters(TypedDict, total=False):
@@ -42,13 +44,26 @@ class AreaFilters(TypedDict, total=False):
     maxradius: Annotated[float | None, Spec("float", "Greatest distance from the centre, in degrees.", None, _RADIUS)]
 
 
-class EventFilters(AreaFilters, total=False):
+class SiteFilters(TypedDict, total=False):
+    network: Annotated[Words | None, Spec("words", "Network codes; * and ? are wildcards.", "net")]
+    station: Annotated[Words | None, Spec("words", "Station codes.", "sta")]
+
+
+class EventFilters(AreaFilters, SiteFilters, total=False):
     mindepth: Annotated[float | None, Spec("float", "Least depth, in km.")]
     maxdepth: Annotated[float | None, Spec("float", "Greatest depth, in km.")]
     minmagnitude: Annotated[float | None, Spec("float", "Least magnitude.", "minmag")]
     maxmagnitude: Annotated[float | None, Spec("float", "Greatest magnitude.", "maxmag")]
     magnitudetype: Annotated[str | None, Spec("text", "Test the limits on any magnitude of this type.", "magtype")]
-    eventtype: Annotated[Words | None, Spec("words", "Event types; `unknown` selects those with none.")]
+    eventtype: Annotated[Words | None, Spec("words", "Event types, with * and ?; `unknown` selects those with none.")]
+    evaluation_status: Annotated[
+        Words | None, Spec("words", "Statuses such as final; -rejected excludes.", choices=_STATUSES)
+    ]
+    maxgap: Annotated[float | None, Spec("float", "Greatest azimuthal gap, in degrees.", None, (0, 360))]
+    maxrms: Annotated[float | None, Spec("float", "Greatest RMS of the residuals, in seconds.", None, (0, inf))]
+    maxhorizontaluncertainty: Annotated[
+        float | None, Spec("float", "Greatest horizontal uncertainty, in km.", None, (0, inf))
+    ]
     eventid: Annotated[str | None, Spec("text", "One event, by its id in any form.")]
     catalog: Annotated[str | None, Spec("text", "The catalog that it was ingested into.")]
     contributor: Annotated[Words | None, Spec("words", "FDSN's name for the agency.")]
@@ -69,9 +84,7 @@ class EventFilters(AreaFilters, total=False):
     offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", None, (1, 2**53))]
 
 
-class StreamFilters(TypedDict, total=False):
-    network: Annotated[Words | None, Spec("words", "Network codes; * and ? are wildcards.", "net")]
-    station: Annotated[Words | None, Spec("words", "Station codes.", "sta")]
+class StreamFilters(SiteFilters, total=False):
     location: Annotated[Words | None, Spec("words", "Location codes; -- is the blank one.", "loc")]
     channel: Annotated[Words | None, Spec("words", "Channel codes.", "cha")]
 
@@ -136,7 +149,23 @@ def check(filters: type, given: Mapping[str, Any]) -> Criteria:
             show = format_time if low == "starttime" else "{:g}".format
             relation = "after" if low == "starttime" else "above"
             raise UsageError(f"{low} {show(criteria[low])} is {relation} {high} {show(criteria[high])}")
+    criteria |= _usual_longitudes(criteria)
     return {name: value for name, value in criteria.items() if value is not False or "has_" in name}
+
+
+def _usual_longitudes(criteria: Criteria) -> Criteria:
+    """Bring longitudes that count past 180, as in a box from 177 to 190, between -180 and 180."""
+    given = {name: criteria[name] for name in ("longitude", "minlongitude", "maxlongitude") if name in criteria}
+    west, east = given.get("minlongitude", -180), given.get("maxlongitude", 180)
+    if west > 180:
+        east = given.setdefault("maxlongitude", 360)
+    if east < -180:
+        west = given.setdefault("minlongitude", -360)
+    if east - west >= 360:
+        given |= {name: edge for name, edge in (("minlongitude", -180), ("maxlongitude", 180)) if name in given}
+    return {
+        name: round(value - copysign(360, value), 10) if abs(value) > 180 else value for name, value in given.items()
+    }
 
 
 def _checked(name: str, spec: Spec, value: Any) -> Any:
@@ -164,7 +193,14 @@ def _checked(name: str, spec: Spec, value: Any) -> Any:
         return tuple(texts)
     # The whole counts too, since an agency's name may itself hold a comma.
     words = [word.strip() for text in texts for word in text.split(",")]
+    for word in words if spec.choices else ():
+        if word.lower().removeprefix("-") not in spec.choices and not has_wildcard(word):
+            raise UsageError(f"{name}: {word!r} is not one of {', '.join(spec.choices)}")
     return tuple(words + [text for text in texts if "," in text and name in ("agency", "contributor")])
+
+
+def has_wildcard(word: str) -> bool:
+    return "*" in word or "?" in word
 
 
 def _text(value: Any) -> str:

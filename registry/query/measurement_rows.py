@@ -26,6 +26,7 @@ class PickRow:
     station_latitude: float | None
     station_longitude: float | None
     station_elevation_m: float | None
+    evaluation_status: str | None = None
 
 
 @dataclass(slots=True)
@@ -59,6 +60,7 @@ class ArrivalRow:
     station_latitude: float | None
     station_longitude: float | None
     station_elevation_m: float | None
+    evaluation_status: str | None = None
 
 
 @dataclass(slots=True)
@@ -76,6 +78,7 @@ class AmplitudeRow:
     snr: float | None
     evaluation_mode: str | None
     pick_id: str | None
+    evaluation_status: str | None = None
 
 
 @dataclass(slots=True)

@@ -1,19 +1,17 @@
 """Picks, arrivals, amplitudes and station magnitudes, from their indexed tables."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.index import schema
+from registry.query.conditions import at_stations
 from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.measurement_rows import AmplitudeRow, ArrivalRow, PickRow, StationMagnitudeRow
-from registry.query.parts import Owner, distinct, owners, page, within
+from registry.query.parts import Owner, has_status, owners, page, within, without
 from registry.query.selecting import prepared
 from registry.query.solutions import hypocentre
 from registry.query.stations import CODES, Locator, fits
@@ -39,6 +37,7 @@ class _Pick(NamedTuple):
     polarity: str | None
     onset: str | None
     evaluation_mode: str | None
+    evaluation_status: str | None
 
 
 class _Arrival(NamedTuple):
@@ -62,8 +61,7 @@ class Measurements:
         self._name = store.revisions.public_id
         self._locator = Locator(store)
         self._streams = [(n, criteria[name]) for n, name in enumerate(CODES) if name in criteria]
-        self._asks_of_picks = any(name in criteria for name in (*_OF_ARRIVAL, "evaluation_mode"))
-        self._stations: list[str] | None = None
+        self._asks_of_picks = any(name in criteria for name in (*_OF_ARRIVAL, "evaluation_mode", "evaluation_status"))
 
     def picks(self) -> Iterator[PickRow]:
         return page((row for owner in self._owners("pick") for row in self.picks_of(owner)), self._criteria)
@@ -83,29 +81,19 @@ class Measurements:
         return page(rows, self._criteria)
 
     def _owners(self, kind: str) -> Iterator[Owner]:
-        found = prepared(self._store, self._criteria)
-        if (patterns := self._criteria.get("station")) is not None:
-            tables = ("picks",) if kind in ("pick", "arrival") else ("picks", "unpicked_stations")
-            store = self._store
-            held = (store.remember(f"stations in {each}", partial(distinct, store, each, "station")) for each in tables)
-            self._stations = [code for code in set(chain.from_iterable(held)) if fits(code, patterns)]
-            codes = found.bind(json.dumps(self._stations))
-            found.sources["station"] = " UNION ALL ".join(
-                f"SELECT m.event_id FROM {table} x CROSS JOIN main.event_parts m ON m.revision_id = x.revision_id "
-                f"WHERE x.station IN (SELECT value FROM json_each({codes}))"
-                for table in tables
-            )
-        return owners(self._store, self._criteria, kind, found)
+        of_events = without(self._criteria, "evaluation_status", "network", "station")
+        found = prepared(self._store, of_events)
+        if "station" in self._criteria:
+            at_stations(self._store, found, self._criteria["station"])
+        return owners(self._store, of_events, kind, found)
 
     def _own(self, owner: Owner, kind: str, narrow: bool = True) -> list[Any]:
         """Return an event's rows of a kind. With `narrow`, those of the wanted streams."""
-        station = self._stations[0] if narrow and self._stations and len(self._stations) == 1 else None
         query = f"""
             SELECT {_listed(_TABLES[kind], "x")}
             FROM {owner.parts} m CROSS JOIN {_TABLES[kind]} x ON x.revision_id = m.revision_id
-            WHERE m.supplies & {CHILD_BIT[kind]} AND {_SUPPLIED.format("x")}
-            {"AND x.station = :station" * bool(station)}"""
-        rows = self._store.execute(query, {"owner": owner.number, "station": station}).fetchall()
+            WHERE m.supplies & {CHILD_BIT[kind]} AND {_SUPPLIED.format("x")}"""
+        rows = self._store.execute(query, {"owner": owner.number}).fetchall()
         if narrow and self._streams:
             rows = [row for row in rows if all(fits(row[2 + n], patterns) for n, patterns in self._streams)]
         return rows
@@ -135,11 +123,12 @@ class Measurements:
         arrivals = sorted(self._arrivals(owner, picks), key=lambda a: (a[0], a[3]) == owner.preferred_arrivals)
         return {(each.pick_revision_id, each.pick_ordinal): each for each in arrivals}
 
-    def _passes(self, pick: _Pick | None, arrival: _Arrival | None, mode: str | None) -> bool:
-        criteria = self._criteria
+    def _passes(self, pick: _Pick | None, arrival: _Arrival | None, own: Any) -> bool:
+        criteria, mode = self._criteria, own and own.evaluation_mode
         phase = (arrival and arrival.phase) or (pick and pick.phase_hint) or None
         return (
             criteria.get("evaluation_mode", mode) == mode
+            and has_status(own and own.evaluation_status, criteria)
             and fits(phase, criteria.get("phase"), fold=False)
             and within(arrival.distance_deg if arrival else None, criteria, "distance")
             and within(arrival.time_residual_s if arrival else None, criteria, "residual")
@@ -163,7 +152,7 @@ class Measurements:
         arrivals = self._arrival_by_pick(owner, list(picks)) if picks else {}
         for pick in sorted(picks.values(), key=_in_time):
             arrival = arrivals.get(pick[:2])
-            if self._passes(pick, arrival, pick.evaluation_mode):
+            if self._passes(pick, arrival, pick):
                 yield PickRow(
                     self._name(*pick[:2]),
                     owner.event_id,
@@ -171,10 +160,11 @@ class Measurements:
                     pick.time_uncertainty_s,
                     *pick[2:6],
                     (arrival.phase if arrival else None) or pick.phase_hint,
-                    *pick[8:],
+                    *pick[8:12],
                     arrival.distance_deg if arrival else None,
                     arrival.time_residual_s if arrival else None,
                     *self._place(pick),
+                    pick.evaluation_status,
                 )
 
     def arrivals_of(self, owner: Owner) -> Iterator[ArrivalRow]:
@@ -187,7 +177,7 @@ class Measurements:
         for arrival, pick in sorted(
             pairs, key=lambda pair: (pair[0].origin_ordinal, _in_time(pair[1]), pair[0].ordinal)
         ):
-            if (self._streams and not pick) or not self._passes(pick, arrival, pick.evaluation_mode if pick else None):
+            if (self._streams and not pick) or not self._passes(pick, arrival, pick):
                 continue
             origin = arrival.revision_id, arrival.origin_ordinal
             if origin not in origins:
@@ -213,6 +203,7 @@ class Measurements:
                 event.magnitude if event else None,
                 event.magnitude_type if event else None,
                 *self._place(pick),
+                known.evaluation_status,
             )
 
     def _origin(self, owner: Owner, revision_id: int, ordinal: int) -> _Origin:
@@ -221,28 +212,28 @@ class Measurements:
         element = self._store.revisions.plain(self._store.revisions.get(revision_id))[ordinal]
         return self._name(revision_id, ordinal), *hypocentre(element)
 
-    def _pick_test(self, owner: Owner) -> Callable[[str | None, str | None], bool]:
+    def _pick_test(self, owner: Owner) -> Callable[[str | None, AmplitudeRow | None], bool]:
         """Return a test of a reading by its pick and that pick's arrival."""
         if not self._asks_of_picks:
-            return lambda pick_id, mode: True
+            return lambda pick_id, own: True
         picks = self._picks(owner, narrow=False)
         arrivals = self._arrival_by_pick(owner, list(picks))
         by_name = {self._name(*place): pick for place, pick in picks.items()}
 
-        def test(pick_id: str | None, mode: str | None) -> bool:
+        def test(pick_id: str | None, own: AmplitudeRow | None) -> bool:
             pick = by_name.get(pick_id) if pick_id else None
-            return self._passes(pick, arrivals.get(pick[:2]) if pick else None, mode)
+            return self._passes(pick, arrivals.get(pick[:2]) if pick else None, own)
 
         return test
 
     def _amplitudes(self, owner: Owner, narrow: bool = True) -> Iterator[AmplitudeRow]:
-        for revision_id, ordinal, *values, pick, mode in self._own(owner, "amplitude", narrow):
-            values += mode, self._target(revision_id, ordinal, pick, "pickID")
+        for revision_id, ordinal, *values, pick, mode, status in self._own(owner, "amplitude", narrow):
+            values += mode, self._target(revision_id, ordinal, pick, "pickID"), status
             yield AmplitudeRow(self._name(revision_id, ordinal), owner.event_id, *values)
 
     def _amplitudes_of(self, owner: Owner) -> Iterator[AmplitudeRow]:
         test = self._pick_test(owner)
-        return (row for row in self._amplitudes(owner) if test(row.pick_id, row.evaluation_mode))
+        return (row for row in self._amplitudes(owner) if test(row.pick_id, row))
 
     def _station_magnitudes_of(self, owner: Owner) -> Iterator[StationMagnitudeRow]:
         test = self._pick_test(owner)
@@ -251,12 +242,12 @@ class Measurements:
             origin_id = self._target(revision_id, ordinal, origin, "originID")
             amplitude_id = self._target(revision_id, ordinal, amplitude, "amplitudeID")
             source = amplitudes.get(amplitude_id) if amplitude_id else None
-            if test(source.pick_id if source else None, source.evaluation_mode if source else None):
+            if test(source.pick_id if source else None, source):
                 values += origin_id, amplitude_id
                 yield StationMagnitudeRow(self._name(revision_id, ordinal), owner.event_id, *values)
 
 
-_NO_PICK = _Pick._make((0, 0, *[None] * 10))
+_NO_PICK = _Pick._make((0, 0, *[None] * 11))
 
 
 def _in_time(pick: _Pick | None) -> tuple[bool, int]:

@@ -1,6 +1,6 @@
 """Go through the matching events for the rows of one kind that each has."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 from registry.formats.kinds import EVENT, KIND_ID
@@ -9,6 +9,7 @@ from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs
 from registry.query.selecting import prepared, select
+from registry.query.stations import fits
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
@@ -36,10 +37,18 @@ class Owner(NamedTuple):
         return self.event.id if self.event else None
 
 
+def without(criteria: Criteria, *names: str) -> Criteria:
+    return {name: value for name, value in criteria.items() if name not in names}
+
+
+def has_status(status: str | None, criteria: Criteria) -> bool:
+    return fits(status or "unknown", criteria.get("evaluation_status"))
+
+
 def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
     found = found or prepared(store, criteria)
     has(found, kind)
-    unpaged = {name: value for name, value in criteria.items() if name not in ("limit", "offset")}
+    unpaged = without(criteria, "limit", "offset")
     yield from events_as_owners(store, unpaged, found, criteria.get("limit"))
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
@@ -70,13 +79,3 @@ def within(value: float | None, criteria: Criteria, name: str) -> bool:
     if low is None and high is None:
         return True
     return value is not None and (low is None or low <= value) and (high is None or value <= high)
-
-
-def distinct(store: Store, table: str, column: str) -> Sequence[str]:
-    """Return the values of an indexed column, by one step through the index for each."""
-    return store.column(f"""
-        WITH RECURSIVE found (value) AS (
-            SELECT min({column}) FROM main.{table}
-            UNION ALL SELECT (SELECT min({column}) FROM main.{table} WHERE {column} > value) FROM found
-            WHERE value IS NOT NULL
-        ) SELECT value FROM found WHERE value IS NOT NULL""")

@@ -12,6 +12,7 @@ from typing import Any
 from registry.index.past import turn_back
 from registry.query.conditions import Conditions, conditions
 from registry.query.filters import Criteria
+from registry.query.unknown_names import report_unknown_names
 from registry.store.store import PRESENT, Store
 
 _TIES = "e.public_id, e.catalog, e.id"
@@ -25,6 +26,7 @@ _ORDERS = {
 
 def prepared(store: Store, criteria: Criteria) -> Conditions:
     turn_back(store)
+    report_unknown_names(store, criteria)
     return conditions(store, criteria)
 
 
@@ -63,6 +65,9 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
     column, direction, ties = _ORDERS[order]
     join = "CROSS JOIN revisions own ON own.id = e.revision_id" if "own." in columns else ""
     start = f"SELECT {columns} FROM events e {join} WHERE {found.where}"
+    if key := found.sort_keys.get(column):
+        source = narrowest(store, found)
+        return [f"{start} AND {f'e.id IN ({source})' if source else 1} ORDER BY {key} {direction} NULLS LAST, {ties}"]
     if source := narrowest(store, found, needed, column):
         return [f"{start} AND e.id IN ({source}) ORDER BY +e.{column} {direction} NULLS LAST, {ties}"]
     # With NULLS LAST, an ascending order would be sorted whole.

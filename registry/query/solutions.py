@@ -12,7 +12,7 @@ from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
 from registry.index.values import kilometres
 from registry.query.filters import Criteria
-from registry.query.parts import owners, page, within
+from registry.query.parts import has_status, owners, page, within, without
 from registry.query.whole_events import whole_event
 from registry.store.store import Store
 from registry.times import optional_datetime
@@ -104,7 +104,7 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 
 
 def _rows(store: Store, criteria: Criteria, kind: str, make: Callable[[Element, list[object]], _Row]) -> Iterator[_Row]:
-    for owner in owners(store, criteria, kind):
+    for owner in owners(store, without(criteria, "evaluation_status"), kind):
         if owner.event:
             root = whole_event(store, owner.number, shared=True)
         else:
@@ -114,7 +114,10 @@ def _rows(store: Store, criteria: Criteria, kind: str, make: Callable[[Element, 
             mode = _mode(element)
             if criteria.get("evaluation_mode", mode) == mode and not elements.is_empty(element):
                 texts = _texts(element, "evaluationStatus", "creationInfo/agencyID", "creationInfo/author", "methodID")
-                yield make(element, [elements.id_of(element) or None, owner.event_id, element in chosen, mode, *texts])
+                if has_status(texts[0], criteria):
+                    yield make(
+                        element, [elements.id_of(element) or None, owner.event_id, element in chosen, mode, *texts]
+                    )
 
 
 def _mode(element: Element) -> str | None:

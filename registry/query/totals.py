@@ -5,7 +5,7 @@ from datetime import datetime
 
 from registry.formats.kinds import EVENT, KIND_NAME
 from registry.query import selecting
-from registry.query.parts import distinct
+from registry.query.conditions import distinct
 from registry.store.schema import FORMAT_VERSION
 from registry.store.store import PRESENT, Store
 from registry.times import optional_datetime

@@ -15,7 +15,7 @@ from registry.times import optional_datetime
 
 _ANSWER = (
     *("time_us", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_type", "region"),
-    *("origin_id", "magnitude_id", "mechanism_id", "children", "scope", "withdrawn"),
+    *("origin_id", "magnitude_id", "mechanism_id", "children", "scope", "withdrawn", "agency"),
 )
 # Revisions may be numbered anew, so they are known by where they stand in their documents.
 _PLACE = "{0}.seq || ' ' || {0}.part || ' ' || {0}.line || ' ' || {0}.size"
@@ -74,6 +74,8 @@ def _reason(store: Store, revision_id: int, differing: list[str]) -> str:
         rule = holder_of(store, revision_id).ranking.placements[revision_id].rule
         why = "a later one no longer displaces it" if rule is Rule.FIRST else rule.value
         cause = f"another revision is current ({why})"
+    elif differing == ["agency"]:
+        cause = "an author stands in where no agency is named"
     elif store.revisions.get(revision_id).traits & HAS_REJECTED:
         cause = "a rejected solution is passed over"
     else:

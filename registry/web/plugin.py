@@ -4,6 +4,7 @@ Datasette imports this module while it is itself half imported, so the rest of t
 """
 
 import sqlite3
+import warnings
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -47,8 +48,10 @@ def startup(datasette: "Datasette") -> Awaitable[None] | None:
     site = _site(datasette)
     if site is None:
         return None
+    from registry.query.unknown_names import UnknownNameWarning
     from registry.web import tables
 
+    warnings.simplefilter("ignore", UnknownNameWarning)  # A visitor's slip is nothing for the owner's log.
     return tables.describe(datasette, site)
 
 
