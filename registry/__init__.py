@@ -10,6 +10,7 @@ from registry.lazy import submodules
 
 if TYPE_CHECKING:
     from registry.archive import Archive as Archive
+    from registry.curation.comparing import ComparisonRow as ComparisonRow, ComparisonSummary as ComparisonSummary
     from registry.curation.editing import Edited as Edited
     from registry.curation.linking import Link as Link
     from registry.curation.snapshots import Snapshot as Snapshot
@@ -60,7 +61,7 @@ if TYPE_CHECKING:
     from registry.remote.harvesting import Harvest as Harvest
     from registry.resolve.expanding import Expansion as Expansion, Missing as Missing
     from registry.resolve.matches import Match as Match
-    from registry.results import Events as Events, Rows as Rows
+    from registry.results import Comparison as Comparison, Events as Events, Rows as Rows
     from registry.standalone import check as check, convert as convert
     from registry.upkeep.damage import Damage as Damage
     from registry.upkeep.holdings import Holdings as Holdings, Recovery as Recovery
@@ -76,7 +77,7 @@ _PUBLIC = {
     "standalone": "check convert",
     "formats.quakeml.files": "read_quakeml write_quakeml",
     "formats.stationxml.files": "read_stationxml",
-    "results": "Events Rows",
+    "results": "Comparison Events Rows",
     "resolve.matches": "Match",
     "resolve.expanding": "Expansion Missing",
     "ingest.intake": "Ingested Progress",
@@ -94,6 +95,7 @@ _PUBLIC = {
     "formats.stationxml.epochs": "Epoch",
     "formats.stationxml.response": "Response",
     "curation.editing": "Edited",
+    "curation.comparing": "ComparisonRow ComparisonSummary",
     "curation.linking": "Link",
     "curation.snapshots": "Snapshot",
     "curation.withdrawing": "Withdrawal",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
@@ -20,13 +20,14 @@ from registry.upkeep.connections import Connections
 
 if TYPE_CHECKING:
     import registry.curation.aliases
+    import registry.curation.comparing
     import registry.curation.editing
     import registry.curation.linking
     import registry.curation.snapshots
+    import registry.curation.windows
     import registry.curation.withdrawing
     import registry.export.formats
     import registry.export.frames
-    import registry.export.parquet
     import registry.formats.reading
     import registry.ingest.intake
     import registry.ingest.sources
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     import registry.upkeep.loading
     import registry.upkeep.rebuilding
     import registry.upkeep.restoring
+    import registry.upkeep.sides
     import registry.upkeep.verifying
 
 _Row = TypeVar("_Row")
@@ -72,8 +74,8 @@ class Archive:
     ) -> None:
         """Name an archive: `path`, else $QMLREG_DB, else catalog.db. Only a method that stores creates the file.
 
-        With `as_of`, a time or a snapshot's name, it answers as it would have then. With `public_only`, it answers
-        as if it held no internal, test or scenario event.
+        With `as_of`, a time or a snapshot's name or digest, it answers as it would have then. With `public_only`, it
+        answers as if it held no internal, test or scenario event.
         """
         name = os.path.expanduser(os.fspath(path or os.environ.get("QMLREG_DB") or "catalog.db"))
         self._connections = Connections(name, as_of, public_only)
@@ -303,7 +305,7 @@ class Archive:
 
     def events(self, **filters: Unpack[registry.EventFilters]) -> registry.Events:
         """Return the current events with their preferred solutions, the latest first. Limits are inclusive."""
-        criteria = registry.query.filters.check(registry.EventFilters, filters)
+        criteria = _checked(registry.EventFilters, filters)
         return registry.Events(
             partial(self._connections.stream, registry.query.events.events, criteria),
             self._connections.state,
@@ -315,34 +317,34 @@ class Archive:
 
     def origins(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.OriginRow]:
         """Return all origins of the events that match."""
-        criteria = registry.query.filters.check(registry.SolutionFilters, filters)
+        criteria = _checked(registry.SolutionFilters, filters)
         return self._rows(registry.OriginRow, registry.query.solutions.origins, criteria)
 
     def magnitudes(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MagnitudeRow]:
-        criteria = registry.query.filters.check(registry.SolutionFilters, filters)
+        criteria = _checked(registry.SolutionFilters, filters)
         return self._rows(registry.MagnitudeRow, registry.query.solutions.magnitudes, criteria)
 
     def mechanisms(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MechanismRow]:
-        criteria = registry.query.filters.check(registry.SolutionFilters, filters)
+        criteria = _checked(registry.SolutionFilters, filters)
         return self._rows(registry.MechanismRow, registry.query.solutions.mechanisms, criteria)
 
     def picks(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.PickRow]:
-        criteria = registry.query.filters.check(registry.MeasurementFilters, filters)
+        criteria = _checked(registry.MeasurementFilters, filters)
         return self._rows(registry.PickRow, registry.query.measurements.measurements, "picks", criteria)
 
     def arrivals(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.ArrivalRow]:
         """Return arrivals joined with their picks, hypocentres and stations; by default the preferred origins'."""
-        criteria = registry.query.filters.check(registry.MeasurementFilters, filters)
+        criteria = _checked(registry.MeasurementFilters, filters)
         return self._rows(registry.ArrivalRow, registry.query.measurements.measurements, "arrivals", criteria)
 
     def amplitudes(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.AmplitudeRow]:
-        criteria = registry.query.filters.check(registry.MeasurementFilters, filters)
+        criteria = _checked(registry.MeasurementFilters, filters)
         return self._rows(registry.AmplitudeRow, registry.query.measurements.measurements, "amplitudes", criteria)
 
     def station_magnitudes(
         self, **filters: Unpack[registry.MeasurementFilters]
     ) -> registry.Rows[registry.StationMagnitudeRow]:
-        criteria = registry.query.filters.check(registry.MeasurementFilters, filters)
+        criteria = _checked(registry.MeasurementFilters, filters)
         return self._rows(
             registry.StationMagnitudeRow, registry.query.measurements.measurements, "station_magnitudes", criteria
         )
@@ -352,17 +354,15 @@ class Archive:
     ) -> bytes:
         """Return whole events, or stream them `to` a path or stream.
 
-        `format` is quakeml, json, text, geojson, csv, or parquet, which goes to a folder.
+        `format` is quakeml, json, text, geojson, csv, csep, zmap, hypodd, hypodd-stations, one that ObsPy writes, or
+        parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
         """
-        criteria = registry.query.filters.check(registry.EventFilters, filters)
-        if format == "parquet":
-            self._connections.read(registry.export.parquet.write_dataset, criteria, to)
-            return b""
-        return deliver(self._connections.stream(registry.export.formats.writer_of(format), criteria), to)
+        criteria = _checked(registry.EventFilters, filters)
+        return self._connections.read(registry.export.formats.export, criteria, format, to)
 
     def stations(self, **filters: Unpack[registry.StationFilters]) -> registry.Rows[registry.Epoch]:
         """Return the epochs of a `level`, by default the channels, that meet the time window."""
-        criteria = registry.query.filters.check(registry.StationFilters, filters)
+        criteria = _checked(registry.StationFilters, filters)
         return self._rows(registry.Epoch, registry.query.stations.epochs, criteria)
 
     def response(self, channel: str, at: str | date | None = None) -> registry.Response:
@@ -480,11 +480,14 @@ class Archive:
         return action(self._connections.writer(), event, selector("", "event", None, catalog, at), request)
 
     def link(
-        self, *, seconds: float = 16, kilometres: float = 100, dry_run: bool = False
+        self, *, seconds: float | None = None, kilometres: float | None = None, dry_run: bool = False
     ) -> registry.Rows[registry.Link]:
-        """Group the events that are one earthquake, and return the links with their evidence."""
-        store = self._connections.writer_unless(dry_run)
-        return _listed(registry.Link, registry.curation.linking.link_all(store, seconds, kilometres, dry_run))
+        """Group the events that are one earthquake. Return the links with their evidence, then the doubtful pairs.
+
+        `seconds` and `kilometres` replace the windows that follow era, magnitude and stated uncertainty.
+        """
+        limits, store = registry.curation.windows.limits(seconds, kilometres), self._connections.writer_unless(dry_run)
+        return registry.Rows(registry.Link, registry.curation.linking.link_all(store, limits, dry_run))
 
     def link_events(
         self,
@@ -507,6 +510,26 @@ class Archive:
         """Return the other reports of an event's earthquake."""
         wanted = selector(id, "event", None, catalog, at)
         return _listed(registry.EventRow, self._connections.read(registry.query.reports.linked, wanted))
+
+    def compare(
+        self,
+        a: PathLike | bytes,
+        b: PathLike | bytes,
+        *,
+        seconds: float | None = None,
+        kilometres: float | None = None,
+        files: bool = True,
+        **filters: Unpack[registry.EventFilters],
+    ) -> registry.Comparison:
+        """Match the events of two catalogs, snapshots or files one to one. Differences are `b` less `a`.
+
+        A text is a catalog's name, else a snapshot's, else a path; `catalog:`, `snapshot:` or `file:` before it says
+        which. Without `files`, no file is read. A pair is listed if either of its events passes the filters.
+        """
+        limits = registry.curation.windows.limits(seconds, kilometres)
+        criteria = registry.query.filters.check(registry.EventFilters, filters, files)
+        with registry.upkeep.sides.opened(self._connections, a, b, files) as (first, second):
+            return registry.Comparison(registry.curation.comparing.Compared(first, second, limits, criteria))
 
     # Other services
 
@@ -606,6 +629,10 @@ class Archive:
         return self._rows(
             row_type, lambda store: registry.query.filters.page_of(query(store, *arguments), limit, offset)
         )
+
+
+def _checked(filters: type, given: Mapping[str, Any]) -> registry.query.filters.Criteria:
+    return registry.query.filters.check(filters, given, files=True)
 
 
 def _listed(row_type: type[_Row], rows: list[_Row]) -> registry.Rows[_Row]:

@@ -35,3 +35,8 @@ def box_around(latitude: float, longitude: float, radius_deg: float) -> tuple[fl
         return max(south, -90), min(north, 90), -180, 180
     reach = degrees(asin(min(1, sin(radians(radius_deg)) / cos(radians(latitude)))))
     return south, north, (longitude - reach + 180) % 360 - 180, (longitude + reach + 180) % 360 - 180
+
+
+def usual_longitude(longitude: float) -> float:
+    """Bring a longitude of a catalog that counts up to 360 between -180 and 180."""
+    return round(longitude - 360, 10) if 180 < longitude <= 360 else longitude

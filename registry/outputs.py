@@ -79,3 +79,27 @@ def keep_access(old: str, new: str) -> None:
             with suppress(OSError):
                 os.chown(new, owner, status.st_gid)
         os.chmod(new, stat.S_IMODE(status.st_mode))
+
+
+@contextmanager
+def new_folder(path: str) -> Iterator[str]:
+    """Give a hidden folder, whose content moves up into `path` once it is complete."""
+    import shutil
+    import tempfile
+
+    existed = os.path.lexists(path)
+    with writing_to(path):
+        require_no_archive(path)
+        if existed and (not os.path.isdir(path) or os.listdir(path)):
+            raise UsageError(f"{path} is there already; name a new or an empty folder, or remove it first")
+        os.makedirs(path, exist_ok=True)
+        partial = tempfile.mkdtemp(prefix=".partial-", dir=path)
+        try:
+            yield partial
+            for name in os.listdir(partial):
+                os.rename(os.path.join(partial, name), os.path.join(path, name))
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+            if not existed:
+                with suppress(OSError):
+                    os.rmdir(path)  # Succeeds only if nothing came of it.

@@ -7,6 +7,7 @@ import registry
 from registry.records import columns
 
 if TYPE_CHECKING:
+    import registry.curation.comparing
     import registry.export.frames
 
 _Row = TypeVar("_Row")
@@ -81,3 +82,14 @@ class Events(Rows["registry.EventRow"]):
     def to_obspy(self) -> Any:
         """Return the whole events as an ObsPy Catalog. It needs the extra `obspy`."""
         return self._to_obspy()
+
+
+class Comparison(Rows["registry.ComparisonRow"]):
+    def __init__(self, compared: "registry.curation.comparing.Compared") -> None:
+        super().__init__(registry.ComparisonRow, compared.rows)
+        self._compared = compared
+
+    @property
+    def summary(self) -> "registry.ComparisonSummary":
+        """Counts and typical differences of all rows, whatever `limit` and `offset`."""
+        return self._compared.summary()

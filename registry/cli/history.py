@@ -7,14 +7,9 @@ from registry.cli import options
 from registry.cli.declaring import Argument, Option
 from registry.cli.options import Format
 from registry.cli.output import say, show, show_dicts, show_one, warn
-from registry.errors import UsageError
 from registry.records import as_dict, as_json
 
 _SOLUTION = ("time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_type")
-_LINK = ("status", "evidence", "seconds", "distance_km", "id", "other")
-_Catalogs = Annotated[
-    list[str] | None, Option("--catalog", metavar="NAME", help="The catalog of both, or given twice, of each.")
-]
 
 
 @options.command()
@@ -81,7 +76,7 @@ def snapshot(
 ) -> None:
     """Name the present state, for --as-of and to cite. With no name, list the snapshots."""
     if name is None:
-        show(archive.snapshots(), format, ("name", "time", "events", "digest"))
+        show(archive.snapshots(), format, ("name", "time", "events", "cited_digest"))
     else:
         show_one(as_dict(archive.snapshot(name)), format)
 
@@ -140,45 +135,3 @@ def withdraw(
     """Take an event off the lists, or a document out of force. Nothing is erased."""
     result = archive.withdraw(id, reason, undo=undo, kind=kind, catalog=catalog, at=at)
     show_one(as_dict(result), format)
-
-
-@options.command(past=False)
-def link(
-    archive: Archive,
-    ids: Annotated[list[str] | None, Argument(metavar="[ID ID]", help="Two events to link by hand.")] = None,
-    seconds: Annotated[float, Option(help="The greatest difference in origin time.")] = 16,
-    km: Annotated[float, Option(help="The greatest distance between epicentres.")] = 100,
-    catalogs: _Catalogs = None,
-    at: options.At = None,
-    dry_run: options.DryRun = False,
-    format: Format = "table",
-) -> None:
-    """Group the events that are one earthquake, for `events --unique`. Nothing is merged."""
-    if ids:
-        _by_hand(archive, ids, False, catalogs, at, dry_run, format)
-    else:
-        show(archive.link(seconds=seconds, kilometres=km, dry_run=dry_run), format, _LINK)
-    if dry_run:
-        warn("this was a dry run: nothing was recorded")
-
-
-@options.command(past=False)
-def unlink(
-    archive: Archive,
-    ids: Annotated[list[str], Argument(metavar="ID ID")],
-    catalogs: _Catalogs = None,
-    at: options.At = None,
-    dry_run: options.DryRun = False,
-    format: Format = "table",
-) -> None:
-    """Say that two events are not one earthquake, whatever later runs of `link` find."""
-    _by_hand(archive, ids, True, catalogs, at, dry_run, format)
-
-
-def _by_hand(
-    archive: Archive, ids: list[str], undo: bool, catalogs: list[str] | None, at: str | None, dry_run: bool, format: str
-) -> None:
-    if len(ids) != 2 or len(catalogs or ()) > 2:
-        raise UsageError("give exactly two events, and at most two catalogs")
-    both = (catalogs[0], catalogs[-1]) if catalogs else (None, None)
-    show(archive.link_events(*ids, undo=undo, catalogs=both, at=at, dry_run=dry_run), format, _LINK)

@@ -1,6 +1,6 @@
 """The commands that query events, their parts and stations."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from registry.archive import Archive
 from registry.cli import options
@@ -12,6 +12,25 @@ from registry.query.filters import EventFilters, MeasurementFilters, SolutionFil
 
 _PLACE = ("time", "latitude", "longitude", "depth_km")
 _STREAM = ("network", "station", "location", "channel")
+_ForOtherTools = Literal["csep", "zmap", "hypodd", "hypodd-stations"]
+_OfObspy = Literal[
+    "cmtsolution",
+    "cnv",
+    "csz",
+    "eventtxt",
+    "hypoddpha",
+    "kml",
+    "nlloc_obs",
+    "nordic",
+    "sc3ml",
+    "scardec",
+    "scml",
+    "shapefile",
+]
+_FORMATS = (
+    f"quakeml, json, text, geojson, csv, {', '.join(get_args(_ForOtherTools))}, or parquet, which is a folder. "
+    f"hypodd into a folder has the stations too. With ObsPy: {', '.join(get_args(_OfObspy))}."
+)
 EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
 
 
@@ -80,8 +99,8 @@ def station_magnitudes(archive: Archive, format: Format = "table", **filters: An
 def export(
     archive: Archive,
     format: Annotated[
-        Literal["quakeml", "json", "text", "geojson", "csv", "parquet"],
-        Option("--format", "-f", help="parquet writes a folder, which --output names."),
+        Literal["quakeml", "json", "text", "geojson", "csv", "parquet", _ForOtherTools, _OfObspy],
+        Option("--format", "-f", metavar="FORMAT", case_sensitive=False, help=_FORMATS),
     ] = "quakeml",
     output: options.Output = None,
     **filters: Any,

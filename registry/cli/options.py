@@ -24,7 +24,7 @@ DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and ch
 Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows.")]
 
 _Db = Annotated[str | None, Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
-_AsOf = Annotated[str | None, Option(metavar="TIME|SNAPSHOT", help="Answer as the archive would have then.")]
+_AsOf = Annotated[str | None, Option(metavar="TIME|SNAPSHOT", help="Answer as it would have then. A digest will do.")]
 _HOW = {
     "as_": Annotated[str | None, Option("--as", metavar="FORMAT", help="Their format, if it is not recognised.")],
     "authority": Annotated[str | None, Option(metavar="NAME", help="Whose ids the events' codes are.")],
@@ -35,7 +35,7 @@ _HOW = {
     "timezone": Annotated[str | None, Option(metavar="ZONE", help="The zone of times that name none; else UTC.")],
     "date_order": Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/05.")],
 }
-_METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "repeated": "NAME=VALUE"}
+_METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "area": "FILE", "repeated": "NAME=VALUE"}
 
 
 def command(*, past: bool = True, filters: type | None = None, reads: bool = False) -> Callable[[Command], Command]:

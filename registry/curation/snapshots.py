@@ -1,20 +1,22 @@
 """Name a state of the archive, so that a paper can cite it."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
+from itertools import chain, groupby
 
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
-from registry.history import decisions
+from registry.history import decisions, preferences
 from registry.history.decisions import Decision
+from registry.history.edits import EDIT
 from registry.history.epochs import epochs_of
-from registry.history.holders import in_force
-from registry.history.moments import RULES, SNAPSHOT
+from registry.history.holders import Holder, holder_of, in_force
+from registry.history.moments import RULES, SNAPSHOT, cited_digest, horizon_of, snapshots_taken
 from registry.index.past import turn_back
 from registry.index.state import SHOWN
+from registry.query.groups import linked_groups
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import format_time, parse_time, to_datetime
@@ -24,16 +26,18 @@ _APART = (kinds.FRAME, *kinds.EPOCHS)
 
 @dataclass(frozen=True)
 class Snapshot:
+    """`digest` is that of the content. `cited_digest` also covers links, edits and the stored rule, if any."""
+
     name: str
     time: datetime
     events: int
     digest: str
     citation: str
+    cited_digest: str = ""
 
 
 def snapshots(store: Store) -> list[Snapshot]:
-    found = decisions.select(store, "action = ?", SNAPSHOT)
-    return [_snapshot(each) for each in found if store.horizon.sees(each.seq, each.decided_us)]
+    return [_snapshot(each) for each in snapshots_taken(store) if store.horizon.sees(each.seq, each.decided_us)]
 
 
 def take(store: Store, name: str) -> Snapshot:
@@ -42,35 +46,83 @@ def take(store: Store, name: str) -> Snapshot:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
     with store.write_transaction():
         digest = state_digest(store)
-        for earlier in snapshots(store):
-            if earlier.name == name and earlier.digest != digest:
-                raise RegistryError(f"the snapshot {name!r} of {format_time(earlier.time)} exists; choose another name")
-            if earlier.name == name:
-                return earlier
+        cited, repeats = curated_digest(store, digest)
+        for earlier in snapshots_taken(store):
+            if earlier.subject == name:
+                if cited_digest(earlier) != (digest if horizon_of(earlier).first_rules else cited):
+                    taken = format_time(earlier.decided_us)
+                    raise RegistryError(f"the snapshot {name!r} of {taken} exists; choose another name")
+                return _snapshot(earlier)
         events = store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL")
-        return _snapshot(decisions.record(store, SNAPSHOT, name, digest=digest, events=events, rules=RULES))
+        detail = {"digest": digest, "events": events, "cited_digest": cited, "earthquakes": events - repeats}
+        return _snapshot(decisions.record(store, SNAPSHOT, name, **detail, rules=RULES))
 
 
 def _snapshot(decision: Decision) -> Snapshot:
     name, digest, events = decision.subject, decision.detail["digest"], decision.detail["events"]
-    day = format_time(decision.decided_us)[:10]
+    day, cited = format_time(decision.decided_us)[:10], cited_digest(decision)
     counted = f"{events} event{'s' * (events != 1)}"
-    citation = f'Earthquake catalog "{name}", snapshot of {day}, {counted}. quakeml-registry, sha256:{digest}'
-    return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation)
+    if (earthquakes := decision.detail.get("earthquakes", events)) != events:
+        counted += f" linked as {earthquakes} earthquake{'s' * (earthquakes != 1)}"
+    citation = f'Earthquake catalog "{name}", snapshot of {day}, {counted}. quakeml-registry, sha256:{cited}'
+    citation += "" if cited == digest else f"; content alone sha256:{digest}"
+    return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited)
+
+
+def curated_digest(store: Store, digest: str) -> tuple[str, int]:
+    """Add to the digest of the content what people decided about it. This recipe must never change either.
+
+    Also return by how many the listed events outnumber their earthquakes.
+    """
+    rule, repeats = preferences.stored(store), 0
+    named = {name.lower() for name in rule.agency}
+
+    def report(event_id: int, catalog: str) -> str:
+        current = store.revisions.get(store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,)))
+        return store.revisions.digest(current).hex() + (f"@{catalog.lower()}" if catalog.lower() in named else "")
+
+    def lines() -> Iterator[str]:
+        nonlocal repeats
+        yield from (f"prefer-{what} {','.join(entries)}" for what, entries in vars(rule).items() if entries)
+        for holder in _edited(store):
+            revisions = holder.current, *(each.revision for each in holder.standing_edits)
+            yield f"edit {' '.join(store.revisions.digest(each).hex() for each in revisions)}"
+        query = "SELECT id, catalog, scope FROM events WHERE NOT withdrawn AND id IN (SELECT value FROM json_each(?))"
+        for group in linked_groups(store):
+            members = store.execute(query, (str(list(group)),)).fetchall()
+            repeats += max(sum(scope is None for *_, scope in members) - 1, 0)
+            if len(members) > 1:
+                yield f"link {' '.join(sorted(report(number, catalog) for number, catalog, _ in members))}"
+
+    cited, count = _hash_sorted(store, chain([f"content {digest}"], lines()))
+    return cited if count > 1 else digest, repeats
+
+
+def _edited(store: Store) -> Iterator[Holder]:
+    query = f"""
+        SELECT DISTINCT m.event_id FROM decisions d CROSS JOIN revisions v ON v.seq = d.seq + 1
+        CROSS JOIN event_parts m ON m.revision_id = v.id WHERE d.action = '{EDIT}'"""
+    holders = (holder_of(store, event_id) for event_id in store.column(query))
+    return (each for each in holders if each.standing_edits and not each.withdrawn)
 
 
 def state_digest(store: Store) -> str:
     """Hash the sorted hashes of all that is current. Snapshots are cited by it, so the recipe must never change."""
     turn_back(store)
+    lines = (" ".join(sorted({store.revisions.digest(each).hex() for each in group})) for group in _current(store))
+    return _hash_sorted(store, lines)[0]
+
+
+def _hash_sorted(store: Store, lines: Iterable[str]) -> tuple[str, int]:
+    """Return the hash of the lines, and their number."""
     store.execute("CREATE TEMP TABLE IF NOT EXISTS hashed (line TEXT)")
     store.execute("DELETE FROM hashed")
-    for group in _current(store):
-        line = " ".join(sorted({store.revisions.digest(revision).hex() for revision in group}))
+    for line in lines:
         store.execute("INSERT INTO hashed (line) VALUES (?)", (line,))
     digest = hashlib.sha256()
     for (line,) in store.execute("SELECT line FROM hashed ORDER BY line"):
         digest.update(f"{line}\n".encode())
-    return digest.hexdigest()
+    return digest.hexdigest(), store.value("SELECT count(*) FROM hashed")
 
 
 def _current(store: Store) -> Iterator[list[Revision]]:

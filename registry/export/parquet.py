@@ -1,11 +1,8 @@
 """Write events, picks and arrivals as a Parquet dataset, partitioned by year."""
 
 import os
-import shutil
-import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from datetime import datetime
 from operator import attrgetter
 from typing import Any
@@ -13,7 +10,7 @@ from typing import Any
 from registry.errors import UsageError
 from registry.export.columns import typed_columns
 from registry.export.extras import need
-from registry.outputs import require_no_archive, writing_to
+from registry.outputs import new_folder
 from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.measurement_rows import ArrivalRow, PickRow
@@ -34,7 +31,7 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     need("pyarrow.parquet", "parquet")
     # In order of time, each year is written in few files.
     criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
-    with _new_folder(os.fspath(to)) as folder:
+    with new_folder(os.fspath(to)) as folder:
         _write_table(folder, "events", EventRow, ((row.time, row) for row in events(store, criteria)))
         _write_table(folder, "picks", PickRow, _dated(store, criteria, "pick"))
         _write_table(folder, "arrivals", ArrivalRow, _dated(store, criteria, "arrival"))
@@ -85,24 +82,3 @@ def _write_table(folder: str, name: str, row_type: type, rows: _Dated) -> None:
     # A table with no rows still gets a file, from which readers learn its columns.
     for year in list(waiting) if waiting or files else [NO_YEAR]:
         flush(year)
-
-
-@contextmanager
-def _new_folder(path: str) -> Iterator[str]:
-    """Give a hidden folder, whose content moves up into `path` once it is complete."""
-    existed = os.path.lexists(path)
-    with writing_to(path):
-        require_no_archive(path)
-        if existed and (not os.path.isdir(path) or os.listdir(path)):
-            raise UsageError(f"{path} is there already; name a new or an empty folder, or remove it first")
-        os.makedirs(path, exist_ok=True)
-        partial = tempfile.mkdtemp(prefix=".partial-", dir=path)
-        try:
-            yield partial
-            for name in os.listdir(partial):
-                os.rename(os.path.join(partial, name), os.path.join(path, name))
-        finally:
-            shutil.rmtree(partial, ignore_errors=True)
-            if not existed:
-                with suppress(OSError):
-                    os.rmdir(path)  # Succeeds only if nothing came of it.

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 
 from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
+from registry.geography import usual_longitude
 from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import select
@@ -43,8 +44,7 @@ def geojson(store: Store, criteria: Criteria) -> Iterator[bytes]:
     for event in events(store, criteria):
         geometry = None
         if event.latitude is not None and event.longitude is not None:
-            longitude = event.longitude - 360 if 180 < event.longitude <= 360 else event.longitude
-            geometry = {"type": "Point", "coordinates": [longitude, event.latitude]}
+            geometry = {"type": "Point", "coordinates": [usual_longitude(event.longitude), event.latitude]}
         feature = {"type": "Feature", "id": event.id, "geometry": geometry, "properties": as_json(event)}
         yield separator + json.dumps(feature, ensure_ascii=False).encode()
         separator = b",\n"

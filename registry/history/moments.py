@@ -1,9 +1,12 @@
-"""Read a point in the archive's past: a snapshot's name, or a time."""
+"""Read a point in the archive's past: a snapshot's name or digest, or a time."""
 
+import re
+import warnings
 from datetime import date
 
-from registry.errors import NotFoundError, UsageError
+from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.history import decisions
+from registry.history.decisions import Decision
 from registry.store.store import Horizon, Store
 from registry.times import parse_time, require_time
 
@@ -12,20 +15,58 @@ RULES = 2
 """The version of docs/rules.md, which a snapshot records. One of format 1 records none."""
 
 
-def horizon_of(snapshot: decisions.Decision) -> Horizon:
+def horizon_of(snapshot: Decision) -> Horizon:
     return Horizon(snapshot.seq, first_rules="rules" not in snapshot.detail)
+
+
+def snapshots_taken(store: Store) -> list[Decision]:
+    return list(decisions.select(store, "action = ?", SNAPSHOT))
+
+
+def cited_digest(snapshot: Decision) -> str:
+    """Without links, edits or a stored rule, and in format 1, it is that of the content."""
+    return str(snapshot.detail.get("cited_digest", snapshot.detail["digest"]))
+
+
+def snapshot_named(store: Store, text: str) -> Decision | None:
+    """Return the snapshot with a name, or with a digest that starts so.
+
+    The first that is cited by a digest answers for it, so that no later one can change what a citation means.
+    """
+    taken = snapshots_taken(store)
+    if named := [each for each in taken if each.subject == text]:
+        return named[0]
+    start = text.strip().lower().removeprefix("sha256:")
+    if not re.fullmatch("[0-9a-f]{8,64}", start) or parse_time(text) is not None:
+        return None
+    by_content = [each for each in taken if each.detail["digest"].startswith(start)]
+    cited = [each for each in taken if cited_digest(each).startswith(start)]
+    found = cited or by_content
+    if len(set(map(cited_digest, found))) > 1:
+        candidates = [f"{each.subject} (sha256:{cited_digest(each)})" for each in found]
+        raise AmbiguousError(f"{text} fits snapshots that differ; give the name or the cited digest of one", candidates)
+    others = [each.subject for each in by_content if each is not found[0] and _may_differ(each, found[0])]
+    if others:
+        message = f"{text} is the snapshot {found[0].subject!r}; {', '.join(others)} may differ in links, edits or rule"
+        warnings.warn(message, stacklevel=1)
+    return found[0] if found else None
+
+
+def _may_differ(a: Decision, b: Decision) -> bool:
+    return cited_digest(a) != cited_digest(b) or horizon_of(a).first_rules or horizon_of(b).first_rules
 
 
 def horizon_at(store: Store, moment: str | date, argument: str) -> Horizon:
     if not isinstance(moment, str):
         return Horizon(time_us=require_time(moment, argument))
-    snapshots = {each.subject: each for each in decisions.select(store, "action = ?", SNAPSHOT)}
-    if moment in snapshots:
-        return horizon_of(snapshots[moment])
+    if snapshot := snapshot_named(store, moment):
+        return horizon_of(snapshot)
     if (time_us := parse_time(moment)) is not None:
         return Horizon(time_us=time_us)
-    known = f"its snapshots are {', '.join(snapshots)}" if snapshots else "it has no snapshots"
+    names = [each.subject for each in snapshots_taken(store)]
+    known = f"its snapshots are {', '.join(names)}" if names else "it has no snapshots"
     message = (
         f"{argument}: {moment!r} is neither a time like 2011-03-11T05:46:24Z nor a snapshot of the archive; {known}"
     )
-    raise UsageError(message) if moment[:1].isdigit() else NotFoundError(message)
+    is_digest = re.fullmatch("[0-9a-f]{12,}", moment)
+    raise UsageError(message) if moment[:1].isdigit() and not is_digest else NotFoundError(message)

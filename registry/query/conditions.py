@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 from registry import geography
 from registry.errors import NotFoundError, UsageError
@@ -24,6 +25,8 @@ _UPPER_LIMITS = {
     "maxhorizontaluncertainty": "horizontal_uncertainty_km",
 }
 _FEW = 50_000
+_CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary()
+"""SQLite lets no function be replaced while a result is being read, so one function leads to all of these."""
 _MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 
@@ -39,11 +42,20 @@ class Conditions:
     sort_keys: dict[str, str] = field(default_factory=dict)
     """By column, what gives the order in its place."""
     values: dict[str, Any] = field(default_factory=dict)
+    functions: list[Callable[..., Any]] = field(default_factory=list)
+    """What the SQL calls. It can do so for as long as these conditions are held."""
 
     def bind(self, *values: Any) -> str:
         names = [f"v{len(self.values) + n}" for n in range(len(values))]
         self.values.update(zip(names, values, strict=True))
         return ", ".join(f":{name}" for name in names)
+
+    def call(self, store: Store, function: Callable[..., Any], *arguments: str) -> str:
+        """Return SQL that calls a function of ours."""
+        _register(store, "call_back", -1, lambda key, *values: _CALLABLE[key](*values))
+        self.functions.append(function)
+        _CALLABLE[id(function)] = function
+        return f"call_back({', '.join((str(id(function)), *arguments))})"
 
     def between(self, column: str, low: Any, high: Any) -> str:
         limits = [
@@ -188,7 +200,7 @@ def _area(store: Store, found: Conditions, criteria: Criteria) -> None:
         found.sources["box"] = _in_box(found, *box)
     if "minradius" in criteria or "maxradius" in criteria:
         centre = get("latitude", 0), get("longitude", 0)
-        store.remember("distance", lambda: _register_distance(store))
+        _register(store, "distance_deg", 4, _distance)
         distance = f"distance_deg(e.latitude, e.longitude, {found.bind(*centre)})"
         box = geography.box_around(*centre, get("maxradius", 180))
         found.tests.append(found.between("+e.latitude", *box[:2]))
@@ -196,14 +208,20 @@ def _area(store: Store, found: Conditions, criteria: Criteria) -> None:
             f"{distance} BETWEEN {found.bind(get('minradius', 0))} AND {found.bind(get('maxradius', 180))}"
         )
         found.sources["circle"] = _in_box(found, *box)
+    if area := get("polygon"):
+        box = area.box()
+        found.tests.append(found.between("+e.latitude", *box[:2]))
+        found.tests.append(found.call(store, area.holds, "e.latitude", "e.longitude"))
+        found.sources["polygon"] = _in_box(found, *box)
 
 
-def _register_distance(store: Store) -> None:
-    def distance(*angles: Any) -> float | None:
-        return None if None in angles else geography.distance_deg(*angles)
+def _distance(*angles: Any) -> float | None:
+    return None if None in angles else geography.distance_deg(*angles)
 
-    if not store.value("SELECT 1 FROM pragma_function_list WHERE name = 'distance_deg'"):
-        store.connection.create_function("distance_deg", 4, distance, deterministic=True)
+
+def _register(store: Store, name: str, arguments: int, function: Callable[..., Any]) -> None:
+    if not store.value("SELECT 1 FROM pragma_function_list WHERE name = ?", (name,)):
+        store.connection.create_function(name, arguments, function, deterministic=True)
 
 
 def _in_box(found: Conditions, south: float, north: float, west: float, east: float) -> str:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_
 
 from registry.errors import UsageError
 from registry.formats.values import listed, number
+from registry.query.polygons import read_area
 from registry.times import format_time, require_time
 
 _Row = TypeVar("_Row")
@@ -18,7 +19,7 @@ Words = str | Sequence[str]
 
 
 class Spec(NamedTuple):
-    type: Literal["time", "float", "int", "bool", "text", "words", "repeated"]
+    type: Literal["time", "float", "int", "bool", "text", "words", "repeated", "area"]
     help: str
     alias: str | None = None
     limits: tuple[float, float] = (-inf, inf)
@@ -50,6 +51,7 @@ class SiteFilters(TypedDict, total=False):
 
 
 class EventFilters(AreaFilters, SiteFilters, total=False):
+    polygon: Annotated[Any, Spec("area", "Inside the polygons of a GeoJSON file.")]
     mindepth: Annotated[float | None, Spec("float", "Least depth, in km.")]
     maxdepth: Annotated[float | None, Spec("float", "Greatest depth, in km.")]
     minmagnitude: Annotated[float | None, Spec("float", "Least magnitude.", "minmag")]
@@ -127,8 +129,8 @@ def specs(filters: type) -> dict[str, Spec]:
     return {name: hint.__metadata__[0] for name, hint in get_type_hints(filters, include_extras=True).items()}
 
 
-def check(filters: type, given: Mapping[str, Any]) -> Criteria:
-    """Check values from Python, or as text from a command line or a URL."""
+def check(filters: type, given: Mapping[str, Any], files: bool = False) -> Criteria:
+    """Check values from Python, or as text from a command line or a URL. Only with `files` may one name a file."""
     known = specs(filters)
     aliases = {spec.alias: name for name, spec in known.items() if spec.alias}
     criteria: Criteria = {}
@@ -143,7 +145,9 @@ def check(filters: type, given: Mapping[str, Any]) -> Criteria:
             continue
         if name in criteria:
             raise UsageError(f"{name}: is given twice, once as {known[name].alias}")
-        criteria[name] = _checked(written, known[name], value)
+        criteria[name] = (
+            read_area(value, files) if known[name].type == "area" else _checked(written, known[name], value)
+        )
     for low, high in _RANGES:
         if low in criteria and high in criteria and criteria[low] > criteria[high]:
             show = format_time if low == "starttime" else "{:g}".format

@@ -1,6 +1,6 @@
 """Read which events are linked as one earthquake."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from registry.formats import kinds
@@ -11,7 +11,9 @@ from registry.identifiers import join, split
 from registry.query.conditions import Conditions
 from registry.store.store import Store
 
-LINK, UNLINK = "link", "unlink"
+LINK, UNLINK, LINK_RUN = "link", "unlink", "link-run"
+_KEPT = 50_000
+_CHANGING_EVENTS = ("reinstate", "withdraw-document", "reinstate-document", "edit")
 
 
 class Side(NamedTuple):
@@ -41,17 +43,42 @@ def event_id_of(store: Store, side: Side) -> int | None:
     return holder.id if holder else None
 
 
-def standing_pairs(store: Store, found: Iterator[Decision]) -> dict[tuple[int, int], Decision]:
-    """Return the decision that holds for each pair of events: a person's last, else the last of `link`'s runs."""
-    pairs: dict[tuple[int, int], Decision] = {}
+def decided_pairs(store: Store, found: Iterable[Decision]) -> Iterator[tuple[tuple[int, int], Decision]]:
+    """Yield the decisions that count, each with its two events in order."""
     for decision in found:
         if store.horizon.sees(decision.seq, decision.decided_us):
             a, b = (event_id_of(store, side) for side in sides(decision))
             if a and b and a != b:
-                pair = min(a, b), max(a, b)
-                if decision.detail["manual"] or pair not in pairs or not pairs[pair].detail["manual"]:
-                    pairs[pair] = decision
+                yield (min(a, b), max(a, b)), decision
+
+
+def standing_pairs(store: Store, found: Iterable[Decision]) -> dict[tuple[int, int], Decision]:
+    """Return the decision that holds for each pair of events: a person's last, else the last of `link`'s runs."""
+    pairs: dict[tuple[int, int], Decision] = {}
+    for pair, decision in decided_pairs(store, found):
+        if decision.detail["manual"] or pair not in pairs or not pairs[pair].detail["manual"]:
+            pairs[pair] = decision
     return pairs
+
+
+def manual_pairs(store: Store) -> dict[tuple[int, int], Decision]:
+    by_hand = f"action IN {LINK, UNLINK} AND json_extract(detail, '$.manual')"
+    return standing_pairs(store, decisions.select(store, by_hand))
+
+
+def why_links_are_stale(store: Store) -> str | None:
+    """Say why `link` should be run, if it should. Before its runs were recorded, its links stood for them."""
+    seen = f"seq <= {store.horizon.seq} AND decided_us <= {store.horizon.time_us}"
+    last = store.value(f"SELECT max(seq) FROM decisions WHERE action = ? AND {seen}", (LINK_RUN,)) or store.value(
+        f"SELECT max(seq) FROM decisions WHERE action = ? AND {seen} AND NOT json_extract(detail, '$.manual')", (LINK,)
+    )
+    if last is None:
+        return "`qmlreg link` has not been run, so reports of one earthquake still count as several"
+    since = f"""
+        SELECT 1 FROM revisions v JOIN receipts c USING (seq)
+        WHERE v.seq > ?1 AND v.kind_id = {kinds.EVENT} AND {store.horizon.covers("c")}
+        UNION ALL SELECT 1 FROM decisions WHERE seq > ?1 AND +action IN {_CHANGING_EVENTS} AND {seen}"""
+    return "events have come or changed since `qmlreg link` was last run" if store.value(since, (last,)) else None
 
 
 def group_of(store: Store, event_id: int, without: int = 0, direct: bool = False) -> dict[int, Decision | None]:
@@ -70,6 +97,29 @@ def group_of(store: Store, event_id: int, without: int = 0, direct: bool = False
                 group[other] = decision
                 queue += [] if direct else [other]
     return group
+
+
+def earthquake_of(store: Store, event_id: int) -> tuple[int, ...]:
+    """Return an event's group in order. The last groups are kept, as a query soon meets their other events."""
+    if not store.remember("any links", lambda: store.value("SELECT 1 FROM decisions WHERE action = ?", (LINK,))):
+        return (event_id,)
+    known: dict[int, tuple[int, ...]] = store.remember("earthquakes", dict)
+    if event_id not in known:
+        if len(known) > _KEPT:
+            known.clear()
+        group = tuple(sorted(group_of(store, event_id)))
+        known.update(dict.fromkeys(group, group))
+    return known[event_id]
+
+
+def linked_groups(store: Store) -> Iterator[tuple[int, ...]]:
+    """Yield each group of several events once."""
+    store.execute("CREATE TEMP TABLE IF NOT EXISTS gone_through (id INTEGER PRIMARY KEY)")
+    store.execute("DELETE FROM gone_through")
+    for (event_id, _), _ in decided_pairs(store, decisions.select(store, "action = ?", LINK)):
+        group = earthquake_of(store, event_id)
+        if len(group) > 1 and store.execute("INSERT OR IGNORE INTO gone_through (id) VALUES (?)", group[:1]).rowcount:
+            yield group
 
 
 class Chooser:

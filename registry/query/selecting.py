@@ -38,6 +38,16 @@ def select(
     `likely` is how many the caller expects to read where it sets no limit.
     """
     found = found or prepared(store, criteria)
+    rows = _select(store, columns, criteria, found, likely)
+    return _holding(found, rows) if found.functions else rows
+
+
+def _holding(found: Conditions, rows: Iterator[Any]) -> Iterator[Any]:
+    """Keep the conditions, and so the functions that they call, until the last row is read."""
+    yield from rows
+
+
+def _select(store: Store, columns: str, criteria: Criteria, found: Conditions, likely: int | None) -> Iterator[Any]:
     skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
     order = criteria.get("orderby", "time")
     stop = limit and skip + limit

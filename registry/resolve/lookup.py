@@ -11,8 +11,8 @@ from registry.formats import kinds
 from registry.formats.xml import elements
 from registry.history.deliveries import Delivery, all_withdrawn, deliveries_of
 from registry.history.holders import Holder, holders_of
-from registry.identifiers import Key
-from registry.resolve import spellings
+from registry.identifiers import Key, join
+from registry.resolve import quoted, spellings
 from registry.resolve.pasted import link_arguments
 from registry.store.revisions import Place
 from registry.store.store import PRESENT, Store
@@ -86,12 +86,17 @@ def find(store: Store, selector: Selector) -> list[Hit]:
     if store.horizon == PRESENT and (moment := link_arguments(selector.text).get("as_of")):
         raise UsageError(f"{selector.text} is a link into the past; add --as-of {moment}")
     within = None if selector.event is None else _revisions_of(store, selector)
+    meant: list[Key] = []
     for keys in spellings.meanings(store, selector.text):
+        meant += keys
         held = [(key, places) for key in keys if (places := store.revisions.holding(key))]
         if hits := [hit for key, places in held for hit in _select(store, key, places, selector, within)]:
             return hits
         if held and (others := [hit for key, places in held for hit in hits_in(store, key, places)]):
             raise NotFoundError(f"{selector.text} {_why_not(selector, others)}")
+    if cited := {key: element for key in meant if (element := quoted.citing_element(store, key))}:
+        how = ", ".join(f"{join(key)} as {element}" for key, element in cited.items())
+        raise NotFoundError(f"{selector.text} is not in the archive, only cited ({how}); `qmlreg cited-by` says where")
     raise NotFoundError(f"{selector.text} is not in the archive", spellings.near_ids(store, selector.text))
 
 

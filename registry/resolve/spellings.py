@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from registry.formats.stationxml.codes import parse_code
 from registry.history import decisions
 from registry.identifiers import Key, join, split
+from registry.resolve import quoted
 from registry.resolve.pasted import link_arguments
 from registry.store.store import Store
 
@@ -36,7 +37,11 @@ def meanings(store: Store, text: str) -> Iterator[list[Key]]:
             if (codes := parse_code(form)) is not None:
                 yield [("", ".".join(codes), "")]
                 yield [("", ".".join(codes).upper(), "")]
-            yield _by_event_code(store, form)
+            yield quoted.by_event_code(store, form)
+    for form in forms:
+        if not split(form)[0]:
+            yield quoted.by_quotation(store, form)
+            yield quoted.by_last_part(store, form)
 
 
 def _unmangled(text: str) -> Iterator[str]:
@@ -61,18 +66,13 @@ def _under_any_authority(store: Store, text: str) -> list[Key]:
     return [(authority, resource, local) for authority in store.column(query, (resource, local))]
 
 
-def _by_event_code(store: Store, text: str) -> list[Key]:
-    ids = store.column("SELECT revision_id FROM event_codes WHERE code = ?", (text.lower(),))
-    return sorted({split(store.revisions.name(store.revisions.get(each))) for each in ids})
-
-
 def near_ids(store: Store, text: str) -> list[str]:
     """Return the ids that are one slip away from `text`, or whose event code is; else those that look most like it."""
     from registry.resolve import typos
 
     text = text.encode(errors="replace").decode().strip()[:300]
     keys = typos.ids_one_slip_away(store, text)
-    keys += (key for code in typos.codes_one_slip_away(store, text) for key in _by_event_code(store, code))
+    keys += (key for code in typos.codes_one_slip_away(store, text) for key in quoted.by_event_code(store, code))
     slips = [join(key) for key in dict.fromkeys(keys) if _is_visible(store, key)]
     return slips[:_MOST_SLIPS] or _alike(store, text)
 
@@ -83,7 +83,7 @@ def _alike(store: Store, text: str) -> list[str]:
 
     authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
     authorities = dict(store.execute("SELECT name, id FROM authorities"))
-    found: set[Key] = set(_by_event_code(store, os.path.basename(resource)))
+    found: set[Key] = set(quoted.by_event_code(store, os.path.basename(resource)))
     for name in get_close_matches(authority, authorities, 3, 0.5) if authority else list(authorities)[:20]:
         for test, order in (("<", "DESC"), (">=", "ASC")):
             query = f"""

@@ -10,8 +10,9 @@ FIELDS: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("withdraw", "reinstate"), _OF_THING),
     **dict.fromkeys(("withdraw-document", "reinstate-document"), {"reason": str}),
     **dict.fromkeys(("link", "unlink"), _OF_LINK),
-    **dict.fromkeys(("alias", "registry", "harvest"), {"value": object}),
     "edit": {"catalog": str, "time_us": int | None} | dict.fromkeys(("document", "author", "reason", "summary"), str),
+    **dict.fromkeys(("alias", "registry", "harvest", "prefer"), {"value": object}),
+    "link-run": {"seconds": int | float | None, "kilometres": int | float | None},
     "path": {"catalog": str, "sha256": str},
     "snapshot": {"digest": str, "events": int},
 }

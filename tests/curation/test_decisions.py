@@ -83,6 +83,28 @@ def test_a_snapshots_name_never_moves(archive):
         archive.snapshot("2020-01-01")
 
 
+def test_a_citation_pins_links_and_a_digest_finds_its_snapshot(archive):
+    archive.ingest(document(report("aaa"), report("bbb"), report("ccc", second=55)))
+    apart = archive.snapshot("apart")
+    archive.link()
+    linked = archive.snapshot("linked")
+    assert apart.cited_digest == apart.digest == linked.digest != linked.cited_digest
+    assert f"3 events linked as 2 earthquakes. quakeml-registry, sha256:{linked.cited_digest};" in linked.citation
+    assert len(archive.as_of(f"sha256:{linked.cited_digest}").linked("smi:aaa.org/e")) == 1
+    with pytest.warns(UserWarning, match="linked may differ in links"):
+        assert not archive.as_of(apart.digest[:12]).linked("smi:aaa.org/e")
+    with pytest.raises(NotFoundError):
+        archive.as_of("0" * 64)
+    with pytest.raises(RegistryError, match="exists"):
+        archive.snapshot("apart")
+    archive.link_events("smi:bbb.org/e", "smi:aaa.org/e")
+    assert archive.snapshot("by-hand").cited_digest == linked.cited_digest
+    archive.edit("smi:ccc.org/e", type="quarry blast", reason="at noon")
+    assert archive.snapshot("edited").cited_digest != linked.cited_digest
+    archive.edit("smi:ccc.org/e", undo=True)
+    assert archive.snapshot("undone").cited_digest == linked.cited_digest
+
+
 def test_link_takes_the_nearest_and_never_two_events_of_one_source(archive):
     archive.ingest(document(report("aaa", "1"), report("aaa", "2", 10), report("bbb", "1", 8), report("ccc", "1", 9)))
     assert pairs(archive.link(dry_run=True)) == ["a2-c1", "b1-c1"]
@@ -110,7 +132,7 @@ def test_link_takes_the_nearest_and_never_two_events_of_one_source(archive):
 )
 def test_the_limits_of_linking(archive, other, limits, linked):
     archive.ingest(document(report("aaa"), report("bbb", **other)))
-    assert bool(archive.link(**limits)) == linked
+    assert any(each.status == "new" for each in archive.link(**limits)) == linked
 
 
 def test_anss_codes_link_for_certain_and_keep_one_sources_events_apart(archive):
@@ -121,7 +143,9 @@ def test_anss_codes_link_for_certain_and_keep_one_sources_events_apart(archive):
 
 def test_one_source_links_across_catalogs_and_local_ids_go_by_their_document(archive):
     archive.ingest(document(report("aaa", second=40)), catalog="rapid")
-    archive.ingest(document(report("aaa", second=40)), document(quake("smi:local/1"), quake("smi:local/2")))
+    archive.ingest(
+        document(report("aaa", second=40)), document(quake("smi:local/1"), quake("smi:local/2", latitude=10.1))
+    )
     archive.ingest(document(quake("smi:local/3")))
     assert pairs(archive.link()) == ["ae-ae", "l1-l3"]
 

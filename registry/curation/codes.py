@@ -1,0 +1,29 @@
+"""The codes by which events know themselves and each other."""
+
+import re
+from collections.abc import Iterator
+
+from registry.identifiers import is_loose, join, split
+from registry.index.names import event_codes
+from registry.index.state import SHOWN
+from registry.store.store import Store
+
+_QUOTING = ("ids", "eventid", "ContributorID")
+"""The custom tags in which one agency gives another's code: ComCat's, ISC-GEM's and that of FDSN's text format."""
+_SHORTEST = 5
+
+
+def codes_of(store: Store) -> Iterator[tuple[str, bool, int]]:
+    """Yield what `Matcher.add_codes` takes. A whole id, ANSS's code and what an event quotes of another are telling."""
+    for number, public_id, source, code in store.execute("SELECT id, public_id, anss_source, anss_code FROM events"):
+        key = split(public_id)
+        yield from ((own, False, number) for own in event_codes(key, source, code, None) if len(own) >= _SHORTEST)
+        if not is_loose(key):
+            yield join(key), True, number
+        if source and code:
+            yield source + code, True, number
+    query = f"""
+        SELECT m.event_id, x.value FROM extras x CROSS JOIN event_parts m ON m.revision_id = x.revision_id
+        WHERE x.name IN {_QUOTING} AND {SHOWN}"""
+    for number, value in store.execute(query):
+        yield from ((code, True, number) for code in re.split(r"[,;\s]+", value.lower()) if len(code) >= _SHORTEST)

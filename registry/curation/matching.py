@@ -1,0 +1,252 @@
+"""Find which reports are of one earthquake, for `link` and `compare`."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from math import hypot
+from typing import Any, NamedTuple
+
+from registry import geography
+from registry.curation.windows import Limits, rupture
+from registry.times import DAY, MINUTE, SECOND
+
+MANUAL, ANSS, ID, PROXIMITY = "manual", "anss", "id", "proximity"
+
+_MARGIN = 2
+"""Up to this many default windows apart, a pair is worth a look."""
+_NEIGHBOURS_WITHIN = 15 * MINUTE
+_TOLERABLE_CHANCE = 0.04
+_SURE_SECONDS = 2
+_SECONDS_PER_KM, _SECONDS_PER_MAGNITUDE = 1 / 6, 3
+_RIVAL_WITHIN = 1.5
+_SATURATED = 6.5
+"""Above this, mb and ML no longer grow with the earthquake."""
+_MAGNITUDES_APART = 1.5
+
+_SCHEMA = """
+    CREATE TABLE reports (
+        number INTEGER PRIMARY KEY, public_id, catalog, source, time_us, latitude, longitude, depth_km, magnitude,
+        uncertainty_km, seconds, kilometres);
+    CREATE INDEX reports_by_time ON reports (time_us, source, seconds);
+    CREATE TABLE codes (code, telling, number, PRIMARY KEY (code, telling, number)) WITHOUT ROWID;
+    CREATE TABLE candidates (a, b, nearness, inside, a_source, b_source, PRIMARY KEY (a, b)) WITHOUT ROWID;
+    CREATE INDEX candidates_by_b ON candidates (b);
+    CREATE TABLE grouped (number INTEGER PRIMARY KEY, earthquake, source);
+    CREATE INDEX grouped_by_earthquake ON grouped (earthquake);
+    CREATE TABLE apart (a, b, PRIMARY KEY (a, b)) WITHOUT ROWID;
+    CREATE TABLE doubts (a, b, doubt);"""
+
+
+class Report(NamedTuple):
+    """An event as one source has it. A source lists no earthquake twice."""
+
+    number: int
+    public_id: str
+    catalog: str
+    source: str
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    uncertainty_km: float | None
+
+    def seconds_to(self, other: "Report") -> float | None:
+        return None if self.time_us is None or other.time_us is None else (other.time_us - self.time_us) / SECOND
+
+    def distance_km(self, other: "Report") -> float | None:
+        angles: Any = self.latitude, self.longitude, other.latitude, other.longitude
+        return None if None in angles else geography.distance_km(*angles)
+
+
+def report_columns(number: str, source: str) -> str:
+    """Return SQL for the fields of a Report from a row `e` of `events`, given SQL for two of them."""
+    place = "e.time_us, e.latitude, e.longitude, e.depth_km"
+    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, e.horizontal_uncertainty_km"
+
+
+class Pair(NamedTuple):
+    a: Report
+    b: Report
+    evidence: str
+    doubt: str | None = None
+
+
+def _columns(alias: str) -> str:
+    return ", ".join(f"{alias}.{name}" for name in Report._fields)
+
+
+class Matcher:
+    """Works in a temporary database, so that memory does not follow the number of reports.
+
+    For a `comparison`, each report gets at most one partner, a doubt does not keep a pair inside the window apart,
+    and what has no place is matched by its time.
+    """
+
+    def __init__(self, limits: Limits, comparison: bool = False) -> None:
+        self._limits, self._comparison = limits, comparison
+        self.db = sqlite3.connect("", check_same_thread=False)
+        self.db.executescript(_SCHEMA)
+
+    def __del__(self) -> None:
+        self.db.close()
+
+    def add(self, reports: Iterable[Report]) -> None:
+        def with_window(report: Report) -> tuple[Any, ...]:
+            return *report, *self._limits.window(report.time_us or 0, report.magnitude, report.uncertainty_km)
+
+        names = (*Report._fields, "seconds", "kilometres")
+        statement = f"INSERT INTO reports ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+        self.db.executemany(statement, map(with_window, reports))
+
+    def add_codes(self, codes: Iterable[tuple[str, bool, int]]) -> None:
+        """Each is a code, whether it is telling, and its report's number.
+
+        Equal codes join two reports if one is telling. An agency's own running number is not: another may use it too.
+        """
+        self.db.executemany("INSERT OR IGNORE INTO codes (code, telling, number) VALUES (?, ?, ?)", codes)
+
+    def keep_apart(self, a: int, b: int) -> None:
+        self.db.executemany("INSERT OR IGNORE INTO apart (a, b) VALUES (?, ?)", [(a, b), (b, a)])
+
+    def report(self, number: int) -> Report | None:
+        row = self.db.execute(f"SELECT {_columns('r')} FROM reports r WHERE number = ?", (number,)).fetchone()
+        return row and Report._make(row)
+
+    def join(self, a: Report, b: Report, evidence: str) -> bool:
+        """Put two reports into one group unless they are in one or must stay apart, and say whether that was done."""
+        if joins := self._may_join(a, b, evidence):
+            self.merge(a, b)
+        return joins
+
+    def match(self) -> Iterator[Pair]:
+        """Join what has a code in common, then what is near, the nearest first. Yield each pair that joins groups."""
+        same_code = f"""
+            SELECT DISTINCT {_columns("a")}, {_columns("b")}
+            FROM codes x CROSS JOIN codes y ON y.code = x.code AND (NOT y.telling OR y.number > x.number)
+            CROSS JOIN reports a ON a.number = x.number CROSS JOIN reports b ON b.number = y.number
+            WHERE x.telling AND a.source != b.source AND coalesce(abs(a.time_us - b.time_us) <= {DAY}, 1)
+            ORDER BY abs(a.time_us - b.time_us), a.public_id, a.catalog, b.public_id, b.catalog"""
+        yield from (Pair(a, b, ID) for a, b, _ in self._pairs(same_code) if self.join(a, b, ID))
+        self._find_candidates()
+        nearest_first = f"""
+            SELECT {_columns("a")}, {_columns("b")}, c.nearness, c.inside
+            FROM candidates c CROSS JOIN reports a ON a.number = c.a CROSS JOIN reports b ON b.number = c.b
+            ORDER BY NOT c.inside, c.nearness, a.public_id, a.catalog, b.public_id, b.catalog, c.a, c.b"""
+        for a, b, (nearness, inside) in self._pairs(nearest_first):
+            if not self._may_join(a, b, PROXIMITY):
+                continue
+            doubt = self._doubt(a, b, nearness) if inside else "outside the window"
+            if doubt is None or (inside and self._comparison):
+                self.merge(a, b)
+                yield Pair(a, b, PROXIMITY, doubt)
+            else:
+                self.db.execute("INSERT INTO doubts (a, b, doubt) VALUES (?, ?, ?)", (a.number, b.number, doubt))
+
+    def doubtful(self) -> Iterator[Pair]:
+        """After `match`, yield the nearest pair between any two groups that could still be one."""
+        query = f"""
+            SELECT {_columns("a")}, {_columns("b")}, d.doubt, min(d.rowid) FROM doubts d
+            CROSS JOIN reports a ON a.number = d.a CROSS JOIN reports b ON b.number = d.b
+            LEFT JOIN grouped x ON x.number = d.a LEFT JOIN grouped y ON y.number = d.b
+            GROUP BY min(coalesce(x.earthquake, d.a), coalesce(y.earthquake, d.b)),
+                max(coalesce(x.earthquake, d.a), coalesce(y.earthquake, d.b))
+            ORDER BY a.time_us, min(d.rowid)"""
+        for a, b, (doubt, _) in self._pairs(query):
+            if self._may_join(a, b, PROXIMITY):
+                yield Pair(a, b, PROXIMITY, doubt)
+
+    def _pairs(self, query: str) -> Iterator[tuple[Report, Report, tuple[Any, ...]]]:
+        """The query gives the columns of two reports, then others."""
+        width = len(Report._fields)
+        for row in self.db.execute(query):
+            yield Report._make(row[:width]), Report._make(row[width : 2 * width]), row[2 * width :]
+
+    def _find_candidates(self) -> None:
+        """Two reports have the wider of their windows, so the one with more seconds looks for the other."""
+        in_time, in_place = (_MARGIN if given is None else 1 for given in self._limits)
+        reach = f"round(a.seconds * {in_time * SECOND})"
+        query = f"""
+            SELECT {_columns("a")}, {_columns("b")}, a.seconds, max(a.kilometres, b.kilometres) FROM reports a
+            CROSS JOIN reports b ON b.time_us BETWEEN a.time_us - {reach} AND a.time_us + {reach}
+            WHERE a.source != b.source AND (b.seconds, b.number) < (a.seconds, a.number)"""
+
+        def candidates() -> Iterator[tuple[Any, ...]]:
+            for x, y, (seconds, kilometres) in self._pairs(query):
+                a, b = sorted((x, y), key=lambda each: (each.public_id, each.catalog, each.number))
+                delay, distance = abs(a.seconds_to(b) or 0), a.distance_km(b)
+                if self._comparison if distance is None else distance <= in_place * kilometres:
+                    inside = delay <= seconds and (distance or 0) <= kilometres
+                    yield a.number, b.number, self._nearness(a, b), inside, a.source, b.source
+
+        statement = "INSERT INTO candidates (a, b, nearness, inside, a_source, b_source) VALUES (?, ?, ?, ?, ?, ?)"
+        self.db.executemany(statement, candidates())
+
+    @staticmethod
+    def _nearness(a: Report, b: Report) -> float:
+        """In seconds. One scale serves all pairs, as a wide window must not make a poor solution the nearest."""
+        sizes = 0 if a.magnitude is None or b.magnitude is None else a.magnitude - b.magnitude
+        apart = hypot(a.seconds_to(b) or 0, (a.distance_km(b) or 0) * _SECONDS_PER_KM)
+        return hypot(apart / rupture(min(a.magnitude or 0, b.magnitude or 0)), sizes * _SECONDS_PER_MAGNITUDE)
+
+    def _doubt(self, a: Report, b: Report, nearness: float) -> str | None:
+        if rival := self._rival(a, b, nearness):
+            return f"{rival.public_id} fits about as well"
+        if self._limits != Limits():
+            return None
+        sizes = [min(each.magnitude, _SATURATED) for each in (a, b) if each.magnitude is not None]
+        if sizes and max(sizes) - min(sizes) > _MAGNITUDES_APART:
+            return "the magnitudes differ"
+        return "may be chance, among so many events" if self._chance(a, b) > _TOLERABLE_CHANCE else None
+
+    def _rival(self, a: Report, b: Report, nearness: float) -> Report | None:
+        """Return a report of the source of one of the two that is still free to take its place, and about as near."""
+        query = """
+            SELECT b FROM candidates WHERE a = ?1 AND b_source = ?2 AND inside AND nearness <= ?3
+            UNION ALL SELECT a FROM candidates WHERE b = ?1 AND a_source = ?2 AND inside AND nearness <= ?3"""
+        for one, other in ((a, b), (b, a)):
+            for (number,) in self.db.execute(query, (one.number, other.source, _RIVAL_WITHIN * nearness)).fetchall():
+                if number != other.number and self._earthquake(number) != self._earthquake(other.number):
+                    rival = self.report(number)
+                    if rival and self._may_join(one, rival, PROXIMITY):
+                        return rival
+        return None
+
+    def _chance(self, a: Report, b: Report) -> float:
+        """Return how many unrelated events would be as near in time, at the rate of those like them around."""
+        delay = abs(a.seconds_to(b) or 0)
+        if delay <= _SURE_SECONDS:
+            return 0
+        query = f"""
+            SELECT {_columns("r")} FROM reports r
+            WHERE time_us BETWEEN ?1 - {_NEIGHBOURS_WITHIN} AND ?1 + {_NEIGHBOURS_WITHIN} AND source IN (?2, ?3)
+            AND number NOT IN (?4, ?5) AND coalesce(magnitude >= ?6 - 0.5, 1)"""
+        smaller = min((each.magnitude for each in (a, b) if each.magnitude is not None), default=None)
+        others = self.db.execute(query, (a.time_us, a.source, b.source, a.number, b.number, smaller))
+        radius = max(2 * (a.distance_km(b) or 0), 20)
+        events = sum((a.distance_km(Report._make(row)) or 0) <= radius for row in others) / 2
+        return events * delay * SECOND / _NEIGHBOURS_WITHIN
+
+    def _earthquake(self, number: int) -> int:
+        row = self.db.execute("SELECT earthquake FROM grouped WHERE number = ?", (number,)).fetchone()
+        return int(row[0]) if row else number
+
+    def _group(self, report: Report) -> dict[int, str]:
+        """Return the source of each member."""
+        query = "SELECT g.number, g.source FROM grouped own JOIN grouped g USING (earthquake) WHERE own.number = ?"
+        return dict(self.db.execute(query, (report.number,))) or {report.number: report.source}
+
+    def _may_join(self, a: Report, b: Report, evidence: str) -> bool:
+        ours = self._group(a)
+        if b.number in ours:
+            return False
+        theirs = self._group(b)
+        if (evidence == PROXIMITY or self._comparison) and not set(ours.values()).isdisjoint(theirs.values()):
+            return False
+        query = "SELECT b FROM apart WHERE a = ?"
+        return not any(other in theirs for each in ours for (other,) in self.db.execute(query, (each,)))
+
+    def merge(self, a: Report, b: Report) -> None:
+        statement = "INSERT OR IGNORE INTO grouped (number, earthquake, source) VALUES (?1, ?1, ?2)"
+        self.db.executemany(statement, [(each.number, each.source) for each in (a, b)])
+        earthquakes = self._earthquake(a.number), self._earthquake(b.number)
+        self.db.execute("UPDATE grouped SET earthquake = ? WHERE earthquake = ?", earthquakes)

@@ -1,0 +1,71 @@
+"""Find what people quote in place of an id: an event's page, a GCMT name, or the last part of a method's id."""
+
+import re
+
+from registry.formats.kinds import EVENT
+from registry.identifiers import Key, split
+from registry.store.store import Store
+
+_USGS_PAGE = re.compile(r"earthquake\.usgs\.gov/earthquakes/eventpage/(\w+)", re.IGNORECASE)
+_INGV_PAGE = re.compile(r"\.ingv\.it/(?:\w\w/)?event/(\d+)", re.IGNORECASE)
+_GCMT_NAME = re.compile(r"([A-Z]?)(\d{12}[A-Z]|\d{6}[A-Z])", re.IGNORECASE)
+_ANSS_CODE = re.compile(r"[a-z]{2}\w{6,}", re.IGNORECASE)
+
+
+def by_event_code(store: Store, code: str) -> list[Key]:
+    return _events(store, "SELECT revision_id FROM event_codes WHERE code = ?", code.lower())
+
+
+def by_quotation(store: Store, text: str) -> list[Key]:
+    if page := _INGV_PAGE.search(text):
+        # Other agencies number their events too.
+        return [key for key in by_event_code(store, page[1]) if "ingv" in key[0]]
+    if page := _USGS_PAGE.search(text):
+        return by_event_code(store, page[1]) or _by_comcat_alias(store, page[1])
+    if name := _GCMT_NAME.fullmatch(text):
+        return _by_gcmt_name(store, name[1], name[2])
+    return _by_comcat_alias(store, text) if _ANSS_CODE.fullmatch(text) else []
+
+
+def _by_gcmt_name(store: Store, letter: str, rest: str) -> list[Key]:
+    """ndk puts a letter for the kind of data before the name, and CMTSOLUTION may leave it out."""
+    names = [f"{each}{rest}" for each in ("", *(letter or "BCMS"))]
+    titled = "titles: (" + " OR ".join(f'"{name}"' for name in names) + ")"
+    keys = _events(store, "SELECT rowid FROM words WHERE words MATCH ?", titled)
+    return sorted({*keys, *(key for name in names for key in by_event_code(store, name))})
+
+
+def _by_comcat_alias(store: Store, code: str) -> list[Key]:
+    query = "SELECT revision_id FROM extras WHERE name = 'ids' AND instr(',' || lower(value) || ',', ?)"
+    return _events(store, query, f",{code.lower()},")
+
+
+def _events(store: Store, revisions: str, value: str) -> list[Key]:
+    found = map(store.revisions.get, store.column(revisions, (value,)))
+    return sorted({split(store.revisions.name(each)) for each in found if each.kind_id == EVENT})
+
+
+def by_last_part(store: Store, text: str) -> list[Key]:
+    """Return the methods, models and the like whose id ends so. It steps from each cited id to the next."""
+    query = """
+        WITH RECURSIVE cited (authority_id, resource) AS (
+            SELECT id, '' FROM authorities
+            UNION ALL SELECT authority_id, (
+                SELECT min(resource) FROM citations c
+                WHERE c.authority_id = cited.authority_id AND c.resource > cited.resource)
+            FROM cited WHERE resource NOT NULL)
+        SELECT DISTINCT a.name, c.resource, c.local FROM cited CROSS JOIN citations c USING (authority_id, resource)
+        CROSS JOIN authorities a ON a.id = c.authority_id
+        WHERE lower(substr('/' || cited.resource, -length(?1) - 1)) IN ('/' || lower(?1), '=' || lower(?1))
+        AND c.kind_id IS NULL ORDER BY 1, 2, 3"""
+    return list(store.execute(query, (text,)))
+
+
+def citing_element(store: Store, key: Key) -> str | None:
+    """Return the name of an element that cites an id, if any does."""
+    query = f"""
+        SELECT c.element FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
+        CROSS JOIN revisions v ON v.id = c.revision_id
+        WHERE a.name = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}"""
+    element: str | None = store.value(query, key)
+    return element
