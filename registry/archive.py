@@ -540,6 +540,7 @@ class Archive:
         into: str | None = None,
         full: bool = False,
         reconcile: bool = False,
+        withdraw: bool = False,
         restart: bool = False,
         prefer: bool = False,
         report: Callable[[str], None] | None = None,
@@ -547,14 +548,14 @@ class Archive:
     ) -> registry.Harvest:
         """Mirror an FDSN event service `into` a catalog: all that matches FDSN's filters at first, then what changed.
 
-        `full` asks for arrivals and all origins and magnitudes. `reconcile` lists the events that the service no
-        longer has. `restart` fetches everything again. `report` hears of progress. A run that raises RemoteError
-        keeps what it had, and the next one goes on from there.
+        `url` may be a name such as "usgs". `full` gets picks, mechanisms and all origins and magnitudes. `reconcile`
+        compares the whole list, and gives the events that the service no longer has, which `withdraw` withdraws.
+        `restart` fetches everything again. `report` hears of progress. A run that raises RemoteError keeps what it
+        had, and the next one goes on from there.
         """
         source, note = registry.remote.sources.Source.of(url, filters), report or (lambda text: None)
-        return registry.remote.harvesting.harvest(
-            self._connections, source, into or "", note, full=full, reconcile=reconcile, restart=restart, prefer=prefer
-        )
+        options = registry.remote.harvesting.Options(into or "", full, reconcile, withdraw, restart, prefer)
+        return registry.remote.harvesting.harvest(self._connections, source, options, note)
 
     def federate(self, authority: str, url: str | None) -> None:
         """Name the registry that answers for an authority's ids. None removes it."""

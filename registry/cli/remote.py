@@ -34,10 +34,11 @@ def federate(
 @options.command(past=False, filters=HarvestFilters)
 def harvest(
     archive: Archive,
-    url: Annotated[str, Argument(metavar="URL", help="A server, its event service, or a whole query.")],
+    url: Annotated[str, Argument(metavar="URL", help="A server, a whole query, or a name such as usgs.")],
     into: Annotated[str | None, Option(metavar="NAME", help="Keep the events apart, in this catalog.")] = None,
-    full: Annotated[bool, Option("--full", help="Ask for arrivals and all origins and magnitudes.")] = False,
-    reconcile: Annotated[bool, Option("--reconcile", help="List events that the service has no more.")] = False,
+    full: Annotated[bool, Option("--full", help="Get picks, mechanisms and all origins and magnitudes.")] = False,
+    reconcile: Annotated[bool, Option("--reconcile", help="Compare everything; list what is gone.")] = False,
+    withdraw: Annotated[bool, Option("--withdraw", help="With --reconcile, withdraw what is gone.")] = False,
     restart: Annotated[bool, Option("--restart", help="Fetch everything, not only what changed.")] = False,
     prefer: Annotated[bool, Option("--prefer", help="Make what it sends current, whatever its date.")] = False,
     format: options.Format = "table",
@@ -45,9 +46,8 @@ def harvest(
 ) -> None:
     """Mirror an FDSN event service. Run it again to go on after a failure, or to fetch what has changed.
 
-    Example: qmlreg harvest https://service.example.org --starttime 2024-01-01 --minmagnitude 5
+    Example: qmlreg harvest usgs --starttime 2024-01-01 --minmagnitude 5
     """
-    result = archive.harvest(
-        url, into=into, full=full, reconcile=reconcile, restart=restart, prefer=prefer, report=warn, **filters
-    )
+    chosen = {"full": full, "reconcile": reconcile, "withdraw": withdraw, "restart": restart, "prefer": prefer}
+    result = archive.harvest(url, into=into, report=warn, **chosen, **filters)
     show_one(as_dict(result), format)

@@ -61,6 +61,8 @@ def resolve(
 
     if format == "xml":
         for match in matches():
+            if match.successor:
+                warn(f"{match.event or match.id} is superseded by {match.successor}")
             sys.stdout.buffer.writelines(match.stream("document" if document else "original" if original else "xml"))
             sys.stdout.buffer.write(b"" if document or original else b"\n")
     else:

@@ -6,7 +6,8 @@ from datetime import datetime
 from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
 from registry.history import decisions, deliveries
-from registry.history.holders import REINSTATE, WITHDRAW
+from registry.history.decisions import Decision
+from registry.history.holders import REINSTATE, WITHDRAW, Holder
 from registry.identifiers import join
 from registry.index.state import Stale
 from registry.query.documents import document_named, looks_like_hash
@@ -62,11 +63,17 @@ def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Wi
             how = "undo the withdrawal of its document" if not holder.revisions else "withdraw the deletion's document"
             raise RegistryError(f"{name} was not withdrawn by `qmlreg withdraw`; {how}, which `qmlreg history` names")
         return Withdrawal(name, kind, not undo, reason, None, False)
-    detail = {"kind": kind, "catalog": store.revisions.catalog(holder.current), "reason": reason}
-    time_us = holder.times[0] if holder.times else None
-    decision = decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail)
-    stale.add([holder.current.id])
+    decision = decide(store, stale, holder, name, reason, undo)
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
+
+
+def decide(store: Store, stale: Stale, holder: Holder, name: str, reason: str, undo: bool, **more: str) -> Decision:
+    """Record a withdrawal or its undoing, inside the caller's transaction."""
+    current, time_us = holder.current, holder.times[0] if holder.times else None
+    detail = {"kind": kinds.KIND_NAME[current.kind_id], "catalog": store.revisions.catalog(current), "reason": reason}
+    decision = decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail, **more)
+    stale.add([current.id])
+    return decision
 
 
 def withdraw_document(store: Store, stale: Stale, text: str, reason: str, undo: bool, **detail: str) -> Withdrawal:

@@ -105,7 +105,9 @@ def _decide(store: Store, arrival: Dated, top: Dated, live: bool) -> Rule:
             return Rule.DATE if (arrival.date_us or 0) > (top.date_us or 0) else Rule.EARLIER_DATE
         if arrival.document_us is not None and top.document_us not in (None, arrival.document_us):
             return Rule.DOCUMENT if arrival.document_us > (top.document_us or 0) else Rule.EARLIER_DOCUMENT
-    if _only_leaves_out(store, arrival.revision, top):
+    # An event that had no type comes back from its deletion by losing that type again.
+    returns = live and top.revision.traits & kinds.DELETION > arrival.revision.traits & kinds.DELETION
+    if not returns and _only_leaves_out(store, arrival.revision, top):
         return Rule.LEAVES_OUT
     return Rule.LIVE if live else Rule.RECEIPT
 

@@ -85,7 +85,7 @@ class Borrower:
     def _fetch(self, document: Input, missing: list[Missing]) -> bool:
         """Say whether anything came."""
         wanted = [each for each in missing if split(each.id)[0] in self.registries]
-        times = {each.id: each.time_us for each in events_in(document)} if wanted else {}
+        times = {each.id: each.time_us for each, _ in events_in(document)} if wanted else {}
         came_along: dict[str | None, set[Key]] = {}
         for shortcut in wanted:
             key, time_us = split(shortcut.id), times.get(shortcut.event or "")

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from registry.history import decisions
 from registry.remote.windows import Window
@@ -23,11 +24,9 @@ class Checkpoint:
 
 
 def load(store: Store, subject: str) -> Checkpoint | None:
-    query = "SELECT detail FROM decisions WHERE action = ? AND subject = ? ORDER BY seq DESC LIMIT 1"
-    detail = store.value(query, (ACTION, subject))
-    if detail is None:
+    value = _last(store, subject)
+    if value is None:
         return None
-    value = json.loads(detail)["value"]
     return Checkpoint(value["since"], [Window(*each) for each in value["pending"]], value["until"], value["first_seq"])
 
 
@@ -35,3 +34,20 @@ def save(store: Store, subject: str, checkpoint: Checkpoint) -> None:
     with store.write_transaction():
         if load(store, subject) != checkpoint:
             decisions.record(store, ACTION, subject, value=asdict(checkpoint))
+
+
+def load_outside(store: Store, subject: str) -> list[str]:
+    """Return the ids of the events that were revised out of a harvest's filters. No list will show them again."""
+    return list(_last(store, f"outside {subject}") or ())
+
+
+def save_outside(store: Store, subject: str, ids: list[str]) -> None:
+    with store.write_transaction():
+        if load_outside(store, subject) != ids:
+            decisions.record(store, ACTION, f"outside {subject}", value=ids)
+
+
+def _last(store: Store, subject: str) -> Any:
+    query = "SELECT detail FROM decisions WHERE action = ? AND subject = ? ORDER BY seq DESC LIMIT 1"
+    detail = store.value(query, (ACTION, subject))
+    return None if detail is None else json.loads(detail)["value"]

@@ -70,6 +70,13 @@ class Reply:
             return None
 
 
+def same_host(url: str, other: str) -> bool:
+    try:
+        return httpx.URL(url).netloc == httpx.URL(other).netloc
+    except (httpx.InvalidURL, UnicodeError):
+        return False
+
+
 class Fetcher:
     def __init__(self, limits: Limits) -> None:
         self.limits, self.requests = limits, 0
@@ -82,7 +89,8 @@ class Fetcher:
     def __exit__(self, *error: object) -> None:
         self._client.close()
 
-    def get(self, url: str) -> Reply:
+    def get(self, url: str, stay: bool = False) -> Reply:
+        """With `stay`, a redirect to another host is not followed, and is itself the reply."""
         self.requests += 1
         deadline = time.monotonic() + self.limits.total_s
         try:
@@ -91,12 +99,13 @@ class Fetcher:
             for _ in range(MOST_REDIRECTS + 1):
                 response = self._client.send(request, stream=True)
                 try:
-                    if response.next_request is None:
+                    following = response.next_request
+                    if following is None or (stay and not same_host(url, str(following.url))):
                         body = spool_chunks(url, self._chunks(url, response, deadline))
                         return Reply(url, response.status_code, response.headers, body)
                 finally:
                     response.close()
-                request = response.next_request
+                request = following
         except httpx.ReadTimeout:
             raise TooSlow(f"{url} sent nothing for {self.limits.silence_s:g} s, which is the limit") from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:

@@ -1,33 +1,32 @@
 """Mirror an FDSN event service."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property, partial
-from urllib.parse import parse_qs, urlsplit
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 from registry.errors import RemoteError, UsageError
-from registry.formats.files.spool import Input
-from registry.formats.files.unpacking import unpack
-from registry.ingest.intake import Ingested, Intake
+from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
-from registry.query.selecting import prepared, select
 from registry.remote import checkpoints
 from registry.remote.checkpoints import Checkpoint
+from registry.remote.comcat import Details
+from registry.remote.completing import ARRIVALS, FLAGS, Completer, some
+from registry.remote.fates import Fate, Fates
 from registry.remote.fetching import Fetcher
 from registry.remote.listing import Listing, Seen
-from registry.remote.replies import Listed
-from registry.remote.service import INCLUDES, LIMITS, Page, Service
+from registry.remote.mirror import Held, Mirror
+from registry.remote.replies import Listed, Page
+from registry.remote.service import LIMITS, Service
 from registry.remote.sources import Source
 from registry.remote.windows import Window, covering, fdsn_time
-from registry.store.store import Store
 from registry.times import optional_datetime
 from registry.upkeep.connections import Connections
 
-_EVERYTHING = dict.fromkeys(INCLUDES, "true")
-_OF_THE_SERVICE = ("eventid", "catalog", "contributor", "updatedafter")
-"""Filters whose meaning the archive does not share."""
+_WITHOUT_ARRIVALS = {name: value for name, value in FLAGS.items() if name != ARRIVALS}
 
 
 @dataclass
@@ -46,151 +45,202 @@ class Harvest:
     unchanged: int = 0
     missing: list[str] | None = None
     """With `reconcile`, the events that the service no longer has."""
+    withdrawn: list[str] = field(default_factory=list)
+    """With `withdraw`, the same events."""
+    superseded: dict[str, str] = field(default_factory=dict)
+    """For each event whose id the service has changed, the new id."""
+    returned: list[str] = field(default_factory=list)
+    """Events that a harvest had withdrawn, and that the service has again."""
+    unavailable: list[str] = field(default_factory=list)
+    """With `full`, what could not be had."""
 
 
-def harvest(
-    connections: Connections,
-    source: Source,
-    catalog: str,
-    note: Callable[[str], None],
-    *,
-    full: bool,
-    reconcile: bool,
-    restart: bool,
-    prefer: bool,
-) -> Harvest:
-    if reconcile and "eventid" in source.criteria:
+class Options(NamedTuple):
+    catalog: str
+    full: bool
+    reconcile: bool
+    withdraw: bool
+    restart: bool
+    prefer: bool
+
+
+def harvest(connections: Connections, source: Source, options: Options, note: Callable[[str], None]) -> Harvest:
+    if options.reconcile and "eventid" in source.criteria:
         raise UsageError("reconcile: it compares lists of events; leave out eventid")
-    subject, earlier = f"{source} {'full' if full else 'summary'} {catalog}".rstrip(), None
+    if options.withdraw and not options.reconcile:
+        raise UsageError("withdraw: only reconcile finds what is gone; give both")
+    subject, earlier = f"{source} {'full' if options.full else 'summary'} {options.catalog}".rstrip(), None
     if connections.as_of is not None or connections.exists:
         earlier = checkpoints.load(connections.writer(), subject)
-    writable, result = partial(connections.writer, create=True), Harvest(str(source))
-
-    def ingest(body: Input) -> Ingested:
-        return Intake(writable(), catalog, prefer, live=True).take(map(Entry, unpack(body)))[0]
-
+    mirror = Mirror(partial(connections.writer, create=True), source.base, options.catalog)
     with Fetcher(LIMITS) as fetcher:
-        service = Service(fetcher, source.base, note, known=earlier is not None)
-        harvester = Harvester(source, service, catalog, full, writable, ingest, note, result)
-        harvester.run(subject, None if restart else earlier)
-        if reconcile:
-            result.missing = harvester.reconcile(connections.reader())
+        service = Service(fetcher, source.base, note)
+        until = service.greet()
+        harvester = Harvester(source, options, subject, service, mirror, note)
+        result = harvester.run(earlier, until)
         result.requests = fetcher.requests
     return result
 
 
-@dataclass
 class Harvester:
-    source: Source
-    service: Service
-    catalog: str
-    full: bool
-    writable: Callable[[], Store]
-    """Creates the archive, so it is called only once the service has answered."""
-    ingest: Callable[[Input], Ingested]
-    note: Callable[[str], None]
-    result: Harvest
-    _one_by_one: bool | None = None
-    """Whether the service gives whole events only singly; None until that is known."""
-    _fetched: set[str] = field(default_factory=set)
+    def __init__(
+        self,
+        source: Source,
+        options: Options,
+        subject: str,
+        service: Service,
+        mirror: Mirror,
+        note: Callable[[str], None],
+    ) -> None:
+        self._source, self._options, self._subject = source, options, subject
+        self._service, self._mirror, self._note = service, mirror, note
+        singly = service.afresh()
+        details = Details(singly)
+        self._completer = Completer(service, singly, details, source.own_flags)
+        self._fates = Fates(source, singly, details, _WITHOUT_ARRIVALS if options.full else {})
+        self._result = Harvest(str(source))
+        self._gaps: list[str] = []
+        """Why the mirror may not list what the service lists."""
+        self._fetched: set[str] = set()
+        """By `eventid`, what the run that is resumed had fetched singly."""
+        self._witness: Listed | None = None
+        """An event that the service has."""
+        self._is_first = self._lists_deletions = False
 
-    def run(self, subject: str, earlier: Checkpoint | None) -> None:
-        until = self.service.greet()
-        if "eventid" in self.source.criteria:
-            page = self.service.query(self.source.parameters(), _EVERYTHING if self.full else {})
-            if not page.events:
-                raise RemoteError(f"{self.service.base} has no event {self.source.criteria['eventid']}")
-            self._store(page)
-            return
-        if earlier and earlier.pending:
-            state, self.result.resumed = earlier, True
-            self._fetched = self._fetched_singly(state.first_seq or 0)
+    def run(self, earlier: Checkpoint | None, until: int) -> Harvest:
+        self._is_first = earlier is None
+        if "eventid" in self._source.criteria:
+            self._one_event()
         else:
-            state = Checkpoint(earlier.since if earlier else None, self._windows(), until)
+            self._all_events(None if self._options.restart else earlier, until)
+        if self._options.full:
+            self._result.unavailable = self._completer.unavailable()
+        for remark in self._result.unavailable:
+            self._note(remark)
+        if self._gaps:
+            raise RemoteError(f"the harvest is incomplete: {'; '.join(self._gaps[:3])}")
+        return self._result
+
+    def _one_event(self) -> None:
+        eventid = self._source.criteria["eventid"]
+        page = self._service.query(self._source.parameters(), {})
+        if len(page.events) == 1 and page.events[0].code and not self._service.is_ours:
+            # It may be the network's own file, which would stand beside the event that a list brings.
+            page = self._fates.in_lists(page.events[0], eventid, page.events[0]).page or page
+        if not page.events:
+            raise RemoteError(f"{self._service.base} has no event {eventid}")
+        self._take(page._replace(bare=True))
+
+    def _all_events(self, earlier: Checkpoint | None, until: int) -> None:
+        since = earlier.since if earlier else None
+        if earlier and earlier.pending:
+            self._result.resumed, self._fetched = True, self._mirror.fetched_singly(earlier.first_seq or 0)
+            with closing(Seen()) as seen:
+                since = self._follow(earlier, seen)
+            self._fetched = set()
         with closing(Seen()) as seen:
-            self._mirror(subject, state, seen)
-
-    @cached_property
-    def _singly(self) -> Service:
-        """What the service refuses for a list it may take for one event."""
-        return self.service.afresh()
-
-    def _fetched_singly(self, first_seq: int) -> set[str]:
-        query = "SELECT source FROM receipts WHERE seq > ? AND catalog = ? AND instr(source, ?) = 1"
-        urls = self.writable().execute(query, (first_seq, self.catalog, self.service.base))
-        return {name for (url,) in urls for name in parse_qs(urlsplit(url).query).get("eventid", ())}
+            # What the run that was resumed had already fetched may have changed since.
+            if self._result.resumed and (since is None or not self._service.takes("updatedafter")):
+                self._compare(seen)
+            else:
+                self._follow(Checkpoint(since, self._windows(), until), seen)
+            if self._options.reconcile and self._result.updatedafter is None:
+                self._reconcile(seen)
+        if self._options.reconcile and self._result.updatedafter is not None:
+            with closing(Seen()) as seen:
+                self._compare(seen)
+                self._reconcile(seen)
+        if not self._options.reconcile:
+            self._say_what_lists_hide()
 
     def _windows(self) -> list[Window]:
-        start, end = map(self.source.criteria.get, ("starttime", "endtime"))
-        undated = start is None and end is None and self.service.wadl and self.service.takes("undated")
-        return covering(start, end) + [Window(None, None)] * bool(undated)
+        start, end = map(self._source.criteria.get, ("starttime", "endtime"))
+        undated = start is None and end is None and self._service.offers("undated")
+        return covering(start, end) + [Window(None, None)] * undated
 
-    def _listing(self, seen: Seen, *without: str) -> Listing:
-        filters = self.source.parameters("starttime", "endtime", *without)
-        return Listing(self.service, seen, filters, self.source.criteria.get("starttime"), self.note)
+    def _listing(self, seen: Seen) -> Listing:
+        filters = self._source.parameters("starttime", "endtime")
+        listing = Listing(self._service, seen, filters, self._source.criteria.get("starttime"), self._note)
+        if not self._is_first and "includedeleted" not in self._source.own:
+            listing.optional["includedeleted"] = "true"
+        listing.gaps = self._gaps
+        return listing
 
-    def _mirror(self, subject: str, state: Checkpoint, seen: Seen) -> None:
+    def _follow(self, state: Checkpoint, seen: Seen) -> int | None:
+        """Store what has changed, and return the time up to which the archive then has every change."""
         since = state.since
-        if since is not None and since <= self.source.criteria.get("updatedafter", since - 1):
+        if since is not None and since <= self._source.criteria.get("updatedafter", since - 1):
             since = None
         listing = self._listing(seen)
-        if state.since is not None and "includedeleted" not in self.source.own:
-            listing.optional["includedeleted"] = "true"
-        if self.full:
-            listing.optional |= _EVERYTHING
+        listing.flags = FLAGS if self._options.full else {}
         if since is not None:
             listing.optional["updatedafter"] = fdsn_time(since)
         for page in listing.pages(state.pending):
-            if listing.gaps:
+            if self._gaps:
                 state.until = state.since
             if state.first_seq is None:
-                state.first_seq = self.writable().last_seq()
-            checkpoints.save(self.writable(), subject, state)
-            self._take(page, listing)
-        if since is not None and not self.service.takes("updatedafter"):
-            self.note("the service does not take updatedafter, so every event was fetched again")
-        elif since is not None:
-            self.result.updatedafter = optional_datetime(since)
-        checkpoints.save(self.writable(), subject, Checkpoint(state.since if listing.gaps else state.until))
-        _require_whole(listing)
+                state.first_seq = self._mirror.store.last_seq()
+            checkpoints.save(self._mirror.store, self._subject, state)
+            self._take(page)
+            self._supersede(page, seen)
+        if since is not None and not self._service.takes("updatedafter"):
+            self._note("the service does not take updatedafter, so every event was fetched again")
+            since = None
+        self._result.updatedafter = optional_datetime(since)
+        # A service that lists nothing may be empty only for the moment, so the next run asks for the same changes.
+        done = Checkpoint(state.since if self._gaps or state.first_seq is None else state.until)
+        checkpoints.save(self._mirror.store, self._subject, done)
+        return done.since
 
-    def _take(self, page: Page, listing: Listing) -> None:
-        if self.full and self._one_by_one is None:
-            self._one_by_one = self._gives_more_singly(page)
-        if self.full and not all(map(self.service.takes, INCLUDES)):
-            self._one_by_one = True
-        if not self._one_by_one:
-            self._store(page)
-            return
-        for name in INCLUDES:
-            listing.optional.pop(name, None)
-        # The list is stored only for what cannot be had otherwise, to keep summaries out of the events' history.
-        if any(each.deleted for each in page.events):
-            self._store(page)
-        lacking = [each.id for each in page.events if not each.deleted and not self._take_whole(each)]
-        if lacking:
-            self._store(page)
-            listing.gaps.append(f"{len(lacking)} events, such as {lacking[0]}, were not given by eventid")
+    def _compare(self, seen: Seen) -> None:
+        """List everything, and store only where the archive differs."""
+        listing = self._listing(seen)
+        listing.flags = _WITHOUT_ARRIVALS if self._options.full else {}
+        for page in listing.pages(self._windows()):
+            self._update(page)
+            self._supersede(page, seen)
 
-    def _gives_more_singly(self, page: Page) -> bool | None:
-        """Some services ignore the include… flags in a list, and say nothing."""
-        if any(each.has_arrivals for each in page.events):
-            return False
-        sample = next((each for each in page.events if not each.deleted), None)
-        whole = sample and self._singly.event(sample, self.source.own, _EVERYTHING)
-        return True if whole and any(each.has_arrivals for each in whole.events) else None
+    def _update(self, page: Page) -> None:
+        if differing := [each for each in page.events if not self._mirror.agrees_with(each)]:
+            self._take(page._replace(events=differing, bare=True))
+        self._have_seen(page)
 
-    def _take_whole(self, listed: Listed) -> bool:
-        if self._fetched.intersection(listed.eventids()):
-            return True
-        page = self._singly.event(listed, self.source.own, _EVERYTHING)
-        if page:
-            self._store(page)
-        return page is not None
-
-    def _store(self, page: Page) -> None:
+    def _take(self, page: Page) -> None:
         assert page.body is not None
-        stored, result = self.ingest(page.body), self.result
+        if not self._options.full or self._completer.is_whole(page):
+            self._store(Entry(page.body))
+        else:
+            self._take_singly(page)
+        self._have_seen(page)
+
+    def _take_singly(self, page: Page) -> None:
+        """The list is stored only for what cannot be had otherwise, to keep summaries out of the events' history."""
+        assert page.body is not None
+        if any(each.deleted for each in page.events):
+            self._store(Entry(page.body))
+        lacking = []
+        for listed, summary in page.elements():
+            if listed.deleted or self._fetched.intersection(listed.eventids()):
+                continue
+            if entry := self._completer.fetch(listed, summary):
+                self._store(entry)
+            else:
+                lacking.append(listed.id)
+        if lacking:
+            self._store(Entry(page.body))
+            self._gaps.append(f"the service lists {some(lacking)}, but does not give that by eventid")
+
+    def _have_seen(self, page: Page) -> None:
+        self._witness = next((each for each in page.events if not each.deleted), self._witness)
+        self._lists_deletions |= any(each.deleted for each in page.events)
+        self._result.returned += self._mirror.reinstate(page.events)
+
+    def _store(self, entry: Entry) -> None:
+        intake, result = (
+            Intake(self._mirror.store, self._options.catalog, self._options.prefer, live=True),
+            self._result,
+        )
+        (stored,) = intake.take([entry])
         if stored.error:
             raise RemoteError(f"the reply cannot be stored: {stored.error}")
         result.documents += stored.status == "stored"
@@ -198,35 +248,71 @@ class Harvester:
         result.revised += stored.revised
         result.older += stored.older
         result.unchanged += stored.unchanged
-        self.note(f"{stored.new} new and {stored.revised} revised from {page.body.name}")
+        self._note(f"{stored.new} new and {stored.revised} revised from {entry.document.name}")
 
-    def reconcile(self, store: Store) -> list[str]:
-        """Return the events that came from the service and that it has no more."""
-        with closing(Seen()) as seen:
-            listing = self._listing(seen, "updatedafter")
-            for _ in listing.pages(self._windows()):
-                pass
-            _require_whole(listing)
-            with store.read_transaction():
-                absent = [each for each in self._held(store) if each.id not in seen]
-        # One may only have been revised out of the filters, or belong to another harvest of the same service.
-        answers = ((each.id, self._singly.event(each, self.source.own, {})) for each in absent)
-        return [id for id, page in answers if not page or all(each.deleted for each in page.events)]
+    def _supersede(self, page: Page, seen: Seen) -> None:
+        """An event that changes its id, or is merged into another, leaves the lists without a word."""
+        for held in self._mirror.forerunners(page.events):
+            if held.event not in seen:
+                self._inquire(held)
 
-    def _held(self, store: Store) -> Iterator[Listed]:
-        criteria = {name: value for name, value in self.source.criteria.items() if name not in _OF_THE_SERVICE}
-        criteria |= {"catalog": self.catalog, "include_internal": True}
-        found = prepared(store, criteria)
-        found.tests.append(f"""EXISTS (
-            SELECT 1 FROM event_parts m CROSS JOIN receipts c
-            WHERE m.event_id = e.id AND m.is_current IS NOT NULL AND c.seq IN (
-                SELECT seq FROM revisions WHERE id = m.revision_id
-                UNION ALL SELECT seq FROM repeats WHERE revision_id = m.revision_id
-            ) AND instr(c.source, {found.bind(self.service.base)}) = 1)""")
-        columns = "e.id, e.public_id, e.time_us, coalesce(e.anss_source || e.anss_code, '')"
-        return (Listed(*values) for _, *values in select(store, columns, criteria, found))
+    def _inquire(self, held: Held) -> Fate:
+        """Bring up to date an event that the service has not listed."""
+        fate = self._fates.of(held.event)
+        if fate.page is None:
+            return fate
+        self._update(fate.page)
+        (event,), present = fate.page.events, self._mirror.find(fate.page.events[0])
+        if present is None or present.number == held.number:
+            return fate
+        if not fate.alone:
+            return Fate(gone=True)
+        self._mirror.withdraw(held, successor=event.id)
+        if not event.has_id_of(held.event):
+            self._result.superseded[held.event.id] = event.id
+        return fate
 
+    def _reconcile(self, seen: Seen) -> None:
+        """Ask for each event that a whole list lacked. It may only have left the filters, or be another harvest's."""
+        if self._gaps:
+            return
+        mirror = self._mirror
+        outside = (each for id in checkpoints.load_outside(mirror.store, self._subject) for each in mirror.with_id(id))
+        held = chain(mirror.matching(self._source.criteria), outside)
+        absent = list(dict.fromkeys(each for each in held if not each.withdrawn and each.event not in seen))
+        if absent:
+            self._is_answering()  # This also shows which form of eventid it takes.
+        unlisted = {each: fate.gone for each in absent if (fate := self._inquire(each)).page is None}
+        # A service that has lost all of its events denies each of them too.
+        is_credible = any(unlisted.values()) and self._is_answering()
+        gone = [each for each, denied in unlisted.items() if denied and is_credible]
+        unknown = [each.event.id for each, denied in unlisted.items() if not (denied and is_credible)]
+        ids = {*(each.event.id for each in absent), *self._result.superseded.values()}
+        checkpoints.save_outside(mirror.store, self._subject, sorted(ids))
+        self._conclude(gone, unknown)
 
-def _require_whole(listing: Listing) -> None:
-    if listing.gaps:
-        raise RemoteError(f"the harvest is incomplete: {'; '.join(listing.gaps[:3])}")
+    def _is_answering(self) -> bool:
+        return self._witness is not None and self._fates.has(self._witness)
+
+    def _conclude(self, gone: list[Held], unknown: list[str]) -> None:
+        result = self._result
+        result.missing = [each.event.id for each in gone]
+        doubt = f"the service does not list {some(unknown)}, but may be empty or out of order, and confirms no deletion"
+        if self._options.withdraw:
+            for held in gone:
+                self._mirror.withdraw(held)
+            result.withdrawn = list(result.missing)
+            self._gaps += [f"{doubt}; run it again later, or use `qmlreg withdraw`"] * bool(unknown)
+            return
+        result.missing += unknown
+        if unknown:
+            self._note(doubt)
+        if gone:
+            self._note(f"the service has deleted {len(gone)} of the events that are listed here; --withdraw follows it")
+
+    def _say_what_lists_hide(self) -> None:
+        hidden = ["deletions"] * (not self._lists_deletions and not self._service.offers("includedeleted"))
+        if self._source.criteria.keys() - {"starttime", "endtime", "updatedafter"}:
+            hidden.append("events that are revised out of the filters")
+        if hidden:
+            self._note(f"only --reconcile can show {' and '.join(hidden)}; run it now and then, with --withdraw")

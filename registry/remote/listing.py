@@ -2,15 +2,17 @@
 
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from registry.errors import RemoteError
 from registry.identifiers import join, split
 from registry.remote import service as services
 from registry.remote.fetching import TooLarge, TooSlow
-from registry.remote.replies import Listed
-from registry.remote.service import Page, Parameters, Refused, Service
+from registry.remote.replies import Listed, Page
+from registry.remote.service import Parameters, Refused, Service
 from registry.remote.windows import DAWN, MODERN, Window
-from registry.times import now
+from registry.times import SECOND, now
 
 
 class Seen:
@@ -25,15 +27,27 @@ class Seen:
         insert = "INSERT OR IGNORE INTO seen (id, time) VALUES (?, coalesce(?, ''))"
         return [e for e in events if self._database.execute(insert, (join(split(e.id)), e.time_us)).rowcount]
 
-    def __contains__(self, id: str) -> bool:
-        return bool(self._database.execute("SELECT 1 FROM seen WHERE id = ?", (join(split(id)),)).fetchone())
+    def __contains__(self, event: Listed) -> bool:
+        """The time counts too, since one id may be that of several earthquakes."""
+        query = "SELECT 1 FROM seen WHERE id = ?1 AND (time = '' OR ?2 IS NULL OR abs(time - ?2) <= ?3)"
+        return bool(self._database.execute(query, (join(split(event.id)), event.time_us, SECOND)).fetchone())
 
     def close(self) -> None:
         self._database.close()
 
 
+class _Doubt(NamedTuple):
+    """A reply that may have been cut off: how many events it had, and their span."""
+
+    length: int
+    span: Window
+
+
 class Listing:
-    """A reply is whole if the service has sent a longer one. Any other may have been cut off, and is checked."""
+    """Any reply may have been cut off, even a short one, so the ends of its window are asked for again.
+
+    That stops at a reply which brings nothing new, and is not half as long as another.
+    """
 
     def __init__(
         self, service: Service, seen: Seen, filters: Parameters, earliest: int | None, note: Callable[[str], None]
@@ -41,11 +55,13 @@ class Listing:
         self._service, self._seen, self._filters, self._note = service, seen, filters, note
         self._earliest = DAWN if earliest is None else earliest
         self.optional: dict[str, str] = {}
+        self.flags: dict[str, str] = {}
+        """Optional too, and left out where the events of one second are too large with them."""
         self.gaps: list[str] = []
         """Where events may have been missed."""
         self._longest = 0
         self._capped = False
-        self._checking: set[Window] = set()
+        self._checking: dict[Window, _Doubt] = {}
         self._timeouts = 0
 
     def pages(self, pending: list[Window]) -> Iterator[Page]:
@@ -58,34 +74,55 @@ class Listing:
             try:
                 page = self._ask(window)
             except (TooLarge, TooSlow) as error:
-                if halves := self._halves(window, error):
-                    pending[:1] = halves
-                    continue
-                yield from self._by_offset(window, 0, limit=self._longest or 1000)
-                del pending[0]
-                continue
+                parts = self._halves(window, error)
+                if not parts:
+                    yield from self._too_large(window)
             except Refused:
                 if window != (DAWN, MODERN):
                     raise
                 self._note(
                     "the service refuses times before 1902; if it has such events, give a starttime that it takes"
                 )
-                del pending[0]
-                continue
-            self._timeouts = 0
-            if new := self._seen.add(page.events):
-                self._capped |= window in self._checking
-                yield page._replace(events=new)
-            self._checking.discard(window)
-            parts = self._unproven(window, page)
-            if parts is None:
-                yield from self._by_offset(window, len(page.events))
-            self._checking.update(parts or ())
-            pending[:1] = parts or ()
+                parts = []
+            else:
+                self._timeouts, parts = 0, []
+                yield from self._checked(window, page, parts)
+            pending[:1] = parts
 
-    def _ask(self, window: Window, **paging: str) -> Page:
+    def _checked(self, window: Window, page: Page, parts: list[Window]) -> Iterator[Page]:
+        """Yield what is new in a window, and add to `parts` what is still to be asked for."""
+        length, doubt = len(page.events), self._checking.pop(window, None)
+        self._longest = max(self._longest, length)
+        if new := self._seen.add(page.events):
+            yield page._replace(events=new)
+        if new and doubt:
+            self._capped = True
+            if doubt.length < self._longest:  # It was cut off, and yet short, so it lacked something in between.
+                parts.append(doubt.span)
+                self._checking = {each: own for each, own in self._checking.items() if own != doubt}
+        short = 2 * length < self._longest
+        if not length or (short and not new):
+            return
+        times = [each.time_us for each in page.events if each.time_us is not None]
+        ends = window.unproven(times)
+        if ends is None and not short:
+            yield from self._by_offset(window, length, page.bare)
+        elif ends:
+            self._checking |= dict.fromkeys(ends, _Doubt(length, window.around(times)))
+            parts += ends
+
+    def _ask(self, window: Window, bare: bool = False, **paging: str) -> Page:
         required = {**self._filters, **window.parameters(self._earliest), **paging}
-        return self._service.query(required, {**self.optional, "orderby": "time-asc"}, divisible=True)
+        optional = {**self.optional, **({} if bare else self.flags), "orderby": "time-asc"}
+        return self._service.query(required, optional, divisible=True)._replace(bare=bare)
+
+    def _too_large(self, window: Window) -> Iterator[Page]:
+        """List what time cannot divide, and the service will not send whole."""
+        if self.flags:
+            with suppress(TooLarge, TooSlow):
+                yield from self._checked(window, self._ask(window, bare=True), [])
+                return
+        yield from self._by_offset(window, 0, bool(self.flags), limit=self._longest or 1000)
 
     def _halves(self, window: Window, error: RemoteError) -> list[Window]:
         halves = window.halves(now())
@@ -97,21 +134,20 @@ class Listing:
             return halves or [window]
         return halves
 
-    def _unproven(self, window: Window, page: Page) -> list[Window] | None:
-        if not page.events or len(page.events) < self._longest:
-            return []
-        self._longest = len(page.events)
-        return window.unproven([each.time_us for each in page.events if each.time_us is not None])
+    def _by_offset(self, window: Window, taken: int, bare: bool, limit: int | None = None) -> Iterator[Page]:
+        """Page through what time cannot divide. `limit` is for a service that has refused to send it whole.
 
-    def _by_offset(self, window: Window, taken: int, limit: int | None = None) -> Iterator[Page]:
-        """Page through what time cannot divide. `limit` is for a service that has refused to send it whole."""
+        The standard counts `offset` from 1 and INGV from 0. Going on at `taken` skips nothing either way.
+        """
         before: list[Listed] | None = None
+        doubtful = bool(limit) or (self._capped and 1 < taken == self._longest)
         while self._service.takes("offset"):
+            paging = {name: str(value) for name, value in (("offset", taken), ("limit", limit)) if value}
             try:
-                page = self._ask(window, offset=str(taken + 1), **({"limit": str(limit)} if limit else {}))
+                page = self._ask(window, bare, **paging)
             except TooLarge:
                 if not limit or limit == 1:
-                    raise
+                    break
                 limit //= 2
                 continue
             except Refused:
@@ -123,5 +159,5 @@ class Listing:
             if new := self._seen.add(page.events):
                 yield page._replace(events=new)
             taken, before = taken + len(page.events), page.events
-        if limit or (self._capped and taken > 1):
-            self.gaps.append(f"{window}: a reply cannot hold all of the events, and the service takes no offset")
+        if doubtful:
+            self.gaps.append(f"{window}: a reply cannot hold all of the events, and offset does not give the rest")

@@ -123,6 +123,10 @@ class RemoteMatch(Match):
     def withdrawn(self) -> bool:  # type: ignore[override]
         return bool(self._whole_row.get("withdrawn"))
 
+    @property
+    def successor(self) -> str | None:
+        return None if self._whole_row.get("successor") is None else _text(self._whole_row["successor"])
+
     @cached_property
     def _element(self) -> Element:
         return Unit(str(self._whole_row.get("xml")).encode(errors="replace"), Context(namespaces=())).exact()

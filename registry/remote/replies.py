@@ -1,6 +1,7 @@
 """Learn which events a service's reply has."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -8,47 +9,107 @@ from registry.errors import UnreadableError
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.namespaces import kind_of
-from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import choose
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ANSS_CATALOG
 from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.walking import walk_xml
+from registry.identifiers import split
+from registry.index.events import summary_of
+from registry.times import SECOND
+
+_ROUNDING = {"time_us": SECOND / 100, "latitude": 1e-4, "longitude": 1e-4, "depth_km": 0.01, "magnitude": 1e-4}
+
+
+class Solution(NamedTuple):
+    """What a list says of an event. The fields are columns of the table `events`."""
+
+    time_us: int | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    depth_km: float | None = None
+    magnitude: float | None = None
+    magnitude_type: str | None = None
+    event_type: str | None = None
+
+    @property
+    def hypocentre(self) -> "Solution":
+        return Solution(self.time_us, self.latitude, self.longitude, self.depth_km)
+
+    def is_stated_by(self, other: "Solution") -> bool:
+        """Say whether another has each value that this has, but for the rounding of a summary."""
+        theirs = other._asdict()
+        return all(
+            value in (None, theirs[name])
+            or (name in _ROUNDING and theirs[name] is not None and abs(value - theirs[name]) <= _ROUNDING[name])
+            for name, value in self._asdict().items()
+        )
 
 
 class Listed(NamedTuple):
     id: str
-    time_us: int | None
+    solution: Solution
     code: str = ""
-    """ANSS's source and code."""
-    deleted: bool = False
+    """ANSS's source and code, in lower case."""
     has_arrivals: bool = False
+
+    @property
+    def time_us(self) -> int | None:
+        return self.solution.time_us
+
+    @property
+    def deleted(self) -> bool:
+        return self.solution.event_type == "not existing"
+
+    def has_id_of(self, other: "Listed") -> bool:
+        return split(self.id) == split(other.id)
+
+    def apart_us(self, other: "Listed") -> float:
+        """Return the time between two events, which is endless if only one of them has a time."""
+        if self.time_us is None or other.time_us is None:
+            return 0 if self.time_us == other.time_us else float("inf")
+        return abs(self.time_us - other.time_us)
 
     def eventids(self) -> list[str]:
         """Return what the service may call it. The standard leaves the form of `eventid` open."""
         in_query = re.search(r"(?i)\b(?:eventid|evid)=([^&#]+)", self.id)
-        last = re.split("[/=#]", self.id.rstrip("/"))[-1]
+        last = "" if in_query else re.split("[/=#]", self.id.rstrip("/"))[-1]
         return [self.id, unquote(in_query[1]) if in_query else "", self.code, last]
 
 
-def events_in(body: Input) -> list[Listed]:
+class Page(NamedTuple):
+    """A reply. `body` is None where the service said that nothing matches."""
+
+    body: Input | None
+    events: list[Listed]
+    """Those that concern the reader, who may have passed over some."""
+    bare: bool = False
+    """Whether it was too large with the include… flags, and was asked for without them."""
+
+    def elements(self) -> Iterator[tuple[Listed, Element]]:
+        wanted = set(self.events)
+        return (pair for pair in (events_in(self.body) if self.body else ()) if pair[0] in wanted)
+
+
+def read_page(body: Input) -> Page:
     """Raise UnreadableError unless it is QuakeML, and whole."""
+    return Page(body, [listed for listed, _ in events_in(body)])
+
+
+def events_in(body: Input) -> Iterator[tuple[Listed, Element]]:
     readable = prepare(body)
     if readable.format != "quakeml":
         raise UnreadableError("is not QuakeML")
-    found = []
     for item in walk_xml(readable.xml):
         element = item.plain()
         if isinstance(item, Unit) and kind_of(element.tag) == "event":
-            found.append(_listed(element))
-    return found
+            yield _listed(element), element
 
 
 def _listed(event: Element) -> Listed:
+    summary = summary_of(event)
     return Listed(
         elements.id_of(event) or elements.handle("event", elements.digest(event)),
-        origin_time(choose(event).origin),
-        "".join(event.get(f"{{{ANSS_CATALOG}}}{name}", "") for name in ("eventsource", "eventid")),
-        (event.findtext("type") or "").strip().replace("_", " ") == "not existing",
+        Solution._make(getattr(summary, name) for name in Solution._fields),
+        "".join(event.get(f"{{{ANSS_CATALOG}}}{name}", "") for name in ("eventsource", "eventid")).lower(),
         event.find("origin/arrival") is not None,
     )

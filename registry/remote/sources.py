@@ -20,6 +20,20 @@ _SPECS = {name: specs(EventFilters)[name] for name in _STANDARD}
 _SPECS["catalog"] = _SPECS["catalog"]._replace(help="One of the service's catalogs.")
 _SPECS["eventid"] = _SPECS["eventid"]._replace(help="One event, by the service's name for it.")
 
+SERVICES = {
+    "usgs": "https://earthquake.usgs.gov",
+    "emsc": "https://www.seismicportal.eu",
+    "geofon": "https://geofon.gfz.de",
+    "gfz": "https://geofon.gfz.de",
+    "geonet": "https://service.geonet.org.nz",
+    "ingv": "https://webservices.ingv.it",
+    "isc": "https://www.isc.ac.uk",
+    "eth": "https://eida.ethz.ch",
+    "ncedc": "https://service.ncedc.org",
+    "scedc": "https://service.scedc.caltech.edu",
+}
+"""By the names that ObsPy has for them."""
+
 HarvestFilters = type("HarvestFilters", (), {"__annotations__": {n: Annotated[Any, s] for n, s in _SPECS.items()}})
 """The filters that fdsnws-event defines."""
 
@@ -33,7 +47,8 @@ class Source:
 
     @classmethod
     def of(cls, url: str, filters: Mapping[str, Any]) -> "Source":
-        """`url` is a server, its event service, or a whole query copied from a browser."""
+        """`url` is a server, its short name, its event service, or a whole query copied from a browser."""
+        url = _address(url)
         parts = checked(url, "https://service.example.org/fdsnws/event/1/")
         path = re.sub(r"/(query|application\.wadl)$", "", parts.path.rstrip("/"))
         if re.search(r"/fdsnws/(station|dataselect)\b", path):
@@ -56,8 +71,22 @@ class Source:
         standard = {name: _written(name, value) for name, value in self.criteria.items() if name not in without}
         return dict(sorted((standard | self.own).items()))
 
+    @property
+    def own_flags(self) -> dict[str, str]:
+        """Those of `own` that are no filters, and so may go with an `eventid`."""
+        return {name: value for name, value in self.own.items() if name.startswith("include")}
+
     def __str__(self) -> str:
         return f"{self.base}query?{urlencode(self.parameters(), safe=':/,')}".rstrip("?")
+
+
+def _address(url: str) -> str:
+    name = url.strip().lower()
+    if name in ("iris", "earthscope"):
+        raise UsageError(f"url: {url} has closed its event service; harvest usgs or isc in its place")
+    if name.isalpha() and name not in SERVICES:
+        raise UsageError(f"url: {url!r} is neither an http or https address nor one of {', '.join(SERVICES)}")
+    return SERVICES.get(name, url)
 
 
 def _written(name: str, value: Any) -> str:

@@ -53,6 +53,12 @@ class Window(NamedTuple):
         # Both ends, since a service may choose the newest events and only then sort them.
         return [Window(self.start, low + SECOND), Window(high, self.end)]
 
+    def around(self, times: Sequence[int]) -> "Window":
+        """Return the part that has some times."""
+        assert self.start is not None
+        end = _floor(max(times)) + SECOND
+        return Window(max(self.start, _floor(min(times))), end if self.end is None else min(end, self.end))
+
     def _cut_at(self, *cuts: int) -> list["Window"]:
         assert self.start is not None
         inner = [cut for cut in cuts if self.start < cut and (self.end is None or cut < self.end)]

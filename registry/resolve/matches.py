@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 MOST_CANDIDATES = 100
 ROW = (
     *("id", "authority", "resource", "local", "kind", "event", "time", "catalog"),
-    *("sha256", "current", "withdrawn", "source", "xml", "data"),
+    *("sha256", "current", "withdrawn", "source", "xml", "data", "successor"),
 )
 
 
@@ -92,6 +92,12 @@ class Match:
             store, hit = self._store, self._hit
             equal = (place for place in hit.versions if self._pinned and digest_of(store, place) == self.sha256)
             return is_current(store, hit) or any(is_current(store, hit.at(place)) for place in equal)
+
+    @property
+    def successor(self) -> str | None:
+        """The id under which a harvested service now lists its event, if that has become another."""
+        decision = self._hit.holder.decision if self._hit.holder else None
+        return decision.detail.get("successor") if decision else None
 
     @cached_property
     def sha256(self) -> str:

@@ -135,7 +135,8 @@ def test_a_failed_run_keeps_what_it_had_and_the_next_skips_nothing(archive, fail
         second = archive.harvest(url)
     assert 0 < had < 30 and names(archive) == all_of(agency)
     assert second.resumed and second.new == 30 - had
-    assert not any(each["starttime"] <= "2020-01-01" < each.get("endtime", "3") for each in agency.asked[6:])
+    again = [each for each in agency.asked[6:] if each["starttime"] <= "2020-01-01" < each.get("endtime", "3")]
+    assert again and all("updatedafter" in each for each in again)
 
 
 def test_a_reply_past_our_own_limit_is_split(archive, monkeypatch):

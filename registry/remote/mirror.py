@@ -1,0 +1,141 @@
+"""The events that an archive has from one service."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+from urllib.parse import parse_qs, urlsplit
+
+from registry.curation.withdrawing import decide
+from registry.formats import kinds
+from registry.history import decisions
+from registry.history.holders import WITHDRAW, holder_of
+from registry.identifiers import Key, join, split
+from registry.index.state import Stale
+from registry.query.filters import Criteria
+from registry.query.selecting import prepared, select
+from registry.remote.replies import Listed, Solution
+from registry.remote.service import SAME_EARTHQUAKE
+from registry.store.store import Store
+
+_OF_THE_SERVICE = ("eventid", "catalog", "contributor", "updatedafter")
+"""Filters whose meaning the archive does not share."""
+
+_COLUMNS = "e.id, e.withdrawn, e.public_id, coalesce(e.anss_source || e.anss_code, ''), " + ", ".join(
+    f"e.{name}" for name in Solution._fields
+)
+_HARVESTED = """EXISTS (
+    SELECT 1 FROM event_parts p CROSS JOIN receipts c
+    WHERE p.event_id = e.id AND p.is_current IS NOT NULL AND c.seq IN (
+        SELECT seq FROM revisions WHERE id = p.revision_id
+        UNION ALL SELECT seq FROM repeats WHERE revision_id = p.revision_id
+    ) AND instr(c.source, :base) = 1)"""
+_NAMESAKES = f"""
+    SELECT {_COLUMNS} FROM events e WHERE e.id IN (
+        SELECT m.event_id FROM authorities a CROSS JOIN resources r ON r.authority_id = a.id
+        CROSS JOIN event_parts m ON m.revision_id = r.revision_id AND m.is_current IS NOT NULL
+        WHERE a.name = :authority AND r.resource = :resource AND r.local = :local AND r.ordinal = 0
+            AND r.kind_id = {kinds.EVENT}
+    ) AND +e.catalog = :catalog AND {_HARVESTED}"""
+_NEAR = f"""
+    SELECT {_COLUMNS} FROM events e WHERE e.id IN (
+        SELECT n.id FROM json_each(:times) t
+        CROSS JOIN events n ON n.time_us BETWEEN t.value - {SAME_EARTHQUAKE} AND t.value + {SAME_EARTHQUAKE}
+    ) AND +e.catalog = :catalog AND NOT e.withdrawn AND {_HARVESTED}"""
+
+
+class Held(NamedTuple):
+    number: int
+    withdrawn: bool
+    event: Listed
+
+
+def _held(number: int, withdrawn: int, id: str, code: str, *solution: Any) -> Held:
+    return Held(number, bool(withdrawn), Listed(id, Solution(*solution), code))
+
+
+class Mirror:
+    def __init__(self, writable: Callable[[], Store], base: str, catalog: str) -> None:
+        """`writable` creates the archive, so it is called only once the service has answered."""
+        self._writable, self._base, self._catalog = writable, base, catalog
+
+    @property
+    def store(self) -> Store:
+        return self._writable()
+
+    def _rows(self, query: str, **values: Any) -> list[Held]:
+        with self.store.read_transaction():
+            rows = self.store.execute(query, {"base": self._base, "catalog": self._catalog, **values})
+            return [_held(*row) for row in rows]
+
+    def with_id(self, id: str) -> list[Held]:
+        authority, resource, local = split(id)
+        return self._rows(_NAMESAKES, authority=authority, resource=resource, local=local)
+
+    def find(self, event: Listed) -> Held | None:
+        return min(self.with_id(event.id), key=lambda each: event.apart_us(each.event), default=None)
+
+    def agrees_with(self, event: Listed) -> bool:
+        held = self.find(event)
+        if held is None or held.event.deleted or event.deleted:
+            return event.deleted == (held is None or held.event.deleted)
+        return event.solution.is_stated_by(held.event.solution)
+
+    def forerunners(self, events: list[Listed]) -> list[Held]:
+        """Return what these events may have been: under another id at much the same time, or the other way round."""
+        found = self._rows(_NEAR, times=json.dumps([each.time_us for each in events]))
+        for event in events:
+            if len(namesakes := [each for each in self.with_id(event.id) if not each.withdrawn]) == 2:
+                found += namesakes
+        return list(dict.fromkeys(found))
+
+    def matching(self, criteria: Criteria) -> Iterator[Held]:
+        criteria = {name: value for name, value in criteria.items() if name not in _OF_THE_SERVICE}
+        criteria |= {"catalog": self._catalog, "include_internal": True}
+        with self.store.read_transaction():
+            found = prepared(self.store, criteria)
+            found.tests.append(_HARVESTED)
+            found.values["base"] = self._base
+            yield from (_held(*row) for row in select(self.store, _COLUMNS, criteria, found))
+
+    def fetched_singly(self, first_seq: int) -> set[str]:
+        """Return each `eventid` that was stored after a position in the archive."""
+        query = "SELECT source FROM receipts WHERE seq > ? AND catalog = ? AND instr(source, ?) = 1"
+        urls = self.store.column(query, (first_seq, self._catalog, self._base))
+        return {name for url in urls for name in parse_qs(urlsplit(url).query).get("eventid", ())}
+
+    def withdraw(self, held: Held, successor: str | None = None) -> None:
+        if successor is None:
+            self._decide(held, f"{self._base} has it no more")
+        elif split(successor) == split(held.event.id):
+            self._decide(held, f"{self._base} has moved it to another time")
+        else:
+            self._decide(held, f"superseded by {successor}", successor=successor)
+        self._ever_withdrawn.add(split(held.event.id))
+
+    def reinstate(self, events: Iterable[Listed]) -> list[str]:
+        """List again those that a harvest has withdrawn, and return their ids. What the owner withdrew stays so."""
+        returned = []
+        for event in events:
+            held = self.find(event) if split(event.id) in self._ever_withdrawn and not event.deleted else None
+            if held and held.withdrawn and self._was_withdrawn_by_harvest(held):
+                self._decide(held, f"{self._base} has it again", undo=True)
+                returned.append(held.event.id)
+        return returned
+
+    @cached_property
+    def _ever_withdrawn(self) -> set[Key]:
+        own = "action = ? AND json_extract(detail, '$.service') = ?"
+        return {split(each.subject) for each in decisions.select(self.store, own, WITHDRAW, self._base)}
+
+    def _was_withdrawn_by_harvest(self, held: Held) -> bool:
+        with self.store.read_transaction():
+            last = holder_of(self.store, held.number).decision
+        return last is not None and last.action == WITHDRAW and last.detail.get("service") == self._base
+
+    def _decide(self, held: Held, reason: str, undo: bool = False, **more: str) -> None:
+        store, name = self.store, join(split(held.event.id))
+        with store.write_transaction():
+            stale = Stale(store)
+            decide(store, stale, holder_of(store, held.number), name, reason, undo, service=self._base, **more)
+            stale.refresh()
