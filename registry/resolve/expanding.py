@@ -105,13 +105,13 @@ class Expander:
         held = [
             p.revision for p in self.store.revisions.holding(split(written)) if (p.ordinal, p.kind_id) == (0, kind_id)
         ]
-        by_family: dict[int, list[Holder]] = {}
+        by_first_id: dict[int, list[Holder]] = {}
         for holder in dict.fromkeys(holders_of(self.store, held).values()):
             if holder.revisions and self.catalog in (None, self.store.revisions.catalog(holder.current)):
-                by_family.setdefault(holder.current.first_id, []).append(holder)
+                by_first_id.setdefault(holder.current.first_id, []).append(holder)
         if time_us is None:
-            return [holder for holders in by_family.values() for holder in holders]
-        return [found for holders in by_family.values() if (found := nearest(holders, time_us))]
+            return [holder for holders in by_first_id.values() for holder in holders]
+        return [found for holders in by_first_id.values() if (found := nearest(holders, time_us))]
 
     def _unit(self, unit: Unit, contents: Contents, keeps_lines: bool) -> bytes:
         root = unit.plain(comments=True)

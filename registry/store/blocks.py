@@ -113,8 +113,9 @@ def look_sound(connection: sqlite3.Connection, whole: Whole, own_id: int, size: 
 
 
 def is_sound(connection: sqlite3.Connection, block_id: int) -> bool:
-    row = connection.execute("SELECT crc32, sha256, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
-    return row is not None and row[0] == checksum(*row[1:]) and try_read(connection, block_id) is not None
+    query = "SELECT crc32, sha256, data FROM blocks WHERE id = ?"
+    crc32, sha256, data = connection.execute(query, (block_id,)).fetchone() or (None, b"", b"")
+    return crc32 == checksum(sha256, data) and try_read(connection, block_id) is not None
 
 
 def try_read(connection: sqlite3.Connection, block_id: int) -> bytes | None:

@@ -19,7 +19,7 @@ _RECEIPTS = """
 _DECISIONS = (
     "SELECT seq, 'decision', decided_us, action, subject, other, detail FROM decisions WHERE seq > ? ORDER BY seq"
 )
-_SEQ = itemgetter(0)
+_SEQ, _KIND = itemgetter(0), itemgetter(1)
 _ENCODE = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 
 
@@ -46,8 +46,8 @@ def breaks(connection: sqlite3.Connection) -> Iterator[str]:
         return
     links, before = connection.execute("SELECT seq, 'link', sha256 FROM chain WHERE seq > 0 ORDER BY seq"), b""
     for seq, group in groupby(merge(links, _rows(connection, -(2**63)), key=_SEQ), _SEQ):
-        found = {row[1]: row for row in group}
-        link = found.pop("link")[2] if "link" in found else None
+        found = {_KIND(row): row for row in group}
+        link = found.pop("link")[-1] if "link" in found else None
         sound = [kind for kind, row in found.items() if _link(before, row) == link]
         for kind in found.keys() - sound:
             how = "was added by other means" if sound or not link else "was changed, or what came before it is lost"
