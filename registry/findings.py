@@ -33,6 +33,9 @@ REMEDIES: dict[str, str] = {
     "depth-in-kilometres": "Check the unit: QuakeML 1.2 depths are in metres.",
     "dated-in-future": "Later revisions will rank below it: withdraw its document, or ingest them with --prefer.",
     "depth-unit-assumed": "Check the depth: QuakeML before 1.2 was written with both kilometres and metres.",
+    "left-out": "It is in no list, but is kept in the document, which `qmlreg restore` gives.",
+    "unit-assumed": "Check the value against the original, which `qmlreg resolve --original` gives.",
+    "obspy-warning": "Check the event against the original, which `qmlreg resolve --original` gives.",
     "not-converted": "Read it in the original, which `qmlreg resolve --original` gives.",
     "kept-as-custom": "Nothing is lost: in QuakeML 1.2 it is a custom tag with the prefix `kept`.",
     "unreadable-row": "It made no event, but is kept in the document: correct it, and ingest the file again.",
@@ -45,7 +48,7 @@ REMEDIES: dict[str, str] = {
 }
 """Every code, with what to do about it. Codes are stable: add, never rename."""
 
-URGENT = frozenset({"unreadable-row"})
+URGENT = frozenset({"left-out", "unreadable-row"})
 """A converter's findings that mean lost or doubtful events. `ingest` and `convert` print them unasked."""
 
 

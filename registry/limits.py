@@ -14,7 +14,10 @@ LINE_CHARACTERS = 100_000
 RECORD_CHARACTERS = 16_000_000
 """One line, and the lines of one event, in ISF, ndk, ZMAP and hypoDD's formats."""
 LISTED_FINDINGS = 1000
-"""Of one kind, on the lines of one such file."""
+"""Of one kind, from the conversion of one file."""
+
+OBSPY_BYTES = 256 * MIB
+"""A file that ObsPy reads whole."""
 
 EXPANSION_RATIO = 500
 EXPANSION_ALLOWANCE = 64 * MIB

@@ -1,12 +1,14 @@
 """What a converter is given, and what it hands back beside the XML."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from registry.findings import URGENT, Finding, counted, row_of
 from registry.formats.files.spool import Input
+from registry.limits import LISTED_FINDINGS
 
 Options = Mapping[str, Any]
 """What a user has said on how to read a document, as JSON can hold it."""
@@ -26,6 +28,15 @@ class Conversion:
     size: int = 0
     columns: dict[str, str] | None = None
     """Of a table, how each column was read. It is shown, not kept."""
+    _noted: Counter[str] = field(default_factory=Counter, repr=False, compare=False)
+
+    def note(self, finding: Finding) -> None:
+        """Add a finding, unless those of its kind have reached the limit."""
+        self._noted[finding.code] += 1
+        if self._noted[finding.code] == LISTED_FINDINGS:
+            finding = replace(finding, message=f"{finding.message}; later ones of this kind are not listed")
+        if self._noted[finding.code] <= LISTED_FINDINGS:
+            self.findings.append(finding)
 
     def warnings(self) -> list[str]:
         """Return a line for each kind of finding that a user must hear of at once."""

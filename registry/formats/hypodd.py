@@ -35,11 +35,14 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
-    if any(_HEADER.match(line.text) for line in islice(reader.lines(), _FIRST_LINES)):
-        records, convert = reader.records(lambda text: text.lstrip().startswith("#")), _with_picks
+    first = [line.text for line in islice(reader.lines(), _FIRST_LINES)]
+    if any(map(_HEADER.match, first)):
+        events = reader.events(reader.records(lambda text: text.lstrip().startswith("#")), partial(_with_picks, reader))
     else:
-        records, convert = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%*"), _located
-    return writing.document(reader.events(records, partial(convert, reader)))
+        width = max((len(text.split()) for text in first if _ROW.fullmatch(text)), default=min(_AFTER_MAGNITUDE))
+        rows = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
+        events = reader.events(rows, partial(_located, reader, width))
+    return writing.document(events)
 
 
 def _public_id(reader: Reader, text: str) -> str:
@@ -116,11 +119,11 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     )
 
 
-def _located(reader: Reader, record: list[Line]) -> str:
+def _located(reader: Reader, width: int, record: list[Line]) -> str:
     line = record[0]
     cells = line.text.split()
-    if len(cells) not in _AFTER_MAGNITUDE:
-        raise Misread(f"a row has {len(cells)} columns, where loc has 18 and reloc 24")
+    if len(cells) != width:
+        raise Misread(f"a row has {len(cells)} columns, not {width}")
     code, latitude, longitude, depth, x, y, z, east, north, down = cells[:10]
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
@@ -134,7 +137,7 @@ def _located(reader: Reader, record: list[Line]) -> str:
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
         depth_error=_error(down),
     )
-    names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[len(cells)])
+    names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])
     custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]
     return locations.event(_public_id(reader, code), location, custom, step=locations.depth_step(depth, reader))
 

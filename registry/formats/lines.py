@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -44,7 +43,6 @@ class Reader:
     def __init__(self, document: Input, conversion: Conversion) -> None:
         self._document = document
         self._conversion = conversion
-        self._noted: Counter[str] = Counter()
         self.options = conversion.options
 
     def lines(self) -> Iterator[Line]:
@@ -53,15 +51,15 @@ class Reader:
             for number, text in enumerate(iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), 1):
                 if len(text) > limits.LINE_CHARACTERS:
                     raise UnreadableError(f"has a line of over {limits.LINE_CHARACTERS:,} characters", line=number)
-                if bare := _plain(text):
+                if bare := tidied(text):
                     yield Line(number, bare, text.endswith("\n"))
 
-    def records(self, starts: Callable[[str], object]) -> Iterator[list[Line]]:
-        """Yield the lines in groups. All but the first begin with a line that `starts` one."""
+    def records(self, starts: Callable[[str], object], blank_ends: bool = False) -> Iterator[list[Line]]:
+        """Yield the lines in groups. A line that `starts` one ends the last, and so may a blank line."""
         record: list[Line] = []
         size = 0
         for line in self.lines():
-            if record and starts(line.text):
+            if record and (starts(line.text) or (blank_ends and line.number > record[-1].number + 1)):
                 yield record
                 record, size = [], 0
             record.append(line)
@@ -96,11 +94,7 @@ class Reader:
         self.note("unreadable-row", f"{cause}: {line.text[:80].strip()!r}", line)
 
     def note(self, code: str, message: str, line: Line) -> None:
-        self._noted[code] += 1
-        if self._noted[code] == limits.LISTED_FINDINGS:
-            message += "; later lines of this kind are not listed"
-        if self._noted[code] <= limits.LISTED_FINDINGS:
-            self._conversion.findings.append(Finding(code, message, line.number))
+        self._conversion.note(Finding(code, message, line.number))
 
 
 def cut_short(line: Line, cause: str) -> UnreadableError:
@@ -109,11 +103,11 @@ def cut_short(line: Line, cause: str) -> UnreadableError:
 
 def first_lines(head: bytes, count: int) -> list[str]:
     """Return the start of a document as `Reader.lines` gives it, for recognising its format."""
-    texts = map(_plain, head[: 400 * count].decode("utf-8", AS_WINDOWS_1252).splitlines())
+    texts = map(tidied, head[: 400 * count].decode("utf-8", AS_WINDOWS_1252).splitlines())
     return [text for text in texts if text][:count]
 
 
-def _plain(text: str) -> str:
+def tidied(text: str) -> str:
     return (text if text.isascii() else text.replace("\ufeff", "").replace("\xa0", " ")).rstrip(_PADDING)
 
 

@@ -24,6 +24,7 @@ from registry.formats.lines import (
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import creation_info, kept, leaf, node, quantity, resource, scaled
 
+NAME = re.compile(r"[A-Z]?((?:\d{6}){1,2}[A-Z])")
 _HYPOCENTRE = re.compile(r"(.{0,5}?) ?(\d{4})/([ \d]\d)/([ \d]\d) ([ \d]\d):([ \d]\d):([ \d]\d\.?\d*)(.*)")
 _NUMBERS = re.compile(r"\s*" + r"(-?\d+\.\d+)\s*" * 5 + "(.*)")
 _CENTROID = re.compile(r"CENTROID:([-+.\d\s]{30,})([A-Z]*) *(.*)")
@@ -55,8 +56,12 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
 
 def solution_id(name: str, authority: str | None) -> str:
-    """Return the id of the event that has this name. Without an authority, it is the one that ObsPy gives it."""
-    return event_id(authority, name) or writing.made_id(None, "ndk", name, "event")
+    """Return the id of the event that has this name.
+
+    A name's first letter tells the waves that were used, and CMTSOLUTION may lack it. So the id has the usual one, C.
+    """
+    code = f"C{dated[1]}" if (dated := NAME.fullmatch(name)) else name
+    return event_id(authority, code) or writing.made_id(None, "ndk", code, "event")
 
 
 def _records(reader: Reader) -> Iterator[list[Line]]:

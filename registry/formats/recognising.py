@@ -23,7 +23,7 @@ def recognise(head: bytes, document: Input) -> Format:
     position = _after_space(head, 0)
     if not head.startswith(b"<", position) or _PAGE.match(head, position):
         for format in FORMATS.values():
-            if format.recognised and format.converter.recognises(head[position:], document):
+            if format.recognised and not format.roots and format.converter.recognises(head[position:], document):
                 return format
     while head.startswith((b"<?", b"<!"), position):
         end = opaque_end(head, position) or doctype_end(head, position)
@@ -36,10 +36,8 @@ def recognise(head: bytes, document: Input) -> Format:
     root = _NAME.match(head, position)
     name = root[1].decode(errors="replace")[:60] if root else ""
     for format in FORMATS.values():
-        if name in format.roots:
+        if name in format.roots and (not format.recognised or format.converter.recognises(head, document)):
             return format
-    if name == "seiscomp":
-        raise UnreadableError(f"is SeisComP XML, not QuakeML; convert it {_OBSPY}", line=line)
     if name in dialects.UNITS["quakeml"]:
         raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
     if root and name.lower() not in ("html", "head", "body", "h1", "title"):

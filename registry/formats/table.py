@@ -12,7 +12,7 @@ class Converter(Protocol):
     """What a format's module has."""
 
     def recognises(self, head: bytes, document: Input) -> bool:
-        """Say whether a document that is not XML, or is HTML, has the format. Only `recognised` formats need this."""
+        """Say whether a document has the format. Only `recognised` formats need this."""
 
     def to_xml(self, document: Input, conversion: Conversion) -> Iterator[bytes]:
         """Yield the document as UTF-8, or raise UnreadableError."""
@@ -22,11 +22,11 @@ class Format(NamedTuple):
     name: str
     holds: Literal["events", "stations", "registrations"]
     module: str | None = None
-    """Its converter below `registry.formats`, which is loaded when first needed. None for XML that is read as it is."""
+    """Its converter, a module or `module:object` below `registry.formats`. None for XML that is read as it is."""
     roots: tuple[str, ...] = ()
     """The root elements by which a format of XML is recognised."""
     recognised: bool = False
-    """Whether its converter recognises it. A format with neither this nor `roots` has to be named."""
+    """Whether its converter recognises it. With `roots`, both must fit; with neither, it has to be named."""
     version: str = "1"
     """Of its converter. Raise it when that gives other XML, so that the same file can be ingested again."""
     takes: tuple[str, ...] = ()
@@ -46,7 +46,9 @@ class Format(NamedTuple):
 
     @property
     def converter(self) -> Converter:
-        converter: Converter = import_module(f"registry.formats.{self.module}")
+        path, _, name = str(self.module).partition(":")
+        module = import_module(f"registry.formats.{path}")
+        converter: Converter = getattr(module, name) if name else module
         return converter
 
 
@@ -59,12 +61,27 @@ FORMATS = {
         Format("quakeml", "events", roots=("quakeml", "eventParameters")),
         Format("stationxml", "stations", roots=("FDSNStationXML",)),
         Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
+        Format("seiscomp-inventory", "stations", "bridge:SEISCOMP_INVENTORY", roots=("seiscomp",), recognised=True),
+        Format("seiscomp", "events", "seiscomp.documents", roots=("seiscomp",), takes=_IDS, aliases=("scml", "sc3ml")),
         Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
         Format("isf", "events", "isf.documents", recognised=True, takes=_IDS, aliases=("ims1.0", "ims10bulletin")),
         Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
-        Format(
-            "hypodd", "events", "hypodd", recognised=True, takes=_BARE, aliases=("pha", "loc", "reloc", "hypoddpha")
-        ),
+        Format("nordic", "events", "bridge:NORDIC", recognised=True, takes=_IDS, aliases=("seisan",)),
+        Format("nlloc", "events", "bridge:NLLOC", recognised=True, takes=_IDS, aliases=("nonlinloc", "nlloc_hyp")),
+        Format("cmtsolution", "events", "bridge:CMTSOLUTION", recognised=True, takes=_IDS),
+        Format("gse2", "events", "bridge:GSE2", recognised=True, takes=_IDS),
+        Format("mchedr", "events", "bridge:MCHEDR", recognised=True, takes=_IDS),
+        Format("fnetmt", "events", "bridge:FNETMT", recognised=True, takes=_IDS),
+        Format("scardec", "events", "bridge:SCARDEC", recognised=True, takes=_IDS),
+        Format("focmec", "events", "bridge:FOCMEC", recognised=True, takes=_IDS),
+        Format("evt", "events", "bridge:EVT", recognised=True, takes=_IDS),
+        Format("obspy", "events", "bridge:ANY", takes=_IDS),
+        Format("station-text", "stations", "bridge:STATION_TEXT", recognised=True, aliases=("stationtxt",)),
+        Format("resp", "stations", "bridge:RESP", recognised=True),
+        Format("seed", "stations", "bridge:SEED", recognised=True, ending="seed"),
+        Format("xseed", "stations", "bridge:XSEED", roots=("xseed",)),
+        Format("arclink", "stations", "bridge:ARCLINK", roots=("inventory",), recognised=True),
+        Format("hypodd", "events", "hypodd", recognised=True, takes=_BARE, aliases=("pha", "loc", "reloc")),
         Format("zmap", "events", "zmap", recognised=True, takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
         Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),

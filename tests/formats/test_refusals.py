@@ -20,7 +20,7 @@ REFUSED = {
     "empty": (b" \n", "is empty"),
     "declaration alone": (b'<?xml version="1.0"?>\n', "cut short before its root"),
     "html": (b"<!DOCTYPE html>\n<html><title>502 Bad Gateway</title>", "line 2: is an HTML page .'502 Bad Gateway'"),
-    "seiscomp": (b'<?xml version="1.0"?><seiscomp version="0.11"/>', "is SeisComP XML.*ObsPy"),
+    "seiscomp": (b'<seiscomp version="0.11"><Config/></seiscomp>', "is SeisComP XML with <Config>, but no"),
     "csv": (b"time,latitude,longitude,depth,mag\n2020-01-01,1,2,3,4\n", "is a CSV table.*format=xml"),
     "csv in utf-16": ("Lat;Lon;Mag\n1;2;3\n".encode("utf-16"), "is a CSV table"),
     "fdsn text": (b"#EventID | Time | Latitude | Longitude\n", "is FDSN text.*format=xml"),

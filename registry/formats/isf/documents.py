@@ -7,8 +7,9 @@ from registry.errors import UnreadableError
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.isf.blocks import HEADINGS, blocks_of
+from registry.formats.isf.blocks import HEADINGS, Columns, blocks_of, remark_of
 from registry.formats.isf.events import Event
+from registry.formats.isf.origins import PRIME, origin_author
 from registry.formats.lines import Line, Reader, cut_short
 from registry.formats.quakeml import writing
 
@@ -38,20 +39,24 @@ class _Bulletin:
     def records(self) -> Iterator[list[Line]]:
         """Yield the lines of each event. A file may hold several bulletins, each from DATA_TYPE to STOP."""
         unstopped: Line | None = None
-        has_data = False
+        has_data = has_stopped = False
         for record in self.reader.records(_BOUNDARY.match):
             first, last = record[0], record[-1]
             boundary = _BOUNDARY.match(first.text)
-            if boundary and boundary["code"]:
+            heading = next((line for line in record if HEADINGS.match(line.text)), None)
+            # Outside a bulletin, words that start like an event are none.
+            if boundary and boundary["code"] and (heading or unstopped or not has_stopped):
+                if not has_data and not self._authority and self._has_prime_of_isc():
+                    self._authority = "ISC"
                 has_data = True
                 _require_whole(record)
                 yield record
-                continue
-            if orphan := next((line for line in record if HEADINGS.match(line.text)), None):
-                self.reader.pass_over(orphan, "a block stands under no line like `Event 840268`")
+            elif heading:
+                self.reader.pass_over(heading, "a block stands under no line like `Event 840268`")
             if boundary and boundary["stop"]:
-                unstopped = None
-            elif boundary:
+                unstopped, has_stopped = None, True
+            elif boundary and boundary["start"]:
+                _require_stopped(unstopped, first)
                 if ":LONG" in first.text.upper():
                     raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
                 unstopped, has_data = first, True
@@ -59,14 +64,28 @@ class _Bulletin:
                 self._authority = self.reader.options.get("authority", "ISC" if is_isc else None)
         if not has_data:
             raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
-        if unstopped:
-            raise cut_short(last, f"no STOP line ends the bulletin from line {unstopped.number}")
+        _require_stopped(unstopped, last)
+
+    def _has_prime_of_isc(self) -> bool:
+        """An excerpt has lost its title. Only the ISC's own bulletin makes the ISC's origins prime."""
+        author = ""
+        for line in self.reader.lines():
+            if not line.text.startswith(" ("):
+                author = origin_author(Columns(line, self.reader))
+            elif author == "ISC" and remark_of(line) == PRIME:
+                return True
+        return False
 
     def event(self, record: list[Line]) -> str:
         title = _BOUNDARY.match(record[0].text)
         assert title is not None
         public_id = event_id(self._authority, title["code"]) or writing.made_id(None, "isf", "event", title["code"])
         return Event(public_id, title["region"], self.reader).markup(blocks_of(record))
+
+
+def _require_stopped(start: Line | None, reached: Line) -> None:
+    if start:
+        raise cut_short(reached, f"no STOP line ends the bulletin from line {start.number}")
 
 
 def _require_whole(record: list[Line]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from registry.formats.isf.blocks import Block, Columns, Entry, Names, remark_of
 from registry.formats.isf.mechanisms import read_mechanisms
-from registry.formats.isf.origins import Origin, magnitude_codes, origin_code, read_magnitude, read_origin
+from registry.formats.isf.origins import PRIME, Origin, magnitude_codes, origin_code, read_magnitude, read_origin
 from registry.formats.isf.phases import read_phase
 from registry.formats.lines import Misread, Reader
 from registry.formats.quakeml.writing import comment, description, id_part, leaf, resource
@@ -76,7 +76,7 @@ class Event:
         self._members.append(mechanisms)
         remarks = dict.fromkeys(map(remark_of, comments))
         for remark in remarks:
-            if remark.upper() == "#PRIME":
+            if remark.upper() == PRIME:
                 self._prime = origin
             else:
                 origin.parts.append(leaf("type", "centroid") if remark == "#CENTROID" else comment(remark))

@@ -10,6 +10,8 @@ from registry.formats.quakeml.writing import creation_info, kept, leaf, node, qu
 _TIME = re.compile(r"(\d{4})/([ \d]\d)/([ \d]\d) ([ \d]\d):([ \d]\d):([ \d]\d(?:\.\d*)?)")
 _CONFIDENCE = leaf("confidenceLevel", 90)
 _DEPTH_TYPES = {"f": "operator assigned", "d": "constrained by depth phases"}
+PRIME = "#PRIME"
+"""The comment that marks the preferred origin."""
 MODES = {"a": "automatic", "m": "manual"}
 
 
@@ -33,6 +35,10 @@ def origin_code(columns: Columns) -> str:
     return columns.word(129)
 
 
+def origin_author(columns: Columns) -> str:
+    return columns.text(119, 127)
+
+
 def read_origin(columns: Columns, public_id: str) -> Origin:
     stated = _TIME.match(columns.line.text)
     if not stated:
@@ -40,7 +46,7 @@ def read_origin(columns: Columns, public_id: str) -> Origin:
     time = Moment.of(*(part.strip() for part in stated.groups()))
     place = columns.digits(37, 44), columns.digits(46, 54)
     latitude, longitude = epicentre(*place) if any(place) else (None, None)
-    analysis, author = columns.text(112).lower(), columns.text(119, 127)
+    analysis, author = columns.text(112).lower(), origin_author(columns)
     parts = [
         quantity("time", str(time), columns.number(25, 29)),
         quantity("latitude", latitude),

@@ -10,6 +10,7 @@ ANSS_CATALOG = "http://anss.org/xmlns/catalog/0.1"
 ANSS_EVENT = "http://anss.org/xmlns/event/0.1"
 STATIONXML = "http://www.fdsn.org/xml/station/1"
 EQXML = "http://www.usgs.gov/ansseqmsg"
+SEISCOMP = "http://geofon.gfz.de/ns/seiscomp-schema/0.14"
 EQXML_MARKS = "urn:quakeml-registry:eqxml"
 ROW_MARK = "{urn:quakeml-registry:table}row"
 """On an event that was a table's row. Its value is the step to which the depth was rounded, in metres, or blank."""
@@ -18,6 +19,7 @@ REGISTRATIONS = "urn:quakeml-registry:registrations"
 ANSS_EVENTS = ("internalEvent", "scenarioEvent")
 
 _QUAKEML_NAMESPACE = re.compile(r"https?://(?:www\.)?quakeml\.org/xmlns/(?:quakeml|bed)(-rt)?/(1\.[012])(?:\.\d+)?/?")
+_SEISCOMP_NAMESPACE = re.compile(r"https?://geofon\.gfz(?:-potsdam)?\.de/ns/seiscomp3?-schema/0\.\d+")
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,21 @@ BY_ROOT = {
     "eventParameters": _QUAKEML,
     "FDSNStationXML": Dialect("stationxml", "Network", frozenset({"Station"})),
     "EQMessage": Dialect("eqxml", None, frozenset()),
+    "seiscomp": Dialect(
+        "seiscomp",
+        "EventParameters",
+        frozenset({"event", "origin", "pick", "amplitude", "focalMechanism", "reading", "catalog"}),
+    ),
     "registrations": Dialect("registrations", "registrations", frozenset({"registration"})),
 }
 UNITS = {dialect.format: dialect.units for dialect in BY_ROOT.values()}
-ROOT_NAMESPACES = {"quakeml": QUAKEML, "stationxml": STATIONXML, "eqxml": EQXML, "registrations": REGISTRATIONS}
+ROOT_NAMESPACES = {
+    "quakeml": QUAKEML,
+    "stationxml": STATIONXML,
+    "eqxml": EQXML,
+    "seiscomp": SEISCOMP,
+    "registrations": REGISTRATIONS,
+}
 
 
 @lru_cache(maxsize=256)
@@ -56,4 +69,6 @@ def is_native(format: str, namespace: str) -> bool:
     """Say whether an element in `namespace` is the format's own. One in no namespace is."""
     if not namespace:
         return True
+    if format == "seiscomp":
+        return _SEISCOMP_NAMESPACE.fullmatch(namespace) is not None
     return quakeml_flavour(namespace) is not None if format == "quakeml" else namespace == ROOT_NAMESPACES[format]

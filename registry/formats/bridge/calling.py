@@ -1,0 +1,64 @@
+"""Have ObsPy read some bytes, whatever it prints, warns of or raises."""
+
+import io
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from registry import times
+from registry.errors import UnreadableError
+from registry.findings import Finding
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.lines import Misread
+from registry.formats.xml.parsing import Element
+from registry.limits import MIB, OBSPY_BYTES
+
+
+def whole_file(document: Input) -> bytes:
+    if document.size > OBSPY_BYTES:
+        raise UnreadableError(f"is over {OBSPY_BYTES // MIB} MiB, which is the limit for a file that ObsPy reads whole")
+    return b"".join(document.chunks())
+
+
+@contextmanager
+def guarded(conversion: Conversion, line: int | None = None) -> Iterator[None]:
+    """Turn ObsPy's warnings into findings, and its errors, which are of any class, into Misread."""
+    with warnings.catch_warnings(record=True) as caught, redirect_stdout(io.StringIO()):
+        warnings.simplefilter("always")
+        try:
+            yield
+        except (Misread, UnreadableError, MemoryError):
+            raise
+        except Exception as error:
+            raise Misread(f"ObsPy fails on it ({type(error).__name__}: {_short(error)})") from None
+    for message in dict.fromkeys(_short(each.message) for each in caught if issubclass(each.category, UserWarning)):
+        conversion.note(Finding("obspy-warning", message, line))
+
+
+def read(function: Callable[..., Any], data: bytes, reader: str | None, **options: str) -> Any:
+    """Some of its readers take nothing but a path."""
+    with TemporaryDirectory() as folder:
+        with open(path := os.path.join(folder, "document"), "wb") as file:
+            file.write(data)
+        return function(path, format=reader, check_compression=False, **options)
+
+
+def undate(root: Element, started: int) -> None:
+    """Where a file states no time of creation, ObsPy may put that of the reading, which `started` then."""
+    for stamp in list(root.iter("{*}creationTime", "{*}CreationDate")):
+        if started - times.SECOND <= (times.parse_time(stamp.text) or 0) <= times.now():
+            remove(stamp)
+
+
+def remove(element: Element) -> None:
+    parent = element.getparent()
+    assert parent is not None
+    parent.remove(element)
+
+
+def _short(message: object) -> str:
+    return " ".join(str(message).split())[:200]

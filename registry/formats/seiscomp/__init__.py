@@ -1,0 +1,1 @@
+"""The event parameters of SeisComP XML."""

@@ -1,0 +1,124 @@
+"""Convert a document: each event with all that it reaches, and then what no event does."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+from tempfile import SpooledTemporaryFile
+from typing import IO, NamedTuple
+
+from registry.errors import UnreadableError
+from registry.findings import Finding
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.quakeml import writing
+from registry.formats.quakeml.namespaces import KEPT_PREFIX
+from registry.formats.seiscomp.fields import PREFIX, Writer
+from registry.formats.seiscomp.ids import prefix_for
+from registry.formats.seiscomp.pool import Parsed, Pool
+from registry.formats.xml import dialects
+from registry.formats.xml.elements import namespace_of
+from registry.formats.xml.parsing import Element, Envelope, local_name
+from registry.formats.xml.walking import walk_xml
+from registry.limits import MIB
+
+_VERSIONS = range(6, 15)
+_WITHOUT_VERSION = 13
+_AGENCY = "creationInfo/agencyID"
+
+
+class _Root(NamedTuple):
+    """A file holds several where downloads were joined."""
+
+    envelope: Envelope
+    parameters: list[Element]
+    namespace: str
+    version: int
+    pool: Pool
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    with SpooledTemporaryFile(8 * MIB) as file:
+        roots = list(_roots(document, conversion, file))
+        first = roots[0]
+        own = first.parameters[0] if first.parameters else None
+        writer = _writer(conversion, first, "", first.envelope.line_of)
+        native, custom = ("", "") if own is None else writer.children(own, "eventParameters")
+        members = chain(
+            [native],
+            (_event(conversion, root, event) for root in roots for event in root.pool.events()),
+            (text for root in roots for text in _unreached(conversion, root)),
+            [custom],
+        )
+        public_id = writer.id("NA" if own is None else own.get("publicID", "").strip() or "NA")
+        yield from writing.document(members, public_id, {PREFIX: first.namespace})
+
+
+def _roots(document: Input, conversion: Conversion, file: IO[bytes]) -> Iterator[_Root]:
+    pool = Pool(file)
+    for item in walk_xml(document):
+        if isinstance(item, Envelope):
+            yield _root(item, pool, conversion)
+            pool = Pool(file)
+        else:
+            pool.add(item)
+        for remark in item.remarks:
+            conversion.note(remark)
+
+
+def _root(envelope: Envelope, pool: Pool, conversion: Conversion) -> _Root:
+    element = envelope.plain()
+    parameters = element.findall("EventParameters")
+    for other in (child for child in element if child.tag != "EventParameters"):
+        name, line = local_name(other), envelope.line_of(other)
+        if not parameters:
+            advice = "; dump the events themselves, as `scxmldump` does" if "notifier" in name.lower() else ""
+            raise UnreadableError(f"is SeisComP XML with <{name}>, but no <EventParameters>{advice}", line=line)
+        if name == "Inventory" and len(other):
+            conversion.note(Finding("left-out", "an <Inventory> is read only from a file without events", line))
+        elif len(other):
+            conversion.note(Finding("not-converted", f"<{name}> stands beside the events, and is not read", line))
+    namespace = namespace_of(envelope.exact())
+    # The namespace counts, since the attribute can be absent.
+    stated = re.search(r"\b0\.(\d{1,3})$", namespace or element.get("version", ""))
+    version = int(stated[1]) if stated else _WITHOUT_VERSION
+    if not stated or version not in _VERSIONS:
+        message = "its version is not one from 0.6 to 0.14, and is read with their units"
+        conversion.note(Finding("unit-assumed", message, envelope.line))
+    return _Root(envelope, parameters, namespace or dialects.SEISCOMP, version, pool)
+
+
+def _writer(conversion: Conversion, root: _Root, agency: str, line_of: Callable[[Element], int]) -> Writer:
+    def note(code: str, message: str, element: Element) -> None:
+        conversion.note(Finding(code, message, line_of(element)))
+
+    return Writer(prefix_for(conversion.options.get("authority"), agency.strip(), root.version), root.version, note)
+
+
+def _event(conversion: Conversion, root: _Root, event: Parsed) -> str:
+    members = root.pool.members(event.element)
+    agency = next(filter(None, (each.element.findtext(_AGENCY) for each in (event, *members))), "")
+    nested = (_flat(_writer(conversion, root, agency, unit.line_of), element) for element, unit in members)
+    return _writer(conversion, root, agency, event.unit.line_of).object(event.element, members="".join(nested))
+
+
+def _flat(writer: Writer, element: Element) -> str:
+    """Return an object, followed by the magnitudes that SeisComP keeps inside an origin."""
+    lifted = element.iterchildren("magnitude", "stationMagnitude") if element.tag == "origin" else ()
+    return "".join(map(writer.object, (element, *lifted)))
+
+
+def _unreached(conversion: Conversion, root: _Root) -> Iterator[str]:
+    """No event is made up for these. They stand as they do in the QuakeML that is made of QuakeML-RT."""
+    count, line = 0, None
+    for element, unit in root.pool.unreached():
+        writer = _writer(conversion, root, element.findtext(_AGENCY, ""), unit.line_of)
+        if element.tag in ("reading", "catalog"):
+            yield writer.custom(element)
+        else:
+            count, line = count + 1, line or unit.line
+            yield writing.node(f"{KEPT_PREFIX}:unassociated", _flat(writer, element))
+    if count:
+        message = (
+            f"{count} origins, mechanisms, picks or amplitudes belong to no event, and are found only by their ids"
+        )
+        conversion.note(Finding("left-out", message, line))

@@ -1,0 +1,190 @@
+"""Write one of SeisComP's objects as QuakeML. What QuakeML has no place for becomes a custom tag."""
+
+from collections.abc import Callable
+
+from registry.formats.quakeml.check.values import judge
+from registry.formats.quakeml.content import own_text
+from registry.formats.quakeml.lexical import BOOLEANS, is_double
+from registry.formats.quakeml.model.description import CLASSES, shape_of
+from registry.formats.quakeml.model.fields import Field
+from registry.formats.quakeml.namespaces import is_quakeml, split_tag
+from registry.formats.quakeml.writing import escape, leaf, node, scaled
+from registry.formats.seiscomp.ids import quakeml_id
+from registry.formats.values import listed, number
+from registry.formats.xml.elements import digest, handle
+from registry.formats.xml.parsing import Element, to_text
+from registry.times import format_time, parse_time
+
+PREFIX = "sc"
+"""Stands for SeisComP's namespace in the QuakeML."""
+
+Note = Callable[[str, str, Element], None]
+
+_RENAMED = {
+    ("magnitude", "magnitude"): "mag",
+    ("stationMagnitude", "magnitude"): "mag",
+    ("amplitude", "amplitude"): "genericAmplitude",
+    ("origin", "uncertainty"): "originUncertainty",
+    ("momentTensor", "method"): "category",
+}
+_LIFTED = {
+    ("origin", "magnitude"),
+    ("origin", "stationMagnitude"),
+    ("event", "originReference"),
+    ("event", "focalMechanismReference"),
+    ("catalog", "event"),
+}
+"""Children that stand elsewhere in QuakeML."""
+_SYNONYMS = {
+    "induced earthquake": "induced or triggered event",
+    "meteor impact": "meteorite",
+    "felt": "known",
+    "damaging": "known",
+    "P body waves": "P waves",
+    "long-period body waves": "body waves",
+    "intermediate-period surface waves": "surface waves",
+    "long-period mantle waves": "mantle waves",
+}
+_OTHERWISE = {("event", "type"): "other event", ("amplitude", "unit"): "other"}
+_HORIZONTAL = ("maxHorizontalUncertainty", "horizontalUncertainty", "minHorizontalUncertainty")
+_KILOMETRES = {
+    *(("depth", name) for name in ("value", "uncertainty", "lowerUncertainty", "upperUncertainty")),
+    *(("originUncertainty", name) for name in _HORIZONTAL),
+}
+_WEIGHTS = {
+    "timeUsed": "timeWeight",
+    "horizontalSlownessUsed": "horizontalSlownessWeight",
+    "backazimuthUsed": "backazimuthWeight",
+}
+_AXES_IN_METRES_FROM = 10
+_LONGEST_AXIS = 50
+"""In horizontal uncertainties. An axis in metres beside one in kilometres is about a thousand of them."""
+
+
+class Writer:
+    def __init__(self, prefix: str, version: int, note: Note) -> None:
+        self._prefix = prefix
+        self._version = version
+        self._note = note
+
+    def id(self, text: str) -> str:
+        return quakeml_id(text.strip(), self._prefix)
+
+    def object(self, element: Element, name: str | None = None, members: str = "") -> str:
+        """Return an element that QuakeML has too, with `members` among its children."""
+        name = name or str(element.tag)
+        attributes = self._attributes(element, name)
+        native, custom = self.children(element, name)
+        return node(name, native, members, custom, attributes=attributes)
+
+    def children(self, element: Element, name: str) -> tuple[str, str]:
+        """Return those that are QuakeML, and the custom ones."""
+        fields = shape_of(CLASSES[name]).elements
+        native, custom = [], []
+        for child in element:
+            tag = str(child.tag)
+            field = fields.get(_RENAMED.get((name, tag), tag))
+            if (name, tag) in _LIFTED or (name, tag) == ("comment", "id"):
+                continue
+            if (name, tag) == ("waveformID", "resourceURI"):
+                native.append(escape(self.id(text)) if (text := own_text(child).strip()) else "")
+            elif (name, tag) == ("arrival", "takeOffAngle") and is_double(text := own_text(child).strip()):
+                native.append(node("takeoffAngle", leaf("value", text)))
+            elif field is None or field.only == "rt":
+                custom.append(self.custom(child))
+            elif isinstance(field.type, str):
+                value, is_exact = self._value(child, name, field)
+                native.append(leaf(field.xml, value))
+                custom.append("" if is_exact else self.custom(child))
+            else:
+                native.append(self.object(child, field.xml))
+        if name == "arrival":
+            native += _weights(element)
+        elif name in ("magnitude", "stationMagnitude") and not element.findtext("originID", "").strip():
+            native.append(leaf("originID", self._id_of(element.getparent())))
+        # A stream holds text, and no tag of any kind.
+        return "".join(native), "" if name == "waveformID" else "".join(custom)
+
+    def custom(self, element: Element) -> str:
+        namespace, tag = split_tag(element.tag)
+        if namespace and not is_quakeml(namespace):
+            return to_text(element)
+        attributes = {key: value for key, value in element.items() if not key.startswith("{")}
+        if "publicID" in attributes:
+            attributes["publicID"] = self.id(attributes["publicID"])
+        children = (self.custom(child) for child in element if (tag, child.tag) not in _LIFTED)
+        return node(f"{PREFIX}:{tag}", escape(own_text(element).strip()), *children, attributes=attributes)
+
+    def _id_of(self, element: Element | None) -> str | None:
+        text = "" if element is None else element.get("publicID", "").strip()
+        return self.id(text) if text else None
+
+    def _attributes(self, element: Element, name: str) -> dict[str, str | None]:
+        if name == "arrival":
+            origin = element.getparent()
+            stem = f"{element.findtext('pickID', '').strip()}_{'' if origin is None else origin.get('publicID', '')}"
+            return {"publicID": self.id(stem)}
+        if name == "comment":
+            return {"id": self.id(text)} if (text := element.findtext("id", "").strip()) else {}
+        fields = shape_of(CLASSES[name]).attributes
+        attributes: dict[str, str | None] = {key: "" for key, field in fields.items() if field.required}
+        for key, text in element.items():
+            field = fields.get(key)
+            if field and (field.type == "id" or not judge(text, field)):
+                attributes[key] = text
+            elif not key.startswith("{"):
+                attributes[f"{PREFIX}:{key}"] = text
+        if "publicID" in attributes:
+            attributes["publicID"] = self._id_of(element) or self._made_id(element, name)
+        return attributes
+
+    def _made_id(self, element: Element, name: str) -> str:
+        self._note("missing-id", f"{name} has no publicID, so it got one from its content", element)
+        return handle(name, digest(element))
+
+    def _value(self, element: Element, parent: str, field: Field) -> tuple[str | None, bool]:
+        """Return a value as QuakeML can hold it, and whether that says all that the element does."""
+        text = own_text(element).strip()
+        if not text or len(element):
+            return None, not len(element)
+        if field.type == "reference":
+            return self.id(text), True
+        if field.choices:
+            if choice := listed(text, field.choices):
+                return choice, True
+            return listed(_SYNONYMS.get(text, ""), field.choices) or _OTHERWISE.get((parent, field.xml)), False
+        if field.type == "string":
+            return text[: field.max_length], len(text) <= (field.max_length or len(text))
+        if field.type == "double" and is_double(text) and number(text) is not None:
+            return scaled(text, 3) if self._is_in_kilometres(element, parent, field) else text, True
+        fault = judge(text, field)
+        if not fault or not (fault.violation or fault.code == "not-a-number"):
+            return text, True
+        if field.type == "dateTime" and (instant := parse_time(text)) is not None:
+            return format_time(instant), True
+        self._note(fault.code, f"{parent}/{field.xml} {fault.text}; it is kept as a custom tag", element)
+        return None, False
+
+    def _is_in_kilometres(self, element: Element, parent: str, field: Field) -> bool:
+        if parent != "confidenceEllipsoid" or field.unit != "m":
+            return (parent, field.xml) in _KILOMETRES
+        # Producers did not all change the unit with the version. The horizontal uncertainty, always in km, tells.
+        by_version = self._version < _AXES_IN_METRES_FROM
+        major = number(element.xpath("string(../semiMajorAxisLength)"))
+        horizontal = next(filter(None, (number(element.xpath(f"string(../../{name})")) for name in _HORIZONTAL)), None)
+        by_size = major < _LONGEST_AXIS * horizontal if major and horizontal else by_version
+        if by_size != by_version and field.xml == "semiMajorAxisLength":
+            unit = "kilometres" if by_size else "metres"
+            message = f"an ellipsoid's axis of {major:g} beside a horizontal uncertainty of {horizontal:g} km"
+            self._note("unit-assumed", f"{message} is read as {unit}, against version 0.{self._version}", element)
+        return by_size
+
+
+def _weights(arrival: Element) -> list[str]:
+    """SeisComP has one weight, and a flag for each measurement that it applies to."""
+    weight = arrival.findtext("weight", "").strip()
+    flags = {name: arrival.findtext(flag) for flag, name in _WEIGHTS.items()}
+    if not any(flags.values()):
+        return [leaf("timeWeight", weight)] if is_double(weight) else []
+    used = (name for name, flag in flags.items() if BOOLEANS.get((flag or "").strip()))
+    return [leaf(name, weight if is_double(weight) else 1) for name in used]

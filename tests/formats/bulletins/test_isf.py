@@ -1,0 +1,106 @@
+import pytest
+
+from registry.errors import UnreadableError
+from tests.formats.bulletins.samples import ISF, PHASES, converted, findings, texts, tree
+
+EXCERPT = ISF.split("\n", 2)[2].removesuffix("STOP\n")
+
+
+def test_origins_and_magnitudes():
+    event = tree(ISF).find("event")
+    first, prime = event.findall("origin")
+    assert event.findtext("preferredOriginID") == prime.get("publicID") == f"{event.get('publicID')}/origin/600000002"
+    assert texts(event, "type | typeCertainty | description/text") == [
+        "mining explosion",
+        "known",
+        "Near <here> & there",
+    ]
+    assert texts(first, "*/value") == ["2020-12-31T23:59:50Z", "10.0000", "20.0000"]
+    assert texts(prime, "*/value") == ["2020-12-31T23:59:51.25Z", "-10.5000", "-120.2500", "11500"]
+    assert texts(prime, "quality/*") == ["150", "140", "1.850", "21", "1.00", "120.00"]
+    assert texts(prime, "originUncertainty/*") == ["2500", "3700", "45", "uncertainty ellipse", "90"]
+    assert texts(prime, "depthType | creationInfo/agencyID | comment/text") == ["operator assigned", "BBB", "A remark"]
+    assert texts(event, "magnitude/originID") == [prime.get("publicID"), first.get("publicID")]
+    assert texts(event, "magnitude/mag/value | magnitude/kept_bound") == ["5.1", "4.0", "<"]
+
+
+def test_phases_pass_midnight():
+    event = tree(ISF).find("event")
+    assert texts(event, "pick/time/value") == ["2020-12-31T23:59:59.5Z", "2021-01-01T00:06:01.125Z"]
+    assert texts(event, "pick[1]/*[text()]") == ["impulsive", "Pg", "positive", "manual"]
+    assert texts(event, "origin[2]/arrival/timeWeight") == ["1", "0"]
+    assert texts(event, "amplitude/*/value | stationMagnitude/mag/value") == ["1.25e-8", "0.80", "5.2"]
+
+
+def test_a_mechanism():
+    mechanism = tree(ISF).find("event/focalMechanism")
+    assert mechanism.find("nodalPlanes").get("preferredPlane") == "2"
+    assert texts(mechanism, "nodalPlanes/nodalPlane2/*/value") == ["100.00", "85.00", "-150.00"]
+    assert [float(each) for each in texts(mechanism, ".//Mtp/* | .//Mrp/*")] == [5e17, 5e16, 6e17, 6e16]
+
+
+def test_isf_2_names_the_stream():
+    document = ISF.replace("      11\n", "11          FDSN  XX       -- AAA   AAA   BHZ ??? _\n")
+    stream = {"networkCode": "XX", "stationCode": "ONE", "locationCode": "", "channelCode": "BHZ"}
+    assert dict(tree(document).find(".//waveformID").attrib) == stream
+
+
+@pytest.mark.parametrize(
+    "document, how, expected",
+    [
+        (ISF, {}, "smi:local/isf/event/600000001"),
+        (ISF, {"authority": "ISC"}, "smi:ISC/evid=600000001"),
+        (ISF.replace("Test bulletin", "Reviewed ISC Bulletin"), {}, "smi:ISC/evid=600000001"),
+        (ISF.replace("BBB", "ISC"), {}, "smi:local/isf/event/600000001"),
+        (EXCERPT.replace("BBB", "ISC"), {}, "smi:ISC/evid=600000001"),
+        (EXCERPT.replace("AAA", "ISC"), {}, "smi:local/isf/event/600000001"),
+    ],
+    ids=range(6),
+)
+def test_whose_id_it_is(document, how, expected):
+    assert texts(tree(document, **how), "event/@publicID") == [expected]
+
+
+@pytest.mark.parametrize("form", ["<html><body><pre>{}</pre>\nEvent 1 of 1</body></html>", "BEGIN IMS1.0\n{}Thanks\n"])
+def test_what_stands_around_a_bulletin_is_passed_over(form):
+    assert converted(form.format(ISF)) == converted(ISF)
+
+
+def test_phases_of_an_unknown_origin_are_picks_without_arrivals():
+    document = ISF.replace(PHASES, f"{PHASES}\n (#OrigID 9)")
+    assert (len(tree(document).findall(".//pick/kept_phaseLine")), tree(document).find(".//arrival")) == (2, None)
+    assert findings(document) == [("kept-as-custom", 21)]
+
+
+@pytest.mark.parametrize(
+    "good, bad, finding",
+    [
+        ("1.850", "*****", ("not-a-number", 6)),
+        (" 10.0000", " 91.0000", ("unreadable-row", 5)),
+        ("23:59:50  ", "23:59:50     ", ("unreadable-row", 5)),
+        ("ONE     0.73  30.0 Pg    ", "ONE 0.73 30.0 Pg", ("unreadable-row", 22)),
+    ],
+)
+def test_a_bad_line_is_a_finding_and_the_rest_is_read(good, bad, finding):
+    document = ISF.replace(good, bad)
+    assert findings(document) == [finding]
+    assert "-10.5000" in texts(tree(document), "event/origin/latitude/value")
+
+
+@pytest.mark.parametrize(
+    "document, cause",
+    [
+        (ISF.removesuffix("STOP\n"), "cut short .no STOP line"),
+        (ISF.removesuffix("STOP\n") + ISF, "cut short .no STOP line"),
+        (EXCERPT[: EXCERPT.index("-120.25") + 6], "cut short"),
+        (ISF.replace(":short", ":LONG"), "ask for IMS1.0:SHORT"),
+    ],
+    ids=range(4),
+)
+def test_refusals(document, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        converted(document)
+
+
+def test_a_bulletin_without_events_is_empty():
+    assert len(tree("DATA_TYPE EVENT IMS1.0\nISC Bulletin\nNo events were found.\nSTOP\n")) == 0
