@@ -65,6 +65,7 @@ if TYPE_CHECKING:
     from registry.standalone import check as check, convert as convert
     from registry.upkeep.damage import Damage as Damage
     from registry.upkeep.holdings import Holdings as Holdings, Recovery as Recovery
+    from registry.upkeep.publishing.copying import Published as Published
     from registry.upkeep.upgrade_rows import UpgradeRow as UpgradeRow
 
 __version__ = "0.1.0"
@@ -105,6 +106,7 @@ _PUBLIC = {
     "remote.harvesting": "Harvest",
     "upkeep.damage": "Damage",
     "upkeep.upgrade_rows": "UpgradeRow",
+    "upkeep.publishing.copying": "Published",
     "upkeep.holdings": "Holdings Recovery",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

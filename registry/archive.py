@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import partial
@@ -29,8 +30,10 @@ if TYPE_CHECKING:
     import registry.export.formats
     import registry.export.frames
     import registry.formats.reading
+    import registry.ingest.folders
     import registry.ingest.intake
     import registry.ingest.sources
+    import registry.ingest.watching
     import registry.ingest.workers
     import registry.metadata.citations
     import registry.metadata.describing
@@ -58,6 +61,7 @@ if TYPE_CHECKING:
     import registry.resolve.expanding
     import registry.upkeep.backups
     import registry.upkeep.loading
+    import registry.upkeep.publishing.copying
     import registry.upkeep.rebuilding
     import registry.upkeep.restoring
     import registry.upkeep.sides
@@ -134,6 +138,30 @@ class Archive:
         with self._connections.writer_or_rehearsal(dry_run) as store:
             intake = registry.ingest.intake.Intake(store, catalog or "", prefer, received_us, count, progress, live)
             return intake.take(registry.ingest.sources.entries(sources, name, self.path, told), report)
+
+    def watch(
+        self,
+        folder: PathLike,
+        *,
+        catalog: str | None = None,
+        report: Callable[[registry.Ingested], None] | None = None,
+        stop: threading.Event | None = None,
+        **how: Unpack[registry.formats.reading.How],
+    ) -> None:
+        """Ingest what is in a folder, then each file that is written there, until `stop` is set or Ctrl-C.
+
+        A file that is rewritten is its source's latest word. `report` hears what became of each document.
+        """
+        told = registry.formats.reading.reading(**how)
+        watched = registry.ingest.folders.Folder(os.path.expanduser(folder), self.path)
+        registry.ingest.watching.watch(
+            self._connections.writer(create=True),
+            watched,
+            catalog or "",
+            told,
+            report or (lambda _: None),
+            stop or threading.Event(),
+        )
 
     def register(
         self, *sources: Any, prefer: bool = False, dry_run: bool = False, name: str | None = None
@@ -601,6 +629,23 @@ class Archive:
         self._connections.require_whole("recover")
         self.close()
         return registry.upkeep.backups.recover(os.path.expanduser(backup), self.path)
+
+    def publish(
+        self,
+        target: PathLike,
+        *,
+        jobs: int | None = None,
+        progress: registry.Progress | None = None,
+        **filters: Unpack[registry.EventFilters],
+    ) -> registry.Published:
+        """Make or refresh another archive with the public events that match, their history, and the stations.
+
+        A later run adds only what has changed, and `target` may be served meanwhile.
+        """
+        criteria = registry.query.filters.check(registry.EventFilters, filters)
+        name, count = os.path.expanduser(target), registry.ingest.workers.job_count(jobs)
+        with self._connections.whole("publish", as_found=False) as store:
+            return registry.upkeep.publishing.copying.publish(store, name, criteria, count, progress)
 
     def restore_all(self, folder: PathLike) -> registry.Holdings:
         """Write every document, the receipts, the decisions and a manifest of checksums into a new folder."""

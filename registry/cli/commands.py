@@ -17,6 +17,7 @@ COMMANDS = {
     "standalone": ("convert", "check"),
     "reports": ("documents", "stats", "findings"),
     "remote": ("harvest", "federate"),
+    "operating": ("watch", "publish"),
     "upkeep": ("restore", "verify", "rebuild", "upgrade", "backup", "recover", "load"),
     "serving": ("serve",),
     "demo": ("demo",),

@@ -74,6 +74,15 @@ def register(
             report(result)
 
 
+def remark_on(result: Ingested) -> None:
+    if result.error:
+        warn(f"refused {result.error}")
+    for remark in filter(None, (*result.warnings, result.reason)):
+        warn(f"{result.source}: {remark}")
+    if result.repaired:
+        warn(f"repaired the archive's copy of {result.source}")
+
+
 @contextmanager
 def reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
@@ -85,16 +94,11 @@ def reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingeste
             if result.status == "skipped":
                 warn(f"skipped {result.source}: {result.error}")
                 return
-            if result.error:
-                warn(f"refused {result.error}")
             if explains and result.columns:
                 width = max(map(len, result.columns))
                 lines = (f"\n  {heading:{width}}  {meaning}" for heading, meaning in result.columns.items())
                 warn(f"{result.source}: its columns are read like this:{''.join(lines)}")
-            for remark in filter(None, (*result.warnings, result.reason)):
-                warn(f"{result.source}: {remark}")
-            if result.repaired:
-                warn(f"repaired the archive's copy of {result.source}")
+            remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)
                 print(end="", flush=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain, groupby
+from typing import Any
 
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
@@ -14,11 +15,11 @@ from registry.history.edits import EDIT
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of, in_force
 from registry.history.moments import RULES, SNAPSHOT, cited_digest, horizon_of, snapshots_taken
-from registry.index.past import turn_back
+from registry.index.past import turn_back, turned_back
 from registry.index.state import SHOWN
 from registry.query.groups import linked_groups
 from registry.store.revisions import REVISION, Revision
-from registry.store.store import Store
+from registry.store.store import Horizon, Store
 from registry.times import format_time, parse_time, to_datetime
 
 _APART = (kinds.FRAME, *kinds.EPOCHS)
@@ -45,17 +46,36 @@ def take(store: Store, name: str) -> Snapshot:
     if not name.strip() or not name.isprintable() or parse_time(name) is not None:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
     with store.write_transaction():
-        digest = state_digest(store)
-        cited, repeats = curated_digest(store, digest)
+        detail = _detail(store)
         for earlier in snapshots_taken(store):
             if earlier.subject == name:
-                if cited_digest(earlier) != (digest if horizon_of(earlier).first_rules else cited):
+                if cited_digest(earlier) != detail["digest" if horizon_of(earlier).first_rules else "cited_digest"]:
                     taken = format_time(earlier.decided_us)
                     raise RegistryError(f"the snapshot {name!r} of {taken} exists; choose another name")
                 return _snapshot(earlier)
-        events = store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL")
-        detail = {"digest": digest, "events": events, "cited_digest": cited, "earthquakes": events - repeats}
-        return _snapshot(decisions.record(store, SNAPSHOT, name, **detail, rules=RULES))
+        return _snapshot(decisions.record(store, SNAPSHOT, name, **detail))
+
+
+def retaken(store: Store, original: Decision) -> dict[str, Any]:
+    """Return the detail that another archive's snapshot has when it is taken of this one now, by its own rules."""
+    if not horizon_of(original).first_rules:
+        return _detail(store)
+    with turned_back(store, Horizon(store.last_seq(), first_rules=True)):
+        return _content(store)
+
+
+def _content(store: Store) -> dict[str, Any]:
+    digest = state_digest(store)
+    return {
+        "digest": digest,
+        "events": store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL"),
+    }
+
+
+def _detail(store: Store) -> dict[str, Any]:
+    detail = _content(store)
+    cited, repeats = curated_digest(store, detail["digest"])
+    return detail | {"cited_digest": cited, "earthquakes": detail["events"] - repeats, "rules": RULES}
 
 
 def _snapshot(decision: Decision) -> Snapshot:

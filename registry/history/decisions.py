@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 from registry.store.store import Store
 
+PUBLISH = "publish"
+"""In a published archive, it ends each run that added anything."""
+
 
 class Decision(NamedTuple):
     seq: int

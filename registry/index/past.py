@@ -1,16 +1,32 @@
 """Make the tables of the present state show a past one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from registry.formats.kinds import HAS_REJECTED
 from registry.history import deliveries, holders
 from registry.index import schema
 from registry.index.state import STATE, Stale, write_state
-from registry.store.store import PRESENT, Store
+from registry.store.store import PRESENT, Horizon, Store
 
 
 def turn_back(store: Store) -> None:
     """Put temporary views in front of those tables. Only the events that have changed since are worked out again."""
     if store.horizon != PRESENT:
         store.remember("turned back", lambda: _turn_back(store))
+
+
+@contextmanager
+def turned_back(store: Store, horizon: Horizon) -> Iterator[None]:
+    """Let a store of the present show the past for a while, inside its transaction. What is written then is lost."""
+    with store.rehearsal():
+        store.horizon = horizon
+        try:
+            store.memo.clear()
+            turn_back(store)
+            yield
+        finally:
+            store.horizon = PRESENT
 
 
 def _turn_back(store: Store) -> None:

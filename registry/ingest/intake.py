@@ -18,7 +18,7 @@ from registry.index.outcomes import COUNTED
 from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
-from registry.ingest.repeating import Held, held, note_path, path_of, read_as_before
+from registry.ingest.repeating import Held, held, last_at_path, note_path, path_of, read_as_before
 from registry.ingest.workers import index_all
 from registry.store import receipts
 from registry.store.receipts import Receipt
@@ -74,6 +74,10 @@ class Intake:
     progress: Progress | None = None
     live: bool = False
     """Whether the documents are their source's latest word, whatever their dates."""
+    watched: bool = False
+    """Whether that holds of each file which has had another document before."""
+    order_us: int | None = None
+    """If given, the time by which the next receipt is ordered among the others."""
 
     def take(self, entries: Iterable[Entry], report: Callable[[Ingested], None] | None = None) -> list[Ingested]:
         """Return the results, unless each goes to `report`."""
@@ -205,13 +209,17 @@ class Intake:
             repair(store, document_id, entry)
         if self.received_us is not None:
             received_us, order_us = self.received_us, None
+        elif self.order_us is not None:
+            received_us, order_us = store.stamp(), self.order_us
+            self.order_us += 1
         elif previous:
             received_us, order_us = previous.received_us + 1, previous.order_us and previous.order_us + 1
         else:
             order_us = receipts.order_for(store, received_us := store.stamp())
         seq, name = (previous.seq if previous else store.last_seq()) + 1, entry.document.name
+        live = self.live or (self.watched and last_at_path(store, entry, self.catalog) not in (None, sha256))
         receipt = Receipt(
-            seq, received_us, document_id, self.catalog, name, self.prefer, self.live, path_of(entry), order_us
+            seq, received_us, document_id, self.catalog, name, self.prefer, live, path_of(entry), order_us
         )
         receipts.add(store, receipt)
         return receipt
@@ -242,7 +250,8 @@ class Intake:
     def _unchanged(self, entry: Entry, reason: str | None = None) -> Ingested:
         known = self._held(entry)
         assert known is not None
-        if known.path_went_back:
+        # Of a watched file that only repeats another, it must be known later that it was rewritten.
+        if known.path_went_back or (self.watched and last_at_path(self.store, entry, self.catalog) is None):
             note_path(self.store, entry, self.catalog)
         query = f"""
             SELECT (SELECT count(*) FROM revisions WHERE seq = ?1 AND kind_id IN {COUNTED}) + (

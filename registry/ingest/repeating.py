@@ -31,7 +31,7 @@ def held(store: Store, entry: Entry, catalog: str) -> Held | None:
     receipt = _last_receipt(store, entry, catalog)
     if receipt is None:
         return None
-    went_back = _last_at_path(store, entry, catalog) not in (None, entry.sha256)
+    went_back = last_at_path(store, entry, catalog) not in (None, entry.sha256)
     withdrawn = is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
     return Held(receipt, went_back, _converts_otherwise(store, entry, receipt), withdrawn)
 
@@ -60,7 +60,7 @@ def note_path(store: Store, entry: Entry, catalog: str) -> None:
     decisions.record(store, PATH, path_of(entry) or "", catalog=catalog, sha256=entry.sha256)
 
 
-def _last_at_path(store: Store, entry: Entry, catalog: str) -> str | None:
+def last_at_path(store: Store, entry: Entry, catalog: str) -> str | None:
     """Return the hash of a file's last document. Receipts of format 1 know a file only by the name that was given."""
     if not (path := path_of(entry)):
         return None

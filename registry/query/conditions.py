@@ -11,6 +11,7 @@ from registry import geography
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
+from registry.history.decisions import PUBLISH
 from registry.index.fields import TABLES
 from registry.index.names import extra_value
 from registry.index.state import SHOWN
@@ -320,6 +321,11 @@ def _updated(store: Store, found: Conditions, time_us: int) -> None:
     changed = f"""e.changed_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""
+    # What is published keeps the time at which it reached its source, and reaches this archive later.
+    runs = "SELECT max(seq) FROM decisions WHERE action = ? AND decided_us < ?"
+    if before := store.value(runs, (PUBLISH, time_us)):
+        last = store.value("SELECT max(seq) FROM decisions WHERE action = ?", (PUBLISH,))
+        changed = f"({changed} OR e.changed_seq BETWEEN {before} AND {last})"
     test = f"coalesce({dated} >= {since}, {changed})"
     began = store.value("SELECT min(received_us) FROM receipts")
     found.tests.append(f"({changed} OR {test})" if began is not None and began <= time_us else test)

@@ -72,12 +72,20 @@ def products(store: Store, code: str | None, type: str | None, include_internal:
         GROUP BY update_us, code, type, source, status, properties ORDER BY update_us, code, type, source, status"""
     for frames, source, own_type, own_code, status, update_us, text in store.execute(query, (code, type)):
         properties = json.loads(text)
-        hidden = _NOT_PUBLIC.search(own_type) or properties.get("eqxml-action", "").lower() == "test"
-        if hidden and (store.public_only or not (include_internal or type)):
+        if _is_hidden(own_type, properties) and (store.public_only or not (include_internal or type)):
             continue
         seen = (each for frame in frames.split(",") for each in deliveries_of(store, int(frame), store.horizon))
         if not all_withdrawn(store, seen):
             yield Product(source, own_type, own_code, status, optional_datetime(update_us), properties)
+
+
+def _is_hidden(type: str, properties: dict[str, str]) -> bool:
+    return bool(_NOT_PUBLIC.search(type)) or properties.get("eqxml-action", "").lower() == "test"
+
+
+def has_hidden_product(store: Store, seq: int) -> bool:
+    query = "SELECT p.type, p.properties FROM revisions v CROSS JOIN products p ON p.revision_id = v.id WHERE v.seq = ?"
+    return any(_is_hidden(type, json.loads(text)) for type, text in store.execute(query, (seq,)))
 
 
 def restored(store: Store, sha256: str) -> Iterator[bytes]:

@@ -39,9 +39,14 @@ def get(store: Store, seq: int) -> Receipt:
     return next(select(store, "WHERE seq = ?", seq))
 
 
+def last_order(store: Store) -> int | None:
+    last: int | None = store.value("SELECT max(coalesce(order_us, received_us)) FROM receipts")
+    return last
+
+
 def order_for(store: Store, received_us: int) -> int | None:
     """Return the `order_us` that puts a new receipt after all others, whatever the clock has said."""
-    last = store.value("SELECT max(coalesce(order_us, received_us)) FROM receipts")
+    last = last_order(store)
     return last + 1 if last is not None and last >= received_us else None
 
 

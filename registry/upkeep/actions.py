@@ -13,6 +13,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "edit": {"catalog": str, "time_us": int | None} | dict.fromkeys(("document", "author", "reason", "summary"), str),
     **dict.fromkeys(("alias", "registry", "harvest", "prefer"), {"value": object}),
     "link-run": {"seconds": int | float | None, "kilometres": int | float | None},
+    "publish": {"seq": int},
     "path": {"catalog": str, "sha256": str},
     "snapshot": {"digest": str, "events": int},
 }

@@ -1,4 +1,4 @@
-"""Fill empty derived tables by reading every receipt's document again, in order."""
+"""Fill the derived tables by reading the receipts' documents, in order."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -34,14 +34,14 @@ class _Replayed:
     keeper: Keeper | None = None
 
 
-def replay(store: Store, source: Source, jobs: int, progress: Progress | None = None) -> None:
-    """Index inside the caller's transaction. What has no blocks in the store yet gets them.
+def replay(store: Store, source: Source, jobs: int, progress: Progress | None = None, after: int = 0) -> None:
+    """Index the receipts `after` a position, inside the caller's transaction. What has no blocks yet gets them.
 
     Only a receipt of format 1, which names no conversion, has its document converted.
     """
     store.forget()
     writer = Writer(store)
-    with closing(index_all(_steps(store, source), jobs)) as results:
+    with closing(index_all(_steps(store, source, after), jobs)) as results:
         for step, batch in results:
             if batch:
                 done = _write(store, writer, step, batch)
@@ -59,13 +59,13 @@ def replay(store: Store, source: Source, jobs: int, progress: Progress | None = 
     _apply_decisions(store)
 
 
-def _steps(store: Store, source: Source) -> Iterator[Step]:
-    for _, run in groupby(_entries(store, source), key=lambda entry: entry.note.receipt.catalog):
+def _steps(store: Store, source: Source, after: int) -> Iterator[Step]:
+    for _, run in groupby(_entries(store, source, after), key=lambda entry: entry.note.receipt.catalog):
         yield from plan(run, lambda _: None)
 
 
-def _entries(store: Store, source: Source) -> Iterator[Entry]:
-    for receipt in receipts.select(store, "ORDER BY seq"):
+def _entries(store: Store, source: Source, after: int) -> Iterator[Entry]:
+    for receipt in receipts.select(store, "WHERE seq > ? ORDER BY seq", after):
         name = receipt.source
         row = store.execute("SELECT sha256, format FROM documents WHERE id = ?", (receipt.document_id,)).fetchone()
         if row is None:

@@ -8,10 +8,15 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale, with_history
+from tests.benchmarks import against_peers, at_scale, operating, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
-SUITES = {"peers": against_peers.PARTS, "history": with_history.PARTS, "scale": at_scale.PARTS}
+SUITES = {
+    "peers": against_peers.PARTS,
+    "history": with_history.PARTS,
+    "scale": at_scale.PARTS,
+    "operating": operating.PARTS,
+}
 
 if len(sys.argv) < 2 or sys.argv[1] not in SUITES:
     sys.exit(f"usage: python -m tests.benchmarks {'|'.join(SUITES)} [PART...]")

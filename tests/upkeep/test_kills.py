@@ -1,4 +1,4 @@
-"""SIGKILL at 100 seeded moments of `ingest` and `rebuild` loses nothing that was reported, and leaves no half."""
+"""SIGKILL at seeded moments of the commands that write loses nothing that was reported, and leaves no half."""
 
 import hashlib
 import json
@@ -7,6 +7,7 @@ import random
 import shutil
 import signal
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from tests.upkeep.processes import finish, have_ended, launch, needs_linux, wait
 
 pytestmark = needs_linux
 EVENTS = 6
+EDITED = "smi:test/d0/0"
 SIZES = (2000, 2000, 1_100_000, 60_000, 2000, 1_100_000, 2000)
 """Small documents share a transaction and a large one has its own, so these make five."""
 
@@ -31,8 +33,14 @@ class Job:
     export: bytes
 
 
-def arguments(command, folder):
-    return ("ingest", folder, "--format", "jsonl") if command == "ingest" else (command,)
+def arguments(command, folder, jobs=1):
+    return {
+        "ingest": ("ingest", folder, "--format", "jsonl", "--jobs", jobs),
+        "watch": ("watch", folder, "--format", "jsonl"),
+        "rebuild": ("rebuild", "--jobs", jobs),
+        "edit": ("edit", EDITED, "--type", "explosion", "--reason", "a test", "--author", "analyst"),
+        "publish": ("publish", "public.db", "--jobs", jobs),
+    }[command]
 
 
 @pytest.fixture(scope="module")
@@ -43,13 +51,17 @@ def job(tmp_path_factory):
     for n, content in enumerate(contents):
         (home / f"in/{n}.xml").write_bytes(content)
     statements = {}
-    for command in ("ingest", "rebuild"):
+    for command in ("ingest", "rebuild", "publish", "edit"):
+        if command == "edit":
+            shutil.copy(home / "catalog.db", home / "whole.db")
         prelude = "from tests.upkeep.tripwire import survey; survey('marks')"
-        finish(launch(home, *arguments(command, home / "in"), "--jobs", 1, prelude=prelude))
+        finish(launch(home, *arguments(command, home / "in"), prelude=prelude))
         statements[command] = (home / "marks").read_text().rstrip(".")
-    with Archive(home / "catalog.db") as archive:
+    # It does all that `ingest` does, and then waits for more.
+    statements["watch"] = statements["ingest"]
+    with Archive(home / "whole.db") as archive:
         by_hash = {hashlib.sha256(each).hexdigest(): each for each in contents}
-        return Job(home / "in", by_hash, statements, home / "catalog.db", archive.export())
+        return Job(home / "in", by_hash, statements, home / "whole.db", archive.export())
 
 
 def kill_during(start, job, command, seed):
@@ -59,9 +71,11 @@ def kill_during(start, job, command, seed):
     # Commits are few, and where a kill could do most harm.
     moment = chance.choice(commits if seed % 4 == 0 else range(len(marks)))
     word, wire = os.pipe()
-    prelude = f"from tests.upkeep.tripwire import arm; arm({wire}, {moment}, {len(commits)})"
+    prelude = (
+        f"from tests.upkeep.tripwire import arm; arm({wire}, {moment}, {-1 if command == 'watch' else len(commits)})"
+    )
     jobs = 2 if seed % 7 == 0 else 1
-    process = start(*arguments(command, job.folder), "--jobs", jobs, prelude=prelude, pass_fds=[wire])
+    process = start(*arguments(command, job.folder, jobs), prelude=prelude, pass_fds=[wire])
     os.close(wire)
     with open(word, "rb", buffering=0) as listening:
         assert listening.read(1) == b"!", "the command never came to that statement"
@@ -72,9 +86,9 @@ def kill_during(start, job, command, seed):
     return [json.loads(line) for line in out.splitlines(keepends=True) if line.endswith("\n")]
 
 
-@pytest.mark.parametrize("seed", range(65))
-def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, start, archive, seed):
-    reported = {row["sha256"] for row in kill_during(start, job, "ingest", seed) if row["status"] == "stored"}
+@pytest.mark.parametrize(("command", "seed"), [*product(["ingest"], range(65)), *product(["watch"], range(6))])
+def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, start, archive, command, seed):
+    reported = {row["sha256"] for row in kill_during(start, job, command, seed) if row["status"] == "stored"}
     try:
         held = {row.sha256 for row in archive.documents()}
     except ArchiveError as error:
@@ -102,3 +116,24 @@ def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, 
     assert archive.export() == job.export
     archive.rebuild(jobs=1)
     assert not archive.verify(deep=True, jobs=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_killed_edit_is_all_or_nothing(job, start, archive, seed):
+    shutil.copy(job.whole, archive.path)
+    kill_during(start, job, "edit", seed)
+    if not archive.events(eventtype="explosion"):
+        assert lasting(archive.path) == lasting(job.whole)
+    archive.edit(EDITED, type="explosion", reason="a test", author="analyst")
+    assert [row.rule for row in archive.history(EDITED)] == ["first", "edit"]
+    assert not archive.verify(deep=True, jobs=1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_killed_publish_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, tmp_path, seed):
+    shutil.copy(job.whole, archive.path)
+    kill_during(start, job, "publish", seed)
+    assert archive.publish(tmp_path / "public.db", jobs=1).documents in (0, len(SIZES))
+    with Archive(tmp_path / "public.db") as public:
+        assert public.export() == job.export and len(public.documents()) == len(SIZES)
+        assert not public.verify(deep=True, jobs=1)

@@ -20,12 +20,8 @@ PathLike = str | os.PathLike[str]
 
 
 def find_inputs(paths: PathLike | Iterable[PathLike], archive: str | None = None) -> Iterator[Input]:
-    """Yield each document in order. One that cannot be had raises UnreadableError when it is opened.
-
-    The files of the open `archive` are never opened: closing one would drop SQLite's locks on it.
-    """
-    own = [f"{os.path.realpath(archive)}{suffix}" for suffix in ("", "-wal", "-shm")] if archive else []
-    avoided = {(status.st_dev, status.st_ino) for status in map(os.stat, filter(os.path.exists, own))}
+    """Yield each document in order. One that cannot be had raises UnreadableError when it is opened."""
+    avoided = identities_of(archive) if archive else set()
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
         name = os.fspath(path)
         if name == "-":
@@ -43,6 +39,12 @@ def find_inputs(paths: PathLike | Iterable[PathLike], archive: str | None = None
             # "**" lists the files below each folder that it lists.
             if not ("**" in os.path.basename(name) and os.path.isdir(match)):
                 yield from _below(match, glob.has_magic(name), avoided)
+
+
+def identities_of(archive: str) -> set[tuple[int, int]]:
+    """Return device and inode of an open archive's files. Opening and closing one would drop SQLite's locks on it."""
+    own = [f"{os.path.realpath(archive)}{suffix}" for suffix in ("", "-wal", "-shm")]
+    return {(status.st_dev, status.st_ino) for status in map(os.stat, filter(os.path.exists, own))}
 
 
 def from_bytes(data: bytes, name: str) -> Iterator[Input]:

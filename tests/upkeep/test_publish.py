@@ -1,0 +1,226 @@
+"""A published archive answers for its events as the source does, and has nothing else."""
+
+import gzip
+import sqlite3
+import zlib
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from registry import Archive, ArchiveError, NotFoundError, UsageError
+from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
+from tests.upkeep.archives import lasting, sql
+
+INTERNAL = 'xmlns:m="urn:quakeml-registry:eqxml" m:scope="internal"'
+WHY = {"reason": "checked", "author": "analyst"}
+
+
+@pytest.fixture
+def public(tmp_path):
+    with Archive(tmp_path / "public.db") as opened:
+        yield opened
+
+
+def day(number):
+    return f"2020-02-{number:02}T00:00:00Z"
+
+
+def every_byte(path):
+    with closing(sqlite3.connect(path)) as connection:
+        blocks = connection.execute("SELECT size, data FROM blocks").fetchall()
+        unpacked = [data if len(data) == size else zlib.decompress(data) for size, data in blocks]
+        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return b"".join([*unpacked, Path(path).read_bytes()])
+
+
+def said(archive, **filters):
+    """All that an archive says of its public events, but for the names and hashes of files."""
+    filters["include_withdrawn"] = True
+    events = list(archive.events(**filters))
+    found = {"events": events, "export": archive.export(**filters), "stations": list(archive.stations())}
+    found |= {name: list(getattr(archive, name)(**filters, starttime="1000-01-01")) for name in ("origins", "arrivals")}
+    for row in events:
+        which = {"kind": "event", "catalog": row.catalog or "", "at": row.time}
+        history = archive.history(row.id, **which)
+        found[row.id, row.catalog, row.time] = [
+            (each.sha256, each.current, each.received, each.rule, each.withdrawn, each.author)
+            + (archive.resolve(row.id, revision=each.sha256, **which).xml,)
+            for each in history
+        ]
+    return found
+
+
+def assert_follows(archive, public, moments=(), **filters):
+    with Archive(archive.path, public_only=True) as source:
+        assert said(public) == said(source, **filters)
+        for moment in moments:
+            with source.as_of(moment) as then, public.as_of(moment) as there:
+                assert said(there) == said(then, **filters)
+    assert not public.verify(deep=True, jobs=1)
+
+
+def test_everything_public_is_published_with_its_past(path, archive, public, tmp_path):
+    archive.edit("smi:test/b", type="explosion", **WHY)
+    archive.snapshot("edited")
+    done = archive.publish(public.path, jobs=1)
+    assert done.events == archive.events().count()
+    assert_follows(archive, public, ["first-release", "before-withdrawals", "edited"])
+    assert list(public.linked("smi:test/a")) == list(archive.linked("smi:test/a")) != []
+    assert public.aliases() == archive.aliases() and list(public.products()) == list(archive.products())
+    assert list(public.snapshots()) == list(archive.snapshots())
+    assert {row.id for row in public.ids(kind="registration")} == {row.id for row in archive.ids(kind="registration")}
+    before = lasting(public.path)
+    again = archive.publish(public.path, jobs=1)
+    assert (again.documents, again.decisions) == (0, 0) and lasting(public.path) == before
+
+
+def test_real_files_are_published_in_part(corpus_path, public):
+    with Archive(corpus_path) as archive:
+        done = archive.publish(public.path, minmagnitude=4, jobs=1)
+        assert done.extracts and done.documents > done.extracts
+        for name in ("events", "magnitudes", "picks"):
+            rows = [list(getattr(each, name)(minmagnitude=4)) for each in (public, archive)]
+            assert rows[0] == rows[1] != []
+        assert public.export(minmagnitude=4) == archive.export(minmagnitude=4)
+        assert archive.publish(public.path, minmagnitude=4, jobs=1).documents == 0
+        assert str(Path(archive.documents()[0].source).parent).encode() not in every_byte(public.path)
+
+
+def test_no_byte_of_an_internal_event_and_no_local_path_goes_along(archive, public, tmp_path):
+    folder = tmp_path / "home-of-analyst"
+    folder.mkdir()
+    secret = quake("secret", attributes=INTERNAL, latitude=12.3456)
+    mixed = document(quake("a"), "<!-- secret -->", secret, "<description>a secret</description>", created=day(1))
+    (folder / "secret.xml").write_bytes(mixed.replace(b"smi:test/catalog", b"smi:test/secret/catalog"))
+    (folder / "b.xml.gz").write_bytes(gzip.compress(document(quake("b"))))
+    (folder / "later.xml").write_bytes(
+        document(quake("b", "<comment><text>secret</text></comment>", attributes=INTERNAL))
+    )
+    archive.ingest(folder)
+    archive.ingest(document(quake("c")), name="https://user:secret@example.org/query?token=secret")
+    archive.register(b"id,title\nsmi:test/secret,a secret\nsmi:test/method,A method\n", name=str(folder / "r.csv"))
+    with pytest.warns(UserWarning, match="not public"):
+        archive.edit("smi:test/secret", type="explosion", reason="secret", author="secret")
+    archive.link_events("smi:test/a", "smi:test/secret")
+    archive.withdraw("smi:test/secret", "secret", kind="event")
+    archive.snapshot("paper")
+    archive.publish(public.path)
+    held = every_byte(public.path)
+    assert [word for word in (b"secret", b"12.3456", b"home-of-analyst", bytes(tmp_path)) if word in held] == []
+    assert b"secret" in every_byte(archive.path)
+    assert_follows(archive, public, ["paper"])
+    assert public.history("smi:test/a")[0].created == datetime(2020, 2, 1, tzinfo=UTC)
+    assert "A method" in public.resolve("smi:test/method").xml
+    assert public.resolve("smi:test/b").original() == document(quake("b"))
+
+
+def test_later_runs_add_what_changed_while_the_target_is_read(archive, public):
+    moments = []
+
+    def run(documents, decisions):
+        moments.append(datetime.now(UTC))
+        done = archive.publish(public.path, minmagnitude=3)
+        assert (done.documents, done.decisions) == (documents, decisions)
+        assert_follows(archive, public, moments, minmagnitude=3)
+
+    (first,) = archive.ingest(document(quake("a"), quake("b"), quake("small", size=1), created=day(1)))
+    run(1, 0)
+    reading = iter(public.events())
+    next(reading)
+    (second,) = archive.ingest(document(quake("a", size=5), quake("small", size=2), created=day(2)))
+    archive.edit("smi:test/b", add=magnitude("mw", 4.4).encode(), magnitude="smi:test/mw", **WHY)
+    archive.publish(public.path, minmagnitude=3)
+    assert len(list(reading)) == 1
+    run(0, 0)
+    archive.withdraw("smi:test/a", "a duplicate")
+    archive.withdraw("smi:test/small", "noise")
+    run(0, 1)
+    assert [row.id for row in public.events()] == ["smi:test/b"]
+    archive.withdraw("smi:test/a", undo=True)
+    archive.edit("smi:test/b", undo=True)
+    archive.withdraw(second.sha256, "a mistake")
+    run(0, 3)
+    archive.withdraw(first.sha256, "a mistake")
+    run(0, 1)
+    for each in (first, second):
+        archive.withdraw(each.sha256, undo=True)
+    run(0, 2)
+    with pytest.raises(NotFoundError):
+        public.resolve("smi:test/small")
+
+
+def test_an_event_that_grows_into_the_filter_brings_its_past_and_one_that_leaves_it_follows(archive, public):
+    archive.ingest(document(quake("a"), quake("b", size=1), created=day(1)))
+    (mistake,) = archive.ingest(document(quake("a", size=9), quake("b", size=9), created=day(9)))
+    archive.withdraw(mistake.sha256, "a mistake")
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.snapshot("paper")
+    archive.publish(public.path, minmagnitude=3)
+    then, paper = datetime.now(UTC), public.snapshots()[0]
+    archive.ingest(document(quake("a", size=2), quake("b", size=5), created=day(2)))
+    harvested = datetime.now(UTC)
+    with pytest.warns(UserWarning, match="1 more than match"), pytest.warns(UserWarning, match="snapshots paper"):
+        archive.publish(public.path, minmagnitude=3)
+    assert_follows(archive, public, [then])
+    assert [row.id for row in public.linked("smi:test/a")] == ["smi:test/b"]
+    assert [row.id for row in public.as_of("paper").events()] == ["smi:test/a"] and paper.events == 1
+    assert len(public.events(updatedafter=harvested)) == 2 and not public.events(updatedafter=datetime.now(UTC))
+
+
+def test_namesakes_of_one_document_stay_apart_when_they_are_published_in_turn(archive, public):
+    archive.ingest(document(quake("a", size=5), quake("a", size=1, time="2020-01-01T01:00:00Z"), quake("b", size=0)))
+    archive.publish(public.path, minmagnitude=3)
+    archive.publish(public.path, minmagnitude=1)
+    assert_follows(archive, public, minmagnitude=1)
+    assert len(public.events()) == 2
+
+
+@pytest.mark.parametrize("authority", ["smi:test", "smi:local"])
+def test_what_an_event_borrows_goes_with_it(archive, public, authority):
+    def flat(depth, created):
+        ours = event("e", ref("originReference", "o")), origin("o", arrival("a", "p"), depth=depth), pick("p")
+        theirs = event("secret", ref("originReference", "secret/o"), attributes=INTERNAL), origin("secret/o")
+        written = document(*ours, *theirs, pick("secret/unused"), created=created, flavour="-rt")
+        return written.replace(b"smi:test", authority.encode())
+
+    archive.ingest(flat(1000, day(1)))
+    then = datetime.now(UTC)
+    archive.ingest(flat(2000, day(2)))
+    archive.publish(public.path)
+    assert_follows(archive, public, [then])
+    archive.ingest(flat(3000, day(3)))
+    archive.publish(public.path)
+    assert_follows(archive, public, [then])
+    assert public.events()[0].depth_km == 3 and b"secret" not in every_byte(public.path)
+
+
+def test_a_snapshot_of_format_1_keeps_its_rules(tmp_path, public):
+    pinned = Path(__file__).parents[1] / "promises/pinned"
+    (tmp_path / "old.db").write_bytes(gzip.decompress((pinned / "format-1.db.gz").read_bytes()))
+    with Archive(tmp_path / "old.db") as archive:
+        archive.publish(public.path, jobs=1)
+        names = [each.name for each in archive.snapshots()]
+        assert names
+        for name in names:
+            assert public.as_of(name).export() == archive.as_of(name).export()
+
+
+def test_a_target_that_it_did_not_make_is_left_as_it_is(archive, public, tmp_path):
+    archive.ingest(document(quake("a")))
+    archive.backup(tmp_path / "backup.db")
+    (tmp_path / "notes.txt").write_text("notes")
+    with Archive(tmp_path / "other.db") as other:
+        other.ingest(document(quake("b")))
+        other.publish(public.path)
+    for name, words in (("backup.db", "not made by"), ("notes.txt", "not a qmlreg"), ("public.db", "another archive")):
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(ArchiveError, match=words):
+            archive.publish(tmp_path / name)
+        assert (tmp_path / name).read_bytes() == before
+    with pytest.raises(UsageError, match="the archive itself"):
+        archive.publish(archive.path)
+    with pytest.raises(UsageError, match="leaves out internal"):
+        archive.publish(tmp_path / "new.db", include_internal=True)
+    assert not (tmp_path / "new.db").exists() and sql(archive.path, "SELECT count(*) FROM decisions") == [(0,)]
