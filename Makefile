@@ -22,6 +22,7 @@ lint: .venv/test
 bench: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks peers
 	$(BIN)/python -m tests.benchmarks history
+	$(BIN)/python -m tests.benchmarks http
 
 bench-scale: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks scale

@@ -23,6 +23,7 @@ def serve(
     include_internal: Annotated[
         bool, Option("--include-internal", help="Show internal, test and scenario events on the pages.")
     ] = False,
+    cors: Annotated[bool, Option("--cors", help="Let pages on other hosts read all that is served.")] = False,
 ) -> None:
     """Browse the archive, and offer the resolver and the FDSN services. It only reads, and an ingest may run beside it.
 
@@ -45,7 +46,7 @@ def serve(
         # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
         frozen = not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(f"{path}-wal")
         plugins = {access.PLUGIN: {"include_internal": include_internal}}
-        datasette = compat.new_datasette(path, plugins, {}, immutable=frozen)
+        datasette = compat.new_datasette(path, plugins, {}, immutable=frozen, cors=cors)
         _announce(archive, listener)
         settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
         with suppress(KeyboardInterrupt):

@@ -6,21 +6,22 @@ from dataclasses import dataclass
 from lxml import etree
 
 from registry.errors import RegistryError, UsageError
-from registry.export import tables
+from registry.export import tables, usgs_geojson
+from registry.export.withdrawn import is_marked
+from registry.export.xml import exported
 from registry.formats.quakeml.content import own_text
 from registry.formats.quakeml.documents import write_document
 from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
-from registry.formats.quakeml.model.description import insert_child
 from registry.formats.quakeml.preferred import choose
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
+from registry.query.conditions import Conditions
+from registry.query.events import events
 from registry.query.filters import Criteria
-from registry.query.selecting import prepared, select
-from registry.query.whole_events import whole_event
+from registry.query.selecting import count, prepared, select
 from registry.store.store import Store
 from registry.times import format_time
 
-DELETED = "not existing"
 _OF_STATIONS = ("origin/arrival", "pick", "amplitude", "stationMagnitude", "magnitude/stationMagnitudeContribution")
 
 
@@ -44,23 +45,38 @@ class EventQuery:
 
 
 def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
-    found = prepared(store, query.criteria)
-    if query.undated:
-        if query.format == "text":
-            raise UsageError("undated: is offered only with format=xml")
-        found.tests.append("e.time_us IS NULL")
+    if query.undated and query.format == "text":
+        raise UsageError("undated: is not offered with format=text")
+    found = _conditions(store, query)
     limit = min(query.criteria.get("limit", query.most + 1), query.most + 1)
-    chosen = list(select(store, "e.id, e.withdrawn", query.criteria | {"limit": limit}, found))
-    if not chosen:
+    chosen = list(select(store, f"e.id, {is_marked(store)}", query.criteria | {"limit": limit}, found))
+    # As at the USGS, GeoJSON is a collection even if that is empty, and for an eventid a single feature.
+    if not chosen and (query.format != "geojson" or "eventid" in query.criteria):
         raise NoData("no event matches")
     if len(chosen) > query.most:
         raise TooMuch(
             f"more than {query.most} events match, which is the limit; narrow the query, or page with limit and offset"
         )
     if query.format == "text":
-        return _text(tables.text(store, query.criteria), (withdrawn for _, withdrawn in chosen))
-    events = (_shaped(whole_event(store, number), withdrawn, query, store) for number, withdrawn in chosen)
-    return write_document(_root(store), events)
+        return tables.text(store, query.criteria)
+    if query.format == "geojson":
+        rows = events(store, query.criteria, found)
+        single = "eventid" in query.criteria and len(chosen) == 1
+        return map(usgs_geojson.feature, rows) if single else usgs_geojson.collection(rows, len(chosen))
+    return write_document(_root(store), (_shaped(exported(store, *each), query, store) for each in chosen))
+
+
+def count_events(store: Store, query: EventQuery) -> int:
+    if query.undated:
+        return sum(1 for _ in select(store, "e.id", query.criteria, _conditions(store, query)))
+    return count(store, query.criteria)
+
+
+def _conditions(store: Store, query: EventQuery) -> Conditions:
+    found = prepared(store, query.criteria)
+    if query.undated:
+        found.tests.append("e.time_us IS NULL")
+    return found
 
 
 def last_change(store: Store) -> int | None:
@@ -78,13 +94,7 @@ def _root(store: Store) -> Element:
     return root
 
 
-def _text(lines: Iterator[bytes], withdrawn: Iterable[bool]) -> Iterator[bytes]:
-    yield next(lines)
-    for line, gone in zip(lines, withdrawn, strict=True):
-        yield b"%b|%b\n" % (line.rpartition(b"|")[0], DELETED.encode()) if gone else line
-
-
-def _shaped(event: Element, withdrawn: bool, query: EventQuery, store: Store) -> Element:
+def _shaped(event: Element, query: EventQuery, store: Store) -> Element:
     choice = choose(event, store.horizon.first_rules)
     picked = _picks_named(event)
     if not query.includeallorigins:
@@ -95,12 +105,6 @@ def _shaped(event: Element, withdrawn: bool, query: EventQuery, store: Store) ->
         _remove(each for path in _OF_STATIONS for each in event.findall(path))
     elif needless := picked - _picks_named(event):
         _remove(each for each in event.findall("pick") if split(each.get("publicID", "")) in needless)
-    if withdrawn:
-        # What the owner withdrew still has its old type, and QuakeML has no other way to say that it is gone.
-        _remove(event.findall("type"))
-        stated = etree.Element("type")
-        stated.text = DELETED
-        insert_child(event, stated)
     return event
 
 

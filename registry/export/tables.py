@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from typing import Any
 
+from registry.export.withdrawn import shown_type
 from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
-from registry.geography import usual_longitude
 from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import select
@@ -19,7 +20,7 @@ TEXT_HEADER = (
 _TEXT_COLUMNS = """
     e.id, e.public_id, e.time_us, e.latitude, e.longitude, e.depth_km, coalesce(e.origin_author, e.agency), e.catalog,
     e.agency, e.anss_source || e.anss_code, e.magnitude_type, e.magnitude, coalesce(e.magnitude_author, e.agency),
-    e.region, e.event_type"""
+    e.region"""
 
 
 def text_line(values: Iterable[object]) -> bytes:
@@ -30,7 +31,7 @@ def text_line(values: Iterable[object]) -> bytes:
 
 def text(store: Store, criteria: Criteria) -> Iterator[bytes]:
     yield TEXT_HEADER.encode() + b"\n"
-    for _, public_id, time_us, *values, event_type in select(store, _TEXT_COLUMNS, criteria):
+    for _, public_id, time_us, *values, event_type in select(store, f"{_TEXT_COLUMNS}, {shown_type(store)}", criteria):
         time = None if time_us is None else format_time(time_us).removesuffix("Z")
         # An id is escaped rather than blanked, since it must work as `eventid`, which undoes that.
         name = public_id.replace("|", "%7C").replace("#", "%23", public_id.startswith("#"))
@@ -42,13 +43,18 @@ def geojson(store: Store, criteria: Criteria) -> Iterator[bytes]:
     yield b'{"type": "FeatureCollection", "features": ['
     separator = b"\n"
     for event in events(store, criteria):
-        geometry = None
-        if event.latitude is not None and event.longitude is not None:
-            geometry = {"type": "Point", "coordinates": [usual_longitude(event.longitude), event.latitude]}
-        feature = {"type": "Feature", "id": event.id, "geometry": geometry, "properties": as_json(event)}
+        feature = {"type": "Feature", "id": event.id, "geometry": point(event), "properties": as_json(event)}
         yield separator + json.dumps(feature, ensure_ascii=False).encode()
         separator = b",\n"
     yield b"\n]}\n"
+
+
+def point(event: EventRow) -> dict[str, Any] | None:
+    """Return an epicentre as a geometry of GeoJSON."""
+    if event.latitude is None or event.longitude is None:
+        return None
+    longitude = event.longitude - 360 if 180 < event.longitude <= 360 else event.longitude
+    return {"type": "Point", "coordinates": [longitude, event.latitude]}
 
 
 def as_csv(store: Store, criteria: Criteria) -> Iterator[bytes]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from lxml import etree
 
+from registry.export.withdrawn import is_marked, marked
 from registry.formats import kinds
 from registry.formats.quakeml.namespaces import DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX
 from registry.formats.xml.dialects import BED, QUAKEML
@@ -33,8 +34,8 @@ def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
 def returnable(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Return QuakeML whose events, when they come back from ObsPy changed, are the same events and no older."""
 
-    def tagged(event_id: int) -> Element:
-        event, holder = whole_event(store, event_id), holder_of(store, event_id)
+    def tagged(event_id: int, withdrawn: bool) -> Element:
+        event, holder = exported(store, event_id, withdrawn), holder_of(store, event_id)
         # The date that an arrival is weighed against may be a document's, or that of a part that is then replaced.
         lead, current = holder.ranking.lead, holder.current
         date_us = lead.top.date_us if lead else date_of(current, holder.deliveries[current.id], store.horizon)
@@ -44,7 +45,7 @@ def returnable(store: Store, criteria: Criteria) -> Iterator[bytes]:
             _set_tag(event, ID_TAG, written)
         return event
 
-    return bulletin(tagged(event_id) for (event_id,) in select(store, "e.id", criteria))
+    return bulletin(tagged(*row) for row in select(store, f"e.id, {is_marked(store)}", criteria))
 
 
 def _set_tag(event: Element, tag: str, text: str) -> None:
@@ -56,18 +57,23 @@ def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
     """An event that needs nothing is passed on as its bytes, with no parsing."""
     context, lacking, block = Context(), None, b""
     last_context_id = last_block_id = 0
-    for event_id, needs_work, context_id, block_id, start, size in select(store, _WHERE_IT_LIES, criteria):
+    columns = f"{_WHERE_IT_LIES}, {is_marked(store)}"
+    for event_id, needs_work, context_id, block_id, start, size, withdrawn in select(store, columns, criteria):
         if context_id != last_context_id:
             context, last_context_id = store.revisions.context(context_id), context_id
             lacking = _lacking(context)
-        if not needs_work and lacking is not None:
+        if not (needs_work or withdrawn) and lacking is not None:
             if block_id != last_block_id:
                 block, last_block_id = store.revisions.block(block_id), block_id
             data = block[start : start + size]
             if context.encoding == "utf-8" or data.isascii():
                 yield _declaring(data, lacking) if lacking else data
                 continue
-        yield whole_event(store, event_id)
+        yield exported(store, event_id, withdrawn)
+
+
+def exported(store: Store, event_id: int, withdrawn: bool, shared: bool = False) -> Element:
+    return marked(whole_event(store, event_id)) if withdrawn else whole_event(store, event_id, shared)
 
 
 def _lacking(context: Context) -> tuple[tuple[str, str], ...] | None:
@@ -90,8 +96,8 @@ def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
 
     yield b'{"events": ['
     separator = b"\n"
-    for (event_id,) in select(store, "e.id", criteria):
-        data = element_to_json(whole_event(store, event_id, shared=True))
+    for event_id, withdrawn in select(store, f"e.id, {is_marked(store)}", criteria):
+        data = element_to_json(exported(store, event_id, withdrawn, shared=True))
         yield separator + json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
         separator = b",\n"
     yield b"\n]}\n"

@@ -4,18 +4,21 @@
 """
 
 import asyncio
+import os
 import threading
-from collections.abc import Awaitable, Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from datasette import Request, Response
+from datasette import Request
 from datasette.app import Datasette
+from datasette.utils import StartupError
 
 from registry.archive import Archive, connections_of
 from registry.marks import is_archive
 from registry.store.store import Store
-from registry.web import compat
+from registry.web.permissions import Grants
+from registry.web.streams import RightOfWay, Streamed
 
 PLUGIN = "quakeml-registry"
 TABLES = (
@@ -24,26 +27,40 @@ TABLES = (
 )
 """A document holds what all of these do, so whoever is denied one of them is denied our routes."""
 
+DOWNLOAD_TIMEOUT_S = 30
 _IDLE_ARCHIVES = 4
-_CHUNK_BYTES = 128 * 1024
 _Value = TypeVar("_Value")
 
 
 class Site:
     """The archive that a Datasette serves."""
 
-    def __init__(self, database: str, path: str, include_internal: bool) -> None:
+    def __init__(self, database: str, path: str, include_internal: bool, download_timeout_s: float) -> None:
         self.database, self.path = database, path
         self.include_internal = include_internal
         """Whether the owner shows internal, test and scenario events. Lists need it as a filter too."""
+        self.download_timeout_s = download_timeout_s
+        """How long a client may take nothing. Its download keeps the archive's log from being emptied."""
+        self.grants, self.right_of_way = Grants(database, TABLES), RightOfWay()
         self._idle: list[Archive] = []
         self._lock = threading.Lock()
+        self._file = _identity(path)
+
+    def notice_replacement(self) -> bool:
+        """Say whether another file has taken the archive's name. Open connections would go on reading the old one."""
+        file = _identity(self.path)
+        if file in (None, self._file):
+            return False
+        with self._lock:
+            self._file = file
+        self.close()
+        return True
 
     @contextmanager
     def archive(self, as_of: str | None = None) -> Iterator[Archive]:
         """Lend an Archive that nobody else is using."""
         with self._lock:
-            archive = self._idle.pop() if self._idle and as_of is None else None
+            archive, file = self._idle.pop() if self._idle and as_of is None else None, self._file
         archive = archive or Archive(self.path, as_of=as_of, public_only=not self.include_internal)
         try:
             with store_of(archive).read_transaction():
@@ -51,7 +68,8 @@ class Site:
         finally:
             # A half-read result would keep the next borrower in the past, and the log from being checkpointed.
             with self._lock:
-                if connections_of(archive).busy or as_of is not None or len(self._idle) >= _IDLE_ARCHIVES:
+                is_stale = connections_of(archive).busy or as_of is not None or file != self._file
+                if is_stale or len(self._idle) >= _IDLE_ARCHIVES:
                     archive.close()
                 else:
                     self._idle.append(archive)
@@ -60,6 +78,14 @@ class Site:
         with self._lock:
             while self._idle:
                 self._idle.pop().close()
+
+
+def _identity(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def store_of(archive: Archive) -> Store:
@@ -71,10 +97,18 @@ def find_site(datasette: Datasette) -> Site | None:
     if not hasattr(datasette, "_qmlreg_site"):
         archives = (each for each in datasette.databases.values() if each.path and is_archive(str(each.path)))
         database = next(archives, None)
-        include_internal = (datasette.plugin_config(PLUGIN) or {}).get("include_internal") is True
-        datasette._qmlreg_site = database and Site(database.name, str(database.path), include_internal)
+        options = datasette.plugin_config(PLUGIN) or {}
+        include_internal, timeout_s = options.get("include_internal") is True, _download_timeout(options)
+        datasette._qmlreg_site = database and Site(database.name, str(database.path), include_internal, timeout_s)
     site: Site | None = datasette._qmlreg_site
     return site
+
+
+def _download_timeout(options: Mapping[str, object]) -> float:
+    seconds = options.get("download_timeout", DOWNLOAD_TIMEOUT_S)
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not seconds > 0:
+        raise StartupError(f"download_timeout: {seconds!r} is not a number of seconds above 0")
+    return seconds
 
 
 def site_of(datasette: Datasette) -> Site:
@@ -88,7 +122,7 @@ async def require(datasette: Datasette, request: Request) -> Site:
     """Raise Datasette's Forbidden unless the visitor may view the archive."""
     site = site_of(datasette)
     if not request.scope.get("qmlreg_allowed"):
-        await compat.require_view(datasette, request.actor, site.database, TABLES)
+        await site.grants.require(datasette, request.actor)
         request.scope["qmlreg_allowed"] = True
     return site
 
@@ -103,7 +137,8 @@ async def read(
         with site.archive(as_of) as archive:
             return action(archive)
 
-    return await asyncio.to_thread(run)
+    with site.right_of_way.taken():
+        return await asyncio.to_thread(run)
 
 
 async def stream(
@@ -114,63 +149,12 @@ async def stream(
     *,
     headers: Mapping[str, str] | None = None,
     as_of: str | None = None,
-) -> "Streamed":
+) -> Streamed:
     """Return a response of what `produce` yields. An error in its first 128 kB is raised here, before any is sent."""
     site = await require(datasette, request)
 
     def chunks() -> Generator[bytes, None, None]:
         with site.archive(as_of) as archive:
-            pending = bytearray()
-            for piece in produce(archive):
-                pending += piece
-                if len(pending) >= _CHUNK_BYTES:
-                    yield bytes(pending)
-                    pending.clear()
-        yield bytes(pending)
+            yield from site.right_of_way.chunks(produce(archive))
 
-    rest = chunks()
-    return Streamed(request, await asyncio.to_thread(next, rest), rest, content_type, headers)
-
-
-class Streamed(Response):  # type: ignore[misc]
-    """A response that is read as it is sent, and no further once the client has left. `body` is its first part."""
-
-    def __init__(
-        self,
-        request: Request,
-        first: bytes,
-        rest: Generator[bytes, None, None],
-        content_type: str,
-        headers: Mapping[str, str] | None,
-    ) -> None:
-        super().__init__(first, headers=dict(headers or {}), content_type=content_type)
-        self._request, self._rest = request, rest
-        self._stepping = threading.Lock()
-
-    async def asgi_send(self, send: Callable[[dict[str, Any]], Awaitable[None]]) -> None:
-        left = asyncio.ensure_future(self._client_leaves())
-        try:
-            fields = {**self.headers, "content-type": self.content_type}
-            headers = [[name.encode(), value.encode()] for name, value in fields.items()]
-            await send({"type": "http.response.start", "status": self.status, "headers": headers})
-            chunk = None if self._request.method == "HEAD" else self.body
-            while chunk is not None and not left.done():
-                await send({"type": "http.response.body", "body": chunk, "more_body": True})
-                chunk = await asyncio.to_thread(self._step)
-            await send({"type": "http.response.body", "body": b""})
-        finally:
-            left.cancel()
-            await asyncio.to_thread(self.close)
-
-    async def _client_leaves(self) -> None:
-        while (await self._request.receive())["type"] != "http.disconnect":
-            await asyncio.sleep(0)
-
-    def _step(self) -> bytes | None:
-        with self._stepping:
-            return next(self._rest, None)
-
-    def close(self) -> None:
-        """Give the Archive back. A view calls this if it sends something else after all."""
-        with self._stepping:
-            self._rest.close()
+    return await Streamed(request, chunks(), content_type, headers, site.download_timeout_s).begin()

@@ -1,10 +1,14 @@
 """The differences between Datasette 0.65 and the 1.0 alpha."""
 
-from collections.abc import Iterable
-from typing import Any
+import sqlite3
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, cast
 
 from datasette import Forbidden, hookspecs
 from datasette.app import Datasette
+from datasette.database import connections as thread_connections
+from datasette.plugins import pm
 
 IS_1_0 = not hasattr(hookspecs, "canned_queries")
 
@@ -27,18 +31,79 @@ async def require_view(datasette: Datasette, actor: Any, database: str, tables: 
         await datasette.ensure_permissions(actor, [("view-table", (database, table))])
 
 
+def permission_rules(datasette: Datasette) -> object:
+    """Return all that permissions depend on beside the actor; None if a plugin, or Datasette's caller, has a say."""
+    hooks = ("permission_resources_sql",) if IS_1_0 else ("permission_allowed", "get_metadata")
+    answering = (each.function for name in hooks for each in getattr(pm.hook, name).get_hookimpls())
+    if not all(each.__module__.startswith("datasette.") for each in answering):
+        return None
+    if not IS_1_0:
+        return datasette._metadata_local
+    from datasette import permissions
+
+    skipped = getattr(permissions, "_skip_permission_checks", None)
+    if skipped is None or skipped.get():
+        return None
+    return datasette.config, datasette.root_enabled, datasette.default_deny
+
+
+def reconnecter(datasette: Datasette, name: str) -> Callable[[], None]:
+    """Return a function that makes Datasette open a database's file anew, for which neither version has a way.
+
+    Each of its threads keeps a connection, and changes it when next it is used, so that no query is cut off.
+    """
+    database = datasette.get_database(name)
+    if hasattr(database, "_qmlreg_reconnect"):  # The application may be built more than once.
+        return cast(Callable[[], None], database._qmlreg_reconnect)
+    method, tracked = ("_execute_fn", "_all_connections") if IS_1_0 else ("execute_fn", "_all_file_connections")
+    execute, stale = getattr(database, method), set[sqlite3.Connection]()
+
+    def fresh(connection: sqlite3.Connection) -> sqlite3.Connection:
+        if connection in stale:
+            old, connection = connection, database.connect()
+            datasette._prepare_connection(connection, name)
+            if datasette.executor is None:
+                database._read_connection = connection
+            else:
+                setattr(thread_connections, database._thread_local_id if IS_1_0 else name, connection)
+            stale.remove(old)
+            getattr(database, tracked).remove(old)
+            old.close()
+        return connection
+
+    def reconnect() -> None:
+        stale.update(getattr(database, tracked))
+        database.cached_hash = database.cached_size = database._cached_table_counts = None
+        (datasette.inspect_data or {}).pop(name, None)
+        setattr(database, method, lambda action: execute(lambda connection: action(fresh(connection))))
+
+    database._qmlreg_reconnect = reconnect
+    return reconnect
+
+
 def new_datasette(
-    path: str, plugins: dict[str, Any], settings: dict[str, Any], *, immutable: bool = False, **configuration: Any
+    path: str,
+    plugins: dict[str, Any],
+    settings: dict[str, Any],
+    *,
+    immutable: bool = False,
+    cors: bool = False,
+    **configuration: Any,
 ) -> Datasette:
     """Return a Datasette on one file. 0.65 keeps permissions and the plugins' options in its metadata."""
     options = {"config" if IS_1_0 else "metadata": {"plugins": plugins, **configuration}}
-    return Datasette([] if immutable else [path], immutables=[path] if immutable else [], settings=settings, **options)
+    files, immutables = ([], [path]) if immutable else ([path], [])
+    return Datasette(files, immutables=immutables, settings=settings, cors=cors, **options)
 
 
 async def about(datasette: Datasette) -> dict[str, str]:
-    """Return what the owner says of the whole site."""
-    given = await datasette.get_instance_metadata() if IS_1_0 else datasette.metadata()
-    return {key: str(given[key]) for key in _ABOUT if given.get(key)}
+    """Return what the owner says of the whole site. The alpha takes a query for that, so it is kept for a second."""
+    until, kept = getattr(datasette, "_qmlreg_about", (0, {}))
+    if time.monotonic() >= until:
+        given = await datasette.get_instance_metadata() if IS_1_0 else datasette.metadata()
+        kept = {key: str(given[key]) for key in _ABOUT if given.get(key)}
+        datasette._qmlreg_about = time.monotonic() + 1, kept
+    return dict(kept)
 
 
 async def describe_database(datasette: Datasette, database: str, described: dict[str, Any]) -> None:

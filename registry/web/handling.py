@@ -76,8 +76,6 @@ def _answer(handler: Handler, archive: "Archive", visit: Visit) -> Answer:
 
 async def _response(datasette: Datasette, request: Request, visit: Visit, answer: Answer) -> Response:
     headers, body = answer.headers(), answer.body
-    if datasette.cors:
-        headers["access-control-allow-origin"] = "*"
     tag = hashlib.sha256(body).hexdigest() if isinstance(body, bytes) else answer.tag
     if tag and answer.status == 200 and request.method != "POST":
         headers["etag"] = f'"{tag}"'

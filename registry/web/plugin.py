@@ -86,6 +86,17 @@ def menu_links(datasette: "Datasette") -> list[dict[str, str]]:
 
 @_hook
 def skip_csrf(datasette: "Datasette", scope: dict[str, Any]) -> bool:
-    """Our POSTs only read. The 1.0 alpha has no tokens, and lets programs through by itself."""
-    path = "/" + scope.get("path", "").removeprefix(datasette.setting("base_url")).removeprefix("/")
-    return _site(datasette) is not None and (path == "/resolve" or path.startswith("/fdsnws/"))
+    """The 1.0 alpha has no tokens, and lets programs through by itself."""
+    from registry.web.middleware import only_reads, path_of
+
+    return _site(datasette) is not None and only_reads(path_of(datasette, scope))
+
+
+@_hook
+def asgi_wrapper(datasette: "Datasette") -> Callable[[Any], Any]:
+    site = _site(datasette)
+    if site is None:
+        return lambda app: app
+    from registry.web import middleware, routes
+
+    return lambda app: middleware.wrap(datasette, site, routes.RESERVED, app)

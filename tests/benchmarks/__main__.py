@@ -8,10 +8,11 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale, operating, with_history
+from tests.benchmarks import against_peers, at_scale, operating, over_http, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
 SUITES = {
+    "http": over_http.PARTS,
     "peers": against_peers.PARTS,
     "history": with_history.PARTS,
     "scale": at_scale.PARTS,

@@ -76,3 +76,17 @@ def test_prefer_follows_a_service_back_to_an_older_revision(source, archive):
         source.ingest(old, prefer=True)
         archive.harvest(url, prefer=True)
     assert [row.magnitude for row in archive.events()] == [1]
+
+
+@pytest.mark.parametrize("type", ["", "<type>earthquake</type>"])
+@pytest.mark.parametrize("options", [{}, {"full": True}, {"restart": True}])
+def test_a_withdrawal_and_its_undoing_are_carried(source, archive, type, options):
+    source.ingest(document(quake("a", type, created="2020-02-01T00:00:00Z"), quake("b")))
+    notes = []
+    with served(source.path) as url:
+        archive.harvest(url, **options)
+        for undo in (False, True, False, True):
+            source.withdraw("smi:test/a", "a duplicate", undo=undo)
+            archive.harvest(url, report=notes.append, **options)
+            assert rows(archive) == rows(source) and len(rows(source)) == 1 + undo
+    assert not any("--reconcile" in each for each in notes)

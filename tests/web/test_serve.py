@@ -19,7 +19,7 @@ def test_it_serves_beside_an_ingest_and_stops_cleanly(archive, tmp_path):
     archive.ingest(document(quake("first")))
     archive.close()
     paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(Path(registry.__file__).parents[1])]
-    command = [sys.executable, "-P", "-m", "registry", "serve", "--db", archive.path, "--port", "0"]
+    command = [sys.executable, "-P", "-m", "registry", "serve", "--db", archive.path, "--port", "0", "--cors"]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as server:
         try:
@@ -29,6 +29,7 @@ def test_it_serves_beside_an_ingest_and_stops_cleanly(archive, tmp_path):
             archive.close()
             assert httpx.get(f"{url}/resolve?id=second", timeout=60).status_code == 200
             assert "smi:test/second" in httpx.get(f"{url}/catalog/events.json", timeout=60).text
+            assert httpx.options(f"{url}/resolve", timeout=60).headers["access-control-allow-origin"] == "*"
         finally:
             server.send_signal(signal.SIGINT)
         assert (server.stderr.read(), server.wait(60)) == ("", 0)

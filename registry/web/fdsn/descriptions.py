@@ -10,7 +10,7 @@ from registry.web.fdsn.parameters import Service
 
 _TYPES = {"time": "xs:dateTime", "float": "xs:double", "int": "xs:long", "bool": "xs:boolean"}
 _OTHER_METHODS = {
-    "event": ("catalogs", "contributors", "version", "application.wadl"),
+    "event": ("count", "catalogs", "contributors", "version", "application.wadl"),
     "station": ("version", "application.wadl"),
 }
 
@@ -29,7 +29,7 @@ def wadl(service: Service, base: str, limits: str, last_change: int | None) -> b
     query = add(resources, "resource", path="query")
     methods = [add(query, "method", name="GET", id="query")]
     request = add(methods[0], "request")
-    for name, spec in service.parameters.items():
+    for name, spec in service.offered.items():
         kind = "xs:int" if name == "nodata" else _TYPES.get(spec.type, "xs:string")
         default = {"default": service.defaults[name]} if name in service.defaults else {}
         parameter = add(request, "param", name=name, style="query", type=kind, **default)
@@ -41,12 +41,12 @@ def wadl(service: Service, base: str, limits: str, last_change: int | None) -> b
         add(add(methods[1], "request"), "representation", mediaType="text/plain")
     for method in methods:
         response = add(method, "response", status="200")
-        for media in ("application/xml", "text/plain"):
+        for media in ("application/xml", "text/plain", *["application/json"] * (service.name == "event")):
             add(response, "representation", mediaType=media)
         add(add(method, "response", status="204 400 403 404 413 414 500 503"), "representation", mediaType="text/plain")
     for path in _OTHER_METHODS[service.name]:
         response = add(add(add(resources, "resource", path=path), "method", name="GET"), "response")
-        add(response, "representation", mediaType="text/plain" if path == "version" else "application/xml")
+        add(response, "representation", mediaType="text/plain" if path in ("version", "count") else "application/xml")
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
@@ -54,10 +54,19 @@ def usage(service: Service, base: str, limits: str) -> str:
     lines = [f"fdsnws-{service.name} {service.version}", ""]
     lines += [base + method for method in ("query", *_OTHER_METHODS[service.name])]
     lines += ["", limits, "", "Parameters of query:"]
-    for name, spec in service.parameters.items():
+    for name, spec in service.offered.items():
         default = f" Default: {service.defaults[name]}." if name in service.defaults else ""
         lines.append(f"  {name + (f' ({spec.alias})' if spec.alias else ''):<24}{spec.help}{default}")
     return "\n".join(lines) + "\n"
+
+
+def count(number: int, most: int, format: str) -> bytes:
+    """Return the number of events that match, as the USGS words it."""
+    if format == "text":
+        return b"%d" % number
+    if format == "geojson":
+        return b'{"count": %d, "maxAllowed": %d}' % (number, most)
+    return b"<query><count>%d</count><maxAllowed>%d</maxAllowed></query>" % (number, most)
 
 
 def names(tag: str, values: Iterable[str]) -> bytes:

@@ -9,9 +9,10 @@ from datasette import Forbidden, Request, Response
 from datasette.app import Datasette
 
 from registry.errors import AmbiguousError, ArchiveError, RegistryError, UsageError
-from registry.export.fdsn_events import NoData, TooMuch, answer_events, last_change
+from registry.export.fdsn_events import EventQuery, NoData, TooMuch, answer_events, count_events, last_change
 from registry.export.fdsn_stations import MOST_POSTED_EPOCHS, answer_stations
 from registry.limits import MIB
+from registry.query.filters import Criteria
 from registry.query.totals import agencies, listed_catalogs
 from registry.times import format_time, now
 from registry.web import access
@@ -24,6 +25,7 @@ URI_BYTES = 2000
 BODY_BYTES = MIB
 
 _XML, _TEXT = "application/xml", "text/plain; charset=utf-8"
+_MEDIA = {"xml": _XML, "quakeml": _XML, "text": _TEXT, "geojson": "application/json"}
 _SERVICES = {f"{each.name}/1": each for each in (EVENT, STATION)}
 _STATUSES = {UsageError: 400, AmbiguousError: 400, TooMuch: 413, ArchiveError: 503}
 _URL_MARKS = "%/:?&=+,;@*()[]!$'"
@@ -37,7 +39,7 @@ async def respond(datasette: Datasette, request: Request) -> Response:
         await access.require(datasette, request)
         if service is None:
             return call.error(404, "there is no such service; this server has fdsnws/event/1 and fdsnws/station/1")
-        return await call.answer(method)
+        return await call.answer(method.removesuffix("/"))
     except Forbidden:
         return call.error(403, "you may not view this archive")
     except RegistryError as error:
@@ -60,6 +62,8 @@ class _Call:
             return self.error(405, f"this address takes only {', '.join(verbs)}", {"allow": ", ".join(verbs)})
         if method == "query":
             return await self._query()
+        if self.service is EVENT and method == "count":
+            return await self._count()
         if method == "version":
             return Response(self.service.version, content_type=_TEXT)
         if not method:
@@ -75,21 +79,33 @@ class _Call:
             return self.error(404, "the service has no such method")
         return Response(body, content_type=_XML)
 
+    def _pairs(self) -> list[tuple[str, str]]:
+        return parse_qsl(self.request.scope["query_string"].decode(errors="replace"), keep_blank_values=True)
+
+    def _event_query(self, given: Criteria) -> EventQuery:
+        return queries.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
+
+    async def _count(self) -> Response:
+        pairs = self._pairs()
+        query = self._event_query(self.service.read(pairs))
+        format = query.format if "format" in dict(pairs) else "text"
+        number = await self._read(lambda archive: count_events(store_of(archive), query))
+        return Response(descriptions.count(number, query.most, format), content_type=_MEDIA[format])
+
     async def _query(self) -> Response:
-        pairs = parse_qsl(self.request.scope["query_string"].decode(errors="replace"), keep_blank_values=True)
-        lines = None
+        pairs, lines = self._pairs(), None
         if self.request.method == "POST":
             in_body, lines = queries.posted(await self._body())
             pairs += in_body
         given = self.service.read(pairs)
-        media = _TEXT if given["format"] == "text" else _XML
+        media = _MEDIA[given["format"]]
         try:
             if self.service is STATION:
                 wanted = queries.station_query(given, lines)
                 return await access.stream(
                     self.datasette, self.request, lambda own: answer_stations(store_of(own), wanted), media
                 )
-            query = queries.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
+            query = self._event_query(given)
             return await access.stream(
                 self.datasette, self.request, lambda own: answer_events(store_of(own), query), media
             )

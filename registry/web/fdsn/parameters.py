@@ -21,6 +21,11 @@ class Service:
     parameters: Mapping[str, Spec]
     defaults: Mapping[str, str]
 
+    @property
+    def offered(self) -> dict[str, Spec]:
+        """Those that it describes. A client such as ObsPy's takes that for a promise that any value will do."""
+        return {name: spec for name, spec in self.parameters.items() if name != "matchtimeseries"}
+
     @cached_property
     def _filters(self) -> type:
         return type(
@@ -48,6 +53,7 @@ EVENT = Service(
         "includedeleted": Spec("bool", "Add deleted and withdrawn events, with the type `not existing`."),
         "undated": Spec("bool", "Only events with no origin time, which no time window finds."),
         **_COMMON,
+        "format": Spec("text", "xml (or quakeml), text or geojson.", choices=("xml", "quakeml", "text", "geojson")),
     },
     {
         **dict.fromkeys(("includeallorigins", "includeallmagnitudes", "includearrivals", "includedeleted"), "false"),

@@ -94,13 +94,13 @@ def test_no_match_is_204_or_404(demo):
         ("event/1/query?limit=0", 400, "limit"),
         ("event/1/query?offset=1e30", 400, "offset"),
         ("event/1/query?limit=1&limit=2", 400, "limit: is given twice"),
-        ("event/1/query?format=geojson", 400, "format"),
+        ("event/1/query?format=kml", 400, "format"),
         ("event/1/query?nodata=200", 400, "nodata"),
         ("event/1/query?includearrivals=yes", 400, "includearrivals"),
         ("event/1/query?extra==1", 400, "extra"),
         ("event/1/query?undated=true&format=text", 400, "undated"),
         ("event/1/query?eventid=" + "x" * 2000, 414, "2000 bytes"),
-        ("event/1/count", 404, "no such method"),
+        ("station/1/count", 404, "no such method"),
         ("dataselect/1/application.wadl", 404, "no such service"),
         ("station/1/query?level=response&format=text", 400, "level"),
         ("station/1/query?matchtimeseries=true", 400, "matchtimeseries"),
@@ -157,3 +157,46 @@ def test_links_obey_base_url(demo_path):
 def test_datasettes_permissions_hold(demo_path, path):
     reply = get(site(demo_path, allow={"id": "owner"}), f"/fdsnws/{path}")
     assert reply.status_code == 403 and reply.text.startswith("Error 403")
+
+
+def test_it_takes_the_spellings_of_the_usgs(demo):
+    plain = demo.get("event/1/query?minmag=8")
+    assert "<event " in plain.text
+    for other in ("query/?minmag=8", "query?minmag=8&format=quakeml"):
+        reply = demo.get(f"event/1/{other}")
+        assert (reply.text, reply.headers["content-type"]) == (plain.text, "application/xml")
+
+
+def test_geojson_is_that_of_the_usgs(archive):
+    place = "<description><text>Somewhere</text></description><type>earthquake</type>"
+    archive.ingest(document(quake("a", place, size=4.25, longitude=200), event("bare"), quake("gone")))
+    archive.withdraw("gone", "a duplicate")
+    reply = query(archive, format="geojson").json()
+    located, bare = reply["features"]
+    assert (reply["type"], reply["metadata"]["count"], bare["geometry"]) == ("FeatureCollection", 2, None)
+    assert (located["id"], located["geometry"]["coordinates"]) == ("smi:test/a", [-160, 10, 5])
+    wanted = {"mag": 4.25, "magType": "ML", "place": "Somewhere", "time": 1577836800000, "type": "earthquake"}
+    assert wanted.items() <= located["properties"].items()
+    assert query(archive, format="geojson", eventid="a").json() == located
+    assert query(archive, format="geojson", minmag=9).json()["features"] == []
+    assert query(archive, format="geojson", eventid="gone").status_code == 204
+    gone = query(archive, format="geojson", eventid="gone", includedeleted="true").json()
+    assert gone["properties"]["status"] == "deleted"
+
+
+def test_count_is_that_of_the_query_and_knows_no_limit(archive):
+    archive.ingest(document(*(quake(f"e{n}", size=n) for n in range(5)), event("bare")))
+    datasette = site(archive.path, fdsn_max_events=2)
+
+    def count(**given):
+        return get(datasette, "/fdsnws/event/1/count", **given)
+
+    assert [count(**given).text for given in ({}, {"minmag": 2}, {"minmag": 9}, {"undated": "true"})] == list("6301")
+    assert count(minmag=2, format="geojson").json() == {"count": 3, "maxAllowed": 2}
+    assert etree.fromstring(count(format="xml").content).findtext("count") == "6"
+    assert count(nonsense=1).status_code == 400
+
+
+def test_the_wadl_does_not_offer_what_is_refused(demo):
+    assert "matchtimeseries" not in demo.get("station/1/application.wadl").text
+    assert demo.get("station/1/query?matchtimeseries=false").status_code == 200

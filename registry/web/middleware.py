@@ -1,0 +1,68 @@
+"""What comes before any view: noticing a replaced archive, and requests from pages on other hosts."""
+
+from collections.abc import Awaitable, Callable, Collection
+from typing import Any
+
+from datasette.app import Datasette
+
+from registry.web import compat
+from registry.web.access import Site
+
+Message = dict[str, Any]
+Send = Callable[[Message], Awaitable[None]]
+App = Callable[[Message, Any, Send], Awaitable[None]]
+
+_SHARED = [
+    (b"access-control-allow-origin", b"*"),
+    (b"access-control-expose-headers", b"ETag, Content-Disposition, Link"),
+]
+_PREFLIGHT = [
+    (b"access-control-allow-methods", b"GET, HEAD, POST, OPTIONS"),
+    (b"access-control-allow-headers", b"Accept, Authorization, Content-Type, If-None-Match"),
+    (b"access-control-max-age", b"3600"),
+]
+
+
+def path_of(datasette: Datasette, scope: Message) -> str:
+    """Return a request's path below the base URL, with no slash at its start."""
+    return str(scope.get("path", "")).removeprefix(datasette.setting("base_url")).removeprefix("/")
+
+
+def only_reads(path: str) -> bool:
+    """Say whether a POST to a path is one of ours, which need no guard against forgery."""
+    return path == "resolve" or path.startswith("fdsnws/")
+
+
+def wrap(datasette: Datasette, site: Site, own: Collection[str], app: App) -> App:
+    """`own` are the first parts of our paths."""
+    reconnect = compat.reconnecter(datasette, site.database)
+
+    async def wrapped(scope: Message, receive: Any, send: Send) -> None:
+        if scope["type"] == "http":
+            if site.notice_replacement():
+                reconnect()
+            if datasette.cors and (path := path_of(datasette, scope)).partition("/")[0] in own:
+                return await _shared(app, path, scope, receive, send)
+        return await app(scope, receive, send)
+
+    return wrapped
+
+
+async def _shared(app: App, path: str, scope: Message, receive: Any, send: Send) -> None:
+    if scope["method"] == "OPTIONS":  # A browser sends this without credentials, so it needs no permission.
+        await send({"type": "http.response.start", "status": 204, "headers": _SHARED + _PREFLIGHT})
+        return await send({"type": "http.response.body", "body": b""})
+
+    async def sharing(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            # Datasette adds some of these to its own error pages, and a browser refuses a repeated one.
+            kept = [pair for pair in message.get("headers", ()) if not pair[0].lower().startswith(b"access-control-")]
+            message = {**message, "headers": kept + _SHARED}
+        await send(message)
+
+    if only_reads(path):  # The 1.0 alpha has no hook to exempt them, and tells a POST from another host by these.
+        scope = {
+            **scope,
+            "headers": [pair for pair in scope["headers"] if pair[0] not in (b"origin", b"sec-fetch-site")],
+        }
+    return await app(scope, receive, sharing)
