@@ -33,7 +33,16 @@ SOURCES = {
     if path != CHECKOUT / "registry/__init__.py"  # It names what is public, and imports none of it until asked.
 }
 OF_NAMED_TUPLES = {"_make", "_replace", "_asdict", "_fields"}
-OF_OTHER_LIBRARIES = {"_Element", "_ProcessingInstruction", "_Comment", "_exit", "_settings", "_metadata_local"}
+OF_OTHER_LIBRARIES = {
+    "_prepare_connection",
+    "_thread_local_id",
+    "_Element",
+    "_ProcessingInstruction",
+    "_Comment",
+    "_exit",
+    "_settings",
+    "_metadata_local",
+}
 
 
 def package(module):

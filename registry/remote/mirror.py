@@ -14,7 +14,7 @@ from registry.identifiers import Key, join, split
 from registry.index.state import Stale
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
-from registry.remote.replies import Listed, Solution
+from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
 from registry.store.store import Store
 
@@ -79,7 +79,12 @@ class Mirror:
         held = self.find(event)
         if held is None or held.event.deleted or event.deleted:
             return event.deleted == (held is None or held.event.deleted)
-        return event.solution.is_stated_by(held.event.solution)
+        return event.solution.is_stated_by(held.event.solution) or event.solution.is_stated_by(self._as_sent(held))
+
+    def _as_sent(self, held: Held) -> Solution:
+        """Return what the current revision says, beneath any edit."""
+        with self.store.read_transaction():
+            return solution_of(self.store.revisions.plain(holder_of(self.store, held.number).current)[0])
 
     def forerunners(self, events: list[Listed]) -> list[Held]:
         """Return what these events may have been: under another id at much the same time, or the other way round."""

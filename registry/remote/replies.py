@@ -105,11 +105,15 @@ def events_in(body: Input) -> Iterator[tuple[Listed, Element]]:
             yield _listed(element), element
 
 
-def _listed(event: Element) -> Listed:
+def solution_of(event: Element) -> Solution:
     summary = summary_of(event)
+    return Solution._make(getattr(summary, name) for name in Solution._fields)
+
+
+def _listed(event: Element) -> Listed:
     return Listed(
         elements.id_of(event) or elements.handle("event", elements.digest(event)),
-        Solution._make(getattr(summary, name) for name in Solution._fields),
+        solution_of(event),
         "".join(event.get(f"{{{ANSS_CATALOG}}}{name}", "") for name in ("eventsource", "eventid")).lower(),
         event.find("origin/arrival") is not None,
     )

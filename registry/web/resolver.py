@@ -81,6 +81,8 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
     if form == "html":
         return resource.show(archive, visit, id, match, chosen)
     answer = _content(archive, match, form) if match and not metadata else _metadata(archive, visit, id, chosen, form)
+    if match and match.successor:
+        answer.more["link"] = f'<{visit.links.resource(match.successor)}>; rel="successor-version"'
     if visit.get("download"):
         ending = "json" if "json" in form else "txt" if form == "text" else "xml"
         answer.file_name = documents.file_name(match.source) if match and form == "original" else f"{id}.{ending}"

@@ -3,6 +3,7 @@
 import json
 from contextlib import ExitStack
 from functools import partial
+from urllib.parse import quote
 
 import pytest
 
@@ -27,7 +28,8 @@ from tests.remote.models import (
     UsgsOf2020,
     quakes,
 )
-from tests.remote.servers import mock
+from tests.remote.servers import mock, site
+from tests.web.sites import ask
 
 BOTH_USGS = pytest.mark.parametrize("kind", [Usgs, UsgsOf2020])
 
@@ -196,6 +198,15 @@ def test_what_the_owner_withdrew_stays_withdrawn(archive, harvester):
     assert rows(archive) == model.rows()[1:]
 
 
+def test_an_edit_is_no_difference_from_the_service(archive, harvester):
+    model = Usgs(quakes(2))
+    harvest = harvester(model)
+    harvest()
+    archive.edit(model.id(model.events[0]), type="explosion", reason="seen on the records", author="analyst")
+    assert harvest(reconcile=True).documents == 0
+    assert [row[-1] for row in rows(archive)] == ["explosion", "earthquake"]
+
+
 @BOTH_USGS
 @pytest.mark.parametrize("full", [False, True])
 def test_an_event_whose_id_changes_is_listed_once_and_names_its_successor(archive, harvester, kind, full):
@@ -229,6 +240,8 @@ def test_reconcile_follows_an_id_that_changes_as_its_event_leaves_the_filter(arc
     assert harvest(reconcile=True).missing == []
     assert rows(archive) == model.rows()
     assert f"superseded by {model.id(renamed)}" in qmlreg("resolve", old, "--db", archive.path).stderr.decode()
+    (reply,) = ask(site(archive.path), f"/resolve?format=json&id={quote(old)}")
+    assert reply.json()["successor"] == model.id(renamed) and "nc101" in reply.links["successor-version"]["url"]
 
 
 @BOTH_USGS
