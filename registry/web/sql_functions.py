@@ -36,5 +36,5 @@ def register(connection: sqlite3.Connection, site: Site) -> None:
 def iso_time(microseconds: object) -> str | None:
     try:
         return format_time(microseconds) if isinstance(microseconds, int) else None
-    except OverflowError:
+    except RegistryError:
         return None
