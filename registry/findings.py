@@ -39,6 +39,8 @@ REMEDIES: dict[str, str] = {
     "not-converted": "Read it in the original, which `qmlreg resolve --original` gives.",
     "kept-as-custom": "Nothing is lost: in QuakeML 1.2 it is a custom tag with the prefix `kept`.",
     "unreadable-row": "It made no event, but is kept in the document: correct it, and ingest the file again.",
+    "unreadable-value": "The event has it only as a custom tag: correct it, and ingest the file again.",
+    "doubtful-reading": "If that is wrong, ingest the file again with the option that the message names.",
     "overlapping-epochs": "End the earlier epoch; where both are open, the later start is used.",
     "outside-parent": "Correct the dates: a search by time finds an epoch only while its station and network are open.",
     "sensitivity-mismatch": "Check the poles, zeros, normalisation factors and gains against the sensitivity.",
@@ -48,7 +50,7 @@ REMEDIES: dict[str, str] = {
 }
 """Every code, with what to do about it. Codes are stable: add, never rename."""
 
-URGENT = frozenset({"left-out", "unreadable-row"})
+URGENT = frozenset({"left-out", "unreadable-row", "unreadable-value", "doubtful-reading"})
 """A converter's findings that mean lost or doubtful events. `ingest` and `convert` print them unasked."""
 
 

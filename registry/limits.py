@@ -19,6 +19,11 @@ LISTED_FINDINGS = 1000
 OBSPY_BYTES = 256 * MIB
 """A file that ObsPy reads whole."""
 
+COLUMNS = 1000
+LINES_ABOVE_HEADINGS = 1000
+LISTED_FINDINGS = 1000
+"""Of a table. The last is for each code; more are only counted."""
+
 EXPANSION_RATIO = 500
 EXPANSION_ALLOWANCE = 64 * MIB
 """Compressed input may unpack to this allowance plus EXPANSION_RATIO times its size."""

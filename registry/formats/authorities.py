@@ -12,12 +12,14 @@ _PREFIXES = {
     "isc": "smi:ISC/evid=",
     "ncedc": "quakeml:nc.anss.org/Event/NC/",
     "scedc": "quakeml:service.scedc.caltech.edu/fdsnws/event/1/query?eventid=",
+    "usgs": "quakeml:earthquake.usgs.gov/fdsnws/event/1/query?eventid=",
 }
+_SUFFIXES = {"usgs": "&format=quakeml"}
 
 
 def event_id(authority: str | None, code: str) -> str | None:
     """Return the id of an event under what `--authority` names, or None if it names nothing."""
-    return authority and prefix_of(authority) + id_part(code)
+    return authority and prefix_of(authority) + id_part(code) + _SUFFIXES.get(authority.lower(), "")
 
 
 def prefix_of(authority: str) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,13 @@ from registry.limits import LISTED_FINDINGS
 
 Options = Mapping[str, Any]
 """What a user has said on how to read a document, as JSON can hold it."""
+
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[Any, None, None]]
+"""Like `map`, but perhaps in other processes, so that the function and the pieces must bear pickling."""
+
+
+def in_turn(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Generator[Any, None, None]:
+    yield from map(function, pieces)
 
 
 @dataclass
@@ -28,6 +35,8 @@ class Conversion:
     size: int = 0
     columns: dict[str, str] | None = None
     """Of a table, how each column was read. It is shown, not kept."""
+    spread: Spread = in_turn
+    """Lets a converter use all cores."""
     _noted: Counter[str] = field(default_factory=Counter, repr=False, compare=False)
 
     def note(self, finding: Finding) -> None:

@@ -72,6 +72,8 @@ def _authority(text: str) -> str:
 
 
 def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
+    from registry.formats.tabular import headings
+
     if isinstance(given, Mapping):
         given = [f"{field}={heading}" for field, heading in given.items()]
     columns: dict[str, str] = {}
@@ -79,6 +81,9 @@ def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
         field, equals, heading = (part.strip() for part in pair.partition("="))
         if not (field and equals):
             raise UsageError(f"column: write {pair!r} as FIELD=HEADING, such as magnitude=ML")
-        if columns.setdefault(field.lower(), heading) != heading:
-            raise UsageError(f"column: {field} is given twice")
+        known = field if field in headings.FIELDS else headings.heading(field).field
+        if known is None:
+            raise UsageError(f"column: the field {field!r} is not one of {', '.join(headings.FIELDS)}")
+        if columns.setdefault(known, heading) != heading:
+            raise UsageError(f"column: {known} is given twice")
     return columns

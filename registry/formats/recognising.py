@@ -14,6 +14,8 @@ _NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
 _PAGE = re.compile(rb"<(?:!doctype\s+html|html|head|body|pre)[\s>]", re.IGNORECASE)
 _SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
 _DATA_NAME = re.compile(r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
+_DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
 _WE_READ = "qmlreg reads QuakeML, its JSON form, EQXML and StationXML"
 _OBSPY = "with ObsPy: read_events(FILE).write('out.xml', 'QUAKEML')"
 
@@ -42,7 +44,7 @@ def recognise(head: bytes, document: Input) -> Format:
         raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
     if root and name.lower() not in ("html", "head", "body", "h1", "title"):
         raise StrayError(f"is XML with the root element <{name}>; {_WE_READ}", line=line)
-    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0))
+    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0), document.name)
     # A failed download under a catalog's file name must not pass for a stray file.
     raise (UnreadableError if is_catalog or _DATA_NAME.search(document.name) else StrayError)(cause, line=line)
 
@@ -52,7 +54,7 @@ def _after_space(head: bytes, position: int) -> int:
     return match.end() if match else position
 
 
-def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
+def _describe(rest: bytes, is_html: bool, has_prolog: bool, name: str) -> tuple[str, bool]:
     """Return what a file that we do not read is, and whether that is an earthquake catalog."""
     if is_html:
         title = re.search(rb"<(?:title|h1)[^>]*>\s*([^<]{1,100})", rest, re.IGNORECASE)
@@ -62,13 +64,17 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
         return "is cut short before its root element" if has_prolog else "is empty", False
     first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
     words = first.lower()
-    if words.startswith("#") and "|" in words and "latitude" in words or words.startswith("#network"):
-        how = f"convert it {_OBSPY}" if "eventid" in words else "convert it with ObsPy's read_inventory"
-        return f"is FDSN text, not XML; ask the service for format=xml, or {how}", True
-    if re.search(r"\blat", words) and re.search(r"\blon", words) and re.search(r"[,;\t]", words):
+    if words.startswith("#network"):
         return (
-            "is a CSV table, not QuakeML; ask the service for format=xml, or convert it with ObsPy: "
-            "read_events(FILE, 'CSV', skipheader=1, names='time lat lon dep mag').write('out.xml', 'QUAKEML')"
+            "is FDSN text of stations; ask the service for format=xml, or convert it with ObsPy's read_inventory",
+            True,
+        )
+    if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and name.lower().endswith(".xls")):
+        return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
+    if _has_dated_rows(rest):
+        return (
+            "looks like a table of events, but has no known headings; name its columns by heading or by number, as in "
+            "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
         ), True
     if first.startswith("```"):
         return "starts with a Markdown code fence (```); remove that line and the closing one", False
@@ -77,3 +83,10 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool) -> tuple[str, bool]:
     if b"\0" in rest[:1024]:
         return f"is a binary file, not XML; {_WE_READ}", False
     return f"is not XML: it starts with {first[:60]!r}; {_WE_READ} (`qmlreg register` takes TOML and CSV)", False
+
+
+def _has_dated_rows(head: bytes) -> bool:
+    """Say whether most lines hold a year, and two numbers that could be degrees."""
+    lines = [line[:400] for line in head.splitlines()[:200] if line.strip() and not line.startswith(b"#")]
+    dated = sum(bool(_YEAR.search(line)) and len(_DEGREES.findall(line)) > 1 for line in lines)
+    return dated > 0 and 2 * dated >= len(lines) and b"\0" not in head[:1024]

@@ -52,6 +52,7 @@ class Format(NamedTuple):
         return converter
 
 
+_TABLE = ("authority", "column", "depth_unit", "timezone", "date_order")
 _IDS = ("authority",)
 _BARE = (*_IDS, "depth_unit", "timezone")
 
@@ -63,7 +64,11 @@ FORMATS = {
         Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
         Format("seiscomp-inventory", "stations", "bridge:SEISCOMP_INVENTORY", roots=("seiscomp",), recognised=True),
         Format("seiscomp", "events", "seiscomp.documents", roots=("seiscomp",), takes=_IDS, aliases=("scml", "sc3ml")),
+        Format("geojson", "events", "tabular.features", recognised=True, takes=_TABLE, ending="json"),
+        Format("json-rows", "events", "tabular.records", recognised=True, takes=_TABLE, ending="json"),
         Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
+        Format("excel", "events", "tabular.excel", recognised=True, takes=_TABLE, aliases=("xlsx",), ending="xlsx"),
+        Format("fdsn-text", "events", "tabular.fdsn", recognised=True, takes=_TABLE, aliases=("text", "eventtxt")),
         Format("isf", "events", "isf.documents", recognised=True, takes=_IDS, aliases=("ims1.0", "ims10bulletin")),
         Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
         Format("nordic", "events", "bridge:NORDIC", recognised=True, takes=_IDS, aliases=("seisan",)),
@@ -82,6 +87,7 @@ FORMATS = {
         Format("xseed", "stations", "bridge:XSEED", roots=("xseed",)),
         Format("arclink", "stations", "bridge:ARCLINK", roots=("inventory",), recognised=True),
         Format("hypodd", "events", "hypodd", recognised=True, takes=_BARE, aliases=("pha", "loc", "reloc")),
+        Format("csv", "events", "tabular.text", recognised=True, takes=_TABLE, aliases=("table", "tsv"), ending="csv"),
         Format("zmap", "events", "zmap", recognised=True, takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
         Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from itertools import chain
 from typing import Literal
 
@@ -19,7 +20,7 @@ from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, held, last_at_path, note_path, path_of, read_as_before
-from registry.ingest.workers import index_all
+from registry.ingest.workers import index_all, spread
 from registry.store import receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
@@ -89,7 +90,8 @@ class Intake:
 
     def run(self, entries: Iterable[Entry]) -> Generator[Ingested, None, None]:
         """Yield each result once it is safe on disk."""
-        with _rare_collections(), closing(index_all(plan(entries, self._screen), self.jobs)) as results:
+        steps = plan(entries, self._screen, partial(spread, self.jobs))
+        with _rare_collections(), closing(index_all(steps, self.jobs)) as results:
             following = next(results, None)
             while following:
                 if following[0].large:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from registry.errors import UnreadableError
-from registry.formats.conversions import Conversion, Options, Readable
+from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
 from registry.formats.files.spool import SMALL, Input, naming
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.flavours.timing import origin_times
@@ -49,7 +49,7 @@ class Step:
     last: bool = True
 
 
-def plan(entries: Iterable[Entry], screen: Callable[[Entry], None]) -> Iterator[Step]:
+def plan(entries: Iterable[Entry], screen: Callable[[Entry], None], spread: Spread = in_turn) -> Iterator[Step]:
     """Yield the steps. `screen` sees each document first, a small one with its hash, and may set `wanted` to False."""
     group, smalls, size = Step([]), list[Small](), 0
     for entry in entries:
@@ -78,7 +78,7 @@ def plan(entries: Iterable[Entry], screen: Callable[[Entry], None]) -> Iterator[
             yield _closed(group, smalls, size if large or entry.alone else 2 * _TASK_BYTES)
             group, smalls, size = Step([]), [], 0
         if large:
-            yield from _slices(entry)
+            yield from _slices(entry, spread)
     if group.entries:
         yield _closed(group, smalls, size)
 
@@ -104,10 +104,10 @@ def sha256_of(document: Input) -> str:
     return digest.hexdigest()
 
 
-def _slices(entry: Entry) -> Iterator[Step]:
+def _slices(entry: Entry, spread: Spread) -> Iterator[Step]:
     document, digest = entry.document, hashlib.sha256()
     try:
-        readable = entry.converted or prepare(document, entry.format, entry.options)
+        readable = entry.converted or prepare(document, entry.format, entry.options, spread)
         entry.format = readable.format
         for task in _runs(document, readable):
             if not entry.wanted:

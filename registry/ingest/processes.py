@@ -10,7 +10,7 @@ import pickle
 import signal
 import sys
 from contextlib import suppress
-from typing import IO, NoReturn
+from typing import IO, Any, NoReturn
 
 from registry.index.indexing import index
 from registry.limits import MIB
@@ -84,6 +84,11 @@ def _may_fork() -> bool:
         return False
 
 
+def perform(task: Any) -> Any:
+    """Index a Task, or call what is a function."""
+    return task() if callable(task) else index(task)
+
+
 def serve(tasks: int, results: int) -> NoReturn:
     gc.freeze()
     gc.set_threshold(100_000)
@@ -95,6 +100,6 @@ def serve(tasks: int, results: int) -> NoReturn:
         while True:
             pickler = pickle.Pickler(out, pickle.HIGHEST_PROTOCOL)
             pickler.fast = True  # Rows hold no cycles, and keeping a memo of them would double the time.
-            pickler.dump(index(pickle.load(given)))
+            pickler.dump(perform(pickle.load(given)))
             out.flush()
     os._exit(0)

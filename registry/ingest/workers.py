@@ -4,13 +4,14 @@ import os
 import pickle
 import sys
 from collections import deque
-from collections.abc import Generator, Iterable
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.errors import RegistryError, UsageError
 from registry.index.batches import Batch, Task
-from registry.index.indexing import index
-from registry.ingest.processes import Worker
+from registry.ingest.processes import Worker, perform
 from registry.limits import MIB
 
 # One process writes, and cannot keep up with more.
@@ -57,7 +58,7 @@ def index_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch
                     workers.append(Worker())
                 idle += workers
             if not workers or not (step.task or pending):
-                yield step, index(step.task) if step.task else None
+                yield step, perform(step.task) if step.task else None
                 continue
             # A worker has one task at a time, so that neither side can block the other on a full pipe.
             done: list[tuple[_Step, Batch | None]] = []
@@ -70,6 +71,17 @@ def index_all(steps: Iterable[_Step], jobs: int) -> Generator[tuple[_Step, Batch
     finally:
         for worker in workers:
             worker.end()
+
+
+class _Call(NamedTuple):
+    task: Any
+    expected_bytes: int = _WORTH_A_WORKER
+
+
+def spread(jobs: int, function: Callable[[Any], Any], pieces: Iterable[Any]) -> Generator[Any, None, None]:
+    """Share a converter's work among processes, from its second piece on."""
+    with closing(index_all((_Call(partial(function, piece)) for piece in pieces), jobs)) as results:
+        yield from (result for _, result in results)
 
 
 def _send(worker: Worker, task: Task) -> Worker:

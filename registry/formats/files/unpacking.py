@@ -48,6 +48,9 @@ def unpack(packed: Input, budget: _Budget | None = None, depth: int = 0) -> Iter
     budget = budget or _Budget(packed.size)
     kind = "tar" if is_tar else next((k for magic, k in _COMPRESSED.items() if head.startswith(magic)), "zip")
     try:
+        if kind == "zip" and _is_workbook(packed):
+            yield packed
+            return
         for member in _members(packed, kind, budget):
             yield from unpack(member, budget, depth + 1)
     except UnreadableError as error:
@@ -56,6 +59,13 @@ def unpack(packed: Input, budget: _Budget | None = None, depth: int = 0) -> Iter
         yield Input.failed(packed.name, "needs more memory to unpack than there is; unpack it first")
     except _damage() as error:
         yield Input.failed(packed.name, f"is a {kind} file that is damaged or cut short: {error}")
+
+
+def _is_workbook(packed: Input) -> bool:
+    import zipfile
+
+    with packed.open() as stream, zipfile.ZipFile(stream) as archive:
+        return "xl/workbook.xml" in archive.namelist()
 
 
 def _members(packed: Input, kind: str, budget: _Budget) -> Iterator[Input]:
@@ -81,7 +91,10 @@ def _zip_members(packed: Input, stream: IO[bytes], budget: _Budget) -> Iterator[
 
     with zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            yield Input.failed(packed.name, "is an office document; qmlreg reads text formats only", stray=packed.found)
+            # A spreadsheet may be a catalog, and is not passed over.
+            is_sheet = packed.name.lower().endswith((".ods", ".xlsb"))
+            cause = "is an office document; save a catalog as CSV or as an Excel workbook (xlsx)"
+            yield Input.failed(packed.name, cause, stray=packed.found and not is_sheet)
             return
         for entry in archive.infolist():
             name = f"{packed.name}!{entry.filename}"

@@ -5,6 +5,7 @@ from decimal import Decimal, InvalidOperation
 
 from registry.formats.quakeml.content import children, own_text
 from registry.formats.quakeml.namespaces import DATE_TAG
+from registry.formats.quakeml.preferred import choose
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ROW_MARK
@@ -39,7 +40,8 @@ def row_agrees(row: Element, event: Element, origin: Element | None, magnitude: 
     def of(element: Element | None, path: str) -> str:
         return "" if element is None else element.findtext(path, "").strip()
 
-    own_origin, own_magnitude = row.find("origin"), row.find("magnitude")
+    own = choose(row)
+    own_origin, own_magnitude = own.origin, own.magnitude
     words = [(of(row, "type"), of(event, "type")), (of(own_magnitude, "type"), of(magnitude, "type"))]
     return (
         all(not ours or ours.lower() == theirs.lower() for ours, theirs in words)

@@ -1,0 +1,96 @@
+"""Read the tables in an Excel workbook, with openpyxl."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from datetime import datetime, time, timedelta
+from itertools import chain, dropwhile, islice
+from typing import Any
+
+from registry import limits
+from registry.errors import UnreadableError
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input, StrayError
+from registry.formats.quakeml import writing
+from registry.formats.tabular.convert import NAMESPACES, events_of
+from registry.formats.tabular.rows import Row, Table, spooled
+from registry.formats.tabular.searching import find_headings, numbered
+
+_LAST_ROW = 1_048_576
+
+
+def recognises(head: bytes, document: Input) -> bool:
+    """Any other zip file has been unpacked by now."""
+    return head.startswith(b"PK\x03\x04")
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    try:
+        tables = list(_tables(document, conversion.options.get("column", {})))
+    except UnreadableError:
+        raise
+    except ImportError:
+        remedy = "run pip install 'quakeml-registry[excel]', or save it as CSV"
+        raise UnreadableError(f"is an Excel workbook, which needs the extra `excel`; {remedy}") from None
+    except Exception as error:  # openpyxl lets through whatever a damaged part makes it raise.
+        raise UnreadableError(f"is no sound Excel workbook: {str(error)[:200] or type(error).__name__}") from None
+    if not tables:
+        raise StrayError("is a workbook in which no sheet has the headings of a catalog; --column can name them")
+    events = chain.from_iterable(_events_of_sheet(table, conversion) for table in tables)
+    return writing.document(events, namespaces=NAMESPACES)
+
+
+def _events_of_sheet(table: Table, conversion: Conversion) -> Iterator[str]:
+    try:
+        yield from events_of(table, conversion)
+    except UnreadableError as error:
+        raise UnreadableError(f"the sheet {table.sheet!r} {error.cause}", line=error.line) from None
+
+
+def _tables(document: Input, told: Mapping[str, str]) -> Iterator[Table]:
+    import openpyxl
+
+    with document.open() as stream, warnings.catch_warnings(action="ignore"):
+        _require_small(zipfile.ZipFile(stream), document.size)
+        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False).worksheets:
+            rows = _rows(sheet)
+            top = list(islice(rows, limits.LINES_ABOVE_HEADINGS))
+            if found := find_headings(top, told) or numbered(top, told):
+                width, last = len(found.headings), found.line
+                below = dropwhile(lambda row, last=last: row[0] <= last, chain(top, rows))  # type: ignore[misc]
+                padded = ((line, cells + [""] * (width - len(cells))) for line, cells in below)
+                preamble = "\n".join(" ".join(cells) for line, cells in top if line < last)
+                yield Table(found.headings, spooled(document.name, padded), last, preamble, sheet=sheet.title)
+
+
+def _require_small(archive: zipfile.ZipFile, size: int) -> None:
+    """Sheets are streamed, but the other parts are read whole."""
+    parts = archive.infolist()
+    if sum(part.file_size for part in parts) > limits.EXPANSION_ALLOWANCE + limits.EXPANSION_RATIO * size:
+        raise UnreadableError(f"unpacks to over {limits.EXPANSION_RATIO} times its size, which is the limit")
+    whole = (
+        part for part in parts if part.filename.endswith((".xml", ".rels")) and "/worksheets/" not in part.filename
+    )
+    if sum(part.file_size for part in whole) > limits.UNIT_BYTES:
+        cause = f"holds over {limits.UNIT_BYTES // limits.MIB} MiB beside its sheets, which is the limit"
+        raise UnreadableError(f"{cause}; save it as CSV")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs state too small a size.
+    for line, values in enumerate(islice(sheet.iter_rows(values_only=True), _LAST_ROW), 1):
+        cells = [_text(value) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield line, cells
+
+
+def _text(value: object) -> str:
+    if isinstance(value, timedelta) and timedelta() <= value < timedelta(days=1):
+        value = (datetime.min + value).time()
+    if isinstance(value, datetime | time):
+        return str(value).rstrip("0") if value.microsecond else str(value)
+    if isinstance(value, float):
+        return f"{value:.15g}"  # All that a spreadsheet shows. The rest is binary noise.
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,111 @@
+"""Read GeoJSON, and other JSON that lists events as flat records, as a table."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from registry.errors import UnreadableError
+from registry.formats.conversions import Conversion
+from registry.formats.files.spool import Input
+from registry.formats.quakeml import writing
+from registry.formats.quakeml.json.scanning import Scanner
+from registry.formats.tabular import products
+from registry.formats.tabular.convert import NAMESPACES, events_of
+from registry.formats.tabular.headings import fields_in, heading
+from registry.formats.tabular.rows import Row, Table, spooled
+from registry.formats.tabular.searching import is_catalog, require_few_columns
+
+_GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(?:Collection)?"|"features"\s*:\s*\[')
+_FLAT_KEY = re.compile(rb'"([^"\\]{1,40})"\s*:\s*[^\s{\[]')
+_EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
+_THIRD = "z"
+"""The heading of a point's third coordinate, which is a depth to USGS, minus that to the EMSC, and else a height."""
+
+
+def recognises(head: bytes, document: Input) -> bool:
+    return head.startswith((b"{", b"[")) and bool(_GEOJSON.search(head)) and _is_of_events(head, document)
+
+
+def _is_of_events(head: bytes, document: Input) -> bool:
+    """Found in a folder, a map of faults or coasts is no catalog."""
+    return not document.found or bool(_EMPTY.search(head)) or is_catalog(flat_fields(head) | {"latitude", "longitude"})
+
+
+def flat_fields(head: bytes) -> set[str]:
+    """Return the fields that the keys of plain values name."""
+    keys = dict.fromkeys(match[1] for match in _FLAT_KEY.finditer(head))
+    return fields_in([key.decode(errors="replace") for key in list(keys)[:500]])
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    columns: dict[str | None, int] = {}
+
+    def rows() -> Iterator[Row]:
+        with document.open() as stream:
+            for line, record in _records(Scanner(stream)):
+                cells = _flat(record if isinstance(record, dict) else {"value": record})
+                for key in cells:
+                    columns.setdefault(key, len(columns))
+                require_few_columns(len(columns), line)
+                yield line, [cells.get(key, "") for key in columns]
+
+    kept = spooled(document.name, rows())
+
+    def padded() -> Iterator[Row]:
+        return ((line, cells + [""] * (len(columns) - len(cells))) for line, cells in kept())
+
+    table = Table(["products" if key is None else key for key in columns], padded, markup=columns.get(None))
+    return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
+
+
+def _records(scanner: Scanner) -> Iterator[tuple[int, Any]]:
+    """Take a list, an object that holds one, or single records, and as many of those as follow one another."""
+    while start := scanner.peek():
+        if start == "[":
+            yield from scanner.items()
+            continue
+        line, record, is_wrapper = scanner.line, {}, False
+        for key in scanner.keys():  # noqa: SIM118 - it is no dict
+            if scanner.peek() == "[" and key.lower() in _LISTS and "geometry" not in record:
+                is_wrapper = True
+                yield from scanner.items()
+            else:
+                record[key] = scanner.value()
+        if not is_wrapper:
+            if record.get("type") == "FeatureCollection":
+                raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
+            yield line, record
+
+
+_LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
+
+
+def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
+    """Return the cells by heading. What the products of USGS give as XML has the heading None."""
+    if not isinstance(properties := record.get("properties"), dict):
+        return {key: _text(value) for key, value in record.items()}
+    cells = {} if record.get("id") is None else {"id": _text(record["id"])}
+    geometry = record.get("geometry")
+    point = geometry.get("coordinates") if isinstance(geometry, dict) else None
+    is_usgs = "net" in properties and "code" in properties
+    names = ("longitude", "latitude", "depth" if is_usgs else _THIRD)
+    cells |= dict.fromkeys(names[:2], "") | dict(
+        zip(names, map(_text, point if isinstance(point, list) else ()), strict=False)
+    )
+    stated = {key: _text(value) for key, value in properties.items() if not (is_usgs and key == "products")}
+    if any(heading(key).field == "depth_km" for key in stated):
+        cells.pop(_THIRD, None)
+    cells |= {key: text for key, text in stated.items() if text or key not in cells}
+    if not (is_usgs and "products" in properties):
+        return cells
+    more, markup = products.read(properties["products"], cells)
+    return {**cells, **more, None: markup}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    return (
+        "" if value is None else repr(value) if type(value) in (int, float) else json.dumps(value, ensure_ascii=False)
+    )

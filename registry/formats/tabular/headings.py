@@ -1,0 +1,159 @@
+"""The names under which tables hold each field."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+_NAMES = {
+    "id": "eventid publicid evid id eqid unid eventcode quakeid earthquakeid idevent cuspid evtid eid eventpublicid",
+    "time": "origintime datetime time timestring origindatetime eventtime eventdatetime otime ot timeorig timestamp "
+    "dateandtime origin utc gmt isotime epoch unixtime hhmmss hhmmssss hhmmsss hhmm t0 t "
+    "hora heure zeit uhrzeit ora saat tempoorigine fechahora",
+    "date": "date origindate eventdate yyyymmdd yyymmdd ddmmyyyy mmddyyyy fecha datum data tarih",
+    "year": "year yr yyyy yy anno ano jahr annee",
+    "month": "month mo mon mese mes monat mois",
+    "day": "day dy da dd giorno dia tag jour",
+    "hour": "hour hr ho hh hours stunde",
+    "minute": "minute min mi minutes minuto",
+    "second": "second sec se sc ss seconds secs ssss secondo segundo sekunde seconde",
+    "decimals": "timeorigdecimals",
+    "millisecond": "millisecond milliseconds msec",
+    "decimal_year": "decimalyear decyear yeardecimal",
+    "latitude": "latitude lat latorig evla evlat eventlat eventlatitude originlatitude lattitude latdef "
+    "latitud latitudine breite enlem",
+    "longitude": "longitude lon long lng longorig evlo evlon eventlon eventlongitude originlongitude longtitude londef "
+    "longitud longitudine lange laenge boylam",
+    "depth_km": "depth dep evdp evdep eventdepth origindepth focaldepth hypocentraldepth depdef "
+    "prof profundidad profondeur profondita tiefe derinlik",
+    "magnitude": "magnitude mag eventmagnitude prefmag preferredmagnitude magnitud magnitudo buyukluk",
+    "magnitude_type": "magnitudetype magtype magt mtype typemag magnitudescale magscale tipomag",
+    "event_type": "eventtype evtype etype et",
+    "region": "region regionname place eventlocationname flynnregion locality locationname location epicentralarea",
+    "agency": "agency net contributor auth agencyid source src",
+    "origin_agency": "locationsource",
+    "origin_author": "author",
+    "magnitude_agency": "magsource magnitudesource magagency",
+    "magnitude_author": "magauthor magnitudeauthor",
+    "updated": "updated modificationtime lastupdate lastupdated updatetime modified lastmodified",
+    "evaluation_mode": "evaluationmode",
+    "evaluation_status": "evaluationstatus status reviewstatus",
+    "depth_type": "depthtype depfix",
+    "time_uncertainty_s": "timeerror timeuncertainty",
+    "horizontal_uncertainty_km": "horizontalerror horizontaluncertainty erh errh herr",
+    "depth_uncertainty_km": "deptherror depthuncertainty erz errz verticalerror errdepth sigmadepth",
+    "magnitude_uncertainty": "magnitudeuncertainty magerror magnitudeerror magerr sigmamagnitude sigmamag",
+    "standard_error_s": "standarderror rms originerror",
+    "azimuthal_gap_deg": "azimuthalgap gap azgap",
+    "minimum_distance_deg": "minimumdistance dmin",
+    "used_phases": "usedphases usedphasecount nph nphases",
+    "used_stations": "usedstations usedstationcount nst nbstations nsta nstations",
+    "magnitude_stations": "magnitudestationcount magnst",
+    "strike": "strike1 str1 strike",
+    "dip": "dip1 dip",
+    "rake": "rake1 rake",
+    "strike2": "strike2 str2",
+    "dip2": "dip2",
+    "rake2": "rake2",
+    "origin_id": "originid",
+    "magnitude_id": "magnitudeid",
+    "scope": "scope",
+    "withdrawn": "withdrawn",
+}
+"""For each field, its headings as `Heading.name` spells them. Of several in one table, the earliest here is taken."""
+
+FIELDS = tuple(_NAMES)
+KNOWN = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
+TIMES = ("time", "date", "year", "month", "day", "hour", "minute", "second", "decimals", "millisecond", "decimal_year")
+
+_ERROR = "unc err error sigma uncertainty"
+_AFTER = {
+    "year": {"month": "m mm mn"},
+    "month": {"day": "d"},
+    "day": {"hour": "h"},
+    "date": {"hour": "h"},
+    "hour": {"minute": "m mm mn"},
+    "minute": {"second": "s"},
+    "depth_km": {"depth_uncertainty_km": _ERROR},
+    "magnitude": {"magnitude_uncertainty": _ERROR, "magnitude_type": "m"},
+}
+AFTER = {(left, name): field for left, own in _AFTER.items() for field, names in own.items() for name in names.split()}
+"""Headings that mean something only by the field to their left."""
+
+_SCALES = "Mw Mww Mwc Mwb Mwr Mwp ML MLv MLh MLhc mb mbLg Ms Md Mj Mjma"
+_SCALE = re.compile(rf"(?:magnitude|mag)?({_SCALES.replace(' ', '|')})(?:magnitude|mag)?", re.IGNORECASE)
+_SPELLING = {scale.lower(): scale for scale in _SCALES.split()}
+
+_UNITS = {
+    "km": "km kms kilometers kilometres kilometer kilometre",
+    "m": "m meters metres meter metre",
+    "other length": "ft feet mi miles",
+    "deg": "deg degree degrees decimal dd wgs84",
+    "n": "n north degn",
+    "e": "e east dege",
+    "s": "s south degs sec",
+    "w": "w west degw",
+    "utc": "utc gmt ut z tu",
+    "local": "local lt locale jst kst cst cet cest mez mesz eet eest pst pdt mst mdt est edt akst hst ist pht wib bst "
+    "nzst nzdt nzt aest aedt trt msk",
+}
+_UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_OFFSET = re.compile(r"(?:utc|gmt)\s*([+-]\d\d?(?::?[0-5]\d)?)")
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
+_WORD = re.compile(r"[^\W_]+")
+
+
+class Heading(NamedTuple):
+    text: str
+    name: str
+    """In lower case, without accents, spaces, signs and unit."""
+    unit: str | None = None
+    """A key of `_UNITS`, or an offset from UTC. A hemisphere that is merely joined to the name has a ? after it."""
+
+    @property
+    def field(self) -> str | None:
+        return KNOWN[self.name][0] if self.name in KNOWN else None
+
+    @property
+    def scale(self) -> str | None:
+        """The type of magnitude that it names, if it does."""
+        if not (match := _SCALE.fullmatch(self.name)):
+            return None
+        return "mB" if "mB" in self.text else _SPELLING[match[1]]
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c)).lower()
+    offset = _OFFSET.search(plain)
+    plain = _OFFSET.sub("utc", plain)
+    words = _WORD.findall(_BRACKETS.sub(" ", plain))
+    remarks = _WORD.findall(" ".join(_BRACKETS.findall(plain)))
+    name, unit = _name_and_unit(words)
+    if name in ("mag", "magnitude") and len(remarks) == 1 and _SCALE.fullmatch(remarks[0]):
+        name += remarks[0]
+    units = [_UNIT[word] for word in remarks if word in _UNIT]
+    if unit in ("s", "w") and "°" not in plain:
+        unit += "?"
+    return Heading(text, name, offset[1] if offset else unit or min(units, key="deg".__eq__, default=None))
+
+
+def _name_and_unit(words: list[str]) -> tuple[str, str | None]:
+    whole = "".join(words)
+    if whole in KNOWN or _SCALE.fullmatch(whole):
+        return whole, "utc" if whole in ("utc", "gmt") else None
+    for word, unit in _UNIT.items():
+        names = [whole.removesuffix(word), whole.removesuffix(word).removesuffix("in")]
+        if unit in ("utc", "local"):
+            names.append(whole.removeprefix(word))
+        for name in names:
+            # Short names need a gap before a unit, or `mode` would be a month and `lons` no plural.
+            if name in KNOWN and (word in words or len(name) > 3 or len(word) > 2 or name in ("lat", "lon", "dep")):
+                return name, unit
+    return whole, None
+
+
+def fields_in(texts: list[str]) -> set[str]:
+    """Return the fields that a row would name, were it the headings."""
+    found = map(heading, texts)
+    return {"magnitude" if each.scale else each.field or "" for each in found} - {""}

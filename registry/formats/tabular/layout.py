@@ -1,0 +1,258 @@
+"""Work out which column of a table holds what."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from registry.errors import UnreadableError
+from registry.formats.lines import Misread
+from registry.formats.tabular import clocks, words
+from registry.formats.tabular.headings import AFTER, KNOWN, TIMES, Heading, heading
+from registry.formats.tabular.numbers import BLANKS, number
+from registry.formats.tabular.rows import Table
+
+_ERROR_OF = re.compile(r"(?:sigma|sig|err|error|unc)(.+)|(.+?)(?:sigma|err|error|unc|uncertainty)")
+_PLANES = (("strike", "dip", "rake"), ("strike2", "dip2", "rake2"))
+_UNITS = {"minimum_distance_deg": (None, "deg"), "standard_error_s": (None, "s", "s?")}
+"""With any other unit, the column is not that field."""
+
+
+class Scale(NamedTuple):
+    """A column of magnitudes of one type."""
+
+    type: str
+    value: int
+    uncertainty: int | None = None
+
+
+@dataclass
+class Layout:
+    headings: list[Heading]
+    columns: dict[str, int] = field(default_factory=dict)
+    """For each field that the table has."""
+    named: set[str] = field(default_factory=set)
+    """The fields that --column has placed."""
+    negated: set[str] = field(default_factory=set)
+    scales: list[Scale] = field(default_factory=list)
+    repeats_from: int | None = None
+    """In the ISC's tables, where author, type and magnitude start to repeat to the end of the row."""
+    kept: dict[int, str] = field(default_factory=dict)
+    """The name of the custom tag of each column that QuakeML has no place for."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [each.name for each in self.headings]
+
+    @cached_property
+    def by_name(self) -> dict[str, int]:
+        return {each.name: n for n, each in reversed(list(enumerate(self.headings)))}
+
+    def heading(self, field: str) -> Heading:
+        return self.headings[self.columns[field]] if field in self.columns else Heading("", "")
+
+    def free(self) -> list[int]:
+        taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:])}
+        return [n for n in range(self.repeats_from or len(self.headings)) if n not in taken]
+
+
+def lay_out(table: Table, told: Mapping[str, str]) -> Layout:
+    """`told` has what --column says."""
+    layout = Layout([heading(text) for text in table.headings])
+    if table.markup is not None:
+        layout.columns["markup"] = table.markup
+    for name, text in told.items():
+        _place(layout, name, text)
+    if layout.names[-4:] == ["depfix", "author", "type", "mag"]:
+        layout.repeats_from = len(layout.headings) - 3
+    _by_names(layout, table)
+    _by_neighbours(layout, table)
+    _choose_time(layout, table)
+    for plane in _PLANES:
+        if not all(name in layout.columns for name in plane):
+            _drop(layout, *plane)
+    if "originid" not in layout.names or "magnitudeid" not in layout.names:
+        _drop(layout, "origin_id", "magnitude_id", "withdrawn")  # Only our own tables mean these as we do.
+    _require(layout, table)
+    layout.kept = {n: tag_for(layout.headings[n].text, n) for n in layout.free() if not _is_index(layout, table, n)}
+    return layout
+
+
+def tag_for(text: str, column: int) -> str:
+    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_")[:60] or f"column{column + 1}"
+    # The index would take this one for the row's date.
+    return name if re.match("(?!modificationTime$)[A-Za-z]", name) else f"_{name}"
+
+
+def column_named(headings: list[Heading], text: str) -> int | None:
+    """Find a column by its heading, however that is spelt, or else by its number."""
+    wanted = _spellings(heading(text))
+    matches = (
+        (closeness, n)
+        for n, each in enumerate(headings)
+        for closeness, own in enumerate(_spellings(each))
+        if own == wanted[closeness]
+    )
+    if closest := min(matches, default=None):
+        return closest[1]
+    return int(text) - 1 if re.fullmatch("[1-9][0-9]{0,3}", text) and int(text) <= len(headings) else None
+
+
+def _spellings(own: Heading) -> tuple[object, ...]:
+    return own.text, own.text.lower(), (own.name or own.text, own.unit), own.name or own.text
+
+
+def _place(layout: Layout, name: str, text: str) -> None:
+    layout.named.add(name)
+    if not text:
+        return
+    if text.startswith("-") and name in ("latitude", "longitude", "depth_km"):
+        layout.negated.add(name)
+        text = text[1:]
+    column = column_named(layout.headings, text)
+    if column is None:
+        raise UnreadableError(f"has no column {text!r} for --column {name}; {_listed(layout)}")
+    layout.columns[name] = column
+
+
+def _by_names(layout: Layout, table: Table) -> None:
+    def rank(n: int) -> tuple[bool, bool, int]:
+        own = layout.headings[n]
+        is_clock = own.field == "time" and not _mostly(table, n, _has_date)
+        return own.unit == "local", is_clock, KNOWN[own.name][1]
+
+    for n in sorted((n for n in layout.free() if layout.headings[n].field), key=rank):
+        own = layout.headings[n]
+        if own.unit in _UNITS.get(own.field or "", (own.unit,)):
+            _offer(layout, own.field or "", n)
+
+
+def _offer(layout: Layout, name: str, column: int) -> None:
+    if name not in layout.named:
+        layout.columns.setdefault(name, column)
+
+
+def _by_neighbours(layout: Layout, table: Table) -> None:
+    """Place the columns whose headings say too little, by what stands to their left and by their values."""
+    for n in layout.free():
+        own = layout.headings[n]
+        left = next((name for name, column in layout.columns.items() if column == n - 1), "")
+        after, numeric = AFTER.get((left, own.name)), _mostly(table, n, _is_number)
+        if after and numeric != (after == "magnitude_type"):
+            _offer(layout, after, n)
+        elif own.name == "ms" and left == "second" and any(_is_over_ten(text) for text in table.values(n)):
+            _offer(layout, "millisecond", n)
+        elif own.scale and numeric:
+            layout.scales.append(Scale(own.scale, n))
+        elif own.name == "m" and numeric:
+            _offer(layout, "magnitude", n)
+        elif own.name == "type" and _mostly(table, n, words.is_event_type):
+            _offer(layout, "event_type", n)
+        elif own.name == "type" and _mostly(table, n, lambda text: text[0] in "mM" and len(text) < 7):
+            _offer(layout, "magnitude_type", n)
+        elif own.name == "quality" and "publicid" in layout.names:
+            _offer(layout, "evaluation_status", n)
+    for n in layout.free():
+        name = layout.headings[n].name
+        match = _ERROR_OF.fullmatch(name)
+        for place, scale in enumerate(layout.scales):
+            follows = scale.value == n - 1 and AFTER.get(("magnitude", name)) == "magnitude_uncertainty"
+            if follows or (match and heading(match[1] or match[2]).scale == scale.type):
+                layout.scales[place] = scale._replace(uncertainty=n)
+
+
+def _choose_time(layout: Layout, table: Table) -> None:
+    """Keep one set of the columns that give the time. The others become custom tags."""
+    columns = layout.columns
+    if (
+        "time" in columns
+        and "hour" not in columns
+        and "minute" in columns
+        and _mostly(table, columns["time"], _is_hour)
+    ):
+        columns["hour"] = columns.pop("time")  # In several languages one word is both.
+    if (
+        "time" in columns
+        and "date" not in columns
+        and "hour" in columns
+        and _mostly(table, columns["time"], clocks.is_day)
+    ):
+        columns["date"] = columns.pop("time")
+    of_day = ("time",) if "time" in columns else ("hour", "minute", "second")
+    has_day = {"date", "day"} & columns.keys()
+    sets = [
+        (("time",), "time" in columns and (not has_day or _mostly(table, columns["time"], _is_whole_time))),
+        (
+            ("date",),
+            "date" in columns and _mostly(table, columns["date"], _has_clock) and not {"time", "hour"} & {*columns},
+        ),
+        (("year", "month", "day", *of_day), {"year", "month", "day"} <= columns.keys()),
+        (("date", *of_day), "date" in columns),
+        (("decimal_year",), "decimal_year" in columns),
+        (("year", "month", "day", *of_day), "year" in columns and "month" in columns),
+    ]
+    possible = [names for names, is_there in sets if is_there]
+    named = layout.named & columns.keys() & set(TIMES)
+    chosen = max(possible, key=lambda names: len(named & set(names)), default=())
+    _drop(layout, *(name for name in TIMES if name not in (*chosen, "decimals", "millisecond")), named_too=True)
+
+
+def _drop(layout: Layout, *names: str, named_too: bool = False) -> None:
+    for name in names:
+        if named_too or name not in layout.named:
+            layout.columns.pop(name, None)
+
+
+def _require(layout: Layout, table: Table) -> None:
+    lacking = [name for name in ("latitude", "longitude") if name not in {*layout.columns, *layout.named}]
+    if not {"time", "date", "year", "decimal_year"} & layout.columns.keys():
+        lacking.insert(0, "time")
+    if lacking:
+        options = " ".join(f"--column {name}=HEADING" for name in lacking)
+        cause = f"has no column that is known to hold the {' or '.join(lacking)}; give {options}; {_listed(layout)}"
+        raise UnreadableError(cause, line=table.line)
+
+
+def _listed(layout: Layout) -> str:
+    texts = [repr(each.text[:30]) for each in layout.headings if each.text]
+    return f"its headings are {', '.join(texts[:30])}{', …' * (len(texts) > 30)}"
+
+
+def _is_index(layout: Layout, table: Table, column: int) -> bool:
+    """pandas and R number the rows in a first column with no name. Kept, it would revise events as rows move."""
+    return not column and layout.names[0] in ("", "unnamed0") and _mostly(table, 0, str.isdigit)
+
+
+def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    values = [text for text in table.values(column) if text not in BLANKS]
+    return 2 * sum(bool(test(text)) for text in values) >= len(values)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        number(text)
+    except Misread:
+        return False
+    return True
+
+
+def _is_over_ten(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text.lstrip("0")) > 1
+
+
+def _is_hour(text: str) -> bool:
+    return len(text) < 3
+
+
+def _has_date(text: str) -> bool:
+    return clocks.split_date(text)[0] is not None
+
+
+def _has_clock(text: str) -> bool:
+    return all(clocks.split_date(text))
+
+
+def _is_whole_time(text: str) -> bool:
+    """A spreadsheet may put its day 0 before a time of day."""
+    return _has_clock(text) and not text.startswith(("1899-12-3", "1900-01-0"))

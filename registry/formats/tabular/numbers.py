@@ -1,0 +1,106 @@
+"""Read a table's numbers and angles. Each comes back as text that XML takes, with the digits that it had."""
+
+import re
+from decimal import Decimal
+
+from registry.formats.lines import Misread, is_number
+
+BLANKS = frozenset(
+    spelling
+    for word in (
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "?",
+        "*",
+        ".",
+        "NaN",
+        "NaT",
+        "NA",
+        "N/A",
+        "#N/A",
+        "Null",
+        "None",
+        "<NA>",
+    )
+    for spelling in (word, word.lower(), word.upper())
+)
+"""What stands for no value."""
+
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,30})?", re.ASCII).fullmatch
+_IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'", "′": "'", "″": '"', "º": "°"})
+_PART = r"(\d{1,3}(?:[.,]\d{1,20})?)"
+_ANGLE = re.compile(
+    rf"""([NSEW+-]?)\s*{_PART}\s*(?:°|[°: ]\s*{_PART}\s*(?:'|[': ]\s*{_PART}\s*(?:"|'')?)?)?\s*([NSEW]?)""", re.ASCII
+)
+
+
+def number(text: str, mark: str | None = None) -> str:
+    """`mark` is the table's decimal mark. Give it for a value that can reach a thousand."""
+    if mark != "," and _PLAIN(text):
+        return text
+    plain = text.translate(_SIGNS).removeprefix("'")
+    if (thousands := _IN_THOUSANDS.fullmatch(plain)) and mark not in (None, thousands[1]):
+        raise Misread(f"{text!r} could have a decimal mark or a thousands separator")
+    if mark and not thousands and (grouped := _GROUPED.fullmatch(plain)):
+        plain = plain.replace(grouped[1], "")
+    if not is_number(plain := plain.replace(",", ".")):
+        raise Misread(f"{text[:40]!r} is not a number")
+    return plain if _PLAIN(plain) else f"{Decimal(plain):f}"
+
+
+def count(text: str) -> str:
+    whole, _, fraction = number(text).partition(".")
+    if fraction.strip("0") or len(whole) > 9:
+        raise Misread(f"{text[:40]!r} is not a count")
+    return whole
+
+
+def negative(value: str) -> str:
+    return value[1:] if value.startswith("-") else f"-{value}" if float(value) else value
+
+
+def degrees(text: str, hemispheres: str, negated: bool = False) -> str:
+    """Read degrees, also with minutes and seconds. `hemispheres` is NS or EW. One that is stated is not `negated`."""
+    value, limit = text, 90 if hemispheres == "NS" else 360
+    if not _PLAIN(text):
+        if match := _ANGLE.fullmatch(text.translate(_SIGNS).upper()):
+            value, negated = _angle(match, hemispheres), negated and not (match[1] + match[5]).isalpha()
+        elif _GROUPED.fullmatch(text):
+            raise _lost_point(text)
+        else:
+            value = number(text)
+    if abs(angle := float(value)) > limit:
+        if angle.is_integer() and abs(angle) > 360:
+            raise _lost_point(text)
+        swap = "; if latitude and longitude are swapped, name both with --column" if abs(angle) <= 360 else ""
+        raise Misread(f"{text[:40]!r} is outside -{limit} to {limit}{swap}")
+    if negated:
+        value, angle = negative(value), -angle
+    return value if abs(angle) <= 180 else f"{Decimal(value) - (360 if angle > 0 else -360):f}"
+
+
+def _angle(match: re.Match[str], hemispheres: str) -> str:
+    side = match[1] + match[5]
+    *parts, last = [number(part) for part in match.groups()[1:4] if part]
+    sixtieths = [*parts, last][1:]
+    if side not in ("", "+", "-", *hemispheres) or "." in "".join(parts) or any(float(x) >= 60 for x in sixtieths):
+        raise Misread(f"{match[0]!r} is not an angle to the {hemispheres[0]} or {hemispheres[1]}")
+    value = f"{sum(float(part) / 60**n for n, part in enumerate([*parts, last])):.6f}" if parts else last
+    return negative(value) if side in ("-", hemispheres[1]) else value
+
+
+def _lost_point(text: str) -> Misread:
+    return Misread(
+        f"{text[:40]!r} has lost its decimal point, as happens in a spreadsheet that expects another decimal mark; "
+        "use the file as it was downloaded, or name a sound column with --column"
+    )
+
+
+def length(text: str, mark: str) -> str:
+    return number(text.removesuffix("km").rstrip(), mark)

@@ -1,0 +1,60 @@
+"""Tell whose table it is, and so which ids its rows have in QuakeML."""
+
+import re
+from collections.abc import Callable
+
+from registry.formats.tabular.layout import Layout
+
+_BY_HEADINGS = (
+    ("usgs", {"net", "magtype", "dmin"}),
+    ("geonet", {"publicid", "modificationtime", "earthmodel"}),
+    ("geonet", {"publicid", "locality", "mmi"}),
+    ("emsc", {"unid", "evtype"}),
+    ("isc", {"eventid", "author", "depfix"}),
+    ("isc", {"eventid", "smajax", "sminax", "moauth"}),
+    ("scedc", {"evid", "nph", "ngrm"}),
+    ("fdsn", {"eventid", "catalog", "contributor", "contributorid"}),
+    ("seismostats", {"eventtype", "magnitudetype", "evaluationmode"}),
+)
+_BY_CODE = re.compile(
+    r"(?P<geonet>20\d\dp\d{6})|(?P<geofon>gfz20\d\d[a-z]{4})|(?P<emsc>(?:19|20)\d{6}_\d{7})"
+    r"|(?P<usgs>us[\dbcp]\d{3}[\da-z]{4}|(?:ci|nc)\d{5,8}|(?:ak|av|hv|mb|nm|nn|pr|uu|uw)\d{8,10}|ak\d{3}[\da-z]{7})",
+    re.ASCII,
+)
+_BY_AGENCY = {
+    **dict.fromkeys(("nc", "ncsn", "ncss", "ncedc"), "ncedc"),
+    **dict.fromkeys(("ci", "scsn", "scedc"), "scedc"),
+}
+
+
+def producer_of(layout: Layout, header: str) -> str | None:
+    names = set(layout.names)
+    producer = next((producer for producer, needed in _BY_HEADINGS if needed <= names), None)
+    return "spaced fdsn" if producer == "fdsn" and " | " in header and "eventtype" not in names else producer
+
+
+def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) -> str | None:
+    """Return the agency whose code it is, where that is sure. `cell` gives the row's text under a heading."""
+    if producer in ("geonet", "emsc", "isc", "scedc"):
+        return producer
+    is_fdsn = producer in ("fdsn", "spaced fdsn")
+    if code.isdigit():
+        if is_fdsn:
+            return _of_fdsn_number(code, producer == "spaced fdsn", cell)
+        return _BY_AGENCY.get((cell("net") or cell("source") or cell("src")).lower())
+    if producer == "usgs" or (is_fdsn and re.match(r"([a-z]{2,}) \1", f"{cell('catalog')} {code}")):
+        return "usgs" if code[0].isalpha() else None
+    match = _BY_CODE.fullmatch(code)
+    return match.lastgroup if match else None
+
+
+def _of_fdsn_number(code: str, spaced: bool, cell: Callable[[str], str]) -> str | None:
+    """IRIS passes on the ISC's events under numbers of its own. Only its spaced headings tell the two apart."""
+    contributor, catalog, author = (cell(name).lower() for name in ("contributor", "catalog", "author"))
+    if spaced and catalog in ("isc", "neic pde", "gcmt"):
+        return "iris"
+    if cell("eventtype") and author == catalog == contributor and (catalog == "isc" or re.fullmatch(r"6\d{8}", code)):
+        return "isc"
+    if "ingv" in author:
+        return "ingv"
+    return "geonet" if contributor.startswith("wel(") else _BY_AGENCY.get(catalog)

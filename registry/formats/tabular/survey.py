@@ -1,0 +1,253 @@
+"""Go through a whole table once, to settle what no single row shows. What stays open is refused, never guessed."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+from registry.errors import UnreadableError, UsageError
+from registry.formats.conversions import Options
+from registry.formats.lines import Misread
+from registry.formats.tabular import clocks
+from registry.formats.tabular.clocks import Clock
+from registry.formats.tabular.headings import TIMES
+from registry.formats.tabular.layout import Layout
+from registry.formats.tabular.numbers import length, number
+from registry.formats.tabular.rows import Table
+from registry.formats.tabular.searching import is_row
+from registry.formats.zones import zone_named
+
+Doubt = Callable[[str, int | None], None]
+"""Hears of a reading that may be wrong, with its line."""
+
+_DEEPEST_KM = 800
+_LOCAL_TIME = re.compile(
+    r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
+    r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
+)
+_LIKE_DEPTH = re.compile(r"[zh](?:km|m)?$|elev|alt|height|.*dep(?!fix|thtype)")
+
+
+@dataclass
+class Conventions:
+    clock: Clock
+    short_years: bool
+    """Whether a column of years leaves out the century."""
+    depth_power: int
+    """Of ten, from the table's depths to metres."""
+    mark: str
+    """Its decimal mark."""
+
+
+@dataclass
+class _Tally:
+    """How many rows are of each kind, and the first of each."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    firsts: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    def add(self, kind: str, text: str, line: int) -> None:
+        self.counts[kind] += 1
+        if kind not in self.firsts:
+            self.firsts[kind] = text[:40], line
+
+    def refusal(self, kind: str, cause: str) -> UnreadableError:
+        text, line = self.firsts[kind]
+        return UnreadableError(cause.replace("{}", repr(text), 1), line=line)
+
+
+def settle(table: Table, layout: Layout, producer: str | None, options: Options, doubt: Doubt) -> Conventions:
+    """This may add to `layout.negated`."""
+    angles = [text for name in ("latitude", "longitude") if name in layout.columns for text in _of(table, layout, name)]
+    mark = "," if 2 * sum("," in text for text in angles) > sum("." in text for text in angles) else "."
+    tally = _go_through(table, layout, mark)
+    for name, side in (("latitude", "south"), ("longitude", "west")):
+        _settle_side(layout, name, side, tally)
+    clock = Clock(_order(tally, options, doubt), _zone(table, layout, options, doubt), _epoch(layout, producer, tally))
+    short_years = "date_order" in options and "full year" not in tally.counts
+    _note_what_is_missing(table, layout, doubt)
+    return Conventions(clock, short_years, _depth_power(layout, producer, tally, options, doubt), mark)
+
+
+def _of(table: Table, layout: Layout, name: str) -> list[str]:
+    return table.values(layout.columns[name])
+
+
+def _go_through(table: Table, layout: Layout, mark: str) -> _Tally:
+    tally, columns = _Tally(), layout.columns
+    date = next((columns[name] for name in ("date", "year", "decimal_year", "time") if name in columns), 0)
+    tests: list[tuple[Callable[[str, str], str | None], str, int]]
+    tests = [(_year if "year" in columns else _date, "", date)]
+    tests += [(_depth, mark, columns["depth_km"])] if "depth_km" in columns else []
+    tests += [(_sign, name, columns[name]) for name in ("latitude", "longitude") if _side(layout, name)]
+    for line, cells in table.rows():
+        for test, argument, column in tests:
+            if column < len(cells) and cells[column] and (kind := test(cells[column], argument)):
+                tally.add(kind, cells[column], line)
+    return tally
+
+
+def _date(text: str, _: str) -> str | None:
+    if clocks.is_iso(text):
+        return "full year"
+    date = clocks.split_date(text)[0]
+    if date is None:
+        counted = re.fullmatch(r"-?(\d{6,13})(?:\.\d+)?", text, re.ASCII)
+        return counted and ("milliseconds" if len(counted[1]) > 11 else "seconds")
+    first, second, _year = date.numbers
+    if date.short_year or date.order:
+        return "short year" if date.short_year else "full year"
+    return "dmy" if 31 >= first > 12 >= second else "mdy" if 31 >= second > 12 >= first else "either"
+
+
+def _year(text: str, _: str) -> str | None:
+    return (
+        "short year column" if re.fullmatch(r"\d\d?(?:[.,]0*)?", text) else "full year" if text[-1].isdigit() else None
+    )
+
+
+def _depth(text: str, mark: str) -> str | None:
+    try:
+        depth = float(length(text, mark))
+    except Misread:
+        return None
+    return None if is_no_depth(depth) else "deep" if abs(depth) > _DEEPEST_KM else "above" if depth < 0 else "below"
+
+
+def is_no_depth(kilometres: float) -> bool:
+    return int(kilometres) in (-99, -999, -9999, 999, 9999)
+
+
+def _sign(text: str, name: str) -> str | None:
+    try:
+        angle = float(number(text))
+    except Misread:
+        return None
+    return f"{'positive' if angle > 0 else 'negative'} {name}" if angle else None
+
+
+def _side(layout: Layout, name: str) -> str | None:
+    """Return what a heading has of south or west."""
+    unit = layout.heading(name).unit
+    return unit if name not in layout.named and unit in ("s", "w", "s?", "w?") else None
+
+
+def _settle_side(layout: Layout, name: str, side: str, tally: _Tally) -> None:
+    """Values that are all negative have their sign already."""
+    if f"positive {name}" not in tally.counts:
+        return
+    if _side(layout, name) == side[0] and f"negative {name}" not in tally.counts:
+        layout.negated.add(name)
+        return
+    text = layout.heading(name).text
+    raise tally.refusal(
+        f"positive {name}",
+        f"has {{}} in the column {text!r}, whose name may mean degrees {side}; "
+        f"give --column {_shell(name, '-' + text)} if it does, or --column {_shell(name, text)} to take the values as they are",
+    )
+
+
+def _shell(name: str, text: str) -> str:
+    return f"{name}={text}" if re.fullmatch(r"[\w/.-]+", text) else repr(f"{name}={text}")
+
+
+def _order(tally: _Tally, options: Options, doubt: Doubt) -> str | None:
+    counts, order = tally.counts, options.get("date_order")
+    short = "short year" if "short year" in counts else "short year column" if "full year" not in counts else None
+    if short in counts and short:
+        if order is None:
+            choices = "dmy, mdy or ymd" if short == "short year" else "ymd"
+            cause = (
+                f"has {{}}, without a century; give --date-order {choices} to read such years as {clocks.SHORT_YEARS}"
+            )
+            raise tally.refusal(short, cause)
+        doubt(f"years of two digits are read as {clocks.SHORT_YEARS}", tally.firsts[short][1])
+    shown = [each for each in ("dmy", "mdy") if each in counts]
+    if order or len(shown) == 1 or not (shown or "either" in counts):
+        return order or next(iter(shown), None)
+    if shown:
+        cause = f"has {{}} with the month first, and {tally.firsts['dmy'][0]!r} with the day first"
+        raise tally.refusal("mdy", f"{cause}; correct the dates, or give --date-order dmy or mdy")
+    raise tally.refusal(
+        "either", "has {}, and no date that shows whether day or month is first; give --date-order dmy or mdy"
+    )
+
+
+def _epoch(layout: Layout, producer: str | None, tally: _Tally) -> int | None:
+    """A number is taken to count from 1970 where the heading says so, or its size leaves no other reading."""
+    counts = tally.counts
+    unit = "milliseconds" if "milliseconds" in counts else "seconds"
+    if "date" in layout.columns or "time" not in layout.columns:
+        return None
+    if unit not in counts or counts["full year"] > counts[unit]:
+        return None
+    if producer == "usgs":
+        return 3
+    is_said = layout.heading("time").name in ("epoch", "unixtime", "timestamp")
+    is_plain = re.fullmatch(r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?", tally.firsts[unit][0])
+    return 3 * (unit == "milliseconds") if is_said or is_plain else None
+
+
+def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinfo | None:
+    headings = [layout.heading(name) for name in TIMES if name in layout.columns]
+    if "timezone" in options:
+        return zone_named(options["timezone"])
+    values = [text for name in ("time", "date") if name in layout.columns for text in _of(table, layout, name)[:1]]
+    if any(re.search(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$", text) for text in values):
+        return None
+    remedy = "give its zone, as in --timezone Asia/Tokyo or --timezone +09:00"
+    for own in headings:
+        if own.unit and own.unit[0] in "+-":
+            with suppress(UsageError):
+                return zone_named(own.unit)
+        if own.unit and own.unit[0] in "+-" or own.unit == "local":
+            raise UnreadableError(f"has local time in the column {own.text!r}; {remedy}", line=table.line)
+    if not any(own.unit == "utc" for own in headings):
+        zones = [n for n in layout.kept if layout.names[n] in ("timezone", "zone", "tz")]
+        stated = [text for n in zones for text in table.values(n) if text.upper() not in ("UTC", "GMT", "Z", "0")]
+        if stated and "net" not in layout.names:
+            raise UnreadableError(f"has a column of time zones, with {stated[0][:40]!r}; {remedy}", line=table.line)
+        if said := _LOCAL_TIME.search(table.preamble):
+            doubt(
+                f"times are read as UTC, though {said[0]!r} stands above the table; if they are local, {remedy}", None
+            )
+    return None
+
+
+def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: Options, doubt: Doubt) -> int:
+    own, counts = layout.heading("depth_km"), tally.counts
+    depths = counts["deep"] + counts["above"] + counts["below"]
+    if 2 * counts["above"] > depths > 2 and "depth_km" not in layout.named:
+        remedy = f"if they are elevations, give --column {_shell('depth_km', '-' + own.text)}"
+        doubt(f"most depths are negative, which is above sea level; {remedy}", tally.firsts["above"][1])
+    if unit := options.get("depth_unit") or (own.unit == "m" and "m"):
+        return 0 if unit == "m" else 3
+    if own.unit == "other length":
+        raise UnreadableError(f"has the column {own.text!r}; convert it to kilometres, or give --column depth_km=")
+    cause = f"has the depth {{}} under {own.text!r}, too deep for kilometres; give --depth-unit m if they are metres"
+    if 2 * counts["deep"] > depths or (counts["deep"] > 1 and 20 * counts["deep"] > depths):
+        if producer == "seismostats" and own.unit is None:
+            return 0
+        raise tally.refusal("deep", f"{cause}, or --depth-unit km")
+    if counts["deep"]:
+        odd = tally.refusal("deep", cause)
+        doubt(odd.cause, odd.line)
+    return 3
+
+
+def _note_what_is_missing(table: Table, layout: Layout, doubt: Doubt) -> None:
+    """A field that stands under an unknown heading must not go missing without a word."""
+    numbers = [n for n in layout.kept if is_row(2 * table.values(n)[:1])]
+    for name, candidates in (
+        ("magnitude", [] if layout.scales or layout.repeats_from else numbers),
+        ("depth_km", [n for n in numbers if _LIKE_DEPTH.match(layout.names[n])]),
+    ):
+        if candidates and name not in layout.columns and name not in layout.named:
+            texts = ", ".join(repr(layout.headings[n].text) for n in candidates[:8])
+            remedy = f"if it is among {texts}, give --column {name}=HEADING"
+            doubt(f"no column is known to hold the {name.removesuffix('_km')}; {remedy}", table.line)
+    places = {tuple(_of(table, layout, name)) for name in ("latitude", "longitude") if name in layout.columns}
+    if len(table.sample) > 2 and places and all(own and not "".join(own).strip("0.,") for own in places):
+        doubt("latitude and longitude are 0, which is most likely a placeholder; --column can name others", table.line)
