@@ -22,6 +22,13 @@ def event_id(authority: str | None, code: str) -> str | None:
     return authority and prefix_of(authority) + id_part(code) + _SUFFIXES.get(authority.lower(), "")
 
 
+def anss_name(public_id: str, agency: str) -> tuple[str | None, str | None]:
+    """Return the source and the code that make up an id of USGS's search service."""
+    code = public_id.removeprefix(_PREFIXES["usgs"]).removesuffix(_SUFFIXES["usgs"])
+    is_known = agency and code.startswith(agency) and public_id.startswith(_PREFIXES["usgs"])
+    return (agency, code[len(agency) :].lower()) if is_known else (None, None)
+
+
 def prefix_of(authority: str) -> str:
     """Take an agency such as ISC, a name such as org.example, or the start of an id."""
     prefix = _PREFIXES.get(authority.lower(), authority)

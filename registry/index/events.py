@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from lxml import etree
 
+from registry.formats.authorities import anss_name
 from registry.formats.quakeml.preferred import (
     COMPONENTS,
     NAMED,
@@ -55,6 +56,7 @@ class Standing(NamedTuple):
 def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_rules: bool = False) -> Columns:
     """Return the columns of `events` that an event's XML decides, and a few that only other rows need."""
     event = tables["event"].columns
+    _name_rows_as_anss(event)
     chosen = _choose(tables, first_rules)
     origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
     stated = _first_of(event["agency"], origin["agency"], event["anss_agency"])
@@ -86,6 +88,14 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "origin_ordinal": origin["ordinal"],
         "titles": list(map(_titles, descriptions, origin["region"])),
     }
+
+
+def _name_rows_as_anss(event: Columns) -> None:
+    """A row of ComCat goes without ANSS's attributes, which would only repeat its id and its agency."""
+    for row, mark in enumerate(event["row_mark"]):
+        if mark is not None and not event["anss_code"][row]:
+            name = anss_name(event["public_id"][row] or "", event["agency"][row] or "")
+            event["anss_source"][row], event["anss_code"][row] = name
 
 
 def summary_columns(event: Element, first_rules: bool = False) -> tuple[Columns, list[Element]]:

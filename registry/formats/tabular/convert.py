@@ -1,23 +1,20 @@
-"""Turn a table into events, and account for each line that gives none."""
+"""Turn a table into events."""
 
-import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from html import unescape
-from itertools import chain
 from operator import itemgetter
 
-from registry import limits
-from registry.errors import UnreadableError
-from registry.findings import Finding
 from registry.formats.conversions import Conversion
-from registry.formats.tabular.events import Outcome, Writer, is_code
-from registry.formats.tabular.headings import TIMES, heading
+from registry.formats.tabular.account import Account
+from registry.formats.tabular.events import Writer
+from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout, lay_out
+from registry.formats.tabular.naming import is_code
 from registry.formats.tabular.producers import producer_of
 from registry.formats.tabular.rows import Row, Table, batches
-from registry.formats.tabular.searching import are_headings, is_comment, is_row
+from registry.formats.tabular.searching import is_row
 from registry.formats.tabular.survey import settle
 from registry.formats.xml.dialects import EQXML_MARKS
 
@@ -25,28 +22,19 @@ NAMESPACES = {"eqxml": EQXML_MARKS}
 """Its marks say that an event is not public."""
 
 _REMEMBERED_ROWS = 100_000
-_PROMISED = re.compile(r"^Events found: (\d{1,9})\b", re.MULTILINE)
-_FAILURE = re.compile(r"error:? \d{3}\b|error:|\bexception\b|traceback|timed out|server error|gateway", re.IGNORECASE)
-_FOOTER = re.compile(r"[^\d\s]\S*\s+\S.*|[\w ]*[^\W\d]{3}[.:]?", re.DOTALL)
 
 
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
-    options, account = conversion.options, _Account(table, conversion)
+    options, account = conversion.options, Account(table, conversion)
     layout = lay_out(table, options.get("column", {}))
     producer = producer_of(layout, table.header)
-    conventions = settle(
-        table, layout, producer, options, lambda text, line: account.note("doubtful-reading", text, line)
-    )
+    conventions = settle(table, layout, producer, options, account.doubt)
     writer = Writer(layout, conventions, producer, options.get("authority"), _fewest_cells(table, layout))
     with closing(conversion.spread(writer, _pieces(table, layout))) as results:
-        for outcome in chain.from_iterable(results):
-            if outcome.event:
-                if not account.events:
-                    conversion.columns = (conversion.columns or {}) | _explained(table, writer, outcome.event)
-                account.add_event(outcome)
-                yield outcome.event
-            else:
-                account.add_failure(outcome)
+        for events in map(account.add, results):
+            if events and account.events == len(events):
+                conversion.columns = (conversion.columns or {}) | _explained(table, writer, events[0])
+            yield from events
     account.close()
 
 
@@ -85,110 +73,6 @@ def _fewest_cells(table: Table, layout: Layout) -> int:
         if all(len(cells) >= width for cells in rows[:-1]) and table.ends_in_mid_line:
             return width
     return 1 + max(layout.columns.get(name, 0) for name in needed)
-
-
-class _Account:
-    def __init__(self, table: Table, conversion: Conversion) -> None:
-        self._table, self._findings = table, conversion.findings
-        self._counts = Counter[str]()
-        self._first_failure: Outcome | None = None
-        self._last: Outcome | None = None
-        self._prose: list[Outcome] = []
-        """The lines since the last row that are none. At the table's end, they are its footer."""
-        self.events = 0
-
-    def note(self, code: str, message: str, line: int | None) -> None:
-        self._counts[code] += 1
-        if self._counts[code] <= limits.LISTED_FINDINGS:
-            sheet = f"in the sheet {self._table.sheet!r}, " if self._table.sheet else ""
-            self._findings.append(Finding(code, sheet + message, line))
-
-    def add_event(self, outcome: Outcome) -> None:
-        self._end_prose()
-        self.events, self._last = self.events + 1, outcome
-        for code, message in outcome.remarks or ():
-            self.note(code, message, outcome.line)
-
-    def add_failure(self, outcome: Outcome) -> None:
-        cells = outcome.cells or [""]
-        if self._are_its_headings(cells):
-            return
-        if len(self._prose) < limits.LISTED_FINDINGS and not is_row(cells):
-            if are_headings(cells) and 2 * len(cells) > len(self._table.headings):
-                raise UnreadableError("has a second table, with other headings; split the file", line=outcome.line)
-            if not is_comment(cells):
-                self._prose.append(outcome)
-            self._last = None if is_comment(cells) else outcome
-        elif is_comment(cells) and len(cells) < len(self._table.headings):
-            self._last = None
-        else:
-            self._end_prose()
-            self._unreadable(outcome)
-            self._last = outcome
-
-    def close(self) -> None:
-        self._require_whole()
-        footer = [each for each in self._prose if self.events and _FOOTER.fullmatch(_text(each))]
-        self._prose = [each for each in self._prose if each not in footer]
-        self._end_prose()
-        if footer:
-            self.note("not-converted", f"{_text(footer[0])[:60]!r} is taken for a footer", footer[0].line)
-        failures = self._counts["unreadable-row"]
-        if self._first_failure and failures > self.events:
-            cause = f"{failures} of {failures + self.events} rows cannot be read. This is the first"
-            raise UnreadableError(f"{cause}: {self._first_failure.cause}", line=self._first_failure.line)
-        for code, count in self._counts.items():
-            if count > limits.LISTED_FINDINGS:
-                self._findings.append(Finding(code, f"{count - limits.LISTED_FINDINGS} more are not listed"))
-
-    def _require_whole(self) -> None:
-        table, last = self._table, self._last
-        failed = [*self._prose, last] if last and last.cells else self._prose
-        for each in failed:
-            if _FAILURE.search(text := _text(each)):
-                raise _cut_short(f"it ends in the message {text[-80:]!r}", each.line)
-        if table.ends_in_mid_line:
-            if not table.sample:
-                raise _cut_short("it ends in its headings", table.line)
-            if last and last.cells and (is_row(last.cells) or not _FOOTER.fullmatch(_text(last))):
-                raise _cut_short(f"its last row has no line end, and {last.cause}", last.line)
-        rows = self.events + self._counts["unreadable-row"]
-        if (promised := _PROMISED.search(table.preamble)) and int(promised[1]) > rows:
-            cause = (
-                f"it says {promised[0]!r}, and has {rows}; if rows were taken out on purpose, take out that line too"
-            )
-            raise _cut_short(cause, last and last.line)
-        if table.ends_in_mid_line and last and last.event:
-            self._check_last_cell(last.line)
-
-    def _check_last_cell(self, line: int) -> None:
-        """Nothing else betrays a download that stops inside it."""
-        if len(above := [cells[-1] for cells in self._table.sample[:-1]]) > 4:
-            ((_, cells),) = deque(self._table.rows(), 1)
-            if len(cells[-1]) < min(map(len, above)):
-                cause = f"the last cell, {cells[-1]!r}, is shorter than those above and has no line end"
-                self.note("doubtful-reading", f"{cause}; the file may be cut short", line)
-
-    def _are_its_headings(self, cells: list[str]) -> bool:
-        return [heading(text).name for text in cells if text] == [
-            heading(text).name for text in self._table.headings if text
-        ]
-
-    def _end_prose(self) -> None:
-        while self._prose:
-            self._unreadable(self._prose.pop(0))
-
-    def _unreadable(self, outcome: Outcome) -> None:
-        self._first_failure = self._first_failure or outcome
-        self.note("unreadable-row", f"{outcome.cause}, so {_text(outcome)[:50]!r} made no event", outcome.line)
-
-
-def _text(outcome: Outcome) -> str:
-    return " ".join(outcome.cells or ()).strip()
-
-
-def _cut_short(cause: str, line: int | None) -> UnreadableError:
-    return UnreadableError(f"is cut short: {cause}; download it again", line=line)
 
 
 def _explained(table: Table, writer: Writer, first_event: str) -> dict[str, str]:

@@ -5,7 +5,7 @@ import re
 from registry.formats.files.spool import Input
 from registry.formats.tabular.text import to_xml as to_xml
 
-_HEADER = re.compile(rb"#\s*EventID\s*\|", re.IGNORECASE)
+_HEADER = re.compile(rb"#\s*EventID\s*[|,]", re.IGNORECASE)
 
 
 def recognises(head: bytes, document: Input) -> bool:

@@ -104,3 +104,9 @@ def _lost_point(text: str) -> Misread:
 
 def length(text: str, mark: str) -> str:
     return number(text.removesuffix("km").rstrip(), mark)
+
+
+def uncertainty(text: str, mark: str | None = None) -> str | None:
+    """A negative one stands for none."""
+    value = number(text, mark)
+    return None if value.startswith("-") else value

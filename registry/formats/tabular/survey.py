@@ -145,7 +145,8 @@ def _settle_side(layout: Layout, name: str, side: str, tally: _Tally) -> None:
     raise tally.refusal(
         f"positive {name}",
         f"has {{}} in the column {text!r}, whose name may mean degrees {side}; "
-        f"give --column {_shell(name, '-' + text)} if it does, or --column {_shell(name, text)} to take the values as they are",
+        f"give --column {_shell(name, '-' + text)} if it does, "
+        f"or --column {_shell(name, text)} to take the values as they are",
     )
 
 

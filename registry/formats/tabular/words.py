@@ -32,10 +32,8 @@ _OTHER_WORDS = {
 }
 _OF_SEISCOMP = ("not locatable", "outside of network interest", "duplicate", "other", "volcano-", "volcanic ", "lahar")
 
-SCEDC_CODES = {
-    "event_type": {"le": "earthquake", "re": "earthquake", "sn": "sonic boom", "nt": "nuclear explosion"},
-    "magnitude_type": {code: f"M{code}" for code in ("b", "c", "d", "e", "h", "l", "lr", "s", "w")},
-}
+SCEDC_TYPES = {"le": "earthquake", "re": "earthquake", "sn": "sonic boom", "nt": "nuclear explosion"}
+SCEDC_MAGNITUDES = {code: f"M{code}" for code in ("b", "c", "d", "e", "h", "l", "lr", "s", "w")}
 
 
 @lru_cache(maxsize=256)
