@@ -12,7 +12,7 @@ ID_CHARACTERS = 4096
 
 LINE_CHARACTERS = 100_000
 RECORD_CHARACTERS = 16_000_000
-"""One line, and the lines of one event, in ISF, ndk, ZMAP and hypoDD's formats."""
+"""One line of a table or a bulletin, and the lines of one event in a bulletin."""
 LISTED_FINDINGS = 1000
 """Of one kind, from the conversion of one file."""
 
@@ -21,8 +21,7 @@ OBSPY_BYTES = 256 * MIB
 
 COLUMNS = 1000
 LINES_ABOVE_HEADINGS = 1000
-LISTED_FINDINGS = 1000
-"""Of a table. The last is for each code; more are only counted."""
+"""Of a table."""
 
 EXPANSION_RATIO = 500
 EXPANSION_ALLOWANCE = 64 * MIB

@@ -16,8 +16,11 @@ _SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
 _DATA_NAME = re.compile(r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
 _DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
-_WE_READ = "qmlreg reads QuakeML, its JSON form, EQXML and StationXML"
-_OBSPY = "with ObsPy: read_events(FILE).write('out.xml', 'QUAKEML')"
+_TABLE_NAME = re.compile(r"\.(?:csv|tsv|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_PROSE = re.compile(
+    r"(?:^|[/\\!])(?:read_?me(?:\.\w+)?|[^/\\!]*\.(?:md|rst|tex|py|ipynb|r|rmd|m|jl|sh|js))$", re.IGNORECASE
+)
+_WE_READ = "qmlreg reads QuakeML, StationXML, bulletins and tables of events"
 
 
 def recognise(head: bytes, document: Input) -> Format:
@@ -44,9 +47,16 @@ def recognise(head: bytes, document: Input) -> Format:
         raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
     if root and name.lower() not in ("html", "head", "body", "h1", "title"):
         raise StrayError(f"is XML with the root element <{name}>; {_WE_READ}", line=line)
-    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0), document.name)
+    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0), document)
     # A failed download under a catalog's file name must not pass for a stray file.
-    raise (UnreadableError if is_catalog or _DATA_NAME.search(document.name) else StrayError)(cause, line=line)
+    has_failed = bool(root) or head[position : position + 5].lower() in (b"", b"error")
+    is_named = _DATA_NAME.search(document.name) or (has_failed and _TABLE_NAME.search(document.name))
+    raise (UnreadableError if is_catalog or is_named else StrayError)(cause, line=line)
+
+
+def is_prose(document: Input) -> bool:
+    """Say whether a file from a folder is a README or a script, which may quote a table but is none."""
+    return document.found and _PROSE.search(document.name) is not None
 
 
 def _after_space(head: bytes, position: int) -> int:
@@ -54,7 +64,7 @@ def _after_space(head: bytes, position: int) -> int:
     return match.end() if match else position
 
 
-def _describe(rest: bytes, is_html: bool, has_prolog: bool, name: str) -> tuple[str, bool]:
+def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> tuple[str, bool]:
     """Return what a file that we do not read is, and whether that is an earthquake catalog."""
     if is_html:
         title = re.search(rb"<(?:title|h1)[^>]*>\s*([^<]{1,100})", rest, re.IGNORECASE)
@@ -63,15 +73,9 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, name: str) -> tuple[
     if not rest:
         return "is cut short before its root element" if has_prolog else "is empty", False
     first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
-    words = first.lower()
-    if words.startswith("#network"):
-        return (
-            "is FDSN text of stations; ask the service for format=xml, or convert it with ObsPy's read_inventory",
-            True,
-        )
-    if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and name.lower().endswith(".xls")):
+    if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and document.name.lower().endswith(".xls")):
         return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
-    if _has_dated_rows(rest):
+    if _has_dated_rows(rest) and not is_prose(document):
         return (
             "looks like a table of events, but has no known headings; name its columns by heading or by number, as in "
             "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
@@ -82,7 +86,7 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, name: str) -> tuple[
         return "starts with a comment, which JSON does not allow; remove it", False
     if b"\0" in rest[:1024]:
         return f"is a binary file, not XML; {_WE_READ}", False
-    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ} (`qmlreg register` takes TOML and CSV)", False
+    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ} (`qmlreg register` takes registrations)", False
 
 
 def _has_dated_rows(head: bytes) -> bool:

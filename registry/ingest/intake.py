@@ -13,6 +13,7 @@ from typing import Literal
 from registry.errors import UnreadableError, UsageError
 from registry.formats.files.spool import StrayError
 from registry.formats.table import FORMATS
+from registry.history.deliveries import is_withdrawn
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
@@ -27,6 +28,10 @@ from registry.store.store import Store
 from registry.times import now, require_time
 
 _SECONDS_A_COMMIT = 1.0
+_READ_OTHERWISE = (
+    "it now gives other events than before, and the old ones stay; to be rid of those, "
+    "run `qmlreg withdraw {hash} --reason TEXT` and then this command again"
+)
 
 Progress = Callable[[str, int], None]
 """Hears a document's name, and how many more bytes are done."""
@@ -239,7 +244,17 @@ class Intake:
         if keeper.conversion:
             result.warnings += keeper.conversion.warnings()
             result.columns = keeper.conversion.columns
+            if entry.alone and result.new and self._still_holds_earlier(keeper.receipt):
+                result.warnings.append(_READ_OTHERWISE.format(hash=(entry.sha256 or "")[:12]))
         return result
+
+    def _still_holds_earlier(self, receipt: Receipt) -> bool:
+        earlier = receipts.select(self.store, "WHERE document_id = ? AND seq < ?", receipt.document_id, receipt.seq)
+        return any(
+            each.catalog == self.catalog
+            and not is_withdrawn(self.store, each.document_id, each.seq, self.store.horizon)
+            for each in earlier
+        )
 
     def _not_stored(self, entry: Entry) -> Ingested:
         name, error = entry.document.name, entry.error

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from registry.formats.isf.blocks import Block, Columns, Entry, Names, remark_of
+from registry.formats.isf.event_types import IMS_TYPES
 from registry.formats.isf.mechanisms import read_mechanisms
 from registry.formats.isf.origins import PRIME, Origin, magnitude_codes, origin_code, read_magnitude, read_origin
 from registry.formats.isf.phases import read_phase
@@ -11,20 +12,6 @@ from registry.formats.lines import Misread, Reader
 from registry.formats.quakeml.writing import comment, description, id_part, leaf, resource
 
 _ORIGIN_TAG = re.compile(r"#OrigID\s+(\S+)", re.IGNORECASE)
-_CERTAINTIES = {"k": "known", "f": "known", "d": "known", "s": "suspected"}
-_KINDS = {
-    "e": "earthquake",
-    "r": "rock burst",
-    "i": "induced or triggered event",
-    "m": "mining explosion",
-    "h": "chemical explosion",
-    "x": "experimental explosion",
-    "n": "nuclear explosion",
-}
-_TYPES = {
-    **{how + what: (kind, certainty) for how, certainty in _CERTAINTIES.items() for what, kind in _KINDS.items()},
-    "ls": ("landslide", "known"),
-}
 _ISC_EVENT, _ISC_ORIGIN = "smi:ISC/evid=", "smi:ISC/origid="
 
 
@@ -117,8 +104,8 @@ class Event:
 
     def _type(self, prime: Origin | None) -> str:
         """Each origin states a type. The prime one's counts, or else one on which all that state any agree."""
-        origins = [prime] if prime and prime.event_type in _TYPES else self._origins
-        stated = sorted({_TYPES[each.event_type] for each in origins if each.event_type in _TYPES})
+        origins = [prime] if prime and prime.event_type in IMS_TYPES else self._origins
+        stated = sorted({IMS_TYPES[each.event_type] for each in origins if each.event_type in IMS_TYPES})
         if len({kind for kind, _ in stated}) != 1:
             return ""
         kind, certainty = stated[0]

@@ -1,7 +1,7 @@
 """Account for each line of a table that gives no event, and notice a table that is cut short."""
 
 import re
-from collections import Counter, deque
+from collections import deque
 from typing import NamedTuple
 
 from registry import limits
@@ -27,17 +27,13 @@ class _Failure(NamedTuple):
     def text(self) -> str:
         return " ".join(self.cells).strip()
 
-    @property
-    def is_prose(self) -> bool:
-        return not is_row(self.cells) and _FOOTER.fullmatch(self.text[:200]) is not None
-
 
 class Account:
     """Give it each batch with `add`, then `close` it."""
 
     def __init__(self, table: Table, conversion: Conversion) -> None:
-        self._table, self._findings = table, conversion.findings
-        self._counts = Counter[str]()
+        self._table, self._conversion = table, conversion
+        self._failures = 0
         self._first: _Failure | None = None
         self._trailing: list[_Failure] = []
         """The lines since the last event. At the table's end, they may be its footer."""
@@ -67,27 +63,22 @@ class Account:
     def close(self) -> None:
         self._require_whole()
         footer = []
-        while self.events and self._trailing and self._trailing[-1].is_prose:
+        while self.events and self._trailing and self._is_prose(self._trailing[-1]):
             footer.append(self._trailing.pop())
         self._report_trailing()
         if footer:
             self._note("not-converted", f"{footer[-1].text[:60]!r} is taken to start a footer", footer[-1].line)
-        failures = self._counts["unreadable-row"]
+        failures = self._failures
         if self._first and failures > self.events:
             cause = f"{failures} of {failures + self.events} rows cannot be read, such as this one: {self._first.cause}"
             raise UnreadableError(cause, line=self._first.line)
         if (promised := _PROMISED.search(self._table.preamble)) and int(promised[1]) > self.events + failures:
             remedy = "if rows were taken out on purpose, take out that line too"
             raise _cut_short(f"it says {promised[0]!r} and has {self.events + failures} ({remedy})", None)
-        for code, count in self._counts.items():
-            if count > limits.LISTED_FINDINGS:
-                self._findings.append(Finding(code, f"{count - limits.LISTED_FINDINGS} more are not listed"))
 
     def _note(self, code: str, message: str, line: int | None) -> None:
-        self._counts[code] += 1
-        if self._counts[code] <= limits.LISTED_FINDINGS:
-            sheet = f"in the sheet {self._table.sheet!r}, " if self._table.sheet else ""
-            self._findings.append(Finding(code, sheet + message, line))
+        sheet = f"in the sheet {self._table.sheet!r}, " if self._table.sheet else ""
+        self._conversion.note(Finding(code, sheet + message, line))
 
     def _add_failure(self, failure: _Failure) -> None:
         cells, width = failure.cells, len(self._table.headings)
@@ -103,10 +94,15 @@ class Account:
             self._trailing.append(failure)
             self._ends_in = failure
 
+    def _is_prose(self, failure: _Failure) -> bool:
+        start = failure.text if self._table.spaced else next(filter(None, failure.cells), "")
+        return not is_row(failure.cells) and _FOOTER.fullmatch(start[:200]) is not None
+
     def _report_trailing(self) -> None:
         for failure in self._trailing:
             self._first = self._first or failure
             self._note("unreadable-row", f"{failure.text[:50]!r} made no event: {failure.cause}", failure.line)
+        self._failures += len(self._trailing)
         self._trailing = []
 
     def _require_whole(self) -> None:
@@ -118,7 +114,7 @@ class Account:
             return
         if not table.sample:
             raise _cut_short("it ends in its headings", table.line)
-        if isinstance(last, _Failure) and not (last.is_prose and self.events):
+        if isinstance(last, _Failure) and not (self._is_prose(last) and self.events):
             raise _cut_short(f"its last row has no line end, and cannot be read: {last.cause}", last.line)
         # Nothing else betrays a download that stops inside its last cell.
         if isinstance(last, int) and len(above := [cells[-1] for cells in table.sample[:-1]]) > 4:

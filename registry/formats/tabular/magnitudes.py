@@ -49,6 +49,8 @@ def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column
     if layout.repeats_from:
         repeated = cells.require(partial(_repeated, layout.repeats_from), cells.rows, stems, references)
         written.append([each or "" for each in repeated])
+        # The first is that of the origin's author, and the one by which the ISC's QuakeML is listed.
+        ids = [each.split('"', 2)[1] if each else "" for each in repeated]
     return [cells.tags("preferredMagnitudeID", ids), *written]
 
 

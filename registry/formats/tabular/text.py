@@ -14,6 +14,7 @@ from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import AS_WINDOWS_1252, is_utf8
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
+from registry.formats.recognising import is_prose
 from registry.formats.tabular.convert import NAMESPACES, events_of
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
 from registry.formats.tabular.searching import Found, find_headings, numbered
@@ -23,14 +24,10 @@ _SPACES = " "
 _TAG = re.compile(r"</?[A-Za-z][^<>]{0,500}>")
 _PRE = re.compile(r"<pre[\s>]", re.IGNORECASE)
 _RULER = re.compile(r"[\s|+:#]*[-=_]{3}[-=_\s|+:,;]*")
-_PROSE = re.compile(
-    r"(?:^|[/\\!])(?:read_?me(?:\.\w+)?|[^/\\!]*\.(?:md|rst|tex|py|ipynb|r|rmd|m|jl|sh|js))$", re.IGNORECASE
-)
-"""The names of files that may quote a table, and are none."""
 
 
 def recognises(head: bytes, document: Input) -> bool:
-    if b"\0" in head[:1024] or (document.found and _PROSE.search(document.name)):
+    if b"\0" in head[:1024] or is_prose(document):
         return False
     whole = head[: head.rfind(b"\n") + 1 or None] if document.size > len(head) + 1024 else head
     return _search(_top(io.BytesIO(whole), limit=False), {}) is not None
@@ -124,6 +121,6 @@ def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
                 raise UnreadableError(cause, line=number)
             text = text.rstrip("\n\x1a").removeprefix("\ufeff")
             if "<" in text and (in_page := in_page or _PRE.search(text) is not None):
-                text = _TAG.sub("", text)
+                text = _TAG.sub("", text[start.start() :] if (start := _PRE.search(text)) else text)
             if text.strip() and not _RULER.fullmatch(text[:200]):
                 yield number, text

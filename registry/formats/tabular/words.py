@@ -2,30 +2,16 @@
 
 from functools import lru_cache
 
+from registry.formats.isf.event_types import IMS_TYPES
 from registry.formats.quakeml.model.vocabulary import DEPTH_TYPES, EVALUATION_MODES, EVALUATION_STATUSES, EVENT_TYPES
 from registry.formats.values import listed
 
 DELETED = "not existing"
 
-_IMS_KINDS = {
-    "e": "earthquake",
-    "r": "rock burst",
-    "i": "induced or triggered event",
-    "m": "mining explosion",
-    "h": "chemical explosion",
-    "x": "experimental explosion",
-    "n": "nuclear explosion",
-}
-_IMS_CODES = {
-    certainty[0] + letter: (kind, certainty)
-    for letter, kind in _IMS_KINDS.items()
-    for certainty in ("known", "suspected")
-}
 _OTHER_WORDS = {
-    **dict.fromkeys(("eq", "de", "fe"), "earthquake"),
+    "eq": "earthquake",
     **dict.fromkeys(("qb", "quarry"), "quarry blast"),
     "ex": "explosion",
-    "ls": "landslide",
     "rockburst": "rock burst",
     "induced earthquake": "induced or triggered event",
     "meteor impact": "meteorite",
@@ -41,7 +27,7 @@ def event_type(text: str) -> tuple[str | None, str | None]:
     """Return the type and its certainty."""
     word = text.lower()
     other = "other event" if word.startswith(_OF_SEISCOMP) else None
-    return _IMS_CODES.get(word) or (listed(text, EVENT_TYPES) or _OTHER_WORDS.get(word) or other, None)
+    return IMS_TYPES.get(word) or (listed(text, EVENT_TYPES) or _OTHER_WORDS.get(word) or other, None)
 
 
 def is_event_type(text: str) -> bool:

@@ -17,7 +17,7 @@ from registry.formats.quakeml.json.tags import Json
 from registry.formats.quakeml.json.to_xml import json_to_element, json_to_root
 from registry.formats.quakeml.model import Event
 
-_GEOJSON = "is GeoJSON, not the JSON form of QuakeML; ask the service for format=xml"
+_GEOJSON = "is GeoJSON, not the JSON form of QuakeML; leave out --as"
 
 
 def recognises(head: bytes, document: Input) -> bool:

@@ -1,0 +1,153 @@
+"""What a table leaves open is refused or reported, with the option that settles it."""
+
+import pytest
+
+from registry.errors import UnreadableError, UsageError
+from tests.formats.tabular.samples import (
+    EXPECTED,
+    HEADINGS,
+    ROWS,
+    converted,
+    events,
+    findings,
+    kept,
+    solutions,
+    table,
+    with_column,
+)
+
+TOKYO = ["2021-03-04 14:06:07.25", "2021-03-26 08:59:58", "2021-12-01 09:00:01.5"]
+SHORT = ["04.03.21 05:06:07.25", "25.03.21 23:59:58", "01.12.21 00:00:01.5"]
+OPEN = {
+    "metres": (with_column("depth", ["8100", "35000", "500"], "Depth/km"), "--depth-unit m", {"depth_unit": "m"}),
+    "local time": (with_column("time", TOKYO, "Local time"), "--timezone", {"timezone": "Asia/Tokyo"}),
+    "a zone in the heading": (with_column("time", TOKYO, "time_jst"), "--timezone", {"timezone": "+09:00"}),
+    "a zone in the cells": (with_column("time", [f"{t} JST" for t in TOKYO]), "--timezone", {"timezone": "Japan"}),
+    "no century": (with_column("time", SHORT), "--date-order", {"date_order": "dmy"}),
+    "south": (
+        with_column("latitude", ["-46.125", "12.5", "-0.75"], "LatitudeS"),
+        "--column latitude=-LatitudeS",
+        {"column": {"latitude": "-LatitudeS"}},
+    ),
+    "unknown headings": (
+        table(ROWS, ["id", "time", "y", "x", "depth", "mag", "place"]),
+        "--column latitude=HEADING --column longitude=HEADING",
+        {"column": ["latitude=Y", "longitude=x"]},
+    ),
+    "foreign headings": (
+        table(ROWS, ["番号", "時刻", "緯度", "経度", "深さ", "規模", "震央"]),
+        "--column time=1",
+        {"column": {"id": "番号", "time": "時刻", "lat": "緯度", "lon": "経度", "depth": "深さ", "magnitude": "6"}},
+    ),
+    "no headings": (
+        table(ROWS[1:], ROWS[0]),
+        "--column time=1",
+        {"column": {name: str(n) for n, name in enumerate(HEADINGS, 1)}},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", OPEN)
+def test_the_refusal_names_the_option_that_settles_it(case):
+    text, option, how = OPEN[case]
+    with pytest.raises(UnreadableError, match=option):
+        converted(text)
+    assert solutions(text, **how) == EXPECTED
+
+
+def test_day_or_month_first_is_settled_by_any_row_or_else_by_the_user():
+    dates = ["03/04/2021 05:06", "05/04/2021 07:08", "01/12/2021 00:00"]
+    with pytest.raises(UnreadableError, match="line 2: .*--date-order dmy or mdy"):
+        converted(with_column("time", dates))
+    assert solutions(with_column("time", dates), date_order="mdy")[0][1].startswith("2021-03-04")
+    late = with_column("time", dates) + table(ROWS[:1] * 2000 + [["z", "13/04/2021 00:00", *ROWS[0][2:]]], [])
+    assert solutions(late)[0][1].startswith("2021-04-03")
+    with pytest.raises(UnreadableError, match="month first, and '13/04/2021 00:00' with the day first"):
+        converted(late + "y,04/13/2021 00:00,1,2,3,4,x\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (with_column("latitude", ["46125", "-12.500.000", "0.75"]), "line 2: .*lost its decimal point"),
+        (with_column("latitude", ["146.1", "-112.5", "0.75"]), "swapped"),
+        (with_column("time", ["44259.2", "44280.9", "44531"]), "spreadsheet's day number"),
+        (with_column("time", ["2021-03-04|06:07.2", "2021-03-25|59:58.0", "2021-12-01|00:01.5"], "date|time"), "06:07"),
+        (table().replace(".", ","), "has 12 cells under 7 headings"),
+        (table() + table(ROWS, ["id", "time", "lon", "lat", *HEADINGS[4:]]), "line 5: has a second table"),
+        (table() + "Error 500: Internal Server Error\nRequest: /query\n", "line 5: is cut short.*Error 500"),
+        ("Events found: 4\n" + table(), "cut short: it says 'Events found: 4' and has 3"),
+        ("<PRE>\n" + table(), "cut short"),
+    ],
+)
+def test_a_ruined_table_is_refused_with_the_cause(text, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        converted(text)
+
+
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_download_that_stops_before_the_last_cell_of_a_row_is_refused(rows):
+    text = table(ROWS[:rows])
+    for size in range(text.rindex("\n", 0, -1) + 2, text.rindex(",") + 1):
+        with pytest.raises(UnreadableError, match="cut short"):
+            converted(text[:size])
+
+
+@pytest.mark.parametrize(
+    "row", ["b,2021-02-30T00:00:00,1,2,3,4,x", "b,2021-02-03,95,2,3,4,x", "b,2021-02-03,1,2", "b,,1,2,3,4,x", "oh dear"]
+)
+def test_one_unreadable_row_is_a_finding_with_its_line(row):
+    text = table().replace("a2,", f"{row}\n\na2,")
+    assert solutions(text) == EXPECTED
+    assert [each[:2] for each in findings(text)] == [("unreadable-row", 3)]
+
+
+@pytest.mark.parametrize(("name", "value"), [("mag", "45"), ("mag", "big"), ("depth", "12,000")])
+def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
+    text = with_column(name, ["1", value, "2"])
+    assert [each[:2] for each in findings(text)] == [("unreadable-value", 3)]
+    assert kept(events(text)[1]) == {name: value}
+
+
+@pytest.mark.parametrize(
+    ("text", "how", "words"),
+    [
+        (with_column("depth", ["-8.1", "-35", "-0.5"]), {}, "--column depth_km=-depth"),
+        (with_column("depth", ["8.1", "35000", "0.5"]), {}, "--depth-unit m"),
+        (with_column("depth", ["8.1", "35", "0.5"], "Z"), {}, "--column depth_km=HEADING"),
+        (with_column("mag", ["1", "2", "3"], "Stärke"), {}, "--column magnitude=HEADING"),
+        ("All in local time\n" + table(), {}, "--timezone"),
+        (with_column("time", ["2021-10-31 02:30", *TOKYO[1:]]), {"timezone": "Europe/Zurich"}, "comes twice"),
+        (with_column("id", ["2.01404E+13", "a", "b"]), {}, "rounded the id"),
+        (table(ROWS[:1] * 6)[:-3], {}, "may be cut short"),
+    ],
+)
+def test_a_doubtful_reading_is_a_finding(text, how, words):
+    ((code, _, message),) = findings(text, **how)
+    assert code == "doubtful-reading" and words in message
+
+
+def test_a_heading_that_says_south_is_settled_by_the_values():
+    for heading, values in (("Lat (°S)", ["1", "2", "3"]), ("LatitudeS", ["-1", "-2", "-3"])):
+        assert [each[2] for each in solutions(with_column("latitude", values, heading))] == [-1, -2, -3]
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"as_": "pdf"},
+        {"timezone": "Mars"},
+        {"depth_unit": "ft"},
+        {"column": "size=M"},
+        {"column": "M"},
+        {"authority": "a b"},
+    ],
+)
+def test_a_wrong_option_is_a_usage_error(how):
+    with pytest.raises(UsageError):
+        converted(table(), **how)
+
+
+def test_a_column_that_is_not_there_lists_those_that_are():
+    with pytest.raises(UnreadableError, match="no column 'ML' for --column magnitude; its headings are 'id', 'time'"):
+        converted(table(), column="magnitude=ML")

@@ -1,0 +1,140 @@
+"""A table as people and spreadsheets save it gives the clean one's events."""
+
+import io
+import json
+import sys
+from datetime import date, datetime, time
+
+import openpyxl
+import pytest
+
+from registry.errors import UnreadableError
+from tests.formats.tabular.samples import (
+    EXPECTED,
+    HEADINGS,
+    ROWS,
+    converted,
+    events,
+    findings,
+    kept,
+    solutions,
+    table,
+    with_column,
+)
+
+COMMAS = [[cell.replace(".", ",") for cell in row] for row in ROWS]
+ALIGNED = """\
+Date       Time             Lat       Lon  Depth   Mag Nst  Event ID  Region
+----------------------------------------------------------------------------
+2021/03/04 05:06:07.25  46.1250    7.5000   8.10  2.40  12        a1  Zürich
+2021/03/25 23:59:58.00 -12.5000  -77.2500  35.00  5.00            a2  off Lima, Peru
+2021/12/01 00:00:01.50   0.7500  179.5000   0.50 -0.30   7        a3  Gilbert Islands
+"""
+FORMS = {
+    "clean": table(),
+    **{f"separator {each!r}": table(separator=each) for each in ";\t| "},
+    "padded": table(separator=" ; "),
+    "decimal commas": table(COMMAS, separator=";"),
+    "quoted decimal commas": table(COMMAS),
+    "bare carriage returns": table(end="\r"),
+    "no last line end": table().rstrip(),
+    "windows": b"\xef\xbb\xbf" + table(end="\r\n").encode() + b"\x1a",
+    "windows-1252": table().encode("cp1252"),
+    "utf-16": table(separator="\t").encode("utf-16"),
+    "title and footer": f"sep=,\nTime, latitude and longitude of 3 events,,\n,,\n\n{table()},,,\nTotal: 3 events\n",
+    "comments": "# Made in 2022\n#" + table().replace("a2", "# checked\na2"),
+    "a page": f"<html><body><h1>Events</h1><PRE>{table()}</PRE></body></html>",
+    "joined downloads": table(ROWS[:1]) + "\ufeff" + table(ROWS[1:]),
+    "row numbers": table([[str(n), *row] for n, row in enumerate(ROWS)], ["", *HEADINGS]),
+    "empty columns": table([[*row, "", ""] for row in ROWS], [*HEADINGS, "", ""]),
+    "a row of units": table([["", "UTC", "deg", "deg", "km", "", ""], *ROWS]),
+    "a cell of two lines": table().replace("off Lima", "off\nLima"),
+    "a stray quotation mark": table().replace("Zürich", '"Zürich'),
+    "all in one cell": table([[line] for line in table().splitlines()[1:]], [",".join(HEADINGS)]),
+    "markdown": "".join(f"| {' | '.join(row)} |\n" for row in [HEADINGS, ["---"] * 7, *ROWS]),
+    "other headings": table(ROWS, ["EVENT_ID", "Origin Time (UTC)", "Lat (°N)", "LONG", "Profundidad [km]", "M", "x"]),
+    "aligned": ALIGNED,
+    "spaces in a time": table([row[:6] for row in ROWS], HEADINGS[:6], " ").replace("T", " "),
+    "hemispheres": with_column("latitude", ["46.125 N", "S12.5", "0°45'N"]),
+    "longitudes to 360": with_column("longitude", ["7.5", "282.75", "179.5"]),
+    "typeset numbers": with_column("mag", ["ML 2.4", "5e0", "−0.3"]),
+    "metres": with_column("depth", ["8100", "35,000.0", "500"], "depth_m"),
+    **{
+        f"times like {values[0]}": with_column("time", values, heading)
+        for heading, *values in [
+            ("time", "04/03/2021 05:06:07.25", "25/03/2021 23:59:58", "01/12/2021 00:00:01.5"),
+            ("time", "3/4/2021 5:06:07.25 AM", "3/25/2021 11:59:58 PM", "12/1/2021 12:00:01.5 AM"),
+            ("time", "4 Mar 2021 05:06:07.25", "March 25, 2021, 23:59:58 UTC", "01-Dec-2021 00:00:01.5"),
+            ("time", "20210304050607.25", "20210325T235958Z", "20211201 000001.5"),
+            ("time", "2021-03-04T14:06:07.25+09:00", "2021-03-25 20:59:58-0300", "2021-12-01T00:00:01.5Z"),
+            ("time", "1614834367250", "1616716798000", "1638316801500"),
+            ("Time (UTC+1)", "2021-03-04 06:06:07.25", "2021-03-26 00:59:58", "2021-12-01 01:00:01.5"),
+            ("Datum|Zeit", "04.03.2021|05:06:07,25", "25.03.2021|23:59:58", "01.12.2021|00:00:01,5"),
+            ("yr|mm|dd|hh|mm|ss", "2021|3|4|5|6|7.25", "2021.0|Mar|25|23|59|58", "2021|11|30|24|0|1.5"),
+        ]
+    },
+    "json": json.dumps([dict(zip(HEADINGS, row, strict=True)) for row in ROWS]),
+    "json lines": "\n".join(json.dumps(dict(zip(HEADINGS, row, strict=True))) for row in ROWS),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_it_gives_the_clean_ones_events(form):
+    assert solutions(FORMS[form]) == EXPECTED
+    assert not {code for code, _, _ in findings(FORMS[form])} & {"unreadable-row", "unreadable-value"}
+
+
+@pytest.mark.parametrize("form", ["windows-1252", "utf-16", "aligned", "separator ' '"])
+def test_text_keeps_its_accents_and_spaces(form):
+    assert [each.findtext("description/text") for each in events(FORMS[form])] == [row[-1] for row in ROWS]
+
+
+def test_what_quakeml_lacks_is_a_custom_tag_and_stays_text():
+    first = events(with_column("place", ["<b>&\x01|0.5", "|", "|"], "Felt by?|2 σ"))[0]
+    assert kept(first) == {"Felt_by": "<b>&\ufffd", "_2": "0.5"}
+
+
+def test_each_column_of_magnitudes_is_a_magnitude_and_a_placeholder_is_none():
+    first, second, third = events(with_column("mag", ["4.1|0.2|4.3", "-9.9||5.1", "||0"], "Mw|sigmaMw|mb"))
+    values = [
+        [each.findtext(path) for path in ("type", "mag/value", "mag/uncertainty")] for each in first.iter("magnitude")
+    ]
+    assert values == [["Mw", "4.1", "0.2"], ["mb", "4.3", None]]
+    assert second.findtext("preferredMagnitudeID") == "smi:local/event/a2#mb"
+    assert (kept(second), kept(third), third.find("magnitude")) == ({"Mw": "-9.9"}, {"mb": "0"}, None)
+
+
+def test_a_date_that_lacks_a_part_says_so():
+    first, second, _ = events(with_column("time", ["1249|9|0", "-217|6|1", "2021|1|1"], "year|month|day"))
+    assert first.findtext("origin/time/value") == "1249-09-01T00:00:00Z"
+    assert [each.tag for each in first.find("origin/compositeTime")] == ["year", "month"]
+    assert second.findtext("origin/time/value") == "-0217-06-01T00:00:00Z"
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def test_a_workbook_gives_the_events_of_each_sheet_that_has_any():
+    typed = [[id, datetime.fromisoformat(at), *map(float, numbers), place] for id, at, *numbers, place in ROWS]
+    apart = [["id", "Date", "Time", *HEADINGS[2:]], ["a3", date(2021, 12, 1), time(0, 0, 1, 500_000), *typed[2][2:]]]
+    saved = workbook(
+        notes=[["Ask", "me"]], spring=[["Events"], [], HEADINGS, *typed[:2], ["x", "y", 1, 2]], winter=apart
+    )
+    assert solutions(saved) == EXPECTED
+    assert converted(saved)[1].format == "excel"
+    ((code, line, message),) = findings(saved)
+    assert (code, line, message.startswith("in the sheet 'spring'")) == ("unreadable-row", 6, True)
+
+
+def test_a_workbook_without_the_extra_names_it(monkeypatch):
+    saved = workbook(events=[HEADINGS, *ROWS])
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(UnreadableError, match=r"quakeml-registry\[excel\]"):
+        converted(saved)

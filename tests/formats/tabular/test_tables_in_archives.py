@@ -1,0 +1,173 @@
+"""Tables in an archive: their ids, their revisions, and all that is done with documents."""
+
+import json
+import sqlite3
+
+import pytest
+
+import registry
+from registry import Archive
+from registry.formats.files.spool import SMALL
+from tests.formats.tabular.samples import HEADINGS, ROWS, events, solutions, table, with_column
+
+FDSN = "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor"
+COMCAT = "time,latitude,longitude,depth,mag,magType,dmin,net,id,updated,status\n"
+USGS = "quakeml:earthquake.usgs.gov/fdsnws/event/1/query?eventid={}&format=quakeml"
+
+
+def comcat(magnitude, updated, status="reviewed"):
+    return f"{COMCAT}2024-05-16T06:31:36Z,-3.8,151.5,10,{magnitude},mww,4,us,us1,{updated}T00:00Z,{status}\n".encode()
+
+
+@pytest.mark.parametrize(
+    ("header", "code", "credit", "expected"),
+    [
+        (FDSN, "usc000lvb5", "us|us|us|usc000lvb5", USGS.format("usc000lvb5")),
+        (FDSN, "2018p130600", "||GNS|", "smi:nz.org.geonet/2018p130600"),
+        (FDSN, "20120404_0000041", "EMSC|EMSC-RTS|EMSC|1", "quakeml:eu.emsc/event/20120404_0000041"),
+        (FDSN, "863301", "SURVEY-INGV|||", "smi:webservices.ingv.it/fdsnws/event/1/query?eventId=863301"),
+        (FDSN + "|EventType", "7453151", "ISC|ISC|ISC|7", "smi:ISC/evid=7453151"),
+        (FDSN.replace("|", " | "), "33", "ISC|ISC|ISC|7", "smi:service.iris.edu/fdsnws/event/1/query?eventid=33"),
+        (FDSN, "33", "ISC|ISC|ISC|7", "smi:local/event/33"),
+    ],
+)
+def test_a_row_has_its_agencys_id_where_that_is_sure(header, code, credit, expected):
+    row = f"{code}|2012-04-11T08:38:37|2.2|93.0|26.3|{credit}|MW|8.6|GCMT" + "|earthquake" * header.endswith("Type")
+    assert solutions(f"{header}\n{row}\n")[0][0] == expected
+
+
+def test_an_authority_goes_before_the_code():
+    assert solutions(table(), authority="ISC")[0][0] == "smi:ISC/evid=a1"
+    assert solutions(table(), authority="org.example")[0][0] == "smi:org.example/a1"
+
+
+def test_rows_without_ids_are_named_by_time_and_place_and_never_share_a_name_unless_equal():
+    row, other = ROWS[0][1:], [*ROWS[0][1:5], "3.3", ""]
+    ids = [each[0] for each in solutions(table([row, other, row], HEADINGS[1:]))]
+    assert ids == [f"smi:local/event/20210304T050607.25_46.125_7.5{suffix}" for suffix in ("", "_2", "")]
+
+
+def test_unrelated_tables_that_share_ids_stay_apart(archive):
+    years = [
+        with_column("time", [f"{year}|1|{day}" for day in (1, 2, 3)], "year|month|day") for year in (1990, -90, -80)
+    ]
+    archive.ingest(table().encode(), *map(str.encode, years))
+    assert archive.events().count() == 12
+
+
+def test_next_weeks_download_revises_by_its_dates_in_any_order(archive):
+    results = archive.ingest(comcat(5.4, "2024-05-16"), comcat(5.6, "2024-05-23"), comcat(5.5, "2024-05-20"))
+    assert [(each.new, each.revised, each.older) for each in results] == [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
+    assert [(each.id, each.magnitude) for each in archive.events()] == [(USGS.format("us1"), 5.6)]
+    assert archive.resolve("us1").kind == "event"
+    archive.ingest(comcat(5.6, "2024-05-30", "deleted"))
+    assert not archive.events()
+
+
+def test_other_options_revise_and_none_keep_the_last(archive):
+    text = table([row[1:] for row in ROWS], HEADINGS[1:]).encode()
+    archive.ingest(text)
+    assert archive.ingest(text, timezone="+00:01")[0].revised == 3
+    assert archive.ingest(text)[0].status == "unchanged"
+    assert {each.time.minute for each in archive.events()} == {5, 58, 59}
+
+
+def test_a_corrected_zone_leaves_no_event_behind(archive):
+    archive.ingest(table().encode())
+    (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
+    assert "withdraw" in result.warnings[0]
+    archive.withdraw(result.sha256, reason="local time")
+    (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
+    assert not result.warnings
+    assert sorted(each.time.hour for each in archive.events()) == [14, 15, 20]
+
+
+@pytest.mark.parametrize("format", ["csv", "text", "geojson"])
+def test_our_own_exports_come_back_and_displace_nothing(demo_path, archive, tmp_path, format):
+    def listed(source):
+        rows = source.events(include_internal=format != "text")
+        return sorted((e.id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude, e.scope, e.region) for e in rows)
+
+    with Archive(demo_path) as demo:
+        exported = demo.export(format=format, include_internal=format != "text")
+        (result,) = archive.ingest(exported)
+        assert (result.status, result.warnings) == ("stored", [])
+        assert listed(archive) == listed(demo)
+
+
+def test_a_folder_skips_only_what_is_no_catalog(archive, tmp_path):
+    files = {
+        "README.md": ("Like this:\n" + table(), "skipped"),
+        "notes.txt": ("The table has time, latitude, longitude and depth.\nIt was made in 2021.\n", "skipped"),
+        "stations.csv": ("station,date,latitude,longitude\nABC,2020-01-01,1,2\n", "skipped"),
+        "coast.json": ('{"type": "Feature", "properties": {"name": "x"}, "geometry": null}', "skipped"),
+        "events.dat": (table(), "stored"),
+        "events.json": (json.dumps({"events": [dict(zip(HEADINGS, ROWS[0], strict=True))]}), "stored"),
+        "bare.txt": (table(ROWS[1:], ROWS[0]), "refused"),
+        "metres.txt": (with_column("depth", ["8100", "35000", "900"]), "refused"),
+        "failed.csv": ("<html><title>502</title></html>", "refused"),
+        "events.parquet": ("PAR1\0", "refused"),
+    }
+    (folder := tmp_path / "in").mkdir()
+    for name, (text, _) in files.items():
+        (folder / name).write_text(text, "utf-8")
+    statuses = {each.source.rpartition("/")[2]: each.status for each in archive.ingest(folder)}
+    assert statuses == {name: status for name, (_, status) in files.items()}
+
+
+def test_a_table_is_restored_checked_loaded_and_repaired_as_it_was_read(archive, tmp_path):
+    text = (table(ROWS, [*HEADINGS[:2], "y", "x", *HEADINGS[4:]]) + "b,?,1,2,3,4,x\n").encode()
+    (result,) = archive.ingest(text, column={"latitude": "y", "longitude": "x"})
+    assert [each.format for each in archive.documents()] == ["csv"]
+    assert [(each.code, each.line) for each in archive.findings(full=True)] == [("unreadable-row", 5)]
+    archive.restore_all(tmp_path / "all")
+    assert next((tmp_path / "all").glob("documents/*/*.csv")).read_bytes() == text
+    with Archive(tmp_path / "loaded.db") as loaded:
+        loaded.load(tmp_path / "all")
+        assert list(loaded.events()) == list(archive.events())
+    archive.close()
+    with sqlite3.connect(archive.path) as connection:
+        connection.execute("DELETE FROM document_blocks")
+        connection.execute("UPDATE blocks SET data = x'00'")
+    connection.close()
+    assert archive.ingest(text)[0].repaired
+    assert archive.restore(result.sha256) == text
+    assert archive.resolve("smi:local/event/a2").kind == "event"
+
+
+def test_workers_convert_a_large_table_as_one_process_does(tmp_path):
+    rows = [[f"e{n}", *ROWS[n % 3][1:6], "x" * 400] for n in range(3000)]
+    rows[2500][2] = "north"
+    assert len(text := table(rows).encode()) > SMALL
+    exports = []
+    for jobs in (1, 2):
+        with Archive(tmp_path / f"{jobs}.db") as archive:
+            (result,) = archive.ingest(text, jobs=jobs)
+            assert (result.new, result.warnings[0][:10]) == (2999, "line 2502:")
+            exports.append(archive.export())
+    assert exports[0] == exports[1]
+
+
+def test_the_commands_take_the_options_and_a_dry_run_explains_the_columns(qmlreg, tmp_path):
+    (tmp_path / "t.txt").write_text(with_column("mag", ["1|a", "2|b", "3|c"], "size|note"), "utf-8")
+    options = "t.txt", "--as", "csv", "--column", "magnitude=size", "--depth-unit", "m", "--timezone", "+01:00"
+    said = " ".join(qmlreg("ingest", "--dry-run", *options).stderr.decode().split())
+    for words in ("size magnitude", "depth depth_km, in metres", "note custom tag kept:note", "in UTC+01:00"):
+        assert words in said
+    assert b"<value>2021-03-04T04:06:07.25Z" in qmlreg("convert", "--to", "quakeml", *options).stdout
+    assert b"doubtful-reading" in qmlreg("check", "t.txt").stdout
+    assert b"doubtful-reading" not in qmlreg("check", *options).stdout
+
+
+def test_the_functions_take_the_options_and_say_which_have_no_effect(tmp_path):
+    (tmp_path / "t.csv").write_text(table(), "utf-8")
+    assert registry.read_quakeml(tmp_path / "t.csv", depth_unit="m")[0].origins[0].depth.value == 8.1
+    with pytest.warns(UserWarning, match="--timezone has no effect on the format quakeml"):
+        registry.convert(registry.convert(tmp_path / "t.csv", "quakeml"), "json", timezone="UTC")
+
+
+def test_a_third_coordinate_is_a_depth_only_where_the_producer_is_known():
+    point = {"type": "Point", "coordinates": [7.5, 46.1, -8]}
+    text = json.dumps({"type": "Feature", "geometry": point, "properties": {"time": "2021-03-04T05:06:07Z"}})
+    assert events(text)[0].find("origin/depth") is None
+    assert solutions(text, column="depth_km=-z")[0][2:5] == (46.1, 7.5, 8)
