@@ -30,7 +30,7 @@ from registry.times import now, require_time
 _SECONDS_A_COMMIT = 1.0
 _READ_OTHERWISE = (
     "it now gives other events than before, and the old ones stay; to be rid of those, "
-    "run `qmlreg withdraw {hash} --reason TEXT` and then this command again"
+    "run `qmlreg withdraw {hash} --reason TEXT` and then this command with --prefer"
 )
 
 Progress = Callable[[str, int], None]

@@ -89,12 +89,12 @@ def test_the_bulletin_stays_current_in_either_order(catalogs, tmp_path, name, tw
 
 def test_a_table_without_ids_has_the_solutions_of_its_bulletin(catalogs, archive):
     archive.ingest(catalogs / "quakeml/etas-catalog.xml")
-    theirs = {f"{each.time:%Y-%m-%d %H:%M:%S}": each for each in archive.events()}
+    theirs = {f"{each.time:%Y-%m-%d %H:%M:%S.%f}"[:21]: each for each in archive.events()}
     header, *lines = (catalogs / "research-csv/etas-ch_catalog.csv").read_text().splitlines(keepends=True)
-    rows = solutions(header + "".join(line for line in lines if line.split(",")[3][:19] in theirs))
+    rows = solutions(header + "".join(line for line in lines if line.split(",")[3][:21] in theirs))
     assert len(rows) == 931
     for _, time, latitude, longitude, _, magnitude in rows:
-        own = theirs[time[:19].replace("T", " ")]
+        own = theirs[time[:21].replace("T", " ")]
         assert (latitude, longitude) == pytest.approx((own.latitude, own.longitude), abs=1e-3)
         assert magnitude == pytest.approx(own.magnitude, abs=0.051)
 

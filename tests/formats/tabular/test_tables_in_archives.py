@@ -77,7 +77,7 @@ def test_a_corrected_zone_leaves_no_event_behind(archive):
     (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
     assert "withdraw" in result.warnings[0]
     archive.withdraw(result.sha256, reason="local time")
-    (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
+    (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo", prefer=True)
     assert not result.warnings
     assert sorted(each.time.hour for each in archive.events()) == [14, 15, 20]
 
