@@ -1,5 +1,6 @@
 -- The derived tables: an index over the lasting ones, which `qmlreg rebuild` makes anew.
--- Times are microseconds since 1970-01-01T00:00:00Z. An `ordinal` is an element's place among the
+-- Times in columns that end in _us are microseconds since 1970-01-01T00:00:00Z. A `time` is the same as ISO text; it is
+-- counted from the year 1, so that division rounds down before 1970 too. An `ordinal` is an element's place among the
 -- resources of its revision, where the revision's own element is 0.
 -- Foreign keys are checked at commit, which lets one statement add many rows without a journal of its own.
 
@@ -77,18 +78,28 @@ CREATE TABLE document_dates (
     PRIMARY KEY (seq, part)
 ) STRICT, WITHOUT ROWID;
 
--- Every identifier, in its three parts.
-CREATE TABLE resources (
+-- The ways in which an authority's ids are written: `head` is such as smi:ISC/ or quakeml:isc/, and `ending` is ''
+-- or a needless '#'. Both are '' outside the grammar.
+CREATE TABLE spellings (
+    id INTEGER PRIMARY KEY,
     authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
-    resource TEXT NOT NULL,
-    local TEXT NOT NULL,
+    head TEXT NOT NULL,
+    ending TEXT NOT NULL,
+    UNIQUE (authority_id, head, ending)
+) STRICT;
+
+-- Every identifier, as written. To resolve one is to look for it in each spelling of its authority. This is also the
+-- index on the ids of the views.
+CREATE TABLE public_ids (
+    public_id TEXT NOT NULL,
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
-    kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
-    PRIMARY KEY (authority_id, resource, local, revision_id, ordinal)
+    kind_id INTEGER NOT NULL,
+    spelling_id INTEGER NOT NULL,
+    PRIMARY KEY (public_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
--- Counts of the rows in `resources`.
+-- Counts of the rows in `public_ids`.
 CREATE TABLE tallies (
     authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
     kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
@@ -140,12 +151,82 @@ CREATE TABLE findings (
     PRIMARY KEY (revision_id, code)
 ) STRICT, WITHOUT ROWID;
 
--- A revision's ids by ordinal, NUL-separated and zlib-compressed, for the four tables of readings
--- below. Spelling them out there would make a bulletin's archive a quarter larger.
+-- The ids of a frame that has words, by ordinal, NUL-separated and zlib-compressed.
 CREATE TABLE id_lists (
     revision_id INTEGER PRIMARY KEY REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ids BLOB NOT NULL
 ) STRICT;
+
+-- The origins, magnitudes, mechanisms and readings of every revision follow. A row's id is its stem and its `tail`;
+-- spelled out, ids would make a bulletin's archive two fifths larger. The id of a method or model is a stem by itself.
+-- A reference is its target's ordinal. Only where the revision lacks the target is it kept as written, in far_..._id.
+CREATE TABLE stems (
+    id INTEGER PRIMARY KEY,
+    stem TEXT NOT NULL UNIQUE
+) STRICT;
+
+CREATE TABLE origins (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    ordinal INTEGER NOT NULL,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    evaluation_mode TEXT,
+    evaluation_status TEXT,
+    agency TEXT,
+    author TEXT,
+    method_stem_id INTEGER,
+    time_us INTEGER,
+    latitude REAL,
+    longitude REAL,
+    depth_km REAL,
+    time_uncertainty_s REAL,
+    latitude_uncertainty_deg REAL,
+    longitude_uncertainty_deg REAL,
+    depth_uncertainty_km REAL,
+    horizontal_uncertainty_km REAL,
+    type TEXT,
+    depth_type TEXT,
+    used_phases INTEGER,
+    used_stations INTEGER,
+    standard_error_s REAL,
+    azimuthal_gap_deg REAL,
+    earth_model_stem_id INTEGER,
+    time TEXT AS (
+        strftime('%Y-%m-%dT%H:%M:%S', (time_us + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')
+        || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
+    ),
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX origins_by_time ON origins (time);
+
+CREATE TABLE mechanisms (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    ordinal INTEGER NOT NULL,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    evaluation_mode TEXT,
+    evaluation_status TEXT,
+    agency TEXT,
+    author TEXT,
+    method_stem_id INTEGER,
+    strike_1 REAL,
+    dip_1 REAL,
+    rake_1 REAL,
+    strike_2 REAL,
+    dip_2 REAL,
+    rake_2 REAL,
+    triggering_origin_id TEXT,
+    scalar_moment_nm REAL, -- this and the rest are of its last moment tensor
+    m_rr REAL,
+    m_tt REAL,
+    m_pp REAL,
+    m_rt REAL,
+    m_rp REAL,
+    m_tp REAL,
+    double_couple REAL,
+    derived_origin_id TEXT,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
 
 CREATE TABLE picks (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
@@ -161,9 +242,16 @@ CREATE TABLE picks (
     onset TEXT,
     evaluation_mode TEXT,
     evaluation_status TEXT,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    time TEXT AS (
+        strftime('%Y-%m-%dT%H:%M:%S', (time_us + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')
+        || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
+    ),
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX picks_by_station ON picks (station);
+CREATE INDEX picks_by_time ON picks (time);
 
 CREATE TABLE arrivals (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
@@ -175,8 +263,12 @@ CREATE TABLE arrivals (
     distance_deg REAL,
     time_residual_s REAL,
     time_weight REAL,
-    PRIMARY KEY (revision_id, pick_ordinal, ordinal)
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    far_pick_id TEXT,
+    PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX arrivals_by_pick ON arrivals (revision_id, pick_ordinal);
 
 CREATE TABLE amplitudes (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
@@ -193,6 +285,9 @@ CREATE TABLE amplitudes (
     pick_ordinal INTEGER,
     evaluation_mode TEXT,
     evaluation_status TEXT,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    far_pick_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
@@ -207,12 +302,16 @@ CREATE TABLE station_magnitudes (
     type TEXT,
     origin_ordinal INTEGER,
     amplitude_ordinal INTEGER,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    far_origin_id TEXT,
+    far_amplitude_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
--- The stations at which a revision has an amplitude or a station magnitude, but no pick. With picks_by_station
--- this finds both kinds by station, and a bulletin changes a third of the pages that two more indexes would.
-CREATE TABLE unpicked_stations (
+-- The stations at which a revision has an amplitude or a station magnitude. A bulletin changes far fewer pages here
+-- than it would in an index on each of those tables.
+CREATE TABLE amplitude_stations (
     station TEXT NOT NULL,
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     PRIMARY KEY (station, revision_id)
@@ -223,6 +322,18 @@ CREATE TABLE magnitudes (
     ordinal INTEGER NOT NULL,
     magnitude REAL,
     type TEXT,
+    stem_id INTEGER NOT NULL,
+    tail TEXT,
+    evaluation_mode TEXT,
+    evaluation_status TEXT,
+    agency TEXT,
+    author TEXT,
+    method_stem_id INTEGER,
+    uncertainty REAL,
+    station_count INTEGER,
+    azimuthal_gap_deg REAL,
+    origin_ordinal INTEGER,
+    far_origin_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX magnitudes_by_size ON magnitudes (magnitude) WHERE magnitude >= 3;
@@ -324,6 +435,43 @@ CREATE TABLE far_picks (
     pick_ordinal INTEGER NOT NULL,
     PRIMARY KEY (event_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
+CREATE INDEX far_picks_by_pick ON far_picks (pick_revision_id, pick_ordinal);
+
+-- The revisions of QuakeML-RT's origins, picks and the like that are no longer in force.
+CREATE TABLE superseded (
+    revision_id INTEGER PRIMARY KEY REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED
+) STRICT;
+
+-- The channel epochs in force, each with the response of the newest document that states one. Times are ISO text.
+CREATE TABLE channels (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    ordinal INTEGER NOT NULL,
+    id TEXT NOT NULL,
+    network TEXT NOT NULL,
+    station TEXT NOT NULL,
+    location TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    start TEXT,
+    end TEXT,
+    latitude REAL,
+    longitude REAL,
+    elevation_m REAL,
+    depth_m REAL,
+    azimuth_deg REAL,
+    dip_deg REAL,
+    sample_rate_hz REAL,
+    name TEXT,
+    sensor TEXT,
+    sensitivity REAL,
+    sensitivity_frequency_hz REAL,
+    sensitivity_units TEXT,
+    restricted TEXT,
+    stages INTEGER NOT NULL,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX channels_by_id ON channels (id);
+CREATE INDEX channels_by_station ON channels (station);
+CREATE INDEX channels_by_start ON channels (start);
 
 -- Each event with its preferred solution.
 CREATE TABLE events (
@@ -364,9 +512,18 @@ CREATE TABLE events (
     standard_error_s REAL,
     azimuthal_gap_deg REAL,
     used_phases INTEGER,
-    magnitude_uncertainty REAL
+    magnitude_uncertainty REAL,
+    origin_ordinal INTEGER, -- with origin_id, which origin is the preferred one, as ids may be missing or repeated
+    magnitude_ordinal INTEGER,
+    mechanism_ordinal INTEGER,
+    time TEXT AS (
+        strftime('%Y-%m-%dT%H:%M:%S', (time_us + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')
+        || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
+    )
 ) STRICT;
+CREATE INDEX events_by_id ON events (public_id);
 CREATE INDEX events_by_time ON events (time_us);
+CREATE INDEX events_by_iso_time ON events (time);
 CREATE INDEX events_by_magnitude ON events (magnitude);
 -- Half-degree bands of latitude. An R*Tree would double the cost of adding an event.
 CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), longitude);

@@ -17,6 +17,7 @@ from registry.history.edits import Edit
 from registry.history.partition import is_timed, partition, rivals_of, widest_gap
 from registry.history.ranking import Ranking, rank
 from registry.identifiers import split
+from registry.store.public_ids import WITH_KEY
 from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
 
@@ -184,10 +185,10 @@ def is_in_force(store: Store, revision: Revision) -> bool:
 
 
 def first_with_id(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
-    query = """
-        SELECT v.first_id FROM authorities a JOIN resources r ON r.authority_id = a.id
+    query = f"""
+        SELECT v.first_id FROM {WITH_KEY}
         JOIN revisions v ON v.id = r.revision_id JOIN receipts c ON c.seq = v.seq
-        WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?"""
+        WHERE r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?"""
     first_id: int | None = store.value(query, (*split(written), kind_id, catalog))
     return first_id
 

@@ -52,10 +52,11 @@ def insert_singly(store: Store, table: str, columns: Columns, conflict: str = "F
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
 
 
-def ids_of(store: Store, table: str, column: str, texts: Sequence[str]) -> list[int]:
-    """Return the id of each text in a table that holds it once, where it is added if it is new."""
-    ids = {}
-    for text in dict.fromkeys(texts):
-        store.execute(f"INSERT OR IGNORE INTO {table} ({column}) VALUES (?)", (text,))
-        ids[text] = store.value(f"SELECT id FROM {table} WHERE {column} = ?", (text,))
+def ids_of(store: Store, table: str, column: str, texts: Sequence[str | None]) -> list[Any]:
+    """Return the id of each text in a table that holds it once, where it is added if it is new. None has none."""
+    ids = dict.fromkeys(texts)
+    for text in ids:
+        if text is not None:
+            known = store.value(f"SELECT id FROM {table} WHERE {column} = ?", (text,))
+            ids[text] = known or store.execute(f"INSERT INTO {table} ({column}) VALUES (?)", (text,)).lastrowid
     return list(map(ids.__getitem__, texts))

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 from registry.formats import kinds
 from registry.formats.quakeml.flavours.nesting import FOLLOWERS
+from registry.identifiers import split
 from registry.index.bulk import for_each
 from registry.index.columns import Columns, where
+from registry.store.public_ids import with_key
 from registry.store.store import Store
 from registry.times import DAY
 
 _NAME = ("authority_id", "resource", "local", "kind_id")
 _SAME_NAME = " AND ".join(f"x.{column} = w.{column}" for column in _NAME)
+_TARGETS = with_key("x", "w.authority_id", "w.resource", "w.local") + " AND x.kind_id = w.kind_id"
 # Agencies reuse ids by the thousand, and a target in an earthquake of another day never counts.
 _MAY_MATCH = f"""(
     t.kind_id != {kinds.EVENT} OR s.kind_id != {kinds.EVENT} OR s.time_us IS NULL OR s.first_id = t.first_id
@@ -22,13 +25,13 @@ _CITERS = f"""
     CROSS JOIN revisions s ON s.id = x.revision_id WHERE {_MAY_MATCH}"""
 _ANSWERED = f"""
     SELECT s.id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id WHERE EXISTS (
-        SELECT 1 FROM resources x CROSS JOIN revisions t ON t.id = x.revision_id
-        WHERE {_SAME_NAME} AND t.id != s.id AND {_MAY_MATCH}
+        SELECT 1 FROM {_TARGETS} CROSS JOIN revisions t ON t.id = x.revision_id
+        WHERE t.id != s.id AND {_MAY_MATCH}
     )"""
 _FOLLOWING = [(kinds.KIND_ID[kind], element) for kind, elements in FOLLOWERS.items() for element in elements]
 _LEADERS = f"""
     SELECT x.revision_id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id
-    CROSS JOIN resources x ON {_SAME_NAME} AND x.ordinal = 0
+    CROSS JOIN {_TARGETS} AND x.ordinal = 0
     WHERE (s.kind_id, w.element) IN (VALUES {", ".join(map(str, _FOLLOWING))})"""
 _AWAITED_KINDS = """
     SELECT id FROM kinds k WHERE EXISTS (
@@ -40,13 +43,16 @@ def citing(store: Store, resources: Columns) -> Iterator[int]:
     """Yield the revisions with a shortcut that one of these new rows may answer."""
     if store.value("SELECT 1 FROM sought"):
         seeking = "SELECT s.event_id FROM wanted w CROSS JOIN sought s ON s.resource = w.resource"
-        yield from (
-            event_id for (event_id,) in for_each(store, seeking, {"resource": list(set(resources["resource"]))})
-        )
+        parts = list({split(written)[1] for written in resources["public_id"]})
+        yield from (event_id for (event_id,) in for_each(store, seeking, {"resource": parts}))
     awaited = {(own, kind) for own in set(resources["authority_id"]) for kind in store.column(_AWAITED_KINDS, (own,))}
     if awaited:
         wanted = [pair in awaited for pair in zip(resources["authority_id"], resources["kind_id"], strict=True)]
-        yield from _ask(store, _CITERS, where(resources, wanted))
+        rows = where(resources, wanted)
+        keys = list(map(split, rows["public_id"]))
+        yield from _ask(
+            store, _CITERS, rows | {"resource": [key[1] for key in keys], "local": [key[2] for key in keys]}
+        )
 
 
 def answered(store: Store, shortcuts: Columns) -> Iterator[int]:

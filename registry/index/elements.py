@@ -41,7 +41,9 @@ class Elements:
             elif field.target and find:
                 own = texts[field.paths[0]]
                 found_in = (find(unit, field.target, own[span.start : span.stop]) for unit, span in self.spans.items())
-                self.columns[name] = [ordinal for ordinals in found_in for ordinal in ordinals]
+                self.columns[name] = ordinals = [ordinal for ordinals in found_in for ordinal in ordinals]
+                far = [None if ordinal else values.text(text) for ordinal, text in zip(ordinals, own, strict=True)]
+                self.columns[f"far_{field.target}_id"] = far
             else:
                 self.columns[name] = self._read(field, [texts[path] for path in field.paths])
 
@@ -59,6 +61,8 @@ class Elements:
 
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
         """Read each different text once, as most columns have few."""
+        if len(texts) == 1 and texts[0].count(None) == len(texts[0]):
+            return [None] * len(texts[0])
         if field.read in (values.number, quiet_number) and (numbers := _plain_numbers(texts[0])) is not None:
             return numbers
         rows = texts[0] if len(texts) == 1 else list(zip(*texts, strict=True))

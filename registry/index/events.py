@@ -86,6 +86,8 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "children": [units[unit].children for unit in event["owner"]],
         "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
         "origin_ordinal": origin["ordinal"],
+        "magnitude_ordinal": magnitude["ordinal"],
+        "mechanism_ordinal": mechanism["ordinal"],
         "titles": list(map(_titles, descriptions, origin["region"])),
     }
 
@@ -99,7 +101,7 @@ def _name_rows_as_anss(event: Columns) -> None:
 
 
 def summary_columns(event: Element, first_rules: bool = False) -> tuple[Columns, list[Element]]:
-    """Return the summary of one plain event, and the elements that its `origin_ordinal` counts among."""
+    """Return the summary of one plain event, and the elements that its ordinals count among."""
     found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
     found.tags[0], found.ids = "event", list(map(elements.id_of, found.nodes))
     add_records(found)

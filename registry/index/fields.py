@@ -13,7 +13,10 @@ from registry.index.values import as_written, instant, lower, number, text, word
 
 
 class Field(NamedTuple):
-    """`read` is given the text at each of the `paths`. With a `target`, the column is that element's ordinal."""
+    """`read` is given the text at each of the `paths`.
+
+    With a `target`, the column is that element's ordinal, and far_TARGET_id has the references whose unit lacks it.
+    """
 
     paths: tuple[str, ...]
     read: Callable[..., Any]
@@ -35,6 +38,7 @@ def _anss(name: str, read: Callable[..., Any]) -> Field:
 _MODE = {"evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode"))}
 _STATUS = {"evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus"))}
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
+_SOLUTION = {**_STATUS, **_MODE, **_CREDIT, "method_stem": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
     "station": _at("waveformID/@stationCode"),
@@ -60,29 +64,43 @@ FIELDS: dict[str, dict[str, Field]] = {
         "longitude": _at("longitude/value", values.angle(180)),
         "depth_km": _at("depth/value", values.depth_km),
         "depth_uncertainty_km": _at("depth/uncertainty", values.length_km),
-        "horizontal_uncertainty_km": _at(
-            "originUncertainty/horizontalUncertainty", values.length_km, "originUncertainty/maxHorizontalUncertainty"
-        ),
+        "horizontal_uncertainty_km": Field(HORIZONTAL, values.length_km),
         "used_phases": _at("quality/usedPhaseCount", values.count),
         "standard_error_s": _at("quality/standardError", quiet_number),
         "azimuthal_gap_deg": _at("quality/azimuthalGap", quiet_number),
         "region": _at("region"),
-        "latitude_uncertainty": _at("latitude/uncertainty", values.latitude_uncertainty, *HORIZONTAL),
-        **_STATUS,
-        **_MODE,
-        **_CREDIT,
+        "time_uncertainty_s": _at("time/uncertainty", quiet_number),
+        "latitude_uncertainty_deg": _at("latitude/uncertainty", values.latitude_uncertainty, *HORIZONTAL),
+        "longitude_uncertainty_deg": _at("longitude/uncertainty", quiet_number),
+        "type": _at("type"),
+        "depth_type": _at("depthType"),
+        "used_stations": _at("quality/usedStationCount", values.count),
+        "earth_model_stem": _at("earthModelID"),
+        **_SOLUTION,
     },
     "magnitude": {
         "magnitude": _at("mag/value", number),
         "type": _at("type"),
         "uncertainty": _at("mag/uncertainty", quiet_number),
         "origin_id": _at("originID"),
-        **_STATUS,
-        **_CREDIT,
+        "origin_ordinal": _reference("originID", "origin"),
+        "station_count": _at("stationCount", values.count),
+        "azimuthal_gap_deg": _at("azimuthalGap", quiet_number),
+        **_SOLUTION,
     },
-    "focalMechanism": {**_STATUS},
+    "focalMechanism": {
+        **{
+            f"{angle}_{plane}": _at(f"nodalPlanes/nodalPlane{plane}/{angle}/value", quiet_number)
+            for plane in (1, 2)
+            for angle in ("strike", "dip", "rake")
+        },
+        "triggering_origin_id": _at("triggeringOriginID"),
+        **_SOLUTION,
+    },
     "momentTensor": {
         "derived_origin_id": _at("derivedOriginID"),
+        "scalar_moment_nm": _at("scalarMoment/value", quiet_number),
+        "double_couple": _at("doubleCouple", quiet_number),
         **{f"m_{name[1:]}": _at(f"tensor/{name}/value", quiet_number) for name in COMPONENTS},
         **{f"m_{name[1:]}_uncertainty": _at(f"tensor/{name}/uncertainty", quiet_number) for name in COMPONENTS},
     },
@@ -128,7 +146,9 @@ FIELDS: dict[str, dict[str, Field]] = {
 """By element and column. A table takes the columns that sql/ gives it; the others only go into the row of the event."""
 
 TABLES = {
+    "origin": "origins",
     "magnitude": "magnitudes",
+    "focalMechanism": "mechanisms",
     "pick": "picks",
     "arrival": "arrivals",
     "amplitude": "amplitudes",

@@ -84,7 +84,8 @@ class _Indexing:
                 line = line_of(element) if line_of else None
                 self._rows.tables["findings"].append(Remark(number, code, times, line, message))
         for table, columns in (self._rows.columns() | tables).items():
-            wanted = {"owner", "authority", *schema.columns(table), *(_OF_SUMMARY if table == "events" else ())}
+            wanted = {"owner", *schema.columns(table), *(_OF_SUMMARY if table == "events" else ())}
+            wanted |= {name.removesuffix("_id") for name in wanted}  # Texts that the writer gives a number.
             if count(columns):
                 batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}
         found = batch.tables.get("findings", {"owner": [], "count": []})
@@ -127,7 +128,7 @@ class _Indexing:
         self._portion.format = "quakeml"
         self._portion.blocks["received"].append(block := self._add_block(data))
         self._run(block, data, [found.span])
-        self._rows.name(len(self._units), [found.key], [1], [kinds.FRAME])
+        self._rows.name(len(self._units), [found.id], [1], [kinds.FRAME])
         self._add_frame(0, wrapper.context, wrapper.line, Facts(("", "", ""), kinds.FRAME, created_us=found.created_us))
 
     def blocks(

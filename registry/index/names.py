@@ -43,14 +43,16 @@ class Names:
         self._unit, self._rows, self._found, self._in_rt = unit, rows, found, in_rt
         self.shortcuts = False
         ids, tags = found.ids, found.tags
-        keys = _usual_keys(ids, tags) or self._keys()
-        rows.name(unit, keys, range(len(keys)), list(map(_KIND_ID.__getitem__, tags)))
-        self.key, self.count = keys[0], len(ids) - ids.count("")
+        spellings = _usual_spellings(ids, tags)
+        if not spellings:
+            self._check_each()
+        rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)), spellings)
+        self.key, self.count = split(ids[0]), len(ids) - ids.count("")
         full = list(zip(zip(tags, ids, strict=True), range(len(ids)), strict=True))
         for ordinal in reversed(found.empty):
             del full[ordinal]
             if ordinal and ids[ordinal] and tags[ordinal] in _TARGET_KINDS:
-                self._cite(keys[ordinal], tags[ordinal], tags[ordinal])
+                self._cite(split(ids[ordinal]), tags[ordinal], tags[ordinal])
         self._by_text = dict(reversed(full))
         self._by_key: dict[tuple[str, Key], int] | None = None
         if len(set(ids)) - (self.count < len(ids)) < self.count:
@@ -60,7 +62,7 @@ class Names:
                     self._note(ordinal, "repeated-id", f"{written!r} is the id of more than one element")
                 seen.add(written)
 
-    def _keys(self) -> list[Key]:
+    def _check_each(self) -> None:
         """Take the ids one by one, as some are missing, padded or odd."""
         found = self._found
         for ordinal, tag in enumerate(found.tags):
@@ -69,7 +71,6 @@ class Names:
                 self._note(ordinal, "missing-id", f"{tag} has no publicID")
             elif written and not _is_sound(written):
                 _note_odd(lambda: found.nodes[ordinal], written, found.note)  # noqa: B023
-        return list(map(split, found.ids))
 
     def _note(self, ordinal: int, code: str, message: str) -> None:
         self._found.note(lambda: self._found.nodes[ordinal], code, message)
@@ -114,14 +115,14 @@ class Names:
         return next((element for element in root.iter(tag) if element.text == written), root)
 
 
-def _usual_keys(ids: list[str], tags: list[str]) -> list[Key] | None:
-    """Split all ids in one pass, if they are all usual. A comment and the root may have none."""
+def _usual_spellings(ids: list[str], tags: list[str]) -> list[str] | None:
+    """Check all ids in one pass, if they are all usual. A comment and the root may have none."""
     if not all(ids) and any(not (id or tag in ("comment", "quakeml")) for id, tag in zip(ids, tags, strict=True)):
         return None
     lines = "\n".join(ids)
-    keys = _USUAL_LINES.findall(lines)
+    found = _USUAL_LINES.findall(lines)
     short = len(lines) <= limits.ID_CHARACTERS or max(map(len, ids)) <= limits.ID_CHARACTERS
-    return keys if short and len(keys) == len(ids) == lines.count("\n") + 1 else None
+    return found if short and len(found) == len(ids) == lines.count("\n") + 1 else None
 
 
 def _is_sound(written: str) -> bool:

@@ -9,15 +9,15 @@ from registry.index.bulk import for_each, insert
 from registry.index.columns import Columns, at, columns_of, count, rows_of, where
 from registry.index.outcomes import Outcomes
 from registry.index.weighing import Weighing
+from registry.store.public_ids import with_key
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
-_FIRST_IDS = """
+_FIRST_IDS = f"""
     SELECT w.resource, w.local, (
-        SELECT v.first_id FROM resources r
+        SELECT v.first_id FROM {with_key("r", "?", "w.resource", "w.local")}
         CROSS JOIN revisions v ON v.id = r.revision_id CROSS JOIN receipts c ON c.seq = v.seq
-        WHERE r.authority_id = ? AND r.resource = w.resource AND r.local = w.local
-            AND r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?
+        WHERE r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?
     ) AS first_id FROM wanted w WHERE first_id IS NOT NULL"""
 
 # Equal contents have equal times and dates, so most revisions are told apart with no hash and no parse.

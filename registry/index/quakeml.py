@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from itertools import compress
+from operator import itemgetter
 from typing import NamedTuple
 
 from registry.formats import kinds
@@ -12,16 +13,15 @@ from registry.formats.quakeml.preferred import PREFERRED, is_rejected
 from registry.formats.xml import dialects, elements
 from registry.formats.xml.parsing import Element
 from registry.identifiers import is_loose, split
-from registry.index import events, values
-from registry.index.columns import Columns, rows_of, where
+from registry.index import events, stems, values
+from registry.index.columns import Columns, at, rows_of, where
 from registry.index.elements import Elements
 from registry.index.fields import FIELDS, TABLES
 from registry.index.gathering import CITING, WORDY, Gathered, Notes, add_records, add_strangers, of_nodes
 from registry.index.names import Names, event_codes, extra_rows, extras
-from registry.index.rows import EventCode, Facts, IdList, Rows, UnpickedStation, Words
+from registry.index.rows import AmplitudeStation, EventCode, Facts, IdList, Rows, Words
 from registry.times import parse_time
 
-_MEASUREMENTS = frozenset({"pick", "arrival", "amplitude", "stationMagnitude"})
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
 _SCOPE, _USAGE = (f"{{{dialects.EQXML_MARKS}}}{name}" for name in ("scope", "usage"))
 
@@ -78,7 +78,7 @@ class Indexer:
             facts.sha256 = elements.digest(found.nodes[0], flavour)
             facts.public_id = elements.handle(tags[0], facts.sha256)
             facts.key = split(facts.public_id)
-            rows.name(unit, [facts.key], [0], [facts.kind_id])
+            rows.name(unit, [facts.public_id], [0], [facts.kind_id])
         if flavour in OLD_FLAVOURS:
             for remark in upgrade(found.nodes[0], flavour):
                 found.note(*remark)
@@ -93,8 +93,6 @@ class Indexer:
         facts.traits |= kinds.LOOSE_ID * is_loose(facts.key)
         facts.created_us = _newest(found)
         facts.modified_us = _modified(found, facts.created_us)
-        if not _MEASUREMENTS.isdisjoint(tags):
-            rows.tables["id_lists"].append(IdList(unit, _packed(found.ids)))
         self._units.append(_Unit(unit, found, names, facts))
         return facts
 
@@ -119,17 +117,15 @@ class Indexer:
         arrivals["origin_ordinal"] = arrivals["parent"]
         arrivals["pick_ordinal"] = [ordinal or 0 for ordinal in arrivals["pick_ordinal"]]
         arrivals["full"] = [True] * len(arrivals["full"])
-        made = {table: where(tables[kind].columns, tables[kind].columns["full"]) for kind, table in TABLES.items()}
+        _add_last_tensors(tables["focalMechanism"].columns, tables["momentTensor"].columns)
+        made = {table: _stored(tables[kind]) for kind, table in TABLES.items() if tables[kind].spans}
         made["events"] = summaries
         numbers = [each.number for each in self._units]
         for columns in made.values():
             columns["owner"] = list(map(numbers.__getitem__, columns["owner"]))
-        picked, *others = (
-            set(zip(made[table]["owner"], made[table]["station"], strict=True))
-            for table in ("picks", "amplitudes", "station_magnitudes")
-        )
-        unpicked = sorted(pair for pair in set().union(*others) - picked if pair[1])
-        self._rows.tables["unpicked_stations"] += map(UnpickedStation._make, unpicked)
+        measured = (made[table] for table in ("amplitudes", "station_magnitudes") if table in made)
+        pairs = {pair for own in measured for pair in zip(own["owner"], own["station"], strict=True)}
+        self._rows.tables["amplitude_stations"] += map(AmplitudeStation._make, sorted(filter(itemgetter(1), pairs)))
         return made
 
     def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
@@ -156,6 +152,18 @@ class Indexer:
             self._rows.tables["words"].append(Words(unit, "\n".join(titles), "\n".join(notes)))
 
 
+def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
+    last = {place: row for row, place in enumerate(zip(tensors["owner"], tensors["parent"], strict=True))}
+    rows = [last.get(place, -1) for place in zip(mechanisms["owner"], mechanisms["ordinal"], strict=True)]
+    mechanisms |= {name: at(tensors[name], rows) for name in FIELDS["momentTensor"]}
+
+
+def _stored(found: Elements) -> Columns:
+    """Return the columns that a table is filled from. An element that is only a shortcut has no row."""
+    columns = found.columns | stems.cut(found.columns["public_id"], found.spans.values())
+    return where(columns, columns["full"])
+
+
 def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes) -> Facts:
     """Add the rows of a document without its units."""
     # Most hold nothing but their eventParameters, and are spared the searches.
@@ -171,7 +179,7 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
     names = Names(unit, found, rows)
     if words and names.count:
         rows.tables["words"].append(Words(unit, "", "\n".join(words)))
-        rows.tables["id_lists"].append(IdList(unit, _packed(found.ids)))
+        rows.tables["id_lists"].append(IdList(unit, zlib.compress("\0".join(found.ids).encode(), 3)))
     if flavour in OLD_FLAVOURS:
         note(root, "old-version", f"the document is QuakeML {flavour}")
     stated = (each.find("creationInfo[1]/creationTime") for each in found.nodes if each.tag == "eventParameters")
@@ -202,7 +210,3 @@ def _latest(stated: list[Element], note: Notes) -> int | None:
         except values.Odd as odd:
             note(element, odd.code, f"{element.tag!s} {odd.cause}")
     return max([time for time in times if time is not None], default=None)
-
-
-def _packed(ids: list[str]) -> bytes:
-    return zlib.compress("\0".join(ids).encode(), 3)

@@ -20,7 +20,7 @@ def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
         raise IdTooLongError(element, written)
     if not written:
         raise UnreadableError("a <registration> has no publicID")
-    rows.name(unit, [split(written)], [0], [REGISTRATION])
+    rows.name(unit, [written.strip()], [0], [REGISTRATION])
     titles = " ".join(text for name in _TITLES for text in values.pop(name, ()))
     rows.tables["words"].append(Words(unit, titles, " ".join(text for texts in values.values() for text in texts)))
     return Facts(split(written), REGISTRATION)

@@ -1,9 +1,11 @@
-"""Add rows to `resources`, the largest table, in the order that suits it."""
+"""Add rows to `public_ids`, the largest table, in the order that suits it."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from registry.index.bulk import insert
+from registry.identifiers import split
+from registry.index import schema
+from registry.index.bulk import ids_of, insert
 from registry.index.columns import Columns, at, count, where
 from registry.store.store import Store
 
@@ -21,20 +23,34 @@ class Resources:
         self._tallies: Counter[tuple[int, int]] = Counter()
 
     def add(self, rows: Columns) -> None:
+        """Also give the rows the ids of their spelling and authority."""
+        spellings = {text: self._spelling(text) for text in dict.fromkeys(rows["spelling"])}
+        for place, name in enumerate(("spelling_id", "authority_id")):
+            rows[name] = list(map({text: ids[place] for text, ids in spellings.items()}.__getitem__, rows["spelling"]))
         self._tallies.update(zip(rows["authority_id"], rows["kind_id"], strict=True))
+        rows = {name: rows[name] for name in schema.columns("public_ids")}
         if self._is_large and _are_scattered(rows):
             for name, values in where(rows, rows["ordinal"]).items():
                 self._held[name] += values
             # The next batch looks up the ids of whole units.
             rows = where(rows, [not ordinal for ordinal in rows["ordinal"]])
-        insert(self._store, "resources", rows, "IGNORE")
+        insert(self._store, "public_ids", rows, "IGNORE")
         if count(self._held) > _MOST_HELD:
             self.flush()
 
+    def _spelling(self, text: str) -> tuple[int, int]:
+        """Return its id and its authority's."""
+        head, ending, _ = text.partition("#")
+        (authority_id,) = ids_of(self._store, "authorities", "name", [split(f"{head}any")[0]])
+        values = authority_id, head, ending
+        self._store.execute("INSERT OR IGNORE INTO spellings (authority_id, head, ending) VALUES (?, ?, ?)", values)
+        query = "SELECT id FROM spellings WHERE authority_id = ? AND head = ? AND ending = ?"
+        return self._store.value(query, values), authority_id
+
     def flush(self) -> None:
         if held := self._held:
-            order = sorted(range(count(held)), key=held["resource"].__getitem__)
-            insert(self._store, "resources", {name: at(values, order) for name, values in held.items()}, "IGNORE")
+            order = sorted(range(count(held)), key=held["public_id"].__getitem__)
+            insert(self._store, "public_ids", {name: at(values, order) for name, values in held.items()}, "IGNORE")
             held.clear()
 
     def finish(self) -> None:
@@ -50,5 +66,5 @@ class Resources:
 def _are_scattered(rows: Columns) -> bool:
     """Say whether ids that sort side by side are mostly of different units."""
     step = 1 + count(rows) // 300
-    sample = [own for _, own in sorted(zip(rows["resource"][::step], rows["revision_id"][::step], strict=True))]
+    sample = [own for _, own in sorted(zip(rows["public_id"][::step], rows["revision_id"][::step], strict=True))]
     return sum(a != b for a, b in pairwise(sample)) > len(sample) / 2

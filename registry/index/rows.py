@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from registry.identifiers import Key
+from registry.identifiers import Key, spelling
 from registry.index.columns import Columns, columns_of, where
 
 
@@ -68,7 +68,7 @@ class IdList(NamedTuple):
     ids: bytes
 
 
-class UnpickedStation(NamedTuple):
+class AmplitudeStation(NamedTuple):
     owner: int
     station: str
 
@@ -90,21 +90,30 @@ class Rows:
     def __init__(self) -> None:
         self.tables: dict[str, list[NamedTuple]] = defaultdict(list)
         self.epochs: list[dict[str, Any]] = []
-        self._keys: list[Key] = []
-        self._resources: Columns = {"owner": [], "ordinal": [], "kind_id": []}
+        self._ids: Columns = {"owner": [], "public_id": [], "ordinal": [], "kind_id": [], "spelling": []}
+        self._spellings: dict[str, str] = {}
 
-    def name(self, unit: int, keys: Sequence[Key], ordinals: Sequence[int], kind_ids: Sequence[int]) -> None:
-        """Add rows of `resources`, of which there are too many to make a tuple for each. A blank key adds none."""
-        self._keys += keys
-        self._resources["owner"] += [unit] * len(keys)
-        self._resources["ordinal"] += ordinals
-        self._resources["kind_id"] += kind_ids
+    def name(
+        self,
+        unit: int,
+        ids: Sequence[str],
+        ordinals: Sequence[int],
+        kind_ids: Sequence[int],
+        spellings: Sequence[str] | None = None,
+    ) -> None:
+        """Add rows of `public_ids`, of which there are too many to make a tuple for each. A blank id adds none."""
+        columns, spellings = self._ids, spellings or list(map(spelling, ids))
+        columns["owner"] += [unit] * len(ids)
+        columns["public_id"] += ids
+        columns["ordinal"] += ordinals
+        columns["kind_id"] += kind_ids
+        # One object for equal texts crosses the pipe only once.
+        columns["spelling"] += map(self._spellings.setdefault, spellings, spellings)
 
     def columns(self) -> dict[str, Columns]:
         tables = {table: columns_of(rows) for table, rows in self.tables.items() if rows}
         if self.epochs:
             tables["epochs"] = {name: [each[name] for each in self.epochs] for name in self.epochs[0]}
-        if self._keys:
-            parts = dict(zip(("authority", "resource", "local"), map(list, zip(*self._keys, strict=True)), strict=True))
-            tables["resources"] = where(self._resources | parts, parts["resource"])
+        if self._ids["public_id"]:
+            tables["public_ids"] = where(self._ids, self._ids["public_id"])
         return tables

@@ -16,7 +16,7 @@ from registry.store.store import Store
 INDEX_VERSION = 1
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
-_FILES = ("derived.sql", "former.sql")
+_FILES = ("derived.sql", "views.sql", "former.sql")
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
 

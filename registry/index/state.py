@@ -13,7 +13,7 @@ from registry.history.filling import defined, name_of
 from registry.history.holders import Holder, holders_in
 from registry.history.partition import rivals_of
 from registry.identifiers import split
-from registry.index import schema
+from registry.index import outside, schema
 from registry.index.bulk import insert
 from registry.index.columns import Columns, columns_of
 from registry.index.events import Standing, summary_columns
@@ -89,6 +89,7 @@ class Stale:
 
     def refresh(self) -> None:
         """Bring the present state up to date."""
+        outside.refresh(self._store)
         for rivals, waiting in self.groups():
             _refresh(self._store, rivals, waiting)
 
@@ -170,6 +171,10 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
     (origin,) = summary["origin_ordinal"]
     has_arrivals = origin and summary["children"][0] & _ARRIVAL
     standing = _standing(store, holder, composed, nodes[origin] if has_arrivals else None)
+    for name in ("origin_ordinal", "magnitude_ordinal", "mechanism_ordinal"):
+        # The summary counts within the composed event, and the tables within each element's own revision.
+        place = composed.places.get(nodes[summary[name][0] or 0])
+        summary[name] = [place.ordinal if place else None]
     _add_events(store, f"{prefix}events", summary | columns_of([standing]))
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))

@@ -34,10 +34,10 @@ def networks_alone(root: Element) -> list[Element]:
 
 
 def _index(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Rows) -> Facts:
-    keys, kind_ids = [("", each.id, "") for each in epochs], [KIND_ID[each.level.title()] for each in epochs]
-    rows.name(unit, keys, ordinals, kind_ids)
+    ids, kind_ids = [each.id for each in epochs], [KIND_ID[each.level.title()] for each in epochs]
+    rows.name(unit, ids, ordinals, kind_ids)
     stored = [{"owner": unit, "ordinal": n, **as_row(epoch)} for n, epoch in zip(ordinals, epochs, strict=True)]
     rows.epochs += stored
     own = epochs[0]
     rows.tables["words"].append(Words(unit, f"{own.network} {own.station} {own.name or ''}", ""))
-    return Facts(keys[0], kind_ids[0], time_us=stored[0]["start_us"], resources=len(epochs))
+    return Facts(("", own.id, ""), kind_ids[0], time_us=stored[0]["start_us"], resources=len(epochs))

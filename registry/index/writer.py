@@ -58,8 +58,10 @@ class Writer:
             self._add(name, columns)
         if "events" in batch.tables:
             self._add_events(batch.tables["events"], units, placing, catalog)
-        if "resources" in tables:
-            self._stale.add(dependents.citing(store, tables["resources"]))
+        if "public_ids" in tables:
+            self._stale.add(dependents.citing(store, tables["public_ids"]))
+        if "epochs" in tables:
+            self._stale.add(set(tables["epochs"]["revision_id"]))
         if "citations" in tables and count(shortcuts := where(tables["citations"], tables["citations"]["kind_id"])):
             self._resources.flush()
             self._stale.add(dependents.answered(store, shortcuts))
@@ -89,10 +91,13 @@ class Writer:
         store = self._store
         if "authority" in columns:
             columns["authority_id"] = ids_of(store, "authorities", "name", columns["authority"])
+        if table == "public_ids":
+            self._resources.add(columns)
+            return
+        for name in [name for name in columns if name.endswith("stem")]:
+            columns[f"{name}_id"] = ids_of(store, "stems", "stem", columns[name])
         own = {name: columns[name] for name in schema.columns(table)}
-        if table == "resources":
-            self._resources.add(own)
-        elif table == "words":
+        if table == "words":
             # A statement that adds several rows would make the full-text index write out its buffer.
             insert_singly(store, table, own | {"rowid": columns["revision_id"]})
         elif table == "findings":

@@ -14,6 +14,7 @@ from registry.metadata.titles import event_title
 from registry.query.conditions import match_expression
 from registry.query.events import by_number
 from registry.resolve.lookup import kind_id_of
+from registry.store.public_ids import LAST, between, once_each
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
@@ -66,7 +67,7 @@ def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[st
         seen = deliveries_of(store, revision.id, store.horizon)
         if store.public_only or all_withdrawn(store, seen):
             return None
-        name = store.revisions.public_id(revision.id, 0) or store.revisions.public_id(revision.id, 1)
+        name = next(filter(None, store.revisions.frame_ids(revision.id)[:2]), None)
         return (name, store.value("SELECT source FROM receipts WHERE seq = ?", (revision.seq,))) if name else None
     holder = holders_of(store, [revision]).get(revision.id)
     if holder is None or holder.current != revision or (holder.withdrawn and not include_withdrawn):
@@ -80,12 +81,12 @@ def ids(store: Store, authority: str | None, kind: str | None, prefix: str | Non
     """Yield each id once, in order. `prefix` starts a whole id, or with `authority` what follows that."""
     kind_id = None if kind is None else kind_id_of(kind)
     text = (prefix or "").encode(errors="replace").decode().strip()
-    query = "SELECT id, name FROM authorities a WHERE EXISTS "
+    query = "SELECT name FROM authorities a WHERE EXISTS "
     query += "(SELECT 1 FROM tallies WHERE authority_id = a.id AND coalesce(kind_id = ?, 1)) ORDER BY name"
-    for authority_id, name in store.execute(query, (kind_id,)).fetchall():
+    for name in store.column(query, (kind_id,)):
         if authority is None or name == authority.strip().lower():
             for start in _starts(name, text, authority is not None):
-                yield from _ids_from(store, authority_id, name, kind_id, start)
+                yield from _ids_from(store, name, kind_id, start)
 
 
 def _starts(authority: str, text: str, relative: bool) -> list[str]:
@@ -100,19 +101,8 @@ def _starts(authority: str, text: str, relative: bool) -> list[str]:
     return [text] if relative and not has_scheme else []
 
 
-def _ids_from(store: Store, authority_id: int, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
-    resource, mark, local = start.partition("#") if authority else (start, "", "")
-    test = "r.resource = ?2 AND r.local >= ?3 AND r.local < ?3 || char(1114111)"
-    test = test if mark else "r.resource >= ?2 AND r.resource < ?2 || char(1114111) AND ?3 = ''"
-    query = f"""
-        SELECT r.resource, r.local, r.kind_id FROM resources r
-        WHERE r.authority_id = ?1 AND {test} AND coalesce(r.kind_id = ?4, 1)
-        AND EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible("v")})
-        ORDER BY r.resource, r.local"""
-    last, known = None, set[int]()
-    for own, part, own_kind in store.execute(query, (authority_id, resource, local, kind_id)):
-        if (own, part) != last:
-            last, known = (own, part), set()
-        if own_kind not in known:
-            known.add(own_kind)
-            yield IdRow(join((authority, own, part)), authority or None, own, part or None, kinds.KIND_NAME[own_kind])
+def _ids_from(store: Store, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
+    test = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
+    test += f" AND r.kind_id = {kind_id}" if kind_id else ""
+    for _, key, own_kind in once_each(between(store, authority, start, start + LAST, test)):
+        yield IdRow(join(key), authority or None, key[1], key[2] or None, kinds.KIND_NAME[own_kind])

@@ -170,7 +170,7 @@ def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
 
 def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str:
     """Add the source of the events with readings at the stations that fit. Return the test of a reading `x`."""
-    tables = ("picks", "unpicked_stations")
+    tables = ("picks", "amplitude_stations")
     held = store.remember("stations", lambda: {code for table in tables for code in distinct(store, table, "station")})
     codes = f"(SELECT value FROM json_each({found.bind(json.dumps([each for each in held if fits(each, patterns)]))}))"
     if fits(None, patterns):  # Readings that name no station fit too, and no index has those.
@@ -245,7 +245,7 @@ def _who_and_what(store: Store, found: Conditions, criteria: Criteria) -> None:
         authorities = f"authority_id IN (SELECT id FROM authorities WHERE name IN ({names}))"
         found.tests.append(f"e.{authorities}")
         if store.value(f"SELECT total(resources) FROM tallies WHERE {authorities}", found.values) < _FEW:
-            found.sources["authority"] = f"SELECT revision_id FROM resources WHERE {authorities} AND ordinal = 0"
+            found.sources["authority"] = f"SELECT revision_id FROM id_parts WHERE {authorities} AND ordinal = 0"
     if "catalog" in criteria:
         catalog = found.bind(criteria["catalog"])
         found.tests.append(f"+e.catalog = {catalog}")

@@ -1,20 +1,30 @@
 """Go through the matching events for the rows of one kind that each has."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-from registry.formats.kinds import EVENT, KIND_ID
+from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
 from registry.history.holders import in_force
+from registry.index.fields import TABLES
+from registry.index.stems import id_of
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs
 from registry.query.selecting import prepared, select
 from registry.query.stations import fits
+from registry.records import columns
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique", "prefer_agency"}
+
+
+class Evaluated(Protocol):
+    @property
+    def evaluation_mode(self) -> str | None: ...
+    @property
+    def evaluation_status(self) -> str | None: ...
 
 
 class Owner(NamedTuple):
@@ -41,10 +51,6 @@ def without(criteria: Criteria, *names: str) -> Criteria:
     return {name: value for name, value in criteria.items() if name not in names}
 
 
-def has_status(status: str | None, criteria: Criteria) -> bool:
-    return fits(status or "unknown", criteria.get("evaluation_status"))
-
-
 def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
     found = found or prepared(store, criteria)
     has(found, kind)
@@ -57,9 +63,39 @@ def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None
 def events_as_owners(
     store: Store, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
 ) -> Iterator[Owner]:
-    columns = f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal"
-    for number, *values, revision_id, ordinal in select(store, columns, criteria, found, likely):
+    selected = f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal"
+    for number, *values, revision_id, ordinal in select(store, selected, criteria, found, likely):
         yield Owner(event_row(number, *values), number, (revision_id, ordinal))
+
+
+def stored_as(row_type: type, **expressions: str) -> str:
+    """Return SQL for the fields of a row `x`. One with no expression is the column of its name."""
+    names = getattr(row_type, "_fields", None) or columns(row_type)
+    expressions = {"id": id_of("x"), "event": ":event"} | expressions
+    return ", ".join(expressions.get(name, f"x.{name}") for name in names)
+
+
+def reference(kind: str) -> str:
+    """Return SQL for the id of what a row `x` refers to."""
+    return f"""coalesce(x.far_{kind}_id, (
+        SELECT {id_of("t")} FROM {TABLES[kind]} t
+        WHERE t.revision_id = x.revision_id AND t.ordinal = x.{kind}_ordinal))"""
+
+
+def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions) -> Iterator[Any]:
+    """Yield an owner's rows `x` of a kind that pass some tests: its own in document order, then borrowed ones."""
+    query = f"""
+        SELECT {selected} FROM {owner.parts} m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
+        WHERE m.supplies & {CHILD_BIT[kind]} AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal)
+        AND {found.where} ORDER BY m.ordinal >= 0, x.revision_id, x.ordinal"""
+    return store.execute(query, found.values | {"owner": owner.number, "event": owner.event_id})
+
+
+def is_evaluated_as_asked(row: Evaluated | None, criteria: Criteria) -> bool:
+    mode, status = (row.evaluation_mode, row.evaluation_status) if row else (None, None)
+    return criteria.get("evaluation_mode", mode) == mode and fits(
+        status or "unknown", criteria.get("evaluation_status")
+    )
 
 
 def _unreached(store: Store, kind: str) -> Iterator[Owner]:

@@ -44,7 +44,8 @@ def authorities(store: Store) -> list[AuthorityRow]:
     counts = "tallies"
     if store.horizon != PRESENT:
         counts = f"""(
-            SELECT r.authority_id, r.kind_id, count(*) AS resources FROM resources r
+            SELECT s.authority_id, r.kind_id, count(*) AS resources
+            FROM public_ids r CROSS JOIN spellings s ON s.id = r.spelling_id
             WHERE r.revision_id IN (SELECT id FROM revisions v WHERE {store.visible("v")}) GROUP BY 1, 2)"""
     query = f"SELECT a.name, t.kind_id, t.resources FROM {counts} t JOIN authorities a ON a.id = t.authority_id"
     found: dict[str, dict[str, int]] = {}

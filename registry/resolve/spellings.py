@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterator
+from itertools import islice
 
 from registry.formats.stationxml.codes import parse_code
 from registry.history import decisions
 from registry.identifiers import Key, join, split
 from registry.resolve import quoted
 from registry.resolve.pasted import link_arguments
+from registry.store.public_ids import WITH_KEY, between, once_each, with_key
 from registry.store.store import Store
 
 ALIAS = "alias"
@@ -59,9 +61,9 @@ def _unmangled(text: str) -> Iterator[str]:
 
 def _under_any_authority(store: Store, text: str) -> list[Key]:
     _, resource, local = split(f"smi:any/{text.removeprefix('/')}")
-    query = """
+    query = f"""
         SELECT a.name FROM authorities a WHERE a.name != '' AND (
-            EXISTS (SELECT 1 FROM resources WHERE authority_id = a.id AND resource = ?1 AND local = ?2)
+            EXISTS (SELECT 1 FROM {with_key("r", "a.id", "?1", "?2")})
             OR EXISTS (SELECT 1 FROM citations WHERE authority_id = a.id AND resource = ?1 AND local = ?2))"""
     return [(authority, resource, local) for authority in store.column(query, (resource, local))]
 
@@ -82,15 +84,13 @@ def _alike(store: Store, text: str) -> list[str]:
     from difflib import SequenceMatcher, get_close_matches
 
     authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
-    authorities = dict(store.execute("SELECT name, id FROM authorities"))
+    authorities = store.column("SELECT name FROM authorities")
     found: set[Key] = set(quoted.by_event_code(store, os.path.basename(resource)))
-    for name in get_close_matches(authority, authorities, 3, 0.5) if authority else list(authorities)[:20]:
-        for test, order in (("<", "DESC"), (">=", "ASC")):
-            query = f"""
-                SELECT DISTINCT r.resource, r.local FROM resources r JOIN revisions v ON v.id = r.revision_id
-                WHERE r.authority_id = ? AND r.resource {test} ? AND {store.visible("v")}
-                ORDER BY r.resource {order} LIMIT {_NEIGHBOURS}"""
-            found.update((name, *row) for row in store.execute(query, (authorities[name], resource)))
+    visible = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
+    for name in get_close_matches(authority, authorities, 3, 0.5) if authority else authorities[:20]:
+        before = between(store, name, "", resource, visible, descending=True)
+        for side in (before, between(store, name, resource, test=visible)):
+            found.update(row.key for row in islice(once_each(side), _NEIGHBOURS))
     wanted = join(split(text)).lower()
     scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)
     close = [key for score, key in scored if -score >= 0.6 or wanted in join(key).lower()]
@@ -98,7 +98,5 @@ def _alike(store: Store, text: str) -> list[str]:
 
 
 def _is_visible(store: Store, key: Key) -> bool:
-    query = f"""
-        SELECT 1 FROM authorities a JOIN resources r ON r.authority_id = a.id JOIN revisions v ON v.id = r.revision_id
-        WHERE a.name = ? AND r.resource = ? AND r.local = ? AND {store.visible("v")}"""
+    query = f"SELECT 1 FROM {WITH_KEY} JOIN revisions v ON v.id = r.revision_id WHERE {store.visible('v')}"
     return bool(store.value(query, key))

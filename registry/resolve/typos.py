@@ -8,41 +8,34 @@ import re
 from collections.abc import Callable, Iterator
 
 from registry.identifiers import Key, split
+from registry.store.public_ids import LAST, WITH_KEY, spellings_of
 from registry.store.store import Store
 
 _HEAD = re.compile(r"(?i:smi|quakeml):([^/#\s]+)/(.*)", re.DOTALL)
-_LAST = "\U0010ffff"
 _MOST_WAYS = 128
 
 
 def ids_one_slip_away(store: Store, text: str) -> list[Key]:
     """Return those that the index has, the likeliest first."""
-    authorities = dict(store.execute("SELECT name, id FROM authorities"))
+    authorities = store.column("SELECT name FROM authorities")
     heads = [f"{scheme}:{name}/" for scheme in ("smi", "quakeml") for name in authorities if name]
 
     def following(start: str) -> set[str]:
         found = {head[len(start)] for head in heads if len(head) > len(start) and head.startswith(start.lower())}
         head = _HEAD.fullmatch(start)
         name, rest = (head[1].lower(), head[2]) if head else ("", start)
-        if name not in authorities:
-            return found
-        resource, mark, local = rest.partition("#") if head else (rest, "", "")
-        rows = "resources WHERE authority_id = ?"
-        if mark:
-            return _next_characters(store, "local", f"{rows} AND resource = ?", local, authorities[name], resource)
-        if head and store.value(f"SELECT 1 FROM {rows} AND resource = ?", (authorities[name], resource)):
-            found.add("#")
-        return found | _next_characters(store, "resource", rows, resource, authorities[name])
+        for _, own in spellings_of(store, name):
+            found |= _next_characters(store, "public_id", "public_ids", own + rest)
+        return found
 
     texts = [text] if split(text)[0] else [text, f"smi:{text}"]
     keys = dict.fromkeys(split(each) for own in texts for each in _mended(own, following))
-    query = "SELECT 1 FROM resources WHERE authority_id = ? AND resource = ? AND local = ?"
-    return [key for key in keys if key[0] in authorities and store.value(query, (authorities[key[0]], *key[1:]))]
+    return [key for key in keys if key[0] in authorities and store.value(f"SELECT 1 FROM {WITH_KEY}", key)]
 
 
 def codes_one_slip_away(store: Store, text: str) -> list[str]:
     """Return the same for the agencies' codes of events."""
-    codes = _mended(text.lower(), lambda start: _next_characters(store, "code", "event_codes WHERE 1", start))
+    codes = _mended(text.lower(), lambda start: _next_characters(store, "code", "event_codes", start))
     return [code for code in dict.fromkeys(codes) if store.value("SELECT 1 FROM event_codes WHERE code = ?", (code,))]
 
 
@@ -61,12 +54,12 @@ def _mended(text: str, following: Callable[[str], set[str]]) -> Iterator[str]:
     return (each for way in ways for each in way if each != text)
 
 
-def _next_characters(store: Store, column: str, rows: str, start: str, *values: object) -> set[str]:
+def _next_characters(store: Store, column: str, table: str, start: str) -> set[str]:
     """Return the characters that follow `start` in an indexed column, by one step through the index for each."""
-    query = f"SELECT min({column}) FROM {rows} AND {column} > ? AND {column} < ?"
+    query = f"SELECT min({column}) FROM {table} WHERE {column} > ? AND {column} < ?"
     found: set[str] = set()
     after = start
-    while len(found) < _MOST_WAYS and (value := store.value(query, (*values, after, start + _LAST))):
+    while len(found) < _MOST_WAYS and (value := store.value(query, (after, start + LAST))):
         found.add(value[len(start)])
-        after = value[: len(start) + 1] + _LAST
+        after = value[: len(start) + 1] + LAST
     return found

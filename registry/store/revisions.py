@@ -14,6 +14,7 @@ from registry.formats.xml.parsing import Context, Element, Unit
 from registry.identifiers import Key
 from registry.limits import MIB
 from registry.store import blocks
+from registry.store.public_ids import WITH_KEY
 
 _Value = TypeVar("_Value")
 
@@ -98,7 +99,6 @@ class Revisions:
         # A tree takes about ten times the room of its XML.
         self._exact: _Recent[list[Element]] = _Recent(MIB)
         self._plain: _Recent[list[Element]] = _Recent(MIB)
-        self._ids: _Recent[list[str]] = _Recent(20_000)
         self._digests: _Recent[bytes] = _Recent(1000)
 
     def get(self, revision_id: int) -> Revision:
@@ -123,9 +123,8 @@ class Revisions:
     def holding(self, key: Key, among: str = "1", *parameters: object) -> list[Place]:
         """Return the elements with an id. `among` is SQL that tests their `r.revision_id`, and may end in LIMIT."""
         query = f"""
-            SELECT r.ordinal, r.kind_id, {REVISION} FROM authorities a
-            CROSS JOIN resources r ON r.authority_id = a.id CROSS JOIN revisions v ON v.id = r.revision_id
-            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND {among}"""
+            SELECT r.ordinal, r.kind_id, {REVISION} FROM {WITH_KEY}
+            CROSS JOIN revisions v ON v.id = r.revision_id WHERE {among}"""
         rows = self._connection.execute(query, (*key, *parameters))
         return [Place(Revision._make(row), ordinal, kind_id) for ordinal, kind_id, *row in rows]
 
@@ -212,15 +211,10 @@ class Revisions:
 
         return self._digests.get(revision.where, work_out)
 
-    def public_id(self, revision_id: int, ordinal: int | None) -> str | None:
-        """Return an id from a revision that has readings, without opening it."""
-
-        def read() -> tuple[list[str], int]:
-            row = self._connection.execute("SELECT ids FROM id_lists WHERE revision_id = ?", (revision_id,)).fetchone()
-            try:
-                ids = zlib.decompress(row[0]).decode().split("\0")
-            except (zlib.error, TypeError):
-                raise ArchiveError("the archive's index is damaged; run `qmlreg rebuild`") from None
-            return ids, len(ids)
-
-        return None if ordinal is None else self._ids.get(revision_id, read)[ordinal] or None
+    def frame_ids(self, revision_id: int) -> list[str]:
+        """Return by ordinal the ids of a frame that has words, without opening its document."""
+        row = self._connection.execute("SELECT ids FROM id_lists WHERE revision_id = ?", (revision_id,)).fetchone()
+        try:
+            return zlib.decompress(row[0]).decode().split("\0")
+        except (zlib.error, TypeError):
+            raise ArchiveError("the archive's index is damaged; run `qmlreg rebuild`") from None

@@ -88,7 +88,9 @@ def _set_aside(connection: sqlite3.Connection, table: str, names: list[str]) -> 
 def _put_back(connection: sqlite3.Connection, table: str, columns: list[tuple[str, str]], keys: list[str]) -> None:
     values = []
     for name, type in columns:
-        taken = [own.lower() for own, _ in _columns(connection, table)]
+        taken = [
+            own for (own,) in connection.execute("SELECT lower(name) FROM pragma_table_xinfo(?, 'main')", (table,))
+        ]
         free = next(each for each in chain([name], _other_names(name)) if each.lower() not in taken)
         connection.execute(f"ALTER TABLE main.{table} ADD COLUMN {quoted(free)} {type}")
         values.append(f"{quoted(free)} = k.{quoted(name)}")

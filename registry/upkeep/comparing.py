@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from registry.errors import ArchiveError
-from registry.index import schema
+from registry.index import schema, stems
 from registry.ingest.intake import Progress
 from registry.store import integrity
 from registry.store.connection import interruptible
@@ -20,8 +20,12 @@ from registry.upkeep.replaying import replay
 _MEANINGS = {
     "authority_id": "(SELECT name FROM authorities WHERE id = authority_id)",
     "context_id": "(SELECT context FROM contexts WHERE id = context_id)",
+    "spelling_id": """(
+        SELECT a.name || ' ' || s.head || s.ending FROM spellings s JOIN authorities a ON a.id = s.authority_id
+        WHERE s.id = spelling_id)""",
+    **{name: stems.stem(name) for name in ("stem_id", "method_stem_id", "earth_model_stem_id")},
 }
-_COMPARED_WHERE_USED = ("authorities", "contexts", "derived_blocks")
+_COMPARED_WHERE_USED = ("authorities", "contexts", "derived_blocks", "spellings", "stems")
 
 
 def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator[Damage]:

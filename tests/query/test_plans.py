@@ -8,8 +8,8 @@ from registry import Archive
 from registry.archive import connections_of
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
-LARGE = "events|event_parts|revisions|resources|citations|blocks|extras|documents"
-LARGE += "|picks|arrivals|amplitudes|magnitudes|unpicked_stations"
+LARGE = "events|event_parts|revisions|public_ids|citations|blocks|extras|documents"
+LARGE += "|picks|arrivals|amplitudes|magnitudes|origins|amplitude_stations"
 
 
 def numbered(n):
@@ -60,7 +60,7 @@ def scans(steps):
     [
         (
             lambda a: a.resolve("smi:test/p7").xml,
-            "PRIMARY KEY (authority_id=? AND resource=? AND local=?",
+            "PRIMARY KEY (public_id=?",
         ),
         (lambda a: a.resolve("E7").document(), "event_codes USING PRIMARY KEY"),
         (lambda a: a.history("smi:test/e7"), "revisions_by_first"),
@@ -73,7 +73,7 @@ def scans(steps):
         (lambda a: list(a.events(extra="code=7")), "extras USING PRIMARY KEY"),
         (lambda a: list(a.picks(station="S7", phase="P")), "picks_by_station"),
         (lambda a: list(a.arrivals(station="S7", all_origins=True)), "picks_by_station"),
-        (lambda a: [a.amplitudes(station="S7").count()], "unpicked_stations USING PRIMARY KEY"),
+        (lambda a: [a.amplitudes(station="S7").count()], "amplitude_stations USING PRIMARY KEY"),
         (lambda a: list(a.cited_by("smi:test/model7")), "citations USING PRIMARY KEY"),
     ],
 )

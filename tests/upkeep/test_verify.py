@@ -171,7 +171,7 @@ def test_a_document_is_held_against_its_own_hash(archive):
         ("events", "DELETE FROM events WHERE id = (SELECT max(id) FROM events)"),
         ("picks", "DELETE FROM picks WHERE (revision_id, ordinal) = (SELECT revision_id, ordinal FROM picks)"),
         ("extras", "INSERT INTO extras VALUES ('zzz', 'invented', 1)"),
-        ("resources", "UPDATE authorities SET name = 'org.exampel' WHERE name = 'org.example'"),
+        ("public_ids", "UPDATE authorities SET name = 'org.exampel' WHERE name = 'org.example'"),
         ("revisions", "UPDATE contexts SET context = replace(context, '1.2', '1.1')"),
         ("revisions", "UPDATE revisions SET start = start + 1 WHERE id = 2"),
         ("revisions", "UPDATE revisions SET sha256 = zeroblob(32) WHERE id = 2"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from registry.formats.xml.cutter import SMALLEST_BLOCK, Block, Span
 from registry.formats.xml.parsing import Context
 from registry.formats.xml.tags import SHORT, START_TAG, element_end
-from registry.identifiers import USUAL, Key
+from registry.identifiers import USUAL
 from registry.times import parse_time
 
 _ID = re.compile(rb'(?<=<eventParameters publicID=")[^"]*')
@@ -20,7 +20,7 @@ _DATE = re.compile(rb"(?<=<creationTime>)[^<]*")
 
 class Unwrapped(NamedTuple):
     span: Span
-    key: Key
+    id: str
     created_us: int | None
 
 
@@ -45,8 +45,7 @@ class Wrapper(NamedTuple):
         created_us = parse_time(date.decode()) if date else None
         if date and created_us is None:
             return None
-        authority, resource, local = name.groups("")
-        return Unwrapped(Span(tag.start(), end, *self.span[2:]), (authority, resource, local), created_us)
+        return Unwrapped(Span(tag.start(), end, *self.span[2:]), name[0], created_us)
 
 
 def learn(block: Block, is_dated: bool) -> Wrapper | None:

@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.identifiers import join
+from registry.index.fields import TABLES
+from registry.index.stems import id_of
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
+from registry.store.public_ids import LAST, between, once_each
 from registry.store.store import Store
 
 IDS_EXAMINED = 50_000
 
 
 class IdPage(NamedTuple):
-    """(id, kind) pairs. `rest` is the resource part at which the next page starts."""
+    """(id, kind) pairs. `rest` is where, after the authority, the next page starts."""
 
     ids: list[tuple[str, str]]
     rest: str | None
@@ -20,53 +23,41 @@ class IdPage(NamedTuple):
 
 def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
     """List ids from `start` on. No index goes by kind, so it gives up after IDS_EXAMINED, and says where."""
-    values = {"name": authority, "start": max(start, prefix), "end": f"{prefix}\U0010ffff"}
-    rows = """resources r WHERE authority_id = (SELECT id FROM authorities WHERE name = :name)
-        AND resource >= :start AND resource < :end"""
-    further = f"SELECT resource FROM {rows} ORDER BY resource LIMIT 1 OFFSET {IDS_EXAMINED}"
-    rest = store.value(further, values) if kind else None
-    values["end"] = rest if rest and rest > values["start"] else values["end"]
-    of_kind = f"AND kind_id = {kind_id_of(kind)}" if kind else ""
-    query = f"""
-        SELECT DISTINCT resource, local, kind_id FROM {rows} {of_kind}
-        AND {_listed(store)}
-        ORDER BY resource, local"""
+    rows = between(store, authority, max(start, prefix), prefix + LAST, _listed(store))
+    kind_id = kind_id_of(kind) if kind else None
     ids: list[tuple[str, str]] = []
     last = None
-    for resource, local, kind_id in store.execute(query, values):
-        if len(ids) >= limit and resource != last:
-            return IdPage(ids, resource)
-        last = resource
-        ids.append((join((authority, resource, local)), kinds.KIND_NAME[kind_id]))
-    return IdPage(ids, rest if rest == values["end"] else None)
+    for examined, (rest, key, own_kind) in enumerate(once_each(rows)):
+        wanted = kind_id in (None, own_kind)
+        if rest != last and ((wanted and len(ids) >= limit) or examined >= IDS_EXAMINED):
+            return IdPage(ids, rest)
+        last = rest
+        if wanted:
+            ids.append((join(key), kinds.KIND_NAME[own_kind]))
+    return IdPage(ids, None)
 
 
 def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str]:
     """Return how ids go on after a prefix, up to their next slash; nothing if there are over `most` ways."""
-    query = f"""
-        SELECT resource FROM resources r WHERE authority_id = (SELECT id FROM authorities WHERE name = ?)
-        AND resource > ? AND resource < ?
-        AND {_listed(store)}
-        ORDER BY resource LIMIT 1"""
     found: list[str] = []
-    after = prefix
+    start = prefix
     for _ in range(most):
-        after = store.value(query, (authority, after, f"{prefix}\U0010ffff"))
-        if after is None:
+        row = next(between(store, authority, start, prefix + LAST, _listed(store)), None)
+        if row is None:
             return found
-        if (slash := after.find("/", len(prefix))) >= 0:
-            found.append(after[: slash + 1])
-            after = f"{found[-1]}\U0010ffff"
+        resource = row.key[1]
+        start = f"{resource}#{LAST}"
+        if (slash := resource.find("/", len(prefix))) >= 0:
+            found.append(resource[: slash + 1])
+            start = found[-1] + LAST
     return []
 
 
 def id_at(store: Store, revision_id: int, ordinal: int) -> str | None:
-    """Return the id of a row of picks, arrivals, amplitudes or station_magnitudes."""
-    try:
-        listed = store.value("SELECT 1 FROM id_lists WHERE revision_id = ?", (revision_id,))
-        return store.revisions.public_id(revision_id, ordinal) if listed and ordinal >= 0 else None
-    except IndexError:
-        return None
+    """Return the id of a row of origins, picks or the like."""
+    rows = (f"SELECT {id_of('x')} FROM {table} x WHERE revision_id = ?1 AND ordinal = ?2" for table in TABLES.values())
+    found: str | None = store.value(" UNION ALL ".join(rows), (revision_id, ordinal))
+    return found
 
 
 def authority_name(store: Store, authority_id: int) -> str:
@@ -82,7 +73,7 @@ def bytes_behind(store: Store, match: Match) -> int:
 
 
 def _listed(store: Store) -> str:
-    """Return SQL that is true of a row `r` of resources that resolves. A catalog is hidden with any of its events."""
+    """Return SQL that is true of a row `r` of public_ids that resolves. A catalog is hidden with any of its events."""
     hidden = (
         f"v.block_id IS NULL AND EXISTS (SELECT 1 FROM revisions WHERE seq = v.seq AND traits & {kinds.NOT_PUBLIC})"
     )

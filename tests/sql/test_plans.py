@@ -1,0 +1,70 @@
+"""A filter on a view's time, event, id or station costs the same however large the archive is."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from registry import Archive
+from tests.samples import amplitude, arrival, document, epoch, event, inventory, magnitude, origin, pick, ref
+
+PARTS = {"origins": "o", "magnitudes": "m", "mechanisms": "f", "picks": "p", "arrivals": "r", "amplitudes": "a"}
+PARTS["station_magnitudes"] = "s"
+AROUND = "BETWEEN '1007-01-01' AND '1007-01-02'"
+QUERIES = [
+    *(f"current_{view} WHERE id = 'smi:test/{letter}7'" for view, letter in {**PARTS, "events": "e"}.items()),
+    *(f"current_{view} WHERE event = 'smi:test/e7'" for view in PARTS),
+    *(f"current_{view} WHERE time {AROUND}" for view in ("events", "origins", "picks", "arrivals")),
+    *(f"current_{view} WHERE time < '1000-02'" for view in ("events", "origins", "picks", "arrivals")),
+    *(f"current_{view} ORDER BY time DESC LIMIT 1" for view in ("events", "origins", "picks")),
+    *(f"current_{view} WHERE station = 'S7'" for view in (*list(PARTS)[3:], "channels")),
+    *(f"current_events e JOIN current_{view} x ON x.event = e.id WHERE e.time {AROUND}" for view in PARTS),
+    f"current_events e WHERE time {AROUND} AND (SELECT count(*) FROM current_picks WHERE event = e.id)",
+    "current_amplitudes a JOIN current_picks p ON p.id = a.pick_id WHERE a.event = 'smi:test/e7'",
+    "current_channels WHERE id = 'XX.S7..HHZ'",
+    f"current_channels WHERE start {AROUND}",
+    "identifiers WHERE id = 'smi:test/p7'",
+    "identifiers WHERE public_id = 'smi:test/p7'",
+]
+
+
+def numbered(n):
+    time, stream = f"{1000 + n}-01-01T00:00:00Z", f'<waveformID networkCode="XX" stationCode="S{n}"/>'
+    return event(
+        f"e{n}",
+        origin(f"o{n}", arrival(f"r{n}", f"p{n}"), time=time),
+        magnitude(f"m{n}"),
+        pick(f"p{n}", f"S{n}", time),
+        amplitude(f"a{n}", 1, stream, ref("pickID", f"p{n}")),
+        f'<stationMagnitude publicID="smi:test/s{n}">{stream}</stationMagnitude>',
+        f'<focalMechanism publicID="smi:test/f{n}"><misfit>1</misfit></focalMechanism>',
+    )
+
+
+@pytest.fixture(scope="module")
+def paths(tmp_path_factory):
+    found = []
+    for size in (20, 200):
+        stations = (epoch("Station", f"S{n}", 1000, None, epoch("Channel", "HHZ", 1000 + n)) for n in range(size))
+        with Archive(tmp_path_factory.mktemp("plans") / "catalog.db") as archive:
+            archive.ingest(
+                document(*map(numbered, range(size))), inventory(2020, epoch("Network", "XX", 1000, None, *stations))
+            )
+        found.append(archive.path)
+    return found
+
+
+def steps(path, query):
+    """Return how many instructions SQLite takes for a query that finds one row."""
+    taken = []
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(f"EXPLAIN {query}")
+        connection.set_progress_handler(lambda: taken.append(1), 1)
+        assert len(connection.execute(query).fetchall()) == 1
+    return len(taken)
+
+
+@pytest.mark.parametrize("query", QUERIES)
+def test_it_goes_through_an_index(paths, query):
+    small, large = (steps(path, f"SELECT * FROM {query}") for path in paths)
+    assert large < small + 50

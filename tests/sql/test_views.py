@@ -1,0 +1,116 @@
+"""Each view equals its command, row for row, through Python's plain sqlite3."""
+
+import shutil
+import sqlite3
+from collections import Counter
+from contextlib import closing
+
+import pytest
+
+from registry import Archive
+from registry.records import as_json
+from tests.samples import arrival, document, epoch, event, inventory, magnitude, origin, pick, quake, ref
+from tests.upkeep.archives import curate
+
+COMMANDS = {
+    **{f"current_{name}": name for name in ("events", "origins", "magnitudes", "mechanisms", "picks", "arrivals")},
+    **{f"current_{name}": name for name in ("amplitudes", "station_magnitudes")},
+    "current_channels": "stations",
+    "identifiers": "ids",
+}
+LEFT_TO_A_JOIN = ("station_latitude", "station_longitude", "station_elevation_m")
+
+
+def plain_sql(path, query, *values):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute(query, values).fetchall()
+
+
+def compare(archive, view):
+    """Return the number of rows, which must be the command's."""
+    rows = getattr(archive, COMMANDS[view])()
+    names = [name for name in rows.columns if name not in LEFT_TO_A_JOIN]
+    own = [name for (name,) in plain_sql(archive.path, "SELECT name FROM pragma_table_info(?)", view)]
+    assert own == names + ["event", "public_id"] * (view == "identifiers")
+    wanted = Counter(tuple(map(as_json(row).get, names)) for row in rows)
+    found = Counter(plain_sql(archive.path, f"SELECT {', '.join(map('[{}]'.format, names))} FROM {view}"))
+    assert (list(found - wanted)[:3], list(wanted - found)[:3]) == ([], []), view
+    return wanted.total()
+
+
+def compare_all(archive):
+    return {view: compare(archive, view) for view in COMMANDS}
+
+
+@pytest.fixture(scope="module")
+def lived_in(corpus_path, shared, tmp_path_factory):
+    """The corpus, which has revisions and deletions of its own, with more of each."""
+    with Archive(shutil.copy(corpus_path, tmp_path_factory.mktemp("views"))) as archive:
+        archive.ingest(sorted((shared / "faults").glob("*.xml")))
+        archive.withdraw(next(row.id for row in archive.events(has_picks=True, agency="INGV")), "a test")
+        for row in list(archive.documents())[::9]:
+            archive.withdraw(row.sha256, "a test")
+        yield archive
+
+
+@pytest.mark.parametrize("view", COMMANDS)
+def test_on_the_corpus(lived_in, view):
+    assert compare(lived_in, view) > 20
+
+
+def test_after_every_kind_of_decision_and_a_rebuild(archive):
+    curate(archive)
+    counts = compare_all(archive)
+    archive.rebuild()
+    assert compare_all(archive) == counts
+
+
+def test_a_summary_leaves_an_event_its_picks_and_new_picks_find_the_old_arrivals(archive):
+    located = origin("o", arrival("r", "p", "Pn"))
+    archive.ingest(document(event("e", located, pick("p"), created="2020-01-02")))
+    for day, more, station in ((3, "", "AAA"), (4, pick("p", "BBB"), "BBB")):
+        archive.ingest(document(event("e", origin("o", latitude=day), more, created=f"2020-01-0{day}")))
+        compare_all(archive)
+        for view in ("current_picks", "current_arrivals"):
+            query = f"SELECT event, phase, distance_deg FROM {view} WHERE station = ?"
+            assert plain_sql(archive.path, query, station) == [("smi:test/e", "Pn", 1.5)]
+
+
+def test_what_no_event_reaches(archive):
+    alone = origin("o", arrival("r", "p")), magnitude("m"), pick("p")
+    archive.ingest(document(*alone, flavour="-rt", created="2020-01-02"))
+    (second,) = archive.ingest(document(pick("p", "BBB"), flavour="-rt", created="2020-01-03"))
+    query = "SELECT event, station FROM current_picks"
+    assert compare_all(archive)["current_arrivals"] == 1
+    assert plain_sql(archive.path, query) == [(None, "BBB")]
+    archive.withdraw(second.sha256, "wrong")
+    assert plain_sql(archive.path, query) == [(None, "AAA")]
+    archive.ingest(document(event("e", ref("originReference", "o")), flavour="-rt"))
+    compare_all(archive)
+    assert plain_sql(archive.path, query) == [("smi:test/e", "AAA")]
+
+
+def test_channels_follow_newer_documents_and_withdrawals(archive):
+    def station(year, *channels):
+        return inventory(year, epoch("Network", "XX", 2000, None, epoch("Station", "AAA", 2000, None, *channels)))
+
+    archive.ingest(station(2020, epoch("Channel", "HHZ", 2001)))
+    (newer,) = archive.ingest(station(2021, epoch("Channel", "HHZ", 2002, 2010)))
+    query = "SELECT id, substr(start, 1, 4) FROM current_channels"
+    assert plain_sql(archive.path, query) == [("XX.AAA..HHZ", "2002")]
+    archive.withdraw(newer.sha256, "wrong")
+    assert plain_sql(archive.path, query) == [("XX.AAA..HHZ", "2001")]
+
+
+def test_odd_ids_and_times(archive):
+    ids = ("SMI://Test/a#", "quakeml:test/a", "smi:test/a#b#", "smi:ÄBC/d é", "smi:x", "", "smi:test/a")
+    times = ("0001-01-01T00:00:00", "1969-12-31T23:59:59.999999", "9999-12-31T23:59:59.999999", "never")
+    picks = [pick("?", "AAA", times[n % 4]).replace("smi:test/?", id) for n, id in enumerate(ids)]
+    twice = magnitude("m", 3), magnitude("m", 4, "Mw")
+    archive.ingest(document(quake("a", *picks, time=times[1]), quake("b", *picks * 3, *twice)))
+    assert compare_all(archive)["current_picks"] == 28
+    assert [row.id or "" for row in archive.picks(eventid="smi:test/b")].count("SMI://Test/a#") == 3
+    query = "SELECT magnitude_type FROM current_magnitudes WHERE preferred AND event = 'smi:test/b'"
+    assert plain_sql(archive.path, query) == [("Mw",)]
+    query = "SELECT event, public_id FROM identifiers WHERE id = 'smi:äbc/d é'"
+    assert plain_sql(archive.path, query) == [("smi:test/b", "smi:ÄBC/d é")]
