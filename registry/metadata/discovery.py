@@ -104,5 +104,5 @@ def _starts(authority: str, text: str, relative: bool) -> list[str]:
 def _ids_from(store: Store, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
     test = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
     test += f" AND r.kind_id = {kind_id}" if kind_id else ""
-    for _, key, own_kind in once_each(between(store, authority, start, start + LAST, test)):
+    for _, key, own_kind in once_each(between(store.connection, authority, start, start + LAST, test)):
         yield IdRow(join(key), authority or None, key[1], key[2] or None, kinds.KIND_NAME[own_kind])

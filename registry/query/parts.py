@@ -82,12 +82,12 @@ def reference(kind: str) -> str:
         WHERE t.revision_id = x.revision_id AND t.ordinal = x.{kind}_ordinal))"""
 
 
-def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions) -> Iterator[Any]:
-    """Yield an owner's rows `x` of a kind that pass some tests: its own in document order, then borrowed ones."""
+def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions, end: str = "") -> Iterator[Any]:
+    """Yield an owner's rows `x` of a kind that pass some tests. `m` is the row of event_parts."""
     query = f"""
         SELECT {selected} FROM {owner.parts} m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
         WHERE m.supplies & {CHILD_BIT[kind]} AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal)
-        AND {found.where} ORDER BY m.ordinal >= 0, x.revision_id, x.ordinal"""
+        AND {found.where} {end}"""
     return store.execute(query, found.values | {"owner": owner.number, "event": owner.event_id})
 
 

@@ -78,6 +78,7 @@ class MechanismRow(_Solution):
     derived_origin_id: str | None
 
 
+_OWN_FIRST = "ORDER BY m.ordinal >= 0, x.revision_id, x.ordinal"
 _Row = TypeVar("_Row", bound=_Solution)
 
 
@@ -107,7 +108,7 @@ def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **s
     preferred = f"(x.ordinal, {id_of('x')}) IS (SELECT {name}_ordinal, {name}_id FROM events WHERE id = :owner)"
     selected = stored_as(row_type, preferred=preferred, method_id=stem("x.method_stem_id"), **stored)
     for owner in owners(store, without(criteria, "evaluation_status"), kind):
-        for row in starmap(row_type, supplied(store, owner, kind, selected, Conditions())):
+        for row in starmap(row_type, supplied(store, owner, kind, selected, Conditions(), _OWN_FIRST)):
             if is_evaluated_as_asked(row, criteria):
                 row.preferred = bool(row.preferred)
                 yield row

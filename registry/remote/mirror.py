@@ -16,6 +16,7 @@ from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
 from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
+from registry.store.public_ids import with_key
 from registry.store.store import Store
 
 _OF_THE_SERVICE = ("eventid", "catalog", "contributor", "updatedafter")
@@ -32,10 +33,10 @@ _HARVESTED = """EXISTS (
     ) AND instr(c.source, :base) = 1)"""
 _NAMESAKES = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
-        SELECT m.event_id FROM authorities a CROSS JOIN resources r ON r.authority_id = a.id
+        SELECT m.event_id
+        FROM {with_key("r", "(SELECT id FROM authorities WHERE name = :authority)", ":resource", ":local")}
         CROSS JOIN event_parts m ON m.revision_id = r.revision_id AND m.is_current IS NOT NULL
-        WHERE a.name = :authority AND r.resource = :resource AND r.local = :local AND r.ordinal = 0
-            AND r.kind_id = {kinds.EVENT}
+        WHERE r.ordinal = 0 AND r.kind_id = {kinds.EVENT}
     ) AND +e.catalog = :catalog AND {_HARVESTED}"""
 _NEAR = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (

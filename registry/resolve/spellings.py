@@ -88,8 +88,8 @@ def _alike(store: Store, text: str) -> list[str]:
     found: set[Key] = set(quoted.by_event_code(store, os.path.basename(resource)))
     visible = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
     for name in get_close_matches(authority, authorities, 3, 0.5) if authority else authorities[:20]:
-        before = between(store, name, "", resource, visible, descending=True)
-        for side in (before, between(store, name, resource, test=visible)):
+        before = between(store.connection, name, "", resource, visible, descending=True)
+        for side in (before, between(store.connection, name, resource, test=visible)):
             found.update(row.key for row in islice(once_each(side), _NEIGHBOURS))
     wanted = join(split(text)).lower()
     scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)

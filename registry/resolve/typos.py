@@ -24,7 +24,7 @@ def ids_one_slip_away(store: Store, text: str) -> list[Key]:
         found = {head[len(start)] for head in heads if len(head) > len(start) and head.startswith(start.lower())}
         head = _HEAD.fullmatch(start)
         name, rest = (head[1].lower(), head[2]) if head else ("", start)
-        for _, own in spellings_of(store, name):
+        for _, own in spellings_of(store.connection, name):
             found |= _next_characters(store, "public_id", "public_ids", own + rest)
         return found
 

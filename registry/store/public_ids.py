@@ -1,13 +1,11 @@
 """Find rows of `public_ids`, which has ids as they were written, by the key that their spellings share."""
 
 import heapq
+import sqlite3
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from registry.identifiers import Key, split
-
-if TYPE_CHECKING:
-    from registry.store.store import Store
 
 LAST = "\U0010ffff"
 """Sorts after any text."""
@@ -32,14 +30,19 @@ WITH_KEY = with_key("r", "(SELECT id FROM authorities WHERE name = ?1)", "?2", "
 """The rows `r` with the key that the first three parameters give."""
 
 
-def spellings_of(store: "Store", authority: str) -> list[tuple[int, str]]:
+def spellings_of(connection: sqlite3.Connection, authority: str) -> list[tuple[int, str]]:
     """Return the id and the head of each."""
     query = "SELECT s.id, s.head FROM authorities a JOIN spellings s ON s.authority_id = a.id WHERE a.name = ?"
-    return store.execute(query, (authority,)).fetchall()
+    return connection.execute(query, (authority,)).fetchall()
 
 
 def between(
-    store: "Store", authority: str, start: str, end: str = LAST, test: str = "1", descending: bool = False
+    connection: sqlite3.Connection,
+    authority: str,
+    start: str,
+    end: str = LAST,
+    test: str = "1",
+    descending: bool = False,
 ) -> Iterator[Listed]:
     """Yield in order an authority's rows whose rest is from `start` to before `end`. `test` is SQL on a row `r`."""
     query = f"""
@@ -48,11 +51,11 @@ def between(
         ORDER BY r.public_id {"DESC" * descending}"""
 
     def of_spelling(spelling_id: int, head: str) -> Iterator[Listed]:
-        for written, kind_id in store.execute(query, (head + start, head + end, spelling_id)):
+        for written, kind_id in connection.execute(query, (head + start, head + end, spelling_id)):
             _, resource, local = key = split(written)
             yield Listed(f"{resource}#{local}" if local else resource, key, kind_id)
 
-    each_spelling = (of_spelling(*each) for each in spellings_of(store, authority))
+    each_spelling = (of_spelling(*each) for each in spellings_of(connection, authority))
     return heapq.merge(*each_spelling, key=lambda row: row.rest, reverse=descending)
 
 

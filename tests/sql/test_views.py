@@ -76,6 +76,18 @@ def test_a_summary_leaves_an_event_its_picks_and_new_picks_find_the_old_arrivals
             assert plain_sql(archive.path, query, station) == [("smi:test/e", "Pn", 1.5)]
 
 
+def test_an_edit_shows(archive):
+    archive.ingest(document(event("e", origin("o", arrival("r", "p"), arrival("s", "q")), pick("p"), pick("q"))))
+    relocated = event("e", origin("mine", arrival("t", "p", "S"), arrival("u", "q", "P")), pick("q", "BBB"))
+    archive.edit("smi:test/e", add=document(relocated), origin="smi:test/mine", reason="relocated")
+    compare_all(archive)
+    assert plain_sql(archive.path, "SELECT id FROM current_origins WHERE preferred") == [("smi:test/mine",)]
+    assert plain_sql(archive.path, "SELECT station, phase FROM current_picks ORDER BY 1") == [
+        ("AAA", "S"),
+        ("BBB", "P"),
+    ]
+
+
 def test_what_no_event_reaches(archive):
     alone = origin("o", arrival("r", "p")), magnitude("m"), pick("p")
     archive.ingest(document(*alone, flavour="-rt", created="2020-01-02"))

@@ -48,7 +48,7 @@ def test_rebuild_of_the_real_files_gives_same_export(corpus_path, archive):
         "".join(f"DROP {kind.split()[-1]} {name};" for kind, name in schema.derived_objects()),
         "UPDATE events SET magnitude = 0; UPDATE revisions SET start = 1, block_id = 999; DELETE FROM authorities",
         "DROP TABLE events; CREATE VIEW events AS SELECT 1; DROP VIEW sightings; CREATE TABLE sightings (a)",
-        "ALTER TABLE picks DROP COLUMN polarity; DROP INDEX events_by_time",
+        "ALTER TABLE epochs DROP COLUMN sensor; DROP INDEX events_by_time",
         "DROP TABLE words_config",
         "UPDATE words_data SET block = x'ffffffff'",
         "UPDATE blocks SET data = x'00' WHERE id IN (SELECT block_id FROM derived_blocks)",

@@ -23,7 +23,7 @@ class IdPage(NamedTuple):
 
 def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
     """List ids from `start` on. No index goes by kind, so it gives up after IDS_EXAMINED, and says where."""
-    rows = between(store, authority, max(start, prefix), prefix + LAST, _listed(store))
+    rows = between(store.connection, authority, max(start, prefix), prefix + LAST, _listed(store))
     kind_id = kind_id_of(kind) if kind else None
     ids: list[tuple[str, str]] = []
     last = None
@@ -42,7 +42,7 @@ def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str
     found: list[str] = []
     start = prefix
     for _ in range(most):
-        row = next(between(store, authority, start, prefix + LAST, _listed(store)), None)
+        row = next(between(store.connection, authority, start, prefix + LAST, _listed(store)), None)
         if row is None:
             return found
         resource = row.key[1]
