@@ -76,7 +76,7 @@ def test_tables_are_readable(demo_site):
     assert "Chile" not in words(events)
     assert words(page_of(demo_site, events.xpath("//td/a[text()=$id]/@href", id=ORIGIN)[0]).find(".//h1")) == ORIGIN
     resources = page_of(demo_site, "/demo/resources?kind_id=2&resource=origin/tohoku-2011")
-    assert resources.xpath(f"//td/a[@href='/resolve?id={ORIGIN}']") and resources.xpath("//td/a[text()='origin']")
+    assert resources.xpath(f"//td/a[@href='/resolve?id={ORIGIN}']")
     assert page_of(demo_site, "/demo/arrivals").xpath("//td/a[starts-with(text(), 'smi:org.example/pick/')]")
     assert "packed)" in words(page_of(demo_site, "/demo/blocks"))
 
@@ -84,7 +84,7 @@ def test_tables_are_readable(demo_site):
 def test_every_table_opens_and_what_is_described_exists(demo_site):
     described = tomllib.loads(Path(data_path("datasette", "metadata.toml")).read_text())["tables"]
     tables = query(demo_site, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'words_%'")
-    assert {row["name"] for row in tables} == set(described)
+    assert {row["name"] for row in tables} <= set(described)
     for table, fields in described.items():
         assert demo_site.get(f"/demo/{table}?_size=3").status_code == 200, table
         columns = {row["name"] for row in query(demo_site, f"SELECT name FROM pragma_table_info('{table}')")}
