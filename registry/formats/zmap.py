@@ -19,15 +19,17 @@ _LEAST, _KNOWN = 9, 13
 _YEARS_OFF = 0.1
 """How far a decimal year may lie from its month and day."""
 _LAST_DAY = 2 / 366
-_COMMENT = ("#", "%", "//")
+_REMARK = re.compile(r'[\s,;|"]*$|\s*(?:%|//|#(?![A-Z/0]+[!?]|N/A))')
+"""An empty row or a comment, but no row that starts with a spreadsheet's error, such as #DIV/0!."""
+_DECORATION = re.compile(r"[()]|-$|(?<=^\d)[. ](?=\d{3}\.)")
+"""Of numbers in a spreadsheet. Such a file is recognised, so that it is refused rather than skipped."""
 _SEPARATOR = re.compile(r"[\t,;|]")
-_NO_DATA = re.compile(r"[\s,;|\"]*")
 
 
 def recognises(head: bytes, document: Input) -> bool:
     """With a line of headings above, even in a comment, the numbers are a table, whose columns may be any."""
-    lines = [text for text in first_lines(head, 40) if not _NO_DATA.fullmatch(text)]
-    fitting = [_fits(_cells(text)) for text in lines]
+    lines = [text for text in first_lines(head, 40) if text.strip(',;|"')]
+    fitting = [_fits([_DECORATION.sub("", cell) for cell in _cells(text)]) for text in lines]
     if True not in fitting:
         return False
     start = fitting.index(True)
@@ -50,7 +52,7 @@ def _fits(cells: list[str]) -> bool:
 
 
 def _cells(text: str) -> list[str]:
-    text = text.replace('"', "").strip()
+    text = text.replace('"', "").replace("\N{MINUS SIGN}", "-").strip()
     for separator in ";|":
         if separator in text:
             return [cell.strip() for cell in text.replace(",", ".").split(separator)]
@@ -62,12 +64,8 @@ def _cells(text: str) -> list[str]:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
-    rows = ([line] for line in reader.lines() if not (line.text.lstrip().startswith(_COMMENT) or _is_empty(line)))
+    rows = ([line] for line in reader.lines() if not _REMARK.match(line.text))
     return writing.document(reader.events(rows, _Rows(reader).event))
-
-
-def _is_empty(line: Line) -> bool:
-    return _NO_DATA.fullmatch(line.text) is not None
 
 
 class _Rows:

@@ -69,7 +69,9 @@ ANY = Bridged("to be read by ObsPy", None)
 
 SEISCOMP_INVENTORY = Bridged("a SeisComP inventory", "SCML", rb"<(?:\w+:)?Inventory\b", True, b"EventParameters")
 ARCLINK = Bridged("an ArcLink inventory", "INVENTORYXML", rb"geofon\.gfz-potsdam\.de/ns/Inventory/", True)
-STATION_TEXT = Bridged("FDSN station text", "STATIONTXT", rb"(?i)\A# ?Network *\| *(?:Station|Description) *\|", True)
+STATION_TEXT = Bridged(
+    "FDSN station text", "STATIONTXT", rb'(?i)^"?# ?Network\W+(?:Station|Description)\W+(?:L|Start)', True
+)
 RESP = Bridged("a RESP file", "RESP", rb"^B050F03 +Station:", True)
 SEED = Bridged("a SEED volume", "SEED", rb"\A000001V 0(?:1[01]|08)", True)
 XSEED = Bridged("XML-SEED", "XSEED", of_stations=True)

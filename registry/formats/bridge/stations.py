@@ -24,7 +24,8 @@ _OF_THE_READING = ("Module", "ModuleURI", "Created")
 def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterator[bytes]:
     data = whole_file(document)
     if name in ("STATIONTXT", "RESP"):
-        data = "\n".join(map(tidied, data.decode("utf-8", AS_WINDOWS_1252).splitlines())).strip().encode() + b"\n"
+        lines = map(tidied, data.decode("utf-8", AS_WINDOWS_1252).splitlines())
+        data = "".join(f"{text}\n" for text in lines if text).encode()
     if name == "SCML" and name not in ENTRY_POINTS["inventory"]:
         name = "SC3ML"  # Before ObsPy 1.5.
     started, written = times.now(), io.BytesIO()

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from registry.formats.quakeml.check.values import judge
+from registry.formats.lines import is_number
+from registry.formats.quakeml.check.values import Fault, judge
 from registry.formats.quakeml.content import own_text
 from registry.formats.quakeml.lexical import BOOLEANS, is_double
 from registry.formats.quakeml.model.description import CLASSES, shape_of
@@ -155,10 +156,12 @@ class Writer:
             return listed(_SYNONYMS.get(text, ""), field.choices) or _OTHERWISE.get((parent, field.xml)), False
         if field.type == "string":
             return text[: field.max_length], len(text) <= (field.max_length or len(text))
-        if field.type == "double" and is_double(text) and number(text) is not None:
+        if field.type == "double" and is_number(text):
             return scaled(text, 3) if self._is_in_kilometres(element, parent, field) else text, True
         fault = judge(text, field)
-        if not fault or not (fault.violation or fault.code == "not-a-number"):
+        if field.type == "double":
+            fault = fault or Fault("not-a-number", "has more digits than any measurement")
+        elif not fault or not fault.violation:
             return text, True
         if field.type == "dateTime" and (instant := parse_time(text)) is not None:
             return format_time(instant), True

@@ -25,8 +25,9 @@ def test_zmap():
         ZMAP.replace(" ", ";").replace(".", ","),
         f"% Made by a script\n\n{ZMAP}\n\n".replace("\n", "\r\n"),
         ZMAP.encode("utf-16"),
+        ZMAP.replace("-", "\N{MINUS SIGN}"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_zmap_as_it_is_saved(form):
     assert converted(form) == converted(ZMAP)
@@ -56,6 +57,7 @@ def test_rows_of_one_time_and_place_stay_apart():
         "1 2 2020.4 1 6 3 4 5 6 7",
         "1 2 2020.4 6 1 4 5 6 7",
         "?",
+        "#DIV/0! 2 2020.4 6 1 3 4 5 6 7",
     ],
 )
 def test_one_bad_row_is_a_finding(row):
@@ -71,11 +73,12 @@ def test_one_bad_row_is_a_finding(row):
         (RELOC[:-9], "line 2: is cut short"),
         (RELOC[: RELOC.rindex(" 2 3 4")], "line 2: is cut short"),
         (ZMAP.replace("8.25", "8250"), "line 1: has the depth 8250.*--depth-unit"),
+        ("(1.5) 2 2020 6 1 3 4 5 6\n", "the longitude '.1.5.' is not a number"),
         ("1 2 90 6 1 3 4 5 6\n", "the year 90 does not tell its century"),
         ("45 120 2020 6 1 3 4 5 6\n", "latitude 120 and longitude 45 are no place"),
         (ZMAP + " " * limits.LINE_CHARACTERS + "1\n", "line 4: has a line of over 100,000"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals(document, cause):
     with pytest.raises(UnreadableError, match=cause):

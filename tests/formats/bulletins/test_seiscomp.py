@@ -87,10 +87,11 @@ def test_the_unit_of_an_ellipsoid(version, horizontal, axis, metres):
     assert origin_with(stated, version=version).findtext(".//semiMajorAxisLength") == metres
 
 
-def test_a_value_that_the_schema_rejects_is_a_finding_and_a_custom_tag():
-    document = seiscomp(sc_origin("o", "<quality><standardError>nan</standardError></quality>"), sc_event("e", "o"))
+@pytest.mark.parametrize("text", ["nan", "INF", "1,5", "1e-99999999999999999999"])
+def test_what_is_no_number_is_a_finding_and_a_custom_tag(text):
+    document = seiscomp(sc_origin("o", f"<depth><value>{text}</value></depth>"), sc_event("e", "o"))
     assert findings(document) == [("not-a-number", 3)]
-    assert [(each.tag, each.text) for each in tree(document).find(".//quality")] == [("sc_standardError", "nan")]
+    assert [(each.tag, each.text) for each in tree(document).find(".//depth")] == [("sc_value", text)]
 
 
 def test_only_a_lone_event_takes_the_picks_of_its_time_that_nothing_names():
