@@ -16,14 +16,23 @@ _HEAD_BYTES = 256 * 1024
 
 
 def prepare(
-    document: Input, format: str | None = None, options: Options | None = None, spread: Spread = in_turn
+    document: Input,
+    format: str | None = None,
+    options: Options | None = None,
+    spread: Spread = in_turn,
+    holding: str | None = None,
 ) -> Readable:
-    """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised."""
+    """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised.
+
+    One that is not `holding` what the caller wants, such as events, is a stray, and is not converted.
+    """
     with naming(document.name):
         with document.open() as stream:
             head = stream.read(_HEAD_BYTES)
             wide = wide_encoding(head)
             found = _format_of(head.decode(wide, "replace").encode() if wide else head, document, format, options or {})
+            if holding not in (None, found.holds):
+                raise StrayError(_other_than(holding, found))
             if wide:
                 stream.seek(0)
                 document = spool_chunks(document.name, transcode(stream, wide), document.found)
@@ -39,6 +48,14 @@ def prepare(
         xml = spool_chunks(document.name, chunks())
         conversion.sha256, conversion.size, conversion.spread = digest.hexdigest(), xml.size, in_turn
         return Readable(found.name, xml, conversion)
+
+
+def _other_than(wanted: str | None, found: Format) -> str:
+    if wanted == "stations":
+        return f"holds {found.holds}, not StationXML"
+    inventory = "an inventory" if found.module else "StationXML"
+    what = inventory if found.holds == "stations" else "a list of registrations"
+    return f"is {what}, which holds no events; only `qmlreg ingest` reads it"
 
 
 def _format_of(head: bytes, document: Input, stated: str | None, options: Options) -> Format:

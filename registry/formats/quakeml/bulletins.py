@@ -12,7 +12,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from registry.formats.conversions import Readable
-from registry.formats.files.spool import Input, StrayError, naming
+from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.flavours.nesting import Pool
 from registry.formats.quakeml.flavours.upgrade import upgrade
@@ -35,10 +35,7 @@ class Bulletin(NamedTuple):
 
 def prepare_events(document: Input, reading: Reading = UNTOLD, or_stations: bool = False) -> Readable:
     """Return a document as QuakeML, or refuse it as a format that has no events."""
-    readable = prepare(document, *reading)
-    if (holds := FORMATS[readable.format].holds) != "events" and not (or_stations and holds == "stations"):
-        what = "StationXML" if holds == "stations" else "a list of registrations"
-        raise StrayError(f"is {what}, which holds no events; `qmlreg ingest` reads it", document.name)
+    readable = prepare(document, *reading, holding="events")
     _warn(document, FORMATS[readable.format].unheeded(reading.options))
     return readable
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from registry.errors import UnreadableError, UsageError
+from registry.errors import UsageError
 from registry.formats.files.inputs import PathLike, find_inputs
 from registry.formats.files.spool import Input, StrayError, naming
 from registry.formats.preparing import prepare
@@ -53,15 +53,12 @@ def read_stationxml(
 
 def _stations(document: Input) -> Iterator[Unit]:
     try:
-        readable = prepare(document)
+        readable = prepare(document, holding="stations")
     except StrayError:
         if document.found:
             return
         raise
-    if readable.format == "stationxml":
-        yield from (item for item in walk_xml(readable.xml) if isinstance(item, Unit))
-    elif not document.found:
-        raise UnreadableError("holds events, not StationXML")
+    yield from (item for item in walk_xml(readable.xml) if isinstance(item, Unit))
 
 
 def _channels(unit: Unit, start: datetime | None, end: datetime | None, note: Note) -> Iterator[Channel]:

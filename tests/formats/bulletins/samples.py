@@ -6,11 +6,14 @@ from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.files import read_quakeml
 from registry.formats.reading import reading
+from registry.formats.xml.walking import walk_xml
 
 
 def converted(source, **how):
     """Return the XML and the findings for a path, text or bytes."""
     readable = prepare(one_input(source.encode() if isinstance(source, str) else source), *reading(**how))
+    if not readable.conversion:
+        list(walk_xml(readable.xml))  # What passes for QuakeML is refused only when it is cut.
     return b"".join(readable.xml.chunks()), readable.findings
 
 

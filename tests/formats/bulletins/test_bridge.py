@@ -5,6 +5,7 @@ import obspy
 import pytest
 from lxml import etree
 
+from registry import read_quakeml, read_stationxml
 from registry.errors import UnreadableError
 from registry.formats.files.inputs import one_input
 from registry.formats.files.spool import StrayError
@@ -59,6 +60,14 @@ def test_anything_else_can_be_handed_to_obspy():
     ]
     with pytest.raises(UnreadableError, match="ObsPy fails on it"):
         converted("Hello\n", as_="obspy")
+
+
+def test_a_reader_converts_only_what_it_wants(tmp_path, monkeypatch):
+    assert [each.id for each in read_stationxml(OBSPY / SAMPLES["seed"])][0] == "BW.FURT..EHZ"
+    (tmp_path / "events").write_text(NDK)
+    (tmp_path / "response").write_bytes((OBSPY / SAMPLES["resp"]).read_bytes())
+    monkeypatch.setitem(sys.modules, "obspy", None)
+    assert len(read_quakeml(tmp_path)) == 1
 
 
 def test_resp_gives_no_place(archive):
