@@ -46,6 +46,7 @@ class Details:
             return None
         reply = self._service.file(url := self._service.url({"eventid": eventid, "format": "geojson"}))
         if reply.status == 409:
+            self.found = True
             return Detail(url, deleted=True)
         if reply.status in (204, 404):
             return None

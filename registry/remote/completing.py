@@ -1,12 +1,13 @@
 """Get all that a service has of an event, where its lists have less."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 
-from registry.errors import UnreadableError
+from registry.errors import RemoteError, UnreadableError
 from registry.formats.xml.parsing import Element
 from registry.ingest.planning import Entry
-from registry.remote.comcat import Details, joined
+from registry.remote.comcat import Detail, Details, joined
 from registry.remote.fetching import TooLarge, same_host
 from registry.remote.replies import Listed, Page, read_page
 from registry.remote.service import Answer, Parameters, Service
@@ -21,10 +22,20 @@ _LEFT_OUT = ((), ("includeallorigins",), (ARRIVALS,), ("includeallorigins", ARRI
 """What to do without, in turn, while one event is past the service's limit."""
 
 
+class _Lacking(Exception):
+    """The service does not have something, so another run would not get it either."""
+
+
 class Completer:
-    def __init__(self, lists: Service, singly: Service, details: Details, own_flags: Parameters) -> None:
-        """The two are one service, which may take a flag for one event that it refuses for a list."""
+    def __init__(
+        self, lists: Service, singly: Service, details: Details, own_flags: Parameters, gaps: list[str]
+    ) -> None:
+        """The two are one service, which may take a flag for one event that it refuses for a list.
+
+        `gaps` is told of what another run may yet get.
+        """
         self._lists, self._singly, self._details, self._own_flags = lists, singly, details, own_flags
+        self._gaps = gaps
         self._lists_are_whole: bool | None = True if lists.is_ours else None
         self._wanting: defaultdict[str, list[str]] = defaultdict(list)
         """By what they lack, the ids of events."""
@@ -68,27 +79,31 @@ class Completer:
         return Answer(None)
 
     def _phase_data(self, listed: Listed, eventid: str) -> Page | None:
-        detail = self._details.of(eventid)
-        if detail is None or detail.phase_data is None:
-            lack = "without picks, as the service has no phase-data product" if detail else None
-        elif not same_host(detail.url, detail.phase_data):
-            lack = "without picks, as the phase-data product lies on another host"
-        elif (reply := self._singly.file(detail.phase_data)).status >= 500:
+        try:
+            detail = self._details.of(eventid)
+            return self._product(detail) if detail else None
+        except _Lacking as lack:
+            self._wanting[f"without picks, as {lack}"].append(listed.id)
+        except RemoteError as error:  # One broken product must not keep the other events out.
+            self._gaps.append(f"the picks of {listed.id} are missing, as {error}")
+        return None
+
+    def _product(self, detail: Detail) -> Page:
+        if detail.phase_data is None:
+            raise _Lacking("the service has no phase-data product")
+        if not same_host(detail.url, detail.phase_data):
+            raise _Lacking("the phase-data product lies on another host")
+        reply = self._singly.file(detail.phase_data)
+        if reply.status >= 500:
             raise reply.failure()
-        elif reply.status != 200:
-            lack = f"without picks, as the phase-data product's address gives status {reply.status}"
-        else:
-            try:
-                # The archive knows by the start of a receipt which service an event came from.
-                file = read_page(replace(reply.body, name=f"{detail.url} then {reply.url}"))
-            except UnreadableError:
-                file = Page(None, [])
+        if reply.status != 200:
+            raise _Lacking(f"the phase-data product's address gives status {reply.status}")
+        with suppress(UnreadableError):
+            # The archive knows by the start of a receipt which service an event came from.
+            file = read_page(replace(reply.body, name=f"{detail.url} then {reply.url}"))
             if len(file.events) == 1:
                 return file
-            lack = "without picks, as the phase-data product is not the QuakeML of one event"
-        if lack:
-            self._wanting[lack].append(listed.id)
-        return None
+        raise _Lacking("the phase-data product is not the QuakeML of one event")
 
     def unavailable(self) -> list[str]:
         """Say what could not be had."""

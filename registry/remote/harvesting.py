@@ -95,12 +95,12 @@ class Harvester:
         self._source, self._options, self._subject = source, options, subject
         self._service, self._mirror, self._note = service, mirror, note
         singly = service.afresh()
-        details = Details(singly)
-        self._completer = Completer(service, singly, details, source.own_flags)
-        self._fates = Fates(source, singly, details, _WITHOUT_ARRIVALS if options.full else {})
-        self._result = Harvest(str(source))
         self._gaps: list[str] = []
-        """Why the mirror may not list what the service lists."""
+        """Why the mirror may not have what the service has."""
+        self._details = Details(singly)
+        self._completer = Completer(service, singly, self._details, source.own_flags, self._gaps)
+        self._fates = Fates(source, singly, self._details, _WITHOUT_ARRIVALS if options.full else {})
+        self._result = Harvest(str(source))
         self._fetched: set[str] = set()
         """By `eventid`, what the run that is resumed had fetched singly."""
         self._witness: Listed | None = None
@@ -126,7 +126,8 @@ class Harvester:
         page = self._service.query(self._source.parameters(), {})
         if len(page.events) == 1 and page.events[0].code and not self._service.is_ours:
             # It may be the network's own file, which would stand beside the event that a list brings.
-            page = self._fates.in_lists(page.events[0], eventid, page.events[0]).page or page
+            fate = self._fates.in_lists(page.events[0], eventid, page.events[0])
+            page = Page(None, []) if fate.gone and self._details.found else fate.page or page
         if not page.events:
             raise RemoteError(f"{self._service.base} has no event {eventid}")
         self._take(page._replace(bare=True))
@@ -160,10 +161,9 @@ class Harvester:
 
     def _listing(self, seen: Seen) -> Listing:
         filters = self._source.parameters("starttime", "endtime")
-        listing = Listing(self._service, seen, filters, self._source.criteria.get("starttime"), self._note)
+        listing = Listing(self._service, seen, filters, self._source.criteria.get("starttime"), self._note, self._gaps)
         if not self._is_first and "includedeleted" not in self._source.own:
             listing.optional["includedeleted"] = "true"
-        listing.gaps = self._gaps
         return listing
 
     def _follow(self, state: Checkpoint, seen: Seen) -> int | None:

@@ -50,15 +50,21 @@ class Listing:
     """
 
     def __init__(
-        self, service: Service, seen: Seen, filters: Parameters, earliest: int | None, note: Callable[[str], None]
+        self,
+        service: Service,
+        seen: Seen,
+        filters: Parameters,
+        earliest: int | None,
+        note: Callable[[str], None],
+        gaps: list[str],
     ) -> None:
+        """`gaps` is told where events may have been missed."""
         self._service, self._seen, self._filters, self._note = service, seen, filters, note
         self._earliest = DAWN if earliest is None else earliest
         self.optional: dict[str, str] = {}
         self.flags: dict[str, str] = {}
         """Optional too, and left out where the events of one second are too large with them."""
-        self.gaps: list[str] = []
-        """Where events may have been missed."""
+        self._gaps = gaps
         self._longest = 0
         self._capped = False
         self._checking: dict[Window, _Doubt] = {}
@@ -160,4 +166,4 @@ class Listing:
                 yield page._replace(events=new)
             taken, before = taken + len(page.events), page.events
         if doubtful:
-            self.gaps.append(f"{window}: a reply cannot hold all of the events, and offset does not give the rest")
+            self._gaps.append(f"{window}: a reply cannot hold all of the events, and offset does not give the rest")

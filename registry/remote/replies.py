@@ -9,12 +9,14 @@ from registry.errors import UnreadableError
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.origin_times import origin_time
+from registry.formats.quakeml.preferred import choose
+from registry.formats.values import number
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ANSS_CATALOG
 from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.walking import walk_xml
 from registry.identifiers import split
-from registry.index.events import summary_of
 from registry.times import SECOND
 
 _ROUNDING = {"time_us": SECOND / 100, "latitude": 1e-4, "longitude": 1e-4, "depth_km": 0.01, "magnitude": 1e-4}
@@ -106,8 +108,22 @@ def events_in(body: Input) -> Iterator[tuple[Listed, Element]]:
 
 
 def solution_of(event: Element) -> Solution:
-    summary = summary_of(event)
-    return Solution._make(getattr(summary, name) for name in Solution._fields)
+    def text(element: Element | None, path: str) -> str | None:
+        return None if element is None else element.findtext(path, "").strip() or None
+
+    choice = choose(event)
+    latitude, longitude, depth_m = (
+        number(text(choice.origin, f"{name}/value")) for name in ("latitude", "longitude", "depth")
+    )
+    return Solution(
+        origin_time(choice.origin),
+        latitude,
+        longitude,
+        None if depth_m is None else depth_m / 1000,
+        number(text(choice.magnitude, "mag/value")),
+        text(choice.magnitude, "type"),
+        (text(event, "type") or "").replace("_", " ").lower() or None,
+    )
 
 
 def _listed(event: Element) -> Listed:

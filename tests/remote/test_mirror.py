@@ -37,7 +37,8 @@ def rows(archive):
 def test_a_mirror_of_the_corpus_has_the_same_events(corpus_path, archive):
     with served(corpus_path) as ours, httpx.Client(base_url=ours) as client, mock(unreliable(client, 40)) as url:
         archive.harvest(url, full=True)
-        assert archive.harvest(url, full=True).documents == 0
+        again = archive.harvest(url, full=True, reconcile=True, withdraw=True)
+        assert (again.documents, again.missing, again.superseded) == (0, [], {})
     with Archive(corpus_path) as source:
         assert rows(archive) == rows(source)
         assert len(archive.arrivals()) == sum(row.event is not None for row in source.arrivals())

@@ -266,7 +266,10 @@ def test_one_event_by_eventid_is_the_one_that_lists_bring(archive, kind, full):
     model = kind(quakes(2))
     with mock(model) as url:
         archive.harvest(url, eventid="us101", full=full)
-    assert (rows(archive), len(archive.arrivals())) == (model.rows()[1:], full)
+        model.events[0].change(deleted=True)
+        with pytest.raises(RemoteError, match="has no event us100"):
+            archive.harvest(url, eventid="us100", full=full)
+    assert (rows(archive), len(archive.arrivals())) == (model.rows(), full)
 
 
 @pytest.mark.parametrize("redirects", [False, True])
@@ -278,6 +281,17 @@ def test_a_product_on_another_host_is_not_fetched(archive, harvester, redirects)
         result = harvester(lambda path, own: moved if "product" in path else model(path, own))(full=True)
     assert (visits, rows(archive)) == ([], model.rows())
     assert any(("status 302" if redirects else "another host") in each for each in result.unavailable)
+
+
+def test_a_product_that_fails_keeps_no_other_event_out_and_is_asked_for_again(archive, harvester):
+    model, broken = Usgs(quakes(4)), "/product/us101"
+    harvest = harvester(lambda path, own: (503, b"") if broken in path else model(path, own), full=True)
+    with pytest.raises(RemoteError, match=r"the picks of .*us101.* are missing"):
+        harvest()
+    assert (rows(archive), len(archive.arrivals())) == (model.rows(), 2)
+    broken = "none"
+    harvest()
+    assert len(archive.arrivals()) == 3
 
 
 def test_real_phase_data_joins_the_listed_event(archive, harvester, corpus):
