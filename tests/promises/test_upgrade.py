@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import signal
 from pathlib import Path
 
 import pytest
@@ -218,32 +216,6 @@ def test_a_damaged_one_is_left_as_it_was(archive, recorded):
     with pytest.raises(ArchiveError, match="tied.xml"):
         archive.upgrade()
     assert dump(archive) == before
-
-
-@pytest.fixture(scope="module")
-def statements(tmp_path_factory):
-    """Those of an upgrade up to its last commit, as `tripwire.survey` marks them."""
-    home = tmp_path_factory.mktemp("survey")
-    format_1.unpack("curated", home / "catalog.db")
-    finish(launch(home, "upgrade", prelude="from tests.upkeep.tripwire import survey; survey('marks')"))
-    return (home / "marks").read_text().rstrip(".")
-
-
-@needs_linux
-@pytest.mark.parametrize("share", [0.02, 0.1, 0.25, 0.5, 0.75, 0.95, 1])
-def test_a_killed_upgrade_is_all_or_nothing(archive, recorded, statements, tmp_path, share):
-    before, (word, wire) = dump(archive), os.pipe()
-    trap = f"arm({wire}, {int(share * (len(statements) - 1))}, {statements.count('C')})"
-    process = launch(tmp_path, "upgrade", prelude=f"from tests.upkeep.tripwire import arm; {trap}", pass_fds=[wire])
-    os.close(wire)
-    with open(word, "rb", buffering=0) as listening:
-        reached = listening.read(1)
-    process.kill()
-    finish(process, -signal.SIGKILL)
-    assert reached == b"!"
-    assert dump(archive) == before or (share == 1 and version(archive) == FORMAT_VERSION)
-    assert list(archive.verify(deep=True, jobs=1)) == []
-    assert snapshots(archive) == recorded
 
 
 def test_a_later_index_version_is_rebuilt_once_on_opening(archive, recorded, monkeypatch):

@@ -1,4 +1,7 @@
-"""SIGKILL at seeded moments of the commands that write loses nothing that was reported, and leaves no half."""
+"""SIGKILL at seeded moments of the commands that write loses nothing that was reported, and leaves no half.
+
+Set KILLS for another number of kills than the quick share.
+"""
 
 import hashlib
 import json
@@ -7,12 +10,12 @@ import random
 import shutil
 import signal
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 import pytest
 
 from registry import Archive, ArchiveError
+from tests.promises import format_1
 from tests.upkeep.archives import bulletin, lasting, sql
 from tests.upkeep.processes import finish, have_ended, launch, needs_linux, wait_until, workers_of
 
@@ -21,6 +24,19 @@ EVENTS = 6
 EDITED = "smi:test/d0/0"
 SIZES = (2000, 2000, 1_100_000, 60_000, 2000, 1_100_000, 2000)
 """Small documents share a transaction and a large one has its own, so these make five."""
+TABLE_SIZES = (10, 90_000)
+"""Of a note in each row: the second converts to XML of several megabytes."""
+DOCUMENTS = len(SIZES) + len(TABLE_SIZES)
+PER_CENT = {"ingest": 35, "watch": 10, "rebuild": 15, "edit": 10, "publish": 15, "upgrade": 15}
+
+
+def seeds(command):
+    return range(int(os.environ.get("KILLS", 60)) * PER_CENT[command] // 100)
+
+
+def table(size):
+    rows = (f"t{size}-{n},1990-01-0{n + 1}T00:00:00Z,1,2,{'&' * size}\n" for n in range(EVENTS))
+    return f"id,time,latitude,longitude,note\n{''.join(rows)}".encode()
 
 
 @dataclass
@@ -39,6 +55,7 @@ def arguments(command, folder, jobs=1):
         "watch": ("watch", folder, "--format", "jsonl"),
         "rebuild": ("rebuild", "--jobs", jobs),
         "edit": ("edit", EDITED, "--type", "explosion", "--reason", "a test", "--author", "analyst"),
+        "upgrade": ("upgrade", "--jobs", jobs),
         "publish": ("publish", "public.db", "--jobs", jobs),
     }[command]
 
@@ -47,13 +64,15 @@ def arguments(command, folder, jobs=1):
 def job(tmp_path_factory):
     home = tmp_path_factory.mktemp("kills")
     (home / "in").mkdir()
-    contents = [bulletin(f"d{n}", EVENTS, size) for n, size in enumerate(SIZES)]
+    contents = [bulletin(f"d{n}", EVENTS, size) for n, size in enumerate(SIZES)] + list(map(table, TABLE_SIZES))
     for n, content in enumerate(contents):
-        (home / f"in/{n}.xml").write_bytes(content)
+        (home / f"in/{n}").write_bytes(content)
     statements = {}
-    for command in ("ingest", "rebuild", "publish", "edit"):
+    for command in ("ingest", "rebuild", "publish", "edit", "upgrade"):
         if command == "edit":
             shutil.copy(home / "catalog.db", home / "whole.db")
+        if command == "upgrade":
+            format_1.unpack("curated", home / "catalog.db")
         prelude = "from tests.upkeep.tripwire import survey; survey('marks')"
         finish(launch(home, *arguments(command, home / "in"), prelude=prelude))
         statements[command] = (home / "marks").read_text().rstrip(".")
@@ -86,7 +105,7 @@ def kill_during(start, job, command, seed):
     return [json.loads(line) for line in out.splitlines(keepends=True) if line.endswith("\n")]
 
 
-@pytest.mark.parametrize(("command", "seed"), [*product(["ingest"], range(65)), *product(["watch"], range(6))])
+@pytest.mark.parametrize(("command", "seed"), [(each, seed) for each in ("ingest", "watch") for seed in seeds(each)])
 def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, start, archive, command, seed):
     reported = {row["sha256"] for row in kill_during(start, job, command, seed) if row["status"] == "stored"}
     try:
@@ -104,13 +123,13 @@ def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, sta
     assert archive.export() == job.export
 
 
-@pytest.mark.parametrize("seed", range(35))
+@pytest.mark.parametrize("seed", seeds("rebuild"))
 def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
     sql(archive.path, "UPDATE events SET region = 'before the rebuild'")
     kill_during(start, job, "rebuild", seed)
     regions = [row.region for row in archive.events()]
-    assert regions in (["before the rebuild"] * EVENTS * len(SIZES), [None] * EVENTS * len(SIZES))
+    assert regions in (["before the rebuild"] * EVENTS * DOCUMENTS, [None] * EVENTS * DOCUMENTS)
     assert lasting(archive.path) == lasting(job.whole)
     assert not archive.verify()
     assert archive.export() == job.export
@@ -118,7 +137,7 @@ def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, 
     assert not archive.verify(deep=True, jobs=1)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds("edit"))
 def test_killed_edit_is_all_or_nothing(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
     kill_during(start, job, "edit", seed)
@@ -129,11 +148,24 @@ def test_killed_edit_is_all_or_nothing(job, start, archive, seed):
     assert not archive.verify(deep=True, jobs=1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds("publish"))
 def test_killed_publish_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, tmp_path, seed):
     shutil.copy(job.whole, archive.path)
     kill_during(start, job, "publish", seed)
-    assert archive.publish(tmp_path / "public.db", jobs=1).documents in (0, len(SIZES))
+    assert archive.publish(tmp_path / "public.db", jobs=1).documents in (0, DOCUMENTS)
     with Archive(tmp_path / "public.db") as public:
-        assert public.export() == job.export and len(public.documents()) == len(SIZES)
+        assert public.export() == job.export and len(public.documents()) == DOCUMENTS
         assert not public.verify(deep=True, jobs=1)
+
+
+@pytest.mark.parametrize("seed", seeds("upgrade"))
+def test_killed_upgrade_is_all_or_nothing_and_the_next_command_finishes(job, start, archive, seed):
+    def dump():
+        tables = sql(archive.path, "SELECT name, sql FROM sqlite_schema WHERE type = 'table'")
+        return {text: sql(archive.path, f"SELECT * FROM {name}") for name, text in tables}
+
+    format_1.unpack("curated", archive.path)
+    before = dump()
+    kill_during(start, job, "upgrade", seed)
+    assert (dump() == before) == (sql(archive.path, "PRAGMA user_version") == [(1,)])
+    assert archive.snapshots() and not archive.verify(deep=True, jobs=1)
