@@ -47,5 +47,5 @@ $(BIN)/python:
 
 .venv-peers/ready:
 	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet obspy obsplus seismostats
+	.venv-peers/bin/python -m pip install --quiet obspy obsplus seismostats seiscat six
 	touch $@

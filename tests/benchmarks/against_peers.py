@@ -5,7 +5,7 @@ import sys
 import tempfile
 from functools import partial
 
-from tests.benchmarks.inputs import SHARED, WORK, catalog, fresh, one_event_files, size_of
+from tests.benchmarks.inputs import SHARED, WORK, catalog, comcat_csv, fresh, one_event_files, size_of
 from tests.benchmarks.measuring import alternating, floor, peer_command, qmlreg, run
 
 
@@ -90,4 +90,14 @@ def peers():
             yield f"{peer}, {name}", f"{own.seconds / ours.seconds:.1f} × our time", detail
 
 
-PARTS = (ingest, many_files, again_and_out, revised, resolve_command, peers)
+def tables():
+    path = comcat_csv(30000)
+    ours, theirs = alternating(partial(ingest_anew, path), partial(run, *peer_command("seiscat", path)), rounds=3)
+    for name, own in (("Ingest", ours), ("SeisCat", theirs)):
+        detail = f"{own.seconds:.1f} s, {own.cpu_seconds:.1f} s of CPU, {own.megabytes:.0f} MB"
+        yield f"{name}, 30,000 rows of ComCat CSV", f"{own.seconds / ours.seconds:.1f} × our time", detail
+    size = size_of(WORK / "anew.db")
+    yield "Archive size, 30,000 rows of ComCat CSV", f"{size / 30000:.0f} bytes an event", f"{size / 1e6:.1f} MB"
+
+
+PARTS = (tables, ingest, many_files, again_and_out, revised, resolve_command, peers)

@@ -42,6 +42,23 @@ def grown(name, megabytes, edition=0):
     return path
 
 
+def comcat_csv(rows):
+    """Return a real table of ComCat, repeated in earlier years under other ids of the same length."""
+    path = WORK / f"comcat-{rows}.csv"
+    if not path.exists():
+        header, *real = (
+            (SHARED / "catalogs/comcat-csv/seismostats-catalog_usgs.csv").read_text("utf-8-sig").splitlines()
+        )
+        with open(f"{path}.part", "w", encoding="utf-8") as file:
+            print(header, file=file)
+            for number in range(rows):
+                turn, line = number // len(real), real[number % len(real)]
+                line = re.sub(r"\w{3}(\w{5},\d{4}-\d\d-\d\dT)", rf"{turn:03}\1", line, count=1)
+                print(f"{int(line[:4]) - 4 * turn}{line[4:]}", file=file)
+        Path(f"{path}.part").rename(path)
+    return path
+
+
 def one_event_files(source):
     """Return a folder with a file for each event of a catalog."""
     folder = source.with_suffix("")

@@ -74,5 +74,17 @@ def obsplus_event(path):
         print(statistics.median(timeit.timeit(partial(bank.get_events, eventid=each), number=1) for each in ids))
 
 
+def seiscat(path):
+    import tempfile
+
+    from seiscat.main import main
+
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        open("seiscat.conf", "w").close()
+        sys.argv = ["seiscat", "initdb", "--fromfile", path, "--depth_units", "km"]
+        main()
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](sys.argv[2])

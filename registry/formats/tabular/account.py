@@ -10,11 +10,13 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.tabular.events import Written
 from registry.formats.tabular.headings import heading
+from registry.formats.tabular.numbers import BLANKS
 from registry.formats.tabular.rows import Table
 from registry.formats.tabular.searching import are_headings, is_comment, is_row
 
 _PROMISED = re.compile(r"^Events found: (\d{1,9})\b", re.MULTILINE)
 _ERROR = re.compile(r"error:? \d{3}\b|error:|\bexception\b|traceback|timed out|server error|gateway", re.IGNORECASE)
+_SUM = re.compile(r"(?:total|sum|mean|average)\b", re.IGNORECASE)
 _FOOTER = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
 
@@ -83,6 +85,8 @@ class Account:
     def _add_failure(self, failure: _Failure) -> None:
         cells, width = failure.cells, len(self._table.headings)
         self._ends_in = None
+        if BLANKS.issuperset(cells):
+            return
         if not is_row(cells) and 2 * len(cells) > width:
             if _names(cells) == _names(self._table.headings):
                 return
@@ -96,7 +100,7 @@ class Account:
 
     def _is_prose(self, failure: _Failure) -> bool:
         start = failure.text if self._table.spaced else next(filter(None, failure.cells), "")
-        return not is_row(failure.cells) and _FOOTER.fullmatch(start[:200]) is not None
+        return bool(_SUM.match(start) or (not is_row(failure.cells) and _FOOTER.fullmatch(start[:200])))
 
     def _report_trailing(self) -> None:
         for failure in self._trailing:

@@ -57,7 +57,7 @@ class Time(NamedTuple):
     written: str
     """The same in the table's own zone. Ids are made from this, so that a corrected --timezone keeps them."""
     partial: Stamp | None = None
-    """Given where the table has no month, day or time of day, so that `utc` is only the start of what it states."""
+    """Given where the table leaves out a part, so that `utc` is only the start of what it states."""
     doubt: str | None = None
 
 
@@ -118,7 +118,7 @@ class Clock(NamedTuple):
             doubt = f"{local} is skipped or comes twice as the clocks change, and is read as {utc}"
         elif seconds > 60 or (hours == 24 and (minutes or seconds)):
             doubt = f"{hours}:{minutes:02}:{seconds:02} runs over, and is read as {utc}"
-        return Time(utc, written, stamp if None in (month, day, hour) else None, doubt)
+        return Time(utc, written, stamp if None in stamp[:6] else None, doubt)
 
 
 def is_iso(text: str) -> bool:

@@ -57,7 +57,12 @@ class Writer:
     def _events(self, cells: Cells, twins: list[int]) -> Column:
         times = origin_times(cells, self.conventions)
         place = self._angles(cells, "latitude", "NS"), self._angles(cells, "longitude", "EW")
-        namer = Namer(cells, self.producer, self.authority)
+        for n, (latitude, longitude) in enumerate(zip(*place, strict=True)):
+            if bool(latitude) != bool(longitude):
+                cells.remarks[n].append(
+                    ("unreadable-value", f"the {'longitude' if latitude else 'latitude'} is missing")
+                )
+        namer = Namer(cells, self.producer, self.authority, self.conventions.mark)
         names = map(namer, range(len(times)), cells.texts("id"), times, *place, twins)
         ids, stems, anss = zip(*names, strict=True)
         stated = cells.read("origin_id", _stated_id)

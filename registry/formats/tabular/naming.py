@@ -12,6 +12,11 @@ from registry.formats.tabular.producers import authority_of
 from registry.identifiers import is_valid
 
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+")
+_FORMATTED = {
+    ".": re.compile(r"(\d+|[1-9]\d{0,2}(?:[,\s]\d{3})+)(?:\.0+)?"),
+    ",": re.compile(r"(\d+|[1-9]\d{0,2}(?:[.\s]\d{3})+)(?:,0+)?"),
+}
+"""For each decimal mark, a number that was an id before a spreadsheet or pandas formatted it."""
 
 
 class Name(NamedTuple):
@@ -29,8 +34,8 @@ def is_code(text: str) -> bool:
 
 
 class Namer:
-    def __init__(self, cells: Cells, producer: str | None, authority: str | None) -> None:
-        self._cells, self._producer, self._authority = cells, producer, authority
+    def __init__(self, cells: Cells, producer: str | None, authority: str | None, mark: str) -> None:
+        self._cells, self._producer, self._authority, self._mark = cells, producer, authority, mark
         self._row: list[str] = []
 
     def __call__(self, n: int, code: str, time: Time | None, latitude: str, longitude: str, twins: int) -> Name:
@@ -48,8 +53,8 @@ class Namer:
             self._cells.remarks[n].append(("doubtful-reading", doubt))
             self._cells.keep(n, "id")
             code = ""
-        elif code.endswith(".0") and code[:-2].isdigit():
-            code = code[:-2]
+        elif not code.isalnum() and (whole := _FORMATTED[self._mark].fullmatch(code)):
+            code = re.sub(r"\D", "", whole[1])
         authority = self._authority or (authority_of(code, self._producer, self._under) if code else None)
         is_bc = time.utc[0] == "-"
         # Holders of one local id are told apart by their times, which the index lacks for years before 1.

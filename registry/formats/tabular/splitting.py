@@ -29,7 +29,7 @@ def separated(lines: Iterable[Line], separator: str) -> Iterator[Row]:
             cells = _continued(text, ahead, separator) or text.split(separator)
         if len(cells) == 1 and separator in cells[0]:  # A spreadsheet had the whole line in one cell.
             cells = _quoted(cells[0], separator) or cells
-        if any(cells := [cell.strip() for cell in cells]):
+        if any(cells := list(map(str.strip, cells))):
             yield number, cells
 
 

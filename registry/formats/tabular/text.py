@@ -23,11 +23,12 @@ from registry.formats.tabular.splitting import SEPARATORS, Line, Spaced, separat
 _SPACES = " "
 _TAG = re.compile(r"</?[A-Za-z][^<>]{0,500}>")
 _PRE = re.compile(r"<pre[\s>]", re.IGNORECASE)
-_RULER = re.compile(r"[\s|+:#]*[-=_]{3}[-=_\s|+:,;]*")
+_RULER = re.compile(r"[\s|+:#]*[-=_]{3}[-=_\s|+:,;]*|```\w*")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．－：／", "0123456789.-:/")
 
 
 def recognises(head: bytes, document: Input) -> bool:
-    if b"\0" in head[:1024] or is_prose(document):
+    if head.count(b"\0", 0, 1024) > 8 or is_prose(document):
         return False
     whole = head[: head.rfind(b"\n") + 1 or None] if document.size > len(head) + 1024 else head
     return _search(_top(io.BytesIO(whole), limit=False), {}) is not None
@@ -119,7 +120,8 @@ def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
             if limit and len(text) > limits.LINE_CHARACTERS:
                 cause = f"has a line of over {limits.LINE_CHARACTERS:,} characters, which is the limit"
                 raise UnreadableError(cause, line=number)
-            text = text.rstrip("\n\x1a").removeprefix("\ufeff")
+            text = text.rstrip("\n\x1a")
+            text = text if text.isascii() else text.removeprefix("\ufeff").translate(_WIDE_DIGITS)
             if "<" in text and (in_page := in_page or _PRE.search(text) is not None):
                 text = _TAG.sub("", text[start.start() :] if (start := _PRE.search(text)) else text)
             if text.strip() and not _RULER.fullmatch(text[:200]):

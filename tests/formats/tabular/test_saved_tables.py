@@ -55,6 +55,9 @@ FORMS = {
     "other headings": table(ROWS, ["EVENT_ID", "Origin Time (UTC)", "Lat (°N)", "LONG", "Profundidad [km]", "M", "x"]),
     "aligned": ALIGNED,
     "spaces in a time": table([row[:6] for row in ROWS], HEADINGS[:6], " ").replace("T", " "),
+    "a row of sums": table() + "Total,,34.4,109.75,43.6,7.1,\n",
+    "a code fence": f"```csv\n{table()}```\n",
+    "wide digits": table().replace("46.125", "４６．１２５"),
     "hemispheres": with_column("latitude", ["46.125 N", "S12.5", "0°45'N"]),
     "longitudes to 360": with_column("longitude", ["7.5", "282.75", "179.5"]),
     "typeset numbers": with_column("mag", ["ML 2.4", "5e0", "−0.3"]),
@@ -102,6 +105,11 @@ def test_each_column_of_magnitudes_is_a_magnitude_and_a_placeholder_is_none():
     assert values == [["Mw", "4.1", "0.2"], ["mb", "4.3", None]]
     assert second.findtext("preferredMagnitudeID") == "smi:local/event/a2#mb"
     assert (kept(second), kept(third), third.find("magnitude")) == ({"Mw": "-9.9"}, {"mb": "0"}, None)
+
+
+def test_a_number_that_was_formatted_is_still_the_id():
+    ids = [each[0] for each in solutions(with_column("id", ["379,028", "379028.0", "379.028"]))]
+    assert ids == ["smi:local/event/379028", "smi:local/event/379028", "smi:local/event/379.028"]
 
 
 def test_a_date_that_lacks_a_part_says_so():
