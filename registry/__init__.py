@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from registry.formats.stationxml.epochs import Epoch as Epoch
     from registry.formats.stationxml.files import read_stationxml as read_stationxml
     from registry.formats.stationxml.response import Response as Response
+    from registry.history.preferences import Preferences as Preferences
     from registry.identifiers import Identifier as Identifier
     from registry.ingest.intake import Ingested as Ingested, Progress as Progress
     from registry.metadata.citations import Citation as Citation
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from registry.query.changes import ChangeRow as ChangeRow
     from registry.query.differences import Diff as Diff, FieldChange as FieldChange
     from registry.query.documents import DocumentRow as DocumentRow
-    from registry.query.events import EventRow as EventRow
+    from registry.query.events import EarthquakeRow as EarthquakeRow, EventRow as EventRow
     from registry.query.filters import (
         EventFilters as EventFilters,
         MeasurementFilters as MeasurementFilters,
@@ -84,7 +85,8 @@ _PUBLIC = {
     "ingest.intake": "Ingested Progress",
     "findings": "Finding FindingRow",
     "query.filters": "EventFilters MeasurementFilters SolutionFilters StationFilters",
-    "query.events": "EventRow",
+    "query.events": "EarthquakeRow EventRow",
+    "history.preferences": "Preferences",
     "query.solutions": "MagnitudeRow MechanismRow OriginRow",
     "query.measurement_rows": "AmplitudeRow ArrivalRow PickRow StationMagnitudeRow",
     "query.changes": "ChangeRow",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import registry.curation.comparing
     import registry.curation.editing
     import registry.curation.linking
+    import registry.curation.preferring
     import registry.curation.snapshots
     import registry.curation.windows
     import registry.curation.withdrawing
@@ -341,6 +342,7 @@ class Archive:
             lambda: registry.export.frames.to_obspy(
                 b"".join(self._connections.stream(registry.export.xml.returnable, criteria))
             ),
+            registry.query.events.row_type(criteria),
         )
 
     def origins(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.OriginRow]:
@@ -538,6 +540,15 @@ class Archive:
         """Return the other reports of an event's earthquake."""
         wanted = selector(id, "event", None, catalog, at)
         return _listed(registry.EventRow, self._connections.read(registry.query.reports.linked, wanted))
+
+    def prefer(
+        self, *, magnitude: str | Sequence[str] | None = None, agency: str | Sequence[str] | None = None
+    ) -> registry.Preferences:
+        """Store the default of `prefer_magnitude` or `prefer_agency`, and return the rule. An empty one is removed."""
+        criteria = _checked(registry.EventFilters, {"prefer_magnitude": magnitude, "prefer_agency": agency})
+        if not criteria:
+            return self._connections.read(registry.curation.preferring.stored)
+        return registry.curation.preferring.prefer(self._connections.writer(create=True), criteria)
 
     def compare(
         self,

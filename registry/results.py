@@ -71,8 +71,9 @@ class Events(Rows["registry.EventRow"]):
         state: Callable[[], object],
         count: Callable[[], int],
         to_obspy: Callable[[], Any],
+        row_type: "type[registry.EventRow] | None" = None,
     ) -> None:
-        super().__init__(registry.EventRow, produce, state)
+        super().__init__(row_type or registry.EventRow, produce, state)
         self._count, self._to_obspy = count, to_obspy
 
     def count(self) -> int:

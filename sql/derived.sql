@@ -516,6 +516,8 @@ CREATE TABLE events (
     origin_ordinal INTEGER, -- with origin_id, which origin is the preferred one, as ids may be missing or repeated
     magnitude_ordinal INTEGER,
     mechanism_ordinal INTEGER,
+    magnitude_choice INTEGER NOT NULL, -- of its own magnitude: 0 by a fallback, 1 named by the file, 2 by an edit
+    displaced TEXT, -- where the stored rule shows another magnitude, the columns of its own, as a JSON object
     time TEXT AS (
         strftime('%Y-%m-%dT%H:%M:%S', (time_us + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')
         || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)

@@ -7,7 +7,8 @@
 
 CREATE VIEW listed_events AS
 SELECT id, public_id, time, latitude, longitude, depth_km, magnitude, magnitude_type, origin_id, origin_ordinal,
-    magnitude_id, magnitude_ordinal, mechanism_id, mechanism_ordinal, arrivals_revision_id, arrivals_ordinal
+    magnitude_id, magnitude_ordinal, mechanism_id, mechanism_ordinal, arrivals_revision_id, arrivals_ordinal,
+    magnitude_choice, displaced
 FROM events WHERE NOT withdrawn AND +scope IS NULL;
 
 -- Resources of QuakeML-RT that are in force, and that no event reaches. Their rows have no event.
@@ -65,7 +66,11 @@ SELECT r.public_id AS id, e.public_id AS event,
     coalesce(x.far_origin_id, (
         SELECT stem || tail FROM origins JOIN stems ON id = stem_id
         WHERE revision_id = x.revision_id AND ordinal = x.origin_ordinal
-    )) AS origin_id
+    )) AS origin_id,
+    CASE WHEN x.ordinal IS NOT e.magnitude_ordinal OR r.public_id IS NOT e.magnitude_id THEN NULL
+        WHEN e.displaced NOT NULL THEN 'rule'
+        ELSE CASE e.magnitude_choice WHEN 0 THEN 'fallback (none named)' WHEN 1 THEN 'file' ELSE 'edit' END
+    END AS preferred_by
 FROM magnitudes x
 LEFT JOIN event_parts m ON m.revision_id = x.revision_id AND m.supplies & 2 AND m.ordinal IN (-1, x.ordinal)
 LEFT JOIN listed_events e ON e.id = m.event_id

@@ -13,7 +13,7 @@ COMMANDS = {
         *("export", "stations", "response", "products"),
     ),
     "history": ("history", "diff", "changes", "snapshot", "edit", "withdraw"),
-    "merging": ("link", "unlink", "compare"),
+    "merging": ("link", "unlink", "prefer", "compare"),
     "standalone": ("convert", "check"),
     "reports": ("documents", "stats", "findings"),
     "remote": ("harvest", "federate"),

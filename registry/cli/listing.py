@@ -31,6 +31,7 @@ _FORMATS = (
     f"quakeml, json, text, geojson, csv, {', '.join(get_args(_ForOtherTools))}, or parquet, which is a folder. "
     f"hypodd into a folder has the stations too. With ObsPy: {', '.join(get_args(_OfObspy))}."
 )
+_MERGED = ("origin_agency", "magnitude_agency", "reports")
 EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
 
 
@@ -43,7 +44,7 @@ def events(archive: Archive, format: Format = "table", **filters: Any) -> None:
     marks = [
         name for name, flag in (("withdrawn", "include_withdrawn"), ("scope", "include_internal")) if filters[flag]
     ]
-    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS))
+    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS, *(_MERGED if filters["unique"] else ())))
 
 
 @options.command(filters=SolutionFilters)
@@ -55,7 +56,7 @@ def origins(archive: Archive, format: Format = "table", **filters: Any) -> None:
 @options.command(filters=SolutionFilters)
 def magnitudes(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List all magnitudes of the events that match."""
-    brief = ("magnitude", "magnitude_type", "uncertainty", "preferred", "agency", "id", "event")
+    brief = ("magnitude", "magnitude_type", "uncertainty", "preferred", "preferred_by", "agency", "id", "event")
     show(archive.magnitudes(**filters), format, brief)
 
 

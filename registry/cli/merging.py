@@ -65,6 +65,22 @@ def _by_hand(
     show(archive.link_events(*ids, undo=undo, catalogs=both, at=at, dry_run=dry_run), format, _LINK)
 
 
+@options.command()
+def prefer(
+    archive: Archive,
+    magnitude: Annotated[
+        str | None, Option(metavar="LIST", help="The default of --prefer-magnitude; '' removes it.")
+    ] = None,
+    agency: Annotated[str | None, Option(metavar="LIST", help="The default of --prefer-agency; '' removes it.")] = None,
+    format: Format = "table",
+) -> None:
+    """Store the rule by which magnitudes and origins are chosen. With no option, show it.
+
+    Example: qmlreg prefer --magnitude 'GCMT:Mw*,Mw*,MS,mb' --agency ISC,NEIC
+    """
+    show_one(as_dict(archive.prefer(magnitude=magnitude, agency=agency)), format)
+
+
 @options.command(filters=EventFilters)
 def compare(
     archive: Archive,

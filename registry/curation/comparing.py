@@ -10,15 +10,14 @@ from registry.curation.codes import codes_of
 from registry.curation.matching import ID, MANUAL, Matcher, Pair, Report, report_columns
 from registry.curation.windows import Limits
 from registry.errors import UsageError
-from registry.query.filters import Criteria
+from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import UNLINK, manual_pairs
 from registry.query.selecting import select
 from registry.store.store import Store
 from registry.times import DAY, optional_datetime
 
 _PAGING = {"orderby", "limit", "offset"}
-_BEFORE_MATCHING = {"catalog", "agency", "contributor", "authority", "include_withdrawn", "include_internal"}
-_BEFORE_MATCHING |= {"unique", "prefer_agency", "prefer_magnitude"}
+_BEFORE_MATCHING = {*WHOSE_REPORTS, "unique", "prefer_agency", "prefer_magnitude"}
 
 
 class Side(NamedTuple):
@@ -104,10 +103,10 @@ class Compared:
 
     def _load(self, side: Side, odd: int) -> None:
         """Limits on values come after the matching, or an M 5.0 would lose its partner's M 4.9."""
-        wanted = {name: value for name, value in self._criteria.items() if name not in _PAGING}
+        wanted = only(self._criteria, self._criteria.keys() - _PAGING)
         if side.catalog is not None and wanted.setdefault("catalog", side.catalog) != side.catalog:
             raise UsageError(f"catalog: {wanted['catalog']!r} leaves nothing of the catalog {side.catalog!r}")
-        around = {name: value for name, value in wanted.items() if name in _BEFORE_MATCHING}
+        around = only(wanted, _BEFORE_MATCHING)
         around |= {name: wanted[name] + by for name, by in (("starttime", -DAY), ("endtime", DAY)) if name in wanted}
         number = f"2 * e.id + {odd}"
         with side.store.read_transaction():

@@ -35,6 +35,7 @@ from registry.identifiers import join, split
 from registry.index.state import Stale
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
+from registry.query.whole_events import whole_event
 from registry.resolve.lookup import Selector, find
 from registry.resolve.matches import one_holder
 from registry.resolve.versions import document_sha256
@@ -86,7 +87,7 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         name, composed = store.revisions.name(holder.current), compose(store, holder)
         stated, before = etree.Element("event", publicID=name), composed.event
         if changed is not None:
-            stated.extend(additions.differences(changed, before))
+            stated.extend(additions.differences(changed, whole_event(store, holder.id)))
         if request.add is not None:
             stated.extend(additions.new_parts(request.add, name, before, store.path))
         _drop_restated(stated, composed)

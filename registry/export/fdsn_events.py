@@ -63,7 +63,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
         rows = events(store, query.criteria, found)
         single = "eventid" in query.criteria and len(chosen) == 1
         return map(usgs_geojson.feature, rows) if single else usgs_geojson.collection(rows, len(chosen))
-    return write_document(_root(store), (_shaped(exported(store, *each), query, store) for each in chosen))
+    return write_document(_root(store), (_shaped(exported(store, found, *each), query, store) for each in chosen))
 
 
 def count_events(store: Store, query: EventQuery) -> int:

@@ -17,7 +17,8 @@ from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.measurement_rows import ArrivalRow, PickRow
 from registry.query.measurements import Measurements
-from registry.query.parts import Owner, events_as_owners
+from registry.query.parts import Owner, events_as_owners, giving
+from registry.query.selecting import prepared
 from registry.records import csv_lines
 from registry.store.store import Store
 
@@ -41,6 +42,7 @@ class Input:
 
     def __init__(self, store: Store, criteria: Criteria) -> None:
         self._store, self._criteria = store, oldest_first(criteria)
+        self._found = prepared(store, criteria)
         self._measurements = Measurements(store, {})
         self._places: dict[_Station, tuple[float, float, float] | None] = {}
         self._ids = []
@@ -53,7 +55,7 @@ class Input:
         self._numbers, self._labels = _numbers(self._ids), _labels(sorted(self._places))
 
     def _events(self, omissions: Omissions | None = None) -> Iterator[tuple[Owner, EventRow]]:
-        for owner in events_as_owners(self._store, self._criteria):
+        for owner in events_as_owners(self._store, self._criteria, self._found):
             event = owner.event
             assert event is not None
             if None not in (event.time, event.latitude, event.longitude, event.depth_km):
@@ -63,8 +65,9 @@ class Input:
 
     def _phases(self, owner: Owner) -> list[_Phase]:
         """Return the first P and the first S at each station: of the origin's arrivals, or if it has none, of picks."""
-        rows: list[ArrivalRow] | list[PickRow]
-        rows = list(self._measurements.arrivals_of(owner)) or list(self._measurements.picks_of(owner))
+        rows: list[ArrivalRow | PickRow] = []
+        for kind, rows_of in (("arrival", self._measurements.arrivals_of), ("pick", self._measurements.picks_of)):
+            rows = rows or [row for each in giving(self._store, self._found, owner, kind) for row in rows_of(each)]
         found = []
         for row in rows:
             wave = _DIRECT_WAVE.fullmatch(row.phase or "")

@@ -11,11 +11,12 @@ from registry.errors import UsageError
 from registry.export.columns import typed_columns
 from registry.export.extras import need
 from registry.outputs import new_folder
-from registry.query.events import EventRow, events
+from registry.query.events import events, row_type
 from registry.query.filters import Criteria
 from registry.query.measurement_rows import ArrivalRow, PickRow
 from registry.query.measurements import Measurements
-from registry.query.parts import events_as_owners, owners
+from registry.query.parts import events_as_owners, giving, owners
+from registry.query.selecting import prepared
 from registry.store.store import Store
 
 ROWS_IN_MEMORY = 100_000
@@ -32,7 +33,7 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     # In order of time, each year is written in few files.
     criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
     with new_folder(os.fspath(to)) as folder:
-        _write_table(folder, "events", EventRow, ((row.time, row) for row in events(store, criteria)))
+        _write_table(folder, "events", row_type(criteria), ((row.time, row) for row in events(store, criteria)))
         _write_table(folder, "picks", PickRow, _dated(store, criteria, "pick"))
         _write_table(folder, "arrivals", ArrivalRow, _dated(store, criteria, "arrival"))
 
@@ -43,7 +44,9 @@ def _dated(store: Store, criteria: Criteria, kind: str) -> _Dated:
     Here limit and offset count events.
     """
     measurements = Measurements(store, {})
-    for owner in events_as_owners(store, criteria) if _is_paged(criteria) else owners(store, criteria, kind):
+    found = prepared(store, criteria)
+    paged = (each for own in events_as_owners(store, criteria, found) for each in giving(store, found, own, kind))
+    for owner in paged if _is_paged(criteria) else owners(store, criteria, kind, found):
         for row in measurements.picks_of(owner) if kind == "pick" else measurements.arrivals_of(owner):
             yield (owner.event or row).time, row
 
@@ -52,12 +55,19 @@ def _is_paged(criteria: Criteria) -> bool:
     return "limit" in criteria or "offset" in criteria
 
 
-def _write_table(folder: str, name: str, row_type: type, rows: _Dated) -> None:
+def _write_table(folder: str, name: str, of: type, rows: _Dated) -> None:
     import pyarrow
     import pyarrow.parquet
 
-    types = {str: "string", float: "float64", bool: "bool", int: "int64", datetime: pyarrow.timestamp("us", "UTC")}
-    schema = pyarrow.schema([(column.name, types[column.type]) for column in typed_columns(row_type)])
+    types: dict[Any, Any] = {
+        str: "string",
+        float: "float64",
+        bool: "bool",
+        int: "int64",
+        datetime: pyarrow.timestamp("us", "UTC"),
+    }
+    types[list[str]] = pyarrow.list_(pyarrow.string())
+    schema = pyarrow.schema([(column.name, types[column.type]) for column in typed_columns(of)])
     values_of = attrgetter(*schema.names)
     waiting: dict[int, list[tuple[Any, ...]]] = {}
     files: Counter[int] = Counter()

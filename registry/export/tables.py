@@ -6,7 +6,8 @@ from typing import Any
 
 from registry.export.withdrawn import shown_type
 from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
-from registry.query.events import EventRow, events
+from registry.geography import usual_longitude
+from registry.query.events import EventRow, events, row_type
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.records import as_dict, as_json, columns, csv_lines
@@ -53,9 +54,8 @@ def point(event: EventRow) -> dict[str, Any] | None:
     """Return an epicentre as a geometry of GeoJSON."""
     if event.latitude is None or event.longitude is None:
         return None
-    longitude = event.longitude - 360 if 180 < event.longitude <= 360 else event.longitude
-    return {"type": "Point", "coordinates": [longitude, event.latitude]}
+    return {"type": "Point", "coordinates": [usual_longitude(event.longitude), event.latitude]}
 
 
 def as_csv(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    return csv_lines(columns(EventRow), map(as_dict, events(store, criteria)))
+    return csv_lines(columns(row_type(criteria)), map(as_dict, events(store, criteria)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from registry.history import decisions
-from registry.store.store import Store
+from registry.store.store import Horizon, Store
 
 PREFER = "prefer"
 
@@ -16,7 +16,8 @@ class Preferences:
     agency: tuple[str, ...] = ()
 
 
-def stored(store: Store) -> Preferences:
-    """Return the rule as it stood at the store's horizon."""
-    seen = (each for each in decisions.select(store, "action = ?", PREFER) if store.horizon.sees(*each[:2]))
+def stored(store: Store, horizon: Horizon | None = None) -> Preferences:
+    """Return the rule as it stood at a horizon, by default the store's."""
+    sees = (horizon or store.horizon).sees
+    seen = (each for each in decisions.select(store, "action = ?", PREFER) if sees(each.seq, each.decided_us))
     return Preferences(**{each.subject: tuple(each.detail["value"] or ()) for each in seen})

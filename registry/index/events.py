@@ -28,10 +28,14 @@ from registry.index.gathering import Gathered, add_records, of_nodes
 KINDS = ("event", "description", "momentTensor", *PREFERRED)
 """The elements that an event's row is made from."""
 
-_OF_ORIGIN = (
+OF_ORIGIN = (
     *("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status"),
     *("horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"),
 )
+FALLBACK, BY_FILE, BY_EDIT = range(3)
+CHOICES = ("fallback (none named)", "file", "edit")
+"""What made a magnitude its event's own preferred one, by `magnitude_choice`."""
+BY_RULE = "rule"
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2
 _TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
@@ -66,7 +70,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
     descriptions = _descriptions(tables["description"], event["owner"])
     return {
         "owner": event["owner"],
-        **{name: origin[name] for name in _OF_ORIGIN},
+        **{name: origin[name] for name in OF_ORIGIN},
         "magnitude": magnitude["magnitude"],
         "magnitude_type": magnitude["type"],
         "event_type": event["event_type"],
@@ -87,6 +91,10 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
         "origin_ordinal": origin["ordinal"],
         "magnitude_ordinal": magnitude["ordinal"],
+        "magnitude_choice": [
+            BY_FILE if "magnitude" in own and own["magnitude"].rule == NAMED else FALLBACK for own in chosen
+        ],
+        "displaced": [None] * len(chosen),
         "mechanism_ordinal": mechanism["ordinal"],
         "titles": list(map(_titles, descriptions, origin["region"])),
     }

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from registry.formats.kinds import HAS_REJECTED
-from registry.history import deliveries, holders
+from registry.history import deliveries, holders, preferences
 from registry.index import schema
+from registry.index.preferring import rechosen, write
 from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Horizon, Store
 
@@ -50,12 +51,24 @@ def _turn_back(store: Store) -> None:
         for holder in holders.holders_in(store, rivals):
             if holder.revisions:
                 write_state(store, holder, "past_")
+    if preferences.stored(store).magnitude != preferences.stored(store, PRESENT).magnitude:
+        _follow_former_rule(store)
     for table, column in STATE.items():
         store.execute(f"""
             CREATE TEMP VIEW {table} AS
             SELECT {_listed(table, store.horizon.first_rules)} FROM main.{table}
             WHERE +{column} NOT IN (SELECT id FROM stale)
             UNION ALL SELECT {_listed(table)} FROM past_{table}""")
+
+
+def _follow_former_rule(store: Store) -> None:
+    """Copy the other events whose magnitude the rule of that time chose otherwise."""
+    for change in rechosen(store, "e.id NOT IN (SELECT id FROM stale)", "main."):
+        for table, column in STATE.items():
+            copied = f"SELECT {_listed(table, store.horizon.first_rules)} FROM main.{table} WHERE {column} = :id"
+            store.execute(f"INSERT INTO past_{table} ({_listed(table)}) {copied}", change)
+        store.execute("INSERT INTO stale (id) VALUES (:id)", change)
+        write(store, [change], "past_events")
 
 
 def _listed(table: str, first_rules: bool = False) -> str:

@@ -16,8 +16,9 @@ from registry.identifiers import split
 from registry.index import outside, schema
 from registry.index.bulk import insert
 from registry.index.columns import Columns, columns_of
-from registry.index.events import Standing, summary_columns
+from registry.index.events import BY_EDIT, Standing, summary_columns
 from registry.index.leads import LeadRow, Standpoint
+from registry.index.preferring import follow_rule
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
@@ -162,6 +163,7 @@ def add_first_revisions(store: Store, events: Columns, revisions: list[Revision]
     """Add the events whose id is new. Nothing needs working out."""
     _add_events(store, "events", events)
     insert(store, "event_parts", columns_of([Part(each.id, each.id, -1, True, each.children) for each in revisions]))
+    follow_rule(store, [each.id for each in revisions])
 
 
 def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
@@ -175,9 +177,15 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
         # The summary counts within the composed event, and the tables within each element's own revision.
         place = composed.places.get(nodes[summary[name][0] or 0])
         summary[name] = [place.ordinal if place else None]
+    edits = (store.revisions.plain(each.revision)[0] for each in holder.standing_edits)
+    if any(
+        split(each.findtext("preferredMagnitudeID") or "-") == split(summary["magnitude_id"][0] or "") for each in edits
+    ):
+        summary["magnitude_choice"] = [BY_EDIT]
     _add_events(store, f"{prefix}events", summary | columns_of([standing]))
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
+    follow_rule(store, [holder.id], prefix)
     return composed
 
 

@@ -18,6 +18,7 @@ from registry.index.bulk import insert
 from registry.index.columns import Columns, columns_of
 from registry.index.leads import LeadRow, Standpoint
 from registry.index.outcomes import COUNTED, Outcomes
+from registry.index.preferring import follow_rule
 from registry.index.state import Part, Stale
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
@@ -158,6 +159,7 @@ class Weighing:
             f"UPDATE events SET ({names}) = (SELECT {names} FROM offered WHERE id = ?) WHERE id = ?",
             [(each.revision.id, each.event_id) for each in winners],
         )
+        follow_rule(store, [each.event_id for each in winners])
 
     def _go_through_history(self, arrivals: list[_Arrival]) -> None:
         self._stale.add(each.revision.id for each in arrivals)

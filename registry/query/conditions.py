@@ -17,7 +17,7 @@ from registry.index.names import extra_value
 from registry.index.state import SHOWN
 from registry.query.filters import Criteria, has_wildcard
 from registry.query.stations import fits
-from registry.store.store import Store
+from registry.store.store import PRESENT, Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
 _UPPER_LIMITS = {
@@ -45,6 +45,11 @@ class Conditions:
     values: dict[str, Any] = field(default_factory=dict)
     functions: list[Callable[..., Any]] = field(default_factory=list)
     """What the SQL calls. It can do so for as long as these conditions are held."""
+    table: str = "events"
+
+    def ids(self, store: Store, name: str) -> str:
+        """Return a source that also holds in the past, of which the indexes know nothing."""
+        return self.sources[name] + ("" if store.horizon == PRESENT else " UNION ALL SELECT id FROM past_events")
 
     def bind(self, *values: Any) -> str:
         names = [f"v{len(self.values) + n}" for n in range(len(values))]
@@ -86,8 +91,8 @@ class Conditions:
         return " AND ".join(self.tests) or "1"
 
 
-def conditions(store: Store, criteria: Criteria) -> Conditions:
-    found, get = Conditions(), criteria.get
+def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = None) -> Conditions:
+    found, get = add_to or Conditions(), criteria.get
     if not get("include_withdrawn"):
         found.tests.append("NOT e.withdrawn")
     if store.public_only or not get("include_internal"):

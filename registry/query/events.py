@@ -1,7 +1,8 @@
 """Events as rows."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from itertools import starmap
 from typing import Any
@@ -43,8 +44,25 @@ class EventRow:
     magnitude_uncertainty: float | None = None
 
 
+@dataclass(slots=True)
+class EarthquakeRow(EventRow):
+    """The report that gives an earthquake's origin, with the magnitude chosen among all its `reports`."""
+
+    origin_agency: str | None = None
+    magnitude_agency: str | None = None
+    magnitude_report: str | None = None
+    reports: list[str] = field(default_factory=list)
+
+
+def row_type(criteria: Criteria) -> type:
+    return EarthquakeRow if criteria.get("unique") else EventRow
+
+
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
-COLUMNS = ", ".join(["e.id", *(_STORED_AS.get(field.name, f"e.{field.name}") for field in fields(EventRow))])
+COLUMNS, _OF_EARTHQUAKE = (
+    ", ".join(["e.id", *(_STORED_AS.get(each.name, f"e.{each.name}") for each in fields(own))])
+    for own in (EventRow, EarthquakeRow)
+)
 """An event's number, then the fields of its row."""
 
 
@@ -55,12 +73,22 @@ def event_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow
     return row
 
 
+def _earthquake_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow:
+    *values, reports = rest
+    row = EarthquakeRow(id, optional_datetime(time_us), *values)
+    row.withdrawn, row.reports = bool(row.withdrawn), json.loads(reports)
+    return row
+
+
 def events(store: Store, criteria: Criteria, found: Conditions | None = None) -> Iterator[EventRow]:
+    if criteria.get("unique"):
+        return starmap(_earthquake_row, select(store, _OF_EARTHQUAKE, criteria, found))
     return starmap(event_row, select(store, COLUMNS, criteria, found))
 
 
-def by_number(store: Store, event_id: int) -> EventRow | None:
-    """Return one event, listed or not. The store must have been turned back."""
-    values = store.execute(f"SELECT {COLUMNS} FROM events e WHERE e.id = ?", (event_id,)).fetchone()
+def by_number(store: Store, event_id: int, found: Conditions | None = None) -> EventRow | None:
+    """Return one event, listed or not, with what `found` chooses. The store must have been turned back."""
+    table = found.table if found else "events"
+    values = store.execute(f"SELECT {COLUMNS} FROM {table} e WHERE e.id = ?", (event_id,)).fetchone()
     row = event_row(*values) if values else None
     return None if row and row.scope and store.public_only else row

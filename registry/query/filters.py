@@ -1,6 +1,6 @@
 """The filters that the command line, the API and the web share, under their FDSN names."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
 from itertools import islice
@@ -79,8 +79,9 @@ class EventFilters(AreaFilters, SiteFilters, total=False):
     has_tensor: Annotated[bool | None, Spec("bool", "Only events with a moment tensor.")]
     include_withdrawn: Annotated[bool | None, Spec("bool", "Add deleted and withdrawn events.")]
     include_internal: Annotated[bool | None, Spec("bool", "Add internal, test and scenario events.")]
-    unique: Annotated[bool | None, Spec("bool", "One event for each earthquake that `link` has found.")]
-    prefer_agency: Annotated[Words | None, Spec("words", "With unique: whose report to take, the best first.")]
+    unique: Annotated[bool | None, Spec("bool", "One row for each earthquake that `link` has found.")]
+    prefer_agency: Annotated[Words | None, Spec("words", "With unique: the agencies or catalogs whose origin to take.")]
+    prefer_magnitude: Annotated[Words | None, Spec("words", "The magnitude to show and test, such as GCMT:Mw*,MS,mb.")]
     orderby: Annotated[str | None, Spec("text", f"One of {', '.join(ORDERS)}.", choices=ORDERS)]
     limit: Annotated[int | None, Spec("int", "At most this many rows.", None, (1, 2**53))]
     offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", None, (1, 2**53))]
@@ -119,6 +120,7 @@ class StationFilters(AreaFilters, StreamFilters, total=False):
 Criteria = dict[str, Any]
 """Checked filters: times in microseconds, words in tuples, and none that is unset. An empty tuple matches nothing."""
 
+WHOSE_REPORTS = {"catalog", "agency", "contributor", "authority", "include_withdrawn", "include_internal"}
 _RANGES = [("starttime", "endtime")] + [
     (f"min{name}", f"max{name}") for name in ("latitude", "radius", "depth", "magnitude", "distance", "residual")
 ]
@@ -220,6 +222,10 @@ def _number(name: str, spec: Spec, value: Any) -> float:
         where = f"below {low:g}" if read < low and spec.type == "int" else f"outside {low:g} to {high:g}"
         raise UsageError(f"{name}: {value} is {where}")
     return int(read) if spec.type == "int" else read
+
+
+def only(criteria: Criteria, names: Collection[str]) -> Criteria:
+    return {name: value for name, value in criteria.items() if name in names}
 
 
 def page_of(rows: Iterable[_Row], limit: int | None, offset: int = 1) -> Iterator[_Row]:

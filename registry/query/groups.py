@@ -1,14 +1,13 @@
 """Read which events are linked as one earthquake."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.history.holders import first_with_id, holders_in, nearest
 from registry.identifiers import join, split
-from registry.query.conditions import Conditions
 from registry.store.store import Store
 
 LINK, UNLINK, LINK_RUN = "link", "unlink", "link-run"
@@ -120,29 +119,3 @@ def linked_groups(store: Store) -> Iterator[tuple[int, ...]]:
         group = earthquake_of(store, event_id)
         if len(group) > 1 and store.execute("INSERT OR IGNORE INTO gone_through (id) VALUES (?)", group[:1]).rowcount:
             yield group
-
-
-class Chooser:
-    """Picks, among the linked events that pass a query's filters, the one that stands for the earthquake."""
-
-    def __init__(self, store: Store, found: Conditions, agencies: Sequence[str]) -> None:
-        self._store, self._found = store, found
-        self._agencies = [agency.lower() for agency in agencies]
-        self._any_links = bool(store.value("SELECT 1 FROM decisions WHERE action = ?", (LINK,)))
-
-    def stands_for_group(self, event_id: int) -> bool:
-        group = group_of(self._store, event_id) if self._any_links else {}
-        if len(group) < 2:
-            return True
-        query = f"""
-            SELECT e.id, e.agency, e.anss_source, e.evaluation_mode, e.children, e.public_id, e.catalog,
-                (e.magnitude IS NULL) + (e.latitude IS NULL) FROM events e
-            WHERE e.id IN {tuple(group)} AND {self._found.where}"""
-        return bool(min(self._store.execute(query, self._found.values), key=self._merit)[0] == event_id)
-
-    def _merit(self, row: Sequence[Any]) -> tuple[Any, ...]:
-        """The asked-for agencies first, then those with a place and a size, then reviewed ones, then fuller ones."""
-        _, agency, source, mode, children, public_id, catalog, gaps = row
-        names = {(agency or "").lower(), source, split(public_id)[0]}
-        place = next((n for n, wanted in enumerate(self._agencies) if wanted in names), len(self._agencies))
-        return place, gaps, mode != "manual", -children.bit_count(), public_id, catalog

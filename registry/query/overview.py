@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 from registry.query.conditions import Conditions, match_expression
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared
-from registry.store.store import PRESENT, Store
+from registry.store.store import Store
 
 EXACT_UP_TO = 40_000
 SAMPLE = 25_000
@@ -93,7 +93,7 @@ def is_common(store: Store, words: str, many: int) -> bool:
 
 def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     """Return conditions for several statements, each of which would otherwise list all events with a common word."""
-    if "text" not in criteria or not is_common(store, criteria["text"], EXACT_UP_TO):
+    if "text" not in criteria or "unique" in criteria or not is_common(store, criteria["text"], EXACT_UP_TO):
         return prepared(store, criteria)
     found = prepared(store, {name: value for name, value in criteria.items() if name != "text"})
     store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
@@ -106,21 +106,15 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     return found
 
 
-def overview(store: Store, criteria: Criteria, found: Conditions) -> Overview:
-    """Sum up all that passes the conditions, whatever the criteria say of order and paging."""
-    summed = _overview(store, found)
-    if not criteria.get("unique"):
-        return summed
-    from registry.query.groups import Chooser
+def overview(store: Store, found: Conditions) -> Overview:
+    """Sum up all that passes the conditions, whatever the order and the page."""
 
-    chooser = Chooser(store, found, criteria.get("prefer_agency", ()))
-    points = [point for point in summed.points if chooser.stands_for_group(point.number)]
-    return Overview(points, summed.exact, summed.exact_above)
+    # The sample goes by the events' own magnitudes, which an index has.
+    is_own = found.table == "events"
 
-
-def _overview(store: Store, found: Conditions) -> Overview:
     def points(access: str, weight: int = 1) -> list[Point]:
-        query = f"SELECT {_COLUMNS}, {weight} FROM events e WHERE {access} AND {found.where}"
+        access = access if is_own else f"e.id IN (SELECT e.id FROM events e WHERE {access})"
+        query = f"SELECT {_COLUMNS}, {weight} FROM {found.table} e WHERE {access} AND {found.where}"
         return list(map(Point._make, store.execute(query, found.values)))
 
     source = _small_source(store, found, EXACT_UP_TO)
@@ -139,7 +133,9 @@ def _overview(store: Store, found: Conditions) -> Overview:
     sample = f"""
         WITH RECURSIVE stretch (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM stretch WHERE n < {last // stride})
         SELECT n * {stride} + (n * n * 2654435761 >> 11) % {stride} FROM stretch"""
-    estimate = Overview([*points(above), *points(f"e.id IN ({sample}) AND {below}", stride)], False, edge)
+    estimate = Overview(
+        [*points(above), *points(f"e.id IN ({sample}) AND {below}", stride)], False, edge if is_own else None
+    )
     if estimate.total > EXACT_UP_TO:
         return estimate
     # No one index narrows the result down, yet it is small, and a sample may have missed all of it.
@@ -149,9 +145,8 @@ def _overview(store: Store, found: Conditions) -> Overview:
 def _small_source(store: Store, found: Conditions, most: int) -> str | None:
     """Return a test that leads through an index to at most `most` events, if there is one."""
     best = None
-    for source in found.sources.values():
+    for name, source in found.sources.items():
         size = store.value(f"SELECT count(*) FROM ({source} LIMIT {most + 1})", found.values)
         if size <= most:
-            best, most = source, size
-    past = "" if store.horizon == PRESENT else " UNION ALL SELECT id FROM past_events"
-    return best and f"e.id IN ({best}{past})"
+            best, most = name, size
+    return best and f"e.id IN ({found.ids(store, best)})"

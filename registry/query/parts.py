@@ -1,14 +1,16 @@
 """Go through the matching events for the rows of one kind that each has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
 from registry.history.holders import in_force
 from registry.index.fields import TABLES
 from registry.index.stems import id_of
+from registry.query.choosing import SOLUTIONS
+from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, has
-from registry.query.events import COLUMNS, EventRow, event_row
+from registry.query.events import COLUMNS, EventRow, by_number, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs
 from registry.query.selecting import prepared, select
 from registry.query.stations import fits
@@ -17,7 +19,8 @@ from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _Row = TypeVar("_Row")
-_NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique", "prefer_agency"}
+_NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
+_NO_SELECTION |= {"prefer_agency", "prefer_magnitude"}
 
 
 class Evaluated(Protocol):
@@ -34,6 +37,8 @@ class Owner(NamedTuple):
     number: int
     preferred_arrivals: tuple[int | None, int | None] = (None, None)
     """The revision and the origin that they stand in."""
+    chosen: Mapping[str, Any] | None = None
+    """Where the query chooses, the columns of `events` that tell its preferred solutions, and `preferred_by`."""
 
     @property
     def parts(self) -> str:
@@ -54,8 +59,10 @@ def without(criteria: Criteria, *names: str) -> Criteria:
 def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
     found = found or prepared(store, criteria)
     has(found, kind)
-    unpaged = without(criteria, "limit", "offset")
-    yield from events_as_owners(store, unpaged, found, criteria.get("limit"))
+    if isinstance(found, Chosen) and not found.chooser.rewrites:
+        has(found.chooser.counted, kind)
+    for owner in events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit")):
+        yield from giving(store, found, owner, kind)
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
 
@@ -66,6 +73,27 @@ def events_as_owners(
     selected = f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal"
     for number, *values, revision_id, ordinal in select(store, selected, criteria, found, likely):
         yield Owner(event_row(number, *values), number, (revision_id, ordinal))
+
+
+def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator[Owner]:
+    """Yield the reports whose rows of a kind are an earthquake's: all for solutions, and for readings the first."""
+    if not isinstance(found, Chosen):
+        yield owner
+        return
+    row, reports, givers = found.chooser.choice(owner.number)
+    for report in reports if found.chooser.merges else reports[:1]:
+        own = owner
+        if report["id"] != owner.number:
+            own = Owner(
+                by_number(store, report["id"]),
+                report["id"],
+                (report["arrivals_revision_id"], report["arrivals_ordinal"]),
+            )
+        if kind in SOLUTIONS:
+            yield own._replace(chosen=row if givers.get(kind, report) is report else dict.fromkeys(row))
+        elif report["children"] & CHILD_BIT[kind]:
+            yield own
+            return
 
 
 def stored_as(row_type: type, **expressions: str) -> str:

@@ -12,6 +12,7 @@ from registry.formats.table import FORMATS
 from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of
+from registry.index.events import FALLBACK
 from registry.index.past import turn_back
 from registry.query.documents import document_named, documents
 from registry.query.stations import Locator
@@ -21,6 +22,8 @@ from registry.store import conversions, receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, MINUTE, format_time, now
+
+_FAR_UNDER = 0.5
 
 
 def report(
@@ -56,6 +59,7 @@ def findings(
         rows.shared_ids(),
         rows.drifting_ids(),
         rows.future_dates(),
+        rows.low_fallbacks(),
         rows.picks_without_epoch(),
         *([] if full else [rows.dangling_preferred()]),
     ]
@@ -121,6 +125,22 @@ class _Rows:
         for revision, name in self._events(f"coalesce(v.modified_us, v.created_us) > {now() + DAY}"):
             message = f"{name!r} is dated {format_time(revision.dated_us or 0)}"
             yield self.row(revision, "dated-in-future", 1, None, message)
+
+    def low_fallbacks(self) -> Iterator[FindingRow]:
+        query = f"""
+            SELECT e.magnitude_type, e.magnitude, g.type, max(g.magnitude), {REVISION} FROM revisions v
+            CROSS JOIN event_parts c ON c.revision_id = v.id AND c.is_current
+            CROSS JOIN events e ON e.id = c.event_id CROSS JOIN event_parts m ON m.event_id = e.id
+            CROSS JOIN magnitudes g ON g.revision_id = m.revision_id AND m.ordinal IN (-1, g.ordinal)
+            WHERE {self._scope} AND e.magnitude_choice = {FALLBACK} AND e.displaced IS NULL AND NOT e.withdrawn
+            AND m.supplies & {kinds.CHILD_BIT["magnitude"]} AND g.evaluation_status IS NOT 'rejected'
+            AND round(g.magnitude - e.magnitude, 6) >= {_FAR_UNDER} GROUP BY e.id"""
+        for type, shown, other_type, largest, *row in self._store.execute(query):
+            message = (
+                f"no magnitude is named as preferred, and the fallback {type or 'M'} {shown:g} "
+                f"is well under {other_type or 'M'} {largest:g}"
+            )
+            yield self.row(Revision._make(row), "low-fallback-magnitude", 1, None, message)
 
     def dangling_preferred(self) -> Iterator[FindingRow]:
         for revision, name in self._events("e.dangling AND NOT e.withdrawn"):

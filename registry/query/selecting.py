@@ -27,6 +27,10 @@ _ORDERS = {
 def prepared(store: Store, criteria: Criteria) -> Conditions:
     turn_back(store)
     report_unknown_names(store, criteria)
+    if criteria.get("unique") or "prefer_magnitude" in criteria:
+        from registry.query.chosen import chosen
+
+        return chosen(store, criteria)
     return conditions(store, criteria)
 
 
@@ -51,14 +55,6 @@ def _select(store: Store, columns: str, criteria: Criteria, found: Conditions, l
     skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
     order = criteria.get("orderby", "time")
     stop = limit and skip + limit
-    if criteria.get("unique"):
-        from registry.query.groups import Chooser
-
-        chooser = Chooser(store, found, criteria.get("prefer_agency", ()))
-        rows = chain.from_iterable(
-            store.execute(each, found.values) for each in _queries(store, columns, found, order, stop)
-        )
-        return islice((row for row in rows if chooser.stands_for_group(row[0])), skip, stop)
     queries = _queries(store, columns, found, order, stop or likely)
     # Shown a small limit, SQLite would rather sort the whole table than finish an index's order.
     if len(queries) == 1:
@@ -74,7 +70,7 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
     """Return the queries whose rows, one after the other, are in order. Events without the value come last."""
     column, direction, ties = _ORDERS[order]
     join = "CROSS JOIN revisions own ON own.id = e.revision_id" if "own." in columns else ""
-    start = f"SELECT {columns} FROM events e {join} WHERE {found.where}"
+    start = f"SELECT {columns} FROM {found.table} e {join} WHERE {found.where}"
     if key := found.sort_keys.get(column):
         source = narrowest(store, found)
         return [f"{start} AND {f'e.id IN ({source})' if source else 1} ORDER BY {key} {direction} NULLS LAST, {ties}"]
@@ -87,14 +83,12 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
 
 
 def count(store: Store, criteria: Criteria) -> int:
-    if criteria.get("unique"):
-        return sum(1 for _ in select(store, "e.id", criteria))
     found = prepared(store, criteria)
     source = narrowest(store, found)
     if source is None and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"] and store.horizon == PRESENT:
         query = "SELECT (SELECT count(*) FROM events) - count(*) FROM events WHERE withdrawn OR scope IS NOT NULL"
     else:
-        query = f"SELECT count(*) FROM events e WHERE {f'e.id IN ({source})' if source else 1} AND {found.where}"
+        query = f"SELECT count(*) FROM {found.table} e WHERE {f'e.id IN ({source})' if source else 1} AND {found.where}"
     total = max(0, int(store.value(query, found.values)) - criteria.get("offset", 1) + 1)
     return int(min(total, criteria.get("limit", total)))
 
@@ -114,7 +108,6 @@ def narrowest(store: Store, found: Conditions, needed: int | None = None, ordere
             for name, source in found.sources.items()
         )
         if least < cap and name != ordered:
-            past = "" if store.horizon == PRESENT else " UNION ALL SELECT id FROM past_events"
-            return found.sources[name] + past
+            return found.ids(store, name)
         if least < cap or cap == most:
             return None

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import starmap
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from registry.index.events import BY_RULE, CHOICES
 from registry.index.stems import id_of, stem
+from registry.query.choosing import SOLUTIONS
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.parts import is_evaluated_as_asked, owners, page, reference, stored_as, supplied, within, without
@@ -48,12 +50,15 @@ class OriginRow(_Solution):
 
 @dataclass(slots=True)
 class MagnitudeRow(_Solution):
+    """`preferred_by` says what made it the preferred one: its file, a fallback, an edit or a rule."""
+
     magnitude: float | None
     magnitude_type: str | None
     uncertainty: float | None
     station_count: int | None
     azimuthal_gap_deg: float | None
     origin_id: str | None
+    preferred_by: str | None = None
 
 
 @dataclass(slots=True)
@@ -104,11 +109,23 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 
 
 def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
-    name = "mechanism" if kind == "focalMechanism" else kind
-    preferred = f"(x.ordinal, {id_of('x')}) IS (SELECT {name}_ordinal, {name}_id FROM events WHERE id = :owner)"
-    selected = stored_as(row_type, preferred=preferred, method_id=stem("x.method_stem_id"), **stored)
+    name = SOLUTIONS[kind]
+    preferred = f"(x.ordinal, {id_of('x')}) IS (:{name}_ordinal, :{name}_id)"
+    stored |= {"preferred": preferred, "preferred_by": f"iif({preferred}, :preferred_by, NULL)"}
+    selected = stored_as(row_type, method_id=stem("x.method_stem_id"), **stored)
     for owner in owners(store, without(criteria, "evaluation_status"), kind):
-        for row in starmap(row_type, supplied(store, owner, kind, selected, Conditions(), _OWN_FIRST)):
+        chosen = Conditions(values=dict(owner.chosen or _as_stored(store, owner.number, name)))
+        for row in starmap(row_type, supplied(store, owner, kind, selected, chosen, _OWN_FIRST)):
             if is_evaluated_as_asked(row, criteria):
                 row.preferred = bool(row.preferred)
                 yield row
+
+
+def _as_stored(store: Store, event_id: int, name: str) -> dict[str, Any]:
+    query = f"SELECT {name}_ordinal, {name}_id, displaced, magnitude_choice FROM events WHERE id = ?"
+    ordinal, written, displaced, choice = store.execute(query, (event_id,)).fetchone() or (None, None, None, 0)
+    return {
+        f"{name}_ordinal": ordinal,
+        f"{name}_id": written,
+        "preferred_by": BY_RULE if displaced else CHOICES[choice],
+    }

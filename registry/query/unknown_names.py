@@ -1,13 +1,17 @@
 """Tell the user of a name in a filter that no event has, as it would otherwise just match nothing."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
+from registry.index.preferring import fits_name, fits_type
 from registry.query.conditions import distinct
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
 _LISTED = 12
+_IN_CATALOG = """
+    SELECT 1 FROM main.events WHERE catalog != '' AND catalog = ?1
+    UNION ALL SELECT 1 FROM receipts WHERE catalog = ?1 LIMIT 1"""
 
 
 class UnknownNameWarning(UserWarning):
@@ -15,12 +19,67 @@ class UnknownNameWarning(UserWarning):
 
 
 def report_unknown_names(store: Store, criteria: Criteria) -> None:
-    for option in ("agency", "contributor", "prefer_agency"):
-        if option in criteria:
-            agencies = store.remember("agencies", lambda: distinct(store, "events", "agency COLLATE NOCASE"))
-            for name in _unknown(criteria[option], agencies):
-                if option != "prefer_agency" or not _is_a_source(store, name):
-                    warn_of(option, name, "agency", agencies)
+    for option in ("agency", "contributor"):
+        for name in _unknown(criteria[option], _agencies(store)) if option in criteria else ():
+            warn_of(option, name, "agency", _agencies(store))
+    for name in filter(None, criteria.get("prefer_agency", ())):
+        if not any(name.lower() == each.lower() for each in _sources(store)):
+            warn_of("prefer_agency", name, "agency or catalog", set(_sources(store)))
+    if (name := criteria.get("catalog", "")) and not store.value(_IN_CATALOG, (name,)):
+        warn_of("catalog", name, "catalog", _catalogs(store))
+    if (name := criteria.get("magnitudetype", "").strip()) and not _has_type(store, name):
+        warn_of("magnitudetype", name, "magnitude type", {type for type, _ in _magnitudes(store) if type})
+    for entry in filter(None, criteria.get("prefer_magnitude", ())):
+        _report_entry(store, entry)
+
+
+def _has_type(store: Store, name: str) -> bool:
+    """The larger magnitudes have an index, and are tried first."""
+    query = "SELECT 1 FROM magnitudes WHERE {} AND type = ? COLLATE NOCASE"
+    return any(store.value(query.format(among), (name,)) for among in ("magnitude >= 3", "1"))
+
+
+def _report_entry(store: Store, entry: str) -> None:
+    agency, _, wanted = entry.rpartition(":")
+    of_events = bool(agency) and fits_name(map(str.lower, _of_events(store)), agency)
+    types = set()
+    for type, makers in _magnitudes(store):
+        if not agency or of_events or fits_name(map(str.lower, makers), agency):
+            if fits_type(type, wanted):
+                return
+            types.add(type)
+    if agency and not types:
+        makers_held = {name for _, makers in _magnitudes(store) for name in makers}
+        warn_of("prefer_magnitude", agency, "agency", {*makers_held, *_of_events(store)})
+    else:
+        warn_of("prefer_magnitude", entry, "magnitude type", {f"{agency}:{each}".lstrip(":") for each in types if each})
+
+
+def _agencies(store: Store) -> list[str]:
+    return store.remember("agencies", lambda: distinct(store, "events", "agency COLLATE NOCASE"))
+
+
+def _catalogs(store: Store) -> list[str]:
+    return store.remember("catalogs", lambda: store.column("SELECT DISTINCT catalog FROM receipts WHERE catalog != ''"))
+
+
+def _of_events(store: Store) -> Iterator[str]:
+    """Yield what events go by. These and the next are read only as far as needed, the quickest first."""
+    yield from _agencies(store)
+    yield from _catalogs(store)
+    for query in ("name FROM authorities WHERE name != ''", "anss_source FROM main.events WHERE anss_source NOT NULL"):
+        yield from (name for (name,) in store.execute(f"SELECT DISTINCT {query}"))
+
+
+def _sources(store: Store) -> Iterator[str]:
+    yield from _of_events(store)
+    yield from (name for row in store.execute("SELECT DISTINCT agency, author FROM origins") for name in row if name)
+
+
+def _magnitudes(store: Store) -> Iterator[tuple[str, list[str]]]:
+    """Yield each type with the agency and author that have one."""
+    for type, *makers in store.execute("SELECT DISTINCT coalesce(type, ''), agency, author FROM magnitudes"):
+        yield type, list(filter(None, makers))
 
 
 def warn_of(option: str, name: str, what: str, held: Collection[str]) -> None:
@@ -41,9 +100,3 @@ def _unknown(names: Sequence[str], held: Collection[str]) -> list[str]:
     known = {each.lower() for each in held}
     known |= {part.strip() for whole in known.intersection(map(str.lower, names)) for part in whole.split(",")}
     return [name for name in names if "," not in name and name.lower() not in known]
-
-
-def _is_a_source(store: Store, name: str) -> bool:
-    """--prefer-agency also takes the authority of an id, and ANSS's code for a network."""
-    query = "SELECT 1 FROM authorities WHERE name = ?1 UNION ALL SELECT 1 FROM main.events WHERE anss_source = ?1"
-    return bool(store.value(f"{query} LIMIT 1", (name.lower(),)))

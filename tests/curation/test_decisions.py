@@ -108,9 +108,10 @@ def test_a_citation_pins_links_and_a_digest_finds_its_snapshot(archive):
 def test_link_takes_the_nearest_and_never_two_events_of_one_source(archive):
     archive.ingest(document(report("aaa", "1"), report("aaa", "2", 10), report("bbb", "1", 8), report("ccc", "1", 9)))
     assert pairs(archive.link(dry_run=True)) == ["a2-c1", "b1-c1"]
-    assert len(archive.events(unique=True)) == 4
+    with pytest.warns(UserWarning, match="has not been run"):
+        assert len(archive.events(unique=True)) == 4
     archive.link()
-    assert [each.id for each in archive.events(unique=True, prefer_agency="x,bbb.org")] == [
+    assert [each.id for each in archive.events(unique=True, prefer_agency="bbb.org,ccc.org")] == [
         "smi:bbb.org/1",
         "smi:aaa.org/1",
     ]
@@ -176,9 +177,3 @@ def test_unique_takes_a_report_with_a_magnitude(archive):
     )
     archive.link()
     assert [each.magnitude for each in archive.events(unique=True)] == [4]
-
-
-def test_unique_chooses_among_the_events_that_match(archive):
-    archive.ingest(document(report("aaa", size=4), report("bbb", size=5)))
-    archive.link()
-    assert [each.magnitude for each in archive.events(unique=True, prefer_agency="aaa.org", minmagnitude=5)] == [5]

@@ -114,11 +114,12 @@ def test_an_author_stands_in_for_a_missing_agency(archive):
 
 def test_an_unknown_agency_is_reported_with_the_near_ones(holding, qmlreg):
     archive = holding("corpus/quakeml/quakemljl-2004-12-26_mag5+.qml")
+    archive.link()
     with warnings.catch_warnings(action="error"):
         assert (
             len(archive.events(agency="ISC", unique=True, prefer_agency="isc")) == 134
         )  # The rest are IDC's and DJA's.
-    with pytest.warns(UserWarning, match="prefer-agency: no event has the agency 'NEIC'; there are DJA, IDC, ISC"):
+    with pytest.warns(UserWarning, match="prefer-agency: no event has the agency or catalog 'NEIC'; there are DJA, IDC, ISC"):
         assert archive.events(unique=True, prefer_agency="ISC,NEIC").count() == 162
     assert (
         qmlreg("events", "--agency", "ISK").stderr

@@ -37,6 +37,7 @@ def curate(archive):
         archive.withdraw(subject, "a quarry blast")
     for subject in ("smi:test/d", doubted.sha256):
         archive.withdraw(subject, undo=True)
+    archive.prefer(magnitude="Mw*", agency="side")
     archive.federate("org.other", "https://registry.example.org")
 
 

@@ -93,6 +93,10 @@ def is_rejected(status: str | None) -> bool:
     return status is not None and status.strip().lower() == "rejected"
 
 
+def is_moment_magnitude(type: str | None) -> bool:
+    return (type or "").strip().lower().startswith("mw")
+
+
 def _first(candidates: _Numbered) -> Chosen:
     return Chosen(next((place for place, each in candidates if each.full), candidates[0][0]), "first in the event")
 
@@ -106,7 +110,7 @@ def _magnitude(magnitudes: _Numbered, derived: str | None) -> Chosen:
         if split(each.origin_id or "") == split(derived or ""):
             return Chosen(place, "belongs to the chosen moment tensor's origin")
     for place, each in reversed(magnitudes):
-        if (each.type or "").strip().lower().startswith("mw"):
+        if is_moment_magnitude(each.type):
             return Chosen(place, "last moment magnitude")
     return _first(magnitudes)
 

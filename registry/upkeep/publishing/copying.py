@@ -25,6 +25,7 @@ from registry.history.edits import EDIT
 from registry.history.holders import REINSTATE, WITHDRAW, first_with_id, holders_in, nearest
 from registry.history.moments import SNAPSHOT
 from registry.history.preferences import PREFER
+from registry.index.preferring import follow_new_rule
 from registry.ingest.intake import Progress
 from registry.outputs import require_no_side_file
 from registry.query import selecting
@@ -212,6 +213,8 @@ class _Run:
         self._seq += 1
         decisions.add(self._target, decision._replace(seq=self._seq))
         self.decisions += 1
+        if decision.action == PREFER:
+            follow_new_rule(self._target)
 
     def _made_of(self, decision: Decision) -> list[str]:
         """Return the target's documents on which a decision about a document here has yet to be made."""

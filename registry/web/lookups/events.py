@@ -49,7 +49,7 @@ class Report(NamedTuple):
 def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
     criteria = check(EventFilters, filters)
     found = overview.reusable_conditions(store, criteria)
-    summed = overview.overview(store, criteria, found)
+    summed = overview.overview(store, found)
     points = summed.points
     if summed.exact and len(points) <= overview.LARGEST:
         # The list need not look for these a second time.
@@ -57,7 +57,7 @@ def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
         found.sources["overview"] = f"SELECT value FROM json_each({numbers})"
     if not summed.exact or len(points) > MARKED_UP_TO:
         points = nlargest(_LARGEST_MARKED, points, lambda p: -99 if p.magnitude is None else p.magnitude)
-    marked = [row for point in points if (row := events.by_number(store, point.number))]
+    marked = [row for point in points if (row := events.by_number(store, point.number, found))]
     return Result(list(events.events(store, criteria, found)), summed, marked)
 
 
