@@ -7,7 +7,7 @@ BIN = .venv/bin
 demo: .venv/product
 	@$(BIN)/qmlreg demo --db demo.db
 
-test: .venv/test
+test: .venv/test .venv/readers/ready
 	$(BIN)/python -m pytest -n auto
 
 # The web tests again, with the alpha of Datasette 1.0 in front of the installed release.
@@ -44,6 +44,14 @@ $(BIN)/python:
 .venv/alpha: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@.part 'datasette>=1.0a41,<2'
 	mv $@.part $@
+
+# pyCSEP and SeismoStats, which load the recipe's result. They see the packages of .venv, and cannot change them.
+SITE = -c 'import site; print(site.getsitepackages()[0])'
+.venv/readers/ready: | .venv/test
+	$(BIN)/python -m venv --without-pip $(@D)
+	$(BIN)/python $(SITE) > "$$($(@D)/bin/python $(SITE))/outer.pth"
+	$(@D)/bin/python -m pip install --quiet --no-compile pycsep seismostats
+	touch $@
 
 .venv-peers/ready:
 	$(PYTHON) -m venv .venv-peers
