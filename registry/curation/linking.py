@@ -1,7 +1,7 @@
 """Group the events that are one earthquake. Nothing is merged."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from itertools import groupby
 
 from registry.curation.codes import codes_of
@@ -53,11 +53,11 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
     """
     matcher, names = Matcher(limits), [field.name for field in fields(Link)]
     matcher.db.execute(f"CREATE TABLE outcome ({', '.join(names)})")
-    keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+    keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES (:{', :'.join(names)})"
     with store.read_transaction() if dry_run else store.write_transaction():
         before = store.last_seq()
         for pair, status in _run(store, matcher):
-            matcher.db.execute(keep, astuple(_link(pair, status)))
+            matcher.db.execute(keep, vars(_link(pair, status)))
             if status in ("new", "removed") and not dry_run:
                 _record(store, LINK if status == "new" else UNLINK, pair)
         if not dry_run and (store.last_seq() != before or why_links_are_stale(store)):

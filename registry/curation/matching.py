@@ -32,7 +32,6 @@ _SCHEMA = """
     CREATE INDEX candidates_by_b ON candidates (b);
     CREATE TABLE grouped (number INTEGER PRIMARY KEY, earthquake, source);
     CREATE INDEX grouped_by_earthquake ON grouped (earthquake);
-    CREATE TABLE apart (a, b, PRIMARY KEY (a, b)) WITHOUT ROWID;
     CREATE TABLE doubts (a, b, doubt);"""
 
 
@@ -84,6 +83,7 @@ class Matcher:
 
     def __init__(self, limits: Limits, comparison: bool = False) -> None:
         self._limits, self._comparison = limits, comparison
+        self._apart: dict[int, list[int]] = {}
         self.db = sqlite3.connect("", check_same_thread=False)
         self.db.executescript(_SCHEMA)
 
@@ -106,7 +106,8 @@ class Matcher:
         self.db.executemany("INSERT OR IGNORE INTO codes (code, telling, number) VALUES (?, ?, ?)", codes)
 
     def keep_apart(self, a: int, b: int) -> None:
-        self.db.executemany("INSERT OR IGNORE INTO apart (a, b) VALUES (?, ?)", [(a, b), (b, a)])
+        for one, other in (a, b), (b, a):
+            self._apart.setdefault(one, []).append(other)
 
     def report(self, number: int) -> Report | None:
         row = self.db.execute(f"SELECT {_columns('r')} FROM reports r WHERE number = ?", (number,)).fetchone()
@@ -201,11 +202,11 @@ class Matcher:
     def _rival(self, a: Report, b: Report, nearness: float) -> Report | None:
         """Return a report of the source of one of the two that is still free to take its place, and about as near."""
         query = """
-            SELECT b FROM candidates WHERE a = ?1 AND b_source = ?2 AND inside AND nearness <= ?3
-            UNION ALL SELECT a FROM candidates WHERE b = ?1 AND a_source = ?2 AND inside AND nearness <= ?3"""
+            SELECT b FROM candidates WHERE a = ?1 AND b_source = ?2 AND b != ?3 AND inside AND nearness <= ?4
+            UNION ALL SELECT a FROM candidates WHERE b = ?1 AND a_source = ?2 AND a != ?3 AND inside AND nearness <= ?4"""
         for one, other in ((a, b), (b, a)):
-            for (number,) in self.db.execute(query, (one.number, other.source, _RIVAL_WITHIN * nearness)).fetchall():
-                if number != other.number and self._earthquake(number) != self._earthquake(other.number):
+            for (number,) in self.db.execute(query, (one.number, other.source, other.number, _RIVAL_WITHIN * nearness)).fetchall():
+                if self._earthquake(number) != self._earthquake(other.number):
                     rival = self.report(number)
                     if rival and self._may_join(one, rival, PROXIMITY):
                         return rival
@@ -242,11 +243,11 @@ class Matcher:
         theirs = self._group(b)
         if (evidence == PROXIMITY or self._comparison) and not set(ours.values()).isdisjoint(theirs.values()):
             return False
-        query = "SELECT b FROM apart WHERE a = ?"
-        return not any(other in theirs for each in ours for (other,) in self.db.execute(query, (each,)))
+        return not any(other in theirs for each in ours for other in self._apart.get(each, ()))
 
     def merge(self, a: Report, b: Report) -> None:
-        statement = "INSERT OR IGNORE INTO grouped (number, earthquake, source) VALUES (?1, ?1, ?2)"
-        self.db.executemany(statement, [(each.number, each.source) for each in (a, b)])
-        earthquakes = self._earthquake(a.number), self._earthquake(b.number)
-        self.db.execute("UPDATE grouped SET earthquake = ? WHERE earthquake = ?", earthquakes)
+        ours = self._earthquake(a.number)
+        statement = "INSERT OR IGNORE INTO grouped (number, earthquake, source) VALUES (?, ?, ?)"
+        if self.db.executemany(statement, [(each.number, ours, each.source) for each in (a, b)]).rowcount < 2:
+            theirs = self._earthquake(b.number)
+            self.db.execute("UPDATE grouped SET earthquake = ? WHERE earthquake = ?", (ours, theirs))
