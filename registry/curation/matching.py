@@ -201,11 +201,14 @@ class Matcher:
 
     def _rival(self, a: Report, b: Report, nearness: float) -> Report | None:
         """Return a report of the source of one of the two that is still free to take its place, and about as near."""
-        query = """
-            SELECT b FROM candidates WHERE a = ?1 AND b_source = ?2 AND b != ?3 AND inside AND nearness <= ?4
-            UNION ALL SELECT a FROM candidates WHERE b = ?1 AND a_source = ?2 AND a != ?3 AND inside AND nearness <= ?4"""
+        query = " UNION ALL ".join(
+            f"SELECT {y} FROM candidates WHERE {x} = ?1 AND {y}_source = ?2 AND {y} != ?3 AND inside AND nearness <= ?4"
+            for x, y in ("ab", "ba")
+        )
         for one, other in ((a, b), (b, a)):
-            for (number,) in self.db.execute(query, (one.number, other.source, other.number, _RIVAL_WITHIN * nearness)).fetchall():
+            for (number,) in self.db.execute(
+                query, (one.number, other.source, other.number, _RIVAL_WITHIN * nearness)
+            ).fetchall():
                 if self._earthquake(number) != self._earthquake(other.number):
                     rival = self.report(number)
                     if rival and self._may_join(one, rival, PROXIMITY):

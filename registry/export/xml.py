@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from lxml import etree
 
 from registry.export.merging import event_as_chosen, is_rewritten
-from registry.query.conditions import Conditions
 from registry.export.withdrawn import is_marked, marked
 from registry.formats import kinds
 from registry.formats.quakeml.namespaces import DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX
@@ -17,6 +16,7 @@ from registry.formats.xml.tags import START_TAG, attributes
 from registry.history.holders import holder_of
 from registry.history.ranking import date_of
 from registry.identifiers import is_valid
+from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
 from registry.resolve.whole import bulletin

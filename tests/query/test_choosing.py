@@ -203,6 +203,16 @@ def test_a_stored_rule_outlasts_plain_files(merged, tmp_path):
         assert list(loaded.events()) == list(merged.events())
 
 
+def test_a_published_archive_gives_the_same_rows(merged, tmp_path):
+    wanted = {"unique": True, "minmagnitude": 6}
+    for rule in ("MS", "GCMT:Mw*,mB"):
+        merged.prefer(magnitude=rule, agency="NEIC")
+        merged.publish(tmp_path / "public.db", **wanted)
+        with Archive(tmp_path / "public.db") as public:
+            assert list(public.events(unique=True)) == list(merged.events(**wanted))
+            assert list(public.events()) == list(merged.events(endtime="2020-02-01"))
+
+
 def test_an_edit_outweighs_the_stored_rule_but_not_an_option(merged):
     merged.prefer(magnitude="MS", agency="GCMT")
     (changed,) = merged.events(eventid="smi:isc.org/1").to_obspy()

@@ -119,7 +119,9 @@ def test_an_unknown_agency_is_reported_with_the_near_ones(holding, qmlreg):
         assert (
             len(archive.events(agency="ISC", unique=True, prefer_agency="isc")) == 134
         )  # The rest are IDC's and DJA's.
-    with pytest.warns(UserWarning, match="prefer-agency: no event has the agency or catalog 'NEIC'; there are DJA, IDC, ISC"):
+    with pytest.warns(
+        UserWarning, match="prefer-agency: no event has the agency or catalog 'NEIC'; there are DJA, IDC, ISC"
+    ):
         assert archive.events(unique=True, prefer_agency="ISC,NEIC").count() == 162
     assert (
         qmlreg("events", "--agency", "ISK").stderr

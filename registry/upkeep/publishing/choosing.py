@@ -104,6 +104,10 @@ class Choice:
         """A withdrawn event is published as such, for the sake of its links and its past. It uses up no `limit`."""
         store = self._store
         self._want(revision_id for _, revision_id in select(store, "e.id, e.revision_id", criteria))
+        if criteria.get("unique"):  # An earthquake's row is made of all its reports.
+            query = "SELECT revision_id FROM events WHERE id IN (SELECT value FROM json_each(?))"
+            for _, numbers in select(store, "e.id, e.report_numbers", criteria):
+                self._want(store.column(query, (numbers,)))
         if not criteria.keys() & {"limit", "offset"}:
             rows = select(store, "e.id, e.revision_id, e.withdrawn", {**criteria, "include_withdrawn": True})
             self._want(revision_id for _, revision_id, withdrawn in rows if withdrawn)

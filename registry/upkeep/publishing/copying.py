@@ -79,7 +79,8 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
             if since is None or run.documents or run.decisions:
                 decisions.record(target, PUBLISH, _link(source, source.last_seq()) or "", seq=source.last_seq())
             listed = selecting.count(target, {})
-            if (beyond := listed - selecting.count(source, criteria)) > 0:
+            alike = selecting.count(target, {"unique": True}) if criteria.get("unique") else listed
+            if (beyond := alike - selecting.count(source, criteria)) > 0:
                 warnings.warn(
                     f"{path} lists {beyond} more than match: events stay once they are published, and one that "
                     "another borrows from goes with it. Publish to a new file to leave them out",
