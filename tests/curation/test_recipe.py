@@ -28,7 +28,9 @@ def first_block(language):
 def test_three_agencies_files_become_one_cited_catalog(shared, qmlreg, tmp_path):
     """For speed, the ISC's rows are those of 2014, and the GCMT's records those of July and August."""
     rows = (shared / "catalogs/agency-csv/sot-ISC_nias.csv").read_text().splitlines(keepends=True)
-    (tmp_path / "isc.csv").write_text("".join(each for each in rows if not re.search(r",20(?!14)\d\d-", each)))
+    (tmp_path / "isc.csv").write_text(
+        "".join(each for each in rows if not re.search(r",20(?!14)\d\d-|Events found", each))
+    )
     records = re.findall(r"(?:.*\n){5}", (shared / "catalogs/ndk/obspydocs-2014.ndk").read_text())
     (tmp_path / "gcmt.ndk").write_text("".join(each for each in records if re.search("2014/0[78]", each)))
     (tmp_path / "usgs.xml").symlink_to(shared / "corpus/quakeml/obspydocs-south_napa_with_some_aftershocks.xml")
