@@ -1,11 +1,13 @@
 """Input past a limit is refused, in a process whose memory and processor time are capped."""
 
 import gzip
+import io
 import lzma
 import re
 import struct
 import subprocess
 import sys
+import zipfile
 import zlib
 
 import pytest
@@ -51,6 +53,15 @@ def xz_with_a_huge_dictionary():
     return packed[:12] + header + struct.pack("<I", zlib.crc32(header)) + packed[24:]
 
 
+def workbook_with(part, mebibytes):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+        archive.writestr(part, bytes(mebibytes * MIB))
+    return packed.getvalue()
+
+
+TABLE = b"time,latitude,longitude\n2020-01-01T00:00:00,1,2\n"
+RECORD = b'{"time": "2020-01-01", "lat": 1, "lon": 2, "key%d": 0}'
 LAUGHS = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 MANY = limits.UNIT_BYTES // 1000 + 1000
 CASES = {
@@ -67,6 +78,14 @@ CASES = {
     ),
     "gzip": (lambda: gzip.compress(bytes(16 * MIB)) * 12, "unpacks to over 500 times"),
     "zip in gzip": (lambda: gzip.compress(zipped({"a": gzip.compress(bytes(16 * MIB)) * 64})), "unpacks to over"),
+    "line of a table": (lambda: TABLE + b"a" * 50 * MIB, "line 3: has a line of over 100,000 characters"),
+    "columns": (lambda: TABLE.replace(b"\n", b",x" * 1000 + b"\n"), "over 1,000 columns"),
+    "keys": (lambda: b"[" + b",".join(RECORD % n for n in range(5000)) + b"]", "over 1,000 columns"),
+    "title": (lambda: b"A title\n" * 1000 + TABLE, "is not XML|no known headings"),
+    "open quotes": (lambda: TABLE + b'"a,b\n' * 20_000, "20000 of 20001 rows cannot be read"),
+    "a feature": (lambda: b'{"features": [{"time": "' + b"a" * 1000 * MANY, "value larger than 64 MiB"),
+    "strings of a workbook": (lambda: workbook_with("xl/sharedStrings.xml", 65), "64 MiB beside its sheets"),
+    "sheet": (lambda: workbook_with("xl/worksheets/sheet1.xml", 200), "unpacks to over 500 times"),
     "layers": (lambda: in_layers(limits.PACKING_DEPTH + 1), "more than 4 layers"),
     "xz dictionary": (xz_with_a_huge_dictionary, "memory to unpack"),
     "registrations": (lambda: b"id\n" + b"\n" * limits.REGISTRATIONS_BYTES, "larger than 16 MiB"),
