@@ -11,7 +11,19 @@ from registry.formats import locations
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, first_lines, real, whole
+from registry.formats.lines import (
+    Convert,
+    Line,
+    Misread,
+    Moment,
+    Reader,
+    Reporter,
+    cut_short,
+    epicentre,
+    first_lines,
+    real,
+    whole,
+)
 from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import id_part, kept, leaf, node, quantity, resource
@@ -36,19 +48,20 @@ def recognises(head: bytes, document: Input) -> bool:
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
     first = [line.text for line in islice(reader.lines(), _FIRST_LINES)]
+    convert: Convert
     if any(map(_HEADER.match, first)):
-        events = reader.events(reader.records(lambda text: text.lstrip().startswith("#")), partial(_with_picks, reader))
+        convert, records = _with_picks, reader.records(lambda text: text.lstrip().startswith("#"))
     else:
         width = max((len(text.split()) for text in first if _ROW.fullmatch(text)), default=min(_AFTER_MAGNITUDE))
-        rows = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
-        events = reader.events(rows, partial(_located, reader, width))
-    return writing.document(events)
+        convert = partial(_located, width)
+        records = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
+    return writing.document(reader.shared_events((convert, record) for record in records))
 
 
-def _public_id(reader: Reader, text: str) -> str:
+def _public_id(reporter: Reporter, text: str) -> str:
     """An event has one id in all three files, so that its relocation revises it."""
     code = str(int(text)) if text.isascii() and text.isdecimal() and len(text) < 20 else text
-    return event_id(reader.options.get("authority"), code) or writing.made_id(None, "hypodd", "event", code)
+    return event_id(reporter.options.get("authority"), code) or writing.made_id(None, "hypodd", "event", code)
 
 
 def _error(text: str) -> str | None:
@@ -57,7 +70,7 @@ def _error(text: str) -> str | None:
     return value if value and float(value) > 0 else None
 
 
-def _with_picks(reader: Reader, record: list[Line]) -> str:
+def _with_picks(reporter: Reporter, record: list[Line]) -> str:
     header, *lines = record
     cells = header.text.lstrip().removeprefix("#").split()
     if len(cells) < 14 or not header.text.lstrip().startswith("#"):
@@ -66,13 +79,13 @@ def _with_picks(reader: Reader, record: list[Line]) -> str:
         raise cut_short(header, "it stops in an event's line")
     latitude, longitude, depth, magnitude, horizontal, vertical, rms, code = cells[6:14]
     location = Location(
-        locations.in_utc(Moment.of(*cells[:6]), reader),
+        locations.in_utc(Moment.of(*cells[:6]), reporter),
         *epicentre(latitude, longitude),
-        locations.depth_in_metres(depth, header, reader),
+        locations.depth_in_metres(depth, header, reporter),
         optional(magnitude, "the magnitude"),
         depth_error=writing.scaled(_error(vertical), 3),
     )
-    public_id = _public_id(reader, code)
+    public_id = _public_id(reporter, code)
     of_origin = [
         node("quality", leaf("standardError", _error(rms))),
         locations.horizontal_uncertainty(_error(horizontal)),
@@ -83,7 +96,7 @@ def _with_picks(reader: Reader, record: list[Line]) -> str:
         try:
             pick, arrival = _pick(line, public_id, location.time, names)
         except Misread as error:
-            reader.pass_over(line, error)
+            reporter.pass_over(line, error)
         else:
             picks.append(pick)
             of_origin.append(arrival)
@@ -119,7 +132,7 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     )
 
 
-def _located(reader: Reader, width: int, record: list[Line]) -> str:
+def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     line = record[0]
     cells = line.text.split()
     if len(cells) != width:
@@ -128,10 +141,10 @@ def _located(reader: Reader, width: int, record: list[Line]) -> str:
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
     location = Location(
-        locations.in_utc(Moment.of(*cells[10:16]), reader),
+        locations.in_utc(Moment.of(*cells[10:16]), reporter),
         latitude,
         longitude,
-        locations.depth_in_metres(depth, line, reader),
+        locations.depth_in_metres(depth, line, reporter),
         optional(cells[16], "the magnitude"),
         latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
@@ -139,7 +152,7 @@ def _located(reader: Reader, width: int, record: list[Line]) -> str:
     )
     names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])
     custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]
-    return locations.event(_public_id(reader, code), location, custom, step=locations.depth_step(depth, reader))
+    return locations.event(_public_id(reporter, code), location, custom, step=locations.depth_step(depth, reporter))
 
 
 def _degrees(metres: str | None, per_degree: float) -> str | None:

@@ -15,6 +15,7 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import AS_WINDOWS_1252
 from registry.formats.files.spool import Input
+from registry.formats.sharing import Job, shared
 
 # Short enough that no arithmetic on it overflows.
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?0?\d\d?)?", re.ASCII)
@@ -37,13 +38,33 @@ class Misread(Exception):
         self.line = line
 
 
-class Reader:
-    """One pass over a document, which tells its conversion what could not be read."""
+class Reporter:
+    """Tells a conversion what could not be read."""
+
+    def __init__(self, conversion: Conversion) -> None:
+        self.conversion = conversion
+        self.options = conversion.options
+
+    def pass_over(self, line: Line, cause: Misread | str) -> None:
+        """Report a line that cannot be read. One that the file stops in is no odd line, but a broken download."""
+        if not line.ended:
+            raise cut_short(line, str(cause))
+        self.note("unreadable-row", f"{cause}: {line.text[:80].strip()!r}", line)
+
+    def note(self, code: str, message: str, line: Line) -> None:
+        self.conversion.note(Finding(code, message, line.number))
+
+
+Convert = Callable[[Reporter, list[Line]], str]
+"""Makes an event of a record, or raises Misread."""
+
+
+class Reader(Reporter):
+    """Goes through a document."""
 
     def __init__(self, document: Input, conversion: Conversion) -> None:
+        super().__init__(conversion)
         self._document = document
-        self._conversion = conversion
-        self.options = conversion.options
 
     def lines(self) -> Iterator[Line]:
         """Yield the lines that are not blank."""
@@ -71,30 +92,36 @@ class Reader:
             yield record
 
     def events(self, records: Iterable[list[Line]], convert: Callable[[list[Line]], str]) -> Iterator[str]:
-        """Yield what `convert` makes of each record. A bad one is a finding, unless most are bad."""
-        balance, first = 0, None
-        for record in records:
-            try:
-                yield convert(record)
-                balance += 1
-            except Misread as error:
-                line = error.line or record[0]
-                self.pass_over(line, error)
-                balance -= 1
-                first = first or UnreadableError(
-                    f"cannot be read as {self._conversion.format}: {error}", line=line.number
-                )
-        if first and balance < 0:
-            raise first
+        """Convert the records in turn, for a format in which one bears on the next."""
+        return _mostly_good(_attempt(lambda _, lines: convert(lines), record, self.conversion) for record in records)
 
-    def pass_over(self, line: Line, cause: Misread | str) -> None:
-        """Report a line that cannot be read. One that the file stops in is no odd line, but a broken download."""
-        if not line.ended:
-            raise cut_short(line, str(cause))
-        self.note("unreadable-row", f"{cause}: {line.text[:80].strip()!r}", line)
+    def shared_events(self, records: Iterable[tuple[Convert, list[Line]]]) -> Iterator[str]:
+        """Convert each record with the function beside it, on all cores."""
+        jobs = (Job(partial(_attempt, *each), sum(len(line.text) for line in each[1])) for each in records)
+        return _mostly_good(shared(jobs, self.conversion))
 
-    def note(self, code: str, message: str, line: Line) -> None:
-        self._conversion.note(Finding(code, message, line.number))
+
+def _attempt(convert: Convert, record: list[Line], conversion: Conversion) -> str | UnreadableError:
+    reporter = Reporter(conversion)
+    try:
+        return convert(reporter, record)
+    except Misread as error:
+        line = error.line or record[0]
+        reporter.pass_over(line, error)
+        return UnreadableError(f"cannot be read as {conversion.format}: {error}", line=line.number)
+
+
+def _mostly_good(attempts: Iterable[str | UnreadableError]) -> Iterator[str]:
+    """A bad record is only a finding, unless most are bad."""
+    balance, first = 0, None
+    for attempt in attempts:
+        if isinstance(attempt, str):
+            balance += 1
+            yield attempt
+        else:
+            balance, first = balance - 1, first or attempt
+    if first and balance < 0:
+        raise first
 
 
 def cut_short(line: Line, cause: str) -> UnreadableError:

@@ -5,7 +5,7 @@ from datetime import UTC
 from typing import NamedTuple
 
 from registry.errors import UnreadableError
-from registry.formats.lines import Line, Misread, Moment, Reader, real
+from registry.formats.lines import Line, Misread, Moment, Reporter, real
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
 from registry.formats.zones import zone_named
@@ -33,28 +33,28 @@ def optional(text: str | None, name: str) -> str | None:
     return None if not text or text.lower() in ("nan", "-nan") or not text.strip("*") else real(text, name)
 
 
-def in_utc(time: Moment, reader: Reader) -> Moment:
-    if "timezone" not in reader.options:
+def in_utc(time: Moment, reporter: Reporter) -> Moment:
+    if "timezone" not in reporter.options:
         return time
-    earlier = time.minute.replace(tzinfo=zone_named(reader.options["timezone"]))
+    earlier = time.minute.replace(tzinfo=zone_named(reporter.options["timezone"]))
     if earlier.utcoffset() != earlier.replace(fold=1).utcoffset():
-        raise Misread(f"the clocks of {reader.options['timezone']} show {time.minute} twice or never")
+        raise Misread(f"the clocks of {reporter.options['timezone']} show {time.minute} twice or never")
     try:
         return time._replace(minute=earlier.astimezone(UTC).replace(tzinfo=None))
     except OverflowError:
         raise Misread("the time lies outside the years 1 to 9999") from None
 
 
-def depth_in_metres(text: str | None, line: Line, reader: Reader) -> str | None:
-    depth, unit = optional(text, "the depth"), reader.options.get("depth_unit")
+def depth_in_metres(text: str | None, line: Line, reporter: Reporter) -> str | None:
+    depth, unit = optional(text, "the depth"), reporter.options.get("depth_unit")
     if depth and not unit and not _KILOMETRES[0] <= float(depth) <= _KILOMETRES[1]:
         cause = f"has the depth {depth}, which looks like metres; say which it is with --depth-unit m or km"
         raise UnreadableError(cause, line=line.number)
     return scaled(depth, 0 if unit == "m" else 3)
 
 
-def depth_step(text: str | None, reader: Reader) -> str:
-    return writing.rounding_step(optional(text, "the depth"), 0 if reader.options.get("depth_unit") == "m" else 3)
+def depth_step(text: str | None, reporter: Reporter) -> str:
+    return writing.rounding_step(optional(text, "the depth"), 0 if reporter.options.get("depth_unit") == "m" else 3)
 
 
 def horizontal_uncertainty(kilometres: str | None) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import accumulate
 from math import log10
 
@@ -14,6 +13,7 @@ from registry.formats.lines import (
     Misread,
     Moment,
     Reader,
+    Reporter,
     cut_short,
     epicentre,
     first_lines,
@@ -52,7 +52,7 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
-    return writing.document(reader.events(_records(reader), partial(_event, reader)))
+    return writing.document(reader.shared_events((_event, record) for record in _records(reader)))
 
 
 def solution_id(name: str, authority: str | None) -> str:
@@ -74,7 +74,7 @@ def _records(reader: Reader) -> Iterator[list[Line]]:
         raise cut_short(record[-1], "the last event does not have five whole lines")
 
 
-def _event(reader: Reader, lines: list[Line]) -> str:
+def _event(reporter: Reporter, lines: list[Line]) -> str:
     first = _HYPOCENTRE.match(lines[0].text)
     place = first and _NUMBERS.match(first[8])
     if not (first and place):
@@ -86,7 +86,7 @@ def _event(reader: Reader, lines: list[Line]) -> str:
     latitude, longitude, depth, mb, ms, region = place.groups()
     latitude, longitude = epicentre(latitude, longitude)
     name = lines[1].text.split()[0]
-    public_id = solution_id(name, reader.options.get("authority"))
+    public_id = solution_id(name, reporter.options.get("authority"))
     hypocentre_id, centroid_id = f"{public_id}/origin/hypocenter", f"{public_id}/origin/centroid"
     magnitude_id, mechanism_id = f"{public_id}/magnitude/Mwc", f"{public_id}/focalMechanism"
     hypocentre = resource(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from registry.formats.lines import Line, Misread, Reader, is_number, real, whole
+from registry.formats.lines import Line, Misread, Reporter, is_number, real, whole
 from registry.formats.quakeml.writing import comment, id_part
 
 HEADINGS = re.compile(
@@ -57,10 +57,10 @@ def remark_of(line: Line) -> str:
 class Columns:
     """A line's fields, by their first and last columns, which the standard counts from 1."""
 
-    def __init__(self, line: Line, reader: Reader) -> None:
+    def __init__(self, line: Line, reporter: Reporter) -> None:
         self.line = line
         self._text = f" {line.text.expandtabs():<200}"
-        self._reader = reader
+        self._reporter = reporter
 
     def text(self, first: int, last: int | None = None) -> str:
         return self._text[first : (last or first) + 1].strip()
@@ -83,7 +83,7 @@ class Columns:
         """Return a number that a line can do without. One that cannot be read, such as *****, is a finding."""
         text = self.digits(first, last)
         if text and not is_number(text):
-            self._reader.note("not-a-number", f"{text!r} in columns {first} to {last} is not a number", self.line)
+            self._reporter.note("not-a-number", f"{text!r} in columns {first} to {last} is not a number", self.line)
             return None
         return text or None
 

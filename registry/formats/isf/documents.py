@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from registry.errors import UnreadableError
 from registry.formats.authorities import event_id
@@ -10,7 +11,7 @@ from registry.formats.files.spool import Input
 from registry.formats.isf.blocks import HEADINGS, Columns, blocks_of, remark_of
 from registry.formats.isf.events import Event
 from registry.formats.isf.origins import PRIME, origin_author
-from registry.formats.lines import Line, Reader, cut_short
+from registry.formats.lines import Convert, Line, Reader, Reporter, cut_short
 from registry.formats.quakeml import writing
 
 _DATA_TYPE = r"(?:<\w+>)*DATA_TYPE +(?:BULLETIN|EVENT) +(?:IMS1|ISF)"
@@ -27,60 +28,56 @@ def recognises(head: bytes, document: Input) -> bool:
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
-    bulletin = _Bulletin(Reader(document, conversion))
-    return writing.document(bulletin.reader.events(bulletin.records(), bulletin.event))
+    reader = Reader(document, conversion)
+    return writing.document(reader.shared_events(_records(reader)))
 
 
-class _Bulletin:
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
-        self._authority: str | None = reader.options.get("authority")
+def _records(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
+    """Yield the lines of each event. A file may hold several bulletins, each from DATA_TYPE to STOP."""
+    authority = given = reader.options.get("authority")
+    unstopped: Line | None = None
+    has_data = has_stopped = False
+    for record in reader.records(_BOUNDARY.match):
+        first, last = record[0], record[-1]
+        boundary = _BOUNDARY.match(first.text)
+        heading = next((line for line in record if HEADINGS.match(line.text)), None)
+        # Outside a bulletin, words that start like an event are none.
+        if boundary and boundary["code"] and (heading or unstopped or not has_stopped):
+            if not has_data and not given and _has_prime_of_isc(reader):
+                authority = "ISC"
+            has_data = True
+            _require_whole(record)
+            code = boundary["code"]
+            public_id = event_id(authority, code) or writing.made_id(None, "isf", "event", code)
+            yield partial(_event, public_id, boundary["region"]), record
+        elif heading:
+            reader.pass_over(heading, "a block stands under no line like `Event 840268`")
+        if boundary and boundary["stop"]:
+            unstopped, has_stopped = None, True
+        elif boundary and boundary["start"]:
+            _require_stopped(unstopped, first)
+            if ":LONG" in first.text.upper():
+                raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
+            unstopped, has_data = first, True
+            authority = given or ("ISC" if any(_ISC_TITLE.match(line.text) for line in record[1:3]) else None)
+    if not has_data:
+        raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
+    _require_stopped(unstopped, last)
 
-    def records(self) -> Iterator[list[Line]]:
-        """Yield the lines of each event. A file may hold several bulletins, each from DATA_TYPE to STOP."""
-        unstopped: Line | None = None
-        has_data = has_stopped = False
-        for record in self.reader.records(_BOUNDARY.match):
-            first, last = record[0], record[-1]
-            boundary = _BOUNDARY.match(first.text)
-            heading = next((line for line in record if HEADINGS.match(line.text)), None)
-            # Outside a bulletin, words that start like an event are none.
-            if boundary and boundary["code"] and (heading or unstopped or not has_stopped):
-                if not has_data and not self._authority and self._has_prime_of_isc():
-                    self._authority = "ISC"
-                has_data = True
-                _require_whole(record)
-                yield record
-            elif heading:
-                self.reader.pass_over(heading, "a block stands under no line like `Event 840268`")
-            if boundary and boundary["stop"]:
-                unstopped, has_stopped = None, True
-            elif boundary and boundary["start"]:
-                _require_stopped(unstopped, first)
-                if ":LONG" in first.text.upper():
-                    raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
-                unstopped, has_data = first, True
-                is_isc = any(_ISC_TITLE.match(line.text) for line in record[1:3])
-                self._authority = self.reader.options.get("authority", "ISC" if is_isc else None)
-        if not has_data:
-            raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
-        _require_stopped(unstopped, last)
 
-    def _has_prime_of_isc(self) -> bool:
-        """An excerpt has lost its title. Only the ISC's own bulletin makes the ISC's origins prime."""
-        author = ""
-        for line in self.reader.lines():
-            if not line.text.startswith(" ("):
-                author = origin_author(Columns(line, self.reader))
-            elif author == "ISC" and remark_of(line) == PRIME:
-                return True
-        return False
+def _event(public_id: str, region: str, reporter: Reporter, record: list[Line]) -> str:
+    return Event(public_id, region, reporter).markup(blocks_of(record))
 
-    def event(self, record: list[Line]) -> str:
-        title = _BOUNDARY.match(record[0].text)
-        assert title is not None
-        public_id = event_id(self._authority, title["code"]) or writing.made_id(None, "isf", "event", title["code"])
-        return Event(public_id, title["region"], self.reader).markup(blocks_of(record))
+
+def _has_prime_of_isc(reader: Reader) -> bool:
+    """An excerpt has lost its title. Only the ISC's own bulletin makes the ISC's origins prime."""
+    author = ""
+    for line in reader.lines():
+        if not line.text.startswith(" ("):
+            author = origin_author(Columns(line, reader))
+        elif author == "ISC" and remark_of(line) == PRIME:
+            return True
+    return False
 
 
 def _require_stopped(start: Line | None, reached: Line) -> None:

@@ -8,7 +8,7 @@ from registry.formats.isf.event_types import IMS_TYPES
 from registry.formats.isf.mechanisms import read_mechanisms
 from registry.formats.isf.origins import PRIME, Origin, magnitude_codes, origin_code, read_magnitude, read_origin
 from registry.formats.isf.phases import read_phase
-from registry.formats.lines import Misread, Reader
+from registry.formats.lines import Misread, Reporter
 from registry.formats.quakeml.writing import comment, description, id_part, leaf, resource
 
 _ORIGIN_TAG = re.compile(r"#OrigID\s+(\S+)", re.IGNORECASE)
@@ -16,9 +16,9 @@ _ISC_EVENT, _ISC_ORIGIN = "smi:ISC/evid=", "smi:ISC/origid="
 
 
 class Event:
-    def __init__(self, public_id: str, region: str, reader: Reader) -> None:
+    def __init__(self, public_id: str, region: str, reporter: Reporter) -> None:
         self._public_id = public_id
-        self._reader = reader
+        self._reporter = reporter
         self._names = Names(public_id)
         self._origins: list[Origin] = []
         self._by_code: dict[str, Origin] = {}
@@ -48,7 +48,7 @@ class Event:
         try:
             read(entry)
         except Misread as error:
-            self._reader.pass_over(entry.line, error)
+            self._reporter.pass_over(entry.line, error)
 
     def _origin_id(self, code: str) -> str:
         # The ISC's bulletin has only the last 8 digits of a longer number, so one of that length may not be its id.
@@ -57,9 +57,9 @@ class Event:
         return self._names.new("origin", code)
 
     def _origin(self, entry: Entry) -> None:
-        columns = Columns(entry.line, self._reader)
+        columns = Columns(entry.line, self._reporter)
         origin = read_origin(columns, self._origin_id(origin_code(columns)))
-        mechanisms, comments = read_mechanisms(entry.comments, self._reader, self._names, origin.public_id)
+        mechanisms, comments = read_mechanisms(entry.comments, self._reporter, self._names, origin.public_id)
         self._members.append(mechanisms)
         remarks = dict.fromkeys(map(remark_of, comments))
         for remark in remarks:
@@ -71,7 +71,7 @@ class Event:
         self._by_code.setdefault(origin.code, origin)
 
     def _magnitude(self, entry: Entry) -> None:
-        columns = Columns(entry.line, self._reader)
+        columns = Columns(entry.line, self._reporter)
         codes = magnitude_codes(columns)
         origin = self._by_code.get(codes[0])
         # The ISC lists magnitudes of origins that it leaves out.
@@ -89,11 +89,11 @@ class Event:
                 origin = self._by_code.get(tag[1])
         if origin is None and block.entries:
             message = "these phases name no origin of their event, and none is prime, so they have no arrivals"
-            self._reader.note("kept-as-custom", message, block.heading.line)
+            self._reporter.note("kept-as-custom", message, block.heading.line)
         near = (origin or self._origins[0]).time
 
         def add(entry: Entry) -> None:
-            columns = Columns(entry.line, self._reader)
+            columns = Columns(entry.line, self._reporter)
             phase = read_phase(columns, self._names, near, origin.public_id if origin else None, entry.remarks())
             self._members.append(phase.members)
             if origin:

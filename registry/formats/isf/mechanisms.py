@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import zip_longest
 
 from registry.formats.isf.blocks import Columns, Names
-from registry.formats.lines import Line, Misread, Reader
+from registry.formats.lines import Line, Misread, Reporter
 from registry.formats.quakeml.writing import creation_info, kept, leaf, node, quantity, resource, scaled
 
 _HEADING = re.compile(r" \(#(MOMTENS|FAULT_PLANE|PRINAX)\s")
@@ -19,7 +19,7 @@ _Solution = list[Columns]
 """One line, or two: the second has the errors, or the other plane."""
 
 
-def read_mechanisms(comments: list[Line], reader: Reader, names: Names, origin_id: str) -> tuple[str, list[Line]]:
+def read_mechanisms(comments: list[Line], reporter: Reporter, names: Names, origin_id: str) -> tuple[str, list[Line]]:
     """Return the mechanisms, and the comments that are none. One author's tensor, planes and axes are one mechanism."""
     by_author: defaultdict[str, dict[str, list[_Solution]]] = defaultdict(lambda: {kind: [] for kind in _AUTHOR})
     rest, kind = [], None
@@ -31,7 +31,7 @@ def read_mechanisms(comments: list[Line], reader: Reader, names: Names, origin_i
             kind = None
             rest.append(line)
         elif not _SECOND_HEADING.match(line.text):
-            columns = Columns(line._replace(text=line.text.removesuffix(")")), reader)
+            columns = Columns(line._replace(text=line.text.removesuffix(")")), reporter)
             if len(solution) == 1 and (kind == "MOMTENS" or line.text[2] == "+"):
                 solution.append(columns)
             else:
@@ -52,7 +52,7 @@ def read_mechanisms(comments: list[Line], reader: Reader, names: Names, origin_i
                 ]
                 written.append(resource("focalMechanism", public_id, *parts))
             except Misread as error:
-                reader.pass_over((tensor or planes or axes)[0].line, error)
+                reporter.pass_over((tensor or planes or axes)[0].line, error)
     return "".join(written), rest
 
 

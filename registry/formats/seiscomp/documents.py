@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
@@ -15,9 +16,10 @@ from registry.formats.quakeml.namespaces import KEPT_PREFIX
 from registry.formats.seiscomp.fields import PREFIX, Writer
 from registry.formats.seiscomp.ids import prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
+from registry.formats.sharing import Job, shared
 from registry.formats.xml import dialects
 from registry.formats.xml.elements import namespace_of
-from registry.formats.xml.parsing import Element, Envelope, local_name
+from registry.formats.xml.parsing import Element, Envelope, Unit, local_name
 from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB
 
@@ -41,11 +43,11 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
         roots = list(_roots(document, conversion, file))
         first = roots[0]
         own = first.parameters[0] if first.parameters else None
-        writer = _writer(conversion, first, "", first.envelope.line_of)
+        writer = _writer(conversion, first.version, "", first.envelope.line_of)
         native, custom = ("", "") if own is None else writer.children(own, "eventParameters")
         members = chain(
             [native],
-            (_event(conversion, root, event) for root in roots for event in root.pool.events()),
+            shared((_job(root, event) for root in roots for event in root.pool.events()), conversion),
             (text for root in roots for text in _unreached(conversion, root)),
             [custom],
         )
@@ -87,18 +89,24 @@ def _root(envelope: Envelope, pool: Pool, conversion: Conversion) -> _Root:
     return _Root(envelope, parameters, namespace or dialects.SEISCOMP, version, pool)
 
 
-def _writer(conversion: Conversion, root: _Root, agency: str, line_of: Callable[[Element], int]) -> Writer:
+def _writer(conversion: Conversion, version: int, agency: str, line_of: Callable[[Element], int]) -> Writer:
     def note(code: str, message: str, element: Element) -> None:
         conversion.note(Finding(code, message, line_of(element)))
 
-    return Writer(prefix_for(conversion.options.get("authority"), agency.strip(), root.version), root.version, note)
+    return Writer(prefix_for(conversion.options.get("authority"), agency.strip(), version), version, note)
 
 
-def _event(conversion: Conversion, root: _Root, event: Parsed) -> str:
+def _job(root: _Root, event: Parsed) -> Job[str]:
     members = root.pool.members(event.element)
     agency = next(filter(None, (each.element.findtext(_AGENCY) for each in (event, *members))), "")
-    nested = (_flat(_writer(conversion, root, agency, unit.line_of), element) for element, unit in members)
-    return _writer(conversion, root, agency, event.unit.line_of).object(event.element, members="".join(nested))
+    units = [each.unit for each in members]
+    size = sum(len(unit.data) for unit in (event.unit, *units))
+    return Job(partial(_event, root.version, agency, event.unit, units), size)
+
+
+def _event(version: int, agency: str, event: Unit, members: list[Unit], conversion: Conversion) -> str:
+    nested = (_flat(_writer(conversion, version, agency, unit.line_of), unit.plain()) for unit in members)
+    return _writer(conversion, version, agency, event.line_of).object(event.plain(), members="".join(nested))
 
 
 def _flat(writer: Writer, element: Element) -> str:
@@ -111,7 +119,7 @@ def _unreached(conversion: Conversion, root: _Root) -> Iterator[str]:
     """No event is made up for these. They stand as they do in the QuakeML that is made of QuakeML-RT."""
     count, line = 0, None
     for element, unit in root.pool.unreached():
-        writer = _writer(conversion, root, element.findtext(_AGENCY, ""), unit.line_of)
+        writer = _writer(conversion, root.version, element.findtext(_AGENCY, ""), unit.line_of)
         if element.tag in ("reading", "catalog"):
             yield writer.custom(element)
         else:

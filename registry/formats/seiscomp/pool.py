@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
-from registry.formats.xml.parsing import Context, Element, Unit
+from registry.formats.xml.parsing import Context, Element, Unit, to_text
 from registry.times import MINUTE, parse_time
 
 _NAMES = {
@@ -69,8 +69,12 @@ class Pool:
     def events(self) -> Iterator[Parsed]:
         for held in self._events:
             element, unit = self._load(held)
-            for event in [element] if element.tag == "event" else element.findall("event"):
-                yield Parsed(event, unit)
+            if element.tag == "event":
+                yield Parsed(element, unit)
+            else:
+                for event in element.findall("event"):
+                    context = unit.context._replace(encoding="utf-8")
+                    yield Parsed(event, Unit(to_text(event).encode(), context, unit.line_of(event)))
 
     def members(self, event: Element) -> list[Parsed]:
         """Return what an event names, directly or not, and the amplitudes at its picks."""

@@ -1,12 +1,16 @@
 """What is written is read back, and whatever is done to a file, it gives valid QuakeML or a refusal."""
 
 from datetime import datetime
+from functools import partial
 
 import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
+from registry.formats.files.inputs import one_input
+from registry.formats.preparing import prepare
+from registry.ingest.workers import spread
 from registry.times import from_datetime, parse_time
 from tests.formats.bulletins import samples
 from tests.formats.bulletins.samples import converted, tree
@@ -60,6 +64,30 @@ def test_what_is_written_is_read(write, time, latitude, longitude, depth):
     assert parse_time(origin.findtext("time/value")) == from_datetime(time)
     read = [float(origin.findtext(f"{name}/value")) for name in ("latitude", "longitude", "depth")]
     assert read == pytest.approx([float(latitude), float(longitude), float(depth * 1000)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        samples.ISF * 2 + samples.ISF.replace("1.850", "*****"),
+        samples.NDK * 2 + samples.NDK.replace("CENTROID", "") + samples.NDK,
+        samples.PHA + "ONE ? 1 P\n",
+        samples.SEISCOMP + samples.SEISCOMP.replace("8.1", "nan"),
+    ],
+    ids=["isf", "ndk", "pha", "seiscomp"],
+)
+def test_other_processes_give_the_same(monkeypatch, text):
+    alone = converted(text)
+    monkeypatch.setattr("registry.formats.sharing.PIECE_BYTES", 1)
+    readable = prepare(one_input(text.encode()), spread=partial(spread, 2))
+    assert (b"".join(readable.xml.chunks()), readable.findings) == alone
+    assert readable.findings[-1].code in ("not-a-number", "unreadable-row")
+
+
+def test_another_process_can_refuse(monkeypatch):
+    monkeypatch.setattr("registry.formats.sharing.PIECE_BYTES", 1)
+    with pytest.raises(UnreadableError, match="^input, line 5: is cut short"):
+        prepare(one_input(samples.PHA[:-3].encode()), spread=partial(spread, 2))
 
 
 ODD = [
