@@ -53,8 +53,7 @@
         url.searchParams.delete(name.slice(0, 6));
         url.searchParams.set(name, round(degrees));
       }
-      // With a fragment, the browser would not load the page again for an unchanged box.
-      url.hash = "";
+      url.hash = "results";
       return url;
     }
 
@@ -101,6 +100,9 @@
     });
     document.addEventListener("keydown", (event) => {
       if (event.key === "Escape") stop();
+    });
+    map.closest("figure")?.querySelector(".draw-box")?.addEventListener("click", (event) => {
+      event.currentTarget.setAttribute("aria-pressed", map.classList.toggle("plot-drawing"));
     });
     map.classList.add("plot-selectable");
   }

@@ -24,6 +24,10 @@ def serve(
         bool, Option("--include-internal", help="Show internal, test and scenario events on the pages.")
     ] = False,
     cors: Annotated[bool, Option("--cors", help="Let pages on other hosts read all that is served.")] = False,
+    tiles: Annotated[
+        str | None, Option(metavar="URL", help="Draw maps on a tile server's images: https://HOST/{z}/{x}/{y}.png.")
+    ] = None,
+    tiles_credit: Annotated[str | None, Option(metavar="TEXT", help="The credit that the tiles ask for.")] = None,
 ) -> None:
     """Browse the archive, and offer the resolver and the FDSN services. It only reads, and an ingest may run beside it.
 
@@ -39,14 +43,15 @@ def serve(
         import uvicorn
         from datasette.plugins import pm
 
-        from registry.web import access, compat, plugin
+        from registry.web import access, compat, plugin, routes
 
         if not pm.is_registered(plugin):  # Run from a checkout that is not installed.
             pm.register(plugin)
         # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
         frozen = not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(f"{path}-wal")
-        plugins = {access.PLUGIN: {"include_internal": include_internal}}
+        plugins = {access.PLUGIN: {"include_internal": include_internal, "tiles": tiles, "tiles_credit": tiles_credit}}
         datasette = compat.new_datasette(path, plugins, {}, immutable=frozen, cors=cors)
+        routes.tiles_of(datasette)  # A bad address is refused before anything is served.
         _announce(archive, listener)
         settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
         with suppress(KeyboardInterrupt):

@@ -112,7 +112,7 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
 
 
 def _quakeml(store: Store, record: Description, match: Match) -> None:
-    hit, around = hit_of(match), surroundings(store, match)
+    hit, around = hit_of(match), surroundings(match)
     is_event, event = hit.place.kind_id == kinds.EVENT, around and around.summary
     element = around.event if around and is_event else element_of(match)
     own = summary_of(element)
@@ -158,7 +158,7 @@ def _quality(store: Store, record: Description, match: Match) -> None:
     """Of the IVOA's levels, a program can vouch for 1, well-formed, and 2, which here is no finding on record."""
     hit = hit_of(match)
     if hit.holder is not None:
-        holder = replace(hit.holder, revisions=[hit.place.revision], retracted=[]) if is_pinned(match) else hit.holder
-        found = counted(findings(store, holder, None, None, False, named=False))
+        alone = replace(hit.holder, revisions=[hit.place.revision], retracted=[], edits=[])
+        found = counted(findings(store, alone if is_pinned(match) else hit.holder, None, None, False, named=False))
         record.add("findings", *(f"{each.code} ({each.count})" for each in found))
         record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)

@@ -6,25 +6,27 @@ from registry.formats import kinds
 from registry.formats.xml.parsing import Element
 from registry.history.composing import compose
 from registry.index.events import Summary, summary_of
-from registry.resolve.matches import Match, hit_of, is_pinned
-from registry.store.revisions import Place
-from registry.store.store import Store
+from registry.resolve.matches import Match, hit_of, is_pinned, reader_of
+from registry.store.revisions import Place, Revision
 
 
 class Surroundings(NamedTuple):
     event: Element
     summary: Summary
+    revision: Revision
+    """The one that the element stands in."""
     places: dict[Element, Place]
     """Where each of the event's elements is stored."""
     is_fixed: bool
     """Whether it is the event of one revision, and not whatever is current."""
 
 
-def surroundings(store: Store, match: Match) -> Surroundings | None:
+def surroundings(match: Match) -> Surroundings | None:
     """Return None for what stands in no event. An element that its event has since dropped keeps its own revision."""
-    hit = hit_of(match)
+    store, hit = reader_of(match), hit_of(match)
     if hit.holder is None or hit.place.revision.kind_id != kinds.EVENT:
         return None
     is_fixed = is_pinned(match) or not match.current
-    composed = compose(store, hit.holder, hit.place.revision if is_fixed else None)
-    return Surroundings(composed.event, summary_of(composed.event), composed.places, is_fixed)
+    with store.read_transaction():
+        composed = compose(store, hit.holder, hit.place.revision if is_fixed else None)
+    return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from math import floor
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from registry.query.conditions import Conditions, match_expression
@@ -44,6 +45,7 @@ class Cell(NamedTuple):
     events: int
     max_magnitude: float | None
     mean_depth_km: float | None
+    mean_time_us: float | None
 
 
 @dataclass(frozen=True)
@@ -68,21 +70,30 @@ class Overview:
 
     def cells(self, size_deg: float) -> list[Cell]:
         """Return the events by squares of latitude and longitude, each placed at its events' mean position."""
-        groups: dict[tuple[int, int], list[tuple[float, float, float | None, float | None, int]]] = {}
-        for _, _, latitude, longitude, depth, magnitude, _, _, _, weight in self.points:
+        groups: dict[tuple[int, int], list[Point]] = {}
+        for point in self.points:
+            latitude, longitude = point.latitude, point.longitude
             if latitude is not None and longitude is not None and abs(latitude) <= 90 and abs(longitude) <= 360:
-                square = floor(latitude / size_deg), floor(longitude / size_deg)
-                groups.setdefault(square, []).append((latitude, longitude, depth, magnitude, weight))
-        cells = []
-        for group in groups.values():
-            events, north, east, deep, depths = 0, 0.0, 0.0, 0, 0.0
-            for latitude, longitude, depth, _, weight in group:
-                events, north, east = events + weight, north + latitude * weight, east + longitude * weight
-                if depth is not None:
-                    deep, depths = deep + weight, depths + depth * weight
-            largest = max((each[3] for each in group if each[3] is not None), default=None)
-            cells.append(Cell(north / events, east / events, events, largest, depths / deep if deep else None))
-        return cells
+                groups.setdefault((floor(latitude / size_deg), floor(longitude / size_deg)), []).append(point)
+        return [
+            Cell(
+                _mean(group, "latitude") or 0,
+                _mean(group, "longitude") or 0,
+                sum(point.weight for point in group),
+                max((point.magnitude for point in group if point.magnitude is not None), default=None),
+                _mean(group, "depth_km"),
+                _mean(group, "time_us"),
+            )
+            for group in groups.values()
+        ]
+
+
+def _mean(points: list[Point], name: str) -> float | None:
+    total, weights = 0.0, 0
+    for value, weight in map(attrgetter(name, "weight"), points):
+        if value is not None:
+            total, weights = total + value * weight, weights + weight
+    return total / weights if weights else None
 
 
 def is_common(store: Store, words: str, many: int) -> bool:

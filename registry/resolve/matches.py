@@ -203,6 +203,10 @@ def element_of(match: Match) -> Element:
     return match._plain()
 
 
+def reader_of(match: Match) -> Store:
+    return match._store
+
+
 def is_pinned(match: Match) -> bool:
     """Say whether it stands for one revision, whose event is then taken as it was in that revision."""
     return match._pinned

@@ -15,7 +15,8 @@ JSON = "application/json; charset=utf-8"
 TEXT = "text/plain; charset=utf-8"
 
 _PAGE_POLICY = (
-    "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'"
+    "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:{}; base-uri 'none'; "
+    "form-action 'self'"
 )
 # A document may hold XHTML or SVG elements, whose scripts a browser would run with this site's cookies.
 _DATA_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
@@ -31,16 +32,19 @@ class Answer:
     tag: str | None = None
     file_name: str | None = None
     more: dict[str, str] = field(default_factory=dict)
+    images_from: str | None = None
+    """Another host whose images a page may show."""
 
     def headers(self) -> dict[str, str]:
+        images = f" {self.images_from}" if self.images_from else ""
         headers = {
             "x-content-type-options": "nosniff",
-            "content-security-policy": _PAGE_POLICY if self.content_type == HTML else _DATA_POLICY,
+            "content-security-policy": _PAGE_POLICY.format(images) if self.content_type == HTML else _DATA_POLICY,
             "cache-control": "no-cache",
             "vary": "Accept",
         }
         if self.file_name is not None:
-            name = re.sub(r"[^A-Za-z0-9.]+", "-", self.file_name)[-120:].strip(".-") or "download"
+            name = re.sub(r"[^A-Za-z0-9._-]+", "-", self.file_name)[-120:].strip(".-") or "download"
             headers["content-disposition"] = f'attachment; filename="{name}"'
         return headers | self.more
 

@@ -8,6 +8,7 @@ from datasette import Request
 
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.resolve.pasted import CHOOSERS
 from registry.web import failures, resolver
 from registry.web.answers import JSON, Answer, as_json
 from registry.web.handling import Handler
@@ -28,7 +29,7 @@ async def read_request(request: Request) -> Handler | Answer:
         return as_json({"status": 413, "error": error}, 413)
 
     def handler(archive: Archive, visit: Visit) -> Answer:
-        visit.allow((*resolver.CHOOSERS, "as_of"))
+        visit.allow((*CHOOSERS, "as_of"))
         return Answer(lambda own: _results(own, visit, ids), JSON)
 
     return handler

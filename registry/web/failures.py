@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
+from registry.metadata.surroundings import surroundings
 from registry.records import plain
-from registry.resolve.matches import Match
+from registry.resolve.matches import Match, lasting_revision
+from registry.resolve.pasted import CHOOSERS
 from registry.web.answers import Answer, as_json
 from registry.web.negotiation import negotiate
 from registry.web.rendering import page
@@ -15,7 +17,7 @@ from registry.web.visits import Visit
 
 RESOLVER_PATHS = ("resolve", "describe", "id")
 _STATUSES = {AmbiguousError: 300, UsageError: 400, NotFoundError: 404}
-_COMMAND_LINE_ADVICE = re.compile(r"; (?:choose with --|`qmlreg resolve).*")
+_COMMAND_LINE_ADVICE = re.compile(r"; (?:choose with --|add --|`qmlreg resolve).*")
 
 
 def status_of(error: RegistryError) -> int:
@@ -27,7 +29,7 @@ def explain(visit: Visit, error: RegistryError) -> Answer:
     for_programs = visit.path.partition("/")[0] in RESOLVER_PATHS
     if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
         return as_json(report, status)
-    narrowed = any(name in visit.arguments for name in ("in", "kind", "catalog", "at", "revision"))
+    narrowed = any(name in visit.arguments for name in CHOOSERS)
     return page(visit, "failure", status=status, report=report, narrowed=narrowed)
 
 
@@ -49,14 +51,14 @@ def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[st
     form = {name: visit.get(name) for name in ("format", "download")}
     if path.startswith("id/"):
         path = "resolve" if path.lower().startswith("id/quakeml") else "describe"
-    hashes = Counter(each.sha256 for each in candidates if isinstance(each, Match))
+    hashes = Counter(lasting_revision(each) for each in candidates if isinstance(each, Match))
     rows = []
     for each in candidates:
         if isinstance(each, str):
             rows.append({"id": each, "url": visit.links.to(path, **{"sha256" if path == "document" else "id": each})})
             continue
-        arguments: dict[str, object] = {"id": each.id, "revision": each.sha256}
-        if hashes[each.sha256] > 1:  # Equal elements in different events.
+        arguments: dict[str, object] = {"id": each.id, "revision": lasting_revision(each)}
+        if hashes[lasting_revision(each)] > 1:  # Equal in different events or catalogs.
             arguments |= {
                 "in": None if each.kind == "event" else each.event,
                 **visit.links.near(each.time, each.catalog),
@@ -64,5 +66,7 @@ def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[st
         row = {
             name: plain(getattr(each, name)) for name in ("id", "kind", "event", "time", "catalog", "source", "sha256")
         }
+        around = surroundings(each)
+        row |= {name: around and getattr(around.summary, name) for name in ("magnitude", "magnitude_type", "region")}
         rows.append({**row, "url": visit.links.to(path, **arguments, **form)})
     return rows

@@ -1,12 +1,17 @@
 """How pages write times and numbers. An absent value is written as nothing."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 
+from registry.geography import KM_PER_DEGREE
+from registry.metadata.titles import region_name
+from registry.query.differences import Diff
 from registry.query.events import EventRow
+from registry.query.solutions import OriginRow
 from registry.times import format_time
+from registry.web.plots import LOCAL_DEG
 
 
 def when(time: datetime | str | None, length: int = 19) -> str:
@@ -38,9 +43,58 @@ def size(number: float) -> str:
     return f"{number:.3g} {unit}" if number < 999.5 else f"{number:,.0f} {unit}"
 
 
+def stated(value: float | None) -> float | None:
+    """Of a count, an uncertainty or the like. Agencies write -1 or -999 for one that they do not have."""
+    return None if value is None or value < 0 else value
+
+
+def depth(km: float | None) -> str:
+    """Give enough decimals that no shallow depth reads as zero."""
+    return fixed(km, 3 if km and abs(km) < 0.1 else 2 if km and abs(km) < 1 else 1)
+
+
+def is_local(distances_deg: Iterable[float | None]) -> bool:
+    return max(filter(None, distances_deg), default=LOCAL_DEG) < LOCAL_DEG
+
+
+def distance(degrees: float | None, local: bool) -> str:
+    """In km for a `local` network, and else in degrees."""
+    if degrees is None or degrees < 0:
+        return ""
+    value = degrees * KM_PER_DEGREE if local else degrees
+    return fixed(value, (1 if local else 2) + (value < 1))
+
+
+def epicentre(row: EventRow | OriginRow, decimals: int = 2) -> str:
+    if row.latitude is None or row.longitude is None:
+        return ""
+    north, east = (fixed(abs(each), decimals) for each in (row.latitude, row.longitude))
+    return f"{north}° {'S' if row.latitude < 0 else 'N'}, {east}° {'W' if row.longitude < 0 else 'E'}"
+
+
 def headline(event: EventRow) -> str:
+    """Say how large and where. A region that is only a number says less than the epicentre does."""
     magnitude = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {fixed(event.magnitude)}"
-    return ", ".join(filter(None, (magnitude, event.region or event.event_type or "event")))
+    if event.region and not event.region.isdigit():
+        return ", ".join(filter(None, (magnitude, event.region)))
+    words = " ".join(
+        filter(None, (magnitude, event.event_type or "event", epicentre(event) and "at", epicentre(event)))
+    )
+    return words if magnitude else words[0].upper() + words[1:]
+
+
+def summary(diff: Diff) -> str:
+    """Where the solution is the same, name the fields that are not."""
+    names = list(
+        dict.fromkeys(re.sub(r"\[.*?\](?=/|$)", "", each.path).removesuffix("/value") for each in diff.changes)
+    )
+    minor = f"only {', '.join(names[:3])}{' and others' * (len(names) > 3)}" if names else "no value differs"
+    return ", ".join(diff.summary) or minor
+
+
+def short_id(id: str) -> str:
+    """Keep the end of a long id, which is what tells it from its neighbours."""
+    return id if len(id) <= 36 else f"…{id[-28:]}"
 
 
 def short_path(path: str) -> str:
@@ -54,6 +108,13 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "brief": brief,
     "number": count,
     "short_path": short_path,
+    "short_id": short_id,
     "size": size,
     "headline": headline,
+    "stated": stated,
+    "depth": depth,
+    "distance": distance,
+    "epicentre": epicentre,
+    "region": region_name,
+    "summary": summary,
 }

@@ -40,7 +40,7 @@ def register_routes(datasette: "Datasette") -> list[Any]:
     for database in datasette.databases.values():
         if database.route in routes.RESERVED:  # events.db is a likely name.
             database.route += "-tables"
-    return [*routes.routes(), *fdsn.routes()]
+    return [*routes.routes(datasette), *fdsn.routes()]
 
 
 @_hook
@@ -48,10 +48,19 @@ def startup(datasette: "Datasette") -> Awaitable[None] | None:
     site = _site(datasette)
     if site is None:
         return None
-    from registry.query.unknown_names import UnknownNameWarning
-    from registry.web import tables
+    from datasette.utils import StartupError
 
-    warnings.simplefilter("ignore", UnknownNameWarning)  # A visitor's slip is nothing for the owner's log.
+    from registry.errors import UsageError
+    from registry.query.chosen import StaleLinksWarning
+    from registry.query.unknown_names import UnknownNameWarning
+    from registry.web import routes, tables
+
+    try:
+        routes.tiles_of(datasette)
+    except UsageError as error:
+        raise StartupError(str(error)) from None
+    for warning in (UnknownNameWarning, StaleLinksWarning):  # A visitor's search is nothing for the owner's log.
+        warnings.simplefilter("ignore", warning)
     return tables.describe(datasette, site)
 
 

@@ -37,7 +37,7 @@ def page(visit: Visit, template: str, /, status: int = 200, **context: Any) -> A
         .get_template(f"{template}.html")
         .render(visit=visit, links=visit.links, version=__version__, status=status, **context)
     )
-    return Answer(text.encode(errors="replace"), HTML, status)
+    return Answer(text.encode(errors="replace"), HTML, status, images_from=visit.tiles.origin if visit.tiles else None)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.records import plain
 from registry.resolve.matches import ROW, Match
+from registry.resolve.pasted import CHOOSERS
 from registry.web import answers
 from registry.web.access import store_of
 from registry.web.answers import TEXT, XML, Answer
@@ -18,7 +19,6 @@ from registry.web.negotiation import negotiate
 from registry.web.pages import documents, resource
 from registry.web.visits import Visit
 
-CHOOSERS = ("in", "kind", "catalog", "at", "revision")
 _ARGUMENTS = (*CHOOSERS, "as_of", "format", "download")
 _CONTENT = {"application/xml": "xml", "text/xml": "xml", "application/json": "json", "text/html": "html"}
 _METADATA = {

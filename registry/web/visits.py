@@ -1,13 +1,21 @@
 """A request, in the form that pages take it."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 from urllib.parse import parse_qsl
 
 from registry.errors import UsageError
 from registry.web.links import Links
 
+if TYPE_CHECKING:
+    from registry.web.lookups.past import Moment
+    from registry.web.plots import Tiles
+
 MOST_SKIPPED = 10_000_000
+_TRACKER = re.compile(r"(?:utm_[a-z]+|(?:fb|g|d|ms|y)cl[ik]*d|igshid|mc_[ce]id|_hs(?:enc|mi))(?:=|$)")
+"""What newsletters, search engines and social networks add to a link."""
 
 
 @dataclass
@@ -24,8 +32,12 @@ class Visit:
     about: dict[str, str] = field(default_factory=dict)
     """The title, source and licence that the owner gave Datasette."""
     include_internal: bool = False
+    moment: "Moment | None" = None
+    """What `as_of` stands for."""
+    tiles: "Tiles | None" = None
 
     def __post_init__(self) -> None:
+        self.query = "&".join(each for each in self.query.split("&") if not _TRACKER.match(each))
         self.pairs = parse_qsl(self.query, keep_blank_values=True)
         self.arguments = dict(self.pairs)
 

@@ -1,9 +1,10 @@
+import random
 from urllib.parse import quote
 
 import pytest
 from lxml import etree
 
-from registry import AmbiguousError, Identifier, NotFoundError, UsageError
+from registry import AmbiguousError, Archive, Identifier, NotFoundError, UsageError
 from registry.formats.xml import parsing
 from registry.identifiers import join, split
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
@@ -210,3 +211,15 @@ def test_a_station_magnitude_of_quakeml_1_0_is_found_by_the_id_in_its_child(arch
     match = archive.resolve("smi:geonet.org.nz/stnmag/492453/GROPE/ML/32399062")
     assert (match.kind, match.object.mag.value) == ("stationMagnitude", 3.547)
     assert archive.station_magnitudes()[0].id == match.id
+
+
+def test_a_slip_in_a_real_id_is_nearly_always_mended(corpus_path):
+    chance, found = random.Random(1), []
+    with Archive(corpus_path) as archive:
+        ids = [each.id for each in archive.ids(kind="event")]
+        for id in chance.sample(ids, 120):
+            try:
+                archive.resolve_all(chance.choice(list(slips(id))))
+            except NotFoundError as miss:
+                found.append(id in miss.suggestions)
+    assert len(found) > 100 and sum(found) >= 0.95 * len(found)

@@ -97,6 +97,50 @@ def fill_with_odd_data(archive):
     archive.ingest(document(drill.replace("</event>", "</anss:scenarioEvent>"), name="smi:test/d"), name="drill.xml")
 
 
+def located(name, *children, region="Unterhaching", **values):
+    """An event of a local network, with an ellipse."""
+    axes = {"max": 300, "min": 100, "azimuthMax": 30}.items()
+    fields = "".join(f"<{axis}HorizontalUncertainty>{value}</{axis}HorizontalUncertainty>" for axis, value in axes)
+    ellipse = f"<originUncertainty>{fields}</originUncertainty>"
+    whole = quake(name, f"<description><text>{region}</text></description>", *children, **values)
+    return whole.replace("</origin>", f"{ellipse}</origin>")
+
+
+def main_shock(size, created, residual):
+    plane = "".join(f"<{angle}><value>40</value></{angle}>" for angle in ("strike", "dip", "rake"))
+    planes = f"<nodalPlanes><nodalPlane1>{plane}</nodalPlane1></nodalPlanes>"
+    parts = pick("main/pick", "SRU"), f'<focalMechanism publicID="smi:test/main/fm">{planes}</focalMechanism>'
+    place = {"time": "2011-03-11T14:00:00Z", "latitude": 48.05, "longitude": 11.64, "depth": 29}
+    whole = located("main", *parts, size=size, created=created, **place)
+    reading = arrival("main/arrival", "main/pick", distance=0.0123, residual=residual)
+    whole = whole.replace("</origin>", f"<quality><usedStationCount>-1</usedStationCount></quality>{reading}</origin>")
+    return whole.replace("</magnitude>", f"{ref('originID', 'main/origin')}<bogus/></magnitude>")
+
+
+def fill_with_a_sequence(archive):
+    """A local sequence on 11 and 12 March 2011, a snapshot, then a revision, an edit and another agency's report."""
+    small = (
+        located(
+            f"small{n}",
+            size=n % 20 / 10,
+            time=f"2011-03-{11 + n // 40}T{n % 40 // 2:02}:{n % 2}7:00Z",
+            latitude=48.04 + n / 3000,
+            longitude=11.64 + n % 7 / 1000,
+            depth=4000 + n * 20,
+        )
+        for n in range(60)
+    )
+    first = document(main_shock(2.5, "2011-04-01T00:00:00Z", -1.25), *small)
+    archive.ingest(first, name="geothermal_2011.xml", catalog="local", received="2020-05-01T12:00:00Z")
+    archive.snapshot("paper")
+    archive.ingest(document(main_shock(2.7, "2011-05-01T00:00:00Z", -1.75)), name="later.xml", catalog="local")
+    archive.edit("smi:test/small3", type="quarry blast", reason="The quarry confirmed it.", author="duty desk")
+    other = located(
+        "smi:far.org/1", region="Bavaria", size=3.1, time="2011-03-11T14:00:01Z", latitude=48.06, longitude=11.64
+    )
+    archive.ingest(document(other, name="smi:far.org/all"), name="far.xml", catalog="national")
+
+
 @contextmanager
 def client_of(path, settings=None, **options):
     with served(path, settings, **options) as url, httpx.Client(base_url=url, timeout=60) as client:
@@ -120,6 +164,10 @@ def page_of(client, address, status=200, **params):
 
 def words(element):
     return " ".join(element.text_content().split())
+
+
+def heading(page):
+    return words(page.find(".//h1"))
 
 
 def rows(page, label):

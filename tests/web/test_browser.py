@@ -1,4 +1,4 @@
-"""The site in Chromium."""
+"""The site in Chromium, and its main journeys in Firefox too."""
 
 import csv
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 import pytest
 
 from tests.web.sites import MARKUP
+from tests.web.tabs import ChromiumTab, FirefoxTab
 
 PAGES = (
     *(
@@ -19,6 +20,7 @@ PAGES = (
         "/authorities",
     ),
     *("/authority?name=org.example", "/stations", "/station?id=XX.EX01", "/documents"),
+    *("/past", "/past/snapshot?name=first-release", "/past/changes?since=first-release", "/?as_of=first-release"),
 )
 
 
@@ -51,7 +53,7 @@ def test_search_open_an_event_follow_an_arrival_and_download(chromium, demo_site
         page.get_by_label("Least magnitude").fill("9.05")
         page.get_by_label("Region or words").fill("honshu")
         assert after(page, lambda: page.keyboard.press("Enter")) == "1 event"
-        assert urlsplit(page.url).query == "minmagnitude=9.05&text=honshu"
+        assert urlsplit(page.url).query == "text=honshu&minmagnitude=9.05"
         with page.expect_download() as download:
             page.get_by_role("link", name="CSV").click()
         (row,) = csv.DictReader(Path(download.value.path()).read_text().splitlines())
@@ -121,3 +123,96 @@ def test_a_script_in_a_document_does_not_run(chromium, odd_site, form):
         assert page.goto(f"/resolve?id={quote(f'smi:test/{MARKUP}')}&format={form}").ok
         assert page.faults and all("Blocked script" in each or "favicon" in each for each in page.faults)
         page.faults.clear()
+
+
+@pytest.fixture(params=["chromium-1300", "chromium-390", "firefox-1300", "firefox-390"])
+def tab(request, sequence_site):
+    name, width = request.param.split("-")
+    browser = request.getfixturevalue(name)
+    if name == "firefox":
+        yield FirefoxTab(browser, str(sequence_site.base_url), int(width))
+    else:
+        with watched(browser, sequence_site, int(width)) as page:
+            yield ChromiumTab(page)
+
+
+def test_a_citation_holds(tab):
+    tab.open("/event?id=main&as_of=paper")
+    tab.follow("Permanent link")
+    link = tab.script("location.href")
+    assert "ML 2.5" in tab.text(".heading") and "as_of" not in link
+    tab.submit("header input[name=q]", link)
+    assert "ML 2.5" in tab.text(".heading")
+    tab.follow("smi:test/main/arrival")
+    assert "-1.25" in tab.text("pre") and "ML 2.5" in tab.text(".heading")
+
+
+def test_the_past_is_reached_by_links(tab):
+    tab.open("/")
+    for text in ("Past", "paper", "Since then", "2011-03-11 14:00:00"):
+        tab.follow(text)
+    assert tab.text("h1").startswith("ML 2.7") and tab.is_whole("td.roomy") and "ML 2.5 to 2.7" in tab.text("td.roomy")
+    tab.follow("As it then stood", last=True)
+    assert tab.text("h1").startswith("ML 2.5") and "2020-05-01" in tab.text(".past")
+    assert tab.text("header nav").split()[-2:] == ["SQL", "present"]
+
+
+def test_things_are_found(tab):
+    tab.open("/")
+    tab.submit("input[name=q]", "Unterhaching 2011-03-11 M1")
+    assert "2.7" in tab.text("tbody tr")
+    tab.follow("Map and filter them")
+    assert tab.text("h1") == "21 events"
+    tab.submit("header input[name=q]", "XX.SRU")
+    assert tab.text("h1") == "XX.SRU"
+
+
+def test_a_sequence_fills_its_map(tab):
+    tab.open("/events?catalog=local")
+    assert tab.box(".plot-events")["height"] > 0.7 * tab.box(".plot-map > rect")["height"]
+    for text in ("Colour by time", "Uncertainty", "Beachballs"):
+        tab.follow(text)
+    assert tab.script("document.querySelectorAll('.plot-ellipses ellipse').length") == 61
+    assert "Time (UTC)" in tab.text(".plot-map .plot-key") and 5 < tab.box(".plot-ball")["width"] < 60
+    assert tab.is_whole(".plot-section") and tab.is_whole(".plot-cumulative")
+
+
+def test_links_land_on_the_results_and_the_pager_is_a_few_keys_away(tab):
+    tab.open("/events")
+    tab.follow("local")
+    assert tab.is_in_sight("h1") and tab.is_in_sight(".plot-map")
+    tab.open("/events")
+    tab.press("Tab", "Tab", "Enter", "Tab")
+    assert tab.script("document.activeElement.rel") == "next"
+    tab.follow("Next")
+    assert tab.is_in_sight("tbody tr") and "Rows 51 to 62" in tab.text(".pager")
+
+
+def test_an_event_says_what_is_so(tab):
+    tab.open("/event?id=main")
+    assert "0.029 km 29 is read as metres, but looks like kilometres" in tab.text(".facts")
+    assert tab.text("[data-label=Stations]") == ""
+    cells = "[aria-label=Arrivals] tbody td:nth-child({})"
+    assert [tab.text(cells.format(n)) for n in (4, 6)] == ["1.4", "−1.75"] and tab.is_whole(cells.format(6))
+    tab.follow("later.xml")
+    tab.follow("Run the full check")
+    assert "unknown-element" in tab.text("[aria-label=Findings]")
+
+
+def test_a_finger_draws_a_tall_box(chromium, sequence_site):
+    with watched(chromium, sequence_site, 390, has_touch=True, is_mobile=True) as page:
+        page.goto("/events#results")
+        page.get_by_role("button", name="Draw a box").tap()
+        frame, browser = page.locator(".plot-map > rect").first.bounding_box(), page.context.new_cdp_session(page)
+        for n in range(5):
+            point = {
+                "x": frame["x"] + frame["width"] * (0.4 + n / 30),
+                "y": frame["y"] + frame["height"] * (0.1 + n / 6),
+            }
+            browser.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if n else "touchStart", "touchPoints": [point]}
+            )
+        after(page, lambda: browser.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []}))
+        assert "minlatitude" in page.url and ChromiumTab(page).is_in_sight(".plot-map")
+        page.get_by_label("All filters").check()
+        assert page.get_by_label("Southern edge").input_value().startswith("48.0")

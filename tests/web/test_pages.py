@@ -9,13 +9,9 @@ from registry import Archive
 from registry.web.highlighting import highlight
 from registry.web.lookups import events, ids
 from tests.samples import arrival, document, event, origin, pick, quake
-from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, link, page_of, rows, words
+from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, heading, link, page_of, rows, words
 
 TOHOKU = "smi:org.example/event/tohoku-2011"
-
-
-def heading(page):
-    return words(page.find(".//h1"))
 
 
 def test_home_shows_the_largest_and_the_latest(demo_site, demo_path):
@@ -59,7 +55,7 @@ def test_a_search_gives_what_the_api_does_in_list_map_and_downloads(demo_site, d
 @pytest.mark.parametrize(("site", "start"), [("demo_site", "/events?starttime=2004-12-27"), ("odd_site", "/events")])
 def test_each_facet_leaves_the_number_that_it_says(request, site, start):
     client = request.getfixturevalue(site)
-    options = page_of(client, start).xpath("//dl[@class='facets']//a")
+    options = page_of(client, start).xpath("//dl[@class='facets']//dd/a")
     assert len(options) > 8
     for option in options:
         assert heading(page_of(client, option.get("href"))).split()[0] == option[0].text, words(option)
@@ -135,7 +131,7 @@ def test_an_authority_lists_each_id_once(demo_site, demo_path, monkeypatch, kind
     for address in addresses:
         page = page_of(demo_site, address)
         seen += [row[0] for row in rows(page, "Identifiers")]
-        addresses += page.xpath("//a[@rel='next']/@href")
+        addresses += page.xpath("//a[@rel='next']/@href")[:1]
     with Archive(demo_path) as archive:
         assert seen == [each.id for each in archive.ids(authority="org.example", kind=kind)] and len(addresses) > 1
 

@@ -84,7 +84,11 @@ def test_each_candidate_has_a_link_that_resolves(odd_site, address):
 def test_a_browser_chooses_among_candidates(odd_site):
     page = page_of(odd_site, "/event?id=smi:test/twice", 300)
     titles = {words(page_of(odd_site, each).find(".//h1")) for each in page.xpath("//tbody//a/@href")}
-    assert titles == {"ML 6.0, event", "ML 7.0, event"} and len(rows(page, "Candidates")) == 2
+    assert titles == {f"ML {size} event at 10.00° N, 20.00° E" for size in ("6.0", "7.0")}
+    assert sorted(row[:2] for row in rows(page, "Candidates")) == [
+        ["2016-06-01 00:00:00", "6.0 ML"],
+        ["2017-06-01 00:00:00", "7.0 ML"],
+    ]
 
 
 @pytest.mark.parametrize("choice", ["in=smi:test/e2", "at=2015-02-01", "in=e2&kind=amplitude&catalog="])

@@ -3,8 +3,10 @@
 from registry.formats import kinds
 from registry.index import past
 from registry.query import events
+from registry.query.documents import document_named
 from registry.query.events import EventRow
-from registry.store.store import Store
+from registry.resolve.frames import holds_non_public
+from registry.store.store import PRESENT, Store
 
 _REVISIONS_EXAMINED = 20_000
 _FIRST_RECEIPT = "(SELECT min(seq) FROM receipts WHERE document_id = (SELECT id FROM documents WHERE sha256 = :sha256))"
@@ -16,7 +18,8 @@ _BROUGHT = f"""
 
 
 def count_documents(store: Store) -> int:
-    return int(store.value("SELECT max(id) FROM documents") or 0)
+    past = f"SELECT count(DISTINCT document_id) FROM receipts c WHERE {store.horizon.covers('c')}"
+    return int(store.value("SELECT max(id) FROM documents" if store.horizon == PRESENT else past) or 0)
 
 
 def has_catalogs(store: Store) -> bool:
@@ -30,6 +33,11 @@ def is_hidden(store: Store, sha256: str) -> bool:
     query = f"SELECT 1 FROM ({_BROUGHT}) v WHERE v.kind_id = {kinds.EVENT}"
     values = {"sha256": sha256}
     return not store.value(f"{query} AND {store.visible('v')}", values) and bool(store.value(query, values))
+
+
+def is_withheld(store: Store, sha256: str) -> bool:
+    """Say whether any of them is, so that its bytes may not be given out."""
+    return store.public_only and holds_non_public(store, document_named(store, sha256)[0])
 
 
 def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventRow]:

@@ -1,6 +1,8 @@
 """A search's result, and one event's standing."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from heapq import nlargest
 from typing import Any, NamedTuple
 
@@ -8,30 +10,39 @@ from registry.errors import NotFoundError
 from registry.export.formats import writer_of
 from registry.findings import FindingRow, counted
 from registry.formats.quakeml.preferred import choose
+from registry.formats.xml.elements import id_of
+from registry.history.edits import NOTE_ID
 from registry.index import past
-from registry.query import differences, events, histories, overview, quality
+from registry.query import differences, events, histories, overview, quality, selecting, solutions
 from registry.query.differences import Diff
 from registry.query.events import EventRow
-from registry.query.filters import EventFilters, check
+from registry.query.filters import Criteria, EventFilters, check
 from registry.query.histories import RevisionRow
 from registry.query.overview import Overview
+from registry.query.parts import without
 from registry.query.reports import other_reports
 from registry.query.whole_events import whole_event
 from registry.resolve import matches
 from registry.resolve.lookup import Selector
 from registry.store.store import Store
+from registry.web.lookups.past import taking_over
+from registry.web.lookups.solutions import doubts, ellipse_of, mechanism_of
+from registry.web.plots import Ellipse
 
 MARKED_UP_TO = 1000
+MOST_DETAILED = 200
+"""Of how many events the ellipses and the beachballs are read, which takes their XML."""
 _LARGEST_MARKED = 25
 _DIFFS = 10
 
 
 class Result(NamedTuple):
-    """One page of `rows`. `marked` are all the events of a small result, and the largest of a large one."""
+    """One page of `rows`. `marked` are all the events of a small result, or the largest of a large one, by number."""
 
     rows: list[EventRow]
     overview: Overview
-    marked: list[EventRow]
+    marked: dict[int, EventRow]
+    criteria: Criteria
 
 
 class Report(NamedTuple):
@@ -44,6 +55,10 @@ class Report(NamedTuple):
     history: list[RevisionRow]
     diffs: dict[str, Diff]
     findings: list[FindingRow]
+    stood: dict[str, datetime]
+    """By hash, when a revision first showed."""
+    doubts: dict[tuple[str | None, str], str]
+    ellipse: Ellipse | None
 
 
 def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
@@ -57,16 +72,50 @@ def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
         found.sources["overview"] = f"SELECT value FROM json_each({numbers})"
     if not summed.exact or len(points) > MARKED_UP_TO:
         points = nlargest(_LARGEST_MARKED, points, lambda p: -99 if p.magnitude is None else p.magnitude)
-    marked = [row for point in points if (row := events.by_number(store, point.number, found))]
-    return Result(list(events.events(store, criteria, found)), summed, marked)
+    marked = {point.number: row for point in points if (row := events.by_number(store, point.number, found))}
+    return Result(list(events.events(store, criteria, found)), summed, marked, criteria)
+
+
+def details_of(store: Store, result: Result, ellipses: bool, beachballs: bool) -> dict[int, dict[str, Any]]:
+    """Return, by number, the `ellipse` and the `mechanism` of the largest marked events."""
+    largest = sorted(result.marked.items(), key=lambda pair: -(pair[1].magnitude or -9))
+    found: dict[int, dict[str, Any]] = defaultdict(dict)
+    for number, event in largest[: MOST_DETAILED * ellipses]:
+        origins = whole_event(store, number, shared=True).iterchildren("origin")
+        found[number]["ellipse"] = ellipse_of(next((o for o in origins if id_of(o) == (event.origin_id or "")), None))
+    for number, event in [pair for pair in largest if pair[1].mechanism_id][: MOST_DETAILED * beachballs]:
+        # An earthquake's mechanism may be that of another of its reports.
+        alone = (
+            result.criteria
+            | {"eventid": event.id}
+            | ({} if "unique" in result.criteria else {"catalog": event.catalog or ""})
+        )
+        rows = solutions.mechanisms(store, without(alone, "limit", "offset", "evaluation_status"))
+        found[number]["mechanism"] = next((mechanism_of(row) for row in rows if row.id == event.mechanism_id), None)
+    return found
+
+
+def earthquakes_by(store: Store, result: Result, name: str, most: int) -> Counter[str]:
+    """Count what a search with `unique` gives for the commonest values of `agency` or `catalog`.
+
+    These choose which reports take part, so one earthquake may count under several.
+    """
+    criteria = without(result.criteria, "limit", "offset")
+    reports = overview.overview(store, selecting.prepared(store, without(criteria, "unique", "prefer_agency")))
+    values = reports.counts(lambda point: getattr(point, name) or "").most_common(most)
+    if name == "agency":  # Its filter ignores case.
+        values = list({value.lower(): (value, count) for value, count in reversed(values)}.values())
+    return Counter(
+        {value: selecting.count(store, criteria | check(EventFilters, {name: value})) for value, _ in values}
+    )
 
 
 def export_events(store: Store, format: str, filters: Mapping[str, Any]) -> Iterator[bytes]:
     return writer_of(format)(store, check(EventFilters, filters))
 
 
-def event_report(store: Store, wanted: Selector, revision: str | None) -> Report:
-    """Report on an event as it stands. `revision` only tells it from others with its id."""
+def event_report(store: Store, wanted: Selector, revision: str | None, full: bool) -> Report:
+    """Report on an event as it stands. `revision` only tells it from others with its id. `full` checks anew."""
     past.turn_back(store)
     if revision is None:
         hit = matches.one_holder(store, wanted, whole=True)
@@ -80,7 +129,8 @@ def event_report(store: Store, wanted: Selector, revision: str | None) -> Report
     whole = whole_event(store, hit.holder.id, shared=True)
     choice, history = choose(whole, store.horizon.first_rules), histories.history(store, hit)
     pairs = list(zip(history, history[1:], strict=False))[-_DIFFS:]
-    texts = (each.text for path in ("description/text", "comment/text") for each in whole.iterfind(path))
+    remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
+    texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
     return Report(
         event,
         {"origin": choice.origin_rule, "magnitude": choice.magnitude_rule, "mechanism": choice.mechanism_rule},
@@ -88,5 +138,8 @@ def event_report(store: Store, wanted: Selector, revision: str | None) -> Report
         other_reports(store, hit.holder.id),
         history,
         {new.sha256: differences.diff(store, hit, old.sha256, new.sha256) for old, new in pairs},
-        counted(quality.findings(store, hit.holder, None, None, False, named=False)),
+        counted(quality.findings(store, hit.holder, None, None, full, named=False)),
+        taking_over(store, hit.holder),
+        doubts(whole),
+        ellipse_of(choice.origin),
     )

@@ -8,10 +8,12 @@ from registry.findings import REMEDIES
 from registry.query.documents import restored
 from registry.web.access import store_of
 from registry.web.answers import Answer
-from registry.web.lookups.documents import events_in, findings_in, is_hidden
+from registry.web.lookups.documents import events_in, findings_in, is_hidden, is_withheld
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
+LARGEST_CHECKED = 16 * 1024 * 1024
+"""In bytes."""
 _ROWS = 50
 
 
@@ -31,10 +33,26 @@ def show(archive: Archive, visit: Visit) -> Answer:
         answer = original(archive, sha256)
         answer.file_name = file_name(receipts[0].source)
         return answer
-    findings, complete = findings_in(store_of(archive), sha256)
-    events = paged(visit, events_in(store_of(archive), sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True)
+    store = store_of(archive)
+    withheld = is_withheld(store, sha256)
+    checkable = not (withheld or receipts[-1].withdrawn) and receipts[0].size <= LARGEST_CHECKED
+    checked = checkable and visit.get("check") == "full"
+    if checked:
+        rows = archive.findings(document=sha256, full=True)
+        findings, complete = [(each.code, each.count, each.line, each.message) for each in rows], True
+    else:
+        findings, complete = findings_in(store, sha256)
     return page(
-        visit, "document", receipts=receipts, events=events, findings=findings, complete=complete, remedies=REMEDIES
+        visit,
+        "document",
+        receipts=receipts,
+        events=paged(visit, events_in(store, sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True),
+        findings=findings,
+        complete=complete,
+        remedies=REMEDIES,
+        withheld=withheld,
+        checkable=checkable,
+        checked=checked,
     )
 
 

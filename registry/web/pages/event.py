@@ -1,6 +1,5 @@
 """The page of one event."""
 
-from collections.abc import Iterable
 from itertools import islice
 from math import asin, atan2, cos, degrees, radians, sin
 from typing import Any
@@ -15,9 +14,11 @@ from registry.resolve.lookup import selector
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer
+from registry.web.formatting import is_local
 from registry.web.links import Links
-from registry.web.lookups.events import event_report
-from registry.web.pages.figures import map_event
+from registry.web.lookups.events import Report, event_report
+from registry.web.lookups.solutions import mechanism_of
+from registry.web.pages.figures import map_event, room_for_ellipses
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -27,7 +28,7 @@ ROWS = 300
 def show(archive: Archive, visit: Visit) -> Answer:
     catalog, links = visit.arguments.get("catalog"), visit.links
     wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
-    report = event_report(store_of(archive), wanted, visit.get("revision"))
+    report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full")
     event = report.event
     only: dict[str, Any] = {
         "eventid": event.id,
@@ -55,23 +56,21 @@ def show(archive: Archive, visit: Visit) -> Answer:
         located=located,
         origin=origin,
         arrivals=paged(visit, arrivals, ROWS),
+        local=is_local(each.distance_deg for each in arrivals),
         arrival_count=len(arrivals),
         loose_picks=[each for each in picks if each.id not in used],
         amplitudes=list(islice(archive.amplitudes(**only), ROWS + 1)),
         station_magnitudes=list(islice(archive.station_magnitudes(**only), ROWS + 1)),
         most=ROWS,
         residuals=_residuals(arrivals, event, links),
-        map=_map([event, *report.others], stations, links),
+        map=_map(report, stations, visit),
         inferred=inferred,
     )
 
 
 def _beachball(row: MechanismRow) -> Markup | None:
-    tensor = row.m_rr, row.m_tt, row.m_pp, row.m_rt, row.m_rp, row.m_tp
-    if None not in tensor and any(tensor):
-        return Markup(plots.beachball(*tensor))
-    planes = (row.strike_1, row.dip_1, row.rake_1), (row.strike_2, row.dip_2, row.rake_2)
-    return next((Markup(plots.beachball_from_plane(*plane)) for plane in planes if None not in plane), None)
+    mechanism = mechanism_of(row)
+    return Markup(plots.beachball_of(mechanism)) if mechanism else None
 
 
 def _residuals(arrivals: list[ArrivalRow], event: EventRow, links: Links) -> Markup | None:
@@ -119,9 +118,15 @@ def _destination(arrival: ArrivalRow) -> tuple[float, float] | None:
     return degrees(asin(height)), (degrees(longitude + turn) + 180) % 360 - 180
 
 
-def _map(events: Iterable[EventRow], stations: list[plots.MapStation], links: Links) -> Markup | None:
-    marks = [map_event(each, links) for each in events if each.latitude is not None and each.longitude is not None]
+def _map(report: Report, stations: list[plots.MapStation], visit: Visit) -> Markup | None:
+    own = map_event(report.event, visit.links)._replace(ellipse=report.ellipse)
+    marks = [each for each in (own, *(map_event(each, visit.links) for each in report.others)) if None not in each[:2]]
     if not marks and not stations:
         return None
-    view = plots.fit_view([*(each[:2] for each in marks), *(each[:2] for each in stations)], 1 if stations else 12)
-    return Markup(plots.draw_map(view, events=marks, stations=stations, label="Map of the event and its stations"))
+    # A greater earthquake is of interest further around.
+    reach = 0.02 if stations else 2 ** (max(1, min(7, own.magnitude or 4)) - 3.5)
+    view = plots.fit_view(
+        [*(each[:2] for each in marks), *(each[:2] for each in stations)], max(reach, room_for_ellipses(marks))
+    )
+    label = "Map of the event and its stations"
+    return Markup(plots.draw_map(view, events=marks, stations=stations, tiles=visit.tiles, label=label))

@@ -1,13 +1,15 @@
 """The ways to narrow a search, each with the number of events that it would leave."""
 
-from calendar import monthrange
 from collections import Counter
 from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
 from registry.query.overview import Overview
+from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
+from registry.web.lookups.events import Result, earthquakes_by
+from registry.web.phrases import end_of, start_of
 from registry.web.visits import Visit
 
 _MOST = 8
@@ -20,17 +22,24 @@ class Option(NamedTuple):
     href: str
 
 
-def facets(overview: Overview, visit: Visit) -> dict[str, list[Option]]:
+def facets(store: Store, result: Result, visit: Visit) -> dict[str, list[Option]]:
     """Leave out an option that keeps everything or nothing, since it narrows nothing down."""
+    overview = result.overview
+
+    def by(name: str) -> Counter[str]:
+        if "unique" not in result.criteria:
+            return overview.counts(lambda point: getattr(point, name) or "")
+        return earthquakes_by(store, result, name, _MOST) if overview.exact else Counter()
+
     found = {
         "Time": _times(overview, visit),
         "Magnitude": _magnitudes(overview, visit),
         "Depth": _depths(overview, visit),
         "Type": _words(overview.counts(lambda point: point.event_type or "unknown"), "eventtype", visit),
-        "Agency": _words(overview.counts(lambda point: point.agency or ""), "agency", visit),
+        "Agency": _words(by("agency"), "agency", visit),
         "Catalog": [
             Option(name or "unnamed", events, visit.changed(catalog=name))
-            for name, events in overview.counts(lambda point: point.catalog).most_common(_MOST)
+            for name, events in by("catalog").most_common(_MOST)
         ],
     }
     total = overview.total
@@ -79,9 +88,7 @@ def _times(overview: Overview, visit: Visit) -> list[Option]:
 
 
 def _period(start: str, events: int, visit: Visit) -> Option:
-    first = max("0001-01-01", start + "0000-01-01"[len(start) :])
-    last = start + "9999-12"[len(start) :]
-    end = f"{last}-{monthrange(int(last[:4]), int(last[5:]))[1]}T23:59:59.999999"
+    first, end = start_of(max("0001", start.ljust(4, "0"))), end_of(start.ljust(4, "9"))
     # The search's own limits stay where they are the narrower.
     limits = {
         name: pick(filter(None, (own, visit.get(name))), key=lambda text: parse_time(text) or 0)

@@ -7,14 +7,20 @@ from typing import Any
 from registry.archive import Archive
 from registry.formats.kinds import KINDS
 from registry.formats.quakeml.model.description import REFERENCES
-from registry.identifiers import Identifier, split
-from registry.metadata.citations import references_in
-from registry.resolve.matches import Match, element_of, hit_of
-from registry.resolve.versions import versions
+from registry.formats.xml.elements import id_of, is_empty
+from registry.formats.xml.parsing import Element
+from registry.identifiers import Identifier, Key, split
+from registry.metadata.citations import Citation, naming, references_in
+from registry.metadata.surroundings import Surroundings, surroundings
+from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
+from registry.resolve.versions import unit_sha256, versions
+from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer
 from registry.web.highlighting import Linker, highlight
 from registry.web.lookups.ids import bytes_behind
+from registry.web.lookups.past import taking_over
+from registry.web.lookups.stations import picked_stations
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
@@ -27,36 +33,61 @@ _NOT_QUAKEML = ("Network", "Station", "Channel", "registration")
 
 def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: Mapping[str, Any]) -> Answer:
     """`match` is None for an id that the archive does not hold, which something may cite nonetheless."""
-    too_large = match is not None and bytes_behind(store_of(archive), match) > LARGEST_CATALOG
+    store = store_of(archive)
+    too_large = match is not None and bytes_behind(store, match) > LARGEST_CATALOG
     record = None if too_large else archive.describe(id, **chosen, base_url=visit.origin + visit.links.base)
     name = match.id if match else record.id if record else id
-    narrowed = {key: value for key, value in chosen.items() if key != "revision"}
+    around = match and surroundings(match)
+    fixed = around if around and around.is_fixed else None
+    link = _linker(visit, match, _revisions_in(store, fixed) if fixed else {})
     context: dict[str, Any] = {"xml": None, "cut": False, "cites": [], "versions": []}
+    context |= {"station_page": None, "stood": None, "has_event_page": True}
     if match and not too_large:
-        link, xml = _linker(visit, match), _start_of(match)
-        cited = {(each.element, each.target): None for each in references_in(element_of(match), match.event)}
+        xml, element, hit = _start_of(match), element_of(match), hit_of(match)
+        cited = {(each.element, each.target): None for each in references_in(element, match.event)}
+        stood = taking_over(store, hit.holder) if fixed and hit.holder else {}
         context = {
             "xml": highlight(_dedented(xml[:SHOWN_BYTES].decode(errors="ignore")), link),
             "cut": len(xml) > SHOWN_BYTES,
             "cites": [(*pair, link(pair[1], REFERENCES.get(pair[0]))) for pair in islice(cited, _ROWS + 1)],
-            "versions": [sha256 for sha256, _ in versions(store_of(archive), hit_of(match))],
+            "versions": [sha256 for sha256, _ in versions(store, hit)],
+            "has_event_page": hit.holder is None or bool(hit.holder.revisions),
+            "station_page": _station_page(store, visit, element),
+            "stood": stood.get(unit_sha256(store, hit.place.revision)),
         }
-    if match and match.event and chosen["revision"] and not match.kind.lower().endswith("event"):
-        # The revision may be all that tells it from another earthquake's element with its id.
-        narrowed |= {"event": match.event, "at": match.time, "catalog": match.catalog or ""}
-    citers = archive.cited_by(name, **narrowed, include_internal=visit.include_internal)
+    if match and fixed:
+        own = naming(fixed.event, match.event, split(name))
+        citers = ((each, each.id and link(each.id, each.kind)) for each in own)
+    else:
+        narrowed = {key: value for key, value in chosen.items() if key != "revision"}
+        current = archive.cited_by(name, **narrowed, include_internal=visit.include_internal)
+        citers = ((each, _address_of(each, visit)) for each in current)
     return page(
         visit,
         "resource",
         identifier=Identifier.parse(name),
         match=match,
         record=record,
+        link=link,
+        fixed=fixed is not None,
+        lasting=match and lasting_revision(match),
         citers=paged(visit, citers, _ROWS),
         most=_ROWS,
         is_quakeml=match is not None and match.kind not in _NOT_QUAKEML,
         chosen={"in" if key == "event" else key: value for key, value in chosen.items()},
         **context,
     )
+
+
+def _station_page(store: Store, visit: Visit, element: Element) -> str | None:
+    stream = element.find("waveformID")
+    name = "" if stream is None else f"{stream.get('networkCode', '').strip()}.{stream.get('stationCode', '').strip()}"
+    return visit.links.to("station", id=name) if name and picked_stations(store, name) else None
+
+
+def _address_of(citer: Citation, visit: Visit) -> str | None:
+    within = {"in": citer.event, **visit.links.near(citer.time, citer.catalog)} if citer.event else {}
+    return citer.id and visit.links.resource(citer.id, kind=citer.kind if citer.kind in KINDS else None, **within)
 
 
 def _start_of(match: Match) -> bytes:
@@ -75,12 +106,22 @@ def _dedented(xml: str) -> str:
     return "\n".join([first, *(line[indent:] for line in rest)])
 
 
-def _linker(visit: Visit, match: Match) -> Linker:
+def _revisions_in(store: Store, around: Surroundings) -> dict[Key, str]:
+    """Return the hash of the revision that holds each id in an event."""
+    held = {each: place.revision for each in around.event.iter() if (place := around.places.get(each))}
+    held[around.event] = around.revision
+    hashes = {revision: unit_sha256(store, revision) for revision in set(held.values())}
+    return {split(id_of(each)): hashes[revision] for each, revision in held.items() if not is_empty(each)}
+
+
+def _linker(visit: Visit, match: Match | None, revisions: Mapping[Key, str]) -> Linker:
     """Look in the resource's own event first, since agencies reuse ids from one event to the next."""
     links = visit.links
 
     def link(id: str, kind: str | None) -> str:
-        if kind is None or match.event is None:
+        if revision := revisions.get(split(id)):
+            return links.resource(id, kind=kind if kind in KINDS else None, revision=revision)
+        if kind is None or match is None or match.event is None:
             return links.resource(id)
         if split(id) == split(match.event) and kind.lower().endswith("event"):
             return links.resource(id, kind="event", **links.near(match.time, match.catalog))

@@ -1,9 +1,8 @@
 """The pages of stations and their channels."""
 
 import re
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from markupsafe import Markup
 
@@ -14,20 +13,23 @@ from registry.formats.stationxml.epochs import Epoch
 from registry.query.measurement_rows import PickRow
 from registry.times import require_time, to_datetime
 from registry.web import plots
+from registry.web.access import store_of
 from registry.web.answers import Answer, redirect
-from registry.web.links import Links
+from registry.web.formatting import is_local
+from registry.web.lookups.stations import picked_stations, picks_with_events
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
 _STATIONS = 200
 _PICKS = 50
-_Row = TypeVar("_Row", Epoch, PickRow)
 
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
     found = archive.stations(level="station", network=visit.get("network"), station=visit.get("station"))
     stations = paged(visit, found, _STATIONS)
-    return page(visit, "stations", stations=stations, map=_map(stations.rows, visit.links))
+    picked = picked_stations(store_of(archive), ".".join(filter(None, map(visit.get, ("network", "station")))))
+    unlisted = [name for name in picked if name not in {each.id for each in stations.rows}]
+    return page(visit, "stations", stations=stations, picked=unlisted, map=_map(stations.rows, visit))
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -41,13 +43,14 @@ def show(archive: Archive, visit: Visit) -> Answer:
     network, station = (re.sub(r"[*,]|^-", "?", code) or "--" for code in codes[:2])
     like: dict[str, Any] = {"network": network, "station": station}
 
-    def here(rows: Iterable[_Row]) -> Iterator[_Row]:
-        return (each for each in rows if f"{each.network or ''}.{each.station or ''}".upper() == name.upper())
+    def is_here(row: Epoch | PickRow) -> bool:
+        return f"{row.network or ''}.{row.station or ''}".upper() == name.upper()
 
-    own, channels = list(here(archive.stations(level="station", **like))), list(here(archive.stations(**like)))
-    found = archive.picks(**like, limit=_PICKS + 1, offset=visit.offset, include_internal=visit.include_internal)
-    picks = paged(visit, here(found), _PICKS, skipped=True)
-    if not own and not picks.rows and not picks.previous:
+    own, channels = (list(filter(is_here, archive.stations(level=level, **like))) for level in ("station", "channel"))
+    like |= {"include_withdrawn": True, "include_internal": visit.include_internal}
+    found = picks_with_events(store_of(archive), like | {"limit": _PICKS + 1, "offset": visit.offset})
+    picks = paged(visit, (pair for pair in found if is_here(pair[0])), _PICKS, skipped=True)
+    if not (own or picks.rows or picked_stations(store_of(archive), name)):
         raise NotFoundError(f"the archive has no StationXML and no pick for {id}")
     channel, response = _chosen(channels, codes, visit), None
     if channel:
@@ -67,7 +70,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         response=response,
         curve=curve,
         picks=picks,
-        map=_map(own[-1:], visit.links),
+        local=is_local(pick.distance_deg for pick, _ in picks.rows),
+        map=_map(own[-1:], visit),
     )
 
 
@@ -86,10 +90,10 @@ def _chosen(channels: list[Epoch], codes: tuple[str, ...], visit: Visit) -> Epoc
     return max(named, key=merit, default=None)
 
 
-def _map(epochs: list[Epoch], links: Links) -> Markup | None:
+def _map(epochs: list[Epoch], visit: Visit) -> Markup | None:
     marks = [
-        plots.MapStation(each.latitude, each.longitude, each.id, links.station(each.network, each.station))
+        plots.MapStation(each.latitude, each.longitude, each.id, visit.links.station(each.network, each.station))
         for each in {each.id: each for each in epochs}.values()
     ]
-    view = plots.fit_view((each[:2] for each in marks), 30 if len(marks) == 1 else 1)
-    return Markup(plots.draw_map(view, stations=marks, label="Map of stations")) if marks else None
+    view = plots.fit_view((each[:2] for each in marks), 4 if len(marks) == 1 else 0.02)
+    return Markup(plots.draw_map(view, stations=marks, tiles=visit.tiles, label="Map of stations")) if marks else None

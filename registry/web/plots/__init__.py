@@ -4,33 +4,46 @@ A value that is absent or impossible never raises. It is left out, and the plot 
 The plots carry their own colours; `plots.css` sizes them for the screen and `map.js` lets a user drag a box.
 """
 
-from registry.web.plots.beachball import beachball, beachball_from_plane
+from registry.web.plots.beachball import Mechanism, beachball, beachball_from_plane, beachball_of
+from registry.web.plots.cumulative import cumulative_count
 from registry.web.plots.frequency_magnitude import frequency_magnitude
 from registry.web.plots.magnitude_time import TimeBin, TimePoint, magnitude_time, magnitude_time_binned
 from registry.web.plots.map import draw_map
-from registry.web.plots.map_symbols import MapCell, MapEvent, MapStation
-from registry.web.plots.residuals import Residual, residual_distance
+from registry.web.plots.map_symbols import Ellipse, MapCell, MapEvent, MapStation
+from registry.web.plots.residuals import LOCAL_DEG, Residual, residual_distance
 from registry.web.plots.response import response_curve
-from registry.web.plots.views import WORLD, View, cell_size_deg, fit_view, nearby_views
+from registry.web.plots.section import Profile, depth_section, profile_through
+from registry.web.plots.tiles import Tiles
+from registry.web.plots.views import WORLD, View, cell_size_deg, core_of, fit_view, nearby_views
 
 __all__ = [
+    "LOCAL_DEG",
     "WORLD",
+    "Ellipse",
     "MapCell",
     "MapEvent",
     "MapStation",
+    "Mechanism",
+    "Profile",
     "Residual",
+    "Tiles",
     "TimeBin",
     "TimePoint",
     "View",
     "beachball",
     "beachball_from_plane",
+    "beachball_of",
     "cell_size_deg",
+    "core_of",
+    "cumulative_count",
+    "depth_section",
     "draw_map",
     "fit_view",
     "frequency_magnitude",
     "magnitude_time",
     "magnitude_time_binned",
     "nearby_views",
+    "profile_through",
     "residual_distance",
     "response_curve",
 ]

@@ -5,9 +5,13 @@ cuts two opposite caps from the focal sphere, and the drawing is whatever of the
 """
 
 import math
+from collections.abc import Sequence
 
 from registry.web.plots import svg, values
 from registry.web.plots.tensors import Matrix, Vector, from_components, from_plane, principal_axes
+
+Mechanism = Sequence[float]
+"""Mrr, Mtt, Mpp, Mrt, Mrp and Mtp, or the strike, dip and rake of a nodal plane."""
 
 # Large, so that one decimal in a coordinate is plenty.
 _RADIUS, _SIZE = 100, 204
@@ -50,22 +54,41 @@ def beachball_from_plane(
     return _draw(from_plane(strike, dip, rake), f"{label}: strike {strike:g}°, dip {dip:g}°, rake {rake:g}°")
 
 
+def beachball_of(mechanism: Mechanism) -> str:
+    return beachball(*mechanism) if len(mechanism) == 6 else beachball_from_plane(*mechanism)
+
+
+def beachball_symbol(mechanism: Mechanism, x: float, y: float, radius: float, colour: str, title: str | None) -> str:
+    """Return a ball to stand on a map, its compression in `colour`; "" if it cannot be drawn."""
+    if None in map(values.within, mechanism):
+        return ""
+    shapes = _shapes(from_components(mechanism) if len(mechanism) == 6 else from_plane(*mechanism), colour)
+    place = f"translate({x:.1f} {y:.1f})scale({radius / _RADIUS:.3f})translate({-_SIZE / 2:g} {-_SIZE / 2:g})"
+    name = f"<title>{svg.escape(title)}</title>" if title else ""
+    return shapes and f'<g class="plot-ball" transform="{place}" fill-opacity="1" stroke-width="5">{name}{shapes}</g>'
+
+
 def _draw(tensor: Matrix, label: str) -> str:
+    shapes = _shapes(tensor, _COMPRESSION)
+    return _picture(label, shapes) if shapes else _unknown(label)
+
+
+def _shapes(tensor: Matrix, compression: str) -> str:
     axes = [(value, _tilted(axis)) for value, axis in principal_axes(tensor)]
     pressure, null, tension = (value for value, _ in axes)
     if max(-pressure, tension) < _NEGLIGIBLE:
-        return _unknown(label)
+        return ""
     if pressure > -_NEGLIGIBLE or tension < _NEGLIGIBLE:
-        return _ball(label, _COMPRESSION if tension >= _NEGLIGIBLE else _DILATATION, "")
+        return _ball(compression if tension >= _NEGLIGIBLE else _DILATATION, "")
     # The cone surrounds the axis whose sign the other two do not share.
-    inside, outside = _DILATATION, _COMPRESSION
+    inside, outside = _DILATATION, compression
     if null <= 0:
         axes.reverse()
         inside, outside = outside, inside
     cap, centre = _cone(axes), axes[0][1]
     outlines = [_below_horizon(cap, centre), _below_horizon([_opposite(ray) for ray in cap], _opposite(centre))]
     data = "".join(svg.trace(map(_projected, outline)) + "Z" for outline in outlines if outline)
-    return _ball(label, outside, f'<path d="{data}" fill="{inside}" stroke="{svg.INK}" stroke-linejoin="round"/>')
+    return _ball(outside, f'<path d="{data}" fill="{inside}" stroke="{svg.INK}" stroke-linejoin="round"/>')
 
 
 def _tilted(vector: Vector) -> Vector:
@@ -126,17 +149,16 @@ def _projected(ray: Vector) -> svg.Point:
     return _SIZE / 2 + east * scale, _SIZE / 2 - north * scale
 
 
-def _ball(label: str, ground: str, content: str) -> str:
+def _ball(ground: str, content: str) -> str:
     middle = _SIZE / 2
-    parts = [
-        f"<title>{svg.escape(label)}</title>",
-        svg.symbol("circle", middle, middle, _RADIUS, f' fill="{ground}"'),
-        content,
-        svg.symbol("circle", middle, middle, _RADIUS, f' fill="none" stroke="{svg.INK}" stroke-width="2"'),
-    ]
-    return svg.document("beachball", _SIZE, _SIZE, label, parts)
+    rim = svg.symbol("circle", middle, middle, _RADIUS, f' fill="none" stroke="{svg.INK}" stroke-width="2"')
+    return svg.symbol("circle", middle, middle, _RADIUS, f' fill="{ground}"') + content + rim
+
+
+def _picture(label: str, shapes: str) -> str:
+    return svg.document("beachball", _SIZE, _SIZE, label, [f"<title>{svg.escape(label)}</title>", shapes])
 
 
 def _unknown(label: str) -> str:
     mark = svg.text(_SIZE / 2, _SIZE / 2, "?", "middle", f' font-size="90" fill="{svg.GREY}"')
-    return _ball(f"{label}: cannot be drawn from these values", "#f4f5f7", mark)
+    return _picture(f"{label}: cannot be drawn from these values", _ball("#f4f5f7", mark))

@@ -14,22 +14,23 @@ from registry.web.plots.projection import Projection
 from registry.web.plots.svg import Point
 
 _RUN_LENGTH = 48
+_TURNS = (-360, 0, 360, 720)
 # In units of the frame: the error allowed, and how far outside the cut edges are hidden.
 _TOLERANCE, _MARGIN = 0.8, 4
 
 
-class _Box(NamedTuple):
+class Box(NamedTuple):
     west: float
     south: float
     east: float
     north: float
 
     @classmethod
-    def of(cls, points: list[Point]) -> "_Box":
+    def of(cls, points: list[Point]) -> "Box":
         longitudes, latitudes = zip(*points, strict=True)
         return cls(min(longitudes), min(latitudes), max(longitudes), max(latitudes))
 
-    def meets(self, other: "_Box") -> bool:
+    def meets(self, other: "Box") -> bool:
         return (
             self.west <= other.east
             and other.west <= self.east
@@ -39,22 +40,35 @@ class _Box(NamedTuple):
 
 
 class _Ring(NamedTuple):
-    box: _Box
-    runs: list[tuple[_Box, list[Point]]]
+    box: Box
+    runs: list[tuple[Box, list[Point]]]
+
+
+def level_of(projection: Projection, tolerances_deg: list[float]) -> int:
+    allowed = _TOLERANCE / projection.y_per_deg
+    return next(index for index, tolerance in enumerate(tolerances_deg) if tolerance <= allowed)
+
+
+def windows(projection: Projection) -> list[tuple[int, Box]]:
+    """Return what the frame shows, for each number of degrees by which longitudes may have to be turned."""
+    south, north, west, east = projection.extent
+    across, up = _MARGIN / projection.x_per_deg, _MARGIN / projection.y_per_deg
+    return [(turn, Box(west - across - turn, south - up, east + across - turn, north + up)) for turn in _TURNS]
+
+
+def vertices(encoded: list[Any], unit_deg: float, level: int) -> list[Point]:
+    (levels, east_steps, north_steps), finest = encoded, str(level)
+    every = zip(levels, accumulate(east_steps), accumulate(north_steps), strict=True)
+    return [(x * unit_deg, y * unit_deg) for needed, x, y in every if needed <= finest]
 
 
 def land(projection: Projection) -> str:
-    extent = projection.extent
-    tolerances = _file()["tolerances_deg"]
-    allowed = _TOLERANCE / projection.y_per_deg
-    level = next(index for index, tolerance in enumerate(tolerances) if tolerance <= allowed)
-    across, up = _MARGIN / projection.x_per_deg, _MARGIN / projection.y_per_deg
-    outlines = []
-    for turn in (-360, 0, 360, 720):
-        window = _Box(extent.west - across - turn, extent.south - up, extent.east + across - turn, extent.north + up)
-        for ring in _rings(level):
-            if ring.box.meets(window):
-                outlines.append(_outline(_clipped(ring, window), projection, turn))
+    outlines = [
+        f"{steps}z"
+        for turn, window in windows(projection)
+        for ring in _rings(level_of(projection, _file()["tolerances_deg"]))
+        if ring.box.meets(window) and (steps := relative_steps(_clipped(ring, window), projection, turn, 3))
+    ]
     # Filling after stroking hides the seam where Antarctica's two ends meet.
     return (
         f'<path class="plot-land" d="{"".join(outlines)}" transform="scale(.5)" fill="#f6f3ea" stroke="#778893" '
@@ -70,20 +84,16 @@ def _file() -> Any:
 
 @cache
 def _rings(level: int) -> list[_Ring]:
-    unit, finest = _file()["unit_deg"], str(level)
     rings = []
-    for levels, east_steps, north_steps in _file()["rings"]:
-        if min(levels) > finest:
-            continue
-        vertices = zip(levels, accumulate(east_steps), accumulate(north_steps), strict=True)
-        points = [(x * unit, y * unit) for needed, x, y in vertices if needed <= finest]
+    for ring in _file()["rings"]:
+        points = vertices(ring, _file()["unit_deg"], level)
         if len(points) >= 3:
             runs = [points[start : start + _RUN_LENGTH] for start in range(0, len(points), _RUN_LENGTH)]
-            rings.append(_Ring(_Box.of(points), [(_Box.of(run), run) for run in runs]))
+            rings.append(_Ring(Box.of(points), [(Box.of(run), run) for run in runs]))
     return rings
 
 
-def _clipped(ring: _Ring, window: _Box) -> list[Point]:
+def _clipped(ring: _Ring, window: Box) -> list[Point]:
     points: list[Point] = []
     for box, run in ring.runs:
         # A run that stays out of sight encloses the same part of the window as the line between its ends.
@@ -109,8 +119,8 @@ def _cut(points: list[Point], axis: int, sign: int, limit: float) -> list[Point]
     return kept
 
 
-def _outline(points: list[Point], projection: Projection, turn: float) -> str:
-    """Return relative steps in whole half-units of the frame, which take a third of the room of decimals."""
+def relative_steps(points: list[Point], projection: Projection, turn: float, least: int) -> str:
+    """Return a path in whole half-units of the frame, a third of the room of decimals, if it has `least` vertices."""
     west, north = projection.extent.west - turn, projection.extent.north
     across, down = projection.x_per_deg * 2, projection.y_per_deg * 2
     steps: list[str] = []
@@ -120,4 +130,4 @@ def _outline(points: list[Point], projection: Projection, turn: float) -> str:
         if x != last_x or y != last_y or not steps:
             steps.append(f"{x - last_x} {y - last_y}")
             last_x, last_y = x, y
-    return f"M{steps[0]}l{' '.join(steps[1:]).replace(' -', '-')}z" if len(steps) >= 3 else ""
+    return f"M{steps[0]}l{' '.join(steps[1:]).replace(' -', '-')}" if len(steps) >= least else ""

@@ -1,10 +1,9 @@
-"""Draw a map's meridians and parallels, labelled inside the frame."""
+"""Draw a map's meridians and parallels, labelled inside the frame, and its scale."""
 
+from registry.geography import KM_PER_DEGREE
 from registry.web.plots import svg
 from registry.web.plots.axes import multiples, round_step
 from registry.web.plots.projection import WIDTH, Projection
-
-_HALO = ' stroke="#fff" stroke-opacity=".8" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
 
 
 def graticule(projection: Projection) -> tuple[str, str]:
@@ -23,8 +22,20 @@ def graticule(projection: Projection) -> tuple[str, str]:
             labels.append(svg.text(5, y, _label(latitude, "S", "N")))
     return (
         f'<path d="{"".join(lines)}" fill="none" stroke="#5b7285" stroke-opacity=".25" stroke-width=".7"/>',
-        f'<g fill="#46525c" pointer-events="none" aria-hidden="true"{_HALO}>{"".join(labels)}</g>',
+        f'<g fill="#46525c" pointer-events="none" aria-hidden="true"{svg.HALO}>{"".join(labels)}</g>',
     )
+
+
+def scale_bar(projection: Projection) -> str:
+    """It is true at the middle latitude, so a map that spans many has none."""
+    if projection.extent.height > 60:
+        return ""
+    per_km = projection.y_per_deg / KM_PER_DEGREE
+    length_km = round_step(64 / per_km)
+    left, right = WIDTH - 16 - length_km * per_km, WIDTH - 16
+    label = svg.text(right, 34, f"{length_km:g} km" if length_km >= 1 else f"{length_km * 1000:g} m", "end", svg.HALO)
+    bar = f'<path d="M{left:.1f},12V18H{right}V12" fill="none" stroke="{svg.INK}" stroke-width="1.6"/>'
+    return f'<g class="plot-scale" pointer-events="none">{bar}{label}</g>'
 
 
 def _step(least: float) -> float:

@@ -2,13 +2,25 @@
 
 from collections.abc import Iterable
 
-from registry.web.plots import svg, values
+from registry.geography import KM_PER_DEGREE
+from registry.web.plots import atlas, svg, values
 from registry.web.plots.coastlines import land
-from registry.web.plots.graticule import graticule
-from registry.web.plots.map_legend import left_out_note, legend
-from registry.web.plots.map_scales import DepthScale
-from registry.web.plots.map_symbols import MapCell, MapEvent, MapStation, cell_layer, event_layer, placed, station_layer
+from registry.web.plots.graticule import graticule, scale_bar
+from registry.web.plots.map_legend import colour_key, legend
+from registry.web.plots.map_scales import depth_colours, time_colours
+from registry.web.plots.map_symbols import (
+    MapCell,
+    MapEvent,
+    MapStation,
+    cell_layer,
+    ellipse_layer,
+    event_layer,
+    placed,
+    station_layer,
+)
 from registry.web.plots.projection import WIDTH, Projection
+from registry.web.plots.section import Profile
+from registry.web.plots.tiles import Tiles
 from registry.web.plots.views import WORLD, Extent, View, cell_size_deg
 
 
@@ -21,13 +33,16 @@ def draw_map(
     cell_deg: float | None = None,
     selection: View | None = None,
     selectable: bool = False,
+    by_time: bool = False,
+    profile: Profile | None = None,
+    tiles: Tiles | None = None,
     label: str = "Map",
 ) -> str:
     """Draw at least `view`, with whatever falls inside the frame.
 
     `cell_deg` is the size that `cells` were binned by, `cell_size_deg(view)` unless given. What lies outside
     `selection` is dimmed, so that a filter's edge is not taken for a quiet region. If `selectable`, map.js lets the
-    user drag a box to search in.
+    user drag a box to search in. Colour shows depth, unless `by_time`.
     """
     projection = Projection(view)
     extent, height = projection.extent, projection.height
@@ -35,15 +50,17 @@ def draw_map(
     shown_events, lost_events = placed(events, projection)
     shown_stations, lost_stations = placed(stations, projection)
     shown_cells, lost_cells = placed([cell for cell in cells if values.count(cell.events)], projection, side / 2)
-    depths = DepthScale([*(row[1].depth_km for row in shown_events), *(row[1].mean_depth_km for row in shown_cells)])
+    symbols = [row[1] for row in (*shown_events, *shown_cells)]
+    colours = (time_colours if by_time else depth_colours)(symbols)
 
     lines, degrees = graticule(projection)
-    layers = [f'<rect width="{WIDTH}" height="{height}" fill="#dcebf5"/>', land(projection), lines]
+    ground, notes = _ground(projection, tiles)
+    layers = [ground, lines, _profile_line(profile, projection) if profile else ""]
     if selection is not None:
         layers.append(_dimmed_outside(selection, projection))
     sizes, contents = [], []
     if shown_cells:
-        layer, size = cell_layer(shown_cells, depths, side)
+        layer, size = cell_layer(shown_cells, colours, side)
         layers.append(layer)
         sizes.append(size)
         total = sum(values.count(cell.events) for _, cell in shown_cells)
@@ -52,24 +69,47 @@ def draw_map(
         layers.append(station_layer(shown_stations))
         contents.append(svg.counted(len(shown_stations), "station"))
     if shown_events:
-        layer, size = event_layer(shown_events, depths)
-        layers.append(layer)
+        layer, size = event_layer(shown_events, colours)
+        layers += ellipse_layer(shown_events, projection), layer
         sizes.append(size)
         contents.append(svg.counted(len(shown_events), "event"))
 
     left_out = len(lost_events) + len(lost_stations) + sum(values.count(cell.events) for cell in lost_cells)
-    key, key_height = legend(height, depths, sizes, bool(shown_stations), left_out)
     description = f"{label}: {', '.join(contents)}" if contents else label
     if left_out:
-        description += f". {left_out_note(left_out)}"
+        notes.append(f"{left_out:,} not shown: the position is missing or impossible")
+        description += f". {notes[-1]}"
+    swatches = colour_key(colours, None in map(colours.read, symbols))
+    key, key_height = legend(height, swatches, sizes, bool(shown_stations), notes)
     parts = [
         # A nested svg clips without an id, which two maps on one page would have to keep apart.
-        f'<svg width="{WIDTH}" height="{height}">{"".join(layers)}{degrees}</svg>',
+        f'<svg width="{WIDTH}" height="{height}">{"".join(layers)}{degrees}{scale_bar(projection)}</svg>',
         f'<rect x=".5" y=".5" width="{WIDTH - 1}" height="{height - 1}" fill="none" stroke="{svg.GREY}"/>',
         key,
     ]
     hooks = f' data-select-box="{" ".join(f"{edge:.6f}" for edge in extent)}" data-frame="{WIDTH} {height}"'
     return svg.document("map", WIDTH, height + key_height, description, parts, hooks if selectable else "")
+
+
+def _ground(projection: Projection, tiles: Tiles | None) -> tuple[str, list[str]]:
+    """Return what lies under the symbols, and notes on it. The land shows where a tile fails to load."""
+    plain = f'<rect width="{WIDTH}" height="{projection.height}" fill="#dcebf5"/>{land(projection)}'
+    if tiles:
+        return plain + tiles.layer(projection), [tiles.credit] if tiles.credit else []
+    named = atlas.places(projection)
+    near = None if named or projection.extent.height > 5 else atlas.whereabouts(*projection.extent.centre)
+    return plain + atlas.borders(projection) + named, [f"The centre is {near}"] if near else []
+
+
+def _profile_line(profile: Profile, projection: Projection) -> str:
+    """It runs a little past both ends, so that its letters stay clear of the outermost events."""
+    margin = 22 / projection.y_per_deg * KM_PER_DEGREE
+    ends = [projection.place(*profile.at(km), margin=WIDTH) for km in (-margin, profile.length_km + margin)]
+    if not (ends[0] and ends[1]):
+        return ""
+    line = f'<path d="{svg.trace([ends[0], ends[1]])}" stroke="{svg.INK}" stroke-opacity=".45" stroke-dasharray="6 4"/>'
+    letters = svg.text(*ends[0], "A", "middle", svg.HALO) + svg.text(*ends[1], "A′", "middle", svg.HALO)
+    return f'<g class="plot-profile" pointer-events="none">{line}{letters}</g>'
 
 
 def _dimmed_outside(selection: View, projection: Projection) -> str:

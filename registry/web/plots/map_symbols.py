@@ -3,13 +3,24 @@
 from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
+from registry.geography import KM_PER_DEGREE
 from registry.web.plots import svg, values
 from registry.web.plots.axes import number_label
-from registry.web.plots.map_scales import CountScale, DepthScale, MagnitudeScale
+from registry.web.plots.beachball import Mechanism, beachball_symbol
+from registry.web.plots.map_scales import Colours, CountScale, MagnitudeScale
 from registry.web.plots.projection import Projection
+from registry.web.plots.views import shrinkage
 
 STATION_PAINT = f' fill="{svg.GREEN}" stroke="#fff" stroke-width=".8"'
 STATION_RADIUS = 6
+
+
+class Ellipse(NamedTuple):
+    """The semi-axes of an epicentre's uncertainty, and the longer one's azimuth."""
+
+    major_km: float
+    minor_km: float
+    azimuth_deg: float
 
 
 class MapEvent(NamedTuple):
@@ -19,16 +30,20 @@ class MapEvent(NamedTuple):
     depth_km: float | None = None
     title: str | None = None
     href: str | None = None
+    time_us: int | None = None
+    ellipse: Ellipse | None = None
+    mechanism: Mechanism | None = None
 
 
 class MapCell(NamedTuple):
-    """The events of one bin, placed at its centre or at their mean position."""
+    """The events of one bin, placed at its centre or at their mean position. Depth and time are their means."""
 
     latitude: float | None
     longitude: float | None
     events: int
     max_magnitude: float | None = None
-    mean_depth_km: float | None = None
+    depth_km: float | None = None
+    time_us: float | None = None
     href: str | None = None
 
 
@@ -62,28 +77,47 @@ def placed(
     return shown, nowhere
 
 
-def event_layer(events: list[tuple[svg.Point, MapEvent]], depths: DepthScale) -> tuple[str, SizeKey]:
+def event_layer(events: list[tuple[svg.Point, MapEvent]], colours: Colours) -> tuple[str, SizeKey]:
     sizes = MagnitudeScale([event.magnitude for _, event in events])
     sized = [(sizes.radius(event.magnitude), point, event) for point, event in events]
     # Among a few, the small go on top, where they can be clicked; in a crowd they would bury the large.
     sized.sort(key=lambda row: row[0], reverse=len(events) <= 100)
     parts = []
-    for radius, (x, y), event in sized:
-        circle = svg.symbol("circle", x, y, radius, f' fill="{depths.colour(event.depth_km)}"', event.title)
-        parts.append(svg.link(circle, event.href, len(events)))
+    for radius, (x, y), event in sorted(sized, key=lambda row: row[2].mechanism is not None):
+        colour = colours.of(event)
+        ball = event.mechanism and beachball_symbol(event.mechanism, x, y, 6 + radius, colour, event.title)
+        symbol = ball or svg.symbol("circle", x, y, radius, f' fill="{colour}"', event.title)
+        parts.append(svg.link(symbol, event.href, len(events)))
     layer = f'<g class="plot-events" fill-opacity=".85" stroke="{svg.INK}" stroke-width=".5">{"".join(parts)}</g>'
     return layer, SizeKey("Magnitude", "circle", [(number_label(each), sizes.radius(each)) for each in sizes.samples])
 
 
-def cell_layer(cells: list[tuple[svg.Point, MapCell]], depths: DepthScale, side: float) -> tuple[str, SizeKey]:
+def ellipse_layer(events: list[tuple[svg.Point, MapEvent]], projection: Projection) -> str:
+    parts = []
+    for (x, y), event in events:
+        major, minor, azimuth = (values.within(each, -360, 5000) for each in event.ellipse or (None,) * 3)
+        if major is not None and minor is not None and azimuth is not None and min(major, minor) > 0:
+            # The frame's kilometres are square only at its middle latitude.
+            across = projection.x_per_deg / shrinkage(event.latitude or 0) / KM_PER_DEGREE
+            place = f"translate({x:.1f} {y:.1f})scale({across:.4g} {projection.y_per_deg / KM_PER_DEGREE:.4g})"
+            parts.append(
+                f'<ellipse rx="{minor:.4g}" ry="{major:.4g}" transform="{place}rotate({azimuth:.1f})" '
+                'vector-effect="non-scaling-stroke"/>'
+            )
+    paint = f'fill="none" stroke="{svg.INK}" stroke-opacity=".55" stroke-width=".8"'
+    return f'<g class="plot-ellipses" {paint} pointer-events="none">{"".join(parts)}</g>'
+
+
+def cell_layer(cells: list[tuple[svg.Point, MapCell]], colours: Colours, side: float) -> tuple[str, SizeKey]:
     sizes = CountScale(max(values.count(cell.events) for _, cell in cells), side)
     parts = []
     for (x, y), cell in cells:
-        paint = f' fill="{depths.colour(cell.mean_depth_km)}"'
+        paint = f' fill="{colours.of(cell)}"'
         square = svg.symbol("square", x, y, sizes.radius(values.count(cell.events)), paint, _cell_title(cell))
         parts.append(svg.link(square, cell.href, len(cells)))
+    samples = [(svg.rounded_count(each), sizes.radius(each)) for each in sizes.samples]
     layer = f'<g class="plot-cells" stroke="{svg.INK}" stroke-width=".3">{"".join(parts)}</g>'
-    return layer, SizeKey("Events in a cell", "square", [(_brief(each), sizes.radius(each)) for each in sizes.samples])
+    return layer, SizeKey("Events in a cell", "square", samples)
 
 
 def station_layer(stations: list[tuple[svg.Point, MapStation]]) -> str:
@@ -99,10 +133,6 @@ def _cell_title(cell: MapCell) -> str:
     facts = [svg.counted(values.count(cell.events), "event")]
     if (magnitude := values.magnitude(cell.max_magnitude)) is not None:
         facts.append(f"up to M {magnitude:.1f}")
-    if (depth := values.depth_km(cell.mean_depth_km)) is not None:
+    if (depth := values.depth_km(cell.depth_km)) is not None:
         facts.append(f"mean depth {depth:.0f} km")
     return ", ".join(facts)
-
-
-def _brief(number: int) -> str:
-    return f"{number / 1e6:g}M" if number >= 1e6 else f"{number // 1000}k" if number >= 1000 else str(number)

@@ -4,9 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from registry.geography import KM_PER_DEGREE
 from registry.web.plots import svg, values
 from registry.web.plots.axes import linear_axis, padded
 from registry.web.plots.chart import LEFT, RIGHT, Panel, chart, empty_chart, key
+
+LOCAL_DEG = 3
+"""Where all stations are nearer, distances are given in km."""
 
 _KIND = "residuals"
 # Shape repeats what colour says, for print and for colour-blind readers.
@@ -44,7 +48,9 @@ def residual_distance(arrivals: Iterable[Residual], *, label: str = "Time residu
         return empty_chart(_KIND, label, "No arrivals with a distance and a residual", left_out)
     reach = max(0.1, *(abs(row[1]) for row in shown)) * 1.1
     farthest = max(0.001, *(row[0] for row in shown))
-    panel = Panel(linear_axis(*padded(0, farthest, 0), "Distance (°)"), linear_axis(-reach, reach, "Residual (s)"))
+    unit, factor = ("km", KM_PER_DEGREE) if farthest < LOCAL_DEG else ("°", 1)
+    across = linear_axis(*padded(0, farthest * factor, 0), f"Distance ({unit})")
+    panel = Panel(across, linear_axis(-reach, reach, "Residual (s)"))
     phases = Counter(row[2].phase for row in shown if row[2].phase)
     commonest = sorted(phases, key=lambda phase: (-phases[phase], phase))[: len(_STYLES)]
     styles = dict(zip(sorted(commonest), _STYLES, strict=False))
@@ -60,7 +66,7 @@ def residual_distance(arrivals: Iterable[Residual], *, label: str = "Time residu
     for distance, residual, arrival in shown:
         shape, paint = styles.get(arrival.phase or "", _OTHER)
         title = arrival.title or f"{arrival.phase or 'Arrival'} at {distance:g}°: {residual:+g} s"
-        mark = svg.symbol(shape, panel.x(distance), panel.y(residual), radius, paint, title)
+        mark = svg.symbol(shape, panel.x(distance * factor), panel.y(residual), radius, paint, title)
         parts.append(svg.link(mark, arrival.href, len(shown)))
     return chart(_KIND, f"{label}: {svg.counted(len(shown), 'arrival')}", [*parts, "</g>"], left_out)
 

@@ -12,6 +12,7 @@ Shape = Literal["circle", "square", "triangle", "diamond", "wedge"]
 BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
 GREY = "#8a8a8a"
 INK = "#24292f"
+HALO = ' stroke="#fff" stroke-opacity=".8" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
 
 # Beyond this many links, tabbing through a plot would bar the way to the table that lists the same things.
 MOST_TAB_STOPS = 30
@@ -68,6 +69,10 @@ def link(element: str, href: str | None, among: int) -> str:
         return element
     skip = ' tabindex="-1"' if among > MOST_TAB_STOPS else ""
     return f'<a href="{escape(href)}"{skip}>{element}</a>'
+
+
+def rounded_count(number: int) -> str:
+    return f"{number / 1e6:g}M" if number >= 1e6 else f"{number / 1000:g}k" if number >= 1000 else str(number)
 
 
 def counted(number: int, noun: str) -> str:

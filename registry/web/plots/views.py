@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from statistics import median
 from typing import NamedTuple
 
+from registry.geography import distance_deg
 from registry.web.plots import values
 from registry.web.plots.axes import round_step
 
@@ -97,6 +99,19 @@ def fit_view(points: Iterable[tuple[float | None, float | None]], least_span_deg
     least = values.within(least_span_deg, 0, 360) or 0
     height = max(least, (north - south) * 1.2)
     return Extent.around(latitude, west + width / 2, height, max(least / shrinkage(latitude), width * 1.2)).view()
+
+
+def core_of(places: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return a local sequence without the few strays that would shrink it to a dot; else all of the places."""
+    extent = Extent.of(fit_view(places, 0))
+    if len(places) < 5 or max(extent.height, extent.width) > 5:
+        return places
+    middle = median(place[0] for place in places), extent.west + median((p[1] - extent.west) % 360 for p in places)
+    distances = [distance_deg(*middle, *place) for place in places]
+    most = sorted(distances)[len(places) * 4 // 5 - 1]
+    if not 0 < most < max(distances) / 8:
+        return places
+    return [place for place, distance in zip(places, distances, strict=True) if distance <= most * 3]
 
 
 def nearby_views(view: View) -> dict[str, View]:

@@ -67,12 +67,11 @@ def importance(ring: list[Point]) -> list[float]:
     return weights
 
 
-def encoded(ring: list[Point]) -> list:
+def encoded(line: list[Point], weights: list[float]) -> list:
     levels = "".join(
-        str(next(level for level, tolerance in enumerate(TOLERANCES_DEG) if weight >= tolerance))
-        for weight in importance(ring)[:-1]
+        str(next(level for level, tolerance in enumerate(TOLERANCES_DEG) if weight >= tolerance)) for weight in weights
     )
-    columns = ([0, *(round(point[axis] / UNIT_DEG) for point in ring[:-1])] for axis in (0, 1))
+    columns = ([0, *(round(point[axis] / UNIT_DEG) for point in line)] for axis in (0, 1))
     return [levels, *([after - before for before, after in pairwise(column)] for column in columns)]
 
 
@@ -81,7 +80,7 @@ def convert(topology: dict) -> dict:
         "credit": "Made with Natural Earth (public domain)",
         "unit_deg": UNIT_DEG,
         "tolerances_deg": TOLERANCES_DEG,
-        "rings": [encoded(ring) for ring in rings(topology) if len(ring) > 3],
+        "rings": [encoded(ring[:-1], importance(ring)[:-1]) for ring in rings(topology) if len(ring) > 3],
     }
 
 

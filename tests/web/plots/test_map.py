@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from registry.web.plots import WORLD, MapCell, MapEvent, MapStation, View, draw_map
-from registry.web.plots.map_scales import DEPTH_COLOURS, UNKNOWN_COLOUR
+from registry.geography import distance_km
+from registry.times import DAY
+from registry.web.plots import WORLD, Ellipse, MapCell, MapEvent, MapStation, Tiles, View, draw_map
+from registry.web.plots.map_scales import COLOURS, UNKNOWN_COLOUR
 from registry.web.plots.projection import Projection
 from tests.web.plots.drawings import centre, parse, texts
 
@@ -59,19 +61,70 @@ def test_size_follows_magnitude_and_colour_depth():
     large, small, unknown = symbols(draw_map(events=events), "events")
     assert float(large.get("r")) > float(small.get("r")) >= float(unknown.get("r"))
     assert [each.get("fill") for each in (large, small, unknown)] == [
-        DEPTH_COLOURS[0],
-        DEPTH_COLOURS[-1],
+        COLOURS[0],
+        COLOURS[-1],
         UNKNOWN_COLOUR,
     ]
 
 
-def test_a_shallow_catalog_gets_finer_depth_classes():
-    markup = draw_map(events=[MapEvent(0, 0, 1, depth) for depth in range(12)])
-    assert len({circle.get("fill") for circle in symbols(markup, "events")}) == 4
+@pytest.mark.parametrize(("top", "step"), [(0, 1), (4.6, 0.025), (-2, 0.5), (60, 5)])
+def test_depth_classes_fit_the_events(top, step):
+    markup = draw_map(events=[MapEvent(0, 0, 1, top + n * step) for n in range(12)])
+    assert len({circle.get("fill") for circle in symbols(markup, "events")}) == len(COLOURS)
+
+
+def test_colour_by_time_runs_from_the_first_to_the_last():
+    markup = draw_map(events=[MapEvent(0, 0, time_us=day and day * DAY) for day in (0, 60, None)], by_time=True)
+    assert [each.get("fill") for each in symbols(markup, "events")] == [COLOURS[0], COLOURS[-1], UNKNOWN_COLOUR]
+    assert {"1970-01-01", "1970-03-02"} <= set(texts(markup))
+
+
+@pytest.mark.parametrize("half_deg", [0.002, 0.3, 10])
+def test_the_scale_bar_is_as_long_as_it_says(half_deg):
+    view = View(48 - half_deg, 48 + half_deg, 11 - half_deg, 11 + half_deg)
+    bar, label = parse(draw_map(view)).find(".//g[@class='plot-scale']")
+    left, right = map(float, re.fullmatch(r"M([\d.]+),12V18H(\d+)V12", bar.get("d")).groups())
+    number, unit = label.text.split()
+    km = distance_km(48, 11, 48, 11 + (right - left) / Projection(view).x_per_deg)
+    assert km == pytest.approx(float(number) / {"km": 1, "m": 1000}[unit], rel=0.01)
+
+
+def test_a_map_names_its_places_or_the_nearest_one():
+    alps = draw_map(View(45, 50, 6, 14))
+    assert {"Munich", "Geneva"} <= set(texts(alps)) and parse(alps).find(".//path[@class='plot-borders']").get("d")
+    assert "The centre is 11 km SE of Munich" in texts(draw_map(View(48.04, 48.05, 11.64, 11.65)))
+
+
+def test_an_ellipse_has_its_size_and_azimuth():
+    view = View(59.9, 60.1, 9.8, 10.2)
+    ellipse = parse(draw_map(view, events=[MapEvent(60, 10, ellipse=Ellipse(5, 2, 30))])).find(".//ellipse")
+    _, _, across, down, turn = map(float, re.findall(r"[\d.]+", ellipse.get("transform")))
+    per_km = Projection(view).y_per_deg / distance_km(0, 0, 1, 0)
+    assert (ellipse.get("ry"), ellipse.get("rx"), turn) == ("5", "2", 30)
+    assert across == pytest.approx(per_km, rel=0.01) == down
+
+
+@pytest.mark.parametrize("view", [WORLD, PACIFIC, View(47, 49, 10, 13), View(38.2, 38.3, -122.4, -122.3)])
+def test_a_tile_shows_each_place_where_the_map_has_it(view):
+    projection = Projection(view)
+    latitude, longitude = projection.extent.centre
+    latitude, longitude = latitude + projection.extent.height * 0.31, longitude + projection.extent.width * 0.13
+    x, y = projection.place(latitude, longitude)
+    for frame in parse(draw_map(view, tiles=Tiles("https://tiles.example/{z}/{x}/{y}"))).xpath("//svg[image]"):
+        left, top, width, height = (float(frame.get(name)) for name in ("x", "y", "width", "height"))
+        if left <= x < left + width and top <= y < top + height:
+            zoom, column, row = map(int, frame[0].get("href").split("/")[3:])
+            _, strip, strips, _ = map(int, frame.get("viewBox").split())
+            east = (column + (x - left) / width) / 2**zoom * 360 - 180
+            south = (row + (strip + (y - top) / height) / strips) / 2**zoom
+            north = np.degrees(np.arctan(np.sinh(np.pi * (1 - 2 * south))))
+            assert projection.place(north, east) == pytest.approx((x, y), abs=1.5)
+            return
+    pytest.fail("no tile covers the place")
 
 
 def test_depth_colours_darken_in_order():
-    lightness = [np.dot(list(bytes.fromhex(colour[1:])), (0.21, 0.72, 0.07)) for colour in DEPTH_COLOURS]
+    lightness = [np.dot(list(bytes.fromhex(colour[1:])), (0.21, 0.72, 0.07)) for colour in COLOURS]
     assert np.diff(lightness).max() < -20
 
 

@@ -23,16 +23,30 @@ def constant(value):
     return lambda _: value
 
 
+def with_a_section(events, azimuth):
+    profile = plots.profile_through([*events, plots.MapEvent(1, 1), plots.MapEvent(1, 1.1)], azimuth)
+    return plots.depth_section(events, profile) if profile else plots.draw_map(events=events)
+
+
+MECHANISMS = st.none() | st.tuples(*[VALUES] * 3) | st.tuples(*[VALUES] * 6)
+ELLIPSES = st.none() | st.builds(plots.Ellipse, VALUES, VALUES, VALUES)
+EVENTS = st.lists(
+    st.builds(plots.MapEvent, *[VALUES] * 4, st.none(), st.none(), VALUES, ELLIPSES, MECHANISMS), max_size=4
+)
 DRAWINGS = {
+    "section": st.builds(with_a_section, EVENTS, VALUES),
+    "cumulative": st.builds(plots.cumulative_count, st.lists(st.tuples(VALUES, VALUES))),
     "map": st.builds(
         plots.draw_map,
         VIEWS | st.just(plots.WORLD),
-        events=rows(plots.MapEvent, 4),
-        cells=rows(plots.MapCell, 5),
+        events=EVENTS,
+        cells=rows(plots.MapCell, 6),
         stations=rows(plots.MapStation, 2),
         cell_deg=VALUES,
         selection=VIEWS,
         selectable=st.booleans(),
+        by_time=st.booleans(),
+        tiles=st.none() | st.just(plots.Tiles("https://tiles.example/{z}/{x}/{y}")),
     ),
     "fitted map": st.builds(plots.fit_view, st.lists(st.tuples(VALUES, VALUES)), VALUES).map(plots.draw_map),
     "time": st.builds(plots.magnitude_time, rows(plots.TimePoint, 2)),

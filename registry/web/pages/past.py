@@ -1,0 +1,39 @@
+"""The pages that lead into the past: dates, snapshots, and what has changed since."""
+
+from registry.archive import Archive
+from registry.errors import NotFoundError, UsageError
+from registry.web.access import store_of
+from registry.web.answers import Answer, redirect
+from registry.web.lookups.past import first_receipt, moment_of
+from registry.web.phrases import end_of
+from registry.web.rendering import page, paged
+from registry.web.visits import Visit
+
+_ROWS = 50
+
+
+def show(archive: Archive, visit: Visit) -> Answer:
+    if day := visit.get("day"):
+        return redirect(visit.links.to("", as_of=end_of(day)))
+    snapshots = paged(visit, reversed(list(archive.snapshots())), _ROWS)
+    return page(visit, "past", snapshots=snapshots, first=first_receipt(store_of(archive)))
+
+
+def show_snapshot(archive: Archive, visit: Visit) -> Answer:
+    name, snapshots = visit.require("name"), list(archive.snapshots())
+    place = next((n for n, each in enumerate(snapshots) if each.name.strip() == name), None)
+    if place is None:
+        raise NotFoundError(f"the archive has no snapshot called {name!r}")
+    return page(visit, "snapshot", snapshot=snapshots[place], earlier=snapshots[place - 1] if place else None)
+
+
+def show_changes(archive: Archive, visit: Visit) -> Answer:
+    since = visit.get("since")
+    if since is None:
+        return redirect(visit.links.to("past", as_of=None))
+    with archive.as_of(since) as before:
+        start = moment_of(store_of(before), since)
+    if visit.moment and start.time > visit.moment.time:
+        raise UsageError(f"since: {since} is later than as_of {visit.links.as_of}")
+    changes = paged(visit, archive.changes(since, include_internal=visit.include_internal), _ROWS)
+    return page(visit, "changes", since=since, start=start, changes=changes)

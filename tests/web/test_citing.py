@@ -1,0 +1,118 @@
+"""Links keep their word, and lead into the past."""
+
+from urllib.parse import quote
+
+import pytest
+
+from tests.samples import amplitude, document, pick, quake
+from tests.web.sites import BROWSER, crawl, heading, link, main_shock, page_of, rows, words
+
+
+def permanent(page):
+    return page.xpath("//a[@rel='bookmark']/@href")[0]
+
+
+@pytest.mark.parametrize("id", ["main", "main/origin", "main/magnitude", "main/pick"])
+def test_a_permanent_link_answers_from_its_revision_throughout(archive, serve, id):
+    archive.ingest(document(main_shock(2.5, "2011-04-01T00:00:00Z", -1.25)))
+    site = serve(archive.path)
+    address = permanent(page_of(site, f"/resolve?id=smi:test/{id}"))
+
+    def answers():
+        page = page_of(site, address)
+        targets = page.xpath("//pre//a/@href | //*[starts-with(@aria-label, 'What')]//a/@href")
+        record = site.get(address).json()
+        del record["qmlreg:status"]
+        return record, [site.get(each).text for each in [f"{address}&format=document", *targets]]
+
+    before = answers()
+    archive.ingest(document(main_shock(2.7, "2011-05-01T00:00:00Z", -1.75).replace("Unterhaching", "Munich")))
+    assert answers() == before and "ML 2.5" in before[0]["dc:title"]
+    later = page_of(site, permanent(page_of(site, f"/resolve?id=smi:test/{id}")))
+    assert "ML 2.7" in words(later) and "superseded" not in words(later)
+
+
+def test_a_known_row_never_asks_which_one(archive, serve):
+    for catalog, size in (("a", 1), ("b", 2)):
+        twice = (
+            quake("e", pick("p"), amplitude("x", size), size=size, time=f"{y}-01-01T00:00:00Z") for y in (2019, 2020)
+        )
+        archive.ingest(document(*twice), catalog=catalog)
+    site = serve(archive.path)
+    pages = [page_of(site, each) for each in ("/station?id=XX.AAA", "/events", "/past/changes?since=2000-01-01")]
+    for page in pages:
+        addresses = page.xpath("//tbody//a/@href")
+        assert len(addresses) >= 4 and {site.get(each, headers=BROWSER).status_code for each in addresses} == {200}
+
+
+def test_the_home_page_of_the_past_counts_what_was_then_held(sequence_site):
+    then = page_of(sequence_site, "/past", day="2020-05-01")
+    assert heading(then).startswith("61 events") and "1 documents" in words(then)
+    assert "as it stood on 2020-05-01 at 23:59:59" in words(then)
+    assert "held no events then" in words(page_of(sequence_site, "/past", day="2020-04-30"))
+
+
+def test_every_link_in_the_past_stays_there_or_says_that_it_does_not(sequence_site):
+    for address in ("/", "/events", "/event?id=main", "/resolve?id=main/pick", "/station?id=XX.SRU", "/documents"):
+        page = page_of(sequence_site, f"{address}{'&' if '?' in address else '?'}as_of=paper")
+        for each in page.xpath("//a[starts-with(@href, '/') and not(contains(@href, 'as_of=paper'))]"):
+            names_its_time = any(word in each.get("href") for word in ("/past", "revision=", "as_of="))
+            assert names_its_time or "present" in words(each.getparent()), each.get("href")
+
+
+def test_a_snapshot_has_its_citation_and_its_changes(sequence_site):
+    page = page_of(sequence_site, "/past/snapshot?name=paper")
+    assert 'Earthquake catalog "paper", snapshot of' in words(page) and "61 events" in words(page)
+    assert sequence_site.get(link(page, "CSV")).text.count("\n") == 62
+    changes = rows(page_of(sequence_site, link(page, "Since then")), "Changes")
+    assert sorted(row[3] for row in changes) == ["new", "revised before", "revised edit made before"]
+    page_of(sequence_site, "/past/snapshot?name=none", 404)
+    page_of(sequence_site, "/past/changes?since=paper&as_of=2020-06-01", 400)
+
+
+def test_a_revision_that_came_too_late_never_stood(archive, serve):
+    for year in (2022, 2021):
+        archive.ingest(document(quake("e", created=f"{year}-01-01T00:00:00Z")))
+    table = rows(page_of(serve(archive.path), "/event?id=e"), "Revisions")
+    assert [row[-1] for row in table] == ["As it then stood", "never current"]
+    assert table[0][-2].startswith("only creationInfo/creationTime")
+
+
+def test_an_edit_shows_with_its_author_and_reason(sequence_site):
+    page = page_of(sequence_site, "/event?id=small3")
+    assert "edited" in heading(page) and words(page).count("by duty desk") == 2
+    assert "type none to quarry blast" in rows(page, "Revisions")[0][5]
+    assert "quarry blast" in words(page_of(sequence_site, permanent(page)))
+
+
+def test_catalogs_and_snapshots_are_compared(sequence_site, tmp_path):
+    page = page_of(sequence_site, "/events/compare?a=catalog:local&b=catalog:national&show=matched")
+    assert "1 matched, 60 only in A, 0 only in B" in words(page) and rows(page, "Comparison")[0][3:6] == [
+        "+0.40",
+        "+1.0",
+        "1.1",
+    ]
+    page = page_of(sequence_site, "/events/compare?a=snapshot:paper&b=catalog:local&show=differing")
+    assert [heading(page_of(sequence_site, each))[:6] for each in page.xpath("//tbody//a/@href")] == [
+        "ML 2.5",
+        "ML 2.7",
+    ]
+    (tmp_path / "own.xml").write_bytes(document(quake("e")))
+    for side in (tmp_path / "own.xml", f"file:{tmp_path}/own.xml"):
+        assert "is not one of" in words(page_of(sequence_site, f"/events/compare?a=catalog:local&b={side}", 400))
+
+
+def test_every_link_of_a_sequence_works(sequence_site):
+    assert [str(each.url) for each in crawl(sequence_site, each=2) if each.is_error] == []
+
+
+def test_a_redirect_leads_to_the_other_registrys_answer(archive, serve, sequence_site):
+    archive.ingest(document(quake("here")))
+    archive.federate("far.org", str(sequence_site.base_url))
+    site, id = serve(archive.path), "smi:far.org/1"
+    for address in (f"/resolve?id={id}", f"/resolve?id={id}&format=document", f"/describe?id={id}", f"/id/{id}"):
+        response = site.get(address, follow_redirects=True)
+        assert [each.status_code for each in (*response.history, response)] == [302, 200]
+        assert response.content == sequence_site.get(address).content
+    assert "Bavaria" in words(page_of(site, f"/search?q={quote(id)}"))
+    assert site.get("/resolve?id=smi:far.org/none", follow_redirects=True).status_code == 404

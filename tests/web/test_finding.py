@@ -1,0 +1,134 @@
+"""The search box and the search form find what people mean, and pages say what is so."""
+
+import pytest
+
+from registry import Archive, UsageError
+from registry.web.plots import Tiles
+from tests.samples import document, pick, quake
+from tests.web.sites import BROWSER, client_of, heading, link, located, page_of, rows, words
+
+
+@pytest.fixture(scope="module")
+def japan(tmp_path_factory):
+    def at(name, size, day, region, comment=""):
+        return located(
+            name, f"<comment><text>{comment}</text></comment>", region=region, size=size, time=f"{day}T23:59:59Z"
+        )
+
+    events = [
+        at("small", 4, "2011-04-01", "Honshu", "as in 1999"),
+        at("felt", 9.24, "2011-03-11", "Kuril Islands", "felt on Honshu"),
+        at("great", 9.08, "2011-03-11", "Near the east coast of Honshu, Japan"),
+        at("large", 7, "2012-01-01", "Honshu"),
+        at("numbered", 6.5, "1990-01-01", "228"),
+    ]
+    with Archive(tmp_path_factory.mktemp("japan") / "japan.db") as archive:
+        archive.ingest(document(*events), name="in/box/tohoku_sequence.xml", catalog="jma-unified")
+    with client_of(archive.path) as client:
+        yield client
+
+
+@pytest.mark.parametrize(
+    ("text", "sizes"),
+    [
+        ("honshu", "9.1 7.0 4.0 9.2"),
+        ("Honshu 2011", "9.1 4.0 9.2"),
+        ("2011-03-11 honshu", "9.1 9.2"),
+        ("honshu M7", "9.1 7.0 9.2"),
+        ("M 9.1", "9.2 9.1"),
+        ("Mw7+ 2011/3", "9.2 9.1"),
+        ("1999", "4.0"),
+        ("honshu 2011-13", ""),
+    ],
+)
+def test_larger_events_come_first_and_times_and_sizes_are_understood(japan, text, sizes):
+    page = page_of(japan, "/search", q=text)
+    found = [row[1].split()[0] for row in rows(page, "Events")]
+    assert found == sizes.split()
+    assert not found or heading(page_of(japan, link(page, "Map and filter"))).startswith(f"{len(found)} event")
+
+
+@pytest.mark.parametrize(
+    ("text", "names"), [("tohoku SEQ", ["tohoku_sequence.xml"]), ("jma", ["jma-unified"]), ("box", [])]
+)
+def test_files_and_catalogs_are_found_by_their_own_names(japan, text, names):
+    assert [row[0] for row in rows(page_of(japan, "/search", q=text), "Other matches")] == names
+
+
+def test_a_region_that_is_a_number_is_no_headline(japan):
+    page = page_of(japan, "/event?id=numbered")
+    assert heading(page) == "ML 6.5 event at 10.00° N, 20.00° E" and "region 228" in words(page)
+
+
+def test_until_includes_its_day_in_the_form_only(japan):
+    page = page_of(japan, "/events?from=2011-03-11&until=2011-03-11")
+    assert heading(page) == "2 events" and page.xpath("//input[@name='until']/@value") == ["2011-03-11"]
+    exact = page_of(japan, "/events?starttime=2011-03-11&endtime=2011-03-11")
+    sent_again = page_of(japan, "/events", **{name: exact.forms[1].fields[name] for name in ("from", "until")})
+    assert heading(exact) == heading(sent_again) == "0 events"
+
+
+def test_a_circle_is_one_chip(japan):
+    page = page_of(japan, "/events?latitude=-40&longitude=20&maxradius=1")
+    assert heading(page) == "0 events" and heading(page_of(japan, link(page, "circle"))) == "5 events"
+
+
+@pytest.mark.parametrize("address", ["/events?", "/resolve?id=smi:test/great&", "/id/smi:test/great?"])
+def test_what_a_newsletter_adds_to_a_link_is_ignored(japan, address):
+    assert japan.get(f"{address}utm_source=list&fbclid=1").content == japan.get(address).content
+
+
+def test_a_download_keeps_its_name(japan):
+    page = page_of(japan, link(page_of(japan, "/documents"), "in/box"))
+    assert 'filename="tohoku_sequence.xml"' in japan.get(link(page, "Download")).headers["content-disposition"]
+
+
+def test_a_station_known_only_from_a_withdrawn_events_picks_has_a_page(archive, serve):
+    archive.ingest(document(quake("e", pick("p", "SRU"))))
+    archive.withdraw("smi:test/e", "a test")
+    site = serve(archive.path)
+    own = page_of(site, "/resolve?id=smi:test/p")
+    assert "pick withdrawn at XX.SRU, ML 4" in words(own)
+    ways = link(own, "Station page"), "/search?q=xx.sru", link(page_of(site, "/search?q=SRU"), "XX.SRU")
+    for address in (*ways, link(page_of(site, "/stations?station=SRU"), "XX.SRU")):
+        assert rows(page_of(site, address), "Picks")[0][-1].endswith("withdrawn")
+
+
+def test_a_file_that_is_withheld_is_neither_offered_nor_checked(archive, serve):
+    drill = quake("drill", "<secret/>").replace(
+        "<event ", '<a:internalEvent xmlns:a="http://anss.org/xmlns/event/0.1" '
+    )
+    (stored,) = archive.ingest(document(quake("e"), drill.replace("</event>", "</a:internalEvent>")))
+    page = page_of(serve(archive.path), "/document", sha256=stored.sha256, check="full")
+    assert "is not given out" in words(page) and not {"Download", "secret"} & set(words(page).replace("'", " ").split())
+
+
+def test_only_the_owner_lets_maps_use_a_tile_server(archive, serve):
+    archive.ingest(document(quake("e")))
+    plain = serve(archive.path).get("/events", headers=BROWSER)
+    tiled = serve(archive.path, tiles="https://tiles.example/{z}/{x}/{y}.png", tiles_credit="© Us").get("/events")
+    assert "<image" not in plain.text and "https:" not in plain.headers["content-security-policy"]
+    assert '<image href="https://tiles.example/' in tiled.text and "© Us" in tiled.text
+    assert "img-src 'self' data: https://tiles.example;" in tiled.headers["content-security-policy"]
+    for address in ("https://tiles.example/", "javascript:{z}{x}{y}", "https://a; script-src */{z}/{x}/{y}"):
+        with pytest.raises(UsageError, match="tiles"):
+            Tiles(address)
+
+
+def test_one_report_per_earthquake_says_what_it_merged_and_its_facets_count_what_they_open(archive, serve):
+    for agency, days, size, kind in (("AA", "123", 4, "ML"), ("BB", "234", 4.9, "Mw"), ("CC", "35", 5, "mb")):
+        credit = f"<creationInfo><agencyID>{agency}</agencyID></creationInfo>"
+        own = (quake(f"smi:{agency}.org/{n}", credit, size=size, time=f"2020-01-0{n}T00:00:00Z") for n in days)
+        archive.ingest(document(*own).replace(b">ML<", f">{kind}<".encode()), catalog=agency.lower())
+    site = serve(archive.path)
+    assert "qmlreg link has not been run" in words(page_of(site, "/events?unique=true"))
+    archive.link()
+    page = page_of(site, "/events?unique=true&prefer_magnitude=Mw")
+    assert "has not been run" not in words(page) and page.forms[1].fields["prefer_magnitude"] == "Mw"
+    assert [row[1] + row[2][-10:] for row in rows(page, "Events")[2:4]] == ["4.9 Mw 3 reports", "4.9 Mw 2 reports"]
+    for page in (page_of(site, f"/events?unique=true{more}") for more in ("", "&minmagnitude=4.5&prefer_magnitude=Mw")):
+        options = page.xpath("//dl[@class='facets']//dd/a")
+        assert {"BB 3", "cc 2"} <= set(map(words, options))
+        assert [heading(page_of(site, each.get("href"))).split()[0] for each in options] == [
+            each[0].text for each in options
+        ]
