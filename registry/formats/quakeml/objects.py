@@ -47,6 +47,17 @@ def from_element(element: _Element) -> Node:
     return Node(extra=Extra({data.pop("name"): data}))
 
 
+def to_element(node: Node, name: str | None = None) -> _Element:
+    """Return the plain element for an object. `name` is for types that several elements share, such as quantities."""
+    cls = next((each for each in type(node).__mro__ if each in CLASSES.values()), None)
+    if cls is None:
+        raise UsageError(f"a {type(node).__name__} is no QuakeML element")
+    element_name = name or next(each for each, its_class in CLASSES.items() if its_class is cls)
+    if isinstance(node, Catalog):
+        return to_root(node)[0]
+    return _written(node, lambda data: json_to_element(data, cls, element_name))
+
+
 def to_root(catalog: Catalog) -> _Element:
     """Return the plain `quakeml` element for a catalog."""
     return _written(catalog, json_to_root)
