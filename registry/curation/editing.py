@@ -31,7 +31,7 @@ from registry.history.composing import Composed, compose
 from registry.history.edits import EDIT, NOTE_ID
 from registry.history.filling import defined, insert_all, name_of
 from registry.history.holders import Holder, holder_of
-from registry.identifiers import join, split
+from registry.identifiers import Identifier, join, split
 from registry.index.state import Stale
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
@@ -146,6 +146,8 @@ def _text(argument: str, text: str) -> str:
 
 
 def _holder(store: Store, event: Any, among: Selector) -> Holder:
+    if not (additions.is_obspy_event(event) or isinstance(event, str | Identifier)):
+        raise UsageError(f"cannot edit a {type(event).__name__}; give an event's id, or one ObsPy Event")
     text = str(event.resource_id if additions.is_obspy_event(event) else event)
     holder = one_holder(store, among._replace(text=text), whole=True).holder
     if holder is None or not holder.revisions:

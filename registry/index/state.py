@@ -233,7 +233,7 @@ def _parts(holder: Holder, composed: Composed) -> list[Part]:
         rows[revision.id, ordinal] = None, bit | (_ARRIVAL if bit == CHILD_BIT["origin"] else 0)
     for revision, ordinal, _ in composed.arrivals_from.values():
         rows.setdefault((revision.id, ordinal), (None, _ARRIVAL))
-    return [Part(revision_id, holder.id, ordinal, *rest) for (revision_id, ordinal), rest in rows.items()]
+    return [Part(revision_id, holder.id, ordinal, *rest) for (revision_id, ordinal), rest in sorted(rows.items())]
 
 
 def _far_picks(event_id: int, composed: Composed) -> list[FarPick]:

@@ -160,7 +160,7 @@ class _Watch:
 
         def entries() -> Iterator[Entry]:
             for file in files:
-                for document in find_inputs(file.path, intake.store.path):
+                for document in find_inputs(file.path):
                     owners.append(file)
                     yield Entry(replace(document, found=True), self._told.format, options=self._told.options)
 

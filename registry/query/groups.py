@@ -9,6 +9,7 @@ from registry.history.decisions import Decision
 from registry.history.holders import first_with_id, holders_in, nearest
 from registry.identifiers import join, split
 from registry.store.store import Store
+from registry.times import DAY
 
 LINK, UNLINK, LINK_RUN = "link", "unlink", "link-run"
 _KEPT = 50_000
@@ -38,7 +39,10 @@ def event_id_of(store: Store, side: Side) -> int | None:
     family = store.revisions.namesakes(first_id)
     if len(family) == 1:
         return first_id
-    holder = nearest([each for each in holders_in(store, family) if each.revisions], side.time_us)
+    holders = [each for each in holders_in(store, family) if each.revisions]
+    # The time may be that of an origin which an edit has brought, and then lies within a day.
+    edited = (each for each in holders if each.edits and each.distance(side.time_us) <= DAY)
+    holder = nearest(holders, side.time_us) or min(edited, key=lambda each: each.distance(side.time_us), default=None)
     return holder.id if holder else None
 
 

@@ -160,6 +160,21 @@ def test_an_edit_keeps_to_its_earthquake_where_an_id_is_reused(archive):
     assert not archive.verify(deep=True, jobs=1)
 
 
+def test_an_event_that_an_edit_has_moved_can_be_linked(archive):
+    archive.ingest(document(quake("smi:local/1"), quake("b")))
+    archive.edit("smi:local/1", add=origin("mine", time="2020-01-01T00:05:00Z").encode(), origin="smi:test/mine", **WHY)
+    archive.link_events("smi:local/1", "smi:test/b")
+    assert [each.id for each in archive.linked("smi:test/b")] == ["smi:local/1"]
+
+
+def test_the_past_lists_an_edited_events_picks_in_the_same_order(held):
+    held.edit(E, add=pick("p2", "DDD").encode(), **WHY)
+    held.snapshot("paper")
+    cited = list(held.as_of("paper").picks())
+    held.ingest(bulletin(2))
+    assert list(held.as_of("paper").picks()) == cited
+
+
 def test_a_deletion_holds_over_an_edit(held):
     held.edit(E, type="explosion", **WHY)
     held.ingest(document(event("e", "<type>not existing</type>", created="2020-03-01T00:00:00Z")))
@@ -214,6 +229,8 @@ def test_of_an_obspy_event_what_differs_is_recorded(held):
 
     (changed,) = held.events().to_obspy()
     assert not held.edit(changed, **WHY).changed
+    with pytest.raises(UsageError, match="cannot edit a Catalog"):
+        held.edit(held.events().to_obspy(), type="explosion", **WHY)
     changed.event_type, changed.origins[0].depth = "explosion", 250.0
     changed.magnitudes.append(Magnitude(mag=3.3, magnitude_type="Md"))
     changed.preferred_magnitude_id = changed.magnitudes[-1].resource_id

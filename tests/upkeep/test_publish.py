@@ -101,6 +101,7 @@ def test_no_byte_of_an_internal_event_and_no_local_path_goes_along(archive, publ
     archive.ingest(folder)
     archive.ingest(document(quake("c")), name="https://user:secret@example.org/query?token=secret")
     archive.register(b"id,title\nsmi:test/secret,a secret\nsmi:test/method,A method\n", name=str(folder / "r.csv"))
+    archive.register(b"id,title\nquakeml:test/secret/origin,secret\nsmi:test/a,A public one\n", name="r.csv")
     with pytest.warns(UserWarning, match="not public"):
         archive.edit("smi:test/secret", type="explosion", reason="secret", author="secret")
     archive.link_events("smi:test/a", "smi:test/secret")
@@ -112,6 +113,7 @@ def test_no_byte_of_an_internal_event_and_no_local_path_goes_along(archive, publ
     assert b"secret" in every_byte(archive.path)
     assert_follows(archive, public, ["paper"])
     assert public.history("smi:test/a")[0].created == datetime(2020, 2, 1, tzinfo=UTC)
+    assert "A public one" in public.resolve("smi:test/a", kind="registration").xml
     assert "A method" in public.resolve("smi:test/method").xml
     assert public.resolve("smi:test/b").original() == document(quake("b"))
 
@@ -214,7 +216,7 @@ def test_a_target_that_it_did_not_make_is_left_as_it_is(archive, public, tmp_pat
     with Archive(tmp_path / "other.db") as other:
         other.ingest(document(quake("b")))
         other.publish(public.path)
-    for name, words in (("backup.db", "not made by"), ("notes.txt", "not a qmlreg"), ("public.db", "another archive")):
+    for name, words in (("backup.db", "not made by"), ("notes.txt", "not made by"), ("public.db", "another archive")):
         before = (tmp_path / name).read_bytes()
         with pytest.raises(ArchiveError, match=words):
             archive.publish(tmp_path / name)

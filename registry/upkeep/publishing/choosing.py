@@ -8,9 +8,11 @@ from registry.history.composing import compose
 from registry.history.deliveries import document_decisions
 from registry.history.holders import Holder, holder_of, holders_of
 from registry.history.moments import horizon_of, snapshots_taken
+from registry.identifiers import split
 from registry.index.past import turned_back
 from registry.query.filters import Criteria
 from registry.query.selecting import select
+from registry.store.public_ids import WITH_KEY
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
@@ -18,16 +20,12 @@ COPY_OF = "copy of "
 """In a published receipt's `path`, before the number of the receipt that it was made from."""
 
 _DELIVERIES = f"""
-    SELECT v.id AS revision_id, v.first_id, v.kind_id, v.time_us, a.name AS authority, r.resource, r.local,
-        v.seq, v.part
-    FROM resources r CROSS JOIN revisions v ON v.id = r.revision_id CROSS JOIN authorities a ON a.id = r.authority_id
-    WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}
-    UNION ALL
-    SELECT v.id, v.first_id, v.kind_id, v.time_us, a.name, r.resource, r.local, t.seq, t.part
-    FROM resources r CROSS JOIN repeats t ON t.revision_id = r.revision_id
-    CROSS JOIN revisions v ON v.id = r.revision_id CROSS JOIN authorities a ON a.id = r.authority_id
-    WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}"""
-_SAME_IN_BOTH = "kind_id, time_us, authority, resource, local"
+    SELECT v.id AS revision_id, v.first_id, v.kind_id, v.time_us, r.public_id, v.seq, v.part
+    FROM public_ids r CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}
+    UNION ALL SELECT v.id, v.first_id, v.kind_id, v.time_us, r.public_id, t.seq, t.part
+    FROM public_ids r CROSS JOIN repeats t ON t.revision_id = r.revision_id
+    CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}"""
+_SAME_IN_BOTH = "kind_id, time_us, public_id"
 """With its receipt, this tells a delivery in any archive, whatever the numbers of the revisions there."""
 _IS_LOOSE = f"kind_id NOT IN {(kinds.EVENT, kinds.FRAME, kinds.REGISTRATION, *kinds.EPOCHS)}"
 _WANT = "INSERT OR IGNORE INTO wanted (id)"
@@ -85,9 +83,9 @@ class Choice:
             SELECT CAST(substr(c.path, {len(COPY_OF) + 1}) AS INTEGER), {_SAME_IN_BOTH}
             FROM ({_DELIVERIES}) CROSS JOIN receipts c USING (seq) WHERE c.path GLOB '{COPY_OF}*'"""
         store.connection.executemany(
-            f"INSERT INTO there (seq, {_SAME_IN_BOTH}) VALUES (?, ?, ?, ?, ?, ?)", target.execute(held)
+            f"INSERT INTO there (seq, {_SAME_IN_BOTH}) VALUES (?, ?, ?, ?)", target.execute(held)
         )
-        store.execute("CREATE INDEX temp.there_by_id ON there (resource, seq, time_us)")
+        store.execute("CREATE INDEX temp.there_by_id ON there (public_id, seq, time_us)")
         # The + keeps the column's affinity from ruling out the index.
         same = " AND ".join(f"t.{name} IS +d.{name}" for name in ("seq", *_SAME_IN_BOTH.split(", ")))
         store.execute(f"""
@@ -186,12 +184,11 @@ class Choice:
         """A registration that describes a part of an event goes only with that event."""
         store = self._store
         store.execute(f"{_WANT} SELECT revision_id FROM delivered WHERE kind_id IN {kinds.EPOCHS}")
-        described = """
-            SELECT max(x.revision_id IN wanted) FROM resources x
-            WHERE (x.authority_id, x.resource, x.local) = (r.authority_id, r.resource, r.local)
-            AND x.kind_id NOT IN (?1, ?2)"""
-        query = f"{_WANT} SELECT revision_id FROM resources r WHERE kind_id = ?1 AND coalesce(({described}), 1)"
-        store.execute(query, (kinds.REGISTRATION, kinds.FRAME))
+        described = f"SELECT max(r.revision_id IN wanted) FROM {WITH_KEY} WHERE r.kind_id NOT IN (?4, ?5)"
+        registered = "SELECT revision_id, public_id FROM public_ids WHERE kind_id = ?"
+        for revision_id, written in store.execute(registered, (kinds.REGISTRATION,)):
+            if store.value(described, (*split(written), kinds.REGISTRATION, kinds.FRAME)) != 0:
+                self._want([revision_id])
 
     def _list_sending(self) -> None:
         """What the rules read from standing in one document is sent together again: namesakes, and loose resources."""

@@ -27,7 +27,8 @@ from registry.history.moments import SNAPSHOT
 from registry.history.preferences import PREFER
 from registry.index.preferring import follow_new_rule
 from registry.ingest.intake import Progress
-from registry.outputs import require_no_side_file
+from registry.marks import is_archive
+from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
 from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
@@ -68,6 +69,9 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
     require_no_side_file(path)
     with closing(Connections(path)) as connections:
         if connections.exists:
+            with writing_to(path):
+                if not is_archive(path):
+                    raise _not_ours(path)
             # Before it is opened for writing, which would upgrade a stranger's archive.
             with closing(Store(path)) as found, explained(path):
                 _published_up_to(source, found)
@@ -89,6 +93,10 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
             return Published(path, listed, run.documents, run.extracts, run.decisions)
 
 
+def _not_ours(path: str) -> ArchiveError:
+    return ArchiveError(f"{path}: was not made by `qmlreg publish`, and was left as it is; name a new file")
+
+
 def _link(store: Store, seq: int) -> str | None:
     """The chain's hash at a position stands for all that an archive held then."""
     link: str | None = store.value("SELECT lower(hex(sha256)) FROM chain WHERE seq = ?", (seq,))
@@ -103,7 +111,7 @@ def _published_up_to(source: Store, target: Store) -> int | None:
         return None
     last = next(decisions.select(target, "seq = (SELECT max(seq) FROM decisions WHERE action = ?)", PUBLISH), None)
     if last is None:
-        raise ArchiveError(f"{target.path}: was not made by `qmlreg publish`, and was left as it is; name a new file")
+        raise _not_ours(target.path)
     if (_link(source, last.detail["seq"]) or "") != last.subject:
         raise ArchiveError(
             f"{target.path}: was published from another archive, or from a state of this one that it no longer has, "
