@@ -8,8 +8,8 @@ from registry.index.names import event_codes
 from registry.index.state import SHOWN
 from registry.store.store import Store
 
-_QUOTING = ("ids", "eventid", "ContributorID")
-"""The custom tags in which one agency gives another's code: ComCat's, ISC-GEM's and that of FDSN's text format."""
+_QUOTING = ("ids", "eventid", "ContributorID", "contributorEventId")
+"""The custom tags in which one agency gives another's code: ComCat's, ISC-GEM's, FDSN text's and IRIS's."""
 _SHORTEST = 5
 
 

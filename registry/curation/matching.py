@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from registry import geography
 from registry.curation.windows import Limits, rupture
+from registry.query.conditions import MAGNITUDES
 from registry.times import DAY, MINUTE, SECOND
 
 MANUAL, ANSS, ID, PROXIMITY = "manual", "anss", "id", "proximity"
@@ -25,7 +26,7 @@ _MAGNITUDES_APART = 1.5
 _SCHEMA = """
     CREATE TABLE reports (
         number INTEGER PRIMARY KEY, public_id, catalog, source, time_us, latitude, longitude, depth_km, magnitude,
-        uncertainty_km, seconds, kilometres);
+        size, uncertainty_km, seconds, kilometres);
     CREATE INDEX reports_by_time ON reports (time_us, source, seconds);
     CREATE TABLE codes (code, telling, number, PRIMARY KEY (code, telling, number)) WITHOUT ROWID;
     CREATE TABLE candidates (a, b, nearness, inside, a_source, b_source, PRIMARY KEY (a, b)) WITHOUT ROWID;
@@ -47,6 +48,8 @@ class Report(NamedTuple):
     longitude: float | None
     depth_km: float | None
     magnitude: float | None
+    size: float | None
+    """Its magnitude, or of a large earthquake its largest, as the one that it shows may have saturated."""
     uncertainty_km: float | None
 
     def seconds_to(self, other: "Report") -> float | None:
@@ -60,7 +63,8 @@ class Report(NamedTuple):
 def report_columns(number: str, source: str) -> str:
     """Return SQL for the fields of a Report from a row `e` of `events`, given SQL for two of them."""
     place = "e.time_us, e.latitude, e.longitude, e.depth_km"
-    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, e.horizontal_uncertainty_km"
+    size = f"iif(e.magnitude >= 6, (SELECT max(g.magnitude) FROM {MAGNITUDES}), e.magnitude)"
+    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, {size}, e.horizontal_uncertainty_km"
 
 
 class Pair(NamedTuple):
@@ -92,7 +96,7 @@ class Matcher:
 
     def add(self, reports: Iterable[Report]) -> None:
         def with_window(report: Report) -> tuple[Any, ...]:
-            return *report, *self._limits.window(report.time_us or 0, report.magnitude, report.uncertainty_km)
+            return *report, *self._limits.window(report.time_us or 0, report.size, report.uncertainty_km)
 
         names = (*Report._fields, "seconds", "kilometres")
         statement = f"INSERT INTO reports ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
@@ -185,16 +189,16 @@ class Matcher:
     @staticmethod
     def _nearness(a: Report, b: Report) -> float:
         """In seconds. One scale serves all pairs, as a wide window must not make a poor solution the nearest."""
-        sizes = 0 if a.magnitude is None or b.magnitude is None else a.magnitude - b.magnitude
+        sizes = 0 if a.size is None or b.size is None else a.size - b.size
         apart = hypot(a.seconds_to(b) or 0, (a.distance_km(b) or 0) * _SECONDS_PER_KM)
-        return hypot(apart / rupture(min(a.magnitude or 0, b.magnitude or 0)), sizes * _SECONDS_PER_MAGNITUDE)
+        return hypot(apart / rupture(min(a.size or 0, b.size or 0)), sizes * _SECONDS_PER_MAGNITUDE)
 
     def _doubt(self, a: Report, b: Report, nearness: float) -> str | None:
         if rival := self._rival(a, b, nearness):
             return f"{rival.public_id} fits about as well"
         if self._limits != Limits():
             return None
-        sizes = [min(each.magnitude, _SATURATED) for each in (a, b) if each.magnitude is not None]
+        sizes = [min(each.size, _SATURATED) for each in (a, b) if each.size is not None]
         if sizes and max(sizes) - min(sizes) > _MAGNITUDES_APART:
             return "the magnitudes differ"
         return "may be chance, among so many events" if self._chance(a, b) > _TOLERABLE_CHANCE else None
@@ -223,8 +227,8 @@ class Matcher:
         query = f"""
             SELECT {_columns("r")} FROM reports r
             WHERE time_us BETWEEN ?1 - {_NEIGHBOURS_WITHIN} AND ?1 + {_NEIGHBOURS_WITHIN} AND source IN (?2, ?3)
-            AND number NOT IN (?4, ?5) AND coalesce(magnitude >= ?6 - 0.5, 1)"""
-        smaller = min((each.magnitude for each in (a, b) if each.magnitude is not None), default=None)
+            AND number NOT IN (?4, ?5) AND coalesce(size >= ?6 - 0.5, 1)"""
+        smaller = min((each.size for each in (a, b) if each.size is not None), default=None)
         others = self.db.execute(query, (a.time_us, a.source, b.source, a.number, b.number, smaller))
         radius = max(2 * (a.distance_km(b) or 0), 20)
         events = sum((a.distance_km(Report._make(row)) or 0) <= radius for row in others) / 2

@@ -28,8 +28,9 @@ _UPPER_LIMITS = {
 _FEW = 50_000
 _CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary()
 """SQLite lets no function be replaced while a result is being read, so one function leads to all of these."""
-_MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
+MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
+"""SQL, to follow FROM, for the magnitudes `g` of the event `e`."""
 
 
 @dataclass
@@ -148,9 +149,9 @@ def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
         return
     within = found.between("g.magnitude", *limits) or "1"
     test = f"g.type = {found.bind(criteria['magnitudetype'].strip())} COLLATE NOCASE AND {within}"
-    found.tests.append(f"EXISTS (SELECT 1 FROM {_MAGNITUDES} AND {test})")
+    found.tests.append(f"EXISTS (SELECT 1 FROM {MAGNITUDES} AND {test})")
     if not store.horizon.first_rules:
-        found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {_MAGNITUDES} AND {test})"
+        found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {MAGNITUDES} AND {test})"
     if (limits[0] or 0) >= 3:
         found.sources["magnitudetype"] = f"""
             SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
@@ -11,6 +12,7 @@ from registry.history.moments import snapshot_named, snapshots_taken
 from registry.ingest import sources, workers
 from registry.ingest.intake import Intake
 from registry.outputs import PathLike
+from registry.query.selecting import count
 from registry.store.store import Store
 from registry.upkeep.connections import Connections
 from registry.upkeep.opening import scratch
@@ -35,6 +37,10 @@ def _side(connections: Connections, given: PathLike | bytes, files: bool, stack:
     for result in Intake(store, jobs=workers.job_count(None)).take(documents):
         if result.status == "refused":
             raise UnreadableError(f"{result.error}")
+        for remark in result.warnings:
+            warnings.warn(remark, stacklevel=1)
+    if not count(store, {"include_withdrawn": True, "include_internal": True}):
+        warnings.warn(f"{name or 'one side'} holds no event", stacklevel=1)
     return Side(store)
 
 

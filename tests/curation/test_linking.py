@@ -50,6 +50,14 @@ def test_windows_follow_era_magnitude_and_uncertainty(archive, both, second, sta
     assert len(archive.linked("smi:aaa/1")) == (status == "new")
 
 
+def test_the_centroid_of_a_great_earthquake_is_not_taken_for_an_aftershock(archive, corpus):
+    archive.ingest(corpus / "quakeml/quakemljl-2004-12-26_mag5+.qml")
+    archive.ingest(document(located("smi:gcmt/1", "2004-12-26T01:01:09Z", 3.09, 94.26, 9.0).replace("ML", "Mw")))
+    archive.ingest(document(located("smi:ISC/aftershock", "2004-12-26T01:02:10Z", 3.5, 95, 5.8)))
+    assert [(each.status, each.id) for each in archive.link()] == [("new", "smi:ISC/evid=7453151")]
+    assert [row.magnitude for row in archive.events(unique=True, prefer_agency="ISC", minmagnitude=8)] == [9.0]
+
+
 def test_given_limits_are_the_greatest_differences(archive):
     archive.ingest(document(report("aaa/1", size=9), report("bbb/1", 17, size=9)))
     archive.ingest(document(report("aaa/2", 900, size=1), report("bbb/2", 915, km=90, size=3)))
