@@ -8,9 +8,12 @@ from contextlib import ExitStack, closing, contextmanager
 
 from registry.curation.comparing import Side
 from registry.errors import AmbiguousError, NotFoundError, UnreadableError
+from registry.formats.files.spool import Input
+from registry.formats.tabular import detections
 from registry.history.moments import snapshot_named, snapshots_taken
 from registry.ingest import sources, workers
 from registry.ingest.intake import Intake
+from registry.ingest.planning import Entry
 from registry.outputs import PathLike
 from registry.query.selecting import count
 from registry.store.store import Store
@@ -33,15 +36,24 @@ def _side(connections: Connections, given: PathLike | bytes, files: bool, stack:
     if kind == "snapshot":
         return Side(stack.enter_context(closing(connections.open(name, "compare"))))
     store = stack.enter_context(scratch())
-    documents = sources.entries(name or given, None, connections.path)
-    for result in Intake(store, jobs=workers.job_count(None)).take(documents):
-        if result.status == "refused":
-            raise UnreadableError(f"{result.error}")
-        for remark in result.warnings:
-            warnings.warn(remark, stacklevel=1)
+    for document in sources.inputs(name or given, None, connections.path):
+        _read(store, document)
     if not count(store, {"include_withdrawn": True, "include_internal": True}):
         warnings.warn(f"{name or 'one side'} holds no event", stacklevel=1)
     return Side(store)
+
+
+def _read(store: Store, document: Input) -> None:
+    intake = Intake(store, jobs=workers.job_count(None))
+    (result,) = intake.take(iter([Entry(document)]))
+    if result.status == "refused":
+        if (xml := detections.as_quakeml(document)) is None:
+            remedy = "; to read it with options, ingest it into a catalog of its own" * (" --" in f"{result.error}")
+            raise UnreadableError(f"{result.error}{remedy}")
+        warnings.warn(f"{document.name} names no places, so it is matched by time alone", stacklevel=1)
+        (result,) = intake.take(sources.entries(xml, document.name, ""))
+    for remark in result.warnings:
+        warnings.warn(remark, stacklevel=1)
 
 
 def _meaning(connections: Connections, text: str, files: bool) -> tuple[str, str]:

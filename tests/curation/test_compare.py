@@ -72,6 +72,23 @@ def test_detections_match_by_time_and_one_to_one_and_files_need_no_archive(qmlre
     assert not (tmp_path / "catalog.db").exists()
 
 
+@pytest.mark.parametrize(
+    ("text", "magnitude_difference"),
+    [
+        ("2020-01-01 00:00:00.5\n2020-01-01T05:00:00Z\n", None),
+        ("# by a template\ndetect_time,cc\n2020-01-01T00:00:00.5Z,0.9\n2020-01-01T05:00:00Z,0.8", None),
+        ("id;date;time;mag\n7;2020-01-01;00:00:00.5;4.8\n7;2020-01-01;05:00:00;\n", -0.2),
+    ],
+)
+def test_a_list_of_times_is_a_side(two, text, magnitude_difference):
+    with pytest.warns(UserWarning, match="by time alone"):
+        summary = two.compare("a", text.encode()).summary
+    assert (summary.matched, summary.only_b, summary.median_seconds) == (1, 1, 0.5)
+    assert summary.median_magnitude_difference == magnitude_difference
+    with pytest.raises(UnreadableError, match=r"line \d: .* is not a time"):
+        two.compare("a", text.replace("05:00:00", "5 am").encode())
+
+
 def test_bad_sides_are_explained(two, tmp_path):
     (path := tmp_path / "cut.xml").write_bytes(document(at("1", 0))[:-40])
     with pytest.raises(
