@@ -459,7 +459,7 @@ class Archive:
         return self._connections.read(registry.query.differences.diff_of, selector(id, kind, event, catalog, at), a, b)
 
     def changes(self, since: str | date, *, include_internal: bool = False) -> registry.Rows[registry.ChangeRow]:
-        """Return the events that are new, revised or withdrawn since a time of receipt or a snapshot."""
+        """Return the events that are new, revised, withdrawn, relinked or rechosen since a time or a snapshot."""
         before = self._connections.open(since, "since")
         return self._rows(registry.ChangeRow, registry.query.changes.changes, before, include_internal)
 

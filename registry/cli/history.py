@@ -66,7 +66,7 @@ def changes(
     include_internal: options.IncludeInternal = False,
     format: Format = "table",
 ) -> None:
-    """List the events that are new, revised or withdrawn since then."""
+    """List the events that are new, revised, withdrawn, relinked or rechosen since then."""
     show(archive.changes(since, include_internal=include_internal), format, ("change", "edit", *_SOLUTION, "id"))
 
 

@@ -77,7 +77,7 @@ class Chooser:
 
     def _choose(self, found: list[Report]) -> Choice:
         ranked = [(self._place(each), each) for each in found]
-        ranked.sort(key=lambda pair: (self.merges and pair[1]["withdrawn"], pair[0][0], _merit(pair[1])))
+        ranked.sort(key=lambda pair: (self.merges and _unfitness(pair[1]), pair[0][0], _merit(pair[1])))
         ordered = [report for _, report in ranked]
         (_, origin), first = ranked[0]
         giver, shown, maker, basis = self._magnitude(ordered)
@@ -166,6 +166,11 @@ class Chooser:
 
 def _supplied(kind: str) -> str:
     return f"m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)"
+
+
+def _unfitness(report: Report) -> tuple[bool, bool]:
+    """What is withdrawn or has no epicentre gives the origin only if nothing else can, whoever made it."""
+    return bool(report["withdrawn"]), report["latitude"] is None
 
 
 def _merit(report: Report) -> tuple[Any, ...]:

@@ -4,6 +4,7 @@ SQLite has no statistics on ranges, and would walk the whole time index for a sm
 index would give, up to a cap, costs about as much as the best plan itself.
 """
 
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from math import isqrt
@@ -27,6 +28,8 @@ _ORDERS = {
 def prepared(store: Store, criteria: Criteria) -> Conditions:
     turn_back(store)
     report_unknown_names(store, criteria)
+    if "prefer_agency" in criteria and not criteria.get("unique"):
+        warnings.warn("prefer-agency: has no effect without unique", stacklevel=1)
     if criteria.get("unique") or "prefer_magnitude" in criteria:
         from registry.query.chosen import chosen
 

@@ -77,7 +77,7 @@ def test_detections_match_by_time_and_one_to_one_and_files_need_no_archive(qmlre
     [
         ("2020-01-01 00:00:00.5\n2020-01-01T05:00:00Z\n", None),
         ("# by a template\ndetect_time,cc\n2020-01-01T00:00:00.5Z,0.9\n2020-01-01T05:00:00Z,0.8", None),
-        ("id;date;time;mag\n7;2020-01-01;00:00:00.5;4.8\n7;2020-01-01;05:00:00;\n", -0.2),
+        ("id;date;time;mag\n7;2020-01-01;00:00:00.5;4,8\n7;2020-01-01;05:00:00;\n", -0.2),
     ],
 )
 def test_a_list_of_times_is_a_side(two, text, magnitude_difference):

@@ -89,6 +89,13 @@ def test_sumatra(archive, corpus):
     assert [row.count for row in archive.findings(code="low-fallback-magnitude")] == [35]
 
 
+def test_sumatras_row_has_another_reports_moment_magnitude(archive, corpus):
+    archive.ingest(corpus / SUMATRA, corpus / "quakeml/seisio-fdsnws-event_2017-01-12T03-18-55Z.xml")
+    archive.link()
+    rows = archive.events(unique=True, prefer_agency="isc", starttime="2004-12-26", endtime="2004-12-26T01:00")
+    assert [(row.magnitude_type, row.magnitude, len(row.reports)) for row in rows] == [("MW", 9.0, 2)]
+
+
 def test_an_earthquake_falls_in_one_bin(merged):
     for rule in (None, "GCMT:Mw*", "NEIC:Mw*", "MS"):
         bins = [
@@ -126,6 +133,14 @@ def test_whose_reports_count_is_settled_first_and_any_report_passes_the_rest(mer
     assert shown(merged, unique=True, magnitudetype="ms", prefer_agency="GCMT") == [("MS", 6.2)]
     merged.withdraw("smi:neic.org/1", "doubled")
     assert shown(merged, unique=True, prefer_agency="NEIC") == [("Mwc", 6.37)]
+
+
+def test_a_report_with_no_origin_gives_only_its_magnitude(merged):
+    merged.ingest(document(event("smi:late.org/1", magnitude("late/m", 6.6, "Mw"))))
+    merged.link_events("smi:late.org/1", "smi:isc.org/1")
+    merged.link()
+    (row,) = merged.events(unique=True, prefer_agency="late.org,ISC", prefer_magnitude="Mw", endtime="2020-02-01")
+    assert (row.id, row.magnitude) == ("smi:isc.org/1", 6.6)
 
 
 def test_an_agency_picks_its_origin_inside_a_bulletin(merged):
@@ -262,6 +277,11 @@ def test_queries_with_different_rules_can_be_read_side_by_side(merged):
 def test_an_unknown_name_is_reported_with_those_that_are_there(merged, filters, message):
     with pytest.warns(UserWarning, match=message):
         merged.events(unique=True, **filters).count()
+
+
+def test_an_agency_is_preferred_only_among_an_earthquakes_reports(merged):
+    with pytest.warns(UserWarning, match="no effect without unique"):
+        assert merged.events(prefer_agency="ISC").count() == 4
 
 
 def test_the_commands(merged, qmlreg):

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from itertools import chain
+from unicodedata import normalize
 
 from registry.errors import UnreadableError
 from registry.formats.files.spool import Input
@@ -45,12 +46,14 @@ def _time(text: str) -> int | None:
 
 def _events(rows: Iterator[tuple[int, list[str]]], columns: dict[str, int], source: str) -> Iterator[str]:
     for line, cells in rows:
-        row = {name: cells[column].strip() for name, column in columns.items() if column < len(cells)}
+        row = {
+            name: normalize("NFKC", cells[column]).strip() for name, column in columns.items() if column < len(cells)
+        }
         written = row.get("time", "")
         if (time_us := _time(written) or _time(f"{row.get('date', '')} {written}")) is None:
             raise UnreadableError(f"{written[:40]!r} is not a time like 2011-03-11T05:46:24.12Z", source, line)
         # The line keeps apart detections that share a code, such as their template's.
         name = writing.made_id(None, *filter(None, ("detection", row.get("id"), f"line-{line}")))
         origin = writing.resource("origin", f"{name}/origin", writing.quantity("time", format_time(time_us)))
-        size = writing.quantity("mag", number(row.get("magnitude")))
+        size = writing.quantity("mag", number(row.get("magnitude", "").replace(",", ".")))
         yield writing.resource("event", name, origin, size and writing.resource("magnitude", f"{name}/magnitude", size))

@@ -128,6 +128,8 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
     choice, history = choose(whole, store.horizon.first_rules), histories.history(store, hit)
+    if store.value("SELECT displaced FROM events WHERE id = ?", (hit.holder.id,)):
+        choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
     pairs = list(zip(history, history[1:], strict=False))[-_DIFFS:]
     remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
     texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
