@@ -77,10 +77,10 @@ def headline(event: EventRow) -> str:
     magnitude = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {fixed(event.magnitude)}"
     if event.region and not event.region.isdigit():
         return ", ".join(filter(None, (magnitude, event.region)))
-    words = " ".join(
-        filter(None, (magnitude, event.event_type or "event", epicentre(event) and "at", epicentre(event)))
-    )
-    return words if magnitude else words[0].upper() + words[1:]
+    # Any other type is shown as a tag beside it.
+    what = "earthquake" if event.event_type == "earthquake" else "event"
+    words = f"{magnitude} {what}" if magnitude else what.capitalize()
+    return f"{words} at {epicentre(event)}" if epicentre(event) else words
 
 
 def summary(diff: Diff) -> str:

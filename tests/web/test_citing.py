@@ -65,9 +65,20 @@ def test_a_snapshot_has_its_citation_and_its_changes(sequence_site):
     assert 'Earthquake catalog "paper", snapshot of' in words(page) and "61 events" in words(page)
     assert sequence_site.get(link(page, "CSV")).text.count("\n") == 62
     changes = rows(page_of(sequence_site, link(page, "Since then")), "Changes")
-    assert sorted(row[3] for row in changes) == ["new", "revised before", "revised edit made before"]
+    assert sorted(row[3] for row in changes) == ["new", "revised as it was", "revised edit made as it was"]
     page_of(sequence_site, "/past/snapshot?name=none", 404)
     page_of(sequence_site, "/past/changes?since=paper&as_of=2020-06-01", 400)
+
+
+def test_each_withdrawn_event_among_the_changes_has_a_page(archive, serve):
+    (first,) = archive.ingest(document(quake("unsent")))
+    archive.snapshot("before")
+    archive.ingest(document(quake("brief")))
+    for each in (first.sha256, "smi:test/brief"):
+        archive.withdraw(each, "a mistake")
+    site = serve(archive.path)
+    addresses = page_of(site, "/past/changes?since=before").xpath("//tbody//a/@href")
+    assert [site.get(each).status_code for each in addresses] == [200, 200]
 
 
 def test_a_revision_that_came_too_late_never_stood(archive, serve):

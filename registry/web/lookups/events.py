@@ -61,6 +61,12 @@ class Report(NamedTuple):
     ellipse: Ellipse | None
 
 
+def this_event(event: EventRow) -> dict[str, Any]:
+    """Return the filters that select one event, listed or not."""
+    own = {"eventid": event.id, "catalog": event.catalog or "", "starttime": event.time, "endtime": event.time}
+    return own | {"include_withdrawn": True, "include_internal": True}
+
+
 def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
     criteria = check(EventFilters, filters)
     found = overview.reusable_conditions(store, criteria)

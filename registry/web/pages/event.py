@@ -16,7 +16,7 @@ from registry.web.access import store_of
 from registry.web.answers import Answer
 from registry.web.formatting import is_local
 from registry.web.links import Links
-from registry.web.lookups.events import Report, event_report
+from registry.web.lookups.events import Report, event_report, this_event
 from registry.web.lookups.solutions import mechanism_of
 from registry.web.pages.figures import map_event, room_for_ellipses
 from registry.web.rendering import page, paged
@@ -30,14 +30,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
     report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full")
     event = report.event
-    only: dict[str, Any] = {
-        "eventid": event.id,
-        "catalog": event.catalog or "",
-        "starttime": event.time,
-        "endtime": event.time,
-        "include_withdrawn": True,
-        "include_internal": True,
-    }
+    only = this_event(event)
     every = list(archive.arrivals(**only, all_origins=True))
     located = list(dict.fromkeys(each.origin_id for each in every))
     origin = next((each for each in (visit.get("origin"), event.origin_id, *located) if each in located), None)

@@ -4,6 +4,7 @@ from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.web.access import store_of
 from registry.web.answers import Answer, redirect
+from registry.web.lookups.events import this_event
 from registry.web.lookups.past import first_receipt, moment_of
 from registry.web.phrases import end_of
 from registry.web.rendering import page, paged
@@ -36,4 +37,6 @@ def show_changes(archive: Archive, visit: Visit) -> Answer:
     if visit.moment and start.time > visit.moment.time:
         raise UsageError(f"since: {since} is later than as_of {visit.links.as_of}")
     changes = paged(visit, archive.changes(since, include_internal=visit.include_internal), _ROWS)
-    return page(visit, "changes", since=since, start=start, changes=changes)
+    # An event whose documents were all withdrawn has a page only in the past.
+    gone = [each for each in changes.rows if each.withdrawn and not archive.events(**this_event(each))]
+    return page(visit, "changes", since=since, start=start, changes=changes, gone=gone)

@@ -28,7 +28,7 @@ def graticule(projection: Projection) -> tuple[str, str]:
 
 def scale_bar(projection: Projection) -> str:
     """It is true at the middle latitude, so a map that spans many has none."""
-    if projection.extent.height > 60:
+    if projection.extent.height > 45:
         return ""
     per_km = projection.y_per_deg / KM_PER_DEGREE
     length_km = round_step(64 / per_km)
