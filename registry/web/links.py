@@ -46,8 +46,8 @@ class Links:
     def resource(self, id: str, **arguments: object) -> str:
         return self.to("resolve", id=id, **arguments)
 
-    def part(self, id: str, kind: str, event: "EventRow") -> str:
-        return self.resource(id, kind=kind, **{"in": event.id}, **self.near(event.time, event.catalog))
+    def part(self, id: str, kind: str, event: "EventRow", **arguments: object) -> str:
+        return self.resource(id, kind=kind, **{"in": event.id}, **self.near(event.time, event.catalog), **arguments)
 
     def station(self, network: str | None, station: str | None) -> str:
         return self.to("station", id=f"{network or ''}.{station or ''}")

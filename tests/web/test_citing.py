@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.samples import amplitude, document, pick, quake
+from tests.samples import amplitude, document, event, magnitude, origin, pick, quake
 from tests.web.sites import BROWSER, crawl, heading, link, main_shock, page_of, rows, words
 
 
@@ -43,6 +43,13 @@ def test_a_known_row_never_asks_which_one(archive, serve):
     for page in pages:
         addresses = page.xpath("//tbody//a/@href")
         assert len(addresses) >= 4 and {site.get(each, headers=BROWSER).status_code for each in addresses} == {200}
+
+
+def test_solutions_that_share_an_id_each_have_their_own_link(archive, serve):
+    archive.ingest(document(event("e", origin("o"), magnitude("m", 4, "mb"), magnitude("m", 5, "MS"))))
+    site = serve(archive.path)
+    addresses = page_of(site, "/event?id=e").xpath("//*[@aria-label='Magnitudes']//a/@href")
+    assert [site.get(f"{each}&format=json").json()["data"]["type"] for each in addresses] == ["mb", "MS"]
 
 
 def test_the_home_page_of_the_past_counts_what_was_then_held(sequence_site):

@@ -23,7 +23,7 @@ from registry.query.parts import without
 from registry.query.reports import other_reports
 from registry.query.whole_events import whole_event
 from registry.resolve import matches
-from registry.resolve.lookup import Selector
+from registry.resolve.lookup import Selector, digest_of, find, selector
 from registry.store.store import Store
 from registry.web.lookups.past import taking_over
 from registry.web.lookups.solutions import doubts, ellipse_of, mechanism_of
@@ -118,6 +118,16 @@ def earthquakes_by(store: Store, result: Result, name: str, most: int) -> Counte
 
 def export_events(store: Store, format: str, filters: Mapping[str, Any]) -> Iterator[bytes]:
     return writer_of(format)(store, check(EventFilters, filters))
+
+
+def twins_told_apart(store: Store, event: EventRow, kind: str, ids: list[str | None]) -> list[str | None]:
+    """Return for each of an event's solutions the hash that tells it from others with its id, where there are any."""
+    hashes = {}
+    for id, rows in Counter(ids).items():
+        if id and rows > 1:
+            hits = find(store, selector(id, kind, event.id, event.catalog or "", event.time))
+            hashes[id] = (digest_of(store, each.place) for each in hits) if len(hits) == rows else None
+    return [next(own) if id and (own := hashes.get(id)) else None for id in ids]
 
 
 def event_report(store: Store, wanted: Selector, revision: str | None, full: bool) -> Report:

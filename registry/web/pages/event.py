@@ -11,12 +11,13 @@ from registry.query.events import EventRow
 from registry.query.measurement_rows import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
 from registry.resolve.lookup import selector
+from registry.store.store import Store
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer
 from registry.web.formatting import is_local
 from registry.web.links import Links
-from registry.web.lookups.events import Report, event_report, this_event
+from registry.web.lookups.events import Report, event_report, this_event, twins_told_apart
 from registry.web.lookups.solutions import mechanism_of
 from registry.web.pages.figures import map_event, room_for_ellipses
 from registry.web.rendering import page, paged
@@ -37,15 +38,21 @@ def show(archive: Archive, visit: Visit) -> Answer:
     arrivals = [each for each in every if each.origin_id == origin]
     picks, used = list(archive.picks(**only)), {each.pick_id for each in arrivals}
     stations, inferred = _stations(arrivals, picks, links)
-    mechanisms = [(each, _beachball(each)) for each in archive.mechanisms(**only)]
+    solutions: dict[str, list[Any]] = {
+        "origin": list(archive.origins(**only)),
+        "magnitude": list(archive.magnitudes(**only)),
+        "focalMechanism": list(archive.mechanisms(**only)),
+    }
+    addresses = {kind: _addresses(store_of(archive), event, kind, rows, links) for kind, rows in solutions.items()}
     return page(
         visit,
         "event",
         report=report,
         event=event,
-        origins=list(archive.origins(**only)),
-        magnitudes=list(archive.magnitudes(**only)),
-        mechanisms=mechanisms,
+        origins=solutions["origin"],
+        magnitudes=solutions["magnitude"],
+        mechanisms=[(each, _beachball(each)) for each in solutions["focalMechanism"]],
+        address=lambda row, kind: addresses[kind][solutions[kind].index(row)],
         located=located,
         origin=origin,
         arrivals=paged(visit, arrivals, ROWS),
@@ -59,6 +66,11 @@ def show(archive: Archive, visit: Visit) -> Answer:
         map=_map(report, stations, visit),
         inferred=inferred,
     )
+
+
+def _addresses(store: Store, event: EventRow, kind: str, rows: list[Any], links: Links) -> list[str | None]:
+    hashes = twins_told_apart(store, event, kind, [each.id for each in rows])
+    return [row.id and links.part(row.id, kind, event, revision=own) for row, own in zip(rows, hashes, strict=True)]
 
 
 def _beachball(row: MechanismRow) -> Markup | None:
