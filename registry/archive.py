@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     import registry.resolve.condensing
     import registry.resolve.expanding
     import registry.upkeep.backups
+    import registry.upkeep.database
     import registry.upkeep.loading
     import registry.upkeep.publishing.copying
     import registry.upkeep.rebuilding
@@ -88,6 +89,11 @@ class Archive:
     @property
     def path(self) -> str:
         return self._connections.path
+
+    @property
+    def db(self) -> registry.upkeep.database.Database:
+        """The archive as a read-only `sqlite_utils.Database`, with our SQL functions. It is closed with the archive."""
+        return self._connections.database()
 
     def as_of(self, moment: str | date) -> Self:
         """Return the archive as it stood at a time of receipt, or at a snapshot."""

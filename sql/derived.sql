@@ -85,6 +85,7 @@ CREATE TABLE spellings (
     authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
     head TEXT NOT NULL,
     ending TEXT NOT NULL,
+    bound TEXT NOT NULL, -- its ids sort from `head` to before this
     UNIQUE (authority_id, head, ending)
 ) STRICT;
 

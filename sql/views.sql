@@ -27,7 +27,7 @@ FROM (
         s.head || s.ending IN ('', 'smi:' || a.name || '/') AS is_plain,
         substr(r.public_id, length(s.head) + 1, length(r.public_id) - length(s.head || s.ending)) AS rest
     FROM authorities a CROSS JOIN spellings s ON s.authority_id = a.id
-    CROSS JOIN public_ids r ON r.public_id >= s.head AND r.public_id < s.head || char(1114111) AND r.spelling_id = s.id
+    CROSS JOIN public_ids r ON r.public_id >= s.head AND r.public_id < s.bound AND r.spelling_id = s.id
 );
 
 -- qmlreg events
@@ -64,8 +64,8 @@ SELECT r.public_id AS id, e.public_id AS event,
     (SELECT stem FROM stems WHERE id = x.method_stem_id) AS method_id,
     x.magnitude, x.type AS magnitude_type, x.uncertainty, x.station_count, x.azimuthal_gap_deg,
     coalesce(x.far_origin_id, (
-        SELECT stem || tail FROM origins JOIN stems ON id = stem_id
-        WHERE revision_id = x.revision_id AND ordinal = x.origin_ordinal
+        SELECT stems.stem || t.tail FROM origins t JOIN stems ON stems.id = t.stem_id
+        WHERE t.revision_id = x.revision_id AND t.ordinal = x.origin_ordinal
     )) AS origin_id,
     CASE WHEN x.ordinal IS NOT e.magnitude_ordinal OR r.public_id IS NOT e.magnitude_id THEN NULL
         WHEN e.displaced NOT NULL THEN 'rule'
@@ -158,8 +158,8 @@ CREATE VIEW current_amplitudes AS
 SELECT r.public_id AS id, e.public_id AS event, x.network, s.station, x.location, x.channel, x.amplitude, x.unit,
     x.type, x.period_s, x.snr, x.evaluation_mode,
     coalesce(x.far_pick_id, (
-        SELECT stem || tail FROM picks JOIN stems ON id = stem_id
-        WHERE revision_id = x.revision_id AND ordinal = x.pick_ordinal
+        SELECT stems.stem || t.tail FROM picks t JOIN stems ON stems.id = t.stem_id
+        WHERE t.revision_id = x.revision_id AND t.ordinal = x.pick_ordinal
     )) AS pick_id,
     x.evaluation_status
 FROM amplitudes x
@@ -176,12 +176,12 @@ CREATE VIEW current_station_magnitudes AS
 SELECT r.public_id AS id, e.public_id AS event, x.network, s.station, x.location, x.channel, x.magnitude,
     x.type AS magnitude_type,
     coalesce(x.far_origin_id, (
-        SELECT stem || tail FROM origins JOIN stems ON id = stem_id
-        WHERE revision_id = x.revision_id AND ordinal = x.origin_ordinal
+        SELECT stems.stem || t.tail FROM origins t JOIN stems ON stems.id = t.stem_id
+        WHERE t.revision_id = x.revision_id AND t.ordinal = x.origin_ordinal
     )) AS origin_id,
     coalesce(x.far_amplitude_id, (
-        SELECT stem || tail FROM amplitudes JOIN stems ON id = stem_id
-        WHERE revision_id = x.revision_id AND ordinal = x.amplitude_ordinal
+        SELECT stems.stem || t.tail FROM amplitudes t JOIN stems ON stems.id = t.stem_id
+        WHERE t.revision_id = x.revision_id AND t.ordinal = x.amplitude_ordinal
     )) AS amplitude_id
 FROM station_magnitudes x
 LEFT JOIN event_parts m ON m.revision_id = x.revision_id AND m.supplies & 256 AND m.ordinal IN (-1, x.ordinal)

@@ -1,12 +1,14 @@
 """Add rows to `public_ids`, the largest table, in the order that suits it."""
 
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import compress, pairwise
+from operator import not_
 
 from registry.identifiers import split
 from registry.index import schema
 from registry.index.bulk import ids_of, insert
 from registry.index.columns import Columns, at, count, where
+from registry.store.public_ids import LAST
 from registry.store.store import Store
 
 _LARGER_THAN_THE_CACHE = 1_000_000
@@ -24,7 +26,7 @@ class Resources:
 
     def add(self, rows: Columns) -> None:
         """Also give the rows the ids of their spelling and authority."""
-        spellings = {text: self._spelling(text) for text in dict.fromkeys(rows["spelling"])}
+        spellings = {text: self._spelling(text, rows) for text in dict.fromkeys(rows["spelling"])}
         for place, name in enumerate(("spelling_id", "authority_id")):
             rows[name] = list(map({text: ids[place] for text, ids in spellings.items()}.__getitem__, rows["spelling"]))
         self._tallies.update(zip(rows["authority_id"], rows["kind_id"], strict=True))
@@ -38,14 +40,16 @@ class Resources:
         if count(self._held) > _MOST_HELD:
             self.flush()
 
-    def _spelling(self, text: str) -> tuple[int, int]:
+    def _spelling(self, text: str, rows: Columns) -> tuple[int, int]:
         """Return its id and its authority's."""
         head, ending, _ = text.partition("#")
         (authority_id,) = ids_of(self._store, "authorities", "name", [split(f"{head}any")[0]])
-        values = authority_id, head, ending
-        self._store.execute("INSERT OR IGNORE INTO spellings (authority_id, head, ending) VALUES (?, ?, ?)", values)
-        query = "SELECT id FROM spellings WHERE authority_id = ? AND head = ? AND ending = ?"
-        return self._store.value(query, values), authority_id
+        # Ids outside the grammar have no head in common. Mostly they are stations' codes, which sort before the rest.
+        bound = (head or max(compress(rows["public_id"], map(not_, rows["spelling"])))[0]) + LAST
+        statement = """
+            INSERT INTO spellings (authority_id, head, ending, bound) VALUES (?, ?, ?, ?)
+            ON CONFLICT DO UPDATE SET bound = max(bound, excluded.bound) RETURNING id"""
+        return self._store.column(statement, (authority_id, head, ending, bound))[0], authority_id
 
     def flush(self) -> None:
         if held := self._held:

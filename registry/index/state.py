@@ -14,7 +14,7 @@ from registry.history.holders import Holder, holders_in
 from registry.history.partition import rivals_of
 from registry.identifiers import split
 from registry.index import outside, schema
-from registry.index.bulk import insert
+from registry.index.bulk import insert, insert_singly
 from registry.index.columns import Columns, columns_of
 from registry.index.events import BY_EDIT, Standing, summary_columns
 from registry.index.leads import LeadRow, Standpoint
@@ -110,7 +110,9 @@ def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
         elif holder.revisions:
             changed.append(holder)
     for table, column in (STATE | _DEPENDENCIES).items():
-        store.connection.executemany(f"DELETE FROM {table} WHERE {column} = ?", zip(stored))
+        # An event that stays keeps its row, and with it the values of any column that a user has added.
+        gone = stored.keys() - {holder.id for holder in changed} if table == "events" else stored
+        store.connection.executemany(f"DELETE FROM {table} WHERE {column} = ?", zip(gone))
     depends = [_write_dependencies(store, holder, write_state(store, holder)) for holder in changed]
     row: LeadRow | None = LeadRow(first_id)
     namesakes = "SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id LIMIT 1 OFFSET ?"
@@ -161,7 +163,7 @@ def standing_alone(
 
 def add_first_revisions(store: Store, events: Columns, revisions: list[Revision]) -> None:
     """Add the events whose id is new. Nothing needs working out."""
-    _add_events(store, "events", events)
+    insert(store, "events", _of_events(events))
     insert(store, "event_parts", columns_of([Part(each.id, each.id, -1, True, each.children) for each in revisions]))
     follow_rule(store, [each.id for each in revisions])
 
@@ -182,15 +184,17 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
         split(each.findtext("preferredMagnitudeID") or "-") == split(summary["magnitude_id"][0] or "") for each in edits
     ):
         summary["magnitude_choice"] = [BY_EDIT]
-    _add_events(store, f"{prefix}events", summary | columns_of([standing]))
+    names = schema.columns("events")
+    upsert = f"ON CONFLICT DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in names if name != 'id')}"
+    insert_singly(store, f"{prefix}events", _of_events(summary | columns_of([standing])), upsert=upsert)
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
     follow_rule(store, [holder.id], prefix)
     return composed
 
 
-def _add_events(store: Store, table: str, columns: Columns) -> None:
-    insert(store, table, {name: columns[name] for name in schema.columns("events")})
+def _of_events(columns: Columns) -> Columns:
+    return {name: columns[name] for name in schema.columns("events")}
 
 
 def _standing(store: Store, holder: Holder, composed: Composed, origin: Element | None) -> Standing:

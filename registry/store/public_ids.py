@@ -47,7 +47,8 @@ def between(
     """Yield in order an authority's rows whose rest is from `start` to before `end`. `test` is SQL on a row `r`."""
     query = f"""
         SELECT r.public_id, r.kind_id FROM public_ids r
-        WHERE r.public_id >= ? AND r.public_id < ? AND r.spelling_id = ? AND {test}
+        WHERE r.public_id >= ?1 AND r.public_id < min(?2, (SELECT bound FROM spellings WHERE id = ?3))
+            AND r.spelling_id = ?3 AND {test}
         ORDER BY r.public_id {"DESC" * descending}"""
 
     def of_spelling(spelling_id: int, head: str) -> Iterator[Listed]:

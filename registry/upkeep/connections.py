@@ -17,6 +17,7 @@ from registry.upkeep.opening import open_as_found, scratch
 
 if TYPE_CHECKING:
     import registry.ingest.workers
+    import registry.upkeep.database
     import registry.upkeep.upgrading
 
 _Value = TypeVar("_Value")
@@ -34,6 +35,7 @@ class Connections:
         self.as_of, self.public_only = as_of, public_only
         self._reader: Store | None = None
         self._writer: Store | None = None
+        self._database: registry.upkeep.database.Database | None = None
         self.upgrading: Callable[[], AbstractContextManager[registry.Progress | None]] = nullcontext
         """Is entered while an older archive is brought up to date unasked."""
 
@@ -55,6 +57,9 @@ class Connections:
         return self._reader is not None and self._reader.connection.in_transaction
 
     def close(self) -> None:
+        if self._database:  # First, since only a connection that may write removes the log as it leaves.
+            self._database.close()
+            self._database = None
         for store in (self._reader, self._writer):
             if store:
                 store.close()
@@ -121,8 +126,7 @@ class Connections:
         *arguments: _Arguments.args,
         **keywords: _Arguments.kwargs,
     ) -> _Value:
-        store = self.reader()
-        with store.read_transaction():
+        with self.reading() as store:
             return action(store, *arguments, **keywords)
 
     def stream(
@@ -131,9 +135,20 @@ class Connections:
         *arguments: _Arguments.args,
         **keywords: _Arguments.kwargs,
     ) -> Iterator[_Value]:
+        with self.reading() as store:
+            yield from action(store, *arguments, **keywords)
+
+    @contextmanager
+    def reading(self) -> Iterator[Store]:
         store = self.reader()
         with store.read_transaction():
-            yield from action(store, *arguments, **keywords)
+            yield store
+
+    def database(self) -> "registry.upkeep.database.Database":
+        self.require_whole("db")
+        if self._database is None:
+            self._database = registry.upkeep.database.read_only(self.reader().file, self.reading)
+        return self._database
 
     def state(self) -> int:
         """Return a number that grows with each receipt and decision."""

@@ -23,7 +23,9 @@ from registry.web.streams import RightOfWay, Streamed
 PLUGIN = "quakeml-registry"
 TABLES = (
     *("blocks", "documents", "receipts", "decisions", "revisions", "resources", "findings", "events", "magnitudes"),
-    *("picks", "arrivals", "amplitudes", "station_magnitudes", "epochs", "products"),
+    *("picks", "arrivals", "amplitudes", "station_magnitudes", "epochs", "products", "origins", "mechanisms"),
+    *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
+    *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
 )
 """A document holds what all of these do, so whoever is denied one of them is denied our routes."""
 

@@ -108,11 +108,13 @@ async def about(datasette: Datasette) -> dict[str, str]:
 
 async def describe_database(datasette: Datasette, database: str, described: dict[str, Any]) -> None:
     """Add metadata, in the form that 0.65 takes, wherever the owner has given none."""
+    own = await datasette.get_database_metadata(database) if IS_1_0 else datasette.metadata("databases") or {}
+    if "description" in (own if IS_1_0 else own.get(database, {})):  # Datasette would show our HTML in its place.
+        described.pop("description_html", None)
     if not IS_1_0:
         # The hook `get_metadata` would be called, and its result copied, dozens of times for each request.
         _fill(datasette._metadata_local, {"databases": {database: described}})
         return
-    own = await datasette.get_database_metadata(database)
     for key in described.keys() - own.keys() - {"tables", "queries"}:
         await datasette.set_database_metadata(database, key, described[key])
     for table, fields in described["tables"].items():

@@ -67,9 +67,19 @@ def startup(datasette: "Datasette") -> Awaitable[None] | None:
 @_hook
 def prepare_connection(conn: sqlite3.Connection, database: str, datasette: "Datasette") -> None:
     if site := _site(datasette, database):
-        from registry.web import sql_functions
+        from registry.web import tables
 
-        sql_functions.register(conn, site)
+        tables.add_functions(conn, site)
+
+
+@hookimpl(trylast=True)  # type: ignore[untyped-decorator]
+def filters_from_request(request: Any, database: str, table: str, datasette: "Datasette") -> Any:
+    """Last, since Datasette's own hook says that a view cannot be searched."""
+    if _site(datasette, database) is None:
+        return None
+    from registry.web import table_requests
+
+    return table_requests.filters(request, table)
 
 
 @_hook
@@ -106,6 +116,6 @@ def asgi_wrapper(datasette: "Datasette") -> Callable[[Any], Any]:
     site = _site(datasette)
     if site is None:
         return lambda app: app
-    from registry.web import middleware, routes
+    from registry.web import middleware, routes, table_pages
 
-    return lambda app: middleware.wrap(datasette, site, routes.RESERVED, app)
+    return lambda app: middleware.wrap(datasette, site, routes.RESERVED, table_pages.wrap(datasette, site, app))

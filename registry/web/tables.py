@@ -1,8 +1,10 @@
 """Make Datasette's own pages of the archive's tables readable."""
 
 import asyncio
+import sqlite3
 import tomllib
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from datasette.app import Datasette
@@ -10,16 +12,24 @@ from markupsafe import Markup
 
 from registry.formats.kinds import CHILD_BIT
 from registry.identifiers import join
+from registry.index import schema
+from registry.query import sql_functions
+from registry.query.sql_functions import id_at, iso_time
 from registry.shipped import data_path
+from registry.store.schema import LASTING
+from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
 from registry.web.links import Links
-from registry.web.lookups.ids import authority_name, id_at
-from registry.web.sql_functions import iso_time
+from registry.web.lookups.ids import authority_name, bytes_behind
+from registry.web.pages.resource import LARGEST_CATALOG
+from registry.web.table_requests import is_for_people
 
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
 _LINK = Markup('<a href="{}">{}</a>')
+_VIEWS = Markup('<p>{}</p><dl class="qmlreg-views">{}</dl>')
+_ITEM = Markup('<dt><a href="{}">{}</a></dt><dd>{}</dd>')
 
 
 async def describe(datasette: Datasette, site: Site) -> None:
@@ -28,6 +38,11 @@ async def describe(datasette: Datasette, site: Site) -> None:
         with open(data_path("datasette", name), "rb") as file:
             described |= tomllib.load(file)
     shared = described.pop("columns")
+    views = {name: fields["description"] for name, fields in described["tables"].items() if is_for_people(name)}
+    items = (_ITEM.format(datasette.urls.table(site.database, name), name, text) for name, text in views.items())
+    described["description_html"] = str(_VIEWS.format(described["description"], Markup().join(items)))
+    for table in (*LASTING, *(name for _, name in schema.derived_objects())):
+        described["tables"].setdefault(table, {})["hidden"] = table not in views
     for table, fields in described["tables"].items():
         own = await datasette.get_database(site.database).table_columns(table)
         texts = shared | fields.get("columns", {})
@@ -35,6 +50,15 @@ async def describe(datasette: Datasette, site: Site) -> None:
     await compat.describe_database(datasette, site.database, described)
     # A suggestion costs a pass over the table for each column, on every page.
     datasette._settings["suggest_facets"] = False
+
+
+def add_functions(connection: sqlite3.Connection, site: Site) -> None:
+    @contextmanager
+    def reading() -> Iterator[Store]:
+        with site.archive() as archive:
+            yield store_of(archive)
+
+    sql_functions.register(connection, reading, lambda store, match: bytes_behind(store, match) <= LARGEST_CATALOG)
 
 
 def render_cell(
@@ -53,7 +77,7 @@ def render_cell(
         return asyncio.to_thread(_named, site, links, row, column) if row is not None else None
     if not isinstance(value, str) or not value:
         return None
-    if column == "event" or (table, column) == ("events", "public_id"):
+    if column == "event" or (table, column) in (("events", "public_id"), ("current_events", "id")):
         return _LINK.format(links.to("event", id=value), value)
     if column in ("id", "public_id") or column.endswith("_id"):
         return _LINK.format(links.resource(value), value)

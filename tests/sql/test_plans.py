@@ -21,6 +21,7 @@ QUERIES = [
     *(f"current_events e JOIN current_{view} x ON x.event = e.id WHERE e.time {AROUND}" for view in PARTS),
     f"current_events e WHERE time {AROUND} AND (SELECT count(*) FROM current_picks WHERE event = e.id)",
     "current_amplitudes a JOIN current_picks p ON p.id = a.pick_id WHERE a.event = 'smi:test/e7'",
+    *(f"{view} LIMIT 1" for view in (*(f"current_{each}" for each in PARTS), "current_channels", "identifiers")),
     "current_channels WHERE id = 'XX.S7..HHZ'",
     f"current_channels WHERE start {AROUND}",
     "identifiers WHERE id = 'smi:test/p7'",

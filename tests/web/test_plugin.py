@@ -83,9 +83,10 @@ def test_tables_are_readable(demo_site):
 
 def test_every_table_opens_and_what_is_described_exists(demo_site):
     described = tomllib.loads(Path(data_path("datasette", "metadata.toml")).read_text())["tables"]
-    tables = query(demo_site, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'words_%'")
-    assert {row["name"] for row in tables} <= set(described)
-    for table, fields in described.items():
+    found = query(demo_site, "SELECT name FROM sqlite_schema WHERE type != 'index' AND name NOT LIKE 'words_%'")
+    tables = {row["name"]: {} for row in found}
+    assert described.keys() <= tables.keys()
+    for table, fields in (tables | described).items():
         assert demo_site.get(f"/demo/{table}?_size=3").status_code == 200, table
         columns = {row["name"] for row in query(demo_site, f"SELECT name FROM pragma_table_info('{table}')")}
         assert set(fields.get("columns", ())) <= columns

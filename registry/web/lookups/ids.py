@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.identifiers import join
-from registry.index.fields import TABLES
-from registry.index.stems import id_of
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
 from registry.store.public_ids import LAST, between, once_each
@@ -51,13 +49,6 @@ def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str
             found.append(resource[: slash + 1])
             start = found[-1] + LAST
     return []
-
-
-def id_at(store: Store, revision_id: int, ordinal: int) -> str | None:
-    """Return the id of a row of origins, picks or the like."""
-    rows = (f"SELECT {id_of('x')} FROM {table} x WHERE revision_id = ?1 AND ordinal = ?2" for table in TABLES.values())
-    found: str | None = store.value(" UNION ALL ".join(rows), (revision_id, ordinal))
-    return found
 
 
 def authority_name(store: Store, authority_id: int) -> str:

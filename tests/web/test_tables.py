@@ -1,0 +1,110 @@
+"""Datasette's own pages of the views, its canned queries and its CSV."""
+
+import csv
+import io
+
+import pytest
+
+from registry import Archive
+from registry.web import table_requests
+from registry.web.compat import new_datasette
+from tests.samples import document, event, origin, pick, quake
+from tests.sql.test_views import COMMANDS
+from tests.web.sites import ask, page_of, words
+
+EVENTS = 1100
+NAPA = "<description><text>South Napa</text></description>"
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    with Archive(tmp_path_factory.mktemp("tables") / "many.db") as archive:
+        timed = (quake(f"q{n}", time=f"{1000 + n}-03-11T05:46:24.12Z") for n in range(EVENTS - 1))
+        archive.ingest(document(*timed, event("napa", origin("o"), pick("p"), NAPA, created="2020-02-01")))
+        archive.ingest(document(event("napa", origin("o", depth=9000), created="2020-03-01")))
+    return archive.path
+
+
+def get(path, *addresses, settings=None, **configuration):
+    return ask(new_datasette(path, {}, settings or {}, **configuration), *addresses, follow_redirects=True)
+
+
+def rows(response):
+    return list(csv.reader(io.StringIO(response.text)))
+
+
+def test_the_views_come_first_described_and_with_facets_and_links(demo_site):
+    page = page_of(demo_site, "/demo")
+    listed = page.xpath("//a[starts-with(@href, '/demo/') and not(contains(@href, '?'))]/@href")
+    assert listed[: len(COMMANDS)] == [f"/demo/{view}" for view in COMMANDS]
+    assert not page.xpath("//div[@class='db-table']")
+    for view in COMMANDS:
+        page = page_of(demo_site, f"/demo/{view}")
+        assert page.xpath("//input[@name='_search']") and page.xpath("//div[contains(@class, 'facet-info')]"), view
+        assert demo_site.get(
+            page.xpath("//td[contains(@class, 'col-id')]/a/@href")[0], follow_redirects=True
+        ).status_code in (200, 300)  # A channel has several epochs.
+    assert "Kilometres below sea level" in words(page_of(demo_site, "/demo/current_events"))
+
+
+def test_times_in_filters_mean_what_they_say(path):
+    counts = {
+        "current_events?time__date=2011-03-11": 1,
+        "current_events?time=2011-03-11": 1,
+        "current_events?time=2011-03-11+14:46:24.12%2B09:00": 1,
+        "current_events?time__gte=2011&time__lt=2013": 2,
+        "current_events?time__gte=2011-03-11T05:46:24Z&time__lt=2012-03-11+06:00": 2,
+        "current_origins?time__gt=2011-03-11+06:00&time__lt=2012-01-01": 0,
+        "events?time_us__gte=2011-01-01&time_us__lt=2012-01-01": 1,
+        "events?time_us__date=2011-03-11": 1,
+    }
+    found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
+    assert [len(each.json()) for each in found] == list(counts.values())
+    for each in get(path, "/many/current_events?time__gt=11/03/2011", "/many/events?time_us__lt=yesterday"):
+        assert each.status_code == 400 and "cannot read" in each.text
+
+
+def test_searches_and_canned_queries(path):
+    counts = {
+        "current_events?_search=nap*": 1,
+        "current_picks?_search=napa": 1,
+        "current_picks?_search=north": 0,
+        "identifiers?_search=test/NAPA": 1,
+        "events_with_words?words=nap*": 1,
+        "events_between?start=2011-01-01&end=2012-06-01": 2,
+        **{f"picks_at_station?station={codes}": 1 for codes in ("aaa", "XX.AAA", "XX.AAA..HHZ")},
+        **{f"picks_at_station?station={codes}": 0 for codes in ("YY.AAA", "XX.AAA..BHZ", "XX")},
+    }
+    found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
+    assert dict(zip(counts, (len(each.json()) for each in found), strict=True)) == counts
+    for each in get(path, *(f"/many/events_between{form}?start=2011&end=2012" for form in ("", ".json", ".csv"))):
+        assert each.status_code == 400 and "start: cannot read 2011 as a time" in each.text
+
+
+def test_a_csv_is_whole(path):
+    query = "/many.csv?sql=select+id+from+current_events+where+id+!%3D+:x&x=a&_size=max"
+    addresses = query, "/many/events_between.csv", "/many/current_events.csv?_size=max&_dl=on", "/many/events.csv"
+    *whole, page, few = get(path, *addresses, "/many/current_events.csv?_size=5", f"{query.replace('!%3D', '%3D')}")
+    assert [len(rows(each)) for each in whole] == [EVENTS + 1] * 4
+    assert rows(whole[0])[0] == ["id"] and "current_events.csv" in whole[2].headers["content-disposition"]
+    assert (len(rows(page)), rows(few)) == (6, [["id"]])
+
+
+@pytest.mark.parametrize(("setting", "value"), [("max_csv_mb", 1), ("allow_csv_stream", False)])
+def test_or_says_that_it_is_not(path, setting, value):
+    (cut,) = get(path, "/many.csv?sql=select+hex(zeroblob(500))+from+events", settings={setting: value})
+    *_, (last,) = rows(cut)
+    assert last.startswith("# INCOMPLETE") and setting in last
+
+
+def test_a_csv_obeys_permissions(path):
+    rules = {"allow_sql": False, "databases": {"many": {"tables": {"current_events": {"allow": False}}}}}
+    refused = get(path, "/many.csv?sql=select+id+from+events", "/many/current_events.csv", **rules)
+    assert [each.status_code for each in refused] == [403, 403]
+
+
+def test_a_large_view_is_counted_once_it_is_filtered(path, monkeypatch):
+    monkeypatch.setattr(table_requests, "MANY_IDS", 10)
+    whole, filtered = get(path, "/many/current_events", "/many/current_events?_nocount=auto&_nofacet=auto&depth_km=5")
+    assert "1,100 rows" not in whole.text and "facet-info" not in whole.text and "smi:test/q1098" in whole.text
+    assert "1,099 rows" in filtered.text and "facet-info" in filtered.text
