@@ -159,7 +159,7 @@ CREATE TABLE id_lists (
 ) STRICT;
 
 -- The origins, magnitudes, mechanisms and readings of every revision follow. A row's id is its stem and its `tail`;
--- spelled out, ids would make a bulletin's archive two fifths larger. The id of a method or model is a stem by itself.
+-- spelled out, ids would make a bulletin's archive far larger. The id of a method or model is a stem by itself.
 -- A reference is its target's ordinal. Only where the revision lacks the target is it kept as written, in far_..._id.
 CREATE TABLE stems (
     id INTEGER PRIMARY KEY,

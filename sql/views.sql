@@ -27,7 +27,7 @@ FROM (
         s.head || s.ending IN ('', 'smi:' || a.name || '/') AS is_plain,
         substr(r.public_id, length(s.head) + 1, length(r.public_id) - length(s.head || s.ending)) AS rest
     FROM authorities a CROSS JOIN spellings s ON s.authority_id = a.id
-    CROSS JOIN public_ids r ON r.public_id >= s.head AND r.public_id < s.bound AND r.spelling_id = s.id
+    CROSS JOIN public_ids r ON r.public_id >= s.head AND r.public_id < s.bound AND +r.spelling_id = s.id
 );
 
 -- qmlreg events
