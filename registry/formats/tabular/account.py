@@ -100,6 +100,9 @@ class Account:
 
     def _is_prose(self, failure: _Failure) -> bool:
         start = failure.text if self._table.spaced else next(filter(None, failure.cells), "")
+        others = (cells for cells in self._table.sample if cells != failure.cells and is_row(cells))
+        if failure.cells[0] and any(cells[0].startswith(failure.cells[0]) for cells in others):
+            return False
         return bool(_SUM.match(start) or (not is_row(failure.cells) and _FOOTER.fullmatch(start[:200])))
 
     def _report_trailing(self) -> None:

@@ -99,4 +99,5 @@ def _explained(table: Table, writer: Writer, first_event: str) -> dict[str, str]
         for n, text in enumerate(table.headings)
     ]
     sheet = f"{table.sheet}: " if table.sheet else ""
-    return {sheet + name: meanings.get(n, "passed over, as row numbers") for n, name in enumerate(names)}
+    used = (n for n, text in enumerate(table.headings) if text or table.values(n))
+    return {sheet + names[n]: meanings.get(n, "passed over, as row numbers") for n in used}

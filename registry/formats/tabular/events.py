@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from registry.formats.lines import Misread
+from registry.formats.lines import Misread, is_number
 from registry.formats.quakeml.writing import ROW_ATTRIBUTE, escape, leaf, node, quantity, rounding_step
 from registry.formats.tabular import numbers, words
 from registry.formats.tabular.cells import Cells, Column, as_text
@@ -102,11 +102,7 @@ class Writer:
 
     def _updated(self, text: str) -> str:
         clock = self.conventions.clock
-        return (
-            (clock if clock.epoch_digits is None or text.isdigit() else clock._replace(epoch_digits=None))
-            .time(text)
-            .utc
-        )
+        return (clock if is_number(text) else clock._replace(epoch_digits=None)).time(text).utc
 
     def _depth(self, text: str) -> str | None:
         """Return it in the table's unit."""

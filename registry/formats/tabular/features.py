@@ -19,6 +19,7 @@ from registry.formats.tabular.searching import is_catalog, require_few_columns
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(?:Collection)?"|"features"\s*:\s*\[')
 _FLAT_KEY = re.compile(rb'"([^"\\]{1,40})"\s*:\s*[^\s{\[]')
 _EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
+_LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
 _THIRD = "z"
 """The heading of a point's third coordinate, which is a depth to USGS, minus that to the EMSC, and else a height."""
 
@@ -29,7 +30,10 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def _is_of_events(head: bytes, document: Input) -> bool:
     """Found in a folder, a map of faults or coasts is no catalog."""
-    return not document.found or bool(_EMPTY.search(head)) or is_catalog(flat_fields(head) | {"latitude", "longitude"})
+    if not document.found or _EMPTY.search(head):
+        return True
+    is_point = b'"Point"' in head or b'"coordinates"' not in head
+    return is_point and is_catalog(flat_fields(head) | {"latitude", "longitude"})
 
 
 def flat_fields(head: bytes) -> set[str]:
@@ -78,9 +82,6 @@ def _records(scanner: Scanner) -> Iterator[tuple[int, Any]]:
             yield line, record
 
 
-_LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
-
-
 def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
     """Return the cells by heading. What the products of USGS give as XML has the heading None."""
     if not isinstance(properties := record.get("properties"), dict):
@@ -90,9 +91,8 @@ def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
     point = geometry.get("coordinates") if isinstance(geometry, dict) else None
     is_usgs = "net" in properties and "code" in properties
     names = ("longitude", "latitude", "depth" if is_usgs else _THIRD)
-    cells |= dict.fromkeys(names[:2], "") | dict(
-        zip(names, map(_text, point if isinstance(point, list) else ()), strict=False)
-    )
+    coordinates = [*point, None, None][: max(2, len(point))] if isinstance(point, list) else [None, None]
+    cells.update(zip(names, map(_text, coordinates), strict=False))
     stated = {key: _text(value) for key, value in properties.items() if not (is_usgs and key == "products")}
     if any(heading(key).field == "depth_km" for key in stated):
         cells.pop(_THIRD, None)
@@ -104,8 +104,6 @@ def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    return (
-        "" if value is None else repr(value) if type(value) in (int, float) else json.dumps(value, ensure_ascii=False)
-    )
+    if value is None or isinstance(value, str):
+        return (value or "").strip()
+    return repr(value) if type(value) in (int, float) else json.dumps(value, ensure_ascii=False)

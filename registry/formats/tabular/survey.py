@@ -184,7 +184,7 @@ def _epoch(layout: Layout, producer: str | None, tally: _Tally) -> int | None:
         return None
     if unit not in counts or counts["full year"] > counts[unit]:
         return None
-    if producer == "usgs":
+    if producer == "usgs" and "." not in tally.firsts[unit][0]:
         return 3
     is_said = layout.heading("time").name in ("epoch", "unixtime", "timestamp")
     is_plain = re.fullmatch(r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?", tally.firsts[unit][0])
@@ -193,10 +193,13 @@ def _epoch(layout: Layout, producer: str | None, tally: _Tally) -> int | None:
 
 def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinfo | None:
     headings = [layout.heading(name) for name in TIMES if name in layout.columns]
-    if "timezone" in options:
-        return zone_named(options["timezone"])
     values = [text for name in ("time", "date") if name in layout.columns for text in _of(table, layout, name)[:1]]
-    if any(re.search(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$", text) for text in values):
+    is_stated = any(re.search(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$", text) for text in values)
+    if "timezone" in options:
+        if is_stated:
+            doubt(f"--timezone has no effect on times that state their zone, as {values[0][:40]!r} does", None)
+        return zone_named(options["timezone"])
+    if is_stated:
         return None
     remedy = "give its zone, as in --timezone Asia/Tokyo or --timezone +09:00"
     for own in headings:

@@ -40,7 +40,8 @@ def _time(row: Mapping[str, str], conventions: Conventions) -> Time | None:
     else:
         return None
     if of_day:
-        stamp = clocks.with_clock(stamp, clocks.split_date(of_day)[1] if " " in of_day else of_day)
+        date, rest = clocks.split_date(of_day)
+        stamp = clocks.with_clock(stamp, rest if date and rest else of_day)
     elif "hour" in row:
         stamp = clocks.with_clock_parts(stamp, row["hour"], row.get("minute", ""), row.get("second", ""))
     if not stamp.decimals and (digits := row.get("decimals") or row.get("millisecond")):

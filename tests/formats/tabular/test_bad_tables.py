@@ -85,6 +85,20 @@ def test_a_ruined_table_is_refused_with_the_cause(text, cause):
         converted(text)
 
 
+def test_a_row_that_starts_with_a_word_and_breaks_off_is_no_footer():
+    text = with_column("id", ["earthquake"] * 3, "type")
+    for rest in ("earth", "earthquake,2020-01-"):
+        with pytest.raises(UnreadableError, match="cut short"):
+            converted(text + rest)
+
+
+def test_geojson_that_breaks_off_is_cut_short_wherever_it_did():
+    text = '{"features": [{"properties": {"time": "2021-03-04", "mag": -1.5e0, "nst": null}, "geometry": null}]}'
+    for size in range(text.index("[") + 1, len(text)):
+        with pytest.raises(UnreadableError, match="cut short"):
+            converted(text[:size])
+
+
 @pytest.mark.parametrize("rows", [1, 3])
 def test_a_download_that_stops_before_the_last_cell_of_a_row_is_refused(rows):
     text = table(ROWS[:rows])
@@ -116,6 +130,7 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         (with_column("depth", ["8.1", "35000", "0.5"]), {}, "--depth-unit m"),
         (with_column("depth", ["8.1", "35", "0.5"], "Z"), {}, "--column depth_km=HEADING"),
         (with_column("mag", ["1", "2", "3"], "Stärke"), {}, "--column magnitude=HEADING"),
+        (with_column("time", [f"{each}Z" for each in TOKYO]), {"timezone": "Japan"}, "--timezone has no effect"),
         ("All in local time\n" + table(), {}, "--timezone"),
         (with_column("time", ["2021-10-31 02:30", *TOKYO[1:]]), {"timezone": "Europe/Zurich"}, "comes twice"),
         (with_column("id", ["2.01404E+13", "a", "b"]), {}, "rounded the id"),

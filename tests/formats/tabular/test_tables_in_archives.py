@@ -166,6 +166,17 @@ def test_the_functions_take_the_options_and_say_which_have_no_effect(tmp_path):
         registry.convert(registry.convert(tmp_path / "t.csv", "quakeml"), "json", timezone="UTC")
 
 
+@pytest.mark.parametrize(
+    ("count", "expected"), [(1456922988, "1970-01-17"), (1456922988.36, "2016-03-02"), (-(10**12), "1938")]
+)
+def test_usgs_counts_whole_milliseconds(count, expected):
+    properties = {"net": "us", "code": "1", "magType": "mb", "dmin": 1, "time": count}
+    text = json.dumps(
+        {"type": "Feature", "id": "us1", "properties": properties, "geometry": {"coordinates": [1, 2, 3]}}
+    )
+    assert solutions(text)[0][1].startswith(expected)
+
+
 def test_a_third_coordinate_is_a_depth_only_where_the_producer_is_known():
     point = {"type": "Point", "coordinates": [7.5, 46.1, -8]}
     text = json.dumps({"type": "Feature", "geometry": point, "properties": {"time": "2021-03-04T05:06:07Z"}})

@@ -14,6 +14,8 @@ _CHUNK = 64 * 1024
 # A value or a fault this near the end of what has been read may be a token that was cut in two.
 _MARGIN = 32
 _SPACE = re.compile(r"[ \t\r\n\ufeff]*")
+_BROKEN_OFF = re.compile(r"""(?:"(?:[^"\\\n]|\\.)*+\\?|[\w.+-]*+)\s*""")
+"""The start of a value, with nothing after it."""
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -111,7 +113,7 @@ class Scanner:
         self._position += 1
 
     def _fault(self, cause: str) -> UnreadableError:
-        if self._ended and not self._text[self._position :].strip():
+        if self._ended and _BROKEN_OFF.fullmatch(self._text, self._position):
             return UnreadableError(f"is JSON that is cut short: {cause}", line=self.line)
         return UnreadableError(f"is not sound JSON: {cause}", line=self.line)
 
