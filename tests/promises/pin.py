@@ -44,6 +44,7 @@ def _pin_archive():
                 Path(folder, name).write_bytes(document(quake("moved", size=size)))
                 with chdir(folder):
                     archive.ingest(name)
+            archive.edit("smi:test/moved", type="quarry blast", reason="a test", author="analyst")
             archive.snapshot("pinned")
             expected = json.dumps(answers(archive), indent=1, ensure_ascii=False)
         archive_file(FORMAT_VERSION).write_bytes(gzip.compress(path.read_bytes(), mtime=0))

@@ -59,10 +59,10 @@ def test_it_takes_new_documents(archive, expected):
 
 
 def test_the_pinned_archive_has_every_kind_of_decision_and_the_tables_of_a_new_one(archive, tmp_path):
-    """It fails when sql/ has changed with no new format version."""
+    """It fails when sql/ has changed with no new format version. Only a published copy has a `publish` decision."""
     pinned = tmp_path / "pinned.db"
     pinned.write_bytes(gzip.decompress(archive_file(FORMAT_VERSION).read_bytes()))
-    assert {action for (action,) in sql(pinned, "SELECT action FROM decisions")} == set(FIELDS)
+    assert {action for (action,) in sql(pinned, "SELECT action FROM decisions")} == set(FIELDS) - {"publish"}
     archive.alias("a", "smi:test/")
     query = "SELECT s.type, s.name, c.name, c.type FROM sqlite_schema s LEFT JOIN pragma_table_info(s.name) c"
     assert set(sql(pinned, query)) == set(sql(archive.path, query))
