@@ -182,12 +182,20 @@ def test_non_public_events_show_only_when_the_owner_asks(odd_site, odd_path, ser
 @pytest.mark.parametrize(
     "page",
     ["events", "event?id=e1", "resolve?id=e1", "describe?id=e1", "station?id=XX.AAA", "stations", "search?q=x"]
-    + ["authority?name=test", "document"],
+    + [
+        "authority?name=test",
+        "document",
+        "past",
+        "past/snapshot",
+        "past/changes",
+        "events/compare?a=catalog:&b=catalog:",
+    ],
 )
 def test_no_input_gives_a_server_error(odd_site, page):
     path, _, own = page.partition("?")
     names = {
-        "events": "offset starttime minmagnitude minlongitude text agency extra eventid orderby format as_of x centre",
+        "events": "offset starttime minmagnitude minlongitude text agency extra eventid orderby format as_of x centre"
+        + " until azimuth beachballs",
         "event": "id at revision origin offset catalog",
         "resolve": "id in at revision kind offset",
         "describe": "id revision",
@@ -196,6 +204,10 @@ def test_no_input_gives_a_server_error(odd_site, page):
         "search": "q",
         "authority": "name kind prefix start",
         "document": "sha256",
+        "past": "day as_of",
+        "past/snapshot": "name",
+        "past/changes": "since",
+        "events/compare": "until minmagnitude show",
     }[path].split()
     for name in names:
         for value in ("%00", "%ff%22'*[", "9" * 30, "nan", "-1", "9999999", ".", "http://%5B/id/"):

@@ -13,6 +13,7 @@ from registry.web.phrases import end_of, start_of
 from registry.web.visits import Visit
 
 _MOST = 8
+_MOST_MERGED_ANEW = 2000
 _DEPTHS = {"to 70 km": (None, 70), "70 to 300 km": (70, 300), "from 300 km": (300, None)}
 
 
@@ -29,7 +30,7 @@ def facets(store: Store, result: Result, visit: Visit) -> dict[str, list[Option]
     def by(name: str) -> Counter[str]:
         if "unique" not in result.criteria:
             return overview.counts(lambda point: getattr(point, name) or "")
-        return earthquakes_by(store, result, name, _MOST) if overview.exact else Counter()
+        return earthquakes_by(store, result, name, _MOST) if overview.total <= _MOST_MERGED_ANEW else Counter()
 
     found = {
         "Time": _times(overview, visit),

@@ -1,8 +1,9 @@
 """Draw a search's result: each event where they are few, and in bins where they are many."""
 
 from collections.abc import Sequence
+from heapq import nlargest
 from math import floor
-from operator import itemgetter
+from operator import attrgetter
 from statistics import median
 from typing import Any
 
@@ -10,7 +11,7 @@ from markupsafe import Markup
 
 from registry.geography import KM_PER_DEGREE
 from registry.query.events import EventRow
-from registry.query.overview import Overview
+from registry.query.overview import Overview, Point
 from registry.times import SECOND, from_datetime
 from registry.web import plots
 from registry.web.formatting import headline, when
@@ -19,7 +20,6 @@ from registry.web.lookups.events import Result
 from registry.web.plots import values
 from registry.web.plots.map_symbols import placed
 from registry.web.plots.projection import Projection
-from registry.web.plots.values import position
 from registry.web.visits import Visit
 
 _TIME_BINS = 80
@@ -49,14 +49,17 @@ def room_for_ellipses(marks: Sequence[plots.MapEvent]) -> float:
 
 def fitting_view(overview: Overview, strays: bool, least_span_deg: float = 0) -> plots.View:
     """Without `strays`, it closes in on a local sequence, but keeps its largest event."""
-    located = [(point, place) for point in overview.points if (place := position(point.latitude, point.longitude))]
-    places = [place for _, place in located]
-    if len(places) > _SAMPLED:
-        outermost = [pick(places, key=itemgetter(axis)) for pick in (min, max) for axis in (0, 1)]
-        places = places[:: len(places) // _SAMPLED] + outermost
-    if places and not strays:
-        places = [*plots.core_of(places), max(located, key=lambda pair: values.magnitude(pair[0].magnitude) or -9)[1]]
+    points = [point for point in overview.points if point.latitude is not None and point.longitude is not None]
+    largest = nlargest(1, points, lambda point: values.magnitude(point.magnitude) or -9)
+    if len(points) > _SAMPLED:
+        outermost = [pick(points, key=attrgetter(axis)) for pick in (min, max) for axis in ("latitude", "longitude")]
+        points = points[:: len(points) // _SAMPLED] + outermost
+    places = _places(points) if strays else plots.core_of(_places(points)) + _places(largest)
     return plots.fit_view(places, max(least_span_deg, _LEAST_SPAN_DEG if len(set(places)) > 1 else _LONE_SPAN_DEG))
+
+
+def _places(points: list[Point]) -> list[tuple[float, float]]:
+    return [place for point in points if (place := values.position(point.latitude, point.longitude))]
 
 
 def result_map(result: Result, marks: Sequence[plots.MapEvent], visit: Visit, view: plots.View, **more: Any) -> Markup:
@@ -84,8 +87,8 @@ def section_events(result: Result, marks: list[plots.MapEvent], view: plots.View
 
 def outside(overview: Overview, view: plots.View) -> int:
     """Count the events that have a place, but not on this map."""
-    frame = Projection(view)
-    places = ((position(each.latitude, each.longitude), each.weight) for each in overview.points)
+    frame, points = Projection(view), [] if view == plots.WORLD else overview.points
+    places = ((values.position(each.latitude, each.longitude), each.weight) for each in points)
     return sum(weight for place, weight in places if place and not frame.place(*place))
 
 
