@@ -14,7 +14,7 @@ from registry.formats.xml.parsing import Element, local_name, to_text
 from registry.history.deliveries import all_withdrawn
 from registry.identifiers import join
 from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
-from registry.resolve.versions import document_sha256, pick, unit_sha256
+from registry.resolve.versions import document_sha256, lasting_hash, pick
 from registry.store import blocks
 from registry.store.revisions import Place
 from registry.store.store import Store
@@ -214,10 +214,7 @@ def is_pinned(match: Match) -> bool:
 
 def lasting_revision(match: Match) -> str:
     """Return the `revision` that gives this element for good, with the same revision of its event around it."""
-    hit = match._hit
-    revision = hit.place.revision
-    is_alone = len(match._store.revisions.holding(hit.key, "r.revision_id = ?", revision.id)) == 1
-    return unit_sha256(match._store, revision) if revision.kind_id == kinds.EVENT and is_alone else match.sha256
+    return lasting_hash(match._store, match._hit.key, match._hit.place)
 
 
 def matches(

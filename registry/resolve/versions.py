@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from registry.errors import NotFoundError
+from registry.formats.kinds import EVENT
 from registry.history.ranking import rank
+from registry.identifiers import Key
 from registry.resolve.lookup import Hit, digest_of
 from registry.store.revisions import Place, Revision
 from registry.store.store import Store
@@ -58,6 +60,14 @@ def _hashes(store: Store, hit: Hit) -> Iterator[str]:
 def unit_sha256(store: Store, revision: Revision) -> str:
     """Return the hash of a whole revision, such as that of the event around a pick."""
     return digest_of(store, Place(revision, 0, revision.kind_id))
+
+
+def lasting_hash(store: Store, key: Key, place: Place) -> str:
+    """Return the hash of an element's event, which fixes both. Where the id is there twice, the element's own."""
+    is_alone = len(store.revisions.holding(key, "r.revision_id = ?", place.revision.id)) == 1
+    return (
+        unit_sha256(store, place.revision) if place.revision.kind_id == EVENT and is_alone else digest_of(store, place)
+    )
 
 
 def document_sha256(store: Store, document_id: int) -> str:

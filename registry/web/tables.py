@@ -22,11 +22,12 @@ from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
 from registry.web.links import Links
-from registry.web.lookups.ids import authority_name, bytes_behind
+from registry.web.lookups.ids import authority_name, bytes_behind, revision_of_row
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.table_requests import is_for_people
 
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
+_EVENT_ID = {"events": "public_id", "current_events": "id"}
 _LINK = Markup('<a href="{}">{}</a>')
 _VIEWS = Markup('<p>{}</p><dl class="qmlreg-views">{}</dl>')
 _ITEM = Markup('<dt><a href="{}">{}</a></dt><dd>{}</dd>')
@@ -77,10 +78,10 @@ def render_cell(
         return asyncio.to_thread(_named, site, links, row, column) if row is not None else None
     if not isinstance(value, str) or not value:
         return None
-    if column == "event" or (table, column) in (("events", "public_id"), ("current_events", "id")):
+    if column == "event":
         return _LINK.format(links.to("event", id=value), value)
     if column in ("id", "public_id") or column.endswith("_id"):
-        return _LINK.format(links.resource(value), value)
+        return _LINK.format(_address(links, table, _values(row), column, value), value)
     if column == "sha256" and table in ("documents", None):
         return _LINK.format(links.document(value), value)
     if (table, column) == ("authorities", "name") or column == "authority":
@@ -88,13 +89,32 @@ def render_cell(
     return Markup("<pre>{}</pre>").format(value) if column == "xml" or column.startswith("fragment(") else None
 
 
+def _values(row: Any) -> dict[str, Any]:
+    """A visitor may have left any column out."""
+    values = {} if row is None else {name: row[name] for name in row.keys()}  # noqa: SIM118  (it iterates over values)
+    return {name: each["value"] if isinstance(each, dict) else each for name, each in values.items()}
+
+
+def _address(links: Links, table: str | None, values: dict[str, Any], column: str, id: str) -> str:
+    """Pass on what the row knows of whose id it is, since agencies reuse ids."""
+    if table not in _EVENT_ID:
+        return links.resource(id, **{"in": values.get("event") if column == "id" else None})
+    near = {"at": values.get("time"), "catalog": (values["catalog"] or "") if "catalog" in values else None}
+    if column == _EVENT_ID[table]:
+        return links.to("event", id=id, **near)
+    return links.resource(id, **{"in": values.get(_EVENT_ID[table])}, **near)
+
+
 def _named(site: Site, links: Links, row: Any, column: str) -> str | None:
-    """Link the id that a row holds only in parts. A visitor may have left one of their columns out."""
-    values = {name: row[name] for name in row.keys()}  # noqa: SIM118  (a sqlite3.Row iterates over its values)
-    values = {name: each["value"] if isinstance(each, dict) else each for name, each in values.items()}
+    """Link the id that a row holds only in parts, in the row's own revision."""
+    values = _values(row)
+    revision_id = values.get("revision_id")
     with site.archive() as archive:
+        store = store_of(archive)
         if column == "resource" and {"authority_id", "local"} <= values.keys():
-            id = join((authority_name(store_of(archive), values["authority_id"]), values["resource"], values["local"]))
-            return _LINK.format(links.resource(id), values["resource"])
-        name = id_at(store_of(archive), values["revision_id"], values[column]) if "revision_id" in values else None
-    return name and _LINK.format(links.resource(name), name)
+            id = join((authority_name(store, values["authority_id"]), values["resource"], values["local"]))
+            revision = revision_of_row(store, id, revision_id, values.get("ordinal"))
+            return _LINK.format(links.resource(id, revision=revision), values["resource"])
+        name = id_at(store, revision_id, values[column]) if revision_id else None
+        revision = name and revision_of_row(store, name, revision_id, values[column])
+    return name and _LINK.format(links.resource(name, revision=revision), name)

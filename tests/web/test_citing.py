@@ -39,10 +39,18 @@ def test_a_known_row_never_asks_which_one(archive, serve):
         )
         archive.ingest(document(*twice), catalog=catalog)
     site = serve(archive.path)
-    pages = [page_of(site, each) for each in ("/station?id=XX.AAA", "/events", "/past/changes?since=2000-01-01")]
-    for page in pages:
-        addresses = page.xpath("//tbody//a/@href")
+    tables = (f"/catalog/{name}" for name in ("events", "current_events", "picks", "amplitudes"))
+    for address in ("/station?id=XX.AAA", "/events", "/past/changes?since=2000-01-01", *tables):
+        addresses = page_of(site, address).xpath("//tbody//a/@href[not(starts-with(., '/catalog'))]")
         assert len(addresses) >= 4 and {site.get(each, headers=BROWSER).status_code for each in addresses} == {200}
+
+
+def test_a_superseded_row_of_a_table_links_to_its_own_pick(archive, serve):
+    for second in (5, 6):
+        archive.ingest(document(quake("e", pick("p", time=f"2020-01-01T00:00:0{second}Z"))))
+    site = serve(archive.path)
+    addresses = page_of(site, "/catalog/picks?_sort=revision_id").xpath("//td/a[text()='smi:test/p']/@href")
+    assert ["00:00:05Z" in site.get(each).text for each in addresses] == [True, False]
 
 
 def test_solutions_that_share_an_id_each_have_their_own_link(archive, serve):

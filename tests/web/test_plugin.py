@@ -76,7 +76,7 @@ def test_tables_are_readable(demo_site):
     assert "Chile" not in words(events)
     assert words(page_of(demo_site, events.xpath("//td/a[text()=$id]/@href", id=ORIGIN)[0]).find(".//h1")) == ORIGIN
     resources = page_of(demo_site, "/demo/resources?kind_id=2&resource=origin/tohoku-2011")
-    assert resources.xpath(f"//td/a[@href='/resolve?id={ORIGIN}']")
+    assert resources.xpath(f"//td/a[starts-with(@href, '/resolve?id={ORIGIN}&revision=')]")
     assert page_of(demo_site, "/demo/arrivals").xpath("//td/a[starts-with(text(), 'smi:org.example/pick/')]")
     assert "packed)" in words(page_of(demo_site, "/demo/blocks"))
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.identifiers import join
+from registry.identifiers import join, split
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
+from registry.resolve.versions import lasting_hash
 from registry.store.public_ids import LAST, between, once_each
 from registry.store.store import Store
 
@@ -49,6 +50,13 @@ def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str
             found.append(resource[: slash + 1])
             start = found[-1] + LAST
     return []
+
+
+def revision_of_row(store: Store, id: str, revision_id: int | None, ordinal: int | None) -> str | None:
+    """Return the `revision` that leads to a stored row's element, where its id alone could lead to another."""
+    places = store.revisions.holding(split(id))
+    own = next((each for each in places if (each.revision.id, each.ordinal) == (revision_id, ordinal)), None)
+    return lasting_hash(store, split(id), own) if own and len(places) > 1 else None
 
 
 def authority_name(store: Store, authority_id: int) -> str:
