@@ -32,10 +32,10 @@ FROM (
 
 -- qmlreg events
 CREATE VIEW current_events AS
-SELECT public_id AS id, time, latitude, longitude, depth_km, magnitude, magnitude_type, event_type, agency, region,
-    nullif(catalog, '') AS catalog, origin_id, magnitude_id, mechanism_id, evaluation_mode, scope, withdrawn,
-    evaluation_status, horizontal_uncertainty_km, depth_uncertainty_km, standard_error_s, azimuthal_gap_deg,
-    used_phases, magnitude_uncertainty
+SELECT public_id AS id, time, latitude, longitude, depth_km, magnitude, magnitude_type, event_type,
+    agency COLLATE NOCASE AS agency, region, nullif(catalog, '') AS catalog, origin_id, magnitude_id, mechanism_id,
+    evaluation_mode, scope, withdrawn, evaluation_status, horizontal_uncertainty_km, depth_uncertainty_km,
+    standard_error_s, azimuthal_gap_deg, used_phases, magnitude_uncertainty
 FROM events WHERE NOT withdrawn AND +scope IS NULL;
 
 -- qmlreg origins. The numbers after `supplies &` are the kinds' bits in registry/formats/kinds.py.

@@ -32,6 +32,7 @@ _FORMATS = (
     f"hypodd into a folder has the stations too. With ObsPy: {', '.join(get_args(_OfObspy))}."
 )
 _MERGED = ("origin_agency", "magnitude_agency", "reports")
+_FIT = ("distance_deg", "time_residual_s")
 EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
 
 
@@ -73,14 +74,14 @@ def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
 
     Example: qmlreg picks --station ANMO --phase P --starttime 2010-01-01
     """
-    brief = ("time", *_STREAM, "phase", "evaluation_mode", "distance_deg", "time_residual_s", "id", "event")
+    brief = ("time", *_STREAM, "phase", "evaluation_mode", "evaluation_status", *_FIT, "id", "event")
     show(archive.picks(**filters), format, brief)
 
 
 @options.command(filters=MeasurementFilters)
 def arrivals(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List arrivals, joined with their picks, hypocentres, magnitudes and station coordinates."""
-    brief = ("time", *_STREAM, "phase", "distance_deg", "time_residual_s", "time_weight", "magnitude", "id", "event")
+    brief = ("time", *_STREAM, "phase", "evaluation_status", *_FIT, "time_weight", "magnitude", "id", "event")
     show(archive.arrivals(**filters), format, brief)
 
 

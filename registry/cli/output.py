@@ -86,6 +86,9 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     first = list(islice(rows, _SAMPLE))
     # Without their catalogs, two reports under one id would look alike.
     names = [*names, *(n for n in ("catalog", "other_catalog") if n not in names and any(row.get(n) for row in first))]
+    # Nor must what is rejected look like the rest.
+    if "evaluation_status" not in names and any(row.get("evaluation_status") == "rejected" for row in first):
+        names.insert(0, "evaluation_status")
     lines = ([_cell(row.get(name)) for name in names] for row in chain(first, rows))
     sample = [list(names), *islice(lines, _SAMPLE)]
     widths = [min(70, max(len(line[n]) for line in sample)) for n in range(len(names))]

@@ -39,6 +39,13 @@ def test_a_rejected_pick_says_so_and_can_be_left_out(holding):
         archive.picks(evaluation_status="-rejectd")
 
 
+def test_the_plain_table_shows_what_is_rejected(holding, qmlreg):
+    holding("faults/rejected-origin.xml")
+    holding("faults/rejected-pick.xml")
+    for command in ("events", "picks"):
+        assert qmlreg(command).stdout.count(b"rejected") == 1
+
+
 def test_the_rejected_picks_of_a_real_file(holding):
     archive = holding("corpus/quakeml/obsplus-crandall-events.xml")
     assert [len(archive.picks(evaluation_status=each)) for each in ("rejected", "-rejected")] == [211, 403]
