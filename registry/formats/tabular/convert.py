@@ -27,7 +27,7 @@ _REMEMBERED_ROWS = 100_000
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     options, account = conversion.options, Account(table, conversion)
     layout = lay_out(table, options.get("column", {}))
-    producer = producer_of(layout, table.header)
+    producer = producer_of(layout, table)
     conventions = settle(table, layout, producer, options, account.doubt)
     writer = Writer(layout, conventions, producer, options.get("authority"), _fewest_cells(table, layout))
     with closing(conversion.spread(writer, _pieces(table, layout))) as results:

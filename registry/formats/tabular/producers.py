@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from registry.formats.tabular.layout import Layout
+from registry.formats.tabular.rows import Table
 
 _BY_HEADINGS = (
     ("usgs", {"net", "magtype", "dmin"}),
@@ -27,20 +28,23 @@ _BY_AGENCY = {
 }
 
 
-def producer_of(layout: Layout, header: str) -> str | None:
+def producer_of(layout: Layout, table: Table) -> str | None:
     names = set(layout.names)
     producer = next((producer for producer, needed in _BY_HEADINGS if needed <= names), None)
-    return "spaced fdsn" if producer == "fdsn" and " | " in header and "eventtype" not in names else producer
+    if producer != "fdsn" or "eventtype" in names:
+        return producer
+    # IRIS passes on the ISC's events under numbers of its own, so a row alone does not show whose number it has.
+    return "like iris" if " | " in table.header or "NEIC PDE" in table.values(layout.by_name["catalog"]) else producer
 
 
 def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) -> str | None:
     """Return the agency whose code it is, where that is sure. `cell` gives the row's text under a heading."""
     if producer in ("geonet", "emsc", "isc", "scedc"):
         return producer
-    is_fdsn = producer in ("fdsn", "spaced fdsn")
+    is_fdsn = producer in ("fdsn", "like iris")
     if code.isdigit():
         if is_fdsn:
-            return _of_fdsn_number(code, producer == "spaced fdsn", cell)
+            return _of_fdsn_number(code, producer == "like iris", cell)
         return _BY_AGENCY.get((cell("net") or cell("source") or cell("src")).lower())
     if producer == "usgs" or (is_fdsn and re.match(r"([a-z]{2,}) \1", f"{cell('catalog')} {code}")):
         return "usgs" if code[0].isalpha() else None
@@ -48,10 +52,9 @@ def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) ->
     return match.lastgroup if match else None
 
 
-def _of_fdsn_number(code: str, spaced: bool, cell: Callable[[str], str]) -> str | None:
-    """IRIS passes on the ISC's events under numbers of its own. Only its spaced headings tell the two apart."""
+def _of_fdsn_number(code: str, like_iris: bool, cell: Callable[[str], str]) -> str | None:
     contributor, catalog, author = (cell(name).lower() for name in ("contributor", "catalog", "author"))
-    if spaced and catalog in ("isc", "neic pde", "gcmt"):
+    if catalog == "neic pde" or (like_iris and catalog in ("isc", "gcmt", "anf")):
         return "iris"
     if cell("eventtype") and author == catalog == contributor and (catalog == "isc" or re.fullmatch(r"6\d{8}", code)):
         return "isc"

@@ -28,6 +28,7 @@ def comcat(magnitude, updated, status="reviewed"):
         (FDSN, "863301", "SURVEY-INGV|||", "smi:webservices.ingv.it/fdsnws/event/1/query?eventId=863301"),
         (FDSN + "|EventType", "7453151", "ISC|ISC|ISC|7", "smi:ISC/evid=7453151"),
         (FDSN.replace("|", " | "), "33", "ISC|ISC|ISC|7", "smi:service.iris.edu/fdsnws/event/1/query?eventid=33"),
+        (FDSN, "34", "NEIC|NEIC PDE|NEIC|c0", "smi:service.iris.edu/fdsnws/event/1/query?eventid=34"),
         (FDSN, "33", "ISC|ISC|ISC|7", "smi:local/event/33"),
     ],
 )
