@@ -14,7 +14,7 @@ from registry.store.store import Store
 
 ALIAS = "alias"
 _NEIGHBOURS = 40
-_MOST_SLIPS, _MOST_ALIKE = 10, 5
+_MOST_SLIPS, _MOST_ALIKE = 20, 5
 
 
 def aliases(store: Store) -> dict[str, str]:

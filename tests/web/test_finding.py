@@ -132,3 +132,11 @@ def test_one_report_per_earthquake_says_what_it_merged_and_its_facets_count_what
         assert [heading(page_of(site, each.get("href"))).split()[0] for each in options] == [
             each[0].text for each in options
         ]
+
+
+def test_distances_that_look_like_kilometres_place_no_station(archive, serve, corpus):
+    archive.ingest(corpus / "quakeml-old/geonet-3506628.xml", corpus / "quakeml/eventpages-us10004u1y-quakeml.xml")
+    site = serve(archive.path)
+    local, distant = (words(page_of(site, "/event", id=id)) for id in ("3506628g", "us10004u1y"))
+    assert "may be kilometres" in local and "placed by azimuth" not in local
+    assert "may be kilometres" not in distant and "placed by azimuth" in distant

@@ -7,6 +7,7 @@ from typing import Any
 from markupsafe import Markup
 
 from registry.archive import Archive
+from registry.geography import KM_PER_DEGREE
 from registry.query.events import EventRow
 from registry.query.measurement_rows import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
@@ -24,6 +25,8 @@ from registry.web.rendering import page, paged
 from registry.web.visits import Visit
 
 ROWS = 300
+_FASTEST_KM_S = 25
+"""No wave covers its distance faster. The one through the core averages 17."""
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -37,7 +40,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
     origin = next((each for each in (visit.get("origin"), event.origin_id, *located) if each in located), None)
     arrivals = [each for each in every if each.origin_id == origin]
     picks, used = list(archive.picks(**only)), {each.pick_id for each in arrivals}
-    stations, inferred = _stations(arrivals, picks, links)
+    too_far = _too_far(arrivals)
+    stations, inferred = _stations([] if too_far else arrivals, picks, links)
     solutions: dict[str, list[Any]] = {
         "origin": list(archive.origins(**only)),
         "magnitude": list(archive.magnitudes(**only)),
@@ -57,6 +61,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         origin=origin,
         arrivals=paged(visit, arrivals, ROWS),
         local=is_local(each.distance_deg for each in arrivals),
+        too_far=too_far,
         arrival_count=len(arrivals),
         loose_picks=[each for each in picks if each.id not in used],
         amplitudes=list(islice(archive.amplitudes(**only), ROWS + 1)),
@@ -91,6 +96,16 @@ def _residuals(arrivals: list[ArrivalRow], event: EventRow, links: Links) -> Mar
     ]
     drawable = any(None not in point[:2] for point in points)
     return Markup(plots.residual_distance(points)) if drawable else None
+
+
+def _too_far(arrivals: list[ArrivalRow]) -> bool:
+    """Say whether most distances are too great for their travel times, as when they were written in km."""
+    verdicts = [
+        each.distance_deg * KM_PER_DEGREE > _FASTEST_KM_S * (each.time - each.origin_time).total_seconds() > 0
+        for each in arrivals
+        if each.distance_deg and each.time and each.origin_time
+    ]
+    return len(verdicts) > 2 and sum(verdicts) > len(verdicts) / 2
 
 
 def _stations(arrivals: list[ArrivalRow], picks: list[PickRow], links: Links) -> tuple[list[plots.MapStation], int]:
