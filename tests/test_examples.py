@@ -31,7 +31,7 @@ def test_passes_the_official_schema(corpus, name):
     etree.XMLSchema(etree.parse(corpus / "schemas" / SCHEMAS[name])).assertValid(root(name))
 
 
-@pytest.mark.parametrize("name", [*SCHEMAS, "resources.toml"])
+@pytest.mark.parametrize("name", [*SCHEMAS, "resources.toml", "third-agency.csv"])
 def test_is_labelled_as_an_example(name):
     assert b"Example data" in (EXAMPLES / name).read_bytes()[:100]
 

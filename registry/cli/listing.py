@@ -31,8 +31,8 @@ _FORMATS = (
     f"quakeml, json, text, geojson, csv, {', '.join(get_args(_ForOtherTools))}, or parquet, which is a folder. "
     f"hypodd into a folder has the stations too. With ObsPy: {', '.join(get_args(_OfObspy))}."
 )
-_MERGED = ("origin_agency", "magnitude_agency", "reports")
 _FIT = ("distance_deg", "time_residual_s")
+MERGED_COLUMNS = ("origin_agency", "magnitude_agency", "reports")
 EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
 
 
@@ -45,7 +45,7 @@ def events(archive: Archive, format: Format = "table", **filters: Any) -> None:
     marks = [
         name for name, flag in (("withdrawn", "include_withdrawn"), ("scope", "include_internal")) if filters[flag]
     ]
-    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS, *(_MERGED if filters["unique"] else ())))
+    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS, *(MERGED_COLUMNS if filters["unique"] else ())))
 
 
 @options.command(filters=SolutionFilters)

@@ -1,0 +1,158 @@
+"""Each recipe of docs/recipes.md, run as it is printed."""
+
+import csv
+import gzip
+import json
+import os
+import re
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import httpx
+import pytest
+
+from registry import Archive, read_quakeml
+from registry.shipped import example_path
+from tests.conftest import CHECKOUT
+from tests.manual.runner import recipe
+from tests.remote.models import Usgs, quakes
+from tests.remote.servers import mock
+from tests.samples import document, quake
+
+READERS = CHECKOUT / ".venv/readers/bin/python"
+AS_READ = """
+import json
+print(json.dumps([
+    [for_forecast_tests.get_magnitudes().tolist(), for_forecast_tests.get_latitudes().tolist()],
+    [for_statistics[name].tolist()[::-1] for name in ("magnitude", "latitude")],
+]))"""
+
+
+def rows_of(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_archive_downloads(terminal, tmp_path, archive):
+    first, again, take_out = recipe("Archive downloads")
+    downloads, catalog = tmp_path / "downloads", Path(example_path("catalog.xml")).read_bytes()
+    downloads.mkdir()
+    (downloads / "catalog.xml.gz").write_bytes(gzip.compress(catalog))
+    (downloads / "README").write_text("Downloaded in May")
+    shutil.copy(example_path("third-agency.csv"), downloads)
+    listed = terminal.sh(first).stdout
+    assert "event/tohoku-2011" in listed and "20150916a" in listed and "maule-2010" not in listed
+
+    shutil.copy(example_path("revisions.xml"), downloads)
+    changed = terminal.sh(again).stdout
+    assert re.search(r"revised .*event/tohoku-2011", changed) and "Mw 9 to 9.1" in changed
+    assert len(archive.documents()) == 3
+
+    terminal.sh(take_out)
+    assert [each.public_id for each in read_quakeml(tmp_path / "large.xml")] == [
+        each.id for each in archive.events(minmagnitude=8)
+    ]
+    assert (tmp_path / "as-downloaded.xml").read_bytes() == catalog
+    with Archive(tmp_path / "catalog-backup.db") as backup:
+        assert list(backup.events()) == list(archive.events())
+
+
+def test_mirror_an_agency(terminal, archive):
+    def mirrored():
+        return {each.id: each.magnitude for each in archive.events(catalog="usgs")}
+
+    agency = Usgs(quakes(3))
+    kept, revised, deleted = map(agency.id, agency.events)
+    with mock(agency) as url:
+        often, weekly = (each.replace("harvest usgs", f"harvest {url}") for each in recipe("Mirror an agency"))
+        terminal.sh(often)
+        assert mirrored() == {kept: 4.5, revised: 4.5, deleted: 4.5}
+        agency.events[1].revise(magnitude=5)
+        agency.events[2].change(deleted=True)
+        terminal.sh(often)
+        assert mirrored() == {kept: 4.5, revised: 5, deleted: 4.5}
+        terminal.sh(weekly)
+        assert mirrored() == {kept: 4.5, revised: 5}
+
+
+def test_run_a_networks_archive(terminal, tmp_path):
+    watch, correct, publish, serve = recipe("Run a network's archive")
+    (tmp_path / "export").mkdir()
+    with terminal.running(watch) as watcher:
+
+        def write(code, **values):
+            (tmp_path / f"export/{code}.xml").write_bytes(document(quake(code, **values)))
+            assert any(f"{code}.xml" in line for line in watcher.stdout), watcher.stderr.read()
+
+        write("xx2024abcd", size=2)
+        write("xx2024abce", time="2020-01-02T00:00:00Z")
+        terminal.sh(correct)
+        write("xx2024abcd", size=2.2)
+        terminal.sh(publish)
+    with terminal.running(serve.replace("--host 0.0.0.0", "--port 0")) as server:
+        url = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+        served = httpx.get(f"{url}/fdsnws/event/1/query?format=geojson", timeout=60, trust_env=False).json()
+    assert [(each["properties"]["mag"], each["properties"]["type"]) for each in served["features"]] == [
+        (2.2, "quarry blast")
+    ]
+
+
+def test_compile_and_cite_a_catalog(shared, terminal, tmp_path, archive):
+    """For speed, the ISC's rows are those of 2014, and the GCMT's records those of July and August."""
+    gather, cite, load = recipe("Compile and cite a catalog")
+    rows = (shared / "catalogs/agency-csv/sot-ISC_nias.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "isc.csv").write_text(
+        "".join(each for each in rows if not re.search(r",20(?!14)\d\d-|Events found", each))
+    )
+    records = re.findall(r"(?:.*\n){5}", (shared / "catalogs/ndk/obspydocs-2014.ndk").read_text())
+    (tmp_path / "gcmt.ndk").write_text("".join(each for each in records if re.search("2014/0[78]", each)))
+    (tmp_path / "usgs.xml").symlink_to(shared / "corpus/quakeml/obspydocs-south_napa_with_some_aftershocks.xml")
+    terminal.sh(gather)
+    printed = terminal.sh(cite)
+    assert not printed.stderr
+
+    (digest,) = re.findall(r"earthquakes\. quakeml-registry, (sha256:\w+)", printed.stdout)
+    cited = list(archive.as_of(digest).events(unique=True, orderby="time-asc"))
+    merged = {(row.catalog, row.magnitude_agency) for row in cited if len(row.reports) > 1}
+    assert merged == {("isc", "GCMT"), ("usgs", "GCMT")}
+    expected = [[row.magnitude for row in cited], [row.latitude for row in cited]]
+    assert [float(row["mag"]) for row in rows_of((tmp_path / "merged.csv").read_text())] == expected[0]
+
+    if not READERS.exists() and not os.environ.get("CI"):
+        pytest.skip("needs pyCSEP and SeismoStats, which `make test` installs")
+    assert json.loads(terminal.python(load + AS_READ, READERS).stdout) == [expected, expected]
+
+
+def test_make_a_pick_data_set(terminal, tmp_path, archive):
+    import pyarrow.parquet
+
+    table, frame, parquet = recipe("Make a pick data set")
+    shutil.copy(example_path("catalog.xml"), tmp_path / "bulletin.xml")
+    shutil.copy(example_path("stations.xml"), tmp_path)
+    terminal.sh(table)
+    arrivals = list(archive.arrivals())
+    manual = [each for each in arrivals if each.evaluation_mode == "manual"]
+    wanted = {each.id for each in manual if each.distance_deg <= 30 and abs(each.time_residual_s) <= 1}
+    rows = rows_of((tmp_path / "picks.csv").read_text())
+    assert {row["id"] for row in rows} == wanted and 0 < len(wanted) < len(manual)
+    assert all(row["station_latitude"] for row in rows)
+
+    archive.ingest(example_path("revisions.xml"))
+    assert len(archive.arrivals()) > len(arrivals)
+    times = json.loads(terminal.python(frame + "print(picks.travel_time_s.tolist())").stdout)
+    assert times == pytest.approx([(a.time - a.origin_time).total_seconds() for a in manual if a.phase == "P"])
+    terminal.sh(parquet)
+    assert pyarrow.parquet.read_table(tmp_path / "dataset/arrivals").num_rows == len(arrivals)
+
+
+def test_query_by_sql(terminal, demo_path, archive):
+    shell, python = recipe("Query by SQL")
+    with Archive(demo_path) as demo:
+        demo.backup(archive.path)
+    great = json.loads(terminal.python(python + "print(sorted(row['magnitude'] for row in great))").stdout)
+    assert great == [9.0, 9.0, 9.1, 9.1, 9.2, 9.5]
+
+    if not shutil.which("sqlite3") and not os.environ.get("CI"):
+        pytest.skip("needs the sqlite3 shell")
+    counts = {row["station"]: int(row["arrivals"]) for row in rows_of(terminal.sh(shell).stdout)}
+    assert counts and counts == Counter(each.station for each in archive.arrivals(phase="P"))
