@@ -7,7 +7,8 @@ def test_the_tour_shows_a_conversion_an_edit_and_a_merged_catalog(terminal):
     tour = terminal.sh("qmlreg demo")
     assert not tour.stderr
     converted, edited, merged = (
-        re.findall(r"^\$ (.*)\n((?:(?!\$ ).+\n)+)", f"{step}\n", re.MULTILINE) for step in tour.stdout.split("\n\n")[-5:-2]
+        re.findall(r"^\$ (.*)\n((?:(?!\$ ).+\n)+)", f"{step}\n", re.MULTILINE)
+        for step in tour.stdout.split("\n\n")[-5:-2]
     )
     (_, table), (_, origin) = converted
     assert "05:46:31.5,38.10,142.80,20," in table and "<depth><value>20000</value></depth>" in origin
