@@ -74,7 +74,9 @@ def test_nothing_of_a_refused_document_is_stored_and_the_others_go_on(archive, t
     assert (refused.status, stored.status) == ("refused", "stored")
     assert "bad.xml" in refused.error and words in refused.error
     assert (archive.stats().documents, archive.stats().resources) == (1, 4)
-    assert archive.stats().archive_bytes < 400_000
+    with Archive(tmp_path / "alone.db") as alone:
+        alone.ingest(document(quake("a")))
+        assert archive.stats().archive_bytes <= alone.stats().archive_bytes
 
 
 def test_a_small_document_that_fails_halfway_leaves_no_rows_among_its_neighbours(archive):
