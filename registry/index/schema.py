@@ -3,8 +3,8 @@
 import json
 import re
 import sqlite3
-from collections.abc import Collection
-from contextlib import closing
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
 from functools import cache
 
 from registry.errors import ArchiveError
@@ -17,6 +17,7 @@ INDEX_VERSION = 1
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
 _FILES = ("derived.sql", "views.sql", "former.sql")
+_FOR_READERS = re.compile("(events|origins|magnitudes|picks|arrivals)_by_")
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
 
@@ -51,6 +52,21 @@ def create_derived(connection: sqlite3.Connection) -> None:
     connection.executemany("INSERT INTO kinds (id, name) VALUES (?, ?)", KIND_NAME.items())
     statement = "INSERT INTO index_version (version, objects) VALUES (?, ?)"
     connection.execute(statement, (INDEX_VERSION, json.dumps(todays_objects())))
+
+
+@contextmanager
+def filling(store: Store) -> Iterator[None]:
+    """If the index is still empty, make the indexes that only readers use at the end, inside the same transaction.
+
+    Sorting once is quicker, and fills their pages: catalogs that list the newest first would leave them half empty.
+    """
+    is_empty = not store.value("SELECT 1 FROM revisions")
+    later = [(name, text) for name, text in lasting.objects("derived.sql") if is_empty and _FOR_READERS.match(name)]
+    for name, _ in later:
+        store.execute(f"DROP INDEX IF EXISTS main.{name}")
+    yield
+    for _, statement in later:
+        store.execute(statement)
 
 
 def todays_objects() -> dict[str, int]:

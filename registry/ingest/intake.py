@@ -17,6 +17,7 @@ from registry.history.deliveries import is_withdrawn
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
+from registry.index.schema import filling
 from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
@@ -165,7 +166,8 @@ class Intake:
                 # Another process may have stored it while this one waited its turn.
                 self._hash_if_familiar(entry)
                 if entry.alone or not self._held(entry):
-                    return self._store_large(entry, own)
+                    with filling(self.store):
+                        return self._store_large(entry, own)
                 entry.wanted = False
                 result = self._not_stored(entry)
         except UnreadableError as error:

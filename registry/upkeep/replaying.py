@@ -11,6 +11,7 @@ from registry.formats.files.spool import Input
 from registry.history import deliveries, holders
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper
+from registry.index.schema import filling
 from registry.index.state import Stale
 from registry.index.writer import Writer
 from registry.ingest.intake import Progress
@@ -41,7 +42,7 @@ def replay(store: Store, source: Source, jobs: int, progress: Progress | None = 
     """
     store.forget()
     writer = Writer(store)
-    with closing(index_all(_steps(store, source, after), jobs)) as results:
+    with filling(store), closing(index_all(_steps(store, source, after), jobs)) as results:
         for step, batch in results:
             if batch:
                 done = _write(store, writer, step, batch)

@@ -46,7 +46,7 @@ def test_a_station_code_of_two_networks_is_not_guessed(archive, faults):
         ("before-network", "outside-parent", "reaches outside XX (2005"),
         ("lost-poles", "sensitivity-mismatch", "give 1.5e+26 at 1 Hz, and its sensitivity is 6e+08"),
         ("unpaired-poles", "unpaired-root", "lacks its conjugate"),
-        ("km-uncertainty", "uncertainty-in-kilometres", "4.2 degrees in latitude, beside 5.6 km"),
+        ("km-uncertainty", "uncertainty-in-kilometres", "4.2° beside 5.6 km"),
     ],
 )
 def test_ingest_and_check_find_the_same(archive, faults, name, code, words):
