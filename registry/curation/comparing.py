@@ -93,7 +93,7 @@ class Compared:
             self._load(side, odd)
         known = self._known_pairs(b.store) if a.store.file == b.store.file else iter(())
         for pair in chain(known, self._matcher.match()):
-            first, second = sorted(pair[:2], key=lambda each: each.source)
+            first, second = sorted((pair.a, pair.b), key=lambda each: each.source)
             taking = "DELETE FROM wanted WHERE number IN (?, ?)"
             if self._db.execute(taking, (first.number, second.number)).rowcount:
                 self._keep(first, second, pair.evidence, pair.doubt)
@@ -160,11 +160,12 @@ class Compared:
 
     def summary(self) -> ComparisonSummary:
         counts = dict(self._db.execute("SELECT status, count(*) FROM outcome GROUP BY status"))
+        (doubtful,) = self._db.execute("SELECT count(doubt) FROM outcome").fetchone()
         return ComparisonSummary(
             counts.get("matched", 0),
             counts.get("only-a", 0),
             counts.get("only-b", 0),
-            self._db.execute("SELECT count(doubt) FROM outcome").fetchone()[0],
+            doubtful,
             *map(self._median, ("seconds", "distance_km", "magnitude_difference", "depth_difference_km")),
         )
 

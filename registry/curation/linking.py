@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from itertools import groupby
+from operator import itemgetter
 
 from registry.curation.codes import codes_of
 from registry.curation.matching import ANSS, MANUAL, Matcher, Pair, Report, report_columns
@@ -29,6 +30,8 @@ _SOURCE = """json_array(e.catalog, coalesce(
     (SELECT c.document_id FROM revisions v JOIN receipts c USING (seq) WHERE v.id = e.revision_id)))"""
 _REPORT = report_columns("e.id", _SOURCE)
 _LISTED = "NOT e.withdrawn AND +e.scope IS NULL"
+_MOST_TRIED = 50
+"""Of events with one code, so many are paired with all the others. One would do, but for pairs that are kept apart."""
 
 
 @dataclass(frozen=True)
@@ -120,9 +123,10 @@ def _same_code(store: Store) -> Iterator[tuple[Report, Report]]:
         SELECT e.anss_source, e.anss_code, {_REPORT} FROM events e
         WHERE {_LISTED} AND e.anss_source NOT NULL AND e.anss_code NOT NULL
         ORDER BY e.anss_source, e.anss_code, e.public_id, e.catalog""")
-    for _, group in groupby(rows, key=lambda row: row[:2]):
-        events = [Report._make(row[2:]) for row in group]
-        yield from ((a, b) for n, a in enumerate(events[:50]) for b in events[n + 1 :])
+    coded = (((source, code), Report._make(report)) for source, code, *report in rows)
+    for _, group in groupby(coded, key=itemgetter(0)):
+        events = [report for _, report in group]
+        yield from ((a, b) for n, a in enumerate(events[:_MOST_TRIED]) for b in events[n + 1 :])
 
 
 def _both(store: Store, pair: tuple[int, ...]) -> tuple[Report, Report] | None:

@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
+from functools import cache
 from math import hypot
 from typing import Any, NamedTuple
 
@@ -74,6 +75,14 @@ class Pair(NamedTuple):
     doubt: str | None = None
 
 
+def _nearness(a: Report, b: Report, distance_km: float) -> float:
+    """In seconds. One scale serves all pairs, as a wide window must not make a poor solution the nearest."""
+    sizes = 0 if a.size is None or b.size is None else a.size - b.size
+    apart = hypot(a.seconds_to(b) or 0, distance_km * _SECONDS_PER_KM)
+    return hypot(apart / rupture(min(a.size or 0, b.size or 0)), sizes * _SECONDS_PER_MAGNITUDE)
+
+
+@cache
 def _columns(alias: str) -> str:
     return ", ".join(f"{alias}.{name}" for name in Report._fields)
 
@@ -181,17 +190,10 @@ class Matcher:
                 delay, distance = abs(a.seconds_to(b) or 0), a.distance_km(b)
                 if self._comparison if distance is None else distance <= in_place * kilometres:
                     inside = delay <= seconds and (distance or 0) <= kilometres
-                    yield a.number, b.number, self._nearness(a, b), inside, a.source, b.source
+                    yield a.number, b.number, _nearness(a, b, distance or 0), inside, a.source, b.source
 
         statement = "INSERT INTO candidates (a, b, nearness, inside, a_source, b_source) VALUES (?, ?, ?, ?, ?, ?)"
         self.db.executemany(statement, candidates())
-
-    @staticmethod
-    def _nearness(a: Report, b: Report) -> float:
-        """In seconds. One scale serves all pairs, as a wide window must not make a poor solution the nearest."""
-        sizes = 0 if a.size is None or b.size is None else a.size - b.size
-        apart = hypot(a.seconds_to(b) or 0, (a.distance_km(b) or 0) * _SECONDS_PER_KM)
-        return hypot(apart / rupture(min(a.size or 0, b.size or 0)), sizes * _SECONDS_PER_MAGNITUDE)
 
     def _doubt(self, a: Report, b: Report, nearness: float) -> str | None:
         if rival := self._rival(a, b, nearness):
@@ -235,8 +237,9 @@ class Matcher:
         return events * delay * SECOND / _NEIGHBOURS_WITHIN
 
     def _earthquake(self, number: int) -> int:
-        row = self.db.execute("SELECT earthquake FROM grouped WHERE number = ?", (number,)).fetchone()
-        return int(row[0]) if row else number
+        query = "SELECT earthquake FROM grouped WHERE number = ?"
+        (earthquake,) = self.db.execute(query, (number,)).fetchone() or (number,)
+        return int(earthquake)
 
     def _group(self, report: Report) -> dict[int, str]:
         """Return the source of each member."""

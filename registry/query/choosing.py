@@ -38,6 +38,13 @@ class Choice(NamedTuple):
     """By kind of solution, the report that has the chosen one."""
 
 
+class _Standing(NamedTuple):
+    """Where a report stands among the preferred agencies, and any other origin that puts it there."""
+
+    place: int
+    origin: Report
+
+
 class Chooser:
     """docs/merging.md gives the rules. `counted` are the conditions on the reports that take part."""
 
@@ -76,10 +83,12 @@ class Chooser:
         return self._known[event_id]
 
     def _choose(self, found: list[Report]) -> Choice:
-        ranked = [(self._place(each), each) for each in found]
-        ranked.sort(key=lambda pair: (self.merges and _unfitness(pair[1]), pair[0][0], _merit(pair[1])))
-        ordered = [report for _, report in ranked]
-        (_, origin), first = ranked[0]
+        standing = {each["id"]: self._standing(each) for each in found}
+        ordered = sorted(
+            found, key=lambda each: (self.merges and _unfitness(each), standing[each["id"]].place, _merit(each))
+        )
+        first = ordered[0]
+        origin = standing[first["id"]].origin
         giver, shown, maker, basis = self._magnitude(ordered)
         row = first | origin | shown._asdict() | {"preferred_by": basis}
         givers = {"origin": first, "magnitude": giver}
@@ -96,18 +105,19 @@ class Chooser:
             row["report_numbers"] = str([each["id"] for each in ordered])
         return Choice(row, ordered, givers)
 
-    def _place(self, report: Report) -> tuple[int, Report]:
-        """Return where a report stands among the preferred agencies, and any other origin that puts it there."""
+    def _standing(self, report: Report) -> _Standing:
+        if not self._agencies:
+            return _Standing(0, {})
         if not self.merges:
             names = {(report["agency"] or "").lower(), report["anss_source"], split(report["public_id"])[0]}
         else:
             names = names_of(report)
         for place, name in enumerate(self._agencies):
             if name in names:
-                return place, {}
+                return _Standing(place, {})
             if self.moves_origins and (origin := self._origin_by(report, name)):
-                return place, origin
-        return len(self._agencies), {}
+                return _Standing(place, origin)
+        return _Standing(len(self._agencies), {})
 
     def _origin_by(self, report: Report, name: str) -> Report:
         query = f"""

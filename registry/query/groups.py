@@ -24,6 +24,9 @@ class Side(NamedTuple):
     time_us: int | None
 
 
+_Known = dict[Side, int | None]
+
+
 def side_of(public_id: str, catalog: str, time_us: int | None) -> Side:
     return Side(join(split(public_id)), catalog, time_us)
 
@@ -46,19 +49,25 @@ def event_id_of(store: Store, side: Side) -> int | None:
     return holder.id if holder else None
 
 
-def decided_pairs(store: Store, found: Iterable[Decision]) -> Iterator[tuple[tuple[int, int], Decision]]:
-    """Yield the decisions that count, each with its two events in order."""
+def decided_pairs(
+    store: Store, found: Iterable[Decision], known: _Known | None = None
+) -> Iterator[tuple[tuple[int, int], Decision]]:
+    """Yield the decisions that count, each with its two events in order. `known` keeps those that were looked up."""
     for decision in found:
         if store.horizon.sees(decision.seq, decision.decided_us):
-            a, b = (event_id_of(store, side) for side in sides(decision))
+            ids, both = {} if known is None else known, sides(decision)
+            ids.update({side: event_id_of(store, side) for side in both if side not in ids})
+            a, b = (ids[side] for side in both)
             if a and b and a != b:
                 yield (min(a, b), max(a, b)), decision
 
 
-def standing_pairs(store: Store, found: Iterable[Decision]) -> dict[tuple[int, int], Decision]:
+def standing_pairs(
+    store: Store, found: Iterable[Decision], known: _Known | None = None
+) -> dict[tuple[int, int], Decision]:
     """Return the decision that holds for each pair of events: a person's last, else the last of `link`'s runs."""
     pairs: dict[tuple[int, int], Decision] = {}
-    for pair, decision in decided_pairs(store, found):
+    for pair, decision in decided_pairs(store, found, known):
         if decision.detail["manual"] or pair not in pairs or not pairs[pair].detail["manual"]:
             pairs[pair] = decision
     return pairs
@@ -91,10 +100,11 @@ def group_of(store: Store, event_id: int, without: int = 0, direct: bool = False
     """
     group: dict[int, Decision | None] = {event_id: None}
     queue = [event_id]
+    known: _Known = {}
     for member in queue:
         name = join(split(store.value("SELECT public_id FROM events WHERE id = ?", (member,)) or ""))
         about = decisions.select(store, f"(action IN {LINK, UNLINK} AND subject = ?1) OR other = ?1", name)
-        for pair, decision in standing_pairs(store, about).items():
+        for pair, decision in standing_pairs(store, about, known).items():
             other = sum(pair) - member
             if decision.action == LINK and member in pair and other not in group and other != without:
                 group[other] = decision
