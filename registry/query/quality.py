@@ -7,6 +7,7 @@ from itertools import groupby
 from registry.errors import UsageError
 from registry.findings import REMEDIES, FindingRow, counted, row_of
 from registry.formats import kinds
+from registry.formats.quakeml.fallbacks import FAR_UNDER, LOW_FALLBACK, low_fallback_message
 from registry.formats.stationxml.epochs import overlap
 from registry.formats.table import FORMATS
 from registry.history.composing import compose
@@ -22,8 +23,6 @@ from registry.store import conversions, receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, MINUTE, format_time, now
-
-_FAR_UNDER = 0.5
 
 
 def report(
@@ -134,13 +133,10 @@ class _Rows:
             CROSS JOIN magnitudes g ON g.revision_id = m.revision_id AND m.ordinal IN (-1, g.ordinal)
             WHERE {self._scope} AND e.magnitude_choice = {FALLBACK} AND e.displaced IS NULL AND NOT e.withdrawn
             AND m.supplies & {kinds.CHILD_BIT["magnitude"]} AND g.evaluation_status IS NOT 'rejected'
-            AND round(g.magnitude - e.magnitude, 6) >= {_FAR_UNDER} GROUP BY e.id"""
+            AND round(g.magnitude - e.magnitude, 6) >= {FAR_UNDER} GROUP BY e.id"""
         for type, shown, other_type, largest, *row in self._store.execute(query):
-            message = (
-                f"no magnitude is named as preferred, and the fallback {type or 'M'} {shown:g} "
-                f"is well under {other_type or 'M'} {largest:g}"
-            )
-            yield self.row(Revision._make(row), "low-fallback-magnitude", 1, None, message)
+            message = low_fallback_message(type, shown, other_type, largest)
+            yield self.row(Revision._make(row), LOW_FALLBACK, 1, None, message)
 
     def dangling_preferred(self) -> Iterator[FindingRow]:
         for revision, name in self._events("e.dangling AND NOT e.withdrawn"):
@@ -182,9 +178,9 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
             if FORMATS[row.format].holds != "registrations":
                 own = "WHERE document_id = ? ORDER BY seq DESC"
                 receipt = next(receipts.select(store, own, document_named(store, row.sha256)[0]))
-                yield from (
-                    row_of(finding, row.sha256) for finding in check_readable(conversions.as_read(store, receipt))
-                )
+                found = check_readable(conversions.as_read(store, receipt))
+                # The archive's own search for low fallbacks also knows of edits and the stored rule.
+                yield from (row_of(each, row.sha256) for each in found if each.code != LOW_FALLBACK)
             else:
                 yield from findings(store, None, row.sha256, None, False)
 

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 from lxml import etree
 
+import registry
 from registry import Archive, read_quakeml
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
@@ -293,3 +294,12 @@ def test_the_commands(merged, qmlreg):
     assert not done.stderr
     merged.ingest(document(quake("late")))
     assert b"since `qmlreg link` was last run" in qmlreg("export", "--unique").stderr
+
+
+def test_check_finds_the_low_fallbacks_that_the_archive_does(archive, corpus):
+    archive.ingest(corpus / SUMATRA)
+    checked = [each.message for each in registry.check(corpus / SUMATRA) if each.code == "low-fallback-magnitude"]
+    assert len(checked) == 35
+    (row,) = archive.findings(code="low-fallback-magnitude", full=True)
+    assert row.count == 35
+    assert row.message in checked

@@ -14,6 +14,7 @@ from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.check.ids import Ledger, judge_ids
 from registry.formats.quakeml.check.structure import Inspection
+from registry.formats.quakeml.fallbacks import LOW_FALLBACK, low_fallback
 from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, scale_depths, upgrade
 from registry.formats.quakeml.namespaces import is_quakeml, kind_of, split_tag
 from registry.formats.reading import UNTOLD, Reading
@@ -56,8 +57,8 @@ def _check_xml(xml: Input) -> Iterator[Finding]:
     with SpooledTemporaryFile(MIB) as file:
         ledger = Ledger(file)
         for item in walk_xml(xml):
-            flavour = item.context.flavour
-            inspection = _inspect(item.exact(), flavour, item.line_of, is_exact=True)
+            flavour, element = item.context.flavour, item.exact()
+            inspection = _inspect(element, flavour, item.line_of, is_exact=True)
             ledger.add(inspection.mentions)
             if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
                 yield Finding("old-version", f"the document is QuakeML {flavour}", item.line)
@@ -68,6 +69,8 @@ def _check_xml(xml: Input) -> Iterator[Finding]:
                         continue
                     said.add(finding.message)
                 yield finding
+            if len(element.findall("{*}magnitude")) > 1 and (message := low_fallback(item.plain())):
+                yield Finding(LOW_FALLBACK, message, item.line)
         yield from ledger.findings()
 
 
