@@ -564,16 +564,25 @@ class Archive:
         seconds: float | None = None,
         kilometres: float | None = None,
         files: bool = True,
+        as_: str | None = None,
+        column: Mapping[str, str] | Iterable[str] | str | None = None,
+        depth_unit: str | None = None,
+        timezone: str | None = None,
+        date_order: str | None = None,
         **filters: Unpack[registry.EventFilters],
     ) -> registry.Comparison:
         """Match the events of two catalogs, snapshots or files one to one. Differences are `b` less `a`.
 
         A text is a catalog's name, else a snapshot's, else a path; `catalog:`, `snapshot:` or `file:` before it says
         which. Without `files`, no file is read. A pair is listed if either of its events passes the filters.
+        `as_` to `date_order` say how to read each file, as for `ingest`; `authority` is the filter.
         """
+        told = registry.formats.reading.reading(
+            as_=as_, column=column, depth_unit=depth_unit, timezone=timezone, date_order=date_order
+        )
         limits = registry.curation.windows.limits(seconds, kilometres)
         criteria = registry.query.filters.check(registry.EventFilters, filters, files)
-        with registry.upkeep.sides.opened(self._connections, a, b, files) as (first, second):
+        with registry.upkeep.sides.opened(self._connections, a, b, files, told) as (first, second):
             return registry.Comparison(registry.curation.comparing.Compared(first, second, limits, criteria))
 
     # Other services

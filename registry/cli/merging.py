@@ -31,6 +31,10 @@ def link(
     format: Format = "table",
 ) -> None:
     """Group the events that are one earthquake, for `events --unique`. Nothing is merged."""
+    if ids and (seconds is not None or km is not None):
+        warn("--seconds and --km have no effect on two events that are linked by hand")
+    if not ids and (catalogs or at):
+        warn("--catalog and --at only tell which two events are meant; with no ids, all events are linked")
     if ids:
         _by_hand(archive, ids, False, catalogs, at, dry_run, format)
     else:
@@ -81,7 +85,7 @@ def prefer(
     show_one(as_dict(archive.prefer(magnitude=magnitude, agency=agency)), format)
 
 
-@options.command(filters=EventFilters)
+@options.command(filters=EventFilters, reads=True)
 def compare(
     archive: Archive,
     a: Annotated[str, Argument(metavar="A", help="A catalog, a snapshot or a file.")],

@@ -41,14 +41,15 @@ _METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "ar
 def command(*, past: bool = True, filters: type | None = None, reads: bool = False) -> Callable[[Command], Command]:
     """Add --db, with `past` --as-of, and an option for each filter. A first parameter `archive` gets the Archive.
 
-    With `reads`, add the options that say how documents are read.
+    With `reads`, add the options that say how documents are read, unless a filter has the name.
     """
 
     def decorate(function: Command) -> Command:
         own = [each for each in inspect.signature(function).parameters.values() if each.kind != each.VAR_KEYWORD]
         opens = bool(own) and own[0].name == "archive"
         added = _filter_options(filters) if filters else []
-        added += [_keyword(*each) for each in _HOW.items() if reads]
+        taken = {each.name for each in added}
+        added += [_keyword(name, option) for name, option in _HOW.items() if reads and name not in taken]
         added += [_keyword("as_of", _AsOf)] if opens and past else []
         added += [_keyword("db", _Db)]
 

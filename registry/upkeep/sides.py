@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from registry.curation.comparing import Side
-from registry.errors import AmbiguousError, NotFoundError, UnreadableError
+from registry.errors import AmbiguousError, NotFoundError, UnreadableError, UsageError
 from registry.formats.files.spool import Input
+from registry.formats.reading import UNTOLD, Reading
 from registry.formats.tabular import detections
 from registry.history.moments import snapshot_named, snapshots_taken
 from registry.ingest import sources, workers
@@ -24,36 +25,44 @@ _KINDS = ("catalog", "snapshot", "file")
 
 
 @contextmanager
-def opened(connections: Connections, a: PathLike | bytes, b: PathLike | bytes, files: bool) -> Iterator[list[Side]]:
+def opened(
+    connections: Connections, a: PathLike | bytes, b: PathLike | bytes, files: bool, told: Reading
+) -> Iterator[list[Side]]:
+    meant = [_meaning(connections, each, files) if isinstance(each, str) else ("file", "") for each in (a, b)]
+    if told != UNTOLD and all(kind != "file" for kind, _ in meant):
+        raise UsageError("options for reading apply to files, and neither side is one")
     with ExitStack() as stack:
-        yield [_side(connections, each, files, stack) for each in (a, b)]
+        yield [_side(connections, given, *meaning, told, stack) for given, meaning in zip((a, b), meant, strict=True)]
 
 
-def _side(connections: Connections, given: PathLike | bytes, files: bool, stack: ExitStack) -> Side:
-    kind, name = _meaning(connections, given, files) if isinstance(given, str) else ("file", "")
+def _side(
+    connections: Connections, given: PathLike | bytes, kind: str, name: str, told: Reading, stack: ExitStack
+) -> Side:
     if kind == "catalog":
         return Side(connections.reader(), name)
     if kind == "snapshot":
         return Side(stack.enter_context(closing(connections.open(name, "compare"))))
     store = stack.enter_context(scratch())
     for document in sources.inputs(name or given, None, connections.path):
-        _read(store, document)
+        _read(store, document, told)
     if not count(store, {"include_withdrawn": True, "include_internal": True}):
         warnings.warn(f"{name or 'one side'} holds no event", stacklevel=1)
     return Side(store)
 
 
-def _read(store: Store, document: Input) -> None:
+def _read(store: Store, document: Input, told: Reading) -> None:
     intake = Intake(store, jobs=workers.job_count(None))
-    (result,) = intake.take(iter([Entry(document)]))
-    if result.status == "refused":
-        if (xml := detections.as_quakeml(document)) is None:
-            remedy = "; to read it with options, ingest it into a catalog of its own" * (" --" in f"{result.error}")
-            raise UnreadableError(f"{result.error}{remedy}")
+    (result,) = intake.take([Entry(document, told.format, options=told.options)])
+    if result.status == "skipped":
+        warnings.warn(f"skipped {result.source}: {result.error}", stacklevel=1)
+    elif result.status == "refused":
+        # A list of detections takes no options, and must not hide that one of them is wrong.
+        if told != UNTOLD or (xml := detections.as_quakeml(document)) is None:
+            raise UnreadableError(f"{result.error}")
         warnings.warn(f"{document.name} names no places, so it is matched by time alone", stacklevel=1)
         (result,) = intake.take(sources.entries(xml, document.name, ""))
     for remark in result.warnings:
-        warnings.warn(remark, stacklevel=1)
+        warnings.warn(f"{document.name}: {remark}", stacklevel=1)
 
 
 def _meaning(connections: Connections, text: str, files: bool) -> tuple[str, str]:

@@ -106,3 +106,33 @@ def test_bad_sides_are_explained(two, tmp_path):
     with pytest.raises(AmbiguousError):
         two.compare("a", "b")
     assert two.compare("catalog:b", "snapshot:b").summary.only_b == 2
+
+
+def test_a_file_is_read_with_the_options_of_ingest(qmlreg, tmp_path):
+    (tmp_path / "a.xml").write_bytes(document(at("1", 0, size=5.0)))
+    (tmp_path / "b.csv").write_text("time,latitude,longitude,depth,strength\n2020-01-01 09:00:01,10,20,7000,4.5\n")
+    told = "--column", "magnitude=strength", "--depth-unit", "m", "--timezone", "Asia/Tokyo"
+    (row,) = json.loads(qmlreg("compare", "a.xml", "b.csv", *told, "--format", "json").stdout)
+    assert (row["seconds"], row["magnitude_difference"], row["depth_difference_km"]) == (1, -0.5, 2)
+
+
+def test_no_option_for_reading_is_ignored(two):
+    with pytest.raises(UsageError, match="neither side"):
+        two.compare("a", "b", timezone="Asia/Tokyo")
+    with pytest.raises(UnreadableError):
+        two.compare("a", b"time,cc\n2020-01-01 09:00:00,0.9\n", timezone="Asia/Tokyo")
+
+
+def test_a_stray_file_in_a_folder_is_named(two, tmp_path):
+    (folder := tmp_path / "downloads").mkdir()
+    (folder / "a.xml").write_bytes(document(at("1", 0)))
+    (folder / "notes.txt").write_text("Ask for the rest.\n")
+    with pytest.warns(UserWarning, match="skipped .*notes.txt"):
+        assert two.compare("a", folder).summary.matched == 1
+
+
+def test_link_says_which_options_have_no_effect(qmlreg, tmp_path):
+    (tmp_path / "a.xml").write_bytes(document(at("smi:aaa/1", 0), at("smi:bbb/1", 1)))
+    qmlreg("ingest", "a.xml")
+    assert b"all events are linked" in qmlreg("link", "--catalog", "isc").stderr
+    assert b"no effect" in qmlreg("link", "smi:aaa/1", "smi:bbb/1", "--km", "5").stderr
