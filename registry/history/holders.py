@@ -1,7 +1,7 @@
 """Work out the things that revisions describe, as they stood at any point in the archive's past."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from registry.formats import kinds
 from registry.history import decisions, edits, first_rules
@@ -42,6 +42,8 @@ class Holder:
     """The last decision that bore on it, or on one of its documents."""
     edits: list[Edit] = field(default_factory=list)
     """The oldest first, with those that were undone."""
+    index_id: int | None = None
+    """Its `id`, if that may be of a revision which the reader must not see."""
 
     @property
     def received(self) -> list[Revision]:
@@ -69,11 +71,17 @@ class Holder:
 
     @property
     def id(self) -> int:
-        return min(self.revisions or self.retracted).id
+        """That of its first revision, by which the index knows it, whatever the reader may see."""
+        return self.index_id or min(self.revisions or self.retracted).id
 
     @property
     def current(self) -> Revision:
         return (self.revisions or self.retracted)[0]
+
+    @property
+    def time_us(self) -> int | None:
+        """The time by which a decision tells it from others with its id."""
+        return min(self.times, default=None)
 
     @property
     def withdrawn(self) -> bool:
@@ -107,7 +115,7 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
     decided: dict[int, int] = {}
     for revision in rivals:
         own = counting = deliveries.get(revision.id)
-        if not own or (store.public_only and revision.traits & kinds.NOT_PUBLIC):
+        if not own:
             continue
         if document_decisions(store):
             counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
@@ -140,7 +148,27 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
     for decision in withdrawals(store).get(rivals[0].first_id, ()):
         if horizon.sees(decision.seq, decision.decided_us) and (holder := nearest(found, decision.detail["time_us"])):
             holder.decision, holder.decided_seq = decision, max(decision.seq, holder.decided_seq)
+    if store.public_only and any(each.traits & kinds.NOT_PUBLIC for each in rivals):
+        return [public for each in found if (public := _public_part(store, each, horizon)).received]
     return found
+
+
+def _public_part(store: Store, holder: Holder, horizon: Horizon) -> Holder:
+    def is_public(revision: Revision) -> bool:
+        return not revision.traits & kinds.NOT_PUBLIC
+
+    ranking = rank(store, sorted(filter(is_public, holder.revisions)), holder.deliveries, horizon)
+    retracted = list(filter(is_public, holder.retracted))
+    timed = (each for each in ranking.revisions or retracted if is_timed(each, horizon))
+    return replace(
+        holder,
+        revisions=ranking.revisions,
+        ranking=ranking,
+        retracted=retracted,
+        times=sorted(each.time_us or 0 for each in timed),
+        edits=[each for each in holder.edits if is_public(each.revision)],
+        index_id=holder.id if ranking.revisions else None,
+    )
 
 
 def nearest(holders: Sequence[Holder], time_us: int | None) -> Holder | None:
@@ -165,7 +193,9 @@ def holders_of(store: Store, revisions: Iterable[Revision]) -> dict[int, Holder]
 
 
 def holder_of(store: Store, revision_id: int) -> Holder:
-    return holders_of(store, [store.revisions.get(revision_id)])[revision_id]
+    """Return the holder of a revision that the store's readers may see, or the one with that id."""
+    found = holders_of(store, [store.revisions.get(revision_id)])
+    return found.get(revision_id) or {each.id: each for each in found.values()}[revision_id]
 
 
 def in_force(store: Store, revisions: Iterable[Revision]) -> Iterator[Revision]:

@@ -226,3 +226,19 @@ def test_a_target_that_it_did_not_make_is_left_as_it_is(archive, public, tmp_pat
     with pytest.raises(UsageError, match="leaves out internal"):
         archive.publish(tmp_path / "new.db", include_internal=True)
     assert not (tmp_path / "new.db").exists() and sql(archive.path, "SELECT count(*) FROM decisions") == [(0,)]
+
+
+def test_an_event_that_was_first_internal_is_whole_to_the_public(archive, public):
+    first, later = quake("a", attributes=INTERNAL, size=1), quake("a", pick("p"))
+    archive.ingest(document(first), document(later), document(quake("b")), received=day(1))
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.snapshot("linked")
+    archive.ingest(document(quake("a", size=5)))
+    archive.edit("smi:test/a", type="explosion", **WHY)
+    archive.publish(public.path)
+    assert_follows(archive, public, ["linked"])
+    with Archive(archive.path, public_only=True) as served:
+        for each in (served, public):
+            assert [row.magnitude for row in each.events(eventid="smi:test/a")] == [5]
+            assert [row.id for row in each.linked("smi:test/b")] == ["smi:test/a"]
+            assert [(row.id, row.change) for row in each.changes("linked")] == [("smi:test/a", "revised")]

@@ -61,6 +61,10 @@ class Choice:
     def wants(self, revisions: Iterable[Revision]) -> bool:
         return any(self._store.value("SELECT 1 FROM wanted WHERE id = ?", (each.id,)) for each in revisions)
 
+    def wants_event(self, event_id: int) -> bool:
+        query = "SELECT 1 FROM event_parts WHERE event_id = ? AND is_current NOT NULL AND revision_id IN wanted"
+        return bool(self._store.value(query, (event_id,))) or self.wants([self._store.revisions.get(event_id)])
+
     def receipts(self) -> Iterator[Sending]:
         query = """
             SELECT seq, count(*) = (SELECT count(*) FROM delivered d WHERE d.seq = s.seq)
