@@ -32,7 +32,7 @@ def watch(
 
     def report(result: Ingested) -> None:
         # At each start, most files are unchanged or are no catalogs.
-        if result.status in ("stored", "refused") or result.reason or result.repaired:
+        if result.status in ("stored", "refused") or result.reason or result.repaired or result.warnings:
             remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)

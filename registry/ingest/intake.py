@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain
 from typing import Literal
 
-from registry.errors import UnreadableError, UsageError
+from registry.errors import GO_BACK, UnreadableError, UsageError
 from registry.formats.files.spool import StrayError
 from registry.formats.table import FORMATS
 from registry.history.deliveries import is_withdrawn
@@ -21,7 +21,7 @@ from registry.index.schema import filling
 from registry.index.writer import Writer
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
-from registry.ingest.repeating import Held, held, last_at_path, note_path, path_of, read_as_before
+from registry.ingest.repeating import Held, held, last_at_path, note_path, options_dropped, path_of, read_as_before
 from registry.ingest.workers import index_all, spread
 from registry.store import receipts
 from registry.store.receipts import Receipt
@@ -29,9 +29,14 @@ from registry.store.store import Store
 from registry.times import now, require_time
 
 _SECONDS_A_COMMIT = 1.0
+_NO_MORE = None, None
 _READ_OTHERWISE = (
     "it now gives other events than before, and the old ones stay; to be rid of those, "
     "run `qmlreg withdraw {hash} --reason TEXT` and then this command with --prefer"
+)
+_NOT_REPAIRED = (
+    "the archive's copy is damaged, and this file does not mend all of it; "
+    f"run `qmlreg rebuild`, and if that fails, {GO_BACK}"
 )
 
 Progress = Callable[[str, int], None]
@@ -98,19 +103,19 @@ class Intake:
         """Yield each result once it is safe on disk."""
         steps = plan(entries, self._screen, partial(spread, self.jobs))
         with _rare_collections(), closing(index_all(steps, self.jobs)) as results:
-            following = next(results, None)
-            while following:
-                if following[0].large:
-                    yield self._large(following[0].entries[0], chain([following], results))
-                    following = next(results, None)
+            step, batch = next(results, _NO_MORE)
+            while step:
+                if step.large:
+                    yield self._large(step.entries[0], chain([(step, batch)], results))
+                    step, batch = next(results, _NO_MORE)
                     continue
                 done: list[Ingested] = []
                 # Each commit rewrites many pages of the indexes, so small documents share one for a while.
                 with self.store.write_transaction():
                     deadline = time.monotonic() + _SECONDS_A_COMMIT
-                    while following and not following[0].large and not (done and time.monotonic() > deadline):
-                        done += self._group(*following)
-                        following = next(results, None)
+                    while step and not step.large and not (done and time.monotonic() > deadline):
+                        done += self._group(step, batch)
+                        step, batch = next(results, _NO_MORE)
                 yield from done
 
     def _screen(self, entry: Entry) -> None:
@@ -246,6 +251,8 @@ class Intake:
         if keeper.conversion:
             result.warnings += keeper.conversion.warnings()
             result.columns = keeper.conversion.columns
+            if dropped := options_dropped(self.store, entry, keeper.receipt):
+                result.warnings.append(f"it was read without {' and '.join(dropped)}, unlike the last time")
             if entry.alone and result.new and self._still_holds_earlier(keeper.receipt):
                 result.warnings.append(_READ_OTHERWISE.format(hash=(entry.sha256 or "")[:12]))
         return result
@@ -278,9 +285,9 @@ class Intake:
                 WHERE t.seq = ?1 AND v.kind_id IN {COUNTED})"""
         count = self.store.value(query, (known.receipt.seq,))
         repaired = repair(self.store, known.receipt.document_id, entry)
-        return Ingested(
-            entry.document.name, "unchanged", entry.sha256, unchanged=count, repaired=repaired, reason=reason
-        )
+        result = Ingested(entry.document.name, "unchanged", entry.sha256, unchanged=count, reason=reason)
+        result.repaired, result.warnings = bool(repaired), [_NOT_REPAIRED] if repaired is False else []
+        return result
 
 
 def backdated(received: str | date | None) -> int | None:

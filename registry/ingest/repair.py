@@ -2,11 +2,14 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
+from registry.errors import UnreadableError
 from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
 from registry.formats.reading import Reading
+from registry.formats.table import FORMATS
+from registry.index.batches import Role
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import index_all
@@ -22,11 +25,14 @@ def stated_format(format: str) -> str | None:
     return format if format.startswith("registrations") else None
 
 
-def repair(store: Store, document_id: int, entry: Entry) -> bool:
-    """Replace what is damaged, inside the caller's transaction. Return whether that made the document whole."""
+def repair(store: Store, document_id: int, entry: Entry) -> bool | None:
+    """Replace what is damaged, inside the caller's transaction.
+
+    Return whether that made the document whole, or None if nothing was damaged.
+    """
     connection, size = store.connection, entry.document.size
     if _looks_sound(store, document_id, size):
-        return False
+        return None
     store.execute("UPDATE documents SET size = ? WHERE id = ?", (size, document_id))
     query = f"""
         {_DERIVED} UNION SELECT block_id FROM document_blocks WHERE document_id = ?1
@@ -37,15 +43,26 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool:
             _replace(connection, block_id, block)
     _refill(connection, blocks.DOCUMENT, document_id, entry.document)
     for conversion_id in _damaged_conversions(store, document_id):
-        made = conversions.get(store, conversion_id)
-        again = prepare(entry.document, made.format, made.options)
-        if again.conversion and again.conversion.sha256 == made.sha256:
-            _refill(connection, blocks.CONVERSION, conversion_id, again.xml)
-    if not _looks_sound(store, document_id, size):
+        with suppress(UnreadableError):  # As where the converter needs ObsPy, and that is gone.
+            _convert_again(store, document_id, conversion_id, entry)
+    if not _own_blocks_look_sound(store, document_id, size):
         format, options = _as_first_read(store, document_id)
-        _cut_again(store, document_id, Entry(entry.document, format, entry.sha256, options=options))
+        copy = Entry(entry.document, format, entry.sha256, options=options)
+        _mend_derived(store, document_id, _cut_again(store, blocks.DOCUMENT, document_id, document_id, copy))
     store.forget()
     return _looks_sound(store, document_id, size)
+
+
+def _convert_again(store: Store, document_id: int, conversion_id: int, entry: Entry) -> None:
+    """Mend a conversion, if today's converter gives the same XML."""
+    made = conversions.get(store, conversion_id)
+    again = prepare(entry.document, made.format, made.options) if made.format in FORMATS else None
+    if again and again.conversion and again.conversion.sha256 == made.sha256:
+        store.execute("UPDATE conversions SET size = ? WHERE id = ?", (again.xml.size, conversion_id))
+        _refill(store.connection, blocks.CONVERSION, conversion_id, again.xml)
+        if conversion_id in _damaged_conversions(store, document_id):
+            copy = Entry(entry.document, made.format, entry.sha256, converted=again)
+            _cut_again(store, blocks.CONVERSION, conversion_id, document_id, copy)
 
 
 def _as_first_read(store: Store, document_id: int) -> Reading:
@@ -56,10 +73,13 @@ def _as_first_read(store: Store, document_id: int) -> Reading:
 
 
 def _looks_sound(store: Store, document_id: int, size: int) -> bool:
+    return _own_blocks_look_sound(store, document_id, size) and not _damaged_conversions(store, document_id)
+
+
+def _own_blocks_look_sound(store: Store, document_id: int, size: int) -> bool:
     return (
         store.value("SELECT size FROM documents WHERE id = ?", (document_id,)) == size
         and blocks.look_sound(store.connection, blocks.DOCUMENT, document_id, size)
-        and not _damaged_conversions(store, document_id)
         and all(blocks.is_sound(store.connection, each) for each in store.column(_DERIVED, (document_id,)))
     )
 
@@ -86,45 +106,48 @@ def _refill(connection: sqlite3.Connection, whole: blocks.Whole, own_id: int, co
             if 0 <= start < end <= copy.size and blocks.try_read(connection, block_id) is None:
                 stream.seek(start)
                 block = blocks.pack(stream.read(end - start))
-                # A conversion is never cut again, so its layout is all there is to go by.
-                if block.sha256 == sha256 or whole is blocks.CONVERSION:
+                if block.sha256 == sha256:
                     _replace(connection, block_id, block)
 
 
-def _cut_again(store: Store, document_id: int, copy: Entry) -> None:
-    """Write the layout anew, and put back the blocks that are lost or were derived from the document."""
+def _cut_again(store: Store, whole: blocks.Whole, own_id: int, document_id: int, copy: Entry) -> list[Packed]:
+    """Write a layout anew, and put back its lost blocks. Return up to two derived blocks that the archive lacks."""
     connection = store.connection
-    before = dict(blocks.layout(connection, blocks.DOCUMENT, document_id))
-    store.execute("DELETE FROM document_blocks WHERE document_id = ?", (document_id,))
+    before = dict(blocks.layout(connection, whole, own_id))
+    store.execute(f"DELETE FROM {whole.layout} WHERE {whole.key} = ?", (own_id,))
     unknown: list[Packed] = []
-    for start, block in _blocks_of(copy):
+    for start, block in _blocks_of(copy, "received" if whole is blocks.DOCUMENT else "converted"):
         if start is not None:
             if start in before and blocks.try_read(connection, before[start]) is None:
                 _replace(connection, before[start], block)
-            blocks.lay_out(connection, blocks.DOCUMENT, document_id, start, blocks.put(connection, block))
+            blocks.lay_out(connection, whole, own_id, start, blocks.put(connection, block))
         elif store.value("SELECT 1 FROM blocks WHERE sha256 = ?", (block.sha256,)):
             blocks.put(connection, block)
         else:
             unknown = [*unknown[:1], block]
-    for block_id in set(before.values()) - {own for _, own in blocks.layout(connection, blocks.DOCUMENT, document_id)}:
+    for block_id in set(before.values()) - {own for _, own in blocks.layout(connection, whole, own_id)}:
         if blocks.try_read(connection, block_id) is not None:
             derive(connection, document_id, block_id)
+    return unknown
+
+
+def _mend_derived(store: Store, document_id: int, unknown: list[Packed]) -> None:
+    """Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML."""
     derived = store.column(_DERIVED, (document_id,))
-    lost = [block_id for block_id in derived if blocks.try_read(connection, block_id) is None]
-    # Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML.
+    lost = [block_id for block_id in derived if blocks.try_read(store.connection, block_id) is None]
     if len(lost) == len(unknown) == 1:
-        _replace(connection, lost[0], unknown[0])
+        _replace(store.connection, lost[0], unknown[0])
 
 
-def _blocks_of(copy: Entry) -> Iterator[tuple[int | None, Packed]]:
-    """Yield each block with its offset in the document, or with None if it is a derived one."""
+def _blocks_of(copy: Entry, role: Role) -> Iterator[tuple[int | None, Packed]]:
+    """Yield each block of a role with its offset, and the derived ones with None."""
     offset = 0
     with closing(index_all(plan([copy], lambda _: None), 1)) as results:
         for batch in (batch for _, batch in results if batch):
             (portion,) = batch.portions
             if portion.error:
                 raise portion.error
-            for number in portion.blocks["received"]:
+            for number in portion.blocks[role]:
                 yield offset, batch.blocks[number]
                 offset += batch.blocks[number].size
             yield from ((None, batch.blocks[number]) for number in portion.blocks["derived"])

@@ -46,6 +46,19 @@ def read_as_before(store: Store, entry: Entry, catalog: str) -> None:
                 entry.format, entry.options = made.format, made.options
 
 
+def options_dropped(store: Store, entry: Entry, receipt: Receipt) -> list[str]:
+    """Return the options by which a file's last document was read, and its new one is not.
+
+    They are not carried over, since one name may be given to downloads from anywhere.
+    """
+    query = """
+        SELECT conversion_id FROM receipts WHERE coalesce(path, source) = ? AND catalog = ? AND seq < ?
+        ORDER BY seq DESC LIMIT 1"""
+    conversion_id = receipt.path and store.value(query, (receipt.path, receipt.catalog, receipt.seq))
+    former = conversions.get(store, conversion_id).options if conversion_id else {}
+    return [f"--{name.replace('_', '-')}" for name in former if name not in (entry.options or {})]
+
+
 def _last_receipt(store: Store, entry: Entry, catalog: str) -> Receipt | None:
     own = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
     return next(receipts.select(store, own, entry.sha256, catalog), None)

@@ -85,9 +85,9 @@ def replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> Non
 def relabelled(connection: sqlite3.Connection, block_id: int) -> Packed | None:
     """Return a block with a garbled hash, size or checksum mended, if one of the others vouches for the data."""
     row = connection.execute("SELECT sha256, size, crc32, data FROM blocks WHERE id = ?", (block_id,)).fetchone()
-    if row is None or not isinstance(row[3], bytes):
+    sha256, size, crc32, data = row or (None,) * 4
+    if not isinstance(data, bytes):
         return None
-    sha256, size, crc32, data = row
     try:
         content = zlib.decompress(data)
     except _GARBLED:

@@ -177,3 +177,13 @@ def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, m
     assert archive.ids(kind="origin").count() == 9000
     monkeypatch.undo()
     assert not archive.verify(deep=True)
+
+
+def test_a_changed_table_that_is_read_without_its_former_options_says_so(archive, tmp_path):
+    def warnings(size, **how):
+        (tmp_path / "own.csv").write_text(f"time,latitude,longitude,depth,mag\n2020-01-01T00:00:00,10,20,5,{size}\n")
+        return archive.ingest(tmp_path / "own.csv", **how)[0].warnings
+
+    assert warnings(3, timezone="Europe/Paris") == warnings(4, timezone="Europe/Paris") == []
+    assert warnings(5) == ["it was read without --timezone, unlike the last time"]
+    assert warnings(6) == []

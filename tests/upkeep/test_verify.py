@@ -237,3 +237,36 @@ def test_a_garbled_list_of_tables_gives_an_error(path, archive, garbled):
     for action in (archive.verify, archive.rebuild, archive.stats):
         with pytest.raises(ArchiveError, match="catalog.db: .*backup"):
             action()
+
+
+def table_of(rows):
+    lines = (f"x{n},2020-01-01T00:{n // 60 % 60:02}:{n % 60:02},10,20,5,3\n" for n in range(rows))
+    return f"id,time,latitude,longitude,depth,mag\n{''.join(lines)}".encode()
+
+
+@pytest.mark.parametrize("rows", [1, 600])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "UPDATE conversions SET size = size + 1",
+        "DELETE FROM conversion_blocks",
+        "UPDATE conversion_blocks SET start = start + 7",
+        "UPDATE conversion_blocks SET block_id = (SELECT min(block_id) FROM document_blocks)",
+        "DELETE FROM blocks WHERE id IN (SELECT block_id FROM conversion_blocks)",
+    ],
+)
+def test_the_same_file_repairs_a_conversion(archive, fault, rows):
+    archive.ingest(table_of(rows), timezone="Europe/Paris")
+    sound = archive.export()
+    script(archive.path, fault)
+    assert archive.verify()
+    assert archive.ingest(table_of(rows))[0].repaired
+    assert not archive.verify()
+    assert archive.export() == sound
+
+
+def test_a_conversion_that_cannot_be_made_again_is_said_to_stay_damaged(archive):
+    archive.ingest(table_of(1))
+    script(archive.path, "DELETE FROM conversion_blocks; UPDATE conversions SET sha256 = 'of another converter'")
+    (result,) = archive.ingest(table_of(1))
+    assert not result.repaired and "qmlreg recover" in result.warnings[0]
