@@ -39,6 +39,7 @@ from registry.query.whole_events import whole_event
 from registry.resolve.lookup import Selector, find
 from registry.resolve.matches import one_holder
 from registry.resolve.versions import document_sha256
+from registry.store import receipts
 from registry.store.store import Store
 from registry.times import DAY, format_time, to_datetime
 
@@ -99,8 +100,9 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         _credit(stated, before, author, time_us)
         note = _note(stated, f"Edited ({summary}): {reason}", author, time_us)
         sha256 = _store(store, holder, _document(holder, stated, note), author=author, reason=reason, summary=summary)
+        in_force_us = receipts.get(store, store.last_seq()).received_us
         _warn_of_surprises(store, holder_of(store, holder.id), stated)
-        return Edited(name, summary, author, reason, to_datetime(time_us), sha256, False, True)
+        return Edited(name, summary, author, reason, to_datetime(in_force_us), sha256, False, True)
 
 
 def undo(store: Store, event: Any, among: Selector, request: Request) -> Edited:
@@ -281,7 +283,7 @@ def _document(holder: Holder, stated: Element, note: Element) -> bytes:
 
 def _store(store: Store, holder: Holder, data: bytes, **detail: str) -> str:
     sha256, catalog = hashlib.sha256(data).hexdigest(), store.revisions.catalog(holder.current)
-    name, time_us = join(split(store.revisions.name(holder.current))), holder.times[0] if holder.times else None
+    name, time_us = join(split(store.revisions.name(holder.current))), holder.time_us
     decisions.record(store, EDIT, name, None, document=sha256, catalog=catalog, time_us=time_us, **detail)
     (result,) = Intake(store, catalog).take([Entry(Input(EDIT, len(data), partial(io.BytesIO, data)))])
     if result.status != "stored":
@@ -299,5 +301,7 @@ def _warn_of_surprises(store: Store, holder: Holder, stated: Element) -> None:
                 remarks.append(f"the preferred {option} is still {id_of(chosen)}; --{option} {added[0]} changes that")
     if scope := kinds.scope_of(holder.current.traits):
         remarks.append(f"the event is not public ({scope}), and this edit will not show on a public revision of it")
+    if holder.withdrawn:
+        remarks.append("the event is withdrawn, and an edit does not list it again; `qmlreg history` says why")
     for remark in remarks:
         warnings.warn(remark, stacklevel=4)

@@ -69,7 +69,7 @@ def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Wi
 
 def decide(store: Store, stale: Stale, holder: Holder, name: str, reason: str, undo: bool, **more: str) -> Decision:
     """Record a withdrawal or its undoing, inside the caller's transaction."""
-    current, time_us = holder.current, holder.times[0] if holder.times else None
+    current, time_us = holder.current, holder.time_us
     detail = {"kind": kinds.KIND_NAME[current.kind_id], "catalog": store.revisions.catalog(current), "reason": reason}
     decision = decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail, **more)
     stale.add([current.id])

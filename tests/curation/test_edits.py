@@ -279,3 +279,18 @@ def test_the_command_edits_and_undoes(held, qmlreg, tmp_path):
     qmlreg("edit", E, "--undo")
     assert row(held).magnitude == 4
     qmlreg("edit", E, "--type", "explosion", status=UsageError.exit_status)
+
+
+def test_an_edit_is_in_force_at_the_time_that_it_reports(archive):
+    archive.ingest(document(quake("a")))
+    done = archive.edit("smi:test/a", type="explosion", reason="a blast", author="analyst")
+    with archive.as_of(done.time) as then:
+        assert [each.event_type for each in then.events()] == ["explosion"]
+
+
+def test_an_edit_of_a_withdrawn_event_says_that_it_stays_so(archive):
+    archive.ingest(document(quake("a")))
+    archive.withdraw("smi:test/a", "a mistake")
+    with pytest.warns(UserWarning, match="does not list it again"):
+        archive.edit("smi:test/a", type="explosion", reason="a blast", author="analyst")
+    assert not archive.events()
