@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain, groupby
+from operator import itemgetter
 from typing import Any
 
 from registry.errors import RegistryError, UsageError
@@ -37,6 +38,23 @@ class Snapshot:
     cited_digest: str = ""
 
 
+class Hashes:
+    """Hashes each revision once for all of the snapshots in one transaction, as that means parsing it."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        store.execute("CREATE TEMP TABLE IF NOT EXISTS revision_hashes (id INTEGER PRIMARY KEY, sha256 TEXT)")
+        store.execute("DELETE FROM revision_hashes")
+
+    def of(self, revision: Revision) -> str:
+        store = self._store
+        sha256: str | None = store.value("SELECT sha256 FROM revision_hashes WHERE id = ?", (revision.id,))
+        if sha256 is None:
+            sha256 = store.revisions.digest(revision).hex()
+            store.execute("INSERT INTO revision_hashes (id, sha256) VALUES (?, ?)", (revision.id, sha256))
+        return sha256
+
+
 def snapshots(store: Store) -> list[Snapshot]:
     return [_snapshot(each) for each in snapshots_taken(store) if store.horizon.sees(each.seq, each.decided_us)]
 
@@ -46,7 +64,7 @@ def take(store: Store, name: str) -> Snapshot:
     if not name.strip() or not name.isprintable() or parse_time(name) is not None:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
     with store.write_transaction():
-        detail = _detail(store)
+        detail = _detail(store, Hashes(store))
         for earlier in snapshots_taken(store):
             if earlier.subject == name:
                 if cited_digest(earlier) != detail["digest" if horizon_of(earlier).first_rules else "cited_digest"]:
@@ -56,25 +74,31 @@ def take(store: Store, name: str) -> Snapshot:
         return _snapshot(decisions.record(store, SNAPSHOT, name, **detail))
 
 
-def retaken(store: Store, original: Decision) -> dict[str, Any]:
+def retaken(store: Store, original: Decision, hashes: Hashes) -> dict[str, Any]:
     """Return the detail that another archive's snapshot has when it is taken of this one now, by its own rules."""
     if not horizon_of(original).first_rules:
-        return _detail(store)
+        return _detail(store, hashes)
     with turned_back(store, Horizon(store.last_seq(), first_rules=True)):
-        return _content(store)
+        return _content(store, hashes)
 
 
-def _content(store: Store) -> dict[str, Any]:
-    digest = state_digest(store)
+def is_as_cited(past: Store, snapshot: Decision, hashes: Hashes) -> bool:
+    """Say whether a store that is set to a snapshot's horizon gives the digests that were recorded."""
+    digest = state_digest(past, hashes)
+    cited = _curated_digest(past, digest, hashes)[0] if "cited_digest" in snapshot.detail else digest
+    return (digest, cited) == (snapshot.detail["digest"], cited_digest(snapshot))
+
+
+def _content(store: Store, hashes: Hashes) -> dict[str, Any]:
     return {
-        "digest": digest,
+        "digest": state_digest(store, hashes),
         "events": store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL"),
     }
 
 
-def _detail(store: Store) -> dict[str, Any]:
-    detail = _content(store)
-    cited, repeats = curated_digest(store, detail["digest"])
+def _detail(store: Store, hashes: Hashes) -> dict[str, Any]:
+    detail = _content(store, hashes)
+    cited, repeats = _curated_digest(store, detail["digest"], hashes)
     return detail | {"cited_digest": cited, "earthquakes": detail["events"] - repeats, "rules": RULES}
 
 
@@ -89,7 +113,7 @@ def _snapshot(decision: Decision) -> Snapshot:
     return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited)
 
 
-def curated_digest(store: Store, digest: str) -> tuple[str, int]:
+def _curated_digest(store: Store, digest: str, hashes: Hashes) -> tuple[str, int]:
     """Add to the digest of the content what people decided about it. This recipe must never change either.
 
     Also return by how many the listed events outnumber their earthquakes.
@@ -99,14 +123,14 @@ def curated_digest(store: Store, digest: str) -> tuple[str, int]:
 
     def report(event_id: int, catalog: str) -> str:
         current = store.revisions.get(store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,)))
-        return store.revisions.digest(current).hex() + (f"@{catalog.lower()}" if catalog.lower() in named else "")
+        return hashes.of(current) + (f"@{catalog.lower()}" if catalog.lower() in named else "")
 
     def lines() -> Iterator[str]:
         nonlocal repeats
         yield from (f"prefer-{what} {','.join(entries)}" for what, entries in vars(rule).items() if entries)
         for holder in _edited(store):
             revisions = holder.current, *(each.revision for each in holder.standing_edits)
-            yield f"edit {' '.join(store.revisions.digest(each).hex() for each in revisions)}"
+            yield f"edit {' '.join(map(hashes.of, revisions))}"
         query = "SELECT id, catalog, scope FROM events WHERE NOT withdrawn AND id IN (SELECT value FROM json_each(?))"
         for group in linked_groups(store):
             members = store.execute(query, (str(list(group)),)).fetchall()
@@ -126,10 +150,11 @@ def _edited(store: Store) -> Iterator[Holder]:
     return (each for each in holders if each.standing_edits and not each.withdrawn)
 
 
-def state_digest(store: Store) -> str:
+def state_digest(store: Store, hashes: Hashes | None = None) -> str:
     """Hash the sorted hashes of all that is current. Snapshots are cited by it, so the recipe must never change."""
     turn_back(store)
-    lines = (" ".join(sorted({store.revisions.digest(each).hex() for each in group})) for group in _current(store))
+    hash_of = (hashes or Hashes(store)).of
+    lines = (" ".join(sorted(set(map(hash_of, group)))) for group in _current(store))
     return _hash_sorted(store, lines)[0]
 
 
@@ -151,7 +176,7 @@ def _current(store: Store) -> Iterator[list[Revision]]:
         SELECT e.id, {REVISION} FROM events e CROSS JOIN event_parts m ON m.event_id = e.id
         CROSS JOIN revisions v ON v.id = m.revision_id
         WHERE NOT e.withdrawn AND {SHOWN} ORDER BY e.id"""
-    for _, rows in groupby(store.execute(query), key=lambda row: row[0]):
+    for _, rows in groupby(store.execute(query), key=itemgetter(0)):
         yield [Revision._make(row) for _, *row in rows]
     query = f"SELECT {REVISION} FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id NOT IN {_APART}"
     yield from ([revision] for revision in in_force(store, map(Revision._make, store.execute(query))))

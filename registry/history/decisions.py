@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from registry.errors import GO_BACK, ArchiveError
+from registry.history.actions import detail_in, fault_of
 from registry.store.store import Store
 
 PUBLISH = "publish"
@@ -38,7 +40,10 @@ def add(store: Store, decision: Decision) -> None:
 def select(store: Store, condition: str, *parameters: Any) -> Iterator[Decision]:
     """Yield decisions in order, whatever the store's horizon."""
     for *row, detail in store.execute(f"SELECT {_COLUMNS} FROM decisions WHERE {condition} ORDER BY +seq", parameters):
-        yield Decision._make((*row, json.loads(detail)))
+        decision = Decision._make((*row, detail_in(detail)))
+        if fault := fault_of(decision.action, decision.detail):
+            raise ArchiveError(f"{store.path}: the detail of decision {decision.seq} {fault}; {GO_BACK}")
+        yield decision
 
 
 def settings(store: Store, action: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from registry.errors import GO_BACK, ArchiveError
 from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.store.revisions import Revision
@@ -32,7 +33,9 @@ class Edit(NamedTuple):
 
 
 def decision_of(store: Store, revision: Revision) -> Decision:
-    return next(decisions.select(store, "seq = ?", revision.seq - 1))
+    for decision in decisions.select(store, "seq = ? AND +action = ?", revision.seq - 1, EDIT):
+        return decision
+    raise ArchiveError(f"{store.path}: decision {revision.seq - 1}, which made an edit, is lost; {GO_BACK}")
 
 
 def among(store: Store, first_seq: int, last_seq: int) -> set[int]:

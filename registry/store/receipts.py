@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from registry.store.store import Store
+from registry.times import optional_datetime
 
 
 class Receipt(NamedTuple):
@@ -41,6 +42,7 @@ def get(store: Store, seq: int) -> Receipt:
 
 def last_order(store: Store) -> int | None:
     last: int | None = store.value("SELECT max(coalesce(order_us, received_us)) FROM receipts")
+    optional_datetime(last)  # It refuses a damaged time, after which there may be none.
     return last
 
 

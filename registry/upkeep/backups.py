@@ -35,6 +35,8 @@ def backup(store: Store, path: str, overwrite: bool) -> Holdings:
 def recover(backup: str, path: str) -> Recovery:
     """Put a sound copy of a backup in an archive's place. The archive and its log are moved aside, not removed."""
     final = os.path.realpath(path)
+    if not (os.path.isfile(backup) and os.access(backup, os.R_OK) and is_archive(backup)):
+        raise ArchiveError(f"{backup}: is no archive that can be read; name a file that `qmlreg backup` wrote")
     with writing_to(path), closing(open_as_found(backup)) as store:
         require_no_side_file(path)
         if os.path.exists(final) and (os.path.samefile(final, backup) or not os.path.isfile(final)):

@@ -12,12 +12,12 @@ from registry.errors import ArchiveError, UnreadableError
 from registry.formats.conversions import options_text
 from registry.formats.files.spool import Input, naming
 from registry.history import decisions
+from registry.history.actions import fault_of, first_misfit
 from registry.ingest.intake import Progress
 from registry.store import blocks, receipts
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import folders
-from registry.upkeep.actions import fault_of, first_misfit
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
 

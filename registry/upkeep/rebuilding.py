@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain
 
 from registry.errors import ArchiveError
 from registry.formats.files.spool import Input
@@ -15,7 +14,7 @@ from registry.store.schema import lasting_tables
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
-from registry.upkeep.verifying import broken_chain, garbled_decisions
+from registry.upkeep.verifying import require_sound_sequence
 
 
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
@@ -31,8 +30,7 @@ def rebuilding(store: Store) -> Iterator[bool]:
     with explained(store.path), interruptible(store.connection):
         torn = any(integrity.complaints(store.connection, quick=True))
         _require_lasting_tables(store)
-        for damage in chain(garbled_decisions(store), broken_chain(store)):
-            raise ArchiveError(f"{store.path}: {damage.problem}, so nothing was rebuilt; {damage.remedy}")
+        require_sound_sequence(store, "nothing was rebuilt")
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
     store.execute("PRAGMA foreign_keys = OFF")
     try:

@@ -1,23 +1,21 @@
 """Check that an archive holds what it was given. Nothing is written to it."""
 
 import hashlib
-import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
-from registry.curation.snapshots import state_digest
+from registry.curation.snapshots import Hashes, is_as_cited
 from registry.errors import GO_BACK, ArchiveError, RegistryError
-from registry.history import decisions
-from registry.history.moments import SNAPSHOT, horizon_of
+from registry.history.actions import detail_in, fault_of
+from registry.history.moments import horizon_of, snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
 from registry.store import blocks, chain, conversions, integrity
 from registry.store.connection import interruptible
 from registry.store.schema import LASTING, lasting_tables
 from registry.store.store import Store
-from registry.upkeep.actions import fault_of
 from registry.upkeep.damage import REBUILD, Damage, in_index
 
 _INGEST = "ingest the same file again"
@@ -35,14 +33,15 @@ def _snapshots(store: Store) -> Iterator[Damage]:
         return
     # Showing the past puts temporary tables in front of the present, so it gets a connection of its own.
     with closing(Store(store.path, copy=store.file)) as past, past.read_transaction(), interruptible(past.connection):
-        for snapshot in list(decisions.select(past, "action = ?", SNAPSHOT)):
+        hashes = Hashes(past)
+        for snapshot in snapshots_taken(past):
             past.horizon = horizon_of(snapshot)
             past.memo.clear()
             try:
-                digest = state_digest(past)
+                is_sound = is_as_cited(past, snapshot, hashes)
             except RegistryError:
-                digest = None
-            if digest != snapshot.detail["digest"]:
+                is_sound = False
+            if not is_sound:
                 problem = f"the snapshot {snapshot.subject!r} no longer has the digest that it was cited with"
                 yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
 
@@ -54,7 +53,7 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
         (_references, in_index),
         (_tables, in_index),
         (_receipts, _in_file),
-        (broken_chain, _in_file),
+        (_broken_chain, _in_file),
         (_conversions, _in_file),
         (garbled_decisions, _in_file),
         (partial(_documents, progress=progress), _in_file),
@@ -125,7 +124,13 @@ def _receipts(store: Store) -> Iterator[Damage]:
         yield Damage("document", sha256, None, "its receipt is lost", integrity.SALVAGE)
 
 
-def broken_chain(store: Store) -> Iterator[Damage]:
+def require_sound_sequence(store: Store, consequence: str) -> None:
+    for check in (garbled_decisions, _broken_chain):
+        for damage in check(store):
+            raise ArchiveError(f"{store.path}: {damage.problem}, so {consequence}; {damage.remedy}")
+
+
+def _broken_chain(store: Store) -> Iterator[Damage]:
     return map(_in_file, chain.breaks(store.connection))
 
 
@@ -140,11 +145,7 @@ def _conversions(store: Store) -> Iterator[Damage]:
 
 def garbled_decisions(store: Store) -> Iterator[Damage]:
     for seq, action, text in store.execute("SELECT seq, action, detail FROM decisions"):
-        try:
-            detail = json.loads(text)
-        except ValueError:
-            detail = None
-        if fault := fault_of(action, detail):
+        if fault := fault_of(action, detail_in(text)):
             yield Damage("file", None, None, f"the detail of decision {seq} {fault}", GO_BACK)
 
 

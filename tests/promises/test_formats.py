@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from registry import Archive
+from registry.history.actions import FIELDS
 from registry.store.schema import FORMAT_VERSION
-from registry.upkeep.actions import FIELDS
 from tests.promises.pin import answers_file, archive_file
 from tests.samples import document, quake
 from tests.upkeep.archives import answers, sql

@@ -9,9 +9,9 @@ import subprocess
 
 import pytest
 
+from registry.history.actions import FIELDS
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION, LASTING
-from registry.upkeep.actions import FIELDS
 from tests.conftest import CHECKOUT
 from tests.promises import format_1
 from tests.samples import document, quake

@@ -13,6 +13,7 @@ import pytest
 import registry
 from registry import Archive, ArchiveError, RegistryError
 from registry.store import connection, store
+from registry.store.revisions import Revisions
 from registry.times import DAY, now
 from tests.samples import document, quake
 from tests.upkeep.archives import sql
@@ -48,7 +49,11 @@ def cited(archive):
 def test_a_row_that_is_changed_lost_or_added_is_named_and_stays_so(cited, tmp_path, statements, problem):
     for each in statements:
         sql(cited.path, each)
-    for attempt in (cited.rebuild, lambda: cited.restore_all(tmp_path / "plain")):
+    for attempt in (
+        cited.rebuild,
+        lambda: cited.restore_all(tmp_path / "plain"),
+        lambda: cited.publish(tmp_path / "p"),
+    ):
         with pytest.raises(ArchiveError, match=problem):
             attempt()
     with pytest.raises(ArchiveError, match="the copy is damaged"):
@@ -73,10 +78,41 @@ def test_a_snapshot_that_answers_otherwise_is_named(cited):
     assert not cited.verify()
 
 
+def test_a_snapshot_is_checked_with_its_links(archive):
+    archive.ingest(document(quake("a"), quake("b")))
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.snapshot("paper")
+    assert not archive.verify()
+    sql(archive.path, "UPDATE events SET public_id = 'smi:test/other'")
+    assert ["'paper'" in each.problem for each in archive.verify()] == [True]
+
+
+def test_a_revision_is_hashed_once_for_all_snapshots(archive, monkeypatch, tmp_path):
+    archive.ingest(document(*(quake(f"e{n}") for n in range(5))))
+    for name in "abc":
+        archive.snapshot(name)
+    hashed, digest = [], Revisions.digest
+    monkeypatch.setattr(Revisions, "digest", lambda self, revision: hashed.append(revision) or digest(self, revision))
+    assert not archive.verify() and len(hashed) == 5
+    assert archive.publish(tmp_path / "public.db") and len(hashed) == 10
+
+
 def test_a_damaged_time_is_an_error(cited):
-    sql(cited.path, "UPDATE receipts SET received_us = -9e18 WHERE seq = 1")
-    with pytest.raises(ArchiveError, match="for a time"):
-        list(cited.documents())
+    sql(cited.path, "UPDATE receipts SET received_us = 9223372036854775807 WHERE seq = 1")
+    for attempt in (lambda: list(cited.documents()), lambda: cited.ingest(document(quake("d")))):
+        with pytest.raises(ArchiveError, match="for a time"):
+            attempt()
+
+
+@pytest.mark.parametrize(
+    "fault", ["UPDATE decisions SET detail = '{'", "UPDATE decisions SET detail = '{}'", "DELETE FROM decisions"]
+)
+def test_a_damaged_decision_is_an_error(archive, fault):
+    archive.ingest(document(quake("a")))
+    archive.edit("smi:test/a", type="explosion", reason="a blast", author="analyst")
+    sql(archive.path, fault)
+    with pytest.raises(ArchiveError, match=r"decision 2.*qmlreg recover"):
+        archive.history("smi:test/a")
 
 
 def test_recover_is_not_misled_by_the_log_of_a_crash(cited, tmp_path):
@@ -99,6 +135,14 @@ def test_recover_keeps_the_old_archive_and_refuses_one_in_use(cited, tmp_path, q
     assert b"is in use" in qmlreg("recover", tmp_path / "backup.db", "--db", cited.path, status=1).stderr
     with Archive(cited.recover(tmp_path / "backup.db").replaced) as former:
         assert (former.events().count(), cited.events().count()) == (3, 2)
+
+
+@pytest.mark.parametrize("name", ["missing.db", "events.xml"])
+def test_recover_refuses_what_is_no_backup(cited, tmp_path, name):
+    (tmp_path / "events.xml").write_bytes(document(quake("a")))
+    with pytest.raises(ArchiveError, match="name a file that `qmlreg backup` wrote"):
+        cited.recover(tmp_path / name)
+    assert cited.events().count() == 2
 
 
 def test_a_fast_clock_does_not_poison_later_receipts(archive, monkeypatch):

@@ -23,7 +23,7 @@ from registry.history.decisions import PUBLISH, Decision
 from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
 from registry.history.edits import EDIT
 from registry.history.holders import REINSTATE, WITHDRAW, first_with_id, holders_in, nearest
-from registry.history.moments import SNAPSHOT
+from registry.history.moments import SNAPSHOT, snapshots_taken
 from registry.history.preferences import PREFER
 from registry.index.preferring import follow_new_rule
 from registry.ingest.intake import Progress
@@ -42,6 +42,7 @@ from registry.upkeep.connections import Connections
 from registry.upkeep.publishing.choosing import COPY_OF, Choice, Sending
 from registry.upkeep.publishing.extracts import extract
 from registry.upkeep.replaying import replay
+from registry.upkeep.verifying import require_sound_sequence
 
 _OF_NO_EVENT = ("alias", PREFER, LINK_RUN)
 """The decisions that are published whatever the events. Any kind that this file does not name stays at home."""
@@ -65,7 +66,9 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
         raise UsageError("publish leaves out internal, test and scenario events; `qmlreg backup` copies everything")
     source.public_only = True
     with source.read_transaction():
-        selecting.prepared(source, criteria)  # A filter that is refused must not leave an empty target.
+        # Both come first, so that no empty target is left. In the target's own chain, damage would no longer show.
+        selecting.prepared(source, criteria)
+        require_sound_sequence(source, "nothing was published")
     require_no_side_file(path)
     with closing(Connections(path)) as connections:
         if connections.exists:
@@ -133,7 +136,8 @@ class _Run:
         self._added: defaultdict[int, list[str]] = defaultdict(list)
         """By a document here, the hashes of those that this run has made of it."""
         self._decided = set(target.execute("SELECT decided_us, action, subject, other FROM decisions"))
-        self._snapshots = {each.subject for each in decisions.select(target, "action = ?", SNAPSHOT)}
+        self._snapshots = {each.subject for each in snapshots_taken(target)}
+        self._hashes = snapshots.Hashes(target)
 
     def copy(self) -> None:
         late: list[str] = []
@@ -146,7 +150,7 @@ class _Run:
                     self._add_decision(row._replace(subject=sha256))
             elif row.action == SNAPSHOT and row.subject not in self._snapshots:
                 self._index()
-                self._add_decision(row._replace(detail=snapshots.retaken(self._target, row)))
+                self._add_decision(row._replace(detail=snapshots.retaken(self._target, row, self._hashes)))
             elif row.action == SNAPSHOT and self.documents:
                 late.append(row.subject)
             elif (row.decided_us, row.action, row.subject, row.other) not in self._decided and self._is_wanted(row):
@@ -245,7 +249,7 @@ class _Run:
             return holder is not None and self._choice.wants(holder.every)
         if decision.action in (LINK, UNLINK):
             event_ids = (event_id_of(source, side) for side in sides(decision))
-            return all(each and self._choice.wants([source.revisions.get(each)]) for each in event_ids)
+            return all(each and self._choice.wants_event(each) for each in event_ids)
         return decision.action in _OF_NO_EVENT
 
 

@@ -1,5 +1,6 @@
 """What the detail of each kind of decision must hold. docs/file-format.md describes them."""
 
+import json
 from typing import Any
 
 from registry.formats.kinds import KIND_ID
@@ -17,6 +18,13 @@ FIELDS: dict[str, dict[str, Any]] = {
     "path": {"catalog": str, "sha256": str},
     "snapshot": {"digest": str, "events": int},
 }
+
+
+def detail_in(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, TypeError):
+        return None
 
 
 def fault_of(action: str, detail: object) -> str | None:
