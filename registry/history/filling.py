@@ -89,7 +89,8 @@ def fill(
         filling.found[name] = element, place
         done.add(name)
         queue.extend(shortcuts(element, place.revision, tags))
-        if name[0] == "origin" and not finder.has_origin:
+        kind, _ = name
+        if kind == "origin" and not finder.has_origin:
             finder.has_origin, finder.time_us = True, origin_time(element)
         if follow and place.revision.kind_id != EVENT:
             _take_followers(finder, name, done, take)
@@ -112,10 +113,11 @@ def fill(
 
 
 def _take_followers(finder: Finder, leader: Name, done: set[Name], take: Callable[[Name, Place], None]) -> None:
+    leader_kind, leader_key = leader
     for kind, references in FOLLOWERS.items():
         for reference in references:
-            if INSIDE[reference] == leader[0]:
-                for place in finder.followers(kind, reference, leader[1]):
+            if INSIDE[reference] == leader_kind:
+                for place in finder.followers(kind, reference, leader_key):
                     name = KIND_NAME[place.kind_id], split(finder.store.revisions.name(place.revision))
                     if name not in done:
                         take(name, place)

@@ -85,7 +85,8 @@ class Finder:
         if is_loose(key):
             if beside := self._beside(kind, key):
                 return self._only(beside)
-            self.sought.add(key[1])
+            _, resource, _ = key
+            self.sought.add(resource)
         places = [place for place in self._places(kind, key) if place.revision.id not in self._own]
         if loose := self._loose([place for place in places if place.revision.kind_id != kinds.EVENT]):
             return self._only(loose)
@@ -133,7 +134,8 @@ class Finder:
         found = [
             (place, when) for place, when in found if place.revision.kind_id != kinds.EVENT and self._is_full(place)
         ]
-        return [place for place, when in found if when == found[0][1]]
+        newest = max((when for _, when in found), default=None)
+        return [place for place, when in found if when == newest]
 
     def _delivered_with_event(self, lookup: Callable[..., list[Place]]) -> list[tuple[Place, tuple[int, ...]]]:
         """Return the places that came in the event's documents, each with when, the newest first.

@@ -50,9 +50,8 @@ def citing(store: Store, resources: Columns) -> Iterator[int]:
         wanted = [pair in awaited for pair in zip(resources["authority_id"], resources["kind_id"], strict=True)]
         rows = where(resources, wanted)
         keys = list(map(split, rows["public_id"]))
-        yield from _ask(
-            store, _CITERS, rows | {"resource": [key[1] for key in keys], "local": [key[2] for key in keys]}
-        )
+        named = {"resource": [resource for _, resource, _ in keys], "local": [local for _, _, local in keys]}
+        yield from _ask(store, _CITERS, rows | named)
 
 
 def answered(store: Store, shortcuts: Columns) -> Iterator[int]:

@@ -144,8 +144,9 @@ def _note_odd(element: Callable[[], Element], written: str, note: Notes) -> None
 
 def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_product: str | None) -> list[str]:
     """Return the codes by which an agency knows an event."""
-    parameter = _EVENT_PARAMETER.search(key[1]) if "=" in key[1] else None
-    codes = {(parameter[1] if parameter else key[2] or key[1].rstrip("/").rpartition("/")[2]).lower()}
+    _, resource, local = key
+    parameter = _EVENT_PARAMETER.search(resource) if "=" in resource else None
+    codes = {(parameter[1] if parameter else local or resource.rstrip("/").rpartition("/")[2]).lower()}
     if anss_code:
         codes |= {anss_code, f"{anss_source or ''}{anss_code}"}
     if anss_source:

@@ -133,7 +133,7 @@ def _present(connection: sqlite3.Connection, ours: Collection[str]) -> list[tupl
     full_text = [name for kind, name in derived_objects() if kind == "VIRTUAL TABLE"] + _full_text(connection, ours)
     names = {*ours, *(name + suffix for name in full_text for suffix in _FULL_TEXT_PARTS)}
     query = "SELECT type, name FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY rowid DESC"
-    return [row for row in connection.execute(query) if row[1] in names]
+    return [(kind, name) for kind, name in connection.execute(query) if name in names]
 
 
 def _strike_out(connection: sqlite3.Connection, names: list[str]) -> None:

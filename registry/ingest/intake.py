@@ -23,7 +23,8 @@ from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, held, last_at_path, note_path, options_dropped, path_of, read_as_before
 from registry.ingest.workers import index_all, spread
-from registry.store import receipts
+from registry.store import documents, receipts
+from registry.store.documents import Document
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 from registry.times import now, require_time
@@ -212,14 +213,8 @@ class Intake:
     def _receive(self, entry: Entry, previous: Receipt | None) -> Receipt:
         """Add a document and its receipt. A hash that is not known yet is put in before the transaction ends."""
         store, sha256 = self.store, entry.sha256 or ""
-        added = store.execute(
-            "INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)",
-            (sha256, entry.document.size, entry.format or ""),
-        )
-        if added.rowcount:
-            document_id = added.lastrowid or 0
-        else:
-            document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,))
+        document_id, is_new = documents.add(store, Document(sha256, entry.document.size, entry.format or ""))
+        if not is_new:
             repair(store, document_id, entry)
         if self.received_us is not None:
             received_us, order_us = self.received_us, None

@@ -13,7 +13,7 @@ from registry.index.batches import Role
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import index_all
-from registry.store import blocks, conversions
+from registry.store import blocks, conversions, documents
 from registry.store.blocks import Packed
 from registry.store.store import Store
 
@@ -69,7 +69,7 @@ def _as_first_read(store: Store, document_id: int) -> Reading:
     if conversion_id := store.value("SELECT min(id) FROM conversions WHERE document_id = ?", (document_id,)):
         made = conversions.get(store, conversion_id)
         return Reading(made.format, made.options)
-    return Reading(stated_format(store.value("SELECT format FROM documents WHERE id = ?", (document_id,))))
+    return Reading(stated_format(documents.get(store, document_id).format))
 
 
 def _looks_sound(store: Store, document_id: int, size: int) -> bool:
@@ -78,7 +78,7 @@ def _looks_sound(store: Store, document_id: int, size: int) -> bool:
 
 def _own_blocks_look_sound(store: Store, document_id: int, size: int) -> bool:
     return (
-        store.value("SELECT size FROM documents WHERE id = ?", (document_id,)) == size
+        documents.get(store, document_id).size == size
         and blocks.look_sound(store.connection, blocks.DOCUMENT, document_id, size)
         and all(blocks.is_sound(store.connection, each) for each in store.column(_DERIVED, (document_id,)))
     )

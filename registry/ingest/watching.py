@@ -84,7 +84,7 @@ class _Watch:
         if self._backlog:
             intake, files = self._backlog[0]
             self._take(intake, _portion(self._finished(files)))
-            self._backlog = [each for each in self._backlog if each[1]]
+            self._backlog = [(own, left) for own, left in self._backlog if left]
         return bool(ready or self._backlog)
 
     def report_bad_files(self, is_final: Callable[[_Waiting], bool]) -> None:

@@ -7,6 +7,7 @@ from registry.formats.kinds import EVENT
 from registry.history.ranking import rank
 from registry.identifiers import Key
 from registry.resolve.lookup import Hit, digest_of
+from registry.store import documents
 from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 
@@ -71,4 +72,4 @@ def lasting_hash(store: Store, key: Key, place: Place) -> str:
 
 
 def document_sha256(store: Store, document_id: int) -> str:
-    return str(store.value("SELECT sha256 FROM documents WHERE id = ?", (document_id,)))
+    return documents.get(store, document_id).sha256

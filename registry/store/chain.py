@@ -29,6 +29,12 @@ def last_seq(connection: sqlite3.Connection) -> int:
     return max(connection.execute(f"SELECT max(seq) FROM {table}").fetchone()[0] or 0 for table in tables)
 
 
+def link_at(connection: sqlite3.Connection, seq: int) -> str:
+    """Return the hash that stands for all that the archive held at a position; "" if it has not got so far."""
+    (link,) = connection.execute("SELECT lower(hex(sha256)) FROM chain WHERE seq = ?", (seq,)).fetchone() or [""]
+    return str(link)
+
+
 def extend(connection: sqlite3.Connection, after: int) -> None:
     """Add the links of the rows after a position, which the caller's transaction has added."""
 

@@ -76,14 +76,15 @@ class _Recent(Generic[_Value]):
         self._held: dict[Hashable, tuple[_Value, int]] = {}
 
     def get(self, key: Hashable, make: Callable[[], tuple[_Value, int]]) -> _Value:
-        entry = self._held.pop(key, None)
-        if entry is None:
-            entry = make()
-            self._weight += entry[1]
+        held = self._held.pop(key, None)
+        value, weight = held or make()
+        if held is None:
+            self._weight += weight
             while self._held and self._weight > self._capacity:
-                self._weight -= self._held.pop(next(iter(self._held)))[1]
-        self._held[key] = entry
-        return entry[0]
+                _, oldest = self._held.pop(next(iter(self._held)))
+                self._weight -= oldest
+        self._held[key] = value, weight
+        return value
 
 
 class Revisions:

@@ -82,7 +82,7 @@ def _first_difference(names: list[str], key: int, stored: Iterable[Any], fresh: 
             return f"in {'lacking' if has is None else 'having'} the row with {label(has or wanted)}"
         if has[:key] != wanted[:key]:
             return f"in having the row with {label(has)} in place of the one with {label(wanted)}"
-        name, ours, theirs = next(each for each in zip(names, has, wanted, strict=True) if each[1] != each[2])
+        name, ours, theirs = next((name, a, b) for name, a, b in zip(names, has, wanted, strict=True) if a != b)
         return f"at {label(has)}, where {name} is {ours!r:.80} and should be {theirs!r:.80}"
     return None
 

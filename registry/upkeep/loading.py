@@ -14,7 +14,7 @@ from registry.formats.files.spool import Input, naming
 from registry.history import decisions
 from registry.history.actions import fault_of, first_misfit
 from registry.ingest.intake import Progress
-from registry.store import blocks, receipts
+from registry.store import blocks, documents, receipts
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import folders
@@ -103,9 +103,7 @@ def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
     path = os.path.join(folder, folders.document_name(row["sha256"], row["format"]))
     if not os.path.isfile(path):
         raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
-    document = row["sha256"], os.path.getsize(path), row["format"]
-    store.execute("INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", document)
-    document_id = store.value("SELECT id FROM documents WHERE sha256 = ?", (row["sha256"],))
+    document_id, _ = documents.add(store, documents.Document(row["sha256"], os.path.getsize(path), row["format"]))
     same = {name: row[name] for name in ("seq", "catalog", "source", "prefer", "path", "order_us")}
     own = {"received_us": row["received"], "live": bool(row["live"]), "conversion_id": row["conversion"]}
     receipts.add(store, receipts.Receipt(document_id=document_id, **same, **own))

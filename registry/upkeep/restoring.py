@@ -13,7 +13,7 @@ from typing import IO, Any
 from registry.errors import ArchiveError, RegistryError
 from registry.history import decisions
 from registry.outputs import require_no_archive, writing_to
-from registry.store import blocks, chain, conversions, integrity, receipts
+from registry.store import blocks, chain, conversions, documents, integrity, receipts
 from registry.store.store import Store
 from registry.times import format_time
 from registry.upkeep import folders
@@ -118,8 +118,7 @@ def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[bytes]:
 
 def _receipts(store: Store) -> Iterator[dict[str, Any]]:
     for each in receipts.select(store, "WHERE document_id IN (SELECT id FROM documents) ORDER BY seq"):
-        query = "SELECT sha256, format FROM documents WHERE id = ?"
-        sha256, format = store.execute(query, (each.document_id,)).fetchone()
+        sha256, _, format = documents.get(store, each.document_id)
         yield {
             "seq": each.seq,
             "received": format_time(each.received_us),

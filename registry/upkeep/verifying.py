@@ -12,7 +12,7 @@ from registry.history.actions import detail_in, fault_of
 from registry.history.moments import horizon_of, snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, chain, conversions, integrity
+from registry.store import blocks, chain, conversions, documents, integrity
 from registry.store.connection import interruptible
 from registry.store.schema import LASTING, lasting_tables
 from registry.store.store import Store
@@ -218,7 +218,7 @@ def _content(sha256: bytes | None, size: int, crc32: int, data: bytes) -> bytes 
 
 
 def _of_document(store: Store, document_id: int, problem: str, remedy: str | None = None) -> Damage:
-    sha256, format = store.execute("SELECT sha256, format FROM documents WHERE id = ?", (document_id,)).fetchone()
+    sha256, _, format = documents.get(store, document_id)
     query = "SELECT source, catalog FROM receipts WHERE document_id = ? ORDER BY seq"
     source, catalog = store.execute(query, (document_id,)).fetchone() or (None, "")
     again = _REGISTER if str(format).startswith("registrations") else _INGEST

@@ -60,11 +60,11 @@ class Scanner:
         while position < end:
             known = state[text[position + 1]]
             for entry in known:
-                if match := entry[0][0](text, position):
+                if match := entry[0].match(text, position):
                     break
             else:
                 entry = self._learn(text, position, before, known)
-                if not (match := entry[0][0](text, position)):
+                if not (match := entry[0].match(text, position)):
                     raise Shapeless
             if entry is not known[0]:
                 _promote(known, entry)

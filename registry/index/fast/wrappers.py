@@ -45,7 +45,7 @@ class Wrapper(NamedTuple):
         created_us = parse_time(date.decode()) if date else None
         if date and created_us is None:
             return None
-        return Unwrapped(Span(tag.start(), end, *self.span[2:]), name[0], created_us)
+        return Unwrapped(self.span._replace(start=tag.start(), end=end), name[0], created_us)
 
 
 def learn(block: Block, is_dated: bool) -> Wrapper | None:

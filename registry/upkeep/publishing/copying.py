@@ -34,8 +34,9 @@ from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
 from registry.query.groups import LINK, LINK_RUN, UNLINK, event_id_of, sides
 from registry.resolve.frames import holds_non_public
-from registry.store import blocks, conversions, receipts
+from registry.store import blocks, chain, conversions, documents, receipts
 from registry.store.connection import explained
+from registry.store.documents import Document
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 from registry.upkeep.connections import Connections
@@ -84,7 +85,8 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
             run = _Run(source, target, Choice(source, target, criteria, since or 0), since or 0, jobs, progress)
             run.copy()
             if since is None or run.documents or run.decisions:
-                decisions.record(target, PUBLISH, _link(source, source.last_seq()) or "", seq=source.last_seq())
+                reached = source.last_seq()
+                decisions.record(target, PUBLISH, chain.link_at(source.connection, reached), seq=reached)
             listed = selecting.count(target, {})
             alike = selecting.count(target, {"unique": True}) if criteria.get("unique") else listed
             if (beyond := alike - selecting.count(source, criteria)) > 0:
@@ -100,12 +102,6 @@ def _not_ours(path: str) -> ArchiveError:
     return ArchiveError(f"{path}: was not made by `qmlreg publish`, and was left as it is; name a new file")
 
 
-def _link(store: Store, seq: int) -> str | None:
-    """The chain's hash at a position stands for all that an archive held then."""
-    link: str | None = store.value("SELECT lower(hex(sha256)) FROM chain WHERE seq = ?", (seq,))
-    return link
-
-
 def _published_up_to(source: Store, target: Store) -> int | None:
     """Return the source's position at the last run; None if the target is empty, as after a first run that failed."""
     if os.path.samefile(source.path, target.path):
@@ -115,7 +111,7 @@ def _published_up_to(source: Store, target: Store) -> int | None:
     last = next(decisions.select(target, "seq = (SELECT max(seq) FROM decisions WHERE action = ?)", PUBLISH), None)
     if last is None:
         raise _not_ours(target.path)
-    if (_link(source, last.detail["seq"]) or "") != last.subject:
+    if chain.link_at(source.connection, last.detail["seq"]) != last.subject:
         raise ArchiveError(
             f"{target.path}: was published from another archive, or from a state of this one that it no longer has, "
             "and was left as it is; name a new file"
@@ -179,10 +175,18 @@ class _Run:
         )
 
     def _extract(self, receipt: Receipt) -> Iterator[bytes]:
-        sha256 = self._source.value("SELECT sha256 FROM documents WHERE id = ?", (receipt.document_id,))
+        sha256 = documents.get(self._source, receipt.document_id).sha256
         return extract(
             self._source, receipt, sha256, partial(self._choice.revisions, receipt.seq), self._is_secret(receipt)
         )
+
+    def _as_extract(self, receipt: Receipt, original: Document) -> Document:
+        digest, size = hashlib.sha256(), 0
+        for chunk in self._extract(receipt):
+            digest.update(chunk)
+            size += len(chunk)
+        format = "registrations" if FORMATS[original.format].holds == "registrations" else "quakeml"
+        return Document(digest.hexdigest(), size, format)
 
     def _is_secret(self, receipt: Receipt) -> bool:
         """Say whether a document has anything that is not public, of which its name or its description may tell."""
@@ -190,20 +194,11 @@ class _Run:
 
     def _add_receipt(self, sending: Sending) -> None:
         source, target, receipt = self._source, self._target, receipts.get(self._source, sending.seq)
-        query = "SELECT sha256, size, format FROM documents WHERE id = ?"
-        sha256, size, format = source.execute(query, (receipt.document_id,)).fetchone()
-        secret = self._is_secret(receipt)
+        document, secret = documents.get(source, receipt.document_id), self._is_secret(receipt)
         if secret or not sending.whole:
-            sending, digest, size = sending._replace(whole=False), hashlib.sha256(), 0
-            for chunk in self._extract(receipt):
-                digest.update(chunk)
-                size += len(chunk)
-            sha256 = digest.hexdigest()
-            format = "registrations" if FORMATS[format].holds == "registrations" else "quakeml"
-        target.execute(
-            "INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", (sha256, size, format)
-        )
-        document_id, conversion_id = target.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,)), None
+            sending, document = sending._replace(whole=False), self._as_extract(receipt, document)
+        document_id, _ = documents.add(target, document)
+        conversion_id = None
         self._origins[blocks.DOCUMENT, document_id] = sending
         if sending.whole and receipt.conversion_id is not None:
             conversion_id = conversions.add(target, document_id, conversions.get(source, receipt.conversion_id))
@@ -218,7 +213,7 @@ class _Run:
             conversion_id=conversion_id,
         )
         receipts.add(target, copy)
-        self._added[receipt.document_id].append(sha256)
+        self._added[receipt.document_id].append(document.sha256)
         self.documents += 1
         self.extracts += not sending.whole
 
@@ -231,7 +226,7 @@ class _Run:
 
     def _made_of(self, decision: Decision) -> list[str]:
         """Return the target's documents on which a decision about a document here has yet to be made."""
-        document_id = self._source.value("SELECT id FROM documents WHERE sha256 = ?", (decision.subject,))
+        document_id = documents.id_of(self._source, decision.subject) or 0
         if decision.seq <= self._since:
             return sorted(set(self._added.get(document_id, ())))
         seqs = self._source.column("SELECT seq FROM receipts WHERE document_id = ?", (document_id,))
