@@ -279,7 +279,7 @@ class Harvester:
         mirror = self._mirror
         outside = (each for id in checkpoints.load_outside(mirror.store, self._subject) for each in mirror.with_id(id))
         held = chain(mirror.matching(self._source.criteria), outside)
-        absent = list(dict.fromkeys(each for each in held if not each.withdrawn and each.event not in seen))
+        absent = {each.number: each for each in held if not each.withdrawn and each.event not in seen}.values()
         if absent:
             self._is_answering()  # This also shows which form of eventid it takes.
         unlisted = {each: fate.gone for each in absent if (fate := self._inquire(each)).page is None}

@@ -8,18 +8,18 @@ from urllib.parse import parse_qs, urlsplit
 
 from registry.curation.withdrawing import decide
 from registry.formats import kinds
-from registry.history import decisions
+from registry.history import decisions, preferences
 from registry.history.holders import WITHDRAW, holder_of
 from registry.identifiers import Key, join, split
 from registry.index.state import Stale
-from registry.query.filters import Criteria
+from registry.query.filters import Criteria, only
 from registry.query.selecting import prepared, select
 from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
 from registry.store.public_ids import with_key
 from registry.store.store import Store
 
-_OF_THE_SERVICE = ("eventid", "catalog", "contributor", "updatedafter")
+_OF_THE_SERVICE = {"eventid", "catalog", "contributor", "updatedafter"}
 """Filters whose meaning the archive does not share."""
 
 _COLUMNS = "e.id, e.withdrawn, e.public_id, coalesce(e.anss_source || e.anss_code, ''), " + ", ".join(
@@ -31,6 +31,9 @@ _HARVESTED = """EXISTS (
         SELECT seq FROM revisions WHERE id = p.revision_id
         UNION ALL SELECT seq FROM repeats WHERE revision_id = p.revision_id
     ) AND instr(c.source, :base) = 1)"""
+_EDITED = f"""EXISTS (
+    SELECT 1 FROM event_parts p CROSS JOIN revisions v ON v.id = p.revision_id
+    WHERE p.event_id = e.id AND v.traits & {kinds.EDIT})"""
 _NAMESAKES = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
         SELECT m.event_id
@@ -96,11 +99,20 @@ class Mirror:
         return list(dict.fromkeys(found))
 
     def matching(self, criteria: Criteria) -> Iterator[Held]:
-        criteria = {name: value for name, value in criteria.items() if name not in _OF_THE_SERVICE}
-        criteria |= {"catalog": self._catalog, "include_internal": True}
+        """Yield what the service may have listed for some filters, perhaps twice.
+
+        It knows neither the stored rule nor edits, which may have moved an event out of them.
+        """
+        criteria = only(criteria, criteria.keys() - _OF_THE_SERVICE)
+        as_sent = {"prefer_magnitude": ()} if preferences.stored(self.store).magnitude else {}
+        yield from self._selected(criteria | as_sent, _HARVESTED)
+        yield from self._selected(only(criteria, {"starttime", "endtime"}), f"{_EDITED} AND {_HARVESTED}")
+
+    def _selected(self, criteria: Criteria, test: str) -> Iterator[Held]:
+        criteria = criteria | {"catalog": self._catalog, "include_internal": True}
         with self.store.read_transaction():
             found = prepared(self.store, criteria)
-            found.tests.append(_HARVESTED)
+            found.tests.append(test)
             found.values["base"] = self._base
             yield from (_held(*row) for row in select(self.store, _COLUMNS, criteria, found))
 

@@ -29,6 +29,7 @@ from tests.remote.models import (
     quakes,
 )
 from tests.remote.servers import mock, site
+from tests.samples import magnitude
 from tests.web.sites import ask
 
 BOTH_USGS = pytest.mark.parametrize("kind", [Usgs, UsgsOf2020])
@@ -196,6 +197,31 @@ def test_what_the_owner_withdrew_stays_withdrawn(archive, harvester):
     model.events[0].revise(latitude=11)
     assert harvest(reconcile=True, withdraw=True).returned == []
     assert rows(archive) == model.rows()[1:]
+
+
+def test_a_stored_magnitude_rule_hides_no_deletion(archive, harvester):
+    model = GeoNet(quakes(2))
+
+    def answer(path, given):
+        status, body = model(path, given)
+        return status, body.replace(b"</magnitude>", f"</magnitude>{magnitude('small', 3.0, 'Md')}".encode())
+
+    harvest = harvester(answer, minmagnitude=4)
+    harvest()
+    archive.prefer(magnitude="Md")
+    assert not archive.events(minmagnitude=4)
+    model.events[0].change(deleted=True)
+    assert harvest(reconcile=True, withdraw=True).withdrawn == [model.id(model.events[0])]
+
+
+def test_an_edit_out_of_the_filters_hides_no_deletion(archive, harvester):
+    model = GeoNet(quakes(3))
+    harvest = harvester(model, eventtype="earthquake")
+    harvest()
+    for each in model.events[:2]:
+        archive.edit(model.id(each), type="explosion", reason="seen on the records", author="analyst")
+    model.events[0].change(deleted=True)
+    assert harvest(reconcile=True, withdraw=True).withdrawn == [model.id(model.events[0])]
 
 
 def test_an_edit_is_no_difference_from_the_service(archive, harvester):
