@@ -33,6 +33,8 @@ class Event:
                     self._try(self._origin, entry)
         if not self._origins:
             raise Misread("the event has no origin that can be read")
+        if sum(not each.code for each in self._origins) > 1:
+            del self._by_code[""]
         prime = self._prime or (self._origins[0] if len(self._origins) == 1 else None)
         for block in blocks:
             if block.kind == "phases":

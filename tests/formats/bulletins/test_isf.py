@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from registry.errors import UnreadableError
@@ -104,3 +106,9 @@ def test_refusals(document, cause):
 
 def test_a_bulletin_without_events_is_empty():
     assert len(tree("DATA_TYPE EVENT IMS1.0\nISC Bulletin\nNo events were found.\nSTOP\n")) == 0
+
+
+def test_origins_without_ids_are_not_guessed_for_magnitudes():
+    event = tree(re.sub(r"(?m)(AAA|BBB) +\d+$", r"\1", ISF)).find("event")
+    assert (len(event.findall("origin")), len(event.findall("magnitude"))) == (2, 2)
+    assert texts(event, "magnitude/originID") == []
