@@ -6,6 +6,7 @@ BIN = .venv/bin
 
 demo: .venv/product
 	@$(BIN)/qmlreg demo --db demo.db
+	@printf '\nIf your shell has no qmlreg, first run: . $(BIN)/activate\n'
 
 test: .venv/test .venv/readers/ready
 	$(BIN)/python -m pytest -n auto
