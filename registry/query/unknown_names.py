@@ -90,7 +90,7 @@ def warn_of(option: str, name: str, what: str, held: Collection[str]) -> None:
     near = [*get_close_matches(name.lower(), spelled), *(each for each in spelled if name and name.lower() in each)]
     shown = [spelled[each] for each in dict.fromkeys(near or sorted(spelled))]
     listed = ", ".join(shown[:_LISTED]) + ", ..." * (len(shown) > _LISTED)
-    hint = f"did you mean {listed}?" if near else f"there are {listed}" if held else "none has any"
+    hint = f"did you mean {listed}?" if near else f"there are {listed}" if held else f"none names any {what}"
     message = f"{option.replace('_', '-')}: no event has the {what} {name!r}; {hint}"
     warnings.warn(message, UnknownNameWarning, stacklevel=1)
 
