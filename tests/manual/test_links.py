@@ -48,6 +48,5 @@ def test_the_readme_leads_to_every_page():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_source_files_that_are_named_exist(page):
     named = re.findall(r"`((?:\w+/)+\w+\.(?:py|sql))`", prose(page))
-    assert [
-        name for name in named if not (CHECKOUT / name).exists() and not (CHECKOUT / "registry" / name).exists()
-    ] == []
+    roots = CHECKOUT, CHECKOUT / "registry"
+    assert [name for name in named if not any((root / name).exists() for root in roots)] == []
