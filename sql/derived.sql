@@ -229,6 +229,7 @@ CREATE TABLE mechanisms (
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
+-- Here and in amplitudes, the commonest modes and statuses are stored as 0 and 1, which take no room.
 CREATE TABLE picks (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
@@ -241,8 +242,10 @@ CREATE TABLE picks (
     phase_hint TEXT,
     polarity TEXT,
     onset TEXT,
-    evaluation_mode TEXT,
-    evaluation_status TEXT,
+    mode_code ANY,
+    status_code ANY,
+    evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
+    evaluation_status TEXT AS (CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' ELSE status_code END),
     stem_id INTEGER NOT NULL,
     tail TEXT,
     time TEXT AS (
@@ -284,8 +287,10 @@ CREATE TABLE amplitudes (
     period_s REAL,
     snr REAL,
     pick_ordinal INTEGER,
-    evaluation_mode TEXT,
-    evaluation_status TEXT,
+    mode_code ANY,
+    status_code ANY,
+    evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
+    evaluation_status TEXT AS (CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' ELSE status_code END),
     stem_id INTEGER NOT NULL,
     tail TEXT,
     far_pick_id TEXT,

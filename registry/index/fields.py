@@ -37,6 +37,10 @@ def _anss(name: str, read: Callable[..., Any]) -> Field:
 
 _MODE = {"evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode"))}
 _STATUS = {"evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus"))}
+_CODES = {
+    "mode_code": _at("evaluationMode", values.coded(word("pick", "evaluationMode"), "automatic", "manual")),
+    "status_code": _at("evaluationStatus", values.coded(word("pick", "evaluationStatus"), "preliminary", "reviewed")),
+}
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
 _SOLUTION = {**_STATUS, **_MODE, **_CREDIT, "method_stem": _at("methodID")}
 _STREAM = {
@@ -113,8 +117,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "phase_hint": _at("phaseHint"),
         "polarity": _at("polarity", word("pick", "polarity")),
         "onset": _at("onset", word("pick", "onset")),
-        **_MODE,
-        **_STATUS,
+        **_CODES,
     },
     "arrival": {
         "pick_ordinal": _reference("pickID", "pick"),
@@ -132,8 +135,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "period_s": _at("period/value", number),
         "snr": _at("snr", number),
         "pick_ordinal": _reference("pickID", "pick"),
-        **_MODE,
-        **_STATUS,
+        **_CODES,
     },
     "stationMagnitude": {
         **_STREAM,

@@ -167,7 +167,10 @@ class Connections:
     def writer_or_rehearsal(self, dry_run: bool) -> Iterator[Store]:
         """Give the writer of an archive that is made if need be. A dry run makes none, and is rolled back."""
         if not dry_run:
-            yield self.writer(create=True)
+            from registry.upkeep.compacting import compacting
+
+            with compacting(store := self.writer(create=True)):
+                yield store
         elif self.exists:
             with self.writer().rehearsal() as store:
                 yield store

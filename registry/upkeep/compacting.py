@@ -1,0 +1,30 @@
+"""Pack an archive's pages after it has grown much. SQLite leaves a tenth of each page free as it adds rows."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from registry.index import schema
+from registry.limits import MIB
+from registry.store.connection import interruptible
+from registry.store.store import Store
+
+_WORTH_IT = range(4 * MIB, 1024 * MIB)
+"""A larger archive would keep other writers waiting, and need much free room."""
+
+
+@contextmanager
+def compacting(store: Store) -> Iterator[None]:
+    """Do so only if the archive doubles meanwhile, which keeps the cost a small share of the work."""
+    before = _size(store)
+    yield
+    # It may number the rows of a user's own table anew.
+    if (size := _size(store)) in _WORTH_IT and size >= 2 * before and not schema.has_other_tables(store.connection):
+        # All is stored already, so a full disk or another writer is no reason to fail.
+        with suppress(sqlite3.OperationalError), interruptible(store.connection):
+            store.execute("VACUUM")
+
+
+def _size(store: Store) -> int:
+    with store.read_transaction():
+        return int(store.value("PRAGMA page_count") * store.value("PRAGMA page_size"))
