@@ -20,7 +20,7 @@ def prepare(
     format: str | None = None,
     options: Options | None = None,
     spread: Spread = in_turn,
-    holding: str | None = None,
+    holding: tuple[str, ...] = (),
 ) -> Readable:
     """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised.
 
@@ -31,7 +31,7 @@ def prepare(
             head = stream.read(_HEAD_BYTES)
             wide = wide_encoding(head)
             found = _format_of(head.decode(wide, "replace").encode() if wide else head, document, format, options or {})
-            if holding not in (None, found.holds):
+            if holding and found.holds not in holding:
                 raise StrayError(_other_than(holding, found))
             if wide:
                 stream.seek(0)
@@ -50,12 +50,12 @@ def prepare(
         return Readable(found.name, xml, conversion)
 
 
-def _other_than(wanted: str | None, found: Format) -> str:
-    if wanted == "stations":
+def _other_than(wanted: tuple[str, ...], found: Format) -> str:
+    if "events" not in wanted:
         return f"holds {found.holds}, not StationXML"
     inventory = "an inventory" if found.module else "StationXML"
     what = inventory if found.holds == "stations" else "a list of registrations"
-    return f"is {what}, which holds no events; only `qmlreg ingest` reads it"
+    return f"is {what}, which holds no events; `qmlreg ingest` reads it"
 
 
 def _format_of(head: bytes, document: Input, stated: str | None, options: Options) -> Format:

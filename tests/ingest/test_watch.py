@@ -148,7 +148,9 @@ def test_a_file_that_is_still_being_written_waits(archive, folder, name, content
         file.write(content[cut:])
         file.close()
         heard.wait(name)
-    assert archive.restore(heard.wait(name).sha256) == content and len(heard) == 2
+    # A file that is finished between a look at it and its reading is read once more.
+    assert [each.status for each in heard if each.status != "unchanged"] == ["skipped", "stored"]
+    assert archive.restore(heard.wait(name).sha256) == content
 
 
 def test_a_bad_file_is_reported_once_and_stops_nothing(archive, folder, monkeypatch):

@@ -68,7 +68,7 @@ def _class(name, cls, found, made_by_users):
     if dataclasses.is_dataclass(cls):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(cls) if field.name[0] != "_")
     for base in ours:
-        for field, annotation in vars(base).get("__annotations__", {}).items():
+        for field, annotation in inspect.get_annotations(base).items():
             if field[0] != "_":
                 yield f"{name}.{field}"
                 found += _classes_in(annotation, base.__module__)

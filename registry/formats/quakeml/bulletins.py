@@ -35,7 +35,7 @@ class Bulletin(NamedTuple):
 
 def prepare_events(document: Input, reading: Reading = UNTOLD, or_stations: bool = False) -> Readable:
     """Return a document as QuakeML, or refuse it as a format that has no events."""
-    readable = prepare(document, *reading, holding="events")
+    readable = prepare(document, *reading, holding=("events", "stations") if or_stations else ("events",))
     _warn(document, FORMATS[readable.format].unheeded(reading.options))
     return readable
 

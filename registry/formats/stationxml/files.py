@@ -53,7 +53,7 @@ def read_stationxml(
 
 def _stations(document: Input) -> Iterator[Unit]:
     try:
-        readable = prepare(document, holding="stations")
+        readable = prepare(document, holding=("stations",))
     except StrayError:
         if document.found:
             return
