@@ -21,6 +21,7 @@ lint: .venv/test
 	$(BIN)/mypy
 
 bench: .venv/product .venv-peers/ready
+	$(BIN)/python -m tests.benchmarks markup
 	$(BIN)/python -m tests.benchmarks peers
 	$(BIN)/python -m tests.benchmarks history
 	$(BIN)/python -m tests.benchmarks http

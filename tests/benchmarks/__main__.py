@@ -8,11 +8,12 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale, operating, over_http, with_history
+from tests.benchmarks import against_peers, at_scale, operating, over_http, real_markup, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
 SUITES = {
     "http": over_http.PARTS,
+    "markup": real_markup.PARTS,
     "peers": against_peers.PARTS,
     "history": with_history.PARTS,
     "scale": at_scale.PARTS,

@@ -1,15 +1,25 @@
 """Make the benchmarks' input once, below build/."""
 
 import hashlib
+import io
 import re
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARED = CHECKOUT.parent / "shared"
 WORK = CHECKOUT / "build/bench"
+RELEASE = "781adf8"
+REAL_MARKUP = {
+    "USGS": "eventpages-usc000njrq_phase-data.xml",
+    "INGV": "ingv-20210101-000333__25883121__INGV-EVENT.qml",
+    "SCEDC": "usgsparserjs-ci15481673_phase-data.xml",
+    "ETH": "seismostats-query_full.xml",
+    "ISC": "quakemljl-2004-12-26_mag5+.qml",
+}
 
 _ID = re.compile(rb"smi:org\.example/(?:event|origin|magnitude|pick|arrival|amplitude|stationmagnitude)/[^<\"]*")
 
@@ -40,6 +50,15 @@ def grown(name, megabytes, edition=0):
             subprocess.run([sys.executable, "-E", SHARED / "tools/grow_catalog.py", *options], stdout=file, check=True)
         Path(f"{path}.part").rename(path)
     return path
+
+
+def release():
+    folder = WORK / RELEASE
+    if not folder.exists():
+        packed = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(packed)) as files:
+            files.extractall(folder, filter="data")
+    return folder
 
 
 def comcat_csv(rows):

@@ -1,13 +1,11 @@
 """What the resolver costs over HTTP, beside the first release: alone, and during large exports. It needs Linux."""
 
-import io
 import os
 import re
 import signal
 import statistics
 import subprocess
 import sys
-import tarfile
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
@@ -17,21 +15,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from registry import Archive
-from tests.benchmarks.inputs import CHECKOUT, WORK, fresh, grown
-from tests.benchmarks.with_history import REAL_MARKUP
+from tests.benchmarks.inputs import CHECKOUT, REAL_MARKUP, fresh, grown, release
 
-RELEASE = "781adf8"
 ALPHA = Path(os.environ.get("DATASETTE_ALPHA", CHECKOUT / ".venv/alpha"))
 REQUESTS, ROUNDS, EXPORTS = 150, 5, 8
-
-
-def release():
-    folder = WORK / RELEASE
-    if not folder.exists():
-        packed = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(packed)) as files:
-            files.extractall(folder, filter="data")
-    return folder
 
 
 @contextmanager

@@ -4,17 +4,9 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from registry import Archive
-from tests.benchmarks.inputs import WORK, fresh, grown
+from tests.benchmarks.inputs import REAL_MARKUP, WORK, fresh, grown
 from tests.benchmarks.measuring import alternating, cpu_seconds, qmlreg
 from tests.samples import amplitude, arrival, document, event, made, origin, pick, quake, ref, station_magnitude
-
-REAL_MARKUP = {
-    "USGS": "eventpages-usc000njrq_phase-data.xml",
-    "INGV": "ingv-20210101-000333__25883121__INGV-EVENT.qml",
-    "SCEDC": "usgsparserjs-ci15481673_phase-data.xml",
-    "ETH": "seismostats-query_full.xml",
-    "ISC": "quakemljl-2004-12-26_mag5+.qml",
-}
 
 
 def after(**span):
