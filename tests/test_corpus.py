@@ -4,6 +4,7 @@ import hashlib
 import json
 import random
 from collections import defaultdict
+from dataclasses import replace
 
 import pytest
 from lxml import etree
@@ -191,7 +192,7 @@ def test_an_export_ingested_again_has_the_same_events(corpus_path, archive, form
         ours, theirs = ([each for each in a.events() if "smi:local/event/" not in each.id] for a in (archive, original))
         assert ours == theirs and archive.events().count() == original.events().count()
         assert list(archive.arrivals(maxdistance=1)) == [
-            row.__class__(*[getattr(row, name) for name in row.__slots__[:-3]], None, None, None)
+            replace(row, station_latitude=None, station_longitude=None, station_elevation_m=None)
             for row in original.arrivals(maxdistance=1)
             if row.event
         ]

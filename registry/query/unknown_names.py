@@ -86,7 +86,7 @@ def warn_of(option: str, name: str, what: str, held: Collection[str]) -> None:
     """Name the near ones among those that are held, else the first few."""
     from difflib import get_close_matches
 
-    spelled = {each.lower(): each for each in held}
+    spelled = {each.lower(): each for each in sorted(held, reverse=True)}
     near = [*get_close_matches(name.lower(), spelled), *(each for each in spelled if name and name.lower() in each)]
     shown = [spelled[each] for each in dict.fromkeys(near or sorted(spelled))]
     listed = ", ".join(shown[:_LISTED]) + ", ..." * (len(shown) > _LISTED)

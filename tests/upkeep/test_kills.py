@@ -102,7 +102,7 @@ def kill_during(start, job, command, seed):
     process.kill()
     out, _ = finish(process, -signal.SIGKILL)
     wait_until(lambda: have_ended(workers))
-    return [json.loads(line) for line in out.splitlines(keepends=True) if line.endswith("\n")]
+    return [json.loads(line) for line in out.splitlines(keepends=True) if line.endswith("}\n")]
 
 
 @pytest.mark.parametrize(("command", "seed"), [(each, seed) for each in ("ingest", "watch") for seed in seeds(each)])
