@@ -16,6 +16,8 @@ from registry.index.values import Odd
 
 Find = Callable[[int, str, Sequence[str | None]], list[int | None]]
 """Given a unit, a kind and references, returns the ordinal of each target that the unit holds."""
+_OF_WHOLE_CATALOGS = ("uncertainty-in-kilometres",)
+"""Some agencies have these findings in every event. They get their event's line, as their own would cost a parse."""
 
 
 class Elements:
@@ -83,7 +85,8 @@ class Elements:
         message = f"{path.removesuffix('/value').rpartition('/')[2]} {odd.cause}"
         # A text that cannot be read is a fault of its <value>, and a doubtful number one of the whole quantity.
         path = path if odd.value is None else path.removesuffix("/value")
-        found.note(partial(_element, found, self.columns["ordinal"][row], path), odd.code, message)
+        place = partial(_element, found, self.columns["ordinal"][row], path)
+        found.note(None if odd.code in _OF_WHOLE_CATALOGS else place, odd.code, message)
 
 
 def _element(found: Gathered, ordinal: int, path: str) -> Element:

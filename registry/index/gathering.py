@@ -22,7 +22,8 @@ class Noted(NamedTuple):
     """The first finding of a code. Its element is looked for only then, as that may cost a parse."""
 
     times: int
-    element: Element
+    element: Element | None
+    """None stands for the unit."""
     message: str
 
 
@@ -32,7 +33,7 @@ class Notes:
     def __init__(self) -> None:
         self.found: dict[str, Noted] = {}
 
-    def __call__(self, element: Element | Callable[[], Element], code: str, message: str) -> None:
+    def __call__(self, element: Element | Callable[[], Element] | None, code: str, message: str) -> None:
         if known := self.found.get(code):
             self.found[code] = known._replace(times=known.times + 1)
         else:

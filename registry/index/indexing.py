@@ -79,9 +79,9 @@ class _Indexing:
     def finish(self) -> Batch:
         batch = self._batch
         tables = self._quakeml.finish()
-        for number, (_, _, note, line_of) in enumerate(self._units):
+        for number, (whereabouts, _, note, line_of) in enumerate(self._units):
             for code, (times, element, message) in note.found.items() if note else ():
-                line = line_of(element) if line_of else None
+                line = line_of and (whereabouts.line if element is None else line_of(element))
                 self._rows.tables["findings"].append(Remark(number, code, times, line, message))
         for table, columns in (self._rows.columns() | tables).items():
             wanted = {"owner", *schema.columns(table), *(_OF_SUMMARY if table == "events" else ())}

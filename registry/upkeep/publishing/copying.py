@@ -25,6 +25,7 @@ from registry.history.edits import EDIT
 from registry.history.holders import REINSTATE, WITHDRAW, first_with_id, holders_in, nearest
 from registry.history.moments import SNAPSHOT, snapshots_taken
 from registry.history.preferences import PREFER
+from registry.index import schema
 from registry.index.preferring import follow_new_rule
 from registry.ingest.intake import Progress
 from registry.marks import is_archive
@@ -77,7 +78,8 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
                 if not is_archive(path):
                     raise _not_ours(path)
             # Before it is opened for writing, which would upgrade a stranger's archive.
-            with closing(Store(path)) as found, explained(path):
+            # A first run that was killed may leave a file that is empty once its journal is played.
+            with closing(Store(path, create=schema.create)) as found, explained(path):
                 _published_up_to(source, found)
         target = connections.writer(create=True)
         with target.write_transaction(), source.read_transaction():
