@@ -2,6 +2,9 @@
 -- Times in columns that end in _us are microseconds since 1970-01-01T00:00:00Z. A `time` is the same as ISO text; it is
 -- counted from the year 1, so that division rounds down before 1970 too. An `ordinal` is an element's place among the
 -- resources of its revision, where the revision's own element is 0.
+-- A column that ends in _code holds a common word as a small number, which takes a byte or none, and any other word as
+-- it is. registry/index/packing.py takes the numbers from the CASE that gives the word back.
+-- A table with both generated and REAL columns is not STRICT, since SQLite 3.37 would refuse its whole numbers.
 -- Foreign keys are checked at commit, which lets one statement add many rows without a journal of its own.
 
 -- One row: which version of the index this is, and as a JSON object what it consists of, each table with its
@@ -51,7 +54,8 @@ CREATE TABLE revisions (
     time_us INTEGER, -- origin time, pick time, or start of the epoch
     created_us INTEGER, -- the newest creationTime inside it
     modified_us INTEGER, -- the newest modificationTime inside it, if that is later
-    resources INTEGER NOT NULL,
+    resources INTEGER NOT NULL, -- that have an id
+    last_ordinal INTEGER NOT NULL, -- in an event or a part of one; otherwise 0
     children INTEGER NOT NULL, -- a bit for each kind of child that it has
     traits INTEGER NOT NULL, -- bits, which registry/formats/kinds.py names
     sha256 BLOB -- of the canonical content; filled in when first needed
@@ -86,8 +90,10 @@ CREATE TABLE spellings (
     head TEXT NOT NULL,
     ending TEXT NOT NULL,
     bound TEXT NOT NULL, -- its ids sort from `head` to before this
+    form TEXT NOT NULL, -- plain for smi:isc/ and outside the grammar, usual for quakeml:isc/ or smi:ISC/, else odd
     UNIQUE (authority_id, head, ending)
 ) STRICT;
+CREATE INDEX spellings_by_form ON spellings (form);
 
 -- Every identifier, as written. To resolve one is to look for it in each spelling of its authority. This is also the
 -- index on the ids of the views.
@@ -97,8 +103,27 @@ CREATE TABLE public_ids (
     ordinal INTEGER NOT NULL,
     kind_id INTEGER NOT NULL,
     spelling_id INTEGER NOT NULL,
+    -- The plainest spelling of an id whose own is of the usual form.
+    plain_id TEXT AS (
+        'smi:' || lower(substr(public_id, instr(public_id, ':') + 1, instr(public_id, '/') - instr(public_id, ':')))
+        || substr(public_id, instr(public_id, '/') + 1)
+    ),
     PRIMARY KEY (public_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
+
+-- The ids in events and their parts for which `origins`, `picks` and the like have no row: those of comments, moment
+-- tensors and shortcuts, say. With those tables, it leads from a revision to its ids.
+CREATE TABLE other_ids (
+    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
+    ordinal INTEGER NOT NULL,
+    public_id TEXT NOT NULL,
+    PRIMARY KEY (revision_id, ordinal)
+) STRICT, WITHOUT ROWID;
+
+-- The numbers from 0 to the highest `last_ordinal`, by which a view goes through a revision.
+CREATE TABLE ordinals (
+    ordinal INTEGER PRIMARY KEY
+) STRICT;
 
 -- Counts of the rows in `public_ids`.
 CREATE TABLE tallies (
@@ -115,12 +140,19 @@ CREATE TABLE citations (
     resource TEXT NOT NULL,
     local TEXT NOT NULL,
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
-    element TEXT NOT NULL,
+    element_code ANY NOT NULL,
+    element TEXT AS (CASE element_code WHEN 0 THEN 'methodID' WHEN 1 THEN 'earthModelID' ELSE element_code END),
     kind_id INTEGER REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
     far INTEGER NOT NULL, -- 1 for a shortcut, unless it is a loose id in QuakeML-RT, whose target lies beside it
-    PRIMARY KEY (authority_id, resource, local, revision_id, element)
+    PRIMARY KEY (authority_id, resource, local, far, revision_id, element_code)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX shortcuts ON citations (authority_id, kind_id) WHERE far;
+
+-- The kinds of resource that the far citations of each authority's ids expect.
+CREATE TABLE awaited (
+    authority_id INTEGER NOT NULL REFERENCES authorities (id) DEFERRABLE INITIALLY DEFERRED,
+    kind_id INTEGER NOT NULL REFERENCES kinds (id) DEFERRABLE INITIALLY DEFERRED,
+    PRIMARY KEY (authority_id, kind_id)
+) STRICT, WITHOUT ROWID;
 
 -- An agency's own codes for an event, in lower case.
 CREATE TABLE event_codes (
@@ -145,11 +177,14 @@ CREATE VIRTUAL TABLE words USING fts5 (
 -- The first finding of each code in a revision, with how many there are.
 CREATE TABLE findings (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
-    code TEXT NOT NULL,
+    short_code ANY NOT NULL,
+    code TEXT AS (
+        CASE short_code WHEN 0 THEN 'dangling-reference' WHEN 1 THEN 'uncertainty-in-kilometres' ELSE short_code END
+    ),
     count INTEGER NOT NULL,
     line INTEGER,
     message TEXT NOT NULL,
-    PRIMARY KEY (revision_id, code)
+    PRIMARY KEY (revision_id, short_code)
 ) STRICT, WITHOUT ROWID;
 
 -- The ids of a frame that has words, by ordinal, NUL-separated and zlib-compressed.
@@ -171,8 +206,12 @@ CREATE TABLE origins (
     ordinal INTEGER NOT NULL,
     stem_id INTEGER NOT NULL,
     tail TEXT,
-    evaluation_mode TEXT,
-    evaluation_status TEXT,
+    mode_code,
+    status_code,
+    evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
+    evaluation_status TEXT AS (
+        CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' WHEN 2 THEN 'confirmed' ELSE status_code END
+    ),
     agency TEXT,
     author TEXT,
     method_stem_id INTEGER,
@@ -186,7 +225,8 @@ CREATE TABLE origins (
     depth_uncertainty_km REAL,
     horizontal_uncertainty_km REAL,
     type TEXT,
-    depth_type TEXT,
+    depth_code,
+    depth_type TEXT AS (CASE depth_code WHEN 0 THEN 'from location' WHEN 1 THEN 'operator assigned' ELSE depth_code END),
     used_phases INTEGER,
     used_stations INTEGER,
     standard_error_s REAL,
@@ -197,7 +237,7 @@ CREATE TABLE origins (
         || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
     ),
     PRIMARY KEY (revision_id, ordinal)
-) STRICT, WITHOUT ROWID;
+) WITHOUT ROWID;
 CREATE INDEX origins_by_time ON origins (time);
 
 CREATE TABLE mechanisms (
@@ -229,7 +269,6 @@ CREATE TABLE mechanisms (
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 
--- Here and in amplitudes, the commonest modes and statuses are stored as 0 and 1, which take no room.
 CREATE TABLE picks (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
     ordinal INTEGER NOT NULL,
@@ -242,10 +281,12 @@ CREATE TABLE picks (
     phase_hint TEXT,
     polarity TEXT,
     onset TEXT,
-    mode_code ANY,
-    status_code ANY,
+    mode_code,
+    status_code,
     evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
-    evaluation_status TEXT AS (CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' ELSE status_code END),
+    evaluation_status TEXT AS (
+        CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' WHEN 2 THEN 'confirmed' ELSE status_code END
+    ),
     stem_id INTEGER NOT NULL,
     tail TEXT,
     time TEXT AS (
@@ -253,7 +294,7 @@ CREATE TABLE picks (
         || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
     ),
     PRIMARY KEY (revision_id, ordinal)
-) STRICT, WITHOUT ROWID;
+) WITHOUT ROWID;
 CREATE INDEX picks_by_station ON picks (station);
 CREATE INDEX picks_by_time ON picks (time);
 
@@ -287,15 +328,17 @@ CREATE TABLE amplitudes (
     period_s REAL,
     snr REAL,
     pick_ordinal INTEGER,
-    mode_code ANY,
-    status_code ANY,
+    mode_code,
+    status_code,
     evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
-    evaluation_status TEXT AS (CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' ELSE status_code END),
+    evaluation_status TEXT AS (
+        CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' WHEN 2 THEN 'confirmed' ELSE status_code END
+    ),
     stem_id INTEGER NOT NULL,
     tail TEXT,
     far_pick_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
-) STRICT, WITHOUT ROWID;
+) WITHOUT ROWID;
 
 CREATE TABLE station_magnitudes (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
@@ -330,8 +373,12 @@ CREATE TABLE magnitudes (
     type TEXT,
     stem_id INTEGER NOT NULL,
     tail TEXT,
-    evaluation_mode TEXT,
-    evaluation_status TEXT,
+    mode_code,
+    status_code,
+    evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
+    evaluation_status TEXT AS (
+        CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' WHEN 2 THEN 'confirmed' ELSE status_code END
+    ),
     agency TEXT,
     author TEXT,
     method_stem_id INTEGER,
@@ -341,8 +388,9 @@ CREATE TABLE magnitudes (
     origin_ordinal INTEGER,
     far_origin_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
-) STRICT, WITHOUT ROWID;
-CREATE INDEX magnitudes_by_size ON magnitudes (magnitude) WHERE magnitude >= 3;
+) WITHOUT ROWID;
+-- Tenths take one byte, where the magnitude takes eight.
+CREATE INDEX magnitudes_by_size ON magnitudes (CAST(magnitude * 10 AS INTEGER)) WHERE magnitude >= 3;
 
 -- Network, station and channel epochs. Codes below an epoch's level are ''.
 CREATE TABLE epochs (
@@ -479,23 +527,26 @@ CREATE INDEX channels_by_id ON channels (id);
 CREATE INDEX channels_by_station ON channels (station);
 CREATE INDEX channels_by_start ON channels (start);
 
--- Each event with its preferred solution.
+-- Each event with its preferred solution. How well the origin is located stands in `origins`.
 CREATE TABLE events (
     id INTEGER PRIMARY KEY,
-    public_id TEXT NOT NULL,
+    public_id TEXT AS (coalesce(
+        written_id,
+        'quakeml:earthquake.usgs.gov/fdsnws/event/1/query?eventid=' || anss_source || anss_code || '&format=quakeml'
+    )),
     time_us INTEGER,
     latitude REAL,
     longitude REAL,
     depth_km REAL,
     magnitude REAL,
     magnitude_type TEXT,
-    event_type TEXT,
+    event_type TEXT AS (CASE type_code WHEN 0 THEN 'earthquake' ELSE type_code END),
     agency TEXT,
     region TEXT,
-    origin_id TEXT,
-    magnitude_id TEXT,
+    origin_id TEXT AS (substr(id_stem || '#origin', 1, origin_shared) || origin_rest),
+    magnitude_id TEXT AS (substr(id_stem || '#magnitude', 1, magnitude_shared) || magnitude_rest),
     mechanism_id TEXT,
-    evaluation_mode TEXT,
+    evaluation_mode TEXT AS (CASE mode_code WHEN 0 THEN 'automatic' WHEN 1 THEN 'manual' ELSE mode_code END),
     origin_author TEXT, -- NULL where it is the agency, '' where there is none
     magnitude_author TEXT, -- likewise
     anss_source TEXT,
@@ -512,29 +563,35 @@ CREATE TABLE events (
     withdrawn INTEGER NOT NULL,
     composed INTEGER NOT NULL, -- 1 if it takes anything from outside its current revision
     agency_inferred INTEGER NOT NULL, -- 1 if the event and its origin name no agency, and an author stands in
-    evaluation_status TEXT,
-    horizontal_uncertainty_km REAL,
-    depth_uncertainty_km REAL,
-    standard_error_s REAL,
-    azimuthal_gap_deg REAL,
-    used_phases INTEGER,
+    evaluation_status TEXT AS (
+        CASE status_code WHEN 0 THEN 'preliminary' WHEN 1 THEN 'reviewed' WHEN 2 THEN 'confirmed' ELSE status_code END
+    ),
     magnitude_uncertainty REAL,
-    origin_ordinal INTEGER, -- with origin_id, which origin is the preferred one, as ids may be missing or repeated
-    magnitude_ordinal INTEGER,
+    origin_revision_id INTEGER, -- with origin_ordinal, the preferred origin
+    origin_ordinal INTEGER,
+    magnitude_ordinal INTEGER, -- with magnitude_id, the preferred one, as ids may be missing or repeated
     mechanism_ordinal INTEGER,
     magnitude_choice INTEGER NOT NULL, -- of its own magnitude: 0 by a fallback, 1 named by the file, 2 by an edit
     displaced TEXT, -- where the stored rule shows another magnitude, the columns of its own, as a JSON object
+    written_id TEXT, -- NULL for an id of ComCat, which is long and follows from the event's code
+    id_stem TEXT AS (coalesce(written_id, 'smi:local/' || anss_source || anss_code)), -- as in the ids that converters make
+    origin_shared INTEGER, -- how many characters the origin's id shares with the one that a converter would make
+    origin_rest TEXT,
+    magnitude_shared INTEGER,
+    magnitude_rest TEXT,
+    type_code,
+    mode_code,
+    status_code,
     time TEXT AS (
         strftime('%Y-%m-%dT%H:%M:%S', (time_us + 62135596800000000) / 1000000 - 62135596800, 'unixepoch')
         || printf('.%06dZ', (time_us + 62135596800000000) % 1000000)
     )
-) STRICT;
-CREATE INDEX events_by_id ON events (public_id);
+);
 CREATE INDEX events_by_time ON events (time_us);
 CREATE INDEX events_by_iso_time ON events (time);
 CREATE INDEX events_by_magnitude ON events (magnitude);
--- Half-degree bands of latitude. An R*Tree would double the cost of adding an event.
-CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), longitude);
+-- Half-degree bands of latitude, and hundredths of longitude. An R*Tree would double the cost of adding an event.
+CREATE INDEX events_by_place ON events (CAST(latitude * 2 + 180 AS INTEGER), CAST(longitude * 100 AS INTEGER));
 CREATE INDEX events_by_agency ON events (agency COLLATE NOCASE);
 -- The rest hold only the uncommon cases. A common one fills a page soon enough in any order.
 CREATE INDEX events_by_type ON events (event_type COLLATE NOCASE) WHERE event_type != 'earthquake';

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from registry import geography
 from registry.curation.windows import Limits, rupture
-from registry.query.conditions import MAGNITUDES
+from registry.query.conditions import MAGNITUDES, of_origin
 from registry.times import DAY, MINUTE, SECOND
 
 MANUAL, ANSS, ID, PROXIMITY = "manual", "anss", "id", "proximity"
@@ -65,7 +65,8 @@ def report_columns(number: str, source: str) -> str:
     """Return SQL for the fields of a Report from a row `e` of `events`, given SQL for two of them."""
     place = "e.time_us, e.latitude, e.longitude, e.depth_km"
     size = f"iif(e.magnitude >= 6, (SELECT max(g.magnitude) FROM {MAGNITUDES}), e.magnitude)"
-    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, {size}, e.horizontal_uncertainty_km"
+    uncertainty = of_origin("horizontal_uncertainty_km")
+    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, {size}, {uncertainty}"
 
 
 class Pair(NamedTuple):

@@ -22,6 +22,11 @@ def event_id(authority: str | None, code: str) -> str | None:
     return authority and prefix_of(authority) + id_part(code) + _SUFFIXES.get(authority.lower(), "")
 
 
+def comcat_id(code: str) -> str:
+    """Return the id under which USGS's search service has a code such as us10004u1y."""
+    return _PREFIXES["usgs"] + code + _SUFFIXES["usgs"]
+
+
 def anss_name(public_id: str, agency: str) -> tuple[str | None, str | None]:
     """Return the source and the code that make up an id of USGS's search service."""
     code = public_id.removeprefix(_PREFIXES["usgs"]).removesuffix(_SUFFIXES["usgs"])

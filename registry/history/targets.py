@@ -104,7 +104,8 @@ class Finder:
         query = f"""
             SELECT {REVISION} FROM authorities a CROSS JOIN citations r ON r.authority_id = a.id
             CROSS JOIN revisions v ON v.id = r.revision_id
-            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.element = ? AND v.kind_id = ? AND """
+            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.far IN (0, 1)
+            AND r.element = ? AND v.kind_id = ? AND """
         kind_id = kinds.KIND_ID[kind]
 
         def citing(among: str = "1", *parameters: object) -> list[Place]:

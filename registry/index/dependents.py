@@ -21,7 +21,7 @@ _MAY_MATCH = f"""(
 )"""
 _CITERS = f"""
     SELECT DISTINCT s.id FROM wanted w CROSS JOIN revisions t ON t.id = w.revision_id
-    CROSS JOIN citations x INDEXED BY shortcuts ON {_SAME_NAME} AND x.far
+    CROSS JOIN citations x ON {_SAME_NAME} AND x.far = 1
     CROSS JOIN revisions s ON s.id = x.revision_id WHERE {_MAY_MATCH}"""
 _ANSWERED = f"""
     SELECT s.id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id WHERE EXISTS (
@@ -33,10 +33,13 @@ _LEADERS = f"""
     SELECT x.revision_id FROM wanted w CROSS JOIN revisions s ON s.id = w.revision_id
     CROSS JOIN {_TARGETS} AND x.ordinal = 0
     WHERE (s.kind_id, w.element) IN (VALUES {", ".join(map(str, _FOLLOWING))})"""
-_AWAITED_KINDS = """
-    SELECT id FROM kinds k WHERE EXISTS (
-        SELECT 1 FROM citations INDEXED BY shortcuts WHERE authority_id = ? AND kind_id = k.id AND far
-    )"""
+_AWAITED_KINDS = "SELECT kind_id FROM awaited WHERE authority_id = ?"
+
+
+def note_awaited(store: Store, citations: Columns) -> None:
+    far = where(citations, citations["far"])
+    pairs = set(zip(far["authority_id"], far["kind_id"], strict=True))
+    store.connection.executemany("INSERT OR IGNORE INTO awaited (authority_id, kind_id) VALUES (?, ?)", pairs)
 
 
 def citing(store: Store, resources: Columns) -> Iterator[int]:

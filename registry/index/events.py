@@ -28,10 +28,7 @@ from registry.index.gathering import Gathered, add_records, of_nodes
 KINDS = ("event", "description", "momentTensor", *PREFERRED)
 """The elements that an event's row is made from."""
 
-OF_ORIGIN = (
-    *("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status"),
-    *("horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"),
-)
+OF_ORIGIN = ("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status")
 FALLBACK, BY_FILE, BY_EDIT = range(3)
 CHOICES = ("fallback (none named)", "file", "edit")
 """What made a magnitude its event's own preferred one, by `magnitude_choice`."""
@@ -53,6 +50,7 @@ class Standing(NamedTuple):
     changed_seq: int
     withdrawn: bool
     composed: bool
+    origin_revision_id: int | None
     arrivals_revision_id: int | None
     arrivals_ordinal: int | None
 

@@ -35,14 +35,12 @@ def _anss(name: str, read: Callable[..., Any]) -> Field:
     return _at(f"@{{{ANSS_CATALOG}}}{name}", read)
 
 
-_MODE = {"evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode"))}
-_STATUS = {"evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus"))}
-_CODES = {
-    "mode_code": _at("evaluationMode", values.coded(word("pick", "evaluationMode"), "automatic", "manual")),
-    "status_code": _at("evaluationStatus", values.coded(word("pick", "evaluationStatus"), "preliminary", "reviewed")),
+_EVALUATION = {
+    "evaluation_mode": _at("evaluationMode", word("pick", "evaluationMode")),
+    "evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus")),
 }
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
-_SOLUTION = {**_STATUS, **_MODE, **_CREDIT, "method_stem": _at("methodID")}
+_SOLUTION = {**_EVALUATION, **_CREDIT, "method_stem": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
     "station": _at("waveformID/@stationCode"),
@@ -117,7 +115,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "phase_hint": _at("phaseHint"),
         "polarity": _at("polarity", word("pick", "polarity")),
         "onset": _at("onset", word("pick", "onset")),
-        **_CODES,
+        **_EVALUATION,
     },
     "arrival": {
         "pick_ordinal": _reference("pickID", "pick"),
@@ -135,7 +133,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "period_s": _at("period/value", number),
         "snr": _at("snr", number),
         "pick_ordinal": _reference("pickID", "pick"),
-        **_CODES,
+        **_EVALUATION,
     },
     "stationMagnitude": {
         **_STREAM,

@@ -31,7 +31,6 @@ from registry.store.blocks import pack
 from registry.times import parse_time
 
 _LineOf = Callable[[Element], int]
-_OF_SUMMARY = ("origin_ordinal",)
 
 
 def index(task: Task) -> Batch:
@@ -84,7 +83,7 @@ class _Indexing:
                 line = line_of and (whereabouts.line if element is None else line_of(element))
                 self._rows.tables["findings"].append(Remark(number, code, times, line, message))
         for table, columns in (self._rows.columns() | tables).items():
-            wanted = {"owner", *schema.columns(table), *(_OF_SUMMARY if table == "events" else ())}
+            wanted = {"owner", *schema.readable_columns(table)}
             wanted |= {name.removesuffix("_id") for name in wanted}  # Texts that the writer gives a number.
             if count(columns):
                 batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}

@@ -1,6 +1,7 @@
 """Make the tables of the present state show a past one."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from registry.formats.kinds import HAS_REJECTED
@@ -9,6 +10,9 @@ from registry.index import schema
 from registry.index.preferring import rechosen, write
 from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Horizon, Store
+
+_FOREIGN_KEY = re.compile(r"REFERENCES .+ DEFERRED")
+"""A temporary table cannot refer to one of the archive."""
 
 
 def turn_back(store: Store) -> None:
@@ -34,14 +38,9 @@ def _turn_back(store: Store) -> None:
     for table in STATE:
         store.execute(f"DROP VIEW IF EXISTS temp.{table}")
         store.execute(f"DROP TABLE IF EXISTS temp.past_{table}")
-        store.execute(f"CREATE TEMP TABLE past_{table} AS SELECT {_listed(table)} FROM main.{table} LIMIT 0")
-    for index in (
-        "events (id)",
-        "event_parts (event_id)",
-        "event_parts (revision_id)",
-        "far_picks (event_id, ordinal)",
-    ):
-        store.execute(f"CREATE INDEX temp.'past {index}' ON past_{index}")
+        columns = _FOREIGN_KEY.sub("", schema.statement_of(table).partition(f"CREATE TABLE {table}")[2])
+        store.execute(f"CREATE TEMP TABLE past_{table} {columns}")
+    store.execute("CREATE INDEX temp.past_parts_by_event ON past_event_parts (event_id)")
     store.execute("CREATE TEMP TABLE IF NOT EXISTS stale (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM stale")
     stale = Stale(store)
@@ -54,27 +53,27 @@ def _turn_back(store: Store) -> None:
     if preferences.stored(store).magnitude != preferences.stored(store, PRESENT).magnitude:
         _follow_former_rule(store)
     for table, column in STATE.items():
+        names = schema.readable_columns(table)
         store.execute(f"""
             CREATE TEMP VIEW {table} AS
-            SELECT {_listed(table, store.horizon.first_rules)} FROM main.{table}
-            WHERE +{column} NOT IN (SELECT id FROM stale)
-            UNION ALL SELECT {_listed(table)} FROM past_{table}""")
+            SELECT {_as_then(store, names)} FROM main.{table} WHERE +{column} NOT IN (SELECT id FROM stale)
+            UNION ALL SELECT * FROM past_{table}""")
 
 
 def _follow_former_rule(store: Store) -> None:
     """Copy the other events whose magnitude the rule of that time chose otherwise."""
     for change in rechosen(store, "e.id NOT IN (SELECT id FROM stale)", "main."):
         for table, column in STATE.items():
-            copied = f"SELECT {_listed(table, store.horizon.first_rules)} FROM main.{table} WHERE {column} = :id"
-            store.execute(f"INSERT INTO past_{table} ({_listed(table)}) {copied}", change)
+            copied = f"SELECT {_as_then(store, schema.columns(table))} FROM main.{table} WHERE {column} = :id"
+            store.execute(f"INSERT INTO past_{table} {copied}", change)
         store.execute("INSERT INTO stale (id) VALUES (:id)", change)
         write(store, [change], "past_events")
 
 
-def _listed(table: str, first_rules: bool = False) -> str:
+def _as_then(store: Store, columns: Sequence[str]) -> str:
     """By the first rules, no author stands in for an agency."""
-    instead = {"agency": "iif(agency_inferred, NULL, agency) AS agency"} if first_rules else {}
-    return ", ".join(instead.get(name, name) for name in schema.columns(table))
+    instead = {"agency": "iif(agency_inferred, NULL, agency) AS agency"} if store.horizon.first_rules else {}
+    return ", ".join(instead.get(name, name) for name in columns)
 
 
 def _note_changes(store: Store, stale: Stale) -> None:

@@ -12,6 +12,7 @@ from registry.history import preferences
 from registry.identifiers import split
 from registry.index import schema
 from registry.index.events import BY_EDIT, FALLBACK
+from registry.index.packing import packed
 from registry.index.stems import id_of
 from registry.store.store import Store
 
@@ -62,7 +63,7 @@ def names_of(report: Report) -> set[str]:
 
 def reports(store: Store, test: str, values: Any = (), table: str = "events") -> Iterator[Report]:
     """Yield the rows `e` that pass a test, as they would be with no stored rule."""
-    names = schema.columns("events")
+    names = schema.readable_columns("events")
     for row in store.execute(f"SELECT e.{', e.'.join(names)} FROM {table} e WHERE {test}", values):
         report = dict(zip(names, row, strict=True))
         yield report | json.loads(report["displaced"]) if report["displaced"] else report
@@ -124,22 +125,24 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 def rechosen(store: Store, test: str, prefix: str) -> Iterator[Report]:
-    """Yield what must change in the events `e` that pass a test, for the rule that is stored at the store's horizon."""
+    """Of the events `e` that pass a test, yield those that the rule at the store's horizon changes, as they become."""
     entries = preferences.stored(store).magnitude
     for report in reports(store, test if entries else f"e.displaced NOT NULL AND {test}", (), f"{prefix}events"):
         own = Shown.of(report)._asdict()
         free = entries and report["magnitude_choice"] != BY_EDIT
         best = first_fit(entries, candidates(store, report, f"{prefix}event_parts")) if free else None
         if best and not best.is_own:
-            yield best.shown._asdict() | {"displaced": json.dumps(own), "id": report["id"]}
+            yield report | best.shown._asdict() | {"displaced": json.dumps(own)}
         elif report["displaced"]:
-            yield own | {"displaced": None, "id": report["id"]}
+            yield report | {"displaced": None}
 
 
 def write(store: Store, changes: Iterable[Report], table: str) -> None:
-    settings = ", ".join(f"{name} = :{name}" for name in (*Shown._fields, "displaced"))
+    names = {*Shown._fields, "magnitude_shared", "magnitude_rest", "displaced"} - {"magnitude_id"}
+    statement = f"UPDATE {table} SET {', '.join(f'{name} = :{name}' for name in names)} WHERE id = :id"
     for change in changes:
-        store.execute(f"UPDATE {table} SET {settings} WHERE id = :id", change)
+        stored = packed("events", {name: [value] for name, value in change.items()})
+        store.execute(statement, {name: value for name, (value,) in stored.items()})
 
 
 def follow_rule(store: Store, event_ids: Sequence[int], prefix: str = "") -> None:

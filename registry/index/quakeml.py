@@ -1,7 +1,7 @@
 """Turn a batch's QuakeML units into rows."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import itemgetter
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from registry.index.elements import Elements
 from registry.index.fields import FIELDS, TABLES
 from registry.index.gathering import CITING, WORDY, Gathered, Notes, add_records, add_strangers, of_nodes
 from registry.index.names import Names, event_codes, extra_rows, extras
-from registry.index.rows import AmplitudeStation, EventCode, Facts, IdList, Rows, Words
+from registry.index.rows import AmplitudeStation, EventCode, Facts, IdList, OtherId, Rows, Words
 from registry.times import parse_time
 
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
@@ -73,7 +73,7 @@ class Indexer:
         if flavour in OLD_FLAVOURS:
             found.ids = [id or id_in_child(node) for id, node in zip(found.ids, found.nodes, strict=True)]
         names = Names(unit, found, rows, flavour == "rt")
-        facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count)
+        facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count, last_ordinal=len(tags) - 1)
         if not facts.public_id:
             facts.sha256 = elements.digest(found.nodes[0], flavour)
             facts.public_id = elements.handle(tags[0], facts.sha256)
@@ -119,6 +119,7 @@ class Indexer:
         arrivals["full"] = [True] * len(arrivals["full"])
         _add_last_tensors(tables["focalMechanism"].columns, tables["momentTensor"].columns)
         made = {table: _stored(tables[kind]) for kind, table in TABLES.items() if tables[kind].spans}
+        self._add_other_ids(made.values())
         made["events"] = summaries
         numbers = [each.number for each in self._units]
         for columns in made.values():
@@ -127,6 +128,17 @@ class Indexer:
         pairs = {pair for own in measured for pair in zip(own["owner"], own["station"], strict=True)}
         self._rows.tables["amplitude_stations"] += map(AmplitudeStation._make, sorted(filter(itemgetter(1), pairs)))
         return made
+
+    def _add_other_ids(self, tables: Iterable[Columns]) -> None:
+        """Add the ids, but for the events' own, that have no row in these tables."""
+        tabled = {place for own in tables for place in zip(own["owner"], own["ordinal"], strict=True)}
+        others = self._rows.tables["other_ids"]
+        for place, (unit, found, _, facts) in enumerate(self._units):
+            if facts.kind_id != kinds.EVENT and not (found.ids[0] and (place, 0) in tabled):
+                others.append(OtherId(unit, 0, facts.public_id))
+            for ordinal, written in enumerate(found.ids):
+                if (place, ordinal) not in tabled and ordinal and written:
+                    others.append(OtherId(unit, ordinal, written))
 
     def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
         return self._units[place].names.ordinals(kind, references)

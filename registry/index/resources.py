@@ -43,13 +43,15 @@ class Resources:
     def _spelling(self, text: str, rows: Columns) -> tuple[int, int]:
         """Return its id and its authority's."""
         head, ending, _ = text.partition("#")
-        (authority_id,) = ids_of(self._store, "authorities", "name", [split(f"{head}any")[0]])
+        authority = split(f"{head}any")[0]
+        (authority_id,) = ids_of(self._store, "authorities", "name", [authority])
         # Ids outside the grammar have no head in common. Mostly they are stations' codes, which sort before the rest.
         bound = (head or max(compress(rows["public_id"], map(not_, rows["spelling"])))[0]) + LAST
         statement = """
-            INSERT INTO spellings (authority_id, head, ending, bound) VALUES (?, ?, ?, ?)
+            INSERT INTO spellings (authority_id, head, ending, bound, form) VALUES (?, ?, ?, ?, ?)
             ON CONFLICT DO UPDATE SET bound = max(bound, excluded.bound) RETURNING id"""
-        return self._store.column(statement, (authority_id, head, ending, bound))[0], authority_id
+        values = authority_id, head, ending, bound, _form(text, authority)
+        return self._store.column(statement, values)[0], authority_id
 
     def flush(self) -> None:
         if held := self._held:
@@ -65,6 +67,14 @@ class Resources:
             [(*key, times) for key, times in self._tallies.items()],
         )
         self._tallies.clear()
+
+
+def _form(spelling: str, authority: str) -> str:
+    """SQLite puts only ASCII into lower case."""
+    if spelling in ("", f"smi:{authority}/"):
+        return "plain"
+    is_usual = spelling.isascii() and spelling.lower() in (f"smi:{authority}/", f"quakeml:{authority}/")
+    return "usual" if is_usual else "odd"
 
 
 def _are_scattered(rows: Columns) -> bool:

@@ -23,6 +23,7 @@ class Facts:
     created_us: int | None = None
     modified_us: int | None = None
     resources: int = 1
+    last_ordinal: int = 0
     children: int = 0
     traits: int = 0
     sha256: bytes | None = None
@@ -36,6 +37,12 @@ class Citation(NamedTuple):
     element: str
     kind_id: int | None
     far: bool
+
+
+class OtherId(NamedTuple):
+    owner: int
+    ordinal: int
+    public_id: str
 
 
 class EventCode(NamedTuple):

@@ -13,10 +13,9 @@ from registry.store import schema as lasting
 from registry.store.integrity import is_damage
 from registry.store.store import Store
 
-INDEX_VERSION = 1
+INDEX_VERSION = 2
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
-_FILES = ("derived.sql", "views.sql", "former.sql")
 _FOR_READERS = re.compile("(events|origins|magnitudes|picks|arrivals)_by_")
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
@@ -28,23 +27,36 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def columns(table: str) -> tuple[str, ...]:
-    """Return the columns that sql/ gives a table. A user may have added others."""
-    return _columns()[table]
+    """Return the columns that sql/ gives a table, but for the generated ones. A user may have added others."""
+    return _columns("table_info")[table]
+
+
+def readable_columns(table: str) -> tuple[str, ...]:
+    """Return the generated ones too."""
+    return _columns("table_xinfo")[table]
 
 
 @cache
-def _columns() -> dict[str, tuple[str, ...]]:
+def _columns(pragma: str) -> dict[str, tuple[str, ...]]:
     """An index has none."""
     with closing(sqlite3.connect(":memory:")) as model:
         lasting.create(model)
         _create_objects(model)
-        query = "SELECT name FROM pragma_table_info(?)"
-        return {own: tuple(name for (name,) in model.execute(query, (own,))) for own, _ in lasting.objects(*_FILES)}
+        query = f"SELECT name FROM pragma_{pragma}(?)"
+        return {own.name: tuple(name for (name,) in model.execute(query, (own.name,))) for own in _definitions()}
+
+
+def statement_of(table: str) -> str:
+    return next(own.statement for own in _definitions() if own.name == table)
+
+
+def _definitions() -> tuple[lasting.Definition, ...]:
+    return lasting.definitions("derived.sql", "views.sql", "former.sql")
 
 
 def _create_objects(connection: sqlite3.Connection) -> None:
-    for _, statement in lasting.objects(*_FILES):
-        connection.execute(statement)
+    for own in _definitions():
+        connection.execute(own.statement)
 
 
 def create_derived(connection: sqlite3.Connection) -> None:
@@ -61,17 +73,17 @@ def filling(store: Store) -> Iterator[None]:
     Sorting once is quicker, and fills their pages: catalogs that list the newest first would leave them half empty.
     """
     is_empty = not store.value("SELECT 1 FROM revisions")
-    later = [(name, text) for name, text in lasting.objects("derived.sql") if is_empty and _FOR_READERS.match(name)]
-    for name, _ in later:
-        store.execute(f"DROP INDEX IF EXISTS main.{name}")
+    later = [own for own in _definitions() if _FOR_READERS.match(own.name)] if is_empty else []
+    for own in later:
+        store.execute(f"DROP INDEX IF EXISTS main.{own.name}")
     yield
-    for _, statement in later:
-        store.execute(statement)
+    for own in later:
+        store.execute(own.statement)
 
 
 def todays_objects() -> dict[str, int]:
     """Return the number of columns of each table, view and index."""
-    return {name: len(own) for name, own in _columns().items()}
+    return {name: len(own) for name, own in _columns("table_info").items()}
 
 
 def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:
@@ -108,8 +120,7 @@ def require_current(store: Store) -> None:
 
 def derived_objects() -> list[tuple[str, str]]:
     """Return ("TABLE", "VIRTUAL TABLE" or "VIEW", name) for each of today's, in order of creation."""
-    found = (re.search(r"^CREATE (VIRTUAL TABLE|TABLE|VIEW) (\w+)", text, re.M) for _, text in lasting.objects(*_FILES))
-    return [(match[1], match[2]) for match in found if match]
+    return [(own.kind, own.name) for own in _definitions() if own.kind != "INDEX"]
 
 
 def drop_derived(connection: sqlite3.Connection, ours: Collection[str]) -> None:

@@ -18,6 +18,7 @@ from registry.index.bulk import insert, insert_singly
 from registry.index.columns import Columns, columns_of
 from registry.index.events import BY_EDIT, Standing, summary_columns
 from registry.index.leads import LeadRow, Standpoint
+from registry.index.packing import packed
 from registry.index.preferring import follow_rule
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -151,6 +152,7 @@ def standing_alone(
                 changed_seq=revision.seq,
                 withdrawn=bool(revision.traits & kinds.DELETION),
                 composed=False,
+                origin_revision_id=revision.id if origin else None,
                 arrivals_revision_id=revision.id if origin and revision.children & _ARRIVAL else None,
                 arrivals_ordinal=origin if revision.children & _ARRIVAL else None,
             )
@@ -163,7 +165,7 @@ def standing_alone(
 
 def add_first_revisions(store: Store, events: Columns, revisions: list[Revision]) -> None:
     """Add the events whose id is new. Nothing needs working out."""
-    insert(store, "events", _of_events(events))
+    insert(store, "events", packed("events", events))
     insert(store, "event_parts", columns_of([Part(each.id, each.id, -1, True, each.children) for each in revisions]))
     follow_rule(store, [each.id for each in revisions])
 
@@ -173,8 +175,7 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
     composed = compose(store, holder)
     summary, nodes = summary_columns(composed.event, store.horizon.first_rules)
     (origin,) = summary["origin_ordinal"]
-    has_arrivals = origin and summary["children"][0] & _ARRIVAL
-    standing = _standing(store, holder, composed, nodes[origin] if has_arrivals else None)
+    standing = _standing(store, holder, composed, nodes[origin] if origin else None, summary["children"][0])
     for name in ("origin_ordinal", "magnitude_ordinal", "mechanism_ordinal"):
         # The summary counts within the composed event, and the tables within each element's own revision.
         place = composed.places.get(nodes[summary[name][0] or 0])
@@ -186,20 +187,18 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
         summary["magnitude_choice"] = [BY_EDIT]
     names = schema.columns("events")
     upsert = f"ON CONFLICT DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in names if name != 'id')}"
-    insert_singly(store, f"{prefix}events", _of_events(summary | columns_of([standing])), upsert=upsert)
+    insert_singly(store, f"{prefix}events", packed("events", summary | columns_of([standing])), upsert=upsert)
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
     follow_rule(store, [holder.id], prefix)
     return composed
 
 
-def _of_events(columns: Columns) -> Columns:
-    return {name: columns[name] for name in schema.columns("events")}
-
-
-def _standing(store: Store, holder: Holder, composed: Composed, origin: Element | None) -> Standing:
-    current = holder.current
-    arrivals = None if origin is None else composed.arrivals_from.get(origin) or composed.places[origin]
+def _standing(store: Store, holder: Holder, composed: Composed, origin: Element | None, children: int) -> Standing:
+    current, place, arrivals = holder.current, None, None
+    if origin is not None:
+        place = composed.places.get(origin)
+        arrivals = composed.arrivals_from.get(origin, place) if children & _ARRIVAL else None
     written = store.revisions.name(current)
     return Standing(
         id=holder.id,
@@ -211,6 +210,7 @@ def _standing(store: Store, holder: Holder, composed: Composed, origin: Element 
         changed_seq=_changed(store, holder, composed),
         withdrawn=holder.withdrawn,
         composed=composed.borrows,
+        origin_revision_id=place.revision.id if place else None,
         arrivals_revision_id=arrivals.revision.id if arrivals else None,
         arrivals_ordinal=arrivals.ordinal if arrivals else None,
     )

@@ -127,8 +127,3 @@ def word(parent: str, child: str) -> Callable[[Text], Text]:
         raise Odd("unlisted-value", f"{written!r} is not one of the schema's values{read_as}", spelled or text(written))
 
     return read
-
-
-def coded(read: Callable[[Text], Text], *common: Text) -> Callable[[Text], Text | int]:
-    """Return a reader that gives a common word's place among them, which sql/derived.sql turns back into the word."""
-    return lambda written: common.index(value) if (value := read(written)) in common else value

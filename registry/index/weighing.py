@@ -18,6 +18,7 @@ from registry.index.bulk import insert
 from registry.index.columns import Columns, columns_of
 from registry.index.leads import LeadRow, Standpoint
 from registry.index.outcomes import COUNTED, Outcomes
+from registry.index.packing import packed
 from registry.index.preferring import follow_rule
 from registry.index.state import Part, Stale
 from registry.store.revisions import REVISION, Revision
@@ -83,7 +84,7 @@ class Weighing:
 
     def offer(self, events: Columns) -> None:
         """Keep the rows that events will have if these new revisions take over, and need nothing from others."""
-        insert(self._store, "offered", {name: events[name] for name in ("id", *self._offered)})
+        insert(self._store, "offered", packed("events", events))
 
     def finish(self) -> None:
         if not self._has_any:

@@ -6,11 +6,12 @@ from itertools import compress
 
 from registry.formats import kinds
 from registry.history import edits
-from registry.index import dependents, schema
+from registry.index import dependents
 from registry.index.batches import Batch
 from registry.index.bulk import ids_of, insert, insert_singly
 from registry.index.columns import Columns, at, count, where
 from registry.index.outcomes import Outcomes
+from registry.index.packing import packed
 from registry.index.placing import Placing
 from registry.index.resources import Resources
 from registry.index.state import Stale, add_first_revisions, standing_alone
@@ -47,6 +48,7 @@ class Writer:
             units = _with_edits(units, edited)
         placing = Placing(store, self.outcomes, self._weighing, catalog)
         placing.place(units)
+        self._extend_ordinals(max((each.last_ordinal for each in placing.new if each), default=0))
         frames = [each for each in placing.new if each and each.kind_id == kinds.FRAME and each.created_us is not None]
         store.connection.executemany(
             "INSERT INTO document_dates (seq, part, created_us) VALUES (?, ?, ?)",
@@ -65,6 +67,10 @@ class Writer:
         if "citations" in tables and count(shortcuts := where(tables["citations"], tables["citations"]["kind_id"])):
             self._resources.flush()
             self._stale.add(dependents.answered(store, shortcuts))
+
+    def _extend_ordinals(self, last: int) -> None:
+        first = self._store.value("SELECT coalesce(max(ordinal) + 1, 0) FROM ordinals")
+        insert(self._store, "ordinals", {"ordinal": list(range(first, last + 1))})
 
     def _add_events(self, summaries: Columns, units: Columns, placing: Placing, catalog: str) -> None:
         """An event with a new id is complete as it is. Any other waits to be weighed."""
@@ -96,7 +102,9 @@ class Writer:
             return
         for name in [name for name in columns if name.endswith("stem")]:
             columns[f"{name}_id"] = ids_of(store, "stems", "stem", columns[name])
-        own = {name: columns[name] for name in schema.columns(table)}
+        if table == "citations":
+            dependents.note_awaited(store, columns)
+        own = packed(table, columns)
         if table == "words":
             # A statement that adds several rows would make the full-text index write out its buffer.
             insert_singly(store, table, own | {"rowid": columns["revision_id"]})

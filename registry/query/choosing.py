@@ -19,6 +19,7 @@ from registry.times import DAY
 ORIGIN_COLUMNS = (
     *OF_ORIGIN,
     "origin_id",
+    "origin_revision_id",
     "origin_ordinal",
     "origin_author",
     "arrivals_revision_id",
@@ -121,8 +122,8 @@ class Chooser:
 
     def _origin_by(self, report: Report, name: str) -> Report:
         query = f"""
-            SELECT x.{", x.".join(OF_ORIGIN)}, {id_of("x")}, x.ordinal, coalesce(x.author, x.agency), x.revision_id,
-                x.ordinal, coalesce(x.agency, x.author)
+            SELECT x.{", x.".join(OF_ORIGIN)}, {id_of("x")}, x.revision_id, x.ordinal, coalesce(x.author, x.agency),
+                x.revision_id, x.ordinal, coalesce(x.agency, x.author)
             FROM event_parts m CROSS JOIN origins x ON x.revision_id = m.revision_id
             WHERE m.event_id = :id AND {_supplied("origin")} AND :name IN (lower(x.agency), lower(x.author))
             AND abs(x.time_us - :time_us) <= {DAY} AND x.latitude + x.longitude NOT NULL"""

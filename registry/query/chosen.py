@@ -7,7 +7,7 @@ from functools import partial
 from registry.index import schema
 from registry.index.preferring import Shown
 from registry.query.choosing import ORIGIN_COLUMNS, Chooser
-from registry.query.conditions import Conditions, conditions
+from registry.query.conditions import Conditions, conditions, with_magnitudes
 from registry.query.filters import Criteria, only
 from registry.query.groups import why_links_are_stale
 from registry.store.store import Store
@@ -52,7 +52,7 @@ def chosen(store: Store, criteria: Criteria) -> Chosen:
         varying += [*OF_EARTHQUAKE, "report_numbers"]
         if why := why_links_are_stale(store):
             warnings.warn(f"unique: {why}", StaleLinksWarning, stacklevel=1)
-    columns = [f"e.{name}" for name in schema.columns("events") if name not in varying]
+    columns = [f"e.{name}" for name in schema.readable_columns("events") if name not in varying]
     columns += [f"{value('e.id', repr(name))} AS {name}" for name in varying]
     found.table = f"(SELECT {', '.join(columns)} FROM events e)"
     _replace_indexes(criteria, found)
@@ -78,17 +78,14 @@ def _replace_indexes(criteria: Criteria, found: Chosen) -> None:
     found.sources.pop("magnitude", None)
     found.sort_keys.setdefault("magnitude", "e.magnitude")
     if criteria.get("minmagnitude", 0) >= 3:
-        within = found.between("g.magnitude", criteria["minmagnitude"], criteria.get("maxmagnitude"))
-        found.sources["any magnitude"] = f"""
-            SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
-            WHERE g.magnitude >= 3 AND {within}"""
+        found.sources["any magnitude"] = with_magnitudes(found, criteria["minmagnitude"], criteria.get("maxmagnitude"))
     if found.chooser.moves_origins:
         for name in _BY_ORIGIN:
             found.sources.pop(name, None)
         found.sort_keys["time_us"] = "e.time_us"
         if found.ranges.pop("time_us", None):
-            around = (
+            start, end = (
                 criteria[name] + by if name in criteria else None
                 for name, by in (("starttime", -DAY), ("endtime", DAY))
             )
-            found.sources["around"] = f"SELECT id FROM main.events WHERE {found.between('time_us', *around)}"
+            found.sources["around"] = f"SELECT id FROM main.events WHERE {found.between('time_us', start, end)}"

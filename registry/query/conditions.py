@@ -33,6 +33,11 @@ MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revi
 """SQL, to follow FROM, for the magnitudes `g` of the event `e`."""
 
 
+def of_origin(column: str) -> str:
+    """Return SQL for a column of the preferred origin of the event `e`."""
+    return f"(SELECT {column} FROM origins WHERE revision_id = e.origin_revision_id AND ordinal = e.origin_ordinal)"
+
+
 @dataclass
 class Conditions:
     """`tests` decide, and use no index. Each of the `sources` lists, through an index, at least the ids that pass."""
@@ -64,11 +69,10 @@ class Conditions:
         _CALLABLE[id(function)] = function
         return f"call_back({', '.join((str(id(function)), *arguments))})"
 
-    def between(self, column: str, low: Any, high: Any) -> str:
-        limits = [
-            f"{column} {sign} {self.bind(value)}" for sign, value in ((">=", low), ("<=", high)) if value is not None
-        ]
-        return " AND ".join(limits)
+    def between(self, column: str, low: Any, high: Any, through: str = "{}") -> str:
+        """`through` is SQL that the column and the limits are put into. It must keep their order."""
+        limits = ((sign, self.bind(value)) for sign, value in ((">=", low), ("<=", high)) if value is not None)
+        return " AND ".join(f"{through.format(column)} {sign} {through.format(name)}" for sign, name in limits)
 
     def fits(self, column: str, patterns: Sequence[str], absent: str = "", fold: bool = True) -> str:
         """Return a test against patterns with * and ?. `--` is the blank text, and a leading `-` excludes."""
@@ -107,7 +111,7 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
     _magnitude(store, found, criteria)
     for name, column in _UPPER_LIMITS.items():
         if name in criteria:
-            found.tests.append(found.between(f"e.{column}", None, criteria[name]))
+            found.tests.append(found.between(of_origin(column), None, criteria[name]))
     if "evaluation_status" in criteria:
         found.tests.append(found.fits("e.evaluation_status", criteria["evaluation_status"], "unknown"))
     _recorded_at(store, found, criteria)
@@ -153,9 +157,15 @@ def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
     if not store.horizon.first_rules:
         found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {MAGNITUDES} AND {test})"
     if (limits[0] or 0) >= 3:
-        found.sources["magnitudetype"] = f"""
-            SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
-            WHERE g.magnitude >= 3 AND {test}"""
+        found.sources["magnitudetype"] = f"{with_magnitudes(found, *limits)} AND {test}"
+
+
+def with_magnitudes(found: Conditions, low: Any, high: Any) -> str:
+    """Return the source of the events with any magnitude `g` within limits. The index starts at 3, and has tenths."""
+    tenths = found.between("g.magnitude", low, high, "CAST({} * 10 AS INTEGER)")
+    return f"""
+        SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
+        WHERE g.magnitude >= 3 AND {tenths}"""
 
 
 def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
@@ -235,7 +245,7 @@ def _in_box(found: Conditions, south: float, north: float, west: float, east: fl
     bands = ", ".join(map(str, range(int(south * 2 + 180), int(north * 2 + 180) + 1)))
     return " UNION ALL ".join(
         f"SELECT id FROM main.events INDEXED BY events_by_place WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
-        f"AND {found.between('longitude', *span)}"
+        f"AND {found.between('longitude', *span, 'CAST({} * 100 AS INTEGER)')}"
         for span in geography.longitude_spans(west, east)
     )
 

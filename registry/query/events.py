@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import starmap
 from typing import Any
 
-from registry.query.conditions import Conditions
+from registry.query.conditions import Conditions, of_origin
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.store.store import Store
@@ -58,7 +58,9 @@ def row_type(criteria: Criteria) -> type:
     return EarthquakeRow if criteria.get("unique") else EventRow
 
 
+_QUALITY = "horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
+_STORED_AS |= {name: of_origin(name) for name in _QUALITY}
 COLUMNS, _OF_EARTHQUAKE = (
     ", ".join(["e.id", *(_STORED_AS.get(each.name, f"e.{each.name}") for each in fields(own))])
     for own in (EventRow, EarthquakeRow)

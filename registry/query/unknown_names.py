@@ -36,7 +36,8 @@ def report_unknown_names(store: Store, criteria: Criteria) -> None:
 def _has_type(store: Store, name: str) -> bool:
     """The larger magnitudes have an index, and are tried first."""
     query = "SELECT 1 FROM magnitudes WHERE {} AND type = ? COLLATE NOCASE"
-    return any(store.value(query.format(among), (name,)) for among in ("magnitude >= 3", "1"))
+    larger = "magnitude >= 3 AND CAST(magnitude * 10 AS INTEGER) >= 30"
+    return any(store.value(query.format(among), (name,)) for among in (larger, "1"))
 
 
 def _report_entry(store: Store, entry: str) -> None:

@@ -68,7 +68,7 @@ _INDEX_1 = {
 
 @STEPS()
 def to_version_2(database: Database) -> None:
-    added = {name: text for name, text in schema.objects("lasting.sql") if name in _ADDED_2}
+    added = {name: text for _, name, text in schema.definitions("lasting.sql") if name in _ADDED_2}
     make_way(database.conn, [*added, "index_version"])
     receipts = database.table("receipts")
     for name in _RECEIPTS_2:
@@ -85,7 +85,7 @@ def read_as_current(connection: sqlite3.Connection) -> None:
     connection.execute(f"""
         CREATE TEMP VIEW receipts AS SELECT seq, received_us, document_id, catalog, source, prefer,
         {", ".join(f"{0 if name == 'live' else 'NULL'} AS {name}" for name in _RECEIPTS_2)} FROM main.receipts""")
-    for name, statement in schema.objects("lasting.sql"):
+    for _, name, statement in schema.definitions("lasting.sql"):
         if name in ("conversions", "conversion_blocks"):
             connection.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
 

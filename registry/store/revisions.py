@@ -36,6 +36,7 @@ class Revision(NamedTuple):
     created_us: int | None
     modified_us: int | None
     resources: int
+    last_ordinal: int
     children: int
     traits: int
     sha256: bytes | None

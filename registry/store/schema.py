@@ -3,7 +3,9 @@
 import re
 import sqlite3
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain
+from typing import NamedTuple
 
 from registry.marks import APPLICATION_ID
 from registry.shipped import data_path
@@ -24,11 +26,19 @@ def statements(name: str) -> Iterator[str]:
                 pending = ""
 
 
-def objects(*names: str) -> Iterator[tuple[str, str]]:
-    """Yield the name and statement of all that files create."""
-    for statement in chain.from_iterable(map(statements, names)):
-        if match := re.search(r"^CREATE (?:UNIQUE |VIRTUAL )?\w+ (\w+)", statement, re.M):
-            yield match[1], statement
+class Definition(NamedTuple):
+    kind: str
+    """TABLE, VIRTUAL TABLE, INDEX or VIEW."""
+    name: str
+    statement: str
+
+
+@cache
+def definitions(*files: str) -> tuple[Definition, ...]:
+    """Return all that files create, in their order."""
+    every = chain.from_iterable(map(statements, files))
+    found = (re.search(r"^CREATE (?:UNIQUE )?((?:VIRTUAL )?\w+) (\w+)", statement, re.M) for statement in every)
+    return tuple(Definition(match[1], match[2], match.string) for match in found if match)
 
 
 def create(connection: sqlite3.Connection) -> None:

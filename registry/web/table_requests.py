@@ -54,11 +54,7 @@ async def mended(datasette: Datasette, database: str, table: str, pairs: Pairs, 
 def _time_filter(table: str, name: str) -> tuple[str, str] | None:
     """Return the column and the comparison, if a parameter compares a time."""
     match = _TIME.fullmatch(name)
-    # A generated column is in no list of columns.
-    is_ours = match and (
-        match[1] in schema.columns(table) or (match[1] == "time" and "time_us" in schema.columns(table))
-    )
-    return (match[1], match[2] or "exact") if match and is_ours else None
+    return (match[1], match[2] or "exact") if match and match[1] in schema.readable_columns(table) else None
 
 
 def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:

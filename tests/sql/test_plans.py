@@ -27,6 +27,15 @@ QUERIES = [
     f"current_channels WHERE start {AROUND}",
     "identifiers WHERE id = 'smi:test/p7'",
     "identifiers WHERE public_id = 'smi:test/p7'",
+    "identifiers WHERE id = 'smi:test/c7'",
+    "identifiers WHERE public_id = 'quakeml:TEST/c7'",
+    *(f"identifiers WHERE event = 'smi:test/e7' AND resource = '{letter}7'" for letter in (*PARTS.values(), "c", "e")),
+    "(SELECT count(*) FROM identifiers WHERE event = 'smi:test/e7')",
+    "(SELECT count(*) FROM identifiers WHERE id = 'smi:test/c7')",
+    f"current_events e JOIN identifiers i ON i.event = e.id WHERE e.time {AROUND} AND i.kind = 'comment'",
+    f"current_picks p JOIN identifiers i ON i.public_id = p.id WHERE p.time {AROUND}",
+    "current_events WHERE id IN ('smi:test/e7', 'smi:test/none')",
+    "current_origins o JOIN current_events e ON e.id = o.event WHERE o.id = 'smi:test/o7'",
 ]
 
 
@@ -40,6 +49,7 @@ def numbered(n):
         amplitude(f"a{n}", 1, stream, ref("pickID", f"p{n}")),
         f'<stationMagnitude publicID="smi:test/s{n}">{stream}</stationMagnitude>',
         f'<focalMechanism publicID="smi:test/f{n}"><misfit>1</misfit></focalMechanism>',
+        f'<comment id="quakeml:TEST/c{n}"><text>felt</text></comment>',
     )
 
 
