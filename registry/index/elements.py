@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate, chain, pairwise, starmap
 from math import isfinite
 from typing import Any
 
@@ -11,7 +12,7 @@ from registry.formats.xml.parsing import Element
 from registry.index import values
 from registry.index.columns import Columns
 from registry.index.fields import FIELDS, PARENTS, PATHS, Field
-from registry.index.gathering import Gathered, Record
+from registry.index.gathering import Gathered
 from registry.index.values import Odd
 
 Find = Callable[[int, str, Sequence[str | None]], list[int | None]]
@@ -25,17 +26,12 @@ class Elements:
 
     def __init__(self, kind: str, units: Sequence[Gathered], find: Find | None = None) -> None:
         self._kind, self._units = kind, units
-        self.spans: dict[int, range] = {}
+        self.columns = _places(kind, units)
+        each_unit = {unit: found.records[kind] for unit, found in enumerate(units) if kind in found.records}
+        ends = accumulate(map(len, each_unit.values()), initial=0)
+        self.spans = dict(zip(each_unit, starmap(range, pairwise(ends)), strict=True))
         """The rows of each unit that has any."""
-        self.columns: Columns = {name: [] for name in ("owner", "ordinal", "public_id", "full")}
-        if kind in PARENTS:
-            self.columns["parent"] = []
-        records: list[Record] = []
-        for unit, found in enumerate(units):
-            if kind in found.records:
-                self.spans[unit] = range(len(records), len(records) + len(found.records[kind]))
-                records += found.records[kind]
-                self._place(unit, found, found.ordinals[kind])
+        records = list(chain.from_iterable(each_unit.values()))
         texts = dict(zip(PATHS[kind], zip(*records, strict=True), strict=False))
         for name, field in FIELDS[kind].items():
             if not records:
@@ -49,21 +45,9 @@ class Elements:
             else:
                 self.columns[name] = self._read(field, [texts[path] for path in field.paths])
 
-    def _place(self, unit: int, found: Gathered, ordinals: list[int]) -> None:
-        columns = self.columns
-        columns["owner"] += [unit] * len(ordinals)
-        columns["ordinal"] += ordinals
-        columns["public_id"] += [found.ids[ordinal] or None for ordinal in ordinals]
-        empty = set(found.empty)
-        columns["full"] += [ordinal not in empty for ordinal in ordinals] if empty else [True] * len(ordinals)
-        if "parent" in columns:
-            # An element follows its parent in the numbering.
-            parents = found.ordinals[PARENTS[self._kind]]
-            columns["parent"] += [parents[bisect(parents, ordinal) - 1] for ordinal in ordinals]
-
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
         """Read each different text once, as most columns have few."""
-        if len(texts) == 1 and texts[0].count(None) == len(texts[0]):
+        if all(own.count(None) == len(own) for own in texts):
             return [None] * len(texts[0])
         if field.read in (values.number, quiet_number) and (numbers := _plain_numbers(texts[0])) is not None:
             return numbers
@@ -74,7 +58,8 @@ class Elements:
             try:
                 read[each] = field.read(each) if len(texts) == 1 else field.read(*each)  # type: ignore[misc]
             except Odd as error:
-                read[each], odd[each] = error.value, error
+                # Its traceback would tie the whole batch into a cycle, which only the slow collector frees.
+                read[each], odd[each] = error.value, error.with_traceback(None)
         for row, each in enumerate(rows) if odd else ():
             if each in odd:
                 self._note(row, field.paths[odd[each].path], odd[each])
@@ -87,6 +72,26 @@ class Elements:
         path = path if odd.value is None else path.removesuffix("/value")
         place = partial(_element, found, self.columns["ordinal"][row], path)
         found.note(None if odd.code in _OF_WHOLE_CATALOGS else place, odd.code, message)
+
+
+def _places(kind: str, units: Sequence[Gathered]) -> Columns:
+    """Return the columns that say where each element of a kind stands."""
+    holding = [(unit, found, found.ordinals[kind]) for unit, found in enumerate(units) if kind in found.records]
+    owners = [unit for unit, _, own in holding for _ in own]
+    ordinals = [ordinal for _, _, own in holding for ordinal in own]
+    columns: Columns = {
+        "owner": owners,
+        "ordinal": ordinals,
+        "public_id": [found.ids[ordinal] or None for _, found, own in holding for ordinal in own],
+        "full": [True] * len(owners),
+    }
+    if shortcuts := {(unit, ordinal) for unit, found, _ in holding for ordinal in found.empty}:
+        columns["full"] = [each not in shortcuts for each in zip(owners, ordinals, strict=True)]
+    if kind in PARENTS:
+        # An element follows its parent in the numbering.
+        pairs = ((found.ordinals[PARENTS[kind]], own) for _, found, own in holding)
+        columns["parent"] = [parents[bisect(parents, ordinal) - 1] for parents, own in pairs for ordinal in own]
+    return columns
 
 
 def _element(found: Gathered, ordinal: int, path: str) -> Element:

@@ -40,7 +40,8 @@ class Scanner:
         """Return text in which any value is well-formed wherever it stands."""
         if not data.startswith(b"<event") or len(data) > _LARGEST:
             return None
-        if odd := data.translate(None, _LEGAL):
+        # Most often all that is odd is the &amp; of an id that is a service's address.
+        if (odd := data.translate(None, _LEGAL)) and len(odd) != data.count(b"&amp;"):
             data = data.replace(b"\r\n", b"\n")
             if odd.strip(b"\r&]") or b"\r" in data or b"]]>" in data or _ODD_REFERENCE.search(data):
                 return None
@@ -70,7 +71,7 @@ class Scanner:
                 _promote(known, entry)
             (_, kind, id, record, present, later, wanted, extras, bits, before), state = entry
             groups, position = match.groups(), match.end()
-            if escaped:
+            if escaped and "&" in match[0]:
                 groups = tuple([_unescaped(each) if each and "&" in each else each for each in groups])
             if record:
                 records[kind].append(record(groups))
