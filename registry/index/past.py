@@ -11,8 +11,8 @@ from registry.index.preferring import rechosen, write
 from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Horizon, Store
 
-_FOREIGN_KEY = re.compile(r"REFERENCES .+ DEFERRED")
-"""A temporary table cannot refer to one of the archive."""
+_CONSTRAINT = re.compile(r"REFERENCES .+ DEFERRED|NOT NULL")
+"""A temporary table cannot refer to the archive's, and must take even the rows of a damaged index, for `verify`."""
 
 
 def turn_back(store: Store) -> None:
@@ -38,7 +38,7 @@ def _turn_back(store: Store) -> None:
     for table in STATE:
         store.execute(f"DROP VIEW IF EXISTS temp.{table}")
         store.execute(f"DROP TABLE IF EXISTS temp.past_{table}")
-        columns = _FOREIGN_KEY.sub("", schema.statement_of(table).partition(f"CREATE TABLE {table}")[2])
+        columns = _CONSTRAINT.sub("", schema.statement_of(table).partition(f"CREATE TABLE {table}")[2])
         store.execute(f"CREATE TEMP TABLE past_{table} {columns}")
     store.execute("CREATE INDEX temp.past_parts_by_event ON past_event_parts (event_id)")
     store.execute("CREATE TEMP TABLE IF NOT EXISTS stale (id INTEGER PRIMARY KEY)")

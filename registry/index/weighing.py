@@ -40,12 +40,11 @@ class Pending(NamedTuple):
     revision_id: int
 
 
-class Takeover(NamedTuple):
-    """A new revision of an event. With no `former_id`, it is only added to the event's parts."""
+class _Takeover(NamedTuple):
+    """A new revision that becomes the current one of its event."""
 
-    event_id: int
     revision: Revision
-    former_id: int | None
+    former: Revision
 
 
 class _Arrival(NamedTuple):
@@ -113,7 +112,8 @@ class Weighing:
             revision = revisions[delivery.revision_id]
             arrivals[revision.first_id].append(_Arrival(delivery, revision))
         self._leads: list[LeadRow] = []
-        self._takeovers: list[Takeover] = []
+        self._added: list[Revision] = []
+        self._takeovers: list[_Takeover] = []
         for first_id, own in arrivals.items():
             standpoint = standpoints.get(first_id)
             if standpoint is None or not self._weigh_in_turn(standpoint, own):
@@ -139,28 +139,30 @@ class Weighing:
             # The same element of QuakeML-RT may come with other origins beside it.
             matters = matters or rule is not None or bool(arrival.revision.traits & kinds.HAS_SHORTCUTS)
             if arrival.is_new:
-                self._takeovers.append(Takeover(former.first_id, arrival.revision, None))
+                self._added.append(arrival.revision)
         if (matters and (standpoint.composed or standpoint.lacks_a_kind)) or (winner and not winner.is_new):
             self._stale.add([former.id])
         elif winner:
-            self._takeovers.append(Takeover(former.first_id, winner.revision, former.id))
+            self._takeovers.append(_Takeover(winner.revision, former))
         self._leads.append(standpoint.row())
         return True
 
     def _take_over(self) -> None:
-        store, winners = self._store, [each for each in self._takeovers if each.former_id]
-        parts = [Part(r.id, event_id, -1, bool(won), r.children if won else 0) for event_id, r, won in self._takeovers]
+        """An event that is weighed in turn has its id to itself, so its own is the `first_id` of its revisions."""
+        store, winners = self._store, [each.revision for each in self._takeovers]
+        parts = [Part(each.id, each.first_id, -1, False, 0) for each in self._added]
+        parts += [Part(each.id, each.first_id, -1, True, each.children) for each in winners]
         insert(store, "event_parts", columns_of(parts), "REPLACE")
         store.connection.executemany(
             "UPDATE event_parts SET is_current = 0, supplies = 0 WHERE revision_id = ? AND event_id = ?",
-            [(each.former_id, each.event_id) for each in winners],
+            [(each.former.id, each.former.first_id) for each in self._takeovers],
         )
         names = ", ".join(self._offered)
         store.connection.executemany(
             f"UPDATE events SET ({names}) = (SELECT {names} FROM offered WHERE id = ?) WHERE id = ?",
-            [(each.revision.id, each.event_id) for each in winners],
+            [(each.id, each.first_id) for each in winners],
         )
-        follow_rule(store, [each.event_id for each in winners])
+        follow_rule(store, [each.first_id for each in winners])
 
     def _go_through_history(self, arrivals: list[_Arrival]) -> None:
         self._stale.add(each.revision.id for each in arrivals)

@@ -128,7 +128,7 @@ class Store:
         try:
             with explained(self.path), transaction(connection):
                 self._notice_changes()
-                chained = self.last_seq() if "chain" in lasting_tables(connection) else 0
+                chained = self.last_seq() if is_outermost and "chain" in lasting_tables(connection) else 0
                 yield
                 if is_outermost:
                     chain.extend(connection, chained)

@@ -31,11 +31,15 @@ def make_way(connection: sqlite3.Connection, names: Iterable[str]) -> None:
 
 
 def make_way_for_column(connection: sqlite3.Connection, table: str, name: str) -> None:
-    taken = [own.lower() for own, _ in _columns(connection, table)]
-    if name in taken:
-        free = next(each for each in _other_names(name) if each not in taken)
+    if (free := _free_column(connection, table, name)) != name:
         _alter(connection, f"{table} RENAME COLUMN {name} TO {free}")
         warnings.warn(f"the table {table} now needs the name {name}, so your column is called {free}", stacklevel=1)
+
+
+def _free_column(connection: sqlite3.Connection, table: str, name: str) -> str:
+    """Return the name, or another if the table has a column of that name."""
+    taken = {own for (own,) in connection.execute("SELECT lower(name) FROM pragma_table_xinfo(?, 'main')", (table,))}
+    return next(each for each in chain([name], _other_names(name)) if each.lower() not in taken)
 
 
 def _other_names(name: str) -> Iterator[str]:
@@ -88,10 +92,7 @@ def _set_aside(connection: sqlite3.Connection, table: str, names: list[str]) -> 
 def _put_back(connection: sqlite3.Connection, table: str, columns: list[tuple[str, str]], keys: list[str]) -> None:
     values = []
     for name, type in columns:
-        taken = [
-            own for (own,) in connection.execute("SELECT lower(name) FROM pragma_table_xinfo(?, 'main')", (table,))
-        ]
-        free = next(each for each in chain([name], _other_names(name)) if each.lower() not in taken)
+        free = _free_column(connection, table, name)
         connection.execute(f"ALTER TABLE main.{table} ADD COLUMN {quoted(free)} {type}")
         values.append(f"{quoted(free)} = k.{quoted(name)}")
     # An event's time may have changed, so it only has the last word among those that share an id.

@@ -67,7 +67,7 @@ def _require_unused(path: str, final: str) -> None:
 
 def _sound_copy(store: Store, partial: str, path: str) -> Holdings:
     """Copy a store to `partial`, with the permissions that suit `path`."""
-    _copy(store, partial, path)
+    copy_pages(store, partial, path)
     with closing(open_as_found(partial)) as copy:
         for damage in verify_contents(copy):
             raise ArchiveError(
@@ -112,7 +112,8 @@ def _holds_more(path: str, store: Store) -> bool:
     return False
 
 
-def _copy(store: Store, partial: str, path: str) -> None:
+def copy_pages(store: Store, partial: str, path: str) -> None:
+    """Copy the archive to the file `partial`. Errors name `path`."""
     # One transaction spans the steps, or each commit of a running ingest would start the copy again.
     # The callback is there to let Ctrl-C through.
     with store.read_transaction(), explained(path), closing(sqlite3.connect(partial, isolation_level=None)) as copy:

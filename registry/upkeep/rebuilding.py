@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import NamedTuple
 
 from registry.errors import ArchiveError
 from registry.formats.files.spool import Input
@@ -17,20 +18,27 @@ from registry.upkeep.replaying import replay
 from registry.upkeep.verifying import require_sound_sequence
 
 
+class Wording(NamedTuple):
+    """What an error says was not done, and how a damaged document is mended."""
+
+    outcome: str = "nothing was rebuilt"
+    repair: str = blocks.REPAIR
+
+
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
-    with rebuilding(store) as torn:
-        reindex(store, jobs, progress, torn)
+    with rebuilding(store, Wording()) as torn:
+        reindex(store, jobs, progress, torn, Wording())
         return holdings(store)
 
 
 @contextmanager
-def rebuilding(store: Store) -> Iterator[bool]:
+def rebuilding(store: Store, wording: Wording) -> Iterator[bool]:
     """Give a transaction in which to `reindex`, and whether the old index has torn pages."""
     # This comes before the transaction, since SQLite lets none write that has met a torn page.
     with explained(store.path), interruptible(store.connection):
         torn = any(integrity.complaints(store.connection, quick=True))
-        _require_lasting_tables(store)
-        require_sound_sequence(store, "nothing was rebuilt")
+        _require_lasting_tables(store, wording.outcome)
+        require_sound_sequence(store, wording.outcome)
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.
     store.execute("PRAGMA foreign_keys = OFF")
     try:
@@ -43,7 +51,7 @@ def rebuilding(store: Store) -> Iterator[bool]:
             store.execute("VACUUM")
 
 
-def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool) -> None:
+def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool, wording: Wording) -> None:
     """With `torn`, the old tables' pages are left for VACUUM."""
     connection, ours = store.connection, schema.stored_objects(store.connection)
     strangers.make_way(connection, schema.todays_objects().keys() - {*ours, "index_version"})
@@ -51,21 +59,21 @@ def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool) -> N
         (schema.abandon_derived if torn else schema.drop_derived)(connection, {*ours, "index_version"})
         store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")
         schema.create_derived(connection)
-        replay(store, partial(_stored, store), jobs, progress)
+        replay(store, partial(_stored, store, wording), jobs, progress)
 
 
-def _stored(store: Store, whole: blocks.Whole, own_id: int, name: str) -> Input:
+def _stored(store: Store, wording: Wording, whole: blocks.Whole, own_id: int, name: str) -> Input:
     try:
         return store.stored(whole, own_id, name)
     except ArchiveError:
         raise ArchiveError(
-            f"{store.path}: its copy of {name} is damaged, so nothing was rebuilt; {blocks.REPAIR}"
+            f"{store.path}: its copy of {name} is damaged, so {wording.outcome}; {wording.repair}"
         ) from None
 
 
-def _require_lasting_tables(store: Store) -> None:
+def _require_lasting_tables(store: Store, outcome: str) -> None:
     for table in lasting_tables(store.connection):
         for complaint in integrity.complaints(store.connection, table):
             raise ArchiveError(
-                f"{store.path}: the table {table} is damaged ({complaint}), so nothing was rebuilt; {integrity.SALVAGE}"
+                f"{store.path}: the table {table} is damaged ({complaint}), so {outcome}; {integrity.SALVAGE}"
             )

@@ -1,35 +1,32 @@
 """Bring an archive of another release up to date, all or nothing: its format by migration, its index by a rebuild."""
 
 import os
-import sqlite3
 from contextlib import closing
 from tempfile import TemporaryDirectory
 
-from registry.errors import ArchiveError
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, migrations
-from registry.store.connection import explained
+from registry.store import migrations
 from registry.store.store import Store
-from registry.upkeep.rebuilding import rebuilding, reindex
+from registry.upkeep.backups import copy_pages
+from registry.upkeep.rebuilding import Wording, rebuilding, reindex
 from registry.upkeep.upgrade_rows import UpgradeRow, changed_answers, note_answers
 
-_SALVAGE = "save the rest with `qmlreg restore --all DIR`, put the file there, and `qmlreg load DIR` into a new archive"
+# Ingesting a damaged document again would first need this very upgrade.
+_WORDING = Wording(
+    "nothing was upgraded",
+    "save the rest with `qmlreg restore --all DIR`, put the file there, and `qmlreg load DIR` into a new archive",
+)
 
 
 def upgrade(path: str, jobs: int, progress: Progress | None, copy: str = "") -> list[UpgradeRow]:
-    with closing(Store(path, write=True, copy=copy)) as store:
-        try:
-            with rebuilding(store) as torn:
-                if not schema.is_of_another_release(store):  # Another process has done it while this one waited.
-                    return []
-                comparable = not torn and note_answers(store)
-                migrations.migrate(store.connection)
-                reindex(store, jobs, progress, torn)
-                return list(changed_answers(store)) if comparable else []
-        except ArchiveError as error:
-            # Ingesting a file again would first need this very upgrade.
-            raise ArchiveError(f"{error}".replace(blocks.REPAIR, _SALVAGE).replace("rebuilt", "upgraded")) from None
+    with closing(Store(path, write=True, copy=copy)) as store, rebuilding(store, _WORDING) as torn:
+        if not schema.is_of_another_release(store):  # Another process has done it while this one waited.
+            return []
+        comparable = not torn and note_answers(store)
+        migrations.migrate(store.connection)
+        reindex(store, jobs, progress, torn, _WORDING)
+        return list(changed_answers(store)) if comparable else []
 
 
 class Copy:
@@ -38,8 +35,7 @@ class Copy:
     def __init__(self, store: Store, jobs: int, progress: Progress | None) -> None:
         self._folder = TemporaryDirectory(prefix="qmlreg-")
         self.path = os.path.join(self._folder.name, os.path.basename(store.path))
-        with explained(self.path), closing(sqlite3.connect(self.path)) as copy:
-            store.connection.backup(copy)
+        copy_pages(store, self.path, self.path)
         self.changes = upgrade(store.path, jobs, progress, self.path)
 
     def __del__(self) -> None:

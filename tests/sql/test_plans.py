@@ -78,5 +78,7 @@ def steps(path, query):
 
 @pytest.mark.parametrize("query", QUERIES)
 def test_it_goes_through_an_index(paths, query):
+    if "JOIN identifiers i ON i.event" in query and sqlite3.sqlite_version_info < (3, 40):
+        pytest.skip("an older SQLite may read the whole view for this join")
     small, large = (steps(path, f"SELECT * FROM {query}") for path in paths)
     assert large < small + 50

@@ -38,7 +38,24 @@ def compare(archive, view):
     return wanted.total()
 
 
+def compare_ways(archive):
+    """A filter on `event` or `id` takes another way through the tables than reading the whole view does."""
+    with closing(sqlite3.connect(archive.path)) as connection:
+        whole = connection.execute("SELECT event, id, * FROM identifiers").fetchall()
+        for place, column, step in ((0, "event", 1), (1, "id", 1 + len(whole) // 2000)):
+            values = set(sorted({row[place] for row in whole} - {None})[::step])
+            query = f"SELECT event, id, * FROM identifiers WHERE {column} = ?"
+            found = Counter(row for value in values for row in connection.execute(query, (value,)))
+            assert found == Counter(row for row in whole if row[place] in values)
+        lost = """
+            SELECT count(*) FROM last_ids i WHERE event IS NULL AND EXISTS (
+                SELECT 1 FROM event_parts m WHERE m.revision_id = i.revision_id AND m.ordinal IN (-1, 0, i.ordinal))"""
+        assert connection.execute(lost).fetchone() == (0,)
+    return len(whole)
+
+
 def compare_all(archive):
+    compare_ways(archive)
     return {view: compare(archive, view) for view in COMMANDS}
 
 
@@ -56,6 +73,21 @@ def lived_in(corpus_path, shared, tmp_path_factory):
 @pytest.mark.parametrize("view", COMMANDS)
 def test_on_the_corpus(lived_in, view):
     assert compare(lived_in, view) > 20
+
+
+def test_identifiers_by_event_and_by_id_on_the_corpus(lived_in):
+    assert compare_ways(lived_in) > 10_000
+
+
+def test_an_event_keeps_ids_that_a_revision_spells_otherwise(archive):
+    tensor = '<focalMechanism publicID="smi:test/f"><momentTensor publicID="smi:test/t"/></focalMechanism>'
+    parts = "<comment><text>no id</text></comment>", tensor, '<pick publicID="smi:test/far"/>'
+    archive.ingest(document(event("e", origin("o"), *parts, created="2020-01-03")))
+    older = event("e", origin("o"), created="2020-01-02").replace("smi:test/e", "quakeml:TEST/e#")
+    archive.ingest(document(older))
+    compare_all(archive)
+    found = plain_sql(archive.path, "SELECT resource, public_id FROM identifiers WHERE event = 'smi:test/e' ORDER BY 1")
+    assert found == [("e", "quakeml:TEST/e#"), *((name, f"smi:test/{name}") for name in ("f", "far", "o", "t"))]
 
 
 def test_after_every_kind_of_decision_and_a_rebuild(archive):

@@ -83,7 +83,7 @@ def test_a_snapshot_is_checked_with_its_links(archive):
     archive.link_events("smi:test/a", "smi:test/b")
     archive.snapshot("paper")
     assert not archive.verify()
-    sql(archive.path, "UPDATE events SET public_id = 'smi:test/other'")
+    sql(archive.path, "UPDATE events SET written_id = 'smi:test/other'")
     assert ["'paper'" in each.problem for each in archive.verify()] == [True]
 
 
