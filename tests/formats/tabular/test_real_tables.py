@@ -6,7 +6,7 @@ import obspy
 import pytest
 from lxml import etree
 
-from registry import Archive
+from registry import Archive, read_quakeml
 from registry.errors import UnreadableError
 from registry.times import parse_time
 from tests.formats.tabular.samples import converted, events, solutions
@@ -44,6 +44,7 @@ PAIRS = [
     ("agency-csv/sot-ISC_nias.csv", "../corpus/quakeml/quakemljl-2004-12-26_mag5+.qml", 4),
     ("usgs-geojson/eventpages-ci37528064.json", "quakeml/eventpages-ci37528064-quakeml.xml", 1),
     ("usgs-geojson/eventpages-us10004u1y.json", "../corpus/quakeml/eventpages-us10004u1y-quakeml.xml", 1),
+    ("comcat-csv/tiskitpy-earthquakes_201210-201310.csv", "quakeml/tiskitpy-test_cat.qml", 6),
 ]
 
 
@@ -68,13 +69,7 @@ def test_a_row_agrees_with_its_bulletin_and_is_the_same_event(catalogs, archive,
         assert rows[id][1:3] == pytest.approx(theirs[id][1:3], abs=1e-4), id
 
 
-@pytest.mark.parametrize(
-    ("name", "twin"),
-    [
-        *(pair[:2] for pair in PAIRS[:2]),
-        ("comcat-csv/tiskitpy-earthquakes_201210-201310.csv", "quakeml/tiskitpy-test_cat.qml"),
-    ],
-)
+@pytest.mark.parametrize(("name", "twin"), [pair[:2] for pair in PAIRS if "geojson" not in pair[0]])
 def test_the_bulletin_stays_current_in_either_order(catalogs, tmp_path, name, twin):
     rows = excerpt(catalogs / name)
     with Archive(tmp_path / "alone.db") as alone:
@@ -138,3 +133,23 @@ def test_a_detail_has_its_products_and_is_linked_with_its_row(catalogs, archive)
     row = b"time,latitude,longitude,magType,dmin,net,id\n2016-02-24T00:02:23Z,35.5,-119.4,mw,0.3,ci,ci37528064\n"
     archive.ingest(path, row)
     assert [each.evidence for each in archive.link()] == ["anss"]
+
+
+def test_a_detail_has_the_origins_that_the_isc_quotes_and_is_linked_with_other_agencies(catalogs, corpus, archive):
+    """Each agency has its own id for Tohoku, and prefers its own solution."""
+
+    def origins(event):
+        return [
+            (each.time.value, each.latitude.value, each.longitude.value, each.depth.value) for each in event.origins
+        ]
+
+    detail, isc = (
+        catalogs / "usgs-geojson/eventpages-usp000hvnu.json",
+        corpus / "quakeml/seisio-ISC_2011-tohoku-oki.xml",
+    )
+    (ours,), (theirs,) = read_quakeml(detail), read_quakeml(isc)
+    theirs.origins = [each for each in theirs.origins if each.creation_info.author == "NEIC"]
+    assert len(theirs.origins) == 3 and set(origins(theirs)) <= set(origins(ours))
+    assert solutions(detail)[0][1:] == ("2011-03-11T05:46:24.120000Z", 38.297, 142.373, 29, 9)
+    archive.ingest([detail, isc, corpus / "quakeml/obspydocs-event_tohoku_mainshock.xml"])
+    assert len(list(archive.link())) == 2 and len(list(archive.events(unique=True))) == 1
