@@ -13,7 +13,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.lines import Misread
+from registry.formats.lines import Line, Misread, Reporter
 from registry.formats.xml.parsing import Element
 from registry.limits import MIB, OBSPY_BYTES
 
@@ -22,6 +22,12 @@ def whole_file(document: Input) -> bytes:
     if document.size > OBSPY_BYTES:
         raise UnreadableError(f"is over {OBSPY_BYTES // MIB} MiB, which is the limit for a file that ObsPy reads whole")
     return b"".join(document.chunks())
+
+
+def doubt_the_end(last: Line, reporter: Reporter) -> None:
+    """ObsPy reads as far as such a file goes, and nothing else betrays a download that stopped."""
+    if not last.ended and last.text != "STOP":
+        reporter.note("doubtful-reading", "the last line has no line end; the file may be cut short", last)
 
 
 @contextmanager

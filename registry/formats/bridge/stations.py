@@ -1,7 +1,11 @@
 """Convert an inventory to StationXML."""
 
+import codecs
 import io
+import re
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import dropwhile
 
 from lxml import etree
 from obspy import read_inventory
@@ -9,39 +13,102 @@ from obspy.core.util.base import ENTRY_POINTS
 
 from registry import times
 from registry.errors import UnreadableError
-from registry.formats.bridge.calling import guarded, read, remove, undate, whole_file
+from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, undate, whole_file
 from registry.formats.conversions import Conversion
-from registry.formats.files.encodings import AS_WINDOWS_1252
+from registry.formats.files.encodings import codec_for, to_utf8
 from registry.formats.files.spool import Input
-from registry.formats.lines import Misread, tidied
+from registry.formats.lines import Line, Misread, Reader, cut_short
+from registry.formats.tabular.splitting import SEPARATORS, separated
 from registry.formats.values import number
 from registry.formats.xml.parsing import Element, parse_whole
 
 _OF_THE_READING = ("Module", "ModuleURI", "Created")
 """ObsPy's name, and the time at which it read the file: that would date the epochs, which the file does not."""
+_DECLARATION = re.compile(rb"\A(\s*)<\?xml\s[^>]*>")
+_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_HEADINGS = re.compile(r'\s*"?#? ?Network\W+(?:Station|Description)\W', re.IGNORECASE)
 
 
 def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterator[bytes]:
-    data = whole_file(document)
+    data, lines = whole_file(document), list[Line]()
     if name in ("STATIONTXT", "RESP"):
-        lines = map(tidied, data.decode("utf-8", AS_WINDOWS_1252).splitlines())
-        data = "".join(f"{text}\n" for text in lines if text).encode()
+        lines = list((reader := Reader(document, conversion)).lines())
+        lines = _rows(lines) if name == "STATIONTXT" else lines
+        if lines:
+            doubt_the_end(lines[-1], reader)
+        data = _joined(lines)
+    elif name != "SEED":
+        data = _plain_xml(data)
     if name == "SCML" and name not in ENTRY_POINTS["inventory"]:
         name = "SC3ML"  # Before ObsPy 1.5.
-    started, written = times.now(), io.BytesIO()
+    started = times.now()
     try:
-        with guarded(conversion):
-            inventory = read(read_inventory, data, name)
-            inventory.write(written, format="STATIONXML")
+        written = _written(data, name, conversion)
     except Misread as error:
-        raise UnreadableError(f"cannot be read as {conversion.format}: {error}") from None
-    root = parse_whole(written.getvalue())
+        line = _first_bad_row(lines, conversion) if name == "STATIONTXT" else None
+        raise UnreadableError(f"cannot be read as {conversion.format}: {error}", line=line) from None
+    root = parse_whole(written)
     for element in list(root.iterchildren(*(f"{{*}}{name}" for name in _OF_THE_READING))):
         remove(element)
     undate(root, started)
     if name == "RESP":
         _unplace(root)
     yield etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+
+
+def _written(data: bytes, name: str | None, conversion: Conversion) -> bytes:
+    with guarded(conversion):
+        read(read_inventory, data, name).write(written := io.BytesIO(), format="STATIONXML")
+    return written.getvalue()
+
+
+def _plain_xml(data: bytes) -> bytes:
+    """Forgive what is forgiven in other XML: a wrong encoding, and padding around it."""
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b" \t\r\n\0\x1a")
+    declared = _ENCODING.match(data)
+    data = to_utf8(_DECLARATION.sub(rb"\1", data), codec_for(declared[1].decode()) if declared else "utf-8")[0]
+    try:
+        return etree.tostring(parse_whole(data), encoding="UTF-8", xml_declaration=True)
+    except etree.XMLSyntaxError as error:
+        raise UnreadableError(f"is not well-formed XML, or is cut short: {error.msg}") from None
+
+
+def _rows(lines: list[Line]) -> list[Line]:
+    """Return station text from its headings on, with bars between its cells, however a spreadsheet saved it."""
+    lines = list(dropwhile(lambda line: not _HEADINGS.match(line.text), lines))
+    if not lines:
+        raise UnreadableError("has no line of headings that starts with Network")
+    separator, rows, width = max(SEPARATORS, key=lines[0].text.count), list[Line](), 0
+    for place, cells in separated((line[:2] for line in lines), separator):
+        width = width or sum(map(bool, cells))
+        if rows and cells[0].startswith(("#", "```")):
+            continue
+        if separator == "\t":  # Those at a line's end went with its padding.
+            cells += [""] * (width - len(cells))
+        ended = place < lines[-1].number or lines[-1].ended
+        row = Line(place, "|".join(cell.replace("|", "/") for cell in cells[:width]), ended)
+        if len(cells) < width or any(cells[width:]):
+            cause = f"has {len(cells)} cells under {width} headings"
+            raise UnreadableError(cause, line=place) if ended else cut_short(row, f"its last row {cause}")
+        rows.append(row)
+    return rows
+
+
+def _joined(lines: list[Line]) -> bytes:
+    return "".join(f"{line.text}\n" for line in lines).encode()
+
+
+def _first_bad_row(rows: list[Line], conversion: Conversion) -> int:
+    """ObsPy does not say where it fails, so look for the shortest start of the table that it fails on."""
+
+    def fails(last: int) -> bool:
+        try:
+            _written(_joined(rows[: last + 1]), "STATIONTXT", conversion)
+        except Misread:
+            return True
+        return False
+
+    return rows[bisect_left(range(len(rows) - 1), True, key=fails)].number
 
 
 def _unplace(root: Element) -> None:

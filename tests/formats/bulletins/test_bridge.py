@@ -1,3 +1,4 @@
+import re
 import sys
 from pathlib import Path
 
@@ -110,10 +111,134 @@ def test_nonlinloc_has_metres_and_no_error_of_minus_one():
         (CMTSOLUTION + CMTSOLUTION[: CMTSOLUTION.index("Mrt")], "is cut short"),
         ((OBSPY / SAMPLES["nlloc"]).read_text().replace("END_NLLOC", ""), "is cut short"),
         (OBSPY / "nlloc/tests/data/nlloc_custom.hyp", "no latitude and longitude"),
-        ((OBSPY / SAMPLES["seiscomp-inventory"]).read_bytes()[:-99], "cannot be read as seiscomp-inventory"),
+        ((OBSPY / SAMPLES["seiscomp-inventory"]).read_bytes()[:-99], "is cut short"),
     ],
     ids=range(6),
 )
 def test_refusals(document, cause):
     with pytest.raises(UnreadableError, match=cause):
         converted(document)
+
+
+def sample(format):
+    return (OBSPY / SAMPLES[format]).read_text()
+
+
+@pytest.mark.parametrize("format", [each for each in SAMPLES if each != "seed"])
+def test_a_file_as_an_editor_saves_it_gives_the_same(format):
+    text = sample(format)
+    clean = converted(text)[0]
+    assert converted(f"\n{text}\x1a".replace("\n", "\r\n").encode("utf-8-sig"))[0] == clean
+    assert converted(text.encode("utf-16"))[0] == clean
+
+
+def test_an_inventory_keeps_its_accents_whatever_it_declares():
+    assert (
+        "Nétherlands".encode()
+        in converted(sample("seiscomp-inventory").replace("Nether", "Néther").encode("cp1252"))[0]
+    )
+
+
+def test_a_list_that_was_copied_from_a_page_keeps_its_format():
+    assert converted(sample("fnetmt").replace(" ", "\xa0"))[0] == converted(sample("fnetmt"))[0]
+
+
+@pytest.mark.parametrize("format", ["focmec", "scardec", "fnetmt"])
+def test_joined_files_give_all_their_events(format):
+    assert len(tree(f"{sample(format)}\n{sample(format)}").findall("event")) == 2
+
+
+@pytest.mark.parametrize("format", ["focmec", "scardec", "mchedr", "resp"])
+def test_a_file_that_stops_in_a_line_is_doubted(format):
+    assert "doubtful-reading" not in dict(findings(sample(format)))
+    assert "doubtful-reading" in dict(findings(sample(format).rstrip("#\t\n ")[:-1]))
+
+
+STATIONS = """\
+#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime
+XX|ONE|46.5|7.5|500|Hill|2020-01-01T00:00:00|
+XX|TWO|47.5|8.5|600|Dale|2020-01-01T00:00:00|
+XX|SIX|48.5|9.5|700|Moor|2020-01-01T00:00:00|
+"""
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_station_text_from_a_spreadsheet_gives_the_same(separator):
+    saved = f"Our stations\n{STATIONS}|||\n".replace("\n", "|\n").replace("|", separator)
+    assert converted(saved)[0] == converted(STATIONS)[0]
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        (STATIONS.replace("Elevation", "Height"), "line 1: "),
+        (STATIONS.replace("46.5", "n/a"), "line 2: .*n/a"),
+        (STATIONS.replace("48.5", "98.5"), "line 4: .*98.5"),
+        (STATIONS.replace("|Dale", ""), "line 3: has 7 cells under 8"),
+        (STATIONS[:-9], "line 4: is cut short"),
+    ],
+)
+def test_station_text_is_refused_with_the_line(text, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        converted(text)
+
+
+@pytest.mark.parametrize("number", ["-10.250", "20.500", "8.2", "3.1"])
+def test_a_nordic_number_that_cannot_be_read_is_a_finding(number):
+    assert findings(NORDIC.replace(number, number.replace(".", ","))) == [("unreadable-value", 1)]
+
+
+def test_a_nordic_year_needs_its_century():
+    first = NORDIC.splitlines(keepends=True)[0]
+    both = NORDIC.replace(first, first + first.replace("2020", "  20").replace("AAA", "BBB"))
+    assert [each[:4] for each in texts(tree(both), "event/origin/time/value")] == ["2020", "2020"]
+    with pytest.raises(UnreadableError, match="year 98 does not tell its century"):
+        converted(NORDIC.replace("2020  6", "  98  6"))
+
+
+def test_nordic_events_stay_apart_without_their_blank_line():
+    later = NORDIC.replace("2020  6 1", "2020  7 1").replace("ID:202006", "ID:202007")
+    assert converted(NORDIC.removesuffix("\n") + later)[0] == converted(NORDIC + later)[0]
+
+
+@pytest.mark.parametrize(
+    "usual, other",
+    [
+        (" PDE 2020", "PDE 2020"),
+        (" PDE 2020  2 29", "PDEQ2020 2 29"),
+        (" PDE ", "GEONET "),
+        ("23 59 59.00 -10.5000  170.2500", "23 59 59 -10.5 170.25"),
+        ("latitude:      -10.6000\nlongitude:     170.3000", "longorUTM: 170.3\nlatorUTM:-10.6"),
+        ("e+24", "d24"),
+    ],
+)
+def test_cmtsolution_is_read_by_its_words_and_labels(usual, other):
+    assert usual in CMTSOLUTION
+    assert texts(tree(CMTSOLUTION.replace(usual, other)), ".//value") == texts(tree(CMTSOLUTION), ".//value")
+
+
+def test_cmtsolution_takes_second_60_and_longitudes_to_360():
+    origin = tree(CMTSOLUTION.replace("59.00", "60.00").replace("170.3", "190.3")).find("event/origin")
+    assert texts(origin, "time/value | longitude/value") == ["2020-02-29T23:59:58.500000Z", "-169.7"]
+
+
+@pytest.mark.parametrize(
+    "usual, other, cause", [(" 2 29", " 2 30", "is no time"), ("15.2000", "15200", "too deep"), ("Mrr", "Mxx", "'mrr'")]
+)
+def test_a_cmtsolution_that_would_be_misread_is_refused(usual, other, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        converted(CMTSOLUTION.replace(usual, other))
+
+
+def test_nonlinloc_has_its_magnitudes():
+    assert texts(tree(sample("nlloc")), "event/magnitude") == []
+    text = re.sub("Mamp.*", "Mamp  2.31 4 Mdur -0.50 3", sample("nlloc"))
+    assert texts(tree(text), "event/magnitude/mag/value | event/magnitude/type") == ["2.31", "ML", "-0.5", "Md"]
+
+
+def test_nonlinloc_states_distances_in_degrees_on_the_globe():
+    local, on_globe = (
+        float(tree(text).findtext(".//arrival/distance"))
+        for text in (sample("nlloc"), re.sub("TRANSFORM.*", "TRANSFORM  GLOBAL", sample("nlloc")))
+    )
+    assert on_globe == pytest.approx(local * 111.195, rel=1e-4)
