@@ -1,11 +1,13 @@
 """Read a batch of rows a column at a time. That takes a third of the time, as each different text is read once."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from registry.formats.lines import Misread
 from registry.formats.quakeml.writing import escape
+from registry.formats.tabular.headings import ANGLE_PARTS
 from registry.formats.tabular.layout import Layout, tag_for
 from registry.formats.tabular.numbers import BLANKS
 from registry.formats.tabular.searching import is_comment
@@ -37,6 +39,10 @@ class Cells:
                 self.causes[n] = self._miscounted(n)
         padded = (cells if len(cells) == width else (cells + [""] * width)[:width] for cells in rows)
         self._columns = list(zip(*padded, strict=True))
+        for name in ("latitude", "longitude"):
+            if any(f"{name}_{part}" in layout.columns for part in ANGLE_PARTS):
+                parts = [self.texts(name), *(self.texts(f"{name}_{part}") for part in ANGLE_PARTS)]
+                self._columns[layout.columns[name]] = tuple(map(_angle, *parts))
 
     def _miscounted(self, n: int) -> str:
         return f"has {len(self.rows[n])} cells under {len(self.layout.headings)} headings"
@@ -107,6 +113,12 @@ class Cells:
         contents = map("".join, zip(*children, strict=True))
         pairs = zip(ids, contents, strict=True)
         return [f'<{tag} publicID="{id}">{content}</{tag}>' if id else "" for id, content in pairs]
+
+
+def _angle(degrees: str, minutes: str, seconds: str, hemisphere: str) -> str:
+    """Write it as if it stood in one cell."""
+    *whole, last = [degrees, minutes or "0", seconds] if seconds else [degrees, minutes] if minutes else [degrees]
+    return degrees and " ".join([*(re.sub(r"[.,]0*$", "", each) for each in whole), last]) + hemisphere
 
 
 def unguarded(text: str) -> str:

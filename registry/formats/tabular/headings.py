@@ -15,8 +15,8 @@ _NAMES = {
     "month": "month mo mon mese mes monat mois",
     "day": "day dy da dd giorno dia tag jour",
     "hour": "hour hr ho hh hours stunde",
-    "minute": "minute min mi minutes minuto",
-    "second": "second sec se sc ss seconds secs ssss secondo segundo sekunde seconde",
+    "minute": "minute min mi mins minutes minuto",
+    "second": "second sec se sc ss seconds secs ssss seg secondo segundo sekunde seconde",
     "decimals": "timeorigdecimals",
     "millisecond": "millisecond milliseconds msec",
     "decimal_year": "decimalyear decyear yeardecimal",
@@ -64,9 +64,24 @@ _NAMES = {
 
 FIELDS = tuple(_NAMES)
 KNOWN = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
-TIMES = ("time", "date", "year", "month", "day", "hour", "minute", "second", "decimals", "millisecond", "decimal_year")
+TIMES = (
+    "time",
+    "date",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "decimals",
+    "millisecond",
+    "decimal_year",
+    "am_or_pm",
+)
+ANGLE_PARTS = ("minutes", "seconds", "hemisphere")
+"""What may stand in columns of its own after the degrees, as the field `latitude_minutes` and so on."""
 
-_ERROR = "unc err error sigma uncertainty"
+_ERROR = "unc err error sigma uncertainty std sd"
 _AFTER = {
     "year": {"month": "m mm mn"},
     "month": {"day": "d"},
@@ -86,19 +101,24 @@ _SPELLING = {scale.lower(): scale for scale in _SCALES.split()}
 
 _UNITS = {
     "km": "km kms kilometers kilometres kilometer kilometre",
-    "m": "m meters metres meter metre",
+    "m": "m meters metres meter metre mbsl",
     "other length": "ft feet mi miles",
     "deg": "deg degree degrees decimal dd wgs84",
     "n": "n north degn",
     "e": "e east dege",
-    "s": "s south degs sec",
-    "w": "w west degw",
+    "s": "s south degs sec sur sud",
+    "w": "w west degw oeste ouest ovest",
     "utc": "utc gmt ut z tu",
     "local": "local lt locale jst kst cst cet cest mez mesz eet eest pst pdt mst mdt est edt akst hst ist pht wib bst "
     "nzst nzdt nzt aest aedt trt msk",
 }
 _UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_OFFSET = re.compile(r"(?:utc|gmt)\s*([+-]\d\d?(?::?[0-5]\d)?)")
+_OTHER_ZONE = re.compile(
+    r"\b(?:[A-Z]{2,4}T|WITA)\b|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/"
+    r"|\b(?!Origin|Event|Source|Centroid|Universal|Date|Unix|Epoch)[A-Z][a-z]+ [Tt]ime\b"
+)
+"""In brackets after the heading of a time: AKDT, Europe/Zurich, Beijing Time."""
+_OFFSET = re.compile(r"(?:utc|gmt|(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]]))\s*([+-]\d\d?(?::?[0-5]\d)?)")
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
 _WORD = re.compile(r"[^\W_]+")
 
@@ -124,7 +144,8 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c)).lower()
+    signs = text[:200].replace("º", "°").replace("˚", "°")
+    plain = "".join(c for c in unicodedata.normalize("NFKD", signs) if not unicodedata.combining(c)).lower()
     offset = _OFFSET.search(plain)
     plain = _OFFSET.sub("utc", plain)
     words = _WORD.findall(_BRACKETS.sub(" ", plain))
@@ -135,7 +156,16 @@ def heading(text: str) -> Heading:
     units = [_UNIT[word] for word in remarks if word in _UNIT]
     if unit in ("s", "w") and "°" not in plain:
         unit += "?"
-    return Heading(text, name, offset[1] if offset else unit or min(units, key="deg".__eq__, default=None))
+    unit = unit or min(units, key="deg".__eq__, default=None)
+    field, others = Heading(text, name).field, [word for word in remarks if word not in _UNIT]
+    is_error = plain.startswith(("±", "+/-")) or (len(others) == 1 and others[0] in _ERROR.split())
+    if is_error and (field in ("time", "latitude", "longitude", "depth_km", "magnitude") or _SCALE.fullmatch(name)):
+        name += "error"
+    elif field in TIMES and not unit and _OTHER_ZONE.search(" ".join(_BRACKETS.findall(signs))):
+        unit = "local"
+    elif field == "longitude" and re.search(r"° ?o\b", plain):
+        unit = "w?"  # West in Spanish and French, east in German.
+    return Heading(text, name, offset[1] if offset else unit)
 
 
 def _name_and_unit(words: list[str]) -> tuple[str, str | None]:

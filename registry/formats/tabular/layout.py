@@ -3,18 +3,23 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from registry.errors import UnreadableError
 from registry.formats.lines import Misread
 from registry.formats.tabular import clocks, words
-from registry.formats.tabular.headings import AFTER, KNOWN, TIMES, Heading, heading
+from registry.formats.tabular.headings import AFTER, ANGLE_PARTS, KNOWN, TIMES, Heading, heading
 from registry.formats.tabular.numbers import BLANKS, number
 from registry.formats.tabular.rows import Table
 
 _ERROR_OF = re.compile(r"(?:sigma|sig|err|error|unc)(.+)|(.+?)(?:sigma|err|error|unc|uncertainty)")
 _PLANES = (("strike", "dip", "rake"), ("strike2", "dip2", "rake2"))
+_MINUTES = re.compile(r"(?:m|min(?:ute)?s?)\W*$|['′]", re.IGNORECASE)
+_SECONDS = re.compile(r"""(?:s|sec(?:ond)?s?)\W*$|["″]""", re.IGNORECASE)
+_WHOLE = re.compile(r"[+-]?\d{1,3}(?:[.,]0*)?")
+_FAR_FROM_ZERO = 2
+"""No earthquake has this magnitude on one scale and 0 on another."""
 _UNITS = {"minimum_distance_deg": (None, "deg"), "standard_error_s": (None, "s", "s?")}
 """With any other unit, the column is not that field."""
 
@@ -25,6 +30,7 @@ class Scale(NamedTuple):
     type: str
     value: int
     uncertainty: int | None = None
+    zero_is_none: bool = False
 
 
 @dataclass
@@ -53,7 +59,7 @@ class Layout:
         return self.headings[self.columns[field]] if field in self.columns else Heading("", "")
 
     def free(self) -> list[int]:
-        taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:])}
+        taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:3])}
         return [n for n in range(self.repeats_from or len(self.headings)) if n not in taken]
 
 
@@ -67,7 +73,9 @@ def lay_out(table: Table, told: Mapping[str, str]) -> Layout:
     if layout.names[-4:] == ["depfix", "author", "type", "mag"]:
         layout.repeats_from = len(layout.headings) - 3
     _by_names(layout, table)
+    _parts_of_angles(layout, table)
     _by_neighbours(layout, table)
+    _mark_zeros(layout, table)
     _choose_time(layout, table)
     for plane in _PLANES:
         if not all(name in layout.columns for name in plane):
@@ -77,6 +85,24 @@ def lay_out(table: Table, told: Mapping[str, str]) -> Layout:
     _require(layout, table)
     layout.kept = {n: tag_for(layout.headings[n].text, n) for n in layout.free() if not _is_index(layout, table, n)}
     return layout
+
+
+def fits(table: Table, told: Mapping[str, str]) -> bool:
+    """Say whether the columns that are headed as the time and the place hold such values."""
+    try:
+        columns = lay_out(table, told).columns
+    except UnreadableError:
+        return False
+    tests: dict[str, Callable[[str], object]] = {
+        "time": lambda text: _is_moment(text) or _lies_in(1e8, 1e14, text),
+        "date": _has_date,
+        "decimal_year": partial(_lies_in, 1000, 2200),
+        "month": lambda text: text.isalpha() or _lies_in(0, 12, text),
+        "day": partial(_lies_in, 0, 31),
+        "latitude": partial(_lies_in, -90, 90),
+        "longitude": partial(_lies_in, -360, 360),
+    }
+    return all(_mostly(table, columns[name], test) for name, test in tests.items() if name in columns)
 
 
 def tag_for(text: str, column: int) -> str:
@@ -117,10 +143,11 @@ def _place(layout: Layout, name: str, text: str) -> None:
 
 
 def _by_names(layout: Layout, table: Table) -> None:
-    def rank(n: int) -> tuple[bool, bool, int]:
+    def rank(n: int) -> tuple[bool, bool, bool, int]:
         own = layout.headings[n]
         is_clock = own.field == "time" and not _mostly(table, n, _has_date)
-        return own.unit == "local", is_clock, KNOWN[own.name][1]
+        is_utc = own.field in TIMES and own.unit == "utc" and bool(table.values(n)) and _mostly(table, n, _is_moment)
+        return own.unit in ("local", "other length"), is_clock, not is_utc, KNOWN[own.name][1]
 
     for n in sorted((n for n in layout.free() if layout.headings[n].field), key=rank):
         own = layout.headings[n]
@@ -131,6 +158,44 @@ def _by_names(layout: Layout, table: Table) -> None:
 def _offer(layout: Layout, name: str, column: int) -> None:
     if name not in layout.named:
         layout.columns.setdefault(name, column)
+
+
+def _parts_of_angles(layout: Layout, table: Table) -> None:
+    """Minutes, seconds and the hemisphere may follow the degrees. They count where both angles have the same."""
+    if not {"latitude", "longitude"} <= layout.columns.keys():
+        return
+    degrees = {name: layout.columns[name] for name in ("latitude", "longitude")}
+    are_whole = all(_mostly(table, n, _WHOLE.fullmatch) for n in degrees.values())
+
+    def part(n: int, sides: tuple[str, str]) -> str | None:
+        if n >= len(layout.headings) or n in degrees.values() or not table.values(n):
+            return None
+        if _mostly(table, n, lambda text: text.upper() in sides):
+            return "hemisphere"
+        text = layout.headings[n].text
+        found = "minutes" if _MINUTES.search(text) else "seconds" if _SECONDS.search(text) else None
+        return found if are_whole and _mostly(table, n, _is_number) else None
+
+    for step in range(1, len(ANGLE_PARTS) + 1):
+        own = part(degrees["latitude"] + step, ("N", "S"))
+        if not own or own != part(degrees["longitude"] + step, ("E", "W")):
+            return
+        for name, n in degrees.items():
+            _drop(layout, *(other for other, column in layout.columns.items() if column == n + step))
+            layout.columns[f"{name}_{own}"] = n + step
+
+
+def _mark_zeros(layout: Layout, table: Table) -> None:
+    """Some agencies write 0.0 under each scale that they did not measure."""
+    columns = [scale.value for scale in layout.scales] + [
+        n for name, n in layout.columns.items() if name == "magnitude"
+    ]
+    rows = [
+        {n: float(number(cells[n])) for n in columns if n < len(cells) and _is_number(cells[n])}
+        for cells in table.sample
+    ]
+    zeros = {n for row in rows if any(_FAR_FROM_ZERO <= each < 9.9 for each in row.values()) for n in row if not row[n]}
+    layout.scales = [scale._replace(zero_is_none=scale.value in zeros) for scale in layout.scales]
 
 
 def _by_neighbours(layout: Layout, table: Table) -> None:
@@ -151,6 +216,8 @@ def _by_neighbours(layout: Layout, table: Table) -> None:
             _offer(layout, "event_type", n)
         elif own.name == "type" and _mostly(table, n, lambda text: text[0] in "mM" and len(text) < 7):
             _offer(layout, "magnitude_type", n)
+        elif table.values(n) and _mostly(table, n, lambda text: text.upper() in ("AM", "PM")) and left in TIMES:
+            _offer(layout, "am_or_pm", n)
         elif own.name == "quality" and "publicid" in layout.names:
             _offer(layout, "evaluation_status", n)
     for n in layout.free():
@@ -195,7 +262,11 @@ def _choose_time(layout: Layout, table: Table) -> None:
     possible = [names for names, is_there in sets if is_there]
     named = layout.named & columns.keys() & set(TIMES)
     chosen = max(possible, key=lambda names: len(named & set(names)), default=())
-    _drop(layout, *(name for name in TIMES if name not in (*chosen, "decimals", "millisecond")), named_too=True)
+    clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
+    if clock is not None and table.values(clock) and _mostly(table, clock, lambda text: text.count(":") == 1):
+        chosen = (*chosen, "second")
+    kept = (*chosen, "decimals", "millisecond", "am_or_pm")
+    _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)
 
 
 def _drop(layout: Layout, *names: str, named_too: bool = False) -> None:
@@ -237,6 +308,10 @@ def _is_number(text: str) -> bool:
     return True
 
 
+def _lies_in(least: float, most: float, text: str) -> bool:
+    return _is_number(text) and least <= float(number(text)) <= most
+
+
 def _is_over_ten(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text.lstrip("0")) > 1
 
@@ -251,6 +326,10 @@ def _has_date(text: str) -> bool:
 
 def _has_clock(text: str) -> bool:
     return all(clocks.split_date(text))
+
+
+def _is_moment(text: str) -> bool:
+    return _has_date(text) or clocks.is_clock(text)
 
 
 def _is_whole_time(text: str) -> bool:

@@ -35,7 +35,10 @@ def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column
     ]
     others: list[Column] = []
     for scale in layout.scales:
-        own = cells.read(scale.value, _teleseismic if scale.type.lower() in ("mb", "ms") else _magnitude)
+        # No earthquake of magnitude 0 is measured from afar.
+        own = cells.read(
+            scale.value, _unless_zero if scale.zero_is_none or scale.type.lower() in ("mb", "ms") else _magnitude
+        )
         is_sole = [each.type for each in layout.scales].count(scale.type) == 1
         name = scale.type if is_sole else f"{scale.type}-{scale.value + 1}"
         rows = zip(own, values, types, stems, strict=True)
@@ -99,7 +102,6 @@ def _magnitude(text: str) -> str | None:
     raise Misread(f"{text[:40]!r} is no magnitude; it may have lost its decimal point")
 
 
-def _teleseismic(text: str) -> str | None:
-    """No earthquake of magnitude 0 is measured from afar, so that means none."""
+def _unless_zero(text: str) -> str | None:
     value = _magnitude(text)
     return value if value and float(value) else None

@@ -29,6 +29,7 @@ BLANKS = frozenset(
     for spelling in (word, word.lower(), word.upper())
 )
 """What stands for no value."""
+WIDE_DIGITS = str.maketrans("０１２３４５６７８９．－：／", "0123456789.-:/")
 
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,30})?", re.ASCII).fullmatch
 _IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)

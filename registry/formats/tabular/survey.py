@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from itertools import pairwise
 
 from registry.errors import UnreadableError, UsageError
 from registry.formats.conversions import Options
@@ -14,6 +15,7 @@ from registry.formats.tabular import clocks
 from registry.formats.tabular.clocks import Clock
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
+from registry.formats.tabular.naming import is_code
 from registry.formats.tabular.numbers import length, number
 from registry.formats.tabular.rows import Table
 from registry.formats.tabular.searching import is_row
@@ -27,6 +29,9 @@ _LOCAL_TIME = re.compile(
     r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
     r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
 )
+_RUN_TOGETHER = re.compile(r"(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d)?")
+_CLOCK = re.compile(r"^\d\d?[:.]\d\d[:.]\d\d|^\d\d?:\d\d")
+_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)?")
 _LIKE_DEPTH = re.compile(r"[zh](?:km|m)?$|elev|alt|height|.*dep(?!fix|thtype)")
 
 
@@ -65,9 +70,13 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     tally = _go_through(table, layout, mark)
     for name, side in (("latitude", "south"), ("longitude", "west")):
         _settle_side(layout, name, side, tally)
-    clock = Clock(_order(tally, options, doubt), _zone(table, layout, options, doubt), _epoch(layout, producer, tally))
+    clock = Clock(
+        _order(tally, options, doubt), _zone(table, layout, options, doubt), _epoch(table, layout, producer, tally)
+    )
     short_years = "date_order" in options and "full year" not in tally.counts
     _note_what_is_missing(table, layout, doubt)
+    _note_rest_of_time(table, layout, doubt)
+    _note_shared_ids(table, layout, doubt)
     return Conventions(clock, short_years, _depth_power(layout, producer, tally, options, doubt), mark)
 
 
@@ -176,7 +185,7 @@ def _order(tally: _Tally, options: Options, doubt: Doubt) -> str | None:
     )
 
 
-def _epoch(layout: Layout, producer: str | None, tally: _Tally) -> int | None:
+def _epoch(table: Table, layout: Layout, producer: str | None, tally: _Tally) -> int | None:
     """A number is taken to count from 1970 where the heading says so, or its size leaves no other reading."""
     counts = tally.counts
     unit = "milliseconds" if "milliseconds" in counts else "seconds"
@@ -186,9 +195,16 @@ def _epoch(layout: Layout, producer: str | None, tally: _Tally) -> int | None:
         return None
     if producer == "usgs" and "." not in tally.firsts[unit][0]:
         return 3
-    is_said = layout.heading("time").name in ("epoch", "unixtime", "timestamp")
-    is_plain = re.fullmatch(r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?", tally.firsts[unit][0])
-    return 3 * (unit == "milliseconds") if is_said or is_plain else None
+    name, first = layout.heading("time").name, tally.firsts[unit][0]
+    if name not in ("epoch", "unixtime"):
+        if not re.fullmatch(
+            r"-?\d{9,13}(?:\.\d+)?" if name == "timestamp" else r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?", first
+        ):
+            return None
+        if all(map(_RUN_TOGETHER.fullmatch, _of(table, layout, "time"))):
+            remedy = "write dates with their seconds, or head a count from 1970 `epoch`"
+            raise tally.refusal(unit, f"has {{}}, which could be a date and an hour or a count from 1970; {remedy}")
+    return 3 * (unit == "milliseconds")
 
 
 def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinfo | None:
@@ -208,6 +224,16 @@ def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinf
                 return zone_named(own.unit)
         if own.unit and own.unit[0] in "+-" or own.unit == "local":
             raise UnreadableError(f"has local time in the column {own.text!r}; {remedy}", line=table.line)
+    date, has_two_clocks = layout.heading("date"), any(layout.headings[n].field == "time" for n in layout.kept)
+    if (
+        has_two_clocks
+        and layout.heading("time").unit == "utc"
+        and date.text
+        and not date.unit
+        and "date" not in layout.named
+    ):
+        other = "if it is local, name the local time with --column time=HEADING and give --timezone"
+        doubt(f"{date.text!r} is read as the date in UTC; {other}", table.line)
     if not any(own.unit == "utc" for own in headings):
         zones = [n for n in layout.kept if layout.names[n] in ("timezone", "zone", "tz")]
         stated = [text for n in zones for text in table.values(n) if text.upper() not in ("UTC", "GMT", "Z", "0")]
@@ -255,3 +281,41 @@ def _note_what_is_missing(table: Table, layout: Layout, doubt: Doubt) -> None:
     places = {tuple(_of(table, layout, name)) for name in ("latitude", "longitude") if name in layout.columns}
     if len(table.sample) > 2 and places and all(own and not "".join(own).strip("0.,") for own in places):
         doubt("latitude and longitude are 0, which is most likely a placeholder; --column can name others", table.line)
+
+
+def _note_rest_of_time(table: Table, layout: Layout, doubt: Doubt) -> None:
+    """Without its hour, minute or second, a time still looks sound."""
+    columns = layout.columns
+    stated = [text for name in ("time", "date") if name in columns for text in _of(table, layout, name)]
+    if not {"date", "day"} & columns.keys() or "time" in columns or not all(map(clocks.is_day, stated)):
+        return
+    parts = ("day" if "day" in columns else "date", "hour", "minute", "second")
+    for before, name in pairwise(parts):
+        if name in columns:
+            continue
+        clocks_of_day = [n for n in layout.kept if name == "hour" and _starts_with(table, n, _CLOCK.search)]
+        counts = [n for n in layout.kept if n == columns[before] + 1 and _starts_with(table, n, _SIXTIETHS.fullmatch)]
+        name = "time" if clocks_of_day else name
+        if (candidates := clocks_of_day or counts) and name not in layout.named:
+            text = layout.headings[candidates[0]].text or str(candidates[0] + 1)
+            remedy = f"if it is {text!r}, give --column {_shell(name, text)}"
+            doubt(f"no column is known to hold the {'time of day' if clocks_of_day else name}; {remedy}", table.line)
+        return
+
+
+def _starts_with(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    return bool(values := table.values(column)[:3]) and all(map(test, values))
+
+
+def _note_shared_ids(table: Table, layout: Layout, doubt: Doubt) -> None:
+    """A column named id may hold a cluster's number. Where rows are dated, they are revisions."""
+    if "id" not in layout.columns or {"updated", "origin_id"} & layout.columns.keys():
+        return
+    place = [layout.columns[name] for name in ("id", *TIMES, "latitude", "longitude") if name in layout.columns]
+    rows = dict.fromkeys(
+        tuple(cells[n] for n in place) for cells in table.sample if len(cells) > max(place) and is_row(cells)
+    )
+    for code, count in Counter(row[0] for row in rows if is_code(row[0])).most_common(1):
+        if count > 1:
+            cause = f"rows that differ in time or place share the id {code[:40]!r}, so one may replace another"
+            doubt(f"{cause}; if they are separate events, give --column id=", table.line)

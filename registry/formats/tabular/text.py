@@ -16,15 +16,16 @@ from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.recognising import is_prose
 from registry.formats.tabular.convert import NAMESPACES, events_of
+from registry.formats.tabular.layout import fits
+from registry.formats.tabular.numbers import WIDE_DIGITS
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
-from registry.formats.tabular.searching import Found, find_headings, numbered
+from registry.formats.tabular.searching import Found, find_headings, is_row, numbered
 from registry.formats.tabular.splitting import SEPARATORS, Line, Spaced, separated, spaced_headings
 
 _SPACES = " "
 _TAG = re.compile(r"</?[A-Za-z][^<>]{0,500}>")
 _PRE = re.compile(r"<pre[\s>]", re.IGNORECASE)
 _RULER = re.compile(r"[\s|+:#]*[-=_]{3}[-=_\s|+:,;]*|```\w*")
-_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．－：／", "0123456789.-:/")
 
 
 def recognises(head: bytes, document: Input) -> bool:
@@ -59,23 +60,28 @@ def _table(document: Input, told: Mapping[str, str]) -> Table:
         tail = stream.read()
     if is_page and b"</pre" not in tail.lower():
         raise UnreadableError("is cut short: its <PRE> is never closed; download it again")
-    split = partial(separated, separator=separator)
-    spaced = _spaced(top, found) if separator == _SPACES else None
-
-    def rows() -> Iterator[Row]:
-        below = dropwhile(lambda line: line[0] <= found.line, _lines(document.open()))
-        return spaced.rows(below) if spaced else split(below)
-
     ended = tail.rstrip(b" \t\x1a").endswith((b"\n", b"\r", b">"))
-    return Table(
-        found.headings,
-        rows,
-        found.line or None,
-        preamble,
-        dict(top).get(found.line, ""),
-        ends_in_mid_line=not ended,
-        spaced=bool(spaced),
-    )
+
+    def under(headings: list[str], spaced: Spaced | None) -> Table:
+        def rows() -> Iterator[Row]:
+            below = dropwhile(lambda line: line[0] <= found.line, _lines(document.open()))
+            return spaced.rows(below) if spaced else separated(below, separator)
+
+        header = dict(top).get(found.line, "")
+        return Table(
+            headings, rows, found.line or None, preamble, header, ends_in_mid_line=not ended, spaced=bool(spaced)
+        )
+
+    is_spaced = separator == _SPACES
+    table = under(found.headings, _spaced(top, found) if is_spaced else None)
+    # R and pandas may write a name before each row, and no heading above it.
+    named = under(["", *found.headings], Spaced(" ".join(["row", *found.headings]), []) if is_spaced else None)
+    return named if _has_row_names(named) and fits(named, told) and not fits(table, told) else table
+
+
+def _has_row_names(table: Table) -> bool:
+    rows = [cells for cells in table.sample if is_row(cells)]
+    return 2 * len({cells[0] for cells in rows if len(cells) == len(table.headings)}) > len(rows)
 
 
 def _spaced(top: list[Line], found: Found) -> Spaced:
@@ -121,7 +127,7 @@ def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
                 cause = f"has a line of over {limits.LINE_CHARACTERS:,} characters, which is the limit"
                 raise UnreadableError(cause, line=number)
             text = text.rstrip("\n\x1a")
-            text = text if text.isascii() else text.removeprefix("\ufeff").translate(_WIDE_DIGITS)
+            text = text if text.isascii() else text.removeprefix("\ufeff").translate(WIDE_DIGITS)
             if "<" in text and (in_page := in_page or _PRE.search(text) is not None):
                 text = _TAG.sub("", text[start.start() :] if (start := _PRE.search(text)) else text)
             if text.strip() and not _RULER.fullmatch(text[:200]):

@@ -44,6 +44,14 @@ def _time(row: Mapping[str, str], conventions: Conventions) -> Time | None:
         stamp = clocks.with_clock(stamp, rest if date and rest else of_day)
     elif "hour" in row:
         stamp = clocks.with_clock_parts(stamp, row["hour"], row.get("minute", ""), row.get("second", ""))
+    if "hour" not in row and "second" in row and stamp.minute is not None and stamp.second is None:
+        stamp = clocks.with_clock_parts(stamp, str(stamp.hour), str(stamp.minute), row["second"])._replace(
+            zone=stamp.zone
+        )
+    if (half := row.get("am_or_pm", "").upper()) and stamp.hour is not None and 1 <= stamp.hour <= 12:
+        if half not in ("AM", "PM"):
+            raise Misread(f"{half[:40]!r} is neither AM nor PM")
+        stamp = stamp._replace(hour=stamp.hour % 12 + 12 * (half == "PM"))
     if not stamp.decimals and (digits := row.get("decimals") or row.get("millisecond")):
         if not (digits := numbers.count(digits)).isdigit():
             raise Misread(f"{digits} is no part of a second")

@@ -23,6 +23,15 @@ OPEN = {
     "local time": (with_column("time", TOKYO, "Local time"), "--timezone", {"timezone": "Asia/Tokyo"}),
     "a zone in the heading": (with_column("time", TOKYO, "time_jst"), "--timezone", {"timezone": "+09:00"}),
     "a zone in the cells": (with_column("time", [f"{t} JST" for t in TOKYO]), "--timezone", {"timezone": "Japan"}),
+    **{
+        f"the zone {zone}": (with_column("time", TOKYO, f"Time ({zone})"), "--timezone", {"timezone": "+09:00"})
+        for zone in ("Japan Standard Time", "Asia/Tokyo", "YAKT")
+    },
+    "west or east": (
+        with_column("longitude", ["-7.5", "77.25", "-179.5"], "Lon(°O)"),
+        "may mean degrees west",
+        {"column": {"longitude": "-Lon(°O)"}},
+    ),
     "no century": (with_column("time", SHORT), "--date-order", {"date_order": "dmy"}),
     "south": (
         with_column("latitude", ["-46.125", "12.5", "-0.75"], "LatitudeS"),
@@ -73,6 +82,10 @@ def test_day_or_month_first_is_settled_by_any_row_or_else_by_the_user():
         (with_column("latitude", ["146.1", "-112.5", "0.75"]), "swapped"),
         (with_column("time", ["44259.2", "44280.9", "44531"]), "spreadsheet's day number"),
         (with_column("time", ["2021-03-04|06:07.2", "2021-03-25|59:58.0", "2021-12-01|00:01.5"], "date|time"), "06:07"),
+        (with_column("time", ["1857010916", "1872032610", "1892022407"]), "could be a date and an hour"),
+        (with_column("time", ["202103040506", "202103252359", "202112010000"], "timestamp"), "could be a date"),
+        (with_column("time", ["738219.21", "738240.99", "738491.01"], "timestamp"), "not a date and time"),
+        (table([[*row, "x"] for row in ROWS]), "has 8 cells under 7 headings"),
         (table().replace(".", ","), "has 12 cells under 7 headings"),
         (table() + table(ROWS, ["id", "time", "lon", "lat", *HEADINGS[4:]]), "line 5: has a second table"),
         (table() + "Error 500: Internal Server Error\nRequest: /query\n", "line 5: is cut short.*Error 500"),
@@ -134,6 +147,10 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         ("All in local time\n" + table(), {}, "--timezone"),
         (with_column("time", ["2021-10-31 02:30", *TOKYO[1:]]), {"timezone": "Europe/Zurich"}, "comes twice"),
         (with_column("id", ["2.01404E+13", "a", "b"]), {}, "rounded the id"),
+        (with_column("id", ["a", "b", "a"]), {}, "share the id 'a'"),
+        (with_column("time", [row[1].replace("T", "|") for row in ROWS], "date|waktu"), {}, "--column time=waktu"),
+        (with_column("time", ["2021|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|detik"), {}, "--column second=detik"),
+        (with_column("time", ["2021-03-04|08:00|23:00"] * 3, "date|time|time_utc"), {}, "as the date in UTC"),
         (table(ROWS[:1] * 6)[:-3], {}, "may be cut short"),
     ],
 )
@@ -143,7 +160,12 @@ def test_a_doubtful_reading_is_a_finding(text, how, words):
 
 
 def test_a_heading_that_says_south_is_settled_by_the_values():
-    for heading, values in (("Lat (°S)", ["1", "2", "3"]), ("LatitudeS", ["-1", "-2", "-3"])):
+    for heading, values in (
+        ("Lat (°S)", "123"),
+        ("Lat (ºS)", "123"),
+        ("Latitud (Sur)", "123"),
+        ("LatitudeS", ["-1", "-2", "-3"]),
+    ):
         assert [each[2] for each in solutions(with_column("latitude", values, heading))] == [-1, -2, -3]
 
 

@@ -30,6 +30,15 @@ Date       Time             Lat       Lon  Depth   Mag Nst  Event ID  Region
 2021/03/25 23:59:58.00 -12.5000  -77.2500  35.00  5.00            a2  off Lima, Peru
 2021/12/01 00:00:01.50   0.7500  179.5000   0.50 -0.30   7        a3  Gilbert Islands
 """
+NAMED = [[name, *row] for name, row in zip(("7", "2", "x3"), ROWS, strict=True)]
+TOKYO = ["2021-03-04|14:06:07.25", "2021-03-26|08:59:58", "2021-12-01|09:00:01.5"]
+
+
+def with_place(headings, *places):
+    rows = [[*row[:2], *place.split("|"), *row[4:]] for row, place in zip(ROWS, places, strict=True)]
+    return table(rows, [*HEADINGS[:2], *headings.split("|"), *HEADINGS[4:]])
+
+
 FORMS = {
     "clean": table(),
     **{f"separator {each!r}": table(separator=each) for each in ";\t| "},
@@ -46,6 +55,24 @@ FORMS = {
     "a page": f"<html><body><h1>Events</h1><PRE>{table()}</PRE></body></html>",
     "joined downloads": table(ROWS[:1]) + "\ufeff" + table(ROWS[1:]),
     "row numbers": table([[str(n), *row] for n, row in enumerate(ROWS)], ["", *HEADINGS]),
+    **{f"row names without a heading, and {each!r}": table(NAMED, separator=each) for each in " ,\t"},
+    "R's write.table": "".join(" ".join(f'"{cell}"' for cell in row) + "\n" for row in [HEADINGS, *NAMED]),
+    "a separator after each row": table([[*row, ""] for row in ROWS]),
+    "hemispheres apart": with_place("lat||lon|EW", "46.125|N|7.5|E", "12.5|S|77.25|W", "0.75|N|179.5|E"),
+    "minutes apart": with_place("lat|min|lon|min", "46|7.5|7.0|30", "-12|30|-77|15", "0|45|179|30"),
+    "all parts apart": with_place(
+        "Lat (deg)|Lat (min)|Lat (sec)|NS|lon|lon_m|lon_s|EW",
+        "46|7|30|N|7|30|0|E",
+        "12|30||S|77|15|0|W",
+        "0|45|0|N|179|30|0|E",
+    ),
+    "errors first": with_column("depth", ["1|2|8.1", "1|2|35", "1|2|0.5"], "±depth|mag (std)|depth"),
+    "miles first": with_column("depth", ["5|8.1", "22|35", "0.3|0.5"], "Depth Mi|Depth Km"),
+    "local time before UTC": with_column(
+        "time",
+        [f"{own}|{row[1].replace('T', '|')}" for own, row in zip(TOKYO, ROWS, strict=True)],
+        "Fecha|Hora|Fecha UTC|Hora UTC",
+    ),
     "empty columns": table([[*row, "", ""] for row in ROWS], [*HEADINGS, "", ""]),
     "a row of units": table([["", "UTC", "deg", "deg", "km", "", ""], *ROWS]),
     "a cell of two lines": table().replace("off Lima", "off\nLima"),
@@ -72,6 +99,9 @@ FORMS = {
             ("time", "2021-03-04T14:06:07.25+09:00", "2021-03-25 20:59:58-0300", "2021-12-01T00:00:01.5Z"),
             ("time", "1614834367250", "1616716798000", "1638316801500"),
             ("Time (UTC+1)", "2021-03-04 06:06:07.25", "2021-03-26 00:59:58", "2021-12-01 01:00:01.5"),
+            ("Time (+01:00)", "2021-03-04T06:06:07.25", "2021-03-26T00:59:58", "2021-12-01T01:00:01.5"),
+            ("time|sec", "2021-03-04 05:06|7.25", "2021-03-25 23:59|58", "2021-12-01 00:00|1.5"),
+            ("date|time|", "2021-03-04|5:06:07.25|AM", "2021-03-25|11:59:58|PM", "2021-12-01|12:00:01.5|AM"),
             ("Datum|Zeit", "04.03.2021|05:06:07,25", "25.03.2021|23:59:58", "01.12.2021|00:00:01,5"),
             ("date|time", "3/4/2021|05:06:07.25", "3/25/2021|1899-12-30 23:59:58", "2021-12-01|2021-12-01T00:00:01.5Z"),
             ("yr|mm|dd|hh|mm|ss", "2021|3|4|5|6|7.25", "2021.0|Mar|25|23|59|58", "2021|11|30|24|0|1.5"),
@@ -106,6 +136,24 @@ def test_each_column_of_magnitudes_is_a_magnitude_and_a_placeholder_is_none():
     assert values == [["Mw", "4.1", "0.2"], ["mb", "4.3", None]]
     assert second.findtext("preferredMagnitudeID") == "smi:local/event/a2#mb"
     assert (kept(second), kept(third), third.find("magnitude")) == ({"Mw": "-9.9"}, {"mb": "0"}, None)
+
+
+def test_zero_is_a_placeholder_only_under_a_scale_that_has_it_beside_a_large_magnitude():
+    assert [each[5] for each in solutions(with_column("mag", ["3.7|0.0", "1.2|0.0", "0.0|0.4"], "ML|Mw"))] == [
+        3.7,
+        1.2,
+        0.4,
+    ]
+    last = events(with_column("mag", ["3.7|0.0", "1.2|0.0", "0.0|0.4"], "ML|Mw"))[2]
+    assert [each.text for each in last.iterfind("magnitude/mag/value")] == ["0.0", "0.4"]
+
+
+def test_a_letter_after_one_angle_alone_is_no_hemisphere():
+    assert solutions(with_column("longitude", ["7.5|E", "-77.25|E", "179.5|W"], "lon|class")) == EXPECTED
+
+
+def test_a_workbook_may_have_wide_digits():
+    assert solutions(workbook(events=[HEADINGS, ["a1", ROWS[0][1], "４６．１２５", *ROWS[0][3:]]])) == EXPECTED[:1]
 
 
 def test_a_number_that_was_formatted_is_still_the_id():
