@@ -21,6 +21,7 @@ from registry.formats.lines import (
     cut_short,
     epicentre,
     first_lines,
+    magnitude,
     real,
     whole,
 )
@@ -28,7 +29,7 @@ from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import id_part, kept, leaf, node, quantity, resource
 
-_TIME = r"\d{4}(?:\s+\d\d?){4}\s+-?\d*\.?\d+"
+_TIME = r"(?:\d{4}|\d\d?)(?:\s+\d\d?){4}\s+-?\d*\.?\d+"
 _HEADER = re.compile(rf"\s*#\s*{_TIME}(?:\s+\S+){{8}}")
 _ROW = re.compile(rf"\s*\d+(?:\s+-?\d*\.\d+){{3}}(?:\s+\S+){{6}}\s+{_TIME}(?:\s+\S+){{2}}(?:(?:\s+\S+){{6}})?")
 _AFTER_MAGNITUDE = {
@@ -70,6 +71,16 @@ def _error(text: str) -> str | None:
     return value if value and float(value) > 0 else None
 
 
+def _time(cells: list[str]) -> Moment:
+    if len(cells[0]) < 3:
+        raise Misread(f"the year {cells[0]} does not tell its century")
+    return Moment.of(*cells)
+
+
+def _magnitude(text: str) -> str | None:
+    return magnitude(optional(text, "the magnitude"), "it may have lost its decimal point")
+
+
 def _with_picks(reporter: Reporter, record: list[Line]) -> str:
     header, *lines = record
     cells = header.text.lstrip().removeprefix("#").split()
@@ -77,12 +88,12 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
         raise Misread("an event's line does not have # and 14 fields")
     if not header.ended:
         raise cut_short(header, "it stops in an event's line")
-    latitude, longitude, depth, magnitude, horizontal, vertical, rms, code = cells[6:14]
+    latitude, longitude, depth, size, horizontal, vertical, rms, code = cells[6:14]
     location = Location(
-        locations.in_utc(Moment.of(*cells[:6]), reporter),
+        locations.in_utc(_time(cells[:6]), reporter),
         *epicentre(latitude, longitude),
         locations.depth_in_metres(depth, header, reporter),
-        optional(magnitude, "the magnitude"),
+        _magnitude(size),
         depth_error=writing.scaled(_error(vertical), 3),
     )
     public_id = _public_id(reporter, code)
@@ -141,11 +152,11 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
     location = Location(
-        locations.in_utc(Moment.of(*cells[10:16]), reporter),
+        locations.in_utc(_time(cells[10:16]), reporter),
         latitude,
         longitude,
         locations.depth_in_metres(depth, line, reporter),
-        optional(cells[16], "the magnitude"),
+        _magnitude(cells[16]),
         latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
         depth_error=_error(down),

@@ -19,6 +19,7 @@ from registry.formats.sharing import Job, shared
 
 # Short enough that no arithmetic on it overflows.
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?0?\d\d?)?", re.ASCII)
+_NO_MAGNITUDE = re.compile(r"-?9[9.]*0*|-10(?:\.0*)?")
 _PADDING = " \t\n\0\x1a"
 
 
@@ -162,6 +163,15 @@ def epicentre(latitude: str | None, longitude: str | None) -> tuple[str, str]:
     if abs(float(latitude)) > 90 or not -180 <= float(longitude) <= 360:
         raise Misread(f"latitude {latitude} and longitude {longitude} are no place on Earth")
     return latitude, f"{Decimal(longitude) - 360:f}" if float(longitude) > 180 else longitude
+
+
+def magnitude(text: str | None, explanation: str) -> str | None:
+    """Take a number. Return None for what is written where there is none, such as -9.9 or 99."""
+    if not text or -9 < float(text) < 9.9:
+        return text
+    if _NO_MAGNITUDE.fullmatch(f"{Decimal(text):f}"):
+        return None
+    raise Misread(f"{text[:40]!r} is no magnitude; {explanation}")
 
 
 class Moment(NamedTuple):

@@ -10,7 +10,7 @@ from registry.formats import locations
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.lines import Line, Misread, Moment, Reader, epicentre, first_lines, is_number, real
+from registry.formats.lines import Line, Misread, Moment, Reader, epicentre, first_lines, is_number, magnitude, real
 from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 
@@ -23,6 +23,7 @@ _REMARK = re.compile(r'[\s,;|"]*$|\s*(?:%|//|#(?![A-Z/0]+[!?]|N/A))')
 """An empty row or a comment, but no row that starts with a spreadsheet's error, such as #DIV/0!."""
 _DECORATION = re.compile(r"[()]|-$|(?<=^\d)[. ](?=\d{3}\.)")
 """Of numbers in a spreadsheet. Such a file is recognised, so that it is refused rather than skipped."""
+_OTHER_ORDER = "if the columns are not in ZMAP's order, give --as csv and their numbers with --column"
 _SEPARATOR = re.compile(r"[\t,;|]")
 
 
@@ -42,13 +43,13 @@ def _is_headings(text: str) -> bool:
 
 def _fits(cells: list[str]) -> bool:
     try:
-        longitude, latitude, year, month, day, magnitude, _, hour, minute = map(float, cells[:_LEAST])
+        longitude, latitude, year, month, day, size, _, hour, minute = map(float, cells[:_LEAST])
     except ValueError:
         return False
     # Written so that NaN passes.
     counted = ((month, 12), (day, 31), (hour, 24), (minute, 60))
     is_odd = any(value < 0 or value > most or value % 1 > 0 for value, most in counted)
-    return abs(longitude) <= 360 and abs(latitude) <= 360 and 32 <= year < 2200 and not (is_odd or abs(magnitude) > 100)
+    return abs(longitude) <= 360 and abs(latitude) <= 360 and 32 <= year < 2200 and not (is_odd or abs(size) > 100)
 
 
 def _cells(text: str) -> list[str]:
@@ -83,14 +84,14 @@ class _Rows:
         must_be_full = not line.ended or not _SEPARATOR.search(line.text)
         if len(cells) < (self._width if must_be_full else _LEAST):
             raise Misread(f"a row has {len(cells)} columns, not {self._width}")
-        longitude, latitude, year, month, day, magnitude, depth, hour, minute, second, *errors = (*cells, *[""] * 4)
+        longitude, latitude, year, month, day, size, depth, hour, minute, second, *errors = (*cells, *[""] * 4)
         time = locations.in_utc(self._time(year, month, day, hour, minute, second), reader)
         horizontal, vertical, of_magnitude = (optional(text, "an error") for text in errors[:3])
         location = Location(
             time,
             *epicentre(latitude, longitude),
             locations.depth_in_metres(depth, line, reader),
-            optional(magnitude, "the magnitude"),
+            magnitude(optional(size, "the magnitude"), _OTHER_ORDER),
             depth_error=writing.scaled(vertical, 3),
             magnitude_error=of_magnitude,
         )

@@ -156,6 +156,11 @@ def is_day(text: str) -> bool:
     return date is not None and not rest
 
 
+def is_day_or_midnight(text: str) -> bool:
+    """Spreadsheets and data frames write a bare date with the time 00:00:00."""
+    return is_day(text.removesuffix("00:00:00"))
+
+
 def is_clock(text: str) -> bool:
     return _CLOCK.fullmatch(text[:100].lower()) is not None
 

@@ -2,20 +2,22 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from itertools import chain, dropwhile, islice
 from typing import Any
 
 from registry import limits
 from registry.errors import UnreadableError
+from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input, StrayError
 from registry.formats.quakeml import writing
+from registry.formats.tabular.clocks import split_date
 from registry.formats.tabular.convert import NAMESPACES, events_of
 from registry.formats.tabular.numbers import WIDE_DIGITS
 from registry.formats.tabular.rows import Row, Table, spooled
-from registry.formats.tabular.searching import find_headings, numbered
+from registry.formats.tabular.searching import find_headings, is_row, numbered
 
 _LAST_ROW = 1_048_576
 
@@ -27,7 +29,7 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     try:
-        tables = list(_tables(document, conversion.options.get("column", {})))
+        tables = list(_tables(document, conversion))
     except UnreadableError:
         raise
     except ImportError:
@@ -48,9 +50,10 @@ def _events_of_sheet(table: Table, conversion: Conversion) -> Iterator[str]:
         raise UnreadableError(f"the sheet {table.sheet!r} {error.cause}", line=error.line) from None
 
 
-def _tables(document: Input, told: Mapping[str, str]) -> Iterator[Table]:
+def _tables(document: Input, conversion: Conversion) -> Iterator[Table]:
     import openpyxl
 
+    told = conversion.options.get("column", {})
     with document.open() as stream, warnings.catch_warnings(action="ignore"):
         _require_small(zipfile.ZipFile(stream), document.size)
         for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False).worksheets:
@@ -62,6 +65,9 @@ def _tables(document: Input, told: Mapping[str, str]) -> Iterator[Table]:
                 padded = ((line, cells + [""] * (width - len(cells))) for line, cells in below)
                 preamble = "\n".join(" ".join(cells) for line, cells in top if line < last)
                 yield Table(found.headings, spooled(document.name, padded), last, preamble, sheet=sheet.title)
+            elif any(is_row(cells) and any(split_date(text)[0] for text in cells) for _, cells in top):
+                cause = f"the sheet {sheet.title!r} has dated rows but not the headings of a catalog, and is not read"
+                conversion.note(Finding("left-out", cause))
 
 
 def _require_small(archive: zipfile.ZipFile, size: int) -> None:

@@ -18,6 +18,7 @@ _PLANES = (("strike", "dip", "rake"), ("strike2", "dip2", "rake2"))
 _MINUTES = re.compile(r"(?:m|min(?:ute)?s?)\W*$|['′]", re.IGNORECASE)
 _SECONDS = re.compile(r"""(?:s|sec(?:ond)?s?)\W*$|["″]""", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?\d{1,3}(?:[.,]0*)?")
+_WHOLE_MINUTE = re.compile(r"(?<![\d:+-])\d\d?:\d\d(?::00)?(?![\d:.,])")
 _FAR_FROM_ZERO = 2
 """No earthquake has this magnitude on one scale and 0 on another."""
 _UNITS = {"minimum_distance_deg": (None, "deg"), "standard_error_s": (None, "s", "s?")}
@@ -239,13 +240,13 @@ def _choose_time(layout: Layout, table: Table) -> None:
         and _mostly(table, columns["time"], _is_hour)
     ):
         columns["hour"] = columns.pop("time")  # In several languages one word is both.
-    if (
-        "time" in columns
-        and "date" not in columns
-        and "hour" in columns
-        and _mostly(table, columns["time"], clocks.is_day)
-    ):
-        columns["date"] = columns.pop("time")
+    if "time" in columns and "date" not in columns and table.values(columns["time"]):
+        is_open = "hour" in columns or "time" not in layout.named
+        if is_open and _mostly(table, columns["time"], clocks.is_day_or_midnight):
+            columns["date"] = columns.pop("time")
+            for n in layout.free():
+                if layout.headings[n].field == "time" and table.values(n) and _mostly(table, n, clocks.is_clock):
+                    _offer(layout, "time", n)
     of_day = ("time",) if "time" in columns else ("hour", "minute", "second")
     has_day = {"date", "day"} & columns.keys()
     sets = [
@@ -263,7 +264,7 @@ def _choose_time(layout: Layout, table: Table) -> None:
     named = layout.named & columns.keys() & set(TIMES)
     chosen = max(possible, key=lambda names: len(named & set(names)), default=())
     clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
-    if clock is not None and table.values(clock) and _mostly(table, clock, lambda text: text.count(":") == 1):
+    if clock is not None and table.values(clock) and _mostly(table, clock, _WHOLE_MINUTE.search):
         chosen = (*chosen, "second")
     kept = (*chosen, "decimals", "millisecond", "am_or_pm")
     _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)

@@ -3,15 +3,13 @@
 import re
 from functools import partial
 
-from registry.formats.lines import Misread
+from registry.formats.lines import Misread, magnitude
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf
 from registry.formats.tabular import numbers, words
 from registry.formats.tabular.cells import Cells, Column, as_text, unguarded
 
 _WITH_TYPE = re.compile(r"(?:([Mm][A-Za-z]{0,4}) ?=? ?)?(-?[\d.,]+)(?: ?([Mm][A-Za-z]{0,4}))?")
-_NONE = re.compile(r"-?9[9.]*0*|-10(?:\.0*)?")
-"""What tables write where there is none."""
 
 
 def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column, origins: Column) -> list[Column]:
@@ -95,11 +93,7 @@ def _repeated(start: int, row: list[str], stem: str, reference: str) -> str:
 
 def _magnitude(text: str) -> str | None:
     value = numbers.number(match[2] if (match := _WITH_TYPE.fullmatch(text)) else text)
-    if -9 < float(value) < 9.9:
-        return value
-    if _NONE.fullmatch(value):
-        return None
-    raise Misread(f"{text[:40]!r} is no magnitude; it may have lost its decimal point")
+    return magnitude(value, "it may have lost its decimal point")
 
 
 def _unless_zero(text: str) -> str | None:

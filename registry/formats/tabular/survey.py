@@ -286,8 +286,8 @@ def _note_what_is_missing(table: Table, layout: Layout, doubt: Doubt) -> None:
 def _note_rest_of_time(table: Table, layout: Layout, doubt: Doubt) -> None:
     """Without its hour, minute or second, a time still looks sound."""
     columns = layout.columns
-    stated = [text for name in ("time", "date") if name in columns for text in _of(table, layout, name)]
-    if not {"date", "day"} & columns.keys() or "time" in columns or not all(map(clocks.is_day, stated)):
+    dates = _of(table, layout, "date") if "date" in columns else []
+    if not {"date", "day"} & columns.keys() or "time" in columns or not all(map(clocks.is_day_or_midnight, dates)):
         return
     parts = ("day" if "day" in columns else "date", "hour", "minute", "second")
     for before, name in pairwise(parts):

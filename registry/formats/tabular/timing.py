@@ -44,7 +44,7 @@ def _time(row: Mapping[str, str], conventions: Conventions) -> Time | None:
         stamp = clocks.with_clock(stamp, rest if date and rest else of_day)
     elif "hour" in row:
         stamp = clocks.with_clock_parts(stamp, row["hour"], row.get("minute", ""), row.get("second", ""))
-    if "hour" not in row and "second" in row and stamp.minute is not None and stamp.second is None:
+    if "hour" not in row and "second" in row and stamp.minute is not None and not (stamp.second or stamp.decimals):
         stamp = clocks.with_clock_parts(stamp, str(stamp.hour), str(stamp.minute), row["second"])._replace(
             zone=stamp.zone
         )

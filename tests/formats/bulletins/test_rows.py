@@ -122,3 +122,20 @@ def test_unrelated_files_that_count_their_events_alike_stay_apart(archive, tmp_p
     (tmp_path / "b").write_text(RELOC.replace("2020", "2019"))
     archive.ingest([tmp_path / "a", tmp_path / "b"])
     assert len(list(archive.events())) == 4
+
+
+@pytest.mark.parametrize("text", [ZMAP, PHA, RELOC], ids=["zmap", "pha", "reloc"])
+@pytest.mark.parametrize("placeholder", ["-9.9", "99", "-9.9900000e+02"])
+def test_a_placeholder_is_no_magnitude(text, placeholder):
+    assert tree(text)[0].find("magnitude") is not None
+    assert tree(text.replace(" 3.1 ", f" {placeholder} "))[0].find("magnitude") is None
+
+
+def test_numbers_in_another_order_do_not_pass_for_zmap():
+    with pytest.raises(UnreadableError, match="'15' is no magnitude.*--as csv"):
+        converted("7.5 46.1 2021 3 4 15 16 17 10 2.4\n")
+
+
+def test_a_pha_file_with_years_of_two_digits_is_refused_and_is_no_stray():
+    with pytest.raises(UnreadableError, match="as hypodd: the year 20 does not tell its century"):
+        converted(PHA.replace("# 2020", "# 20"))

@@ -147,6 +147,7 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         ("All in local time\n" + table(), {}, "--timezone"),
         (with_column("time", ["2021-10-31 02:30", *TOKYO[1:]]), {"timezone": "Europe/Zurich"}, "comes twice"),
         (with_column("id", ["2.01404E+13", "a", "b"]), {}, "rounded the id"),
+        (with_column("time", ["2021-03-04 00:00:00|05:06"] * 3, "time|jam"), {}, "--column time=jam"),
         (with_column("id", ["a", "b", "a"]), {}, "share the id 'a'"),
         (with_column("time", [row[1].replace("T", "|") for row in ROWS], "date|waktu"), {}, "--column time=waktu"),
         (with_column("time", ["2021|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|detik"), {}, "--column second=detik"),

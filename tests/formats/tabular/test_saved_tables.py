@@ -102,6 +102,9 @@ FORMS = {
             ("Time (+01:00)", "2021-03-04T06:06:07.25", "2021-03-26T00:59:58", "2021-12-01T01:00:01.5"),
             ("time|sec", "2021-03-04 05:06|7.25", "2021-03-25 23:59|58", "2021-12-01 00:00|1.5"),
             ("date|time|", "2021-03-04|5:06:07.25|AM", "2021-03-25|11:59:58|PM", "2021-12-01|12:00:01.5|AM"),
+            ("time|sec", "2021-03-04 05:06:00|7.25", "2021-03-25 23:59:00|58", "2021-12-01 00:00:00|1.5"),
+            ("origintime|hora", "2021-03-04|05:06:07.25", "2021-03-25|23:59:58", "2021-12-01|00:00:01.5"),
+            ("time|hr|mi|sc", "2021-03-04 00:00:00|5|6|7.25", "2021-03-25 00:00:00|23|59|58", "2021-12-01|0|0|1.5"),
             ("Datum|Zeit", "04.03.2021|05:06:07,25", "25.03.2021|23:59:58", "01.12.2021|00:00:01,5"),
             ("date|time", "3/4/2021|05:06:07.25", "3/25/2021|1899-12-30 23:59:58", "2021-12-01|2021-12-01T00:00:01.5Z"),
             ("yr|mm|dd|hh|mm|ss", "2021|3|4|5|6|7.25", "2021.0|Mar|25|23|59|58", "2021|11|30|24|0|1.5"),
@@ -148,8 +151,17 @@ def test_zero_is_a_placeholder_only_under_a_scale_that_has_it_beside_a_large_mag
     assert [each.text for each in last.iterfind("magnitude/mag/value")] == ["0.0", "0.4"]
 
 
+def test_seconds_that_only_repeat_the_time_stay_a_custom_tag():
+    assert kept(events(with_column("time", [f"{row[1]}+00:00|7" for row in ROWS], "time|second"))[0]) == {"second": "7"}
+
+
 def test_a_letter_after_one_angle_alone_is_no_hemisphere():
     assert solutions(with_column("longitude", ["7.5|E", "-77.25|E", "179.5|W"], "lon|class")) == EXPECTED
+
+
+def test_a_sheet_of_dated_rows_is_not_passed_over_in_silence():
+    saved = workbook(events=[HEADINGS, *ROWS], more=[["when", "y", "x"], [date(2021, 3, 4), 1.5, 2.5]])
+    assert [(code, "'more'" in message) for code, _, message in findings(saved)] == [("left-out", True)]
 
 
 def test_a_workbook_may_have_wide_digits():
