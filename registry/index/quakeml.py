@@ -1,8 +1,10 @@
 """Turn a batch's QuakeML units into rows."""
 
 import zlib
-from collections.abc import Iterable, Sequence
-from itertools import compress
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import chain, compress
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -129,16 +131,16 @@ class Indexer:
         self._rows.tables["amplitude_stations"] += map(AmplitudeStation._make, sorted(filter(itemgetter(1), pairs)))
         return made
 
-    def _add_other_ids(self, tables: Iterable[Columns]) -> None:
+    def _add_other_ids(self, tables: Collection[Columns]) -> None:
         """Add the ids, but for the events' own, that have no row in these tables."""
-        tabled = {place for own in tables for place in zip(own["owner"], own["ordinal"], strict=True)}
-        others = self._rows.tables["other_ids"]
+        others, rows = self._rows.tables["other_ids"], Counter(chain.from_iterable(own["owner"] for own in tables))
         for place, (unit, found, _, facts) in enumerate(self._units):
-            if facts.kind_id != kinds.EVENT and not (found.ids[0] and (place, 0) in tabled):
+            first = int(facts.kind_id == kinds.EVENT)
+            if not (first or found.ids[0]):
                 others.append(OtherId(unit, 0, facts.public_id))
-            for ordinal, written in enumerate(found.ids):
-                if (place, ordinal) not in tabled and ordinal and written:
-                    others.append(OtherId(unit, ordinal, written))
+            if first + rows[place] < len(found.ids):
+                rest = set(range(first, len(found.ids))).difference(*(_ordinals_in(own, place) for own in tables))
+                others += (OtherId(unit, ordinal, found.ids[ordinal]) for ordinal in sorted(rest) if found.ids[ordinal])
 
     def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
         return self._units[place].names.ordinals(kind, references)
@@ -162,6 +164,10 @@ class Indexer:
             notes.pop(title, None)
         if titles or notes:
             self._rows.tables["words"].append(Words(unit, "\n".join(titles), "\n".join(notes)))
+
+
+def _ordinals_in(table: Columns, unit: int) -> list[int]:
+    return table["ordinal"][bisect_left(table["owner"], unit) : bisect_right(table["owner"], unit)]
 
 
 def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:

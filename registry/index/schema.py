@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
+from typing import NamedTuple
 
 from registry.errors import ArchiveError
 from registry.formats.kinds import KIND_NAME
@@ -26,24 +27,34 @@ def create(connection: sqlite3.Connection) -> None:
     create_derived(connection)
 
 
+class _Columns(NamedTuple):
+    stored: tuple[str, ...]
+    readable: tuple[str, ...]
+
+
 def columns(table: str) -> tuple[str, ...]:
     """Return the columns that sql/ gives a table, but for the generated ones. A user may have added others."""
-    return _columns("table_info")[table]
+    return _columns()[table].stored
 
 
 def readable_columns(table: str) -> tuple[str, ...]:
     """Return the generated ones too."""
-    return _columns("table_xinfo")[table]
+    return _columns()[table].readable
 
 
 @cache
-def _columns(pragma: str) -> dict[str, tuple[str, ...]]:
+def _columns() -> dict[str, _Columns]:
     """An index has none."""
+    found = {}
     with closing(sqlite3.connect(":memory:")) as model:
         lasting.create(model)
         _create_objects(model)
-        query = f"SELECT name FROM pragma_{pragma}(?)"
-        return {own.name: tuple(name for (name,) in model.execute(query, (own.name,))) for own in _definitions()}
+        for own in _definitions():
+            rows = model.execute("SELECT name, hidden FROM pragma_table_xinfo(?)", (own.name,)).fetchall()
+            found[own.name] = _Columns(
+                tuple(name for name, hidden in rows if not hidden), tuple(name for name, _ in rows)
+            )
+    return found
 
 
 def statement_of(table: str) -> str:
@@ -83,7 +94,7 @@ def filling(store: Store) -> Iterator[None]:
 
 def todays_objects() -> dict[str, int]:
     """Return the number of columns of each table, view and index."""
-    return {name: len(own) for name, own in _columns("table_info").items()}
+    return {name: len(own.stored) for name, own in _columns().items()}
 
 
 def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:

@@ -93,7 +93,8 @@ def _spaced(top: list[Line], found: Found) -> Spaced:
 
 def _search(top: list[Line], told: Mapping[str, str]) -> tuple[Found, str] | None:
     """Return the headings, and the separator that gives them. Spaces come last, since other tables have those too."""
-    tables = {separator: list(separated(top, separator)) for separator in SEPARATORS}
+    used = [separator for separator in SEPARATORS if any(separator in text for _, text in top)]
+    tables = {separator: list(separated(top, separator)) for separator in used}
     tried = [(own, separator) for separator, rows in tables.items() if (own := find_headings(rows, told))]
     if not any(own.complete for own, _ in tried):
         words = [(number, _words(text)) for number, text in top]
