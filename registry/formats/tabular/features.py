@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from registry.errors import UnreadableError
+from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
@@ -47,7 +48,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
     def rows() -> Iterator[Row]:
         with document.open() as stream:
-            for line, record in _records(Scanner(stream)):
+            for line, record in _records(Scanner(stream), conversion):
                 cells = _flat(record if isinstance(record, dict) else {"value": record})
                 for key in cells:
                     columns.setdefault(key, len(columns))
@@ -63,7 +64,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
 
 
-def _records(scanner: Scanner) -> Iterator[tuple[int, Any]]:
+def _records(scanner: Scanner, conversion: Conversion) -> Iterator[tuple[int, Any]]:
     """Take a list, an object that holds one, or single records, and as many of those as follow one another."""
     while start := scanner.peek():
         if start == "[":
@@ -76,10 +77,19 @@ def _records(scanner: Scanner) -> Iterator[tuple[int, Any]]:
                 yield from scanner.items()
             else:
                 record[key] = scanner.value()
+        if is_wrapper and _is_one_page(record):
+            cause = "the service says that it has more events than it sent; download the rest with resultOffset"
+            conversion.note(Finding("doubtful-reading", cause, line))
         if not is_wrapper:
             if record.get("type") == "FeatureCollection":
                 raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
             yield line, record
+
+
+def _is_one_page(wrapper: dict[str, Any]) -> bool:
+    """ArcGIS marks a reply that it has cut off at its limit."""
+    places = wrapper, wrapper.get("properties")
+    return any(isinstance(each, dict) and each.get("exceededTransferLimit") is True for each in places)
 
 
 def _flat(record: dict[str, Any]) -> Mapping[Any, str]:

@@ -103,6 +103,7 @@ _UNITS = {
     "km": "km kms kilometers kilometres kilometer kilometre",
     "m": "m meters metres meter metre mbsl",
     "other length": "ft feet mi miles",
+    "radians": "rad radian radians",
     "deg": "deg degree degrees decimal dd wgs84",
     "n": "n north degn",
     "e": "e east dege",

@@ -6,23 +6,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
-from itertools import pairwise
 
 from registry.errors import UnreadableError, UsageError
 from registry.formats.conversions import Options
 from registry.formats.lines import Misread
 from registry.formats.tabular import clocks
 from registry.formats.tabular.clocks import Clock
+from registry.formats.tabular.doubts import Doubt, note_doubts, shell_word
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
-from registry.formats.tabular.naming import is_code
 from registry.formats.tabular.numbers import length, number
 from registry.formats.tabular.rows import Table
-from registry.formats.tabular.searching import is_row
 from registry.formats.zones import zone_named
-
-Doubt = Callable[[str, int | None], None]
-"""Hears of a reading that may be wrong, with its line."""
 
 _DEEPEST_KM = 800
 _LOCAL_TIME = re.compile(
@@ -30,9 +25,6 @@ _LOCAL_TIME = re.compile(
     r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
 )
 _RUN_TOGETHER = re.compile(r"(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d)?")
-_CLOCK = re.compile(r"^\d\d?[:.]\d\d[:.]\d\d|^\d\d?:\d\d")
-_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)?")
-_LIKE_DEPTH = re.compile(r"[zh](?:km|m)?$|elev|alt|height|.*dep(?!fix|thtype)")
 
 
 @dataclass
@@ -70,13 +62,13 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     tally = _go_through(table, layout, mark)
     for name, side in (("latitude", "south"), ("longitude", "west")):
         _settle_side(layout, name, side, tally)
+        if (own := layout.heading(name)).unit == "radians":
+            raise UnreadableError(f"has the column {own.text!r}; convert it to degrees", line=table.line)
     clock = Clock(
         _order(tally, options, doubt), _zone(table, layout, options, doubt), _epoch(table, layout, producer, tally)
     )
     short_years = "date_order" in options and "full year" not in tally.counts
-    _note_what_is_missing(table, layout, doubt)
-    _note_rest_of_time(table, layout, doubt)
-    _note_shared_ids(table, layout, doubt)
+    note_doubts(table, layout, doubt)
     return Conventions(clock, short_years, _depth_power(layout, producer, tally, options, doubt), mark)
 
 
@@ -154,13 +146,9 @@ def _settle_side(layout: Layout, name: str, side: str, tally: _Tally) -> None:
     raise tally.refusal(
         f"positive {name}",
         f"has {{}} in the column {text!r}, whose name may mean degrees {side}; "
-        f"give --column {_shell(name, '-' + text)} if it does, "
-        f"or --column {_shell(name, text)} to take the values as they are",
+        f"give --column {shell_word(name, '-' + text)} if it does, "
+        f"or --column {shell_word(name, text)} to take the values as they are",
     )
-
-
-def _shell(name: str, text: str) -> str:
-    return f"{name}={text}" if re.fullmatch(r"[\w/.-]+", text) else repr(f"{name}={text}")
 
 
 def _order(tally: _Tally, options: Options, doubt: Doubt) -> str | None:
@@ -197,9 +185,8 @@ def _epoch(table: Table, layout: Layout, producer: str | None, tally: _Tally) ->
         return 3
     name, first = layout.heading("time").name, tally.firsts[unit][0]
     if name not in ("epoch", "unixtime"):
-        if not re.fullmatch(
-            r"-?\d{9,13}(?:\.\d+)?" if name == "timestamp" else r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?", first
-        ):
+        count = r"-?\d{9,13}" if name == "timestamp" else r"1[0-8]\d{8}(?:\d{3})?"
+        if not re.fullmatch(rf"{count}(?:\.\d+)?", first):
             return None
         if all(map(_RUN_TOGETHER.fullmatch, _of(table, layout, "time"))):
             remedy = "write dates with their seconds, or head a count from 1970 `epoch`"
@@ -250,7 +237,7 @@ def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: O
     own, counts = layout.heading("depth_km"), tally.counts
     depths = counts["deep"] + counts["above"] + counts["below"]
     if 2 * counts["above"] > depths > 2 and "depth_km" not in layout.named:
-        remedy = f"if they are elevations, give --column {_shell('depth_km', '-' + own.text)}"
+        remedy = f"if they are elevations, give --column {shell_word('depth_km', '-' + own.text)}"
         doubt(f"most depths are negative, which is above sea level; {remedy}", tally.firsts["above"][1])
     if unit := options.get("depth_unit") or (own.unit == "m" and "m"):
         return 0 if unit == "m" else 3
@@ -265,57 +252,3 @@ def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: O
         odd = tally.refusal("deep", cause)
         doubt(odd.cause, odd.line)
     return 3
-
-
-def _note_what_is_missing(table: Table, layout: Layout, doubt: Doubt) -> None:
-    """A field that stands under an unknown heading must not go missing without a word."""
-    numbers = [n for n in layout.kept if is_row(2 * table.values(n)[:1])]
-    for name, candidates in (
-        ("magnitude", [] if layout.scales or layout.repeats_from else numbers),
-        ("depth_km", [n for n in numbers if _LIKE_DEPTH.match(layout.names[n])]),
-    ):
-        if candidates and name not in layout.columns and name not in layout.named:
-            texts = ", ".join(repr(layout.headings[n].text) for n in candidates[:8])
-            remedy = f"if it is among {texts}, give --column {name}=HEADING"
-            doubt(f"no column is known to hold the {name.removesuffix('_km')}; {remedy}", table.line)
-    places = {tuple(_of(table, layout, name)) for name in ("latitude", "longitude") if name in layout.columns}
-    if len(table.sample) > 2 and places and all(own and not "".join(own).strip("0.,") for own in places):
-        doubt("latitude and longitude are 0, which is most likely a placeholder; --column can name others", table.line)
-
-
-def _note_rest_of_time(table: Table, layout: Layout, doubt: Doubt) -> None:
-    """Without its hour, minute or second, a time still looks sound."""
-    columns = layout.columns
-    dates = _of(table, layout, "date") if "date" in columns else []
-    if not {"date", "day"} & columns.keys() or "time" in columns or not all(map(clocks.is_day_or_midnight, dates)):
-        return
-    parts = ("day" if "day" in columns else "date", "hour", "minute", "second")
-    for before, name in pairwise(parts):
-        if name in columns:
-            continue
-        clocks_of_day = [n for n in layout.kept if name == "hour" and _starts_with(table, n, _CLOCK.search)]
-        counts = [n for n in layout.kept if n == columns[before] + 1 and _starts_with(table, n, _SIXTIETHS.fullmatch)]
-        name = "time" if clocks_of_day else name
-        if (candidates := clocks_of_day or counts) and name not in layout.named:
-            text = layout.headings[candidates[0]].text or str(candidates[0] + 1)
-            remedy = f"if it is {text!r}, give --column {_shell(name, text)}"
-            doubt(f"no column is known to hold the {'time of day' if clocks_of_day else name}; {remedy}", table.line)
-        return
-
-
-def _starts_with(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    return bool(values := table.values(column)[:3]) and all(map(test, values))
-
-
-def _note_shared_ids(table: Table, layout: Layout, doubt: Doubt) -> None:
-    """A column named id may hold a cluster's number. Where rows are dated, they are revisions."""
-    if "id" not in layout.columns or {"updated", "origin_id"} & layout.columns.keys():
-        return
-    place = [layout.columns[name] for name in ("id", *TIMES, "latitude", "longitude") if name in layout.columns]
-    rows = dict.fromkeys(
-        tuple(cells[n] for n in place) for cells in table.sample if len(cells) > max(place) and is_row(cells)
-    )
-    for code, count in Counter(row[0] for row in rows if is_code(row[0])).most_common(1):
-        if count > 1:
-            cause = f"rows that differ in time or place share the id {code[:40]!r}, so one may replace another"
-            doubt(f"{cause}; if they are separate events, give --column id=", table.line)

@@ -45,9 +45,8 @@ def _time(row: Mapping[str, str], conventions: Conventions) -> Time | None:
     elif "hour" in row:
         stamp = clocks.with_clock_parts(stamp, row["hour"], row.get("minute", ""), row.get("second", ""))
     if "hour" not in row and "second" in row and stamp.minute is not None and not (stamp.second or stamp.decimals):
-        stamp = clocks.with_clock_parts(stamp, str(stamp.hour), str(stamp.minute), row["second"])._replace(
-            zone=stamp.zone
-        )
+        whole = clocks.with_clock_parts(stamp, str(stamp.hour), str(stamp.minute), row["second"])
+        stamp = whole._replace(zone=stamp.zone)
     if (half := row.get("am_or_pm", "").upper()) and stamp.hour is not None and 1 <= stamp.hour <= 12:
         if half not in ("AM", "PM"):
             raise Misread(f"{half[:40]!r} is neither AM nor PM")

@@ -18,6 +18,7 @@ from tests.formats.tabular.samples import (
 
 TOKYO = ["2021-03-04 14:06:07.25", "2021-03-26 08:59:58", "2021-12-01 09:00:01.5"]
 SHORT = ["04.03.21 05:06:07.25", "25.03.21 23:59:58", "01.12.21 00:00:01.5"]
+FEATURE = '{"geometry": {"coordinates": [1, 2]}, "properties": {"time": "2021-03-04T05:06:07Z", "mag": 3}}'
 OPEN = {
     "metres": (with_column("depth", ["8100", "35000", "500"], "Depth/km"), "--depth-unit m", {"depth_unit": "m"}),
     "local time": (with_column("time", TOKYO, "Local time"), "--timezone", {"timezone": "Asia/Tokyo"}),
@@ -153,6 +154,13 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         (with_column("time", ["2021|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|detik"), {}, "--column second=detik"),
         (with_column("time", ["2021-03-04|08:00|23:00"] * 3, "date|time|time_utc"), {}, "as the date in UTC"),
         (table(ROWS[:1] * 6)[:-3], {}, "may be cut short"),
+        (with_column("mag", ["|1", "2|2", "|3"], "mag|Mag"), {}, "--column magnitude=7"),
+        (with_column("time", [each.replace("2021", "2564") for each in TOKYO]), {}, "Buddhist"),
+        (with_column("time", ["2564|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|sec"), {}, "Buddhist"),
+        *(
+            (f'{{"type": "FeatureCollection", "features": [{FEATURE}], {mark}}}', {}, "more events than it sent")
+            for mark in ('"exceededTransferLimit": true', '"properties": {"exceededTransferLimit": true}')
+        ),
     ],
 )
 def test_a_doubtful_reading_is_a_finding(text, how, words):
@@ -189,3 +197,8 @@ def test_a_wrong_option_is_a_usage_error(how):
 def test_a_column_that_is_not_there_lists_those_that_are():
     with pytest.raises(UnreadableError, match="no column 'ML' for --column magnitude; its headings are 'id', 'time'"):
         converted(table(), column="magnitude=ML")
+
+
+def test_radians_are_refused():
+    with pytest.raises(UnreadableError, match=r"the column 'Lat \(rad\)'; convert it to degrees"):
+        converted(with_column("latitude", ["0.8", "0.2", "0.1"], "Lat (rad)"))
