@@ -1,7 +1,9 @@
 -- SQL for people: each view has the rows and the keys of a command, and needs no function of ours. docs/sql.md has
 -- examples. They are shaped so that a filter on an id, an event, a time or a station goes through an index, as
 -- tests/sql/test_plans.py checks: each such column is an indexed one, and a filter on it turns its LEFT JOIN into a
--- plain join, which SQLite may start from. With a UNION it could not do so inside a join or a subquery.
+-- plain join, which SQLite may start from. With a UNION it could not always do so inside a join or a subquery.
+-- A `+` before a column keeps SQLite from using an index on it, and `likelihood` corrects its guess at how many rows
+-- meet a condition. Neither changes a result.
 
 -- What the others build on.
 
@@ -36,7 +38,7 @@ FROM (
     JOIN public_ids r ON r.public_id >= s.head AND r.public_id < s.bound AND r.spelling_id = s.id
 );
 
--- qmlreg events
+-- qmlreg events. `n` is the way in from an id. The likelihood makes SQLite start from `events` in all other cases.
 CREATE VIEW current_events AS
 SELECT n.public_id AS id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude, e.magnitude_type, e.event_type,
     e.agency COLLATE NOCASE AS agency, e.region, nullif(e.catalog, '') AS catalog, e.origin_id, e.magnitude_id,

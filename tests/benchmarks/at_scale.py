@@ -14,6 +14,7 @@ from tests.benchmarks.inputs import WORK, catalog, fresh, size_of
 from tests.benchmarks.measuring import alternating, call, median_seconds, peer_command, qmlreg
 
 EVENTS_FOR_TEN_MILLION_IDS = 24_000
+VIEWS = ("identifiers", *(f"current_{name}" for name in ("events", "origins", "magnitudes", "picks", "arrivals")))
 
 
 def filled(name, kind, events, step, uuids=False):
@@ -137,7 +138,7 @@ def pages():
             "document": f"/document?sha256={document}",
             **{
                 f"Datasette's /{name}": f"/{path.stem}/{name}".rstrip("/")
-                for name in ("", "events", "picks", "resources")
+                for name in ("", *VIEWS, "events", "picks", "resources")
             },
         }
 
