@@ -39,9 +39,10 @@ FROM (
 );
 
 -- qmlreg events. `n` is the way in from an id. The likelihood makes SQLite start from `events` in all other cases.
+-- It would take the index on agencies over that on times, though one agency often has most events.
 CREATE VIEW current_events AS
 SELECT n.public_id AS id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude, e.magnitude_type, e.event_type,
-    e.agency COLLATE NOCASE AS agency, e.region, nullif(e.catalog, '') AS catalog, e.origin_id, e.magnitude_id,
+    +e.agency COLLATE NOCASE AS agency, e.region, nullif(e.catalog, '') AS catalog, e.origin_id, e.magnitude_id,
     e.mechanism_id, e.evaluation_mode, e.scope, e.withdrawn, e.evaluation_status, o.horizontal_uncertainty_km,
     o.depth_uncertainty_km, o.standard_error_s, o.azimuthal_gap_deg, o.used_phases, e.magnitude_uncertainty
 FROM events e

@@ -22,7 +22,8 @@ QUERIES = [
     f"current_events e WHERE time {AROUND} AND (SELECT count(*) FROM current_picks WHERE event = e.id)",
     "current_amplitudes a JOIN current_picks p ON p.id = a.pick_id WHERE a.event = 'smi:test/e7'",
     *(f"{view} LIMIT 1" for view in (*(f"current_{each}" for each in PARTS), "current_channels", "identifiers")),
-    "current_events WHERE agency = 'a7'",
+    f"current_events WHERE agency = 'isc' AND time {AROUND}",
+    "current_events WHERE agency = 'isc' ORDER BY time DESC LIMIT 1",
     "current_channels WHERE id = 'XX.S7..HHZ'",
     f"current_channels WHERE start {AROUND}",
     "identifiers WHERE id = 'smi:test/p7'",
@@ -44,7 +45,7 @@ def numbered(n):
     return event(
         f"e{n}",
         origin(f"o{n}", arrival(f"r{n}", f"p{n}"), time=time),
-        magnitude(f"m{n}", 4, "ML", f"<creationInfo><agencyID>A{n}</agencyID></creationInfo>"),
+        magnitude(f"m{n}", 4, "ML", "<creationInfo><agencyID>ISC</agencyID></creationInfo>"),
         pick(f"p{n}", f"S{n}", time),
         amplitude(f"a{n}", 1, stream, ref("pickID", f"p{n}")),
         f'<stationMagnitude publicID="smi:test/s{n}">{stream}</stationMagnitude>',
