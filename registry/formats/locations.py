@@ -10,8 +10,8 @@ from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
 from registry.formats.zones import zone_named
 
-_KILOMETRES = (-10, 800)
-"""From the highest mountain to below the deepest earthquake."""
+_HIGHEST_KM, DEEPEST_KM = -10, 800
+"""Depths from the highest mountain to below the deepest earthquake."""
 
 
 class Location(NamedTuple):
@@ -47,7 +47,7 @@ def in_utc(time: Moment, reporter: Reporter) -> Moment:
 
 def depth_in_metres(text: str | None, line: Line, reporter: Reporter) -> str | None:
     depth, unit = optional(text, "the depth"), reporter.options.get("depth_unit")
-    if depth and not unit and not _KILOMETRES[0] <= float(depth) <= _KILOMETRES[1]:
+    if depth and not unit and not _HIGHEST_KM <= float(depth) <= DEEPEST_KM:
         cause = f"has the depth {depth}, which looks like metres; say which it is with --depth-unit m or km"
         raise UnreadableError(cause, line=line.number)
     return scaled(depth, 0 if unit == "m" else 3)

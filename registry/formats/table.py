@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from registry.formats.conversions import Conversion, Options
 from registry.formats.files.spool import Input
@@ -52,7 +52,12 @@ class Format(NamedTuple):
         return converter
 
 
-_TABLE = ("authority", "column", "depth_unit", "timezone", "date_order")
+def _of_tables(name: str, module: str, **more: Any) -> Format:
+    """These share one converter."""
+    takes = ("authority", "column", "depth_unit", "timezone", "date_order")
+    return Format(name, "events", f"tabular.{module}", recognised=True, version="2", takes=takes, **more)
+
+
 _IDS = ("authority",)
 _BARE = (*_IDS, "depth_unit", "timezone")
 
@@ -64,28 +69,11 @@ FORMATS = {
         Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
         Format("seiscomp-inventory", "stations", "bridge:SEISCOMP_INVENTORY", roots=("seiscomp",), recognised=True),
         Format("seiscomp", "events", "seiscomp.documents", roots=("seiscomp",), takes=_IDS, aliases=("scml", "sc3ml")),
-        Format("geojson", "events", "tabular.features", recognised=True, version="2", takes=_TABLE, ending="json"),
-        Format("json-rows", "events", "tabular.records", recognised=True, version="2", takes=_TABLE, ending="json"),
+        _of_tables("geojson", "features", ending="json"),
+        _of_tables("json-rows", "records", ending="json"),
         Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
-        Format(
-            "excel",
-            "events",
-            "tabular.excel",
-            recognised=True,
-            version="2",
-            takes=_TABLE,
-            aliases=("xlsx",),
-            ending="xlsx",
-        ),
-        Format(
-            "fdsn-text",
-            "events",
-            "tabular.fdsn",
-            recognised=True,
-            version="2",
-            takes=_TABLE,
-            aliases=("text", "eventtxt"),
-        ),
+        _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx"),
+        _of_tables("fdsn-text", "fdsn", aliases=("text", "eventtxt")),
         Format("isf", "events", "isf.documents", recognised=True, takes=_IDS, aliases=("ims1.0", "ims10bulletin")),
         Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
         Format("nordic", "events", "bridge:NORDIC", recognised=True, version="2", takes=_IDS, aliases=("seisan",)),
@@ -114,16 +102,7 @@ FORMATS = {
         Format(
             "hypodd", "events", "hypodd", recognised=True, version="2", takes=_BARE, aliases=("pha", "loc", "reloc")
         ),
-        Format(
-            "csv",
-            "events",
-            "tabular.text",
-            recognised=True,
-            version="2",
-            takes=_TABLE,
-            aliases=("table", "tsv"),
-            ending="csv",
-        ),
+        _of_tables("csv", "text", aliases=("table", "tsv"), ending="csv"),
         Format("zmap", "events", "zmap", recognised=True, version="2", takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
         Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),

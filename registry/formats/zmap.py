@@ -4,13 +4,26 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 
 from registry.formats import locations
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.lines import Line, Misread, Moment, Reader, epicentre, first_lines, is_number, magnitude, real
+from registry.formats.lines import (
+    Convert,
+    Line,
+    Misread,
+    Moment,
+    Reader,
+    Reporter,
+    epicentre,
+    first_lines,
+    is_number,
+    magnitude,
+    real,
+)
 from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 
@@ -25,6 +38,8 @@ _DECORATION = re.compile(r"[()]|-$|(?<=^\d)[. ](?=\d{3}\.)")
 """Of numbers in a spreadsheet. Such a file is recognised, so that it is refused rather than skipped."""
 _OTHER_ORDER = "if the columns are not in ZMAP's order, give --as csv and their numbers with --column"
 _SEPARATOR = re.compile(r"[\t,;|]")
+_CODE = re.compile(r"\d{8}T[\d.]+_[-\d.e]+_[-\d.e]+")
+"""What `writing.time_and_place` gives."""
 
 
 def recognises(head: bytes, document: Input) -> bool:
@@ -65,61 +80,67 @@ def _cells(text: str) -> list[str]:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
-    rows = ([line] for line in reader.lines() if not _REMARK.match(line.text))
-    return writing.document(reader.events(rows, _Rows(reader).event))
+    return writing.document(_told_apart(reader.shared_events(_rows(reader))))
 
 
-class _Rows:
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self._codes: Counter[str] = Counter()
-        self._width = _LEAST
-        first = (_cells(line.text) for line in islice(reader.lines(), 1000))
-        self._has_decimal_years = any(float(cells[2]) % 1 for cells in first if _fits(cells))
-
-    def event(self, record: list[Line]) -> str:
-        line, reader = record[0], self._reader
-        cells = _cells(line.text)
+def _rows(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
+    first = (_cells(line.text) for line in islice(reader.lines(), 1000))
+    has_decimal_years = any(float(cells[2]) % 1 for cells in first if _fits(cells))
+    width = _LEAST
+    for line in reader.lines():
+        if _REMARK.match(line.text):
+            continue
         # Between spaces, a cell that is missing would move all that follow it.
-        must_be_full = not line.ended or not _SEPARATOR.search(line.text)
-        if len(cells) < (self._width if must_be_full else _LEAST):
-            raise Misread(f"a row has {len(cells)} columns, not {self._width}")
-        longitude, latitude, year, month, day, size, depth, hour, minute, second, *errors = (*cells, *[""] * 4)
-        time = locations.in_utc(self._time(year, month, day, hour, minute, second), reader)
-        horizontal, vertical, of_magnitude = (optional(text, "an error") for text in errors[:3])
-        location = Location(
-            time,
-            *epicentre(latitude, longitude),
-            locations.depth_in_metres(depth, line, reader),
-            magnitude(optional(size, "the magnitude"), _OTHER_ORDER),
-            depth_error=writing.scaled(vertical, 3),
-            magnitude_error=of_magnitude,
-        )
-        self._width = len(cells)
-        more = [writing.kept(f"column{number}", text) for number, text in enumerate(cells[_KNOWN:], _KNOWN + 1)]
-        uncertainty = locations.horizontal_uncertainty(horizontal)
-        return locations.event(self._id(location), location, [uncertainty], more, locations.depth_step(depth, reader))
+        least = width if not line.ended or not _SEPARATOR.search(line.text) else _LEAST
+        yield partial(_event, least, has_decimal_years), [line]
+        if least <= len(cells := _cells(line.text)) != width and _fits(cells):
+            width = len(cells)
 
-    def _id(self, location: Location) -> str:
-        """Rows without seconds can share their time and place, and are still so many events."""
-        code = writing.time_and_place(str(location.time), location.latitude, location.longitude)
-        self._codes[code] += 1
-        code += f"_{self._codes[code]}" if self._codes[code] > 1 else ""
-        return event_id(self._reader.options.get("authority"), code) or writing.made_id(None, "event", code)
 
-    def _time(self, year: str, month: str, day: str, hour: str, minute: str, second: str) -> Moment:
-        """The columns of the date count. A decimal year is coarser, and programs differ in how they work it out."""
-        stated = Decimal(real(year, "the year"))
-        if stated < 100:
-            raise Misread(f"the year {year} does not tell its century")
-        rest = month, day, hour, minute, optional(second, "the second") or "0"
-        time = Moment.of(str(int(stated)), *rest)
-        if not self._has_decimal_years:
-            return time
-        ahead = float(stated % 1) - time.minute.timetuple().tm_yday / 366
-        if "." in year and ahead + 1 < float(writing.rounding_step(year)) / 2 + _LAST_DAY:
-            # Rounding has carried the last hours of a year into the next.
-            return Moment.of(str(int(stated) - 1), *rest)
-        if stated % 1 and abs(ahead) > _YEARS_OFF:
-            raise Misread(f"the decimal year {year} does not lie in month {month}")
+def _told_apart(events: Iterator[str]) -> Iterator[str]:
+    """Rows without seconds can share their time and place, and are still so many events."""
+    counts = Counter[str]()
+    for event in events:
+        code = _CODE.findall(event, endpos=event.index(">"))[-1]
+        counts[code] += 1
+        yield event if counts[code] == 1 else event.replace(code, f"{code}_{counts[code]}")
+
+
+def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record: list[Line]) -> str:
+    line = record[0]
+    cells = _cells(line.text)
+    if len(cells) < least_cells:
+        raise Misread(f"a row has {len(cells)} columns, not {least_cells}")
+    longitude, latitude, year, month, day, size, depth, hour, minute, second, *errors = (*cells, *[""] * 4)
+    time = _time(has_decimal_years, year, month, day, hour, minute, optional(second, "the second") or "0")
+    horizontal, vertical, of_magnitude = (optional(text, "an error") for text in errors[:3])
+    location = Location(
+        locations.in_utc(time, reporter),
+        *epicentre(latitude, longitude),
+        locations.depth_in_metres(depth, line, reporter),
+        magnitude(optional(size, "the magnitude"), _OTHER_ORDER),
+        depth_error=writing.scaled(vertical, 3),
+        magnitude_error=of_magnitude,
+    )
+    code = writing.time_and_place(str(location.time), location.latitude, location.longitude)
+    public_id = event_id(reporter.options.get("authority"), code) or writing.made_id(None, "event", code)
+    more = [writing.kept(f"column{number}", text) for number, text in enumerate(cells[_KNOWN:], _KNOWN + 1)]
+    uncertainty = locations.horizontal_uncertainty(horizontal)
+    return locations.event(public_id, location, [uncertainty], more, locations.depth_step(depth, reporter))
+
+
+def _time(has_decimal_years: bool, year: str, month: str, *rest: str) -> Moment:
+    """The columns of the date count. A decimal year is coarser, and programs differ in how they work it out."""
+    stated = Decimal(real(year, "the year"))
+    if stated < 100:
+        raise Misread(f"the year {year} does not tell its century")
+    time = Moment.of(str(int(stated)), month, *rest)
+    if not has_decimal_years:
         return time
+    ahead = float(stated % 1) - time.minute.timetuple().tm_yday / 366
+    if "." in year and ahead + 1 < float(writing.rounding_step(year)) / 2 + _LAST_DAY:
+        # Rounding has carried the last hours of a year into the next.
+        return Moment.of(str(int(stated) - 1), month, *rest)
+    if stated % 1 and abs(ahead) > _YEARS_OFF:
+        raise Misread(f"the decimal year {year} does not lie in month {month}")
+    return time

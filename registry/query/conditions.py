@@ -31,6 +31,8 @@ _CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary(
 MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
     WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 """SQL, to follow FROM, for the magnitudes `g` of the event `e`."""
+TENTHS = "CAST({} * 10 AS INTEGER)"
+"""Of a magnitude, as the index `magnitudes_by_size` has them from 3 upward."""
 
 
 def of_origin(column: str) -> str:
@@ -161,8 +163,8 @@ def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
 
 
 def with_magnitudes(found: Conditions, low: Any, high: Any) -> str:
-    """Return the source of the events with any magnitude `g` within limits. The index starts at 3, and has tenths."""
-    tenths = found.between("g.magnitude", low, high, "CAST({} * 10 AS INTEGER)")
+    """Return the source of the events with any magnitude `g` within limits."""
+    tenths = found.between("g.magnitude", low, high, TENTHS)
     return f"""
         SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
         WHERE g.magnitude >= 3 AND {tenths}"""

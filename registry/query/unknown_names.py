@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Iterator, Sequence
 
 from registry.index.preferring import fits_name, fits_type
-from registry.query.conditions import distinct
+from registry.query.conditions import TENTHS, distinct
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
@@ -36,7 +36,7 @@ def report_unknown_names(store: Store, criteria: Criteria) -> None:
 def _has_type(store: Store, name: str) -> bool:
     """The larger magnitudes have an index, and are tried first."""
     query = "SELECT 1 FROM magnitudes WHERE {} AND type = ? COLLATE NOCASE"
-    larger = "magnitude >= 3 AND CAST(magnitude * 10 AS INTEGER) >= 30"
+    larger = f"magnitude >= 3 AND {TENTHS.format('magnitude')} >= 30"
     return any(store.value(query.format(among), (name,)) for among in (larger, "1"))
 
 

@@ -27,7 +27,8 @@ def make_way(connection: sqlite3.Connection, names: Iterable[str]) -> None:
             else:
                 connection.execute(f"DROP {kind} main.{name}")
                 connection.execute(re.sub(rf"(?i)(\b{kind}\s+){_NAME}", rf"\g<1>{free}", statement, count=1))
-            warnings.warn(f"the archive now needs the name {name}, so your {kind} is called {free}", stacklevel=1)
+            more = "; change your views and triggers that read it" if kind == "view" else ""
+            warnings.warn(f"the archive now needs the name {name}, so your {kind} is called {free}{more}", stacklevel=1)
 
 
 def make_way_for_column(connection: sqlite3.Connection, table: str, name: str) -> None:
@@ -67,7 +68,7 @@ def kept(connection: sqlite3.Connection, ours: Mapping[str, int]) -> Iterator[No
     """
     query = "SELECT type, name, tbl_name, sql FROM main.sqlite_schema WHERE sql NOT NULL"
     rows = connection.execute(query).fetchall()
-    attached = [(kind, name, text) for kind, name, table, text in rows if table in ours and name not in ours]
+    attached = [(kind, name, table, text) for kind, name, table, text in rows if table in ours and name not in ours]
     tables = [name for kind, name, _, text in rows if kind == "table" and name in ours and "VIRTUAL" not in text]
     added = {table: more for table in tables if (more := _columns(connection, table)[ours[table] :])}
     keys = {table: _set_aside(connection, table, [name for name, _ in more]) for table, more in added.items()}
@@ -76,9 +77,22 @@ def kept(connection: sqlite3.Connection, ours: Mapping[str, int]) -> Iterator[No
         with _or_warn(f"columns in {table}"):
             _put_back(connection, table, more, keys[table])
         connection.execute(f"DROP TABLE temp.added_to_{table}")
-    for kind, name, statement in attached:
+    for kind, name, table, statement in attached:
         with _or_warn(f"{kind} {name} ({statement})"):
             connection.execute(statement)
+            if kind == "trigger" and table in tables:
+                _try_trigger(connection, name, table)
+
+
+def _try_trigger(connection: sqlite3.Connection, name: str, table: str) -> None:
+    """SQLite checks a trigger only when its table is written, so one that no longer fits would stop every ingest."""
+    unchanged = ", ".join(f"{quoted(column)} = {quoted(column)}" for column, _ in _columns(connection, table))
+    try:
+        for write in f"INSERT INTO {table} DEFAULT VALUES", f"UPDATE {table} SET {unchanged}", f"DELETE FROM {table}":
+            connection.execute(f"EXPLAIN {write}")
+    except sqlite3.OperationalError:
+        connection.execute(f"DROP TRIGGER main.{quoted(name)}")
+        raise
 
 
 def _set_aside(connection: sqlite3.Connection, table: str, names: list[str]) -> list[str]:

@@ -104,6 +104,17 @@ def test_what_a_user_adds_outlasts_ingest_and_rebuild_and_breaks_nothing(archive
         archive.rebuild()
 
 
+def test_a_trigger_that_would_stop_every_ingest_is_dropped_with_a_warning(archive):
+    archive.ingest(document(quake("a")))
+    with closing(sqlite3.connect(archive.path)) as connection:
+        connection.execute("CREATE TRIGGER mine AFTER INSERT ON events BEGIN UPDATE events SET event_type = 'x'; END")
+        connection.execute("CREATE TRIGGER sound AFTER INSERT ON events BEGIN UPDATE events SET region = 'x'; END")
+    with pytest.warns(UserWarning, match=r"your trigger mine \(CREATE TRIGGER .* could not be kept: .*generated"):
+        archive.rebuild()
+    archive.ingest(document(quake("b")))
+    assert [row.region for row in archive.events()] == ["x", "x"]
+
+
 def test_it_outlasts_an_upgrade_also_under_names_that_are_now_ours(archive):
     format_1.unpack("curated", archive.path)
     with closing(sqlite3.connect(archive.path)) as connection:

@@ -12,9 +12,8 @@ from registry.formats import ndk
 from registry.formats.authorities import event_id
 from registry.formats.bridge.calling import doubt_the_end
 from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
+from registry.formats.locations import DEEPEST_KM
 from registry.formats.quakeml.writing import made_id
-
-_DEEPEST_KM = 800
 
 
 class Records:
@@ -194,7 +193,7 @@ class CmtSolution(Records):
             raise Misread(f"an event has {len(record)} lines, not {self._LINES}")
         values = {label: self._value(label, record[2:]) for label in self._LABELS}
         values["lat"], values["lon"] = epicentre(values["lat"], values["lon"])
-        if abs(float(values["dep"])) > _DEEPEST_KM:
+        if abs(float(values["dep"])) > DEEPEST_KM:
             raise Misread(f"the depth {values['dep']} is too deep for kilometres")
         labelled = (f"{label}: {value}" for label, value in values.items())
         source, time, rest = self._hypocentre(record[0])

@@ -118,6 +118,7 @@ class Cells:
 def _angle(degrees: str, minutes: str, seconds: str, hemisphere: str) -> str:
     """Write it as if it stood in one cell."""
     *whole, last = [degrees, minutes or "0", seconds] if seconds else [degrees, minutes] if minutes else [degrees]
+    hemisphere = "" if degrees.startswith("-") and hemisphere.upper() in ("S", "W") else hemisphere
     return degrees and " ".join([*(re.sub(r"[.,]0*$", "", each) for each in whole), last]) + hemisphere
 
 

@@ -109,14 +109,14 @@ _UNITS = {
     "e": "e east dege",
     "s": "s south degs sec sur sud",
     "w": "w west degw oeste ouest ovest",
-    "utc": "utc gmt ut z tu",
+    "utc": "utc gmt ut z tu universal greenwich zulu",
     "local": "local lt locale jst kst cst cet cest mez mesz eet eest pst pdt mst mdt est edt akst hst ist pht wib bst "
     "nzst nzdt nzt aest aedt trt msk",
 }
 _UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _OTHER_ZONE = re.compile(
-    r"\b(?:[A-Z]{2,4}T|WITA)\b|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/"
-    r"|\b(?!Origin|Event|Source|Centroid|Universal|Date|Unix|Epoch)[A-Z][a-z]+ [Tt]ime\b"
+    r"\b(?!TEXT|FLOAT|INT)(?:[A-Z]{2,4}T|WITA)\b|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/"
+    r"|\b(?!Origin|Event|Earthquake|Source|Hypocent|Centroid|Rupture|Date|Unix|Epoch)[A-Z][a-z]+ [Tt]ime\b"
 )
 """In brackets after the heading of a time: AKDT, Europe/Zurich, Beijing Time."""
 _OFFSET = re.compile(r"(?:utc|gmt|(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]]))\s*([+-]\d\d?(?::?[0-5]\d)?)")
@@ -129,7 +129,7 @@ class Heading(NamedTuple):
     name: str
     """In lower case, without accents, spaces, signs and unit."""
     unit: str | None = None
-    """A key of `_UNITS`, or an offset from UTC. A hemisphere that is merely joined to the name has a ? after it."""
+    """A key of `_UNITS`, or an offset from UTC. A hemisphere that is in doubt has a ? after it."""
 
     @property
     def field(self) -> str | None:
@@ -154,10 +154,9 @@ def heading(text: str) -> Heading:
     name, unit = _name_and_unit(words)
     if name in ("mag", "magnitude") and len(remarks) == 1 and _SCALE.fullmatch(remarks[0]):
         name += remarks[0]
-    units = [_UNIT[word] for word in remarks if word in _UNIT]
     if unit in ("s", "w") and "°" not in plain:
         unit += "?"
-    unit = unit or min(units, key="deg".__eq__, default=None)
+    unit = unit or _unit_in(remarks)
     field, others = Heading(text, name).field, [word for word in remarks if word not in _UNIT]
     is_error = plain.startswith(("±", "+/-")) or (len(others) == 1 and others[0] in _ERROR.split())
     if is_error and (field in ("time", "latitude", "longitude", "depth_km", "magnitude") or _SCALE.fullmatch(name)):
@@ -167,6 +166,13 @@ def heading(text: str) -> Heading:
     elif field == "longitude" and re.search(r"° ?o\b", plain):
         unit = "w?"  # West in Spanish and French, east in German.
     return Heading(text, name, offset[1] if offset else unit)
+
+
+def _unit_in(remarks: list[str]) -> str | None:
+    """Beside other words, as in `south negative`, a hemisphere need not be that of the values."""
+    units = [_UNIT.get(word) for word in remarks]
+    unit = min(filter(None, units), key="deg".__eq__, default=None)
+    return f"{unit}?" if unit in ("s", "w") and set(units) - {unit, "deg"} else unit
 
 
 def _name_and_unit(words: list[str]) -> tuple[str, str | None]:

@@ -12,11 +12,13 @@ from registry.formats.tabular import clocks, words
 from registry.formats.tabular.headings import AFTER, ANGLE_PARTS, KNOWN, TIMES, Heading, heading
 from registry.formats.tabular.numbers import BLANKS, number
 from registry.formats.tabular.rows import Table
+from registry.times import DAY, parse_time
 
 _ERROR_OF = re.compile(r"(?:sigma|sig|err|error|unc)(.+)|(.+?)(?:sigma|err|error|unc|uncertainty)")
 _PLANES = (("strike", "dip", "rake"), ("strike2", "dip2", "rake2"))
-_MINUTES = re.compile(r"(?:m|min(?:ute)?s?)\W*$|['′]", re.IGNORECASE)
-_SECONDS = re.compile(r"""(?:s|sec(?:ond)?s?)\W*$|["″]""", re.IGNORECASE)
+_OF_ANGLE = r"(?:l[ao]|lat(?:itude?)?|lon(?:g|gitude?)?)?[\W_]*(?:arc)?(?:{})\W*"
+_MINUTES = re.compile(_OF_ANGLE.format("m|min[a-z]*|['′]"), re.IGNORECASE)
+_SECONDS = re.compile(_OF_ANGLE.format("s|se[cgk][a-z]*|''|[\"″]"), re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?\d{1,3}(?:[.,]0*)?")
 _WHOLE_MINUTE = re.compile(r"(?<![\d:+-])\d\d?:\d\d(?::00)?(?![\d:.,])")
 _FAR_FROM_ZERO = 2
@@ -81,6 +83,7 @@ def lay_out(table: Table, told: Mapping[str, str]) -> Layout:
     for plane in _PLANES:
         if not all(name in layout.columns for name in plane):
             _drop(layout, *plane)
+    _drop_lone_uncertainties(layout)
     if "originid" not in layout.names or "magnitudeid" not in layout.names:
         _drop(layout, "origin_id", "magnitude_id", "withdrawn")  # Only our own tables mean these as we do.
     _require(layout, table)
@@ -147,13 +150,29 @@ def _by_names(layout: Layout, table: Table) -> None:
     def rank(n: int) -> tuple[bool, bool, bool, int]:
         own = layout.headings[n]
         is_clock = own.field == "time" and not _mostly(table, n, _has_date)
-        is_utc = own.field in TIMES and own.unit == "utc" and bool(table.values(n)) and _mostly(table, n, _is_moment)
+        is_utc = _is_twin_in_utc(layout, table, n)
         return own.unit in ("local", "other length"), is_clock, not is_utc, KNOWN[own.name][1]
 
     for n in sorted((n for n in layout.free() if layout.headings[n].field), key=rank):
         own = layout.headings[n]
         if own.unit in _UNITS.get(own.field or "", (own.unit,)):
             _offer(layout, own.field or "", n)
+
+
+def _is_twin_in_utc(layout: Layout, table: Table, column: int) -> bool:
+    """Say whether a column that is headed UTC has the times of the others of its field, and as fully."""
+    own = layout.headings[column]
+    if own.field not in TIMES or own.unit != "utc" or not _mostly(table, column, _is_moment):
+        return False
+
+    def is_twin(other: int) -> bool:
+        ours, theirs = table.values(column), table.values(other)
+        if len(re.findall(r"\d+", " ".join(ours))) < len(re.findall(r"\d+", " ".join(theirs))):
+            return False
+        first, second = (parse_time(each[0]) if each else None for each in (ours, theirs))
+        return abs(first - second) <= DAY if first and second else own.name in (layout.names[other], "utc", "gmt")
+
+    return all(is_twin(n) for n, each in enumerate(layout.headings) if each.field == own.field and each.unit != "utc")
 
 
 def _offer(layout: Layout, name: str, column: int) -> None:
@@ -174,8 +193,8 @@ def _parts_of_angles(layout: Layout, table: Table) -> None:
         if _mostly(table, n, lambda text: text.upper() in sides):
             return "hemisphere"
         text = layout.headings[n].text
-        found = "minutes" if _MINUTES.search(text) else "seconds" if _SECONDS.search(text) else None
-        return found if are_whole and _mostly(table, n, _is_number) else None
+        found, pattern = ("seconds", _SECONDS) if "latitude_minutes" in layout.columns else ("minutes", _MINUTES)
+        return found if are_whole and pattern.fullmatch(text) and _mostly(table, n, partial(_lies_in, 0, 60)) else None
 
     for step in range(1, len(ANGLE_PARTS) + 1):
         own = part(degrees["latitude"] + step, ("N", "S"))
@@ -196,7 +215,13 @@ def _mark_zeros(layout: Layout, table: Table) -> None:
         for cells in table.sample
     ]
     zeros = {n for row in rows if any(_FAR_FROM_ZERO <= each < 9.9 for each in row.values()) for n in row if not row[n]}
-    layout.scales = [scale._replace(zero_is_none=scale.value in zeros) for scale in layout.scales]
+
+    def stands_out(n: int) -> bool:
+        """True zeros are no commoner than the magnitudes around them."""
+        values = [row[n] for row in rows if n in row]
+        return values.count(0) > sum(0 < abs(each) < 1 for each in values)
+
+    layout.scales = [own._replace(zero_is_none=own.value in zeros and stands_out(own.value)) for own in layout.scales]
 
 
 def _by_neighbours(layout: Layout, table: Table) -> None:
@@ -265,9 +290,19 @@ def _choose_time(layout: Layout, table: Table) -> None:
     chosen = max(possible, key=lambda names: len(named & set(names)), default=())
     clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
     if clock is not None and table.values(clock) and _mostly(table, clock, _WHOLE_MINUTE.search):
-        chosen = (*chosen, "second")
-    kept = (*chosen, "decimals", "millisecond", "am_or_pm")
+        chosen += ("second",) * (columns.get("second") == clock + 1 or "second" in named)
+    kept = {*chosen, "decimals", "millisecond"}
+    if any(columns[name] + 1 == columns.get("am_or_pm") for name in kept & columns.keys()):
+        kept.add("am_or_pm")
     _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)
+
+
+def _drop_lone_uncertainties(layout: Layout) -> None:
+    """Under a heading such as `Depth (km ± error)` they may be the values themselves, which `doubts.py` then says."""
+    if "depth_km" not in layout.columns:
+        _drop(layout, "depth_uncertainty_km")
+    if "magnitude" not in layout.columns and not (layout.scales or layout.repeats_from):
+        _drop(layout, "magnitude_uncertainty")
 
 
 def _drop(layout: Layout, *names: str, named_too: bool = False) -> None:

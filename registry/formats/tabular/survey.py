@@ -10,6 +10,7 @@ from datetime import tzinfo
 from registry.errors import UnreadableError, UsageError
 from registry.formats.conversions import Options
 from registry.formats.lines import Misread
+from registry.formats.locations import DEEPEST_KM
 from registry.formats.tabular import clocks
 from registry.formats.tabular.clocks import Clock
 from registry.formats.tabular.doubts import Doubt, note_doubts, shell_word
@@ -19,7 +20,6 @@ from registry.formats.tabular.numbers import length, number
 from registry.formats.tabular.rows import Table
 from registry.formats.zones import zone_named
 
-_DEEPEST_KM = 800
 _LOCAL_TIME = re.compile(
     r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
     r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
@@ -114,7 +114,7 @@ def _depth(text: str, mark: str) -> str | None:
         depth = float(length(text, mark))
     except Misread:
         return None
-    return None if is_no_depth(depth) else "deep" if abs(depth) > _DEEPEST_KM else "above" if depth < 0 else "below"
+    return None if is_no_depth(depth) else "deep" if abs(depth) > DEEPEST_KM else "above" if depth < 0 else "below"
 
 
 def is_no_depth(kilometres: float) -> bool:
@@ -211,16 +211,7 @@ def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinf
                 return zone_named(own.unit)
         if own.unit and own.unit[0] in "+-" or own.unit == "local":
             raise UnreadableError(f"has local time in the column {own.text!r}; {remedy}", line=table.line)
-    date, has_two_clocks = layout.heading("date"), any(layout.headings[n].field == "time" for n in layout.kept)
-    if (
-        has_two_clocks
-        and layout.heading("time").unit == "utc"
-        and date.text
-        and not date.unit
-        and "date" not in layout.named
-    ):
-        other = "if it is local, name the local time with --column time=HEADING and give --timezone"
-        doubt(f"{date.text!r} is read as the date in UTC; {other}", table.line)
+    _note_other_clock(table, layout, doubt)
     if not any(own.unit == "utc" for own in headings):
         zones = [n for n in layout.kept if layout.names[n] in ("timezone", "zone", "tz")]
         stated = [text for n in zones for text in table.values(n) if text.upper() not in ("UTC", "GMT", "Z", "0")]
@@ -231,6 +222,21 @@ def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinf
                 f"times are read as UTC, though {said[0]!r} stands above the table; if they are local, {remedy}", None
             )
     return None
+
+
+def _note_other_clock(table: Table, layout: Layout, doubt: Doubt) -> None:
+    """Beside a date or a time that is headed UTC, one that is not may be local."""
+    for name, other in ("time", "date"), ("date", "time"):
+        own, unread = layout.heading(name), [layout.headings[n] for n in layout.kept if table.values(n)]
+        if not own.text or own.unit or name in layout.named:
+            continue
+        if twins := [each.text for each in unread if each.field == name and each.unit == "utc"]:
+            remedy = f"give --column {shell_word(name, twins[0])}, or --timezone"
+        elif layout.heading(other).unit == "utc" and any(each.field == other for each in unread):
+            remedy = f"name the local {other} with --column {other}=HEADING and give --timezone"
+        else:
+            continue
+        doubt(f"{own.text!r} is read as the {name} in UTC; if it is local, {remedy}", table.line)
 
 
 def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: Options, doubt: Doubt) -> int:

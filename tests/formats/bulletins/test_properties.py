@@ -73,8 +73,9 @@ def test_what_is_written_is_read(write, time, latitude, longitude, depth):
         samples.NDK * 2 + samples.NDK.replace("CENTROID", "") + samples.NDK,
         samples.PHA + "ONE ? 1 P\n",
         samples.SEISCOMP + samples.SEISCOMP.replace("8.1", "nan"),
+        samples.ZMAP * 2 + "1 2 3\n",
     ],
-    ids=["isf", "ndk", "pha", "seiscomp"],
+    ids=["isf", "ndk", "pha", "seiscomp", "zmap"],
 )
 def test_other_processes_give_the_same(monkeypatch, text):
     alone = converted(text)

@@ -28,6 +28,14 @@ OPEN = {
         f"the zone {zone}": (with_column("time", TOKYO, f"Time ({zone})"), "--timezone", {"timezone": "+09:00"})
         for zone in ("Japan Standard Time", "Asia/Tokyo", "YAKT")
     },
+    **{
+        f"a hemisphere beside other words, {words}": (
+            with_column("latitude", [row[2] for row in ROWS], f"Lat ({words})"),
+            "may mean degrees south",
+            {"column": {"latitude": "3"}},
+        )
+        for words in ("south negative", "Norte/Sur")
+    },
     "west or east": (
         with_column("longitude", ["-7.5", "77.25", "-179.5"], "Lon(°O)"),
         "may mean degrees west",
@@ -153,6 +161,14 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         (with_column("time", [row[1].replace("T", "|") for row in ROWS], "date|waktu"), {}, "--column time=waktu"),
         (with_column("time", ["2021|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|detik"), {}, "--column second=detik"),
         (with_column("time", ["2021-03-04|08:00|23:00"] * 3, "date|time|time_utc"), {}, "as the date in UTC"),
+        (with_column("time", ["2021-03-04|2021-03-03|08:00"] * 3, "date|date_utc|time"), {}, "as the time in UTC"),
+        (
+            with_column("time", [f"{each}|2024-01-01 10:00:01.5" for each in TOKYO], "time|Timestamp (UTC)"),
+            {},
+            "is local",
+        ),
+        (with_column("depth", ["8.1", "35", "0.5"], "Depth (km ± error)"), {}, "--column depth_km=HEADING"),
+        (with_column("mag", ["1", "2", "3"], "Magnitude (± error)"), {}, "--column magnitude=HEADING"),
         (table(ROWS[:1] * 6)[:-3], {}, "may be cut short"),
         (with_column("mag", ["|1", "2|2", "|3"], "mag|Mag"), {}, "--column magnitude=7"),
         (with_column("time", [each.replace("2021", "2564") for each in TOKYO]), {}, "Buddhist"),

@@ -66,6 +66,15 @@ FORMS = {
         "12|30||S|77|15|0|W",
         "0|45|0|N|179|30|0|E",
     ),
+    "signs and hemispheres": with_place("lat|NS|lon|EW", "46.125|N|7.5|E", "-12.5|S|-77.25|W", "0.75|N|179.5|E"),
+    "a local time under another name": with_column(
+        "time",
+        [f"{own.replace('|', ' ')}|{row[1]}" for own, row in zip(TOKYO, ROWS, strict=True)],
+        "datetime|Time (UTC)",
+    ),
+    "a coarser time in UTC": with_column("time", [f"{row[1]}Z|{row[1][:16]}" for row in ROWS], "time|Time (UTC)"),
+    "AM or PM of another clock": with_column("time", [f"{row[1]}Z|9|PM" for row in ROWS], "time|hour|ampm"),
+    "Greenwich": with_column("time", [row[1] for row in ROWS], "Time (Greenwich Mean Time)"),
     "errors first": with_column("depth", ["1|2|8.1", "1|2|35", "1|2|0.5"], "±depth|mag (std)|depth"),
     "miles first": with_column("depth", ["5|8.1", "22|35", "0.3|0.5"], "Depth Mi|Depth Km"),
     "local time before UTC": with_column(
@@ -149,6 +158,21 @@ def test_zero_is_a_placeholder_only_under_a_scale_that_has_it_beside_a_large_mag
     ]
     last = events(with_column("mag", ["3.7|0.0", "1.2|0.0", "0.0|0.4"], "ML|Mw"))[2]
     assert [each.text for each in last.iterfind("magnitude/mag/value")] == ["0.0", "0.4"]
+
+
+def test_a_zero_among_small_magnitudes_is_one():
+    first = events(with_column("mag", ["0.0|2.1", "0.2|", "-0.1|"], "ML|Md"))[0]
+    assert [each.text for each in first.iterfind("magnitude/mag/value")] == ["0.0", "2.1"]
+
+
+@pytest.mark.parametrize("headings", ["lat|lat_err_km|lon|lon_err_km", "lat|lat_rms|lon|lon_rms", "lat|s|lon|s"])
+def test_other_numbers_after_whole_degrees_are_no_minutes(headings):
+    assert solutions(with_place(headings, *["46|12|7|15"] * 3))[0][2:4] == (46, 7)
+
+
+def test_seconds_count_only_next_to_the_time():
+    (own,) = solutions("time,lat,lon,mag,SE\n2021-03-04 05:06,1,2,3,0.35\n")
+    assert own[1] == "2021-03-04T05:06:00.000000Z"
 
 
 def test_seconds_that_only_repeat_the_time_stay_a_custom_tag():
