@@ -14,6 +14,8 @@ _Result = TypeVar("_Result")
 
 PIECE_BYTES = MIB
 """Of input. A smaller document is one piece, for which no process is started."""
+_LEAST_JOB_BYTES = 256
+"""The shortest row still makes an event of some 600 bytes."""
 
 
 class Job(NamedTuple, Generic[_Result]):
@@ -43,7 +45,7 @@ def _pieces(jobs: Iterable[Job[_Result]]) -> Iterator[list[Job[_Result]]]:
     size = 0
     for job in jobs:
         piece.append(job)
-        size += job.size
+        size += max(job.size, _LEAST_JOB_BYTES)
         if size >= PIECE_BYTES:
             yield piece
             piece, size = [], 0
