@@ -88,7 +88,7 @@ def test_every_table_opens_and_what_is_described_exists(demo_site):
     assert described.keys() <= tables.keys()
     for table, fields in (tables | described).items():
         assert demo_site.get(f"/demo/{table}?_size=3").status_code == 200, table
-        columns = {row["name"] for row in query(demo_site, f"SELECT name FROM pragma_table_info('{table}')")}
+        columns = {row["name"] for row in query(demo_site, f"SELECT name FROM pragma_table_xinfo('{table}')")}
         assert set(fields.get("columns", ())) <= columns
     assert demo_site.get("/demo/picks?_nocol=revision_id&_col=ordinal").status_code < 500
 

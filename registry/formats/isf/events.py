@@ -6,7 +6,15 @@ from collections.abc import Callable
 from registry.formats.isf.blocks import Block, Columns, Entry, Names, remark_of
 from registry.formats.isf.event_types import IMS_TYPES
 from registry.formats.isf.mechanisms import read_mechanisms
-from registry.formats.isf.origins import PRIME, Origin, magnitude_codes, origin_code, read_magnitude, read_origin
+from registry.formats.isf.origins import (
+    PRIME,
+    Origin,
+    aligned,
+    magnitude_codes,
+    origin_code,
+    read_magnitude,
+    read_origin,
+)
 from registry.formats.isf.phases import read_phase
 from registry.formats.lines import Misread, Reporter
 from registry.formats.quakeml.writing import comment, description, id_part, leaf, resource
@@ -59,7 +67,7 @@ class Event:
         return self._names.new("origin", code)
 
     def _origin(self, entry: Entry) -> None:
-        columns = Columns(entry.line, self._reporter)
+        columns = Columns(aligned(entry.line), self._reporter)
         origin = read_origin(columns, self._origin_id(origin_code(columns)))
         mechanisms, comments = read_mechanisms(entry.comments, self._reporter, self._names, origin.public_id)
         self._members.append(mechanisms)

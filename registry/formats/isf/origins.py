@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from registry.formats.isf.blocks import Columns
-from registry.formats.lines import Misread, Moment, epicentre
+from registry.formats.lines import Line, Misread, Moment, epicentre
 from registry.formats.quakeml.writing import creation_info, kept, leaf, node, quantity, resource, scaled
 
 _TIME = re.compile(r"(\d{4})/([ \d]\d)/([ \d]\d) ([ \d]\d):([ \d]\d):([ \d]\d(?:\.\d*)?)")
@@ -29,6 +29,13 @@ class Origin:
 
     def markup(self) -> str:
         return resource("origin", self.public_id, *self.parts, *self.arrivals, self.custom)
+
+
+def aligned(line: Line) -> Line:
+    """Some exporters start an origin's last fields a little early, so that the author crosses column 118."""
+    _, _, early = line.text[112:118].ljust(6).rpartition(" ")
+    is_early = 0 < len(early) < 4 and _TIME.match(line.text)
+    return line._replace(text=line.text[:111] + " " * len(early) + line.text[111:]) if is_early else line
 
 
 def origin_code(columns: Columns) -> str:

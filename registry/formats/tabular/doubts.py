@@ -76,6 +76,10 @@ def _note_calendar(table: Table, layout: Layout, doubt: Doubt) -> None:
 def _note_rest_of_time(table: Table, layout: Layout, doubt: Doubt) -> None:
     """Without its hour, minute or second, a time still looks sound."""
     columns = layout.columns
+    if "time" in columns and _starts_with(table, columns["time"], clocks.is_day):
+        for n in [n for n in layout.kept if _starts_with(table, n, _CLOCK.search)][:1]:
+            remedy = f"give --column date={columns['time'] + 1} --column time={n + 1}"
+            doubt(f"the times have no time of day; if it is in column {n + 1}, {remedy}", table.line)
     dates = table.values(columns["date"]) if "date" in columns else []
     if not {"date", "day"} & columns.keys() or "time" in columns or not all(map(clocks.is_day_or_midnight, dates)):
         return

@@ -83,7 +83,8 @@ def _records(scanner: Scanner, conversion: Conversion) -> Iterator[tuple[int, An
         if not is_wrapper:
             if record.get("type") == "FeatureCollection":
                 raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
-            yield line, record
+            inner = record.get("data")  # The EMSC's live messages wrap a feature.
+            yield line, inner if isinstance(inner, dict) and inner.get("type") == "Feature" else record
 
 
 def _is_one_page(wrapper: dict[str, Any]) -> bool:
@@ -104,8 +105,11 @@ def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
     coordinates = [*point, None, None][: max(2, len(point))] if isinstance(point, list) else [None, None]
     cells.update(zip(names, map(_text, coordinates), strict=False))
     stated = {key: _text(value) for key, value in properties.items() if not (is_usgs and key == "products")}
-    if any(heading(key).field == "depth_km" for key in stated):
+    fields = {heading(key).field for key in stated}
+    if "depth_km" in fields:
         cells.pop(_THIRD, None)
+    if not point and {"latitude", "longitude"} <= fields:
+        del cells["latitude"], cells["longitude"]
     cells |= {key: text for key, text in stated.items() if text or key not in cells}
     if not (is_usgs and "products" in properties):
         return cells

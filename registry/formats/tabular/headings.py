@@ -6,11 +6,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 _NAMES = {
-    "id": "eventid publicid evid id eqid unid eventcode quakeid earthquakeid idevent cuspid evtid eid eventpublicid",
+    "id": "eventid publicid evid id eqid unid eventcode quakeid earthquakeid idevent cuspid evtid eid eventpublicid "
+    "evento depremkodu",
     "time": "origintime datetime time timestring origindatetime eventtime eventdatetime otime ot timeorig timestamp "
     "dateandtime origin utc gmt isotime epoch unixtime hhmmss hhmmssss hhmmsss hhmm t0 t "
-    "hora heure zeit uhrzeit ora saat tempoorigine fechahora",
-    "date": "date origindate eventdate yyyymmdd yyymmdd ddmmyyyy mmddyyyy fecha datum data tarih",
+    "hora heure zeit uhrzeit ora saat tempoorigine fechahora oluszamani epicentraltime",
+    "date": "date origindate eventdate yyyymmdd yyymmdd yymmdd ddmmyyyy mmddyyyy "
+    "fecha datum data tarih olustarihi tanggal tgl",
     "year": "year yr yyyy yy anno ano jahr annee",
     "month": "month mo mon mese mes monat mois",
     "day": "day dy da dd giorno dia tag jour",
@@ -19,24 +21,25 @@ _NAMES = {
     "second": "second sec se sc ss seconds secs ssss seg secondo segundo sekunde seconde",
     "decimals": "timeorigdecimals",
     "millisecond": "millisecond milliseconds msec",
-    "decimal_year": "decimalyear decyear yeardecimal",
+    "decimal_year": "decimalyear decimalyears decyear yeardecimal",
     "latitude": "latitude lat latorig evla evlat eventlat eventlatitude originlatitude lattitude latdef "
     "latitud latitudine breite enlem",
     "longitude": "longitude lon long lng longorig evlo evlon eventlon eventlongitude originlongitude longtitude londef "
     "longitud longitudine lange laenge boylam",
-    "depth_km": "depth dep evdp evdep eventdepth origindepth focaldepth hypocentraldepth depdef "
-    "prof profundidad profondeur profondita tiefe derinlik",
+    "depth_km": "depth dep evdp evdep eventdepth origindepth focaldepth hypocentraldepth centroiddepth depdef "
+    "prof profundidad profondeur profondita tiefe derinlik der",
     "magnitude": "magnitude mag eventmagnitude prefmag preferredmagnitude magnitud magnitudo buyukluk",
     "magnitude_type": "magnitudetype magtype magt mtype typemag magnitudescale magscale tipomag",
     "event_type": "eventtype evtype etype et",
-    "region": "region regionname place eventlocationname flynnregion locality locationname location epicentralarea",
+    "region": "region regionname place eventlocationname flynnregion locality locationname location epicentralarea "
+    "localizacion yer",
     "agency": "agency net contributor auth agencyid source src",
     "origin_agency": "locationsource",
     "origin_author": "author",
     "magnitude_agency": "magsource magnitudesource magagency",
     "magnitude_author": "magauthor magnitudeauthor",
     "updated": "updated modificationtime lastupdate lastupdated updatetime modified lastmodified",
-    "evaluation_mode": "evaluationmode",
+    "evaluation_mode": "evaluationmode evalmode",
     "evaluation_status": "evaluationstatus status reviewstatus",
     "depth_type": "depthtype depfix",
     "time_uncertainty_s": "timeerror timeuncertainty",

@@ -246,6 +246,8 @@ def _by_neighbours(layout: Layout, table: Table) -> None:
             _offer(layout, "am_or_pm", n)
         elif own.name == "quality" and "publicid" in layout.names:
             _offer(layout, "evaluation_status", n)
+        elif own.name == "cd" and "mxx" in layout.names:  # GeoNet's centroid depth
+            _offer(layout, "depth_km", n)
     for n in layout.free():
         name = layout.headings[n].name
         match = _ERROR_OF.fullmatch(name)
@@ -313,8 +315,11 @@ def _drop(layout: Layout, *names: str, named_too: bool = False) -> None:
 
 def _require(layout: Layout, table: Table) -> None:
     lacking = [name for name in ("latitude", "longitude") if name not in {*layout.columns, *layout.named}]
-    if not {"time", "date", "year", "decimal_year"} & layout.columns.keys():
-        lacking.insert(0, "time")
+    if not {"date", "year", "decimal_year"} & layout.columns.keys():
+        if "time" not in layout.columns:
+            lacking.insert(0, "time")
+        elif table.values(layout.columns["time"]) and _mostly(table, layout.columns["time"], _is_time_of_day):
+            lacking.insert(0, "date")
     if lacking:
         options = " ".join(f"--column {name}=HEADING" for name in lacking)
         cause = f"has no column that is known to hold the {' or '.join(lacking)}; give {options}; {_listed(layout)}"
@@ -362,6 +367,10 @@ def _has_date(text: str) -> bool:
 
 def _has_clock(text: str) -> bool:
     return all(clocks.split_date(text))
+
+
+def _is_time_of_day(text: str) -> bool:
+    return clocks.is_clock(text) and (":" in text or text < "24")
 
 
 def _is_moment(text: str) -> bool:

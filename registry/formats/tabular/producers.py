@@ -14,6 +14,7 @@ _BY_HEADINGS = (
     ("isc", {"eventid", "author", "depfix"}),
     ("isc", {"eventid", "smajax", "sminax", "moauth"}),
     ("scedc", {"evid", "nph", "ngrm"}),
+    ("koeri", {"tarih", "saat", "niteligi"}),
     ("fdsn", {"eventid", "catalog", "contributor", "contributorid"}),
     ("seismostats", {"eventtype", "magnitudetype", "evaluationmode"}),
 )
@@ -31,15 +32,24 @@ _BY_AGENCY = {
 def producer_of(layout: Layout, table: Table) -> str | None:
     names = set(layout.names)
     producer = next((producer for producer, needed in _BY_HEADINGS if needed <= names), None)
+    if producer == "fdsn" and _is_of_ingv(layout, table):
+        return "ingv"
     if producer != "fdsn" or "eventtype" in names:
         return producer
     # IRIS passes on the ISC's events under numbers of its own, so a row alone does not show whose number it has.
     return "like iris" if " | " in table.header or "NEIC PDE" in table.values(layout.by_name["catalog"]) else producer
 
 
+def _is_of_ingv(layout: Layout, table: Table) -> bool:
+    """It names no catalog. Not every author's name shows the agency, but all rows of a reply have its numbers."""
+    values = {name: table.values(n) for name, n in layout.by_name.items()}
+    has_its_marks = "Depth/Km" in table.header and "--" in values.get("magauthor", ())
+    return not values["catalog"] and (has_its_marks or "ingv" in " ".join(values.get("author", ())).lower())
+
+
 def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) -> str | None:
     """Return the agency whose code it is, where that is sure. `cell` gives the row's text under a heading."""
-    if producer in ("geonet", "emsc", "isc", "scedc"):
+    if producer in ("geonet", "emsc", "ingv", "isc", "scedc"):
         return producer
     is_fdsn = producer in ("fdsn", "like iris")
     if code.isdigit():
@@ -58,6 +68,4 @@ def _of_fdsn_number(code: str, like_iris: bool, cell: Callable[[str], str]) -> s
         return "iris"
     if cell("eventtype") and author == catalog == contributor and (catalog == "isc" or re.fullmatch(r"6\d{8}", code)):
         return "isc"
-    if "ingv" in author:
-        return "ingv"
     return "geonet" if contributor.startswith("wel(") else _BY_AGENCY.get(catalog)

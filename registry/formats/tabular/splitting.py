@@ -81,7 +81,8 @@ class Spaced:
         found = spaced_headings(header)
         fields = [heading(text).field for text, _ in found]
         self._places = [place for _, place in found]
-        self._one_time = not {"date", "time"} <= set(fields) and not {"date", "hour"} <= set(fields)
+        is_numbered = all(text.isdigit() for text, _ in found)
+        self._one_time = not (is_numbered or ("date" in fields and {"time", "hour"} & set(fields)))
         self._ends_in_text = fields[-1:] == ["region"]
         self._numbers = [n for n, field in enumerate(fields) if field in ("latitude", "longitude")]
         fitting = [self._by_place(text) for text in sample if sum(map(str.isdigit, text)) > 8]

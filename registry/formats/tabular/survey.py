@@ -20,6 +20,7 @@ from registry.formats.tabular.numbers import length, number
 from registry.formats.tabular.rows import Table
 from registry.formats.zones import zone_named
 
+_SECONDS_A_YEAR = 365.25 * 86_400
 _LOCAL_TIME = re.compile(
     r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
     r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
@@ -36,6 +37,8 @@ class Conventions:
     """Of ten, from the table's depths to metres."""
     mark: str
     """Its decimal mark."""
+    lost_zeros: bool
+    """Whether its times of day are numbers, in which 01:23:45 is 12345."""
 
 
 @dataclass
@@ -64,12 +67,12 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
         _settle_side(layout, name, side, tally)
         if (own := layout.heading(name)).unit == "radians":
             raise UnreadableError(f"has the column {own.text!r}; convert it to degrees", line=table.line)
-    clock = Clock(
-        _order(tally, options, doubt), _zone(table, layout, options, doubt), _epoch(table, layout, producer, tally)
-    )
+    order, zone = _order(tally, options, doubt), _zone(table, layout, producer, options, doubt)
+    clock = Clock(order, zone, _epoch(table, layout, producer, tally))
     short_years = "date_order" in options and "full year" not in tally.counts
     note_doubts(table, layout, doubt)
-    return Conventions(clock, short_years, _depth_power(layout, producer, tally, options, doubt), mark)
+    depth_power = _depth_power(layout, producer, tally, options, doubt)
+    return Conventions(clock, short_years, depth_power, mark, _lost_zeros(table, layout))
 
 
 def _of(table: Table, layout: Layout, name: str) -> list[str]:
@@ -191,10 +194,27 @@ def _epoch(table: Table, layout: Layout, producer: str | None, tally: _Tally) ->
         if all(map(_RUN_TOGETHER.fullmatch, _of(table, layout, "time"))):
             remedy = "write dates with their seconds, or head a count from 1970 `epoch`"
             raise tally.refusal(unit, f"has {{}}, which could be a date and an hour or a count from 1970; {remedy}")
+        _require_same_year(table, layout, tally, unit)
     return 3 * (unit == "milliseconds")
 
 
-def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinfo | None:
+def _require_same_year(table: Table, layout: Layout, tally: _Tally, unit: str) -> None:
+    """Beside a column of years, a time such as 1223145824 may be 23 December, 14:58:24."""
+    year = 1970 + float(tally.firsts[unit][0]) / (1000 if unit == "milliseconds" else 1) / _SECONDS_A_YEAR
+    for n in (n for n in layout.kept if layout.headings[n].field in ("year", "decimal_year")):
+        if (stated := re.match(r"\d{4}", "".join(table.values(n)[:1]))) and abs(int(stated[0]) - year) > 2:
+            remedy = "name other columns for the time, as in --column decimal_year=HEADING"
+            raise tally.refusal(unit, f"has {{}}, which as a count from 1970 is not in {stated[0]}, its year; {remedy}")
+
+
+def _lost_zeros(table: Table, layout: Layout) -> bool:
+    """One time of day with six digits shows that none is only hours and minutes."""
+    texts = _of(table, layout, "time") if "time" in layout.columns and {"date", "day"} & layout.columns.keys() else []
+    numbers = [match[1] for text in texts if (match := re.fullmatch(r"(\d{1,6})(?:[.,]\d+)?", text))]
+    return len(numbers) == len(texts) and any(len(each) == 6 for each in numbers)
+
+
+def _zone(table: Table, layout: Layout, producer: str | None, options: Options, doubt: Doubt) -> tzinfo | None:
     headings = [layout.heading(name) for name in TIMES if name in layout.columns]
     values = [text for name in ("time", "date") if name in layout.columns for text in _of(table, layout, name)[:1]]
     is_stated = any(re.search(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$", text) for text in values)
@@ -212,6 +232,8 @@ def _zone(table: Table, layout: Layout, options: Options, doubt: Doubt) -> tzinf
         if own.unit and own.unit[0] in "+-" or own.unit == "local":
             raise UnreadableError(f"has local time in the column {own.text!r}; {remedy}", line=table.line)
     _note_other_clock(table, layout, doubt)
+    if producer == "koeri":
+        doubt("times are read as UTC, but KOERI lists Turkish time; if so, give --timezone Europe/Istanbul", None)
     if not any(own.unit == "utc" for own in headings):
         zones = [n for n in layout.kept if layout.names[n] in ("timezone", "zone", "tz")]
         stated = [text for n in zones for text in table.values(n) if text.upper() not in ("UTC", "GMT", "Z", "0")]

@@ -1,5 +1,6 @@
 """Put the time of each row together from its columns."""
 
+import re
 from collections.abc import Mapping
 
 from registry.formats.lines import Misread
@@ -39,6 +40,8 @@ def _time(row: Mapping[str, str], conventions: Conventions) -> Time | None:
         stamp, of_day = clock.stamp(of_day), ""
     else:
         return None
+    if of_day and conventions.lost_zeros:
+        of_day = re.sub(r"^\d+(?=[.,]|$)", lambda whole: whole[0].zfill(6), of_day)
     if of_day:
         date, rest = clocks.split_date(of_day)
         stamp = clocks.with_clock(stamp, rest if date and rest else of_day)

@@ -34,6 +34,12 @@ def test_phases_pass_midnight():
     assert texts(event, "amplitude/*/value | stationMagnitude/mag/value") == ["1.25e-8", "0.80", "5.2"]
 
 
+def test_an_origin_whose_last_fields_start_early_is_the_same():
+    assert converted(ISF.replace("120.00 m i km BBB", "120.00 i km BBB")) == converted(
+        ISF.replace(" m i km", "   i km")
+    )
+
+
 def test_a_mechanism():
     mechanism = tree(ISF).find("event/focalMechanism")
     assert mechanism.find("nodalPlanes").get("preferredPlane") == "2"

@@ -75,6 +75,7 @@ FORMS = {
     "a coarser time in UTC": with_column("time", [f"{row[1]}Z|{row[1][:16]}" for row in ROWS], "time|Time (UTC)"),
     "AM or PM of another clock": with_column("time", [f"{row[1]}Z|9|PM" for row in ROWS], "time|hour|ampm"),
     "Greenwich": with_column("time", [row[1] for row in ROWS], "Time (Greenwich Mean Time)"),
+    "a centroid's depth": with_column("depth", ["8.1|1", "35|1", "0.5|1"], "CD|Mxx"),
     "errors first": with_column("depth", ["1|2|8.1", "1|2|35", "1|2|0.5"], "±depth|mag (std)|depth"),
     "miles first": with_column("depth", ["5|8.1", "22|35", "0.3|0.5"], "Depth Mi|Depth Km"),
     "local time before UTC": with_column(
@@ -109,6 +110,7 @@ FORMS = {
             ("time", "1614834367250", "1616716798000", "1638316801500"),
             ("Time (UTC+1)", "2021-03-04 06:06:07.25", "2021-03-26 00:59:58", "2021-12-01 01:00:01.5"),
             ("Time (+01:00)", "2021-03-04T06:06:07.25", "2021-03-26T00:59:58", "2021-12-01T01:00:01.5"),
+            ("date|time", "20210304|50607.25", "20210325|235958", "20211201|1.5"),
             ("time|sec", "2021-03-04 05:06|7.25", "2021-03-25 23:59|58", "2021-12-01 00:00|1.5"),
             ("date|time|", "2021-03-04|5:06:07.25|AM", "2021-03-25|11:59:58|PM", "2021-12-01|12:00:01.5|AM"),
             ("time|sec", "2021-03-04 05:06:00|7.25", "2021-03-25 23:59:00|58", "2021-12-01 00:00:00|1.5"),
@@ -168,6 +170,26 @@ def test_a_zero_among_small_magnitudes_is_one():
 @pytest.mark.parametrize("headings", ["lat|lat_err_km|lon|lon_err_km", "lat|lat_rms|lon|lon_rms", "lat|s|lon|s"])
 def test_other_numbers_after_whole_degrees_are_no_minutes(headings):
     assert solutions(with_place(headings, *["46|12|7|15"] * 3))[0][2:4] == (46, 7)
+
+
+def test_a_date_and_a_time_between_spaces_have_a_number_each():
+    column = {"date": "1", "time": "2", "latitude": "3", "longitude": "4"}
+    (own,) = solutions("2021/03/04 05:06:07.25 46.125 7.5\n", column=column)
+    assert own[1:4] == EXPECTED[0][1:4]
+
+
+def test_a_feature_in_a_message():
+    properties = '{"time": "2021-03-04T05:06:07.25Z", "lat": 46.125, "lon": 7.5}'
+    (own,) = solutions(f'{{"action": "create", "data": {{"type": "Feature", "properties": {properties}}}}}')
+    assert own[1:4] == EXPECTED[0][1:4]
+
+
+def test_all_rows_of_a_reply_of_ingv_have_its_ids():
+    rows = (f"{n}|2021-03-04T05:06:0{n}|1|2|3|{author}|||\n" for n, author in enumerate(("someone", "SURVEY-INGV")))
+    text = "#EventID|Time|Latitude|Longitude|Depth/Km|Author|Catalog|Contributor|ContributorID\n" + "".join(rows)
+    assert [each[0] for each in solutions(text)] == [
+        f"smi:webservices.ingv.it/fdsnws/event/1/query?eventId={n}" for n in "01"
+    ]
 
 
 def test_seconds_count_only_next_to_the_time():
