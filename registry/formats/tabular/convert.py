@@ -10,8 +10,9 @@ from registry.formats.conversions import Conversion
 from registry.formats.tabular.account import Account
 from registry.formats.tabular.events import Writer
 from registry.formats.tabular.headings import TIMES
-from registry.formats.tabular.layout import Layout, lay_out
+from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.naming import is_code
+from registry.formats.tabular.placing import lay_out
 from registry.formats.tabular.producers import producer_of
 from registry.formats.tabular.rows import Row, Table, batches
 from registry.formats.tabular.searching import is_row

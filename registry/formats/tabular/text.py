@@ -16,8 +16,8 @@ from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.recognising import is_prose
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.layout import fits
 from registry.formats.tabular.numbers import WIDE_DIGITS
+from registry.formats.tabular.placing import fits
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
 from registry.formats.tabular.searching import Found, find_headings, is_row, numbered
 from registry.formats.tabular.splitting import SEPARATORS, Line, Spaced, separated, spaced_headings
