@@ -1,5 +1,7 @@
 """The ids that agencies give their events in QuakeML, for formats that state only an event's code."""
 
+from functools import lru_cache
+
 from registry.formats.quakeml.writing import id_part
 
 _PREFIXES = {
@@ -34,6 +36,7 @@ def anss_name(public_id: str, agency: str) -> tuple[str | None, str | None]:
     return (agency, code[len(agency) :].lower()) if is_known else (None, None)
 
 
+@lru_cache
 def prefix_of(authority: str) -> str:
     """Take an agency such as ISC, a name such as org.example, or the start of an id."""
     prefix = _PREFIXES.get(authority.lower(), authority)

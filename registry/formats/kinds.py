@@ -1,5 +1,7 @@
 """The numbers under which kinds of element and traits of a revision are stored. They are part of the file format."""
 
+from functools import cache
+
 KINDS = (
     "event",
     "origin",
@@ -64,5 +66,6 @@ EDIT = 1 << 16
 """It is an edit of its event. It has no time, whatever origins it adds: its decision says which earthquake is meant."""
 
 
+@cache
 def scope_of(traits: int) -> str | None:
     return next((name for name, bit in SCOPE_BIT.items() if traits & bit), None)

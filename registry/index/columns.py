@@ -1,7 +1,7 @@
 """Rows held column by column, each under its name. That is how they cross a pipe and enter SQLite the quickest."""
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
+from itertools import compress, repeat
 from typing import Any, NamedTuple, TypeVar
 
 Columns = dict[str, list[Any]]
@@ -16,7 +16,8 @@ def columns_of(rows: Sequence[NamedTuple]) -> Columns:
 def rows_of(row_type: type[_Row], columns: Columns) -> list[_Row]:
     """Return rows made of the columns that the type has fields for."""
     names: Any = row_type._fields
-    return list(map(row_type._make, zip(*(columns[name] for name in names), strict=True))) if columns else []
+    rows = zip(*(columns[name] for name in names), strict=True) if columns else ()
+    return list(map(tuple.__new__, repeat(row_type), rows))
 
 
 def count(columns: Columns) -> int:

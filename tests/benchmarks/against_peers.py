@@ -92,7 +92,7 @@ def peers():
 
 def tables():
     path = comcat_csv(30000)
-    ours, theirs = alternating(partial(ingest_anew, path), partial(run, *peer_command("seiscat", path)), rounds=3)
+    ours, theirs = alternating(partial(ingest_anew, path), partial(run, *peer_command("seiscat", path)), rounds=5)
     for name, own in (("Ingest", ours), ("SeisCat", theirs)):
         detail = f"{own.seconds:.1f} s, {own.cpu_seconds:.1f} s of CPU, {own.megabytes:.0f} MB"
         yield f"{name}, 30,000 rows of ComCat CSV", f"{own.seconds / ours.seconds:.1f} × our time", detail

@@ -6,6 +6,7 @@ Each function returns markup, or "" where there is no value, so that results nes
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from hashlib import sha256
 
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, split_tag
@@ -93,10 +94,14 @@ def rounding_step(number: str | None, power: int = 0) -> str:
 
 def id_part(text: str) -> str:
     """Spell any text as one step of an id's path, so that different texts stay different."""
-    spelt = _UNSAFE_IN_ID.sub(lambda match: "".join(f"~{byte:02x}" for byte in _bytes(match[0])), text)
+    spelt = _UNSAFE_IN_ID.sub(_as_bytes, text)
     if len(spelt) <= _LONGEST_PART:
         return spelt
     return f"{spelt[: _LONGEST_PART - 17]}*{sha256(_bytes(text)).hexdigest()[:16]}"
+
+
+def _as_bytes(unsafe: re.Match[str]) -> str:
+    return "".join(f"~{byte:02x}" for byte in _bytes(unsafe[0]))
 
 
 def time_and_place(time: str, latitude: Value, longitude: Value) -> str:
@@ -108,10 +113,15 @@ def time_and_place(time: str, latitude: Value, longitude: Value) -> str:
 
 def made_id(authority: str | None, *parts: str) -> str:
     """Return smi:AUTHORITY/PART/PART. Without an authority it is `local`, for which nobody vouches."""
-    name = id_part(authority or "local")
+    return "/".join([_head(authority or "local"), *map(id_part, parts)])
+
+
+@lru_cache
+def _head(authority: str) -> str:
+    name = id_part(authority)
     if name[0] in "_.-":
         name = f"~{ord(name[0]):02x}{name[1:]}"
-    return "/".join([f"smi:{name:_<3}", *map(id_part, parts)])
+    return f"smi:{name:_<3}"
 
 
 def document(

@@ -102,7 +102,8 @@ class Writer:
 
     def _updated(self, text: str) -> str:
         clock = self.conventions.clock
-        return (clock if is_number(text) else clock._replace(epoch_digits=None)).time(text).utc
+        is_date_among_counts = clock.epoch_digits is not None and not is_number(text)
+        return (clock._replace(epoch_digits=None) if is_date_among_counts else clock).time(text).utc
 
     def _depth(self, text: str) -> str | None:
         """Return it in the table's unit."""

@@ -15,7 +15,7 @@ from registry.formats.files.spool import Input, StrayError
 from registry.formats.quakeml import writing
 from registry.formats.tabular.clocks import split_date
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.numbers import WIDE_DIGITS
+from registry.formats.tabular.numbers import narrowed
 from registry.formats.tabular.rows import Row, Table, spooled
 from registry.formats.tabular.searching import find_headings, is_row, numbered
 
@@ -100,4 +100,4 @@ def _text(value: object) -> str:
         return str(value).rstrip("0") if value.microsecond else str(value)
     if isinstance(value, float):
         return f"{value:.15g}"  # All that a spreadsheet shows. The rest is binary noise.
-    return "" if value is None else str(value).strip().translate(WIDE_DIGITS)
+    return "" if value is None else narrowed(str(value).strip())

@@ -1,6 +1,7 @@
 """Read a table's numbers and angles. Each comes back as text that XML takes, with the digits that it had."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 from registry.formats.lines import Misread, is_number
@@ -29,7 +30,7 @@ BLANKS = frozenset(
     for spelling in (word, word.lower(), word.upper())
 )
 """What stands for no value."""
-WIDE_DIGITS = str.maketrans("０１２３４５６７８９．－：／", "0123456789.-:/")
+_WIDE_DIGITS = re.compile("[０-９．－：／]")
 
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,30})?", re.ASCII).fullmatch
 _IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -39,6 +40,11 @@ _PART = r"(\d{1,3}(?:[.,]\d{1,20})?)"
 _ANGLE = re.compile(
     rf"""([NSEW+-]?)\s*{_PART}\s*(?:°|[°: ]\s*{_PART}\s*(?:'|[': ]\s*{_PART}\s*(?:"|'')?)?)?\s*([NSEW]?)""", re.ASCII
 )
+
+
+def narrowed(text: str) -> str:
+    """Turn the full-width digits and signs of East Asian text into plain ones."""
+    return _WIDE_DIGITS.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
 def number(text: str, mark: str | None = None) -> str:

@@ -16,7 +16,7 @@ from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.recognising import is_prose
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.numbers import WIDE_DIGITS
+from registry.formats.tabular.numbers import narrowed
 from registry.formats.tabular.placing import fits
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
 from registry.formats.tabular.searching import Found, find_headings, is_row, numbered
@@ -128,7 +128,7 @@ def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
                 cause = f"has a line of over {limits.LINE_CHARACTERS:,} characters, which is the limit"
                 raise UnreadableError(cause, line=number)
             text = text.rstrip("\n\x1a")
-            text = text if text.isascii() else text.removeprefix("\ufeff").translate(WIDE_DIGITS)
+            text = text if text.isascii() else narrowed(text.removeprefix("\ufeff"))
             if "<" in text and (in_page := in_page or _PRE.search(text) is not None):
                 text = _TAG.sub("", text[start.start() :] if (start := _PRE.search(text)) else text)
             if text.strip() and not _RULER.fullmatch(text[:200]):
