@@ -103,11 +103,13 @@ CREATE TABLE public_ids (
     ordinal INTEGER NOT NULL,
     kind_id INTEGER NOT NULL,
     spelling_id INTEGER NOT NULL,
-    -- The plainest spelling of an id whose own is of the usual form.
-    plain_id TEXT AS (
+    -- The plainest spelling of an id whose own is of the usual form. SQLite works it out for each new row, which the
+    -- many ids that converters make are spared.
+    plain_id TEXT AS (iif(
+        public_id BETWEEN 'smi:local/' AND 'smi:local0', NULL,
         'smi:' || lower(substr(public_id, instr(public_id, ':') + 1, instr(public_id, '/') - instr(public_id, ':')))
         || substr(public_id, instr(public_id, '/') + 1)
-    ),
+    )),
     PRIMARY KEY (public_id, revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
 

@@ -1,7 +1,7 @@
 """Make the columns of one kind of element from the records of many units."""
 
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate, chain, pairwise, starmap
 from math import isfinite
@@ -26,8 +26,9 @@ class Elements:
 
     def __init__(self, kind: str, units: Sequence[Gathered], find: Find | None = None) -> None:
         self._kind, self._units = kind, units
-        self.columns = _places(kind, units)
-        each_unit = {unit: found.records[kind] for unit, found in enumerate(units) if kind in found.records}
+        holding = {unit: found for unit, found in enumerate(units) if kind in found.records}
+        self.columns = _places(kind, holding)
+        each_unit = {unit: found.records[kind] for unit, found in holding.items()}
         ends = accumulate(map(len, each_unit.values()), initial=0)
         self.spans = dict(zip(each_unit, starmap(range, pairwise(ends)), strict=True))
         """The rows of each unit that has any."""
@@ -47,7 +48,7 @@ class Elements:
 
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
         """Read each different text once, as most columns have few."""
-        if all(own.count(None) == len(own) for own in texts):
+        if all(own[0] is None and own.count(None) == len(own) for own in texts):
             return [None] * len(texts[0])
         if field.read in (values.number, quiet_number) and (numbers := _plain_numbers(texts[0])) is not None:
             return numbers
@@ -74,22 +75,20 @@ class Elements:
         found.note(None if odd.code in _OF_WHOLE_CATALOGS else place, odd.code, message)
 
 
-def _places(kind: str, units: Sequence[Gathered]) -> Columns:
+def _places(kind: str, holding: Mapping[int, Gathered]) -> Columns:
     """Return the columns that say where each element of a kind stands."""
-    holding = [(unit, found, found.ordinals[kind]) for unit, found in enumerate(units) if kind in found.records]
-    owners = [unit for unit, _, own in holding for _ in own]
-    ordinals = [ordinal for _, _, own in holding for ordinal in own]
-    columns: Columns = {
-        "owner": owners,
-        "ordinal": ordinals,
-        "public_id": [found.ids[ordinal] or None for _, found, own in holding for ordinal in own],
-        "full": [True] * len(owners),
-    }
-    if shortcuts := {(unit, ordinal) for unit, found, _ in holding for ordinal in found.empty}:
-        columns["full"] = [each not in shortcuts for each in zip(owners, ordinals, strict=True)]
+    columns: Columns = {"owner": [], "ordinal": [], "public_id": [], "full": []}
+    owners, ordinals, ids, full = columns.values()
+    for unit, found in holding.items():
+        shortcuts = set(found.empty)
+        for ordinal in found.ordinals[kind]:
+            owners.append(unit)
+            ordinals.append(ordinal)
+            ids.append(found.ids[ordinal] or None)
+            full.append(ordinal not in shortcuts)
     if kind in PARENTS:
         # An element follows its parent in the numbering.
-        pairs = ((found.ordinals[PARENTS[kind]], own) for _, found, own in holding)
+        pairs = ((found.ordinals[PARENTS[kind]], found.ordinals[kind]) for found in holding.values())
         columns["parent"] = [parents[bisect(parents, ordinal) - 1] for parents, own in pairs for ordinal in own]
     return columns
 

@@ -48,12 +48,11 @@ class Names:
             self._check_each()
         rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)), spellings)
         self.key, self.count = split(ids[0]), len(ids) - ids.count("")
-        full = list(zip(zip(tags, ids, strict=True), range(len(ids)), strict=True))
+        shortcuts = set(found.empty)
+        self._by_text = {(tags[n], ids[n]): n for n in reversed(range(len(ids))) if n not in shortcuts}
         for ordinal in reversed(found.empty):
-            del full[ordinal]
             if ordinal and ids[ordinal] and tags[ordinal] in _TARGET_KINDS:
                 self._cite(split(ids[ordinal]), tags[ordinal], tags[ordinal])
-        self._by_text = dict(reversed(full))
         self._by_key: dict[tuple[str, Key], int] | None = None
         if len(set(ids)) - (self.count < len(ids)) < self.count:
             seen = set()

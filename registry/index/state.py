@@ -140,27 +140,23 @@ def standing_alone(
     summaries: Columns, revisions: list[Revision], ids: list[str], authority_ids: list[int], catalog: str
 ) -> Columns:
     """Return the Standing that each revision would have if it were all there is of its event."""
-    return columns_of(
-        [
-            Standing(
-                id=revision.id,
-                public_id=public_id,
-                revision_id=revision.id,
-                authority_id=authority_id,
-                catalog=catalog,
-                scope=kinds.scope_of(revision.traits),
-                changed_seq=revision.seq,
-                withdrawn=bool(revision.traits & kinds.DELETION),
-                composed=False,
-                origin_revision_id=revision.id if origin else None,
-                arrivals_revision_id=revision.id if origin and revision.children & _ARRIVAL else None,
-                arrivals_ordinal=origin if revision.children & _ARRIVAL else None,
-            )
-            for revision, public_id, authority_id, origin in zip(
-                revisions, ids, authority_ids, summaries["origin_ordinal"], strict=True
-            )
-        ]
-    )
+    own, origins = columns_of(revisions), summaries["origin_ordinal"]
+    numbers, traits = own["id"], own["traits"]
+    arrivals = [origin if each.children & _ARRIVAL else None for origin, each in zip(origins, revisions, strict=True)]
+    return {
+        "id": numbers,
+        "public_id": ids,
+        "revision_id": numbers,
+        "authority_id": authority_ids,
+        "catalog": [catalog] * len(ids),
+        "scope": list(map(kinds.scope_of, traits)),
+        "changed_seq": own["seq"],
+        "withdrawn": [bool(each & kinds.DELETION) for each in traits],
+        "composed": [False] * len(ids),
+        "origin_revision_id": [ordinal and number for number, ordinal in zip(numbers, origins, strict=True)],
+        "arrivals_revision_id": [ordinal and number for number, ordinal in zip(numbers, arrivals, strict=True)],
+        "arrivals_ordinal": arrivals,
+    }
 
 
 def add_first_revisions(store: Store, events: Columns, revisions: list[Revision]) -> None:

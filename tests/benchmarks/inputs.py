@@ -72,7 +72,7 @@ def comcat_csv(rows):
             print(header, file=file)
             for number in range(rows):
                 turn, line = number // len(real), real[number % len(real)]
-                line = re.sub(r"\w{3}(\w{5},\d{4}-\d\d-\d\dT)", rf"{turn:03}\1", line, count=1)
+                line = re.sub(r"\w{3}(\w{4},\d{4}-\d\d-\d\dT)", rf"{turn:03}\1", line, count=1)
                 print(f"{int(line[:4]) - 4 * turn}{line[4:]}", file=file)
         Path(f"{path}.part").rename(path)
     return path

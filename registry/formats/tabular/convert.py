@@ -14,7 +14,7 @@ from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.naming import is_code
 from registry.formats.tabular.placing import lay_out
 from registry.formats.tabular.producers import producer_of
-from registry.formats.tabular.rows import Row, Table, batches
+from registry.formats.tabular.rows import Piece, Table, batches
 from registry.formats.tabular.searching import is_row
 from registry.formats.tabular.survey import settle
 from registry.formats.xml.dialects import EQXML_MARKS
@@ -39,7 +39,7 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     account.close()
 
 
-def _pieces(table: Table, layout: Layout) -> Iterator[tuple[list[Row], list[int]]]:
+def _pieces(table: Table, layout: Layout) -> Iterator[Piece]:
     """Rows that differ, but not in time or place, must not get one id. A row that is merely repeated must."""
     place = [layout.columns[name] for name in (*TIMES, "latitude", "longitude") if name in layout.columns]
     key, last, code = itemgetter(*place), max(place), layout.columns.get("id")
@@ -57,7 +57,7 @@ def _pieces(table: Table, layout: Layout) -> Iterator[tuple[list[Row], list[int]
         return rows[whole]
 
     for batch in batches(table.rows()):
-        yield batch, [twins(cells) for _, cells in batch]
+        yield Piece(batch, [twins(cells) for _, cells in batch])
 
 
 def _fewest_cells(table: Table, layout: Layout) -> int:

@@ -13,7 +13,7 @@ from registry.formats.tabular.clocks import Stamp, Time
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.magnitudes import credit, magnitudes
 from registry.formats.tabular.naming import Namer
-from registry.formats.tabular.rows import Row
+from registry.formats.tabular.rows import Piece
 from registry.formats.tabular.survey import Conventions, is_no_depth
 from registry.formats.tabular.timing import origin_times
 from registry.identifiers import is_valid
@@ -46,8 +46,7 @@ class Writer:
     authority: str | None
     fewest_cells: int
 
-    def __call__(self, piece: tuple[list[Row], list[int]]) -> Written:
-        """Take rows, and for each the number of different rows above it that have its time and place."""
+    def __call__(self, piece: Piece) -> Written:
         rows, twins = piece
         cells = Cells(self.layout, [own for _, own in rows], self.fewest_cells)
         events = self._events(cells, twins)
@@ -147,7 +146,8 @@ class Writer:
     def _origins(
         self, cells: Cells, ids: Column, times: list[Time | None], place: tuple[Column, Column], depths: Column
     ) -> Column:
-        metres = [depth and _times_ten(self.conventions.depth_power, depth) for depth in depths]
+        in_metres = {depth: depth and _times_ten(self.conventions.depth_power, depth) for depth in set(depths)}
+        metres = list(map(in_metres.__getitem__, depths))
         horizontal = cells.tags("horizontalUncertainty", self._uncertainties(cells, "horizontal_uncertainty_km"))
         utc, has_modes = [time.utc if time else "" for time in times], "evaluation_mode" in self.layout.columns
         return cells.resources(

@@ -1,10 +1,12 @@
 """A table as its readers hand it on, whatever it was saved as."""
 
+import marshal
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
 
@@ -14,6 +16,22 @@ Row = tuple[int, list[str]]
 SAMPLE_ROWS = 200
 _BATCH_ROWS = 1000
 _BATCH_CHARACTERS = 1_000_000
+
+
+class Piece(NamedTuple):
+    """What a worker converts at a time."""
+
+    rows: list[Row]
+    twins: list[int]
+    """For each row, the number of different ones above it that have its time and place."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """`marshal` writes many short texts in a fifth of the time that `pickle` takes."""
+        return _piece, (marshal.dumps(tuple(self)),)
+
+
+def _piece(data: bytes) -> Piece:
+    return Piece(*marshal.loads(data))
 
 
 @dataclass

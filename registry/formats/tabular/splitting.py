@@ -20,33 +20,41 @@ _PADDED_QUOTE = re.compile(r'" +(?=[\t|;,]|$)')
 
 def separated(lines: Iterable[Line], separator: str) -> Iterator[Row]:
     """A quoted cell may span lines. A quotation mark without its partner is plain text, and swallows no row."""
-    lines, ahead = iter(lines), deque[Line]()
+    lines, ahead, quoted = iter(lines), deque[Line](), _Quoted(separator).cells
     while line := ahead.popleft() if ahead else next(lines, None):
         number, text = line
-        cells = _quoted(text, separator) if '"' in text else text.split(separator)
+        cells = quoted(text) if '"' in text else text.split(separator)
         if cells is None:
             ahead += islice(lines, _LINES_OF_A_CELL - len(ahead))
             cells = _continued(text, ahead, separator) or text.split(separator)
         if len(cells) == 1 and separator in cells[0]:  # A spreadsheet had the whole line in one cell.
-            cells = _quoted(cells[0], separator) or cells
+            cells = quoted(cells[0]) or cells
         if any(cells := list(map(str.strip, cells))):
             yield number, cells
 
 
-def _quoted(text: str, separator: str) -> list[str] | None:
-    """Strict reading reports a stray quotation mark, but rejects padding after a quoted cell."""
-    try:
-        return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True), [""])
-    except csv.Error:
-        unpadded = _PADDED_QUOTE.sub('"', text)
-        return None if unpadded == text else _quoted(unpadded, separator)
+class _Quoted:
+    """Splits one line at a time. Making a reader for each would take as long as the reading."""
+
+    def __init__(self, separator: str) -> None:
+        self._line: list[str] = []
+        self._reader = csv.reader(iter(self._line.pop, None), delimiter=separator, skipinitialspace=True, strict=True)
+
+    def cells(self, text: str) -> list[str] | None:
+        """Strict reading reports a stray quotation mark, but rejects padding after a quoted cell."""
+        self._line.append(text)
+        try:
+            return next(self._reader)
+        except (csv.Error, IndexError):  # The reader asks for another line if a quotation is still open.
+            unpadded = _PADDED_QUOTE.sub('"', text)
+            return None if unpadded == text else self.cells(unpadded)
 
 
 def _continued(text: str, ahead: deque[Line], separator: str) -> list[str] | None:
     for count, (_, more) in enumerate(ahead, 1):
         text += f"\n{more}"
         if '"' in more:
-            cells = _quoted(text, separator)
+            cells = _Quoted(separator).cells(text)
             if cells is None or any("\n" in cell and cell.count(separator) >= len(cells) - 1 for cell in cells):
                 return None
             for _ in range(count):
