@@ -39,7 +39,7 @@ FROM (
 );
 
 -- qmlreg events. `n` is the way in from an id. The likelihood makes SQLite start from `events` in all other cases.
--- It would take the index on agencies over that on times, though one agency often has most events.
+-- Without the `+`, it would take the index on agencies over that on times, though one agency often has most events.
 CREATE VIEW current_events AS
 SELECT n.public_id AS id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude, e.magnitude_type, e.event_type,
     +e.agency COLLATE NOCASE AS agency, e.region, nullif(e.catalog, '') AS catalog, e.origin_id, e.magnitude_id,

@@ -34,7 +34,7 @@ def separated(lines: Iterable[Line], separator: str) -> Iterator[Row]:
 
 
 class _Quoted:
-    """Splits one line at a time. Making a reader for each would take as long as the reading."""
+    """Splits one line at a time. One reader serves all, which is quicker than making one for each."""
 
     def __init__(self, separator: str) -> None:
         self._line: list[str] = []
