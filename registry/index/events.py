@@ -21,7 +21,7 @@ from registry.formats.quakeml.preferred import (
 )
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
-from registry.index.columns import Columns, at, count, rows_of
+from registry.index.columns import Columns, at, rows_of
 from registry.index.elements import Elements
 from registry.index.gathering import Gathered, add_records, of_nodes
 
@@ -142,10 +142,9 @@ class _Preferred:
         self._columns = table.columns
         pairs = zip(units, chosen, strict=True)
         self._rows = [table.spans[unit][own[kind].place] if kind in own else -1 for unit, own in pairs]
-        self._is_each = self._rows == list(range(count(self._columns)))
 
     def __getitem__(self, name: str) -> list[Any]:
-        return list(self._columns[name]) if self._is_each else at(self._columns[name], self._rows)
+        return at(self._columns[name], self._rows)
 
 
 def _choose(tables: Mapping[str, Elements], first_rules: bool) -> list[dict[str, Chosen]]:

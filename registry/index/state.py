@@ -140,8 +140,7 @@ def standing_alone(
     summaries: Columns, revisions: list[Revision], ids: list[str], authority_ids: list[int], catalog: str
 ) -> Columns:
     """Return the Standing that each revision would have if it were all there is of its event."""
-    own, origins = columns_of(revisions), summaries["origin_ordinal"]
-    numbers, traits = own["id"], own["traits"]
+    numbers, origins = [each.id for each in revisions], summaries["origin_ordinal"]
     arrivals = [origin if each.children & _ARRIVAL else None for origin, each in zip(origins, revisions, strict=True)]
     return {
         "id": numbers,
@@ -149,9 +148,9 @@ def standing_alone(
         "revision_id": numbers,
         "authority_id": authority_ids,
         "catalog": [catalog] * len(ids),
-        "scope": list(map(kinds.scope_of, traits)),
-        "changed_seq": own["seq"],
-        "withdrawn": [bool(each & kinds.DELETION) for each in traits],
+        "scope": [kinds.scope_of(each.traits) for each in revisions],
+        "changed_seq": [each.seq for each in revisions],
+        "withdrawn": [bool(each.traits & kinds.DELETION) for each in revisions],
         "composed": [False] * len(ids),
         "origin_revision_id": [ordinal and number for number, ordinal in zip(numbers, origins, strict=True)],
         "arrivals_revision_id": [ordinal and number for number, ordinal in zip(numbers, arrivals, strict=True)],

@@ -75,8 +75,7 @@ class Writer:
     def _add_events(self, summaries: Columns, units: Columns, placing: Placing, catalog: str) -> None:
         """An event with a new id is complete as it is. Any other waits to be weighed."""
         summaries = where(summaries, at(placing.new, summaries["owner"]))
-        if not (owners := summaries["owner"]):
-            return
+        owners = summaries["owner"]
         revisions = at(placing.new, owners)
         authority_ids = ids_of(self._store, "authorities", "name", [name for name, _, _ in at(units["key"], owners)])
         events = summaries | standing_alone(

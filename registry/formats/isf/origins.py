@@ -34,7 +34,7 @@ class Origin:
 def aligned(line: Line) -> Line:
     """Some exporters start an origin's last fields a little early, so that the author crosses column 118."""
     _, _, early = line.text[112:118].ljust(6).rpartition(" ")
-    is_early = 0 < len(early) < 4 and _TIME.match(line.text)
+    is_early = 0 < len(early) < 4
     return line._replace(text=line.text[:111] + " " * len(early) + line.text[111:]) if is_early else line
 
 

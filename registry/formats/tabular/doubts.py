@@ -65,8 +65,7 @@ def _note_fuller_column(table: Table, layout: Layout, doubt: Doubt) -> None:
 
 
 def _note_calendar(table: Table, layout: Layout, doubt: Doubt) -> None:
-    name = next(name for name in ("year", "decimal_year", "date", "time") if name in layout.columns)
-    for text in table.values(layout.columns[name])[:1]:
+    for text in table.values(layout.date_column())[:1]:
         date = clocks.split_date(text)[0]
         years = date.numbers if date else map(int, re.findall(r"^\d{4}(?!\d)", text))
         if any(year in _BUDDHIST_YEARS for year in years):

@@ -42,6 +42,10 @@ class Layout:
     def heading(self, field: str) -> Heading:
         return self.headings[self.columns[field]] if field in self.columns else Heading("", "")
 
+    def date_column(self) -> int:
+        """Return the column that has the year. A table that is laid out has one."""
+        return next(self.columns[name] for name in ("date", "year", "decimal_year", "time") if name in self.columns)
+
     def free(self) -> list[int]:
         taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:3])}
         return [n for n in range(self.repeats_from or len(self.headings)) if n not in taken]

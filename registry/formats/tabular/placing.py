@@ -229,9 +229,11 @@ def _choose_time(layout: Layout, table: Table) -> None:
     named = layout.named & columns.keys() & set(TIMES)
     chosen = max(possible, key=lambda names: len(named & set(names)), default=())
     clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
-    if clock is not None and table.values(clock) and mostly(table, clock, _WHOLE_MINUTE.search):
-        chosen += ("second",) * (columns.get("second") == clock + 1 or "second" in named)
     kept = {*chosen, "decimals", "millisecond"}
+    if clock is not None and table.values(clock):
+        has_own_seconds = columns.get("second") == clock + 1 or "second" in named
+        if has_own_seconds and mostly(table, clock, _WHOLE_MINUTE.search):
+            kept.add("second")
     if any(columns[name] + 1 == columns.get("am_or_pm") for name in kept & columns.keys()):
         kept.add("am_or_pm")
     _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)

@@ -81,9 +81,8 @@ def _of(table: Table, layout: Layout, name: str) -> list[str]:
 
 def _go_through(table: Table, layout: Layout, mark: str) -> _Tally:
     tally, columns = _Tally(), layout.columns
-    date = next((columns[name] for name in ("date", "year", "decimal_year", "time") if name in columns), 0)
     tests: list[tuple[Callable[[str, str], str | None], str, int]]
-    tests = [(_year if "year" in columns else _date, "", date)]
+    tests = [(_year if "year" in columns else _date, "", layout.date_column())]
     tests += [(_depth, mark, columns["depth_km"])] if "depth_km" in columns else []
     tests += [(_sign, name, columns[name]) for name in ("latitude", "longitude") if _side(layout, name)]
     for line, cells in table.rows():
@@ -248,8 +247,9 @@ def _zone(table: Table, layout: Layout, producer: str | None, options: Options, 
 
 def _note_other_clock(table: Table, layout: Layout, doubt: Doubt) -> None:
     """Beside a date or a time that is headed UTC, one that is not may be local."""
+    unread = [layout.headings[n] for n in layout.kept if table.values(n)]
     for name, other in ("time", "date"), ("date", "time"):
-        own, unread = layout.heading(name), [layout.headings[n] for n in layout.kept if table.values(n)]
+        own = layout.heading(name)
         if not own.text or own.unit or name in layout.named:
             continue
         if twins := [each.text for each in unread if each.field == name and each.unit == "utc"]:
