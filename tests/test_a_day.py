@@ -37,9 +37,13 @@ def at(hour):
 def test_files_arrive_an_analyst_edits_the_agency_revises_and_the_public_copy_follows(qmlreg, start, tmp_path):
     (folder := tmp_path / "export").mkdir()
 
+    def reported():
+        result = json.loads(watch.stdout.readline())
+        return result["source"].removeprefix(f"{folder}/"), result["status"]
+
     def arrives(name, *events):
         (folder / name).write_bytes(document(*events))
-        assert json.loads(watch.stdout.readline())["source"] == str(folder / name)
+        assert reported() == (name, "stored")
 
     def published():
         qmlreg("publish", "public.db")
@@ -70,12 +74,13 @@ def test_files_arrive_an_analyst_edits_the_agency_revises_and_the_public_copy_fo
     # Afternoon: a file is corrected with no new date, and another comes while nothing watches.
     arrives("quake.xml", event("quake", origin("quake/origin", depth=7000), magnitude("m", 3.4), created=at(1)))
     (folder / "bad.xml").write_text("<quakeml><eventParameters>")
+    assert reported() == ("bad.xml", "refused")
     arrives("aftershock.xml", quake("aftershock", size=2.0, time=at(15)))
     watch.send_signal(signal.SIGTERM)
     assert finish(watch)[1].count("bad.xml") == 1
     (folder / "late.xml").write_bytes(document(quake("late", size=2.2, time=at(16))))
     watch = start("watch", folder, "--format", "jsonl")
-    assert json.loads(watch.stdout.readline())["new"] == 1
+    assert reported() == ("late.xml", "stored")
     changes = json.loads(qmlreg("changes", "--since", "noon", "--format", "json").stdout)
     assert [(row["change"], row["edit"]) for row in changes if row["id"] == QUAKE] == [("revised", "revision beneath")]
     assert published() == {"quake": (12, 3.4), "aftershock": (5, 2.0), "late": (5, 2.2)}

@@ -168,15 +168,16 @@ class _Watch:
         for result in intake.run(entries()) if files else ():
             file = owners.popleft()
             if result.status == "refused":
+                # Noted at once, as Ctrl-C may come before the turn ends.
                 refusals.setdefault(file, []).append(result)
+                waiting = self._waiting.get(file.path, _Waiting(file, time.monotonic()))
+                self._doubted[file.path] = waiting, refusals[file]
             else:
                 self._report(result)
         for file in files:
             self._read[file.path] = hash(file)
-            waiting = self._waiting.pop(file.path, _Waiting(file, time.monotonic()))
-            if file in refusals:
-                self._doubted[file.path] = waiting, refusals[file]
-            else:
+            self._waiting.pop(file.path, None)
+            if file not in refusals:
                 self._reported.pop(file.path, None)
 
 

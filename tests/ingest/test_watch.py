@@ -164,6 +164,20 @@ def test_a_bad_file_is_reported_once_and_stops_nothing(archive, folder, monkeypa
     assert len(heard) == 2
 
 
+def test_a_bad_file_is_reported_though_ctrl_c_comes_in_the_turn_that_read_it(archive, folder):
+    def report(result):
+        heard.append((os.path.basename(result.source), result.status))
+        if result.status == "stored":
+            raise KeyboardInterrupt
+
+    heard = []
+    (folder / "bad.xml").write_bytes(one("a")[:-40])
+    (folder / "good.xml").write_bytes(one("b"))
+    with pytest.raises(KeyboardInterrupt):
+        archive.watch(folder, report=report)
+    assert heard == [("good.xml", "stored"), ("bad.xml", "refused")]
+
+
 @needs_linux
 def test_a_name_that_is_not_utf_8_and_the_archive_itself_do_no_harm(folder):
     with Archive(folder / "catalog.db") as archive, watched(archive.path, folder) as heard:
