@@ -52,10 +52,13 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     convert: Convert
     if any(map(_HEADER.match, first)):
         convert, records = _with_picks, reader.records(lambda text: text.lstrip().startswith("#"))
+        magnitudes = (_header_cells(line)[9] for line in reader.lines() if _HEADER.match(line.text))
     else:
         width = max((len(text.split()) for text in first if _ROW.fullmatch(text)), default=min(_AFTER_MAGNITUDE))
         convert = partial(_located, width)
         records = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
+        magnitudes = (line.text.split()[16] for line in reader.lines() if _ROW.fullmatch(line.text))
+    locations.note_placeholders(magnitudes, reader)
     return writing.document(reader.shared_events((convert, record) for record in records))
 
 
@@ -81,9 +84,13 @@ def _magnitude(text: str) -> str | None:
     return magnitude(optional(text, "the magnitude"), "it may have lost its decimal point")
 
 
+def _header_cells(line: Line) -> list[str]:
+    return line.text.lstrip().removeprefix("#").split()
+
+
 def _with_picks(reporter: Reporter, record: list[Line]) -> str:
     header, *lines = record
-    cells = header.text.lstrip().removeprefix("#").split()
+    cells = _header_cells(header)
     if len(cells) < 14 or not header.text.lstrip().startswith("#"):
         raise Misread("an event's line does not have # and 14 fields")
     if not header.ended:

@@ -1,11 +1,12 @@
 """Write an event that a line states as one time, place, depth and magnitude, with no unit or zone of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC
 from typing import NamedTuple
 
 from registry.errors import UnreadableError
-from registry.formats.lines import Line, Misread, Moment, Reporter, real
+from registry.findings import Finding
+from registry.formats.lines import Line, Misread, Moment, Reporter, is_number, real
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
 from registry.formats.zones import zone_named
@@ -31,6 +32,23 @@ class Location(NamedTuple):
 def optional(text: str | None, name: str) -> str | None:
     """Return a number, or None for what programs write in place of one."""
     return None if not text or text.lower() in ("nan", "-nan") or not text.strip("*") else real(text, name)
+
+
+def are_placeholders(values: Iterable[float]) -> bool:
+    """Say whether there are several, and all are 0. It stops at the first that is not."""
+    zeros = 0
+    for value in values:
+        if value:
+            return False
+        zeros += 1
+    return zeros > 2
+
+
+def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> None:
+    """These formats have no way to leave the magnitude out."""
+    if are_placeholders(map(float, filter(is_number, magnitudes))):
+        cause = "all magnitudes are 0, which is most likely a placeholder; if so, write NaN in their place"
+        reporter.conversion.note(Finding("doubtful-reading", cause))
 
 
 def in_utc(time: Moment, reporter: Reporter) -> Moment:

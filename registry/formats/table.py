@@ -74,7 +74,15 @@ FORMATS = {
         Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
         _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx"),
         _of_tables("fdsn-text", "fdsn", aliases=("text", "eventtxt")),
-        Format("isf", "events", "isf.documents", recognised=True, takes=_IDS, aliases=("ims1.0", "ims10bulletin")),
+        Format(
+            "isf",
+            "events",
+            "isf.documents",
+            recognised=True,
+            version="2",
+            takes=_IDS,
+            aliases=("ims1.0", "ims10bulletin"),
+        ),
         Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
         Format("nordic", "events", "bridge:NORDIC", recognised=True, version="2", takes=_IDS, aliases=("seisan",)),
         Format(

@@ -80,6 +80,8 @@ def _cells(text: str) -> list[str]:
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
+    rows = (_cells(line.text) for line in reader.lines())
+    locations.note_placeholders((cells[5] for cells in rows if _fits(cells)), reader)
     return writing.document(_told_apart(reader.shared_events(_rows(reader))))
 
 

@@ -4,12 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
+from math import pi
+from statistics import median
 
-from registry.formats.tabular import clocks
+from registry.formats.locations import are_placeholders
+from registry.formats.tabular import clocks, looks
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.naming import is_code
-from registry.formats.tabular.numbers import BLANKS
+from registry.formats.tabular.numbers import BLANKS, is_no_length, number
 from registry.formats.tabular.rows import Table
 from registry.formats.tabular.searching import is_row
 
@@ -19,12 +22,31 @@ Doubt = Callable[[str, int | None], None]
 _CLOCK = re.compile(r"^\d\d?[:.]\d\d[:.]\d\d|^\d\d?:\d\d")
 _SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)?")
 _LIKE_DEPTH = re.compile(r"[zh](?:km|m)?$|elev|alt|height|.*dep(?!fix|thtype)")
-_BUDDHIST_YEARS = range(2443, 2643)
+_CALENDARS = {
+    range(2443, 2643): "if the years are Buddhist, take 543 from each",
+    range(1279, 1480): "if the dates are Persian or Islamic, convert them",
+}
+"""The years that 1900 to 2100 have in other calendars."""
+_LARGEST_ERROR_KM = 100
+"""Few locations are this uncertain, even among those from before there were seismometers."""
 
 
 def note_doubts(table: Table, layout: Layout, doubt: Doubt) -> None:
-    for note in (_note_what_is_missing, _note_fuller_column, _note_rest_of_time, _note_calendar, _note_shared_ids):
-        note(table, layout, doubt)
+    _note_what_is_missing(table, layout, doubt)
+    _note_odd_values(table, layout, doubt)
+    _note_fuller_column(table, layout, doubt)
+    _note_rest_of_time(table, layout, doubt)
+    _note_calendar(table, layout, doubt)
+    _note_shared_ids(table, layout, doubt)
+
+
+def note_errors_in_metres(table: Table, layout: Layout, doubt: Doubt) -> None:
+    """For a table whose depths are kilometres. Programs that relocate events often give their errors in metres."""
+    for name in ("horizontal_uncertainty_km", "depth_uncertainty_km"):
+        own, errors = layout.heading(name), [each for each in _numbers(table, layout, name) if not is_no_length(each)]
+        if errors and not own.unit and median(errors) > _LARGEST_ERROR_KM:
+            cause = f"{own.text!r} is read as kilometres, though most of its values are over {_LARGEST_ERROR_KM}"
+            doubt(f"{cause}; if they are metres, add (m) to the heading, or give --column {name}=", table.line)
 
 
 def shell_word(name: str, text: str) -> str:
@@ -43,9 +65,26 @@ def _note_what_is_missing(table: Table, layout: Layout, doubt: Doubt) -> None:
             texts = ", ".join(repr(layout.headings[n].text) for n in candidates[:8])
             remedy = f"if it is among {texts}, give --column {name}=HEADING"
             doubt(f"no column is known to hold the {name.removesuffix('_km')}; {remedy}", table.line)
-    places = {tuple(table.values(layout.columns[name])) for name in ("latitude", "longitude") if name in layout.columns}
-    if len(table.sample) > 2 and places and all(own and not "".join(own).strip("0.,") for own in places):
+
+
+def _note_odd_values(table: Table, layout: Layout, doubt: Doubt) -> None:
+    latitudes, longitudes = (_numbers(table, layout, name) for name in ("latitude", "longitude"))
+    if are_placeholders(latitudes) and are_placeholders(longitudes):
         doubt("latitude and longitude are 0, which is most likely a placeholder; --column can name others", table.line)
+    elif _are_radians(latitudes, pi / 2) and _are_radians(longitudes, 2 * pi):
+        doubt("all places are read as in the Gulf of Guinea; if the angles are radians, convert them", table.line)
+    if "magnitude" not in layout.named and are_placeholders(_numbers(table, layout, "magnitude")):
+        doubt("all magnitudes are 0, which is most likely a placeholder; if so, give --column magnitude=", table.line)
+
+
+def _numbers(table: Table, layout: Layout, name: str) -> list[float]:
+    texts = table.values(layout.columns[name]) if name in layout.columns else []
+    return [float(number(text)) for text in texts if looks.is_number(text)]
+
+
+def _are_radians(angles: list[float], largest: float) -> bool:
+    """With under three decimals, they would place nothing."""
+    return len(angles) > 2 and max(map(abs, angles)) <= largest and any(each != round(each, 2) for each in angles)
 
 
 def _note_fuller_column(table: Table, layout: Layout, doubt: Doubt) -> None:
@@ -65,11 +104,18 @@ def _note_fuller_column(table: Table, layout: Layout, doubt: Doubt) -> None:
 
 
 def _note_calendar(table: Table, layout: Layout, doubt: Doubt) -> None:
-    for text in table.values(layout.date_column())[:1]:
-        date = clocks.split_date(text)[0]
-        years = date.numbers if date else map(int, re.findall(r"^\d{4}(?!\d)", text))
-        if any(year in _BUDDHIST_YEARS for year in years):
-            doubt(f"{text[:40]!r} is read as written; if the years are Buddhist, take 543 from each", table.line)
+    """A historical catalog may start in such years, but soon leaves them."""
+    texts = table.values(layout.date_column())
+    years = [(text, year) for text in texts if (year := _year_in(text))]
+    for span, remedy in _CALENDARS.items():
+        if years and all(year in span for _, year in years):
+            doubt(f"{years[0][0][:40]!r} is read as written; {remedy}", table.line)
+
+
+def _year_in(text: str) -> int | None:
+    if date := clocks.split_date(text)[0]:
+        return max(date.numbers)
+    return int(match[0]) if (match := re.match(r"\d{1,4}(?![\d:])", text)) else None
 
 
 def _note_rest_of_time(table: Table, layout: Layout, doubt: Doubt) -> None:

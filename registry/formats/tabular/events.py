@@ -14,7 +14,7 @@ from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.magnitudes import credit, magnitudes
 from registry.formats.tabular.naming import Namer
 from registry.formats.tabular.rows import Piece
-from registry.formats.tabular.survey import Conventions, is_no_depth
+from registry.formats.tabular.survey import Conventions
 from registry.formats.tabular.timing import origin_times
 from registry.identifiers import is_valid
 
@@ -107,7 +107,7 @@ class Writer:
     def _depth(self, text: str) -> str | None:
         """Return it in the table's unit."""
         value = numbers.length(text, self.conventions.mark)
-        if self.conventions.depth_power and is_no_depth(float(value)):
+        if self.conventions.depth_power and numbers.is_no_length(float(value)):
             return None
         return numbers.negative(value) if "depth_km" in self.layout.negated else value
 

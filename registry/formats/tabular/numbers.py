@@ -117,3 +117,7 @@ def uncertainty(text: str, mark: str | None = None) -> str | None:
     """A negative one stands for none."""
     value = number(text, mark)
     return None if value.startswith("-") else value
+
+
+def is_no_length(kilometres: float) -> bool:
+    return int(kilometres) in (-99, -999, -9999, 999, 9999)

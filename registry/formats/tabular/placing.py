@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from datetime import UTC
 from functools import partial
 
 from registry.errors import UnreadableError
+from registry.formats.lines import Misread
 from registry.formats.tabular import clocks, looks, words
 from registry.formats.tabular.headings import AFTER, ANGLE_PARTS, KNOWN, TIMES, heading
 from registry.formats.tabular.layout import Layout, Scale, column_named, tag_for
@@ -228,6 +231,8 @@ def _choose_time(layout: Layout, table: Table) -> None:
     possible = [names for names, is_there in sets if is_there]
     named = layout.named & columns.keys() & set(TIMES)
     chosen = max(possible, key=lambda names: len(named & set(names)), default=())
+    if not named:
+        chosen = _finer(layout, table) or chosen
     clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
     kept = {*chosen, "decimals", "millisecond"}
     if clock is not None and table.values(clock):
@@ -237,6 +242,29 @@ def _choose_time(layout: Layout, table: Table) -> None:
     if any(columns[name] + 1 == columns.get("am_or_pm") for name in kept & columns.keys()):
         kept.add("am_or_pm")
     _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)
+
+
+def _finer(layout: Layout, table: Table) -> tuple[str, ...] | None:
+    """Where a table has the same times in one column and in their parts, return the fields with the finer seconds."""
+    columns, parts = layout.columns, ("year", "month", "day", "hour", "minute", "second")
+    whole = next((name for name in ("time", "date") if name in columns), "")
+    if not whole or not set(parts[:-1]) <= columns.keys() or not mostly(table, columns[whole], looks.is_whole_time):
+        return None
+    if any(layout.heading(name).unit not in (None, "utc") for name in (whole, "hour")):
+        return None
+    lead = 0
+    for cells in table.sample:
+        texts = {name: "".join(cells[n : n + 1]) for name, n in columns.items()}
+        with suppress(Misread):
+            one = clocks.Clock("dmy").stamp(texts[whole])  # Only its time of day counts.
+            apart = clocks.with_clock_parts(one, texts["hour"], texts["minute"], texts.get("second", ""))
+            if (one.hour, one.minute, one.zone or UTC) == (apart.hour, apart.minute, UTC):
+                lead += _digits_of_second(one) - _digits_of_second(apart)
+    return (whole,) if lead > 0 else parts if lead < 0 else None
+
+
+def _digits_of_second(stamp: clocks.Stamp) -> int:
+    return len(f"{stamp.second or 0:02}{stamp.decimals}".rstrip("0"))
 
 
 def _drop_lone_uncertainties(layout: Layout) -> None:

@@ -13,10 +13,10 @@ from registry.formats.lines import Misread
 from registry.formats.locations import DEEPEST_KM
 from registry.formats.tabular import clocks
 from registry.formats.tabular.clocks import Clock
-from registry.formats.tabular.doubts import Doubt, note_doubts, shell_word
+from registry.formats.tabular.doubts import Doubt, note_doubts, note_errors_in_metres, shell_word
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
-from registry.formats.tabular.numbers import length, number
+from registry.formats.tabular.numbers import is_no_length, length, number
 from registry.formats.tabular.rows import Table
 from registry.formats.zones import zone_named
 
@@ -72,6 +72,8 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     short_years = "date_order" in options and "full year" not in tally.counts
     note_doubts(table, layout, doubt)
     depth_power = _depth_power(layout, producer, tally, options, doubt)
+    if depth_power:
+        note_errors_in_metres(table, layout, doubt)
     return Conventions(clock, short_years, depth_power, mark, _lost_zeros(table, layout))
 
 
@@ -116,11 +118,7 @@ def _depth(text: str, mark: str) -> str | None:
         depth = float(length(text, mark))
     except Misread:
         return None
-    return None if is_no_depth(depth) else "deep" if abs(depth) > DEEPEST_KM else "above" if depth < 0 else "below"
-
-
-def is_no_depth(kilometres: float) -> bool:
-    return int(kilometres) in (-99, -999, -9999, 999, 9999)
+    return None if is_no_length(depth) else "deep" if abs(depth) > DEEPEST_KM else "above" if depth < 0 else "below"
 
 
 def _sign(text: str, name: str) -> str | None:

@@ -1,5 +1,7 @@
 """ZMAP and hypoDD."""
 
+import re
+
 import pytest
 
 from registry import limits
@@ -108,6 +110,13 @@ def test_pha():
     assert texts(first, ".//timeWeight | .//kept_weight") == ["1.000", "-1.000", "0.200"]
     assert texts(first, ".//horizontalUncertainty | .//depth/*") == ["8250", "120"]
     assert (second.findtext("origin/time/value"), second.find("magnitude")) == ("2020-06-02T00:06:00.00Z", None)
+
+
+@pytest.mark.parametrize("sample", [ZMAP, PHA, RELOC], ids=["zmap", "pha", "reloc"])
+def test_magnitudes_that_are_all_zero_are_doubted(sample):
+    zeros = re.sub(r" (3\.1|2\.0(?= NaN)) ", " 0.00 ", sample) * 3
+    assert findings(zeros) == [("doubtful-reading", None)]
+    assert not findings(zeros + sample)
 
 
 def test_reloc():

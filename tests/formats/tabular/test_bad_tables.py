@@ -177,6 +177,10 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
         (with_column("mag", ["|1", "2|2", "|3"], "mag|Mag"), {}, "--column magnitude=7"),
         (with_column("time", [each.replace("2021", "2564") for each in TOKYO]), {}, "Buddhist"),
         (with_column("time", ["2564|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|sec"), {}, "Buddhist"),
+        (with_column("time", [each.replace("2021", "1399") for each in TOKYO]), {}, "Persian"),
+        (with_column("mag", ["0", "0.0", "0"]), {}, "all magnitudes are 0"),
+        (with_column("depth", ["8.1|350", "35|1200", "0.5|80"], "depth|ERH"), {}, "add (m) to the heading"),
+        ("time,lat,lon,mag\n" + "".join(f"{each},0.80512,0.13093,2\n" for each in TOKYO), {}, "radians"),
         *(
             (f'{{"type": "FeatureCollection", "features": [{FEATURE}], {mark}}}', {}, "more events than it sent")
             for mark in ('"exceededTransferLimit": true', '"properties": {"exceededTransferLimit": true}')
@@ -186,6 +190,21 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
 def test_a_doubtful_reading_is_a_finding(text, how, words):
     ((code, _, message),) = findings(text, **how)
     assert code == "doubtful-reading" and words in message
+
+
+@pytest.mark.parametrize(
+    ("text", "how"),
+    [
+        (with_column("time", ["1356|10|18", "1601|9|18", "1855|7|25"], "year|month|day"), {}),
+        (with_column("mag", ["0", "0.1", "0"]), {}),
+        (with_column("mag", ["0", "0", "0"]), {"column": "magnitude="}),
+        (with_column("depth", ["8.1|350", "35|1200", "0.5|80"], "depth|ERH (m)"), {}),
+        (with_column("depth", ["8100|350", "35000|1200", "500|80"], "depth|ERH"), {"depth_unit": "m"}),
+        (with_column("depth", ["8.1|999", "35|999", "0.5|2"], "depth|ERH"), {}),
+    ],
+)
+def test_what_is_sound_or_settled_gives_no_doubt(text, how):
+    assert not findings(text, **how)
 
 
 def test_a_heading_that_says_south_is_settled_by_the_values():

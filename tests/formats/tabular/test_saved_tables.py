@@ -201,6 +201,23 @@ def test_seconds_that_only_repeat_the_time_stay_a_custom_tag():
     assert kept(events(with_column("time", [f"{row[1]}+00:00|7" for row in ROWS], "time|second"))[0]) == {"second": "7"}
 
 
+@pytest.mark.parametrize(
+    ("heading", "whole", "parts", "time"),
+    [
+        ("date", "2021-03-04 05:06:07.25", "5,6,7", "05:06:07.25"),
+        ("date", "2021-03-04 05:06:07", "5,6,7.25", "05:06:07.25"),
+        ("date", "2021-03-04 00:00:00", "5,6,7", "05:06:07.00"),
+        ("time", "2021-03-04 05:06", "5,6,7.25", "05:06:07.25"),
+        ("time", "2021-03-04 05:06", "14,6,7.25", "05:06:00.00"),
+        ("time", "2021-03-04 14:06:07+09:00", "14,6,7.25", "05:06:07.00"),
+        ("time (UTC+9)", "2021-03-04 14:06:07", "14,6,7.25", "05:06:07.00"),
+    ],
+)
+def test_of_one_time_in_a_column_and_in_parts_the_finer_is_read(heading, whole, parts, time):
+    text = f"{heading},lat,lon,mag,year,month,day,hour,minute,second\n{whole},1,2,3,2021,3,4,{parts}\n"
+    assert solutions(text)[0][1] == f"2021-03-04T{time}0000Z"
+
+
 def test_a_letter_after_one_angle_alone_is_no_hemisphere():
     assert solutions(with_column("longitude", ["7.5|E", "-77.25|E", "179.5|W"], "lon|class")) == EXPECTED
 
