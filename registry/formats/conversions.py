@@ -35,6 +35,8 @@ class Conversion:
     size: int = 0
     columns: dict[str, str] | None = None
     """Of a table, how each column was read. It is shown, not kept."""
+    on_revising: str | None = None
+    """What a user should know if the document revises events. It is shown, not kept."""
     spread: Spread = in_turn
     """Lets a converter use all cores."""
     _noted: Counter[str] = field(default_factory=Counter, repr=False, compare=False)

@@ -40,6 +40,10 @@ _AFTER_MAGNITUDE = {
 _METRES_PER_DEGREE = 111_195
 _LONGEST_CODE = 8
 _FIRST_LINES = 20
+_RELOC = max(_AFTER_MAGNITUDE)
+_NOT_RELOCATED = (
+    "it revises events with origins from before relocation; if a reloc file has them, ingest that again with --prefer"
+)
 
 
 def recognises(head: bytes, document: Input) -> bool:
@@ -50,6 +54,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
     first = [line.text for line in islice(reader.lines(), _FIRST_LINES)]
     convert: Convert
+    width = None
     if any(map(_HEADER.match, first)):
         convert, records = _with_picks, reader.records(lambda text: text.lstrip().startswith("#"))
         magnitudes = (_header_cells(line)[9] for line in reader.lines() if _HEADER.match(line.text))
@@ -58,6 +63,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
         convert = partial(_located, width)
         records = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
         magnitudes = (line.text.split()[16] for line in reader.lines() if _ROW.fullmatch(line.text))
+    conversion.on_revising = None if width == _RELOC else _NOT_RELOCATED
     locations.note_placeholders(magnitudes, reader)
     return writing.document(reader.shared_events((convert, record) for record in records))
 

@@ -129,7 +129,6 @@ def _only_leaves_out(store: Store, revision: Revision, top: Dated) -> bool:
 
 
 def _compared(store: Store, revision: Revision, current: Revision) -> bool:
-    from registry.formats.quakeml.preferred import choose
     from registry.formats.quakeml.statements import is_within, row_agrees
 
     known: dict[tuple[int, int], bool] = store.remember("compared", dict)
@@ -138,8 +137,7 @@ def _compared(store: Store, revision: Revision, current: Revision) -> bool:
     if (pair := (revision.id, current.id)) not in known:
         part, whole = store.revisions.plain(revision)[0], store.revisions.plain(current)[0]
         if revision.traits & kinds.ROW and not current.traits & kinds.ROW:
-            choice = choose(whole)
-            known[pair] = row_agrees(part, whole, choice.origin, choice.magnitude)
+            known[pair] = row_agrees(part, whole)
         else:
             known[pair] = is_within(part, whole)
     return known[pair]

@@ -18,7 +18,7 @@ _WHY = {
     Rule.EARLIER_DATE: "the current revision has a later date",
     Rule.EARLIER_DOCUMENT: "the current revision has the same date, and came in a later document",
     Rule.EARLIER_RECEIPT: "the current revision has the same date, and came after it",
-    Rule.LEAVES_OUT: "it only leaves things out, and states nothing that the current revision does not",
+    Rule.LEAVES_OUT: "it only leaves things out or spells them otherwise, and states nothing new",
 }
 
 

@@ -246,6 +246,8 @@ class Intake:
         if keeper.conversion:
             result.warnings += keeper.conversion.warnings()
             result.columns = keeper.conversion.columns
+            if result.revised and keeper.conversion.on_revising:
+                result.warnings.append(keeper.conversion.on_revising)
             if dropped := options_dropped(self.store, entry, keeper.receipt):
                 result.warnings.append(f"it was read without {' and '.join(dropped)}, unlike the last time")
             if entry.alone and result.new and self._still_holds_earlier(keeper.receipt):

@@ -58,7 +58,7 @@ class _Bridge:
                 raise Misread("ObsPy finds no event in it")
             for event in catalog:
                 self.records.mend(event, record)
-            catalog.write(written, format="QUAKEML")
+            catalog.write(written, format="QUAKEML", nsmap={KEPT_PREFIX: KEPT})
         events = [each.plain() for each in walk_xml(one_input(written.getvalue())) if isinstance(each, Unit)]
         for event in events:
             undate(event, started)

@@ -13,6 +13,7 @@ from registry.formats.authorities import event_id
 from registry.formats.bridge.calling import doubt_the_end
 from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
 from registry.formats.locations import DEEPEST_KM
+from registry.formats.quakeml.namespaces import KEPT
 from registry.formats.quakeml.writing import made_id
 
 
@@ -47,6 +48,11 @@ class Records:
 
     def mend(self, event: Any, record: list[Line]) -> None:
         """Put right an event of ObsPy's."""
+
+
+def _keep(event: Any, name: str, text: str) -> None:
+    if text.strip():
+        event.extra = {**event.get("extra", {}), name: {"value": text.strip(), "namespace": KEPT}}
 
 
 class Focmec(Records):
@@ -118,7 +124,8 @@ class Nordic(Records):
         return next((found[1] for line in record if (found := self._ID.match(line.text))), None)
 
     def mend(self, event: Any, record: list[Line]) -> None:
-        """The last action dates the revision."""
+        """The last action dates the revision. ObsPy gives the letters for distance and type as a description."""
+        _keep(event, "distanceAndType", event.event_descriptions.pop(0).text)
         for line in record:
             if action := self._ACTION.match(line.text):
                 year, *rest = (part.strip() for part in action.groups())
@@ -131,6 +138,8 @@ class Nordic(Records):
 class NonLinLoc(Records):
     _ID = re.compile(r"PUBLIC_ID +(?!None$)(\S+)")
     _FILE = re.compile(r'NLLOC "(?:[^"]*/)?([^"/]*\d{8}\.\d{6})[^"/]*"')
+    _RUN = re.compile(r"\s*\bobs:")
+    """What follows the author's name in the signature: the path of the input, and the program's version."""
     _AXES = re.compile(r"QML_ConfidenceEllipsoid" + r" +\w+ +(\S+)" * 3)
     _MAGNITUDES = re.compile(r"QUALITY .* Mamp +(\S+) +(\d+) +Mdur +(\S+) +(\d+)")
 
@@ -155,6 +164,9 @@ class NonLinLoc(Records):
     def mend(self, event: Any, record: list[Line]) -> None:
         """ObsPy leaves out the magnitudes, the ellipsoid in kilometres, and the -1 for unknown in the quality."""
         origin = event.origins[0]
+        if run := self._RUN.search(origin.creation_info.author or ""):
+            _keep(event, "signature", run.string)
+            event.creation_info.author = origin.creation_info.author = run.string[: run.start()] or None
         for found in filter(None, (self._MAGNITUDES.match(line.text) for line in record)):
             for kind, value, readings in (("ML", found[1], found[2]), ("Md", found[3], found[4])):
                 if int(readings) and float(value) > -9:

@@ -20,6 +20,8 @@ _BOUNDARY = re.compile(
     rf"(?P<start>{_DATA_TYPE})|(?P<stop>STOP\s*(?:<.*)?$)|EVENT\s+(?P<code>\S*\d\S*)\s*(?P<region>.*)", re.I
 )
 _ISC_TITLE = re.compile(r"(?:Reviewed )?ISC Bulletin", re.I)
+_SEISCOMP_TITLE = re.compile(r"SeisComP\d? Bulletin")
+"""Its export has no STOP line."""
 _WIDTHS = {"origins": 136, "magnitudes": 38, "phases": 122}
 
 
@@ -58,8 +60,9 @@ def _records(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
             _require_stopped(unstopped, first)
             if ":LONG" in first.text.upper():
                 raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
-            unstopped, has_data = first, True
-            authority = given or ("ISC" if any(_ISC_TITLE.match(line.text) for line in record[1:3]) else None)
+            titles = [line.text for line in record[1:3]]
+            unstopped, has_data = None if any(map(_SEISCOMP_TITLE.match, titles)) else first, True
+            authority = given or ("ISC" if any(map(_ISC_TITLE.match, titles)) else None)
     if not has_data:
         raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
     _require_stopped(unstopped, last)
@@ -82,7 +85,7 @@ def _has_prime_of_isc(reader: Reader) -> bool:
 
 def _require_stopped(start: Line | None, reached: Line) -> None:
     if start:
-        raise cut_short(reached, f"no STOP line ends the bulletin from line {start.number}")
+        raise cut_short(reached, f"no STOP line ends the bulletin from line {start.number}; add one if it is whole")
 
 
 def _require_whole(record: list[Line]) -> None:

@@ -99,7 +99,7 @@ class Event:
                 origin = self._by_code.get(tag[1])
         if origin is None and block.entries:
             message = "these phases name no origin of their event, and none is prime, so they have no arrivals"
-            self._reporter.note("kept-as-custom", message, block.heading.line)
+            self._reporter.note("doubtful-reading", message, block.heading.line)
         near = (origin or self._origins[0]).time
 
         def add(entry: Entry) -> None:

@@ -97,8 +97,8 @@ def _stream(columns: Columns, station: str) -> tuple[str, str | None]:
     """Return the stream and the reading's author. ISF 2 adds them after an id of 11 columns."""
     if not columns.text(127, 131) or columns.text(126):
         return waveform_id("", station), None
-    location, channel = columns.text(142, 143), columns.text(157, 159)
-    stream = waveform_id(columns.text(133, 140), station, location.strip("-"), channel if channel.strip("?") else None)
+    network, location, channel = columns.text(133, 140), columns.text(142, 143), columns.text(157, 159)
+    stream = waveform_id(network.strip("-"), station, location.strip("-"), channel if channel.strip("?") else None)
     return stream, columns.text(145, 149)
 
 

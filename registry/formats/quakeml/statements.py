@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 
 from registry.formats.quakeml.content import children, own_text
 from registry.formats.quakeml.namespaces import DATE_TAG
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import NAMED, choose
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ROW_MARK
@@ -34,23 +34,37 @@ def is_within(part: Element, whole: Element) -> bool:
     return True
 
 
-def row_agrees(row: Element, event: Element, origin: Element | None, magnitude: Element | None) -> bool:
-    """Say whether an event that was a table's row is, within its own rounding, another's preferred solution."""
+def row_agrees(row: Element, event: Element) -> bool:
+    """Say whether an event that was a table's row is, within its own rounding, another's preferred solution.
 
-    def of(element: Element | None, path: str) -> str:
-        return "" if element is None else element.findtext(path, "").strip()
+    Where that names no magnitude as preferred, as the ISC's bulletins do not, the row may have any of them.
+    """
+    own, other = choose(row), choose(event)
+    named = other.magnitude_rule in (NAMED, None)
+    magnitudes = [other.magnitude] if named else event.findall("magnitude")
 
-    own = choose(row)
-    own_origin, own_magnitude = own.origin, own.magnitude
-    words = [(of(row, "type"), of(event, "type")), (of(own_magnitude, "type"), of(magnitude, "type"))]
+    def texts(path: str, ours: Element | None, theirs: Element | None) -> tuple[str, str]:
+        return _text(ours, path), _text(theirs, path)
+
     return (
-        all(not ours or ours.lower() == theirs.lower() for ours, theirs in words)
-        and _same_time(of(own_origin, "time/value"), of(origin, "time/value"))
-        and _rounds_to(of(own_origin, "latitude/value"), of(origin, "latitude/value"))
-        and _rounds_to(of(own_origin, "longitude/value"), of(origin, "longitude/value"))
-        and _rounds_to(of(own_origin, "depth/value"), of(origin, "depth/value"), number(row.get(ROW_MARK)))
-        and _rounds_to(of(own_magnitude, "mag/value"), of(magnitude, "mag/value"))
+        _same_word(*texts("type", row, event))
+        and _same_time(*texts("time/value", own.origin, other.origin))
+        and _rounds_to(*texts("latitude/value", own.origin, other.origin))
+        and _rounds_to(*texts("longitude/value", own.origin, other.origin))
+        and _rounds_to(*texts("depth/value", own.origin, other.origin), number(row.get(ROW_MARK)))
+        and any(
+            _same_word(*texts("type", own.magnitude, each)) and _rounds_to(*texts("mag/value", own.magnitude, each))
+            for each in magnitudes
+        )
     )
+
+
+def _text(element: Element | None, path: str) -> str:
+    return "" if element is None else element.findtext(path, "").strip()
+
+
+def _same_word(stated: str, other: str) -> bool:
+    return not stated or stated.lower() == other.lower()
 
 
 def _rounds_to(rounded: str, exact: str, step: float | None = None) -> bool:

@@ -29,6 +29,8 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     options, account = conversion.options, Account(table, conversion)
     layout = lay_out(table, options.get("column", {}))
     producer = producer_of(layout, table)
+    if producer == "aqms":
+        layout.keep_as_tag("minimum_distance_deg")  # Its dmin is in kilometres.
     conventions = settle(table, layout, producer, options, account.doubt)
     writer = Writer(layout, conventions, producer, options.get("authority"), _fewest_cells(table, layout))
     with closing(conversion.spread(writer, _pieces(table, layout))) as results:

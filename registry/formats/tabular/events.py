@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from typing import NamedTuple
 
 from registry.formats.lines import Misread, is_number
@@ -61,7 +60,8 @@ class Writer:
                 cells.remarks[n].append(
                     ("unreadable-value", f"the {'longitude' if latitude else 'latitude'} is missing")
                 )
-        namer = Namer(cells, self.producer, self.authority, self.conventions.mark)
+        deletions = _deletions(cells)
+        namer = Namer(cells, self.producer, self.authority, self.conventions.mark, deletions)
         names = map(namer, range(len(times)), cells.texts("id"), times, *place, twins)
         ids, stems, anss = zip(*names, strict=True)
         stated = cells.read("origin_id", _stated_id)
@@ -71,7 +71,7 @@ class Writer:
         created, modified = (updated, cells.blank) if self.producer == "usgs" else (cells.blank, updated)
         children = [
             cells.tags("preferredOriginID", origins),
-            self._types(cells),
+            self._types(cells, deletions),
             cells.read("region", _region),
             credit(cells, "agency", None, created),
             self._origins(cells, origins, times, place, depths),
@@ -126,8 +126,8 @@ class Writer:
 
         return cells.read(name, read)
 
-    def _types(self, cells: Cells) -> Column:
-        codes = words.SCEDC_TYPES if self.producer == "scedc" else {}
+    def _types(self, cells: Cells, deletions: list[bool]) -> Column:
+        codes = words.AQMS_TYPES if self.producer in words.AQMS_PRODUCERS else {}
         texts, written = cells.texts("event_type"), {"": ""}
         is_exact = {""}
         for text in set(texts) - {""}:
@@ -135,9 +135,8 @@ class Writer:
             written[text] = leaf("type", kind) + leaf("typeCertainty", certainty)
             is_exact |= {text} if kind == text.lower() else set()
         types = list(map(written.__getitem__, texts))
-        rows = zip(texts, cells.texts("evaluation_status"), cells.texts("withdrawn"), strict=True)
-        for n, (text, status, withdrawn) in enumerate(rows):
-            if deleted := status.lower() == "deleted" or withdrawn.lower() == "true":
+        for n, (text, deleted) in enumerate(zip(texts, deletions, strict=True)):
+            if deleted:
                 types[n] = leaf("type", words.DELETED)
             if text not in is_exact or (deleted and text):
                 cells.keep(n, "event_type")
@@ -150,6 +149,7 @@ class Writer:
         metres = list(map(in_metres.__getitem__, depths))
         horizontal = cells.tags("horizontalUncertainty", self._uncertainties(cells, "horizontal_uncertainty_km"))
         utc, has_modes = [time.utc if time else "" for time in times], "evaluation_mode" in self.layout.columns
+        statuses = words.AQMS_STATUSES if self.producer in words.AQMS_PRODUCERS else {}
         return cells.resources(
             "origin",
             ids,
@@ -162,9 +162,14 @@ class Writer:
             cells.tags("quality", *(cells.tags(tag, cells.read(name, read)) for name, tag, read in _QUALITY)),
             cells.tags("originUncertainty", horizontal),
             cells.tags("evaluationMode", cells.read("evaluation_mode", lambda text: words.evaluation(text)[0])),
-            cells.read("evaluation_status", partial(_status, has_modes)),
+            cells.read("evaluation_status", lambda text: _status(has_modes, statuses.get(text, text))),
             credit(cells, "origin_agency", "origin_author"),
         )
+
+
+def _deletions(cells: Cells) -> list[bool]:
+    rows = zip(cells.texts("evaluation_status"), cells.texts("withdrawn"), strict=True)
+    return [status.lower() == "deleted" or withdrawn.lower() == "true" for status, withdrawn in rows]
 
 
 def _times_ten(power: int, value: str) -> str:

@@ -46,6 +46,12 @@ class Layout:
         """Return the column that has the year. A table that is laid out has one."""
         return next(self.columns[name] for name in ("date", "year", "decimal_year", "time") if name in self.columns)
 
+    def keep_as_tag(self, field: str) -> None:
+        """Make a custom tag of a field's column, unless --column has placed it."""
+        if field in self.columns.keys() - self.named:
+            column = self.columns.pop(field)
+            self.kept[column] = tag_for(self.headings[column].text, column)
+
     def free(self) -> list[int]:
         taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:3])}
         return [n for n in range(self.repeats_from or len(self.headings)) if n not in taken]

@@ -18,7 +18,8 @@ def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column
     `stated` has the ids that the table gives, and `origins` those of the origins.
     """
     layout, references = cells.layout, cells.tags("originID", origins)
-    values, types = cells.read("magnitude", _magnitude), _types(cells, producer)
+    types = _types(cells, producer)
+    values = _measured(cells, types)
     ids = [value and (id or f"{stem}magnitude") for value, id, stem in zip(values, stated, stems, strict=True)]
     written = [
         cells.resources(
@@ -65,9 +66,20 @@ def credit(cells: Cells, agency: str, author: str | None, time: Column | None = 
     )
 
 
+def _measured(cells: Cells, types: Column) -> Column:
+    """A zero whose type says that there is no magnitude is kept as a custom tag."""
+    values = list(cells.read("magnitude", _magnitude))
+    if none := {each for each in set(types) if each.lower() in words.NO_MAGNITUDE_TYPES}:
+        for n, (value, type) in enumerate(zip(values, types, strict=True)):
+            if value and type in none and not float(value):
+                cells.keep(n, "magnitude")
+                values[n] = ""
+    return values
+
+
 def _types(cells: Cells, producer: str | None) -> Column:
     """A type may have a column, stand beside its value, or be the heading."""
-    codes = words.SCEDC_MAGNITUDES if producer == "scedc" else {}
+    codes = words.AQMS_MAGNITUDES if producer in words.AQMS_PRODUCERS else {}
     stated = cells.read("magnitude_type", lambda text: as_text(codes.get(text, text)[:32]))
     texts, scale = cells.texts("magnitude"), cells.layout.heading("magnitude").scale or ""
     beside = {text: (match[1] or match[3] or "") for text in set(texts) if (match := _WITH_TYPE.fullmatch(text))}

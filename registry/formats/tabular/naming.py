@@ -34,8 +34,11 @@ def is_code(text: str) -> bool:
 
 
 class Namer:
-    def __init__(self, cells: Cells, producer: str | None, authority: str | None, mark: str) -> None:
+    def __init__(
+        self, cells: Cells, producer: str | None, authority: str | None, mark: str, deletions: list[bool]
+    ) -> None:
         self._cells, self._producer, self._authority, self._mark = cells, producer, authority, mark
+        self._deletions = deletions
         self._row: list[str] = []
 
     def __call__(self, n: int, code: str, time: Time | None, latitude: str, longitude: str, twins: int) -> Name:
@@ -45,7 +48,7 @@ class Namer:
                 self._cells.causes.setdefault(n, "has no time")
             anss = self._anss() if self._producer == "usgs" else ""
             return Name(escape(code), escape(code) + ("/" if "#" in code else "#"), anss)
-        if not time:
+        if not time and not (self._deletions[n] and is_code(code)):
             self._cells.causes.setdefault(n, "has no time")
             return Name("", "")
         if code and not is_code(code):
@@ -56,9 +59,9 @@ class Namer:
         elif not code.isalnum() and (whole := _FORMATTED[self._mark].fullmatch(code)):
             code = re.sub(r"\D", "", whole[1])
         authority = self._authority or (authority_of(code, self._producer, self._under) if code else None)
-        is_bc = time.utc[0] == "-"
+        is_bc = time is not None and time.utc[0] == "-"
         # Holders of one local id are told apart by their times, which the index lacks for years before 1.
-        if not code or (is_bc and not authority):
+        if time and (not code or (is_bc and not authority)):
             made = time_and_place(time.written.replace("-", "BC", is_bc), latitude, longitude)
             code = "_".join(filter(None, (code, made, str(twins + 1) if twins else "")))
         public_id = event_id(authority, code) or made_id(None, "event", code)

@@ -23,6 +23,8 @@ _BY_CODE = re.compile(
     r"|(?P<usgs>us[\dbcp]\d{3}[\da-z]{4}|(?:ci|nc)\d{5,8}|(?:ak|av|hv|mb|nm|nn|pr|uu|uw)\d{8,10}|ak\d{3}[\da-z]{7})",
     re.ASCII,
 )
+_OF_SEISCOMP = re.compile(r"[A-Za-z_]{1,10}(?:19|20)\d\d[A-Za-z]{4,8}")
+"""A network's letters, the year, and letters that count its time. Most networks keep GEOFON's prefix before it."""
 _BY_AGENCY = {
     **dict.fromkeys(("nc", "ncsn", "ncss", "ncedc"), "ncedc"),
     **dict.fromkeys(("ci", "scsn", "scedc"), "scedc"),
@@ -32,12 +34,20 @@ _BY_AGENCY = {
 def producer_of(layout: Layout, table: Table) -> str | None:
     names = set(layout.names)
     producer = next((producer for producer, needed in _BY_HEADINGS if needed <= names), None)
+    if producer == "usgs" and _is_of_aqms(layout, table):
+        return "aqms"
     if producer == "fdsn" and _is_of_ingv(layout, table):
         return "ingv"
     if producer != "fdsn" or "eventtype" in names:
         return producer
     # IRIS passes on the ISC's events under numbers of its own, so a row alone does not show whose number it has.
     return "like iris" if " | " in table.header or "NEIC PDE" in table.values(layout.by_name["catalog"]) else producer
+
+
+def _is_of_aqms(layout: Layout, table: Table) -> bool:
+    """The software of the US regional networks writes ComCat's headings above its own codes and units."""
+    statuses = table.values(layout.by_name["status"]) if "status" in layout.by_name else []
+    return bool(statuses) and all(len(each) == 1 for each in statuses)
 
 
 def _is_of_ingv(layout: Layout, table: Table) -> bool:
@@ -58,8 +68,10 @@ def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) ->
         return _BY_AGENCY.get((cell("net") or cell("source") or cell("src")).lower())
     if producer == "usgs" or (is_fdsn and re.match(r"([a-z]{2,}) \1", f"{cell('catalog')} {code}")):
         return "usgs" if code[0].isalpha() else None
-    match = _BY_CODE.fullmatch(code)
-    return match.lastgroup if match else None
+    if match := _BY_CODE.fullmatch(code):
+        return match.lastgroup
+    is_of_seiscomp = is_fdsn and not cell("catalog") and cell("contributorid") == code and _OF_SEISCOMP.fullmatch(code)
+    return "geofon" if is_of_seiscomp else None
 
 
 def _of_fdsn_number(code: str, like_iris: bool, cell: Callable[[str], str]) -> str | None:

@@ -18,8 +18,13 @@ _OTHER_WORDS = {
 }
 _OF_SEISCOMP = ("not locatable", "outside of network interest", "duplicate", "other", "volcano-", "volcanic ", "lahar")
 
-SCEDC_TYPES = {"le": "earthquake", "re": "earthquake", "sn": "sonic boom", "nt": "nuclear explosion"}
-SCEDC_MAGNITUDES = {code: f"M{code}" for code in ("b", "c", "d", "e", "h", "l", "lr", "s", "w")}
+AQMS_PRODUCERS = ("aqms", "scedc")
+"""Their tables have the codes of AQMS, which the US regional networks run."""
+AQMS_STATUSES = {"A": "automatic", "H": "reviewed", "F": "final"}
+AQMS_TYPES = {"le": "earthquake", "re": "earthquake", "sn": "sonic boom", "nt": "nuclear explosion"}
+AQMS_MAGNITUDES = {code: f"M{code}" for code in ("b", "c", "d", "e", "h", "l", "lr", "s", "w")}
+NO_MAGNITUDE_TYPES = frozenset({"n", "un", "unk"})
+"""With one of these, a magnitude of 0 is none."""
 
 
 @lru_cache(maxsize=256)

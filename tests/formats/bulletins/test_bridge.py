@@ -242,3 +242,9 @@ def test_nonlinloc_states_distances_in_degrees_on_the_globe():
         for text in (sample("nlloc"), re.sub("TRANSFORM.*", "TRANSFORM  GLOBAL", sample("nlloc")))
     )
     assert on_globe == pytest.approx(local * 111.195, rel=1e-4)
+
+
+def test_what_obspy_takes_for_a_region_or_an_author_is_a_custom_tag():
+    nordic, located = (tree(OBSPY / SAMPLES[format]).find("event") for format in ("nordic", "nlloc"))
+    assert (nordic.find("description"), texts(nordic, "kept_distanceAndType")) == (None, ["L"])
+    assert set(texts(located, ".//author")) == {"sekiya"} and "NLLoc:v7" in located.findtext("kept_signature")

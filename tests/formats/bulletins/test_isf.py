@@ -47,6 +47,16 @@ def test_a_mechanism():
     assert [float(each) for each in texts(mechanism, ".//Mtp/* | .//Mrp/*")] == [5e17, 5e16, 6e17, 6e16]
 
 
+def test_seiscomps_export_needs_no_stop_line():
+    exported = ISF.replace("Test bulletin", "SeisComP3 Bulletin").replace("STOP", "")
+    assert "STOP" in ISF and converted(exported) == converted(ISF)
+
+
+def test_dashes_are_no_network():
+    document = ISF.replace("      11\n", "11          FDSN  --       -- AAA   AAA   BHZ ??? _\n")
+    assert texts(tree(document), "event[1]/pick[1]/waveformID/@*") == ["", "ONE", "", "BHZ"]
+
+
 def test_isf_2_names_the_stream():
     document = ISF.replace("      11\n", "11          FDSN  XX       -- AAA   AAA   BHZ ??? _\n")
     stream = {"networkCode": "XX", "stationCode": "ONE", "locationCode": "", "channelCode": "BHZ"}
@@ -77,7 +87,7 @@ def test_what_stands_around_a_bulletin_is_passed_over(form):
 def test_phases_of_an_unknown_origin_are_picks_without_arrivals():
     document = ISF.replace(PHASES, f"{PHASES}\n (#OrigID 9)")
     assert (len(tree(document).findall(".//pick/kept_phaseLine")), tree(document).find(".//arrival")) == (2, None)
-    assert findings(document) == [("kept-as-custom", 21)]
+    assert findings(document) == [("doubtful-reading", 21)]
 
 
 @pytest.mark.parametrize(

@@ -102,15 +102,14 @@ def test_seiscomp_agrees_with_the_same_servers_quakeml(catalogs, corpus):
 
 def test_a_servers_text_xml_and_quakeml_are_one_event_under_its_authority(catalogs, corpus, archive):
     text, quakeml = corpus / "text/seiscomp-event-1.txt", corpus / "quakeml/seiscomp-event-6.txt"
-    assert solutions(text, authority="GEOFON") == solutions(quakeml)
     archive.ingest([text, catalogs / "scml/seiscomp-event-4.txt", quakeml], authority="GEOFON")
     assert len(list(archive.events())) == 5
 
 
 def test_without_an_authority_they_are_linked_by_their_code(catalogs, corpus, archive):
-    """Neither the text nor the XML states a prefix. Only GEOFON's own codes tell theirs."""
+    """Neither the text nor the XML states a prefix, and the XML's version has another by default."""
     text, quakeml = corpus / "text/seiscomp-event-1.txt", corpus / "quakeml/seiscomp-event-6.txt"
-    assert [each[-11:] for each in solutions(text) if each in solutions(quakeml)] == ["gfz2021meng", "gfz2021jtmw"]
+    assert solutions(text) == solutions(quakeml)
     archive.ingest([text, catalogs / "scml/seiscomp-event-4.txt", quakeml])
     assert {each.evidence for each in archive.link()} == {"id"}
     assert len(list(archive.events(unique=True))) == 5

@@ -148,3 +148,10 @@ def test_numbers_in_another_order_do_not_pass_for_zmap():
 def test_a_pha_file_with_years_of_two_digits_is_refused_and_is_no_stray():
     with pytest.raises(UnreadableError, match="as hypodd: the year 20 does not tell its century"):
         converted(PHA.replace("# 2020", "# 20"))
+
+
+def test_a_pha_file_that_undoes_a_relocation_says_so(archive):
+    reloc, pha = archive.ingest([RELOC.encode(), PHA.encode()])
+    assert not reloc.warnings and "ingest that again with --prefer" in pha.warnings[0]
+    assert not archive.ingest(RELOC.encode(), prefer=True)[0].warnings
+    assert {row.depth_km for row in archive.events()} == {9.125}

@@ -8,15 +8,16 @@ import pytest
 import registry
 from registry import Archive
 from registry.formats.files.spool import SMALL
-from tests.formats.tabular.samples import HEADINGS, ROWS, events, solutions, table, with_column
+from tests.formats.tabular.samples import HEADINGS, ROWS, events, kept, solutions, table, with_column
+from tests.samples import document, event, magnitude, origin, ref
 
 FDSN = "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor"
 COMCAT = "time,latitude,longitude,depth,mag,magType,dmin,net,id,updated,status\n"
 USGS = "quakeml:earthquake.usgs.gov/fdsnws/event/1/query?eventid={}&format=quakeml"
 
 
-def comcat(magnitude, updated, status="reviewed"):
-    return f"{COMCAT}2024-05-16T06:31:36Z,-3.8,151.5,10,{magnitude},mww,4,us,us1,{updated}T00:00Z,{status}\n".encode()
+def comcat(size, updated, status="reviewed"):
+    return f"{COMCAT}2024-05-16T06:31:36Z,-3.8,151.5,10,{size},mww,4,us,us1,{updated}T00:00Z,{status}\n".encode()
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,8 @@ def comcat(magnitude, updated, status="reviewed"):
         (FDSN.replace("|", " | "), "33", "ISC|ISC|ISC|7", "smi:service.iris.edu/fdsnws/event/1/query?eventid=33"),
         (FDSN, "34", "NEIC|NEIC PDE|NEIC|c0", "smi:service.iris.edu/fdsnws/event/1/query?eventid=34"),
         (FDSN, "33", "ISC|ISC|ISC|7", "smi:local/event/33"),
+        (FDSN, "noa2021meng", "||NOA|noa2021meng", "smi:org.gfz-potsdam.de/geofon/noa2021meng"),
+        (FDSN, "noa2021meng", "||NOA|7", "smi:local/event/noa2021meng"),
     ],
 )
 def test_a_row_has_its_agencys_id_where_that_is_sure(header, code, credit, expected):
@@ -54,6 +57,28 @@ def test_unrelated_tables_that_share_ids_stay_apart(archive):
     ]
     archive.ingest(table().encode(), *map(str.encode, years))
     assert archive.events().count() == 12
+
+
+def test_a_deleted_row_needs_only_its_id(archive):
+    archive.ingest(comcat(5.4, "2024-05-16"), f"{COMCAT},,,,,,,us,us1,2024-05-17T00:00Z,deleted\n".encode())
+    assert [row.withdrawn for row in archive.events(include_withdrawn=True)] == [True]
+
+
+def test_a_regional_network_writes_its_own_codes_under_comcats_headings():
+    codes = (1, "1.03,d", "F"), (2, "0.00,Unk", "A")
+    rows = [f"2024-05-16T06:31:3{n}Z,38,-122,2,{size},46.00,NC,7{n},,{status}" for n, size, status in codes]
+    measured, unmeasured = events(COMCAT + "\n".join(rows) + "\n")
+    assert [measured.findtext(each) for each in ("magnitude/type", "origin/evaluationStatus")] == ["Md", "final"]
+    assert (measured.find(".//minimumDistance"), kept(measured)) == (None, {"dmin": "46.00"})
+    assert (unmeasured.findtext("origin/evaluationMode"), unmeasured.find("magnitude")) == ("automatic", None)
+    assert kept(unmeasured)["mag"] == "0.00"
+
+
+@pytest.mark.parametrize(("preferred", "older"), [((), 1), ([ref("preferredMagnitudeID", "first")], 0)])
+def test_a_row_may_have_any_magnitude_of_a_bulletin_that_prefers_none(archive, preferred, older):
+    archive.ingest(document(event("a", origin("o"), magnitude("first", 4.5), magnitude("m", 5.04, "mb"), *preferred)))
+    row = b"id,time,lat,lon,depth,mag,magType\nsmi:test/a,2020-01-01T00:00:00Z,10,20,5,5.0,mb\n"
+    assert archive.ingest(row)[0].older == older
 
 
 def test_next_weeks_download_revises_by_its_dates_in_any_order(archive):
