@@ -64,7 +64,8 @@ def _attach(
 
 def derive(connection: sqlite3.Connection, document_id: int, block_id: int) -> None:
     connection.execute(
-        "INSERT OR IGNORE INTO derived_blocks (document_id, block_id) VALUES (?, ?)", (document_id, block_id)
+        "INSERT INTO derived_blocks (document_id, block_id) VALUES (?, ?) ON CONFLICT DO NOTHING",
+        (document_id, block_id),
     )
 
 

@@ -1,12 +1,13 @@
 """Look up and add many rows with few statements."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
 from registry.index.columns import Columns, count
 from registry.store.store import Store
 
+UNLESS_THERE = "ON CONFLICT DO NOTHING"
 _ROWS_A_STATEMENT = 32
 _SIZES = (1, 8, 64, 256)
 
@@ -25,11 +26,11 @@ def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Ite
         yield from store.execute(f"WITH wanted ({', '.join(wanted)}) AS (VALUES {values}) {query}", bound).fetchall()
 
 
-def insert(store: Store, table: str, columns: Columns, conflict: str = "FAIL") -> None:
+def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
     """Add rows, many to a statement, which takes a third less time than one each."""
     rows = count(columns)
     if rows < _ROWS_A_STATEMENT:
-        insert_singly(store, table, columns, conflict)
+        insert_singly(store, table, columns, upsert)
         return
     # A value that all rows share is bound once. That pays most for None, which sqlite3 is slow to bind.
     shared = {name: own[0] for name, own in columns.items() if own[0] == own[-1] and own.count(own[0]) == rows}
@@ -39,17 +40,28 @@ def insert(store: Store, table: str, columns: Columns, conflict: str = "FAIL") -
     for place, name in enumerate(varying):
         values[place::width] = columns[name]
     one = f"({', '.join([*(f'?{n + 1}' for n in range(len(shared))), *'?' * width])})"
-    start = f"INSERT OR {conflict} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
+    start = f"{_verb(store)} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
     whole, prefix = rows - rows % _ROWS_A_STATEMENT, list(shared.values())
     for step, first, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, rows)):
         groups = [prefix + values[n * width : (n + step) * width] for n in range(first, end, step)]
-        store.connection.executemany(start + ", ".join([one] * step), groups)
+        store.connection.executemany(f"{start}{', '.join([one] * step)} {upsert}", groups)
 
 
-def insert_singly(store: Store, table: str, columns: Columns, conflict: str = "FAIL", upsert: str = "") -> None:
+def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
     if count(columns):
-        statement = f"INSERT OR {conflict} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        statement = f"{_verb(store)} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
+
+
+def updating(names: Iterable[str]) -> str:
+    """Return the clause by which a new row's values go into the one that is there."""
+    return f"ON CONFLICT DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in names)}"
+
+
+def _verb(store: Store) -> str:
+    """OR FAIL spares a statement its journal. But it would overrule the conflict clauses in a user's triggers."""
+    query = "SELECT 1 FROM main.sqlite_schema WHERE type = 'trigger'"
+    return "INSERT" if store.remember("has triggers", lambda: store.value(query)) else "INSERT OR FAIL"
 
 
 def ids_of(store: Store, table: str, column: str, texts: Sequence[str | None]) -> list[Any]:

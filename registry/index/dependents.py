@@ -39,7 +39,9 @@ _AWAITED_KINDS = "SELECT kind_id FROM awaited WHERE authority_id = ?"
 def note_awaited(store: Store, citations: Columns) -> None:
     far = where(citations, citations["far"])
     pairs = set(zip(far["authority_id"], far["kind_id"], strict=True))
-    store.connection.executemany("INSERT OR IGNORE INTO awaited (authority_id, kind_id) VALUES (?, ?)", pairs)
+    store.connection.executemany(
+        "INSERT INTO awaited (authority_id, kind_id) VALUES (?, ?) ON CONFLICT DO NOTHING", pairs
+    )
 
 
 def citing(store: Store, resources: Columns) -> Iterator[int]:

@@ -6,7 +6,7 @@ from operator import not_
 
 from registry.identifiers import split
 from registry.index import schema
-from registry.index.bulk import ids_of, insert
+from registry.index.bulk import UNLESS_THERE, ids_of, insert
 from registry.index.columns import Columns, at, count, where
 from registry.store.public_ids import LAST
 from registry.store.store import Store
@@ -36,7 +36,7 @@ class Resources:
                 self._held[name] += values
             # The next batch looks up the ids of whole units.
             rows = where(rows, [not ordinal for ordinal in rows["ordinal"]])
-        insert(self._store, "public_ids", rows, "IGNORE")
+        insert(self._store, "public_ids", rows, UNLESS_THERE)
         if count(self._held) > _MOST_HELD:
             self.flush()
 
@@ -56,7 +56,7 @@ class Resources:
     def flush(self) -> None:
         if held := self._held:
             order = sorted(range(count(held)), key=held["public_id"].__getitem__)
-            insert(self._store, "public_ids", {name: at(values, order) for name, values in held.items()}, "IGNORE")
+            insert(self._store, "public_ids", {name: at(values, order) for name, values in held.items()}, UNLESS_THERE)
             held.clear()
 
     def finish(self) -> None:

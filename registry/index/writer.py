@@ -8,7 +8,7 @@ from registry.formats import kinds
 from registry.history import edits
 from registry.index import dependents
 from registry.index.batches import Batch
-from registry.index.bulk import ids_of, insert, insert_singly
+from registry.index.bulk import UNLESS_THERE, ids_of, insert, insert_singly
 from registry.index.columns import Columns, at, count, where
 from registry.index.outcomes import Outcomes
 from registry.index.packing import packed
@@ -111,7 +111,7 @@ class Writer:
         elif table == "findings":
             insert_singly(store, table, own, upsert="ON CONFLICT DO UPDATE SET count = count + excluded.count")
         else:
-            insert(store, table, own, "IGNORE" if table == "citations" else "FAIL")
+            insert(store, table, own, UNLESS_THERE if table == "citations" else "")
 
 
 def _with_edits(units: Columns, seqs: set[int]) -> Columns:

@@ -63,7 +63,7 @@ def checksum(sha256: bytes, data: bytes) -> int:
 
 def put(connection: sqlite3.Connection, block: Packed) -> int:
     """Store a block unless the archive has it, and return its id. A damaged copy is replaced."""
-    statement = "INSERT OR IGNORE INTO blocks (sha256, size, data, crc32) VALUES (?, ?, ?, ?)"
+    statement = "INSERT INTO blocks (sha256, size, data, crc32) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING"
     cursor = connection.execute(statement, (*block, checksum(block.sha256, block.data)))
     if cursor.rowcount:
         return cursor.lastrowid or 0

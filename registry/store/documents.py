@@ -14,7 +14,9 @@ class Document(NamedTuple):
 
 def add(store: Store, document: Document) -> tuple[int, bool]:
     """Return a document's id, and whether it is new. It is stored without its blocks."""
-    added = store.execute("INSERT OR IGNORE INTO documents (sha256, size, format) VALUES (?, ?, ?)", document)
+    added = store.execute(
+        "INSERT INTO documents (sha256, size, format) VALUES (?, ?, ?) ON CONFLICT DO NOTHING", document
+    )
     return (added.lastrowid if added.rowcount else id_of(store, document.sha256)) or 0, bool(added.rowcount)
 
 

@@ -9,6 +9,7 @@ import tomllib
 from contextlib import closing
 
 import pytest
+import sqlite_utils
 
 from registry import Archive, UsageError
 from tests.conftest import CHECKOUT
@@ -102,6 +103,18 @@ def test_what_a_user_adds_outlasts_ingest_and_rebuild_and_breaks_nothing(archive
             assert [row.magnitude for row in past.events()] == [4, None]
         assert list(archive.verify(deep=True)) == []
         archive.rebuild()
+
+
+def test_the_counting_triggers_of_sqlite_utils_keep_their_conflict_clauses(archive):
+    archive.ingest(document(quake("a"), event("b", origin("o"), pick("p"))))
+    with closing(sqlite_utils.Database(archive.path)) as db:
+        for table in db.tables:
+            if "words" not in table.name:
+                table.enable_counts()
+        archive.ingest(document(quake("a", size=5, created="2030-01-01"), *(quake(f"n{n}") for n in range(40))))
+        archive.ingest(document(event("b", origin("o"), created="2030-01-01")))
+        counted = db.cached_counts()
+        assert counted["events"] == 42 and counted == {name: db[name].count_where() for name in counted}
 
 
 def test_a_trigger_that_would_stop_every_ingest_is_dropped_with_a_warning(archive):
