@@ -466,6 +466,9 @@ CREATE TABLE event_parts (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX event_parts_by_event ON event_parts (event_id);
 
+-- The full text of each event that is `composed`, as it is shown. The rowid is the event.
+CREATE VIRTUAL TABLE composed_words USING fts5 (titles, notes, tokenize = 'unicode61 remove_diacritics 2');
+
 -- The ids, by their first revision, in which an event looked for a shortcut's target.
 CREATE TABLE consulted (
     first_id INTEGER NOT NULL,

@@ -4,6 +4,7 @@
 -- plain join, which SQLite may start from. With a UNION it could not always do so inside a join or a subquery.
 -- A `+` before a column keeps SQLite from using an index on it, and `likelihood` corrects its guess at how many rows
 -- meet a condition. Neither changes a result.
+-- A computed number is CAST, so that it compares as one with the text that Datasette binds.
 
 -- What the others build on.
 
@@ -53,7 +54,7 @@ WHERE likelihood(NOT e.withdrawn, 0.05) AND +e.scope IS NULL;
 -- qmlreg origins. The numbers after `supplies &` are the kinds' bits in registry/formats/kinds.py.
 CREATE VIEW current_origins AS
 SELECT r.public_id AS id, n.public_id AS event,
-    x.ordinal IS e.origin_ordinal AND r.public_id IS e.origin_id AS preferred,
+    CAST(x.ordinal IS e.origin_ordinal AND r.public_id IS e.origin_id AS INTEGER) AS preferred,
     x.evaluation_mode, x.evaluation_status, x.agency, x.author,
     (SELECT stem FROM stems WHERE id = x.method_stem_id) AS method_id,
     x.time, x.latitude, x.longitude, x.depth_km, x.time_uncertainty_s, x.latitude_uncertainty_deg,
@@ -72,7 +73,7 @@ WHERE e.id NOT NULL
 -- qmlreg magnitudes
 CREATE VIEW current_magnitudes AS
 SELECT r.public_id AS id, n.public_id AS event,
-    x.ordinal IS e.magnitude_ordinal AND r.public_id IS e.magnitude_id AS preferred,
+    CAST(x.ordinal IS e.magnitude_ordinal AND r.public_id IS e.magnitude_id AS INTEGER) AS preferred,
     x.evaluation_mode, x.evaluation_status, x.agency, x.author,
     (SELECT stem FROM stems WHERE id = x.method_stem_id) AS method_id,
     x.magnitude, x.type AS magnitude_type, x.uncertainty, x.station_count, x.azimuthal_gap_deg,
@@ -96,7 +97,7 @@ WHERE e.id NOT NULL
 -- qmlreg mechanisms
 CREATE VIEW current_mechanisms AS
 SELECT r.public_id AS id, n.public_id AS event,
-    x.ordinal IS e.mechanism_ordinal AND r.public_id IS e.mechanism_id AS preferred,
+    CAST(x.ordinal IS e.mechanism_ordinal AND r.public_id IS e.mechanism_id AS INTEGER) AS preferred,
     x.evaluation_mode, x.evaluation_status, x.agency, x.author,
     (SELECT stem FROM stems WHERE id = x.method_stem_id) AS method_id,
     x.strike_1, x.dip_1, x.rake_1, x.strike_2, x.dip_2, x.rake_2, x.scalar_moment_nm,
@@ -146,8 +147,9 @@ SELECT r.public_id AS id, n.public_id AS event,
     p.time, p.time_uncertainty_s, p.network, p.station, p.location, p.channel,
     coalesce(x.phase, p.phase_hint) AS phase, p.polarity, p.onset, p.evaluation_mode,
     x.time_weight, x.time_residual_s, x.distance_deg, x.azimuth_deg,
-    coalesce(e.time, o.time) AS origin_time, coalesce(e.latitude, o.latitude) AS latitude,
-    coalesce(e.longitude, o.longitude) AS longitude, coalesce(e.depth_km, o.depth_km) AS depth_km,
+    coalesce(e.time, o.time) AS origin_time, CAST(coalesce(e.latitude, o.latitude) AS REAL) AS latitude,
+    CAST(coalesce(e.longitude, o.longitude) AS REAL) AS longitude,
+    CAST(coalesce(e.depth_km, o.depth_km) AS REAL) AS depth_km,
     e.magnitude, e.magnitude_type, p.evaluation_status
 FROM arrivals x
 LEFT JOIN event_parts m ON m.revision_id = x.revision_id AND m.supplies & 32 AND m.ordinal IN (-1, x.origin_ordinal)

@@ -64,7 +64,8 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
     stated = _first_of(event["agency"], origin["agency"], event["anss_agency"])
     # The ISC and others name an agency only as the author.
     hints = origin["author"], magnitude["agency"], event["author"], magnitude["author"], event["anss_source"]
-    agency = stated if first_rules else _first_of(stated, *hints)
+    last_hints = event["agency_in_uri"], origin["agency_in_uri"], mechanism["agency"]
+    agency = stated if first_rules else _first_of(stated, *hints, *last_hints)
     descriptions = _descriptions(tables["description"], event["owner"])
     return {
         "owner": event["owner"],

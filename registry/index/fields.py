@@ -40,6 +40,7 @@ _EVALUATION = {
     "evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus")),
 }
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
+_AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", values.last_step)}
 _SOLUTION = {**_EVALUATION, **_CREDIT, "method_stem": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
@@ -53,6 +54,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         **{tag: _at(tag) for tag in PREFERRED.values()},
         "event_type": _at("type", word("event", "type")),
         **_CREDIT,
+        **_AGENCY_URI,
         "anss_source": _anss("eventsource", lower),
         "anss_code": _anss("eventid", lower),
         "anss_agency": _anss("datasource", text),
@@ -78,6 +80,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "depth_type": _at("depthType"),
         "used_stations": _at("quality/usedStationCount", values.count),
         "earth_model_stem": _at("earthModelID"),
+        **_AGENCY_URI,
         **_SOLUTION,
     },
     "magnitude": {

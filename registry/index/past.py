@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from registry.formats.kinds import HAS_REJECTED
 from registry.history import deliveries, holders, preferences
-from registry.index import schema
+from registry.index import schema, words
 from registry.index.preferring import rechosen, write
 from registry.index.state import STATE, Stale, write_state
 from registry.store.store import PRESENT, Horizon, Store
@@ -41,6 +41,7 @@ def _turn_back(store: Store) -> None:
         columns = _CONSTRAINT.sub("", schema.statement_of(table).partition(f"CREATE TABLE {table}")[2])
         store.execute(f"CREATE TEMP TABLE past_{table} {columns}")
     store.execute("CREATE INDEX temp.past_parts_by_event ON past_event_parts (event_id)")
+    words.start_past(store)
     store.execute("CREATE TEMP TABLE IF NOT EXISTS stale (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM stale")
     stale = Stale(store)
@@ -66,6 +67,7 @@ def _follow_former_rule(store: Store) -> None:
         for table, column in STATE.items():
             copied = f"SELECT {_as_then(store, schema.columns(table))} FROM main.{table} WHERE {column} = :id"
             store.execute(f"INSERT INTO past_{table} {copied}", change)
+        words.copy_to_past(store, change["id"])
         store.execute("INSERT INTO stale (id) VALUES (:id)", change)
         write(store, [change], "past_events")
 

@@ -22,6 +22,7 @@ from registry.index.fields import FIELDS, TABLES
 from registry.index.gathering import CITING, WORDY, Gathered, Notes, add_records, add_strangers, of_nodes
 from registry.index.names import Names, event_codes, extra_rows, extras
 from registry.index.rows import AmplitudeStation, EventCode, Facts, IdList, OtherId, Rows, Words
+from registry.index.words import titles_and_notes
 from registry.times import parse_time
 
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
@@ -159,11 +160,9 @@ class Indexer:
         return event.titles
 
     def _add_words(self, unit: int, titles: list[str], found: Gathered) -> None:
-        notes = {text.strip(): None for tag in WORDY if tag in found.texts for text in found.texts[tag]}
-        for title in titles:
-            notes.pop(title, None)
-        if titles or notes:
-            self._rows.tables["words"].append(Words(unit, "\n".join(titles), "\n".join(notes)))
+        own = titles_and_notes(titles, (text for tag in WORDY if tag in found.texts for text in found.texts[tag]))
+        if any(own):
+            self._rows.tables["words"].append(Words(unit, *own))
 
 
 def _ordinals_in(table: Columns, unit: int) -> list[int]:

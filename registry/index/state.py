@@ -13,8 +13,8 @@ from registry.history.filling import defined, name_of
 from registry.history.holders import Holder, holders_in
 from registry.history.partition import rivals_of
 from registry.identifiers import split
-from registry.index import outside, schema
-from registry.index.bulk import insert, insert_singly
+from registry.index import outside, schema, words
+from registry.index.bulk import insert, insert_singly, updating
 from registry.index.columns import Columns, columns_of
 from registry.index.events import BY_EDIT, Standing, summary_columns
 from registry.index.leads import LeadRow, Standpoint
@@ -110,6 +110,7 @@ def _refresh(store: Store, rivals: list[Revision], waiting: set[int]) -> None:
             del stored[holder.id]
         elif holder.revisions:
             changed.append(holder)
+    words.remove(store, stored)
     for table, column in (STATE | _DEPENDENCIES).items():
         # An event that stays keeps its row, and with it the values of any column that a user has added.
         gone = stored.keys() - {holder.id for holder in changed} if table == "events" else stored
@@ -180,11 +181,12 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
         split(each.findtext("preferredMagnitudeID") or "-") == split(summary["magnitude_id"][0] or "") for each in edits
     ):
         summary["magnitude_choice"] = [BY_EDIT]
-    names = schema.columns("events")
-    upsert = f"ON CONFLICT DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in names if name != 'id')}"
+    upsert = updating(name for name in schema.columns("events") if name != "id")
     insert_singly(store, f"{prefix}events", packed("events", summary | columns_of([standing])), upsert=upsert)
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
+    if composed.borrows:
+        words.add(store, holder.id, composed.event, summary["titles"][0], prefix)
     follow_rule(store, [holder.id], prefix)
     return composed
 

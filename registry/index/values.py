@@ -25,6 +25,12 @@ def text(written: Text) -> Text:
     return (written and written.strip()) or None
 
 
+def last_step(written: Text) -> Text:
+    """Return the name in which a URI ends, as in smi:smi-registry/organization/EMSC. A number is none."""
+    step = (written or "").strip().rpartition("/")[2]
+    return step if step.isalpha() else None
+
+
 def lower(written: Text) -> Text:
     return text(written and written.lower())
 

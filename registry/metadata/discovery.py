@@ -10,6 +10,7 @@ from registry.history.holders import holders_of
 from registry.identifiers import join
 from registry.index.past import turn_back
 from registry.index.state import SHOWN
+from registry.index.words import composed_with
 from registry.metadata.titles import event_title
 from registry.query.conditions import match_expression
 from registry.query.events import by_number
@@ -43,22 +44,32 @@ class IdRow:
 def search(store: Store, words: str, include_withdrawn: bool, include_internal: bool) -> Iterator[SearchRow]:
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
     turn_back(store)
-    query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
-    shown = f"SELECT event_id FROM event_parts m WHERE revision_id = ? AND {SHOWN}"
+    expression = match_expression(words.encode(errors="replace").decode())
     done: set[object] = set()
-    for revision_id, score in store.execute(query, (match_expression(words.encode(errors="replace").decode()),)):
-        event_ids = store.column(shown, (revision_id,))
-        for event_id in event_ids:
-            event = None if event_id in done else by_number(store, event_id)
-            done.add(event_id)
-            if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
-                yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
+
+    def rows_of(event_id: int, score: float) -> Iterator[SearchRow]:
+        event = None if event_id in done else by_number(store, event_id)
+        done.add(event_id)
+        if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
+            yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
+
+    query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
+    shown = f"""SELECT e.id, e.composed FROM event_parts m CROSS JOIN events e ON e.id = m.event_id
+        WHERE m.revision_id = ? AND {SHOWN}"""
+    composed = set(store.column(composed_with("?1", store), (expression,)))
+    for revision_id, score in store.execute(query, (expression,)):
+        events = store.execute(shown, (revision_id,)).fetchall()
+        for event_id, is_composed in events:
+            yield from rows_of(event_id, score) if event_id in composed or not is_composed else ()
         revision = store.revisions.get(revision_id)
-        if not event_ids and revision.kind_id != kinds.EVENT and (found := named(store, revision, include_withdrawn)):
+        if not events and revision.kind_id != kinds.EVENT and (found := named(store, revision, include_withdrawn)):
             if found not in done:
                 catalog = store.revisions.catalog(revision) or None
                 yield SearchRow(found[0], kinds.KIND_NAME[revision.kind_id], found[1], None, catalog, round(score, 6))
             done.add(found)
+    # No one revision of these has all the words, so they have no score.
+    for event_id in sorted(composed):
+        yield from rows_of(event_id, 0.0)
 
 
 def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:

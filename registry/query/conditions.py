@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,7 @@ from registry.history.decisions import PUBLISH
 from registry.index.fields import TABLES
 from registry.index.names import extra_value
 from registry.index.state import SHOWN
+from registry.index.words import composed_with, events_with
 from registry.query.filters import Criteria, has_wildcard
 from registry.query.stations import fits
 from registry.store.store import PRESENT, Store
@@ -190,6 +192,10 @@ def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str
     """Add the source of the events with readings at the stations that fit. Return the test of a reading `x`."""
     tables = ("picks", "amplitude_stations")
     held = store.remember("stations", lambda: {code for table in tables for code in distinct(store, table, "station")})
+    for name in (each for each in patterns if "." in each and each not in held):
+        network, station, *_ = name.split(".")
+        remedy = f"ask for the network {network} and the station {station}"
+        warnings.warn(f"station: {name!r} is no station's code; {remedy}", stacklevel=1)
     codes = f"(SELECT value FROM json_each({found.bind(json.dumps([each for each in held if fits(each, patterns)]))}))"
     if fits(None, patterns):  # Readings that name no station fit too, and no index has those.
         return f"(+x.station IN {codes} OR +x.station IS NULL)"
@@ -289,18 +295,15 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
 
 
 def _text(store: Store, found: Conditions, text: str) -> None:
-    matching = f"words MATCH {found.bind(match_expression(text))}"
-    source = f"""
-        SELECT m.event_id FROM words CROSS JOIN event_parts m ON m.revision_id = words.rowid
-        WHERE {matching} AND {SHOWN}"""
-    if store.value(f"SELECT count(*) FROM (SELECT 1 FROM words WHERE {matching} LIMIT {_FEW})", found.values) < _FEW:
+    expression = found.bind(match_expression(text))
+    source, matching = events_with(expression, store), f"SELECT 1 FROM words WHERE words MATCH {expression}"
+    if store.value(f"SELECT count(*) FROM ({matching} LIMIT {_FEW})", found.values) < _FEW:
         found.among("text", source)
         return
     # Listing all events with a common word would take longer than asking for each of those on a page.
     found.sources["text"] = source
-    found.tests.append(f"""EXISTS (
-        SELECT 1 FROM event_parts m CROSS JOIN words ON words.rowid = m.revision_id
-        WHERE m.event_id = e.id AND {SHOWN} AND {matching})""")
+    found.tests.append(f"""iif(e.composed, EXISTS (SELECT 1 FROM ({composed_with(expression, store)}) WHERE id = e.id),
+        EXISTS ({matching} AND rowid = e.revision_id))""")
 
 
 def match_expression(words: str) -> str:

@@ -11,6 +11,7 @@ from math import floor
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
+from registry.index.words import events_with
 from registry.query.conditions import Conditions, match_expression
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared
@@ -109,11 +110,8 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     found = prepared(store, {name: value for name, value in criteria.items() if name != "text"})
     store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM worded")
-    store.execute(
-        "INSERT INTO worded (id) SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
-    )
-    found.tests.append("""(+e.revision_id IN worded OR e.composed AND EXISTS (
-        SELECT 1 FROM event_parts m WHERE m.event_id = e.id AND m.supplies AND +m.revision_id IN worded))""")
+    store.execute(f"INSERT INTO worded (id) {events_with('?1', store)}", (match_expression(criteria["text"]),))
+    found.tests.append("+e.id IN worded")
     return found
 
 

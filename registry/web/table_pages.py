@@ -27,11 +27,12 @@ def wrap(datasette: Datasette, site: Site, app: App) -> App:
         if name in schema.todays_objects():
             pairs = await table_requests.mended(datasette, site.database, name, pairs, not address["format"])
         asked = dict(pairs)
-        is_one_page = "_next" in asked or (asked.get("_size", "max") != "max" and "_stream" not in asked)
+        is_later = "_next" in asked
+        is_one_page = asked.get("_size", "page" if is_later else "max") != "max" and "_stream" not in asked
         if address["format"] == "csv":
             database = datasette.get_database(site.database)
             is_view, is_table = name in await database.view_names(), name in await database.table_names()
-            if is_table and not is_one_page and datasette.setting("allow_csv_stream"):
+            if is_table and not (is_one_page or is_later) and datasette.setting("allow_csv_stream"):
                 # Datasette pages through a table by its key, and writes the cause into a download that fails.
                 pairs = [*pairs, ("_stream", "on")]
             elif not (is_one_page and (is_view or is_table)):

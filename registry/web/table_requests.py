@@ -9,7 +9,7 @@ from datasette.filters import FilterArguments
 from datasette.utils.asgi import BadRequest
 
 from registry.index import schema
-from registry.index.state import SHOWN
+from registry.index.words import events_with
 from registry.query.conditions import match_expression
 from registry.times import DAY, format_time, parse_time
 
@@ -18,19 +18,21 @@ Pairs = list[tuple[str, str]]
 MANY_IDS = 200_000
 """Over this, counting the rows of a whole view would use up Datasette's time limit."""
 
-_TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date))?")
+_TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date|in|notin))?")
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
+_DATE_AS_NUMBER = re.compile(r"(?:19|20)\d\d(?:[01]\d[0-3]\d)?")
+_LIMITS = ("gt", "gte", "lt", "lte")
 _SPARED = "auto"
-_WITH_WORDS = f"""
-    FROM words CROSS JOIN event_parts m ON m.revision_id = words.rowid CROSS JOIN events e ON e.id = m.event_id
-    WHERE words MATCH :words AND {SHOWN}"""
+_WITH_WORDS = f"FROM ({events_with(':words')}) CROSS JOIN events e USING (id)"
 _SEARCHES = {
     "current_events": f"""(id, ifnull(time, ''), ifnull(catalog, '')) IN (
         SELECT e.public_id, ifnull(e.time, ''), e.catalog {_WITH_WORDS})""",
     "current_channels": "instr(lower(id || ' ' || ifnull(name, '') || ' ' || ifnull(sensor, '')), lower(trim(:text)))",
     "identifiers": "instr(lower(id || ' ' || public_id), lower(trim(:text)))",
 }
-_SEARCH_OF_PARTS = f"event IN (SELECT e.public_id {_WITH_WORDS})"
+_SEARCH_OF_PARTS = f"event >= '' AND event IN (SELECT e.public_id {_WITH_WORDS})"
+_LISTS = ("id__in", "event__in", "station__in")
+"""SQLite takes an index for these only beside a comparison, which shows it that the column is not NULL."""
 
 
 def is_for_people(table: str) -> bool:
@@ -59,25 +61,45 @@ def _time_filter(table: str, name: str) -> tuple[str, str] | None:
 
 def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:
     """SQLite compares texts letter by letter, and holds any text to be greater than any number."""
-    found, instant = _time_filter(table, name), parse_time(value)
-    if found is None or instant is None:
+    if not (found := _time_filter(table, name)) or not (instants := _instants(value, found[1])):
         yield name, value
         return
     column, comparison = found
-    spell, is_day = str if column.endswith("_us") else format_time, len(value.strip()) <= len("2011-03-11")
-    if comparison == "date" or (comparison == "exact" and is_day):
-        midnight = instant - instant % DAY
+    spell = str if column.endswith("_us") else format_time
+    if comparison == "date" or (comparison == "exact" and _is_day(value)):
+        midnight = instants[0] - instants[0] % DAY
         yield f"{column}__gte", spell(midnight)
         yield f"{column}__lte", spell(midnight + DAY - 1)
     else:
-        yield name, spell(instant)
+        yield name, ",".join(map(spell, instants))
+
+
+def _instants(value: str, comparison: str) -> list[int]:
+    """Return none unless all can be read. A year or a month can only be a limit, and a day is no member of a list."""
+    texts = _members(value, comparison)
+    if comparison in _LIMITS and _YEAR_OR_MONTH.fullmatch(value):
+        texts = [f"{value}-01-01"[: len("2011-03-11")]]
+    if comparison in ("not", "in", "notin") and any(map(_is_day, texts)):
+        return []
+    instants = [each for each in map(parse_time, texts) if each is not None]
+    return instants if len(instants) == len(texts) else []
+
+
+def _members(value: str, comparison: str) -> list[str]:
+    """Datasette takes a list with commas, or in JSON."""
+    return [each.strip(' "[]') for each in value.split(",")] if comparison in ("in", "notin") else [value]
+
+
+def _is_day(text: str) -> bool:
+    return len(text.strip()) <= len("2011-03-11")
 
 
 def _is_readable(value: str, column: str, comparison: str) -> bool:
-    if column.endswith("_us"):
-        return comparison != "date" and value.removeprefix("-").isdecimal()
-    is_limit = comparison in ("gt", "gte", "lt", "lte")
-    return parse_time(value) is not None or (is_limit and bool(_YEAR_OR_MONTH.fullmatch(value)))
+    if not column.endswith("_us"):
+        return bool(_instants(value, comparison))
+    texts = _members(value, comparison)
+    are_counts = all(each.removeprefix("-").isdecimal() and not _DATE_AS_NUMBER.fullmatch(each) for each in texts)
+    return are_counts and comparison != "date"
 
 
 def filters(request: Request, table: str) -> FilterArguments | None:
@@ -90,7 +112,13 @@ def filters(request: Request, table: str) -> FilterArguments | None:
         return None
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
+    wheres = [f"{name.removesuffix('__in')} >= ''" for name in _LISTS if _filters_by(request, table, name)]
     if not text.strip():
-        return FilterArguments([], extra_context=context)
+        return FilterArguments(wheres, extra_context=context)
+    wheres.append(_SEARCHES.get(table, _SEARCH_OF_PARTS))
     values = {"words": match_expression(text), "text": text}
-    return FilterArguments([_SEARCHES.get(table, _SEARCH_OF_PARTS)], values, [f'search matches "{text}"'], context)
+    return FilterArguments(wheres, values, [f'search matches "{text}"'], context)
+
+
+def _filters_by(request: Request, table: str, name: str) -> bool:
+    return bool(request.args.get(name)) and name.partition("__")[0] in schema.readable_columns(table)

@@ -20,7 +20,8 @@ from registry.web.streams import Streamed
 
 _ROWS_A_STEP = 500
 _MOST_TIME_LIMITS = 120
-_PAGE_LIMIT = re.compile(r"\s+limit \d+\s*$")
+_PAGE_LIMIT = re.compile(r"(?<=\slimit )\d+(?=(?:\s+offset \d+)?\s*$)")
+_TOO_SLOW = "the query is over the site's sql_time_limit_ms"
 _OF_CSV = ("_size", "_shape", "_dl", "_stream", "_header", "_labels", "_nl", "_extra")
 
 Ask = Callable[[list[tuple[str, str]]], Awaitable[tuple[int, bytes]]]
@@ -44,11 +45,12 @@ async def cut_off_query(ask: Ask, pairs: list[tuple[str, str]], is_view: bool) -
         return None
     answer = json.loads(body)
     if answer.get("error"):
-        return Refusal(str(answer["error"]))
+        is_too_slow = "sql_time_limit_ms" in str(answer["error"])  # That message is HTML.
+        return Refusal(_TOO_SLOW if is_too_slow else str(answer["error"]))
     if not (answer.get("next") or answer.get("truncated")):
         return None
     sql = answer["query"]["sql"]
-    return Query(_PAGE_LIMIT.sub("", sql) if is_view else sql, answer["query"]["params"])
+    return Query(_PAGE_LIMIT.sub("-1", sql) if is_view else sql, answer["query"]["params"])
 
 
 async def download(datasette: Datasette, site: Site, request: Request, name: str, query: Query) -> Streamed:
@@ -75,7 +77,7 @@ def _chunks(datasette: Datasette, site: Site, query: Query, with_header: bool) -
                     raise _CutOff("the download is over the site's max_csv_mb")
                 yield chunk
         except (_CutOff, sqlite3.Error) as error:
-            cause = "the query is over the site's sql_time_limit_ms" if str(error) == "interrupted" else error
+            cause = _TOO_SLOW if str(error) == "interrupted" else error
             yield _lines([[f"# INCOMPLETE: rows are missing, as {cause}"]])
 
 

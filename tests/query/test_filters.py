@@ -107,16 +107,27 @@ def test_an_author_stands_in_for_a_missing_agency(archive):
     def by(author="", agency=""):
         return f"<creationInfo><agencyID>{agency}</agencyID><author>{author}</author></creationInfo>"
 
+    def uri(path):
+        return f"<creationInfo><agencyURI>smi:registry/{path}</agencyURI></creationInfo>"
+
     archive.ingest(
         document(
             event("a", origin("a/o", by("ISC")), magnitude("a/m")),
             event("b", origin("b/o", by("someone")), by(agency="GFZ")),
             event("c", origin("c/o"), magnitude("c/m", 4, "ML", by(agency="US"))),
+            event("d", origin("d/o", uri("organization/EMSC"))),
+            event("e", origin("e/o"), uri("organization/17")),
         )
     )
-    assert [row.agency for row in archive.events()] == ["ISC", "GFZ", "US"]
+    assert [row.agency for row in archive.events()] == ["ISC", "GFZ", "US", "EMSC", None]
     line = archive.export(format="text", agency="isc").decode().splitlines()[1].split("|")
     assert (line[5], line[7], line[11]) == ("ISC", "ISC", "")
+
+
+@pytest.mark.parametrize("command", ["events", "picks", "arrivals"])
+def test_a_station_with_its_network_is_reported(archive, qmlreg, command):
+    archive.ingest(document(event("a", origin("o"), pick("p"))))
+    assert qmlreg(command, "--station", "XX.AAA").stderr.count(b"the network XX and the station AAA") == 1
 
 
 def test_an_unknown_agency_is_reported_with_the_near_ones(holding, qmlreg):

@@ -35,6 +35,9 @@ QUERIES = [
     "(SELECT count(*) FROM identifiers WHERE id = 'smi:test/c7')",
     f"current_events e JOIN identifiers i ON i.event = e.id WHERE e.time {AROUND} AND i.kind = 'comment'",
     f"current_picks p JOIN identifiers i ON i.public_id = p.id WHERE p.time {AROUND}",
+    *(f"current_{view} WHERE event IN ('smi:test/e7', 'smi:test/none') AND event >= ''" for view in PARTS),
+    *(f"current_{view} WHERE id IN ('smi:test/{n}7', 'smi:test/none') AND id >= ''" for view, n in PARTS.items()),
+    *(f"current_{view} WHERE station IN ('S7', 'none') AND station >= ''" for view in list(PARTS)[3:]),
     "current_events WHERE id IN ('smi:test/e7', 'smi:test/none')",
     "current_origins o JOIN current_events e ON e.id = o.event WHERE o.id = 'smi:test/o7'",
 ]

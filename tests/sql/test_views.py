@@ -158,3 +158,12 @@ def test_odd_ids_and_times(archive):
     assert plain_sql(archive.path, query) == [("Mw",)]
     query = "SELECT event, public_id FROM identifiers WHERE id = 'smi:äbc/d é'"
     assert plain_sql(archive.path, query) == [("smi:test/b", "smi:ÄBC/d é")]
+
+
+@pytest.mark.parametrize("view", COMMANDS)
+def test_each_number_equals_itself_as_text(demo_path, view):
+    """Datasette binds the values of its filters so."""
+    for (name,) in plain_sql(demo_path, "SELECT name FROM pragma_table_info(?)", view):
+        numbers = f"SELECT [{name}] FROM {view} WHERE typeof([{name}]) IN ('integer', 'real') LIMIT 1"
+        for (value,) in plain_sql(demo_path, numbers):
+            assert plain_sql(demo_path, f"SELECT 1 FROM {view} WHERE [{name}] = ?", repr(value)), name

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from urllib.parse import urlencode
 
 import pytest
 
@@ -57,10 +58,14 @@ def test_times_in_filters_mean_what_they_say(path):
         "current_origins?time__gt=2011-03-11+06:00&time__lt=2012-01-01": 0,
         "events?time_us__gte=2011-01-01&time_us__lt=2012-01-01": 1,
         "events?time_us__date=2011-03-11": 1,
+        "events?time_us__gte=2011&time_us__lt=2013-04": 3,
+        "current_events?time__in=2011-03-11T05:46:24.12,2012-03-11+05:46:24.12": 2,
     }
     found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
     assert [len(each.json()) for each in found] == list(counts.values())
-    for each in get(path, "/many/current_events?time__gt=11/03/2011", "/many/events?time_us__lt=yesterday"):
+    unreadable = [f"current_events?time__{each}" for each in ("gt=11/03/2011", "gte=2011-13", "in=2011-03-11")]
+    unreadable += [f"events?time_us__lt={each}" for each in ("yesterday", "20110101")]
+    for each in get(path, *(f"/many/{each}" for each in unreadable)):
         assert each.status_code == 400 and "cannot read" in each.text
 
 
@@ -69,10 +74,12 @@ def test_searches_and_canned_queries(path):
         "current_events?_search=nap*": 1,
         "current_picks?_search=napa": 1,
         "current_picks?_search=north": 0,
+        "current_picks?event__in=smi:test/napa,smi:test/q1": 1,
+        "current_origins?_search=napa&preferred=1": 1,
         "identifiers?_search=test/NAPA": 1,
         "events_with_words?words=nap*": 1,
         "events_between?start=2011-01-01&end=2012-06-01": 2,
-        **{f"picks_at_station?station={codes}": 1 for codes in ("aaa", "XX.AAA", "XX.AAA..HHZ")},
+        **{f"picks_at_station?station={codes}": 1 for codes in ("aaa", "XX.AAA", "XX.AAA..HHZ", "XX.AAA.--.HHZ")},
         **{f"picks_at_station?station={codes}": 0 for codes in ("YY.AAA", "XX.AAA..BHZ", "XX")},
     }
     found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
@@ -89,6 +96,13 @@ def test_a_csv_is_whole(path):
     assert [len(rows(each)) for each in whole] == [EVENTS + 1] * 4
     assert rows(whole[0])[0] == ["id"] and "current_events.csv" in whole[2].headers["content-disposition"]
     assert (len(rows(page)), rows(few)) == (6, [["id"]])
+
+
+@pytest.mark.parametrize("name", ["current_events", "events"])
+def test_the_csv_of_a_later_page_has_all_that_follow(path, name):
+    later = urlencode({"_next": get(path, f"/many/{name}.json?_size=7")[0].json()["next"]})
+    rest, page = get(path, f"/many/{name}.csv?{later}&_size=max", f"/many/{name}.csv?{later}")
+    assert (len(rows(rest)), len(rows(page))) == (1 + EVENTS - 7, 1 + 100)
 
 
 @pytest.mark.parametrize(("setting", "value"), [("max_csv_mb", 1), ("allow_csv_stream", False)])

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.index.state import SHOWN
+from registry.index.words import events_with
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
 from registry.query.events import COLUMNS, EventRow, event_row
@@ -33,9 +33,8 @@ def events_by_merit(store: Store, filters: Mapping[str, object]) -> Iterator[Eve
     for has_title in ("IN", "NOT IN") if words else ("",):
         found = prepared(store, {**criteria, "text": words} if words else criteria)
         if words:
-            found.tests.append(f"""+e.id {has_title} (
-                SELECT m.event_id FROM words CROSS JOIN event_parts m ON m.revision_id = words.rowid
-                WHERE words MATCH {found.bind(f"titles: ({match_expression(words)})")} AND {SHOWN})""")
+            in_titles = found.bind(f"titles: ({match_expression(words)})")
+            found.tests.append(f"+e.id {has_title} ({events_with(in_titles, store)})")
         yield from (event_row(*row) for row in select(store, COLUMNS, criteria, found))
 
 
