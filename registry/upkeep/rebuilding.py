@@ -60,6 +60,7 @@ def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool, word
         store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")
         schema.create_derived(connection)
         replay(store, partial(_stored, store, wording), jobs, progress)
+    store.forget()  # A user's triggers are back.
 
 
 def _stored(store: Store, wording: Wording, whole: blocks.Whole, own_id: int, name: str) -> Input:
