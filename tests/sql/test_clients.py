@@ -105,12 +105,13 @@ def test_what_a_user_adds_outlasts_ingest_and_rebuild_and_breaks_nothing(archive
         archive.rebuild()
 
 
-def test_the_counting_triggers_of_sqlite_utils_keep_their_conflict_clauses(archive):
+@pytest.mark.parametrize("only", [None, "events"])
+def test_the_counting_triggers_of_sqlite_utils_keep_their_conflict_clauses(archive, only):
     archive.ingest(document(quake("a"), event("b", origin("o"), pick("p"))))
     archive.withdraw("smi:test/b", "a decision for the rebuild to apply")
     with closing(sqlite_utils.Database(archive.path)) as db:
         for table in db.tables:
-            if "words" not in table.name:
+            if "words" not in table.name and only in (None, table.name):
                 table.enable_counts()
         archive.rebuild()
         archive.ingest(document(quake("a", size=5, created="2030-01-01"), *(quake(f"n{n}") for n in range(40))))
