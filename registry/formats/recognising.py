@@ -13,10 +13,16 @@ _NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
 # Some agencies send their text inside a page.
 _PAGE = re.compile(rb"<(?:!doctype\s+html|html|head|body|pre)[\s>]", re.IGNORECASE)
 _SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
-_DATA_NAME = re.compile(r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_DATA_NAME = re.compile(
+    r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml|scml|sc3ml|ndk|isf|pha|reloc|zmap)(?:\.(?:gz|bz2|xz))?$",
+    re.IGNORECASE,
+)
+_FDSN_ERROR = re.compile(rb"Error [45]\d\d\b")
+_PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[\d .NSEW-]{28}")
+"""A time to the minute and then a place, with nothing between their fields."""
 _YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
 _DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
-_TABLE_NAME = re.compile(r"\.(?:csv|tsv|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _PROSE = re.compile(
     r"(?:^|[/\\!])(?:read_?me(?:\.\w+)?|[^/\\!]*\.(?:md|rst|tex|py|ipynb|r|rmd|m|jl|sh|js))$", re.IGNORECASE
 )
@@ -65,7 +71,7 @@ def _after_space(head: bytes, position: int) -> int:
 
 
 def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> tuple[str, bool]:
-    """Return what a file that we do not read is, and whether that is an earthquake catalog."""
+    """Return what a file that we do not read is, and whether that is a catalog or stands in for one."""
     if is_html:
         title = re.search(rb"<(?:title|h1)[^>]*>\s*([^<]{1,100})", rest, re.IGNORECASE)
         quoted = f" ({title[1].decode(errors='replace').strip()!r})" if title else ""
@@ -75,11 +81,15 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> 
     first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
     if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and document.name.lower().endswith(".xls")):
         return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
+    if _FDSN_ERROR.match(rest):
+        return f"is a server's error ({first[:60]!r}); download it again", True
     if _has_dated_rows(rest) and not is_prose(document):
         return (
             "looks like a table of events, but has no known headings; name its columns by heading or by number, as in "
             "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
         ), True
+    if _PACKED_ROW.match(rest):
+        return "looks like a catalog in fixed columns, as of JMA or HYPOINVERSE; save it as a table with headings", True
     if first.startswith("```"):
         return "starts with a Markdown code fence (```); remove that line and the closing one", False
     if first.startswith(("//", "/*")) and b'"' in rest and b"{" in rest:

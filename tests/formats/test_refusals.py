@@ -24,7 +24,7 @@ REFUSED = {
     "a table without times": ("Lat;Lon;Mag\n1;2;3\n".encode("utf-16"), "line 1: .*give --column time=HEADING"),
     "json with a comment": (b'// Exported\n{"events": []}', "starts with a comment, which JSON"),
     "code fence": (b"```xml\n" + QUAKEML.encode(), "Markdown code fence"),
-    "service error": (b"Error 413: Request Entity Too Large\n", "is not XML: it starts with 'Error 413"),
+    "service error": (b"Error 413: Request Entity Too Large\n", "is a server's error .'Error 413"),
     "other xml": (b"<kml/>", "root element <kml>"),
     "lone event": (b"<event/>", "is a lone <event>"),
     "binary": (b"000001D \0\1\2", "binary file"),

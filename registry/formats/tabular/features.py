@@ -31,7 +31,8 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def _is_of_events(head: bytes, document: Input) -> bool:
     """Found in a folder, a map of faults or coasts is no catalog."""
-    if not document.found or _EMPTY.search(head):
+    is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
+    if not document.found or _EMPTY.search(head) or is_cut_early:
         return True
     is_point = b'"Point"' in head or b'"coordinates"' not in head
     return is_point and is_catalog(flat_fields(head) | {"latitude", "longitude"})
