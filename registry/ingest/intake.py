@@ -19,6 +19,7 @@ from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
 from registry.index.schema import filling
 from registry.index.writer import Writer
+from registry.ingest.lookalikes import doubts_about_ids
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, held, last_at_path, note_path, options_dropped, path_of, read_as_before
@@ -250,7 +251,9 @@ class Intake:
                 result.warnings.append(keeper.conversion.on_revising)
             if dropped := options_dropped(self.store, entry, keeper.receipt):
                 result.warnings.append(f"it was read without {' and '.join(dropped)}, unlike the last time")
-            if entry.alone and result.new and self._still_holds_earlier(keeper.receipt):
+            if not entry.alone:
+                result.warnings += doubts_about_ids(self.store, keeper.receipt.seq, entry.sha256 or "")
+            elif result.new and self._still_holds_earlier(keeper.receipt):
                 result.warnings.append(_READ_OTHERWISE.format(hash=(entry.sha256 or "")[:12]))
         return result
 

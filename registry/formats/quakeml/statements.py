@@ -13,6 +13,10 @@ from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.times import MINUTE, SECOND, parse_time
 
+_REFERENCES = ("preferredOriginID", "preferredMagnitudeID", "preferredFocalMechanismID", "originID")
+_COARSE = ("origin/time/value", "origin/depth/value")
+"""Their last digit does not show how they are rounded."""
+
 
 def is_within(part: Element, whole: Element) -> bool:
     """Compare two plain elements. The order of children and the spelling of values do not count."""
@@ -57,6 +61,37 @@ def row_agrees(row: Element, event: Element) -> bool:
             for each in magnitudes
         )
     )
+
+
+def row_abridges(row: Element, other: Element) -> bool:
+    """Say whether a row agrees with another row, lacks some of its fields, and adds only credits and custom tags.
+
+    The ids of their parts do not count, since converters make those.
+    """
+    ours, theirs = _fields(row), _fields(other)
+
+    def is_known(path: str, text: str) -> bool:
+        if path not in theirs:
+            return "creationInfo" in path or "{" in path
+        return path in _COARSE or any(_same_word(text, each) or _rounds_to(text, each) for each in theirs[path])
+
+    return (
+        bool(theirs.keys() - ours.keys())
+        and all(is_known(path, text) for path, texts in ours.items() for text in texts)
+        and row_agrees(row, other)
+    )
+
+
+def _fields(element: Element, above: str = "") -> dict[str, list[str]]:
+    """Return the texts below an element by their paths."""
+    found: defaultdict[str, list[str]] = defaultdict(list)
+    for child in children(element):
+        own = above + str(child.tag)
+        for path, texts in _fields(child, f"{own}/").items():
+            found[path] += texts
+        if (text := own_text(child).strip()) and child.tag not in _REFERENCES:
+            found[own].append(text)
+    return found
 
 
 def _text(element: Element | None, path: str) -> str:

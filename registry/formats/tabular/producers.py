@@ -20,7 +20,8 @@ _BY_HEADINGS = (
 )
 _BY_CODE = re.compile(
     r"(?P<geonet>20\d\dp\d{6})|(?P<geofon>gfz20\d\d[a-z]{4})|(?P<emsc>(?:19|20)\d{6}_\d{7})"
-    r"|(?P<usgs>us[\dbcp]\d{3}[\da-z]{4}|(?:ci|nc)\d{5,8}|(?:ak|av|hv|mb|nm|nn|pr|uu|uw)\d{8,10}|ak\d{3}[\da-z]{7})",
+    r"|(?P<usgs>us[\dbcp]\d{3}[\da-z]{4}|(?:ci|nc)\d{5,8}|(?:ak|av|hv|mb|nm|nn|pr|uu|uw)\d{8,10}|ak\d{3}[\da-z]{7}"
+    r"|official\d{17}_\d+|iscgem(?:sup)?\d+)",
     re.ASCII,
 )
 _OF_SEISCOMP = re.compile(r"[A-Za-z_]{1,10}(?:19|20)\d\d[A-Za-z]{4,8}")

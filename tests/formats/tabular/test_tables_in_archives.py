@@ -24,6 +24,7 @@ def comcat(size, updated, status="reviewed"):
     ("header", "code", "credit", "expected"),
     [
         (FDSN, "usc000lvb5", "us|us|us|usc000lvb5", USGS.format("usc000lvb5")),
+        (FDSN, "official20110311054624120_30", "|||", USGS.format("official20110311054624120_30")),
         (FDSN, "2018p130600", "||GNS|", "smi:nz.org.geonet/2018p130600"),
         (FDSN, "20120404_0000041", "EMSC|EMSC-RTS|EMSC|1", "quakeml:eu.emsc/event/20120404_0000041"),
         (FDSN, "863301", "SURVEY-INGV|||", "smi:webservices.ingv.it/fdsnws/event/1/query?eventId=863301"),
@@ -57,6 +58,66 @@ def test_unrelated_tables_that_share_ids_stay_apart(archive):
     ]
     archive.ingest(table().encode(), *map(str.encode, years))
     assert archive.events().count() == 12
+
+
+def test_numbers_that_mean_other_earthquakes_of_the_same_minute_are_reported_with_a_remedy(archive):
+    def numbered(*seconds, latitude=46):
+        rows = [[str(n), f"2021-03-04T05:06:{each}", str(latitude), "7"] for n, each in enumerate(seconds)]
+        return table(rows, HEADINGS[:4]).encode()
+
+    assert [each.warnings for each in archive.ingest(numbered("00", "20"), numbered("01", "21"))] == [[], []]
+    for other in (numbered("21", "40"), numbered("01", "21", latitude=-40)):
+        (result,) = archive.ingest(other)
+        assert "moves 2 of the events" in result.warnings[0]
+        archive.withdraw(result.sha256[:12], reason="another paper")
+    archive.ingest(other, catalog="other")
+    assert sorted(each.latitude for each in archive.events()) == [-40, -40, 46, 46]
+
+
+@pytest.mark.parametrize(("first", "second"), [("org.example", None), (None, "org.example")])
+def test_events_that_a_forgotten_authority_doubles_are_reported(archive, first, second):
+    archive.ingest(table().encode(), authority=first)
+    (result,) = archive.ingest(table(ROWS[:2]).encode(), authority=second)
+    assert result.warnings[0].startswith("2 of its new events") and "smi:org.example/a1" in result.warnings[0]
+    assert not archive.ingest(table(ROWS[1:]).encode(), authority=second, catalog="other")[0].warnings
+
+
+def test_a_new_event_beside_one_of_the_same_table_is_no_double(archive):
+    results = archive.ingest(table().encode(), table([*ROWS, ["b1", *ROWS[0][1:]]]).encode())
+    assert (results[1].new, results[1].warnings) == (1, [])
+
+
+@pytest.mark.parametrize("format", ["csv", "text", "geojson", "csep"])
+def test_an_export_does_not_displace_the_table_that_it_came_from(archive, format):
+    rows = [[*row, "120", "XX", "a remark"] for row in ROWS]
+    archive.ingest(table(rows, [*HEADINGS, "gap", "agency", "remark"]).encode())
+    (result,) = archive.ingest(archive.export(format=format))
+    assert (result.older, archive.events(maxgap=180).count()) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "revised"),
+    [
+        ("mag,gap", "2.4,120", 0),
+        ("mag,gap", "2.4,90", 1),
+        ("mag,gap", "2.5,120", 1),
+        ("mag,gap,nph", "2.4,120,9", 1),
+        ("mag,gap,rms", "2.4,120,0.3", 1),
+        ("mag,gap,rms,remark", "2.44,120,0.3,felt", 1),
+    ],
+)
+def test_a_row_displaces_another_unless_it_is_only_shorter(archive, headings, cells, revised):
+    def row(second, headings, cells):
+        return f"id,time,lat,lon,{headings}\na,2021-03-04T05:06:{second},46,7,{cells}\n".encode()
+
+    results = archive.ingest(row("07.25", "mag,gap,rms", "2.44,120,0.3"), row("07", headings, cells))
+    assert results[1].revised == revised
+
+
+def test_a_column_that_an_option_makes_a_custom_tag_takes_effect(archive):
+    text = table([[*row, "120"] for row in ROWS], [*HEADINGS, "gap"]).encode()
+    archive.ingest(text)
+    assert archive.ingest(text, column={"azimuthal_gap_deg": ""})[0].revised == 3
 
 
 def test_a_deleted_row_needs_only_its_id(archive):
