@@ -1,6 +1,6 @@
 """Look up and add many rows with few statements."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -53,15 +53,29 @@ def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") 
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
 
 
-def updating(names: Iterable[str]) -> str:
-    """Return the clause by which a new row's values go into the one that is there."""
-    return f"ON CONFLICT DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in names)}"
+def put(store: Store, table: str, columns: Columns, key: Sequence[str]) -> None:
+    """Add rows. Where one with the same `key` is there, its values are changed."""
+    others = [name for name in columns if name not in key]
+    if not _has_triggers(store):
+        changes = ", ".join(f"{name} = excluded.{name}" for name in others)
+        insert(store, table, columns, f"ON CONFLICT DO UPDATE SET {changes}")
+        return
+    changes, same = (f"({', '.join(names)}) = ({', '.join(f':{name}' for name in names)})" for names in (others, key))
+    for values in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, values, strict=True))
+        if not store.execute(f"UPDATE {table} SET {changes} WHERE {same}", row).rowcount:
+            insert(store, table, {name: [value] for name, value in row.items()})
 
 
 def _verb(store: Store) -> str:
-    """OR FAIL spares a statement its journal. But it would overrule the conflict clauses in a user's triggers."""
+    """OR FAIL spares a statement its journal."""
+    return "INSERT" if _has_triggers(store) else "INSERT OR FAIL"
+
+
+def _has_triggers(store: Store) -> bool:
+    """Both OR FAIL and DO UPDATE would overrule the conflict clauses in a user's triggers."""
     query = "SELECT 1 FROM main.sqlite_schema WHERE type = 'trigger'"
-    return "INSERT" if store.remember("has triggers", lambda: store.value(query)) else "INSERT OR FAIL"
+    return store.remember("has triggers", lambda: bool(store.value(query)))
 
 
 def ids_of(store: Store, table: str, column: str, texts: Sequence[str | None]) -> list[Any]:

@@ -3,7 +3,7 @@
 import json
 import re
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from registry.store import schema as lasting
 from registry.store.integrity import is_damage
 from registry.store.store import Store
 
-INDEX_VERSION = 2
+INDEX_VERSION = 3
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
 _FOR_READERS = re.compile("(events|origins|magnitudes|picks|arrivals)_by_")
@@ -106,6 +106,16 @@ def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:
         return todays_objects()
 
 
+def new_names(ours: Collection[str]) -> set[str]:
+    """Return the names that today's index needs, and that one which consists of `ours` has left free."""
+    new = todays_objects().keys() - ours
+    return new | _parts_of(name for kind, name in derived_objects() if kind == "VIRTUAL TABLE" and name in new)
+
+
+def _parts_of(full_text: Iterable[str]) -> set[str]:
+    return {name + suffix for name in full_text for suffix in _FULL_TEXT_PARTS}
+
+
 def has_other_tables(connection: sqlite3.Connection) -> bool:
     ours = {*lasting.LASTING, *(name for _, name in _present(connection, todays_objects()))}
     query = "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
@@ -159,7 +169,7 @@ def _full_text(connection: sqlite3.Connection, ours: Collection[str]) -> list[st
 
 def _present(connection: sqlite3.Connection, ours: Collection[str]) -> list[tuple[str, str]]:
     full_text = [name for kind, name in derived_objects() if kind == "VIRTUAL TABLE"] + _full_text(connection, ours)
-    names = {*ours, *(name + suffix for name in full_text for suffix in _FULL_TEXT_PARTS)}
+    names = {*ours, *_parts_of(full_text)}
     query = "SELECT type, name FROM main.sqlite_schema WHERE type IN ('table', 'view') ORDER BY rowid DESC"
     return [(kind, name) for kind, name in connection.execute(query) if name in names]
 

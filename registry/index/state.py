@@ -14,7 +14,7 @@ from registry.history.holders import Holder, holders_in
 from registry.history.partition import rivals_of
 from registry.identifiers import split
 from registry.index import outside, schema, words
-from registry.index.bulk import insert, insert_singly, updating
+from registry.index.bulk import insert, put
 from registry.index.columns import Columns, columns_of
 from registry.index.events import BY_EDIT, Standing, summary_columns
 from registry.index.leads import LeadRow, Standpoint
@@ -181,8 +181,7 @@ def write_state(store: Store, holder: Holder, prefix: str = "") -> Composed:
         split(each.findtext("preferredMagnitudeID") or "-") == split(summary["magnitude_id"][0] or "") for each in edits
     ):
         summary["magnitude_choice"] = [BY_EDIT]
-    upsert = updating(name for name in schema.columns("events") if name != "id")
-    insert_singly(store, f"{prefix}events", packed("events", summary | columns_of([standing])), upsert=upsert)
+    put(store, f"{prefix}events", packed("events", summary | columns_of([standing])), ["id"])
     insert(store, f"{prefix}event_parts", columns_of(_parts(holder, composed)))
     insert(store, f"{prefix}far_picks", columns_of(_far_picks(holder.id, composed)))
     if composed.borrows:

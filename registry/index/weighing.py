@@ -14,7 +14,7 @@ from registry.history.deliveries import Delivery, selecting
 from registry.history.holders import Holder, holders_of
 from registry.history.rules import WINNING, Rule, weigh
 from registry.index import schema
-from registry.index.bulk import insert, updating
+from registry.index.bulk import insert, put
 from registry.index.columns import Columns, columns_of
 from registry.index.leads import LeadRow, Standpoint
 from registry.index.outcomes import COUNTED, Outcomes
@@ -118,7 +118,7 @@ class Weighing:
             standpoint = standpoints.get(first_id)
             if standpoint is None or not self._weigh_in_turn(standpoint, own):
                 self._go_through_history(own)
-        insert(store, "leads", columns_of(self._leads), updating(LeadRow._fields[1:]))
+        put(store, "leads", columns_of(self._leads), ["first_id"])
         self._take_over()
         self._stale.add_dependents(first_ids)
 
@@ -152,7 +152,7 @@ class Weighing:
         store, winners = self._store, [each.revision for each in self._takeovers]
         parts = [Part(each.id, each.first_id, -1, False, 0) for each in self._added]
         parts += [Part(each.id, each.first_id, -1, True, each.children) for each in winners]
-        insert(store, "event_parts", columns_of(parts), updating(("is_current", "supplies")))
+        put(store, "event_parts", columns_of(parts), ["revision_id", "event_id", "ordinal"])
         store.connection.executemany(
             "UPDATE event_parts SET is_current = 0, supplies = 0 WHERE revision_id = ? AND event_id = ?",
             [(each.former.id, each.former.first_id) for each in self._takeovers],

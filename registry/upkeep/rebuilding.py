@@ -54,7 +54,7 @@ def rebuilding(store: Store, wording: Wording) -> Iterator[bool]:
 def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool, wording: Wording) -> None:
     """With `torn`, the old tables' pages are left for VACUUM."""
     connection, ours = store.connection, schema.stored_objects(store.connection)
-    strangers.make_way(connection, schema.todays_objects().keys() - {*ours, "index_version"})
+    strangers.make_way(connection, schema.new_names({*ours, "index_version"}))
     with strangers.kept(connection, ours):
         (schema.abandon_derived if torn else schema.drop_derived)(connection, {*ours, "index_version"})
         store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")

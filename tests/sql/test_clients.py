@@ -120,6 +120,21 @@ def test_the_counting_triggers_of_sqlite_utils_keep_their_conflict_clauses(archi
         assert counted["events"] == 42 and counted == {name: db[name].count_where() for name in counted}
 
 
+@pytest.mark.parametrize("table", ["events", "leads", "event_parts"])
+def test_a_trigger_on_updates_keeps_its_conflict_clause(archive, table):
+    archive.ingest(document(quake("a")))
+    with closing(sqlite3.connect(archive.path)) as connection:
+        connection.executescript(f"""
+            CREATE TABLE touched (name TEXT PRIMARY KEY);
+            CREATE TRIGGER mine AFTER UPDATE ON {table} BEGIN INSERT OR IGNORE INTO touched VALUES ('yes'); END""")
+    for size in (5, 6, 7):
+        archive.ingest(document(quake("a", size=size, created=f"203{size}-01-01")))
+    for kind in ("explosion", "landslide"):
+        archive.edit("smi:test/a", type=kind, reason="a test")
+    assert [(row.magnitude, row.event_type) for row in archive.events()] == [(7, "landslide")]
+    assert archive.db["touched"].count == 1 and list(archive.verify(deep=True)) == []
+
+
 def test_a_trigger_that_would_stop_every_ingest_is_dropped_with_a_warning(archive):
     archive.ingest(document(quake("a")))
     with closing(sqlite3.connect(archive.path)) as connection:
@@ -136,7 +151,7 @@ def test_it_outlasts_an_upgrade_also_under_names_that_are_now_ours(archive):
     with closing(sqlite3.connect(archive.path)) as connection:
         connection.executescript("""
             CREATE VIEW current_events AS SELECT public_id FROM events; CREATE INDEX my_phases ON picks (phase_hint);
-            CREATE VIEW my_ids AS SELECT resource FROM resources;
+            CREATE VIEW my_ids AS SELECT resource FROM resources; CREATE TABLE composed_words_data AS SELECT 'mine';
             ALTER TABLE events ADD COLUMN time TEXT; UPDATE events SET time = 'mine'""")
     with pytest.warns(UserWarning, match="my_current_events"):
         archive.upgrade()
@@ -145,4 +160,5 @@ def test_it_outlasts_an_upgrade_also_under_names_that_are_now_ours(archive):
         archive.path, "SELECT * FROM my_ids"
     )
     assert ("mine",) in plain_sql(archive.path, "SELECT my_time FROM events")
+    assert plain_sql(archive.path, "SELECT * FROM my_composed_words_data") == [("mine",)]
     assert plain_sql(archive.path, "SELECT count(*) FROM picks INDEXED BY my_phases") > [(0,)]
