@@ -40,7 +40,7 @@ _EVALUATION = {
     "evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus")),
 }
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
-_AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", values.last_step)}
+_AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", values.agency_in)}
 _SOLUTION = {**_EVALUATION, **_CREDIT, "method_stem": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),

@@ -1,5 +1,6 @@
 """Turn the texts of QuakeML's fields into the values that the index holds. None stands for an absent field."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -25,10 +26,10 @@ def text(written: Text) -> Text:
     return (written and written.strip()) or None
 
 
-def last_step(written: Text) -> Text:
-    """Return the name in which a URI ends, as in smi:smi-registry/organization/EMSC. A number is none."""
-    step = (written or "").strip().rpartition("/")[2]
-    return step if step.isalpha() else None
+def agency_in(uri: Text) -> Text:
+    """Return the name in one such as smi:smi-registry/organization/EMSC. Others end in `about-us` or a number."""
+    match = re.search(r"/(?:organi[sz]ation|agency|agencyid)/([a-z]+)\s*$", uri or "", re.IGNORECASE)
+    return match[1] if match else None
 
 
 def lower(written: Text) -> Text:

@@ -23,7 +23,7 @@ def add(store: Store, event_id: int, event: Element, titles: Sequence[str], pref
 
 
 def remove(store: Store, event_ids: Iterable[int]) -> None:
-    """Any DELETE would make the full-text indexes write out their buffers, so it looks first."""
+    """Call it while `events` is as it was. It looks there, as any DELETE makes the indexes write out their buffers."""
     for event_id in event_ids:
         if store.value("SELECT composed FROM events WHERE id = ?", (event_id,)):
             store.execute("DELETE FROM composed_words WHERE rowid = ?", (event_id,))
@@ -41,7 +41,7 @@ def copy_to_past(store: Store, event_id: int) -> None:
 
 
 def composed_with(expression: str, store: Store | None = None) -> str:
-    """Return a query for the `id` of each such event that matches. A store of the past must be turned back."""
+    """Return a query for the `id` of each such event that matches: now, or in a store that has been turned back."""
     present = f"SELECT rowid AS id FROM composed_words WHERE composed_words MATCH {expression}"
     if store is None or store.horizon == PRESENT:
         return present
@@ -50,7 +50,7 @@ def composed_with(expression: str, store: Store | None = None) -> str:
 
 
 def events_with(expression: str, store: Store | None = None) -> str:
-    """The same for all events."""
+    """Like `composed_with`, but for every event."""
     return f"""
         SELECT x.id FROM words CROSS JOIN event_parts m ON m.revision_id = words.rowid AND m.is_current
         CROSS JOIN events x ON x.id = m.event_id WHERE words MATCH {expression} AND NOT x.composed

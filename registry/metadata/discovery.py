@@ -60,7 +60,8 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
     for revision_id, score in store.execute(query, (expression,)):
         events = store.execute(shown, (revision_id,)).fetchall()
         for event_id, is_composed in events:
-            yield from rows_of(event_id, score) if event_id in composed or not is_composed else ()
+            if event_id in composed or not is_composed:
+                yield from rows_of(event_id, score)
         revision = store.revisions.get(revision_id)
         if not events and revision.kind_id != kinds.EVENT and (found := named(store, revision, include_withdrawn)):
             if found not in done:

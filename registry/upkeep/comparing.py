@@ -116,10 +116,11 @@ def _full_text(stored: Store, fresh: Store, table: str) -> str | None:
         for view in ("instance", "row"):
             store.execute(f"CREATE VIRTUAL TABLE temp.{table}_by_{view} USING fts5vocab(main, {table}, {view})")
     found = f"""(SELECT count(*) FROM {table} WHERE {table} MATCH '"' || term || '"')"""
+    owner = "revision" if table == "words" else "event"
     for names, key, query in (
-        (["word", "revision", "column", "offset"], 4, f"SELECT * FROM {table}_by_instance"),
+        (["word", owner, "column", "offset"], 4, f"SELECT * FROM {table}_by_instance"),
         (["word", "the number of matches"], 1, f"SELECT term, {found} FROM {table}_by_row"),
-        (["revision", "the number of words"], 1, f"SELECT * FROM {table}_docsize ORDER BY id"),
+        ([owner, "the number of words"], 1, f"SELECT * FROM {table}_docsize ORDER BY id"),
     ):
         if place := _first_difference(names, key, stored.execute(query), fresh.execute(query)):
             return place

@@ -28,7 +28,7 @@ def wrap(datasette: Datasette, site: Site, app: App) -> App:
             pairs = await table_requests.mended(datasette, site.database, name, pairs, not address["format"])
         asked = dict(pairs)
         is_later = "_next" in asked
-        is_one_page = asked.get("_size", "page" if is_later else "max") != "max" and "_stream" not in asked
+        is_one_page = (is_later or "_size" in asked) and asked.get("_size") != "max" and "_stream" not in asked
         if address["format"] == "csv":
             database = datasette.get_database(site.database)
             is_view, is_table = name in await database.view_names(), name in await database.table_names()

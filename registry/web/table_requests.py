@@ -20,7 +20,8 @@ MANY_IDS = 200_000
 
 _TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date|in|notin))?")
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
-_DATE_AS_NUMBER = re.compile(r"(?:19|20)\d\d(?:[01]\d[0-3]\d)?")
+_MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
+"""A shorter number is more likely a date or seconds than a time within hours of 1970."""
 _LIMITS = ("gt", "gte", "lt", "lte")
 _SPARED = "auto"
 _WITH_WORDS = f"FROM ({events_with(':words')}) CROSS JOIN events e USING (id)"
@@ -31,8 +32,8 @@ _SEARCHES = {
     "identifiers": "instr(lower(id || ' ' || public_id), lower(trim(:text)))",
 }
 _SEARCH_OF_PARTS = f"event >= '' AND event IN (SELECT e.public_id {_WITH_WORDS})"
-_LISTS = ("id__in", "event__in", "station__in")
-"""SQLite takes an index for these only beside a comparison, which shows it that the column is not NULL."""
+_INDEXED = ("id", "event", "station")
+"""For a list of these, SQLite takes an index only beside a comparison, which shows it that the column is not NULL."""
 
 
 def is_for_people(table: str) -> bool:
@@ -75,11 +76,11 @@ def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:
 
 
 def _instants(value: str, comparison: str) -> list[int]:
-    """Return none unless all can be read. A year or a month can only be a limit, and a day is no member of a list."""
+    """Return none unless all can be read and compared. A year or a month can only be a limit."""
     texts = _members(value, comparison)
     if comparison in _LIMITS and _YEAR_OR_MONTH.fullmatch(value):
         texts = [f"{value}-01-01"[: len("2011-03-11")]]
-    if comparison in ("not", "in", "notin") and any(map(_is_day, texts)):
+    if _wants_whole_day(value, comparison):
         return []
     instants = [each for each in map(parse_time, texts) if each is not None]
     return instants if len(instants) == len(texts) else []
@@ -94,31 +95,35 @@ def _is_day(text: str) -> bool:
     return len(text.strip()) <= len("2011-03-11")
 
 
-def _is_readable(value: str, column: str, comparison: str) -> bool:
-    if not column.endswith("_us"):
-        return bool(_instants(value, comparison))
-    texts = _members(value, comparison)
-    are_counts = all(each.removeprefix("-").isdecimal() and not _DATE_AS_NUMBER.fullmatch(each) for each in texts)
-    return are_counts and comparison != "date"
+def _wants_whole_day(value: str, comparison: str) -> bool:
+    """Datasette's filters have no way to say that."""
+    dates = (each for each in _members(value, comparison) if _is_day(each) and parse_time(each) is not None)
+    return comparison in ("not", "in", "notin") and any(dates)
+
+
+def _require_readable(name: str, value: str, column: str, comparison: str) -> None:
+    """Check a value as `_as_stored` has left it."""
+    if _wants_whole_day(value, comparison):
+        raise BadRequest(f"{name}: cannot take a whole day; give instants, or use limits such as {column}__gte")
+    are_counts = comparison != "date" and all(map(_MICROSECONDS.fullmatch, _members(value, comparison)))
+    if not (are_counts if column.endswith("_us") else _instants(value, comparison)):
+        raise BadRequest(f"{name}: cannot read {value!r} as a time; write it like 2011-03-11T05:46")
 
 
 def filters(request: Request, table: str) -> FilterArguments | None:
     """Refuse a time that cannot be read, and give the views their search."""
     for name in request.args if table in schema.todays_objects() else ():
         for value in request.args.getlist(name):
-            if value and (found := _time_filter(table, name)) and not _is_readable(value, *found):
-                raise BadRequest(f"{name}: cannot read {value!r} as a time; write it like 2011-03-11T05:46")
+            if value and (found := _time_filter(table, name)):
+                _require_readable(name, value, *found)
     if not is_for_people(table):
         return None
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
-    wheres = [f"{name.removesuffix('__in')} >= ''" for name in _LISTS if _filters_by(request, table, name)]
+    columns = schema.readable_columns(table)
+    wheres = [f"{name} >= ''" for name in _INDEXED if name in columns and request.args.get(f"{name}__in")]
     if not text.strip():
         return FilterArguments(wheres, extra_context=context)
     wheres.append(_SEARCHES.get(table, _SEARCH_OF_PARTS))
     values = {"words": match_expression(text), "text": text}
     return FilterArguments(wheres, values, [f'search matches "{text}"'], context)
-
-
-def _filters_by(request: Request, table: str, name: str) -> bool:
-    return bool(request.args.get(name)) and name.partition("__")[0] in schema.readable_columns(table)

@@ -117,9 +117,10 @@ def test_an_author_stands_in_for_a_missing_agency(archive):
             event("c", origin("c/o"), magnitude("c/m", 4, "ML", by(agency="US"))),
             event("d", origin("d/o", uri("organization/EMSC"))),
             event("e", origin("e/o"), uri("organization/17")),
+            event("f", origin("f/o"), uri("agency")),
         )
     )
-    assert [row.agency for row in archive.events()] == ["ISC", "GFZ", "US", "EMSC", None]
+    assert [row.agency for row in archive.events()] == ["ISC", "GFZ", "US", "EMSC", None, None]
     line = archive.export(format="text", agency="isc").decode().splitlines()[1].split("|")
     assert (line[5], line[7], line[11]) == ("ISC", "ISC", "")
 

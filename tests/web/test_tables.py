@@ -58,15 +58,19 @@ def test_times_in_filters_mean_what_they_say(path):
         "current_origins?time__gt=2011-03-11+06:00&time__lt=2012-01-01": 0,
         "events?time_us__gte=2011-01-01&time_us__lt=2012-01-01": 1,
         "events?time_us__date=2011-03-11": 1,
+        "events?time_us__date=1969-12-31": 0,
+        "events?time_us__date=1970-01-01": 0,
         "events?time_us__gte=2011&time_us__lt=2013-04": 3,
         "current_events?time__in=2011-03-11T05:46:24.12,2012-03-11+05:46:24.12": 2,
     }
     found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
     assert [len(each.json()) for each in found] == list(counts.values())
-    unreadable = [f"current_events?time__{each}" for each in ("gt=11/03/2011", "gte=2011-13", "in=2011-03-11")]
-    unreadable += [f"events?time_us__lt={each}" for each in ("yesterday", "20110101")]
+    unreadable = [f"current_events?time__{each}" for each in ("gt=11/03/2011", "gte=2011-13", "in=soon")]
+    unreadable += [f"events?time_us__lt={each}" for each in ("yesterday", "20110101", "201103", "1299822384")]
     for each in get(path, *(f"/many/{each}" for each in unreadable)):
         assert each.status_code == 400 and "cannot read" in each.text
+    (day,) = get(path, "/many/current_events?time__not=2011-03-11")
+    assert day.status_code == 400 and "whole day" in day.text
 
 
 def test_searches_and_canned_queries(path):
