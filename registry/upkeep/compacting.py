@@ -11,18 +11,31 @@ from registry.store.store import Store
 
 _WORTH_IT = range(4 * MIB, 1024 * MIB)
 """A larger archive would keep other writers waiting, and need much free room."""
+_LOG_PAGES = 16_000
 
 
 @contextmanager
 def compacting(store: Store) -> Iterator[None]:
     """Do so only if the archive doubles meanwhile, which keeps the cost a small share of the work."""
     before = _size(store)
-    yield
+    with _late_checkpoints(store):
+        yield
     # It may number the rows of a user's own table anew.
     if (size := _size(store)) in _WORTH_IT and size >= 2 * before and not schema.has_other_tables(store.connection):
         # All is stored already, so a full disk or another writer is no reason to fail.
         with suppress(sqlite3.OperationalError), interruptible(store.connection):
             store.execute("VACUUM")
+
+
+@contextmanager
+def _late_checkpoints(store: Store) -> Iterator[None]:
+    """Pages that VACUUM is about to rewrite need not be copied from the log into the file first."""
+    usual = store.value("PRAGMA wal_autocheckpoint")
+    store.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
+    try:
+        yield
+    finally:
+        store.execute(f"PRAGMA wal_autocheckpoint = {usual}")
 
 
 def _size(store: Store) -> int:

@@ -134,16 +134,16 @@ def document(
     declared = "".join(
         f' xmlns:{prefix}="{escape(uri)}"' for prefix, uri in {**_PREFIXES, **(namespaces or {})}.items()
     )
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<q:quakeml xmlns="{BED}"{declared}>']
-    lines.append(f'<eventParameters publicID="{escape(public_id)}">')
+    lines = [b'<?xml version="1.0" encoding="UTF-8"?>', f'<q:quakeml xmlns="{BED}"{declared}>'.encode()]
+    lines.append(f'<eventParameters publicID="{escape(public_id)}">'.encode())
     size = 0
     for member in members:
-        lines.append(member)
+        lines.append(member.encode())
         size += len(member)
         if size > _CHUNK_CHARACTERS:
-            yield "\n".join([*lines, ""]).encode()
+            yield b"\n".join([*lines, b""])
             lines, size = [], 0
-    yield "\n".join([*lines, "</eventParameters>", "</q:quakeml>", ""]).encode()
+    yield b"\n".join([*lines, b"</eventParameters>", b"</q:quakeml>", b""])
 
 
 def _bytes(text: str) -> bytes:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from registry.formats.lines import Misread, is_number
+from registry.formats.locations import DEEPEST_KM
 from registry.formats.quakeml.writing import ROW_ATTRIBUTE, escape, leaf, node, quantity, rounding_step
 from registry.formats.tabular import numbers, words
 from registry.formats.tabular.cells import Cells, Column, as_text
@@ -13,7 +14,7 @@ from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.magnitudes import credit, magnitudes
 from registry.formats.tabular.naming import Namer
 from registry.formats.tabular.rows import Piece
-from registry.formats.tabular.survey import Conventions
+from registry.formats.tabular.survey import Conventions, too_deep
 from registry.formats.tabular.timing import origin_times
 from registry.identifiers import is_valid
 
@@ -66,7 +67,7 @@ class Writer:
         ids, stems, anss = zip(*names, strict=True)
         stated = cells.read("origin_id", _stated_id)
         origins = [(id or f"{stem}origin") if time else "" for id, stem, time in zip(stated, stems, times, strict=True)]
-        depths, updated = cells.read("depth_km", self._depth), cells.read("updated", self._updated)
+        depths, updated = self._depths(cells), cells.read("updated", self._updated)
         # ComCat's QuakeML gives that date as the creationTime.
         created, modified = (updated, cells.blank) if self.producer == "usgs" else (cells.blank, updated)
         children = [
@@ -103,6 +104,14 @@ class Writer:
         clock = self.conventions.clock
         is_date_among_counts = clock.epoch_digits is not None and not is_number(text)
         return (clock._replace(epoch_digits=None) if is_date_among_counts else clock).time(text).utc
+
+    def _depths(self, cells: Cells) -> Column:
+        depths = cells.read("depth_km", self._depth)
+        deep = {each for each in set(depths) if each and abs(float(each)) > DEEPEST_KM}
+        for n, depth in enumerate(depths) if deep and self.conventions.doubts_depths else ():
+            if depth in deep:
+                cells.remarks[n].append(("doubtful-reading", too_deep(repr(depth), self.layout)))
+        return depths
 
     def _depth(self, text: str) -> str | None:
         """Return it in the table's unit."""

@@ -1,11 +1,12 @@
-"""Go through a whole table once, to settle what no single row shows. What stays open is refused, never guessed."""
+"""Go through a table once, to settle what no single row shows. What stays open is refused, never guessed."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from itertools import islice
 
 from registry.errors import UnreadableError, UsageError
 from registry.formats.conversions import Options
@@ -17,7 +18,7 @@ from registry.formats.tabular.doubts import Doubt, note_doubts, note_errors_in_m
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.numbers import is_no_length, length, number
-from registry.formats.tabular.rows import Table
+from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
 from registry.formats.zones import zone_named
 
 _SECONDS_A_YEAR = 365.25 * 86_400
@@ -35,6 +36,8 @@ class Conventions:
     """Whether a column of years leaves out the century."""
     depth_power: int
     """Of ten, from the table's depths to metres."""
+    doubts_depths: bool
+    """Whether one that is too deep for kilometres may be in metres."""
     mark: str
     """Its decimal mark."""
     lost_zeros: bool
@@ -62,7 +65,7 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     """This may add to `layout.negated`."""
     angles = [text for name in ("latitude", "longitude") if name in layout.columns for text in _of(table, layout, name)]
     mark = "," if 2 * sum("," in text for text in angles) > sum("." in text for text in angles) else "."
-    tally = _go_through(table, layout, mark)
+    tally = _go_through(_telling_rows(table, layout, producer), layout, mark)
     for name, side in (("latitude", "south"), ("longitude", "west")):
         _settle_side(layout, name, side, tally)
         if (own := layout.heading(name)).unit == "radians":
@@ -74,20 +77,32 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     depth_power = _depth_power(layout, producer, tally, options, doubt)
     if depth_power:
         note_errors_in_metres(table, layout, doubt)
-    return Conventions(clock, short_years, depth_power, mark, _lost_zeros(table, layout))
+    doubts_depths = bool(depth_power) and "depth_unit" not in options
+    return Conventions(clock, short_years, depth_power, doubts_depths, mark, _lost_zeros(table, layout))
+
+
+def too_deep(depth: str, layout: Layout) -> str:
+    heading = layout.heading("depth_km").text
+    return f"has the depth {depth} under {heading!r}, too deep for kilometres; give --depth-unit m if they are metres"
 
 
 def _of(table: Table, layout: Layout, name: str) -> list[str]:
     return table.values(layout.columns[name])
 
 
-def _go_through(table: Table, layout: Layout, mark: str) -> _Tally:
+def _telling_rows(table: Table, layout: Layout, producer: str | None) -> Iterator[Row]:
+    """ComCat fixes its dates and units, so the first rows show whether a spreadsheet has changed them."""
+    is_as_sent = producer == "usgs" and all(map(clocks.is_iso, table.values(layout.date_column())))
+    return islice(table.rows(), SAMPLE_ROWS if is_as_sent else None)
+
+
+def _go_through(rows: Iterator[Row], layout: Layout, mark: str) -> _Tally:
     tally, columns = _Tally(), layout.columns
     tests: list[tuple[Callable[[str, str], str | None], str, int]]
     tests = [(_year if "year" in columns else _date, "", layout.date_column())]
     tests += [(_depth, mark, columns["depth_km"])] if "depth_km" in columns else []
     tests += [(_sign, name, columns[name]) for name in ("latitude", "longitude") if _side(layout, name)]
-    for line, cells in table.rows():
+    for line, cells in rows:
         for test, argument, column in tests:
             if column < len(cells) and cells[column] and (kind := test(cells[column], argument)):
                 tally.add(kind, cells[column], line)
@@ -269,12 +284,8 @@ def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: O
         return 0 if unit == "m" else 3
     if own.unit == "other length":
         raise UnreadableError(f"has the column {own.text!r}; convert it to kilometres, or give --column depth_km=")
-    cause = f"has the depth {{}} under {own.text!r}, too deep for kilometres; give --depth-unit m if they are metres"
     if 2 * counts["deep"] > depths or (counts["deep"] > 1 and 20 * counts["deep"] > depths):
         if producer == "seismostats" and own.unit is None:
             return 0
-        raise tally.refusal("deep", f"{cause}, or --depth-unit km")
-    if counts["deep"]:
-        odd = tally.refusal("deep", cause)
-        doubt(odd.cause, odd.line)
+        raise tally.refusal("deep", f"{too_deep('{}', layout)}, or --depth-unit km")
     return 3

@@ -125,6 +125,14 @@ def test_a_deleted_row_needs_only_its_id(archive):
     assert [row.withdrawn for row in archive.events(include_withdrawn=True)] == [True]
 
 
+def test_odd_rows_far_down_a_table_of_comcat_name_their_option(archive):
+    rows = [f"2024-05-16T06:31:36Z,-3.8,151.5,10,5,mww,4,us,us{n},,reviewed\n" for n in range(300)]
+    rows[250], rows[260] = rows[250].replace(",10,", ",1200,"), rows[260].replace("2024-05-16T", "05/06/2024 ")
+    (result,) = archive.ingest("".join([COMCAT, *rows]).encode())
+    deep, ambiguous = sorted(result.warnings)
+    assert "line 252" in deep and "--depth-unit m" in deep and "line 262" in ambiguous and "--date-order" in ambiguous
+
+
 def test_a_regional_network_writes_its_own_codes_under_comcats_headings():
     codes = (1, "1.03,d", "F"), (2, "0.00,Unk", "A")
     rows = [f"2024-05-16T06:31:3{n}Z,38,-122,2,{size},46.00,NC,7{n},,{status}" for n, size, status in codes]
