@@ -17,9 +17,9 @@ _DATA_NAME = re.compile(
     r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml|scml|sc3ml|ndk|isf|pha|reloc|zmap)(?:\.(?:gz|bz2|xz))?$",
     re.IGNORECASE,
 )
-_FDSN_ERROR = re.compile(rb"Error [45]\d\d\b")
-_PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[\d .NSEW-]{28}")
-"""A time to the minute and then a place, with nothing between their fields."""
+_FDSN_ERROR = re.compile(rb"Error [45]\d\d:")
+_PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d\d{4}[\d .NSEW-]{24}")
+"""A time to the hundredth of a second and then a place, with nothing between their fields."""
 _YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
 _DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
 _TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
@@ -81,7 +81,7 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> 
     first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
     if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and document.name.lower().endswith(".xls")):
         return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
-    if _FDSN_ERROR.match(rest):
+    if _FDSN_ERROR.match(rest) and not is_prose(document):
         return f"is a server's error ({first[:60]!r}); download it again", True
     if _has_dated_rows(rest) and not is_prose(document):
         return (

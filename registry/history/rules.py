@@ -1,14 +1,12 @@
 """Weigh one delivery against the current revision. docs/rules.md gives the rules."""
 
 from enum import Enum
-from math import gcd
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history.deliveries import Delivery
 from registry.store.revisions import Revision
 from registry.store.store import Store
-from registry.times import MINUTE
 
 
 class Rule(Enum):
@@ -125,37 +123,21 @@ def _only_leaves_out(store: Store, revision: Revision, top: Dated) -> bool:
         not revision.children & ~current.children
         and revision.resources <= current.resources
         and later(revision.dated_us, top.date_us) == top.date_us
-        and (_may_have_time_of(revision, current) or revision.resources < current.resources)
+        and (revision.time_us in (None, current.time_us) or revision.resources < current.resources)
         and _compared(store, revision, current)
     )
 
 
-def _may_have_time_of(revision: Revision, current: Revision) -> bool:
-    if revision.time_us is None or current.time_us is None:
-        return revision.time_us is None
-    # Any step to which a row's time is rounded divides both that time and a minute.
-    step = gcd(revision.time_us, MINUTE) if revision.traits & kinds.ROW else 1
-    return abs(revision.time_us - current.time_us) < step
-
-
 def _compared(store: Store, revision: Revision, current: Revision) -> bool:
-    from registry.formats.quakeml.statements import is_within, row_abridges, row_agrees
+    from registry.formats.quakeml.statements import is_within, row_agrees, row_is_within
 
     known: dict[tuple[int, int], bool] = store.remember("compared", dict)
     if len(known) > 100_000:
         known.clear()
     if (pair := (revision.id, current.id)) not in known:
         part, whole = store.revisions.plain(revision)[0], store.revisions.plain(current)[0]
-        if not revision.traits & kinds.ROW:
-            known[pair] = is_within(part, whole)
-        elif not current.traits & kinds.ROW:
-            known[pair] = row_agrees(part, whole)
+        if revision.traits & kinds.ROW:
+            known[pair] = row_is_within(part, whole) if current.traits & kinds.ROW else row_agrees(part, whole)
         else:
-            abridges = row_abridges(part, whole) and not _of_one_document(store, revision, current)
-            known[pair] = abridges or is_within(part, whole)
+            known[pair] = is_within(part, whole)
     return known[pair]
-
-
-def _of_one_document(store: Store, a: Revision, b: Revision) -> bool:
-    """A table that is read with other options is meant to differ, if only in which columns are custom tags."""
-    return bool(store.value("SELECT count(DISTINCT document_id) = 1 FROM receipts WHERE seq IN (?, ?)", (a.seq, b.seq)))

@@ -60,11 +60,15 @@ def put(store: Store, table: str, columns: Columns, key: Sequence[str]) -> None:
         changes = ", ".join(f"{name} = excluded.{name}" for name in others)
         insert(store, table, columns, f"ON CONFLICT DO UPDATE SET {changes}")
         return
-    changes, same = (f"({', '.join(names)}) = ({', '.join(f':{name}' for name in names)})" for names in (others, key))
+    update = f"UPDATE {table} SET {_as_bound(others)} WHERE {_as_bound(key)}"
     for values in zip(*columns.values(), strict=True):
         row = dict(zip(columns, values, strict=True))
-        if not store.execute(f"UPDATE {table} SET {changes} WHERE {same}", row).rowcount:
+        if not store.execute(update, row).rowcount:
             insert(store, table, {name: [value] for name, value in row.items()})
+
+
+def _as_bound(names: Sequence[str]) -> str:
+    return f"({', '.join(names)}) = ({', '.join(f':{name}' for name in names)})"
 
 
 def _verb(store: Store) -> str:

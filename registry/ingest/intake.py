@@ -252,7 +252,7 @@ class Intake:
             if dropped := options_dropped(self.store, entry, keeper.receipt):
                 result.warnings.append(f"it was read without {' and '.join(dropped)}, unlike the last time")
             if not entry.alone:
-                result.warnings += doubts_about_ids(self.store, keeper.receipt.seq, entry.sha256 or "")
+                result.warnings += doubts_about_ids(self.store, keeper.receipt.seq)
             elif result.new and self._still_holds_earlier(keeper.receipt):
                 result.warnings.append(_READ_OTHERWISE.format(hash=(entry.sha256 or "")[:12]))
         return result

@@ -297,7 +297,7 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
 def _text(store: Store, found: Conditions, text: str) -> None:
     expression = found.bind(match_expression(text))
     source, matching = events_with(expression, store), f"SELECT 1 FROM words WHERE words MATCH {expression}"
-    # For the start of a word, the index lists all that match, even when it is asked about one.
+    # A word with * is always listed once: asked about a single event, the index would list all its matches anew.
     if "*" in text or store.value(f"SELECT count(*) FROM ({matching} LIMIT {_FEW})", found.values) < _FEW:
         found.among("text", source)
         return

@@ -21,7 +21,7 @@ MANY_IDS = 200_000
 _TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date|in|notin))?")
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
 _MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
-"""A shorter number is more likely a date or seconds than a time within hours of 1970."""
+"""A shorter number is more likely a date or seconds than a time within hours of 1970. Days start at 0 and end at -1."""
 _LIMITS = ("gt", "gte", "lt", "lte")
 _SPARED = "auto"
 _WITH_WORDS = f"FROM ({events_with(':words')}) CROSS JOIN events e USING (id)"

@@ -124,6 +124,8 @@ def test_stray_files_in_a_folder_are_told_from_failed_downloads(tmp_path):
         "settings.json": (b'{"a": 1}', "skipped"),
         "notes.docx": (zipped({"[Content_Types].xml": b""}), "skipped"),
         "run.log": (b"20110311054624 started the download of all events of that day", "skipped"),
+        "windows.txt": (b"202103040506 202103050506 202103060506 202103070506", "skipped"),
+        "download.log": (b"Error 404 when fetching May", "skipped"),
         "failed.xml": (b"", "refused"),
         "failed.ndk": (b"", "refused"),
         "failed.json": (b"<html><body>503</body></html>", "refused"),

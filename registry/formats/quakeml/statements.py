@@ -1,11 +1,14 @@
 """Say whether one element states nothing that another does not state too."""
 
 from collections import defaultdict
+from copy import deepcopy
 from decimal import Decimal, InvalidOperation
 
+from lxml import etree
+
 from registry.formats.quakeml.content import children, own_text
-from registry.formats.quakeml.namespaces import DATE_TAG
-from registry.formats.quakeml.preferred import NAMED, choose
+from registry.formats.quakeml.namespaces import DATE_TAG, KEPT
+from registry.formats.quakeml.preferred import NAMED, PREFERRED, choose
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ROW_MARK
@@ -13,9 +16,9 @@ from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.times import MINUTE, SECOND, parse_time
 
-_REFERENCES = ("preferredOriginID", "preferredMagnitudeID", "preferredFocalMechanismID", "originID")
-_COARSE = ("origin/time/value", "origin/depth/value")
-"""Their last digit does not show how they are rounded."""
+_CREDITS = ("agencyID", "author")
+_OF_EXPORTS = [f"{{{KEPT}}}{name}" for name in ("Catalog", "ContributorID", "catalog", "catalog_id")]
+"""The columns in which FDSN text, our CSV and CSEP's table say where an event is kept."""
 
 
 def is_within(part: Element, whole: Element) -> bool:
@@ -63,35 +66,24 @@ def row_agrees(row: Element, event: Element) -> bool:
     )
 
 
-def row_abridges(row: Element, other: Element) -> bool:
-    """Say whether a row agrees with another row, lacks some of its fields, and adds only credits and custom tags.
+def row_is_within(row: Element, other: Element) -> bool:
+    """Compare two rows, of which the first may be an export of the second.
 
-    The ids of their parts do not count, since converters make those.
+    That gives its parts other ids, adds some columns, and repeats the other's credits in new places.
     """
-    ours, theirs = _fields(row), _fields(other)
-
-    def is_known(path: str, text: str) -> bool:
-        if path not in theirs:
-            return "creationInfo" in path or "{" in path
-        return path in _COARSE or any(_same_word(text, each) or _rounds_to(text, each) for each in theirs[path])
-
-    return (
-        bool(theirs.keys() - ours.keys())
-        and all(is_known(path, text) for path, texts in ours.items() for text in texts)
-        and row_agrees(row, other)
-    )
+    ours, credits = _without_ids(row), {each.text for each in other.iter(*_CREDITS)}
+    for each in ours.iter(*_CREDITS, *_OF_EXPORTS):
+        is_added = other.find(ours.getroottree().getelementpath(each)) is None
+        if is_added and (each.tag in _OF_EXPORTS or each.text in credits):
+            each.text = None
+    return is_within(ours, _without_ids(other)) and row_agrees(row, other)
 
 
-def _fields(element: Element, above: str = "") -> dict[str, list[str]]:
-    """Return the texts below an element by their paths."""
-    found: defaultdict[str, list[str]] = defaultdict(list)
-    for child in children(element):
-        own = above + str(child.tag)
-        for path, texts in _fields(child, f"{own}/").items():
-            found[path] += texts
-        if (text := own_text(child).strip()) and child.tag not in _REFERENCES:
-            found[own].append(text)
-    return found
+def _without_ids(row: Element) -> Element:
+    bare = deepcopy(row)
+    etree.strip_attributes(bare, "publicID", ROW_MARK)
+    etree.strip_elements(bare, *PREFERRED.values(), "originID")
+    return bare
 
 
 def _text(element: Element | None, path: str) -> str:

@@ -107,10 +107,9 @@ class Writer:
 
     def _depths(self, cells: Cells) -> Column:
         depths = cells.read("depth_km", self._depth)
-        deep = {each for each in set(depths) if each and abs(float(each)) > DEEPEST_KM}
-        for n, depth in enumerate(depths) if deep and self.conventions.doubts_depths else ():
-            if depth in deep:
-                cells.remarks[n].append(("doubtful-reading", too_deep(repr(depth), self.layout)))
+        for n, depth in enumerate(depths):
+            if depth and self.conventions.doubts_depths and abs(float(depth)) > DEEPEST_KM:
+                cells.remarks[n].append(("doubtful-reading", too_deep(depth, self.layout)))
         return depths
 
     def _depth(self, text: str) -> str | None:

@@ -31,11 +31,11 @@ def recognises(head: bytes, document: Input) -> bool:
 
 def _is_of_events(head: bytes, document: Input) -> bool:
     """Found in a folder, a map of faults or coasts is no catalog."""
-    is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
-    if not document.found or _EMPTY.search(head) or is_cut_early:
+    if not document.found or _EMPTY.search(head):
         return True
     is_point = b'"Point"' in head or b'"coordinates"' not in head
-    return is_point and is_catalog(flat_fields(head) | {"latitude", "longitude"})
+    is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
+    return is_point and (is_cut_early or is_catalog(flat_fields(head) | {"latitude", "longitude"}))
 
 
 def flat_fields(head: bytes) -> set[str]:

@@ -83,7 +83,7 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
 
 def too_deep(depth: str, layout: Layout) -> str:
     heading = layout.heading("depth_km").text
-    return f"has the depth {depth} under {heading!r}, too deep for kilometres; give --depth-unit m if they are metres"
+    return f"has the depth {depth!r} under {heading!r}, too deep for kilometres; give --depth-unit m if they are metres"
 
 
 def _of(table: Table, layout: Layout, name: str) -> list[str]:
@@ -287,5 +287,6 @@ def _depth_power(layout: Layout, producer: str | None, tally: _Tally, options: O
     if 2 * counts["deep"] > depths or (counts["deep"] > 1 and 20 * counts["deep"] > depths):
         if producer == "seismostats" and own.unit is None:
             return 0
-        raise tally.refusal("deep", f"{too_deep('{}', layout)}, or --depth-unit km")
+        text, line = tally.firsts["deep"]
+        raise UnreadableError(f"{too_deep(text, layout)}, or --depth-unit km", line=line)
     return 3

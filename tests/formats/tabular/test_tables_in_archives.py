@@ -76,10 +76,21 @@ def test_numbers_that_mean_other_earthquakes_of_the_same_minute_are_reported_wit
 
 @pytest.mark.parametrize(("first", "second"), [("org.example", None), (None, "org.example")])
 def test_events_that_a_forgotten_authority_doubles_are_reported(archive, first, second):
-    archive.ingest(table().encode(), authority=first)
+    (earlier,) = archive.ingest(table().encode(), authority=first)
     (result,) = archive.ingest(table(ROWS[:2]).encode(), authority=second)
+    assert f"withdraw {(result if first else earlier).sha256[:12]}" in result.warnings[0]
     assert result.warnings[0].startswith("2 of its new events") and "smi:org.example/a1" in result.warnings[0]
     assert not archive.ingest(table(ROWS[1:]).encode(), authority=second, catalog="other")[0].warnings
+
+
+def test_a_later_file_of_the_same_command_hides_no_warning(archive):
+    def row(code, latitude, size):
+        return table([[code, ROWS[0][1], latitude, "7", "8", size, ""]]).encode()
+
+    results = archive.ingest(row("1", "46", "2"), row("1", "-40", "2"), row("1", "-40", "3"))
+    assert [len(each.warnings) for each in results] == [0, 1, 0]
+    results = archive.ingest(row("2", "10", "2"), row("3", "10", "2"), row("2", "10", "3"))
+    assert [len(each.warnings) for each in results] == [0, 1, 0]
 
 
 def test_a_new_event_beside_one_of_the_same_table_is_no_double(archive):
@@ -90,27 +101,25 @@ def test_a_new_event_beside_one_of_the_same_table_is_no_double(archive):
 @pytest.mark.parametrize("format", ["csv", "text", "geojson", "csep"])
 def test_an_export_does_not_displace_the_table_that_it_came_from(archive, format):
     rows = [[*row, "120", "XX", "a remark"] for row in ROWS]
-    archive.ingest(table(rows, [*HEADINGS, "gap", "agency", "remark"]).encode())
-    (result,) = archive.ingest(archive.export(format=format))
+    archive.ingest(table(rows, [*HEADINGS, "gap", "agency", "remark"]).encode(), catalog="own")
+    (result,) = archive.ingest(archive.export(format=format), catalog="own")
     assert (result.older, archive.events(maxgap=180).count()) == (3, 3)
 
 
 @pytest.mark.parametrize(
-    ("headings", "cells", "revised"),
+    ("cells", "revised"),
     [
-        ("mag,gap", "2.4,120", 0),
-        ("mag,gap", "2.4,90", 1),
-        ("mag,gap", "2.5,120", 1),
-        ("mag,gap,nph", "2.4,120,9", 1),
-        ("mag,gap,rms", "2.4,120,0.3", 1),
-        ("mag,gap,rms,remark", "2.44,120,0.3,felt", 1),
+        ("10.4,5.8,5.1,5.5,,us,ci,", 0),
+        ("10.4,5.8,5.5,5.5,,us,ci,", 1),
+        ("10.4,5.8,5.5,5.1,,us,ci,", 1),
+        ("10,5.8,5.1,5.5,,us,ci,", 1),
+        ("10.4,5.8,5.1,5.5,,us,us,", 1),
+        ("10.4,5.8,5.1,5.5,,us,ci,felt", 1),
     ],
 )
-def test_a_row_displaces_another_unless_it_is_only_shorter(archive, headings, cells, revised):
-    def row(second, headings, cells):
-        return f"id,time,lat,lon,{headings}\na,2021-03-04T05:06:{second},46,7,{cells}\n".encode()
-
-    results = archive.ingest(row("07.25", "mag,gap,rms", "2.44,120,0.3"), row("07", headings, cells))
+def test_next_weeks_row_takes_over_with_any_new_value_though_it_lacks_another(archive, cells, revised):
+    start = "id,time,lat,lon,depth,Mw,mb,Ms,gap,agency,locationSource,remark\na,2021-03-04T05:06:07,46,7,"
+    results = archive.ingest(f"{start}10.4,5.8,5.1,5.5,120,us,ci,\n".encode(), f"{start}{cells}\n".encode())
     assert results[1].revised == revised
 
 
