@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import registry.curation.windows
     import registry.curation.withdrawing
     import registry.export.formats
-    import registry.export.frames
+    import registry.export.through_obspy
     import registry.formats.reading
     import registry.ingest.folders
     import registry.ingest.intake
@@ -345,7 +345,7 @@ class Archive:
             partial(self._connections.stream, registry.query.events.events, criteria),
             self._connections.state,
             partial(self._connections.read, registry.query.selecting.count, criteria),
-            lambda: registry.export.frames.to_obspy(
+            lambda: registry.export.through_obspy.to_obspy(
                 b"".join(self._connections.stream(registry.export.xml.returnable, criteria))
             ),
             registry.query.events.row_type(criteria),

@@ -8,7 +8,7 @@ from copy import deepcopy
 from typing import Any
 
 from registry.errors import UnreadableError, UsageError
-from registry.export.frames import to_obspy
+from registry.export.through_obspy import to_obspy
 from registry.formats import kinds
 from registry.formats.files.inputs import from_bytes
 from registry.formats.files.spool import SMALL, Input

@@ -1,14 +1,15 @@
 """Answer a query of fdsnws-event."""
 
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from lxml import etree
 
 from registry.errors import RegistryError, UsageError
-from registry.export import tables, usgs_geojson
-from registry.export.withdrawn import is_marked
-from registry.export.xml import exported
+from registry.export import tables
+from registry.export.tables import point
+from registry.export.xml import exported, is_marked
 from registry.formats.quakeml.content import own_text
 from registry.formats.quakeml.documents import write_document
 from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
@@ -16,11 +17,11 @@ from registry.formats.quakeml.preferred import choose
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.query.conditions import Conditions
-from registry.query.events import events
+from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import count, prepared, select
 from registry.store.store import Store
-from registry.times import format_time
+from registry.times import format_time, from_datetime
 
 _OF_STATIONS = ("origin/arrival", "pick", "amplitude", "stationMagnitude", "magnitude/stationMagnitudeContribution")
 
@@ -62,7 +63,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
     if query.format == "geojson":
         rows = events(store, query.criteria, found)
         single = "eventid" in query.criteria and len(chosen) == 1
-        return map(usgs_geojson.feature, rows) if single else usgs_geojson.collection(rows, len(chosen))
+        return map(_geojson_feature, rows) if single else _geojson_collection(rows, len(chosen))
     return write_document(_root(store), (_shaped(exported(store, found, *each), query, store) for each in chosen))
 
 
@@ -117,3 +118,34 @@ def _remove(elements: Iterable[Element]) -> None:
         parent = element.getparent()
         assert parent is not None
         parent.remove(element)
+
+
+_STATUSES = {"automatic": "automatic", "manual": "reviewed"}
+
+
+def _geojson_collection(events: Iterable[EventRow], count: int) -> Iterator[bytes]:
+    yield b'{"type": "FeatureCollection", "metadata": {"status": 200, "count": %d}, "features": [' % count
+    for number, event in enumerate(events):
+        yield (b",\n" if number else b"\n") + _geojson_feature(event)
+    yield b"\n]}\n"
+
+
+def _geojson_feature(event: EventRow) -> bytes:
+    size = "?" if event.magnitude is None else f"{event.magnitude:.1f}"
+    properties = {
+        "mag": event.magnitude,
+        "place": event.region,
+        "time": event.time and from_datetime(event.time) // 1000,
+        "status": "deleted" if event.withdrawn else _STATUSES.get(event.evaluation_mode or ""),
+        "net": event.agency,
+        "rms": event.standard_error_s,
+        "gap": event.azimuthal_gap_deg,
+        "magType": event.magnitude_type,
+        "type": event.event_type,
+        "title": " - ".join(filter(None, (f"M {size}", event.region))),
+    }
+    geometry = point(event)
+    if geometry and event.depth_km is not None:
+        geometry["coordinates"].append(event.depth_km)
+    written = {"type": "Feature", "properties": properties, "geometry": geometry, "id": event.id}
+    return json.dumps(written, ensure_ascii=False).encode()

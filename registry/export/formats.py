@@ -13,9 +13,9 @@ from registry.query.filters import Criteria
 from registry.store.store import Store
 
 if TYPE_CHECKING:
-    import registry.export.catalogs
+    import registry.export.frames
     import registry.export.hypodd
-    import registry.export.parquet
+    import registry.export.tables
     import registry.export.through_obspy
 
 OF_OBSPY = (
@@ -30,8 +30,8 @@ _WRITERS: dict[str, Callable[[], Writer]] = {
     "text": lambda: tables.text,
     "geojson": lambda: tables.geojson,
     "csv": lambda: tables.as_csv,
-    "csep": lambda: registry.export.catalogs.csep,
-    "zmap": lambda: registry.export.catalogs.zmap,
+    "csep": lambda: registry.export.tables.csep,
+    "zmap": lambda: registry.export.tables.zmap,
     "hypodd": lambda: registry.export.hypodd.phases,
     "hypodd-stations": lambda: registry.export.hypodd.stations,
 }
@@ -48,7 +48,7 @@ def writer_of(format: str) -> Writer:
 
 def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> bytes:
     if format == "parquet":
-        registry.export.parquet.write_dataset(store, criteria, to)
+        registry.export.frames.write_dataset(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):
         registry.export.hypodd.write_folder(store, criteria, os.fspath(to))
     else:

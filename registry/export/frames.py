@@ -1,28 +1,44 @@
-"""Hand results over to pandas and ObsPy."""
+"""Hand rows over as typed columns: a pandas DataFrame, or a Parquet dataset."""
 
-import io
-import re
-import warnings
+import os
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from operator import attrgetter
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
-from lxml import etree
-
-from registry.errors import RegistryError
-from registry.export.columns import Column, typed_columns
+from registry.errors import UsageError
 from registry.export.extras import need
-from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, kind_of
-from registry.formats.xml.dialects import BED
-from registry.formats.xml.parsing import Element, local_name
-from registry.times import format_time, from_datetime, parse_time
+from registry.outputs import new_folder
+from registry.query.events import events, row_type
+from registry.query.filters import Criteria
+from registry.query.measurement_rows import ArrivalRow, PickRow
+from registry.query.measurements import Measurements
+from registry.query.parts import events_as_owners, giving, owners
+from registry.query.selecting import prepared
+from registry.records import columns
+from registry.store.store import Store
+from registry.times import from_datetime
 
-_MOST_NAMED = 5
-_ODD_TIME = re.compile(r"T24:|:60")
-_WORDS = ("text", "region", "author", "agencyID", "type", "phase", "phaseHint", "version", "groundTruthLevel")
-"""Elements in which "NaN" or "Inf" may be a name."""
+
+class Column(NamedTuple):
+    name: str
+    type: type
+    nullable: bool
+
+
+def typed_columns(row_type: type) -> list[Column]:
+    hints = get_type_hints(row_type)
+    return [_column(name, hints.get(name, str)) for name in columns(row_type)]
+
+
+def _column(name: str, hint: Any) -> Column:
+    choices = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    types = {str if get_origin(each) is Literal else each for each in choices if each is not NoneType}
+    return Column(name, types.pop() if len(types) == 1 else object, NoneType in choices)
+
+
 _NOT_A_TIME = -(2**63)
 _DTYPES = {str: ("string", "string"), float: ("float64", "float64"), int: ("int64", "Int64"), bool: ("bool", "boolean")}
 """For a column that always has a value, and for one that may lack it."""
@@ -46,63 +62,76 @@ def _series(pandas: Any, column: Column, values: list[Any]) -> Any:
     return pandas.Series(counts.to_numpy().view("datetime64[us]")).dt.tz_localize("UTC")
 
 
-def to_obspy(xml: bytes) -> Any:
-    """Read a document of ours as an ObsPy Catalog that has every one of its events."""
-    obspy = need("obspy", "obspy")
-    # ObsPy takes a value that an XML comment interrupts to end there.
-    root = etree.fromstring(xml, etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False))
-    events = [each for each in root[0] if kind_of(each.tag) == "event"]
-    unlisted = Counter(filter(None, map(_make_readable, events)))
-    absent = [name for event in events if (name := _drop_unreadable(event))]
-    try:
-        catalog = obspy.read_events(io.BytesIO(etree.tostring(root)), format="QUAKEML")
-    except Exception as error:
-        raise RegistryError(
-            f"ObsPy cannot read these events: {error}; `qmlreg findings --full` lists odd values"
-        ) from error
-    if len(catalog) != len(events):
-        raise RegistryError(f"ObsPy read only {len(catalog)} of the {len(events)} events")
-    if unlisted:
-        counts = ", ".join(f"{count} {name!r}" for name, count in unlisted.most_common())
-        warnings.warn(
-            f"ObsPy does not know the type of some events ({counts}); they have no event_type, and it is in "
-            "event.extra.type.value",
-            stacklevel=4,
-        )
-    if absent:
-        more = f" and {len(absent) - _MOST_NAMED} more events" * (len(absent) > _MOST_NAMED)
-        listed = "; ".join(absent[:_MOST_NAMED])
-        warnings.warn(f"ObsPy takes only finite numbers, so it is not given {listed}{more}", stacklevel=4)
-    return catalog
+ROWS_IN_MEMORY = 100_000
+NO_YEAR = 0
+"""The partition of what has no time. Hive's own name for it makes pandas fail on the whole folder."""
+
+_Dated = Iterable[tuple[datetime | None, Any]]
 
 
-def _drop_unreadable(event: Element) -> str | None:
-    """Respell the times that ObsPy misreads, and take out numbers that are not finite. Say which those were."""
-    dropped = []
-    for element in list(event.iter(f"{{{BED}}}*")):
-        text, parent = (element.text or "").strip(), element.getparent()
-        if not text or parent is None or local_name(element) in _WORDS:
-            continue
-        if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
-            dropped.append(local_name(parent if local_name(element) == "value" else element))
-            parent.remove(element)
-        elif _ODD_TIME.search(text) and (time_us := parse_time(text)) is not None:
-            element.text = format_time(time_us)
-    return f"the {', '.join(dict.fromkeys(dropped))} of {event.get('publicID')}" if dropped else None
+def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
+    if not isinstance(to, str | os.PathLike):
+        raise UsageError("parquet is a folder of files; name a new folder for it with --output")
+    need("pyarrow.parquet", "parquet")
+    # In order of time, each year is written in few files.
+    criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
+    with new_folder(os.fspath(to)) as folder:
+        _write_table(folder, "events", row_type(criteria), ((row.time, row) for row in events(store, criteria)))
+        _write_table(folder, "picks", PickRow, _dated(store, criteria, "pick"))
+        _write_table(folder, "arrivals", ArrivalRow, _dated(store, criteria, "arrival"))
 
 
-def _make_readable(event: Element) -> str | None:
-    """Keep ObsPy from dropping an event. Return its type if that had to become a custom tag."""
-    if local_name(event) != "event":
-        etree.SubElement(event, f"{{{KEPT}}}element", nsmap={KEPT_PREFIX: KEPT}).text = local_name(event)
-    event.tag = f"{{{BED}}}event"
-    stated = event.find(f"{{{BED}}}type")
-    if stated is None:
-        return None
-    written = (stated.text or "").strip()
-    usual = "not reported" if written == "null" else " ".join(written.replace("_", " ").lower().split())
-    stated.text = usual if usual in EVENT_TYPES else None
-    if stated.text or not written:
-        return None
-    etree.SubElement(event, f"{{{KEPT}}}type", nsmap={KEPT_PREFIX: KEPT}).text = written
-    return written
+def _dated(store: Store, criteria: Criteria, kind: str) -> _Dated:
+    """Yield rows with their event's time, so that they share its partition also at the turn of a year.
+
+    Here limit and offset count events.
+    """
+    measurements = Measurements(store, {})
+    found = prepared(store, criteria)
+    paged = (each for own in events_as_owners(store, criteria, found) for each in giving(store, found, own, kind))
+    for owner in paged if _is_paged(criteria) else owners(store, criteria, kind, found):
+        for row in measurements.picks_of(owner) if kind == "pick" else measurements.arrivals_of(owner):
+            yield (owner.event or row).time, row
+
+
+def _is_paged(criteria: Criteria) -> bool:
+    return "limit" in criteria or "offset" in criteria
+
+
+def _write_table(folder: str, name: str, of: type, rows: _Dated) -> None:
+    import pyarrow
+    import pyarrow.parquet
+
+    types: dict[Any, Any] = {
+        str: "string",
+        float: "float64",
+        bool: "bool",
+        int: "int64",
+        datetime: pyarrow.timestamp("us", "UTC"),
+    }
+    types[list[str]] = pyarrow.list_(pyarrow.string())
+    schema = pyarrow.schema([(column.name, types[column.type]) for column in typed_columns(of)])
+    values_of = attrgetter(*schema.names)
+    waiting: dict[int, list[tuple[Any, ...]]] = {}
+    files: Counter[int] = Counter()
+
+    def flush(year: int) -> int:
+        own = waiting.pop(year, [])
+        partition = os.path.join(folder, name, f"year={year}")
+        os.makedirs(partition, exist_ok=True)
+        columns = [pyarrow.array([row[n] for row in own], field.type) for n, field in enumerate(schema)]
+        # An open file, since pyarrow would take a name such as s3://… for an address.
+        with open(os.path.join(partition, f"part-{files[year]:05}.parquet"), "wb") as file:
+            pyarrow.parquet.write_table(pyarrow.Table.from_arrays(columns, schema=schema), file, compression="zstd")
+        files[year] += 1
+        return len(own)
+
+    held = 0
+    for time, row in rows:
+        waiting.setdefault(time.year if time else NO_YEAR, []).append(values_of(row))
+        held += 1
+        if held >= ROWS_IN_MEMORY:
+            held -= flush(max(waiting, key=lambda year: len(waiting[year])))
+    # A table with no rows still gets a file, from which readers learn its columns.
+    for year in list(waiting) if waiting or files else [NO_YEAR]:
+        flush(year)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from registry.export.catalogs import Omissions, oldest_first
+from registry.export.tables import Omissions, oldest_first
 from registry.formats.quakeml.preferred import is_rejected
 from registry.geography import usual_longitude
 from registry.identifiers import split

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from registry import Archive, RegistryError, UsageError
-from registry.export import parquet
+from registry.export import frames
 from tests.samples import arrival, document, event, origin, pick, quake
 
 TABLES = ("events", "picks", "arrivals")
@@ -67,7 +67,7 @@ def test_limit_and_offset_select_events(archive, tmp_path):
 
 
 def test_interleaved_years_are_written_a_few_rows_at_a_time(archive, tmp_path, monkeypatch):
-    monkeypatch.setattr(parquet, "ROWS_IN_MEMORY", 4)
+    monkeypatch.setattr(frames, "ROWS_IN_MEMORY", 4)
     archive.ingest(document(*(quake(f"e{n}", size=n / 10, time=f"200{n % 3}-01-01T00:00:00Z") for n in range(30))))
     archive.export(tmp_path / "out", format="parquet", orderby="magnitude", limit=30)
     assert query(tmp_path / "out", "events", "count(DISTINCT id), count(*)") == [(30, 30)]
