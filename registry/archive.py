@@ -53,10 +53,8 @@ if TYPE_CHECKING:
     import registry.query.solutions
     import registry.query.stations
     import registry.query.totals
-    import registry.remote.borrowing
     import registry.remote.federation
     import registry.remote.harvesting
-    import registry.remote.registries
     import registry.remote.sources
     import registry.resolve.condensing
     import registry.resolve.expanding
@@ -203,7 +201,7 @@ class Archive:
         except NotFoundError as miss:
             if not remote:
                 raise
-            return registry.remote.registries.ask(self.registries(), wanted, revision, miss)
+            return registry.remote.federation.ask(self.registries(), wanted, revision, miss)
 
     def resolve_all(
         self,
@@ -227,7 +225,7 @@ class Archive:
             if not remote:
                 raise
             try:
-                return [registry.remote.registries.ask(self.registries(), wanted, revision, miss)]
+                return [registry.remote.federation.ask(self.registries(), wanted, revision, miss)]
             except AmbiguousError as several:
                 return several.candidates
 
@@ -259,7 +257,7 @@ class Archive:
             return self._connections.stream(registry.resolve.expanding.expand, document, any_event, catalog, hear)
 
         if remote:
-            whole, missing = registry.remote.borrowing.expand(self._connections.reader(), document, catalog, any_event)
+            whole, missing = registry.remote.federation.expand(self._connections.reader(), document, catalog, any_event)
         elif strict:
             whole = spool_chunks(document.name, expand(missing.append))
         for each in missing:

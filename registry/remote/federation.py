@@ -1,10 +1,38 @@
-"""Keep the list of the registries that answer for other authorities."""
+"""Ask other registries for ids that the archive lacks."""
 
-from registry.errors import NotFoundError
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from lxml import etree
+
+from registry.errors import AmbiguousError, NotFoundError, RemoteError, UnreadableError, UsageError
+from registry.formats.files.inputs import from_bytes
+from registry.formats.files.spool import Input, spool_chunks
+from registry.formats.quakeml.namespaces import KEPT
+from registry.formats.xml import elements
+from registry.formats.xml.dialects import quakeml_flavour
+from registry.formats.xml.parsing import Context, Element, Unit, parse_whole
 from registry.history import decisions
-from registry.remote.addresses import authority_name, registry_url
+from registry.history.targets import SAME_EARTHQUAKE
+from registry.identifiers import Key, split
+from registry.ingest.intake import Intake
+from registry.ingest.planning import Entry
+from registry.limits import MIB, UNIT_BYTES
+from registry.remote.fetching import Fetcher, Limits, Reply
+from registry.remote.replies import events_in
+from registry.remote.sources import checked
+from registry.resolve.expanding import Expander, Missing
+from registry.resolve.lookup import Selector
+from registry.resolve.matches import MOST_CANDIDATES, Match
 from registry.store.store import Store
+from registry.times import format_time, from_datetime, optional_datetime, parse_time
 from registry.upkeep.connections import Connections
+from registry.upkeep.opening import scratch
 
 _REGISTRY = "registry"
 
@@ -19,3 +47,321 @@ def federate(connections: Connections, authority: str, url: str | None) -> None:
         raise NotFoundError(f"no registry is named for {name}", list(known))
     base = None if url is None else registry_url(url)
     decisions.set_value(connections.writer(create=True), _REGISTRY, name, base)
+
+
+def registry_url(url: str) -> str:
+    """Return a registry's base address, with no slash at its end."""
+    parts = checked(url, "https://registry.example.org")
+    if parts.query or parts.fragment:
+        raise UsageError(f"url: {url!r} has a query or a fragment; give the address of the registry's home page")
+    return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/').removesuffix('/resolve')}"
+
+
+def authority_name(authority: str) -> str:
+    """Return an authority as identifiers hold it. It may be written with its scheme."""
+    name = re.sub(r"^(smi|quakeml):(//)?", "", authority.strip().lower()).removesuffix("/")
+    if not re.fullmatch(r"[^/#\s]+", name) or not name.isprintable():
+        raise UsageError(f"authority: {authority!r} is not one; of smi:org.example/event/1 it is org.example")
+    if name == "local":
+        raise UsageError("authority: ids under `local` mean nothing outside their document, so no registry has them")
+    return name
+
+
+LIMITS = Limits(UNIT_BYTES + MIB, silence_s=20, total_s=60)
+
+Choice = Mapping[str, str | None]
+"""Parameters of /resolve that choose among the holders of an id."""
+
+
+class Registry:
+    """`base` is an address that the owner named. An id only ever goes into the query string."""
+
+    def __init__(self, base: str, fetcher: Fetcher) -> None:
+        self.base, self._fetcher = base, fetcher
+
+    def match(self, id: str, choice: Choice) -> "RemoteMatch":
+        """Raise NotFoundError or AmbiguousError, as the archive would."""
+        return self._matches_in(self._get(id, "json", choice), id, choice)[0]
+
+    def document(self, id: str, choice: Choice) -> Input:
+        reply = self._get(id, "document", choice)
+        try:
+            events_in(reply.body)
+        except UnreadableError as error:
+            raise RemoteError(f"the reply from {reply.url} {error.cause}") from None
+        return reply.body
+
+    def _get(self, id: str, format: str, choice: Choice) -> Reply:
+        given = {"id": id, **{name: value for name, value in choice.items() if value is not None}, "format": format}
+        reply = self._fetcher.get(f"{self.base}/resolve?{urlencode(given, quote_via=quote, errors='replace')}")
+        if reply.status == 404 and not reply.is_html:
+            raise NotFoundError(f"{id} is neither in the archive nor at {self.base}")
+        if reply.status == 300:
+            candidates = self._matches_in(reply, id, choice)
+            ways = "--in EVENT, --kind, --at TIME, --catalog or --revision"
+            raise AmbiguousError(f"{id} names several different things at {self.base}; choose with {ways}", candidates)
+        if reply.status != 200:
+            raise reply.failure()
+        return reply
+
+    def _matches_in(self, reply: Reply, id: str, choice: Choice) -> "list[RemoteMatch]":
+        try:
+            content = json.loads(reply.head(-1))
+            rows = content["candidates"] if reply.status == 300 else [content]
+            found = [RemoteMatch(self.base, row, choice) for row in rows]
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            found = []
+        if not found:
+            raise RemoteError(
+                f"{reply.url} did not answer as a registry does; check the address with `qmlreg federate`"
+            )
+        if strangers := [each.id for each in found if split(each.id) != split(id)]:
+            raise RemoteError(f"{self.base} answered with {strangers[0]} when asked for {id}")
+        return found
+
+
+def ask(registries: Mapping[str, str], wanted: Selector, revision: str | int | None, miss: NotFoundError) -> Match:
+    """Ask for what the archive lacks."""
+    authority, base = split(wanted.text)[0], registries.get(split(wanted.text)[0])
+    if base is None:
+        why = (
+            f"`qmlreg federate` has named no registry for {authority}"
+            if authority
+            else "only a full id is asked of other registries"
+        )
+        raise NotFoundError(f"{miss}, and {why}", miss.suggestions) from None
+    choice = {"kind": wanted.kind, "in": wanted.event, "catalog": wanted.catalog}
+    choice["at"] = None if wanted.at_us is None else format_time(wanted.at_us)
+    choice["revision"] = None if revision is None else str(revision)
+    with Fetcher(LIMITS) as fetcher:
+        return Registry(base, fetcher).match(wanted.text.strip(), choice)
+
+
+class RemoteMatch(Match):
+    """A match that another registry holds. Its `source` is that registry."""
+
+    def __init__(self, base: str, row: Mapping[str, Any], choice: Choice) -> None:
+        self._base, self._row = base, row
+        self.id, self.kind, self.sha256 = _text(row["id"]), _text(row["kind"]), _text(row["sha256"])
+        self.authority, self.resource, local = split(self.id)
+        self.local, self.source = local or None, base
+        self.event, self.catalog = (
+            None if row.get(name) is None else _text(row[name]) for name in ("event", "catalog")
+        )
+        self.time = optional_datetime(parse_time(row.get("time")))
+        self.choice = dict(choice)
+        """What singles it out at the registry."""
+        if "xml" not in row:
+            self.choice |= {"revision": self.sha256, "in": None if self.kind == "event" else self.event}
+            self.choice |= {"at": format_time(self.time) if self.time else None, "catalog": self.catalog or ""}
+
+    @cached_property
+    def _whole_row(self) -> Mapping[str, Any]:
+        """Candidates are listed without their content."""
+        if "xml" in self._row:
+            return self._row
+        with Fetcher(LIMITS) as fetcher:
+            return Registry(self._base, fetcher).match(self.id, self.choice)._row
+
+    @cached_property
+    def current(self) -> bool:
+        return bool(self._whole_row.get("current"))
+
+    @cached_property
+    def withdrawn(self) -> bool:  # type: ignore[override]
+        return bool(self._whole_row.get("withdrawn"))
+
+    @property
+    def successor(self) -> str | None:
+        return None if self._whole_row.get("successor") is None else _text(self._whole_row["successor"])
+
+    @cached_property
+    def _element(self) -> Element:
+        return Unit(str(self._whole_row.get("xml")).encode(errors="replace"), Context(namespaces=())).exact()
+
+    @cached_property
+    def xml(self) -> str:
+        if self._whole_row.get("xml") is None:
+            raise RemoteError(f"{self.id} is too large for {self._base} to send this way; ask for it as a document")
+        try:
+            written = elements.id_of(self._element)
+        except (UnreadableError, IndexError):
+            written = ""
+        if split(written) != split(self.id):
+            raise RemoteError(f"{self._base} sent something else than the XML of {self.id}")
+        return str(self._whole_row["xml"])
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        data = self._whole_row.get("data")
+        if not isinstance(data, dict):
+            raise RemoteError(f"{self._base} sent no JSON form of {self.id}")
+        return data
+
+    @cached_property
+    def document_sha256(self) -> str:
+        raise self._no_original()
+
+    def _no_original(self) -> UsageError:
+        return UsageError(f"{self.id} is held by {self._base}, and only its owner has the file that it came in")
+
+    def _require_quakeml(self) -> None:
+        if self.kind == "registration":
+            raise UsageError(f"{self.id} is a registration, which has no QuakeML; ask for its fragment")
+
+    def _plain(self) -> Element:
+        from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, upgrade
+
+        element = Unit(self.xml.encode(), Context(namespaces=())).plain()
+        if (flavour := quakeml_flavour(elements.namespace_of(self._element))) in OLD_FLAVOURS:
+            upgrade(element, flavour)
+        return element
+
+    def stream(self, form: str = "xml") -> Iterator[bytes]:
+        if form == "xml":
+            yield self.xml.encode()
+        elif form == "document":
+            self._require_quakeml()
+            with (
+                Fetcher(LIMITS) as fetcher,
+                Registry(self._base, fetcher).document(self.id, self.choice).open() as file,
+            ):
+                yield from iter(lambda: file.read(MIB), b"")
+        elif form == "original":
+            raise self._no_original()
+        else:
+            raise UsageError(f"form: {form!r} is not xml, document or original")
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError
+    return value
+
+
+MOST_ROUNDS = 8
+"""What is fetched can have shortcuts of its own."""
+MOST_HOLDERS = 20
+"""Of one id, that are fetched to be compared."""
+
+
+def expand(own: Store, document: Input, catalog: str | None, any_event: bool) -> tuple[Input, list[Missing]]:
+    """Return the expanded document, and the shortcuts that stay."""
+    if not (named := registries(own)):
+        raise UsageError("remote: no registry is named; name one with `qmlreg federate AUTHORITY URL`")
+    with scratch() as borrowed, Fetcher(LIMITS) as fetcher:
+        return Borrower(own, borrowed, named, fetcher, catalog, any_event).expand(document)
+
+
+@dataclass
+class Borrower:
+    own: Store
+    scratch: Store
+    registries: Mapping[str, str]
+    fetcher: Fetcher
+    catalog: str | None
+    any_event: bool
+    _asked: set[tuple[str, Key, int | None]] = field(default_factory=set)
+    _known: dict[tuple[str, Key, str | None], Missing] = field(default_factory=dict)
+
+    def expand(self, document: Input) -> tuple[Input, list[Missing]]:
+        document, missing = self._pass(self.own, document, first=True)
+        for _ in range(MOST_ROUNDS):
+            if not self._fetch(document, missing):
+                break
+            document = self._pass(self.scratch, document)[0]
+            document, missing = self._pass(self.own, document)
+        # Last, so that another earthquake at hand does not win over the right one elsewhere.
+        for store in (self.own, self.scratch) if self.any_event and missing else ():
+            document, missing = self._pass(store, document, any_event=True)
+        return document, [self._known[_name(each)] for each in missing]
+
+    def _pass(
+        self, store: Store, document: Input, first: bool = False, any_event: bool = False
+    ) -> tuple[Input, list[Missing]]:
+        missing: list[Missing] = []
+        expander = Expander(store, any_event, self.catalog if store is self.own else None, missing.append)
+        with store.read_transaction():
+            expanded = spool_chunks(document.name, expander.expand(document))
+        for each in missing:
+            # Only the first pass reads the lines of the user's file.
+            self._known.setdefault(_name(each), each if first else replace(each, line=None))
+            self._add_candidates(each, each.candidates)
+        return expanded, missing
+
+    def _add_candidates(self, missing: Missing, names: tuple[str, ...]) -> None:
+        known = self._known[_name(missing)]
+        self._known[_name(missing)] = replace(known, candidates=tuple(sorted({*known.candidates, *names})[:5]))
+
+    def _fetch(self, document: Input, missing: list[Missing]) -> bool:
+        """Say whether anything came."""
+        wanted = [each for each in missing if split(each.id)[0] in self.registries]
+        times = {each.id: each.time_us for each, _ in events_in(document)} if wanted else {}
+        came_along: dict[str | None, set[Key]] = {}
+        for shortcut in wanted:
+            key, time_us = split(shortcut.id), times.get(shortcut.event or "")
+            # One reply brings the whole event. What that does not settle after all is asked for in the next round.
+            if key in came_along.get(shortcut.event, ()) or (shortcut.kind, key, time_us) in self._asked:
+                continue
+            self._asked.add((shortcut.kind, key, time_us))
+            for body, catalog in self._holders(Registry(self.registries[key[0]], self.fetcher), shortcut, time_us):
+                came_along.setdefault(shortcut.event, set()).update(self._store(body, catalog))
+        return bool(came_along)
+
+    def _holders(self, registry: Registry, shortcut: Missing, time_us: int | None) -> list[tuple[Input, str]]:
+        """Return a document for each holder that the shortcut could mean: all of them or none, so as not to guess."""
+        choice: dict[str, str | None] = {"kind": shortcut.kind}
+        try:
+            return [(registry.document(shortcut.id, choice), "")]
+        except NotFoundError:
+            return []
+        except AmbiguousError as error:
+            candidates: list[RemoteMatch] = error.candidates
+        self._add_candidates(shortcut, tuple(each.event or each.id for each in candidates))
+        meant = [each for each in candidates if _may_be_meant(each, shortcut, time_us)]
+        choices = [choice | each.choice for each in meant or (candidates if self.any_event else [])]
+        if len(candidates) >= MOST_CANDIDATES and time_us is not None:  # The list was cut short.
+            choices.append(choice | {"at": format_time(time_us)})
+        if len(choices) > MOST_HOLDERS:
+            return []
+        try:
+            return [(registry.document(shortcut.id, each), each.get("catalog") or "") for each in choices]
+        except (NotFoundError, AmbiguousError):
+            return []
+
+    def _store(self, body: Input, catalog: str) -> Iterator[Key]:
+        """Return the ids that came."""
+        with body.open() as stream:
+            data = stream.read()
+        try:
+            root = parse_whole(data)
+        except etree.XMLSyntaxError as error:
+            raise RemoteError(f"the reply from {body.name} is not well-formed XML: {error}") from None
+        (result,) = Intake(self.scratch, catalog).take(map(Entry, from_bytes(_unwrapped(root) or data, body.name)))
+        if refusal := result.error:
+            raise RemoteError(f"a registry's reply cannot be read: {refusal}")
+        return (split(each.get("publicID", "")) for each in root.iterfind(".//*[@publicID]"))
+
+
+def _name(missing: Missing) -> tuple[str, Key, str | None]:
+    return missing.kind, split(missing.id), missing.event
+
+
+def _may_be_meant(match: RemoteMatch, shortcut: Missing, time_us: int | None) -> bool:
+    if (
+        time_us is None
+        or match.event is None
+        or match.time is None
+        or split(match.event) == split(shortcut.event or "")
+    ):
+        return True
+    return abs(from_datetime(match.time) - time_us) <= SAME_EARTHQUAKE
+
+
+def _unwrapped(root: Element) -> bytes | None:
+    """A resource that belongs to no event comes inside a custom tag, where the index would not see it."""
+    wrapper = f"{{{KEPT}}}unassociated"
+    if root.find(f"*/{wrapper}") is None:
+        return None
+    etree.strip_tags(root, wrapper)
+    return etree.tostring(root)

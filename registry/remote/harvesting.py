@@ -11,18 +11,21 @@ from typing import NamedTuple
 from registry.errors import RemoteError, UsageError
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
-from registry.remote import checkpoints
-from registry.remote.checkpoints import Checkpoint
-from registry.remote.comcat import Details
-from registry.remote.completing import ARRIVALS, FLAGS, Completer, some
-from registry.remote.fates import Fate, Fates
 from registry.remote.fetching import Fetcher
-from registry.remote.listing import Listing, Seen
-from registry.remote.mirror import Held, Mirror
+from registry.remote.listing import Listing, Seen, Window, covering
+from registry.remote.mirror import (
+    Checkpoint,
+    Held,
+    Mirror,
+    load_checkpoint,
+    load_outside,
+    save_checkpoint,
+    save_outside,
+)
 from registry.remote.replies import Listed, Page
 from registry.remote.service import LIMITS, Service
-from registry.remote.sources import Source
-from registry.remote.windows import Window, covering, fdsn_time
+from registry.remote.single_events import ARRIVALS, FLAGS, Completer, Details, Fate, Fates, some
+from registry.remote.sources import Source, fdsn_time
 from registry.times import optional_datetime
 from registry.upkeep.connections import Connections
 
@@ -71,7 +74,7 @@ def harvest(connections: Connections, source: Source, options: Options, note: Ca
         raise UsageError("withdraw: only reconcile finds what is gone; give both")
     subject, earlier = f"{source} {'full' if options.full else 'summary'} {options.catalog}".rstrip(), None
     if connections.as_of is not None or connections.exists:
-        earlier = checkpoints.load(connections.writer(), subject)
+        earlier = load_checkpoint(connections.writer(), subject)
     mirror = Mirror(partial(connections.writer, create=True), source.base, options.catalog)
     with Fetcher(LIMITS) as fetcher:
         service = Service(fetcher, source.base, note)
@@ -180,7 +183,7 @@ class Harvester:
                 state.until = state.since
             if state.first_seq is None:
                 state.first_seq = self._mirror.store.last_seq()
-            checkpoints.save(self._mirror.store, self._subject, state)
+            save_checkpoint(self._mirror.store, self._subject, state)
             self._take(page)
             self._supersede(page, seen)
         if since is not None and not self._service.takes("updatedafter"):
@@ -189,7 +192,7 @@ class Harvester:
         self._result.updatedafter = optional_datetime(since)
         # A service that lists nothing may be empty only for the moment, so the next run asks for the same changes.
         done = Checkpoint(state.since if self._gaps or state.first_seq is None else state.until)
-        checkpoints.save(self._mirror.store, self._subject, done)
+        save_checkpoint(self._mirror.store, self._subject, done)
         return done.since
 
     def _compare(self, seen: Seen) -> None:
@@ -277,7 +280,7 @@ class Harvester:
         if self._gaps:
             return
         mirror = self._mirror
-        outside = (each for id in checkpoints.load_outside(mirror.store, self._subject) for each in mirror.with_id(id))
+        outside = (each for id in load_outside(mirror.store, self._subject) for each in mirror.with_id(id))
         held = chain(mirror.matching(self._source.criteria), outside)
         absent = {each.number: each for each in held if not each.withdrawn and each.event not in seen}.values()
         if absent:
@@ -288,7 +291,7 @@ class Harvester:
         gone = [each for each, denied in unlisted.items() if denied and is_credible]
         unknown = [each.event.id for each, denied in unlisted.items() if not (denied and is_credible)]
         ids = {*(each.event.id for each in absent), *self._result.superseded.values()}
-        checkpoints.save_outside(mirror.store, self._subject, sorted(ids))
+        save_outside(mirror.store, self._subject, sorted(ids))
         self._conclude(gone, unknown)
 
     def _is_answering(self) -> bool:

@@ -1,7 +1,8 @@
-"""The events that an archive has from one service."""
+"""What an archive has from one service: its events, and how far the harvest has come."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlsplit
@@ -14,6 +15,7 @@ from registry.identifiers import Key, join, split
 from registry.index.state import Stale
 from registry.query.filters import Criteria, only
 from registry.query.selecting import prepared, select
+from registry.remote.listing import Window
 from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
 from registry.store.public_ids import with_key
@@ -157,3 +159,48 @@ class Mirror:
             stale = Stale(store)
             decide(store, stale, holder_of(store, held.number), name, reason, undo, service=self._base, **more)
             stale.refresh()
+
+
+ACTION = "harvest"
+
+
+@dataclass
+class Checkpoint:
+    since: int | None = None
+    """The archive has every change up to this time of the service's."""
+    pending: list[Window] = field(default_factory=list)
+    """What is left of a run that has not ended."""
+    until: int | None = None
+    """What `since` becomes when it has."""
+    first_seq: int | None = None
+    """The position in the archive at which it began."""
+
+
+def load_checkpoint(store: Store, subject: str) -> Checkpoint | None:
+    value = _last(store, subject)
+    if value is None:
+        return None
+    return Checkpoint(value["since"], [Window(*each) for each in value["pending"]], value["until"], value["first_seq"])
+
+
+def save_checkpoint(store: Store, subject: str, checkpoint: Checkpoint) -> None:
+    with store.write_transaction():
+        if load_checkpoint(store, subject) != checkpoint:
+            decisions.record(store, ACTION, subject, value=asdict(checkpoint))
+
+
+def load_outside(store: Store, subject: str) -> list[str]:
+    """Return the ids of the events that were revised out of a harvest's filters. No list will show them again."""
+    return list(_last(store, f"outside {subject}") or ())
+
+
+def save_outside(store: Store, subject: str, ids: list[str]) -> None:
+    with store.write_transaction():
+        if load_outside(store, subject) != ids:
+            decisions.record(store, ACTION, f"outside {subject}", value=ids)
+
+
+def _last(store: Store, subject: str) -> Any:
+    query = "SELECT detail FROM decisions WHERE action = ? AND subject = ? ORDER BY seq DESC LIMIT 1"
+    detail = store.value(query, (ACTION, subject))
+    return None if detail is None else json.loads(detail)["value"]

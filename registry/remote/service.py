@@ -6,12 +6,35 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
+from lxml import etree
+
 from registry.errors import RemoteError, UnreadableError
+from registry.formats.xml.parsing import parse_whole
 from registry.limits import MIB
 from registry.remote.fetching import Fetcher, Limits, Reply, TooLarge, TooSlow, Unreachable
 from registry.remote.replies import Listed, Page, read_page
-from registry.remote.wadl import Wadl, read_wadl
-from registry.times import MINUTE, SECOND, now
+from registry.times import MINUTE, SECOND, now, parse_time
+
+NAMESPACE = "http://wadl.dev.java.net/2009/02"
+NEXT_UPDATE = "next-updatedafter"
+"""The title of a `doc` in our own service's WADL: every change to come is found by this value of updatedafter."""
+
+
+class Wadl(NamedTuple):
+    parameters: frozenset[str]
+    next_update: int | None
+
+
+def read_wadl(data: bytes) -> Wadl | None:
+    try:
+        root = parse_whole(data)
+    except etree.XMLSyntaxError:
+        return None
+    names = frozenset(each.get("name", "").lower() for each in root.iter("{*}param"))
+    if etree.QName(root).localname != "application" or not names:
+        return None
+    return Wadl(names, parse_time(root.findtext(f"{{*}}doc[@title='{NEXT_UPDATE}']")))
+
 
 LIMITS = Limits(512 * MIB, silence_s=120, total_s=1800)
 PAUSES_S: Sequence[float] = (1, 2, 4, 8, 16)

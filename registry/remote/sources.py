@@ -1,15 +1,14 @@
-"""What a harvest asks of which service."""
+"""Say what a harvest asks of which service."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 from registry.errors import UsageError
 from registry.query.filters import AreaFilters, Criteria, EventFilters, check, specs
-from registry.remote.addresses import checked
-from registry.remote.windows import fdsn_time
+from registry.times import format_time
 
 _STANDARD = (
     *specs(AreaFilters),
@@ -89,9 +88,27 @@ def _address(url: str) -> str:
     return SERVICES.get(name, url)
 
 
+def fdsn_time(instant: int) -> str:
+    return format_time(instant).removesuffix("Z").removesuffix(".000000")
+
+
 def _written(name: str, value: Any) -> str:
     if _SPECS[name].type == "time":
         return fdsn_time(value)
     if isinstance(value, float):
         return f"{value:.10f}".rstrip("0").rstrip(".")  # The standard forbids exponents.
     return ",".join(value) if isinstance(value, tuple) else str(value)
+
+
+def checked(url: str, example: str) -> SplitResult:
+    url = url.strip()
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", url) or " " in parts.netloc + parts.path:
+        raise UsageError(f"url: {url!r} is not an http or https address; write it like {example}")
+    if "@" in parts.netloc:
+        raise UsageError("url: leave out the user name and password; the archive keeps the address for all to read")
+    return parts

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from registry import Archive
 from registry.archive import connections_of
-from registry.remote import checkpoints
+from registry.remote import mirror
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import surface
 from tests.samples import document, quake
@@ -37,8 +37,8 @@ def _pin_archive():
         path = Path(folder, "catalog.db")
         with Archive(path) as archive:
             curate(archive)
-            checkpoints.save(
-                connections_of(archive).writer(), "https://example.org/fdsnws/event/1/", checkpoints.Checkpoint(0)
+            mirror.save_checkpoint(
+                connections_of(archive).writer(), "https://example.org/fdsnws/event/1/", mirror.Checkpoint(0)
             )
             for name, size in (("a.xml", 1), ("b.xml", 2), ("a.xml", 2), ("b.xml", 1)):
                 Path(folder, name).write_bytes(document(quake("moved", size=size)))

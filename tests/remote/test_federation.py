@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from registry import AmbiguousError, Archive, NotFoundError, RemoteError, UsageError
-from registry.remote import registries
+from registry.remote import federation
 from tests.remote.servers import down, mock, served
 from tests.samples import amplitude, arrival, document, event, origin, pick, quake, ref, station_magnitude
 
@@ -140,7 +140,7 @@ def test_servers_that_refer_to_each_other_give_a_clear_error(archive, theirs):
     ],
 )
 def test_an_unusable_reply_is_explained(archive, monkeypatch, reply, said):
-    monkeypatch.setattr(registries, "LIMITS", registries.LIMITS._replace(size=4000))
+    monkeypatch.setattr(federation, "LIMITS", federation.LIMITS._replace(size=4000))
     with mock(lambda *request: reply) as url:
         archive.federate("test", url)
         with pytest.raises(RemoteError, match=said):
@@ -150,7 +150,7 @@ def test_an_unusable_reply_is_explained(archive, monkeypatch, reply, said):
 
 
 def test_a_reply_past_the_time_limit_is_given_up(archive, monkeypatch):
-    monkeypatch.setattr(registries, "LIMITS", registries.LIMITS._replace(total_s=-1))
+    monkeypatch.setattr(federation, "LIMITS", federation.LIMITS._replace(total_s=-1))
     with mock(lambda *request: (200, b"{}")) as url, pytest.raises(RemoteError, match="took more than"):
         archive.federate("test", url)
         archive.resolve("smi:test/x", remote=True)

@@ -1,30 +1,278 @@
-"""Convert events with ObsPy, and take out of its QuakeML all that would differ at the next reading."""
+"""Convert events with ObsPy, a record at a time, and put right what its reader of each format gets wrong."""
 
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from hashlib import sha256
+from typing import Any
 
 from lxml import etree
 from obspy import read_events
+from obspy.core.event import Magnitude
+from obspy.geodetics import degrees2kilometers
 
 from registry import times
 from registry.errors import UnreadableError
-from registry.formats.bridge.calling import guarded, read, remove, undate, whole_file
-from registry.formats.bridge.records import BY_READER, Records
+from registry.formats import ndk
+from registry.formats.authorities import event_id
+from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, undate, whole_file
 from registry.formats.conversions import Conversion
 from registry.formats.files.inputs import one_input
 from registry.formats.files.spool import Input
-from registry.formats.lines import Line, Misread, Reader
+from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
+from registry.formats.locations import DEEPEST_KM
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.check.values import judge
 from registry.formats.quakeml.model.description import CLASSES, REFERENCES, field_of
 from registry.formats.quakeml.model.fields import Field
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
+from registry.formats.quakeml.writing import made_id
 from registry.formats.xml.elements import is_empty
 from registry.formats.xml.parsing import Element, Unit, local_name, to_text
 from registry.formats.xml.walking import walk_xml
+
+
+class Records:
+    """A format that ObsPy gets whole, and in which it finds the codes itself."""
+
+    options: dict[str, str] = {}
+    _FIRST_LINE = re.compile("(?!)")
+    """Where files were joined, each is read alone."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+
+    def split(self) -> Iterator[list[Line]]:
+        record: list[Line] = []
+        for record in self.reader.records(self._FIRST_LINE.match):
+            yield record
+        if record:
+            doubt_the_end(record[-1], self.reader)
+
+    def text(self, record: list[Line]) -> str:
+        """Return the lines, with the blank ones between them."""
+        numbers = [record[0].number - 1, *(line.number for line in record)]
+        spaced = ("\n" * (line.number - before - 1) + line.text for before, line in zip(numbers, record, strict=False))
+        return "\n".join(spaced) + "\n"
+
+    def code(self, record: list[Line]) -> str | None:
+        return None
+
+    def public_id(self, format: str, code: str) -> str:
+        return event_id(self.reader.options.get("authority"), code) or made_id(None, format, "event", code)
+
+    def mend(self, event: Any, record: list[Line]) -> None:
+        """Put right an event of ObsPy's."""
+
+
+def _keep(event: Any, name: str, text: str) -> None:
+    if text.strip():
+        event.extra = {**event.get("extra", {}), name: {"value": text.strip(), "namespace": KEPT}}
+
+
+class Focmec(Records):
+    _FIRST_LINE = re.compile(r".* \d{4} for program focmec$", re.IGNORECASE)
+
+
+class Scardec(Records):
+    _FIRST_LINE = re.compile(r" *\d{4}(?: +\d\d?){4} ")
+
+
+class Fnet(Records):
+    _FIRST_LINE = re.compile("Search Result$")
+
+
+class Nordic(Records):
+    options = {"encoding": "utf-8"}
+    _WIDTH = 80
+    _ID = re.compile(r".{57}ID:(\d{14}).{5}I")
+    _ACTION = re.compile(r" ACTION:.{4}([ \d]\d)-([ \d]\d)-([ \d]\d) ([ \d]\d):([ \d]\d).{53}I", re.IGNORECASE)
+    _HYPOCENTRE = re.compile(r" (?:\d{4}| \d{3}|  [ \d]\d) [ \d]\d[ \d]\d(?:.{69}1|.{0,69}$)")
+    _NUMBERS = {
+        "the latitude": slice(23, 30),
+        "the longitude": slice(30, 38),
+        "the depth": slice(38, 43),
+        "the first magnitude": slice(55, 59),
+        "the second magnitude": slice(63, 67),
+        "the third magnitude": slice(71, 75),
+    }
+
+    def split(self) -> Iterator[list[Line]]:
+        """A blank line ends an event, and so does a hypocentre below its phases.
+
+        A compact file has neither, and a line of type 1 for each event.
+        """
+        is_compact, last = True, None
+        for line in self.reader.lines():
+            is_compact = line.text[79:80] == "1" and (last is None or line.number == last.number + 1)
+            if not is_compact:
+                break
+            last = line
+        for record in self.reader.records(lambda text: is_compact, blank_ends=True):
+            if not record[-1].ended and len(record[-1].text) < self._WIDTH - 1:
+                raise cut_short(record[-1], "it stops in the middle of a line")
+            start, in_phases = 0, False
+            for n, line in enumerate(record):
+                if in_phases and self._HYPOCENTRE.match(line.text):
+                    yield record[start:n]
+                    start, in_phases = n, False
+                in_phases = in_phases or line.text.startswith(" STAT ")
+            yield record[start:]
+
+    def text(self, record: list[Line]) -> str:
+        year = record[0].text[:5]
+        texts = (self._checked(line, year) if self._HYPOCENTRE.match(line.text) else line.text for line in record)
+        return "".join(f"{text:<{self._WIDTH}}\n" for text in texts)
+
+    def _checked(self, line: Line, first_year: str) -> str:
+        """ObsPy passes over a number that it cannot read, and takes the year 98 for the first century's."""
+        for name, columns in self._NUMBERS.items():
+            if (text := line.text[columns].strip(" *")) and not is_number(text):
+                self.reader.note("unreadable-value", f"{name} {text!r} is not a number", line)
+        if len(year := line.text[:5].strip()) > 2:
+            return line.text
+        if not re.fullmatch(rf" \d\d{year:0>2}", first_year):
+            raise Misread(f"the year {year} does not tell its century", line)
+        return first_year + line.text[5:]
+
+    def code(self, record: list[Line]) -> str | None:
+        return next((found[1] for line in record if (found := self._ID.match(line.text))), None)
+
+    def mend(self, event: Any, record: list[Line]) -> None:
+        """The last action dates the revision. ObsPy gives the letters for distance and type as a description."""
+        _keep(event, "distanceAndType", event.event_descriptions.pop(0).text)
+        for line in record:
+            if action := self._ACTION.match(line.text):
+                year, *rest = (part.strip() for part in action.groups())
+                with suppress(Misread):
+                    time = Moment.of(str(int(year) + (1900 if int(year) >= 70 else 2000)), *rest, "0")
+                    event.creation_info = {**(event.creation_info or {}), "creation_time": str(time)}
+                return
+
+
+class NonLinLoc(Records):
+    _ID = re.compile(r"PUBLIC_ID +(?!None$)(\S+)")
+    _FILE = re.compile(r'NLLOC "(?:[^"]*/)?([^"/]*\d{8}\.\d{6})[^"/]*"')
+    _RUN = re.compile(r"\s*\bobs:")
+    """What follows the author's name in the signature: the path of the input, and the program's version."""
+    _AXES = re.compile(r"QML_ConfidenceEllipsoid" + r" +\w+ +(\S+)" * 3)
+    _MAGNITUDES = re.compile(r"QUALITY .* Mamp +(\S+) +(\d+) +Mdur +(\S+) +(\d+)")
+
+    def split(self) -> Iterator[list[Line]]:
+        record: list[Line] = []
+        for record in self.reader.records(lambda text: text.startswith("NLLOC ")):
+            yield record
+        if record and not any(line.text.startswith("END_NLLOC") for line in record):
+            raise cut_short(record[-1], "no END_NLLOC ends the last event")
+
+    def text(self, record: list[Line]) -> str:
+        for line in record:
+            if line.text.split() == ["TRANSFORM", "NONE"]:
+                raise Misread("it was located on a grid of its own, and has no latitude and longitude", line)
+        return "".join(f"{line.text}\n" for line in record)
+
+    def code(self, record: list[Line]) -> str | None:
+        """Without an id, it is the name of the event's file, which has the time of the first pick."""
+        stated = next(filter(None, (self._ID.match(line.text) for line in record)), self._FILE.match(record[0].text))
+        return stated[1] if stated else None
+
+    def mend(self, event: Any, record: list[Line]) -> None:
+        """ObsPy leaves out the magnitudes, the ellipsoid in kilometres, and the -1 for unknown in the quality."""
+        origin = event.origins[0]
+        if run := self._RUN.search(origin.creation_info.author or ""):
+            _keep(event, "signature", run.string)
+            event.creation_info.author = origin.creation_info.author = run.string[: run.start()] or None
+        for found in filter(None, (self._MAGNITUDES.match(line.text) for line in record)):
+            for kind, value, readings in (("ML", found[1], found[2]), ("Md", found[3], found[4])):
+                if int(readings) and float(value) > -9:
+                    event.magnitudes.append(Magnitude(mag=value, magnitude_type=kind, origin_id=origin.resource_id))
+        if any(line.text.split()[:2] == ["TRANSFORM", "GLOBAL"] for line in record):
+            for arrival in origin.arrivals:  # These distances were degrees already.
+                arrival.distance = arrival.distance and round(degrees2kilometers(arrival.distance), 6)
+        ellipsoid = origin.origin_uncertainty.confidence_ellipsoid
+        for axes in filter(None, (self._AXES.match(line.text) for line in record)):
+            for name, text in zip(("major", "minor", "intermediate"), axes.groups(), strict=True):
+                if ellipsoid:
+                    ellipsoid[f"semi_{name}_axis_length"] = float(f"{float(text) * 1000:.12g}")
+        for name, value in list(origin.quality.items()):
+            if value == "-" or (isinstance(value, int | float) and value < 0):
+                origin.quality[name] = None
+
+
+class CmtSolution(Records):
+    _LINES = 13
+    _LABELLED = re.compile(r"\s*[A-Za-z][A-Za-z ()/]{1,20}:")
+    _EXPONENT = re.compile(r"[eEdD][+-]?\d\d$")
+    _HYPOCENTRE = re.compile(r"\s*(.*?)\s*(\d{4}(?:\s+\d\d?){4}\s.*)")
+    _LABELS = ("time", "half", "lat", "lon", "dep", "mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
+    """How the lines below the name start."""
+
+    def split(self) -> Iterator[list[Line]]:
+        record: list[Line] = []
+        for record in self.reader.records(lambda text: not self._LABELLED.match(text)):
+            yield record
+        if record and (len(record) < self._LINES or not (record[-1].ended or self._EXPONENT.search(record[-1].text))):
+            raise cut_short(record[-1], f"the last event does not have {self._LINES} whole lines")
+
+    def text(self, record: list[Line]) -> str:
+        """ObsPy goes by columns and by the order of lines, where the programs that write the format are free."""
+        if len(record) != self._LINES:
+            raise Misread(f"an event has {len(record)} lines, not {self._LINES}")
+        values = {label: self._value(label, record[2:]) for label in self._LABELS}
+        values["lat"], values["lon"] = epicentre(values["lat"], values["lon"])
+        if abs(float(values["dep"])) > DEEPEST_KM:
+            raise Misread(f"the depth {values['dep']} is too deep for kilometres")
+        labelled = (f"{label}: {value}" for label, value in values.items())
+        source, time, rest = self._hypocentre(record[0])
+        first = f"{source:<5.5}{time.minute:%Y %m %d %H %M} 0".ljust(28) + " ".join(rest)
+        return "\n".join([first, record[1].text, *labelled, ""])
+
+    def _value(self, label: str, lines: list[Line]) -> str:
+        for line in lines:
+            name, _, text = line.text.strip().lower().partition(":")
+            # Some call the half duration hdur, or give a frequency in its place.
+            if name.startswith(("half", "hdur", "f0") if label == "half" else label):
+                return real(re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", text.strip()), name)
+        raise Misread(f"no line of the event starts with {label!r}")
+
+    def _hypocentre(self, line: Line) -> tuple[str, Moment, list[str]]:
+        """Return its source, its time, and the words after that."""
+        found = self._HYPOCENTRE.fullmatch(line.text)
+        if not found or len(cells := found[2].split()) < 11:
+            raise Misread("its first line does not have a time, a place, a depth and two magnitudes")
+        source = found[1].encode("ascii", "replace").decode()
+        return source, Moment.of(*cells[:6]), [*epicentre(*cells[6:8]), *cells[8:]]
+
+    def code(self, record: list[Line]) -> str | None:
+        return record[1].text.partition(":")[2].strip() or None
+
+    def public_id(self, format: str, code: str) -> str:
+        """One of the Global CMT catalog is the same event as in ndk."""
+        authority = self.reader.options.get("authority")
+        if ndk.NAME.fullmatch(code):
+            return ndk.solution_id(code, authority)
+        return event_id(authority, code) or made_id(None, format, code, "event")
+
+    def mend(self, event: Any, record: list[Line]) -> None:
+        """Add the seconds, which need not fit ObsPy's columns. A magnitude that is not known is written as 0.0."""
+        for origin in event.origins:
+            origin.time += float(self._hypocentre(record[0])[1].seconds)
+        event.magnitudes = [
+            each for each in event.magnitudes if each.mag or each.resource_id == event.preferred_magnitude_id
+        ]
+
+
+BY_READER: dict[str | None, type[Records]] = {
+    "NORDIC": Nordic,
+    "NLLOC_HYP": NonLinLoc,
+    "CMTSOLUTION": CmtSolution,
+    "FOCMEC": Focmec,
+    "SCARDEC": Scardec,
+    "FNETMT": Fnet,
+}
+
 
 _RANDOM = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 

@@ -13,8 +13,7 @@ from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.namespaces import KEPT_PREFIX
-from registry.formats.seiscomp.fields import PREFIX, Writer
-from registry.formats.seiscomp.ids import prefix_for
+from registry.formats.seiscomp.fields import PREFIX, Writer, prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
 from registry.formats.sharing import Job, shared
 from registry.formats.xml import dialects

@@ -1,7 +1,9 @@
 """Write one of SeisComP's objects as QuakeML. What QuakeML has no place for becomes a custom tag."""
 
+import re
 from collections.abc import Callable
 
+from registry.formats.authorities import prefix_of
 from registry.formats.lines import is_number
 from registry.formats.quakeml.check.values import Fault, judge
 from registry.formats.quakeml.content import own_text
@@ -9,11 +11,11 @@ from registry.formats.quakeml.lexical import BOOLEANS, is_double
 from registry.formats.quakeml.model.description import CLASSES, shape_of
 from registry.formats.quakeml.model.fields import Field
 from registry.formats.quakeml.namespaces import is_quakeml, split_tag
-from registry.formats.quakeml.writing import escape, leaf, node, scaled
-from registry.formats.seiscomp.ids import quakeml_id
+from registry.formats.quakeml.writing import escape, id_part, leaf, node, scaled
 from registry.formats.values import listed, number
 from registry.formats.xml.elements import digest, handle
 from registry.formats.xml.parsing import Element, to_text
+from registry.identifiers import is_valid
 from registry.times import format_time, parse_time
 
 PREFIX = "sc"
@@ -191,3 +193,36 @@ def _weights(arrival: Element) -> list[str]:
         return [leaf("timeWeight", weight)] if is_double(weight) else []
     used = (name for name, flag in flags.items() if BOOLEANS.get((flag or "").strip()))
     return [leaf(name, weight if is_double(weight) else 1) for name in used]
+
+
+_FORBIDDEN = re.compile(r"[^A-Za-z0-9$+<=>^`|~\-.*()_'?,;/&]|^[?,;/&]")
+_SCHEMES = ("smi:", "quakeml:")
+
+
+def prefix_for(authority: str | None, agency: str, version: int) -> str:
+    """A file never states its prefix. GeoNet is known to have its own, and others keep that of their version."""
+    if authority:
+        return prefix_of(authority)
+    if agency == "WEL" or agency.startswith("WEL("):
+        return prefix_of("GeoNet")
+    return "smi:org.gfz.de/geofon/" if version >= 14 else "smi:org.gfz-potsdam.de/geofon/"
+
+
+def quakeml_id(text: str, prefix: str) -> str:
+    if text.startswith(_SCHEMES):
+        if is_valid(text):
+            return text
+        authority, _, rest = text.partition("/")
+        if is_valid(mended := f"{authority}/{_path(rest)}"):
+            return mended
+    return prefix + _path(text)
+
+
+def _path(text: str) -> str:
+    """Spaces and colons go as SeisComP has it. What it would leave invalid, such as a second #, is escaped."""
+    resource, mark, local = text.replace(" ", "_").replace(":", "_").partition("#")
+    return f"{_escaped(resource) or '_'}{mark}{_escaped(local)}"
+
+
+def _escaped(text: str) -> str:
+    return _FORBIDDEN.sub(lambda match: id_part(match[0]), text)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from lxml import etree
 
-from registry.remote.wadl import NAMESPACE, NEXT_UPDATE
+from registry.remote.service import NAMESPACE, NEXT_UPDATE
 from registry.times import format_time
 from registry.web.fdsn.parameters import Service
 

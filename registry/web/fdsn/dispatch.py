@@ -17,7 +17,7 @@ from registry.query.totals import agencies, listed_catalogs
 from registry.times import format_time, now
 from registry.web import access
 from registry.web.access import store_of
-from registry.web.fdsn import descriptions, queries
+from registry.web.fdsn import descriptions, parameters
 from registry.web.fdsn.parameters import EVENT, STATION, Service
 
 MOST_EVENTS = 20_000
@@ -83,7 +83,7 @@ class _Call:
         return parse_qsl(self.request.scope["query_string"].decode(errors="replace"), keep_blank_values=True)
 
     def _event_query(self, given: Criteria) -> EventQuery:
-        return queries.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
+        return parameters.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
 
     async def _count(self) -> Response:
         pairs = self._pairs()
@@ -95,13 +95,13 @@ class _Call:
     async def _query(self) -> Response:
         pairs, lines = self._pairs(), None
         if self.request.method == "POST":
-            in_body, lines = queries.posted(await self._body())
+            in_body, lines = parameters.posted(await self._body())
             pairs += in_body
         given = self.service.read(pairs)
         media = _MEDIA[given["format"]]
         try:
             if self.service is STATION:
-                wanted = queries.station_query(given, lines)
+                wanted = parameters.station_query(given, lines)
                 return await access.stream(
                     self.datasette, self.request, lambda own: answer_stations(store_of(own), wanted), media
                 )
@@ -136,7 +136,7 @@ class _Call:
         if self.service is EVENT:
             return f"A reply has at most {self._most_events} events. A query that matches more gets status 413."
         return (
-            f"A POST has at most {queries.MOST_LINES} lines and {BODY_BYTES} bytes, and matches at most "
+            f"A POST has at most {parameters.MOST_LINES} lines and {BODY_BYTES} bytes, and matches at most "
             f"{MOST_POSTED_EPOCHS} epochs. One with more gets status 413."
         )
 
