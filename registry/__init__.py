@@ -64,9 +64,9 @@ if TYPE_CHECKING:
     from registry.resolve.matches import Match as Match
     from registry.results import Comparison as Comparison, Events as Events, Rows as Rows
     from registry.standalone import check as check, convert as convert
-    from registry.upkeep.damage import Damage as Damage
+    from registry.store.integrity import Damage as Damage
     from registry.upkeep.holdings import Holdings as Holdings, Recovery as Recovery
-    from registry.upkeep.publishing.copying import Published as Published
+    from registry.upkeep.publishing import Published as Published
     from registry.upkeep.upgrade_rows import UpgradeRow as UpgradeRow
 
 __version__ = "0.1.0"
@@ -106,9 +106,9 @@ _PUBLIC = {
     "metadata.description": "Description",
     "metadata.discovery": "IdRow SearchRow",
     "remote.harvesting": "Harvest",
-    "upkeep.damage": "Damage",
+    "store.integrity": "Damage",
     "upkeep.upgrade_rows": "UpgradeRow",
-    "upkeep.publishing.copying": "Published",
+    "upkeep.publishing": "Published",
     "upkeep.holdings": "Holdings Recovery",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

@@ -17,7 +17,7 @@ from registry.outputs import PathLike, Target, deliver
 from registry.resolve import matches, spellings
 from registry.resolve.lookup import selector
 from registry.resolve.matches import Match
-from registry.upkeep.connections import Connections
+from registry.upkeep.access import Access
 
 if TYPE_CHECKING:
     import registry.curation.aliases
@@ -61,7 +61,7 @@ if TYPE_CHECKING:
     import registry.upkeep.backups
     import registry.upkeep.database
     import registry.upkeep.loading
-    import registry.upkeep.publishing.copying
+    import registry.upkeep.publishing
     import registry.upkeep.rebuilding
     import registry.upkeep.restoring
     import registry.upkeep.sides
@@ -82,7 +82,7 @@ class Archive:
         answers as if it held no internal, test or scenario event.
         """
         name = os.path.expanduser(os.fspath(path or os.environ.get("QMLREG_DB") or "catalog.db"))
-        self._connections = Connections(name, as_of, public_only)
+        self._connections = Access(name, as_of, public_only)
 
     @property
     def path(self) -> str:
@@ -669,7 +669,7 @@ class Archive:
         criteria = registry.query.filters.check(registry.EventFilters, filters)
         name, count = os.path.expanduser(target), registry.ingest.workers.job_count(jobs)
         with self._connections.whole("publish", as_found=False) as store:
-            return registry.upkeep.publishing.copying.publish(store, name, criteria, count, progress)
+            return registry.upkeep.publishing.publish(store, name, criteria, count, progress)
 
     def restore_all(self, folder: PathLike) -> registry.Holdings:
         """Write every document, the receipts, the decisions and a manifest of checksums into a new folder."""
@@ -709,6 +709,6 @@ def _listed(row_type: type[_Row], rows: list[_Row]) -> registry.Rows[_Row]:
     return registry.Rows(row_type, rows.__iter__)
 
 
-def connections_of(archive: Archive) -> Connections:
+def connections_of(archive: Archive) -> Access:
     """For the site and the commands. This is no method, since all that an Archive shows is public API."""
     return archive._connections

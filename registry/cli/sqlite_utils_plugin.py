@@ -17,6 +17,6 @@ def prepare_connection(conn: sqlite3.Connection) -> None:
         return  # The user's own statement will say what is wrong with the file.
     if file:
         from registry.query import sql_functions
-        from registry.upkeep.connections import Connections
+        from registry.upkeep.access import Access
 
-        sql_functions.register(conn, Connections(file).reading)
+        sql_functions.register(conn, Access(file).reading)

@@ -29,9 +29,9 @@ from registry.remote.sources import checked
 from registry.resolve.expanding import Expander, Missing
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import MOST_CANDIDATES, Match
+from registry.store.connections import Connections
 from registry.store.store import Store
 from registry.times import format_time, from_datetime, optional_datetime, parse_time
-from registry.upkeep.connections import Connections
 from registry.upkeep.opening import scratch
 
 _REGISTRY = "registry"

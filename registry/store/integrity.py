@@ -1,11 +1,29 @@
-"""Ask SQLite whether its file is sound."""
+"""Find damage with SQLite's own checks, and describe it."""
 
 import sqlite3
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
 
 from registry.errors import GO_BACK
 
 SALVAGE = f"{GO_BACK}, or save what is left with `qmlreg restore --all DIR` and `qmlreg load DIR`"
+REBUILD = "run `qmlreg rebuild`"
+
+
+@dataclass(frozen=True)
+class Damage:
+    """`part` is file (SQLite's own structure, receipts, decisions), document or index. `document` is a hash."""
+
+    part: Literal["file", "document", "index"]
+    document: str | None
+    source: str | None
+    problem: str
+    remedy: str
+
+
+def in_index(problem: str) -> Damage:
+    return Damage("index", None, None, problem, REBUILD)
 
 
 def complaints(connection: sqlite3.Connection, table: str | None = None, quick: bool = False) -> Iterator[str]:

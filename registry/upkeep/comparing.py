@@ -10,9 +10,9 @@ from registry.index import schema, stems
 from registry.ingest.intake import Progress
 from registry.store import integrity
 from registry.store.connection import interruptible
+from registry.store.integrity import Damage, in_index
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
-from registry.upkeep.damage import Damage, in_index
 from registry.upkeep.opening import scratch
 from registry.upkeep.replaying import replay
 

@@ -1,4 +1,4 @@
-"""Open an archive for a user's own SQL."""
+"""Open an archive for a user's own SQL. It stands apart so that sqlite-utils is loaded only then."""
 
 import os
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from registry.store.store import Store
 
 
 def read_only(file: str, reading: Callable[[], AbstractContextManager[Store]]) -> Database:
+    """Return a database with our SQL functions, which get their answers from `reading`."""
     # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
     frozen = not is_writable(file) and not os.path.exists(f"{file}-wal")
     connection = open_file(file, "immutable=1" if frozen else "mode=ro")

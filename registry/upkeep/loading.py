@@ -17,7 +17,7 @@ from registry.ingest.intake import Progress
 from registry.store import blocks, documents, receipts
 from registry.store.store import Store
 from registry.times import parse_time
-from registry.upkeep import folders
+from registry.upkeep import restoring
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
 
@@ -29,21 +29,23 @@ _DECISION = {"seq": int, "decided": str, "action": str, "subject": str, "other":
 
 def check_folder(folder: str) -> None:
     """Hold the lists against the manifest. Each document is held against its hash when it is read."""
-    manifest = os.path.join(folder, folders.MANIFEST)
+    manifest = os.path.join(folder, restoring.MANIFEST)
     if not os.path.isfile(manifest):
-        raise UnreadableError(f"has no {folders.MANIFEST}; give a folder that `qmlreg restore --all` finished", folder)
-    lists = [folders.VERSION, folders.RECEIPTS, folders.DECISIONS, folders.CONVERSIONS]
+        raise UnreadableError(
+            f"has no {restoring.MANIFEST}; give a folder that `qmlreg restore --all` finished", folder
+        )
+    lists = [restoring.VERSION, restoring.RECEIPTS, restoring.DECISIONS, restoring.CONVERSIONS]
     with naming(manifest), open(manifest, encoding="utf-8", errors="replace") as lines:
         listed = {name: line[:64] for line in lines if (name := line[66:].rstrip("\n")) in lists}
     for name in lists:
         path = os.path.join(folder, name)
         with naming(path), open(path, "rb") as file:
             if hashlib.file_digest(file, "sha256").hexdigest() != listed.get(name):
-                raise UnreadableError(f"does not match its line in {folders.MANIFEST}; it is damaged or was changed")
+                raise UnreadableError(f"does not match its line in {restoring.MANIFEST}; it is damaged or was changed")
             file.seek(0)
-            if name == folders.VERSION and (version := file.read(100)) == folders.FIRST_VERSION_TEXT:
-                lists.remove(folders.CONVERSIONS)
-            elif name == folders.VERSION and version != folders.VERSION_TEXT:
+            if name == restoring.VERSION and (version := file.read(100)) == restoring.FIRST_VERSION_TEXT:
+                lists.remove(restoring.CONVERSIONS)
+            elif name == restoring.VERSION and version != restoring.VERSION_TEXT:
                 raise UnreadableError("names a layout that this qmlreg does not know; upgrade quakeml-registry")
 
 
@@ -52,11 +54,11 @@ def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Hol
     with store.write_transaction():
         if store.last_seq():
             raise ArchiveError(f"{store.path}: is not empty, and was left as it is; name a new archive with --db")
-        for row in _rows(store, os.path.join(folder, folders.RECEIPTS), _RECEIPT | _ADDED_TO_RECEIPT, "received"):
+        for row in _rows(store, os.path.join(folder, restoring.RECEIPTS), _RECEIPT | _ADDED_TO_RECEIPT, "received"):
             _add_receipt(store, folder, row)
-        for row in _rows(store, os.path.join(folder, folders.DECISIONS), _DECISION, "decided"):
+        for row in _rows(store, os.path.join(folder, restoring.DECISIONS), _DECISION, "decided"):
             decisions.add(store, decisions.Decision._make(row[name] for name in _DECISION))
-        if os.path.exists(path := os.path.join(folder, folders.CONVERSIONS)):
+        if os.path.exists(path := os.path.join(folder, restoring.CONVERSIONS)):
             for row in _rows(store, path, _CONVERSION):
                 _add_conversion(store, folder, row)
         replay(store, partial(_file, store, folder), jobs, progress)
@@ -100,7 +102,7 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
 
 
 def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
-    path = os.path.join(folder, folders.document_name(row["sha256"], row["format"]))
+    path = os.path.join(folder, restoring.document_name(row["sha256"], row["format"]))
     if not os.path.isfile(path):
         raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
     document_id, _ = documents.add(store, documents.Document(row["sha256"], os.path.getsize(path), row["format"]))
@@ -110,7 +112,7 @@ def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
 
 
 def _add_conversion(store: Store, folder: str, row: dict[str, Any]) -> None:
-    path = os.path.join(folder, folders.conversion_name(row["sha256"]))
+    path = os.path.join(folder, restoring.conversion_name(row["sha256"]))
     with naming(path), open(path, "rb") as file:
         if hashlib.file_digest(file, "sha256").hexdigest() != row["sha256"]:
             raise UnreadableError("does not match its hash; it is damaged or was changed")
@@ -126,6 +128,6 @@ def _file(store: Store, folder: str, whole: blocks.Whole, own_id: int, _: str) -
     sha256, format, size = store.execute(
         f"SELECT sha256, format, size FROM {whole.table} WHERE id = ?", (own_id,)
     ).fetchone()
-    name = folders.document_name(sha256, format) if whole is blocks.DOCUMENT else folders.conversion_name(sha256)
+    name = restoring.document_name(sha256, format) if whole is blocks.DOCUMENT else restoring.conversion_name(sha256)
     path = os.path.join(folder, name)
     return Input(path, size, lambda: open(path, "rb"))  # noqa: SIM115 - the reader closes it

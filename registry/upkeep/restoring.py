@@ -1,4 +1,4 @@
-"""Write all that lasts in an archive to a folder of plain files."""
+"""Write all that lasts in an archive to a folder of plain files, in the layout that docs/upkeep.md describes."""
 
 import hashlib
 import json
@@ -11,14 +11,36 @@ from contextlib import suppress
 from typing import IO, Any
 
 from registry.errors import ArchiveError, RegistryError
+from registry.formats.table import FORMATS
 from registry.history import decisions
 from registry.outputs import require_no_archive, writing_to
 from registry.store import blocks, chain, conversions, documents, integrity, receipts
 from registry.store.store import Store
 from registry.times import format_time
-from registry.upkeep import folders
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.verifying import garbled_decisions
+
+MANIFEST = "SHA256SUMS"
+RECEIPTS = "receipts.jsonl"
+DECISIONS = "decisions.jsonl"
+VERSION = "version.txt"
+DOCUMENTS = "documents"
+CONVERSIONS = "conversions.jsonl"
+CONVERTED = "conversions"
+VERSION_TEXT = b"quakeml-registry folder 2\n"
+FIRST_VERSION_TEXT = b"quakeml-registry folder 1\n"
+"""That layout has no conversions, and its receipts have fewer keys."""
+
+
+def document_name(sha256: str, format: str) -> str:
+    """Return a document's path within the folder. Its first two digits keep each subfolder small."""
+    known = FORMATS.get(format)
+    ending = known.ending or ("xml" if known.roots else "txt") if known else "xml"
+    return f"{DOCUMENTS}/{sha256[:2]}/{sha256}.{ending}"
+
+
+def conversion_name(sha256: str) -> str:
+    return f"{CONVERTED}/{sha256[:2]}/{sha256}.xml"
 
 
 def restore_all(store: Store, folder: str) -> Holdings:
@@ -60,28 +82,28 @@ def _fill(store: Store, folder: str) -> list[str]:
     for damage in garbled_decisions(store):
         raise ArchiveError(f"{store.path}: {damage.problem}; {damage.remedy}")
     damaged = []
-    partial = os.path.join(folder, f"{folders.MANIFEST}.part")
+    partial = os.path.join(folder, f"{MANIFEST}.part")
     with open(partial, "xb") as manifest:
         for name, chunks in (
-            (folders.VERSION, [folders.VERSION_TEXT]),
-            (folders.RECEIPTS, _lines(_receipts(store))),
-            (folders.DECISIONS, _lines(_decisions(store))),
-            (folders.CONVERSIONS, _lines(_conversions(store))),
+            (VERSION, [VERSION_TEXT]),
+            (RECEIPTS, _lines(_receipts(store))),
+            (DECISIONS, _lines(_decisions(store))),
+            (CONVERSIONS, _lines(_conversions(store))),
         ):
             _list(manifest, _write(folder, name, chunks), name)
         # Damage can change a value's type.
         query = "SELECT id, coalesce(sha256 || '', ''), coalesce(format || '', '') FROM documents ORDER BY id"
         for document_id, sha256, format in store.execute(query):
-            name = folders.document_name(sha256, format)
+            name = document_name(sha256, format)
             if not _write_whole(store, blocks.DOCUMENT, document_id, sha256, folder, name):
                 damaged.append(name)
             _list(manifest, sha256, name)
         for conversion_id, sha256 in store.execute("SELECT min(id), sha256 || '' FROM conversions GROUP BY sha256"):
-            name = folders.conversion_name(sha256)
+            name = conversion_name(sha256)
             if not _write_whole(store, blocks.CONVERSION, conversion_id, sha256, folder, name):
                 damaged.append(name)
             _list(manifest, sha256, name)
-    os.replace(partial, os.path.join(folder, folders.MANIFEST))
+    os.replace(partial, os.path.join(folder, MANIFEST))
     return damaged
 
 
@@ -149,15 +171,15 @@ def _decisions(store: Store) -> Iterator[dict[str, Any]]:
 
 
 def _empty(folder: str) -> None:
-    for name in (folders.DOCUMENTS, folders.CONVERTED):
+    for name in (DOCUMENTS, CONVERTED):
         shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
     for name in (
-        folders.VERSION,
-        folders.RECEIPTS,
-        folders.DECISIONS,
-        folders.CONVERSIONS,
-        folders.MANIFEST,
-        f"{folders.MANIFEST}.part",
+        VERSION,
+        RECEIPTS,
+        DECISIONS,
+        CONVERSIONS,
+        MANIFEST,
+        f"{MANIFEST}.part",
     ):
         with suppress(OSError):
             os.remove(os.path.join(folder, name))

@@ -14,9 +14,9 @@ from registry.index import schema
 from registry.ingest.intake import Progress
 from registry.store import blocks, chain, conversions, documents, integrity
 from registry.store.connection import interruptible
+from registry.store.integrity import REBUILD, Damage, in_index
 from registry.store.schema import LASTING, lasting_tables
 from registry.store.store import Store
-from registry.upkeep.damage import REBUILD, Damage, in_index
 
 _INGEST = "ingest the same file again"
 _REGISTER = "register the same file again"
