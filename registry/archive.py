@@ -135,8 +135,8 @@ class Archive:
         there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
         word, and take over whatever their dates.
 
-        `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone` and `date_order` say
-        how to read what is not QuakeML.
+        `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone`, `date_order` and
+        `magnitude_type` say how to read what is not QuakeML.
         """
         told = registry.formats.reading.reading(**how)
         received_us, count = registry.ingest.intake.backdated(received), registry.ingest.workers.job_count(jobs)
@@ -567,16 +567,22 @@ class Archive:
         depth_unit: str | None = None,
         timezone: str | None = None,
         date_order: str | None = None,
+        magnitude_type: str | None = None,
         **filters: Unpack[registry.EventFilters],
     ) -> registry.Comparison:
         """Match the events of two catalogs, snapshots or files one to one. Differences are `b` less `a`.
 
         A text is a catalog's name, else a snapshot's, else a path; `catalog:`, `snapshot:` or `file:` before it says
         which. Without `files`, no file is read. A pair is listed if either of its events passes the filters.
-        `as_` to `date_order` say how to read each file, as for `ingest`; `authority` is the filter.
+        `as_` to `magnitude_type` say how to read each file, as for `ingest`; `authority` is the filter.
         """
         told = registry.formats.reading.reading(
-            as_=as_, column=column, depth_unit=depth_unit, timezone=timezone, date_order=date_order
+            as_=as_,
+            column=column,
+            depth_unit=depth_unit,
+            timezone=timezone,
+            date_order=date_order,
+            magnitude_type=magnitude_type,
         )
         limits = registry.curation.windows.limits(seconds, kilometres)
         criteria = registry.query.filters.check(registry.EventFilters, filters, files)

@@ -34,6 +34,7 @@ _HOW = {
     "depth_unit": Annotated[str | None, Option(metavar="km|m", help="The unit of a table's depths.")],
     "timezone": Annotated[str | None, Option(metavar="ZONE", help="The zone of times that name none; else UTC.")],
     "date_order": Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/05.")],
+    "magnitude_type": Annotated[str | None, Option(metavar="TYPE", help="The type of magnitudes that state none.")],
 }
 _METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "area": "FILE", "repeated": "NAME=VALUE"}
 

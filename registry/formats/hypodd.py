@@ -108,6 +108,7 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
         locations.depth_in_metres(depth, header, reporter),
         _magnitude(size),
         depth_error=writing.scaled(_error(vertical), 3),
+        magnitude_type=reporter.options.get("magnitude_type"),
     )
     public_id = _public_id(reporter, code)
     of_origin = [
@@ -173,6 +174,7 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
         latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
         depth_error=_error(down),
+        magnitude_type=reporter.options.get("magnitude_type"),
     )
     names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])
     custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]

@@ -27,6 +27,7 @@ class Location(NamedTuple):
     longitude_error: str | None = None
     depth_error: str | None = None
     magnitude_error: str | None = None
+    magnitude_type: str | None = None
 
 
 def optional(text: str | None, name: str) -> str | None:
@@ -104,7 +105,10 @@ def event(
         leaf("preferredOriginID", origin_id),
         value and leaf("preferredMagnitudeID", magnitude_id),
         origin,
-        value and resource("magnitude", magnitude_id, value, leaf("originID", origin_id)),
+        value
+        and resource(
+            "magnitude", magnitude_id, value, leaf("type", location.magnitude_type), leaf("originID", origin_id)
+        ),
         *members,
         attributes={"publicID": public_id, writing.ROW_ATTRIBUTE: step},
     )

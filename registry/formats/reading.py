@@ -16,6 +16,7 @@ class How(TypedDict, total=False):
     depth_unit: str | None
     timezone: str | None
     date_order: str | None
+    magnitude_type: str | None
 
 
 class Reading(NamedTuple):
@@ -46,6 +47,8 @@ def reading(**how: Unpack[How]) -> Reading:
         options["timezone"] = zone
     if (order := how.get("date_order")) is not None:
         options["date_order"] = _one_of("date-order", order, ("dmy", "mdy", "ymd"))
+    if (magnitude_type := how.get("magnitude_type")) is not None:
+        options["magnitude_type"] = _magnitude_type(magnitude_type)
     name = how.get("as_")
     return Reading(None if name is None else _format(name), options or None)
 
@@ -69,6 +72,14 @@ def _authority(text: str) -> str:
         forms = "an agency such as ISC, a name such as org.example, or the start of an id such as smi:org.example/ev/"
         raise UsageError(f"authority: {text!r} cannot start an identifier; give {forms}")
     return text
+
+
+def _magnitude_type(text: str) -> str:
+    """QuakeML allows a type 32 characters. Its case counts, as mb is not mB."""
+    name = text.strip()
+    if not (0 < len(name) <= 32 and name.isprintable()):
+        raise UsageError(f"magnitude-type: {text!r} is no type; give one of up to 32 characters, such as ML or Mw")
+    return name
 
 
 def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:

@@ -54,12 +54,12 @@ class Format(NamedTuple):
 
 def _of_tables(name: str, module: str, **more: Any) -> Format:
     """These share one converter."""
-    takes = ("authority", "column", "depth_unit", "timezone", "date_order")
+    takes = ("authority", "column", "depth_unit", "timezone", "date_order", "magnitude_type")
     return Format(name, "events", f"tabular.{module}", recognised=True, version="2", takes=takes, **more)
 
 
 _IDS = ("authority",)
-_BARE = (*_IDS, "depth_unit", "timezone")
+_BARE = (*_IDS, "depth_unit", "timezone", "magnitude_type")
 
 FORMATS = {
     each.name: each

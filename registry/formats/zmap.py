@@ -123,6 +123,7 @@ def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record
         magnitude(optional(size, "the magnitude"), _OTHER_ORDER),
         depth_error=writing.scaled(vertical, 3),
         magnitude_error=of_magnitude,
+        magnitude_type=reporter.options.get("magnitude_type"),
     )
     code = writing.time_and_place(str(location.time), location.latitude, location.longitude)
     public_id = event_id(reporter.options.get("authority"), code) or writing.made_id(None, "event", code)

@@ -28,6 +28,7 @@ _REMEMBERED_ROWS = 100_000
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     options, account = conversion.options, Account(table, conversion)
     layout = lay_out(table, options.get("column", {}))
+    layout.magnitude_type = options.get("magnitude_type", "")
     producer = producer_of(layout, table)
     if producer == "aqms":
         layout.keep_as_tag("minimum_distance_deg")  # Its dmin is in kilometres.

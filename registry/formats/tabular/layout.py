@@ -30,6 +30,8 @@ class Layout:
     """In the ISC's tables, where author, type and magnitude start to repeat to the end of the row."""
     kept: dict[int, str] = field(default_factory=dict)
     """The name of the custom tag of each column that QuakeML has no place for."""
+    magnitude_type: str = ""
+    """What --magnitude-type says of the magnitudes that state none."""
 
     @cached_property
     def names(self) -> list[str]:

@@ -49,7 +49,9 @@ def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column
     if others:
         ids = [id or ("".join(own) if sum(map(bool, own)) == 1 else "") for id, *own in zip(ids, *others, strict=True)]
     if layout.repeats_from:
-        repeated = cells.require(partial(_repeated, layout.repeats_from), cells.rows, stems, references)
+        repeated = cells.require(
+            partial(_repeated, layout.repeats_from, layout.magnitude_type), cells.rows, stems, references
+        )
         written.append([each or "" for each in repeated])
         # The first is that of the origin's author, and the one by which the ISC's QuakeML is listed.
         ids = [each.split('"', 2)[1] if each else "" for each in repeated]
@@ -81,12 +83,15 @@ def _types(cells: Cells, producer: str | None) -> Column:
     """A type may have a column, stand beside its value, or be the heading."""
     codes = words.AQMS_MAGNITUDES if producer in words.AQMS_PRODUCERS else {}
     stated = cells.read("magnitude_type", lambda text: as_text(codes.get(text, text)[:32]))
-    texts, scale = cells.texts("magnitude"), cells.layout.heading("magnitude").scale or ""
+    texts, scale = (
+        cells.texts("magnitude"),
+        cells.layout.heading("magnitude").scale or as_text(cells.layout.magnitude_type),
+    )
     beside = {text: (match[1] or match[3] or "") for text in set(texts) if (match := _WITH_TYPE.fullmatch(text))}
     return [own or beside.get(text) or scale for own, text in zip(stated, texts, strict=True)]
 
 
-def _repeated(start: int, row: list[str], stem: str, reference: str) -> str:
+def _repeated(start: int, default_type: str, row: list[str], stem: str, reference: str) -> str:
     written = []
     for number, column in enumerate(range(start, len(row), 3), 1):
         author, type, text = [*row[column : column + 3], "", ""][:3]
@@ -95,7 +100,7 @@ def _repeated(start: int, row: list[str], stem: str, reference: str) -> str:
         if text and (value := _magnitude(text)):
             content = (
                 writing.quantity("mag", value),
-                leaf("type", type[:32]),
+                leaf("type", type[:32] or default_type),
                 reference,
                 writing.creation_info(None, author),
             )

@@ -8,6 +8,7 @@ import pytest
 import registry
 from registry import Archive
 from registry.formats.files.spool import SMALL
+from tests.formats.bulletins.samples import PHA, ZMAP
 from tests.formats.tabular.samples import HEADINGS, ROWS, events, kept, solutions, table, with_column
 from tests.samples import document, event, magnitude, origin, ref
 
@@ -286,3 +287,26 @@ def test_a_third_coordinate_is_a_depth_only_where_the_producer_is_known():
     text = json.dumps({"type": "Feature", "geometry": point, "properties": {"time": "2021-03-04T05:06:07Z"}})
     assert events(text)[0].find("origin/depth") is None
     assert solutions(text, column="depth_km=-z")[0][2:5] == (46.1, 7.5, 8)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (table(), ["ML", "ML", "ML"]),
+        (with_column("mag", ["2.4|mb", "Mw 5|", "-0.3|"], "mag|magType"), ["mb", "Mw", "ML"]),
+        (with_column("mag", ["2.4", "5", "1"], "Mw"), ["Mw", "Mw", "Mw"]),
+        (ZMAP.splitlines()[0] + "\n", ["ML"]),
+        (PHA.split("\n")[0] + "\n", ["ML"]),
+    ],
+    ids=["untyped", "typed cells", "typed heading", "zmap", "hypodd"],
+)
+def test_magnitudes_that_state_no_type_get_the_one_that_is_given(tmp_path, content, expected):
+    with Archive(tmp_path / "typed.db") as archive:
+        archive.ingest(content.encode(), magnitude_type="ML")
+        assert [row.magnitude_type for row in archive.events(orderby="time-asc")] == expected
+
+
+@pytest.mark.parametrize("name", ["", "M" * 33, "M\nL"])
+def test_what_cannot_be_a_magnitude_type_is_refused(name):
+    with pytest.raises(registry.UsageError, match="magnitude-type"):
+        registry.read_quakeml(table().encode(), magnitude_type=name)
