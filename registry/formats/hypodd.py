@@ -7,25 +7,31 @@ from functools import partial
 from itertools import islice
 from math import cos, radians
 
-from registry.formats import locations
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.lines import (
     Convert,
     Line,
+    Location,
     Misread,
     Moment,
     Reader,
     Reporter,
     cut_short,
+    depth_in_metres,
+    depth_step,
     epicentre,
     first_lines,
+    horizontal_uncertainty,
+    in_utc,
+    located_event,
     magnitude,
+    note_placeholders,
+    optional,
     real,
     whole,
 )
-from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import id_part, kept, leaf, node, quantity, resource
 
@@ -64,7 +70,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
         records = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
         magnitudes = (line.text.split()[16] for line in reader.lines() if _ROW.fullmatch(line.text))
     conversion.on_revising = None if width == _RELOC else _NOT_RELOCATED
-    locations.note_placeholders(magnitudes, reader)
+    note_placeholders(magnitudes, reader)
     return writing.document(reader.shared_events((convert, record) for record in records))
 
 
@@ -103,9 +109,9 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
         raise cut_short(header, "it stops in an event's line")
     latitude, longitude, depth, size, horizontal, vertical, rms, code = cells[6:14]
     location = Location(
-        locations.in_utc(_time(cells[:6]), reporter),
+        in_utc(_time(cells[:6]), reporter),
         *epicentre(latitude, longitude),
-        locations.depth_in_metres(depth, header, reporter),
+        depth_in_metres(depth, header, reporter),
         _magnitude(size),
         depth_error=writing.scaled(_error(vertical), 3),
         magnitude_type=reporter.options.get("magnitude_type"),
@@ -113,7 +119,7 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
     public_id = _public_id(reporter, code)
     of_origin = [
         node("quality", leaf("standardError", _error(rms))),
-        locations.horizontal_uncertainty(_error(horizontal)),
+        horizontal_uncertainty(_error(horizontal)),
     ]
     picks = []
     names: Counter[str] = Counter()
@@ -125,7 +131,7 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
         else:
             picks.append(pick)
             of_origin.append(arrival)
-    return locations.event(public_id, location, of_origin, [*picks, kept("more", " ".join(cells[14:]))])
+    return located_event(public_id, location, of_origin, [*picks, kept("more", " ".join(cells[14:]))])
 
 
 def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) -> tuple[str, str]:
@@ -166,10 +172,10 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
     location = Location(
-        locations.in_utc(_time(cells[10:16]), reporter),
+        in_utc(_time(cells[10:16]), reporter),
         latitude,
         longitude,
-        locations.depth_in_metres(depth, line, reporter),
+        depth_in_metres(depth, line, reporter),
         _magnitude(cells[16]),
         latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
@@ -178,7 +184,7 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     )
     names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])
     custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]
-    return locations.event(_public_id(reporter, code), location, custom, step=locations.depth_step(depth, reporter))
+    return located_event(_public_id(reporter, code), location, custom, step=depth_step(depth, reporter))
 
 
 def _degrees(metres: str | None, per_degree: float) -> str | None:

@@ -1,15 +1,18 @@
-"""Turn any document that we read into XML that the cutter takes."""
+"""Turn any document that we read into XML that the cutter takes: tell its format, then convert it."""
 
+import codecs
 import hashlib
+import re
 from collections.abc import Iterator
 
 from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
 from registry.formats.files.encodings import transcode, wide_encoding
 from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
-from registry.formats.recognising import recognise
-from registry.formats.table import FORMATS, Format
+from registry.formats.supported import FORMATS, Format
+from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Envelope, Unit
+from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 from registry.formats.xml.walking import walk_xml
 
 _HEAD_BYTES = 256 * 1024
@@ -76,3 +79,100 @@ def _format_of(head: bytes, document: Input, stated: str | None, options: Option
 def walk(document: Input) -> Iterator[Unit | Envelope]:
     """Walk a document of any format as XML."""
     return walk_xml(prepare(document).xml)
+
+
+_NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")
+# Some agencies send their text inside a page.
+_PAGE = re.compile(rb"<(?:!doctype\s+html|html|head|body|pre)[\s>]", re.IGNORECASE)
+_SPACE = re.compile(rb"(?:[ \t\r\n]|\xef\xbb\xbf)*")
+_DATA_NAME = re.compile(
+    r"(?:^|[/\\!])[^./\\!][^/\\!]*\.(?:xml|qml|quakeml|eqxml|scml|sc3ml|ndk|isf|pha|reloc|zmap)(?:\.(?:gz|bz2|xz))?$",
+    re.IGNORECASE,
+)
+_FDSN_ERROR = re.compile(rb"Error [45]\d\d:")
+_PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d\d{4}[\d .NSEW-]{24}")
+"""A time to the hundredth of a second and then a place, with nothing between their fields."""
+_YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
+_DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
+_TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_PROSE = re.compile(
+    r"(?:^|[/\\!])(?:read_?me(?:\.\w+)?|[^/\\!]*\.(?:md|rst|tex|py|ipynb|r|rmd|m|jl|sh|js))$", re.IGNORECASE
+)
+_WE_READ = "qmlreg reads QuakeML, StationXML, bulletins and tables of events"
+
+
+def recognise(head: bytes, document: Input) -> Format:
+    """Return a document's format, or say why it cannot be read. `head` is not UTF-16 or UTF-32."""
+    position = _after_space(head, 0)
+    if not head.startswith(b"<", position) or _PAGE.match(head, position):
+        for format in FORMATS.values():
+            if format.recognised and not format.roots and format.converter.recognises(head[position:], document):
+                return format
+    while head.startswith((b"<?", b"<!"), position):
+        end = opaque_end(head, position) or doctype_end(head, position)
+        if end == SHORT:
+            return FORMATS["quakeml"]  # Cut short, or a very long prolog: the cutter will tell which.
+        position = _after_space(head, end)
+    line = head.count(b"\n", 0, position) + 1
+    if head.startswith(b"<", position) and head.find(b">", position) < 0 and b"\0" not in head:
+        return FORMATS["quakeml"]  # Likewise, with the root's name perhaps incomplete.
+    root = _NAME.match(head, position)
+    name = root[1].decode(errors="replace")[:60] if root else ""
+    for format in FORMATS.values():
+        if name in format.roots and (not format.recognised or format.converter.recognises(head, document)):
+            return format
+    if name in dialects.UNITS["quakeml"]:
+        raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
+    if root and name.lower() not in ("html", "head", "body", "h1", "title"):
+        raise StrayError(f"is XML with the root element <{name}>; {_WE_READ}", line=line)
+    cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0), document)
+    # A failed download under a catalog's file name must not pass for a stray file.
+    has_failed = bool(root) or head[position : position + 5].lower() in (b"", b"error")
+    is_named = _DATA_NAME.search(document.name) or (has_failed and _TABLE_NAME.search(document.name))
+    raise (UnreadableError if is_catalog or is_named else StrayError)(cause, line=line)
+
+
+def is_prose(document: Input) -> bool:
+    """Say whether a file from a folder is a README or a script, which may quote a table but is none."""
+    return document.found and _PROSE.search(document.name) is not None
+
+
+def _after_space(head: bytes, position: int) -> int:
+    match = _SPACE.match(head, position)
+    return match.end() if match else position
+
+
+def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> tuple[str, bool]:
+    """Return what a file that we do not read is, and whether that is a catalog or stands in for one."""
+    if is_html:
+        title = re.search(rb"<(?:title|h1)[^>]*>\s*([^<]{1,100})", rest, re.IGNORECASE)
+        quoted = f" ({title[1].decode(errors='replace').strip()!r})" if title else ""
+        return f"is an HTML page{quoted}, perhaps a server's error; download it again", False
+    if not rest:
+        return "is cut short before its root element" if has_prolog else "is empty", False
+    first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
+    if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and document.name.lower().endswith(".xls")):
+        return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
+    if _FDSN_ERROR.match(rest) and not is_prose(document):
+        return f"is a server's error ({first[:60]!r}); download it again", True
+    if _has_dated_rows(rest) and not is_prose(document):
+        return (
+            "looks like a table of events, but has no known headings; name its columns by heading or by number, as in "
+            "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
+        ), True
+    if _PACKED_ROW.match(rest):
+        return "looks like a catalog in fixed columns, as of JMA or HYPOINVERSE; save it as a table with headings", True
+    if first.startswith("```"):
+        return "starts with a Markdown code fence (```); remove that line and the closing one", False
+    if first.startswith(("//", "/*")) and b'"' in rest and b"{" in rest:
+        return "starts with a comment, which JSON does not allow; remove it", False
+    if b"\0" in rest[:1024]:
+        return f"is a binary file, not XML; {_WE_READ}", False
+    return f"is not XML: it starts with {first[:60]!r}; {_WE_READ} (`qmlreg register` takes registrations)", False
+
+
+def _has_dated_rows(head: bytes) -> bool:
+    """Say whether most lines hold a year, and two numbers that could be degrees."""
+    lines = [line[:400] for line in head.splitlines()[:200] if line.strip() and not line.startswith(b"#")]
+    dated = sum(bool(_YEAR.search(line)) and len(_DEGREES.findall(line)) > 1 for line in lines)
+    return dated > 0 and 2 * dated >= len(lines) and b"\0" not in head[:1024]

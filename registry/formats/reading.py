@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from datetime import UTC, timedelta, timezone, tzinfo
 from typing import NamedTuple, TypedDict, Unpack
+from zoneinfo import ZoneInfo
 
 from registry.errors import UsageError
 from registry.formats.conversions import Options
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 
 
 class How(TypedDict, total=False):
@@ -41,8 +43,6 @@ def reading(**how: Unpack[How]) -> Reading:
     if (unit := how.get("depth_unit")) is not None:
         options["depth_unit"] = _one_of("depth-unit", unit, ("km", "m"))
     if (zone := how.get("timezone")) is not None:
-        from registry.formats.zones import zone_named
-
         zone_named(zone)
         options["timezone"] = zone
     if (order := how.get("date_order")) is not None:
@@ -98,3 +98,17 @@ def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
         if columns.setdefault(known, heading) != heading:
             raise UsageError(f"column: {known} is given twice")
     return columns
+
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
+
+
+def zone_named(name: str) -> tzinfo:
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:
+        return timezone(int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    try:
+        return ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise UsageError(f"timezone: {name!r} is unknown; write it like Asia/Tokyo, +09:00 or UTC") from None

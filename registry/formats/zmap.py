@@ -7,24 +7,30 @@ from decimal import Decimal
 from functools import partial
 from itertools import islice
 
-from registry.formats import locations
 from registry.formats.authorities import event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.lines import (
     Convert,
     Line,
+    Location,
     Misread,
     Moment,
     Reader,
     Reporter,
+    depth_in_metres,
+    depth_step,
     epicentre,
     first_lines,
+    horizontal_uncertainty,
+    in_utc,
     is_number,
+    located_event,
     magnitude,
+    note_placeholders,
+    optional,
     real,
 )
-from registry.formats.locations import Location, optional
 from registry.formats.quakeml import writing
 
 _LEAST, _KNOWN = 9, 13
@@ -81,7 +87,7 @@ def _cells(text: str) -> list[str]:
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
     rows = (_cells(line.text) for line in reader.lines())
-    locations.note_placeholders((cells[5] for cells in rows if _fits(cells)), reader)
+    note_placeholders((cells[5] for cells in rows if _fits(cells)), reader)
     return writing.document(_told_apart(reader.shared_events(_rows(reader))))
 
 
@@ -117,9 +123,9 @@ def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record
     time = _time(has_decimal_years, year, month, day, hour, minute, optional(second, "the second") or "0")
     horizontal, vertical, of_magnitude = (optional(text, "an error") for text in errors[:3])
     location = Location(
-        locations.in_utc(time, reporter),
+        in_utc(time, reporter),
         *epicentre(latitude, longitude),
-        locations.depth_in_metres(depth, line, reporter),
+        depth_in_metres(depth, line, reporter),
         magnitude(optional(size, "the magnitude"), _OTHER_ORDER),
         depth_error=writing.scaled(vertical, 3),
         magnitude_error=of_magnitude,
@@ -128,8 +134,8 @@ def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record
     code = writing.time_and_place(str(location.time), location.latitude, location.longitude)
     public_id = event_id(reporter.options.get("authority"), code) or writing.made_id(None, "event", code)
     more = [writing.kept(f"column{number}", text) for number, text in enumerate(cells[_KNOWN:], _KNOWN + 1)]
-    uncertainty = locations.horizontal_uncertainty(horizontal)
-    return locations.event(public_id, location, [uncertainty], more, locations.depth_step(depth, reporter))
+    uncertainty = horizontal_uncertainty(horizontal)
+    return located_event(public_id, location, [uncertainty], more, depth_step(depth, reporter))
 
 
 def _time(has_decimal_years: bool, year: str, month: str, *rest: str) -> Moment:

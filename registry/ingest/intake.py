@@ -12,7 +12,7 @@ from typing import Literal
 
 from registry.errors import GO_BACK, UnreadableError, UsageError
 from registry.formats.files.spool import StrayError
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.history.deliveries import is_withdrawn
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper

@@ -8,7 +8,7 @@ from registry.errors import UnreadableError
 from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
 from registry.formats.reading import Reading
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.index.batches import Role
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan

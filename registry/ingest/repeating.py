@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from registry.formats.conversions import options_text
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.history import decisions
 from registry.history.deliveries import is_withdrawn
 from registry.ingest.planning import Entry

@@ -8,9 +8,8 @@ from typing import Any
 from lxml import etree
 
 from registry.errors import UnreadableError, UsageError
-from registry.formats.files.inputs import find_inputs, from_bytes, one_input as one_input
+from registry.formats.files.inputs import find_inputs, from_bytes, one_input as one_input, unpack
 from registry.formats.files.spool import Input, spool
-from registry.formats.files.unpacking import unpack
 from registry.formats.quakeml.namespaces import ID_TAG, KEPT
 from registry.formats.reading import UNTOLD, Reading
 from registry.ingest.planning import Entry

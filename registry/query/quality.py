@@ -9,7 +9,7 @@ from registry.findings import REMEDIES, FindingRow, counted, row_of
 from registry.formats import kinds
 from registry.formats.quakeml.fallbacks import FAR_UNDER, LOW_FALLBACK, low_fallback_message
 from registry.formats.stationxml.epochs import overlap
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of

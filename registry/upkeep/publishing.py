@@ -20,7 +20,7 @@ from registry.errors import ArchiveError, UsageError
 from registry.formats import kinds
 from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.kinds import KIND_ID
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.formats.xml.dialects import BY_ROOT
 from registry.formats.xml.parsing import Element, Envelope, local_name, to_text
 from registry.formats.xml.rewriting import unchanged

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from registry.errors import ArchiveError, RegistryError
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.history import decisions
 from registry.outputs import require_no_archive, writing_to
 from registry.store import blocks, chain, conversions, documents, integrity, receipts

@@ -21,8 +21,7 @@ from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove
 from registry.formats.conversions import Conversion
 from registry.formats.files.inputs import one_input
 from registry.formats.files.spool import Input
-from registry.formats.lines import Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
-from registry.formats.locations import DEEPEST_KM
+from registry.formats.lines import DEEPEST_KM, Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.check.values import judge
 from registry.formats.quakeml.model.description import CLASSES, REFERENCES, field_of

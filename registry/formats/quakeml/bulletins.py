@@ -18,7 +18,7 @@ from registry.formats.quakeml.flavours.nesting import Pool
 from registry.formats.quakeml.flavours.upgrade import upgrade
 from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
 from registry.formats.reading import UNTOLD, Reading
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.formats.xml.parsing import Envelope, Unit
 from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB

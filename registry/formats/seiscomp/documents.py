@@ -9,13 +9,12 @@ from typing import IO, NamedTuple
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
-from registry.formats.conversions import Conversion
+from registry.formats.conversions import Conversion, Job, shared
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.namespaces import KEPT_PREFIX
 from registry.formats.seiscomp.fields import PREFIX, Writer, prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
-from registry.formats.sharing import Job, shared
 from registry.formats.xml import dialects
 from registry.formats.xml.elements import namespace_of
 from registry.formats.xml.parsing import Element, Envelope, Unit, local_name

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from registry.formats.lines import Misread
-from registry.formats.tabular.numbers import count, number
+from registry.formats.tabular.spellings import count, number
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MONTH = {name[:length]: n for n, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}

@@ -15,9 +15,9 @@ from registry.formats.files.spool import Input, StrayError
 from registry.formats.quakeml import writing
 from registry.formats.tabular.clocks import split_date
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.numbers import narrowed
+from registry.formats.tabular.headings import find_headings, is_row, numbered
 from registry.formats.tabular.rows import Row, Table, spooled
-from registry.formats.tabular.searching import find_headings, is_row, numbered
+from registry.formats.tabular.spellings import narrowed
 
 _LAST_ROW = 1_048_576
 

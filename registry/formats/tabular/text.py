@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import dropwhile, islice
+from types import SimpleNamespace
 from typing import BinaryIO
 
 from registry import limits
@@ -13,13 +14,13 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import AS_WINDOWS_1252, is_utf8
 from registry.formats.files.spool import Input
+from registry.formats.preparing import is_prose
 from registry.formats.quakeml import writing
-from registry.formats.recognising import is_prose
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.numbers import narrowed
-from registry.formats.tabular.placing import fits
+from registry.formats.tabular.headings import Found, find_headings, is_row, numbered
+from registry.formats.tabular.layout import fits
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
-from registry.formats.tabular.searching import Found, find_headings, is_row, numbered
+from registry.formats.tabular.spellings import narrowed
 from registry.formats.tabular.splitting import SEPARATORS, Line, Spaced, separated, spaced_headings
 
 _SPACES = " "
@@ -133,3 +134,14 @@ def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
                 text = _TAG.sub("", text[start.start() :] if (start := _PRE.search(text)) else text)
             if text.strip() and not _RULER.fullmatch(text[:200]):
                 yield number, text
+
+
+_FDSN_HEADER = re.compile(rb"#\s*EventID\s*[|,]", re.IGNORECASE)
+
+
+def _is_fdsn_text(head: bytes, document: Input) -> bool:
+    return _FDSN_HEADER.match(head) is not None
+
+
+FDSN_TEXT = SimpleNamespace(recognises=_is_fdsn_text, to_xml=to_xml)
+"""FDSN event text is read as any other table is."""

@@ -79,14 +79,14 @@ def test_what_is_written_is_read(write, time, latitude, longitude, depth):
 )
 def test_other_processes_give_the_same(monkeypatch, text):
     alone = converted(text)
-    monkeypatch.setattr("registry.formats.sharing.PIECE_BYTES", 1)
+    monkeypatch.setattr("registry.formats.conversions.PIECE_BYTES", 1)
     readable = prepare(one_input(text.encode()), spread=partial(spread, 2))
     assert (b"".join(readable.xml.chunks()), readable.findings) == alone
     assert readable.findings[-1].code in ("not-a-number", "unreadable-row")
 
 
 def test_another_process_can_refuse(monkeypatch):
-    monkeypatch.setattr("registry.formats.sharing.PIECE_BYTES", 1)
+    monkeypatch.setattr("registry.formats.conversions.PIECE_BYTES", 1)
     with pytest.raises(UnreadableError, match="^input, line 5: is cut short"):
         prepare(one_input(samples.PHA[:-3].encode()), spread=partial(spread, 2))
 

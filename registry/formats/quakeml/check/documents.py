@@ -19,7 +19,7 @@ from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, scale_depths
 from registry.formats.quakeml.namespaces import is_quakeml, kind_of, split_tag
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
-from registry.formats.table import FORMATS
+from registry.formats.supported import FORMATS
 from registry.formats.xml.parsing import Envelope
 from registry.formats.xml.walking import walk_xml
 from registry.limits import MIB
