@@ -3,9 +3,12 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+
+import pytest
 
 from tests.conftest import CHECKOUT
 
@@ -24,6 +27,23 @@ def recipe(heading):
     return [text for _, text in examples("docs/recipes.md", heading)]
 
 
+def readers():
+    """Return the Python that has pyCSEP and SeismoStats."""
+    interpreter = CHECKOUT / ".venv/readers/bin/python"
+    if not interpreter.exists() and not os.environ.get("CI"):
+        pytest.skip("needs pyCSEP and SeismoStats, which `make test-all` installs")
+    return interpreter
+
+
+def address_of(server):
+    """Wait until a server that was started on port 0 says where it listens."""
+    for line in server.stderr:
+        found = re.search(r"http://127\.0\.0\.1:[1-9]\d*", line)
+        if found:
+            return found[0]
+    pytest.fail("the server ended without naming its address")
+
+
 class Terminal:
     """A shell in a folder, with `qmlreg` on its path."""
 
@@ -34,6 +54,11 @@ class Terminal:
         command.chmod(0o755)
         path = os.pathsep.join([str(programs), os.path.dirname(sys.executable), os.environ["PATH"]])
         self.environment = {**os.environ, "PATH": path, "PYTHONPATH": str(CHECKOUT), "QMLREG_DB": ""}
+        self.environment["no_proxy"] = "127.0.0.1"
+
+    def needs(self, program):
+        if not shutil.which(program) and not os.environ.get("CI"):
+            pytest.skip(f"needs the program {program}")
 
     def sh(self, text):
         """Every command must succeed."""
@@ -63,5 +88,9 @@ class Terminal:
 
 def on_loopback(text):
     """A test puts its own server in place of an agency's, and serves to this machine alone."""
-    assert not re.search(r"""harvest[ (]"?+(?!http://127\.0\.0\.1:)|--host|--remote""", text), text
+    for service in re.findall(
+        r"""(?:harvest[ (]"?|federate [\w.]+ (?!--remove)|Client\("|curl .*?(?=http))(\S+)""", text
+    ):
+        assert service.startswith("http://127.0.0.1:"), text
+    assert "--host" not in text and ":8001" not in text, text
     return text

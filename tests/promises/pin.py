@@ -1,13 +1,12 @@
 """Pin what a release promises: python -m tests.promises.pin [--format-only]
 
-It adds to the pinned surface, and writes an archive of the current format version if there is none yet.
+It pins the manual at HEAD, and writes an archive of the current format version if there is none yet.
 With --format-only it replaces that archive alone, which is right only while no release has the format.
 """
 
 import argparse
 import gzip
 import json
-import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
@@ -21,7 +20,6 @@ from tests.samples import document, quake
 from tests.upkeep.archives import answers, curate
 
 PINNED = Path(__file__).parent / "pinned"
-SURFACE = PINNED / "surface.txt"
 
 
 def archive_file(version):
@@ -57,10 +55,7 @@ def main():
     if parser.parse_args().format_only:
         _pin_archive()
         return
-    pinned, present = SURFACE.read_text().splitlines(), surface.facts()
-    if broken := surface.broken(pinned, present):
-        sys.exit("\n".join(["nothing was pinned, as these promises are broken:", *broken]))
-    SURFACE.write_text("".join(f"{fact}\n" for fact in dict.fromkeys([*pinned, *present])))
+    surface.pin()
     if not archive_file(FORMAT_VERSION).exists():
         _pin_archive()
 

@@ -1,155 +1,170 @@
-"""List all that a program may rely on, as one fact a line.
+"""The released manuals, and the commands, options and Python names that each shows.
 
-A fact that goes away breaks somebody's program. So does a new fact with NEEDS in it about something old.
+`pinned/manuals/RELEASE.zip` holds a release's manual. `RELEASE.txt` lists the names that the release had and its manual
+shows, as `owner: name name …`.
 """
 
-import ast
-import dataclasses
 import inspect
 import re
-import sys
+import subprocess
 import tempfile
-from functools import cache
-from importlib import import_module
+import typing
+import zipfile
 from pathlib import Path
 
 import typer
-from datasette.app import Datasette
 
 import registry
 from registry import model
 from registry.cli.app import app
-from registry.web import plugin
+from tests.conftest import CHECKOUT
+from tests.manual.runner import FENCE
+from tests.samples import document, quake
 
-NEEDS = " needs "
-MADE = ("Archive", "Identifier", "Match")
-"""With the errors, the classes of `registry` that are not results or filters."""
-
-
-def facts():
-    return sorted({*_python(), *_commands(typer.main.get_command(app), "qmlreg"), *_routes()})
-
-
-def broken(pinned, present):
-    """Return the promises that no longer hold."""
-    pinned, present = set(pinned), set(present)
-    gone = [f"gone: {fact}" for fact in pinned - present if NEEDS not in fact]
-    demands = [f"new: {fact}" for fact in present - pinned if NEEDS in fact and fact.partition(NEEDS)[0] in pinned]
-    return sorted(gone + demands)
+MANUALS = Path(__file__).parent / "pinned/manuals"
+RELEASES = sorted(path.stem for path in MANUALS.glob("*.zip"))
+EXAMPLES = ("sh", "console", "python", "sql")
+"""The languages of the blocks that a reader runs."""
+FOR_DEVELOPERS = re.compile(r"^## (?:Derived tables|Pinning a release)\n.*?(?=^## |\Z)", re.DOTALL | re.MULTILINE)
 
 
-def _python():
-    named = {}
-    for module in (registry, model):
-        yield from (f"{module.__name__}.{name}" for name in module.__all__)
-        made = [name for name in module.__all__ if module is model or name in MADE or name.islower() or "Error" in name]
-        named |= {getattr(module, name): f"{module.__name__}.{name}" for name in made}
-    waiting, seen = list(named), set()
-    while waiting:
-        thing = waiting.pop()
-        if thing not in seen:
-            seen.add(thing)
-            # The class of a result goes by its name alone, and promises nothing about how it is made.
-            name = named.get(thing) or f"result {thing.__name__}"
-            if inspect.isclass(thing):
-                yield from _class(name, thing, waiting, made_by_users=thing in named)
-            else:
-                yield from _function(name, thing, waiting)
+def pages(release):
+    """Return the text of each page of a released manual, by names such as README and queries."""
+    with zipfile.ZipFile(MANUALS / f"{release}.zip") as manual:
+        names = [name for name in manual.namelist() if name.endswith(".md")]
+        return {Path(name).stem: FOR_DEVELOPERS.sub("", manual.read(name).decode()) for name in names}
 
 
-def _class(name, cls, found, made_by_users):
-    yield name
-    ours = [base for base in cls.__mro__ if base.__module__.startswith("registry.")]
-    if issubclass(cls, Exception):
-        yield from (f"{name} is a {base.__name__}" for base in cls.__mro__[1:-2])
-        yield f"{name}.exit_status = {cls.exit_status}"
-    if made_by_users and cls is not registry.Match and inspect.isfunction(cls.__init__):
-        yield from _parameters(name, cls.__init__, skip=1)
-    if dataclasses.is_dataclass(cls):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(cls) if field.name[0] != "_")
-    for base in ours:
-        for field, annotation in inspect.get_annotations(base).items():
-            if field[0] != "_":
-                yield f"{name}.{field}"
-                found += _classes_in(annotation, base.__module__)
-        for member, value in vars(base).items():
-            inner = getattr(value, "fget", None) or getattr(value, "func", None) or getattr(value, "__func__", value)
-            if member == "__init__" and not dataclasses.is_dataclass(base):
-                yield from (f"{name}.{each}" for each in re.findall(r"\bself\.([a-z]\w*)\b", inspect.getsource(value)))
-            elif member in ("__enter__", "__iter__", "__len__", "__getitem__"):
-                yield f"{name}.{member}"
-            elif member[0] != "_" and inspect.isfunction(inner):
-                yield f"{name}.{member}"
-                found += _classes_in(inner.__annotations__.get("return"), inner.__module__)
-                if inspect.isfunction(value) or isinstance(value, classmethod | staticmethod):
-                    yield from _parameters(f"{name}.{member}", inner, skip=not isinstance(value, staticmethod))
+def code_in_prose(release):
+    """Return all that stands between backticks."""
+    prose = FENCE.sub("", "\n".join(pages(release).values()))
+    return re.findall(r"`([^`\n]+)`", prose)
 
 
-def _function(name, function, found):
-    yield name
-    if inspect.isfunction(function):
-        yield from _parameters(name, function, skip=0)
-        found += _classes_in(function.__annotations__.get("return"), function.__module__)
+def promised(release):
+    """Return the names that a released manual shows, by their owner."""
+    names = {}
+    for line in (MANUALS / f"{release}.txt").read_text().splitlines():
+        owner, _, listed = line.partition(":")
+        names[owner] = set(listed.split())
+    return names
 
 
-def _parameters(name, function, skip):
-    for place, each in enumerate(list(inspect.signature(function).parameters.values())[skip:], 1):
-        if each.kind == each.VAR_POSITIONAL:
-            yield f"{name}(*)"
-        elif each.kind == each.VAR_KEYWORD:
-            for filters in _classes_in(each.annotation, function.__module__):
-                yield from (f"{name}({key}=)" for key in filters.__annotations__)
-        else:
-            if each.kind != each.POSITIONAL_ONLY:
-                yield f"{name}({each.name}=)"
-            if each.kind != each.KEYWORD_ONLY:
-                yield f"{name}(#{place} {each.name})"
-            if each.default is each.empty:
-                yield f"{name}{NEEDS}{each.name}"
+def broken(release):
+    """Return what a released manual shows and the product no longer has."""
+    today = present()
+    gone = []
+    for owner, names in promised(release).items():
+        gone += [f"{owner}: {name}" for name in sorted(names - today.get(owner, set()))]
+    return gone
 
 
-def _classes_in(annotation, module):
-    """Return our classes that an annotation names, also where they are imported for the type checker alone."""
-    found = []
-    for word in re.findall(r"[\w.]+", str(annotation)):
-        home, _, name = word.rpartition(".")
-        home = home or _imports(module).get(name, module)
-        value = getattr(import_module(home), name, None) if home.startswith("registry") else None
-        if inspect.isclass(value) and value.__module__.startswith("registry."):
-            found.append(value)
-    return found
+def pin():
+    """Pin the manual of the commit that is checked out."""
+    release = subprocess.check_output(["git", "rev-parse", "--short=7", "HEAD"], cwd=CHECKOUT, text=True).strip()
+    files = ["README.md", "docs/*.md", ":!docs/development.md"]
+    subprocess.run(["git", "archive", "--output", MANUALS / f"{release}.zip", "HEAD", *files], cwd=CHECKOUT, check=True)
+
+    code = code_in_prose(release)
+    for page in pages(release).values():
+        code += [text for language, text in FENCE.findall(page) if language in EXAMPLES]
+    shown = " ".join(code)
+    words = {_spelt_alike(word) for word in re.findall(r"\w+", shown) + re.findall(r"[\w-]+", shown)}
+    lines = []
+    for owner, names in present().items():
+        if owner not in ("registry", "registry.model"):  # The manual promises all that these export.
+            names = {name for name in names if _spelt_alike(name.rpartition("=")[2]) in words}
+        if names:
+            lines.append(f"{owner}: {' '.join(sorted(names))}\n")
+    (MANUALS / f"{release}.txt").write_text("".join(lines))
 
 
-@cache
-def _imports(module):
-    nodes = ast.walk(ast.parse(inspect.getsource(sys.modules[module])))
-    return {alias.name: node.module for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
+def _spelt_alike(name):
+    """The manual shows an option once, and says that Python has it too, with underscores."""
+    return name.strip("-_").replace("-", "_")
 
 
-def _commands(command, name):
-    yield name
-    arguments = [each for each in command.params if each.param_type_name == "argument"]
-    for each in command.params:
-        if each in arguments:
-            labels = [f"argument {arguments.index(each) + 1}"]
-        else:
-            labels = [flag + ("" if each.is_flag else " VALUE") for flag in (*each.opts, *each.secondary_opts)]
-        literals = re.findall(r"Literal\[(.*?)\]", str(each.type_descriptor.annotation))
-        choices = re.findall(r"'(.*?)'", "".join(literals))
-        for label in labels:
-            yield f"{name} {label}"
-            yield from (f"{name} {label} = {choice}" for choice in choices)
-            if each.multiple or each.nargs == -1:
-                yield f"{name} {label} ..."
-        if each.required:
-            yield f"{name}{NEEDS}{labels[0]}"
-    for word in getattr(command, "commands", ()):
-        yield from _commands(command.get_command(None, word), f"{name} {word}")
+def present():
+    """Return the names that the product has today, by their owner."""
+    with tempfile.TemporaryDirectory() as folder, registry.Archive(Path(folder, "catalog.db")) as archive:
+        archive.ingest(document(quake("a")))
+        return _of_commands() | _of_python(archive) | _of_views(archive)
 
 
-def _routes():
-    with tempfile.TemporaryDirectory() as folder:
-        with registry.Archive(Path(folder, "catalog.db")) as archive:
-            archive.alias("a", "smi:test/")
-        for pattern, _ in plugin.register_routes(Datasette([archive.path])):
-            yield f"route {getattr(pattern, 'pattern', pattern)}"
+def _of_commands():
+    group = typer.main.get_command(app)
+    names = {"qmlreg": set(group.commands)}
+    for command in group.commands:
+        flags = set()
+        for parameter in group.get_command(None, command).params:
+            if parameter.param_type_name == "option":
+                flags.update(parameter.opts)
+                choices = re.findall(r"Literal\[(.*?)\]", str(parameter.type_descriptor.annotation))
+                flags.update(f"{parameter.opts[0]}={each}" for each in re.findall(r"'(.*?)'", "".join(choices)))
+        names[f"qmlreg {command}"] = flags
+    return names
+
+
+def _of_python(archive):
+
+    names = {"registry": set(registry.__all__), "registry.model": set(model.__all__)}
+    names["Archive"] = _attributes(registry.Archive)
+    names["Identifier"] = _attributes(registry.Identifier)
+    names["Match"] = {name for name in dir(archive.resolve("a")) if not name.startswith("_")}
+    for name in ("Event", "Origin", "Magnitude", "Pick"):
+        names[f"model.{name}"] = _attributes(getattr(model, name))
+
+    functions = {"Archive": registry.Archive.__init__}
+    for name in registry.__all__:
+        value = getattr(registry, name)
+        if inspect.isfunction(value):
+            functions[name] = value
+        elif name.endswith("Error"):
+            names[name] = _attributes(value) | set(vars(value("message")))
+    for name, method in inspect.getmembers(registry.Archive, inspect.isfunction):
+        if not name.startswith("_"):
+            functions[f"Archive.{name}"] = method
+
+    for name, function in functions.items():
+        hints = typing.get_type_hints(function)
+        names[f"{name} takes"] = _keywords(function, hints)
+        names[f"{name} gives"] = _fields_of_result(hints.get("return"))
+    return names
+
+
+def _attributes(cls):
+    names = set(dir(cls))
+    for base in cls.__mro__:
+        names.update(inspect.get_annotations(base))
+    return {name for name in names if not name.startswith("_") and not hasattr(Exception, name)}
+
+
+def _keywords(function, hints):
+    names = set()
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind == parameter.VAR_KEYWORD:
+            for filters in typing.get_args(hints[parameter.name]):
+                names.update(filters.__annotations__)
+        elif parameter.kind != parameter.VAR_POSITIONAL:
+            names.add(parameter.name)
+    return names
+
+
+def _fields_of_result(hint):
+    """Of a result, and of its rows if it has some. What its class is called is no promise."""
+    cls = typing.get_origin(hint) or hint
+    names = set()
+    if inspect.isclass(cls) and cls.__module__.startswith("registry."):
+        names = _attributes(cls)
+    for inner in typing.get_args(hint):
+        names |= _fields_of_result(inner)
+    for base in getattr(hint, "__dict__", {}).get("__orig_bases__", ()):
+        for row in typing.get_args(base):
+            if isinstance(row, typing.ForwardRef):
+                names |= _attributes(getattr(registry, row.__forward_arg__.removeprefix("registry.")))
+    return names
+
+
+def _of_views(archive):
+    views = sorted(name for name in archive.db.view_names() if name.startswith("current_") or name == "identifiers")
+    return {f"view {view}": set(archive.db[view].columns_dict) for view in views}

@@ -1,54 +1,66 @@
-"""A program written against a release keeps working in every later one."""
+"""The commands, options, routes and Python names that a released manual shows are all still there."""
 
-import dataclasses
+import asyncio
+import re
+import shutil
 
 import pytest
+from datasette.app import Datasette
 
 import registry
 from registry import Archive
-from registry.cli import app
-from registry.query.events import EventRow
-from registry.web import plugin
 from tests.promises import surface
-from tests.promises.pin import SURFACE
+
+EVENT = "smi:org.example/event/tohoku-2011"
+FILLED_IN = {
+    "/authority?name=": "/authority?name=org.example",
+    "/events/compare?a=&b=": "/events/compare?a=snapshot:first-release&b=catalog:",
+    "/id/": f"/id/{EVENT}",
+    "/id/quakeml:…": f"/id/{EVENT.replace('smi:', 'quakeml:')}",
+    "/id/smi:…": f"/id/{EVENT}",
+    "/past/changes?since=": "/past/changes?since=first-release",
+    "/past/snapshot?name=": "/past/snapshot?name=first-release",
+    "/search?q=": "/search?q=tohoku",
+    "/station?id=IU.ANMO": "/station?id=XX.EX01",
+}
+NOT_ROUTES = {"/opt/qmlreg", "/events-tables"}
+"""A folder, and the address of the tables if the archive is called events.db."""
+
+pytestmark = pytest.mark.parametrize("release", surface.RELEASES)
 
 
-def broken():
-    return surface.broken(SURFACE.read_text().splitlines(), surface.facts())
-
-
-def test_nothing_that_was_public_is_gone():
-    assert broken() == []
+def test_no_name_that_the_manual_shows_is_gone(release):
+    assert surface.broken(release) == []
 
 
 @pytest.mark.parametrize(
     ("owner", "name", "value", "complaint"),
     [
-        (registry, "__all__", [each for each in registry.__all__ if each != "check"], "gone: registry.check"),
-        (Archive, "as_of", None, "gone: registry.Archive.as_of"),
-        (registry.Match, "xml", None, "gone: registry.Match.xml"),
-        (registry, "convert", lambda path: None, "gone: registry.convert(#1 source)"),
-        (registry, "convert", lambda *, licence: None, "new: registry.convert needs licence"),
-        (app, "MODULES", {"demo": "demo"}, "gone: qmlreg verify --deep"),
-        (plugin, "register_routes", lambda datasette: [], "gone: route "),
+        (registry, "__all__", [each for each in registry.__all__ if each != "check"], "registry: check"),
+        (Archive, "restore", lambda self, sha256: None, "Archive.restore takes: to"),
+        (Archive, "events", lambda self: None, "Archive.events gives: depth_km"),
     ],
-    ids=["function", "method", "property", "renamed", "demanded", "command", "route"],
+    ids=["function", "argument", "field"],
 )
-def test_a_removal_is_noticed(monkeypatch, owner, name, value, complaint):
+def test_a_removal_is_noticed(release, monkeypatch, owner, name, value, complaint):
     monkeypatch.setattr(owner, name, value)
-    assert any(each.startswith(complaint) for each in broken())
+    assert complaint in surface.broken(release)
 
 
-def test_an_addition_is_no_breach(monkeypatch):
-    before = surface.facts()
-    monkeypatch.setattr(Archive, "forecast", lambda self, region: None, raising=False)
-    monkeypatch.setattr(Archive, "as_of", lambda self, moment=None, exact=False: None)
-    after = surface.facts()
-    assert "registry.Archive.forecast needs region" in after
-    assert surface.broken(before, after) == []
+def test_every_route_that_the_manual_shows_answers(release, demo_path, tmp_path):
+    path = shutil.copy(demo_path, tmp_path / "catalog.db")
+    with Archive(path) as archive:
+        sha256 = archive.documents()[0].sha256
+    routes = {code for code in surface.code_in_prose(release) if code.startswith("/")} - NOT_ROUTES
 
+    def address(route):
+        if re.fullmatch(r"/(resolve|describe|event)(\?id=(ID)?)?", route):
+            return f"{route.partition('?')[0]}?id={EVENT}"
+        return FILLED_IN.get(route, route).replace("?sha256=", f"?sha256={sha256}")
 
-def test_the_fields_of_results_and_the_filters_are_covered():
-    wanted = {f"result EventRow.{field.name}" for field in dataclasses.fields(EventRow) if field.name[0] != "_"}
-    wanted |= {"result Damage.remedy", "result Ingested.status", "registry.Archive.events(minmagnitude=)"}
-    assert wanted <= set(surface.facts())
+    async def statuses():
+        client = Datasette([str(path)]).client
+        return {route: (await client.get(address(route), follow_redirects=True)).status_code for route in routes}
+
+    assert {"/resolve", "/fdsnws/event/1/"} < routes
+    assert asyncio.run(statuses()) == dict.fromkeys(routes, 200)
