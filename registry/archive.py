@@ -1,4 +1,8 @@
-"""`Archive`, the public Python API, which delegates. What it names as `registry.…` is loaded when first used."""
+"""`Archive`, the public Python API.
+
+A method checks its arguments and calls the module that does the work. It imports that module itself, so that a command
+loads only what it needs. The examples run on the archive that `qmlreg demo` makes, opened as `archive`.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +11,10 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
+from typing import Any, Self, TypeVar, Unpack
 
 import registry
 from registry.errors import AmbiguousError, NotFoundError
-from registry.formats.files.spool import spool_chunks
 from registry.identifiers import Identifier
 from registry.outputs import PathLike, Target, deliver
 from registry.resolve import matches, spellings
@@ -19,87 +22,61 @@ from registry.resolve.lookup import selector
 from registry.resolve.matches import Match
 from registry.upkeep.access import Access
 
-if TYPE_CHECKING:
-    import registry.curation.aliases
-    import registry.curation.comparing
-    import registry.curation.editing
-    import registry.curation.linking
-    import registry.curation.preferring
-    import registry.curation.snapshots
-    import registry.curation.windows
-    import registry.curation.withdrawing
-    import registry.export.formats
-    import registry.export.through_obspy
-    import registry.formats.reading
-    import registry.ingest.folders
-    import registry.ingest.intake
-    import registry.ingest.sources
-    import registry.ingest.watching
-    import registry.ingest.workers
-    import registry.metadata.citations
-    import registry.metadata.describing
-    import registry.metadata.discovery
-    import registry.query.changes
-    import registry.query.differences
-    import registry.query.documents
-    import registry.query.events
-    import registry.query.filters
-    import registry.query.histories
-    import registry.query.measurements
-    import registry.query.quality
-    import registry.query.reports
-    import registry.query.responses
-    import registry.query.selecting
-    import registry.query.solutions
-    import registry.query.stations
-    import registry.query.totals
-    import registry.remote.federation
-    import registry.remote.harvesting
-    import registry.remote.sources
-    import registry.resolve.condensing
-    import registry.resolve.expanding
-    import registry.upkeep.backups
-    import registry.upkeep.database
-    import registry.upkeep.loading
-    import registry.upkeep.publishing
-    import registry.upkeep.rebuilding
-    import registry.upkeep.restoring
-    import registry.upkeep.sides
-    import registry.upkeep.verifying
-
 _Row = TypeVar("_Row")
 
 
 class Archive:
-    """An archive of earthquake catalogs in one SQLite file. Use one object in one thread at a time."""
+    """An archive of earthquake catalogs in one SQLite file. Use one object in one thread at a time.
+
+    The file is `path`, else $QMLREG_DB, else catalog.db. Only a method that stores creates it. With `as_of`, a time or
+    a snapshot's name or digest, the archive answers as it would have then. With `public_only`, it answers as if it held
+    no internal, test or scenario event.
+
+    >>> with Archive("demo.db") as archive:
+    ...     archive.resolve("smi:org.example/origin/tohoku-2011").kind
+    'origin'
+    """
 
     def __init__(
         self, path: PathLike | None = None, *, as_of: str | date | None = None, public_only: bool = False
     ) -> None:
-        """Name an archive: `path`, else $QMLREG_DB, else catalog.db. Only a method that stores creates the file.
-
-        With `as_of`, a time or a snapshot's name or digest, it answers as it would have then. With `public_only`, it
-        answers as if it held no internal, test or scenario event.
-        """
-        name = os.path.expanduser(os.fspath(path or os.environ.get("QMLREG_DB") or "catalog.db"))
-        self._connections = Access(name, as_of, public_only)
+        named = path or os.environ.get("QMLREG_DB") or "catalog.db"
+        self._connections = Access(os.path.expanduser(named), as_of, public_only)
 
     @property
     def path(self) -> str:
+        """The archive's file.
+
+        >>> archive.path
+        'demo.db'
+        """
         return self._connections.path
 
     @property
-    def db(self) -> registry.upkeep.database.Database:
-        """The archive as a read-only `sqlite_utils.Database`, with our SQL functions. It is closed with the archive."""
+    def db(self) -> registry.Database:
+        """The archive as a read-only `sqlite_utils.Database`, with our SQL functions. It is closed with the archive.
+
+        >>> list(archive.db.query("SELECT max(magnitude) AS largest FROM current_events"))
+        [{'largest': 9.5}]
+        """
         return self._connections.database()
 
     def as_of(self, moment: str | date) -> Self:
-        """Return the archive as it stood at a time of receipt, or at a snapshot."""
+        """Return the archive as it stood at a time of receipt, or at a snapshot.
+
+        >>> with archive.as_of("first-release") as past:
+        ...     past.events(eventid="smi:org.example/event/tohoku-2011")[0].magnitude
+        9.0
+        """
         past = type(self)(self.path, as_of=moment, public_only=self._connections.public_only)
-        past._connections.reader()
+        past._connections.reader()  # This refuses an unknown moment at once.
         return past
 
     def close(self) -> None:
+        """Close the file, as the end of a `with` block does. A later call opens it again.
+
+        >>> archive.close()
+        """
         self._connections.close()
 
     def __enter__(self) -> Self:
@@ -109,8 +86,9 @@ class Archive:
         self.close()
 
     def __repr__(self) -> str:
-        as_of = self._connections.as_of
-        return f"Archive({self.path!r}{'' if as_of is None else f', as_of={as_of!r}'})"
+        if self._connections.as_of is None:
+            return f"Archive({self.path!r})"
+        return f"Archive({self.path!r}, as_of={self._connections.as_of!r})"
 
     # Documents in
 
@@ -126,7 +104,7 @@ class Archive:
         name: str | None = None,
         report: Callable[[registry.Ingested], None] | None = None,
         progress: registry.Progress | None = None,
-        **how: Unpack[registry.formats.reading.How],
+        **how: Unpack[registry.How],
     ) -> list[registry.Ingested]:
         """Store documents, and return what became of each. One that is refused does not stop the others.
 
@@ -137,12 +115,22 @@ class Archive:
 
         `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone`, `date_order` and
         `magnitude_type` say how to read what is not QuakeML.
+
+        >>> table = b"time,latitude,longitude,depth_km,mag\\n2021-03-04T05:06:07Z,46.1,7.5,8.2,2.4\\n"
+        >>> [(result.status, result.new) for result in archive.ingest(table, catalog="local")]
+        [('stored', 1)]
         """
-        told = registry.formats.reading.reading(**how)
-        received_us, count = registry.ingest.intake.backdated(received), registry.ingest.workers.job_count(jobs)
+        from registry.formats.reading import reading
+        from registry.ingest.intake import Intake, backdated
+        from registry.ingest.sources import entries
+        from registry.ingest.workers import job_count
+
+        told = reading(**how)
+        received_us = backdated(received)
+        jobs = job_count(jobs)
         with self._connections.writer_or_rehearsal(dry_run) as store:
-            intake = registry.ingest.intake.Intake(store, catalog or "", prefer, received_us, count, progress, live)
-            return intake.take(registry.ingest.sources.entries(sources, name, self.path, told), report)
+            intake = Intake(store, catalog or "", prefer, received_us, jobs, progress, live)
+            return intake.take(entries(sources, name, self.path, told), report)
 
     def watch(
         self,
@@ -151,30 +139,42 @@ class Archive:
         catalog: str | None = None,
         report: Callable[[registry.Ingested], None] | None = None,
         stop: threading.Event | None = None,
-        **how: Unpack[registry.formats.reading.How],
+        **how: Unpack[registry.How],
     ) -> None:
         """Ingest what is in a folder, then each file that is written there, until `stop` is set or Ctrl-C.
 
         A file that is rewritten is its source's latest word. `report` hears what became of each document.
+
+        >>> stop = threading.Event()
+        >>> def report(result):
+        ...     print(result.status)
+        ...     stop.set()
+        >>> archive.watch("downloads", catalog="network", report=report, stop=stop)
+        stored
         """
-        told = registry.formats.reading.reading(**how)
-        watched = registry.ingest.folders.Folder(os.path.expanduser(folder), self.path)
-        registry.ingest.watching.watch(
-            self._connections.writer(create=True),
-            watched,
-            catalog or "",
-            told,
-            report or (lambda _: None),
-            stop or threading.Event(),
-        )
+        from registry.formats.reading import reading
+        from registry.ingest.folders import Folder
+        from registry.ingest.watching import watch
+
+        told = reading(**how)
+        watched = Folder(os.path.expanduser(folder), self.path)
+        store = self._connections.writer(create=True)
+        watch(store, watched, catalog or "", told, report or _ignore, stop or threading.Event())
 
     def register(
         self, *sources: Any, prefer: bool = False, dry_run: bool = False, name: str | None = None
     ) -> list[registry.Ingested]:
-        """Store files of registrations, in TOML, JSON or CSV."""
+        """Store descriptions of methods, models and other resources that have no QuakeML, from TOML, JSON or CSV.
+
+        >>> methods = b"id,type,title\\nsmi:org.example/method/grid-search,method,Grid search\\n"
+        >>> archive.register(methods, name="methods.csv")[0].new
+        1
+        """
+        from registry.ingest.intake import Intake
+        from registry.ingest.sources import registrations
+
         with self._connections.writer_or_rehearsal(dry_run) as store:
-            intake = registry.ingest.intake.Intake(store, prefer=prefer)
-            return intake.take(registry.ingest.sources.registrations(sources, name, self.path))
+            return Intake(store, prefer=prefer).take(registrations(sources, name, self.path))
 
     # Identifiers
 
@@ -194,6 +194,10 @@ class Archive:
         Raises NotFoundError with near ids, or AmbiguousError with the candidates, among which the other arguments
         choose. `at` is a time in an epoch, or near an event's. `revision` is a number or hash from `history`.
         With `remote`, what the archive lacks is asked of the registry that `federate` named for its authority.
+
+        >>> match = archive.resolve("smi:org.example/magnitude/tohoku-2011")
+        >>> match.event, match.object.mag.value
+        ('smi:org.example/event/tohoku-2011', 9.1)
         """
         wanted = selector(id, kind, event, catalog, at)
         try:
@@ -201,7 +205,9 @@ class Archive:
         except NotFoundError as miss:
             if not remote:
                 raise
-            return registry.remote.federation.ask(self.registries(), wanted, revision, miss)
+            from registry.remote.federation import ask
+
+            return ask(self.registries(), wanted, revision, miss)
 
     def resolve_all(
         self,
@@ -216,7 +222,10 @@ class Archive:
     ) -> list[Match]:
         """Return every different element that is held under an id, those of older revisions too.
 
-        Another registry, asked with `remote`, gives only the newest of each holder.
+        Another registry, asked with `remote`, gives only the newest of each thing that has the id.
+
+        >>> sorted(match.object.mag.value for match in archive.resolve_all("smi:org.example/magnitude/tohoku-2011"))
+        [9.0, 9.1]
         """
         wanted = selector(id, kind, event, catalog, at)
         try:
@@ -224,14 +233,12 @@ class Archive:
         except NotFoundError as miss:
             if not remote:
                 raise
+            from registry.remote.federation import ask
+
             try:
-                return [registry.remote.federation.ask(self.registries(), wanted, revision, miss)]
+                return [ask(self.registries(), wanted, revision, miss)]
             except AmbiguousError as several:
                 return several.candidates
-
-    def restore(self, sha256: str, to: Target | None = None) -> bytes:
-        """Return a document as it was received, or write it `to` a path or stream. The start of its hash will do."""
-        return deliver(self._connections.stream(registry.query.documents.restored, sha256), to)
 
     def expand(
         self,
@@ -249,32 +256,49 @@ class Archive:
         What stays a shortcut is in `missing`, or goes to `report`. With `strict` it raises NotFoundError, and
         nothing is written. `any_event` takes a target from another earthquake where it is the only one.
         With `remote`, the registries that `federate` named are asked for what the archive lacks.
+
+        >>> expansion = archive.expand("shortcut.xml")
+        >>> expansion.xml.count(b"<origin "), expansion.missing
+        (1, [])
         """
-        document, result = registry.ingest.sources.one_input(source), registry.Expansion(b"")
-        note, missing = report or result.missing.append, list[registry.Missing]()
+        from registry.formats.files.inputs import one_input
+        from registry.formats.files.spool import spool_chunks
+        from registry.resolve import expanding
 
-        def expand(hear: Callable[[registry.Missing], None]) -> Iterable[bytes]:
-            return self._connections.stream(registry.resolve.expanding.expand, document, any_event, catalog, hear)
+        document = one_input(source)
+        result = registry.Expansion(b"")
+        report = report or result.missing.append
+        expanded = partial(self._connections.stream, expanding.expand, document, any_event, catalog)
+        if not remote and not strict:
+            result.xml = deliver(expanded(report), to)
+            return result
 
+        # All that is missing must be known before anything is written.
+        missing: list[registry.Missing] = []
         if remote:
-            whole, missing = registry.remote.federation.expand(self._connections.reader(), document, catalog, any_event)
-        elif strict:
-            whole = spool_chunks(document.name, expand(missing.append))
+            from registry.remote import federation
+
+            whole, missing = federation.expand(self._connections.reader(), document, catalog, any_event)
+        else:
+            whole = spool_chunks(document.name, expanded(missing.append))
         for each in missing:
-            note(each)
+            report(each)
         if strict:
-            registry.resolve.expanding.require_complete(document, missing, remote)
-        result.xml = deliver(whole.chunks() if remote or strict else expand(note), to)
+            expanding.require_complete(document, missing, remote)
+        result.xml = deliver(whole.chunks(), to)
         return result
 
     def condense(self, source: PathLike | bytes, to: Target | None = None, *, catalog: str | None = None) -> bytes:
-        """Leave out of a document what `expand` would bring back unchanged."""
-        return deliver(
-            self._connections.stream(
-                registry.resolve.condensing.condense, registry.ingest.sources.one_input(source), catalog
-            ),
-            to,
-        )
+        """Leave out of a document what `expand` would bring back unchanged.
+
+        >>> full = archive.resolve("smi:org.example/event/maule-2010").document()
+        >>> b"<origin " in full, b"<origin " in archive.condense(full)
+        (True, False)
+        """
+        from registry.formats.files.inputs import one_input
+        from registry.resolve.condensing import condense
+
+        return deliver(self._connections.stream(condense, one_input(source), catalog), to)
 
     def describe(
         self,
@@ -287,9 +311,15 @@ class Archive:
         revision: str | int | None = None,
         base_url: str | None = None,
     ) -> registry.Description:
-        """Return the Dublin Core record of anything held, registered or cited. `base_url` is where it is served."""
+        """Return the Dublin Core record of anything held, registered or cited. `base_url` is where it is served.
+
+        >>> print(archive.describe("smi:org.example/earthmodel/ak135").to_oai_dc())
+        <...<dc:title>ak135...
+        """
+        from registry.metadata.describing import describe
+
         wanted = selector(id, kind, event, catalog, at)
-        return self._connections.read(registry.metadata.describing.describe, wanted, revision, base_url)
+        return self._connections.read(describe, wanted, revision, base_url)
 
     def cited_by(
         self,
@@ -301,15 +331,26 @@ class Archive:
         at: str | date | None = None,
         include_internal: bool = False,
     ) -> registry.Rows[registry.Citation]:
-        """Return what refers to a resource. For a network, station or channel, that is its picks."""
+        """Return what refers to a resource. For a network, station or channel, that is its picks.
+
+        >>> {row.element for row in archive.cited_by("smi:org.example/earthmodel/ak135")}
+        {'earthModelID'}
+        """
+        from registry.metadata.citations import cited_by
+
         wanted = selector(id, kind, event, catalog, at)
-        return self._rows(registry.Citation, registry.metadata.citations.cited_by, wanted, include_internal)
+        return self._rows(registry.Citation, cited_by, wanted, include_internal)
 
     def search(
         self, words: str, *, limit: int | None = None, include_withdrawn: bool = False, include_internal: bool = False
     ) -> registry.Rows[registry.SearchRow]:
-        """Return the events, stations and registrations that have all of the words, the best match first."""
-        search = registry.metadata.discovery.search
+        """Return the events, stations and registrations that have all of the words, the best match first.
+
+        >>> "smi:org.example/event/maule-2010" in [row.id for row in archive.search("chile")]
+        True
+        """
+        from registry.metadata.discovery import search
+
         return self._page(registry.SearchRow, limit, 1, search, words, include_withdrawn, include_internal)
 
     def ids(
@@ -321,67 +362,134 @@ class Archive:
         limit: int | None = None,
         offset: int = 1,
     ) -> registry.Rows[registry.IdRow]:
-        """Return the ids that the archive holds, in order. `offset` counts from 1."""
-        return self._page(registry.IdRow, limit, offset, registry.metadata.discovery.ids, authority, kind, prefix)
+        """Return the ids that the archive holds, in order. `offset` counts from 1.
+
+        >>> [row.id for row in archive.ids("smi:org.example/event/toh")]
+        ['smi:org.example/event/tohoku-2011']
+        """
+        from registry.metadata.discovery import ids
+
+        return self._page(registry.IdRow, limit, offset, ids, authority, kind, prefix)
 
     def authorities(self) -> registry.Rows[registry.AuthorityRow]:
-        return self._rows(registry.AuthorityRow, registry.query.totals.authorities)
+        """Return the authorities, with how many resources of each kind they name.
+
+        >>> "org.example" in [row.authority for row in archive.authorities()]
+        True
+        """
+        from registry.query.totals import authorities
+
+        return self._rows(registry.AuthorityRow, authorities)
 
     def alias(self, name: str, prefix: str | None) -> None:
-        """Let `name:rest` stand for `prefix` followed by `rest` wherever an id is taken. None removes the alias."""
-        registry.curation.aliases.alias(self._connections.writer, name, prefix)
+        """Let `name:rest` stand for `prefix` followed by `rest` wherever an id is taken. None removes the alias.
+
+        >>> archive.alias("or", "smi:org.example/origin/")
+        >>> archive.resolve("or:maule-2010").id
+        'smi:org.example/origin/maule-2010'
+        """
+        from registry.curation.aliases import alias
+
+        alias(self._connections.writer, name, prefix)
 
     def aliases(self) -> dict[str, str]:
+        """Return the prefix that each alias stands for.
+
+        >>> archive.aliases()
+        {'ev': 'smi:org.example/event/'}
+        """
         return self._connections.read(spellings.aliases)
 
     # Rows
 
     def events(self, **filters: Unpack[registry.EventFilters]) -> registry.Events:
-        """Return the current events with their preferred solutions, the latest first. Limits are inclusive."""
+        """Return the current events with their preferred solutions, the latest first. Limits are inclusive.
+
+        >>> [(row.time.year, row.magnitude) for row in archive.events(orderby="magnitude", limit=1)]
+        [(1960, 9.5)]
+        """
+        from registry.query.events import events, row_type
+        from registry.query.selecting import count
+
         criteria = _checked(registry.EventFilters, filters)
+
+        def whole_events() -> Any:
+            from registry.export.through_obspy import to_obspy
+            from registry.export.xml import returnable
+
+            return to_obspy(b"".join(self._connections.stream(returnable, criteria)))
+
         return registry.Events(
-            partial(self._connections.stream, registry.query.events.events, criteria),
+            row_type(criteria),
+            partial(self._connections.stream, events, criteria),
             self._connections.state,
-            partial(self._connections.read, registry.query.selecting.count, criteria),
-            lambda: registry.export.through_obspy.to_obspy(
-                b"".join(self._connections.stream(registry.export.xml.returnable, criteria))
-            ),
-            registry.query.events.row_type(criteria),
+            count=partial(self._connections.read, count, criteria),
+            to_obspy=whole_events,
         )
 
     def origins(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.OriginRow]:
-        """Return all origins of the events that match."""
-        criteria = _checked(registry.SolutionFilters, filters)
-        return self._rows(registry.OriginRow, registry.query.solutions.origins, criteria)
+        """Return all origins of the events that match.
+
+        >>> [row.id for row in archive.origins(eventid="ev:maule-2010") if row.preferred]
+        ['smi:org.example/origin/maule-2010']
+        """
+        from registry.query.solutions import origins
+
+        return self._rows(registry.OriginRow, origins, _checked(registry.SolutionFilters, filters))
 
     def magnitudes(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MagnitudeRow]:
-        criteria = _checked(registry.SolutionFilters, filters)
-        return self._rows(registry.MagnitudeRow, registry.query.solutions.magnitudes, criteria)
+        """Return all magnitudes of the events that match.
+
+        >>> [row.magnitude for row in archive.magnitudes(eventid="ev:maule-2010") if row.preferred]
+        [8.8]
+        """
+        from registry.query.solutions import magnitudes
+
+        return self._rows(registry.MagnitudeRow, magnitudes, _checked(registry.SolutionFilters, filters))
 
     def mechanisms(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MechanismRow]:
-        criteria = _checked(registry.SolutionFilters, filters)
-        return self._rows(registry.MechanismRow, registry.query.solutions.mechanisms, criteria)
+        """Return all focal mechanisms of the events that match, with their tensors.
+
+        >>> [(row.strike_1, row.dip_1, row.rake_1) for row in archive.mechanisms(eventid="ev:tohoku-2011")]
+        [(203.0, 10.0, 88.0)]
+        """
+        from registry.query.solutions import mechanisms
+
+        return self._rows(registry.MechanismRow, mechanisms, _checked(registry.SolutionFilters, filters))
 
     def picks(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.PickRow]:
-        criteria = _checked(registry.MeasurementFilters, filters)
-        return self._rows(registry.PickRow, registry.query.measurements.measurements, "picks", criteria)
+        """Return the picks of the events that match, with the distance and residual of their arrivals.
+
+        >>> [row.id for row in archive.picks(eventid="ev:tohoku-2011", station="EX01", phase="P")]
+        ['smi:org.example/pick/tohoku-2011/EX01.P']
+        """
+        return self._measurements(registry.PickRow, "picks", filters)
 
     def arrivals(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.ArrivalRow]:
-        """Return arrivals joined with their picks, hypocentres and stations; by default the preferred origins'."""
-        criteria = _checked(registry.MeasurementFilters, filters)
-        return self._rows(registry.ArrivalRow, registry.query.measurements.measurements, "arrivals", criteria)
+        """Return arrivals joined with their picks, hypocentres and stations; by default the preferred origins'.
+
+        >>> [row.time_residual_s for row in archive.arrivals(eventid="ev:tohoku-2011", station="EX01", phase="P")]
+        [-0.41]
+        """
+        return self._measurements(registry.ArrivalRow, "arrivals", filters)
 
     def amplitudes(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.AmplitudeRow]:
-        criteria = _checked(registry.MeasurementFilters, filters)
-        return self._rows(registry.AmplitudeRow, registry.query.measurements.measurements, "amplitudes", criteria)
+        """Return the amplitudes of the events that match. Phase, distance and residual are those of their picks.
+
+        >>> sorted({row.unit for row in archive.amplitudes(network="XX")})
+        ['m']
+        """
+        return self._measurements(registry.AmplitudeRow, "amplitudes", filters)
 
     def station_magnitudes(
         self, **filters: Unpack[registry.MeasurementFilters]
     ) -> registry.Rows[registry.StationMagnitudeRow]:
-        criteria = _checked(registry.MeasurementFilters, filters)
-        return self._rows(
-            registry.StationMagnitudeRow, registry.query.measurements.measurements, "station_magnitudes", criteria
-        )
+        """Return the station magnitudes of the events that match.
+
+        >>> sorted({row.magnitude_type for row in archive.station_magnitudes(network="XX")})
+        ['mb']
+        """
+        return self._measurements(registry.StationMagnitudeRow, "station_magnitudes", filters)
 
     def export(
         self, to: Target | None = None, *, format: str = "quakeml", **filters: Unpack[registry.EventFilters]
@@ -390,30 +498,68 @@ class Archive:
 
         `format` is quakeml, json, text, geojson, csv, csep, zmap, hypodd, hypodd-stations, one that ObsPy writes, or
         parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
+
+        >>> archive.export(minmagnitude=9.5).count(b"<event ")
+        1
         """
-        criteria = _checked(registry.EventFilters, filters)
-        return self._connections.read(registry.export.formats.export, criteria, format, to)
+        from registry.export.formats import export
+
+        return self._connections.read(export, _checked(registry.EventFilters, filters), format, to)
 
     def stations(self, **filters: Unpack[registry.StationFilters]) -> registry.Rows[registry.Epoch]:
-        """Return the epochs of a `level`, by default the channels, that meet the time window."""
-        criteria = _checked(registry.StationFilters, filters)
-        return self._rows(registry.Epoch, registry.query.stations.epochs, criteria)
+        """Return the epochs of a `level`, by default the channels, that meet the time window.
+
+        >>> [row.id for row in archive.stations(station="EX01", level="station")]
+        ['XX.EX01']
+        """
+        from registry.query.stations import epochs
+
+        return self._rows(registry.Epoch, epochs, _checked(registry.StationFilters, filters))
 
     def response(self, channel: str, at: str | date | None = None) -> registry.Response:
-        """Return the response of a channel such as IU.ANMO.00.BHZ. `at` chooses among several epochs."""
-        return self._connections.read(registry.query.responses.response, selector(channel, "Channel", at=at))
+        """Return the response of a channel. `at` chooses among several epochs.
+
+        >>> archive.response("XX.EX01.00.BHZ", at="2011-03-11").input_units
+        'm/s'
+        """
+        from registry.query.responses import response
+
+        return self._connections.read(response, selector(channel, "Channel", at=at))
 
     def products(
         self, *, code: str | None = None, type: str | None = None, include_internal: bool = False
     ) -> registry.Rows[registry.Product]:
-        """Return every version of the USGS products that EQXML messages gave, in order of time."""
-        return self._rows(registry.Product, registry.query.documents.products, code, type, include_internal)
+        """Return every version of the USGS products that EQXML messages gave, in order of time.
+
+        >>> archive.products(type="origin").count()
+        1
+        """
+        from registry.query.documents import products
+
+        return self._rows(registry.Product, products, code, type, include_internal)
 
     def documents(
         self, sha256: str | None = None, *, catalog: str | None = None, newest_first: bool = False
     ) -> registry.Rows[registry.DocumentRow]:
-        """Return the receipts."""
-        return self._rows(registry.DocumentRow, registry.query.documents.documents, sha256, catalog, newest_first)
+        """Return the receipts: what came in, when, and from where.
+
+        >>> archive.documents()[0].source
+        'examples/catalog.xml'
+        """
+        from registry.query.documents import documents
+
+        return self._rows(registry.DocumentRow, documents, sha256, catalog, newest_first)
+
+    def restore(self, sha256: str, to: Target | None = None) -> bytes:
+        """Return a document as it was received, or write it `to` a path or stream. The start of its hash will do.
+
+        >>> receipt = archive.documents()[0]
+        >>> len(archive.restore(receipt.sha256[:12])) == receipt.size
+        True
+        """
+        from registry.query.documents import restored
+
+        return deliver(self._connections.stream(restored, sha256), to)
 
     def findings(
         self,
@@ -426,12 +572,27 @@ class Archive:
         full: bool = False,
         all: bool = False,
     ) -> registry.Rows[registry.FindingRow]:
-        """Return a row for each code, or with `all` for each place. `full` checks every field anew."""
+        """Return what is wrong or doubtful: a row for each code, or with `all` for each place.
+
+        `full` checks every field anew.
+
+        >>> archive.findings("ev:maule-2010", full=True).count()
+        0
+        """
+        from registry.query.quality import report
+
         wanted = None if event is None else selector(event, "event", None, catalog, at)
-        return self._rows(registry.FindingRow, registry.query.quality.report, wanted, document, code, full, all)
+        return self._rows(registry.FindingRow, report, wanted, document, code, full, all)
 
     def stats(self) -> registry.Stats:
-        return self._connections.read(registry.query.totals.stats)
+        """Return how much the archive holds.
+
+        >>> archive.stats().events == archive.events().count()
+        True
+        """
+        from registry.query.totals import stats
+
+        return self._connections.read(stats)
 
     # The past, and decisions
 
@@ -444,9 +605,15 @@ class Archive:
         catalog: str | None = None,
         at: str | date | None = None,
     ) -> registry.Rows[registry.RevisionRow]:
-        """Return each content that a resource has had, the oldest first."""
+        """Return each content that a resource has had, the oldest first.
+
+        >>> [(row.revision, row.magnitude, row.current) for row in archive.history("ev:tohoku-2011")]
+        [(1, 9.0, False), (2, 9.1, True)]
+        """
+        from registry.query.histories import history_of
+
         wanted = selector(id, kind, event, catalog, at)
-        return _listed(registry.RevisionRow, self._connections.read(registry.query.histories.history_of, wanted))
+        return _listed(registry.RevisionRow, self._connections.read(history_of, wanted))
 
     def diff(
         self,
@@ -459,20 +626,47 @@ class Archive:
         catalog: str | None = None,
         at: str | date | None = None,
     ) -> registry.Diff:
-        """Compare two revisions, by number or hash. `b` is by default the current one, and `a` the one before it."""
-        return self._connections.read(registry.query.differences.diff_of, selector(id, kind, event, catalog, at), a, b)
+        """Compare two revisions, by number or hash. `b` is by default the current one, and `a` the one before it.
+
+        >>> "Mw 9 to 9.1" in archive.diff("ev:tohoku-2011").summary
+        True
+        """
+        from registry.query.differences import diff_of
+
+        wanted = selector(id, kind, event, catalog, at)
+        return self._connections.read(diff_of, wanted, a, b)
 
     def changes(self, since: str | date, *, include_internal: bool = False) -> registry.Rows[registry.ChangeRow]:
-        """Return the events that are new, revised, withdrawn, relinked or rechosen since a time or a snapshot."""
+        """Return the events that are new, revised, withdrawn, relinked or rechosen since a time or a snapshot.
+
+        >>> changes = {row.id: row.change for row in archive.changes("first-release")}
+        >>> changes["smi:org.example/event/tohoku-2011"]
+        'revised'
+        """
+        from registry.query.changes import changes
+
         before = self._connections.open(since, "since")
-        return self._rows(registry.ChangeRow, registry.query.changes.changes, before, include_internal)
+        return self._rows(registry.ChangeRow, changes, before, include_internal)
 
     def snapshot(self, name: str) -> registry.Snapshot:
-        """Name the present state. `as_of(name)` gives the same answers ever after."""
-        return registry.curation.snapshots.take(self._connections.writer(), name)
+        """Name the present state, to cite. `as_of(name)` gives the same answers ever after.
+
+        >>> archive.snapshot("paper").events == archive.events().count()
+        True
+        """
+        from registry.curation.snapshots import take
+
+        return take(self._connections.writer(), name)
 
     def snapshots(self) -> registry.Rows[registry.Snapshot]:
-        return self._rows(registry.Snapshot, registry.curation.snapshots.snapshots)
+        """Return the snapshots that were taken.
+
+        >>> [row.name for row in archive.snapshots()]
+        ['first-release']
+        """
+        from registry.curation.snapshots import snapshots
+
+        return self._rows(registry.Snapshot, snapshots)
 
     def withdraw(
         self,
@@ -484,9 +678,15 @@ class Archive:
         catalog: str | None = None,
         at: str | date | None = None,
     ) -> registry.Withdrawal:
-        """Take an event or a registration off the lists, or by its hash a whole document. Nothing is erased."""
+        """Take an event or a registration off the lists, or by its hash a whole document. Nothing is erased.
+
+        >>> archive.withdraw("ev:napa-2014", "a false trigger").withdrawn
+        True
+        """
+        from registry.curation.withdrawing import withdraw
+
         wanted = selector(id, kind, None, catalog, at)
-        return registry.curation.withdrawing.withdraw(self._connections.writer(), wanted, reason, undo)
+        return withdraw(self._connections.writer(), wanted, reason, undo)
 
     def edit(
         self,
@@ -508,10 +708,18 @@ class Archive:
         `event` is an id, or an ObsPy Event that was changed, of which what differs is recorded. `add` is whatever
         `ingest` takes, or ObsPy's origins, magnitudes, mechanisms or picks. The three ids become the preferred ones.
         `author` is by default the login name.
+
+        >>> archive.edit("ev:napa-2014", type="quarry blast", reason="only an example", author="analyst").changed
+        True
         """
-        request = registry.curation.editing.Request(type, add, origin, magnitude, mechanism, reason, author)
-        action = registry.curation.editing.undo if undo else registry.curation.editing.edit
-        return action(self._connections.writer(), event, selector("", "event", None, catalog, at), request)
+        from registry.curation import editing
+
+        request = editing.Request(type, add, origin, magnitude, mechanism, reason, author)
+        among = selector("", "event", None, catalog, at)
+        action = editing.undo if undo else editing.edit
+        return action(self._connections.writer(), event, among, request)
+
+    # One catalog from many
 
     def link(
         self, *, seconds: float | None = None, kilometres: float | None = None, dry_run: bool = False
@@ -519,9 +727,17 @@ class Archive:
         """Group the events that are one earthquake. Return the links with their evidence, then the doubtful pairs.
 
         `seconds` and `kilometres` replace the windows that follow era, magnitude and stated uncertainty.
+
+        >>> doubtful = [row for row in archive.link() if row.status == "doubtful"]
+        >>> archive.events(unique=True).count() < archive.events().count()
+        True
         """
-        limits, store = registry.curation.windows.limits(seconds, kilometres), self._connections.writer_unless(dry_run)
-        return registry.Rows(registry.Link, registry.curation.linking.link_all(store, limits, dry_run))
+        from registry.curation.linking import link_all
+        from registry.curation.windows import limits
+
+        windows = limits(seconds, kilometres)
+        store = self._connections.writer_unless(dry_run)
+        return registry.Rows(registry.Link, link_all(store, windows, dry_run))
 
     def link_events(
         self,
@@ -533,26 +749,47 @@ class Archive:
         at: str | date | None = None,
         dry_run: bool = False,
     ) -> registry.Rows[registry.Link]:
-        """Say that two events are one earthquake, or with `undo` that they are not. It outlasts runs of `link`."""
-        first, second = (selector(each, catalog=catalog, at=at) for each, catalog in zip((a, b), catalogs, strict=True))
+        """Say that two events are one earthquake, or with `undo` that they are not. It outlasts runs of `link`.
+
+        >>> rows = archive.link_events("ev:napa-2014", "smi:net.example/event/napa-2014", undo=True)
+        >>> archive.linked("ev:napa-2014").count()
+        0
+        """
+        from registry.curation.linking import link_two
+
+        catalog_of_a, catalog_of_b = catalogs
+        first = selector(a, catalog=catalog_of_a, at=at)
+        second = selector(b, catalog=catalog_of_b, at=at)
         store = self._connections.writer_unless(dry_run)
-        return _listed(registry.Link, registry.curation.linking.link_two(store, first, second, undo, dry_run))
+        return _listed(registry.Link, link_two(store, first, second, undo, dry_run))
 
     def linked(
         self, id: str | Identifier, *, catalog: str | None = None, at: str | date | None = None
     ) -> registry.Rows[registry.EventRow]:
-        """Return the other reports of an event's earthquake."""
+        """Return the other reports of an event's earthquake.
+
+        >>> [row.id for row in archive.linked("ev:napa-2014")]
+        ['smi:net.example/event/napa-2014']
+        """
+        from registry.query.reports import linked
+
         wanted = selector(id, "event", None, catalog, at)
-        return _listed(registry.EventRow, self._connections.read(registry.query.reports.linked, wanted))
+        return _listed(registry.EventRow, self._connections.read(linked, wanted))
 
     def prefer(
         self, *, magnitude: str | Sequence[str] | None = None, agency: str | Sequence[str] | None = None
     ) -> registry.Preferences:
-        """Store the default of `prefer_magnitude` or `prefer_agency`, and return the rule. An empty one is removed."""
+        """Store the default of `prefer_magnitude` or `prefer_agency`, and return the rule. An empty one is removed.
+
+        >>> list(archive.prefer(magnitude="Mw*,MS,mb").magnitude)
+        ['Mw*', 'MS', 'mb']
+        """
+        from registry.curation import preferring
+
         criteria = _checked(registry.EventFilters, {"prefer_magnitude": magnitude, "prefer_agency": agency})
         if not criteria:
-            return self._connections.read(registry.curation.preferring.stored)
-        return registry.curation.preferring.prefer(self._connections.writer(create=True), criteria)
+            return self._connections.read(preferring.stored)
+        return preferring.prefer(self._connections.writer(create=True), criteria)
 
     def compare(
         self,
@@ -575,8 +812,18 @@ class Archive:
         A text is a catalog's name, else a snapshot's, else a path; `catalog:`, `snapshot:` or `file:` before it says
         which. Without `files`, no file is read. A pair is listed if either of its events passes the filters.
         `as_` to `magnitude_type` say how to read each file, as for `ingest`; `authority` is the filter.
+
+        >>> rows = archive.compare("first-release", "downloads/third-agency.csv")
+        >>> [row.other for row in rows if row.id == "smi:org.example/event/tohoku-2011"]
+        ['smi:local/event/20110311a']
         """
-        told = registry.formats.reading.reading(
+        from registry.curation.comparing import Compared
+        from registry.curation.windows import limits
+        from registry.formats.reading import reading
+        from registry.query.filters import check
+        from registry.upkeep.sides import opened
+
+        told = reading(
             as_=as_,
             column=column,
             depth_unit=depth_unit,
@@ -584,10 +831,10 @@ class Archive:
             date_order=date_order,
             magnitude_type=magnitude_type,
         )
-        limits = registry.curation.windows.limits(seconds, kilometres)
-        criteria = registry.query.filters.check(registry.EventFilters, filters, files)
-        with registry.upkeep.sides.opened(self._connections, a, b, files, told) as (first, second):
-            return registry.Comparison(registry.curation.comparing.Compared(first, second, limits, criteria))
+        windows = limits(seconds, kilometres)
+        criteria = check(registry.EventFilters, filters, files)
+        with opened(self._connections, a, b, files, told) as (first, second):
+            return registry.Comparison(Compared(first, second, windows, criteria))
 
     # Other services
 
@@ -610,55 +857,112 @@ class Archive:
         compares the whole list, and gives the events that the service no longer has, which `withdraw` withdraws.
         `restart` fetches everything again. `report` hears of progress. A run that raises RemoteError keeps what it
         had, and the next one goes on from there.
+
+        >>> result = archive.harvest("usgs", starttime="2020-01-01", minmagnitude=4, into="usgs")
+        >>> result.new == archive.events(catalog="usgs").count() > 0
+        True
         """
-        source, note = registry.remote.sources.Source.of(url, filters), report or (lambda text: None)
-        options = registry.remote.harvesting.Options(into or "", full, reconcile, withdraw, restart, prefer)
-        return registry.remote.harvesting.harvest(self._connections, source, options, note)
+        from registry.remote.harvesting import Options, harvest
+        from registry.remote.sources import Source
+
+        source = Source.of(url, filters)
+        options = Options(into or "", full, reconcile, withdraw, restart, prefer)
+        return harvest(self._connections, source, options, report or _ignore)
 
     def federate(self, authority: str, url: str | None) -> None:
-        """Name the registry that answers for an authority's ids. None removes it."""
-        registry.remote.federation.federate(self._connections, authority, url)
+        """Name the registry that answers for an authority's ids. None removes it.
+
+        >>> archive.federate("edu.example", "https://registry.example.edu")
+        """
+        from registry.remote.federation import federate
+
+        federate(self._connections, authority, url)
 
     def registries(self) -> dict[str, str]:
-        """Return the base URL that is named for each authority."""
-        return self._connections.read(registry.remote.federation.registries)
+        """Return the base URL that is named for each authority.
+
+        >>> archive.federate("edu.example", "https://registry.example.edu")
+        >>> archive.registries()
+        {'edu.example': 'https://registry.example.edu'}
+        """
+        from registry.remote.federation import registries
+
+        return self._connections.read(registries)
 
     def registry_for(self, id: str | Identifier) -> str | None:
-        """Return the base URL that is named for an id's authority. It has no slash at its end."""
-        return self.registries().get(Identifier.parse(str(id)).authority or "")
+        """Return the base URL that is named for an id's authority. It has no slash at its end.
+
+        >>> archive.federate("edu.example", "https://registry.example.edu/")
+        >>> archive.registry_for("smi:edu.example/event/1")
+        'https://registry.example.edu'
+        """
+        authority = Identifier.parse(str(id)).authority
+        return self.registries().get(authority or "")
 
     # Upkeep
 
     def verify(
         self, *, deep: bool = False, jobs: int | None = None, progress: registry.Progress | None = None
     ) -> registry.Rows[registry.Damage]:
-        """Return what is damaged; no rows if nothing is. `deep` also compares the index with a fresh reading."""
-        count = registry.ingest.workers.job_count(jobs)
+        """Return what is damaged; no rows if nothing is. `deep` also compares the index with a fresh reading.
+
+        >>> list(archive.verify(deep=True))
+        []
+        """
+        from registry.ingest.workers import job_count
+        from registry.upkeep.verifying import verify
+
+        jobs = job_count(jobs)
         with self._connections.whole("verify", as_found=not deep) as store:
-            return _listed(registry.Damage, registry.upkeep.verifying.verify(store, deep, count, progress))
+            return _listed(registry.Damage, verify(store, deep, jobs, progress))
 
     def upgrade(
         self, *, dry_run: bool = False, jobs: int | None = None, progress: registry.Progress | None = None
     ) -> registry.Rows[registry.UpgradeRow]:
-        """Bring an older archive up to date, as opening it does, and return the events whose answers change."""
-        count = registry.ingest.workers.job_count(jobs)
-        return _listed(registry.UpgradeRow, self._connections.upgrade(dry_run, count, progress))
+        """Bring an older archive up to date, as opening it does, and return the events whose answers change.
+
+        >>> list(archive.upgrade(dry_run=True))
+        []
+        """
+        from registry.ingest.workers import job_count
+
+        return _listed(registry.UpgradeRow, self._connections.upgrade(dry_run, job_count(jobs), progress))
 
     def rebuild(self, *, jobs: int | None = None, progress: registry.Progress | None = None) -> registry.Holdings:
-        """Make the index anew from the stored documents, all or nothing. Receipts and decisions stay as they are."""
-        count = registry.ingest.workers.job_count(jobs)
-        return registry.upkeep.rebuilding.rebuild(self._connections.writer(), count, progress)
+        """Make the index anew from the stored documents, all or nothing. Receipts and decisions stay as they are.
+
+        >>> archive.rebuild().receipts == archive.documents().count()
+        True
+        """
+        from registry.ingest.workers import job_count
+        from registry.upkeep.rebuilding import rebuild
+
+        jobs = job_count(jobs)
+        return rebuild(self._connections.writer(), jobs, progress)
 
     def backup(self, path: PathLike, *, overwrite: bool = False) -> registry.Holdings:
-        """Copy one state of the archive into one file, and verify the copy. An ingest may run meanwhile."""
+        """Copy one state of the archive into one file, and verify the copy. An ingest may run meanwhile.
+
+        >>> archive.backup("backup.db").documents == archive.stats().documents
+        True
+        """
+        from registry.upkeep.backups import backup
+
         with self._connections.whole("backup") as store:
-            return registry.upkeep.backups.backup(store, os.path.expanduser(path), overwrite)
+            return backup(store, os.path.expanduser(path), overwrite)
 
     def recover(self, backup: PathLike) -> registry.Recovery:
-        """Go back to a backup, however damaged this archive is. It is moved aside with its log, not removed."""
+        """Go back to a backup, however damaged this archive is. It is moved aside with its log, not removed.
+
+        >>> copied = archive.backup("backup.db")
+        >>> archive.recover("backup.db").replaced
+        '...demo.db.replaced'
+        """
+        from registry.upkeep.backups import recover
+
         self._connections.require_whole("recover")
         self.close()
-        return registry.upkeep.backups.recover(os.path.expanduser(backup), self.path)
+        return recover(os.path.expanduser(backup), self.path)
 
     def publish(
         self,
@@ -671,27 +975,52 @@ class Archive:
         """Make or refresh another archive with the public events that match, their history, and the stations.
 
         A later run adds only what has changed, and `target` may be served meanwhile.
+
+        >>> archive.publish("public.db", minmagnitude=9.5).events
+        1
         """
-        criteria = registry.query.filters.check(registry.EventFilters, filters)
-        name, count = os.path.expanduser(target), registry.ingest.workers.job_count(jobs)
+        from registry.ingest.workers import job_count
+        from registry.query.filters import check
+        from registry.upkeep.publishing import publish
+
+        criteria = check(registry.EventFilters, filters)
+        jobs = job_count(jobs)
         with self._connections.whole("publish", as_found=False) as store:
-            return registry.upkeep.publishing.publish(store, name, criteria, count, progress)
+            return publish(store, os.path.expanduser(target), criteria, jobs, progress)
 
     def restore_all(self, folder: PathLike) -> registry.Holdings:
-        """Write every document, the receipts, the decisions and a manifest of checksums into a new folder."""
+        """Write every document, the receipts, the decisions and a manifest of checksums into a new folder.
+
+        >>> archive.restore_all("plain").documents == archive.stats().documents
+        True
+        """
+        from registry.upkeep.restoring import restore_all
+
         with self._connections.whole("restore_all") as store:
-            return registry.upkeep.restoring.restore_all(store, os.path.expanduser(folder))
+            return restore_all(store, os.path.expanduser(folder))
 
     def load(
         self, folder: PathLike, *, jobs: int | None = None, progress: registry.Progress | None = None
     ) -> registry.Holdings:
-        """Fill this archive, which must be new, from what `restore_all` wrote. It then equals the one that wrote it."""
-        name, count = os.path.expanduser(folder), registry.ingest.workers.job_count(jobs)
-        registry.upkeep.loading.check_folder(name)
-        return registry.upkeep.loading.load(self._connections.writer(create=True), name, count, progress)
+        """Fill this archive, which must be new, from what `restore_all` wrote. It then equals the one that wrote it.
+
+        >>> written = archive.restore_all("plain")
+        >>> with Archive("new.db") as new:
+        ...     new.load("plain").documents == written.documents
+        True
+        """
+        from registry.ingest.workers import job_count
+        from registry.upkeep.loading import check_folder, load
+
+        path = os.path.expanduser(folder)
+        jobs = job_count(jobs)
+        check_folder(path)
+        return load(self._connections.writer(create=True), path, jobs, progress)
 
     def _rows(self, row_type: type[_Row], query: Callable[..., Iterable[_Row]], *arguments: Any) -> registry.Rows[_Row]:
-        return registry.Rows(row_type, partial(self._connections.stream, query, *arguments), self._connections.state)
+        """Return rows that run `query(store, *arguments)` each time they are read."""
+        produce = partial(self._connections.stream, query, *arguments)
+        return registry.Rows(row_type, produce, self._connections.state)
 
     def _page(
         self,
@@ -701,20 +1030,31 @@ class Archive:
         query: Callable[..., Iterable[_Row]],
         *arguments: Any,
     ) -> registry.Rows[_Row]:
-        registry.query.filters.require_positive(limit=limit, offset=offset)
-        return self._rows(
-            row_type, lambda store: registry.query.filters.page_of(query(store, *arguments), limit, offset)
-        )
+        from registry.query.filters import page_of, require_positive
+
+        require_positive(limit=limit, offset=offset)
+        return self._rows(row_type, lambda store: page_of(query(store, *arguments), limit, offset))
+
+    def _measurements(self, row_type: type[_Row], kind: str, filters: Mapping[str, Any]) -> registry.Rows[_Row]:
+        from registry.query.measurements import measurements
+
+        return self._rows(row_type, measurements, kind, _checked(registry.MeasurementFilters, filters))
 
 
-def _checked(filters: type, given: Mapping[str, Any]) -> registry.query.filters.Criteria:
-    return registry.query.filters.check(filters, given, files=True)
+def _checked(filters: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    from registry.query.filters import check
+
+    return check(filters, given, files=True)
 
 
 def _listed(row_type: type[_Row], rows: list[_Row]) -> registry.Rows[_Row]:
     return registry.Rows(row_type, rows.__iter__)
 
 
+def _ignore(report: object) -> None:
+    """Stand in for a `report` that was not given."""
+
+
 def connections_of(archive: Archive) -> Access:
-    """For the site and the commands. This is no method, since all that an Archive shows is public API."""
+    """Return an archive's connections, for the site and the commands. As a method, this would be public API."""
     return archive._connections

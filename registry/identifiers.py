@@ -73,18 +73,30 @@ class Identifier:
 
     @classmethod
     def parse(cls, text: str) -> "Identifier":
-        """Parse any text; this never fails."""
+        """Split an id into its parts. Any text will do, so this never fails.
+
+        >>> Identifier.parse("quakeml:US.anss.org/product.xml#magnitude")
+        Identifier(authority='us.anss.org', resource='product.xml', local='magnitude', ...)
+        """
         authority, resource, local = split(text)
         return cls(authority or None, resource, local or None, text.strip())
 
     @property
     def scheme(self) -> str | None:
-        """`smi` or `quakeml`, or None outside the grammar."""
+        """The scheme as written: `smi` or `quakeml`, or None outside the grammar.
+
+        >>> Identifier.parse("quakeml:us.anss.org/event/1").scheme
+        'quakeml'
+        """
         return str(self).partition(":")[0].lower() if self.authority else None
 
     @property
     def valid(self) -> bool:
-        """Whether the QuakeML schema accepts it as written."""
+        """Whether the QuakeML schema accepts it as written.
+
+        >>> Identifier.parse("smi:org.example/event/a b").valid
+        False
+        """
         return is_valid(str(self))
 
     def __str__(self) -> str:

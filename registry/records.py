@@ -1,8 +1,9 @@
-"""Turn the library's results into plain data."""
+"""Turn the library's results into plain data and text."""
 
 import dataclasses
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
@@ -11,6 +12,8 @@ from math import isfinite
 from typing import Any
 
 from registry.times import format_time
+
+_CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 @cache
@@ -21,10 +24,12 @@ def columns(cls: type) -> tuple[str, ...]:
 
 
 def as_dict(record: Any) -> dict[str, Any]:
+    """Return a result's public fields."""
     return {name: getattr(record, name) for name in columns(record.__class__)}
 
 
 def as_json(record: Any) -> dict[str, Any]:
+    """Return a result's public fields, as strict JSON has them."""
     return {name: plain(value) for name, value in as_dict(record).items()}
 
 
@@ -43,23 +48,49 @@ def plain(value: Any) -> Any:
     return as_json(value) if dataclasses.is_dataclass(value) else value
 
 
+def as_text(value: Any) -> str:
+    """Return a value as a table for people shows it, on one line."""
+    if type(value) in (int, float):
+        return str(value)
+    if type(value) is str:
+        return " ".join(value.split())
+    value = plain(value)
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={as_text(each)}" for name, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(f"({as_text(each)})" if isinstance(each, list) else as_text(each) for each in value)
+    return " ".join(str(value).split())
+
+
+def printable(text: str) -> str:
+    """Keep a document's text from steering the terminal."""
+    return text if text.isprintable() else re.sub(_CONTROL, "\ufffd", text)
+
+
 def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:
+    """Yield the headings, then each row, as a line of CSV."""
     import csv
 
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    for cells in chain([names], ([_cell(row.get(name)) for name in names] for row in rows)):
+    records = ([_csv_cell(row.get(name)) for name in names] for row in rows)
+    for cells in chain([names], records):
         writer.writerow(cells)
         yield buffer.getvalue().encode()
         buffer.seek(0)
         buffer.truncate()
 
 
-def _cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula. Numbers are not text, and keep their sign."""
+def _csv_cell(value: Any) -> Any:
     value = plain(value)
     if isinstance(value, str):
-        return (
-            f"'{value}" if value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@")) else value
-        )
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | list | dict) else value
+        # An apostrophe keeps a spreadsheet from running text as a formula. Numbers are not text, and keep their sign.
+        is_formula = value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else value
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return value

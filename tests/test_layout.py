@@ -24,7 +24,7 @@ LAYERS = [
     {"store"},
     {"formats"},
     {"identifiers", "times", "findings", "errors", "limits", "geography", "records", "shipped", "examples"}
-    | {"lazy", "marks", "outputs"},
+    | {"marks", "outputs"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 SOURCES = {

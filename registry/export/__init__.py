@@ -1,5 +1,1 @@
 """Write documents out."""
-
-from registry.lazy import submodules
-
-__getattr__ = submodules(__name__)

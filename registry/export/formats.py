@@ -3,20 +3,12 @@
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
-import registry
 from registry.errors import UsageError
-from registry.export import tables, xml
+from registry.export import frames, hypodd, tables, through_obspy, xml
 from registry.outputs import Target, deliver
 from registry.query.filters import Criteria
 from registry.store.store import Store
-
-if TYPE_CHECKING:
-    import registry.export.frames
-    import registry.export.hypodd
-    import registry.export.tables
-    import registry.export.through_obspy
 
 OF_OBSPY = (
     *("cmtsolution", "cnv", "csz", "eventtxt", "hypoddpha", "kml"),
@@ -24,33 +16,32 @@ OF_OBSPY = (
 )
 Writer = Callable[[Store, Criteria], Iterator[bytes]]
 
-_WRITERS: dict[str, Callable[[], Writer]] = {
-    "quakeml": lambda: xml.quakeml,
-    "json": lambda: xml.as_json,
-    "text": lambda: tables.text,
-    "geojson": lambda: tables.geojson,
-    "csv": lambda: tables.as_csv,
-    "csep": lambda: registry.export.tables.csep,
-    "zmap": lambda: registry.export.tables.zmap,
-    "hypodd": lambda: registry.export.hypodd.phases,
-    "hypodd-stations": lambda: registry.export.hypodd.stations,
+_WRITERS: dict[str, Writer] = {
+    "quakeml": xml.quakeml,
+    "json": xml.as_json,
+    "text": tables.text,
+    "geojson": tables.geojson,
+    "csv": tables.as_csv,
+    "csep": tables.csep,
+    "zmap": tables.zmap,
+    "hypodd": hypodd.phases,
+    "hypodd-stations": hypodd.stations,
 }
-"""Each is loaded when it is used."""
 
 
 def writer_of(format: str) -> Writer:
     if format in _WRITERS:
-        return _WRITERS[format]()
+        return _WRITERS[format]
     if format.lower() not in OF_OBSPY:
         raise UsageError(f"format: {format!r} is not one of {', '.join((*_WRITERS, 'parquet', *OF_OBSPY))}")
-    return partial(registry.export.through_obspy.write, format)
+    return partial(through_obspy.write, format)
 
 
 def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> bytes:
     if format == "parquet":
-        registry.export.frames.write_dataset(store, criteria, to)
+        frames.write_dataset(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):
-        registry.export.hypodd.write_folder(store, criteria, os.fspath(to))
+        hypodd.write_folder(store, criteria, os.fspath(to))
     else:
         return deliver(writer_of(format)(store, criteria), to)
     return b""

@@ -1,5 +1,1 @@
 """Bring documents in."""
-
-from registry.lazy import submodules
-
-__getattr__ = submodules(__name__)

@@ -1,5 +1,1 @@
 """Turn filters into rows."""
-
-from registry.lazy import submodules
-
-__getattr__ = submodules(__name__)

@@ -1,5 +1,1 @@
 """Turn identifiers into XML."""
-
-from registry.lazy import submodules
-
-__getattr__ = submodules(__name__)

@@ -21,7 +21,6 @@ from registry.store.store import Store
 from registry.times import format_time, optional_datetime
 
 if TYPE_CHECKING:
-    import registry.formats.quakeml.model
     from registry.resolve.frames import Frame
 
 MOST_CANDIDATES = 100
@@ -137,7 +136,7 @@ class Match:
         return element_to_json(self._plain())
 
     @cached_property
-    def object(self) -> "registry.formats.quakeml.model.Node":
+    def object(self) -> "registry.model.Node":
         """The typed object, such as an Event or an Origin."""
         from registry.formats.quakeml.objects import from_element
 

@@ -16,16 +16,14 @@ from registry.store.store import Store
 from registry.upkeep.opening import open_as_found, scratch
 
 if TYPE_CHECKING:
-    import registry.ingest.workers
-    import registry.upkeep.database
-    import registry.upkeep.upgrading
+    from registry.upkeep.upgrading import Copy
 
 
 class _Upgraded(NamedTuple):
     """An upgraded copy of a read-only archive, and the state of the file that it was made from."""
 
     state: object
-    copy: "registry.upkeep.upgrading.Copy"
+    copy: "Copy"
 
 
 _UPGRADED: dict[str, _Upgraded] = {}
@@ -38,7 +36,7 @@ class Access(Connections):
 
     def __init__(self, path: str, as_of: str | date | None = None, public_only: bool = False) -> None:
         super().__init__(path, as_of, public_only)
-        self._database: registry.upkeep.database.Database | None = None
+        self._database: registry.Database | None = None
         self.upgrading: Callable[[], AbstractContextManager[registry.Progress | None]] = nullcontext
         """Is entered while an older archive is brought up to date unasked."""
 
@@ -74,11 +72,13 @@ class Access(Connections):
             with scratch() as store:
                 yield store
 
-    def database(self) -> "registry.upkeep.database.Database":
+    def database(self) -> "registry.Database":
         """Return a read-only connection for a user's own SQL, which has our SQL functions."""
+        from registry.upkeep.database import read_only
+
         self.require_whole("db")
         if self._database is None:
-            self._database = registry.upkeep.database.read_only(self.reader().file, self.reading)
+            self._database = read_only(self.reader().file, self.reading)
         return self._database
 
     def close(self) -> None:
@@ -89,13 +89,15 @@ class Access(Connections):
 
     def upgrade(self, dry_run: bool, jobs: int, progress: "registry.Progress | None") -> "list[registry.UpgradeRow]":
         """Upgrade the archive on request, and return the events whose answers change."""
+        from registry.upkeep.upgrading import Copy, upgrade
+
         self.require_whole("upgrade")
         with closing(Store(self.path)) as found, explained(self.path):
             if not schema.is_of_another_release(found):
                 return []
             if dry_run:
-                return registry.upkeep.upgrading.Copy(found, jobs, progress).changes
-        return registry.upkeep.upgrading.upgrade(self.path, jobs, progress)
+                return Copy(found, jobs, progress).changes
+        return upgrade(self.path, jobs, progress)
 
     def _up_to_date(self, write: bool = False, create: bool = False) -> Store:
         """Open the archive, and first upgrade it if it is an older one. If it is read-only, a copy is upgraded."""
@@ -103,20 +105,25 @@ class Access(Connections):
         with explained(self.path):
             if not schema.is_of_another_release(found):
                 return found
+        from registry.ingest.workers import job_count
+        from registry.upkeep.upgrading import upgrade
+
         with closing(found):
-            jobs = registry.ingest.workers.job_count(None)
+            jobs = job_count(None)
             if not is_writable(self.path):
                 return Store(self.path, copy=self._upgraded_copy(found, jobs))
             with self.upgrading() as progress:
-                registry.upkeep.upgrading.upgrade(self.path, jobs, progress)
+                upgrade(self.path, jobs, progress)
             return Store(self.path, write=write)
 
     def _upgraded_copy(self, found: Store, jobs: int) -> str:
         """Return the path of an upgraded copy, which is made again only once the archive has changed."""
+        from registry.upkeep.upgrading import Copy
+
         with _UPGRADING:
             status = os.stat(found.file)
             state = (status.st_ino, status.st_mtime_ns, found.last_seq())
             if found.file not in _UPGRADED or _UPGRADED[found.file].state != state:
                 with self.upgrading() as progress:
-                    _UPGRADED[found.file] = _Upgraded(state, registry.upkeep.upgrading.Copy(found, jobs, progress))
+                    _UPGRADED[found.file] = _Upgraded(state, Copy(found, jobs, progress))
             return _UPGRADED[found.file].copy.path

@@ -1,5 +1,1 @@
 """QuakeML."""
-
-from registry.lazy import submodules
-
-__getattr__ = submodules(__name__)
