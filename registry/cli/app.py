@@ -8,7 +8,7 @@ from typer.core import TyperGroup
 
 from registry import __version__
 from registry.cli.commands import MODULES, command_named
-from registry.cli.declaring import Command, Option
+from registry.cli.options import Command, Option
 
 _PLAIN: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 

@@ -2,23 +2,18 @@
 
 from importlib import import_module
 
-from registry.cli.declaring import Command
+from registry.cli.options import Command
 
 COMMANDS = {
-    "storing": ("ingest", "register"),
-    "resolving": ("resolve", "expand", "condense"),
-    "metadata": ("describe", "cited-by", "search", "ids", "authorities", "alias"),
+    "storing": ("ingest", "register", "watch", "convert", "check"),
+    "resolving": (*("resolve", "expand", "condense", "describe", "cited-by", "search", "ids", "authorities", "alias"),),
     "listing": (
         *("events", "origins", "magnitudes", "mechanisms", "picks", "arrivals", "amplitudes", "station-magnitudes"),
-        *("export", "stations", "response", "products"),
+        *("export", "stations", "response", "products", "documents", "stats", "findings"),
     ),
-    "history": ("history", "diff", "changes", "snapshot", "edit", "withdraw"),
-    "merging": ("link", "unlink", "prefer", "compare"),
-    "standalone": ("convert", "check"),
-    "reports": ("documents", "stats", "findings"),
+    "curating": ("history", "diff", "changes", "snapshot", "edit", "withdraw", "link", "unlink", "prefer", "compare"),
+    "upkeep": ("restore", "verify", "rebuild", "upgrade", "backup", "recover", "load", "publish"),
     "remote": ("harvest", "federate"),
-    "operating": ("watch", "publish"),
-    "upkeep": ("restore", "verify", "rebuild", "upgrade", "backup", "recover", "load"),
     "serving": ("serve",),
     "demo": ("demo",),
 }

@@ -5,8 +5,8 @@ import shlex
 from typing import Annotated
 
 from registry.archive import Archive
-from registry.cli.declaring import Option
 from registry.cli.listing import EVENT_COLUMNS, MERGED_COLUMNS
+from registry.cli.options import Option
 from registry.cli.output import say, show
 from registry.errors import UsageError
 from registry.shipped import example_path

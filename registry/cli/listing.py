@@ -1,14 +1,14 @@
-"""The commands that query events, their parts and stations."""
+"""The commands that list or export what the archive holds."""
 
 from typing import Annotated, Any, Literal, get_args
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.declaring import Argument, Option
-from registry.cli.options import Format
+from registry.cli.options import Argument, Format, Option
 from registry.cli.output import say, show, show_one, target
 from registry.errors import UsageError
 from registry.query.filters import EventFilters, MeasurementFilters, SolutionFilters, StationFilters
+from registry.records import as_dict
 
 _PLACE = ("time", "latitude", "longitude", "depth_km")
 _STREAM = ("network", "station", "location", "channel")
@@ -165,3 +165,35 @@ def products(
 ) -> None:
     """List the USGS products of the EQXML messages, every version of each."""
     show(archive.products(code=code, type=type, include_internal=include_internal), format)
+
+
+@options.command()
+def documents(archive: Archive, catalog: options.Catalog = None, format: Format = "table") -> None:
+    """List the receipts: what came in, when, and from where."""
+    brief = ("sha256", "received", "format", "size", "catalog", "withdrawn", "source")
+    show(archive.documents(catalog=catalog), format, brief)
+
+
+@options.command()
+def stats(archive: Archive, format: Format = "table") -> None:
+    """Say how much the archive holds."""
+    show_one(as_dict(archive.stats()), format)
+
+
+@options.command()
+def findings(
+    archive: Archive,
+    event: Annotated[str | None, Argument(metavar="[EVENT]", help="Only this event's.")] = None,
+    document: Annotated[str | None, Option(metavar="SHA256", help="Only this document's.")] = None,
+    code: Annotated[str | None, Option(help="Only this code.")] = None,
+    full: Annotated[bool, Option("--full", help="Check every field of every document, as `check` does.")] = False,
+    every: Annotated[bool, Option("--all", help="A row for each place, not for each code.")] = False,
+    catalog: options.Catalog = None,
+    at: options.At = None,
+    format: Format = "table",
+) -> None:
+    """Report what is wrong or doubtful in the archive, counted by code."""
+    if event is None and (catalog is not None or at is not None):
+        raise UsageError("--catalog and --at choose among the holders of EVENT; give that too")
+    rows = archive.findings(event, catalog=catalog, at=at, document=document, code=code, full=full, all=every)
+    show(rows, format, ("code", "count", "source", "line", "message", "remedy"))

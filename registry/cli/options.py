@@ -1,4 +1,7 @@
-"""The options that many commands share."""
+"""Declare a command and its parameters, with the options that many commands share.
+
+Typer is not imported for that, since importing it takes longer than resolving an id. `app.py` translates.
+"""
 
 import inspect
 import os
@@ -7,8 +10,26 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Annotated, Any, Literal
 
-from registry.cli.declaring import Argument, Command, Option
-from registry.cli.progress import upgrading
+from registry.cli.output import upgrading
+
+Command = Callable[..., None]
+
+
+class Parameter:
+    """Holds the arguments of `typer.Option` or `typer.Argument`."""
+
+    def __init__(self, *flags: str, **settings: Any) -> None:
+        self.flags = flags
+        self.settings = settings
+
+
+class Option(Parameter):
+    pass
+
+
+class Argument(Parameter):
+    pass
+
 
 Format = Annotated[Literal["table", "csv", "json", "jsonl"], Option("--format", "-f", help="The form of the rows.")]
 Id = Annotated[str, Argument(metavar="ID", help="An identifier, or a short form of it.")]
@@ -21,6 +42,7 @@ At = Annotated[str | None, Option(metavar="TIME", help="The epoch that is open, 
 Revision = Annotated[str | None, Option(metavar="N|HASH", help="A revision, as `qmlreg history` lists it.")]
 IncludeInternal = Annotated[bool, Option("--include-internal", help="Add internal, test and scenario events.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")]
 Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows.")]
 
 _Db = Annotated[str | None, Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]

@@ -1,25 +1,20 @@
-"""Print rows to standard output, and remarks to standard error."""
+"""Print rows to standard output, and remarks and progress to standard error."""
 
+import glob
 import json
-import re
+import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from typing import IO, TYPE_CHECKING, Any
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
-from registry.records import as_dict, csv_lines, plain
+from registry.records import as_dict, as_text, csv_lines, plain, printable
 
 if TYPE_CHECKING:
     from registry.results import Rows
-
 _SAMPLE = 200
-_CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
-
-
-def printable(text: str) -> str:
-    """Keep a document's text from steering the terminal."""
-    return text if text.isprintable() else re.sub(_CONTROL, "\ufffd", text)
 
 
 def say(text: str) -> None:
@@ -73,7 +68,7 @@ def show_one(row: Mapping[str, Any], format: str) -> None:
     if format == "table":
         width = max(map(len, row))
         for name, value in row.items():
-            say(f"{name:<{width}}  {_cell(value)}".rstrip())
+            say(f"{name:<{width}}  {as_text(value)}".rstrip())
     elif format == "json":
         print(json.dumps(row, ensure_ascii=False, default=plain, indent=2))
     else:
@@ -89,23 +84,48 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     # Nor must what is rejected look like the rest.
     if "evaluation_status" not in names and any(row.get("evaluation_status") == "rejected" for row in first):
         names.insert(0, "evaluation_status")
-    lines = ([_cell(row.get(name)) for name in names] for row in chain(first, rows))
+    lines = ([as_text(row.get(name)) for name in names] for row in chain(first, rows))
     sample = [list(names), *islice(lines, _SAMPLE)]
     widths = [min(70, max(len(line[n]) for line in sample)) for n in range(len(names))]
     for line in chain(sample, lines):
         say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def _cell(value: Any) -> str:
-    if type(value) in (int, float):
-        return str(value)
-    if type(value) is str:
-        return " ".join(value.split())
-    value = plain(value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, dict):
-        return ", ".join(f"{name}={_cell(each)}" for name, each in value.items())
-    if isinstance(value, list):
-        return ", ".join(f"({_cell(each)})" if isinstance(each, list) else _cell(each) for each in value)
-    return "-" if value is None else " ".join(str(value).split())
+@contextmanager
+def progress_bar(paths: Iterable[str]) -> Iterator[Callable[[str, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn, TimeRemainingColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        total, done = sum(map(_size, paths)), 0
+        task = bar.add_task("", total=total or None)
+
+        def advance(name: str, size: int) -> None:
+            nonlocal done
+            done += size
+            # Compressed input comes to more than its size on disk.
+            bar.tasks[0].total = total if done <= total else None
+            bar.update(task, completed=done, description=printable(os.path.basename(name))[-40:])
+
+        yield advance
+
+
+@contextmanager
+def upgrading(path: str) -> Iterator[Callable[[str, int], None] | None]:
+    warn(f"{path} was written by another release, and is being brought up to date; this takes as long as a rebuild")
+    with progress_bar([]) as progress:
+        yield progress
+
+
+def _size(pattern: str) -> int:
+    total = 0
+    for path in [pattern] if os.path.exists(pattern) else glob.iglob(pattern, recursive=True):
+        below = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+        for file in below if os.path.isdir(path) else [path]:
+            with suppress(OSError):
+                total += os.path.getsize(file)
+    return total

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.declaring import Argument, Option
+from registry.cli.options import Argument, Option
 from registry.cli.output import show_dicts, show_one, warn
 from registry.errors import UsageError
 from registry.records import as_dict

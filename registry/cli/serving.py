@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from registry.archive import Archive, connections_of
 from registry.cli import options
-from registry.cli.declaring import Option
+from registry.cli.options import Option
 from registry.cli.output import warn
 from registry.errors import RegistryError, UsageError
 

@@ -1,24 +1,31 @@
-"""The commands that take documents in."""
+"""The commands that read documents, to store them or only to check or convert them."""
 
 import pickle
+import signal
+import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Annotated, Any
+from contextlib import contextmanager, suppress
+from typing import Annotated, Any, Literal
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.declaring import Argument, Option
-from registry.cli.output import show_dicts, warn
-from registry.cli.progress import progress_bar
+from registry.cli.options import Argument, Option
+from registry.cli.output import complain, progress_bar, say, show_dicts, target, warn
+from registry.errors import UnreadableError
+from registry.findings import FindingRow, counted, row_of
+from registry.formats.files.inputs import find_inputs, one_input
+from registry.formats.files.spool import StrayError
+from registry.formats.reading import reading
 from registry.ingest.intake import Ingested
+from registry.outputs import deliver
 from registry.records import columns
 
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or patterns; - is standard input.")]
 Prefer = Annotated[bool, Option("--prefer", help="Make these revisions current, until a newer one arrives.")]
-
 _BRIEF = ("status", "new", "revised", "older", "unchanged", "findings", "sha256", "source")
+_FINDING = ("source", "line", "code", "count", "violation", "message", "remedy")
 
 
 @options.command(past=False, reads=True)
@@ -26,7 +33,7 @@ def ingest(
     archive: Archive,
     paths: Paths,
     catalog: Annotated[str | None, Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
-    jobs: Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")] = None,
+    jobs: options.Jobs = None,
     prefer: Prefer = False,
     live: Annotated[
         bool, Option("--live", help="Take them as their source's latest word, whatever their dates.")
@@ -40,7 +47,7 @@ def ingest(
 
     Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
     """
-    with reporting(format, dry_run) as report, progress_bar(paths) as progress:
+    with _reporting(format, dry_run) as report, progress_bar(paths) as progress:
         archive.ingest(
             paths,
             catalog=catalog,
@@ -69,12 +76,89 @@ def register(
 
     Example: qmlreg register methods.csv
     """
-    with reporting(format) as report:
+    with _reporting(format) as report:
         for result in archive.register(paths, prefer=prefer, dry_run=dry_run):
             report(result)
 
 
-def remark_on(result: Ingested) -> None:
+@options.command(past=False, reads=True)
+def watch(
+    archive: Archive,
+    folder: Annotated[str, Argument(metavar="FOLDER", help="It is watched with the folders below it.")],
+    catalog: Annotated[str | None, Option(metavar="NAME", help="Keep its documents apart, in this catalog.")] = None,
+    format: Annotated[Literal["table", "jsonl"], Option("--format", "-f", help="The form of the lines.")] = "table",
+    **how: Any,
+) -> None:
+    """Ingest what is in a folder, then each file that is written there, until SIGTERM or Ctrl-C.
+
+    Example: qmlreg watch /var/lib/seiscomp/export --catalog network
+    """
+
+    def report(result: Ingested) -> None:
+        # At each start, most files are unchanged or are no catalogs.
+        if result.status in ("stored", "refused") or result.reason or result.repaired or result.warnings:
+            _remark_on(result)
+            if format == "jsonl":
+                show_dicts((), [vars(result)], format)
+            elif result.status == "stored":
+                say(f"stored {result.source}: {result.new} new, {result.revised} revised, {result.older} older")
+            sys.stdout.flush()
+
+    # As Ctrl-C does, it rolls back a large file that is half read, and ends a wait for another writer.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        archive.watch(folder, catalog=catalog, report=report, **how)
+    warn(f"stopped watching {folder}")
+
+
+@options.command(reads=True)
+def convert(
+    file: options.File,
+    to: Annotated[Literal["json", "quakeml"], Option(help="quakeml is 1.2 Bulletin.")],
+    output: options.Output = None,
+    **how: Any,
+) -> None:
+    """Convert a catalog in any format that `ingest` takes."""
+    from registry.formats.quakeml import convert as converting
+
+    deliver(converting.convert(one_input(file), to, reading(**how)), target(output))
+
+
+@options.command(reads=True)
+def check(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")],
+    every: Annotated[bool, Option("--all", help="A row for each finding, not for each code.")] = False,
+    format: options.Format = "table",
+    **how: Any,
+) -> None:
+    """Report what is wrong or doubtful in catalogs and StationXML. The status is 1 if one is unreadable or invalid."""
+    from registry.formats.quakeml.check import documents as checking
+
+    told = reading(**how)
+    failed = False
+
+    def rows() -> Iterator[dict[str, Any]]:
+        nonlocal failed
+        for document in find_inputs(files):
+            try:
+                found: Iterator[FindingRow] = map(row_of, checking.check(document, told))
+                for row in found if every else counted(found):
+                    failed = failed or bool(row.violation)
+                    yield {name: getattr(row, name) for name in _FINDING}
+            except UnreadableError as error:
+                if isinstance(error, StrayError) and document.found:
+                    warn(f"skipped {error}")
+                else:
+                    complain(error)
+                    failed = True
+
+    show_dicts(_FINDING, rows(), format)
+    if failed:
+        sys.stdout.flush()
+        raise SystemExit(1)
+
+
+def _remark_on(result: Ingested) -> None:
     if result.error:
         warn(f"refused {result.error}")
     for remark in filter(None, (*result.warnings, result.reason)):
@@ -84,7 +168,7 @@ def remark_on(result: Ingested) -> None:
 
 
 @contextmanager
-def reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
+def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
     seen: Counter[str] = Counter()
     with tempfile.SpooledTemporaryFile(2**20) as waiting:
@@ -98,7 +182,7 @@ def reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingeste
                 width = max(map(len, result.columns))
                 lines = (f"\n  {heading:{width}}  {meaning}" for heading, meaning in result.columns.items())
                 warn(f"{result.source}: its columns are read like this:{''.join(lines)}")
-            remark_on(result)
+            _remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)
                 print(end="", flush=True)

@@ -1,17 +1,14 @@
-"""The commands that keep an archive sound, and get its documents back."""
+"""The commands that keep an archive sound, and copy it or its documents."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from registry.archive import Archive
 from registry.cli import options
-from registry.cli.declaring import Argument, Option
-from registry.cli.options import Format
-from registry.cli.output import show, show_one, target, warn
-from registry.cli.progress import progress_bar
+from registry.cli.options import Argument, Format, Jobs, Option
+from registry.cli.output import progress_bar, show, show_one, target, warn
 from registry.errors import UsageError
+from registry.query.filters import EventFilters
 from registry.records import as_dict
-
-Jobs = Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")]
 
 
 @options.command()
@@ -119,4 +116,21 @@ def load(
     """
     with progress_bar([]) as progress:
         done = archive.load(folder, jobs=jobs, progress=progress)
+    show_one(as_dict(done), format)
+
+
+@options.command(past=False, filters=EventFilters)
+def publish(
+    archive: Archive,
+    target: Annotated[str, Argument(metavar="TARGET", help="A new file, or one that this archive has published.")],
+    jobs: Jobs = None,
+    format: options.Format = "table",
+    **filters: Any,
+) -> None:
+    """Make or refresh an archive of the public events that match, with their history. It may be served meanwhile.
+
+    Example: qmlreg publish public.db --minmagnitude 2
+    """
+    with progress_bar([]) as progress:
+        done = archive.publish(target, jobs=jobs, progress=progress, **filters)
     show_one(as_dict(done), format)

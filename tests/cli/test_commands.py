@@ -13,7 +13,7 @@ import sys
 import pytest
 import typer
 
-from registry.cli import app, quick, running
+from registry.cli import app, running
 from registry.cli.commands import MODULES
 from tests.conftest import CHECKOUT
 from tests.samples import amplitude, document, event, quake, ref
@@ -174,7 +174,7 @@ def test_every_command_has_help(capsys):
 )
 def test_a_line_that_is_read_quickly_means_what_it_means_to_typer(line, is_quick):
     name, *words = line.split()
-    arguments = quick.arguments_for(running.command_named(name), words)
+    arguments = running.arguments_for(running.command_named(name), words)
     assert (arguments is not None) == is_quick
     if is_quick:
         parsed = typer.main.get_command(app.app).get_command(None, name).make_context(name, words).params
