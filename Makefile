@@ -24,6 +24,7 @@ bench: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks markup
 	$(BIN)/python -m tests.benchmarks peers
 	$(BIN)/python -m tests.benchmarks history
+	$(BIN)/python -m tests.benchmarks states
 	$(BIN)/python -m tests.benchmarks http
 
 bench-scale: .venv/product .venv-peers/ready

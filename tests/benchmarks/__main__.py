@@ -1,5 +1,6 @@
 """Run the benchmarks and print their table: `make bench` and `make bench-scale`."""
 
+import argparse
 import compileall
 import os
 import platform
@@ -8,7 +9,7 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale, operating, over_http, real_markup, with_history
+from tests.benchmarks import against_peers, at_scale, operating, over_http, real_markup, states, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
 SUITES = {
@@ -16,12 +17,16 @@ SUITES = {
     "markup": real_markup.PARTS,
     "peers": against_peers.PARTS,
     "history": with_history.PARTS,
+    "states": states.PARTS,
     "scale": at_scale.PARTS,
     "operating": operating.PARTS,
 }
 
-if len(sys.argv) < 2 or sys.argv[1] not in SUITES:
-    sys.exit(f"usage: python -m tests.benchmarks {'|'.join(SUITES)} [PART...]")
+parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+parser.add_argument("suite", choices=SUITES)
+parser.add_argument("parts", nargs="*", default=[], help="run only these")
+parser.add_argument("--events", type=int, default=states.EVENTS, metavar="N", help="the size of `states`")
+given = parser.parse_intermixed_args()
 if not SHARED.is_dir():
     sys.exit(f"the benchmarks need the catalog generator and the real files in {SHARED}")
 
@@ -32,7 +37,7 @@ print(
     f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
     f"lxml {etree.__version__}, SQLite {sqlite3.sqlite_version}\n\n| Measure | Result | Detail |\n|---|---|---|"
 )
-for part in SUITES[sys.argv[1]]:
-    if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
-        for row in part():
+for part in SUITES[given.suite]:
+    if part.__name__ in given.parts or not given.parts:
+        for row in part(given.events) if given.suite == "states" else part():
             print(f"| {' | '.join(row)} |", flush=True)

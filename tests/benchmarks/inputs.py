@@ -1,5 +1,6 @@
 """Make the benchmarks' input once, below build/."""
 
+import compileall
 import hashlib
 import io
 import re
@@ -52,12 +53,25 @@ def grown(name, megabytes, edition=0):
     return path
 
 
-def release():
-    folder = WORK / RELEASE
+def other_network(source):
+    """Return a synthetic catalog as another agency's, under ids of its own."""
+    path = source.with_name(f"other-{source.name}")
+    if not path.exists():
+        with open(source, "rb") as lines, open(f"{path}.part", "wb") as file:
+            for line in lines:
+                file.write(line.replace(b"smi:org.example/", b"smi:net.example/2/").replace(b">EX<", b">NET<"))
+        Path(f"{path}.part").rename(path)
+    return path
+
+
+def release(commit=RELEASE):
+    folder = WORK / commit
     if not folder.exists():
-        packed = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
+        packed = subprocess.run(["git", "archive", commit], cwd=CHECKOUT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(packed)) as files:
             files.extractall(folder, filter="data")
+    # As the checkout has its bytecode, or the release would seem slower than it is.
+    compileall.compile_dir(folder / "registry", quiet=1)
     return folder
 
 

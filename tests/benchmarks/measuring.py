@@ -44,6 +44,11 @@ def qmlreg(*arguments):
     return run(Path(sys.executable).with_name("qmlreg"), *arguments)
 
 
+def run_with(code, *arguments):
+    """Run the command from a folder of source, such as a release's."""
+    return run(sys.executable, "-P", "-m", "registry", *arguments, environment={"PYTHONPATH": str(code)})
+
+
 def floor(path):
     return run(sys.executable, PEERS, "floor", path)
 

@@ -1,18 +1,16 @@
 """Ingest of large catalogs in five agencies' own markup, beside the first release and the lxml floor."""
 
-import sys
 from functools import partial
 from statistics import geometric_mean
 
 from tests.benchmarks.inputs import CHECKOUT, REAL_MARKUP, WORK, fresh, grown, release, size_of
-from tests.benchmarks.measuring import alternating, floor, run
+from tests.benchmarks.measuring import alternating, floor, run_with
 
 MEGABYTES = 45
 
 
 def ingest_with(code, name, path):
-    command = sys.executable, "-P", "-m", "registry", "ingest", "--db", fresh(name), path
-    return run(*command, environment={"PYTHONPATH": str(code)})
+    return run_with(code, "ingest", "--db", fresh(name), path)
 
 
 def against_the_release():
