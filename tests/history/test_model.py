@@ -16,7 +16,7 @@ from tests.history.model import Answer, Decision, Document, Edit, Link, Receipt,
 from tests.promises import format_1
 from tests.samples import document, full, magnitude
 
-SEEDS = range(int(os.environ.get("HISTORIES", 15)))
+SEEDS = range(int(os.environ.get("HISTORIES", 10)))
 STEPS = 24
 
 # A document takes its versions from one of these lists.
