@@ -5,8 +5,7 @@ from typing import Literal, Unpack
 
 from registry.findings import Finding
 from registry.formats.files.inputs import PathLike, one_input
-from registry.formats.quakeml import convert as converting
-from registry.formats.quakeml.check import documents as checking
+from registry.formats.quakeml import checking, files
 from registry.formats.reading import How, reading
 
 
@@ -25,4 +24,4 @@ def convert(source: PathLike | bytes, to: Literal["json", "quakeml"], **how: Unp
     >>> b"<origin " in convert("downloads/third-agency.csv", "quakeml")
     True
     """
-    return b"".join(converting.convert(one_input(source), to, reading(**how)))
+    return b"".join(files.convert(one_input(source), to, reading(**how)))

@@ -119,9 +119,9 @@ def convert(
     **how: Any,
 ) -> None:
     """Convert a catalog in any format that `ingest` takes."""
-    from registry.formats.quakeml import convert as converting
+    from registry.formats.quakeml import files as quakeml_files
 
-    deliver(converting.convert(one_input(file), to, reading(**how)), target(output))
+    deliver(quakeml_files.convert(one_input(file), to, reading(**how)), target(output))
 
 
 @options.command(reads=True)
@@ -132,7 +132,7 @@ def check(
     **how: Any,
 ) -> None:
     """Report what is wrong or doubtful in catalogs and StationXML. The status is 1 if one is unreadable or invalid."""
-    from registry.formats.quakeml.check import documents as checking
+    from registry.formats.quakeml import checking
 
     told = reading(**how)
     failed = False

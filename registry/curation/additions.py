@@ -13,9 +13,9 @@ from registry.formats import kinds
 from registry.formats.files.inputs import from_bytes
 from registry.formats.files.spool import SMALL, Input
 from registry.formats.quakeml.bulletins import open_bulletin
-from registry.formats.quakeml.namespaces import KEPT, kind_of
 from registry.formats.quakeml.statements import is_within
 from registry.formats.xml import elements
+from registry.formats.xml.dialects import KEPT, kind_of
 from registry.formats.xml.parsing import Element
 from registry.history.edits import NOTE_ID
 from registry.history.filling import defined, name_of

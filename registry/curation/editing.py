@@ -17,11 +17,11 @@ from registry.curation.withdrawing import withdraw_document
 from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
 from registry.formats.files.spool import Input
-from registry.formats.quakeml.documents import write_document
-from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import PREFERRED, choose
+from registry.formats.quakeml.serialising import write_document
 from registry.formats.quakeml.statements import is_within
+from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.formats.values import listed
 from registry.formats.xml.dialects import EQXML_MARKS
 from registry.formats.xml.elements import digest, id_of

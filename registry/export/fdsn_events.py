@@ -10,10 +10,10 @@ from registry.errors import RegistryError, UsageError
 from registry.export import tables
 from registry.export.tables import point
 from registry.export.xml import exported, is_marked
-from registry.formats.quakeml.content import own_text
-from registry.formats.quakeml.documents import write_document
-from registry.formats.quakeml.json.to_xml import UNNAMED_CATALOG
 from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.serialising import write_document
+from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
+from registry.formats.xml.elements import own_text
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.query.conditions import Conditions

@@ -12,8 +12,8 @@ from lxml import etree
 from registry import __version__
 from registry.export.fdsn_events import NoData, TooMuch
 from registry.export.tables import text_line
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
 from registry.formats.stationxml.epochs import Epoch
+from registry.formats.xml.dialects import KEPT, KEPT_PREFIX
 from registry.formats.xml.parsing import Element
 from registry.history.epochs import Held, epochs_of, network_of, networks_of, start_of
 from registry.query.filters import Criteria

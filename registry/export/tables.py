@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote
 
 from registry.export.xml import shown_type
-from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
+from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.geography import usual_longitude
 from registry.query.events import EventRow, events, row_type
 from registry.query.filters import Criteria

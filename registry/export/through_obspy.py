@@ -15,9 +15,8 @@ from lxml import etree
 from registry.errors import RegistryError
 from registry.export import xml
 from registry.export.extras import need
-from registry.formats.quakeml.model.vocabulary import EVENT_TYPES
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, kind_of
-from registry.formats.xml.dialects import BED
+from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.formats.xml.dialects import BED, KEPT, KEPT_PREFIX, kind_of
 from registry.formats.xml.parsing import Element, local_name
 from registry.query.filters import Criteria
 from registry.store.store import Store

@@ -8,10 +8,9 @@ from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.kinds import PARTS
-from registry.formats.quakeml.model.description import REFERENCES, insert_child
-from registry.formats.quakeml.namespaces import DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX
 from registry.formats.quakeml.preferred import PREFERRED
-from registry.formats.xml.dialects import BED, QUAKEML
+from registry.formats.quakeml.schema import REFERENCES, insert_child
+from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
 from registry.formats.xml.parsing import Context, Element, declare
 from registry.formats.xml.tags import START_TAG, attributes
@@ -104,7 +103,7 @@ def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
 
 
 def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    from registry.formats.quakeml.json.from_xml import element_to_json
+    from registry.formats.quakeml.to_json import element_to_json
 
     yield b'{"events": ['
     separator = b"\n"

@@ -12,8 +12,8 @@ from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
 from registry.formats.supported import FORMATS, Format
 from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Envelope, Unit
+from registry.formats.xml.streaming import walk_xml
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
-from registry.formats.xml.walking import walk_xml
 
 _HEAD_BYTES = 256 * 1024
 

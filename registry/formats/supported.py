@@ -66,18 +66,18 @@ FORMATS = {
     for each in (
         Format("quakeml", "events", roots=("quakeml", "eventParameters")),
         Format("stationxml", "stations", roots=("FDSNStationXML",)),
-        Format("eqxml", "events", "eqxml.documents", roots=("EQMessage",)),
+        Format("eqxml", "events", "eqxml.convert", roots=("EQMessage",)),
         Format("seiscomp-inventory", "stations", "bridge:SEISCOMP_INVENTORY", roots=("seiscomp",), recognised=True),
         Format("seiscomp", "events", "seiscomp.documents", roots=("seiscomp",), takes=_IDS, aliases=("scml", "sc3ml")),
         _of_tables("geojson", "geojson", ending="json"),
         _of_tables("json-rows", "geojson:JSON_ROWS", ending="json"),
-        Format("json", "events", "quakeml.json.convert", recognised=True, ending="json"),
+        Format("json", "events", "quakeml.json_files", recognised=True, ending="json"),
         _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx"),
         _of_tables("fdsn-text", "text:FDSN_TEXT", aliases=("text", "eventtxt")),
         Format(
             "isf",
             "events",
-            "isf.documents",
+            "isf.convert",
             recognised=True,
             version="2",
             takes=_IDS,
@@ -113,9 +113,9 @@ FORMATS = {
         _of_tables("csv", "text", aliases=("table", "tsv"), ending="csv"),
         Format("zmap", "events", "zmap", recognised=True, version="2", takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
-        Format("registrations-toml", "registrations", "registrations.convert", ending="toml"),
-        Format("registrations-json", "registrations", "registrations.convert", ending="json"),
-        Format("registrations-csv", "registrations", "registrations.convert", ending="csv"),
+        Format("registrations-toml", "registrations", "registrations", ending="toml"),
+        Format("registrations-json", "registrations", "registrations", ending="json"),
+        Format("registrations-csv", "registrations", "registrations", ending="csv"),
     )
 }
 """In the order in which they are tried."""

@@ -6,12 +6,11 @@ from functools import partial
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
-from registry.formats.quakeml.content import own_text
-from registry.formats.quakeml.flavours.nesting import LISTED
-from registry.formats.quakeml.flavours.upgrade import declare_kept
-from registry.formats.quakeml.namespaces import KEPT
 from registry.formats.quakeml.preferred import PREFERRED
-from registry.formats.xml.elements import NUMBERED, id_of, is_empty
+from registry.formats.quakeml.realtime import LISTED
+from registry.formats.quakeml.upgrade import declare_kept
+from registry.formats.xml.dialects import KEPT
+from registry.formats.xml.elements import NUMBERED, id_of, is_empty, own_text
 from registry.formats.xml.parsing import Element
 from registry.history.edits import Edit
 from registry.history.filling import (

@@ -5,12 +5,12 @@ from copy import deepcopy
 from typing import NamedTuple
 
 from registry.formats.kinds import EVENT, KIND_NAME
-from registry.formats.quakeml.content import own_text
-from registry.formats.quakeml.flavours.nesting import FOLLOWERS
-from registry.formats.quakeml.model.description import REFERENCES, insert_child
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.realtime import FOLLOWERS
+from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml import elements
+from registry.formats.xml.elements import own_text
 from registry.formats.xml.parsing import Element
 from registry.history.targets import Finder
 from registry.identifiers import Key, split

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion, Options, Readable
 from registry.formats.files.spool import Input
-from registry.formats.quakeml.flavours.timing import OriginTimes
+from registry.formats.quakeml.realtime import OriginTimes
 from registry.formats.xml.cutter import LARGEST_BLOCK, Block
 from registry.formats.xml.parsing import Context
 from registry.index.columns import Columns

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from registry.formats import kinds
-from registry.formats.quakeml.flavours.nesting import FOLLOWERS
+from registry.formats.quakeml.realtime import FOLLOWERS
 from registry.identifiers import split
 from registry.index.bulk import for_each
 from registry.index.columns import Columns, where

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from registry.formats.quakeml.origin_times import COMPOSITE
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
-from registry.formats.quakeml.uncertainties import HORIZONTAL
+from registry.formats.quakeml.value_checks import HORIZONTAL
 from registry.formats.values import number as quiet_number
 from registry.formats.xml.dialects import ANSS_CATALOG, ROW_MARK
 from registry.index import values

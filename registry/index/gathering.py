@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
-from registry.formats.quakeml.model.description import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, Unit
 from registry.index.fields import FIELDS, PARENTS, PATHS

@@ -15,7 +15,7 @@ from registry.formats import kinds
 from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.flavours.timing import OriginTimes, origin_times, time_beside
+from registry.formats.quakeml.realtime import OriginTimes, origin_times, time_beside
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
 from registry.formats.xml.parsing import NO_MEMORY, Context, Element, Envelope, parse, to_text

@@ -9,7 +9,7 @@ from lxml import etree
 from registry import limits
 from registry.errors import UnreadableError
 from registry.formats.kinds import KIND_ID, OTHER
-from registry.formats.quakeml.model.description import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml.dialects import ROW_MARK
 from registry.formats.xml.parsing import Element, local_name
 from registry.identifiers import USUAL, Key, is_loose, is_valid, split

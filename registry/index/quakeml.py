@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT, KIND_ID
-from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, id_in_child, upgrade
 from registry.formats.quakeml.preferred import PREFERRED, is_rejected
+from registry.formats.quakeml.upgrade import OLD_FLAVOURS, id_in_child, upgrade
 from registry.formats.xml import dialects, elements
 from registry.formats.xml.parsing import Element
 from registry.identifiers import is_loose, split

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from registry.formats import values
-from registry.formats.quakeml.flavours.upgrade import looks_like_kilometres
-from registry.formats.quakeml.model.description import choices
 from registry.formats.quakeml.origin_times import composite_time
-from registry.formats.quakeml.uncertainties import why_in_kilometres
+from registry.formats.quakeml.schema import choices
+from registry.formats.quakeml.upgrade import looks_like_kilometres
+from registry.formats.quakeml.value_checks import why_in_kilometres
 from registry.times import parse_time
 
 Text = str | None

@@ -9,7 +9,7 @@ from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
 from registry.formats.files.spool import SMALL, Input, naming
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.flavours.timing import origin_times
+from registry.formats.quakeml.realtime import origin_times
 from registry.formats.xml.cutter import Block, cut
 from registry.index.batches import Slice, Small, Task, is_rt, raw_blocks, role_of
 

@@ -10,8 +10,8 @@ from lxml import etree
 from registry.errors import UnreadableError, UsageError
 from registry.formats.files.inputs import find_inputs, from_bytes, one_input as one_input, unpack
 from registry.formats.files.spool import Input, spool
-from registry.formats.quakeml.namespaces import ID_TAG, KEPT
 from registry.formats.reading import UNTOLD, Reading
+from registry.formats.xml.dialects import ID_TAG, KEPT
 from registry.ingest.planning import Entry
 
 
@@ -20,7 +20,7 @@ def entries(sources: Any, name: str | None, archive: str, told: Reading = UNTOLD
 
 
 def registrations(sources: Any, name: str | None, archive: str) -> Iterator[Entry]:
-    from registry.formats.registrations.convert import format_of
+    from registry.formats.registrations import format_of
 
     for document in inputs(sources, name, archive):
         try:

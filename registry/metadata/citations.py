@@ -6,7 +6,7 @@ from datetime import datetime
 
 from registry.errors import NotFoundError
 from registry.formats import kinds
-from registry.formats.quakeml.model.description import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.stationxml.codes import parse_code
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name

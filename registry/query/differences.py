@@ -11,9 +11,9 @@ from lxml import etree
 from registry import geography
 from registry.errors import UsageError
 from registry.formats import kinds
-from registry.formats.quakeml.content import children, own_text
 from registry.formats.values import usual_spelling
 from registry.formats.xml import elements
+from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import Element, local_name
 from registry.history.composing import compose
 from registry.identifiers import join, split

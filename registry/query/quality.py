@@ -169,7 +169,7 @@ class _Rows:
 
 
 def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]:
-    from registry.formats.quakeml.check.documents import check_readable
+    from registry.formats.quakeml.checking import check_readable
 
     done = set()
     for row in documents(store, sha256):
@@ -186,7 +186,7 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
 
 
 def _checked_holder(store: Store, holder: Holder, rows: _Rows) -> Iterator[FindingRow]:
-    from registry.formats.quakeml.check.documents import check_element
+    from registry.formats.quakeml.checking import check_element
 
     for revision in holder.revisions:
         unit = store.revisions.unit(revision)

@@ -13,9 +13,8 @@ from lxml import etree
 from registry.errors import AmbiguousError, NotFoundError, RemoteError, UnreadableError, UsageError
 from registry.formats.files.inputs import from_bytes
 from registry.formats.files.spool import Input, spool_chunks
-from registry.formats.quakeml.namespaces import KEPT
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import quakeml_flavour
+from registry.formats.xml.dialects import KEPT, quakeml_flavour
 from registry.formats.xml.parsing import Context, Element, Unit, parse_whole
 from registry.history import decisions
 from registry.history.targets import SAME_EARTHQUAKE
@@ -210,7 +209,7 @@ class RemoteMatch(Match):
             raise UsageError(f"{self.id} is a registration, which has no QuakeML; ask for its fragment")
 
     def _plain(self) -> Element:
-        from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS, upgrade
+        from registry.formats.quakeml.upgrade import OLD_FLAVOURS, upgrade
 
         element = Unit(self.xml.encode(), Context(namespaces=())).plain()
         if (flavour := quakeml_flavour(elements.namespace_of(self._element))) in OLD_FLAVOURS:

@@ -8,14 +8,13 @@ from urllib.parse import unquote
 from registry.errors import UnreadableError
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
 from registry.formats.values import number
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import ANSS_CATALOG
+from registry.formats.xml.dialects import ANSS_CATALOG, kind_of
 from registry.formats.xml.parsing import Element, Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.identifiers import split
 from registry.times import SECOND
 

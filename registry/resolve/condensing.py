@@ -8,10 +8,10 @@ from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.files.spool import Input, naming
-from registry.formats.quakeml.namespaces import kind_of
 from registry.formats.xml import elements
+from registry.formats.xml.dialects import kind_of
 from registry.formats.xml.parsing import Element, Unit
-from registry.formats.xml.rewriting import changed, pieces, unchanged
+from registry.formats.xml.streaming import changed, pieces, unchanged
 from registry.history.filling import TARGETS, Name, defined, name_of, shortcuts
 from registry.history.targets import Finder
 from registry.resolve.contents import Contents

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from registry.formats.files.spool import Input
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.xml.parsing import Element, Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.history.filling import Name, defined, name_of, shortcuts
 from registry.identifiers import split
 

@@ -10,16 +10,14 @@ from registry.errors import NotFoundError
 from registry.formats import kinds
 from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.quakeml.bulletins import prepare_events
-from registry.formats.quakeml.convert import convert
-from registry.formats.quakeml.flavours.upgrade import OLD_FLAVOURS
-from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.files import convert
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import BED, is_native
+from registry.formats.xml.dialects import BED, is_native, kind_of
 from registry.formats.xml.parsing import Element, Unit, quote
-from registry.formats.xml.rewriting import changed, pieces, unchanged
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.history.composing import compose
 from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, shortcuts, substitute
 from registry.history.holders import Holder, holders_of, nearest

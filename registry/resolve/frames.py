@@ -7,9 +7,8 @@ from registry.formats import kinds
 from registry.formats.files.spool import Input
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, Envelope, Unit, declare, to_text
-from registry.formats.xml.rewriting import changed, pieces, unchanged
+from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.formats.xml.tags import START_TAG, attributes
-from registry.formats.xml.walking import walk_xml
 from registry.store import conversions, receipts
 from registry.store.revisions import Place
 from registry.store.store import Store

@@ -128,10 +128,10 @@ class Match:
 
             return as_json(self._hit.epoch)
         if self._hit.place.kind_id == kinds.REGISTRATION:
-            from registry.formats.registrations.convert import fields
+            from registry.formats.registrations import fields
 
             return fields(self._plain())
-        from registry.formats.quakeml.json.from_xml import element_to_json
+        from registry.formats.quakeml.to_json import element_to_json
 
         return element_to_json(self._plain())
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from lxml import etree
 
 from registry.formats import kinds
-from registry.formats.quakeml.documents import write_document
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
+from registry.formats.quakeml.serialising import write_document
 from registry.formats.xml import elements
+from registry.formats.xml.dialects import KEPT, KEPT_PREFIX
 from registry.formats.xml.parsing import Element
 from registry.history.composing import compose
 from registry.history.holders import holders_of

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 from registry.errors import ArchiveError
 from registry.formats.kinds import EPOCHS, KIND_NAME, MENDED
 from registry.formats.xml import elements
-from registry.formats.xml.excerpts import excerpt
+from registry.formats.xml.elements import excerpt
 from registry.formats.xml.parsing import Context, Element, Unit
 from registry.identifiers import Key
 from registry.limits import MIB
@@ -197,7 +197,7 @@ class Revisions:
         unit = self.unit(revision)
         found = elements.numbered(unit.plain(comments), unit.context.format, plain=True)
         if unit.context.flavour in ("1.0", "1.1"):
-            from registry.formats.quakeml.flavours.upgrade import upgrade
+            from registry.formats.quakeml.upgrade import upgrade
 
             upgrade(found[0], unit.context.flavour)
         return found

@@ -23,8 +23,7 @@ from registry.formats.kinds import KIND_ID
 from registry.formats.supported import FORMATS
 from registry.formats.xml.dialects import BY_ROOT
 from registry.formats.xml.parsing import Element, Envelope, local_name, to_text
-from registry.formats.xml.rewriting import unchanged
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import unchanged, walk_xml
 from registry.history import decisions
 from registry.history.decisions import PUBLISH, Decision
 from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT

@@ -6,7 +6,7 @@ from html import unescape
 
 from markupsafe import Markup, escape
 
-from registry.formats.quakeml.model.description import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES
 
 _TOKEN = re.compile(
     r"""(?P<remark><!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z))

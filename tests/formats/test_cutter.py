@@ -10,7 +10,7 @@ from registry.errors import UnreadableError
 from registry.formats.xml.cutter import LARGEST_BLOCK, cut
 from registry.formats.xml.dialects import BED, QUAKEML
 from registry.formats.xml.parsing import Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from tests.formats.quakeml.samples import as_input, document, event
 
 DECOYS = st.sampled_from(

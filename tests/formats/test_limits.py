@@ -25,8 +25,8 @@ resource.setrlimit(resource.RLIMIT_AS, (512 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 from registry.errors import UnreadableError
 from registry.formats.files.inputs import find_inputs
-from registry.formats.quakeml.convert import convert
-from registry.formats.registrations.convert import format_of
+from registry.formats.quakeml.files import convert
+from registry.formats.registrations import format_of
 try:
     for document in find_inputs(sys.argv[1]):
         format_of(document) if sys.argv[1].endswith("registrations") else list(convert(document, "json"))

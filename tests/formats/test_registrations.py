@@ -10,10 +10,10 @@ from registry.errors import UnreadableError
 from registry.formats.files.inputs import one_input
 from registry.formats.kinds import KIND_ID
 from registry.formats.preparing import prepare
-from registry.formats.registrations.convert import fields, format_of
+from registry.formats.registrations import fields, format_of
 from registry.formats.xml.elements import digest
 from registry.formats.xml.parsing import Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.index.registrations import index_registration
 from registry.index.rows import Rows
 

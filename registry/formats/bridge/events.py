@@ -23,14 +23,14 @@ from registry.formats.files.inputs import one_input
 from registry.formats.files.spool import Input
 from registry.formats.lines import DEEPEST_KM, Line, Misread, Moment, Reader, cut_short, epicentre, is_number, real
 from registry.formats.quakeml import writing
-from registry.formats.quakeml.check.values import judge
-from registry.formats.quakeml.model.description import CLASSES, REFERENCES, field_of
-from registry.formats.quakeml.model.fields import Field
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX
+from registry.formats.quakeml.fields import Field
+from registry.formats.quakeml.schema import CLASSES, REFERENCES, field_of
+from registry.formats.quakeml.value_checks import judge
 from registry.formats.quakeml.writing import made_id
+from registry.formats.xml.dialects import KEPT, KEPT_PREFIX
 from registry.formats.xml.elements import is_empty
 from registry.formats.xml.parsing import Element, Unit, local_name, to_text
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 
 
 class Records:

@@ -14,13 +14,13 @@ from lxml.etree import _Element
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.flavours.nesting import Pool
-from registry.formats.quakeml.flavours.upgrade import upgrade
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, XSI, kind_of
+from registry.formats.quakeml.realtime import Pool
+from registry.formats.quakeml.upgrade import upgrade
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.supported import FORMATS
+from registry.formats.xml.dialects import KEPT, KEPT_PREFIX, XSI, kind_of
 from registry.formats.xml.parsing import Envelope, Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.limits import MIB
 
 _EVENT = re.compile(rb"<(?:[^\s<>:/]+:)?(?:event|internalEvent|scenarioEvent)[\s/>]")

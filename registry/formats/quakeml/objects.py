@@ -1,23 +1,20 @@
 """Build typed objects from plain elements, and back, by way of the JSON form."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
+from lxml import etree
 from lxml.etree import _Element
 
 from registry.errors import UsageError
-from registry.formats.quakeml.json.from_xml import element_to_json
-from registry.formats.quakeml.json.misfit import Misfit
-from registry.formats.quakeml.json.tags import Json
-from registry.formats.quakeml.json.to_xml import json_to_element, json_to_root
-from registry.formats.quakeml.lexical import SPACE, is_double
+from registry.formats.quakeml.fields import Extra, Field, Node, name_in
+from registry.formats.quakeml.from_json import Misfit, json_to_element, json_to_root
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.model.description import CLASSES, shape_of
-from registry.formats.quakeml.model.extra import Extra, name_in
-from registry.formats.quakeml.model.fields import Field, Node
-from registry.formats.quakeml.namespaces import kind_of
+from registry.formats.quakeml.schema import CLASSES, SPACE, is_double, shape_of
+from registry.formats.quakeml.to_json import Json, element_to_json
 from registry.formats.values import listed
+from registry.formats.xml.dialects import kind_of
 from registry.times import parse_time, to_datetime
 
 _N = TypeVar("_N", bound=Node)
@@ -155,3 +152,60 @@ def _untyped(value: Any, field: Field | None, data: Json) -> Any:
     if field and isinstance(value, str) and field.type != "string":
         data.setdefault("asText", []).append(field.json)
     return value
+
+
+class LazyEvent:
+    """A plain event's XML until the object is wanted, and from then on that one object."""
+
+    __slots__ = ("_held",)
+
+    def __init__(self, held: bytes | Event) -> None:
+        self._held = held
+
+    def get(self) -> Event:
+        if isinstance(self._held, bytes):
+            self._held = from_json(element_to_json(etree.fromstring(self._held)), Event)
+        return self._held
+
+
+class EventList(MutableSequence[Event]):
+    """Events in document order. `catalogs` has what each file that they came from says of itself."""
+
+    def __init__(self, events: Iterable[LazyEvent] = (), catalogs: Sequence[Catalog] = ()) -> None:
+        self._events = list(events)
+        self.catalogs = list(catalogs)
+
+    @property
+    def catalog(self) -> Catalog:
+        """The catalog of the one file that was read."""
+        if len(self.catalogs) != 1:
+            raise UsageError(f"these events come from {len(self.catalogs)} files; take one of `catalogs`")
+        return self.catalogs[0]
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    @overload
+    def __getitem__(self, index: int) -> Event: ...
+    @overload
+    def __getitem__(self, index: slice) -> "EventList": ...
+    def __getitem__(self, index: int | slice) -> "Event | EventList":
+        return EventList(self._events[index], self.catalogs) if isinstance(index, slice) else self._events[index].get()
+
+    def __setitem__(self, index: int | slice, value: Any) -> None:
+        if isinstance(index, slice):
+            self._events[index] = [LazyEvent(event) for event in value]
+        else:
+            self._events[index] = LazyEvent(value)
+
+    def __delitem__(self, index: int | slice) -> None:
+        del self._events[index]
+
+    def insert(self, index: int, value: Event) -> None:
+        self._events.insert(index, LazyEvent(value))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, list | EventList) and len(self) == len(other) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} event{'' if len(self) == 1 else 's'}>"

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from registry.formats.quakeml.content import own_text
 from registry.formats.values import number
+from registry.formats.xml.elements import own_text
 from registry.formats.xml.parsing import Element
 from registry.times import MINUTE, SECOND, from_datetime, parse_time
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from registry.formats.quakeml.content import own_text
 from registry.formats.values import number
+from registry.formats.xml.elements import own_text
 from registry.formats.xml.parsing import Element
 from registry.identifiers import split
 

@@ -6,12 +6,11 @@ from decimal import Decimal, InvalidOperation
 
 from lxml import etree
 
-from registry.formats.quakeml.content import children, own_text
-from registry.formats.quakeml.namespaces import DATE_TAG, KEPT
 from registry.formats.quakeml.preferred import NAMED, PREFERRED, choose
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import ROW_MARK
+from registry.formats.xml.dialects import DATE_TAG, KEPT, ROW_MARK
+from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
 from registry.times import MINUTE, SECOND, parse_time

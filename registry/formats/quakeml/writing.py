@@ -9,8 +9,7 @@ from decimal import Decimal
 from functools import lru_cache
 from hashlib import sha256
 
-from registry.formats.quakeml.namespaces import KEPT, KEPT_PREFIX, split_tag
-from registry.formats.xml.dialects import ANSS_CATALOG, BED, QUAKEML, ROW_MARK
+from registry.formats.xml.dialects import ANSS_CATALOG, BED, KEPT, KEPT_PREFIX, QUAKEML, ROW_MARK, split_tag
 
 Value = str | int | float | Decimal | None
 

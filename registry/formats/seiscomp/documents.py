@@ -12,13 +12,13 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion, Job, shared
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
-from registry.formats.quakeml.namespaces import KEPT_PREFIX
 from registry.formats.seiscomp.fields import PREFIX, Writer, prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
 from registry.formats.xml import dialects
+from registry.formats.xml.dialects import KEPT_PREFIX
 from registry.formats.xml.elements import namespace_of
 from registry.formats.xml.parsing import Element, Envelope, Unit, local_name
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.limits import MIB
 
 _VERSIONS = range(6, 15)

@@ -5,15 +5,13 @@ from collections.abc import Callable
 
 from registry.formats.authorities import prefix_of
 from registry.formats.lines import is_number
-from registry.formats.quakeml.check.values import Fault, judge
-from registry.formats.quakeml.content import own_text
-from registry.formats.quakeml.lexical import BOOLEANS, is_double
-from registry.formats.quakeml.model.description import CLASSES, shape_of
-from registry.formats.quakeml.model.fields import Field
-from registry.formats.quakeml.namespaces import is_quakeml, split_tag
+from registry.formats.quakeml.fields import Field
+from registry.formats.quakeml.schema import BOOLEANS, CLASSES, is_double, shape_of
+from registry.formats.quakeml.value_checks import Fault, judge
 from registry.formats.quakeml.writing import escape, id_part, leaf, node, scaled
 from registry.formats.values import listed, number
-from registry.formats.xml.elements import digest, handle
+from registry.formats.xml.dialects import is_quakeml, split_tag
+from registry.formats.xml.elements import digest, handle, own_text
 from registry.formats.xml.parsing import Element, to_text
 from registry.identifiers import is_valid
 from registry.times import format_time, parse_time

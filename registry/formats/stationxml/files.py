@@ -12,7 +12,7 @@ from registry.formats.stationxml.epochs import Epoch, network_around, station_ep
 from registry.formats.stationxml.fields import Note, ignore
 from registry.formats.stationxml.response import Response, read_response
 from registry.formats.xml.parsing import Unit
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 from registry.times import require_time, to_datetime
 
 

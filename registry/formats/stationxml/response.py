@@ -8,8 +8,15 @@ from lxml.etree import _Element
 
 from registry.formats.stationxml import fields
 from registry.formats.stationxml.fields import Note
-from registry.formats.stationxml.filters import FIR, UNDEFINED, PolesZeros, Polynomial
-from registry.formats.stationxml.stages import Stage, read_polynomial, read_stage
+from registry.formats.stationxml.stages import (
+    FIR,
+    UNDEFINED,
+    PolesZeros,
+    Polynomial,
+    Stage,
+    read_polynomial,
+    read_stage,
+)
 
 
 @dataclass(frozen=True)

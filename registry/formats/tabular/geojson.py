@@ -10,10 +10,10 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
+from registry.formats.json_streams import Scanner
 from registry.formats.lines import is_number
 from registry.formats.quakeml import writing
-from registry.formats.quakeml.json.scanning import Scanner
-from registry.formats.quakeml.lexical import is_date_time
+from registry.formats.quakeml.schema import is_date_time
 from registry.formats.quakeml.writing import creation_info, leaf, made_id, node, quantity, resource, scaled
 from registry.formats.tabular.convert import NAMESPACES, events_of
 from registry.formats.tabular.headings import fields_in, heading, is_catalog, require_few_columns

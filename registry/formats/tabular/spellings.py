@@ -5,9 +5,14 @@ import unicodedata
 from decimal import Decimal
 from functools import lru_cache
 
-from registry.formats.isf.event_types import IMS_TYPES
 from registry.formats.lines import Misread, is_number
-from registry.formats.quakeml.model.vocabulary import DEPTH_TYPES, EVALUATION_MODES, EVALUATION_STATUSES, EVENT_TYPES
+from registry.formats.quakeml.vocabulary import (
+    DEPTH_TYPES,
+    EVALUATION_MODES,
+    EVALUATION_STATUSES,
+    EVENT_TYPES,
+    IMS_TYPES,
+)
 from registry.formats.values import listed
 
 BLANKS = frozenset(

@@ -1,7 +1,7 @@
 """What an event's XML says beyond its rows."""
 
-from registry.formats.quakeml.check.values import judge
-from registry.formats.quakeml.model.description import field_of
+from registry.formats.quakeml.schema import field_of
+from registry.formats.quakeml.value_checks import judge
 from registry.formats.values import number
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element

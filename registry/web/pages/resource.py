@@ -6,7 +6,7 @@ from typing import Any
 
 from registry.archive import Archive
 from registry.formats.kinds import KINDS
-from registry.formats.quakeml.model.description import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml.elements import id_of, is_empty
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Identifier, Key, split

@@ -6,7 +6,7 @@ from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.files import read_quakeml
 from registry.formats.reading import reading
-from registry.formats.xml.walking import walk_xml
+from registry.formats.xml.streaming import walk_xml
 
 
 def converted(source, **how):

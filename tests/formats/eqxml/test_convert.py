@@ -8,8 +8,8 @@ from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.findings import REMEDIES
+from registry.formats.eqxml.building import shared_id
 from registry.formats.eqxml.convert import to_quakeml
-from registry.formats.eqxml.ids import shared_id
 from registry.identifiers import is_valid
 
 PLACE = "<Time>2020-01-02T03:00:00Z</Time><Latitude>1</Latitude><Longitude>2</Longitude>"

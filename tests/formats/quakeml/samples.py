@@ -7,8 +7,8 @@ from functools import partial
 from lxml import etree
 
 from registry.formats.files.spool import Input
-from registry.formats.quakeml.check.documents import check
-from registry.formats.quakeml.convert import convert
+from registry.formats.quakeml.checking import check
+from registry.formats.quakeml.files import convert
 
 BASE = "http://quakeml.org/xmlns/"
 BED = f"{BASE}bed/1.2"

@@ -10,8 +10,8 @@ from lxml import etree
 from registry.errors import UnreadableError
 from registry.findings import REMEDIES
 from registry.formats.preparing import walk
-from registry.formats.quakeml.check import ids as check_ids
-from registry.formats.quakeml.check.documents import check_element
+from registry.formats.quakeml import checking
+from registry.formats.quakeml.checking import check_element
 from tests.formats.quakeml.official import documents, validator
 from tests.formats.quakeml.samples import as_input, document, event, findings, origin
 
@@ -85,7 +85,7 @@ def test_ids_are_judged_alike_when_there_are_too_many_to_hold(monkeypatch):
         event(f"<preferredOriginID>smi:test/o{n + 1}</preferredOriginID>" + origin(name=f"o{n}"), f"e{n % 39}")
         for n in range(40)
     ]
-    monkeypatch.setattr(check_ids, "_MOST_IN_MEMORY", 5)
+    monkeypatch.setattr(checking, "_MOST_IN_MEMORY", 5)
     found = {(finding.code, finding.line) for finding in findings(document("\n".join(inside)))}
     assert found == {("dangling-preferred", 41), ("repeated-id", 41)}
 

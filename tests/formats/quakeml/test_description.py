@@ -3,9 +3,8 @@
 import pytest
 from lxml import etree
 
-from registry.formats.quakeml.flavours.schemas import shape_in
 from registry.formats.quakeml.model import Catalog
-from registry.formats.quakeml.model.description import REFERENCES, choices, insert_child, unit_of
+from registry.formats.quakeml.schema import REFERENCES, choices, insert_child, shape_in, unit_of
 from tests.formats.quakeml.official import complex_types
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError, UsageError
-from registry.formats.quakeml import event_list
+from registry.formats.quakeml import objects
 from registry.formats.quakeml.files import read_quakeml, write_quakeml
 from registry.formats.quakeml.model import (
     Catalog,
@@ -42,8 +42,8 @@ def test_a_pattern_gives_the_events_of_all_files_built_only_when_asked_for(tmp_p
     )
     (tmp_path / "notes.txt").write_text("no catalog")
     (tmp_path / "stations.xml").write_text("<FDSNStationXML/>")
-    built, build = [], event_list.from_json
-    monkeypatch.setattr(event_list, "from_json", lambda *arguments: built.append(1) or build(*arguments))
+    built, build = [], objects.from_json
+    monkeypatch.setattr(objects, "from_json", lambda *arguments: built.append(1) or build(*arguments))
     events = read_quakeml(tmp_path / "*")
     assert (len(events), events.catalogs[0].description, built) == (2, "first", [])
     assert events[0].origins[0].depth.value == 25000

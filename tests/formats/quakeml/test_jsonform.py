@@ -11,8 +11,8 @@ from hypothesis import given, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
-from registry.formats.quakeml.json.convert import json_to_quakeml
-from registry.formats.quakeml.json.from_xml import element_to_json
+from registry.formats.quakeml.json_files import json_to_quakeml
+from registry.formats.quakeml.to_json import element_to_json
 from tests.formats.quakeml.official import documents
 from tests.formats.quakeml.samples import NS, as_json, converted, document, event, origin, same_content, through_json
 

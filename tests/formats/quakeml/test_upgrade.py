@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.formats.quakeml.flavours.upgrade import upgrade
+from registry.formats.quakeml.upgrade import upgrade
 from tests.formats.quakeml.official import documents
 from tests.formats.quakeml.samples import KEPT, NS, as_json, converted, document, event, origin
 

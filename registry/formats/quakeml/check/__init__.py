@@ -1,1 +1,0 @@
-"""Find what is wrong or doubtful in QuakeML."""

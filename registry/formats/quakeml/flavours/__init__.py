@@ -1,1 +1,0 @@
-"""QuakeML before 1.2, and QuakeML-RT."""

@@ -1,1 +1,0 @@
-"""QuakeML's JSON form."""

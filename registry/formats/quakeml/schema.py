@@ -1,0 +1,218 @@
+"""Look up what QuakeML's schemas demand: each element's fields, their order, and how values are spelt."""
+
+import re
+from collections.abc import Iterable
+
+from lxml.etree import _Element
+
+from registry.formats.quakeml import model, vocabulary
+from registry.formats.quakeml.fields import Field, Node, fields_of
+from registry.formats.quakeml.model import Catalog
+from registry.formats.quakeml.vocabulary import TENSOR_METHODS
+from registry.formats.xml.dialects import is_quakeml, split_tag
+
+
+class Shape:
+    """The fields of one type, by each of their names."""
+
+    def __init__(self, fields: Iterable[Field]) -> None:
+        self.fields = tuple(fields)
+        self.elements = {each.xml: each for each in self.fields if each.place == "element"}
+        self.attributes = {each.xml: each for each in self.fields if each.place == "attribute"}
+        self.text = next((each for each in self.fields if each.place == "text"), None)
+        self.keys = {each.json: each for each in self.fields}
+        self.required = tuple(each for each in self.fields if each.required)
+
+
+_shapes: dict[type[Node], Shape] = {}
+
+
+def shape_of(cls: type[Node]) -> Shape:
+    """Return the fields of a class, those of Bulletin and RT alike."""
+    return _shapes.get(cls) or _shapes.setdefault(cls, Shape(fields_of(cls)))
+
+
+def _classes() -> dict[str, type[Node]]:
+    found: dict[str, type[Node]] = {"eventParameters": Catalog}
+    pending: list[type[Node]] = [Catalog]
+    for cls in pending:
+        for each in shape_of(cls).fields:
+            if not isinstance(each.type, str) and each.xml not in found:
+                found[each.xml] = each.type
+                pending.append(each.type)
+    return found
+
+
+CLASSES = _classes()
+"""The class of each element that has children or attributes, by the element's name."""
+
+REFERENCES: dict[str, str | None] = {
+    each.xml: each.target
+    for cls in CLASSES.values()
+    for each in shape_of(cls).fields
+    if each.type == "reference" and each.place == "element"
+}
+"""The element that each reference names, or None where its target lives outside QuakeML."""
+
+
+def field_of(parent: str, child: str) -> Field | None:
+    """Return the description of an element or attribute, given its parent's name and its own."""
+    if parent not in CLASSES:
+        return None
+    shape = shape_of(CLASSES[parent])
+    return shape.elements.get(child) or shape.attributes.get(child)
+
+
+def choices(parent: str, child: str) -> tuple[str, ...]:
+    """Return the values that the schema lists for an element; none if it is free."""
+    found = field_of(parent, child)
+    return found.choices if found else ()
+
+
+def unit_of(parent: str, child: str) -> str | None:
+    found = field_of(parent, child)
+    return found.unit if found else None
+
+
+def is_custom(element: _Element) -> bool:
+    """Say whether a node is an element outside QuakeML's namespaces."""
+    return isinstance(element.tag, str) and not is_quakeml(split_tag(element.tag)[0])
+
+
+def insert_child(parent: _Element, child: _Element) -> None:
+    """Put `child` after the last of its kind, and before the custom elements, which the schema wants last."""
+    if child.getparent() is parent:
+        parent.remove(child)
+    if is_custom(child):
+        parent.append(child)
+        return
+    last_of_kind = first_custom = None
+    for sibling in parent:
+        if sibling.tag == child.tag:
+            last_of_kind = sibling
+        elif is_custom(sibling):
+            first_custom = sibling
+            break
+    if last_of_kind is not None:
+        last_of_kind.addnext(child)
+    elif first_custom is not None:
+        first_custom.addprevious(child)
+    else:
+        parent.append(child)
+
+
+_NOT_IN_1_1: dict[type[Node], tuple[str, ...]] = {
+    model.Amplitude: ("genericAmplitude", "category", "unit", "evaluationStatus"),
+    model.Arrival: ("publicID", "takeoffAngle", "timeWeight", "horizontalSlownessWeight", "backazimuthWeight"),
+    model.DataUsed: ("longestPeriod",),
+    model.FocalMechanism: ("waveformID", "evaluationMode", "evaluationStatus"),
+    model.Magnitude: ("evaluationMode",),
+    model.MomentTensor: ("publicID", "category", "inversionType"),
+    model.Origin: ("region",),
+    model.OriginQuality: ("associatedStationCount",),
+    model.OriginUncertainty: ("confidenceLevel",),
+    model.WaveformStreamID: ("resourceURI",),
+}
+_ONLY_IN_1_1: dict[type[Node], tuple[Field, ...]] = {
+    model.Amplitude: (Field(model.RealQuantity, xml="displacement"),),
+    model.Arrival: (
+        Field("boolean", "attribute", xml="preliminary"),
+        Field("boolean", xml="timeUsed"),
+        Field("boolean", xml="horizontalSlownessUsed"),
+        Field("boolean", xml="backazimuthUsed"),
+        Field("double", xml="weight"),
+    ),
+    model.MomentTensor: (
+        Field("string", xml="method", choices=tuple(TENSOR_METHODS)),
+        Field("string", xml="status", choices=("standard CMT solution", "quick CMT solution")),
+        Field("string", xml="cmtName"),
+        Field("string", xml="cmtVersion"),
+    ),
+    model.OriginQuality: (Field("integer", xml="asociatedStationCount"),),
+    model.WaveformStreamID: (Field("reference", xml="resourceURI"),),
+}
+_CHOICES_IN_1_1: dict[tuple[str, ...], tuple[str, ...]] = {
+    vocabulary.EVENT_TYPES: (
+        "earthquake",
+        "induced earthquake",
+        "quarry blast",
+        "explosion",
+        "chemical explosion",
+        "nuclear explosion",
+        "landslide",
+        "rockslide",
+        "snow avalanche",
+        "debris avalanche",
+        "mine collapse",
+        "building collapse",
+        "volcanic eruption",
+        "meteor impact",
+        "plane crash",
+        "sonic boom",
+        "not existing",
+        "null",
+        "other",
+    ),
+    vocabulary.WAVE_TYPES: (
+        "body waves",
+        "P body waves",
+        "long-period body waves",
+        "surface waves",
+        "intermediate-period surface waves",
+        "long-period mantle waves",
+        "unknown",
+    ),
+    vocabulary.EVALUATION_STATUSES: (*vocabulary.EVALUATION_STATUSES, "reported"),
+    vocabulary.UNCERTAINTY_DESCRIPTIONS: (*vocabulary.UNCERTAINTY_DESCRIPTIONS, "probability density function"),
+    vocabulary.DEPTH_TYPES: tuple(each for each in vocabulary.DEPTH_TYPES if "depth and direct" not in each),
+}
+
+_flavour_shapes: dict[tuple[type[Node], str], Shape] = {}
+
+
+def shape_in(cls: type[Node], flavour: str) -> Shape:
+    """Return the fields that the schema of "1.2", "rt" or "1.1" gives a type."""
+    if (cls, flavour) not in _flavour_shapes:
+        fields = [each for each in shape_of(cls).fields if each.only in (None, "rt" if flavour == "rt" else "1.2")]
+        if flavour == "1.1":
+            fields = [_as_1_1(each) for each in fields if each.xml not in _NOT_IN_1_1.get(cls, ())]
+            fields += _ONLY_IN_1_1.get(cls, ())
+        _flavour_shapes[cls, flavour] = Shape(fields)
+    return _flavour_shapes[cls, flavour]
+
+
+def _as_1_1(field: Field) -> Field:
+    return field._replace(choices=_CHOICES_IN_1_1.get(field.choices, field.choices), max_length=None, extensible=False)
+
+
+SPACE = " \t\r\n"
+"""XML's white space, which is narrower than Python's."""
+
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+_DOUBLE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|-?INF|NaN", re.ASCII)
+_INTEGER = re.compile(r"[+-]?\d{1,4000}", re.ASCII)
+_DATE_TIME = re.compile(
+    r"(-?(?!0000)(?:\d{4}|[1-9]\d{4,17}))-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])"
+    r"T(?:(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?|24:00:00(?:\.0+)?)"
+    r"(?:Z|[+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00))?",
+    re.ASCII,
+)
+
+
+def is_double(text: str) -> bool:
+    return _DOUBLE.fullmatch(text) is not None
+
+
+def is_integer(text: str) -> bool:
+    return _INTEGER.fullmatch(text) is not None
+
+
+def is_date_time(text: str) -> bool:
+    match = _DATE_TIME.fullmatch(text)
+    if match is None:
+        return False
+    year, month, day = map(int, match.groups())
+    if month == 2:
+        return day <= (29 if year % 4 == 0 and (year % 100 != 0 or year % 400 == 0) else 28)
+    return day <= 30 or month not in (4, 6, 9, 11)

@@ -1,0 +1,72 @@
+"""Write a QuakeML 1.2 Bulletin document piece by piece."""
+
+from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from functools import partial
+from itertools import count
+from tempfile import SpooledTemporaryFile
+
+from lxml import etree
+from lxml.etree import _Element
+
+from registry.formats.quakeml.schema import insert_child, is_custom
+from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
+from registry.formats.xml.dialects import BED, QUAKEML, is_quakeml
+from registry.formats.xml.parsing import declare
+from registry.limits import MIB
+
+_MEMBERS = "qmlreg-members"
+
+
+def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Iterator[bytes]:
+    """Yield UTF-8 for a plain `quakeml` element, with the plain `members` in its eventParameters.
+
+    Bytes among them are events that are ready to be written.
+    """
+    document = _bulletin_root(root)
+    parameters = document.find("eventParameters")
+    if parameters is None:
+        parameters = etree.SubElement(document, "eventParameters", publicID=UNNAMED_CATALOG)
+    marker = etree.Element(_MEMBERS)
+    insert_child(parameters, marker)
+    marker.tail = "\n    " if marker.getnext() is not None else "\n  "
+    head, _, tail = etree.tostring(document, encoding="utf-8").partition(f"<{_MEMBERS}/>".encode())
+    declared = {prefix: uri for prefix, uri in parameters.nsmap.items() if prefix}
+    yield b'<?xml version="1.0" encoding="UTF-8"?>\n' + head.rstrip()
+    # The schema wants custom elements last, and ANSS's internal and scenario events are such.
+    with SpooledTemporaryFile(MIB) as last:
+        for member in members:
+            if isinstance(member, bytes):
+                yield b"\n    " + member
+                continue
+            text = b"\n    " + _serialise(member, declared)
+            if is_custom(member):
+                last.write(text)
+            else:
+                yield text
+        last.seek(0)
+        yield from iter(partial(last.read, MIB), b"")
+    yield tail + b"\n"
+
+
+def _bulletin_root(root: _Element) -> _Element:
+    foreign = {prefix: uri for prefix, uri in root.nsmap.items() if prefix and not is_quakeml(uri)}
+    prefix = next(name for name in (f"q{number or ''}" for number in count()) if name not in foreign)
+    nsmap: dict[str | None, str] = {None: BED, prefix: QUAKEML}
+    nsmap.update(foreign.items())
+    document = etree.Element(f"{{{QUAKEML}}}quakeml", dict(root.attrib), nsmap)
+    document.text = root.text
+    document.extend(deepcopy(child) for child in root)
+    return document
+
+
+def _serialise(member: _Element, declared: dict[str, str]) -> bytes:
+    """Return an element without the declarations that the root has too, or that name another flavour."""
+    text = etree.tostring(member, encoding="utf-8", with_tail=False)
+    start, bracket, rest = text.partition(b">")
+    if not is_custom(member):
+        start = start.replace(b' xmlns=""', b"", 1)
+    for prefix, uri in member.nsmap.items():
+        if prefix and (declared.get(prefix) == uri or (is_quakeml(uri) and f"{prefix}:".encode() not in text)):
+            start = start.replace(declare([(prefix, uri)]).encode(), b"", 1)
+    return start + bracket + rest

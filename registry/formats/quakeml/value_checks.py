@@ -1,0 +1,81 @@
+"""Find what is wrong or doubtful in a QuakeML value."""
+
+from difflib import get_close_matches
+from math import inf, isfinite
+from typing import NamedTuple
+
+from registry import identifiers
+from registry.formats.quakeml.fields import Field
+from registry.formats.quakeml.schema import BOOLEANS, SPACE, is_date_time, is_double, is_integer
+from registry.formats.quakeml.upgrade import looks_like_kilometres
+from registry.formats.values import listed, number, why_not_a_number
+
+_INT = 2**31
+
+
+class Fault(NamedTuple):
+    """A finding's code, the end of a sentence that starts with the field's name, and whether the schema objects."""
+
+    code: str
+    text: str
+    violation: bool = True
+
+
+def judge(text: str, field: Field, quantity: Field | None = None) -> Fault | None:
+    """Return what is wrong with a value. `quantity` is the field whose `value` it is, and has its limits."""
+    if field.type == "string":
+        return _judge_string(text, field)
+    bare = text.strip(SPACE)
+    if field.type in ("id", "reference"):
+        return None if identifiers.is_valid(bare) else Fault("malformed-id", f"{_shown(bare)} is no valid identifier")
+    if field.type == "dateTime":
+        return None if is_date_time(bare) else Fault("not-a-time", f"{_shown(bare)} is no time as XML writes it")
+    if field.type == "boolean":
+        return None if bare in BOOLEANS else Fault("not-a-boolean", f"{_shown(bare)} is neither true nor false")
+    if not is_double(bare):
+        return Fault("not-a-number", why_not_a_number(bare[:100]) if "," in bare else f"{_shown(bare)} is not a number")
+    if field.type != "double" and not is_integer(bare):
+        return Fault("not-a-number", f"{_shown(bare)} is not a whole number")
+    if field.type == "int" and not -_INT <= int(bare) < _INT:
+        return Fault("impossible-value", f"{_shown(bare)} does not fit in 32 bits")
+    return _judge_number(bare, quantity or field)
+
+
+def _judge_string(text: str, field: Field) -> Fault | None:
+    if field.choices and text not in field.choices:
+        spelt = listed(text, field.choices)
+        near = [spelt] if spelt else get_close_matches(text[:100], field.choices, 1)
+        advice = f"; the nearest is {near[0]!r}" if near else ""
+        return Fault("unlisted-value", f"{_shown(text)} is not among the schema's values{advice}")
+    if field.max_length and len(text) > field.max_length:
+        return Fault("text-too-long", f"has {len(text)} characters, and the schema allows {field.max_length}")
+    return None
+
+
+def _judge_number(bare: str, field: Field) -> Fault | None:
+    value = float(bare)
+    if not isfinite(value):
+        return Fault("not-a-number", f"{_shown(bare)} is not a finite number", False)
+    low, high = field.limits or (-inf, inf)
+    if not low <= value <= high:
+        unit = f" {field.unit}" if field.unit else ""
+        where = f"below {low:.10g}" if high == inf else f"outside {low:.10g} to {high:.10g}{unit}"
+        return Fault("impossible-value", f"{bare} is {where}", False)
+    if field.xml == "depth" and looks_like_kilometres(value):
+        return Fault("depth-in-kilometres", f"{bare} is read as metres, but looks like kilometres", False)
+    return None
+
+
+def _shown(text: str) -> str:
+    return repr(text if len(text) <= 200 else f"{text[:200]}...")
+
+
+HORIZONTAL = ("originUncertainty/horizontalUncertainty", "originUncertainty/maxHorizontalUncertainty")
+
+
+def why_in_kilometres(latitude: str | None, *horizontal: str | None) -> str | None:
+    """Say why a latitude's uncertainty is not in degrees: it is about as large as the horizontal one in kilometres."""
+    degrees, metres = number(latitude), next(filter(None, map(number, horizontal)), None)
+    if degrees and metres and metres >= 100 and 0.2 <= degrees / (metres / 1000) <= 5:
+        return f"{degrees:.3g}° beside {metres / 1000:.3g} km looks like km"
+    return None

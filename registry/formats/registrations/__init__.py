@@ -1,1 +1,0 @@
-"""Records of resources that have no QuakeML."""
