@@ -76,19 +76,39 @@ def show_one(row: Mapping[str, Any], format: str) -> None:
 
 
 def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """The first rows set the widths, so that a long result still streams."""
+    """Print rows in aligned columns, a page at a time, so that a long result still streams.
+
+    The first page sets the widths. A later one that needs another column starts under new headings.
+    """
     rows = iter(rows)
-    first = list(islice(rows, _SAMPLE))
+    shown: list[str] = []
+    widths: list[int] = []
+    while (page := list(islice(rows, _SAMPLE))) or not shown:
+        needed = _with_telling_columns(shown or names, page)
+        lines = [[as_text(row.get(name)) for name in needed] for row in page]
+        if needed != shown:
+            if shown:
+                say("")
+            shown = needed
+            lines.insert(0, shown)
+            widths = [min(70, max(map(len, column))) for column in zip(*lines, strict=True)]
+        for line in lines:
+            say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+        if not page:
+            return
+
+
+def _with_telling_columns(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Add the columns without which these rows would mislead."""
+    needed = list(names)
     # Without their catalogs, two reports under one id would look alike.
-    names = [*names, *(n for n in ("catalog", "other_catalog") if n not in names and any(row.get(n) for row in first))]
+    for name in ("catalog", "other_catalog"):
+        if name not in needed and any(row.get(name) for row in rows):
+            needed.append(name)
     # Nor must what is rejected look like the rest.
-    if "evaluation_status" not in names and any(row.get("evaluation_status") == "rejected" for row in first):
-        names.insert(0, "evaluation_status")
-    lines = ([as_text(row.get(name)) for name in names] for row in chain(first, rows))
-    sample = [list(names), *islice(lines, _SAMPLE)]
-    widths = [min(70, max(len(line[n]) for line in sample)) for n in range(len(names))]
-    for line in chain(sample, lines):
-        say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+    if "evaluation_status" not in needed and any(row.get("evaluation_status") == "rejected" for row in rows):
+        needed.insert(0, "evaluation_status")
+    return needed
 
 
 @contextmanager

@@ -310,3 +310,17 @@ def test_magnitudes_that_state_no_type_get_the_one_that_is_given(tmp_path, conte
 def test_what_cannot_be_a_magnitude_type_is_refused(name):
     with pytest.raises(registry.UsageError, match="magnitude-type"):
         registry.read_quakeml(table().encode(), magnitude_type=name)
+
+
+def test_a_long_printed_list_marks_a_late_rejected_event_and_names_a_late_catalog(qmlreg):
+    def rows(years, status):
+        lines = (f"{year}-01-01T00:00:00,1,2,{status}\n" for year in years)
+        return f"time,lat,lon,status\n{''.join(lines)}".encode()
+
+    qmlreg("ingest", "-", input=rows(range(1500, 1950), "final"))
+    qmlreg("ingest", "-", input=rows([1750], "rejected").replace(b"-01-01", b"-06-01"))
+    qmlreg("ingest", "-", "--catalog", "second", input=rows([2000], "final"))
+    lines = qmlreg("events", "--orderby", "time-asc").stdout.decode().splitlines()
+    assert sum("smi:local" in line for line in lines) == 452
+    assert [line.split()[1][:10] for line in lines if line.startswith("rejected")] == ["1750-06-01"]
+    assert lines[-1].endswith("second")
