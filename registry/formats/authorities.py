@@ -1,5 +1,6 @@
 """The ids that agencies give their events in QuakeML, for formats that state only an event's code."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 from registry.formats.quakeml.writing import id_part
@@ -22,6 +23,19 @@ _SUFFIXES = {"usgs": "&format=quakeml"}
 def event_id(authority: str | None, code: str) -> str | None:
     """Return the id of an event under what `--authority` names, or None if it names nothing."""
     return authority and prefix_of(authority) + id_part(code) + _SUFFIXES.get(authority.lower(), "")
+
+
+def are_row_numbers(codes: Iterable[str]) -> bool:
+    """Say whether a file's codes only count its rows: integers, after any common prefix, that start under 100."""
+    common_prefix = None
+    starts_low = False
+    for code in codes:
+        prefix = code.rstrip("0123456789")
+        if prefix == code or common_prefix not in (None, prefix):
+            return False
+        common_prefix = prefix
+        starts_low = starts_low or len(code[len(prefix) :].lstrip("0")) <= 2
+    return starts_low
 
 
 def comcat_id(code: str) -> str:

@@ -2,16 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import islice
 from math import cos, radians
 
-from registry.formats.authorities import event_id
+from registry.formats.authorities import are_row_numbers, event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.lines import (
-    Convert,
     Line,
     Location,
     Misread,
@@ -46,6 +45,7 @@ _AFTER_MAGNITUDE = {
 _METRES_PER_DEGREE = 111_195
 _LONGEST_CODE = 8
 _FIRST_LINES = 20
+_LOC = min(_AFTER_MAGNITUDE)
 _RELOC = max(_AFTER_MAGNITUDE)
 _NOT_RELOCATED = (
     "it revises events with origins from before relocation; if a reloc file has them, ingest that again with --prefer"
@@ -59,19 +59,38 @@ def recognises(head: bytes, document: Input) -> bool:
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     reader = Reader(document, conversion)
     first = [line.text for line in islice(reader.lines(), _FIRST_LINES)]
-    convert: Convert
-    width = None
     if any(map(_HEADER.match, first)):
-        convert, records = _with_picks, reader.records(lambda text: text.lstrip().startswith("#"))
-        magnitudes = (_header_cells(line)[9] for line in reader.lines() if _HEADER.match(line.text))
-    else:
-        width = max((len(text.split()) for text in first if _ROW.fullmatch(text)), default=min(_AFTER_MAGNITUDE))
-        convert = partial(_located, width)
-        records = ([line] for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
-        magnitudes = (line.text.split()[16] for line in reader.lines() if _ROW.fullmatch(line.text))
-    conversion.on_revising = None if width == _RELOC else _NOT_RELOCATED
-    note_placeholders(magnitudes, reader)
-    return writing.document(reader.shared_events((convert, record) for record in records))
+        return writing.document(_events_with_picks(reader))
+    widths = [len(text.split()) for text in first if _ROW.fullmatch(text)]
+    return writing.document(_located_events(reader, max(widths, default=_LOC)))
+
+
+def _events_with_picks(reader: Reader) -> Iterator[str]:
+    """Convert a pha file."""
+
+    def column(number: int) -> Iterator[str]:
+        return (_header_cells(line)[number] for line in reader.lines() if _HEADER.match(line.text))
+
+    reader.conversion.on_revising = _NOT_RELOCATED
+    note_placeholders(column(9), reader)
+    convert = partial(_with_picks, _marks(column(13)))
+    records = reader.records(lambda text: text.lstrip().startswith("#"))
+    return reader.shared_events((convert, record) for record in records)
+
+
+def _located_events(reader: Reader, width: int) -> Iterator[str]:
+    """Convert a loc or reloc file, whose rows have `width` columns."""
+    if width != _RELOC:
+        reader.conversion.on_revising = _NOT_RELOCATED
+    codes = (line.text.split()[0] for line in reader.lines() if _ROW.fullmatch(line.text))
+    convert = partial(_located, width, _marks(codes))
+    rows = (line for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
+    return reader.shared_events((convert, [line]) for line in rows)
+
+
+def _marks(codes: Iterable[str]) -> dict[str, str]:
+    """Return the attributes that all events of a file with these codes get."""
+    return {writing.NUMBERED_ATTRIBUTE: "true"} if are_row_numbers(codes) else {}
 
 
 def _public_id(reporter: Reporter, text: str) -> str:
@@ -100,7 +119,7 @@ def _header_cells(line: Line) -> list[str]:
     return line.text.lstrip().removeprefix("#").split()
 
 
-def _with_picks(reporter: Reporter, record: list[Line]) -> str:
+def _with_picks(marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
     header, *lines = record
     cells = _header_cells(header)
     if len(cells) < 14 or not header.text.lstrip().startswith("#"):
@@ -131,7 +150,7 @@ def _with_picks(reporter: Reporter, record: list[Line]) -> str:
         else:
             picks.append(pick)
             of_origin.append(arrival)
-    return located_event(public_id, location, of_origin, [*picks, kept("more", " ".join(cells[14:]))])
+    return located_event(public_id, location, of_origin, [*picks, kept("more", " ".join(cells[14:]))], marks)
 
 
 def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) -> tuple[str, str]:
@@ -163,7 +182,7 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     )
 
 
-def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
+def _located(width: int, marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
     line = record[0]
     cells = line.text.split()
     if len(cells) != width:
@@ -171,12 +190,15 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     code, latitude, longitude, depth, x, y, z, east, north, down = cells[:10]
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
+    size = _magnitude(cells[16])
+    if size and not float(size):
+        size = None  # hypoDD writes 0.0 for an event that came without a magnitude.
     location = Location(
         in_utc(_time(cells[10:16]), reporter),
         latitude,
         longitude,
         depth_in_metres(depth, line, reporter),
-        _magnitude(cells[16]),
+        size,
         latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
         longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
         depth_error=_error(down),
@@ -184,7 +206,8 @@ def _located(width: int, reporter: Reporter, record: list[Line]) -> str:
     )
     names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])
     custom = [kept(name, text) for name, text in zip(names, (x, y, z, *cells[17:]), strict=True)]
-    return located_event(_public_id(reporter, code), location, custom, step=depth_step(depth, reporter))
+    marks = {**marks, writing.ROW_ATTRIBUTE: depth_step(depth, reporter)}
+    return located_event(_public_id(reporter, code), location, custom, marks=marks)
 
 
 def _degrees(metres: str | None, per_degree: float) -> str | None:

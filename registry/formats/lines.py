@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import partial
@@ -282,9 +282,9 @@ def located_event(
     location: Location,
     of_origin: Sequence[str] = (),
     members: Sequence[str] = (),
-    step: str | None = None,
+    marks: Mapping[str, str | None] | None = None,
 ) -> str:
-    """`step` marks the event as a table's row, and is the rounding of its depth."""
+    """Write an event with one origin and at most one magnitude. `marks` are attributes such as `ROW_ATTRIBUTE`."""
     origin_id, magnitude_id = f"{public_id}/origin", f"{public_id}/magnitude"
     origin = resource(
         "origin",
@@ -306,5 +306,5 @@ def located_event(
             "magnitude", magnitude_id, value, leaf("type", location.magnitude_type), leaf("originID", origin_id)
         ),
         *members,
-        attributes={"publicID": public_id, writing.ROW_ATTRIBUTE: step},
+        attributes={"publicID": public_id, **(marks or {})},
     )

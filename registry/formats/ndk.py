@@ -42,6 +42,8 @@ _DEPTH_TYPES = {
 }
 _COMPONENTS = ("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp")
 _WIDTH = 80
+_DEEPEST_MS_KM = 60
+"""The surface-wave scale is for shallow earthquakes."""
 _DYNE_CM = -7
 """The power of ten that makes newton metres."""
 
@@ -144,7 +146,7 @@ def _event(reporter: Reporter, lines: list[Line]) -> str:
         resource("magnitude", magnitude_id, mw, leaf("type", "Mwc"), leaf("originID", centroid_id), credit),
         *(
             _reported(f"{public_id}/magnitude/{type}", real(value, type), type, hypocentre_id, catalog)
-            for value, type in ((mb, "mb"), (ms, "MS"))
+            for value, type in ((mb, "mb"), (ms, _type_of_second(mb, ms, depth, stamp)))
         ),
         mechanism,
     )
@@ -180,6 +182,17 @@ def _centroid(reference: Moment, fields: list[str], depth_type: str) -> str:
         + leaf("depthType", _DEPTH_TYPES.get(depth_type))
         + leaf("type", "centroid")
     )
+
+
+def _type_of_second(first: str, second: str, depth_km: str, stamp: str) -> str:
+    """Return the type of the second magnitude on the hypocentre's line: MS, or M where that is unspecified.
+
+    GCMT says only that the two are "usually mb and MS". Later years leave the first 0.0, and have the catalog's
+    magnitude of any type as the second, also for deep events. Quick solutions write one magnitude twice.
+    """
+    is_repeated = stamp.startswith("Q") and first == second
+    is_ms = float(first) and float(depth_km) <= _DEEPEST_MS_KM and not is_repeated
+    return "MS" if is_ms else "M"
 
 
 def _reported(public_id: str, value: str, type: str, origin_id: str, catalog: str) -> str:

@@ -55,7 +55,7 @@ class Format(NamedTuple):
 def _of_tables(name: str, module: str, **more: Any) -> Format:
     """These share one converter."""
     takes = ("authority", "column", "depth_unit", "timezone", "date_order", "magnitude_type")
-    return Format(name, "events", f"tabular.{module}", recognised=True, version="2", takes=takes, **more)
+    return Format(name, "events", f"tabular.{module}", recognised=True, version="3", takes=takes, **more)
 
 
 _IDS = ("authority",)
@@ -83,7 +83,7 @@ FORMATS = {
             takes=_IDS,
             aliases=("ims1.0", "ims10bulletin"),
         ),
-        Format("ndk", "events", "ndk", recognised=True, takes=_IDS),
+        Format("ndk", "events", "ndk", recognised=True, version="2", takes=_IDS),
         Format("nordic", "events", "bridge:NORDIC", recognised=True, version="2", takes=_IDS, aliases=("seisan",)),
         Format(
             "nlloc",
@@ -108,10 +108,10 @@ FORMATS = {
         Format("xseed", "stations", "bridge:XSEED", roots=("xseed",)),
         Format("arclink", "stations", "bridge:ARCLINK", roots=("inventory",), recognised=True),
         Format(
-            "hypodd", "events", "hypodd", recognised=True, version="2", takes=_BARE, aliases=("pha", "loc", "reloc")
+            "hypodd", "events", "hypodd", recognised=True, version="3", takes=_BARE, aliases=("pha", "loc", "reloc")
         ),
         _of_tables("csv", "text", aliases=("table", "tsv"), ending="csv"),
-        Format("zmap", "events", "zmap", recognised=True, version="2", takes=_BARE),
+        Format("zmap", "events", "zmap", recognised=True, version="3", takes=_BARE),
         Format("registrations", "registrations", roots=("registrations",)),
         Format("registrations-toml", "registrations", "registrations", ending="toml"),
         Format("registrations-json", "registrations", "registrations", ending="json"),

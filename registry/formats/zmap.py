@@ -135,7 +135,8 @@ def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record
     public_id = event_id(reporter.options.get("authority"), code) or writing.made_id(None, "event", code)
     more = [writing.kept(f"column{number}", text) for number, text in enumerate(cells[_KNOWN:], _KNOWN + 1)]
     uncertainty = horizontal_uncertainty(horizontal)
-    return located_event(public_id, location, [uncertainty], more, depth_step(depth, reporter))
+    marks = {writing.UNCODED_ATTRIBUTE: "true", writing.ROW_ATTRIBUTE: depth_step(depth, reporter)}
+    return located_event(public_id, location, [uncertainty], more, marks)
 
 
 def _time(has_decimal_years: bool, year: str, month: str, *rest: str) -> Moment:

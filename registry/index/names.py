@@ -10,7 +10,7 @@ from registry import limits
 from registry.errors import UnreadableError
 from registry.formats.kinds import KIND_ID, OTHER
 from registry.formats.quakeml.schema import REFERENCES
-from registry.formats.xml.dialects import ROW_MARK
+from registry.formats.xml.dialects import TABLE_MARKS
 from registry.formats.xml.parsing import Element, local_name
 from registry.identifiers import USUAL, Key, is_loose, is_valid, split
 from registry.index.gathering import CITING, Gathered, Notes
@@ -156,7 +156,7 @@ def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_p
 
 def extras(root: Element) -> list[tuple[str, str]]:
     """Return the local name and value of each custom tag and attribute."""
-    attributes = [value for value in _FOREIGN_ATTRIBUTES(root) if value.attrname != ROW_MARK]
+    attributes = [value for value in _FOREIGN_ATTRIBUTES(root) if value.attrname not in TABLE_MARKS]
     found = [(value.attrname.rpartition("}")[2], str(value)) for value in attributes]
     return found + [(local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
 

@@ -9,7 +9,7 @@ from lxml import etree
 from registry.formats.quakeml.preferred import NAMED, PREFERRED, choose
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import DATE_TAG, KEPT, ROW_MARK
+from registry.formats.xml.dialects import DATE_TAG, KEPT, ROW_MARK, TABLE_MARKS
 from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
@@ -80,7 +80,7 @@ def row_is_within(row: Element, other: Element) -> bool:
 
 def _without_ids(row: Element) -> Element:
     bare = deepcopy(row)
-    etree.strip_attributes(bare, "publicID", ROW_MARK)
+    etree.strip_attributes(bare, "publicID", *TABLE_MARKS)
     etree.strip_elements(bare, *PREFERRED.values(), "originID")
     return bare
 

@@ -9,13 +9,25 @@ from decimal import Decimal
 from functools import lru_cache
 from hashlib import sha256
 
-from registry.formats.xml.dialects import ANSS_CATALOG, BED, KEPT, KEPT_PREFIX, QUAKEML, ROW_MARK, split_tag
+from registry.formats.xml.dialects import (
+    ANSS_CATALOG,
+    BED,
+    KEPT,
+    KEPT_PREFIX,
+    NUMBERED,
+    QUAKEML,
+    ROW_MARK,
+    UNCODED,
+    split_tag,
+)
 
 Value = str | int | float | Decimal | None
 
 _ROW_NAMESPACE, _ROW_NAME = split_tag(ROW_MARK)
 ROW_ATTRIBUTE = f"table:{_ROW_NAME}"
 """`dialects.ROW_MARK`, as it is written inside `document`."""
+NUMBERED_ATTRIBUTE = f"table:{split_tag(NUMBERED)[1]}"
+UNCODED_ATTRIBUTE = f"table:{split_tag(UNCODED)[1]}"
 _PREFIXES = {"q": QUAKEML, "catalog": ANSS_CATALOG, "table": _ROW_NAMESPACE, KEPT_PREFIX: KEPT}
 
 _SPECIAL = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')

@@ -1,30 +1,28 @@
 """Turn a table into events, and account for each line that gives none."""
 
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from html import unescape
-from operator import itemgetter
 from typing import NamedTuple
 
 from registry import limits
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
+from registry.formats.quakeml.writing import id_part
 from registry.formats.tabular.events import Writer, Written
 from registry.formats.tabular.headings import TIMES, are_headings, heading, is_comment, is_row
 from registry.formats.tabular.layout import Layout, lay_out
 from registry.formats.tabular.producers import producer_of
 from registry.formats.tabular.rows import Piece, Table, batches
-from registry.formats.tabular.spellings import BLANKS, is_code
+from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.survey import settle
 from registry.formats.xml.dialects import EQXML_MARKS
 
 NAMESPACES = {"eqxml": EQXML_MARKS}
 """Its marks say that an event is not public."""
-
-_REMEMBERED_ROWS = 100_000
 
 
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
@@ -36,7 +34,7 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
         layout.keep_as_tag("minimum_distance_deg")  # Its dmin is in kilometres.
     conventions = settle(table, layout, producer, options, account.doubt)
     writer = Writer(layout, conventions, producer, options.get("authority"), _fewest_cells(table, layout))
-    with closing(conversion.spread(writer, _pieces(table, layout))) as results:
+    with closing(conversion.spread(writer, map(Piece, batches(table.rows())))) as results:
         for events in map(account.add, results):
             if events and account.events == len(events):
                 conversion.columns = (conversion.columns or {}) | _explained(table, writer, events[0])
@@ -44,25 +42,17 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     account.close()
 
 
-def _pieces(table: Table, layout: Layout) -> Iterator[Piece]:
-    """Rows that differ, but not in time or place, must not get one id. A row that is merely repeated must."""
-    place = [layout.columns[name] for name in (*TIMES, "latitude", "longitude") if name in layout.columns]
-    key, last, code = itemgetter(*place), max(place), layout.columns.get("id")
-    places, rows = Counter[int](), dict[int, int]()
+class _Twins:
+    def __init__(self) -> None:
+        self._first: dict[int, int] = {}
+        self._later: dict[str, dict[int, int]] = {}
 
-    def twins(cells: list[str]) -> int:
-        if len(cells) <= max(last, code or 0) or (code is not None and is_code(cells[code])):
-            return 0
-        if (whole := hash(tuple(cells))) not in rows:
-            if len(rows) == _REMEMBERED_ROWS:
-                places.clear()
-                rows.clear()
-            rows[whole] = places[own := hash(key(cells))]
-            places[own] += 1
-        return rows[whole]
-
-    for batch in batches(table.rows()):
-        yield Piece(batch, [twins(cells) for _, cells in batch])
+    def apart(self, event: str, code: str, checksum: int) -> str:
+        if self._first.setdefault(hash(code), checksum) == checksum:
+            return event
+        later = self._later.setdefault(code, {})
+        number = later.setdefault(checksum, len(later) + 2)
+        return re.sub(re.escape(id_part(code)) + '(?=[#"&])', id_part(f"{code}_{number}"), event)
 
 
 def _fewest_cells(table: Table, layout: Layout) -> int:
@@ -131,6 +121,7 @@ class Account:
     def __init__(self, table: Table, conversion: Conversion) -> None:
         self._table, self._conversion = table, conversion
         self._failures = 0
+        self._twins = _Twins()
         self._first: _Failure | None = None
         self._trailing: list[_Failure] = []
         """The lines since the last event. At the table's end, they may be its footer."""
@@ -152,7 +143,7 @@ class Account:
                 self._report_trailing()
             for code, message in batch.remarks.get(n, ()):
                 self._note(code, message, line)
-            events.append(event)
+            events.append(self._twins.apart(event, *batch.uncoded[n]) if n in batch.uncoded else event)
             self._ends_in = line
         self.events += len(events)
         return events

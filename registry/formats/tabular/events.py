@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
+from zlib import crc32
 
 from registry.formats.authorities import event_id
 from registry.formats.lines import DEEPEST_KM, Misread, is_number, magnitude
@@ -150,13 +151,6 @@ def as_text(text: str) -> str:
     return escape(unguarded(text))
 
 
-_FORMATTED = {
-    ".": re.compile(r"(\d+|[1-9]\d{0,2}(?:[,\s]\d{3})+)(?:\.0+)?"),
-    ",": re.compile(r"(\d+|[1-9]\d{0,2}(?:[.\s]\d{3})+)(?:,0+)?"),
-}
-"""For each decimal mark, a number that was an id before a spreadsheet or pandas formatted it."""
-
-
 class Name(NamedTuple):
     """Each is escaped."""
 
@@ -164,23 +158,35 @@ class Name(NamedTuple):
     stem: str
     """How the ids of the event's origin, magnitudes and mechanism start."""
     attributes: str = ""
+    made_code: str = ""
 
 
 class Namer:
     def __init__(
-        self, cells: Cells, producer: str | None, authority: str | None, mark: str, deletions: list[bool]
+        self,
+        cells: Cells,
+        producer: str | None,
+        authority: str | None,
+        mark: str,
+        deletions: list[bool],
+        numbered: bool,
     ) -> None:
         self._cells, self._producer, self._authority, self._mark = cells, producer, authority, mark
         self._deletions = deletions
+        self._numbered = f' {writing.NUMBERED_ATTRIBUTE}="true"' if numbered else ""
         self._row: list[str] = []
 
-    def __call__(self, n: int, code: str, time: Time | None, latitude: str, longitude: str, twins: int) -> Name:
+    def __call__(self, n: int, code: str, time: Time | None, latitude: str, longitude: str) -> Name:
         self._row, code = self._cells.rows[n], unguarded(code)
         if code.startswith(("smi:", "quakeml:")) and is_valid(code := code.replace("%7C", "|")):
             if not time and (latitude or self._cells.is_short(n)):
                 self._cells.causes.setdefault(n, "has no time")
             anss = self._anss() if self._producer == "usgs" else ""
-            return Name(escape(code), escape(code) + ("/" if "#" in code else "#"), anss)
+            return Name(
+                escape(code),
+                escape(code) + ("/" if "#" in code else "#"),
+                anss + (self._numbered if code.startswith("smi:local/") else ""),
+            )
         if not time and not (self._deletions[n] and is_code(code)):
             self._cells.causes.setdefault(n, "has no time")
             return Name("", "")
@@ -189,20 +195,29 @@ class Namer:
             self._cells.remarks[n].append(("doubtful-reading", doubt))
             self._cells.keep(n, "id")
             code = ""
-        elif not code.isalnum() and (whole := _FORMATTED[self._mark].fullmatch(code)):
-            code = re.sub(r"\D", "", whole[1])
-        authority = self._authority or (authority_of(code, self._producer, self._under) if code else None)
+        else:
+            code = spellings.unformatted(code, self._mark)
+        agency = authority_of(code, self._producer, self._under) if code else None
+        authority = self._authority or agency
+        is_uncoded = not code
+        marks = (
+            f' {writing.UNCODED_ATTRIBUTE}="true"'
+            if is_uncoded
+            else self._numbered
+            if code.isdigit() or not agency
+            else ""
+        )
         is_bc = time is not None and time.utc[0] == "-"
         # Holders of one local id are told apart by their times, which the index lacks for years before 1.
         if time and (not code or (is_bc and not authority)):
             made = time_and_place(time.written.replace("-", "BC", is_bc), latitude, longitude)
-            code = "_".join(filter(None, (code, made, str(twins + 1) if twins else "")))
+            code = "_".join(filter(None, (code, made)))
         public_id = event_id(authority, code) or made_id(None, "event", code)
         if not (authority and "?" in public_id):
-            return Name(public_id, f"{public_id}#")
+            return Name(public_id, f"{public_id}#", marks, code * is_uncoded)
         # A service's address is too long to stand in every id, and would promise parts that the service lacks.
         stem = made_id(None, code) if authority.lower() == "usgs" else made_id(None, authority.lower(), code)
-        return Name(public_id.replace("&", "&amp;"), f"{stem}#")
+        return Name(public_id.replace("&", "&amp;"), f"{stem}#", marks, code * is_uncoded)
 
     def _under(self, name: str) -> str:
         """Return the row's cell under a heading, whatever that is taken for."""
@@ -304,15 +319,17 @@ def magnitudes(cells: Cells, producer: str | None, stems: Column, stated: Column
         written.append(
             cells.resources("magnitude", others[-1], quantities, [leaf("type", scale.type)] * len(own), references)
         )
-    if others:
-        ids = [id or ("".join(own) if sum(map(bool, own)) == 1 else "") for id, *own in zip(ids, *others, strict=True)]
+    if len(others) == 1 and "magnitude" not in layout.columns:
+        ids = list(others[0])
     if layout.repeats_from:
         repeated = cells.require(
-            partial(_repeated, layout.repeats_from, layout.magnitude_type), cells.rows, stems, references
+            partial(_repeated, layout.repeats_from, layout.magnitude_type),
+            cells.rows,
+            stems,
+            references,
+            cells.texts("origin_author"),
         )
         written.append([each or "" for each in repeated])
-        # The first is that of the origin's author, and the one by which the ISC's QuakeML is listed.
-        ids = [each.split('"', 2)[1] if each else "" for each in repeated]
     return [cells.tags("preferredMagnitudeID", ids), *written]
 
 
@@ -349,7 +366,7 @@ def _magnitude_types(cells: Cells, producer: str | None) -> Column:
     return [own or beside.get(text) or scale for own, text in zip(stated, texts, strict=True)]
 
 
-def _repeated(start: int, default_type: str, row: list[str], stem: str, reference: str) -> str:
+def _repeated(start: int, default_type: str, row: list[str], stem: str, reference: str, origin_author: str) -> str:
     written = []
     for number, column in enumerate(range(start, len(row), 3), 1):
         author, type, text = [*row[column : column + 3], "", ""][:3]
@@ -359,7 +376,7 @@ def _repeated(start: int, default_type: str, row: list[str], stem: str, referenc
             content = (
                 writing.quantity("mag", value),
                 leaf("type", type[:32] or default_type),
-                reference,
+                reference if author == origin_author else "",
                 writing.creation_info(None, author),
             )
             written.append(f'<magnitude publicID="{stem}magnitude{number}">{"".join(content)}</magnitude>')
@@ -394,6 +411,7 @@ class Written(NamedTuple):
     remarks: dict[int, list[tuple[str, str]]]
     failures: dict[int, tuple[str, list[str]]]
     """The cause and the cells of each row whose event is not to be used."""
+    uncoded: dict[int, tuple[str, int]]
 
 
 @dataclass
@@ -405,13 +423,13 @@ class Writer:
     fewest_cells: int
 
     def __call__(self, piece: Piece) -> Written:
-        rows, twins = piece
+        (rows,) = piece
         cells = Cells(self.layout, [own for _, own in rows], self.fewest_cells)
-        events = self._events(cells, twins)
+        events, uncoded = self._events(cells)
         failures = {n: (cause, cells.rows[n]) for n, cause in cells.causes.items()}
-        return Written([line for line, _ in rows], events, dict(cells.remarks), failures)
+        return Written([line for line, _ in rows], events, dict(cells.remarks), failures, uncoded)
 
-    def _events(self, cells: Cells, twins: list[int]) -> Column:
+    def _events(self, cells: Cells) -> tuple[Column, dict[int, tuple[str, int]]]:
         times = origin_times(cells, self.conventions)
         place = self._angles(cells, "latitude", "NS"), self._angles(cells, "longitude", "EW")
         for n, (latitude, longitude) in enumerate(zip(*place, strict=True)):
@@ -420,9 +438,26 @@ class Writer:
                     ("unreadable-value", f"the {'longitude' if latitude else 'latitude'} is missing")
                 )
         deletions = _deletions(cells)
-        namer = Namer(cells, self.producer, self.authority, self.conventions.mark, deletions)
-        names = map(namer, range(len(times)), cells.texts("id"), times, *place, twins)
-        ids, stems, anss = zip(*names, strict=True)
+        namer = Namer(cells, self.producer, self.authority, self.conventions.mark, deletions, self.conventions.numbered)
+        names = map(namer, range(len(times)), cells.texts("id"), times, *place)
+        ids, stems, anss, made_codes = zip(*names, strict=True)
+        placing = {self.layout.columns.get(name) for name in (*TIMES, "latitude", "longitude")}
+        uncoded = {
+            n: (
+                code,
+                crc32(
+                    "\0".join(
+                        [
+                            times[n].utc[:19],
+                            str(bool(times[n].partial)),
+                            *(text for c, text in enumerate(cells.rows[n]) if c not in placing),
+                        ]
+                    ).encode(errors="replace")
+                ),
+            )
+            for n, code in enumerate(made_codes)
+            if code
+        }
         stated = cells.read("origin_id", _stated_id)
         origins = [(id or f"{stem}origin") if time else "" for id, stem, time in zip(stated, stems, times, strict=True)]
         depths, updated = self._depths(cells), cells.read("updated", self._updated)
@@ -445,7 +480,7 @@ class Writer:
         rows = zip(ids, anss, scopes, self._steps(depths), map("".join, zip(*children, strict=True)), strict=True)
         return [
             f'<event publicID="{id}"{a}{b} {ROW_ATTRIBUTE}="{step}">{rest}</event>' for id, a, b, step, rest in rows
-        ]
+        ], uncoded
 
     def _angles(self, cells: Cells, name: str, hemispheres: str) -> Column:
         negated = name in self.layout.negated

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.rows import Table
 
+AGENCIES = ("geonet", "emsc", "ingv", "isc", "scedc")
+"""The producers in whose tables all codes are their own."""
+
 _BY_HEADINGS = (
     ("usgs", {"net", "magtype", "dmin"}),
     ("geonet", {"publicid", "modificationtime", "earthmodel"}),
@@ -60,7 +63,7 @@ def _is_of_ingv(layout: Layout, table: Table) -> bool:
 
 def authority_of(code: str, producer: str | None, cell: Callable[[str], str]) -> str | None:
     """Return the agency whose code it is, where that is sure. `cell` gives the row's text under a heading."""
-    if producer in ("geonet", "emsc", "ingv", "isc", "scedc"):
+    if producer in AGENCIES:
         return producer
     is_fdsn = producer in ("fdsn", "like iris")
     if code.isdigit():

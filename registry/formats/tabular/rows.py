@@ -22,8 +22,6 @@ class Piece(NamedTuple):
     """What a worker converts at a time."""
 
     rows: list[Row]
-    twins: list[int]
-    """For each row, the number of different ones above it that have its time and place."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """`marshal` writes many short texts in a fifth of the time that `pickle` takes."""

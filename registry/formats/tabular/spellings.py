@@ -135,6 +135,19 @@ def is_no_length(kilometres: float) -> bool:
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+")
 
 
+_FORMATTED = {
+    ".": re.compile(r"(\d+|[1-9]\d{0,2}(?:[,\s]\d{3})+)(?:\.0+)?"),
+    ",": re.compile(r"(\d+|[1-9]\d{0,2}(?:[.\s]\d{3})+)(?:,0+)?"),
+}
+"""For each decimal mark, a number that was an id before a spreadsheet or pandas formatted it."""
+
+
+def unformatted(code: str, mark: str) -> str:
+    """Return 1234 for a code that has become 1,234 or 1234.0. `mark` is the table's decimal mark."""
+    match = None if code.isalnum() else _FORMATTED[mark].fullmatch(code)
+    return re.sub(r"\D", "", match[1]) if match else code
+
+
 def is_code(text: str) -> bool:
     """A spreadsheet rounds a long number to something like 2.01404E+13, which names nothing."""
     return text not in BLANKS and not ("E+" in text and _ROUNDED.fullmatch(text))

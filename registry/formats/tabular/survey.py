@@ -11,15 +11,17 @@ from math import pi
 from statistics import median
 
 from registry.errors import UnreadableError, UsageError
+from registry.formats.authorities import are_row_numbers
 from registry.formats.conversions import Options
 from registry.formats.lines import DEEPEST_KM, Misread, are_placeholders
 from registry.formats.reading import zone_named
 from registry.formats.tabular import clocks
 from registry.formats.tabular.clocks import Clock
-from registry.formats.tabular.headings import TIMES, is_row
+from registry.formats.tabular.headings import TIMES, is_comment, is_row
 from registry.formats.tabular.layout import Layout, is_number
+from registry.formats.tabular.producers import AGENCIES
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table
-from registry.formats.tabular.spellings import BLANKS, is_code, is_no_length, length, number
+from registry.formats.tabular.spellings import BLANKS, is_code, is_no_length, length, number, unformatted
 
 Doubt = Callable[[str, int | None], None]
 """Hears of a reading that may be wrong, with its line."""
@@ -186,6 +188,8 @@ class Conventions:
     """Its decimal mark."""
     lost_zeros: bool
     """Whether its times of day are numbers, in which 01:23:45 is 12345."""
+    numbered: bool
+    """Whether its codes only count its rows."""
 
 
 @dataclass
@@ -222,7 +226,23 @@ def settle(table: Table, layout: Layout, producer: str | None, options: Options,
     if depth_power:
         note_errors_in_metres(table, layout, doubt)
     doubts_depths = bool(depth_power) and "depth_unit" not in options
-    return Conventions(clock, short_years, depth_power, doubts_depths, mark, _lost_zeros(table, layout))
+    return Conventions(
+        clock,
+        short_years,
+        depth_power,
+        doubts_depths,
+        mark,
+        _lost_zeros(table, layout),
+        _is_numbered(table, layout, producer, mark),
+    )
+
+
+def _is_numbered(table: Table, layout: Layout, producer: str | None, mark: str) -> bool:
+    if "id" not in layout.columns or producer in AGENCIES:
+        return False
+    column = layout.columns["id"]
+    rows = (cells for _, cells in table.rows() if column < len(cells) and is_row(cells) and not is_comment(cells))
+    return are_row_numbers(unformatted(cells[column], mark) for cells in rows if is_code(cells[column]))
 
 
 def too_deep(depth: str, layout: Layout) -> str:

@@ -16,6 +16,12 @@ SEISCOMP = "http://geofon.gfz.de/ns/seiscomp-schema/0.14"
 EQXML_MARKS = "urn:quakeml-registry:eqxml"
 ROW_MARK = "{urn:quakeml-registry:table}row"
 """On an event that was a table's row. Its value is the step to which the depth was rounded, in metres, or blank."""
+NUMBERED = "{urn:quakeml-registry:table}numbered"
+"""Set to "true" on an event whose code only counts the rows of its file, so that other files use it for others."""
+UNCODED = "{urn:quakeml-registry:table}uncoded"
+"""Set to "true" on an event whose row has no code, so that its id is made of its time and place."""
+TABLE_MARKS = (ROW_MARK, NUMBERED, UNCODED)
+"""They tell how an event was converted, and are no custom tags."""
 REGISTRATIONS = "urn:quakeml-registry:registrations"
 
 ANSS_EVENTS = ("internalEvent", "scenarioEvent")

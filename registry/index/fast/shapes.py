@@ -16,7 +16,7 @@ from lxml import etree
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.kinds import CHILD_BIT
-from registry.formats.xml.dialects import EQXML_MARKS, ROW_MARK
+from registry.formats.xml.dialects import EQXML_MARKS, TABLE_MARKS
 from registry.formats.xml.elements import NUMBERED
 from registry.formats.xml.parsing import Context, Element, local_name, parse
 from registry.index.fields import PARENTS, PATHS
@@ -80,7 +80,7 @@ def learn(piece: str, before: Open, context: Context) -> Shape:
     texts = [(str(each.tag), holes.leaf(each)) for each in root.iter(*TEXTS)]
     extras = []
     for each in root.iter(etree.Element):
-        custom = [(name, value) for name, value in each.items() if name[0] == "{" and name != ROW_MARK]
+        custom = [(name, value) for name, value in each.items() if name[0] == "{" and name not in TABLE_MARKS]
         extras += [(name.rpartition("}")[2], wanted(value)) for name, value in custom]
         if str(each.tag)[0] == "{":
             extras.append((local_name(each), wanted("" if len(each) else each.text or "")))

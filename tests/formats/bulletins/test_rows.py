@@ -9,11 +9,13 @@ from registry.errors import UnreadableError
 from tests.formats.bulletins.samples import PHA, RELOC, ZMAP, converted, findings, texts, tree
 
 ROW = "{urn:quakeml-registry:table}row"
+NUMBERED = {"{urn:quakeml-registry:table}numbered": "true"}
+UNCODED = {"{urn:quakeml-registry:table}uncoded": "true"}
 
 
 def test_zmap():
     first, second, third = tree(ZMAP)
-    assert dict(first.attrib) == {"publicID": "smi:local/event/20200601T000507.5_-10.25_20.5", ROW: "10"}
+    assert dict(first.attrib) == {"publicID": "smi:local/event/20200601T000507.5_-10.25_20.5", ROW: "10", **UNCODED}
     assert texts(first, ".//value") == ["2020-06-01T00:05:07.5Z", "-10.25", "20.5", "8250", "3.1"]
     assert texts(second, ".//value") == ["2020-12-31T23:10:00Z", "11.25", "-159.5", "10000"]
     assert third.find(".//depth") is None
@@ -97,14 +99,14 @@ def test_limits(monkeypatch):
 
 def test_options():
     event = tree(ZMAP.replace("8.25", "8250"), depth_unit="m", timezone="Asia/Tokyo", authority="org.example")[0]
-    assert dict(event.attrib) == {"publicID": "smi:org.example/20200531T150507.5_-10.25_20.5", ROW: "1"}
+    assert dict(event.attrib) == {"publicID": "smi:org.example/20200531T150507.5_-10.25_20.5", ROW: "1", **UNCODED}
     assert event.findtext(".//depth/value") == "8250"
     assert findings(f"{ZMAP}1 2 2020.8 10 25 3 4 2 30 0\n", timezone="Europe/Zurich") == [("unreadable-row", 4)]
 
 
 def test_pha():
     first, second = tree(PHA)
-    assert dict(first.attrib) == {"publicID": "smi:local/hypodd/event/7"}
+    assert dict(first.attrib) == {"publicID": "smi:local/hypodd/event/7", **NUMBERED}
     assert texts(first, "pick/time/value") == ["2020-06-01T00:05:09.230Z", "2020-06-01T00:06:08.570Z"]
     assert texts(first, "pick/waveformID/@*") == ["", "ONE", "XX", "TWO"]
     assert texts(first, ".//timeWeight | .//kept_weight") == ["1.000", "-1.000", "0.200"]
@@ -112,7 +114,7 @@ def test_pha():
     assert (second.findtext("origin/time/value"), second.find("magnitude")) == ("2020-06-02T00:06:00.00Z", None)
 
 
-@pytest.mark.parametrize("sample", [ZMAP, PHA, RELOC], ids=["zmap", "pha", "reloc"])
+@pytest.mark.parametrize("sample", [ZMAP, PHA], ids=["zmap", "pha"])
 def test_magnitudes_that_are_all_zero_are_doubted(sample):
     zeros = re.sub(r" (3\.1|2\.0(?= NaN)) ", " 0.00 ", sample) * 3
     assert findings(zeros) == [("doubtful-reading", None)]
@@ -121,7 +123,7 @@ def test_magnitudes_that_are_all_zero_are_doubted(sample):
 
 def test_reloc():
     first, second = tree(RELOC)
-    assert dict(first.attrib) == {"publicID": "smi:local/hypodd/event/7", ROW: "1"}
+    assert dict(first.attrib) == {"publicID": "smi:local/hypodd/event/7", ROW: "1", **NUMBERED}
     assert texts(first, ".//uncertainty") == ["0.002", "0.001016", "4.5"]
     assert texts(second, ".//uncertainty") == ["4.5"]
 

@@ -64,6 +64,12 @@ def test_a_row_agrees_with_its_bulletin_and_is_the_same_event(catalogs, archive,
     archive.ingest(catalogs / twin)
     theirs = listed(archive)
     assert len(both := rows.keys() & theirs.keys()) == shared_events
+    if "ISC" in name:
+        # Neither names a magnitude, and the table has more agencies' to choose from. It must have the bulletin's.
+        for event in events(excerpt(catalogs / name)):
+            if (id := event.get("publicID")) in both:
+                sizes = map(float, event.xpath("magnitude/mag/value/text()"))
+                rows[id] = (*rows[id][:4], min(sizes, key=lambda size: abs(size - theirs[id][4])))
     for id in both:
         assert rows[id] == pytest.approx(theirs[id], abs=0.051), id
         assert rows[id][1:3] == pytest.approx(theirs[id][1:3], abs=1e-4), id

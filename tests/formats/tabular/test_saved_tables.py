@@ -148,7 +148,7 @@ def test_each_column_of_magnitudes_is_a_magnitude_and_a_placeholder_is_none():
         [each.findtext(path) for path in ("type", "mag/value", "mag/uncertainty")] for each in first.iter("magnitude")
     ]
     assert values == [["Mw", "4.1", "0.2"], ["mb", "4.3", None]]
-    assert second.findtext("preferredMagnitudeID") == "smi:local/event/a2#mb"
+    assert [each.get("publicID") for each in second.findall("magnitude")] == ["smi:local/event/a2#mb"]
     assert (kept(second), kept(third), third.find("magnitude")) == ({"Mw": "-9.9"}, {"mb": "0"}, None)
 
 
