@@ -153,8 +153,7 @@ class Archive:
         stored
         """
         from registry.formats.reading import reading
-        from registry.ingest.folders import Folder
-        from registry.ingest.watching import watch
+        from registry.ingest.watching import Folder, watch
 
         told = reading(**how)
         watched = Folder(os.path.expanduser(folder), self.path)

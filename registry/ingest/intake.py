@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
 from itertools import chain
 from typing import Literal
 
@@ -23,7 +22,7 @@ from registry.ingest.lookalikes import doubts_about_ids
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, held, last_at_path, note_path, options_dropped, path_of, read_as_before
-from registry.ingest.workers import index_all, spread
+from registry.ingest.workers import RARE_COLLECTIONS, Workers
 from registry.store import documents, receipts
 from registry.store.documents import Document
 from registry.store.receipts import Receipt
@@ -103,8 +102,8 @@ class Intake:
 
     def run(self, entries: Iterable[Entry]) -> Generator[Ingested, None, None]:
         """Yield each result once it is safe on disk."""
-        steps = plan(entries, self._screen, partial(spread, self.jobs))
-        with _rare_collections(), closing(index_all(steps, self.jobs)) as results:
+        with _rare_collections(), Workers(self.jobs) as workers:
+            results = workers.index(plan(entries, self._screen, workers.spread))
             step, batch = next(results, _NO_MORE)
             while step:
                 if step.large:
@@ -309,7 +308,7 @@ def _until_last(results: Iterator[tuple[Step, Batch | None]]) -> Iterator[Batch]
 def _rare_collections() -> Iterator[None]:
     """Rows are made by the million and form no cycles, so the collector's usual pace is a tenth of the time."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+    gc.set_threshold(max(thresholds[0], RARE_COLLECTIONS), *thresholds[1:])
     try:
         yield
     finally:

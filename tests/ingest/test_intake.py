@@ -9,7 +9,14 @@ import pytest
 
 from registry import Archive, ArchiveError, UsageError, limits, read_quakeml
 from registry.index import resources
+from registry.ingest import workers
 from tests.samples import document, event, origin, quake, ref
+
+
+@pytest.fixture(autouse=True)
+def eager_workers(monkeypatch):
+    """Have workers start for documents that a test can afford."""
+    monkeypatch.setattr(workers, "WORTH_A_WORKER", limits.MIB)
 
 
 def outcomes(results):

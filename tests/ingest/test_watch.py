@@ -8,18 +8,13 @@ import pytest
 
 from registry import Archive, RegistryError
 from registry.ingest import watching
-from registry.ingest.folders import Folder
+from registry.ingest.watching import Folder
 from tests.samples import document, quake
 from tests.upkeep.processes import needs_linux, wait_until
 
 ROW = b"20\t10\t2020\t1\t1\t4.25\t5\t0\t0\t0.25\n"
 TABLE = ROW + ROW.replace(b"2020", b"2021")
 """In ZMAP's format."""
-
-
-@pytest.fixture
-def start_of_workers():
-    """`watch` starts none."""
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import os
 import re
 import signal
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import closing
 
 import pytest
 
@@ -19,17 +19,19 @@ HEARING = "import signal; signal.signal(signal.SIGINT, signal.default_int_handle
 
 @pytest.fixture(params=["forked", "spawned"])
 def in_each_worker(request):
-    """Gives a prelude that has a worker run `code` when its first task arrives. `out` is its pipe for results."""
+    """Gives a prelude that has a worker run `code` in place of each task, with its answer half written."""
 
     def prelude(code):
-        patch = (
-            "import os, select, signal; from registry.ingest import processes; serve = processes.serve; "
-            f"processes.serve = lambda tasks, out: (select.select([tasks], [], []), {code}, serve(tasks, out))"
-        )
-        if request.param == "forked":
-            return f"{HEARING}\n{patch}\nassert processes._may_fork()"
-        start = f"import sys; sys.path[:] = sys.argv[1:]; {patch}; processes.serve(0, 1)"
-        return f"{HEARING}\n{patch}\nprocesses._START, processes._may_fork = {start!r}, bool"
+        another_thread = "threading.Thread(target=threading.Event().wait, daemon=True).start()"
+        return f"""{HEARING}
+import os, threading
+from registry.ingest import workers
+{another_thread if request.param == "spawned" else ""}
+def work(path):
+    with open(path, "wb") as answer:
+        answer.write(b"half")
+    {code}
+workers._work = work"""
 
     return prelude
 
@@ -37,9 +39,9 @@ def in_each_worker(request):
 @pytest.fixture
 def before(archive, tmp_path):
     """The rows of an archive that is large enough for workers."""
-    archive.ingest(bulletin("first", 20, 2_500_000), jobs=1)
+    archive.ingest(bulletin("first", 20, 4_500_000), jobs=1)
     archive.close()
-    (tmp_path / "other.xml").write_bytes(bulletin("other", 20, 2_600_000))
+    (tmp_path / "other.xml").write_bytes(bulletin("other", 20, 4_600_000))
     return everything(archive.path)
 
 
@@ -47,6 +49,7 @@ def stopped_worker(process):
     return wait_until(lambda: next((pid for pid in workers_of(process) if state_of(pid) == "T"), None))
 
 
+@pytest.mark.slow
 @needs_linux
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 def test_ctrl_c_does_not_wait_for_workers_and_leaves_none(before, archive, start, command, in_each_worker):
@@ -56,10 +59,12 @@ def test_ctrl_c_does_not_wait_for_workers_and_leaves_none(before, archive, start
     workers = workers_of(process)
     os.killpg(process.pid, signal.SIGINT)
     finish(process, 130)
-    assert len(workers) == 2 and have_ended(workers)
+    assert len(workers) >= 2
+    wait_until(lambda: have_ended(workers))  # Among them may be loky's helpers, which end after their parent.
     assert everything(archive.path) == before
 
 
+@pytest.mark.slow
 @needs_linux
 def test_ctrl_c_ends_the_wait_for_another_writer(before, archive, start):
     telling = "import time; sleep = time.sleep; time.sleep = lambda s: (print('waiting', flush=True), sleep(s))"
@@ -72,6 +77,7 @@ def test_ctrl_c_ends_the_wait_for_another_writer(before, archive, start):
     assert everything(archive.path) == before
 
 
+@pytest.mark.slow
 @needs_linux
 def test_ctrl_c_ends_a_long_statement(path, start):
     endless = """
@@ -86,31 +92,30 @@ integrity.complaints = complaints
     assert finish(start("verify", prelude=endless), 130)[0] == ""
 
 
+@pytest.mark.slow
 @needs_linux
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
-@pytest.mark.parametrize(
-    "last_words",
-    ["None", r"os.write(out, b'\x80\x05\x95\xff\x00\x00\x00\x00\x00\x00\x00half')"],
-    ids=["silent", "mid-answer"],
-)
-def test_a_worker_that_dies_gives_an_error(before, archive, start, command, last_words, in_each_worker):
-    prelude = in_each_worker(f"{last_words}, os.kill(os.getpid(), signal.SIGKILL)")
+def test_a_worker_that_dies_gives_an_error(before, archive, start, command, in_each_worker):
+    prelude = in_each_worker("os.kill(os.getpid(), signal.SIGKILL)")
     _, err = finish(start(*command, "--jobs", 2, prelude=prelude), 1)
-    assert "a worker process died (status -9)" in err
+    assert "a worker process died" in err
     assert everything(archive.path) == before
 
 
+@pytest.mark.slow
 @needs_linux
-def test_a_worker_that_is_killed_before_it_has_its_task_gives_an_error(before, archive, start, in_each_worker):
-    process = start("ingest", "other.xml", "--jobs", 2, prelude=in_each_worker("os.kill(os.getpid(), signal.SIGSTOP)"))
-    stopped_worker(process)
-    # Both, since the other stops too, and the command would rightly wait for it.
-    for worker in (workers := workers_of(process)):
-        with suppress(ProcessLookupError):
-            os.kill(worker, signal.SIGKILL)
-    assert "a worker process died" in finish(process, 1)[1]
-    assert have_ended(workers)
-    assert archive.ingest(archive.path.replace("catalog.db", "other.xml"))[0].status == "stored"
+def test_busy_workers_end_with_a_killed_parent_and_leave_no_file(before, archive, start, tmp_path, in_each_worker):
+    (scratch := tmp_path / "scratch").mkdir()
+    prelude = in_each_worker("print('busy', flush=True), threading.Event().wait()")
+    process = start("ingest", "other.xml", "--jobs", 2, prelude=f"{prelude}\nos.environ['TMPDIR'] = {str(scratch)!r}")
+    assert process.stdout.readline().startswith(b"busy")
+    workers = workers_of(process)
+    assert os.listdir(scratch)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    wait_until(lambda: have_ended(workers))
+    assert not os.listdir(scratch)
+    assert everything(archive.path) == before
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """What is written is read back, and whatever is done to a file, it gives valid QuakeML or a refusal."""
 
 from datetime import datetime
-from functools import partial
 
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -10,7 +9,7 @@ from lxml import etree
 from registry.errors import UnreadableError
 from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
-from registry.ingest.workers import spread
+from registry.ingest.workers import Workers
 from registry.times import from_datetime, parse_time
 from tests.formats.bulletins import samples
 from tests.formats.bulletins.samples import converted, tree
@@ -80,15 +79,16 @@ def test_what_is_written_is_read(write, time, latitude, longitude, depth):
 def test_other_processes_give_the_same(monkeypatch, text):
     alone = converted(text)
     monkeypatch.setattr("registry.formats.conversions.PIECE_BYTES", 1)
-    readable = prepare(one_input(text.encode()), spread=partial(spread, 2))
+    with Workers(2) as workers:
+        readable = prepare(one_input(text.encode()), spread=workers.spread)
     assert (b"".join(readable.xml.chunks()), readable.findings) == alone
     assert readable.findings[-1].code in ("not-a-number", "unreadable-row")
 
 
 def test_another_process_can_refuse(monkeypatch):
     monkeypatch.setattr("registry.formats.conversions.PIECE_BYTES", 1)
-    with pytest.raises(UnreadableError, match="^input, line 5: is cut short"):
-        prepare(one_input(samples.PHA[:-3].encode()), spread=partial(spread, 2))
+    with pytest.raises(UnreadableError, match="^input, line 5: is cut short"), Workers(2) as workers:
+        prepare(one_input(samples.PHA[:-3].encode()), spread=workers.spread)
 
 
 ODD = [
