@@ -1,13 +1,10 @@
 """Read, write and convert QuakeML files, with no archive."""
 
 import io
-import json
 import os
 import shutil
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, Literal, Unpack
 
@@ -17,15 +14,15 @@ from lxml.etree import _Element
 from registry.errors import UsageError
 from registry.formats.files.inputs import find_inputs
 from registry.formats.files.spool import Input, StrayError
-from registry.formats.quakeml.bulletins import Bulletin, open_bulletin
-from registry.formats.quakeml.fields import name_in, numbered
+from registry.formats.quakeml.bulletins import open_bulletin
+from registry.formats.quakeml.json_files import write_json
 from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.objects import EventList, LazyEvent, event_element, from_json, to_root
 from registry.formats.quakeml.serialising import write_document
-from registry.formats.quakeml.to_json import element_to_json, read_tag
+from registry.formats.quakeml.to_json import element_to_json
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.reading import UNTOLD, How, Reading, reading
-from registry.formats.xml.dialects import kind_of, split_tag
+from registry.formats.xml.dialects import kind_of
 from registry.limits import MIB
 from registry.outputs import PathLike, replacing
 
@@ -111,39 +108,5 @@ def convert(input: Input, to: Literal["json", "quakeml"], reading: Reading = UNT
     if to not in ("json", "quakeml"):
         raise UsageError(f"cannot convert to {to!r}; choose json or quakeml")
     with open_bulletin(input, reading) as bulletin:
-        yield from _as_json(bulletin) if to == "json" else write_document(*bulletin)
-
-
-def _as_json(bulletin: Bulletin) -> Iterator[bytes]:
-    catalog = element_to_json(bulletin.root)
-    extra = catalog.pop("extra", {})
-    names = Counter(map(name_in, extra))
-    yield b"{\n" + b"".join(_entry(key, value, 1) + b",\n" for key, value in catalog.items()) + b'  "events": ['
-    separator = b"\n"
-    # What is no event joins the catalog's `extra`. In QuakeML-RT that can be most of the file.
-    with SpooledTemporaryFile(MIB) as tags:
-        tags.writelines(b",\n" + _entry(key, tag, 2) for key, tag in extra.items())
-        for member in bulletin.members:
-            if kind_of(member.tag) == "event":
-                yield separator + b"    " + _dump(element_to_json(member), 2)
-                separator = b",\n"
-            else:
-                name = split_tag(member.tag)[1]
-                names[name] += 1
-                tags.write(b",\n" + _entry(numbered(name, names[name]), read_tag(member), 2))
-        yield b"\n  ]"
-        if names:
-            tags.seek(len(b","))
-            yield b',\n  "extra": {'
-            yield from iter(partial(tags.read, MIB), b"")
-            yield b"\n  }"
-    yield b"\n}\n"
-
-
-def _entry(key: str, value: Any, depth: int) -> bytes:
-    return b"  " * depth + _dump(key, 0) + b": " + _dump(value, depth)
-
-
-def _dump(value: Any, depth: int) -> bytes:
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2)
-    return text.replace("\n", "\n" + "  " * depth).encode()
+        write = write_json if to == "json" else write_document
+        yield from write(bulletin.root, bulletin.members)

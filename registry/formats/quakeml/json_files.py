@@ -1,20 +1,26 @@
-"""Convert a file in QuakeML's JSON form to QuakeML, event by event."""
+"""Read and write whole files in QuakeML's JSON form, event by event."""
 
+import json
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
+from tempfile import SpooledTemporaryFile
 from typing import Any, BinaryIO
-
-from lxml.etree import _Element
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import is_utf8
 from registry.formats.files.spool import Input, StrayError
-from registry.formats.json_streams import Scanner
+from registry.formats.json_streams import JsonCursor
+from registry.formats.quakeml.fields import name_in, numbered
 from registry.formats.quakeml.from_json import Misfit, json_to_element, json_to_root
 from registry.formats.quakeml.model import Event
 from registry.formats.quakeml.serialising import write_document
-from registry.formats.quakeml.to_json import Json
+from registry.formats.quakeml.to_json import Json, element_to_json, read_tag
+from registry.formats.xml.dialects import kind_of, split_tag
+from registry.formats.xml.parsing import Element
+from registry.limits import MIB
 
 _GEOJSON = "is GeoJSON, not the JSON form of QuakeML; leave out --as"
 
@@ -27,6 +33,7 @@ def recognises(head: bytes, document: Input) -> bool:
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    """Yield QuakeML 1.2 as UTF-8 for a file that holds a catalog, an event or a list of events."""
     with document.open() as stream:
         if not is_utf8(stream):
             remark = "holds bytes that are not utf-8; they were read as windows-1252"
@@ -35,7 +42,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
 
 def json_to_quakeml(stream: BinaryIO, source: str) -> Iterator[bytes]:
-    """Yield QuakeML 1.2 as UTF-8 for a catalog, an event or a list of events. `stream` must be seekable."""
+    """Convert a seekable stream. Errors name it as `source`."""
     try:
         yield from _convert(stream)
     except UnreadableError as error:
@@ -47,52 +54,53 @@ def json_to_quakeml(stream: BinaryIO, source: str) -> Iterator[bytes]:
 
 
 def _convert(stream: BinaryIO) -> Iterator[bytes]:
-    scanner = Scanner(stream)
-    if scanner.peek() == "[":
-        yield from write_document(json_to_root({}), _events(scanner.items(), "", {}))
-        scanner.finish()
+    cursor = JsonCursor(stream)
+    if cursor.next_kind == "start_array":
+        yield from write_document(json_to_root({}), _events(cursor.items(), "", {}))
+        cursor.require_end()
         return
-    if scanner.peek() != "{":
-        raise UnreadableError("is no catalog, event or list of events in JSON", line=scanner.line)
+    if cursor.next_kind != "start_map":
+        raise UnreadableError("is no catalog, event or list of events in JSON", line=cursor.line)
     # The catalog's own keys are written first but may stand after its events, so those are read twice.
-    top, has_events = _without_events(scanner)
+    outermost, has_events = _without_events(cursor)
     if has_events:
-        root = json_to_root(top)
-        yield from write_document(root, _events(_listed_events(stream), "events", top.get("nsmap") or {}))
-    elif top:
-        yield from write_document(json_to_root({}), [_event(top, {})])
+        events = _events(_listed_events(stream), "events", outermost.get("nsmap") or {})
+        yield from write_document(json_to_root(outermost), events)
+    elif outermost:
+        yield from write_document(json_to_root({}), [_event(outermost, {})])
     else:
         raise UnreadableError("is an empty JSON object, with no `events`")
 
 
-def _without_events(scanner: Scanner) -> tuple[Json, bool]:
-    top: Json = {}
+def _without_events(cursor: JsonCursor) -> tuple[Json, bool]:
+    """Return the outermost object without its list of events, and whether it has one."""
+    outermost: Json = {}
     has_events = False
-    for key in scanner.keys():  # noqa: SIM118 (a scanner is no mapping)
+    for key in cursor.keys():  # noqa: SIM118 (a cursor is no mapping)
         if key in ("features", "geometry"):
-            raise UnreadableError(_GEOJSON, line=scanner.line)
+            raise UnreadableError(_GEOJSON, line=cursor.line)
         if key != "events":
-            top[key] = scanner.value()
-        elif scanner.peek() == "[":
+            outermost[key] = cursor.value()
+        elif cursor.next_kind == "start_array":
             has_events = True
-            for _ in scanner.items():
+            for _ in cursor.items():
                 pass
         else:
-            raise Misfit.expected("a list", scanner.value()).under(key)
-    scanner.finish()
-    return top, has_events
+            raise Misfit.expected("a list", cursor.value()).under(key)
+    cursor.require_end()
+    return outermost, has_events
 
 
 def _listed_events(stream: BinaryIO) -> Iterator[tuple[int, Any]]:
-    scanner = Scanner(stream)
-    for key in scanner.keys():  # noqa: SIM118
+    cursor = JsonCursor(stream)
+    for key in cursor.keys():  # noqa: SIM118
         if key == "events":
-            yield from scanner.items()
+            yield from cursor.items()
             return
-        scanner.value()
+        cursor.value()
 
 
-def _events(items: Iterable[tuple[int, Any]], path: str, nsmap: dict[str, str]) -> Iterator[_Element]:
+def _events(items: Iterable[tuple[int, Any]], path: str, nsmap: dict[str, str]) -> Iterator[Element]:
     for index, (line, data) in enumerate(items):
         try:
             yield _event(data, nsmap)
@@ -100,7 +108,44 @@ def _events(items: Iterable[tuple[int, Any]], path: str, nsmap: dict[str, str]) 
             raise UnreadableError(f"{path}{misfit.under(index)}", line=line) from None
 
 
-def _event(data: Any, nsmap: dict[str, str]) -> _Element:
+def _event(data: Any, nsmap: dict[str, str]) -> Element:
     if isinstance(data, dict) and data.get("type") in ("Feature", "FeatureCollection"):
         raise UnreadableError(_GEOJSON)
     return json_to_element(data, Event, "event", nsmap)
+
+
+def write_json(root: Element, members: Iterable[Element]) -> Iterator[bytes]:
+    """Yield the JSON form, as UTF-8, of a plain `quakeml` element with `members` in its eventParameters."""
+    catalog = element_to_json(root)
+    extra = catalog.pop("extra", {})
+    names = Counter(map(name_in, extra))
+    own_entries = [_entry(key, value, 1) + b",\n" for key, value in catalog.items()]
+    yield b"{\n" + b"".join(own_entries) + b'  "events": ['
+    separator = b"\n"
+    # What is no event joins the catalog's `extra`. In QuakeML-RT that can be most of the file.
+    with SpooledTemporaryFile(MIB) as tags:
+        tags.writelines(b",\n" + _entry(key, tag, 2) for key, tag in extra.items())
+        for member in members:
+            if kind_of(member.tag) == "event":
+                yield separator + b"    " + _dump(element_to_json(member), 2)
+                separator = b",\n"
+            else:
+                name = split_tag(member.tag)[1]
+                names[name] += 1
+                tags.write(b",\n" + _entry(numbered(name, names[name]), read_tag(member), 2))
+        yield b"\n  ]"
+        if names:
+            tags.seek(len(b","))
+            yield b',\n  "extra": {'
+            yield from iter(partial(tags.read, MIB), b"")
+            yield b"\n  }"
+    yield b"\n}\n"
+
+
+def _entry(key: str, value: Any, depth: int) -> bytes:
+    return b"  " * depth + _dump(key, 0) + b": " + _dump(value, depth)
+
+
+def _dump(value: Any, depth: int) -> bytes:
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2)
+    return text.replace("\n", "\n" + "  " * depth).encode()

@@ -10,7 +10,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
-from registry.formats.json_streams import Scanner
+from registry.formats.json_streams import JsonCursor
 from registry.formats.lines import is_number
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.schema import is_date_time
@@ -52,7 +52,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
     def rows() -> Iterator[Row]:
         with document.open() as stream:
-            for line, record in _records(Scanner(stream), conversion):
+            for line, record in _records(JsonCursor(stream), conversion):
                 cells = _flat(record if isinstance(record, dict) else {"value": record})
                 for key in cells:
                     columns.setdefault(key, len(columns))
@@ -68,19 +68,19 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
 
 
-def _records(scanner: Scanner, conversion: Conversion) -> Iterator[tuple[int, Any]]:
+def _records(cursor: JsonCursor, conversion: Conversion) -> Iterator[tuple[int, Any]]:
     """Take a list, an object that holds one, or single records, and as many of those as follow one another."""
-    while start := scanner.peek():
-        if start == "[":
-            yield from scanner.items()
+    while cursor.next_kind:
+        if cursor.next_kind == "start_array":
+            yield from cursor.items()
             continue
-        line, record, is_wrapper = scanner.line, {}, False
-        for key in scanner.keys():  # noqa: SIM118 - it is no dict
-            if scanner.peek() == "[" and key.lower() in _LISTS and "geometry" not in record:
+        line, record, is_wrapper = cursor.line, {}, False
+        for key in cursor.keys():  # noqa: SIM118 - it is no dict
+            if cursor.next_kind == "start_array" and key.lower() in _LISTS and "geometry" not in record:
                 is_wrapper = True
-                yield from scanner.items()
+                yield from cursor.items()
             else:
-                record[key] = scanner.value()
+                record[key] = cursor.value()
         if is_wrapper and _is_one_page(record):
             cause = "the service says that it has more events than it sent; download the rest with resultOffset"
             conversion.note(Finding("doubtful-reading", cause, line))
