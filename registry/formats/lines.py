@@ -13,7 +13,6 @@ from registry import limits
 from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion, Job, shared
-from registry.formats.files.encodings import AS_WINDOWS_1252
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
@@ -71,7 +70,7 @@ class Reader(Reporter):
 
     def lines(self) -> Iterator[Line]:
         """Yield the lines that are not blank."""
-        with io.TextIOWrapper(self._document.open(), "utf-8", AS_WINDOWS_1252) as stream:
+        with io.TextIOWrapper(self._document.open(), "utf-8", "replace") as stream:
             for number, text in enumerate(iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), 1):
                 if len(text) > limits.LINE_CHARACTERS:
                     raise UnreadableError(f"has a line of over {limits.LINE_CHARACTERS:,} characters", line=number)
@@ -133,7 +132,7 @@ def cut_short(line: Line, cause: str) -> UnreadableError:
 
 def first_lines(head: bytes, count: int) -> list[str]:
     """Return the start of a document as `Reader.lines` gives it, for recognising its format."""
-    texts = map(tidied, head[: 400 * count].decode("utf-8", AS_WINDOWS_1252).splitlines())
+    texts = map(tidied, head[: 400 * count].decode("utf-8", "replace").splitlines())
     return [text for text in texts if text][:count]
 
 

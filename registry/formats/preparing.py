@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator
 
 from registry.errors import UnreadableError
+from registry.findings import Finding
 from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
-from registry.formats.files.encodings import transcode, wide_encoding
+from registry.formats.files.encodings import head_as_utf8, text_as_utf8, wide_as_utf8, wide_encoding
 from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
 from registry.formats.supported import FORMATS, Format
 from registry.formats.xml import dialects
@@ -30,27 +31,44 @@ def prepare(
     One that is not `holding` what the caller wants, such as events, is a stray, and is not converted.
     """
     with naming(document.name):
-        with document.open() as stream:
-            head = stream.read(_HEAD_BYTES)
-            wide = wide_encoding(head)
-            found = _format_of(head.decode(wide, "replace").encode() if wide else head, document, format, options or {})
-            if holding and found.holds not in holding:
-                raise StrayError(_other_than(holding, found))
-            if wide:
-                stream.seek(0)
-                document = spool_chunks(document.name, transcode(stream, wide), document.found)
+        found = _format_of(_head(document), document, format, options or {})
+        if holding and found.holds not in holding:
+            raise StrayError(_other_than(holding, found))
         if not found.module:
-            return Readable(found.name, document)
-        conversion, digest = Conversion(found.name, found.version, found.own(options), spread=spread), hashlib.sha256()
-
-        def chunks() -> Iterator[bytes]:
-            for chunk in found.converter.to_xml(document, conversion):
-                digest.update(chunk)
-                yield chunk
-
-        xml = spool_chunks(document.name, chunks())
-        conversion.sha256, conversion.size, conversion.spread = digest.hexdigest(), xml.size, in_turn
+            return Readable(found.name, wide_as_utf8(document))
+        conversion = Conversion(found.name, found.version, found.own(options), spread=spread)
+        xml = _converted(document, found, conversion)
         return Readable(found.name, xml, conversion)
+
+
+def _head(document: Input) -> bytes:
+    """Return the bytes by which a format is recognised, with UTF-16 and UTF-32 recoded."""
+    with document.open() as stream:
+        head = stream.read(_HEAD_BYTES)
+    wide = wide_encoding(head)
+    return head.decode(wide, "replace").encode() if wide else head
+
+
+def _converted(document: Input, format: Format, conversion: Conversion) -> Input:
+    """Run a format's converter, and note the hash and size of its XML in `conversion`."""
+    if format.roots or format.binary:
+        document = wide_as_utf8(document)
+    else:
+        document, remark = text_as_utf8(document)
+        if remark:
+            conversion.note(Finding("wrong-encoding", remark))
+    digest = hashlib.sha256()
+
+    def hashed_chunks() -> Iterator[bytes]:
+        for chunk in format.converter.to_xml(document, conversion):
+            digest.update(chunk)
+            yield chunk
+
+    xml = spool_chunks(document.name, hashed_chunks())
+    conversion.sha256 = digest.hexdigest()
+    conversion.size = xml.size
+    conversion.spread = in_turn  # The conversion outlives the workers.
+    return xml
 
 
 def _other_than(wanted: tuple[str, ...], found: Format) -> str:
@@ -105,8 +123,9 @@ def recognise(head: bytes, document: Input) -> Format:
     """Return a document's format, or say why it cannot be read. `head` is not UTF-16 or UTF-32."""
     position = _after_space(head, 0)
     if not head.startswith(b"<", position) or _PAGE.match(head, position):
+        text = head_as_utf8(head[position:])
         for format in FORMATS.values():
-            if format.recognised and not format.roots and format.converter.recognises(head[position:], document):
+            if format.recognised and not format.roots and format.converter.recognises(text, document):
                 return format
     while head.startswith((b"<?", b"<!"), position):
         end = opaque_end(head, position) or doctype_end(head, position)

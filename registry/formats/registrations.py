@@ -14,7 +14,7 @@ from lxml import etree
 from registry import limits
 from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion
-from registry.formats.files.encodings import to_utf8, transcode, wide_encoding
+from registry.formats.files.encodings import text_as_utf8
 from registry.formats.files.spool import Input
 from registry.formats.xml.dialects import REGISTRATIONS
 from registry.formats.xml.parsing import Element
@@ -267,14 +267,8 @@ def _text(document: Input) -> str:
     if document.size > limits.REGISTRATIONS_BYTES:
         cause = f"is larger than {limits.REGISTRATIONS_BYTES // limits.MIB} MiB, which is the limit for registrations"
         raise UnreadableError(f"{cause}; split it", document.name)
-    with document.open() as stream:
-        wide = wide_encoding(stream.read(4))
-        stream.seek(0)
-        try:
-            data = b"".join(transcode(stream, wide)) if wide else to_utf8(stream.read(), "utf-8")[0]
-        except UnreadableError as error:
-            raise error.within(document.name) from None
-    text = data.decode().replace("\ufeff", "").rstrip("\0\x1a")
+    recoded, _ = text_as_utf8(document)
+    text = b"".join(recoded.chunks()).decode(errors="replace").replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise UnreadableError("is a binary file; save the registrations as CSV, TOML or JSON", document.name)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -35,6 +35,8 @@ class Format(NamedTuple):
     """What else `--as` may call it."""
     ending: str | None = None
     """Of its files in the folder of `restore --all`, if not xml or txt. `load` looks for it, so it never changes."""
+    binary: bool = False
+    """Whether its files may be other than text. A converter of text gets it in UTF-8, however it was saved."""
 
     def own(self, options: Options | None) -> Options:
         return {name: value for name, value in (options or {}).items() if name in self.takes}
@@ -72,7 +74,7 @@ FORMATS = {
         _of_tables("geojson", "geojson", ending="json"),
         _of_tables("json-rows", "geojson:JSON_ROWS", ending="json"),
         Format("json", "events", "quakeml.json_files", recognised=True, ending="json"),
-        _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx"),
+        _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx", binary=True),
         _of_tables("fdsn-text", "text:FDSN_TEXT", aliases=("text", "eventtxt")),
         Format(
             "isf",
@@ -101,10 +103,10 @@ FORMATS = {
         Format("scardec", "events", "bridge:SCARDEC", recognised=True, version="2", takes=_IDS),
         Format("focmec", "events", "bridge:FOCMEC", recognised=True, version="2", takes=_IDS),
         Format("evt", "events", "bridge:EVT", recognised=True, takes=_IDS),
-        Format("obspy", "events", "bridge:ANY", takes=_IDS),
+        Format("obspy", "events", "bridge:ANY", binary=True, takes=_IDS),
         Format("station-text", "stations", "bridge:STATION_TEXT", recognised=True, aliases=("stationtxt",)),
         Format("resp", "stations", "bridge:RESP", recognised=True),
-        Format("seed", "stations", "bridge:SEED", recognised=True, ending="seed"),
+        Format("seed", "stations", "bridge:SEED", recognised=True, ending="seed", binary=True),
         Format("xseed", "stations", "bridge:XSEED", roots=("xseed",)),
         Format("arclink", "stations", "bridge:ARCLINK", roots=("inventory",), recognised=True),
         Format(

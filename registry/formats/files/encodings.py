@@ -1,12 +1,16 @@
-"""Turn a document's bytes into UTF-8, whatever they were saved as."""
+"""Turn a document's bytes into UTF-8, whatever they were saved as.
+
+Text is recoded whole before a converter sees it, and chardet tells its encoding. XML declares its own. It is stored
+as it came and recoded a piece at a time, by fixed rules, since a rebuild must give the same revisions.
+"""
 
 import codecs
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import BinaryIO
 
 from registry.errors import UnreadableError
-from registry.limits import MIB
+from registry.formats.files.spool import Input, spool_chunks
 
 # UTF-32's marks begin like UTF-16's, so they come first.
 _WIDE = (
@@ -16,11 +20,123 @@ _WIDE = (
     (b"\xfe\xff", "utf-16-be"),
 )
 _WIDE_WITHOUT_MARK = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+
+_CODE_PAGES = ("cp1252", "cp1254", "cp932", "gb18030")
+"""Western, Turkish, Japanese and Chinese. With more to choose from, chardet takes a few Western names for those."""
+_WORD = re.compile(rb"[\x40-\xff]+")
+"""No code page has a byte below 0x40, such as a digit or a comma, in an everyday character of two bytes."""
+_SAMPLE_WORDS = 2000
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_WESTERN = ("iso8859-1", "cp1252")
+
+
+def text_as_utf8(document: Input) -> tuple[Input, str | None]:
+    """Return a document of text in UTF-8, with a remark if its encoding had to be guessed."""
+    document = wide_as_utf8(document)
+    if _is_utf8(document.chunks()):
+        return document, None
+    encoding = _code_page(document.chunks())
+    recoded = spool_chunks(document.name, _recoded(document.chunks(), encoding), document.found)
+    return recoded, f"holds bytes that are not utf-8; they were read as {encoding}"
+
+
+def head_as_utf8(head: bytes) -> bytes:
+    """Return the first bytes of a document in UTF-8, unless they are binary."""
+    if b"\0" in head[:1024] or _is_utf8([head]):
+        return head
+    return b"".join(_recoded([head], _code_page([head])))
+
+
+def _is_utf8(chunks: Iterable[bytes]) -> bool:
+    """Say whether bytes are UTF-8. They may stop inside a character."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in chunks:
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(chunks: Iterable[bytes]) -> str:
+    """Ask chardet about the words that are not UTF-8. Shown whole rows, it is misled by their numbers."""
+    import chardet
+
+    words: dict[bytes, None] = {}
+    for chunk in chunks:
+        words |= {word: None for word in dict.fromkeys(_WORD.findall(chunk)) if not _is_utf8([word, b" "])}
+        if len(words) > _SAMPLE_WORDS:
+            break
+    found = chardet.detect(b" ".join(words) + b"\n", include_encodings=_CODE_PAGES, compat_names=False)
+    return found["encoding"] or "cp1252"
+
+
+def _recoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    if encoding == "cp1252":
+        texts = codecs.iterdecode(chunks, "utf-8", AS_WINDOWS_1252)  # Such rows are often added to a file in UTF-8.
+    else:
+        texts = codecs.iterdecode(chunks, encoding, "replace")
+    return (text.encode() for text in texts)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """Return the UTF-16 or UTF-32 codec that a document's first bytes betray, as in appendix F of XML 1.0."""
+    marked = next((name for mark, name in _WIDE if head.startswith(mark)), None)
+    return marked or _WIDE_WITHOUT_MARK.get("".join("x" if byte else "0" for byte in head[:4]))
+
+
+def wide_as_utf8(document: Input) -> Input:
+    """Return a document in UTF-16 or UTF-32 as UTF-8, and any other as it is."""
+    with document.open() as stream:
+        encoding = wide_encoding(stream.read(4))
+    if encoding is None:
+        return document
+    return spool_chunks(document.name, _from_wide(document, encoding), document.found)
+
+
+def _from_wide(document: Input, encoding: str) -> Iterator[bytes]:
+    yield codecs.BOM_UTF8  # It overrules an XML declaration.
+    line = 1
+    try:
+        for text in codecs.iterdecode(document.chunks(), encoding):
+            line += text.count("\n")
+            yield text.encode()
+    except UnicodeDecodeError as error:
+        line += error.object[: error.start].decode(encoding, "ignore").count("\n")
+        raise UnreadableError(f"is not sound {encoding.upper()}: {error.reason}", document.name, line) from None
+
+
+@lru_cache(maxsize=64)
+def codec_for(declared: str) -> str:
+    """Return the codec that XML declares; UTF-8 if it is unknown or cannot be true of ASCII markup."""
+    try:
+        name = codecs.lookup(declared).name
+        return name if b"<a/>".decode(name, "replace") == "<a/>" else "utf-8"
+    except (LookupError, ValueError):
+        return "utf-8"
+
+
+def to_utf8(data: bytes, declared: str) -> tuple[bytes, str | None]:
+    """Return a piece of XML as UTF-8, with a remark if it is not in the declared encoding.
+
+    lxml would refuse windows-1252 that is declared as UTF-8, and garble UTF-8 that is declared as Latin-1.
+    """
+    if data.isascii():
+        return data, None
+    # Text in a one-byte encoding is next to never valid UTF-8 by chance; in Shift JIS or GBK it can be.
+    one_byte = len(b"\xe4\xb8".decode(declared, "replace")) == 2
+    for encoding in ("utf-8", declared) if one_byte else (declared, "utf-8"):
+        try:
+            text = _as_windows_1252(data) if encoding in ("iso8859-1", "cp1252") else data.decode(encoding)
+        except UnicodeError:
+            continue
+        remark = None if encoding == declared else f"declared as {declared} but read as UTF-8, which it is"
+        return data if encoding == "utf-8" else text.encode(errors="replace"), remark
+    remark = f"holds bytes that are not {declared}; they were read as windows-1252"
+    return data.decode("utf-8", AS_WINDOWS_1252).encode(), remark
 
 
 def _as_windows_1252(data: bytes) -> str:
+    """Decode as browsers do, to which every byte is a character."""
     return data.decode("latin-1").translate(_WINDOWS_1252)
 
 
@@ -32,67 +148,3 @@ def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
 AS_WINDOWS_1252 = "qmlreg-windows-1252"
 """The error handler that reads bytes which are not UTF-8 as windows-1252."""
 codecs.register_error(AS_WINDOWS_1252, _stray_bytes)
-
-
-def is_utf8(stream: BinaryIO) -> bool:
-    """Say whether the rest of a stream is sound UTF-8."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while chunk := stream.read(MIB):
-            decoder.decode(chunk)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """Return the UTF-16 or UTF-32 codec that a document's first bytes betray, if any."""
-    if b"\0" not in head[:4] and head[:1] not in (b"\xff", b"\xfe"):
-        return None
-    marked = next((name for mark, name in _WIDE if head.startswith(mark)), None)
-    return marked or _WIDE_WITHOUT_MARK.get("".join("x" if byte else "0" for byte in head[:4]))
-
-
-def transcode(stream: BinaryIO, encoding: str) -> Iterator[bytes]:
-    """Yield a wide document as UTF-8 that starts with a byte order mark, which overrules its declaration."""
-    decoder = codecs.getincrementaldecoder(encoding)()
-    line, mark = 1, codecs.BOM_UTF8
-    while True:
-        chunk = stream.read(MIB)
-        try:
-            text = decoder.decode(chunk, final=not chunk)
-        except UnicodeDecodeError as error:
-            line += error.object[: error.start].decode(encoding, "ignore").count("\n")
-            raise UnreadableError(f"is not sound {encoding.upper()}: {error.reason}", line=line) from None
-        if not chunk:
-            return
-        line += text.count("\n")
-        yield mark + text.encode()
-        mark = b""
-
-
-@lru_cache(maxsize=64)
-def codec_for(declared: str) -> str:
-    """Return the codec for a declared encoding; UTF-8 if it is unknown or cannot be true of ASCII markup."""
-    try:
-        name = codecs.lookup(declared).name
-        return name if b"<a/>".decode(name, "replace") == "<a/>" else "utf-8"
-    except (LookupError, ValueError):
-        return "utf-8"
-
-
-def to_utf8(data: bytes, declared: str) -> tuple[bytes, str | None]:
-    """Return `data` as UTF-8, with a remark if it is not in the declared encoding."""
-    if data.isascii():
-        return data, None
-    # Text in a one-byte encoding is next to never valid UTF-8 by chance; in Shift JIS or GBK it can be.
-    one_byte = len(b"\xe4\xb8".decode(declared, "replace")) == 2
-    for encoding in ("utf-8", declared) if one_byte else (declared, "utf-8"):
-        try:
-            text = _as_windows_1252(data) if encoding in _WESTERN else data.decode(encoding)
-        except UnicodeError:
-            continue
-        remark = None if encoding == declared else f"declared as {declared} but read as UTF-8, which it is"
-        return data if encoding == "utf-8" else text.encode(errors="replace"), remark
-    remark = f"holds bytes that are not {declared}; they were read as windows-1252"
-    return data.decode("utf-8", AS_WINDOWS_1252).encode(), remark

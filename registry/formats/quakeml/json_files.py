@@ -8,9 +8,7 @@ from tempfile import SpooledTemporaryFile
 from typing import Any, BinaryIO
 
 from registry.errors import UnreadableError
-from registry.findings import Finding
 from registry.formats.conversions import Conversion
-from registry.formats.files.encodings import is_utf8
 from registry.formats.files.spool import Input, StrayError
 from registry.formats.json_streams import JsonCursor
 from registry.formats.quakeml.fields import name_in, numbered
@@ -35,9 +33,6 @@ def recognises(head: bytes, document: Input) -> bool:
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     """Yield QuakeML 1.2 as UTF-8 for a file that holds a catalog, an event or a list of events."""
     with document.open() as stream:
-        if not is_utf8(stream):
-            remark = "holds bytes that are not utf-8; they were read as windows-1252"
-            conversion.findings.append(Finding("wrong-encoding", remark))
         yield from json_to_quakeml(stream, document.name)
 
 

@@ -10,9 +10,7 @@ from typing import BinaryIO
 
 from registry import limits
 from registry.errors import UnreadableError
-from registry.findings import Finding
 from registry.formats.conversions import Conversion
-from registry.formats.files.encodings import AS_WINDOWS_1252, is_utf8
 from registry.formats.files.spool import Input
 from registry.formats.preparing import is_prose
 from registry.formats.quakeml import writing
@@ -37,10 +35,6 @@ def recognises(head: bytes, document: Input) -> bool:
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
-    with document.open() as stream:
-        if not is_utf8(stream):
-            remark = "holds bytes that are not utf-8; they were read as windows-1252"
-            conversion.findings.append(Finding("wrong-encoding", remark))
     table = _table(document, conversion.options.get("column", {}))
     return writing.document(events_of(table, conversion), namespaces=NAMESPACES)
 
@@ -123,7 +117,7 @@ def _top(stream: BinaryIO, limit: bool = True) -> list[Line]:
 def _lines(stream: BinaryIO, limit: bool = True) -> Iterable[Line]:
     """Yield the lines that say something, without the markup of a page around them."""
     in_page = False
-    with io.TextIOWrapper(stream, "utf-8", AS_WINDOWS_1252) as text_stream:
+    with io.TextIOWrapper(stream, "utf-8", "replace") as text_stream:
         for number, text in enumerate(iter(partial(text_stream.readline, limits.LINE_CHARACTERS + 1), ""), 1):
             if limit and len(text) > limits.LINE_CHARACTERS:
                 cause = f"has a line of over {limits.LINE_CHARACTERS:,} characters, which is the limit"

@@ -11,6 +11,8 @@ from registry.errors import UnreadableError
 from registry.times import parse_time
 from tests.formats.tabular.samples import converted, events, solutions
 
+pytestmark = pytest.mark.slow
+
 NEEDS = {"zmap7-delayednews_Darfield_fdsn.csv": {"depth_unit": "m"}}
 FOLDERS = ["agency-csv", "comcat-csv", "fdsn-text", "other-json", "research-csv", "usgs-geojson"]
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 from datetime import date, datetime, time
 
@@ -270,3 +271,29 @@ def test_a_workbook_without_the_extra_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(UnreadableError, match=r"quakeml-registry\[excel\]"):
         converted(saved)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "places"),
+    [
+        ("cp1252", ["Città di Castello", "Forlì", "Genève – Rhône"]),
+        ("cp1252", ["Michoacán, México", "Ñuñoa", "12 km al SUR de Peñón"]),
+        ("cp1254", ["Pazarcık (Kahramanmaraş)", "İzmir Körfezi", "Sındırgı (Balıkesir)"]),
+        # The second byte of ポ is a bar.
+        ("shift_jis", ["福島県沖", "千葉県東方沖", "ポルトガル"]),
+        ("gbk", ["四川汶川", "云南大理州漾濞县", "新疆和田地区"]),
+    ],
+)
+@pytest.mark.parametrize("plain_rows", [0, 6000])
+def test_a_table_in_a_code_page_keeps_its_names(encoding, places, plain_rows):
+    rows = [[*ROWS[0][:-1], "somewhere far from any town that has a name"]] * plain_rows
+    rows += [[*row[:-1], place] for row, place in zip(ROWS, places, strict=True)]
+    xml, conversion = converted(table(rows, separator="|").encode(encoding))
+    assert re.findall("<text>(.*?)</text>", xml.decode())[-3:] == places
+    assert [each.code for each in conversion.findings] == ["wrong-encoding"]
+
+
+def test_rows_in_windows_1252_may_follow_rows_in_utf_8():
+    added = table([["a4", *ROWS[0][1:-1], "Genève"]]).partition("\n")[2]
+    names = [each.findtext("description/text") for each in events(table().encode() + added.encode("cp1252"))]
+    assert (names[0], names[-1]) == ("Zürich", "Genève")

@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from datetime import datetime
 
+import pytest
 from hypothesis import example, given, settings, strategies as st
 from lxml import etree
 
@@ -27,6 +28,7 @@ SOLUTION = st.tuples(
 
 
 @settings(max_examples=40)
+@pytest.mark.slow
 @given(st.lists(SOLUTION, min_size=1, max_size=4), st.permutations(range(7)), st.sampled_from([*",;\t|", "geojson"]))
 def test_any_values_come_back_in_any_order_of_columns(rows, order, form):
     rows = [(f"e{n}", time.isoformat(timespec="microseconds"), *rest) for n, (time, *rest) in enumerate(rows)]
@@ -56,6 +58,7 @@ SCRAPS = st.sampled_from(
 
 
 @settings(max_examples=250)
+@pytest.mark.slow
 @given(st.sampled_from(SEEDS), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SCRAPS), max_size=4))
 @example(b"", [])
 def test_damage_gives_valid_quakeml_or_a_refusal(quakeml_schema, data, edits):

@@ -240,6 +240,7 @@ def test_a_table_is_restored_checked_loaded_and_repaired_as_it_was_read(archive,
     assert archive.resolve("smi:local/event/a2").kind == "event"
 
 
+@pytest.mark.slow
 def test_workers_convert_a_large_table_as_one_process_does(tmp_path):
     rows = [[f"e{n}", *ROWS[n % 3][1:6], "x" * 400] for n in range(3000)]
     rows[2500][2] = "north"
@@ -253,6 +254,7 @@ def test_workers_convert_a_large_table_as_one_process_does(tmp_path):
     assert exports[0] == exports[1]
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_options_and_a_dry_run_explains_the_columns(qmlreg, tmp_path):
     (tmp_path / "t.txt").write_text(with_column("mag", ["1|a", "2|b", "3|c"], "size|note"), "utf-8")
     options = "t.txt", "--as", "csv", "--column", "magnitude=size", "--depth-unit", "m", "--timezone", "+01:00"
@@ -312,6 +314,7 @@ def test_what_cannot_be_a_magnitude_type_is_refused(name):
         registry.read_quakeml(table().encode(), magnitude_type=name)
 
 
+@pytest.mark.slow
 def test_a_long_printed_list_marks_a_late_rejected_event_and_names_a_late_catalog(qmlreg):
     def rows(years, status):
         lines = (f"{year}-01-01T00:00:00,1,2,{status}\n" for year in years)
