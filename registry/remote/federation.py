@@ -24,7 +24,7 @@ from registry.ingest.planning import Entry
 from registry.limits import MIB, UNIT_BYTES
 from registry.remote.fetching import Fetcher, Limits, Reply
 from registry.remote.replies import events_in
-from registry.remote.sources import checked
+from registry.remote.sources import checked_url
 from registry.resolve.expanding import Expander, Missing
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import MOST_CANDIDATES, Match
@@ -50,7 +50,7 @@ def federate(connections: Connections, authority: str, url: str | None) -> None:
 
 def registry_url(url: str) -> str:
     """Return a registry's base address, with no slash at its end."""
-    parts = checked(url, "https://registry.example.org")
+    parts = checked_url(url, "https://registry.example.org")
     if parts.query or parts.fragment:
         raise UsageError(f"url: {url!r} has a query or a fragment; give the address of the registry's home page")
     return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/').removesuffix('/resolve')}"

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple, Self
+from urllib.request import getproxies, proxy_bypass
 
 import httpx
+from socksio import SOCKSError
 
 from registry import __version__
 from registry.errors import RemoteError
@@ -19,6 +21,8 @@ MOST_REDIRECTS = 5
 
 
 class Limits(NamedTuple):
+    """What one request may cost."""
+
     size: int
     """Of a reply, in bytes, once it is unpacked."""
     silence_s: float
@@ -30,15 +34,17 @@ class Unreachable(RemoteError):
 
 
 class TooSlow(Unreachable):
-    pass
+    """The reply did not come in time."""
 
 
 class TooLarge(RemoteError):
-    pass
+    """The reply is past our limit, or the service's."""
 
 
 @dataclass(frozen=True)
 class Reply:
+    """A whole reply, of any status."""
+
     url: str
     status: int
     headers: httpx.Headers
@@ -58,10 +64,13 @@ class Reply:
         text = self.head().decode(errors="replace")
         if self.is_html:
             text = re.sub(r"(?is)<(style|script)\b.*?(</\1>|$)|<[^>]*>?", " ", text)
-        return " ".join(re.split(r"Usage details|\bRequest:\s*(?:http|/)", text)[0].split())[:300]
+        text = re.split(r"Usage details|\bRequest:\s*(?:http|/)", text)[0]
+        return " ".join(text.split())[:300]
 
     def failure(self) -> RemoteError:
-        return RemoteError(f"{self.url} answered with status {self.status}{self.reason and ': '}{self.reason}")
+        """Return the error that says what the service answered."""
+        message = f"{self.url} answered with status {self.status}"
+        return RemoteError(f"{message}: {self.reason}" if self.reason else message)
 
     def time_in(self, header: str) -> int | None:
         try:
@@ -77,11 +86,53 @@ def same_host(url: str, other: str) -> bool:
         return False
 
 
+class _Proxies(httpx.BaseTransport):
+    """Sends each request by way of the proxy that the environment names for its address, if any.
+
+    httpx would read all of the settings at once, and fail on one that no request needs, or on `[::1]` in NO_PROXY.
+    """
+
+    def __init__(self) -> None:
+        self._transports: dict[str | None, httpx.HTTPTransport] = {}
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        proxy = _proxy_for(request.url)
+        if proxy not in self._transports:
+            try:
+                self._transports[proxy] = httpx.HTTPTransport(proxy=proxy)
+            except (ValueError, httpx.InvalidURL):
+                # The setting is not shown, since it may hold a password.
+                raise RemoteError(
+                    f"the proxy in {request.url.scheme.upper()}_PROXY or ALL_PROXY cannot be used; "
+                    "write it as http://HOST:PORT, https://HOST:PORT or socks5://HOST:PORT"
+                ) from None
+        return self._transports[proxy].handle_request(request)
+
+    def close(self) -> None:
+        for transport in self._transports.values():
+            transport.close()
+
+
+def _proxy_for(url: httpx.URL) -> str | None:
+    """Return the proxy for an address. NO_PROXY may have an IPv6 host with its brackets or without."""
+    proxies = getproxies()
+    proxy = proxies.get(url.scheme) or proxies.get("all")
+    if not proxy or proxy_bypass(url.netloc.decode()) or proxy_bypass(url.host):
+        return None
+    return proxy if "://" in proxy else f"http://{proxy}"
+
+
 class Fetcher:
+    """Makes requests over connections that it keeps open, and counts them."""
+
     def __init__(self, limits: Limits) -> None:
-        self.limits, self.requests = limits, 0
-        headers = {"user-agent": f"quakeml-registry/{__version__}", "accept-encoding": "gzip"}
-        self._client = httpx.Client(headers=headers, timeout=httpx.Timeout(limits.silence_s, connect=15))
+        self.limits = limits
+        self.requests = 0
+        self._client = httpx.Client(
+            headers={"user-agent": f"quakeml-registry/{__version__}", "accept-encoding": "gzip"},
+            timeout=httpx.Timeout(limits.silence_s, connect=15),
+            transport=_Proxies(),
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -90,7 +141,7 @@ class Fetcher:
         self._client.close()
 
     def get(self, url: str, stay: bool = False) -> Reply:
-        """With `stay`, a redirect to another host is not followed, and is itself the reply."""
+        """Fetch an address. With `stay`, a redirect to another host is not followed, and is itself the reply."""
         self.requests += 1
         deadline = time.monotonic() + self.limits.total_s
         try:
@@ -110,7 +161,7 @@ class Fetcher:
             raise TooSlow(f"{url} sent nothing for {self.limits.silence_s:g} s, which is the limit") from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
             raise RemoteError(f"{url} is, or redirects to, an address that cannot be used: {error}") from None
-        except httpx.HTTPError as error:
+        except (httpx.HTTPError, SOCKSError) as error:
             raise Unreachable(f"{url} cannot be reached: {str(error) or type(error).__name__}") from None
         raise RemoteError(
             f"{url} redirects more than {MOST_REDIRECTS} times; the servers may refer to each other in a loop"

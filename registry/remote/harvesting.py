@@ -126,7 +126,9 @@ class Harvester:
 
     def _one_event(self) -> None:
         eventid = self._source.criteria["eventid"]
-        page = self._service.query(self._source.parameters(), {})
+        # The USGS would refuse such a box, though it heeds no filter beside an eventid.
+        left_out = ("minlongitude", "maxlongitude") if self._source.crosses_180 else ()
+        page = self._service.query(self._source.parameters(*left_out), {})
         if len(page.events) == 1 and page.events[0].code and not self._service.is_ours:
             # It may be the network's own file, which would stand beside the event that a list brings.
             fate = self._fates.in_lists(page.events[0], eventid, page.events[0])
@@ -158,13 +160,10 @@ class Harvester:
             self._say_what_lists_hide()
 
     def _windows(self) -> list[Window]:
-        start, end = map(self._source.criteria.get, ("starttime", "endtime"))
-        undated = start is None and end is None and self._service.offers("undated")
-        return covering(start, end) + [Window(None, None)] * undated
+        return covering(self._source, self._service.offers("undated"))
 
     def _listing(self, seen: Seen) -> Listing:
-        filters = self._source.parameters("starttime", "endtime")
-        listing = Listing(self._service, seen, filters, self._source.criteria.get("starttime"), self._note, self._gaps)
+        listing = Listing(self._service, self._source, seen, self._note, self._gaps)
         if not self._is_first and "includedeleted" not in self._source.own:
             listing.optional["includedeleted"] = "true"
         return listing

@@ -1,6 +1,7 @@
 """Get every event that a query matches, from a service that caps its replies openly or in silence."""
 
 import sqlite3
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -8,11 +9,10 @@ from typing import NamedTuple
 
 from registry.errors import RemoteError
 from registry.identifiers import join, split
-from registry.remote import service as services
 from registry.remote.fetching import TooLarge, TooSlow
 from registry.remote.replies import Listed, Page
-from registry.remote.service import Parameters, Refused, Service
-from registry.remote.sources import fdsn_time
+from registry.remote.service import PAUSES_S, Refused, Service
+from registry.remote.sources import Source, as_parameters, fdsn_time
 from registry.times import DAY, SECOND, now, require_time
 
 DAWN = require_time("0001-01-01", "")
@@ -30,48 +30,67 @@ class Window(NamedTuple):
 
     start: int | None
     end: int | None
+    west: float | None = None
+    east: float | None = None
+    """With `west`, the one side of 180° that is asked for, of a box that has two."""
 
     def parameters(self, earliest: int) -> dict[str, str]:
-        """Neighbours overlap a little, so that an event on the cut is found also where the limits are exclusive."""
+        """Return the parameters of its query.
+
+        Neighbours overlap a little, so that an event on the cut is found also where the limits are exclusive.
+        """
         if self.start is None:
-            return {"undated": "true"}
-        limits = {"starttime": max(earliest, self.start - _MARGIN), "endtime": self.end}
-        return {name: fdsn_time(value) for name, value in limits.items() if value is not None}
+            return {"undated": "true"} | as_parameters({"minlongitude": self.west, "maxlongitude": self.east})
+        start = max(earliest, self.start - _MARGIN)
+        limits = {"starttime": start, "endtime": self.end, "minlongitude": self.west, "maxlongitude": self.east}
+        return as_parameters(limits)
 
     def halves(self, present: int) -> list["Window"]:
-        """Return nothing where it cannot be cut."""
+        """Return its two halves, or nothing where it cannot be cut."""
         if self.start is None:
             return []
         end = max(present, self.start + DAY) if self.end is None else self.end
-        return self._cut_at(max(_floor((self.start + end) // 2), _floor(self.start) + SECOND))
+        middle = _floor((self.start + end) // 2)
+        return self._cut_at(max(middle, _floor(self.start) + SECOND))
 
     def unproven(self, times: Sequence[int]) -> list["Window"] | None:
         """Return the parts that may hold more, if a reply with these times was cut off; None if it cannot be cut."""
         if self.start is None:
             return None
-        last = None if self.end is None else max(self.start, self.end - 1)
-        near = [t for t in times if t >= self.start - SECOND and (last is None or t <= last + SECOND + 1)]
-        inside = [max(self.start, t if last is None else min(t, last)) for t in near]
+        inside = self._within(times)
         if not inside:
             return []
-        low, high = _floor(min(inside)), _floor(max(inside))
+        low = _floor(min(inside))
+        high = _floor(max(inside))
         if low == high:
             return self._cut_at(low, low + SECOND) or None
-        if inside not in (sorted(inside), sorted(inside, reverse=True)):
-            return self._cut_at(max(low + SECOND, _floor(sorted(inside)[len(inside) // 2])))
+        in_order = sorted(inside)
+        if inside not in (in_order, in_order[::-1]):
+            median = _floor(in_order[len(inside) // 2])
+            return self._cut_at(max(low + SECOND, median))
         # Both ends, since a service may choose the newest events and only then sort them.
-        return [Window(self.start, low + SECOND), Window(high, self.end)]
+        return [self._replace(end=low + SECOND), self._replace(start=high)]
+
+    def _within(self, times: Sequence[int]) -> list[int]:
+        """Return the times that lie in it. One that a service's rounding has let in is moved to the edge."""
+        assert self.start is not None
+        last = sys.maxsize if self.end is None else max(self.start, self.end - 1)
+        near = [time for time in times if self.start - SECOND <= time <= last + SECOND + 1]
+        return [max(self.start, min(time, last)) for time in near]
 
     def around(self, times: Sequence[int]) -> "Window":
         """Return the part that has some times."""
         assert self.start is not None
+        start = max(self.start, _floor(min(times)))
         end = _floor(max(times)) + SECOND
-        return Window(max(self.start, _floor(min(times))), end if self.end is None else min(end, self.end))
+        return self._replace(start=start, end=end if self.end is None else min(end, self.end))
 
     def _cut_at(self, *cuts: int) -> list["Window"]:
         assert self.start is not None
         inner = [cut for cut in cuts if self.start < cut and (self.end is None or cut < self.end)]
-        return [Window(*pair) for pair in pairwise([self.start, *inner, self.end])] if inner else []
+        if not inner:
+            return []
+        return [self._replace(start=start, end=end) for start, end in pairwise([self.start, *inner, self.end])]
 
     def __str__(self) -> str:
         if self.start is None:
@@ -79,11 +98,24 @@ class Window(NamedTuple):
         return f"{fdsn_time(self.start)} to {'now' if self.end is None else fdsn_time(self.end)}"
 
 
-def covering(start: int | None, end: int | None) -> list[Window]:
-    """A start is always stated, because the USGS takes none to mean the last 30 days."""
-    if start is not None or (end is not None and end <= MODERN):
-        return [Window(DAWN if start is None else start, end)]
-    return [Window(MODERN, end), Window(DAWN, MODERN)]
+def covering(source: Source, offers_undated: bool) -> list[Window]:
+    """Return the windows that have all of a source's events. Each has a start, or the USGS would give 30 days."""
+    start = source.criteria.get("starttime")
+    end = source.criteria.get("endtime")
+    if start is not None:
+        windows = [Window(start, end)]
+    elif end is not None and end <= MODERN:
+        windows = [Window(DAWN, end)]
+    else:
+        windows = [Window(MODERN, end), Window(DAWN, MODERN)]
+    if start is None and end is None and offers_undated:
+        windows.append(Window(None, None))
+    if not source.crosses_180:
+        return windows
+    # The USGS takes such a box only as 170 to 190, which the standard forbids. Every service takes each side alone.
+    to_180 = [each._replace(west=source.criteria["minlongitude"], east=180.0) for each in windows]
+    from_180 = [each._replace(west=-180.0, east=source.criteria["maxlongitude"]) for each in windows]
+    return to_180 + from_180
 
 
 def _floor(instant: int) -> int:
@@ -91,16 +123,20 @@ def _floor(instant: int) -> int:
 
 
 class Seen:
-    """The events met so far, in a nameless file."""
+    """The events met so far, kept in a temporary file since there may be millions."""
 
     def __init__(self) -> None:
         self._database = sqlite3.connect("")
         self._database.execute("CREATE TABLE seen (id, time, PRIMARY KEY (id, time)) WITHOUT ROWID")
 
     def add(self, events: Sequence[Listed]) -> list[Listed]:
-        """Return those that are new."""
+        """Add events, and return those that are new."""
         insert = "INSERT OR IGNORE INTO seen (id, time) VALUES (?, coalesce(?, ''))"
-        return [e for e in events if self._database.execute(insert, (join(split(e.id)), e.time_us)).rowcount]
+        new = []
+        for event in events:
+            if self._database.execute(insert, (join(split(event.id)), event.time_us)).rowcount:
+                new.append(event)
+        return new
 
     def __contains__(self, event: Listed) -> bool:
         """The time counts too, since one id may be that of several earthquakes."""
@@ -119,30 +155,32 @@ class _Doubt(NamedTuple):
 
 
 class Listing:
-    """Any reply may have been cut off, even a short one, so the ends of its window are asked for again.
+    """Lists the events of some windows.
 
+    Any reply may have been cut off, even a short one, so the ends of its window are asked for again.
     That stops at a reply which brings nothing new, and is not half as long as another.
     """
 
     def __init__(
-        self,
-        service: Service,
-        seen: Seen,
-        filters: Parameters,
-        earliest: int | None,
-        note: Callable[[str], None],
-        gaps: list[str],
+        self, service: Service, source: Source, seen: Seen, note: Callable[[str], None], gaps: list[str]
     ) -> None:
         """`gaps` is told where events may have been missed."""
-        self._service, self._seen, self._filters, self._note = service, seen, filters, note
-        self._earliest = DAWN if earliest is None else earliest
+        self._service = service
+        self._seen = seen
+        self._note = note
+        self._filters = source.parameters("starttime", "endtime")
+        self._earliest = source.criteria.get("starttime", DAWN)
         self.optional: dict[str, str] = {}
+        """Parameters that are left out if the service refuses them."""
         self.flags: dict[str, str] = {}
         """Optional too, and left out where the events of one second are too large with them."""
         self._gaps = gaps
         self._longest = 0
+        """The most events that any reply has had."""
         self._capped = False
+        """Whether the service has been found to cut replies off."""
         self._checking: dict[Window, _Doubt] = {}
+        """By each window that is asked for again, the reply whose end it is."""
         self._timeouts = 0
 
     def pages(self, pending: list[Window]) -> Iterator[Page]:
@@ -159,22 +197,25 @@ class Listing:
                 if not parts:
                     yield from self._too_large(window)
             except Refused:
-                if window != (DAWN, MODERN):
+                if (window.start, window.end) != (DAWN, MODERN):
                     raise
                 self._note(
                     "the service refuses times before 1902; if it has such events, give a starttime that it takes"
                 )
                 parts = []
             else:
-                self._timeouts, parts = 0, []
+                self._timeouts = 0
+                parts = []
                 yield from self._checked(window, page, parts)
             pending[:1] = parts
 
     def _checked(self, window: Window, page: Page, parts: list[Window]) -> Iterator[Page]:
         """Yield what is new in a window, and add to `parts` what is still to be asked for."""
-        length, doubt = len(page.events), self._checking.pop(window, None)
+        length = len(page.events)
+        doubt = self._checking.pop(window, None)
         self._longest = max(self._longest, length)
-        if new := self._seen.add(page.events):
+        new = self._seen.add(page.events)
+        if new:
             yield page._replace(events=new)
         if new and doubt:
             self._capped = True
@@ -206,11 +247,12 @@ class Listing:
         yield from self._by_offset(window, 0, bool(self.flags), limit=self._longest or 1000)
 
     def _halves(self, window: Window, error: RemoteError) -> list[Window]:
+        """Return what to ask for in place of a window that was too large or too slow."""
         halves = window.halves(now())
         if isinstance(error, TooSlow):
-            if self._timeouts >= len(services.PAUSES_S):
+            if self._timeouts >= len(PAUSES_S):
                 raise error
-            self._service.wait(services.PAUSES_S[self._timeouts], error)
+            self._service.wait(PAUSES_S[self._timeouts], error)
             self._timeouts += 1
             return halves or [window]
         return halves
@@ -239,6 +281,7 @@ class Listing:
                 break  # It ignores the offset.
             if new := self._seen.add(page.events):
                 yield page._replace(events=new)
-            taken, before = taken + len(page.events), page.events
+            taken += len(page.events)
+            before = page.events
         if doubtful:
             self._gaps.append(f"{window}: a reply cannot hold all of the events, and offset does not give the rest")

@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -21,11 +22,14 @@ NEXT_UPDATE = "next-updatedafter"
 
 
 class Wadl(NamedTuple):
+    """What a service says of itself: the parameters that it takes, and if it is ours, its NEXT_UPDATE."""
+
     parameters: frozenset[str]
     next_update: int | None
 
 
 def read_wadl(data: bytes) -> Wadl | None:
+    """Read a service's application.wadl. Return None if it is something else."""
     try:
         root = parse_whole(data)
     except etree.XMLSyntaxError:
@@ -37,7 +41,14 @@ def read_wadl(data: bytes) -> Wadl | None:
 
 
 LIMITS = Limits(512 * MIB, silence_s=120, total_s=1800)
-PAUSES_S: Sequence[float] = (1, 2, 4, 8, 16)
+MOST_REQUESTS = 500
+PERIOD_S = 300
+"""No more requests go out in any period. This is the pace that libcomcat keeps, the USGS's own client."""
+
+PAUSES_S: Sequence[float] = (1, 2, 4, 8, 16, 32, 64, 128, 256)
+"""Between the attempts at one request. Together they outlast a period, in case the service has shut us out for it."""
+FEW_PAUSES = 5
+"""So many of them are made where waiting is unlikely to help, as at an address that has never answered."""
 LONGEST_WAIT_S = 900
 OVERLAP = 10 * MINUTE
 """A change can show some time after its date: the USGS, for one, caches replies for a minute."""
@@ -47,6 +58,7 @@ SAME_EARTHQUAKE = MINUTE
 
 _TOO_MANY = re.compile(r"exceed|too (many|much|large|big|long|wide)|more than \d", re.IGNORECASE)
 _REFUSALS = (400, 422, 501)
+_NOTICEABLE_S = 10
 
 Parameters = Mapping[str, str]
 
@@ -71,8 +83,14 @@ class Answer(NamedTuple):
 
 
 class Service:
+    """An event service at the address `base`, with what this run has learnt of it."""
+
     def __init__(self, fetcher: Fetcher, base: str, note: Callable[[str], None]) -> None:
-        self._fetcher, self.base, self._note = fetcher, base, note
+        self.base = base
+        self._fetcher = fetcher
+        self._note = note
+        self._answered_at: deque[float] = deque(maxlen=MOST_REQUESTS)
+        """When the latest requests ended, by which time the service had counted them."""
         self._known = False
         """Whether a service has answered at `base` in this run, so that a 404 from there means no data."""
         self.wadl: Wadl | None = None
@@ -94,7 +112,9 @@ class Service:
     def afresh(self) -> "Service":
         """Return the same service, with nothing learnt from its refusals."""
         other = Service(self._fetcher, self.base, self._note)
-        other.wadl, other._known = self.wadl, self._known
+        other.wadl = self.wadl
+        other._known = self._known
+        other._answered_at = self._answered_at
         return other
 
     @property
@@ -114,7 +134,7 @@ class Service:
         return f"{self.base}query?{urlencode(parameters, safe=':/,', quote_via=quote)}"
 
     def query(self, required: Parameters, optional: Parameters, divisible: bool = False) -> Page:
-        """Leave out those of `optional` that the service refuses.
+        """Ask for events, leaving out those of `optional` that the service refuses.
 
         With `divisible`, TooLarge or TooSlow is raised at once where a narrower query may do better.
         """
@@ -126,7 +146,8 @@ class Service:
                 named = {name for name in sent if name in refusal.reason.lower()}
                 if not named and divisible and self._is_about_size(refusal, {**required, **sent}):
                     raise TooLarge(str(refusal)) from None
-                if not (blamed := named or self._refused_among(required, sent, divisible)):
+                blamed = named or self._refused_among(required, sent, divisible)
+                if not blamed:
                     raise
                 self._lacking |= blamed
             else:
@@ -151,15 +172,13 @@ class Service:
         return refused or set(doubtful[:1])
 
     def _is_about_size(self, refusal: Refused, parameters: Parameters) -> bool:
-        """Some say "too many" by status 400, each in its own words. Then the same query passes for one event."""
+        """Say whether a refusal means "too many". Each service has its own words, but then passes a limit of 1."""
         if _TOO_MANY.search(refusal.reason):
             return True
+        if "limit" in parameters or not self.takes("limit"):
+            return False
         try:
-            return (
-                self.takes("limit")
-                and "limit" not in parameters
-                and bool(self._ask({**parameters, "limit": "1"}).events)
-            )
+            return bool(self._ask({**parameters, "limit": "1"}).events)
         except Refused:
             return False
 
@@ -173,7 +192,8 @@ class Service:
                 page = self.query({**required, "eventid": name}, optional)
             except Refused:
                 continue
-            if any(map(listed.has_id_of, page.events)) or (len(page.events) == 1 and _alike(listed, page.events[0])):
+            is_renamed = len(page.events) == 1 and _alike(listed, page.events[0])
+            if is_renamed or any(map(listed.has_id_of, page.events)):
                 self._eventid_form = names.index(name)
                 return Answer(page, name)
             if not page.events:
@@ -182,9 +202,11 @@ class Service:
 
     def file(self, url: str) -> Reply:
         """Get something other than a list of events, from the service's own host."""
-        return self._get(url, quakeml=False, stay=True)[0]
+        reply, _ = self._get(url, quakeml=False, stay=True)
+        return reply
 
     def _ask(self, parameters: Parameters, divisible: bool = False) -> Page:
+        """Send one query, and say what its status means."""
         reply, page = self._get(self.url(parameters), quakeml=True, divisible=divisible)
         if reply.status == 413:
             raise TooLarge(str(reply.failure()))
@@ -208,46 +230,77 @@ class Service:
         return self._known
 
     def _get(self, url: str, quakeml: bool, divisible: bool = False, stay: bool = False) -> tuple[Reply, Page]:
-        for pause in (*PAUSES_S, None):
-            asked: float = 0
+        """Fetch an address, and try again for as long as the failure may pass. With `quakeml`, read its events."""
+        attempts = 0
+        while True:
+            attempts += 1
+            is_patient = quakeml and self._known
+            asked_s = 0.0
             try:
-                reply = self._fetcher.get(url, stay)
+                reply = self._paced(url, stay)
                 if reply.status == 504 and divisible:
                     raise TooSlow(str(reply.failure()))
-                if reply.status not in (408, 429) and (reply.status < 500 or reply.status == 501):
+                if not _may_pass(reply.status):
                     return reply, read_page(reply.body) if quakeml and reply.status == 200 else Page(None, [])
                 # Where the WADL itself is broken, the queries may still work.
-                if pause is None and not quakeml and reply.status == 500:
+                if attempts > FEW_PAUSES and not quakeml and reply.status == 500:
                     return reply, Page(None, [])
-                failure, asked = reply.failure(), _retry_after(reply)
+                failure = reply.failure()
+                asked_s = _retry_after(reply)
+                is_patient = is_patient or reply.status == 429
             except UnreadableError as error:
                 failure = RemoteError(f"the reply from {url} {error.cause}")
             except Unreachable as error:
                 if divisible and isinstance(error, TooSlow):
                     raise
                 failure = error
-            if asked > LONGEST_WAIT_S:
-                raise RemoteError(f"{failure}; it asks to be left alone for {asked:.0f} s")
-            if pause is not None:
-                self.wait(max(pause, asked), failure)
-        raise RemoteError(f"{failure}; gave up after {len(PAUSES_S) + 1} attempts")
+            if asked_s > LONGEST_WAIT_S:
+                raise RemoteError(f"{failure}; it asks to be left alone for {asked_s:.0f} s")
+            if attempts > (len(PAUSES_S) if is_patient else FEW_PAUSES):
+                raise RemoteError(f"{failure}; gave up after {attempts} attempts")
+            self.wait(max(PAUSES_S[attempts - 1], asked_s), failure)
+
+    def _paced(self, url: str, stay: bool) -> Reply:
+        """Make one request, as soon as the pace allows. A server of our own needs no sparing."""
+        if len(self._answered_at) == MOST_REQUESTS and not self.is_ours:
+            left_s = self._answered_at[0] + PERIOD_S - time.monotonic()
+            if left_s >= _NOTICEABLE_S:
+                self._note(f"pausing for {left_s:.0f} s, to keep to {MOST_REQUESTS} requests in {PERIOD_S} s")
+            time.sleep(max(left_s, 0))
+        try:
+            return self._fetcher.get(url, stay)
+        finally:
+            self._answered_at.append(time.monotonic())
 
     def wait(self, seconds: float, failure: RemoteError) -> None:
+        """Pause before another attempt, and say why."""
         self._note(f"{failure}; trying again in {seconds:g} s")
         time.sleep(seconds)
 
 
+def _may_pass(status: int) -> bool:
+    """Say whether the same request may do better later."""
+    return status in (408, 429) or (status >= 500 and status != 501)
+
+
 def _alike(listed: Listed, other: Listed) -> bool:
-    """Two codes of ANSS may be one earthquake, however far it was moved. Any other short name may be a stranger's."""
+    """Say whether two ids may be of one earthquake. Two codes of ANSS may, however far it was moved."""
     return bool(listed.code and other.code) or listed.apart_us(other) <= SAME_EARTHQUAKE
 
 
 def _retry_after(reply: Reply) -> float:
-    """Retry-After holds seconds or a date. X-RateLimit-Reset holds seconds at INGV, and elsewhere a Unix time."""
-    present = (reply.time_in("date") or now()) / SECOND
-    for header in ("retry-after", *["x-ratelimit-reset"] * (reply.status == 429)):
-        if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", stated := reply.headers.get(header, "").strip()):
-            return float(stated) - present if float(stated) > present / 2 else float(stated)
-        if (until := reply.time_in(header)) is not None:
-            return until / SECOND - present
+    """Return the seconds that a service asks us to wait.
+
+    Retry-After holds seconds or a date. X-RateLimit-Reset holds seconds at INGV, and elsewhere a Unix time.
+    """
+    present_s = (reply.time_in("date") or now()) / SECOND
+    headers = ("retry-after", "x-ratelimit-reset") if reply.status == 429 else ("retry-after",)
+    for header in headers:
+        stated = reply.headers.get(header, "").strip()
+        if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", stated):
+            seconds = float(stated)
+            return seconds - present_s if seconds > present_s / 2 else seconds
+        until_us = reply.time_in(header)
+        if until_us is not None:
+            return until_us / SECOND - present_s
     return 0

@@ -39,6 +39,8 @@ HarvestFilters = type("HarvestFilters", (), {"__annotations__": {n: Annotated[An
 
 @dataclass(frozen=True)
 class Source:
+    """An event service at the address `base`, and the filters that choose among its events."""
+
     base: str
     criteria: Criteria
     own: dict[str, str]
@@ -46,14 +48,9 @@ class Source:
 
     @classmethod
     def of(cls, url: str, filters: Mapping[str, Any]) -> "Source":
-        """`url` is a server, its short name, its event service, or a whole query copied from a browser."""
-        url = _address(url)
-        parts = checked(url, "https://service.example.org/fdsnws/event/1/")
-        path = re.sub(r"/(query|application\.wadl)$", "", parts.path.rstrip("/"))
-        if re.search(r"/fdsnws/(station|dataselect)\b", path):
-            raise UsageError(f"url: {url} is no event service; save its reply as a file and ingest that")
-        if path == parts.path.rstrip("/") and not path.endswith("/event/1"):
-            path = re.sub(r"/fdsnws(/event)?$", "", path) + "/fdsnws/event/1"
+        """Read what the user gave. `url` is a server, its short name, its event service, or a whole query."""
+        parts = checked_url(_address(url), "https://service.example.org/fdsnws/event/1/")
+        base = f"{parts.scheme}://{parts.netloc}{_service_path(parts)}/"
         given = {name: value for name, value in filters.items() if value is not None}
         own: dict[str, str] = {}
         standard = {*_SPECS, *(spec.alias for spec in _SPECS.values())}
@@ -62,13 +59,21 @@ class Source:
                 raise UsageError(f"{name}: a harvest takes every event that matches; leave it out of the URL")
             if name in given or name in own:
                 raise UsageError(f"{name}: is given twice")
-            if name not in ("format", "orderby", "nodata"):
-                (given if name in standard else own)[name] = value
-        return cls(f"{parts.scheme}://{parts.netloc}{path}/", check(HarvestFilters, given), own)
+            if name in standard:
+                given[name] = value
+            elif name not in ("format", "orderby", "nodata"):
+                own[name] = value
+        return cls(base, check(HarvestFilters, given), own)
 
     def parameters(self, *without: str) -> dict[str, str]:
-        standard = {name: _written(name, value) for name, value in self.criteria.items() if name not in without}
+        """Return the parameters of its query, in order of their names."""
+        standard = as_parameters({name: value for name, value in self.criteria.items() if name not in without})
         return dict(sorted((standard | self.own).items()))
+
+    @property
+    def crosses_180(self) -> bool:
+        """Whether its box has a part on each side of 180°."""
+        return bool(self.criteria.get("minlongitude", -180) > self.criteria.get("maxlongitude", 180))
 
     @property
     def own_flags(self) -> dict[str, str]:
@@ -79,7 +84,20 @@ class Source:
         return f"{self.base}query?{urlencode(self.parameters(), safe=':/,')}".rstrip("?")
 
 
+def _service_path(url: SplitResult) -> str:
+    """Return the path of the event service, from that of its server or of one of its methods."""
+    path = url.path.rstrip("/")
+    if re.search(r"/fdsnws/(station|dataselect)\b", path):
+        raise UsageError(f"url: {url.geturl()} is no event service; save its reply as a file and ingest that")
+    if path.endswith(("/query", "/application.wadl")):
+        return path.rpartition("/")[0]
+    if path.endswith("/event/1"):
+        return path
+    return re.sub(r"/fdsnws(/event)?$", "", path) + "/fdsnws/event/1"
+
+
 def _address(url: str) -> str:
+    """Return the address that a short name stands for, and anything else as it is."""
     name = url.strip().lower()
     if name in ("iris", "earthscope"):
         raise UsageError(f"url: {url} has closed its event service; harvest usgs or isc in its place")
@@ -92,6 +110,11 @@ def fdsn_time(instant: int) -> str:
     return format_time(instant).removesuffix("Z").removesuffix(".000000")
 
 
+def as_parameters(criteria: Criteria) -> dict[str, str]:
+    """Write filters as the standard has them in a query. Those that are None are left out."""
+    return {name: _written(name, value) for name, value in criteria.items() if value is not None}
+
+
 def _written(name: str, value: Any) -> str:
     if _SPECS[name].type == "time":
         return fdsn_time(value)
@@ -100,7 +123,8 @@ def _written(name: str, value: Any) -> str:
     return ",".join(value) if isinstance(value, tuple) else str(value)
 
 
-def checked(url: str, example: str) -> SplitResult:
+def checked_url(url: str, example: str) -> SplitResult:
+    """Split an address that the owner gives, if it is fit to be asked and to be stored."""
     url = url.strip()
     try:
         parts = urlsplit(url)

@@ -1,11 +1,21 @@
 import pytest
 
-from registry.remote.service import Service
+
+class Clock:
+    """Time that passes only while a harvest pauses."""
+
+    def __init__(self):
+        self.pauses = []
+
+    def sleep(self, seconds):
+        if seconds:
+            self.pauses.append(seconds)
+
+    def monotonic(self):
+        return sum(self.pauses)
 
 
 @pytest.fixture(autouse=True)
-def waits(monkeypatch):
-    """The pauses that a harvest would have made."""
-    asked = []
-    monkeypatch.setattr(Service, "wait", lambda self, seconds, failure: asked.append(seconds))
-    return asked
+def clock(monkeypatch):
+    monkeypatch.setattr("registry.remote.service.time", own := Clock())
+    return own

@@ -5,6 +5,7 @@ that is harder for a harvest.
 """
 
 import json
+import time
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 from xml.sax.saxutils import escape
@@ -15,7 +16,7 @@ from tests.samples import arrival, document, event, made, magnitude, modified, o
 START = parse_time("2020-01-01")
 LONG_AGO = parse_time("2020-06-01")
 ORIGINS, MAGNITUDES, ARRIVALS = FLAGS = ("includeallorigins", "includeallmagnitudes", "includearrivals")
-FILTERS = ("starttime", "endtime", "minmagnitude", "eventtype", "orderby")
+FILTERS = ("starttime", "endtime", "minmagnitude", "minlongitude", "maxlongitude", "eventtype", "orderby")
 PAGING = ("limit", "offset")
 NOTHING = 204, b""
 
@@ -39,6 +40,7 @@ class Quake:
     updated: int = LONG_AGO
     networks: list[str] = field(default_factory=lambda: ["us"])
     """At the USGS; the last is preferred."""
+    longitude: float = 20
 
     @property
     def solution(self):
@@ -61,6 +63,10 @@ def quakes(count, step=3600 * SECOND):
     ]
 
 
+def box(given):
+    return float(given.get("minlongitude", -180)), float(given.get("maxlongitude", 180))
+
+
 class Model:
     prefix: ClassVar[str]
     takes: ClassVar[tuple[str, ...]] = (*FILTERS, *PAGING, *FLAGS)
@@ -72,9 +78,11 @@ class Model:
     lists_heed_flags = True
     first_offset = 1
     has_picks = True
+    last_longitude = 180
 
     def __init__(self, events, limit=5):
         self.events, self.limit, self.asked = events, limit, []
+        self.clock = time.monotonic
 
     def __call__(self, path, given):
         if path == "/fdsnws/event/1/application.wadl" and self.describes is not None:
@@ -95,6 +103,8 @@ class Model:
         return self.reply(found[: int(given.get("limit", len(found)))], flags if self.lists_heed_flags else set())
 
     def refusal(self, given):
+        if any(abs(edge) > self.last_longitude for edge in box(given)):
+            return 400, b"Error 400: Bad Request\n\nA longitude is out of range"
         unknown = [name for name in given if name not in ("eventid", *self.takes)]
         return unknown and (400, f"Error 400: Bad Request\n\nUnknown parameter {unknown[0]}".encode())
 
@@ -113,12 +123,15 @@ class Model:
         return parse_time(text)
 
     def matches(self, quake, given):
+        """A box whose western edge is the greater has nothing in it."""
+        west, east = box(given)
         return (
             self.time(given.get("starttime", "0001-01-01"))
             <= quake.solution.time
             <= self.time(given.get("endtime", "9999-01-01"))
             and quake.updated >= self.time(given.get("updatedafter", "0001-01-01"))
             and quake.solution.magnitude >= float(given.get("minmagnitude", 0))
+            and any(west <= quake.longitude + turn <= east for turn in (-360, 0, 360))
             and given.get("eventtype", self.type(quake)) == self.type(quake)
         )
 
@@ -155,7 +168,8 @@ class Model:
             created = made(format_time(each.created))
             if n == quake.preferred or ORIGINS in flags:
                 arrivals = (arrival(f"{own}/arrival/{n}/{k}", f"{own}/pick/{k}") for k in picks)
-                yield origin(f"{own}/o{n}", *arrivals, created, time=format_time(each.time), latitude=each.latitude)
+                place = {"latitude": each.latitude, "longitude": quake.longitude}
+                yield origin(f"{own}/o{n}", *arrivals, created, time=format_time(each.time), **place)
             if n == quake.preferred or MAGNITUDES in flags:
                 yield magnitude(f"{own}/m{n}", each.magnitude, "ML", created)
         if quake.has_mechanism and (not self.mechanism_flags or flags.intersection(self.mechanism_flags)):
@@ -170,13 +184,22 @@ def anss(source, code):
 
 
 class Usgs(Model):
-    """By id it gives the summary, and the picks lie in a product."""
+    """By id it gives the summary, and the picks lie in a product.
+
+    Past the pace that its own client keeps, it refuses without saying for how long.
+    """
 
     takes = (*FILTERS, *PAGING, *FLAGS, "updatedafter", "format")
     mechanism_flags = (ORIGINS, MAGNITUDES)
     product_host = ""
+    last_longitude = 360
+    served_at = ()
 
     def __call__(self, path, given):
+        self.served_at = [each for each in self.served_at if each > self.clock() - 300]
+        if len(self.served_at) >= 500:
+            return 429, b"Too Many Requests"
+        self.served_at.append(self.clock())
         if path.startswith("/product/"):
             return self.own_file(next(each for each in self.events if path.split("/")[2] in self.names(each)))
         if given.get("format") == "geojson":
@@ -189,6 +212,9 @@ class Usgs(Model):
     def refusal(self, given):
         if ARRIVALS in given:
             return 501, b"Error 501: Not Implemented\n\nincludearrivals parameter is not supported"
+        west, east = box(given)
+        if west > east:
+            return 400, b"Error 400: Bad Request\n\nminlongitude must be less than maxlongitude"
         return super().refusal(given)
 
     def time(self, text):
@@ -325,7 +351,7 @@ class Emsc(Model):
 
 
 class Ingv(Model):
-    """It allows only so many requests in a period, which `new_period` ends."""
+    """It allows only so many requests in a period, and says when that ends."""
 
     prefix = "smi:webservices.ingv.it/fdsnws/event/1/query?eventId="
     takes = (*Model.takes, "updatedafter", "includeallstationsmagnitudes")
@@ -333,11 +359,11 @@ class Ingv(Model):
     first_offset = 0
     RESET_S = 42
     requests = 0
-
-    def new_period(self):
-        self.requests = 0
+    period_ends = 0
 
     def refusal(self, given):
+        if self.clock() >= self.period_ends:
+            self.requests, self.period_ends = 0, self.clock() + self.RESET_S
         self.requests += 1
         if self.requests > 10:
             return 429, b"", {"X-RateLimit-Limit": 10, "X-RateLimit-Reset": self.RESET_S}

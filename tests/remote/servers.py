@@ -5,6 +5,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler, ThreadingTCPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import uvicorn
@@ -52,11 +53,16 @@ def mock(answer):
                 self.end_headers()
                 self.wfile.write(body)
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        thread = threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True)
-        thread.start()
+    with _running(ThreadingHTTPServer(("127.0.0.1", 0), Handler)) as port:
+        yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def _running(server):
+    with server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield server.server_address[1]
         finally:
             server.shutdown()
 
@@ -67,3 +73,24 @@ def down():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@contextmanager
+def socks_proxy(target):
+    """Give the URL of a SOCKS5 proxy that leads only to the server at `target`, and the ports that it is asked for."""
+    asked = []
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            client = self.request
+            client.recv(256)
+            client.sendall(b"\5\0")
+            asked.append(int.from_bytes(client.recv(256)[-2:]))
+            client.sendall(b"\5\0\0\1" + bytes(6))
+            with socket.create_connection(("127.0.0.1", urlsplit(target).port)) as server:
+                server.sendall(client.recv(2**16))
+                while data := server.recv(2**16):
+                    client.sendall(data)
+
+    with _running(ThreadingTCPServer(("127.0.0.1", 0), Handler)) as port:
+        yield f"socks5://127.0.0.1:{port}", asked

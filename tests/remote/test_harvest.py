@@ -98,7 +98,7 @@ def test_a_service_that_ignores_every_parameter_is_asked_only_a_few_times(archiv
     assert result.requests < 30
 
 
-def test_failures_are_retried_with_back_off_and_retry_after(archive, waits):
+def test_failures_are_retried_with_back_off_and_retry_after(archive, clock):
     agency = Agency(quakes(3))
     dated = {"Date": "Tue, 01 Jun 2021 12:00:00 GMT", "Retry-After": "Tue, 01 Jun 2021 12:00:40 GMT"}
     failures = [
@@ -110,7 +110,7 @@ def test_failures_are_retried_with_back_off_and_retry_after(archive, waits):
     ]
     with mock(lambda path, own: failures.pop(0) if failures and own else agency(path, own)) as url:
         archive.harvest(url)
-    assert waits == [7, 2, 40, 8, 16]
+    assert clock.pauses == [7, 2, 40, 8, 16]
     assert names(archive) == all_of(agency)
 
 
@@ -160,6 +160,16 @@ def test_a_wrong_address_fails_and_creates_no_archive(archive, tmp_path):
     with down() as url, pytest.raises(RemoteError, match="cannot be reached"):
         archive.harvest(url)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_service_that_has_answered_is_waited_for_and_a_dead_address_is_not(archive, clock):
+    with down() as url, pytest.raises(RemoteError, match="gave up after 6 attempts"):
+        archive.harvest(url)
+    assert sum(clock.pauses) == 31
+    agency = Agency(quakes(9), 4)
+    with mock(lambda *request: (503, b"") if agency.asked and clock.monotonic() < 400 else agency(*request)) as url:
+        archive.harvest(url)
+    assert names(archive) == all_of(agency)
 
 
 def test_a_service_may_refuse_ancient_times(archive):

@@ -8,7 +8,6 @@ from urllib.parse import quote
 import pytest
 
 from registry import Archive, RemoteError, UsageError
-from registry.remote.service import Service
 from registry.remote.sources import Source
 from registry.times import DAY, SECOND, from_datetime
 from tests.remote.models import (
@@ -36,17 +35,12 @@ BOTH_USGS = pytest.mark.parametrize("kind", [Usgs, UsgsOf2020])
 
 
 @pytest.fixture
-def harvester(archive, waits, monkeypatch):
+def harvester(archive, clock):
     """Serve a model, and give the function that harvests it."""
     with ExitStack() as servers:
 
         def serve(model, **options):
-            def wait(service, seconds, failure):
-                waits.append(seconds)
-                if isinstance(model, Ingv) and seconds >= model.RESET_S:
-                    model.new_period()
-
-            monkeypatch.setattr(Service, "wait", wait)
+            model.clock = clock.monotonic
             url = servers.enter_context(mock(model))
             return partial(archive.harvest, url, starttime="2020-01-01", endtime="2020-01-09", **options)
 
@@ -367,11 +361,61 @@ def test_a_short_page_does_not_end_a_listing(archive, harvester, lost, turn):
     assert rows(archive) == model.rows()
 
 
-def test_ingv_counts_offset_from_0_and_limits_the_rate(archive, harvester, waits):
+def test_ingv_counts_offset_from_0_and_limits_the_rate(archive, harvester, clock):
     model = Ingv(quakes(30, step=0), 3)
     harvester(model)()
     assert rows(archive) == model.rows()
-    assert set(waits) == {Ingv.RESET_S}
+    assert set(clock.pauses) == {Ingv.RESET_S}
+
+
+@pytest.mark.parametrize("west, east", [(170, 190), (170, -170), (-190, -170)])
+@pytest.mark.parametrize("kind", [Usgs, SeisComP, Emsc])
+def test_a_box_across_180_degrees_is_mirrored(archive, harvester, kind, west, east):
+    inside, outside = [170, 175, 179.9, 180, -180, -179.9, -175, -170, 171, -171], [169.9, -169.9, 0]
+    model = kind(quakes(13), 3)
+    for each, longitude in zip(model.events, inside + outside, strict=True):
+        each.longitude = longitude
+    harvest = harvester(model, minlongitude=west, maxlongitude=east)
+    assert harvest().new == len(inside)
+    assert sorted(row.longitude for row in archive.events()) == sorted(inside)
+    model.events[1].change(deleted=True)
+    model.events[5].change(deleted=True)
+    harvest(reconcile=True, withdraw=True)
+    assert sorted(row.longitude for row in archive.events()) == sorted(set(inside) - {175, -179.9})
+
+
+def test_a_resumed_run_gets_the_other_side_of_180_degrees(archive, harvester):
+    model, failing = Usgs(quakes(2)), True
+    model.events[0].longitude, model.events[1].longitude = 175, -175
+
+    def answer(path, given):
+        return (403, b"") if failing and given.get("minlongitude") == "-180" else model(path, given)
+
+    harvest = harvester(answer, minlongitude=170, maxlongitude=190)
+    with pytest.raises(RemoteError):
+        harvest()
+    failing = False
+    assert harvest().resumed
+    assert rows(archive) == model.rows()
+
+
+@pytest.mark.slow
+def test_a_harvest_keeps_the_pace_of_the_usgs(archive, harvester, clock):
+    model, notes = Usgs(quakes(170), 200), []
+    assert harvester(model, full=True, report=notes.append)().requests > 500
+    assert rows(archive) == model.rows()
+    assert clock.pauses == [300]
+    assert [each for each in notes if "pausing" in each or "429" in each] == [
+        "pausing for 300 s, to keep to 500 requests in 300 s"
+    ]
+
+
+def test_a_harvest_outwaits_the_usgs_when_another_program_has_used_up_the_period(archive, harvester, clock):
+    model = Usgs(quakes(2))
+    model.served_at = [0] * 500
+    harvester(model)()
+    assert rows(archive) == model.rows()
+    assert sum(clock.pauses) == 511
 
 
 def test_the_command_withdraws(qmlreg):
