@@ -12,18 +12,13 @@ from registry.records import as_dict
 
 _PLACE = ("time", "latitude", "longitude", "depth_km")
 _STREAM = ("network", "station", "location", "channel")
-_ForOtherTools = Literal["csep", "zmap", "hypodd", "hypodd-stations"]
+_ForOtherTools = Literal["csep", "zmap", "hypodd", "hypodd-stations", "cnv", "eventtxt", "hypoddpha"]
 _OfObspy = Literal[
     "cmtsolution",
-    "cnv",
-    "csz",
-    "eventtxt",
-    "hypoddpha",
     "kml",
     "nlloc_obs",
     "nordic",
     "sc3ml",
-    "scardec",
     "scml",
     "shapefile",
 ]

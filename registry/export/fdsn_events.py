@@ -1,15 +1,15 @@
 """Answer a query of fdsnws-event."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from lxml import etree
 
-from registry.errors import RegistryError, UsageError
+from registry.errors import RegistryError
 from registry.export import tables
-from registry.export.tables import point
-from registry.export.xml import exported, is_marked
+from registry.export.xml import exported, is_marked, name_preferred
 from registry.formats.quakeml.preferred import choose
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
@@ -24,6 +24,8 @@ from registry.store.store import Store
 from registry.times import format_time, from_datetime
 
 _OF_STATIONS = ("origin/arrival", "pick", "amplitude", "stationMagnitude", "magnitude/stationMagnitudeContribution")
+_STATUSES = {"automatic": "automatic", "manual": "reviewed"}
+_NOT_GIVEN = ("updated", "tz", "felt", "cdi", "mmi", "alert", "tsunami", "sig", "code", "ids", "sources", "nst", "dmin")
 
 
 class NoData(RegistryError):
@@ -36,18 +38,23 @@ class TooMuch(RegistryError):
 
 @dataclass(frozen=True)
 class EventQuery:
+    """A checked request. The fields from `format` on are its parameters of the same names."""
+
     criteria: Criteria
     most: int
+    """How many events a reply may have."""
+    addresses: Callable[[EventRow], Mapping[str, str]]
+    """Gives an event's `url` and `detail` on this server, which GeoJSON has."""
     format: str = "xml"
     includeallorigins: bool = False
     includeallmagnitudes: bool = False
     includearrivals: bool = False
     undated: bool = False
+    reviewstatus: str = "all"
 
 
 def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
-    if query.undated and query.format == "text":
-        raise UsageError("undated: is not offered with format=text")
+    """Return the reply to a query, or raise NoData or TooMuch."""
     found = _conditions(store, query)
     limit = min(query.criteria.get("limit", query.most + 1), query.most + 1)
     chosen = list(select(store, f"e.id, {is_marked(store)}", query.criteria | {"limit": limit}, found))
@@ -59,25 +66,36 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
             f"more than {query.most} events match, which is the limit; narrow the query, or page with limit and offset"
         )
     if query.format == "text":
-        return tables.text(store, query.criteria)
+        return tables.text(store, query.criteria, found)
     if query.format == "geojson":
-        rows = events(store, query.criteria, found)
-        single = "eventid" in query.criteria and len(chosen) == 1
-        return map(_geojson_feature, rows) if single else _geojson_collection(rows, len(chosen))
-    return write_document(_root(store), (_shaped(exported(store, found, *each), query, store) for each in chosen))
+        return _geojson(events(store, query.criteria, found), len(chosen), query)
+    whole = (name_preferred(store, exported(store, found, *each)) for each in chosen)
+    return write_document(_root(store), (_shaped(event, query, store) for event in whole))
 
 
 def count_events(store: Store, query: EventQuery) -> int:
-    if query.undated:
+    """Return how many events match, whatever the limit of a reply."""
+    if _own_tests(query):
         return sum(1 for _ in select(store, "e.id", query.criteria, _conditions(store, query)))
     return count(store, query.criteria)
 
 
 def _conditions(store: Store, query: EventQuery) -> Conditions:
     found = prepared(store, query.criteria)
-    if query.undated:
-        found.tests.append("e.time_us IS NULL")
+    found.tests += _own_tests(query)
     return found
+
+
+def _own_tests(query: EventQuery) -> list[str]:
+    """Return SQL for the filters that only the service has. As at the USGS, all that is not reviewed is automatic."""
+    tests = []
+    if query.undated:
+        tests.append("e.time_us IS NULL")
+    if query.reviewstatus == "reviewed":
+        tests.append("e.evaluation_mode = 'manual'")
+    if query.reviewstatus == "automatic":
+        tests.append("e.evaluation_mode IS NOT 'manual'")
+    return tests
 
 
 def last_change(store: Store) -> int | None:
@@ -87,7 +105,7 @@ def last_change(store: Store) -> int | None:
 
 
 def _root(store: Store) -> Element:
-    """The document's date lets a mirror rank a deletion above the revision that it ends."""
+    """Return a reply with no events. Its date lets a mirror rank a deletion above the revision that it ends."""
     root = etree.Element("quakeml")
     root.text = "\n  "
     info = etree.SubElement(etree.SubElement(root, "eventParameters", publicID=UNNAMED_CATALOG), "creationInfo")
@@ -96,6 +114,7 @@ def _root(store: Store) -> Element:
 
 
 def _shaped(event: Element, query: EventQuery, store: Store) -> Element:
+    """Take out of an event what the query's flags do not ask for."""
     choice = choose(event, store.horizon.first_rules)
     picked = _picks_named(event)
     if not query.includeallorigins:
@@ -104,7 +123,8 @@ def _shaped(event: Element, query: EventQuery, store: Store) -> Element:
         _remove(each for each in event.findall("magnitude") if each is not choice.magnitude)
     if not query.includearrivals:
         _remove(each for path in _OF_STATIONS for each in event.findall(path))
-    elif needless := picked - _picks_named(event):
+    else:
+        needless = picked - _picks_named(event)
         _remove(each for each in event.findall("pick") if split(each.get("publicID", "")) in needless)
     return event
 
@@ -120,32 +140,43 @@ def _remove(elements: Iterable[Element]) -> None:
         parent.remove(element)
 
 
-_STATUSES = {"automatic": "automatic", "manual": "reviewed"}
+# The USGS's GeoJSON
 
 
-def _geojson_collection(events: Iterable[EventRow], count: int) -> Iterator[bytes]:
+def _geojson(rows: Iterable[EventRow], count: int, query: EventQuery) -> Iterator[bytes]:
+    if "eventid" in query.criteria and count == 1:
+        (event,) = rows
+        feature = _feature(event, query)
+        feature["properties"]["products"] = {}
+        yield json.dumps(feature, ensure_ascii=False).encode()
+        return
     yield b'{"type": "FeatureCollection", "metadata": {"status": 200, "count": %d}, "features": [' % count
-    for number, event in enumerate(events):
-        yield (b",\n" if number else b"\n") + _geojson_feature(event)
+    separator = b"\n"
+    for event in rows:
+        yield separator + json.dumps(_feature(event, query), ensure_ascii=False).encode()
+        separator = b",\n"
     yield b"\n]}\n"
 
 
-def _geojson_feature(event: EventRow) -> bytes:
+def _feature(event: EventRow, query: EventQuery) -> dict[str, Any]:
+    """Return an event with every key that the USGS gives, since its clients look them up unchecked."""
     size = "?" if event.magnitude is None else f"{event.magnitude:.1f}"
     properties = {
         "mag": event.magnitude,
         "place": event.region,
         "time": event.time and from_datetime(event.time) // 1000,
+        **query.addresses(event),
         "status": "deleted" if event.withdrawn else _STATUSES.get(event.evaluation_mode or ""),
-        "net": event.agency,
+        "net": event.agency or "",  # pyrocko fails on null.
+        "types": ",",  # The kinds of product that the event has, between commas.
         "rms": event.standard_error_s,
         "gap": event.azimuthal_gap_deg,
         "magType": event.magnitude_type,
         "type": event.event_type,
-        "title": " - ".join(filter(None, (f"M {size}", event.region))),
+        "title": f"M {size} - {event.region}" if event.region else f"M {size}",
+        **dict.fromkeys(_NOT_GIVEN),
     }
-    geometry = point(event)
-    if geometry and event.depth_km is not None:
+    geometry = tables.point(event)
+    if geometry:
         geometry["coordinates"].append(event.depth_km)
-    written = {"type": "Feature", "properties": properties, "geometry": geometry, "id": event.id}
-    return json.dumps(written, ensure_ascii=False).encode()
+    return {"type": "Feature", "properties": properties, "geometry": geometry, "id": event.id}

@@ -10,10 +10,7 @@ from registry.outputs import Target, deliver
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
-OF_OBSPY = (
-    *("cmtsolution", "cnv", "csz", "eventtxt", "hypoddpha", "kml"),
-    *("nlloc_obs", "nordic", "sc3ml", "scardec", "scml", "shapefile"),
-)
+OF_OBSPY = ("cmtsolution", "kml", "nlloc_obs", "nordic", "sc3ml", "scml", "shapefile")
 Writer = Callable[[Store, Criteria], Iterator[bytes]]
 
 _WRITERS: dict[str, Writer] = {
@@ -26,18 +23,25 @@ _WRITERS: dict[str, Writer] = {
     "zmap": tables.zmap,
     "hypodd": hypodd.phases,
     "hypodd-stations": hypodd.stations,
+    "cnv": hypodd.cnv,
+    # ObsPy's names for two of the above.
+    "eventtxt": tables.text,
+    "hypoddpha": hypodd.phases,
 }
 
 
 def writer_of(format: str) -> Writer:
-    if format in _WRITERS:
-        return _WRITERS[format]
-    if format.lower() not in OF_OBSPY:
+    """Return the function that writes a format as one file."""
+    name = format.lower()
+    if name in _WRITERS:
+        return _WRITERS[name]
+    if name not in OF_OBSPY:
         raise UsageError(f"format: {format!r} is not one of {', '.join((*_WRITERS, 'parquet', *OF_OBSPY))}")
-    return partial(through_obspy.write, format)
+    return partial(through_obspy.write, name)
 
 
 def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> bytes:
+    """Write the events that match to a file, a stream or a folder. With no target, return them."""
     if format == "parquet":
         frames.write_dataset(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):
@@ -48,4 +52,7 @@ def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> 
 
 
 def _names_a_folder(path: str) -> bool:
-    return os.path.isdir(path) or not (os.path.exists(path) or os.path.splitext(path)[1])
+    if os.path.exists(path):
+        return os.path.isdir(path)
+    _, ending = os.path.splitext(path)
+    return not ending

@@ -1,7 +1,8 @@
-"""Write the phase file and the station file that hypoDD's ph2dt reads."""
+"""Write events with their first arrivals, as the input of hypoDD or of VELEST."""
 
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -22,126 +23,237 @@ from registry.query.selecting import prepared
 from registry.records import csv_lines
 from registry.store.store import Store
 
-_DIRECT_WAVE = re.compile(r"([PS])[gbn*1]?|([ps])")
-_LONGEST_LABEL = 7
+_DIRECT_WAVE = re.compile(r"[PS][gbn*1]?|[ps]")
+_HYPODD_LABEL = 7
+_CNV_LABEL = 4
+_CNV_PHASES_A_LINE = 6
 
-_Station = tuple[str, str]
-"""The codes of a network and a station."""
+
+class _Station(NamedTuple):
+    network: str
+    code: str
+
+    def __str__(self) -> str:
+        return f"{self.network}.{self.code}" if self.network else self.code
+
+
+class _Place(NamedTuple):
+    latitude: float
+    longitude: float
+    elevation_m: float
 
 
 class _Phase(NamedTuple):
     station: _Station
     wave: str
+    """P or S."""
     time: datetime
     weight: float
-    place: tuple[float, float, float] | None
+    place: _Place | None
 
 
-class Input:
-    """What hypoDD needs of the events that match. Making it reads them once, for their numbers and stations."""
+def is_switched_off(arrival_id: str | None, pick_id: str | None) -> bool:
+    """Say whether an arrival that has no weight, beside others that have one, was left out of the location.
 
-    def __init__(self, store: Store, criteria: Criteria) -> None:
-        self._store, self._criteria = store, oldest_first(criteria)
+    That is how SeisComP writes one as QuakeML. It gives itself away by naming each arrival after its pick.
+    """
+    return bool(arrival_id and pick_id and arrival_id.startswith(f"{pick_id}_"))
+
+
+def _weight_class(weight: float) -> int:
+    """Return a weight as HYPO71 and its heirs write it: from 0 for full weight, by quarters, to 4 for none."""
+    return 4 if weight == 0 else min(3, round(4 * (1 - min(abs(weight), 1))))
+
+
+class _Bulletin:
+    """The events that match and have a hypocentre. Making it reads them once, for their ids and their stations."""
+
+    def __init__(self, store: Store, criteria: Criteria, format: str) -> None:
+        self._store = store
+        self._criteria = oldest_first(criteria)
         self._found = prepared(store, criteria)
         self._measurements = Measurements(store, {})
-        self._places: dict[_Station, tuple[float, float, float] | None] = {}
-        self._ids = []
-        omissions = Omissions("hypodd", "events with no time, epicentre or depth")
-        for owner, event in self._events(omissions):
-            self._ids.append(event.id)
-            for phase in self._phases(owner):
-                self._places[phase.station] = self._places.get(phase.station) or phase.place
+        self.ids: list[str] = []
+        self.places: dict[_Station, _Place | None] = {}
+        omissions = Omissions(format, "events with no time, epicentre or depth")
+        for event, phases in self.events(omissions):
+            self.ids.append(event.id)
+            for phase in phases:
+                self.places[phase.station] = self.places.get(phase.station) or phase.place
         omissions.report()
-        self._numbers, self._labels = _numbers(self._ids), _labels(sorted(self._places))
 
-    def _events(self, omissions: Omissions | None = None) -> Iterator[tuple[Owner, EventRow]]:
+    def events(self, omissions: Omissions | None = None) -> Iterator[tuple[EventRow, list[_Phase]]]:
+        """Yield each event with its phases."""
         for owner in events_as_owners(self._store, self._criteria, self._found):
             event = owner.event
             assert event is not None
             if None not in (event.time, event.latitude, event.longitude, event.depth_km):
-                yield owner, event
+                yield event, _first_at_each_station(self._phases(owner))
             elif omissions:
                 omissions.add(event.id)
 
     def _phases(self, owner: Owner) -> list[_Phase]:
-        """Return the first P and the first S at each station: of the origin's arrivals, or if it has none, of picks."""
-        rows: list[ArrivalRow | PickRow] = []
-        for kind, rows_of in (("arrival", self._measurements.arrivals_of), ("pick", self._measurements.picks_of)):
-            rows = rows or [row for each in giving(self._store, self._found, owner, kind) for row in rows_of(each)]
-        found = []
-        for row in rows:
-            wave = _DIRECT_WAVE.fullmatch(row.phase or "")
-            if wave and row.station and row.time and not is_rejected(row.evaluation_status):
-                weight = row.time_weight if isinstance(row, ArrivalRow) else None
-                place = None
-                if row.station_latitude is not None and row.station_longitude is not None:
-                    place = row.station_latitude, row.station_longitude, row.station_elevation_m or 0
-                station = row.network or "", row.station
-                found.append(_Phase(station, wave[0][0].upper(), row.time, 1 if weight is None else weight, place))
-        first: dict[tuple[_Station, str], _Phase] = {}
-        for phase in sorted(found, key=lambda each: (each.weight == 0, each.time)):
-            first.setdefault((phase.station, phase.wave), phase)
-        return list(first.values())
+        """Return the direct waves among the origin's arrivals, or if it has none, among the picks."""
+        arrivals: list[ArrivalRow] = []
+        for giver in giving(self._store, self._found, owner, "arrival"):
+            arrivals += self._measurements.arrivals_of(giver)
+        if arrivals:
+            are_weighted = any(each.time_weight for each in arrivals)
+            phases = [_phase(each, _weight(each, are_weighted)) for each in arrivals]
+        else:
+            givers = giving(self._store, self._found, owner, "pick")
+            phases = [_phase(pick, 1) for giver in givers for pick in self._measurements.picks_of(giver)]
+        return [phase for phase in phases if phase]
 
-    def phases(self) -> Iterator[bytes]:
-        """The format has no absent value, and writes 0 for an unknown magnitude or error."""
-        for number, (owner, event) in zip(self._numbers, self._events(), strict=True):
-            assert event.time and event.longitude is not None
-            time = event.time - timedelta(microseconds=event.time.microsecond % 100)
-            errors = event.horizontal_uncertainty_km, event.depth_uncertainty_km, event.standard_error_s
-            lines = [
-                f"# {time.year:4} {time.month:2} {time.day:2} {time.hour:2} {time.minute:2} "
-                f"{time.second + time.microsecond / 1e6:7.4f} {event.latitude:10.6f} "
-                f"{usual_longitude(event.longitude):11.6f} {event.depth_km:8.3f} {event.magnitude or 0:5.2f} "
-                f"{' '.join(f'{each or 0:6.3f}' for each in errors)} {number:9}\n"
-            ]
-            for phase in self._phases(owner):
-                label, travel_time = self._labels[phase.station], (phase.time - time).total_seconds()
-                lines.append(f"{label:7} {travel_time:10.4f} {min(phase.weight, 1):7.3f} {phase.wave}\n")
-            yield "".join(lines).encode()
 
-    def stations(self) -> Iterator[bytes]:
-        omissions = Omissions("hypodd", "stations with no StationXML for the time of their picks")
-        for station, label in self._labels.items():
-            if place := self._places[station]:
-                yield f"{label:7} {place[0]:10.6f} {usual_longitude(place[1]):11.6f} {place[2]:7.1f}\n".encode()
-            else:
-                omissions.add(".".join(filter(None, station)))
-        omissions.report()
+def _weight(arrival: ArrivalRow, others_are_weighted: bool) -> float:
+    if arrival.time_weight is not None:
+        return min(arrival.time_weight, 1)
+    return 0 if others_are_weighted and is_switched_off(arrival.id, arrival.pick_id) else 1
 
-    def numbers(self) -> Iterator[bytes]:
-        rows = ({"number": number, "id": id} for number, id in zip(self._numbers, self._ids, strict=True))
-        return csv_lines(("number", "id"), rows)
+
+def _phase(row: ArrivalRow | PickRow, weight: float) -> _Phase | None:
+    """Return a reading as a phase, if it is a direct wave that is not rejected."""
+    if not (row.phase and row.station and row.time):
+        return None
+    if not _DIRECT_WAVE.fullmatch(row.phase) or is_rejected(row.evaluation_status):
+        return None
+    place = None
+    if row.station_latitude is not None and row.station_longitude is not None:
+        place = _Place(row.station_latitude, usual_longitude(row.station_longitude), row.station_elevation_m or 0)
+    return _Phase(_Station(row.network or "", row.station), row.phase[0].upper(), row.time, weight, place)
+
+
+def _first_at_each_station(phases: list[_Phase]) -> list[_Phase]:
+    """Keep the first P and the first S at each station. One that was used goes before one that was not."""
+    first: dict[tuple[_Station, str], _Phase] = {}
+    for phase in sorted(phases, key=lambda each: (each.weight == 0, each.time)):
+        first.setdefault((phase.station, phase.wave), phase)
+    return list(first.values())
+
+
+def _labels(bulletin: _Bulletin, longest: int) -> dict[_Station, str]:
+    """Name each station: by its code, after its network's if two share it, and by a number if that does not do."""
+    stations = sorted(bulletin.places)
+    codes = Counter(station.code for station in stations)
+    labels = {}
+    for station in stations:
+        label = station.network + station.code if codes[station.code] > 1 else station.code
+        labels[station] = "".join(label.split())
+    taken = Counter(labels.values())
+    for number, (station, label) in enumerate(labels.items(), 1):
+        if taken[label] > 1 or len(label) > longest or not label[:1].isalnum():
+            labels[station] = f"_{number}"
+    return labels
+
+
+def _cut_to(time: datetime, microseconds: int) -> datetime:
+    """Round a time down, since a format's rounding could make 60 seconds of it."""
+    return time - timedelta(microseconds=time.microsecond % microseconds)
+
+
+# hypoDD
+
+
+def phases(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the phase file that ph2dt reads."""
+    return _phase_file(_Bulletin(store, criteria, "hypodd"))
+
+
+def stations(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the station file that goes with the phase file."""
+    return _station_file(_Bulletin(store, criteria, "hypodd"))
+
+
+def write_folder(store: Store, criteria: Criteria, path: str) -> None:
+    """Write both files into a new folder, with a table of the id that each event's number stands for."""
+    with new_folder(path) as folder:
+        bulletin = _Bulletin(store, criteria, "hypodd")
+        deliver(_phase_file(bulletin), os.path.join(folder, "phase.dat"))
+        deliver(_station_file(bulletin), os.path.join(folder, "station.dat"))
+        rows = ({"number": number, "id": id} for number, id in zip(_numbers(bulletin.ids), bulletin.ids, strict=True))
+        deliver(csv_lines(("number", "id"), rows), os.path.join(folder, "ids.csv"))
+
+
+def _phase_file(bulletin: _Bulletin) -> Iterator[bytes]:
+    """The format has no absent value, and writes 0 for an unknown magnitude or error."""
+    labels = _labels(bulletin, _HYPODD_LABEL)
+    for number, (event, phases) in zip(_numbers(bulletin.ids), bulletin.events(), strict=True):
+        assert event.time and event.longitude is not None
+        time = _cut_to(event.time, 100)
+        errors = event.horizontal_uncertainty_km, event.depth_uncertainty_km, event.standard_error_s
+        lines = [
+            f"# {time.year:4} {time.month:2} {time.day:2} {time.hour:2} {time.minute:2} "
+            f"{time.second + time.microsecond / 1e6:7.4f} {event.latitude:10.6f} "
+            f"{usual_longitude(event.longitude):11.6f} {event.depth_km:8.3f} {event.magnitude or 0:5.2f} "
+            f"{' '.join(f'{each or 0:6.3f}' for each in errors)} {number:9}\n"
+        ]
+        for phase in phases:
+            travel_time_s = (phase.time - time).total_seconds()
+            lines.append(f"{labels[phase.station]:7} {travel_time_s:10.4f} {phase.weight:7.3f} {phase.wave}\n")
+        yield "".join(lines).encode()
+
+
+def _station_file(bulletin: _Bulletin) -> Iterator[bytes]:
+    omissions = Omissions("hypodd", "stations with no StationXML for the time of their picks")
+    for station, label in _labels(bulletin, _HYPODD_LABEL).items():
+        place = bulletin.places[station]
+        if place:
+            yield f"{label:7} {place.latitude:10.6f} {place.longitude:11.6f} {place.elevation_m:7.1f}\n".encode()
+        else:
+            omissions.add(str(station))
+    omissions.report()
 
 
 def _numbers(ids: list[str]) -> list[int]:
-    """hypoDD names an event by up to nine digits. The agency's own serve if every event has them."""
+    """Number the events, by up to nine digits. The agency's own numbers serve if every event has one."""
     codes = ("".join(event_codes(split(each), None, None, None)) for each in ids)
     own = [int(code) for code in codes if re.fullmatch("[0-9]{1,9}", code)]
     return own if len(set(own)) == len(ids) else list(range(1, len(ids) + 1))
 
 
-def _labels(stations: list[_Station]) -> dict[_Station, str]:
-    """A station goes by its code, after its network's if two share it, and by a number if that does not do."""
-    shared = Counter(code for _, code in stations)
-    labels = ["".join((network * (shared[code] > 1) + code).split()) for network, code in stations]
-    taken = Counter(labels)
-    return {
-        station: label if taken[label] == 1 and len(label) <= _LONGEST_LABEL and label[:1].isalnum() else f"_{n}"
-        for n, (station, label) in enumerate(zip(stations, labels, strict=True), 1)
-    }
+# VELEST
 
 
-def phases(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    return Input(store, criteria).phases()
+def cnv(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write VELEST's file of earthquakes: for each a line, its phases, and a blank line."""
+    bulletin = _Bulletin(store, criteria, "cnv")
+    labels = _cnv_labels(bulletin)
+    omissions = Omissions("cnv", "phases whose travel time does not fit its six columns")
+    for event, phases in bulletin.events():
+        assert event.time and event.latitude is not None and event.longitude is not None
+        time = _cut_to(event.time, 10_000)
+        longitude = usual_longitude(event.longitude)
+        lines = [
+            f"{time:%y%m%d %H%M} {time.second + time.microsecond / 1e6:5.2f} "
+            f"{abs(event.latitude):7.4f}{'S' if event.latitude < 0 else 'N'} "
+            f"{abs(longitude):8.4f}{'W' if longitude < 0 else 'E'}{event.depth_km:7.2f}{event.magnitude or 0:7.2f} 0"
+        ]
+        cells = []
+        for phase in phases:
+            travel_time = f"{(phase.time - time).total_seconds():6.2f}"
+            if len(travel_time) == 6:
+                cells.append(f"{labels[phase.station]:4}{phase.wave}{_weight_class(phase.weight)}{travel_time}")
+            else:
+                omissions.add(f"{phase.station} of {event.id}")
+        for start in range(0, len(cells), _CNV_PHASES_A_LINE):
+            lines.append("".join(cells[start : start + _CNV_PHASES_A_LINE]))
+        yield "\n".join(lines).encode() + b"\n\n"
+    omissions.report()
 
 
-def stations(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    return Input(store, criteria).stations()
+def _cnv_labels(bulletin: _Bulletin) -> dict[_Station, str]:
+    """Name each station by four letters, and say which have another name than their code.
 
-
-def write_folder(store: Store, criteria: Criteria, path: str) -> None:
-    with new_folder(path) as folder:
-        whole = Input(store, criteria)
-        for name, chunks in (("phase.dat", whole.phases), ("station.dat", whole.stations), ("ids.csv", whole.numbers)):
-            deliver(chunks(), os.path.join(folder, name))
+    A longer code is cut short, unless that would make one station of two.
+    """
+    labels = _labels(bulletin, _CNV_LABEL)
+    starts = Counter(station.code[:_CNV_LABEL] for station in labels)
+    for station in labels:
+        start = station.code[:_CNV_LABEL]
+        if starts[start] == 1 and start.isalnum() and start not in labels.values():
+            labels[station] = start
+    renamed = [f"{station} as {label}" for station, label in labels.items() if label != station.code]
+    if renamed:
+        warnings.warn(f"cnv: a station's name has four letters, so it has {', '.join(renamed)}", stacklevel=1)
+    return labels

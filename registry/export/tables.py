@@ -1,6 +1,7 @@
 """Write a line for each event: FDSN text, GeoJSON, CSV, and the catalogs of pyCSEP and ZMAP."""
 
 import json
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -12,6 +13,7 @@ from urllib.parse import quote
 from registry.export.xml import shown_type
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.geography import usual_longitude
+from registry.query.conditions import Conditions
 from registry.query.events import EventRow, events, row_type
 from registry.query.filters import Criteria
 from registry.query.selecting import select
@@ -30,22 +32,24 @@ _TEXT_COLUMNS = """
 
 
 def text_line(values: Iterable[object]) -> bytes:
-    """FDSN's text format has no escaping, so a bar or a line break in a value becomes a space."""
+    """Return a line of FDSN text. It has no escaping, so a bar or a line break in a value becomes a space."""
     cells = ("" if value is None else " ".join(str(value).replace("|", " ").split()) for value in values)
     return "|".join(cells).encode() + b"\n"
 
 
-def text(store: Store, criteria: Criteria) -> Iterator[bytes]:
+def text(store: Store, criteria: Criteria, found: Conditions | None = None) -> Iterator[bytes]:
+    """Write the text format of fdsnws-event."""
     yield TEXT_HEADER.encode() + b"\n"
-    for _, public_id, time_us, *values, event_type in select(store, f"{_TEXT_COLUMNS}, {shown_type(store)}", criteria):
+    rows = select(store, f"{_TEXT_COLUMNS}, {shown_type(store)}", criteria, found)
+    for _, public_id, time_us, *values, event_type in rows:
         time = None if time_us is None else format_time(time_us).removesuffix("Z")
         # An id is escaped rather than blanked, since it must work as `eventid`, which undoes that.
-        name = public_id.replace("|", "%7C").replace("#", "%23", public_id.startswith("#"))
+        name = re.sub("^#", "%23", public_id.replace("|", "%7C"))
         yield text_line((name, time, *values, event_type if event_type in EVENT_TYPES else None))
 
 
 def geojson(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    """Depth is a property. A third coordinate would be an elevation in metres to some readers and not to others."""
+    """Write a collection of points. Depth is a property, as some readers take a third coordinate for an elevation."""
     yield b'{"type": "FeatureCollection", "features": ['
     separator = b"\n"
     for event in events(store, criteria):
@@ -63,6 +67,7 @@ def point(event: EventRow) -> dict[str, Any] | None:
 
 
 def as_csv(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the columns of `events`."""
     return csv_lines(columns(row_type(criteria)), map(as_dict, events(store, criteria)))
 
 
@@ -70,7 +75,7 @@ _CSEP = ("lon", "lat", "mag", "time_string", "depth", "catalog_id", "event_id")
 
 
 def oldest_first(criteria: Criteria) -> Criteria:
-    """These programs expect it. `limit` and `offset` still select what they do in `events`."""
+    """Ask for the order that research programs expect, unless that would change what a page selects."""
     return criteria if {"orderby", "limit", "offset"} & criteria.keys() else criteria | {"orderby": "time-asc"}
 
 
@@ -78,10 +83,14 @@ class Omissions:
     """Tells the user once of all that a format cannot hold."""
 
     def __init__(self, format: str, what: str) -> None:
-        self._format, self._what, self._count, self._first = format, what, 0, ""
+        self._format = format
+        self._what = what
+        self._count = 0
+        self._first = ""
 
     def add(self, name: str) -> None:
-        self._count, self._first = self._count + 1, self._first or name
+        self._count += 1
+        self._first = self._first or name
 
     def report(self) -> None:
         if self._count:
@@ -90,6 +99,7 @@ class Omissions:
 
 
 def _having(rows: Iterable[EventRow], omissions: Omissions, *names: str) -> Iterator[EventRow]:
+    """Yield the events that have a time, an epicentre and the fields named, and report the others."""
     for row in rows:
         if any(getattr(row, name) is None for name in ("time", "latitude", "longitude", *names)):
             omissions.add(row.id)
@@ -99,31 +109,48 @@ def _having(rows: Iterable[EventRow], omissions: Omissions, *names: str) -> Iter
 
 
 def csep(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    def cells(event: EventRow) -> dict[str, object]:
-        assert event.time and event.longitude is not None
-        time, depth = format_time(event.time).removesuffix("Z"), "nan" if event.depth_km is None else event.depth_km
-        # pyCSEP keeps ids as ASCII.
-        name = quote(event.id, safe=f"{punctuation} ")
-        values = usual_longitude(event.longitude), event.latitude, event.magnitude, time, depth, 0, name
-        return dict(zip(_CSEP, values, strict=True))
-
+    """Write pyCSEP's CSV."""
     omissions = Omissions("csep", "events with no time, epicentre or magnitude")
-    return csv_lines(_CSEP, map(cells, _having(events(store, oldest_first(criteria)), omissions, "magnitude")))
+    rows = _having(events(store, oldest_first(criteria)), omissions, "magnitude")
+    return csv_lines(_CSEP, map(_csep_cells, rows))
+
+
+def _csep_cells(event: EventRow) -> dict[str, object]:
+    assert event.time and event.longitude is not None
+    return {
+        "lon": usual_longitude(event.longitude),
+        "lat": event.latitude,
+        "mag": event.magnitude,
+        "time_string": format_time(event.time).removesuffix("Z"),
+        "depth": "nan" if event.depth_km is None else event.depth_km,
+        "catalog_id": 0,
+        "event_id": quote(event.id, safe=f"{punctuation} "),  # pyCSEP keeps ids as ASCII.
+    }
 
 
 def zmap(store: Store, criteria: Criteria) -> Iterator[bytes]:
-    for event in _having(events(store, oldest_first(criteria)), Omissions("zmap", "events with no time or epicentre")):
+    """Write ZMAP's ten columns."""
+    omissions = Omissions("zmap", "events with no time or epicentre")
+    for event in _having(events(store, oldest_first(criteria)), omissions):
         time = event.time
         assert time and event.longitude is not None
         values = (
-            *(usual_longitude(event.longitude), event.latitude, _decimal_year(time), time.month, time.day),
-            *(event.magnitude, event.depth_km, time.hour, time.minute, f"{time.second}.{time.microsecond:06}"),
+            usual_longitude(event.longitude),
+            event.latitude,
+            _decimal_year(time),
+            time.month,
+            time.day,
+            event.magnitude,
+            event.depth_km,
+            time.hour,
+            time.minute,
+            f"{time.second}.{time.microsecond:06}",
         )
         yield "\t".join("NaN" if value is None else str(value) for value in values).encode() + b"\n"
 
 
 def _decimal_year(time: datetime) -> str:
-    """It is rounded down, so that the last moment of a year stays in it."""
+    """Return a time as a year with a fraction, rounded down so that the last moment of a year stays in it."""
     start = time.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
     days = (start.replace(month=12, day=31) - start).days + 1
     return f"{time.year}.{floor((time - start).total_seconds() / (days * 86_400) * 1e12):012}"

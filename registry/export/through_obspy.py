@@ -6,15 +6,17 @@ import tempfile
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lxml import etree
 
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UsageError
 from registry.export import xml
 from registry.export.extras import need
+from registry.export.hypodd import is_switched_off
+from registry.export.tables import Omissions
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.formats.xml.dialects import BED, KEPT, KEPT_PREFIX, kind_of
 from registry.formats.xml.parsing import Element, local_name
@@ -28,20 +30,19 @@ _WORDS = ("text", "region", "author", "agencyID", "type", "phase", "phaseHint", 
 """Elements in which "NaN" or "Inf" may be a name."""
 
 
-def to_obspy(xml: bytes) -> Any:
+def to_obspy(document: bytes) -> Any:
     """Read a document of ours as an ObsPy Catalog that has every one of its events."""
     obspy = need("obspy", "obspy")
     # ObsPy takes a value that an XML comment interrupts to end there.
-    root = etree.fromstring(xml, etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False))
+    root = etree.fromstring(document, etree.XMLParser(remove_comments=True, remove_pis=True, resolve_entities=False))
     events = [each for each in root[0] if kind_of(each.tag) == "event"]
     unlisted = Counter(filter(None, map(_make_readable, events)))
-    absent = [name for event in events if (name := _drop_unreadable(event))]
+    absent = list(filter(None, map(_drop_unreadable, events)))
     try:
         catalog = obspy.read_events(io.BytesIO(etree.tostring(root)), format="QUAKEML")
     except Exception as error:
-        raise RegistryError(
-            f"ObsPy cannot read these events: {error}; `qmlreg findings --full` lists odd values"
-        ) from error
+        remedy = "`qmlreg findings --full` lists odd values"
+        raise RegistryError(f"ObsPy cannot read these events: {error}; {remedy}") from error
     if len(catalog) != len(events):
         raise RegistryError(f"ObsPy read only {len(catalog)} of the {len(events)} events")
     if unlisted:
@@ -52,9 +53,10 @@ def to_obspy(xml: bytes) -> Any:
             stacklevel=4,
         )
     if absent:
-        more = f" and {len(absent) - _MOST_NAMED} more events" * (len(absent) > _MOST_NAMED)
         listed = "; ".join(absent[:_MOST_NAMED])
-        warnings.warn(f"ObsPy takes only finite numbers, so it is not given {listed}{more}", stacklevel=4)
+        if len(absent) > _MOST_NAMED:
+            listed += f" and {len(absent) - _MOST_NAMED} more events"
+        warnings.warn(f"ObsPy takes only finite numbers, so it is not given {listed}", stacklevel=4)
     return catalog
 
 
@@ -62,7 +64,8 @@ def _drop_unreadable(event: Element) -> str | None:
     """Respell the times that ObsPy misreads, and take out numbers that are not finite. Say which those were."""
     dropped = []
     for element in list(event.iter(f"{{{BED}}}*")):
-        text, parent = (element.text or "").strip(), element.getparent()
+        text = (element.text or "").strip()
+        parent = element.getparent()
         if not text or parent is None or local_name(element) in _WORDS:
             continue
         if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
@@ -90,22 +93,198 @@ def _make_readable(event: Element) -> str | None:
     return written
 
 
+# ObsPy's writers
+
+
 def write(format: str, store: Store, criteria: Criteria) -> Iterator[bytes]:
-    """ObsPy holds all events in memory. A format of several files, as a shapefile is, comes as a zip file."""
+    """Write events by one of ObsPy's writers, which holds them all in memory."""
     need("obspy", "obspy")
-    catalog = to_obspy(b"".join(xml.quakeml(store, criteria)))
+    writer = _WRITERS[format]
+    catalog = to_obspy(b"".join(xml.with_preferred(store, criteria)))
+    omissions = Omissions(format, f"events that lack a {writer.needs}")
+    events = []
+    for event in catalog:
+        if writer.can_hold(event):
+            writer.prepare(event)
+            events.append(event)
+        else:
+            omissions.add(str(event.resource_id))
+    omissions.report()
+    if catalog and not events:
+        raise RegistryError(f"ObsPy cannot write these events as {format}: it needs a {writer.needs}")
+    if format == "nlloc_obs" and len(events) > 1:
+        raise UsageError(f"nlloc_obs holds one event, and {len(events)} match; choose one with --eventid")
+    catalog.events = events
+    try:
+        written = _written(catalog, format)
+    except Exception as error:
+        culprit = _first_that_fails(catalog, format)
+        raise RegistryError(f"ObsPy cannot write {culprit} as {format}: {error}") from error
+    yield _one_exact_hypocentre(written) if format == "nordic" else written
+
+
+def _written(catalog: Any, format: str) -> bytes:
+    """Return the file that ObsPy writes. Several files, as of a shapefile, come as a zip file."""
     with tempfile.TemporaryDirectory(prefix="qmlreg-") as folder:
-        try:
-            catalog.write(str(Path(folder, "events")), format=format.upper())
-        except Exception as error:
-            raise RegistryError(f"ObsPy cannot write these events as {format}: {error}") from error
+        catalog.write(str(Path(folder, "events")), format=format.upper())
         files = sorted(Path(folder).iterdir())
-        if not files:
-            raise RegistryError(f"ObsPy wrote nothing of these events as {format}")
         if len(files) == 1:
-            yield files[0].read_bytes()
-            return
-        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as together:
+            return files[0].read_bytes()
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as together:
             for file in files:
                 together.write(file, file.name)
-        yield packed.getvalue()
+        return packed.getvalue()
+
+
+def _first_that_fails(catalog: Any, format: str) -> str:
+    """Return the id of the event that a writer fails on, which its errors do not say."""
+    for number, event in enumerate(catalog):
+        try:
+            _written(catalog[number : number + 1], format)
+        except Exception:
+            return str(event.resource_id)
+    return "these events"
+
+
+def _has_time(event: Any) -> bool:
+    origin = event.preferred_origin()
+    return origin is not None and origin.time is not None
+
+
+def _has_epicentre(event: Any) -> bool:
+    return _has_time(event) and None not in (event.preferred_origin().latitude, event.preferred_origin().longitude)
+
+
+def _has_tensor(event: Any) -> bool:
+    mechanism = event.preferred_focal_mechanism()
+    return bool(mechanism and mechanism.moment_tensor and mechanism.moment_tensor.tensor and _has_epicentre(event))
+
+
+def _used_picks(event: Any) -> list[Any]:
+    weights = _weights(event)
+    return [pick for pick in event.picks if pick.time is not None and weights[str(pick.resource_id)] != 0]
+
+
+def _arrivals(event: Any) -> list[Any]:
+    origin = event.preferred_origin()
+    return origin.arrivals if origin else []
+
+
+def _weights(event: Any) -> dict[str, float | None]:
+    """Return by its id each pick's weight in the preferred origin, or None. A rejected pick has weight 0."""
+    weights: dict[str, float | None] = {str(pick.resource_id): None for pick in event.picks}
+    arrivals = _arrivals(event)
+    are_weighted = any(arrival.time_weight for arrival in arrivals)
+    for arrival in arrivals:
+        pick_id = str(arrival.pick_id)
+        weights[pick_id] = arrival.time_weight
+        if arrival.time_weight is None and are_weighted and is_switched_off(str(arrival.resource_id), pick_id):
+            weights[pick_id] = 0
+    for pick in event.picks:
+        if pick.evaluation_status == "rejected":
+            weights[str(pick.resource_id)] = 0
+    return weights
+
+
+def _name_phases(event: Any) -> None:
+    """Give each pick the phase of its arrival, since the writers look only at its hint."""
+    phases = {str(arrival.pick_id): arrival.phase for arrival in _arrivals(event)}
+    for pick in event.picks:
+        pick.phase_hint = phases.get(str(pick.resource_id)) or pick.phase_hint
+
+
+def _prepare_nlloc(event: Any) -> None:
+    """Leave out the picks that were switched off, since the writer gives no weights."""
+    _name_phases(event)
+    event.picks = _used_picks(event)
+
+
+class _SixDigits(int):
+    def __str__(self) -> str:
+        return f"{int(self):06}"
+
+
+def _prepare_nordic(event: Any) -> None:
+    """Make the writer give the right seconds, the preferred magnitude first, and no weight to what was switched off."""
+    from obspy import UTCDateTime
+
+    class Time(UTCDateTime):  # type: ignore[misc]
+        """The writer takes the first digits of the microseconds for the fraction, and so makes 12.5 s of 12.05."""
+
+        @property
+        def microsecond(self) -> int:
+            return _SixDigits(self.datetime.microsecond)
+
+    if not _has_epicentre(event):
+        event.origins = [event.preferred_origin()]  # Or the first line of type H would be another's.
+    for origin in event.origins:
+        if origin.time is not None:
+            vars(origin)["time"] = Time(origin.time)  # Assigning it would make a plain time of it again.
+    preferred = event.preferred_magnitude()
+    if preferred is not None:
+        preferred.origin_id = event.preferred_origin_id
+        event.magnitudes.sort(key=lambda each: each is not preferred)
+    for mechanism in event.focal_mechanisms:
+        # The writer would keep it off the event's own line.
+        if mechanism.moment_tensor and mechanism.moment_tensor.moment_magnitude_id == event.preferred_magnitude_id:
+            mechanism.moment_tensor.moment_magnitude_id = None
+    _name_phases(event)
+    weights = _weights(event)
+    for pick in event.picks:
+        extra = dict(pick.get("extra", {}))
+        column = "4" if weights[str(pick.resource_id)] == 0 else " "
+        extra.setdefault("nordic_pick_weight", {"value": column, "namespace": KEPT})
+        pick.extra = extra
+
+
+def _one_exact_hypocentre(nordic: bytes) -> bytes:
+    """Keep only an event's first line of type H. ObsPy writes one for each origin, and reads all as the first's."""
+    lines = []
+    has_one = False
+    for line in nordic.splitlines(keepends=True):
+        is_exact = line[79:80] == b"H"
+        if not (is_exact and has_one):
+            lines.append(line)
+        has_one = (has_one or is_exact) and bool(line.strip())
+    return b"".join(lines)
+
+
+def _prepare_cmtsolution(event: Any) -> None:
+    """Keep the writer from making up magnitudes, a half duration and a name. The format has 0 for what is unknown."""
+    from obspy.core.event import EventDescription, Magnitude, SourceTimeFunction
+
+    body = next((each.mag for each in event.magnitudes if each.magnitude_type in ("mb", "Mb", "MB")), None)
+    surface = next((each.mag for each in event.magnitudes if each.magnitude_type in ("ms", "Ms", "MS", "Ms_20")), None)
+    event.magnitudes = [
+        Magnitude(mag=body or 0, magnitude_type="Mb"),
+        Magnitude(mag=surface or 0, magnitude_type="MS"),
+    ]
+    tensor = event.preferred_focal_mechanism().moment_tensor
+    if not (tensor.source_time_function and tensor.source_time_function.duration):
+        tensor.source_time_function = SourceTimeFunction(duration=1e-9)  # It would take 0 for none, and write 1.
+    if not any(origin.resource_id == tensor.derived_origin_id for origin in event.origins):
+        tensor.derived_origin_id = None
+    # Of several hypocentres, it takes the first.
+    event.origins.sort(key=lambda each: each.resource_id != event.preferred_origin_id)
+    code = re.split("[/=]", str(event.resource_id).partition("&")[0].removesuffix("/event"))[-1]
+    event.event_descriptions.append(EventDescription(code, "earthquake name"))
+
+
+class _Writer(NamedTuple):
+    """What one of ObsPy's writers needs of an event, and what must be done so that it writes the truth."""
+
+    needs: str = ""
+    can_hold: Callable[[Any], object] = lambda event: True
+    prepare: Callable[[Any], None] = lambda event: None
+
+
+_WRITERS = {
+    "cmtsolution": _Writer("moment tensor with its time and epicentre", _has_tensor, _prepare_cmtsolution),
+    "kml": _Writer("time and an epicentre", _has_epicentre),
+    "nlloc_obs": _Writer("pick that is in use", _used_picks, _prepare_nlloc),
+    "nordic": _Writer("time", _has_time, _prepare_nordic),
+    "sc3ml": _Writer(),
+    "scml": _Writer(),
+    "shapefile": _Writer("time and an epicentre", _has_epicentre),
+}

@@ -8,7 +8,7 @@ from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.kinds import PARTS
-from registry.formats.quakeml.preferred import PREFERRED
+from registry.formats.quakeml.preferred import PREFERRED, choose
 from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
@@ -34,7 +34,25 @@ _WHERE_IT_LIES = f"""
 
 
 def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the events that match as one QuakeML document."""
     return bulletin(_events(store, criteria))
+
+
+def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write QuakeML in which each event names the solutions that its row shows, for readers that would take others."""
+    found = prepared(store, criteria)
+    rows = select(store, f"e.id, {is_marked(store)}", criteria, found)
+    return bulletin(name_preferred(store, exported(store, found, *row)) for row in rows)
+
+
+def name_preferred(store: Store, event: Element) -> Element:
+    """Make an event, which must be the caller's own, name its chosen origin, magnitude and mechanism as preferred."""
+    choice = choose(event, store.horizon.first_rules)
+    chosen = {"origin": choice.origin, "magnitude": choice.magnitude, "focalMechanism": choice.mechanism}
+    for kind, element in chosen.items():
+        if element is not None and id_of(element) and event.findtext(PREFERRED[kind]) != id_of(element):
+            state_preferred(event, PREFERRED[kind], id_of(element))
+    return event
 
 
 def returnable(store: Store, criteria: Criteria) -> Iterator[bytes]:
@@ -62,19 +80,23 @@ def _set_tag(event: Element, tag: str, text: str) -> None:
 
 
 def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
-    """An event that needs nothing is passed on as its bytes, with no parsing."""
-    context, lacking, block = Context(), None, b""
+    """Yield the events that match. One that needs no change is passed on as its bytes, with no parsing."""
+    context = Context()
+    lacking = None
+    block = b""
     last_context_id = last_block_id = 0
     found = prepared(store, criteria)
     as_received = not is_rewritten(found)
     columns = f"{_WHERE_IT_LIES}, {is_marked(store)}"
     for event_id, needs_work, context_id, block_id, start, size, withdrawn in select(store, columns, criteria, found):
         if context_id != last_context_id:
-            context, last_context_id = store.revisions.context(context_id), context_id
+            context = store.revisions.context(context_id)
+            last_context_id = context_id
             lacking = _lacking(context)
         if as_received and not (needs_work or withdrawn) and lacking is not None:
             if block_id != last_block_id:
-                block, last_block_id = store.revisions.block(block_id), block_id
+                block = store.revisions.block(block_id)
+                last_block_id = block_id
             data = block[start : start + size]
             if context.encoding == "utf-8" or data.isascii():
                 yield _declaring(data, lacking) if lacking else data
@@ -83,6 +105,7 @@ def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
 
 
 def exported(store: Store, found: Conditions, event_id: int, withdrawn: bool, shared: bool = False) -> Element:
+    """Return an event as exports have it. With `shared`, it is only for reading."""
     event = event_as_chosen(store, found, event_id, shared and not withdrawn)
     return marked(event) if withdrawn else event
 
@@ -95,6 +118,7 @@ def _lacking(context: Context) -> tuple[tuple[str, str], ...] | None:
 
 
 def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
+    """Return an event's bytes, with those of the namespaces that it uses declared in its own tag."""
     tag = START_TAG.match(data)
     assert tag is not None
     own = attributes(tag[0].decode()) if b"xmlns" in tag[0] else {}
@@ -103,6 +127,7 @@ def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
 
 
 def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the events that match in the JSON form of QuakeML."""
     from registry.formats.quakeml.to_json import element_to_json
 
     yield b'{"events": ['
@@ -116,6 +141,7 @@ def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
 
 
 def is_rewritten(found: Conditions) -> TypeGuard[Chosen]:
+    """Say whether a query merges reports or chooses magnitudes, so that its events are not as they are stored."""
     return isinstance(found, Chosen) and found.chooser.rewrites
 
 

@@ -51,7 +51,9 @@ def select(
 
 def _holding(found: Conditions, rows: Iterator[Any]) -> Iterator[Any]:
     """Keep the conditions, and so the functions that they call, until the last row is read."""
-    yield from rows
+    # `yield from` would close the cursor when its reader gives up, which fails once the archive is closed.
+    for row in rows:  # noqa: UP028
+        yield row
 
 
 def _select(store: Store, columns: str, criteria: Criteria, found: Conditions, likely: int | None) -> Iterator[Any]:

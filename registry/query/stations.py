@@ -8,11 +8,13 @@ from functools import cached_property, lru_cache
 from registry import geography
 from registry.formats.stationxml.epochs import Epoch
 from registry.history.epochs import Held, epochs_of, network_of, networks_of, open_at
-from registry.query.filters import Criteria
+from registry.query.filters import Criteria, has_wildcard
 from registry.store.store import Store
 from registry.times import optional_datetime
 
 CODES = ("network", "station", "location", "channel")
+_PLACEHOLDERS = ("NA", "XX", "--", "?", "??", "*")
+"""What programs write for a network that they do not know. It is a real code only where the archive has the network."""
 
 
 def fits(code: str | None, patterns: Sequence[str] | None, fold: bool = True) -> bool:
@@ -127,14 +129,20 @@ class Locator:
             found.setdefault(station, []).append(network)
         return found
 
+    @cached_property
+    def _network_codes(self) -> set[str]:
+        return {network for network, _ in station_codes(self._store)}
+
     def site(self, codes: Sequence[str | None], time_us: int | None) -> Epoch | None:
         """Return the open channel, or else its station where the codes or the archive do not name channels.
 
-        With no network, the station's code must be that of one network only at the time.
+        With no network, or a placeholder for one, the station's code must be that of one network only at the time.
         """
         network, station, location, channel = codes
         if not self.has_stations or time_us is None or not station:
             return None
+        if network in _PLACEHOLDERS and network not in self._network_codes:
+            network = None
         networks = [network] if network else self._networks.get(station, [])
         candidates = [self._epochs(each, station) for each in networks]
         if len(candidates) > 1:
@@ -142,11 +150,11 @@ class Locator:
         if len(candidates) != 1:
             return None
         channels = [held for held in candidates[0] if held.epoch.level == "channel"]
-        own = [
-            h for h in channels if _is_channel(h.epoch.channel, channel or "") and location in (None, h.epoch.location)
-        ]
+        own = [held for held in channels if _is_channel(held.epoch.channel, channel or "")]
+        if location is not None and not has_wildcard(location):
+            own = [held for held in own if held.epoch.location == location]
         found = open_at([held for held in own if not held.epoch.location], time_us) or open_at(own, time_us)
-        is_whole = len(channel or "") > 2
+        is_whole = len(channel or "") > 2 and not has_wildcard(f"{location}{channel}")
         if not is_whole and found and any(_place(h) != _place(found) for h in own if open_at([h], time_us)):
             found = None
         if not found and not (is_whole and channels):
@@ -156,6 +164,8 @@ class Locator:
 
 def _is_channel(code: str, written: str) -> bool:
     """SeisComP leaves out a code's last letter, and Nordic files its middle one."""
+    if has_wildcard(written):
+        return fits(code, [written])
     return bool(written) and written in (code, code[:2], code[:1] + code[-1:], code[-2:], code[-1:])
 
 

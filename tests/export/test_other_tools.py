@@ -86,3 +86,104 @@ def test_obspy_writes_its_formats(archive, qmlreg):
         archive.export(format="cmtsolution")
     with pytest.raises(UsageError, match="csep, .*nordic"):
         archive.export(format="xls")
+
+
+def words(written):
+    return [line.split() for line in written.decode().splitlines()]
+
+
+@pytest.fixture
+def misreads(shared):
+    return shared / "misreads/output"
+
+
+def test_an_arrival_that_seiscomp_switched_off_has_no_weight(archive, misreads):
+    archive.ingest(misreads / "unused-arrival.scml")
+    assert words(archive.export(format="hypodd"))[1:] == [
+        ["GOOD", "3.0000", "1.000", "P"],
+        ["BAD", "19.0000", "0.000", "P"],
+    ]
+
+
+@pytest.mark.parametrize(("name", "weight"), [("bad_o", 0), ("another", 1)])
+def test_nor_has_it_in_the_quakeml_that_seiscomp_writes(archive, name, weight):
+    used = arrival("good_o", "good").replace("</arrival>", "<timeWeight>1</timeWeight></arrival>")
+    archive.ingest(
+        document(event("a", origin("o", used, arrival(name, "bad")), pick("good", "GOOD"), pick("bad", "BAD")))
+    )
+    assert {line[0]: float(line[2]) for line in words(archive.export(format="hypodd"))[1:]} == {
+        "GOOD": 1,
+        "BAD": weight,
+    }
+    assert (b"BAD" in archive.export(format="nlloc_obs")) == bool(weight)
+    (line,) = [each for each in archive.export(format="nordic").decode().splitlines() if each.startswith(" BAD")]
+    assert line[14] == (" " if weight else "4")
+
+
+def test_weights_reach_hypodd_and_velest(archive, misreads):
+    archive.ingest(misreads / "weight-zero.xml")
+    assert [line[2] for line in words(archive.export(format="hypoddpha"))[1:]] == ["1.000", "0.500", "0.000"]
+    assert archive.export(format="cnv").decode().splitlines() == [
+        "220517 0841 12.34 46.5000N   8.0000E   7.00   2.40 0",
+        "AAA P0  1.66BBB P2  2.66CCC P4  6.66",
+        "",
+    ]
+
+
+def test_cnv_names_the_event_that_it_cannot_hold(archive, misreads):
+    archive.ingest(misreads / "cnv-no-depth.xml")
+    with pytest.warns(UserWarning, match="no time, epicentre or depth: 1, such as smi:org.example/event/a4"):
+        assert archive.export(format="cnv") == b"220518 0102  3.00 46.5000N   8.0000E   7.00   2.40 0\n\n"
+
+
+def test_cnv_makes_no_two_stations_one(archive):
+    picks = [
+        pick(code, code, "2020-01-01T00:00:05Z", "<phaseHint>P</phaseHint>")
+        for code in ("A", "B", "C", "LONG", "LONG1", "LONG2", "OTHER")
+    ]
+    late = pick("late", "LATE", "2020-01-01T00:20:00Z", "<phaseHint>P</phaseHint>")
+    archive.ingest(document(quake("a", *picks, late, latitude=-10, longitude=200)))
+    with pytest.warns(UserWarning) as caught:
+        lines = archive.export(format="cnv").decode().splitlines()
+    assert lines == [
+        "200101 0000  0.00 10.0000S 160.0000W   5.00   4.00 0",
+        "A   P0  5.00B   P0  5.00C   P0  5.00LONGP0  5.00_6  P0  5.00_7  P0  5.00",
+        "OTHEP0  5.00",
+        "",
+    ]
+    renamed, left_out = (str(each.message) for each in caught)
+    assert renamed.endswith("XX.LONG1 as _6, XX.LONG2 as _7, XX.OTHER as OTHE") and "XX.LATE" in left_out
+
+
+def test_eventtxt_is_our_own_text(archive):
+    archive.ingest(document(quake("a", "<description><text>Yunnan</text><type>region name</type></description>")))
+    assert b"|Yunnan|" in archive.export(format="eventtxt")
+
+
+@pytest.mark.parametrize("seconds", ["12.050", "12.500", "12.003", "00.000"])
+@pytest.mark.parametrize("format", ["nordic", "scml"])
+def test_obspy_writes_the_solution_that_the_row_shows(archive, format, seconds):
+    time = f"2020-01-01T00:00:{seconds}Z"
+    rejected = origin("old", "<evaluationStatus>rejected</evaluationStatus>", latitude=50)
+    sizes = magnitude("ml", 3.1, "ML", ref("originID", "o")), magnitude("mw", 4.2, "Mw", ref("originID", "old"))
+    archive.ingest(document(event("a", rejected, origin("o", time=time), *sizes)))
+    (read,) = obspy.read_events(io.BytesIO(archive.export(format=format)), format=format.upper())
+    located = read.preferred_origin()
+    assert (located.time, located.latitude) == (obspy.UTCDateTime(time), 10)
+    assert (read.preferred_magnitude() if format == "scml" else read.magnitudes[0]).mag == 4.2
+
+
+def test_cmtsolution_makes_nothing_up(archive):
+    components = "".join(f"<{name}><value>1e17</value></{name}>" for name in ("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp"))
+    tensor = f'<momentTensor publicID="smi:test/t">{ref("derivedOriginID", "a/origin")}<tensor>{components}</tensor>'
+    mechanism = f'<focalMechanism publicID="smi:test/f">{tensor}</momentTensor></focalMechanism>'
+    archive.ingest(document(quake("a", mechanism, magnitude("mb", 5.1, "mb")), quake("plain")))
+    with pytest.warns(UserWarning, match="lack a moment tensor.*: 1, such as smi:test/plain"):
+        first, name, _, half_duration, *_ = words(archive.export(format="cmtsolution"))
+    assert (first[10:12], name[-1], half_duration[-1]) == (["5.1", "0.0"], "a", "0.0000")
+
+
+def test_an_event_that_a_writer_fails_on_is_named(archive):
+    archive.ingest(document(quake("a"), quake("odd", pick("p", "AAA", "2020-01-09T00:00:00Z"))))
+    with pytest.raises(RegistryError, match="ObsPy cannot write smi:test/odd as nordic: Pick is 8 days"):
+        archive.export(format="nordic")

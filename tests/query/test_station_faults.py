@@ -34,6 +34,19 @@ def test_picks_with_partial_codes_find_their_station(archive, faults, name, lati
     assert [each.station_latitude for each in archive.picks()] == latitudes
 
 
+@pytest.mark.parametrize(("name", "latitudes"), [("placeholder-network", [12]), ("wildcard-channel", [12, 12])])
+def test_picks_with_placeholders_and_wildcards_find_their_station(archive, shared, faults, name, latitudes):
+    archive.ingest(faults / "pick-stations.xml", shared / f"misreads/output/{name}.xml")
+    assert [each.station_latitude for each in archive.picks()] == latitudes
+
+
+def test_a_network_that_the_archive_has_is_no_placeholder(archive, shared, faults):
+    stations = (faults / "pick-stations.xml").read_bytes()
+    of_na = stations.replace(b'"XX"', b'"NA"').replace(b"BBB", b"CCC")
+    archive.ingest(stations, of_na, shared / "misreads/output/placeholder-network.xml")
+    assert [each.station_latitude for each in archive.picks()] == [None]
+
+
 def test_a_station_code_of_two_networks_is_not_guessed(archive, faults):
     stations = (faults / "pick-stations.xml").read_bytes()
     archive.ingest(stations, stations.replace(b'"XX"', b'"YY"').replace(b"BBB", b"CCC"), faults / "no-network.xml")

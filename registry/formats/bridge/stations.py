@@ -9,7 +9,6 @@ from itertools import dropwhile
 
 from lxml import etree
 from obspy import read_inventory
-from obspy.core.util.base import ENTRY_POINTS
 
 from registry import times
 from registry.errors import UnreadableError
@@ -39,8 +38,6 @@ def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterato
         data = _joined(lines)
     elif name != "SEED":
         data = _plain_xml(data)
-    if name == "SCML" and name not in ENTRY_POINTS["inventory"]:
-        name = "SC3ML"  # Before ObsPy 1.5.
     started = times.now()
     try:
         written = _written(data, name, conversion)

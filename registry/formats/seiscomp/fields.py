@@ -114,7 +114,10 @@ class Writer:
         if "publicID" in attributes:
             attributes["publicID"] = self.id(attributes["publicID"])
         children = (self.custom(child) for child in element if (tag, child.tag) not in _LIFTED)
-        return node(f"{PREFIX}:{tag}", escape(own_text(element).strip()), *children, attributes=attributes)
+        text = own_text(element).strip()
+        if tag == "timeUsed" and text in BOOLEANS:
+            text = str(int(BOOLEANS[text]))  # pyrocko heeds no namespace, and has an integer of this name.
+        return node(f"{PREFIX}:{tag}", escape(text), *children, attributes=attributes)
 
     def _id_of(self, element: Element | None) -> str | None:
         text = "" if element is None else element.get("publicID", "").strip()
@@ -184,13 +187,17 @@ class Writer:
 
 
 def _weights(arrival: Element) -> list[str]:
-    """SeisComP has one weight, and a flag for each measurement that it applies to."""
+    """Return an arrival's weights. SeisComP has one, and a flag for each measurement that it applies to."""
     weight = arrival.findtext("weight", "").strip()
-    flags = {name: arrival.findtext(flag) for flag, name in _WEIGHTS.items()}
-    if not any(flags.values()):
+    if not any(arrival.findtext(flag) for flag in _WEIGHTS):
         return [leaf("timeWeight", weight)] if is_double(weight) else []
-    used = (name for name, flag in flags.items() if BOOLEANS.get((flag or "").strip()))
-    return [leaf(name, weight if is_double(weight) else 1) for name in used]
+    weights = []
+    for flag, name in _WEIGHTS.items():
+        if BOOLEANS.get(arrival.findtext(flag, "").strip()):
+            weights.append(leaf(name, weight if is_double(weight) else 1))
+        elif name == "timeWeight":
+            weights.append(leaf(name, "0"))  # With none, other programs would give it full weight.
+    return weights
 
 
 _FORBIDDEN = re.compile(r"[^A-Za-z0-9$+<=>^`|~\-.*()_'?,;/&]|^[?,;/&]")

@@ -9,6 +9,10 @@ from registry.times import format_time
 from registry.web.fdsn.parameters import Service
 
 _TYPES = {"time": "xs:dateTime", "float": "xs:double", "int": "xs:long", "bool": "xs:boolean"}
+_MEDIA = {
+    "event": ("application/xml", "text/plain", "application/json"),
+    "station": ("application/xml", "text/plain"),
+}
 _OTHER_METHODS = {
     "event": ("count", "catalogs", "contributors", "version", "application.wadl"),
     "station": ("version", "application.wadl"),
@@ -16,6 +20,8 @@ _OTHER_METHODS = {
 
 
 def wadl(service: Service, base: str, limits: str, last_change: int | None) -> bytes:
+    """Return application.wadl, from which clients learn what the service takes."""
+
     def add(parent: etree._Element, tag: str, /, **attributes: str) -> etree._Element:
         return etree.SubElement(parent, f"{{{NAMESPACE}}}{tag}", attributes)
 
@@ -41,22 +47,26 @@ def wadl(service: Service, base: str, limits: str, last_change: int | None) -> b
         add(add(methods[1], "request"), "representation", mediaType="text/plain")
     for method in methods:
         response = add(method, "response", status="200")
-        for media in ("application/xml", "text/plain", *["application/json"] * (service.name == "event")):
+        for media in _MEDIA[service.name]:
             add(response, "representation", mediaType=media)
-        add(add(method, "response", status="204 400 403 404 413 414 500 503"), "representation", mediaType="text/plain")
+        failure = add(method, "response", status="204 400 403 404 413 414 500 503")
+        add(failure, "representation", mediaType="text/plain")
     for path in _OTHER_METHODS[service.name]:
-        response = add(add(add(resources, "resource", path=path), "method", name="GET"), "response")
+        resource = add(resources, "resource", path=path)
+        response = add(add(resource, "method", name="GET"), "response")
         add(response, "representation", mediaType="text/plain" if path in ("version", "count") else "application/xml")
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
 def usage(service: Service, base: str, limits: str) -> str:
+    """Return the page of text that lists a service's methods and parameters."""
     lines = [f"fdsnws-{service.name} {service.version}", ""]
     lines += [base + method for method in ("query", *_OTHER_METHODS[service.name])]
     lines += ["", limits, "", "Parameters of query:"]
     for name, spec in service.offered.items():
         default = f" Default: {service.defaults[name]}." if name in service.defaults else ""
-        lines.append(f"  {name + (f' ({spec.alias})' if spec.alias else ''):<24}{spec.help}{default}")
+        spellings = f"{name} ({spec.alias})" if spec.alias else name
+        lines.append(f"  {spellings:<23} {spec.help}{default}")
     return "\n".join(lines) + "\n"
 
 

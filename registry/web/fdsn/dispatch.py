@@ -1,6 +1,8 @@
 """Answer a request under /fdsnws/, with FDSN's statuses and error body."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import parse_qsl, quote
@@ -8,10 +10,12 @@ from urllib.parse import parse_qsl, quote
 from datasette import Forbidden, Request, Response
 from datasette.app import Datasette
 
+from registry.archive import Archive
 from registry.errors import AmbiguousError, ArchiveError, RegistryError, UsageError
 from registry.export.fdsn_events import EventQuery, NoData, TooMuch, answer_events, count_events, last_change
 from registry.export.fdsn_stations import MOST_POSTED_EPOCHS, answer_stations
 from registry.limits import MIB
+from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.totals import agencies, listed_catalogs
 from registry.times import format_time, now
@@ -19,6 +23,7 @@ from registry.web import access
 from registry.web.access import store_of
 from registry.web.fdsn import descriptions, parameters
 from registry.web.fdsn.parameters import EVENT, STATION, Service
+from registry.web.links import Links
 
 MOST_EVENTS = 20_000
 URI_BYTES = 2000
@@ -32,6 +37,7 @@ _URL_MARKS = "%/:?&=+,;@*()[]!$'"
 
 
 async def respond(datasette: Datasette, request: Request) -> Response:
+    """Answer a request, and turn an error into the status that the standard has for it."""
     name, version, method = [*(request.url_vars.get("path") or "").split("/", 2), "", ""][:3]
     service = _SERVICES.get(f"{name}/{version}")
     call = _Call(datasette, request, service or EVENT)
@@ -48,16 +54,30 @@ async def respond(datasette: Datasette, request: Request) -> Response:
         return call.error(status, "the archive cannot be read at present" if status == 503 else str(error))
 
 
+def _addresses(links: Links, event: EventRow) -> dict[str, str]:
+    """Return the addresses of an event's page, and of its own GeoJSON."""
+    # Agencies reuse ids, so its catalog and its time go with the id.
+    own = {"eventid": event.id, "catalog": event.catalog or "", "starttime": event.time, "endtime": event.time}
+    deleted = "true" if event.withdrawn else None
+    detail = links.to("fdsnws/event/1/query", format="geojson", includedeleted=deleted, **own)
+    return {"url": links.event(event), "detail": detail}
+
+
 @dataclass
 class _Call:
+    """One request to one of the services."""
+
     datasette: Datasette
     request: Request
     service: Service
 
     async def answer(self, method: str) -> Response:
+        """Answer one of the service's methods, such as `query` or `version`."""
         if len(self.request.path.encode()) + len(self.request.scope["query_string"]) >= URI_BYTES:
             return self.error(414, f"the URI is longer than {URI_BYTES} bytes, which is the limit")
-        verbs = ["GET", "HEAD", *["POST"] * (self.service is STATION and method == "query")]
+        verbs = ["GET", "HEAD"]
+        if self.service is STATION and method == "query":
+            verbs.append("POST")
         if self.request.method not in verbs:
             return self.error(405, f"this address takes only {', '.join(verbs)}", {"allow": ", ".join(verbs)})
         if method == "query":
@@ -83,7 +103,9 @@ class _Call:
         return parse_qsl(self.request.scope["query_string"].decode(errors="replace"), keep_blank_values=True)
 
     def _event_query(self, given: Criteria) -> EventQuery:
-        return parameters.event_query(given, self._most_events, access.site_of(self.datasette).include_internal)
+        include_internal = access.site_of(self.datasette).include_internal
+        addresses = partial(_addresses, Links(self._absolute("/"), has_catalogs=True))
+        return parameters.event_query(given, self._most_events, include_internal, addresses)
 
     async def _count(self) -> Response:
         pairs = self._pairs()
@@ -93,30 +115,32 @@ class _Call:
         return Response(descriptions.count(number, query.most, format), content_type=_MEDIA[format])
 
     async def _query(self) -> Response:
-        pairs, lines = self._pairs(), None
+        pairs = self._pairs()
+        lines = None
         if self.request.method == "POST":
             in_body, lines = parameters.posted(await self._body())
             pairs += in_body
         given = self.service.read(pairs)
-        media = _MEDIA[given["format"]]
+        query = parameters.station_query(given, lines) if self.service is STATION else self._event_query(given)
+
+        def reply(archive: Archive) -> Iterator[bytes]:
+            if isinstance(query, EventQuery):
+                return answer_events(store_of(archive), query)
+            return answer_stations(store_of(archive), query)
+
         try:
-            if self.service is STATION:
-                wanted = parameters.station_query(given, lines)
-                return await access.stream(
-                    self.datasette, self.request, lambda own: answer_stations(store_of(own), wanted), media
-                )
-            query = self._event_query(given)
-            return await access.stream(
-                self.datasette, self.request, lambda own: answer_events(store_of(own), query), media
-            )
+            return await access.stream(self.datasette, self.request, reply, _MEDIA[given["format"]])
         except NoData as error:
             return self.error(404, str(error)) if given["nodata"] == "404" else Response(b"", status=204)
 
     async def _body(self) -> bytes:
-        body, more = b"", True
+        """Read the body of a POST, up to the limit."""
+        body = b""
+        more = True
         while more:
             message = await self.request.receive()
-            body, more = body + message.get("body", b""), message.get("more_body", False)
+            body += message.get("body", b"")
+            more = message.get("more_body", False)
             if len(body) > BODY_BYTES:
                 raise TooMuch(f"the request is larger than {BODY_BYTES} bytes, which is the limit")
         return body
@@ -149,6 +173,7 @@ class _Call:
         return self._absolute(f"/fdsnws/{self.service.name}/1/")
 
     def error(self, status: int, message: str, headers: dict[str, str] | None = None) -> Response:
+        """Return an error with the standard's body."""
         query = quote(self.request.scope["query_string"][:URI_BYTES], _URL_MARKS)
         url = self._absolute(f"/fdsnws/{self.request.url_vars.get('path') or ''}") + (f"?{query}" if query else "")
         blocks = (

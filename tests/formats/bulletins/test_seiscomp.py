@@ -63,8 +63,14 @@ def test_the_prefix(agency, version, how, expected):
     [
         ("", {}),
         ("<weight>0.5</weight>", {"timeWeight": "0.5"}),
-        ("<timeUsed>false</timeUsed><backazimuthUsed>true</backazimuthUsed>", {"backazimuthWeight": "1"}),
-        ("<weight>2</weight><horizontalSlownessUsed>1</horizontalSlownessUsed>", {"horizontalSlownessWeight": "2"}),
+        (
+            "<timeUsed>false</timeUsed><backazimuthUsed>true</backazimuthUsed>",
+            {"timeWeight": "0", "backazimuthWeight": "1"},
+        ),
+        (
+            "<weight>2</weight><horizontalSlownessUsed>1</horizontalSlownessUsed>",
+            {"timeWeight": "0", "horizontalSlownessWeight": "2"},
+        ),
     ],
 )
 def test_weights_follow_their_flags(stated, weights):

@@ -16,7 +16,7 @@ def get(datasette, path, **parameters):
     async def ask():
         await datasette.invoke_startup()
         async with httpx.AsyncClient(transport=httpx.ASGITransport(datasette.app()), base_url="http://ours") as client:
-            return await client.get(path, params=parameters)
+            return await client.get(path, params=parameters or None)
 
     return asyncio.run(ask())
 
@@ -98,7 +98,9 @@ def test_no_match_is_204_or_404(demo):
         ("event/1/query?nodata=200", 400, "nodata"),
         ("event/1/query?includearrivals=yes", 400, "includearrivals"),
         ("event/1/query?extra==1", 400, "extra"),
-        ("event/1/query?undated=true&format=text", 400, "undated"),
+        ("event/1/query?maxradius=1&maxradiuskm=1", 400, "maxradiuskm: is given beside maxradius"),
+        ("event/1/query?minradius=2&maxradiuskm=1", 400, "minradius 2 is above"),
+        ("event/1/query?reviewstatus=final", 400, "reviewstatus"),
         ("event/1/query?eventid=" + "x" * 2000, 414, "2000 bytes"),
         ("station/1/count", 404, "no such method"),
         ("dataselect/1/application.wadl", 404, "no such service"),
@@ -177,11 +179,54 @@ def test_geojson_is_that_of_the_usgs(archive):
     assert (located["id"], located["geometry"]["coordinates"]) == ("smi:test/a", [-160, 10, 5])
     wanted = {"mag": 4.25, "magType": "ML", "place": "Somewhere", "time": 1577836800000, "type": "earthquake"}
     assert wanted.items() <= located["properties"].items()
-    assert query(archive, format="geojson", eventid="a").json() == located
+    assert query(archive, format="geojson", eventid="a").json()["geometry"] == located["geometry"]
     assert query(archive, format="geojson", minmag=9).json()["features"] == []
     assert query(archive, format="geojson", eventid="gone").status_code == 204
     gone = query(archive, format="geojson", eventid="gone", includedeleted="true").json()
     assert gone["properties"]["status"] == "deleted"
+
+
+def test_geojson_leads_to_each_event_of_an_id_that_is_used_twice(archive):
+    archive.ingest(document(quake("a&b#c", size=1).replace("&", "&amp;")))
+    archive.ingest(document(quake("a&b#c", size=2).replace("&", "&amp;")), catalog="other")
+    features = query(archive, format="geojson", orderby="magnitude-asc").json()["features"]
+    for size, feature in zip((1, 2), features, strict=True):
+        assert get(site(archive.path), feature["properties"]["detail"]).json()["properties"]["mag"] == size
+        assert get(site(archive.path), feature["properties"]["url"]).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("given", "names"),
+    [
+        ({"reviewstatus": "reviewed"}, ["manual"]),
+        ({"reviewstatus": "automatic"}, ["automatic", "unsaid"]),
+        ({"reviewstatus": "all"}, ["automatic", "manual", "unsaid"]),
+        ({"lat": 0, "lon": 20, "maxradiuskm": 111.11}, ["manual"]),
+        ({"lat": 0, "lon": 20, "maxradiuskm": 111.13}, ["automatic", "manual"]),
+        ({"lat": 0, "lon": 20, "minradiuskm": 1, "maxradiuskm": 20001.6}, ["automatic", "unsaid"]),
+    ],
+)
+def test_the_filters_of_the_usgs_hold_in_every_format(archive, given, names):
+    for latitude, name in enumerate(("manual", "automatic", "unsaid")):
+        mode = "" if name == "unsaid" else f"<evaluationMode>{name}</evaluationMode>"
+        archive.ingest(document(event(name, origin(f"{name}/o", mode, latitude=latitude))))
+    for format in ("xml", "text", "geojson"):
+        text = query(archive, format=format, **given).text
+        assert sorted(set(re.findall(r"smi:test/(manual|automatic|unsaid)", text))) == names
+    assert get(site(archive.path), "/fdsnws/event/1/count", **given).text == str(len(names))
+
+
+@pytest.mark.parametrize(
+    "named", ["", ref("preferredMagnitudeID", "absent"), ref("preferredMagnitudeID", " smi:test/mw")]
+)
+@pytest.mark.parametrize("every", ["true", "false"])
+def test_a_reply_names_what_was_chosen_as_preferred(archive, quakeml_schema, named, every):
+    rejected = origin("old", "<evaluationStatus>rejected</evaluationStatus>")
+    archive.ingest(document(event("e", named, rejected, origin("o"), magnitude("ml"), magnitude("mw", 5, "Mw"))))
+    reply = etree.fromstring(query(archive, includeallorigins=every, includeallmagnitudes=every).content)
+    assert [each.text for each in reply.iter("{*}preferredOriginID")] == ["smi:test/o"]
+    assert [each.text for each in reply.iter("{*}preferredMagnitudeID")] == ["smi:test/mw"]
+    quakeml_schema.assertValid(reply)
 
 
 def test_count_is_that_of_the_query_and_knows_no_limit(archive):
