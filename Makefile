@@ -8,7 +8,7 @@ demo: .venv/product
 	@$(BIN)/qmlreg demo --db demo.db
 	@printf '\nIf your shell has no qmlreg, first run: . $(BIN)/activate\n'
 
-test: .venv/test .venv/readers/ready
+test: .venv/test .venv/readers/ready .venv/clients/ready
 	$(BIN)/python -m pytest -n auto
 
 # The web tests again, with the alpha of Datasette 1.0 in front of the installed release.
@@ -54,6 +54,12 @@ SITE = -c 'import site; print(site.getsitepackages()[0])'
 	$(BIN)/python -m venv --without-pip $(@D)
 	$(BIN)/python $(SITE) > "$$($(@D)/bin/python $(SITE))/outer.pth"
 	$(@D)/bin/python -m pip install --quiet --no-compile pycsep seismostats
+	touch $@
+
+# pyrocko and libcomcat, which call our server in tests. They need an older numpy, so they share nothing with .venv.
+.venv/clients/ready: | $(BIN)/python
+	$(BIN)/python -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-compile pyrocko usgs-libcomcat
 	touch $@
 
 .venv-peers/ready:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Annotated, Any, Literal
 
-from registry.cli.output import upgrading
+from registry.cli.output import outlasting_its_reader, upgrading
 
 Command = Callable[..., None]
 
@@ -78,6 +78,9 @@ def command(*, past: bool = True, filters: type | None = None, reads: bool = Fal
 
         @wraps(function)
         def wrapper(db: str | None, as_of: str | None = None, **arguments: Any) -> None:
+            if not (opens and past):
+                # It writes, or its status is a verdict. Either must not be cut short by a reader such as `head`.
+                sys.stdout = outlasting_its_reader(sys.stdout)
             try:
                 if opens:
                     from registry.archive import Archive, connections_of

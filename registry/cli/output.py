@@ -1,13 +1,14 @@
 """Print rows to standard output, and remarks and progress to standard error."""
 
 import glob
+import io
 import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TextIO
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.records import as_dict, as_text, csv_lines, plain, printable
@@ -15,6 +16,24 @@ from registry.records import as_dict, as_text, csv_lines, plain, printable
 if TYPE_CHECKING:
     from registry.results import Rows
 _SAMPLE = 200
+
+
+class _Unread(io.FileIO):
+    """A pipe that swallows what is written to it once its reader has gone."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def outlasting_its_reader(stream: TextIO) -> TextIO:
+    """Return a standard stream, in such a form that the command goes on if nobody reads it any more."""
+    if not isinstance(getattr(stream, "buffer", None), io.BufferedWriter | io.FileIO) or stream.isatty():
+        return stream
+    buffer = io.BufferedWriter(_Unread(os.dup(stream.fileno()), "w"))
+    return io.TextIOWrapper(buffer, stream.encoding, stream.errors, line_buffering=stream is sys.stderr)
 
 
 def say(text: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from registry.cli.commands import command_named
 from registry.cli.options import Command, Option
-from registry.cli.output import complain, warn
+from registry.cli.output import complain, outlasting_its_reader, warn
 from registry.errors import RegistryError
 
 QUICK = ("resolve", "ingest", "export")
@@ -18,6 +18,7 @@ QUICK = ("resolve", "ingest", "export")
 
 def run(words: list[str]) -> None:
     _prepare_streams()
+    sys.stderr = outlasting_its_reader(sys.stderr)
     warnings.showwarning = lambda message, *_: warn(str(message))
     try:
         if not _run_quickly(words):

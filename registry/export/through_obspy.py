@@ -28,6 +28,9 @@ _MOST_NAMED = 5
 _ODD_TIME = re.compile(r"T24:|:60")
 _WORDS = ("text", "region", "author", "agencyID", "type", "phase", "phaseHint", "version", "groundTruthLevel")
 """Elements in which "NaN" or "Inf" may be a name."""
+_NORDIC_TYPES = ("ML", "Ml", "mB", "mb", "MbLg", "Ms", "MS", "MW", "Mw", "Mc", "MN", "Mn")
+_NORDIC_FAMILIES = {"ml": "ML", "mb": "mb", "ms": "Ms", "mw": "MW", "mc": "Mc", "md": "Mc"}
+"""By the first letters of any other type, the one that stands for it."""
 
 
 def to_obspy(document: bytes) -> Any:
@@ -147,6 +150,10 @@ def _first_that_fails(catalog: Any, format: str) -> str:
     return "these events"
 
 
+def _has_id(event: Any) -> bool:
+    return event.resource_id is not None
+
+
 def _has_time(event: Any) -> bool:
     origin = event.preferred_origin()
     return origin is not None and origin.time is not None
@@ -158,7 +165,8 @@ def _has_epicentre(event: Any) -> bool:
 
 def _has_tensor(event: Any) -> bool:
     mechanism = event.preferred_focal_mechanism()
-    return bool(mechanism and mechanism.moment_tensor and mechanism.moment_tensor.tensor and _has_epicentre(event))
+    has_components = mechanism and mechanism.moment_tensor and mechanism.moment_tensor.tensor
+    return bool(has_components and _has_epicentre(event) and event.preferred_origin().depth is not None)
 
 
 def _used_picks(event: Any) -> list[Any]:
@@ -200,42 +208,61 @@ def _prepare_nlloc(event: Any) -> None:
     event.picks = _used_picks(event)
 
 
+def _prepare_scml(event: Any) -> None:
+    """Keep the writer from dropping a magnitude whose origin the event lacks. SeisComP has each inside an origin."""
+    origins = {str(origin.resource_id) for origin in event.origins}
+    for magnitude in (*event.magnitudes, *event.station_magnitudes):
+        if str(magnitude.origin_id) not in origins:
+            magnitude.origin_id = event.preferred_origin_id
+
+
+def _prepare_nordic(event: Any) -> None:
+    """Work around each thing that the writer would garble or make up."""
+    _nordic_origins(event)
+    _nordic_magnitudes(event)
+    _name_phases(event)
+    weights = _weights(event)
+    for pick in event.picks:
+        column = "4" if weights[str(pick.resource_id)] == 0 else " "
+        pick.extra = {"nordic_pick_weight": {"value": column, "namespace": KEPT}, **pick.get("extra", {})}
+    for amplitude in event.amplitudes:
+        amplitude.type = amplitude.type or amplitude.magnitude_hint or "A"
+    for mechanism in event.focal_mechanisms:
+        mechanism.moment_tensor = None  # Its components would be cut off before their exponents.
+
+
 class _SixDigits(int):
     def __str__(self) -> str:
         return f"{int(self):06}"
 
 
-def _prepare_nordic(event: Any) -> None:
-    """Make the writer give the right seconds, the preferred magnitude first, and no weight to what was switched off."""
+def _nordic_origins(event: Any) -> None:
+    """Give the origins times whose fraction has its leading zeros, or the writer makes 12.5 s of 12.05."""
     from obspy import UTCDateTime
 
     class Time(UTCDateTime):  # type: ignore[misc]
-        """The writer takes the first digits of the microseconds for the fraction, and so makes 12.5 s of 12.05."""
-
         @property
         def microsecond(self) -> int:
             return _SixDigits(self.datetime.microsecond)
 
-    if not _has_epicentre(event):
+    if _has_epicentre(event):
+        event.origins = [origin for origin in event.origins if origin.time is not None]
+    else:
         event.origins = [event.preferred_origin()]  # Or the first line of type H would be another's.
     for origin in event.origins:
-        if origin.time is not None:
-            vars(origin)["time"] = Time(origin.time)  # Assigning it would make a plain time of it again.
-    preferred = event.preferred_magnitude()
-    if preferred is not None:
-        preferred.origin_id = event.preferred_origin_id
-        event.magnitudes.sort(key=lambda each: each is not preferred)
-    for mechanism in event.focal_mechanisms:
-        # The writer would keep it off the event's own line.
-        if mechanism.moment_tensor and mechanism.moment_tensor.moment_magnitude_id == event.preferred_magnitude_id:
-            mechanism.moment_tensor.moment_magnitude_id = None
-    _name_phases(event)
-    weights = _weights(event)
-    for pick in event.picks:
-        extra = dict(pick.get("extra", {}))
-        column = "4" if weights[str(pick.resource_id)] == 0 else " "
-        extra.setdefault("nordic_pick_weight", {"value": column, "namespace": KEPT})
-        pick.extra = extra
+        vars(origin)["time"] = Time(origin.time)  # Assigning it would make a plain time of it again.
+
+
+def _nordic_magnitudes(event: Any) -> None:
+    """Put the preferred magnitude first, and spell types as the writer knows them. It would take none for Mw."""
+    event.magnitudes = [each for each in event.magnitudes if each.mag is not None]
+    for magnitude in event.magnitudes:
+        written = magnitude.magnitude_type or ""
+        if written not in _NORDIC_TYPES:
+            magnitude.magnitude_type = _NORDIC_FAMILIES.get(written[:2].lower(), "?")
+        if magnitude.resource_id == event.preferred_magnitude_id:
+            magnitude.origin_id = event.preferred_origin_id
+    event.magnitudes.sort(key=lambda each: each.resource_id != event.preferred_magnitude_id)
 
 
 def _one_exact_hypocentre(nordic: bytes) -> bytes:
@@ -263,6 +290,9 @@ def _prepare_cmtsolution(event: Any) -> None:
     tensor = event.preferred_focal_mechanism().moment_tensor
     if not (tensor.source_time_function and tensor.source_time_function.duration):
         tensor.source_time_function = SourceTimeFunction(duration=1e-9)  # It would take 0 for none, and write 1.
+    event.origins = [
+        each for each in event.origins if None not in (each.time, each.latitude, each.longitude, each.depth)
+    ]
     if not any(origin.resource_id == tensor.derived_origin_id for origin in event.origins):
         tensor.derived_origin_id = None
     # Of several hypocentres, it takes the first.
@@ -274,17 +304,17 @@ def _prepare_cmtsolution(event: Any) -> None:
 class _Writer(NamedTuple):
     """What one of ObsPy's writers needs of an event, and what must be done so that it writes the truth."""
 
-    needs: str = ""
-    can_hold: Callable[[Any], object] = lambda event: True
+    needs: str
+    can_hold: Callable[[Any], object]
     prepare: Callable[[Any], None] = lambda event: None
 
 
 _WRITERS = {
-    "cmtsolution": _Writer("moment tensor with its time and epicentre", _has_tensor, _prepare_cmtsolution),
+    "cmtsolution": _Writer("moment tensor with a hypocentre", _has_tensor, _prepare_cmtsolution),
     "kml": _Writer("time and an epicentre", _has_epicentre),
     "nlloc_obs": _Writer("pick that is in use", _used_picks, _prepare_nlloc),
     "nordic": _Writer("time", _has_time, _prepare_nordic),
-    "sc3ml": _Writer(),
-    "scml": _Writer(),
+    "sc3ml": _Writer("publicID", _has_id, _prepare_scml),
+    "scml": _Writer("publicID", _has_id, _prepare_scml),
     "shapefile": _Writer("time and an epicentre", _has_epicentre),
 }

@@ -165,12 +165,17 @@ def test_eventtxt_is_our_own_text(archive):
 def test_obspy_writes_the_solution_that_the_row_shows(archive, format, seconds):
     time = f"2020-01-01T00:00:{seconds}Z"
     rejected = origin("old", "<evaluationStatus>rejected</evaluationStatus>", latitude=50)
-    sizes = magnitude("ml", 3.1, "ML", ref("originID", "o")), magnitude("mw", 4.2, "Mw", ref("originID", "old"))
+    sizes = magnitude("ml", 3.1, "ML", ref("originID", "o")), magnitude("mw", 4.2, "Mww", ref("originID", "absent"))
     archive.ingest(document(event("a", rejected, origin("o", time=time), *sizes)))
     (read,) = obspy.read_events(io.BytesIO(archive.export(format=format)), format=format.upper())
     located = read.preferred_origin()
     assert (located.time, located.latitude) == (obspy.UTCDateTime(time), 10)
     assert (read.preferred_magnitude() if format == "scml" else read.magnitudes[0]).mag == 4.2
+
+
+def test_nordic_makes_no_moment_magnitude_of_one_with_no_type(archive):
+    archive.ingest(document(event("a", origin("o"), magnitude("m", 2.5, ""))))
+    assert archive.export(format="nordic")[55:60] == b" 2.5 "
 
 
 def test_cmtsolution_makes_nothing_up(archive):

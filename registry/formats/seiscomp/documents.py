@@ -12,7 +12,7 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion, Job, shared
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
-from registry.formats.seiscomp.fields import PREFIX, Writer, prefix_for
+from registry.formats.seiscomp.fields import PREFIX, Content, Writer, prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
 from registry.formats.xml import dialects
 from registry.formats.xml.dialects import KEPT_PREFIX
@@ -27,7 +27,7 @@ _AGENCY = "creationInfo/agencyID"
 
 
 class _Root(NamedTuple):
-    """A file holds several where downloads were joined."""
+    """A root element with its objects. A file holds several where downloads were joined."""
 
     envelope: Envelope
     parameters: list[Element]
@@ -37,17 +37,18 @@ class _Root(NamedTuple):
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    """Convert SeisComP XML to QuakeML. Its objects wait in a temporary file until their events are known."""
     with SpooledTemporaryFile(8 * MIB) as file:
         roots = list(_roots(document, conversion, file))
         first = roots[0]
         own = first.parameters[0] if first.parameters else None
         writer = _writer(conversion, first.version, "", first.envelope.line_of)
-        native, custom = ("", "") if own is None else writer.children(own, "eventParameters")
+        content = Content() if own is None else writer.content(own, "eventParameters")
         members = chain(
-            [native],
+            [content.native],
             shared((_job(root, event) for root in roots for event in root.pool.events()), conversion),
             (text for root in roots for text in _unreached(conversion, root)),
-            [custom],
+            [content.custom],
         )
         public_id = writer.id("NA" if own is None else own.get("publicID", "").strip() or "NA")
         yield from writing.document(members, public_id, {PREFIX: first.namespace})
@@ -69,7 +70,8 @@ def _root(envelope: Envelope, pool: Pool, conversion: Conversion) -> _Root:
     element = envelope.plain()
     parameters = element.findall("EventParameters")
     for other in (child for child in element if child.tag != "EventParameters"):
-        name, line = local_name(other), envelope.line_of(other)
+        name = local_name(other)
+        line = envelope.line_of(other)
         if not parameters:
             advice = "; dump the events themselves, as `scxmldump` does" if "notifier" in name.lower() else ""
             raise UnreadableError(f"is SeisComP XML with <{name}>, but no <EventParameters>{advice}", line=line)
@@ -95,6 +97,7 @@ def _writer(conversion: Conversion, version: int, agency: str, line_of: Callable
 
 
 def _job(root: _Root, event: Parsed) -> Job[str]:
+    """Return the work of converting one event, which another process can do."""
     members = root.pool.members(event.element)
     agency = next(filter(None, (each.element.findtext(_AGENCY) for each in (event, *members))), "")
     units = [each.unit for each in members]
@@ -114,14 +117,16 @@ def _flat(writer: Writer, element: Element) -> str:
 
 
 def _unreached(conversion: Conversion, root: _Root) -> Iterator[str]:
-    """No event is made up for these. They stand as they do in the QuakeML that is made of QuakeML-RT."""
-    count, line = 0, None
+    """Yield the objects that belong to no event, as custom tags, just as those of QuakeML-RT are kept."""
+    count = 0
+    line = None
     for element, unit in root.pool.unreached():
         writer = _writer(conversion, root.version, element.findtext(_AGENCY, ""), unit.line_of)
         if element.tag in ("reading", "catalog"):
             yield writer.custom(element)
         else:
-            count, line = count + 1, line or unit.line
+            count += 1
+            line = line or unit.line
             yield writing.node(f"{KEPT_PREFIX}:unassociated", _flat(writer, element))
     if count:
         message = (

@@ -1,7 +1,8 @@
 """Write one of SeisComP's objects as QuakeML. What QuakeML has no place for becomes a custom tag."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from registry.formats.authorities import prefix_of
 from registry.formats.lines import is_number
@@ -57,12 +58,29 @@ _WEIGHTS = {
     "horizontalSlownessUsed": "horizontalSlownessWeight",
     "backazimuthUsed": "backazimuthWeight",
 }
+_FORBIDDEN = re.compile(r"[^A-Za-z0-9$+<=>^`|~\-.*()_'?,;/&]|^[?,;/&]")
+_SCHEMES = ("smi:", "quakeml:")
 _AXES_IN_METRES_FROM = 10
 _LONGEST_AXIS = 50
 """In horizontal uncertainties. An axis in metres beside one in kilometres is about a thousand of them."""
 
 
+class Content(NamedTuple):
+    """What an element holds, as XML."""
+
+    native: str = ""
+    """The children that QuakeML has."""
+    custom: str = ""
+    attributes: Mapping[str, str] = {}
+    """SeisComP's own wording of each child that QuakeML words otherwise.
+
+    As a custom element, it would be a second child of that name to pyrocko, which heeds no namespace and gives up.
+    """
+
+
 class Writer:
+    """Writes the objects of a version of SeisComP XML, with ids that start with `prefix`."""
+
     def __init__(self, prefix: str, version: int, note: Note) -> None:
         self._prefix = prefix
         self._version = version
@@ -75,28 +93,34 @@ class Writer:
         """Return an element that QuakeML has too, with `members` among its children."""
         name = name or str(element.tag)
         attributes = self._attributes(element, name)
-        native, custom = self.children(element, name)
-        return node(name, native, members, custom, attributes=attributes)
+        content = self.content(element, name)
+        return node(name, content.native, members, content.custom, attributes={**attributes, **content.attributes})
 
-    def children(self, element: Element, name: str) -> tuple[str, str]:
-        """Return those that are QuakeML, and the custom ones."""
+    def content(self, element: Element, name: str) -> Content:
+        """Convert the children of an element that is called `name` in QuakeML."""
         fields = shape_of(CLASSES[name]).elements
-        native, custom = [], []
+        native = []
+        custom = []
+        attributes = {}
         for child in element:
             tag = str(child.tag)
             field = fields.get(_RENAMED.get((name, tag), tag))
             if (name, tag) in _LIFTED or (name, tag) == ("comment", "id"):
                 continue
             if (name, tag) == ("waveformID", "resourceURI"):
-                native.append(escape(self.id(text)) if (text := own_text(child).strip()) else "")
-            elif (name, tag) == ("arrival", "takeOffAngle") and is_double(text := own_text(child).strip()):
-                native.append(node("takeoffAngle", leaf("value", text)))
+                uri = own_text(child).strip()
+                native.append(escape(self.id(uri)) if uri else "")
+            elif (name, tag) == ("arrival", "takeOffAngle") and is_double(own_text(child).strip()):
+                native.append(node("takeoffAngle", leaf("value", own_text(child).strip())))
             elif field is None or field.only == "rt":
                 custom.append(self.custom(child))
             elif isinstance(field.type, str):
                 value, is_exact = self._value(child, name, field)
                 native.append(leaf(field.xml, value))
-                custom.append("" if is_exact else self.custom(child))
+                if not is_exact and value is None:
+                    custom.append(self.custom(child))
+                elif not is_exact:
+                    attributes[f"{PREFIX}:{tag}"] = own_text(child).strip()
             else:
                 native.append(self.object(child, field.xml))
         if name == "arrival":
@@ -104,9 +128,10 @@ class Writer:
         elif name in ("magnitude", "stationMagnitude") and not element.findtext("originID", "").strip():
             native.append(leaf("originID", self._id_of(element.getparent())))
         # A stream holds text, and no tag of any kind.
-        return "".join(native), "" if name == "waveformID" else "".join(custom)
+        return Content("".join(native), "" if name == "waveformID" else "".join(custom), attributes)
 
     def custom(self, element: Element) -> str:
+        """Return an element as a custom tag, with all that is in it."""
         namespace, tag = split_tag(element.tag)
         if namespace and not is_quakeml(namespace):
             return to_text(element)
@@ -129,7 +154,8 @@ class Writer:
             stem = f"{element.findtext('pickID', '').strip()}_{'' if origin is None else origin.get('publicID', '')}"
             return {"publicID": self.id(stem)}
         if name == "comment":
-            return {"id": self.id(text)} if (text := element.findtext("id", "").strip()) else {}
+            text = element.findtext("id", "").strip()
+            return {"id": self.id(text)} if text else {}
         fields = shape_of(CLASSES[name]).attributes
         attributes: dict[str, str | None] = {key: "" for key, field in fields.items() if field.required}
         for key, text in element.items():
@@ -154,7 +180,8 @@ class Writer:
         if field.type == "reference":
             return self.id(text), True
         if field.choices:
-            if choice := listed(text, field.choices):
+            choice = listed(text, field.choices)
+            if choice:
                 return choice, True
             return listed(_SYNONYMS.get(text, ""), field.choices) or _OTHERWISE.get((parent, field.xml)), False
         if field.type == "string":
@@ -177,7 +204,8 @@ class Writer:
         # Producers did not all change the unit with the version. The horizontal uncertainty, always in km, tells.
         by_version = self._version < _AXES_IN_METRES_FROM
         major = number(element.xpath("string(../semiMajorAxisLength)"))
-        horizontal = next(filter(None, (number(element.xpath(f"string(../../{name})")) for name in _HORIZONTAL)), None)
+        stated = (number(element.xpath(f"string(../../{name})")) for name in _HORIZONTAL)
+        horizontal = next(filter(None, stated), None)
         by_size = major < _LONGEST_AXIS * horizontal if major and horizontal else by_version
         if by_size != by_version and field.xml == "semiMajorAxisLength":
             unit = "kilometres" if by_size else "metres"
@@ -200,12 +228,11 @@ def _weights(arrival: Element) -> list[str]:
     return weights
 
 
-_FORBIDDEN = re.compile(r"[^A-Za-z0-9$+<=>^`|~\-.*()_'?,;/&]|^[?,;/&]")
-_SCHEMES = ("smi:", "quakeml:")
+# Ids
 
 
 def prefix_for(authority: str | None, agency: str, version: int) -> str:
-    """A file never states its prefix. GeoNet is known to have its own, and others keep that of their version."""
+    """Return how ids start, which a file never states. GeoNet has its own way, and others that of their version."""
     if authority:
         return prefix_of(authority)
     if agency == "WEL" or agency.startswith("WEL("):
@@ -214,11 +241,13 @@ def prefix_for(authority: str | None, agency: str, version: int) -> str:
 
 
 def quakeml_id(text: str, prefix: str) -> str:
+    """Turn one of SeisComP's ids, which may be any text, into the one that its QuakeML has."""
     if text.startswith(_SCHEMES):
         if is_valid(text):
             return text
         authority, _, rest = text.partition("/")
-        if is_valid(mended := f"{authority}/{_path(rest)}"):
+        mended = f"{authority}/{_path(rest)}"
+        if is_valid(mended):
             return mended
     return prefix + _path(text)
 

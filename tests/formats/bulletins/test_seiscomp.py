@@ -35,11 +35,16 @@ def test_an_event_takes_its_parts_with_valid_ids(quakeml_schema):
     assert event.findtext("origin/arrival/takeoffAngle/value") == "95"
 
 
+def test_the_type_that_seiscomp_gave_is_a_filter(archive):
+    archive.ingest(SEISCOMP)
+    assert [row.event_type for row in archive.events(extra="type=rocket launch")] == ["other event"]
+
+
 def test_what_quakeml_forbids_is_kept_beside_the_nearest_that_it_allows():
     event = tree(SEISCOMP).find("event")
     assert texts(event, "type | typeCertainty") == ["other event", "known"]
-    assert texts(event, "sc_type | sc_typeCertainty") == ["rocket launch", "felt"]
-    assert texts(event, "amplitude/unit | amplitude/sc_unit") == ["other", "nm"]
+    assert event.xpath("@*[local-name() = 'type' or local-name() = 'typeCertainty']") == ["rocket launch", "felt"]
+    assert event.xpath("amplitude/@*[local-name() = 'unit'] | amplitude/unit/text()") == ["nm", "other"]
     assert (event.find("origin/evaluationStatus"), event.findtext("origin/sc_evaluationStatus")) == (None, "reported")
 
 
