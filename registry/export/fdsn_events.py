@@ -69,8 +69,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
         return tables.text(store, query.criteria, found)
     if query.format == "geojson":
         return _geojson(events(store, query.criteria, found), len(chosen), query)
-    whole = (name_preferred(store, exported(store, found, *each)) for each in chosen)
-    return write_document(_root(store), (_shaped(event, query, store) for event in whole))
+    return write_document(_root(store), (_shaped(exported(store, found, *each), query, store) for each in chosen))
 
 
 def count_events(store: Store, query: EventQuery) -> int:
@@ -114,7 +113,9 @@ def _root(store: Store) -> Element:
 
 
 def _shaped(event: Element, query: EventQuery, store: Store) -> Element:
-    """Take out of an event what the query's flags do not ask for."""
+    """Name an event's preferred solutions, and take out what the query's flags do not ask for."""
+    if event.get("publicID"):  # One with no id is known by the hash of its content, which a mirror must arrive at too.
+        name_preferred(store, event)
     choice = choose(event, store.horizon.first_rules)
     picked = _picks_named(event)
     if not query.includeallorigins:

@@ -34,6 +34,7 @@ def rows(archive):
     return sorted(repr((e.id, e.time, e.latitude, e.depth_km, e.magnitude, e.event_type)) for e in archive.events())
 
 
+@pytest.mark.slow
 def test_a_mirror_of_the_corpus_has_the_same_events(corpus_path, archive):
     with served(corpus_path) as ours, httpx.Client(base_url=ours) as client, mock(unreliable(client, 40)) as url:
         archive.harvest(url, full=True)

@@ -36,7 +36,7 @@ def test_an_event_takes_its_parts_with_valid_ids(quakeml_schema):
 
 
 def test_the_type_that_seiscomp_gave_is_a_filter(archive):
-    archive.ingest(SEISCOMP)
+    archive.ingest(SEISCOMP.encode())
     assert [row.event_type for row in archive.events(extra="type=rocket launch")] == ["other event"]
 
 
