@@ -4,10 +4,11 @@ import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from math import inf
 
 from registry.errors import GO_BACK, ArchiveError, RegistryError
+from registry.limits import MIB
 from registry.marks import is_archive, open_file
 from registry.store import schema
 
@@ -15,8 +16,13 @@ Create = Callable[[sqlite3.Connection], None]
 """Makes the tables of a new archive."""
 
 _OLDEST_SQLITE = (3, 37)
+_IF_DAMAGED = f"`qmlreg verify` names the remedy; if it fails too, {GO_BACK}"
+_QUOTING_THE_SCHEMA = (b"malformed database schema", b"no such ", b"unknown ", b"error in ", b"cannot join ")
+"""How those of SQLite's messages start that Python cannot decode if a table's or a view's definition is garbled."""
 _SILENT_WAIT_S = 2
 _WRITER_CACHE_KIB = 32 * 1024
+_LOG_BYTES = 4 * MIB
+"""The size of the log at which a checkpoint is due. It is SQLite's own default of 1,000 pages."""
 
 
 def connect(path: str, *, write: bool = False, create: Create | None = None) -> sqlite3.Connection:
@@ -27,24 +33,14 @@ def connect(path: str, *, write: bool = False, create: Create | None = None) -> 
             f"{sqlite3.sqlite_version}; use a Python that brings its own, such as conda-forge's or `uv python install`"
         )
     with explained(path):
-        is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
-        if is_new and not create:
-            raise ArchiveError(f"{path}: there is no archive here; name one with --db, or make it with `qmlreg ingest`")
-        real = os.path.realpath(path)  # SQLite keeps its -wal and -shm files beside a link's target.
-        folder = os.path.dirname(real)
-        if not os.path.isdir(folder):
-            raise ArchiveError(f"{path}: the folder {folder} does not exist")
-        if not is_new:
-            _require_archive(path)
-        writable = is_writable(path)
-        if write and not writable:
+        _require_archive_or_room(path, may_create=create is not None)
+        if write and not is_writable(path):
             raise ArchiveError(f"{path}: the archive or its folder is read-only; nothing was changed")
-        # A reader that may write removes the -wal and -shm files as it leaves. One that may not cannot
-        # make them, and needs them only if a writer has.
-        mode = "mode=rwc" if writable else "mode=ro" if os.path.exists(f"{real}-wal") else "immutable=1"
-        connection = open_file(path, mode)
+        connection = open_file(path, _mode(path))
         try:
-            _prepare(connection, path, write, create)
+            _require_readable_tables(connection, path, create)
+            if write:
+                _prepare_to_write(connection)
         except BaseException:
             connection.close()
             raise
@@ -56,36 +52,54 @@ def is_writable(path: str) -> bool:
     return os.access(folder, os.W_OK) and (not os.path.exists(path) or os.access(path, os.W_OK))
 
 
-def _require_archive(path: str) -> None:
+def _mode(path: str) -> str:
+    """Return how SQLite is to open an archive."""
+    # Even a reader asks for the right to write, so that it removes the -wal and -shm files as it leaves.
+    if is_writable(path):
+        return "mode=rwc"
+    # One that may not write cannot make those files, and needs them only if a writer has. They lie by a link's target.
+    return "mode=ro" if os.path.exists(f"{os.path.realpath(path)}-wal") else "immutable=1"
+
+
+def _require_archive_or_room(path: str, may_create: bool) -> None:
+    is_new = not os.path.exists(path) or (os.path.isfile(path) and os.path.getsize(path) == 0)
+    if is_new and not may_create:
+        raise ArchiveError(f"{path}: there is no archive here; name one with --db, or make it with `qmlreg ingest`")
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder):
+        raise ArchiveError(f"{path}: the folder {folder} does not exist")
     try:
-        if not is_archive(path):
+        if not is_new and not is_archive(path):
             raise ArchiveError(f"{path}: is not a qmlreg archive, and was left untouched; name another file with --db")
     except PermissionError as error:
         raise ArchiveError(f"{path}: {error.strerror}") from None
 
 
-def _prepare(connection: sqlite3.Connection, path: str, write: bool, create: Create | None) -> None:
+def _require_readable_tables(connection: sqlite3.Connection, path: str, create: Create | None) -> None:
+    """Make the tables if the file is empty. Refuse those of a newer format, and a list of them that is garbled."""
     if not schema.version(connection):
         with transaction(connection):
             if not connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
                 if not create:
                     raise ArchiveError(f"{path}: there is no archive here yet")
                 create(connection)
-    if (found := schema.version(connection)) > schema.FORMAT_VERSION:
+    version = schema.version(connection)
+    if version > schema.FORMAT_VERSION:
         raise ArchiveError(
-            f"{path}: has format version {found}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
+            f"{path}: has format version {version}, and this qmlreg reads up to {schema.FORMAT_VERSION}; "
             "upgrade quakeml-registry"
         )
-    try:
-        connection.execute("SELECT 1 FROM sqlite_schema LIMIT 0")
-    except UnicodeDecodeError:  # SQLite's message quotes the garbled text.
-        raise ArchiveError(f"{path}: its list of tables is damaged; {GO_BACK}") from None
-    if write:
-        _when_free(connection, "PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync leaves data in the drive's cache.
-        connection.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
+    connection.execute("SELECT 1 FROM sqlite_schema LIMIT 0")  # Has SQLite parse the list.
+
+
+def _prepare_to_write(connection: sqlite3.Connection) -> None:
+    _when_free(connection, "PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA wal_autocheckpoint = 0")  # See `checkpoint_if_due`.
+    connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync leaves data in the drive's cache.
+    connection.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
 
 
 def _when_free(connection: sqlite3.Connection, statement: str) -> None:
@@ -128,6 +142,26 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
         raise
 
 
+def checkpoint_if_due(connection: sqlite3.Connection, file: str) -> None:
+    """Copy a log that has grown large into the archive's file, at a moment when nobody can write. Call it after COMMIT.
+
+    SQLite's automatic checkpoint starts once the write lock is released. Before 3.51.3 it can then miss that another
+    writer has begun the log anew, and that writer's pages are lost (https://sqlite.org/wal.html#walresetbug). So a
+    second connection holds the write lock meanwhile, which readers do not wait for. The modes FULL and RESTART would
+    not do, as they go on without that lock if it is taken. The checkpoint at close is safe as it is: SQLite makes it
+    only under an exclusive lock on the file.
+    """
+    # All is stored already. If another writer has the lock or the disk is full, a later commit makes the checkpoint.
+    with suppress(sqlite3.OperationalError, FileNotFoundError):
+        # SQLite cuts the log back to this limit whenever it begins it anew.
+        (limit,) = connection.execute("PRAGMA journal_size_limit").fetchone()
+        if os.path.getsize(f"{file}-wal") > limit:
+            with closing(open_file(file, "mode=rw")) as guard:
+                guard.execute("PRAGMA busy_timeout = 0")
+                guard.execute("BEGIN IMMEDIATE")
+                connection.execute("PRAGMA main.wal_checkpoint(PASSIVE)").fetchall()
+
+
 @contextmanager
 def interruptible(connection: sqlite3.Connection) -> Iterator[None]:
     """Let Ctrl-C end a long statement. Python notices signals only while its own code runs."""
@@ -147,6 +181,10 @@ def explained(path: str) -> Iterator[None]:
     """Turn SQLite's errors into ones that name the archive and the remedy."""
     try:
         yield
+    except UnicodeDecodeError as error:
+        if not error.object.startswith(_QUOTING_THE_SCHEMA):
+            raise
+        raise ArchiveError(f"{path}: its list of tables is damaged; {_IF_DAMAGED}") from None
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         remedy = {
@@ -154,7 +192,7 @@ def explained(path: str) -> Iterator[None]:
             sqlite3.SQLITE_IOERR: "the disk may be full or failing; what was reported as stored is safe",
             sqlite3.SQLITE_READONLY: "the archive or its folder is read-only",
             sqlite3.SQLITE_CANTOPEN: "check its permissions and those of its folder",
-            sqlite3.SQLITE_CORRUPT: f"`qmlreg verify` names the remedy; if it fails too, {GO_BACK}",
+            sqlite3.SQLITE_CORRUPT: _IF_DAMAGED,
             sqlite3.SQLITE_BUSY: "another program holds it; try again",
         }.get(code, "`qmlreg verify` shows whether it is damaged")
         raise ArchiveError(f"{path}: {error}; {remedy}") from error

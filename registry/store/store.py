@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.kinds import NOT_PUBLIC
 from registry.store import blocks, chain
-from registry.store.connection import Create, connect, explained, transaction
+from registry.store.connection import Create, checkpoint_if_due, connect, explained, transaction
 from registry.store.revisions import Revisions
 from registry.store.schema import lasting_tables
 from registry.times import MINUTE, now
@@ -124,7 +124,8 @@ class Store:
     @contextmanager
     def write_transaction(self) -> Iterator[None]:
         """Write all or nothing. The receipts and decisions that were added are chained at the end."""
-        connection, is_outermost = self.connection, not self.connection.in_transaction
+        connection = self.connection
+        is_outermost = not connection.in_transaction
         try:
             with explained(self.path), transaction(connection):
                 self._notice_changes()
@@ -135,6 +136,8 @@ class Store:
         except BaseException:
             self.forget()  # The ids of rows that were rolled back will be used again.
             raise
+        if is_outermost:
+            checkpoint_if_due(connection, self.file)
 
     @contextmanager
     def rehearsal(self) -> Iterator["Store"]:

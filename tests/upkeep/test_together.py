@@ -1,15 +1,18 @@
 """Several ingests at once, beside readers and a server."""
 
 import json
+import os
 import re
+import sqlite3
 from collections import Counter
+from contextlib import closing
 
 import httpx
 import pytest
 
 from registry import Archive, ArchiveError
 from tests.samples import document, quake
-from tests.upkeep.archives import bulletin
+from tests.upkeep.archives import bulletin, sql
 from tests.upkeep.processes import PATIENCE_S, finish, wait_until
 
 EVENTS = 25
@@ -60,6 +63,7 @@ def watch(processes, look):
     assert seen == sorted(seen) and seen[-1] == 10
 
 
+@pytest.mark.slow
 def test_two_ingests_make_one_new_archive_beside_a_reader(folders, start, archive):
     def look():
         try:
@@ -75,6 +79,7 @@ def test_two_ingests_make_one_new_archive_beside_a_reader(folders, start, archiv
     assert not archive.verify(deep=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("attempt", range(3))
 def test_ingests_that_all_find_no_archive_make_one(start, archive, tmp_path, attempt):
     names = [f"{n}.xml" for n in range(4)]
@@ -84,6 +89,7 @@ def test_ingests_that_all_find_no_archive_make_one(start, archive, tmp_path, att
     assert archive.events().count() == 4
 
 
+@pytest.mark.slow
 def test_two_ingests_finish_beside_a_server_that_shows_only_whole_documents(folders, start, archive):
     archive.ingest(document(quake("first")))
     archive.close()
@@ -102,3 +108,40 @@ def test_two_ingests_finish_beside_a_server_that_shows_only_whole_documents(fold
         archive.rebuild()
         assert assert_whole(look()) == 10
     assert not archive.verify(deep=True)
+
+
+def test_nobody_can_write_during_a_checkpoint_but_all_can_read(archive, monkeypatch):
+    """SQLite before 3.51.3 may lose a transaction that is committed while a checkpoint starts."""
+    connect = sqlite3.connect
+    refusals = []
+
+    def try_beside(statement):
+        if "wal_checkpoint" in statement:
+            with closing(connect(archive.path, timeout=0)) as other:
+                other.execute("SELECT count(*) FROM receipts").fetchall()
+                try:
+                    other.execute("BEGIN IMMEDIATE")
+                    refusals.append(None)
+                except sqlite3.OperationalError as error:
+                    refusals.append(error.sqlite_errorname)
+
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(try_beside)
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    archive.ingest(document(quake("first")))
+    sql(archive.path, "CREATE TABLE notes (text)")  # So that no VACUUM follows.
+    for number in range(3):
+        before = os.path.getsize(archive.path)
+        archive.ingest(bulletin(f"d{number}", 5, 9_000_000), jobs=1)
+        assert os.path.getsize(archive.path) > before + 4_000_000
+    assert refusals == ["SQLITE_BUSY"] * 3
+
+    # With ours prevented, SQLite makes no checkpoint of its own.
+    monkeypatch.setattr(os.path, "getsize", lambda _: 1)
+    before = os.stat(archive.path).st_size
+    archive.ingest(bulletin("last", 5, 9_000_000), jobs=1)
+    archive.snapshot("paper")
+    assert os.stat(archive.path).st_size == before
