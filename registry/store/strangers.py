@@ -66,8 +66,9 @@ def kept(connection: sqlite3.Connection, ours: Mapping[str, int]) -> Iterator[No
 
     `ours` has the number of columns of each of our tables, and names our indexes too.
     """
-    query = "SELECT type, name, tbl_name, sql FROM main.sqlite_schema WHERE sql NOT NULL"
-    rows = connection.execute(query).fetchall()
+    # One of our own definitions may be garbled, which is a reason to rebuild.
+    query = "SELECT type, name, tbl_name, CAST(sql AS BLOB) FROM main.sqlite_schema WHERE sql NOT NULL"
+    rows = [(kind, name, table, text.decode(errors="replace")) for kind, name, table, text in connection.execute(query)]
     attached = [(kind, name, table, text) for kind, name, table, text in rows if table in ours and name not in ours]
     tables = [name for kind, name, _, text in rows if kind == "table" and name in ours and "VIRTUAL" not in text]
     added = {table: more for table in tables if (more := _columns(connection, table)[ours[table] :])}

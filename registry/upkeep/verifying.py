@@ -1,6 +1,7 @@
 """Check that an archive holds what it was given. Nothing is written to it."""
 
 import hashlib
+import re
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -52,6 +53,7 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
         (_pages, _in_file),
         (_references, in_index),
         (_tables, in_index),
+        (_views_and_indexes, in_index),
         (_receipts, _in_file),
         (_broken_chain, _in_file),
         (_conversions, _in_file),
@@ -69,6 +71,8 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
                 if not integrity.is_damage(error):
                     raise
                 found.append(blame(f"SQLite cannot read it: {error}"))
+            except UnicodeDecodeError as error:  # SQLite's message quotes a garbled definition.
+                found.append(blame(f"SQLite cannot read it: {error.object.decode(errors='replace')}"))
         if deep and not found:
             from registry.upkeep.comparing import differences
 
@@ -115,6 +119,23 @@ def _tables(store: Store) -> Iterator[Damage]:
                     continue
                 problem = f"the {kind} {name} is missing, or has other columns than it should"
                 yield _in_file(problem) if table in LASTING else in_index(problem)
+
+
+def _views_and_indexes(store: Store) -> Iterator[Damage]:
+    """Find the derived ones whose definitions have changed. They may still work, and give wrong answers."""
+    if schema.is_of_another_release(store):
+        return
+    query = "SELECT type, name, tbl_name, CAST(sql AS BLOB) FROM sqlite_schema WHERE type != 'table' AND sql NOT NULL"
+    found = {name: text for _, name, _, text in store.execute(query)}
+    with closing(sqlite3.connect(":memory:")) as model:
+        schema.create(model)
+        for kind, name, table, text in model.execute(query):
+            if table not in LASTING and name in found and _words(found[name]) != _words(text):
+                yield in_index(f"the {kind} {name} is not defined as it should be")
+
+
+def _words(statement: bytes) -> list[bytes]:
+    return re.sub(rb"--.*", b"", statement).split()
 
 
 def _receipts(store: Store) -> Iterator[Damage]:

@@ -239,6 +239,18 @@ def test_a_garbled_list_of_tables_gives_an_error(path, archive, garbled):
             action()
 
 
+@pytest.mark.parametrize("garbled", [b"curr\xe9nt_events", b"current_evints", b"current_events/**/"])
+def test_a_garbled_view_is_named_and_a_rebuild_mends_it(path, archive, garbled):
+    text = b"CREATE VIEW current_origins AS SELECT * FROM " + garbled
+    change = f"UPDATE sqlite_schema SET sql = CAST(x'{text.hex()}' AS TEXT) WHERE name = 'current_origins'"
+    script(path, f"PRAGMA writable_schema = ON; {change}")
+    found = archive.verify()
+    assert {each.part for each in found} == {"index"}
+    assert "the view current_origins is not defined as it should be" in [each.problem for each in found]
+    archive.rebuild(jobs=1)
+    assert not archive.verify()
+
+
 def table_of(rows):
     lines = (f"x{n},2020-01-01T00:{n // 60 % 60:02}:{n % 60:02},10,20,5,3\n" for n in range(rows))
     return f"id,time,latitude,longitude,depth,mag\n{''.join(lines)}".encode()
