@@ -31,22 +31,58 @@ def deliver(chunks: Iterable[bytes], target: Target | None) -> bytes:
 @contextmanager
 def replacing(path: str) -> Iterator[IO[bytes]]:
     """Give a file that takes the place of `path` once it is complete. A device or pipe is written to directly."""
-    direct = os.path.exists(path) and not os.path.isfile(path)
-    final = os.path.realpath(path)
-    partial = path if direct else f"{final}.{os.getpid()}.part"
-    try:
-        with writing_to(path):
-            require_no_archive(path)
-            with open(partial, "wb") as file:
-                if not direct:
-                    keep_access(final, partial)
+    with writing_to(path):
+        require_no_archive(path)
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as file:
                 yield file
-            if not direct:
-                os.replace(partial, final)
-    finally:
-        if not direct:
-            with suppress(OSError):
-                os.remove(partial)
+            return
+        final = os.path.realpath(path)
+        with work_folder(os.path.dirname(final)) as folder:
+            partial = os.path.join(folder, "output")
+            with open(partial, "wb") as file:
+                keep_access(final, partial)
+                yield file
+            os.replace(partial, final)
+
+
+@contextmanager
+def work_folder(parent: str) -> Iterator[str]:
+    """Give an empty folder below `parent` for an output that is not complete yet. It is removed afterwards.
+
+    A process that is killed cannot do that. So the folder has a name that shows, and the next output beside it
+    removes it once nobody holds its lock.
+    """
+    import shutil
+    import tempfile
+
+    import locket
+
+    with tempfile.TemporaryDirectory(prefix="qmlreg-", suffix=".partial", dir=parent) as own:
+        _remove_abandoned(parent, owner=os.stat(own).st_uid)
+        with locket.lock_file(os.path.join(own, "lock")):
+            work = os.path.join(own, "work")
+            os.mkdir(work)
+            try:
+                yield work
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
+
+
+def _remove_abandoned(parent: str, owner: int) -> None:
+    """Remove the work folders that a user's killed processes left. A live one has `work` only while it is locked."""
+    import glob
+    import shutil
+
+    import locket
+
+    for work in glob.glob(os.path.join(glob.escape(parent), "qmlreg-????????.partial", "work")):
+        folder = os.path.dirname(work)
+        with suppress(OSError, locket.LockError):
+            if os.lstat(folder).st_uid == owner:
+                with locket.lock_file(os.path.join(folder, "lock"), timeout=0):
+                    shutil.rmtree(work)
+                shutil.rmtree(folder)
 
 
 @contextmanager
@@ -83,23 +119,22 @@ def keep_access(old: str, new: str) -> None:
 
 @contextmanager
 def new_folder(path: str) -> Iterator[str]:
-    """Give a hidden folder, whose content moves up into `path` once it is complete."""
-    import shutil
-    import tempfile
-
+    """Give a folder whose content moves into `path`, a new or an empty folder, once it is complete."""
     existed = os.path.lexists(path)
+    taken = UsageError(f"{path} is there already; name a new or an empty folder, or remove it first")
     with writing_to(path):
         require_no_archive(path)
-        if existed and (not os.path.isdir(path) or os.listdir(path)):
-            raise UsageError(f"{path} is there already; name a new or an empty folder, or remove it first")
+        if existed and not os.path.isdir(path):
+            raise taken
         os.makedirs(path, exist_ok=True)
-        partial = tempfile.mkdtemp(prefix=".partial-", dir=path)
         try:
-            yield partial
-            for name in os.listdir(partial):
-                os.rename(os.path.join(partial, name), os.path.join(path, name))
+            with work_folder(path) as partial:
+                if len(os.listdir(path)) > 1:  # Only now has what a killed run left been removed.
+                    raise taken
+                yield partial
+                for name in os.listdir(partial):
+                    os.rename(os.path.join(partial, name), os.path.join(path, name))
         finally:
-            shutil.rmtree(partial, ignore_errors=True)
             if not existed:
                 with suppress(OSError):
                     os.rmdir(path)  # Succeeds only if nothing came of it.

@@ -1,12 +1,14 @@
 """No output takes the place of an archive, and a file that is replaced keeps its mode."""
 
 import os
+import signal
 import stat
 
 import pytest
 
 from registry import Archive, UsageError, read_quakeml, write_quakeml
 from tests.samples import document, quake
+from tests.upkeep.processes import finish, launch, needs_linux
 
 XML = document(quake("a"))
 
@@ -56,3 +58,43 @@ def test_a_replaced_file_keeps_its_mode(other, archive, tmp_path, writer):
     WRITERS[writer](archive, target)
     assert target.read_bytes() != b"old"
     assert stat.S_IMODE(target.stat().st_mode) == 0o600
+
+
+PAUSE_AT_THE_END = """
+import os, sys
+def pause(event, arguments):
+    if event == "os.rename" and ".partial" in str(arguments[0]):
+        os.write(1, b"!")
+        os.read(0, 1)
+sys.addaudithook(pause)
+"""
+
+
+def paused(folder, *arguments):
+    """Start a command, and wait until it is about to give its output the final name."""
+    process = launch(folder, *arguments, prelude=PAUSE_AT_THE_END, bufsize=0)
+    assert process.stdout.read(1) == b"!"
+    return process
+
+
+@needs_linux
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [("backup",), ("export", "-o"), ("export", "-f", "parquet", "-o")], ids=" ".join)
+def test_what_a_killed_command_leaves_is_not_hidden_and_goes_with_the_next(other, qmlreg, tmp_path, command):
+    (tmp_path / "out").mkdir()
+    with paused(tmp_path, *command, "out/result") as process:
+        process.kill()
+    assert list(tmp_path.glob("out/**/*.partial")) and not list(tmp_path.glob("out/**/.*"))
+    qmlreg(*command, "out/result")
+    assert os.listdir(tmp_path / "out") == ["result"] and not list(tmp_path.glob("out/**/*.partial"))
+
+
+@needs_linux
+def test_a_backup_is_not_disturbed_by_another_output_and_tidies_up_when_it_is_stopped(other, archive, tmp_path):
+    (tmp_path / "out").mkdir()
+    process = paused(tmp_path, "backup", "out/backup.db")
+    archive.export(tmp_path / "out/events.xml")
+    assert len(list(tmp_path.glob("out/*.partial/work/copy.db"))) == 1
+    process.send_signal(signal.SIGTERM)
+    finish(process, status=130)
+    assert os.listdir(tmp_path / "out") == ["events.xml"]

@@ -1,5 +1,6 @@
 """The commands that keep an archive sound, and copy it or its documents."""
 
+import signal
 from typing import Annotated, Any
 
 from registry.archive import Archive
@@ -87,6 +88,7 @@ def backup(
 
     Example: qmlreg backup /mnt/backups/catalog-2024-05.db
     """
+    _tidy_up_on_sigterm()
     show_one(as_dict(archive.backup(path, overwrite=overwrite)), format)
 
 
@@ -100,7 +102,13 @@ def recover(
 
     Example: qmlreg recover /mnt/backups/catalog-2024-05.db
     """
+    _tidy_up_on_sigterm()
     show_one(as_dict(archive.recover(backup)), format)
+
+
+def _tidy_up_on_sigterm() -> None:
+    """End as on Ctrl-C, so that `timeout` or a shutdown leaves no copy that is half made."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @options.command(past=False)

@@ -2,14 +2,12 @@
 
 import os
 import sqlite3
-import tempfile
 from contextlib import closing, suppress
 from dataclasses import asdict
-from itertools import count
 
 from registry.errors import ArchiveError, RegistryError, UsageError
 from registry.marks import SIDE_FILES, is_archive, open_file
-from registry.outputs import keep_access, require_no_side_file, writing_to
+from registry.outputs import keep_access, require_no_side_file, work_folder, writing_to
 from registry.store.connection import explained
 from registry.store.store import Store
 from registry.upkeep.holdings import Holdings, Recovery, holdings
@@ -20,12 +18,13 @@ _PAGES_A_STEP = 4096
 
 
 def backup(store: Store, path: str, overwrite: bool) -> Holdings:
-    """`path` gets a sound copy of one state of the archive, or stays as it was."""
+    """Copy one state of the archive to `path`, which gets a sound copy or stays as it was."""
     final = os.path.realpath(path)
     with writing_to(path):
         _require_free(store, path, final, overwrite)
-        with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
-            result = _sound_copy(store, partial := os.path.join(folder, "copy.db"), path)
+        with work_folder(os.path.dirname(final)) as folder:
+            partial = os.path.join(folder, "copy.db")
+            result = _sound_copy(store, partial, path)
             _require_free(store, path, final, overwrite)  # Copying may have taken hours.
             os.replace(partial, final)
     _sync_folder(os.path.dirname(final))
@@ -41,22 +40,32 @@ def recover(backup: str, path: str) -> Recovery:
         require_no_side_file(path)
         if os.path.exists(final) and (os.path.samefile(final, backup) or not os.path.isfile(final)):
             raise UsageError(f"{path} is the backup itself, or no file; name the archive to replace with --db")
-        with tempfile.TemporaryDirectory(prefix=".qmlreg-backup-", dir=os.path.dirname(final)) as folder:
-            held = _sound_copy(store, partial := os.path.join(folder, "copy.db"), path)
+        with work_folder(os.path.dirname(final)) as folder:
+            partial = os.path.join(folder, "copy.db")
+            held = _sound_copy(store, partial, path)
             _require_unused(path, final)
-            names = (f"{final}.replaced{'' if number == 1 else f'-{number}'}" for number in count(1))
-            aside = next(name for name in names if not any(os.path.lexists(name + end) for end in ("", *SIDE_FILES)))
-            # SQLite would play the old log into the copy, so that goes too.
-            moved = [end for end in ("", *SIDE_FILES) if os.path.exists(final + end)]
-            for end in moved:
-                os.rename(final + end, aside + end)
+            replaced = _move_aside(final)
             os.rename(partial, final)
     _sync_folder(os.path.dirname(final))
-    return Recovery(**asdict(held), replaced=aside if moved else None)
+    return Recovery(**asdict(held), replaced=replaced)
+
+
+def _move_aside(final: str) -> str | None:
+    """Give an archive a new name and return it, or None if there is none. Its log goes too, or SQLite would play it."""
+    endings = ("", *SIDE_FILES)
+    aside = f"{final}.replaced"
+    number = 1
+    while any(os.path.lexists(aside + end) for end in endings):
+        number += 1
+        aside = f"{final}.replaced-{number}"
+    present = [end for end in endings if os.path.exists(final + end)]
+    for end in present:
+        os.rename(final + end, aside + end)
+    return aside if present else None
 
 
 def _require_unused(path: str, final: str) -> None:
-    """Whoever has an archive with a log open holds a lock on it. One too damaged to say cannot be in use."""
+    """Refuse an archive that another program has open, and so holds a lock on. One too damaged to say is not."""
     try:
         with closing(open_file(final, "mode=rw")) as probe:
             probe.executescript("PRAGMA busy_timeout = 0; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK")
@@ -81,6 +90,7 @@ def _sound_copy(store: Store, partial: str, path: str) -> Holdings:
 
 
 def _require_free(store: Store, path: str, final: str, overwrite: bool) -> None:
+    """Refuse a place for a backup where something would be lost. `final` is `path` with its links followed."""
     require_no_side_file(path)
     exists = os.path.exists(final)
     if exists and os.path.samefile(final, store.path):
@@ -90,8 +100,9 @@ def _require_free(store: Store, path: str, final: str, overwrite: bool) -> None:
     if exists and not overwrite:
         raise RegistryError(f"{path} exists, and was left as it is; choose another name, or pass --overwrite")
     # SQLite would play another file's journal into the backup.
-    for side in filter(os.path.exists, (final + suffix for suffix in SIDE_FILES)):
-        raise RegistryError(f"{path} is in use, or a crash has left {side} behind; choose another name")
+    for end in SIDE_FILES:
+        if os.path.exists(final + end):
+            raise RegistryError(f"{path} is in use, or a crash has left {final}{end} behind; choose another name")
     if is_archive(final) and _holds_more(final, store):
         raise UsageError(f"{path} is an archive that holds what {store.path} does not; write to another file")
 
