@@ -967,13 +967,15 @@ class Archive:
         self,
         target: PathLike,
         *,
+        dry_run: bool = False,
         jobs: int | None = None,
         progress: registry.Progress | None = None,
         **filters: Unpack[registry.EventFilters],
     ) -> registry.Published:
         """Make or refresh another archive with the public events that match, their history, and the stations.
 
-        A later run adds only what has changed, and `target` may be served meanwhile.
+        A later run adds only what has changed, and `target` may be served meanwhile. A dry run writes nothing, and
+        lists in `items` what would go.
 
         >>> archive.publish("public.db", minmagnitude=9.5).events
         1
@@ -985,7 +987,7 @@ class Archive:
         criteria = check(registry.EventFilters, filters)
         jobs = job_count(jobs)
         with self._connections.whole("publish", as_found=False) as store:
-            return publish(store, os.path.expanduser(target), criteria, jobs, progress)
+            return publish(store, os.path.expanduser(target), criteria, dry_run, jobs, progress)
 
     def restore_all(self, folder: PathLike) -> registry.Holdings:
         """Write every document, the receipts, the decisions and a manifest of checksums into a new folder.

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from registry.archive import Archive
 from registry.cli import options
 from registry.cli.options import Argument, Format, Jobs, Option
-from registry.cli.output import progress_bar, show, show_one, target, warn
+from registry.cli.output import progress_bar, show, show_dicts, show_one, target, warn
 from registry.errors import UsageError
 from registry.query.filters import EventFilters
 from registry.records import as_dict
@@ -131,6 +131,7 @@ def load(
 def publish(
     archive: Archive,
     target: Annotated[str, Argument(metavar="TARGET", help="A new file, or one that this archive has published.")],
+    dry_run: Annotated[bool, Option("--dry-run", help="List what would go, and write nothing.")] = False,
     jobs: Jobs = None,
     format: options.Format = "table",
     **filters: Any,
@@ -140,5 +141,9 @@ def publish(
     Example: qmlreg publish public.db --minmagnitude 2
     """
     with progress_bar([]) as progress:
-        done = archive.publish(target, jobs=jobs, progress=progress, **filters)
-    show_one(as_dict(done), format)
+        done = archive.publish(target, dry_run=dry_run, jobs=jobs, progress=progress, **filters)
+    if dry_run:
+        show_dicts(("kind", "name", "catalog", "time", "content"), map(as_dict, done.items), format)
+        warn(f"nothing was written; the events that {target} would list: {done.events}")
+    else:
+        show_one({name: value for name, value in as_dict(done).items() if name != "items"}, format)

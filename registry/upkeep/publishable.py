@@ -1,18 +1,31 @@
-"""Work out which deliveries a published archive should have, and lacks. They wait on disk, as there may be millions."""
+"""Work out what a published archive should have, and lacks. All of publishing's SQL on derived tables is here.
+
+The lists are temporary tables of the source's connection, as they may have millions of rows:
+
+    delivered   each receipt of each revision that may go, and whether the target has it
+    withheld    those that may not go, since their document is withdrawn
+    wanted      the revisions that the target should have
+    sending     the deliveries that this run adds
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from registry.formats import kinds
+from registry.history import decisions
 from registry.history.composing import compose
-from registry.history.deliveries import document_decisions
-from registry.history.holders import Holder, holder_of, holders_of
+from registry.history.decisions import Decision
+from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
+from registry.history.holders import Holder, first_with_id, holder_of, holders_in, holders_of, nearest
 from registry.history.moments import horizon_of, snapshots_taken
 from registry.identifiers import split
 from registry.index.past import turned_back
 from registry.query.filters import Criteria
+from registry.query.groups import event_id_of, sides
 from registry.query.selecting import select
+from registry.store import receipts
 from registry.store.public_ids import WITH_KEY
+from registry.store.receipts import Receipt
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
@@ -25,45 +38,73 @@ _DELIVERIES = f"""
     UNION ALL SELECT v.id, v.first_id, v.kind_id, v.time_us, r.public_id, t.seq, t.part
     FROM public_ids r CROSS JOIN repeats t ON t.revision_id = r.revision_id
     CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}"""
-_SAME_IN_BOTH = "kind_id, time_us, public_id"
-"""With its receipt, this tells a delivery in any archive, whatever the numbers of the revisions there."""
 _IS_LOOSE = f"kind_id NOT IN {(kinds.EVENT, kinds.FRAME, kinds.REGISTRATION, *kinds.EPOCHS)}"
+"""True of what stands outside any event in QuakeML-RT."""
 _WANT = "INSERT OR IGNORE INTO wanted (id)"
 
 
 class Sending(NamedTuple):
-    """A receipt that has something to publish. `whole` says that this is all of its document."""
+    """A receipt that has something to publish. `complete` says that this is all that was read from its document."""
 
     seq: int
-    whole: bool
+    complete: bool
 
 
-class Choice:
-    """`source` is a store of its own that sees only what is public. `target` has all that was wanted up to `since`."""
+def receipts_under(store: Store, decision: Decision) -> list[Receipt]:
+    """Return the receipts that the withdrawal of a document, or its undoing, bears on."""
+    earlier = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND seq < ?"
+    found = receipts.select(store, earlier, decision.subject, decision.seq)
+    return [each for each in found if decision.detail.get("catalog") in (None, each.catalog)]
+
+
+def _withdrawn_receipts(store: Store, position: int) -> set[int]:
+    """Return the numbers of the receipts that stood withdrawn at a position. An edit that was undone is one."""
+    withdrawn: set[int] = set()
+    condition = "action IN (?, ?) AND seq <= ?"
+    for decision in decisions.select(store, condition, WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT, position):
+        seqs = {each.seq for each in receipts_under(store, decision)}
+        if decision.action == WITHDRAW_DOCUMENT:
+            withdrawn |= seqs
+        else:
+            withdrawn -= seqs
+    return withdrawn
+
+
+class Publishable:
+    """What one run sends.
+
+    `source` is a store of its own that sees only what is public. `target` has all that was wanted up to `since`.
+    """
 
     def __init__(self, source: Store, target: Store, criteria: Criteria, since: int) -> None:
         self._store = source
-        for table in ("wanted", "composed"):
-            source.execute(f"CREATE TEMP TABLE {table} (id INTEGER PRIMARY KEY)")
+        self._criteria = criteria
+        self._since = since
+        source.execute("CREATE TEMP TABLE wanted (id INTEGER PRIMARY KEY)")
+        source.execute("CREATE TEMP TABLE composed (id INTEGER PRIMARY KEY)")
         source.execute("CREATE TEMP TABLE beside (first_id INTEGER, seq INTEGER, UNIQUE (first_id, seq))")
         self._list_deliveries(target)
-        self._want_matches(criteria)
-        self._want_what_only_snapshots_list(criteria, since)
+        withdrawn = _withdrawn_receipts(source, source.last_seq())
+        # The new snapshots that may hold something which has been withdrawn since.
+        earlier = [each for each in snapshots_taken(source) if withdrawn and each.seq > since]
+        if criteria.get("include_withdrawn"):
+            self._withhold(set())
+            for snapshot in earlier:
+                self._want(self._gone_since(snapshot))
+        else:
+            self._withhold(withdrawn)
+        self._want_matches()
         # What has been published follows its source, also when it has left the filter.
         source.execute(f"{_WANT} SELECT revision_id FROM delivered WHERE published")
         self._want_whole_events()
-        while self._want_what_is_borrowed(since):
+        while self._want_what_is_borrowed():
             self._want_whole_events()
         self._want_loose_resources()
         self._want_stations_and_registrations()
+        self._drop_private()
         self._list_sending()
-
-    def wants(self, revisions: Iterable[Revision]) -> bool:
-        return any(self._store.value("SELECT 1 FROM wanted WHERE id = ?", (each.id,)) for each in revisions)
-
-    def wants_event(self, event_id: int) -> bool:
-        query = "SELECT 1 FROM event_parts WHERE event_id = ? AND is_current NOT NULL AND revision_id IN wanted"
-        return bool(self._store.value(query, (event_id,))) or self.wants([self._store.revisions.get(event_id)])
+        self.altered_snapshots = {each.seq for each in earlier if self._would_alter(each)}
+        """The positions of the snapshots that would give other answers without what is withheld."""
 
     def receipts(self) -> Iterator[Sending]:
         query = """
@@ -72,39 +113,93 @@ class Choice:
         return map(Sending._make, self._store.execute(query))
 
     def sends(self, seq: int) -> bool:
+        """Say whether this run sends anything of a receipt."""
         return bool(self._store.value("SELECT 1 FROM sending WHERE seq = ?", (seq,)))
 
+    def has_sent(self, seq: int) -> bool:
+        """Say whether an earlier run sent anything of a receipt."""
+        return bool(self._store.value("SELECT 1 FROM delivered WHERE seq = ? AND published", (seq,)))
+
     def revisions(self, seq: int, part: int) -> Iterator[Revision]:
+        """Yield what is sent of one root element of a receipt's document."""
         query = f"""
             SELECT {REVISION} FROM sending s CROSS JOIN revisions v ON v.id = s.revision_id
             WHERE s.seq = ? AND s.part = ? ORDER BY s.revision_id"""
         return map(Revision._make, self._store.execute(query, (seq, part)))
 
-    def _list_deliveries(self, target: Store) -> None:
+    def counts(self, seq: int) -> dict[str, int]:
+        """Return how many events, stations and so on are sent of a receipt, by the name of their element."""
+        query = """
+            SELECT v.kind_id, count(*) FROM sending s CROSS JOIN revisions v ON v.id = s.revision_id
+            WHERE s.seq = ? GROUP BY v.kind_id"""
+        return {kinds.KIND_NAME[kind_id]: count for kind_id, count in self._store.execute(query, (seq,))}
+
+    def listed_events(self) -> int:
+        """Return how many events the target will list."""
+        return sum(is_wanted for _, is_wanted in select(self._store, "e.id, e.revision_id IN wanted", {}))
+
+    def wants_subject(self, withdrawal: Decision) -> bool:
+        """Say whether the target gets the event or other thing that was withdrawn or reinstated."""
         store = self._store
-        store.execute(f"CREATE TEMP TABLE there (seq, {_SAME_IN_BOTH})")
-        held = f"""
-            SELECT CAST(substr(c.path, {len(COPY_OF) + 1}) AS INTEGER), {_SAME_IN_BOTH}
-            FROM ({_DELIVERIES}) CROSS JOIN receipts c USING (seq) WHERE c.path GLOB '{COPY_OF}*'"""
-        store.connection.executemany(
-            f"INSERT INTO there (seq, {_SAME_IN_BOTH}) VALUES (?, ?, ?, ?)", target.execute(held)
-        )
-        store.execute("CREATE INDEX temp.there_by_id ON there (public_id, seq, time_us)")
-        # The + keeps the column's affinity from ruling out the index.
-        same = " AND ".join(f"t.{name} IS +d.{name}" for name in ("seq", *_SAME_IN_BOTH.split(", ")))
-        store.execute(f"""
-            CREATE TEMP TABLE delivered AS SELECT revision_id, first_id, kind_id, seq, part,
-                EXISTS (SELECT 1 FROM there t WHERE {same}) AS published
-            FROM ({_DELIVERIES}) d""")
-        for column in ("seq", "revision_id"):
-            store.execute(f"CREATE INDEX temp.delivered_by_{column} ON delivered ({column})")
+        detail = withdrawal.detail
+        first_id = first_with_id(store, withdrawal.subject, kinds.KIND_ID[detail["kind"]], detail["catalog"])
+        if not first_id:
+            return False
+        holder = nearest(holders_in(store, store.revisions.namesakes(first_id)), detail["time_us"])
+        return holder is not None and self._wants_any(holder.every)
+
+    def wants_both_sides(self, link: Decision) -> bool:
+        event_ids = [event_id_of(self._store, side) for side in sides(link)]
+        return all(event_id and self._wants_event(event_id) for event_id in event_ids)
 
     def _want(self, revision_ids: Iterable[int]) -> None:
         self._store.connection.executemany(f"{_WANT} VALUES (?)", zip(revision_ids))
 
-    def _want_matches(self, criteria: Criteria) -> None:
-        """A withdrawn event is published as such, for the sake of its links and its past. It uses up no `limit`."""
+    def _wants_any(self, revisions: Iterable[Revision]) -> bool:
+        return any(self._store.value("SELECT 1 FROM wanted WHERE id = ?", (each.id,)) for each in revisions)
+
+    def _wants_event(self, event_id: int) -> bool:
+        query = "SELECT 1 FROM event_parts WHERE event_id = ? AND is_current NOT NULL AND revision_id IN wanted"
+        return bool(self._store.value(query, (event_id,))) or self._wants_any([self._store.revisions.get(event_id)])
+
+    def _list_deliveries(self, target: Store) -> None:
+        """Fill `delivered`. Revisions have other numbers in the target, so one is known by its kind, time and id."""
         store = self._store
+        store.execute("CREATE TEMP TABLE in_target (seq, kind_id, time_us, public_id)")
+        in_target = target.execute(f"""
+            SELECT CAST(substr(c.path, {len(COPY_OF) + 1}) AS INTEGER), kind_id, time_us, public_id
+            FROM ({_DELIVERIES}) CROSS JOIN receipts c USING (seq) WHERE c.path GLOB '{COPY_OF}*'""")
+        insert = "INSERT INTO in_target (seq, kind_id, time_us, public_id) VALUES (?, ?, ?, ?)"
+        store.connection.executemany(insert, in_target)
+        store.execute("CREATE INDEX temp.in_target_by_id ON in_target (public_id, seq, time_us)")
+        # The + keeps a column's affinity from ruling out the index.
+        store.execute(f"""
+            CREATE TEMP TABLE delivered AS SELECT revision_id, first_id, kind_id, seq, part, EXISTS (
+                SELECT 1 FROM in_target t WHERE t.public_id IS +d.public_id AND t.seq IS +d.seq
+                AND t.time_us IS +d.time_us AND t.kind_id IS +d.kind_id) AS published
+            FROM ({_DELIVERIES}) d""")
+        store.execute("CREATE INDEX temp.delivered_by_seq ON delivered (seq)")
+        store.execute("CREATE INDEX temp.delivered_by_revision ON delivered (revision_id)")
+
+    def _withhold(self, seqs: set[int]) -> None:
+        """Move what the target lacks of some receipts from `delivered` to `withheld`."""
+        lacking = "FROM delivered WHERE NOT published AND seq IN (SELECT value FROM json_each(?))"
+        listed = (str(sorted(seqs)),)
+        self._store.execute(f"CREATE TEMP TABLE withheld AS SELECT revision_id, first_id, seq {lacking}", listed)
+        self._store.execute(f"DELETE {lacking}", listed)
+
+    def _drop_private(self) -> None:
+        """Want no revision that is not public, or that came only in withheld documents."""
+        store = self._store
+        store.execute(f"DELETE FROM wanted WHERE id IN (SELECT id FROM revisions WHERE traits & {kinds.NOT_PUBLIC})")
+        store.execute("""
+            DELETE FROM wanted WHERE id IN (SELECT revision_id FROM withheld)
+            AND id NOT IN (SELECT revision_id FROM delivered)""")
+
+    def _want_matches(self) -> None:
+        """Add the events that pass the filters. A withdrawn one goes as such, for its links and its past."""
+        store = self._store
+        criteria = self._criteria
         self._want(revision_id for _, revision_id in select(store, "e.id, e.revision_id", criteria))
         if criteria.get("unique"):  # An earthquake's row is made of all its reports.
             query = "SELECT revision_id FROM events WHERE id IN (SELECT value FROM json_each(?))"
@@ -113,16 +208,27 @@ class Choice:
         if not criteria.keys() & {"limit", "offset"}:
             rows = select(store, "e.id, e.revision_id, e.withdrawn", {**criteria, "include_withdrawn": True})
             self._want(revision_id for _, revision_id, withdrawn in rows if withdrawn)
+        self._drop_private()
 
-    def _want_what_only_snapshots_list(self, criteria: Criteria, since: int) -> None:
-        """An event whose documents have all been withdrawn matches nothing now, but may have been cited."""
-        store = self._store
+    def _gone_since(self, snapshot: Decision) -> list[int]:
+        """Return the revisions of the events that matched at a snapshot, and whose documents are all withdrawn now."""
         columns = "e.id, e.revision_id, EXISTS (SELECT 1 FROM main.event_parts m WHERE m.revision_id = e.revision_id)"
-        for snapshot in snapshots_taken(store) if document_decisions(store) else ():
-            if snapshot.seq > since:
-                with turned_back(store, horizon_of(snapshot)):
-                    gone = [revision_id for _, revision_id, held in select(store, columns, criteria) if not held]
-                self._want(gone)
+        with turned_back(self._store, horizon_of(snapshot)):
+            rows = select(self._store, columns, self._criteria)
+            return [revision_id for _, revision_id, is_present in rows if not is_present]
+
+    def _would_alter(self, snapshot: Decision) -> bool:
+        """Say whether a withheld document counted at a snapshot, for something that is published or matched then."""
+        store = self._store
+        withheld = set(store.column("SELECT DISTINCT seq FROM withheld WHERE seq < ?", (snapshot.seq,)))
+        counted = withheld - _withdrawn_receipts(store, snapshot.seq)
+        if not counted:
+            return False
+        query = """
+            SELECT 1 FROM withheld WHERE seq IN (SELECT value FROM json_each(?)) AND (
+                revision_id IN (SELECT value FROM json_each(?))
+                OR first_id IN (SELECT first_id FROM delivered WHERE revision_id IN wanted))"""
+        return bool(store.value(query, (str(sorted(counted)), str(self._gone_since(snapshot)))))
 
     def _want_whole_events(self) -> None:
         """Add the other public revisions of each event, and its edits."""
@@ -132,42 +238,43 @@ class Choice:
         query = f"SELECT {REVISION} FROM revisions v WHERE kind_id = {kinds.EVENT} AND NOT EXISTS ({own})"
         for revision in map(Revision._make, store.execute(query)):
             holder = holders_of(store, [revision]).get(revision.id)
-            if holder and self.wants(holder.every):
+            if holder and self._wants_any(holder.every):
                 self._want(each.id for each in holder.every)
         store.execute(f"""
             {_WANT} SELECT m.revision_id FROM event_parts m CROSS JOIN revisions v ON v.id = m.revision_id
             WHERE m.is_current NOT NULL AND m.event_id IN (
                 SELECT event_id FROM wanted w CROSS JOIN event_parts ON revision_id = w.id AND is_current NOT NULL)""")
-        store.execute(f"DELETE FROM wanted WHERE id IN (SELECT id FROM revisions WHERE traits & {kinds.NOT_PUBLIC})")
+        self._drop_private()
 
-    def _want_what_is_borrowed(self, since: int) -> bool:
+    def _want_what_is_borrowed(self) -> bool:
         """Add what the shortcuts of new or changed events name, or once named. Say whether there were such events."""
         store = self._store
-        event_ids = store.column(
-            f"""INSERT OR IGNORE INTO composed (id)
+        not_yet_composed = f"""
+            INSERT OR IGNORE INTO composed (id)
             SELECT e.id FROM wanted w CROSS JOIN revisions v ON v.id = w.id AND v.traits & {kinds.HAS_SHORTCUTS}
             CROSS JOIN event_parts m ON m.revision_id = v.id AND m.ordinal < 0 CROSS JOIN events e ON e.id = m.event_id
             WHERE e.scope IS NULL AND (e.changed_seq > ? OR EXISTS (
                 SELECT 1 FROM delivered d WHERE d.revision_id = v.id AND NOT d.published))
-            RETURNING id""",
-            (since,),
-        )
+            RETURNING id"""
+        event_ids = store.column(not_yet_composed, (self._since,))
         for event_id in event_ids:
-            self._want_lenders(
-                holder_of(store, store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,)))
-            )
+            current_id = store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,))
+            self._want_lenders(holder_of(store, current_id))
         return bool(event_ids)
 
     def _want_lenders(self, holder: Holder) -> None:
+        """Add what an event borrows, and note in `beside` the receipts in which other revisions of that may stand."""
         store = self._store
-        tops = [each for each in holder.every if each.traits & kinds.HAS_SHORTCUTS and each != holder.current]
-        lenders = {place.revision for top in (None, *tops) for place in compose(store, holder, top).lent}
+        lenders = {place.revision for place in compose(store, holder).lent}
+        for revision in holder.every:
+            if revision.traits & kinds.HAS_SHORTCUTS and revision != holder.current and self._wants_any([revision]):
+                lenders.update(place.revision for place in compose(store, holder, revision).lent)
         self._want(each.id for each in lenders)
-        seqs = {each.seq for revision in holder.every for each in holder.deliveries[revision.id]}
-        store.connection.executemany(
-            "INSERT OR IGNORE INTO beside (first_id, seq) VALUES (?, ?)",
-            ((each.first_id, seq) for each in lenders if each.kind_id != kinds.EVENT for seq in seqs),
-        )
+        seqs = {delivery.seq for revision in holder.every for delivery in holder.deliveries[revision.id]}
+        for lender in lenders:
+            if lender.kind_id != kinds.EVENT:
+                rows = [(lender.first_id, seq) for seq in seqs]
+                store.connection.executemany("INSERT OR IGNORE INTO beside (first_id, seq) VALUES (?, ?)", rows)
 
     def _want_loose_resources(self) -> None:
         """Add, of QuakeML-RT, the other revisions of what is borrowed, and what stands among wanted events alone."""
@@ -175,7 +282,8 @@ class Choice:
         store.execute(f"{_WANT} SELECT revision_id FROM delivered WHERE (first_id, seq) IN beside")
         store.execute(f"""
             {_WANT} SELECT revision_id FROM delivered d WHERE {_IS_LOOSE} AND seq IN (
-                SELECT seq FROM delivered WHERE kind_id = {kinds.EVENT} GROUP BY seq HAVING min(revision_id IN wanted))
+                SELECT seq FROM delivered WHERE kind_id = {kinds.EVENT}
+                GROUP BY seq HAVING min(revision_id IN wanted))
             AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = d.revision_id)""")
         revised = f"""
             SELECT id FROM wanted CROSS JOIN revisions v USING (id)
@@ -185,17 +293,28 @@ class Choice:
             self._want(each.id for each in holder_of(store, revision_id).every)
 
     def _want_stations_and_registrations(self) -> None:
-        """A registration that describes a part of an event goes only with that event."""
+        """Add those of the chosen catalog and of the unnamed one, or with no choice those of every catalog."""
         store = self._store
-        store.execute(f"{_WANT} SELECT revision_id FROM delivered WHERE kind_id IN {kinds.EPOCHS}")
-        described = f"SELECT max(r.revision_id IN wanted) FROM {WITH_KEY} WHERE r.kind_id NOT IN (?4, ?5)"
-        registered = "SELECT revision_id, public_id FROM public_ids WHERE kind_id = ?"
-        for revision_id, written in store.execute(registered, (kinds.REGISTRATION,)):
-            if store.value(described, (*split(written), kinds.REGISTRATION, kinds.FRAME)) != 0:
+        catalog = {"catalog": self._criteria.get("catalog")}
+        in_catalog = "seq IN (SELECT seq FROM receipts WHERE :catalog IS NULL OR catalog IN ('', :catalog))"
+        epochs = f"SELECT revision_id FROM delivered WHERE kind_id IN {kinds.EPOCHS} AND {in_catalog}"
+        store.execute(f"{_WANT} {epochs}", catalog)
+        self._drop_private()
+        registered = f"""
+            SELECT revision_id, public_id FROM public_ids WHERE kind_id = {kinds.REGISTRATION}
+            AND revision_id IN (SELECT revision_id FROM delivered WHERE {in_catalog})"""
+        for revision_id, public_id in store.execute(registered, catalog):
+            if not self._is_left_at_home(public_id):
                 self._want([revision_id])
 
+    def _is_left_at_home(self, public_id: str) -> bool:
+        """Say whether an id is that of something, such as a part of an event, which the target does not get."""
+        query = f"SELECT max(r.revision_id IN wanted) FROM {WITH_KEY} WHERE r.kind_id NOT IN (?4, ?5)"
+        is_wanted: int | None = self._store.value(query, (*split(public_id), kinds.REGISTRATION, kinds.FRAME))
+        return is_wanted == 0
+
     def _list_sending(self) -> None:
-        """What the rules read from standing in one document is sent together again: namesakes, and loose resources."""
+        """Fill `sending`. Namesakes and loose resources go again, as the rules heed their standing in one document."""
         store = self._store
         store.execute("CREATE TEMP TABLE sending (seq INT, part INT, revision_id INT, UNIQUE (seq, part, revision_id))")
         lacking = "FROM delivered WHERE NOT published AND revision_id IN wanted"

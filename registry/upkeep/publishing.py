@@ -1,16 +1,20 @@
-"""Add to a published archive the receipts and decisions that it lacks, with their times and in their order."""
+"""Keep a second archive, which has only what is public, in step with this one.
+
+`publishable.py` chooses the revisions. Here, a `_Plan` lists the receipts and decisions that the target lacks, and a
+`_Copier` adds them, with their times and in their order.
+"""
 
 import hashlib
 import os
 import re
 import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from datetime import datetime
 from heapq import merge
 from operator import attrgetter
+from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
 from lxml import etree
@@ -19,7 +23,6 @@ from registry.curation import snapshots
 from registry.errors import ArchiveError, UsageError
 from registry.formats import kinds
 from registry.formats.files.spool import Input, spool_chunks
-from registry.formats.kinds import KIND_ID
 from registry.formats.supported import FORMATS
 from registry.formats.xml.dialects import BY_ROOT
 from registry.formats.xml.parsing import Element, Envelope, local_name, to_text
@@ -28,7 +31,7 @@ from registry.history import decisions
 from registry.history.decisions import PUBLISH, Decision
 from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
 from registry.history.edits import EDIT
-from registry.history.holders import REINSTATE, WITHDRAW, first_with_id, holders_in, nearest
+from registry.history.holders import REINSTATE, WITHDRAW
 from registry.history.moments import SNAPSHOT, snapshots_taken
 from registry.history.preferences import PREFER
 from registry.index import schema
@@ -39,7 +42,7 @@ from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
 from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
-from registry.query.groups import LINK, LINK_RUN, UNLINK, event_id_of, sides
+from registry.query.groups import LINK, LINK_RUN, UNLINK
 from registry.resolve.frames import holds_non_public
 from registry.store import blocks, chain, conversions, documents, receipts
 from registry.store.connection import explained
@@ -47,30 +50,50 @@ from registry.store.documents import Document
 from registry.store.receipts import Receipt
 from registry.store.revisions import Revision
 from registry.store.store import Store
+from registry.times import to_datetime
 from registry.upkeep.access import Access
-from registry.upkeep.publishable import COPY_OF, Choice, Sending
+from registry.upkeep.opening import scratch
+from registry.upkeep.publishable import COPY_OF, Publishable, Sending, receipts_under
 from registry.upkeep.replaying import replay
 from registry.upkeep.verifying import require_sound_sequence
 
-_MARK = "qmlreg-units"
+_ON_DOCUMENTS = (WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT)
 _OF_NO_EVENT = ("alias", PREFER, LINK_RUN)
 """The decisions that are published whatever the events. Any kind that this file does not name stays at home."""
+_UNREAD = ("left-out", "not-converted")
+"""The findings which say that a document has more than was read from it."""
+_PLACEHOLDER = "qmlreg-units"
+
+
+@dataclass(frozen=True)
+class PublishedItem:
+    """A document, an extract or a decision that `publish` would add. `name` is its source or subject in the target."""
+
+    kind: Literal["document", "extract", "decision"]
+    name: str
+    catalog: str | None
+    time: datetime
+    content: str
 
 
 @dataclass(frozen=True)
 class Published:
-    """`events` is how many the target now lists. The other numbers say what this run added to it."""
+    """What a run of `publish` added. `events` is how many the target now lists."""
 
     target: str
     events: int
     documents: int
     extracts: int
-    """Those of the documents that were written anew, without events that are not published."""
+    """Those of the documents that were written anew, without what is not published."""
     decisions: int
+    items: tuple[PublishedItem, ...] = ()
+    """Of a dry run, each thing that would be added."""
 
 
-def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: Progress | None) -> Published:
-    """Do it in one transaction, so that a server shows the target as it was until it is complete."""
+def publish(
+    source: Store, path: str, criteria: Criteria, dry_run: bool, jobs: int, progress: Progress | None
+) -> Published:
+    """Add to the archive at `path` what it lacks. It is one transaction, so that a server never shows a part."""
     if criteria.get("include_internal"):
         raise UsageError("publish leaves out internal, test and scenario events; `qmlreg backup` copies everything")
     source.public_only = True
@@ -79,44 +102,41 @@ def publish(source: Store, path: str, criteria: Criteria, jobs: int, progress: P
         selecting.prepared(source, criteria)
         require_sound_sequence(source, "nothing was published")
     require_no_side_file(path)
-    with closing(Access(path)) as connections:
-        if connections.exists:
-            with writing_to(path):
-                if not is_archive(path):
-                    raise _not_ours(path)
-            # Before it is opened for writing, which would upgrade a stranger's archive.
-            # A first run that was killed may leave a file that is empty once its journal is played.
-            with closing(Store(path, create=schema.create)) as found, explained(path):
-                _published_up_to(source, found)
-        target = connections.writer(create=True)
+    with closing(Access(path)) as access:
+        if access.exists:
+            _require_own_copy(source, path)
+        if dry_run:
+            empty_or_found = nullcontext(access.reader()) if access.exists else scratch()
+            with empty_or_found as target, target.read_transaction(), source.read_transaction():
+                return _listing(_Plan(source, target, criteria), path)
+        target = access.writer(create=True)
         with target.write_transaction(), source.read_transaction():
-            since = _published_up_to(source, target)
-            run = _Run(source, target, Choice(source, target, criteria, since or 0), since or 0, jobs, progress)
-            run.copy()
-            if since is None or run.documents or run.decisions:
-                reached = source.last_seq()
-                decisions.record(target, PUBLISH, chain.link_at(source.connection, reached), seq=reached)
-            listed = selecting.count(target, {})
-            alike = selecting.count(target, {"unique": True}) if criteria.get("unique") else listed
-            if (beyond := alike - selecting.count(source, criteria)) > 0:
-                warnings.warn(
-                    f"{path} lists {beyond} more than match: events stay once they are published, and one that "
-                    "another borrows from goes with it. Publish to a new file to leave them out",
-                    stacklevel=3,
-                )
-            return Published(path, listed, run.documents, run.extracts, run.decisions)
+            plan = _Plan(source, target, criteria)
+            _Copier(plan, target, jobs, progress).copy()
+            _warn_of_surplus(source, target, criteria)
+            return Published(path, selecting.count(target, {}), plan.documents, plan.extracts, plan.decisions)
+
+
+def _require_own_copy(source: Store, path: str) -> None:
+    """Refuse a file that this archive did not publish, before opening it for use would upgrade it."""
+    with writing_to(path):
+        if not is_archive(path):
+            raise _not_ours(path)
+    # A first run that was killed may leave a file that is empty once its journal is played.
+    with closing(Store(path, create=schema.create)) as found, explained(path):
+        _published_up_to(source, found)
 
 
 def _not_ours(path: str) -> ArchiveError:
     return ArchiveError(f"{path}: was not made by `qmlreg publish`, and was left as it is; name a new file")
 
 
-def _published_up_to(source: Store, target: Store) -> int | None:
-    """Return the source's position at the last run; None if the target is empty, as after a first run that failed."""
+def _published_up_to(source: Store, target: Store) -> int:
+    """Return the source's position at the last run; 0 if the target is empty, as after a first run that failed."""
     if os.path.samefile(source.path, target.path):
         raise UsageError(f"{target.path} is the archive itself; name another file")
     if not target.last_seq():
-        return None
+        return 0
     last = next(decisions.select(target, "seq = (SELECT max(seq) FROM decisions WHERE action = ?)", PUBLISH), None)
     if last is None:
         raise _not_ours(target.path)
@@ -128,182 +148,300 @@ def _published_up_to(source: Store, target: Store) -> int | None:
     return int(last.detail["seq"])
 
 
-class _Run:
-    def __init__(
-        self, source: Store, target: Store, choice: Choice, since: int, jobs: int, progress: Progress | None
-    ) -> None:
-        self._source, self._target, self._choice, self._since = source, target, choice, since
-        self._jobs, self._progress = jobs, progress
-        self.documents = self.extracts = self.decisions = 0
-        self._seq = self._indexed = target.last_seq()
-        self._origins: dict[tuple[blocks.Whole, int], Sending] = {}
-        """For each document and conversion that waits to be indexed in the target, the receipt here."""
-        self._added: defaultdict[int, list[str]] = defaultdict(list)
-        """By a document here, the hashes of those that this run has made of it."""
+def _warn_of_surplus(source: Store, target: Store, criteria: Criteria) -> None:
+    listed = selecting.count(target, {"unique": True} if criteria.get("unique") else {})
+    surplus = listed - selecting.count(source, criteria)
+    if surplus > 0:
+        warnings.warn(
+            f"{target.path} lists {surplus} more than match: events stay once they are published, and one that "
+            "another borrows from goes with it. Publish to a new file to leave them out",
+            stacklevel=4,
+        )
+
+
+class _Outgoing(NamedTuple):
+    """How a receipt's document goes to the target."""
+
+    receipt: Receipt
+    name: str
+    """Its `source` there."""
+    whole: bool
+    """Whether it goes byte for byte, and not as an extract."""
+    bare: bool
+    """Whether the extract keeps nothing of what stands around its events but the date."""
+
+
+class _Plan:
+    """The receipts and decisions that a target lacks. Neither archive is written to."""
+
+    def __init__(self, source: Store, target: Store, criteria: Criteria) -> None:
+        self.source = source
+        self.since = _published_up_to(source, target)
+        self.chosen = Publishable(source, target, criteria, self.since)
+        self.documents = 0
+        self.extracts = 0
+        self.decisions = 0
         self._decided = set(target.execute("SELECT decided_us, action, subject, other FROM decisions"))
         self._snapshots = {each.subject for each in snapshots_taken(target)}
+
+    def steps(self) -> Iterator[_Outgoing | Decision]:
+        """Yield them once, in order, and count them."""
+        rows: list[Iterator[Sending | Decision]] = [self.chosen.receipts(), decisions.select(self.source, "1")]
+        outdated: list[str] = []
+        left_out: list[str] = []
+        for row in merge(*rows, key=attrgetter("seq")):
+            if isinstance(row, Sending):
+                outgoing = self._outgoing(row)
+                self.documents += 1
+                self.extracts += not outgoing.whole
+                yield outgoing
+            elif self._is_wanted(row):
+                self.decisions += 1
+                yield row
+            elif row.action == SNAPSHOT and row.seq > self.since:
+                left_out.append(row.subject)
+            elif row.action == SNAPSHOT and row.subject in self._snapshots and self.documents:
+                outdated.append(row.subject)
+        _warn_of_snapshots(outdated, left_out)
+
+    def receipts_to_decide(self, decision: Decision) -> list[Receipt]:
+        """Return the receipts whose copies have yet to get a document's withdrawal, or its undoing."""
+        is_new = decision.seq > self.since
+        under = receipts_under(self.source, decision)
+        return [each for each in under if self.chosen.sends(each.seq) or (is_new and self.chosen.has_sent(each.seq))]
+
+    def _is_wanted(self, decision: Decision) -> bool:
+        if decision.action in _ON_DOCUMENTS:
+            return bool(self.receipts_to_decide(decision))
+        if decision.action == SNAPSHOT:
+            return decision.seq > self.since and decision.seq not in self.chosen.altered_snapshots
+        if (decision.decided_us, decision.action, decision.subject, decision.other) in self._decided:
+            return False
+        if decision.action == EDIT:
+            return self.chosen.sends(decision.seq + 1)
+        if decision.action in (WITHDRAW, REINSTATE):
+            return self.chosen.wants_subject(decision)
+        if decision.action in (LINK, UNLINK):
+            return self.chosen.wants_both_sides(decision)
+        return decision.action in _OF_NO_EVENT
+
+    def _outgoing(self, sending: Sending) -> _Outgoing:
+        source = self.source
+        receipt = receipts.get(source, sending.seq)
+        # A document's name and description may tell of what is not public in it.
+        if holds_non_public(source, receipt.document_id) or has_hidden_product(source, receipt.seq):
+            return _Outgoing(receipt, "extract", whole=False, bare=True)
+        name = _public_name(receipt.source)
+        format = documents.get(source, receipt.document_id).format
+        # A workbook may have other sheets, notes on its cells, its author's name and the folder where it was saved.
+        if format == "excel":
+            return _Outgoing(receipt, f"extract of {name}", whole=False, bare=True)
+        # SeisComP writes its inventory, configuration and operators' journal beside the events.
+        if not sending.complete or (format == "seiscomp" and _has_unread_parts(source, receipt)):
+            return _Outgoing(receipt, f"extract of {name}", whole=False, bare=False)
+        return _Outgoing(receipt, name, whole=True, bare=False)
+
+
+def _has_unread_parts(store: Store, receipt: Receipt) -> bool:
+    if receipt.conversion_id is None:
+        return False
+    return any(each.code in _UNREAD for each in conversions.get(store, receipt.conversion_id).findings)
+
+
+def _public_name(source: str) -> str:
+    """Return a file's name without its folders, and a service's address without a password or a query."""
+    if re.match("(https?|s?ftps?)://", source, re.IGNORECASE):
+        address = urlsplit(source)
+        host = address.netloc.rpartition("@")[2]
+        return f"{address.scheme}://{host}{address.path}"
+    return re.split(r"[/\\]", source)[-1]
+
+
+def _warn_of_snapshots(outdated: list[str], left_out: list[str]) -> None:
+    if outdated:
+        warnings.warn(
+            f"some of what is added is older than the snapshots {', '.join(outdated)}, which were published without "
+            "it and never change; publish to a new file to have it in them",
+            stacklevel=6,
+        )
+    if left_out:
+        warnings.warn(
+            f"the snapshots {', '.join(left_out)} are left out, as they rest on documents or edits that have been "
+            "withdrawn since; publish to a new file with --include-withdrawn to have both",
+            stacklevel=6,
+        )
+
+
+def _listing(plan: _Plan, path: str) -> Published:
+    """Return what a dry run says."""
+    items: list[PublishedItem] = []
+    for step in plan.steps():
+        if isinstance(step, Decision):
+            said = [step.other, *map(step.detail.get, ("summary", "reason", "author", "value"))]
+            content = "; ".join(str(each) for each in (step.action, *said) if each)
+            catalog = step.detail.get("catalog") or None
+            items.append(PublishedItem("decision", step.subject, catalog, to_datetime(step.decided_us), content))
+        else:
+            receipt = step.receipt
+            counts = plan.chosen.counts(receipt.seq)
+            content = ", ".join(f"{count} {kind.lower()}{'s' * (count > 1)}" for kind, count in counts.items())
+            received = to_datetime(receipt.received_us)
+            kind: Literal["document", "extract"] = "document" if step.whole else "extract"
+            items.append(PublishedItem(kind, step.name, receipt.catalog or None, received, content))
+    return Published(path, plan.chosen.listed_events(), plan.documents, plan.extracts, plan.decisions, tuple(items))
+
+
+class _Copier:
+    """Carries out a plan, inside the target's transaction."""
+
+    def __init__(self, plan: _Plan, target: Store, jobs: int, progress: Progress | None) -> None:
+        self._plan = plan
+        self._source = plan.source
+        self._target = target
+        self._jobs = jobs
+        self._progress = progress
+        self._start = target.last_seq()
+        self._seq = self._start
+        self._indexed = self._start
+        self._waiting: dict[tuple[blocks.Whole, int], _Outgoing] = {}
+        """The target's documents and conversions that have no blocks yet, and where their bytes come from."""
         self._hashes = snapshots.Hashes(target)
 
     def copy(self) -> None:
-        late: list[str] = []
-        rows: list[Iterator[Sending | Decision]] = [self._choice.receipts(), decisions.select(self._source, "1")]
-        for row in merge(*rows, key=attrgetter("seq")):
-            if isinstance(row, Sending):
-                self._add_receipt(row)
-            elif row.action in (WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT):
-                for sha256 in self._made_of(row):
-                    self._add_decision(row._replace(subject=sha256))
-            elif row.action == SNAPSHOT and row.subject not in self._snapshots:
+        for step in self._plan.steps():
+            if isinstance(step, _Outgoing):
+                self._add_receipt(step)
+            elif step.action in _ON_DOCUMENTS:
+                self._add_decision_on_document(step)
+            elif step.action == SNAPSHOT:
                 self._index()
-                self._add_decision(row._replace(detail=snapshots.retaken(self._target, row, self._hashes)))
-            elif row.action == SNAPSHOT and self.documents:
-                late.append(row.subject)
-            elif (row.decided_us, row.action, row.subject, row.other) not in self._decided and self._is_wanted(row):
-                self._add_decision(row)
+                self._add_decision(step._replace(detail=snapshots.retaken(self._target, step, self._hashes)))
+            else:
+                self._add_decision(step)
         self._index()
-        if late:
-            warnings.warn(
-                f"some of what was added is older than the snapshots {', '.join(late)}, which were published without "
-                "it and never change; publish to a new file to have it in them",
-                stacklevel=4,
-            )
+        if self._start == 0 or self._seq > self._start:
+            reached = self._source.last_seq()
+            decisions.record(self._target, PUBLISH, chain.link_at(self._source.connection, reached), seq=reached)
 
-    def _index(self) -> None:
-        if self._seq > self._indexed:
-            replay(self._target, self._content, self._jobs, self._progress, self._indexed)
-            self._indexed, self._origins = self._seq, {}
-
-    def _content(self, whole: blocks.Whole, own_id: int, name: str) -> Input:
-        """Return the bytes of a document or a conversion of the target."""
-        seq, as_received = self._origins[whole, own_id]
-        receipt = receipts.get(self._source, seq)
-        if not as_received:
-            return spool_chunks(name, self._extract(receipt))
-        return self._source.stored(
-            whole, receipt.document_id if whole is blocks.DOCUMENT else receipt.conversion_id or 0, name
+    def _add_receipt(self, outgoing: _Outgoing) -> None:
+        receipt = outgoing.receipt
+        document = documents.get(self._source, receipt.document_id)
+        if not outgoing.whole:
+            document = self._extract_of(document, outgoing)
+        document_id, _ = documents.add(self._target, document)
+        self._waiting[blocks.DOCUMENT, document_id] = outgoing
+        conversion_id = None
+        if outgoing.whole and receipt.conversion_id is not None:
+            conversion = conversions.get(self._source, receipt.conversion_id)
+            conversion_id = conversions.add(self._target, document_id, conversion)
+            self._waiting[blocks.CONVERSION, conversion_id] = outgoing
+        self._seq += 1
+        copy = receipt._replace(
+            seq=self._seq,
+            document_id=document_id,
+            source=outgoing.name,
+            path=f"{COPY_OF}{receipt.seq}",
+            conversion_id=conversion_id,
         )
+        receipts.add(self._target, copy)
 
-    def _extract(self, receipt: Receipt) -> Iterator[bytes]:
-        sha256 = documents.get(self._source, receipt.document_id).sha256
-        return extract(
-            self._source, receipt, sha256, partial(self._choice.revisions, receipt.seq), self._is_secret(receipt)
-        )
-
-    def _as_extract(self, receipt: Receipt, original: Document) -> Document:
-        digest, size = hashlib.sha256(), 0
-        for chunk in self._extract(receipt):
+    def _extract_of(self, original: Document, outgoing: _Outgoing) -> Document:
+        digest = hashlib.sha256()
+        size = 0
+        for chunk in _extract(self._source, self._plan.chosen, outgoing):
             digest.update(chunk)
             size += len(chunk)
         format = "registrations" if FORMATS[original.format].holds == "registrations" else "quakeml"
         return Document(digest.hexdigest(), size, format)
 
-    def _is_secret(self, receipt: Receipt) -> bool:
-        """Say whether a document has anything that is not public, of which its name or its description may tell."""
-        return holds_non_public(self._source, receipt.document_id) or has_hidden_product(self._source, receipt.seq)
-
-    def _add_receipt(self, sending: Sending) -> None:
-        source, target, receipt = self._source, self._target, receipts.get(self._source, sending.seq)
-        document, secret = documents.get(source, receipt.document_id), self._is_secret(receipt)
-        if secret or not sending.whole:
-            sending, document = sending._replace(whole=False), self._as_extract(receipt, document)
-        document_id, _ = documents.add(target, document)
-        conversion_id = None
-        self._origins[blocks.DOCUMENT, document_id] = sending
-        if sending.whole and receipt.conversion_id is not None:
-            conversion_id = conversions.add(target, document_id, conversions.get(source, receipt.conversion_id))
-            self._origins[blocks.CONVERSION, conversion_id] = sending
-        name = _public_name(receipt.source)
-        self._seq += 1
-        copy = receipt._replace(
-            seq=self._seq,
-            document_id=document_id,
-            source=name if sending.whole else "extract" if secret else f"extract of {name}",
-            path=f"{COPY_OF}{receipt.seq}",
-            conversion_id=conversion_id,
-        )
-        receipts.add(target, copy)
-        self._added[receipt.document_id].append(document.sha256)
-        self.documents += 1
-        self.extracts += not sending.whole
-
     def _add_decision(self, decision: Decision) -> None:
         self._seq += 1
         decisions.add(self._target, decision._replace(seq=self._seq))
-        self.decisions += 1
         if decision.action == PREFER:
             follow_new_rule(self._target)
 
-    def _made_of(self, decision: Decision) -> list[str]:
-        """Return the target's documents on which a decision about a document here has yet to be made."""
-        document_id = documents.id_of(self._source, decision.subject) or 0
-        if decision.seq <= self._since:
-            return sorted(set(self._added.get(document_id, ())))
-        seqs = self._source.column("SELECT seq FROM receipts WHERE document_id = ?", (document_id,))
-        query = "SELECT sha256 FROM receipts JOIN documents d ON d.id = document_id WHERE coalesce(path, source) = ?"
-        return sorted({sha256 for seq in seqs for sha256 in self._target.column(query, (f"{COPY_OF}{seq}",))})
+    def _add_decision_on_document(self, decision: Decision) -> None:
+        """Make it on each document that the target has in place of the one that it names."""
+        # The copies from earlier runs have an old decision already, and may have later ones in their own catalogs.
+        is_old = decision.seq <= self._plan.since
+        query = """
+            SELECT sha256 FROM receipts JOIN documents d ON d.id = document_id
+            WHERE coalesce(path, source) = ? AND seq > ?"""
+        details = {}
+        for receipt in self._plan.receipts_to_decide(decision):
+            detail = decision.detail | {"catalog": receipt.catalog} if is_old else decision.detail
+            for sha256 in self._target.column(query, (f"{COPY_OF}{receipt.seq}", self._start if is_old else 0)):
+                details[sha256, detail.get("catalog")] = detail
+        for (sha256, _), detail in details.items():
+            self._add_decision(decision._replace(subject=sha256, detail=detail))
 
-    def _is_wanted(self, decision: Decision) -> bool:
-        source, detail = self._source, decision.detail
-        if decision.action == EDIT:
-            return self._choice.sends(decision.seq + 1)
-        if decision.action in (WITHDRAW, REINSTATE):
-            first_id = first_with_id(source, decision.subject, KIND_ID[detail["kind"]], detail["catalog"])
-            holders = holders_in(source, source.revisions.namesakes(first_id)) if first_id else []
-            holder = nearest(holders, detail["time_us"])
-            return holder is not None and self._choice.wants(holder.every)
-        if decision.action in (LINK, UNLINK):
-            event_ids = (event_id_of(source, side) for side in sides(decision))
-            return all(each and self._choice.wants_event(each) for each in event_ids)
-        return decision.action in _OF_NO_EVENT
+    def _index(self) -> None:
+        """Store and index the documents of the receipts that were added."""
+        if self._seq > self._indexed:
+            replay(self._target, self._content, self._jobs, self._progress, self._indexed)
+            self._indexed = self._seq
+            self._waiting.clear()
+
+    def _content(self, whole: blocks.Whole, own_id: int, name: str) -> Input:
+        """Return the bytes of a document or a conversion of the target."""
+        outgoing = self._waiting[whole, own_id]
+        if not outgoing.whole:
+            return spool_chunks(name, _extract(self._source, self._plan.chosen, outgoing))
+        if whole is blocks.DOCUMENT:
+            return self._source.stored(whole, outgoing.receipt.document_id, name)
+        return self._source.stored(whole, outgoing.receipt.conversion_id or 0, name)
 
 
-def _public_name(source: str) -> str:
-    """Return a file's name without its folders, and a service's address without a password or a query."""
-    if re.match("https?://", source):
-        address = urlsplit(source)
-        return f"{address.scheme}://{address.netloc.rpartition('@')[2]}{address.path}"
-    return re.split(r"[/\\]", source)[-1]
-
-
-def extract(
-    store: Store, receipt: Receipt, sha256: str, chosen: Callable[[int], Iterable[Revision]], bare: bool
-) -> Iterator[bytes]:
-    """Yield the same bytes at every call. `chosen` gives the revisions to keep of each root element, by its number.
-
-    With `bare`, nothing is kept of what stands around them but its date, by which they are weighed.
-    """
+def _extract(store: Store, chosen: Publishable, outgoing: _Outgoing) -> Iterator[bytes]:
+    """Yield a document anew with only its chosen events or registrations, as the same bytes at every call."""
+    receipt = outgoing.receipt
+    sha256 = documents.get(store, receipt.document_id).sha256
+    bare_id = f"smi:local/extract/{sha256[:24]}" if outgoing.bare else None
     # The hash keeps equal extracts of two documents apart, so that each can be withdrawn alone.
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- An extract of the document sha256:{sha256} -->\n'.encode()
     for envelope in walk_xml(conversions.as_read(store, receipt).xml):
-        if isinstance(envelope, Envelope) and next(iter(chosen(envelope.part)), None):
-            head, tail = _frame(envelope, f"smi:local/extract/{sha256[:24]}" if bare else None)
+        if isinstance(envelope, Envelope) and any(chosen.revisions(receipt.seq, envelope.part)):
+            head, tail = _frame(envelope, bare_id)
             yield head
-            for revision in chosen(envelope.part):
-                unit = store.revisions.unit(revision)
-                fits = unit.context.namespaces == envelope.containers[0].context.namespaces
-                as_it_is = fits and not unit.context.doctype and not revision.traits & kinds.MENDED
-                yield b"\n" + (unchanged(unit) if as_it_is else to_text(unit.exact()).encode())
+            for revision in chosen.revisions(receipt.seq, envelope.part):
+                yield b"\n" + _unit(store, revision, envelope, is_repeat=revision.seq != receipt.seq)
             yield b"\n" + tail + b"\n"
 
 
+def _unit(store: Store, revision: Revision, envelope: Envelope, is_repeat: bool) -> bytes:
+    """Return a revision's XML for an extract: as it was received, where that can stand in the envelope."""
+    unit = store.revisions.unit(revision)
+    # A repeat's bytes are those of the first document that had it, whose XML comments may not be meant to go.
+    if is_repeat and b"<!--" in unit.data:
+        element = unit.exact()
+        etree.strip_elements(element, etree.Comment, with_tail=False)
+        return to_text(element).encode()
+    fits = unit.context.namespaces == envelope.containers[0].context.namespaces
+    if fits and not unit.context.doctype and not revision.traits & kinds.MENDED:
+        return unchanged(unit)
+    return to_text(unit.exact()).encode()
+
+
 def _frame(envelope: Envelope, bare_id: str | None) -> tuple[bytes, bytes]:
-    """Return what stands before the units and after them."""
+    """Return what stands before the units and after them. With `bare_id`, that is only this id and the date."""
     root = envelope.exact()
     etree.strip_elements(root, etree.Comment, etree.ProcessingInstruction, with_tail=False)
-    holding = BY_ROOT[local_name(root)].container
-    containers = [each for each in (root, *root) if local_name(each) == holding]
+    container_name = BY_ROOT[local_name(root)].container
+    containers = [each for each in (root, *root) if local_name(each) == container_name]
     if bare_id:
-        _keep_only(root, {holding, "creationInfo", "creationTime"})
+        _keep_only(root, {container_name, "creationInfo", "creationTime"})
         for container in containers:
             container.set("publicID", bare_id)
-    containers[0].insert(0, etree.ProcessingInstruction(_MARK, "here"))
-    head, _, tail = to_text(root).encode().partition(f"<?{_MARK} here?>".encode())
+    containers[0].insert(0, etree.ProcessingInstruction(_PLACEHOLDER, "here"))
+    head, _, tail = to_text(root).encode().partition(f"<?{_PLACEHOLDER} here?>".encode())
     return head, tail
 
 
 def _keep_only(element: Element, names: set[str | None]) -> None:
     element.attrib.clear()
-    element.tail, element.text = None, element.text if local_name(element) == "creationTime" else None
+    element.tail = None
+    if local_name(element) != "creationTime":
+        element.text = None
     for child in list(element):
         if local_name(child) in names:
             _keep_only(child, names)

@@ -1,16 +1,23 @@
 """A published archive answers for its events as the source does, and has nothing else."""
 
 import gzip
+import io
+import json
+import re
 import sqlite3
+import zipfile
 import zlib
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from registry import Archive, ArchiveError, NotFoundError, UsageError
-from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
+from registry.archive import connections_of
+from registry.history import decisions
+from tests.samples import arrival, document, epoch, event, inventory, magnitude, origin, pick, quake, ref
 from tests.upkeep.archives import lasting, sql
 
 INTERNAL = 'xmlns:m="urn:quakeml-registry:eqxml" m:scope="internal"'
@@ -28,11 +35,21 @@ def day(number):
 
 
 def every_byte(path):
+    """An archive's tables as SQL, its blocks and the workbooks among them unpacked, and its file."""
     with closing(sqlite3.connect(path)) as connection:
+        names = connection.execute("SELECT name FROM sqlite_schema WHERE type = 'table'").fetchall()
+        tables = [repr(connection.execute(f"SELECT * FROM {name}").fetchall()).encode() for (name,) in names]
         blocks = connection.execute("SELECT size, data FROM blocks").fetchall()
-        unpacked = [data if len(data) == size else zlib.decompress(data) for size, data in blocks]
         connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    return b"".join([*unpacked, Path(path).read_bytes()])
+    unpacked = [data if len(data) == size else zlib.decompress(data) for size, data in blocks]
+    for data in [each for each in unpacked if each.startswith(b"PK")]:
+        with zipfile.ZipFile(io.BytesIO(data)) as book:
+            unpacked += map(book.read, book.namelist())
+    return b"".join([*tables, *unpacked, Path(path).read_bytes()])
+
+
+def markers(path):
+    return {each.decode() for each in re.findall(rb"ZZ([A-Z]+)ZZ", every_byte(path))}
 
 
 def said(archive, **filters):
@@ -61,10 +78,11 @@ def assert_follows(archive, public, moments=(), **filters):
     assert not public.verify(deep=True, jobs=1)
 
 
+@pytest.mark.slow
 def test_everything_public_is_published_with_its_past(path, archive, public, tmp_path):
     archive.edit("smi:test/b", type="explosion", **WHY)
     archive.snapshot("edited")
-    done = archive.publish(public.path, jobs=1)
+    done = archive.publish(public.path, include_withdrawn=True, jobs=1)
     assert done.events == archive.events().count()
     assert_follows(archive, public, ["first-release", "before-withdrawals", "edited"])
     assert list(public.linked("smi:test/a")) == list(archive.linked("smi:test/a")) != []
@@ -72,10 +90,11 @@ def test_everything_public_is_published_with_its_past(path, archive, public, tmp
     assert list(public.snapshots()) == list(archive.snapshots())
     assert {row.id for row in public.ids(kind="registration")} == {row.id for row in archive.ids(kind="registration")}
     before = lasting(public.path)
-    again = archive.publish(public.path, jobs=1)
+    again = archive.publish(public.path, include_withdrawn=True, jobs=1)
     assert (again.documents, again.decisions) == (0, 0) and lasting(public.path) == before
 
 
+@pytest.mark.slow
 def test_real_files_are_published_in_part(corpus_path, public):
     with Archive(corpus_path) as archive:
         done = archive.publish(public.path, minmagnitude=4, jobs=1)
@@ -116,6 +135,144 @@ def test_no_byte_of_an_internal_event_and_no_local_path_goes_along(archive, publ
     assert "A public one" in public.resolve("smi:test/a", kind="registration").xml
     assert "A method" in public.resolve("smi:test/method").xml
     assert public.resolve("smi:test/b").original() == document(quake("b"))
+
+
+def stations(code, description):
+    return inventory(2020, epoch("Network", code, 2000, None, f"<Description>{description}</Description>"))
+
+
+def workbook(path):
+    book = openpyxl.Workbook()
+    book.properties.creator = "ZZCREATORZZ"
+    book.active.append(["id", "time", "latitude", "longitude", "depth", "mag"])
+    book.active.append(["wb2020abc", "2020-03-01T00:00:00", 10, 20, 5, 3.5])
+    book.active["A2"].comment = openpyxl.comments.Comment("ZZCELLZZ", "analyst")
+    hidden = book.create_sheet("salaries")
+    hidden.append(["ZZSHEETZZ"])
+    hidden.sheet_state = "hidden"
+    book.save(path)
+    return path
+
+
+SEISCOMP = b"""<seiscomp xmlns="http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12" version="0.12">
+<Journaling><entry><sender>ZZJOURNALZZ</sender></entry></Journaling>
+<EventParameters><origin publicID="Origin/1"><time><value>2020-04-01T00:00:00Z</value></time>
+<latitude><value>1</value></latitude><longitude><value>2</value></longitude></origin>
+<event publicID="sc2020abcd"><originReference>Origin/1</originReference></event></EventParameters></seiscomp>"""
+
+
+@pytest.fixture
+def marked(archive, tmp_path):
+    """An archive whose catalog `network` has a marker in each kind of private content, beside four public events."""
+    folder = tmp_path / "ZZFOLDERZZ"
+    folder.mkdir()
+    (folder / "table.csv").write_text("id,time,latitude,longitude,deep\ncs2020abc,2020-05-01T00:00:00,10,20,5\n")
+    (folder / "seiscomp.xml").write_bytes(SEISCOMP)
+    with zipfile.ZipFile(folder / "packed.zip", "w") as packed:
+        packed.writestr("ZZMEMBERZZ/a.xml", document(quake("a", created=day(1))))
+    workbook(folder / "book.xlsx")
+    archive.ingest(folder / "table.csv", catalog="network", column={"depth_km": "deep"})
+    archive.ingest(*(folder / name for name in ("seiscomp.xml", "packed.zip", "book.xlsx")), catalog="network")
+    archive.ingest(stations("AA", "our own"), catalog="network")
+    archive.ingest(stations("BB", "for all"))
+    archive.ingest(stations("CC", "ZZSTATIONZZ"), document(quake("ZZEVENTZZ")), catalog="ZZCATALOGZZ")
+    archive.ingest(document(quake("ZZINTERNALZZ", attributes=INTERNAL)), catalog="network")
+    wrong = document(quake("a", pick("ZZREVISIONZZ"), created=day(2)), quake("ZZMISTAKEZZ"))
+    mistakes = [
+        *archive.ingest(wrong, name="ZZNAMEZZ.xml", catalog="network"),
+        *archive.ingest(stations("AA", "ZZOLDSTATIONZZ"), catalog="network"),
+        *archive.register(b"id,title\nsmi:test/method,ZZTITLEZZ\n", name="r.csv"),
+    ]
+    archive.edit("smi:test/ZZMISTAKEZZ", type="explosion", reason="ZZORPHANZZ", author="analyst")
+    archive.link_events("smi:test/a", "smi:test/ZZMISTAKEZZ")
+    for each in mistakes:
+        archive.withdraw(each.sha256, "ZZREASONZZ")
+    archive.edit("smi:test/a", type="explosion", reason="ZZEDITZZ", author="ZZAUTHORZZ")
+    archive.edit("smi:test/a", undo=True, reason="ZZUNDOZZ")
+    archive.federate("org.other", "https://example.org/ZZREGISTRYZZ")
+    archive.snapshot("paper")
+    return archive
+
+
+def test_nothing_private_goes_by_default(marked, public):
+    for _ in range(2):
+        marked.publish(public.path, catalog="network", jobs=1)
+    assert len(markers(marked.path)) == 21
+    assert markers(public.path) == set()
+    assert list(public.events()) == list(public.as_of("paper").events()) == list(marked.events(catalog="network"))
+    assert len(public.events()) == 4
+    assert [row.network for row in public.stations(level="network")] == ["AA", "BB"]
+    assert not public.verify(deep=True, jobs=1)
+
+
+def test_what_was_withdrawn_goes_on_request(marked, public):
+    marked.publish(public.path, catalog="network", include_withdrawn=True, jobs=1)
+    withdrawn = {"REVISION", "NAME", "OLDSTATION", "TITLE", "REASON", "EDIT", "AUTHOR", "UNDO"}
+    assert markers(public.path) == withdrawn
+
+
+def test_a_dry_run_lists_what_a_run_then_adds_and_writes_nothing(marked, public, qmlreg):
+    listed = json.loads(qmlreg("publish", "public.db", "--catalog", "network", "--dry-run", "-f", "json").stdout)
+    assert [(row["kind"], row["name"], row["content"]) for row in listed[:4]] == [
+        ("document", "table.csv", "1 event"),
+        ("extract", "extract of seiscomp.xml", "1 event"),
+        ("document", "a.xml", "1 event"),
+        ("extract", "extract of book.xlsx", "1 event"),
+    ]
+    assert not Path(public.path).exists()
+    marked.publish(public.path, catalog="network", jobs=1)
+    assert [row["name"] for row in listed] == [row[4] for row in lasting(public.path)["receipts"]] + ["paper"]
+    marked.edit("smi:test/a", type="explosion", **WHY)
+    before = Path(public.path).read_bytes()
+    planned = marked.publish(public.path, catalog="network", dry_run=True)
+    assert Path(public.path).read_bytes() == before
+    assert [each.content for each in planned.items] == ["edit; type explosion; checked; analyst", "1 event"]
+    assert vars(marked.publish(public.path, catalog="network")) == vars(planned) | {"items": ()}
+
+
+def test_a_withheld_document_goes_once_it_is_reinstated(archive, public):
+    archive.ingest(document(quake("a", created=day(1))))
+    (doubted,) = archive.ingest(document(quake("a", size=5, created=day(2)), quake("b")))
+    archive.withdraw(doubted.sha256, "in doubt")
+    archive.publish(public.path)
+    assert [row.magnitude for row in public.events(include_withdrawn=True)] == [4]
+    archive.withdraw(doubted.sha256, undo=True)
+    archive.publish(public.path)
+    assert_follows(archive, public)
+
+
+def test_a_document_that_is_withdrawn_from_one_catalog_goes_for_the_other(archive, public):
+    for catalog in ("right", "ZZWRONGZZ"):
+        (stored,) = archive.ingest(stations("AA", "ours"), catalog=catalog)
+    store = connections_of(archive).writer()
+    with store.write_transaction():
+        decisions.record(store, "withdraw-document", stored.sha256, reason="ZZREASONZZ", catalog="ZZWRONGZZ")
+    archive.publish(public.path)
+    assert [row.catalog for row in public.documents()] == ["right"]
+    assert markers(public.path) == set()
+
+
+@pytest.mark.parametrize("mistaken", [quake("a", size=9, created=day(2)), quake("b")], ids=["revision", "event"])
+def test_a_snapshot_that_would_give_other_answers_is_left_out(archive, public, mistaken):
+    archive.ingest(document(quake("a", created=day(1))))
+    archive.snapshot("before")
+    (mistake,) = archive.ingest(document(mistaken))
+    archive.snapshot("during")
+    archive.withdraw(mistake.sha256, "a mistake")
+    archive.snapshot("after")
+    with pytest.warns(UserWarning, match="snapshots during are left out"):
+        archive.publish(public.path)
+    assert archive.publish(public.path).decisions == 0
+    assert list(public.snapshots()) == [each for each in archive.snapshots() if each.name != "during"]
+
+
+def test_an_extract_has_no_xml_comment_of_a_withheld_document(archive, public):
+    (mistake,) = archive.ingest(document(quake("a", "<!-- ZZCOMMENTZZ -->")))
+    archive.ingest(document(quake("a"), quake("small", size=1)))
+    archive.withdraw(mistake.sha256, "not for the public")
+    archive.publish(public.path, minmagnitude=3)
+    assert public.resolve("smi:test/a").sha256 == archive.resolve("smi:test/a").sha256
+    assert markers(public.path) == set()
 
 
 def test_later_runs_add_what_changed_while_the_target_is_read(archive, public):
@@ -159,12 +316,12 @@ def test_an_event_that_grows_into_the_filter_brings_its_past_and_one_that_leaves
     archive.withdraw(mistake.sha256, "a mistake")
     archive.link_events("smi:test/a", "smi:test/b")
     archive.snapshot("paper")
-    archive.publish(public.path, minmagnitude=3)
+    archive.publish(public.path, minmagnitude=3, include_withdrawn=True)
     then, paper = datetime.now(UTC), public.snapshots()[0]
     archive.ingest(document(quake("a", size=2), quake("b", size=5), created=day(2)))
     harvested = datetime.now(UTC)
     with pytest.warns(UserWarning, match="1 more than match"), pytest.warns(UserWarning, match="snapshots paper"):
-        archive.publish(public.path, minmagnitude=3)
+        archive.publish(public.path, minmagnitude=3, include_withdrawn=True)
     assert_follows(archive, public, [then])
     assert [row.id for row in public.linked("smi:test/a")] == ["smi:test/b"]
     assert [row.id for row in public.as_of("paper").events()] == ["smi:test/a"] and paper.events == 1
@@ -202,7 +359,7 @@ def test_a_snapshot_of_format_1_keeps_its_rules(tmp_path, public):
     pinned = Path(__file__).parents[1] / "promises/pinned"
     (tmp_path / "old.db").write_bytes(gzip.decompress((pinned / "format-1.db.gz").read_bytes()))
     with Archive(tmp_path / "old.db") as archive:
-        archive.publish(public.path, jobs=1)
+        archive.publish(public.path, include_withdrawn=True, jobs=1)
         names = [each.name for each in archive.snapshots()]
         assert names
         for name in names:
