@@ -15,10 +15,10 @@ _VALID = re.compile(
 )
 
 USUAL = re.compile(
-    rf"((?:smi|quakeml):[A-Za-z0-9][A-Za-z0-9.\-_]{{2,}}/)[{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*+"
+    rf"(?:smi|quakeml):[A-Za-z0-9][A-Za-z0-9.\-_]{{2,}}/[{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*+"
     rf"(?:#[{_WORD}\-.*()_'?,;/&]++)?"
 )
-"""Matches most ids. A full match is valid, and its group is its spelling, which spares the indexer two passes."""
+"""Matches most ids. A full match is valid."""
 
 
 def split(text: str) -> Key:
@@ -29,12 +29,6 @@ def split(text: str) -> Key:
         return "", text, ""
     authority, resource, local = match.groups("")
     return authority.lower(), resource, local
-
-
-def spelling(text: str) -> str:
-    """Return what an id has besides its resource and local part, such as quakeml:ISC/. A needless `#` ends it."""
-    match = _PARTS.fullmatch(text)
-    return text[: match.start(2)] + text[match.end(3 if match[3] else 2) :] if match else ""
 
 
 def join(key: Key, scheme: str = "smi") -> str:

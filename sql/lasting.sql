@@ -84,3 +84,23 @@ CREATE TABLE chain (
     seq INTEGER PRIMARY KEY,
     sha256 BLOB NOT NULL
 ) STRICT;
+
+-- What a snapshot has stored: a row for each event, earthquake, station, registration or other resource that differs from
+-- the snapshot before. `detail` is a JSON object, or NULL for what is gone. docs/file-format.md describes it.
+CREATE TABLE snapshot_entries (
+    id INTEGER PRIMARY KEY,
+    seq INTEGER NOT NULL, -- the snapshot's decision
+    kind TEXT NOT NULL,
+    catalog TEXT NOT NULL,
+    public_id TEXT NOT NULL,
+    time_us INTEGER, -- tells apart those that share an id
+    detail TEXT
+) STRICT;
+CREATE INDEX snapshot_entries_by_seq ON snapshot_entries (seq);
+CREATE INDEX snapshot_entries_by_id ON snapshot_entries (public_id, time_us);
+
+-- For each snapshot, the SHA-256 of the one before and of its entries.
+CREATE TABLE snapshot_chain (
+    seq INTEGER PRIMARY KEY,
+    sha256 BLOB NOT NULL
+) STRICT;

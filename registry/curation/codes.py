@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from registry.identifiers import is_loose, join, split
 from registry.index.names import event_codes
-from registry.index.state import SHOWN
 from registry.store.store import Store
 
 _QUOTING = ("ids", "eventid", "ContributorID", "contributorEventId")
@@ -27,6 +26,6 @@ def codes_of(store: Store) -> Iterator[tuple[str, bool, int]]:
             yield source + code, True, number
     query = f"""
         SELECT m.event_id, x.value FROM extras x CROSS JOIN event_parts m ON m.revision_id = x.revision_id
-        WHERE x.name IN {_QUOTING} AND {SHOWN}"""
+        WHERE x.name IN {_QUOTING}"""
     for number, value in store.execute(query):
         yield from ((code, True, number) for code in re.split(r"[,;\s]+", value.lower()) if len(code) >= _SHORTEST)

@@ -11,7 +11,7 @@ from registry.curation.matching import ID, MANUAL, Matcher, Pair, Report, report
 from registry.curation.windows import Limits
 from registry.errors import UsageError
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
-from registry.query.groups import UNLINK, manual_pairs
+from registry.query.groups import manual_pairs
 from registry.query.selecting import select
 from registry.store.store import Store
 from registry.times import DAY, optional_datetime
@@ -121,9 +121,9 @@ class Compared:
         with store.read_transaction():
             manual = manual_pairs(store)
         linked = []
-        for (x, y), decision in manual.items():
+        for (x, y), row in manual.items():
             for numbers in (2 * x, 2 * y + 1), (2 * y, 2 * x + 1):
-                if decision.action == UNLINK:
+                if not row.linked:
                     self._matcher.keep_apart(*numbers)
                 else:
                     linked.append(numbers)

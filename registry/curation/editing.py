@@ -27,12 +27,13 @@ from registry.formats.xml.dialects import EQXML_MARKS
 from registry.formats.xml.elements import digest, id_of
 from registry.formats.xml.parsing import Element
 from registry.history import decisions
-from registry.history.composing import Composed, compose
+from registry.history.assembling import Assembly
+from registry.history.composing import whole
 from registry.history.edits import EDIT, NOTE_ID
 from registry.history.filling import defined, insert_all, name_of
 from registry.history.holders import Holder, holder_of
 from registry.identifiers import Identifier, join, split
-from registry.index.state import Stale
+from registry.index.updating import deciding
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
 from registry.query.whole_events import whole_event
@@ -85,7 +86,7 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         raise UsageError("there is nothing to edit; give --type, --add, --origin, --magnitude or --mechanism")
     with store.write_transaction():
         holder = _holder(store, event, among)
-        name, composed = store.revisions.name(holder.current), compose(store, holder)
+        name, composed = store.revisions.name(holder.current), whole(store, holder)
         stated, before = etree.Element("event", publicID=name), composed.event
         if changed is not None:
             stated.extend(additions.differences(changed, whole_event(store, holder.id)))
@@ -109,15 +110,14 @@ def undo(store: Store, event: Any, among: Selector, request: Request) -> Edited:
     if _states_anything(request):
         raise UsageError("--undo takes back the last edit, and makes no other; give it alone")
     author, reason = _author(request.author), _text("reason", request.reason) or "undone"
-    with store.write_transaction():
+    with deciding(store):
         holder = _holder(store, event, among)
         name = store.revisions.name(holder.current)
         if not holder.standing_edits:
             raise RegistryError(f"{name} has no edit to undo; `qmlreg history` lists its revisions")
-        last, stale = holder.standing_edits[-1], Stale(store)
+        last = holder.standing_edits[-1]
         sha256 = document_sha256(store, holder.deliveries[last.revision.id][0].document_id)
-        done = withdraw_document(store, stale, sha256, reason, False, author=author)
-        stale.refresh()
+        done = withdraw_document(store, sha256, None, reason, False, author=author)
         return Edited(name, last.decision.detail["summary"], author, reason, done.time, sha256, True, True)
 
 
@@ -157,7 +157,7 @@ def _holder(store: Store, event: Any, among: Selector) -> Holder:
     return holder
 
 
-def _drop_restated(stated: Element, composed: Composed) -> None:
+def _drop_restated(stated: Element, composed: Assembly) -> None:
     """A part that an edit has already brought differs from that only by the credit that it was given."""
     parts = defined(composed.event, kinds.PARTS)
     edited = {name_of(each): each for each in parts if composed.places[each].revision.traits & kinds.EDIT}
@@ -282,7 +282,7 @@ def _document(holder: Holder, stated: Element, note: Element) -> bytes:
 
 
 def _store(store: Store, holder: Holder, data: bytes, **detail: str) -> str:
-    sha256, catalog = hashlib.sha256(data).hexdigest(), store.revisions.catalog(holder.current)
+    sha256, catalog = hashlib.sha256(data).hexdigest(), holder.current.catalog
     name, time_us = join(split(store.revisions.name(holder.current))), holder.time_us
     decisions.record(store, EDIT, name, None, document=sha256, catalog=catalog, time_us=time_us, **detail)
     (result,) = Intake(store, catalog).take([Entry(Input(EDIT, len(data), partial(io.BytesIO, data)))])
@@ -292,7 +292,7 @@ def _store(store: Store, holder: Holder, data: bytes, **detail: str) -> str:
 
 
 def _warn_of_surprises(store: Store, holder: Holder, stated: Element) -> None:
-    choice = choose(compose(store, holder).event)
+    choice = choose(whole(store, holder).event)
     remarks = []
     for option, chosen in (("origin", choice.origin), ("magnitude", choice.magnitude), ("mechanism", choice.mechanism)):
         if chosen is not None and stated.find(PREFERRED[str(chosen.tag)]) is None:

@@ -10,23 +10,18 @@ from registry.curation.matching import ANSS, MANUAL, Matcher, Pair, Report, repo
 from registry.curation.windows import Limits
 from registry.errors import UsageError
 from registry.history import decisions
-from registry.query.groups import (
-    LINK,
-    LINK_RUN,
-    UNLINK,
-    decided_pairs,
-    group_of,
-    manual_pairs,
-    side_of,
-    why_links_are_stale,
-)
+from registry.identifiers import join, split
+from registry.index import links
+from registry.index.links import LINK, LINK_RUN, UNLINK
+from registry.index.updating import deciding
+from registry.query.groups import earthquake_of, manual_pairs, why_links_are_stale
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
 from registry.store.store import Store
 
 _SOURCE = """json_array(e.catalog, coalesce(
     e.anss_source,
-    (SELECT name FROM authorities WHERE id = e.authority_id AND name NOT IN ('', 'local')),
+    iif(e.authority IN ('', 'local'), NULL, e.authority),
     (SELECT c.document_id FROM revisions v JOIN receipts c USING (seq) WHERE v.id = e.revision_id)))"""
 _REPORT = report_columns("e.id", _SOURCE)
 _LISTED = "NOT e.withdrawn AND +e.scope IS NULL"
@@ -57,7 +52,7 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
     matcher, names = Matcher(limits), [field.name for field in fields(Link)]
     matcher.db.execute(f"CREATE TABLE outcome ({', '.join(names)})")
     keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES (:{', :'.join(names)})"
-    with store.read_transaction() if dry_run else store.write_transaction():
+    with store.read_transaction() if dry_run else deciding(store):
         before = store.last_seq()
         for pair, status in _run(store, matcher):
             matcher.db.execute(keep, vars(_link(pair, status)))
@@ -71,16 +66,15 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
 def _run(store: Store, matcher: Matcher) -> Iterator[tuple[Pair, str]]:
     """Yield each pair with its status."""
     db = matcher.db
-    db.execute("CREATE TABLE standing (a, b, action, evidence, PRIMARY KEY (a, b)) WITHOUT ROWID")
-    decided = decided_pairs(store, decisions.select(store, "action IN (?, ?)", LINK, UNLINK))
+    db.execute("CREATE TABLE standing (a, b, linked, evidence, PRIMARY KEY (a, b)) WITHOUT ROWID")
     db.executemany(
-        "INSERT OR REPLACE INTO standing (a, b, action, evidence) VALUES (?, ?, ?, ?)",
-        ((*numbers, each.action, each.detail["evidence"]) for numbers, each in decided),
+        "INSERT OR REPLACE INTO standing (a, b, linked, evidence) VALUES (?, ?, ?, ?)",
+        store.execute("SELECT event_id, other_id, linked, evidence FROM links ORDER BY seq"),
     )
-    taking = f"DELETE FROM standing WHERE a = min(?1, ?2) AND b = max(?1, ?2) RETURNING action = '{LINK}'"
-    for numbers, decision in manual_pairs(store).items():
+    taking = "DELETE FROM standing WHERE a = min(?1, ?2) AND b = max(?1, ?2) RETURNING linked"
+    for numbers, row in manual_pairs(store).items():
         db.execute(taking, numbers).fetchall()
-        if decision.action == UNLINK:
+        if not row.linked:
             matcher.keep_apart(*numbers)
         elif events := _both(store, numbers):
             matcher.merge(*events)
@@ -91,7 +85,7 @@ def _run(store: Store, matcher: Matcher) -> Iterator[tuple[Pair, str]]:
         for pair in pairs:
             stood = db.execute(taking, (pair.a.number, pair.b.number)).fetchall() == [(True,)]
             yield pair, "kept" if stood else "new"
-    for a, b, evidence in db.execute("SELECT a, b, evidence FROM standing WHERE action = ?", (LINK,)):
+    for a, b, evidence in db.execute("SELECT a, b, evidence FROM standing WHERE linked"):
         if events := _both(store, (a, b)):
             yield Pair(*events, evidence), "removed"
     yield from ((pair, "doubtful") for pair in matcher.doubtful())
@@ -99,7 +93,7 @@ def _run(store: Store, matcher: Matcher) -> Iterator[tuple[Pair, str]]:
 
 def link_two(store: Store, first: Selector, second: Selector, undo: bool, dry_run: bool) -> list[Link]:
     """Say for good that two events are, or with `undo` are not, one earthquake."""
-    with store.read_transaction() if dry_run else store.write_transaction():
+    with store.read_transaction() if dry_run else deciding(store):
         holders = [one_holder(store, each._replace(kind="event"), whole=True).holder for each in (first, second)]
         events = _both(store, tuple(holder.id if holder else 0 for holder in holders))
         if events is None or events[0] == events[1]:
@@ -112,10 +106,14 @@ def link_two(store: Store, first: Selector, second: Selector, undo: bool, dry_ru
 
 def _detours(store: Store, a: Report, b: Report) -> Iterator[Pair]:
     """Yield the links of `b` through which it would still reach `a`."""
-    others = group_of(store, a.number, without=b.number)
-    for number, decision in group_of(store, b.number, direct=True).items():
-        if decision and number in others and number != a.number and (events := _both(store, (number, b.number))):
-            yield Pair(*events, decision.detail["evidence"])
+    rows = links.standing(links.of_events(store, earthquake_of(store, a.number)), store.horizon)
+    linked = {pair: row for pair, row in rows.items() if row.linked}
+    without_b = links.groups(pair for pair in linked if b.number not in pair)
+    others = next((group - {a.number} for group in without_b if a.number in group), set())
+    for pair, row in linked.items():
+        other = sum(pair) - b.number
+        if b.number in pair and other in others and (events := _both(store, (other, b.number))):
+            yield Pair(*events, row.evidence)
 
 
 def _same_code(store: Store) -> Iterator[tuple[Report, Report]]:
@@ -142,6 +140,7 @@ def _link(pair: Pair, status: str) -> Link:
 
 
 def _record(store: Store, action: str, pair: Pair) -> None:
-    a, b = (side_of(each.public_id, each.catalog, each.time_us) for each in (pair.a, pair.b))
-    detail = {"a": (a.catalog, a.time_us), "b": (b.catalog, b.time_us), "manual": pair.evidence == MANUAL}
-    decisions.record(store, action, a.id, b.id, **detail, evidence=pair.evidence)
+    """Name the two events by what outlasts revisions and rebuilds."""
+    a, b, evidence, _ = pair
+    detail = {"a": (a.catalog, a.time_us), "b": (b.catalog, b.time_us), "manual": evidence == MANUAL}
+    decisions.record(store, action, join(split(a.public_id)), join(split(b.public_id)), **detail, evidence=evidence)

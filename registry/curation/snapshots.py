@@ -1,34 +1,35 @@
-"""Name a state of the archive, so that a paper can cite it."""
+"""Name a state of the archive and store it, so that a paper can cite it."""
 
-import hashlib
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain, groupby
-from operator import itemgetter
-from typing import Any
 
+from registry.curation.digests import RECIPE, digests, recipe_of
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
-from registry.history import decisions, preferences
+from registry.history import decisions, entries, epochs
 from registry.history.decisions import Decision
-from registry.history.edits import EDIT
-from registry.history.epochs import epochs_of
-from registry.history.holders import Holder, holder_of, in_force
-from registry.history.moments import RULES, SNAPSHOT, cited_digest, horizon_of, snapshots_taken
-from registry.index.past import turn_back, turned_back
-from registry.index.state import SHOWN
-from registry.query.groups import linked_groups
+from registry.history.entries import EARTHQUAKE, Subject
+from registry.history.holders import holder_of, holders_of
+from registry.history.moments import SNAPSHOT, cited_digest, snapshots_taken
+from registry.history.rules import Rule
+from registry.identifiers import join, split
+from registry.index import citing, schema, summaries
+from registry.index.citing import Detail
+from registry.index.earthquakes import Earthquake
+from registry.store import chain
 from registry.store.revisions import REVISION, Revision
-from registry.store.store import Horizon, Store
+from registry.store.store import Store
 from registry.times import format_time, parse_time, to_datetime
 
-_APART = (kinds.FRAME, *kinds.EPOCHS)
+_STILL_CITED = "c.until_seq IS NULL"
+_Entries = Iterable[tuple[Subject, Detail]]
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`digest` is that of the content. `cited_digest` also covers links, edits and the stored rule, if any."""
+    """`digest` is that of the content. `cited_digest` also covers the chosen solutions, links, edits and stored rule."""
 
     name: str
     time: datetime
@@ -38,148 +39,183 @@ class Snapshot:
     cited_digest: str = ""
 
 
-class Hashes:
-    """Hashes each revision once for all of the snapshots in one transaction, as that means parsing it."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        store.execute("CREATE TEMP TABLE IF NOT EXISTS revision_hashes (id INTEGER PRIMARY KEY, sha256 TEXT)")
-        store.execute("DELETE FROM revision_hashes")
-
-    def of(self, revision: Revision) -> str:
-        store = self._store
-        sha256: str | None = store.value("SELECT sha256 FROM revision_hashes WHERE id = ?", (revision.id,))
-        if sha256 is None:
-            sha256 = store.revisions.digest(revision).hex()
-            store.execute("INSERT INTO revision_hashes (id, sha256) VALUES (?, ?)", (revision.id, sha256))
-        return sha256
-
-
 def snapshots(store: Store) -> list[Snapshot]:
     return [_snapshot(each) for each in snapshots_taken(store) if store.horizon.sees(each.seq, each.decided_us)]
 
 
 def take(store: Store, name: str) -> Snapshot:
-    """Taking a snapshot again changes nothing, but a name never moves to another state."""
+    """Take a snapshot. Taking it again changes nothing, but a name never moves to another state."""
     if not name.strip() or not name.isprintable() or parse_time(name) is not None:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
     with store.write_transaction():
-        detail = _detail(store, Hashes(store))
-        for earlier in snapshots_taken(store):
-            if earlier.subject == name:
-                if cited_digest(earlier) != detail["digest" if horizon_of(earlier).first_rules else "cited_digest"]:
-                    taken = format_time(earlier.decided_us)
-                    raise RegistryError(f"the snapshot {name!r} of {taken} exists; choose another name")
-                return _snapshot(earlier)
-        return _snapshot(decisions.record(store, SNAPSHOT, name, **detail))
+        schema.require_current(store)
+        seq = store.last_seq() + 1
+        earlier = next((each for each in snapshots_taken(store) if each.subject == name), None)
+        if earlier is None:
+            _store_entries(store, seq)
+            return _snapshot(record(store, name, RECIPE))
+        with store.rehearsal():
+            _store_entries(store, seq)
+            now = digests(store, seq, recipe_of(earlier))
+        if now.get("cited_digest", now["digest"]) != cited_digest(earlier):
+            raise RegistryError(
+                f"the snapshot {name!r} of {format_time(earlier.decided_us)} exists; choose another name"
+            )
+        return _snapshot(earlier)
 
 
-def retaken(store: Store, original: Decision, hashes: Hashes) -> dict[str, Any]:
-    """Return the detail that another archive's snapshot has when it is taken of this one now, by its own rules."""
-    if not horizon_of(original).first_rules:
-        return _detail(store, hashes)
-    with turned_back(store, Horizon(store.last_seq(), first_rules=True)):
-        return _content(store, hashes)
-
-
-def is_as_cited(past: Store, snapshot: Decision, hashes: Hashes) -> bool:
-    """Say whether a store that is set to a snapshot's horizon gives the digests that were recorded."""
-    digest = state_digest(past, hashes)
-    cited = _curated_digest(past, digest, hashes)[0] if "cited_digest" in snapshot.detail else digest
-    return (digest, cited) == (snapshot.detail["digest"], cited_digest(snapshot))
-
-
-def _content(store: Store, hashes: Hashes) -> dict[str, Any]:
-    return {
-        "digest": state_digest(store, hashes),
-        "events": store.value("SELECT count(*) FROM events WHERE NOT withdrawn AND scope IS NULL"),
-    }
-
-
-def _detail(store: Store, hashes: Hashes) -> dict[str, Any]:
-    detail = _content(store, hashes)
-    cited, repeats = _curated_digest(store, detail["digest"], hashes)
-    return detail | {"cited_digest": cited, "earthquakes": detail["events"] - repeats, "rules": RULES}
+def record(store: Store, name: str, recipe: int) -> Decision:
+    """Record the decision of a snapshot whose entries have just been stored and indexed under the next number."""
+    seq = store.last_seq() + 1
+    chain.seal_snapshot(store.connection, seq)
+    return decisions.record(store, SNAPSHOT, name, **digests(store, seq, recipe))
 
 
 def _snapshot(decision: Decision) -> Snapshot:
-    name, digest, events = decision.subject, decision.detail["digest"], decision.detail["events"]
-    day, cited = format_time(decision.decided_us)[:10], cited_digest(decision)
+    name = decision.subject
+    digest = decision.detail["digest"]
+    events = decision.detail["events"]
+    earthquakes = decision.detail.get("earthquakes", events)
+    cited = cited_digest(decision)
     counted = f"{events} event{'s' * (events != 1)}"
-    if (earthquakes := decision.detail.get("earthquakes", events)) != events:
+    if earthquakes != events:
         counted += f" linked as {earthquakes} earthquake{'s' * (earthquakes != 1)}"
+    day = format_time(decision.decided_us)[:10]
     citation = f'Earthquake catalog "{name}", snapshot of {day}, {counted}. quakeml-registry, sha256:{cited}'
-    citation += "" if cited == digest else f"; content alone sha256:{digest}"
+    if cited != digest:
+        citation += f"; content alone sha256:{digest}"
     return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited)
 
 
-def _curated_digest(store: Store, digest: str, hashes: Hashes) -> tuple[str, int]:
-    """Add to the digest of the content what people decided about it. This recipe must never change either.
-
-    Also return by how many the listed events outnumber their earthquakes.
-    """
-    rule, repeats = preferences.stored(store), 0
-    named = {name.lower() for name in rule.agency}
-
-    def report(event_id: int, catalog: str) -> str:
-        current = store.revisions.get(store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,)))
-        return hashes.of(current) + (f"@{catalog.lower()}" if catalog.lower() in named else "")
-
-    def lines() -> Iterator[str]:
-        nonlocal repeats
-        yield from (f"prefer-{what} {','.join(entries)}" for what, entries in vars(rule).items() if entries)
-        for holder in _edited(store):
-            revisions = holder.current, *(each.revision for each in holder.standing_edits)
-            yield f"edit {' '.join(map(hashes.of, revisions))}"
-        query = "SELECT id, catalog, scope FROM events WHERE NOT withdrawn AND id IN (SELECT value FROM json_each(?))"
-        for group in linked_groups(store):
-            members = store.execute(query, (str(list(group)),)).fetchall()
-            repeats += max(sum(scope is None for *_, scope in members) - 1, 0)
-            if len(members) > 1:
-                yield f"link {' '.join(sorted(report(number, catalog) for number, catalog, _ in members))}"
-
-    cited, count = _hash_sorted(store, chain([f"content {digest}"], lines()))
-    return cited if count > 1 else digest, repeats
+def _store_entries(store: Store, seq: int) -> None:
+    """Store and index an entry for all that differs from the snapshot before."""
+    citing.hash_revisions(store, seq)
+    store.forget()
+    store.execute("CREATE TEMP TABLE IF NOT EXISTS unchanged (entry_id INTEGER PRIMARY KEY, own_id INTEGER UNIQUE)")
+    store.execute("DELETE FROM unchanged")
+    _note_unchanged_events(store)
+    _write(store, seq, [_events(store), _other_resources(store), _epochs(store)], f"x.kind != '{EARTHQUAKE}'")
+    _note_unchanged_earthquakes(store, seq)
+    _write(store, seq, [_earthquakes(store)], f"x.kind = '{EARTHQUAKE}'")
 
 
-def _edited(store: Store) -> Iterator[Holder]:
+def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> None:
+    """Add the entries that differ from those that hold, and an empty one for each of some kinds that is gone."""
+    last_id = store.value("SELECT coalesce(max(id), 0) FROM snapshot_entries")
+    is_first = not store.value("SELECT 1 FROM cited")
+    for subject, detail in (each for group in groups for each in group):
+        text = detail.text()
+        former = None if is_first else entries.about_subject(store, subject, _STILL_CITED)
+        if former:
+            store.execute("INSERT OR IGNORE INTO unchanged (entry_id) VALUES (?)", (former.id,))
+        if former is None or former.text != text:
+            entries.add(store, seq, subject, text)
+    gone = f"""
+        WHERE x.id IN (SELECT entry_id FROM cited c WHERE {_STILL_CITED} AND entry_id NOT IN (SELECT entry_id FROM unchanged))
+        AND {of_kinds}"""
+    for entry in entries.select(store, gone):
+        entries.add(store, seq, entry.subject, None)
+    citing.index_entries(store, seq, after=last_id)
+
+
+def _note_unchanged_events(store: Store) -> None:
+    """Note the events that are in the state that was cited last, and for which nothing has come or gone since."""
+    last_seq = max((each.seq for each in snapshots_taken(store)), default=0)
+    touched = """
+        SELECT seq FROM receipts WHERE seq > ?1
+        UNION SELECT seq FROM rereadings WHERE later_seq > ?1
+        UNION SELECT c.seq FROM decisions x CROSS JOIN documents d ON d.sha256 = x.subject
+        CROSS JOIN receipts c ON c.document_id = d.id WHERE x.seq > ?1"""
+    store.execute(
+        f"""
+        INSERT OR IGNORE INTO unchanged (entry_id, own_id)
+        SELECT c.entry_id, s.id FROM standing_states s CROSS JOIN states c ON c.summary_id = s.summary_id
+        WHERE c.since_seq NOT NULL AND {_STILL_CITED}
+        AND (c.own_summary_id, c.withdrawn, c.began_seq) = (s.own_summary_id, s.withdrawn, s.began_seq)
+        AND s.event_id NOT IN (
+            SELECT event_id FROM revisions WHERE event_id NOT NULL AND id IN (
+                SELECT id FROM revisions WHERE seq IN ({touched})
+                UNION ALL SELECT revision_id FROM repeats WHERE seq IN ({touched})))""",
+        (last_seq,),
+    )
+
+
+def _subject_of(store: Store, revision: Revision, time_us: int | None, kind: str = "") -> Subject:
+    name = join(split(store.revisions.name(revision)))
+    return Subject(kind or kinds.KIND_NAME[revision.kind_id], revision.catalog, name, time_us)
+
+
+def _events(store: Store) -> _Entries:
     query = f"""
-        SELECT DISTINCT m.event_id FROM decisions d CROSS JOIN revisions v ON v.seq = d.seq + 1
-        CROSS JOIN event_parts m ON m.revision_id = v.id WHERE d.action = '{EDIT}'"""
-    holders = (holder_of(store, event_id) for event_id in store.column(query))
-    return (each for each in holders if each.standing_edits and not each.withdrawn)
+        SELECT s.own_summary_id, s.summary_id, s.withdrawn, s.began_seq,
+            EXISTS (SELECT 1 FROM leads WHERE first_id = v.first_id), {REVISION}
+        FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
+        WHERE NOT EXISTS (SELECT 1 FROM unchanged WHERE own_id = s.id) ORDER BY s.event_id"""
+    for own_id, shown_id, withdrawn, began_seq, has_history, *values in store.execute(query):
+        current = Revision._make(values)
+        if has_history:
+            holder = holder_of(store, current.id)
+            subject = _subject_of(store, current, holder.time_us)
+            detail = citing.of_resource(store, subject, holder)
+        else:
+            subject = _subject_of(store, current, current.time_us)
+            detail = citing.of_holder(store, subject, [current], [Rule.FIRST.value], current.id)
+        own = summaries.get(store, own_id)
+        shown = own if shown_id == own_id else summaries.get(store, shown_id)
+        citing.add_state(store, detail, own, shown, withdrawn, began_seq)
+        yield subject, detail
 
 
-def state_digest(store: Store, hashes: Hashes | None = None) -> str:
-    """Hash the sorted hashes of all that is current. Snapshots are cited by it, so the recipe must never change."""
-    turn_back(store)
-    hash_of = (hashes or Hashes(store)).of
-    lines = (" ".join(sorted(set(map(hash_of, group)))) for group in _current(store))
-    return _hash_sorted(store, lines)[0]
+def _other_resources(store: Store) -> _Entries:
+    """Yield the registrations, and the resources of QuakeML-RT."""
+    apart = kinds.FRAME, *kinds.EPOCHS
+    query = f"SELECT {REVISION} FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id NOT IN {apart} ORDER BY id"
+    ahead: set[int] = set()
+    for revision in map(Revision._make, store.execute(query)):
+        if revision.id not in ahead:
+            holders = holders_of(store, [revision])
+            ahead |= holders.keys()
+            for holder in dict.fromkeys(holders.values()):
+                if holder.revisions:
+                    subject = _subject_of(store, holder.current, holder.time_us)
+                    yield subject, citing.of_resource(store, subject, holder)
+        ahead.discard(revision.id)
 
 
-def _hash_sorted(store: Store, lines: Iterable[str]) -> tuple[str, int]:
-    """Return the hash of the lines, and their number."""
-    store.execute("CREATE TEMP TABLE IF NOT EXISTS hashed (line TEXT)")
-    store.execute("DELETE FROM hashed")
-    for line in lines:
-        store.execute("INSERT INTO hashed (line) VALUES (?)", (line,))
-    digest = hashlib.sha256()
-    for (line,) in store.execute("SELECT line FROM hashed ORDER BY line"):
-        digest.update(f"{line}\n".encode())
-    return digest.hexdigest(), store.value("SELECT count(*) FROM hashed")
+def _epochs(store: Store) -> _Entries:
+    for network, station in store.execute("SELECT DISTINCT network, station FROM epochs ORDER BY 1, 2"):
+        if in_force := epochs.epochs_of(store, network, station):
+            subject = epochs.subject_of(network, station)
+            yield subject, citing.of_epochs(store, subject, in_force)
 
 
-def _current(store: Store) -> Iterator[list[Revision]]:
-    """Yield, for each thing that is not withdrawn, the revisions that it is made of."""
+def _note_unchanged_earthquakes(store: Store, seq: int) -> None:
+    """Note the earthquakes that are as they were cited last, and none of whose events has a new entry."""
+    members = "(SELECT group_concat(event_id || ' ' || coalesce(rank, '')) FROM members WHERE earthquake_id = {}.id)"
+    store.execute("UPDATE unchanged SET own_id = NULL")
+    store.execute(
+        f"""
+        INSERT OR IGNORE INTO unchanged (entry_id, own_id)
+        SELECT c.entry_id, q.id FROM standing_earthquakes q CROSS JOIN earthquakes c ON c.summary_id = q.summary_id
+        WHERE c.since_seq NOT NULL AND {_STILL_CITED} AND {members.format("c")} = {members.format("q")}
+        AND c.id NOT IN (
+            SELECT m.earthquake_id FROM states s CROSS JOIN members m ON m.event_id = s.event_id WHERE s.until_seq = ?)""",
+        (seq,),
+    )
+
+
+def _earthquakes(store: Store) -> Iterator[tuple[Subject, Detail]]:
+    """Each member is given as the snapshot's own state knows it, which has the same summary."""
     query = f"""
-        SELECT e.id, {REVISION} FROM events e CROSS JOIN event_parts m ON m.event_id = e.id
-        CROSS JOIN revisions v ON v.id = m.revision_id
-        WHERE NOT e.withdrawn AND {SHOWN} ORDER BY e.id"""
-    for _, rows in groupby(store.execute(query), key=itemgetter(0)):
-        yield [Revision._make(row) for _, *row in rows]
-    query = f"SELECT {REVISION} FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id NOT IN {_APART}"
-    yield from ([revision] for revision in in_force(store, map(Revision._make, store.execute(query))))
-    for codes in store.execute("SELECT DISTINCT network, station FROM epochs"):
-        if epochs := epochs_of(store, *codes):
-            yield list({place.revision for held in epochs for place in (held.versions[0], held.response)})
+        SELECT (
+            SELECT json_group_array(json_array(c.event_id, m.rank)) FROM members m
+            CROSS JOIN standing_states s ON s.event_id = m.event_id CROSS JOIN states c ON c.summary_id = s.summary_id
+            WHERE m.earthquake_id = q.id AND c.since_seq NOT NULL AND {_STILL_CITED}
+        ), q.{", q.".join(Earthquake._fields[1:])} FROM standing_earthquakes q
+        WHERE NOT EXISTS (SELECT 1 FROM unchanged WHERE own_id = q.id) ORDER BY q.event_id"""
+    for members, *values in store.execute(query):
+        earthquake = Earthquake(tuple(sorted(map(tuple, json.loads(members)))), *values)
+        first = store.revisions.get(earthquake.members[0][0])
+        subject = _subject_of(store, first, first.time_us, EARTHQUAKE)
+        summary = summaries.get(store, earthquake.summary_id) if earthquake.summary_id else None
+        yield subject, citing.of_earthquake(store, subject, earthquake, summary)

@@ -9,7 +9,7 @@ from registry.history import decisions, deliveries
 from registry.history.decisions import Decision
 from registry.history.holders import REINSTATE, WITHDRAW, Holder
 from registry.identifiers import join
-from registry.index.state import Stale
+from registry.index.updating import deciding
 from registry.query.documents import document_named, looks_like_hash
 from registry.resolve.lookup import Hit, Selector, find
 from registry.resolve.matches import one_holder
@@ -32,18 +32,14 @@ class Withdrawal:
 def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withdrawal:
     if not (undo or reason.strip()):
         raise UsageError("a withdrawal needs a reason; give one with --reason")
-    with store.write_transaction():
-        stale = Stale(store)
+    with deciding(store):
         try:
             hit = _thing(store, selector)
         except NotFoundError:
             if not looks_like_hash(selector.text):
                 raise
-            result = withdraw_document(store, stale, selector.text, reason, undo)
-        else:
-            result = _holder(store, stale, hit, reason, undo)
-        stale.refresh()
-        return result
+            return withdraw_document(store, selector.text, selector.catalog, reason, undo)
+        return _holder(store, hit, reason, undo)
 
 
 def _thing(store: Store, selector: Selector) -> Hit:
@@ -52,7 +48,7 @@ def _thing(store: Store, selector: Selector) -> Hit:
     return one_holder(store, selector, whole=True)
 
 
-def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Withdrawal:
+def _holder(store: Store, hit: Hit, reason: str, undo: bool) -> Withdrawal:
     holder, name, kind = hit.holder, join(hit.key), kinds.KIND_NAME[hit.place.kind_id]
     if hit.epoch:
         raise UsageError(f"{name} is StationXML; ingest a newer document, or withdraw its document by the hash")
@@ -63,25 +59,32 @@ def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Wi
             how = "undo the withdrawal of its document" if not holder.revisions else "withdraw the deletion's document"
             raise RegistryError(f"{name} was not withdrawn by `qmlreg withdraw`; {how}, which `qmlreg history` names")
         return Withdrawal(name, kind, not undo, reason, None, False)
-    decision = decide(store, stale, holder, name, reason, undo)
+    decision = decide(store, holder, name, reason, undo)
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
 
 
-def decide(store: Store, stale: Stale, holder: Holder, name: str, reason: str, undo: bool, **more: str) -> Decision:
-    """Record a withdrawal or its undoing, inside the caller's transaction."""
+def decide(store: Store, holder: Holder, name: str, reason: str, undo: bool, **more: str) -> Decision:
+    """Record a withdrawal or its undoing, inside `deciding`."""
     current, time_us = holder.current, holder.time_us
-    detail = {"kind": kinds.KIND_NAME[current.kind_id], "catalog": store.revisions.catalog(current), "reason": reason}
-    decision = decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail, **more)
-    stale.add([current.id])
-    return decision
+    detail = {"kind": kinds.KIND_NAME[current.kind_id], "catalog": current.catalog, "reason": reason}
+    return decisions.record(store, REINSTATE if undo else WITHDRAW, name, None, time_us=time_us, **detail, **more)
 
 
-def withdraw_document(store: Store, stale: Stale, text: str, reason: str, undo: bool, **detail: str) -> Withdrawal:
+def withdraw_document(
+    store: Store, text: str, catalog: str | None, reason: str, undo: bool, **detail: str
+) -> Withdrawal:
+    """Take a document out of force, or put it back: in one catalog, or with None in all."""
     document_id, sha256 = document_named(store, text)
-    seqs = store.column("SELECT seq FROM receipts WHERE document_id = ?", (document_id,))
-    if all(deliveries.is_withdrawn(store, document_id, seq, PRESENT) != undo for seq in seqs):
+    seqs = store.column(
+        "SELECT seq FROM receipts WHERE document_id = ? AND coalesce(catalog = ?, 1)", (document_id, catalog)
+    )
+    if not seqs:
+        raise NotFoundError(
+            f"the document {sha256[:12]} is not in the catalog {catalog!r}; `qmlreg documents` says where it is"
+        )
+    if all(deliveries.is_withdrawn(store, seq, PRESENT) != undo for seq in seqs):
         return Withdrawal(sha256, "document", not undo, reason, None, False)
     action = deliveries.REINSTATE_DOCUMENT if undo else deliveries.WITHDRAW_DOCUMENT
-    decision = decisions.record(store, action, sha256, reason=reason, **detail)
-    stale.add(deliveries.revisions_of_document(store, document_id))
+    where = {} if catalog is None else {"catalog": catalog}
+    decision = decisions.record(store, action, sha256, None, reason=reason, **where, **detail)
     return Withdrawal(sha256, "document", not undo, reason, to_datetime(decision.decided_us), True)

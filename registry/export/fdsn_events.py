@@ -9,8 +9,7 @@ from lxml import etree
 
 from registry.errors import RegistryError
 from registry.export import tables
-from registry.export.xml import exported, is_marked, name_preferred
-from registry.formats.quakeml.preferred import choose
+from registry.export.xml import IS_MARKED, exported, name_preferred
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.elements import own_text
@@ -20,6 +19,7 @@ from registry.query.conditions import Conditions
 from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import count, prepared, select
+from registry.query.whole_events import choice_in
 from registry.store.store import Store
 from registry.times import format_time, from_datetime
 
@@ -57,7 +57,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
     """Return the reply to a query, or raise NoData or TooMuch."""
     found = _conditions(store, query)
     limit = min(query.criteria.get("limit", query.most + 1), query.most + 1)
-    chosen = list(select(store, f"e.id, {is_marked(store)}", query.criteria | {"limit": limit}, found))
+    chosen = list(select(store, f"e.id, {IS_MARKED}", query.criteria | {"limit": limit}, found))
     # As at the USGS, GeoJSON is a collection even if that is empty, and for an eventid a single feature.
     if not chosen and (query.format != "geojson" or "eventid" in query.criteria):
         raise NoData("no event matches")
@@ -69,7 +69,7 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
         return tables.text(store, query.criteria, found)
     if query.format == "geojson":
         return _geojson(events(store, query.criteria, found), len(chosen), query)
-    return write_document(_root(store), (_shaped(exported(store, found, *each), query, store) for each in chosen))
+    return write_document(_root(store), (_shaped(store, found, query, *each) for each in chosen))
 
 
 def count_events(store: Store, query: EventQuery) -> int:
@@ -112,11 +112,12 @@ def _root(store: Store) -> Element:
     return root
 
 
-def _shaped(event: Element, query: EventQuery, store: Store) -> Element:
+def _shaped(store: Store, found: Conditions, query: EventQuery, event_id: int, withdrawn: bool) -> Element:
     """Name an event's preferred solutions, and take out what the query's flags do not ask for."""
+    event = exported(store, found, event_id, withdrawn)
+    choice = choice_in(store, event_id, event)
     if event.get("publicID"):  # One with no id is known by the hash of its content, which a mirror must arrive at too.
-        name_preferred(store, event)
-    choice = choose(event, store.horizon.first_rules)
+        name_preferred(event, choice)
     picked = _picks_named(event)
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)

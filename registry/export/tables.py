@@ -10,7 +10,7 @@ from string import punctuation
 from typing import Any
 from urllib.parse import quote
 
-from registry.export.xml import shown_type
+from registry.export.xml import SHOWN_TYPE
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.geography import usual_longitude
 from registry.query.conditions import Conditions
@@ -26,8 +26,8 @@ TEXT_HEADER = (
     "|EventLocationName|EventType"
 )
 _TEXT_COLUMNS = """
-    e.id, e.public_id, e.time_us, e.latitude, e.longitude, e.depth_km, coalesce(e.origin_author, e.agency), e.catalog,
-    e.agency, e.anss_source || e.anss_code, e.magnitude_type, e.magnitude, coalesce(e.magnitude_author, e.agency),
+    e.id, e.public_id, e.time_us, e.latitude, e.longitude, e.depth_km, e.origin_author, e.catalog,
+    e.agency, e.anss_source || e.anss_code, e.magnitude_type, e.magnitude, e.magnitude_author,
     e.region"""
 
 
@@ -40,7 +40,7 @@ def text_line(values: Iterable[object]) -> bytes:
 def text(store: Store, criteria: Criteria, found: Conditions | None = None) -> Iterator[bytes]:
     """Write the text format of fdsnws-event."""
     yield TEXT_HEADER.encode() + b"\n"
-    rows = select(store, f"{_TEXT_COLUMNS}, {shown_type(store)}", criteria, found)
+    rows = select(store, f"{_TEXT_COLUMNS}, {SHOWN_TYPE}", criteria, found)
     for _, public_id, time_us, *values, event_type in rows:
         time = None if time_us is None else format_time(time_us).removesuffix("Z")
         # An id is escaped rather than blanked, since it must work as `eventid`, which undoes that.

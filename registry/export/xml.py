@@ -2,34 +2,34 @@
 
 import json
 from collections.abc import Iterator
-from typing import TypeGuard
 
 from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.kinds import PARTS
-from registry.formats.quakeml.preferred import PREFERRED, choose
+from registry.formats.quakeml.preferred import PREFERRED, Choice
 from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
 from registry.formats.xml.parsing import Context, Element, declare
 from registry.formats.xml.tags import START_TAG, attributes
+from registry.history.assembling import state_preferred
 from registry.history.filling import insert_all
 from registry.history.holders import holder_of
 from registry.history.ranking import date_of
 from registry.identifiers import Key, is_valid, split
-from registry.query.choosing import SOLUTIONS
-from registry.query.chosen import Chosen
+from registry.index.summaries import place_of
+from registry.query.chosen import SOLUTIONS, Chosen
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
-from registry.query.whole_events import state_preferred, whole_event
+from registry.query.whole_events import choice_in, whole_event
 from registry.resolve.whole import bulletin
 from registry.store.store import Store
 from registry.times import format_time
 
 _WHERE_IT_LIES = f"""
-    e.id, e.composed OR e.displaced NOT NULL OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
+    e.id, e.composition_id < 0 OR e.preferred_by IS 'rule' OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
     own.context_id, own.block_id, own.start, own.size"""
 
 
@@ -41,13 +41,13 @@ def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
 def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write QuakeML in which each event names the solutions that its row shows, for readers that would take others."""
     found = prepared(store, criteria)
-    rows = select(store, f"e.id, {is_marked(store)}", criteria, found)
-    return bulletin(name_preferred(store, exported(store, found, *row)) for row in rows)
+    rows = select(store, f"e.id, {IS_MARKED}", criteria, found)
+    events = ((event_id, exported(store, found, event_id, withdrawn)) for event_id, withdrawn in rows)
+    return bulletin(name_preferred(event, choice_in(store, event_id, event)) for event_id, event in events)
 
 
-def name_preferred(store: Store, event: Element) -> Element:
+def name_preferred(event: Element, choice: Choice) -> Element:
     """Make an event, which must be the caller's own, name its chosen origin, magnitude and mechanism as preferred."""
-    choice = choose(event, store.horizon.first_rules)
     chosen = {"origin": choice.origin, "magnitude": choice.magnitude, "focalMechanism": choice.mechanism}
     for kind, element in chosen.items():
         if element is not None and id_of(element) and event.findtext(PREFERRED[kind]) != id_of(element):
@@ -64,14 +64,14 @@ def returnable(store: Store, criteria: Criteria) -> Iterator[bytes]:
         event, holder = exported(store, found, event_id, withdrawn), holder_of(store, event_id)
         # The date that an arrival is weighed against may be a document's, or that of a part that is then replaced.
         lead, current = holder.ranking.lead, holder.current
-        date_us = lead.top.date_us if lead else date_of(current, holder.deliveries[current.id], store.horizon)
+        date_us = lead.top.date_us if lead else date_of(current, holder.deliveries[current.id])
         if date_us is not None:
             _set_tag(event, DATE_TAG, format_time(date_us))
         if (written := id_of(event)) and not is_valid(written):
             _set_tag(event, ID_TAG, written)
         return event
 
-    return bulletin(tagged(*row) for row in select(store, f"e.id, {is_marked(store)}", criteria, found))
+    return bulletin(tagged(*row) for row in select(store, f"e.id, {IS_MARKED}", criteria, found))
 
 
 def _set_tag(event: Element, tag: str, text: str) -> None:
@@ -86,8 +86,8 @@ def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
     block = b""
     last_context_id = last_block_id = 0
     found = prepared(store, criteria)
-    as_received = not is_rewritten(found)
-    columns = f"{_WHERE_IT_LIES}, {is_marked(store)}"
+    as_received = not isinstance(found, Chosen)
+    columns = f"{_WHERE_IT_LIES}, {IS_MARKED}"
     for event_id, needs_work, context_id, block_id, start, size, withdrawn in select(store, columns, criteria, found):
         if context_id != last_context_id:
             context = store.revisions.context(context_id)
@@ -133,29 +133,30 @@ def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
     yield b'{"events": ['
     separator = b"\n"
     found = prepared(store, criteria)
-    for event_id, withdrawn in select(store, f"e.id, {is_marked(store)}", criteria, found):
+    for event_id, withdrawn in select(store, f"e.id, {IS_MARKED}", criteria, found):
         data = element_to_json(exported(store, found, event_id, withdrawn, shared=True))
         yield separator + json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
         separator = b",\n"
     yield b"\n]}\n"
 
 
-def is_rewritten(found: Conditions) -> TypeGuard[Chosen]:
-    """Say whether a query merges reports or chooses magnitudes, so that its events are not as they are stored."""
-    return isinstance(found, Chosen) and found.chooser.rewrites
-
-
 def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool = False) -> Element:
     """Return a whole event as a query shows it. With `shared`, it is only for reading."""
-    if not is_rewritten(found):
+    if not isinstance(found, Chosen):
         return whole_event(store, event_id, shared)
-    row, (first, *others), givers = found.chooser.choice(event_id)
-    event, renamed = whole_event(store, first["id"], ruled=False), {first["id"]: dict[Key, str]()}
+    row, (first, *others), givers = found.choice(event_id)
+    event, renamed = whole_event(store, first["event_id"], ruled=False), {first["event_id"]: dict[Key, str]()}
     for number, other in enumerate(others, 2):
-        renamed[other["id"]] = _add(event, whole_event(store, other["id"], ruled=False), f";report={number}")
+        renamed[other["event_id"]] = _add(
+            event, whole_event(store, other["event_id"], ruled=False), f";report={number}"
+        )
     for kind, giver in givers.items():
-        if written := row[f"{SOLUTIONS[kind]}_id"]:
-            state_preferred(event, PREFERRED[kind], renamed[giver["id"]].get(split(written)) or written)
+        if (found.unique or kind != "focalMechanism") and (
+            written := store.revisions.id_at(*place_of(row, SOLUTIONS[kind]))
+        ):
+            state_preferred(event, PREFERRED[kind], renamed[giver["event_id"]].get(split(written)) or written)
+    if row["event_type"] and not first["event_type"]:
+        state_preferred(event, "type", row["event_type"])
     if others:
         comment = etree.Element("comment")
         etree.SubElement(comment, "text").text = f"Also reported as {', '.join(each['public_id'] for each in others)}"
@@ -191,16 +192,9 @@ def _is_held(part: Element, held: dict[Key, Element]) -> bool:
 
 
 DELETED = "not existing"
-
-
-def is_marked(store: Store) -> str:
-    """Return SQL that is true of an event `e` that needs the mark. A snapshot of format 1 keeps its exports."""
-    return "0" if store.horizon.first_rules else f"(e.withdrawn AND e.event_type IS NOT '{DELETED}')"
-
-
-def shown_type(store: Store) -> str:
-    """Return SQL for the type of an event `e`."""
-    return f"iif({is_marked(store)}, '{DELETED}', e.event_type)"
+IS_MARKED = f"(e.withdrawn AND e.event_type IS NOT '{DELETED}')"
+"""SQL that is true of an event `e` that is withdrawn, and does not say so itself."""
+SHOWN_TYPE = f"iif({IS_MARKED}, '{DELETED}', e.event_type)"
 
 
 def marked(event: Element) -> Element:

@@ -56,12 +56,12 @@ SCOPE_BIT = {"internal": 16, "test": 32, "scenario": 64}
 NOT_PUBLIC = sum(SCOPE_BIT.values())
 MENDED = 128
 """Parsing had to forgive something, so its bytes cannot be passed on as they are."""
-HAS_REJECTED = 256
-"""An origin, magnitude or mechanism in it is rejected."""
 TIMED_BESIDE = 512
 """It is an event of QuakeML-RT, whose time is that of an origin beside it in its document."""
 ROW = 1024
 """It was a row of a table."""
+NUMBERED = 2048
+"""It was a row whose code only counts the rows of its table."""
 EDIT = 1 << 16
 """It is an edit of its event. It has no time, whatever origins it adds: its decision says which earthquake is meant."""
 

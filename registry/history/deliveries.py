@@ -1,5 +1,6 @@
-"""A delivery is one receipt of a revision. This reads them, and says which count."""
+"""Read the deliveries of revisions, and say which of them count. A delivery is one receipt of one revision."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,11 +8,14 @@ from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.store.store import Horizon, Store
 
-WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT = "withdraw-document", "reinstate-document"
+WITHDRAW_DOCUMENT = "withdraw-document"
+REINSTATE_DOCUMENT = "reinstate-document"
+READ_AGAIN = "read-again"
+"""Not a row of `decisions`: a receipt with another conversion of a document acts like one on those before it."""
 
 
 class Delivery(NamedTuple):
-    """They sort in the order in which they are weighed."""
+    """One receipt of one revision. They sort in the order in which they are weighed."""
 
     order_us: int
     seq: int
@@ -23,6 +27,8 @@ class Delivery(NamedTuple):
     document_id: int
     dated_us: int | None
     """Its document's own date."""
+    carried_over: int
+    """Whether its file was rewritten, and had the revision before."""
 
 
 Deliveries = Mapping[int, Sequence[Delivery]]
@@ -30,51 +36,26 @@ Deliveries = Mapping[int, Sequence[Delivery]]
 
 
 def selecting(rows: str) -> str:
-    """Return SQL that gives a Delivery for each `revision_id`, `seq` and `part` of a subquery."""
+    """Return SQL that gives a Delivery for each `revision_id`, `seq`, `part` and `carried_over` of a subquery."""
     return f"""
         SELECT coalesce(c.order_us, c.received_us), x.seq, x.part, x.revision_id, c.received_us, c.prefer, c.live,
-            c.document_id, d.created_us
+            c.document_id, d.created_us, x.carried_over
         FROM ({rows}) x CROSS JOIN receipts c ON c.seq = x.seq
         LEFT JOIN document_dates d ON d.seq = x.seq AND d.part = x.part"""
 
 
-def document_decisions(store: Store) -> dict[int, list[Decision]]:
-    """Return the withdrawals of documents and their undoing, by document and in order."""
-
-    def read() -> dict[int, list[Decision]]:
-        found: dict[int, list[Decision]] = {}
-        for each in decisions.select(store, "action IN (?, ?)", WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT):
-            found.setdefault(store.value("SELECT id FROM documents WHERE sha256 = ?", (each.subject,)), []).append(each)
-        return found
-
-    return store.remember("document decisions", read)
-
-
-def last_on_document(store: Store, document_id: int, horizon: Horizon) -> Decision | None:
-    decided = document_decisions(store).get(document_id, ())
-    return next((each for each in reversed(decided) if horizon.sees(each.seq, each.decided_us)), None)
-
-
-def is_withdrawn(store: Store, document_id: int, seq: int, horizon: Horizon) -> bool:
-    """Say whether a receipt is withdrawn. A withdrawal covers those before it, not later ones."""
-    last = last_on_document(store, document_id, horizon)
-    return last is not None and last.action == WITHDRAW_DOCUMENT and seq < last.seq
-
-
-def all_withdrawn(store: Store, seen: Iterable[Delivery]) -> bool:
-    return all(is_withdrawn(store, each.document_id, each.seq, store.horizon) for each in seen)
-
-
-_OF_REVISIONS = selecting("""
-    SELECT v.id AS revision_id, v.seq, v.part FROM json_each(?1) w CROSS JOIN revisions v ON v.id = w.value
-    UNION ALL
-    SELECT t.revision_id, t.seq, t.part FROM json_each(?1) w CROSS JOIN repeats t ON t.revision_id = w.value""")
+FIRST_DELIVERIES = """
+    SELECT v.id AS revision_id, v.seq, v.part, 0 AS carried_over
+    FROM json_each(?1) w CROSS JOIN revisions v ON v.id = w.value"""
+_ALL_DELIVERIES = selecting(f"""
+    {FIRST_DELIVERIES} UNION ALL
+    SELECT t.revision_id, t.seq, t.part, t.carried_over FROM json_each(?1) w CROSS JOIN repeats t ON t.revision_id = w.value""")
 
 
 def deliveries_by_revision(store: Store, revision_ids: list[int], horizon: Horizon) -> dict[int, list[Delivery]]:
-    """Return those within the horizon, withdrawn or not."""
+    """Return the deliveries within a horizon, whether or not they count."""
     found: dict[int, list[Delivery]] = {}
-    for each in sorted(map(Delivery._make, store.execute(_OF_REVISIONS, (str(revision_ids),)))):
+    for each in sorted(map(Delivery._make, store.execute(_ALL_DELIVERIES, (str(revision_ids),)))):
         if horizon.sees(each.seq, each.received_us):
             found.setdefault(each.revision_id, []).append(each)
     return found
@@ -84,8 +65,56 @@ def deliveries_of(store: Store, revision_id: int, horizon: Horizon) -> list[Deli
     return deliveries_by_revision(store, [revision_id], horizon).get(revision_id, [])
 
 
-def revisions_of_document(store: Store, document_id: int) -> list[int]:
+def receipt_decisions(store: Store) -> dict[int, list[Decision]]:
+    """Return, by a receipt's number, all that has taken it out of force or put it back, in order."""
+    return store.remember("receipt decisions", lambda: _read_receipt_decisions(store))
+
+
+def _read_receipt_decisions(store: Store) -> dict[int, list[Decision]]:
+    found: defaultdict[int, list[Decision]] = defaultdict(list)
+    for decision in decisions.select(store, "action IN (?, ?)", WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT):
+        for seq in receipts_covered(store, decision):
+            found[seq].append(decision)
+    query = "SELECT x.seq, c.seq, c.received_us, c.source FROM rereadings x JOIN receipts c ON c.seq = x.later_seq"
+    for seq, later_seq, received_us, source in store.execute(query):
+        found[seq].append(Decision(later_seq, received_us, READ_AGAIN, source, None, {"reason": "it was read again"}))
+    return dict(found)
+
+
+def receipts_covered(store: Store, decision: Decision) -> list[int]:
+    """Return the receipts that a decision on a document is about: those before it, in its catalog if it names one."""
     query = """
-        SELECT v.id FROM receipts c JOIN revisions v USING (seq) WHERE c.document_id = ?1
-        UNION SELECT t.revision_id FROM receipts c JOIN repeats t USING (seq) WHERE c.document_id = ?1"""
-    return store.column(query, (document_id,))
+        SELECT c.seq FROM documents d JOIN receipts c ON c.document_id = d.id
+        WHERE d.sha256 = ? AND c.seq < ? AND coalesce(c.catalog = ?, 1)"""
+    return store.column(query, (decision.subject, decision.seq, decision.detail.get("catalog")))
+
+
+def _seen(store: Store, seq: int, horizon: Horizon) -> list[Decision]:
+    return [each for each in receipt_decisions(store).get(seq, ()) if horizon.sees(each.seq, each.decided_us)]
+
+
+def withdrawal_of(store: Store, seq: int, horizon: Horizon) -> Decision | None:
+    """Return the withdrawal that stands over a receipt, if one does."""
+    decided = [each for each in _seen(store, seq, horizon) if each.action != READ_AGAIN]
+    return decided[-1] if decided and decided[-1].action == WITHDRAW_DOCUMENT else None
+
+
+def is_withdrawn(store: Store, seq: int, horizon: Horizon) -> bool:
+    return withdrawal_of(store, seq, horizon) is not None
+
+
+def why_out_of_force(store: Store, seq: int, horizon: Horizon) -> Decision | None:
+    """Return what keeps a receipt from counting: a withdrawal, or a new reading of its document."""
+    read_again = (each for each in _seen(store, seq, horizon) if each.action == READ_AGAIN)
+    return withdrawal_of(store, seq, horizon) or next(read_again, None)
+
+
+def none_counts(store: Store, deliveries: Iterable[Delivery]) -> bool:
+    return all(why_out_of_force(store, each.seq, store.horizon) for each in deliveries)
+
+
+def revisions_of_receipts(store: Store, seqs: Iterable[int]) -> list[int]:
+    query = """
+        SELECT v.id FROM json_each(?1) w CROSS JOIN revisions v ON v.seq = w.value
+        UNION SELECT t.revision_id FROM json_each(?1) w CROSS JOIN repeats t ON t.seq = w.value"""
+    return store.column(query, (str(list(seqs)),))

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from registry.formats.kinds import KIND_ID
 from registry.formats.stationxml.epochs import Epoch, overlap
+from registry.history import entries
 from registry.history.holders import Holder, holders_of
 from registry.history.ranking import rank
-from registry.store.revisions import Place
+from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 from registry.times import from_datetime, optional_datetime
 
@@ -45,42 +46,89 @@ def as_row(epoch: Epoch) -> dict[str, Any]:
 
 def epochs_of(store: Store, network: str, station: str) -> list[Held]:
     """Return a station's epochs and its channels' in order of codes and start; with no station, the network's."""
-    rows: dict[int, list[tuple[int, Epoch]]] = {}
+    stated: dict[int, dict[int, Epoch]] = {}
     query = f"""
         SELECT revision_id, ordinal, start_us, end_us, {", ".join(_STORED)} FROM epochs
         WHERE network = ? AND station = ?"""
     for revision_id, ordinal, start_us, end_us, *values in store.execute(query, (network, station)):
-        stored = dict(zip(_STORED, values, strict=True))
-        epoch = Epoch(**stored, start=optional_datetime(start_us), end=optional_datetime(end_us))
-        rows.setdefault(revision_id, []).append((ordinal, epoch))
-    revisions = [store.revisions.get(revision_id) for revision_id in rows]
-    holders = holders_of(store, revisions)
-    revisions = [r for r in revisions if (h := holders.get(r.id)) and r in h.revisions and not h.withdrawn]
+        columns = dict(zip(_STORED, values, strict=True))
+        epoch = Epoch(**columns, start=optional_datetime(start_us), end=optional_datetime(end_us))
+        stated.setdefault(revision_id, {})[ordinal] = epoch
+    holders = holders_of(store, store.revisions.several(stated).values())
+    if store.horizon.is_snapshot:
+        return _as_cited(store, subject_of(network, station), stated, holders)
+    return sorted(_in_force(store, stated, holders), key=lambda held: (held.epoch.id, start_of(held.epoch)))
+
+
+def subject_of(network: str, station: str) -> entries.Subject:
+    """Return how a snapshot names the epochs of a station or a network."""
+    return entries.Subject(entries.EPOCHS, "", f"{network}.{station}" if station else network, None)
+
+
+def _in_force(store: Store, stated: dict[int, dict[int, Epoch]], holders: dict[int, Holder]) -> list[Held]:
+    """Go through the revisions from the newest, and let each epoch supersede the older ones that it overlaps."""
+    revisions = [revision for holder in dict.fromkeys(holders.values()) for revision in holder.revisions]
+    revisions = [each for each in revisions if each.id in stated]
     deliveries = {each.id: holders[each.id].deliveries[each.id] for each in revisions}
-    ranking = rank(store, revisions, deliveries, store.horizon)
+    ranking = rank(store, revisions, deliveries)
     found: list[Held] = []
     newer: dict[str, list[_Newer]] = {}
     for age, revision in enumerate(ranking.revisions):
-        holder = replace(holders[revision.id], deliveries=deliveries, ranking=ranking)
+        own_ranking = ranking.in_order(holders[revision.id].revisions, ranking.by_age)
+        holder = replace(holders[revision.id], deliveries=deliveries, ranking=own_ranking)
         documents = {(each.seq, each.part) for each in deliveries[revision.id]}
         newest = max(deliveries[revision.id], key=lambda each: (each.prefer or each.live, each.dated_us or 0, each))
-        for ordinal, epoch in rows[revision.id]:
-            place = Place(revision, ordinal, KIND_ID[epoch.level.title()])
+        for ordinal, epoch in stated[revision.id].items():
+            place = _place(revision, ordinal, epoch)
             others = newer.setdefault(epoch.id, [])
             # One element may list an epoch twice, and neither supersedes the other.
-            held = next(
-                (h for e, h, _ in others if e.start == epoch.start and h.versions[-1].revision != revision), None
-            )
+            elsewhere = (each for each in others if each.held.versions[-1].revision != revision)
+            held = next((each.held for each in elsewhere if each.epoch.start == epoch.start), None)
             if held and held.epoch.start == epoch.start and _detail(epoch) > _detail(held.epoch):
                 held.response = place
-                held.epoch = replace(held.epoch, **{name: getattr(epoch, name) for name in _RESPONSE})
-            if not (held or store.horizon.first_rules):
-                held = next((h for e, h, document in others if overlap(e, epoch) and document not in documents), None)
+                held.epoch = _with_response(held.epoch, epoch)
             if held is None:
-                found.append(held := Held(epoch, holder, [], place, age))
+                overlapping = (each for each in others if overlap(each.epoch, epoch))
+                held = next((each.held for each in overlapping if each.document not in documents), None)
+            if held is None:
+                held = Held(epoch, holder, [], place, age)
+                found.append(held)
             held.versions.append(place)
             others.append(_Newer(epoch, held, (newest.seq, newest.part)))
-    return sorted(found, key=lambda held: (held.epoch.id, start_of(held.epoch)))
+    return found
+
+
+def _as_cited(
+    store: Store, subject: entries.Subject, stated: dict[int, dict[int, Epoch]], holders: dict[int, Holder]
+) -> list[Held]:
+    """Return the epochs that a snapshot has stored."""
+    entry = entries.about_subject(store, subject, store.horizon.holds("c"))
+    if entry is None:
+        return []
+    detail = entry.detail
+    made_of = entries.revisions_named(store, subject, detail["made_of"])
+    deliveries = {each.id: holders[each.id].deliveries[each.id] for each in made_of}
+
+    def place_at(number: int, ordinal: int) -> Place:
+        return _place(made_of[number], ordinal, stated[made_of[number].id][ordinal])
+
+    found = []
+    for cited in detail["epochs"]:
+        versions = [place_at(*each) for each in cited["versions"]]
+        response = place_at(*cited["response"])
+        newest = versions[0].revision
+        epoch = _with_response(stated[newest.id][versions[0].ordinal], stated[response.revision.id][response.ordinal])
+        holder = replace(holders[newest.id], deliveries=deliveries, cited_as_withdrawn=False)
+        found.append(Held(epoch, holder, versions, response, cited["age"]))
+    return found
+
+
+def _place(revision: Revision, ordinal: int, epoch: Epoch) -> Place:
+    return Place(revision, ordinal, KIND_ID[epoch.level.title()])
+
+
+def _with_response(epoch: Epoch, giver: Epoch) -> Epoch:
+    return replace(epoch, **{name: getattr(giver, name) for name in _RESPONSE})
 
 
 def networks_of(store: Store, code: str) -> list[Held]:

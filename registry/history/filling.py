@@ -75,7 +75,7 @@ def fill(
     `homes` has the revision that each child came from, and `elsewhere` what the rest of the document holds.
     With `follow`, what QuakeML-RT keeps beside a pick or an origin and points at it comes along.
     """
-    origin = root if root.tag == "origin" else choose(root, finder.store.horizon.first_rules).origin
+    origin = root if root.tag == "origin" else choose(root).origin
     if origin is not None and not elements.is_empty(origin):
         finder.has_origin, finder.time_us = True, origin_time(origin)
     done = set(map(name_of, defined(root, tags)))

@@ -4,46 +4,46 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from registry.formats import kinds
-from registry.history import decisions, edits, first_rules
+from registry.history import decisions, edits, entries
 from registry.history.decisions import Decision
-from registry.history.deliveries import (
-    Delivery,
-    deliveries_by_revision,
-    document_decisions,
-    is_withdrawn,
-    last_on_document,
-)
+from registry.history.deliveries import Delivery, deliveries_by_revision, receipt_decisions, why_out_of_force
 from registry.history.edits import Edit
-from registry.history.partition import is_timed, partition, rivals_of, widest_gap
-from registry.history.ranking import Ranking, rank
+from registry.history.partition import partition, rivals_of, widest_gap
+from registry.history.ranking import UNDATED, Placement, Ranking, rank
+from registry.history.rules import Rule
 from registry.identifiers import split
-from registry.store.public_ids import WITH_KEY
+from registry.store.public_ids import HAS_KEY
 from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
 
-WITHDRAW, REINSTATE = "withdraw", "reinstate"
+WITHDRAW = "withdraw"
+REINSTATE = "reinstate"
 _SAYS_WHAT_IT_IS = kinds.CHILD_BIT["origin"] | kinds.CHILD_BIT["type"]
 
 
 @dataclass(eq=False)
 class Holder:
-    """One event, station epoch, registration, or resource outside any event."""
+    """One thing that has an id: an event, a station epoch, a registration, or a resource outside any event."""
 
-    revisions: list[Revision]
-    """The current one first."""
+    id: int
+    """That of the revision that came first, whatever the reader may see."""
+    ranking: Ranking
     deliveries: dict[int, list[Delivery]]
     times: list[int]
-    ranking: Ranking
+    """Of its revisions, in order."""
     retracted: list[Revision] = field(default_factory=list)
-    """Revisions that only withdrawn documents hold. A holder may have nothing else."""
+    """The revisions of which no receipt counts. A holder may have nothing else."""
     decision: Decision | None = None
     """The last withdrawal or its undoing."""
-    decided_seq: int = 0
-    """The last decision that bore on it, or on one of its documents."""
     edits: list[Edit] = field(default_factory=list)
     """The oldest first, with those that were undone."""
-    index_id: int | None = None
-    """Its `id`, if that may be of a revision which the reader must not see."""
+    cited_as_withdrawn: bool | None = None
+    """What a snapshot has stored."""
+
+    @property
+    def revisions(self) -> list[Revision]:
+        """Those in force, the current one first."""
+        return self.ranking.revisions
 
     @property
     def received(self) -> list[Revision]:
@@ -61,22 +61,21 @@ class Holder:
         barred = 0 if self.current.traits & kinds.NOT_PUBLIC else kinds.NOT_PUBLIC
         return [each for each in self.edits if not each.undone and not each.revision.traits & barred]
 
+    def with_revisions(self, revisions: list[Revision]) -> "Holder":
+        """Return the holder as it would be with just these in force, in this order."""
+        return replace(self, ranking=self.ranking.in_order(revisions, revisions))
+
     def edit_of(self, revision: Revision | None) -> Edit | None:
         return next((each for each in self.edits if revision and each.revision.id == revision.id), None)
 
     def beneath(self, edit: Edit) -> Revision:
         """Return the revision that was current when an edit was made."""
-        earlier = (turn.current for turn in reversed(self.ranking.turns) if turn.delivery.seq < edit.revision.seq)
+        earlier = (each.current for each in reversed(self.ranking.weighed) if each.delivery.seq < edit.revision.seq)
         return next(earlier, self.current)
 
     @property
-    def id(self) -> int:
-        """That of its first revision, by which the index knows it, whatever the reader may see."""
-        return self.index_id or min(self.revisions or self.retracted).id
-
-    @property
     def current(self) -> Revision:
-        return (self.revisions or self.retracted)[0]
+        return self.ranking.current or self.retracted[0]
 
     @property
     def time_us(self) -> int | None:
@@ -85,14 +84,19 @@ class Holder:
 
     @property
     def withdrawn(self) -> bool:
+        if self.cited_as_withdrawn is not None:
+            return self.cited_as_withdrawn
         decided = self.decision is not None and self.decision.action == WITHDRAW
-        return decided or not self.revisions or self.deletion is not None
+        return decided or self.ranking.current is None or self.deletion is not None
 
     @property
     def deletion(self) -> Revision | None:
         """The deletion in force. A later message with no origin and no type, such as a link, does not undo it."""
-        for revision in self.revisions:
-            if revision.traits & kinds.NOT_PUBLIC > self.current.traits & kinds.NOT_PUBLIC:
+        current = self.ranking.current
+        if current is None:
+            return None
+        for revision in [current] if current.children & _SAYS_WHAT_IT_IS else self.revisions:
+            if revision.traits & kinds.NOT_PUBLIC > current.traits & kinds.NOT_PUBLIC:
                 break
             if revision.children & _SAYS_WHAT_IT_IS:
                 return revision if revision.traits & kinds.DELETION else None
@@ -104,70 +108,109 @@ class Holder:
 
 
 def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None = None) -> list[Holder]:
-    """Return the holders that some rivals make up."""
+    """Return the holders that some rivals make up at a horizon, by default the store's."""
     horizon = horizon or store.horizon
-    deliveries = deliveries_by_revision(store, [each.id for each in rivals], horizon)
-    if horizon.first_rules:
-        first_rules.merge_equal(store, rivals, deliveries)
-    kept: list[Revision] = []
-    retracted: list[Revision] = []
-    edited: list[Edit] = []
-    decided: dict[int, int] = {}
-    for revision in rivals:
-        own = counting = deliveries.get(revision.id)
-        if not own:
-            continue
-        if document_decisions(store):
-            counting = [each for each in own if not is_withdrawn(store, each.document_id, each.seq, horizon)]
-            lasts = (last_on_document(store, each.document_id, horizon) for each in own)
-            decided[revision.id] = max(last.seq if last else 0 for last in lasts)
-        deliveries[revision.id] = counting or own
+    every_delivery = deliveries_by_revision(store, [each.id for each in rivals], horizon)
+    seen = [each for each in rivals if each.id in every_delivery]
+    counting = _counting(store, every_delivery, horizon)
+    deliveries = every_delivery | counting
+    received = [each for each in seen if not each.traits & kinds.EDIT]
+    if horizon.is_snapshot and rivals[0].kind_id not in kinds.EPOCHS:
+        holders = _as_cited(store, received, deliveries, horizon)
+    else:
+        groups = partition([each for each in received if each.id in counting], deliveries)
+        holders = [Holder(0, rank(store, group, deliveries), deliveries, _times(group)) for group in groups]
+    in_force = {revision.id for holder in holders for revision in holder.revisions}
+    _add_retracted(store, holders, [each for each in received if each.id not in in_force], deliveries)
+    for holder in holders:
+        holder.id = holder.id or _first_to_come(holder, every_delivery)
+    for revision in seen:
         if revision.traits & kinds.EDIT:
-            undone = None if counting else last_on_document(store, own[0].document_id, horizon)
-            edited.append(Edit(revision, edits.decision_of(store, revision), undone))
-        else:
-            (kept if counting else retracted).append(revision)
-
-    def times_of(group: list[Revision]) -> list[int]:
-        return [each.time_us or 0 for each in group if is_timed(each, horizon)]
-
-    found = []
-    for group in partition(kept, deliveries, horizon):
-        ranking = rank(store, group, deliveries, horizon)
-        found.append(Holder(ranking.revisions, deliveries, times_of(group), ranking))
-    for group in partition(retracted, deliveries, horizon):
-        holder = nearest(found, group[0].time_us)
-        if holder is None:
-            found.append(holder := Holder([], deliveries, times_of(group), Ranking([], [])))
-        holder.retracted += rank(store, group, deliveries, horizon).revisions
-    for edit in edited:
-        if holder := nearest(found, edit.decision.detail["time_us"]):
-            holder.edits.append(edit)
-    for holder in found if decided else ():
-        holder.decided_seq = max(decided[each.id] for each in holder.every)
+            edit = Edit(revision, edits.decision_of(store, revision), why_out_of_force(store, revision.seq, horizon))
+            if holder_edited := nearest(holders, edit.decision.detail["time_us"]):
+                holder_edited.edits.append(edit)
     for decision in withdrawals(store).get(rivals[0].first_id, ()):
-        if horizon.sees(decision.seq, decision.decided_us) and (holder := nearest(found, decision.detail["time_us"])):
-            holder.decision, holder.decided_seq = decision, max(decision.seq, holder.decided_seq)
+        if horizon.sees(decision.seq, decision.decided_us) and (meant := nearest(holders, decision.detail["time_us"])):
+            meant.decision = decision
     if store.public_only and any(each.traits & kinds.NOT_PUBLIC for each in rivals):
-        return [public for each in found if (public := _public_part(store, each, horizon)).received]
+        public = [_public_part(store, holder) for holder in holders]
+        return [holder for holder in public if holder.received]
+    return holders
+
+
+def _counting(store: Store, deliveries: dict[int, list[Delivery]], horizon: Horizon) -> dict[int, list[Delivery]]:
+    """Return the deliveries that count, of the revisions that have any."""
+    if not receipt_decisions(store):
+        return deliveries
+    found = {}
+    for revision_id, own in deliveries.items():
+        if counting := [each for each in own if not why_out_of_force(store, each.seq, horizon)]:
+            found[revision_id] = counting
     return found
 
 
-def _public_part(store: Store, holder: Holder, horizon: Horizon) -> Holder:
+def _as_cited(
+    store: Store, revisions: list[Revision], deliveries: dict[int, list[Delivery]], horizon: Horizon
+) -> list[Holder]:
+    """Return the holders that a snapshot has stored."""
+    holders = []
+    for entry in entries.about_revisions(store, (each.id for each in revisions), horizon.holds("c")):
+        detail = entry.detail
+        by_age = entries.revisions_named(store, entry.subject, detail["made_of"][: len(detail["rules"])])
+        current = by_age[detail["current"]]
+        if further := [each.id for each in by_age if each.id not in deliveries]:
+            deliveries |= deliveries_by_revision(store, further, horizon)
+        # Which revision lay beneath an edit is not stored, and only its history asks.
+        ranking = rank(store, by_age, deliveries) if "recipe" in detail else Ranking()
+        ranking = ranking.in_order([current, *(each for each in by_age if each is not current)], by_age)
+        rules = zip(by_age, detail["rules"], strict=True)
+        ranking.placements = {revision.id: Placement(UNDATED, 0, Rule(rule)) for revision, rule in rules if rule}
+        holders.append(
+            Holder(min(by_age).id, ranking, deliveries, _times(by_age), cited_as_withdrawn=detail["withdrawn"])
+        )
+    return holders
+
+
+def _add_retracted(
+    store: Store, holders: list[Holder], retracted: list[Revision], deliveries: dict[int, list[Delivery]]
+) -> None:
+    """Give each revision that is out of force to the holder that it would be of, or else to one of its own."""
+    for group in partition(retracted, deliveries):
+        holder = nearest(holders, group[0].time_us)
+        if holder is None:
+            holder = Holder(0, Ranking(), deliveries, _times(group))
+            holders.append(holder)
+        holder.retracted += rank(store, group, deliveries).revisions
+
+
+def _times(revisions: Iterable[Revision]) -> list[int]:
+    return sorted(each.time_us for each in revisions if each.time_us is not None)
+
+
+def _first_to_come(holder: Holder, deliveries: dict[int, list[Delivery]]) -> int:
+    own = (delivery for revision in holder.received for delivery in deliveries[revision.id])
+    return min(own, key=lambda each: (each.received_us, each.seq, each.part, each.revision_id)).revision_id
+
+
+def _public_part(store: Store, holder: Holder) -> Holder:
+    """Return a holder without its internal, test and scenario revisions."""
+
     def is_public(revision: Revision) -> bool:
         return not revision.traits & kinds.NOT_PUBLIC
 
-    ranking = rank(store, sorted(filter(is_public, holder.revisions)), holder.deliveries, horizon)
+    public = list(filter(is_public, holder.revisions))
+    if holder.cited_as_withdrawn is None:
+        ranking = rank(store, public, holder.deliveries)
+    else:
+        ranking = holder.ranking.in_order(public, list(filter(is_public, holder.ranking.by_age)))
     retracted = list(filter(is_public, holder.retracted))
-    timed = (each for each in ranking.revisions or retracted if is_timed(each, horizon))
     return replace(
         holder,
-        revisions=ranking.revisions,
         ranking=ranking,
         retracted=retracted,
-        times=sorted(each.time_us or 0 for each in timed),
+        times=_times(public or retracted),
         edits=[each for each in holder.edits if is_public(each.revision)],
-        index_id=holder.id if ranking.revisions else None,
+        cited_as_withdrawn=holder.cited_as_withdrawn if public else None,
     )
 
 
@@ -215,10 +258,10 @@ def is_in_force(store: Store, revision: Revision) -> bool:
 
 
 def first_with_id(store: Store, written: str, kind_id: int, catalog: str) -> int | None:
+    """Return the first revision that has an id in a catalog."""
     query = f"""
-        SELECT v.first_id FROM {WITH_KEY}
-        JOIN revisions v ON v.id = r.revision_id JOIN receipts c ON c.seq = v.seq
-        WHERE r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?"""
+        SELECT v.first_id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
+        WHERE {HAS_KEY} AND r.ordinal = 0 AND r.kind_id = ? AND v.catalog = ?"""
     first_id: int | None = store.value(query, (*split(written), kind_id, catalog))
     return first_id
 

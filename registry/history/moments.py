@@ -11,12 +11,10 @@ from registry.store.store import Horizon, Store
 from registry.times import parse_time, require_time
 
 SNAPSHOT = "snapshot"
-RULES = 2
-"""The version of docs/rules.md, which a snapshot records. One of format 1 records none."""
 
 
 def horizon_of(snapshot: Decision) -> Horizon:
-    return Horizon(snapshot.seq, first_rules="rules" not in snapshot.detail)
+    return Horizon(snapshot.seq, is_snapshot=True)
 
 
 def snapshots_taken(store: Store) -> list[Decision]:
@@ -24,7 +22,7 @@ def snapshots_taken(store: Store) -> list[Decision]:
 
 
 def cited_digest(snapshot: Decision) -> str:
-    """Without links, edits or a stored rule, and in format 1, it is that of the content."""
+    """Return the digest by which a snapshot is cited. One of format 1 has only that of its content."""
     return str(snapshot.detail.get("cited_digest", snapshot.detail["digest"]))
 
 
@@ -53,7 +51,8 @@ def snapshot_named(store: Store, text: str) -> Decision | None:
 
 
 def _may_differ(a: Decision, b: Decision) -> bool:
-    return cited_digest(a) != cited_digest(b) or horizon_of(a).first_rules or horizon_of(b).first_rules
+    """A snapshot with no cited digest of its own says nothing of its links."""
+    return cited_digest(a) != cited_digest(b) or any("cited_digest" not in each.detail for each in (a, b))
 
 
 def horizon_at(store: Store, moment: str | date, argument: str) -> Horizon:

@@ -7,13 +7,19 @@ from registry.formats import kinds
 from registry.history.deliveries import Deliveries
 from registry.history.ranking import date_of
 from registry.store.revisions import Revision
-from registry.store.store import Horizon, Store
-from registry.times import DAY, MINUTE
+from registry.store.store import Store
+from registry.times import DAY, MINUTE, SECOND
 
 
 def widest_gap(revision: Revision) -> int:
     """Return how far apart in time two revisions of one thing can be."""
-    return 0 if revision.kind_id in kinds.EPOCHS else MINUTE if revision.traits & kinds.LOOSE_ID else DAY
+    return 5 * SECOND if revision.traits & kinds.NUMBERED else _widest_gap_of_id(revision)
+
+
+def _widest_gap_of_id(revision: Revision) -> int:
+    if revision.kind_id in kinds.EPOCHS:
+        return 0
+    return MINUTE if revision.traits & kinds.LOOSE_ID else DAY
 
 
 def rivals_of(store: Store, revision: Revision) -> list[Revision]:
@@ -21,38 +27,42 @@ def rivals_of(store: Store, revision: Revision) -> list[Revision]:
 
     Some programs give every event the same id, so this reads only as far as a chain of near times leads.
     """
-    namesakes, first_id = store.revisions.namesakes, revision.first_id
+    revisions = store.revisions
+    first_id = revision.first_id
     if not store.value("SELECT 1 FROM revisions WHERE first_id = ? AND first_id != id", (first_id,)):
         return [revision]
-    if revision.time_us is None or store.horizon.first_rules or namesakes(first_id, "time_us IS NULL"):
-        return namesakes(first_id)
-    gap, earliest, latest = widest_gap(revision), revision.time_us, revision.time_us
-    near = beyond = namesakes(first_id, "time_us BETWEEN ? AND ?", earliest - gap, latest + gap)
-    while beyond:
-        read = earliest - gap, latest + gap
-        times = [earliest, latest, *(each.time_us or 0 for each in beyond)]
-        earliest, latest = min(times), max(times)
-        beyond = namesakes(first_id, "time_us >= ? AND time_us < ?", earliest - gap, read[0])
-        beyond += namesakes(first_id, "time_us > ? AND time_us <= ?", read[1], latest + gap)
-        near += beyond
-    return sorted(near)
+    if revision.time_us is None or revisions.has_namesake(first_id, "time_us IS NULL"):
+        return revisions.namesakes(first_id)
+    gap = widest_gap(revision)
+    if revision.traits & kinds.NUMBERED and revisions.has_namesake(first_id, f"NOT traits & {kinds.NUMBERED}"):
+        gap = _widest_gap_of_id(revision)
+    earliest = latest = revision.time_us
+    found = revisions.namesakes(first_id, "time_us BETWEEN ? AND ?", earliest - gap, latest + gap)
+    rivals = list(found)
+    while found:
+        read_from = earliest - gap
+        read_to = latest + gap
+        earliest = min(earliest, *(each.time_us or 0 for each in found))
+        latest = max(latest, *(each.time_us or 0 for each in found))
+        found = revisions.namesakes(first_id, "time_us >= ? AND time_us < ?", earliest - gap, read_from)
+        found += revisions.namesakes(first_id, "time_us > ? AND time_us <= ?", read_to, latest + gap)
+        rivals += found
+    return sorted(rivals)
 
 
-def is_timed(revision: Revision, horizon: Horizon) -> bool:
-    return revision.time_us is not None and not (horizon.first_rules and revision.traits & kinds.TIMED_BESIDE)
-
-
-def partition(revisions: Sequence[Revision], deliveries: Deliveries, horizon: Horizon) -> list[list[Revision]]:
+def partition(revisions: Sequence[Revision], deliveries: Deliveries) -> list[list[Revision]]:
     """Group revisions of one id by the thing that they describe."""
-    timed = sorted((each for each in revisions if is_timed(each, horizon)), key=lambda each: each.time_us or 0)
-    timeless = [each for each in revisions if not is_timed(each, horizon)]
+    if len(revisions) == 1:
+        return [list(revisions)]
+    timed = sorted((each for each in revisions if each.time_us is not None), key=lambda each: each.time_us or 0)
+    timeless = [each for each in revisions if each.time_us is None]
     groups = _by_gaps(timed, deliveries) if timed else []
     if groups and timed[0].kind_id not in kinds.EPOCHS:
         starts = [group[0].time_us or 0 for group in groups]
         apart = []
         for revision in timeless:
             # A message without a time, such as a deletion, can only be about an earthquake that came before it.
-            written = date_of(revision, deliveries[revision.id], horizon)
+            written = date_of(revision, deliveries[revision.id])
             earlier = 0 if written is None else bisect(starts, written)
             if len(groups) == 1 or earlier:
                 groups[max(0, earlier - 1)].append(revision)
@@ -68,9 +78,9 @@ def _by_gaps(timed: list[Revision], deliveries: Deliveries) -> list[list[Revisio
     documents = [{(delivery.seq, delivery.part) for delivery in deliveries[each.id]} for each in timed]
     # A run of revisions is known by its two ends, which point at each other.
     other_end = list(range(len(timed)))
-    widest = widest_gap(timed[0])
     for gap, left in sorted((instants[n + 1] - instants[n], n) for n in range(len(timed) - 1)):
         first, last = other_end[left], other_end[left + 1]
+        widest = min(widest_gap(timed[left]), widest_gap(timed[left + 1]))
         if gap <= widest and (gap <= MINUTE or documents[first].isdisjoint(documents[left + 1])):
             fewer, more = sorted((documents[first], documents[left + 1]), key=len)
             more |= fewer

@@ -21,3 +21,19 @@ def stored(store: Store, horizon: Horizon | None = None) -> Preferences:
     sees = (horizon or store.horizon).sees
     seen = (each for each in decisions.select(store, "action = ?", PREFER) if sees(each.seq, each.decided_us))
     return Preferences(**{each.subject: tuple(each.detail["value"] or ()) for each in seen})
+
+
+Changes = list[tuple[tuple[int, int], Preferences]]
+"""The time and number of each decision on the rule, with the rule that it left."""
+
+
+def changes(store: Store) -> Changes:
+    def read() -> Changes:
+        moments = sorted((each.decided_us, each.seq) for each in decisions.select(store, "action = ?", PREFER))
+        return [((time_us, seq), stored(store, Horizon(time_us=time_us, tie_seq=seq))) for time_us, seq in moments]
+
+    return store.remember("changes of the rule", read)
+
+
+def at_moment(changed: Changes, moment: tuple[int, int]) -> Preferences:
+    return next((rule for since, rule in reversed(changed) if since <= moment), Preferences())

@@ -1,30 +1,29 @@
 """Order the revisions of one thing by weighing their deliveries in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from registry.history import first_rules
+from registry.formats import kinds
 from registry.history.deliveries import Deliveries, Delivery
-from registry.history.rules import Dated, Lead, Rule, dated, first_lead, grade, weigh
+from registry.history.rules import Dated, Lead, Rule, dated, first_lead, grade, weigh, written_us
 from registry.store.revisions import Revision
-from registry.store.store import Horizon, Store
+from registry.store.store import Store
 
 _Dates = tuple[float, float]
 """A revision's and its document's, where -inf is none."""
+UNDATED = (-inf, -inf)
 
 
 class Placement(NamedTuple):
-    """Where a revision stands among those of its grade, why, and since which receipt."""
+    """Where a revision stands among those of its grade, and why."""
 
     dates: _Dates
     turn: int
     rule: Rule
-    seq: int
 
 
-class Turn(NamedTuple):
+class Weighed(NamedTuple):
     """A delivery, the rule that decided on it, and what was current after it."""
 
     delivery: Delivery
@@ -32,67 +31,134 @@ class Turn(NamedTuple):
     current: Revision
 
 
-@dataclass
 class Ranking:
-    revisions: list[Revision]
-    """The current one first."""
-    by_age: list[Revision]
-    """The newest first, whatever has been preferred."""
-    placements: dict[int, Placement] = field(default_factory=dict)
-    turns: list[Turn] = field(default_factory=list)
-    lead: Lead | None = None
+    """The revisions of one thing in order. `add` each delivery in turn."""
+
+    def __init__(self) -> None:
+        self.lead: Lead | None = None
+        self.placements: dict[int, Placement] = {}
+        self.weighed: list[Weighed] = []
+        self.children = 0
+        """The kinds of child that any of the revisions has."""
+        self.only_rows = True
+        """Whether each of the revisions was a table's row."""
+        self._held: dict[int, Revision] = {}
+        self._preferred_seq = 0
+        self._order: tuple[list[Revision], list[Revision]] | None = None
+
+    @classmethod
+    def from_lead(cls, lead: Lead, children: int, only_rows: bool) -> "Ranking":
+        """Return one that can go on weighing, though it knows no revision but the lead's."""
+        ranking = cls()
+        ranking.lead = lead
+        ranking.children = children
+        ranking.only_rows = only_rows
+        top = lead.top.revision
+        ranking._held[top.id] = top
+        ranking.placements[top.id] = Placement(_dates(lead.top), 0, Rule.FIRST)
+        return ranking
+
+    def in_order(self, revisions: list[Revision], by_age: list[Revision]) -> "Ranking":
+        """Return a copy whose order is given, and which can weigh no more."""
+        ranking = Ranking()
+        ranking.placements = self.placements
+        ranking.weighed = self.weighed
+        ranking._order = revisions, by_age
+        return ranking
 
     @property
-    def changed_seq(self) -> int:
-        """The last receipt that made another revision current."""
-        before = [None, *(turn.current for turn in self.turns)]
-        changes = (turn.delivery.seq for turn, was in zip(self.turns, before, strict=False) if turn.current != was)
-        return max(changes, default=0)
+    def current(self) -> Revision | None:
+        return self.lead.current if self.lead else next(iter(self.revisions), None)
 
+    @property
+    def revisions(self) -> list[Revision]:
+        """The current one first."""
+        return self._sorted()[0]
 
-def date_of(revision: Revision, deliveries: Sequence[Delivery], horizon: Horizon) -> int | None:
-    """Return the latest date that a revision has been weighed by; None if it is undated."""
-    if horizon.first_rules:
-        return first_rules.date_of(revision, deliveries)
-    return max((date for each in deliveries if (date := dated(revision, each).date_us) is not None), default=None)
+    @property
+    def by_age(self) -> list[Revision]:
+        """The newest first, whatever has been preferred."""
+        return self._sorted()[1]
 
+    def add(self, store: Store, revision: Revision, delivery: Delivery, is_new: bool | None = None) -> Weighed:
+        """Weigh the next delivery. `is_new` says whether it is its revision's first, where that is not known here."""
+        rule: Rule | None = Rule.FIRST
+        if self.lead is None:
+            self.lead = first_lead(revision, delivery)
+            self.placements[revision.id] = Placement(_dates(self.lead.top), 0, Rule.FIRST)
+            self._preferred_seq = delivery.seq
+        else:
+            former_top = self.lead.top.revision
+            is_new = revision.id not in self._held if is_new is None else is_new
+            self.lead, rule = weigh(store, self.lead, revision, delivery, is_new)
+            if rule is not None:
+                self._place(revision, delivery, rule, former_top, self.lead.top)
+            elif revision.id == former_top.id:
+                placement = self.placements[revision.id]
+                self.placements[revision.id] = placement._replace(dates=max(placement.dates, _dates(self.lead.top)))
+        self._held[revision.id] = revision
+        self._order = None
+        self.children |= revision.children
+        self.only_rows = self.only_rows and bool(revision.traits & kinds.ROW)
+        self.weighed.append(Weighed(delivery, rule, self.lead.current))
+        return self.weighed[-1]
 
-def rank(store: Store, revisions: Sequence[Revision], deliveries: Deliveries, horizon: Horizon) -> Ranking:
-    if horizon.first_rules or not revisions:
-        return Ranking(*first_rules.rank(store, revisions, deliveries))
-    by_id = {each.id: each for each in revisions}
-    first, *rest = sorted(each for revision in revisions for each in deliveries[revision.id])
-    lead = first_lead(by_id[first.revision_id], first)
-    placements = {first.revision_id: Placement(_dates(lead.top), 0, Rule.FIRST, first.seq)}
-    turns, preferred_seq = [Turn(first, Rule.FIRST, lead.current)], first.seq
-    for turn, delivery in enumerate(rest, 1):
-        revision, before = by_id[delivery.revision_id], lead.top.revision
-        lead, rule = weigh(store, lead, revision, delivery, revision.id not in placements)
-        turns.append(Turn(delivery, rule, lead.current))
-        preferred_seq = delivery.seq if rule is Rule.PREFERRED else preferred_seq
-        own, former, top = _dates(dated(revision, delivery)), placements.get(revision.id), placements[before.id]
-        if lead.top.revision.id != before.id:
+    def _place(self, revision: Revision, delivery: Delivery, rule: Rule, former_top: Revision, top: Dated) -> None:
+        turn = len(self.weighed) + 1
+        dates = _dates(dated(revision, delivery))
+        top_dates = self.placements[former_top.id].dates
+        same_grade = grade(revision) == grade(former_top)
+        placement = self.placements.get(revision.id)
+        if top.revision.id != former_top.id:
             # Whatever its dates, it now stands above what it has displaced.
-            dates = max(own, top.dates) if grade(revision) == grade(before) else own
-            placements[revision.id] = Placement(dates, turn, rule or Rule.FIRST, delivery.seq)
-        elif revision.id != before.id and grade(revision) == grade(before) and own >= top.dates:
+            placement = Placement(max(dates, top_dates) if same_grade else dates, turn, rule)
+        elif revision.id != former_top.id and same_grade and dates >= top_dates:
             # It only leaves things out, and so stands below the top, and below whatever else has the top's dates.
-            placements.setdefault(revision.id, Placement(top.dates, -turn, rule or Rule.FIRST, delivery.seq))
-        elif former is None:
-            placements[revision.id] = Placement(own, turn, rule or Rule.FIRST, delivery.seq)
-        elif own > former.dates:
-            placements[revision.id] = former._replace(dates=own, seq=former.seq if rule is None else delivery.seq)
+            placement = placement or Placement(top_dates, -turn, rule)
+        elif placement is None:
+            placement = Placement(dates, turn, rule)
+        elif dates > placement.dates:
+            placement = placement._replace(dates=dates)
         if rule is Rule.PREFERRED:
-            placements[revision.id] = placements[revision.id]._replace(rule=rule)
-    by_age = sorted(revisions, key=lambda r: (grade(r), placements[r.id].dates, placements[r.id].turn), reverse=True)
-    ordered = by_age
-    if lead.preferred:
+            placement = placement._replace(rule=rule)
+            self._preferred_seq = delivery.seq
+        self.placements[revision.id] = placement
+
+    def _sorted(self) -> tuple[list[Revision], list[Revision]]:
+        if self._order is None:
+            by_age = sorted(self._held.values(), key=self._age, reverse=True)
+            self._order = self._preferred_first(by_age), by_age
+        return self._order
+
+    def _age(self, revision: Revision) -> tuple[object, ...]:
+        placement = self.placements.get(revision.id, Placement(UNDATED, 0, Rule.FIRST))
+        return grade(revision), placement.dates, placement.turn
+
+    def _preferred_first(self, by_age: list[Revision]) -> list[Revision]:
+        preferred = self.lead.preferred if self.lead else None
+        if preferred is None:
+            return by_age
         # StationXML may have had several epochs of one station in the document that was preferred.
-        with_it = {turn.delivery.revision_id for turn in turns if turn.delivery.seq == preferred_seq}
-        ordered = sorted(by_age, key=lambda r: (r == lead.preferred, grade(r), r.id in with_it), reverse=True)
-    return Ranking(ordered, by_age, placements, turns, lead)
+        with_it = {each.delivery.revision_id for each in self.weighed if each.delivery.seq == self._preferred_seq}
+        return sorted(by_age, key=lambda each: (each.id == preferred.id, grade(each), each.id in with_it), reverse=True)
+
+
+def rank(store: Store, revisions: Sequence[Revision], deliveries: Deliveries) -> Ranking:
+    """Weigh all deliveries of some revisions."""
+    by_id = {revision.id: revision for revision in revisions}
+    ranking = Ranking()
+    for delivery in sorted(each for revision in revisions for each in deliveries[revision.id]):
+        ranking.add(store, by_id[delivery.revision_id], delivery)
+    return ranking
+
+
+def date_of(revision: Revision, deliveries: Sequence[Delivery]) -> int | None:
+    """Return the latest date that a revision has come with; None if it is undated."""
+    dates = (written_us(revision, delivery) for delivery in deliveries)
+    return max((date for date in dates if date is not None), default=None)
 
 
 def _dates(arrival: Dated) -> _Dates:
-    _, date_us, document_us = arrival
-    return -inf if date_us is None else date_us, -inf if document_us is None else document_us
+    date = -inf if arrival.date_us is None else arrival.date_us
+    document_date = -inf if arrival.document_us is None else arrival.document_us
+    return date, document_date

@@ -59,12 +59,22 @@ def grade(revision: Revision) -> tuple[bool, bool]:
 
 
 def dated(revision: Revision, delivery: Delivery) -> Dated:
+    """Return a revision with its own date, or else its document's."""
     date_us = revision.dated_us
     if revision.traits & kinds.DELETION:
         # An agency deletes an event by changing its type, and seldom its date.
         date_us = later(date_us, delivery.dated_us)
-        date_us = delivery.received_us if date_us is None else date_us
-    return Dated(revision, delivery.dated_us if date_us is None else date_us, delivery.dated_us)
+    if date_us is None:
+        date_us = delivery.dated_us
+    return Dated(revision, date_us, delivery.dated_us)
+
+
+def written_us(revision: Revision, delivery: Delivery) -> int | None:
+    """Return when a revision was written, as far as is known. An undated deletion goes by its receipt."""
+    date_us = dated(revision, delivery).date_us
+    if date_us is None and revision.traits & kinds.DELETION:
+        return delivery.received_us
+    return date_us
 
 
 def later(a: int | None, b: int | None) -> int | None:
@@ -72,15 +82,24 @@ def later(a: int | None, b: int | None) -> int | None:
 
 
 def first_lead(revision: Revision, delivery: Delivery) -> Lead:
-    return Lead(dated(revision, delivery), revision if delivery.prefer else None)
+    top = Dated(revision, written_us(revision, delivery), delivery.dated_us)
+    return Lead(top, revision if delivery.prefer else None)
 
 
 def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_new: bool) -> tuple[Lead, Rule | None]:
-    """Return the lead after a delivery, and the rule that decided; None if it only brought the top again."""
-    (top, preferred), arrival, rule = lead, dated(revision, delivery), None
+    """Return the lead after a delivery, and the rule that decided; None if there was nothing to decide."""
+    if delivery.carried_over and not is_new and not delivery.prefer:
+        return lead, None
+    top, preferred = lead
+    arrival = dated(revision, delivery)
+    rule = None
     if revision.id == top.revision.id:
         top = Dated(revision, later(top.date_us, arrival.date_us), later(top.document_us, arrival.document_us))
-    elif (rule := _decide(store, arrival, top, bool(delivery.live))) in WINNING:
+    else:
+        if revision.traits & kinds.DELETION and arrival.date_us is None:
+            arrival = Dated(revision, top.date_us, top.document_us)
+        rule = _decide(store, arrival, top, bool(delivery.live), is_new)
+    if rule in WINNING:
         top = arrival
         # --prefer holds against all that was known when it was given, however often a live source repeats that.
         if is_new:
@@ -88,25 +107,30 @@ def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_n
         elif preferred and preferred.id != revision.id:
             rule = Rule.ANOTHER_PREFERRED
     if delivery.prefer and grade(revision) >= grade(top.revision):
-        preferred, rule = revision, Rule.PREFERRED
+        preferred = revision
+        rule = Rule.PREFERRED
     return Lead(top, preferred), rule
 
 
-def _decide(store: Store, arrival: Dated, top: Dated, live: bool) -> Rule:
-    (full, public), (top_full, top_public) = grade(arrival.revision), grade(top.revision)
+def _decide(store: Store, arrival: Dated, top: Dated, live: bool, is_new: bool) -> Rule:
+    full, public = grade(arrival.revision)
+    top_full, top_public = grade(top.revision)
     if full != top_full:
         return Rule.FULL if full else Rule.EMPTY
     if public != top_public:
         return Rule.PUBLIC if public else Rule.NOT_PUBLIC
+    follows_deletion = top.revision.traits & kinds.DELETION > arrival.revision.traits & kinds.DELETION
     if not live:
         if (arrival.date_us is None) != (top.date_us is None):
             return Rule.UNDATED if arrival.date_us is None else Rule.DATED
         if arrival.date_us != top.date_us:
             return Rule.DATE if (arrival.date_us or 0) > (top.date_us or 0) else Rule.EARLIER_DATE
+        if follows_deletion and not is_new and arrival.date_us is not None:
+            return Rule.EARLIER_RECEIPT
         if arrival.document_us is not None and top.document_us not in (None, arrival.document_us):
             return Rule.DOCUMENT if arrival.document_us > (top.document_us or 0) else Rule.EARLIER_DOCUMENT
     # An event that had no type comes back from its deletion by losing that type again.
-    returns = live and top.revision.traits & kinds.DELETION > arrival.revision.traits & kinds.DELETION
+    returns = follows_deletion and (live or arrival.date_us is None)
     if not returns and _only_leaves_out(store, arrival.revision, top):
         return Rule.LEAVES_OUT
     return Rule.LIVE if live else Rule.RECEIPT

@@ -28,11 +28,24 @@ class Outcome(NamedTuple):
     candidates: Sequence[Place] = ()
 
 
+class Asked(NamedTuple):
+    """What outside an event could change its answers."""
+
+    consulted: set[int]
+    """The first revision of each id that holds a possible target."""
+    sought: set[str]
+    """The resource part of each loose id that was not found beside the event."""
+
+
 def _searched(holder: Holder) -> list[Revision]:
     """Return what may hold a target, in order: the revisions, then the edits, each the newest first."""
     if not (holder.edits and holder.revisions):
         return holder.revisions
     return holder.revisions + [each.revision for each in reversed(holder.standing_edits)]
+
+
+def _is_in_force(revision: Revision, holder: Holder | None) -> bool:
+    return holder is not None and not holder.withdrawn and holder.current.id == revision.id
 
 
 class Finder:
@@ -46,21 +59,19 @@ class Finder:
         public: bool = True,
         any_event: bool = False,
         comments: bool = True,
+        asked: Asked | None = None,
     ) -> None:
         self.store = store
         self.time_us: int | None = None
         self.has_origin = False
-        self.consulted: set[int] = set()
-        """The first revision of each id whose standing could change an answer."""
-        self.sought: set[str] = set()
-        """The resource part of each loose id that was not found beside the event."""
+        self._asked = asked or Asked(set(), set())
         self._own = {revision.id: holder for holder in own for revision in _searched(holder)}
         self._public, self._any_event = public, any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
         self._opened: dict[int, list[Element]] = {}
         self._receipts = {(d.seq, d.part): d for h in own for each in h.revisions for d in h.deliveries[each.id]}
         self._dates_are_overruled = any(each.live or each.prefer for each in self._receipts.values())
-        self._catalogs = {store.revisions.catalog(holder.current) for holder in own}
+        self._catalogs = {holder.current.catalog for holder in own}
         self._holders: dict[int, Holder] = {}
         self._among_own = "r.revision_id IN (SELECT value FROM json_each(?))", str(list(self._own))
 
@@ -86,7 +97,7 @@ class Finder:
             if beside := self._beside(kind, key):
                 return self._only(beside)
             _, resource, _ = key
-            self.sought.add(resource)
+            self._asked.sought.add(resource)
         places = [place for place in self._places(kind, key) if place.revision.id not in self._own]
         if loose := self._loose([place for place in places if place.revision.kind_id != kinds.EVENT]):
             return self._only(loose)
@@ -102,9 +113,8 @@ class Finder:
     def followers(self, kind: str, element: str, key: Key) -> Iterator[Place]:
         """Yield the resources of a kind that belong to no event and name `key` in `element`."""
         query = f"""
-            SELECT {REVISION} FROM authorities a CROSS JOIN citations r ON r.authority_id = a.id
-            CROSS JOIN revisions v ON v.id = r.revision_id
-            WHERE a.name = ? AND r.resource = ? AND r.local = ? AND r.far IN (0, 1)
+            SELECT {REVISION} FROM citations r CROSS JOIN revisions v ON v.id = r.revision_id
+            WHERE r.authority = ? AND r.resource = ? AND r.local = ? AND r.far IN (0, 1)
             AND r.element = ? AND v.kind_id = ? AND """
         kind_id = kinds.KIND_ID[kind]
 
@@ -112,25 +122,16 @@ class Finder:
             rows = self.store.execute(query + among, (*key, element, kind_id, *parameters))
             return [Place(Revision._make(row), 0, kind_id) for row in rows]
 
-        if is_loose(key) and not self.store.horizon.first_rules:
+        if is_loose(key):
             found = [place for place, _ in self._delivered_with_event(citing)]
         else:
-            holders = self._holders_of(places := citing())
-            found = [
-                place
-                for place in places
-                if (holder := holders.get(place.revision.id)) and not holder.withdrawn
-                if place.revision in holder.revisions
-                if (
-                    self._came_with_event(holder, place.revision) if is_loose(key) else place.revision == holder.current
-                )
-            ]
+            places = citing()
+            holders = self._holders_of(places)
+            found = [place for place in places if _is_in_force(place.revision, holders.get(place.revision.id))]
         return iter(sorted(found, key=lambda place: self.store.revisions.name(place.revision)))
 
     def _beside(self, kind: str, key: Key) -> list[Place]:
         """Return what has a loose id in the newest of the event's own documents that has it at all."""
-        if self.store.horizon.first_rules:
-            return []
         found = self._delivered_with_event(partial(self._places, kind, key))
         found = [
             (place, when) for place, when in found if place.revision.kind_id != kinds.EVENT and self._is_full(place)
@@ -180,7 +181,7 @@ class Finder:
         return abs(self.time_us - revision.time_us) <= SAME_EARTHQUAKE
 
     def _holders_of(self, places: Sequence[Place]) -> dict[int, Holder]:
-        self.consulted.update(place.revision.first_id for place in places)
+        self._asked.consulted.update(place.revision.first_id for place in places)
         self._holders |= holders_of(self.store, (p.revision for p in places if p.revision.id not in self._holders))
         return self._holders
 
@@ -206,7 +207,7 @@ class Finder:
             # A later document revises what came with the event only if an authority vouches for the id.
             vouched = {holders[p.revision.id] for p in beside if not p.revision.traits & kinds.LOOSE_ID}
             places = [p for p in places if p in beside or holders[p.revision.id] in vouched]
-        same_catalog = [p for p in places if self.store.revisions.catalog(p.revision) in self._catalogs]
+        same_catalog = [p for p in places if p.revision.catalog in self._catalogs]
         return self._newest(same_catalog or places, holders)
 
     def _only(self, places: list[Place]) -> Outcome:

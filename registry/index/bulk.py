@@ -1,6 +1,6 @@
 """Look up and add many rows with few statements."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -8,6 +8,8 @@ from registry.index.columns import Columns, count
 from registry.store.store import Store
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"
+_INSERT = "INSERT OR FAIL"
+"""OR FAIL spares a statement its journal."""
 _ROWS_A_STATEMENT = 32
 _SIZES = (1, 8, 64, 256)
 
@@ -40,7 +42,7 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
     for place, name in enumerate(varying):
         values[place::width] = columns[name]
     one = f"({', '.join([*(f'?{n + 1}' for n in range(len(shared))), *'?' * width])})"
-    start = f"{_verb(store)} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
+    start = f"{_INSERT} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
     whole, prefix = rows - rows % _ROWS_A_STATEMENT, list(shared.values())
     for step, first, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, rows)):
         groups = [prefix + values[n * width : (n + step) * width] for n in range(first, end, step)]
@@ -49,37 +51,20 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
 
 def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
     if count(columns):
-        statement = f"{_verb(store)} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        statement = f"{_INSERT} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
 
 
-def put(store: Store, table: str, columns: Columns, key: Sequence[str]) -> None:
-    """Add rows. Where one with the same `key` is there, its values are changed."""
-    others = [name for name in columns if name not in key]
-    if not _has_triggers(store):
-        changes = ", ".join(f"{name} = excluded.{name}" for name in others)
-        insert(store, table, columns, f"ON CONFLICT DO UPDATE SET {changes}")
-        return
-    update = f"UPDATE {table} SET {_as_bound(others)} WHERE {_as_bound(key)}"
-    for values in zip(*columns.values(), strict=True):
-        row = dict(zip(columns, values, strict=True))
-        if not store.execute(update, row).rowcount:
-            insert(store, table, {name: [value] for name, value in row.items()})
+def put(store: Store, table: str, columns: Columns) -> None:
+    """Add rows. Where one with the same key is there, its values are changed."""
+    changes = ", ".join(f"{name} = excluded.{name}" for name in columns)
+    insert(store, table, columns, f"ON CONFLICT DO UPDATE SET {changes}")
 
 
-def _as_bound(names: Sequence[str]) -> str:
-    return f"({', '.join(names)}) = ({', '.join(f':{name}' for name in names)})"
-
-
-def _verb(store: Store) -> str:
-    """OR FAIL spares a statement its journal."""
-    return "INSERT" if _has_triggers(store) else "INSERT OR FAIL"
-
-
-def _has_triggers(store: Store) -> bool:
-    """Both OR FAIL and DO UPDATE would overrule the conflict clauses in a user's triggers."""
-    query = "SELECT 1 FROM main.sqlite_schema WHERE type = 'trigger'"
-    return store.remember("has triggers", lambda: bool(store.value(query)))
+def add_row(store: Store, table: str, row: Mapping[str, Any]) -> int:
+    """Add one row, and return its id."""
+    statement = f"{_INSERT} INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    return store.execute(statement, list(row.values())).lastrowid or 0
 
 
 def ids_of(store: Store, table: str, column: str, texts: Sequence[str | None]) -> list[Any]:

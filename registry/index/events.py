@@ -1,14 +1,16 @@
-"""Make the rows of `events`: each event with its preferred solution."""
+"""Sum up events from their XML: each with its preferred solution."""
 
+from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from functools import lru_cache
-from operator import ne
+from math import inf
 from typing import Any, NamedTuple
 
 from lxml import etree
 
 from registry.formats.authorities import anss_name
+from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.preferred import (
     COMPONENTS,
     NAMED,
@@ -24,48 +26,31 @@ from registry.formats.xml.parsing import Element
 from registry.index.columns import Columns, at, rows_of
 from registry.index.elements import Elements
 from registry.index.gathering import Gathered, add_records, of_nodes
+from registry.times import parse_time
 
 KINDS = ("event", "description", "momentTensor", *PREFERRED)
 """The elements that an event's row is made from."""
 
 OF_ORIGIN = ("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status")
-FALLBACK, BY_FILE, BY_EDIT = range(3)
-CHOICES = ("fallback (none named)", "file", "edit")
-"""What made a magnitude its event's own preferred one, by `magnitude_choice`."""
+BY_FILE = "file"
+BY_EDIT = "edit"
 BY_RULE = "rule"
+"""What may have chosen a magnitude, unless it is a fallback."""
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2
 _TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
 
 
-class Standing(NamedTuple):
-    """The columns of `events` that an event's history decides. sql/derived.sql explains them."""
-
-    id: int
-    public_id: str
-    revision_id: int
-    authority_id: int
-    catalog: str
-    scope: str | None
-    changed_seq: int
-    withdrawn: bool
-    composed: bool
-    origin_revision_id: int | None
-    arrivals_revision_id: int | None
-    arrivals_ordinal: int | None
-
-
-def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_rules: bool = False) -> Columns:
-    """Return the columns of `events` that an event's XML decides, and a few that only other rows need."""
+def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Columns:
+    """Return the columns of `summaries` that an event's XML decides, and a few that only other rows need."""
     event = tables["event"].columns
     _name_rows_as_anss(event)
-    chosen = _choose(tables, first_rules)
+    chosen = _choose(tables)
     origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
     stated = _first_of(event["agency"], origin["agency"], event["anss_agency"])
     # The ISC and others name an agency only as the author.
     hints = origin["author"], magnitude["agency"], event["author"], magnitude["author"], event["anss_source"]
     last_hints = event["agency_in_uri"], origin["agency_in_uri"], mechanism["agency"]
-    agency = stated if first_rules else _first_of(stated, *hints, *last_hints)
     descriptions = _descriptions(tables["description"], event["owner"])
     return {
         "owner": event["owner"],
@@ -73,15 +58,11 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "magnitude": magnitude["magnitude"],
         "magnitude_type": magnitude["type"],
         "event_type": event["event_type"],
-        "agency": agency,
-        "agency_inferred": list(map(ne, agency, stated)),
+        "agency": _first_of(stated, *hints, *last_hints),
         "region": list(map(_region, descriptions, origin["region"])),
-        "origin_id": origin["public_id"],
-        "magnitude_id": magnitude["public_id"],
-        "mechanism_id": mechanism["public_id"],
         "magnitude_uncertainty": magnitude["uncertainty"],
-        "origin_author": list(map(_author, origin["author"], origin["agency"], stated)),
-        "magnitude_author": list(map(_author, magnitude["author"], magnitude["agency"], stated)),
+        "origin_author": _first_of(origin["author"], origin["agency"]),
+        "magnitude_author": _first_of(magnitude["author"], magnitude["agency"]),
         "anss_source": event["anss_source"],
         "anss_code": event["anss_code"],
         "anss_product": event["anss_product"],
@@ -90,13 +71,37 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
         "origin_ordinal": origin["ordinal"],
         "magnitude_ordinal": magnitude["ordinal"],
-        "magnitude_choice": [
-            BY_FILE if "magnitude" in own and own["magnitude"].rule == NAMED else FALLBACK for own in chosen
-        ],
-        "displaced": [None] * len(chosen),
+        "located_ordinal": _located(units, tables["origin"], event["owner"], origin["ordinal"]),
+        "preferred_by": [BY_FILE if "magnitude" in own and own["magnitude"].rule == NAMED else None for own in chosen],
         "mechanism_ordinal": mechanism["ordinal"],
         "titles": list(map(_titles, descriptions, origin["region"])),
     }
+
+
+def _located(
+    units: Sequence[Gathered], origins: Elements, owners: list[int], preferred: list[int | None]
+) -> list[int | None]:
+    """Return for each event the origin whose arrivals are listed: the preferred one, else the newest that has any."""
+    found: list[int | None] = []
+    for unit, ordinal in zip(owners, preferred, strict=True):
+        if not units[unit].children & CHILD_BIT["arrival"]:
+            found.append(None)
+            continue
+        rows = origins.spans[unit]
+        ordinals = origins.columns["ordinal"][rows.start : rows.stop]
+        # An arrival follows its origin in the numbering.
+        having = {ordinals[bisect(ordinals, arrival) - 1] for arrival in units[unit].ordinals["arrival"]}
+        if ordinal not in having:
+            created = dict(zip(ordinals, origins.columns["created"][rows.start : rows.stop], strict=True))
+            _, ordinal = max((parse_time(created[each]) or -inf, each) for each in having)
+        found.append(ordinal)
+    return found
+
+
+def titles_and_notes(titles: Sequence[str], texts: Iterable[str]) -> tuple[str, str]:
+    """Return the two columns of `words`."""
+    notes = dict.fromkeys(text.strip() for text in texts)
+    return "\n".join(titles), "\n".join(note for note in notes if note not in titles)
 
 
 def _name_rows_as_anss(event: Columns) -> None:
@@ -107,12 +112,12 @@ def _name_rows_as_anss(event: Columns) -> None:
             event["anss_source"][row], event["anss_code"][row] = name
 
 
-def summary_columns(event: Element, first_rules: bool = False) -> tuple[Columns, list[Element]]:
+def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
     """Return the summary of one plain event, and the elements that its ordinals count among."""
     found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
     found.tags[0], found.ids = "event", list(map(elements.id_of, found.nodes))
     add_records(found)
-    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}, first_rules), found.nodes
+    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}), found.nodes
 
 
 class Summary(NamedTuple):
@@ -148,7 +153,7 @@ class _Preferred:
         return at(self._columns[name], self._rows)
 
 
-def _choose(tables: Mapping[str, Elements], first_rules: bool) -> list[dict[str, Chosen]]:
+def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
     event, origin, magnitude = (tables[kind].columns for kind in ("event", "origin", "magnitude"))
     candidates = {
         "origin": list(map(Candidate, origin["public_id"], origin["full"], origin["evaluation_status"])),
@@ -166,7 +171,7 @@ def _choose(tables: Mapping[str, Elements], first_rules: bool) -> list[dict[str,
         for kind, tag in PREFERRED.items():
             if span := tables[kind].spans.get(unit):
                 named[kind], own[kind] = event[tag][row], candidates[kind][span.start : span.stop]
-        chosen.append(choose_among(named, own, first_rules))
+        chosen.append(choose_among(named, own))
     return chosen
 
 
@@ -193,11 +198,6 @@ def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:
 
 def _first_of(*columns: list[str | None]) -> list[str | None]:
     return [next(filter(None, each), None) for each in zip(*columns, strict=True)]
-
-
-def _author(author: str | None, own_agency: str | None, agency: str | None) -> str | None:
-    author = author or own_agency
-    return None if author and author == agency else author or ""
 
 
 _Descriptions = Iterable[tuple[str | None, str | None]]

@@ -41,7 +41,7 @@ _EVALUATION = {
 }
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
 _AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", values.agency_in)}
-_SOLUTION = {**_EVALUATION, **_CREDIT, "method_stem": _at("methodID")}
+_SOLUTION = {**_EVALUATION, **_CREDIT, "method_id": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
     "station": _at("waveformID/@stationCode"),
@@ -79,7 +79,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         "type": _at("type"),
         "depth_type": _at("depthType"),
         "used_stations": _at("quality/usedStationCount", values.count),
-        "earth_model_stem": _at("earthModelID"),
+        "earth_model_id": _at("earthModelID"),
+        "created": _at("creationInfo/creationTime", as_written),
         **_AGENCY_URI,
         **_SOLUTION,
     },

@@ -83,8 +83,7 @@ class _Indexing:
                 line = line_of and (whereabouts.line if element is None else line_of(element))
                 self._rows.tables["findings"].append(Remark(number, code, times, line, message))
         for table, columns in (self._rows.columns() | tables).items():
-            wanted = {"owner", *schema.readable_columns(table)}
-            wanted |= {name.removesuffix("_id") for name in wanted}  # Texts that the writer gives a number.
+            wanted = {"owner", *schema.columns(table)}
             if count(columns):
                 batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}
         found = batch.tables.get("findings", {"owner": [], "count": []})

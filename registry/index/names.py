@@ -43,10 +43,9 @@ class Names:
         self._unit, self._rows, self._found, self._in_rt = unit, rows, found, in_rt
         self.shortcuts = False
         ids, tags = found.ids, found.tags
-        spellings = _usual_spellings(ids, tags)
-        if not spellings:
+        if not _are_usual(ids, tags):
             self._check_each()
-        rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)), spellings)
+        rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)))
         self.key, self.count = split(ids[0]), len(ids) - ids.count("")
         shortcuts = set(found.empty)
         self._by_text = {(tags[n], ids[n]): n for n in reversed(range(len(ids))) if n not in shortcuts}
@@ -114,14 +113,14 @@ class Names:
         return next((element for element in root.iter(tag) if element.text == written), root)
 
 
-def _usual_spellings(ids: list[str], tags: list[str]) -> list[str] | None:
+def _are_usual(ids: list[str], tags: list[str]) -> bool:
     """Check all ids in one pass, if they are all usual. A comment and the root may have none."""
     if not all(ids) and any(not (id or tag in ("comment", "quakeml")) for id, tag in zip(ids, tags, strict=True)):
-        return None
+        return False
     lines = "\n".join(ids)
     found = _USUAL_LINES.findall(lines)
     short = len(lines) <= limits.ID_CHARACTERS or max(map(len, ids)) <= limits.ID_CHARACTERS
-    return found if short and len(found) == len(ids) == lines.count("\n") + 1 else None
+    return short and len(found) == len(ids) == lines.count("\n") + 1
 
 
 def _is_sound(written: str) -> bool:

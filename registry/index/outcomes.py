@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from registry.formats import kinds
+from registry.history.course import Effect
 from registry.history.rules import Rule
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -36,8 +37,12 @@ class Outcome:
 
 
 class Outcomes:
-    def __init__(self, store: Store) -> None:
+    """What each receipt of a transaction has brought."""
+
+    def __init__(self, store: Store, thorough: bool = False) -> None:
+        """`thorough` notices a change to anything, not only to what is counted."""
         self._store = store
+        self._thorough = thorough
         self.by_receipt: defaultdict[int, Outcome] = defaultdict(Outcome)
 
     def count(self, seq: int, kind_id: int, outcome: str, times: int = 1) -> None:
@@ -46,7 +51,25 @@ class Outcomes:
         if kind_id in COUNTED:
             own.counts[outcome] += times
 
-    def count_loser(self, seq: int, revision: Revision, is_new: bool, rule: Rule) -> None:
+    def cares_for(self, kind_id: int) -> bool:
+        return self._thorough or kind_id in COUNTED
+
+    def add(self, effect: Effect) -> None:
+        """Count what one delivery did to the thing that it is of."""
+        seq = effect.delivery.seq
+        revision = effect.revision
+        if effect.before is None and effect.after is not None:
+            self.count(seq, revision.kind_id, "new")
+            if revision.kind_id == kinds.EVENT and effect.shares_id:
+                self.count(seq, revision.kind_id, "findings")
+        elif effect.after == revision.id:
+            self.count(seq, revision.kind_id, "unchanged" if effect.before == effect.after else "revised")
+        elif effect.rule is None and effect.delivery.carried_over:
+            self.count(seq, revision.kind_id, "unchanged")
+        else:
+            self._count_loser(seq, revision, effect.is_new, effect.rule or Rule.ANOTHER_PREFERRED)
+
+    def _count_loser(self, seq: int, revision: Revision, is_new: bool, rule: Rule) -> None:
         """Count a delivery that has not made its revision current."""
         self.count(seq, revision.kind_id, "older" if is_new else "unchanged")
         if revision.kind_id in COUNTED:

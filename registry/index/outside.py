@@ -1,4 +1,4 @@
-"""Keep the present state of what stands outside events, for the views: `channels` and `superseded`."""
+"""Keep the present state of what stands outside events, for the views: `channels` and `loose_resources`."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,18 @@ from registry.index import schema
 from registry.index.bulk import insert_singly
 from registry.index.fields import TABLES
 from registry.records import as_json
+from registry.store.revisions import Revision
 from registry.store.store import Store
 
+_LOOSE_KINDS = frozenset(KIND_ID[kind] for kind in TABLES)
 _WAITING = "SELECT v.id FROM unsettled u CROSS JOIN revisions v USING (id) WHERE v.kind_id IN ({})"
+
+
+def add_loose(store: Store, firsts: Sequence[Revision]) -> None:
+    """Note the resources of QuakeML-RT among some revisions whose id is new."""
+    insert_singly(
+        store, "loose_resources", {"revision_id": [each.id for each in firsts if each.kind_id in _LOOSE_KINDS]}
+    )
 
 
 def refresh(store: Store) -> None:
@@ -21,7 +30,7 @@ def refresh(store: Store) -> None:
     query = f"SELECT DISTINCT network, station FROM epochs WHERE revision_id IN ({stations}) AND station != ''"
     for network, station in store.execute(query).fetchall():
         _refresh_channels(store, network, station)
-    _refresh_superseded(store, store.column(_WAITING.format(", ".join(str(KIND_ID[kind]) for kind in TABLES))))
+    _refresh_loose(store, store.column(_WAITING.format(", ".join(map(str, _LOOSE_KINDS)))))
 
 
 def _refresh_channels(store: Store, network: str, station: str) -> None:
@@ -34,13 +43,12 @@ def _refresh_channels(store: Store, network: str, station: str) -> None:
     insert_singly(store, "channels", {name: [row[name] for row in rows] for name in schema.columns("channels")})
 
 
-def _refresh_superseded(store: Store, waiting: Sequence[int]) -> None:
+def _refresh_loose(store: Store, waiting: Sequence[int]) -> None:
     done: set[int] = set()
     for revision_id in waiting:
         if revision_id not in done:
             rivals = rivals_of(store, store.revisions.get(revision_id))
             ids = {each.id for each in rivals}
             done |= ids
-            store.connection.executemany("DELETE FROM superseded WHERE revision_id = ?", zip(ids))
-            ids -= {each.id for each in in_force(store, rivals)}
-            insert_singly(store, "superseded", {"revision_id": list(ids)})
+            store.connection.executemany("DELETE FROM loose_resources WHERE revision_id = ?", zip(ids))
+            insert_singly(store, "loose_resources", {"revision_id": [each.id for each in in_force(store, rivals)]})

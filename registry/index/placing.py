@@ -1,23 +1,21 @@
 """Decide whether each unit of a batch has a new id, is a new revision under a known one, or was seen before."""
 
-from collections import Counter, defaultdict
+from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history.partition import widest_gap
 from registry.identifiers import Key
 from registry.index.bulk import for_each, insert
-from registry.index.columns import Columns, at, columns_of, count, rows_of, where
-from registry.index.outcomes import Outcomes
-from registry.index.weighing import Weighing
-from registry.store.public_ids import with_key
+from registry.index.columns import Columns, at, columns_of, rows_of, where
+from registry.store.public_ids import has_key
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _FIRST_IDS = f"""
-    SELECT w.resource, w.local, (
-        SELECT v.first_id FROM {with_key("r", "?", "w.resource", "w.local")}
-        CROSS JOIN revisions v ON v.id = r.revision_id CROSS JOIN receipts c ON c.seq = v.seq
-        WHERE r.ordinal = 0 AND r.kind_id = ? AND c.catalog = ?
+    SELECT w.authority, w.resource, w.local, w.kind_id, (
+        SELECT v.first_id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
+        WHERE {has_key("r", "w.authority", "w.resource", "w.local")}
+        AND r.ordinal = 0 AND r.kind_id = w.kind_id AND v.catalog = ?
     ) AS first_id FROM wanted w WHERE first_id IS NOT NULL"""
 
 # Equal contents have equal times and dates, so most revisions are told apart with no hash and no parse.
@@ -28,46 +26,60 @@ _SOME_ALIKE = f"""
     ON v.id = (SELECT v.id FROM revisions v WHERE v.first_id = w.first_id AND v.first_id != v.id AND {_ALIKE})"""
 
 
-class Placing:
-    """Gives one batch's units their rows in `revisions` or `repeats`."""
+class Repeat(NamedTuple):
+    """A known revision that has come again."""
 
-    def __init__(self, store: Store, outcomes: Outcomes, weighing: Weighing, catalog: str) -> None:
-        self._store, self._outcomes, self._weighing, self._catalog = store, outcomes, weighing, catalog
+    revision: Revision
+    seq: int
+    part: int
+
+
+class Placing:
+    """Gives one batch's units their rows in `revisions`, unless they have one."""
+
+    def __init__(self, store: Store, units: Columns, catalog: str) -> None:
+        """`units` has the columns of `revisions` but for the ids, and `key`. One with no `seq` is left out."""
+        self._store = store
+        self._catalog = catalog
         self.new: list[Revision | None] = []
         """Of each unit; None for one that was known, or whose document is not stored."""
+        self.repeats: list[Repeat] = []
         self._unwritten: dict[int, Revision] = {}
         """By `first_id`."""
-
-    def place(self, units: Columns) -> None:
-        """`units` has the columns of `revisions` but for the ids, and `key`. One with no `seq` is left out."""
-        next_id = int(self._store.value("SELECT coalesce(max(id), 0) + 1 FROM revisions"))
-        first_ids, names = self._first_ids(units), list(zip(units["key"], units["kind_id"], strict=True))
-        known = list(map(first_ids.get, names))
-        alike, touched, repeats = self._some_alike(units, known), set(), []
-        unnumbered = rows_of(Revision, units | dict.fromkeys(("id", "first_id"), [0] * count(units)))
-        for place, (name, unit) in enumerate(zip(names, unnumbered, strict=True)):
-            revision = equal = None
-            if unit.seq:
-                first_id = next_id if unit.kind_id == kinds.FRAME else first_ids.setdefault(name, next_id)
-                revision = unit.numbered(next_id, first_id)
-                if first_id != next_id:
-                    if first_id in self._unwritten:
-                        self._write()
-                    if place in alike or first_id in touched or revision.traits & kinds.TIMED_BESIDE:
-                        revision, equal = self._equal(revision, alike.get(place))
-                if equal:
-                    repeats.append((equal, unit.seq, unit.part))
-                else:
-                    self._unwritten[first_id] = revision
-                    touched.add(first_id)
-                    next_id += 1
-            self.new.append(None if equal else revision)
-        self._write()
-        self._weighing.add([each for each in self.new if each and each.id != each.first_id], repeats)
+        self._place(units)
         self._ids = [each and each.id for each in self.new]
-        firsts = Counter((each.seq, each.kind_id) for each in self.new if each and each.id == each.first_id)
-        for (seq, kind_id), times in firsts.items():
-            self._outcomes.count(seq, kind_id, "new", times)
+
+    def _place(self, units: Columns) -> None:
+        next_id = int(self._store.value("SELECT coalesce(max(id), 0) + 1 FROM revisions"))
+        names = list(zip(units["key"], units["kind_id"], strict=True))
+        first_ids = self._first_ids(names)
+        alike = self._some_alike(units, list(map(first_ids.get, names)))
+        blanks: Columns = {
+            "id": [0] * len(names),
+            "first_id": [0] * len(names),
+            "catalog": [self._catalog] * len(names),
+        }
+        met_in_batch = set()
+        for place, (name, unit) in enumerate(zip(names, rows_of(Revision, units | blanks), strict=True)):
+            if not unit.seq:
+                self.new.append(None)
+                continue
+            first_id = next_id if unit.kind_id == kinds.FRAME else first_ids.setdefault(name, next_id)
+            revision = unit.numbered(next_id, first_id)
+            if first_id in self._unwritten:
+                self._write()
+            may_be_known = place in alike or first_id in met_in_batch or revision.traits & kinds.TIMED_BESIDE
+            if first_id != next_id and may_be_known:
+                revision, equal = self._equal(revision, alike.get(place))
+                if equal:
+                    self.repeats.append(Repeat(equal, unit.seq, unit.part))
+                    self.new.append(None)
+                    continue
+            self._unwritten[first_id] = revision
+            self.new.append(revision)
+            met_in_batch.add(first_id)
+            next_id += 1
+        self._write()
 
     def numbered(self, columns: Columns) -> Columns:
         """Return the rows of the new revisions, with the id of each."""
@@ -75,22 +87,20 @@ class Placing:
         return where(columns | {"revision_id": ids}, ids)
 
     def _write(self) -> None:
-        insert(self._store, "revisions", columns_of(list(self._unwritten.values())))
+        """An event's revision is taken to be of the first event with its id, until the making of states knows better."""
+        revisions = list(self._unwritten.values())
+        event_ids = [each.first_id if each.kind_id == kinds.EVENT else None for each in revisions]
+        insert(self._store, "revisions", columns_of(revisions) | {"event_id": event_ids})
         self._unwritten.clear()
 
-    def _first_ids(self, units: Columns) -> dict[tuple[Key, int], int]:
-        wanted: dict[tuple[str, int], Columns] = defaultdict(lambda: {"resource": [], "local": []})
-        for (authority, resource, local), kind_id in zip(units["key"], units["kind_id"], strict=True):
-            own = wanted[authority, kind_id]
-            own["resource"].append(resource)
-            own["local"].append(local)
-        known: dict[tuple[Key, int], int] = {}
-        for (authority, kind_id), rest in wanted.items():
-            authority_id = self._store.value("SELECT id FROM authorities WHERE name = ?", (authority,))
-            if authority_id and kind_id != kinds.FRAME:
-                found = for_each(self._store, _FIRST_IDS, rest, authority_id, kind_id, self._catalog)
-                known |= {((authority, resource, local), kind_id): first_id for resource, local, first_id in found}
-        return known
+    def _first_ids(self, names: list[tuple[Key, int]]) -> dict[tuple[Key, int], int]:
+        """Return the first revision of each id and kind that the catalog already has."""
+        rows = [(*key, kind_id) for key, kind_id in names if kind_id != kinds.FRAME]
+        wanted = dict(
+            zip(("authority", "resource", "local", "kind_id"), map(list, zip(*rows, strict=True)), strict=False)
+        )
+        found = for_each(self._store, _FIRST_IDS, wanted, self._catalog)
+        return {((authority, resource, local), kind_id): first for authority, resource, local, kind_id, first in found}
 
     def _some_alike(self, units: Columns, first_ids: list[int | None]) -> dict[int, Revision]:
         """Return, by a unit's place, a stored revision that may have its content, if any may."""

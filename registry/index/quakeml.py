@@ -1,28 +1,22 @@
 """Turn a batch's QuakeML units into rows."""
 
-import zlib
-from bisect import bisect_left, bisect_right
-from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import chain, compress
-from operator import itemgetter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT, KIND_ID
-from registry.formats.quakeml.preferred import PREFERRED, is_rejected
+from registry.formats.quakeml.preferred import PREFERRED
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, id_in_child, upgrade
 from registry.formats.xml import dialects, elements
 from registry.formats.xml.parsing import Element
 from registry.identifiers import is_loose, split
-from registry.index import events, stems, values
+from registry.index import events, values
 from registry.index.columns import Columns, at, rows_of, where
 from registry.index.elements import Elements
 from registry.index.fields import FIELDS, TABLES
 from registry.index.gathering import CITING, WORDY, Gathered, Notes, add_records, add_strangers, of_nodes
 from registry.index.names import Names, event_codes, extra_rows, extras
-from registry.index.rows import AmplitudeStation, EventCode, Facts, IdList, OtherId, Rows, Words
-from registry.index.words import titles_and_notes
+from registry.index.rows import EventCode, Facts, Rows, Words
 from registry.times import parse_time
 
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
@@ -76,7 +70,7 @@ class Indexer:
         if flavour in OLD_FLAVOURS:
             found.ids = [id or id_in_child(node) for id, node in zip(found.ids, found.nodes, strict=True)]
         names = Names(unit, found, rows, flavour == "rt")
-        facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count, last_ordinal=len(tags) - 1)
+        facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count)
         if not facts.public_id:
             facts.sha256 = elements.digest(found.nodes[0], flavour)
             facts.public_id = elements.handle(tags[0], facts.sha256)
@@ -112,36 +106,17 @@ class Indexer:
             if found.tags[0] in ("origin", "pick"):
                 table = tables[found.tags[0]]
                 facts.time_us = table.columns["time_us"][table.spans[place].start]
-        for kind in PREFERRED:
-            own = tables[kind].columns
-            for place in compress(own["owner"], map(is_rejected, own["evaluation_status"])):
-                self._units[place].facts.traits |= kinds.HAS_REJECTED
         arrivals = tables["arrival"].columns
         arrivals["origin_ordinal"] = arrivals["parent"]
         arrivals["pick_ordinal"] = [ordinal or 0 for ordinal in arrivals["pick_ordinal"]]
         arrivals["full"] = [True] * len(arrivals["full"])
         _add_last_tensors(tables["focalMechanism"].columns, tables["momentTensor"].columns)
         made = {table: _stored(tables[kind]) for kind, table in TABLES.items() if tables[kind].spans}
-        self._add_other_ids(made.values())
-        made["events"] = summaries
+        made["summaries"] = summaries
         numbers = [each.number for each in self._units]
         for columns in made.values():
             columns["owner"] = list(map(numbers.__getitem__, columns["owner"]))
-        measured = (made[table] for table in ("amplitudes", "station_magnitudes") if table in made)
-        pairs = {pair for own in measured for pair in zip(own["owner"], own["station"], strict=True)}
-        self._rows.tables["amplitude_stations"] += map(AmplitudeStation._make, sorted(filter(itemgetter(1), pairs)))
         return made
-
-    def _add_other_ids(self, tables: Collection[Columns]) -> None:
-        """Add the ids, but for the events' own, that have no row in these tables."""
-        others, rows = self._rows.tables["other_ids"], Counter(chain.from_iterable(own["owner"] for own in tables))
-        for place, (unit, found, _, facts) in enumerate(self._units):
-            first = int(facts.kind_id == kinds.EVENT)
-            if not (first or found.ids[0]):
-                others.append(OtherId(unit, 0, facts.public_id))
-            if first + rows[place] < len(found.ids):
-                rest = set(range(first, len(found.ids))).difference(*(_ordinals_in(own, place) for own in tables))
-                others += (OtherId(unit, ordinal, found.ids[ordinal]) for ordinal in sorted(rest) if found.ids[ordinal])
 
     def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
         return self._units[place].names.ordinals(kind, references)
@@ -160,13 +135,11 @@ class Indexer:
         return event.titles
 
     def _add_words(self, unit: int, titles: list[str], found: Gathered) -> None:
-        own = titles_and_notes(titles, (text for tag in WORDY if tag in found.texts for text in found.texts[tag]))
+        own = events.titles_and_notes(
+            titles, (text for tag in WORDY if tag in found.texts for text in found.texts[tag])
+        )
         if any(own):
             self._rows.tables["words"].append(Words(unit, *own))
-
-
-def _ordinals_in(table: Columns, unit: int) -> list[int]:
-    return table["ordinal"][bisect_left(table["owner"], unit) : bisect_right(table["owner"], unit)]
 
 
 def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
@@ -177,8 +150,7 @@ def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
 
 def _stored(found: Elements) -> Columns:
     """Return the columns that a table is filled from. An element that is only a shortcut has no row."""
-    columns = found.columns | stems.cut(found.columns["public_id"], found.spans.values())
-    return where(columns, columns["full"])
+    return where(found.columns, found.columns["full"]).copy()
 
 
 def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes) -> Facts:
@@ -196,7 +168,6 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
     names = Names(unit, found, rows)
     if words and names.count:
         rows.tables["words"].append(Words(unit, "", "\n".join(words)))
-        rows.tables["id_lists"].append(IdList(unit, zlib.compress("\0".join(found.ids).encode(), 3)))
     if flavour in OLD_FLAVOURS:
         note(root, "old-version", f"the document is QuakeML {flavour}")
     stated = (each.find("creationInfo[1]/creationTime") for each in found.nodes if each.tag == "eventParameters")

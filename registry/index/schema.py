@@ -6,7 +6,6 @@ import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
-from typing import NamedTuple
 
 from registry.errors import ArchiveError
 from registry.formats.kinds import KIND_NAME
@@ -14,10 +13,12 @@ from registry.store import schema as lasting
 from registry.store.integrity import is_damage
 from registry.store.store import Store
 
-INDEX_VERSION = 3
+INDEX_VERSION = 4
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
-_FOR_READERS = re.compile("(events|origins|magnitudes|picks|arrivals)_by_")
+_FOR_READERS = re.compile(
+    "(summaries|origins|magnitudes|picks|arrivals|amplitudes|station_magnitudes)_by_|registry_by_public_id"
+)
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
 
@@ -27,42 +28,23 @@ def create(connection: sqlite3.Connection) -> None:
     create_derived(connection)
 
 
-class _Columns(NamedTuple):
-    stored: tuple[str, ...]
-    readable: tuple[str, ...]
-
-
 def columns(table: str) -> tuple[str, ...]:
-    """Return the columns that sql/ gives a table, but for the generated ones. A user may have added others."""
-    return _columns()[table].stored
-
-
-def readable_columns(table: str) -> tuple[str, ...]:
-    """Return the generated ones too."""
-    return _columns()[table].readable
+    """Return the columns that sql/ gives a table, but for the generated ones."""
+    return _columns()[table]
 
 
 @cache
-def _columns() -> dict[str, _Columns]:
+def _columns() -> dict[str, tuple[str, ...]]:
     """An index has none."""
-    found = {}
+    query = "SELECT name FROM pragma_table_info(?)"
     with closing(sqlite3.connect(":memory:")) as model:
         lasting.create(model)
         _create_objects(model)
-        for own in _definitions():
-            rows = model.execute("SELECT name, hidden FROM pragma_table_xinfo(?)", (own.name,)).fetchall()
-            found[own.name] = _Columns(
-                tuple(name for name, hidden in rows if not hidden), tuple(name for name, _ in rows)
-            )
-    return found
-
-
-def statement_of(table: str) -> str:
-    return next(own.statement for own in _definitions() if own.name == table)
+        return {own.name: tuple(name for (name,) in model.execute(query, (own.name,))) for own in _definitions()}
 
 
 def _definitions() -> tuple[lasting.Definition, ...]:
-    return lasting.definitions("derived.sql", "views.sql", "former.sql")
+    return lasting.definitions("derived.sql", "views.sql")
 
 
 def _create_objects(connection: sqlite3.Connection) -> None:
@@ -94,7 +76,7 @@ def filling(store: Store) -> Iterator[None]:
 
 def todays_objects() -> dict[str, int]:
     """Return the number of columns of each table, view and index."""
-    return {name: len(own.stored) for name, own in _columns().items()}
+    return {name: len(own) for name, own in _columns().items()}
 
 
 def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:

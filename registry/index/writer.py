@@ -1,123 +1,146 @@
 """Write a batch's rows into the derived tables, for `ingest`, `rebuild` and `verify` alike."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
-from itertools import compress
 
 from registry.formats import kinds
 from registry.history import edits
-from registry.index import dependents
+from registry.index import dependents, schema, summaries
 from registry.index.batches import Batch
 from registry.index.bulk import UNLESS_THERE, ids_of, insert, insert_singly
 from registry.index.columns import Columns, at, count, where
 from registry.index.outcomes import Outcomes
-from registry.index.packing import packed
-from registry.index.placing import Placing
+from registry.index.placing import Placing, Repeat
 from registry.index.resources import Resources
-from registry.index.state import Stale, add_first_revisions, standing_alone
-from registry.index.weighing import Weighing
+from registry.index.updating import Update
+from registry.store import receipts as receipt_rows
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 
+_ADD_REPEAT = """
+    INSERT INTO repeats (revision_id, seq, part, carried_over)
+    SELECT ?1, ?2, ?3, EXISTS (
+        SELECT 1 FROM revisions WHERE id = ?1 AND seq = ?4 UNION ALL SELECT 1 FROM repeats WHERE revision_id = ?1 AND seq = ?4)
+    WHERE 1 ON CONFLICT DO NOTHING"""
+_ADD_REREADINGS = """
+    INSERT INTO rereadings (seq, later_seq)
+    SELECT earlier.seq, c.seq FROM receipts c CROSS JOIN receipts earlier ON earlier.document_id = c.document_id
+    WHERE c.seq BETWEEN ? AND ? AND earlier.seq < c.seq AND earlier.catalog = c.catalog
+        AND earlier.conversion_id != c.conversion_id
+    ORDER BY c.seq ON CONFLICT DO NOTHING RETURNING seq, later_seq"""
+
 
 class Writer:
-    """Use one for a transaction: `write` each batch, then `finish`."""
+    """Indexes the documents of one transaction: `write` each batch, then `finish`."""
 
     def __init__(self, store: Store, thorough: bool = False) -> None:
         """`thorough` notices a change to anything, not only to what is counted."""
         self._store = store
-        self._stale = Stale(store)
         self._resources = Resources(store)
-        self.outcomes = Outcomes(store)
-        self._weighing = Weighing(store, self.outcomes, self._stale, thorough)
+        self._seqs: list[int] = []
+        self.outcomes = Outcomes(store, thorough)
+        self.update = Update(store, self.outcomes)
 
     def write(self, batch: Batch, receipts: Sequence[Receipt | None], block_ids: Sequence[int | None]) -> None:
         """Index the portions that have a receipt, all of one catalog. `block_ids` are those of the batch's blocks."""
-        store = self._store
-        catalog = next((receipt.catalog for receipt in receipts if receipt), None)
-        if catalog is None or not batch.units:
+        received = {receipt.seq: receipt for receipt in receipts if receipt}
+        if not received or not batch.units:
             return
-        contexts = ids_of(store, "contexts", "context", list(map(json.dumps, batch.contexts)))
-        units = batch.units | {
-            "seq": at([receipt and receipt.seq for receipt in receipts], batch.units["portion"]),
-            "block_id": at(block_ids, (-1 if block is None else block for block in batch.units["block"])),
-            "context_id": at(contexts, batch.units["context"]),
-        }
-        seqs = [receipt.seq for receipt in receipts if receipt]
-        if edited := edits.among(store, seqs[0], seqs[-1]):
-            units = _with_edits(units, edited)
-        placing = Placing(store, self.outcomes, self._weighing, catalog)
-        placing.place(units)
-        self._extend_ordinals(max((each.last_ordinal for each in placing.new if each), default=0))
-        frames = [each for each in placing.new if each and each.kind_id == kinds.FRAME and each.created_us is not None]
-        store.connection.executemany(
-            "INSERT INTO document_dates (seq, part, created_us) VALUES (?, ?, ?)",
-            [(each.seq, each.part, each.created_us) for each in frames],
-        )
-        tables = {name: placing.numbered(columns) for name, columns in batch.tables.items() if name != "events"}
+        self._seqs = [min([*self._seqs, *received]), max([*self._seqs, *received])]
+        units = self._units(batch, receipts, block_ids)
+        placing = Placing(self._store, units, received[min(received)].catalog)
+        new = [revision for revision in placing.new if revision]
+        tables = {name: placing.numbered(columns) for name, columns in batch.tables.items()}
         tables = {name: columns for name, columns in tables.items() if count(columns)}
         for name, columns in tables.items():
-            self._add(name, columns)
-        if "events" in batch.tables:
-            self._add_events(batch.tables["events"], units, placing, catalog)
-        if "public_ids" in tables:
-            self._stale.add(dependents.citing(store, tables["public_ids"]))
-        if "epochs" in tables:
-            self._stale.add(set(tables["epochs"]["revision_id"]))
-        if "citations" in tables and count(shortcuts := where(tables["citations"], tables["citations"]["kind_id"])):
-            self._resources.flush()
-            self._stale.add(dependents.answered(store, shortcuts))
-
-    def _extend_ordinals(self, last: int) -> None:
-        first = self._store.value("SELECT coalesce(max(ordinal) + 1, 0) FROM ordinals")
-        insert(self._store, "ordinals", {"ordinal": list(range(first, last + 1))})
-
-    def _add_events(self, summaries: Columns, units: Columns, placing: Placing, catalog: str) -> None:
-        """An event with a new id is complete as it is. Any other waits to be weighed."""
-        summaries = where(summaries, at(placing.new, summaries["owner"]))
-        owners = summaries["owner"]
-        revisions = at(placing.new, owners)
-        authority_ids = ids_of(self._store, "authorities", "name", [name for name, _, _ in at(units["key"], owners)])
-        events = summaries | standing_alone(
-            summaries, revisions, at(units["public_id"], owners), authority_ids, catalog
+            if name == "registry":
+                self._resources.add(columns, {each.id for each in new if each.traits & kinds.NOT_PUBLIC})
+            elif name == "summaries":
+                summaries.add_own(self._store, columns, at(placing.new, columns["owner"]), units)
+            else:
+                self._add(name, columns)
+        dated = [each for each in new if each.kind_id == kinds.FRAME and each.created_us is not None]
+        self._store.connection.executemany(
+            "INSERT INTO document_dates (seq, part, created_us) VALUES (?, ?, ?)",
+            [(each.seq, each.part, each.created_us) for each in dated],
         )
-        first = [each.id == each.first_id for each in revisions]
-        if any(first):
-            add_first_revisions(self._store, where(events, first), list(compress(revisions, first)))
-        if not all(first):
-            self._weighing.offer(where(events, [not each for each in first]))
+        firsts = [each for each in new if each.id == each.first_id]
+        for (seq, kind_id), times in Counter((each.seq, each.kind_id) for each in firsts).items():
+            self.outcomes.count(seq, kind_id, "new", times)
+        self.update.begin(firsts, received)
+        later = [Repeat(each, each.seq, each.part) for each in new if each.id != each.first_id]
+        self.update.weigh(later + self._add_repeats(placing.repeats, received))
+        self._find_dependents(tables, min((each.received_us, each.seq) for each in received.values()))
 
     def finish(self) -> None:
         """Work out what the documents have changed. Their blocks and receipts must all be there."""
         self._resources.finish()
-        self._weighing.finish()
-        self._stale.refresh()
+        rereadings = self._store.execute(_ADD_REREADINGS, self._seqs).fetchall() if self._seqs else []
+        if rereadings:
+            self._store.memo.clear()
+        for seq, later_seq in rereadings:
+            later = receipt_rows.get(self._store, later_seq)
+            self.update.unsettle_receipts([seq], (later.received_us, later.seq))
+        self.update.finish()
+
+    def _units(self, batch: Batch, receipts: Sequence[Receipt | None], block_ids: Sequence[int | None]) -> Columns:
+        """Return the batch's units with what only the archive can say of them."""
+        units = dict(batch.units)
+        contexts = ids_of(self._store, "contexts", "context", list(map(json.dumps, batch.contexts)))
+        units["seq"] = at([receipt and receipt.seq for receipt in receipts], units["portion"])
+        units["block_id"] = at(block_ids, (-1 if block is None else block for block in units["block"]))
+        units["context_id"] = at(contexts, units["context"])
+        seqs = [receipt.seq for receipt in receipts if receipt]
+        if edited := edits.among(self._store, seqs[0], seqs[-1]):
+            units |= _marked_as_edits(units, edited)
+        return units
 
     def _add(self, table: str, columns: Columns) -> None:
         store = self._store
-        if "authority" in columns:
-            columns["authority_id"] = ids_of(store, "authorities", "name", columns["authority"])
-        if table == "public_ids":
-            self._resources.add(columns)
-            return
-        for name in [name for name in columns if name.endswith("stem")]:
-            columns[f"{name}_id"] = ids_of(store, "stems", "stem", columns[name])
-        if table == "citations":
-            dependents.note_awaited(store, columns)
-        own = packed(table, columns)
+        own = {name: columns[name] for name in schema.columns(table)}
         if table == "words":
             # A statement that adds several rows would make the full-text index write out its buffer.
             insert_singly(store, table, own | {"rowid": columns["revision_id"]})
         elif table == "findings":
             insert_singly(store, table, own, upsert="ON CONFLICT DO UPDATE SET count = count + excluded.count")
+        elif table == "citations":
+            insert(store, table, own, UNLESS_THERE)
+            dependents.note_awaited(store, own)
         else:
-            insert(store, table, own, UNLESS_THERE if table == "citations" else "")
+            insert(store, table, own)
+
+    def _add_repeats(self, repeats: list[Repeat], received: dict[int, Receipt]) -> list[Repeat]:
+        """Add the rows of known revisions that have come again. Return those that are a delivery of their own."""
+        previous = {seq: receipt_rows.before_at_path(self._store, received[seq]) for seq in {r.seq for r in repeats}}
+        added = []
+        for repeat in repeats:
+            revision, seq, part = repeat
+            is_first = (seq, part) == (revision.seq, revision.part)
+            if not is_first and self._store.execute(_ADD_REPEAT, (revision.id, seq, part, previous[seq])).rowcount:
+                added.append(repeat)
+            else:  # It stands twice in one document.
+                self.outcomes.count(seq, revision.kind_id, "unchanged")
+        return added
+
+    def _find_dependents(self, tables: dict[str, Columns], since: tuple[int, int]) -> None:
+        """Unsettle what the new rows bear on, besides their own events."""
+        store = self._store
+        if "registry" in tables:
+            self.update.unsettle(dependents.citing(store, tables["registry"]), since)
+        if "epochs" in tables:
+            self.update.unsettle(set(tables["epochs"]["revision_id"]), since)
+        if "citations" in tables and count(shortcuts := where(tables["citations"], tables["citations"]["kind_id"])):
+            self._resources.flush()
+            self.update.unsettle(dependents.answered(store, shortcuts), since)
 
 
-def _with_edits(units: Columns, seqs: set[int]) -> Columns:
-    """Mark the events of these receipts as edits."""
-    traits, times = list(units["traits"]), list(units["time_us"])
+def _marked_as_edits(units: Columns, seqs: set[int]) -> Columns:
+    """Return the columns that differ for the events of these receipts, which are edits."""
+    traits = list(units["traits"])
+    times = list(units["time_us"])
     for row, (seq, kind_id) in enumerate(zip(units["seq"], units["kind_id"], strict=True)):
         if seq in seqs and kind_id == kinds.EVENT:
-            traits[row], times[row] = traits[row] | kinds.EDIT, None
-    return units | {"traits": traits, "time_us": times}
+            traits[row] |= kinds.EDIT
+            times[row] = None
+    return {"traits": traits, "time_us": times}

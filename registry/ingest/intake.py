@@ -18,7 +18,6 @@ from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
 from registry.index.schema import filling
 from registry.index.writer import Writer
-from registry.ingest.lookalikes import doubts_about_ids
 from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, held, last_at_path, note_path, options_dropped, path_of, read_as_before
@@ -250,17 +249,14 @@ class Intake:
                 result.warnings.append(keeper.conversion.on_revising)
             if dropped := options_dropped(self.store, entry, keeper.receipt):
                 result.warnings.append(f"it was read without {' and '.join(dropped)}, unlike the last time")
-            if not entry.alone:
-                result.warnings += doubts_about_ids(self.store, keeper.receipt.seq)
-            elif result.new and self._still_holds_earlier(keeper.receipt):
+            if entry.alone and result.new and self._still_holds_earlier(keeper.receipt):
                 result.warnings.append(_READ_OTHERWISE.format(hash=(entry.sha256 or "")[:12]))
         return result
 
     def _still_holds_earlier(self, receipt: Receipt) -> bool:
         earlier = receipts.select(self.store, "WHERE document_id = ? AND seq < ?", receipt.document_id, receipt.seq)
         return any(
-            each.catalog == self.catalog
-            and not is_withdrawn(self.store, each.document_id, each.seq, self.store.horizon)
+            each.catalog == self.catalog and not is_withdrawn(self.store, each.seq, self.store.horizon)
             for each in earlier
         )
 

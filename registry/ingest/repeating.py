@@ -32,7 +32,7 @@ def held(store: Store, entry: Entry, catalog: str) -> Held | None:
     if receipt is None:
         return None
     went_back = last_at_path(store, entry, catalog) not in (None, entry.sha256)
-    withdrawn = is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
+    withdrawn = is_withdrawn(store, receipt.seq, store.horizon)
     return Held(receipt, went_back, _converts_otherwise(store, entry, receipt), withdrawn)
 
 

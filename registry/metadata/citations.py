@@ -12,8 +12,6 @@ from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name
 from registry.history.holders import is_in_force
 from registry.identifiers import Key, split
-from registry.index.past import turn_back
-from registry.index.state import SHOWN
 from registry.query.events import by_number
 from registry.query.stations import CODES
 from registry.query.whole_events import whole_event
@@ -49,7 +47,6 @@ def references_in(root: Element, event: str | None) -> Iterator[Citation]:
 
 def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
     """Return the ids that a text means and what holds them. An id that is only cited has no holder, but counts."""
-    turn_back(store)
     for keys in spellings.meanings(store, selector.text):
         if any(store.revisions.holding(key) for key in keys):
             break
@@ -96,26 +93,28 @@ def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citat
 def _citing(
     store: Store, key: Key, hits: list[Hit], include_internal: bool = False, own_only: bool = False
 ) -> Iterator[Citation]:
-    takers = "SELECT event_id FROM event_parts m WHERE revision_id = ? AND (is_current IS NOT NULL OR supplies)"
+    takers = "SELECT event_id FROM event_parts WHERE revision_id = ?"
     held = [place.revision.id for hit in hits for place in hit.versions]
-    holding = dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
+    holding = dict.fromkeys(hit.holder.id for hit in hits if hit.holder and hit.place.revision.kind_id == kinds.EVENT)
+    holding |= dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
     for event_id in holding:
         yield from _in_event(store, event_id, key, True, True)
     # A shortcut in another event means this resource only if that event has taken it.
     inside = any(hit.place.revision.kind_id != kinds.REGISTRATION for hit in hits)
     query = f"""
-        SELECT DISTINCT {REVISION} FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
-        CROSS JOIN revisions v ON v.id = c.revision_id
-        WHERE a.name = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}
+        SELECT DISTINCT {REVISION} FROM citations c CROSS JOIN revisions v ON v.id = c.revision_id
+        WHERE c.authority = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}
         AND (NOT {int(inside)} OR c.kind_id IS NULL OR v.kind_id != {kinds.EVENT})"""
     done = set(holding)
     for revision in map(Revision._make, () if own_only else store.execute(query, key)):
-        takers_now = store.column(f"{takers} AND {SHOWN}", (revision.id,))
+        takers_now = store.column(takers, (revision.id,))
         for event_id in takers_now:
             if event_id not in done:
                 yield from _in_event(store, event_id, key, include_internal, False)
                 # An event with one revision is met once, and need not be remembered.
-                done.update([event_id] if store.value("SELECT composed FROM events WHERE id = ?", (event_id,)) else [])
+                done.update(
+                    [event_id] if store.value("SELECT composition_id < 0 FROM events WHERE id = ?", (event_id,)) else []
+                )
         if not takers_now and revision.kind_id != kinds.EVENT and is_in_force(store, revision):
             yield from naming(store.revisions.plain(revision)[0], None, key)
 

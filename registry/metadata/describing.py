@@ -125,7 +125,7 @@ def _quakeml(store: Store, record: Description, match: Match) -> None:
     depth = None if place.depth_km is None else 0 - place.depth_km * 1000
     record.add("coverage", time and format_time(time), _point(place.latitude, place.longitude, depth))
     # What an element does not say of its making, the nearest that holds it does.
-    judged = choose(element, store.horizon.first_rules).origin if is_event else element
+    judged = choose(element).origin if is_event else element
     makers = [element, *element.iterancestors(), judged]
     for term, name in (
         ("publisher", "agencyID"),
@@ -158,7 +158,7 @@ def _quality(store: Store, record: Description, match: Match) -> None:
     """Of the IVOA's levels, a program can vouch for 1, well-formed, and 2, which here is no finding on record."""
     hit = hit_of(match)
     if hit.holder is not None:
-        alone = replace(hit.holder, revisions=[hit.place.revision], retracted=[], edits=[])
+        alone = replace(hit.holder.with_revisions([hit.place.revision]), retracted=[], edits=[])
         found = counted(findings(store, alone if is_pinned(match) else hit.holder, None, None, False, named=False))
         record.add("findings", *(f"{each.code} ({each.count})" for each in found))
         record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)

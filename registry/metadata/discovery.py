@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from registry.formats import kinds
-from registry.history.deliveries import all_withdrawn, deliveries_of
+from registry.history.deliveries import deliveries_of, none_counts
 from registry.history.holders import holders_of
 from registry.identifiers import join
-from registry.index.past import turn_back
-from registry.index.state import SHOWN
-from registry.index.words import composed_with
 from registry.metadata.titles import event_title
 from registry.query.conditions import match_expression
 from registry.query.events import by_number
 from registry.resolve.lookup import kind_id_of
-from registry.store.public_ids import LAST, between, once_each
+from registry.store.public_ids import starting_with
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
@@ -43,43 +40,34 @@ class IdRow:
 
 def search(store: Store, words: str, include_withdrawn: bool, include_internal: bool) -> Iterator[SearchRow]:
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
-    turn_back(store)
     expression = match_expression(words.encode(errors="replace").decode())
-    done: set[object] = set()
-
-    def rows_of(event_id: int, score: float) -> Iterator[SearchRow]:
-        event = None if event_id in done else by_number(store, event_id)
-        done.add(event_id)
-        if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
-            yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
-
     query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
-    shown = f"""SELECT e.id, e.composed FROM event_parts m CROSS JOIN events e ON e.id = m.event_id
-        WHERE m.revision_id = ? AND {SHOWN}"""
-    composed = set(store.column(composed_with("?1", store), (expression,)))
-    for revision_id, score in store.execute(query, (expression,)):
-        events = store.execute(shown, (revision_id,)).fetchall()
-        for event_id, is_composed in events:
-            if event_id in composed or not is_composed:
-                yield from rows_of(event_id, score)
-        revision = store.revisions.get(revision_id)
-        if not events and revision.kind_id != kinds.EVENT and (found := named(store, revision, include_withdrawn)):
-            if found not in done:
-                catalog = store.revisions.catalog(revision) or None
-                yield SearchRow(found[0], kinds.KIND_NAME[revision.kind_id], found[1], None, catalog, round(score, 6))
+    done = set()
+    for number, score in store.execute(query, (expression,)):
+        for event_id in store.column("SELECT id FROM events WHERE composition_id = ?", (number,)):
+            event = by_number(store, event_id)
+            if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
+                yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
+        revision = store.revisions.get(number) if number > 0 else None
+        if revision is None or revision.kind_id == kinds.EVENT:
+            continue
+        is_lent = store.value("SELECT 1 FROM event_parts WHERE revision_id = ?", (number,))
+        found = None if is_lent else named(store, revision, include_withdrawn)
+        if found and found not in done:
             done.add(found)
-    # No one revision of these has all the words, so they have no score.
-    for event_id in sorted(composed):
-        yield from rows_of(event_id, 0.0)
+            name, title = found
+            yield SearchRow(
+                name, kinds.KIND_NAME[revision.kind_id], title, None, revision.catalog or None, round(score, 6)
+            )
 
 
 def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
     """Return the id and title of something current that is no event."""
     if revision.kind_id == kinds.FRAME:
         seen = deliveries_of(store, revision.id, store.horizon)
-        if store.public_only or all_withdrawn(store, seen):
+        if store.public_only or none_counts(store, seen):
             return None
-        name = next(filter(None, store.revisions.frame_ids(revision.id)[:2]), None)
+        name = store.revisions.id_at(revision.id, 0) or store.revisions.id_at(revision.id, 1)
         return (name, store.value("SELECT source FROM receipts WHERE seq = ?", (revision.seq,))) if name else None
     holder = holders_of(store, [revision]).get(revision.id)
     if holder is None or holder.current != revision or (holder.withdrawn and not include_withdrawn):
@@ -93,8 +81,7 @@ def ids(store: Store, authority: str | None, kind: str | None, prefix: str | Non
     """Yield each id once, in order. `prefix` starts a whole id, or with `authority` what follows that."""
     kind_id = None if kind is None else kind_id_of(kind)
     text = (prefix or "").encode(errors="replace").decode().strip()
-    query = "SELECT name FROM authorities a WHERE EXISTS "
-    query += "(SELECT 1 FROM tallies WHERE authority_id = a.id AND coalesce(kind_id = ?, 1)) ORDER BY name"
+    query = "SELECT DISTINCT authority FROM tallies WHERE coalesce(kind_id = ?, 1) ORDER BY 1"
     for name in store.column(query, (kind_id,)):
         if authority is None or name == authority.strip().lower():
             for start in _starts(name, text, authority is not None):
@@ -116,5 +103,5 @@ def _starts(authority: str, text: str, relative: bool) -> list[str]:
 def _ids_from(store: Store, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
     test = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
     test += f" AND r.kind_id = {kind_id}" if kind_id else ""
-    for _, key, own_kind in once_each(between(store.connection, authority, start, start + LAST, test)):
+    for key, own_kind in starting_with(store.connection, authority, start, test):
         yield IdRow(join(key), authority or None, key[1], key[2] or None, kinds.KIND_NAME[own_kind])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.formats.xml.parsing import Element
-from registry.history.composing import compose
+from registry.history.composing import whole
 from registry.index.events import Summary, summary_of
 from registry.resolve.matches import Match, hit_of, is_pinned, reader_of
 from registry.store.revisions import Place, Revision
@@ -28,5 +28,5 @@ def surroundings(match: Match) -> Surroundings | None:
         return None
     is_fixed = is_pinned(match) or not match.current
     with store.read_transaction():
-        composed = compose(store, hit.holder, hit.place.revision if is_fixed else None)
+        composed = whole(store, hit.holder, hit.place.revision if is_fixed else None)
     return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)

@@ -1,22 +1,16 @@
-"""What became of events between two states of the archive."""
+"""What became of events between two points in the archive's history."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from datetime import datetime
 
-from registry.formats import kinds
-from registry.history import decisions
-from registry.history.holders import Holder, holders_in
-from registry.history.partition import rivals_of
+from registry.history.holders import Holder, holders_of
 from registry.history.preferences import stored
-from registry.index.past import turn_back
-from registry.index.state import SHOWN
-from registry.query.choosing import Chooser
-from registry.query.events import EventRow, by_number
-from registry.query.groups import LINK, UNLINK, decided_pairs, earthquake_of
-from registry.records import as_dict
-from registry.store.revisions import REVISION, Revision
-from registry.store.store import Store
+from registry.index import schema
+from registry.query.events import COLUMNS, EventRow
+from registry.query.states import CAUSE_COLUMNS, joining_cause
+from registry.store.store import Horizon, Store
+from registry.times import optional_datetime
 
 
 @dataclass(slots=True)
@@ -24,99 +18,127 @@ class ChangeRow(EventRow):
     """An event as it now stands, or last stood.
 
     `change` is new, revised or withdrawn; else relinked if its earthquake has other reports now, or rechosen if a new
-    stored rule gives it another origin or magnitude.
+    rule gives it another origin or magnitude.
     """
 
     change: str = ""
     edit: str | None = None
     """`made` or `undone`; or `revision beneath`, where the agency has revised an event that an edit lies over."""
+    changed: datetime | None = None
+    """When it came to be as it is. Where a decision did that, `author` and `reason` are the decision's."""
+    author: str | None = None
+    reason: str | None = None
+
+
+_TABLES = ("states_then", "states_now", "earthquakes_then", "earthquakes_now", "changed")
+_OF_CONTENT = """
+    CREATE TEMP TABLE changed AS
+    SELECT now.event_id, now.state_id, now.seq, now.revision_id, then_.revision_id AS former_id,
+        min(now.composition_id, coalesce(then_.composition_id, 0)) < 0 AS may_be_edited,
+        CASE WHEN now.withdrawn THEN iif(then_.withdrawn, NULL, 'withdrawn')
+            WHEN then_.event_id IS NULL OR then_.withdrawn OR then_.is_public < now.is_public THEN 'new'
+            WHEN then_.composition_id != now.composition_id THEN 'revised'
+            WHEN then_.summary_id != now.summary_id THEN 'rechosen'
+        END AS change
+    FROM states_now now LEFT JOIN states_then then_ ON then_.rowid = (
+        SELECT rowid FROM states_then WHERE event_id = now.event_id ORDER BY composition_id != now.composition_id)
+    WHERE change NOT NULL
+    UNION ALL
+    SELECT event_id, state_id, ended_seq, NULL, revision_id, 0, 'withdrawn' FROM states_then
+    WHERE NOT withdrawn AND event_id NOT IN (SELECT event_id FROM states_now)"""
 
 
 def changes(after: Store, before: Store, include_internal: bool) -> Iterator[ChangeRow]:
+    """Yield a row for each event whose state or earthquake differs between two readers of one archive."""
     with before.read_transaction():
-        turn_back(before)
-        turn_back(after)
-        before.execute("CREATE TEMP TABLE IF NOT EXISTS reported (id INTEGER PRIMARY KEY)")
-        before.execute("DELETE FROM reported")
-        decided = chain(_relinked(before, after), _rechosen(before, after))
-        for event_id, row in chain(_of_content(before, after), _rows(before, after, decided)):
-            is_first = before.execute("INSERT OR IGNORE INTO reported (id) VALUES (?)", (event_id,)).rowcount
-            if is_first and (include_internal or row.scope is None):
-                yield row
+        _find_changes(before, after.horizon)
+        summary_columns = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
+        shown = "1" if include_internal and not after.public_only else "e.scope IS NULL"
+        query = f"""
+            SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.may_be_edited, e.former_id, e.revision_id FROM (
+                SELECT c.event_id AS id, c.change, c.seq, c.may_be_edited, c.former_id,
+                    c.change = 'withdrawn' AS withdrawn, {summary_columns}
+                FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
+            ) e {joining_cause("e.seq")} WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
+        for (
+            _,
+            public_id,
+            time_us,
+            *values,
+            _,
+            changed_us,
+            author,
+            reason,
+            may_be_edited,
+            former_id,
+            revision_id,
+        ) in before.execute(query):
+            row = ChangeRow(public_id, optional_datetime(time_us), *values)
+            row.withdrawn = bool(row.withdrawn)
+            row.changed = optional_datetime(changed_us)
+            row.author = author
+            row.reason = reason
+            if may_be_edited:
+                row.edit = _edit(_holder(before, former_id), _holder(after, revision_id))
+            yield row
 
 
-def _relinked(before: Store, after: Store) -> Iterator[tuple[int, str]]:
-    seen = (f"(seq <= {each.horizon.seq} AND decided_us <= {each.horizon.time_us})" for each in (before, after))
-    between = f"action IN {LINK, UNLINK} AND {' != '.join(seen)}"
-    for store in (after, before):
-        for pair, _ in decided_pairs(store, decisions.select(store, between)):
-            for event_id in sorted({each for own in pair for each in earthquake_of(store, own)}):
-                if earthquake_of(before, event_id) != earthquake_of(after, event_id):
-                    yield event_id, "relinked"
+def _find_changes(store: Store, now: Horizon) -> None:
+    """Fill the temporary table `changed`, from the rows that hold at only one of the store's horizon and another."""
+    then = store.horizon
+    for table in _TABLES:
+        store.execute(f"DROP TABLE IF EXISTS temp.{table}")
+    for side, horizon, other in (("then", then, now), ("now", now, then)):
+        # A snapshot has numbers of its own for events, so each goes by the event that its revision is now of.
+        store.execute(f"""
+            CREATE TEMP TABLE states_{side} AS
+            SELECT v.event_id, s.id AS state_id, s.summary_id, y.composition_id, y.revision_id, s.withdrawn,
+                y.scope IS NULL AS is_public, s.began_seq AS seq, s.ended_seq
+            FROM states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
+            WHERE {horizon.holds("s")} AND ({other.holds("s")}) IS NOT 1""")
+        store.execute(f"""
+            CREATE TEMP TABLE earthquakes_{side} AS
+            SELECT v.event_id, q.summary_id, (
+                SELECT iif(count(*) > 1, group_concat(event_id), NULL) FROM (
+                    SELECT w.event_id FROM members o CROSS JOIN revisions w ON w.id = o.event_id
+                    WHERE o.earthquake_id = q.id ORDER BY 1)) AS members
+            FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id CROSS JOIN revisions v ON v.id = m.event_id
+            WHERE {horizon.holds("q")} AND ({other.holds("q")}) IS NOT 1""")
+        for table in (f"states_{side}", f"earthquakes_{side}"):
+            store.execute(f"CREATE INDEX temp.{table}_by_event ON {table} (event_id)")
+    store.execute(_OF_CONTENT)
+    store.execute("CREATE INDEX temp.changed_by_event ON changed (event_id)")
+    _add_regrouped(store, then, now)
 
 
-def _rechosen(before: Store, after: Store) -> Iterator[tuple[int, str]]:
-    if stored(before) == stored(after):
-        return
-    choosers = [[Chooser(store, {"unique": unique}) for unique in (False, True)] for store in (before, after)]
-    columns = "id", "origin_id", "origin_ordinal", "magnitude_id", "magnitude_ordinal"
-    for (event_id,) in after.execute("SELECT id FROM events WHERE NOT withdrawn"):
-        if before.value("SELECT 1 FROM events WHERE id = ?", (event_id,)):
-            was, now = ([each.value(event_id, name) for each in own for name in columns] for own in choosers)
-            if was != now:
-                yield event_id, "rechosen"
+def _add_regrouped(store: Store, then: Horizon, now: Horizon) -> None:
+    """Add the listed events that are as they were, but whose earthquake has other reports or another choice."""
+    is_new_rule = stored(store, then) != stored(store, now)
+    chosen = """(
+        SELECT json_array(origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal) FROM summaries
+        WHERE id = coalesce({}.summary_id, s.summary_id))"""
+    store.execute(f"""
+        INSERT INTO changed (event_id, state_id, may_be_edited, change)
+        SELECT k.event_id, s.id, 0, CASE WHEN a.members IS NOT b.members THEN 'relinked'
+            WHEN {int(is_new_rule)} AND {chosen.format("a")} != {chosen.format("b")} THEN 'rechosen' END AS change
+        FROM (SELECT event_id FROM earthquakes_then UNION SELECT event_id FROM earthquakes_now) k
+        LEFT JOIN earthquakes_then a ON a.event_id = k.event_id LEFT JOIN earthquakes_now b ON b.event_id = k.event_id
+        CROSS JOIN revisions v ON v.event_id = k.event_id CROSS JOIN states s ON s.event_id = v.id
+        WHERE change NOT NULL AND {now.holds("s")} AND NOT s.withdrawn
+            AND NOT EXISTS (SELECT 1 FROM changed c WHERE c.event_id = k.event_id)""")
 
 
-def _rows(before: Store, after: Store, decided: Iterable[tuple[int, str]]) -> Iterator[tuple[int, ChangeRow]]:
-    for event_id, change in decided:
-        if (row := by_number(after, event_id)) and not row.withdrawn and by_number(before, event_id):
-            yield event_id, ChangeRow(**as_dict(row), change=change)
+def _holder(store: Store, revision_id: int | None) -> Holder | None:
+    return holders_of(store, [store.revisions.get(revision_id)]).get(revision_id) if revision_id else None
 
 
-def _of_content(before: Store, after: Store) -> Iterator[tuple[int, ChangeRow]]:
-    done: set[int] = set()
-    query = f"SELECT {REVISION} FROM stale JOIN revisions v USING (id) WHERE v.kind_id = {kinds.EVENT} ORDER BY v.id"
-    for revision in map(Revision._make, before.execute(query)):
-        if revision.id in done:
-            done.remove(revision.id)
-            continue
-        near = rivals_of(before, revision)
-        done.update(each.id for each in near if each.id > revision.id)
-        earlier = [holder for holder in holders_in(before, near) if holder.revisions]
-        for holder in holders_in(after, near):
-            former = next((each for each in earlier if not set(each.revisions).isdisjoint(holder.every)), None)
-            if row := _change(before, former, after, holder):
-                yield holder.id, row
-
-
-def _change(before: Store, former: Holder | None, after: Store, holder: Holder) -> ChangeRow | None:
-    was = by_number(before, former.id) if former else None
-    now = by_number(after, holder.id) if holder.revisions else None
-    if now is None or now.withdrawn:
-        row, change = now or was, "withdrawn"
-        if was and was.withdrawn:
-            return None
-    elif was is None or was.withdrawn or (was.scope and not now.scope):
-        row, change = now, "new"
-    elif former and _parts(before, former.id) != _parts(after, holder.id):
-        row, change = now, "revised"
-    else:
+def _edit(former: Holder | None, holder: Holder | None) -> str | None:
+    """Say what edits had to do with a change."""
+    if holder is None:
         return None
-    if row is None:
-        return None
-    values = as_dict(row)
-    values.update(withdrawn=change == "withdrawn", change=change, edit=_edit(former, holder))
-    return ChangeRow(**values)
-
-
-def _edit(former: Holder | None, holder: Holder) -> str | None:
-    was, now = ({each.revision.id for each in own.standing_edits} if own else set() for own in (former, holder))
-    revised = former is None or former.current.id != holder.current.id
-    if revised and any(holder.beneath(each) != holder.current for each in holder.standing_edits):
+    stood = {each.revision.id for each in former.standing_edits} if former else set()
+    stand = {each.revision.id for each in holder.standing_edits}
+    is_revised = former is None or former.current.id != holder.current.id
+    if is_revised and any(holder.beneath(each) != holder.current for each in holder.standing_edits):
         return "revision beneath"
-    return "made" if now - was else "undone" if was - now else None
-
-
-def _parts(store: Store, event_id: int) -> set[tuple[int, ...]]:
-    query = f"SELECT revision_id, ordinal, supplies FROM event_parts m WHERE event_id = ? AND {SHOWN}"
-    return set(store.execute(query, (event_id,)))
+    return "made" if stand - stood else "undone" if stood - stand else None

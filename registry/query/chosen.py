@@ -1,23 +1,65 @@
-"""Let a query see chosen origins and magnitudes as if they stood in the table `events`."""
+"""Let a query see earthquakes, or the magnitudes of a rule of its own, as if they stood in the view `events`."""
 
 import warnings
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
-from registry.index import schema
-from registry.index.preferring import Shown
-from registry.query.choosing import ORIGIN_COLUMNS, Chooser
+from registry.formats.kinds import CHILD_BIT
+from registry.history import preferences
+from registry.index import schema, summaries
+from registry.index.choosing import Choice, Rule, choose
+from registry.index.earthquakes import told_of
+from registry.index.events import OF_ORIGIN
+from registry.index.summaries import Row
 from registry.query.conditions import Conditions, conditions, with_magnitudes
-from registry.query.filters import Criteria, only
-from registry.query.groups import why_links_are_stale
+from registry.query.filters import WHOSE_REPORTS, Criteria, only
+from registry.query.groups import earthquake_of, why_links_are_stale
 from registry.store.store import Store
 from registry.times import DAY
 
-OF_EARTHQUAKE = ("origin_agency", "magnitude_agency", "magnitude_report", "reports")
+SOLUTIONS = {"origin": "origin", "magnitude": "magnitude", "focalMechanism": "mechanism"}
+"""By element, how its columns in `events` start."""
+
+_OWN_RULE = {*WHOSE_REPORTS, "prefer_agency", "prefer_magnitude", "magnitudetype"}
+"""The filters with which an earthquake may be another than the one that is written down."""
 _OF_ANY_REPORT = ({"eventid"}, {"text"}, {"extra"}, {"updatedafter"}, {"network", "station"})
 _BY_ORIGIN = ("time_us", "depth", "box", "circle", "polygon")
-"""The sources that go by an event's own origin."""
+_BY_VALUE = (*_BY_ORIGIN, "magnitude", "eventtype", "pick", "focalMechanism")
+"""The sources that go by what a summary says, and not by what its event is made of."""
 _EVERY_EVENT = {"include_withdrawn": True, "include_internal": True}
+_KEPT = 2000
+
+_OF_MAGNITUDE = (
+    *("magnitude", "magnitude_type", "magnitude_uncertainty", "magnitude_author", "preferred_by"),
+    *("magnitude_revision_id", "magnitude_ordinal"),
+)
+_OF_ORIGIN = (
+    *(*OF_ORIGIN, "origin_author"),
+    *(f"{name}_{column}" for name in ("origin", "located", "arrivals") for column in ("revision_id", "ordinal")),
+)
+_OF_EARTHQUAKE = (
+    *("children", "event_type", "mechanism_revision_id", "mechanism_ordinal"),
+    *("origin_agency", "magnitude_agency", "magnitude_report", "reports", "report_numbers"),
+)
+_MAKER = "(SELECT coalesce(agency, author) FROM {0}s WHERE revision_id = y.{0}_revision_id AND ordinal = y.{0}_ordinal)"
+_EARTHQUAKES = f"""(
+    SELECT coalesce(q.event_id, s.event_id) AS id, y.id AS summary_id, 0 AS withdrawn, {{columns}},
+        iif(q.id, q.origin_agency, coalesce({_MAKER.format("origin")}, y.agency)) AS origin_agency,
+        CASE WHEN q.id THEN q.magnitude_agency WHEN y.magnitude NOT NULL THEN coalesce({_MAKER.format("magnitude")}, y.agency)
+        END AS magnitude_agency,
+        CASE WHEN q.id THEN q.magnitude_report WHEN y.magnitude NOT NULL THEN y.public_id END AS magnitude_report,
+        iif(q.id, q.reports, json_array(y.public_id)) AS reports,
+        iif(
+            q.id, (SELECT json_group_array(event_id) FROM members WHERE earthquake_id = q.id AND rank NOT NULL),
+            json_array(s.event_id)
+        ) AS report_numbers
+    FROM summaries y
+    LEFT JOIN standing_earthquakes q ON q.summary_id = y.id
+    LEFT JOIN standing_states s ON s.summary_id = y.id AND NOT s.withdrawn
+        AND NOT EXISTS (SELECT 1 FROM reports r WHERE r.event_id = s.event_id)
+    WHERE q.id NOT NULL OR s.id NOT NULL)"""
+"""The earthquakes that are written down, and each listed event that belongs to none."""
 
 
 class StaleLinksWarning(UserWarning):
@@ -26,37 +68,153 @@ class StaleLinksWarning(UserWarning):
 
 @dataclass(kw_only=True)
 class Chosen(Conditions):
-    chooser: Chooser
-    standing: str = ""
-    """SQL for the event that stands for the earthquake of the event `source.id`."""
+    """Conditions on a table in which origins or magnitudes have been chosen."""
 
-    def ids(self, store: Store, name: str) -> str:
-        ids = super().ids(store, name)
-        return f"WITH source (id) AS ({ids}) SELECT {self.standing} FROM source" if self.standing else ids
+    store: Store
+    unique: bool
+
+    def choice(self, event_id: int) -> Choice:
+        """Return what stands for an event's earthquake. Each of its reports has an `event_id`."""
+        raise NotImplementedError
+
+    def _reports(self, event_ids: list[int], counted: Conditions) -> list[Row]:
+        """Return the summaries that some events have with no rule, of those that meet some conditions."""
+        query = f"SELECT e.own_summary_id, e.id, e.withdrawn FROM events e WHERE e.id = :report AND {counted.where}"
+        found = (row for each in event_ids for row in self.store.execute(query, counted.values | {"report": each}))
+        return [
+            summaries.get(self.store, summary_id) | {"event_id": event_id, "withdrawn": withdrawn}
+            for summary_id, event_id, withdrawn in found
+        ]
+
+
+@dataclass(kw_only=True)
+class _Written(Chosen):
+    """The earthquakes as the stored rule has chosen them."""
+
+    def within(self, name: str) -> str:
+        if name in _BY_VALUE:
+            return super().within(name)
+        events = f"SELECT event_id FROM standing_states WHERE summary_id IN ({self.sources[name]})"
+        return self._of_events(events)
+
+    def only(self) -> str:
+        return self._of_events(":event_id")
+
+    def _of_events(self, event_ids: str) -> str:
+        return f"""e.summary_id IN (
+            SELECT summary_id FROM standing_states WHERE event_id IN ({event_ids})
+            UNION ALL SELECT q.summary_id FROM reports r CROSS JOIN earthquakes q ON q.id = r.earthquake_id
+            WHERE r.event_id IN ({event_ids}))"""
+
+    def choice(self, event_id: int) -> Choice:
+        query = f"SELECT e.summary_id FROM {self.table} e WHERE {self.only()}"
+        summary_id = self.store.value(query, {"event_id": event_id})
+        summary_id = summary_id or self.store.value("SELECT summary_id FROM events WHERE id = ?", (event_id,))
+        summary = summaries.get(self.store, summary_id)
+        query = """
+            SELECT m.event_id FROM reports r CROSS JOIN members m ON m.earthquake_id = r.earthquake_id
+            WHERE r.event_id = ? AND m.rank NOT NULL ORDER BY m.rank"""
+        reports = self._reports(self.store.column(query, (event_id,)) or [event_id], Conditions())
+        return Choice(summary, reports, {kind: self._giver(summary, reports, kind) for kind in SOLUTIONS})
+
+    def _giver(self, summary: Row, reports: list[Row], kind: str) -> Row:
+        query = f"""
+            SELECT 1 FROM parts WHERE composition_id = ? AND revision_id = ? AND ordinal IN (-1, ?)
+            AND supplies & {CHILD_BIT[kind]}"""
+        place = summaries.place_of(summary, SOLUTIONS[kind])
+        givers = (each for each in reports if self.store.value(query, (each["composition_id"], *place)))
+        return next(givers, reports[0]) if len(reports) > 1 else reports[0]
+
+
+@dataclass(kw_only=True)
+class _AsRead(Chosen):
+    """What a query's own rule chooses, among the reports that it counts, as the rows are read."""
+
+    rule: Rule
+    counted: Conditions
+    standing: str = ""
+    """SQL for the event that stands for the earthquake of the event `source.event_id`."""
+
+    def __post_init__(self) -> None:
+        self._known: dict[int, Choice] = {}
+
+    def within(self, name: str) -> str:
+        if not self.unique:
+            return super().within(name)
+        return (
+            f"e.id IN (SELECT {self.standing} FROM standing_states source WHERE summary_id IN ({self.sources[name]}))"
+        )
+
+    def value(self, event_id: int, column: str) -> Any:
+        return self.choice(event_id).summary[column]
+
+    def choice(self, event_id: int) -> Choice:
+        if event_id not in self._known:
+            if len(self._known) > _KEPT:
+                self._known.clear()
+            group = earthquake_of(self.store, event_id) if self.unique else [event_id]
+            counted = self._reports(group, self.counted)
+            # SQLite may ask about an event before it finds that it does not count.
+            choice = choose(self.store, counted or self._reports([event_id], Conditions()), self.rule)
+            if self.unique:
+                choice.summary.update(told_of(self.store, choice))
+                choice.summary["report_numbers"] = str([each["event_id"] for each in choice.reports])
+            self._known.update(dict.fromkeys([event_id, *(each["event_id"] for each in counted)], choice))
+        return self._known[event_id]
 
 
 def chosen(store: Store, criteria: Criteria) -> Chosen:
-    """Limits are tested on what was chosen among the reports that count."""
-    chooser = Chooser(store, criteria)
-    found = Chosen(chooser=chooser)
-    value = partial(found.call, store, chooser.value)
-    varying = [*Shown._fields, "preferred_by"]
-    if chooser.merges:
+    """Return conditions whose limits are tested on what was chosen."""
+    unique = bool(criteria.get("unique"))
+    if unique and (why := why_links_are_stale(store)):
+        warnings.warn(f"unique: {why}", StaleLinksWarning, stacklevel=1)
+    if not unique or criteria.keys() & _OWN_RULE:
+        return _as_read(store, criteria, unique)
+    columns = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
+    found = _Written(store=store, unique=True, table=_EARTHQUAKES.format(columns=columns))
+    _limit_earthquakes(store, criteria, found)
+    return found
+
+
+def _as_read(store: Store, criteria: Criteria, unique: bool) -> Chosen:
+    rule = _rule_of(store, criteria, unique)
+    counted = conditions(store, only(criteria, WHOSE_REPORTS))
+    found = _AsRead(store=store, unique=unique, rule=rule, counted=counted, is_indexed=False)
+    value = partial(found.call, store, found.value)
+    varying = list(_OF_MAGNITUDE)
+    moves_origins = bool(rule.agencies) and _names_further_origins(store, rule.agencies)
+    if unique:
         _limit_earthquakes(store, criteria, found)
-        varying += ["children", "mechanism_id", "mechanism_ordinal", *(ORIGIN_COLUMNS if chooser.moves_origins else ())]
+        found.tests.append(f"+e.id = {value('e.id', repr('event_id'))}")
+        found.standing = value("source.event_id", repr("event_id"))
+        varying += _OF_EARTHQUAKE + (_OF_ORIGIN if moves_origins else ())
     else:
         conditions(store, criteria, found)
-    if chooser.unique:
-        found.tests.append(f"+e.id = {value('e.id', repr('id'))}")
-        found.standing = value("source.id", repr("id"))
-        varying += [*OF_EARTHQUAKE, "report_numbers"]
-        if why := why_links_are_stale(store):
-            warnings.warn(f"unique: {why}", StaleLinksWarning, stacklevel=1)
-    columns = [f"e.{name}" for name in schema.readable_columns("events") if name not in varying]
+    columns = [f"e.{name}" for name in schema.columns("events") if name not in varying]
     columns += [f"{value('e.id', repr(name))} AS {name}" for name in varying]
     found.table = f"(SELECT {', '.join(columns)} FROM events e)"
-    _replace_indexes(criteria, found)
+    _replace_indexes(criteria, found, moves_origins)
     return found
+
+
+def _rule_of(store: Store, criteria: Criteria, unique: bool) -> Rule:
+    stored = preferences.stored(store)
+    agencies = criteria.get("prefer_agency", stored.agency) if unique else ()
+    return Rule(
+        magnitudes=tuple(filter(None, criteria.get("prefer_magnitude", stored.magnitude))),
+        agencies=tuple(name.lower() for name in agencies if name),
+        overrules_edits="prefer_magnitude" in criteria,
+        magnitude_type=criteria.get("magnitudetype", "").strip().lower() if unique else "",
+    )
+
+
+def _names_further_origins(store: Store, agencies: tuple[str, ...]) -> bool:
+    """Say whether a preferred agency may pick an origin that is not its event's own. No index has their order."""
+    query = """
+        SELECT 1 FROM origins x CROSS JOIN parts p ON p.revision_id = x.revision_id
+        CROSS JOIN summaries y ON y.id = p.composition_id
+        WHERE ?1 IN (lower(x.agency), lower(x.author)) AND ?1 IS NOT lower(y.agency) AND ?1 IS NOT lower(y.origin_author)"""
+    return store.remember(f"origins by {agencies}", lambda: any(store.value(query, (name,)) for name in agencies))
 
 
 def _limit_earthquakes(store: Store, criteria: Criteria, found: Chosen) -> None:
@@ -72,20 +230,19 @@ def _limit_earthquakes(store: Store, criteria: Criteria, found: Chosen) -> None:
             WHERE EXISTS (SELECT 1 FROM events e WHERE e.id = j.value AND {own.where}))""")
 
 
-def _replace_indexes(criteria: Criteria, found: Chosen) -> None:
+def _replace_indexes(criteria: Criteria, found: Chosen, moves_origins: bool) -> None:
     """An index on an event's own values says nothing of the chosen ones."""
     found.ranges.pop("magnitude", None)
     found.sources.pop("magnitude", None)
     found.sort_keys.setdefault("magnitude", "e.magnitude")
     if criteria.get("minmagnitude", 0) >= 3:
         found.sources["any magnitude"] = with_magnitudes(found, criteria["minmagnitude"], criteria.get("maxmagnitude"))
-    if found.chooser.moves_origins:
-        for name in _BY_ORIGIN:
-            found.sources.pop(name, None)
-        found.sort_keys["time_us"] = "e.time_us"
-        if found.ranges.pop("time_us", None):
-            start, end = (
-                criteria[name] + by if name in criteria else None
-                for name, by in (("starttime", -DAY), ("endtime", DAY))
-            )
-            found.sources["around"] = f"SELECT id FROM main.events WHERE {found.between('time_us', start, end)}"
+    if not moves_origins:
+        return
+    for name in _BY_ORIGIN:
+        found.sources.pop(name, None)
+    found.sort_keys["time_us"] = "e.time_us"
+    if found.ranges.pop("time_us", None):
+        start = criteria["starttime"] - DAY if "starttime" in criteria else None
+        end = criteria["endtime"] + DAY if "endtime" in criteria else None
+        found.sources["around"] = f"SELECT id FROM summaries WHERE {found.between('time_us', start, end)}"

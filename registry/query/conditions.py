@@ -1,4 +1,4 @@
-"""Translate filters into SQL on the table `events`, which is called `e`."""
+"""Translate filters into SQL on the view `events`, which is called `e`."""
 
 import json
 import re
@@ -15,11 +15,9 @@ from registry.formats.kinds import CHILD_BIT
 from registry.history.decisions import PUBLISH
 from registry.index.fields import TABLES
 from registry.index.names import extra_value
-from registry.index.state import SHOWN
-from registry.index.words import composed_with, events_with
 from registry.query.filters import Criteria, has_wildcard
 from registry.query.stations import fits
-from registry.store.store import PRESENT, Store
+from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
 _UPPER_LIMITS = {
@@ -30,11 +28,9 @@ _UPPER_LIMITS = {
 _FEW = 50_000
 _CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary()
 """SQLite lets no function be replaced while a result is being read, so one function leads to all of these."""
-MAGNITUDES = f"""event_parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
-    WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
+MAGNITUDES = f"""parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
+    WHERE m.composition_id = e.composition_id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 """SQL, to follow FROM, for the magnitudes `g` of the event `e`."""
-TENTHS = "CAST({} * 10 AS INTEGER)"
-"""Of a magnitude, as the index `magnitudes_by_size` has them from 3 upward."""
 
 
 def of_origin(column: str) -> str:
@@ -42,9 +38,26 @@ def of_origin(column: str) -> str:
     return f"(SELECT {column} FROM origins WHERE revision_id = e.origin_revision_id AND ordinal = e.origin_ordinal)"
 
 
+def id_of(solution: str) -> str:
+    """Return SQL for the id of the preferred origin, magnitude or mechanism of the event `e`."""
+    return f"(SELECT public_id FROM registry WHERE revision_id = e.{solution}_revision_id AND ordinal = e.{solution}_ordinal)"
+
+
+def _with_revisions(revisions: str) -> str:
+    """Return a query for the compositions that have anything of the revisions which another query lists."""
+    return f"SELECT p.composition_id FROM ({revisions}) w CROSS JOIN parts p ON p.revision_id = w.revision_id"
+
+
+def _summaries_of(compositions: str) -> str:
+    return f"SELECT y.id FROM ({compositions}) w CROSS JOIN summaries y ON y.composition_id = w.composition_id"
+
+
 @dataclass
 class Conditions:
-    """`tests` decide, and use no index. Each of the `sources` lists, through an index, at least the ids that pass."""
+    """What an event must meet.
+
+    The `tests` decide, and use no index. Each of the `sources` lists through an index at least the summaries that pass.
+    """
 
     tests: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
@@ -56,10 +69,16 @@ class Conditions:
     functions: list[Callable[..., Any]] = field(default_factory=list)
     """What the SQL calls. It can do so for as long as these conditions are held."""
     table: str = "events"
+    is_indexed: bool = True
+    """Whether the table has the values of its summaries, so that their indexes give its order."""
 
-    def ids(self, store: Store, name: str) -> str:
-        """Return a source that also holds in the past, of which the indexes know nothing."""
-        return self.sources[name] + ("" if store.horizon == PRESENT else " UNION ALL SELECT id FROM past_events")
+    def within(self, name: str) -> str:
+        """Return a test that leads through one of the sources."""
+        return f"e.summary_id IN ({self.sources[name]})"
+
+    def only(self) -> str:
+        """Return a test that leads to the event `:event_id`."""
+        return "e.id = :event_id"
 
     def bind(self, *values: Any) -> str:
         names = [f"v{len(self.values) + n}" for n in range(len(values))]
@@ -90,10 +109,10 @@ class Conditions:
         wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
         return f"({any_of(wanted or ['*'] * bool(excluded))}) AND NOT ({any_of(excluded)})"
 
-    def among(self, name: str, source: str) -> None:
-        """Let an exact list of ids be both a source and a test."""
-        self.sources[name] = source
-        self.tests.append(f"+e.id IN ({source})")
+    def among(self, name: str, compositions: str) -> None:
+        """Let an exact list of compositions be both a source and a test."""
+        self.sources[name] = _summaries_of(compositions)
+        self.tests.append(f"+e.composition_id IN ({compositions})")
 
     @property
     def where(self) -> str:
@@ -111,8 +130,8 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
         found.tests.append(found.between("+e.depth_km", get("mindepth"), get("maxdepth")))
         if get("mindepth", 0) >= 70:
             deep = found.between("depth_km", get("mindepth"), get("maxdepth"))
-            found.sources["depth"] = f"SELECT id FROM main.events WHERE depth_km >= 70 AND {deep}"
-    _magnitude(store, found, criteria)
+            found.sources["depth"] = f"SELECT id FROM summaries WHERE depth_km >= 70 AND {deep}"
+    _magnitude(found, criteria)
     for name, column in _UPPER_LIMITS.items():
         if name in criteria:
             found.tests.append(found.between(of_origin(column), None, criteria[name]))
@@ -125,7 +144,9 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
         if name in criteria:
             has(found, kind, criteria[name])
     if "eventid" in criteria:
-        found.among("eventid", f"SELECT value FROM json_each({found.bind(str(_event_ids(store, criteria)))})")
+        event_ids = f"(SELECT value FROM json_each({found.bind(str(_event_ids(store, criteria)))}))"
+        found.tests.append(f"+e.id IN {event_ids}")
+        found.sources["eventid"] = f"SELECT summary_id FROM standing_states WHERE event_id IN {event_ids}"
     if "text" in criteria:
         _text(store, found, criteria["text"])
     for pair in get("extra", ()):
@@ -140,17 +161,17 @@ def has(found: Conditions, kind: str, wanted: bool = True) -> None:
     found.tests.append(f"{'' if wanted else 'NOT '}+e.children & {CHILD_BIT[kind]}")
     indexed = "focalMechanism" if kind == "tensor" else kind
     if wanted and indexed in ("pick", "focalMechanism"):
-        found.sources[indexed] = f"SELECT id FROM main.events WHERE children & {CHILD_BIT[indexed]}"
+        found.sources[indexed] = f"SELECT id FROM summaries WHERE children & {CHILD_BIT[indexed]}"
 
 
 def _range(found: Conditions, column: str, low: Any, high: Any) -> None:
     if low is not None or high is not None:
         found.tests.append(found.between(f"+e.{column}", low, high))
         found.ranges[column] = found.between(f"e.{column}", low, high)
-        found.sources[column] = f"SELECT id FROM main.events e WHERE {found.ranges[column]}"
+        found.sources[column] = f"SELECT id FROM summaries e WHERE {found.ranges[column]}"
 
 
-def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
+def _magnitude(found: Conditions, criteria: Criteria) -> None:
     limits = criteria.get("minmagnitude"), criteria.get("maxmagnitude")
     if "magnitudetype" not in criteria:
         _range(found, "magnitude", *limits)
@@ -158,18 +179,17 @@ def _magnitude(store: Store, found: Conditions, criteria: Criteria) -> None:
     within = found.between("g.magnitude", *limits) or "1"
     test = f"g.type = {found.bind(criteria['magnitudetype'].strip())} COLLATE NOCASE AND {within}"
     found.tests.append(f"EXISTS (SELECT 1 FROM {MAGNITUDES} AND {test})")
-    if not store.horizon.first_rules:
-        found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {MAGNITUDES} AND {test})"
+    found.sort_keys["magnitude"] = f"(SELECT max(g.magnitude) FROM {MAGNITUDES} AND {test})"
     if (limits[0] or 0) >= 3:
-        found.sources["magnitudetype"] = f"{with_magnitudes(found, *limits)} AND {test}"
+        found.sources["magnitudetype"] = with_magnitudes(found, *limits, test)
 
 
-def with_magnitudes(found: Conditions, low: Any, high: Any) -> str:
-    """Return the source of the events with any magnitude `g` within limits."""
-    tenths = found.between("g.magnitude", low, high, TENTHS)
-    return f"""
-        SELECT m.event_id FROM magnitudes g CROSS JOIN main.event_parts m ON m.revision_id = g.revision_id
-        WHERE g.magnitude >= 3 AND {tenths}"""
+def with_magnitudes(found: Conditions, low: Any, high: Any, test: str = "1") -> str:
+    """Return the source of the events with any magnitude `g` within limits. The index has those from 3 upward."""
+    within = found.between("g.magnitude", low, high)
+    return _summaries_of(
+        _with_revisions(f"SELECT revision_id FROM magnitudes g WHERE g.magnitude >= 3 AND {within} AND {test}")
+    )
 
 
 def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
@@ -179,8 +199,8 @@ def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
         tests.append(at_stations(store, found, criteria["station"]))
     readings = [
         f"""EXISTS (
-            SELECT 1 FROM event_parts m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
-            WHERE m.event_id = e.id AND m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)
+            SELECT 1 FROM parts m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
+            WHERE m.composition_id = e.composition_id AND m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)
             AND {" AND ".join(tests)})"""
         for kind in ("pick", "amplitude", "stationMagnitude")
     ]
@@ -190,7 +210,7 @@ def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
 
 def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str:
     """Add the source of the events with readings at the stations that fit. Return the test of a reading `x`."""
-    tables = ("picks", "amplitude_stations")
+    tables = ("picks", "amplitudes", "station_magnitudes")
     held = store.remember("stations", lambda: {code for table in tables for code in distinct(store, table, "station")})
     for name in (each for each in patterns if "." in each and each not in held):
         network, station, *_ = name.split(".")
@@ -199,17 +219,14 @@ def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str
     codes = f"(SELECT value FROM json_each({found.bind(json.dumps([each for each in held if fits(each, patterns)]))}))"
     if fits(None, patterns):  # Readings that name no station fit too, and no index has those.
         return f"(+x.station IN {codes} OR +x.station IS NULL)"
-    found.sources["station"] = " UNION ALL ".join(
-        f"SELECT m.event_id FROM {table} x CROSS JOIN main.event_parts m ON m.revision_id = x.revision_id "
-        f"WHERE x.station IN {codes}"
-        for table in tables
-    )
+    readings = " UNION ALL ".join(f"SELECT revision_id FROM {table} WHERE station IN {codes}" for table in tables)
+    found.sources["station"] = _summaries_of(_with_revisions(readings))
     return f"+x.station IN {codes}"
 
 
 def distinct(store: Store, table: str, column: str) -> list[str]:
     """Return the values of an indexed column, by one step through the index for each."""
-    least = f"SELECT min({column}) FROM main.{table}"
+    least = f"SELECT min({column}) FROM {table}"
     return store.column(f"""
         WITH RECURSIVE found (value) AS (
             {least} UNION ALL SELECT ({least} WHERE {column} > value) FROM found WHERE value NOT NULL
@@ -252,7 +269,7 @@ def _register(store: Store, name: str, arguments: int, function: Callable[..., A
 def _in_box(found: Conditions, south: float, north: float, west: float, east: float) -> str:
     bands = ", ".join(map(str, range(int(south * 2 + 180), int(north * 2 + 180) + 1)))
     return " UNION ALL ".join(
-        f"SELECT id FROM main.events INDEXED BY events_by_place WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
+        f"SELECT id FROM summaries INDEXED BY summaries_by_place WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
         f"AND {found.between('longitude', *span, 'CAST({} * 100 AS INTEGER)')}"
         for span in geography.longitude_spans(west, east)
     )
@@ -263,18 +280,19 @@ def _who_and_what(store: Store, found: Conditions, criteria: Criteria) -> None:
         if name in criteria:
             agencies = found.bind(*criteria[name])
             found.tests.append(f"+e.agency COLLATE NOCASE IN ({agencies})")
-            found.sources[name] = f"SELECT id FROM main.events WHERE agency COLLATE NOCASE IN ({agencies})"
+            found.sources[name] = f"SELECT id FROM summaries WHERE agency COLLATE NOCASE IN ({agencies})"
     if "authority" in criteria:
         names = found.bind(*(name.lower() for name in criteria["authority"]))
-        authorities = f"authority_id IN (SELECT id FROM authorities WHERE name IN ({names}))"
-        found.tests.append(f"e.{authorities}")
-        if store.value(f"SELECT total(resources) FROM tallies WHERE {authorities}", found.values) < _FEW:
-            found.sources["authority"] = f"SELECT revision_id FROM id_parts WHERE {authorities} AND ordinal = 0"
+        found.tests.append(f"e.authority IN ({names})")
+        tally = store.value(f"SELECT total(resources) FROM tallies WHERE authority IN ({names})", found.values)
+        if tally < _FEW and all(criteria["authority"]):
+            revisions = f"SELECT revision_id FROM registry WHERE authority IN ({names}) AND ordinal = 0"
+            found.sources["authority"] = _summaries_of(_with_revisions(revisions))
     if "catalog" in criteria:
         catalog = found.bind(criteria["catalog"])
         found.tests.append(f"+e.catalog = {catalog}")
         if criteria["catalog"]:
-            found.sources["catalog"] = f"SELECT id FROM main.events WHERE catalog != '' AND catalog = {catalog}"
+            found.sources["catalog"] = f"SELECT id FROM summaries WHERE catalog != '' AND catalog = {catalog}"
     if "eventtype" in criteria:
         types = [" ".join(each.replace("_", " ").lower().split()) for each in criteria["eventtype"]]
         found.tests.append(found.fits("e.event_type", types, "unknown"))
@@ -282,7 +300,7 @@ def _who_and_what(store: Store, found: Conditions, criteria: Criteria) -> None:
             test = f"event_type COLLATE NOCASE IN ({found.bind(*types)})"
             if any(has_wildcard(each) or each.startswith("-") for each in types):
                 test = found.fits("event_type", types)
-            found.sources["eventtype"] = f"SELECT id FROM main.events WHERE event_type != 'earthquake' AND {test}"
+            found.sources["eventtype"] = f"SELECT id FROM summaries WHERE event_type != 'earthquake' AND {test}"
 
 
 def _event_ids(store: Store, criteria: Criteria) -> list[int]:
@@ -295,16 +313,14 @@ def _event_ids(store: Store, criteria: Criteria) -> list[int]:
 
 
 def _text(store: Store, found: Conditions, text: str) -> None:
-    expression = found.bind(match_expression(text))
-    source, matching = events_with(expression, store), f"SELECT 1 FROM words WHERE words MATCH {expression}"
+    matching = f"SELECT rowid AS composition_id FROM words WHERE words MATCH {found.bind(match_expression(text))}"
     # A word with * is always listed once: asked about a single event, the index would list all its matches anew.
     if "*" in text or store.value(f"SELECT count(*) FROM ({matching} LIMIT {_FEW})", found.values) < _FEW:
-        found.among("text", source)
+        found.among("text", matching)
         return
     # Listing all events with a common word would take longer than asking for each of those on a page.
-    found.sources["text"] = source
-    found.tests.append(f"""iif(e.composed, EXISTS (SELECT 1 FROM ({composed_with(expression, store)}) WHERE id = e.id),
-        EXISTS ({matching} AND rowid = e.revision_id))""")
+    found.sources["text"] = _summaries_of(matching)
+    found.tests.append(f"EXISTS ({matching} AND rowid = e.composition_id)")
 
 
 def match_expression(words: str) -> str:
@@ -323,31 +339,30 @@ def _extra(found: Conditions, pair: str) -> None:
     tagged = f"extras x CROSS JOIN revisions f ON f.id = x.revision_id AND f.kind_id = {kinds.FRAME}"
     found.among(
         f"extra {pair}",
-        f"""SELECT m.event_id FROM (
+        _with_revisions(f"""
             SELECT revision_id FROM extras x WHERE {test}
             UNION SELECT v.id FROM {tagged} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {test}
             UNION SELECT t.revision_id FROM {tagged} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)
-            WHERE {test}
-        ) CROSS JOIN event_parts m USING (revision_id) WHERE {SHOWN}""",
+            WHERE {test}"""),
     )
 
 
 def _updated(store: Store, found: Conditions, time_us: int) -> None:
     """Go by the agency's date. For a mirror's sake, what reached the archive since then counts too."""
     since = found.bind(time_us)
-    dated = f"""(
+    dated = """(
         SELECT max(coalesce(v.modified_us, v.created_us, (
             SELECT min(d.created_us) FROM document_dates d WHERE (d.seq, d.part) IN (
                 SELECT v.seq, v.part UNION ALL SELECT seq, part FROM repeats WHERE revision_id = v.id))))
-        FROM event_parts m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.event_id = e.id AND {SHOWN})"""
-    changed = f"""e.changed_seq IN (
+        FROM parts m CROSS JOIN revisions v ON v.id = m.revision_id WHERE m.composition_id = e.composition_id)"""
+    changed = f"""e.began_seq IN (
         SELECT seq FROM receipts WHERE received_us >= {since}
         UNION ALL SELECT seq FROM decisions WHERE decided_us >= {since})"""
     # What is published keeps the time at which it reached its source, and reaches this archive later.
     runs = "SELECT max(seq) FROM decisions WHERE action = ? AND decided_us < ?"
     if before := store.value(runs, (PUBLISH, time_us)):
         last = store.value("SELECT max(seq) FROM decisions WHERE action = ?", (PUBLISH,))
-        changed = f"({changed} OR e.changed_seq BETWEEN {before} AND {last})"
+        changed = f"({changed} OR e.began_seq BETWEEN {before} AND {last})"
     test = f"coalesce({dated} >= {since}, {changed})"
     began = store.value("SELECT min(received_us) FROM receipts")
     found.tests.append(f"({changed} OR {test})" if began is not None and began <= time_us else test)

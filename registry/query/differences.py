@@ -1,10 +1,11 @@
-"""Say how two revisions differ: in a seismologist's terms, then field by field."""
+"""Say how two revisions or states differ: in a seismologist's terms, then field by field."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise, zip_longest
 
 from lxml import etree
 
@@ -13,11 +14,15 @@ from registry.errors import UsageError
 from registry.formats import kinds
 from registry.formats.values import usual_spelling
 from registry.formats.xml import elements
+from registry.formats.xml.dialects import TABLE_MARKS
 from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import Element, local_name
+from registry.history.assembling import assembled
 from registry.history.composing import compose
+from registry.history.holders import Holder
 from registry.identifiers import join, split
 from registry.index.events import summary_of
+from registry.query.states import EventState, states_of
 from registry.resolve.lookup import Hit, Selector, digest_of
 from registry.resolve.matches import Match, one_holder
 from registry.resolve.versions import pick
@@ -50,13 +55,19 @@ class FieldChange:
 
 @dataclass(frozen=True)
 class Diff:
-    """`before` and `after` are the hashes of the two revisions."""
+    """`before` and `after` are the hashes of the two revisions or edits.
+
+    Of the last step in an event's history, `time` says when it was taken, and `author` and `reason` who decided it and why.
+    """
 
     id: str
     before: str
     after: str
     summary: list[str]
     changes: list[FieldChange]
+    time: datetime | None = None
+    author: str | None = None
+    reason: str | None = None
 
 
 def diff_of(store: Store, selector: Selector, a: str | int | None, b: str | int | None) -> Diff:
@@ -64,42 +75,75 @@ def diff_of(store: Store, selector: Selector, a: str | int | None, b: str | int 
 
 
 def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Diff:
-    """Compare two revisions; by default the current one, or an edit made since, and the one before it."""
+    """Compare two revisions; by default what is now so with what that has replaced."""
     name = Match(store, hit).id
-    if hit.holder is None:
-        raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
     holder = hit.holder
-    places = {place.revision.id: place for place in reversed(hit.versions)}
-    edits = [each for each in holder.standing_edits if each.revision.id in places]
-    if b is not None:
-        after = pick(store, [hit], b, name)[0]
-    elif edits and holder.beneath(edits[-1]) == holder.current:
-        after = hit.at(places[edits[-1].revision.id])
-    else:
-        after = hit
-    if a is None and (edit := holder.edit_of(after.place.revision)):
-        base = holder.beneath(edit)
-        earlier = [
-            each.revision
-            for each in holder.edits[: holder.edits.index(edit)]
-            if each.stood_at(edit.revision.seq) and holder.beneath(each) == base
-        ]
-        held = [places[each.id] for each in (base, *earlier) if each.id in places]
-        before = hit.at(held[-1]) if held else hit
-    elif a is None:
-        # The one that would be current without it: after a --prefer that is a newer one.
-        older = hit.versions[hit.versions.index(after.place) :]
-        others = (hit.at(place) for place in older if not holder.edit_of(place.revision))
-        before = next((each for each in others if digest_of(store, each.place) != digest_of(store, after.place)), after)
-    else:
-        before = pick(store, [hit], a, name)[0]
-    old, new = _content(store, before), _content(store, after)
+    if holder is None:
+        raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
+    # A snapshot has stored its events' revisions, but not the states that led to them.
+    has_states = holder.current.kind_id == kinds.EVENT and not store.horizon.is_snapshot
+    states = states_of(store, holder) if has_states else []
+    if a is None and b is None and not hit.place.ordinal and (last := _last_step(store, name, states)):
+        return last
+    after = pick(store, [hit], b, name)[0] if b is not None else _newest(hit, holder)
+    before = pick(store, [hit], a, name)[0] if a is not None else _replaced(store, hit, holder, after, states)
+    old = _content(store, before)
+    new = _content(store, after)
     if hit.epoch:
         old = _without_what_stays(deepcopy(old), new)
-    summary = [*_solution(old, new), *_counts(old, new)]
-    return Diff(
-        name, digest_of(store, before.place), digest_of(store, after.place), summary, list(_fields(old, new, ""))
-    )
+    return Diff(name, digest_of(store, before.place), digest_of(store, after.place), *compare(old, new))
+
+
+def compare(old: Element, new: Element) -> tuple[list[str], list[FieldChange]]:
+    """Return how two plain elements differ: in a few words, and field by field."""
+    return [*_solution(old, new), *_counts(old, new)], list(_fields(old, new, ""))
+
+
+def between_states(store: Store, name: str, before: EventState, after: EventState) -> Diff:
+    """Compare two states of an event. One that no document holds has the content of the other."""
+    old = assembled(store, before.composition_id or after.composition_id or 0)
+    new = assembled(store, after.composition_id or before.composition_id or 0)
+    summary, changes = compare(old.event, new.event)
+    if before.withdrawn != after.withdrawn and "deleted" not in summary:
+        summary.insert(0, "withdrawn" if after.withdrawn else "listed again")
+    hashes = []
+    for assembly in (old, new):
+        edits = [store.revisions.get(number) for step, number, *_ in assembly.recipe if step == "edit"]
+        hashes.append(store.revisions.digest(max([assembly.current, *edits], key=lambda each: each.seq)).hex())
+    return Diff(name, hashes[0], hashes[1], summary, changes, after.time, after.author, after.reason)
+
+
+def _last_step(store: Store, name: str, states: list[EventState]) -> Diff | None:
+    """Compare the last two states that differ by more than the stored rule, if there are two."""
+    for before, after in reversed(list(pairwise(states))):
+        if (before.composition_id, before.withdrawn) != (after.composition_id, after.withdrawn):
+            return between_states(store, name, before, after)
+    return None
+
+
+def _newest(hit: Hit, holder: Holder) -> Hit:
+    """Return an element as the last edit has it, unless its event has been revised since."""
+    places = {place.revision.id: place for place in reversed(hit.versions)}
+    edits = [each for each in holder.standing_edits if each.revision.id in places]
+    if edits and holder.beneath(edits[-1]) == holder.current:
+        return hit.at(places[edits[-1].revision.id])
+    return hit
+
+
+def _replaced(store: Store, hit: Hit, holder: Holder, after: Hit, states: list[EventState]) -> Hit:
+    """Return the content that another took the place of. For one that never was current, it is the next older one."""
+    places = {place.revision.id: place for place in reversed(hit.versions)}
+    if edit := holder.edit_of(after.place.revision):
+        base = holder.beneath(edit)
+        earlier = holder.edits[: holder.edits.index(edit)]
+        stood = [each.revision for each in earlier if each.stood_at(edit.revision.seq) and holder.beneath(each) == base]
+        held = [places[each.id] for each in (base, *stood) if each.id in places]
+        return hit.at(held[-1]) if held else hit
+    in_turn = [places[each.revision_id] for each in reversed(states) if each.revision_id in places]
+    older = in_turn[in_turn.index(after.place) :] if after.place in in_turn else []
+    older += hit.versions[hit.versions.index(after.place) :]
+    others = (hit.at(place) for place in older if not holder.edit_of(place.revision))
+    return next((each for each in others if digest_of(store, each.place) != digest_of(store, after.place)), after)
 
 
 def _content(store: Store, hit: Hit) -> Element:
@@ -108,7 +152,7 @@ def _content(store: Store, hit: Hit) -> Element:
     if kind_id == kinds.EVENT and hit.holder and not ordinal:
         holder = hit.holder
         if revision != holder.current and not holder.edit_of(revision):
-            holder = replace(holder, revisions=holder.ranking.by_age)
+            holder = holder.with_revisions(holder.ranking.by_age)
         return compose(store, holder, revision).event
     return store.revisions.plain(revision)[ordinal]
 
@@ -172,7 +216,7 @@ def _identity(element: Element) -> str:
 
 def _fields(old: Element, new: Element, path: str) -> Iterator[FieldChange]:
     for name in dict.fromkeys(old.keys() + new.keys()):
-        if (before := old.get(name, "")) != (after := new.get(name, "")):
+        if name not in TABLE_MARKS and (before := old.get(name, "")) != (after := new.get(name, "")):
             yield from _value(f"{path}/@{name.rpartition('}')[2]}", before, after)
     if (before := own_text(old)) != (after := own_text(new)):
         yield from _value(path, before, after)

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.eqxml.products import Product
-from registry.history.deliveries import all_withdrawn, deliveries_of, is_withdrawn
+from registry.history.deliveries import deliveries_of, is_withdrawn, none_counts
 from registry.resolve.frames import require_public
 from registry.store.blocks import document_chunks
 from registry.store.store import Store
@@ -37,12 +37,12 @@ def documents(
 ) -> Iterator[DocumentRow]:
     tests = "" if sha256 is None else f" AND c.document_id = {document_named(store, sha256)[0]}"
     query = f"""
-        SELECT c.seq, d.id, d.sha256, c.source, c.received_us, c.catalog, coalesce(v.format, d.format), d.size, c.prefer
+        SELECT c.seq, d.sha256, c.source, c.received_us, c.catalog, coalesce(v.format, d.format), d.size, c.prefer
         FROM receipts c JOIN documents d ON d.id = c.document_id LEFT JOIN conversions v ON v.id = c.conversion_id
         WHERE {store.horizon.covers("c")} AND coalesce(c.catalog = ?, 1) {tests}
         ORDER BY c.seq {"DESC" * newest_first}"""
-    for seq, document_id, own, source, received, name, format, size, prefer in store.execute(query, (catalog,)):
-        withdrawn = is_withdrawn(store, document_id, seq, store.horizon)
+    for seq, own, source, received, name, format, size, prefer in store.execute(query, (catalog,)):
+        withdrawn = is_withdrawn(store, seq, store.horizon)
         yield DocumentRow(own, source, to_datetime(received), name or None, format, size, bool(prefer), withdrawn)
 
 
@@ -75,7 +75,7 @@ def products(store: Store, code: str | None, type: str | None, include_internal:
         if _is_hidden(own_type, properties) and (store.public_only or not (include_internal or type)):
             continue
         seen = (each for frame in frames.split(",") for each in deliveries_of(store, int(frame), store.horizon))
-        if not all_withdrawn(store, seen):
+        if not none_counts(store, seen):
             yield Product(source, own_type, own_code, status, optional_datetime(update_us), properties)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import starmap
 from typing import Any
 
-from registry.query.conditions import Conditions, of_origin
+from registry.query.conditions import Conditions, id_of, of_origin
 from registry.query.filters import Criteria
 from registry.query.selecting import select
 from registry.store.store import Store
@@ -60,6 +60,7 @@ def row_type(criteria: Criteria) -> type:
 
 _QUALITY = "horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
+_STORED_AS |= {f"{name}_id": id_of(name) for name in ("origin", "magnitude", "mechanism")}
 _STORED_AS |= {name: of_origin(name) for name in _QUALITY}
 COLUMNS, _OF_EARTHQUAKE = (
     ", ".join(["e.id", *(_STORED_AS.get(each.name, f"e.{each.name}") for each in fields(own))])
@@ -89,8 +90,10 @@ def events(store: Store, criteria: Criteria, found: Conditions | None = None) ->
 
 
 def by_number(store: Store, event_id: int, found: Conditions | None = None) -> EventRow | None:
-    """Return one event, listed or not, with what `found` chooses. The store must have been turned back."""
-    table = found.table if found else "events"
-    values = store.execute(f"SELECT {COLUMNS} FROM {table} e WHERE e.id = ?", (event_id,)).fetchone()
+    """Return one event, listed or not, with what `found` chooses."""
+    found = found or Conditions()
+    values = store.execute(
+        f"SELECT {COLUMNS} FROM {found.table} e WHERE {found.only()}", {"event_id": event_id}
+    ).fetchone()
     row = event_row(*values) if values else None
     return None if row and row.scope and store.public_only else row

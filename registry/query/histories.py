@@ -7,7 +7,7 @@ from lxml import etree
 
 from registry.formats import kinds
 from registry.history.composing import compose
-from registry.history.deliveries import last_on_document
+from registry.history.deliveries import why_out_of_force
 from registry.history.edits import EDIT
 from registry.history.holders import WITHDRAW
 from registry.history.ranking import date_of
@@ -64,7 +64,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
         summary = summary_of(compose(store, holder, revision).event if holder and edit and not ordinal else element)
         retracted = holder is not None and revision in holder.retracted
         current = (revision == hit.place.revision or edit is not None) and is_current(store, version)
-        decision = last_on_document(store, first.document_id, store.horizon) if retracted else None
+        decision = why_out_of_force(store, first.seq, store.horizon) if retracted else None
         if current and holder and holder.decision and holder.decision.action == WITHDRAW:
             decision = holder.decision
         decision = edit.undone if edit else decision
@@ -74,7 +74,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
                 number,
                 sha256,
                 current,
-                optional_datetime(date_of(revision, version.deliveries, store.horizon)),
+                optional_datetime(date_of(revision, version.deliveries)),
                 to_datetime(first.received_us),
                 optional_datetime(summary.time_us),
                 summary.latitude,

@@ -127,14 +127,16 @@ class Measurements:
 
     def _arrivals(self, owner: Owner, picks: Collection[_Place] | None = None) -> Iterator[_Arrival]:
         """Yield an event's arrivals, or at least those of some picks."""
-        revision_id, ordinal = owner.preferred_arrivals
-        values = {"owner": owner.number, "revision": revision_id, "origin": ordinal}
+        revision_id, ordinal = owner.place("arrivals")
+        values = {"owner": owner.composition_id, "revision": revision_id, "origin": ordinal}
         if self._criteria.get("all_origins"):
             origins = f"{owner.parts} m CROSS JOIN arrivals x ON x.revision_id = m.revision_id"
             test = f"m.supplies & {CHILD_BIT['arrival']} AND m.ordinal IN (-1, x.origin_ordinal)"
         else:
             origins, test = "arrivals x", "x.revision_id = :revision AND x.origin_ordinal = :origin"
-        query = "SELECT revision_id, ordinal, pick_revision_id, pick_ordinal FROM far_picks WHERE event_id = :owner"
+        query = (
+            "SELECT revision_id, ordinal, pick_revision_id, pick_ordinal FROM far_picks WHERE composition_id = :owner"
+        )
         far = {(own, place): pick for own, place, *pick in self._store.execute(query, values)}
         if picks is not None and len(picks) < _FEW_PICKS and not far:
             test += f" AND x.pick_ordinal IN ({', '.join(str(ordinal) for _, ordinal in picks)})"
@@ -146,7 +148,7 @@ class Measurements:
         """Of several, the last in the preferred origin counts."""
 
         def merit(arrival: _Arrival) -> tuple[bool, int]:
-            return (arrival.revision_id, arrival.origin_ordinal) == owner.preferred_arrivals, arrival.ordinal
+            return (arrival.revision_id, arrival.origin_ordinal) == owner.place("arrivals"), arrival.ordinal
 
         arrivals = sorted(self._arrivals(owner, picks), key=merit) if picks else ()
         return {(each.pick_revision_id, each.pick_ordinal): each for each in arrivals}
@@ -218,10 +220,10 @@ class Measurements:
             )
 
     def _origin(self, owner: Owner, place: _Place) -> _Origin:
-        if (event := owner.event) and place == owner.preferred_arrivals:
-            return _Origin(event.origin_id, event.time, event.latitude, event.longitude, event.depth_km)
+        """Return the origin under which the arrivals that stand in a place are listed."""
+        listed_under = owner.place("located") if place == owner.place("arrivals") else place
         query = f"SELECT {_ORIGIN} FROM origins x WHERE revision_id = ? AND ordinal = ?"
-        id, time_us, latitude, longitude, depth_km = self._store.execute(query, place).fetchone()
+        id, time_us, latitude, longitude, depth_km = self._store.execute(query, listed_under).fetchone()
         return _Origin(id, optional_datetime(time_us), latitude, longitude, depth_km)
 
     def _amplitude_test(self, owner: Owner) -> Callable[[AmplitudeRow | None], bool]:

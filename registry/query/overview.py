@@ -11,10 +11,9 @@ from math import floor
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from registry.index.words import events_with
 from registry.query.conditions import Conditions, match_expression
 from registry.query.filters import Criteria
-from registry.query.selecting import prepared
+from registry.query.selecting import number_of_summaries, prepared
 from registry.store.store import Store
 
 EXACT_UP_TO = 40_000
@@ -110,8 +109,10 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     found = prepared(store, {name: value for name, value in criteria.items() if name != "text"})
     store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
     store.execute("DELETE FROM worded")
-    store.execute(f"INSERT INTO worded (id) {events_with('?1', store)}", (match_expression(criteria["text"]),))
-    found.tests.append("+e.id IN worded")
+    store.execute(
+        "INSERT INTO worded (id) SELECT rowid FROM words WHERE words MATCH ?", (match_expression(criteria["text"]),)
+    )
+    found.tests.append("+e.composition_id IN worded")
     return found
 
 
@@ -119,19 +120,20 @@ def overview(store: Store, found: Conditions) -> Overview:
     """Sum up all that passes the conditions, whatever the order and the page."""
 
     # The sample goes by the events' own magnitudes, which an index has.
-    is_own = found.table == "events"
+    is_own = found.is_indexed
 
     def points(access: str, weight: int = 1) -> list[Point]:
-        access = access if is_own else f"e.id IN (SELECT e.id FROM events e WHERE {access})"
+        if not is_own and access != source:
+            access = f"e.summary_id IN (SELECT e.summary_id FROM events e WHERE {access})"
         query = f"SELECT {_COLUMNS}, {weight} FROM {found.table} e WHERE {access} AND {found.where}"
         return list(map(Point._make, store.execute(query, found.values)))
 
     source = _small_source(store, found, EXACT_UP_TO)
-    last = int(store.value("SELECT max(id) FROM main.events") or 0)
+    last = number_of_summaries(store)
     if source or last <= EXACT_UP_TO:
         return Overview(points(source or "1"))
     within = found.ranges.get("magnitude", "e.magnitude IS NOT NULL")
-    query = f"SELECT magnitude FROM main.events e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {LARGEST}"
+    query = f"SELECT magnitude FROM summaries e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {LARGEST}"
     edge = store.value(query, found.values)
     above = within if edge is None else f"e.magnitude > {found.bind(edge)}"
     below = "+e.magnitude IS NULL" if edge is None else f"coalesce(+e.magnitude <= {found.bind(edge)}, 1)"
@@ -141,9 +143,9 @@ def overview(store: Store, found: Conditions) -> Overview:
     stride = -(-last // SAMPLE)
     sample = f"""
         WITH RECURSIVE stretch (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM stretch WHERE n < {last // stride})
-        SELECT n * {stride} + (n * n * 2654435761 >> 11) % {stride} FROM stretch"""
+        SELECT (SELECT min(id) FROM summaries) + n * {stride} + (n * n * 2654435761 >> 11) % {stride} FROM stretch"""
     estimate = Overview(
-        [*points(above), *points(f"e.id IN ({sample}) AND {below}", stride)], False, edge if is_own else None
+        [*points(above), *points(f"e.summary_id IN ({sample}) AND {below}", stride)], False, edge if is_own else None
     )
     if estimate.total > EXACT_UP_TO:
         return estimate
@@ -158,4 +160,4 @@ def _small_source(store: Store, found: Conditions, most: int) -> str | None:
         size = store.value(f"SELECT count(*) FROM ({source} LIMIT {most + 1})", found.values)
         if size <= most:
             best, most = name, size
-    return best and f"e.id IN ({found.ids(store, best)})"
+    return best and found.within(best)

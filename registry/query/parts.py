@@ -6,9 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
 from registry.history.holders import in_force
 from registry.index.fields import TABLES
-from registry.index.stems import id_of
-from registry.query.choosing import SOLUTIONS
-from registry.query.chosen import Chosen
+from registry.index.summaries import PLACES, place_of
+from registry.query.chosen import SOLUTIONS, Chosen
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs
@@ -21,6 +20,7 @@ from registry.store.store import Store
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
 _NO_SELECTION |= {"prefer_agency", "prefer_magnitude"}
+_CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
 
 
 class Evaluated(Protocol):
@@ -34,18 +34,21 @@ class Owner(NamedTuple):
     """An event, or else a resource of QuakeML-RT that no event reaches."""
 
     event: EventRow | None
-    number: int
-    preferred_arrivals: tuple[int | None, int | None] = (None, None)
-    """The revision and the origin that they stand in."""
-    chosen: Mapping[str, Any] | None = None
-    """Where the query chooses, the columns of `events` that tell its preferred solutions, and `preferred_by`."""
+    composition_id: int
+    chosen: Mapping[str, Any]
+    """The columns of a summary that point at its preferred solutions and its arrivals, and `preferred_by`."""
+    number: int = 0
+    """The event's."""
 
     @property
     def parts(self) -> str:
-        """SQL for its rows of `event_parts`, given its number as :owner."""
+        """SQL for its rows of `parts`, given its composition as :owner."""
         if self.event:
-            return "(SELECT revision_id, ordinal, supplies FROM event_parts WHERE event_id = :owner)"
+            return "(SELECT revision_id, ordinal, supplies FROM parts WHERE composition_id = :owner)"
         return "(SELECT :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
+
+    def place(self, name: str) -> tuple[int | None, int | None]:
+        return place_of(self.chosen, name)
 
     @property
     def event_id(self) -> str | None:
@@ -59,8 +62,6 @@ def without(criteria: Criteria, *names: str) -> Criteria:
 def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
     found = found or prepared(store, criteria)
     has(found, kind)
-    if isinstance(found, Chosen) and not found.chooser.rewrites:
-        has(found.chooser.counted, kind)
     for owner in events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit")):
         yield from giving(store, found, owner, kind)
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
@@ -70,53 +71,52 @@ def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None
 def events_as_owners(
     store: Store, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
 ) -> Iterator[Owner]:
-    selected = f"{COLUMNS}, e.arrivals_revision_id, e.arrivals_ordinal"
-    for number, *values, revision_id, ordinal in select(store, selected, criteria, found, likely):
-        yield Owner(event_row(number, *values), number, (revision_id, ordinal))
+    selected = f"{COLUMNS}, e.composition_id, e.{', e.'.join(_CHOICE)}"
+    for row in select(store, selected, criteria, found, likely):
+        *event, composition_id = row[: -len(_CHOICE)]
+        yield Owner(event_row(*event), composition_id, dict(zip(_CHOICE, row[-len(_CHOICE) :], strict=True)), event[0])
 
 
 def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator[Owner]:
     """Yield the reports whose rows of a kind are an earthquake's: all for solutions, and for readings the first."""
-    if not isinstance(found, Chosen):
+    if not (isinstance(found, Chosen) and found.unique):
         yield owner
         return
-    row, reports, givers = found.chooser.choice(owner.number)
-    for report in reports if found.chooser.merges else reports[:1]:
+    summary, reports, givers = found.choice(owner.number)
+    for report in reports:
         own = owner
-        if report["id"] != owner.number:
-            own = Owner(
-                by_number(store, report["id"]),
-                report["id"],
-                (report["arrivals_revision_id"], report["arrivals_ordinal"]),
-            )
+        if report["event_id"] != owner.number:
+            own = Owner(by_number(store, report["event_id"]), report["composition_id"], report, report["event_id"])
         if kind in SOLUTIONS:
-            yield own._replace(chosen=row if givers.get(kind, report) is report else dict.fromkeys(row))
+            yield own._replace(chosen=summary if givers[kind] is report else dict.fromkeys(_CHOICE))
         elif report["children"] & CHILD_BIT[kind]:
             yield own
             return
 
 
+def _id_at(ordinal: str) -> str:
+    return f"(SELECT public_id FROM registry WHERE revision_id = x.revision_id AND ordinal = {ordinal})"
+
+
 def stored_as(row_type: type, **expressions: str) -> str:
     """Return SQL for the fields of a row `x`. One with no expression is the column of its name."""
     names = getattr(row_type, "_fields", None) or columns(row_type)
-    expressions = {"id": id_of("x"), "event": ":event"} | expressions
+    expressions = {"id": _id_at("x.ordinal"), "event": ":event"} | expressions
     return ", ".join(expressions.get(name, f"x.{name}") for name in names)
 
 
 def reference(kind: str) -> str:
     """Return SQL for the id of what a row `x` refers to."""
-    return f"""coalesce(x.far_{kind}_id, (
-        SELECT {id_of("t")} FROM {TABLES[kind]} t
-        WHERE t.revision_id = x.revision_id AND t.ordinal = x.{kind}_ordinal))"""
+    return f"coalesce(x.far_{kind}_id, {_id_at(f'x.{kind}_ordinal')})"
 
 
 def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions, end: str = "") -> Iterator[Any]:
-    """Yield an owner's rows `x` of a kind that pass some tests. `m` is the row of event_parts."""
+    """Yield an owner's rows `x` of a kind that pass some tests. `m` is the row of `parts`."""
     query = f"""
         SELECT {selected} FROM {owner.parts} m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
         WHERE m.supplies & {CHILD_BIT[kind]} AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal)
         AND {found.where} {end}"""
-    return store.execute(query, found.values | {"owner": owner.number, "event": owner.event_id})
+    return store.execute(query, found.values | {"owner": owner.composition_id, "event": owner.event_id})
 
 
 def is_evaluated_as_asked(row: Evaluated | None, criteria: Criteria) -> bool:
@@ -129,9 +129,12 @@ def is_evaluated_as_asked(row: Evaluated | None, criteria: Criteria) -> bool:
 def _unreached(store: Store, kind: str) -> Iterator[Owner]:
     query = f"""
         SELECT {REVISION} FROM revisions v WHERE kind_id = ? AND kind_id != {EVENT}
-        AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id AND m.supplies)"""
+        AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id)"""
     for revision in in_force(store, map(Revision._make, store.execute(query, (KIND_ID[kind],)))):
-        yield Owner(None, revision.id, (revision.id, 0))
+        own_place = {f"{name}_revision_id": revision.id for name in ("located", "arrivals")}
+        yield Owner(
+            None, revision.id, dict.fromkeys(_CHOICE) | own_place | {"located_ordinal": 0, "arrivals_ordinal": 0}
+        )
 
 
 def page(rows: Iterator[_Row], criteria: Criteria) -> Iterator[_Row]:

@@ -13,8 +13,6 @@ from registry.formats.supported import FORMATS
 from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of
-from registry.index.events import FALLBACK
-from registry.index.past import turn_back
 from registry.query.documents import document_named, documents
 from registry.query.stations import Locator
 from registry.resolve.lookup import Selector
@@ -23,6 +21,10 @@ from registry.store import conversions, receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, MINUTE, format_time, now
+
+_AS_CURRENT = """parts own ON own.revision_id = v.id AND own.ordinal < 0
+    CROSS JOIN events e ON e.composition_id = own.composition_id AND e.revision_id = v.id"""
+"""SQL, to follow CROSS JOIN, for the event `e` whose current revision is `v`."""
 
 
 def report(
@@ -40,7 +42,6 @@ def findings(
     """Without `named`, only the first of each code is sure to have its event's id, which costs a parse."""
     if code is not None and code not in REMEDIES:
         raise UsageError(f"code: {code!r} is not one of {', '.join(REMEDIES)}")
-    turn_back(store)
     scope = store.visible("v")
     if holder:
         scope += f" AND v.id IN ({', '.join(str(each.id) for each in holder.every)})"
@@ -91,17 +92,14 @@ class _Rows:
 
     def _is_answered(self, revision: Revision) -> bool:
         """Say whether other documents have brought all that a current revision's references name."""
-        query = """
-            SELECT 1 FROM event_parts m JOIN events e ON e.id = m.event_id
-            WHERE m.revision_id = ? AND m.is_current AND e.composed"""
+        query = f"SELECT 1 FROM revisions v CROSS JOIN {_AS_CURRENT} WHERE v.id = ? AND e.composition_id < 0"
         borrows = revision.traits & kinds.EDIT or self._store.value(query, (revision.id,))
         return bool(borrows) and not compose(self._store, holder_of(self._store, revision.id)).missing
 
     def _events(self, test: str) -> Iterator[tuple[Revision, str]]:
         query = f"""
             SELECT e.public_id, {REVISION} FROM revisions v
-            CROSS JOIN event_parts m ON m.revision_id = v.id AND m.is_current
-            CROSS JOIN events e ON e.id = m.event_id WHERE {self._scope} AND {test}"""
+            CROSS JOIN {_AS_CURRENT} WHERE {self._scope} AND {test}"""
         return ((Revision._make(row), name) for name, *row in self._store.execute(query))
 
     def shared_ids(self) -> Iterator[FindingRow]:
@@ -114,8 +112,8 @@ class _Rows:
 
     def drifting_ids(self) -> Iterator[FindingRow]:
         drifts = f"""EXISTS (SELECT 1 FROM revisions w WHERE w.first_id = v.first_id AND w.first_id != w.id) AND (
-            SELECT max(w.time_us) - min(w.time_us) FROM event_parts p CROSS JOIN revisions w ON w.id = p.revision_id
-            WHERE p.event_id = e.id AND p.is_current NOT NULL) > {60 * MINUTE}"""
+            SELECT max(w.time_us) - min(w.time_us) FROM revisions w
+            WHERE w.event_id = v.event_id AND {self._store.visible("w")}) > {60 * MINUTE}"""
         for revision, name in self._events(drifts):
             message = f"{name!r} has revisions with origin times over an hour apart, which may be different earthquakes"
             yield self.row(revision, "drifting-event-id", 1, None, message)
@@ -128,10 +126,9 @@ class _Rows:
     def low_fallbacks(self) -> Iterator[FindingRow]:
         query = f"""
             SELECT e.magnitude_type, e.magnitude, g.type, max(g.magnitude), {REVISION} FROM revisions v
-            CROSS JOIN event_parts c ON c.revision_id = v.id AND c.is_current
-            CROSS JOIN events e ON e.id = c.event_id CROSS JOIN event_parts m ON m.event_id = e.id
+            CROSS JOIN {_AS_CURRENT} CROSS JOIN parts m ON m.composition_id = e.composition_id
             CROSS JOIN magnitudes g ON g.revision_id = m.revision_id AND m.ordinal IN (-1, g.ordinal)
-            WHERE {self._scope} AND e.magnitude_choice = {FALLBACK} AND e.displaced IS NULL AND NOT e.withdrawn
+            WHERE {self._scope} AND e.preferred_by IS NULL AND NOT e.withdrawn
             AND m.supplies & {kinds.CHILD_BIT["magnitude"]} AND g.evaluation_status IS NOT 'rejected'
             AND round(g.magnitude - e.magnitude, 6) >= {FAR_UNDER} GROUP BY e.id"""
         for type, shown, other_type, largest, *row in self._store.execute(query):

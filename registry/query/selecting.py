@@ -10,11 +10,10 @@ from itertools import chain, islice
 from math import isqrt
 from typing import Any
 
-from registry.index.past import turn_back
 from registry.query.conditions import Conditions, conditions
 from registry.query.filters import Criteria
 from registry.query.unknown_names import report_unknown_names
-from registry.store.store import PRESENT, Store
+from registry.store.store import Store
 
 _TIES = "e.public_id, e.catalog, e.id"
 _ORDERS = {
@@ -26,7 +25,6 @@ _ORDERS = {
 
 
 def prepared(store: Store, criteria: Criteria) -> Conditions:
-    turn_back(store)
     report_unknown_names(store, criteria)
     if "prefer_agency" in criteria and not criteria.get("unique"):
         warnings.warn("prefer-agency: has no effect without unique", stacklevel=1)
@@ -77,10 +75,9 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
     join = "CROSS JOIN revisions own ON own.id = e.revision_id" if "own." in columns else ""
     start = f"SELECT {columns} FROM {found.table} e {join} WHERE {found.where}"
     if key := found.sort_keys.get(column):
-        source = narrowest(store, found)
-        return [f"{start} AND {f'e.id IN ({source})' if source else 1} ORDER BY {key} {direction} NULLS LAST, {ties}"]
+        return [f"{start} AND {narrowest(store, found) or 1} ORDER BY {key} {direction} NULLS LAST, {ties}"]
     if source := narrowest(store, found, needed, column):
-        return [f"{start} AND e.id IN ({source}) ORDER BY +e.{column} {direction} NULLS LAST, {ties}"]
+        return [f"{start} AND {source} ORDER BY +e.{column} {direction} NULLS LAST, {ties}"]
     # With NULLS LAST, an ascending order would be sorted whole.
     parts = [f"e.{column} NOT NULL", f"e.{column} IS NULL"] if direction == "ASC" else ["1"]
     parts = [found.ranges[column]] if column in found.ranges else parts
@@ -90,19 +87,26 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
 def count(store: Store, criteria: Criteria) -> int:
     found = prepared(store, criteria)
     source = narrowest(store, found)
-    if source is None and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"] and store.horizon == PRESENT:
-        query = "SELECT (SELECT count(*) FROM events) - count(*) FROM events WHERE withdrawn OR scope IS NOT NULL"
+    if found.table == "events" and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"]:
+        query = """
+            SELECT (SELECT count(*) FROM standing_states WHERE NOT withdrawn) - count(*)
+            FROM summaries y CROSS JOIN standing_states s ON s.summary_id = y.id WHERE y.scope NOT NULL AND NOT s.withdrawn"""
     else:
-        query = f"SELECT count(*) FROM {found.table} e WHERE {f'e.id IN ({source})' if source else 1} AND {found.where}"
+        query = f"SELECT count(*) FROM {found.table} e WHERE {source or 1} AND {found.where}"
     total = max(0, int(store.value(query, found.values)) - criteria.get("offset", 1) + 1)
     return int(min(total, criteria.get("limit", total)))
 
 
+def number_of_summaries(store: Store) -> int:
+    """Return about how many there are, without counting them."""
+    return int(store.value("SELECT (SELECT max(id) FROM summaries) - (SELECT min(0, min(id)) FROM summaries)") or 0)
+
+
 def narrowest(store: Store, found: Conditions, needed: int | None = None, ordered: str | None = None) -> str | None:
-    """Return the source with the fewest ids, or None if walking the table or the order's index does better."""
+    """Return a test that leads through the narrowest source, or None if walking the table or the order's index does better."""
     if set(found.sources) <= {ordered}:
         return None
-    size = int(store.value("SELECT max(id) FROM main.events") or 0)
+    size = number_of_summaries(store)
     # Walking in order fills a page after about needed * size / matches rows.
     most = size // 2 + 100 if needed is None else 2 * isqrt(needed * size) + 100
     cap = 256
@@ -113,6 +117,6 @@ def narrowest(store: Store, found: Conditions, needed: int | None = None, ordere
             for name, source in found.sources.items()
         )
         if least < cap and name != ordered:
-            return found.ids(store, name)
+            return found.within(name)
         if least < cap or cap == most:
             return None

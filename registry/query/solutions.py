@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import starmap
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from registry.index.events import BY_RULE, CHOICES
-from registry.index.stems import id_of, stem
-from registry.query.choosing import SOLUTIONS
+from registry.query.chosen import SOLUTIONS
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.parts import is_evaluated_as_asked, owners, page, reference, stored_as, supplied, within, without
@@ -83,13 +81,13 @@ class MechanismRow(_Solution):
     derived_origin_id: str | None
 
 
+_FALLBACK = "fallback (none named)"
 _OWN_FIRST = "ORDER BY m.ordinal >= 0, x.revision_id, x.ordinal"
 _Row = TypeVar("_Row", bound=_Solution)
 
 
 def origins(store: Store, criteria: Criteria) -> Iterator[OriginRow]:
-    stored = {"time": "x.time_us", "earth_model_id": stem("x.earth_model_stem_id")}
-    for row in page(_rows(store, criteria, "origin", OriginRow, **stored), criteria):
+    for row in page(_rows(store, criteria, "origin", OriginRow, time="x.time_us"), criteria):
         row.time = optional_datetime(row.time)  # type: ignore[arg-type]
         yield row
 
@@ -110,22 +108,15 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 
 def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
     name = SOLUTIONS[kind]
-    preferred = f"(x.ordinal, {id_of('x')}) IS (:{name}_ordinal, :{name}_id)"
-    stored |= {"preferred": preferred, "preferred_by": f"iif({preferred}, :preferred_by, NULL)"}
-    selected = stored_as(row_type, method_id=stem("x.method_stem_id"), **stored)
+    preferred = f"(x.revision_id, x.ordinal) IS (:{name}_revision_id, :{name}_ordinal)"
+    stored |= {
+        "preferred": preferred,
+        "preferred_by": f"iif({preferred}, coalesce(:preferred_by, '{_FALLBACK}'), NULL)",
+    }
+    selected = stored_as(row_type, **stored)
     for owner in owners(store, without(criteria, "evaluation_status"), kind):
-        chosen = Conditions(values=dict(owner.chosen or _as_stored(store, owner.number, name)))
+        chosen = Conditions(values=dict(owner.chosen))
         for row in starmap(row_type, supplied(store, owner, kind, selected, chosen, _OWN_FIRST)):
             if is_evaluated_as_asked(row, criteria):
                 row.preferred = bool(row.preferred)
                 yield row
-
-
-def _as_stored(store: Store, event_id: int, name: str) -> dict[str, Any]:
-    query = f"SELECT {name}_ordinal, {name}_id, displaced, magnitude_choice FROM events WHERE id = ?"
-    ordinal, written, displaced, choice = store.execute(query, (event_id,)).fetchone() or (None, None, None, 0)
-    return {
-        f"{name}_ordinal": ordinal,
-        f"{name}_id": written,
-        "preferred_by": BY_RULE if displaced else CHOICES[choice],
-    }

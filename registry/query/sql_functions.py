@@ -7,8 +7,6 @@ from typing import Any
 
 from registry import geography
 from registry.errors import RegistryError
-from registry.index.fields import TABLES
-from registry.index.stems import id_of
 from registry.query.conditions import match_expression
 from registry.resolve.lookup import selector
 from registry.resolve.matches import Match, resolve
@@ -37,7 +35,7 @@ def register(
         if not isinstance(revision_id, int) or not isinstance(ordinal, int):
             return None
         with reading() as store:
-            return id_at(store, revision_id, ordinal)
+            return store.revisions.id_at(revision_id, ordinal)
 
     connection.create_function("fragment", 1, fragment)
     connection.create_function("fragment", 2, fragment)
@@ -46,13 +44,6 @@ def register(
     connection.create_function("time_us", 1, lambda text: parse_time(str(text)), deterministic=True)
     connection.create_function("distance_km", 4, _distance_km, deterministic=True)
     connection.create_function("all_words", 1, lambda text: match_expression(str(text or "")), deterministic=True)
-
-
-def id_at(store: Store, revision_id: int, ordinal: int) -> str | None:
-    """Return the id of a row of origins, picks or the like."""
-    rows = (f"SELECT {id_of('x')} FROM {table} x WHERE revision_id = ?1 AND ordinal = ?2" for table in TABLES.values())
-    found: str | None = store.value(" UNION ALL ".join(rows), (revision_id, ordinal))
-    return found
 
 
 def iso_time(microseconds: object) -> str | None:

@@ -41,13 +41,13 @@ class AuthorityRow:
 
 
 def authorities(store: Store) -> list[AuthorityRow]:
-    counts = "tallies"
-    if store.horizon != PRESENT:
-        counts = f"""(
-            SELECT s.authority_id, r.kind_id, count(*) AS resources
-            FROM public_ids r CROSS JOIN spellings s ON s.id = r.spelling_id
-            WHERE r.revision_id IN (SELECT id FROM revisions v WHERE {store.visible("v")}) GROUP BY 1, 2)"""
-    query = f"SELECT a.name, t.kind_id, t.resources FROM {counts} t JOIN authorities a ON a.id = t.authority_id"
+    if store.horizon == PRESENT:
+        shown = "public" if store.public_only else "1"
+        query = f"SELECT authority, kind_id, sum(resources) FROM tallies WHERE {shown} GROUP BY 1, 2"
+    else:
+        query = f"""
+            SELECT coalesce(r.authority, ''), r.kind_id, count(*) FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
+            WHERE {store.visible("v")} AND r.resource NOT NULL GROUP BY 1, 2"""
     found: dict[str, dict[str, int]] = {}
     for name, kind_id, count in sorted(store.execute(query)):
         found.setdefault(name, {})[KIND_NAME[kind_id]] = count
@@ -71,13 +71,12 @@ def listed_catalogs(store: Store) -> list[str]:
 
 def agencies(store: Store) -> list[str]:
     """Return the agencies of the listed events, each in one of its spellings."""
-    names = distinct(store, "events", "agency COLLATE NOCASE")
+    names = distinct(store, "summaries", "agency COLLATE NOCASE")
     return [name for name in names if next(selecting.select(store, "e.id", {"agency": (name,), "limit": 1}), None)]
 
 
 def stats(store: Store) -> Stats:
     events = selecting.count(store, {})
-    unlisted = "SELECT count(*) FROM events WHERE (withdrawn OR scope IS NOT NULL) AND "
     query = f"SELECT count(*), total(size) FROM documents WHERE id IN (SELECT document_id FROM {_receipts(store)})"
     documents, received = store.execute(query).fetchone()
     by_authority = authorities(store)
@@ -89,8 +88,8 @@ def stats(store: Store) -> Stats:
     return Stats(
         documents,
         events,
-        store.value(unlisted + "withdrawn AND scope IS NULL"),
-        0 if store.public_only else store.value(unlisted + "scope IS NOT NULL"),
+        store.value("SELECT count(*) FROM events WHERE withdrawn AND +scope IS NULL"),
+        0 if store.public_only else store.value("SELECT count(*) FROM events WHERE scope NOT NULL"),
         kinds.get(KIND_NAME[EVENT], 0),
         sum(kinds.values()),
         sum(each.authority is not None for each in by_authority),

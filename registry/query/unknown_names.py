@@ -3,14 +3,14 @@
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 
-from registry.index.preferring import fits_name, fits_type
-from registry.query.conditions import TENTHS, distinct
+from registry.index.choosing import fits_name, fits_type
+from registry.query.conditions import distinct
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
 _LISTED = 12
 _IN_CATALOG = """
-    SELECT 1 FROM main.events WHERE catalog != '' AND catalog = ?1
+    SELECT 1 FROM summaries WHERE catalog != '' AND catalog = ?1
     UNION ALL SELECT 1 FROM receipts WHERE catalog = ?1 LIMIT 1"""
 
 
@@ -36,8 +36,7 @@ def report_unknown_names(store: Store, criteria: Criteria) -> None:
 def _has_type(store: Store, name: str) -> bool:
     """The larger magnitudes have an index, and are tried first."""
     query = "SELECT 1 FROM magnitudes WHERE {} AND type = ? COLLATE NOCASE"
-    larger = f"magnitude >= 3 AND {TENTHS.format('magnitude')} >= 30"
-    return any(store.value(query.format(among), (name,)) for among in (larger, "1"))
+    return any(store.value(query.format(among), (name,)) for among in ("magnitude >= 3", "1"))
 
 
 def _report_entry(store: Store, entry: str) -> None:
@@ -57,7 +56,7 @@ def _report_entry(store: Store, entry: str) -> None:
 
 
 def _agencies(store: Store) -> list[str]:
-    return store.remember("agencies", lambda: distinct(store, "events", "agency COLLATE NOCASE"))
+    return store.remember("agencies", lambda: distinct(store, "summaries", "agency COLLATE NOCASE"))
 
 
 def _catalogs(store: Store) -> list[str]:
@@ -68,7 +67,10 @@ def _of_events(store: Store) -> Iterator[str]:
     """Yield what events go by. These and the next are read only as far as needed, the quickest first."""
     yield from _agencies(store)
     yield from _catalogs(store)
-    for query in ("name FROM authorities WHERE name != ''", "anss_source FROM main.events WHERE anss_source NOT NULL"):
+    for query in (
+        "authority FROM tallies WHERE authority != ''",
+        "anss_source FROM summaries WHERE anss_source NOT NULL",
+    ):
         yield from (name for (name,) in store.execute(f"SELECT DISTINCT {query}"))
 
 

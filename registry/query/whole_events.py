@@ -1,11 +1,13 @@
 """Read whole events: with what older revisions supply, and shortcuts expanded."""
 
-from lxml import etree
+from typing import Any
 
+from registry.formats.quakeml.preferred import PREFERRED, Choice, choose
+from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
-from registry.history.composing import compose
-from registry.history.filling import insert_all
-from registry.history.holders import holder_of
+from registry.history.assembling import assemble, recipe_of, state_preferred
+from registry.index import summaries
+from registry.index.events import BY_RULE
 from registry.store.store import Store
 
 
@@ -14,20 +16,30 @@ def whole_event(store: Store, event_id: int, shared: bool = False, ruled: bool =
 
     If `ruled`, it names the stored rule's magnitude as preferred.
     """
-    query = "SELECT composed, revision_id, iif(displaced IS NULL, NULL, magnitude_id) FROM events WHERE id = ?"
-    composed, revision_id, by_rule = store.execute(query, (event_id,)).fetchone()
-    if by_rule and ruled:
-        event = compose(store, holder_of(store, event_id), comments=not shared).event
+    query = "SELECT composition_id, preferred_by, magnitude_revision_id, magnitude_ordinal FROM events WHERE id = ?"
+    composition_id, preferred_by, *place = store.execute(query, (event_id,)).fetchone()
+    by_rule = store.revisions.id_at(*place) if ruled and preferred_by == BY_RULE else None
+    current, recipe = recipe_of(store, composition_id)
+    is_as_received = composition_id > 0 and store.revisions.context(current.context_id).flavour != "rt"
+    if is_as_received and not by_rule:
+        return (store.revisions.plain(current) if shared else store.revisions.fresh(current, comments=True))[0]
+    event = assemble(store, current, recipe, comments=not shared).event
+    if by_rule:
         state_preferred(event, "preferredMagnitudeID", by_rule)
-        return event
-    revision = store.revisions.get(revision_id)
-    if not composed and store.revisions.context(revision.context_id).flavour != "rt":
-        return (store.revisions.plain(revision) if shared else store.revisions.fresh(revision, comments=True))[0]
-    return compose(store, holder_of(store, event_id), comments=not shared).event
+    return event
 
 
-def state_preferred(event: Element, tag: str, written: str) -> None:
-    if (stated := event.find(tag)) is None:
-        insert_all(event, [stated := etree.Element(tag)])
-    stated.clear(keep_tail=True)
-    stated.text = written
+def choice_in(store: Store, event_id: int, event: Element) -> Choice:
+    """Return the preferred solutions among a whole event's elements. Where it names none, a snapshot has its own."""
+    choice = choose(event)
+    if not store.horizon.is_snapshot:
+        return choice
+    summary = summaries.get(store, store.value("SELECT summary_id FROM events WHERE id = ?", (event_id,)))
+    for kind, name in zip(PREFERRED, ("origin", "magnitude", "mechanism"), strict=True):
+        cited = store.revisions.id_at(*summaries.place_of(summary, name))
+        element = getattr(choice, name)
+        if cited and element is not None and id_of(element) not in (cited, event.findtext(PREFERRED[kind], "").strip()):
+            with_id = (each for each in event.iterchildren(kind) if id_of(each) == cited)
+            stored: dict[str, Any] = {name: next(with_id, element), f"{name}_rule": "as the snapshot has it"}
+            choice = choice._replace(**stored)
+    return choice

@@ -12,13 +12,13 @@ from registry.formats import kinds
 from registry.history import decisions, preferences
 from registry.history.holders import WITHDRAW, holder_of
 from registry.identifiers import Key, join, split
-from registry.index.state import Stale
+from registry.index.updating import deciding
 from registry.query.filters import Criteria, only
 from registry.query.selecting import prepared, select
 from registry.remote.listing import Window
 from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
-from registry.store.public_ids import with_key
+from registry.store.public_ids import has_key
 from registry.store.store import Store
 
 _OF_THE_SERVICE = {"eventid", "catalog", "contributor", "updatedafter"}
@@ -28,20 +28,16 @@ _COLUMNS = "e.id, e.withdrawn, e.public_id, coalesce(e.anss_source || e.anss_cod
     f"e.{name}" for name in Solution._fields
 )
 _HARVESTED = """EXISTS (
-    SELECT 1 FROM event_parts p CROSS JOIN receipts c
-    WHERE p.event_id = e.id AND p.is_current IS NOT NULL AND c.seq IN (
-        SELECT seq FROM revisions WHERE id = p.revision_id
-        UNION ALL SELECT seq FROM repeats WHERE revision_id = p.revision_id
-    ) AND instr(c.source, :base) = 1)"""
+    SELECT 1 FROM revisions v CROSS JOIN receipts c
+    WHERE v.event_id = e.id AND c.seq IN (SELECT v.seq UNION ALL SELECT seq FROM repeats WHERE revision_id = v.id)
+    AND instr(c.source, :base) = 1)"""
 _EDITED = f"""EXISTS (
-    SELECT 1 FROM event_parts p CROSS JOIN revisions v ON v.id = p.revision_id
-    WHERE p.event_id = e.id AND v.traits & {kinds.EDIT})"""
+    SELECT 1 FROM parts p CROSS JOIN revisions v ON v.id = p.revision_id
+    WHERE p.composition_id = e.composition_id AND v.traits & {kinds.EDIT})"""
 _NAMESAKES = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
-        SELECT m.event_id
-        FROM {with_key("r", "(SELECT id FROM authorities WHERE name = :authority)", ":resource", ":local")}
-        CROSS JOIN event_parts m ON m.revision_id = r.revision_id AND m.is_current IS NOT NULL
-        WHERE r.ordinal = 0 AND r.kind_id = {kinds.EVENT}
+        SELECT v.event_id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
+        WHERE {has_key("r", ":authority", ":resource", ":local")} AND r.ordinal = 0 AND r.kind_id = {kinds.EVENT}
     ) AND +e.catalog = :catalog AND {_HARVESTED}"""
 _NEAR = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
@@ -155,10 +151,8 @@ class Mirror:
 
     def _decide(self, held: Held, reason: str, undo: bool = False, **more: str) -> None:
         store, name = self.store, join(split(held.event.id))
-        with store.write_transaction():
-            stale = Stale(store)
-            decide(store, stale, holder_of(store, held.number), name, reason, undo, service=self._base, **more)
-            stale.refresh()
+        with deciding(store):
+            decide(store, holder_of(store, held.number), name, reason, undo, service=self._base, **more)
 
 
 ACTION = "harvest"

@@ -18,7 +18,7 @@ from registry.formats.xml import elements
 from registry.formats.xml.dialects import BED, is_native, kind_of
 from registry.formats.xml.parsing import Element, Unit, quote
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
-from registry.history.composing import compose
+from registry.history.composing import whole
 from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, shortcuts, substitute
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
@@ -105,7 +105,7 @@ class Expander:
         ]
         by_first_id: dict[int, list[Holder]] = {}
         for holder in dict.fromkeys(holders_of(self.store, held).values()):
-            if holder.revisions and self.catalog in (None, self.store.revisions.catalog(holder.current)):
+            if holder.revisions and self.catalog in (None, holder.current.catalog):
                 by_first_id.setdefault(holder.current.first_id, []).append(holder)
         if time_us is None:
             return [holder for holders in by_first_id.values() for holder in holders]
@@ -115,10 +115,10 @@ class Expander:
         root = unit.plain(comments=True)
         event_id = elements.id_of(root) or None
         if elements.is_empty(root) and event_id:
-            whole = self._whole(root, unit, unit.line if keeps_lines else None)
-            if whole is None:
+            filled = self._whole(root, unit, unit.line if keeps_lines else None)
+            if filled is None:
                 return unchanged(unit)
-            return changed(unit, _qualified(whole, _namespace(unit, unit.exact())))
+            return changed(unit, _qualified(filled, _namespace(unit, unit.exact())))
         filling = self.lacking(root, contents, contents.origin_time(root))
         for shortcut, candidates in filling.missing:
             line = unit.line_of(shortcut.element) if keeps_lines and shortcut.home is None else None
@@ -145,7 +145,7 @@ class Expander:
         shortcut = Shortcut(empty, kind_of(empty.tag) or "other", elements.id_of(empty))
         own = [holder for holder in self._own(empty, None) if not holder.current.traits & kinds.EMPTY]
         if shortcut.kind == "event" and unit.context.flavour != "rt":
-            versions = [compose(self.store, holder, comments=True).event for holder in own]
+            versions = [whole(self.store, holder, comments=True).event for holder in own]
         else:
             flat = [each.current for each in own if self.store.revisions.unit(each.current).context.flavour == "rt"]
             versions = [self.store.revisions.fresh(revision, comments=True)[0] for revision in flat]
@@ -157,7 +157,7 @@ class Expander:
     def _report(self, shortcut: Shortcut, candidates: Sequence[Place], event: str | None, line: int | None) -> None:
         revisions = self.store.revisions
         shown = holders_of(self.store, (place.revision for place in candidates[:20]))
-        held = {(revisions.name(own), revisions.catalog(own)) for own, _, _ in candidates[:20] if own.id in shown}
+        held = {(revisions.name(own), own.catalog) for own, _, _ in candidates[:20] if own.id in shown}
         names = sorted(f"{name} (catalog {catalog!r})" if catalog else name for name, catalog in held)
         self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(names[:5])))
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.xml import elements
-from registry.history.deliveries import Delivery, all_withdrawn, deliveries_of
+from registry.history.deliveries import Delivery, deliveries_of, none_counts
 from registry.history.holders import Holder, holders_of
 from registry.identifiers import Key, join
 from registry.resolve import quoted, spellings
@@ -102,14 +102,14 @@ def find(store: Store, selector: Selector) -> list[Hit]:
 
 def _revisions_of(store: Store, selector: Selector) -> set[int]:
     """Return the revisions that make up the event which a selector names."""
-    from registry.history.composing import compose
+    from registry.history.composing import whole
 
     found: set[int] = set()
     for hit in find(store, Selector(selector.event or "", "event", None, selector.catalog, selector.at_us)):
         assert hit.holder is not None
         found.update(each.id for each in hit.holder.every)
         if any(each.traits & kinds.HAS_SHORTCUTS for each in hit.holder.revisions):
-            found.update(p.revision.id for p in compose(store, hit.holder).lent if p.revision.kind_id != kinds.EVENT)
+            found.update(p.revision.id for p in whole(store, hit.holder).lent if p.revision.kind_id != kinds.EVENT)
     return found
 
 
@@ -120,7 +120,7 @@ def _select(store: Store, key: Key, places: list[Place], selector: Selector, wit
     if within is not None:
         places = [place for place in places if place.revision.id in within]
     if selector.catalog is not None:
-        places = [place for place in places if store.revisions.catalog(place.revision) == selector.catalog]
+        places = [place for place in places if place.revision.catalog == selector.catalog]
     hits = hits_in(store, key, places, selector.at_us)
     for hit in hits:
         hit.alone = in_revision[hit.place.revision.id] == 1
@@ -153,7 +153,7 @@ def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None =
     if wanted := {place for place in places if place.kind_id in kinds.EPOCHS}:
         hits += _epoch_hits(store, key, wanted, at_us)
     if len(hits) > 1:
-        hits = [hit for hit in hits if not all_withdrawn(store, hit.deliveries)] or hits
+        hits = [hit for hit in hits if not is_retracted(store, hit)] or hits
         hits = [hit for hit in hits if not _is_empty(store, hit.place)] or hits
     return hits
 
@@ -178,10 +178,18 @@ def _is_empty(store: Store, place: Place) -> bool:
     return elements.is_empty(store.revisions.exact(place.revision)[place.ordinal])
 
 
+def is_retracted(store: Store, hit: Hit) -> bool:
+    """Say whether no receipt of an element counts: each was withdrawn, or its file was read again."""
+    revision = hit.place.revision
+    if hit.holder is None or revision.traits & kinds.EDIT:
+        return none_counts(store, hit.deliveries)
+    return not hit.epoch and revision in hit.holder.retracted
+
+
 def is_current(store: Store, hit: Hit) -> bool:
     """Say whether nothing has replaced an element, and no later revision of its event has dropped it."""
     revision = hit.place.revision
-    if all_withdrawn(store, hit.deliveries):
+    if is_retracted(store, hit):
         return False
     holder = hit.holder
     if holder is None or revision.kind_id != kinds.EVENT or (revision == holder.current and not holder.edits):

@@ -11,9 +11,8 @@ from registry.errors import AmbiguousError, UsageError
 from registry.formats import kinds
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name, to_text
-from registry.history.deliveries import all_withdrawn
 from registry.identifiers import join
-from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current
+from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current, is_retracted
 from registry.resolve.versions import document_sha256, lasting_hash, pick
 from registry.store import blocks
 from registry.store.revisions import Place
@@ -65,15 +64,15 @@ class Match:
         self.catalog: str | None = catalog or None
         self.source: str = source
         """The name of the file that it first came in."""
-        self.withdrawn: bool = all_withdrawn(store, hit.deliveries) or bool(hit.holder and hit.holder.withdrawn)
+        self.withdrawn: bool = is_retracted(store, hit) or bool(hit.holder and hit.holder.withdrawn)
 
     def __repr__(self) -> str:
         return f"<Match {self.kind} {self.id}>"
 
     def _borrower(self) -> str | None:
         query = """
-            SELECT min(e.public_id) FROM main.event_parts m JOIN main.events e ON e.id = m.event_id
-            WHERE m.revision_id = ? AND m.ordinal >= 0 AND e.scope IS NULL"""
+            SELECT min(e.public_id) FROM parts p CROSS JOIN events e ON e.composition_id = p.composition_id
+            WHERE p.revision_id = ? AND p.ordinal >= 0 AND e.scope IS NULL"""
         return next(filter(None, (self._store.value(query, (each.revision.id,)) for each in self._hit.versions)), None)
 
     @cached_property

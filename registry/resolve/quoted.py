@@ -10,6 +10,10 @@ _USGS_PAGE = re.compile(r"earthquake\.usgs\.gov/earthquakes/eventpage/(\w+)", re
 _INGV_PAGE = re.compile(r"\.ingv\.it/(?:\w\w/)?event/(\d+)", re.IGNORECASE)
 _GCMT_NAME = re.compile(r"([A-Z]?)(\d{12}[A-Z]|\d{6}[A-Z])", re.IGNORECASE)
 _ANSS_CODE = re.compile(r"[a-z]{2}\w{6,}", re.IGNORECASE)
+_CITED_AUTHORITIES = """cited_authorities (authority) AS (
+    SELECT min(authority) FROM citations
+    UNION ALL SELECT (SELECT min(authority) FROM citations c WHERE c.authority > cited_authorities.authority)
+    FROM cited_authorities WHERE authority NOT NULL)"""
 
 
 def by_event_code(store: Store, code: str) -> list[Key]:
@@ -31,7 +35,7 @@ def _by_gcmt_name(store: Store, letter: str, rest: str) -> list[Key]:
     """ndk puts a letter for the kind of data before the name, and CMTSOLUTION may leave it out."""
     names = [f"{each}{rest}" for each in ("", *(letter or "BCMS"))]
     titled = "titles: (" + " OR ".join(f'"{name}"' for name in names) + ")"
-    keys = _events(store, "SELECT rowid FROM words WHERE words MATCH ?", titled)
+    keys = _events(store, "SELECT rowid FROM words WHERE words MATCH ? AND rowid > 0", titled)
     return sorted({*keys, *(key for name in names for key in by_event_code(store, name))})
 
 
@@ -45,17 +49,21 @@ def _events(store: Store, revisions: str, value: str) -> list[Key]:
     return sorted({split(store.revisions.name(each)) for each in found if each.kind_id == EVENT})
 
 
+def cited_authorities(store: Store) -> list[str]:
+    """Return the authorities of the ids that are cited, by one step through the index for each."""
+    return store.column(f"WITH RECURSIVE {_CITED_AUTHORITIES} SELECT * FROM cited_authorities WHERE authority NOT NULL")
+
+
 def by_last_part(store: Store, text: str) -> list[Key]:
     """Return the methods, models and the like whose id ends so. It steps from each cited id to the next."""
-    query = """
-        WITH RECURSIVE cited (authority_id, resource) AS (
-            SELECT id, '' FROM authorities
-            UNION ALL SELECT authority_id, (
+    query = f"""
+        WITH RECURSIVE {_CITED_AUTHORITIES}, cited (authority, resource) AS (
+            SELECT authority, '' FROM cited_authorities WHERE authority NOT NULL
+            UNION ALL SELECT authority, (
                 SELECT min(resource) FROM citations c
-                WHERE c.authority_id = cited.authority_id AND c.resource > cited.resource)
+                WHERE c.authority = cited.authority AND c.resource > cited.resource)
             FROM cited WHERE resource NOT NULL)
-        SELECT DISTINCT a.name, c.resource, c.local FROM cited CROSS JOIN citations c USING (authority_id, resource)
-        CROSS JOIN authorities a ON a.id = c.authority_id
+        SELECT DISTINCT c.authority, c.resource, c.local FROM cited CROSS JOIN citations c USING (authority, resource)
         WHERE lower(substr('/' || cited.resource, -length(?1) - 1)) IN ('/' || lower(?1), '=' || lower(?1))
         AND c.kind_id IS NULL ORDER BY 1, 2, 3"""
     return list(store.execute(query, (text,)))
@@ -64,8 +72,7 @@ def by_last_part(store: Store, text: str) -> list[Key]:
 def citing_element(store: Store, key: Key) -> str | None:
     """Return the name of an element that cites an id, if any does."""
     query = f"""
-        SELECT c.element FROM authorities a CROSS JOIN citations c ON c.authority_id = a.id
-        CROSS JOIN revisions v ON v.id = c.revision_id
-        WHERE a.name = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}"""
+        SELECT c.element FROM citations c CROSS JOIN revisions v ON v.id = c.revision_id
+        WHERE c.authority = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}"""
     element: str | None = store.value(query, key)
     return element

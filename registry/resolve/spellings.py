@@ -9,7 +9,7 @@ from registry.history import decisions
 from registry.identifiers import Key, join, split
 from registry.resolve import quoted
 from registry.resolve.pasted import link_arguments
-from registry.store.public_ids import WITH_KEY, between, once_each, with_key
+from registry.store.public_ids import HAS_KEY, authorities, beside
 from registry.store.store import Store
 
 ALIAS = "alias"
@@ -62,10 +62,10 @@ def _unmangled(text: str) -> Iterator[str]:
 def _under_any_authority(store: Store, text: str) -> list[Key]:
     _, resource, local = split(f"smi:any/{text.removeprefix('/')}")
     query = f"""
-        SELECT a.name FROM authorities a WHERE a.name != '' AND (
-            EXISTS (SELECT 1 FROM {with_key("r", "a.id", "?1", "?2")})
-            OR EXISTS (SELECT 1 FROM citations WHERE authority_id = a.id AND resource = ?1 AND local = ?2))"""
-    return [(authority, resource, local) for authority in store.column(query, (resource, local))]
+        SELECT 1 FROM registry r WHERE {HAS_KEY}
+        UNION ALL SELECT 1 FROM citations WHERE authority = ?1 AND resource = ?2 AND local = ?3"""
+    known = sorted({*authorities(store.connection), *quoted.cited_authorities(store)} - {""})
+    return [key for authority in known if store.value(query, key := (authority, resource, local))]
 
 
 def near_ids(store: Store, text: str) -> list[str]:
@@ -84,13 +84,12 @@ def _alike(store: Store, text: str) -> list[str]:
     from difflib import SequenceMatcher, get_close_matches
 
     authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
-    authorities = store.column("SELECT name FROM authorities")
+    held = authorities(store.connection)
     found: set[Key] = set(quoted.by_event_code(store, os.path.basename(resource)))
     visible = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
-    for name in get_close_matches(authority, authorities, 3, 0.5) if authority else authorities[:20]:
-        before = between(store.connection, name, "", resource, visible, descending=True)
-        for side in (before, between(store.connection, name, resource, test=visible)):
-            found.update(row.key for row in islice(once_each(side), _NEIGHBOURS))
+    for name in get_close_matches(authority, held, 3, 0.5) if authority else held[:20]:
+        for side in beside(store.connection, (name, resource, ""), visible):
+            found.update(row.key for row in islice(side, _NEIGHBOURS))
     wanted = join(split(text)).lower()
     scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)
     close = [key for score, key in scored if -score >= 0.6 or wanted in join(key).lower()]
@@ -98,5 +97,7 @@ def _alike(store: Store, text: str) -> list[str]:
 
 
 def _is_visible(store: Store, key: Key) -> bool:
-    query = f"SELECT 1 FROM {WITH_KEY} JOIN revisions v ON v.id = r.revision_id WHERE {store.visible('v')}"
+    query = (
+        f"SELECT 1 FROM registry r JOIN revisions v ON v.id = r.revision_id WHERE {HAS_KEY} AND {store.visible('v')}"
+    )
     return bool(store.value(query, key))

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from registry.identifiers import Key, split
-from registry.store.public_ids import LAST, WITH_KEY, spellings_of
+from registry.store.public_ids import HAS_KEY, LAST, authorities
 from registry.store.store import Store
 
 _HEAD = re.compile(r"(?i:smi|quakeml):([^/#\s]+)/(.*)", re.DOTALL)
@@ -17,25 +17,36 @@ _MOST_WAYS = 128
 
 def ids_one_slip_away(store: Store, text: str) -> list[Key]:
     """Return those that the index has, the likeliest first."""
-    authorities = store.column("SELECT name FROM authorities")
-    heads = [f"{scheme}:{name}/" for scheme in ("smi", "quakeml") for name in authorities if name]
+    held = authorities(store.connection)
+    heads = [f"{scheme}:{name}/" for scheme in ("smi", "quakeml") for name in held if name]
 
     def following(start: str) -> set[str]:
         found = {head[len(start)] for head in heads if len(head) > len(start) and head.startswith(start.lower())}
         head = _HEAD.fullmatch(start)
         name, rest = (head[1].lower(), head[2]) if head else ("", start)
-        for _, own in spellings_of(store.connection, name):
-            found |= _next_characters(store, "public_id", "public_ids", own + rest)
-        return found
+        return found | _next_in_id(store, name, rest)
 
     texts = [text] if split(text)[0] else [text, f"smi:{text}"]
     keys = dict.fromkeys(split(each) for own in texts for each in _mended(own, following))
-    return [key for key in keys if key[0] in authorities and store.value(f"SELECT 1 FROM {WITH_KEY}", key)]
+    return [key for key in keys if key[0] in held and store.value(f"SELECT 1 FROM registry r WHERE {HAS_KEY}", key)]
+
+
+def _next_in_id(store: Store, authority: str, start: str) -> set[str]:
+    """Return the characters that follow `start` in what an authority's ids have after it."""
+    resource, has_local, local = start.partition("#") if authority else (start, "", "")
+    of_authority = "authority IS nullif(?, '')"
+    if has_local:
+        return _next_characters(
+            store, "local", f"registry WHERE {of_authority} AND resource = ?", local, authority, resource
+        )
+    found = _next_characters(store, "resource", f"registry WHERE {of_authority}", resource, authority)
+    query = f"SELECT 1 FROM registry WHERE {of_authority} AND resource = ? AND local NOT NULL"
+    return found | {"#"} if store.value(query, (authority, resource)) else found
 
 
 def codes_one_slip_away(store: Store, text: str) -> list[str]:
     """Return the same for the agencies' codes of events."""
-    codes = _mended(text.lower(), lambda start: _next_characters(store, "code", "event_codes", start))
+    codes = _mended(text.lower(), lambda start: _next_characters(store, "code", "event_codes WHERE 1", start))
     return [code for code in dict.fromkeys(codes) if store.value("SELECT 1 FROM event_codes WHERE code = ?", (code,))]
 
 
@@ -54,12 +65,12 @@ def _mended(text: str, following: Callable[[str], set[str]]) -> Iterator[str]:
     return (each for way in ways for each in way if each != text)
 
 
-def _next_characters(store: Store, column: str, table: str, start: str) -> set[str]:
+def _next_characters(store: Store, column: str, rows: str, start: str, *values: str) -> set[str]:
     """Return the characters that follow `start` in an indexed column, by one step through the index for each."""
-    query = f"SELECT min({column}) FROM {table} WHERE {column} > ? AND {column} < ?"
+    query = f"SELECT min({column}) FROM {rows} AND {column} > ? AND {column} < ?"
     found: set[str] = set()
     after = start
-    while len(found) < _MOST_WAYS and (value := store.value(query, (after, start + LAST))):
+    while len(found) < _MOST_WAYS and (value := store.value(query, (*values, after, start + LAST))):
         found.add(value[len(start)])
         after = value[: len(start) + 1] + LAST
     return found

@@ -22,8 +22,10 @@ def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
     if hit.holder is None or hit.epoch:
         return list(reversed(found.items()))
     holder = hit.holder
-    ranking = rank(store, holder.received, holder.deliveries, store.horizon) if holder.retracted else holder.ranking
-    by_age = list(ranking.by_age)
+    ranking = rank(store, holder.received, holder.deliveries) if holder.retracted else holder.ranking
+    in_force = iter(holder.ranking.by_age)
+    # Those in force keep their own order, which a snapshot has stored.
+    by_age = [each if each in holder.retracted else next(in_force) for each in ranking.by_age]
     for edit in holder.edits:
         # An edit stands above all that had come when it was made.
         by_age.insert(next((n for n, each in enumerate(by_age) if each.seq < edit.revision.seq), 0), edit.revision)

@@ -9,7 +9,7 @@ from registry.formats.quakeml.serialising import write_document
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import KEPT, KEPT_PREFIX
 from registry.formats.xml.parsing import Element
-from registry.history.composing import compose
+from registry.history.composing import whole
 from registry.history.holders import holders_of
 from registry.identifiers import split
 from registry.resolve.frames import Frame
@@ -33,9 +33,9 @@ def document_of(store: Store, hit: Hit, frame: Frame | None, pinned: bool) -> It
     revision = hit.place.revision
     if revision.kind_id != kinds.EVENT:
         return bulletin([_around_loose(store, hit, pinned)])
-    event = compose(store, hit.holder, revision if pinned else None, comments=True).event
+    event = whole(store, hit.holder, revision if pinned else None, comments=True).event
     if hit.place.ordinal and not _holds(event, hit):
-        event = compose(store, hit.holder, revision, comments=True).event
+        event = whole(store, hit.holder, revision, comments=True).event
     return bulletin([event])
 
 
@@ -47,11 +47,11 @@ def _holds(event: Element, hit: Hit) -> bool:
 def _around_loose(store: Store, hit: Hit, pinned: bool) -> Element:
     """Return an event that reaches a resource of QuakeML-RT. No event is made up for one that none reaches."""
     revision = hit.place.revision
-    query = "SELECT event_id FROM main.event_parts WHERE revision_id = ?"
+    query = "SELECT event_id FROM event_parts WHERE revision_id = ?"
     borrowers = [] if pinned else [store.revisions.get(each) for each in store.column(query, (revision.id,))]
     holders = dict.fromkeys(holders_of(store, borrowers).values())
     for holder in sorted(holders, key=lambda each: store.revisions.name(each.current)):
-        composed = compose(store, holder, comments=True)
+        composed = whole(store, holder, comments=True)
         if any(place.revision.id == revision.id for place in composed.lent):
             return composed.event
     unassociated = etree.Element(f"{{{KEPT}}}unassociated", nsmap={KEPT_PREFIX: KEPT})

@@ -61,6 +61,35 @@ def breaks(connection: sqlite3.Connection) -> Iterator[str]:
         if not found:
             yield f"receipt or decision {seq} is lost"
         before = link or before
+    if "snapshot_chain" in schema.lasting_tables(connection):
+        yield from _broken_snapshots(connection)
+
+
+def seal_snapshot(connection: sqlite3.Connection, seq: int) -> None:
+    """Chain a snapshot's entries to those of the one before, which must have been sealed."""
+    query = "SELECT sha256 FROM snapshot_chain WHERE seq < ? ORDER BY seq DESC LIMIT 1"
+    (before,) = connection.execute(query, (seq,)).fetchone() or [b""]
+    connection.execute("INSERT INTO snapshot_chain (seq, sha256) VALUES (?, ?)", (seq, _seal(connection, seq, before)))
+
+
+def _seal(connection: sqlite3.Connection, seq: int, before: bytes) -> bytes:
+    digest = hashlib.sha256(before if isinstance(before, bytes) else b"")
+    query = "SELECT seq, kind, catalog, public_id, time_us, detail FROM snapshot_entries WHERE seq = ? ORDER BY id"
+    for row in connection.execute(query, (seq,)):
+        digest.update(_ENCODE(row).encode())
+    return digest.digest()
+
+
+def _broken_snapshots(connection: sqlite3.Connection) -> Iterator[str]:
+    query = """
+        SELECT seq, sha256 FROM (
+            SELECT seq FROM decisions WHERE action = 'snapshot' UNION SELECT seq FROM snapshot_entries
+        ) LEFT JOIN snapshot_chain USING (seq) ORDER BY seq"""
+    before = b""
+    for seq, sha256 in connection.execute(query).fetchall():
+        if sha256 != _seal(connection, seq, before):
+            yield f"what snapshot {seq} has stored was changed or lost"
+        before = sha256 or before
 
 
 def _rows(connection: sqlite3.Connection, after: int) -> Iterator[tuple[Any, ...]]:

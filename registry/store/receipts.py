@@ -40,6 +40,26 @@ def get(store: Store, seq: int) -> Receipt:
     return next(select(store, "WHERE seq = ?", seq))
 
 
+def before_at_path(store: Store, receipt: Receipt) -> int | None:
+    """Return the receipt of what a file held before it was rewritten, if it was.
+
+    Where a file came to hold a document that the catalog already had, a decision notes that in place of a receipt.
+    """
+    if receipt.path is None:
+        return None
+    query = """
+        SELECT * FROM (
+            SELECT seq, seq FROM receipts WHERE coalesce(path, source) = :path AND catalog = :catalog AND seq < :seq
+            ORDER BY seq DESC LIMIT 1)
+        UNION ALL SELECT x.seq, max(c.seq) FROM decisions x
+        CROSS JOIN documents d ON d.sha256 = json_extract(x.detail, '$.sha256')
+        CROSS JOIN receipts c ON c.document_id = d.id AND c.catalog = :catalog AND c.seq < x.seq
+        WHERE x.action = 'path' AND x.subject = :path AND x.seq < :seq AND json_extract(x.detail, '$.catalog') = :catalog
+        GROUP BY x.seq"""
+    _, seq = max(store.execute(query, receipt._asdict()), default=(None, None))
+    return None if seq is None or get(store, seq).document_id == receipt.document_id else int(seq)
+
+
 def last_order(store: Store) -> int | None:
     last: int | None = store.value("SELECT max(coalesce(order_us, received_us)) FROM receipts")
     optional_datetime(last)  # It refuses a damaged time, after which there may be none.

@@ -2,19 +2,18 @@
 
 import json
 import sqlite3
-import zlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from registry.errors import ArchiveError
-from registry.formats.kinds import EPOCHS, KIND_NAME, MENDED
+from registry.formats.kinds import MENDED
 from registry.formats.xml import elements
 from registry.formats.xml.elements import excerpt
 from registry.formats.xml.parsing import Context, Element, Unit
 from registry.identifiers import Key
 from registry.limits import MIB
 from registry.store import blocks
-from registry.store.public_ids import WITH_KEY
+from registry.store.public_ids import HAS_KEY
 
 _Value = TypeVar("_Value")
 
@@ -25,6 +24,7 @@ class Revision(NamedTuple):
     id: int
     first_id: int
     seq: int
+    catalog: str
     part: int
     block_id: int | None
     context_id: int
@@ -36,7 +36,6 @@ class Revision(NamedTuple):
     created_us: int | None
     modified_us: int | None
     resources: int
-    last_ordinal: int
     children: int
     traits: int
     sha256: bytes | None
@@ -109,6 +108,11 @@ class Revisions:
             raise ArchiveError(f"the archive's index lacks revision {revision_id}; run `qmlreg rebuild`")
         return Revision._make(row)
 
+    def several(self, revision_ids: Iterable[int]) -> dict[int, Revision]:
+        query = f"SELECT {REVISION} FROM json_each(?) w CROSS JOIN revisions v ON v.id = w.value"
+        rows = self._connection.execute(query, (str(list(revision_ids)),))
+        return {revision.id: revision for revision in map(Revision._make, rows)}
+
     def namesakes(self, first_id: int, condition: str = "1", *parameters: object) -> list[Revision]:
         """Return the revisions that share an id, a kind and a catalog, in order of arrival."""
         return sorted(map(Revision._make, self._namesakes(first_id, condition, parameters)))
@@ -125,23 +129,20 @@ class Revisions:
     def holding(self, key: Key, among: str = "1", *parameters: object) -> list[Place]:
         """Return the elements with an id. `among` is SQL that tests their `r.revision_id`, and may end in LIMIT."""
         query = f"""
-            SELECT r.ordinal, r.kind_id, {REVISION} FROM {WITH_KEY}
-            CROSS JOIN revisions v ON v.id = r.revision_id WHERE {among}"""
+            SELECT r.ordinal, r.kind_id, {REVISION} FROM registry r INDEXED BY registry_by_parts
+            CROSS JOIN revisions v ON v.id = r.revision_id WHERE {HAS_KEY} AND {among}"""
         rows = self._connection.execute(query, (*key, *parameters))
         return [Place(Revision._make(row), ordinal, kind_id) for ordinal, kind_id, *row in rows]
 
-    def catalog(self, revision: Revision) -> str:
-        return str(
-            self._connection.execute("SELECT catalog FROM receipts WHERE seq = ?", (revision.seq,)).fetchone()[0]
-        )
-
     def name(self, revision: Revision) -> str:
         """Return a revision's id as written, or the handle that stands for a missing one."""
-        written = elements.id_of(self.exact(revision)[0])
-        if written or revision.kind_id not in EPOCHS:
-            return written or elements.handle(KIND_NAME[revision.kind_id], self.digest(revision))
-        query = "SELECT rtrim(network || '.' || station, '.') FROM epochs WHERE revision_id = ? AND ordinal = 0"
-        return str(self._connection.execute(query, (revision.id,)).fetchone()[0])
+        return self.id_at(revision.id, 0) or ""
+
+    def id_at(self, revision_id: int | None, ordinal: int | None) -> str | None:
+        """Return the id of an element as written, if it has one."""
+        query = "SELECT public_id FROM registry WHERE revision_id = ? AND ordinal = ?"
+        row = self._connection.execute(query, (revision_id, ordinal)).fetchone()
+        return row[0] if row else None
 
     def context(self, context_id: int) -> Context:
         if context_id not in self._contexts:
@@ -212,11 +213,3 @@ class Revisions:
             return elements.digest(unit.plain(), unit.context.flavour), 1
 
         return self._digests.get(revision.where, work_out)
-
-    def frame_ids(self, revision_id: int) -> list[str]:
-        """Return by ordinal the ids of a frame that has words, without opening its document."""
-        row = self._connection.execute("SELECT ids FROM id_lists WHERE revision_id = ?", (revision_id,)).fetchone()
-        try:
-            return zlib.decompress(row[0]).decode().split("\0")
-        except (zlib.error, TypeError):
-            raise ArchiveError("the archive's index is damaged; run `qmlreg rebuild`") from None

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from registry.marks import APPLICATION_ID
 from registry.shipped import data_path
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LASTING_1 = ("blocks", "documents", "document_blocks", "receipts", "decisions")
-LASTING = (*_LASTING_1, "conversions", "conversion_blocks", "chain")
+_LASTING_2 = (*_LASTING_1, "conversions", "conversion_blocks", "chain")
+LASTING = (*_LASTING_2, "snapshot_entries", "snapshot_chain")
 
 
 def statements(name: str) -> Iterator[str]:
@@ -54,4 +55,4 @@ def version(connection: sqlite3.Connection) -> int:
 
 def lasting_tables(connection: sqlite3.Connection) -> tuple[str, ...]:
     """Return those that the archive's format has."""
-    return LASTING if version(connection) > 1 else _LASTING_1
+    return {1: _LASTING_1, 2: _LASTING_2}.get(version(connection), LASTING)

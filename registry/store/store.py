@@ -11,7 +11,7 @@ from registry.formats.kinds import NOT_PUBLIC
 from registry.store import blocks, chain
 from registry.store.connection import Create, checkpoint_if_due, connect, explained, transaction
 from registry.store.revisions import Revisions
-from registry.store.schema import lasting_tables
+from registry.store.schema import definitions, lasting_tables
 from registry.times import MINUTE, now
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -19,6 +19,8 @@ Parameters = Sequence[Any] | Mapping[str, Any]
 _Value = TypeVar("_Value")
 _SET_BACK = 120 * MINUTE
 _NO_LIMIT = 2**63 - 1
+_STANDING = {"standing_states": "states", "standing_earthquakes": "earthquakes"}
+_OVER_STANDING = ("events", "event_parts", "reports")
 
 
 class Horizon(NamedTuple):
@@ -26,15 +28,25 @@ class Horizon(NamedTuple):
 
     seq: int = _NO_LIMIT
     time_us: int = _NO_LIMIT
-    first_rules: bool = False
-    """Whether it is a snapshot of format 1, which keeps the rules of its day."""
+    tie_seq: int = _NO_LIMIT
+    """The last that counts among those of that very time."""
+    is_snapshot: bool = False
+    """Whether the position is that of a snapshot, whose answers are stored and never worked out."""
 
     def sees(self, seq: int, time_us: int) -> bool:
-        return seq <= self.seq and time_us <= self.time_us
+        return seq <= self.seq and (time_us, seq) <= (self.time_us, self.tie_seq)
 
-    def covers(self, receipt: str) -> str:
-        """Return SQL that is true of a row of `receipts` that counts."""
-        return f"{receipt}.seq <= {self.seq} AND {receipt}.received_us <= {self.time_us}"
+    def covers(self, row: str, time: str = "received_us") -> str:
+        """Return SQL that is true of a receipt or decision that counts."""
+        return f"{row}.seq <= {self.seq} AND (+{row}.{time}, +{row}.seq) <= ({self.time_us}, {self.tie_seq})"
+
+    def holds(self, row: str) -> str:
+        """Return SQL that is true of a row of `states` or `earthquakes` that is so at this horizon."""
+        if self.is_snapshot:
+            return f"{row}.since_seq <= {self.seq} AND coalesce({row}.until_seq > {self.seq}, 1)"
+        if self == PRESENT:
+            return f"{row}.since_us NOT NULL AND {row}.until_us IS NULL"
+        return f"{row}.since_us <= {self.time_us} AND coalesce({row}.until_us > {self.time_us}, 1)"
 
 
 PRESENT = Horizon()
@@ -72,6 +84,30 @@ class Store:
     def must_be_reopened(self) -> bool:
         return self._opened_as is not None and self._opened_as != self._frozen_state()
 
+    def look_at(self, horizon: Horizon) -> None:
+        """Let this store's readers see the archive as it stood at a horizon, also through `events` and its like."""
+        self.horizon = horizon
+        self.memo.clear()
+        for view in (*_STANDING, *_OVER_STANDING):
+            self.execute(f"DROP VIEW IF EXISTS temp.{view}")
+        if horizon == PRESENT:
+            return
+        for view, table in _STANDING.items():
+            self.execute(f"CREATE TEMP VIEW {view} AS SELECT * FROM {table} WHERE {horizon.holds(table)}")
+        for definition in definitions("views.sql"):
+            if definition.name in _OVER_STANDING:
+                self.execute(definition.statement.replace("CREATE VIEW", "CREATE TEMP VIEW"))
+
+    @contextmanager
+    def seeing_up_to(self, horizon: Horizon) -> Iterator[None]:
+        """Let only some receipts and decisions count for a while. The views stay as they are."""
+        former = self.horizon
+        self.horizon = horizon
+        try:
+            yield
+        finally:
+            self.horizon = former
+
     def remember(self, name: str, make: Callable[[], _Value]) -> _Value:
         if name not in self.memo:
             self.memo[name] = make()
@@ -103,6 +139,7 @@ class Store:
             self.connection = connect(self.file)
             self.revisions, self._closed, self._readers = Revisions(self.connection), False, 0
             self._data_version = None
+            self.look_at(self.horizon)
         with explained(self.path):
             if not self.connection.in_transaction:
                 self.execute("BEGIN")

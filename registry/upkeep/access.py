@@ -45,7 +45,7 @@ class Access(Connections):
         store.public_only = self.public_only
         if moment is not None:
             with store.read_transaction():
-                store.horizon = horizon_at(store, moment, argument)
+                store.look_at(horizon_at(store, moment, argument))
         return store
 
     def open_writer(self, create: bool) -> Store:

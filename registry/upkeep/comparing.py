@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from registry.errors import ArchiveError
-from registry.index import schema, stems
+from registry.index import schema
 from registry.ingest.intake import Progress
 from registry.store import integrity
 from registry.store.connection import interruptible
@@ -16,16 +16,38 @@ from registry.store.store import Store
 from registry.upkeep.opening import scratch
 from registry.upkeep.replaying import replay
 
-# These ids depend on how documents were batched, so they are compared by what they stand for, where they are used.
-_MEANINGS = {
-    "authority_id": "(SELECT name FROM authorities WHERE id = authority_id)",
-    "context_id": "(SELECT context FROM contexts WHERE id = context_id)",
-    "spelling_id": """(
-        SELECT a.name || ' ' || s.head || s.ending FROM spellings s JOIN authorities a ON a.id = s.authority_id
-        WHERE s.id = spelling_id)""",
-    **{name: stems.stem(name) for name in ("stem_id", "method_stem_id", "earth_model_stem_id")},
+_MEANINGS = {"context_id": "(SELECT context FROM contexts WHERE id = context_id)"}
+"""These ids depend on how documents were batched, so they are compared by what they stand for, where they are used."""
+_NOT_COMPARED = ("contexts", "derived_blocks", "compositions", "consulted", "sought")
+"""The first three are compared where they are used. The others only say where to look, and may say more than needed."""
+
+_COMPOSITION = "(SELECT recipe FROM compositions WHERE id = {}.composition_id) AS recipe"
+_SUMMARY = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name not in ("id", "composition_id"))
+_IN_USE = """(
+    SELECT id FROM summaries WHERE id > 0 UNION SELECT summary_id FROM states UNION SELECT own_summary_id FROM states
+    UNION SELECT summary_id FROM earthquakes)"""
+_SHOWS = """(
+    SELECT json_array(revision_id, origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal,
+        (SELECT recipe FROM compositions WHERE id = composition_id)) FROM summaries WHERE id = {0}) AS {0}"""
+_WHEN = "since_us, until_us, since_seq, until_seq, entry_id"
+_OF_COMPOSITION = f"y.revision_id AS current, {_COMPOSITION.format('y')}"
+_BY_MEANING = {
+    "summaries": f"SELECT {_SUMMARY}, {_COMPOSITION.format('y')} FROM summaries y WHERE y.id IN {_IN_USE}",
+    "parts": f"""
+        SELECT {_OF_COMPOSITION}, p.revision_id, p.ordinal, p.supplies
+        FROM summaries y JOIN parts p USING (composition_id) WHERE y.id IN {_IN_USE}""",
+    "far_picks": f"""
+        SELECT {_OF_COMPOSITION}, p.revision_id, p.ordinal, p.pick_revision_id, p.pick_ordinal
+        FROM summaries y JOIN far_picks p USING (composition_id) WHERE y.id IN {_IN_USE}""",
+    "states": f"""
+        SELECT event_id, {_WHEN}, began_seq, ended_seq, withdrawn, {_SHOWS.format("summary_id")},
+            {_SHOWS.format("own_summary_id")} FROM states""",
+    "earthquakes": f"""
+        SELECT event_id, {_WHEN}, {_SHOWS.format("summary_id")}, origin_agency, magnitude_agency, magnitude_report, reports
+        FROM earthquakes""",
+    "members": f"SELECT m.event_id, m.rank, {_WHEN} FROM members m LEFT JOIN earthquakes q ON q.id = m.earthquake_id",
 }
-_COMPARED_WHERE_USED = ("authorities", "contexts", "derived_blocks", "spellings", "stems")
+"""The rows of these tables are numbered in the order in which they were made. Those that no state uses do not count."""
 
 
 def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator[Damage]:
@@ -34,7 +56,7 @@ def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator
         fresh.execute("PRAGMA journal_mode = MEMORY")  # The file starts empty, so the journal stays small.
         fresh.execute("PRAGMA synchronous = OFF")
         with fresh.write_transaction(), interruptible(fresh.connection):
-            for table in ("documents", "conversions", "receipts", "decisions"):
+            for table in ("documents", "conversions", "receipts", "decisions", "snapshot_entries"):
                 names = fresh.column("SELECT name FROM pragma_table_info(?)", (table,))
                 listed, marks = ", ".join(names), ", ".join("?" * len(names))
                 rows = stored.execute(f"SELECT {listed} FROM {table}")
@@ -45,7 +67,7 @@ def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator
 
 
 def _compare(stored: Store, fresh: Store, kind: str, table: str) -> str | None:
-    if kind == "VIEW" or table in _COMPARED_WHERE_USED:
+    if kind == "VIEW" or table in _NOT_COMPARED:
         return None
     try:
         if kind == "VIRTUAL TABLE":
@@ -60,6 +82,12 @@ def _compare(stored: Store, fresh: Store, kind: str, table: str) -> str | None:
 
 
 def _rows(stored: Store, fresh: Store, table: str) -> str | None:
+    if table in _BY_MEANING:
+        names = [each[0] for each in fresh.execute(f"{_BY_MEANING[table]} LIMIT 0").description]
+        query = (
+            f"SELECT DISTINCT * FROM ({_BY_MEANING[table]}) ORDER BY {', '.join(str(n + 1) for n in range(len(names)))}"
+        )
+        return _first_difference(names, 1, stored.execute(query), fresh.execute(query))
     columns = fresh.execute("SELECT name, pk FROM pragma_table_info(?) ORDER BY pk = 0, pk", (table,)).fetchall()
     apart = ("block_id", "start", "sha256") if table == "revisions" else ()
     names = [name for name, _ in columns if name not in apart]
@@ -115,12 +143,11 @@ def _full_text(stored: Store, fresh: Store, table: str) -> str | None:
     for store in (stored, fresh):
         for view in ("instance", "row"):
             store.execute(f"CREATE VIRTUAL TABLE temp.{table}_by_{view} USING fts5vocab(main, {table}, {view})")
-    found = f"""(SELECT count(*) FROM {table} WHERE {table} MATCH '"' || term || '"')"""
-    owner = "revision" if table == "words" else "event"
+    found = f"""(SELECT count(*) FROM {table} WHERE {table} MATCH '"' || term || '"' AND rowid > 0)"""
     for names, key, query in (
-        (["word", owner, "column", "offset"], 4, f"SELECT * FROM {table}_by_instance"),
-        (["word", "the number of matches"], 1, f"SELECT term, {found} FROM {table}_by_row"),
-        ([owner, "the number of words"], 1, f"SELECT * FROM {table}_docsize ORDER BY id"),
+        (["word", "revision", "column", "offset"], 4, f"SELECT * FROM {table}_by_instance WHERE doc > 0"),
+        (["word", "the number of matches"], 1, f"SELECT term, {found} AS found FROM {table}_by_row WHERE found"),
+        (["revision", "the number of words"], 1, f"SELECT * FROM {table}_docsize WHERE id > 0 ORDER BY id"),
     ):
         if place := _first_difference(names, key, stored.execute(query), fresh.execute(query)):
             return place

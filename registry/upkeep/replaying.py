@@ -8,11 +8,11 @@ from itertools import groupby
 from registry.errors import GO_BACK, ArchiveError, UnreadableError
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input
-from registry.history import deliveries, holders
+from registry.history.moments import snapshots_taken
+from registry.index import citing
 from registry.index.batches import Batch
 from registry.index.blocks import Keeper
 from registry.index.schema import filling
-from registry.index.state import Stale
 from registry.index.writer import Writer
 from registry.ingest.intake import Progress
 from registry.ingest.planning import Entry, Step, plan
@@ -55,9 +55,9 @@ def replay(store: Store, source: Source, jobs: int, progress: Progress | None = 
                         raise ArchiveError(f"{entry.document.name}: its bytes do not have the hash {entry.note.sha256}")
                     if step.large:
                         entry.note.keeper.finish()
-                writer.finish()
-                writer = Writer(store)
-    _apply_decisions(store)
+        writer.update.follow_decisions(after)
+        writer.finish()
+    index_snapshots(store, after)
 
 
 def _steps(store: Store, source: Source, after: int) -> Iterator[Step]:
@@ -99,13 +99,9 @@ def _require_read(entry: Entry, error: UnreadableError | None) -> None:
         raise ArchiveError(f"document {entry.note.sha256} cannot be indexed: {error.within(entry.document.name)}")
 
 
-def _apply_decisions(store: Store) -> None:
-    """The indexer takes a new event to be one that nobody has decided on, which in a replay it need not be."""
-    store.memo.clear()
-    stale = Stale(store)
-    for document_id in deliveries.document_decisions(store):
-        stale.add(deliveries.revisions_of_document(store, document_id))
-    for first_id in holders.withdrawals(store):
-        if first_id is not None:
-            stale.add(each.id for each in store.revisions.namesakes(first_id))
-    stale.refresh()
+def index_snapshots(store: Store, after: int = 0) -> None:
+    """Make the rows that answer for the snapshots after a position, from what each has stored."""
+    for snapshot in snapshots_taken(store):
+        if snapshot.seq > after:
+            citing.hash_revisions(store, snapshot.seq)
+            citing.index_entries(store, snapshot.seq)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
-from registry.curation.snapshots import Hashes, is_as_cited
+from registry.curation.digests import digests, recipe_of
 from registry.errors import GO_BACK, ArchiveError, RegistryError
 from registry.history.actions import detail_in, fault_of
-from registry.history.moments import horizon_of, snapshots_taken
+from registry.history.moments import snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
 from registry.store import blocks, chain, conversions, documents, integrity
@@ -25,22 +25,18 @@ _COLUMNS = "b.sha256, b.size, b.crc32, b.data"
 
 
 def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
-    """Snapshots are worked out again only in an archive that passes all else."""
+    """The digests of snapshots are checked only in an archive that passes all else."""
     return verify_contents(store, deep, jobs, progress) or list(_snapshots(store))
 
 
 def _snapshots(store: Store) -> Iterator[Damage]:
     if schema.is_of_another_release(store):
         return
-    # Showing the past puts temporary tables in front of the present, so it gets a connection of its own.
-    with closing(Store(store.path, copy=store.file)) as past, past.read_transaction(), interruptible(past.connection):
-        hashes = Hashes(past)
-        for snapshot in snapshots_taken(past):
-            past.horizon = horizon_of(snapshot)
-            past.memo.clear()
+    with store.read_transaction(), interruptible(store.connection):
+        for snapshot in snapshots_taken(store):
             try:
-                is_sound = is_as_cited(past, snapshot, hashes)
-            except RegistryError:
+                is_sound = digests(store, snapshot.seq, recipe_of(snapshot)) == snapshot.detail
+            except (RegistryError, ValueError):
                 is_sound = False
             if not is_sound:
                 problem = f"the snapshot {snapshot.subject!r} no longer has the digest that it was cited with"

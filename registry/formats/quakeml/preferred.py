@@ -44,21 +44,14 @@ class Chosen(NamedTuple):
     rule: str
 
 
-def choose_among(
-    named: Mapping[str, str | None], candidates: Mapping[str, Sequence[Candidate]], first_rules: bool = False
-) -> dict[str, Chosen]:
-    """Choose one of each kind that has any. Both arguments go by the kind, and candidates are in document order.
-
-    By the `first_rules`, which snapshots of format 1 keep, a fallback does not pass over what is rejected.
-    """
+def choose_among(named: Mapping[str, str | None], candidates: Mapping[str, Sequence[Candidate]]) -> dict[str, Chosen]:
+    """Choose one of each kind that has any. Both arguments go by the kind, and candidates are in document order."""
     chosen: dict[str, Chosen] = {}
     derived = None
     for kind, fallback in _FALLBACKS.items():
         if own := candidates.get(kind):
             numbered = list(enumerate(own))
-            chosen[kind] = _with_id(numbered, named.get(kind), NAMED) or fallback(
-                numbered if first_rules else _not_rejected(numbered), derived
-            )
+            chosen[kind] = _with_id(numbered, named.get(kind), NAMED) or fallback(_not_rejected(numbered), derived)
             if kind == "focalMechanism":
                 derived = own[chosen[kind].place].origin_id
     return chosen
@@ -138,11 +131,11 @@ class Choice(NamedTuple):
     mechanism_rule: str | None
 
 
-def choose(event: Element, first_rules: bool = False) -> Choice:
+def choose(event: Element) -> Choice:
     """Choose among the children of a plain event."""
     children = {kind: event.findall(kind) for kind in PREFERRED}
     named = {kind: _text(event, tag) for kind, tag in PREFERRED.items()}
-    chosen = choose_among(named, {kind: list(map(_candidate, own)) for kind, own in children.items()}, first_rules)
+    chosen = choose_among(named, {kind: list(map(_candidate, own)) for kind, own in children.items()})
 
     def pair(kind: str) -> tuple[Element | None, str | None]:
         return (children[kind][chosen[kind].place], chosen[kind].rule) if kind in chosen else (None, None)

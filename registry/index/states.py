@@ -1,0 +1,183 @@
+"""Make an event's states from its receipts and decisions, and write them down."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from registry.formats import kinds
+from registry.history import preferences
+from registry.history.composing import compose, takes_from_others
+from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step, all_steps
+from registry.history.holders import Holder
+from registry.history.targets import Asked
+from registry.index import summaries
+from registry.index.bulk import insert
+from registry.index.choosing import Rule, choose
+from registry.index.columns import columns_of
+from registry.store.store import Store
+
+
+class State(NamedTuple):
+    """What an event is from a moment on. With no summary, there is no such event from then."""
+
+    moment: Moment
+    own_summary_id: int | None
+    withdrawn: bool = False
+
+
+class Timeline(NamedTuple):
+    """An event's states from a moment on. They take the place of all that were written for that time."""
+
+    since: Moment
+    states: Sequence[State]
+
+
+class Made(NamedTuple):
+    """What came of some steps."""
+
+    states: dict[int, list[State]]
+    """By event."""
+    effects: list[Effect]
+    asked: dict[int, Asked]
+    """By event, where it has looked for the targets of its shortcuts."""
+    borrowers: set[int]
+    """The events whose last state depends on where their shortcuts lead."""
+
+
+def make_states(store: Store, course: Course, steps: list[Step]) -> Made:
+    """Take some steps, and say what each event is after each. Every state but an event's very first is made here.
+
+    When an event looks for a target in another, that one's steps are taken too, since each may change what it borrows.
+    """
+    made = Made({}, [], {}, set())
+    moments = {step.moment for step in steps}
+    followed: set[int] = set()
+    while steps:
+        step = heapq.heappop(steps)
+        made.effects.extend(course.take(step))
+        present = {holder.id: holder for holder in course.holders if holder.ranking.current}
+        for event_id in made.states.keys() - present.keys():
+            made.states[event_id].append(State(step.moment, None))
+        for event_id, holder in present.items():
+            if holder.current.kind_id == kinds.EVENT:
+                summary_id = _summary_of(store, course, holder, step, made)
+                made.states.setdefault(event_id, []).append(State(step.moment, summary_id, holder.withdrawn))
+        for first_id in {each for asked in made.asked.values() for each in asked.consulted} - followed:
+            followed.add(first_id)
+            for moment, _ in all_steps(store, store.revisions.namesakes(first_id)):
+                if moment > step.moment and moment not in moments:
+                    moments.add(moment)
+                    heapq.heappush(steps, Step(moment))
+    return made
+
+
+def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: Made) -> int:
+    """Return an event's summary after a step. XML is parsed only if it may be more than its current revision."""
+    current = holder.current
+    has_shortcuts = bool(current.traits & kinds.HAS_SHORTCUTS)
+    made.borrowers.discard(holder.id)
+    if not course.is_whole:
+        # That a new revision's shortcuts lead nowhere was seen when it was indexed. Of one that comes again it is not known.
+        effect = made.effects[-1]
+        has_returned = not effect.is_new and effect.before != effect.after
+        if takes_from_others(holder) or (has_shortcuts and has_returned):
+            raise HistoryNeeded
+        return current.id
+    if not has_shortcuts and not takes_from_others(holder):
+        return current.id
+    asked = Asked(set(), set())
+    with store.seeing_up_to(step.horizon):
+        assembly = compose(store, holder, asked=asked)
+    # Elsewhere than in QuakeML-RT, the table `citations` finds the event when a target arrives.
+    if store.revisions.context(current.context_id).flavour != "rt" and not assembly.borrows:
+        asked.sought.clear()
+    if assembly.borrows or asked.consulted or asked.sought:
+        made.borrowers.add(holder.id)
+        so_far = made.asked.setdefault(holder.id, Asked(set(), set()))
+        so_far.consulted.update(asked.consulted)
+        so_far.sought.update(asked.sought)
+    return summaries.of_assembly(store, assembly)
+
+
+class _Row(NamedTuple):
+    """A row of `states` that goes by time."""
+
+    id: int | None
+    event_id: int
+    summary_id: int
+    own_summary_id: int
+    withdrawn: bool
+    since_us: int
+    began_seq: int
+    until_us: int | None = None
+    ended_seq: int | None = None
+
+    @property
+    def began(self) -> Moment:
+        return self.since_us, self.began_seq
+
+
+_LASTING_UNTIL = f"""
+    SELECT s.{", s.".join(_Row._fields)} FROM json_each(?) w CROSS JOIN states s ON s.event_id = w.value
+    WHERE s.since_us NOT NULL AND coalesce(s.until_us >= ?, 1) ORDER BY s.since_us, s.began_seq"""
+
+
+def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
+    """Write events' states, with the magnitudes that the stored rule chooses. One that changes nothing gets no row."""
+    if not timelines:
+        return
+    stored: defaultdict[int, list[_Row]] = defaultdict(list)
+    earliest_us, _ = min(timeline.since for timeline in timelines.values())
+    for row in map(_Row._make, store.execute(_LASTING_UNTIL, (str(list(timelines)), earliest_us))):
+        stored[row.event_id].append(row)
+    removed: list[_Row] = []
+    rows: list[_Row] = []
+    for event_id, timeline in timelines.items():
+        last = None
+        for row in stored.get(event_id, ()):
+            if row.began >= timeline.since:
+                removed.append(row)
+            elif row.until_us is None or (row.until_us, row.ended_seq or 0) >= timeline.since:
+                last = row._replace(until_us=None, ended_seq=None)
+        rows += _rows_after(store, event_id, last, timeline)
+    store.connection.executemany("DELETE FROM states WHERE id = ?", [(row.id,) for row in removed])
+    ends = [(row.until_us, row.ended_seq, row.id) for row in rows if row.id]
+    store.connection.executemany("UPDATE states SET until_us = ?, ended_seq = ? WHERE id = ?", ends)
+    insert(store, "states", columns_of([row for row in rows if not row.id]))
+
+
+def _rows_after(store: Store, event_id: int, last: _Row | None, timeline: Timeline) -> Iterator[_Row]:
+    """Yield the row that held when a timeline starts, with its new end, and then the new ones."""
+    for ((time_us, seq), own_id, withdrawn), summary_id in _under_stored_rule(store, timeline):
+        if last and (last.own_summary_id, last.summary_id, last.withdrawn) == (own_id, summary_id, withdrawn):
+            continue
+        if last:
+            yield last._replace(until_us=time_us, ended_seq=seq)
+        last = _Row(None, event_id, summary_id, own_id, withdrawn, time_us, seq) if own_id and summary_id else None
+    if last:
+        yield last
+
+
+def _under_stored_rule(store: Store, timeline: Timeline) -> Iterator[tuple[State, int | None]]:
+    """Yield each state with the summary that it shows. A new rule begins a state too."""
+    since, states = timeline
+    changes = preferences.changes(store)
+    if not changes:
+        yield from ((state, state.own_summary_id) for state in states)
+        return
+    by_moment = {state.moment: state for state in states}
+    state = None
+    for moment in sorted({*by_moment, *(moment for moment, _ in changes if moment >= since)}):
+        state = by_moment.get(moment) or (state and state._replace(moment=moment))
+        if state:
+            entries = preferences.at_moment(changes, moment).magnitude
+            yield state, state.own_summary_id and _shown(store, state.own_summary_id, entries)
+
+
+def _shown(store: Store, own_summary_id: int, entries: tuple[str, ...]) -> int:
+    if not entries:
+        return own_summary_id
+    own = summaries.get(store, own_summary_id)
+    chosen = choose(store, [own], Rule(magnitudes=entries)).summary
+    return own_summary_id if chosen == own else summaries.id_of(store, chosen)

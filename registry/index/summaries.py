@@ -1,0 +1,202 @@
+"""Write and read the rows of `summaries`, with the compositions and parts that they stand on."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from registry.formats import kinds
+from registry.formats.kinds import CHILD_BIT, KIND_NAME
+from registry.formats.xml.parsing import Element
+from registry.history.assembling import Assembly, Recipe, assemble
+from registry.history.filling import defined, name_of
+from registry.identifiers import split
+from registry.index import schema
+from registry.index.bulk import add_row, insert
+from registry.index.columns import Columns, at, columns_of
+from registry.index.events import BY_EDIT, OF_ORIGIN, summary_columns, titles_and_notes
+from registry.index.gathering import WORDY
+from registry.store.revisions import Place, Revision
+from registry.store.store import Store
+
+Row = dict[str, Any]
+"""A row of `summaries`, by column."""
+
+PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
+"""The elements that a summary points at, each by a column for its revision and one for its ordinal."""
+_ARRIVAL = CHILD_BIT["arrival"]
+_ORIGIN = f"SELECT {', '.join(OF_ORIGIN)}, coalesce(author, agency) FROM origins WHERE revision_id = ? AND ordinal = ?"
+_MAGNITUDE = """
+    SELECT magnitude, type, uncertainty, coalesce(author, agency) FROM magnitudes WHERE revision_id = ? AND ordinal = ?"""
+
+
+class Part(NamedTuple):
+    composition_id: int
+    revision_id: int
+    ordinal: int
+    supplies: int
+
+
+class FarPick(NamedTuple):
+    composition_id: int
+    revision_id: int
+    ordinal: int
+    pick_revision_id: int
+    pick_ordinal: int
+
+
+def add_own(store: Store, found: Columns, revisions: list[Revision], units: Columns) -> None:
+    """Add the summary that each new revision has when it is all there is of its event."""
+    ids = found["revision_id"]
+    columns = found | {
+        "id": ids,
+        "composition_id": ids,
+        "public_id": at(units["public_id"], found["owner"]),
+        "authority": [authority for authority, _, _ in at(units["key"], found["owner"])],
+        "catalog": [each.catalog for each in revisions],
+        "scope": [kinds.scope_of(each.traits) for each in revisions],
+        "arrivals_ordinal": found["located_ordinal"],
+    }
+    for name in PLACES:
+        ordinals = columns[f"{name}_ordinal"]
+        columns[f"{name}_revision_id"] = [ordinal and own for own, ordinal in zip(ids, ordinals, strict=True)]
+    insert(store, "summaries", {name: columns[name] for name in schema.columns("summaries")})
+    insert(store, "parts", columns_of([Part(each.id, each.id, -1, each.children) for each in revisions]))
+
+
+def of_assembly(store: Store, assembly: Assembly) -> int:
+    """Return the summary of an event that has been put together. Its id is that of the composition too."""
+    if not assembly.borrows:
+        return assembly.current.id
+    return _composition_id(store, assembly.current, assembly.recipe) or _add_composition(store, assembly)
+
+
+def of_recipe(store: Store, current: Revision, recipe: Recipe) -> int:
+    """Do as `of_assembly` does, but put the event together only if its composition is new."""
+    if not recipe:
+        return current.id
+    return _composition_id(store, current, recipe) or of_assembly(store, assemble(store, current, recipe))
+
+
+def _composition_id(store: Store, current: Revision, recipe: Recipe) -> int | None:
+    query = "SELECT id FROM compositions WHERE revision_id = ? AND recipe = ?"
+    found: int | None = store.value(query, (current.id, _as_text(recipe)))
+    return found
+
+
+def _as_text(recipe: Recipe) -> str:
+    return json.dumps(recipe, separators=(",", ":"))
+
+
+def _next_id(store: Store) -> int:
+    return int(store.value("SELECT min(0, min(id)) - 1 FROM summaries"))
+
+
+def _add_composition(store: Store, assembly: Assembly) -> int:
+    own_id = _next_id(store)
+    columns, elements = summary_columns(assembly.event)
+    found = {name: value for name, (value,) in columns.items()}
+    row = get(store, assembly.current.id) | {name: found[name] for name in schema.columns("summaries") if name in found}
+    row |= {"id": own_id, "composition_id": own_id}
+    # Those ordinals count within the assembled event, and the tables' within each element's own revision.
+    chosen = {name: elements[ordinal] for name in PLACES if (ordinal := found.get(f"{name}_ordinal"))}
+    places = {name: assembly.places[element] for name, element in chosen.items()}
+    if "located" in chosen:
+        places["arrivals"] = assembly.arrivals_from.get(chosen["located"], places["located"])
+    for name in PLACES:
+        row |= _pointing_at(name, places.get(name))
+    if "magnitude" in chosen and _is_preferred_by_edit(store, assembly, chosen["magnitude"]):
+        row["preferred_by"] = BY_EDIT
+    add_row(store, "summaries", row)
+    add_row(
+        store, "compositions", {"id": own_id, "revision_id": assembly.current.id, "recipe": _as_text(assembly.recipe)}
+    )
+    insert(store, "parts", columns_of(_parts(own_id, assembly)))
+    insert(store, "far_picks", columns_of(_far_picks(own_id, assembly)))
+    titles, notes = titles_and_notes(found["titles"], (each.text for each in assembly.event.iter(*WORDY) if each.text))
+    add_row(store, "words", {"rowid": own_id, "titles": titles, "notes": notes})
+    return own_id
+
+
+def _pointing_at(name: str, place: Place | None) -> Row:
+    return {f"{name}_revision_id": place and place.revision.id, f"{name}_ordinal": place and place.ordinal}
+
+
+def _is_preferred_by_edit(store: Store, assembly: Assembly, magnitude: Element) -> bool:
+    preferring = [own for step, own, *more in assembly.recipe if step == "edit" and "preferredMagnitudeID" in more[0]]
+    if not preferring:
+        return False
+    edit = store.revisions.plain(store.revisions.get(preferring[-1]))[0]
+    return name_of(magnitude) == ("magnitude", split(edit.findtext("preferredMagnitudeID", "")))
+
+
+def _parts(composition_id: int, assembly: Assembly) -> list[Part]:
+    supplies = {(own, -1): bits for own, bits in assembly.supplies.items() if bits or own == assembly.current.id}
+    for revision, ordinal, kind_id in assembly.lent:
+        bit = CHILD_BIT.get(KIND_NAME[kind_id], 0)
+        supplies[revision.id, ordinal] = bit | (_ARRIVAL if bit == CHILD_BIT["origin"] else 0)
+    for revision, ordinal, _ in assembly.arrivals_from.values():
+        if not supplies.get((revision.id, -1), 0) & _ARRIVAL:
+            supplies.setdefault((revision.id, ordinal), _ARRIVAL)
+    return [Part(composition_id, *place, bits) for place, bits in sorted(supplies.items())]
+
+
+def _far_picks(composition_id: int, assembly: Assembly) -> list[FarPick]:
+    picks: dict[object, Place] = {}
+    for element in defined(assembly.event, ["pick"]):
+        picks.setdefault(name_of(element)[1], assembly.places[element])
+    rows = []
+    for arrival in assembly.event.iterfind("origin/arrival"):
+        pick = picks.get(split(arrival.findtext("pickID") or ""))
+        revision, ordinal, _ = assembly.places[arrival]
+        if pick and pick.revision.id != revision.id:
+            rows.append(FarPick(composition_id, revision.id, ordinal, pick.revision.id, pick.ordinal))
+    return rows
+
+
+def select(store: Store, rest: str, *parameters: object) -> Iterator[Row]:
+    """Yield summaries `y`. `rest` is the SQL after their table's name."""
+    names = schema.columns("summaries")
+    for values in store.execute(f"SELECT y.{', y.'.join(names)} FROM summaries y {rest}", parameters):
+        yield dict(zip(names, values, strict=True))
+
+
+def get(store: Store, summary_id: int) -> Row:
+    return next(select(store, "WHERE id = ?", summary_id))
+
+
+def several(store: Store, summary_ids: Iterable[int]) -> dict[int, Row]:
+    rows = select(store, "WHERE id IN (SELECT value FROM json_each(?))", str(list(summary_ids)))
+    return {row["id"]: row for row in rows}
+
+
+def place_of(row: Mapping[str, Any], name: str) -> tuple[int | None, int | None]:
+    """Return the revision and the ordinal of one of the PLACES."""
+    return row[f"{name}_revision_id"], row[f"{name}_ordinal"]
+
+
+def with_place(store: Store, row: Row, name: str, place: tuple[int | None, int | None]) -> Row:
+    """Return a summary that points at another element, and has that one's values."""
+    if place == place_of(row, name):
+        return row
+    changed: Row = {f"{name}_revision_id": place[0], f"{name}_ordinal": place[1]}
+    if name == "origin":
+        changed |= _values(store, _ORIGIN, place, (*OF_ORIGIN, "origin_author"))
+    elif name == "magnitude":
+        changed |= _values(
+            store, _MAGNITUDE, place, ("magnitude", "magnitude_type", "magnitude_uncertainty", "magnitude_author")
+        )
+    return row | changed
+
+
+def _values(store: Store, query: str, place: tuple[int | None, int | None], names: tuple[str, ...]) -> Row:
+    values = store.execute(query, place).fetchone()
+    return dict(zip(names, values, strict=True)) if values else dict.fromkeys(names)
+
+
+def id_of(store: Store, row: Row) -> int:
+    """Return the id of the summary with a row's values, which is added if there is none."""
+    wanted = {name: row[name] for name in schema.columns("summaries")}
+    for known in select(store, "WHERE composition_id = ?", row["composition_id"]):
+        if known == wanted | {"id": known["id"]}:
+            return int(known["id"])
+    return add_row(store, "summaries", wanted | {"id": _next_id(store)})

@@ -1,0 +1,69 @@
+"""Read the states that one event has been in, and who or what began each."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from registry.history.deliveries import READ_AGAIN
+from registry.history.edits import EDIT
+from registry.history.holders import Holder
+from registry.store.store import Store
+from registry.times import to_datetime
+
+CAUSE_COLUMNS = """
+    coalesce(cause.action, 'receipt'), coalesce(receipt.received_us, cause.decided_us),
+    json_extract(cause.detail, '$.author'), json_extract(cause.detail, '$.reason')"""
+"""SQL for the action, time, author and reason of what `joining_cause` has joined."""
+
+
+def joining_cause(seq: str) -> str:
+    """Return SQL that joins the receipt or decision at a position. An edit is a decision and the receipt after it."""
+    return f"""
+        LEFT JOIN receipts receipt ON receipt.seq = {seq}
+        LEFT JOIN decisions cause ON cause.seq = {seq} - (receipt.seq NOT NULL)
+            AND (receipt.seq IS NULL OR +cause.action = '{EDIT}')"""
+
+
+@dataclass(frozen=True)
+class EventState:
+    """What an event was from a moment on. With no composition, no document in force held it."""
+
+    composition_id: int | None
+    summary_id: int | None
+    revision_id: int | None
+    withdrawn: bool
+    seq: int
+    action: str
+    """`receipt`, `read-again`, or the action of the decision that began it."""
+    time: datetime
+    author: str | None
+    reason: str | None
+    source: str | None
+    """The file, for a receipt."""
+
+
+def states_of(store: Store, holder: Holder) -> list[EventState]:
+    """Return an event's states up to the store's horizon, the oldest first. The reader must be allowed to see them."""
+    event_id = store.value("SELECT event_id FROM revisions WHERE id = ?", (holder.current.id,))
+    query = f"""
+        SELECT y.composition_id, s.summary_id, y.revision_id, s.withdrawn, s.seq, {CAUSE_COLUMNS}, receipt.source,
+            EXISTS (SELECT 1 FROM rereadings WHERE later_seq = s.seq)
+        FROM (
+            SELECT summary_id, withdrawn, since_us AS time_us, began_seq AS seq FROM states
+            WHERE event_id = ?1 AND since_us NOT NULL
+            UNION ALL SELECT NULL, 1, until_us, ended_seq FROM states last WHERE event_id = ?1 AND until_us NOT NULL
+            AND NOT EXISTS (SELECT 1 FROM states WHERE event_id = ?1 AND began_seq = last.ended_seq AND since_us NOT NULL)
+        ) s LEFT JOIN summaries y ON y.id = s.summary_id {joining_cause("s.seq")}
+        WHERE {store.horizon.covers("s", "time_us")} AND (y.scope IS NULL OR NOT ?2) ORDER BY s.time_us, s.seq"""
+    states = []
+    for *made_of, withdrawn, seq, action, time_us, author, reason, source, is_rereading in store.execute(
+        query, (event_id, store.public_only)
+    ):
+        composition_id, summary_id, revision_id = made_of
+        action = READ_AGAIN if is_rereading else action
+        time = to_datetime(time_us)
+        states.append(
+            EventState(
+                composition_id, summary_id, revision_id, bool(withdrawn), seq, action, time, author, reason, source
+            )
+        )
+    return states
