@@ -1,4 +1,4 @@
-"""Hash what a snapshot has stored. Papers cite these digests, so no recipe may ever change; docs/file-format.md has them."""
+"""Hash what a snapshot has stored. Papers cite these digests, so no recipe in docs/file-format.md may ever change."""
 
 import hashlib
 import json

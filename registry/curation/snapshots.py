@@ -29,7 +29,7 @@ _Entries = Iterable[tuple[Subject, Detail]]
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`digest` is that of the content. `cited_digest` also covers the chosen solutions, links, edits and stored rule."""
+    """`digest` is that of the content. `cited_digest` also covers chosen solutions, links, edits and stored rule."""
 
     name: str
     time: datetime
@@ -111,7 +111,7 @@ def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> Non
         if former is None or former.text != text:
             entries.add(store, seq, subject, text)
     gone = f"""
-        WHERE x.id IN (SELECT entry_id FROM cited c WHERE {_STILL_CITED} AND entry_id NOT IN (SELECT entry_id FROM unchanged))
+        WHERE x.id IN (SELECT entry_id FROM cited c WHERE {_STILL_CITED} EXCEPT SELECT entry_id FROM unchanged)
         AND {of_kinds}"""
     for entry in entries.select(store, gone):
         entries.add(store, seq, entry.subject, None)
@@ -149,7 +149,8 @@ def _events(store: Store) -> _Entries:
     query = f"""
         SELECT s.own_summary_id, s.summary_id, s.withdrawn, s.began_seq,
             EXISTS (SELECT 1 FROM leads WHERE first_id = v.first_id), {REVISION}
-        FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
+        FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id
+        CROSS JOIN revisions v ON v.id = y.revision_id
         WHERE NOT EXISTS (SELECT 1 FROM unchanged WHERE own_id = s.id) ORDER BY s.event_id"""
     for own_id, shown_id, withdrawn, began_seq, has_history, *values in store.execute(query):
         current = Revision._make(values)
@@ -199,7 +200,8 @@ def _note_unchanged_earthquakes(store: Store, seq: int) -> None:
         SELECT c.entry_id, q.id FROM standing_earthquakes q CROSS JOIN earthquakes c ON c.summary_id = q.summary_id
         WHERE c.since_seq NOT NULL AND {_STILL_CITED} AND {members.format("c")} = {members.format("q")}
         AND c.id NOT IN (
-            SELECT m.earthquake_id FROM states s CROSS JOIN members m ON m.event_id = s.event_id WHERE s.until_seq = ?)""",
+            SELECT m.earthquake_id FROM states s CROSS JOIN members m ON m.event_id = s.event_id
+            WHERE s.until_seq = ?)""",
         (seq,),
     )
 

@@ -49,7 +49,8 @@ FIRST_DELIVERIES = """
     FROM json_each(?1) w CROSS JOIN revisions v ON v.id = w.value"""
 _ALL_DELIVERIES = selecting(f"""
     {FIRST_DELIVERIES} UNION ALL
-    SELECT t.revision_id, t.seq, t.part, t.carried_over FROM json_each(?1) w CROSS JOIN repeats t ON t.revision_id = w.value""")
+    SELECT t.revision_id, t.seq, t.part, t.carried_over
+    FROM json_each(?1) w CROSS JOIN repeats t ON t.revision_id = w.value""")
 
 
 def deliveries_by_revision(store: Store, revision_ids: list[int], horizon: Horizon) -> dict[int, list[Delivery]]:

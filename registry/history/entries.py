@@ -52,7 +52,7 @@ def add(store: Store, seq: int, subject: Subject, text: str | None) -> None:
 
 
 def about_revisions(store: Store, revision_ids: Iterable[int], holds: str) -> list[Entry]:
-    """Return the entries of the things that some revisions are of. `holds` is SQL that tests their row `c` of `cited`."""
+    """Return the entries of the things that some revisions are of. `holds` tests their row `c` of `cited`."""
     rest = f"""
         WHERE x.id IN (
             SELECT c.entry_id FROM json_each(?) w CROSS JOIN cited_revisions r ON r.revision_id = w.value

@@ -1,4 +1,4 @@
-"""Choose the origin and the magnitude that stand for an earthquake, or for one event. docs/merging.md gives the rules."""
+"""Choose the origin and magnitude that stand for an earthquake or an event. docs/merging.md gives the rules."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -118,7 +118,8 @@ def index_entries(store: Store, seq: int, after: int = 0) -> None:
         """
         UPDATE cited SET until_seq = ?1 WHERE until_seq IS NULL AND entry_id IN (
             SELECT earlier.id FROM snapshot_entries x CROSS JOIN snapshot_entries earlier
-            ON (earlier.public_id, earlier.time_us, earlier.kind, earlier.catalog) IS (x.public_id, x.time_us, x.kind, x.catalog)
+            ON (earlier.public_id, earlier.time_us, earlier.kind, earlier.catalog)
+                IS (x.public_id, x.time_us, x.kind, x.catalog)
             WHERE x.seq = ?1 AND x.id > ?2 AND +earlier.seq < ?1
         ) RETURNING entry_id""",
         (seq, after),

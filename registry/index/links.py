@@ -1,4 +1,4 @@
-"""Keep the table `links`, and say which of its rows hold. A decision names each of its events by id, catalog and time."""
+"""Keep the table `links`, and say which of its rows hold. A decision names its events by id, catalog and time."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

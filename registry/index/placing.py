@@ -87,7 +87,7 @@ class Placing:
         return where(columns | {"revision_id": ids}, ids)
 
     def _write(self) -> None:
-        """An event's revision is taken to be of the first event with its id, until the making of states knows better."""
+        """An event's revision is taken to be of the first event with its id, until its states are made."""
         revisions = list(self._unwritten.values())
         event_ids = [each.first_id if each.kind_id == kinds.EVENT else None for each in revisions]
         insert(self._store, "revisions", columns_of(revisions) | {"event_id": event_ids})

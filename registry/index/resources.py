@@ -16,7 +16,7 @@ _MOST_HELD = 150_000
 class Resources:
     """Adds the ids of a transaction.
 
-    Random ids, such as UUIDs, each land on another page of the indexes. Held back and sorted, they write each only once.
+    Random ids, such as UUIDs, each land on another page of the indexes. Held back and sorted, they write each once.
     """
 
     def __init__(self, store: Store) -> None:

@@ -78,7 +78,7 @@ def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: 
     has_shortcuts = bool(current.traits & kinds.HAS_SHORTCUTS)
     made.borrowers.discard(holder.id)
     if not course.is_whole:
-        # That a new revision's shortcuts lead nowhere was seen when it was indexed. Of one that comes again it is not known.
+        # Indexing has just seen that a new revision's shortcuts lead nowhere. It has not looked at a known one's.
         effect = made.effects[-1]
         has_returned = not effect.is_new and effect.before != effect.after
         if takes_from_others(holder) or (has_shortcuts and has_returned):

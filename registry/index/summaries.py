@@ -26,7 +26,8 @@ PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
 _ARRIVAL = CHILD_BIT["arrival"]
 _ORIGIN = f"SELECT {', '.join(OF_ORIGIN)}, coalesce(author, agency) FROM origins WHERE revision_id = ? AND ordinal = ?"
 _MAGNITUDE = """
-    SELECT magnitude, type, uncertainty, coalesce(author, agency) FROM magnitudes WHERE revision_id = ? AND ordinal = ?"""
+    SELECT magnitude, type, uncertainty, coalesce(author, agency) FROM magnitudes
+    WHERE revision_id = ? AND ordinal = ?"""
 
 
 class Part(NamedTuple):

@@ -185,7 +185,8 @@ class Update:
             received_us, _ = steps[-1].moment
             course, latest_us = courses.get(first_id, (None, 0))
             made = None
-            if course and since[0] >= latest_us:
+            # An id that stands twice in its first document may be that of two events.
+            if course and since[0] >= latest_us and since[1] > course.holders[0].current.seq:
                 with suppress(HistoryNeeded):
                     made = make_states(store, course, steps)
             if course is None or made is None:
@@ -216,7 +217,8 @@ class Update:
             rows[delivery.revision_id] = _first_lead_row(revisions[delivery.revision_id], delivery)
         unsettled = """
             SELECT w.value FROM json_each(?) w WHERE EXISTS (SELECT 1 FROM unsettled WHERE id = w.value) OR EXISTS (
-                SELECT 1 FROM revisions v CROSS JOIN unsettled u USING (id) WHERE v.first_id = w.value AND v.first_id != v.id)"""
+                SELECT 1 FROM revisions v CROSS JOIN unsettled u USING (id)
+                WHERE v.first_id = w.value AND v.first_id != v.id)"""
         for first_id in store.column(unsettled, (str(first_ids),)) if store.value("SELECT 1 FROM unsettled") else ():
             del rows[first_id]
         return {
@@ -299,7 +301,8 @@ class Update:
         last = 0
         query = f"""
             SELECT event_id, since_us, began_seq, until_us, ended_seq, own_summary_id, withdrawn FROM states
-            WHERE event_id IN {_LISTED} AND since_us NOT NULL AND coalesce(until_us >= ?, 1) ORDER BY since_us, began_seq"""
+            WHERE event_id IN {_LISTED} AND since_us NOT NULL AND coalesce(until_us >= ?, 1)
+            ORDER BY since_us, began_seq"""
         following = f"SELECT DISTINCT event_id FROM states WHERE event_id > ? ORDER BY 1 LIMIT {_IDS_A_ROUND}"
         while event_ids := store.column(following, (last,)):
             states: defaultdict[int, dict[Moment, State]] = defaultdict(dict)

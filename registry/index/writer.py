@@ -21,7 +21,8 @@ from registry.store.store import Store
 _ADD_REPEAT = """
     INSERT INTO repeats (revision_id, seq, part, carried_over)
     SELECT ?1, ?2, ?3, EXISTS (
-        SELECT 1 FROM revisions WHERE id = ?1 AND seq = ?4 UNION ALL SELECT 1 FROM repeats WHERE revision_id = ?1 AND seq = ?4)
+        SELECT 1 FROM revisions WHERE id = ?1 AND seq = ?4
+        UNION ALL SELECT 1 FROM repeats WHERE revision_id = ?1 AND seq = ?4)
     WHERE 1 ON CONFLICT DO NOTHING"""
 _ADD_REREADINGS = """
     INSERT INTO rereadings (seq, later_seq)

@@ -41,7 +41,7 @@ _OF_CONTENT = """
             WHEN then_.summary_id != now.summary_id THEN 'rechosen'
         END AS change
     FROM states_now now LEFT JOIN states_then then_ ON then_.rowid = (
-        SELECT rowid FROM states_then WHERE event_id = now.event_id ORDER BY composition_id != now.composition_id)
+        SELECT min(rowid) FROM states_then WHERE event_id = now.event_id)
     WHERE change NOT NULL
     UNION ALL
     SELECT event_id, state_id, ended_seq, NULL, revision_id, 0, 'withdrawn' FROM states_then
@@ -102,7 +102,8 @@ def _find_changes(store: Store, now: Horizon) -> None:
                 SELECT iif(count(*) > 1, group_concat(event_id), NULL) FROM (
                     SELECT w.event_id FROM members o CROSS JOIN revisions w ON w.id = o.event_id
                     WHERE o.earthquake_id = q.id ORDER BY 1)) AS members
-            FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id CROSS JOIN revisions v ON v.id = m.event_id
+            FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id
+            CROSS JOIN revisions v ON v.id = m.event_id
             WHERE {horizon.holds("q")} AND ({other.holds("q")}) IS NOT 1""")
         for table in (f"states_{side}", f"earthquakes_{side}"):
             store.execute(f"CREATE INDEX temp.{table}_by_event ON {table} (event_id)")

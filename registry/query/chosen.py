@@ -46,7 +46,8 @@ _MAKER = "(SELECT coalesce(agency, author) FROM {0}s WHERE revision_id = y.{0}_r
 _EARTHQUAKES = f"""(
     SELECT coalesce(q.event_id, s.event_id) AS id, y.id AS summary_id, 0 AS withdrawn, {{columns}},
         iif(q.id, q.origin_agency, coalesce({_MAKER.format("origin")}, y.agency)) AS origin_agency,
-        CASE WHEN q.id THEN q.magnitude_agency WHEN y.magnitude NOT NULL THEN coalesce({_MAKER.format("magnitude")}, y.agency)
+        CASE WHEN q.id THEN q.magnitude_agency
+            WHEN y.magnitude NOT NULL THEN coalesce({_MAKER.format("magnitude")}, y.agency)
         END AS magnitude_agency,
         CASE WHEN q.id THEN q.magnitude_report WHEN y.magnitude NOT NULL THEN y.public_id END AS magnitude_report,
         iif(q.id, q.reports, json_array(y.public_id)) AS reports,
@@ -213,7 +214,8 @@ def _names_further_origins(store: Store, agencies: tuple[str, ...]) -> bool:
     query = """
         SELECT 1 FROM origins x CROSS JOIN parts p ON p.revision_id = x.revision_id
         CROSS JOIN summaries y ON y.id = p.composition_id
-        WHERE ?1 IN (lower(x.agency), lower(x.author)) AND ?1 IS NOT lower(y.agency) AND ?1 IS NOT lower(y.origin_author)"""
+        WHERE ?1 IN (lower(x.agency), lower(x.author))
+        AND ?1 IS NOT lower(y.agency) AND ?1 IS NOT lower(y.origin_author)"""
     return store.remember(f"origins by {agencies}", lambda: any(store.value(query, (name,)) for name in agencies))
 
 

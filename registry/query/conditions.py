@@ -29,7 +29,8 @@ _FEW = 50_000
 _CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary()
 """SQLite lets no function be replaced while a result is being read, so one function leads to all of these."""
 MAGNITUDES = f"""parts m CROSS JOIN magnitudes g ON g.revision_id = m.revision_id
-    WHERE m.composition_id = e.composition_id AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
+    WHERE m.composition_id = e.composition_id
+    AND m.supplies & {CHILD_BIT["magnitude"]} AND m.ordinal IN (-1, g.ordinal)"""
 """SQL, to follow FROM, for the magnitudes `g` of the event `e`."""
 
 
@@ -40,7 +41,8 @@ def of_origin(column: str) -> str:
 
 def id_of(solution: str) -> str:
     """Return SQL for the id of the preferred origin, magnitude or mechanism of the event `e`."""
-    return f"(SELECT public_id FROM registry WHERE revision_id = e.{solution}_revision_id AND ordinal = e.{solution}_ordinal)"
+    place = f"revision_id = e.{solution}_revision_id AND ordinal = e.{solution}_ordinal"
+    return f"(SELECT public_id FROM registry WHERE {place})"
 
 
 def _with_revisions(revisions: str) -> str:
@@ -200,7 +202,8 @@ def _recorded_at(store: Store, found: Conditions, criteria: Criteria) -> None:
     readings = [
         f"""EXISTS (
             SELECT 1 FROM parts m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
-            WHERE m.composition_id = e.composition_id AND m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)
+            WHERE m.composition_id = e.composition_id
+            AND m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)
             AND {" AND ".join(tests)})"""
         for kind in ("pick", "amplitude", "stationMagnitude")
     ]
@@ -269,7 +272,8 @@ def _register(store: Store, name: str, arguments: int, function: Callable[..., A
 def _in_box(found: Conditions, south: float, north: float, west: float, east: float) -> str:
     bands = ", ".join(map(str, range(int(south * 2 + 180), int(north * 2 + 180) + 1)))
     return " UNION ALL ".join(
-        f"SELECT id FROM summaries INDEXED BY summaries_by_place WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
+        f"SELECT id FROM summaries INDEXED BY summaries_by_place "
+        f"WHERE CAST(latitude * 2 + 180 AS INTEGER) IN ({bands}) "
         f"AND {found.between('longitude', *span, 'CAST({} * 100 AS INTEGER)')}"
         for span in geography.longitude_spans(west, east)
     )

@@ -57,7 +57,7 @@ class FieldChange:
 class Diff:
     """`before` and `after` are the hashes of the two revisions or edits.
 
-    Of the last step in an event's history, `time` says when it was taken, and `author` and `reason` who decided it and why.
+    Of a step in an event's history, `time` says when it was taken, and `author` and `reason` who decided it and why.
     """
 
     id: str

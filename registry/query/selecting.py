@@ -90,7 +90,8 @@ def count(store: Store, criteria: Criteria) -> int:
     if found.table == "events" and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"]:
         query = """
             SELECT (SELECT count(*) FROM standing_states WHERE NOT withdrawn) - count(*)
-            FROM summaries y CROSS JOIN standing_states s ON s.summary_id = y.id WHERE y.scope NOT NULL AND NOT s.withdrawn"""
+            FROM summaries y CROSS JOIN standing_states s ON s.summary_id = y.id
+            WHERE y.scope NOT NULL AND NOT s.withdrawn"""
     else:
         query = f"SELECT count(*) FROM {found.table} e WHERE {source or 1} AND {found.where}"
     total = max(0, int(store.value(query, found.values)) - criteria.get("offset", 1) + 1)
@@ -103,7 +104,7 @@ def number_of_summaries(store: Store) -> int:
 
 
 def narrowest(store: Store, found: Conditions, needed: int | None = None, ordered: str | None = None) -> str | None:
-    """Return a test that leads through the narrowest source, or None if walking the table or the order's index does better."""
+    """Return a test that leads through the narrowest source, or None if a walk through all does better."""
     if set(found.sources) <= {ordered}:
         return None
     size = number_of_summaries(store)

@@ -51,7 +51,8 @@ def states_of(store: Store, holder: Holder) -> list[EventState]:
             SELECT summary_id, withdrawn, since_us AS time_us, began_seq AS seq FROM states
             WHERE event_id = ?1 AND since_us NOT NULL
             UNION ALL SELECT NULL, 1, until_us, ended_seq FROM states last WHERE event_id = ?1 AND until_us NOT NULL
-            AND NOT EXISTS (SELECT 1 FROM states WHERE event_id = ?1 AND began_seq = last.ended_seq AND since_us NOT NULL)
+            AND NOT EXISTS (
+                SELECT 1 FROM states WHERE event_id = ?1 AND began_seq = last.ended_seq AND since_us NOT NULL)
         ) s LEFT JOIN summaries y ON y.id = s.summary_id {joining_cause("s.seq")}
         WHERE {store.horizon.covers("s", "time_us")} AND (y.scope IS NULL OR NOT ?2) ORDER BY s.time_us, s.seq"""
     states = []

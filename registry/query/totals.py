@@ -46,7 +46,8 @@ def authorities(store: Store) -> list[AuthorityRow]:
         query = f"SELECT authority, kind_id, sum(resources) FROM tallies WHERE {shown} GROUP BY 1, 2"
     else:
         query = f"""
-            SELECT coalesce(r.authority, ''), r.kind_id, count(*) FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
+            SELECT coalesce(r.authority, ''), r.kind_id, count(*)
+            FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
             WHERE {store.visible("v")} AND r.resource NOT NULL GROUP BY 1, 2"""
     found: dict[str, dict[str, int]] = {}
     for name, kind_id, count in sorted(store.execute(query)):

@@ -54,7 +54,8 @@ def before_at_path(store: Store, receipt: Receipt) -> int | None:
         UNION ALL SELECT x.seq, max(c.seq) FROM decisions x
         CROSS JOIN documents d ON d.sha256 = json_extract(x.detail, '$.sha256')
         CROSS JOIN receipts c ON c.document_id = d.id AND c.catalog = :catalog AND c.seq < x.seq
-        WHERE x.action = 'path' AND x.subject = :path AND x.seq < :seq AND json_extract(x.detail, '$.catalog') = :catalog
+        WHERE x.action = 'path' AND x.subject = :path AND x.seq < :seq
+        AND json_extract(x.detail, '$.catalog') = :catalog
         GROUP BY x.seq"""
     _, seq = max(store.execute(query, receipt._asdict()), default=(None, None))
     return None if seq is None or get(store, seq).document_id == receipt.document_id else int(seq)

@@ -43,7 +43,8 @@ _BY_MEANING = {
         SELECT event_id, {_WHEN}, began_seq, ended_seq, withdrawn, {_SHOWS.format("summary_id")},
             {_SHOWS.format("own_summary_id")} FROM states""",
     "earthquakes": f"""
-        SELECT event_id, {_WHEN}, {_SHOWS.format("summary_id")}, origin_agency, magnitude_agency, magnitude_report, reports
+        SELECT event_id, {_WHEN}, {_SHOWS.format("summary_id")},
+            origin_agency, magnitude_agency, magnitude_report, reports
         FROM earthquakes""",
     "members": f"SELECT m.event_id, m.rank, {_WHEN} FROM members m LEFT JOIN earthquakes q ON q.id = m.earthquake_id",
 }

@@ -1,6 +1,6 @@
 import pytest
 
-from registry import Archive, NotFoundError, RegistryError, UsageError
+from registry import AmbiguousError, Archive, NotFoundError, RegistryError, UsageError
 from tests.samples import document, event, origin, pick, quake
 
 JAN, FEB = "2020-01-15T00:00:00Z", "2020-02-15T00:00:00Z"
@@ -88,11 +88,12 @@ def test_a_citation_pins_links_and_a_digest_finds_its_snapshot(archive):
     apart = archive.snapshot("apart")
     archive.link()
     linked = archive.snapshot("linked")
-    assert apart.cited_digest == apart.digest == linked.digest != linked.cited_digest
+    assert apart.digest == linked.digest and apart.cited_digest != linked.cited_digest
     assert f"3 events linked as 2 earthquakes. quakeml-registry, sha256:{linked.cited_digest};" in linked.citation
     assert len(archive.as_of(f"sha256:{linked.cited_digest}").linked("smi:aaa.org/e")) == 1
-    with pytest.warns(UserWarning, match="linked may differ in links"):
-        assert not archive.as_of(apart.digest[:12]).linked("smi:aaa.org/e")
+    assert not archive.as_of(apart.cited_digest[:12]).linked("smi:aaa.org/e")
+    with pytest.raises(AmbiguousError, match="fits snapshots that differ"):
+        archive.as_of(apart.digest[:12]).events()
     with pytest.raises(NotFoundError):
         archive.as_of("0" * 64)
     with pytest.raises(RegistryError, match="exists"):

@@ -115,7 +115,8 @@ def test_undo_takes_back_one_edit_at_a_time(held):
     both = datetime.now(UTC)
     assert held.edit(E, undo=True, reason="wrong model").undone
     assert (row(held).event_type, row(held).depth_km) == ("explosion", 5)
-    assert held.diff(E).summary == ["type earthquake to explosion"]
+    undoing = held.diff(E)
+    assert (undoing.summary[0], undoing.reason) == ("depth 9 to 5 km", "wrong model")
     assert held.resolve("smi:test/mine").withdrawn
     held.edit(E, undo=True)
     assert answers(held)[:4] == before and held.snapshot("after").digest == digest

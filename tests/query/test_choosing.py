@@ -148,7 +148,8 @@ def test_an_agency_picks_its_origin_inside_a_bulletin(merged):
     (row,) = merged.events(unique=True, prefer_agency="MOS,GCMT", endtime="2019-12-31T23:59:59", minlatitude=10.4)
     assert (row.id, row.origin_id, row.origin_agency) == ("smi:isc.org/1", "smi:test/isc/moscow", "MOS")
     assert not merged.events(unique=True, prefer_agency="MOS", starttime="2020-01-01", endtime="2020-02-01")
-    assert not merged.arrivals(unique=True, prefer_agency="MOS")
+    # That origin has no arrivals, so those of the one that has are listed, under that one's id.
+    assert [each.origin_id for each in merged.arrivals(unique=True, prefer_agency="MOS")] == ["smi:test/isc/o"]
 
 
 def test_solutions_are_those_of_all_reports_and_readings_those_of_one(merged):
