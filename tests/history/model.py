@@ -98,6 +98,8 @@ class Receipt(NamedTuple):
     live: bool = False
     back_to: int | None = None
     """It is back-dated to just after this position."""
+    rewrites: Document | None = None
+    """What its file held before, if that was something else."""
 
 
 class Decision(NamedTuple):
@@ -199,7 +201,7 @@ def holders(name, delivered):
 
 def hour_written(deletion, delivered):
     """A deletion goes to the last earthquake that happened before it was written."""
-    month = max(date_of(each) for each in delivered if each.version == deletion)
+    month = max(written(each) for each in delivered if each.version == deletion)
     return ((month - 1) * 31 + 14) * 24
 
 
@@ -210,8 +212,19 @@ def date_of(delivery):
     version = delivery.version
     document_date = delivery.receipt.document.month or 0
     if version.is_deletion:
-        return max(version.month or 0, document_date) or 100 + delivery.time
+        return max(version.month or 0, document_date)
     return version.month or document_date
+
+
+def written(delivery):
+    """An undated deletion that has nothing to displace goes by its receipt, which is after all dates."""
+    return date_of(delivery) or (100 + delivery.time if delivery.version.is_deletion else 0)
+
+
+def is_carried_over(delivery):
+    """A rewritten file merely repeats an event of its previous contents."""
+    version, receipt, _ = delivery
+    return receipt.rewrites is not None and version in receipt.rewrites.versions and not receipt.prefer
 
 
 def only_leaves_out(version, current, current_date):
@@ -250,6 +263,9 @@ class Event:
             return True
         if not live and date != self.date:
             return date > self.date
+        follows_deletion = self.newest.is_deletion and not version.is_deletion
+        if not live and follows_deletion and date and version in self.places:
+            return False
         if not live and document_date and self.document_date and document_date != self.document_date:
             return document_date > self.document_date
         return not only_leaves_out(version, self.newest, self.date)
@@ -257,8 +273,13 @@ class Event:
     def _receive(self, delivery, turn):
         """Follow what is current, and keep the order of the rest in `places`."""
         version, receipt, _ = delivery
-        date = date_of(delivery)
+        if is_carried_over(delivery) and version in self.places:
+            return
+        date = date_of(delivery) if self.newest else written(delivery)
         document_date = receipt.document.month or 0
+        if version.is_deletion and not date:
+            # It has the dates of what it displaces.
+            date, document_date = self.date, self.document_date
         dates = date, document_date
         top_dates = self.places[self.newest][0] if self.newest else (0, 0)
         if version == self.newest:
@@ -385,7 +406,10 @@ def own_magnitudes(log, event):
         return [LOCAL_SIZE]
     if event.name == REAL_TIME:
         return [each.current.size for each in everything(log) if each.name == LOOSE_MAGNITUDE]
-    return [each.size for each in event.ranked() if each.size][:1]
+    sized = [each for each in event.ranked() if each.size]
+    # A row lies over the newest revision that is no row.
+    beneath = [each.size for each in sized if each.form != ROW][:1] if event.current.form == ROW else []
+    return beneath + [each.size for each in sized][:1]
 
 
 def own_picks(event):

@@ -130,9 +130,9 @@ class History:
             sources.append(self.folder / path if path else each.bytes())
         results = self.archive.ingest(sources, prefer=prefer, live=live, received=self.times.get(back_to))
         for result, (each, path) in zip(results, batch, strict=True):
-            receipt = Receipt(each, prefer, live, back_to)
-            before = model.currents(self.log)
             went_back = bool(path) and self.last_at.get(path, each) != each
+            receipt = Receipt(each, prefer, live, back_to, self.last_at[path] if went_back else None)
+            before = model.currents(self.log)
             is_received = model.is_received(self.log, receipt, went_back)
             assert result.status == ("stored" if is_received else "unchanged"), (receipt, path, result)
             if is_received or went_back:
