@@ -2,20 +2,26 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test test-alpha lint bench bench-scale clean
+.PHONY: demo test test-all test-slow test-alpha lint bench bench-scale clean
 
 demo: .venv/product
 	@$(BIN)/qmlreg demo --db demo.db
 	@printf '\nIf your shell has no qmlreg, first run: . $(BIN)/activate\n'
 
-test: .venv/test .venv/readers/ready .venv/clients/ready
-	$(BIN)/python -m pytest -n auto
+test: .venv/test
+	$(BIN)/python -m pytest -n auto -m 'not slow'
+
+test-all: test test-slow test-alpha
+
+# What takes long, or needs a browser or a peer.
+test-slow: .venv/test-slow .venv/readers/ready .venv/clients/ready
+	$(BIN)/python -m pytest -n auto -m slow
 
 # The web tests again, with the alpha of Datasette 1.0 in front of the installed release.
-test-alpha: .venv/test .venv/alpha
+test-alpha: .venv/test-slow .venv/alpha
 	PYTHONPATH=$(CURDIR)/.venv/alpha $(BIN)/python -m pytest -n auto tests/web --ignore tests/web/plots
 
-lint: .venv/test
+lint: .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -41,8 +47,16 @@ $(BIN)/python:
 	touch $@
 
 .venv/test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@ .venv/product
+
+.venv/test-slow: pyproject.toml | .venv/test
+	$(BIN)/python -m pip install --quiet --editable '.[test-slow]'
+	touch $@
+
+.venv/lint: pyproject.toml | .venv/test
+	$(BIN)/python -m pip install --quiet --editable '.[lint]'
+	touch $@
 
 .venv/alpha: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@.part 'datasette>=1.0a41,<2'
@@ -50,7 +64,7 @@ $(BIN)/python:
 
 # pyCSEP and SeismoStats, which load the recipe's result. They see the packages of .venv, and cannot change them.
 SITE = -c 'import site; print(site.getsitepackages()[0])'
-.venv/readers/ready: | .venv/test
+.venv/readers/ready: | .venv/test-slow
 	$(BIN)/python -m venv --without-pip $(@D)
 	$(BIN)/python $(SITE) > "$$($(@D)/bin/python $(SITE))/outer.pth"
 	$(@D)/bin/python -m pip install --quiet --no-compile pycsep seismostats

@@ -13,7 +13,7 @@ from registry import Archive
 from tests.samples import document, event, magnitude, origin, quake
 from tests.upkeep.processes import finish, launch, needs_linux
 
-pytestmark = needs_linux
+pytestmark = [needs_linux, pytest.mark.slow]
 BLAST, QUAKE = "smi:test/blast", "smi:test/quake"
 INTERNAL = 'xmlns:m="urn:quakeml-registry:eqxml" m:scope="internal"'
 

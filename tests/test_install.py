@@ -15,6 +15,7 @@ from tests.conftest import CHECKOUT
 SOURCES = ("pyproject.toml", "README.md", "LICENSE", "registry", "sql", "datasette")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.environ.get("CI"), reason="builds the package, which needs the network; set CI=true")
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_demo_and_serve_work(tmp_path, way):

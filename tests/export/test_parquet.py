@@ -36,6 +36,7 @@ def test_duckdb_gets_the_archives_counts(dataset):
     assert all(counts.values())
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gets_the_archives_counts(dataset):
     import dask.dataframe
     from dask.distributed import Client, LocalCluster

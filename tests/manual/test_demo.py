@@ -2,7 +2,10 @@
 
 import re
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_tour_shows_a_conversion_an_edit_and_a_merged_catalog(terminal):
     tour = terminal.sh("qmlreg demo")
     assert not tour.stderr

@@ -9,6 +9,8 @@ import pytest
 from registry.shipped import example_path
 from tests.manual.runner import Terminal, examples
 
+pytestmark = pytest.mark.slow
+
 OPENED = "from registry import Archive\narchive = Archive('demo.db')\n"
 
 

@@ -3,7 +3,6 @@
 import csv
 import gzip
 import json
-import os
 import re
 import shutil
 from collections import Counter
@@ -14,13 +13,13 @@ import pytest
 
 from registry import Archive, read_quakeml
 from registry.shipped import example_path
-from tests.conftest import CHECKOUT
-from tests.manual.runner import recipe
+from tests.manual.runner import address_of, readers, recipe
 from tests.remote.models import Usgs, quakes
 from tests.remote.servers import mock
 from tests.samples import document, quake
 
-READERS = CHECKOUT / ".venv/readers/bin/python"
+pytestmark = pytest.mark.slow
+
 AS_READ = """
 import json
 print(json.dumps([
@@ -90,7 +89,7 @@ def test_run_a_networks_archive(terminal, tmp_path):
         write("xx2024abcd", size=2.2)
         terminal.sh(publish)
     with terminal.running(serve.replace("--host 0.0.0.0", "--port 0")) as server:
-        url = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+        url = address_of(server)
         served = httpx.get(f"{url}/fdsnws/event/1/query?format=geojson", timeout=60, trust_env=False).json()
     assert [(each["properties"]["mag"], each["properties"]["type"]) for each in served["features"]] == [
         (2.2, "quarry blast")
@@ -118,9 +117,7 @@ def test_compile_and_cite_a_catalog(shared, terminal, tmp_path, archive):
     expected = [[row.magnitude for row in cited], [row.latitude for row in cited]]
     assert [float(row["mag"]) for row in rows_of((tmp_path / "merged.csv").read_text())] == expected[0]
 
-    if not READERS.exists() and not os.environ.get("CI"):
-        pytest.skip("needs pyCSEP and SeismoStats, which `make test` installs")
-    assert json.loads(terminal.python(load + AS_READ, READERS).stdout) == [expected, expected]
+    assert json.loads(terminal.python(load + AS_READ, readers()).stdout) == [expected, expected]
 
 
 def test_make_a_pick_data_set(terminal, tmp_path, archive):
@@ -152,7 +149,6 @@ def test_query_by_sql(terminal, demo_path, archive):
     great = json.loads(terminal.python(python + "print(sorted(row['magnitude'] for row in great))").stdout)
     assert great == [9.0, 9.0, 9.1, 9.1, 9.2, 9.5]
 
-    if not shutil.which("sqlite3") and not os.environ.get("CI"):
-        pytest.skip("needs the sqlite3 shell")
+    terminal.needs("sqlite3")
     counts = {row["station"]: int(row["arrivals"]) for row in rows_of(terminal.sh(shell).stdout)}
     assert counts and counts == Counter(each.station for each in archive.arrivals(phase="P"))

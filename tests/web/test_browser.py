@@ -10,6 +10,8 @@ import pytest
 from tests.web.sites import MARKUP
 from tests.web.tabs import ChromiumTab, FirefoxTab
 
+pytestmark = pytest.mark.slow
+
 PAGES = (
     *(
         "/",

@@ -101,6 +101,7 @@ def test_agrees_with_obspy(name):
 
 
 @pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.slow
 def test_agrees_with_obspy_as_a_browser_draws_it(name, chromium):
     with chromium.new_page(viewport={"width": 400, "height": 400}) as page:
         # Neither picture has outlines, which are a matter of taste.

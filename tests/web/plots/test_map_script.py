@@ -8,6 +8,8 @@ import pytest
 from registry.shipped import data_path
 from registry.web.plots import WORLD, MapEvent, View, draw_map
 
+pytestmark = pytest.mark.slow
+
 STATIC = Path(data_path("datasette", "static")).as_uri()
 SIDES = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
 
