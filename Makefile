@@ -18,7 +18,7 @@ test-slow: .venv/test-slow .venv/readers/ready .venv/clients/ready
 	$(BIN)/python -m pytest -n auto -m slow
 
 # The web tests again, with the alpha of Datasette 1.0 in front of the installed release.
-test-alpha: .venv/test-slow .venv/alpha
+test-alpha: .venv/test-slow .venv/readers/ready .venv/clients/ready .venv/alpha
 	PYTHONPATH=$(CURDIR)/.venv/alpha $(BIN)/python -m pytest -n auto tests/web --ignore tests/web/plots
 
 lint: .venv/lint

@@ -56,8 +56,8 @@ class Archive:
     def db(self) -> registry.Database:
         """The archive as a read-only `sqlite_utils.Database`, with our SQL functions. It is closed with the archive.
 
-        >>> list(archive.db.query("SELECT max(magnitude) AS largest FROM current_events"))
-        [{'largest': 9.5}]
+        >>> archive.db["current_events"].count_where("magnitude >= ?", [9.5])
+        1
         """
         return self._connections.database()
 
@@ -267,7 +267,10 @@ class Archive:
         document = one_input(source)
         result = registry.Expansion(b"")
         report = report or result.missing.append
-        expanded = partial(self._connections.stream, expanding.expand, document, any_event, catalog)
+
+        def expanded(note_missing: Callable[[registry.Missing], None]) -> Iterable[bytes]:
+            return self._connections.stream(expanding.expand, document, any_event, catalog, note_missing)
+
         if not remote and not strict:
             result.xml = deliver(expanded(report), to)
             return result
@@ -672,6 +675,7 @@ class Archive:
         id: str | Identifier,
         reason: str = "",
         *,
+        author: str | None = None,
         undo: bool = False,
         kind: str | None = None,
         catalog: str | None = None,
@@ -679,13 +683,16 @@ class Archive:
     ) -> registry.Withdrawal:
         """Take an event or a registration off the lists, or by its hash a whole document. Nothing is erased.
 
-        >>> archive.withdraw("ev:napa-2014", "a false trigger").withdrawn
+        `author` is by default the login name.
+
+        >>> archive.withdraw("ev:napa-2014", "a false trigger", author="analyst").withdrawn
         True
         """
+        from registry.curation.editing import author_of
         from registry.curation.withdrawing import withdraw
 
         wanted = selector(id, kind, None, catalog, at)
-        return withdraw(self._connections.writer(), wanted, reason, undo)
+        return withdraw(self._connections.writer(), wanted, reason, undo, author_of(author))
 
     def edit(
         self,

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import typing
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
@@ -49,8 +50,14 @@ def package(module):
     return module.split(".")[1]
 
 
+@cache
 def nodes(text, kind):
-    return [node for node in ast.walk(ast.parse(text)) if isinstance(node, kind)]
+    return [node for node in all_nodes(text) if isinstance(node, kind)]
+
+
+@cache
+def all_nodes(text):
+    return list(ast.walk(ast.parse(text)))
 
 
 def imports(text, sources):
@@ -144,5 +151,5 @@ def test_resolving_loads_nothing_that_only_other_commands_need(demo_path):
     line = ["resolve", "smi:org.example/origin/tohoku-2011", "--db", str(demo_path)]
     program = f"import sys; from registry.cli.running import run; run({line}); print(*sys.modules, file=sys.stderr)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True, text=True, cwd=CHECKOUT)
-    heavy = r"\b(typer|sqlite_utils|httpx|registry\.(?:query|ingest|export|remote|formats\.quakeml))\b"
+    heavy = r"\b(typer|datasette|rich|sqlite_utils|httpx|registry\.(?:query|ingest|export|remote|formats\.quakeml))\b"
     assert re.findall(heavy, done.stderr) == []

@@ -15,6 +15,7 @@ _LINK = ("status", "evidence", "seconds", "distance_km", "id", "other")
 _Catalogs = Annotated[
     list[str] | None, Option("--catalog", metavar="NAME", help="The catalog of both, or given twice, of each.")
 ]
+_Author = Annotated[str | None, Option(metavar="NAME", help="Who; by default your login name.")]
 _Seconds = Annotated[float | None, Option(help="The greatest difference in origin time; else by era and size.")]
 _Km = Annotated[float | None, Option(help="The greatest distance between epicentres; else by era and size.")]
 
@@ -31,7 +32,10 @@ def history(
 ) -> None:
     """List the revisions of any resource, the oldest first."""
     revisions = archive.history(id, kind=kind, event=event, catalog=catalog, at=at)
-    rows = [as_dict(row) | ({"sha256": row.sha256[:12]} if format == "table" else {}) for row in revisions]
+    rows = [as_dict(row) for row in revisions]
+    if format == "table":
+        for row in rows:
+            row["sha256"] = row["sha256"][:12]
     optional = (*_SOLUTION, "scope", "withdrawn", "rule", "author", "reason")
     stated = [name for name in optional if any(row[name] is not None for row in rows)]
     show_dicts(revisions.columns, rows, format, ("revision", "sha256", "current", "created", *stated, "source"))
@@ -56,10 +60,8 @@ def diff(
         return
     if format == "table":
         say(f"{found.id}: {found.before[:12]} to {found.after[:12]}")
-        say(
-            ", ".join(found.summary)
-            or (f"fields that differ: {len(found.changes)}" if found.changes else "no difference")
-        )
+        counted = f"fields that differ: {len(found.changes)}" if found.changes else "no difference"
+        say(", ".join(found.summary) or counted)
         if not found.changes:
             return
         say("")
@@ -73,7 +75,10 @@ def changes(
     include_internal: options.IncludeInternal = False,
     format: Format = "table",
 ) -> None:
-    """List the events that are new, revised, withdrawn, relinked or rechosen since then."""
+    """List the events that have changed since a time or a snapshot.
+
+    They are new, revised, withdrawn, relinked or rechosen.
+    """
     show(archive.changes(since, include_internal=include_internal), format, ("change", "edit", *_SOLUTION, "id"))
 
 
@@ -100,7 +105,7 @@ def edit(
     magnitude: Annotated[str | None, Option(metavar="ID", help="Prefer this magnitude.")] = None,
     mechanism: Annotated[str | None, Option(metavar="ID", help="Prefer this focal mechanism.")] = None,
     reason: Annotated[str, Option(metavar="TEXT", help="Why; it is shown with the event.")] = "",
-    author: Annotated[str | None, Option(metavar="NAME", help="Who; by default your login name.")] = None,
+    author: _Author = None,
     undo: Annotated[bool, Option("--undo", help="Take back the event's last edit.")] = False,
     catalog: options.Catalog = None,
     at: options.At = None,
@@ -133,6 +138,7 @@ def withdraw(
     archive: Archive,
     id: Annotated[str, Argument(metavar="ID|SHA256", help="An event, a registration, or a document's hash.")],
     reason: Annotated[str, Option(metavar="TEXT", help="Why; it is kept with the decision.")] = "",
+    author: _Author = None,
     undo: Annotated[bool, Option("--undo", help="Take a withdrawal back.")] = False,
     kind: options.Kind = None,
     catalog: options.Catalog = None,
@@ -140,7 +146,7 @@ def withdraw(
     format: Format = "table",
 ) -> None:
     """Take an event off the lists, or a document out of force. Nothing is erased."""
-    result = archive.withdraw(id, reason, undo=undo, kind=kind, catalog=catalog, at=at)
+    result = archive.withdraw(id, reason, author=author, undo=undo, kind=kind, catalog=catalog, at=at)
     show_one(as_dict(result), format)
 
 
@@ -181,7 +187,7 @@ def unlink(
     dry_run: options.DryRun = False,
     format: Format = "table",
 ) -> None:
-    """Say that two events are not one earthquake, whatever later runs of `link` find."""
+    """Say that two events are not one earthquake. That holds whatever later runs of `link` find."""
     _by_hand(archive, ids, True, catalogs, at, dry_run, format)
 
 
@@ -221,7 +227,7 @@ def compare(
     format: Format = "table",
     **filters: Any,
 ) -> None:
-    """List what two catalogs have in common, with the differences, and what only one has. Nothing is stored.
+    """Match the events of two catalogs, and list the differences. What only one has is listed too. Nothing is stored.
 
     Example: qmlreg compare reviewed detections.csv --seconds 3
     """

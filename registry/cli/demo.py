@@ -14,8 +14,11 @@ from registry.shipped import example_path
 _FIRST = ("catalog.xml", "stations.xml", "message.eqxml")
 _LATER = ("revisions.xml", "second-agency.xml")
 _SNAPSHOT = "first-release"
-_TABLE, _TABLE_AUTHORITY = "third-agency.csv", "com.example"
-_EDITED, _TYPE, _REASON = "pawnee2016", "induced or triggered event", "only an example"
+_TABLE = "third-agency.csv"
+_TABLE_AUTHORITY = "com.example"
+_EDITED = "pawnee2016"
+_TYPE = "induced or triggered event"
+_REASON = "only an example"
 
 
 def fill(archive: Archive) -> None:
@@ -81,7 +84,8 @@ def _expanding(archive: Archive, qmlreg: str) -> None:
     say(f"\n# The archive fills in what a file only refers to\n$ {qmlreg} expand {shlex.quote(shortcut)}")
     expanded = archive.expand(shortcut).xml
     lines = expanded.decode().splitlines()
-    origins, picks = expanded.count(b"<origin "), expanded.count(b"<pick ")
+    origins = expanded.count(b"<origin ")
+    picks = expanded.count(b"<pick ")
     say("\n".join(lines[5:13]))
     say(f"   ... {len(lines)} lines: two references became {origins} origin and {picks} picks")
 
@@ -104,7 +108,10 @@ def _editing(archive: Archive, qmlreg: str) -> None:
 
 
 def _merging(archive: Archive, qmlreg: str) -> None:
-    origin, magnitude, start, least = "EXAMPLE", "EXAMPLE-MT:Mw", "2004-01-01", 8.8
+    origin = "EXAMPLE"
+    magnitude = "EXAMPLE-MT:Mw"
+    start = "2004-01-01"
+    least = 8.8
     say("\n# Three agencies were merged into one catalog, with the origins of one and the magnitudes of another")
     rule = f"--unique --prefer-agency {origin} --prefer-magnitude {magnitude}"
     say(f"$ {qmlreg} events {rule} --starttime {start} --minmagnitude {least}")

@@ -37,10 +37,14 @@ def events(archive: Archive, format: Format = "table", **filters: Any) -> None:
 
     Example: qmlreg events --starttime 2011-03-11 --minmagnitude 7 --orderby magnitude
     """
-    marks = [
-        name for name, flag in (("withdrawn", "include_withdrawn"), ("scope", "include_internal")) if filters[flag]
-    ]
-    show(archive.events(**filters), format, (*marks, *EVENT_COLUMNS, *(MERGED_COLUMNS if filters["unique"] else ())))
+    brief = list(EVENT_COLUMNS)
+    if filters["include_internal"]:
+        brief.insert(0, "scope")
+    if filters["include_withdrawn"]:
+        brief.insert(0, "withdrawn")
+    if filters["unique"]:
+        brief += MERGED_COLUMNS
+    show(archive.events(**filters), format, brief)
 
 
 @options.command(filters=SolutionFilters)
@@ -58,14 +62,14 @@ def magnitudes(archive: Archive, format: Format = "table", **filters: Any) -> No
 
 @options.command(filters=SolutionFilters)
 def mechanisms(archive: Archive, format: Format = "table", **filters: Any) -> None:
-    """List all focal mechanisms of the events that match, with their tensors."""
+    """List all focal mechanisms, with their tensors."""
     brief = ("strike_1", "dip_1", "rake_1", "scalar_moment_nm", "preferred", "agency", "id", "event")
     show(archive.mechanisms(**filters), format, brief)
 
 
 @options.command(filters=MeasurementFilters)
 def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
-    """List picks, with the distance and residual of their arrivals.
+    """List picks, with their distances and residuals.
 
     Example: qmlreg picks --station ANMO --phase P --starttime 2010-01-01
     """
@@ -75,7 +79,7 @@ def picks(archive: Archive, format: Format = "table", **filters: Any) -> None:
 
 @options.command(filters=MeasurementFilters)
 def arrivals(archive: Archive, format: Format = "table", **filters: Any) -> None:
-    """List arrivals, joined with their picks, hypocentres, magnitudes and station coordinates."""
+    """List arrivals, with picks, hypocentres and stations. Each row has the event's magnitude too."""
     brief = ("time", *_STREAM, "phase", "evaluation_status", *_FIT, "time_weight", "magnitude", "id", "event")
     show(archive.arrivals(**filters), format, brief)
 
@@ -102,7 +106,7 @@ def export(
     output: options.Output = None,
     **filters: Any,
 ) -> None:
-    """Write whole events.
+    """Write whole events, as QuakeML or in another format.
 
     Example: qmlreg export --minmagnitude 8 > great.xml
     """
@@ -118,7 +122,7 @@ def stations(
     format: Format = "table",
     **filters: Any,
 ) -> None:
-    """List channel epochs, or with --level those of stations or networks.
+    """List the epochs of channels, stations or networks. --level says which.
 
     Example: qmlreg stations 'IU.*.00.BH?' --starttime 2011-03-11 --endtime 2011-03-12
     """
@@ -126,11 +130,13 @@ def stations(
     if len(codes) > len(_STREAM) or any(filters[name] for name in _STREAM[: len(codes)]):
         raise UsageError(f"{pattern!r} must be up to four codes, none of which is also given as an option")
     filters |= {name: code or "--" for name, code in zip(_STREAM, codes, strict=False)}
-    brief = {
-        "network": ("id", "start", "end", "total_stations", "name"),
-        "station": ("id", "start", "end", "latitude", "longitude", "elevation_m", "name"),
-    }.get(filters["level"], ("id", "start", "end", "latitude", "longitude", "elevation_m", "sample_rate_hz", "sensor"))
-    show(archive.stations(**filters), format, brief)
+    if filters["level"] == "network":
+        brief = ["total_stations", "name"]
+    elif filters["level"] == "station":
+        brief = ["latitude", "longitude", "elevation_m", "name"]
+    else:
+        brief = ["latitude", "longitude", "elevation_m", "sample_rate_hz", "sensor"]
+    show(archive.stations(**filters), format, ["id", "start", "end", *brief])
 
 
 @options.command()
@@ -141,7 +147,7 @@ def response(
     stages: Annotated[bool, Option("--stages", help="Add every stage.")] = False,
     format: Format = "table",
 ) -> None:
-    """Print a channel's poles and zeros (in rad/s), normalisation, sensitivity and units."""
+    """Print a channel's response. That is its poles and zeros (in rad/s), normalisation, sensitivity and units."""
     data = archive.response(channel, at).as_dict(stages)
     listed = data.pop("stages", []) if format == "table" else []
     show_one(data, format)
@@ -158,7 +164,7 @@ def products(
     include_internal: options.IncludeInternal = False,
     format: Format = "table",
 ) -> None:
-    """List the USGS products of the EQXML messages, every version of each."""
+    """List the USGS products of the EQXML messages. Every version of each has a row."""
     show(archive.products(code=code, type=type, include_internal=include_internal), format)
 
 
@@ -187,7 +193,7 @@ def findings(
     at: options.At = None,
     format: Format = "table",
 ) -> None:
-    """Report what is wrong or doubtful in the archive, counted by code."""
+    """Report what is wrong or doubtful in the archive. It is counted by code."""
     if event is None and (catalog is not None or at is not None):
         raise UsageError("--catalog and --at choose among the holders of EVENT; give that too")
     rows = archive.findings(event, catalog=catalog, at=at, document=document, code=code, full=full, all=every)

@@ -4,13 +4,12 @@ Typer is not imported for that, since importing it takes longer than resolving a
 """
 
 import inspect
-import os
 import sys
 from collections.abc import Callable
 from functools import partial, wraps
 from typing import Annotated, Any, Literal
 
-from registry.cli.output import outlasting_its_reader, upgrading
+from registry.cli.output import discard_output, outlasting_its_reader, upgrading
 
 Command = Callable[..., None]
 
@@ -45,7 +44,8 @@ DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and ch
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")]
 Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows.")]
 
-_Db = Annotated[str | None, Option(metavar="PATH", help="The archive; else $QMLREG_DB, else catalog.db.")]
+DB_HELP = "The archive; else $QMLREG_DB, else catalog.db."
+_Db = Annotated[str | None, Option(metavar="PATH", help=DB_HELP)]
 _AsOf = Annotated[str | None, Option(metavar="TIME|SNAPSHOT", help="Answer as it would have then. A digest will do.")]
 _HOW = {
     "as_": Annotated[str | None, Option("--as", metavar="FORMAT", help="Their format, if it is not recognised.")],
@@ -58,67 +58,78 @@ _HOW = {
     "date_order": Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/05.")],
     "magnitude_type": Annotated[str | None, Option(metavar="TYPE", help="The type of magnitudes that state none.")],
 }
-_METAVARS = {"time": "TIME", "float": "NUMBER", "int": "N", "words": "LIST", "area": "FILE", "repeated": "NAME=VALUE"}
+_METAVARS = {
+    "text": "TEXT",
+    "time": "TIME",
+    "float": "NUMBER",
+    "int": "N",
+    "words": "LIST",
+    "area": "FILE",
+    "repeated": "NAME=VALUE",
+}
+"""By a filter's type, what the help calls its value."""
+_KINDS = {"bool": bool | None, "words": list[str] | None, "repeated": list[str] | None}
 
 
 def command(*, past: bool = True, filters: type | None = None, reads: bool = False) -> Callable[[Command], Command]:
-    """Add --db, with `past` --as-of, and an option for each filter. A first parameter `archive` gets the Archive.
+    """Make a command of a function. If its first parameter is `archive`, that gets the Archive.
 
-    With `reads`, add the options that say how documents are read, unless a filter has the name.
+    Every command gets --db, and with `past` --as-of. It gets an option for each of the `filters`, and with `reads` the
+    options that say how documents are read, unless a filter has the name. Both go to the function's `**` parameter.
     """
 
     def decorate(function: Command) -> Command:
-        own = [each for each in inspect.signature(function).parameters.values() if each.kind != each.VAR_KEYWORD]
-        opens = bool(own) and own[0].name == "archive"
-        added = _filter_options(filters) if filters else []
-        taken = {each.name for each in added}
-        added += [_keyword(name, option) for name, option in _HOW.items() if reads and name not in taken]
-        added += [_keyword("as_of", _AsOf)] if opens and past else []
-        added += [_keyword("db", _Db)]
+        declared = inspect.signature(function).parameters
+        opens_archive = "archive" in declared
+        parameters = [each for each in declared.values() if each.name != "archive" and each.kind != each.VAR_KEYWORD]
+        added = _filter_options(filters) if filters else {}
+        if reads:
+            for name, option in _HOW.items():
+                added.setdefault(name, option)
+        if opens_archive and past:
+            added["as_of"] = _AsOf
+        added["db"] = _Db
+        for name, option in added.items():
+            parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
 
         @wraps(function)
         def wrapper(db: str | None, as_of: str | None = None, **arguments: Any) -> None:
-            if not (opens and past):
+            if not (opens_archive and past):
                 # It writes, or its status is a verdict. Either must not be cut short by a reader such as `head`.
                 sys.stdout = outlasting_its_reader(sys.stdout)
             try:
-                if opens:
-                    from registry.archive import Archive, connections_of
-
-                    with Archive(db, as_of=as_of) as archive:
-                        connections_of(archive).upgrading = partial(upgrading, archive.path)
-                        function(archive, **arguments)
+                if opens_archive:
+                    _run_on_archive(function, db, as_of, arguments)
                 else:
                     function(**arguments)
                 sys.stdout.flush()
             except BrokenPipeError:
-                # The reader, such as `head`, has all that it wants.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                discard_output()  # The reader, such as `head`, has all that it wants.
 
-        parameters = [*own[opens:], *added]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         return wrapper
 
     return decorate
 
 
-def _keyword(name: str, annotation: Any) -> inspect.Parameter:
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+def _run_on_archive(function: Command, db: str | None, as_of: str | None, arguments: dict[str, Any]) -> None:
+    from registry.archive import Archive, connections_of
+
+    with Archive(db, as_of=as_of) as archive:
+        connections_of(archive).upgrading = partial(upgrading, archive.path)
+        function(archive, **arguments)
 
 
-def _filter_options(filters: type) -> list[inspect.Parameter]:
-    from registry.query.filters import specs
+def _filter_options(filters: type) -> dict[str, Any]:
+    """Return the annotation of an option for each filter, in the order of the help."""
+    from registry.query.filters import grouped_specs
 
-    parameters = []
-    for name, spec in specs(filters).items():
-        flags = [f"--{each.replace('_', '-')}" for each in (name, spec.alias) if each]
-        option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type))
-        kind = (
-            bool | None
-            if spec.type == "bool"
-            else list[str] | None
-            if spec.type in ("words", "repeated")
-            else str | None
-        )
-        parameters.append(_keyword(name, Annotated[kind, option]))
-    return parameters
+    options = {}
+    for heading, specs in grouped_specs(filters).items():
+        for name, spec in specs.items():
+            flags = [f"--{each.replace('_', '-')}" for each in (name, spec.alias) if each]
+            option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type), rich_help_panel=heading)
+            # Numbers and times stay text here, so that the library checks them as it does for every caller.
+            kind = _KINDS.get(spec.type, str | None)
+            options[name] = Annotated[kind, option]
+    return options

@@ -16,6 +16,7 @@ from registry.records import as_dict, as_text, csv_lines, plain, printable
 if TYPE_CHECKING:
     from registry.results import Rows
 _SAMPLE = 200
+_WIDEST = 70
 
 
 class _Unread(io.FileIO):
@@ -37,24 +38,33 @@ def outlasting_its_reader(stream: TextIO) -> TextIO:
 
 
 def say(text: str) -> None:
+    """Print a line of a result."""
     print(printable(text))
 
 
 def warn(text: str) -> None:
+    """Print a remark, which stays out of a redirected result."""
     print(f"qmlreg: {printable(text)}", file=sys.stderr)
 
 
 def complain(error: RegistryError) -> None:
+    """Print an error, with its candidates or suggestions."""
     lines = [str(error)]
     if isinstance(error, AmbiguousError):
-        lines += (f"  {each if isinstance(each, str) else each.label()}" for each in error.candidates)
+        lines += [each if isinstance(each, str) else each.label() for each in error.candidates]
     elif isinstance(error, NotFoundError) and error.suggestions:
-        lines = [f"{error}. Did you mean:", *(f"  {each}" for each in error.suggestions)]
-    warn("\n".join(lines))
+        lines = [f"{error}. Did you mean:", *error.suggestions]
+    warn("\n  ".join(lines))
 
 
 def target(output: str | None) -> str | IO[bytes]:
+    """Return where --output says to write."""
     return sys.stdout.buffer if output in (None, "-") else str(output)
+
+
+def discard_output() -> None:
+    """Give up on standard output. Python would try once more to write what is left, and fail with a traceback."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> None:
@@ -65,21 +75,24 @@ def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> 
 def show_dicts(
     names: Sequence[str], rows: Iterable[Mapping[str, Any]], format: str, brief: Sequence[str] | None = None
 ) -> None:
-    # Whatever refuses the query does so before anything is printed.
+    """Print rows that have the keys `names`."""
+    # The first row is read ahead, so that whatever refuses the query does so before anything is printed.
     rows = iter(rows)
-    rows = chain(list(islice(rows, 1)), rows)
-    write = sys.stdout.write
+    first = list(islice(rows, 1))
+    rows = chain(first, rows)
+    encode = json.JSONEncoder(ensure_ascii=False, default=plain).encode
     if format == "table":
         _table(brief or names, rows)
     elif format == "csv":
         sys.stdout.buffer.writelines(csv_lines(names, rows))
+    elif format == "jsonl":
+        sys.stdout.writelines(f"{encode(row)}\n" for row in rows)
     else:
-        encode = json.JSONEncoder(ensure_ascii=False, default=plain).encode
         separator = "[\n"
         for row in rows:
-            write(f"{encode(row)}\n" if format == "jsonl" else separator + encode(row))
+            sys.stdout.write(separator + encode(row))
             separator = ",\n"
-        write("" if format == "jsonl" else "[]\n" if separator == "[\n" else "\n]\n")
+        print("\n]" if first else "[]")
 
 
 def show_one(row: Mapping[str, Any], format: str) -> None:
@@ -110,7 +123,7 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
                 say("")
             shown = needed
             lines.insert(0, shown)
-            widths = [min(70, max(map(len, column))) for column in zip(*lines, strict=True)]
+            widths = [min(_WIDEST, max(map(len, column))) for column in zip(*lines, strict=True)]
         for line in lines:
             say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
         if not page:
@@ -132,6 +145,7 @@ def _with_telling_columns(names: Sequence[str], rows: Sequence[Mapping[str, Any]
 
 @contextmanager
 def progress_bar(paths: Iterable[str]) -> Iterator[Callable[[str, int], None] | None]:
+    """Show how much of the files is read, on a terminal only. Give what a method takes as `progress`."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -140,7 +154,8 @@ def progress_bar(paths: Iterable[str]) -> Iterator[Callable[[str, int], None] | 
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn(), TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        total, done = sum(map(_size, paths)), 0
+        total = sum(map(_size, paths))
+        done = 0
         task = bar.add_task("", total=total or None)
 
         def advance(name: str, size: int) -> None:
@@ -155,16 +170,22 @@ def progress_bar(paths: Iterable[str]) -> Iterator[Callable[[str, int], None] | 
 
 @contextmanager
 def upgrading(path: str) -> Iterator[Callable[[str, int], None] | None]:
+    """Explain the wait while an older archive is upgraded unasked."""
     warn(f"{path} was written by another release, and is being brought up to date; this takes as long as a rebuild")
     with progress_bar([]) as progress:
         yield progress
 
 
 def _size(pattern: str) -> int:
-    total = 0
+    """Return the bytes in a file, a folder, or all that a pattern matches."""
+    files = []
     for path in [pattern] if os.path.exists(pattern) else glob.iglob(pattern, recursive=True):
-        below = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        for file in below if os.path.isdir(path) else [path]:
-            with suppress(OSError):
-                total += os.path.getsize(file)
+        if not os.path.isdir(path):
+            files.append(path)
+        for folder, _, names in os.walk(path):
+            files += [os.path.join(folder, name) for name in names]
+    total = 0
+    for file in files:
+        with suppress(OSError):
+            total += os.path.getsize(file)
     return total

@@ -23,10 +23,10 @@ def federate(
 
     Example: qmlreg federate org.example https://registry.example.org
     """
-    if (authority is None and remove) or (authority is not None and (url is None) != remove):
-        raise UsageError("give AUTHORITY and URL, or AUTHORITY and --remove")
-    if authority is not None:
+    if authority is not None and (url is None) == remove:
         archive.federate(authority, url)
+    elif authority is not None or remove:
+        raise UsageError("give AUTHORITY and URL, or AUTHORITY and --remove")
     rows = ({"authority": name, "url": base} for name, base in archive.registries().items())
     show_dicts(("authority", "url"), rows, format)
 

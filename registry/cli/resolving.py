@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from registry.archive import Archive
 from registry.cli import options
@@ -40,6 +40,7 @@ def resolve(
     """
     if document + original + (format != "xml") > 1:
         raise UsageError("give only one of --document, --original and --format")
+    among: dict[str, Any] = {"kind": kind, "event": event, "catalog": catalog, "at": at, "revision": revision}
     status = 0
 
     def matches() -> Iterator[Match]:
@@ -47,13 +48,9 @@ def resolve(
         for text in _ids(ids):
             try:
                 if every:
-                    yield from archive.resolve_all(
-                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision, remote=remote
-                    )
+                    yield from archive.resolve_all(text, remote=remote, **among)
                 else:
-                    yield archive.resolve(
-                        text, kind=kind, event=event, catalog=catalog, at=at, revision=revision, remote=remote
-                    )
+                    yield archive.resolve(text, remote=remote, **among)
             except (NotFoundError, AmbiguousError) as error:
                 complain(error)
                 status = max(status, error.exit_status)
@@ -64,23 +61,29 @@ def resolve(
         for match in matches():
             if match.successor:
                 warn(f"{match.event or match.id} is superseded by {match.successor}")
-            sys.stdout.buffer.writelines(match.stream("document" if document else "original" if original else "xml"))
-            sys.stdout.buffer.write(b"" if document or original else b"\n")
+            if document or original:
+                sys.stdout.buffer.writelines(match.stream("document" if document else "original"))
+            else:
+                sys.stdout.buffer.writelines(match.stream("xml"))
+                sys.stdout.buffer.write(b"\n")
     else:
         names = _BRIEF if format == "table" else ROW
-        show_dicts(names, ({name: getattr(match, name) for name in names} for match in matches()), format)
+        rows = ({name: getattr(match, name) for name in names} for match in matches())
+        show_dicts(names, rows, format)
     if status:
         sys.stdout.flush()
         raise SystemExit(status)
 
 
 def _ids(arguments: list[str]) -> Iterator[str]:
+    """Yield the ids of the command line, with those of standard input in place of a -."""
     for argument in arguments:
         if argument != "-":
             yield argument
             continue
         for line in sys.stdin.buffer:
-            if text := line.decode("utf-8-sig", "replace").strip():
+            text = line.decode("utf-8-sig", "replace").strip()
+            if text:
                 yield text
                 sys.stdout.flush()  # A program at the other end may wait for each answer.
 
@@ -119,7 +122,7 @@ def condense(
     catalog: Annotated[str | None, Option(metavar="NAME", help="The catalog that its events are of.")] = None,
     output: options.Output = None,
 ) -> None:
-    """Leave out of a document what `expand` would bring back unchanged."""
+    """Leave out of a document what `expand` would bring back."""
     archive.condense(file, target(output), catalog=catalog)
 
 
@@ -136,7 +139,7 @@ def describe(
         Literal["text", "jsonld", "json", "oai_dc"], Option("--format", "-f", help="json is jsonld.")
     ] = "text",
 ) -> None:
-    """Print the Dublin Core record of anything held, registered or cited."""
+    """Print the Dublin Core record of a resource. It may be held, registered or only cited."""
     record = archive.describe(id, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
     if format.startswith("json"):
         print(json.dumps(record.to_jsonld(), ensure_ascii=False, indent=2))
@@ -172,7 +175,10 @@ def search(
     include_internal: options.IncludeInternal = False,
     format: options.Format = "table",
 ) -> None:
-    """Search descriptions, regions, comments, agencies, authors, stations and registrations, the best match first."""
+    """Find events, stations and registrations by words.
+
+    It searches descriptions, regions, comments, agencies and authors too. The best match comes first.
+    """
     rows = archive.search(
         " ".join(words), limit=limit, include_withdrawn=include_withdrawn, include_internal=include_internal
     )
@@ -197,7 +203,7 @@ def ids(
 
 @options.command()
 def authorities(archive: Archive, format: options.Format = "table") -> None:
-    """List the authorities, with how many resources of each kind they name."""
+    """List the authorities, with counts of their resources."""
     show(archive.authorities(), format)
 
 
@@ -213,8 +219,9 @@ def alias(
 
     Example: qmlreg alias ev smi:org.example/event/ && qmlreg resolve ev:tohoku-2011
     """
-    if (name is None and remove) or (name is not None and (prefix is None) != remove):
-        raise UsageError("give NAME and PREFIX, or NAME and --remove")
-    if name is not None:
+    if name is not None and (prefix is None) == remove:
         archive.alias(name.removesuffix(":"), prefix)
-    show_dicts(("name", "prefix"), ({"name": own, "prefix": to} for own, to in archive.aliases().items()), format)
+    elif name is not None or remove:
+        raise UsageError("give NAME and PREFIX, or NAME and --remove")
+    rows = [{"name": short, "prefix": long} for short, long in archive.aliases().items()]
+    show_dicts(("name", "prefix"), rows, format)

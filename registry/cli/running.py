@@ -5,18 +5,23 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, get_args, get_origin
 
 from registry.cli.commands import command_named
 from registry.cli.options import Command, Option
-from registry.cli.output import complain, outlasting_its_reader, warn
+from registry.cli.output import complain, discard_output, outlasting_its_reader, warn
 from registry.errors import RegistryError
 
 QUICK = ("resolve", "ingest", "export")
+"""The commands that scripts run by the thousand. Their plain lines are read without importing Typer.
+
+Typer reads every other line, and gives all help and every usage error.
+"""
 
 
 def run(words: list[str]) -> None:
+    """Run the command line that follows `qmlreg`."""
     _prepare_streams()
     sys.stderr = outlasting_its_reader(sys.stderr)
     warnings.showwarning = lambda message, *_: warn(str(message))
@@ -33,22 +38,8 @@ def run(words: list[str]) -> None:
         sys.exit(1)
     except OSError as error:
         warn(f"{error.filename or 'standard output'}: {error.strerror or error}")
-        # Python would try once more to write what is left, and report that with a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         sys.exit(1)
-
-
-def _run_quickly(words: list[str]) -> bool:
-    if len(words) > 2 and words[0] == "--db":
-        words = [words[2], *words[:2], *words[3:]]
-    # On Windows, Typer also expands wildcards, as the shell does not.
-    if not words or words[0] not in QUICK or os.name == "nt":
-        return False
-    command = command_named(words[0])
-    arguments = arguments_for(command, words[1:])
-    if arguments is not None:
-        command(**arguments)
-    return arguments is not None
 
 
 def _prepare_streams() -> None:
@@ -57,43 +48,71 @@ def _prepare_streams() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # PYTHONUNBUFFERED, which containers often set, would cost a system call for each event.
-    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase):
+    raw = getattr(sys.stdout, "buffer", None)
+    if isinstance(raw, io.RawIOBase):
         buffer = io.BufferedWriter(raw, 2**16)
         sys.stdout = io.TextIOWrapper(buffer, "utf-8", "backslashreplace", line_buffering=raw.isatty())
 
 
+def _run_quickly(words: list[str]) -> bool:
+    """Run a plain line of a QUICK command, and say whether it was one."""
+    if len(words) > 2 and words[0] == "--db":
+        words = [words[2], *words[:2], *words[3:]]
+    # On Windows, Typer also expands wildcards, as the shell does not.
+    if not words or words[0] not in QUICK or os.name == "nt":
+        return False
+    command = command_named(words[0])
+    arguments = arguments_for(command, words[1:])
+    if arguments is None:
+        return False
+    command(**arguments)
+    return True
+
+
 def arguments_for(command: Command, words: Sequence[str]) -> dict[str, Any] | None:
-    """Return what Typer would call the command with, or None to leave the line to Typer."""
-    parameters = inspect.signature(command).parameters
-    found = {name: parameter.default for name, parameter in parameters.items()}
-    flags: dict[str, tuple[str, Any]] = {}
+    """Return what Typer would call a QUICK command with, or None to leave the line to Typer."""
+    arguments = {}
+    options: dict[str, inspect.Parameter] = {}
     positional = None
-    for name, parameter in parameters.items():
-        kind, declared = get_args(parameter.annotation)
+    for name, parameter in inspect.signature(command).parameters.items():
+        arguments[name] = parameter.default
+        _, declared = get_args(parameter.annotation)
         if isinstance(declared, Option):
-            flags |= dict.fromkeys(declared.flags or [f"--{name.replace('_', '-')}"], (name, kind))
+            for flag in declared.flags or [f"--{name.replace('_', '-')}"]:
+                options[flag] = parameter
         else:
             positional = name
-    rest, remaining = [], iter(words)
+
+    operands = []
+    remaining = iter(words)
     for word in remaining:
         if word == "-" or not word.startswith("-"):
-            rest.append(word)
+            operands.append(word)
             continue
-        if word not in flags:
+        if word not in options:
             return None
-        name, kind = flags[word]
-        value = True if bool in (kind, *get_args(kind)) else _value(kind, next(remaining, None))
+        value = _value(options[word], remaining)
         if value is None:
             return None
-        found[name] = value
-    if bool(rest) != bool(positional):
+        arguments[options[word].name] = value
+
+    if bool(operands) != bool(positional):
         return None
-    return found | {positional: rest} if positional else found
+    if positional:
+        arguments[positional] = operands
+    return arguments
 
 
-def _value(kind: Any, word: str | None) -> str | int | None:
+def _value(option: inspect.Parameter, remaining: Iterator[str]) -> str | int | None:
+    """Take an option's value from the words after it. None leaves it to Typer."""
+    kind, _ = get_args(option.annotation)
+    if kind in (bool, bool | None):
+        return True
+    word = next(remaining, None)
     if word is None or kind == str | None:
         return word
-    if get_origin(kind) is Literal:
-        return word if word in get_args(kind) else None
-    return int(word) if kind == int | None and word.isascii() and word.isdigit() and len(word) < 10 else None
+    if get_origin(kind) is Literal and word in get_args(kind):
+        return word
+    if kind == int | None and word.isascii() and word.isdigit() and len(word) < 10:
+        return int(word)
+    return None

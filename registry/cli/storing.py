@@ -43,7 +43,7 @@ def ingest(
     format: options.Format = "table",
     **how: Any,
 ) -> None:
-    """Store QuakeML, StationXML and catalogs in other formats, also inside gz, bz2, xz, zip and tar.
+    """Store QuakeML, StationXML and other catalogs. They may be inside gz, bz2, xz, zip and tar.
 
     Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
     """
@@ -72,7 +72,7 @@ def register(
     dry_run: options.DryRun = False,
     format: options.Format = "table",
 ) -> None:
-    """Describe institutions, methods, models and other resources that have no QuakeML, from TOML, JSON or CSV.
+    """Describe methods, models and institutions. Any resource that has no QuakeML will do, in TOML, JSON or CSV.
 
     Example: qmlreg register methods.csv
     """
@@ -89,7 +89,7 @@ def watch(
     format: Annotated[Literal["table", "jsonl"], Option("--format", "-f", help="The form of the lines.")] = "table",
     **how: Any,
 ) -> None:
-    """Ingest what is in a folder, then each file that is written there, until SIGTERM or Ctrl-C.
+    """Ingest a folder, then each file that is written there. It runs until SIGTERM or Ctrl-C.
 
     Example: qmlreg watch /var/lib/seiscomp/export --catalog network
     """
@@ -131,7 +131,10 @@ def check(
     format: options.Format = "table",
     **how: Any,
 ) -> None:
-    """Report what is wrong or doubtful in catalogs and StationXML. The status is 1 if one is unreadable or invalid."""
+    """Report what is wrong or doubtful in files, with no archive.
+
+    They are catalogs or StationXML. The status is 1 if one is unreadable or invalid.
+    """
     from registry.formats.quakeml import checking
 
     told = reading(**how)
@@ -159,6 +162,7 @@ def check(
 
 
 def _remark_on(result: Ingested) -> None:
+    """Print why a document was refused, and its warnings."""
     if result.error:
         warn(f"refused {result.error}")
     for remark in filter(None, (*result.warnings, result.reason)):
@@ -171,6 +175,7 @@ def _remark_on(result: Ingested) -> None:
 def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
     seen: Counter[str] = Counter()
+    # The rows wait until the end, so that they do not mix with the progress bar. There may be millions.
     with tempfile.SpooledTemporaryFile(2**20) as waiting:
 
         def report(result: Ingested) -> None:
@@ -185,7 +190,7 @@ def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingest
             _remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)
-                print(end="", flush=True)
+                sys.stdout.flush()
             else:
                 pickle.dump(vars(result), waiting)
 
@@ -194,7 +199,9 @@ def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingest
             waiting.seek(0)
             while waiting.tell() < end:
                 row = pickle.load(waiting)
-                yield row | {"sha256": row["sha256"] and row["sha256"][:12]} if format == "table" else row
+                if format == "table" and row["sha256"]:
+                    row["sha256"] = row["sha256"][:12]
+                yield row
 
         try:
             yield report
@@ -204,5 +211,6 @@ def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingest
                 show_dicts(columns(Ingested), rows(), format, _BRIEF)
     if seen.total() == seen["skipped"]:
         warn("found no document to read")
-    if seen["refused"] or seen.total() == seen["skipped"]:
+        raise SystemExit(1)
+    if seen["refused"]:
         raise SystemExit(1)

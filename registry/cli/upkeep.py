@@ -23,7 +23,7 @@ def restore(
         str | None, Option("--all", metavar="DIR", help="Write every document, receipt and decision here.")
     ] = None,
 ) -> None:
-    """Print a document exactly as it was received, or with --all write the whole archive as plain files.
+    """Print a document exactly as it was received. With --all, write the whole archive as plain files.
 
     Example: qmlreg restore 3fa9c1 -o catalog.xml
     """
@@ -55,7 +55,7 @@ def verify(
 
 @options.command(past=False)
 def rebuild(archive: Archive, jobs: Jobs = None, format: Format = "table") -> None:
-    """Make the index anew from the stored documents, all or nothing. Receipts and decisions are kept."""
+    """Make the index anew from the stored documents. It is all or nothing, and receipts and decisions are kept."""
     with progress_bar([]) as progress:
         done = archive.rebuild(jobs=jobs, progress=progress)
     show_one(as_dict(done), format)
@@ -63,7 +63,9 @@ def rebuild(archive: Archive, jobs: Jobs = None, format: Format = "table") -> No
 
 @options.command(past=False)
 def upgrade(archive: Archive, dry_run: options.DryRun = False, jobs: Jobs = None, format: Format = "table") -> None:
-    """Bring an archive of an older release up to date, all or nothing. Each row is an event whose answer changes.
+    """Bring an archive of an older release up to date.
+
+    It is all or nothing. Each row is an event whose answer changes.
 
     Example: qmlreg upgrade --dry-run
     """
@@ -118,7 +120,7 @@ def load(
     jobs: Jobs = None,
     format: Format = "table",
 ) -> None:
-    """Make a new archive that equals the one a folder was restored from.
+    """Make a new archive from what `restore --all` wrote. It equals the one that wrote it.
 
     Example: qmlreg load plain-files/ --db new.db
     """
@@ -136,7 +138,7 @@ def publish(
     format: options.Format = "table",
     **filters: Any,
 ) -> None:
-    """Make or refresh an archive of the public events that match, with their history. It may be served meanwhile.
+    """Make or refresh an archive of the public events that match. It has their history, and may be served meanwhile.
 
     Example: qmlreg publish public.db --minmagnitude 2
     """

@@ -129,13 +129,21 @@ def _preferences(request: Request) -> dict[str, object]:
     return {"origin": request.origin, "magnitude": request.magnitude, "focalMechanism": request.mechanism}
 
 
-def _author(given: str | None) -> str:
+def author_of(given: str | None) -> str:
+    """Return who makes a decision: the name that was given, else the login name, else nothing."""
     try:
         author = _text("author", getpass.getuser() if given is None else given)
     except (OSError, KeyError):
-        author = ""
+        return ""
     if not 0 < len(author) <= _LONGEST_AUTHOR:
-        raise UsageError(f"an edit needs an author of 1 to {_LONGEST_AUTHOR} characters; give one with --author")
+        raise UsageError(f"a decision needs an author of 1 to {_LONGEST_AUTHOR} characters; give one with --author")
+    return author
+
+
+def _author(given: str | None) -> str:
+    author = author_of(given)
+    if not author:
+        raise UsageError("an edit needs an author; give one with --author")
     return author
 
 

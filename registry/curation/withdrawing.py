@@ -29,7 +29,7 @@ class Withdrawal:
     changed: bool
 
 
-def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withdrawal:
+def withdraw(store: Store, selector: Selector, reason: str, undo: bool, author: str) -> Withdrawal:
     if not (undo or reason.strip()):
         raise UsageError("a withdrawal needs a reason; give one with --reason")
     with store.write_transaction():
@@ -39,9 +39,9 @@ def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withd
         except NotFoundError:
             if not looks_like_hash(selector.text):
                 raise
-            result = withdraw_document(store, stale, selector.text, reason, undo)
+            result = withdraw_document(store, stale, selector.text, reason, undo, author=author)
         else:
-            result = _holder(store, stale, hit, reason, undo)
+            result = _holder(store, stale, hit, reason, undo, author)
         stale.refresh()
         return result
 
@@ -52,7 +52,7 @@ def _thing(store: Store, selector: Selector) -> Hit:
     return one_holder(store, selector, whole=True)
 
 
-def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Withdrawal:
+def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool, author: str) -> Withdrawal:
     holder, name, kind = hit.holder, join(hit.key), kinds.KIND_NAME[hit.place.kind_id]
     if hit.epoch:
         raise UsageError(f"{name} is StationXML; ingest a newer document, or withdraw its document by the hash")
@@ -63,7 +63,7 @@ def _holder(store: Store, stale: Stale, hit: Hit, reason: str, undo: bool) -> Wi
             how = "undo the withdrawal of its document" if not holder.revisions else "withdraw the deletion's document"
             raise RegistryError(f"{name} was not withdrawn by `qmlreg withdraw`; {how}, which `qmlreg history` names")
         return Withdrawal(name, kind, not undo, reason, None, False)
-    decision = decide(store, stale, holder, name, reason, undo)
+    decision = decide(store, stale, holder, name, reason, undo, author=author)
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
 
 

@@ -117,6 +117,19 @@ class StationFilters(AreaFilters, StreamFilters, total=False):
     endafter: Annotated[Time | None, Spec("time", "Epochs that end after this time, or are open.")]
 
 
+GROUPS = {
+    "Time": "starttime endtime updatedafter startbefore startafter endbefore endafter",
+    "Place": "minlatitude maxlatitude minlongitude maxlongitude latitude longitude minradius maxradius polygon "
+    "mindepth maxdepth",
+    "Magnitude": "minmagnitude maxmagnitude magnitudetype prefer_magnitude",
+    "Type and quality": "eventtype evaluation_status evaluation_mode maxgap maxrms maxhorizontaluncertainty",
+    "Source": "eventid catalog contributor agency authority",
+    "Content": "text extra has_picks has_mechanism has_tensor",
+    "Stations and phases": "network station location channel phase mindistance maxdistance minresidual maxresidual",
+    "Which rows": "level all_origins include_withdrawn include_internal unique prefer_agency orderby limit offset",
+}
+"""The headings under which a command's help lists the filters."""
+
 Criteria = dict[str, Any]
 """Checked filters: times in microseconds, words in tuples, and none that is unset. An empty tuple matches nothing."""
 
@@ -129,6 +142,15 @@ _RANGES = [("starttime", "endtime")] + [
 @cache
 def specs(filters: type) -> dict[str, Spec]:
     return {name: hint.__metadata__[0] for name, hint in get_type_hints(filters, include_extras=True).items()}
+
+
+def grouped_specs(filters: type) -> dict[str, dict[str, Spec]]:
+    """Return the filters by their heading in GROUPS. Those that have none come last."""
+    remaining = dict(specs(filters))
+    groups = {}
+    for heading, names in GROUPS.items():
+        groups[heading] = {name: remaining.pop(name) for name in names.split() if name in remaining}
+    return groups | {"Other filters": remaining}
 
 
 def check(filters: type, given: Mapping[str, Any], files: bool = False) -> Criteria:

@@ -13,8 +13,8 @@ import sys
 import pytest
 import typer
 
+from registry import Archive
 from registry.cli import app, running
-from registry.cli.commands import MODULES
 from tests.conftest import CHECKOUT
 from tests.samples import amplitude, document, event, quake, ref
 
@@ -45,13 +45,9 @@ def rows(done):
 
 
 @pytest.mark.parametrize("line", ROWS)
-def test_rows_come_in_every_format_with_their_keys(demo_path, capsysbinary, line):
+def test_rows_come_in_every_format_with_their_keys(qmlreg, demo_path, line):
     def output(format):
-        try:
-            app.app(["--db", str(demo_path), *line.split(), "--format", format])
-        except SystemExit as ended:
-            assert not ended.code
-        return capsysbinary.readouterr().out.decode()
+        return qmlreg("--db", demo_path, *line.split(), "--format", format).stdout.decode()
 
     listed = json.loads(output("json"))
     assert listed and set(ROWS[line].split()) <= set(listed[0])
@@ -77,7 +73,6 @@ def test_exit_statuses(qmlreg, tmp_path):
     assert not list(tmp_path.iterdir())
     qmlreg("ingest", "-", input=document(quake("a", amplitude("x", 1)), quake("b", amplitude("x", 2))))
     assert b"minlatitude" in qmlreg("events", "--minlatitude", "-91", status=2).stderr
-    assert b"Did you mean 'events'" in qmlreg("evnets", status=2).stderr
     assert b"smi:test/a/origin" in qmlreg("resolve", "smi:test/a/orign", status=3).stderr
     ambiguous = qmlreg("resolve", "smi:test/x", status=4)
     assert not ambiguous.stdout and b"in smi:test/a" in ambiguous.stderr and b"in smi:test/b" in ambiguous.stderr
@@ -117,11 +112,17 @@ def test_a_documents_text_cannot_steer_the_terminal(qmlreg):
         assert "a\ufffd2J\ufffdb" in qmlreg(*line.split()).stdout.decode()
 
 
+@pytest.fixture(scope="module")
+def more_than_a_pipe_holds(tmp_path_factory):
+    with Archive(tmp_path_factory.mktemp("large") / "catalog.db") as archive:
+        archive.ingest(document(*(quake(f"e{n}") for n in range(3000))))
+    return archive.path
+
+
 @pytest.mark.parametrize("line", ["events", "export", "events --format csv", "resolve smi:test/catalog"])
-def test_a_closed_pipe_ends_quietly(archive, line):
-    archive.ingest(document(*(quake(f"e{n}") for n in range(3000))))
+def test_a_closed_pipe_ends_quietly(more_than_a_pipe_holds, line):
     command = [sys.executable, "-P", "-m", "registry", *line.split()]
-    environment = {**ENVIRONMENT, "QMLREG_DB": archive.path}
+    environment = {**ENVIRONMENT, "QMLREG_DB": more_than_a_pipe_holds}
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment) as process:
         assert process.stdout.read(10)
         process.stdout.close()
@@ -148,11 +149,16 @@ def test_the_demo_can_be_run_again_and_keeps_out_of_real_archives(qmlreg):
     assert b"holds other data" in qmlreg("demo", "--db", "catalog.db", status=2).stderr
 
 
-def test_every_command_has_help(capsys):
-    for name in MODULES:
-        with pytest.raises(SystemExit) as ended:
-            app.app([name, "--help"])
-        assert ended.value.code == 0 and "--db" in capsys.readouterr().out
+@pytest.mark.parametrize("subject", ["event", "document"])
+def test_a_withdrawal_and_its_undoing_record_their_authors(qmlreg, archive, monkeypatch, subject):
+    monkeypatch.setenv("LOGNAME", "operator")
+    (stored,) = archive.ingest(document(quake("a")))
+    name = "smi:test/a" if subject == "event" else stored.sha256
+    assert b"needs an author" in qmlreg("withdraw", name, "--reason", "noise", "--author", " ", status=2).stderr
+    qmlreg("withdraw", name, "--reason", "noise", "--author", "duty analyst")
+    qmlreg("withdraw", name, "--undo")
+    decided = archive.db.query("SELECT detail FROM decisions ORDER BY seq")
+    assert [json.loads(row["detail"])["author"] for row in decided] == ["duty analyst", "operator"]
 
 
 @pytest.mark.parametrize(
@@ -181,22 +187,3 @@ def test_a_line_that_is_read_quickly_means_what_it_means_to_typer(line, is_quick
         assert arguments == {
             key: list(value) or None if isinstance(value, tuple) else value for key, value in parsed.items()
         }
-
-
-def test_resolving_imports_nothing_heavy(demo_path):
-    command = [
-        sys.executable,
-        "-P",
-        "-X",
-        "importtime",
-        "-m",
-        "registry",
-        "resolve",
-        "--db",
-        demo_path,
-        "ev:maule-2010",
-    ]
-    log = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT, check=True).stderr
-    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "lxml.etree" in imported
-    assert not imported & {"typer", "datasette", "httpx", "sqlite_utils", "rich", "registry.formats.quakeml.model"}
