@@ -339,7 +339,7 @@ def standing_edits(log, found, event):
 
 
 def linked_pairs(log, found):
-    """The last decision on two events holds."""
+    """The last decision on two events holds. An event whose documents have all been withdrawn links nothing."""
     stands = {}
     for _, link in entries(log, Link):
         pair = frozenset(meant(found, *end) for end in link.ends)
@@ -353,14 +353,6 @@ def earthquake_of(event, pairs):
     while joining := [pair for pair in pairs if pair & group and pair - group]:
         group = group.union(*joining)
     return group
-
-
-def links_are_settled(log):
-    """The manual does not say whether links lead through an event whose documents have all been withdrawn."""
-    found = events(log)
-    ends = [end for _, link in entries(log, Link) for end in link.ends]
-    gone = [name for name, hour in ends if meant(found, name, hour) is None]
-    return len(gone) == len(set(gone))
 
 
 # What an event then is

@@ -59,8 +59,7 @@ def check(archive, log):
     expected = model.answers(log)
     assert observed(archive) == expected
     earthquakes = list(archive.events(unique=True))
-    if model.links_are_settled(log):
-        assert sorted(sorted(row.reports) for row in earthquakes) == model.earthquakes(log)
+    assert sorted(sorted(row.reports) for row in earthquakes) == model.earthquakes(log)
     # Whichever reports are chosen, an earthquake shows what they say now.
     sizes = {(name, each.magnitude) for (name, _), each in expected.items() if not each.withdrawn}
     for row in earthquakes:
@@ -165,6 +164,12 @@ class History:
                 summary = Document((event.current._replace(pick=None),), self.chance.choice(model.MONTHS), 0)
                 self.send([(summary, None)], live=self.chance.random() < 0.5)
 
+    def delete_an_edited_event(self):
+        names = [each.subject for _, each in model.entries(self.log, Edit)]
+        if names and names[-1] not in (model.REAL_TIME, model.LOCAL):
+            deletion = Version(names[-1], None, self.chance.choice(model.MONTHS), None)
+            self.send([(Document((deletion,), None, 0), None)], live=True)
+
     def withdraw_event_or_undo(self):
         found, chosen = self.some_events(1)
         for event in chosen:
@@ -204,7 +209,7 @@ class History:
 
     def link_or_unlink(self):
         found, pair = self.some_events(2)
-        if not pair or pair[0].name == pair[1].name or not model.links_are_settled(self.log):
+        if not pair or pair[0].name == pair[1].name:
             return
         # One `at` serves both ids, so both must lie near it.
         at = None
@@ -237,6 +242,7 @@ class History:
             self.withdraw_document_or_undo: 2,
             self.edit: 2,
             self.undo_an_edit: 1,
+            self.delete_an_edited_event: 1,
             self.link_or_unlink: 2.5,
             self.snapshot: 2,
             self.verify_and_rebuild: 0.5,
