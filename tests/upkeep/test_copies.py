@@ -79,6 +79,7 @@ def test_backup_holds_one_state_while_commits_arrive_between_its_steps(path, arc
     assert answers(new) == expected
 
 
+@pytest.mark.slow
 def test_backup_overwrites_only_when_told(path, qmlreg, tmp_path):
     (tmp_path / "copy.db").write_text("precious")
     assert b"--overwrite" in qmlreg("backup", "copy.db", status=1).stderr

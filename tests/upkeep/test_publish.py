@@ -275,6 +275,7 @@ def test_an_extract_has_no_xml_comment_of_a_withheld_document(archive, public):
     assert markers(public.path) == set()
 
 
+@pytest.mark.slow
 def test_later_runs_add_what_changed_while_the_target_is_read(archive, public):
     moments = []
 
