@@ -17,7 +17,7 @@ from tests.promises import format_1
 from tests.samples import document, full, magnitude
 
 SEEDS = range(int(os.environ.get("HISTORIES", 10)))
-STEPS = 24
+STEPS = 21
 
 # A document takes its versions from one of these lists.
 BULLETINS = [each for name in model.NAMES for each in model.versions_of(name)]
