@@ -77,7 +77,7 @@ def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterat
 
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    records = ([_csv_cell(row.get(name)) for name in names] for row in rows)
+    records = ([csv_cell(row.get(name)) for name in names] for row in rows)
     for cells in chain([names], records):
         writer.writerow(cells)
         yield buffer.getvalue().encode()
@@ -85,7 +85,7 @@ def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterat
         buffer.truncate()
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     value = plain(value)
     if isinstance(value, str):
         # An apostrophe keeps a spreadsheet from running text as a formula. Numbers are not text, and keep their sign.

@@ -1,7 +1,5 @@
 """Serve the archive with Datasette."""
 
-import os
-import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +7,7 @@ from registry.archive import Archive, connections_of
 from registry.cli import options
 from registry.cli.options import Option
 from registry.cli.output import warn
-from registry.errors import RegistryError, UsageError
+from registry.errors import RegistryError
 
 if TYPE_CHECKING:
     import socket
@@ -21,7 +19,7 @@ def serve(
     host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 is everywhere.")] = "127.0.0.1",
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 8001,
     include_internal: Annotated[
-        bool, Option("--include-internal", help="Show internal, test and scenario events on the pages.")
+        bool, Option("--include-internal", help="Show internal, test and scenario events, and open all tables.")
     ] = False,
     cors: Annotated[bool, Option("--cors", help="Let pages on other hosts read all that is served.")] = False,
     tiles: Annotated[
@@ -34,11 +32,7 @@ def serve(
     Example: qmlreg serve --port 8080
     """
     # This refuses what is no archive. Its connection is the last to close, and so removes the log.
-    file, path = connections_of(archive).reader().file, os.path.abspath(archive.path)
-    if not os.path.samefile(file, path):  # An older archive that is read-only is served from its upgraded copy.
-        path = file
-    if re.search(r"[?#]|%[0-9A-Fa-f]{2}", path):
-        raise UsageError(f"{path}: Datasette cannot open a path with ?, # or % in it; serve a symbolic link to it")
+    connections_of(archive).reader()
     with _listen(host, port) as listener:
         import uvicorn
         from datasette.plugins import pm
@@ -47,16 +41,13 @@ def serve(
 
         if not pm.is_registered(plugin):  # Run from a checkout that is not installed.
             pm.register(plugin)
-        # SQLite reads a file beside which it cannot make a log only on the promise that it does not change.
-        frozen = not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(f"{path}-wal")
         plugins = {access.PLUGIN: {"include_internal": include_internal, "tiles": tiles, "tiles_credit": tiles_credit}}
-        datasette = compat.new_datasette(path, plugins, {}, immutable=frozen, cors=cors)
+        datasette = compat.new_datasette(archive.path, plugins, {}, cors=cors)
         routes.tiles_of(datasette)  # A bad address is refused before anything is served.
-        _announce(archive, listener)
+        _announce(archive, listener, include_internal)
         settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(settings).run([listener])
-        datasette.get_database(access.site_of(datasette).database).close()
         access.site_of(datasette).close()
 
 
@@ -77,13 +68,10 @@ def _listen(host: str, port: int) -> "socket.socket":
     return listener
 
 
-def _announce(archive: Archive, listener: "socket.socket") -> None:
+def _announce(archive: Archive, listener: "socket.socket", include_internal: bool) -> None:
     from ipaddress import ip_address
 
     address, port = listener.getsockname()[:2]
-    if not ip_address(address).is_loopback:
-        warn(
-            "whoever reaches this address can read the whole archive through Datasette's tables and SQL, including "
-            "internal, test and scenario events; to publish without them, export the rest into a new archive"
-        )
+    if include_internal and not ip_address(address).is_loopback:
+        warn("whoever reaches this address can read the internal, test and scenario events")
     warn(f"serving {archive.path} at http://{f'[{address}]' if ':' in address else address}:{port}/ (Ctrl-C stops it)")

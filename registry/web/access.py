@@ -9,13 +9,13 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 from datasette import Request
 from datasette.app import Datasette
 from datasette.utils import StartupError
 
 from registry.archive import Archive, connections_of
-from registry.marks import is_archive
 from registry.store.store import Store
 from registry.web.permissions import Grants
 from registry.web.streams import RightOfWay, Streamed
@@ -48,19 +48,18 @@ class Site:
         self._lock = threading.Lock()
         self._file = _identity(path)
 
-    def notice_replacement(self) -> bool:
-        """Say whether another file has taken the archive's name. Open connections would go on reading the old one."""
+    def notice_replacement(self) -> None:
+        """Close the connections if another file has taken the archive's name. They would go on reading the old one."""
         file = _identity(self.path)
-        if file in (None, self._file):
-            return False
-        with self._lock:
-            self._file = file
-        self.close()
-        return True
+        if file not in (None, self._file):
+            with self._lock:
+                self._file = file
+            self.close()
 
     @contextmanager
     def archive(self, as_of: str | None = None) -> Iterator[Archive]:
         """Lend an Archive that nobody else is using."""
+        self.notice_replacement()
         with self._lock:
             archive, file = self._idle.pop() if self._idle and as_of is None else None, self._file
         archive = archive or Archive(self.path, as_of=as_of, public_only=not self.include_internal)
@@ -82,6 +81,10 @@ class Site:
                 self._idle.pop().close()
 
 
+SITES: WeakKeyDictionary[Datasette, list[Site]] = WeakKeyDictionary()
+"""The archives of each Datasette. The first has our pages."""
+
+
 def _identity(path: str) -> tuple[int, int] | None:
     try:
         status = os.stat(path)
@@ -94,16 +97,10 @@ def store_of(archive: Archive) -> Store:
     return connections_of(archive).reader()
 
 
-def find_site(datasette: Datasette) -> Site | None:
-    """Return the first of Datasette's databases that is an archive, or None."""
-    if not hasattr(datasette, "_qmlreg_site"):
-        archives = (each for each in datasette.databases.values() if each.path and is_archive(str(each.path)))
-        database = next(archives, None)
-        options = datasette.plugin_config(PLUGIN) or {}
-        include_internal, timeout_s = options.get("include_internal") is True, _download_timeout(options)
-        datasette._qmlreg_site = database and Site(database.name, str(database.path), include_internal, timeout_s)
-    site: Site | None = datasette._qmlreg_site
-    return site
+def new_site(datasette: Datasette, database: str, path: str) -> Site:
+    """Return the site of an archive, with the owner's options."""
+    options = datasette.plugin_config(PLUGIN) or {}
+    return Site(database, path, options.get("include_internal") is True, _download_timeout(options))
 
 
 def _download_timeout(options: Mapping[str, object]) -> float:
@@ -114,10 +111,8 @@ def _download_timeout(options: Mapping[str, object]) -> float:
 
 
 def site_of(datasette: Datasette) -> Site:
-    """Return the site, from a view: ours are registered only where there is one."""
-    site = find_site(datasette)
-    assert site is not None
-    return site
+    """Return the site of the first archive, from a view: ours are registered only where there is one."""
+    return SITES[datasette][0]
 
 
 async def require(datasette: Datasette, request: Request) -> Site:

@@ -12,6 +12,7 @@ from registry.resolve.pasted import CHOOSERS
 from registry.web import failures, resolver
 from registry.web.answers import JSON, Answer, as_json
 from registry.web.handling import Handler
+from registry.web.lookups.ids import resolve_listed
 from registry.web.visits import Visit
 
 MOST_IDS = 1000
@@ -54,9 +55,12 @@ def _results(archive: Archive, visit: Visit, ids: list[str]) -> Iterator[bytes]:
     yield b'{"results": ['
     for n, id in enumerate(ids):
         try:
-            result = {"status": 200, "match": resolver.row_of(archive, archive.resolve(id, **resolver.choosers(visit)))}
+            result = {
+                "status": 200,
+                "match": resolver.row_of(archive, resolve_listed(archive, id, resolver.choosers(visit))),
+            }
         except (NotFoundError, AmbiguousError) as error:
-            result = failures.details(visit, error)
+            result = failures.details(archive, visit, error)
             if result["status"] == 404 and (registry := archive.registry_for(id)):
                 result["registry"] = registry
         yield f"{',' * bool(n)}\n{json.dumps({'query': id, **result})}".encode()

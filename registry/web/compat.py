@@ -1,30 +1,35 @@
-"""The differences between Datasette 0.65 and the 1.0 alpha."""
+"""The differences between Datasette 0.65 and the 1.0 alpha, and all that we use of either without a public name.
+
+pyproject.toml therefore bounds its version.
+"""
 
 import sqlite3
 import time
-from collections.abc import Callable, Iterable
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from datasette import Forbidden, hookspecs
+from datasette import handle_exception, hookspecs
 from datasette.app import Datasette
-from datasette.database import connections as thread_connections
 from datasette.plugins import pm
 
 IS_1_0 = not hasattr(hookspecs, "canned_queries")
 
 _TABLE_SETTINGS = ("hidden", "sort_desc", "facets", "label_column", "fts_table", "fts_pk")
 _ABOUT = ("title", "description", "source", "source_url", "license", "license_url")
+_KEPT_ABOUT: WeakKeyDictionary[Datasette, tuple[float, dict[str, str]]] = WeakKeyDictionary()
 
 
 async def require_view(datasette: Datasette, actor: Any, database: str, tables: Iterable[str]) -> None:
     """Raise Forbidden unless the actor may view a database and each of these tables."""
     if IS_1_0:
-        from datasette.resources import DatabaseResource
+        from datasette.resources import DatabaseResource, TableResource
 
         await datasette.ensure_permission(action="view-database", resource=DatabaseResource(database), actor=actor)
         allowed = await datasette.allowed_resources("view-table", actor, parent=database, limit=1000)
-        if set(tables) - {resource.child for resource in allowed.resources}:
-            raise Forbidden("view-table")
+        # That list lacks the tables that are closed to everyone.
+        for table in set(tables) - {resource.child for resource in allowed.resources}:
+            await datasette.ensure_permission(action="view-table", resource=TableResource(database, table), actor=actor)
         return
     await datasette.ensure_permissions(actor, [("view-database", database), "view-instance"])
     for table in tables:
@@ -47,38 +52,18 @@ def permission_rules(datasette: Datasette) -> object:
     return datasette.config, datasette.root_enabled, datasette.default_deny
 
 
-def reconnecter(datasette: Datasette, name: str) -> Callable[[], None]:
-    """Return a function that makes Datasette open a database's file anew, for which neither version has a way.
+def prepare_connection(datasette: Datasette, connection: sqlite3.Connection, database: str) -> None:
+    """Give a connection of ours the functions and extensions that Datasette gives its own."""
+    datasette._prepare_connection(connection, database)
 
-    Each of its threads keeps a connection, and changes it when next it is used, so that no query is cut off.
-    """
-    database = datasette.get_database(name)
-    if hasattr(database, "_qmlreg_reconnect"):  # The application may be built more than once.
-        return cast(Callable[[], None], database._qmlreg_reconnect)
-    method, tracked = ("_execute_fn", "_all_connections") if IS_1_0 else ("execute_fn", "_all_file_connections")
-    execute, stale = getattr(database, method), set[sqlite3.Connection]()
 
-    def fresh(connection: sqlite3.Connection) -> sqlite3.Connection:
-        if connection in stale:
-            old, connection = connection, database.connect()
-            datasette._prepare_connection(connection, name)
-            if datasette.executor is None:
-                database._read_connection = connection
-            else:
-                setattr(thread_connections, database._thread_local_id if IS_1_0 else name, connection)
-            stale.remove(old)
-            getattr(database, tracked).remove(old)
-            old.close()
-        return connection
-
-    def reconnect() -> None:
-        stale.update(getattr(database, tracked))
-        database.cached_hash = database.cached_size = database._cached_table_counts = None
-        (datasette.inspect_data or {}).pop(name, None)
-        setattr(database, method, lambda action: execute(lambda connection: action(fresh(connection))))
-
-    database._qmlreg_reconnect = reconnect
-    return reconnect
+def calm_down(datasette: Datasette) -> None:
+    """Switch off two things that would stall the server."""
+    # A suggestion costs a pass over the table for each column, on every page.
+    datasette._settings["suggest_facets"] = False
+    # With rich, each 404 prints a traceback with all local variables. No hook can stop that, since all are run.
+    # A real fault still prints its traceback.
+    handle_exception.rich = None
 
 
 def new_datasette(
@@ -98,11 +83,11 @@ def new_datasette(
 
 async def about(datasette: Datasette) -> dict[str, str]:
     """Return what the owner says of the whole site. The alpha takes a query for that, so it is kept for a second."""
-    until, kept = getattr(datasette, "_qmlreg_about", (0, {}))
+    until, kept = _KEPT_ABOUT.get(datasette, (0.0, {}))
     if time.monotonic() >= until:
         given = await datasette.get_instance_metadata() if IS_1_0 else datasette.metadata()
         kept = {key: str(given[key]) for key in _ABOUT if given.get(key)}
-        datasette._qmlreg_about = time.monotonic() + 1, kept
+        _KEPT_ABOUT[datasette] = time.monotonic() + 1, kept
     return dict(kept)
 
 

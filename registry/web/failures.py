@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
 from registry.metadata.surroundings import surroundings
 from registry.records import plain
 from registry.resolve.matches import Match, lasting_revision
 from registry.resolve.pasted import CHOOSERS
+from registry.web.access import store_of
 from registry.web.answers import Answer, as_json
+from registry.web.formatting import source_name
+from registry.web.lookups.ids import is_listed, is_shown
 from registry.web.negotiation import negotiate
 from registry.web.rendering import page
 from registry.web.visits import Visit
@@ -24,8 +28,8 @@ def status_of(error: RegistryError) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 503)
 
 
-def explain(visit: Visit, error: RegistryError) -> Answer:
-    status, report = status_of(error), details(visit, error)
+def explain(archive: Archive | None, visit: Visit, error: RegistryError) -> Answer:
+    status, report = status_of(error), details(archive, visit, error)
     for_programs = visit.path.partition("/")[0] in RESOLVER_PATHS
     if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
         return as_json(report, status)
@@ -33,16 +37,31 @@ def explain(visit: Visit, error: RegistryError) -> Answer:
     return page(visit, "failure", status=status, report=report, narrowed=narrowed)
 
 
-def details(visit: Visit, error: RegistryError) -> dict[str, Any]:
+def details(archive: Archive | None, visit: Visit, error: RegistryError) -> dict[str, Any]:
+    """Say what went wrong. The library's own message is for the owner, and may name files and non-public ids.
+
+    Without the archive, suggestions and candidates cannot be checked, and are left out.
+    """
     status = status_of(error)
-    # The message of a failing archive has its path, which is nobody's business but the owner's.
-    message = "the archive cannot be read; its owner can run `qmlreg verify`" if status == 503 else str(error)
-    report: dict[str, Any] = {"status": status, "error": _COMMAND_LINE_ADVICE.sub("", message)}
+    message = _COMMAND_LINE_ADVICE.sub("", str(error))
     if isinstance(error, NotFoundError):
-        report["suggestions"] = [{"id": each, "url": visit.links.resource(each)} for each in error.suggestions]
+        near = [each for each in error.suggestions if archive and is_listed(store_of(archive), each)]
+        if len(near) < len(error.suggestions):
+            message = message.partition(";")[0]
+        suggestions = [{"id": each, "url": visit.links.resource(each)} for each in near]
+        return {"status": status, "error": message, "suggestions": suggestions}
     if isinstance(error, AmbiguousError):
-        report["candidates"] = _candidates(visit, error.candidates)
-    return report
+        shown = [
+            each
+            for each in error.candidates
+            if archive and (isinstance(each, str) or is_shown(store_of(archive), each))
+        ]
+        if len(shown) < len(error.candidates):
+            message = "the identifier names several different things"
+        return {"status": status, "error": message, "candidates": _candidates(visit, shown)}
+    if status == 503:
+        message = "the archive cannot be read; its owner can run `qmlreg verify`"
+    return {"status": status, "error": message}
 
 
 def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[str, Any]]:
@@ -66,6 +85,7 @@ def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[st
         row = {
             name: plain(getattr(each, name)) for name in ("id", "kind", "event", "time", "catalog", "source", "sha256")
         }
+        row["source"] = source_name(each.source)
         around = surroundings(each)
         row |= {name: around and getattr(around.summary, name) for name in ("magnitude", "magnitude_type", "region")}
         rows.append({**row, "url": visit.links.to(path, **arguments, **form)})

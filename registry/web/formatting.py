@@ -92,6 +92,15 @@ def summary(diff: Diff) -> str:
     return ", ".join(diff.summary) or minor
 
 
+def source_name(source: str) -> str:
+    """Say where a document came from: by its address on the web, or by its file's name without the owner's folders."""
+    return source if source.startswith(("http://", "https://")) else file_name(source)
+
+
+def file_name(source: str) -> str:
+    return re.split(r"[/\\]", source)[-1]
+
+
 def short_id(id: str) -> str:
     """Keep the end of a long id, which is what tells it from its neighbours."""
     return id if len(id) <= 36 else f"…{id[-28:]}"
@@ -109,6 +118,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "number": count,
     "short_path": short_path,
     "short_id": short_id,
+    "source_name": source_name,
+    "file_name": file_name,
     "size": size,
     "headline": headline,
     "stated": stated,

@@ -44,7 +44,7 @@ def view(handler: Handler, post: Callable[[Request], Awaitable[Handler | Answer]
         except RegistryError as error:
             # The fault may be in `as_of` itself, which the links of the error's page must not repeat.
             visit.links.as_of = None
-            return await _response(datasette, request, visit, failures.explain(visit, error))
+            return await _response(datasette, request, visit, failures.explain(None, visit, error))
 
     return serve
 
@@ -71,7 +71,7 @@ def _answer(handler: Handler, archive: "Archive", visit: Visit) -> Answer:
         return handler(archive, visit)
     except RegistryError as error:
         # Here, since candidates read from the archive.
-        return failures.explain(visit, error)
+        return failures.explain(archive, visit, error)
 
 
 async def _response(datasette: Datasette, request: Request, visit: Visit, answer: Answer) -> Response:

@@ -1,12 +1,10 @@
-"""What comes before any view: noticing a replaced archive, and requests from pages on other hosts."""
+"""What comes before any view: addresses that are closed, and requests from pages on other hosts."""
 
 from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 
+from datasette import Response
 from datasette.app import Datasette
-
-from registry.web import compat
-from registry.web.access import Site
 
 Message = dict[str, Any]
 Send = Callable[[Message], Awaitable[None]]
@@ -33,16 +31,16 @@ def only_reads(path: str) -> bool:
     return path == "resolve" or path.startswith("fdsnws/")
 
 
-def wrap(datasette: Datasette, site: Site, own: Collection[str], app: App) -> App:
+def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:
     """`own` are the first parts of our paths."""
-    reconnect = compat.reconnecter(datasette, site.database)
 
     async def wrapped(scope: Message, receive: Any, send: Send) -> None:
-        if scope["type"] == "http":
-            if site.notice_replacement():
-                reconnect()
-            if datasette.cors and (path := path_of(datasette, scope)).partition("/")[0] in own:
-                return await _shared(app, path, scope, receive, send)
+        path = path_of(datasette, scope)
+        if path.startswith("-/threads"):
+            refusal = Response.text("This page is closed, since it names folders of the server.", status=403)
+            return await refusal.asgi_send(send)  # type: ignore[no-any-return]
+        if scope["type"] == "http" and datasette.cors and path.partition("/")[0] in own:
+            return await _shared(app, path, scope, receive, send)
         return await app(scope, receive, send)
 
     return wrapped

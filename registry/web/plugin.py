@@ -3,6 +3,7 @@
 Datasette imports this module while it is itself half imported, so the rest of the site is imported in the hooks.
 """
 
+import os
 import sqlite3
 import warnings
 from collections.abc import Awaitable, Callable
@@ -23,12 +24,33 @@ def _hook(function: _Hook) -> _Hook:
     return cast(_Hook, hookimpl(optionalhook=True)(function))
 
 
-def _site(datasette: "Datasette", database: str | None = None) -> "Site | None":
-    """Return the site, if there is one; with `database`, only if that is its archive."""
-    from registry.web.access import find_site
+def _sites(datasette: "Datasette") -> "list[Site]":
+    """Return the sites of Datasette's archives. The first call puts each archive behind its guard."""
+    from registry.marks import is_archive
+    from registry.web import access
 
-    site = find_site(datasette)
-    return site if site and database in (None, site.database) else None
+    if datasette not in access.SITES:
+        access.SITES[datasette] = []
+        for name, database in list(datasette.databases.items()):
+            if database.path and is_archive(str(database.path)):
+                from registry.web.tables.guard import GuardedDatabase
+
+                site = access.new_site(datasette, name, os.path.abspath(database.path))
+                access.SITES[datasette].append(site)
+                # Not by remove_database, which in the alpha waits for the thread that may be calling this.
+                datasette.databases[name] = GuardedDatabase(datasette, site, database.route)
+    return access.SITES[datasette]
+
+
+def _site(datasette: "Datasette", database: str | None = None) -> "Site | None":
+    """Return the site of a database, or else the first; None if that is no archive."""
+    return next((site for site in _sites(datasette) if database in (None, site.database)), None)
+
+
+@_hook
+def prepare_jinja2_environment(datasette: "Datasette") -> None:
+    """Guard the archives before the alpha lists their tables, which it does ahead of the hook `startup`."""
+    _sites(datasette)
 
 
 @_hook
@@ -45,15 +67,17 @@ def register_routes(datasette: "Datasette") -> list[Any]:
 
 @_hook
 def startup(datasette: "Datasette") -> Awaitable[None] | None:
-    site = _site(datasette)
-    if site is None:
-        return None
+    return _start(datasette) if _sites(datasette) else None
+
+
+async def _start(datasette: "Datasette") -> None:
     from datasette.utils import StartupError
 
     from registry.errors import UsageError
     from registry.query.chosen import StaleLinksWarning
     from registry.query.unknown_names import UnknownNameWarning
-    from registry.web import routes, tables
+    from registry.web import compat, routes
+    from registry.web.tables import display
 
     try:
         routes.tiles_of(datasette)
@@ -61,15 +85,17 @@ def startup(datasette: "Datasette") -> Awaitable[None] | None:
         raise StartupError(str(error)) from None
     for warning in (UnknownNameWarning, StaleLinksWarning):  # A visitor's search is nothing for the owner's log.
         warnings.simplefilter("ignore", warning)
-    return tables.describe(datasette, site)
+    compat.calm_down(datasette)
+    for site in _sites(datasette):
+        await display.describe(datasette, site)
 
 
 @_hook
 def prepare_connection(conn: sqlite3.Connection, database: str, datasette: "Datasette") -> None:
     if site := _site(datasette, database):
-        from registry.web import tables
+        from registry.web.tables import display
 
-        tables.add_functions(conn, site)
+        display.add_functions(datasette, conn, site)
 
 
 @hookimpl(trylast=True)  # type: ignore[untyped-decorator]
@@ -77,9 +103,9 @@ def filters_from_request(request: Any, database: str, table: str, datasette: "Da
     """Last, since Datasette's own hook says that a view cannot be searched."""
     if _site(datasette, database) is None:
         return None
-    from registry.web import table_requests
+    from registry.web.tables import filters
 
-    return table_requests.filters(request, table)
+    return filters.filters(request, table)
 
 
 @_hook
@@ -87,9 +113,9 @@ def render_cell(row: Any, value: Any, column: str, table: str | None, database: 
     site = _site(datasette, database)
     if site is None:
         return None
-    from registry.web import tables
+    from registry.web.tables import display
 
-    return tables.render_cell(datasette, site, table, row, column, value)
+    return display.render_cell(datasette, site, table, row, column, value)
 
 
 @_hook
@@ -113,9 +139,14 @@ def skip_csrf(datasette: "Datasette", scope: dict[str, Any]) -> bool:
 
 @_hook
 def asgi_wrapper(datasette: "Datasette") -> Callable[[Any], Any]:
-    site = _site(datasette)
-    if site is None:
+    if not _sites(datasette):
         return lambda app: app
-    from registry.web import middleware, routes, table_pages
+    from registry.web import middleware, routes
+    from registry.web.tables import requests
 
-    return lambda app: middleware.wrap(datasette, site, routes.RESERVED, table_pages.wrap(datasette, site, app))
+    def wrap(app: Any) -> Any:
+        for site in _sites(datasette):
+            app = requests.wrap(datasette, datasette.get_database(site.database), app)
+        return middleware.wrap(datasette, routes.RESERVED, app)
+
+    return wrap

@@ -14,7 +14,8 @@ from registry.resolve.pasted import CHOOSERS
 from registry.web import answers
 from registry.web.access import store_of
 from registry.web.answers import TEXT, XML, Answer
-from registry.web.lookups.ids import bytes_behind
+from registry.web.formatting import source_name
+from registry.web.lookups.ids import bytes_behind, resolve_listed
 from registry.web.negotiation import negotiate
 from registry.web.pages import documents, resource
 from registry.web.visits import Visit
@@ -71,7 +72,7 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
         raise UsageError(f"format: {form!r} is not one of {', '.join(forms)}")
     chosen = choosers(visit)
     try:
-        match = archive.resolve(id, **chosen)
+        match = resolve_listed(archive, id, chosen)
     except NotFoundError:
         if elsewhere := _elsewhere(archive, visit, id):
             return answers.redirect(elsewhere)
@@ -85,7 +86,7 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
         answer.more["link"] = f'<{visit.links.resource(match.successor)}>; rel="successor-version"'
     if visit.get("download"):
         ending = "json" if "json" in form else "txt" if form == "text" else "xml"
-        answer.file_name = documents.file_name(match.source) if match and form == "original" else f"{id}.{ending}"
+        answer.file_name = documents.download_name(match.source) if match and form == "original" else f"{id}.{ending}"
     return answer
 
 
@@ -113,7 +114,8 @@ def _content(archive: Archive, match: Match, form: str) -> Answer:
 def row_of(archive: Archive, match: Match) -> dict[str, Any]:
     """Return a match as the command line's JSON has it, without the content of a catalog too large to hold."""
     left_out = ("xml", "data") if bytes_behind(store_of(archive), match) > resource.LARGEST_CATALOG else ()
-    return {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
+    row = {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
+    return row | {"source": source_name(match.source)}
 
 
 def _metadata(archive: Archive, visit: Visit, id: str, chosen: Mapping[str, Any], form: str) -> Answer:

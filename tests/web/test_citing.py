@@ -38,7 +38,7 @@ def test_a_known_row_never_asks_which_one(archive, serve):
             quake("e", pick("p"), amplitude("x", size), size=size, time=f"{y}-01-01T00:00:00Z") for y in (2019, 2020)
         )
         archive.ingest(document(*twice), catalog=catalog)
-    site = serve(archive.path)
+    site = serve(archive.path, include_internal=True)
     tables = (f"/catalog/{name}" for name in ("events", "current_events", "picks", "amplitudes"))
     for address in ("/station?id=XX.AAA", "/events", "/past/changes?since=2000-01-01", *tables):
         addresses = page_of(site, address).xpath("//tbody//a/@href[not(starts-with(., '/catalog'))]")
@@ -48,7 +48,7 @@ def test_a_known_row_never_asks_which_one(archive, serve):
 def test_a_superseded_row_of_a_table_links_to_its_own_pick(archive, serve):
     for second in (5, 6):
         archive.ingest(document(quake("e", pick("p", time=f"2020-01-01T00:00:0{second}Z"))))
-    site = serve(archive.path)
+    site = serve(archive.path, include_internal=True)
     addresses = page_of(site, "/catalog/picks?_sort=revision_id").xpath("//td/a[text()='smi:test/p']/@href")
     assert ["00:00:05Z" in site.get(each).text for each in addresses] == [True, False]
 

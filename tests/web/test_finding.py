@@ -79,7 +79,7 @@ def test_what_a_newsletter_adds_to_a_link_is_ignored(japan, address):
 
 
 def test_a_download_keeps_its_name(japan):
-    page = page_of(japan, link(page_of(japan, "/documents"), "in/box"))
+    page = page_of(japan, link(page_of(japan, "/documents"), "tohoku_sequence"))
     assert 'filename="tohoku_sequence.xml"' in japan.get(link(page, "Download")).headers["content-disposition"]
 
 

@@ -44,7 +44,7 @@ def test_a_grant_is_asked_for_once_and_ends_with_its_rule(demo_path, monkeypatch
     rules = datasette.config if IS_1_0 else datasette._metadata_local
 
     def deny_a_table():
-        rules["databases"]["demo"]["tables"]["picks"]["allow"] = False
+        rules["databases"]["demo"]["tables"]["current_picks"]["allow"] = False
 
     assert statuses(datasette, owner, owner, {}, other, owner, deny_a_table, owner) == [200, 200, 403, 403, 200, 403]
     assert asked == [{"id": "owner"}, None, {"id": "other"}, {"id": "owner"}]
@@ -84,15 +84,16 @@ def test_a_backup_that_is_refreshed_is_served_at_once(archive, tmp_path, immutab
     archive.ingest(document(quake("e0")))
     archive.backup(path := tmp_path / "served.db")
     datasette = new_datasette(str(path), {}, {"num_sql_threads": threads}, immutable=immutable)
-    pages = "/events?format=csv", "/fdsnws/event/1/query", "/served/events.json", "/served/events"
+    pages = "/events?format=csv", "/fdsnws/event/1/query", "/served/current_events.json", "/served/current_events"
 
     async def follow():
+        await datasette.invoke_startup()
         for n in range(4):
             # Several at once, so that each of the threads has a connection.
             for reply in await asyncio.gather(*(datasette.client.get(each) for each in pages * 3)):
                 assert f"smi:test/e{n}" in reply.text, reply.url
             assert (await datasette.client.get(f"/resolve?id=e{n}")).status_code == 200
-            assert (await datasette.client.get("/served/events.json?_extra=count")).json()[
+            assert (await datasette.client.get("/served/current_events.json?_extra=count")).json()[
                 "count" if IS_1_0 else "filtered_table_rows_count"
             ] == n + 1
             archive.ingest(document(quake(f"e{n + 1}")))

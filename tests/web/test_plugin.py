@@ -16,7 +16,7 @@ from registry.archive import connections_of
 from registry.shipped import data_path
 from registry.web import access
 from registry.web.compat import new_datasette
-from tests.web.sites import ask, link, page_of, words
+from tests.web.sites import ask, client_of, link, page_of, words
 
 ORIGIN = "smi:org.example/origin/tohoku-2011"
 ROUTES = (
@@ -25,6 +25,13 @@ ROUTES = (
     f"/describe?id={ORIGIN}",
 )
 OWNER = {"allow": {"id": "owner"}}
+
+
+@pytest.fixture(scope="module")
+def open_site(demo_path):
+    """All of its tables can be read."""
+    with client_of(demo_path, include_internal=True) as client:
+        yield client
 
 
 def query(site, sql):
@@ -47,7 +54,7 @@ def test_plain_datasette_finds_the_archive_among_others_whatever_its_name(demo_p
         other.execute("CREATE TABLE t (x)")
     shutil.copy(demo_path, tmp_path / "events.db")
     datasette = Datasette([str(tmp_path / "other.db"), str(tmp_path / "events.db")], metadata={"title": "Our quakes"})
-    search, table, other = ask(datasette, "/events", "/events-tables/events", "/other/t")
+    search, table, other = ask(datasette, "/events", "/events-tables/current_events", "/other/t")
     assert "45 events" in search.text and "Our quakes" in search.text and 'href="/events-tables"' in search.text
     assert (table.status_code, other.status_code) == (200, 200)
 
@@ -70,27 +77,27 @@ def test_every_route_obeys_permissions(demo_path, rules):
     assert asyncio.run(both()) == ({403}, {200})
 
 
-def test_tables_are_readable(demo_site):
-    events = page_of(demo_site, "/demo/events?_search=tohoku")
+def test_tables_are_readable(open_site):
+    events = page_of(open_site, "/demo/events?_search=tohoku")
     assert "2011-03-11T05:46:23.200000Z" in words(events) and "Kilometres below sea level" in words(events)
     assert "Chile" not in words(events)
-    assert words(page_of(demo_site, events.xpath("//td/a[text()=$id]/@href", id=ORIGIN)[0]).find(".//h1")) == ORIGIN
-    resources = page_of(demo_site, "/demo/resources?kind_id=2&resource=origin/tohoku-2011")
+    assert words(page_of(open_site, events.xpath("//td/a[text()=$id]/@href", id=ORIGIN)[0]).find(".//h1")) == ORIGIN
+    resources = page_of(open_site, "/demo/resources?kind_id=2&resource=origin/tohoku-2011")
     assert resources.xpath(f"//td/a[starts-with(@href, '/resolve?id={ORIGIN}&revision=')]")
-    assert page_of(demo_site, "/demo/arrivals").xpath("//td/a[starts-with(text(), 'smi:org.example/pick/')]")
-    assert "packed)" in words(page_of(demo_site, "/demo/blocks"))
+    assert page_of(open_site, "/demo/arrivals").xpath("//td/a[starts-with(text(), 'smi:org.example/pick/')]")
+    assert "packed)" in words(page_of(open_site, "/demo/blocks"))
 
 
-def test_every_table_opens_and_what_is_described_exists(demo_site):
+def test_every_table_opens_and_what_is_described_exists(open_site):
     described = tomllib.loads(Path(data_path("datasette", "metadata.toml")).read_text())["tables"]
-    found = query(demo_site, "SELECT name FROM sqlite_schema WHERE type != 'index' AND name NOT LIKE 'words_%'")
+    found = query(open_site, "SELECT name FROM sqlite_schema WHERE type != 'index' AND name NOT LIKE 'words_%'")
     tables = {row["name"]: {} for row in found}
     assert described.keys() <= tables.keys()
     for table, fields in (tables | described).items():
-        assert demo_site.get(f"/demo/{table}?_size=3").status_code == 200, table
-        columns = {row["name"] for row in query(demo_site, f"SELECT name FROM pragma_table_xinfo('{table}')")}
+        assert open_site.get(f"/demo/{table}?_size=3").status_code == 200, table
+        columns = {row["name"] for row in query(open_site, f"SELECT name FROM pragma_table_xinfo('{table}')")}
         assert set(fields.get("columns", ())) <= columns
-    assert demo_site.get("/demo/picks?_nocol=revision_id&_col=ordinal").status_code < 500
+    assert open_site.get("/demo/picks?_nocol=revision_id&_col=ordinal").status_code < 500
 
 
 def test_sql_functions(demo_site):

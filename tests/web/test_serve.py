@@ -28,7 +28,7 @@ def test_it_serves_beside_an_ingest_and_stops_cleanly(archive, tmp_path):
             archive.ingest(document(quake("second")))
             archive.close()
             assert httpx.get(f"{url}/resolve?id=second", timeout=60).status_code == 200
-            assert "smi:test/second" in httpx.get(f"{url}/catalog/events.json", timeout=60).text
+            assert "smi:test/second" in httpx.get(f"{url}/catalog/current_events.json", timeout=60).text
             assert httpx.options(f"{url}/resolve", timeout=60).headers["access-control-allow-origin"] == "*"
         finally:
             server.send_signal(signal.SIGINT)
@@ -48,5 +48,7 @@ def test_it_warns_beyond_loopback(archive, capsys):
         def getsockname(self):
             return "0.0.0.0", 8001
 
-    _announce(archive, Everywhere())
+    _announce(archive, Everywhere(), include_internal=False)
+    assert "internal" not in capsys.readouterr().err
+    _announce(archive, Everywhere(), include_internal=True)
     assert "internal, test and scenario events" in capsys.readouterr().err

@@ -7,7 +7,6 @@ from urllib.parse import urlencode
 import pytest
 
 from registry import Archive
-from registry.web import table_requests
 from registry.web.compat import new_datasette
 from tests.samples import document, event, origin, pick, quake
 from tests.sql.test_views import COMMANDS
@@ -27,7 +26,8 @@ def path(tmp_path_factory):
 
 
 def get(path, *addresses, settings=None, **configuration):
-    return ask(new_datasette(path, {}, settings or {}, **configuration), *addresses, follow_redirects=True)
+    plugins = {"quakeml-registry": {"include_internal": True}}  # It opens the tables beneath the views.
+    return ask(new_datasette(path, plugins, settings or {}, **configuration), *addresses, follow_redirects=True)
 
 
 def rows(response):
@@ -123,7 +123,7 @@ def test_a_csv_obeys_permissions(path):
 
 
 def test_a_large_view_is_counted_once_it_is_filtered(path, monkeypatch):
-    monkeypatch.setattr(table_requests, "MANY_IDS", 10)
+    monkeypatch.setattr("registry.web.tables.filters.MANY_IDS", 10)
     whole, filtered = get(path, "/many/current_events", "/many/current_events?_nocount=auto&_nofacet=auto&depth_km=5")
     assert "1,100 rows" not in whole.text and "facet-info" not in whole.text and "smi:test/q1098" in whole.text
     assert "1,099 rows" in filtered.text and "facet-info" in filtered.text

@@ -1,5 +1,7 @@
 """What a document brought."""
 
+from typing import NamedTuple
+
 from registry.formats import kinds
 from registry.index import past
 from registry.query import events
@@ -17,9 +19,34 @@ _BROUGHT = f"""
 """The revisions in the document :sha256."""
 
 
+class HiddenDocuments(NamedTuple):
+    """The row ids of the documents of whose events a store may show none, and of those of which it may show some."""
+
+    wholly: set[int]
+    partly: set[int]
+
+
+def hidden_documents(store: Store) -> HiddenDocuments:
+    def find() -> HiddenDocuments:
+        query = """
+            WITH closed AS (SELECT id, seq FROM revisions WHERE traits & (16 | 32 | 64))
+            SELECT DISTINCT d.id, d.sha256 FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
+            WHERE c.seq IN (SELECT seq FROM closed)
+                OR c.seq IN (SELECT t.seq FROM closed JOIN repeats t ON t.revision_id = id)"""
+        found = HiddenDocuments(set(), set())
+        for document_id, sha256 in store.execute(query).fetchall():
+            (found.wholly if is_hidden(store, sha256) else found.partly).add(document_id)
+        return found
+
+    return store.remember("hidden documents", find) if store.public_only else HiddenDocuments(set(), set())
+
+
 def count_documents(store: Store) -> int:
-    past = f"SELECT count(DISTINCT document_id) FROM receipts c WHERE {store.horizon.covers('c')}"
-    return int(store.value("SELECT max(id) FROM documents" if store.horizon == PRESENT else past) or 0)
+    hidden = hidden_documents(store).wholly
+    if store.horizon == PRESENT:
+        return int(store.value("SELECT max(id) FROM documents") or 0) - len(hidden)
+    received = store.column(f"SELECT DISTINCT document_id FROM receipts c WHERE {store.horizon.covers('c')}")
+    return len(set(received) - hidden)
 
 
 def has_catalogs(store: Store) -> bool:

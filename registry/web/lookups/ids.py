@@ -1,14 +1,20 @@
 """Browse identifiers, and what lies behind one."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from registry.archive import Archive
+from registry.errors import AmbiguousError, NotFoundError
 from registry.formats import kinds
 from registry.identifiers import join, split
+from registry.query import totals
+from registry.query.totals import AuthorityRow
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
 from registry.resolve.versions import lasting_hash
 from registry.store.public_ids import LAST, between, once_each
 from registry.store.store import Store
+from registry.web.access import store_of
+from registry.web.lookups.public import is_public_revision, withheld
 
 IDS_EXAMINED = 50_000
 
@@ -18,6 +24,60 @@ class IdPage(NamedTuple):
 
     ids: list[tuple[str, str]]
     rest: str | None
+
+
+def authorities(store: Store) -> list[AuthorityRow]:
+    """Count the ids that resolve, by authority and kind. The counts that are kept ready are of all events."""
+
+    def count() -> list[AuthorityRow]:
+        query = f"""
+            SELECT a.name, r.kind_id, count(*) FROM public_ids r CROSS JOIN spellings s ON s.id = r.spelling_id
+            CROSS JOIN authorities a ON a.id = s.authority_id
+            WHERE r.revision_id IN (SELECT id FROM revisions v WHERE {store.visible("v")} AND {is_public_revision("v")})
+            GROUP BY 1, 2"""
+        found: dict[str, dict[str, int]] = {}
+        for name, kind_id, ids in store.execute(query):
+            found.setdefault(name, {})[kinds.KIND_NAME[kind_id]] = ids
+        return [AuthorityRow(name or None, sum(counts.values()), counts) for name, counts in found.items()]
+
+    return store.remember("public authorities", count) if withheld(store).has_events else totals.authorities(store)
+
+
+def count_ids(store: Store) -> int:
+    return int(store.value("SELECT total(resources) FROM tallies"))
+
+
+def is_listed(store: Store, id: str) -> bool:
+    """Say whether visitors may learn of an id: it is not one that only non-public events or their documents have."""
+    if not withheld(store).has_events:
+        return True
+    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision('v')}"
+    places = store.revisions.holding(split(id))
+    return not places or any(store.value(query, (place.revision.id,)) for place in places)
+
+
+def is_shown(store: Store, match: Match) -> bool:
+    """Say whether visitors may learn of a match. The library also finds what stands around non-public events."""
+    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision('v')}"
+    return not store.public_only or bool(store.value(query, (hit_of(match).place.revision.id,)))
+
+
+def resolve_listed(archive: Archive, id: str, chosen: dict[str, Any]) -> Match:
+    """Resolve an id among what visitors may learn of. If that settles a choice, `chosen` gets the revision."""
+    store = store_of(archive)
+    try:
+        matches = [archive.resolve(id, **chosen)]
+    except AmbiguousError as error:
+        matches = [each for each in error.candidates if isinstance(each, Match)]
+        shown = [each for each in matches if is_shown(store, each)]
+        if len(shown) > 1 or not matches:
+            raise
+        if shown:
+            chosen["revision"] = shown[0].sha256
+    for match in matches:
+        if is_shown(store, match):
+            return match
+    raise NotFoundError(f"{id} is not in the archive")
 
 
 def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
@@ -73,8 +133,5 @@ def bytes_behind(store: Store, match: Match) -> int:
 
 def _listed(store: Store) -> str:
     """Return SQL that is true of a row `r` of public_ids that resolves. A catalog is hidden with any of its events."""
-    hidden = (
-        f"v.block_id IS NULL AND EXISTS (SELECT 1 FROM revisions WHERE seq = v.seq AND traits & {kinds.NOT_PUBLIC})"
-    )
-    shown = store.visible("v") + (f" AND NOT ({hidden})" if store.public_only else "")
+    shown = store.visible("v") + (f" AND {is_public_revision('v')}" if store.public_only else "")
     return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"

@@ -14,6 +14,7 @@ from registry.query.selecting import prepared, select
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
+from registry.web.formatting import file_name
 from registry.web.lookups.documents import is_hidden
 from registry.web.lookups.stations import picked_stations
 
@@ -72,7 +73,7 @@ def _files(store: Store, words: list[str]) -> Iterator[Named]:
         WHERE {store.horizon.covers("c")} AND (instr(lower(c.source), ?) OR ?) ORDER BY c.seq DESC"""
     done, longest = set(), max(words, key=len)
     for sha256, source in store.execute(query, (longest, not longest.isascii())):  # SQLite lowers only ASCII.
-        name = source.rpartition("/")[2]
+        name = file_name(source)
         if _has_all(name, words) and sha256 not in done and not is_hidden(store, sha256):
             done.add(sha256)
             yield Named("document", sha256, name)

@@ -4,6 +4,7 @@ from registry.archive import Archive
 from registry.errors import NotFoundError
 from registry.web.access import store_of
 from registry.web.answers import Answer, redirect
+from registry.web.lookups import ids
 from registry.web.lookups.ids import IDS_EXAMINED, id_folders, id_page
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
@@ -13,7 +14,7 @@ _FOLDERS = 40
 
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
-    rows = sorted(archive.authorities(), key=lambda each: -each.resources)
+    rows = sorted(ids.authorities(store_of(archive)), key=lambda each: -each.resources)
     return page(visit, "authorities", authorities=paged(visit, rows, _ROWS))
 
 
@@ -22,7 +23,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     if "name" not in visit.arguments:
         return redirect(visit.links.to("authorities"))
     name, prefix = (visit.get("name") or "").lower(), visit.get("prefix") or ""
-    authority = next((each for each in archive.authorities() if (each.authority or "") == name), None)
+    authority = next((each for each in ids.authorities(store_of(archive)) if (each.authority or "") == name), None)
     if authority is None:
         raise NotFoundError(f"the archive has no id of the authority {name!r}")
     return page(

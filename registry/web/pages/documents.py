@@ -3,11 +3,12 @@
 import re
 
 from registry.archive import Archive
-from registry.errors import NotFoundError, UsageError
+from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.findings import REMEDIES
 from registry.query.documents import restored
 from registry.web.access import store_of
 from registry.web.answers import Answer
+from registry.web.formatting import file_name
 from registry.web.lookups.documents import events_in, findings_in, is_hidden, is_withheld
 from registry.web.rendering import page, paged
 from registry.web.visits import Visit
@@ -23,15 +24,13 @@ def show_all(archive: Archive, visit: Visit) -> Answer:
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
-    receipts = list(archive.documents(visit.require("sha256")))
-    sha256 = receipts[0].sha256
-    if is_hidden(store_of(archive), sha256):
-        raise NotFoundError("the document is not public")
+    sha256 = _named(archive, visit.require("sha256"))
+    receipts = list(archive.documents(sha256))
     if form := visit.get("format"):
         if form != "original":
             raise UsageError(f"format: {form!r} is not original")
         answer = original(archive, sha256)
-        answer.file_name = file_name(receipts[0].source)
+        answer.file_name = download_name(receipts[0].source)
         return answer
     store = store_of(archive)
     withheld = is_withheld(store, sha256)
@@ -56,6 +55,22 @@ def show(archive: Archive, visit: Visit) -> Answer:
     )
 
 
+def _named(archive: Archive, start: str) -> str:
+    """Return the hash that starts so. A hidden document is answered for like one that is not held."""
+    try:
+        hashes = [archive.documents(start)[0].sha256]
+    except AmbiguousError as error:
+        hashes = [str(each) for each in error.candidates]
+    except NotFoundError:
+        hashes = []
+    shown = [each for each in hashes if not is_hidden(store_of(archive), each)]
+    if not shown:
+        raise NotFoundError(f"no document has the hash {start!r}; give 6 or more digits of one")
+    if len(shown) > 1:
+        raise AmbiguousError(f"several documents have a hash that starts with {start}", shown)
+    return shown[0]
+
+
 def original(archive: Archive, sha256: str) -> Answer:
     """Return the bytes as received. They state their own encoding, so the header names none."""
     is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
@@ -63,6 +78,6 @@ def original(archive: Archive, sha256: str) -> Answer:
     return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)
 
 
-def file_name(source: str) -> str:
+def download_name(source: str) -> str:
     """A document is stored unpacked, whatever its name says."""
-    return re.sub(r"\.(?:gz|bz2|xz)$", "", re.split(r"[/\\]", source)[-1])
+    return re.sub(r"\.(?:gz|bz2|xz)$", "", file_name(source))

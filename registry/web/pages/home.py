@@ -5,6 +5,7 @@ from collections import Counter
 from registry.archive import Archive
 from registry.web.access import store_of
 from registry.web.answers import Answer
+from registry.web.lookups import ids
 from registry.web.lookups.documents import count_documents
 from registry.web.lookups.events import search_events
 from registry.web.pages import figures
@@ -17,7 +18,7 @@ _LISTED = 8
 def show(archive: Archive, visit: Visit) -> Answer:
     internal = visit.include_internal
     result = search_events(store_of(archive), {"include_internal": internal, "limit": _LISTED})
-    authorities = list(archive.authorities())
+    authorities = list(ids.authorities(store_of(archive)))
     kinds: Counter[str] = Counter()
     for authority in authorities:
         kinds.update(authority.kinds)

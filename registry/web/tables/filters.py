@@ -1,22 +1,29 @@
 """Mend requests for Datasette's pages of the archive's tables: their times, their searches and their counts."""
 
+import asyncio
 import re
 from collections.abc import Iterator
 
 from datasette import Request
-from datasette.app import Datasette
 from datasette.filters import FilterArguments
 from datasette.utils.asgi import BadRequest
 
 from registry.index import schema
-from registry.index.words import events_with
-from registry.query.conditions import match_expression
 from registry.times import DAY, format_time, parse_time
+from registry.web.access import Site, store_of
+from registry.web.lookups.ids import count_ids
+from registry.web.lookups.public import VIEWS
 
 Pairs = list[tuple[str, str]]
 
 MANY_IDS = 200_000
 """Over this, counting the rows of a whole view would use up Datasette's time limit."""
+
+PLAIN_COMPARISONS = (
+    *("", "exact", "not", "gt", "gte", "lt", "lte", "in", "notin", "date", "isnull", "notnull", "isblank", "notblank"),
+    *("contains", "notcontains", "startswith", "endswith"),
+)
+"""Those of Datasette's that no row can make fail or take long."""
 
 _TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date|in|notin))?")
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
@@ -24,34 +31,36 @@ _MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
 """A shorter number is more likely a date or seconds than a time within hours of 1970. Days start at 0 and end at -1."""
 _LIMITS = ("gt", "gte", "lt", "lte")
 _SPARED = "auto"
-_WITH_WORDS = f"FROM ({events_with(':words')}) CROSS JOIN events e USING (id)"
+_WITH_WORDS = "FROM json_each(events_with_words(:text))"
 _SEARCHES = {
     "current_events": f"""(id, ifnull(time, ''), ifnull(catalog, '')) IN (
-        SELECT e.public_id, ifnull(e.time, ''), e.catalog {_WITH_WORDS})""",
+        SELECT json_extract(value, '$[0]'), json_extract(value, '$[1]'), json_extract(value, '$[2]') {_WITH_WORDS})""",
     "current_channels": "instr(lower(id || ' ' || ifnull(name, '') || ' ' || ifnull(sensor, '')), lower(trim(:text)))",
     "identifiers": "instr(lower(id || ' ' || public_id), lower(trim(:text)))",
 }
-_SEARCH_OF_PARTS = f"event >= '' AND event IN (SELECT e.public_id {_WITH_WORDS})"
+_SEARCH_OF_PARTS = f"event >= '' AND event IN (SELECT json_extract(value, '$[0]') {_WITH_WORDS})"
 _INDEXED = ("id", "event", "station")
 """For a list of these, SQLite takes an index only beside a comparison, which shows it that the column is not NULL."""
 
 
-def is_for_people(table: str) -> bool:
-    return table in schema.todays_objects() and (table.startswith("current_") or table == "identifiers")
-
-
-async def mended(datasette: Datasette, database: str, table: str, pairs: Pairs, is_page: bool) -> Pairs:
+async def mended(site: Site, table: str, pairs: Pairs, is_page: bool) -> Pairs:
     """Return the parameters that Datasette is to see. It copies them into its links, so they may come back."""
+    if table not in schema.todays_objects():
+        return pairs
     pairs = [pair for pair in pairs if pair not in (("_nocount", _SPARED), ("_nofacet", _SPARED))]
     pairs = [each for name, value in pairs for each in _as_stored(table, name, value)]
     names = {name for name, _ in pairs}
     unfiltered = all(name.startswith("_") and name not in ("_search", "_where") for name in names)
-    if is_page and unfiltered and is_for_people(table):
-        ids = await datasette.get_database(database).execute("SELECT total(resources) FROM tallies")
-        if ids.single_value() > MANY_IDS:
-            pairs.append(("_nocount", _SPARED))
-            pairs += [] if any(name.startswith("_facet") for name in names) else [("_nofacet", _SPARED)]
+    if is_page and unfiltered and table in VIEWS and await asyncio.to_thread(_has_many_ids, site):
+        pairs.append(("_nocount", _SPARED))
+        if not any(name.startswith("_facet") for name in names):
+            pairs.append(("_nofacet", _SPARED))
     return pairs
+
+
+def _has_many_ids(site: Site) -> bool:
+    with site.archive() as archive:
+        return count_ids(store_of(archive)) > MANY_IDS
 
 
 def _time_filter(table: str, name: str) -> tuple[str, str] | None:
@@ -116,7 +125,7 @@ def filters(request: Request, table: str) -> FilterArguments | None:
         for value in request.args.getlist(name):
             if value and (found := _time_filter(table, name)):
                 _require_readable(name, value, *found)
-    if not is_for_people(table):
+    if table not in VIEWS:
         return None
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
@@ -125,5 +134,4 @@ def filters(request: Request, table: str) -> FilterArguments | None:
     if not text.strip():
         return FilterArguments(wheres, extra_context=context)
     wheres.append(_SEARCHES.get(table, _SEARCH_OF_PARTS))
-    values = {"words": match_expression(text), "text": text}
-    return FilterArguments(wheres, values, [f'search matches "{text}"'], context)
+    return FilterArguments(wheres, {"text": text}, [f'search matches "{text}"'], context)

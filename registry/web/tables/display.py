@@ -1,6 +1,7 @@
 """Make Datasette's own pages of the archive's tables readable."""
 
 import asyncio
+import json
 import sqlite3
 import tomllib
 from collections.abc import Awaitable, Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from datasette.app import Datasette
+from datasette.utils import sqlite_timelimit
 from markupsafe import Markup
 
 from registry.formats.kinds import CHILD_BIT
@@ -22,9 +24,10 @@ from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
 from registry.web.links import Links
-from registry.web.lookups.ids import authority_name, bytes_behind, revision_of_row
+from registry.web.lookups.ids import authorities, authority_name, bytes_behind, revision_of_row
+from registry.web.lookups.public import VIEWS, events_with_words
 from registry.web.pages.resource import LARGEST_CATALOG
-from registry.web.table_requests import is_for_people
+from registry.web.tables.guard import WHY_CLOSED
 
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
 _EVENT_ID = {"events": "public_id", "current_events": "id"}
@@ -39,7 +42,9 @@ async def describe(datasette: Datasette, site: Site) -> None:
         with open(data_path("datasette", name), "rb") as file:
             described |= tomllib.load(file)
     shared = described.pop("columns")
-    views = {name: fields["description"] for name, fields in described["tables"].items() if is_for_people(name)}
+    views = {name: fields["description"] for name, fields in described["tables"].items() if name in VIEWS}
+    if not site.include_internal:
+        described["description"] += f" {WHY_CLOSED}"
     items = (_ITEM.format(datasette.urls.table(site.database, name), name, text) for name, text in views.items())
     described["description_html"] = str(_VIEWS.format(described["description"], Markup().join(items)))
     for table in (*LASTING, *(name for _, name in schema.derived_objects())):
@@ -49,17 +54,30 @@ async def describe(datasette: Datasette, site: Site) -> None:
         texts = shared | fields.get("columns", {})
         fields["columns"] = {name: texts[name] for name in own if name in texts}
     await compat.describe_database(datasette, site.database, described)
-    # A suggestion costs a pass over the table for each column, on every page.
-    datasette._settings["suggest_facets"] = False
 
 
-def add_functions(connection: sqlite3.Connection, site: Site) -> None:
+def add_functions(datasette: Datasette, connection: sqlite3.Connection, site: Site) -> None:
+    """Give a connection our SQL functions, and those of the canned queries. They see what the pages see."""
+
     @contextmanager
     def reading() -> Iterator[Store]:
         with site.archive() as archive:
             yield store_of(archive)
 
+    def with_words(text: object) -> str:
+        with reading() as store, sqlite_timelimit(store.connection, datasette.setting("sql_time_limit_ms")):
+            return events_with_words(store, str(text or ""))
+
+    def identifier_counts() -> str:
+        with reading() as store:
+            rows = authorities(store)
+        return json.dumps([(row.authority or "", kind, count) for row in rows for kind, count in row.kinds.items()])
+
     sql_functions.register(connection, reading, lambda store, match: bytes_behind(store, match) <= LARGEST_CATALOG)
+    connection.create_function("events_with_words", 1, with_words)
+    connection.create_function("identifier_counts", 0, identifier_counts)
+    if not site.include_internal:  # It takes the row numbers of closed tables, and answers for any event.
+        connection.create_function("reading_id", 2, lambda *_: None)
 
 
 def render_cell(

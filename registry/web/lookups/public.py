@@ -1,0 +1,72 @@
+"""What visitors' SQL may read of an archive, and what it must not."""
+
+import json
+from typing import NamedTuple
+
+from registry.formats import kinds
+from registry.index.words import events_with
+from registry.query.conditions import match_expression
+from registry.store.store import Store
+from registry.web.lookups.documents import hidden_documents
+
+VIEWS = (
+    "current_events",
+    "current_origins",
+    "current_magnitudes",
+    "current_mechanisms",
+    "current_picks",
+    "current_arrivals",
+    "current_amplitudes",
+    "current_station_magnitudes",
+    "current_channels",
+    "identifiers",
+)
+OPEN = (*VIEWS, "receipts", "documents")
+"""All that is open unless the owner includes internal events."""
+
+
+class Withheld(NamedTuple):
+    """What a store keeps from its readers. `documents` are row ids."""
+
+    has_events: bool
+    documents: list[int]
+
+
+def withheld(store: Store) -> Withheld:
+    documents = hidden_documents(store)
+    return Withheld(bool(documents.wholly or documents.partly), sorted(documents.wholly))
+
+
+def queries(withheld: Withheld) -> dict[str, str]:
+    """Return the query that stands in for each of the open names, on a connection that has the schema `archive`."""
+    hidden = ", ".join(map(str, withheld.documents))
+    found = {name: f"SELECT * FROM archive.{name}" for name in VIEWS}
+    found["receipts"] = f"""
+        SELECT seq, received_us, document_id, catalog, source_name(source) AS source, prefer, live, NULL AS path,
+            order_us, conversion_id
+        FROM archive.receipts WHERE document_id NOT IN ({hidden})"""
+    found["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
+    if withheld.has_events:
+        # The view itself has the ids of all events.
+        found["identifiers"] += f" i WHERE {_is_public('i.public_id')} AND (event IS NULL OR {_is_public('i.event')})"
+    return found
+
+
+def _is_public(public_id: str) -> str:
+    return f"""EXISTS (
+        SELECT 1 FROM archive.public_ids r CROSS JOIN archive.revisions v ON v.id = r.revision_id
+        WHERE r.public_id = {public_id} AND {is_public_revision("v")})"""
+
+
+def is_public_revision(revision: str) -> str:
+    """Return SQL that is true of a public row of `revisions`. What stands around events is hidden with any of them."""
+    return f"""NOT {revision}.traits & {kinds.NOT_PUBLIC} AND NOT ({revision}.block_id IS NULL AND EXISTS (
+        SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))"""
+
+
+def events_with_words(store: Store, text: str) -> str:
+    """Return, as JSON, the id, time and catalog of each listed event that has the words."""
+    query = f"""
+        SELECT e.public_id, ifnull(e.time, ''), e.catalog FROM ({events_with("?1")}) CROSS JOIN events e USING (id)
+        WHERE NOT e.withdrawn AND e.scope IS NULL"""
+    return json.dumps(store.execute(query, (match_expression(text),)).fetchall())
