@@ -29,7 +29,7 @@ class Withdrawal:
     changed: bool
 
 
-def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withdrawal:
+def withdraw(store: Store, selector: Selector, reason: str, undo: bool, author: str) -> Withdrawal:
     if not (undo or reason.strip()):
         raise UsageError("a withdrawal needs a reason; give one with --reason")
     with deciding(store):
@@ -38,8 +38,8 @@ def withdraw(store: Store, selector: Selector, reason: str, undo: bool) -> Withd
         except NotFoundError:
             if not looks_like_hash(selector.text):
                 raise
-            return withdraw_document(store, selector.text, selector.catalog, reason, undo)
-        return _holder(store, hit, reason, undo)
+            return withdraw_document(store, selector.text, selector.catalog, reason, undo, author=author)
+        return _holder(store, hit, reason, undo, author)
 
 
 def _thing(store: Store, selector: Selector) -> Hit:
@@ -48,7 +48,7 @@ def _thing(store: Store, selector: Selector) -> Hit:
     return one_holder(store, selector, whole=True)
 
 
-def _holder(store: Store, hit: Hit, reason: str, undo: bool) -> Withdrawal:
+def _holder(store: Store, hit: Hit, reason: str, undo: bool, author: str) -> Withdrawal:
     holder, name, kind = hit.holder, join(hit.key), kinds.KIND_NAME[hit.place.kind_id]
     if hit.epoch:
         raise UsageError(f"{name} is StationXML; ingest a newer document, or withdraw its document by the hash")
@@ -59,7 +59,7 @@ def _holder(store: Store, hit: Hit, reason: str, undo: bool) -> Withdrawal:
             how = "undo the withdrawal of its document" if not holder.revisions else "withdraw the deletion's document"
             raise RegistryError(f"{name} was not withdrawn by `qmlreg withdraw`; {how}, which `qmlreg history` names")
         return Withdrawal(name, kind, not undo, reason, None, False)
-    decision = decide(store, holder, name, reason, undo)
+    decision = decide(store, holder, name, reason, undo, author=author)
     return Withdrawal(name, kind, not undo, reason, to_datetime(decision.decided_us), True)
 
 
