@@ -398,11 +398,12 @@ CREATE INDEX far_picks_by_pick ON far_picks (pick_revision_id, pick_ordinal);
 
 -- An event with its preferred solution. Each revision of an event has one under its own id. The ids of the others
 -- count down from -1: those of compositions, and those with the solutions that a rule or a snapshot has chosen.
+-- Summary 0 is blank, and stands for no event. Its parts are the resources of QuakeML-RT that are now in force.
 CREATE TABLE summaries (
     id INTEGER PRIMARY KEY,
     composition_id INTEGER NOT NULL,
-    revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED, -- the current one
-    public_id TEXT NOT NULL,
+    revision_id INTEGER REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED, -- the current one
+    public_id TEXT,
     authority TEXT NOT NULL,
     catalog TEXT NOT NULL,
     scope TEXT, -- internal, test or scenario; NULL for a public event
@@ -461,9 +462,11 @@ CREATE INDEX summaries_not_public ON summaries (id) WHERE scope NOT NULL;
 -- what the snapshots from `since_seq` to before `until_seq` have stored. With no end, it still holds.
 
 -- What one event was over a stretch of the archive's history. An event's id is that of the revision that came first.
+-- The row for summary 0 has no event, and no start of either kind.
 CREATE TABLE states (
     id INTEGER PRIMARY KEY,
-    event_id INTEGER NOT NULL,
+    event_id INTEGER,
+    composition_id INTEGER NOT NULL,
     summary_id INTEGER NOT NULL, -- what it shows
     own_summary_id INTEGER NOT NULL, -- what it would show with no stored rule
     withdrawn INTEGER NOT NULL,
@@ -477,6 +480,9 @@ CREATE TABLE states (
 ) STRICT;
 CREATE INDEX states_of_event ON states (event_id);
 CREATE INDEX states_of_summary ON states (summary_id);
+-- Only one state has a summary or a composition at present. Knowing that, SQLite need not sort the views.
+CREATE UNIQUE INDEX present_summaries ON states (summary_id) WHERE until_us IS NULL AND since_seq IS NULL;
+CREATE UNIQUE INDEX present_compositions ON states (composition_id) WHERE until_us IS NULL AND since_seq IS NULL;
 CREATE INDEX states_of_entry ON states (entry_id) WHERE entry_id NOT NULL;
 CREATE INDEX states_withdrawn ON states (id) WHERE withdrawn;
 
@@ -532,11 +538,6 @@ CREATE TABLE cited_revisions (
     entry_id INTEGER NOT NULL,
     PRIMARY KEY (revision_id, entry_id)
 ) STRICT, WITHOUT ROWID;
-
--- The origins, picks and the like of QuakeML-RT that are now in force.
-CREATE TABLE loose_resources (
-    revision_id INTEGER PRIMARY KEY REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED
-) STRICT;
 
 -- The channel epochs in force, each with the response of the newest document that states one. Times are ISO text.
 CREATE TABLE channels (

@@ -1,12 +1,13 @@
 -- The views. Those from `current_events` on are SQL for people: each has the rows and the keys of a command, and needs
 -- no function of ours. docs/sql.md has examples.
+-- A `+` keeps SQLite from using an index on a column, and `likelihood` tells it that there are fewer events than ids.
 -- A computed number is CAST, so that it compares as one with the text that Datasette binds.
 
 -- 1. The present. A reader of the past puts temporary copies of these views in front of them, in which only the
 -- condition of the first two differs.
 
 CREATE VIEW standing_states AS
-SELECT * FROM states WHERE since_us NOT NULL AND until_us IS NULL;
+SELECT * FROM states WHERE until_us IS NULL AND since_seq IS NULL AND +event_id NOT NULL;
 
 CREATE VIEW standing_earthquakes AS
 SELECT * FROM earthquakes WHERE since_us NOT NULL AND until_us IS NULL;
@@ -33,21 +34,56 @@ SELECT m.event_id, m.earthquake_id, m.rank FROM members m JOIN standing_earthqua
 
 -- 2. What the views for people build on.
 
-CREATE VIEW listed_events AS
-SELECT * FROM events WHERE NOT withdrawn AND scope IS NULL;
-
--- The parts of the listed events, and the resources of QuakeML-RT that no event reaches.
+-- The parts of the listed events, and with no event the resources of QuakeML-RT that none reaches.
 CREATE VIEW listed_parts AS
-SELECT p.revision_id, p.ordinal, p.supplies, e.id AS event_key, e.public_id AS event, nullif(e.catalog, '') AS catalog,
-    e.composition_id, e.origin_revision_id, e.origin_ordinal, e.magnitude_revision_id, e.magnitude_ordinal,
-    e.mechanism_revision_id, e.mechanism_ordinal, e.located_revision_id, e.located_ordinal, e.arrivals_revision_id,
-    e.arrivals_ordinal, e.magnitude, e.magnitude_type, e.preferred_by
-FROM listed_events e JOIN parts p ON p.composition_id = e.composition_id
-UNION ALL
-SELECT v.id, 0, -1, NULL, NULL, nullif(v.catalog, ''), NULL, NULL, NULL, NULL, NULL, NULL, NULL, v.id, 0, v.id, 0, NULL,
-    NULL, NULL
-FROM loose_resources r JOIN revisions v ON v.id = r.revision_id
-WHERE NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id);
+SELECT p.revision_id, p.ordinal, p.supplies, y.public_id AS event, s.event_id AS event_key,
+    nullif(iif(y.id, y.catalog, (SELECT catalog FROM revisions WHERE id = p.revision_id)), '') AS catalog,
+    y.composition_id, y.magnitude, y.magnitude_type, y.preferred_by, y.origin_revision_id, y.origin_ordinal,
+    y.magnitude_revision_id, y.magnitude_ordinal, y.mechanism_revision_id, y.mechanism_ordinal,
+    iif(y.id, y.located_revision_id, p.revision_id) AS located_revision_id,
+    iif(y.id, y.located_ordinal, 0) AS located_ordinal,
+    iif(y.id, y.arrivals_revision_id, p.revision_id) AS arrivals_revision_id,
+    iif(y.id, y.arrivals_ordinal, 0) AS arrivals_ordinal
+FROM parts p JOIN states s USING (composition_id) JOIN summaries y ON y.id = s.summary_id
+WHERE s.until_us IS NULL AND s.since_seq IS NULL AND likelihood(NOT s.withdrawn, 0.2) AND y.scope IS NULL
+    AND (y.id OR NOT EXISTS (SELECT 1 FROM event_parts reached WHERE reached.revision_id = p.revision_id));
+
+-- The arrivals that are listed, with the origin that they are listed under.
+CREATE VIEW listed_arrivals AS
+SELECT x.*, r.public_id AS id, m.event, m.event_key, m.catalog, m.composition_id, m.magnitude, m.magnitude_type,
+    (SELECT public_id FROM registry WHERE (revision_id, ordinal) = (o.revision_id, o.ordinal)) AS origin_id,
+    o.time AS origin_time, o.latitude, o.longitude, o.depth_km,
+    EXISTS (
+        SELECT 1 FROM far_picks WHERE (composition_id, revision_id, ordinal) = (m.composition_id, x.revision_id, x.ordinal)
+    ) AS has_far_pick
+FROM arrivals x JOIN registry r USING (revision_id, ordinal)
+JOIN listed_parts m ON m.revision_id = x.revision_id AND m.supplies & 32 AND m.ordinal IN (-1, x.origin_ordinal)
+    AND m.arrivals_revision_id = x.revision_id AND m.arrivals_ordinal = x.origin_ordinal
+JOIN origins o ON o.revision_id = m.located_revision_id AND o.ordinal = m.located_ordinal;
+
+CREATE VIEW named_picks AS
+SELECT p.revision_id, p.ordinal, r.public_id AS pick_id, p.time, p.time_uncertainty_s, p.network, p.station, p.location,
+    p.channel, p.phase_hint, p.polarity, p.onset, p.evaluation_mode, p.evaluation_status
+FROM picks p JOIN registry r USING (revision_id, ordinal);
+
+CREATE VIEW no_pick AS
+SELECT CAST(NULL AS INTEGER), CAST(NULL AS INTEGER), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS REAL),
+    CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT),
+    CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT)
+FROM summaries WHERE id = 0;
+
+-- The last row of `registry` for each id and kind, among what is not internal, a test or a scenario.
+CREATE VIEW latest_ids AS
+SELECT coalesce('smi:' || r.authority || '/', '') || r.resource || coalesce('#' || r.local, '') AS id,
+    r.authority, r.resource, r.local, (SELECT name FROM kinds WHERE id = r.kind_id) AS kind, r.public_id,
+    r.revision_id, v.event_id
+FROM registry r JOIN revisions v ON v.id = r.revision_id
+WHERE r.resource NOT NULL AND NOT v.traits & (16 | 32 | 64) AND NOT EXISTS (
+    SELECT 1 FROM registry later JOIN revisions w ON w.id = later.revision_id
+    WHERE later.authority IS r.authority AND later.resource = r.resource AND later.local IS r.local
+        AND later.kind_id = r.kind_id AND (later.revision_id, later.ordinal) > (r.revision_id, r.ordinal)
+        AND NOT w.traits & (16 | 32 | 64)
+);
 
 -- 3. SQL for people. The numbers after `supplies &` are the kinds' bits in registry/formats/kinds.py.
 
@@ -63,8 +99,8 @@ SELECT e.public_id AS id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitu
     e.evaluation_mode, e.scope, e.withdrawn, e.evaluation_status, o.horizontal_uncertainty_km,
     o.depth_uncertainty_km, o.standard_error_s, o.azimuthal_gap_deg, o.used_phases, e.magnitude_uncertainty,
     e.id AS event_key
-FROM listed_events e
-LEFT JOIN origins o ON (o.revision_id, o.ordinal) = (e.origin_revision_id, e.origin_ordinal);
+FROM events e LEFT JOIN origins o ON o.revision_id = e.origin_revision_id AND o.ordinal = e.origin_ordinal
+WHERE NOT e.withdrawn AND e.scope IS NULL;
 
 -- qmlreg origins
 CREATE VIEW current_origins AS
@@ -124,24 +160,21 @@ LEFT JOIN arrivals a ON a.revision_id = m.arrivals_revision_id AND a.ordinal = i
     )
 );
 
--- qmlreg arrivals, but for the station's place.
+-- qmlreg arrivals, but for the station's place. An arrival's pick stands in its own revision, in another, or nowhere.
 CREATE VIEW current_arrivals AS
-SELECT r.public_id AS id, m.event,
-    (SELECT public_id FROM registry WHERE (revision_id, ordinal) = (o.revision_id, o.ordinal)) AS origin_id,
-    coalesce((SELECT public_id FROM registry WHERE (revision_id, ordinal) = (p.revision_id, p.ordinal)), x.far_pick_id)
-        AS pick_id,
-    p.time, p.time_uncertainty_s, p.network, p.station, p.location, p.channel,
-    coalesce(x.phase, p.phase_hint) AS phase, p.polarity, p.onset, p.evaluation_mode,
-    x.time_weight, x.time_residual_s, x.distance_deg, x.azimuth_deg,
-    o.time AS origin_time, o.latitude, o.longitude, o.depth_km,
-    m.magnitude, m.magnitude_type, p.evaluation_status, m.catalog, m.event_key
-FROM arrivals x JOIN registry r USING (revision_id, ordinal)
-JOIN listed_parts m ON m.revision_id = x.revision_id AND m.supplies & 32 AND m.ordinal IN (-1, x.origin_ordinal)
-    AND (m.arrivals_revision_id, m.arrivals_ordinal) = (x.revision_id, x.origin_ordinal)
-JOIN origins o ON (o.revision_id, o.ordinal) = (m.located_revision_id, m.located_ordinal)
-LEFT JOIN far_picks f ON (f.composition_id, f.revision_id, f.ordinal) = (m.composition_id, x.revision_id, x.ordinal)
-LEFT JOIN picks p ON p.revision_id = coalesce(f.pick_revision_id, x.revision_id)
-    AND p.ordinal = coalesce(f.pick_ordinal, x.pick_ordinal);
+SELECT id, event, origin_id, coalesce(pick_id, far_pick_id) AS pick_id, time, time_uncertainty_s, network, station,
+    location, channel, coalesce(phase, phase_hint) AS phase, polarity, onset, evaluation_mode, time_weight,
+    time_residual_s, distance_deg, azimuth_deg, origin_time, latitude, longitude, depth_km, magnitude, magnitude_type,
+    evaluation_status, catalog, event_key
+FROM (
+    SELECT a.*, p.* FROM listed_arrivals a
+    JOIN named_picks p ON p.revision_id = a.revision_id AND p.ordinal = a.pick_ordinal WHERE NOT a.has_far_pick
+    UNION ALL
+    SELECT a.*, p.* FROM listed_arrivals a JOIN far_picks f USING (composition_id, revision_id, ordinal)
+    JOIN named_picks p ON p.revision_id = f.pick_revision_id AND p.ordinal = f.pick_ordinal
+    UNION ALL
+    SELECT a.*, p.* FROM listed_arrivals a, no_pick p WHERE a.pick_ordinal = 0 AND NOT a.has_far_pick
+);
 
 -- qmlreg amplitudes
 CREATE VIEW current_amplitudes AS
@@ -174,18 +207,16 @@ SELECT id, 'channel' AS level, network, station, location, channel, start, "end"
     sensitivity_units, restricted, NULL AS total_stations, stages
 FROM channels;
 
--- qmlreg ids: each id of what is public once for each kind, in its plainest spelling, and as it was last written.
+-- qmlreg ids: each id once for each kind, in its plainest spelling, with its event and as it was last written.
+-- A resource of QuakeML-RT has the first event that reaches it.
 CREATE VIEW identifiers AS
-SELECT coalesce('smi:' || r.authority || '/', '') || r.resource || coalesce('#' || r.local, '') AS id,
-    r.authority, r.resource, r.local, (SELECT name FROM kinds WHERE id = r.kind_id) AS kind,
-    (
-        SELECT e.public_id FROM events e WHERE e.id = coalesce(v.event_id, (
-            SELECT min(m.event_id) FROM event_parts m WHERE m.revision_id = v.id)) AND e.scope IS NULL
-    ) AS event,
-    r.public_id
-FROM registry r JOIN revisions v ON v.id = r.revision_id
-WHERE r.resource NOT NULL AND NOT v.traits & (16 | 32 | 64) AND NOT EXISTS (
-    SELECT 1 FROM registry later JOIN revisions w ON w.id = later.revision_id
-    WHERE (later.authority, later.resource, later.local, later.kind_id) IS (r.authority, r.resource, r.local, r.kind_id)
-        AND (later.revision_id, later.ordinal) > (r.revision_id, r.ordinal) AND NOT w.traits & (16 | 32 | 64)
-);
+SELECT i.id, i.authority, i.resource, i.local, i.kind, e.public_id AS event, i.public_id
+FROM latest_ids i JOIN events e ON e.id = i.event_id AND e.scope IS NULL
+UNION ALL
+SELECT i.id, i.authority, i.resource, i.local, i.kind, m.event, i.public_id
+FROM latest_ids i JOIN listed_parts m USING (revision_id)
+WHERE +i.event_id IS NULL AND m.event_key = (SELECT min(event_key) FROM listed_parts WHERE revision_id = i.revision_id)
+UNION ALL
+SELECT i.id, i.authority, i.resource, i.local, i.kind, CAST(NULL AS TEXT), i.public_id FROM latest_ids i
+WHERE NOT EXISTS (SELECT 1 FROM events WHERE id = i.event_id AND scope IS NULL)
+    AND NOT EXISTS (SELECT 1 FROM listed_parts WHERE revision_id = i.revision_id AND event_key AND i.event_id IS NULL);

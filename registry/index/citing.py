@@ -152,6 +152,7 @@ def _index_state(store: Store, entry: Entry, detail: dict[str, Any], made_of: li
     own_id = _summary_with(store, base, detail["own"], made_of)
     state = {
         "event_id": event_id,
+        "composition_id": base["id"],
         "own_summary_id": own_id,
         "summary_id": _summary_with(store, base, detail["shown"], made_of) if "shown" in detail else own_id,
         "withdrawn": detail["withdrawn"],

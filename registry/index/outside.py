@@ -1,27 +1,29 @@
-"""Keep the present state of what stands outside events, for the views: `channels` and `loose_resources`."""
+"""Keep the present state of what stands outside events, for the views: channels, and the resources of QuakeML-RT."""
 
 from collections.abc import Sequence
 
-from registry.formats.kinds import KIND_ID
+from registry.formats.kinds import CHILD_BIT, KIND_ID
 from registry.history.epochs import epochs_of
 from registry.history.holders import in_force
 from registry.history.partition import rivals_of
 from registry.index import schema
-from registry.index.bulk import insert_singly
+from registry.index.bulk import insert, insert_singly
+from registry.index.columns import columns_of
+from registry.index.summaries import Part
 from registry.index.fields import TABLES
 from registry.records import as_json
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
 _LOOSE_KINDS = frozenset(KIND_ID[kind] for kind in TABLES)
+_EVERY_KIND = sum(CHILD_BIT.values())
 _WAITING = "SELECT v.id FROM unsettled u CROSS JOIN revisions v USING (id) WHERE v.kind_id IN ({})"
 
 
-def add_loose(store: Store, firsts: Sequence[Revision]) -> None:
-    """Note the resources of QuakeML-RT among some revisions whose id is new."""
-    insert_singly(
-        store, "loose_resources", {"revision_id": [each.id for each in firsts if each.kind_id in _LOOSE_KINDS]}
-    )
+def add_loose(store: Store, in_force: Sequence[Revision]) -> None:
+    """Make the resources of QuakeML-RT among some revisions parts of summary 0, which stands for no event."""
+    parts = [Part(0, each.id, 0, _EVERY_KIND) for each in in_force if each.kind_id in _LOOSE_KINDS]
+    insert(store, "parts", columns_of(parts))
 
 
 def refresh(store: Store) -> None:
@@ -50,5 +52,5 @@ def _refresh_loose(store: Store, waiting: Sequence[int]) -> None:
             rivals = rivals_of(store, store.revisions.get(revision_id))
             ids = {each.id for each in rivals}
             done |= ids
-            store.connection.executemany("DELETE FROM loose_resources WHERE revision_id = ?", zip(ids))
-            insert_singly(store, "loose_resources", {"revision_id": [each.id for each in in_force(store, rivals)]})
+            store.connection.executemany("DELETE FROM parts WHERE composition_id = 0 AND revision_id = ?", zip(ids))
+            add_loose(store, list(in_force(store, rivals)))

@@ -19,6 +19,10 @@ INDEX_VERSION = 4
 _FOR_READERS = re.compile(
     "(summaries|origins|magnitudes|picks|arrivals|amplitudes|station_magnitudes)_by_|registry_by_public_id"
 )
+_NO_EVENT = (
+    "INSERT INTO summaries (id, composition_id, authority, catalog, children, dangling) VALUES (0, 0, '', '', 0, 0)",
+    "INSERT INTO states (composition_id, summary_id, own_summary_id, withdrawn, began_seq) VALUES (0, 0, 0, 0, 0)",
+)
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
 
 
@@ -28,19 +32,12 @@ def create(connection: sqlite3.Connection) -> None:
     create_derived(connection)
 
 
+@cache
 def columns(table: str) -> tuple[str, ...]:
     """Return the columns that sql/ gives a table, but for the generated ones."""
-    return _columns()[table]
-
-
-@cache
-def _columns() -> dict[str, tuple[str, ...]]:
-    """An index has none."""
-    query = "SELECT name FROM pragma_table_info(?)"
     with closing(sqlite3.connect(":memory:")) as model:
-        lasting.create(model)
-        _create_objects(model)
-        return {own.name: tuple(name for (name,) in model.execute(query, (own.name,))) for own in _definitions()}
+        model.execute(next(own.statement for own in _definitions() if own.name == table))
+        return tuple(name for (name,) in model.execute("SELECT name FROM pragma_table_info(?)", (table,)))
 
 
 def _definitions() -> tuple[lasting.Definition, ...]:
@@ -55,6 +52,8 @@ def _create_objects(connection: sqlite3.Connection) -> None:
 def create_derived(connection: sqlite3.Connection) -> None:
     _create_objects(connection)
     connection.executemany("INSERT INTO kinds (id, name) VALUES (?, ?)", KIND_NAME.items())
+    for statement in _NO_EVENT:
+        connection.execute(statement)
     statement = "INSERT INTO index_version (version, objects) VALUES (?, ?)"
     connection.execute(statement, (INDEX_VERSION, json.dumps(todays_objects())))
 
@@ -75,8 +74,8 @@ def filling(store: Store) -> Iterator[None]:
 
 
 def todays_objects() -> dict[str, int]:
-    """Return the number of columns of each table, view and index."""
-    return {name: len(own) for name, own in _columns().items()}
+    """Return the names of the index's tables, views and indexes, each table's with its number of columns."""
+    return {own.name: len(columns(own.name)) if own.kind == "TABLE" else 0 for own in _definitions()}
 
 
 def stored_objects(connection: sqlite3.Connection) -> dict[str, int]:

@@ -142,9 +142,12 @@ def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
                 last = row._replace(until_us=None, ended_seq=None)
         rows += _rows_after(store, event_id, last, timeline)
     store.connection.executemany("DELETE FROM states WHERE id = ?", [(row.id,) for row in removed])
-    ends = [(row.until_us, row.ended_seq, row.id) for row in rows if row.id]
+    # Those that end come first, since another event's state may go on with their summary.
+    kept = sorted((row for row in rows if row.id), key=lambda row: row.until_us is None)
+    ends = [(row.until_us, row.ended_seq, row.id) for row in kept]
     store.connection.executemany("UPDATE states SET until_us = ?, ended_seq = ? WHERE id = ?", ends)
-    insert(store, "states", columns_of([row for row in rows if not row.id]))
+    if added := columns_of([row for row in rows if not row.id]):
+        insert(store, "states", added | {"composition_id": added["own_summary_id"]})
 
 
 def _rows_after(store: Store, event_id: int, last: _Row | None, timeline: Timeline) -> Iterator[_Row]:

@@ -89,7 +89,7 @@ def _as_text(recipe: Recipe) -> str:
 
 
 def _next_id(store: Store) -> int:
-    return int(store.value("SELECT min(0, min(id)) - 1 FROM summaries"))
+    return int(store.value("SELECT min(id) - 1 FROM summaries"))
 
 
 def _add_composition(store: Store, assembly: Assembly) -> int:

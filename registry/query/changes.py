@@ -6,7 +6,7 @@ from datetime import datetime
 
 from registry.history.holders import Holder, holders_of
 from registry.history.preferences import stored
-from registry.index import schema
+from registry.query.conditions import SUMMARY_COLUMNS
 from registry.query.events import COLUMNS, EventRow
 from registry.query.states import CAUSE_COLUMNS, joining_cause
 from registry.store.store import Horizon, Store
@@ -52,12 +52,11 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
     """Yield a row for each event whose state or earthquake differs between two readers of one archive."""
     with before.read_transaction():
         _find_changes(before, after.horizon)
-        summary_columns = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
         shown = "1" if include_internal and not after.public_only else "e.scope IS NULL"
         query = f"""
             SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.may_be_edited, e.former_id, e.revision_id FROM (
                 SELECT c.event_id AS id, c.change, c.seq, c.may_be_edited, c.former_id,
-                    c.change = 'withdrawn' AS withdrawn, {summary_columns}
+                    c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
                 FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
             ) e {joining_cause("e.seq")} WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
         for (

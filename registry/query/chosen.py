@@ -12,7 +12,7 @@ from registry.index.choosing import Choice, Rule, choose
 from registry.index.earthquakes import told_of
 from registry.index.events import OF_ORIGIN
 from registry.index.summaries import Row
-from registry.query.conditions import Conditions, conditions, with_magnitudes
+from registry.query.conditions import EVENTS, SUMMARY_COLUMNS, Conditions, conditions, with_magnitudes
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import earthquake_of, why_links_are_stale
 from registry.store.store import Store
@@ -44,7 +44,7 @@ _OF_EARTHQUAKE = (
 )
 _MAKER = "(SELECT coalesce(agency, author) FROM {0}s WHERE revision_id = y.{0}_revision_id AND ordinal = y.{0}_ordinal)"
 _EARTHQUAKES = f"""(
-    SELECT coalesce(q.event_id, s.event_id) AS id, y.id AS summary_id, 0 AS withdrawn, {{columns}},
+    SELECT coalesce(q.event_id, s.event_id) AS id, y.id AS summary_id, 0 AS withdrawn, {SUMMARY_COLUMNS},
         iif(q.id, q.origin_agency, coalesce({_MAKER.format("origin")}, y.agency)) AS origin_agency,
         CASE WHEN q.id THEN q.magnitude_agency
             WHEN y.magnitude NOT NULL THEN coalesce({_MAKER.format("magnitude")}, y.agency)
@@ -142,9 +142,8 @@ class _AsRead(Chosen):
     def within(self, name: str) -> str:
         if not self.unique:
             return super().within(name)
-        return (
-            f"e.id IN (SELECT {self.standing} FROM standing_states source WHERE summary_id IN ({self.sources[name]}))"
-        )
+        standing = f"SELECT {self.standing} FROM standing_states source WHERE summary_id IN ({self.sources[name]})"
+        return f"e.summary_id IN (SELECT summary_id FROM standing_states WHERE event_id IN ({standing}))"
 
     def value(self, event_id: int, column: str) -> Any:
         return self.choice(event_id).summary[column]
@@ -171,8 +170,7 @@ def chosen(store: Store, criteria: Criteria) -> Chosen:
         warnings.warn(f"unique: {why}", StaleLinksWarning, stacklevel=1)
     if not unique or criteria.keys() & _OWN_RULE:
         return _as_read(store, criteria, unique)
-    columns = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
-    found = _Written(store=store, unique=True, table=_EARTHQUAKES.format(columns=columns))
+    found = _Written(store=store, unique=True, table=_EARTHQUAKES)
     _limit_earthquakes(store, criteria, found)
     return found
 
@@ -191,9 +189,10 @@ def _as_read(store: Store, criteria: Criteria, unique: bool) -> Chosen:
         varying += _OF_EARTHQUAKE + (_OF_ORIGIN if moves_origins else ())
     else:
         conditions(store, criteria, found)
-    columns = [f"e.{name}" for name in schema.columns("events") if name not in varying]
+    every = "id", "summary_id", "withdrawn", "began_seq", *schema.columns("summaries")[1:]
+    columns = [f"e.{name}" for name in every if name not in varying]
     columns += [f"{value('e.id', repr(name))} AS {name}" for name in varying]
-    found.table = f"(SELECT {', '.join(columns)} FROM events e)"
+    found.table = f"(SELECT {', '.join(columns)} FROM {EVENTS} e)"
     _replace_indexes(criteria, found, moves_origins)
     return found
 

@@ -13,6 +13,7 @@ from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.history.decisions import PUBLISH
+from registry.index import schema
 from registry.index.fields import TABLES
 from registry.index.names import extra_value
 from registry.query.filters import Criteria, has_wildcard
@@ -25,6 +26,11 @@ _UPPER_LIMITS = {
     "maxrms": "standard_error_s",
     "maxhorizontaluncertainty": "horizontal_uncertainty_km",
 }
+SUMMARY_COLUMNS = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
+EVENTS = f"""(
+    SELECT s.event_id AS id, y.id AS summary_id, s.withdrawn, s.began_seq, {SUMMARY_COLUMNS}
+    FROM summaries y CROSS JOIN standing_states s ON s.summary_id = y.id)"""
+"""Like the view `events`, but always read from the summaries, whose indexes serve the past as well as the present."""
 _FEW = 50_000
 _CALLABLE: "WeakValueDictionary[int, Callable[..., Any]]" = WeakValueDictionary()
 """SQLite lets no function be replaced while a result is being read, so one function leads to all of these."""
@@ -70,7 +76,7 @@ class Conditions:
     values: dict[str, Any] = field(default_factory=dict)
     functions: list[Callable[..., Any]] = field(default_factory=list)
     """What the SQL calls. It can do so for as long as these conditions are held."""
-    table: str = "events"
+    table: str = EVENTS
     is_indexed: bool = True
     """Whether the table has the values of its summaries, so that their indexes give its order."""
 
@@ -80,7 +86,7 @@ class Conditions:
 
     def only(self) -> str:
         """Return a test that leads to the event `:event_id`."""
-        return "e.id = :event_id"
+        return "e.summary_id = (SELECT summary_id FROM standing_states WHERE event_id = :event_id)"
 
     def bind(self, *values: Any) -> str:
         names = [f"v{len(self.values) + n}" for n in range(len(values))]

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from math import isqrt
 from typing import Any
 
-from registry.query.conditions import Conditions, conditions
+from registry.query.conditions import EVENTS, Conditions, conditions
 from registry.query.filters import Criteria
 from registry.query.unknown_names import report_unknown_names
 from registry.store.store import Store
@@ -87,7 +87,7 @@ def _queries(store: Store, columns: str, found: Conditions, order: str, needed: 
 def count(store: Store, criteria: Criteria) -> int:
     found = prepared(store, criteria)
     source = narrowest(store, found)
-    if found.table == "events" and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"]:
+    if found.table == EVENTS and found.tests == ["NOT e.withdrawn", "+e.scope IS NULL"]:
         query = """
             SELECT (SELECT count(*) FROM standing_states WHERE NOT withdrawn) - count(*)
             FROM summaries y CROSS JOIN standing_states s ON s.summary_id = y.id
@@ -100,7 +100,7 @@ def count(store: Store, criteria: Criteria) -> int:
 
 def number_of_summaries(store: Store) -> int:
     """Return about how many there are, without counting them."""
-    return int(store.value("SELECT (SELECT max(id) FROM summaries) - (SELECT min(0, min(id)) FROM summaries)") or 0)
+    return int(store.value("SELECT (SELECT max(id) FROM summaries) - (SELECT min(id) FROM summaries)") or 0)
 
 
 def narrowest(store: Store, found: Conditions, needed: int | None = None, ordered: str | None = None) -> str | None:

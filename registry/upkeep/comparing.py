@@ -41,7 +41,7 @@ _BY_MEANING = {
         FROM summaries y JOIN far_picks p USING (composition_id) WHERE y.id IN {_IN_USE}""",
     "states": f"""
         SELECT event_id, {_WHEN}, began_seq, ended_seq, withdrawn, {_SHOWS.format("summary_id")},
-            {_SHOWS.format("own_summary_id")} FROM states""",
+            {_SHOWS.format("own_summary_id")}, {_COMPOSITION.format("states")} FROM states""",
     "earthquakes": f"""
         SELECT event_id, {_WHEN}, {_SHOWS.format("summary_id")},
             origin_agency, magnitude_agency, magnitude_report, reports

@@ -8,8 +8,8 @@ from registry import Archive
 from registry.archive import connections_of
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
-LARGE = "events|event_parts|revisions|public_ids|citations|blocks|extras|documents"
-LARGE += "|picks|arrivals|amplitudes|magnitudes|origins|amplitude_stations"
+LARGE = "summaries|states|parts|revisions|registry|citations|blocks|extras|documents"
+LARGE += "|picks|arrivals|amplitudes|magnitudes|origins|station_magnitudes"
 
 
 def numbered(n):
@@ -42,7 +42,7 @@ def plans(store, action):
     steps = []
     for statement in dict.fromkeys(statements):
         if re.match(r"\s*(SELECT|WITH|DELETE|UPDATE)", statement):
-            tables = {alias: table for table, alias in re.findall(rf"\b({LARGE}) ([a-z]\b|own)", statement)}
+            tables = {"y": "summaries"} | {alias: table for table, alias in re.findall(rf"\b({LARGE}) ([a-z]\b|own)", statement)}
             for *_, step in store.execute(f"EXPLAIN QUERY PLAN {statement}"):
                 steps.append(" ".join(tables.get(word, word).removeprefix("main.") for word in step.split()))
     return steps
@@ -50,7 +50,7 @@ def plans(store, action):
 
 def scans(steps):
     """A partial index is only counted up to a cap."""
-    whole = rf"SCAN ({LARGE})\b(?! USING INDEX events_with)|SEARCH ({LARGE}) USING AUTOMATIC"
+    whole = rf"SCAN ({LARGE})\b(?! USING INDEX summaries_with)|SEARCH ({LARGE}) USING AUTOMATIC"
     return [step for step in steps if re.match(whole, step)]
 
 
@@ -60,20 +60,20 @@ def scans(steps):
     [
         (
             lambda a: a.resolve("smi:test/p7").xml,
-            "PRIMARY KEY (public_id=?",
+            "registry_by_parts",
         ),
         (lambda a: a.resolve("E7").document(), "event_codes USING PRIMARY KEY"),
         (lambda a: a.history("smi:test/e7"), "revisions_by_first"),
-        (lambda a: list(a.events(starttime="1500-01-01", endtime="1510-01-01")), "events_by_time"),
-        (lambda a: list(a.events(minmagnitude=7.4)), "events_by_magnitude"),
-        (lambda a: list(a.events(minlatitude=0, maxlatitude=5, starttime="1000-01-01")), "events_by_place"),
-        (lambda a: list(a.events(latitude=-80, longitude=-170, maxradius=3)), "events_by_place"),
+        (lambda a: list(a.events(starttime="1500-01-01", endtime="1510-01-01")), "summaries_by_time"),
+        (lambda a: list(a.events(minmagnitude=7.4)), "summaries_by_magnitude"),
+        (lambda a: list(a.events(minlatitude=0, maxlatitude=5, starttime="1000-01-01")), "summaries_by_place"),
+        (lambda a: list(a.events(latitude=-80, longitude=-170, maxradius=3)), "summaries_by_place"),
         (lambda a: list(a.events(minmagnitude=7.4, magnitudetype="ML")), "magnitudes_by_size"),
-        (lambda a: list(a.events(mindepth=89)), "events_by_depth"),
+        (lambda a: list(a.events(mindepth=89)), "summaries_by_depth"),
         (lambda a: list(a.events(extra="code=7")), "extras USING PRIMARY KEY"),
         (lambda a: list(a.picks(station="S7", phase="P")), "picks_by_station"),
         (lambda a: list(a.arrivals(station="S7", all_origins=True)), "picks_by_station"),
-        (lambda a: [a.amplitudes(station="S7").count()], "amplitude_stations USING PRIMARY KEY"),
+        (lambda a: [a.amplitudes(station="S7").count()], "amplitudes_by_station"),
         (lambda a: list(a.cited_by("smi:test/model7")), "citations USING PRIMARY KEY"),
     ],
 )
@@ -82,15 +82,18 @@ def test_reading(path, as_of, action, index):
         archive.events(limit=1)[0]
         steps = plans(connections_of(archive).reader(), lambda: action(archive))
     assert any(index in step for step in steps)
-    # A query of the past may go through the events once, but never through their parts.
-    assert set(scans(steps)) <= ({"SCAN events"} if as_of else set())
+    assert scans(steps) == []
 
 
-@pytest.mark.parametrize(("order", "index"), [("time", "events_by_time"), ("magnitude-asc", "events_by_magnitude")])
-@pytest.mark.parametrize("limit", [1, 8, 20, 500])
-def test_a_first_page_is_read_in_order_and_not_sorted_whole(path, order, index, limit):
-    with Archive(path) as archive:
-        steps = plans(connections_of(archive).reader(), lambda: archive.events(orderby=order, limit=limit)[0])
+@pytest.mark.parametrize(("order", "index"), [("time", "summaries_by_time"), ("magnitude-asc", "summaries_by_magnitude")])
+@pytest.mark.parametrize("limit", [1, 500])
+@pytest.mark.parametrize("as_of", [None, "then", "2100-01-01"])
+@pytest.mark.parametrize("unique", [False, True])
+@pytest.mark.filterwarnings("ignore:unique")
+def test_a_first_page_is_read_in_order_and_not_sorted_whole(path, order, index, limit, as_of, unique):
+    with Archive(path, as_of=as_of) as archive:
+        rows = archive.events(orderby=order, limit=limit, unique=unique)
+        steps = plans(connections_of(archive).reader(), lambda: rows[0])
     assert any(index in step for step in steps)
     assert "USE TEMP B-TREE FOR ORDER BY" not in steps
 

@@ -18,6 +18,7 @@ COMMANDS = {
     "current_channels": "stations",
     "identifiers": "ids",
 }
+ADDED = {"current_events": ["event_key"], "current_channels": [], "identifiers": ["event", "public_id"]}
 LEFT_TO_A_JOIN = ("station_latitude", "station_longitude", "station_elevation_m")
 
 
@@ -31,7 +32,7 @@ def compare(archive, view):
     rows = getattr(archive, COMMANDS[view])()
     names = [name for name in rows.columns if name not in LEFT_TO_A_JOIN]
     own = [name for (name,) in plain_sql(archive.path, "SELECT name FROM pragma_table_info(?)", view)]
-    assert own == names + ["event", "public_id"] * (view == "identifiers")
+    assert own == names + ADDED.get(view, ["catalog", "event_key"])
     wanted = Counter(tuple(map(as_json(row).get, names)) for row in rows)
     found = Counter(plain_sql(archive.path, f"SELECT {', '.join(map('[{}]'.format, names))} FROM {view}"))
     assert (list(found - wanted)[:3], list(wanted - found)[:3]) == ([], []), view
@@ -39,18 +40,14 @@ def compare(archive, view):
 
 
 def compare_ways(archive):
-    """A filter on `event` or `id` takes another way through the tables than reading the whole view does."""
+    """A filter on `event` or `public_id` takes another way through the tables than reading the whole view does."""
     with closing(sqlite3.connect(archive.path)) as connection:
-        whole = connection.execute("SELECT event, id, * FROM identifiers").fetchall()
-        for place, column, step in ((0, "event", 1), (1, "id", 1 + len(whole) // 2000)):
+        whole = connection.execute("SELECT event, public_id, * FROM identifiers").fetchall()
+        for place, column, step in ((0, "event", 1), (1, "public_id", 1 + len(whole) // 2000)):
             values = set(sorted({row[place] for row in whole} - {None})[::step])
-            query = f"SELECT event, id, * FROM identifiers WHERE {column} = ?"
+            query = f"SELECT event, public_id, * FROM identifiers WHERE {column} = ?"
             found = Counter(row for value in values for row in connection.execute(query, (value,)))
             assert found == Counter(row for row in whole if row[place] in values)
-        lost = """
-            SELECT count(*) FROM last_ids i WHERE event IS NULL AND EXISTS (
-                SELECT 1 FROM event_parts m WHERE m.revision_id = i.revision_id AND m.ordinal IN (-1, 0, i.ordinal))"""
-        assert connection.execute(lost).fetchone() == (0,)
     return len(whole)
 
 
@@ -118,6 +115,13 @@ def test_an_edit_shows(archive):
         ("AAA", "S"),
         ("BBB", "P"),
     ]
+
+
+def test_parts_join_their_event_one_to_one_where_two_catalogs_hold_it(archive):
+    for catalog in ("one", "two"):
+        archive.ingest(document(quake("e", pick("p"))), catalog=catalog)
+    query = "SELECT p.catalog, e.catalog FROM current_picks p JOIN current_events e USING (event_key) ORDER BY 1"
+    assert plain_sql(archive.path, query) == [("one", "one"), ("two", "two")]
 
 
 def test_what_no_event_reaches(archive):
