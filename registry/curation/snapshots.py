@@ -64,11 +64,13 @@ def take(store: Store, name: str) -> Snapshot:
         return _snapshot(earlier)
 
 
-def record(store: Store, name: str, recipe: int) -> Decision:
+def record(store: Store, name: str, recipe: int, taken_us: int | None = None) -> Decision:
     """Record the decision of a snapshot whose entries have just been stored and indexed under the next number."""
     seq = store.last_seq() + 1
     chain.seal_snapshot(store.connection, seq)
-    return decisions.record(store, SNAPSHOT, name, **digests(store, seq, recipe))
+    decision = Decision(seq, taken_us or store.stamp(), SNAPSHOT, name, None, digests(store, seq, recipe))
+    decisions.add(store, decision)
+    return decision
 
 
 def _snapshot(decision: Decision) -> Snapshot:
@@ -140,7 +142,7 @@ def _note_unchanged_events(store: Store) -> None:
     )
 
 
-def _subject_of(store: Store, revision: Revision, time_us: int | None, kind: str = "") -> Subject:
+def subject_of(store: Store, revision: Revision, time_us: int | None, kind: str = "") -> Subject:
     name = join(split(store.revisions.name(revision)))
     return Subject(kind or kinds.KIND_NAME[revision.kind_id], revision.catalog, name, time_us)
 
@@ -156,10 +158,10 @@ def _events(store: Store) -> _Entries:
         current = Revision._make(values)
         if has_history:
             holder = holder_of(store, current.id)
-            subject = _subject_of(store, current, holder.time_us)
+            subject = subject_of(store, current, holder.time_us)
             detail = citing.of_resource(store, subject, holder)
         else:
-            subject = _subject_of(store, current, current.time_us)
+            subject = subject_of(store, current, current.time_us)
             detail = citing.of_holder(store, subject, [current], [Rule.FIRST.value], current.id)
         own = summaries.get(store, own_id)
         shown = own if shown_id == own_id else summaries.get(store, shown_id)
@@ -178,7 +180,7 @@ def _other_resources(store: Store) -> _Entries:
             ahead |= holders.keys()
             for holder in dict.fromkeys(holders.values()):
                 if holder.revisions:
-                    subject = _subject_of(store, holder.current, holder.time_us)
+                    subject = subject_of(store, holder.current, holder.time_us)
                     yield subject, citing.of_resource(store, subject, holder)
         ahead.discard(revision.id)
 
@@ -218,6 +220,6 @@ def _earthquakes(store: Store) -> Iterator[tuple[Subject, Detail]]:
     for members, *values in store.execute(query):
         earthquake = Earthquake(tuple(sorted(map(tuple, json.loads(members)))), *values)
         first = store.revisions.get(earthquake.members[0][0])
-        subject = _subject_of(store, first, first.time_us, EARTHQUAKE)
+        subject = subject_of(store, first, first.time_us, EARTHQUAKE)
         summary = summaries.get(store, earthquake.summary_id) if earthquake.summary_id else None
         yield subject, citing.of_earthquake(store, subject, earthquake, summary)

@@ -18,8 +18,9 @@ from registry.history.filling import insert_all
 from registry.history.holders import holder_of
 from registry.history.ranking import date_of
 from registry.identifiers import Key, is_valid, split
+from registry.index.choosing import SOLUTIONS
 from registry.index.summaries import place_of
-from registry.query.chosen import SOLUTIONS, Chosen
+from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select

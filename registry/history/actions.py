@@ -16,6 +16,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "link-run": {"seconds": int | float | None, "kilometres": int | float | None},
     "publish": {"seq": int},
     "path": {"catalog": str, "sha256": str},
+    "rewritten": {"returned": list},
     "snapshot": {"digest": str, "events": int},
 }
 

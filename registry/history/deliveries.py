@@ -12,6 +12,8 @@ WITHDRAW_DOCUMENT = "withdraw-document"
 REINSTATE_DOCUMENT = "reinstate-document"
 READ_AGAIN = "read-again"
 """Not a row of `decisions`: a receipt with another conversion of a document acts like one on those before it."""
+REWRITTEN = "rewritten"
+"""In a published archive, it says of the receipt just after it that its file was rewritten."""
 
 
 class Delivery(NamedTuple):
@@ -88,6 +90,15 @@ def receipts_covered(store: Store, decision: Decision) -> list[int]:
         SELECT c.seq FROM documents d JOIN receipts c ON c.document_id = d.id
         WHERE d.sha256 = ? AND c.seq < ? AND coalesce(c.catalog = ?, 1)"""
     return store.column(query, (decision.subject, decision.seq, decision.detail.get("catalog")))
+
+
+def returned_with(store: Store, seq: int) -> set[str] | None:
+    """Return, of a rewritten file that was published, the hashes of the known revisions that it did not carry over.
+
+    A published archive cannot tell that by itself, as it may lack the file's previous contents.
+    """
+    told = next(decisions.select(store, "seq = ? AND +action = ?", seq - 1, REWRITTEN), None)
+    return None if told is None else set(told.detail["returned"])
 
 
 def _seen(store: Store, seq: int, horizon: Horizon) -> list[Decision]:

@@ -12,10 +12,12 @@ from registry.index.summaries import Row, place_of, with_place
 from registry.store.store import Store
 from registry.times import DAY
 
-_OF_MAGNITUDE = (
+OF_MAGNITUDE = (
     *("magnitude", "magnitude_type", "magnitude_uncertainty", "magnitude_author"),
     *("magnitude_revision_id", "magnitude_ordinal"),
 )
+SOLUTIONS = {"origin": "origin", "magnitude": "magnitude", "focalMechanism": "mechanism"}
+"""By element, how its columns in `summaries` start."""
 
 
 class Rule(NamedTuple):
@@ -79,6 +81,19 @@ def choose(store: Store, reports: Sequence[Row], rule: Rule) -> Choice:
         for report in ordered:
             summary["children"] |= report["children"]
     return Choice(summary, ordered, givers)
+
+
+def givers_of(store: Store, summary: Row, reports: Sequence[Row]) -> dict[str, Row]:
+    """Return, for each kind of solution that a summary has of some reports, the first of them that has it."""
+    query = """
+        SELECT 1 FROM parts WHERE composition_id = ? AND revision_id = ? AND ordinal IN (-1, ?) AND supplies & ?"""
+    givers: dict[str, Row] = {}
+    for kind, name in SOLUTIONS.items():
+        for report in reports:
+            if store.value(query, (report["composition_id"], *place_of(summary, name), CHILD_BIT[kind])):
+                givers[kind] = report
+                break
+    return givers
 
 
 def maker_of(store: Store, choice: Choice, kind: str) -> str | None:
@@ -150,7 +165,7 @@ def _magnitude(store: Store, ordered: list[Row], rule: Rule) -> tuple[Row, Row]:
     if applies and (best := _best_fit(store, ordered, rule)):
         return best.report, best.columns | {"preferred_by": best.report["preferred_by"] if best.is_own else BY_RULE}
     giver = min(edited or ordered, key=lambda each: (each["magnitude"] is None, _is_mere_fallback(each)))
-    columns = {name: None if rule.magnitude_type else giver[name] for name in (*_OF_MAGNITUDE, "preferred_by")}
+    columns = {name: None if rule.magnitude_type else giver[name] for name in (*OF_MAGNITUDE, "preferred_by")}
     if not columns["magnitude_author"] and giver is not ordered[0]:
         columns["magnitude_author"] = giver["agency"]
     return giver, columns
@@ -187,7 +202,7 @@ def _usable_magnitudes(store: Store, report: Row) -> list[_Magnitude]:
             x.agency, x.author, x.evaluation_status
         FROM {_supplied("magnitude")} AND x.magnitude NOT NULL"""
     found = [
-        _Magnitude(report, dict(zip(_OF_MAGNITUDE, values, strict=True)), agency, author)
+        _Magnitude(report, dict(zip(OF_MAGNITUDE, values, strict=True)), agency, author)
         for *values, agency, author, status in store.execute(query, report)
         if not is_rejected(status)
     ]

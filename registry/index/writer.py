@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from registry.formats import kinds
 from registry.history import edits
+from registry.history.deliveries import returned_with
 from registry.index import dependents, schema, summaries
 from registry.index.batches import Batch
 from registry.index.bulk import UNLESS_THERE, ids_of, insert, insert_singly
@@ -114,11 +115,15 @@ class Writer:
     def _add_repeats(self, repeats: list[Repeat], received: dict[int, Receipt]) -> list[Repeat]:
         """Add the rows of known revisions that have come again. Return those that are a delivery of their own."""
         previous = {seq: receipt_rows.before_at_path(self._store, received[seq]) for seq in {r.seq for r in repeats}}
+        returned = {seq: returned_with(self._store, seq) for seq in previous}
         added = []
         for repeat in repeats:
             revision, seq, part = repeat
             is_first = (seq, part) == (revision.seq, revision.part)
-            if not is_first and self._store.execute(_ADD_REPEAT, (revision.id, seq, part, previous[seq])).rowcount:
+            hashes = returned[seq]
+            is_carried = hashes is not None and not (hashes and self._store.revisions.digest(revision).hex() in hashes)
+            had_it = revision.seq if is_carried else previous[seq]
+            if not is_first and self._store.execute(_ADD_REPEAT, (revision.id, seq, part, had_it)).rowcount:
                 added.append(repeat)
             else:  # It stands twice in one document.
                 self.outcomes.count(seq, revision.kind_id, "unchanged")

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from registry.formats.kinds import CHILD_BIT
 from registry.history import preferences
 from registry.index import schema, summaries
-from registry.index.choosing import Choice, Rule, choose
+from registry.index.choosing import SOLUTIONS, Choice, Rule, choose, givers_of
 from registry.index.earthquakes import told_of
 from registry.index.events import OF_ORIGIN
 from registry.index.summaries import Row
@@ -17,9 +16,6 @@ from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import earthquake_of, why_links_are_stale
 from registry.store.store import Store
 from registry.times import DAY
-
-SOLUTIONS = {"origin": "origin", "magnitude": "magnitude", "focalMechanism": "mechanism"}
-"""By element, how its columns in `events` start."""
 
 _OWN_RULE = {*WHOSE_REPORTS, "prefer_agency", "prefer_magnitude", "magnitudetype"}
 """The filters with which an earthquake may be another than the one that is written down."""
@@ -116,15 +112,8 @@ class _Written(Chosen):
             SELECT m.event_id FROM reports r CROSS JOIN members m ON m.earthquake_id = r.earthquake_id
             WHERE r.event_id = ? AND m.rank NOT NULL ORDER BY m.rank"""
         reports = self._reports(self.store.column(query, (event_id,)) or [event_id], Conditions())
-        return Choice(summary, reports, {kind: self._giver(summary, reports, kind) for kind in SOLUTIONS})
-
-    def _giver(self, summary: Row, reports: list[Row], kind: str) -> Row:
-        query = f"""
-            SELECT 1 FROM parts WHERE composition_id = ? AND revision_id = ? AND ordinal IN (-1, ?)
-            AND supplies & {CHILD_BIT[kind]}"""
-        place = summaries.place_of(summary, SOLUTIONS[kind])
-        givers = (each for each in reports if self.store.value(query, (each["composition_id"], *place)))
-        return next(givers, reports[0]) if len(reports) > 1 else reports[0]
+        givers = givers_of(self.store, summary, reports) if len(reports) > 1 else {}
+        return Choice(summary, reports, dict.fromkeys(SOLUTIONS, reports[0]) | givers)
 
 
 @dataclass(kw_only=True)

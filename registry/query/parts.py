@@ -5,9 +5,10 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
 from registry.history.holders import in_force
+from registry.index.choosing import SOLUTIONS
 from registry.index.fields import TABLES
 from registry.index.summaries import PLACES, place_of
-from registry.query.chosen import SOLUTIONS, Chosen
+from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, has
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
 from registry.query.filters import Criteria, EventFilters, page_of, specs

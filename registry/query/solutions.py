@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import starmap
 from typing import TypeVar
 
-from registry.query.chosen import SOLUTIONS
+from registry.index.choosing import SOLUTIONS
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.parts import is_evaluated_as_asked, owners, page, reference, stored_as, supplied, within, without

@@ -3,7 +3,7 @@
 The lists are temporary tables of the source's connection, as they may have millions of rows:
 
     delivered   each receipt of each revision that may go, and whether the target has it
-    withheld    those that may not go, since their document is withdrawn
+    withheld    those that may not go, since their document is withdrawn or was read again
     wanted      the revisions that the target should have
     sending     the deliveries that this run adds
 """
@@ -12,34 +12,31 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.history import decisions
 from registry.history.composing import compose
 from registry.history.decisions import Decision
-from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
-from registry.history.holders import Holder, first_with_id, holder_of, holders_in, holders_of, nearest
+from registry.history.deliveries import receipt_decisions, why_out_of_force
+from registry.history.holders import Holder, first_with_id, holder_of, holders_in, nearest
 from registry.history.moments import horizon_of, snapshots_taken
 from registry.identifiers import split
-from registry.index.past import turned_back
 from registry.query.filters import Criteria
-from registry.query.groups import event_id_of, sides
 from registry.query.selecting import select
-from registry.store import receipts
-from registry.store.public_ids import WITH_KEY
-from registry.store.receipts import Receipt
+from registry.store.public_ids import HAS_KEY
 from registry.store.revisions import REVISION, Revision
-from registry.store.store import Store
+from registry.store.store import PRESENT, Horizon, Store
 
 COPY_OF = "copy of "
 """In a published receipt's `path`, before the number of the receipt that it was made from."""
 
 _DELIVERIES = f"""
     SELECT v.id AS revision_id, v.first_id, v.kind_id, v.time_us, r.public_id, v.seq, v.part
-    FROM public_ids r CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}
+    FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}
     UNION ALL SELECT v.id, v.first_id, v.kind_id, v.time_us, r.public_id, t.seq, t.part
-    FROM public_ids r CROSS JOIN repeats t ON t.revision_id = r.revision_id
+    FROM registry r CROSS JOIN repeats t ON t.revision_id = r.revision_id
     CROSS JOIN revisions v ON v.id = r.revision_id WHERE r.ordinal = 0 AND v.kind_id != {kinds.FRAME}"""
 _IS_LOOSE = f"kind_id NOT IN {(kinds.EVENT, kinds.FRAME, kinds.REGISTRATION, *kinds.EPOCHS)}"
 """True of what stands outside any event in QuakeML-RT."""
+_HAS_WANTED = "EXISTS (SELECT 1 FROM revisions w WHERE w.event_id = {} AND +w.id IN wanted)"
+_SENDING = "SELECT seq, count(*) = (SELECT count(*) FROM delivered d WHERE d.seq = s.seq) FROM sending s"
 _WANT = "INSERT OR IGNORE INTO wanted (id)"
 
 
@@ -50,24 +47,9 @@ class Sending(NamedTuple):
     complete: bool
 
 
-def receipts_under(store: Store, decision: Decision) -> list[Receipt]:
-    """Return the receipts that the withdrawal of a document, or its undoing, bears on."""
-    earlier = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND seq < ?"
-    found = receipts.select(store, earlier, decision.subject, decision.seq)
-    return [each for each in found if decision.detail.get("catalog") in (None, each.catalog)]
-
-
-def _withdrawn_receipts(store: Store, position: int) -> set[int]:
-    """Return the numbers of the receipts that stood withdrawn at a position. An edit that was undone is one."""
-    withdrawn: set[int] = set()
-    condition = "action IN (?, ?) AND seq <= ?"
-    for decision in decisions.select(store, condition, WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT, position):
-        seqs = {each.seq for each in receipts_under(store, decision)}
-        if decision.action == WITHDRAW_DOCUMENT:
-            withdrawn |= seqs
-        else:
-            withdrawn -= seqs
-    return withdrawn
+def _out_of_force(store: Store, horizon: Horizon) -> set[int]:
+    """Return the receipts that stood withdrawn, or had been read again. An edit that was undone is one."""
+    return {seq for seq in receipt_decisions(store) if why_out_of_force(store, seq, horizon)}
 
 
 class Publishable:
@@ -84,15 +66,14 @@ class Publishable:
         source.execute("CREATE TEMP TABLE composed (id INTEGER PRIMARY KEY)")
         source.execute("CREATE TEMP TABLE beside (first_id INTEGER, seq INTEGER, UNIQUE (first_id, seq))")
         self._list_deliveries(target)
-        withdrawn = _withdrawn_receipts(source, source.last_seq())
-        # The new snapshots that may hold something which has been withdrawn since.
-        earlier = [each for each in snapshots_taken(source) if withdrawn and each.seq > since]
+        self._mistaken = _out_of_force(source, PRESENT)
+        new_snapshots = [each for each in snapshots_taken(source) if each.seq > since]
         if criteria.get("include_withdrawn"):
             self._withhold(set())
-            for snapshot in earlier:
+            for snapshot in new_snapshots:
                 self._want(self._gone_since(snapshot))
         else:
-            self._withhold(withdrawn)
+            self._withhold(self._mistaken)
         self._want_matches()
         # What has been published follows its source, also when it has left the filter.
         source.execute(f"{_WANT} SELECT revision_id FROM delivered WHERE published")
@@ -103,14 +84,15 @@ class Publishable:
         self._want_stations_and_registrations()
         self._drop_private()
         self._list_sending()
-        self.altered_snapshots = {each.seq for each in earlier if self._would_alter(each)}
+        self.altered_snapshots = {each.seq for each in new_snapshots if self._would_alter(each)}
         """The positions of the snapshots that would give other answers without what is withheld."""
 
     def receipts(self) -> Iterator[Sending]:
-        query = """
-            SELECT seq, count(*) = (SELECT count(*) FROM delivered d WHERE d.seq = s.seq)
-            FROM sending s GROUP BY seq ORDER BY seq"""
-        return map(Sending._make, self._store.execute(query))
+        return map(Sending._make, self._store.execute(f"{_SENDING} GROUP BY seq ORDER BY seq"))
+
+    def sending(self, seq: int) -> Sending | None:
+        rows = self._store.execute(f"{_SENDING} WHERE seq = ? GROUP BY seq", (seq,))
+        return next(map(Sending._make, rows), None)
 
     def sends(self, seq: int) -> bool:
         """Say whether this run sends anything of a receipt."""
@@ -119,6 +101,23 @@ class Publishable:
     def has_sent(self, seq: int) -> bool:
         """Say whether an earlier run sent anything of a receipt."""
         return bool(self._store.value("SELECT 1 FROM delivered WHERE seq = ? AND published", (seq,)))
+
+    def holds(self, revision_id: int, position: int) -> bool:
+        """Say whether the target has a revision, once it has all that goes of the receipts before a position."""
+        query = "SELECT 1 FROM wanted w CROSS JOIN delivered d ON d.revision_id = w.id WHERE w.id = ? AND d.seq < ?"
+        return bool(self._store.value(query, (revision_id, position)))
+
+    def returned(self, seq: int) -> list[str] | None:
+        """Return the hashes of the known revisions that a file has not carried over; None if it carried none over."""
+        store = self._store
+        carried = "SELECT revision_id FROM repeats WHERE seq = ?1 AND carried_over"
+        if not store.value(f"SELECT 1 FROM sending WHERE seq = ?1 AND revision_id IN ({carried})", (seq,)):
+            return None
+        query = f"""
+            SELECT DISTINCT {REVISION} FROM sending s CROSS JOIN revisions v ON v.id = s.revision_id
+            WHERE s.seq = ?1 AND v.id NOT IN ({carried})
+            AND EXISTS (SELECT 1 FROM delivered d WHERE d.revision_id = v.id AND (d.seq < ?1 OR d.published))"""
+        return [store.revisions.digest(Revision._make(row)).hex() for row in store.execute(query, (seq,))]
 
     def revisions(self, seq: int, part: int) -> Iterator[Revision]:
         """Yield what is sent of one root element of a receipt's document."""
@@ -149,18 +148,16 @@ class Publishable:
         return holder is not None and self._wants_any(holder.every)
 
     def wants_both_sides(self, link: Decision) -> bool:
-        event_ids = [event_id_of(self._store, side) for side in sides(link)]
-        return all(event_id and self._wants_event(event_id) for event_id in event_ids)
+        query = f"""
+            SELECT 1 FROM links WHERE seq = ? AND {_HAS_WANTED.format("links.event_id")}
+            AND {_HAS_WANTED.format("links.other_id")}"""
+        return bool(self._store.value(query, (link.seq,)))
 
     def _want(self, revision_ids: Iterable[int]) -> None:
         self._store.connection.executemany(f"{_WANT} VALUES (?)", zip(revision_ids))
 
     def _wants_any(self, revisions: Iterable[Revision]) -> bool:
         return any(self._store.value("SELECT 1 FROM wanted WHERE id = ?", (each.id,)) for each in revisions)
-
-    def _wants_event(self, event_id: int) -> bool:
-        query = "SELECT 1 FROM event_parts WHERE event_id = ? AND is_current NOT NULL AND revision_id IN wanted"
-        return bool(self._store.value(query, (event_id,))) or self._wants_any([self._store.revisions.get(event_id)])
 
     def _list_deliveries(self, target: Store) -> None:
         """Fill `delivered`. Revisions have other numbers in the target, so one is known by its kind, time and id."""
@@ -211,17 +208,31 @@ class Publishable:
         self._drop_private()
 
     def _gone_since(self, snapshot: Decision) -> list[int]:
-        """Return the revisions of the events that matched at a snapshot, and whose documents are all withdrawn now."""
-        columns = "e.id, e.revision_id, EXISTS (SELECT 1 FROM main.event_parts m WHERE m.revision_id = e.revision_id)"
-        with turned_back(self._store, horizon_of(snapshot)):
-            rows = select(self._store, columns, self._criteria)
-            return [revision_id for _, revision_id, is_present in rows if not is_present]
+        """Return the revisions of the events that matched at a snapshot, and of which no receipt counts now."""
+        if not self._mistaken:
+            return []
+        store = self._store
+        counts = f"""
+            SELECT 1 FROM delivered d WHERE d.revision_id = e.revision_id
+            AND d.seq NOT IN (SELECT value FROM json_each('{sorted(self._mistaken)}'))"""
+        store.look_at(horizon_of(snapshot))
+        rows = list(select(store, f"e.id, e.revision_id, EXISTS ({counts})", self._criteria))
+        store.look_at(PRESENT)
+        return [revision_id for _, revision_id, still_counts in rows if not still_counts]
 
     def _would_alter(self, snapshot: Decision) -> bool:
-        """Say whether a withheld document counted at a snapshot, for something that is published or matched then."""
+        """Say whether something that stays at home counted at a snapshot, for what is published or matched then."""
         store = self._store
+        horizon = horizon_of(snapshot)
+        lacks_a_part = f"""
+            SELECT 1 FROM parts p CROSS JOIN summaries y ON y.composition_id = p.composition_id
+            CROSS JOIN states s ON s.summary_id = y.id
+            WHERE p.composition_id < 0 AND +p.revision_id NOT IN wanted AND +y.revision_id IN wanted
+            AND {horizon.holds("s")}"""
+        if store.value(lacks_a_part):
+            return True
         withheld = set(store.column("SELECT DISTINCT seq FROM withheld WHERE seq < ?", (snapshot.seq,)))
-        counted = withheld - _withdrawn_receipts(store, snapshot.seq)
+        counted = withheld - _out_of_force(store, horizon)
         if not counted:
             return False
         query = """
@@ -232,35 +243,33 @@ class Publishable:
 
     def _want_whole_events(self) -> None:
         """Add the other public revisions of each event, and its edits."""
-        store = self._store
-        own = "SELECT 1 FROM event_parts m WHERE m.revision_id = v.id AND m.is_current NOT NULL"
-        # Edits, and what only withdrawn documents hold, are no event's own in the index.
-        query = f"SELECT {REVISION} FROM revisions v WHERE kind_id = {kinds.EVENT} AND NOT EXISTS ({own})"
-        for revision in map(Revision._make, store.execute(query)):
-            holder = holders_of(store, [revision]).get(revision.id)
-            if holder and self._wants_any(holder.every):
-                self._want(each.id for each in holder.every)
-        store.execute(f"""
-            {_WANT} SELECT m.revision_id FROM event_parts m CROSS JOIN revisions v ON v.id = m.revision_id
-            WHERE m.is_current NOT NULL AND m.event_id IN (
-                SELECT event_id FROM wanted w CROSS JOIN event_parts ON revision_id = w.id AND is_current NOT NULL)""")
+        self._store.execute(f"""
+            {_WANT} SELECT id FROM revisions
+            WHERE event_id IN (SELECT event_id FROM wanted CROSS JOIN revisions USING (id))""")
         self._drop_private()
 
     def _want_what_is_borrowed(self) -> bool:
-        """Add what the shortcuts of new or changed events name, or once named. Say whether there were such events."""
+        """Add what the events' shortcuts name, or once named. Say whether that may have brought more events."""
         store = self._store
+        before = store.value("SELECT count(*) FROM wanted")
+        # What a state was made of is stored, and today's rules might not lead to it.
+        store.execute(f"""
+            {_WANT} SELECT p.revision_id FROM compositions k CROSS JOIN parts p ON p.composition_id = k.id
+            WHERE NOT EXISTS (
+                SELECT 1 FROM parts own WHERE own.composition_id = k.id AND own.ordinal < 0
+                AND +own.revision_id NOT IN wanted)""")
         not_yet_composed = f"""
             INSERT OR IGNORE INTO composed (id)
             SELECT e.id FROM wanted w CROSS JOIN revisions v ON v.id = w.id AND v.traits & {kinds.HAS_SHORTCUTS}
-            CROSS JOIN event_parts m ON m.revision_id = v.id AND m.ordinal < 0 CROSS JOIN events e ON e.id = m.event_id
-            WHERE e.scope IS NULL AND (e.changed_seq > ? OR EXISTS (
+            CROSS JOIN events e ON e.id = v.event_id
+            WHERE e.scope IS NULL AND (e.began_seq > ? OR EXISTS (
                 SELECT 1 FROM delivered d WHERE d.revision_id = v.id AND NOT d.published))
             RETURNING id"""
-        event_ids = store.column(not_yet_composed, (self._since,))
-        for event_id in event_ids:
+        for event_id in store.column(not_yet_composed, (self._since,)):
             current_id = store.value("SELECT revision_id FROM events WHERE id = ?", (event_id,))
             self._want_lenders(holder_of(store, current_id))
-        return bool(event_ids)
+        self._drop_private()
+        return bool(store.value("SELECT count(*) FROM wanted") > before)
 
     def _want_lenders(self, holder: Holder) -> None:
         """Add what an event borrows, and note in `beside` the receipts in which other revisions of that may stand."""
@@ -284,7 +293,7 @@ class Publishable:
             {_WANT} SELECT revision_id FROM delivered d WHERE {_IS_LOOSE} AND seq IN (
                 SELECT seq FROM delivered WHERE kind_id = {kinds.EVENT}
                 GROUP BY seq HAVING min(revision_id IN wanted))
-            AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = d.revision_id)""")
+            AND NOT EXISTS (SELECT 1 FROM parts m WHERE m.revision_id = d.revision_id)""")
         revised = f"""
             SELECT id FROM wanted CROSS JOIN revisions v USING (id)
             WHERE {_IS_LOOSE} AND NOT traits & {kinds.LOOSE_ID}
@@ -301,7 +310,7 @@ class Publishable:
         store.execute(f"{_WANT} {epochs}", catalog)
         self._drop_private()
         registered = f"""
-            SELECT revision_id, public_id FROM public_ids WHERE kind_id = {kinds.REGISTRATION}
+            SELECT revision_id, public_id FROM registry WHERE kind_id = {kinds.REGISTRATION}
             AND revision_id IN (SELECT revision_id FROM delivered WHERE {in_catalog})"""
         for revision_id, public_id in store.execute(registered, catalog):
             if not self._is_left_at_home(public_id):
@@ -309,7 +318,7 @@ class Publishable:
 
     def _is_left_at_home(self, public_id: str) -> bool:
         """Say whether an id is that of something, such as a part of an event, which the target does not get."""
-        query = f"SELECT max(r.revision_id IN wanted) FROM {WITH_KEY} WHERE r.kind_id NOT IN (?4, ?5)"
+        query = f"SELECT max(r.revision_id IN wanted) FROM registry r WHERE {HAS_KEY} AND r.kind_id NOT IN (?4, ?5)"
         is_wanted: int | None = self._store.value(query, (*split(public_id), kinds.REGISTRATION, kinds.FRAME))
         return is_wanted == 0
 

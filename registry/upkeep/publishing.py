@@ -1,14 +1,14 @@
 """Keep a second archive, which has only what is public, in step with this one.
 
 `publishable.py` chooses the revisions. Here, a `_Plan` lists the receipts and decisions that the target lacks, and a
-`_Copier` adds them, with their times and in their order.
+`_Copier` adds them, with their times and in their order. `published_snapshots.py` copies what snapshots have stored.
 """
 
 import hashlib
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
@@ -19,7 +19,6 @@ from urllib.parse import urlsplit
 
 from lxml import etree
 
-from registry.curation import snapshots
 from registry.errors import ArchiveError, UsageError
 from registry.formats import kinds
 from registry.formats.files.spool import Input, spool_chunks
@@ -29,20 +28,26 @@ from registry.formats.xml.parsing import Element, Envelope, local_name, to_text
 from registry.formats.xml.streaming import unchanged, walk_xml
 from registry.history import decisions
 from registry.history.decisions import PUBLISH, Decision
-from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
+from registry.history.deliveries import (
+    READ_AGAIN,
+    REINSTATE_DOCUMENT,
+    REWRITTEN,
+    WITHDRAW_DOCUMENT,
+    receipt_decisions,
+    receipts_covered,
+)
 from registry.history.edits import EDIT
 from registry.history.holders import REINSTATE, WITHDRAW
 from registry.history.moments import SNAPSHOT, snapshots_taken
 from registry.history.preferences import PREFER
 from registry.index import schema
-from registry.index.preferring import follow_new_rule
+from registry.index.links import LINK, LINK_RUN, UNLINK
 from registry.ingest.intake import Progress
 from registry.marks import is_archive
 from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
 from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
-from registry.query.groups import LINK, LINK_RUN, UNLINK
 from registry.resolve.frames import holds_non_public
 from registry.store import blocks, chain, conversions, documents, receipts
 from registry.store.connection import explained
@@ -53,7 +58,8 @@ from registry.store.store import Store
 from registry.times import to_datetime
 from registry.upkeep.access import Access
 from registry.upkeep.opening import scratch
-from registry.upkeep.publishable import COPY_OF, Publishable, Sending, receipts_under
+from registry.upkeep.publishable import COPY_OF, Publishable, Sending
+from registry.upkeep.published_snapshots import SnapshotCopier
 from registry.upkeep.replaying import replay
 from registry.upkeep.verifying import require_sound_sequence
 
@@ -183,17 +189,30 @@ class _Plan:
         self.decisions = 0
         self._decided = set(target.execute("SELECT decided_us, action, subject, other FROM decisions"))
         self._snapshots = {each.subject for each in snapshots_taken(target)}
+        self._rereadings = {
+            seq: each for seq, own in receipt_decisions(source).items() for each in own if each.action == READ_AGAIN
+        }
+        """By the receipt of the mistaken reading."""
+        query = "SELECT path FROM receipts WHERE conversion_id IS NULL"
+        self._extracted = set(target.column(query) if self._rereadings else ())
+        """The paths in the target of the copies that have no conversion."""
 
     def steps(self) -> Iterator[_Outgoing | Decision]:
         """Yield them once, in order, and count them."""
-        rows: list[Iterator[Sending | Decision]] = [self.chosen.receipts(), decisions.select(self.source, "1")]
+        rows: list[Iterable[Sending | Decision]] = [
+            self._withdrawals_of_readings(),
+            self.chosen.receipts(),
+            decisions.select(self.source, "1"),
+        ]
         outdated: list[str] = []
         left_out: list[str] = []
         for row in merge(*rows, key=attrgetter("seq")):
             if isinstance(row, Sending):
                 outgoing = self._outgoing(row)
                 self.documents += 1
-                self.extracts += not outgoing.whole
+                if not outgoing.whole:
+                    self.extracts += 1
+                    self._extracted.add(f"{COPY_OF}{row.seq}")
                 yield outgoing
             elif self._is_wanted(row):
                 self.decisions += 1
@@ -207,8 +226,32 @@ class _Plan:
     def receipts_to_decide(self, decision: Decision) -> list[Receipt]:
         """Return the receipts whose copies have yet to get a document's withdrawal, or its undoing."""
         is_new = decision.seq > self.since
-        under = receipts_under(self.source, decision)
-        return [each for each in under if self.chosen.sends(each.seq) or (is_new and self.chosen.has_sent(each.seq))]
+        covered = receipts_covered(self.source, decision)
+        copied = [seq for seq in covered if self.chosen.sends(seq) or (is_new and self.chosen.has_sent(seq))]
+        return [receipts.get(self.source, seq) for seq in copied if self._bears_on(decision, seq)]
+
+    def _withdrawals_of_readings(self) -> list[Decision]:
+        """Return a withdrawal to go just before each receipt that has read a document again."""
+        found = {}
+        for seq, later in self._rereadings.items():
+            receipt = receipts.get(self.source, seq)
+            sha256 = documents.get(self.source, receipt.document_id).sha256
+            detail = later.detail | {"catalog": receipt.catalog}
+            found[later.seq] = later._replace(action=WITHDRAW_DOCUMENT, subject=sha256, detail=detail)
+        return sorted(found.values())
+
+    def _bears_on(self, decision: Decision, seq: int) -> bool:
+        """Say whether the copy of a receipt needs a decision on its document.
+
+        The target sees by itself that a document was read again only if it gets both readings whole.
+        """
+        later = self._rereadings.get(seq)
+        if later is None or later.seq > decision.seq:
+            return True
+        if later.seq < decision.seq:
+            return False
+        sending = self.chosen.sending(later.seq)
+        return f"{COPY_OF}{seq}" in self._extracted or sending is None or not self._outgoing(sending).whole
 
     def _is_wanted(self, decision: Decision) -> bool:
         if decision.action in _ON_DOCUMENTS:
@@ -236,8 +279,10 @@ class _Plan:
         # A workbook may have other sheets, notes on its cells, its author's name and the folder where it was saved.
         if format == "excel":
             return _Outgoing(receipt, f"extract of {name}", whole=False, bare=True)
+        # Whole, a mistaken reading would take the place of the later one that the target has already.
+        is_outdated = receipt.seq in self._rereadings and self._rereadings[receipt.seq].seq <= self.since
         # SeisComP writes its inventory, configuration and operators' journal beside the events.
-        if not sending.complete or (format == "seiscomp" and _has_unread_parts(source, receipt)):
+        if not sending.complete or is_outdated or (format == "seiscomp" and _has_unread_parts(source, receipt)):
             return _Outgoing(receipt, f"extract of {name}", whole=False, bare=False)
         return _Outgoing(receipt, name, whole=True, bare=False)
 
@@ -266,8 +311,8 @@ def _warn_of_snapshots(outdated: list[str], left_out: list[str]) -> None:
         )
     if left_out:
         warnings.warn(
-            f"the snapshots {', '.join(left_out)} are left out, as they rest on documents or edits that have been "
-            "withdrawn since; publish to a new file with --include-withdrawn to have both",
+            f"the snapshots {', '.join(left_out)} are left out, as they rest on documents, readings or edits that "
+            "have been withdrawn since; publish to a new file with --include-withdrawn to have both",
             stacklevel=6,
         )
 
@@ -305,7 +350,7 @@ class _Copier:
         self._indexed = self._start
         self._waiting: dict[tuple[blocks.Whole, int], _Outgoing] = {}
         """The target's documents and conversions that have no blocks yet, and where their bytes come from."""
-        self._hashes = snapshots.Hashes(target)
+        self._snapshots = SnapshotCopier(plan.source, target, plan.chosen, self._copies_of)
 
     def copy(self) -> None:
         for step in self._plan.steps():
@@ -315,13 +360,23 @@ class _Copier:
                 self._add_decision_on_document(step)
             elif step.action == SNAPSHOT:
                 self._index()
-                self._add_decision(step._replace(detail=snapshots.retaken(self._target, step, self._hashes)))
+                self._snapshots.copy(step)
+                self._seq = self._indexed = self._target.last_seq()
             else:
                 self._add_decision(step)
         self._index()
         if self._start == 0 or self._seq > self._start:
             reached = self._source.last_seq()
             decisions.record(self._target, PUBLISH, chain.link_at(self._source.connection, reached), seq=reached)
+
+    def _copies_of(self, seq: int) -> list[int]:
+        """Return the target's numbers for a receipt or decision of the source."""
+        query = "SELECT seq FROM receipts WHERE coalesce(path, source) = ? ORDER BY seq"
+        decision = next(decisions.select(self._source, "seq = ?", seq), None)
+        if decision is None:
+            return self._target.column(query, (f"{COPY_OF}{seq}",))
+        query = "SELECT seq FROM decisions WHERE action = ? AND subject = ? AND decided_us = ? ORDER BY seq"
+        return self._target.column(query, (decision.action, decision.subject, decision.decided_us))
 
     def _add_receipt(self, outgoing: _Outgoing) -> None:
         receipt = outgoing.receipt
@@ -335,12 +390,16 @@ class _Copier:
             conversion = conversions.get(self._source, receipt.conversion_id)
             conversion_id = conversions.add(self._target, document_id, conversion)
             self._waiting[blocks.CONVERSION, conversion_id] = outgoing
+        path = f"{COPY_OF}{receipt.seq}"
+        returned = self._plan.chosen.returned(receipt.seq)
+        if returned is not None:
+            self._add_decision(Decision(0, receipt.received_us, REWRITTEN, path, None, {"returned": returned}))
         self._seq += 1
         copy = receipt._replace(
             seq=self._seq,
             document_id=document_id,
             source=outgoing.name,
-            path=f"{COPY_OF}{receipt.seq}",
+            path=path,
             conversion_id=conversion_id,
         )
         receipts.add(self._target, copy)
@@ -357,8 +416,6 @@ class _Copier:
     def _add_decision(self, decision: Decision) -> None:
         self._seq += 1
         decisions.add(self._target, decision._replace(seq=self._seq))
-        if decision.action == PREFER:
-            follow_new_rule(self._target)
 
     def _add_decision_on_document(self, decision: Decision) -> None:
         """Make it on each document that the target has in place of the one that it names."""
@@ -397,8 +454,11 @@ def _extract(store: Store, chosen: Publishable, outgoing: _Outgoing) -> Iterator
     receipt = outgoing.receipt
     sha256 = documents.get(store, receipt.document_id).sha256
     bare_id = f"smi:local/extract/{sha256[:24]}" if outgoing.bare else None
-    # The hash keeps equal extracts of two documents apart, so that each can be withdrawn alone.
-    yield f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- An extract of the document sha256:{sha256} -->\n'.encode()
+    # The hashes keep equal extracts of two documents or readings apart, so that each can be withdrawn alone.
+    original = f"the document sha256:{sha256}"
+    if receipt.conversion_id is not None:
+        original += f", read as sha256:{conversions.get(store, receipt.conversion_id).sha256}"
+    yield f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- An extract of {original} -->\n'.encode()
     for envelope in walk_xml(conversions.as_read(store, receipt).xml):
         if isinstance(envelope, Envelope) and any(chosen.revisions(receipt.seq, envelope.part)):
             head, tail = _frame(envelope, bare_id)

@@ -17,8 +17,11 @@ import pytest
 from registry import Archive, ArchiveError, NotFoundError, UsageError
 from registry.archive import connections_of
 from registry.history import decisions
+from registry.index import choosing
 from tests.samples import arrival, document, epoch, event, inventory, magnitude, origin, pick, quake, ref
 from tests.upkeep.archives import lasting, sql
+
+pytestmark = pytest.mark.filterwarnings("ignore:unique. `qmlreg link` has not been run")
 
 INTERNAL = 'xmlns:m="urn:quakeml-registry:eqxml" m:scope="internal"'
 WHY = {"reason": "checked", "author": "analyst"}
@@ -353,6 +356,121 @@ def test_what_an_event_borrows_goes_with_it(archive, public, authority):
     archive.publish(public.path)
     assert_follows(archive, public, [then])
     assert public.events()[0].depth_km == 3 and b"secret" not in every_byte(public.path)
+
+
+def test_a_snapshot_is_copied_and_not_worked_out_by_the_rules_of_the_day(archive, public, monkeypatch):
+    archive.ingest(document(quake("a", size=3), quake("b", size=5)))
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.snapshot("first")
+    archive.ingest(document(quake("a", size=3.5), created=day(2)))
+    archive.snapshot("second")
+    monkeypatch.setattr(choosing, "_merit", lambda report: -report["magnitude"])
+    archive.publish(public.path, jobs=1)
+    assert [row.magnitude for row in public.events(unique=True)] == [5]
+    assert [public.as_of(name).events(unique=True)[0].magnitude for name in ("first", "second")] == [3, 3.5]
+    assert list(public.snapshots()) == list(archive.snapshots())
+    entries = "SELECT * FROM snapshot_entries"
+    assert sql(public.path, entries) == sql(archive.path, entries)
+
+
+def test_a_snapshot_has_nothing_of_a_revision_that_is_not_public(archive, public):
+    hidden = quake("a", attributes=INTERNAL, time="2020-01-01T00:00:01.234567Z")
+    archive.ingest(document(hidden))
+    sha256 = archive.resolve("smi:test/a").sha256
+    archive.ingest(document(quake("a", time="2020-01-01T00:00:05Z"), quake("b"), quake("c", attributes=INTERNAL)))
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.snapshot("paper")
+    archive.publish(public.path)
+    stored = repr(sql(public.path, "SELECT * FROM snapshot_entries"))
+    assert [word for word in (sha256, "1234567", "smi:test/c") if word in stored] == []
+    assert sha256 in repr(sql(archive.path, "SELECT * FROM snapshot_entries"))
+    assert_follows(archive, public, ["paper"])
+    assert public.as_of("paper").events(unique=True).count() == 1
+
+
+@pytest.mark.parametrize("agencies", [["far"], ["near", "far"]])
+@pytest.mark.parametrize("ours", [["a"], ["a", "b"]])
+def test_a_snapshot_has_nothing_of_a_report_that_stays_at_home(archive, public, ours, agencies):
+    words = "<type>ZZTYPEZZ</type><description><text>ZZREGIONZZ</text></description>"
+    theirs = quake(
+        "ZZREPORTZZ", words, magnitude("mw", 6, "Mw"), "<creationInfo><author>ZZAUTHORZZ</author></creationInfo>"
+    )
+    archive.ingest(document(theirs), catalog="far")
+    archive.ingest(document(*map(quake, ours)), catalog="near")
+    for name in [*ours[1:], "ZZREPORTZZ"]:
+        archive.link_events("smi:test/a", f"smi:test/{name}")
+    archive.prefer(agency=agencies)
+    archive.snapshot("paper")
+    archive.publish(public.path, catalog="near")
+    assert markers(public.path) == set()
+    assert archive.resolve("smi:test/ZZREPORTZZ").sha256.encode() not in every_byte(public.path)
+    assert list(public.as_of("paper").events(unique=True)) == list(public.events(unique=True))
+    assert public.snapshots()[0].cited_digest == public.snapshot("again").cited_digest
+    assert not public.verify(deep=True, jobs=1)
+
+
+def test_a_snapshot_has_the_epochs_that_another_catalog_had_superseded(archive, public):
+    archive.ingest(stations("AA", "ours"), catalog="network")
+    archive.ingest(stations("AA", "ZZSTATIONZZ").replace(b"2020", b"2021"), catalog="ZZCATALOGZZ")
+    archive.snapshot("paper")
+    archive.publish(public.path, catalog="network")
+    assert markers(public.path) == set()
+    assert list(public.as_of("paper").stations(level="network")) == list(public.stations(level="network")) != []
+
+
+def test_a_snapshot_gives_the_numbers_that_its_receipts_have_in_the_target(archive, public):
+    archive.ingest(document(quake("home", size=1)), document(quake("a"), quake("b")))
+    archive.withdraw("smi:test/b", "a duplicate")
+    archive.snapshot("paper")
+    archive.publish(public.path, minmagnitude=3)
+    began = "SELECT json_extract(detail, '$.began') FROM snapshot_entries ORDER BY public_id"
+    assert sql(archive.path, began) == [(2,), (3,), (1,)]
+    assert sql(public.path, began) == [(1,), (2,)]
+
+
+@pytest.mark.parametrize("include_withdrawn", [False, True])
+@pytest.mark.parametrize("runs", [1, 2])
+@pytest.mark.parametrize("filters", [{}, {"minlatitude": 0}], ids=["whole", "extract"])
+def test_a_mistaken_reading_is_like_a_withdrawn_document(archive, public, tmp_path, filters, runs, include_withdrawn):
+    table = tmp_path / "table.csv"
+    table.write_text("id,time,lat,lon,nsta\nab2020a,2020-05-01T00:00:00,10,20,7\nab2020b,2020-06-01T00:00:00,-9,20,6\n")
+    (stored,) = archive.ingest(table, column={"magnitude": "nsta"})
+    if runs == 2:
+        archive.publish(public.path, **filters)
+    archive.ingest(table, column={"magnitude": ""})
+    planned = archive.publish(public.path, include_withdrawn=include_withdrawn, dry_run=True, **filters)
+    assert archive.publish(public.path, include_withdrawn=include_withdrawn, **filters).decisions == planned.decisions
+    assert {row.magnitude for row in public.events()} == {None}
+    assert bool(sql(public.path, "SELECT * FROM magnitudes")) == (include_withdrawn or runs == 2)
+    archive.withdraw(stored.sha256, "in doubt")
+    archive.withdraw(stored.sha256, undo=True)
+    archive.publish(public.path, include_withdrawn=True, **filters)
+    assert list(public.events()) == list(archive.events(**filters))
+    assert not public.verify(deep=True, jobs=1)
+
+
+@pytest.mark.parametrize("filters", [{}, {"minmagnitude": 2}], ids=["whole", "extract"])
+def test_what_a_rewritten_file_carried_over_undoes_no_review(archive, public, tmp_path, filters):
+    def rewrite(*events):
+        (tmp_path / "live.xml").write_bytes(document(*events, quake("small", size=1)))
+        archive.ingest(tmp_path / "live.xml", live=True)
+
+    rewrite(quake("a", size=5.1), quake("back", size=3))
+    rewrite(quake("a", size=5.1), quake("back", size=4))
+    archive.ingest(document(quake("a", size=3.2, created=day(2))))
+    archive.publish(public.path, **filters)
+    rewrite(quake("a", size=5.1), quake("back", size=3), quake("new"))
+    archive.publish(public.path, **filters)
+    assert [public.events(eventid=f"smi:test/{name}")[0].magnitude for name in ("a", "back")] == [3.2, 3]
+    assert_follows(archive, public, **filters)
+
+
+def test_a_row_in_an_extract_is_still_a_row(archive, public, tmp_path):
+    archive.ingest(document(quake("smi:org.example/event/wb2020abc", time="2020-03-01T00:00:01Z")))
+    archive.ingest(workbook(tmp_path / "book.xlsx"), authority="smi:org.example/event/", live=True)
+    assert archive.publish(public.path).extracts == 1
+    assert public.events().count() == 1 and len(list(public.origins())) == 2
+    assert_follows(archive, public)
 
 
 def test_a_snapshot_of_format_1_keeps_its_rules(tmp_path, public):
