@@ -122,7 +122,10 @@ def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> Non
 
 def _note_unchanged_events(store: Store) -> None:
     """Note the events that are in the state that was cited last, and for which nothing has come or gone since."""
-    last_seq = max((each.seq for each in snapshots_taken(store)), default=0)
+    taken = snapshots_taken(store)
+    if not taken or recipe_of(taken[-1]) != RECIPE:
+        return
+    last_seq = taken[-1].seq
     touched = """
         SELECT seq FROM receipts WHERE seq > ?1
         UNION SELECT seq FROM rereadings WHERE later_seq > ?1

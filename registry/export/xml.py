@@ -193,8 +193,10 @@ def _is_held(part: Element, held: dict[Key, Element]) -> bool:
 
 
 DELETED = "not existing"
-IS_MARKED = f"(e.withdrawn AND e.event_type IS NOT '{DELETED}')"
-"""SQL that is true of an event `e` that is withdrawn, and does not say so itself."""
+IS_MARKED = f"""iif(e.withdrawn AND e.event_type IS NOT '{DELETED}', NOT EXISTS (
+    SELECT 1 FROM standing_states s CROSS JOIN snapshot_entries x ON x.id = s.entry_id
+    WHERE s.event_id = e.id AND json_extract(x.detail, '$.unmarked')), 0)"""
+"""SQL that is true of an event `e` that is withdrawn and does not say so itself, unless a snapshot has it unmarked."""
 SHOWN_TYPE = f"iif({IS_MARKED}, '{DELETED}', e.event_type)"
 
 

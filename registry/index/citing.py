@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from registry.errors import GO_BACK, ArchiveError
 from registry.formats.kinds import FRAME
 from registry.history import entries
 from registry.history.assembling import recipe_of, renumbered
@@ -130,17 +131,24 @@ def index_entries(store: Store, seq: int, after: int = 0) -> None:
     rest = "WHERE x.seq = ? AND x.id > ? AND x.detail NOT NULL AND (x.kind = ?) = ? ORDER BY x.id"
     for are_earthquakes in (False, True):
         for entry in entries.select(store, rest, seq, after, EARTHQUAKE, are_earthquakes):
-            _index_entry(store, entry)
+            try:
+                _index_entry(store, entry)
+            except ArchiveError:
+                continue  # Its document is lost. The rest is saved, and `verify` names the snapshot.
+            except (LookupError, TypeError, ValueError, AttributeError):
+                raise ArchiveError(
+                    f"{store.path}: what snapshot {seq} has stored of {entry.subject.public_id} is garbled; {GO_BACK}"
+                ) from None
 
 
 def _index_entry(store: Store, entry: Entry) -> None:
     detail = entry.detail
-    add_row(store, "cited", {"entry_id": entry.id, "since_seq": entry.seq})
     made_of = entries.revisions_named(store, entry.subject, detail["made_of"])
+    add_row(store, "cited", {"entry_id": entry.id, "since_seq": entry.seq})
     if entry.subject.kind == EARTHQUAKE:
         _index_earthquake(store, entry, detail, made_of)
     elif entry.subject.kind != EPOCHS:
-        own_ids = [each.id for each in made_of[: len(detail["rules"])]]
+        own_ids = sorted({each.id for each in made_of[: len(detail["rules"])]})
         insert_singly(store, "cited_revisions", {"revision_id": own_ids, "entry_id": [entry.id] * len(own_ids)})
         if entry.subject.kind == "event":
             _index_state(store, entry, detail, made_of, min(own_ids))
@@ -167,7 +175,10 @@ def _index_earthquake(store: Store, entry: Entry, detail: dict[str, Any], made_o
     members = []
     earthquake = Earthquake(())
     for number, rank in detail["members"]:
-        event_id, own_summary_id = store.execute(query, (made_of[number].id,)).fetchone()
+        state = store.execute(query, (made_of[number].id,)).fetchone()
+        if state is None:
+            raise ArchiveError(f"{store.path}: a snapshot lacks an event of the earthquake {entry.subject.public_id}")
+        event_id, own_summary_id = state
         members.append((event_id, rank))
         if rank == 0:
             summary_id = _summary_with(store, summaries.get(store, own_summary_id), detail["shown"], made_of)

@@ -7,13 +7,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain, count
 
+from registry.store.integrity import is_damage
+
 _NAME = r"""(?:"(?:[^"]|"")+"|'(?:[^']|'')+'|`(?:[^`]|``)+`|\[[^]]+\]|[\w$]+)"""
-_KEYS = {"events": ["catalog", "public_id", "time_us"]}
-"""What tells a table's rows apart when they are numbered anew, where that is not its primary key."""
 
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def users_name(connection: sqlite3.Connection, name: str) -> str:
+    """Return a free name that starts with my_."""
+    query = "SELECT 1 FROM main.sqlite_schema WHERE name = ? COLLATE NOCASE"
+    return next(each for each in _other_names(name) if not connection.execute(query, (each,)).fetchone())
 
 
 def make_way(connection: sqlite3.Connection, names: Iterable[str]) -> None:
@@ -21,7 +27,7 @@ def make_way(connection: sqlite3.Connection, names: Iterable[str]) -> None:
     query = "SELECT type, sql FROM main.sqlite_schema WHERE name = ? COLLATE NOCASE AND type != 'trigger'"
     for name in names:
         for kind, statement in connection.execute(query, (name,)).fetchall():
-            free = next(each for each in _other_names(name) if not connection.execute(query, (each,)).fetchone())
+            free = users_name(connection, name)
             if kind == "table":
                 _alter(connection, f"{name} RENAME TO {free}")
             else:
@@ -56,71 +62,47 @@ def _alter(connection: sqlite3.Connection, change: str) -> None:
         connection.execute("PRAGMA writable_schema = OFF")
 
 
-def _columns(connection: sqlite3.Connection, table: str) -> list[tuple[str, str]]:
-    return connection.execute("SELECT name, type FROM pragma_table_info(?, 'main')", (table,)).fetchall()
+def added_columns(connection: sqlite3.Connection, ours: Mapping[str, int]) -> dict[str, list[str]]:
+    """Return the columns that were added to our tables. `ours` has the number of columns of each."""
+    query = "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND sql NOT LIKE 'CREATE VIRTUAL%'"
+    added = {}
+    for (table,) in connection.execute(query).fetchall():
+        if table in ours:
+            columns = connection.execute("SELECT name FROM pragma_table_info(?, 'main')", (table,)).fetchall()
+            added[table] = [name for (name,) in columns[ours[table] :]]
+    return {table: names for table, names in added.items() if names}
 
 
 @contextmanager
 def kept(connection: sqlite3.Connection, ours: Mapping[str, int]) -> Iterator[None]:
-    """Put back the indexes, triggers and columns that were added to tables which are dropped and filled again.
+    """Put back the indexes that were added to tables which are dropped and filled again, and warn of all that is lost.
 
-    `ours` has the number of columns of each of our tables, and names our indexes too.
+    `ours` names our tables, views and indexes.
     """
     # One of our own definitions may be garbled, which is a reason to rebuild.
     query = "SELECT type, name, tbl_name, CAST(sql AS BLOB) FROM main.sqlite_schema WHERE sql NOT NULL"
-    rows = [(kind, name, table, text.decode(errors="replace")) for kind, name, table, text in connection.execute(query)]
-    attached = [(kind, name, table, text) for kind, name, table, text in rows if table in ours and name not in ours]
-    tables = [name for kind, name, _, text in rows if kind == "table" and name in ours and "VIRTUAL" not in text]
-    added = {table: more for table in tables if (more := _columns(connection, table)[ours[table] :])}
-    keys = {table: _set_aside(connection, table, [name for name, _ in more]) for table, more in added.items()}
+    theirs = [row for row in connection.execute(query) if row[1] not in ours]
+    working_views = [name for kind, name, _, _ in theirs if kind == "view" and not _why_broken(connection, name)]
     yield
-    for table, more in added.items():
-        with _or_warn(f"columns in {table}"):
-            _put_back(connection, table, more, keys[table])
-        connection.execute(f"DROP TABLE temp.added_to_{table}")
-    for kind, name, table, statement in attached:
-        with _or_warn(f"{kind} {name} ({statement})"):
-            connection.execute(statement)
-            if kind == "trigger" and table in tables:
-                _try_trigger(connection, name, table)
+    for kind, name, table, text in theirs:
+        statement = text.decode(errors="replace")
+        if table in ours and (why := _failure(connection, statement) if kind == "index" else f"{table} was made anew"):
+            warnings.warn(f"your {kind} {name} ({statement}) could not be kept: {why}", stacklevel=1)
+    for name in working_views:
+        if why := _why_broken(connection, name):
+            warnings.warn(f"your view {name} no longer works: {why}", stacklevel=1)
 
 
-def _try_trigger(connection: sqlite3.Connection, name: str, table: str) -> None:
-    """SQLite checks a trigger only when its table is written, so one that no longer fits would stop every ingest."""
-    unchanged = ", ".join(f"{quoted(column)} = {quoted(column)}" for column, _ in _columns(connection, table))
+def _why_broken(connection: sqlite3.Connection, view: str) -> str | None:
+    return _failure(connection, f"SELECT * FROM main.{quoted(view)} LIMIT 0")
+
+
+def _failure(connection: sqlite3.Connection, statement: str) -> str | None:
+    """Run a statement. If it does not fit the archive, return why."""
     try:
-        for write in f"INSERT INTO {table} DEFAULT VALUES", f"UPDATE {table} SET {unchanged}", f"DELETE FROM {table}":
-            connection.execute(f"EXPLAIN {write}")
-    except sqlite3.OperationalError:
-        connection.execute(f"DROP TRIGGER main.{quoted(name)}")
-        raise
-
-
-def _set_aside(connection: sqlite3.Connection, table: str, names: list[str]) -> list[str]:
-    primary = connection.execute("SELECT name FROM pragma_table_info(?, 'main') WHERE pk", (table,))
-    keys = _KEYS.get(table) or [name for (name,) in primary] or ["rowid"]
-    selected = ", ".join(f"{quoted(name)} AS {quoted(name)}" for name in (*keys, *names))
-    connection.execute(f"CREATE TEMP TABLE added_to_{table} AS SELECT {selected} FROM main.{table}")
-    return keys
-
-
-def _put_back(connection: sqlite3.Connection, table: str, columns: list[tuple[str, str]], keys: list[str]) -> None:
-    values = []
-    for name, type in columns:
-        free = _free_column(connection, table, name)
-        connection.execute(f"ALTER TABLE main.{table} ADD COLUMN {quoted(free)} {type}")
-        values.append(f"{quoted(free)} = k.{quoted(name)}")
-    # An event's time may have changed, so it only has the last word among those that share an id.
-    for own in (keys[:-1], keys) if table in _KEYS else (keys,):
-        same = " AND ".join(f"k.{name} IS {table}.{name}" for name in own)
-        connection.execute(f"UPDATE main.{table} SET {', '.join(values)} FROM added_to_{table} k WHERE {same}")
-
-
-@contextmanager
-def _or_warn(what: str) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
+        connection.execute(statement)
+    except sqlite3.DatabaseError as error:
+        if not (isinstance(error, sqlite3.IntegrityError) or is_damage(error)):
             raise
-        warnings.warn(f"your {what} could not be kept: {error}", stacklevel=1)
+        return str(error)
+    return None

@@ -11,20 +11,25 @@ from typing import Any
 from registry.errors import ArchiveError, UnreadableError
 from registry.formats.conversions import options_text
 from registry.formats.files.spool import Input, naming
-from registry.history import decisions
+from registry.history import decisions, entries
 from registry.history.actions import fault_of, first_misfit
+from registry.history.entries import Subject
+from registry.history.moments import snapshots_taken
 from registry.ingest.intake import Progress
-from registry.store import blocks, documents, receipts
+from registry.store import blocks, chain, documents, receipts
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import restoring
 from registry.upkeep.holdings import Holdings, holdings
+from registry.upkeep.old_snapshots.storing import store_entries
 from registry.upkeep.replaying import replay
+from registry.upkeep.verifying import warn_of_changed_snapshots
 
 _RECEIPT = {"seq": int, "received": str, "sha256": str, "format": str, "catalog": str, "source": str, "prefer": bool}
 _ADDED_TO_RECEIPT = {"live": bool | None, "path": str | None, "order_us": int | None, "conversion": int | None}
 _CONVERSION = {"id": int, "document": str, "format": str, "version": str, "options": dict, "sha256": str, "notes": dict}
 _DECISION = {"seq": int, "decided": str, "action": str, "subject": str, "other": str | None, "detail": dict}
+_ENTRY = {"seq": int, "kind": str, "catalog": str, "public_id": str, "time_us": int | None, "detail": str | None}
 
 
 def check_folder(folder: str) -> None:
@@ -34,23 +39,32 @@ def check_folder(folder: str) -> None:
         raise UnreadableError(
             f"has no {restoring.MANIFEST}; give a folder that `qmlreg restore --all` finished", folder
         )
-    lists = [restoring.VERSION, restoring.RECEIPTS, restoring.DECISIONS, restoring.CONVERSIONS]
     with naming(manifest), open(manifest, encoding="utf-8", errors="replace") as lines:
-        listed = {name: line[:64] for line in lines if (name := line[66:].rstrip("\n")) in lists}
-    for name in lists:
+        hashes = {line[66:].rstrip("\n"): line[:64] for line in lines if "/" not in line}
+
+    def check(name: str) -> None:
         path = os.path.join(folder, name)
         with naming(path), open(path, "rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != listed.get(name):
+            if hashlib.file_digest(file, "sha256").hexdigest() != hashes.get(name):
                 raise UnreadableError(f"does not match its line in {restoring.MANIFEST}; it is damaged or was changed")
-            file.seek(0)
-            if name == restoring.VERSION and (version := file.read(100)) == restoring.FIRST_VERSION_TEXT:
-                lists.remove(restoring.CONVERSIONS)
-            elif name == restoring.VERSION and version != restoring.VERSION_TEXT:
-                raise UnreadableError("names a layout that this qmlreg does not know; upgrade quakeml-registry")
+
+    check(restoring.VERSION)
+    for name in _lists_of(folder):
+        check(name)
+
+
+def _lists_of(folder: str) -> tuple[str, ...]:
+    path = os.path.join(folder, restoring.VERSION)
+    with naming(path), open(path, "rb") as file:
+        lists = restoring.LISTS.get(file.read(100))
+        if lists is None:
+            raise UnreadableError("names a layout that this qmlreg does not know; upgrade quakeml-registry")
+    return lists
 
 
 def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Holdings:
     """Fill an empty archive, all or nothing."""
+    lists = _lists_of(folder)
     with store.write_transaction():
         if store.last_seq():
             raise ArchiveError(f"{store.path}: is not empty, and was left as it is; name a new archive with --db")
@@ -58,10 +72,15 @@ def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Hol
             _add_receipt(store, folder, row)
         for row in _rows(store, os.path.join(folder, restoring.DECISIONS), _DECISION, "decided"):
             decisions.add(store, decisions.Decision._make(row[name] for name in _DECISION))
-        if os.path.exists(path := os.path.join(folder, restoring.CONVERSIONS)):
-            for row in _rows(store, path, _CONVERSION):
+        if restoring.CONVERSIONS in lists:
+            for row in _rows(store, os.path.join(folder, restoring.CONVERSIONS), _CONVERSION):
                 _add_conversion(store, folder, row)
+        if restoring.ENTRIES in lists:
+            _add_entries(store, os.path.join(folder, restoring.ENTRIES))
         replay(store, partial(_file, store, folder), jobs, progress)
+        if restoring.ENTRIES not in lists:
+            store_entries(store)
+        warn_of_changed_snapshots(store)
         return holdings(store)
 
 
@@ -90,7 +109,7 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
         raise ValueError(f"{name!r} is missing, or of the wrong type")
     if any(isinstance(value, str) and re.search("[\ud800-\udfff]", value) for value in row.values()):
         raise ValueError("holds half of a surrogate pair, which is not text")
-    if "detail" in fields and (fault := fault_of(row["action"], row["detail"])):
+    if "action" in fields and (fault := fault_of(row["action"], row["detail"])):
         raise ValueError(f"the detail of this {row['action']} {fault}")
     if "sha256" in fields and not re.fullmatch("[0-9a-f]{64}", row["sha256"]):
         raise ValueError(f"{row['sha256']!r} is not a SHA-256 hash")
@@ -122,6 +141,16 @@ def _add_conversion(store: Store, folder: str, row: dict[str, Any]) -> None:
         row
         | {"options": options_text(row["options"]), "notes": json.dumps(row["notes"]), "size": os.path.getsize(path)},
     )
+
+
+def _add_entries(store: Store, path: str) -> None:
+    taken = [each.seq for each in snapshots_taken(store)]
+    for number, row in enumerate(_rows(store, path, _ENTRY), 1):
+        if row["seq"] not in taken:
+            raise UnreadableError(f"{restoring.DECISIONS} has no snapshot with seq {row['seq']}", path, line=number)
+        entries.add(store, row["seq"], Subject._make(row[name] for name in Subject._fields), row["detail"])
+    for seq in taken:
+        chain.seal_snapshot(store.connection, seq)
 
 
 def _file(store: Store, folder: str, whole: blocks.Whole, own_id: int, _: str) -> Input:

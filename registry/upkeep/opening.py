@@ -13,9 +13,9 @@ def open_as_found(path: str) -> Store:
     """Return a reader of the lasting tables, whatever the archive's format."""
     store = Store(path)
     if version(store.connection) == 1:
-        from registry.store.migrations import read_as_current
+        from registry.store.migrations.format_2 import read_as_migrated
 
-        read_as_current(store.connection)
+        read_as_migrated(store.connection)
     return store
 
 

@@ -13,6 +13,7 @@ from registry.store import blocks, integrity, strangers
 from registry.store.connection import explained, interruptible
 from registry.store.schema import lasting_tables
 from registry.store.store import Store
+from registry.upkeep import added_columns
 from registry.upkeep.holdings import Holdings, holdings
 from registry.upkeep.replaying import replay
 from registry.upkeep.verifying import require_sound_sequence
@@ -27,6 +28,7 @@ class Wording(NamedTuple):
 
 def rebuild(store: Store, jobs: int, progress: Progress | None = None) -> Holdings:
     with rebuilding(store, Wording()) as torn:
+        added_columns.move_out(store, torn)
         reindex(store, jobs, progress, torn, Wording())
         return holdings(store)
 
@@ -53,14 +55,14 @@ def rebuilding(store: Store, wording: Wording) -> Iterator[bool]:
 
 def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool, wording: Wording) -> None:
     """With `torn`, the old tables' pages are left for VACUUM."""
-    connection, ours = store.connection, schema.stored_objects(store.connection)
+    connection = store.connection
+    ours = schema.stored_objects(connection)
     strangers.make_way(connection, schema.new_names({*ours, "index_version"}))
     with strangers.kept(connection, ours):
         (schema.abandon_derived if torn else schema.drop_derived)(connection, {*ours, "index_version"})
         store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")
         schema.create_derived(connection)
         replay(store, partial(_stored, store, wording), jobs, progress)
-    store.forget()  # A user's triggers are back.
 
 
 def _stored(store: Store, wording: Wording, whole: blocks.Whole, own_id: int, name: str) -> Input:

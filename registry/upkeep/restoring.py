@@ -12,9 +12,10 @@ from typing import IO, Any
 
 from registry.errors import ArchiveError, RegistryError
 from registry.formats.supported import FORMATS
-from registry.history import decisions
+from registry.history import decisions, entries
 from registry.outputs import require_no_archive, writing_to
 from registry.store import blocks, chain, conversions, documents, integrity, receipts
+from registry.store.schema import lasting_tables
 from registry.store.store import Store
 from registry.times import format_time
 from registry.upkeep.holdings import Holdings, holdings
@@ -27,9 +28,13 @@ VERSION = "version.txt"
 DOCUMENTS = "documents"
 CONVERSIONS = "conversions.jsonl"
 CONVERTED = "conversions"
-VERSION_TEXT = b"quakeml-registry folder 2\n"
-FIRST_VERSION_TEXT = b"quakeml-registry folder 1\n"
-"""That layout has no conversions, and its receipts have fewer keys."""
+ENTRIES = "snapshot-entries.jsonl"
+LISTS = {
+    b"quakeml-registry folder 1\n": (RECEIPTS, DECISIONS),
+    b"quakeml-registry folder 2\n": (RECEIPTS, DECISIONS, CONVERSIONS),
+    b"quakeml-registry folder 3\n": (RECEIPTS, DECISIONS, CONVERSIONS, ENTRIES),
+}
+"""The lists of each layout, by the content of its VERSION."""
 
 
 def document_name(sha256: str, format: str) -> str:
@@ -84,13 +89,14 @@ def _fill(store: Store, folder: str) -> list[str]:
     damaged = []
     partial = os.path.join(folder, f"{MANIFEST}.part")
     with open(partial, "xb") as manifest:
-        for name, chunks in (
-            (VERSION, [VERSION_TEXT]),
-            (RECEIPTS, _lines(_receipts(store))),
-            (DECISIONS, _lines(_decisions(store))),
-            (CONVERSIONS, _lines(_conversions(store))),
-        ):
-            _list(manifest, _write(folder, name, chunks), name)
+        lists = {RECEIPTS: _receipts(store), DECISIONS: _decisions(store), CONVERSIONS: _conversions(store)}
+        # An archive that has not been upgraded gets the layout from which `load` works its snapshots out.
+        if "snapshot_entries" in lasting_tables(store.connection):
+            lists[ENTRIES] = _entries(store)
+        version = next(text for text, names in LISTS.items() if names == tuple(lists))
+        _list(manifest, _write(folder, VERSION, [version]), VERSION)
+        for name, rows in lists.items():
+            _list(manifest, _write(folder, name, _lines(rows)), name)
         # Damage can change a value's type.
         query = "SELECT id, coalesce(sha256 || '', ''), coalesce(format || '', '') FROM documents ORDER BY id"
         for document_id, sha256, format in store.execute(query):
@@ -170,16 +176,14 @@ def _decisions(store: Store) -> Iterator[dict[str, Any]]:
         yield {"seq": seq, "decided": decided, "action": action, "subject": subject, "other": other, "detail": detail}
 
 
+def _entries(store: Store) -> Iterator[dict[str, Any]]:
+    for entry in entries.select(store, "ORDER BY x.id"):
+        yield {"seq": entry.seq, **entry.subject._asdict(), "detail": entry.text}
+
+
 def _empty(folder: str) -> None:
     for name in (DOCUMENTS, CONVERTED):
         shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
-    for name in (
-        VERSION,
-        RECEIPTS,
-        DECISIONS,
-        CONVERSIONS,
-        MANIFEST,
-        f"{MANIFEST}.part",
-    ):
+    for name in (VERSION, RECEIPTS, DECISIONS, CONVERSIONS, ENTRIES, MANIFEST, f"{MANIFEST}.part"):
         with suppress(OSError):
             os.remove(os.path.join(folder, name))

@@ -1,33 +1,23 @@
 """Say which events' answers an upgrade has changed, by comparing the old index with the new."""
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from math import inf
+from typing import Literal, NamedTuple
 
-from registry.formats.kinds import HAS_REJECTED
-from registry.history.holders import holder_of
-from registry.history.rules import Rule
+from registry.identifiers import Key, split
 from registry.store import integrity
+from registry.store.schema import version
 from registry.store.store import Store
-from registry.times import optional_datetime
-
-_ANSWER = (
-    *("time_us", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "event_type", "region"),
-    *("origin_id", "magnitude_id", "mechanism_id", "children", "scope", "withdrawn", "agency"),
-)
-# Revisions may be numbered anew, so they are known by where they stand in their documents.
-_PLACE = "{0}.seq || ' ' || {0}.part || ' ' || {0}.line || ' ' || {0}.size"
-_ANSWERS = f"""
-    SELECT e.public_id, e.catalog, e.revision_id, {_PLACE.format("f")} AS first, {_PLACE.format("v")} AS current,
-        {", ".join(f"e.{name}" for name in _ANSWER)}
-    FROM main.events e JOIN revisions f ON f.id = e.id JOIN revisions v ON v.id = e.revision_id"""
+from registry.times import format_time, optional_datetime
 
 
 @dataclass(frozen=True)
 class UpgradeRow:
-    """An event whose answer is another under today's rules."""
+    """An event whose answer is another under today's rules. `reason` says what differs."""
 
     id: str
     catalog: str | None
@@ -36,10 +26,51 @@ class UpgradeRow:
     reason: str
 
 
+class _Answer(NamedTuple):
+    """What an index says of an event. Revisions may be numbered anew, so the current one is known by its receipt."""
+
+    public_id: str
+    catalog: str
+    receipt: int
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str | None
+    event_type: str | None
+    region: str | None
+    agency: str | None
+    origin_id: str | None
+    magnitude_id: str | None
+    mechanism_id: str | None
+    scope: str | None
+    withdrawn: int
+    children: int
+    arrivals_ordinal: int | None
+
+
+_ID_OF = "(SELECT public_id FROM registry WHERE (revision_id, ordinal) = (e.{0}_revision_id, e.{0}_ordinal))"
+_IN_WORDS = {
+    "receipt": "another revision is current",
+    "children": "it has other parts",
+    "arrivals_ordinal": "it has other arrivals",
+}
+
+
+def _answers(store: Store) -> str:
+    """Return SQL for the answers. Before format 3, `events` had the ids of the solutions itself."""
+    columns = {"receipt": "v.seq"}
+    if version(store.connection) >= 3:
+        columns |= {f"{name}_id": _ID_OF.format(name) for name in ("origin", "magnitude", "mechanism")}
+    selected = ", ".join(f"{columns.get(name, f'e.{name}')} AS {name}" for name in _Answer._fields)
+    return f"SELECT {selected} FROM main.events e CROSS JOIN revisions v ON v.id = e.revision_id"
+
+
 def note_answers(store: Store) -> bool:
     """Keep the old index's answers. Return False if it is too damaged to give any."""
     try:
-        store.execute(f"CREATE TEMP TABLE answers_before AS {_ANSWERS}")
+        store.execute(f"CREATE TEMP TABLE answers_before AS {_answers(store)}")
     except sqlite3.Error as error:
         if not integrity.is_damage(error):
             raise
@@ -48,37 +79,51 @@ def note_answers(store: Store) -> bool:
 
 
 def changed_answers(store: Store) -> Iterator[UpgradeRow]:
-    store.execute(f"CREATE TEMP TABLE answers_after AS {_ANSWERS}")
-    for table in ("answers_before", "answers_after"):
-        store.execute(f"CREATE INDEX temp.{table}_by_id ON {table} (public_id, first)")
-    differing = " || ".join(f"iif(a.{name} IS b.{name}, '', '{name} ')" for name in ("current", *_ANSWER))
-    query = f"""
-        SELECT a.public_id, a.catalog, a.time_us, a.revision_id, iif(b.first IS NULL, NULL, {differing}) AS differing
-        FROM answers_after a LEFT JOIN answers_before b USING (public_id, first) WHERE differing IS NOT ''
-        UNION ALL SELECT b.public_id, b.catalog, b.time_us, NULL, NULL FROM answers_before b
-        WHERE NOT EXISTS (SELECT 1 FROM answers_after a WHERE a.public_id = b.public_id AND a.first = b.first)"""
-    for id, catalog, time_us, revision_id, names in store.execute(query).fetchall():
-        event = id, catalog or None, optional_datetime(time_us)
-        if revision_id is None:
-            yield UpgradeRow(*event, "gone", "its revisions are now those of other events with its id")
-        elif names is None:
-            yield UpgradeRow(*event, "new", "it was taken for another earthquake with the same id")
-        else:
-            yield UpgradeRow(*event, "revised", _reason(store, revision_id, names.split()))
-    for table in ("answers_before", "answers_after"):
-        store.execute(f"DELETE FROM {table}")
+    """Yield what differs from the answers that were noted. Among events that share an id, the nearest are compared."""
+    store.execute(f"CREATE TEMP TABLE answers_after AS {_answers(store)}")
+    before = _only_in(store, "answers_before", "answers_after")
+    after = _only_in(store, "answers_after", "answers_before")
+    for name in after | before:
+        new = after[name]
+        for old in before[name]:
+            if not new:
+                yield _row(old, "gone", "its revisions are now those of another event, or no longer count")
+                continue
+            successor = _nearest(new, old)
+            new.remove(successor)
+            yield _row(successor, "revised", "; ".join(_differences(old, successor)))
+        for answer in new:
+            yield _row(answer, "new", "it was not listed as an event of its own")
 
 
-def _reason(store: Store, revision_id: int, differing: list[str]) -> str:
-    if "current" in differing:
-        rule = holder_of(store, revision_id).ranking.placements[revision_id].rule
-        why = "a later one no longer displaces it" if rule is Rule.FIRST else rule.value
-        cause = f"another revision is current ({why})"
-    elif differing == ["agency"]:
-        cause = "an author stands in where no agency is named"
-    elif store.revisions.get(revision_id).traits & HAS_REJECTED:
-        cause = "a rejected solution is passed over"
-    else:
-        cause = "it takes other parts from older revisions or other documents"
-    names = [name.removesuffix("_us").replace("children", "parts") for name in differing if name != "current"]
-    return f"{cause}, which changes {', '.join(names)}" if names else cause
+def _only_in(store: Store, table: str, other: str) -> defaultdict[tuple[str, Key], list[_Answer]]:
+    """Return the answers that one table has and the other lacks, by catalog and id."""
+    found = defaultdict(list)
+    for answer in map(_Answer._make, store.execute(f"SELECT * FROM {table} EXCEPT SELECT * FROM {other}")):
+        found[answer.catalog, split(answer.public_id)].append(answer)
+    return found
+
+
+def _nearest(answers: list[_Answer], to: _Answer) -> _Answer:
+    def distance(answer: _Answer) -> float:
+        if answer.time_us is None or to.time_us is None:
+            return 0 if answer.time_us == to.time_us else inf
+        return abs(answer.time_us - to.time_us)
+
+    return min(answers, key=distance)
+
+
+def _differences(old: _Answer, new: _Answer) -> Iterator[str]:
+    for name, was, now in zip(_Answer._fields, old, new, strict=True):
+        if was != now:
+            yield _IN_WORDS.get(name) or f"{name.removesuffix('_us')} was {_shown(name, was)}, is {_shown(name, now)}"
+
+
+def _shown(name: str, value: object) -> str:
+    if name == "time_us" and isinstance(value, int):
+        return format_time(value)
+    return "none" if value is None else str(value)
+
+
+def _row(answer: _Answer, change: Literal["revised", "new", "gone"], reason: str) -> UpgradeRow:
+    return UpgradeRow(answer.public_id, answer.catalog or None, optional_datetime(answer.time_us), change, reason)

@@ -7,10 +7,14 @@ from tempfile import TemporaryDirectory
 from registry.index import schema
 from registry.ingest.intake import Progress
 from registry.store import migrations
+from registry.store.schema import lasting_tables
 from registry.store.store import Store
+from registry.upkeep import added_columns
 from registry.upkeep.backups import copy_pages
+from registry.upkeep.old_snapshots.storing import store_entries
 from registry.upkeep.rebuilding import Wording, rebuilding, reindex
 from registry.upkeep.upgrade_rows import UpgradeRow, changed_answers, note_answers
+from registry.upkeep.verifying import warn_of_changed_snapshots
 
 # Ingesting a damaged document again would first need this very upgrade.
 _WORDING = Wording(
@@ -23,9 +27,14 @@ def upgrade(path: str, jobs: int, progress: Progress | None, copy: str = "") -> 
     with closing(Store(path, write=True, copy=copy)) as store, rebuilding(store, _WORDING) as torn:
         if not schema.is_of_another_release(store):  # Another process has done it while this one waited.
             return []
+        has_entries = "snapshot_entries" in lasting_tables(store.connection)
         comparable = not torn and note_answers(store)
         migrations.migrate(store.connection)
+        added_columns.move_out(store, torn)
         reindex(store, jobs, progress, torn, _WORDING)
+        if not has_entries:
+            store_entries(store)
+        warn_of_changed_snapshots(store)
         return list(changed_answers(store)) if comparable else []
 
 

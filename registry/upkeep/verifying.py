@@ -3,6 +3,7 @@
 import hashlib
 import re
 import sqlite3
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
@@ -33,14 +34,24 @@ def _snapshots(store: Store) -> Iterator[Damage]:
     if schema.is_of_another_release(store):
         return
     with store.read_transaction(), interruptible(store.connection):
-        for snapshot in snapshots_taken(store):
-            try:
-                is_sound = digests(store, snapshot.seq, recipe_of(snapshot)) == snapshot.detail
-            except (RegistryError, ValueError):
-                is_sound = False
-            if not is_sound:
-                problem = f"the snapshot {snapshot.subject!r} no longer has the digest that it was cited with"
-                yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
+        for problem in _changed_snapshots(store):
+            yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
+
+
+def _changed_snapshots(store: Store) -> Iterator[str]:
+    for snapshot in snapshots_taken(store):
+        try:
+            is_sound = digests(store, snapshot.seq, recipe_of(snapshot)) == snapshot.detail
+        except (RegistryError, ValueError):
+            is_sound = False
+        if not is_sound:
+            yield f"the snapshot {snapshot.subject!r} no longer has the digest that it was cited with"
+
+
+def warn_of_changed_snapshots(store: Store) -> None:
+    """Tell of the snapshots that an upgrade or a load could not reproduce."""
+    for problem in _changed_snapshots(store):
+        warnings.warn(problem, stacklevel=1)
 
 
 def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:

@@ -7,8 +7,6 @@ from pathlib import Path
 import pytest
 
 from registry import Archive, ArchiveError
-from registry.archive import connections_of
-from registry.curation.snapshots import state_digest
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1
@@ -59,7 +57,7 @@ def snapshots(archive):
     for each in archive.snapshots():
         with archive.as_of(each.name) as past:
             found[each.name] = format_1.answers(past) | {"digest": each.digest}
-            assert connections_of(past).read(state_digest) == each.digest
+    assert list(archive.verify()) == []
     return found
 
 
