@@ -26,6 +26,12 @@ from tests.upkeep.test_kills import arguments, kill_during
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 NAMES = [*format_2.WRITTEN, *format_2.RANDOM]
 CHANGED = {name: set() for name in format_2.WRITTEN}
+CHANGED["old-rules"] = {
+    *("smi:local/event/A1", "smi:local/event/B1"),  # Read again.
+    "smi:local/event/61001",  # The earthquake has its other report's type.
+    *("smi:test/deleted-row", "smi:test/deleted"),  # Back after an undated deletion.
+    "smi:test/growing",  # A rewritten file had only repeated it.
+}
 """By archive, the ids whose present rows are no longer the release's. A new rule adds here, and never pins again."""
 
 
@@ -79,6 +85,11 @@ def assert_snapshots_are_kept(archive, pinned):
     assert list(snapshots)[: len(pinned.snapshots)] == list(pinned.snapshots)
     for name, expected in pinned.snapshots.items():
         found = format_2.answers(archive, snapshots[name])
+        # Where a withdrawn revision stands among the others is not stored, and today's rules say.
+        for place, has_withdrawn in enumerate(found["has withdrawn revisions"][: len(expected["revisions"])]):
+            if has_withdrawn:
+                found["revisions"][place].sort()
+                expected["revisions"][place].sort()
         for subject in expected:
             assert as_far_as(found[subject], expected[subject]) == expected[subject], f"{subject} of {name}"
 

@@ -9,8 +9,8 @@ import pytest
 from registry import Archive, ArchiveError
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION
-from tests.promises import format_1
-from tests.samples import document, quake
+from tests.promises import format_1, format_2
+from tests.samples import document, pick, quake
 from tests.upkeep.archives import script, sql
 from tests.upkeep.processes import WITHOUT_PRIVILEGES, finish, launch, needs_linux
 
@@ -29,11 +29,9 @@ CHANGED = {
 OWN = """
     CREATE TABLE notes (event TEXT, note TEXT); INSERT INTO notes VALUES ('smi:test/twin', 'felt');
     CREATE INDEX my_notes ON notes (event);
-    CREATE INDEX my_depths ON events (depth_km); CREATE INDEX my_sources ON receipts (source);
+    CREATE INDEX my_onsets ON picks (onset); CREATE INDEX my_sources ON receipts (source);
     CREATE VIEW my_large AS SELECT magnitude FROM events WHERE magnitude > 5.5 AND magnitude < 6;
-    CREATE VIEW my_members AS SELECT count(*) > 0 FROM members JOIN sightings USING (revision_id);
     ALTER TABLE receipts ADD COLUMN checked_by TEXT; UPDATE receipts SET checked_by = 'me' WHERE seq = 1;
-    ALTER TABLE events ADD COLUMN felt INTEGER; UPDATE events SET felt = 7 WHERE magnitude = 5.7;
 """
 
 
@@ -98,7 +96,9 @@ def test_upgrade_lists_them_and_a_dry_run_changes_nothing(archive, recorded, qml
     archive.close()
     assert Path(archive.path).read_bytes() == before
     assert {row["id"] for row in foretold} == set(CHANGED)
-    assert all(row["change"] and row["reason"] and "catalog" in row for row in foretold)
+    reasons = {row["id"]: row["reason"] for row in foretold}
+    assert reasons["smi:test/tied/4"] == "another revision is current; magnitude was 9.0, is 0.9"
+    assert [row["change"] for row in foretold if row["id"] == "smi:local/e"] == ["revised", "new", "new"]
     assert json.loads(qmlreg("upgrade", "--format", "json").stdout) == foretold
     assert version(archive) == FORMAT_VERSION
     assert list(archive.upgrade()) == []
@@ -152,11 +152,10 @@ def test_a_file_that_the_release_received_can_be_changed_back(archive, recorded,
 
 def test_what_its_owner_added_outlasts_upgrade_and_rebuild(archive, recorded):
     def own():
-        queries = "notes", "my_large", "my_members", "sqlite_schema WHERE name LIKE 'my%' ORDER BY name"
+        queries = "notes", "my_large", "sqlite_schema WHERE name LIKE 'my%' ORDER BY name"
         return (
             [[row[:2] for row in sql(archive.path, f"SELECT * FROM {each}")] for each in queries],
             sql(archive.path, "SELECT seq FROM receipts WHERE checked_by = 'me'"),
-            sql(archive.path, "SELECT magnitude FROM events WHERE felt = 7"),
         )
 
     script(archive.path, OWN)
@@ -176,11 +175,60 @@ def test_a_name_that_is_now_needed_is_changed_with_a_warning(archive, recorded):
     assert sql(archive.path, "SELECT * FROM my_leads UNION SELECT my_path FROM receipts") == [("mine",)]
 
 
-def test_an_added_column_stays_with_its_event_among_those_that_share_an_id(archive):
-    archive.ingest(document(*(quake("a", size=n, time=f"202{n}-01-01T00:00:00Z") for n in (1, 2, 3))))
-    script(archive.path, "ALTER TABLE events ADD COLUMN felt REAL; UPDATE events SET felt = magnitude")
-    archive.rebuild()
-    assert sql(archive.path, "SELECT magnitude, felt FROM events ORDER BY 1") == [(1, 1), (2, 2), (3, 3)]
+def test_the_names_of_the_new_lasting_tables_are_made_free_too(archive, recorded):
+    script(archive.path, "CREATE TABLE snapshot_entries AS SELECT 'mine'")
+    with pytest.warns(UserWarning, match="is called my_snapshot_entries"):
+        archive.upgrade()
+    assert sql(archive.path, "SELECT * FROM my_snapshot_entries") == [("mine",)]
+    assert snapshots(archive) == recorded
+
+
+@pytest.mark.parametrize("found_in", [1, 2, 3])
+def test_the_values_of_added_columns_move_to_a_table_of_the_owners(archive, tmp_path, found_in):
+    if found_in == 1:
+        format_1.unpack("curated", archive.path)
+    else:
+        format_2.unpack("upgraded", tmp_path)
+    if found_in == 3:
+        archive.upgrade()
+        archive.close()
+    table = "summaries" if found_in == 3 else "events"
+    script(
+        archive.path,
+        f"""ALTER TABLE {table} ADD COLUMN "felt by" INTEGER;
+        UPDATE {table} SET "felt by" = 7 WHERE catalog = 'side';
+        ALTER TABLE picks ADD COLUMN good INTEGER; UPDATE picks SET good = 1""",
+    )
+    with pytest.warns(UserWarning, match=f"their values are now in the table my_({table}|picks)"):
+        archive.rebuild() if found_in == 3 else archive.upgrade()
+    felt = sql(archive.path, f'SELECT DISTINCT id, catalog, "felt by" FROM my_{table}')
+    assert felt == [("smi:other/report", "side", 7)]
+    picks = sql(archive.path, "SELECT id, catalog, good FROM my_picks ORDER BY id")
+    assert picks == [("smi:test/modified/pick", None, 1), ("smi:test/twin/p", None, 1)]
+    assert list(archive.verify()) == []
+
+
+@pytest.mark.parametrize(
+    ("statement", "warning"),
+    [
+        ("CREATE INDEX mine ON events (depth_km)", r"your index mine \(CREATE INDEX .*\) could not be kept"),
+        ("CREATE TRIGGER mine AFTER INSERT ON picks BEGIN SELECT 1; END", r"your trigger mine \(CREATE TRIGGER "),
+        ("CREATE VIEW mine AS SELECT * FROM sightings", "your view mine no longer works: no such table"),
+    ],
+)
+def test_what_no_longer_fits_gets_a_warning(archive, recorded, statement, warning):
+    script(archive.path, statement)
+    with pytest.warns(UserWarning, match=warning):
+        archive.upgrade()
+    assert archive.ingest(document(quake("new", pick("new/pick"))))[0].new == 1
+
+
+def test_a_snapshot_that_cannot_be_reproduced_does_not_stop_the_upgrade(archive, recorded):
+    sql(archive.path, "UPDATE decisions SET detail = json_set(detail, '$.digest', ?) WHERE subject = 'paper'", "0" * 64)
+    with pytest.warns(UserWarning, match="'paper' no longer has the digest"):
+        archive.upgrade()
+    assert ["'paper'" in each.problem for each in archive.verify()] == [True]
+    assert archive.as_of("paper").export().decode() == recorded["paper"]["listed"]
 
 
 def test_it_can_be_checked_and_saved_without_an_upgrade(archive, recorded, tmp_path):
@@ -219,7 +267,7 @@ def test_a_damaged_one_is_left_as_it_was(archive, recorded):
 def test_a_later_index_version_is_rebuilt_once_on_opening(archive, recorded, monkeypatch):
     def regions_after_garbling():
         archive.close()
-        sql(archive.path, "UPDATE events SET region = 'stale'")
+        sql(archive.path, "UPDATE summaries SET region = 'stale'")
         return {each.region for each in archive.events()}
 
     archive.upgrade()

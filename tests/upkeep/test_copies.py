@@ -132,6 +132,7 @@ def test_load_makes_an_equal_archive(path, archive, new, qmlreg, tmp_path):
     qmlreg("restore", "--all", "plain")
     qmlreg("load", "plain", "--db", new.path)
     assert lasting(new.path) == lasting(path)
+    assert sql(new.path, "SELECT * FROM snapshot_chain") == sql(path, "SELECT * FROM snapshot_chain")
     assert answers(new) == answers(archive)
     assert not new.verify(deep=True)
 
@@ -150,7 +151,7 @@ def test_restore_takes_a_hash_or_a_folder(path, qmlreg, arguments):
 
 def test_restore_all_saves_what_is_left_of_a_damaged_archive(path, archive, new, expected, tmp_path):
     flip_bit(path, block_of(path, "examples/catalog.xml"))
-    tear_page(path, "events")
+    tear_page(path, "summaries")
     with pytest.raises(ArchiveError, match="1 of 11 documents are damaged"):
         archive.restore_all(tmp_path / "plain")
     with pytest.raises(UnreadableError, match="is missing; put a copy of examples/catalog.xml there") as missing:
@@ -163,8 +164,17 @@ def test_restore_all_saves_what_is_left_of_a_damaged_archive(path, archive, new,
 
 def test_load_goes_on_without_receipts_that_were_struck_out(folder, new):
     rewrite(folder, "receipts.jsonl", lambda old: b"".join(x for x in old.splitlines(True) if b"late.xml" not in x))
-    assert new.load(folder).documents == 9
+    with pytest.warns(UserWarning, match="'before-withdrawals' no longer has the digest"):
+        assert new.load(folder).documents == 9
+    new.rebuild()
     assert {each.problem.split()[1] for each in new.verify(deep=True)} == {"snapshot"}
+
+
+def test_load_refuses_an_entry_that_is_garbled(folder, new):
+    rewrite(folder, "snapshot-entries.jsonl", lambda old: old.replace(b"made_of", b"made_up", 1))
+    with pytest.raises(ArchiveError, match="has stored of smi:.* is garbled"):
+        new.load(folder)
+    assert not new.documents()
 
 
 def test_load_leaves_an_archive_that_holds_something(folder, new):
@@ -182,7 +192,7 @@ def test_load_of_a_changed_document_stores_nothing(folder, new):
     assert not new.documents()
 
 
-@pytest.mark.parametrize("name", ["SHA256SUMS", "receipts.jsonl", "decisions.jsonl", "version.txt"])
+@pytest.mark.parametrize("name", ["SHA256SUMS", "receipts.jsonl", "decisions.jsonl", "snapshot-entries.jsonl", "version.txt"])
 @pytest.mark.parametrize("harm", [Path.unlink, lambda file: file.write_bytes(b"")], ids=["missing", "emptied"])
 def test_load_of_an_incomplete_folder_makes_no_archive(folder, new, name, harm):
     harm(folder / name)
@@ -194,12 +204,14 @@ def test_load_of_an_incomplete_folder_makes_no_archive(folder, new, name, harm):
 @pytest.mark.parametrize(
     ("name", "old", "changed", "message"),
     [
-        ("version.txt", b"2", b"3", "upgrade"),
+        ("version.txt", b"3", b"4", "upgrade"),
         ("receipts.jsonl", b'{"seq": 2', b"{", "line 2: is not a JSON object"),
         ("receipts.jsonl", b'"seq": 2', b'"seq": 1', "line 2: seq 1"),
         ("receipts.jsonl", b'"sha256": "', b'"sha256": "../', "line 1: .* is not a SHA-256"),
         ("receipts.jsonl", b'"received": "', b'"received": "about ', "line 1: .* is not a time"),
         ("receipts.jsonl", b'"source": "', b'"source": "\\ud800', "line 1: "),
+        ("snapshot-entries.jsonl", b'"kind"', b'"sort"', "line 1: 'kind' is missing"),
+        ("snapshot-entries.jsonl", b'"seq": ', b'"seq": 99', "line 1: decisions.jsonl has no snapshot"),
         ("decisions.jsonl", b'"action"', b'"deed"', "line 1: 'action' is missing"),
         ("decisions.jsonl", b'"kind": "event"', b'"kind": "quake"', "line \\d+: .*withdraw"),
         ("decisions.jsonl", b'"digest"', b'"hash"', "line 1: .*digest"),

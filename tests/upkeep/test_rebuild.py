@@ -46,9 +46,9 @@ def test_rebuild_of_the_real_files_gives_same_export(corpus_path, archive):
     "garbling",
     [
         "".join(f"DROP {kind.split()[-1]} {name};" for kind, name in schema.derived_objects()),
-        "UPDATE events SET magnitude = 0; UPDATE revisions SET start = 1, block_id = 999; DELETE FROM authorities",
-        "DROP TABLE events; CREATE VIEW events AS SELECT 1; DROP VIEW sightings; CREATE TABLE sightings (a)",
-        "ALTER TABLE epochs DROP COLUMN sensor; DROP INDEX events_by_time",
+        "UPDATE summaries SET magnitude = 0; UPDATE revisions SET start = 1, block_id = 999; DELETE FROM registry",
+        "DROP TABLE states; CREATE VIEW states AS SELECT 1; DROP VIEW events; CREATE TABLE events (a)",
+        "ALTER TABLE epochs DROP COLUMN sensor; DROP INDEX summaries_by_time",
         "DROP TABLE words_config",
         "UPDATE words_data SET block = x'ffffffff'",
         "UPDATE blocks SET data = x'00' WHERE id IN (SELECT block_id FROM derived_blocks)",
@@ -64,7 +64,7 @@ def test_rebuild_mends_garbled_tables(path, archive, expected, garbling):
     assert answers(archive) == expected
 
 
-@pytest.mark.parametrize("name", ["revisions", "events_by_time", "words_data", "words_config"])
+@pytest.mark.parametrize("name", ["revisions", "summaries_by_time", "words_data", "words_config"])
 def test_rebuild_mends_a_torn_page_of_the_index(path, archive, expected, name):
     tear_page(path, name)
     assert {(each.part, each.remedy) for each in archive.verify()} == {("index", "run `qmlreg rebuild`")}
