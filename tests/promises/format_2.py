@@ -22,6 +22,7 @@ from pathlib import Path
 
 import registry
 from registry import Archive
+from registry.store.schema import FORMAT_VERSION
 from tests.history import test_model
 from tests.promises import format_1
 from tests.samples import (
@@ -47,8 +48,8 @@ HEADINGS = "id,time,latitude,longitude,depth,mag,magType"
 ANALYST = {"reason": "a review", "author": "analyst"}
 
 
-def unpack(name, folder):
-    with tarfile.open(FOLDER / f"{name}.tar.xz") as packed:
+def unpack(name, folder, pinned=FOLDER):
+    with tarfile.open(pinned / f"{name}.tar.xz") as packed:
         packed.extractall(folder, filter="data")
 
 
@@ -419,8 +420,6 @@ def _record():
     """Ask a copy, since asking would upgrade an archive of format 1. Its snapshots do not keep `--unique`."""
     rules = "SELECT subject, json_extract(detail, '$.rules') FROM decisions WHERE action = 'snapshot'"
     with Archive(shutil.copy("catalog.db", "copy.db")) as archive:
-        if archive.db.execute("PRAGMA user_version").fetchone()[0] != 2:
-            sys.exit(f"{registry.__file__} is not of the release")
         snapshots = {each.name: answers(archive, each) for each in archive.snapshots()}
         for name, version in archive.db.execute(rules):
             if version is None:
@@ -429,20 +428,26 @@ def _record():
         Path("present.json").write_text(json.dumps(lists(archive)))
 
 
+def pack(fill, target):
+    """Fill a new archive, and pack it with its folder and its answers."""
+    target = target.resolve()
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        with Archive("catalog.db") as archive:
+            fill(archive)
+            archive.restore_all("plain")
+        _record()
+        target.parent.mkdir(exist_ok=True)
+        with lzma.open(target, "wb") as file, tarfile.open(fileobj=file, mode="w") as packed:
+            for each in ("catalog.db", "plain", "snapshots.json", "present.json"):
+                packed.add(each)
+
+
 def main():
+    if FORMAT_VERSION != 2:
+        sys.exit(f"{registry.__file__} is not of the release")
     for name, fill in (WRITTEN | RANDOM).items():
-        target = FOLDER.resolve() / f"{name}.tar.xz"
-        if target.exists():
-            continue
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            with Archive("catalog.db") as archive:
-                fill(archive)
-                archive.restore_all("plain")
-            _record()
-            target.parent.mkdir(exist_ok=True)
-            with lzma.open(target, "wb") as file, tarfile.open(fileobj=file, mode="w") as packed:
-                for each in ("catalog.db", "plain", "snapshots.json", "present.json"):
-                    packed.add(each)
+        if not (FOLDER / f"{name}.tar.xz").exists():
+            pack(fill, FOLDER / f"{name}.tar.xz")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Pin what a release promises: python -m tests.promises.pin [--format-only]
 
-It pins the manual at HEAD, and writes an archive of the current format version if there is none yet.
-With --format-only it replaces that archive alone, which is right only while no release has the format.
+It pins the manual at HEAD, and writes two archives of the current format version if there are none yet: one with every
+kind of decision, and one whose snapshots have every kind of entry, with its folder of plain files.
+With --format-only it replaces those archives alone, which is right only while no release has the format.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from registry import Archive
 from registry.archive import connections_of
 from registry.remote import mirror
 from registry.store.schema import FORMAT_VERSION
-from tests.promises import surface
+from tests.promises import format_2, surface
 from tests.samples import document, quake
 from tests.upkeep.archives import answers, curate
 
@@ -47,6 +48,7 @@ def _pin_archive():
             expected = json.dumps(answers(archive), indent=1, ensure_ascii=False)
         archive_file(FORMAT_VERSION).write_bytes(gzip.compress(path.read_bytes(), mtime=0))
         answers_file(FORMAT_VERSION).write_bytes(gzip.compress(expected.encode(), mtime=0))
+    format_2.pack(format_2.WRITTEN["curated"], PINNED / f"format-{FORMAT_VERSION}.tar.xz")
 
 
 def main():

@@ -1,4 +1,4 @@
-"""What release 103a163 wrote opens whole, and its snapshots keep their answers whatever the rules become.
+"""What release 103a163 or a later one wrote opens whole, and its snapshots keep their answers whatever the rules become.
 
 test_upgrade.py does the same for release 781adf8.
 """
@@ -15,7 +15,9 @@ from typing import NamedTuple
 import pytest
 
 from registry import Archive
+from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1, format_2
+from tests.promises.pin import PINNED
 from tests.promises.test_formats import as_far_as
 from tests.samples import document, quake
 from tests.upkeep.archives import sql
@@ -24,7 +26,8 @@ from tests.upkeep.processes import finish, launch, needs_linux
 from tests.upkeep.test_kills import arguments, kill_during
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-NAMES = [*format_2.WRITTEN, *format_2.RANDOM]
+LATER = [f"format-{version}" for version in range(3, FORMAT_VERSION + 1)]
+NAMES = [*format_2.WRITTEN, *format_2.RANDOM, *LATER]
 CHANGED = {name: set() for name in format_2.WRITTEN}
 CHANGED["old-rules"] = {
     *("smi:local/event/A1", "smi:local/event/B1"),  # Read again.
@@ -61,7 +64,7 @@ def lasting(path):
 
 
 def unpacked(name, folder):
-    format_2.unpack(name, folder)
+    format_2.unpack(name, folder, PINNED if name in LATER else format_2.FOLDER)
     snapshots, present = (json.loads((folder / each).read_text()) for each in ("snapshots.json", "present.json"))
     return Pinned(folder / "catalog.db", folder / "plain", snapshots, present, lasting(folder / "catalog.db"))
 

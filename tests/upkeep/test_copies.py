@@ -192,7 +192,9 @@ def test_load_of_a_changed_document_stores_nothing(folder, new):
     assert not new.documents()
 
 
-@pytest.mark.parametrize("name", ["SHA256SUMS", "receipts.jsonl", "decisions.jsonl", "snapshot-entries.jsonl", "version.txt"])
+@pytest.mark.parametrize(
+    "name", ["SHA256SUMS", "receipts.jsonl", "decisions.jsonl", "snapshot-entries.jsonl", "version.txt"]
+)
 @pytest.mark.parametrize("harm", [Path.unlink, lambda file: file.write_bytes(b"")], ids=["missing", "emptied"])
 def test_load_of_an_incomplete_folder_makes_no_archive(folder, new, name, harm):
     harm(folder / name)
