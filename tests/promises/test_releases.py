@@ -1,4 +1,4 @@
-"""What release 103a163 or a later one wrote opens whole, and its snapshots keep their answers whatever the rules become.
+"""What release 103a163 or a later one wrote opens whole, and its snapshots keep their answers under any later rules.
 
 test_upgrade.py does the same for release 781adf8.
 """
