@@ -128,6 +128,16 @@ def _curated(archive, recorded):
     archive.restore_all("plain")
 
 
+def _messages(archive, recorded):
+    """EQXML whose only magnitude is flagged false, and whose magnitude is that of an origin which is not preferred."""
+    first = "<Origin><Time>2019-03-01T00:00:01Z</Time><Latitude>35</Latitude><Longitude>-95</Longitude></Origin>"
+    unwanted = MESSAGE.replace("</Magnitude>", "<PreferredFlag>false</PreferredFlag></Magnitude>")
+    archive.ingest(unwanted.replace(">message<", ">unwanted<").encode())
+    archive.ingest(MESSAGE.replace("<Origin>", f"{first}<Origin>").encode())
+    _snapshot(archive, "paper", recorded)
+    archive.restore_all("plain")
+
+
 def random_log(seed):
     """The first steps of the model-based test. Of `random`, only `random()` is the same in every Python."""
     chance, log = random.Random(seed), []
@@ -164,7 +174,8 @@ def main():
     if FORMAT_VERSION != 1:
         sys.exit(f"{registry.__file__} is not of the release")
     FOLDER.mkdir(exist_ok=True)
-    for name, fill in ({"curated": _curated} | {f"random-{seed}": partial(_random, seed) for seed in SEEDS}).items():
+    random_ones = {f"random-{seed}": partial(_random, seed) for seed in SEEDS}
+    for name, fill in ({"curated": _curated, "messages": _messages} | random_ones).items():
         if (target := FOLDER.resolve() / f"{name}.tar.xz").exists():
             continue
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):

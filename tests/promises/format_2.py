@@ -73,7 +73,6 @@ def answers(archive, snapshot):
         return lists(past) | {
             "digests": [snapshot.digest, snapshot.cited_digest],
             "revisions": [[[each.sha256, each.current] for each in history] for history in histories],
-            "has withdrawn revisions": [any(each.withdrawn for each in history) for history in histories],
             "channels": [[row.id, row.start.year] for row in past.stations()],
             "export": past.export(**EVERYTHING).decode().splitlines(),
             "listed export": past.export().decode().splitlines(),

@@ -20,7 +20,12 @@ def expected(request, archive):
     """Put the pinned archive of a format version in place, and return what it answered when it was written."""
     Path(archive.path).write_bytes(gzip.decompress(archive_file(request.param).read_bytes()))
     assert sql(archive.path, "PRAGMA user_version") == [(request.param,)]
-    return json.loads(gzip.decompress(answers_file(request.param).read_bytes()))
+    return json.loads(gzip.decompress(answers_file(request.param).read_bytes()), object_hook=_without_score)
+
+
+def _without_score(row):
+    """A search's scores depend on all that the full-text index holds. Only the order that they give is promised."""
+    return {name: value for name, value in row.items() if name != "score"}
 
 
 def as_far_as(found, expected):
@@ -30,6 +35,22 @@ def as_far_as(found, expected):
     if isinstance(found, list) and isinstance(expected, list) and len(found) == len(expected):
         return list(map(as_far_as, found, expected))
     return found
+
+
+def in_pinned_order(archive, snapshot, histories, pinned):
+    """Put in the pinned order each history that has revisions of a withdrawn document, if it has the same revisions.
+
+    A snapshot stores only those in force. Today's rules say where the others stand among them.
+    """
+    with archive.as_of(snapshot) as past:
+        withdrawn = set()
+        for row in past.events(include_withdrawn=True, include_internal=True):
+            history = past.history(row.id, catalog=row.catalog or "", at=row.time)
+            withdrawn |= {each.sha256 for each in history if each.withdrawn and not (each.current or each.author)}
+    return [
+        was if sorted(now) == sorted(was) and any(sha256 in withdrawn for sha256, _ in now) else now
+        for now, was in zip(histories, pinned, strict=True)
+    ]
 
 
 def test_it_gives_the_same_answers_and_every_document(archive, expected):

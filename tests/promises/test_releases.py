@@ -18,7 +18,7 @@ from registry import Archive
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1, format_2
 from tests.promises.pin import PINNED
-from tests.promises.test_formats import as_far_as
+from tests.promises.test_formats import as_far_as, in_pinned_order
 from tests.samples import document, quake
 from tests.upkeep.archives import sql
 from tests.upkeep.conftest import start  # noqa: F401
@@ -88,11 +88,7 @@ def assert_snapshots_are_kept(archive, pinned):
     assert list(snapshots)[: len(pinned.snapshots)] == list(pinned.snapshots)
     for name, expected in pinned.snapshots.items():
         found = format_2.answers(archive, snapshots[name])
-        # Where a withdrawn revision stands among the others is not stored, and today's rules say.
-        for place, has_withdrawn in enumerate(found["has withdrawn revisions"][: len(expected["revisions"])]):
-            if has_withdrawn:
-                found["revisions"][place].sort()
-                expected["revisions"][place].sort()
+        found["revisions"] = in_pinned_order(archive, name, found["revisions"], expected["revisions"])
         for subject in expected:
             assert as_far_as(found[subject], expected[subject]) == expected[subject], f"{subject} of {name}"
 

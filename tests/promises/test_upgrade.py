@@ -10,6 +10,7 @@ from registry import Archive, ArchiveError
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1, format_2
+from tests.promises.test_formats import in_pinned_order
 from tests.samples import document, pick, quake
 from tests.upkeep.archives import script, sql
 from tests.upkeep.processes import WITHOUT_PRIVILEGES, finish, launch, needs_linux
@@ -134,7 +135,20 @@ def test_a_folder_that_the_release_wrote_loads(archive, recorded, tmp_path):
 @pytest.mark.parametrize("seed", format_1.SEEDS)
 def test_snapshots_of_random_histories_stay_too(archive, seed):
     recorded = format_1.unpack(f"random-{seed}", archive.path)["snapshots"]
+    found = snapshots(archive)
+    for name, answers in found.items():
+        answers["revisions"] = in_pinned_order(archive, name, answers["revisions"], recorded[name]["revisions"])
+    assert found == recorded
+
+
+def test_messages_keep_the_magnitudes_that_the_release_named(archive, tmp_path):
+    """Format 1 kept no conversions, so its EQXML is converted again, and must come out as it did then."""
+    recorded = format_1.unpack("messages", archive.path)["snapshots"]
+    assert list(archive.upgrade()) == []
     assert snapshots(archive) == recorded
+    with Archive(tmp_path / "loaded.db") as loaded:
+        loaded.load(format_1.unpack_plain_files("messages", tmp_path))
+        assert snapshots(loaded) == recorded
 
 
 def test_a_new_snapshot_follows_the_new_rules(archive, recorded):

@@ -72,8 +72,8 @@ def test_any_file_name_will_do(tmp_path, name):
 
 def test_an_inner_transaction_fails_alone(tmp_path):
     with closing(connect(str(tmp_path / "a.db"), write=True, create=create)) as connection, transaction(connection):
-        connection.execute("INSERT INTO authorities (name) VALUES ('kept')")
+        connection.execute("INSERT INTO contexts (context) VALUES ('kept')")
         with pytest.raises(sqlite3.IntegrityError), transaction(connection):
-            connection.execute("INSERT INTO authorities (name) VALUES ('undone')")
-            connection.execute("INSERT INTO authorities (name) VALUES ('kept')")
-    assert sql(tmp_path / "a.db", "SELECT name FROM authorities") == [("kept",)]
+            connection.execute("INSERT INTO contexts (context) VALUES ('undone')")
+            connection.execute("INSERT INTO contexts (context) VALUES ('kept')")
+    assert sql(tmp_path / "a.db", "SELECT context FROM contexts") == [("kept",)]
