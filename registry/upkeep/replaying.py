@@ -76,6 +76,10 @@ def _entries(store: Store, source: Source, after: int) -> Iterator[Entry]:
         if receipt.conversion_id is not None:
             made = conversions.get(store, receipt.conversion_id)
             entry.converted = Readable(made.format, source(blocks.CONVERSION, receipt.conversion_id, name), made)
+        elif format == "eqxml":
+            from registry.upkeep.old_snapshots.messages import as_first_converted
+
+            entry.converted = as_first_converted(entry.document)
         entry.note = _Replayed(receipt, sha256)
         yield entry
 
