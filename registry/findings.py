@@ -24,7 +24,6 @@ REMEDIES: dict[str, str] = {
     "drifting-event-id": "If `history` shows different earthquakes, give each an id or a catalog of its own.",
     "dangling-reference": "Ingest the document that holds the target, or correct the reference.",
     "dangling-preferred": "Ingest the document that holds it; until then the next rule chooses.",
-    "low-fallback-magnitude": "Choose with --prefer-magnitude, or store a rule with `qmlreg prefer --magnitude`.",
     "unlisted-value": "Use one of the values that the schema lists.",
     "text-too-long": "Shorten the text.",
     "not-a-number": "Write a plain number with a decimal point.",

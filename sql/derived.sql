@@ -454,6 +454,7 @@ CREATE INDEX summaries_by_depth ON summaries (depth_km) WHERE depth_km >= 70;
 CREATE INDEX summaries_by_catalog ON summaries (catalog) WHERE catalog != '';
 CREATE INDEX summaries_with_picks ON summaries (id) WHERE children & 64;
 CREATE INDEX summaries_with_mechanisms ON summaries (id) WHERE children & 512;
+CREATE INDEX summaries_untyped ON summaries (id) WHERE magnitude_type IS NULL AND preferred_by NOT NULL;
 CREATE INDEX summaries_not_public ON summaries (id) WHERE scope NOT NULL;
 
 

@@ -156,8 +156,9 @@ def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool
             written := store.revisions.id_at(*place_of(row, SOLUTIONS[kind]))
         ):
             state_preferred(event, PREFERRED[kind], renamed[giver["event_id"]].get(split(written)) or written)
-    if row["event_type"] and not first["event_type"]:
-        state_preferred(event, "type", row["event_type"])
+    typed = next((each for each in others if each["event_type"] == row["event_type"] != first["event_type"]), None)
+    if typed:
+        _take_type(event, whole_event(store, typed["event_id"], ruled=False))
     if others:
         comment = etree.Element("comment")
         etree.SubElement(comment, "text").text = f"Also reported as {', '.join(each['public_id'] for each in others)}"
@@ -165,6 +166,14 @@ def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool
     if shared:
         etree.strip_tags(event, etree.Comment, etree.ProcessingInstruction)
     return event
+
+
+def _take_type(event: Element, other: Element) -> None:
+    """Give an event another report's type, with its certainty."""
+    for tag in ("type", "typeCertainty"):
+        for former in event.findall(tag):
+            event.remove(former)
+        insert_all(event, other.findall(tag))
 
 
 def _add(event: Element, other: Element, suffix: str) -> dict[Key, str]:

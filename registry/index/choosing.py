@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
-from registry.formats.quakeml.preferred import is_moment_magnitude, is_rejected
+from registry.formats.quakeml.preferred import Candidate, fallback_magnitude, is_rejected, is_settled_moment_magnitude
 from registry.index.events import BY_EDIT, BY_RULE
 from registry.index.summaries import Row, place_of, with_place
 from registry.store.store import Store
@@ -49,8 +49,8 @@ class _Magnitude(NamedTuple):
     report: Row
     columns: Row
     """What a summary would have of it."""
-    agency: str | None
-    author: str | None
+    candidate: Candidate
+    """What the fallback asks of it."""
 
     @property
     def is_own(self) -> bool:
@@ -60,7 +60,7 @@ class _Magnitude(NamedTuple):
     @property
     def names(self) -> set[str]:
         """Who made it, in lower case. A bulletin has other agencies' magnitudes too, and names them as authors."""
-        own = {name.lower() for name in (self.agency, self.author) if name}
+        own = self.candidate.makers
         of_report = _names_of(self.report)
         return own | of_report if own <= of_report else own
 
@@ -77,10 +77,19 @@ def choose(store: Store, reports: Sequence[Row], rule: Rule) -> Choice:
     if len(ordered) > 1:
         givers["focalMechanism"] = next((each for each in (giver, *ordered) if each["mechanism_ordinal"]), first)
         summary = with_place(store, summary, "mechanism", place_of(givers["focalMechanism"], "mechanism"))
-        summary["event_type"] = next((each["event_type"] for each in ordered if each["event_type"]), None)
+        summary["event_type"] = typed_report(ordered)["event_type"]
         for report in ordered:
             summary["children"] |= report["children"]
     return Choice(summary, ordered, givers)
+
+
+def typed_report(ordered: Sequence[Row]) -> Row:
+    """Return the report that gives an earthquake its type: the first that states one.
+
+    One that is withdrawn does not, as its deletion would be taken for the earthquake's.
+    """
+    stating = (each for each in ordered if each["event_type"] not in (None, "not reported"))
+    return next((each for each in stating if not each.get("withdrawn")), ordered[0])
 
 
 def givers_of(store: Store, summary: Row, reports: Sequence[Row]) -> dict[str, Row]:
@@ -172,57 +181,94 @@ def _magnitude(store: Store, ordered: list[Row], rule: Rule) -> tuple[Row, Row]:
 
 
 def _is_mere_fallback(report: Row) -> bool:
-    return report["preferred_by"] is None and not is_moment_magnitude(report["magnitude_type"])
+    return report["preferred_by"] is None and not is_settled_moment_magnitude(report["magnitude_type"])
 
 
 def _best_fit(store: Store, ordered: list[Row], rule: Rule) -> _Magnitude | None:
-    """Return the first magnitude for the first entry of the rule that has any."""
+    """Return the best magnitude for the first entry of the rule that has any."""
 
     def place_of_maker(magnitude: _Magnitude) -> int:
         places = (place for place, name in enumerate(rule.agencies) if name in magnitude.names)
         return next(places, len(rule.agencies))
 
-    among = sorted((each for report in ordered for each in _usable_magnitudes(store, report)), key=place_of_maker)
+    among = [each for report in ordered for each in _usable_magnitudes(store, report)]
     entries = rule.magnitudes
     if rule.magnitude_type:
-        among = [each for each in among if (each.columns["magnitude_type"] or "").lower() == rule.magnitude_type]
+        among = [each for each in among if (each.candidate.type or "").lower() == rule.magnitude_type]
         entries = (*entries, "*")
+    else:
+        among = [each for each in among if each.is_own or not _names_an_untyped_magnitude(each.report)]
     for entry in entries:
-        agency, _, type = entry.rpartition(":")
-        for each in among:
-            if fits_type(each.columns["magnitude_type"], type) and (not agency or fits_name(each.names, agency)):
-                return each
+        if fitting := [each for each in among if _fits(each, entry)]:
+            first = min(fitting, key=place_of_maker)
+            of_report = [each for each in fitting if each.report is first.report]
+            return _best_in_report(store, [each for each in of_report if place_of_maker(each) == place_of_maker(first)])
+    return None
+
+
+def _names_an_untyped_magnitude(report: Row) -> bool:
+    """Such a magnitude is often a catalog's homogenised Mw, and the typed ones beside it what that was made from."""
+    return report["preferred_by"] is not None and report["magnitude"] is not None and not report["magnitude_type"]
+
+
+def _fits(magnitude: _Magnitude, entry: str) -> bool:
+    agency, _, type = entry.rpartition(":")
+    return fits_type(magnitude.candidate.type, type) and (not agency or fits_name(magnitude.names, agency))
+
+
+def _best_in_report(store: Store, magnitudes: list[_Magnitude]) -> _Magnitude:
+    """Choose among some of one report's magnitudes: the one that it names, or else as the fallback does."""
+    if len(magnitudes) == 1:
+        return magnitudes[0]
+    report = magnitudes[0].report
+    named = [each for each in magnitudes if each.is_own and report["preferred_by"] is not None]
+    if named:
+        return named[0]
+    query = "SELECT derived_origin_id FROM mechanisms WHERE revision_id = ? AND ordinal = ?"
+    derived = store.value(query, place_of(report, "mechanism"))
+    chosen = fallback_magnitude([each.candidate for each in magnitudes], derived, _preferred_origin(store, report))
+    return magnitudes[chosen.place]
+
+
+def _preferred_origin(store: Store, report: Row) -> Candidate | None:
+    query = """
+        SELECT r.public_id, x.agency, x.author FROM origins x JOIN registry r USING (revision_id, ordinal)
+        WHERE revision_id = ? AND ordinal = ?"""
+    for public_id, agency, author in store.execute(query, place_of(report, "origin")):
+        return Candidate(public_id, full=True, agency=agency, author=author)
     return None
 
 
 def _usable_magnitudes(store: Store, report: Row) -> list[_Magnitude]:
-    """Return a report's magnitudes: the one that it names, then those by its origin's author, then the rest."""
+    """Return a report's magnitudes that have a value and are not rejected, those of its current revision first."""
     query = f"""
         SELECT x.magnitude, x.type, x.uncertainty, coalesce(x.author, x.agency), x.revision_id, x.ordinal,
-            x.agency, x.author, x.evaluation_status
-        FROM {_supplied("magnitude")} AND x.magnitude NOT NULL"""
-    found = [
-        _Magnitude(report, dict(zip(OF_MAGNITUDE, values, strict=True)), agency, author)
-        for *values, agency, author, status in store.execute(query, report)
-        if not is_rejected(status)
-    ]
-    locator = report["origin_author"] or report["agency"]
-
-    def merit(each: _Magnitude) -> tuple[Any, ...]:
-        is_named = report["preferred_by"] is not None and each.is_own
-        return not is_named, locator not in (each.agency, each.author), each.columns["magnitude_ordinal"]
-
-    return sorted(found, key=merit)
+            x.agency, x.author, x.evaluation_status, coalesce(x.far_origin_id, (
+                SELECT public_id FROM registry WHERE (revision_id, ordinal) = (x.revision_id, x.origin_ordinal)))
+        FROM {_supplied("magnitude")} AND x.magnitude NOT NULL
+        ORDER BY x.revision_id != :revision_id, x.revision_id, x.ordinal"""
+    found = []
+    for *values, agency, author, status, origin_id in store.execute(query, report):
+        if not is_rejected(status):
+            columns = dict(zip(OF_MAGNITUDE, values, strict=True))
+            type = columns["magnitude_type"]
+            candidate = Candidate(None, True, status, type, origin_id, agency, author, columns["magnitude"])
+            found.append(_Magnitude(report, columns, candidate))
+    return found
 
 
 @lru_cache(maxsize=4096)
 def fits_type(type: str | None, pattern: str) -> bool:
-    """Say whether a magnitude's type fits. Agencies spell Mw, MW and mw alike; only mB is another scale than mb."""
+    """Say whether a magnitude's type fits. Agencies spell Mw, MW and mw alike; only mB is another scale than mb.
+
+    Mw alone stands for all moment magnitudes.
+    """
 
     def folded(text: str) -> str:
         return f"mB{text[2:].lower()}" if text.startswith("mB") else text.lower()
 
-    return bool(_pattern(folded(pattern.strip())).fullmatch(folded(type or "")))
+    wanted = folded(pattern.strip())
+    return bool(_pattern("mw*" if wanted == "mw" else wanted).fullmatch(folded(type or "")))
 
 
 def fits_name(names: Iterable[str], pattern: str) -> bool:

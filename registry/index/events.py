@@ -156,13 +156,8 @@ class _Preferred:
 def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
     event, origin, magnitude = (tables[kind].columns for kind in ("event", "origin", "magnitude"))
     candidates = {
-        "origin": list(map(Candidate, origin["public_id"], origin["full"], origin["evaluation_status"])),
-        "magnitude": list(
-            map(
-                Candidate,
-                *(magnitude[name] for name in ("public_id", "full", "evaluation_status", "type", "origin_id")),
-            )
-        ),
+        "origin": _candidates(origin),
+        "magnitude": _candidates(magnitude),
         "focalMechanism": _mechanisms(tables["focalMechanism"].columns, tables["momentTensor"].columns),
     }
     chosen = []
@@ -175,6 +170,17 @@ def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
     return chosen
 
 
+def _candidates(columns: Columns) -> list[Candidate]:
+    """Return what the rules ask of each element of a kind. A field that the kind has no column for is None."""
+    blank = [None] * len(columns["owner"])
+    renamed = {
+        "id": columns["public_id"],
+        "status": columns["evaluation_status"],
+        "size": columns.get("magnitude", blank),
+    }
+    return rows_of(Candidate, {name: columns.get(name, blank) for name in Candidate._fields} | renamed)
+
+
 def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
     tensors: dict[tuple[int, int], list[MomentTensor]] = {}
     for row, owner in enumerate(zip(tensor["owner"], tensor["parent"], strict=True)):
@@ -183,7 +189,7 @@ def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
         tensors.setdefault(owner, []).append(
             MomentTensor(tensor["derived_origin_id"][row], has_components, uncertainties)
         )
-    plain = map(Candidate, mechanism["public_id"], mechanism["full"], mechanism["evaluation_status"])
+    plain = _candidates(mechanism)
     places = zip(mechanism["owner"], mechanism["ordinal"], strict=True)
     return [with_tensors(each, tensors.get(place, ())) for each, place in zip(plain, places, strict=True)]
 

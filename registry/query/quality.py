@@ -7,7 +7,6 @@ from itertools import groupby
 from registry.errors import UsageError
 from registry.findings import REMEDIES, FindingRow, counted, row_of
 from registry.formats import kinds
-from registry.formats.quakeml.fallbacks import FAR_UNDER, LOW_FALLBACK, low_fallback_message
 from registry.formats.stationxml.epochs import overlap
 from registry.formats.supported import FORMATS
 from registry.history.composing import compose
@@ -59,7 +58,6 @@ def findings(
         rows.shared_ids(),
         rows.drifting_ids(),
         rows.future_dates(),
-        rows.low_fallbacks(),
         rows.picks_without_epoch(),
         *([] if full else [rows.dangling_preferred()]),
     ]
@@ -123,18 +121,6 @@ class _Rows:
             message = f"{name!r} is dated {format_time(revision.dated_us or 0)}"
             yield self.row(revision, "dated-in-future", 1, None, message)
 
-    def low_fallbacks(self) -> Iterator[FindingRow]:
-        query = f"""
-            SELECT e.magnitude_type, e.magnitude, g.type, max(g.magnitude), {REVISION} FROM revisions v
-            CROSS JOIN {_AS_CURRENT} CROSS JOIN parts m ON m.composition_id = e.composition_id
-            CROSS JOIN magnitudes g ON g.revision_id = m.revision_id AND m.ordinal IN (-1, g.ordinal)
-            WHERE {self._scope} AND e.preferred_by IS NULL AND NOT e.withdrawn
-            AND m.supplies & {kinds.CHILD_BIT["magnitude"]} AND g.evaluation_status IS NOT 'rejected'
-            AND round(g.magnitude - e.magnitude, 6) >= {FAR_UNDER} GROUP BY e.id"""
-        for type, shown, other_type, largest, *row in self._store.execute(query):
-            message = low_fallback_message(type, shown, other_type, largest)
-            yield self.row(Revision._make(row), LOW_FALLBACK, 1, None, message)
-
     def dangling_preferred(self) -> Iterator[FindingRow]:
         for revision, name in self._events("e.dangling AND NOT e.withdrawn"):
             yield self.row(revision, "dangling-preferred", 1, None, f"a preferred id of {name!r} names nothing held")
@@ -176,8 +162,7 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
                 own = "WHERE document_id = ? ORDER BY seq DESC"
                 receipt = next(receipts.select(store, own, document_named(store, row.sha256)[0]))
                 found = check_readable(conversions.as_read(store, receipt))
-                # The archive's own search for low fallbacks also knows of edits and the stored rule.
-                yield from (row_of(each, row.sha256) for each in found if each.code != LOW_FALLBACK)
+                yield from (row_of(each, row.sha256) for each in found)
             else:
                 yield from findings(store, None, row.sha256, None, False)
 

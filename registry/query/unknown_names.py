@@ -1,10 +1,10 @@
-"""Tell the user of a name in a filter that no event has, as it would otherwise just match nothing."""
+"""Tell the user of a name in a filter that no event has, and of magnitudes that a rule cannot judge."""
 
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 
 from registry.index.choosing import fits_name, fits_type
-from registry.query.conditions import distinct
+from registry.query.conditions import conditions, distinct
 from registry.query.filters import Criteria
 from registry.store.store import Store
 
@@ -31,6 +31,26 @@ def report_unknown_names(store: Store, criteria: Criteria) -> None:
         warn_of("magnitudetype", name, "magnitude type", {type for type, _ in _magnitudes(store) if type})
     for entry in filter(None, criteria.get("prefer_magnitude", ())):
         _report_entry(store, entry)
+    if any(criteria.get("prefer_magnitude", ())):
+        _report_untyped(store, criteria)
+
+
+def _report_untyped(store: Store, criteria: Criteria) -> None:
+    """Say how many of the events that match name a magnitude with no type, which a rule leaves in its place."""
+    untyped = "SELECT id FROM summaries WHERE magnitude_type IS NULL AND preferred_by NOT NULL"
+    if not store.value(untyped):
+        return
+    found = conditions(store, criteria)
+    query = (
+        f"SELECT count(*) FROM events e WHERE e.summary_id IN ({untyped}) AND e.magnitude NOT NULL AND {found.where}"
+    )
+    if count := store.value(query, found.values):
+        events = "1 event names" if count == 1 else f"{count} events name"
+        message = (
+            f"prefer-magnitude: {events} a preferred magnitude that has no type, and only another report's can "
+            "replace that; for a table, ingest it again with --magnitude-type"
+        )
+        warnings.warn(message, UnknownNameWarning, stacklevel=1)
 
 
 def _has_type(store: Store, name: str) -> bool:

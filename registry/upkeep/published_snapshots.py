@@ -11,7 +11,7 @@ from registry.history.decisions import Decision
 from registry.history.entries import EARTHQUAKE, EPOCHS, Entry, Subject
 from registry.history.moments import horizon_of
 from registry.index import citing, summaries
-from registry.index.choosing import OF_MAGNITUDE, Choice, givers_of
+from registry.index.choosing import OF_MAGNITUDE, Choice, givers_of, typed_report
 from registry.index.citing import Detail
 from registry.index.earthquakes import Earthquake, told_of
 from registry.index.summaries import PLACES, Row, place_of, with_place
@@ -202,7 +202,7 @@ def _left_to(store: Store, stored: Row, reports: list[Row]) -> Choice:
     solved = next((each for each in reports if each["mechanism_ordinal"]), reports[0])
     mechanism = stored if "focalMechanism" in givers else solved
     summary = with_place(store, summary, "mechanism", place_of(mechanism, "mechanism"))
-    summary["event_type"] = next((each["event_type"] for each in reports if each["event_type"]), None)
+    summary["event_type"] = typed_report(reports)["event_type"]
     summary["children"] = 0
     for report in reports:
         summary["children"] |= report["children"]

@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 from lxml import etree
 
-import registry
 from registry import Archive, read_quakeml
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake, ref
 
@@ -84,10 +83,9 @@ def test_the_first_entry_that_an_event_has_gives_its_magnitude_everywhere(archiv
 
 def test_sumatra(archive, corpus):
     archive.ingest(corpus / SUMATRA)
-    assert not archive.events(minmagnitude=8)
-    assert [row.magnitude for row in archive.events(minmagnitude=8, prefer_magnitude="MS,mb")] == [8.69]
+    for rule in (None, "MS,mb"):
+        assert [row.magnitude for row in archive.events(minmagnitude=8, prefer_magnitude=rule)] == [8.69]
     assert {row.preferred_by for row in archive.magnitudes()} == {None, "fallback (none named)"}
-    assert [row.count for row in archive.findings(code="low-fallback-magnitude")] == [35]
 
 
 def test_sumatras_row_has_another_reports_moment_magnitude(archive, corpus):
@@ -140,7 +138,9 @@ def test_a_report_with_no_origin_gives_only_its_magnitude(merged):
     merged.ingest(document(event("smi:late.org/1", magnitude("late/m", 6.6, "Mw"))))
     merged.link_events("smi:late.org/1", "smi:isc.org/1")
     merged.link()
-    (row,) = merged.events(unique=True, prefer_agency="late.org,ISC", prefer_magnitude="Mw", endtime="2020-02-01")
+    (row,) = merged.events(
+        unique=True, prefer_agency="late.org,ISC", prefer_magnitude="late.org:Mw", endtime="2020-02-01"
+    )
     assert (row.id, row.magnitude) == ("smi:isc.org/1", 6.6)
 
 
@@ -204,7 +204,6 @@ def test_a_stored_rule_holds_for_what_comes_later_and_in_sql(archive):
         assert set(db.execute("SELECT preferred_by FROM current_magnitudes WHERE preferred")) == {("rule",)}
     assert archive.export().count(b"<preferredMagnitudeID>smi:test/isc/MS<") == 2
     assert shown(archive, prefer_magnitude="") == [("mb", 5.5)] * 2
-    assert not archive.findings(code="low-fallback-magnitude")
     assert not archive.verify(deep=True)
     archive.rebuild()
     assert shown(archive) == [("MS", 6.3), ("MS", 6.2)]
@@ -297,10 +296,113 @@ def test_the_commands(merged, qmlreg):
     assert b"since `qmlreg link` was last run" in qmlreg("export", "--unique").stderr
 
 
-def test_check_finds_the_low_fallbacks_that_the_archive_does(archive, corpus):
-    archive.ingest(corpus / SUMATRA)
-    checked = [each.message for each in registry.check(corpus / SUMATRA) if each.code == "low-fallback-magnitude"]
-    assert len(checked) == 35
-    (row,) = archive.findings(code="low-fallback-magnitude", full=True)
-    assert row.count == 35
-    assert row.message in checked
+@pytest.mark.parametrize(
+    ("file", "rule", "expected"),
+    [
+        ("catalogs/agency-csv/sot-ISC_nias.csv", None, {"7453151": 9.0, "7486110": 8.6}),
+        ("catalogs/agency-csv/sot-ISC_nias.csv", "Mw*", {"7453151": 9.0, "7486110": 8.6}),
+        ("corpus/quakeml/seisio-ISC_2011-tohoku-oki.xml", "Mw*", {"16461282": 9.09}),
+        ("catalogs/isf/oqmbtk-test_isc_bulletin.isf", None, {"193846": 4.7}),
+    ],
+)
+def test_the_iscs_bulletins_show_the_magnitude_that_a_seismologist_would_quote(archive, shared, file, rule, expected):
+    archive.ingest(shared / file, jobs=1)
+    found = {
+        code: archive.events(eventid=f"smi:ISC/evid={code}", prefer_magnitude=rule)[0].magnitude for code in expected
+    }
+    assert found == expected
+
+
+@pytest.mark.parametrize(
+    ("sizes", "rule", "expected"),
+    [
+        ([("MW", 7.4, "ISC"), ("Mw", 7.7, "HRVD"), ("MW", 7.5, "MOS")], "Mw*", 7.7),
+        ([("Mwp", 7.4, "ISC"), ("Mwb", 7.5, "NEIC"), ("Mww", 7.7, "NEIC"), ("Mw(mB)", 7.1, "GFZ")], "Mw", 7.7),
+        ([("Mwc", 7.7, "GCMT"), ("Mww", 7.6, "NEIC"), ("Mwp", 7.1, "NEIC")], "NEIC:mw", 7.6),
+        ([("MS", 7.4, "ISC"), ("Mwp", 7.2, "PTWC")], "Mw,MS", 7.2),
+        ([("Mw", 7.7, "GCMT"), ("mb", 6.1, "BJI"), ("mb", 6.3, "ISC"), ("MS", 7.4, "ISC")], "mb", 6.3),
+    ],
+)
+def test_among_several_that_fit_the_fallbacks_order_chooses(archive, sizes, rule, expected):
+    magnitudes = [magnitude(f"m{size}", size, type, by(author)) for type, size, author in sizes]
+    archive.ingest(document(event("a", origin("o", by("ISC")), *magnitudes)))
+    assert archive.events(prefer_magnitude=rule)[0].magnitude == expected
+    archive.prefer(magnitude=rule)
+    assert archive.events()[0].magnitude == expected
+
+
+def test_among_several_that_fit_the_named_one_comes_first(archive):
+    sizes = magnitude("ours", 7.5, "Mww"), magnitude("theirs", 7.7, "Mwc", by("GCMT"))
+    archive.ingest(document(event("a", origin("o"), *sizes, ref("preferredMagnitudeID", "ours"))))
+    assert shown(archive, prefer_magnitude="Mw") == [("Mww", 7.5)]
+
+
+def test_mw_fits_an_ndk_files_mwc(archive, shared):
+    archive.ingest(shared / "catalogs/ndk/obspy-C200604092050A.ndk")
+    assert [row.magnitude_type for row in archive.events(prefer_magnitude="Mw,mb")] == ["Mwc"]
+
+
+def test_a_rule_leaves_a_tables_untyped_magnitudes_and_counts_them(archive, shared):
+    archive.ingest(shared / "misreads/identity/untyped-magnitude.csv")
+    with pytest.warns(UserWarning) as said:
+        rows = list(archive.events(prefer_magnitude="Mw*,MS,mb", orderby="time-asc"))
+    assert [row.magnitude for row in rows] == [5.53, 4.83, 4.83]
+    assert any("3 events name a preferred magnitude that has no type" in str(each.message) for each in said)
+
+
+@pytest.mark.slow
+def test_the_recipes_rule_keeps_a_historical_catalogs_own_magnitudes(archive, shared):
+    archive.ingest(shared / "catalogs/research-csv/hmtk-simple_cpti04_input_for_mtk.csv", jobs=1)
+    rule = "GCMT:Mw*,Mw*,MS,mb"
+    with pytest.warns(UserWarning, match="prefer-magnitude"):
+        assert archive.events(prefer_magnitude=rule, minmagnitude=5).count() == 1070
+        archive.prefer(magnitude=rule)
+    assert archive.events(minmagnitude=5).count() == 1070
+
+
+def test_only_another_reports_magnitude_replaces_a_named_one_with_no_type(archive):
+    named = magnitude("own", 5.2, ""), magnitude("body", 4.6, "mb"), ref("preferredMagnitudeID", "own")
+    archive.ingest(document(event("a", origin("o"), *named)))
+    with pytest.warns(UserWarning, match="1 event names a preferred magnitude that has no type"):
+        archive.prefer(magnitude="mb")
+    assert shown(archive) == [(None, 5.2)]
+    archive.ingest(document(moment("NEIC", 4.9, "mb")))
+    archive.link()
+    assert shown(archive, unique=True, prefer_agency="test") == [("mb", 4.9)]
+    assert shown(archive, unique=True, prefer_agency="test", magnitudetype="mb") == [("mb", 4.6)]
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_quarry_blast_stays_one_under_a_report_with_no_type(archive, shared, stored):
+    for catalog in ("local", "global"):
+        archive.ingest(shared / f"misreads/identity/blast.{catalog}.csv", catalog=catalog)
+    archive.link()
+    wanted = {"unique": True}
+    if stored:
+        archive.prefer(agency="global")
+    else:
+        wanted["prefer_agency"] = "global"
+    assert [(row.catalog, row.event_type) for row in archive.events(**wanted)] == [("global", "quarry blast")]
+    assert not archive.events(eventtype="-*blast", **wanted) and not archive.events(eventtype="unknown", **wanted)
+    assert archive.events(eventtype="quarry blast", **wanted).count() == 1
+    for format in ("quakeml", "json", "text", "geojson", "csv"):
+        assert b"quarry blast" in archive.export(format=format, **wanted), format
+    assert archive.events(**wanted).to_obspy()[0].event_type == "quarry blast"
+
+
+def test_an_earthquake_has_the_type_of_the_first_standing_report_that_states_one(archive):
+    types = {
+        "A": "<type>not reported</type>",
+        "B": "<type>not existing</type>",
+        "C": "<type>explosion</type><typeCertainty>suspected</typeCertainty>",
+        "D": "<type>earthquake</type>",
+    }
+    archive.ingest(document(*(moment(agency, 4, "ML", type) for agency, type in types.items())))
+    archive.link()
+    archive.link_events("smi:a.org/1", "smi:b.org/1")
+    wanted = {"unique": True, "prefer_agency": "A,B,C,D"}
+    assert [row.event_type for row in archive.events(**wanted)] == ["explosion"]
+    exported = etree.fromstring(archive.export(**wanted)).find(".//{*}event")
+    assert [each.text for each in exported.iterchildren("{*}type", "{*}typeCertainty")] == ["explosion", "suspected"]
+    assert archive.events(unique=True, prefer_agency="A,D,C")[0].event_type == "earthquake"
+    assert archive.events(**wanted, agency="A,B", include_withdrawn=True)[0].event_type == "not reported"

@@ -16,7 +16,6 @@ from registry.findings import Finding
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.bulletins import prepare_events
-from registry.formats.quakeml.fallbacks import LOW_FALLBACK, low_fallback
 from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.schema import CLASSES, SPACE, Shape, shape_in
@@ -77,8 +76,6 @@ def _check_xml(xml: Input) -> Iterator[Finding]:
                         continue
                     said.add(finding.message)
                 yield finding
-            if len(element.findall("{*}magnitude")) > 1 and (message := low_fallback(item.plain())):
-                yield Finding(LOW_FALLBACK, message, item.line)
         yield from ledger.findings()
 
 

@@ -484,7 +484,7 @@ class Event(Resource):
 
     @property
     def preferred_magnitude(self) -> Magnitude | None:
-        """The magnitude that the event names, else that of its moment tensor, else the last Mw, else the first."""
+        """The magnitude that the event names, else that of its moment tensor, else an Mw, else its origin's."""
         return self._preferred("magnitude", self.magnitudes)
 
     @property
@@ -531,8 +531,11 @@ def candidate_of(solution: Origin | Magnitude | FocalMechanism) -> preferred.Can
     candidate = preferred.Candidate(
         solution.public_id, any(value not in (None, []) for value in stated), solution.evaluation_status
     )
+    if solution.creation_info:
+        candidate = candidate._replace(agency=solution.creation_info.agency_id, author=solution.creation_info.author)
     if isinstance(solution, Magnitude):
-        return candidate._replace(type=solution.type, origin_id=solution.origin_id)
+        size = number(str(solution.mag.value)) if solution.mag else None
+        return candidate._replace(type=solution.type, origin_id=solution.origin_id, size=size)
     if isinstance(solution, Origin) or solution.moment_tensor is None:
         return candidate
     tensors = []
