@@ -90,13 +90,13 @@ class SnapshotCopier:
         """Return the entry of an event, a registration or the like, without the revisions that stay at home."""
         stored = entry.detail
         made_of = entries.revisions_named(self._source, entry.subject, stored["made_of"])
-        own = zip(made_of, stored["rules"], strict=False)
-        rules = {revision: rule for revision, rule in own if self._is_held(revision.id)}
+        own = dict(zip(made_of, stored["rules"], strict=False))
+        rules = {revision: rule for revision, rule in own.items() if self._is_held(revision.id)}
         current = made_of[stored["current"]]
         if current not in rules:
             return None
         subject = entry.subject
-        if len(rules) < len(stored["rules"]):
+        if len(rules) < len(own):
             times = [each.time_us for each in rules if each.time_us is not None]
             subject = subject._replace(time_us=min(times, default=None))
         detail = citing.of_holder(self._source, subject, list(rules), list(rules.values()), current.id)

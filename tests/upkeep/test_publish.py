@@ -473,15 +473,18 @@ def test_a_row_in_an_extract_is_still_a_row(archive, public, tmp_path):
     assert_follows(archive, public)
 
 
-def test_a_snapshot_of_format_1_keeps_its_rules(tmp_path, public):
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_snapshot_of_an_older_format_keeps_its_answers(tmp_path, public, version):
     pinned = Path(__file__).parents[1] / "promises/pinned"
-    (tmp_path / "old.db").write_bytes(gzip.decompress((pinned / "format-1.db.gz").read_bytes()))
+    (tmp_path / "old.db").write_bytes(gzip.decompress((pinned / f"format-{version}.db.gz").read_bytes()))
     with Archive(tmp_path / "old.db") as archive:
         archive.publish(public.path, include_withdrawn=True, jobs=1)
         names = [each.name for each in archive.snapshots()]
         assert names
         for name in names:
-            assert public.as_of(name).export() == archive.as_of(name).export()
+            for unique in (False, True):
+                assert public.as_of(name).export(unique=unique) == archive.as_of(name).export(unique=unique)
 
 
 def test_a_target_that_it_did_not_make_is_left_as_it_is(archive, public, tmp_path):
