@@ -121,7 +121,7 @@ class Past:
 
     def holders_of(self, revisions: Iterable[Revision]) -> dict[int, Holder]:
         """Return the holder of each revision in force and of each edit, among all that share these revisions' ids."""
-        found = {}
+        found: dict[int, Holder] = {}
         for first_id in {each.first_id for each in revisions}:
             for holder in self.holders(first_id):
                 found |= {each.id: holder for each in holder.revisions + holder.edits}
