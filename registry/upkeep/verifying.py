@@ -105,11 +105,13 @@ def _pages(store: Store) -> Iterator[Damage]:
 
 
 def _references(store: Store) -> Iterator[Damage]:
-    # A block that is missing is reported with its document.
-    query = """SELECT "table", parent, count(*) FROM pragma_foreign_key_check WHERE parent != 'blocks' GROUP BY 1, 2"""
-    for table, parent, count in store.execute(query):
-        problem = f"{count} of the rows in {table} point at rows that {parent} lacks"
-        yield _in_file(problem) if table in LASTING else in_index(problem)
+    """A user's own tables are left alone. A block that is missing is reported with its document."""
+    ours = {*lasting_tables(store.connection), *schema.stored_objects(store.connection)}
+    query = "SELECT parent, count(*) FROM pragma_foreign_key_check(?, 'main') WHERE parent != 'blocks' GROUP BY 1"
+    for table in store.column("SELECT name FROM main.sqlite_schema WHERE type = 'table' ORDER BY name"):
+        for parent, count in store.execute(query, (table,)) if table in ours else ():
+            problem = f"{count} of the rows in {table} point at rows that {parent} lacks"
+            yield _in_file(problem) if table in LASTING else in_index(problem)
 
 
 def _tables(store: Store) -> Iterator[Damage]:

@@ -29,6 +29,7 @@ CHANGED = {
 }
 OWN = """
     CREATE TABLE notes (event TEXT, note TEXT); INSERT INTO notes VALUES ('smi:test/twin', 'felt');
+    CREATE TABLE remarks (event INTEGER REFERENCES events (id)); INSERT INTO remarks SELECT min(id) FROM events;
     CREATE INDEX my_notes ON notes (event);
     CREATE INDEX my_onsets ON picks (onset); CREATE INDEX my_sources ON receipts (source);
     CREATE VIEW my_large AS SELECT magnitude FROM events WHERE magnitude > 5.5 AND magnitude < 6;
