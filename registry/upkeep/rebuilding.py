@@ -38,7 +38,8 @@ def rebuilding(store: Store, wording: Wording) -> Iterator[bool]:
     """Give a transaction in which to `reindex`, and whether the old index has torn pages."""
     # This comes before the transaction, since SQLite lets none write that has met a torn page.
     with explained(store.path), interruptible(store.connection):
-        torn = any(integrity.complaints(store.connection, quick=True))
+        # A NULL is no torn page, and SQLite 3.40's quick check imagines some in sound tables WITHOUT ROWID.
+        torn = any(not each.startswith("NULL value") for each in integrity.complaints(store.connection, quick=True))
         _require_lasting_tables(store, wording.outcome)
         require_sound_sequence(store, wording.outcome)
     # With foreign keys on, dropping a table first deletes its rows one by one, and may stumble on a garbled one.

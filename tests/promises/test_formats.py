@@ -14,6 +14,9 @@ from tests.promises.pin import answers_file, archive_file
 from tests.samples import document, quake
 from tests.upkeep.archives import answers, sql
 
+OF_COPIES = {"publish", "rewritten"}
+"""The decisions that only a published copy has."""
+
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def expected(request, archive):
@@ -80,10 +83,12 @@ def test_it_takes_new_documents(archive, expected):
 
 
 def test_the_pinned_archive_has_every_kind_of_decision_and_the_tables_of_a_new_one(archive, tmp_path):
-    """It fails when sql/ has changed with no new format version. Only a published copy has a `publish` decision."""
+    """It fails when sql/ has changed with no new version of the format, or of the index."""
     pinned = tmp_path / "pinned.db"
     pinned.write_bytes(gzip.decompress(archive_file(FORMAT_VERSION).read_bytes()))
-    assert {action for (action,) in sql(pinned, "SELECT action FROM decisions")} == set(FIELDS) - {"publish"}
+    assert {action for (action,) in sql(pinned, "SELECT action FROM decisions")} == set(FIELDS) - OF_COPIES
     archive.alias("a", "smi:test/")
+    with Archive(pinned) as opened:
+        opened.upgrade()
     query = "SELECT s.type, s.name, c.name, c.type FROM sqlite_schema s LEFT JOIN pragma_table_info(s.name) c"
     assert set(sql(pinned, query)) == set(sql(archive.path, query))

@@ -33,6 +33,7 @@ CHANGED["old-rules"] = {
     *("smi:local/event/A1", "smi:local/event/B1"),  # Read again.
     "smi:local/event/61001",  # The earthquake has its other report's type.
     *("smi:test/deleted-row", "smi:test/deleted"),  # Back after an undated deletion.
+    *("smi:test/quick-estimate", "smi:test/moment-family"),  # A quick estimate gives way.
     "smi:test/growing",  # A rewritten file had only repeated it.
 }
 """By archive, the ids whose present rows are no longer the release's. A new rule adds here, and never pins again."""
@@ -157,6 +158,16 @@ def test_its_present_changes_only_where_a_rule_has(archive, tmp_path, name):
             if as_far_as(now, then) != then:
                 changed.add(id)
     assert changed == CHANGED[name]
+
+
+@pytest.mark.parametrize("name", ["curated", "old-rules"])
+def test_upgrade_lists_the_events_that_change(archive, tmp_path, name):
+    then = unpacked(name, tmp_path).present["events"]
+    listed = {row.id for row in archive.upgrade()}
+    now = format_2.lists(archive)["events"]
+    changed = {row["id"] for row in now + then if row not in then or row not in now}
+    # A row now leaves the bulletin beneath it its arrivals, which the list of events does not show.
+    assert listed == changed | ({"smi:test/overlaid"} if name == "old-rules" else set())
 
 
 @pytest.mark.parametrize("name", ["not-upgraded", "upgraded"])
