@@ -18,8 +18,9 @@ from registry.history.filling import insert_all
 from registry.history.holders import holder_of
 from registry.history.ranking import date_of
 from registry.identifiers import Key, is_valid, split
+from registry.index.choosing import SOLUTIONS
 from registry.index.summaries import place_of
-from registry.query.chosen import SOLUTIONS, Chosen
+from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
@@ -155,8 +156,9 @@ def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool
             written := store.revisions.id_at(*place_of(row, SOLUTIONS[kind]))
         ):
             state_preferred(event, PREFERRED[kind], renamed[giver["event_id"]].get(split(written)) or written)
-    if row["event_type"] and not first["event_type"]:
-        state_preferred(event, "type", row["event_type"])
+    typed = next((each for each in others if each["event_type"] == row["event_type"] != first["event_type"]), None)
+    if typed:
+        _take_type(event, whole_event(store, typed["event_id"], ruled=False))
     if others:
         comment = etree.Element("comment")
         etree.SubElement(comment, "text").text = f"Also reported as {', '.join(each['public_id'] for each in others)}"
@@ -164,6 +166,14 @@ def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool
     if shared:
         etree.strip_tags(event, etree.Comment, etree.ProcessingInstruction)
     return event
+
+
+def _take_type(event: Element, other: Element) -> None:
+    """Give an event another report's type, with its certainty."""
+    for tag in ("type", "typeCertainty"):
+        for former in event.findall(tag):
+            event.remove(former)
+        insert_all(event, other.findall(tag))
 
 
 def _add(event: Element, other: Element, suffix: str) -> dict[Key, str]:
@@ -192,8 +202,10 @@ def _is_held(part: Element, held: dict[Key, Element]) -> bool:
 
 
 DELETED = "not existing"
-IS_MARKED = f"(e.withdrawn AND e.event_type IS NOT '{DELETED}')"
-"""SQL that is true of an event `e` that is withdrawn, and does not say so itself."""
+IS_MARKED = f"""iif(e.withdrawn AND e.event_type IS NOT '{DELETED}', NOT EXISTS (
+    SELECT 1 FROM standing_states s CROSS JOIN snapshot_entries x ON x.id = s.entry_id
+    WHERE s.event_id = e.id AND json_extract(x.detail, '$.unmarked')), 0)"""
+"""SQL that is true of an event `e` that is withdrawn and does not say so itself, unless a snapshot has it unmarked."""
 SHOWN_TYPE = f"iif({IS_MARKED}, '{DELETED}', e.event_type)"
 
 

@@ -1,4 +1,4 @@
-"""What release 103a163 wrote opens whole, and its snapshots keep their answers whatever the rules become.
+"""What release 103a163 or a later one wrote opens whole, and its snapshots keep their answers under any later rules.
 
 test_upgrade.py does the same for release 781adf8.
 """
@@ -15,8 +15,10 @@ from typing import NamedTuple
 import pytest
 
 from registry import Archive
+from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1, format_2
-from tests.promises.test_formats import as_far_as
+from tests.promises.pin import PINNED
+from tests.promises.test_formats import as_far_as, in_pinned_order
 from tests.samples import document, quake
 from tests.upkeep.archives import sql
 from tests.upkeep.conftest import start  # noqa: F401
@@ -24,8 +26,16 @@ from tests.upkeep.processes import finish, launch, needs_linux
 from tests.upkeep.test_kills import arguments, kill_during
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-NAMES = [*format_2.WRITTEN, *format_2.RANDOM]
+LATER = [f"format-{version}" for version in range(3, FORMAT_VERSION + 1)]
+NAMES = [*format_2.WRITTEN, *format_2.RANDOM, *LATER]
 CHANGED = {name: set() for name in format_2.WRITTEN}
+CHANGED["old-rules"] = {
+    *("smi:local/event/A1", "smi:local/event/B1"),  # Read again.
+    "smi:local/event/61001",  # The earthquake has its other report's type.
+    *("smi:test/deleted-row", "smi:test/deleted"),  # Back after an undated deletion.
+    *("smi:test/quick-estimate", "smi:test/moment-family"),  # A quick estimate gives way.
+    "smi:test/growing",  # A rewritten file had only repeated it.
+}
 """By archive, the ids whose present rows are no longer the release's. A new rule adds here, and never pins again."""
 
 
@@ -55,7 +65,7 @@ def lasting(path):
 
 
 def unpacked(name, folder):
-    format_2.unpack(name, folder)
+    format_2.unpack(name, folder, PINNED if name in LATER else format_2.FOLDER)
     snapshots, present = (json.loads((folder / each).read_text()) for each in ("snapshots.json", "present.json"))
     return Pinned(folder / "catalog.db", folder / "plain", snapshots, present, lasting(folder / "catalog.db"))
 
@@ -79,6 +89,7 @@ def assert_snapshots_are_kept(archive, pinned):
     assert list(snapshots)[: len(pinned.snapshots)] == list(pinned.snapshots)
     for name, expected in pinned.snapshots.items():
         found = format_2.answers(archive, snapshots[name])
+        found["revisions"] = in_pinned_order(archive, name, found["revisions"], expected["revisions"])
         for subject in expected:
             assert as_far_as(found[subject], expected[subject]) == expected[subject], f"{subject} of {name}"
 
@@ -147,6 +158,16 @@ def test_its_present_changes_only_where_a_rule_has(archive, tmp_path, name):
             if as_far_as(now, then) != then:
                 changed.add(id)
     assert changed == CHANGED[name]
+
+
+@pytest.mark.parametrize("name", ["curated", "old-rules"])
+def test_upgrade_lists_the_events_that_change(archive, tmp_path, name):
+    then = unpacked(name, tmp_path).present["events"]
+    listed = {row.id for row in archive.upgrade()}
+    now = format_2.lists(archive)["events"]
+    changed = {row["id"] for row in now + then if row not in then or row not in now}
+    # A row now leaves the bulletin beneath it its arrivals, which the list of events does not show.
+    assert listed == changed | ({"smi:test/overlaid"} if name == "old-rules" else set())
 
 
 @pytest.mark.parametrize("name", ["not-upgraded", "upgraded"])
