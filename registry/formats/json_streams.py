@@ -38,6 +38,8 @@ class JsonCursor:
 
     def __init__(self, stream: BinaryIO) -> None:
         self.line = 1
+        self.next_kind: str | None = None
+        self._next_value: Any = None
         self._value_size = 0
         self._tokens = self._parse(stream)
         self._advance()
@@ -83,7 +85,7 @@ class JsonCursor:
     def _build(self, kind: str | None, value: Any) -> Any:
         """Return the value that starts with a token. ijson's own builder would let a repeated key hide a value."""
         if kind == "start_map":
-            members = {}
+            members: dict[str, Any] = {}
             for kind, key in self._tokens:
                 if kind == "end_map":
                     return members

@@ -61,14 +61,14 @@ _DUBLIN_CORE_PREFIX = re.compile(r"^\s*dc(?:terms)?[:.]")
 _DECORATION = re.compile(r"[\W_]+|\d+\W*$")
 
 
-def field_named(name: str) -> str | None:
+def _field_named(name: str) -> str | None:
     """Return the field that a key or column heading spells, forgiving case, spaces and plurals."""
     letters = _DECORATION.sub("", _DUBLIN_CORE_PREFIX.sub("", name[:100].lower()))
     return _BY_LETTERS.get(letters) or _BY_LETTERS.get(letters.removesuffix("s"))
 
 
-def why_unknown(name: str) -> str:
-    """Return the end of a sentence that starts with a record's place."""
+def _why_unknown(name: str) -> str:
+    """Say why a key is no field, as the end of a sentence that starts with a record's place."""
     from difflib import get_close_matches
 
     near = get_close_matches(name[:100].strip().lower(), FIELDS, 1, 0.7)
@@ -76,16 +76,16 @@ def why_unknown(name: str) -> str:
     return f"has the unknown field {name.strip()[:60]!r}; {remedy}"
 
 
-Pairs = list[tuple[str, object]]
+_Pairs = list[tuple[str, object]]
 
-SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
 
 
-def table_records(text: str) -> Iterator[tuple[str, int, Pairs]]:
-    """Yield each row's name, its line, and its cells under their headings."""
-    stated = SEPARATOR_LINE.match(text)
+def _table_records(text: str) -> Iterator[tuple[str, int, _Pairs]]:
+    """Read CSV as spreadsheets save it. Yield each row's name, its line, and its cells under their headings."""
+    stated = _SEPARATOR_LINE.match(text)
     header_line, delimiter = _find_header(text, stated[1] + _DELIMITERS if stated else _DELIMITERS)
     rows = _rows(text, delimiter, header_line)
     _, _, header = next(rows)
@@ -93,7 +93,7 @@ def table_records(text: str) -> Iterator[tuple[str, int, Pairs]]:
         filled = [cell for cell in cells if cell]
         if not filled or filled == [name for name in header if name] or _is_remark(filled):
             continue
-        pairs: Pairs = []
+        pairs: _Pairs = []
         for column, (name, cell) in enumerate(zip_longest(header, cells, fillvalue=""), 1):
             if name:
                 pairs.append((name, cell))
@@ -109,15 +109,17 @@ def _is_remark(filled: list[str]) -> bool:
 
 def _find_header(text: str, delimiters: str) -> tuple[int, str]:
     """Return the line and delimiter that give an id column and the most other fields."""
-    best, most = None, 0
+    best = None
+    most = 0
     for number, line in enumerate(islice(io.StringIO(text), _LINES_ABOVE_HEADER), 1):
         if re.search(r"(?:smi|quakeml):\S+/", line) and best:
             break
         for delimiter in delimiters:
-            names = [field_named(cell) for cell in line[:10_000].split(delimiter)]
+            names = [_field_named(cell) for cell in line[:10_000].split(delimiter)]
             known = len(names) - names.count(None)
             if "id" in names and known > most:
-                best, most = (number, delimiter), known
+                best = (number, delimiter)
+                most = known
     if best is None:
         raise UnreadableError(
             "has no row of headings with a column `id`; registrations are TOML, JSON, or CSV that starts like id,title"
@@ -136,18 +138,19 @@ def _rows(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, int
     try:
         for cells in reader:
             yield number, line, [cell.strip() for cell in cells]
-            number, line = number + 1, first_line + reader.line_num
+            number = number + 1
+            line = first_line + reader.line_num
     except csv.Error as error:
         cause = f"row {number} cannot be read as CSV ({error}); look for a quotation mark without its partner"
         raise UnreadableError(cause, line=line) from None
 
 
-_GAP = re.compile(r"[\s\ufeff]*")
+_NO_GAP = re.compile(r"[^\s\ufeff]")
 _ID_LIKE = re.compile(r"[:/]")
 
 
-def tree_records(text: str, syntax: str) -> Iterator[tuple[str, None, Pairs]]:
-    """Yield each record's name and its keys with their values."""
+def _tree_records(text: str, syntax: str) -> Iterator[tuple[str, None, _Pairs]]:
+    """Read TOML or JSON. Yield each record's name, no line, and its keys with their values."""
     try:
         # Numbers stay text: version 1.10 is not version 1.1.
         tree = tomllib.loads(text, parse_float=str) if syntax == "toml" else list(_json_values(text))
@@ -166,12 +169,13 @@ def _json_values(text: str) -> Iterator[object]:
     """Yield the one value of a JSON file, or each of JSON Lines."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, object_pairs_hook=_object)
     position = 0
-    while (gap := _GAP.match(text, position)) and gap.end() < len(text):
-        value, position = decoder.raw_decode(text, gap.end())
+    while start := _NO_GAP.search(text, position):
+        value, position = decoder.raw_decode(text, start.start())
         yield value
 
 
-def _object(pairs: Pairs) -> dict[str, object]:
+def _object(pairs: _Pairs) -> dict[str, object]:
+    """Build a JSON object, refusing a key that comes twice with different values."""
     found: dict[str, object] = {}
     for key, value in pairs:
         if found.setdefault(key, value) != value:
@@ -179,13 +183,14 @@ def _object(pairs: Pairs) -> dict[str, object]:
     return found
 
 
-def _records(tree: object) -> Iterator[Pairs]:
+def _records(tree: object) -> Iterator[_Pairs]:
+    """Find the records in a list, in an object of lists, or in an object that has their ids as its keys."""
     if isinstance(tree, list):
         for item in tree:
             yield from _records(item)
     elif not isinstance(tree, dict):
         raise UnreadableError(f"has {str(tree)[:60]!r} where a record with an `id` and other fields is due")
-    elif any(field_named(key) == "id" for key in tree) or not all(map(_holds_records, tree.values())):
+    elif any(_field_named(key) == "id" for key in tree) or not all(map(_holds_records, tree.values())):
         yield list(tree.items())
     else:
         for key, value in tree.items():
@@ -221,16 +226,18 @@ def format_of(document: Input) -> str:
     if first[1].startswith(("```", "//", "/*")):
         what = "a Markdown code fence" if first[1].startswith("`") else "a comment that JSON, TOML and CSV do not allow"
         raise UnreadableError(f"starts with {what}; remove it", document.name)
-    return "registrations-toml" if _TOML.match(first[1]) and not SEPARATOR_LINE.match(text) else "registrations-csv"
+    return "registrations-toml" if _TOML.match(first[1]) and not _SEPARATOR_LINE.match(text) else "registrations-csv"
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     """Yield a "toml", "json" or "csv" file as XML. One bad record refuses the file."""
-    text, syntax = _text(document), conversion.format.partition("-")[2]
+    text = _text(document)
+    syntax = conversion.format.partition("-")[2]
     seen: dict[Key, tuple[str, dict[str, str | list[str]]]] = {}
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<registrations xmlns="{REGISTRATIONS}">\n'.encode()
     try:
-        for place, line, pairs in table_records(text) if syntax == "csv" else tree_records(text, syntax):
+        records = _table_records(text) if syntax == "csv" else _tree_records(text, syntax)
+        for place, line, pairs in records:
             try:
                 element = _element(pairs)
             except UnreadableError as error:
@@ -257,6 +264,7 @@ def fields(element: Element) -> dict[str, str | list[str]]:
 
 
 def all_values(element: Element) -> dict[str, list[str]]:
+    """Return the values of each field of a plain <registration>, `id` first."""
     found = {"id": [element.get("publicID", "").strip()]}
     for child in element.iterchildren(*FIELDS[1:]):
         found.setdefault(str(child.tag), []).append((child.text or "").strip())
@@ -274,12 +282,13 @@ def _text(document: Input) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _element(pairs: Pairs) -> Element:
+def _element(pairs: _Pairs) -> Element:
+    """Return the <registration> for a record's keys and values."""
     found: dict[str, list[str]] = {}
     for name, value in pairs:
-        field = field_named(name)
+        field = _field_named(name)
         if field is None:
-            raise UnreadableError(why_unknown(name))
+            raise UnreadableError(_why_unknown(name))
         found.setdefault(field, []).extend(_texts(field, value))
     element = etree.Element("registration", publicID=_sole_id(found.pop("id", [])))
     for field in FIELDS:
@@ -302,11 +311,13 @@ def _sole_id(ids: list[str]) -> str:
 
 
 def _texts(field: str, value: object) -> list[str]:
+    """Return a field's value, or list of values, as texts."""
     texts = []
     for item in value if isinstance(value, list) else [value]:
         # The IVOA's contact has parts: name, address, email, telephone.
         parts = list(item.values()) if field == "contact" and isinstance(item, dict) else [item]
-        texts.append(", ".join(filter(None, (_scalar(field, part) for part in parts))))
+        stated = [_scalar(field, part) for part in parts]
+        texts.append(", ".join(filter(None, stated)))
     return list(filter(None, texts))
 
 
@@ -315,7 +326,9 @@ def _scalar(field: str, value: object) -> str:
         raise UnreadableError(f"has a table or nested list as its {field}; give text, or a list of texts")
     if isinstance(value, date | time):
         return value.isoformat().replace("+00:00", "Z")
-    text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = "" if value is None else str(value)
     if odd := _NOT_IN_XML.search(text):
         raise UnreadableError(f"has the control character U+{ord(odd[0]):04X} in its {field}; remove it")
     return _LINE_BREAK.sub("\n", text).strip()

@@ -68,7 +68,7 @@ FORMATS = {
     for each in (
         Format("quakeml", "events", roots=("quakeml", "eventParameters")),
         Format("stationxml", "stations", roots=("FDSNStationXML",)),
-        Format("eqxml", "events", "eqxml.convert", roots=("EQMessage",)),
+        Format("eqxml", "events", "eqxml.convert", roots=("EQMessage",), version="2"),
         Format("seiscomp-inventory", "stations", "bridge:SEISCOMP_INVENTORY", roots=("seiscomp",), recognised=True),
         Format(
             "seiscomp",

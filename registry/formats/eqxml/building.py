@@ -1,60 +1,27 @@
 """Build the QuakeML elements and ids of a converted EQXML message."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from hashlib import sha256
 
 from lxml import etree
 from lxml.etree import _Element
 
-from registry.formats.eqxml.message import Reader, cube_code, is_cube_comment
-
-_UNSAFE = re.compile(r"[^A-Za-z0-9_. -]")
-# Four parts of this length stay under the 255 characters that QuakeML allows an identifier.
-_LONGEST = 50
-
-
-def escape(part: str) -> str:
-    """Spell any text in characters that the schema allows, so that different texts stay different."""
-    spelt = _UNSAFE.sub(lambda match: "".join(f"~{byte:02x}" for byte in match[0].encode()), part).replace(" ", "+")
-    if len(spelt) <= _LONGEST:
-        return spelt
-    return f"{spelt[: _LONGEST - 17]}*{sha256(part.encode()).hexdigest()[:16]}"
-
-
-def shared_id(source: str, kind: str, *parts: str) -> str:
-    """Return the id of something that keeps its name wherever it is mentioned, such as an event or a method."""
-    authority = escape(source.lower())
-    if authority[0] in "_.-":
-        authority = f"~{ord(authority[0]):02x}{authority[1:]}"
-    return "/".join([f"quakeml:{authority}.anss.org", kind, *(escape(part) for part in parts if part)])
-
-
-class Ids:
-    """Hands out each id once in a document."""
-
-    def __init__(self) -> None:
-        self._uses: Counter[str] = Counter()
-
-    def new(self, source: str, kind: str, *parts: str) -> str:
-        stem = shared_id(source, kind, *parts)
-        self._uses[stem] += 1
-        # No escaped part holds a semicolon, so a numbered id cannot meet one that a message spelt itself.
-        return stem if self._uses[stem] == 1 else f"{stem};{self._uses[stem]}"
-
-
-QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
-BED = "http://quakeml.org/xmlns/bed/1.2"
-CATALOG = "http://anss.org/xmlns/catalog/0.1"
-EQXML = "urn:quakeml-registry:eqxml"
+from registry.formats.eqxml.message import MessageReader, cube_code, is_cube_comment
+from registry.formats.quakeml.writing import UniqueIds, authority_part, id_part
+from registry.formats.xml.dialects import BED
 
 CONFIDENCE = 90
 """The level, in percent, of the errors that EQXML gives as confidence intervals."""
 
 Value = str | int | Decimal | None
+
+
+def shared_id(source: str, kind: str, *parts: str) -> str:
+    """Return the id of something that keeps its name wherever it is mentioned, such as an event or a method."""
+    authority = authority_part(source.lower(), space="+")
+    steps = [id_part(part, space="+") for part in parts if part]
+    return "/".join([f"quakeml:{authority}.anss.org", kind, *steps])
 
 
 def child(parent: _Element, name: str, public_id: str | None = None) -> _Element:
@@ -64,12 +31,14 @@ def child(parent: _Element, name: str, public_id: str | None = None) -> _Element
 
 
 def put(parent: _Element, values: Mapping[str, Value]) -> None:
+    """Add an element for each name that has a value."""
     for name, value in values.items():
         if value not in (None, ""):
             child(parent, name).text = spell(value)
 
 
 def group(parent: _Element, name: str, values: Mapping[str, Value]) -> None:
+    """Add an element that holds some values, unless there is none."""
     if any(value not in (None, "") for value in values.values()):
         put(child(parent, name), values)
 
@@ -77,6 +46,7 @@ def group(parent: _Element, name: str, values: Mapping[str, Value]) -> None:
 def quantity(
     parent: _Element, name: str, value: Value, error: Decimal | None = None, level: int | None = CONFIDENCE
 ) -> None:
+    """Add a quantity, if it has a value. `level` is the confidence level of its `error`."""
     if value is not None:
         group(parent, name, {"value": value, "uncertainty": error, "confidenceLevel": None if error is None else level})
 
@@ -88,27 +58,29 @@ def spell(value: Value) -> str:
 
 
 @dataclass
-class Context:
-    """`event` is the QuakeML element being filled. `source` and `code` are DataSource and EventID in lower case."""
+class EventBuilder:
+    """Fills one QuakeML `event`. `source` and `code` are its DataSource and EventID in lower case."""
 
-    read: Reader
-    ids: Ids
+    read: MessageReader
+    ids: UniqueIds
     event: _Element
     source: str
     code: str
 
     def new_id(self, kind: str, *parts: str) -> str:
-        return self.ids.new(self.source, kind, self.code, *parts)
+        return self.ids.once(shared_id(self.source, kind, self.code, *parts))
 
     def add(self, kind: str, *parts: str, parent: _Element | None = None) -> _Element:
         """Add a resource to the event, or to one of its children."""
         return child(self.event if parent is None else parent, kind, self.new_id(kind, *parts))
 
     def credit(self, target: _Element, element: _Element, agency: str = "SourceKey") -> None:
+        """Add the creationInfo that an element of the message states."""
         info = {"agencyID": self.read.text(element, agency, 64), "version": self.read.text(element, "Version", 64)}
         group(target, "creationInfo", info)
 
     def comment(self, target: _Element, text: str, *name: str) -> _Element:
+        """Add a comment, whose id ends in `name`."""
         comment = child(target, "comment")
         comment.set("id", self.new_id("comment", *name))
         put(comment, {"text": text})
@@ -125,41 +97,55 @@ class Context:
             if self.read.deleted(element):
                 self.read.skip(element, "QuakeML cannot delete a single comment or link")
                 continue
-            kind, code = self.read.text(element, "TypeKey"), self.read.text(element, "Code")
+            kind = self.read.text(element, "TypeKey")
+            code = self.read.text(element, "Code")
             lines = [self.read.text(element, name) for name in ("Text", "Note", "Link")]
             if text := "\n".join(filter(None, lines)) or kind:
                 self.credit(self.comment(target, text, kind, code), element)
 
     def method(self, target: _Element, parent: _Element, cube_kind: str = "") -> None:
-        """Name the first Method of `parent`, and keep its wording in a comment."""
+        """Name the first Method of `parent`, and keep its wording in a comment.
+
+        With a `cube_kind`, the letter of the older CUBE format names it, where the message has one.
+        """
         method = parent.find("Method")
-        names = ["", ""] if method is None else [self.read.text(method, name) for name in ("Class", "Algorithm")]
-        holder = parent if parent.tag == "Magnitude" else method
-        if cube_kind and holder is not None and (letter := cube_code(holder)):
-            put(target, {"methodID": f"quakeml:anss.org/cube/{cube_kind}/{escape(letter)}"})
-        elif any(names):
-            put(target, {"methodID": shared_id(self.source, "method", *names)})
+        method_class = "" if method is None else self.read.text(method, "Class")
+        algorithm = "" if method is None else self.read.text(method, "Algorithm")
+        commented = parent if parent.tag == "Magnitude" else method
+        letter = cube_code(commented) if cube_kind and commented is not None else ""
+        if letter:
+            put(target, {"methodID": f"quakeml:anss.org/cube/{cube_kind}/{id_part(letter, space='+')}"})
+        elif method_class or algorithm:
+            put(target, {"methodID": shared_id(self.source, "method", method_class, algorithm)})
         if method is None:
             return
         model = self.read.text(method, "Model")
         if model and parent.tag == "Origin":
             put(target, {"earthModelID": shared_id(self.source, "earthmodel", model)})
-        stated = zip(("Method", "Algorithm", "Model"), (*names, model), strict=True)
-        if wording := "; ".join(f"{label}: {name}" for label, name in stated if name):
+        stated = {"Method": method_class, "Algorithm": algorithm, "Model": model}
+        wording = "; ".join(f"{label}: {name}" for label, name in stated.items() if name)
+        if wording:
             self.comment(target, wording, "Method")
         self.comments(target, method)
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A converted origin, magnitude or mechanism, with its claim to be the preferred one."""
+class Solution:
+    """A converted origin, magnitude or mechanism. `flag` is its PreferredFlag, if it has one."""
 
     element: _Element
-    flagged: bool
+    flag: bool | None
     deleted: bool
 
 
-def preferred(candidates: list[Candidate]) -> _Element | None:
+def flagged(solutions: list[Solution]) -> _Element | None:
+    """Return the first that is flagged as preferred, and not deleted."""
+    return next((each.element for each in solutions if each.flag and not each.deleted), None)
+
+
+def preferred(solutions: list[Solution]) -> _Element | None:
     """Return the first that is flagged, else the first; never a deleted one."""
-    standing = sorted((each for each in candidates if not each.deleted), key=lambda each: not each.flagged)
-    return standing[0].element if standing else None
+    found = flagged(solutions)
+    if found is not None:
+        return found
+    return next((each.element for each in solutions if not each.deleted), None)

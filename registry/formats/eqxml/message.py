@@ -10,7 +10,12 @@ from lxml.etree import _Element
 
 from registry.errors import UnreadableError
 from registry.formats import values
+from registry.formats.quakeml.schema import BOOLEANS
+from registry.formats.xml.parsing import Remark
 from registry.times import DAY, format_time, optional_datetime, parse_time
+
+_HOUR_24 = re.compile(r"(?<=[T ])24(?=:)")
+_LAST_DAY = "9999-12-31"
 
 
 def text(parent: _Element, path: str) -> str:
@@ -19,6 +24,7 @@ def text(parent: _Element, path: str) -> str:
 
 
 def required(parent: _Element, name: str) -> str:
+    """Return a child's text, or refuse the message for lacking it."""
     value = text(parent, name)
     if not value:
         raise UnreadableError(f"{parent.tag!s} has no {name}, which EQXML requires", line=parent.sourceline)
@@ -54,15 +60,11 @@ def cube_code(parent: _Element) -> str:
     return written[9:].strip() if written.lower().startswith("cube_code") else written
 
 
-Remark = tuple[_Element, str, str]
-"""A finding: the element of the input, the code and the message."""
+class MessageReader:
+    """Reads a message's values for conversion, and keeps account of what was left unread.
 
-_HOUR_24 = re.compile(r"(?<=[T ])24(?=:)")
-_LAST_DAY = "9999-12-31"
-
-
-class Reader:
-    """Each method takes a parent and the path of a child, and gives None, with a finding, for a bad value."""
+    Each method takes a parent and the path of a child, and gives None, with a finding, for a bad value.
+    """
 
     def __init__(self) -> None:
         self.findings: list[Remark] = []
@@ -118,11 +120,13 @@ class Reader:
         self.note(element, "not-a-time", f"{element.tag!s} {written!r} has hour 24, and is read as {taken}")
         return taken
 
-    def flag(self, parent: _Element, path: str = "PreferredFlag") -> bool:
-        element, written = self._take(parent, path)
-        if written.lower() not in ("", "true", "false", "1", "0"):
+    def flag(self, parent: _Element) -> bool | None:
+        """Return an element's PreferredFlag."""
+        element, written = self._take(parent, "PreferredFlag")
+        value = BOOLEANS.get(written.lower())
+        if written and value is None:
             self.note(element, "not-a-boolean", f"{element.tag!s} {written!r} is neither true nor false")
-        return written.lower() in ("true", "1")
+        return value
 
     def choice(self, parent: _Element, path: str, choices: Collection[str]) -> str | None:
         """Return the value of one of EQXML's enumerations, in the schema's spelling."""
@@ -147,7 +151,7 @@ class Reader:
         self._taken.update(element.iter())
         self.note(element, "not-converted", f"{element.tag!s} is not converted: {reason}")
 
-    def note_the_rest(self, message: _Element) -> None:
+    def note_unread(self, message: _Element) -> None:
         """Name every value that nothing read; once for each kind, as a bulletin repeats them by the thousand."""
         unread = defaultdict(list)
         for path, element in self._unread(message):
@@ -164,6 +168,7 @@ class Reader:
                 yield f"{parent.tag!s}/{child.tag!s}", child
 
     def _take(self, parent: _Element, path: str) -> tuple[_Element, str]:
+        """Return a child with its text, and count it as read. For a missing one, return the parent and no text."""
         element = parent.find(path)
         if element is None:
             return parent, ""

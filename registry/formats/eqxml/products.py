@@ -77,7 +77,10 @@ _SOLUTION = {"Time", "Latitude", "Longitude", "Depth", "Magnitude", "Phase"}
 
 @dataclass(frozen=True)
 class Product:
-    """`status` is UPDATE or DELETE. Properties hold text as written. `update_time` is None without `Sent`."""
+    """One USGS product of an EQXML message, such as an origin or a link.
+
+    `status` is UPDATE or DELETE. Properties hold text as written. `update_time` is None without `Sent`.
+    """
 
     source: str
     type: str
@@ -98,24 +101,25 @@ class _Part(NamedTuple):
 
 def products(message: _Element) -> list[Product]:
     """Return the products of every Event in an EQMessage."""
-    source, update_time = required(message, "Source"), sent(message)
+    source = required(message, "Source")
+    update_time = sent(message)
     found = []
     for event in message.findall("Event"):
         code = required(event, "DataSource") + required(event, "EventID")
-        scope, usage = text(event, "Scope").lower(), text(event, "Usage").lower()
+        scope = text(event, "Scope").lower()
+        usage = text(event, "Usage").lower()
         prefix = "" if scope in ("", "public") else f"{scope}-"
         suffix = "" if usage in ("", "actual") else f"-{usage}"
-        found += [
-            Product(
-                source,
-                prefix + part.type + suffix,
-                (code + part.code_suffix).lower(),
-                "DELETE" if part.deleted else "UPDATE",
-                update_time,
-                _mapped(event, _EVENT) | part.properties,
+        for part in _parts(event):
+            product = Product(
+                source=source,
+                type=prefix + part.type + suffix,
+                code=(code + part.code_suffix).lower(),
+                status="DELETE" if part.deleted else "UPDATE",
+                update_time=update_time,
+                properties=_mapped(event, _EVENT) | part.properties,
             )
-            for part in _parts(event)
-        ]
+            found.append(product)
     return found
 
 
@@ -136,6 +140,7 @@ def _parts(event: _Element) -> Iterator[_Part]:
 
 
 def _mapped(parent: _Element, names: dict[str, str], prefix: str = "") -> dict[str, str]:
+    """Return the texts at some paths, each under the name of its property."""
     return {prefix + name: value for path, name in names.items() if (value := text(parent, path))}
 
 

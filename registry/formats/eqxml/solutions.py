@@ -7,18 +7,17 @@ from typing import NamedTuple
 from lxml.etree import _Element
 
 from registry.formats.eqxml.building import (
-    BED,
     CONFIDENCE,
-    EQXML,
-    Candidate,
-    Context,
+    EventBuilder,
+    Solution,
     Value,
     child,
     group,
     put,
     quantity,
 )
-from registry.formats.eqxml.message import Reader, text
+from registry.formats.eqxml.message import MessageReader, text
+from registry.formats.xml.dialects import BED, EQXML_MARKS
 
 _KM_PER_DEGREE = 111.19
 _FIXED = "operator assigned"
@@ -36,45 +35,47 @@ _STATUSES = {
 }
 
 
-class Axis(NamedTuple):
-    """Axes sort by length."""
+class MeasuredAxis(NamedTuple):
+    """An axis of an error ellipsoid or a moment tensor. Axes sort by length."""
 
     length: Decimal
     azimuth: Decimal
     plunge: Decimal
 
 
-def read_axes(read: Reader, container: _Element, power: int = 0) -> list[Axis]:
+def _read_axes(read: MessageReader, container: _Element, power: int = 0) -> list[MeasuredAxis]:
     """Return the axes from shortest to longest; none unless all can be read."""
     axes = []
     for element in container.findall("Axis"):
         read.text(element, "LengthUnit")
         length = read.number(element, "Length", power)
-        azimuth, plunge = read.number(element, "Azimuth"), read.number(element, "Plunge")
+        azimuth = read.number(element, "Azimuth")
+        plunge = read.number(element, "Plunge")
         if length is None or azimuth is None or plunge is None:
             return []
-        axes.append(Axis(length, azimuth, plunge))
+        axes.append(MeasuredAxis(length, azimuth, plunge))
     return sorted(axes)
 
 
-def add_origin(context: Context, element: _Element, deleted: bool) -> Candidate | None:
+def add_origin(builder: EventBuilder, element: _Element, deleted: bool) -> Solution | None:
     """Add an origin, unless the element lacks the time or place that QuakeML requires of one."""
-    read = context.read
-    flagged = read.flag(element)
+    read = builder.read
+    flag = read.flag(element)
     time = read.time(element, "Time")
-    latitude, longitude = read.number(element, "Latitude"), read.number(element, "Longitude")
+    latitude = read.number(element, "Latitude")
+    longitude = read.number(element, "Longitude")
     if time is None or latitude is None or longitude is None:
         place = {"Time": time, "Latitude": latitude, "Longitude": longitude}
         if deleted or any(element.find(name) is not None for name in place):
             lacking = " or ".join(name for name, value in place.items() if value is None)
             read.note(element, "not-converted", f"Origin gives no QuakeML origin, as it has no readable {lacking}")
         return None
-    origin = context.add("origin")
+    origin = builder.add("origin")
     quantity(origin, "time", time, read.number(element, "OTError"))
     quantity(origin, "latitude", latitude, _in_degrees(read.number(element, "LatError"), 0))
     quantity(origin, "longitude", longitude, _in_degrees(read.number(element, "LonError"), float(latitude)))
-    _depth(read, origin, element)
-    _uncertainty(read, origin, element)
+    _add_depth(read, origin, element)
+    _add_uncertainty(read, origin, element)
     quality = {
         "associatedPhaseCount": read.count(element, "NumPhaAssoc"),
         "usedPhaseCount": read.count(element, "NumPhaUsed"),
@@ -88,12 +89,13 @@ def add_origin(context: Context, element: _Element, deleted: bool) -> Candidate 
     mode, status = _STATUSES[read.choice(element, "Status", _STATUSES) or "Automatic"]
     put(origin, {"region": read.text(element, "Region", 128)})
     put(origin, {"evaluationMode": mode, "evaluationStatus": "rejected" if deleted else status})
-    context.method(origin, element, "locationMethod")
-    context.credit(origin, element)
-    return Candidate(origin, flagged, deleted)
+    builder.method(origin, element, "locationMethod")
+    builder.credit(origin, element)
+    return Solution(origin, flag, deleted)
 
 
 def _in_degrees(km: Decimal | None, latitude: float) -> Decimal | None:
+    """Return a distance along a parallel as an angle. A meridian is as long as the parallel at latitude 0."""
     if km is None:
         return None
     # Near a pole a few kilometres span every longitude.
@@ -101,17 +103,20 @@ def _in_degrees(km: Decimal | None, latitude: float) -> Decimal | None:
     return Decimal(f"{angle:.6g}")
 
 
-def _depth(read: Reader, origin: _Element, element: _Element) -> None:
+def _add_depth(read: MessageReader, origin: _Element, element: _Element) -> None:
     depth = read.number(element, "Depth", 3)
     if depth is None:
         return
     depth_type = read.translated(element, "DepthMethod", _DEPTH_TYPES)
-    error, level = read.number(element, "Errz", 3), None
+    error = read.number(element, "Errz", 3)
+    level = None
     if error is None:
-        error, level = read.number(element, "DepthError", 3), CONFIDENCE
+        error = read.number(element, "DepthError", 3)
+        level = CONFIDENCE
     elif error == 0:
         # Hypoinverse and its kin write an Errz of 0 for a depth that was held fixed.
-        error, depth_type = None, _FIXED
+        error = None
+        depth_type = _FIXED
     if error is not None and text(element, "DepthMethod").lower() == "fixed":
         error = None
         read.note(element, "not-converted", "the depth's error is not converted: the depth was fixed")
@@ -119,10 +124,10 @@ def _depth(read: Reader, origin: _Element, element: _Element) -> None:
     put(origin, {"depthType": depth_type})
 
 
-def _uncertainty(read: Reader, origin: _Element, element: _Element) -> None:
+def _add_uncertainty(read: MessageReader, origin: _Element, element: _Element) -> None:
     horizontal = read.number(element, "Errh", 3)
     container = element.find("ErrorAxes")
-    axes = [] if container is None else read_axes(read, container, 3)
+    axes = [] if container is None else _read_axes(read, container, 3)
     if container is not None and len(axes) not in (2, 3):
         read.skip(container, "it needs two or three whole axes")
         axes = []
@@ -142,9 +147,12 @@ def _uncertainty(read: Reader, origin: _Element, element: _Element) -> None:
     put(uncertainty, {"preferredDescription": description, "confidenceLevel": CONFIDENCE if axes else None})
 
 
-def _ellipsoid(minor: Axis, intermediate: Axis, major: Axis) -> dict[str, Decimal]:
+def _ellipsoid(minor: MeasuredAxis, intermediate: MeasuredAxis, major: MeasuredAxis) -> dict[str, Decimal]:
+    """Return the fields of a confidenceEllipsoid."""
     # The rotation is the minor axis's bank about the major one: 0 when level, as in USGS's own QuakeML.
-    turn, plunge, tilt = radians(minor.azimuth - major.azimuth), radians(minor.plunge), radians(major.plunge)
+    turn = radians(minor.azimuth - major.azimuth)
+    plunge = radians(minor.plunge)
+    tilt = radians(major.plunge)
     across = cos(plunge) * sin(turn)
     down = sin(plunge) * cos(tilt) - cos(plunge) * cos(turn) * sin(tilt)
     return {
@@ -157,8 +165,9 @@ def _ellipsoid(minor: Axis, intermediate: Axis, major: Axis) -> dict[str, Decima
     }
 
 
-def add_magnitudes(context: Context, origin: _Element, origin_id: str, origin_deleted: bool) -> list[Candidate]:
-    read = context.read
+def add_magnitudes(builder: EventBuilder, origin: _Element, origin_id: str, origin_deleted: bool) -> list[Solution]:
+    """Add the magnitudes of an Origin."""
+    read = builder.read
     added = []
     for element in origin.findall("Magnitude"):
         value = read.number(element, "Value")
@@ -167,7 +176,7 @@ def add_magnitudes(context: Context, origin: _Element, origin_id: str, origin_de
             continue
         deleted = read.deleted(element) or origin_deleted
         kind = read.text(element, "TypeKey", 32)
-        magnitude = context.add("magnitude", kind)
+        magnitude = builder.add("magnitude", kind)
         quantity(magnitude, "mag", value, read.number(element, "Error"))
         stated = {
             "type": kind,
@@ -177,10 +186,10 @@ def add_magnitudes(context: Context, origin: _Element, origin_id: str, origin_de
             "evaluationStatus": "rejected" if deleted else None,
         }
         put(magnitude, stated)
-        context.method(magnitude, element, "magnitudeType")
-        context.comments(magnitude, element)
-        context.credit(magnitude, element)
-        added.append(Candidate(magnitude, read.flag(element), deleted))
+        builder.method(magnitude, element, "magnitudeType")
+        builder.comments(magnitude, element)
+        builder.credit(magnitude, element)
+        added.append(Solution(magnitude, read.flag(element), deleted))
     return added
 
 
@@ -188,48 +197,41 @@ _COMPONENTS = ("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp")
 _ANGLES = {"Strike": "strike", "Dip": "dip", "Slip": "rake"}
 _SHAPES = {"boxcar": "box car", "triangle": "triangle", "trapezoid": "trapezoid"}
 _CENTROID_DEPTH_TYPES = {"free": "from moment tensor inversion", "fixed": "operator assigned"}
-_WAVES = {
-    word + ending: kind
-    for word, kind in (
-        ("p", "P waves"),
-        ("body", "body waves"),
-        ("surface", "surface waves"),
-        ("mantle", "mantle waves"),
-    )
-    for ending in ("", "wave", "waves")
-} | {"combined": "combined"}
+_WAVE_KINDS = {"p": "P waves", "body": "body waves", "surface": "surface waves", "mantle": "mantle waves"}
+_WAVES = {word + ending: kind for word, kind in _WAVE_KINDS.items() for ending in ("", "wave", "waves")}
+_WAVES["combined"] = "combined"
 
 
 def add_mechanisms(
-    context: Context, origin: _Element, origin_id: str, located: bool, origin_deleted: bool
-) -> list[Candidate]:
-    """`located` says that the message gives the event a location of its own."""
-    read = context.read
+    builder: EventBuilder, origin: _Element, origin_id: str, located: bool, origin_deleted: bool
+) -> list[Solution]:
+    """Add the MomentTensors and FocalMechs of an Origin. `located` says that the message locates the event."""
+    read = builder.read
     added = []
     for element in origin.iterchildren("MomentTensor", "FocalMech"):
         deleted = read.deleted(element) or origin_deleted
         keys = read.text(element, "SourceKey").lower(), read.text(element, "TypeKey").lower()
-        mechanism = context.add("focalMechanism", *keys)
+        mechanism = builder.add("focalMechanism", *keys)
         put(mechanism, {"triggeringOriginID": origin_id})
-        _planes(read, mechanism, element)
+        _add_planes(read, mechanism, element)
         if element.tag == "FocalMech":
             put(mechanism, {"azimuthalGap": read.number(element, "AzimGap")})
             put(mechanism, {"stationPolarityCount": read.count(element, "NumObs")})
-            context.method(mechanism, element)
+            builder.method(mechanism, element)
         else:
-            _principal_axes(read, mechanism, element)
-            tensor = context.add("momentTensor", *keys, parent=mechanism)
-            _tensor(read, tensor, element)
-            context.method(tensor, element)
-            _derived(context, tensor, element, keys, origin_id, located and not deleted)
+            _add_principal_axes(read, mechanism, element)
+            tensor = builder.add("momentTensor", *keys, parent=mechanism)
+            _fill_tensor(read, tensor, element)
+            builder.method(tensor, element)
+            _add_centroid_and_mw(builder, tensor, element, keys, origin_id, located and not deleted)
         put(mechanism, {"evaluationStatus": "rejected" if deleted else None})
-        context.comments(mechanism, element)
-        context.credit(mechanism, element)
-        added.append(Candidate(mechanism, read.flag(element), deleted))
+        builder.comments(mechanism, element)
+        builder.credit(mechanism, element)
+        added.append(Solution(mechanism, read.flag(element), deleted))
     return added
 
 
-def _planes(read: Reader, mechanism: _Element, element: _Element) -> None:
+def _add_planes(read: MessageReader, mechanism: _Element, element: _Element) -> None:
     errors = element.findall("ErrorFaults/Fault")
     planes = None
     for place, fault in enumerate(element.findall("NodalPlanes/Fault")[:2], 1):
@@ -237,7 +239,8 @@ def _planes(read: Reader, mechanism: _Element, element: _Element) -> None:
         if None in angles.values():
             read.skip(fault, "it needs a readable Strike, Dip and Slip")
             continue
-        planes = child(mechanism, "nodalPlanes") if planes is None else planes
+        if planes is None:
+            planes = child(mechanism, "nodalPlanes")
         plane = child(planes, f"nodalPlane{place}")
         for name, value in angles.items():
             error = read.number(errors[place - 1], name) if place <= len(errors) else None
@@ -246,11 +249,11 @@ def _planes(read: Reader, mechanism: _Element, element: _Element) -> None:
             planes.set("preferredPlane", str(place))
 
 
-def _principal_axes(read: Reader, mechanism: _Element, element: _Element) -> None:
+def _add_principal_axes(read: MessageReader, mechanism: _Element, element: _Element) -> None:
     container = element.find("PrincAxes")
     if container is None:
         return
-    axes = read_axes(read, container)
+    axes = _read_axes(read, container)
     if len(axes) != 3:
         read.skip(container, "it needs three whole axes")
         return
@@ -262,7 +265,7 @@ def _principal_axes(read: Reader, mechanism: _Element, element: _Element) -> Non
             quantity(target, part, value)
 
 
-def _tensor(read: Reader, tensor: _Element, element: _Element) -> None:
+def _fill_tensor(read: MessageReader, tensor: _Element, element: _Element) -> None:
     quantity(tensor, "scalarMoment", read.number(element, "M0"))
     if (written := element.find("Tensor")) is not None:
         components = {name: read.number(written, name) for name in _COMPONENTS}
@@ -278,7 +281,9 @@ def _tensor(read: Reader, tensor: _Element, element: _Element) -> None:
                 quantity(target, name, value, read.number(element, f"ErrorTensor/Tensor/{name}"), level)
     put(tensor, {"varianceReduction": read.number(element, "VarReduc")})
     put(tensor, {"doubleCouple": read.number(element, "PerDblCpl", -2)})
-    if (shape := element.find("SrcTimeFn")) is not None and (duration := read.number(shape, "Dur")) is not None:
+    shape = element.find("SrcTimeFn")
+    duration = None if shape is None else read.number(shape, "Dur")
+    if shape is not None and duration is not None:
         times = {"duration": duration, "riseTime": read.number(shape, "Rise"), "decayTime": read.number(shape, "Decay")}
         group(tensor, "sourceTimeFunction", {"type": read.translated(shape, "Type", _SHAPES) or "unknown", **times})
     for data in element.findall("DataUsed"):
@@ -290,19 +295,20 @@ def _tensor(read: Reader, tensor: _Element, element: _Element) -> None:
         }
         group(tensor, "dataUsed", used)
     # NumObs counts seismograms, which DataUsed elements would count a second time.
-    if element.find("DataUsed") is None and (seismograms := read.count(element, "NumObs")) is not None:
+    seismograms = read.count(element, "NumObs") if element.find("DataUsed") is None else None
+    if seismograms is not None:
         group(tensor, "dataUsed", {"waveType": "unknown", "componentCount": seismograms})
 
 
-def _derived(
-    context: Context, tensor: _Element, element: _Element, keys: tuple[str, str], origin_id: str, located: bool
+def _add_centroid_and_mw(
+    builder: EventBuilder, tensor: _Element, element: _Element, keys: tuple[str, str], origin_id: str, located: bool
 ) -> None:
     """Add the tensor's centroid and Mw: as resources beside a location, else in custom elements.
 
     An archive takes origins and magnitudes from the newest revision that has any. Those of a message
     with only a tensor would take the place of the event's hypocentre and magnitude.
     """
-    read = context.read
+    read = builder.read
     place: dict[str, Value] = {
         "time": read.time(element, "DerivedOriginTime"),
         "latitude": read.number(element, "DerivedLatitude"),
@@ -311,40 +317,44 @@ def _derived(
     }
     custom = {f"derived{name.title()}": value for name, value in place.items()}
     if located and None not in (place["time"], place["latitude"], place["longitude"]):
-        centroid = context.add("origin", "centroid", *keys)
+        centroid = builder.add("origin", "centroid", *keys)
         for name, value in place.items():
             quantity(centroid, name, value)
         put(
             centroid,
             {"depthType": read.translated(element, "DepthDetermination", _CENTROID_DEPTH_TYPES), "type": "centroid"},
         )
-        origin_id, custom = centroid.attrib["publicID"], {}
+        origin_id = centroid.attrib["publicID"]
+        custom = {}
     put(tensor, {"derivedOriginID": origin_id})
     mw = read.number(element, "MagMw")
     written = read.text(element, "TypeKey")
     # The key is a magnitude type (Mwc) in some messages, and a method (Centroid) in others.
     kind = written if written.lower().startswith("mw") and len(written) <= 32 else "Mw"
     if mw is not None and located:
-        magnitude = context.add("magnitude", "tensor", *keys)
+        magnitude = builder.add("magnitude", "tensor", *keys)
         quantity(magnitude, "mag", mw)
         put(magnitude, {"type": kind, "originID": origin_id})
         put(tensor, {"momentMagnitudeID": magnitude.get("publicID")})
     elif mw is not None:
         custom |= {"momentMagnitude": mw, "momentMagnitudeType": kind}
-    put(tensor, {f"{{{EQXML}}}{name}": value for name, value in custom.items()})
+    put(tensor, {f"{{{EQXML_MARKS}}}{name}": value for name, value in custom.items()})
 
 
 _ONSETS = {"i": "impulsive", "e": "emergent", "q": "questionable"}
 _ONSETS |= {word: word for word in _ONSETS.values()}
-_POLARITIES = dict.fromkeys(("+", "c", "u"), "positive") | dict.fromkeys(("-", "d"), "negative") | {"?": "undecidable"}
-_MODES = {"automatic": "automatic"} | dict.fromkeys(("revised", "reviewed", "manual"), "manual")
+_POLARITIES = {"+": "positive", "c": "positive", "u": "positive", "-": "negative", "d": "negative", "?": "undecidable"}
+_MODES = {"automatic": "automatic", "revised": "manual", "reviewed": "manual", "manual": "manual"}
 
 
 def add_phase(
-    context: Context, phase: _Element, origin: _Element | None, origin_id: str, magnitudes: list[_Element]
+    builder: EventBuilder, phase: _Element, origin: _Element | None, origin_id: str, magnitudes: list[_Element]
 ) -> None:
-    """`origin` takes the arrivals, and `magnitudes` the station magnitudes of their type."""
-    read = context.read
+    """Add the picks and amplitudes of one station.
+
+    `origin` takes the arrivals, and `magnitudes` the station magnitudes of their type.
+    """
+    read = builder.read
     station = {
         "networkCode": read.text(phase, "Net", 8),
         "stationCode": read.text(phase, "Sta", 8),
@@ -354,16 +364,16 @@ def add_phase(
     for element in phase.iterchildren("Pick", "Amplitude", "Duration"):
         stream = station | {"channelCode": read.text(element, "Channel", 8)}
         if element.tag == "Pick":
-            reading = _pick(context, element, stream, phase, origin)
+            reading = _add_pick(builder, element, stream, phase, origin)
         else:
-            reading = _amplitude(context, element, stream)
+            reading = _add_amplitude(builder, element, stream)
             if reading is not None and (value := read.number(element, "StaMag")) is not None:
-                _station_magnitude(context, element, stream, value, reading, origin_id, magnitudes)
+                _add_station_magnitude(builder, element, stream, value, reading, origin_id, magnitudes)
         if reading is not None:
-            _waveform_id(reading, stream)
+            _add_waveform_id(reading, stream)
             put(reading, {"evaluationMode": read.translated(element, "Status", _MODES)})
-            context.method(reading, element)
-            context.credit(reading, element, "Source")
+            builder.method(reading, element)
+            builder.credit(reading, element, "Source")
             readings.append(reading)
     picks = [reading for reading in readings if reading.tag == f"{{{BED}}}pick"]
     for reading in readings:
@@ -371,35 +381,36 @@ def add_phase(
         if len(picks) == 1 and reading is not picks[0]:
             put(reading, {"pickID": picks[0].get("publicID")})
     if readings:
-        context.comments(readings[0], phase)
+        builder.comments(readings[0], phase)
 
 
-def _name(stream: dict[str, str]) -> str:
+def _stream_code(stream: dict[str, str]) -> str:
     return ".".join(stream.values())
 
 
-def _waveform_id(target: _Element, stream: dict[str, str]) -> None:
+def _add_waveform_id(target: _Element, stream: dict[str, str]) -> None:
     element = child(target, "waveformID")
     for name, code in stream.items():
         if code or name in ("networkCode", "stationCode"):
             element.set(name, code)
 
 
-def _pick(
-    context: Context, element: _Element, stream: dict[str, str], phase: _Element, origin: _Element | None
+def _add_pick(
+    builder: EventBuilder, element: _Element, stream: dict[str, str], phase: _Element, origin: _Element | None
 ) -> _Element | None:
-    read = context.read
+    """Add a pick, and its arrival if there is an origin."""
+    read = builder.read
     time = read.time(element, "ArrivTime")
     if time is None:
         read.skip(element, "it has no readable ArrivTime")
         return None
     code = read.text(element, "PhaseCode", 32)
-    pick = context.add("pick", _name(stream), code)
+    pick = builder.add("pick", _stream_code(stream), code)
     quantity(pick, "time", time, read.number(element, "ArrivError"))
     put(pick, {"onset": read.translated(element, "Quality", _ONSETS), "phaseHint": code})
     put(pick, {"polarity": read.translated(element, "Direction", _POLARITIES)})
     if origin is not None:
-        arrival = context.add("arrival", _name(stream), code, parent=origin)
+        arrival = builder.add("arrival", _stream_code(stream), code, parent=origin)
         # QuakeML requires the element, even where the phase is not known.
         child(arrival, "phase").text = code
         stated = {
@@ -414,15 +425,15 @@ def _pick(
     return pick
 
 
-def _amplitude(context: Context, element: _Element, stream: dict[str, str]) -> _Element | None:
-    read = context.read
+def _add_amplitude(builder: EventBuilder, element: _Element, stream: dict[str, str]) -> _Element | None:
+    read = builder.read
     is_duration = element.tag == "Duration"
     value = read.number(element, "Value", 0 if is_duration else -9)
     if value is None:
         read.skip(element, "it has no readable Value")
         return None
     kind = read.text(element, "Type", 32)
-    amplitude = context.add("amplitude", _name(stream), kind)
+    amplitude = builder.add("amplitude", _stream_code(stream), kind)
     quantity(amplitude, "genericAmplitude", value)
     quantity(amplitude, "period", read.number(element, "Period"))
     quantity(amplitude, "scalingTime", read.time(element, "ScalTime"))
@@ -431,8 +442,8 @@ def _amplitude(context: Context, element: _Element, stream: dict[str, str]) -> _
     return amplitude
 
 
-def _station_magnitude(
-    context: Context,
+def _add_station_magnitude(
+    builder: EventBuilder,
     element: _Element,
     stream: dict[str, str],
     value: Decimal,
@@ -440,18 +451,19 @@ def _station_magnitude(
     origin_id: str,
     magnitudes: list[_Element],
 ) -> None:
+    """Add a station magnitude, and its contribution to the magnitude of its type."""
     kind = amplitude.findtext("{*}type", "")
-    added = context.add("stationMagnitude", _name(stream), kind)
+    added = builder.add("stationMagnitude", _stream_code(stream), kind)
     quantity(added, "mag", value)
     put(added, {"type": kind, "originID": origin_id, "amplitudeID": amplitude.get("publicID")})
-    _waveform_id(added, stream)
+    _add_waveform_id(added, stream)
     # mb and mB are different scales, so letter case is only forgiven where no type fits as written.
     fitting = [each for each in magnitudes if each.findtext("{*}type", "").lower() == kind.lower()]
     fitting.sort(key=lambda each: each.findtext("{*}type") != kind)
     if fitting:
         contribution = {
             "stationMagnitudeID": added.get("publicID"),
-            "residual": context.read.number(element, "MagRes"),
-            "weight": context.read.number(element, "Weight"),
+            "residual": builder.read.number(element, "MagRes"),
+            "weight": builder.read.number(element, "Weight"),
         }
         group(fitting[0], "stationMagnitudeContribution", contribution)

@@ -1,13 +1,14 @@
 """Read the blocks of a bulletin's event, whose lines have fixed columns."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
 from registry.formats.lines import Line, Misread, Moment, Reporter, epicentre, is_number, real, whole
 from registry.formats.quakeml.writing import (
+    UniqueIds,
     comment,
     creation_info,
     id_part,
@@ -29,34 +30,38 @@ _IN_NUMBER = frozenset("0123456789.-")
 
 
 @dataclass
-class Entry:
+class CommentedLine:
     """A line, with the comments below it."""
 
     line: Line
     comments: list[Line] = field(default_factory=list)
 
     def remarks(self) -> str:
+        """Return the comments as markup."""
         return "".join(comment(remark_of(each)) for each in self.comments)
 
 
 @dataclass
-class Block:
+class DataBlock:
+    """A heading line and the lines under it, such as an event's origins or its phases."""
+
     kind: str
     """A group of HEADINGS, or `title` for what stands above the first of them."""
-    heading: Entry
-    entries: list[Entry] = field(default_factory=list)
+    heading: CommentedLine
+    entries: list[CommentedLine] = field(default_factory=list)
 
 
-def blocks_of(lines: list[Line]) -> list[Block]:
-    last = Entry(lines[0])
-    blocks = [Block("title", last)]
+def blocks_of(lines: list[Line]) -> list[DataBlock]:
+    """Split the lines of an event into its blocks."""
+    last = CommentedLine(lines[0])
+    blocks = [DataBlock("title", last)]
     for line in lines[1:]:
         if line.text.lstrip().startswith("("):
             last.comments.append(line)
             continue
-        last = Entry(line)
+        last = CommentedLine(line)
         if heading := HEADINGS.match(line.text):
-            blocks.append(Block(str(heading.lastgroup), last))
+            blocks.append(DataBlock(str(heading.lastgroup), last))
         else:
             blocks[-1].entries.append(last)
     return blocks
@@ -89,7 +94,8 @@ class Columns:
             if text[edge + step] in _IN_NUMBER and text[edge] in _IN_NUMBER:
                 if text[edge + 2 * step] in _IN_NUMBER:
                     raise Misread(f"a number runs over the edge of columns {first} to {last}")
-                first, last = min(first, edge + step), max(last, edge + step)
+                first = min(first, edge + step)
+                last = max(last, edge + step)
         return text[first : last + 1].strip()
 
     def number(self, first: int, last: int) -> str | None:
@@ -108,20 +114,16 @@ class Columns:
         return None if text is None else whole(text, f"the count in columns {first} to {last}")
 
 
-class Names:
+class EventIds(UniqueIds):
     """Gives the parts of one event their ids, each once."""
 
     def __init__(self, event_id: str) -> None:
+        super().__init__()
         self._event_id = event_id
-        self._uses: Counter[str] = Counter()
 
     def new(self, kind: str, *codes: str) -> str:
-        return self.once("/".join([self._event_id, kind, *(id_part(code) for code in codes if code)]))
-
-    def once(self, public_id: str) -> str:
-        self._uses[public_id] += 1
-        # No part holds a semicolon, so a numbered id cannot meet one that the bulletin spelt itself.
-        return public_id if self._uses[public_id] == 1 else f"{public_id};{self._uses[public_id]}"
+        steps = [id_part(code) for code in codes if code]
+        return self.once("/".join([self._event_id, kind, *steps]))
 
 
 _TIME = re.compile(r"(\d{4})/([ \d]\d)/([ \d]\d) ([ \d]\d):([ \d]\d):([ \d]\d(?:\.\d*)?)")
@@ -133,8 +135,8 @@ MODES = {"a": "automatic", "m": "manual"}
 
 
 @dataclass
-class Origin:
-    """It stays open for its arrivals, which come blocks later."""
+class OpenOrigin:
+    """An origin that is read but not yet written, as its arrivals come blocks later."""
 
     public_id: str
     code: str
@@ -149,7 +151,10 @@ class Origin:
 
 
 def aligned(line: Line) -> Line:
-    """Some exporters start an origin's last fields a little early, so that the author crosses column 118."""
+    """Return an origin's line with its last fields in their columns.
+
+    Some exporters start them a little early, so that the author crosses column 118.
+    """
     _, _, early = line.text[112:118].ljust(6).rpartition(" ")
     is_early = 0 < len(early) < 4
     return line._replace(text=line.text[:111] + " " * len(early) + line.text[111:]) if is_early else line
@@ -163,14 +168,16 @@ def origin_author(columns: Columns) -> str:
     return columns.text(119, 127)
 
 
-def read_origin(columns: Columns, public_id: str) -> Origin:
+def read_origin(columns: Columns, public_id: str) -> OpenOrigin:
+    """Read a line of the origin block."""
     stated = _TIME.match(columns.line.text)
     if not stated:
         raise Misread("an origin does not start with a time like 1967/01/30 01:20:28.70")
     time = Moment.of(*(part.strip() for part in stated.groups()))
     place = columns.digits(37, 44), columns.digits(46, 54)
     latitude, longitude = epicentre(*place) if any(place) else (None, None)
-    analysis, author = columns.text(112).lower(), origin_author(columns)
+    analysis = columns.text(112).lower()
+    author = origin_author(columns)
     parts = [
         quantity("time", str(time), columns.number(25, 29)),
         quantity("latitude", latitude),
@@ -189,11 +196,12 @@ def read_origin(columns: Columns, public_id: str) -> Origin:
         + kept("locationMethod", columns.text(114))
         + kept("eventType", event_type)
     )
-    return Origin(public_id, origin_code(columns), time, event_type, parts, custom)
+    return OpenOrigin(public_id, origin_code(columns), time, event_type, parts, custom)
 
 
 def _depth(columns: Columns) -> str:
-    value, error = scaled(columns.number(72, 76), 3), scaled(columns.number(79, 82), 3)
+    value = scaled(columns.number(72, 76), 3)
+    error = scaled(columns.number(79, 82), 3)
     if value is None:
         return ""
     depth = node("depth", leaf("value", value), leaf("uncertainty", error), _CONFIDENCE if error else "")
@@ -217,7 +225,9 @@ def _ellipse(columns: Columns) -> str:
     axes += leaf("maxHorizontalUncertainty", scaled(columns.number(56, 60), 3))
     strike = leaf("azimuthMaxHorizontalUncertainty", columns.number(68, 70))
     kind = leaf("preferredDescription", "uncertainty ellipse")
-    return axes and node("originUncertainty", axes, strike, kind, _CONFIDENCE)
+    if not axes:
+        return ""
+    return node("originUncertainty", axes, strike, kind, _CONFIDENCE)
 
 
 def magnitude_codes(columns: Columns) -> tuple[str, str, str]:
@@ -226,6 +236,7 @@ def magnitude_codes(columns: Columns) -> tuple[str, str, str]:
 
 
 def read_magnitude(columns: Columns, public_id: str, origin_id: str | None, remarks: str) -> str:
+    """Return the markup for a line of the magnitude block. `remarks` is that of its comments."""
     _, author, type = magnitude_codes(columns)
     return resource(
         "magnitude",
@@ -240,39 +251,27 @@ def read_magnitude(columns: Columns, public_id: str, origin_id: str | None, rema
     )
 
 
-_HEADING = re.compile(r" \(#(MOMTENS|FAULT_PLANE|PRINAX)\s")
-_ROW = re.compile(r" \([#+]\s")
+_MECHANISM_HEADING = re.compile(r" \(#(MOMTENS|FAULT_PLANE|PRINAX)\s")
+_MECHANISM_ROW = re.compile(r" \([#+]\s")
 _SECOND_HEADING = re.compile(r" \([#+]\s+e(?:M0|Tv)\s")
-_AUTHOR = {"MOMTENS": (79, 87), "FAULT_PLANE": (55, 63), "PRINAX": (74, 82)}
+_AUTHOR_COLUMNS = {"MOMTENS": (79, 87), "FAULT_PLANE": (55, 63), "PRINAX": (74, 82)}
 _COMPONENTS = {"Mrr": 27, "Mtt": 34, "Mpp": 41, "Mrt": 48, "Mtp": 55, "Mrp": 62}
 _AXES = {"tAxis": 14, "nAxis": 34, "pAxis": 54}
 
-_Solution = list[Columns]
+_SolutionLines = list[Columns]
 """One line, or two: the second has the errors, or the other plane."""
 
 
-def read_mechanisms(comments: list[Line], reporter: Reporter, names: Names, origin_id: str) -> tuple[str, list[Line]]:
-    """Return the mechanisms, and the comments that are none. One author's tensor, planes and axes are one mechanism."""
-    by_author: defaultdict[str, dict[str, list[_Solution]]] = defaultdict(lambda: {kind: [] for kind in _AUTHOR})
-    rest, kind = [], None
-    solution: _Solution = []
-    for line in comments:
-        if heading := _HEADING.match(line.text):
-            kind, solution = heading[1], []
-        elif not kind or not _ROW.match(line.text):
-            kind = None
-            rest.append(line)
-        elif not _SECOND_HEADING.match(line.text):
-            columns = Columns(line._replace(text=line.text.removesuffix(")")), reporter)
-            if len(solution) == 1 and (kind == "MOMTENS" or line.text[2] == "+"):
-                solution.append(columns)
-            else:
-                solution = [columns]
-                by_author[columns.text(*_AUTHOR[kind])][kind].append(solution)
+def read_mechanisms(comments: list[Line], reporter: Reporter, ids: EventIds, origin_id: str) -> tuple[str, list[Line]]:
+    """Return the mechanisms that an origin's comments give in fixed layout, and the comments that are none.
+
+    One author's tensor, planes and axes are one mechanism.
+    """
+    by_author, other_comments = _solutions_by_author(comments, reporter)
     written = []
     for author, found in by_author.items():
-        for tensor, planes, axes in zip_longest(*found.values()):
-            public_id = names.once(f"{origin_id}/focalMechanism")
+        for tensor, planes, axes in zip_longest(found["MOMTENS"], found["FAULT_PLANE"], found["PRINAX"]):
+            public_id = ids.once(f"{origin_id}/focalMechanism")
             try:
                 parts = [
                     leaf("triggeringOriginID", None if tensor else origin_id),
@@ -285,7 +284,35 @@ def read_mechanisms(comments: list[Line], reporter: Reporter, names: Names, orig
                 written.append(resource("focalMechanism", public_id, *parts))
             except Misread as error:
                 reporter.pass_over((tensor or planes or axes)[0].line, error)
-    return "".join(written), rest
+    return "".join(written), other_comments
+
+
+def _solutions_by_author(
+    comments: list[Line], reporter: Reporter
+) -> tuple[dict[str, dict[str, list[_SolutionLines]]], list[Line]]:
+    """Group the lines of mechanisms by their author and then their heading. Return the other comments too."""
+    by_author: dict[str, dict[str, list[_SolutionLines]]] = defaultdict(lambda: defaultdict(list))
+    other_comments = []
+    kind = None
+    solution: _SolutionLines = []
+    for line in comments:
+        heading = _MECHANISM_HEADING.match(line.text)
+        if heading:
+            kind = heading[1]
+            solution = []
+        elif not kind or not _MECHANISM_ROW.match(line.text):
+            kind = None
+            other_comments.append(line)
+        elif not _SECOND_HEADING.match(line.text):
+            columns = Columns(line._replace(text=line.text.removesuffix(")")), reporter)
+            is_second_line = len(solution) == 1 and (kind == "MOMTENS" or line.text[2] == "+")
+            if is_second_line:
+                solution.append(columns)
+            else:
+                solution = [columns]
+                author = columns.text(*_AUTHOR_COLUMNS[kind])
+                by_author[author][kind].append(solution)
+    return by_author, other_comments
 
 
 def _scale(columns: Columns, first: int) -> int:
@@ -296,33 +323,40 @@ def _scale(columns: Columns, first: int) -> int:
     return power
 
 
-def _tensor(lines: _Solution, public_id: str, origin_id: str) -> str:
-    values, errors = lines[0], lines[1] if lines[1:] else None
+def _tensor(lines: _SolutionLines, public_id: str, origin_id: str) -> str:
+    values = lines[0]
+    errors = lines[1] if lines[1:] else None
     power = _scale(values, 12)
 
     def moment(name: str, first: int, last: int) -> str:
         error = errors.number(first, last) if errors else None
         return quantity(name, scaled(values.number(first, last), power), scaled(error, power))
 
-    return resource(
-        "momentTensor",
-        public_id,
+    parts = [
         leaf("derivedOriginID", origin_id),
         moment("scalarMoment", 15, 19),
         node("tensor", *(moment(name, first, first + 5) for name, first in _COMPONENTS.items())),
         leaf("clvd", values.number(21, 25)),
-        *(kept(name, values.number(first, first + 3)) for name, first in (("nst1", 69), ("nst2", 74))),
-        *(kept(name, errors.number(first, first + 3)) for name, first in (("nco1", 69), ("nco2", 74)) if errors),
-        kept("duration", errors.number(79, 86)) if errors else "",
-    )
+        kept("nst1", values.number(69, 72)),
+        kept("nst2", values.number(74, 77)),
+    ]
+    if errors:
+        parts.append(kept("nco1", errors.number(69, 72)))
+        parts.append(kept("nco2", errors.number(74, 77)))
+        parts.append(kept("duration", errors.number(79, 86)))
+    return resource("momentTensor", public_id, *parts)
 
 
-def _planes(lines: _Solution) -> str:
-    planes, fault = [], None
+def _planes(lines: _SolutionLines) -> str:
+    planes = []
+    fault = None
     for number, columns in enumerate(lines, 1):
-        angles = (("strike", 20, 25), ("dip", 27, 31), ("rake", 33, 39))
-        planes.append(node(f"nodalPlane{number}", *(quantity(name, columns.number(a, b)) for name, a, b in angles)))
-        fault = str(number) if columns.text(49, 53).upper() == "FAULT" else fault
+        strike = quantity("strike", columns.number(20, 25))
+        dip = quantity("dip", columns.number(27, 31))
+        rake = quantity("rake", columns.number(33, 39))
+        planes.append(node(f"nodalPlane{number}", strike, dip, rake))
+        if columns.text(49, 53).upper() == "FAULT":
+            fault = str(number)
     polarities = leaf("stationPolarityCount", lines[0].count(41, 43))
     return node("nodalPlanes", *planes, attributes={"preferredPlane": fault}) + polarities
 
@@ -347,24 +381,30 @@ _WEIGHTS = ((74, "timeWeight"), (75, "backazimuthWeight"), (76, "horizontalSlown
 _DAY = 86_400
 
 
-class Phase(NamedTuple):
+class PhaseMarkup(NamedTuple):
     members: str
     """What belongs to the event."""
     arrival: str
 
 
-def read_phase(columns: Columns, names: Names, near: Moment, origin_id: str | None, remarks: str) -> Phase:
-    """`near` is an origin time, which tells the day. With no `origin_id`, the line is kept in place of an arrival."""
-    station, phase = columns.text(1, 5), columns.text(20, 27)
+def read_phase(columns: Columns, ids: EventIds, near: Moment, origin_id: str | None, remarks: str) -> PhaseMarkup:
+    """Read a line of the phase block as a pick, an arrival, an amplitude and a station magnitude.
+
+    `near` is an origin time, which tells the day. With no `origin_id`, the line is kept in place of an arrival.
+    """
+    station = columns.text(1, 5)
+    phase = columns.text(20, 27)
     if not station or columns.text(6) or columns.text(28):
         raise Misread("a phase's station and name are not in columns 1 to 5 and 20 to 27")
     time = _time(columns.text(29, 41), near)
     code = (columns.word(115),) if columns.word(115) else (station, phase)
     stream, author = _stream(columns, station)
-    pick_id = names.new("pick", *code) if time else None
+    pick_id = ids.new("pick", *code) if time else None
     pick = arrival = amplitude = magnitude = ""
     unplaced = "" if origin_id and pick_id else kept("phaseLine", columns.line.text)
-    nanometres, period, snr = columns.number(84, 92), columns.number(94, 98), columns.number(78, 82)
+    nanometres = columns.number(84, 92)
+    period = columns.number(94, 98)
+    snr = columns.number(78, 82)
     if pick_id:
         pick = resource(
             "pick",
@@ -382,8 +422,8 @@ def read_phase(columns: Columns, names: Names, near: Moment, origin_id: str | No
             "" if nanometres else kept("period", period) + kept("snr", snr),
             unplaced,
         )
-        arrival = _arrival(columns, names.new("arrival", *code), pick_id, phase) if origin_id else ""
-    amplitude_id = names.new("amplitude", *code) if nanometres else None
+        arrival = _arrival(columns, ids.new("arrival", *code), pick_id, phase) if origin_id else ""
+    amplitude_id = ids.new("amplitude", *code) if nanometres else None
     if amplitude_id:
         amplitude = resource(
             "amplitude",
@@ -400,7 +440,7 @@ def read_phase(columns: Columns, names: Names, near: Moment, origin_id: str | No
     if value := columns.number(110, 113):
         magnitude = resource(
             "stationMagnitude",
-            names.new("stationMagnitude", *code),
+            ids.new("stationMagnitude", *code),
             leaf("originID", origin_id),
             quantity("mag", value),
             leaf("type", columns.text(104, 108)),
@@ -410,11 +450,11 @@ def read_phase(columns: Columns, names: Names, near: Moment, origin_id: str | No
         )
     if not (pick or amplitude or magnitude):
         raise Misread("a phase has no time, amplitude or magnitude")
-    return Phase(pick + amplitude + magnitude, arrival)
+    return PhaseMarkup(pick + amplitude + magnitude, arrival)
 
 
 def _time(text: str, near: Moment) -> str | None:
-    """A phase has no date: it lies on the day that brings it nearest to the origin."""
+    """Return a phase's time. It has no date, so it lies on the day that brings it nearest to the origin."""
     if not text:
         return None
     clock = _CLOCK.fullmatch(text)
@@ -422,19 +462,27 @@ def _time(text: str, near: Moment) -> str | None:
         raise Misread(f"{text!r} in columns 29 to 40 is no time of day")
     day = near.minute
     time = Moment.of(str(day.year), str(day.month), str(day.day), *(part.strip() for part in clock.groups()))
-    return str(time.after(-_DAY * round((time.minute - day).total_seconds() / _DAY)))
+    days_late = round((time.minute - day).total_seconds() / _DAY)
+    return str(time.after(-days_late * _DAY))
 
 
 def _stream(columns: Columns, station: str) -> tuple[str, str | None]:
     """Return the stream and the reading's author. ISF 2 adds them after an id of 11 columns."""
     if not columns.text(127, 131) or columns.text(126):
         return waveform_id("", station), None
-    network, location, channel = columns.text(133, 140), columns.text(142, 143), columns.text(157, 159)
+    network = columns.text(133, 140)
+    location = columns.text(142, 143)
+    channel = columns.text(157, 159)
     stream = waveform_id(network.strip("-"), station, location.strip("-"), channel if channel.strip("?") else None)
     return stream, columns.text(145, 149)
 
 
 def _arrival(columns: Columns, public_id: str, pick_id: str, phase: str) -> str:
+    weights = []
+    for column, name in _WEIGHTS:
+        flag = columns.text(column)
+        if flag:
+            weights.append(leaf(name, 0 if flag == "_" else 1))
     return resource(
         "arrival",
         public_id,
@@ -445,5 +493,5 @@ def _arrival(columns: Columns, public_id: str, pick_id: str, phase: str) -> str:
         leaf("timeResidual", columns.number(42, 46)),
         leaf("backazimuthResidual", columns.number(54, 58)),
         leaf("horizontalSlownessResidual", columns.number(67, 72)),
-        *(leaf(name, 0 if flag == "_" else 1) for column, name in _WEIGHTS if (flag := columns.text(column))),
+        *weights,
     )

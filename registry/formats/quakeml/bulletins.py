@@ -14,7 +14,7 @@ from lxml.etree import _Element
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, naming
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.realtime import Pool
+from registry.formats.quakeml.realtime import FlatResources
 from registry.formats.quakeml.upgrade import upgrade
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.supported import FORMATS
@@ -47,54 +47,65 @@ def _warn(document: Input, remarks: list[str]) -> None:
 
 @contextmanager
 def open_bulletin(document: Input, reading: Reading = UNTOLD) -> Iterator[Bulletin]:
-    """Read a document twice: first for what stands outside its events, then event by event."""
+    """Open a document of any format that has events as QuakeML 1.2 Bulletin.
+
+    It is read twice: first for what stands outside its events, then event by event.
+    """
     readable = prepare_events(document, reading)
     _warn(document, readable.conversion.warnings() if readable.conversion else [])
     xml = readable.xml
     with naming(document.name), SpooledTemporaryFile(8 * MIB) as file:
-        pool = Pool(file)
+        resources = FlatResources(file)
         first: Envelope | None = None
         roots = 0
         for item in walk_xml(xml):
             if isinstance(item, Envelope):
                 first = first or item
                 roots += 1
-            elif _is_pooled(item):
-                pool.add(item, item.plain(), roots)
+            elif _is_flat_resource(item):
+                resources.add(item, item.plain(), roots)
         assert first is not None  # The cutter refuses a document without a root.
-        yield Bulletin(_root(first), _members(xml, pool))
+        yield Bulletin(_root(first), _members(xml, resources))
 
 
-def _is_pooled(unit: Unit) -> bool:
+def _is_flat_resource(unit: Unit) -> bool:
+    """Say whether a unit is an origin, a pick or the like that stands beside the events of QuakeML-RT."""
     return unit.context.flavour == "rt" and not _EVENT.match(unit.data)
 
 
-def _members(xml: Input, pool: Pool) -> Iterator[_Element]:
+def _members(xml: Input, resources: FlatResources) -> Iterator[_Element]:
+    """Yield the children of the one eventParameters that the result has."""
     roots = 0
     for item in walk_xml(xml):
         if isinstance(item, Envelope):
             if roots:
-                # A document has one eventParameters, so what later downloads say of themselves is set aside.
-                later = _root(item)
-                holder = etree.Element(f"{{{KEPT}}}document", dict(later.attrib), {KEPT_PREFIX: KEPT})
-                holder.extend(later)
-                for parameters in holder.findall("eventParameters"):
-                    parameters.tag = f"{{{KEPT}}}eventParameters"
-                yield holder
+                yield _as_custom(_root(item))
             roots += 1
-        elif not _is_pooled(item):
+        elif not _is_flat_resource(item):
             element = item.plain(comments=True)
             upgrade(element, item.context.flavour)
             if item.context.flavour == "rt" and kind_of(element.tag) == "event":
-                pool.nest(element, roots)
+                resources.nest(element, roots)
             yield element
-    yield from pool.unreached()
+    yield from resources.unreached()
+
+
+def _as_custom(root: _Element) -> _Element:
+    """Keep what a later document in the same file says of itself, since the result has only one eventParameters."""
+    custom = etree.Element(f"{{{KEPT}}}document", dict(root.attrib), {KEPT_PREFIX: KEPT})
+    custom.extend(root)
+    for parameters in custom.findall("eventParameters"):
+        parameters.tag = f"{{{KEPT}}}eventParameters"
+    return custom
 
 
 def _root(envelope: Envelope) -> _Element:
+    """Return an envelope as a plain `quakeml` element of version 1.2."""
     root = envelope.plain()
     if root.tag == "eventParameters":
-        parameters, root = root, etree.Element("quakeml", nsmap={p: uri for p, uri in root.nsmap.items() if p})
+        parameters = root
+        prefixes = {prefix: uri for prefix, uri in parameters.nsmap.items() if prefix}
+        root = etree.Element("quakeml", nsmap=prefixes)
         root.append(deepcopy(parameters))
     for parameters in root.findall("eventParameters"):
         upgrade(parameters, envelope.context.flavour)

@@ -19,13 +19,13 @@ from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.fallbacks import LOW_FALLBACK, low_fallback
 from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.model import Catalog
-from registry.formats.quakeml.schema import CLASSES, SPACE, Shape, shape_in
+from registry.formats.quakeml.schema import CLASSES, OF_FLAVOUR, SPACE, ComplexType, complex_type_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, scale_depths, upgrade
 from registry.formats.quakeml.value_checks import HORIZONTAL, judge, why_in_kilometres
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
-from registry.formats.xml.dialects import OF_FLAVOUR, XSI, is_quakeml, kind_of, split_tag
+from registry.formats.xml.dialects import XSI, is_quakeml, kind_of, split_tag
 from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import CUT, Envelope
 from registry.formats.xml.streaming import walk_xml
@@ -33,6 +33,13 @@ from registry.identifiers import Key, split
 from registry.limits import MIB
 
 LineOf = Callable[[_Element], int]
+
+_NO_FIELDS = ComplexType(())
+_ALLOWED_ANYWHERE = {f"{{{XSI}}}{name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
+_SAID_ONCE = ("wrong-namespace", "undeclared-prefix", "wrong-encoding")
+"""One wrong declaration at the top would show again in every event."""
+_BUCKETS = 256
+_MOST_IN_MEMORY = 50_000
 
 
 def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
@@ -45,11 +52,13 @@ def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
 
 
 def check_readable(readable: Readable) -> Iterator[Finding]:
+    """Yield the findings of a document that is recognised and converted already."""
     name = readable.xml.name
+    check_xml = stations.check if FORMATS[readable.format].holds == "stations" else _check_xml
     with naming(name):
         for finding in readable.findings:
             yield replace(finding, source=name)
-        for finding in (stations.check if FORMATS[readable.format].holds == "stations" else _check_xml)(readable.xml):
+        for finding in check_xml(readable.xml):
             yield replace(finding, source=name, line=finding.line if readable.keeps_lines else None)
 
 
@@ -57,32 +66,33 @@ def check_element(element: _Element, flavour: str, line_of: LineOf) -> Iterator[
     """Yield the findings of one unit, exact or plain. References are not followed: their targets may lie outside."""
     inspection = _inspect(element, flavour, line_of, is_exact=False)
     yield from inspection.findings
-    yield from judge_ids(mention for mention in inspection.mentions if not mention.reference)
+    yield from _id_findings(mention for mention in inspection.mentions if not mention.reference)
 
 
 def _check_xml(xml: Input) -> Iterator[Finding]:
     said: set[str] = set()
     with SpooledTemporaryFile(MIB) as file:
-        ledger = Ledger(file)
+        ids = IdMentions(file)
         for item in walk_xml(xml):
-            flavour, element = item.context.flavour, item.exact()
+            flavour = item.context.flavour
+            element = item.exact()
             inspection = _inspect(element, flavour, item.line_of, is_exact=True)
-            ledger.add(inspection.mentions)
+            ids.add(inspection.mentions)
             if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
                 yield Finding("old-version", f"the document is QuakeML {flavour}", item.line)
             for finding in (*item.remarks, *inspection.findings):
-                # One wrong declaration at the top shows again in every event.
-                if finding.code in ("wrong-namespace", "undeclared-prefix", "wrong-encoding"):
+                if finding.code in _SAID_ONCE:
                     if finding.message in said:
                         continue
                     said.add(finding.message)
                 yield finding
             if len(element.findall("{*}magnitude")) > 1 and (message := low_fallback(item.plain())):
                 yield Finding(LOW_FALLBACK, message, item.line)
-        yield from ledger.findings()
+        yield from ids.findings()
 
 
 def _inspect(element: _Element, flavour: str, line_of: LineOf, is_exact: bool) -> "Inspection":
+    """Inspect a root element or a unit by the rules of its flavour."""
     if flavour == "1.0":
         return _inspect_1_0(element, line_of)
     inspection = Inspection(flavour, line_of)
@@ -111,6 +121,7 @@ def _inspect_1_0(element: _Element, line_of: LineOf) -> "Inspection":
 
 
 def _plain_copy(element: _Element, line_of: LineOf) -> tuple[_Element, LineOf]:
+    """Return a plain copy that may be changed, and a function that gives the document's lines for its elements."""
     copy = deepcopy(element)
     originals = dict(zip(copy.iter(), element.iter(), strict=True))
     for each in copy.iter(etree.Element):
@@ -120,13 +131,10 @@ def _plain_copy(element: _Element, line_of: LineOf) -> tuple[_Element, LineOf]:
 
     def line_in_copy(at: _Element) -> int:
         """What the upgrade added has the line of its parent."""
-        return line_of(next(originals[each] for each in (at, *at.iterancestors()) if each in originals))
+        nearest = next(each for each in (at, *at.iterancestors()) if each in originals)
+        return line_of(originals[nearest])
 
     return copy, line_in_copy
-
-
-_NO_FIELDS = Shape(())
-_ALLOWED_ANYWHERE = {f"{{{XSI}}}{name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
 
 
 class Inspection:
@@ -138,19 +146,19 @@ class Inspection:
         self._flavour = flavour
         self._line_of = line_of
         self._is_old = flavour == "1.1"
-        self._validated = has_schema  # False wherever the schema does not look.
-        self._own = OF_FLAVOUR[flavour][1]  # The namespace that the content at hand uses for QuakeML.
+        self._schema_applies = has_schema  # False wherever the schema does not look.
+        self._quakeml_namespace = OF_FLAVOUR[flavour].content  # The one that the content at hand uses.
 
     def root(self, root: _Element) -> None:
         """Inspect a `quakeml` element."""
-        self._namespace(root, OF_FLAVOUR[self._flavour][0], True)
-        self._own = split_tag(root.tag)[0]
-        self._attributes(root, "quakeml", _NO_FIELDS, not self._is_old)
-        self._no_text(root, "quakeml")
+        self._check_namespace(root, OF_FLAVOUR[self._flavour].root, violation=True)
+        self._quakeml_namespace = split_tag(root.tag)[0]
+        self._check_attributes(root, "quakeml", _NO_FIELDS, not self._is_old)
+        self._require_no_text(root, "quakeml")
         seen = False
         for child in children(root):
             if kind_of(child.tag) != "eventParameters":
-                self._note(child, "unknown-element", f"quakeml cannot hold {_written(child)}")
+                self._note(child, "unknown-element", f"quakeml cannot hold {_written_name(child)}")
                 continue
             if seen:
                 self._note(child, "repeated-element", "quakeml has a second eventParameters")
@@ -159,9 +167,9 @@ class Inspection:
 
     def parameters(self, element: _Element) -> None:
         """Inspect an `eventParameters` element."""
-        self._namespace(element, OF_FLAVOUR[self._flavour][1], True)
-        self._own = split_tag(element.tag)[0]
-        self._node(element, "eventParameters", Catalog)
+        self._check_namespace(element, OF_FLAVOUR[self._flavour].content, violation=True)
+        self._quakeml_namespace = split_tag(element.tag)[0]
+        self._check_node(element, "eventParameters", Catalog)
 
     def unit(self, element: _Element, is_exact: bool) -> None:
         """Inspect an event or any resource. `is_exact` says that it is as received, straight under eventParameters."""
@@ -172,53 +180,61 @@ class Inspection:
         if name != kind:
             # ANSS's events are custom elements: the official schema lets them pass unread.
             if self._is_old or (is_exact and not namespace):
-                self._note(element, "unknown-element", f"eventParameters cannot hold {_written(element)}")
-            self._validated = False
+                self._note(element, "unknown-element", f"eventParameters cannot hold {_written_name(element)}")
+            self._schema_applies = False
             inside = (split_tag(child.tag)[0] for child in children(element))
-            self._own = next(filter(is_quakeml, inside), self._own)
+            self._quakeml_namespace = next(filter(is_quakeml, inside), self._quakeml_namespace)
         else:
-            if is_exact and name not in shape_in(Catalog, self._flavour).elements:
+            if is_exact and name not in complex_type_in(Catalog, self._flavour).elements:
                 self._note(element, "unknown-element", f"eventParameters cannot hold {name}; it belongs in an event")
-            if (namespace or is_exact) and namespace != self._own:
-                self._namespace(element, self._own, self._is_old or not namespace)
-                self._validated = False
-            self._own = namespace
-        self._node(element, kind, CLASSES[kind])
+            if (namespace or is_exact) and namespace != self._quakeml_namespace:
+                self._check_namespace(element, self._quakeml_namespace, self._is_old or not namespace)
+                self._schema_applies = False
+            self._quakeml_namespace = namespace
+        self._check_node(element, kind, CLASSES[kind])
 
     def _note(self, element: _Element, code: str, message: str, violation: bool = True) -> None:
-        self.findings.append(Finding(code, message, self._line_of(element), None, violation and self._validated))
+        self.findings.append(Finding(code, message, self._line_of(element), None, violation and self._schema_applies))
 
-    def _namespace(self, element: _Element, expected: str, violation: bool) -> None:
+    def _check_namespace(self, element: _Element, expected: str, violation: bool) -> None:
         namespace, name = split_tag(element.tag)
         if namespace != expected:
             found = f"the namespace {namespace}" if namespace else "no namespace"
             self._note(element, "wrong-namespace", f"{name} is in {found}, not in {expected}", violation)
 
-    def _node(self, element: _Element, name: str, cls: type[Node], quantity: Field | None = None) -> None:
-        shape = shape_in(cls, self._flavour)
-        self._attributes(element, name, shape, not self._is_old)
-        if shape.text:
-            self._no_children(element, name)
+    def _check_node(self, element: _Element, name: str, cls: type[Node], quantity: Field | None = None) -> None:
+        """Check an element that has children or attributes. `quantity` is its field, which may limit its value."""
+        allowed = complex_type_in(cls, self._flavour)
+        self._check_attributes(element, name, allowed, not self._is_old)
+        present: set[str] = set()
+        if allowed.text:
+            self._require_no_children(element, name)
             if (text := own_text(element)).strip(SPACE):
-                self._value(element, name, text, shape.text)
+                self._check_value(element, name, text, allowed.text)
         else:
-            self._no_text(element, name)
-        present = set() if shape.text else self._children(element, name, shape, quantity)
+            self._require_no_text(element, name)
+            present = self._check_children(element, name, allowed, quantity)
         if name == "origin" and "originUncertainty" in present:
-            paths = ("latitude/uncertainty", *HORIZONTAL)
-            if why := why_in_kilometres(*(element.findtext(path, namespaces={"": self._own}) for path in paths)):
-                self._note(element, "uncertainty-in-kilometres", f"uncertainty {why}", False)
+            self._check_uncertainty_unit(element)
         # An element with an id and no content is a shortcut to one that is described elsewhere.
         is_shortcut = not present and element.get("publicID") is not None
-        for field in shape.required:
+        for field in allowed.required:
             if field.place == "attribute":
                 if element.get(field.xml) is None:
                     code = "missing-id" if field.type == "id" else "missing-attribute"
                     self._note(element, code, f"{name} has no {field.xml}")
             elif field.xml not in present and not is_shortcut:
-                self._note(element, "missing-element", f"{name} has no {field.xml}", False)
+                self._note(element, "missing-element", f"{name} has no {field.xml}", violation=False)
 
-    def _children(self, element: _Element, name: str, shape: Shape, quantity: Field | None) -> set[str]:
+    def _check_uncertainty_unit(self, origin: _Element) -> None:
+        namespaces = {"": self._quakeml_namespace}
+        texts = [origin.findtext(path, namespaces=namespaces) for path in ("latitude/uncertainty", *HORIZONTAL)]
+        why = why_in_kilometres(*texts)
+        if why:
+            self._note(origin, "uncertainty-in-kilometres", f"uncertainty {why}", violation=False)
+
+    def _check_children(self, element: _Element, name: str, allowed: ComplexType, quantity: Field | None) -> set[str]:
+        """Check the names and the order of an element's children, and each child. Return the names that are there."""
         present: set[str] = set()
         custom: _Element | None = None  # The custom element that all QuakeML should have come before.
         in_lists = False  # QuakeML 1.1 wants all single children before the repeating ones.
@@ -226,99 +242,102 @@ class Inspection:
             if isinstance(child.tag, str):
                 namespace, tag = split_tag(child.tag)
             elif isinstance(child, etree._ProcessingInstruction) and child.target == CUT:
+                # It stands for a run of units, which are ANSS's events if it says "foreign".
                 if child.text == "foreign":
                     custom = child
                 elif custom is not None:
-                    self._misplaced(custom, name, "event")
+                    self._note_misplaced(custom, name, "event")
                     custom = None
                 in_lists = True
                 continue
             else:
                 continue
-            if namespace != self._own:
-                self._foreign(child, name)
-                custom = child if namespace and not self._is_old else custom
+            if namespace != self._quakeml_namespace:
+                self._check_foreign(child, name)
+                if namespace and not self._is_old:
+                    custom = child
                 continue
             if custom is not None:
-                self._misplaced(custom, name, tag)
+                self._note_misplaced(custom, name, tag)
                 custom = None
-            field = shape.elements.get(tag)
+            field = allowed.elements.get(tag)
             if field is None:
-                self._note(child, "unknown-element", f"{name} cannot hold {tag}{_advice(tag, shape)}")
+                self._note(child, "unknown-element", f"{name} cannot hold {tag}{_suggestion(tag, allowed)}")
                 continue
             if field.many or field.may_repeat:
                 in_lists = True
             elif tag in present:
-                self._note(child, "repeated-element", f"{name} has more than one {tag}", False)
+                self._note(child, "repeated-element", f"{name} has more than one {tag}", violation=False)
             if in_lists and self._is_old and not (field.many or field.may_repeat):
                 self._note(child, "misplaced-element", f"QuakeML 1.1 wants {tag} before the repeating parts of {name}")
             present.add(tag)
-            self._child(child, name, field, quantity)
+            self._check_child(child, name, field, quantity)
         return present
 
-    def _child(self, child: _Element, parent: str, field: Field, quantity: Field | None) -> None:
+    def _check_child(self, child: _Element, parent: str, field: Field, quantity: Field | None) -> None:
         if not isinstance(field.type, str):
-            self._node(child, field.xml, field.type, field)
+            self._check_node(child, field.xml, field.type, field)
             return
         name = parent if field.xml == "value" else f"{parent}/{field.xml}"
         if child.keys():
-            self._attributes(child, name, _NO_FIELDS, field.extensible)
+            self._check_attributes(child, name, _NO_FIELDS, field.extensible)
         if len(child):
-            self._no_children(child, name)
-        self._value(child, name, own_text(child), field, quantity if field.xml == "value" else None)
+            self._require_no_children(child, name)
+        self._check_value(child, name, own_text(child), field, quantity if field.xml == "value" else None)
 
-    def _foreign(self, child: _Element, parent: str) -> None:
+    def _check_foreign(self, child: _Element, parent: str) -> None:
+        """Check a child in another namespace than its parent's."""
         namespace = split_tag(child.tag)[0]
         if is_quakeml(namespace):
-            self._namespace(child, self._own, self._is_old or not namespace)
+            self._check_namespace(child, self._quakeml_namespace, self._is_old or not namespace)
         elif self._is_old:
-            self._note(child, "unknown-element", f"{parent} cannot hold {_written(child)}: 1.1 has no custom tags")
+            self._note(child, "unknown-element", f"{parent} cannot hold {_written_name(child)}: 1.1 has no custom tags")
 
-    def _misplaced(self, custom: _Element, parent: str, later: str) -> None:
-        what = _written(custom) if isinstance(custom.tag, str) else "an ANSS event"
+    def _note_misplaced(self, custom: _Element, parent: str, later: str) -> None:
+        what = _written_name(custom) if isinstance(custom.tag, str) else "an ANSS event"
         self._note(custom, "misplaced-element", f"{what} stands before {later} in {parent}")
 
-    def _attributes(self, element: _Element, name: str, shape: Shape, extensible: bool) -> None:
+    def _check_attributes(self, element: _Element, name: str, allowed: ComplexType, extensible: bool) -> None:
+        """Check attributes. `extensible` says that the schema allows custom ones here."""
         for attribute, text in element.items():
-            if field := shape.attributes.get(attribute):
-                self._value(element, f"{name}/@{attribute}", text, field)
+            if field := allowed.attributes.get(attribute):
+                self._check_value(element, f"{name}/@{attribute}", text, field)
                 if field.type == "id" and text.strip():
                     self.mentions.append(Mention(text.strip(), name, "", self._line_of(element)))
             elif attribute not in _ALLOWED_ANYWHERE:
                 namespace, local = split_tag(attribute)
-                if not extensible or namespace in ("", self._own) or attribute == f"{{{XSI}}}nil":
+                if not extensible or namespace in ("", self._quakeml_namespace) or attribute == f"{{{XSI}}}nil":
                     self._note(element, "unknown-attribute", f"{name} cannot have the attribute {local}")
 
-    def _value(self, element: _Element, name: str, text: str, field: Field, quantity: Field | None = None) -> None:
+    def _check_value(
+        self, element: _Element, name: str, text: str, field: Field, quantity: Field | None = None
+    ) -> None:
+        """Check the text of an element or attribute, and note the reference that it may be."""
         fault = judge(text, field, quantity)
         if fault and not (self._is_old and fault.code == "depth-in-kilometres"):
             self._note(element, fault.code, f"{name} {fault.text}", fault.violation)
         if field.target and text.strip():
             self.mentions.append(Mention(text.strip(), field.target, field.xml, self._line_of(element)))
 
-    def _no_text(self, element: _Element, name: str) -> None:
+    def _require_no_text(self, element: _Element, name: str) -> None:
         if text := own_text(element).strip(SPACE):
             self._note(element, "unexpected-text", f"{name} holds the text {text[:60]!r} where only elements belong")
 
-    def _no_children(self, element: _Element, name: str) -> None:
+    def _require_no_children(self, element: _Element, name: str) -> None:
         for child in children(element):
-            self._note(child, "unknown-element", f"{name} is a plain value and cannot hold {_written(child)}")
+            self._note(child, "unknown-element", f"{name} is a plain value and cannot hold {_written_name(child)}")
 
 
-def _written(element: _Element) -> str:
+def _written_name(element: _Element) -> str:
     name = split_tag(element.tag)[1]
     return f"{element.prefix}:{name}" if element.prefix else name
 
 
-def _advice(tag: str, shape: Shape) -> str:
-    if tag in shape.attributes:
+def _suggestion(tag: str, allowed: ComplexType) -> str:
+    if tag in allowed.attributes:
         return "; it is an attribute"
-    near = get_close_matches(tag, shape.elements, 1, 0.75)
+    near = get_close_matches(tag, allowed.elements, 1, 0.75)
     return f"; did you mean {near[0]}?" if near else ""
-
-
-_PARTS = 256
-_MOST_IN_MEMORY = 50_000
 
 
 class Mention(NamedTuple):
@@ -330,8 +349,11 @@ class Mention(NamedTuple):
     line: int
 
 
-class Ledger:
-    """The mentions in a document. Many of them go to `file`, in parts by id that are judged one at a time."""
+class IdMentions:
+    """The ids that a document defines and refers to.
+
+    Where they are too many for memory, they go to `file` in buckets by id, which are then checked one at a time.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -347,7 +369,7 @@ class Ledger:
 
     def findings(self) -> Iterator[Finding]:
         if not self._stored:
-            yield from judge_ids(self._waiting)
+            yield from _id_findings(self._waiting)
             return
         self._store()
         for _, places in sorted(self._stored.items()):
@@ -355,19 +377,22 @@ class Ledger:
             for start, size in places:
                 self._file.seek(start)
                 mentions += map(Mention._make, marshal.loads(self._file.read(size)))
-            yield from judge_ids(mentions)
+            yield from _id_findings(mentions)
 
     def _store(self) -> None:
-        parts: dict[int, list[tuple[str | int, ...]]] = {}
+        buckets: dict[int, list[tuple[str | int, ...]]] = {}
         for mention in self._waiting:
-            parts.setdefault(crc32("".join(split(mention.text)).encode()) % _PARTS, []).append(tuple(mention))
-        for part, mentions in parts.items():
-            self._stored.setdefault(part, []).append((self._file.tell(), self._file.write(marshal.dumps(mentions))))
+            key = "".join(split(mention.text))
+            buckets.setdefault(crc32(key.encode()) % _BUCKETS, []).append(tuple(mention))
+        for bucket, mentions in buckets.items():
+            start = self._file.tell()
+            size = self._file.write(marshal.dumps(mentions))
+            self._stored.setdefault(bucket, []).append((start, size))
         self._waiting = []
 
 
-def judge_ids(mentions: Iterable[Mention]) -> Iterator[Finding]:
-    """Judge all mentions of some ids."""
+def _id_findings(mentions: Iterable[Mention]) -> Iterator[Finding]:
+    """Find repeated ids and references without a target. `mentions` must have every mention of the ids in it."""
     keyed = [(split(mention.text), mention) for mention in sorted(mentions, key=lambda mention: mention.line)]
     defined = {(mention.kind, key) for key, mention in keyed if not mention.reference}
     first: dict[Key, Mention] = {}

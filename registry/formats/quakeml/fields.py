@@ -7,12 +7,13 @@ from math import inf
 from typing import Any, Literal, NamedTuple
 
 
-def numbered(name: str, position: int) -> str:
-    """Return the key of the `position`th holder of a name: `name`, `name#2`, ... No XML name holds a `#`."""
+def numbered_key(name: str, position: int) -> str:
+    """Return the key of a name's first, second, ... occurrence: `name`, `name#2`, ... No XML name holds a `#`."""
     return name if position == 1 else f"{name}#{position}"
 
 
 def name_in(key: str) -> str:
+    """Return the name in a key that `numbered_key` gave."""
     return key.partition("#")[0]
 
 
@@ -70,9 +71,10 @@ class Extra(dict[str, Tag]):
     def add(self, name: str, value: Any, namespace: str, **others: Any) -> Tag:
         """Append a tag, also where its name is taken. `others` are `type`, `attrib` and `prefix`."""
         position = 1
-        while numbered(name, position) in self:
+        while numbered_key(name, position) in self:
             position += 1
-        tag = self[numbered(name, position)] = Tag(value, namespace, **others)
+        tag = Tag(value, namespace, **others)
+        self[numbered_key(name, position)] = tag
         return tag
 
     def all(self, name: str) -> list[Tag]:
@@ -161,6 +163,7 @@ def many(type: Simple | type[Node], **facts: Any) -> Any:
 
 
 def attribute(type: Simple, **facts: Any) -> Any:
+    """Declare an attribute."""
     return one(type, place="attribute", **facts)
 
 
@@ -170,6 +173,9 @@ def fields_of(cls: type[Node]) -> tuple[Field, ...]:
 
 
 def _named(declared: Field, name: str) -> Field:
+    """Fill in a field's names from its Python name: `origin_id` is `originID`, and the list `picks` holds `pick`."""
     first, *rest = (name.removesuffix("s") if declared.many else name).split("_")
-    xml = declared.xml or first + "".join(word.upper() if word in ("id", "uri") else word.title() for word in rest)
-    return declared._replace(name=name, xml=xml, json=declared.json or (f"{xml}s" if declared.plural else xml))
+    later_words = [word.upper() if word in ("id", "uri") else word.title() for word in rest]
+    xml = declared.xml or first + "".join(later_words)
+    json = declared.json or (f"{xml}s" if declared.plural else xml)
+    return declared._replace(name=name, xml=xml, json=json)

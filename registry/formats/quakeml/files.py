@@ -53,6 +53,7 @@ def read_quakeml(pattern: PathLike | Iterable[PathLike], **how: Unpack[How]) -> 
 
 
 def _read(document: Input, told: Reading) -> tuple[Catalog, list[LazyEvent]]:
+    """Return a document's catalog and its events. Whatever else eventParameters holds stays with the catalog."""
     events = []
     with open_bulletin(document, told) as (root, members):
         parameters = root.find("eventParameters")
@@ -72,7 +73,8 @@ def _read(document: Input, told: Reading) -> tuple[Catalog, list[LazyEvent]]:
 def write_quakeml(content: Catalog | Event | Iterable[Event], target: PathLike | IO[Any]) -> None:
     """Write QuakeML 1.2 to a path or stream. Events that `read_quakeml` gave from one file keep its catalog."""
     catalog, events = _catalog_and_events(content)
-    chunks = write_document(to_root(replace(catalog, events=[])), _elements(events, catalog.nsmap))
+    root = to_root(replace(catalog, events=[]))
+    chunks = write_document(root, _elements(events, catalog.nsmap))
     # Nothing is written until all of it can be, so a value that does not fit costs no existing file.
     with SpooledTemporaryFile(8 * MIB) as whole:
         for chunk in chunks:
@@ -92,7 +94,9 @@ def _catalog_and_events(content: Catalog | Event | Iterable[Event]) -> tuple[Cat
         return content, content.events
     if isinstance(content, EventList) and len(content.catalogs) == 1:
         return content.catalog, content
-    return Catalog(), [content] if isinstance(content, Event) else content
+    if isinstance(content, Event):
+        return Catalog(), [content]
+    return Catalog(), content
 
 
 def _elements(events: Iterable[object], nsmap: dict[str, str]) -> Iterator[_Element]:
@@ -104,7 +108,7 @@ def _elements(events: Iterable[object], nsmap: dict[str, str]) -> Iterator[_Elem
 
 
 def convert(input: Input, to: Literal["json", "quakeml"], reading: Reading = UNTOLD) -> Iterator[bytes]:
-    """Yield the converted document as UTF-8, event by event."""
+    """Yield a document of any format that has events as QuakeML 1.2 or its JSON form, in UTF-8, event by event."""
     if to not in ("json", "quakeml"):
         raise UsageError(f"cannot convert to {to!r}; choose json or quakeml")
     with open_bulletin(input, reading) as bulletin:

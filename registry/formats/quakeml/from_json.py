@@ -10,9 +10,9 @@ from typing import Any
 from lxml import etree
 from lxml.etree import _Element
 
-from registry.formats.quakeml.fields import Field, Node, Simple, name_in, numbered
+from registry.formats.quakeml.fields import Field, Node, Simple, name_in, numbered_key
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.schema import SPACE, Shape, is_custom, shape_of
+from registry.formats.quakeml.schema import SPACE, ComplexType, complex_type, is_custom
 from registry.formats.quakeml.to_json import read_value
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.dialects import ANSS_EVENT, ANSS_EVENTS, BED, XML, split_tag
@@ -21,9 +21,39 @@ from registry.times import format_time, parse_time
 
 Prefixes = dict[str | None, str]
 
+_RESERVED = ("xml", "xmlns")
+_XMLNS = "http://www.w3.org/2000/xmlns/"
+_TAG_KEYS = {
+    "value": object,
+    "namespace": str,
+    "type": str,
+    "attrib": Mapping,
+    "prefix": str,
+    "nsmap": Mapping,
+    "text": str,
+    "tail": str,
+}
+_BESIDE_FIELDS: dict[str, tuple[type[Any], str]] = {
+    "extra": (Mapping, "an object"),
+    "fieldExtra": (Mapping, "an object"),
+    "repeated": (Mapping, "an object"),
+    "asText": (list, "a list of keys"),
+    "strayText": (str, "a string"),
+}
+_WANTED = {
+    "double": "a number",
+    "integer": "a whole number",
+    "int": "a whole number",
+    "boolean": "true or false",
+    "dateTime": 'a time such as "2011-03-11T05:46:24.12Z"',
+}
+
 
 class Misfit(Exception):
-    """Raised where the fault is; each level above adds its step to the path on the way out."""
+    """Data that cannot be written as QuakeML, with the path to the field, such as `origins[0].depth`.
+
+    It is raised where the fault is, and each level above adds its step to the path with `under`.
+    """
 
     def __init__(self, cause: str) -> None:
         super().__init__(cause)
@@ -32,8 +62,15 @@ class Misfit(Exception):
 
     @classmethod
     def expected(cls, wanted: str, found: Any) -> "Misfit":
-        shown = "an object" if isinstance(found, Mapping) else "a list" if isinstance(found, list) else repr(found)[:60]
-        return cls(f"expected {wanted}, found {'null' if found is None else shown}")
+        if found is None:
+            shown = "null"
+        elif isinstance(found, Mapping):
+            shown = "an object"
+        elif isinstance(found, list):
+            shown = "a list"
+        else:
+            shown = repr(found)[:60]
+        return cls(f"expected {wanted}, found {shown}")
 
     def under(self, step: str | int) -> "Misfit":
         self.path = (f"[{step}]" if isinstance(step, int) else f".{step}") + self.path
@@ -43,13 +80,9 @@ class Misfit(Exception):
         return f"{self.path.removeprefix('.')}: {self.cause}" if self.path else self.cause
 
 
-_BESIDE_FIELDS: dict[str, tuple[type[Any], str]] = {
-    "extra": (Mapping, "an object"),
-    "fieldExtra": (Mapping, "an object"),
-    "repeated": (Mapping, "an object"),
-    "asText": (list, "a list of keys"),
-    "strayText": (str, "a string"),
-}
+def _misfit(error: ValueError | Misfit) -> Misfit:
+    """Return an error as a Misfit. lxml raises ValueError for names and characters that XML does not allow."""
+    return error if isinstance(error, Misfit) else Misfit(f"cannot be written as XML: {error}")
 
 
 def json_to_root(catalog: Mapping[str, Any]) -> _Element:
@@ -57,18 +90,16 @@ def json_to_root(catalog: Mapping[str, Any]) -> _Element:
     own = {key: value for key, value in catalog.items() if key not in ("root", "nsmap")}
     nsmap = catalog.get("nsmap") or {}
     try:
-        examine_prefixes(nsmap)
+        _require_prefixes(nsmap)
         etree.Element("quakeml", nsmap=nsmap)
-    except ValueError as error:
-        raise Misfit(f"cannot be written as XML: {error}").under("nsmap") from None
-    except Misfit as misfit:
-        raise misfit.under("nsmap") from None
+    except (ValueError, Misfit) as error:
+        raise _misfit(error).under("nsmap") from None
     try:
         root = _build(catalog.get("root") or {}, Node, "quakeml", None, dict(nsmap), 0)
     except Misfit as misfit:
         raise misfit.under("root") from None
     root.insert(0, _build({"publicID": UNNAMED_CATALOG, **own}, Catalog, "eventParameters", root, {}, 1))
-    _lay_out(root, 0)
+    _indent(root, 0)
     return root
 
 
@@ -78,80 +109,84 @@ def json_to_element(data: Any, cls: type[Node], name: str, nsmap: Mapping[str, s
 
 
 def _build(data: Any, cls: type[Node], name: str, parent: _Element | None, prefixes: Prefixes, depth: int) -> _Element:
+    """Build the element `name` from an object, below `parent` if there is one. `depth` is its level of indentation."""
     if not isinstance(data, Mapping):
-        hint = ' such as {"value": ...}' if "value" in shape_of(cls).keys else ""
+        hint = ' such as {"value": ...}' if "value" in complex_type(cls).keys else ""
         raise Misfit.expected(f"an object{hint}", data)
-    shape = shape_of(cls)
-    _examine_keys(data, shape, name, cls is Event)
-    if cls is Event and (kind := data.get("kind")) not in (None, "event"):
+    allowed = complex_type(cls)
+    _require_known_keys(data, allowed, name, cls is Event)
+    kind = data.get("kind") if cls is Event else None
+    if kind not in (None, "event"):
         if kind not in ANSS_EVENTS:
             raise Misfit.expected('"event", "internalEvent" or "scenarioEvent"', kind).under("kind")
         name = f"{{{ANSS_EVENT}}}{kind}"
-        prefixes = prefixes if ANSS_EVENT in prefixes.values() else {"anssevent": ANSS_EVENT, **prefixes}
+        if ANSS_EVENT not in prefixes.values():
+            prefixes = {"anssevent": ANSS_EVENT, **prefixes}
     extra = data.get("extra")
-    element = _new(parent, name, prefixes, extra, "extra")
+    element = _new_element(parent, name, prefixes, extra, "extra")
     for key, value in data.items():
         try:
-            if key in shape.keys:
-                _add_field(element, shape.keys[key], value, data, depth)
+            if key in allowed.keys:
+                _add_field(element, allowed.keys[key], value, data, depth)
             elif key == "strayText" and value is not None:
-                if shape.text:
-                    raise Misfit(f"the text of {name} is its {shape.text.json}")
+                if allowed.text:
+                    raise Misfit(f"the text of {name} is its {allowed.text.json}")
                 element.text = value
-        except ValueError as error:
-            raise Misfit(f"cannot be written as XML: {error}").under(key) from None
-        except Misfit as misfit:
-            raise misfit.under(key) from None
+        except (ValueError, Misfit) as error:
+            raise _misfit(error).under(key) from None
     for key, values in (data.get("repeated") or {}).items():
         try:
-            _add_all(element, shape.keys[key], values, data, depth, first=2)
+            _add_all(element, allowed.keys[key], values, data, depth, first=2)
         except Misfit as misfit:
             raise misfit.under(key).under("repeated") from None
     if cls is Catalog:
         # To the schema ANSS's events are custom elements, which come last.
         element.extend([child for child in element if is_custom(child)])
-    own = len(element)
+    first_custom = len(element)
     _add_extra(element, extra, "extra")
-    if not shape.text and _lay_out(element, depth):
-        for tag in element[own:]:
-            _lay_out_custom(tag, depth + 1)
+    if not allowed.text and _indent(element, depth):
+        for tag in element[first_custom:]:
+            _indent_custom(tag, depth + 1)
     return element
 
 
-def _examine_keys(data: Mapping[str, Any], shape: Shape, name: str, is_event: bool) -> None:
+def _require_known_keys(data: Mapping[str, Any], allowed: ComplexType, name: str, is_event: bool) -> None:
+    """Refuse a key that is neither a field nor one of those that any object may have."""
     for key, value in data.items():
-        if key in shape.keys or (is_event and key == "kind"):
+        if key in allowed.keys or (is_event and key == "kind"):
             continue
         if key not in _BESIDE_FIELDS:
-            near = [shape.elements[key].json] if key in shape.elements else get_close_matches(key, shape.keys, 1)
+            near = [allowed.elements[key].json] if key in allowed.elements else get_close_matches(key, allowed.keys, 1)
             advice = f"did you mean {near[0]!r}?" if near else "custom tags belong in `extra`"
             raise Misfit(f"{name} has no such field; {advice}").under(key)
         if value is None:
             continue
-        if not isinstance(value, _BESIDE_FIELDS[key][0]):
-            raise Misfit.expected(_BESIDE_FIELDS[key][1], value).under(key)
-        for inner in value if key in ("repeated", "fieldExtra") else ():
-            field = shape.keys.get(inner if key == "repeated" else name_in(inner))
+        wanted_type, wanted = _BESIDE_FIELDS[key]
+        if not isinstance(value, wanted_type):
+            raise Misfit.expected(wanted, value).under(key)
+        if key not in ("repeated", "fieldExtra"):
+            continue
+        for inner in value:
+            field = allowed.keys.get(inner if key == "repeated" else name_in(inner))
             if field is None or field.place != "element":
                 raise Misfit(f"{name} has no such element").under(inner).under(key)
             if key == "fieldExtra" and not isinstance(field.type, str):
                 raise Misfit("this field has an `extra` of its own").under(inner).under(key)
 
 
-def _new(parent: _Element | None, name: str, prefixes: Prefixes, extra: Any, path: str) -> _Element:
+def _new_element(parent: _Element | None, name: str, prefixes: Prefixes, extra: Any, path: str) -> _Element:
+    """Make an empty element that declares the prefixes which its custom tags need."""
     try:
-        nsmap = prefixes | prefixes_of(extra) if extra else prefixes
+        nsmap = prefixes | _prefixes_of(extra) if extra else prefixes
         return etree.Element(name, nsmap=nsmap) if parent is None else etree.SubElement(parent, name, nsmap=nsmap)
-    except ValueError as error:
-        raise Misfit(f"cannot be written as XML: {error}").under(path) from None
-    except Misfit as misfit:
-        raise misfit.under(path) from None
+    except (ValueError, Misfit) as error:
+        raise _misfit(error).under(path) from None
 
 
 def _add_extra(element: _Element, extra: Any, path: str) -> None:
     if extra:
         try:
-            write_extra(element, extra)
+            _write_extra(element, extra)
         except Misfit as misfit:
             raise misfit.under(path) from None
 
@@ -164,70 +199,56 @@ def _add_field(element: _Element, field: Field, value: Any, data: Mapping[str, A
     elif field.place == "element":
         _add_child(element, field, value, data, depth, 1)
     elif field.place == "attribute":
-        element.set(field.xml, _text(field, value, data))
+        element.set(field.xml, _field_text(field, value, data))
     else:
-        element.text = _text(field, value, data)
+        element.text = _field_text(field, value, data)
 
 
 def _add_all(element: _Element, field: Field, values: Any, data: Mapping[str, Any], depth: int, first: int) -> None:
+    """Add the children for a list. `first` is the position of the first among those of its name."""
     if not isinstance(values, list):
         raise Misfit.expected("a list", values)
     for index, value in enumerate(values):
         try:
             _add_child(element, field, value, data, depth, first + index)
-        except ValueError as error:
-            raise Misfit(f"cannot be written as XML: {error}").under(index) from None
-        except Misfit as misfit:
-            raise misfit.under(index) from None
+        except (ValueError, Misfit) as error:
+            raise _misfit(error).under(index) from None
 
 
 def _add_child(element: _Element, field: Field, value: Any, data: Mapping[str, Any], depth: int, position: int) -> None:
     if not isinstance(field.type, str):
         _build(value, field.type, field.xml, element, {}, depth + 1)
         return
-    extra = data["fieldExtra"].get(numbered(field.json, position)) if data.get("fieldExtra") else None
-    leaf = _new(element, field.xml, {}, extra, "(fieldExtra)")
-    leaf.text = _text(field, value, data) or None
+    extra = data["fieldExtra"].get(numbered_key(field.json, position)) if data.get("fieldExtra") else None
+    leaf = _new_element(element, field.xml, {}, extra, "(fieldExtra)")
+    leaf.text = _field_text(field, value, data) or None
     _add_extra(leaf, extra, "(fieldExtra)")
 
 
-def _text(field: Field, value: Any, data: Mapping[str, Any]) -> str:
+def _field_text(field: Field, value: Any, data: Mapping[str, Any]) -> str:
     assert isinstance(field.type, str)
-    return write_value(value, field.type, field.json in (data.get("asText") or ()))
+    return _write_value(value, field.type, field.json in (data.get("asText") or ()))
 
 
-def _lay_out(element: _Element, depth: int) -> bool:
+def _indent(element: _Element, depth: int) -> bool:
     """Put each child on a line of its own, unless the element has text, beside which white space is content."""
     if not len(element) or own_text(element).strip(SPACE):
         return False
-    element.text = inner = "\n" + "  " * (depth + 1)
+    inner = "\n" + "  " * (depth + 1)
+    element.text = inner
     for child in element:
         child.tail = inner
     child.tail = inner[:-2]
     return True
 
 
-def _lay_out_custom(element: _Element, depth: int) -> None:
-    if _lay_out(element, depth):
+def _indent_custom(element: _Element, depth: int) -> None:
+    if _indent(element, depth):
         for child in element:
-            _lay_out_custom(child, depth + 1)
+            _indent_custom(child, depth + 1)
 
 
-_RESERVED = ("xml", "xmlns")
-_XMLNS = "http://www.w3.org/2000/xmlns/"
-_KEYS = {
-    "value": object,
-    "namespace": str,
-    "type": str,
-    "attrib": Mapping,
-    "prefix": str,
-    "nsmap": Mapping,
-    "text": str,
-    "tail": str,
-}
-
-
-def prefixes_of(extra: Any) -> Prefixes:
+def _prefixes_of(extra: Any) -> Prefixes:
     """Return what the owner of `extra` declares. Where two tags claim a prefix, the attribute has it."""
     prefixes: Prefixes = {}
     for _, _, tag in sorted(_tags(extra), key=lambda entry: _is_attribute(entry[2])):
@@ -238,24 +259,28 @@ def prefixes_of(extra: Any) -> Prefixes:
     return prefixes
 
 
-def write_extra(owner: _Element, extra: Any) -> None:
+def _write_extra(owner: _Element, extra: Any) -> None:
     """Add the tags of `extra` to an element."""
     for key, name, tag in _tags(extra):
+        write = _write_attribute if _is_attribute(tag) else _write_element
         try:
-            if not _is_attribute(tag):
-                _write_element(owner, name, tag)
-            elif (attribute := f"{{{tag['namespace']}}}{name}".removeprefix("{}")) in owner.attrib or name == "xmlns":
-                raise Misfit("this attribute is there already")
-            else:
-                owner.set(attribute, _custom_text(tag.get("value")))
-        except ValueError as error:
-            raise Misfit(f"cannot be written as XML: {error}").under(key) from None
-        except Misfit as misfit:
-            raise misfit.under(key) from None
+            write(owner, name, tag)
+        except (ValueError, Misfit) as error:
+            raise _misfit(error).under(key) from None
+
+
+def _write_attribute(owner: _Element, name: str, tag: Mapping[str, Any]) -> None:
+    attribute = f"{{{tag['namespace']}}}{name}".removeprefix("{}")
+    if attribute in owner.attrib or name == "xmlns":
+        raise Misfit("this attribute is there already")
+    owner.set(attribute, _custom_text(tag.get("value")))
 
 
 def _write_element(owner: _Element, name: str, tag: Mapping[str, Any]) -> None:
-    namespace, prefix, value = tag["namespace"], tag.get("prefix"), tag.get("value")
+    """Add one custom element, with all that is in it."""
+    namespace = tag["namespace"]
+    prefix = tag.get("prefix")
+    value = tag.get("value")
     nsmap: Prefixes = dict(tag.get("nsmap") or {})
     if not namespace:
         nsmap[None] = ""
@@ -271,7 +296,7 @@ def _write_element(owner: _Element, name: str, tag: Mapping[str, Any]) -> None:
     if isinstance(value, Mapping):
         element.text = tag.get("text")
         try:
-            write_extra(element, value)
+            _write_extra(element, value)
         except Misfit as misfit:
             raise misfit.under("value") from None
     else:
@@ -282,7 +307,7 @@ def _write_element(owner: _Element, name: str, tag: Mapping[str, Any]) -> None:
 def _custom_text(value: Any) -> str:
     if isinstance(value, Mapping | list | tuple):
         raise Misfit.expected("text, a number, true or false", value)
-    return as_xml_text(value)
+    return _as_xml_text(value)
 
 
 def _is_attribute(tag: Mapping[str, Any]) -> bool:
@@ -296,20 +321,21 @@ def _tags(extra: Any) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
     for key, entry in extra.items():
         for tag in entry if isinstance(entry, list) else [entry]:
             try:
-                _examine(tag)
+                _require_tag(tag)
             except Misfit as misfit:
                 raise misfit.under(key) from None
             yield key, name_in(key), tag
 
 
-def _examine(tag: Any) -> None:
+def _require_tag(tag: Any) -> None:
+    """Refuse an entry of `extra` that is no sound custom tag."""
     if not isinstance(tag, Mapping):
         raise Misfit.expected("an object with `value` and `namespace`", tag)
     for key, value in tag.items():
-        if key not in _KEYS:
-            raise Misfit(f"a custom tag has only {', '.join(_KEYS)}").under(key)
-        if value is not None and not isinstance(value, _KEYS[key]):
-            raise Misfit.expected("a string" if _KEYS[key] is str else "an object", value).under(key)
+        if key not in _TAG_KEYS:
+            raise Misfit(f"a custom tag has only {', '.join(_TAG_KEYS)}").under(key)
+        if value is not None and not isinstance(value, _TAG_KEYS[key]):
+            raise Misfit.expected("a string" if _TAG_KEYS[key] is str else "an object", value).under(key)
     if tag.get("namespace") is None:
         raise Misfit("a custom tag needs a `namespace`")
     if tag.get("type") not in (None, "element", "attribute"):
@@ -317,33 +343,21 @@ def _examine(tag: Any) -> None:
     if tag["namespace"] == _XMLNS or (tag.get("prefix") in _RESERVED and tag["namespace"] != XML):
         raise Misfit("XML reserves this prefix or namespace")
     try:
-        examine_prefixes(tag.get("nsmap") or {})
+        _require_prefixes(tag.get("nsmap") or {})
     except Misfit as misfit:
         raise misfit.under("nsmap") from None
 
 
-def examine_prefixes(nsmap: Any) -> None:
+def _require_prefixes(nsmap: Any) -> None:
     if not isinstance(nsmap, Mapping):
         raise Misfit.expected("an object of namespaces by prefix", nsmap)
     for prefix, namespace in nsmap.items():
-        if (
-            not (prefix and namespace and isinstance(namespace, str))
-            or prefix in _RESERVED
-            or namespace in (XML, _XMLNS)
-        ):
+        is_whole = prefix and namespace and isinstance(namespace, str)
+        if not is_whole or prefix in _RESERVED or namespace in (XML, _XMLNS):
             raise Misfit.expected("a prefix with its namespace", namespace).under(str(prefix))
 
 
-_WANTED = {
-    "double": "a number",
-    "integer": "a whole number",
-    "int": "a whole number",
-    "boolean": "true or false",
-    "dateTime": 'a time such as "2011-03-11T05:46:24.12Z"',
-}
-
-
-def write_value(value: Any, type: Simple, as_text: bool) -> str:
+def _write_value(value: Any, type: Simple, as_text: bool) -> str:
     """Return the text for a value. `as_text` lets a string through that does not fit."""
     if isinstance(value, str):
         if as_text or read_value(value, type)[1]:
@@ -352,10 +366,10 @@ def write_value(value: Any, type: Simple, as_text: bool) -> str:
             return format_time(instant)
     elif isinstance(value, bool):
         if type == "boolean":
-            return as_xml_text(value)
+            return _as_xml_text(value)
     elif isinstance(value, float | int | Real):
         if type == "double":
-            return as_xml_text(value)
+            return _as_xml_text(value)
         if type in ("integer", "int") and (isinstance(value, Integral) or float(value).is_integer()):
             return str(int(value if isinstance(value, Integral) else float(value)))
     elif type == "dateTime" and (instant := parse_time(str(value))) is not None:
@@ -364,7 +378,7 @@ def write_value(value: Any, type: Simple, as_text: bool) -> str:
     raise Misfit.expected(_WANTED.get(type, "a string"), value)
 
 
-def as_xml_text(value: Any) -> str:
+def _as_xml_text(value: Any) -> str:
     """Spell a Python value as XML Schema does."""
     if isinstance(value, bool):
         return "true" if value else "false"
@@ -372,5 +386,9 @@ def as_xml_text(value: Any) -> str:
         return format_time(value)
     if isinstance(value, Real) and not isinstance(value, Integral):
         real = float(value)
-        return repr(real) if isfinite(real) else "NaN" if isnan(real) else "INF" if real > 0 else "-INF"
+        if isfinite(real):
+            return repr(real)
+        if isnan(real):
+            return "NaN"
+        return "INF" if real > 0 else "-INF"
     return "" if value is None else str(value)

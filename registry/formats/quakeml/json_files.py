@@ -11,7 +11,7 @@ from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input, StrayError
 from registry.formats.json_streams import JsonCursor
-from registry.formats.quakeml.fields import name_in, numbered
+from registry.formats.quakeml.fields import name_in, numbered_key
 from registry.formats.quakeml.from_json import Misfit, json_to_element, json_to_root
 from registry.formats.quakeml.model import Event
 from registry.formats.quakeml.serialising import write_document
@@ -127,7 +127,7 @@ def write_json(root: Element, members: Iterable[Element]) -> Iterator[bytes]:
             else:
                 name = split_tag(member.tag)[1]
                 names[name] += 1
-                tags.write(b",\n" + _entry(numbered(name, names[name]), read_tag(member), 2))
+                tags.write(b",\n" + _entry(numbered_key(name, names[name]), read_tag(member), 2))
         yield b"\n  ]"
         if names:
             tags.seek(len(b","))

@@ -1,4 +1,4 @@
-"""Build typed objects from plain elements, and back, by way of the JSON form."""
+"""Build typed objects, and lists of events, from plain elements and back, by way of the JSON form."""
 
 from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence
 from datetime import UTC, datetime
@@ -11,7 +11,7 @@ from registry.errors import UsageError
 from registry.formats.quakeml.fields import Extra, Field, Node, name_in
 from registry.formats.quakeml.from_json import Misfit, json_to_element, json_to_root
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.schema import CLASSES, SPACE, is_double, shape_of
+from registry.formats.quakeml.schema import CLASSES, SPACE, complex_type, is_double
 from registry.formats.quakeml.to_json import Json, element_to_json
 from registry.formats.values import listed
 from registry.formats.xml.dialects import kind_of
@@ -44,17 +44,6 @@ def from_element(element: _Element) -> Node:
     return Node(extra=Extra({data.pop("name"): data}))
 
 
-def to_element(node: Node, name: str | None = None) -> _Element:
-    """Return the plain element for an object. `name` is for types that several elements share, such as quantities."""
-    cls = next((each for each in type(node).__mro__ if each in CLASSES.values()), None)
-    if cls is None:
-        raise UsageError(f"a {type(node).__name__} is no QuakeML element")
-    element_name = name or next(each for each, its_class in CLASSES.items() if its_class is cls)
-    if isinstance(node, Catalog):
-        return to_root(node)[0]
-    return _written(node, lambda data: json_to_element(data, cls, element_name))
-
-
 def to_root(catalog: Catalog) -> _Element:
     """Return the plain `quakeml` element for a catalog."""
     return _written(catalog, json_to_root)
@@ -66,6 +55,7 @@ def event_element(event: Event, nsmap: Mapping[str, str]) -> _Element:
 
 
 def _written(node: Node, build: Callable[[Json], _Element]) -> _Element:
+    """Build an object's element, and refuse as a mistake of the caller a value that does not fit."""
     try:
         return build(_to_json(node))
     except Misfit as misfit:
@@ -74,7 +64,7 @@ def _written(node: Node, build: Callable[[Json], _Element]) -> _Element:
 
 def from_json(data: Json, cls: type[_N]) -> _N:
     """Return the object for data that `element_to_json` gave."""
-    keys = shape_of(cls).keys
+    keys = complex_type(cls).keys
     values: dict[str, Any] = {}
     for key, value in data.items():
         if field := keys.get(key):
@@ -82,14 +72,14 @@ def from_json(data: Json, cls: type[_N]) -> _N:
         elif key == "extra":
             values[key] = Extra(value)
         elif key == "fieldExtra":
-            values["field_extra"] = {
-                inner.replace(name_in(inner), keys[name_in(inner)].name, 1): Extra(tags)
-                for inner, tags in value.items()
-            }
+            values["field_extra"] = {}
+            for inner, tags in value.items():
+                name = name_in(inner)
+                values["field_extra"][inner.replace(name, keys[name].name, 1)] = Extra(tags)
         elif key == "repeated":
-            values[key] = {
-                keys[inner].name: [_typed(each, keys[inner]) for each in more] for inner, more in value.items()
-            }
+            values[key] = {}
+            for inner, more in value.items():
+                values[key][keys[inner].name] = [_typed(each, keys[inner]) for each in more]
         elif key == "strayText":
             values["stray_text"] = value
         elif key == "root":
@@ -100,6 +90,7 @@ def from_json(data: Json, cls: type[_N]) -> _N:
 
 
 def _typed(value: Any, field: Field) -> Any:
+    """Return a field's JSON value as Python has it. One that does not fit its type stays text."""
     if not isinstance(field.type, str):
         return from_json(value, field.type)
     if field.type == "double" and (not isinstance(value, str) or is_double(value)):
@@ -119,7 +110,8 @@ def _typed(value: Any, field: Field) -> Any:
 
 
 def _to_json(node: Node) -> Json:
-    fields = {field.name: field for field in shape_of(type(node)).fields}
+    """Return the JSON form of an object."""
+    fields = {field.name: field for field in complex_type(type(node)).fields}
     data: Json = {}
     for name, field in fields.items():
         value = getattr(node, name)
@@ -135,7 +127,8 @@ def _to_json(node: Node) -> Json:
         data.setdefault("repeated", {})[key] = [_untyped(each, fields.get(name), data) for each in more]
     for inner, tags in node.field_extra.items():
         name = name_in(inner)
-        data.setdefault("fieldExtra", {})[inner.replace(name, fields[name].json if name in fields else name, 1)] = tags
+        key = fields[name].json if name in fields else name
+        data.setdefault("fieldExtra", {})[inner.replace(name, key, 1)] = tags
     data |= {"extra": node.extra, "strayText": node.stray_text}
     if isinstance(node, Event):
         data["kind"] = node.kind
@@ -145,6 +138,7 @@ def _to_json(node: Node) -> Json:
 
 
 def _untyped(value: Any, field: Field | None, data: Json) -> Any:
+    """Return a field's value for the JSON form, and list the field under `asText` in `data` if it holds text."""
     if isinstance(value, Node):
         return _to_json(value)
     if isinstance(value, WrittenTime | WrittenText) and value.text:
@@ -157,19 +151,22 @@ def _untyped(value: Any, field: Field | None, data: Json) -> Any:
 class LazyEvent:
     """A plain event's XML until the object is wanted, and from then on that one object."""
 
-    __slots__ = ("_held",)
+    __slots__ = ("_event",)
 
-    def __init__(self, held: bytes | Event) -> None:
-        self._held = held
+    def __init__(self, event: bytes | Event) -> None:
+        self._event = event
 
     def get(self) -> Event:
-        if isinstance(self._held, bytes):
-            self._held = from_json(element_to_json(etree.fromstring(self._held)), Event)
-        return self._held
+        if isinstance(self._event, bytes):
+            self._event = from_json(element_to_json(etree.fromstring(self._event)), Event)
+        return self._event
 
 
 class EventList(MutableSequence[Event]):
-    """Events in document order. `catalogs` has what each file that they came from says of itself."""
+    """A list of events in document order, each built when it is first asked for.
+
+    `catalogs` has what each file that they came from says of itself.
+    """
 
     def __init__(self, events: Iterable[LazyEvent] = (), catalogs: Sequence[Catalog] = ()) -> None:
         self._events = list(events)
@@ -190,7 +187,9 @@ class EventList(MutableSequence[Event]):
     @overload
     def __getitem__(self, index: slice) -> "EventList": ...
     def __getitem__(self, index: int | slice) -> "Event | EventList":
-        return EventList(self._events[index], self.catalogs) if isinstance(index, slice) else self._events[index].get()
+        if isinstance(index, slice):
+            return EventList(self._events[index], self.catalogs)
+        return self._events[index].get()
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
         if isinstance(index, slice):

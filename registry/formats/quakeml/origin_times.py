@@ -14,10 +14,12 @@ def origin_time(origin: Element | None) -> int | None:
     """Return a plain origin's time, else the start of what its first composite time states."""
     if origin is None:
         return None
-    if (stated := parse_time(_value(origin, "time/value"))) is not None:
+    stated = parse_time(_value(origin, "time/value"))
+    if stated is not None:
         return stated
+    texts = [_value(origin, path.replace("compositeTime/", "compositeTime[1]/")) for path in COMPOSITE]
     try:
-        return composite_time(*(_value(origin, path.replace("Time/", "Time[1]/")) for path in COMPOSITE))
+        return composite_time(*texts)
     except ValueError:
         return None
 
@@ -31,12 +33,17 @@ def composite_time(*texts: str | None) -> int | None:
         midnight = from_datetime(datetime(int(year), int(month or 1), int(day or 1)))
     except OverflowError as error:
         raise ValueError(error) from None
-    if not (0 <= (hour or 0) < 24 and 0 <= (minute or 0) < 60 and 0 <= (second or 0) < 60):
+    hour = hour or 0
+    minute = minute or 0
+    second = second or 0
+    if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60):
         raise ValueError("the time of day is out of range")
-    return midnight + round(((hour or 0) * 60 + (minute or 0)) * MINUTE + (second or 0) * SECOND)
+    return midnight + round((hour * 60 + minute) * MINUTE + second * SECOND)
 
 
 def _value(origin: Element, path: str) -> str | None:
-    """Some writers leave out the <value> inside a quantity."""
-    found = (each for own in (path, path.removesuffix("/value")) if (each := origin.find(own)) is not None)
-    return next(map(own_text, found), None)
+    """Return the text of a quantity's <value>, which some writers put straight into the quantity."""
+    element = origin.find(path)
+    if element is None:
+        element = origin.find(path.removesuffix("/value"))
+    return None if element is None else own_text(element)

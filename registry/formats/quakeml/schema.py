@@ -1,7 +1,9 @@
 """Look up what QuakeML's schemas demand: each element's fields, their order, and how values are spelt."""
 
 import re
+from calendar import isleap
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from lxml.etree import _Element
 
@@ -9,11 +11,24 @@ from registry.formats.quakeml import model, vocabulary
 from registry.formats.quakeml.fields import Field, Node, fields_of
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.vocabulary import TENSOR_METHODS
-from registry.formats.xml.dialects import is_quakeml, split_tag
+from registry.formats.xml.dialects import BED, QUAKEML, is_quakeml, split_tag
 
 
-class Shape:
-    """The fields of one type, by each of their names."""
+class FlavourNamespaces(NamedTuple):
+    root: str
+    content: str
+
+
+OF_FLAVOUR = {
+    "1.2": FlavourNamespaces(QUAKEML, BED),
+    "rt": FlavourNamespaces("http://quakeml.org/xmlns/quakeml-rt/1.2", "http://quakeml.org/xmlns/bed-rt/1.2"),
+    "1.1": FlavourNamespaces("http://quakeml.org/xmlns/quakeml/1.1", "http://quakeml.org/xmlns/quakeml/1.1"),
+}
+"""For each flavour of QuakeML that has an official schema."""
+
+
+class ComplexType:
+    """The fields of one of the schema's complex types, such as Origin, by each of their names."""
 
     def __init__(self, fields: Iterable[Field]) -> None:
         self.fields = tuple(fields)
@@ -24,19 +39,22 @@ class Shape:
         self.required = tuple(each for each in self.fields if each.required)
 
 
-_shapes: dict[type[Node], Shape] = {}
+_types: dict[type[Node], ComplexType] = {}
 
 
-def shape_of(cls: type[Node]) -> Shape:
+def complex_type(cls: type[Node]) -> ComplexType:
     """Return the fields of a class, those of Bulletin and RT alike."""
-    return _shapes.get(cls) or _shapes.setdefault(cls, Shape(fields_of(cls)))
+    if cls not in _types:
+        _types[cls] = ComplexType(fields_of(cls))
+    return _types[cls]
 
 
 def _classes() -> dict[str, type[Node]]:
+    """Find the class of each element by following the fields down from the catalog."""
     found: dict[str, type[Node]] = {"eventParameters": Catalog}
     pending: list[type[Node]] = [Catalog]
     for cls in pending:
-        for each in shape_of(cls).fields:
+        for each in complex_type(cls).fields:
             if not isinstance(each.type, str) and each.xml not in found:
                 found[each.xml] = each.type
                 pending.append(each.type)
@@ -49,7 +67,7 @@ CLASSES = _classes()
 REFERENCES: dict[str, str | None] = {
     each.xml: each.target
     for cls in CLASSES.values()
-    for each in shape_of(cls).fields
+    for each in complex_type(cls).fields
     if each.type == "reference" and each.place == "element"
 }
 """The element that each reference names, or None where its target lives outside QuakeML."""
@@ -59,19 +77,14 @@ def field_of(parent: str, child: str) -> Field | None:
     """Return the description of an element or attribute, given its parent's name and its own."""
     if parent not in CLASSES:
         return None
-    shape = shape_of(CLASSES[parent])
-    return shape.elements.get(child) or shape.attributes.get(child)
+    allowed = complex_type(CLASSES[parent])
+    return allowed.elements.get(child) or allowed.attributes.get(child)
 
 
 def choices(parent: str, child: str) -> tuple[str, ...]:
     """Return the values that the schema lists for an element; none if it is free."""
     found = field_of(parent, child)
     return found.choices if found else ()
-
-
-def unit_of(parent: str, child: str) -> str | None:
-    found = field_of(parent, child)
-    return found.unit if found else None
 
 
 def is_custom(element: _Element) -> bool:
@@ -101,6 +114,7 @@ def insert_child(parent: _Element, child: _Element) -> None:
         parent.append(child)
 
 
+# How the schema of QuakeML 1.1 departs from that of 1.2.
 _NOT_IN_1_1: dict[type[Node], tuple[str, ...]] = {
     model.Amplitude: ("genericAmplitude", "category", "unit", "evaluationStatus"),
     model.Arrival: ("publicID", "takeoffAngle", "timeWeight", "horizontalSlownessWeight", "backazimuthWeight"),
@@ -167,18 +181,19 @@ _CHOICES_IN_1_1: dict[tuple[str, ...], tuple[str, ...]] = {
     vocabulary.DEPTH_TYPES: tuple(each for each in vocabulary.DEPTH_TYPES if "depth and direct" not in each),
 }
 
-_flavour_shapes: dict[tuple[type[Node], str], Shape] = {}
+_types_by_flavour: dict[tuple[type[Node], str], ComplexType] = {}
 
 
-def shape_in(cls: type[Node], flavour: str) -> Shape:
+def complex_type_in(cls: type[Node], flavour: str) -> ComplexType:
     """Return the fields that the schema of "1.2", "rt" or "1.1" gives a type."""
-    if (cls, flavour) not in _flavour_shapes:
-        fields = [each for each in shape_of(cls).fields if each.only in (None, "rt" if flavour == "rt" else "1.2")]
+    if (cls, flavour) not in _types_by_flavour:
+        own = "rt" if flavour == "rt" else "1.2"
+        fields = [each for each in complex_type(cls).fields if each.only in (None, own)]
         if flavour == "1.1":
             fields = [_as_1_1(each) for each in fields if each.xml not in _NOT_IN_1_1.get(cls, ())]
             fields += _ONLY_IN_1_1.get(cls, ())
-        _flavour_shapes[cls, flavour] = Shape(fields)
-    return _flavour_shapes[cls, flavour]
+        _types_by_flavour[cls, flavour] = ComplexType(fields)
+    return _types_by_flavour[cls, flavour]
 
 
 def _as_1_1(field: Field) -> Field:
@@ -201,18 +216,21 @@ _DATE_TIME = re.compile(
 
 
 def is_double(text: str) -> bool:
+    """Say whether text is an xs:double."""
     return _DOUBLE.fullmatch(text) is not None
 
 
 def is_integer(text: str) -> bool:
+    """Say whether text is an xs:integer."""
     return _INTEGER.fullmatch(text) is not None
 
 
 def is_date_time(text: str) -> bool:
+    """Say whether text is an xs:dateTime, on a day that exists."""
     match = _DATE_TIME.fullmatch(text)
     if match is None:
         return False
     year, month, day = map(int, match.groups())
     if month == 2:
-        return day <= (29 if year % 4 == 0 and (year % 100 != 0 or year % 400 == 0) else 28)
+        return day <= (29 if isleap(year) else 28)
     return day <= 30 or month not in (4, 6, 9, 11)

@@ -12,14 +12,16 @@ from lxml.etree import _Element
 from registry.formats.quakeml.schema import insert_child, is_custom
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.dialects import BED, QUAKEML, is_quakeml
+from registry.formats.xml.elements import foreign_prefixes
 from registry.formats.xml.parsing import declare
 from registry.limits import MIB
 
 _MEMBERS = "qmlreg-members"
+_NEW_LINE = b"\n    "
 
 
 def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Iterator[bytes]:
-    """Yield UTF-8 for a plain `quakeml` element, with the plain `members` in its eventParameters.
+    """Yield a document as UTF-8: a plain `quakeml` element, with the plain `members` in its eventParameters.
 
     Bytes among them are events that are ready to be written.
     """
@@ -27,31 +29,37 @@ def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Itera
     parameters = document.find("eventParameters")
     if parameters is None:
         parameters = etree.SubElement(document, "eventParameters", publicID=UNNAMED_CATALOG)
+    head, tail = _around_members(document, parameters)
+    declared = {prefix: uri for prefix, uri in parameters.nsmap.items() if prefix}
+    yield b'<?xml version="1.0" encoding="UTF-8"?>\n' + head.rstrip()
+    # The schema wants custom elements last, and ANSS's internal and scenario events are such.
+    with SpooledTemporaryFile(MIB) as custom:
+        for member in members:
+            if isinstance(member, bytes):
+                yield _NEW_LINE + member
+            elif is_custom(member):
+                custom.write(_NEW_LINE + _serialise(member, declared))
+            else:
+                yield _NEW_LINE + _serialise(member, declared)
+        custom.seek(0)
+        yield from iter(partial(custom.read, MIB), b"")
+    yield tail + b"\n"
+
+
+def _around_members(document: _Element, parameters: _Element) -> tuple[bytes, bytes]:
+    """Return the text of a document before and after the place where its events belong."""
     marker = etree.Element(_MEMBERS)
     insert_child(parameters, marker)
     marker.tail = "\n    " if marker.getnext() is not None else "\n  "
     head, _, tail = etree.tostring(document, encoding="utf-8").partition(f"<{_MEMBERS}/>".encode())
-    declared = {prefix: uri for prefix, uri in parameters.nsmap.items() if prefix}
-    yield b'<?xml version="1.0" encoding="UTF-8"?>\n' + head.rstrip()
-    # The schema wants custom elements last, and ANSS's internal and scenario events are such.
-    with SpooledTemporaryFile(MIB) as last:
-        for member in members:
-            if isinstance(member, bytes):
-                yield b"\n    " + member
-                continue
-            text = b"\n    " + _serialise(member, declared)
-            if is_custom(member):
-                last.write(text)
-            else:
-                yield text
-        last.seek(0)
-        yield from iter(partial(last.read, MIB), b"")
-    yield tail + b"\n"
+    return head, tail
 
 
 def _bulletin_root(root: _Element) -> _Element:
-    foreign = {prefix: uri for prefix, uri in root.nsmap.items() if prefix and not is_quakeml(uri)}
-    prefix = next(name for name in (f"q{number or ''}" for number in count()) if name not in foreign)
+    """Return a copy of a plain root that declares the namespaces of QuakeML 1.2, so that plain tags are in it."""
+    foreign = foreign_prefixes(root)
+    candidates = (f"q{number or ''}" for number in count())
+    prefix = next(name for name in candidates if name not in foreign)
     nsmap: dict[str | None, str] = {None: BED, prefix: QUAKEML}
     nsmap.update(foreign.items())
     document = etree.Element(f"{{{QUAKEML}}}quakeml", dict(root.attrib), nsmap)
@@ -67,6 +75,8 @@ def _serialise(member: _Element, declared: dict[str, str]) -> bytes:
     if not is_custom(member):
         start = start.replace(b' xmlns=""', b"", 1)
     for prefix, uri in member.nsmap.items():
-        if prefix and (declared.get(prefix) == uri or (is_quakeml(uri) and f"{prefix}:".encode() not in text)):
+        if not prefix:
+            continue
+        if declared.get(prefix) == uri or (is_quakeml(uri) and f"{prefix}:".encode() not in text):
             start = start.replace(declare([(prefix, uri)]).encode(), b"", 1)
     return start + bracket + rest

@@ -7,11 +7,11 @@ from typing import Any
 
 from lxml.etree import _Element
 
-from registry.formats.quakeml.fields import Field, Node, Simple, numbered
+from registry.formats.quakeml.fields import Field, Node, Simple, numbered_key
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.schema import BOOLEANS, CLASSES, SPACE, is_date_time, is_double, is_integer, shape_of
-from registry.formats.xml.dialects import BED, XSI, is_quakeml, kind_of, split_tag
-from registry.formats.xml.elements import children, own_text
+from registry.formats.quakeml.schema import BOOLEANS, CLASSES, SPACE, complex_type, is_date_time, is_double, is_integer
+from registry.formats.xml.dialects import BED, XSI, kind_of, split_tag
+from registry.formats.xml.elements import children, foreign_prefixes, own_text
 
 Json = dict[str, Any]
 
@@ -27,26 +27,31 @@ def element_to_json(element: _Element) -> Json:
 
 
 def _read_root(root: _Element) -> Json:
+    """Return a catalog, with what its `quakeml` element has of its own under `root` and `nsmap`."""
     parameters = root.find("eventParameters")
     catalog = {} if parameters is None else _read(parameters, Catalog)
     around: Json = {}
-    if extra := read_extra(root, root.keys(), [child for child in children(root) if child is not parameters]):
+    others = [child for child in children(root) if child is not parameters]
+    if extra := read_extra(root, root.keys(), others):
         around["extra"] = extra
     if stray := own_text(root).strip(SPACE):
         around["strayText"] = stray
     if around:
         catalog["root"] = around
-    if nsmap := {prefix: uri for prefix, uri in root.nsmap.items() if prefix and not is_quakeml(uri)}:
+    nsmap = foreign_prefixes(root)
+    if nsmap:
         catalog["nsmap"] = nsmap
     return catalog
 
 
 def _read(element: _Element, cls: type[Node]) -> Json:
-    shape = shape_of(cls)
+    """Return an element that has children or attributes. What `cls` has no field for goes into `extra`."""
+    allowed = complex_type(cls)
     data: Json = {}
-    other_attributes, other_elements = [], []
+    other_attributes = []
+    other_elements = []
     for name, text in element.items():
-        if field := shape.attributes.get(name):
+        if field := allowed.attributes.get(name):
             data[field.json] = _value(data, field, text)
         else:
             other_attributes.append(name)
@@ -57,14 +62,16 @@ def _read(element: _Element, cls: type[Node]) -> Json:
         data.setdefault("publicID", None)
     for child in children(element):
         tag = str(child.tag)
-        if field := shape.elements.get("event" if cls is Catalog and kind_of(tag) == "event" else tag):
+        if cls is Catalog and kind_of(tag) == "event":
+            tag = "event"  # ANSS's internal and scenario events are listed with the others.
+        if field := allowed.elements.get(tag):
             _read_child(data, field, child)
-        elif (field := shape.attributes.get(tag)) and _stands_for_attribute(child, field, data):
+        elif (field := allowed.attributes.get(tag)) and _stands_for_attribute(child, field, data):
             data[field.json] = _value(data, field, child.text or "")
         else:
             other_elements.append(child)
     if text := own_text(element).strip(SPACE):
-        data[shape.text.json if shape.text else "strayText"] = text
+        data[allowed.text.json if allowed.text else "strayText"] = text
     if other_attributes or other_elements:
         data["extra"] = read_extra(element, other_attributes, other_elements)
     return data
@@ -75,6 +82,7 @@ def _stands_for_attribute(child: _Element, field: Field, data: Json) -> bool:
 
 
 def _read_child(data: Json, field: Field, child: _Element) -> None:
+    """Add a child to its parent's data. A second one of a field that holds one goes into `repeated`."""
     key = field.json
     value = _value(data, field, own_text(child)) if isinstance(field.type, str) else _read(child, field.type)
     if field.many:
@@ -89,10 +97,11 @@ def _read_child(data: Json, field: Field, child: _Element) -> None:
     if isinstance(field.type, str) and (len(child) or child.keys()):
         extra = read_extra(child, child.keys(), children(child))
         if extra:
-            data.setdefault("fieldExtra", {})[numbered(key, position)] = extra
+            data.setdefault("fieldExtra", {})[numbered_key(key, position)] = extra
 
 
 def _value(data: Json, field: Field, text: str) -> Any:
+    """Return a field's value, and list the field under `asText` if its text does not fit its type."""
     assert isinstance(field.type, str)
     value, fits = read_value(text, field.type)
     if not fits and field.json not in data.setdefault("asText", []):
@@ -116,7 +125,7 @@ def read_extra(owner: _Element, attributes: Iterable[str], elements: Iterable[_E
     extra = {}
     for name, tag in tags:
         seen[name] += 1
-        extra[numbered(name, seen[name])] = tag
+        extra[numbered_key(name, seen[name])] = tag
     return extra
 
 
@@ -148,12 +157,15 @@ def read_tag(element: _Element) -> Json:
 
 
 def _read_mixed_text(element: _Element, tag: Json) -> None:
+    """Keep text that stands between a custom element's children, as `text` and `tail` in the manner of lxml."""
     nested = iter(tag["value"].values())
-    holder, key = tag, "text"
+    holder = tag
+    key = "text"
     holder[key] = element.text or ""
     for child in element:
         if isinstance(child.tag, str):
-            holder, key = next(nested), "tail"
+            holder = next(nested)
+            key = "tail"
         holder[key] = holder.get(key, "") + (child.tail or "")
 
 
@@ -162,8 +174,10 @@ def _prefix_of(namespace: str, element: _Element) -> str | None:
 
 
 def _prefixes_in_value(element: _Element, attribute: str) -> dict[str, str]:
-    """xsi:type names a type by a prefix, which must stay declared for the document to stay valid."""
-    prefix = element.get(attribute, "").strip().rpartition(":")[0] if attribute == f"{{{XSI}}}type" else ""
+    """Return the prefix that the value of an xsi:type uses. It must stay declared for the document to stay valid."""
+    if attribute != f"{{{XSI}}}type":
+        return {}
+    prefix = element.get(attribute, "").strip().rpartition(":")[0]
     return {prefix: element.nsmap[prefix]} if prefix in element.nsmap else {}
 
 
@@ -178,7 +192,9 @@ def read_value(text: str, type: Simple) -> tuple[Any, bool]:
         value = float(bare)
         if not isfinite(value):
             return bare, True  # JSON has no NaN or infinity.
-        return int(bare) if value and len(bare) < 16 and is_integer(bare) else value, True
+        if value and len(bare) < 16 and is_integer(bare):
+            return int(bare), True  # So that 10 is not written back as 10.0.
+        return value, True
     if type in ("integer", "int"):
         return (int(bare), True) if is_integer(bare) else (text, False)
     if type == "boolean":

@@ -10,11 +10,15 @@ from registry.formats.quakeml.schema import BOOLEANS, SPACE, is_date_time, is_do
 from registry.formats.quakeml.upgrade import looks_like_kilometres
 from registry.formats.values import listed, number, why_not_a_number
 
-_INT = 2**31
+HORIZONTAL = ("originUncertainty/horizontalUncertainty", "originUncertainty/maxHorizontalUncertainty")
+_INT_LIMIT = 2**31
 
 
 class Fault(NamedTuple):
-    """A finding's code, the end of a sentence that starts with the field's name, and whether the schema objects."""
+    """What is wrong with a value. `text` ends a sentence that starts with the field's name.
+
+    `violation` says that the official schema objects too.
+    """
 
     code: str
     text: str
@@ -33,10 +37,11 @@ def judge(text: str, field: Field, quantity: Field | None = None) -> Fault | Non
     if field.type == "boolean":
         return None if bare in BOOLEANS else Fault("not-a-boolean", f"{_shown(bare)} is neither true nor false")
     if not is_double(bare):
-        return Fault("not-a-number", why_not_a_number(bare[:100]) if "," in bare else f"{_shown(bare)} is not a number")
+        why = why_not_a_number(bare[:100]) if "," in bare else f"{_shown(bare)} is not a number"
+        return Fault("not-a-number", why)
     if field.type != "double" and not is_integer(bare):
         return Fault("not-a-number", f"{_shown(bare)} is not a whole number")
-    if field.type == "int" and not -_INT <= int(bare) < _INT:
+    if field.type == "int" and not -_INT_LIMIT <= int(bare) < _INT_LIMIT:
         return Fault("impossible-value", f"{_shown(bare)} does not fit in 32 bits")
     return _judge_number(bare, quantity or field)
 
@@ -53,16 +58,17 @@ def _judge_string(text: str, field: Field) -> Fault | None:
 
 
 def _judge_number(bare: str, field: Field) -> Fault | None:
+    """Judge a number that is spelt well by what is physically possible."""
     value = float(bare)
     if not isfinite(value):
-        return Fault("not-a-number", f"{_shown(bare)} is not a finite number", False)
+        return Fault("not-a-number", f"{_shown(bare)} is not a finite number", violation=False)
     low, high = field.limits or (-inf, inf)
     if not low <= value <= high:
         unit = f" {field.unit}" if field.unit else ""
         where = f"below {low:.10g}" if high == inf else f"outside {low:.10g} to {high:.10g}{unit}"
-        return Fault("impossible-value", f"{bare} is {where}", False)
+        return Fault("impossible-value", f"{bare} is {where}", violation=False)
     if field.xml == "depth" and looks_like_kilometres(value):
-        return Fault("depth-in-kilometres", f"{bare} is read as metres, but looks like kilometres", False)
+        return Fault("depth-in-kilometres", f"{bare} is read as metres, but looks like kilometres", violation=False)
     return None
 
 
@@ -70,12 +76,13 @@ def _shown(text: str) -> str:
     return repr(text if len(text) <= 200 else f"{text[:200]}...")
 
 
-HORIZONTAL = ("originUncertainty/horizontalUncertainty", "originUncertainty/maxHorizontalUncertainty")
-
-
 def why_in_kilometres(latitude: str | None, *horizontal: str | None) -> str | None:
-    """Say why a latitude's uncertainty is not in degrees: it is about as large as the horizontal one in kilometres."""
-    degrees, metres = number(latitude), next(filter(None, map(number, horizontal)), None)
+    """Say why a latitude's uncertainty seems not to be in degrees; None if it does.
+
+    The sign is that it is about as large as the horizontal uncertainty is in kilometres.
+    """
+    degrees = number(latitude)
+    metres = next(filter(None, map(number, horizontal)), None)
     if degrees and metres and metres >= 100 and 0.2 <= degrees / (metres / 1000) <= 5:
         return f"{degrees:.3g}° beside {metres / 1000:.3g} km looks like km"
     return None

@@ -83,8 +83,8 @@ INVERSION_TYPES = ("general", "zero trace", "double couple")
 WAVE_TYPES = ("P waves", "body waves", "surface waves", "mantle waves", "combined", "unknown")
 SOURCE_TIME_FUNCTIONS = ("box car", "triangle", "trapezoid", "unknown")
 
-_CERTAINTIES = {"k": "known", "f": "known", "d": "known", "s": "suspected"}
-_KINDS = {
+_IMS_CERTAINTIES = {"k": "known", "f": "known", "d": "known", "s": "suspected"}
+_IMS_KINDS = {
     "e": "earthquake",
     "r": "rock burst",
     "i": "induced or triggered event",
@@ -94,10 +94,11 @@ _KINDS = {
     "n": "nuclear explosion",
 }
 IMS_TYPES = {
-    **{how + what: (kind, certainty) for how, certainty in _CERTAINTIES.items() for what, kind in _KINDS.items()},
-    "ls": ("landslide", "known"),
-}
-"""For each, the type and its certainty."""
+    first + second: (kind, certainty)
+    for first, certainty in _IMS_CERTAINTIES.items()
+    for second, kind in _IMS_KINDS.items()
+} | {"ls": ("landslide", "known")}
+"""The codes of IMS1.0, which the EMSC uses too, each with an event's type and its certainty."""
 TENSOR_METHODS = {
     "CMT - general moment tensor": ("inversionType", "general"),
     "CMT - moment tensor with zero trace": ("inversionType", "zero trace"),
@@ -105,6 +106,7 @@ TENSOR_METHODS = {
     "teleseismic": ("category", "teleseismic"),
     "regional": ("category", "regional"),
 }
+"""The methods of a moment tensor in QuakeML 1.1, each with the field and value that say the same in 1.2."""
 
 etree.register_namespace(KEPT_PREFIX, KEPT)
 

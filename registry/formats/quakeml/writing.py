@@ -4,6 +4,7 @@ Each function returns markup, or "" where there is no value, so that results nes
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import lru_cache
@@ -40,15 +41,18 @@ _CHUNK_CHARACTERS = 64 * 1024
 
 def escape(text: str) -> str:
     """Spell text for an element or an attribute. A character that XML cannot hold becomes U+FFFD."""
-    return _SPECIAL.sub(lambda match: _ESCAPES.get(match[0], "\ufffd"), text) if _SPECIAL.search(text) else text
+    if not _SPECIAL.search(text):
+        return text
+    return _SPECIAL.sub(lambda match: _ESCAPES.get(match[0], "\ufffd"), text)
 
 
 def leaf(name: str, value: Value) -> str:
+    """Return an element that holds one value."""
     return "" if value is None or value == "" else f"<{name}>{escape(str(value))}</{name}>"
 
 
 def kept(name: str, value: Value) -> str:
-    """Return a custom tag. The schema wants those after all QuakeML elements of their parent."""
+    """Return a custom tag for a value that QuakeML has no field for. It must follow its parent's QuakeML elements."""
     return leaf(f"{KEPT_PREFIX}:{name}", value)
 
 
@@ -62,12 +66,16 @@ def node(name: str, *children: str, attributes: Mapping[str, str | None] | None 
 
 
 def resource(name: str, public_id: str, *children: str) -> str:
+    """Return an element with a publicID, such as an origin, around markup."""
     return f'<{name} publicID="{escape(public_id)}">{"".join(children)}</{name}>'
 
 
 def quantity(name: str, value: Value, uncertainty: Value = None) -> str:
+    """Return an element with a `value` and its `uncertainty`."""
     stated = leaf("value", value)
-    return stated and f"<{name}>{stated}{leaf('uncertainty', uncertainty)}</{name}>"
+    if not stated:
+        return ""
+    return f"<{name}>{stated}{leaf('uncertainty', uncertainty)}</{name}>"
 
 
 def comment(text: str | None) -> str:
@@ -79,7 +87,7 @@ def description(text: str | None, type: str) -> str:
 
 
 def creation_info(agency: str | None = None, author: str | None = None, time: str | None = None) -> str:
-    """Names are cut to the lengths that the schema allows."""
+    """Return who made something, and when. Names are cut to the lengths that the schema allows."""
     names = leaf("agencyID", agency and agency[:64]), leaf("author", author and author[:128])
     return node("creationInfo", *names, leaf("creationTime", time))
 
@@ -100,39 +108,66 @@ def scaled(number: str | None, power: int) -> str | None:
 
 def rounding_step(number: str | None, power: int = 0) -> str:
     """Return the worth of a number's last digit times 10**power, which for a depth is the value of ROW_ATTRIBUTE."""
-    return scaled(number and f"1e{Decimal(number).as_tuple().exponent}", power) or ""
+    if not number:
+        return ""
+    exponent = Decimal(number).as_tuple().exponent
+    return scaled(f"1e{exponent}", power) or ""
 
 
-def id_part(text: str) -> str:
+def id_part(text: str, space: str = "~20") -> str:
     """Spell any text as one step of an id's path, so that different texts stay different."""
-    spelt = _UNSAFE_IN_ID.sub(_as_bytes, text)
+    spelt = _UNSAFE_IN_ID.sub(_as_hex, text).replace("~20", space)
     if len(spelt) <= _LONGEST_PART:
         return spelt
-    return f"{spelt[: _LONGEST_PART - 17]}*{sha256(_bytes(text)).hexdigest()[:16]}"
+    return f"{spelt[: _LONGEST_PART - 17]}*{sha256(_utf8(text)).hexdigest()[:16]}"
 
 
-def _as_bytes(unsafe: re.Match[str]) -> str:
-    return "".join(f"~{byte:02x}" for byte in _bytes(unsafe[0]))
+def authority_part(text: str, space: str = "~20") -> str:
+    """Spell any text as the start of an id's authority, which the grammar allows no punctuation."""
+    name = id_part(text, space)
+    return f"~{ord(name[0]):02x}{name[1:]}" if name[0] in "_.-" else name
+
+
+def _as_hex(unsafe: re.Match[str]) -> str:
+    return "".join(f"~{byte:02x}" for byte in _utf8(unsafe[0]))
 
 
 def time_and_place(time: str, latitude: Value, longitude: Value) -> str:
     """Return a code for a record that has none, from its ISO time and its epicentre, however those are spelt."""
-    whole, _, fraction = time.removesuffix("Z").replace("-", "").replace(":", "").partition(".")
-    place = (f"{float(each) + 0.0:.10g}" if each not in (None, "") else "" for each in (latitude, longitude))
-    return "_".join([f"{whole}.{fraction}".rstrip("0").removesuffix("."), *place])
+    compact = time.removesuffix("Z").replace("-", "").replace(":", "")
+    seconds, _, fraction = compact.partition(".")
+    shortest = f"{seconds}.{fraction}".rstrip("0").removesuffix(".")
+    return f"{shortest}_{_degrees(latitude)}_{_degrees(longitude)}"
+
+
+def _degrees(value: Value) -> str:
+    if value is None or value == "":
+        return ""
+    return f"{float(value) + 0.0:.10g}"  # Adding zero takes the sign off -0.
 
 
 def made_id(authority: str | None, *parts: str) -> str:
     """Return smi:AUTHORITY/PART/PART. Without an authority it is `local`, for which nobody vouches."""
-    return "/".join([_head(authority or "local"), *map(id_part, parts)])
+    return "/".join([_id_start(authority or "local"), *map(id_part, parts)])
 
 
 @lru_cache
-def _head(authority: str) -> str:
-    name = id_part(authority)
-    if name[0] in "_.-":
-        name = f"~{ord(name[0]):02x}{name[1:]}"
-    return f"smi:{name:_<3}"
+def _id_start(authority: str) -> str:
+    """Return smi:AUTHORITY, padded to the three characters that the grammar wants."""
+    return f"smi:{authority_part(authority):_<3}"
+
+
+class UniqueIds:
+    """Hands out each id once. One that is asked for again ends in ;2, ;3 and so on."""
+
+    def __init__(self) -> None:
+        self._uses: Counter[str] = Counter()
+
+    def once(self, public_id: str) -> str:
+        self._uses[public_id] += 1
+        uses = self._uses[public_id]
+        # `id_part` leaves no semicolon, so a numbered id cannot meet one that a file spelt itself.
+        return public_id if uses == 1 else f"{public_id};{uses}"
 
 
 def document(
@@ -142,20 +177,23 @@ def document(
 
     The prefixes `kept`, `catalog` (ANSS's) and `table` are declared, beside those in `namespaces`.
     """
-    declared = "".join(
-        f' xmlns:{prefix}="{escape(uri)}"' for prefix, uri in {**_PREFIXES, **(namespaces or {})}.items()
-    )
-    lines = [b'<?xml version="1.0" encoding="UTF-8"?>', f'<q:quakeml xmlns="{BED}"{declared}>'.encode()]
-    lines.append(f'<eventParameters publicID="{escape(public_id)}">'.encode())
+    prefixes = {**_PREFIXES, **(namespaces or {})}
+    declared = "".join(f' xmlns:{prefix}="{escape(uri)}"' for prefix, uri in prefixes.items())
+    lines = [
+        b'<?xml version="1.0" encoding="UTF-8"?>',
+        f'<q:quakeml xmlns="{BED}"{declared}>'.encode(),
+        f'<eventParameters publicID="{escape(public_id)}">'.encode(),
+    ]
     size = 0
     for member in members:
         lines.append(member.encode())
         size += len(member)
         if size > _CHUNK_CHARACTERS:
             yield b"\n".join([*lines, b""])
-            lines, size = [], 0
+            lines = []
+            size = 0
     yield b"\n".join([*lines, b"</eventParameters>", b"</q:quakeml>", b""])
 
 
-def _bytes(text: str) -> bytes:
+def _utf8(text: str) -> bytes:
     return text.encode(errors="surrogatepass")

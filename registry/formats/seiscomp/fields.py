@@ -7,7 +7,7 @@ from typing import NamedTuple
 from registry.formats.authorities import prefix_of
 from registry.formats.lines import is_number
 from registry.formats.quakeml.fields import Field
-from registry.formats.quakeml.schema import BOOLEANS, CLASSES, is_double, shape_of
+from registry.formats.quakeml.schema import BOOLEANS, CLASSES, complex_type, is_double
 from registry.formats.quakeml.value_checks import Fault, judge
 from registry.formats.quakeml.writing import escape, id_part, leaf, node, scaled
 from registry.formats.values import listed, number
@@ -98,7 +98,7 @@ class Writer:
 
     def content(self, element: Element, name: str) -> Content:
         """Convert the children of an element that is called `name` in QuakeML."""
-        fields = shape_of(CLASSES[name]).elements
+        fields = complex_type(CLASSES[name]).elements
         native = []
         custom = []
         attributes = {}
@@ -156,7 +156,7 @@ class Writer:
         if name == "comment":
             text = element.findtext("id", "").strip()
             return {"id": self.id(text)} if text else {}
-        fields = shape_of(CLASSES[name]).attributes
+        fields = complex_type(CLASSES[name]).attributes
         attributes: dict[str, str | None] = {key: "" for key, field in fields.items() if field.required}
         for key, text in element.items():
             field = fields.get(key)

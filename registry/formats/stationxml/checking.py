@@ -38,7 +38,10 @@ def checked_epochs(station: _Element, network: Mapping[str, str], note: Note) ->
 
 
 def _note_reach(element: _Element, epoch: Epoch, parent: Epoch, note: Note) -> None:
-    """An open end is taken to be the parent's, and agencies round a parent's dates to the day."""
+    """Note an epoch that reaches outside its parent's.
+
+    An open end is taken to be the parent's, and agencies round a parent's dates to the day.
+    """
     end = parent.end if parent.end and parent.end.year < _MEANS_OPEN else None
     for earlier, later in ((epoch.start, parent.start), (end, epoch.end), (end, epoch.start)):
         if earlier and later and from_datetime(later) - from_datetime(earlier) > DAY:
@@ -47,46 +50,57 @@ def _note_reach(element: _Element, epoch: Epoch, parent: Epoch, note: Note) -> N
 
 
 def _note_response(channel: _Element, epoch: Epoch, note: Note) -> None:
-    """Digital filters are taken to be flat at the sensitivity's frequency, which spares reading their coefficients."""
-    gains, frequency_hz = [], epoch.sensitivity_frequency_hz
-    for element in channel.iterfind("Response/Stage"):
-        gain = fields.number(element, "StageGain/Value", fields.ignore)
-        if element.find("PolesZeros") is not None:
-            stage = read_stage(element, fields.ignore)
-            assert isinstance(stage.filter, PolesZeros)
-            for name, roots in (("pole", stage.filter.poles), ("zero", stage.filter.zeros)):
-                if (lone := _unpaired(roots)) is not None:
-                    note(element, "unpaired-root", f"the {name} {lone:g} of {epoch.id} lacks its conjugate")
-            if gain is not None and frequency_hz is not None and not stage.filter.digital:
-                try:
-                    gain = abs(stage.evaluate(frequency_hz, None))
-                except (ArithmeticError, ValueError):
-                    gain = None
-        gains.append(
-            None if element.find("Polynomial") is not None or element.find("ResponseList") is not None else gain
-        )
-    if gains and None not in gains and epoch.sensitivity and frequency_hz is not None:
-        found, stated = abs(prod(gain or 0 for gain in gains)), abs(epoch.sensitivity)
-        if isfinite(found) and not stated / _MOST_OFF <= found <= stated * _MOST_OFF:
-            message = (
-                f"the stages of {epoch.id} give {found:.3g} at {frequency_hz:g} Hz, and its sensitivity is {stated:.3g}"
-            )
-            note(channel, "sensitivity-mismatch", message)
+    """Note roots without their conjugates, and stages whose gains do not multiply to the stated sensitivity."""
+    gains = [_checked_gain(stage, epoch, note) for stage in channel.iterfind("Response/Stage")]
+    frequency_hz = epoch.sensitivity_frequency_hz
+    if not gains or None in gains or not epoch.sensitivity or frequency_hz is None:
+        return
+    found = abs(prod(gain or 0 for gain in gains))
+    stated = abs(epoch.sensitivity)
+    if isfinite(found) and not stated / _MOST_OFF <= found <= stated * _MOST_OFF:
+        given = f"the stages of {epoch.id} give {found:.3g} at {frequency_hz:g} Hz"
+        note(channel, "sensitivity-mismatch", f"{given}, and its sensitivity is {stated:.3g}")
+
+
+def _checked_gain(element: _Element, epoch: Epoch, note: Note) -> float | None:
+    """Return a stage's gain at the sensitivity's frequency, if it is known, and note its unpaired roots.
+
+    Digital filters are taken to be flat there, which spares reading their coefficients.
+    """
+    gain = fields.number(element, "StageGain/Value", fields.ignore)
+    frequency_hz = epoch.sensitivity_frequency_hz
+    if element.find("PolesZeros") is not None:
+        stage = read_stage(element, fields.ignore)
+        assert isinstance(stage.filter, PolesZeros)
+        for name, roots in (("pole", stage.filter.poles), ("zero", stage.filter.zeros)):
+            lone = _unpaired(roots)
+            if lone is not None:
+                note(element, "unpaired-root", f"the {name} {lone:g} of {epoch.id} lacks its conjugate")
+        if gain is not None and frequency_hz is not None and not stage.filter.digital:
+            try:
+                gain = abs(stage.evaluate(frequency_hz, None))
+            except (ArithmeticError, ValueError):
+                return None
+    if element.find("Polynomial") is not None or element.find("ResponseList") is not None:
+        return None
+    return gain
 
 
 def _unpaired(roots: Sequence[complex]) -> complex | None:
+    """Return the first complex root whose conjugate is missing."""
     waiting: list[complex] = []
-    for root in (each for each in roots if abs(each.imag) > 1e-6 * abs(each.real)):
-        twins = (
-            own
-            for own in waiting
-            if isclose(own.real, root.real, rel_tol=0.01) and isclose(own.imag, -root.imag, rel_tol=0.01)
-        )
-        if (twin := next(twins, None)) is None:
-            waiting.append(root)
-        else:
-            waiting.remove(twin)
+    for root in roots:
+        if abs(root.imag) > 1e-6 * abs(root.real):
+            conjugate = next((each for each in waiting if _are_conjugate(each, root)), None)
+            if conjugate is None:
+                waiting.append(root)
+            else:
+                waiting.remove(conjugate)
     return waiting[0] if waiting else None
+
+
+def _are_conjugate(a: complex, b: complex) -> bool:
+    return isclose(a.real, b.real, rel_tol=0.01) and isclose(a.imag, -b.imag, rel_tol=0.01)
 
 
 def check(xml: Input) -> Iterator[Finding]:
@@ -97,7 +111,8 @@ def check(xml: Input) -> Iterator[Finding]:
 
 
 def _check_item(item: Unit | Envelope) -> list[Finding]:
-    found, root = [], item.plain()
+    found = []
+    root = item.plain()
 
     def note(element: _Element, code: str, message: str) -> None:
         found.append(Finding(code, message, item.line_of(element), violation=code.startswith("missing-")))

@@ -14,8 +14,8 @@ from registry.formats.stationxml.fields import Note
 from registry.formats.values import listed
 from registry.times import format_time, optional_datetime, parse_time
 
-_DAWN = datetime.min.replace(tzinfo=UTC)
-_DUSK = datetime.max.replace(tzinfo=UTC)
+_EARLIEST = datetime.min.replace(tzinfo=UTC)
+_LATEST = datetime.max.replace(tzinfo=UTC)
 _RANGES = {"Latitude": (-90, 90), "Longitude": (-180, 180), "Azimuth": (0, 360), "Dip": (-90, 90)}
 
 
@@ -58,15 +58,16 @@ class Epoch:
 
     def meets(self, start: datetime | None, end: datetime | None) -> bool:
         """Say whether it was open at any instant of a window, both ends included."""
-        return (self.start or _DAWN) <= (end or _DUSK) and (self.end or _DUSK) >= (start or _DAWN)
+        return (self.start or _EARLIEST) <= (end or _LATEST) and (self.end or _LATEST) >= (start or _EARLIEST)
 
 
 def overlap(a: Epoch, b: Epoch) -> bool:
     """Say whether two epochs share more than an instant, whatever their codes."""
-    return max(a.start or _DAWN, b.start or _DAWN) < min(a.end or _DUSK, b.end or _DUSK)
+    return max(a.start or _EARLIEST, b.start or _EARLIEST) < min(a.end or _LATEST, b.end or _LATEST)
 
 
 def network_epoch(network_element: _Element, note: Note) -> Epoch:
+    """Return the epoch of a Network element."""
     start, end = _span(network_element, note)
     return Epoch(
         "network",
@@ -142,7 +143,9 @@ def _code(element: _Element, note: Note) -> str:
 
 
 def _span(element: _Element, note: Note) -> tuple[datetime | None, datetime | None]:
-    start, end = fields.date(element, "startDate", note), fields.date(element, "endDate", note)
+    """Return an element's start and end."""
+    start = fields.date(element, "startDate", note)
+    end = fields.date(element, "endDate", note)
     if start and end and end < start:
         note(element, "impossible-value", f"{element.tag!s} ends at {format_time(end)}, before it starts")
     return start, end
@@ -167,20 +170,22 @@ def _restricted(element: _Element, note: Note) -> str | None:
 
 
 def _note_overlaps(channels: list[tuple[Epoch, _Element]], note: Note) -> None:
+    """Note the epochs of one channel that overlap."""
     by_id = defaultdict(list)
     for epoch, element in channels:
         by_id[epoch.id].append((epoch, element))
     for group in by_id.values():
-        group.sort(key=lambda pair: pair[0].start or _DAWN)
+        group.sort(key=lambda pair: pair[0].start or _EARLIEST)
         # One long epoch can overlap several later ones, so compare with the one that reaches furthest.
         furthest = group[0][0]
         for epoch, element in group[1:]:
             if overlap(furthest, epoch):
                 note(element, "overlapping-epochs", f"{epoch.id} {dates(epoch)} overlaps its epoch {dates(furthest)}")
-            if (epoch.end or _DUSK) > (furthest.end or _DUSK):
+            if (epoch.end or _LATEST) > (furthest.end or _LATEST):
                 furthest = epoch
 
 
 def dates(epoch: Epoch) -> str:
+    """Return an epoch's dates, as findings show them."""
     start, end = (format_time(moment) if moment else "open" for moment in (epoch.start, epoch.end))
     return f"({start} to {end})"

@@ -17,10 +17,12 @@ def ignore(element: _Element, code: str, message: str) -> None:
 
 
 def text(parent: _Element, path: str) -> str | None:
+    """Return a child's text without its padding; None if there is none."""
     return (parent.findtext(path) or "").strip() or None
 
 
 def own_number(element: _Element, note: Note) -> float | None:
+    """Return the number that an element holds."""
     written = (element.text or "").strip()
     value = values.number(written)
     if value is None and written:
@@ -29,11 +31,13 @@ def own_number(element: _Element, note: Note) -> float | None:
 
 
 def number(parent: _Element, path: str, note: Note) -> float | None:
+    """Return the number that a child holds."""
     element = parent.find(path)
     return None if element is None else own_number(element, note)
 
 
 def integer(parent: _Element, path: str, note: Note) -> int | None:
+    """Return the whole number that a child holds."""
     element = parent.find(path)
     if element is None or (value := own_number(element, note)) is None:
         return None
@@ -45,6 +49,7 @@ def integer(parent: _Element, path: str, note: Note) -> int | None:
 
 
 def date(element: _Element, attribute: str, note: Note) -> datetime | None:
+    """Return the time in an attribute."""
     written = element.get(attribute, "").strip()
     instant = parse_time(written)
     if instant is None and written:

@@ -21,7 +21,9 @@ from registry.formats.stationxml.stages import (
 
 @dataclass(frozen=True)
 class Response:
-    """`poles` and `zeros` are those of all analogue stages, in rad/s; digital roots stay in `stages`.
+    """A channel's instrument response.
+
+    `poles` and `zeros` are those of all analogue stages, in rad/s; digital roots stay in `stages`.
 
     `a0` is the product of those stages' normalisation factors and `f0` the first one's frequency in Hz. They
     normalise, and are not the gain: that is `sensitivity`, in output units per input unit. A non-linear
@@ -65,7 +67,8 @@ class Response:
         return all(stage.gain is not None for stage in self.stages)
 
     def _through_stages(self, frequency_hz: float) -> complex:
-        value, rate_hz = 1 + 0j, None
+        value = 1 + 0j
+        rate_hz = None
         for stage in self.stages:
             # A digital stage that does not decimate may leave out its rate, which is then what the last one gave.
             if stage.decimation and stage.decimation.input_sample_rate_hz:
@@ -111,6 +114,7 @@ def _overall_units(response: _Element, side: str) -> list[str | None]:
 
 
 def _flatten(stage: Stage) -> dict[str, Any]:
+    """Return a stage's fields and its filter's in one mapping."""
     data = {"number": stage.number, "kind": stage.kind, **asdict(stage)}
     data |= data.pop("filter") or {}
     if isinstance(stage.filter, FIR):
@@ -119,6 +123,7 @@ def _flatten(stage: Stage) -> dict[str, Any]:
 
 
 def _strict(value: Any) -> Any:
+    """Return data that strict JSON can hold."""
     if isinstance(value, complex):
         return [_strict(value.real), _strict(value.imag)]
     if isinstance(value, dict):

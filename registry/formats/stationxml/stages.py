@@ -24,10 +24,12 @@ def _is_in_hertz(transfer_function: str) -> bool:
 
 
 def _laplace(transfer_function: str, frequency_hz: float) -> complex:
+    """Return the variable s of an analogue filter at a frequency."""
     return 1j * frequency_hz * (1 if _is_in_hertz(transfer_function) else 2 * pi)
 
 
 def _z(frequency_hz: float, sample_rate_hz: float | None) -> complex:
+    """Return the variable z of a digital filter at a frequency."""
     return cmath.exp(2j * pi * frequency_hz / sample_rate_hz) if sample_rate_hz else UNDEFINED
 
 
@@ -41,7 +43,7 @@ def _series(coefficients: tuple[float, ...], x: complex) -> complex:
 
 @dataclass(frozen=True)
 class PolesZeros:
-    """Roots and normalisation as written, in the unit that `transfer_function` names."""
+    """A filter given by its roots and normalisation, as written, in the unit that `transfer_function` names."""
 
     kind: ClassVar[str] = "poles-zeros"
     transfer_function: str
@@ -91,14 +93,14 @@ class Coefficients:
             x = _z(-frequency_hz, sample_rate_hz)
         else:
             x = _laplace(self.transfer_function, frequency_hz)
-        constant = len(self.numerator) < 2 and len(self.denominator) < 2
-        x = 0 if constant else x
+        if len(self.numerator) < 2 and len(self.denominator) < 2:
+            x = 0  # A constant needs no sample rate, without which x is undefined.
         return _series(self.numerator, x) / _series(self.denominator, x)
 
 
 @dataclass(frozen=True)
 class FIR:
-    """`coefficients` are as listed; `taps` is the whole filter, with its symmetry unfolded."""
+    """A finite impulse response. `coefficients` are as listed; `taps` has them with their symmetry unfolded."""
 
     kind: ClassVar[str] = "fir"
     symmetry: str
@@ -132,7 +134,8 @@ class ResponseList:
         if not points or not points[0].frequency_hz <= frequency_hz <= points[-1].frequency_hz:
             return UNDEFINED
         place = bisect_left(points, frequency_hz, key=lambda point: point.frequency_hz)
-        low, high = points[max(place - 1, 0)], points[place]
+        low = points[max(place - 1, 0)]
+        high = points[place]
         share = (frequency_hz - low.frequency_hz) / (high.frequency_hz - low.frequency_hz) if place else 0
         # Phases wrap, so go the short way round.
         turn_deg = (high.phase_deg - low.phase_deg + 180) % 360 - 180
@@ -163,6 +166,8 @@ Filter = PolesZeros | Coefficients | FIR | ResponseList | Polynomial
 
 @dataclass(frozen=True)
 class Decimation:
+    """How a digital stage lowers the sample rate, and the delay that this causes."""
+
     input_sample_rate_hz: float | None
     factor: int | None
     offset: int | None
@@ -195,6 +200,7 @@ class Stage:
         return value * cmath.exp(2j * pi * frequency_hz * self._correction_s(sample_rate_hz))
 
     def _correction_s(self, sample_rate_hz: float | None) -> float:
+        """Return the delay that the recorder took off its time stamps."""
         taps = self.filter.taps if isinstance(self.filter, FIR | Coefficients) else ()
         # Like evalresp, take a symmetric filter's delay as corrected: real files often state 0 though it was.
         if len(taps) > 1 and taps == taps[::-1] and sample_rate_hz:
@@ -202,14 +208,17 @@ class Stage:
         # It also applies a stated correction to FIR filters alone.
         return (self.decimation.correction_s or 0) if taps and self.decimation else 0
 
-    def _level(self, shape: Filter, sample_rate_hz: float | None) -> float:
-        """The gain is that of the whole stage at its frequency, but many filters are not scaled to 1 there."""
-        if self.gain is None or self.gain_frequency_hz is None or isinstance(shape, Polynomial):
+    def _level(self, filter: Filter, sample_rate_hz: float | None) -> float:
+        """Return what to divide the filter by, so that it is 1 at the frequency of the stage's gain.
+
+        The gain is that of the whole stage there, but many filters are not scaled so.
+        """
+        if self.gain is None or self.gain_frequency_hz is None or isinstance(filter, Polynomial):
             return 1
-        if isinstance(shape, PolesZeros) and shape.f0 == self.gain_frequency_hz:
+        if isinstance(filter, PolesZeros) and filter.f0 == self.gain_frequency_hz:
             return 1
         try:
-            level = abs(shape.evaluate(self.gain_frequency_hz, sample_rate_hz))
+            level = abs(filter.evaluate(self.gain_frequency_hz, sample_rate_hz))
         except ZeroDivisionError:
             return 1
         # A high-pass filter whose gain is given at 0 Hz has nothing there to scale by.
@@ -217,14 +226,15 @@ class Stage:
 
 
 def read_stage(element: _Element, note: Note) -> Stage:
-    held = next((child for child in element if child.tag in _FILTERS), None)
+    """Read a Stage element."""
+    filter_element = next((child for child in element if child.tag in _FILTERS), None)
     decimation = element.find("Decimation")
     number = element.get("number", "").strip()
     return Stage(
         number=int(number) if number.isdecimal() and len(number) < 19 else None,
-        filter=None if held is None else _FILTERS[str(held.tag)](held, note),
-        input_units=None if held is None else fields.text(held, "InputUnits/Name"),
-        output_units=None if held is None else fields.text(held, "OutputUnits/Name"),
+        filter=None if filter_element is None else _FILTERS[str(filter_element.tag)](filter_element, note),
+        input_units=None if filter_element is None else fields.text(filter_element, "InputUnits/Name"),
+        output_units=None if filter_element is None else fields.text(filter_element, "OutputUnits/Name"),
         decimation=None if decimation is None else _decimation(decimation, note),
         gain=fields.number(element, "StageGain/Value", note),
         gain_frequency_hz=fields.number(element, "StageGain/Frequency", note),
@@ -232,6 +242,7 @@ def read_stage(element: _Element, note: Note) -> Stage:
 
 
 def read_polynomial(element: _Element, note: Note) -> Polynomial:
+    """Read a Polynomial or an InstrumentPolynomial."""
     return Polynomial(
         _choice(element, "ApproximationType", "MACLAURIN"),
         fields.number(element, "FrequencyLowerBound", note),
@@ -255,16 +266,19 @@ def _decimation(element: _Element, note: Note) -> Decimation:
 
 def _poles_zeros(element: _Element, note: Note) -> PolesZeros:
     def roots(name: str) -> tuple[complex, ...]:
-        parts = ((_needed(root, "Real", note), _needed(root, "Imaginary", note)) for root in element.findall(name))
-        return tuple(complex(real, imaginary) for real, imaginary in parts)
+        return tuple(_root(each, note) for each in element.findall(name))
 
     return PolesZeros(
         _choice(element, "PzTransferFunctionType", "LAPLACE (RADIANS/SECOND)"),
-        _needed(element, "NormalizationFactor", note) if fields.text(element, "NormalizationFactor") else 1.0,
+        _number_or_nan(element, "NormalizationFactor", note) if fields.text(element, "NormalizationFactor") else 1.0,
         fields.number(element, "NormalizationFrequency", note),
         roots("Pole"),
         roots("Zero"),
     )
+
+
+def _root(element: _Element, note: Note) -> complex:
+    return complex(_number_or_nan(element, "Real", note), _number_or_nan(element, "Imaginary", note))
 
 
 def _coefficients(element: _Element, note: Note) -> Coefficients:
@@ -280,19 +294,18 @@ def _fir(element: _Element, note: Note) -> FIR:
 
 
 def _response_list(element: _Element, note: Note) -> ResponseList:
-    return ResponseList(
-        tuple(
-            ResponsePoint(*(_needed(point, name, note) for name in ("Frequency", "Amplitude", "Phase")))
-            for point in element.findall("ResponseListElement")
-        )
-    )
+    points = []
+    for point in element.findall("ResponseListElement"):
+        values = [_number_or_nan(point, name, note) for name in ("Frequency", "Amplitude", "Phase")]
+        points.append(ResponsePoint(*values))
+    return ResponseList(tuple(points))
 
 
 def _choice(parent: _Element, name: str, default: str) -> str:
     return " ".join((fields.text(parent, name) or default).upper().split())
 
 
-def _needed(parent: _Element, name: str, note: Note) -> float:
+def _number_or_nan(parent: _Element, name: str, note: Note) -> float:
     value = fields.number(parent, name, note)
     return nan if value is None else value
 

@@ -1,7 +1,8 @@
 """Cut a document's bytes into blocks at the boundaries of its units.
 
-The cutter reads only the tags outside the units. It leaves well-formedness to the parser, which sees
-every unit, and the envelope with everything else.
+A unit is an element with revisions of its own, such as an event or a station. The envelope is the root element
+without its units. The cutter reads only the tags outside the units. It leaves well-formedness to the parser, which
+sees every unit, and the envelope with everything else.
 """
 
 import codecs
@@ -29,6 +30,8 @@ _ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']\s*([^"'\s]+)""")
 _MALFORMED = re.compile(rb"(?s)[\x00-\x08\x0b\x0c\x0e-\x1f]|\A<!--.*?(--)(?!>\Z)|\A<\?(?i:xml)(?=\s)")
 _PADDING = b" \t\r\n\0\x1a"
 
+Namespaces = tuple[tuple[str, str], ...]
+
 
 class Span(NamedTuple):
     """Where a unit lies in its block. `envelope` counts the root elements before its own."""
@@ -49,7 +52,9 @@ class Block(NamedTuple):
     envelopes: list[Envelope]
 
 
-class _Open(NamedTuple):
+class _OpenElement(NamedTuple):
+    """An element of the envelope whose end tag is still to come."""
+
     name: bytes
     line: int
     context: Context
@@ -58,35 +63,41 @@ class _Open(NamedTuple):
 
 
 def cut(stream: BinaryIO, chunk_size: int = limits.MIB) -> Iterator[Block]:
-    """Yield blocks whose data, joined, are the stream's bytes."""
+    """Cut a document into blocks. Their data, joined, are the stream's bytes."""
     return _Cutter(stream, chunk_size).blocks()
 
 
 class _Cutter:
+    """Moves through a stream token by token. A method that takes a token returns its end, or SHORT for more bytes."""
+
     def __init__(self, stream: BinaryIO, chunk_size: int) -> None:
-        self.stream, self.chunk_size = stream, chunk_size
+        self.stream = stream
+        self.chunk_size = chunk_size
         self.data = b""
-        self.start = self.position = 0  # Of the block and of the next token, in `data`.
-        self.line = 1
         self.dropped = 0  # Bytes of the document before `data`.
-        self.open: list[_Open] = []
+        self.start = 0  # Of the block, in `data`.
+        self.position = 0  # Of the next token, in `data`.
+        self.line = 1  # Of the next token.
+        self.waiting_for = ""  # What the bytes end in the middle of, for an error's message.
+        self.open: list[_OpenElement] = []
+        self.roots = 0  # How many root elements have ended.
+        self.dialect: dialects.Dialect | None = None
         self.spans: list[Span] = []
         self.envelopes: list[Envelope] = []
-        self.roots = 0
-        self.dialect: dialects.Dialect | None = None
         self.block_is_full = False
-        self.waiting_for = ""
         self._begin_envelope()
 
     def _begin_envelope(self) -> None:
-        self.encoding, self.doctype, self.marked = "utf-8", "", False
+        self.encoding = "utf-8"
+        self.doctype = ""
+        self.has_byte_order_mark = False
         self.context = Context()
-        self.skeleton = bytearray()
-        self.skeleton_line = 1
+        self.envelope_data = bytearray()
+        self.envelope_line = 1
         self.lines: list[tuple[int, int]] = []
         self.containers: list[Container] = []
         self.remarks: list[Finding] = []
-        self.run = ""  # "native" or "foreign" while the last thing met was a unit.
+        self.last_unit = ""  # "native" or "foreign" while the last thing met was a unit.
 
     def blocks(self) -> Iterator[Block]:
         while True:
@@ -105,10 +116,14 @@ class _Cutter:
 
     def _block(self) -> Block:
         block = Block(self.data[self.start : self.position], self.spans, self.envelopes)
-        self.start, self.spans, self.envelopes, self.block_is_full = self.position, [], [], False
+        self.start = self.position
+        self.spans = []
+        self.envelopes = []
+        self.block_is_full = False
         return block
 
     def _read_more(self) -> bool:
+        """Append to `data`, dropping the blocks that are done. Return False at the end of the stream."""
         pending = len(self.data) - self.position
         if pending > limits.UNIT_BYTES:
             raise self._too_large(self.waiting_for or "a stretch of text")
@@ -117,7 +132,8 @@ class _Cutter:
         if more:
             self.data = self.data[self.start :] + more
             self.dropped += self.start
-            self.start, self.position = 0, self.position - self.start
+            self.position -= self.start
+            self.start = 0
         return bool(more)
 
     def _too_large(self, what: str) -> UnreadableError:
@@ -127,11 +143,14 @@ class _Cutter:
         return UnreadableError(cause, line=self.line)
 
     def _finish(self) -> None:
+        """Refuse a document that has ended in the middle of something, or has no element."""
         rest = self.data[self.position :]
         if self.open or b"<" in rest:
-            what, line = self.waiting_for or "a tag", self.line
+            what = self.waiting_for or "a tag"
+            line = self.line
             if self.open and not self.waiting_for:
-                what, line = f"<{self.open[-1].name.decode(errors='replace')}>", self.open[-1].line
+                what = f"<{self.open[-1].name.decode(errors='replace')}>"
+                line = self.open[-1].line
             last_line = self.line + rest.rstrip().count(b"\n")
             raise UnreadableError(f"is cut short: {what} from line {line} never ends", line=last_line)
         self._outside_text(rest)
@@ -141,7 +160,8 @@ class _Cutter:
 
     def _step(self) -> int:
         """Take any text at `position` and the token after it, and return the end of that."""
-        data, position = self.data, self.position
+        data = self.data
+        position = self.position
         self.waiting_for = ""
         bracket = data.find(b"<", position)
         if bracket < 0:
@@ -150,7 +170,7 @@ class _Cutter:
             text = data[position:bracket]
             if not self.open:
                 self._outside_text(text)
-            elif not (self.run and text.isspace()):
+            elif not (self.last_unit and text.isspace()):
                 self._keep(text)
             else:
                 self._pass_over(text)
@@ -164,7 +184,7 @@ class _Cutter:
             return self._close(tag)
         end = opaque_end(data, position)
         if end is not None:
-            return self._opaque(end)
+            return self._comment_or_instruction(end)
         if not self.open and data.startswith(b"<!DOCTYPE", position):
             end = doctype_end(data, position)
             if end != SHORT:
@@ -175,19 +195,20 @@ class _Cutter:
         shown = data[position : position + 60].decode(errors="replace").splitlines()[0]
         raise self._error(f"is not well-formed XML: cannot read the tag {shown!r}")
 
-    def _opaque(self, end: int) -> int:
+    def _comment_or_instruction(self, end: int) -> int:
+        """Take a comment, CDATA section or instruction, which may be the XML declaration."""
         if end == SHORT:
             self.waiting_for = "a comment, CDATA section or instruction"
             return end
         text = self.data[self.position : end]
         if self.open:
-            if not self.run or text.startswith(b"<!["):
+            if not self.last_unit or text.startswith(b"<!["):
                 self._keep(text)
             else:
                 self._pass_over(text)
         elif text.startswith(b"<!["):
             self._outside_text(text)
-        elif not self.marked and (declared := _ENCODING.match(text)):
+        elif not self.has_byte_order_mark and (declared := _ENCODING.match(text)):
             self.encoding = codec_for(declared[1].decode("latin-1"))
         elif text.startswith(b"<!--"):
             self._pass_over(text)
@@ -196,14 +217,14 @@ class _Cutter:
     def _pass_over(self, text: bytes) -> None:
         """Remark on white space, a comment or an instruction that no parser will see, and any would refuse."""
         if not self.remarks and (fault := _MALFORMED.search(text)):
-            message = (
-                f"XML does not allow {fault[fault.lastindex or 0].decode()!r} here, outside any element that is read"
-            )
+            shown = fault[fault.lastindex or 0].decode()
+            message = f"XML does not allow {shown!r} here, outside any element that is read"
             line = self.line + text.count(b"\n", 0, fault.end())
             self.remarks.append(Finding("malformed-xml", message, line, violation=True))
 
     def _outside_text(self, text: bytes) -> None:
-        self.marked = self.marked or codecs.BOM_UTF8 in text
+        """Refuse text outside the root element, but for padding and byte order marks."""
+        self.has_byte_order_mark = self.has_byte_order_mark or codecs.BOM_UTF8 in text
         if stray := text.replace(codecs.BOM_UTF8, b"").strip(_PADDING):
             self.line += text.count(b"\n", 0, max(0, text.find(stray[:8])))
             shown = stray[:40].decode(errors="replace")
@@ -214,18 +235,19 @@ class _Cutter:
 
     def _keep(self, text: bytes) -> None:
         """Add what stands at `position` to the envelope."""
-        if self.run or not self.lines:
-            if self.run:
-                self.skeleton += b"\n"
-                self.skeleton_line += 1
-            self.lines.append((self.skeleton_line, self.line))
-            self.run = ""
-        self.skeleton += text
-        self.skeleton_line += text.count(b"\n")
-        if len(self.skeleton) > limits.UNIT_BYTES:
+        if self.last_unit or not self.lines:
+            if self.last_unit:
+                self.envelope_data += b"\n"
+                self.envelope_line += 1
+            self.lines.append((self.envelope_line, self.line))
+            self.last_unit = ""
+        self.envelope_data += text
+        self.envelope_line += text.count(b"\n")
+        if len(self.envelope_data) > limits.UNIT_BYTES:
             raise self._too_large("the part of the document outside its events")
 
     def _root(self, tag: re.Match[bytes]) -> int:
+        """Take the start tag of a root element, which tells the format."""
         prefix, _, local = self._decode(tag[1]).rpartition(":")
         dialect = dialects.BY_ROOT.get(local)
         if dialect is None or self.dialect not in (None, dialect):
@@ -233,64 +255,84 @@ class _Cutter:
             raise self._error(f"has the root element <{local}>{after}, which cannot be read")
         self.dialect = dialect
         found, declared = _root_attributes(self._decode(tag[0]))
-        context = _enter(Context(dialect.format, "1.2", (), self.encoding, self.doctype), prefix, declared)
-        namespace = dict(context.namespaces).get(prefix, "")
+        outside = Context(dialect.format, namespaces=(), encoding=self.encoding, doctype=self.doctype)
+        self.context = _enter(outside, prefix, declared)
+        namespace = dict(self.context.namespaces).get(prefix, "")
         if not dialects.is_native(dialect.format, namespace):
             raise self._error(f"has <{local}> in the namespace {namespace!r}, which is no version that can be read")
-        self.context = context
-        return self._descend(tag, context, local == dialect.container, found)
+        return self._descend(tag, self.context, local == dialect.container, found)
 
     def _descend(self, tag: re.Match[bytes], context: Context, holds_units: bool, found: dict[str, str]) -> int:
+        """Take the start tag of a root or a container, whose children are then met one by one."""
         self._keep(tag[0])
         if holds_units:
             self.containers.append(Container(self.dropped + tag.start(), self.dropped + tag.end(), self.line, context))
         if not tag[0].endswith(b"/>"):
-            self.open.append(_Open(tag[1], self.line, context, holds_units, found))
+            self.open.append(_OpenElement(tag[1], self.line, context, holds_units, found))
         elif not self.open:
             self._end_envelope()
         return tag.end()
 
     def _element(self, tag: re.Match[bytes]) -> int:
+        """Take a child of a root or a container. Only a container is entered; any other is taken whole."""
         assert self.dialect is not None
-        name, parent, text = tag[1], self.open[-1], tag[0]
+        text = tag[0]
+        name = tag[1]
+        parent = self.open[-1]
         declared = _declared(attributes(self._decode(text))) if b"xmlns" in text else ()
         role, context = _role(name, parent.context, declared, parent.holds_units, self.dialect.container)
         if role == "container" and len(self.open) == 1:
-            if context.flavour != self.context.flavour:
-                self.context = _as(self.context, context.flavour)
+            self.context = _with_flavour(self.context, context.flavour)
             return self._descend(tag, context, True, attributes(self._decode(text)))
         end = tag.end() if text.endswith(b"/>") else element_end(self.data, tag.end(), name)
         if end == SHORT:
             self.waiting_for = f"<{name.decode(errors='replace')}>"
-        elif role in ("native", "foreign"):
-            if self.run != role:
-                self._keep(f"<?{CUT} {role}?>".encode())
-                self.run = role
-            own = parent.context if context.flavour == parent.context.flavour else _as(parent.context, context.flavour)
-            end = self._units(tag, end, own, parent.attributes)
-        else:
+            return SHORT
+        if role not in ("native", "foreign"):
             self._keep(self.data[self.position : end])
-        return end
+            return end
+        if self.last_unit != role:
+            self._keep(f"<?{CUT} {role}?>".encode())
+            self.last_unit = role
+        return self._units(tag, end, _with_flavour(parent.context, context.flavour), parent.attributes)
 
     def _units(self, tag: re.Match[bytes], end: int, context: Context, parent: dict[str, str]) -> int:
-        """Take a unit and, in a loop without the usual steps, the like ones after it. Return the last one's end."""
-        data, base, spans, name, roots = self.data, self.start, self.spans, tag[1], self.roots
-        position, line, text = self.position, self.line, tag[0]
-        following = None if b"xmlns" in text else _next_unit(name).match
+        """Take a unit, and the like ones after it as far as the block goes. Return the last one's end.
+
+        Nearly every unit comes through this loop, so it leaves out the steps that only an unusual one needs.
+        """
+        data = self.data
+        block_start = self.start
+        position = self.position
+        line = self.line
+        start_tag = tag[0]
+        name = tag[1]
+        next_unit = _next_unit(name)
         while True:
-            spans.append(tuple.__new__(Span, (position - base, end - base, line, roots, context, parent)))
-            self.block_is_full = end - base >= SMALLEST_BLOCK and zlib.crc32(text) % _MEAN_EXTRA < end - position
-            after = following and not self.block_is_full and following(data, end)
-            if not after or after.start(1) - base >= LARGEST_BLOCK or b"xmlns" in (text := after[1]):
+            span = (position - block_start, end - block_start, line, self.roots, context, parent)
+            self.spans.append(tuple.__new__(Span, span))  # Faster than Span's own constructor.
+            if end - block_start >= SMALLEST_BLOCK and zlib.crc32(start_tag) % _MEAN_EXTRA < end - position:
+                self.block_is_full = True
                 break
-            if text.endswith(b"/>") or (further := element_end(data, after.end(), name)) == SHORT:
+            following = None if b"xmlns" in start_tag else next_unit.match(data, end)
+            if following is None:
                 break
-            line += data.count(b"\n", position, after.start(1))
-            position, end = after.start(1), further
-        self.position, self.line = position, line
+            start_tag = following[1]
+            next_start = following.start(1)
+            if next_start - block_start >= LARGEST_BLOCK or b"xmlns" in start_tag or start_tag.endswith(b"/>"):
+                break
+            next_end = element_end(data, following.end(), name)
+            if next_end == SHORT:
+                break
+            line += data.count(b"\n", position, next_start)
+            position = next_start
+            end = next_end
+        self.position = position
+        self.line = line
         return end
 
     def _close(self, tag: re.Match[bytes]) -> int:
+        """Take the end tag of a root or a container."""
         if not self.open or self.open[-1].name != tag[1]:
             due = f"</{self.open[-1].name.decode(errors='replace')}>" if self.open else "no end tag"
             raise self._error(f"is not well-formed XML: {tag[0].decode(errors='replace')} stands where {due} is due")
@@ -302,8 +344,8 @@ class _Cutter:
         return tag.end()
 
     def _end_envelope(self) -> None:
-        bare = Context(*self.context[:2], (), *self.context[3:])
-        envelope = Envelope(bytes(self.skeleton), bare, self.lines, self.containers, self.roots, self.remarks)
+        bare = self.context._replace(namespaces=())
+        envelope = Envelope(bytes(self.envelope_data), bare, self.lines, self.containers, self.roots, self.remarks)
         undeclared = tuple(pair for pair in self.context.namespaces if f"xmlns:{pair[0]}".encode() not in envelope.data)
         for prefix, uri in undeclared:
             if prefix:
@@ -318,11 +360,9 @@ class _Cutter:
         self._begin_envelope()
 
 
-Namespaces = tuple[tuple[str, str], ...]
-
-
 @lru_cache(maxsize=64)
 def _next_unit(name: bytes) -> re.Pattern[bytes]:
+    """Return the pattern of white space and then a start tag called `name`."""
     return re.compile(rb"[ \t\r\n]*+(?=<%b[\s>])(%b)" % (re.escape(name), START_TAG.pattern))
 
 
@@ -332,13 +372,13 @@ def _declared(found: dict[str, str]) -> Namespaces:
 
 @lru_cache(maxsize=16)
 def _root_attributes(tag: str) -> tuple[dict[str, str], Namespaces]:
-    """The files that one program wrote all start alike."""
+    """Return a root's attributes and namespaces. They are cached, as the files of one program all start alike."""
     found = attributes(tag)
     return found, _declared(found)
 
 
-def _as(context: Context, flavour: str) -> Context:
-    return context._replace(flavour=flavour)
+def _with_flavour(context: Context, flavour: str) -> Context:
+    return context if context.flavour == flavour else context._replace(flavour=flavour)
 
 
 @lru_cache(maxsize=256)
@@ -356,7 +396,7 @@ def _role(name: bytes, outer: Context, declared: Namespaces, in_container: bool,
     """Say whether an element is a "container", a "native" or "foreign" (ANSS) unit, or "other"."""
     prefix, _, local = to_utf8(name, outer.encoding)[0].decode().rpartition(":")
     context = _enter(outer, prefix, declared)
-    namespace = dict(context.namespaces).get(prefix, "?" if prefix else "")
+    namespace = dict(context.namespaces).get(prefix, "?" if prefix else "")  # "?" for an undeclared prefix.
     if in_container and outer.format == "quakeml" and local in dialects.ANSS_EVENTS:
         known = namespace == dialects.ANSS_EVENT or (namespace, prefix) in (("?", "anss"), ("", ""))
         return "foreign" if known else "other", context

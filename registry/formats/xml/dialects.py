@@ -1,8 +1,8 @@
 """The XML formats that we read, with their namespaces and the elements at which they are cut."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from registry.formats.xml import dialects
 
@@ -23,6 +23,16 @@ UNCODED = "{urn:quakeml-registry:table}uncoded"
 TABLE_MARKS = (ROW_MARK, NUMBERED, UNCODED)
 """They tell how an event was converted, and are no custom tags."""
 REGISTRATIONS = "urn:quakeml-registry:registrations"
+XML = "http://www.w3.org/XML/1998/namespace"
+XSI = "http://www.w3.org/2001/XMLSchema-instance"
+
+KEPT = "urn:quakeml-registry:kept"
+"""Where a conversion puts what QuakeML 1.2 Bulletin has no place for."""
+DATE_TAG = f"{{{KEPT}}}modificationTime"
+"""Carries an event's date through ObsPy."""
+ID_TAG = f"{{{KEPT}}}publicID"
+"""Carries an event's id that is outside the grammar through ObsPy, which writes smi:local/ before it."""
+KEPT_PREFIX = "kept"
 
 ANSS_EVENTS = ("internalEvent", "scenarioEvent")
 
@@ -30,8 +40,7 @@ _QUAKEML_NAMESPACE = re.compile(r"https?://(?:www\.)?quakeml\.org/xmlns/(?:quake
 _SEISCOMP_NAMESPACE = re.compile(r"https?://geofon\.gfz(?:-potsdam)?\.de/ns/seiscomp3?-schema/0\.\d+")
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     """A format: the element that holds its units, and the names of those."""
 
     format: str
@@ -70,7 +79,9 @@ ROOT_NAMESPACES = {
 def quakeml_flavour(namespace: str) -> str | None:
     """Return "1.2", "rt", "1.1" or "1.0" for one of QuakeML's own namespaces."""
     match = _QUAKEML_NAMESPACE.fullmatch(namespace)
-    return None if match is None else "rt" if match[1] else match[2]
+    if match is None:
+        return None
+    return "rt" if match[1] else match[2]
 
 
 def is_native(format: str, namespace: str) -> bool:
@@ -79,26 +90,9 @@ def is_native(format: str, namespace: str) -> bool:
         return True
     if format == "seiscomp":
         return _SEISCOMP_NAMESPACE.fullmatch(namespace) is not None
-    return quakeml_flavour(namespace) is not None if format == "quakeml" else namespace == ROOT_NAMESPACES[format]
-
-
-OF_FLAVOUR = {
-    "1.2": (dialects.QUAKEML, dialects.BED),
-    "rt": ("http://quakeml.org/xmlns/quakeml-rt/1.2", "http://quakeml.org/xmlns/bed-rt/1.2"),
-    "1.1": ("http://quakeml.org/xmlns/quakeml/1.1", "http://quakeml.org/xmlns/quakeml/1.1"),
-}
-"""The namespaces of the root and of the content, for each flavour that has an official schema."""
-
-XML = "http://www.w3.org/XML/1998/namespace"
-XSI = "http://www.w3.org/2001/XMLSchema-instance"
-
-KEPT = "urn:quakeml-registry:kept"
-"""Where a conversion puts what QuakeML 1.2 Bulletin has no place for."""
-DATE_TAG = f"{{{KEPT}}}modificationTime"
-"""Carries an event's date through ObsPy."""
-ID_TAG = f"{{{KEPT}}}publicID"
-"""Carries an event's id that is outside the grammar through ObsPy, which writes smi:local/ before it."""
-KEPT_PREFIX = "kept"
+    if format == "quakeml":
+        return quakeml_flavour(namespace) is not None
+    return namespace == ROOT_NAMESPACES[format]
 
 
 def split_tag(tag: object) -> tuple[str, str]:

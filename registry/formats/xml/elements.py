@@ -7,13 +7,14 @@ from lxml import etree
 from lxml.etree import _Element
 
 from registry.formats.kinds import KINDS
-from registry.formats.xml import dialects, elements
+from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.tags import START_TAG, element_end
 from registry.identifiers import Key, split
 
 
 def children(element: _Element) -> Iterator[_Element]:
+    """Return the child elements, without XML comments and processing instructions."""
     return element.iterchildren(etree.Element)
 
 
@@ -39,7 +40,10 @@ _WITH_ID = etree.XPath("descendant::*[@publicID]")
 
 
 def numbered(root: Element, format: str, *, plain: bool, thorough: bool = True) -> list[Element]:
-    """Return a unit's elements by ordinal: itself, the kinds that may have ids, then any other with a publicID."""
+    """List a unit's resources, so that each is known by its place in the list, its ordinal.
+
+    The unit comes first, then the kinds that may have ids, and if `thorough` any other element with a publicID.
+    """
     names = NUMBERED[format]
     found = [root]
     if names and plain:
@@ -59,7 +63,13 @@ def strangers(known: list[Element]) -> list[Element]:
 
 
 def namespace_of(element: Element) -> str:
+    """Return an element's namespace; "" if it has none."""
     return str(element.tag).rpartition("}")[0][1:]
+
+
+def foreign_prefixes(element: Element) -> dict[str, str]:
+    """Return the prefixes in scope, with their namespaces, that are not QuakeML's."""
+    return {prefix: uri for prefix, uri in element.nsmap.items() if prefix and not dialects.is_quakeml(uri)}
 
 
 def id_of(element: Element) -> str:
@@ -71,7 +81,7 @@ def id_of(element: Element) -> str:
 
 
 def handle(kind: str, sha256: bytes) -> str:
-    """Return the name under which a unit without an id is found."""
+    """Return the id under which a unit that has none is found."""
     return f"smi:local/{kind}/{sha256.hex()[:24]}"
 
 
@@ -93,14 +103,15 @@ def digest(element: Element, flavour: str = "1.2") -> bytes:
     # The same text means other units before 1.2.
     parts = [flavour if flavour in ("1.0", "1.1") else ""]
     for each in element.iter(etree.Element):
-        children, text = 0, each.text or ""
+        child_count = 0
+        text = each.text or ""
         for child in each:
             if isinstance(child.tag, str):
-                children += 1
+                child_count += 1
                 text += " "
             text += child.tail or ""
         attributes = sorted(each.items())
-        parts += (str(each.tag), str(children), str(len(attributes)), " ".join(text.split()))
+        parts += (str(each.tag), str(child_count), str(len(attributes)), " ".join(text.split()))
         for name, value in attributes:
             parts += (name, " ".join(value.split()))
     return hashlib.sha256("\0".join(parts).encode()).digest()
@@ -110,17 +121,22 @@ _WORTH_A_SEARCH = 4096
 
 
 def excerpt(unit: Unit, key: Key) -> Element | None:
-    """Return the only element with an id, as received, inside an otherwise empty copy of the unit's own element.
+    """Parse one element of a large unit, by its id, without parsing the rest.
 
-    None means that it cannot be found for certain in the bytes, and the unit must be parsed.
+    It comes as received, inside an otherwise empty copy of the unit's own element. None means that it cannot be found
+    for certain in the bytes, and the unit must be parsed.
     """
-    data, root = unit.data, START_TAG.match(unit.data)
+    data = unit.data
+    root = START_TAG.match(data)
     if root is None or len(data) < _WORTH_A_SEARCH or unit.context.doctype:
         return None
-    ending = f'{key[1]}#{key[2]}"' if key[2] else f'{key[1]}"'
+    _, resource, local = key
+    ending = f'{resource}#{local}"' if local else f'{resource}"'
     found = data.find(ending.replace("&", "&amp;").encode(), root.end())
+    if found < 0:
+        return None
     start = data.rfind(b"<", 0, found)
-    tag = START_TAG.match(data, start) if found > 0 else None
+    tag = START_TAG.match(data, start)
     if tag is None or tag.end() <= found:
         return None
     # A comment could hide the tag, and a declaration on the way down would change what its names mean.
@@ -128,5 +144,6 @@ def excerpt(unit: Unit, key: Key) -> Element | None:
     if b"xmlns" in before or (b"!" in before and b"<!" in before) or (b"?" in before and b"<?" in before):
         return None
     end = tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
-    (element,) = Unit(b"%b%b</%b>" % (root[0], data[start:end], root[1]), unit.context).exact()
-    return element if element.get("publicID") and split(elements.id_of(element)) == key else None
+    shortened = b"%b%b</%b>" % (root[0], data[start:end], root[1])
+    (element,) = Unit(shortened, unit.context).exact()
+    return element if element.get("publicID") and split(id_of(element)) == key else None

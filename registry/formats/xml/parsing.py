@@ -1,4 +1,8 @@
-"""Parse a piece of a document in the context that it was cut from."""
+"""Parse a piece of a document in the context that it was cut from.
+
+An element comes in one of two forms. An *exact* one is as received. A *plain* one has the format's own namespace taken
+off its tags, so that they read like "origin" in every version of QuakeML.
+"""
 
 import re
 import threading
@@ -18,6 +22,9 @@ from registry.formats.xml import dialects
 
 Element = etree._Element
 
+Remark = tuple[Element, str, str]
+"""A finding whose line is still to be looked up: the element concerned, the code and the message."""
+
 CUT = "qmlreg-cut"
 """The processing instruction that stands for a run of units in an envelope. Its text is "native" or "foreign"."""
 
@@ -26,11 +33,12 @@ NO_MEMORY = "there is not enough memory to read it; an event takes about 20 time
 _WELL_KNOWN_PREFIXES = {"catalog": dialects.ANSS_CATALOG, "anss": dialects.ANSS_EVENT}
 _UNDECLARED = re.compile(r"Namespace prefix (\S+) (?:for \S+ )?on \S+ is not defined")
 _DECLARATION = re.compile(rb"""xmlns(?::[^\s=]+)?\s*=\s*["']([^"']*)""")
+_MOST_UNDECLARED = 64
 _threads = threading.local()
 
 
 class Context(NamedTuple):
-    """What a piece needs from its document: the namespaces in scope ("" is the default one) and so on."""
+    """What a piece needs from its document to be parsed alone. In `namespaces`, the prefix "" is the default one."""
 
     format: str = "quakeml"
     flavour: str = "1.2"
@@ -40,7 +48,10 @@ class Context(NamedTuple):
 
 
 class _NothingOutside(etree.Resolver):
-    """libxml2 fetches a DOCTYPE's external DTD whenever it expands entities, in spite of `load_dtd=False`."""
+    """Answers every request for an outside file with a blank.
+
+    libxml2 fetches a DOCTYPE's external DTD whenever it expands entities, in spite of `load_dtd=False`.
+    """
 
     def resolve(self, system_url: str | None, public_id: str | None, context: Any, /) -> Any:
         # Not resolve_empty, after which lxml falls back on reading the file.
@@ -84,23 +95,31 @@ def declare(namespaces: Sequence[tuple[str, str]]) -> str:
 
 @lru_cache(maxsize=256)
 def _opening(context: Context, plain: bool) -> tuple[bytes, tuple[tuple[bytes, str], ...]]:
-    """Return a wrapper's start tag without its ">", and the prefixes under which native elements may hide."""
-    native = [(prefix, uri) for prefix, uri in context.namespaces if dialects.is_native(context.format, uri)]
-    # Leaving the default namespace undeclared makes the tags plain at no cost.
-    kept = [pair for pair in context.namespaces if not (plain and pair in native and not pair[0])]
-    prefixed = tuple((f"<{prefix}:".encode(), uri) for prefix, uri in native if prefix and uri)
-    return f"{context.doctype}<qmlreg{declare(kept)}".encode(), prefixed
+    """Return a wrapper's start tag without its ">", and how tags start that have a prefix for a native namespace."""
+    declared = []
+    prefixed = []
+    for prefix, uri in context.namespaces:
+        is_native = dialects.is_native(context.format, uri)
+        if is_native and prefix and uri:
+            prefixed.append((f"<{prefix}:".encode(), uri))
+        # Leaving the default namespace undeclared makes the tags plain at no cost.
+        if not (plain and is_native and not prefix):
+            declared.append((prefix, uri))
+    return f"{context.doctype}<qmlreg{declare(declared)}".encode(), tuple(prefixed)
 
 
 def parse(
     data: bytes, context: Context, line: int, *, plain: bool, comments: bool, remarks: list[Finding] | None = None
 ) -> Element:
-    """Return a wrapper whose children are the elements in `data`, which starts on `line` of its document."""
+    """Return a wrapper whose children are the elements in `data`, which starts on `line` of its document.
+
+    A wrong encoding and undeclared prefixes are forgiven, each with a finding in `remarks`.
+    """
     remarks = [] if remarks is None else remarks
     data, remark = to_utf8(data, context.encoding)
     if remark:
         remarks.append(Finding("wrong-encoding", remark, line, violation=True))
-    for _ in range(64):
+    for _ in range(_MOST_UNDECLARED):
         opening, prefixed = _opening(context, plain)
         try:
             wrapper = etree.fromstring(b"%b>%b</qmlreg>" % (opening, data), _parser(comments))
@@ -110,7 +129,8 @@ def parse(
             if undeclared is None or undeclared[1] in dict(context.namespaces):
                 raise UnreadableError(_cause(error, line), line=place) from None
             prefix = undeclared[1]
-            remarks.append(Finding("undeclared-prefix", f"the prefix {prefix!r} is not declared", place, None, True))
+            message = f"the prefix {prefix!r} is not declared"
+            remarks.append(Finding("undeclared-prefix", message, place, violation=True))
             uri = _WELL_KNOWN_PREFIXES.get(prefix) or f"urn:quakeml-registry:undeclared:{prefix.encode().hex()}"
             context = context._replace(namespaces=(*context.namespaces, (prefix, uri)))
             continue
@@ -126,14 +146,18 @@ def parse(
 
 
 def _strip_namespaces(root: Element, namespaces: set[str]) -> None:
+    """Take some namespaces off all tags, and keep the declarations of the others."""
     for uri in namespaces:
         for element in list(root.iter(f"{{{uri}}}*")):
             element.tag = str(element.tag)[len(uri) + 2 :]
-    foreign = {p for e in root.iter(etree.Element) for p, uri in e.nsmap.items() if p and uri not in namespaces}
+    foreign: set[str] = set()
+    for element in root.iter(etree.Element):
+        foreign.update(prefix for prefix, uri in element.nsmap.items() if prefix and uri not in namespaces)
     etree.cleanup_namespaces(root, keep_ns_prefixes=foreign)
 
 
 def _cause(error: etree.XMLSyntaxError, first_line: int) -> str:
+    """Put libxml2's message in a user's words, with the document's line numbers."""
     message = re.sub(r",? line \d+, column \d+$", "", error.msg or "").strip()
     if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
         return NO_MEMORY
@@ -163,11 +187,11 @@ class Unit:
 
     def plain(self, comments: bool = False) -> Element:
         """Parse it with the format's own namespace stripped, so that tags read like "origin"."""
-        return self._parse(True, comments)
+        return self._parse(plain=True, comments=comments)
 
     def exact(self) -> Element:
         """Parse it as received."""
-        return self._parse(False, True)
+        return self._parse(plain=False, comments=True)
 
     def line_of(self, element: Element) -> int:
         """Return the document's line for an element that came from `plain` or `exact`."""
@@ -205,17 +229,21 @@ class Envelope:
         return self.lines[0][1]
 
     def plain(self, comments: bool = False) -> Element:
-        return self._parse(True, comments)
+        """Parse it with the format's own namespace stripped."""
+        return self._parse(plain=True, comments=comments)
 
     def exact(self) -> Element:
-        return self._parse(False, True)
+        """Parse it as received."""
+        return self._parse(plain=False, comments=True)
 
     def line_of(self, element: Element) -> int:
+        """Return the document's line for an element that came from `plain` or `exact`."""
         return self._document_line((element.sourceline or 1) - self.context.doctype.count("\n"))
 
     def _document_line(self, line: int) -> int:
-        own, document = self.lines[max(0, bisect_right(self.lines, line, key=lambda pair: pair[0]) - 1)]
-        return document + line - own
+        after = bisect_right(self.lines, line, key=lambda pair: pair[0])
+        own_line, document_line = self.lines[max(0, after - 1)]
+        return document_line + line - own_line
 
     def _parse(self, plain: bool, comments: bool) -> Element:
         remarks: list[Finding] = []
@@ -231,6 +259,7 @@ class Envelope:
 
 
 def local_name(element: Element) -> str:
+    """Return an element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]
 
 

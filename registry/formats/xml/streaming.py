@@ -14,18 +14,18 @@ from registry.formats.xml.parsing import Element, Envelope, Unit, declare
 
 
 def walk_xml(xml: Input) -> Iterator[Unit | Envelope]:
-    """Yield each unit, and after them their envelope."""
+    """Yield each unit of a document, and after the units of a root element their envelope."""
     with naming(xml.name), xml.open() as stream:
-        done = 0
+        envelopes_done = 0
         for block in cut(stream, min(limits.MIB, xml.size + 1)):
             envelopes = iter(block.envelopes)
             for span in block.spans:
-                while done < span.envelope:
-                    done += 1
+                while envelopes_done < span.envelope:
+                    envelopes_done += 1
                     yield next(envelopes)
                 yield Unit(block.data[span.start : span.end], span.context, span.line, span.parent)
             for envelope in envelopes:
-                done += 1
+                envelopes_done += 1
                 yield envelope
 
 
@@ -33,12 +33,14 @@ _ENCODING = re.compile(rb"""(<\?xml\s[^>]*?encoding\s*=\s*["'])(?!utf-8["'])[^"'
 
 
 def pieces(xml: Input, start: int = 0, end: int | None = None) -> Iterator[bytes | Unit]:
-    """Yield the units between two offsets, and what lies around them as UTF-8 that says so."""
-    offset, encoding = 0, "utf-8"
+    """Yield the units between two offsets, for rewriting, and what lies around them as UTF-8."""
+    offset = 0
+    encoding = "utf-8"
     end = xml.size if end is None else end
     with xml.open() as stream:
         for block in cut(stream):
-            position, stop = max(0, start - offset), min(len(block.data), end - offset)
+            position = max(0, start - offset)
+            stop = min(len(block.data), end - offset)
             for span in block.spans:
                 encoding = span.context.encoding
                 if position <= span.start < stop:
@@ -52,11 +54,13 @@ def pieces(xml: Input, start: int = 0, end: int | None = None) -> Iterator[bytes
 
 
 def _between(data: bytes, encoding: str) -> bytes:
+    """Return what lies between units as UTF-8, with an XML declaration in it made to say so."""
     data = to_utf8(data.removeprefix(codecs.BOM_UTF8), encoding)[0]
     return _ENCODING.sub(rb"\1UTF-8", data) if b"<?xml" in data else data
 
 
 def unchanged(unit: Unit) -> bytes:
+    """Return a unit's bytes as UTF-8."""
     return to_utf8(unit.data, unit.context.encoding)[0]
 
 

@@ -8,6 +8,7 @@ END_TAG = re.compile(rb"</([^\s<>]+)\s*>")
 _ATTRIBUTE = re.compile(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _REFERENCE = re.compile(r"&(?:#(\d{1,7})|#x([0-9a-fA-F]{1,5})|(amp|lt|gt|quot|apos));")
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
+# What starts and ends the markup inside which a tag is none: a comment, a CDATA section and an instruction.
 _OPAQUE = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
 _DOCTYPE_TOKEN = re.compile(rb"""<!--|<\?|["'\[\]>]""")
 
@@ -44,6 +45,7 @@ def doctype_end(data: bytes, position: int) -> int:
 
 @lru_cache(maxsize=256)
 def _landmarks(name: bytes) -> re.Pattern[bytes]:
+    """Return the pattern of a tag called `name`, and of what could hide one."""
     return re.compile(rb"<(?:!--|!\[CDATA\[|\?|/%b\s*>|%b[\s/>])" % (re.escape(name), re.escape(name)))
 
 
@@ -60,7 +62,13 @@ def element_end(data: bytes, position: int, name: bytes) -> int:
         and (data.find(b"?", position, end) < 0 or data.find(b"<?", position, end) < 0)
     ):
         return end + len(name) + 3
-    depth, landmarks = 1, _landmarks(name)
+    return _end_by_counting(data, position, name)
+
+
+def _end_by_counting(data: bytes, position: int, name: bytes) -> int:
+    """Find the matching end tag past comments, CDATA sections, instructions and nested elements of the same name."""
+    depth = 1
+    landmarks = _landmarks(name)
     while mark := landmarks.search(data, position):
         position = mark.end()
         if mark[0][1] in b"!?":
@@ -72,7 +80,8 @@ def element_end(data: bytes, position: int, name: bytes) -> int:
             if not depth:
                 return position
         elif tag := START_TAG.match(data, mark.start()):
-            depth += not tag[0].endswith(b"/>")
+            if not tag[0].endswith(b"/>"):
+                depth += 1
             position = tag.end()
     return SHORT
 

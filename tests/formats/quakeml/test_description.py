@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from registry.formats.quakeml.model import Catalog
-from registry.formats.quakeml.schema import REFERENCES, choices, insert_child, shape_in, unit_of
+from registry.formats.quakeml.schema import REFERENCES, choices, complex_type_in, insert_child, unit_of
 from tests.formats.quakeml.official import complex_types
 
 
@@ -14,7 +14,7 @@ def test_description_has_every_element_attribute_and_value_of_the_xsd(corpus, fl
     pending, seen = [("EventParameters", Catalog)], {"Phase"}
     for name, cls in pending:
         seen.add(name)
-        shape = shape_in(cls, flavour)
+        shape = complex_type_in(cls, flavour)
         for official, ours in zip(types[name], (shape.elements, shape.attributes), strict=True):
             assert set(ours) == set(official), name
             for key, declared in official.items():
