@@ -91,6 +91,7 @@ def test_a_document_cut_anywhere_is_refused(data, more):
         our_events(data[: more.draw(st.integers(0, len(data.rstrip()) - 1))])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(documents(), st.data())
 def test_a_damaged_document_is_refused_or_read_as_lxml_reads_it(data, more):

@@ -92,6 +92,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_past_a_limit_comes_a_refusal_that_names_it(tmp_path, case):
     make, message = CASES[case]

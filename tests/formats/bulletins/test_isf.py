@@ -26,6 +26,17 @@ def test_origins_and_magnitudes():
     assert texts(event, "magnitude/mag/value | magnitude/kept_bound") == ["5.1", "4.0", "<"]
 
 
+def test_no_magnitude_is_named_and_each_has_its_author_and_origin(shared):
+    root = tree((shared / "catalogs/isf/oqmbtk-test_isc_bulletin.isf").read_text("latin-1"))
+    assert root.find("event/preferredMagnitudeID") is None
+    (event,) = root.xpath("event[@publicID = 'smi:ISC/evid=193846']")
+    assert texts(event, "magnitude/type") == ["mL", "mb"]
+    assert texts(event, "magnitude/creationInfo/agencyID") == texts(event, "magnitude/creationInfo/author")
+    assert texts(event, "magnitude/creationInfo/author") == ["BJI", "ISC"]
+    assert texts(event, "magnitude/originID") == ["smi:ISC/origid=430249", "smi:ISC/origid=430251"]
+    assert event.findtext("preferredOriginID") == "smi:ISC/origid=430251"
+
+
 def test_phases_pass_midnight():
     event = tree(ISF).find("event")
     assert texts(event, "pick/time/value") == ["2020-12-31T23:59:59.5Z", "2021-01-01T00:06:01.125Z"]

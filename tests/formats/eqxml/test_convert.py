@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
+import registry
 from registry.findings import REMEDIES
 from registry.formats.eqxml.building import shared_id
 from registry.formats.eqxml.convert import to_quakeml
@@ -40,6 +41,7 @@ def test_the_full_message_is_valid_eqxml(corpus, full_path):
     schema.assertValid(etree.parse(full_path))
 
 
+@pytest.mark.slow
 def test_real_messages_give_valid_quakeml_that_obspy_reads(real_messages, full, quakeml_schema):
     obspy = pytest.importorskip("obspy")
     for message in [*real_messages.values(), full]:
@@ -197,6 +199,35 @@ def test_deleted_origin_is_rejected_and_not_preferred(message):
     assert event.findtext("preferredOriginID") == event.find("origin[2]").get("publicID")
 
 
+def magnitudes(*scales):
+    """A scale that ends in + is flagged as preferred, and one that ends in - as not preferred."""
+    flags = {"+": "<PreferredFlag>true</PreferredFlag>", "-": "<PreferredFlag>false</PreferredFlag>"}
+    return "".join(
+        f"<Magnitude><TypeKey>{scale.rstrip('+-')}</TypeKey><Value>5</Value>{flags.get(scale[-1], '')}</Magnitude>"
+        for scale in scales
+    )
+
+
+@pytest.mark.parametrize(
+    ("origins", "expected"),
+    [
+        ([PLACE + magnitudes("ML", "mb+")], "mb"),
+        ([PLACE + magnitudes("ML", "mb")], "ML"),
+        ([magnitudes("ML", "mb")], "ML"),
+        ([PLACE + magnitudes("ML-", "mb")], "mb"),
+        ([PLACE + magnitudes("ML-", "Mw-")], None),
+        ([PLACE, PLACE + magnitudes("ML", "Mw")], None),
+        ([PLACE, PLACE + magnitudes("ML", "mb+")], "mb"),
+        ([PLACE + magnitudes("ML"), PLACE + "<PreferredFlag>true</PreferredFlag>" + magnitudes("mb")], "mb"),
+    ],
+)
+def test_a_magnitude_is_named_as_preferred_only_where_the_message_prefers_it(message, origins, expected):
+    body = "".join(f"<Origin>{each}</Origin>" for each in origins)
+    xml = registry.convert(etree.tostring(message(body)), "quakeml")
+    named = etree.fromstring(xml).findtext(".//{*}preferredMagnitudeID")
+    assert named == (expected and f"{STEM}/magnitude/ab12/{expected}")
+
+
 @pytest.mark.parametrize("stated", ["<Errz>0.0</Errz>", "<Errz>3</Errz><DepthMethod>fixed</DepthMethod>"])
 def test_fixed_depth_has_no_uncertainty(message, stated):
     origin = convert(message(f"<Origin>{PLACE}<Depth>10</Depth>{stated}</Origin>"))[0].find("origin")
@@ -238,6 +269,7 @@ ODD = ["", "NaN", "1e999", "1e308", "-1", "0", "90", "1,5", "0e99999999999999999
 ODD += ["é" * 300, "Delete", "true", "9999-12-31T24:00:01Z", "0001-01-01", "٣", None]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.lists(st.tuples(st.integers(0, 999), st.sampled_from(ODD)), min_size=20, max_size=60))
 def test_any_values_give_valid_quakeml(plain, full_path, quakeml_schema, changes):

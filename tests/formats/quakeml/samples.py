@@ -6,9 +6,9 @@ from functools import partial
 
 from lxml import etree
 
+import registry
 from registry.formats.files.spool import Input
 from registry.formats.quakeml.checking import check
-from registry.formats.quakeml.files import convert
 
 BASE = "http://quakeml.org/xmlns/"
 BED = f"{BASE}bed/1.2"
@@ -42,7 +42,7 @@ def as_input(data):
 
 
 def converted(data, to="quakeml"):
-    return b"".join(convert(as_input(data), to))
+    return registry.convert(data, to)
 
 
 def as_json(data):

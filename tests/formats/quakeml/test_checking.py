@@ -22,6 +22,7 @@ def is_valid(data):
     return not any(finding.violation for finding in findings(data))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "flavour"), [("quakeml", "1.2"), ("quakeml-rt", "rt")])
 def test_check_agrees_with_the_xsd_on_every_corpus_file(corpus, folder, flavour):
     paths = sorted((corpus / folder).iterdir())
@@ -30,6 +31,7 @@ def test_check_agrees_with_the_xsd_on_every_corpus_file(corpus, folder, flavour)
     assert ours == {path.name: validator(corpus, flavour).validate(etree.parse(path)) for path in paths}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flavour", ["1.2", "rt", "1.1"])
 @settings(max_examples=80)
 @given(data=st.data())

@@ -107,5 +107,5 @@ def test_a_root_with_no_catalog_stays_valid(quakeml_schema):
 
 
 def test_a_format_without_events_is_refused_by_name():
-    with pytest.raises(UnreadableError, match="sample: is StationXML"):
+    with pytest.raises(UnreadableError, match="input: is StationXML"):
         converted(b'<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1"/>')

@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from registry.formats.quakeml.model import Catalog
-from registry.formats.quakeml.schema import REFERENCES, choices, complex_type_in, insert_child, unit_of
+from registry.formats.quakeml.schema import REFERENCES, choices, complex_type_in, insert_child
 from tests.formats.quakeml.official import complex_types
 
 
@@ -34,7 +34,6 @@ def test_description_has_every_element_attribute_and_value_of_the_xsd(corpus, fl
 def test_look_ups():
     assert len(choices("event", "type")) == 44
     assert choices("magnitude", "type") == choices("nothing", "type") == ()
-    assert (unit_of("origin", "depth"), unit_of("arrival", "distance"), unit_of("event", "type")) == ("m", "deg", None)
     assert (REFERENCES["derivedOriginID"], REFERENCES["pickReference"], REFERENCES["methodID"]) == (
         "origin",
         "pick",

@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.errors import UnreadableError, UsageError
+from registry import UnreadableError, UsageError, read_quakeml, write_quakeml
 from registry.formats.quakeml import objects
-from registry.formats.quakeml.files import read_quakeml, write_quakeml
-from registry.formats.quakeml.model import (
+from registry.model import (
     Catalog,
     Event,
     Extra,
@@ -22,7 +21,6 @@ from registry.formats.quakeml.model import (
     Tag,
     TimeQuantity,
 )
-from registry.formats.quakeml.objects import from_element, to_element
 from tests.formats.quakeml.official import documents
 from tests.formats.quakeml.samples import NS, document, event, origin, same_content
 
@@ -31,6 +29,15 @@ def written(content):
     stream = io.BytesIO()
     write_quakeml(content, stream)
     return stream.getvalue()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_document(data):
+        (tmp_path / "read.xml").write_bytes(data)
+        return read_quakeml(tmp_path / "read.xml")
+
+    return read_document
 
 
 def test_a_pattern_gives_the_events_of_all_files_built_only_when_asked_for(tmp_path, monkeypatch):
@@ -43,11 +50,11 @@ def test_a_pattern_gives_the_events_of_all_files_built_only_when_asked_for(tmp_p
     (tmp_path / "notes.txt").write_text("no catalog")
     (tmp_path / "stations.xml").write_text("<FDSNStationXML/>")
     built, build = [], objects.from_json
-    monkeypatch.setattr(objects, "from_json", lambda *arguments: built.append(1) or build(*arguments))
+    monkeypatch.setattr(objects, "from_json", lambda data, cls: built.append(cls) or build(data, cls))
     events = read_quakeml(tmp_path / "*")
-    assert (len(events), events.catalogs[0].description, built) == (2, "first", [])
+    assert (len(events), events.catalogs[0].description, built.count(Event)) == (2, "first", 0)
     assert events[0].origins[0].depth.value == 25000
-    assert events[0] is events.catalogs[0].events[0] and len(built) == 1
+    assert events[0] is events.catalogs[0].events[0] and built.count(Event) == 1
     assert events[1].preferred_origin.time.value == datetime(2020, 1, 2, 3, 4, 5, tzinfo=UTC)
     assert pickle.loads(pickle.dumps(events)) == events
 
@@ -59,10 +66,10 @@ def test_no_catalog_is_an_error_and_not_a_quiet_day(tmp_path, name):
         read_quakeml(tmp_path / name)
 
 
-def test_preferred_solutions_are_the_events_own_objects_and_follow_changes():
+def test_preferred_solutions_are_the_events_own_objects_and_follow_changes(read):
     tensor = "<momentTensor><derivedOriginID>smi:test/2</derivedOriginID></momentTensor>"
     mechanism = f'<focalMechanism publicID="smi:test/f">{tensor}</focalMechanism>'
-    quake = from_element(etree.fromstring(event(origin(name="1") + origin(name="2") + mechanism)))
+    (quake,) = read(document(event(origin(name="1") + origin(name="2") + mechanism)))
     assert quake.preferred_magnitude is None
     quake.magnitudes += [Magnitude(type=scale) for scale in ("mb", "Mww", "Mwc", "Ms")]
     assert quake.preferred_mechanism is quake.focal_mechanisms[0]
@@ -72,6 +79,7 @@ def test_preferred_solutions_are_the_events_own_objects_and_follow_changes():
     assert quake.preferred_origin is quake.origins[0]
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(st.data())
 def test_objects_lose_nothing(corpus, tmp_path_factory, data):
@@ -91,33 +99,38 @@ def test_objects_keep_every_small_corpus_file(corpus):
     assert [path.name for path in paths if not same_content(path.read_bytes(), written(read_quakeml(path)))] == []
 
 
-def test_a_stream_keeps_its_resource_uri():
-    stream = from_element(etree.fromstring('<waveformID networkCode="XX" stationCode="A">smi:test/w</waveformID>'))
-    assert to_element(stream).text == "smi:test/w"
+def test_a_stream_keeps_its_resource_uri(read):
+    stream = '<waveformID networkCode="XX" stationCode="A">smi:test/w</waveformID>'
+    (quake,) = read(document(event(f'<pick publicID="smi:test/p">{stream}</pick>')))
+    assert quake.picks[0].waveform_id.resource_uri == "smi:test/w"
+    assert stream.encode() in written(quake)
 
 
-def test_text_is_read_tidily_and_written_as_it_came():
-    quake = from_element(etree.fromstring(event("<type>Quarry_Blast</type><comment><text> Felt </text></comment>")))
+def test_text_is_read_tidily_and_written_as_it_came(read):
+    (quake,) = read(document(event("<type>Quarry_Blast</type><comment><text> Felt </text></comment>")))
     assert (quake.type, quake.comments[0].text) == ("quarry blast", "Felt")
-    element = to_element(pickle.loads(pickle.dumps(quake)))
-    assert (element.findtext("type"), element.findtext("comment/text")) == ("Quarry_Blast", " Felt ")
+    xml = written(pickle.loads(pickle.dumps(quake)))
+    assert b"<type>Quarry_Blast</type>" in xml and b"<text> Felt </text>" in xml
 
 
-def test_any_resource_goes_to_an_object_and_back():
-    reading = from_element(
-        etree.fromstring('<reading publicID="smi:test/r"><pickReference>smi:test/p</pickReference></reading>')
-    )
-    assert reading == Reading(public_id="smi:test/r", pick_references=["smi:test/p"])
-    assert from_element(to_element(reading)) == reading
-    catalog = Catalog(public_id="smi:test/c", events=[Event(kind="internalEvent")])
-    assert from_element(to_element(catalog)) == catalog
+def test_a_catalog_is_read_as_it_was_written(read):
+    catalog = Catalog(public_id="smi:test/c", description="Mine", events=[Event(kind="internalEvent")])
+    assert read(written(catalog)).catalog == catalog
 
 
-def test_a_time_is_written_as_it_came_until_it_is_changed():
-    time = from_element(etree.fromstring("<time><value>2020-01-01T01:00:00.123456789+01:00</value></time>"))
-    assert to_element(time).findtext("value") == "2020-01-01T01:00:00.123456789+01:00"
-    time.value += timedelta(seconds=1)
-    assert to_element(time).findtext("value") == "2020-01-01T00:00:01.123456Z"
+def test_a_reading_resolves_to_an_object(archive, tmp_path):
+    reading = '<reading publicID="smi:test/r"><pickReference>smi:test/p</pickReference></reading>'
+    (tmp_path / "rt.xml").write_bytes(document(reading, "rt"))
+    archive.ingest(tmp_path / "rt.xml")
+    assert archive.resolve("smi:test/r").object == Reading(public_id="smi:test/r", pick_references=["smi:test/p"])
+
+
+def test_a_time_is_written_as_it_came_until_it_is_changed(read):
+    time = "<time><value>2020-01-01T01:00:00.123456789+01:00</value></time>"
+    (quake,) = read(document(event(f'<pick publicID="smi:test/p">{time}</pick>')))
+    assert b">2020-01-01T01:00:00.123456789+01:00<" in written(quake)
+    quake.picks[0].time.value += timedelta(seconds=1)
+    assert b">2020-01-01T00:00:01.123456Z<" in written(quake)
 
 
 def test_custom_tags_are_set_and_read_from_python(tmp_path, quakeml_schema):
@@ -152,6 +165,7 @@ def test_an_object_that_does_not_fit_is_refused_and_the_file_is_spared(tmp_path)
     assert (tmp_path / "a.xml").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_obspy_reads_what_we_write():
     obspy = pytest.importorskip("obspy")
     located = Origin(
@@ -171,6 +185,7 @@ def test_obspy_reads_what_we_write():
     assert (inner.value, dict(inner.attrib)) == ("true", {"{urn:x}k": "v"})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "name",
@@ -186,6 +201,7 @@ def test_obspy_sees_the_same_events_after_we_rewrite_them(corpus, name):
     assert obspy.read_events(io.BytesIO(written(read_quakeml(path))), "QUAKEML") == obspy.read_events(path, "QUAKEML")
 
 
+@pytest.mark.slow
 def test_we_read_what_obspy_writes(tmp_path):
     obspy = pytest.importorskip("obspy")
     theirs = obspy.read_events()

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.errors import UnreadableError
+from registry import UnreadableError
 from registry.formats.quakeml.json_files import json_to_quakeml
 from registry.formats.quakeml.to_json import element_to_json
 from tests.formats.quakeml.official import documents
@@ -31,6 +31,7 @@ def test_the_coverage_reports_example_gives_the_object_printed_under_it(shared):
     assert as_json(from_json(expected))["events"] == [expected]
 
 
+@pytest.mark.slow
 def test_xml_to_json_to_xml_keeps_every_corpus_file(corpus, quakeml_schema):
     paths = sorted((corpus / "quakeml").iterdir())
     assert len(paths) > 60
@@ -41,6 +42,7 @@ def test_xml_to_json_to_xml_keeps_every_corpus_file(corpus, quakeml_schema):
         assert quakeml_schema.validate(etree.fromstring(after)) >= quakeml_schema.validate(etree.fromstring(before))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_valid_in_means_the_same_and_valid_out(corpus, quakeml_schema, data):
@@ -51,6 +53,7 @@ def test_valid_in_means_the_same_and_valid_out(corpus, quakeml_schema, data):
         assert same_content(before, after)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_faulty_documents_lose_nothing_either(corpus, data):

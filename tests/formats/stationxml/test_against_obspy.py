@@ -7,8 +7,9 @@ from datetime import UTC
 
 import pytest
 
-from registry.formats.stationxml.files import read_stationxml
+from registry import read_stationxml
 
+pytestmark = pytest.mark.slow
 obspy = pytest.importorskip("obspy")
 
 

@@ -5,8 +5,7 @@ from datetime import date
 
 import pytest
 
-from registry.errors import UnreadableError, UsageError
-from registry.formats.stationxml.files import read_stationxml
+from registry import UnreadableError, UsageError, read_stationxml
 
 
 def document(network="", station=""):
