@@ -22,98 +22,6 @@ from registry.store.revisions import Place
 from registry.store.store import Store
 from registry.times import format_time, now
 
-_HEAD = """<?xml version="1.0" encoding="UTF-8"?>
-<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1" schemaVersion="1.2">
-<Source>quakeml-registry</Source>
-<Module>quakeml-registry {version}</Module>
-<Created>{time}</Created>
-"""
-_BEFORE_CUSTOM_TAGS = ("Description", "Identifier", "Comment", "DataAvailability")
-
-
-class Branch(NamedTuple):
-    """An epoch with those to be written inside it. `held` is None for a network known only by its code."""
-
-    epoch: Epoch
-    held: Held | None
-    below: list["Branch"]
-
-
-def _stationxml(store: Store, networks: Iterable[Branch], level: str, availability: bool) -> Iterator[bytes]:
-    def written(branch: Branch) -> Iterator[bytes]:
-        element = _element(store, branch, level, availability)
-        element.text = element.text or "\n"
-        start, bracket, rest = etree.tostring(element, encoding="utf-8", with_tail=False).partition(b">")
-        content, _, end = rest.rpartition(b"</")
-        # Plain tags take the root's namespace. Stations and channels come last in their parents.
-        yield start.replace(b' xmlns=""', b"") + bracket + content
-        for each in branch.below:
-            yield from written(each)
-        yield b"</%b\n" % end
-
-    yield _HEAD.format(version=__version__, time=format_time(now())).encode()
-    for network in networks:
-        yield from written(network)
-    yield b"</FDSNStationXML>\n"
-
-
-def _element(store: Store, branch: Branch, level: str, availability: bool) -> Element:
-    held = branch.held
-    if held is None:
-        return etree.Element("Network", code=branch.epoch.network)
-    left_out = ("Channel", "Response") if availability else ("Channel", "Response", "DataAvailability")
-    element = _without(_shared(store, held.versions[0]), left_out)
-    if branch.epoch.level == "channel":
-        element.set("locationCode", branch.epoch.location)  # ObsPy would take "--" for a code of its own.
-        for response in _shared(store, held.response).iterchildren("Response"):
-            element.append(_without(response, () if level == "response" else ("Stage",)))
-    # These counted the answer to somebody else's query.
-    for count in list(element.iterchildren("SelectedNumberStations", "SelectedNumberChannels")):
-        if branch.below:
-            count.text = str(len(branch.below))
-        else:
-            element.remove(count)
-    _upgrade(element)
-    return element
-
-
-def _shared(store: Store, place: Place) -> Element:
-    return store.revisions.commented(place.revision)[place.ordinal]
-
-
-def _without(element: Element, tags: tuple[str, ...]) -> Element:
-    """Return a copy, without the cost of copying what is left out."""
-    own = etree.Element(element.tag, dict(element.attrib), {p: uri for p, uri in element.nsmap.items() if p})
-    own.text, own.tail = element.text, element.tail
-    own.extend(deepcopy(child) for child in element if child.tag not in tags)
-    return own
-
-
-def _upgrade(element: Element) -> None:
-    """Rephrase what only StationXML 1.0 allows. What 1.2 has no place for becomes a custom tag."""
-    for operator in element.findall("Operator"):
-        for agency in reversed(operator.findall("Agency")[1:]):
-            twin = _without(operator, ("Agency",))
-            twin.insert(0, agency)
-            operator.addnext(twin)
-    for old in element.findall("StorageFormat"):
-        leading = [n for n, child in enumerate(element, 1) if child.tag in _BEFORE_CUSTOM_TAGS]
-        element.insert(max(leading, default=0), _kept(old))
-    for stage in element.findall("Response/Stage[Polynomial]"):
-        stage.extend([_kept(old) for old in stage.iterchildren("Decimation", "StageGain")])
-    for coefficient in element.iterfind("Response/Stage/Coefficients/*[@unit]"):
-        if coefficient.tag in ("Numerator", "Denominator"):
-            del coefficient.attrib["unit"]
-    if element.find(f".//{{{KEPT}}}*") is not None:
-        own = [prefix for prefix in element.nsmap if prefix]
-        etree.cleanup_namespaces(element, top_nsmap={KEPT_PREFIX: KEPT}, keep_ns_prefixes=own)
-
-
-def _kept(element: Element) -> Element:
-    element.tag = f"{{{KEPT}}}{element.tag!s}"
-    return element
-
-
 MOST_POSTED_EPOCHS = 100_000
 """The lines of a POST may overlap, so their results are merged in memory."""
 
@@ -148,9 +56,27 @@ _TEXT = {
 _UNKNOWN_HEIGHT = "INF"
 """ObsPy refuses the whole reply for an elevation that is blank or NaN, and any finite number would be believed."""
 
+_HEAD = """<?xml version="1.0" encoding="UTF-8"?>
+<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1" schemaVersion="1.2">
+<Source>quakeml-registry</Source>
+<Module>quakeml-registry {version}</Module>
+<Created>{time}</Created>
+"""
+_BEFORE_CUSTOM_TAGS = ("Description", "Identifier", "Comment", "DataAvailability")
+
+
+class Branch(NamedTuple):
+    """An epoch with those to be written inside it. `held` is None for a network known only by its code."""
+
+    epoch: Epoch
+    held: Held | None
+    below: list["Branch"]
+
 
 @dataclass(frozen=True)
 class StationQuery:
+    """A checked request. It has one selection, or for a POST one for each line."""
+
     selections: Sequence[Criteria]
     level: str = "station"
     format: str = "xml"
@@ -160,6 +86,7 @@ class StationQuery:
 
 
 def answer_stations(store: Store, query: StationQuery) -> Iterator[bytes]:
+    """Return the reply to a query, or raise NoData or TooMuch."""
     networks = _networks(store, query)
     first = next(networks, None)
     if first is None:
@@ -171,6 +98,7 @@ def answer_stations(store: Store, query: StationQuery) -> Iterator[bytes]:
 
 
 def _matching(store: Store, query: StationQuery) -> Iterable[Held]:
+    """Return the epochs that match any selection, in order of their codes."""
     each = (stations(store, criteria | {"level": query.level}) for criteria in query.selections)
     if len(query.selections) == 1:
         return next(each)
@@ -210,12 +138,14 @@ def _received(store: Store, held: Held) -> int:
 
 
 def _under_stations(store: Store, channels: list[Branch]) -> Iterator[Branch]:
-    """A channel goes under the station epoch that it last came in."""
+    """Put each channel under the station epoch that it last came in, and yield those stations."""
     for (network, code), own in groupby(channels, lambda branch: (branch.epoch.network, branch.epoch.station)):
-        parents = [
-            Branch(held.epoch, held, []) for held in epochs_of(store, network, code) if held.epoch.level == "station"
-        ]
-        by_revision = {place.revision.id: each for each in parents if each.held for place in each.held.versions}
+        parents = []
+        by_revision: dict[int, Branch] = {}
+        for held in epochs_of(store, network, code):
+            if held.epoch.level == "station":
+                parents.append(Branch(held.epoch, held, []))
+                by_revision |= {place.revision.id: parents[-1] for place in held.versions}
         for channel in own:
             assert channel.held is not None
             by_revision[channel.held.versions[0].revision.id].below.append(channel)
@@ -223,6 +153,7 @@ def _under_stations(store: Store, channels: list[Branch]) -> Iterator[Branch]:
 
 
 def _under_networks(store: Store, code: str, members: list[Branch]) -> list[Branch]:
+    """Put each station under its network's epoch, and return those networks."""
     own = networks_of(store, code)
     if not own:
         return [Branch(Epoch("network", code), None, members)]
@@ -233,9 +164,15 @@ def _under_networks(store: Store, code: str, members: list[Branch]) -> list[Bran
     return [each for each in parents.values() if each.below]
 
 
+# Text
+
+
 def _text(store: Store, networks: Iterable[Branch], level: str) -> Iterator[bytes]:
     fields = _TEXT[level]
-    yield b"#" + text_line([*fields, "StartTime", "EndTime", *["TotalStations"] * (level == "network")])
+    headings = [*fields, "StartTime", "EndTime"]
+    if level == "network":
+        headings.append("TotalStations")
+    yield b"#" + text_line(headings)
     for epoch in _leaves(networks):
         # ObsPy refuses the whole reply for one blank start.
         span = _time(epoch.start or datetime.min), _time(epoch.end)
@@ -244,7 +181,8 @@ def _text(store: Store, networks: Iterable[Branch], level: str) -> Iterator[byte
         values |= {name: _UNKNOWN_HEIGHT for name in ("elevation_m", "depth_m") if values.get(name, "") is None}
         # Nothing can stand for an unknown place, so such a line is a comment.
         is_lost = level != "network" and None in (epoch.latitude, epoch.longitude)
-        yield b"#" * is_lost + text_line([*values.values(), *span, *total])
+        line = text_line([*values.values(), *span, *total])
+        yield b"#" + line if is_lost else line
 
 
 def _leaves(branches: Iterable[Branch]) -> Iterator[Epoch]:
@@ -261,3 +199,85 @@ def _total_stations(store: Store, network: Epoch) -> int:
         return network.total_stations
     own = stations(store, {"level": "station", "network": (network.network,)})
     return len({held.epoch.station for held in own if network.meets(held.epoch.start, held.epoch.end)})
+
+
+# StationXML
+
+
+def _stationxml(store: Store, networks: Iterable[Branch], level: str, availability: bool) -> Iterator[bytes]:
+    """Write one StationXML 1.2 document, an epoch at a time."""
+
+    def written(branch: Branch) -> Iterator[bytes]:
+        element = _element(store, branch, level, availability)
+        element.text = element.text or "\n"
+        start, bracket, rest = etree.tostring(element, encoding="utf-8", with_tail=False).partition(b">")
+        content, _, end = rest.rpartition(b"</")
+        # Plain tags take the root's namespace. Stations and channels come last in their parents.
+        yield start.replace(b' xmlns=""', b"") + bracket + content
+        for each in branch.below:
+            yield from written(each)
+        yield b"</%b\n" % end
+
+    yield _HEAD.format(version=__version__, time=format_time(now())).encode()
+    for network in networks:
+        yield from written(network)
+    yield b"</FDSNStationXML>\n"
+
+
+def _element(store: Store, branch: Branch, level: str, availability: bool) -> Element:
+    """Return an epoch as its newest document has it, without the epochs inside it."""
+    held = branch.held
+    if held is None:
+        return etree.Element("Network", code=branch.epoch.network)
+    left_out = ("Channel", "Response") if availability else ("Channel", "Response", "DataAvailability")
+    element = _without(_shared(store, held.versions[0]), left_out)
+    if branch.epoch.level == "channel":
+        element.set("locationCode", branch.epoch.location)  # ObsPy would take "--" for a code of its own.
+        for response in _shared(store, held.response).iterchildren("Response"):
+            element.append(_without(response, () if level == "response" else ("Stage",)))
+    # These counted the answer to somebody else's query.
+    for count in list(element.iterchildren("SelectedNumberStations", "SelectedNumberChannels")):
+        if branch.below:
+            count.text = str(len(branch.below))
+        else:
+            element.remove(count)
+    _upgrade(element)
+    return element
+
+
+def _shared(store: Store, place: Place) -> Element:
+    return store.revisions.commented(place.revision)[place.ordinal]
+
+
+def _without(element: Element, tags: tuple[str, ...]) -> Element:
+    """Return a copy, without the cost of copying what is left out."""
+    own = etree.Element(element.tag, dict(element.attrib), {p: uri for p, uri in element.nsmap.items() if p})
+    own.text = element.text
+    own.tail = element.tail
+    own.extend(deepcopy(child) for child in element if child.tag not in tags)
+    return own
+
+
+def _upgrade(element: Element) -> None:
+    """Rephrase what only StationXML 1.0 allows. What 1.2 has no place for becomes a custom tag."""
+    for operator in element.findall("Operator"):
+        for agency in reversed(operator.findall("Agency")[1:]):
+            twin = _without(operator, ("Agency",))
+            twin.insert(0, agency)
+            operator.addnext(twin)
+    for old in element.findall("StorageFormat"):
+        leading = [n for n, child in enumerate(element, 1) if child.tag in _BEFORE_CUSTOM_TAGS]
+        element.insert(max(leading, default=0), _kept(old))
+    for stage in element.findall("Response/Stage[Polynomial]"):
+        stage.extend([_kept(old) for old in stage.iterchildren("Decimation", "StageGain")])
+    for coefficient in element.iterfind("Response/Stage/Coefficients/*[@unit]"):
+        if coefficient.tag in ("Numerator", "Denominator"):
+            del coefficient.attrib["unit"]
+    if element.find(f".//{{{KEPT}}}*") is not None:
+        own = [prefix for prefix in element.nsmap if prefix]
+        etree.cleanup_namespaces(element, top_nsmap={KEPT_PREFIX: KEPT}, keep_ns_prefixes=own)
+
+
+def _kept(element: Element) -> Element:
+    element.tag = f"{{{KEPT}}}{element.tag!s}"
+    return element

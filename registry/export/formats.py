@@ -11,9 +11,9 @@ from registry.query.filters import Criteria
 from registry.store.store import Store
 
 OF_OBSPY = ("cmtsolution", "kml", "nlloc_obs", "nordic", "sc3ml", "scml", "shapefile")
-Writer = Callable[[Store, Criteria], Iterator[bytes]]
+Exporter = Callable[[Store, Criteria], Iterator[bytes]]
 
-_WRITERS: dict[str, Writer] = {
+_WRITERS: dict[str, Exporter] = {
     "quakeml": xml.quakeml,
     "json": xml.as_json,
     "text": tables.text,
@@ -30,7 +30,7 @@ _WRITERS: dict[str, Writer] = {
 }
 
 
-def writer_of(format: str) -> Writer:
+def writer_of(format: str) -> Exporter:
     """Return the function that writes a format as one file."""
     name = format.lower()
     if name in _WRITERS:

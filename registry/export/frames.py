@@ -21,14 +21,27 @@ from registry.records import columns
 from registry.store.store import Store
 from registry.times import from_datetime
 
+_NOT_A_TIME = -(2**63)
+_DTYPES = {str: ("string", "string"), float: ("float64", "float64"), int: ("int64", "Int64"), bool: ("bool", "boolean")}
+"""For a column that always has a value, and for one that may lack it."""
+
+ROWS_IN_MEMORY = 100_000
+NO_YEAR = 0
+"""The partition of what has no time. Hive's own name for it makes pandas fail on the whole folder."""
+
+_Dated = Iterable[tuple[datetime | None, Any]]
+
 
 class Column(NamedTuple):
+    """A field of a row, with the type of its values."""
+
     name: str
     type: type
     nullable: bool
 
 
 def typed_columns(row_type: type) -> list[Column]:
+    """Read the columns of a kind of row from its annotations."""
     hints = get_type_hints(row_type)
     return [_column(name, hints.get(name, str)) for name in columns(row_type)]
 
@@ -39,13 +52,8 @@ def _column(name: str, hint: Any) -> Column:
     return Column(name, types.pop() if len(types) == 1 else object, NoneType in choices)
 
 
-_NOT_A_TIME = -(2**63)
-_DTYPES = {str: ("string", "string"), float: ("float64", "float64"), int: ("int64", "Int64"), bool: ("bool", "boolean")}
-"""For a column that always has a value, and for one that may lack it."""
-
-
 def to_dataframe(row_type: type, rows: Iterable[Any]) -> Any:
-    """The dtypes follow from the row's type, so they are the same whatever the rows hold."""
+    """Return rows as a DataFrame. Its dtypes follow from their type, and so are the same whatever they hold."""
     pandas = need("pandas", "pandas")
     values: dict[Column, list[Any]] = {column: [] for column in typed_columns(row_type)}
     for row in rows:
@@ -62,14 +70,8 @@ def _series(pandas: Any, column: Column, values: list[Any]) -> Any:
     return pandas.Series(counts.to_numpy().view("datetime64[us]")).dt.tz_localize("UTC")
 
 
-ROWS_IN_MEMORY = 100_000
-NO_YEAR = 0
-"""The partition of what has no time. Hive's own name for it makes pandas fail on the whole folder."""
-
-_Dated = Iterable[tuple[datetime | None, Any]]
-
-
 def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
+    """Write the events that match, with their picks and arrivals, as a folder of Parquet files by year."""
     if not isinstance(to, str | os.PathLike):
         raise UsageError("parquet is a folder of files; name a new folder for it with --output")
     need("pyarrow.parquet", "parquet")
@@ -99,6 +101,7 @@ def _is_paged(criteria: Criteria) -> bool:
 
 
 def _write_table(folder: str, name: str, of: type, rows: _Dated) -> None:
+    """Write rows of the type `of`. When memory is full, the year that has the most goes into a file."""
     import pyarrow
     import pyarrow.parquet
 

@@ -301,7 +301,7 @@ def _prepare_cmtsolution(event: Any) -> None:
     event.event_descriptions.append(EventDescription(code, "earthquake name"))
 
 
-class _Writer(NamedTuple):
+class _Demands(NamedTuple):
     """What one of ObsPy's writers needs of an event, and what must be done so that it writes the truth."""
 
     needs: str
@@ -310,11 +310,11 @@ class _Writer(NamedTuple):
 
 
 _WRITERS = {
-    "cmtsolution": _Writer("moment tensor with a hypocentre", _has_tensor, _prepare_cmtsolution),
-    "kml": _Writer("time and an epicentre", _has_epicentre),
-    "nlloc_obs": _Writer("pick that is in use", _used_picks, _prepare_nlloc),
-    "nordic": _Writer("time", _has_time, _prepare_nordic),
-    "sc3ml": _Writer("publicID", _has_id, _prepare_scml),
-    "scml": _Writer("publicID", _has_id, _prepare_scml),
-    "shapefile": _Writer("time and an epicentre", _has_epicentre),
+    "cmtsolution": _Demands("moment tensor with a hypocentre", _has_tensor, _prepare_cmtsolution),
+    "kml": _Demands("time and an epicentre", _has_epicentre),
+    "nlloc_obs": _Demands("pick that is in use", _used_picks, _prepare_nlloc),
+    "nordic": _Demands("time", _has_time, _prepare_nordic),
+    "sc3ml": _Demands("publicID", _has_id, _prepare_scml),
+    "scml": _Demands("publicID", _has_id, _prepare_scml),
+    "shapefile": _Demands("time and an epicentre", _has_epicentre),
 }

@@ -33,17 +33,34 @@ from registry.store.store import Store
 from registry.times import format_time, from_datetime, optional_datetime, parse_time
 from registry.upkeep.opening import scratch
 
+LIMITS = Limits(UNIT_BYTES + MIB, silence_s=20, total_s=60)
+
+Narrowing = Mapping[str, str | None]
+"""Parameters of /resolve that choose among the holders of an id."""
+
+MOST_ROUNDS = 8
+"""What is fetched can have shortcuts of its own."""
+MOST_HOLDERS = 20
+"""Of one id, that are fetched to be compared."""
+
 _REGISTRY = "registry"
 
 
+# The registries that the owner has named
+
+
 def registries(store: Store) -> dict[str, str]:
+    """Return the address of the registry that is named for each authority."""
     return decisions.settings(store, _REGISTRY)
 
 
 def federate(connections: Connections, authority: str, url: str | None) -> None:
+    """Name the registry for an authority, or with no address remove it."""
     name = authority_name(authority)
-    if url is None and name not in (known := connections.read(registries)):
-        raise NotFoundError(f"no registry is named for {name}", list(known))
+    if url is None:
+        known = connections.read(registries)
+        if name not in known:
+            raise NotFoundError(f"no registry is named for {name}", list(known))
     base = None if url is None else registry_url(url)
     decisions.set_value(connections.writer(create=True), _REGISTRY, name, base)
 
@@ -66,23 +83,22 @@ def authority_name(authority: str) -> str:
     return name
 
 
-LIMITS = Limits(UNIT_BYTES + MIB, silence_s=20, total_s=60)
-
-Choice = Mapping[str, str | None]
-"""Parameters of /resolve that choose among the holders of an id."""
+# Resolving
 
 
 class Registry:
-    """`base` is an address that the owner named. An id only ever goes into the query string."""
+    """Another registry's resolver, at an address that the owner named. An id only ever goes into the query."""
 
     def __init__(self, base: str, fetcher: Fetcher) -> None:
-        self.base, self._fetcher = base, fetcher
+        self.base = base
+        self._fetcher = fetcher
 
-    def match(self, id: str, choice: Choice) -> "RemoteMatch":
-        """Raise NotFoundError or AmbiguousError, as the archive would."""
+    def match(self, id: str, choice: Narrowing) -> "RemoteMatch":
+        """Resolve an id there. Raise NotFoundError or AmbiguousError, as the archive would."""
         return self._matches_in(self._get(id, "json", choice), id, choice)[0]
 
-    def document(self, id: str, choice: Choice) -> Input:
+    def document(self, id: str, choice: Narrowing) -> Input:
+        """Fetch the whole event that has an id."""
         reply = self._get(id, "document", choice)
         try:
             events_in(reply.body)
@@ -90,7 +106,7 @@ class Registry:
             raise RemoteError(f"the reply from {reply.url} {error.cause}") from None
         return reply.body
 
-    def _get(self, id: str, format: str, choice: Choice) -> Reply:
+    def _get(self, id: str, format: str, choice: Narrowing) -> Reply:
         given = {"id": id, **{name: value for name, value in choice.items() if value is not None}, "format": format}
         reply = self._fetcher.get(f"{self.base}/resolve?{urlencode(given, quote_via=quote, errors='replace')}")
         if reply.status == 404 and not reply.is_html:
@@ -103,7 +119,7 @@ class Registry:
             raise reply.failure()
         return reply
 
-    def _matches_in(self, reply: Reply, id: str, choice: Choice) -> "list[RemoteMatch]":
+    def _matches_in(self, reply: Reply, id: str, choice: Narrowing) -> "list[RemoteMatch]":
         try:
             content = json.loads(reply.head(-1))
             rows = content["candidates"] if reply.status == 300 else [content]
@@ -114,20 +130,20 @@ class Registry:
             raise RemoteError(
                 f"{reply.url} did not answer as a registry does; check the address with `qmlreg federate`"
             )
-        if strangers := [each.id for each in found if split(each.id) != split(id)]:
-            raise RemoteError(f"{self.base} answered with {strangers[0]} when asked for {id}")
+        for match in found:
+            if split(match.id) != split(id):
+                raise RemoteError(f"{self.base} answered with {match.id} when asked for {id}")
         return found
 
 
 def ask(registries: Mapping[str, str], wanted: Selector, revision: str | int | None, miss: NotFoundError) -> Match:
     """Ask for what the archive lacks."""
-    authority, base = split(wanted.text)[0], registries.get(split(wanted.text)[0])
+    authority, _, _ = split(wanted.text)
+    base = registries.get(authority)
     if base is None:
-        why = (
-            f"`qmlreg federate` has named no registry for {authority}"
-            if authority
-            else "only a full id is asked of other registries"
-        )
+        why = "only a full id is asked of other registries"
+        if authority:
+            why = f"`qmlreg federate` has named no registry for {authority}"
         raise NotFoundError(f"{miss}, and {why}", miss.suggestions) from None
     choice = {"kind": wanted.kind, "in": wanted.event, "catalog": wanted.catalog}
     choice["at"] = None if wanted.at_us is None else format_time(wanted.at_us)
@@ -139,14 +155,17 @@ def ask(registries: Mapping[str, str], wanted: Selector, revision: str | int | N
 class RemoteMatch(Match):
     """A match that another registry holds. Its `source` is that registry."""
 
-    def __init__(self, base: str, row: Mapping[str, Any], choice: Choice) -> None:
-        self._base, self._row = base, row
-        self.id, self.kind, self.sha256 = _text(row["id"]), _text(row["kind"]), _text(row["sha256"])
+    def __init__(self, base: str, row: Mapping[str, Any], choice: Narrowing) -> None:
+        self._base = base
+        self._row = row
+        self.id = _text(row["id"])
+        self.kind = _text(row["kind"])
+        self.sha256 = _text(row["sha256"])
         self.authority, self.resource, local = split(self.id)
-        self.local, self.source = local or None, base
-        self.event, self.catalog = (
-            None if row.get(name) is None else _text(row[name]) for name in ("event", "catalog")
-        )
+        self.local = local or None
+        self.source = base
+        self.event = _optional_text(row.get("event"))
+        self.catalog = _optional_text(row.get("catalog"))
         self.time = optional_datetime(parse_time(row.get("time")))
         self.choice = dict(choice)
         """What singles it out at the registry."""
@@ -156,7 +175,7 @@ class RemoteMatch(Match):
 
     @cached_property
     def _whole_row(self) -> Mapping[str, Any]:
-        """Candidates are listed without their content."""
+        """The registry's whole answer, which it does not give for each of several candidates."""
         if "xml" in self._row:
             return self._row
         with Fetcher(LIMITS) as fetcher:
@@ -172,7 +191,7 @@ class RemoteMatch(Match):
 
     @property
     def successor(self) -> str | None:
-        return None if self._whole_row.get("successor") is None else _text(self._whole_row["successor"])
+        return _optional_text(self._whole_row.get("successor"))
 
     @cached_property
     def _element(self) -> Element:
@@ -212,7 +231,8 @@ class RemoteMatch(Match):
         from registry.formats.quakeml.upgrade import OLD_FLAVOURS, upgrade
 
         element = Unit(self.xml.encode(), Context(namespaces=())).plain()
-        if (flavour := quakeml_flavour(elements.namespace_of(self._element))) in OLD_FLAVOURS:
+        flavour = quakeml_flavour(elements.namespace_of(self._element))
+        if flavour in OLD_FLAVOURS:
             upgrade(element, flavour)
         return element
 
@@ -221,15 +241,17 @@ class RemoteMatch(Match):
             yield self.xml.encode()
         elif form == "document":
             self._require_quakeml()
-            with (
-                Fetcher(LIMITS) as fetcher,
-                Registry(self._base, fetcher).document(self.id, self.choice).open() as file,
-            ):
-                yield from iter(lambda: file.read(MIB), b"")
+            with Fetcher(LIMITS) as fetcher:
+                document = Registry(self._base, fetcher).document(self.id, self.choice)
+            yield from document.chunks()
         elif form == "original":
             raise self._no_original()
         else:
             raise UsageError(f"form: {form!r} is not xml, document or original")
+
+
+def _optional_text(value: object) -> str | None:
+    return None if value is None else _text(value)
 
 
 def _text(value: object) -> str:
@@ -238,15 +260,13 @@ def _text(value: object) -> str:
     return value
 
 
-MOST_ROUNDS = 8
-"""What is fetched can have shortcuts of its own."""
-MOST_HOLDERS = 20
-"""Of one id, that are fetched to be compared."""
+# Expanding
 
 
 def expand(own: Store, document: Input, catalog: str | None, any_event: bool) -> tuple[Input, list[Missing]]:
     """Return the expanded document, and the shortcuts that stay."""
-    if not (named := registries(own)):
+    named = registries(own)
+    if not named:
         raise UsageError("remote: no registry is named; name one with `qmlreg federate AUTHORITY URL`")
     with scratch() as borrowed, Fetcher(LIMITS) as fetcher:
         return Borrower(own, borrowed, named, fetcher, catalog, any_event).expand(document)
@@ -254,6 +274,12 @@ def expand(own: Store, document: Input, catalog: str | None, any_event: bool) ->
 
 @dataclass
 class Borrower:
+    """Fills in a document's shortcuts from the archive and from other registries.
+
+    What they send goes into a scratch archive and is expanded from there, so the rules for references judge it as they
+    judge the owner's own events.
+    """
+
     own: Store
     scratch: Store
     registries: Mapping[str, str]
@@ -268,16 +294,18 @@ class Borrower:
         for _ in range(MOST_ROUNDS):
             if not self._fetch(document, missing):
                 break
-            document = self._pass(self.scratch, document)[0]
+            document, _ = self._pass(self.scratch, document)
             document, missing = self._pass(self.own, document)
         # Last, so that another earthquake at hand does not win over the right one elsewhere.
-        for store in (self.own, self.scratch) if self.any_event and missing else ():
-            document, missing = self._pass(store, document, any_event=True)
+        if self.any_event and missing:
+            document, _ = self._pass(self.own, document, any_event=True)
+            document, missing = self._pass(self.scratch, document, any_event=True)
         return document, [self._known[_name(each)] for each in missing]
 
     def _pass(
         self, store: Store, document: Input, first: bool = False, any_event: bool = False
     ) -> tuple[Input, list[Missing]]:
+        """Expand a document from one archive. Return it with the shortcuts that stay."""
         missing: list[Missing] = []
         expander = Expander(store, any_event, self.catalog if store is self.own else None, missing.append)
         with store.read_transaction():
@@ -293,12 +321,13 @@ class Borrower:
         self._known[_name(missing)] = replace(known, candidates=tuple(sorted({*known.candidates, *names})[:5]))
 
     def _fetch(self, document: Input, missing: list[Missing]) -> bool:
-        """Say whether anything came."""
+        """Fetch what the missing shortcuts name into the scratch archive, and say whether anything came."""
         wanted = [each for each in missing if split(each.id)[0] in self.registries]
         times = {each.id: each.time_us for each, _ in events_in(document)} if wanted else {}
         came_along: dict[str | None, set[Key]] = {}
         for shortcut in wanted:
-            key, time_us = split(shortcut.id), times.get(shortcut.event or "")
+            key = split(shortcut.id)
+            time_us = times.get(shortcut.event or "")
             # One reply brings the whole event. What that does not settle after all is asked for in the next round.
             if key in came_along.get(shortcut.event, ()) or (shortcut.kind, key, time_us) in self._asked:
                 continue
@@ -329,7 +358,7 @@ class Borrower:
             return []
 
     def _store(self, body: Input, catalog: str) -> Iterator[Key]:
-        """Return the ids that came."""
+        """Ingest a reply into the scratch archive, and return the ids in it."""
         with body.open() as stream:
             data = stream.read()
         try:
@@ -337,8 +366,8 @@ class Borrower:
         except etree.XMLSyntaxError as error:
             raise RemoteError(f"the reply from {body.name} is not well-formed XML: {error}") from None
         (result,) = Intake(self.scratch, catalog).take(map(Entry, from_bytes(_unwrapped(root) or data, body.name)))
-        if refusal := result.error:
-            raise RemoteError(f"a registry's reply cannot be read: {refusal}")
+        if result.error:
+            raise RemoteError(f"a registry's reply cannot be read: {result.error}")
         return (split(each.get("publicID", "")) for each in root.iterfind(".//*[@publicID]"))
 
 
@@ -347,18 +376,16 @@ def _name(missing: Missing) -> tuple[str, Key, str | None]:
 
 
 def _may_be_meant(match: RemoteMatch, shortcut: Missing, time_us: int | None) -> bool:
-    if (
-        time_us is None
-        or match.event is None
-        or match.time is None
-        or split(match.event) == split(shortcut.event or "")
-    ):
+    """Say whether a match may be of the earthquake that has the shortcut, whose time is `time_us`."""
+    if time_us is None or match.event is None or match.time is None:
+        return True
+    if split(match.event) == split(shortcut.event or ""):
         return True
     return abs(from_datetime(match.time) - time_us) <= SAME_EARTHQUAKE
 
 
 def _unwrapped(root: Element) -> bytes | None:
-    """A resource that belongs to no event comes inside a custom tag, where the index would not see it."""
+    """Take a resource of no event out of the custom tag that hides it from the index, if there is one."""
     wrapper = f"{{{KEPT}}}unassociated"
     if root.find(f"*/{wrapper}") is None:
         return None

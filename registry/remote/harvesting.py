@@ -15,8 +15,8 @@ from registry.remote.fetching import Fetcher
 from registry.remote.listing import Listing, Seen, Window, covering
 from registry.remote.mirror import (
     Checkpoint,
-    Held,
     Mirror,
+    Mirrored,
     load_checkpoint,
     load_outside,
     save_checkpoint,
@@ -59,6 +59,8 @@ class Harvest:
 
 
 class Options(NamedTuple):
+    """The options of `harvest` that are no filters."""
+
     catalog: str
     full: bool
     reconcile: bool
@@ -68,11 +70,13 @@ class Options(NamedTuple):
 
 
 def harvest(connections: Connections, source: Source, options: Options, note: Callable[[str], None]) -> Harvest:
+    """Store what a service has, or what has changed there since the last run with the same subject."""
     if options.reconcile and "eventid" in source.criteria:
         raise UsageError("reconcile: it compares lists of events; leave out eventid")
     if options.withdraw and not options.reconcile:
         raise UsageError("withdraw: only reconcile finds what is gone; give both")
-    subject, earlier = f"{source} {'full' if options.full else 'summary'} {options.catalog}".rstrip(), None
+    subject = f"{source} {'full' if options.full else 'summary'} {options.catalog}".rstrip()
+    earlier = None
     if connections.as_of is not None or connections.exists:
         earlier = load_checkpoint(connections.writer(), subject)
     mirror = Mirror(partial(connections.writer, create=True), source.base, options.catalog)
@@ -86,6 +90,8 @@ def harvest(connections: Connections, source: Source, options: Options, note: Ca
 
 
 class Harvester:
+    """One run of a harvest. `subject` is the name under which the archive keeps its progress."""
+
     def __init__(
         self,
         source: Source,
@@ -95,8 +101,12 @@ class Harvester:
         mirror: Mirror,
         note: Callable[[str], None],
     ) -> None:
-        self._source, self._options, self._subject = source, options, subject
-        self._service, self._mirror, self._note = service, mirror, note
+        self._source = source
+        self._options = options
+        self._subject = subject
+        self._service = service
+        self._mirror = mirror
+        self._note = note
         singly = service.afresh()
         self._gaps: list[str] = []
         """Why the mirror may not have what the service has."""
@@ -108,9 +118,11 @@ class Harvester:
         """By `eventid`, what the run that is resumed had fetched singly."""
         self._witness: Listed | None = None
         """An event that the service has."""
-        self._is_first = self._lists_deletions = False
+        self._is_first = False
+        self._lists_deletions = False
 
     def run(self, earlier: Checkpoint | None, until: int) -> Harvest:
+        """Go on from an earlier run. Once this one ends, the archive has every change up to `until`."""
         self._is_first = earlier is None
         if "eventid" in self._source.criteria:
             self._one_event()
@@ -125,6 +137,7 @@ class Harvester:
         return self._result
 
     def _one_event(self) -> None:
+        """Fetch the event that `eventid` names."""
         eventid = self._source.criteria["eventid"]
         # The USGS would refuse such a box, though it heeds no filter beside an eventid.
         left_out = ("minlongitude", "maxlongitude") if self._source.crosses_180 else ()
@@ -132,15 +145,20 @@ class Harvester:
         if len(page.events) == 1 and page.events[0].code and not self._service.is_ours:
             # It may be the network's own file, which would stand beside the event that a list brings.
             fate = self._fates.in_lists(page.events[0], eventid, page.events[0])
-            page = Page(None, []) if fate.gone and self._details.found else fate.page or page
+            if fate.gone and self._details.found:
+                page = Page(None, [])
+            elif fate.page:
+                page = fate.page
         if not page.events:
             raise RemoteError(f"{self._service.base} has no event {eventid}")
         self._take(page._replace(bare=True))
 
     def _all_events(self, earlier: Checkpoint | None, until: int) -> None:
+        """Finish any run that was cut short, fetch the changes, and reconcile if that is asked for."""
         since = earlier.since if earlier else None
         if earlier and earlier.pending:
-            self._result.resumed, self._fetched = True, self._mirror.fetched_singly(earlier.first_seq or 0)
+            self._result.resumed = True
+            self._fetched = self._mirror.fetched_singly(earlier.first_seq or 0)
             with closing(Seen()) as seen:
                 since = self._follow(earlier, seen)
             self._fetched = set()
@@ -203,11 +221,14 @@ class Harvester:
             self._supersede(page, seen)
 
     def _update(self, page: Page) -> None:
-        if differing := [each for each in page.events if not self._mirror.agrees_with(each)]:
+        """Store those events of a page that differ from the archive's."""
+        differing = [each for each in page.events if not self._mirror.agrees_with(each)]
+        if differing:
             self._take(page._replace(events=differing, bare=True))
         self._have_seen(page)
 
     def _take(self, page: Page) -> None:
+        """Store a page, or with `full` each of its events singly unless it has them whole."""
         assert page.body is not None
         if not self._options.full or self._completer.is_whole(page):
             self._store(Entry(page.body))
@@ -216,7 +237,7 @@ class Harvester:
         self._have_seen(page)
 
     def _take_singly(self, page: Page) -> None:
-        """The list is stored only for what cannot be had otherwise, to keep summaries out of the events' history."""
+        """Fetch and store each event of a page. The page is stored only for what cannot be had that way."""
         assert page.body is not None
         if any(each.deleted for each in page.events):
             self._store(Entry(page.body))
@@ -224,7 +245,8 @@ class Harvester:
         for listed, summary in page.elements():
             if listed.deleted or self._fetched.intersection(listed.eventids()):
                 continue
-            if entry := self._completer.fetch(listed, summary):
+            entry = self._completer.fetch(listed, summary)
+            if entry:
                 self._store(entry)
             else:
                 lacking.append(listed.id)
@@ -233,15 +255,15 @@ class Harvester:
             self._gaps.append(f"the service lists {some(lacking)}, but does not give that by eventid")
 
     def _have_seen(self, page: Page) -> None:
+        """Note that the service lists these events, and undo any harvest's withdrawal of them."""
         self._witness = next((each for each in page.events if not each.deleted), self._witness)
         self._lists_deletions |= any(each.deleted for each in page.events)
         self._result.returned += self._mirror.reinstate(page.events)
 
     def _store(self, entry: Entry) -> None:
-        intake, result = (
-            Intake(self._mirror.store, self._options.catalog, self._options.prefer, live=True),
-            self._result,
-        )
+        """Ingest a reply as the service's latest word, and add it to the counts."""
+        intake = Intake(self._mirror.store, self._options.catalog, self._options.prefer, live=True)
+        result = self._result
         (stored,) = intake.take([entry])
         if stored.error:
             raise RemoteError(f"the reply cannot be stored: {stored.error}")
@@ -253,18 +275,19 @@ class Harvester:
         self._note(f"{stored.new} new and {stored.revised} revised from {entry.document.name}")
 
     def _supersede(self, page: Page, seen: Seen) -> None:
-        """An event that changes its id, or is merged into another, leaves the lists without a word."""
+        """Ask after unlisted events near those of a page: one whose id changes leaves the lists without a word."""
         for held in self._mirror.forerunners(page.events):
             if held.event not in seen:
                 self._inquire(held)
 
-    def _inquire(self, held: Held) -> Fate:
+    def _inquire(self, held: Mirrored) -> Fate:
         """Bring up to date an event that the service has not listed."""
         fate = self._fates.of(held.event)
         if fate.page is None:
             return fate
         self._update(fate.page)
-        (event,), present = fate.page.events, self._mirror.find(fate.page.events[0])
+        (event,) = fate.page.events
+        present = self._mirror.find(event)
         if present is None or present.number == held.number:
             return fate
         if not fate.alone:
@@ -278,25 +301,38 @@ class Harvester:
         """Ask for each event that a whole list lacked. It may only have left the filters, or be another harvest's."""
         if self._gaps:
             return
-        mirror = self._mirror
-        outside = (each for id in load_outside(mirror.store, self._subject) for each in mirror.with_id(id))
-        held = chain(mirror.matching(self._source.criteria), outside)
-        absent = {each.number: each for each in held if not each.withdrawn and each.event not in seen}.values()
+        absent = self._absent(seen)
         if absent:
             self._is_answering()  # This also shows which form of eventid it takes.
-        unlisted = {each: fate.gone for each in absent if (fate := self._inquire(each)).page is None}
+        gone = []
+        unknown = []
+        for each in absent:
+            fate = self._inquire(each)
+            if fate.gone:
+                gone.append(each)
+            elif fate.page is None:
+                unknown.append(each.event.id)
         # A service that has lost all of its events denies each of them too.
-        is_credible = any(unlisted.values()) and self._is_answering()
-        gone = [each for each, denied in unlisted.items() if denied and is_credible]
-        unknown = [each.event.id for each, denied in unlisted.items() if not (denied and is_credible)]
-        ids = {*(each.event.id for each in absent), *self._result.superseded.values()}
-        save_outside(mirror.store, self._subject, sorted(ids))
+        if gone and not self._is_answering():
+            unknown += [each.event.id for each in gone]
+            gone = []
+        ids = {each.event.id for each in absent} | set(self._result.superseded.values())
+        save_outside(self._mirror.store, self._subject, sorted(ids))
         self._conclude(gone, unknown)
 
+    def _absent(self, seen: Seen) -> list[Mirrored]:
+        """Return the events that came from the service, are within the filters or once were, and were not listed."""
+        outside = map(self._mirror.with_id, load_outside(self._mirror.store, self._subject))
+        expected = chain(self._mirror.matching(self._source.criteria), *outside)
+        absent = {each.number: each for each in expected if not each.withdrawn and each.event not in seen}
+        return list(absent.values())
+
     def _is_answering(self) -> bool:
+        """Say whether the service gives a listed event by its id, as it must before a denial counts."""
         return self._witness is not None and self._fates.has(self._witness)
 
-    def _conclude(self, gone: list[Held], unknown: list[str]) -> None:
+    def _conclude(self, gone: list[Mirrored], unknown: list[str]) -> None:
+        """Report the events that are gone and those whose fate is unknown, and with `withdraw` withdraw the first."""
         result = self._result
         result.missing = [each.event.id for each in gone]
         doubt = f"the service does not list {some(unknown)}, but may be empty or out of order, and confirms no deletion"
@@ -304,7 +340,8 @@ class Harvester:
             for held in gone:
                 self._mirror.withdraw(held)
             result.withdrawn = list(result.missing)
-            self._gaps += [f"{doubt}; run it again later, or use `qmlreg withdraw`"] * bool(unknown)
+            if unknown:
+                self._gaps.append(f"{doubt}; run it again later, or use `qmlreg withdraw`")
             return
         result.missing += unknown
         if unknown:
@@ -313,7 +350,10 @@ class Harvester:
             self._note(f"the service has deleted {len(gone)} of the events that are listed here; --withdraw follows it")
 
     def _say_what_lists_hide(self) -> None:
-        hidden = ["deletions"] * (not self._lists_deletions and not self._service.offers("includedeleted"))
+        """Tell the user which changes this run could not have seen."""
+        hidden = []
+        if not self._lists_deletions and not self._service.offers("includedeleted"):
+            hidden.append("deletions")
         if self._source.criteria.keys() - {"starttime", "endtime", "updatedafter"}:
             hidden.append("events that are revised out of the filters")
         if hidden:

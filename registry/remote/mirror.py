@@ -21,6 +21,8 @@ from registry.remote.service import SAME_EARTHQUAKE
 from registry.store.public_ids import with_key
 from registry.store.store import Store
 
+ACTION = "harvest"
+
 _OF_THE_SERVICE = {"eventid", "catalog", "contributor", "updatedafter"}
 """Filters whose meaning the archive does not share."""
 
@@ -50,57 +52,67 @@ _NEAR = f"""
     ) AND +e.catalog = :catalog AND NOT e.withdrawn AND {_HARVESTED}"""
 
 
-class Held(NamedTuple):
+class Mirrored(NamedTuple):
+    """An event of the archive, by its row's number and in the form of a service's list."""
+
     number: int
     withdrawn: bool
     event: Listed
 
 
-def _held(number: int, withdrawn: int, id: str, code: str, *solution: Any) -> Held:
-    return Held(number, bool(withdrawn), Listed(id, Solution(*solution), code))
+def _mirrored(number: int, withdrawn: int, id: str, code: str, *solution: Any) -> Mirrored:
+    return Mirrored(number, bool(withdrawn), Listed(id, Solution(*solution), code))
 
 
 class Mirror:
+    """The events of one catalog that came from the service at `base`."""
+
     def __init__(self, writable: Callable[[], Store], base: str, catalog: str) -> None:
         """`writable` creates the archive, so it is called only once the service has answered."""
-        self._writable, self._base, self._catalog = writable, base, catalog
+        self._writable = writable
+        self._base = base
+        self._catalog = catalog
 
     @property
     def store(self) -> Store:
         return self._writable()
 
-    def _rows(self, query: str, **values: Any) -> list[Held]:
+    def _rows(self, query: str, **values: Any) -> list[Mirrored]:
         with self.store.read_transaction():
             rows = self.store.execute(query, {"base": self._base, "catalog": self._catalog, **values})
-            return [_held(*row) for row in rows]
+            return [_mirrored(*row) for row in rows]
 
-    def with_id(self, id: str) -> list[Held]:
+    def with_id(self, id: str) -> list[Mirrored]:
+        """Return the harvested events that have an id."""
         authority, resource, local = split(id)
         return self._rows(_NAMESAKES, authority=authority, resource=resource, local=local)
 
-    def find(self, event: Listed) -> Held | None:
+    def find(self, event: Listed) -> Mirrored | None:
+        """Return the harvested event that a listed one is: of those with its id, the nearest in time."""
         return min(self.with_id(event.id), key=lambda each: event.apart_us(each.event), default=None)
 
     def agrees_with(self, event: Listed) -> bool:
+        """Say whether the archive already has what a list says of an event."""
         held = self.find(event)
         if held is None or held.event.deleted or event.deleted:
             return event.deleted == (held is None or held.event.deleted)
         return event.solution.is_stated_by(held.event.solution) or event.solution.is_stated_by(self._as_sent(held))
 
-    def _as_sent(self, held: Held) -> Solution:
+    def _as_sent(self, held: Mirrored) -> Solution:
         """Return what the current revision says, beneath any edit."""
         with self.store.read_transaction():
             return solution_of(self.store.revisions.plain(holder_of(self.store, held.number).current)[0])
 
-    def forerunners(self, events: list[Listed]) -> list[Held]:
+    def forerunners(self, events: list[Listed]) -> list[Mirrored]:
         """Return what these events may have been: under another id at much the same time, or the other way round."""
         found = self._rows(_NEAR, times=json.dumps([each.time_us for each in events]))
         for event in events:
-            if len(namesakes := [each for each in self.with_id(event.id) if not each.withdrawn]) == 2:
+            namesakes = [each for each in self.with_id(event.id) if not each.withdrawn]
+            if len(namesakes) == 2:
                 found += namesakes
         return list(dict.fromkeys(found))
 
-    def matching(self, criteria: Criteria) -> Iterator[Held]:
+    def matching(self, criteria: Criteria) -> Iterator[Mirrored]:
         """Yield what the service may have listed for some filters, perhaps twice.
 
         It knows neither the stored rule nor edits, which may have moved an event out of them.
@@ -110,13 +122,13 @@ class Mirror:
         yield from self._selected(criteria | as_sent, _HARVESTED)
         yield from self._selected(only(criteria, {"starttime", "endtime"}), f"{_EDITED} AND {_HARVESTED}")
 
-    def _selected(self, criteria: Criteria, test: str) -> Iterator[Held]:
+    def _selected(self, criteria: Criteria, test: str) -> Iterator[Mirrored]:
         criteria = criteria | {"catalog": self._catalog, "include_internal": True}
         with self.store.read_transaction():
             found = prepared(self.store, criteria)
             found.tests.append(test)
             found.values["base"] = self._base
-            yield from (_held(*row) for row in select(self.store, _COLUMNS, criteria, found))
+            yield from (_mirrored(*row) for row in select(self.store, _COLUMNS, criteria, found))
 
     def fetched_singly(self, first_seq: int) -> set[str]:
         """Return each `eventid` that was stored after a position in the archive."""
@@ -124,7 +136,8 @@ class Mirror:
         urls = self.store.column(query, (first_seq, self._catalog, self._base))
         return {name for url in urls for name in parse_qs(urlsplit(url).query).get("eventid", ())}
 
-    def withdraw(self, held: Held, successor: str | None = None) -> None:
+    def withdraw(self, held: Mirrored, successor: str | None = None) -> None:
+        """Withdraw an event that the service no longer has, or has as `successor`."""
         if successor is None:
             self._decide(held, f"{self._base} has it no more")
         elif split(successor) == split(held.event.id):
@@ -137,7 +150,9 @@ class Mirror:
         """List again those that a harvest has withdrawn, and return their ids. What the owner withdrew stays so."""
         returned = []
         for event in events:
-            held = self.find(event) if split(event.id) in self._ever_withdrawn and not event.deleted else None
+            if event.deleted or split(event.id) not in self._ever_withdrawn:
+                continue
+            held = self.find(event)
             if held and held.withdrawn and self._was_withdrawn_by_harvest(held):
                 self._decide(held, f"{self._base} has it again", undo=True)
                 returned.append(held.event.id)
@@ -148,24 +163,27 @@ class Mirror:
         own = "action = ? AND json_extract(detail, '$.service') = ?"
         return {split(each.subject) for each in decisions.select(self.store, own, WITHDRAW, self._base)}
 
-    def _was_withdrawn_by_harvest(self, held: Held) -> bool:
+    def _was_withdrawn_by_harvest(self, held: Mirrored) -> bool:
         with self.store.read_transaction():
             last = holder_of(self.store, held.number).decision
         return last is not None and last.action == WITHDRAW and last.detail.get("service") == self._base
 
-    def _decide(self, held: Held, reason: str, undo: bool = False, **more: str) -> None:
-        store, name = self.store, join(split(held.event.id))
+    def _decide(self, held: Mirrored, reason: str, undo: bool = False, **more: str) -> None:
+        store = self.store
+        name = join(split(held.event.id))
         with store.write_transaction():
             stale = Stale(store)
             decide(store, stale, holder_of(store, held.number), name, reason, undo, service=self._base, **more)
             stale.refresh()
 
 
-ACTION = "harvest"
+# How far a harvest has come is kept as decisions, which outlast a rebuild.
 
 
 @dataclass
 class Checkpoint:
+    """How far a harvest has come."""
+
     since: int | None = None
     """The archive has every change up to this time of the service's."""
     pending: list[Window] = field(default_factory=list)
@@ -177,13 +195,16 @@ class Checkpoint:
 
 
 def load_checkpoint(store: Store, subject: str) -> Checkpoint | None:
+    """Return how far the harvest of a subject has come, or None if there has been none."""
     value = _last(store, subject)
     if value is None:
         return None
-    return Checkpoint(value["since"], [Window(*each) for each in value["pending"]], value["until"], value["first_seq"])
+    pending = [Window(*each) for each in value["pending"]]
+    return Checkpoint(value["since"], pending, value["until"], value["first_seq"])
 
 
 def save_checkpoint(store: Store, subject: str, checkpoint: Checkpoint) -> None:
+    """Record how far a harvest has come, unless that is known already."""
     with store.write_transaction():
         if load_checkpoint(store, subject) != checkpoint:
             decisions.record(store, ACTION, subject, value=asdict(checkpoint))

@@ -38,15 +38,18 @@ class Solution(NamedTuple):
 
     def is_stated_by(self, other: "Solution") -> bool:
         """Say whether another has each value that this has, but for the rounding of a summary."""
-        theirs = other._asdict()
-        return all(
-            value in (None, theirs[name])
-            or (name in _ROUNDING and theirs[name] is not None and abs(value - theirs[name]) <= _ROUNDING[name])
-            for name, value in self._asdict().items()
-        )
+        for name, value in self._asdict().items():
+            theirs = getattr(other, name)
+            if value is None or value == theirs:
+                continue
+            if name not in _ROUNDING or theirs is None or abs(value - theirs) > _ROUNDING[name]:
+                return False
+        return True
 
 
 class Listed(NamedTuple):
+    """An event as a service lists it."""
+
     id: str
     solution: Solution
     code: str = ""
@@ -87,16 +90,20 @@ class Page(NamedTuple):
     """Whether it was too large with the include… flags, and was asked for without them."""
 
     def elements(self) -> Iterator[tuple[Listed, Element]]:
+        """Yield each of `events` with its XML."""
         wanted = set(self.events)
-        return (pair for pair in (events_in(self.body) if self.body else ()) if pair[0] in wanted)
+        for listed, element in events_in(self.body) if self.body else ():
+            if listed in wanted:
+                yield listed, element
 
 
 def read_page(body: Input) -> Page:
-    """Raise UnreadableError unless it is QuakeML, and whole."""
+    """List a reply's events. Raise UnreadableError unless it is QuakeML, and whole."""
     return Page(body, [listed for listed, _ in events_in(body)])
 
 
 def events_in(body: Input) -> Iterator[tuple[Listed, Element]]:
+    """Yield each event of a reply, as it is listed and as XML."""
     readable = prepare(body)
     if readable.format != "quakeml":
         raise UnreadableError("is not QuakeML")
@@ -107,17 +114,17 @@ def events_in(body: Input) -> Iterator[tuple[Listed, Element]]:
 
 
 def solution_of(event: Element) -> Solution:
+    """Return what a list would say of an event."""
+
     def text(element: Element | None, path: str) -> str | None:
         return None if element is None else element.findtext(path, "").strip() or None
 
     choice = choose(event)
-    latitude, longitude, depth_m = (
-        number(text(choice.origin, f"{name}/value")) for name in ("latitude", "longitude", "depth")
-    )
+    depth_m = number(text(choice.origin, "depth/value"))
     return Solution(
         origin_time(choice.origin),
-        latitude,
-        longitude,
+        number(text(choice.origin, "latitude/value")),
+        number(text(choice.origin, "longitude/value")),
         None if depth_m is None else depth_m / 1000,
         number(text(choice.magnitude, "mag/value")),
         text(choice.magnitude, "type"),

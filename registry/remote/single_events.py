@@ -25,11 +25,27 @@ from registry.remote.sources import Source, fdsn_time
 from registry.resolve.whole import bulletin
 from registry.times import SECOND
 
+ARRIVALS = "includearrivals"
+_STANDARD = ("includeallorigins", "includeallmagnitudes", ARRIVALS)
+_OF_SEISCOMP = ("includefocalmechanism", "includeallfocalmechanisms", "includecomments", "includestationmagnitudes")
+_OF_NCEDC = "includemechanisms"
+_OF_INGV = "includeallstationsmagnitudes"
+FLAGS = dict.fromkeys((*_STANDARD, *_OF_SEISCOMP, _OF_NCEDC, _OF_INGV), "true")
+"""The parameters that ask for all of an event."""
+
+_LEFT_OUT = ((), ("includeallorigins",), (ARRIVALS,), ("includeallorigins", ARRIVALS), tuple(FLAGS))
+"""What to do without, in turn, while one event is past the service's limit."""
+
 _LARGEST_DETAIL = 32 * MIB
 _JOINED = (*PREFERRED, "pick", "amplitude", "stationMagnitude")
 
 
+# What the USGS has beyond the standard
+
+
 class Detail(NamedTuple):
+    """What the USGS's GeoJSON of one event says, beyond its QuakeML."""
+
     url: str
     deleted: bool = False
     code: str = ""
@@ -48,9 +64,11 @@ class Details:
         """Whether it has any; None until that is known."""
 
     def of(self, eventid: str) -> Detail | None:
+        """Return an event's detail, or None if the service has none for it."""
         if self.found is False:
             return None
-        reply = self._service.file(url := self._service.url({"eventid": eventid, "format": "geojson"}))
+        url = self._service.url({"eventid": eventid, "format": "geojson"})
+        reply = self._service.file(url)
         if reply.status == 409:
             self.found = True
             return Detail(url, deleted=True)
@@ -59,7 +77,7 @@ class Details:
         if reply.status >= 500 and reply.status != 501:
             raise reply.failure()
         try:
-            detail = _read(url, json.loads(reply.head(_LARGEST_DETAIL)))
+            detail = _read_detail(url, json.loads(reply.head(_LARGEST_DETAIL)))
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
             if self.found:
                 raise RemoteError(f"{url} answered with status {reply.status}, and no event in GeoJSON") from None
@@ -69,14 +87,24 @@ class Details:
         return detail
 
 
-def _read(url: str, feature: Any) -> Detail:
+def _read_detail(url: str, feature: Any) -> Detail:
     properties = feature["properties"]
-    products = properties.get("products", {}).get("phase-data", ())
-    files = (each["contents"].get("quakeml.xml") for each in products if each.get("status", "").upper() != "DELETE")
-    file, time_ms = next(filter(None, files), None), properties.get("time")
-    time_us = None if time_ms is None else int(time_ms) * 1000
-    deleted = properties.get("status") == "deleted"
-    return Detail(url, deleted, feature["id"].lower(), time_us, file and urljoin(url, file["url"]))
+    time_ms = properties.get("time")
+    return Detail(
+        url,
+        deleted=properties.get("status") == "deleted",
+        code=feature["id"].lower(),
+        time_us=None if time_ms is None else int(time_ms) * 1000,
+        phase_data=_phase_data_url(url, properties),
+    )
+
+
+def _phase_data_url(url: str, properties: Any) -> str | None:
+    """Return the address of the QuakeML of the first phase-data product that is not deleted."""
+    for product in properties.get("products", {}).get("phase-data", ()):
+        if product.get("status", "").upper() != "DELETE" and product["contents"].get("quakeml.xml"):
+            return urljoin(url, str(product["contents"]["quakeml.xml"]["url"]))
+    return None
 
 
 def joined(listed: Listed, summary: Element, file: Page) -> Entry:
@@ -103,14 +131,7 @@ def joined(listed: Listed, summary: Element, file: Page) -> Entry:
     return Entry(file.body, converted=Readable(conversion.format, spool_chunks(file.body.name, [xml]), conversion))
 
 
-ARRIVALS = "includearrivals"
-_STANDARD = ("includeallorigins", "includeallmagnitudes", ARRIVALS)
-_SEISCOMP = ("includefocalmechanism", "includeallfocalmechanisms", "includecomments", "includestationmagnitudes")
-_NCEDC, _INGV = "includemechanisms", "includeallstationsmagnitudes"
-FLAGS = dict.fromkeys((*_STANDARD, *_SEISCOMP, _NCEDC, _INGV), "true")
-
-_LEFT_OUT = ((), ("includeallorigins",), (ARRIVALS,), ("includeallorigins", ARRIVALS), tuple(FLAGS))
-"""What to do without, in turn, while one event is past the service's limit."""
+# All of an event
 
 
 class _Lacking(Exception):
@@ -118,21 +139,26 @@ class _Lacking(Exception):
 
 
 class Completer:
+    """Gets all that a service has of an event, where its lists have less."""
+
     def __init__(
         self, lists: Service, singly: Service, details: Details, own_flags: Parameters, gaps: list[str]
     ) -> None:
-        """The two are one service, which may take a flag for one event that it refuses for a list.
+        """`lists` and `singly` are one service, which may take a flag for one event that it refuses for a list.
 
         `gaps` is told of what another run may yet get.
         """
-        self._lists, self._singly, self._details, self._own_flags = lists, singly, details, own_flags
+        self._lists = lists
+        self._singly = singly
+        self._details = details
+        self._own_flags = own_flags
         self._gaps = gaps
         self._lists_are_whole: bool | None = True if lists.is_ours else None
         self._wanting: defaultdict[str, list[str]] = defaultdict(list)
         """By what they lack, the ids of events."""
 
     def is_whole(self, page: Page) -> bool:
-        """Some services ignore the flags in a list and say nothing, so only arrivals show that one has heeded them."""
+        """Say whether a list has its events whole. Some services ignore the flags, so only arrivals show it."""
         if page.bare:
             return False
         sample = next((each for each in page.events if each.has_arrivals), None)
@@ -147,16 +173,20 @@ class Completer:
 
     def fetch(self, listed: Listed, summary: Element) -> Entry | None:
         """Return the document to store for an event of a list, or None if the service does not give it singly."""
-        page, name, _ = self._ask(listed)
+        page, eventid, _ = self._ask(listed)
         if page is None or page.body is None:
             return None
         has_its_id = any(map(listed.has_id_of, page.events))
         has_all = self._singly.takes(ARRIVALS) or any(each.has_arrivals for each in page.events)
-        if not has_all and (file := self._phase_data(listed, name)):
-            return joined(*(next(page.elements()) if has_its_id else (listed, summary)), file)
+        file = None if has_all else self._phase_data(listed, eventid)
+        if file:
+            if has_its_id:  # The reply has all that the list has, and more.
+                listed, summary = next(page.elements())
+            return joined(listed, summary, file)
         return Entry(page.body) if has_its_id else joined(listed, summary, page)
 
     def _ask(self, listed: Listed) -> Answer:
+        """Ask for one event with as many of the flags as the service's limit allows."""
         for names in _LEFT_OUT:
             flags = {name: value for name, value in FLAGS.items() if name not in names}
             try:
@@ -170,6 +200,7 @@ class Completer:
         return Answer(None)
 
     def _phase_data(self, listed: Listed, eventid: str) -> Page | None:
+        """Return the network's own file of an event, or note why it cannot be had."""
         try:
             detail = self._details.of(eventid)
             return self._product(detail) if detail else None
@@ -208,11 +239,15 @@ class Completer:
 
 
 def some(ids: list[str]) -> str:
+    """Name the first few of some ids."""
     return ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")
 
 
+# What has become of an event
+
+
 class Fate(NamedTuple):
-    """With neither field, the service has not said."""
+    """What has become of an event. With neither `page` nor `gone`, the service has not said."""
 
     page: Page | None = None
     """Has the event as it is now, under the id that lists have for it."""
@@ -222,15 +257,22 @@ class Fate(NamedTuple):
 
 
 class Fates:
+    """Asks a service what has become of events that it does not list."""
+
     def __init__(self, source: Source, singly: Service, details: Details, flags: Parameters) -> None:
-        self._source, self._singly, self._details, self._flags = source, singly, details, flags
+        self._source = source
+        self._singly = singly
+        self._details = details
+        self._flags = flags
 
     def of(self, event: Listed) -> Fate:
+        """Ask for an event by its id."""
         deleted = {"includedeleted": "true"} if self._singly.offers("includedeleted") else {}
         page, name, denied = self._singly.event(event, self._source.own_flags, deleted)
         if page is None:
             return Fate(gone=denied)
-        if namesakes := [each for each in page.events if event.has_id_of(each)]:
+        namesakes = [each for each in page.events if event.has_id_of(each)]
+        if namesakes:
             return Fate(page._replace(events=[min(namesakes, key=event.apart_us)]), alone=len(namesakes) == 1)
         return self.in_lists(event, name, page.events[0])
 
@@ -243,7 +285,8 @@ class Fates:
         if detail and detail.deleted:
             return Fate(gone=True)
         times = (detail.time_us if detail else None, sent.time_us, event.time_us)
-        if (time_us := next((each for each in times if each is not None), None)) is None:
+        time_us = next((each for each in times if each is not None), None)
+        if time_us is None:
             return Fate()
         page = self._around(time_us, SAME_EARTHQUAKE)
         names = {sent.id, sent.code, detail.code if detail else ""} - {""}
@@ -257,6 +300,7 @@ class Fates:
         return Fate(page._replace(events=[found]))
 
     def _around(self, time_us: int, margin: int) -> Page:
+        """List the events near a time."""
         span = {"starttime": fdsn_time(time_us - margin), "endtime": fdsn_time(time_us + margin)}
         # At the USGS, the catalog decides which network's id an event is listed under.
         catalog = {name: value for name, value in self._source.parameters().items() if name == "catalog"}

@@ -48,6 +48,7 @@ def test_rows_may_be_given_up_after_the_archive_is_closed(linked, kind, filters)
     rows.close()
 
 
+@pytest.mark.slow
 def test_ingest_stores_everything(archive, tmp_path):
     (folder := tmp_path / "files").mkdir()
     for n in range(150):

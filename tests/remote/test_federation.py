@@ -164,6 +164,7 @@ def test_an_answer_about_something_else_is_refused(archive, changed):
         print(archive.resolve("smi:test/x", remote=True).xml)
 
 
+@pytest.mark.slow
 def test_the_commands(archive, theirs, qmlreg):
     assert qmlreg("resolve", "smi:test/known", "--remote").stdout.decode() == theirs.resolve("known").xml + "\n"
     short = document(event("smi:ours/e", ref("preferredOriginID", "known/origin")))

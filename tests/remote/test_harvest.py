@@ -38,6 +38,7 @@ def test_every_event_arrives_past_a_cap(archive, over, exclusive):
 
 @settings(max_examples=15)
 @given(st.lists(st.integers(0, 12), max_size=14), st.integers(1, 4), st.sampled_from(["first", "413"]))
+@pytest.mark.slow
 def test_ties_on_the_edges_of_windows_are_not_lost(tmp_path_factory, ticks, cap, over):
     agency = Agency([Quake(f"q{n}", START + tick * SECOND // 2) for n, tick in enumerate(ticks)], cap, over)
     with mock(agency) as url, Archive(tmp_path_factory.mktemp("ties") / "db") as archive:

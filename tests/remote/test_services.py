@@ -418,6 +418,7 @@ def test_a_harvest_outwaits_the_usgs_when_another_program_has_used_up_the_period
     assert sum(clock.pauses) == 511
 
 
+@pytest.mark.slow
 def test_the_command_withdraws(qmlreg):
     model = Usgs(quakes(2))
     with mock(model) as url:

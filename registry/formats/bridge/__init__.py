@@ -13,7 +13,7 @@ _SIGN_BYTES = 16 * 1024
 
 
 class Bridged(NamedTuple):
-    """A converter."""
+    """A format that ObsPy reads: how it is recognised, and which reader converts it."""
 
     title: str
     reader: str | None

@@ -1,10 +1,10 @@
 """Have ObsPy read some bytes, whatever it prints, warns of or raises."""
 
 import io
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -19,13 +19,14 @@ from registry.limits import MIB, OBSPY_BYTES
 
 
 def whole_file(document: Input) -> bytes:
+    """Return a document's bytes, if it is small enough for ObsPy."""
     if document.size > OBSPY_BYTES:
         raise UnreadableError(f"is over {OBSPY_BYTES // MIB} MiB, which is the limit for a file that ObsPy reads whole")
     return b"".join(document.chunks())
 
 
 def doubt_the_end(last: Line, reporter: Reporter) -> None:
-    """ObsPy reads as far as such a file goes, and nothing else betrays a download that stopped."""
+    """Note a last line with no end. ObsPy reads as far as a file goes, and nothing else betrays a cut."""
     if not last.ended and last.text != "STOP":
         reporter.note("doubtful-reading", "the last line has no line end; the file may be cut short", last)
 
@@ -46,15 +47,15 @@ def guarded(conversion: Conversion, line: int | None = None) -> Iterator[None]:
 
 
 def read(function: Callable[..., Any], data: bytes, reader: str | None, **options: str) -> Any:
-    """Some of its readers take nothing but a path."""
+    """Call one of ObsPy's reading functions, by way of a file since some readers take nothing but a path."""
     with TemporaryDirectory() as folder:
-        with open(path := os.path.join(folder, "document"), "wb") as file:
-            file.write(data)
-        return function(path, format=reader, check_compression=False, **options)
+        path = Path(folder, "document")
+        path.write_bytes(data)
+        return function(str(path), format=reader, check_compression=False, **options)
 
 
 def undate(root: Element, started: int) -> None:
-    """Where a file states no time of creation, ObsPy may put that of the reading, which `started` then."""
+    """Take out each time of creation since the reading `started`, which ObsPy put where the file had none."""
     for stamp in list(root.iter("{*}creationTime", "{*}CreationDate")):
         if started - times.SECOND <= (times.parse_time(stamp.text) or 0) <= times.now():
             remove(stamp)

@@ -32,9 +32,13 @@ from registry.formats.xml.elements import is_empty
 from registry.formats.xml.parsing import Element, Unit, local_name, to_text
 from registry.formats.xml.streaming import walk_xml
 
+_RANDOM = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+# What differs from format to format
+
 
 class Records:
-    """A format that ObsPy gets whole, and in which it finds the codes itself."""
+    """How a format is cut into records, and what is put right. Unless told otherwise, ObsPy gets it whole."""
 
     options: dict[str, str] = {}
     _FIRST_LINE = re.compile("(?!)")
@@ -52,9 +56,9 @@ class Records:
 
     def text(self, record: list[Line]) -> str:
         """Return the lines, with the blank ones between them."""
-        numbers = [record[0].number - 1, *(line.number for line in record)]
-        spaced = ("\n" * (line.number - before - 1) + line.text for before, line in zip(numbers, record, strict=False))
-        return "\n".join(spaced) + "\n"
+        by_number = {line.number: line.text for line in record}
+        numbers = range(record[0].number, record[-1].number + 1)
+        return "".join(by_number.get(number, "") + "\n" for number in numbers)
 
     def code(self, record: list[Line]) -> str | None:
         return None
@@ -67,6 +71,7 @@ class Records:
 
 
 def _keep(event: Any, name: str, text: str) -> None:
+    """Keep a text on an event of ObsPy's, as a custom tag."""
     if text.strip():
         event.extra = {**event.get("extra", {}), name: {"value": text.strip(), "namespace": KEPT}}
 
@@ -103,7 +108,8 @@ class Nordic(Records):
 
         A compact file has neither, and a line of type 1 for each event.
         """
-        is_compact, last = True, None
+        is_compact = True
+        last = None
         for line in self.reader.lines():
             is_compact = line.text[79:80] == "1" and (last is None or line.number == last.number + 1)
             if not is_compact:
@@ -112,11 +118,13 @@ class Nordic(Records):
         for record in self.reader.records(lambda text: is_compact, blank_ends=True):
             if not record[-1].ended and len(record[-1].text) < self._WIDTH - 1:
                 raise cut_short(record[-1], "it stops in the middle of a line")
-            start, in_phases = 0, False
+            start = 0
+            in_phases = False
             for n, line in enumerate(record):
                 if in_phases and self._HYPOCENTRE.match(line.text):
                     yield record[start:n]
-                    start, in_phases = n, False
+                    start = n
+                    in_phases = False
                 in_phases = in_phases or line.text.startswith(" STAT ")
             yield record[start:]
 
@@ -128,9 +136,11 @@ class Nordic(Records):
     def _checked(self, line: Line, first_year: str) -> str:
         """ObsPy passes over a number that it cannot read, and takes the year 98 for the first century's."""
         for name, columns in self._NUMBERS.items():
-            if (text := line.text[columns].strip(" *")) and not is_number(text):
+            text = line.text[columns].strip(" *")
+            if text and not is_number(text):
                 self.reader.note("unreadable-value", f"{name} {text!r} is not a number", line)
-        if len(year := line.text[:5].strip()) > 2:
+        year = line.text[:5].strip()
+        if len(year) > 2:
             return line.text
         if not re.fullmatch(rf" \d\d{year:0>2}", first_year):
             raise Misread(f"the year {year} does not tell its century", line)
@@ -239,7 +249,8 @@ class CmtSolution(Records):
     def _hypocentre(self, line: Line) -> tuple[str, Moment, list[str]]:
         """Return its source, its time, and the words after that."""
         found = self._HYPOCENTRE.fullmatch(line.text)
-        if not found or len(cells := found[2].split()) < 11:
+        cells = found[2].split() if found else []
+        if not found or len(cells) < 11:
             raise Misread("its first line does not have a time, a place, a depth and two magnitudes")
         source = found[1].encode("ascii", "replace").decode()
         return source, Moment.of(*cells[:6]), [*epicentre(*cells[6:8]), *cells[8:]]
@@ -273,10 +284,11 @@ BY_READER: dict[str | None, type[Records]] = {
 }
 
 
-_RANDOM = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+# What is done for every format
 
 
 def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterator[bytes]:
+    """Convert a document by ObsPy's reader of that name, or with none by whichever fits."""
     reader = Reader(document, conversion)
     bridge = _Bridge(name, BY_READER.get(name, Records)(reader), conversion)
     if name:
@@ -288,6 +300,8 @@ def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterato
 
 
 class _Bridge:
+    """Has ObsPy convert records, and takes out of its QuakeML all that would differ at the next reading."""
+
     def __init__(self, name: str | None, records: Records, conversion: Conversion) -> None:
         self.records = records
         self._name = name
@@ -298,7 +312,8 @@ class _Bridge:
         return self.events(self.records.text(record).encode(), record)
 
     def events(self, data: bytes, record: list[Line]) -> str:
-        started, written = times.now(), io.BytesIO()
+        started = times.now()
+        written = io.BytesIO()
         with guarded(self._conversion, record[0].number if record else None):
             catalog = read(read_events, data, self._name, **self.records.options)
             if not catalog:
@@ -322,6 +337,7 @@ class _Bridge:
 
 
 def _compact(event: Element) -> str:
+    """Return an event's XML without the white space between its elements."""
     for element in event.iter():
         element.tail = None
         element.text = None if len(element) else element.text
@@ -348,10 +364,12 @@ def _rename(event: Element, public_id: str) -> None:
     for element in event.iterdescendants():
         if element.tag == "comment":
             element.attrib.pop("id", None)
-        elif (own := element.get("publicID")) is not None:
-            counts[kind := local_name(element)] += 1
-            element.set("publicID", new := f"{public_id}/{kind}/{counts[kind]}")
-            names.setdefault(own, new)
+        elif "publicID" in element.attrib:
+            kind = local_name(element)
+            counts[kind] += 1
+            numbered = f"{public_id}/{kind}/{counts[kind]}"
+            names.setdefault(element.get("publicID"), numbered)
+            element.set("publicID", numbered)
     for element in list(event.iter(*REFERENCES)):
         if element.text in names:
             element.text = names[element.text]
@@ -362,7 +380,7 @@ def _rename(event: Element, public_id: str) -> None:
 
 
 def _make_valid(event: Element) -> None:
-    """ObsPy writes what the schema rejects, such as a stream with no network. Such values become custom tags."""
+    """Turn what ObsPy writes and the schema rejects into custom tags, and fill in a stream's missing codes."""
     for stream in event.iter("waveformID"):
         for name in ("networkCode", "stationCode"):
             stream.set(name, stream.get(name, ""))
@@ -383,6 +401,6 @@ def _make_valid(event: Element) -> None:
 
 
 def _fits(text: str, field: Field) -> bool:
-    """ObsPy passes on residuals, and the -1 that means unknown, as uncertainties."""
+    """Say whether a value may stay. ObsPy passes on residuals, and the -1 for unknown, as uncertainties."""
     fault = judge(text, field)
     return not fault or not (fault.violation or field.xml == "uncertainty")

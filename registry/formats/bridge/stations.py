@@ -29,10 +29,14 @@ _HEADINGS = re.compile(r'\s*"?#? ?Network\W+(?:Station|Description)\W', re.IGNOR
 
 
 def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterator[bytes]:
-    data, lines = whole_file(document), list[Line]()
+    """Convert an inventory by ObsPy's reader of that name."""
+    data = whole_file(document)
+    lines = list[Line]()
     if name in ("STATIONTXT", "RESP"):
-        lines = list((reader := Reader(document, conversion)).lines())
-        lines = _rows(lines) if name == "STATIONTXT" else lines
+        reader = Reader(document, conversion)
+        lines = list(reader.lines())
+        if name == "STATIONTXT":
+            lines = _rows(lines)
         if lines:
             doubt_the_end(lines[-1], reader)
         data = _joined(lines)
@@ -54,8 +58,9 @@ def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterato
 
 
 def _written(data: bytes, name: str | None, conversion: Conversion) -> bytes:
+    written = io.BytesIO()
     with guarded(conversion):
-        read(read_inventory, data, name).write(written := io.BytesIO(), format="STATIONXML")
+        read(read_inventory, data, name).write(written, format="STATIONXML")
     return written.getvalue()
 
 
@@ -75,7 +80,9 @@ def _rows(lines: list[Line]) -> list[Line]:
     lines = list(dropwhile(lambda line: not _HEADINGS.match(line.text), lines))
     if not lines:
         raise UnreadableError("has no line of headings that starts with Network")
-    separator, rows, width = max(SEPARATORS, key=lines[0].text.count), list[Line](), 0
+    separator = max(SEPARATORS, key=lines[0].text.count)
+    rows = list[Line]()
+    width = 0
     for place, cells in separated((line[:2] for line in lines), separator):
         width = width or sum(map(bool, cells))
         if rows and cells[0].startswith(("#", "```")):
@@ -96,7 +103,7 @@ def _joined(lines: list[Line]) -> bytes:
 
 
 def _first_bad_row(rows: list[Line], conversion: Conversion) -> int:
-    """ObsPy does not say where it fails, so look for the shortest start of the table that it fails on."""
+    """Return the line that ObsPy fails on, which it does not say: the end of the shortest start that fails."""
 
     def fails(last: int) -> bool:
         try:
@@ -109,7 +116,7 @@ def _first_bad_row(rows: list[Line], conversion: Conversion) -> int:
 
 
 def _unplace(root: Element) -> None:
-    """RESP seldom has coordinates, and ObsPy then puts a station at latitude and longitude 0."""
+    """Take out the place that ObsPy gives a station of RESP with no coordinates: latitude and longitude 0."""
     for epoch in root.iter("{*}Station", "{*}Channel"):
         if not (number(epoch.findtext("{*}Latitude")) or number(epoch.findtext("{*}Longitude"))):
             for element in list(epoch.iterchildren("{*}Latitude", "{*}Longitude", "{*}Elevation", "{*}Depth")):

@@ -12,7 +12,7 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion, Job, shared
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
-from registry.formats.seiscomp.fields import PREFIX, Content, Writer, prefix_for
+from registry.formats.seiscomp.fields import PREFIX, Content, ObjectWriter, prefix_for
 from registry.formats.seiscomp.pool import Parsed, Pool
 from registry.formats.xml import dialects
 from registry.formats.xml.dialects import KEPT_PREFIX
@@ -89,11 +89,11 @@ def _root(envelope: Envelope, pool: Pool, conversion: Conversion) -> _Root:
     return _Root(envelope, parameters, namespace or dialects.SEISCOMP, version, pool)
 
 
-def _writer(conversion: Conversion, version: int, agency: str, line_of: Callable[[Element], int]) -> Writer:
+def _writer(conversion: Conversion, version: int, agency: str, line_of: Callable[[Element], int]) -> ObjectWriter:
     def note(code: str, message: str, element: Element) -> None:
         conversion.note(Finding(code, message, line_of(element)))
 
-    return Writer(prefix_for(conversion.options.get("authority"), agency.strip(), version), version, note)
+    return ObjectWriter(prefix_for(conversion.options.get("authority"), agency.strip(), version), version, note)
 
 
 def _job(root: _Root, event: Parsed) -> Job[str]:
@@ -110,7 +110,7 @@ def _event(version: int, agency: str, event: Unit, members: list[Unit], conversi
     return _writer(conversion, version, agency, event.line_of).object(event.plain(), members="".join(nested))
 
 
-def _flat(writer: Writer, element: Element) -> str:
+def _flat(writer: ObjectWriter, element: Element) -> str:
     """Return an object, followed by the magnitudes that SeisComP keeps inside an origin."""
     lifted = element.iterchildren("magnitude", "stationMagnitude") if element.tag == "origin" else ()
     return "".join(map(writer.object, (element, *lifted)))

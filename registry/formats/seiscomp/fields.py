@@ -78,7 +78,7 @@ class Content(NamedTuple):
     """
 
 
-class Writer:
+class ObjectWriter:
     """Writes the objects of a version of SeisComP XML, with ids that start with `prefix`."""
 
     def __init__(self, prefix: str, version: int, note: Note) -> None:

@@ -26,7 +26,9 @@ _LAST_WAVE = 60 * MINUTE
 
 
 @dataclass(slots=True, eq=False)
-class _Held:
+class _Spooled:
+    """Where an object's bytes lie, and whether an event has reached it."""
+
     start: int
     size: int
     line: int
@@ -44,15 +46,16 @@ class Pool:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._events: list[_Held] = []
+        self._events: list[_Spooled] = []
         self._event_count = 0
-        self._others: list[_Held] = []
-        self._named: defaultdict[str, dict[str, _Held]] = defaultdict(dict)
-        self._measured_at: defaultdict[str, list[_Held]] = defaultdict(list)
+        self._others: list[_Spooled] = []
+        self._named: defaultdict[str, dict[str, _Spooled]] = defaultdict(dict)
+        self._measured_at: defaultdict[str, list[_Spooled]] = defaultdict(list)
 
     def add(self, unit: Unit) -> None:
+        """Take in an object, and note the ids that lead to it."""
         element = unit.plain()
-        held = _Held(self._file.seek(0, 2), len(unit.data), unit.line, unit.context)
+        held = _Spooled(self._file.seek(0, 2), len(unit.data), unit.line, unit.context)
         self._file.write(unit.data)
         if element.tag == "event" or element.find("event") is not None:
             self._events.append(held)
@@ -67,6 +70,7 @@ class Pool:
             self._measured_at[pick].append(held)
 
     def events(self) -> Iterator[Parsed]:
+        """Yield the events, also those inside a catalog."""
         for held in self._events:
             element, unit = self._load(held)
             if element.tag == "event":
@@ -83,8 +87,8 @@ class Pool:
             members += self._reach(self._beside(members), {held for held in self._others if held.reached})
         return members
 
-    def _beside(self, members: list[Parsed]) -> Iterator[_Held]:
-        """A document of one event is about that event, so measurements of its time are its own, named or not."""
+    def _beside(self, members: list[Parsed]) -> Iterator[_Spooled]:
+        """Yield the unnamed measurements of the members' time, which in a document of one event are that event's."""
         origins = (each.element for each in members if each.element.tag == "origin")
         times = [time for each in origins if (time := parse_time(each.findtext("time/value"))) is not None]
         for held in (each for each in self._others if not each.reached):
@@ -93,7 +97,8 @@ class Pool:
             if time is not None and any(-MINUTE <= time - origin <= _LAST_WAVE for origin in times):
                 yield held
 
-    def _reach(self, first: Iterable[_Held], taken: set[_Held]) -> Iterator[Parsed]:
+    def _reach(self, first: Iterable[_Spooled], taken: set[_Spooled]) -> Iterator[Parsed]:
+        """Yield some objects and all that they name in turn, but for those that are `taken`."""
         wanted = list(dict.fromkeys(first))
         taken.update(wanted)
         for held in wanted:
@@ -106,9 +111,10 @@ class Pool:
                     wanted.append(other)
 
     def unreached(self) -> Iterator[Parsed]:
+        """Yield the objects that no event has reached."""
         return (self._load(held) for held in self._others if not held.reached)
 
-    def _named_by(self, element: Element) -> Iterator[_Held]:
+    def _named_by(self, element: Element) -> Iterator[_Spooled]:
         for path, kind in _NAMES.get(str(element.tag), {}).items():
             for reference in element.iterfind(path):
                 if held := self._named[kind].get((reference.text or "").strip()):
@@ -116,7 +122,7 @@ class Pool:
         if element.tag == "pick":
             yield from self._measured_at.get(element.get("publicID", "").strip(), ())
 
-    def _load(self, held: _Held) -> Parsed:
+    def _load(self, held: _Spooled) -> Parsed:
         self._file.seek(held.start)
         unit = Unit(self._file.read(held.size), held.context, held.line)
         return Parsed(unit.plain(), unit)

@@ -29,7 +29,8 @@ MOST_EVENTS = 20_000
 URI_BYTES = 2000
 BODY_BYTES = MIB
 
-_XML, _TEXT = "application/xml", "text/plain; charset=utf-8"
+_XML = "application/xml"
+_TEXT = "text/plain; charset=utf-8"
 _MEDIA = {"xml": _XML, "quakeml": _XML, "text": _TEXT, "geojson": "application/json"}
 _SERVICES = {f"{each.name}/1": each for each in (EVENT, STATION)}
 _STATUSES = {UsageError: 400, AmbiguousError: 400, TooMuch: 413, ArchiveError: 503}

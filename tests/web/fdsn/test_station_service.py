@@ -1,13 +1,14 @@
 """fdsnws-station."""
 
+from urllib.parse import urlencode
+
 import httpx
 import pytest
 from lxml import etree
 
 from registry import Archive
-from registry.export.fdsn_stations import StationQuery, answer_stations
-from registry.web.access import store_of
-from tests.remote.servers import served
+from tests.remote.servers import served, site
+from tests.web.sites import ask
 
 LEVELS = ("network", "station", "channel", "response")
 PLACE = "<Latitude>1</Latitude><Longitude>2</Longitude><Elevation>3</Elevation>"
@@ -37,7 +38,8 @@ def channel(code, response="", depth=0, more=""):
 
 
 def answer(archive, level, **options):
-    return etree.fromstring(b"".join(answer_stations(store_of(archive), StationQuery([{}], level, **options))))
+    (reply,) = ask(site(archive.path), f"/fdsnws/station/1/query?{urlencode({'level': level, **options})}")
+    return etree.fromstring(reply.content)
 
 
 def tree(parent):
