@@ -259,7 +259,8 @@ def _nordic_magnitudes(event: Any) -> None:
     for magnitude in event.magnitudes:
         written = magnitude.magnitude_type or ""
         if written not in _NORDIC_TYPES:
-            magnitude.magnitude_type = _NORDIC_FAMILIES.get(written[:2].lower(), "?")
+            # It leaves any other type blank, and warns that this "is not convertible".
+            magnitude.magnitude_type = _NORDIC_FAMILIES.get(written[:2].lower(), f"the magnitude type {written!r}")
         if magnitude.resource_id == event.preferred_magnitude_id:
             magnitude.origin_id = event.preferred_origin_id
     event.magnitudes.sort(key=lambda each: each.resource_id != event.preferred_magnitude_id)

@@ -44,6 +44,7 @@ def test_an_event_of_a_type_that_obspy_lacks_is_kept(archive):
     assert (odd.event_type, odd.extra.type.value, blast.event_type) == (None, "moonquake", "quarry blast")
 
 
+@pytest.mark.slow
 def test_obspy_gets_every_event_of_the_corpus(corpus_path):
     with Archive(corpus_path) as archive, warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -211,6 +211,7 @@ def test_reconcile_reports_only_what_came_from_the_service_and_is_gone(archive):
     assert "q5" in names(archive)
 
 
+@pytest.mark.slow
 def test_the_command_takes_filters_and_a_pasted_query(qmlreg):
     agency = Agency(quakes(4))
     with mock(agency) as url:

@@ -52,7 +52,7 @@ def rows(archive, **filters):
     return sorted((e.id, from_datetime(e.time), e.latitude, e.magnitude, e.event_type) for e in found)
 
 
-@pytest.mark.parametrize("full", [False, True], ids=["summary", "full"])
+@pytest.mark.parametrize("full", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["summary", "full"])
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_mirror_equals_the_service(archive, harvester, kind, full):
     model = kind(quakes(8))
