@@ -17,7 +17,7 @@ from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import codec_for, to_utf8
 from registry.formats.files.spool import Input
 from registry.formats.lines import Line, Misread, Reader, cut_short
-from registry.formats.tabular.splitting import SEPARATORS, separated
+from registry.formats.tabular.text import SEPARATORS, separated
 from registry.formats.values import number
 from registry.formats.xml.parsing import Element, parse_whole
 

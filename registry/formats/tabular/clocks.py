@@ -1,6 +1,7 @@
-"""Read a table's dates and times."""
+"""Read a table's dates and times. A clock, here, is a time of day."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from functools import lru_cache
@@ -20,8 +21,11 @@ _DATE = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(?:(\d\d?)[:h]\s?(\d\d?)(?:[:m]\s?(?:(\d\d?)(?:[.,](\d{0,20}))?s?)?)?|(\d\d)(\d\d)(\d\d)(?:[.,](\d{0,20}))?)"
-    r"\s*(?:([ap])\.?m\.?)?\s*\(?([a-z]{1,5})?\)?\s*(?:([+-])([01]?\d):?([0-5]\d)?)?",
+    r"(?:(\d\d?)[:h]\s?(\d\d?)(?:[:m]\s?(?:(\d\d?)(?:[.,](\d{0,20}))?s?)?)?"  # 5:06:07.25 or 5h06m07s
+    r"|(\d\d)(\d\d)(\d\d)(?:[.,](\d{0,20}))?)"  # 050607.25
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"\s*\(?(?P<zone>[a-z]{1,5})?\)?"
+    r"\s*(?:(?P<sign>[+-])(?P<zone_hours>[01]?\d):?(?P<zone_minutes>[0-5]\d)?)?",
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z?", re.ASCII)
@@ -53,6 +57,8 @@ class Stamp(NamedTuple):
 
 
 class Time(NamedTuple):
+    """A time as QuakeML writes it."""
+
     utc: str
     written: str
     """The same in the table's own zone. Ids are made from this, so that a corrected --timezone keeps them."""
@@ -60,17 +66,28 @@ class Time(NamedTuple):
     """Given where the table leaves out a part, so that `utc` is only the start of what it states."""
     doubt: str | None = None
 
+    @property
+    def is_before_year_1(self) -> bool:
+        return self.utc[0] == "-"
 
-class Clock(NamedTuple):
-    """What a table's times need to be read."""
+
+class TimeReader(NamedTuple):
+    """Reads the times of one table, with what its survey has settled."""
 
     order: str | None = None
+    """Of the numbers in a date that does not show it: dmy, mdy or ymd."""
     zone: tzinfo | None = None
+    """Of the times that state none, if it is not UTC."""
     epoch_digits: int | None = None
     """If times are counted from 1970: 0 in seconds, 3 in milliseconds."""
+    short_years: bool = False
+    """Whether a column of years leaves out the century."""
+    lost_zeros: bool = False
+    """Whether times of day are numbers, in which 01:23:45 is 12345."""
 
     def time(self, text: str) -> Time:
-        if is_iso(text) and (self.zone is None or text[-1] == "Z"):
+        """Read a time that stands in one cell."""
+        if is_iso(text) and (self.zone is None or text[-1] == "Z"):  # The usual case needs no taking apart.
             try:
                 datetime.fromisoformat(text)
             except ValueError:
@@ -78,47 +95,114 @@ class Clock(NamedTuple):
             else:
                 utc = f"{text[:10]}T{text[11:].removesuffix('Z')}Z"
                 return Time(utc, utc)
-        return self.settled(self.stamp(text))
+        return self._in_utc(self.stamp(text))
+
+    def time_from_parts(self, parts: Mapping[str, str]) -> Time | None:
+        """Read a time from several cells. `parts` has those that are not empty, by field."""
+        clock = parts.get("time", "")
+        if "year" in parts:
+            stamp = _from_date_parts(parts["year"], parts.get("month", ""), parts.get("day", ""))
+            if self.short_years:
+                stamp = stamp._replace(year=_full_year(stamp.year))
+        elif "date" in parts:
+            stamp = self.stamp(parts["date"])
+        elif "decimal_year" in parts:
+            stamp = _from_decimal_year(parts["decimal_year"])
+        elif clock:
+            stamp = self.stamp(clock)
+            clock = ""
+        else:
+            return None
+
+        if clock:
+            stamp = _with_clock(stamp, self._bare_clock(clock))
+        elif "hour" in parts:
+            stamp = with_clock_parts(stamp, parts["hour"], parts.get("minute", ""), parts.get("second", ""))
+        if "second" in parts and "hour" not in parts:
+            stamp = _with_second(stamp, parts["second"])
+        if "am_or_pm" in parts:
+            stamp = _with_half_of_day(stamp, parts["am_or_pm"].upper())
+        if "decimals" in parts:
+            stamp = _with_decimals(stamp, parts["decimals"], digits=0)
+        elif "millisecond" in parts:
+            stamp = _with_decimals(stamp, parts["millisecond"], digits=3)
+        return self._in_utc(stamp)
+
+    def _bare_clock(self, text: str) -> str:
+        """Undo what a spreadsheet does to a time of day: it drops leading zeros, or puts a date before it."""
+        if self.lost_zeros:
+            text = re.sub(r"^\d+(?=[.,]|$)", lambda whole: whole[0].zfill(6), text)
+        date, rest = split_date(text)
+        return rest if date and rest else text
 
     def stamp(self, text: str) -> Stamp:
+        """Take a cell apart that has a date, and perhaps a time of day."""
         if self.epoch_digits is not None:
-            return _after(_EPOCH, Decimal(number(text)).scaleb(-self.epoch_digits))._replace(zone=UTC)
+            seconds = Decimal(number(text)).scaleb(-self.epoch_digits)
+            return _after(_EPOCH, seconds)._replace(zone=UTC)
         date, rest = split_date(text)
         if date is None:
-            serial = re.fullmatch(r"\d{5}(?:[.,]\d+)?", text)
-            cause = "a spreadsheet's day number; format the column as a date" if serial else "not a date and time"
-            raise Misread(f"{text[:40]!r} is {cause}")
-        if not (order := date.order or self.order):
+            if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
+                raise Misread(f"{text[:40]!r} is a spreadsheet's day number; format the column as a date")
+            raise Misread(f"{text[:40]!r} is not a date and time")
+        order = date.order or self.order
+        if not order:
             raise Misread(f"{text[:40]!r} could have the day or the month first; give --date-order")
         year, month, day = (date.numbers[order.index(part)] for part in "ymd")
-        return with_clock(Stamp(full_year(year) if date.short_year else year, month or None, day or None), rest)
+        if date.short_year:
+            year = _full_year(year)
+        return _with_clock(Stamp(year, month or None, day or None), rest)
 
-    def settled(self, stamp: Stamp) -> Time:
-        year, month, day, hour, minute, second, decimals, zone = stamp
-        if isinstance(zone, str) and self.zone is None:
-            raise Misread(f"is in the zone {zone.upper()}, which is not UTC; name it with --timezone")
+    def _in_utc(self, stamp: Stamp) -> Time:
+        if isinstance(stamp.zone, str) and self.zone is None:
+            raise Misread(f"is in the zone {stamp.zone.upper()}, which is not UTC; name it with --timezone")
+        zone = self._zone_of(stamp)
         try:
-            # The calendar has no years before 1. In year 2001 it lends them its months.
-            midnight = datetime(year if year > 0 else 2001, month or 1, day or 1)
-            hours, minutes, seconds = hour or 0, minute or 0, second or 0
-            if not (year and year > -10_000 and 0 <= hours <= 24 and 0 <= minutes <= 60 and 0 <= seconds < 100):
-                raise ValueError
-            local = midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
-            own = zone if isinstance(zone, tzinfo) else (hour is not None and self.zone) or UTC
-            early, late = (local.replace(tzinfo=own, fold=fold).utcoffset() or timedelta() for fold in (0, 1))
-            moments = local - early, local
+            local = _as_datetime(stamp)
+            offset = local.replace(tzinfo=zone).utcoffset() or timedelta()
+            later_offset = local.replace(tzinfo=zone, fold=1).utcoffset() or timedelta()
+            utc = _iso_text(local - offset, stamp)
         except (ValueError, OverflowError):
-            shown = f"{year:04}-{month or 0:02}-{day or 0:02} {hour or 0:02}:{minute or 0:02}:{second or 0:02}"
+            year, month, day, hour, minute, second = (part or 0 for part in stamp[:6])
+            shown = f"{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"
             raise Misread(f"{shown} is not in the calendar") from None
-        utc, written = (f"{each.isoformat()}{decimals and '.'}{decimals}Z" for each in moments)
-        if year < 0:
-            utc, written = (f"{year:05}{each[4:]}" for each in (utc, written))
         doubt = None
-        if early != late:
+        if offset != later_offset:
             doubt = f"{local} is skipped or comes twice as the clocks change, and is read as {utc}"
-        elif seconds > 60 or (hours == 24 and (minutes or seconds)):
-            doubt = f"{hours}:{minutes:02}:{seconds:02} runs over, and is read as {utc}"
-        return Time(utc, written, stamp if None in stamp[:6] else None, doubt)
+        elif (stamp.second or 0) > 60 or (stamp.hour == 24 and (stamp.minute or stamp.second)):
+            doubt = f"{stamp.hour or 0}:{stamp.minute or 0:02}:{stamp.second or 0:02} runs over, and is read as {utc}"
+        is_partial = None in stamp[:6]
+        return Time(utc, _iso_text(local, stamp), stamp if is_partial else None, doubt)
+
+    def _zone_of(self, stamp: Stamp) -> tzinfo:
+        if isinstance(stamp.zone, tzinfo):
+            return stamp.zone
+        if stamp.hour is None:
+            return UTC  # A bare date is not moved to the day before.
+        return self.zone or UTC
+
+
+def _as_datetime(stamp: Stamp) -> datetime:
+    """Return the start of what a stamp states, in whole seconds, or raise ValueError."""
+    hours = stamp.hour or 0
+    minutes = stamp.minute or 0
+    seconds = stamp.second or 0
+    if stamp.year == 0 or stamp.year <= -10_000 or not (0 <= hours <= 24 and 0 <= minutes <= 60 and 0 <= seconds < 100):
+        raise ValueError
+    # Python's calendar has no years before 1, so those borrow the months of 2001.
+    midnight = datetime(stamp.year if stamp.year > 0 else 2001, stamp.month or 1, stamp.day or 1)
+    return midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def _iso_text(moment: datetime, stamp: Stamp) -> str:
+    """Write a moment with what `_as_datetime` left out of its stamp: the decimals, and a year before 1."""
+    text = moment.isoformat()
+    if stamp.year < 0:
+        text = f"{stamp.year:05}{text[4:]}"
+    return f"{text}.{stamp.decimals}Z" if stamp.decimals else f"{text}Z"
+
+
+# Dates
 
 
 def is_iso(text: str) -> bool:
@@ -127,84 +211,64 @@ def is_iso(text: str) -> bool:
 
 def split_date(text: str) -> tuple[Date | None, str]:
     """Return the date with which a text starts, and the rest."""
-    if not (match := _DATE.match(text := text[:100].lower().removeprefix("'"))):
+    text = text[:100].lower().removeprefix("'")
+    match = _DATE.match(text)
+    if not match:
         return None, text
+    rest = text[match.end() :]
     if match["year"]:
-        return Date((int(match["year"]), int(match["month"]), int(match["day"])), "ymd", False), text[match.end() :]
-    return _date(match["a"], match["b"].strip(), match["c"]), text[match.end() :]
+        numbers = (int(match["year"]), int(match["month"]), int(match["day"]))
+        return Date(numbers, "ymd", short_year=False), rest
+    return _date(match["a"], match["b"].strip(), match["c"]), rest
 
 
 @lru_cache(maxsize=1024)
-def _date(a: str, b: str, c: str) -> Date | None:
-    if any(part.isalpha() and part not in _MONTH for part in (a, b)) or (a + b).isalpha():
+def _date(first: str, second: str, third: str) -> Date | None:
+    """Read the three parts of a date, of which one of the first two may be a month's name."""
+    words = [part for part in (first, second) if part.isalpha()]
+    if len(words) == 2 or any(word not in _MONTH for word in words):
         return None
-    first, second = (_MONTH.get(part) or int(part) for part in (a, b))
-    numbers = first, second, int(c)
-    if a.isalpha():
-        return Date(numbers, "mdy", len(c) < 4)
-    if len(a) > 2 or first < 0:
-        return Date(numbers, "ymd", False)
-    return Date(numbers, "dmy" if len(c) == 4 and (b.isalpha() or first == second) else None, len(c) < 4)
+    numbers = (_MONTH.get(first) or int(first), _MONTH.get(second) or int(second), int(third))
+    short_year = len(third) < 4
+    if first.isalpha():
+        return Date(numbers, "mdy", short_year)
+    if len(first) > 2 or numbers[0] < 0:
+        return Date(numbers, "ymd", short_year=False)
+    is_plain = not short_year and (second.isalpha() or numbers[0] == numbers[1])
+    return Date(numbers, "dmy" if is_plain else None, short_year)
 
 
-def full_year(short: int) -> int:
-    return _FIRST_SHORT_YEAR + (short - _FIRST_SHORT_YEAR) % 100
+def has_date(text: str) -> bool:
+    return split_date(text)[0] is not None
 
 
 def is_day(text: str) -> bool:
+    """Say whether a text is a date and nothing more."""
     date, rest = split_date(text)
     return date is not None and not rest
 
 
 def is_day_or_midnight(text: str) -> bool:
-    """Spreadsheets and data frames write a bare date with the time 00:00:00."""
+    """Say whether a text is a bare date, which spreadsheets and data frames write with the time 00:00:00."""
     return is_day(text.removesuffix("00:00:00"))
 
 
-def is_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(text[:100].lower()) is not None
+def _full_year(short: int) -> int:
+    return _FIRST_SHORT_YEAR + (short - _FIRST_SHORT_YEAR) % 100
 
 
-def with_clock(stamp: Stamp, text: str) -> Stamp:
-    """Add a time of day, if there is one."""
-    if not text:
-        return stamp
-    if not (match := _CLOCK.fullmatch(text[:100].lower())):
-        raise Misread(f"{text[:40]!r} is not a time of day")
-    hours, minutes, seconds, decimals = match.groups()[:4] if match[1] else match.groups()[4:8]
-    half, name, sign, zone_hours, zone_minutes = match.groups()[8:]
-    hour = int(hours)
-    if (half and not 1 <= hour <= 12) or (hour == 24 and int(minutes)):
-        raise Misread(f"{text[:40]!r} is not a time of day")
-    zone: tzinfo | str | None = UTC if name in ("z", "utc", "gmt", "ut") else name
-    if sign:
-        zone = timezone(int(f"{sign}1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0)))
-    hour = hour % 12 + 12 * (half == "p") if half else hour
-    return Stamp(*stamp[:3], hour, int(minutes), int(seconds) if seconds else None, decimals or "", zone)
-
-
-def from_date_parts(year: str, month: str, day: str) -> Stamp:
-    """A month or day of 0 is one that is not known."""
+def _from_date_parts(year: str, month: str, day: str) -> Stamp:
+    """Read a date from three cells. A month or day of 0 is one that is not known."""
     return Stamp(int(count(year)), _MONTH.get(month.lower()) or _whole(month) or None, _whole(day) or None)
 
 
-def with_clock_parts(stamp: Stamp, hour: str, minute: str, second: str) -> Stamp:
-    seconds, _, decimals = number(second).partition(".") if second else ("", "", "")
-    if seconds.startswith("-"):
-        raise Misread(f"the second {second} is negative")
-    return Stamp(*stamp[:3], _whole(hour), _whole(minute), _whole(seconds), decimals)
-
-
-def from_decimal_year(text: str) -> Stamp:
-    year, part = divmod(Decimal(number(text)), 1)
+def _from_decimal_year(text: str) -> Stamp:
+    year, fraction = divmod(Decimal(number(text)), 1)
     if not 1 <= year < 9999:
         raise Misread(f"{text[:40]!r} is not a year")
     start = datetime(int(year), 1, 1)
-    return _after(start, round(part * (start.replace(start.year + 1) - start).days * 86_400, 3))
-
-
-def _whole(text: str) -> int | None:
-    return int(count(text)) if text else None
+    days = (start.replace(year=start.year + 1) - start).days
+    return _after(start, round(fraction * days * 86_400, 3))
 
 
 def _after(start: datetime, seconds: Decimal) -> Stamp:
@@ -213,4 +277,77 @@ def _after(start: datetime, seconds: Decimal) -> Stamp:
         moment = start + timedelta(seconds=whole)
     except OverflowError:
         raise Misread(f"{seconds} s after {start.year} is not in the calendar") from None
-    return Stamp(*moment.timetuple()[:6], f"{abs(seconds - whole):f}"[2:11])
+    decimals = f"{abs(seconds - whole):f}"[2:11]
+    return Stamp(moment.year, moment.month, moment.day, moment.hour, moment.minute, moment.second, decimals)
+
+
+# Times of day
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text[:100].lower()) is not None
+
+
+def _with_clock(stamp: Stamp, text: str) -> Stamp:
+    """Add a time of day that stands in one text, if there is one."""
+    if not text:
+        return stamp
+    match = _CLOCK.fullmatch(text[:100].lower())
+    if not match:
+        raise Misread(f"{text[:40]!r} is not a time of day")
+    hours, minutes, seconds, decimals = match.group(1, 2, 3, 4) if match[1] else match.group(5, 6, 7, 8)
+    hour = int(hours)
+    if (match["half"] and not 1 <= hour <= 12) or (hour == 24 and int(minutes)):
+        raise Misread(f"{text[:40]!r} is not a time of day")
+    if match["half"]:
+        hour = _hour_of_day(hour, is_pm=match["half"] == "p")
+    second = int(seconds) if seconds else None
+    return Stamp(stamp.year, stamp.month, stamp.day, hour, int(minutes), second, decimals or "", _stated_zone(match))
+
+
+def _stated_zone(clock: re.Match[str]) -> tzinfo | str | None:
+    if clock["sign"]:
+        offset = timedelta(hours=int(clock["zone_hours"]), minutes=int(clock["zone_minutes"] or 0))
+        return timezone(-offset if clock["sign"] == "-" else offset)
+    return UTC if clock["zone"] in ("z", "utc", "gmt", "ut") else clock["zone"]
+
+
+def with_clock_parts(stamp: Stamp, hour: str, minute: str, second: str) -> Stamp:
+    """Add a time of day that stands in three cells, of which any may be empty."""
+    seconds, _, decimals = (second and number(second)).partition(".")
+    if seconds.startswith("-"):
+        raise Misread(f"the second {second} is negative")
+    return Stamp(stamp.year, stamp.month, stamp.day, _whole(hour), _whole(minute), _whole(seconds), decimals)
+
+
+def _with_second(stamp: Stamp, second: str) -> Stamp:
+    """Add the second from a cell of its own to a time that stops at the minute."""
+    if stamp.minute is None or stamp.second or stamp.decimals:
+        return stamp
+    return with_clock_parts(stamp, str(stamp.hour), str(stamp.minute), second)._replace(zone=stamp.zone)
+
+
+def _with_half_of_day(stamp: Stamp, half: str) -> Stamp:
+    if stamp.hour is None or not 1 <= stamp.hour <= 12:
+        return stamp
+    if half not in ("AM", "PM"):
+        raise Misread(f"{half[:40]!r} is neither AM nor PM")
+    return stamp._replace(hour=_hour_of_day(stamp.hour, is_pm=half == "PM"))
+
+
+def _with_decimals(stamp: Stamp, text: str, digits: int) -> Stamp:
+    """Add the decimals of the second from a cell of their own, with zeros before them up to `digits`."""
+    if stamp.decimals:
+        return stamp
+    decimals = count(text)
+    if not decimals.isdigit():
+        raise Misread(f"{decimals} is no part of a second")
+    return stamp._replace(decimals=decimals.zfill(digits))
+
+
+def _hour_of_day(hour: int, is_pm: bool) -> int:
+    return hour % 12 + (12 if is_pm else 0)
+
+
+def _whole(text: str) -> int | None:
+    return int(count(text)) if text else None

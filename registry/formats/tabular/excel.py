@@ -2,9 +2,9 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
-from itertools import chain, dropwhile, islice
+from itertools import chain, islice
 from typing import Any
 
 from registry import limits
@@ -13,17 +13,17 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input, StrayError
 from registry.formats.quakeml import writing
-from registry.formats.tabular.clocks import split_date
+from registry.formats.tabular.clocks import has_date
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.headings import find_headings, is_row, numbered
-from registry.formats.tabular.rows import Row, Table, spooled
+from registry.formats.tabular.headings import HeadingLine, find_headings, numbers_as_headings
+from registry.formats.tabular.rows import Row, Table, is_data, spooled
 from registry.formats.tabular.spellings import narrowed
 
 _LAST_ROW = 1_048_576
 
 
 def recognises(head: bytes, document: Input) -> bool:
-    """Any other zip file has been unpacked by now."""
+    """Take any zip file, as those that are no workbooks have been unpacked by now."""
     return head.startswith(b"PK\x03\x04")
 
 
@@ -51,34 +51,41 @@ def _events_of_sheet(table: Table, conversion: Conversion) -> Iterator[str]:
 
 
 def _tables(document: Input, conversion: Conversion) -> Iterator[Table]:
+    """Yield a table for each sheet that has the headings of a catalog."""
     import openpyxl
 
-    told = conversion.options.get("column", {})
+    named = conversion.options.get("column", {})
     with document.open() as stream, warnings.catch_warnings(action="ignore"):
         _require_small(zipfile.ZipFile(stream), document.size)
-        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False).worksheets:
+        workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        for sheet in workbook.worksheets:
             rows = _rows(sheet)
             top = list(islice(rows, limits.LINES_ABOVE_HEADINGS))
-            if found := find_headings(top, told) or numbered(top, told):
-                width, last = len(found.headings), found.line
-                below = dropwhile(lambda row, last=last: row[0] <= last, chain(top, rows))  # type: ignore[misc]
-                padded = ((line, cells + [""] * (width - len(cells))) for line, cells in below)
-                preamble = "\n".join(" ".join(cells) for line, cells in top if line < last)
-                yield Table(found.headings, spooled(document.name, padded), last, preamble, sheet=sheet.title)
-            elif any(is_row(cells) and any(split_date(text)[0] for text in cells) for _, cells in top):
+            found = find_headings(top, named) or numbers_as_headings(top, named)
+            if found:
+                below = spooled(document.name, _rows_below(found, chain(top, rows)))
+                preamble = "\n".join(" ".join(cells) for line, cells in top if line < found.line)
+                yield Table(found.headings, below, found.line, preamble, sheet=sheet.title)
+            elif any(is_data(cells) and any(map(has_date, cells)) for _, cells in top):
                 cause = f"the sheet {sheet.title!r} has dated rows but not the headings of a catalog, and is not read"
                 conversion.note(Finding("left-out", cause))
 
 
-def _require_small(archive: zipfile.ZipFile, size: int) -> None:
-    """Sheets are streamed, but the other parts are read whole."""
+def _rows_below(found: HeadingLine, rows: Iterable[Row]) -> Iterator[Row]:
+    """Yield the rows below the headings, with the empty cells at their ends."""
+    for line, cells in rows:
+        if line > found.line:
+            yield line, cells + [""] * (len(found.headings) - len(cells))
+
+
+def _require_small(archive: zipfile.ZipFile, packed_size: int) -> None:
+    """Refuse a workbook that would fill the disk or the memory. openpyxl streams its sheets, and holds all else."""
     parts = archive.infolist()
-    if sum(part.file_size for part in parts) > limits.EXPANSION_ALLOWANCE + limits.EXPANSION_RATIO * size:
+    if sum(part.file_size for part in parts) > limits.EXPANSION_ALLOWANCE + limits.EXPANSION_RATIO * packed_size:
         raise UnreadableError(f"unpacks to over {limits.EXPANSION_RATIO} times its size, which is the limit")
-    whole = (
-        part for part in parts if part.filename.endswith((".xml", ".rels")) and "/worksheets/" not in part.filename
-    )
-    if sum(part.file_size for part in whole) > limits.UNIT_BYTES:
+    markup = [part for part in parts if part.filename.endswith((".xml", ".rels"))]
+    held_size = sum(part.file_size for part in markup if "/worksheets/" not in part.filename)
+    if held_size > limits.UNIT_BYTES:
         cause = f"holds over {limits.UNIT_BYTES // limits.MIB} MiB beside its sheets, which is the limit"
         raise UnreadableError(f"{cause}; save it as CSV")
 
@@ -94,6 +101,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _text(value: object) -> str:
+    """Write a cell's value as a table of text would have it."""
     if isinstance(value, timedelta) and timedelta() <= value < timedelta(days=1):
         value = (datetime.min + value).time()
     if isinstance(value, datetime | time):

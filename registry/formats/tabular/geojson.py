@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -26,122 +26,7 @@ _EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
 _LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
 _THIRD = "z"
 """The heading of a point's third coordinate, which is a depth to USGS, minus that to the EMSC, and else a height."""
-
-
-def recognises(head: bytes, document: Input) -> bool:
-    return head.startswith((b"{", b"[")) and bool(_GEOJSON.search(head)) and _is_of_events(head, document)
-
-
-def _is_of_events(head: bytes, document: Input) -> bool:
-    """Found in a folder, a map of faults or coasts is no catalog."""
-    if not document.found or _EMPTY.search(head):
-        return True
-    is_point = b'"Point"' in head or b'"coordinates"' not in head
-    is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
-    return is_point and (is_cut_early or is_catalog(flat_fields(head) | {"latitude", "longitude"}))
-
-
-def flat_fields(head: bytes) -> set[str]:
-    """Return the fields that the keys of plain values name."""
-    keys = dict.fromkeys(match[1] for match in _FLAT_KEY.finditer(head))
-    return fields_in([key.decode(errors="replace") for key in list(keys)[:500]])
-
-
-def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
-    columns: dict[str | None, int] = {}
-
-    def rows() -> Iterator[Row]:
-        with document.open() as stream:
-            for line, record in _records(JsonCursor(stream), conversion):
-                cells = _flat(record if isinstance(record, dict) else {"value": record})
-                for key in cells:
-                    columns.setdefault(key, len(columns))
-                require_few_columns(len(columns), line)
-                yield line, [cells.get(key, "") for key in columns]
-
-    kept = spooled(document.name, rows())
-
-    def padded() -> Iterator[Row]:
-        return ((line, cells + [""] * (len(columns) - len(cells))) for line, cells in kept())
-
-    table = Table(["products" if key is None else key for key in columns], padded, markup=columns.get(None))
-    return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
-
-
-def _records(cursor: JsonCursor, conversion: Conversion) -> Iterator[tuple[int, Any]]:
-    """Take a list, an object that holds one, or single records, and as many of those as follow one another."""
-    while cursor.next_kind:
-        if cursor.next_kind == "start_array":
-            yield from cursor.items()
-            continue
-        line, record, is_wrapper = cursor.line, {}, False
-        for key in cursor.keys():  # noqa: SIM118 - it is no dict
-            if cursor.next_kind == "start_array" and key.lower() in _LISTS and "geometry" not in record:
-                is_wrapper = True
-                yield from cursor.items()
-            else:
-                record[key] = cursor.value()
-        if is_wrapper and _is_one_page(record):
-            cause = "the service says that it has more events than it sent; download the rest with resultOffset"
-            conversion.note(Finding("doubtful-reading", cause, line))
-        if not is_wrapper:
-            if record.get("type") == "FeatureCollection":
-                raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
-            inner = record.get("data")  # The EMSC's live messages wrap a feature.
-            yield line, inner if isinstance(inner, dict) and inner.get("type") == "Feature" else record
-
-
-def _is_one_page(wrapper: dict[str, Any]) -> bool:
-    """ArcGIS marks a reply that it has cut off at its limit."""
-    places = wrapper, wrapper.get("properties")
-    return any(isinstance(each, dict) and each.get("exceededTransferLimit") is True for each in places)
-
-
-def _flat(record: dict[str, Any]) -> Mapping[Any, str]:
-    """Return the cells by heading. What the products of USGS give as XML has the heading None."""
-    if not isinstance(properties := record.get("properties"), dict):
-        return {key: _text(value) for key, value in record.items()}
-    cells = {} if record.get("id") is None else {"id": _text(record["id"])}
-    geometry = record.get("geometry")
-    point = geometry.get("coordinates") if isinstance(geometry, dict) else None
-    is_usgs = "net" in properties and "code" in properties
-    names = ("longitude", "latitude", "depth" if is_usgs else _THIRD)
-    coordinates = [*point, None, None][: max(2, len(point))] if isinstance(point, list) else [None, None]
-    cells.update(zip(names, map(_text, coordinates), strict=False))
-    stated = {key: _text(value) for key, value in properties.items() if not (is_usgs and key == "products")}
-    fields = {heading(key).field for key in stated}
-    if "depth_km" in fields:
-        cells.pop(_THIRD, None)
-    if not point and {"latitude", "longitude"} <= fields:
-        del cells["latitude"], cells["longitude"]
-    cells |= {key: text for key, text in stated.items() if text or key not in cells}
-    if not (is_usgs and "products" in properties):
-        return cells
-    more, markup = _read_products(properties["products"], cells)
-    return {**cells, **more, None: markup}
-
-
-def _text(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return (value or "").strip()
-    return repr(value) if type(value) in (int, float) else json.dumps(value, ensure_ascii=False)
-
-
 _NESTED = re.compile(rb'"origins?"\s*:\s*[{\[]')
-
-
-def _is_json_rows(head: bytes, document: Input) -> bool:
-    """QuakeML's own JSON has them inside an event's origins."""
-    if not head.startswith((b"{", b"[")):
-        return False
-    fields = flat_fields(head)
-    return {"latitude", "longitude"} <= fields and is_catalog(fields) and not _NESTED.search(head)
-
-
-JSON_ROWS = SimpleNamespace(recognises=_is_json_rows, to_xml=to_xml)
-"""Flat records, as `qmlreg events --format json` and pandas write them."""
-
-
 _OF_PREFERRED_ORIGIN = {
     "quakeml-origin-publicid": "origin_id",
     "quakeml-magnitude-publicid": "magnitude_id",
@@ -157,79 +42,246 @@ _OF_PREFERRED_ORIGIN = {
 }
 """The heading under which each property joins the summary's."""
 
+_Record = dict[str | None, str]
+"""An event's cells by heading. What the products of USGS give as XML has the heading None."""
+
+
+def recognises(head: bytes, document: Input) -> bool:
+    """Take GeoJSON. Found in a folder, a map of faults or coasts is no catalog."""
+    if not head.startswith((b"{", b"[")) or not _GEOJSON.search(head):
+        return False
+    if not document.found or _EMPTY.search(head):
+        return True
+    has_points = b'"Point"' in head or b'"coordinates"' not in head
+    is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
+    return has_points and (is_cut_early or is_catalog(_flat_fields(head) | {"latitude", "longitude"}))
+
+
+def _is_json_rows(head: bytes, document: Input) -> bool:
+    """Take records with a place and a time. QuakeML's own JSON has those inside an event's origins."""
+    if not head.startswith((b"{", b"[")):
+        return False
+    fields = _flat_fields(head)
+    return {"latitude", "longitude"} <= fields and is_catalog(fields) and not _NESTED.search(head)
+
+
+def _flat_fields(head: bytes) -> set[str]:
+    """Return the fields that the keys of plain values name."""
+    keys = list(dict.fromkeys(_FLAT_KEY.findall(head)))
+    return fields_in([key.decode(errors="replace") for key in keys[:500]])
+
+
+def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
+    columns: dict[str | None, int] = {}
+
+    def rows() -> Iterator[Row]:
+        """Yield the records as rows, which grow longer as new keys appear."""
+        with document.open() as stream:
+            for line, value in _listed_values(JsonCursor(stream), conversion):
+                record = _record(value if isinstance(value, dict) else {"value": value})
+                for key in record:
+                    columns.setdefault(key, len(columns))
+                require_few_columns(len(columns), line)
+                yield line, [record.get(key, "") for key in columns]
+
+    spooled_rows = spooled(document.name, rows())
+
+    def padded_rows() -> Iterator[Row]:
+        for line, cells in spooled_rows():
+            yield line, cells + [""] * (len(columns) - len(cells))
+
+    headings = ["products" if key is None else key for key in columns]
+    table = Table(headings, padded_rows, markup_column=columns.get(None))
+    return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
+
+
+JSON_ROWS = SimpleNamespace(recognises=_is_json_rows, to_xml=to_xml)
+"""The converter of flat records, as `qmlreg events --format json` and pandas write them."""
+
+
+def _listed_values(cursor: JsonCursor, conversion: Conversion) -> Iterator[tuple[int, Any]]:
+    """Yield each event's line and JSON: from lists, objects that hold one, or single records, one after another."""
+    while cursor.next_kind:
+        if cursor.next_kind == "start_array":
+            yield from cursor.items()
+            continue
+        line = cursor.line
+        members = {}
+        holds_list = False
+        for key in cursor.keys():  # noqa: SIM118 - it is no dict
+            if cursor.next_kind == "start_array" and key.lower() in _LISTS and "geometry" not in members:
+                holds_list = True
+                yield from cursor.items()
+            else:
+                members[key] = cursor.value()
+        if not holds_list:
+            yield line, _single_event(members, line)
+        elif _is_cut_off(members):
+            cause = "the service says that it has more events than it sent; download the rest with resultOffset"
+            conversion.note(Finding("doubtful-reading", cause, line))
+
+
+def _single_event(members: dict[str, Any], line: int) -> dict[str, Any]:
+    if members.get("type") == "FeatureCollection":
+        raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
+    inner = members.get("data")  # The EMSC's live messages wrap a feature.
+    return inner if isinstance(inner, dict) and inner.get("type") == "Feature" else members
+
+
+def _is_cut_off(reply: dict[str, Any]) -> bool:
+    """Say whether ArcGIS has marked a reply as cut off at its limit."""
+    places = (reply, reply.get("properties"))
+    return any(isinstance(each, dict) and each.get("exceededTransferLimit") is True for each in places)
+
+
+def _record(event: dict[str, Any]) -> _Record:
+    """Return the cells of a feature, or of a flat record."""
+    properties = event.get("properties")
+    if not isinstance(properties, dict):
+        return {key: _text(value) for key, value in event.items()}
+    is_usgs = "net" in properties and "code" in properties
+    has_products = is_usgs and "products" in properties
+    stated = {key: _text(value) for key, value in properties.items() if not (has_products and key == "products")}
+
+    record: _Record = {}
+    if event.get("id") is not None:
+        record["id"] = _text(event["id"])
+    record.update(_coordinates(event.get("geometry"), is_usgs, {heading(key).field for key in stated}))
+    for key, text in stated.items():
+        if text or key not in record:
+            record[key] = text
+    if has_products:
+        _add_products(record, properties["products"])
+    return record
+
+
+def _coordinates(geometry: Any, is_usgs: bool, stated_fields: set[str | None]) -> _Record:
+    """Return the cells that a point adds to the fields that its properties state."""
+    point = geometry.get("coordinates") if isinstance(geometry, dict) else None
+    values = [_text(value) for value in point[:3]] if isinstance(point, list) else []
+    cells: _Record = {}
+    if point or not {"latitude", "longitude"} <= stated_fields:
+        cells["longitude"], cells["latitude"] = [*values, "", ""][:2]
+    if len(values) == 3 and is_usgs:
+        cells["depth"] = values[2]
+    elif len(values) == 3 and "depth_km" not in stated_fields:
+        cells[_THIRD] = values[2]
+    return cells
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value.strip()
+    return repr(value) if type(value) in (int, float) else json.dumps(value, ensure_ascii=False)
+
+
+# The products in the detail that USGS gives of one event
+
 
 class _Product:
-    def __init__(self, product: dict[str, Any], event: str) -> None:
-        self.properties = {key: text.strip() for key, text in product["properties"].items() if isinstance(text, str)}
-        self._names = [str(product.get(key)) for key in ("type", "source", "code")]
-        self._event = event
+    """One contributor's origin, moment tensor or focal mechanism."""
 
-    def id(self, kind: str) -> str:
-        """The ids that products quote are often invalid, or another product's too."""
-        return made_id("local", "usgs", self._event, "-".join(self._names), kind)
+    def __init__(self, product: dict[str, Any], event_code: str) -> None:
+        self.properties = {key: text.strip() for key, text in product["properties"].items() if isinstance(text, str)}
+        self._source = str(product.get("source"))
+        self._name = f"{product.get('type')}-{self._source}-{product.get('code')}"
+        self._event_code = event_code
+
+    def id(self, part: str) -> str:
+        """Make an id for one of its parts. Those that products quote are often invalid, or another product's too."""
+        return made_id("local", "usgs", self._event_code, self._name, part)
 
     def number(self, name: str) -> str | None:
         text = self.properties.get(name, "")
         return text if is_number(text) else None
 
     def credit(self, name: str) -> str:
-        return creation_info(self.properties.get(name) or self._names[1])
+        """Write the creationInfo, with the agency that a property names or else the contributor."""
+        return creation_info(self.properties.get(name) or self._source)
 
 
-def _read_products(products: Any, summary: dict[str, str]) -> tuple[dict[str, str], str]:
-    """Return more cells for an event's row, and more children for it. The first product of a kind is preferred."""
-    code = summary["net"] + summary["code"]
-    origins = list(_of_kind(products, "origin", code))
-    stated = origins[0].properties if origins else {}
-    found = {heading: stated.get(name, "") for name, heading in _OF_PREFERRED_ORIGIN.items()}
-    if is_valid(stated.get("quakeml-publicid", "")):
-        found["publicID"] = stated["quakeml-publicid"]
-    mechanisms = [*_of_kind(products, "moment-tensor", code), *_of_kind(products, "focal-mechanism", code)]
-    markup = [_solution(each, "", "origin-source") for each in origins[1:]] + [_mechanism(each) for each in mechanisms]
-    markup += [leaf("preferredFocalMechanismID", each.id("mechanism")) for each in mechanisms[:1]]
-    return found, "".join(markup)
+def _add_products(record: _Record, products: Any) -> None:
+    """Add cells for the preferred origin, and XML for the other products. The first of a kind is preferred."""
+    code = record["net"] + record["code"]
+    origins = _products_of_kind(products, "origin", code)
+    preferred = origins[0].properties if origins else {}
+    for name, text in _OF_PREFERRED_ORIGIN.items():
+        record[text] = preferred.get(name, "")
+    if is_valid(preferred.get("quakeml-publicid", "")):
+        record["publicID"] = preferred["quakeml-publicid"]
 
-
-def _of_kind(products: Any, kind: str, event: str) -> Iterator[_Product]:
-    listed = products.get(kind) if isinstance(products, dict) else None
-    for each in listed if isinstance(listed, list) else ():
-        if isinstance(each, dict) and isinstance(each.get("properties"), dict) and each.get("status") != "DELETE":
-            yield _Product(each, event)
-
-
-def _solution(product: _Product, prefix: str, source: str) -> str:
-    """Return an origin and a magnitude, as far as the product has them."""
-    time = product.properties.get(f"{prefix}eventtime", "")
-    place = [quantity(name, product.number(prefix + name)) for name in ("latitude", "longitude")]
-    origin = ""
-    if is_date_time(time) and all(place):
-        depth = quantity("depth", scaled(product.number(f"{prefix}depth"), 3))
-        origin = resource("origin", product.id("origin"), quantity("time", time), *place, depth, product.credit(source))
-    if not (mag := quantity("mag", product.number(f"{prefix}magnitude"))):
-        return origin
-    kind = leaf("type", product.properties.get(f"{prefix}magnitude-type", "")[:32])
-    credit = product.credit(source.replace("origin", "magnitude"))
-    return origin + resource(
-        "magnitude", product.id("magnitude"), mag, kind, origin and leaf("originID", product.id("origin")), credit
+    markup = []
+    for product in origins[1:]:
+        origin = _origin(product, "", "origin-source")
+        markup += [origin, _magnitude(product, "", "magnitude-source", has_origin=bool(origin))]
+    mechanisms = _products_of_kind(products, "moment-tensor", code) + _products_of_kind(
+        products, "focal-mechanism", code
     )
+    markup += map(_mechanism, mechanisms)
+    if mechanisms:
+        markup.append(leaf("preferredFocalMechanismID", mechanisms[0].id("mechanism")))
+    record[None] = "".join(markup)
+
+
+def _products_of_kind(products: Any, kind: str, event_code: str) -> list[_Product]:
+    listed = products.get(kind) if isinstance(products, dict) else None
+    if not isinstance(listed, list):
+        return []
+    sound = [each for each in listed if isinstance(each, dict) and isinstance(each.get("properties"), dict)]
+    return [_Product(each, event_code) for each in sound if each.get("status") != "DELETE"]
+
+
+def _origin(product: _Product, prefix: str, source: str) -> str:
+    """Write the origin whose properties start with `prefix`, if the product has its time and place."""
+    time = product.properties.get(f"{prefix}eventtime", "")
+    latitude = quantity("latitude", product.number(f"{prefix}latitude"))
+    longitude = quantity("longitude", product.number(f"{prefix}longitude"))
+    if not (is_date_time(time) and latitude and longitude):
+        return ""
+    depth = quantity("depth", scaled(product.number(f"{prefix}depth"), 3))
+    children = (quantity("time", time), latitude, longitude, depth, product.credit(source))
+    return resource("origin", product.id("origin"), *children)
+
+
+def _magnitude(product: _Product, prefix: str, source: str, has_origin: bool) -> str:
+    """Write the magnitude whose properties start with `prefix`, if the product has it."""
+    value = quantity("mag", product.number(f"{prefix}magnitude"))
+    if not value:
+        return ""
+    type = leaf("type", product.properties.get(f"{prefix}magnitude-type", "")[:32])
+    reference = leaf("originID", product.id("origin")) if has_origin else ""
+    return resource("magnitude", product.id("magnitude"), value, type, reference, product.credit(source))
 
 
 def _mechanism(product: _Product) -> str:
-    planes = []
-    for n in (1, 2):
-        strike, dip, rake, slip = (
-            product.number(f"nodal-plane-{n}-{name}") for name in ("strike", "dip", "rake", "slip")
-        )
-        angles = quantity("strike", strike), quantity("dip", dip), quantity("rake", rake or slip)
-        planes.append(node(f"nodalPlane{n}", *angles) if all(angles) else "")
-    parts = [quantity(f"M{axes}", product.number(f"tensor-m{axes}")) for axes in ("rr", "tt", "pp", "rt", "rp", "tp")]
-    moment = quantity("scalarMoment", product.number("scalar-moment")) + (node("tensor", *parts) if all(parts) else "")
-    derived = _solution(product, "derived-", "beachball-source")
-    named = [
-        leaf(tag, product.id(kind))
-        for tag, kind in (("derivedOriginID", "origin"), ("momentMagnitudeID", "magnitude"))
-        if f"<{kind} " in derived
+    """Write a focal mechanism, after the origin and magnitude that were derived with it."""
+    origin = _origin(product, "derived-", "beachball-source")
+    magnitude = _magnitude(product, "derived-", "beachball-source", has_origin=bool(origin))
+    components = [
+        quantity(f"M{axes}", product.number(f"tensor-m{axes}")) for axes in ("rr", "tt", "pp", "rt", "rp", "tp")
     ]
-    tensor = moment and resource("momentTensor", product.id("tensor"), *named, moment)
-    own = node("nodalPlanes", *planes), tensor, product.credit("beachball-source")
-    return derived + resource("focalMechanism", product.id("mechanism"), *own)
+    moment = quantity("scalarMoment", product.number("scalar-moment"))
+    if all(components):
+        moment += node("tensor", *components)
+    moment_tensor = moment and resource(
+        "momentTensor",
+        product.id("tensor"),
+        origin and leaf("derivedOriginID", product.id("origin")),
+        magnitude and leaf("momentMagnitudeID", product.id("magnitude")),
+        moment,
+    )
+    planes = node("nodalPlanes", _nodal_plane(product, 1), _nodal_plane(product, 2))
+    credit = product.credit("beachball-source")
+    return origin + magnitude + resource("focalMechanism", product.id("mechanism"), planes, moment_tensor, credit)
+
+
+def _nodal_plane(product: _Product, number: int) -> str:
+    prefix = f"nodal-plane-{number}-"
+    angles = (
+        quantity("strike", product.number(f"{prefix}strike")),
+        quantity("dip", product.number(f"{prefix}dip")),
+        quantity("rake", product.number(f"{prefix}rake") or product.number(f"{prefix}slip")),
+    )
+    return node(f"nodalPlane{number}", *angles) if all(angles) else ""

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 from registry import limits
 from registry.errors import UnreadableError
-from registry.formats.tabular.rows import Row
+from registry.formats.tabular.rows import Row, is_comment, is_data
+
+NamedColumns = Mapping[str, str]
+"""What --column says: for each field, its column's heading or number."""
 
 _NAMES = {
     "id": "eventid publicid evid id eqid unid eventcode quakeid earthquakeid idevent cuspid evtid eid eventpublicid "
@@ -131,9 +134,18 @@ _OFFSET = re.compile(r"(?:utc|gmt|(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]]))\s*([+-]\d\d
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
 _WORD = re.compile(r"[^\W_]+")
 
+_HINT = re.compile(r"la[tn]|lon|lng|ma[gw]|evl[ao]|breite|enlem|dep|tim|dat|year|\bm[lbs]?\b", re.IGNORECASE)
+"""A line with fewer than two of these is not worth a closer look."""
+_BARE_UNIT = re.compile(r"[(\[]?\s*(?:km|m|utc|deg|degrees?|° ?[NSEW]?)\s*[)\]]?", re.IGNORECASE)
+_DATING_FIELDS = {"time", "date", "year", "decimal_year"}
+_LINES_TO_FIRST_ROW = 10
+
 
 class Heading(NamedTuple):
+    """A column's heading, taken apart."""
+
     text: str
+    """As it is written."""
     name: str
     """In lower case, without accents, spaces, signs and unit."""
     unit: str | None = None
@@ -141,161 +153,211 @@ class Heading(NamedTuple):
 
     @property
     def field(self) -> str | None:
+        """The field that it names, if it does."""
         return KNOWN[self.name][0] if self.name in KNOWN else None
 
     @property
     def scale(self) -> str | None:
         """The type of magnitude that it names, if it does."""
-        if not (match := _SCALE.fullmatch(self.name)):
+        match = _SCALE.fullmatch(self.name)
+        if not match:
             return None
         return "mB" if "mB" in self.text else _SPELLING[match[1]]
 
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    signs = text[:200].replace("º", "°").replace("˚", "°")
-    plain = "".join(c for c in unicodedata.normalize("NFKD", signs) if not unicodedata.combining(c)).lower()
+    """Take a heading apart: `Depth (km)` has the name `depth` and the unit `km`."""
+    written = text[:200].replace("º", "°").replace("˚", "°")
+    plain = _without_accents(written).lower()
     offset = _OFFSET.search(plain)
     plain = _OFFSET.sub("utc", plain)
     words = _WORD.findall(_BRACKETS.sub(" ", plain))
-    remarks = _WORD.findall(" ".join(_BRACKETS.findall(plain)))
+    bracketed_words = _WORD.findall(_in_brackets(plain))
+
     name, unit = _name_and_unit(words)
-    if name in ("mag", "magnitude") and len(remarks) == 1 and _SCALE.fullmatch(remarks[0]):
-        name += remarks[0]
+    if name in ("mag", "magnitude") and len(bracketed_words) == 1 and _SCALE.fullmatch(bracketed_words[0]):
+        name += bracketed_words[0]
     if unit in ("s", "w") and "°" not in plain:
         unit += "?"
-    unit = unit or _unit_in(remarks)
-    field, others = Heading(text, name).field, [word for word in remarks if word not in _UNIT]
-    is_error = plain.startswith(("±", "+/-")) or (len(others) == 1 and others[0] in _ERROR.split())
-    if is_error and (field in ("time", "latitude", "longitude", "depth_km", "magnitude") or _SCALE.fullmatch(name)):
+    unit = unit or _unit_among(bracketed_words)
+
+    field = Heading(text, name).field
+    is_measured = field in ("time", "latitude", "longitude", "depth_km", "magnitude") or _SCALE.fullmatch(name)
+    if is_measured and _says_error(plain, bracketed_words):
         name += "error"
-    elif field in TIMES and not unit and _OTHER_ZONE.search(" ".join(_BRACKETS.findall(signs))):
+    elif field in TIMES and not unit and _OTHER_ZONE.search(_in_brackets(written)):
         unit = "local"
     elif field == "longitude" and re.search(r"° ?o\b", plain):
         unit = "w?"  # West in Spanish and French, east in German.
     return Heading(text, name, offset[1] if offset else unit)
 
 
-def _unit_in(remarks: list[str]) -> str | None:
-    """Beside other words, as in `south negative`, a hemisphere need not be that of the values."""
-    units = [_UNIT.get(word) for word in remarks]
-    unit = min(filter(None, units), key="deg".__eq__, default=None)
-    return f"{unit}?" if unit in ("s", "w") and set(units) - {unit, "deg"} else unit
+def _without_accents(text: str) -> str:
+    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+
+
+def _in_brackets(text: str) -> str:
+    return " ".join(_BRACKETS.findall(text))
+
+
+def _says_error(plain: str, bracketed_words: list[str]) -> bool:
+    """Say whether a heading is like `± depth` or `depth (error, km)`."""
+    remarks = [word for word in bracketed_words if word not in _UNIT]
+    return plain.startswith(("±", "+/-")) or (len(remarks) == 1 and remarks[0] in _ERROR.split())
+
+
+def _unit_among(bracketed_words: list[str]) -> str | None:
+    """Return the unit that brackets state. A hemisphere says more than `degrees` does."""
+    units = [_UNIT.get(word) for word in bracketed_words]
+    unit = next((each for each in units if each not in (None, "deg")), "deg" if "deg" in units else None)
+    # Beside other words, as in `south negative`, a hemisphere need not be that of the values.
+    if unit in ("s", "w") and set(units) - {unit, "deg"}:
+        return f"{unit}?"
+    return unit
 
 
 def _name_and_unit(words: list[str]) -> tuple[str, str | None]:
+    """Split a unit off the words of a heading, where that leaves a known name."""
     whole = "".join(words)
     if whole in KNOWN or _SCALE.fullmatch(whole):
         return whole, "utc" if whole in ("utc", "gmt") else None
-    for word, unit in _UNIT.items():
-        names = [whole.removesuffix(word), whole.removesuffix(word).removesuffix("in")]
+    for unit_word, unit in _UNIT.items():
+        before = whole.removesuffix(unit_word)
+        names = [before, before.removesuffix("in")]
         if unit in ("utc", "local"):
-            names.append(whole.removeprefix(word))
+            names.append(whole.removeprefix(unit_word))
         for name in names:
             # Short names need a gap before a unit, or `mode` would be a month and `lons` no plural.
-            if name in KNOWN and (word in words or len(name) > 3 or len(word) > 2 or name in ("lat", "lon", "dep")):
+            may_touch = len(name) > 3 or len(unit_word) > 2 or name in ("lat", "lon", "dep")
+            if name in KNOWN and (may_touch or unit_word in words):
                 return name, unit
     return whole, None
 
 
 def fields_in(texts: list[str]) -> set[str]:
-    """Return the fields that a row would name, were it the headings."""
-    found = map(heading, texts)
-    return {"magnitude" if each.scale else each.field or "" for each in found} - {""}
+    """Return the fields that a line would name, were it the headings."""
+    fields = {"magnitude" if each.scale else each.field for each in map(heading, texts)}
+    return {field for field in fields if field}
 
 
 def column_named(headings: list[Heading], text: str) -> int | None:
-    """Find a column by its heading, however that is spelt, or else by its number."""
-    wanted = _spellings(heading(text))
-    matches = (
-        (closeness, n)
-        for n, each in enumerate(headings)
-        for closeness, own in enumerate(_spellings(each))
-        if own == wanted[closeness]
-    )
-    if closest := min(matches, default=None):
-        return closest[1]
-    return int(text) - 1 if re.fullmatch("[1-9][0-9]{0,3}", text) and int(text) <= len(headings) else None
+    """Find a column by its heading, however that is spelt, or else by its number. The closest spelling counts."""
+    for closeness, wanted in enumerate(_spellings(heading(text))):
+        for column, each in enumerate(headings):
+            if _spellings(each)[closeness] == wanted:
+                return column
+    if re.fullmatch("[1-9][0-9]{0,3}", text) and int(text) <= len(headings):
+        return int(text) - 1
+    return None
 
 
-def _spellings(own: Heading) -> tuple[object, ...]:
-    return own.text, own.text.lower(), (own.name or own.text, own.unit), own.name or own.text
+def _spellings(of: Heading) -> tuple[object, ...]:
+    """Return what two headings may have in common, from the most exact to the least."""
+    name = of.name or of.text
+    return of.text, of.text.lower(), (name, of.unit), name
 
 
-_HINT = re.compile(r"la[tn]|lon|lng|ma[gw]|evl[ao]|breite|enlem|dep|tim|dat|year|\bm[lbs]?\b", re.IGNORECASE)
-_NUMERIC = re.compile(r"""["']?[NSEW+−-]?\s?[.,]?\d[\d\s.,:/°'"eETZ+-]*[NSEW]?""")
-_BARE_UNIT = re.compile(r"[(\[]?\s*(?:km|m|utc|deg|degrees?|° ?[NSEW]?)\s*[)\]]?", re.IGNORECASE)
-_TIME = {"time", "date", "year", "decimal_year"}
-_LINES_TO_FIRST_ROW = 10
+# Finding the line of headings
 
 
-class Found(NamedTuple):
-    complete: bool
-    """Whether time and place are both known."""
-    known: int
-    """How many fields are."""
+class HeadingLine(NamedTuple):
+    """A line that may be a table's headings."""
+
     headings: list[str]
     line: int
-    """The last that is not a row."""
+    """The number of the last line above the rows."""
+    complete: bool
+    """Whether it names both the time and the place."""
+    known_fields: int
+
+    @property
+    def merit(self) -> tuple[bool, int]:
+        return self.complete, self.known_fields
 
 
-def find_headings(top: Sequence[Row], told: Mapping[str, str], needs_a_row: bool = False) -> Found | None:
-    """Take the line above the first row that names most fields. `told` has what --column says."""
-    best, since, is_first = None, 0, False
-    for place, (line, cells) in enumerate(top):
-        if best and is_row(cells) and 2 * len(cells) > len(best.headings):
+def find_headings(top: Sequence[Row], named: NamedColumns, needs_data: bool = False) -> HeadingLine | None:
+    """Return the line above the first row of data that names most fields.
+
+    Unless it `needs_data`, a table may have no rows, if its headings are its first line or its last.
+    """
+    best = None
+    best_is_first = False
+    lines_since_best = 0
+    for index, (line, cells) in enumerate(top):
+        if best and is_data(cells) and 2 * len(cells) > len(best.headings):
             return best
-        if best and not since and _are_units(cells, best.headings):
-            pairs = zip(best.headings, cells, strict=True)
-            merged = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
-            best = best._replace(headings=merged, line=line)
-        elif (own := _as_headings(line, cells, told)) and (not best or own[:2] >= best[:2]):
-            best, since, is_first = own, 0, not place
-        elif (since := since + (not is_comment(cells))) > _LINES_TO_FIRST_ROW and not is_first:
+        if best and not lines_since_best and _are_units(cells, best.headings):
+            best = best._replace(headings=_with_units(best.headings, cells), line=line)
+            continue
+        candidate = _as_headings(line, cells, named)
+        if candidate and (not best or candidate.merit >= best.merit):
+            best = candidate
+            best_is_first = index == 0
+            lines_since_best = 0
+            continue
+        if not is_comment(cells):
+            lines_since_best += 1
+        if lines_since_best > _LINES_TO_FIRST_ROW and not best_is_first:
             best = None
-    return best if best and (is_first or (best.complete and not since)) and not needs_a_row else None
-
-
-def numbered(top: Sequence[Row], told: Mapping[str, str]) -> Found | None:
-    """Return numbers as the headings of a table that has none, if --column speaks of them."""
-    if not any(text.lstrip("-").isdigit() for text in told.values()):
+    if needs_data or not best:
         return None
-    line, cells = next((row for row in top if is_row(row[1]) and not is_comment(row[1])), (0, []))
-    return Found(True, len(cells), [str(n + 1) for n in range(len(cells))], line - 1) if cells else None
+    return best if best_is_first or (best.complete and not lines_since_best) else None
+
+
+def numbers_as_headings(top: Sequence[Row], named: NamedColumns) -> HeadingLine | None:
+    """Return 1, 2, 3 and so on as the headings of a table that has none, if --column speaks of numbers."""
+    if not any(text.lstrip("-").isdigit() for text in named.values()):
+        return None
+    for line, cells in top:
+        if is_data(cells) and not is_comment(cells):
+            numbers = [str(column + 1) for column in range(len(cells))]
+            return HeadingLine(numbers, line - 1, complete=True, known_fields=len(cells))
+    return None
 
 
 def is_catalog(fields: set[str]) -> bool:
-    """A list of stations or of places has neither times nor magnitudes, and one of picks no place."""
-    return bool(fields & _TIME) + ({"latitude", "longitude"} <= fields) + ("magnitude" in fields) > 1
+    """Say whether a table with these fields lists events: it has two of time, place and magnitude.
+
+    A list of stations or of places has neither times nor magnitudes, and one of picks no place.
+    """
+    return sum([_have_time(fields), _have_place(fields), "magnitude" in fields]) >= 2
 
 
-def is_row(cells: list[str]) -> bool:
-    return sum(_NUMERIC.fullmatch(cell[:60]) is not None for cell in cells[:100]) > 1
+def _have_time(fields: set[str]) -> bool:
+    return bool(fields & _DATING_FIELDS)
 
 
-def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "%", "//"))
+def _have_place(fields: set[str]) -> bool:
+    return {"latitude", "longitude"} <= fields
 
 
 def are_headings(cells: list[str]) -> bool:
+    """Say whether a line names a time and a place."""
     found = _as_headings(0, cells, {})
     return found is not None and found.complete
 
 
-def _as_headings(line: int, cells: list[str], told: Mapping[str, str]) -> Found | None:
-    if len(cells) < 2 or not (told or len(_HINT.findall(" ".join(cells)[:2000])) > 1) or is_row(cells):
+def _as_headings(line: int, cells: list[str], named: NamedColumns) -> HeadingLine | None:
+    if len(cells) < 2:
         return None
-    fields = fields_in(cells[: limits.COLUMNS])
+    has_hints = len(_HINT.findall(" ".join(cells)[:2000])) > 1
+    if not (named or has_hints) or is_data(cells):
+        return None
     headings = [heading(cell) for cell in cells[: limits.COLUMNS]]
-    named = {name for name, text in told.items() if not text.isdigit() and _has(headings, text.removeprefix("-"))}
-    if not (is_catalog(fields | named) or len(named) > 1):
+    named_fields = set()
+    for field, text in named.items():
+        if not text.isdigit() and column_named(headings, text.removeprefix("-")) is not None:
+            named_fields.add(field)
+    fields = fields_in(cells[: limits.COLUMNS]) | named_fields
+    if not (is_catalog(fields) or len(named_fields) > 1):
         return None
-    fields |= named
-    if "magnitude" not in fields and {"station", "sta", "stationcode"} & {each.name for each in headings}:
+    if "magnitude" not in fields and any(each.name in ("station", "sta", "stationcode") for each in headings):
         return None
     require_few_columns(len(cells), line)
-    texts = [cells[0].lstrip("#%/ "), *cells[1:]]
-    return Found(bool(fields & _TIME) and {"latitude", "longitude"} <= fields, len(fields), texts, line)
+    uncommented = [cells[0].lstrip("#%/ "), *cells[1:]]
+    complete = _have_time(fields) and _have_place(fields)
+    return HeadingLine(uncommented, line, complete, known_fields=len(fields))
 
 
 def require_few_columns(count: int, line: int) -> None:
@@ -303,9 +365,10 @@ def require_few_columns(count: int, line: int) -> None:
         raise UnreadableError(f"has over {limits.COLUMNS:,} columns, which is the limit", line=line)
 
 
-def _has(headings: list[Heading], text: str) -> bool:
-    return column_named(headings, text) is not None
-
-
 def _are_units(cells: list[str], headings: list[str]) -> bool:
     return len(cells) == len(headings) and any(map(_BARE_UNIT.fullmatch, cells))
+
+
+def _with_units(headings: list[str], units: list[str]) -> list[str]:
+    pairs = zip(headings, units, strict=True)
+    return [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in pairs]

@@ -1,9 +1,8 @@
-"""Work out which column of a table holds what."""
+"""Work out which column of a table holds what, by its heading, its neighbours and its first values."""
 
+import dataclasses
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from datetime import UTC
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -11,114 +10,19 @@ from typing import NamedTuple
 from registry.errors import UnreadableError
 from registry.formats.lines import Misread
 from registry.formats.tabular import clocks, spellings
-from registry.formats.tabular.headings import AFTER, ANGLE_PARTS, KNOWN, TIMES, Heading, column_named, heading
+from registry.formats.tabular.headings import (
+    AFTER,
+    ANGLE_PARTS,
+    KNOWN,
+    TIMES,
+    Heading,
+    NamedColumns,
+    column_named,
+    heading,
+)
 from registry.formats.tabular.rows import Table
-from registry.formats.tabular.spellings import BLANKS, number
+from registry.formats.tabular.spellings import BLANKS, as_float
 from registry.times import DAY, parse_time
-
-
-class Scale(NamedTuple):
-    """A column of magnitudes of one type."""
-
-    type: str
-    value: int
-    uncertainty: int | None = None
-    zero_is_none: bool = False
-
-
-@dataclass
-class Layout:
-    headings: list[Heading]
-    columns: dict[str, int] = field(default_factory=dict)
-    """For each field that the table has."""
-    named: set[str] = field(default_factory=set)
-    """The fields that --column has placed."""
-    negated: set[str] = field(default_factory=set)
-    scales: list[Scale] = field(default_factory=list)
-    repeats_from: int | None = None
-    """In the ISC's tables, where author, type and magnitude start to repeat to the end of the row."""
-    kept: dict[int, str] = field(default_factory=dict)
-    """The name of the custom tag of each column that QuakeML has no place for."""
-    magnitude_type: str = ""
-    """What --magnitude-type says of the magnitudes that state none."""
-
-    @cached_property
-    def names(self) -> list[str]:
-        return [each.name for each in self.headings]
-
-    @cached_property
-    def by_name(self) -> dict[str, int]:
-        return {each.name: n for n, each in reversed(list(enumerate(self.headings)))}
-
-    def heading(self, field: str) -> Heading:
-        return self.headings[self.columns[field]] if field in self.columns else Heading("", "")
-
-    def date_column(self) -> int:
-        """Return the column that has the year. A table that is laid out has one."""
-        return next(self.columns[name] for name in ("date", "year", "decimal_year", "time") if name in self.columns)
-
-    def keep_as_tag(self, field: str) -> None:
-        """Make a custom tag of a field's column, unless --column has placed it."""
-        if field in self.columns.keys() - self.named:
-            column = self.columns.pop(field)
-            self.kept[column] = tag_for(self.headings[column].text, column)
-
-    def free(self) -> list[int]:
-        taken = {*self.columns.values(), *(column for scale in self.scales for column in scale[1:3])}
-        return [n for n in range(self.repeats_from or len(self.headings)) if n not in taken]
-
-
-def tag_for(text: str, column: int) -> str:
-    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_")[:60] or f"column{column + 1}"
-    # The index would take this one for the row's date.
-    return name if re.match("(?!modificationTime$)[A-Za-z]", name) else f"_{name}"
-
-
-def mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    values = [text for text in table.values(column) if text not in BLANKS]
-    return 2 * sum(bool(test(text)) for text in values) >= len(values)
-
-
-def is_number(text: str) -> bool:
-    try:
-        number(text)
-    except Misread:
-        return False
-    return True
-
-
-def lies_in(least: float, most: float, text: str) -> bool:
-    return is_number(text) and least <= float(number(text)) <= most
-
-
-def is_over_ten(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text.lstrip("0")) > 1
-
-
-def is_hour(text: str) -> bool:
-    return len(text) < 3
-
-
-def has_date(text: str) -> bool:
-    return clocks.split_date(text)[0] is not None
-
-
-def has_clock(text: str) -> bool:
-    return all(clocks.split_date(text))
-
-
-def is_time_of_day(text: str) -> bool:
-    return clocks.is_clock(text) and (":" in text or text < "24")
-
-
-def is_moment(text: str) -> bool:
-    return has_date(text) or clocks.is_clock(text)
-
-
-def is_whole_time(text: str) -> bool:
-    """A spreadsheet may put its day 0 before a time of day."""
-    return has_clock(text) and not text.startswith(("1899-12-3", "1900-01-0"))
-
 
 _ERROR_OF = re.compile(r"(?:sigma|sig|err|error|unc)(.+)|(.+?)(?:sigma|err|error|unc|uncertainty)")
 _PLANES = (("strike", "dip", "rake"), ("strike2", "dip2", "rake2"))
@@ -129,273 +33,452 @@ _WHOLE = re.compile(r"[+-]?\d{1,3}(?:[.,]0*)?")
 _WHOLE_MINUTE = re.compile(r"(?<![\d:+-])\d\d?:\d\d(?::00)?(?![\d:.,])")
 _FAR_FROM_ZERO = 2
 """No earthquake has this magnitude on one scale and 0 on another."""
-_UNITS = {"minimum_distance_deg": (None, "deg"), "standard_error_s": (None, "s", "s?")}
+_ALLOWED_UNITS = {"minimum_distance_deg": (None, "deg"), "standard_error_s": (None, "s", "s?")}
 """With any other unit, the column is not that field."""
+_TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
-def lay_out(table: Table, told: Mapping[str, str]) -> Layout:
-    """`told` has what --column says."""
+class Scale(NamedTuple):
+    """A column of magnitudes of one type."""
+
+    type: str
+    column: int
+    uncertainty_column: int | None = None
+    zero_is_none: bool = False
+
+
+@dataclasses.dataclass
+class Layout:
+    """Which column holds what. Columns count from 0, and the fields are those of `headings.FIELDS`."""
+
+    headings: list[Heading]
+    columns: dict[str, int] = dataclasses.field(default_factory=dict)
+    """The column of each field that the table has."""
+    named: set[str] = dataclasses.field(default_factory=set)
+    """The fields that --column has spoken of."""
+    negated: set[str] = dataclasses.field(default_factory=set)
+    """The fields whose values have the opposite sign."""
+    scales: list[Scale] = dataclasses.field(default_factory=list)
+    repeats_from: int | None = None
+    """In the ISC's tables, where author, type and magnitude start to repeat to the end of the row."""
+    kept: dict[int, str] = dataclasses.field(default_factory=dict)
+    """The name of the custom tag of each column that QuakeML has no place for."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [each.name for each in self.headings]
+
+    @cached_property
+    def by_name(self) -> dict[str, int]:
+        """The first column whose heading has each name."""
+        return {name: self.names.index(name) for name in self.names}
+
+    @cached_property
+    def time_and_place_columns(self) -> list[int]:
+        """Where the time and the epicentre stand, once the table is laid out."""
+        return [self.columns[field] for field in (*TIMES, "latitude", "longitude") if field in self.columns]
+
+    def heading(self, field: str) -> Heading:
+        """Return a field's heading, which is empty if the table lacks the field."""
+        return self.headings[self.columns[field]] if field in self.columns else Heading("", "")
+
+    def has_any(self, *fields: str) -> bool:
+        return any(field in self.columns for field in fields)
+
+    def has_all(self, *fields: str) -> bool:
+        return all(field in self.columns for field in fields)
+
+    def date_column(self) -> int:
+        """Return the column that has the year. A table that is laid out has one."""
+        return next(self.columns[field] for field in ("date", "year", "decimal_year", "time") if field in self.columns)
+
+    def free_columns(self) -> list[int]:
+        """Return the columns that are not yet taken for anything."""
+        taken: set[int | None] = set(self.columns.values())
+        for scale in self.scales:
+            taken |= {scale.column, scale.uncertainty_column}
+        return [column for column in range(self.repeats_from or len(self.headings)) if column not in taken]
+
+    def offer(self, field: str, column: int) -> None:
+        """Take a column for a field, unless that has one or --column has spoken of it."""
+        if field not in self.named:
+            self.columns.setdefault(field, column)
+
+    def drop(self, *fields: str) -> None:
+        """Free the columns of these fields, unless --column has placed them."""
+        for field in fields:
+            if field not in self.named:
+                self.columns.pop(field, None)
+
+    def keep_as_tag(self, field: str) -> None:
+        """Make a custom tag of a field's column, unless --column has placed it."""
+        if field in self.columns and field not in self.named:
+            column = self.columns.pop(field)
+            self.kept[column] = tag_for(self.headings[column].text, column)
+
+
+def tag_for(text: str, column: int) -> str:
+    """Return the name of the custom tag for a heading."""
+    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_")[:60] or f"column{column + 1}"
+    # The index would take modificationTime for the row's date.
+    return name if name[0].isalpha() and name != "modificationTime" else f"_{name}"
+
+
+def lay_out(table: Table, named: NamedColumns) -> Layout:
+    """Find each field's column, or refuse a table in which the time or the place is not found."""
     layout = Layout([heading(text) for text in table.headings])
-    if table.markup is not None:
-        layout.columns["markup"] = table.markup
-    for name, text in told.items():
-        _place(layout, name, text)
+    if table.markup_column is not None:
+        layout.columns["markup"] = table.markup_column
+    for field, text in named.items():
+        _place_as_named(layout, field, text)
     if layout.names[-4:] == ["depfix", "author", "type", "mag"]:
         layout.repeats_from = len(layout.headings) - 3
-    _by_names(layout, table)
-    _parts_of_angles(layout, table)
-    _by_neighbours(layout, table)
-    _mark_zeros(layout, table)
+    _place_by_headings(layout, table)
+    _place_parts_of_angles(layout, table)
+    for column in layout.free_columns():
+        _place_by_neighbour_and_values(layout, table, column)
+    _place_uncertainties_of_scales(layout)
+    _find_scales_with_placeholders(layout, table)
     _choose_time(layout, table)
-    for plane in _PLANES:
-        if not all(name in layout.columns for name in plane):
-            _drop(layout, *plane)
-    _drop_lone_uncertainties(layout)
-    if "originid" not in layout.names or "magnitudeid" not in layout.names:
-        _drop(layout, "origin_id", "magnitude_id", "withdrawn")  # Only our own tables mean these as we do.
-    _require(layout, table)
-    layout.kept = {n: tag_for(layout.headings[n].text, n) for n in layout.free() if not _is_index(layout, table, n)}
+    _drop_what_is_incomplete(layout)
+    _require_time_and_place(layout, table)
+    for column in layout.free_columns():
+        if not _is_row_index(layout, table, column):
+            layout.kept[column] = tag_for(layout.headings[column].text, column)
     return layout
 
 
-def fits(table: Table, told: Mapping[str, str]) -> bool:
+def fits(table: Table, named: NamedColumns) -> bool:
     """Say whether the columns that are headed as the time and the place hold such values."""
     try:
-        columns = lay_out(table, told).columns
+        columns = lay_out(table, named).columns
     except UnreadableError:
         return False
     tests: dict[str, Callable[[str], object]] = {
-        "time": lambda text: is_moment(text) or lies_in(1e8, 1e14, text),
-        "date": has_date,
-        "decimal_year": partial(lies_in, 1000, 2200),
-        "month": lambda text: text.isalpha() or lies_in(0, 12, text),
-        "day": partial(lies_in, 0, 31),
-        "latitude": partial(lies_in, -90, 90),
-        "longitude": partial(lies_in, -360, 360),
+        "time": lambda text: _is_date_or_clock(text) or _lies_in(1e8, 1e14, text),
+        "date": clocks.has_date,
+        "decimal_year": partial(_lies_in, 1000, 2200),
+        "month": lambda text: text.isalpha() or _lies_in(0, 12, text),
+        "day": partial(_lies_in, 0, 31),
+        "latitude": partial(_lies_in, -90, 90),
+        "longitude": partial(_lies_in, -360, 360),
     }
-    return all(mostly(table, columns[name], test) for name, test in tests.items() if name in columns)
+    return all(_mostly(table, columns[field], test) for field, test in tests.items() if field in columns)
 
 
-def _place(layout: Layout, name: str, text: str) -> None:
-    layout.named.add(name)
+def _place_as_named(layout: Layout, field: str, text: str) -> None:
+    """Follow one --column option. With no `text`, the table lacks the field."""
+    layout.named.add(field)
     if not text:
         return
-    if text.startswith("-") and name in ("latitude", "longitude", "depth_km"):
-        layout.negated.add(name)
+    if text.startswith("-") and field in ("latitude", "longitude", "depth_km"):
+        layout.negated.add(field)
         text = text[1:]
     column = column_named(layout.headings, text)
     if column is None:
-        raise UnreadableError(f"has no column {text!r} for --column {name}; {_listed(layout)}")
-    layout.columns[name] = column
+        raise UnreadableError(f"has no column {text!r} for --column {field}; {_listed_headings(layout)}")
+    layout.columns[field] = column
 
 
-def _by_names(layout: Layout, table: Table) -> None:
-    def rank(n: int) -> tuple[bool, bool, bool, int]:
-        own = layout.headings[n]
-        is_clock = own.field == "time" and not mostly(table, n, has_date)
-        is_utc = _is_twin_in_utc(layout, table, n)
-        return own.unit in ("local", "other length"), is_clock, not is_utc, KNOWN[own.name][1]
+def _place_by_headings(layout: Layout, table: Table) -> None:
+    """Give each field the best of the columns whose headings name it."""
 
-    for n in sorted((n for n in layout.free() if layout.headings[n].field), key=rank):
-        own = layout.headings[n]
-        if own.unit in _UNITS.get(own.field or "", (own.unit,)):
-            _offer(layout, own.field or "", n)
+    def drawbacks(column: int) -> tuple[bool, bool, bool, int]:
+        found = layout.headings[column]
+        has_awkward_unit = found.unit in ("local", "other length")
+        lacks_date = found.field == "time" and not _mostly(table, column, clocks.has_date)
+        _, rank_of_name = KNOWN[found.name]
+        return has_awkward_unit, lacks_date, not _repeats_times_in_utc(layout, table, column), rank_of_name
+
+    candidates = [column for column in layout.free_columns() if layout.headings[column].field]
+    for column in sorted(candidates, key=drawbacks):
+        field = layout.headings[column].field or ""
+        if field not in _ALLOWED_UNITS or layout.headings[column].unit in _ALLOWED_UNITS[field]:
+            layout.offer(field, column)
 
 
-def _is_twin_in_utc(layout: Layout, table: Table, column: int) -> bool:
-    """Say whether a column that is headed UTC has the times of the others of its field, and as fully."""
-    own = layout.headings[column]
-    if own.field not in TIMES or own.unit != "utc" or not mostly(table, column, is_moment):
+def _repeats_times_in_utc(layout: Layout, table: Table, column: int) -> bool:
+    """Say whether a column is headed UTC, and has the times of the others of its field, and as fully."""
+    found = layout.headings[column]
+    if found.field not in TIMES or found.unit != "utc" or not _mostly(table, column, _is_date_or_clock):
         return False
+    values = table.values(column)
 
-    def is_twin(other: int) -> bool:
-        ours, theirs = table.values(column), table.values(other)
-        if len(re.findall(r"\d+", " ".join(ours))) < len(re.findall(r"\d+", " ".join(theirs))):
+    def repeats(other: int) -> bool:
+        other_values = table.values(other)
+        if _count_numbers(values) < _count_numbers(other_values):
             return False
-        first, second = (parse_time(each[0]) if each else None for each in (ours, theirs))
-        return abs(first - second) <= DAY if first and second else own.name in (layout.names[other], "utc", "gmt")
+        time = values and parse_time(values[0])
+        other_time = other_values and parse_time(other_values[0])
+        if time and other_time:
+            return abs(time - other_time) <= DAY
+        return found.name in (layout.names[other], "utc", "gmt")
 
-    return all(is_twin(n) for n, each in enumerate(layout.headings) if each.field == own.field and each.unit != "utc")
+    others = [other for other, each in enumerate(layout.headings) if each.field == found.field and each.unit != "utc"]
+    return all(map(repeats, others))
 
 
-def _offer(layout: Layout, name: str, column: int) -> None:
-    if name not in layout.named:
-        layout.columns.setdefault(name, column)
+def _count_numbers(texts: list[str]) -> int:
+    return len(re.findall(r"\d+", " ".join(texts)))
 
 
-def _parts_of_angles(layout: Layout, table: Table) -> None:
-    """Minutes, seconds and the hemisphere may follow the degrees. They count where both angles have the same."""
-    if not {"latitude", "longitude"} <= layout.columns.keys():
+def _place_parts_of_angles(layout: Layout, table: Table) -> None:
+    """Find the minutes, seconds and hemisphere that follow the degrees. They count where both angles have the same."""
+    if not layout.has_all("latitude", "longitude"):
         return
-    degrees = {name: layout.columns[name] for name in ("latitude", "longitude")}
-    are_whole = all(mostly(table, n, _WHOLE.fullmatch) for n in degrees.values())
+    degrees = {angle: layout.columns[angle] for angle in ("latitude", "longitude")}
+    degrees_are_whole = all(_mostly(table, column, _WHOLE.fullmatch) for column in degrees.values())
 
-    def part(n: int, sides: tuple[str, str]) -> str | None:
-        if n >= len(layout.headings) or n in degrees.values() or not table.values(n):
+    def part_in(column: int, hemispheres: tuple[str, str]) -> str | None:
+        if column >= len(layout.headings) or column in degrees.values() or not table.values(column):
             return None
-        if mostly(table, n, lambda text: text.upper() in sides):
+        if _mostly(table, column, lambda text: text.upper() in hemispheres):
             return "hemisphere"
-        text = layout.headings[n].text
-        found, pattern = ("seconds", _SECONDS) if "latitude_minutes" in layout.columns else ("minutes", _MINUTES)
-        return found if are_whole and pattern.fullmatch(text) and mostly(table, n, partial(lies_in, 0, 60)) else None
+        part = "seconds" if "latitude_minutes" in layout.columns else "minutes"
+        is_headed_so = (_SECONDS if part == "seconds" else _MINUTES).fullmatch(layout.headings[column].text)
+        if degrees_are_whole and is_headed_so and _mostly(table, column, partial(_lies_in, 0, 60)):
+            return part
+        return None
 
     for step in range(1, len(ANGLE_PARTS) + 1):
-        own = part(degrees["latitude"] + step, ("N", "S"))
-        if not own or own != part(degrees["longitude"] + step, ("E", "W")):
+        part = part_in(degrees["latitude"] + step, ("N", "S"))
+        if not part or part != part_in(degrees["longitude"] + step, ("E", "W")):
             return
-        for name, n in degrees.items():
-            _drop(layout, *(other for other, column in layout.columns.items() if column == n + step))
-            layout.columns[f"{name}_{own}"] = n + step
+        for angle, start in degrees.items():
+            layout.drop(*[field for field, column in layout.columns.items() if column == start + step])
+            layout.columns[f"{angle}_{part}"] = start + step
 
 
-def _mark_zeros(layout: Layout, table: Table) -> None:
-    """Some agencies write 0.0 under each scale that they did not measure."""
-    columns = [scale.value for scale in layout.scales] + [
-        n for name, n in layout.columns.items() if name == "magnitude"
-    ]
-    rows = [
-        {n: float(number(cells[n])) for n in columns if n < len(cells) and is_number(cells[n])}
-        for cells in table.sample
-    ]
-    zeros = {n for row in rows if any(_FAR_FROM_ZERO <= each < 9.9 for each in row.values()) for n in row if not row[n]}
+def _place_by_neighbour_and_values(layout: Layout, table: Table, column: int) -> None:
+    """Place a column whose heading says too little, by the field to its left and by its values."""
+    name = layout.names[column]
+    scale = layout.headings[column].scale
+    left = next((field for field, other in layout.columns.items() if other == column - 1), "")
+    follower = AFTER.get((left, name))
+    values = table.values(column)
+    mostly = partial(_mostly, table, column)
+    is_numeric = mostly(lambda text: as_float(text) is not None)
 
-    def stands_out(n: int) -> bool:
-        """True zeros are no commoner than the magnitudes around them."""
-        values = [row[n] for row in rows if n in row]
-        return values.count(0) > sum(0 < abs(each) < 1 for each in values)
+    # Of the fields that are known by their neighbour, only a magnitude's type is no number.
+    if follower and is_numeric != (follower == "magnitude_type"):
+        layout.offer(follower, column)
+    elif name == "ms" and left == "second" and any(map(_is_ten_or_more, values)):
+        layout.offer("millisecond", column)
+    elif scale and is_numeric:
+        layout.scales.append(Scale(scale, column))
+    elif name == "m" and is_numeric:
+        layout.offer("magnitude", column)
+    elif name == "type" and mostly(spellings.is_event_type):
+        layout.offer("event_type", column)
+    elif name == "type" and mostly(lambda text: text[0] in "mM" and len(text) < 7):
+        layout.offer("magnitude_type", column)
+    elif left in TIMES and values and mostly(lambda text: text.upper() in ("AM", "PM")):
+        layout.offer("am_or_pm", column)
+    elif name == "quality" and "publicid" in layout.names:  # GeoNet's status
+        layout.offer("evaluation_status", column)
+    elif name == "cd" and "mxx" in layout.names:  # GeoNet's centroid depth
+        layout.offer("depth_km", column)
 
-    layout.scales = [own._replace(zero_is_none=own.value in zeros and stands_out(own.value)) for own in layout.scales]
+
+def _place_uncertainties_of_scales(layout: Layout) -> None:
+    """Find columns such as `sigmaMw`, or `unc` to the right of `Mw`."""
+    for column in layout.free_columns():
+        name = layout.names[column]
+        is_bare_error = AFTER.get(("magnitude", name)) == "magnitude_uncertainty"
+        error_of = _ERROR_OF.fullmatch(name)
+        named_type = heading(error_of[1] or error_of[2]).scale if error_of else None
+        for index, scale in enumerate(layout.scales):
+            if scale.type == named_type or (is_bare_error and scale.column == column - 1):
+                layout.scales[index] = scale._replace(uncertainty_column=column)
 
 
-def _by_neighbours(layout: Layout, table: Table) -> None:
-    """Place the columns whose headings say too little, by what stands to their left and by their values."""
-    for n in layout.free():
-        own = layout.headings[n]
-        left = next((name for name, column in layout.columns.items() if column == n - 1), "")
-        after, numeric = AFTER.get((left, own.name)), mostly(table, n, is_number)
-        if after and numeric != (after == "magnitude_type"):
-            _offer(layout, after, n)
-        elif own.name == "ms" and left == "second" and any(is_over_ten(text) for text in table.values(n)):
-            _offer(layout, "millisecond", n)
-        elif own.scale and numeric:
-            layout.scales.append(Scale(own.scale, n))
-        elif own.name == "m" and numeric:
-            _offer(layout, "magnitude", n)
-        elif own.name == "type" and mostly(table, n, spellings.is_event_type):
-            _offer(layout, "event_type", n)
-        elif own.name == "type" and mostly(table, n, lambda text: text[0] in "mM" and len(text) < 7):
-            _offer(layout, "magnitude_type", n)
-        elif table.values(n) and mostly(table, n, lambda text: text.upper() in ("AM", "PM")) and left in TIMES:
-            _offer(layout, "am_or_pm", n)
-        elif own.name == "quality" and "publicid" in layout.names:
-            _offer(layout, "evaluation_status", n)
-        elif own.name == "cd" and "mxx" in layout.names:  # GeoNet's centroid depth
-            _offer(layout, "depth_km", n)
-    for n in layout.free():
-        name = layout.headings[n].name
-        match = _ERROR_OF.fullmatch(name)
-        for place, scale in enumerate(layout.scales):
-            follows = scale.value == n - 1 and AFTER.get(("magnitude", name)) == "magnitude_uncertainty"
-            if follows or (match and heading(match[1] or match[2]).scale == scale.type):
-                layout.scales[place] = scale._replace(uncertainty=n)
+def _find_scales_with_placeholders(layout: Layout, table: Table) -> None:
+    """Set `zero_is_none` where an agency writes 0.0 under each scale that it did not measure."""
+    columns = [scale.column for scale in layout.scales]
+    if "magnitude" in layout.columns:
+        columns.append(layout.columns["magnitude"])
+    rows = [_numbers_in(cells, columns) for cells in table.sample]
+    large_rows = [row for row in rows if any(_FAR_FROM_ZERO <= value < 9.9 for value in row.values())]
+    for index, scale in enumerate(layout.scales):
+        values = [row[scale.column] for row in rows if scale.column in row]
+        has_false_zero = any(row.get(scale.column) == 0 for row in large_rows)
+        # True zeros are no commoner than the magnitudes around them.
+        zeros_stand_out = values.count(0) > sum(0 < abs(value) < 1 for value in values)
+        layout.scales[index] = scale._replace(zero_is_none=has_false_zero and zeros_stand_out)
+
+
+def _numbers_in(cells: list[str], columns: list[int]) -> dict[int, float]:
+    values = {column: as_float(cells[column]) for column in columns if column < len(cells)}
+    return {column: value for column, value in values.items() if value is not None}
+
+
+# The time
 
 
 def _choose_time(layout: Layout, table: Table) -> None:
     """Keep one set of the columns that give the time. The others become custom tags."""
+    _correct_column_of_times(layout, table)
     columns = layout.columns
-    if "time" in columns and "hour" not in columns and "minute" in columns and mostly(table, columns["time"], is_hour):
-        columns["hour"] = columns.pop("time")  # In several languages one word is both.
-    if "time" in columns and "date" not in columns and table.values(columns["time"]):
-        is_open = "hour" in columns or "time" not in layout.named
-        if is_open and mostly(table, columns["time"], clocks.is_day_or_midnight):
-            columns["date"] = columns.pop("time")
-            for n in layout.free():
-                if layout.headings[n].field == "time" and table.values(n) and mostly(table, n, clocks.is_clock):
-                    _offer(layout, "time", n)
-    of_day = ("time",) if "time" in columns else ("hour", "minute", "second")
-    has_day = {"date", "day"} & columns.keys()
-    sets = [
-        (("time",), "time" in columns and (not has_day or mostly(table, columns["time"], is_whole_time))),
-        (
-            ("date",),
-            "date" in columns and mostly(table, columns["date"], has_clock) and not {"time", "hour"} & {*columns},
-        ),
-        (("year", "month", "day", *of_day), {"year", "month", "day"} <= columns.keys()),
-        (("date", *of_day), "date" in columns),
-        (("decimal_year",), "decimal_year" in columns),
-        (("year", "month", "day", *of_day), "year" in columns and "month" in columns),
-    ]
-    possible = [names for names, is_there in sets if is_there]
     named = layout.named & columns.keys() & set(TIMES)
-    chosen = max(possible, key=lambda names: len(named & set(names)), default=())
+    chosen = max(_ways_to_the_time(layout, table), key=lambda fields: len(named & set(fields)), default=())
     if not named:
-        chosen = _finer(layout, table) or chosen
-    clock = next((columns[name] for name in ("time", "date") if name in chosen), None)
-    kept = {*chosen, "decimals", "millisecond"}
-    if clock is not None and table.values(clock):
-        has_own_seconds = columns.get("second") == clock + 1 or "second" in named
-        if has_own_seconds and mostly(table, clock, _WHOLE_MINUTE.search):
-            kept.add("second")
-    if any(columns[name] + 1 == columns.get("am_or_pm") for name in kept & columns.keys()):
-        kept.add("am_or_pm")
-    _drop(layout, *(name for name in TIMES if name not in kept), named_too=True)
+        chosen = _way_with_finer_seconds(layout, table) or chosen
+
+    used = {*chosen, "decimals", "millisecond"}
+    clock_column = next((columns[field] for field in ("time", "date") if field in chosen), None)
+    if clock_column is not None and table.values(clock_column):
+        seconds_follow = columns.get("second") == clock_column + 1 or "second" in named
+        if seconds_follow and _mostly(table, clock_column, _WHOLE_MINUTE.search):
+            used.add("second")
+    if any(columns[field] + 1 == columns.get("am_or_pm") for field in used & columns.keys()):
+        used.add("am_or_pm")
+    for field in set(TIMES) - used:
+        columns.pop(field, None)
 
 
-def _finer(layout: Layout, table: Table) -> tuple[str, ...] | None:
+def _correct_column_of_times(layout: Layout, table: Table) -> None:
+    """Take a column that is headed as the time for the hour or the date, where its values are those."""
+    columns = layout.columns
+    if "time" not in columns:
+        return
+    mostly = partial(_mostly, table, columns["time"])
+    if "minute" in columns and "hour" not in columns and mostly(lambda text: len(text) < 3):
+        columns["hour"] = columns.pop("time")  # In several languages one word is both.
+        return
+    may_be_date = "date" not in columns and ("hour" in columns or "time" not in layout.named)
+    if may_be_date and table.values(columns["time"]) and mostly(clocks.is_day_or_midnight):
+        columns["date"] = columns.pop("time")
+        for column in layout.free_columns():
+            is_headed_time = layout.headings[column].field == "time"
+            if is_headed_time and table.values(column) and _mostly(table, column, clocks.is_clock):
+                layout.offer("time", column)
+
+
+def _ways_to_the_time(layout: Layout, table: Table) -> list[tuple[str, ...]]:
+    """Return each set of fields from which this table's times can be read, the best first."""
+    columns = layout.columns
+    clock_fields = ("time",) if "time" in columns else ("hour", "minute", "second")
+    ways: list[tuple[str, ...]] = []
+    if "time" in columns and (not layout.has_any("date", "day") or _mostly(table, columns["time"], _is_whole_time)):
+        ways.append(("time",))
+    if "date" in columns and not layout.has_any("time", "hour") and _mostly(table, columns["date"], _has_date_and_more):
+        ways.append(("date",))
+    if layout.has_all("year", "month", "day"):
+        ways.append(("year", "month", "day", *clock_fields))
+    if "date" in columns:
+        ways.append(("date", *clock_fields))
+    if "decimal_year" in columns:
+        ways.append(("decimal_year",))
+    if layout.has_all("year", "month"):
+        ways.append(("year", "month", "day", *clock_fields))
+    return ways
+
+
+def _way_with_finer_seconds(layout: Layout, table: Table) -> tuple[str, ...] | None:
     """Where a table has the same times in one column and in their parts, return the fields with the finer seconds."""
-    columns, parts = layout.columns, ("year", "month", "day", "hour", "minute", "second")
-    whole = next((name for name in ("time", "date") if name in columns), "")
-    if not whole or not set(parts[:-1]) <= columns.keys() or not mostly(table, columns[whole], is_whole_time):
+    whole_field = "time" if "time" in layout.columns else "date"
+    if not layout.has_all(whole_field, *_TIME_PARTS[:-1]):
         return None
-    if any(layout.heading(name).unit not in (None, "utc") for name in (whole, "hour")):
+    if not _mostly(table, layout.columns[whole_field], _is_whole_time):
         return None
-    lead = 0
+    if any(layout.heading(field).unit not in (None, "utc") for field in (whole_field, "hour")):
+        return None
+    digits_ahead = 0
     for cells in table.sample:
-        texts = {name: "".join(cells[n : n + 1]) for name, n in columns.items()}
-        with suppress(Misread):
-            one = clocks.Clock("dmy").stamp(texts[whole])  # Only its time of day counts.
-            apart = clocks.with_clock_parts(one, texts["hour"], texts["minute"], texts.get("second", ""))
-            if (one.hour, one.minute, one.zone or UTC) == (apart.hour, apart.minute, UTC):
-                lead += _digits_of_second(one) - _digits_of_second(apart)
-    return (whole,) if lead > 0 else parts if lead < 0 else None
+        texts = {field: cells[column] if column < len(cells) else "" for field, column in layout.columns.items()}
+        try:
+            whole = clocks.TimeReader("dmy").stamp(texts[whole_field])  # Only its time of day counts.
+            apart = clocks.with_clock_parts(whole, texts["hour"], texts["minute"], texts.get("second", ""))
+        except Misread:
+            continue
+        if (whole.hour, whole.minute, whole.zone or UTC) == (apart.hour, apart.minute, UTC):
+            digits_ahead += _digits_of_second(whole) - _digits_of_second(apart)
+    if digits_ahead == 0:
+        return None
+    return (whole_field,) if digits_ahead > 0 else _TIME_PARTS
 
 
 def _digits_of_second(stamp: clocks.Stamp) -> int:
     return len(f"{stamp.second or 0:02}{stamp.decimals}".rstrip("0"))
 
 
-def _drop_lone_uncertainties(layout: Layout) -> None:
-    """Under a heading such as `Depth (km ± error)` they may be the values themselves, which `doubts.py` then says."""
+# What is left
+
+
+def _drop_what_is_incomplete(layout: Layout) -> None:
+    """Free the columns that mean nothing without others that the table lacks."""
+    for plane in _PLANES:
+        if not layout.has_all(*plane):
+            layout.drop(*plane)
+    # Under a heading such as `Depth (km ± error)`, a lone uncertainty may be the value itself. The survey says so.
     if "depth_km" not in layout.columns:
-        _drop(layout, "depth_uncertainty_km")
+        layout.drop("depth_uncertainty_km")
     if "magnitude" not in layout.columns and not (layout.scales or layout.repeats_from):
-        _drop(layout, "magnitude_uncertainty")
+        layout.drop("magnitude_uncertainty")
+    if "originid" not in layout.names or "magnitudeid" not in layout.names:
+        layout.drop("origin_id", "magnitude_id", "withdrawn")  # Only our own tables mean these as we do.
 
 
-def _drop(layout: Layout, *names: str, named_too: bool = False) -> None:
-    for name in names:
-        if named_too or name not in layout.named:
-            layout.columns.pop(name, None)
-
-
-def _require(layout: Layout, table: Table) -> None:
-    lacking = [name for name in ("latitude", "longitude") if name not in {*layout.columns, *layout.named}]
-    if not {"date", "year", "decimal_year"} & layout.columns.keys():
-        if "time" not in layout.columns:
-            lacking.insert(0, "time")
-        elif table.values(layout.columns["time"]) and mostly(table, layout.columns["time"], is_time_of_day):
-            lacking.insert(0, "date")
+def _require_time_and_place(layout: Layout, table: Table) -> None:
+    lacking = []
+    if not layout.has_any("date", "year", "decimal_year"):
+        column = layout.columns.get("time")
+        if column is None:
+            lacking.append("time")
+        elif table.values(column) and _mostly(table, column, _is_only_a_clock):
+            lacking.append("date")
+    for field in ("latitude", "longitude"):
+        if field not in layout.columns and field not in layout.named:
+            lacking.append(field)
     if lacking:
-        options = " ".join(f"--column {name}=HEADING" for name in lacking)
-        cause = f"has no column that is known to hold the {' or '.join(lacking)}; give {options}; {_listed(layout)}"
-        raise UnreadableError(cause, line=table.line)
+        options = " ".join(f"--column {field}=HEADING" for field in lacking)
+        cause = f"has no column that is known to hold the {' or '.join(lacking)}"
+        raise UnreadableError(f"{cause}; give {options}; {_listed_headings(layout)}", line=table.line)
 
 
-def _listed(layout: Layout) -> str:
+def _listed_headings(layout: Layout) -> str:
     texts = [repr(each.text[:30]) for each in layout.headings if each.text]
-    return f"its headings are {', '.join(texts[:30])}{', …' * (len(texts) > 30)}"
+    shown = texts if len(texts) <= 30 else [*texts[:30], "…"]
+    return f"its headings are {', '.join(shown)}"
 
 
-def _is_index(layout: Layout, table: Table, column: int) -> bool:
-    """pandas and R number the rows in a first column with no name. Kept, it would revise events as rows move."""
-    return not column and layout.names[0] in ("", "unnamed0") and mostly(table, 0, str.isdigit)
+def _is_row_index(layout: Layout, table: Table, column: int) -> bool:
+    """Tell the nameless first column in which pandas and R count rows. Kept, it would revise events as rows move."""
+    return column == 0 and layout.names[0] in ("", "unnamed0") and _mostly(table, 0, str.isdigit)
+
+
+# What values look like
+
+
+def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    """Say whether at least half of a column's first values pass a test. An empty column passes any."""
+    values = [text for text in table.values(column) if text not in BLANKS]
+    passed = sum(bool(test(text)) for text in values)
+    return 2 * passed >= len(values)
+
+
+def _lies_in(least: float, most: float, text: str) -> bool:
+    value = as_float(text)
+    return value is not None and least <= value <= most
+
+
+def _is_ten_or_more(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text.lstrip("0")) > 1
+
+
+def _is_date_or_clock(text: str) -> bool:
+    return clocks.has_date(text) or clocks.is_clock(text)
+
+
+def _is_only_a_clock(text: str) -> bool:
+    return clocks.is_clock(text) and (":" in text or text < "24")
+
+
+def _has_date_and_more(text: str) -> bool:
+    date, rest = clocks.split_date(text)
+    return bool(date and rest)
+
+
+def _is_whole_time(text: str) -> bool:
+    """Say whether a text has a date and a time of day, and not the day 0 that a spreadsheet puts before a bare one."""
+    return _has_date_and_more(text) and not text.startswith(("1899-12-3", "1900-01-0"))

@@ -1,12 +1,11 @@
 """A table as its readers hand it on, whatever it was saved as."""
 
-import marshal
 import pickle
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
 
@@ -16,56 +15,71 @@ Row = tuple[int, list[str]]
 SAMPLE_ROWS = 200
 _BATCH_ROWS = 1000
 _BATCH_CHARACTERS = 1_000_000
-
-
-class Piece(NamedTuple):
-    """What a worker converts at a time."""
-
-    rows: list[Row]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """`marshal` writes many short texts in a fifth of the time that `pickle` takes."""
-        return _piece, (marshal.dumps(tuple(self)),)
-
-
-def _piece(data: bytes) -> Piece:
-    return Piece(*marshal.loads(data))
+_NUMERIC = re.compile(r"""["']?[NSEW+−-]?\s?[.,]?\d[\d\s.,:/°'"eETZ+-]*[NSEW]?""")
 
 
 @dataclass
 class Table:
+    """Headings, the rows below them, and what else the file shows about them."""
+
     headings: list[str]
     rows: Callable[[], Iterator[Row]]
     """Starts anew at each call."""
     line: int | None = None
-    """Of the headings."""
+    """The number of the line that has the headings."""
     preamble: str = ""
+    """The text above the headings."""
     header: str = ""
     """The line of the headings, as it is written."""
     sheet: str | None = None
     ends_in_mid_line: bool = False
-    markup: int | None = None
+    markup_column: int | None = None
     """The column in which its reader has put more children of each event, as XML."""
     spaced: bool = False
     """Whether only spaces part its cells, so that a missing one shifts the rest."""
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        return [cells for _, cells in next(batches(islice(self.rows(), SAMPLE_ROWS)), [])]
+        """The cells of the first rows, by which columns are judged."""
+        first_rows = islice(self.rows(), SAMPLE_ROWS)
+        first_batch = next(batches(first_rows), [])
+        return [cells for _, cells in first_batch]
 
     def values(self, column: int) -> list[str]:
-        """Return what the first rows have in a column."""
+        """Return the cells of a column that are not empty, in the first rows."""
         return [cells[column] for cells in self.sample if column < len(cells) and cells[column]]
 
 
+def is_numeric(text: str) -> bool:
+    """Say whether a cell looks like a number, an angle or a time."""
+    return _NUMERIC.fullmatch(text[:60]) is not None
+
+
+def is_data(cells: list[str]) -> bool:
+    """Say whether a line has values, unlike headings, titles and footers: at least two of its cells are numeric."""
+    numeric = 0
+    for cell in cells[:100]:
+        numeric += is_numeric(cell)
+        if numeric == 2:
+            return True
+    return False
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "%", "//"))
+
+
 def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
-    batch, size = [], 0
+    """Yield rows in lists of a size that suits a worker."""
+    batch: list[Row] = []
+    size = 0
     for row in rows:
         batch.append(row)
         size += len(row[1]) + len("".join(row[1]))
         if len(batch) == _BATCH_ROWS or size > _BATCH_CHARACTERS:
             yield batch
-            batch, size = [], 0
+            batch = []
+            size = 0
     if batch:
         yield batch
 
