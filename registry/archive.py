@@ -98,6 +98,7 @@ class Archive:
         catalog: str | None = None,
         prefer: bool = False,
         live: bool = False,
+        replaces: str | None = None,
         received: str | date | None = None,
         dry_run: bool = False,
         jobs: int | None = None,
@@ -111,7 +112,8 @@ class Archive:
         A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, our own typed events,
         or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
         there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
-        word, and take over whatever their dates.
+        word, and take over whatever their dates. `replaces` is the hash of an earlier edition of the one source,
+        whose events are withdrawn where the source lacks them.
 
         `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone`, `date_order` and
         `magnitude_type` say how to read what is not QuakeML.
@@ -121,6 +123,7 @@ class Archive:
         [('stored', 1)]
         """
         from registry.formats.reading import reading
+        from registry.ingest.editions import replaced_document
         from registry.ingest.intake import Intake, backdated
         from registry.ingest.sources import entries
         from registry.ingest.workers import job_count
@@ -129,7 +132,8 @@ class Archive:
         received_us = backdated(received)
         jobs = job_count(jobs)
         with self._connections.writer_or_rehearsal(dry_run) as store:
-            intake = Intake(store, catalog or "", prefer, received_us, jobs, progress, live)
+            replaced = None if replaces is None else replaced_document(store, catalog or "", replaces)
+            intake = Intake(store, catalog or "", prefer, received_us, jobs, progress, live, replaced)
             return intake.take(entries(sources, name, self.path, told), report)
 
     def watch(

@@ -38,6 +38,10 @@ def ingest(
     live: Annotated[
         bool, Option("--live", help="Take them as their source's latest word, whatever their dates.")
     ] = False,
+    replaces: Annotated[
+        str | None,
+        Option(metavar="SHA256", help="It is that document's next edition; withdraw what it lacks."),
+    ] = None,
     received: Annotated[str | None, Option(metavar="TIME", help="Back-date the receipts.")] = None,
     dry_run: options.DryRun = False,
     format: options.Format = "table",
@@ -54,6 +58,7 @@ def ingest(
             jobs=jobs,
             prefer=prefer,
             live=live,
+            replaces=replaces,
             received=received,
             dry_run=dry_run,
             report=report,

@@ -16,6 +16,9 @@ from registry.limits import LISTED_FINDINGS, MIB
 Options = Mapping[str, Any]
 """What a user has said on how to read a document, as JSON can hold it."""
 
+AMONG_OTHERS = "among_others"
+"""Among the options, it says that they were given for several files. A conversion keeps it if it declined any."""
+
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[Any, None, None]]
 """Like `map`, but perhaps in other processes, so that the function and the pieces must bear pickling."""
 
@@ -40,6 +43,16 @@ class Conversion:
     """Of a table, how each column was read. It is shown, not kept."""
     on_revising: str | None = None
     """What a user should know if the document revises events. It is shown, not kept."""
+    remarks: list[str] = field(default_factory=list)
+    """On options that it did not heed. They are shown, not kept."""
+    among_others: bool = False
+    """Whether an option holds only where the document leaves the matter open."""
+    has_weak_codes: bool = False
+    """Whether any event has a row number or no code. It is not kept."""
+    paired: bool = False
+    """Whether ingest has given rows the ids of an earlier edition's events."""
+    replaces: str | None = None
+    """The hash that --replaces gave for that."""
     spread: Spread = in_turn
     """Lets a converter use all cores."""
     _noted: Counter[str] = field(default_factory=Counter, repr=False, compare=False)
@@ -52,10 +65,19 @@ class Conversion:
         if self._noted[finding.code] <= LISTED_FINDINGS:
             self.findings.append(finding)
 
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)
+
+    def decline(self, option: str, cause: str) -> None:
+        """Say that an option for several files does not go to this one."""
+        self.options = {**self.options, AMONG_OTHERS: True}
+        self.remark(f"--{option} is left to the other files, as {cause}; name it alone to insist")
+
     def warnings(self) -> list[str]:
         """Return a line for each kind of finding that a user must hear of at once."""
         urgent = [each for each in self.findings if each.code in URGENT]
-        return [
+        return self.remarks + [
             f"{f'line {row.line}: ' if row.line else ''}{row.message}"
             + (f" (and {row.count - 1} more of the kind {row.code})" if row.count > 1 else "")
             for row in counted(map(row_of, urgent))
@@ -64,11 +86,14 @@ class Conversion:
     def notes(self) -> dict[str, Any]:
         """Return what must be kept beside the XML, for the index to be made again without converting."""
         findings = [{name: value for name, value in asdict(each).items() if name != "source"} for each in self.findings]
-        return {"findings": findings, "products": self.products}
+        edition = {"paired": True, "replaces": self.replaces} if self.paired else {}
+        return {"findings": findings, "products": self.products, **edition}
 
     def add_notes(self, notes: Mapping[str, Any]) -> "Conversion":
         self.findings += (Finding(**each) for each in notes["findings"])
         self.products += notes["products"]
+        self.paired = notes.get("paired", False)
+        self.replaces = notes.get("replaces")
         return self
 
 

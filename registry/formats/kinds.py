@@ -62,6 +62,10 @@ TIMED_BESIDE = 512
 """It is an event of QuakeML-RT, whose time is that of an origin beside it in its document."""
 ROW = 1024
 """It was a row of a table."""
+NUMBERED = 2048
+"""Its code only counts the rows of its file."""
+UNCODED = 4096
+"""It has no code, so that its id is made of its time and place."""
 EDIT = 1 << 16
 """It is an edit of its event. It has no time, whatever origins it adds: its decision says which earthquake is meant."""
 

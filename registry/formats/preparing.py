@@ -4,12 +4,14 @@ import codecs
 import hashlib
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
-from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
+from registry.formats.conversions import AMONG_OTHERS, Conversion, Options, Readable, Spread, in_turn
 from registry.formats.files.encodings import head_as_utf8, text_as_utf8, wide_as_utf8, wide_encoding
 from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
+from registry.formats.quakeml.writing import NUMBERED_ATTRIBUTE, UNCODED_ATTRIBUTE
 from registry.formats.supported import FORMATS, Format
 from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Envelope, Unit
@@ -17,6 +19,9 @@ from registry.formats.xml.streaming import walk_xml
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _HEAD_BYTES = 256 * 1024
+_WEAK_CODES = (NUMBERED_ATTRIBUTE.encode(), UNCODED_ATTRIBUTE.encode())
+_EASILY_MISTAKEN = ("csv", "zmap")
+"""A file that is recognised as any other format leaves no doubt about it."""
 
 
 def prepare(
@@ -36,9 +41,12 @@ def prepare(
             raise StrayError(_other_than(holding, found))
         if not found.module:
             return Readable(found.name, wide_as_utf8(document))
-        conversion = Conversion(found.name, found.version, found.own(options), spread=spread)
-        xml = _converted(document, found, conversion)
-        return Readable(found.name, xml, conversion)
+        options = options or {}
+        if AMONG_OTHERS in options and "depth_unit" in options and found.states_depth_unit:
+            with suppress(UnreadableError):  # It is refused if its depths cannot be kilometres.
+                others = {name: value for name, value in options.items() if name != "depth_unit"}
+                return _converted(document, found, others, spread)
+        return _converted(document, found, options, spread)
 
 
 def _head(document: Input) -> bytes:
@@ -49,8 +57,10 @@ def _head(document: Input) -> bytes:
     return head.decode(wide, "replace").encode() if wide else head
 
 
-def _converted(document: Input, format: Format, conversion: Conversion) -> Input:
-    """Run a format's converter, and note the hash and size of its XML in `conversion`."""
+def _converted(document: Input, format: Format, options: Options, spread: Spread) -> Readable:
+    """Run a format's converter."""
+    conversion = Conversion(format.name, format.version, format.own(options), spread=spread)
+    conversion.among_others = AMONG_OTHERS in options
     if format.roots or format.binary:
         document = wide_as_utf8(document)
     else:
@@ -62,13 +72,18 @@ def _converted(document: Input, format: Format, conversion: Conversion) -> Input
     def hashed_chunks() -> Iterator[bytes]:
         for chunk in format.converter.to_xml(document, conversion):
             digest.update(chunk)
+            conversion.has_weak_codes = conversion.has_weak_codes or any(mark in chunk for mark in _WEAK_CODES)
             yield chunk
 
-    xml = spool_chunks(document.name, hashed_chunks())
+    try:
+        xml = spool_chunks(document.name, hashed_chunks())
+    except UnreadableError as error:
+        error.cause = "; ".join([error.cause, *conversion.remarks])  # Its remedy may be an option that was declined.
+        raise
     conversion.sha256 = digest.hexdigest()
     conversion.size = xml.size
     conversion.spread = in_turn  # The conversion outlives the workers.
-    return xml
+    return Readable(format.name, xml, conversion)
 
 
 def _other_than(wanted: tuple[str, ...], found: Format) -> str:
@@ -81,6 +96,11 @@ def _other_than(wanted: tuple[str, ...], found: Format) -> str:
 
 def _format_of(head: bytes, document: Input, stated: str | None, options: Options) -> Format:
     """A format of XML has its root element, whatever it is said to be."""
+    if stated and stated != "obspy" and AMONG_OTHERS in options:
+        with suppress(UnreadableError):
+            found = recognise(head, document)
+            if found.name not in _EASILY_MISTAKEN:
+                return found
     if stated and not FORMATS[stated].roots:
         return FORMATS[stated]
     try:

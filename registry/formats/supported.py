@@ -38,6 +38,11 @@ class Format(NamedTuple):
     binary: bool = False
     """Whether its files may be other than text. A converter of text gets it in UTF-8, however it was saved."""
 
+    @property
+    def states_depth_unit(self) -> bool:
+        """Whether it takes --depth-unit only for the files that depart from its kilometres."""
+        return "depth_unit" in self.takes and "column" not in self.takes
+
     def own(self, options: Options | None) -> Options:
         return {name: value for name, value in (options or {}).items() if name in self.takes}
 

@@ -8,11 +8,16 @@ from registry.history.deliveries import Deliveries
 from registry.history.ranking import date_of
 from registry.store.revisions import Revision
 from registry.store.store import Horizon, Store
-from registry.times import DAY, MINUTE
+from registry.times import DAY, MINUTE, SECOND
+
+ROW_NUMBER_GAP = 5 * SECOND
+"""Rows with one number that lie further apart are separate events. Real relocations moved by 2 s at most."""
 
 
 def widest_gap(revision: Revision) -> int:
     """Return how far apart in time two revisions of one thing can be."""
+    if revision.traits & kinds.NUMBERED:
+        return ROW_NUMBER_GAP
     return 0 if revision.kind_id in kinds.EPOCHS else MINUTE if revision.traits & kinds.LOOSE_ID else DAY
 
 

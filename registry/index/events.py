@@ -85,7 +85,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements], first_r
         "anss_source": event["anss_source"],
         "anss_code": event["anss_code"],
         "anss_product": event["anss_product"],
-        "row_mark": event["row_mark"],
+        **{name: event[name] for name in event if name.endswith("_mark")},
         "children": [units[unit].children for unit in event["owner"]],
         "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
         "origin_ordinal": origin["ordinal"],

@@ -7,7 +7,7 @@ from registry.formats.quakeml.origin_times import COMPOSITE
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
 from registry.formats.quakeml.value_checks import HORIZONTAL
 from registry.formats.values import number as quiet_number
-from registry.formats.xml.dialects import ANSS_CATALOG, ROW_MARK
+from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBERED, OWN_ID, ROW_MARK, UNCODED
 from registry.index import values
 from registry.index.values import as_written, instant, lower, number, text, word
 
@@ -60,6 +60,10 @@ FIELDS: dict[str, dict[str, Field]] = {
         "anss_agency": _anss("datasource", text),
         "anss_product": _anss("dataid", lower),
         "row_mark": _at(f"@{ROW_MARK}", lambda written: written),
+        "numbered_mark": _at(f"@{NUMBERED}"),
+        "uncoded_mark": _at(f"@{UNCODED}"),
+        "own_id_mark": _at(f"@{OWN_ID}"),
+        "event_time_mark": _at(f"@{EVENT_TIME}", instant),
     },
     "description": {"text": _at("text"), "type": _at("type")},
     "origin": {

@@ -47,6 +47,10 @@ class _Event(NamedTuple):
     anss_code: str | None
     anss_product: str | None
     row_mark: str | None
+    numbered_mark: str | None
+    uncoded_mark: str | None
+    own_id_mark: str | None
+    event_time_mark: int | None
 
 
 class Indexer:
@@ -152,10 +156,14 @@ class Indexer:
         if event.time_us is None and facts.time_us is not None:
             facts.traits |= kinds.TIMED_BESIDE
         else:
-            facts.time_us = event.time_us
+            facts.time_us = event.time_us if event.event_time_mark is None else event.event_time_mark
         facts.traits |= kinds.DELETION * (event.event_type == "not existing")
         facts.traits |= kinds.ROW * (event.row_mark is not None)
-        for code in event_codes(facts.key, event.anss_source, event.anss_code, event.anss_product):
+        facts.traits |= kinds.NUMBERED * bool(event.numbered_mark) | kinds.UNCODED * bool(event.uncoded_mark)
+        codes = event_codes(facts.key, event.anss_source, event.anss_code, event.anss_product)
+        if event.own_id_mark:
+            codes = sorted({*codes, *event_codes(split(event.own_id_mark), None, None, None)})
+        for code in codes:
             self._rows.tables["event_codes"].append(EventCode(unit, code))
         return event.titles
 

@@ -2,16 +2,17 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from registry.errors import UnreadableError
-from registry.formats.conversions import Conversion, Options, Readable, Spread, in_turn
+from registry.formats.conversions import AMONG_OTHERS, Options, Readable, Spread, in_turn
 from registry.formats.files.spool import SMALL, Input, naming
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.realtime import origin_times
 from registry.formats.xml.cutter import Block, cut
 from registry.index.batches import Slice, Small, Task, is_rt, raw_blocks, role_of
+from registry.store.receipts import Receipt
 
 _TASK_BYTES = 768 * 1024
 _TASK_DOCUMENTS = 250
@@ -19,11 +20,10 @@ _TASK_DOCUMENTS = 250
 
 @dataclass(eq=False)
 class Entry:
-    """A document on its way in."""
+    """A document on its way in. The steps of ingest fill in what is not given."""
 
     document: Input
     format: str | None = None
-    """Found on the way, unless it is given."""
     sha256: str | None = None
     """Of a large document it may be known only at its last step."""
     error: UnreadableError | None = None
@@ -32,8 +32,15 @@ class Entry:
     alone: bool = False
     """Whether it needs a step of its own, so that it can be undone alone."""
     options: Options | None = None
+    among_others: bool = False
+    """Whether its format and options were given for several documents, and so hold only where it leaves them open."""
     converted: Readable | None = None
-    """What a converter once made of it, if that is to be indexed."""
+    """What a converter has made of it, if that is to be indexed."""
+    settled: bool = False
+    """Whether its conversion is stored as it is, with no look at what the archive holds."""
+    earlier_reading: Receipt | None = None
+    """The last receipt of the same document, if this one is to take its place."""
+    warnings: list[str] = field(default_factory=list)
     note: Any = None
     """The caller's own."""
 
@@ -45,56 +52,63 @@ class Step:
     entries: list[Entry]
     task: Task | None = None
     expected_bytes: int = 0
+    """How much reading it stands for, by which it is decided whether workers are worth starting."""
     large: bool = False
     last: bool = True
+    """Whether its documents end with it. A large document's last step has no task."""
+
+
+@dataclass
+class _Group:
+    """Small documents that wait to become one step."""
+
+    entries: list[Entry] = field(default_factory=list)
+    task: list[Small] = field(default_factory=list)
+    size: int = 0
+
+    def add(self, entry: Entry, data: bytes) -> None:
+        self.entries.append(entry)
+        self.size += entry.document.size
+        if entry.wanted:
+            self.task.append(_small(entry, data))
+
+    def is_full(self) -> bool:
+        return self.size >= _TASK_BYTES or len(self.entries) >= _TASK_DOCUMENTS
+
+    def flush(self) -> Iterator[Step]:
+        """Yield the step, if there are documents, and start anew."""
+        if self.entries:
+            expected_bytes = 2 * _TASK_BYTES if self.is_full() else self.size  # More are likely to follow a full one.
+            yield Step(self.entries, self.task or None, expected_bytes)
+        self.entries = []
+        self.task = []
+        self.size = 0
 
 
 def plan(entries: Iterable[Entry], screen: Callable[[Entry], None], spread: Spread = in_turn) -> Iterator[Step]:
     """Yield the steps. `screen` sees each document first, a small one with its hash, and may set `wanted` to False."""
-    group, smalls, size = Step([]), list[Small](), 0
+    group = _Group()
     for entry in entries:
-        document, data = entry.document, b""
+        data = b""
         try:
-            if _is_small(entry):
-                with naming(document.name), document.open() as stream:
+            if entry.document.size <= SMALL:
+                with naming(entry.document.name), entry.document.open() as stream:
                     data = stream.read()
                 entry.sha256 = hashlib.sha256(data).hexdigest()
             screen(entry)
         except UnreadableError as error:
-            entry.error, entry.wanted = error, False
-        large = entry.wanted and not _is_small(entry)
-        if group.entries and entry.alone:
-            yield _closed(group, smalls, size)
-            group, smalls, size = Step([]), [], 0
-        if not large:
-            group.entries.append(entry)
-            if entry.wanted:
-                smalls.append(
-                    Small(document.name, data, document.found, entry.format, entry.options, _converted(entry))
-                )
-            size += document.size
-        if group.entries and (large or entry.alone or size >= _TASK_BYTES or len(group.entries) >= _TASK_DOCUMENTS):
-            # A full group means that more are likely to follow.
-            yield _closed(group, smalls, size if large or entry.alone else 2 * _TASK_BYTES)
-            group, smalls, size = Step([]), [], 0
-        if large:
-            yield from _slices(entry, spread)
-    if group.entries:
-        yield _closed(group, smalls, size)
-
-
-def _is_small(entry: Entry) -> bool:
-    return max(entry.document.size, entry.converted.xml.size if entry.converted else 0) <= SMALL
-
-
-def _converted(entry: Entry) -> tuple[Conversion, bytes] | None:
-    readable = entry.converted
-    return (readable.conversion, b"".join(readable.xml.chunks())) if readable and readable.conversion else None
-
-
-def _closed(group: Step, smalls: list[Small], expected_bytes: int) -> Step:
-    group.task, group.expected_bytes = smalls or None, expected_bytes
-    return group
+            entry.error = error
+            entry.wanted = False
+        if entry.wanted and _is_large(entry):
+            yield from group.flush()
+            yield from _steps_of_large(entry, spread)
+            continue
+        if entry.alone:
+            yield from group.flush()
+        group.add(entry, data)
+        if entry.alone or group.is_full():
+            yield from group.flush()
+    yield from group.flush()
 
 
 def sha256_of(document: Input) -> str:
@@ -104,12 +118,32 @@ def sha256_of(document: Input) -> str:
     return digest.hexdigest()
 
 
-def _slices(entry: Entry, spread: Spread) -> Iterator[Step]:
-    document, digest = entry.document, hashlib.sha256()
+def _is_large(entry: Entry) -> bool:
+    return entry.document.size > SMALL or (entry.converted is not None and entry.converted.xml.size > SMALL)
+
+
+def _options_for_converter(entry: Entry) -> Options | None:
+    return {**(entry.options or {}), AMONG_OTHERS: True} if entry.among_others else entry.options
+
+
+def _small(entry: Entry, data: bytes) -> Small:
+    converted = None
+    if entry.converted and entry.converted.conversion:
+        converted = entry.converted.conversion, b"".join(entry.converted.xml.chunks())
+    document = entry.document
+    return Small(document.name, data, document.found, entry.format, _options_for_converter(entry), converted)
+
+
+def _steps_of_large(entry: Entry, spread: Spread) -> Iterator[Step]:
+    """Yield a step for each slice, hashing the document on the way, and then one that ends it."""
+    document = entry.document
+    digest = hashlib.sha256()
     try:
-        readable = entry.converted or prepare(document, entry.format, entry.options, spread)
+        readable = entry.converted or prepare(document, entry.format, _options_for_converter(entry), spread)
         entry.format = readable.format
-        for task in _runs(document, readable):
+        if readable.conversion:
+            entry.converted = readable
+        for task in _slices(document, readable):
             if not entry.wanted:
                 break
             if task.role == "received":
@@ -117,8 +151,7 @@ def _slices(entry: Entry, spread: Spread) -> Iterator[Step]:
                     digest.update(block.data)
             yield Step([entry], task, document.size, large=True, last=False)
         else:
-            # Opening it again notices a file that has changed meanwhile.
-            document.open().close()
+            document.open().close()  # Opening it again notices a file that has changed meanwhile.
             if entry.sha256 not in (None, digest.hexdigest()):
                 raise UnreadableError("changed while it was being read; try again when it is complete")
             entry.sha256 = digest.hexdigest()
@@ -127,26 +160,30 @@ def _slices(entry: Entry, spread: Spread) -> Iterator[Step]:
     yield Step([entry], large=True)
 
 
-def _runs(document: Input, readable: Readable) -> Iterator[Slice]:
-    if (role := role_of(document, readable)) != "received":
+def _slices(document: Input, readable: Readable) -> Iterator[Slice]:
+    """Cut a document's XML into tasks. Its own bytes come first, where they are not that XML."""
+    role = role_of(document, readable)
+    if role != "received":
         for data in raw_blocks(document):
             yield Slice([Block(data, [], [])], "received")
     times = None
     with naming(document.name), readable.xml.open() as stream:
-        for blocks in _batched(cut(stream)):
+        for blocks in _of_task_size(cut(stream)):
             if times is None and any(map(is_rt, blocks)):
                 times = origin_times(readable.xml)
             ends_first_root = any(envelope.part == 0 for block in blocks for envelope in block.envelopes)
             yield Slice(blocks, role, readable.conversion if ends_first_root else None, times)
 
 
-def _batched(blocks: Iterable[Block]) -> Iterator[list[Block]]:
-    batch, size = [], 0
+def _of_task_size(blocks: Iterable[Block]) -> Iterator[list[Block]]:
+    gathered = []
+    size = 0
     for block in blocks:
-        batch.append(block)
+        gathered.append(block)
         size += len(block.data)
         if size >= _TASK_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+            yield gathered
+            gathered = []
+            size = 0
+    if gathered:
+        yield gathered

@@ -30,7 +30,8 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool | None:
 
     Return whether that made the document whole, or None if nothing was damaged.
     """
-    connection, size = store.connection, entry.document.size
+    connection = store.connection
+    size = entry.document.size
     if _looks_sound(store, document_id, size):
         return None
     store.execute("UPDATE documents SET size = ? WHERE id = ?", (size, document_id))
@@ -39,7 +40,8 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool | None:
         UNION SELECT block_id FROM conversions c JOIN conversion_blocks b ON b.conversion_id = c.id
         WHERE document_id = ?1"""
     for block_id in store.column(query, (document_id,)):
-        if block := blocks.relabelled(connection, block_id):
+        block = blocks.relabelled(connection, block_id)
+        if block:
             _replace(connection, block_id, block)
     _refill(connection, blocks.DOCUMENT, document_id, entry.document)
     for conversion_id in _damaged_conversions(store, document_id):
@@ -48,7 +50,8 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool | None:
     if not _own_blocks_look_sound(store, document_id, size):
         format, options = _as_first_read(store, document_id)
         copy = Entry(entry.document, format, entry.sha256, options=options)
-        _mend_derived(store, document_id, _cut_again(store, blocks.DOCUMENT, document_id, document_id, copy))
+        unknown = _cut_again(store, blocks.DOCUMENT, document_id, document_id, copy)
+        _mend_derived(store, document_id, unknown)
     store.forget()
     return _looks_sound(store, document_id, size)
 
@@ -66,7 +69,8 @@ def _convert_again(store: Store, document_id: int, conversion_id: int, entry: En
 
 
 def _as_first_read(store: Store, document_id: int) -> Reading:
-    if conversion_id := store.value("SELECT min(id) FROM conversions WHERE document_id = ?", (document_id,)):
+    conversion_id = store.value("SELECT min(id) FROM conversions WHERE document_id = ?", (document_id,))
+    if conversion_id:
         made = conversions.get(store, conversion_id)
         return Reading(made.format, made.options)
     return Reading(stated_format(documents.get(store, document_id).format))
@@ -90,6 +94,7 @@ def _damaged_conversions(store: Store, document_id: int) -> list[int]:
 
 
 def _replace(connection: sqlite3.Connection, block_id: int, block: Packed) -> None:
+    """Put sound bytes in the place of a damaged block."""
     twin = connection.execute("SELECT id FROM blocks WHERE sha256 = ? AND id != ?", (block.sha256, block_id)).fetchone()
     if twin:  # The same bytes came again while this block's hash was garbled, or its row lost.
         redirect(connection, block_id, twin[0])
@@ -132,7 +137,7 @@ def _cut_again(store: Store, whole: blocks.Whole, own_id: int, document_id: int,
 
 
 def _mend_derived(store: Store, document_id: int, unknown: list[Packed]) -> None:
-    """Nothing says which of several lost blocks held what. That is left to `rebuild`, since a guess gives wrong XML."""
+    """Put back a derived block if only one is lost. Several are left to `rebuild`: a guess would give wrong XML."""
     derived = store.column(_DERIVED, (document_id,))
     lost = [block_id for block_id in derived if blocks.try_read(store.connection, block_id) is None]
     if len(lost) == len(unknown) == 1:

@@ -1,8 +1,8 @@
-"""Decide whether a document that its catalog already holds is worth receiving again."""
+"""Decide what becomes of a document that its catalog already holds: nothing, another receipt, or a new reading."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from registry.formats.conversions import options_text
+from registry.formats.conversions import AMONG_OTHERS, Conversion, Options, options_text
 from registry.formats.supported import FORMATS
 from registry.history import decisions
 from registry.history.deliveries import is_withdrawn
@@ -16,66 +16,118 @@ PATH = "path"
 
 
 class Held(NamedTuple):
-    """A document's last receipt in a catalog, and what speaks for another."""
+    """How a catalog holds a document."""
 
     receipt: Receipt
+    """The last one."""
+    conversion: Conversion | None
     path_went_back: bool
-    other_conversion: bool
+    """Whether its file had another document when it was last read."""
     withdrawn: bool
 
-    def is_worth_reading(self, live: bool) -> bool:
-        return self.other_conversion or ((live or self.path_went_back) and not self.withdrawn)
+    def may_take_over(self, live: bool) -> bool:
+        """Say whether the same reading is worth weighing again."""
+        return (live or self.path_went_back) and not self.withdrawn
 
 
 def held(store: Store, entry: Entry, catalog: str) -> Held | None:
-    receipt = _last_receipt(store, entry, catalog)
-    if receipt is None:
+    """Return None if the catalog lacks the document."""
+    receipt = entry.sha256 and last_receipt(store, entry.sha256, catalog)
+    if not receipt:
         return None
-    went_back = last_at_path(store, entry, catalog) not in (None, entry.sha256)
-    withdrawn = is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
-    return Held(receipt, went_back, _converts_otherwise(store, entry, receipt), withdrawn)
+    return Held(
+        receipt,
+        None if receipt.conversion_id is None else conversions.get(store, receipt.conversion_id),
+        path_went_back=last_at_path(store, entry, catalog) not in (None, entry.sha256),
+        withdrawn=is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon),
+    )
 
 
-def read_as_before(store: Store, entry: Entry, catalog: str) -> None:
-    """Where nothing is said, what was said last time holds: ingesting a folder again must not undo a --timezone."""
-    if entry.sha256 and not (entry.format or entry.options):
-        receipt = _last_receipt(store, entry, catalog)
-        if receipt and receipt.conversion_id is not None:
-            made = conversions.get(store, receipt.conversion_id)
-            if made.format in FORMATS and FORMATS[made.format].holds != "registrations":
-                entry.format, entry.options = made.format, made.options
+def last_receipt(store: Store, sha256: str, catalog: str) -> Receipt | None:
+    rest = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
+    return next(receipts.select(store, rest, sha256, catalog), None)
 
 
-def options_dropped(store: Store, entry: Entry, receipt: Receipt) -> list[str]:
-    """Return the options by which a file's last document was read, and its new one is not.
+def is_in_force(store: Store, receipt: Receipt) -> bool:
+    """Say whether a receipt's document is neither withdrawn nor read otherwise since."""
+    query = "SELECT conversion_id FROM receipts WHERE document_id = ? AND catalog = ? ORDER BY seq DESC LIMIT 1"
+    if store.value(query, (receipt.document_id, receipt.catalog)) != receipt.conversion_id:
+        return False
+    return not is_withdrawn(store, receipt.document_id, receipt.seq, store.horizon)
 
-    They are not carried over, since one name may be given to downloads from anywhere.
+
+def order_of(receipt: Receipt) -> int:
+    """Return the time by which a receipt is ordered among the others."""
+    return receipt.received_us if receipt.order_us is None else receipt.order_us
+
+
+class Method(NamedTuple):
+    """All that decides what a converter makes of a document."""
+
+    format: str
+    version: str
+    options: str
+
+
+def options_given(conversion: Conversion) -> Options:
+    return {name: value for name, value in conversion.options.items() if name != AMONG_OTHERS}
+
+
+def method_of(conversion: Conversion) -> Method:
+    return Method(conversion.format, conversion.version, options_text(conversion.options))
+
+
+def method_asked_for(entry: Entry, earlier: Conversion) -> Method:
+    """Return how a held document would be converted now. One whose converter is unknown stays as it is."""
+    format = FORMATS.get(entry.format or earlier.format)
+    if format is None:
+        return method_of(earlier)
+    options = dict(format.own(entry.options))
+    if entry.among_others and AMONG_OTHERS in earlier.options:
+        options[AMONG_OTHERS] = True
+    return Method(format.name, format.version, options_text(options))
+
+
+def read_as_before(entry: Entry, earlier: Conversion) -> None:
+    """Give a held document the format and options of its last reading."""
+    format = FORMATS.get(earlier.format)
+    if format and format.holds != "registrations":
+        entry.format = earlier.format
+        entry.options = options_given(earlier)
+        entry.among_others = AMONG_OTHERS in earlier.options
+
+
+def flags(options: Options, without: Options) -> list[str]:
+    """Return how the command line spells the options that are not among some others."""
+    return [f"--{name.replace('_', '-')}" for name in options if name not in without]
+
+
+def options_at_path(store: Store, receipt: Receipt) -> Options:
+    """Return the options by which a file was read before this receipt.
+
+    They are not carried over to its new document, since one name may be given to downloads from anywhere.
     """
     query = """
         SELECT conversion_id FROM receipts WHERE coalesce(path, source) = ? AND catalog = ? AND seq < ?
         ORDER BY seq DESC LIMIT 1"""
     conversion_id = receipt.path and store.value(query, (receipt.path, receipt.catalog, receipt.seq))
-    former = conversions.get(store, conversion_id).options if conversion_id else {}
-    return [f"--{name.replace('_', '-')}" for name in former if name not in (entry.options or {})]
-
-
-def _last_receipt(store: Store, entry: Entry, catalog: str) -> Receipt | None:
-    own = "WHERE document_id = (SELECT id FROM documents WHERE sha256 = ?) AND catalog = ? ORDER BY seq DESC LIMIT 1"
-    return next(receipts.select(store, own, entry.sha256, catalog), None)
+    return options_given(conversions.get(store, conversion_id)) if conversion_id else {}
 
 
 def path_of(entry: Entry) -> str | None:
+    """Return what a receipt keeps of a document's path."""
     return entry.document.path and receipts.path_key(entry.document.path)
 
 
 def note_path(store: Store, entry: Entry, catalog: str) -> None:
-    """Without this, each later ingest of the file would be taken for its going back."""
+    """Record which document a file has now. Otherwise each later ingest of it would be taken for its going back."""
     decisions.record(store, PATH, path_of(entry) or "", catalog=catalog, sha256=entry.sha256)
 
 
 def last_at_path(store: Store, entry: Entry, catalog: str) -> str | None:
     """Return the hash of a file's last document. Receipts of format 1 know a file only by the name that was given."""
-    if not (path := path_of(entry)):
+    path = path_of(entry)
+    if not path:
         return None
     received = """
         SELECT * FROM (SELECT c.seq, d.sha256 FROM receipts c JOIN documents d ON d.id = c.document_id
@@ -85,14 +137,5 @@ def last_at_path(store: Store, entry: Entry, catalog: str) -> str | None:
         UNION ALL SELECT seq, json_extract(detail, '$.sha256') FROM decisions
         WHERE action = '{PATH}' AND subject = :path AND json_extract(detail, '$.catalog') = :catalog"""
     found = store.execute(query, {"path": path, "name": entry.document.name, "catalog": catalog})
-    last: str | None = max(found, default=(0, None))[1]
-    return last
-
-
-def _converts_otherwise(store: Store, entry: Entry, receipt: Receipt) -> bool:
-    if receipt.conversion_id is None:
-        return False
-    made = conversions.get(store, receipt.conversion_id)
-    format = FORMATS.get(entry.format or made.format)
-    wanted = format and (format.name, format.version, options_text(format.own(entry.options)))
-    return wanted not in (None, (made.format, made.version, options_text(made.options)))
+    _, sha256 = max(found, default=(0, None))
+    return cast(str | None, sha256)

@@ -17,7 +17,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from registry.errors import RegistryError
-from registry.formats.files.inputs import find_inputs, identities_of
+from registry.formats.files.inputs import find_inputs, identities_of, natural_order
 from registry.formats.reading import Reading
 from registry.ingest.intake import Ingested, Intake
 from registry.ingest.planning import Entry
@@ -34,6 +34,7 @@ HELD_OPEN_S = 60.0
 SWEEP_S = 300.0
 """How often the whole folder is looked through, as the system may drop notices, and a network disk gives none."""
 _IDLE_S = 0.05
+_COPIED_TOGETHER_NS = 100_000_000
 _FILES_A_TURN = 100
 _BYTES_A_TURN = 2**20
 _TEMPORARY = re.compile(r"^\.|(?:~|\.(?:tmp|temp|part|partial|filepart|crdownload|swp))$", re.IGNORECASE)
@@ -52,8 +53,21 @@ class File(NamedTuple):
     """When it was written or moved here, whatever time it was given."""
 
 
+def oldest_first(files: Iterable[File]) -> list[File]:
+    """Sort files as they were written. Those of one moment were copied together, and their names decide."""
+    moments: list[list[File]] = []
+    for file in sorted(files):
+        if not moments or file.modified_ns - moments[-1][-1].modified_ns > _COPIED_TOGETHER_NS:
+            moments.append([])
+        moments[-1].append(file)
+    return [file for moment in moments for file in sorted(moment, key=lambda each: natural_order(each.path))]
+
+
 def is_open_for_writing(path: str) -> bool:
-    """Linux refuses a read lease on such a file. It tells only the file's owner, or a process with CAP_LEASE."""
+    """Say whether any process has a file open for writing.
+
+    Linux refuses a read lease on such a file. It tells only the file's owner, or a process with CAP_LEASE.
+    """
     if sys.platform != "linux":
         return False
     import fcntl
@@ -86,10 +100,12 @@ class Folder:
     def __init__(self, path: str, archive: str) -> None:
         if not os.path.isdir(path) or not os.access(path, os.R_OK | os.X_OK):
             raise RegistryError(f"{path}: is not a folder that can be read; `qmlreg ingest` takes single files")
-        self.path, self._status = os.path.abspath(path), os.stat(path)
+        self.path = os.path.abspath(path)
+        self._status = os.stat(path)
         self._archive = archive
         self._heard: queue.SimpleQueue[str | Exception] = queue.SimpleQueue()
-        self._listening, self._closed = threading.Event(), threading.Event()
+        self._listening = threading.Event()
+        self._closed = threading.Event()
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self.has_missed_changes = False
 
@@ -126,13 +142,14 @@ class Folder:
 
     def files(self) -> list[File]:
         """Return all that are there, the oldest first."""
-        return sorted(filter(None, map(self.file_at, self._below(self.path))))
+        return oldest_first(filter(None, map(self.file_at, self._below(self.path))))
 
     def _below(self, folder: str) -> Iterator[str]:
         linked = {os.path.realpath(folder)}
         for parent, folders, names in os.walk(folder, followlinks=True):
             if parent != folder and os.path.islink(parent):  # A link may lead back up.
-                if (real := os.path.realpath(parent)) in linked:
+                real = os.path.realpath(parent)
+                if real in linked:
                     folders.clear()
                     continue
                 linked.add(real)
@@ -140,6 +157,7 @@ class Folder:
             yield from (os.path.join(parent, name) for name in names if not _TEMPORARY.search(name))
 
     def _listen(self) -> None:
+        """Pass on the system's notices until the folder is closed, starting anew after a passing failure."""
         try:
             while not self._closed.is_set():
                 try:
@@ -193,6 +211,7 @@ class _Waiting(NamedTuple):
 def watch(
     store: Store, folder: Folder, catalog: str, told: Reading, report: Callable[[Ingested], None], stop: threading.Event
 ) -> None:
+    """Ingest a folder's files, those that are there and those that come, until `stop` is set."""
     with ThreadPoolExecutor(1) as sweeper, folder:
         own = _Watch(Intake(store, catalog, watched=True), folder, told, report, sweeper)
         try:
@@ -204,12 +223,16 @@ def watch(
 
 
 class _Watch:
-    """Each turn is short, so that a new file never waits for the many that were there before."""
+    """Works through a folder in turns. Each is short, so that a new file never waits for those that were there."""
 
     def __init__(
-        self, intake: Intake, folder: Folder, told: Reading, report: Callable[[Ingested], None], pool: Executor
+        self, intake: Intake, folder: Folder, told: Reading, report: Callable[[Ingested], None], sweeper: Executor
     ) -> None:
-        self._intake, self._folder, self._told, self._report, self._pool = intake, folder, told, report, pool
+        self._intake = intake
+        self._folder = folder
+        self._told = told
+        self._report = report
+        self._sweeper = sweeper
         self._waiting: dict[str, _Waiting] = {}
         """By path, in the order of their last changes."""
         self._read: dict[str, int] = {}
@@ -219,23 +242,26 @@ class _Watch:
         self._reported: dict[str, list[Ingested]] = {}
         self._backlog: list[tuple[Intake, deque[File]]] | None = None
         """What was there at the start; None until that is known."""
-        self._started_us, self._last_us = now(), receipts.last_order(intake.store) or 0
-        self._sweep: Future[list[File]] | None = pool.submit(folder.files)
+        self._started_us = now()
+        self._last_us = receipts.last_order(intake.store) or 0
+        self._sweep: Future[list[File]] | None = sweeper.submit(folder.files)
         self._swept = time.monotonic()
 
     def turn(self, seconds: float) -> bool:
         """Wait so long for a change, and do some work. Return whether more may be at hand."""
         self._notice(self._folder.changes(seconds))
         self._look_through()
-        self._take(self._intake, ready := _portion(self._ready()))
+        ready = _for_one_turn(self._ready())
+        self._take(self._intake, ready)
         self.report_bad_files(_Waiting.has_waited_enough)
         if self._backlog:
             intake, files = self._backlog[0]
-            self._take(intake, _portion(self._finished(files)))
+            self._take(intake, _for_one_turn(self._finished(files)))
             self._backlog = [(own, left) for own, left in self._backlog if left]
         return bool(ready or self._backlog)
 
     def report_bad_files(self, is_final: Callable[[_Waiting], bool]) -> None:
+        """Report, once, the refusals of files that are no longer expected to grow."""
         for path, (waiting, refusals) in list(self._doubted.items()):
             if is_final(waiting):
                 del self._doubted[path]
@@ -245,14 +271,16 @@ class _Watch:
                         self._report(each)
 
     def _notice(self, paths: Iterable[str]) -> None:
+        """Let the files that have changed wait anew, and forget those that are gone."""
         changed = []
         for path in paths:
-            if (file := self._folder.file_at(path)) is None:
+            file = self._folder.file_at(path)
+            if file is None:
                 for known in (self._waiting, self._read, self._reported):
                     known.pop(path, None)
             elif hash(file) != self._read.get(path) and (path not in self._waiting or self._waiting[path].file != file):
                 changed.append(file)
-        for file in sorted(changed):
+        for file in oldest_first(changed):
             self._waiting.pop(file.path, None)
             self._waiting[file.path] = _Waiting(file, time.monotonic())
 
@@ -260,9 +288,12 @@ class _Watch:
         """Start a sweep when one is due, and take in the result of one that has ended."""
         if self._sweep is None:
             if not self._backlog and (self._folder.has_missed_changes or time.monotonic() > self._swept + SWEEP_S):
-                self._folder.has_missed_changes, self._sweep = False, self._pool.submit(self._folder.files)
+                self._folder.has_missed_changes = False
+                self._sweep = self._sweeper.submit(self._folder.files)
         elif self._sweep.done():
-            files, self._sweep, self._swept = self._sweep.result(), None, time.monotonic()
+            files = self._sweep.result()
+            self._sweep = None
+            self._swept = time.monotonic()
             if self._backlog is None:
                 self._backlog = self._as_backlog(files)
             else:
@@ -296,6 +327,7 @@ class _Watch:
                 yield file
 
     def _ready(self) -> Iterator[File]:
+        """Yield the waiting files that have been still for long enough."""
         quiet = time.monotonic() - QUIET_S
         for waiting in list(takewhile(lambda each: each.since < quiet, self._waiting.values())):
             if self._folder.file_at(waiting.file.path) != waiting.file:
@@ -304,13 +336,15 @@ class _Watch:
                 yield waiting.file
 
     def _take(self, intake: Intake, files: list[File]) -> None:
+        """Ingest files. A refusal is held back, as its file may only be unfinished."""
         owners: deque[File] = deque()
 
         def entries() -> Iterator[Entry]:
             for file in files:
                 for document in find_inputs(file.path):
                     owners.append(file)
-                    yield Entry(replace(document, found=True), self._told.format, options=self._told.options)
+                    in_folder = replace(document, found=True, in_folder=True)
+                    yield Entry(in_folder, self._told.format, options=self._told.options, among_others=True)
 
         refusals: dict[File, list[Ingested]] = {}
         for result in intake.run(entries()) if files else ():
@@ -329,11 +363,13 @@ class _Watch:
                 self._reported.pop(file.path, None)
 
 
-def _portion(files: Iterator[File]) -> list[File]:
+def _for_one_turn(files: Iterator[File]) -> list[File]:
     """Take as many as one turn has time for."""
-    taken, size = [], 0
+    taken = []
+    size = 0
     for file in islice(files, _FILES_A_TURN):
         taken.append(file)
-        if (size := size + file.size) > _BYTES_A_TURN:
+        size += file.size
+        if size > _BYTES_A_TURN:
             break
     return taken

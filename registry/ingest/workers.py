@@ -213,6 +213,8 @@ def _ctrl_c_held_back() -> Iterator[None]:
 def _begin_work(listening_end: Any, parents_end: Any, folder: str) -> None:
     """Leave Ctrl-C to the parent, and arrange to end when the parent does, even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.setsid()  # So it outlives a signal to the whole group, and can clear the folder away.
     gc.freeze()
     gc.set_threshold(RARE_COLLECTIONS)
     parents_end.close()

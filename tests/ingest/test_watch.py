@@ -200,3 +200,21 @@ def test_a_folder_that_is_missing_or_goes_is_an_error(archive, folder):
     (folder / "a.xml").write_bytes(one("a"))
     with pytest.raises(RegistryError, match="removed or replaced"):
         archive.watch(folder, report=lambda _: folder.rename(folder.with_name("gone")))
+
+
+def test_files_that_were_copied_together_are_read_in_natural_order(archive, folder):
+    for name, size, written_ns in (("catalog-10.xml", 3.2, 10**18), ("catalog-9.xml", 3.9, 10**18 + 1000)):
+        (folder / name).write_bytes(one("a", size))
+        os.utime(folder / name, ns=(written_ns, written_ns))
+    with watched(archive.path, folder) as heard:
+        wait_until(lambda: len(heard) == 2)
+    assert sizes(archive) == {"a": 3.2}
+
+
+def test_a_relocated_row_of_a_rewritten_table_revises_its_event(archive, folder):
+    with watched(archive.path, folder) as heard:
+        (folder / "a.zmap").write_bytes(TABLE)
+        heard.wait("a.zmap")
+        (folder / "a.zmap").write_bytes(TABLE.replace(b"20\t10\t2020\t1\t1\t4.25", b"20.1\t10\t2020\t1\t1\t4.5"))
+        assert heard.wait("a.zmap", times=2).revised == 1
+    assert sorted(sizes(archive).values()) == [4.25, 4.5]

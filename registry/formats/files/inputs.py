@@ -6,6 +6,7 @@ Packing is recognised by content. No path inside an archive is ever written to.
 import glob
 import io
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -34,7 +35,7 @@ def find_inputs(paths: PathLike | Iterable[PathLike], archive: str | None = None
             yield from _below(name, False, avoided)
             continue
         name = os.path.expanduser(name)
-        matches = sorted(glob.glob(name, recursive=True))
+        matches = sorted(glob.glob(name, recursive=True), key=natural_order)
         if not matches:
             cause = "no file matches this pattern" if glob.has_magic(name) else "there is no such file or folder"
             yield Input.failed(_printable(name), cause)
@@ -42,6 +43,18 @@ def find_inputs(paths: PathLike | Iterable[PathLike], archive: str | None = None
             # "**" lists the files below each folder that it lists.
             if not ("**" in os.path.basename(name) and os.path.isdir(match)):
                 yield from _below(match, glob.has_magic(name), avoided)
+
+
+def natural_order(path: str) -> tuple[list[list[str | int]], str]:
+    """Return a key that sorts `catalog-9` before `catalog-10`, and `query.txt` before `query (1).txt`.
+
+    A path is compared piece by piece between its dots and slashes, and in each piece digits count as a number.
+    """
+    pieces = []
+    for piece in re.split(r"[./\\]", path):
+        runs = re.split(r"([0-9]{1,100})", piece)
+        pieces.append([int(run) if place % 2 else run for place, run in enumerate(runs)])
+    return pieces, path
 
 
 def identities_of(archive: str) -> set[tuple[int, int]]:
@@ -65,7 +78,7 @@ def one_input(source: PathLike | bytes) -> Input:
     return first
 
 
-def _below(path: str, found: bool, avoided: set[tuple[int, int]]) -> Iterator[Input]:
+def _below(path: str, found: bool, avoided: set[tuple[int, int]], in_folder: bool = False) -> Iterator[Input]:
     name = _printable(path)
     try:
         status = os.stat(path)
@@ -73,12 +86,12 @@ def _below(path: str, found: bool, avoided: set[tuple[int, int]]) -> Iterator[In
         if stat.S_ISDIR(status.st_mode):
             if identity not in avoided:  # A link may lead back up.
                 below = avoided | {identity}
-                for entry in sorted(os.listdir(path)):
+                for entry in sorted(os.listdir(path), key=natural_order):
                     inner = os.path.join(path, entry)
                     if entry.startswith(".") and os.path.isdir(inner):
                         yield Input.failed(_printable(inner), "a hidden folder", stray=True)
                     else:
-                        yield from _below(inner, True, below)
+                        yield from _below(inner, True, below, in_folder=True)
             return
         if identity in avoided:
             yield Input.failed(name, "is the archive itself", stray=found)
@@ -103,7 +116,8 @@ def _below(path: str, found: bool, avoided: set[tuple[int, int]]) -> Iterator[In
     else:
         full = os.path.abspath(path) if stat.S_ISREG(status.st_mode) else None
         for each in unpack(document):
-            yield replace(each, path=full and full + each.name.removeprefix(name))
+            own_path = full and full + each.name.removeprefix(name)
+            yield replace(each, path=own_path, in_folder=in_folder, modified_ns=status.st_mtime_ns)
 
 
 def _reopen(path: str, status: os.stat_result) -> BinaryIO:

@@ -28,6 +28,10 @@ class Input:
     found: bool = False
     path: str | None = None
     """In full, if it is a file or lies in one."""
+    in_folder: bool = False
+    """Whether its file was found in a folder, and neither named nor matched by a pattern."""
+    modified_ns: int | None = None
+    """When its file was last written."""
 
     def open(self) -> BinaryIO:
         """Return a new seekable stream over its bytes."""

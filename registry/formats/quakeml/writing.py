@@ -13,9 +13,11 @@ from hashlib import sha256
 from registry.formats.xml.dialects import (
     ANSS_CATALOG,
     BED,
+    EVENT_TIME,
     KEPT,
     KEPT_PREFIX,
     NUMBERED,
+    OWN_ID,
     QUAKEML,
     ROW_MARK,
     UNCODED,
@@ -29,6 +31,8 @@ ROW_ATTRIBUTE = f"table:{_ROW_NAME}"
 """`dialects.ROW_MARK`, as it is written inside `document`."""
 NUMBERED_ATTRIBUTE = f"table:{split_tag(NUMBERED)[1]}"
 UNCODED_ATTRIBUTE = f"table:{split_tag(UNCODED)[1]}"
+OWN_ID_ATTRIBUTE = f"table:{split_tag(OWN_ID)[1]}"
+EVENT_TIME_ATTRIBUTE = f"table:{split_tag(EVENT_TIME)[1]}"
 _PREFIXES = {"q": QUAKEML, "catalog": ANSS_CATALOG, "table": _ROW_NAMESPACE, KEPT_PREFIX: KEPT}
 
 _SPECIAL = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')

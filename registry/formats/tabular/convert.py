@@ -17,6 +17,7 @@ from registry.formats.tabular.events import EventWriter, Written
 from registry.formats.tabular.headings import TIMES, are_headings, heading
 from registry.formats.tabular.ids import UncodedRows, producer_of
 from registry.formats.tabular.layout import Layout, lay_out
+from registry.formats.tabular.options import heeded_columns, heeded_options
 from registry.formats.tabular.rows import Table, batches, is_comment, is_data
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.survey import Conventions, survey
@@ -33,10 +34,10 @@ _WORDS = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     """Yield the XML of a table's events, and note in `conversion` what could not be read."""
-    options = conversion.options
     account = _Account(table, conversion)
-    layout = lay_out(table, options.get("column", {}))
+    layout = lay_out(table, heeded_columns(table, conversion))
     producer = producer_of(layout, table)
+    options = heeded_options(table, layout, producer, conversion)
     if producer == "aqms":
         layout.keep_as_tag("minimum_distance_deg")  # Its dmin is in kilometres.
     conventions = survey(table, layout, producer, options, account.doubt)

@@ -28,7 +28,7 @@ Doubt = Callable[[str, int | None], None]
 """Hears of a reading that may be wrong, with its line."""
 
 _SECONDS_A_YEAR = 365.25 * 86_400
-_LOCAL_TIME = re.compile(
+LOCAL_TIME = re.compile(
     r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
     r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
 )
@@ -393,7 +393,7 @@ class _Survey:
             self._doubt(f"times are read as UTC, but KOERI lists Turkish time; {remedy}", None)
         if not any(heading.unit == "utc" for heading in headings):
             self._refuse_column_of_zones()
-            if words := _LOCAL_TIME.search(self._table.preamble):
+            if words := LOCAL_TIME.search(self._table.preamble):
                 cause = f"times are read as UTC, though {words[0]!r} stands above the table"
                 self._doubt(f"{cause}; if they are local, {_GIVE_ZONE}", None)
         return None

@@ -20,7 +20,11 @@ NUMBERED = "{urn:quakeml-registry:table}numbered"
 """Set to "true" on an event whose code only counts the rows of its file, so that other files use it for others."""
 UNCODED = "{urn:quakeml-registry:table}uncoded"
 """Set to "true" on an event whose row has no code, so that its id is made of its time and place."""
-TABLE_MARKS = (ROW_MARK, NUMBERED, UNCODED)
+OWN_ID = "{urn:quakeml-registry:table}ownID"
+"""On a row that was given another id, as a rule that of an earlier edition's event: the id that it had by itself."""
+EVENT_TIME = "{urn:quakeml-registry:table}eventTime"
+"""On such a row: the time by which its event is told from others with that id, however far the row has moved."""
+TABLE_MARKS = (ROW_MARK, NUMBERED, UNCODED, OWN_ID, EVENT_TIME)
 """They tell how an event was converted, and are no custom tags."""
 REGISTRATIONS = "urn:quakeml-registry:registrations"
 XML = "http://www.w3.org/XML/1998/namespace"

@@ -61,39 +61,6 @@ def test_unrelated_tables_that_share_ids_stay_apart(archive):
     assert archive.events().count() == 12
 
 
-def test_numbers_that_mean_other_earthquakes_of_the_same_minute_are_reported_with_a_remedy(archive):
-    def numbered(*seconds, latitude=46):
-        rows = [[str(n), f"2021-03-04T05:06:{each}", str(latitude), "7"] for n, each in enumerate(seconds)]
-        return table(rows, HEADINGS[:4]).encode()
-
-    assert [each.warnings for each in archive.ingest(numbered("00", "20"), numbered("01", "21"))] == [[], []]
-    for other in (numbered("21", "40"), numbered("01", "21", latitude=-40)):
-        (result,) = archive.ingest(other)
-        assert "moves 2 of the events" in result.warnings[0]
-        archive.withdraw(result.sha256[:12], reason="another paper")
-    archive.ingest(other, catalog="other")
-    assert sorted(each.latitude for each in archive.events()) == [-40, -40, 46, 46]
-
-
-@pytest.mark.parametrize(("first", "second"), [("org.example", None), (None, "org.example")])
-def test_events_that_a_forgotten_authority_doubles_are_reported(archive, first, second):
-    (earlier,) = archive.ingest(table().encode(), authority=first)
-    (result,) = archive.ingest(table(ROWS[:2]).encode(), authority=second)
-    assert f"withdraw {(result if first else earlier).sha256[:12]}" in result.warnings[0]
-    assert result.warnings[0].startswith("2 of its new events") and "smi:org.example/a1" in result.warnings[0]
-    assert not archive.ingest(table(ROWS[1:]).encode(), authority=second, catalog="other")[0].warnings
-
-
-def test_a_later_file_of_the_same_command_hides_no_warning(archive):
-    def row(code, latitude, size):
-        return table([[code, ROWS[0][1], latitude, "7", "8", size, ""]]).encode()
-
-    results = archive.ingest(row("1", "46", "2"), row("1", "-40", "2"), row("1", "-40", "3"))
-    assert [len(each.warnings) for each in results] == [0, 1, 0]
-    results = archive.ingest(row("2", "10", "2"), row("3", "10", "2"), row("2", "10", "3"))
-    assert [len(each.warnings) for each in results] == [0, 1, 0]
-
-
 def test_a_new_event_beside_one_of_the_same_table_is_no_double(archive):
     results = archive.ingest(table().encode(), table([*ROWS, ["b1", *ROWS[0][1:]]]).encode())
     assert (results[1].new, results[1].warnings) == (1, [])
@@ -180,7 +147,7 @@ def test_other_options_revise_and_none_keep_the_last(archive):
 def test_a_corrected_zone_leaves_no_event_behind(archive):
     archive.ingest(table().encode())
     (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
-    assert "withdraw" in result.warnings[0]
+    assert (result.status, result.warnings) == ("stored", [])
     archive.withdraw(result.sha256, reason="local time")
     (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo", prefer=True)
     assert not result.warnings
