@@ -132,6 +132,14 @@ def test_an_event_without_a_sure_partner_stays(archive, rewrite, later):
     assert listed(archive) == sorted({A, B, C, *later})
 
 
+def test_rows_that_may_be_near_by_chance_are_not_paired(archive, rewrite):
+    small = [(seconds, 46, 1.0) for seconds in range(0, 900, 60)]
+    large = [(seconds + 10, 46, 3.0) for seconds, _, _ in small]
+    rewrite(table(*small))
+    rewrite(table(*large))
+    assert listed(archive) == sorted(small + large)
+
+
 def test_only_an_edition_in_the_same_catalog_is_paired(archive, rewrite):
     rewrite(table(A, B, C))
     unrelated = [A, MOVED_B, (2500, 40, 1.0)]
@@ -223,8 +231,8 @@ def test_a_large_table_is_paired_like_a_small_one(archive, rewrite, jobs):
     def padded(rows):
         return table(*rows, numbered=True).replace(b"\n", b"," + b"x" * 300 + b"\n")
 
-    rows = [(n * 100, 46, 1.0) for n in range(4000)]
+    rows = [(n * 1000, 46, 1.0) for n in range(4000)]
     rewrite(padded(rows), jobs=jobs)
-    rerun = [(-100, 45, 2.0), *((seconds + 7 * (seconds % 300 == 100), *rest) for seconds, *rest in rows)]
+    rerun = [(-100, 45, 2.0), *((seconds + 7 * (seconds % 3000 == 1000), *rest) for seconds, *rest in rows)]
     assert rewrite(padded(rerun), jobs=jobs).new == 1
     assert listed(archive) == rerun
