@@ -79,8 +79,8 @@ def _row_in(event: str) -> Row | None:
     start_tag = _START_TAG.match(event)
     if start_tag is None:
         return None
-    public_id = start_tag[1]
-    marks = dict(_ATTRIBUTE.findall(start_tag[2]))
+    public_id: str = start_tag[1]
+    marks: dict[str, str] = dict(_ATTRIBUTE.findall(start_tag[2]))
     is_marked = writing.NUMBERED_ATTRIBUTE in marks or writing.UNCODED_ATTRIBUTE in marks
     if not (is_marked or _MADE_OF_TIME_AND_PLACE.search(public_id)):
         return None
@@ -407,4 +407,4 @@ def _withdraw(store: Store, catalog: str, event: _Event, reason: str, undo: bool
     from registry.curation.withdrawing import withdraw
     from registry.resolve.lookup import Selector
 
-    withdraw(store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo)
+    withdraw(store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo, author=None)

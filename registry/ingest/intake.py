@@ -160,7 +160,7 @@ class Intake:
     def _may_read_otherwise(self, entry: Entry, earlier: Conversion) -> bool:
         """Say whether a held document may get a new conversion. One that is told nothing gets its last options."""
         if entry.settled:
-            new = entry.converted and entry.converted.conversion
+            new = entry.converted.conversion if entry.converted else None
             return new is not None and (method_of(new), new.sha256) != (method_of(earlier), earlier.sha256)
         if entry.document.in_folder:
             if entry.options and method_asked_for(entry, earlier).options != method_of(earlier).options:
@@ -383,7 +383,7 @@ class Intake:
                 *self._file_times.doubts(self.store, entry.document, receipt, has_revised=counts["revised"] > 0),
                 *withdrawals,
             ],
-            columns=keeper.conversion and keeper.conversion.columns,
+            columns=keeper.conversion.columns if keeper.conversion else None,
         )
 
     def _follow_replacing(self, entry: Entry, receipt: Receipt) -> list[str]:
