@@ -307,14 +307,15 @@ class _Cutter:
         line = self.line
         start_tag = tag[0]
         name = tag[1]
-        next_unit = _next_unit(name)
+        spans = self.spans
+        next_unit = _next_unit(name).match
         while True:
             span = (position - block_start, end - block_start, line, self.roots, context, parent)
-            self.spans.append(tuple.__new__(Span, span))  # Faster than Span's own constructor.
+            spans.append(tuple.__new__(Span, span))  # Faster than Span's own constructor.
             if end - block_start >= SMALLEST_BLOCK and zlib.crc32(start_tag) % _MEAN_EXTRA < end - position:
                 self.block_is_full = True
                 break
-            following = None if b"xmlns" in start_tag else next_unit.match(data, end)
+            following = None if b"xmlns" in start_tag else next_unit(data, end)
             if following is None:
                 break
             start_tag = following[1]
