@@ -94,13 +94,13 @@ def _marks(codes: Iterable[str]) -> dict[str, str]:
 
 
 def _public_id(reporter: Reporter, text: str) -> str:
-    """An event has one id in all three files, so that its relocation revises it."""
+    """Return an event's id, which is the same in all three files, so that its relocation revises it."""
     code = str(int(text)) if text.isascii() and text.isdecimal() and len(text) < 20 else text
     return event_id(reporter.options.get("authority"), code) or writing.made_id(None, "hypodd", "event", code)
 
 
 def _error(text: str) -> str | None:
-    """Zero stands for an error that is not known."""
+    """Read an error. Zero stands for one that is not known."""
     value = optional(text, "an error")
     return value if value and float(value) > 0 else None
 

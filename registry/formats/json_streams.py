@@ -12,7 +12,6 @@ import ijson
 
 from registry import limits
 from registry.errors import UnreadableError
-from registry.formats.files.encodings import AS_WINDOWS_1252
 
 _CHUNK = 64 * 1024
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
@@ -129,24 +128,17 @@ class JsonCursor:
     def _texts(self, stream: BinaryIO) -> Iterator[str]:
         """Yield the text in pieces that end between two tokens, and last whatever is left."""
         stream.seek(0)
-        encoding = json.detect_encoding(stream.read(4))
-        stream.seek(0)
-        errors = AS_WINDOWS_1252 if encoding.startswith("utf-8") else "strict"
-        decoder = codecs.getincrementaldecoder(encoding)(errors)
+        decoder = codecs.getincrementaldecoder("utf-8-sig")("replace")
         rest = ""
-        try:
-            # Doubling keeps the work on a long string linear.
-            while chunk := stream.read(max(_CHUNK, min(len(rest), limits.UNIT_BYTES - self._value_size))):
-                self._require_room(len(chunk))
-                text = rest + decoder.decode(chunk)
-                whole = _WHOLE_TOKENS.match(text)
-                assert whole is not None  # It matches the empty text too.
-                rest = text[whole.end() :]
-                yield whole[0]
-            yield rest + decoder.decode(b"", final=True)
-        except UnicodeDecodeError as error:
-            line = self.line + error.object.count(b"\n", 0, error.start)
-            raise UnreadableError(f"is not sound {encoding.upper()}: {error.reason}", line=line) from None
+        # Doubling keeps the work on a long string linear.
+        while chunk := stream.read(max(_CHUNK, min(len(rest), limits.UNIT_BYTES - self._value_size))):
+            self._require_room(len(chunk))
+            text = rest + decoder.decode(chunk)
+            whole = _WHOLE_TOKENS.match(text)
+            assert whole is not None  # It matches the empty text too.
+            rest = text[whole.end() :]
+            yield whole[0]
+        yield rest + decoder.decode(b"", final=True)
 
     def _require_room(self, size: int) -> None:
         if self._value_size > limits.UNIT_BYTES:

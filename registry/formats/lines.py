@@ -22,6 +22,10 @@ from registry.formats.reading import zone_named
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?0?\d\d?)?", re.ASCII)
 _NO_MAGNITUDE = re.compile(r"-?9[9.]*0*|-10(?:\.0*)?")
 _PADDING = " \t\n\0\x1a"
+_HIGHEST_KM = -10
+"""The depth of the highest mountain."""
+DEEPEST_KM = 800
+"""Below the deepest earthquake."""
 
 
 class Line(NamedTuple):
@@ -84,7 +88,8 @@ class Reader(Reporter):
         for line in self.lines():
             if record and (starts(line.text) or (blank_ends and line.number > record[-1].number + 1)):
                 yield record
-                record, size = [], 0
+                record = []
+                size = 0
             record.append(line)
             size += len(line.text)
             if size > limits.RECORD_CHARACTERS:
@@ -99,7 +104,10 @@ class Reader(Reporter):
 
     def shared_events(self, records: Iterable[tuple[Convert, list[Line]]]) -> Iterator[str]:
         """Convert each record with the function beside it, on all cores."""
-        jobs = (Job(partial(_attempt, *each), sum(len(line.text) for line in each[1])) for each in records)
+        jobs = (
+            Job(partial(_attempt, convert, record), size=sum(len(line.text) for line in record))
+            for convert, record in records
+        )
         return _mostly_good(shared(jobs, self.conversion))
 
 
@@ -114,16 +122,18 @@ def _attempt(convert: Convert, record: list[Line], conversion: Conversion) -> st
 
 
 def _mostly_good(attempts: Iterable[str | UnreadableError]) -> Iterator[str]:
-    """A bad record is only a finding, unless most are bad."""
-    balance, first = 0, None
+    """Yield the events. A bad record is only a finding, unless most are bad: then raise the first one's error."""
+    balance = 0
+    first_error = None
     for attempt in attempts:
         if isinstance(attempt, str):
             balance += 1
             yield attempt
         else:
-            balance, first = balance - 1, first or attempt
-    if first and balance < 0:
-        raise first
+            balance -= 1
+            first_error = first_error or attempt
+    if first_error and balance < 0:
+        raise first_error
 
 
 def cut_short(line: Line, cause: str) -> UnreadableError:
@@ -160,7 +170,8 @@ def whole(text: str | None, name: str) -> int:
 
 def epicentre(latitude: str | None, longitude: str | None) -> tuple[str, str]:
     """Return both, with a longitude that is counted up to 360 brought under 180."""
-    latitude, longitude = real(latitude, "the latitude"), real(longitude, "the longitude")
+    latitude = real(latitude, "the latitude")
+    longitude = real(longitude, "the longitude")
     if abs(float(latitude)) > 90 or not -180 <= float(longitude) <= 360:
         raise Misread(f"latitude {latitude} and longitude {longitude} are no place on Earth")
     return latitude, f"{Decimal(longitude) - 360:f}" if float(longitude) > 180 else longitude
@@ -206,12 +217,11 @@ class Moment(NamedTuple):
             raise Misread("the time lies outside the years 1 to 9999") from None
 
 
-_HIGHEST_KM, DEEPEST_KM = -10, 800
-"""Depths from the highest mountain to below the deepest earthquake."""
+# Events that a line states as one time, place, depth and magnitude, with no unit or zone of its own
 
 
 class Location(NamedTuple):
-    """Depth and its error are in metres, the errors of the epicentre in degrees."""
+    """What a line says of an event. Depth and its error are in metres, the errors of the epicentre in degrees."""
 
     time: Moment
     latitude: str
@@ -241,13 +251,14 @@ def are_placeholders(values: Iterable[float]) -> bool:
 
 
 def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> None:
-    """These formats have no way to leave the magnitude out."""
+    """Doubt magnitudes that are all 0, in a format that has no way to leave one out."""
     if are_placeholders(map(float, filter(is_number, magnitudes))):
         cause = "all magnitudes are 0, which is most likely a placeholder; if so, write NaN in their place"
         reporter.conversion.note(Finding("doubtful-reading", cause))
 
 
 def in_utc(time: Moment, reporter: Reporter) -> Moment:
+    """Convert a time from the zone of --timezone, if that is given."""
     if "timezone" not in reporter.options:
         return time
     earlier = time.minute.replace(tzinfo=zone_named(reporter.options["timezone"]))
@@ -260,7 +271,9 @@ def in_utc(time: Moment, reporter: Reporter) -> Moment:
 
 
 def depth_in_metres(text: str | None, line: Line, reporter: Reporter) -> str | None:
-    depth, unit = optional(text, "the depth"), reporter.options.get("depth_unit")
+    """Read a depth in the unit of --depth-unit, or else in kilometres if it can be in those."""
+    depth = optional(text, "the depth")
+    unit = reporter.options.get("depth_unit")
     if depth and not unit and not _HIGHEST_KM <= float(depth) <= DEEPEST_KM:
         cause = f"has the depth {depth}, which looks like metres; say which it is with --depth-unit m or km"
         raise UnreadableError(cause, line=line.number)
@@ -268,6 +281,7 @@ def depth_in_metres(text: str | None, line: Line, reporter: Reporter) -> str | N
 
 
 def depth_step(text: str | None, reporter: Reporter) -> str:
+    """Return the step in metres to which a depth was rounded."""
     return writing.rounding_step(optional(text, "the depth"), 0 if reporter.options.get("depth_unit") == "m" else 3)
 
 
@@ -284,7 +298,8 @@ def located_event(
     marks: Mapping[str, str | None] | None = None,
 ) -> str:
     """Write an event with one origin and at most one magnitude. `marks` are attributes such as `ROW_ATTRIBUTE`."""
-    origin_id, magnitude_id = f"{public_id}/origin", f"{public_id}/magnitude"
+    origin_id = f"{public_id}/origin"
+    magnitude_id = f"{public_id}/magnitude"
     origin = resource(
         "origin",
         origin_id,

@@ -84,13 +84,16 @@ def _event(reporter: Reporter, lines: list[Line]) -> str:
     third = len(lines) == 5 and _CENTROID.match(lines[2].text)
     if not third:
         raise Misread("an event does not have five lines, of which the third starts with CENTROID:")
-    catalog, time = first[1].strip(), Moment.of(*(part.strip() for part in first.groups()[1:7]))
+    catalog = first[1].strip()
+    time = Moment.of(*(part.strip() for part in first.groups()[1:7]))
     latitude, longitude, depth, mb, ms, region = place.groups()
     latitude, longitude = epicentre(latitude, longitude)
     name = lines[1].text.split()[0]
     public_id = solution_id(name, reporter.options.get("authority"))
-    hypocentre_id, centroid_id = f"{public_id}/origin/hypocenter", f"{public_id}/origin/centroid"
-    magnitude_id, mechanism_id = f"{public_id}/magnitude/Mwc", f"{public_id}/focalMechanism"
+    hypocentre_id = f"{public_id}/origin/hypocenter"
+    centroid_id = f"{public_id}/origin/centroid"
+    magnitude_id = f"{public_id}/magnitude/Mwc"
+    mechanism_id = f"{public_id}/focalMechanism"
     hypocentre = resource(
         "origin",
         hypocentre_id,
@@ -163,7 +166,7 @@ def _fields(line: Line, text: str, widths: Sequence[int]) -> list[str]:
 
 
 def _created(stamp: str) -> str | None:
-    """Old solutions have a stamp of zeros, and some a blank for the first digit of the hour."""
+    """Read a solution's timestamp. Old ones have a stamp of zeros, and some a blank for the first digit of the hour."""
     stated = _STAMP.fullmatch(stamp.replace(" ", "0"))
     try:
         return str(Moment.of(*stated.groups())) if stated else None
@@ -196,7 +199,7 @@ def _type_of_second(first: str, second: str, depth_km: str, stamp: str) -> str:
 
 
 def _reported(public_id: str, value: str, type: str, origin_id: str, catalog: str) -> str:
-    """A magnitude that the hypocentre's catalog does not have is written as 0.0."""
+    """Write a magnitude of the hypocentre's catalog, unless it is the 0.0 that stands for none."""
     parts = quantity("mag", value), leaf("type", type), leaf("originID", origin_id), creation_info(catalog)
     return resource("magnitude", public_id, *parts) if float(value) else ""
 

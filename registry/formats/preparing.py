@@ -14,8 +14,6 @@ from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
 from registry.formats.quakeml.writing import NUMBERED_ATTRIBUTE, UNCODED_ATTRIBUTE
 from registry.formats.supported import FORMATS, Format
 from registry.formats.xml import dialects
-from registry.formats.xml.parsing import Envelope, Unit
-from registry.formats.xml.streaming import walk_xml
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _HEAD_BYTES = 256 * 1024
@@ -112,11 +110,6 @@ def _format_of(head: bytes, document: Input, stated: str | None, options: Option
     if stated not in (None, found.name):
         raise UnreadableError(f"has the format {found.name}, not {stated}; leave out --as")
     return found
-
-
-def walk(document: Input) -> Iterator[Unit | Envelope]:
-    """Walk a document of any format as XML."""
-    return walk_xml(prepare(document).xml)
 
 
 _NAME = re.compile(rb"<(?:[^\s<>:/]+:)?([^\s<>/]+)")

@@ -10,6 +10,8 @@ from registry.errors import UsageError
 from registry.formats.conversions import Options
 from registry.formats.supported import FORMATS
 
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
+
 
 class How(TypedDict, total=False):
     as_: str | None
@@ -75,7 +77,7 @@ def _authority(text: str) -> str:
 
 
 def _magnitude_type(text: str) -> str:
-    """QuakeML allows a type 32 characters. Its case counts, as mb is not mB."""
+    """Check a type, to which QuakeML allows 32 characters. Its case counts, as mb is not mB."""
     name = text.strip()
     if not (0 < len(name) <= 32 and name.isprintable()):
         raise UsageError(f"magnitude-type: {text!r} is no type; give one of up to 32 characters, such as ML or Mw")
@@ -100,10 +102,8 @@ def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
     return columns
 
 
-_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
-
-
 def zone_named(name: str) -> tzinfo:
+    """Return the zone that --timezone names, such as Asia/Tokyo or +09:00."""
     if name.upper() in ("UTC", "GMT", "Z"):
         return UTC
     if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:

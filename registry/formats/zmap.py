@@ -33,8 +33,10 @@ from registry.formats.lines import (
 )
 from registry.formats.quakeml import writing
 
-_LEAST, _KNOWN = 9, 13
-"""Columns: longitude, latitude, year, month, day, magnitude, depth, hour, minute; then second and three errors."""
+_LEAST = 9
+"""The columns longitude, latitude, year, month, day, magnitude, depth, hour and minute."""
+_KNOWN = 13
+"""Those, the second, and the errors of the epicentre, depth and magnitude."""
 _YEARS_OFF = 0.1
 """How far a decimal year may lie from its month and day."""
 _LAST_DAY = 2 / 366
@@ -49,7 +51,7 @@ _CODE = re.compile(r"\d{8}T[\d.]+_[-\d.e]+_[-\d.e]+")
 
 
 def recognises(head: bytes, document: Input) -> bool:
-    """With a line of headings above, even in a comment, the numbers are a table, whose columns may be any."""
+    """Take rows that mostly fit ZMAP's columns. Under headings, even in a comment, they are a table instead."""
     lines = [text for text in first_lines(head, 40) if text.strip(',;|"')]
     fitting = [_fits([_DECORATION.sub("", cell) for cell in _cells(text)]) for text in lines]
     if True not in fitting:
@@ -59,7 +61,8 @@ def recognises(head: bytes, document: Input) -> bool:
 
 
 def _is_headings(text: str) -> bool:
-    return len(cells := _cells(text)) >= _LEAST and bool(re.search("lat", text, re.I)) and not is_number(cells[0])
+    cells = _cells(text)
+    return len(cells) >= _LEAST and "lat" in text.lower() and not is_number(cells[0])
 
 
 def _fits(cells: list[str]) -> bool:
@@ -101,12 +104,13 @@ def _rows(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
         # Between spaces, a cell that is missing would move all that follow it.
         least = width if not line.ended or not _SEPARATOR.search(line.text) else _LEAST
         yield partial(_event, least, has_decimal_years), [line]
-        if least <= len(cells := _cells(line.text)) != width and _fits(cells):
+        cells = _cells(line.text)
+        if len(cells) >= least and len(cells) != width and _fits(cells):
             width = len(cells)
 
 
 def _told_apart(events: Iterator[str]) -> Iterator[str]:
-    """Rows without seconds can share their time and place, and are still so many events."""
+    """Number the events that share their time and place, as rows without seconds can."""
     counts = Counter[str]()
     for event in events:
         code = _CODE.findall(event, endpos=event.index(">"))[-1]
@@ -140,7 +144,7 @@ def _event(least_cells: int, has_decimal_years: bool, reporter: Reporter, record
 
 
 def _time(has_decimal_years: bool, year: str, month: str, *rest: str) -> Moment:
-    """The columns of the date count. A decimal year is coarser, and programs differ in how they work it out."""
+    """Read the time from its columns. A decimal year is coarser, and programs differ in how they work it out."""
     stated = Decimal(real(year, "the year"))
     if stated < 100:
         raise Misread(f"the year {year} does not tell its century")

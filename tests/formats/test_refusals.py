@@ -5,8 +5,7 @@ import pytest
 from registry.errors import UnreadableError
 from registry.formats.files.inputs import from_bytes
 from registry.formats.files.spool import StrayError, naming
-from registry.formats.preparing import walk
-from tests.formats.quakeml.samples import document, event
+from tests.formats.quakeml.samples import document, event, walk
 from tests.formats.saved import QUAKEML, SAMPLES
 
 

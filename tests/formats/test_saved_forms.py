@@ -4,11 +4,10 @@ import json
 
 import pytest
 
-from registry.formats.preparing import walk
 from registry.formats.quakeml.files import read_quakeml
 from registry.formats.stationxml.files import read_stationxml
 from registry.formats.xml.parsing import Unit
-from tests.formats.quakeml.samples import as_input, as_json, converted, findings
+from tests.formats.quakeml.samples import as_input, as_json, converted, findings, walk
 from tests.formats.saved import QUAKEML, SAME_MEANING, SAME_TEXT, SAMPLES
 
 FORMS = SAME_TEXT | SAME_MEANING

@@ -72,7 +72,7 @@ def _code_page(chunks: Iterable[bytes]) -> str:
 
 def _recoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     if encoding == "cp1252":
-        texts = codecs.iterdecode(chunks, "utf-8", AS_WINDOWS_1252)  # Such rows are often added to a file in UTF-8.
+        texts = codecs.iterdecode(chunks, "utf-8", _AS_WINDOWS_1252)  # Such rows are often added to a file in UTF-8.
     else:
         texts = codecs.iterdecode(chunks, encoding, "replace")
     return (text.encode() for text in texts)
@@ -132,7 +132,7 @@ def to_utf8(data: bytes, declared: str) -> tuple[bytes, str | None]:
         remark = None if encoding == declared else f"declared as {declared} but read as UTF-8, which it is"
         return data if encoding == "utf-8" else text.encode(errors="replace"), remark
     remark = f"holds bytes that are not {declared}; they were read as windows-1252"
-    return data.decode("utf-8", AS_WINDOWS_1252).encode(), remark
+    return data.decode("utf-8", _AS_WINDOWS_1252).encode(), remark
 
 
 def _as_windows_1252(data: bytes) -> str:
@@ -145,6 +145,6 @@ def _stray_bytes(error: UnicodeError) -> tuple[str, int]:
     return _as_windows_1252(error.object[error.start : error.end]), error.end
 
 
-AS_WINDOWS_1252 = "qmlreg-windows-1252"
+_AS_WINDOWS_1252 = "qmlreg-windows-1252"
 """The error handler that reads bytes which are not UTF-8 as windows-1252."""
-codecs.register_error(AS_WINDOWS_1252, _stray_bytes)
+codecs.register_error(_AS_WINDOWS_1252, _stray_bytes)

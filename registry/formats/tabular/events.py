@@ -289,7 +289,7 @@ class EventWriter:
         agency = ids.agency_of(code, self.producer, cell)
         authority = self.authority or agency
         # An agency's code such as us7000ab12 may end like a row number.
-        is_numbered = self.conventions.numbered and (code.isdigit() or not agency)
+        is_numbered = self.conventions.numbered and code[-1].isdigit() and (code.isdigit() or not agency)
         if time and time.is_before_year_1 and not authority:
             # Events with one local id are told apart by their times, which the index lacks for such years.
             code = f"{code}_{_time_and_place(time, latitude, longitude)}"

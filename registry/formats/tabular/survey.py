@@ -34,6 +34,7 @@ LOCAL_TIME = re.compile(
 )
 _RUN_TOGETHER = re.compile(r"(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d)?")
 _STATED_ZONE = re.compile(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$")
+_DIGIT = re.compile(r"\d")
 _GIVE_ZONE = "give its zone, as in --timezone Asia/Tokyo or --timezone +09:00"
 _CLOCK = re.compile(r"^\d\d?[:.]\d\d[:.]\d\d|^\d\d?:\d\d")
 _SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)?")
@@ -220,12 +221,18 @@ class _Survey:
         """Say whether the table's codes only count its rows."""
         if "id" not in self._layout.columns or self._producer in AGENCIES:
             return False
-        column = self._layout.columns["id"]
+        code_column = self._layout.columns["id"]
+        date_column = self._layout.date_column()
+        last_column = max(code_column, date_column)
 
         def codes() -> Iterator[str]:
+            """Yield the codes of events, and not what repeated headings, sums and footers have in their place."""
             for _, cells in self._table.rows():
-                if column < len(cells) and is_code(cells[column]) and is_data(cells) and not is_comment(cells):
-                    yield unformatted(cells[column], self.decimal_mark)
+                if len(cells) <= last_column or is_comment(cells):
+                    continue
+                code = cells[code_column]
+                if is_code(code) and _DIGIT.search(code) and _DIGIT.search(cells[date_column]):
+                    yield unformatted(code, self.decimal_mark)
 
         return are_row_numbers(codes())
 

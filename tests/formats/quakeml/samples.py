@@ -8,7 +8,9 @@ from lxml import etree
 
 import registry
 from registry.formats.files.spool import Input
+from registry.formats.preparing import prepare
 from registry.formats.quakeml.checking import check
+from registry.formats.xml.streaming import walk_xml
 
 BASE = "http://quakeml.org/xmlns/"
 BED = f"{BASE}bed/1.2"
@@ -91,3 +93,8 @@ def _value(text, name):
 
 def same_content(before, after):
     return content(etree.fromstring(before)) == content(etree.fromstring(after))
+
+
+def walk(document):
+    """Walk a document of any format as XML."""
+    return walk_xml(prepare(document).xml)

@@ -9,11 +9,10 @@ from lxml import etree
 
 from registry.errors import UnreadableError
 from registry.findings import REMEDIES
-from registry.formats.preparing import walk
 from registry.formats.quakeml import checking
 from registry.formats.quakeml.checking import check_element
 from tests.formats.quakeml.official import documents, validator
-from tests.formats.quakeml.samples import as_input, document, event, findings, origin
+from tests.formats.quakeml.samples import as_input, document, event, findings, origin, walk
 
 ANSS = '<a:internalEvent xmlns:a="http://anss.org/xmlns/event/0.1" publicID="smi:test/i">{}</a:internalEvent>'
 

@@ -107,7 +107,7 @@ def test_a_custom_element_alone_has_its_name():
 )
 def test_a_catalog_a_list_and_one_event_are_read(wrap, encoding, quakeml_schema):
     one = {"publicID": "smi:test/e", "type": None, "description": [{"text": "Zürich"}]}
-    tree = etree.fromstring(from_json(json.dumps(wrap(one), ensure_ascii=False).encode(encoding)))
+    tree = etree.fromstring(converted(json.dumps(wrap(one), ensure_ascii=False).encode(encoding)))
     quakeml_schema.assertValid(tree)
     assert tree.xpath("//b:event/b:description/b:text/text()", namespaces=NS) == ["Zürich"]
 
@@ -140,7 +140,6 @@ def test_a_catalog_a_list_and_one_event_are_read(wrap, encoding, quakeml_schema)
         (b'{"events": [{"type": ', "cut short"),
         (b'[{"type": "a", "type": "b"}]', "'type' comes twice"),
         (b"[] []", "more follows"),
-        ("[{}]".encode("utf-16")[:-1], "not sound UTF-16"),
         ({"picks": [{"waveformID": {"strayText": "a"}}]}, "the text of waveformID is its resourceURI"),
         pytest.param(b"[" * 100_000, "nested too deeply", id="deep"),
     ],
@@ -199,3 +198,8 @@ def test_memory_follows_the_event_wherever_the_catalogs_keys_stand():
     tracemalloc.stop()
     assert (b"smi:test/last" in head, count) == (True, 400)
     assert peak < len(stream.getvalue()) / 8
+
+
+def test_json_in_broken_utf_16_is_refused():
+    with pytest.raises(UnreadableError, match="not sound UTF-16"):
+        converted("[{}]".encode("utf-16")[:-1])

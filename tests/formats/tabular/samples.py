@@ -4,9 +4,9 @@ from lxml import etree
 
 from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
+from registry.formats.quakeml.preferred import choose
 from registry.formats.reading import reading
-from registry.index.events import summary_of
-from registry.times import format_time
+from registry.times import format_time, parse_time
 
 HEADINGS = ["id", "time", "latitude", "longitude", "depth", "mag", "place"]
 ROWS = [
@@ -48,8 +48,20 @@ def events(source, **how):
 
 
 def solutions(source, **how):
-    summaries = [(each.get("publicID"), summary_of(each)) for each in events(source, **how)]
-    return [(id, own.time_us and format_time(own.time_us), *own[1:5]) for id, own in summaries]
+    """Return each event's id, and its preferred time, latitude, longitude, depth in kilometres and magnitude."""
+
+    def value(element, name, divisor=1):
+        text = None if element is None else element.findtext(f"{name}/value")
+        return text and float(text) / divisor
+
+    def solution(event):
+        chosen = choose(event)
+        origin = chosen.origin
+        time_us = None if origin is None else parse_time(origin.findtext("time/value"))
+        place = value(origin, "latitude"), value(origin, "longitude"), value(origin, "depth", 1000)
+        return event.get("publicID"), time_us and format_time(time_us), *place, value(chosen.magnitude, "mag")
+
+    return list(map(solution, events(source, **how)))
 
 
 def findings(source, **how):

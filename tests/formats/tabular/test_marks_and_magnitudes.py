@@ -34,7 +34,8 @@ def marks(source, **how):
         (["100", "101", "102"], [""] * 3),
         (["7453151", "7453152", "7453153"], [""] * 3),
         (["a1", "b2", "c3"], [""] * 3),
-        (["1", "2", "x"], [""] * 3),
+        (["1", "2", "2b"], [""] * 3),
+        (["1", "2", "mainshock"], ["numbered", "numbered", ""]),
         (["us7000ab11", "us7000ab12", "us7000ab13"], [""] * 3),
         (["smi:org.example/1", "smi:org.example/2", "smi:org.example/3"], [""] * 3),
     ],
@@ -45,7 +46,7 @@ def test_codes_that_only_count_rows_are_marked(codes, expected, authority):
 
 def test_all_rows_and_nothing_else_show_whether_codes_count_rows():
     rows = "".join(f"{code},2020-01-01T00:00:00,1,2\n" for code in range(400, 0, -1))
-    assert set(marks(f"id,time,lat,lon\n{rows}id,time,lat,lon\nTotal 400 events\n")) == {"numbered"}
+    assert set(marks(f"id,time,lat,lon\n{rows}id,time,lat,lon\nTotal,,400,800\nTotal 400 events\n")) == {"numbered"}
 
 
 def test_formats_of_lines_are_marked_too():
