@@ -4,11 +4,13 @@
 """
 
 import asyncio
+import json
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from copy import deepcopy
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from datasette import Request
@@ -17,8 +19,46 @@ from datasette.utils import StartupError
 
 from registry.archive import Archive, connections_of
 from registry.store.store import Store
-from registry.web.permissions import Grants
+from registry.web import compat
 from registry.web.streams import RightOfWay, Streamed
+
+_MOST_ACTORS = 1000
+
+
+class Grants:
+    """The visitors whom Datasette has let in. Asking it takes several times as long as resolving an id.
+
+    A grant is kept only where Datasette's configuration alone decides, and only for as long as that stays the same.
+    """
+
+    def __init__(self, database: str, tables: Sequence[str]) -> None:
+        self._database = database
+        self._tables = tables
+        self._rules: object = None
+        self._actors: set[str] = set()
+
+    async def require(self, datasette: Datasette, actor: Any) -> None:
+        """Raise Datasette's Forbidden unless the actor may view the database and each of the tables."""
+        rules = compat.permission_rules(datasette)
+        name = _name_of(actor)
+        if rules is None or name is None:
+            await compat.require_view(datasette, actor, self._database, self._tables)
+            return
+        if rules != self._rules or len(self._actors) >= _MOST_ACTORS:
+            self._rules = deepcopy(rules)
+            self._actors = set()
+        actors = self._actors  # If the rules change while Datasette is asked, the grant goes with the old ones.
+        if name not in actors:
+            await compat.require_view(datasette, actor, self._database, self._tables)
+            actors.add(name)
+
+
+def _name_of(actor: Any) -> str | None:
+    try:
+        return json.dumps(actor)
+    except (TypeError, ValueError):
+        return None
+
 
 PLUGIN = "quakeml-registry"
 TABLES = (
@@ -38,12 +78,14 @@ class Site:
     """The archive that a Datasette serves."""
 
     def __init__(self, database: str, path: str, include_internal: bool, download_timeout_s: float) -> None:
-        self.database, self.path = database, path
+        self.database = database
+        self.path = path
         self.include_internal = include_internal
         """Whether the owner shows internal, test and scenario events. Lists need it as a filter too."""
         self.download_timeout_s = download_timeout_s
         """How long a client may take nothing. Its download keeps the archive's log from being emptied."""
-        self.grants, self.right_of_way = Grants(database, TABLES), RightOfWay()
+        self.grants = Grants(database, TABLES)
+        self.right_of_way = RightOfWay()
         self._idle: list[Archive] = []
         self._lock = threading.Lock()
         self._file = _identity(path)
@@ -61,7 +103,8 @@ class Site:
         """Lend an Archive that nobody else is using."""
         self.notice_replacement()
         with self._lock:
-            archive, file = self._idle.pop() if self._idle and as_of is None else None, self._file
+            file = self._file
+            archive = self._idle.pop() if self._idle and as_of is None else None
         archive = archive or Archive(self.path, as_of=as_of, public_only=not self.include_internal)
         try:
             with store_of(archive).read_transaction():

@@ -1,13 +1,23 @@
-"""What a view can answer with, and the headers that keep each kind of answer harmless."""
+"""What a view answers with: a page from datasette/templates, JSON or a stream, with headers that keep it harmless."""
 
 import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from registry import __version__
+from registry.shipped import data_path
+from registry.web.formatting import FILTERS
+from registry.web.visits import Visit
 
 if TYPE_CHECKING:
     from registry.archive import Archive
+
 
 HTML = "text/html; charset=utf-8"
 XML = "application/xml; charset=utf-8"
@@ -24,7 +34,7 @@ _DATA_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
 
 @dataclass
 class Answer:
-    """A `body` that is a function is streamed. `tag` stands for its content, where the body cannot be hashed."""
+    """A response. A `body` that is a function is streamed, and `tag` then stands for its content in the ETag."""
 
     body: "bytes | Callable[[Archive], Iterable[bytes]]"
     content_type: str
@@ -49,9 +59,62 @@ class Answer:
         return headers | self.more
 
 
+Handler = Callable[["Archive", Visit], Answer]
+"""Answers one of our addresses. It runs in a thread, and sees one state of the archive."""
+
+
 def as_json(data: Any, status: int = 200, content_type: str = JSON) -> Answer:
     return Answer(json.dumps(data, indent=2, allow_nan=False).encode() + b"\n", content_type, status)
 
 
 def redirect(address: str, status: int = 302) -> Answer:
     return Answer(b"", TEXT, status, more={"location": address})
+
+
+_Row = TypeVar("_Row")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(data_path("datasette", "templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(FILTERS)
+    return environment
+
+
+def page(visit: Visit, template: str, /, status: int = 200, **context: Any) -> Answer:
+    """Render a template. These are the same under either version of Datasette."""
+    text = (
+        _environment()
+        .get_template(f"{template}.html")
+        .render(visit=visit, links=visit.links, version=__version__, status=status, **context)
+    )
+    return Answer(text.encode(errors="replace"), HTML, status, images_from=visit.tiles.origin if visit.tiles else None)
+
+
+@dataclass(frozen=True)
+class Paged(Generic[_Row]):
+    """Some rows of a list, with the addresses of the pages on either side."""
+
+    rows: list[_Row]
+    first: int
+    previous: str | None
+    next: str | None
+
+
+def paged(visit: Visit, rows: Iterable[_Row], size: int, *, skipped: bool = False) -> Paged[_Row]:
+    """Return the page of some rows that a visit asks for. With `skipped`, the rows already start at its offset."""
+    offset = visit.offset
+    start = 0 if skipped else offset - 1
+    own = list(islice(rows, start, start + size + 1))
+    previous = None
+    if offset > 1:
+        previous = visit.changed(offset=offset - size if offset - size > 1 else None)
+    following = visit.changed(offset=offset + size) if len(own) > size else None
+    return Paged(own[:size], offset, previous, following)

@@ -12,12 +12,10 @@ from registry.records import plain
 from registry.resolve.matches import Match, lasting_revision
 from registry.resolve.pasted import CHOOSERS
 from registry.web.access import store_of
-from registry.web.answers import Answer, as_json
+from registry.web.answers import Answer, as_json, page
 from registry.web.formatting import source_name
 from registry.web.lookups.ids import is_listed, is_shown
-from registry.web.negotiation import negotiate
-from registry.web.rendering import page
-from registry.web.visits import Visit
+from registry.web.visits import Visit, negotiate
 
 RESOLVER_PATHS = ("resolve", "describe", "id")
 _STATUSES = {AmbiguousError: 300, UsageError: 400, NotFoundError: 404}
@@ -29,7 +27,8 @@ def status_of(error: RegistryError) -> int:
 
 
 def explain(archive: Archive | None, visit: Visit, error: RegistryError) -> Answer:
-    status, report = status_of(error), details(archive, visit, error)
+    status = status_of(error)
+    report = details(archive, visit, error)
     for_programs = visit.path.partition("/")[0] in RESOLVER_PATHS
     if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
         return as_json(report, status)

@@ -1,10 +1,14 @@
-"""How pages write times and numbers. An absent value is written as nothing."""
+"""How pages write times, numbers, names and XML. An absent value is written as nothing."""
 
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from html import unescape
 from typing import Any
 
+from markupsafe import Markup, escape
+
+from registry.formats.quakeml.schema import REFERENCES
 from registry.geography import KM_PER_DEGREE
 from registry.metadata.titles import region_name
 from registry.query.differences import Diff
@@ -31,7 +35,7 @@ def brief(value: float | None, digits: int = 4) -> str:
 
 
 def count(number: int, exact: bool = True) -> str:
-    """An estimate gets a sign, and no more digits than a sample can vouch for."""
+    """Write a count. An estimate gets a sign, and no more digits than a sample can vouch for."""
     return f"{number:,}" if exact else f"≈{round(number, 2 - len(str(number))):,}"
 
 
@@ -44,13 +48,15 @@ def size(number: float) -> str:
 
 
 def stated(value: float | None) -> float | None:
-    """Of a count, an uncertainty or the like. Agencies write -1 or -999 for one that they do not have."""
+    """Return a count or an uncertainty, unless it is the -1 or -999 that agencies write for "unknown"."""
     return None if value is None or value < 0 else value
 
 
 def depth(km: float | None) -> str:
     """Give enough decimals that no shallow depth reads as zero."""
-    return fixed(km, 3 if km and abs(km) < 0.1 else 2 if km and abs(km) < 1 else 1)
+    if not km or abs(km) >= 1:
+        return fixed(km, 1)
+    return fixed(km, 3 if abs(km) < 0.1 else 2)
 
 
 def is_local(distances_deg: Iterable[float | None]) -> bool:
@@ -58,11 +64,12 @@ def is_local(distances_deg: Iterable[float | None]) -> bool:
 
 
 def distance(degrees: float | None, local: bool) -> str:
-    """In km for a `local` network, and else in degrees."""
+    """Write a distance: in km for a `local` network, and else in degrees."""
     if degrees is None or degrees < 0:
         return ""
     value = degrees * KM_PER_DEGREE if local else degrees
-    return fixed(value, (1 if local else 2) + (value < 1))
+    decimals = 1 if local else 2
+    return fixed(value, decimals + 1 if value < 1 else decimals)
 
 
 def epicentre(row: EventRow | OriginRow, decimals: int = 2) -> str:
@@ -84,12 +91,15 @@ def headline(event: EventRow) -> str:
 
 
 def summary(diff: Diff) -> str:
-    """Where the solution is the same, name the fields that are not."""
-    names = list(
-        dict.fromkeys(re.sub(r"\[.*?\](?=/|$)", "", each.path).removesuffix("/value") for each in diff.changes)
-    )
-    minor = f"only {', '.join(names[:3])}{' and others' * (len(names) > 3)}" if names else "no value differs"
-    return ", ".join(diff.summary) or minor
+    """Say what a revision changed. Where the solution is the same, name the fields that are not."""
+    paths = (re.sub(r"\[.*?\](?=/|$)", "", change.path).removesuffix("/value") for change in diff.changes)
+    names = list(dict.fromkeys(paths))
+    if diff.summary:
+        return ", ".join(diff.summary)
+    if not names:
+        return "no value differs"
+    more = " and others" if len(names) > 3 else ""
+    return f"only {', '.join(names[:3])}{more}"
 
 
 def source_name(source: str) -> str:
@@ -129,3 +139,52 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "region": region_name,
     "summary": summary,
 }
+
+
+_TOKEN = re.compile(
+    r"""(?P<remark><!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z))
+    |(?P<open></?)(?P<name>[^\s<>/!]+)(?P<attributes>(?:[^<>"']|"[^"]*"|'[^']*')*+)>
+    |(?P<text><!\[CDATA\[.*?(?:\]\]>|\Z)|[^<]+|<)""",
+    re.DOTALL | re.VERBOSE,
+)
+_ATTRIBUTE = re.compile(r"""(?<!\S)([^\s=]+)(\s*=\s*)(["'])(.*?)\3""", re.DOTALL)
+
+Linker = Callable[[str, str | None], str]
+"""Gives the address for an id and the kind that it should be of; None for what lives outside QuakeML."""
+
+
+def highlight(xml: str, link: Linker) -> Markup:
+    """Mark up XML as it was written, with a link on each id and reference. It may be cut short anywhere."""
+    parts: list[str] = []
+    inside = ""
+    for token in _TOKEN.finditer(xml):
+        if token["remark"]:
+            parts.append(f'<span class="x-remark">{escape(token[0])}</span>')
+        elif token["name"]:
+            name = token["name"].rpartition(":")[2]
+            attributes = _attributes(token["attributes"], name, link)
+            parts.append(f'<span class="x-tag">{escape(token["open"] + token["name"])}{attributes}&gt;</span>')
+            inside = name if token["open"] == "<" and not token[0].endswith("/>") else ""
+        elif inside in REFERENCES or inside == "waveformID":
+            parts.append(_linked(token[0], REFERENCES.get(inside), link))
+        else:
+            parts.append(escape(token[0]))
+    return Markup("".join(parts))
+
+
+def _attributes(text: str, element: str, link: Linker) -> str:
+    parts = []
+    done = 0
+    for found in _ATTRIBUTE.finditer(text):
+        name, equals, quote, value = found.groups()
+        is_id = name == "publicID" or (name, element) == ("id", "comment")
+        shown = _linked(value, element, link) if is_id else escape(value)
+        parts.append(f'{escape(text[done : found.start()])}<span class="x-name">{escape(name)}</span>{equals}')
+        parts.append(f'<span class="x-value">{escape(quote)}{shown}{escape(quote)}</span>')
+        done = found.end()
+    return "".join(parts) + str(escape(text[done:]))
+
+
+def _linked(written: str, kind: str | None, link: Linker) -> str:
+    target = (written[9:].removesuffix("]]>") if written.startswith("<![CDATA[") else unescape(written)).strip()
+    return f'<a href="{escape(link(target, kind))}">{escape(written)}</a>' if target else str(escape(written))

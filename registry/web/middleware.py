@@ -32,7 +32,7 @@ def only_reads(path: str) -> bool:
 
 
 def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:
-    """`own` are the first parts of our paths."""
+    """Return the application with these steps before it. `own` are the first parts of our paths."""
 
     async def wrapped(scope: Message, receive: Any, send: Send) -> None:
         path = path_of(datasette, scope)

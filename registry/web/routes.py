@@ -1,33 +1,38 @@
-"""The site's addresses, each with its view."""
+"""The site's addresses, and how a plain function of the archive and the visit becomes Datasette's view of one."""
 
+import hashlib
 import os
+from collections.abc import Awaitable, Callable
 
 from datasette import NotFound, Request, Response
 from datasette.app import Datasette
 
 from registry.archive import Archive
+from registry.errors import RegistryError
 from registry.shipped import data_path
-from registry.web import bulk, resolver
+from registry.web import access, compat, failures, resolver
 from registry.web.access import PLUGIN, store_of
-from registry.web.answers import Answer
-from registry.web.handling import Handler, View, view
-from registry.web.lookups.past import moment_of
-from registry.web.pages import authorities, compare, documents, event, finding, home, past, search, stations
+from registry.web.answers import TEXT, Answer, Handler
+from registry.web.lookups.documents import has_catalogs
+from registry.web.lookups.events import moment_of
+from registry.web.pages import compare, event, finding, holdings, past, search, stations
 from registry.web.plots import Tiles
-from registry.web.visits import Visit
+from registry.web.visits import Links, Visit
+
+View = Callable[[Datasette, Request], Awaitable[Response]]
 
 _PAGES = {
-    "": home.show,
+    "": holdings.show_home,
     "search": finding.find,
     "events": search.show,
     "events/compare": compare.show,
     "event": event.show,
-    "authorities": authorities.show_all,
-    "authority": authorities.show,
+    "authorities": holdings.show_authorities,
+    "authority": holdings.show_authority,
     "stations": stations.show_all,
     "station": stations.show,
-    "documents": documents.show_all,
-    "document": documents.show,
+    "documents": holdings.show_documents,
+    "document": holdings.show_document,
     "describe": resolver.describe,
     "past": past.show,
     "past/snapshot": past.show_snapshot,
@@ -58,7 +63,7 @@ def routes(datasette: Datasette) -> list[tuple[str, View]]:
 
     return [
         *((f"^/{path}$", view(framed(handler))) for path, handler in _PAGES.items()),
-        ("^/resolve$", view(framed(resolver.resolve), bulk.read_request)),
+        ("^/resolve$", view(framed(resolver.resolve), resolver.read_many)),
         ("^/id/", view(framed(resolver.identify))),
         (r"^/-/qmlreg/(?P<name>[a-z]+\.(?:css|js|svg))$", _static),
     ]
@@ -71,3 +76,70 @@ async def _static(datasette: Datasette, request: Request) -> Response:
         raise NotFound("there is no such file")
     with open(path, "rb") as file:
         return Response(file.read(), 200, {"cache-control": "max-age=3600"}, _STATIC_TYPES[os.path.splitext(path)[1]])
+
+
+def view(handler: Handler, post: Callable[[Request], Awaitable[Handler | Answer]] | None = None) -> View:
+    """Make a Datasette view of a handler. `post` reads the body of a POST, and returns its handler or a refusal."""
+
+    async def serve(datasette: Datasette, request: Request) -> Response:
+        visit = await _visit(datasette, request)
+        try:
+            visit.refuse_repeats()
+            chosen: Handler | Answer = handler
+            if request.method == "POST" and post:
+                chosen = await post(request)
+            elif request.method not in ("GET", "HEAD"):
+                allowed = "GET, HEAD, POST" if post else "GET, HEAD"
+                chosen = Answer(f"use {allowed}\n".encode(), TEXT, 405, more={"allow": allowed})
+            if not isinstance(chosen, Answer):
+                run = chosen
+                chosen = await access.read(
+                    datasette, request, lambda a: _answer(run, a, visit), as_of=visit.links.as_of
+                )
+            return await _response(datasette, request, visit, chosen)
+        except RegistryError as error:
+            # The fault may be in `as_of` itself, which the links of the error's page must not repeat.
+            visit.links.as_of = None
+            return await _response(datasette, request, visit, failures.explain(None, visit, error))
+
+    return serve
+
+
+async def _visit(datasette: Datasette, request: Request) -> Visit:
+    site = await access.require(datasette, request)
+    visit = Visit(
+        request.scope.get("route_path", request.path).partition("?")[0].removeprefix("/"),
+        request.query_string,
+        Links(datasette.setting("base_url")),
+        f"{request.scheme}://{request.host}",
+        request.headers.get("accept", ""),
+        datasette.urls.database(site.database),
+        await compat.about(datasette),
+        site.include_internal,
+    )
+    visit.links.as_of = visit.get("as_of")
+    return visit
+
+
+def _answer(handler: Handler, archive: Archive, visit: Visit) -> Answer:
+    visit.links.has_catalogs = has_catalogs(store_of(archive))
+    try:
+        return handler(archive, visit)
+    except RegistryError as error:
+        # Here, since candidates read from the archive.
+        return failures.explain(archive, visit, error)
+
+
+async def _response(datasette: Datasette, request: Request, visit: Visit, answer: Answer) -> Response:
+    headers = answer.headers()
+    body = answer.body
+    tag = hashlib.sha256(body).hexdigest() if isinstance(body, bytes) else answer.tag
+    if tag and answer.status == 200 and request.method != "POST":
+        headers["etag"] = f'"{tag}"'
+        known = [each.strip().removeprefix("W/") for each in request.headers.get("if-none-match", "").split(",")]
+        if headers["etag"] in known or "*" in known:
+            return Response(b"", 304, headers, answer.content_type)
+    if isinstance(body, bytes):
+        headers["content-length"] = str(len(body))
+        return Response(b"" if request.method == "HEAD" else body, answer.status, headers, answer.content_type)
+    return await access.stream(datasette, request, body, answer.content_type, headers=headers, as_of=visit.links.as_of)

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 from datasette import Request, Response
 
 _CHUNK_BYTES = 128 * 1024
-_TURN_S, _LONGEST_PAUSE_S = 0.005, 0.05
+_TURN_S = 0.005
+_LONGEST_PAUSE_S = 0.05
 _THREADS = ThreadPoolExecutor(4, "qmlreg-stream")
 """Their own, so that any number of downloads leaves the others free."""
 
@@ -43,7 +44,8 @@ class RightOfWay:
 
     def chunks(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         """Join pieces into chunks. Pauses are bounded, so every download ends."""
-        pending, resumed = bytearray(), time.monotonic()
+        pending = bytearray()
+        resumed = time.monotonic()
         for piece in pieces:
             pending += piece
             if len(pending) >= _CHUNK_BYTES:
@@ -67,7 +69,9 @@ class Streamed(Response):  # type: ignore[misc]
         timeout_s: float,
     ) -> None:
         super().__init__(b"", headers=dict(headers or {}), content_type=content_type)
-        self._request, self._chunks, self._timeout_s = request, chunks, timeout_s
+        self._request = request
+        self._chunks = chunks
+        self._timeout_s = timeout_s
         self._stepping = threading.Lock()
 
     async def begin(self) -> "Streamed":

@@ -1,17 +1,77 @@
-"""A request, in the form that pages take it."""
+"""A request in the form that pages take it, and the addresses that lead on from it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote, urlencode
 
+from registry import __version__
 from registry.errors import UsageError
-from registry.web.links import Links
+from registry.times import format_time
 
 if TYPE_CHECKING:
-    from registry.web.lookups.past import Moment
+    from registry.formats.stationxml.epochs import Epoch
+    from registry.query.events import EventRow
+    from registry.web.lookups.events import Moment
     from registry.web.plots import Tiles
+
+
+def _moment(time: datetime) -> str:
+    return format_time(time).rstrip("Z").rstrip("0").rstrip(".")
+
+
+@dataclass
+class Links:
+    """Makes the site's addresses, below Datasette's `base_url`. Each has `as_of`, so a visitor stays in the past."""
+
+    base: str
+    as_of: str | None = None
+    has_catalogs: bool = False
+    """Whether any catalog has a name, so that a link to an event of the unnamed one must say so."""
+
+    def to(self, path: str, /, **arguments: object) -> str:
+        """Return a page's address. An argument that is None is left out."""
+        as_of = arguments.pop("as_of", self.as_of)
+        given = {name: value for name, value in {**arguments, "as_of": as_of}.items() if value is not None}
+        pairs = [(name, _moment(value) if isinstance(value, datetime) else value) for name, value in given.items()]
+        query = urlencode(pairs, doseq=True, safe=":/,", quote_via=quote)
+        return f"{self.base}{path}?{query}" if query else f"{self.base}{path}"
+
+    def static(self, name: str) -> str:
+        return f"{self.base}-/qmlreg/{name}?v={__version__}"
+
+    def near(self, time: datetime | None, catalog: str | None) -> dict[str, object]:
+        """Return what tells an event from others with its id, which agencies reuse."""
+        return {"at": time, "catalog": catalog or ("" if self.has_catalogs else None)}
+
+    def event(self, row: "EventRow", **arguments: object) -> str:
+        return self.to("event", id=row.id, **self.near(row.time, row.catalog), **arguments)
+
+    def resource(self, id: str, **arguments: object) -> str:
+        return self.to("resolve", id=id, **arguments)
+
+    def part(self, id: str, kind: str, event: "EventRow", **arguments: object) -> str:
+        return self.resource(id, kind=kind, **{"in": event.id}, **self.near(event.time, event.catalog), **arguments)
+
+    def station(self, network: str | None, station: str | None) -> str:
+        return self.to("station", id=f"{network or ''}.{station or ''}")
+
+    def epoch(self, epoch: "Epoch") -> str:
+        # A channel with no start is open at any early time.
+        return self.to("station", id=epoch.id, at=epoch.start or "0001-01-01")
+
+    def document(self, sha256: str, **arguments: object) -> str:
+        return self.to("document", sha256=sha256, **arguments)
+
+    def citable(self, id: str, **arguments: object) -> str:
+        """Return the address under /id/. Browsers and proxies tidy up `/../` and `//`, but not their escapes."""
+        untidy = {"", ".", ".."}.intersection(id.split("/"))
+        if id in (".", ".."):
+            return self.resource(id, **arguments)
+        return self.to(f"id/{quote(id, safe=':' if untidy else ':/')}", **arguments)
+
 
 MOST_SKIPPED = 10_000_000
 _TRACKER = re.compile(r"(?:utm_[a-z]+|(?:fb|g|d|ms|y)cl[ik]*d|igshid|mc_[ce]id|_hs(?:enc|mi))(?:=|$)")
@@ -20,7 +80,7 @@ _TRACKER = re.compile(r"(?:utm_[a-z]+|(?:fb|g|d|ms|y)cl[ik]*d|igshid|mc_[ce]id|_
 
 @dataclass
 class Visit:
-    """`path` is below the base URL. `origin` is the scheme and host that the visitor used."""
+    """One request. `path` is below the base URL, and `origin` is the scheme and host that the visitor used."""
 
     path: str
     query: str
@@ -75,3 +135,26 @@ class Visit:
         """Return this page's address with other arguments, from its first row. None removes one."""
         extras = [value for name, value in self.pairs if name == "extra"] or None
         return self.links.to(self.path, **{**self.arguments, "extra": extras, "offset": None, **arguments})
+
+
+def negotiate(accept: str, offers: Mapping[str, str]) -> str | None:
+    """Return the form, offered by media type, that the client likes best; the earliest on a tie, None if none."""
+    ranges: dict[str, float] = {}
+    for part in (accept.strip() or "*/*").lower().split(","):
+        name, *parameters = (each.strip() for each in part.split(";"))
+        ranges[name] = _quality(next((each[2:] for each in parameters if each.startswith("q=")), "1"))
+
+    def liking(media_type: str) -> tuple[float, int]:
+        """The most specific range decides. A type that is named beats one that only fits a wildcard."""
+        fitting = (media_type, f"{media_type.partition('/')[0]}/*", "*/*")
+        return next(((ranges[name], -n) for n, name in enumerate(fitting) if name in ranges), (0, 0))
+
+    best = max(offers, key=liking)
+    return offers[best] if liking(best)[0] > 0 else None
+
+
+def _quality(text: str) -> float:
+    try:
+        return float(text) if 0 <= float(text) <= 1 else 1
+    except ValueError:
+        return 1

@@ -6,7 +6,7 @@ import pytest
 from lxml import etree, html
 
 from registry import Archive
-from registry.web.highlighting import highlight
+from registry.web.formatting import highlight
 from registry.web.lookups import events, ids
 from tests.samples import arrival, document, event, origin, pick, quake
 from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, heading, link, page_of, rows, words

@@ -75,11 +75,14 @@ def folder(tmp_path_factory):
             archive.ingest(folder / name)
         archive.ingest(document(closed("test", f"smi:{SECRET}.org/own", 4)), name=SECRET, catalog=SECRET)
         archive.snapshot("paper")
-        archive.edit(f"smi:{SECRET}.org/test", type="explosion", reason=SECRET, author=SECRET)
+        with pytest.warns(UserWarning, match="not public"):
+            archive.edit(f"smi:{SECRET}.org/test", type="explosion", reason=SECRET, author=SECRET)
         archive.edit("smi:test/beside", type="explosion", reason="It was heard.")
         archive.link_events("smi:test/open", f"smi:{SECRET}.org/drill")
         archive.withdraw(f"smi:test/{SECRET}", SECRET)
         archive.publish(folder / "public.db")
+    with closing(sqlite3.connect(folder / "catalog.db")) as owner:
+        owner.execute("CREATE VIEW owners_own AS SELECT source, detail FROM receipts, decisions")
     return folder
 
 

@@ -6,9 +6,8 @@ import pytest
 from lxml import etree
 
 from registry import Archive
-from registry.web.bulk import MOST_BYTES, MOST_IDS
-from registry.web.links import Links
 from registry.web.pages import resource
+from registry.web.visits import Links
 from tests.samples import document, quake
 from tests.web.sites import BROWSER, MARKUP, ODD_IDS, link, page_of, rows, words
 
@@ -184,7 +183,7 @@ def test_bulk_answers_each_id_in_order(odd_site, body):
 
 @pytest.mark.parametrize(
     ("body", "status"),
-    [(b"e1\n" * MOST_IDS, 200), (b"e1\n" * (MOST_IDS + 1), 413), (b"e" * (MOST_BYTES + 1), 413)]
+    [(b"e1\n" * 1000, 200), (b"e1\n" * (1000 + 1), 413), (b"e" * (2**20 + 1), 413)]
     + [(body, 400) for body in (b"", b"[1]", b"{", b'{"id": "x"}', b"\xff", b"[" * 100_000)]
     + [(b'["\\ud800", "\\u0000", ""]', 200)],
     ids=lambda value: str(value)[:20],

@@ -23,7 +23,7 @@ from registry.web import access
 from registry.web.access import store_of
 from registry.web.fdsn import descriptions, parameters
 from registry.web.fdsn.parameters import EVENT, STATION, Service
-from registry.web.links import Links
+from registry.web.visits import Links
 
 MOST_EVENTS = 20_000
 URI_BYTES = 2000

@@ -1,17 +1,26 @@
-"""A search's result, and one event's standing."""
+"""What the pages ask of events: a search's result, and one event's standing and history."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from heapq import nlargest
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+from registry.curation.snapshots import snapshots
 from registry.errors import NotFoundError
 from registry.export.formats import writer_of
 from registry.findings import FindingRow, counted
 from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.schema import field_of
+from registry.formats.quakeml.value_checks import judge
+from registry.formats.values import number
+from registry.formats.xml import elements
 from registry.formats.xml.elements import id_of
+from registry.formats.xml.parsing import Element
+from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
+from registry.history.holders import Holder
 from registry.index import past
 from registry.query import differences, events, histories, overview, quality, selecting, solutions
 from registry.query.differences import Diff
@@ -21,13 +30,15 @@ from registry.query.histories import RevisionRow
 from registry.query.overview import Overview
 from registry.query.parts import without
 from registry.query.reports import other_reports
+from registry.query.solutions import MechanismRow
 from registry.query.whole_events import whole_event
 from registry.resolve import matches
 from registry.resolve.lookup import Selector, digest_of, find, selector
+from registry.resolve.versions import unit_sha256
 from registry.store.store import Store
-from registry.web.lookups.past import taking_over
-from registry.web.lookups.solutions import doubts, ellipse_of, mechanism_of
-from registry.web.plots import Ellipse
+from registry.times import optional_datetime, to_datetime
+from registry.web.plots import Ellipse, Mechanism
+from registry.web.plots.views import shrinkage
 
 MARKED_UP_TO = 1000
 MOST_DETAILED = 200
@@ -68,6 +79,7 @@ def this_event(event: EventRow) -> dict[str, Any]:
 
 
 def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
+    """Return what the event search shows for some filters."""
     criteria = check(EventFilters, filters)
     found = overview.reusable_conditions(store, criteria)
     summed = overview.overview(store, found)
@@ -86,19 +98,24 @@ def details_of(store: Store, result: Result, ellipses: bool, beachballs: bool) -
     """Return, by number, the `ellipse` and the `mechanism` of the largest marked events."""
     largest = sorted(result.marked.items(), key=lambda pair: -(pair[1].magnitude or -9))
     found: dict[int, dict[str, Any]] = defaultdict(dict)
-    for number, event in largest[: MOST_DETAILED * ellipses]:
-        origins = whole_event(store, number, shared=True).iterchildren("origin")
-        found[number]["ellipse"] = ellipse_of(next((o for o in origins if id_of(o) == (event.origin_id or "")), None))
-    for number, event in [pair for pair in largest if pair[1].mechanism_id][: MOST_DETAILED * beachballs]:
-        # An earthquake's mechanism may be that of another of its reports.
-        alone = (
-            result.criteria
-            | {"eventid": event.id}
-            | ({} if "unique" in result.criteria else {"catalog": event.catalog or ""})
-        )
-        rows = solutions.mechanisms(store, without(alone, "limit", "offset", "evaluation_status"))
-        found[number]["mechanism"] = next((mechanism_of(row) for row in rows if row.id == event.mechanism_id), None)
+    if ellipses:
+        for event_number, event in largest[:MOST_DETAILED]:
+            origins = whole_event(store, event_number, shared=True).iterchildren("origin")
+            preferred = next((origin for origin in origins if id_of(origin) == (event.origin_id or "")), None)
+            found[event_number]["ellipse"] = ellipse_of(preferred)
+    if beachballs:
+        with_mechanism = [(event_number, event) for event_number, event in largest if event.mechanism_id]
+        for event_number, event in with_mechanism[:MOST_DETAILED]:
+            found[event_number]["mechanism"] = _preferred_mechanism(store, event, result.criteria)
     return found
+
+
+def _preferred_mechanism(store: Store, event: EventRow, criteria: Criteria) -> Mechanism | None:
+    alone = without(criteria, "limit", "offset", "evaluation_status") | {"eventid": event.id}
+    if "unique" not in criteria:  # An earthquake's mechanism may be that of another of its reports.
+        alone["catalog"] = event.catalog or ""
+    rows = solutions.mechanisms(store, alone)
+    return next((mechanism_of(row) for row in rows if row.id == event.mechanism_id), None)
 
 
 def earthquakes_by(store: Store, result: Result, name: str, most: int) -> Counter[str]:
@@ -122,12 +139,13 @@ def export_events(store: Store, format: str, filters: Mapping[str, Any]) -> Iter
 
 def twins_told_apart(store: Store, event: EventRow, kind: str, ids: list[str | None]) -> list[str | None]:
     """Return for each of an event's solutions the hash that tells it from others with its id, where there are any."""
-    hashes = {}
+    hashes: dict[str | None, Iterator[str]] = {}
     for id, rows in Counter(ids).items():
         if id and rows > 1:
             hits = find(store, selector(id, kind, event.id, event.catalog or "", event.time))
-            hashes[id] = (digest_of(store, each.place) for each in hits) if len(hits) == rows else None
-    return [next(own) if id and (own := hashes.get(id)) else None for id in ids]
+            if len(hits) == rows:
+                hashes[id] = (digest_of(store, each.place) for each in hits)
+    return [next(hashes[id]) if id in hashes else None for id in ids]
 
 
 def event_report(store: Store, wanted: Selector, revision: str | None, full: bool) -> Report:
@@ -143,10 +161,11 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         message = f"{wanted.text} is no longer an event: each document that held it was withdrawn"
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
-    choice, history = choose(whole, store.horizon.first_rules), histories.history(store, hit)
+    choice = choose(whole, store.horizon.first_rules)
+    history = histories.history(store, hit)
     if store.value("SELECT displaced FROM events WHERE id = ?", (hit.holder.id,)):
         choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
-    pairs = list(zip(history, history[1:], strict=False))[-_DIFFS:]
+    pairs = list(pairwise(history))[-_DIFFS:]
     remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
     texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
     return Report(
@@ -161,3 +180,71 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         doubts(whole),
         ellipse_of(choice.origin),
     )
+
+
+_JUDGED = {"origin": ("time", "latitude", "longitude", "depth"), "magnitude": ("mag",)}
+
+
+def doubts(event: Element) -> dict[tuple[str | None, str], str]:
+    """Return what `check` says of the values of origins and magnitudes, by the element's id and the field."""
+    found = {}
+    for element in event.iterchildren(*_JUDGED):
+        for name in _JUDGED[str(element.tag)]:
+            text = element.findtext(f"{name}/value")
+            field = field_of(name, "value")
+            if text and field and (fault := judge(text, field, field_of(str(element.tag), name))):
+                found[elements.id_of(element) or None, name] = fault.text
+    return found
+
+
+def ellipse_of(origin: Element | None) -> Ellipse | None:
+    """Take the stated ellipse, else the circle, else the uncertainties of latitude and longitude."""
+
+    def read(path: str) -> float:
+        return (None if origin is None else number(origin.findtext(path))) or 0
+
+    major = read("originUncertainty/maxHorizontalUncertainty")
+    minor = read("originUncertainty/minHorizontalUncertainty")
+    radius = read("originUncertainty/horizontalUncertainty")
+    azimuth = None if origin is None else number(origin.findtext("originUncertainty/azimuthMaxHorizontalUncertainty"))
+    if min(major, minor) > 0 and azimuth is not None:
+        return Ellipse(major / 1000, minor / 1000, azimuth)
+    if radius > 0:
+        return Ellipse(radius / 1000, radius / 1000, 0)
+    north, east = (read(f"{axis}/uncertainty") * KM_PER_DEGREE for axis in ("latitude", "longitude"))
+    return Ellipse(north, east * shrinkage(read("latitude/value")), 0) if min(north, east) > 0 else None
+
+
+def mechanism_of(row: MechanismRow) -> Mechanism | None:
+    """Take the full tensor where there is one, else a nodal plane."""
+    tensor = row.m_rr, row.m_tt, row.m_pp, row.m_rt, row.m_rp, row.m_tp
+    planes = (row.strike_1, row.dip_1, row.rake_1), (row.strike_2, row.dip_2, row.rake_2)
+    for values in (tensor, *planes) if any(tensor) else planes:
+        known = [each for each in values if each is not None]
+        if len(known) == len(values):
+            return known
+    return None
+
+
+class Moment(NamedTuple):
+    time: datetime
+    snapshot: str | None
+
+
+def moment_of(store: Store, as_of: str) -> Moment:
+    """Say which moment a store that was opened `as_of` shows."""
+    named = next((each for each in snapshots(store) if each.name == as_of), None)
+    return Moment(named.time, named.name) if named else Moment(to_datetime(store.horizon.time_us), None)
+
+
+def first_receipt(store: Store) -> datetime | None:
+    return optional_datetime(store.value("SELECT min(received_us) FROM receipts"))
+
+
+def taking_over(store: Store, holder: Holder) -> dict[str, datetime]:
+    """Return, by their hashes, when an event's revisions first showed. One that came too late never did."""
+    turns = [(turn.current, turn.delivery) for turn in holder.ranking.turns]
+    # Snapshots of format 1 weigh by other rules, and withdrawn revisions and edits are not weighed at all.
+    unweighed = holder.retracted + [each.revision for each in holder.edits] if turns else holder.every
+    turns += [(each, holder.deliveries[each.id][0]) for each in unweighed]
+    return {unit_sha256(store, revision): to_datetime(each.received_us) for revision, each in reversed(turns)}

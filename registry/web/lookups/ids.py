@@ -26,7 +26,7 @@ class IdPage(NamedTuple):
     rest: str | None
 
 
-def authorities(store: Store) -> list[AuthorityRow]:
+def public_authorities(store: Store) -> list[AuthorityRow]:
     """Count the ids that resolve, by authority and kind. The counts that are kept ready are of all events."""
 
     def count() -> list[AuthorityRow]:

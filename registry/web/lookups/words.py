@@ -1,4 +1,4 @@
-"""What the search box finds for text that is no id."""
+"""What the search box finds for text that is no id: events, stations, catalogs and files."""
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -9,14 +9,15 @@ from registry.index.words import events_with
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
 from registry.query.events import COLUMNS, EventRow, event_row
-from registry.query.filters import EventFilters, check
+from registry.query.filters import EventFilters, MeasurementFilters, check
+from registry.query.measurement_rows import PickRow
+from registry.query.measurements import Measurements
 from registry.query.selecting import prepared, select
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.web.formatting import file_name
 from registry.web.lookups.documents import is_hidden
-from registry.web.lookups.stations import picked_stations
 
 
 class Named(NamedTuple):
@@ -71,9 +72,25 @@ def _files(store: Store, words: list[str]) -> Iterator[Named]:
     query = f"""
         SELECT d.sha256, c.source FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
         WHERE {store.horizon.covers("c")} AND (instr(lower(c.source), ?) OR ?) ORDER BY c.seq DESC"""
-    done, longest = set(), max(words, key=len)
+    done = set()
+    longest = max(words, key=len)
     for sha256, source in store.execute(query, (longest, not longest.isascii())):  # SQLite lowers only ASCII.
         name = file_name(source)
         if _has_all(name, words) and sha256 not in done and not is_hidden(store, sha256):
             done.add(sha256)
             yield Named("document", sha256, name)
+
+
+def picked_stations(store: Store, text: str) -> list[str]:
+    """Return the stations, as NET.STA, that a text such as UU.SRU or SRU names and at which any revision has a pick."""
+    network, station = text.split(".")[:2] if "." in text else (None, text)
+    query = f"""
+        SELECT DISTINCT coalesce(p.network, '') || '.' || p.station
+        FROM picks p CROSS JOIN revisions v ON v.id = p.revision_id
+        WHERE p.station IN (?1, upper(?1)) AND coalesce(coalesce(p.network, '') IN (?2, upper(?2)), 1)
+        AND {store.visible("v")} {"" if network is None else "LIMIT 1"}"""
+    return sorted(store.column(query, (station, network)))
+
+
+def picks_with_events(store: Store, filters: Mapping[str, object]) -> Iterator[tuple[PickRow, EventRow | None]]:
+    return Measurements(store, check(MeasurementFilters, filters)).picks_with_events()

@@ -13,13 +13,11 @@ from registry.errors import UsageError
 from registry.query.totals import listed_catalogs
 from registry.web import plots
 from registry.web.access import store_of
-from registry.web.answers import Answer
+from registry.web.answers import Answer, page, paged
 from registry.web.formatting import when
-from registry.web.links import Links
 from registry.web.lookups.events import MARKED_UP_TO
-from registry.web.phrases import end_of, start_of
-from registry.web.rendering import page, paged
-from registry.web.visits import Visit
+from registry.web.pages.finding import end_of, start_of
+from registry.web.visits import Links, Visit
 
 MOST_COMPARED = 20_000
 """Events on each side. Both sides are matched anew for every page."""
@@ -43,7 +41,9 @@ def show(archive: Archive, visit: Visit) -> Answer:
     sides = {f"catalog:{name}": name for name in listed_catalogs(store_of(archive))}
     sides |= {"catalog:": "unnamed"} if archive.events(catalog="", limit=1) else {}
     sides |= {f"snapshot:{each.name}": each.name for each in archive.snapshots()}
-    a, b, shown = visit.get("a"), visit.get("b"), visit.get("show") or "all"
+    a = visit.get("a")
+    b = visit.get("b")
+    shown = visit.get("show") or "all"
     if a is None or b is None:
         return page(visit, "compare", sides=sides, summary=None, error=None)
     try:
@@ -84,7 +84,7 @@ def _last(visit: Visit) -> int:
 
 
 def _require_comparable(archive: Archive, side: str, sides: dict[str, str], window: dict[str, Any]) -> None:
-    """A snapshot is taken to be as large as the present."""
+    """Refuse a side that is unknown or too large. A snapshot is taken to be as large as the present."""
     if side not in sides:
         raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
     kind, _, name = side.partition(":")

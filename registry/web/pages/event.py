@@ -15,14 +15,11 @@ from registry.resolve.lookup import selector
 from registry.store.store import Store
 from registry.web import plots
 from registry.web.access import store_of
-from registry.web.answers import Answer
+from registry.web.answers import Answer, page, paged
 from registry.web.formatting import is_local
-from registry.web.links import Links
-from registry.web.lookups.events import Report, event_report, this_event, twins_told_apart
-from registry.web.lookups.solutions import mechanism_of
+from registry.web.lookups.events import Report, event_report, mechanism_of, this_event, twins_told_apart
 from registry.web.pages.figures import map_event, room_for_ellipses
-from registry.web.rendering import page, paged
-from registry.web.visits import Visit
+from registry.web.visits import Links, Visit
 
 ROWS = 300
 _FASTEST_KM_S = 25
@@ -30,7 +27,8 @@ _FASTEST_KM_S = 25
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
-    catalog, links = visit.arguments.get("catalog"), visit.links
+    catalog = visit.arguments.get("catalog")
+    links = visit.links
     wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
     report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full")
     event = report.event
@@ -39,7 +37,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
     located = list(dict.fromkeys(each.origin_id for each in every))
     origin = next((each for each in (visit.get("origin"), event.origin_id, *located) if each in located), None)
     arrivals = [each for each in every if each.origin_id == origin]
-    picks, used = list(archive.picks(**only)), {each.pick_id for each in arrivals}
+    picks = list(archive.picks(**only))
+    used = {each.pick_id for each in arrivals}
     too_far = _too_far(arrivals)
     stations, inferred = _stations([] if too_far else arrivals, picks, links)
     solutions: dict[str, list[Any]] = {

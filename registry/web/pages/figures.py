@@ -15,16 +15,16 @@ from registry.query.overview import Overview, Point
 from registry.times import SECOND, from_datetime
 from registry.web import plots
 from registry.web.formatting import headline, when
-from registry.web.links import Links
 from registry.web.lookups.events import Result
 from registry.web.plots import values
-from registry.web.plots.map_symbols import placed
-from registry.web.plots.projection import Projection
-from registry.web.visits import Visit
+from registry.web.plots.symbols import placed
+from registry.web.plots.views import Projection
+from registry.web.visits import Links, Visit
 
 _TIME_BINS = 80
 _SAMPLED = 2000
-_LONE_SPAN_DEG, _LEAST_SPAN_DEG = 1, 0.004
+_LONE_SPAN_DEG = 1
+_LEAST_SPAN_DEG = 0.004
 
 
 def is_binned(result: Result) -> bool:
@@ -48,7 +48,7 @@ def room_for_ellipses(marks: Sequence[plots.MapEvent]) -> float:
 
 
 def fitting_view(overview: Overview, strays: bool, least_span_deg: float = 0) -> plots.View:
-    """Without `strays`, it closes in on a local sequence, but keeps its largest event."""
+    """Return the view for a result. Without `strays`, it closes in on a local sequence and its largest event."""
     points = [point for point in overview.points if point.latitude is not None and point.longitude is not None]
     largest = nlargest(1, points, lambda point: values.magnitude(point.magnitude) or -9)
     if len(points) > _SAMPLED:
@@ -87,7 +87,8 @@ def section_events(result: Result, marks: list[plots.MapEvent], view: plots.View
 
 def outside(overview: Overview, view: plots.View) -> int:
     """Count the events that have a place, but not on this map."""
-    frame, points = Projection(view), [] if view == plots.WORLD else overview.points
+    frame = Projection(view)
+    points = [] if view == plots.WORLD else overview.points
     places = ((values.position(each.latitude, each.longitude), each.weight) for each in points)
     return sum(weight for place, weight in places if place and not frame.place(*place))
 

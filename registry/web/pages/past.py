@@ -3,11 +3,9 @@
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.web.access import store_of
-from registry.web.answers import Answer, redirect
-from registry.web.lookups.events import this_event
-from registry.web.lookups.past import first_receipt, moment_of
-from registry.web.phrases import end_of
-from registry.web.rendering import page, paged
+from registry.web.answers import Answer, page, paged, redirect
+from registry.web.lookups.events import first_receipt, moment_of, this_event
+from registry.web.pages.finding import end_of
 from registry.web.visits import Visit
 
 _ROWS = 50
@@ -21,7 +19,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
 
 
 def show_snapshot(archive: Archive, visit: Visit) -> Answer:
-    name, snapshots = visit.require("name"), list(archive.snapshots())
+    name = visit.require("name")
+    snapshots = list(archive.snapshots())
     place = next((n for n, each in enumerate(snapshots) if each.name.strip() == name), None)
     if place is None:
         raise NotFoundError(f"the archive has no snapshot called {name!r}")

@@ -1,5 +1,6 @@
 """The page of any id."""
 
+import textwrap
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -16,12 +17,11 @@ from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
 from registry.resolve.versions import unit_sha256, versions
 from registry.store.store import Store
 from registry.web.access import store_of
-from registry.web.answers import Answer
-from registry.web.highlighting import Linker, highlight
+from registry.web.answers import Answer, page, paged
+from registry.web.formatting import Linker, highlight
+from registry.web.lookups.events import taking_over
 from registry.web.lookups.ids import bytes_behind
-from registry.web.lookups.past import taking_over
-from registry.web.lookups.stations import picked_stations
-from registry.web.rendering import page, paged
+from registry.web.lookups.words import picked_stations
 from registry.web.visits import Visit
 
 LARGEST_CATALOG = 16 * 1024 * 1024
@@ -32,18 +32,24 @@ _NOT_QUAKEML = ("Network", "Station", "Channel", "registration")
 
 
 def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: Mapping[str, Any]) -> Answer:
-    """`match` is None for an id that the archive does not hold, which something may cite nonetheless."""
+    """Show an id with its metadata, its XML and what cites it.
+
+    `match` is None for an id that the archive does not hold, which something may cite nonetheless.
+    """
     store = store_of(archive)
     too_large = match is not None and bytes_behind(store, match) > LARGEST_CATALOG
     record = None if too_large else archive.describe(id, **chosen, base_url=visit.origin + visit.links.base)
-    name = match.id if match else record.id if record else id
+    known = match or record
+    name = known.id if known else id
     around = match and surroundings(match)
     fixed = around if around and around.is_fixed else None
     link = _linker(visit, match, _revisions_in(store, fixed) if fixed else {})
     context: dict[str, Any] = {"xml": None, "cut": False, "cites": [], "versions": []}
     context |= {"station_page": None, "stood": None, "has_event_page": True}
     if match and not too_large:
-        xml, element, hit = _start_of(match), element_of(match), hit_of(match)
+        xml = _start_of(match)
+        element = element_of(match)
+        hit = hit_of(match)
         cited = {(each.element, each.target): None for each in references_in(element, match.event)}
         stood = taking_over(store, hit.holder) if fixed and hit.holder else {}
         context = {
@@ -101,9 +107,8 @@ def _start_of(match: Match) -> bytes:
 
 def _dedented(xml: str) -> str:
     """A fragment starts at its tag, while its other lines keep the indent that they had in the document."""
-    first, *rest = xml.split("\n")
-    indent = min((len(line) - len(line.lstrip()) for line in rest if line.strip()), default=0)
-    return "\n".join([first, *(line[indent:] for line in rest)])
+    first, line_break, rest = xml.partition("\n")
+    return first + line_break + textwrap.dedent(rest)
 
 
 def _revisions_in(store: Store, around: Surroundings) -> dict[Key, str]:

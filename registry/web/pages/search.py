@@ -1,22 +1,26 @@
-"""The event search, whose whole state is its address."""
+"""The event search, whose whole state is its address: its page, its form and its facets."""
 
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping
+from math import inf
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
 from registry.archive import Archive
 from registry.errors import UsageError
 from registry.formats.values import number
+from registry.query.filters import EventFilters, specs
 from registry.query.groups import why_links_are_stale
+from registry.query.overview import Overview
 from registry.store.store import Store
+from registry.times import DAY, parse_time, to_datetime
 from registry.web import plots
 from registry.web.access import store_of
-from registry.web.answers import XML, Answer, redirect
-from registry.web.lookups.events import MOST_DETAILED, Result, details_of, export_events, search_events
+from registry.web.answers import XML, Answer, page, paged, redirect
+from registry.web.lookups.events import MOST_DETAILED, Result, details_of, earthquakes_by, export_events, search_events
 from registry.web.pages import figures
-from registry.web.pages.facets import facets
-from registry.web.pages.search_form import BOX, NO_FILTERS, chips, tidied, until
-from registry.web.rendering import page, paged
+from registry.web.pages.finding import END_OF_DAY, end_of, start_of
 from registry.web.visits import Visit
 
 ROWS = 50
@@ -90,3 +94,140 @@ def _figures(store: Store, visit: Visit, result: Result) -> dict[str, Any]:
             figures.frequency_magnitude(result),
         ],
     }
+
+
+BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+DRAWING = ("centre", "colour", "ellipses", "beachballs", "azimuth", "fit")
+"""The arguments that only say how to draw."""
+NO_FILTERS = ("as_of", "format", "offset", *DRAWING)
+
+# One part of these is no filter, or quite another one.
+_TOGETHER = {"circle": ("latitude", "longitude", "minradius", "maxradius"), "unique": ("unique", "prefer_agency")}
+_OF_FORM = {"from": ("starttime", start_of), "until": ("endtime", end_of)}
+
+
+class Chip(NamedTuple):
+    name: str
+    value: str
+    without: str
+    """The address of the search without it."""
+
+
+def tidied(visit: Visit) -> str | None:
+    """Return the address with FDSN's long names, and without a limit and a form's blank fields, if it is another."""
+    long = {spec.alias: name for name, spec in specs(EventFilters).items() if spec.alias}
+    kept: dict[str, list[str]] = {}
+    for name, value in visit.pairs:
+        if (value.strip() or name == "catalog") and name != "limit" and (name, value) != ("orderby", "time"):
+            name, read = _OF_FORM.get(name, (long.get(name, name), str))
+            kept.setdefault(name, []).append(read(value))
+    unchanged = sum(map(len, kept.values())) == len(visit.pairs) and kept.keys() == visit.arguments.keys()
+    return None if unchanged else visit.links.to("events", **kept)
+
+
+def until(visit: Visit) -> str | None:
+    """Return the end as the form must hold it to mean the same: there, a bare date includes its day."""
+    end = visit.get("endtime")
+    return end and (end.removesuffix(END_OF_DAY) if end_of(end) == end else f"{end}T00:00:00")
+
+
+def chips(visit: Visit) -> list[Chip]:
+    """Return the filters in force, each with the way to remove it."""
+    groups: dict[str, list[str]] = {}
+    for name in visit.arguments:
+        if name not in (*NO_FILTERS, "orderby"):
+            groups.setdefault(next((key for key, own in _TOGETHER.items() if name in own), name), []).append(name)
+    found = []
+    for key, names in groups.items():
+        without = visit.changed(**dict.fromkeys(names))
+        if key == "endtime":
+            found.append(Chip("until", until(visit) or "", without))
+        else:
+            parts = (f"{name} {visit.arguments[name]}".removeprefix(f"{key} ") for name in names)
+            found.append(Chip(key, ", ".join(parts), without))
+    return found
+
+
+_MOST = 8
+_MOST_MERGED_ANEW = 2000
+_DEPTHS = {"to 70 km": (None, 70), "70 to 300 km": (70, 300), "from 300 km": (300, None)}
+
+
+class Option(NamedTuple):
+    label: str
+    events: int
+    href: str
+
+
+def facets(store: Store, result: Result, visit: Visit) -> dict[str, list[Option]]:
+    """Return the ways to narrow a search, but for those that would keep everything or nothing."""
+    overview = result.overview
+
+    def by(name: str) -> Counter[str]:
+        if "unique" not in result.criteria:
+            return overview.counts(lambda point: getattr(point, name) or "")
+        return earthquakes_by(store, result, name, _MOST) if overview.total <= _MOST_MERGED_ANEW else Counter()
+
+    found = {
+        "Time": _times(overview, visit),
+        "Magnitude": _magnitudes(overview, visit),
+        "Depth": _depths(overview, visit),
+        "Type": _words(overview.counts(lambda point: point.event_type or "unknown"), "eventtype", visit),
+        "Agency": _words(by("agency"), "agency", visit),
+        "Catalog": [
+            Option(name or "unnamed", events, visit.changed(catalog=name))
+            for name, events in by("catalog").most_common(_MOST)
+        ],
+    }
+    total = overview.total
+    useful = {name: [each for each in options if 0 < each.events < total] for name, options in found.items()}
+    return {name: options for name, options in useful.items() if options}
+
+
+def _words(counts: Mapping[str, int], argument: str, visit: Visit) -> list[Option]:
+    """The filters ignore case, so spellings count as one."""
+    folded: Counter[str] = Counter()
+    spellings: dict[str, str] = {}
+    for word in sorted(filter(None, counts), key=lambda word: (-counts[word], word)):
+        folded[spellings.setdefault(word.lower(), word)] += counts[word]
+    return [Option(word, events, visit.changed(**{argument: word})) for word, events in folded.most_common(_MOST)]
+
+
+def _magnitudes(overview: Overview, visit: Visit) -> list[Option]:
+    if visit.get("magnitudetype"):  # The limits then apply to other magnitudes than the preferred ones.
+        return []
+    counts = overview.counts(lambda point: point.magnitude)
+    above = {least: sum(n for each, n in counts.items() if each is not None and each >= least) for least in range(10)}
+    return [Option(f"≥ {least}", events, visit.changed(minmagnitude=least)) for least, events in above.items()]
+
+
+def _depths(overview: Overview, visit: Visit) -> list[Option]:
+    counts = overview.counts(lambda point: point.depth_km)
+    options = []
+    for label, (low, high) in _DEPTHS.items():
+        if not (visit.get("mindepth") or visit.get("maxdepth")):
+            events = sum(n for km, n in counts.items() if km is not None and (low or -inf) <= km <= (high or inf))
+            options.append(Option(label, events, visit.changed(mindepth=low, maxdepth=high)))
+    return options
+
+
+def _times(overview: Overview, visit: Visit) -> list[Option]:
+    """Offer decades, or the years of one decade, or the months of one year."""
+    days = overview.counts(lambda point: None if point.time_us is None else point.time_us // DAY)
+    dates = {to_datetime(day * DAY).date().isoformat(): events for day, events in days.items() if day is not None}
+    for length in (3, 4, 7):
+        periods: Counter[str] = Counter()
+        for date, events in dates.items():
+            periods[date[:length]] += events
+        if len(periods) > (2 if length == 3 else 1):
+            return [_period(start, periods[start], visit) for start in sorted(periods)[-20:]]
+    return []
+
+
+def _period(start: str, events: int, visit: Visit) -> Option:
+    first = start_of(max("0001", start.ljust(4, "0")))
+    end = end_of(start.ljust(4, "9"))
+    # The search's own limits stay where they are the narrower.
+    first = max(first, visit.get("starttime") or first, key=lambda text: parse_time(text) or 0)
+    end = min(end, visit.get("endtime") or end, key=lambda text: parse_time(text) or 0)
+    return Option(f"{start}0s" if len(start) == 3 else start, events, visit.changed(starttime=first, endtime=end))

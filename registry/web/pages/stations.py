@@ -14,10 +14,9 @@ from registry.query.measurement_rows import PickRow
 from registry.times import require_time, to_datetime
 from registry.web import plots
 from registry.web.access import store_of
-from registry.web.answers import Answer, redirect
+from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import is_local
-from registry.web.lookups.stations import picked_stations, picks_with_events
-from registry.web.rendering import page, paged
+from registry.web.lookups.words import picked_stations, picks_with_events
 from registry.web.visits import Visit
 
 _STATIONS = 200
@@ -33,7 +32,7 @@ def show_all(archive: Archive, visit: Visit) -> Answer:
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
-    """A station that only picks name has a page too, also where they give no network."""
+    """Show a station. One that only picks name has a page too, also where they give no network."""
     id = visit.require("id")
     codes = parse_code(id) or tuple(id.split(".", 2))
     if len(codes) == 1:
@@ -52,7 +51,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
     picks = paged(visit, (pair for pair in found if is_here(pair[0])), _PICKS, skipped=True)
     if not (own or picks.rows or picked_stations(store_of(archive), name)):
         raise NotFoundError(f"the archive has no StationXML and no pick for {id}")
-    channel, response = _chosen(channels, codes, visit), None
+    channel = _chosen(channels, codes, visit)
+    response = None
     if channel:
         with suppress(NotFoundError):
             response = archive.response(channel.id, channel.start or "0001-01-01")

@@ -4,16 +4,23 @@ A value that is absent or impossible never raises. It is left out, and the plot 
 The plots carry their own colours; `plots.css` sizes them for the screen and `map.js` lets a user drag a box.
 """
 
+from registry.web.plots.basemap import Tiles
 from registry.web.plots.beachball import Mechanism, beachball, beachball_from_plane, beachball_of
-from registry.web.plots.cumulative import cumulative_count
-from registry.web.plots.frequency_magnitude import frequency_magnitude
-from registry.web.plots.magnitude_time import TimeBin, TimePoint, magnitude_time, magnitude_time_binned
+from registry.web.plots.charts import (
+    LOCAL_DEG,
+    Residual,
+    TimeBin,
+    TimePoint,
+    cumulative_count,
+    frequency_magnitude,
+    magnitude_time,
+    magnitude_time_binned,
+    residual_distance,
+    response_curve,
+)
 from registry.web.plots.map import draw_map
-from registry.web.plots.map_symbols import Ellipse, MapCell, MapEvent, MapStation
-from registry.web.plots.residuals import LOCAL_DEG, Residual, residual_distance
-from registry.web.plots.response import response_curve
 from registry.web.plots.section import Profile, depth_section, profile_through
-from registry.web.plots.tiles import Tiles
+from registry.web.plots.symbols import Ellipse, MapCell, MapEvent, MapStation
 from registry.web.plots.views import WORLD, View, cell_size_deg, core_of, fit_view, nearby_views
 
 __all__ = [

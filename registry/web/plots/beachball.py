@@ -8,14 +8,60 @@ import math
 from collections.abc import Sequence
 
 from registry.web.plots import svg, values
-from registry.web.plots.tensors import Matrix, Vector, from_components, from_plane, principal_axes
+
+Vector = tuple[float, float, float]
+Matrix = list[list[float]]
+
+
+def from_components(components: Sequence[float]) -> Matrix:
+    """Turn Mrr, Mtt, Mpp, Mrt, Mrp, Mtp (r up, t south, p east) into a matrix whose largest entry is 1 or -1."""
+    scale = max(map(abs, components)) or 1
+    rr, tt, pp, rt, rp, tp = (component / scale for component in components)
+    return [[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]]
+
+
+def from_plane(strike_deg: float, dip_deg: float, rake_deg: float) -> Matrix:
+    """Return the double couple of slip on a plane, in Aki and Richards's convention, which QuakeML follows."""
+    strike, dip, rake = map(math.radians, (strike_deg, dip_deg, rake_deg))
+    along = (math.cos(strike), math.sin(strike), 0)
+    up_dip = (math.cos(dip) * math.sin(strike), -math.cos(dip) * math.cos(strike), -math.sin(dip))
+    normal = (-math.sin(dip) * math.sin(strike), math.sin(dip) * math.cos(strike), -math.cos(dip))
+    slip = [math.cos(rake) * a + math.sin(rake) * u for a, u in zip(along, up_dip, strict=True)]
+    return [[normal[i] * slip[j] + normal[j] * slip[i] for j in range(3)] for i in range(3)]
+
+
+def principal_axes(tensor: Matrix) -> list[tuple[float, Vector]]:
+    """Return (eigenvalue, unit vector) for the P, N and T axes, in that order.
+
+    Jacobi's rotations, unlike the roots of the cubic, stay exact where two eigenvalues are equal, as in a CLVD.
+    """
+    matrix = [row[:] for row in tensor]
+    axes = [[float(i == j) for j in range(3)] for i in range(3)]
+    for p, q in ((0, 1), (0, 2), (1, 2)) * 12:
+        if abs(matrix[p][q]) < 1e-14:
+            continue
+        angle = math.atan2(2 * matrix[p][q], matrix[p][p] - matrix[q][q]) / 2
+        if abs(angle) > math.pi / 4:
+            # The same axes the other way round; only the smaller turn is sure to converge.
+            angle -= math.copysign(math.pi / 2, angle)
+        cos = math.cos(angle)
+        sin = math.sin(angle)
+        for rows in (matrix, axes):
+            for k in range(3):
+                rows[p][k], rows[q][k] = cos * rows[p][k] + sin * rows[q][k], cos * rows[q][k] - sin * rows[p][k]
+        for row in matrix:
+            row[p], row[q] = cos * row[p] + sin * row[q], cos * row[q] - sin * row[p]
+    return sorted((matrix[index][index], (x, y, z)) for index, (x, y, z) in enumerate(axes))
+
 
 Mechanism = Sequence[float]
 """Mrr, Mtt, Mpp, Mrt, Mrp and Mtp, or the strike, dip and rake of a nodal plane."""
 
 # Large, so that one decimal in a coordinate is plenty.
-_RADIUS, _SIZE = 100, 204
-_COMPRESSION, _DILATATION = "#b3362b", "#fff"
+_RADIUS = 100
+_SIZE = 204
+_COMPRESSION = "#b3362b"
+_DILATATION = "#fff"
 _LONGEST_CHORD = 0.08
 _NEGLIGIBLE = 1e-9
 
@@ -47,7 +93,8 @@ def beachball_from_plane(
     strike_deg: float | None, dip_deg: float | None, rake_deg: float | None, *, label: str = "Focal mechanism"
 ) -> str:
     """Draw the double couple that has this nodal plane, compression shaded."""
-    strike, rake = values.within(strike_deg, -360, 360), values.within(rake_deg, -360, 360)
+    strike = values.within(strike_deg, -360, 360)
+    rake = values.within(rake_deg, -360, 360)
     dip = values.within(dip_deg, 0, 90)
     if strike is None or dip is None or rake is None:
         return _unknown(label)
@@ -81,11 +128,13 @@ def _shapes(tensor: Matrix, compression: str) -> str:
     if pressure > -_NEGLIGIBLE or tension < _NEGLIGIBLE:
         return _ball(compression if tension >= _NEGLIGIBLE else _DILATATION, "")
     # The cone surrounds the axis whose sign the other two do not share.
-    inside, outside = _DILATATION, compression
+    inside = _DILATATION
+    outside = compression
     if null <= 0:
         axes.reverse()
         inside, outside = outside, inside
-    cap, centre = _cone(axes), axes[0][1]
+    cap = _cone(axes)
+    centre = axes[0][1]
     outlines = [_below_horizon(cap, centre), _below_horizon([_opposite(ray) for ray in cap], _opposite(centre))]
     data = "".join(svg.trace(map(_projected, outline)) + "Z" for outline in outlines if outline)
     return _ball(outside, f'<path d="{data}" fill="{inside}" stroke="{svg.INK}" stroke-linejoin="round"/>')
@@ -106,7 +155,8 @@ def _cone(axes: list[tuple[float, Vector]]) -> list[Vector]:
     (own, centre), (second, u), (third, v) = axes
 
     def ray(turn: float) -> Vector:
-        cos, sin = math.cos(turn), math.sin(turn)
+        cos = math.cos(turn)
+        sin = math.sin(turn)
         opening = math.atan2(math.sqrt(abs(own)), math.sqrt(abs(second) * cos**2 + abs(third) * sin**2))
         x, y, z = (math.cos(opening) * centre[i] + math.sin(opening) * (cos * u[i] + sin * v[i]) for i in range(3))
         return x, y, z
@@ -127,7 +177,8 @@ def _below_horizon(cap: list[Vector], centre: Vector) -> list[Vector]:
         return cap if cap[0][2] >= 0 else []
     cap = cap[entry:] + cap[:entry]
     above = next(index for index, ray in enumerate(cap) if ray[2] < 0)
-    start, end = _crossing(cap[above - 1], cap[above]), _crossing(cap[0], cap[-1])
+    start = _crossing(cap[above - 1], cap[above])
+    end = _crossing(cap[0], cap[-1])
     sweep = (end - start) % math.tau
     # For a double couple both ways along the horizon can be 180°: take the one that passes the cap's centre.
     if math.cos(start + sweep / 2) * centre[0] + math.sin(start + sweep / 2) * centre[1] < 0:

@@ -3,25 +3,24 @@
 from collections.abc import Iterable
 
 from registry.geography import KM_PER_DEGREE
-from registry.web.plots import atlas, svg, values
-from registry.web.plots.coastlines import land
-from registry.web.plots.graticule import graticule, scale_bar
-from registry.web.plots.map_legend import colour_key, legend
-from registry.web.plots.map_scales import depth_colours, time_colours
-from registry.web.plots.map_symbols import (
+from registry.web.plots import basemap, svg, values
+from registry.web.plots.basemap import Tiles, graticule, land, scale_bar
+from registry.web.plots.section import Profile
+from registry.web.plots.symbols import (
     MapCell,
     MapEvent,
     MapStation,
     cell_layer,
+    colour_key,
+    depth_colours,
     ellipse_layer,
     event_layer,
+    legend,
     placed,
     station_layer,
+    time_colours,
 )
-from registry.web.plots.projection import WIDTH, Projection
-from registry.web.plots.section import Profile
-from registry.web.plots.tiles import Tiles
-from registry.web.plots.views import WORLD, Extent, View, cell_size_deg
+from registry.web.plots.views import WIDTH, WORLD, Extent, Projection, View, cell_size_deg
 
 
 def draw_map(
@@ -45,7 +44,8 @@ def draw_map(
     user drag a box to search in. Colour shows depth, unless `by_time`.
     """
     projection = Projection(view)
-    extent, height = projection.extent, projection.height
+    extent = projection.extent
+    height = projection.height
     side = (values.within(cell_deg, 1e-9, 360) or cell_size_deg(view)) * min(projection.x_per_deg, projection.y_per_deg)
     shown_events, lost_events = placed(events, projection)
     shown_stations, lost_stations = placed(stations, projection)
@@ -58,7 +58,8 @@ def draw_map(
     layers = [ground, lines, _profile_line(profile, projection) if profile else ""]
     if selection is not None:
         layers.append(_dimmed_outside(selection, projection))
-    sizes, contents = [], []
+    sizes = []
+    contents = []
     if shown_cells:
         layer, size = cell_layer(shown_cells, colours, side)
         layers.append(layer)
@@ -96,9 +97,9 @@ def _ground(projection: Projection, tiles: Tiles | None) -> tuple[str, list[str]
     plain = f'<rect width="{WIDTH}" height="{projection.height}" fill="#dcebf5"/>{land(projection)}'
     if tiles:
         return plain + tiles.layer(projection), [tiles.credit] if tiles.credit else []
-    named = atlas.places(projection)
-    near = None if named or projection.extent.height > 5 else atlas.whereabouts(*projection.extent.centre)
-    return plain + atlas.borders(projection) + named, [f"The centre is {near}"] if near else []
+    named = basemap.places(projection)
+    near = None if named or projection.extent.height > 5 else basemap.whereabouts(*projection.extent.centre)
+    return plain + basemap.borders(projection) + named, [f"The centre is {near}"] if near else []
 
 
 def _profile_line(profile: Profile, projection: Projection) -> str:

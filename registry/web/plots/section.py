@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from registry.geography import KM_PER_DEGREE
 from registry.web.plots import svg, values
-from registry.web.plots.axes import linear_axis, padded
-from registry.web.plots.chart import LEFT, RIGHT, Panel, chart, empty_chart
-from registry.web.plots.map_scales import MagnitudeScale
-from registry.web.plots.map_symbols import MapEvent
+from registry.web.plots.axes import LEFT, RIGHT, Panel, chart, empty_chart, linear_axis, padded
+from registry.web.plots.symbols import MagnitudeScale, MapEvent
 from registry.web.plots.views import Extent, fit_view, shrinkage
 
-_KIND, _LABEL = "section", "Depth section"
+_KIND = "section"
+_LABEL = "Depth section"
 _WIDEST_KM = 3000
 """Distances are measured on a plane, as the map's are."""
 
@@ -35,7 +34,8 @@ class Profile(NamedTuple):
         return (east * math.sin(azimuth) + (latitude - self.latitude) * math.cos(azimuth)) * KM_PER_DEGREE
 
     def at(self, distance_km: float) -> tuple[float, float]:
-        reach, azimuth = distance_km / KM_PER_DEGREE, math.radians(self.azimuth_deg)
+        reach = distance_km / KM_PER_DEGREE
+        azimuth = math.radians(self.azimuth_deg)
         return self.latitude + reach * math.cos(azimuth), self.longitude + reach * math.sin(azimuth) / self.squeeze
 
 
@@ -61,9 +61,11 @@ def profile_through(events: Sequence[MapEvent], azimuth_deg: float | None = None
 
 def depth_section(events: Iterable[MapEvent], profile: Profile) -> str:
     """Project every event onto the profile, however far to its side."""
-    shown, left_out = [], 0
+    shown = []
+    left_out = 0
     for event in events:
-        place, depth = values.position(event.latitude, event.longitude), values.depth_km(event.depth_km)
+        place = values.position(event.latitude, event.longitude)
+        depth = values.depth_km(event.depth_km)
         if place is None or depth is None:
             left_out += 1
         else:

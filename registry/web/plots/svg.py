@@ -9,7 +9,11 @@ Point = tuple[float, float]
 Shape = Literal["circle", "square", "triangle", "diamond", "wedge"]
 
 # From Okabe and Ito's palette for colour-blind readers.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+PURPLE = "#cc79a7"
+ORANGE = "#e69f00"
 GREY = "#8a8a8a"
 INK = "#24292f"
 HALO = ' stroke="#fff" stroke-opacity=".8" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'

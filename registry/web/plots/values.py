@@ -18,7 +18,8 @@ def clamp(value: float, low: float, high: float) -> float:
 
 def position(latitude: float | None, longitude: float | None) -> tuple[float, float] | None:
     # Some catalogs count longitude from 0 to 360.
-    north, east = within(latitude, -90, 90), within(longitude, -360, 360)
+    north = within(latitude, -90, 90)
+    east = within(longitude, -360, 360)
     return None if north is None or east is None else (north, east)
 
 

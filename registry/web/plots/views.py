@@ -1,4 +1,4 @@
-"""Work out which part of the globe a map shows."""
+"""Work out which part of the globe a map shows, and project it onto the map's frame."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from registry.geography import distance_deg
-from registry.web.plots import values
+from registry.web.plots import svg, values
 from registry.web.plots.axes import round_step
 
 _LEAST_SPAN_DEG = 0.002
@@ -43,14 +43,16 @@ class Extent(NamedTuple):
         south, north = sorted(
             (values.clamp(_side(view.south, -90, 1e6), -90, 90), values.clamp(_side(view.north, 90, 1e6), -90, 90))
         )
-        west, east = _side(view.west, -180, 720), _side(view.east, 180, 720)
+        west = _side(view.west, -180, 720)
+        east = _side(view.east, 180, 720)
         width = 360 if east - west >= 360 else (east - west) % 360
         return cls.around((south + north) / 2, west + width / 2, north - south, width)
 
     @classmethod
     def around(cls, latitude: float, longitude: float, height: float, width: float) -> "Extent":
         """Return an extent of this size, moved as far as it must be to stop at a pole."""
-        height, width = values.clamp(height, _LEAST_SPAN_DEG, 180), values.clamp(width, _LEAST_SPAN_DEG, 360)
+        height = values.clamp(height, _LEAST_SPAN_DEG, 180)
+        width = values.clamp(width, _LEAST_SPAN_DEG, 360)
         south = values.clamp(latitude - height / 2, -90, 90 - height)
         west = (round(longitude - width / 2, 9) + 180) % 360 - 180
         return cls(south, south + height, west, west + width)
@@ -88,12 +90,14 @@ def fit_view(points: Iterable[tuple[float | None, float | None]], least_span_deg
     places = [place for point in points if (place := values.position(*point))]
     if not places:
         return WORLD
-    south, north = min(place[0] for place in places), max(place[0] for place in places)
+    south = min(place[0] for place in places)
+    north = max(place[0] for place in places)
     longitudes = sorted(place[1] % 360 for place in places)
     # The view is what remains of the circle without its widest empty stretch.
     following = [*longitudes[1:], longitudes[0] + 360]
     gap, west = max((after - before, after) for before, after in zip(longitudes, following, strict=True))
-    width, latitude = 360 - gap, (south + north) / 2
+    width = 360 - gap
+    latitude = (south + north) / 2
     if width > 280:
         return WORLD
     least = values.within(least_span_deg, 0, 360) or 0
@@ -117,7 +121,9 @@ def core_of(places: list[tuple[float, float]]) -> list[tuple[float, float]]:
 def nearby_views(view: View) -> dict[str, View]:
     """Return the views for the links "in", "out", "north", "south", "west" and "east", less any that go nowhere."""
     extent = Extent.of(view)
-    (latitude, longitude), height, width = extent.centre, extent.height, extent.width
+    latitude, longitude = extent.centre
+    height = extent.height
+    width = extent.width
     moves = {
         "in": Extent.around(latitude, longitude, height / 2, width / 2),
         "out": Extent.around(latitude, longitude, height * 2, width * 2),
@@ -133,3 +139,43 @@ def cell_size_deg(view: View) -> float:
     """Return a round size for the cells of a binned map, such that at most about 90 by 60 fit the view."""
     extent = Extent.of(view)
     return round_step(max(extent.width / 90, extent.height / 60))
+
+
+WIDTH = 720
+_LEAST_HEIGHT = 300
+_MOST_HEIGHT = 460
+
+
+class Projection:
+    """Equirectangular, true to scale at the view's middle latitude.
+
+    A view that would make a thin strip is widened to fill the frame, so `extent` may show more than was asked for.
+    """
+
+    def __init__(self, view: View) -> None:
+        asked = Extent.of(view)
+        latitude, longitude = asked.centre
+        squeeze = shrinkage(latitude)
+        self.height = round(values.clamp(WIDTH * asked.height / (asked.width * squeeze), _LEAST_HEIGHT, _MOST_HEIGHT))
+        self.extent = Extent.around(
+            latitude,
+            longitude,
+            max(asked.height, asked.width * squeeze * self.height / WIDTH),
+            max(asked.width, asked.height / squeeze * WIDTH / self.height),
+        )
+        self.x_per_deg = WIDTH / self.extent.width
+        self.y_per_deg = self.height / self.extent.height
+
+    def x(self, longitude: float) -> float:
+        return (longitude - self.extent.west) * self.x_per_deg
+
+    def y(self, latitude: float) -> float:
+        return (self.extent.north - latitude) * self.y_per_deg
+
+    def place(self, latitude: float, longitude: float, margin: float = 0.5) -> svg.Point | None:
+        """Return where a position falls, whichever way its longitude is counted; None if outside the frame."""
+        x = (longitude - self.extent.west) % 360 * self.x_per_deg
+        y = self.y(latitude)
+        if x > WIDTH + margin:
+            x -= 360 * self.x_per_deg
+        return (x, y) if x >= -margin and -margin <= y <= self.height + margin else None

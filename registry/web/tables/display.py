@@ -23,11 +23,11 @@ from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.links import Links
-from registry.web.lookups.ids import authorities, authority_name, bytes_behind, revision_of_row
+from registry.web.lookups.ids import authority_name, bytes_behind, public_authorities, revision_of_row
 from registry.web.lookups.public import VIEWS, events_with_words
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.tables.guard import WHY_CLOSED
+from registry.web.visits import Links
 
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
 _EVENT_ID = {"events": "public_id", "current_events": "id"}
@@ -37,6 +37,7 @@ _ITEM = Markup('<dt><a href="{}">{}</a></dt><dd>{}</dd>')
 
 
 async def describe(datasette: Datasette, site: Site) -> None:
+    """Tell Datasette of the archive's views, columns and canned queries."""
     described: dict[str, Any] = {}
     for name in ("metadata.toml", "queries.toml"):
         with open(data_path("datasette", name), "rb") as file:
@@ -70,7 +71,7 @@ def add_functions(datasette: Datasette, connection: sqlite3.Connection, site: Si
 
     def identifier_counts() -> str:
         with reading() as store:
-            rows = authorities(store)
+            rows = public_authorities(store)
         return json.dumps([(row.authority or "", kind, count) for row in rows for kind, count in row.kinds.items()])
 
     sql_functions.register(connection, reading, lambda store, match: bytes_behind(store, match) <= LARGEST_CATALOG)

@@ -200,12 +200,14 @@ def _attached(file: str) -> Iterator[sqlite3.Connection]:
                 raise sqlite3.OperationalError("the archive changed while it was read; ask again")
 
 
-def _rows_only(action: int, first: str | None, second: str | None, *_: str | None) -> int:
+def _rows_only(action: int, first: str | None, second: str | None, schema: str | None, view: str | None) -> int:
     """Refuse what tells of the file and not of its rows. The model has these too, and answers where nothing else is."""
     if action == sqlite3.SQLITE_PRAGMA:
         return sqlite3.SQLITE_OK if first == "data_version" else sqlite3.SQLITE_DENY  # Full-text indexes ask for it.
     if action == sqlite3.SQLITE_READ and str(first).lower() in ("dbstat", "sqlite_dbpage", "sqlite_stmt"):
         return sqlite3.SQLITE_DENY
+    if (schema, first, second) == ("archive", "receipts", "source") and view != "receipts":
+        return sqlite3.SQLITE_IGNORE  # An owner's view gets NULL, and not the folders.
     return sqlite3.SQLITE_OK
 
 

@@ -16,7 +16,7 @@ from registry.web.plots import (
     residual_distance,
     response_curve,
 )
-from registry.web.plots.time_axis import EARLIEST, LATEST, time_axis
+from registry.web.plots.axes import EARLIEST, LATEST, time_axis
 from tests.web.plots.drawings import centre, parse, polylines, texts
 
 

@@ -8,8 +8,8 @@ import pytest
 from registry.geography import distance_km
 from registry.times import DAY
 from registry.web.plots import WORLD, Ellipse, MapCell, MapEvent, MapStation, Tiles, View, draw_map
-from registry.web.plots.map_scales import COLOURS, UNKNOWN_COLOUR
-from registry.web.plots.projection import Projection
+from registry.web.plots.symbols import COLOURS, UNKNOWN_COLOUR
+from registry.web.plots.views import Projection
 from tests.web.plots.drawings import centre, parse, texts
 
 PACIFIC = View(-30, -10, 160, -160)

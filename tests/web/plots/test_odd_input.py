@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.web import plots
-from registry.web.plots.time_axis import EARLIEST, LATEST
+from registry.web.plots.axes import EARLIEST, LATEST
 from tests.web.plots.drawings import parse
 
 ODD = [None, math.nan, math.inf, -math.inf, 1e308, -1e308, 5e-324, 10**400, "x", 0, 1, 90, -90, 95, 99, 180, -180, 360]

@@ -1,0 +1,147 @@
+"""The pages of what the archive holds: the home page, its authorities and its documents."""
+
+import re
+from collections import Counter
+
+from registry.archive import Archive
+from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.findings import REMEDIES
+from registry.query.documents import restored
+from registry.web.access import store_of
+from registry.web.answers import Answer, page, paged, redirect
+from registry.web.formatting import file_name
+from registry.web.lookups.documents import count_documents, events_in, findings_in, is_hidden, is_withheld
+from registry.web.lookups.events import search_events
+from registry.web.lookups.ids import IDS_EXAMINED, id_folders, id_page, public_authorities
+from registry.web.pages import figures
+from registry.web.visits import Visit
+
+_LISTED = 8
+
+
+def show_home(archive: Archive, visit: Visit) -> Answer:
+    internal = visit.include_internal
+    result = search_events(store_of(archive), {"include_internal": internal, "limit": _LISTED})
+    authorities = list(public_authorities(store_of(archive)))
+    kinds: Counter[str] = Counter()
+    for authority in authorities:
+        kinds.update(authority.kinds)
+    largest = [event for event in result.marked.values() if event.magnitude is not None]
+    view = figures.fitting_view(result.overview, strays=False)
+    return page(
+        visit,
+        "home",
+        events=archive.events(include_internal=internal).count(),
+        first=next(iter(archive.events(include_internal=internal, orderby="time-asc", limit=1)), None),
+        latest=result.rows[:_LISTED],
+        largest=sorted(largest, key=lambda event: -(event.magnitude or 0))[:_LISTED],
+        kinds=kinds,
+        authorities=sum(each.authority is not None for each in authorities),
+        documents=count_documents(store_of(archive)),
+        overview=result.overview,
+        binned=figures.is_binned(result),
+        map=figures.result_map(result, figures.marks_of(result, visit.links), visit, view),
+        outside=figures.outside(result.overview, view),
+    )
+
+
+_IDS_A_PAGE = 100
+_FOLDERS = 40
+
+
+def show_authorities(archive: Archive, visit: Visit) -> Answer:
+    rows = sorted(public_authorities(store_of(archive)), key=lambda each: -each.resources)
+    return page(visit, "authorities", authorities=paged(visit, rows, _IDS_A_PAGE))
+
+
+def show_authority(archive: Archive, visit: Visit) -> Answer:
+    """Show an authority's ids. The blank name stands for the ids outside the grammar."""
+    if "name" not in visit.arguments:
+        return redirect(visit.links.to("authorities"))
+    name = (visit.get("name") or "").lower()
+    prefix = visit.get("prefix") or ""
+    authority = next((each for each in public_authorities(store_of(archive)) if (each.authority or "") == name), None)
+    if authority is None:
+        raise NotFoundError(f"the archive has no id of the authority {name!r}")
+    return page(
+        visit,
+        "authority",
+        authority=authority,
+        found=id_page(
+            store_of(archive), name, visit.get("kind"), prefix, visit.arguments.get("start", ""), _IDS_A_PAGE
+        ),
+        folders=id_folders(store_of(archive), name, prefix, _FOLDERS),
+        examined=IDS_EXAMINED,
+        registry=archive.registry_for(f"smi:{name}/any") if name else None,
+    )
+
+
+LARGEST_CHECKED = 16 * 1024 * 1024
+"""In bytes."""
+_ROWS = 50
+
+
+def show_documents(archive: Archive, visit: Visit) -> Answer:
+    shown = (each for each in archive.documents(newest_first=True) if not is_hidden(store_of(archive), each.sha256))
+    return page(visit, "documents", documents=paged(visit, shown, _ROWS))
+
+
+def show_document(archive: Archive, visit: Visit) -> Answer:
+    sha256 = _named(archive, visit.require("sha256"))
+    receipts = list(archive.documents(sha256))
+    if form := visit.get("format"):
+        if form != "original":
+            raise UsageError(f"format: {form!r} is not original")
+        answer = original(archive, sha256)
+        answer.file_name = download_name(receipts[0].source)
+        return answer
+    store = store_of(archive)
+    withheld = is_withheld(store, sha256)
+    checkable = not (withheld or receipts[-1].withdrawn) and receipts[0].size <= LARGEST_CHECKED
+    checked = checkable and visit.get("check") == "full"
+    if checked:
+        rows = archive.findings(document=sha256, full=True)
+        findings = [(each.code, each.count, each.line, each.message) for each in rows]
+        complete = True
+    else:
+        findings, complete = findings_in(store, sha256)
+    return page(
+        visit,
+        "document",
+        receipts=receipts,
+        events=paged(visit, events_in(store, sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True),
+        findings=findings,
+        complete=complete,
+        remedies=REMEDIES,
+        withheld=withheld,
+        checkable=checkable,
+        checked=checked,
+    )
+
+
+def _named(archive: Archive, start: str) -> str:
+    """Return the hash that starts so. A hidden document is answered for like one that is not held."""
+    try:
+        hashes = [archive.documents(start)[0].sha256]
+    except AmbiguousError as error:
+        hashes = [str(each) for each in error.candidates]
+    except NotFoundError:
+        hashes = []
+    shown = [each for each in hashes if not is_hidden(store_of(archive), each)]
+    if not shown:
+        raise NotFoundError(f"no document has the hash {start!r}; give 6 or more digits of one")
+    if len(shown) > 1:
+        raise AmbiguousError(f"several documents have a hash that starts with {start}", shown)
+    return shown[0]
+
+
+def original(archive: Archive, sha256: str) -> Answer:
+    """Return the bytes as received. They state their own encoding, so the header names none."""
+    is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
+    content_type = "application/xml" if is_xml else "application/octet-stream"
+    return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)
+
+
+def download_name(source: str) -> str:
+    """Return the name to save a document under. It is stored unpacked, whatever its own name says."""
+    return re.sub(r"\.(?:gz|bz2|xz)$", "", file_name(source))
