@@ -18,7 +18,7 @@ from registry.web import failures
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
 from registry.web.formatting import source_name
-from registry.web.lookups.ids import bytes_behind, resolve_listed
+from registry.web.lookups.ids import bytes_behind, is_listed, resolve_listed
 from registry.web.pages import holdings, resource
 from registry.web.visits import Visit, negotiate
 
@@ -78,7 +78,7 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
     except NotFoundError:
         if elsewhere := _elsewhere(archive, visit, id):
             return redirect(elsewhere)
-        if not metadata and form != "html":
+        if (not metadata and form != "html") or not is_listed(store_of(archive), id):
             raise
         match = None  # It may be cited all the same.
     if form == "html":

@@ -14,6 +14,7 @@ from itertools import product
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
+import httpx
 import pytest
 from datasette.app import Datasette
 
@@ -74,6 +75,8 @@ def folder(tmp_path_factory):
             (folder / name).write_bytes(content)
             archive.ingest(folder / name)
         archive.ingest(document(closed("test", f"smi:{SECRET}.org/own", 4)), name=SECRET, catalog=SECRET)
+        registration = f'[[resource]]\nid = "smi:{SECRET}.org/drill"\ntitle = "The {SECRET} valley"\n'
+        archive.register(registration.encode(), name=f"{SECRET}.toml")
         archive.snapshot("paper")
         with pytest.warns(UserWarning, match="not public"):
             archive.edit(f"smi:{SECRET}.org/test", type="explosion", reason=SECRET, author=SECRET)
@@ -139,6 +142,7 @@ def addresses(datasette, path):
     for file in path.parent.glob("*.xml"):
         sha256 = hashlib.sha256(file.read_bytes()).hexdigest()
         yield from (f"/document?sha256={sha256}{more}" for more in ("", "&format=original", "&check=full"))
+    yield from (f"/{page}?id=drill{form}" for page in ("resolve", "describe") for form in ("", "&format=json"))
     for page in ("", "documents", "authorities", "events"):
         yield f"/{page}?as_of=paper"
     yield from (f"/events?include_internal=1&format={form}" for form in ("quakeml", "csv", "geojson"))
@@ -149,16 +153,20 @@ def addresses(datasette, path):
 
 
 def leaks(datasette, path, *markers):
-    """Return the text around each marker that an answer has, by address. No answer may be a fault."""
+    """Return each address whose answer has a marker, with the text around it. No answer may be a fault."""
 
     async def visit():
         await datasette.invoke_startup()
+        # The alpha's own client would build the application anew for each request.
+        client = httpx.AsyncClient(transport=httpx.ASGITransport(datasette.app()), base_url="http://localhost")
         found = {}
         for address in addresses(datasette, path):
-            reply = await datasette.client.get(address, headers=BROWSER, follow_redirects=True)
+            reply = await client.get(address, headers=BROWSER, follow_redirects=True)
             assert reply.status_code < 500, address
-            if seen := re.search(f".{{0,80}}({'|'.join(markers)}).{{0,40}}", f"{reply.headers}{reply.text}", re.I):
-                found[address] = seen[0]
+            text = f"{reply.headers}{reply.text}".lower()
+            for marker in markers:
+                if marker in text:
+                    found[address] = text[max(0, text.index(marker) - 80) :][:160]
         return [f"{address}: {text}" for address, text in found.items()]
 
     return asyncio.run(visit())

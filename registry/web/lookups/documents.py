@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from registry.formats import kinds
+from registry.identifiers import split
 from registry.index import past
 from registry.query import events
-from registry.query.documents import document_named
+from registry.query.documents import document_named, has_hidden_product
 from registry.query.events import EventRow
-from registry.resolve.frames import holds_non_public
 from registry.store.store import PRESENT, Store
 
 _REVISIONS_EXAMINED = 20_000
@@ -26,15 +26,39 @@ class HiddenDocuments(NamedTuple):
     partly: set[int]
 
 
+def hidden_registrations(store: Store) -> list[int]:
+    """Return the revisions that register an id which only non-public events have."""
+
+    def is_about_hidden(revision_id: int) -> bool:
+        places = store.revisions.holding(split(store.revisions.name(store.revisions.get(revision_id))))
+        others = [place.revision for place in places if place.revision.kind_id != kinds.REGISTRATION]
+        return bool(others) and all(revision.traits & kinds.NOT_PUBLIC for revision in others)
+
+    def find() -> list[int]:
+        if not store.value("SELECT 1 FROM revisions WHERE traits & (16 | 32 | 64)"):
+            return []
+        query = f"SELECT id FROM revisions WHERE kind_id != 1 AND kind_id = {kinds.REGISTRATION}"
+        return list(filter(is_about_hidden, store.column(query)))
+
+    return store.remember("hidden registrations", find) if store.public_only else []
+
+
+def is_no_hidden_registration(store: Store, revision: str) -> str:
+    """Return SQL that is true of any other row of `revisions`."""
+    return f"{revision}.id NOT IN ({', '.join(map(str, hidden_registrations(store)))})"
+
+
 def hidden_documents(store: Store) -> HiddenDocuments:
     def find() -> HiddenDocuments:
         query = """
-            WITH closed AS (SELECT id, seq FROM revisions WHERE traits & (16 | 32 | 64))
+            WITH closed AS (
+                SELECT id, seq FROM revisions WHERE traits & (16 | 32 | 64)
+                UNION ALL SELECT id, seq FROM revisions WHERE id IN (SELECT value FROM json_each(?)))
             SELECT DISTINCT d.id, d.sha256 FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
             WHERE c.seq IN (SELECT seq FROM closed)
                 OR c.seq IN (SELECT t.seq FROM closed JOIN repeats t ON t.revision_id = id)"""
         found = HiddenDocuments(set(), set())
-        for document_id, sha256 in store.execute(query).fetchall():
+        for document_id, sha256 in store.execute(query, (str(hidden_registrations(store)),)).fetchall():
             (found.wholly if is_hidden(store, sha256) else found.partly).add(document_id)
         return found
 
@@ -54,17 +78,25 @@ def has_catalogs(store: Store) -> bool:
 
 
 def is_hidden(store: Store, sha256: str) -> bool:
-    """Say whether all of a document's events are ones that the store may not show."""
+    """Say whether all of a document's events and registrations are ones that the store may not show."""
     if not store.public_only:
         return False
-    query = f"SELECT 1 FROM ({_BROUGHT}) v WHERE v.kind_id = {kinds.EVENT}"
+    query = f"SELECT 1 FROM ({_BROUGHT}) v WHERE v.kind_id IN {(kinds.EVENT, kinds.REGISTRATION)}"
     values = {"sha256": sha256}
-    return not store.value(f"{query} AND {store.visible('v')}", values) and bool(store.value(query, values))
+    shown = f"{query} AND {store.visible('v')} AND {is_no_hidden_registration(store, 'v')}"
+    return not store.value(shown, values) and bool(store.value(query, values))
 
 
 def is_withheld(store: Store, sha256: str) -> bool:
-    """Say whether any of them is, so that its bytes may not be given out."""
-    return store.public_only and holds_non_public(store, document_named(store, sha256)[0])
+    """Say whether any of them is, or any of its EQXML products, so that its bytes may not be given out."""
+    if not store.public_only:
+        return False
+    document_id, _ = document_named(store, sha256)
+    hidden = hidden_documents(store)
+    if document_id in hidden.wholly or document_id in hidden.partly:
+        return True
+    first = store.value(f"SELECT {_FIRST_RECEIPT}", {"sha256": sha256})
+    return has_hidden_product(store, first)
 
 
 def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventRow]:
@@ -79,9 +111,10 @@ def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventR
 
 def findings_in(store: Store, sha256: str) -> tuple[list[tuple[str, int, int | None, str]], bool]:
     """Return (code, count, first line, its message) on record for a document, and whether that covers all of it."""
+    shown = f"{store.visible('v')} AND {is_no_hidden_registration(store, 'v')}"
     query = f"""
         SELECT f.code, sum(f.count), nullif(min(coalesce(f.line, 1e15)), 1e15), f.message
-        FROM (SELECT * FROM ({_BROUGHT}) v WHERE {store.visible("v")} LIMIT {_REVISIONS_EXAMINED}) v
+        FROM (SELECT * FROM ({_BROUGHT}) v WHERE {shown} LIMIT {_REVISIONS_EXAMINED}) v
         CROSS JOIN findings f ON f.revision_id = v.id GROUP BY f.code ORDER BY 2 DESC"""
     more = store.value(f"SELECT 1 FROM ({_BROUGHT}) LIMIT 1 OFFSET {_REVISIONS_EXAMINED}", {"sha256": sha256})
     return store.execute(query, {"sha256": sha256}).fetchall(), not more

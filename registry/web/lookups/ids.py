@@ -1,14 +1,15 @@
 """Browse identifiers, and what lies behind one."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from registry.archive import Archive
-from registry.errors import AmbiguousError, NotFoundError
+from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.formats import kinds
 from registry.identifiers import join, split
 from registry.query import totals
 from registry.query.totals import AuthorityRow
-from registry.resolve.lookup import kind_id_of
+from registry.resolve.lookup import find, kind_id_of, selector
 from registry.resolve.matches import Match, hit_of
 from registry.resolve.versions import lasting_hash
 from registry.store.public_ids import LAST, between, once_each
@@ -33,7 +34,7 @@ def public_authorities(store: Store) -> list[AuthorityRow]:
         query = f"""
             SELECT a.name, r.kind_id, count(*) FROM public_ids r CROSS JOIN spellings s ON s.id = r.spelling_id
             CROSS JOIN authorities a ON a.id = s.authority_id
-            WHERE r.revision_id IN (SELECT id FROM revisions v WHERE {store.visible("v")} AND {is_public_revision("v")})
+            WHERE {_listed(store)}
             GROUP BY 1, 2"""
         found: dict[str, dict[str, int]] = {}
         for name, kind_id, ids in store.execute(query):
@@ -51,14 +52,17 @@ def is_listed(store: Store, id: str) -> bool:
     """Say whether visitors may learn of an id: it is not one that only non-public events or their documents have."""
     if not withheld(store).has_events:
         return True
-    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision('v')}"
-    places = store.revisions.holding(split(id))
+    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision(store, 'v')}"
+    keys = [split(id)]
+    with suppress(RegistryError):  # A short form stands for other ids.
+        keys += [hit.key for hit in find(store, selector(id, None, None))]
+    places = [place for key in keys for place in store.revisions.holding(key)]
     return not places or any(store.value(query, (place.revision.id,)) for place in places)
 
 
 def is_shown(store: Store, match: Match) -> bool:
     """Say whether visitors may learn of a match. The library also finds what stands around non-public events."""
-    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision('v')}"
+    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision(store, 'v')}"
     return not store.public_only or bool(store.value(query, (hit_of(match).place.revision.id,)))
 
 
@@ -133,5 +137,5 @@ def bytes_behind(store: Store, match: Match) -> int:
 
 def _listed(store: Store) -> str:
     """Return SQL that is true of a row `r` of public_ids that resolves. A catalog is hidden with any of its events."""
-    shown = store.visible("v") + (f" AND {is_public_revision('v')}" if store.public_only else "")
+    shown = store.visible("v") + (f" AND {is_public_revision(store, 'v')}" if store.public_only else "")
     return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"

@@ -7,7 +7,7 @@ from registry.formats import kinds
 from registry.index.words import events_with
 from registry.query.conditions import match_expression
 from registry.store.store import Store
-from registry.web.lookups.documents import hidden_documents
+from registry.web.lookups.documents import hidden_documents, is_no_hidden_registration
 
 VIEWS = (
     "current_events",
@@ -30,11 +30,14 @@ class Withheld(NamedTuple):
 
     has_events: bool
     documents: list[int]
+    public_revision: str
+    """SQL that is true of a row `v` of `revisions` that is not withheld."""
 
 
 def withheld(store: Store) -> Withheld:
     documents = hidden_documents(store)
-    return Withheld(bool(documents.wholly or documents.partly), sorted(documents.wholly))
+    has_events = bool(documents.wholly or documents.partly)
+    return Withheld(has_events, sorted(documents.wholly), is_public_revision(store, "v"))
 
 
 def queries(withheld: Withheld) -> dict[str, str]:
@@ -48,20 +51,23 @@ def queries(withheld: Withheld) -> dict[str, str]:
     found["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
     if withheld.has_events:
         # The view itself has the ids of all events.
-        found["identifiers"] += f" i WHERE {_is_public('i.public_id')} AND (event IS NULL OR {_is_public('i.event')})"
+        id_is_public = _is_public("i.public_id", withheld)
+        event_is_public = _is_public("i.event", withheld)
+        found["identifiers"] += f" i WHERE {id_is_public} AND (event IS NULL OR {event_is_public})"
     return found
 
 
-def _is_public(public_id: str) -> str:
+def _is_public(public_id: str, withheld: Withheld) -> str:
     return f"""EXISTS (
         SELECT 1 FROM archive.public_ids r CROSS JOIN archive.revisions v ON v.id = r.revision_id
-        WHERE r.public_id = {public_id} AND {is_public_revision("v")})"""
+        WHERE r.public_id = {public_id} AND {withheld.public_revision})"""
 
 
-def is_public_revision(revision: str) -> str:
+def is_public_revision(store: Store, revision: str) -> str:
     """Return SQL that is true of a public row of `revisions`. What stands around events is hidden with any of them."""
     return f"""NOT {revision}.traits & {kinds.NOT_PUBLIC} AND NOT ({revision}.block_id IS NULL AND EXISTS (
-        SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))"""
+        SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))
+        AND {is_no_hidden_registration(store, revision)}"""
 
 
 def events_with_words(store: Store, text: str) -> str:

@@ -17,7 +17,7 @@ from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.web.formatting import file_name
-from registry.web.lookups.documents import is_hidden
+from registry.web.lookups.documents import is_hidden, is_no_hidden_registration
 
 
 class Named(NamedTuple):
@@ -59,7 +59,8 @@ def _has_all(name: str, words: list[str]) -> bool:
 def _described(store: Store, text: str) -> Iterator[Named]:
     query = f"""
         SELECT {REVISION} FROM words CROSS JOIN revisions v ON v.id = words.rowid
-        WHERE words MATCH ? AND v.kind_id != {kinds.EVENT} ORDER BY bm25(words, 4, 1)"""
+        WHERE words MATCH ? AND v.kind_id != {kinds.EVENT} AND {is_no_hidden_registration(store, "v")}
+        ORDER BY bm25(words, 4, 1)"""
     done = set()
     for revision in map(Revision._make, store.execute(query, (match_expression(text),))):
         if (found := named(store, revision, False)) and found not in done:

@@ -137,6 +137,8 @@ def _named(archive: Archive, start: str) -> str:
 
 def original(archive: Archive, sha256: str) -> Answer:
     """Return the bytes as received. They state their own encoding, so the header names none."""
+    if is_withheld(store_of(archive), sha256):
+        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
     is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
     content_type = "application/xml" if is_xml else "application/octet-stream"
     return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)

@@ -266,16 +266,15 @@ def response_curve(
     evaluate: Callable[[float], complex | None],
     sample_rate_hz: float | None = None,
     *,
-    lowest_hz: float | None = None,
     units: str | None = None,
     label: str = "Instrument response",
 ) -> str:
     """Draw `evaluate(frequency_hz)` up to the Nyquist frequency, or 100 Hz, with gaps where it is undefined.
 
-    The curve starts at `lowest_hz`; by default at 0.001 Hz, or lower where that leaves less than three decades.
+    The curve starts at 0.001 Hz, or lower where that leaves less than three decades.
     """
     highest = (values.within(sample_rate_hz, 1e-9, 1e9) or 200) / 2
-    lowest = values.within(lowest_hz, 1e-15, highest / 10) or min(0.001, highest / 1000)
+    lowest = min(0.001, highest / 1000)
     low = math.log10(lowest)
     high = math.log10(highest)
     powers = [low + (high - low) * index / _SAMPLES for index in range(_SAMPLES + 1)]

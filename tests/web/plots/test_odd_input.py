@@ -53,7 +53,7 @@ DRAWINGS = {
     "time bins": st.builds(plots.magnitude_time_binned, rows(plots.TimeBin, 3), VALUES, VALUES),
     "frequency": st.builds(plots.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
     "residuals": st.builds(plots.residual_distance, rows(plots.Residual, 2)),
-    "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES, lowest_hz=VALUES),
+    "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES),
     "tensor": st.builds(plots.beachball, *[VALUES] * 6, deviatoric=st.booleans()),
     "plane": st.builds(plots.beachball_from_plane, VALUES, VALUES, VALUES),
 }
