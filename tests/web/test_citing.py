@@ -32,6 +32,7 @@ def test_a_permanent_link_answers_from_its_revision_throughout(archive, serve, i
     assert "ML 2.7" in words(later) and "superseded" not in words(later)
 
 
+@pytest.mark.slow
 def test_a_known_row_never_asks_which_one(archive, serve):
     for catalog, size in (("a", 1), ("b", 2)):
         twice = (
@@ -128,6 +129,7 @@ def test_catalogs_and_snapshots_are_compared(sequence_site, tmp_path):
         assert "is not one of" in words(page_of(sequence_site, f"/events/compare?a=catalog:local&b={side}", 400))
 
 
+@pytest.mark.slow
 def test_every_link_of_a_sequence_works(sequence_site):
     assert [str(each.url) for each in crawl(sequence_site, each=2) if each.is_error] == []
 

@@ -80,6 +80,7 @@ def test_a_request_that_skips_the_checks_grants_nothing(demo_path):
 
 
 @pytest.mark.parametrize(("immutable", "threads"), [(False, 3), (True, 3), (False, 0)])
+@pytest.mark.slow
 def test_a_backup_that_is_refreshed_is_served_at_once(archive, tmp_path, immutable, threads):
     archive.ingest(document(quake("e0")))
     archive.backup(path := tmp_path / "served.db")

@@ -150,12 +150,14 @@ def test_links_stay_in_the_past(demo_site):
     assert len(rows(page_of(demo_site, link(then, "Go to the present")), "Revisions")) == 2
 
 
+@pytest.mark.slow
 def test_every_link_works_under_a_base_url(demo_path, serve):
     responses = list(crawl(serve(demo_path, {"base_url": "/quakes/"}), "/quakes/", each=2))
     assert len(responses) > 60
     assert [str(each.url) for each in responses if each.is_error or not each.url.path.startswith("/quakes/")] == []
 
 
+@pytest.mark.slow
 def test_planted_markup_stays_text_and_non_public_events_stay_out(odd_site):
     responses, planted = list(crawl(odd_site, each=3)), 0
     for response in responses:

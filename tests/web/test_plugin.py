@@ -88,6 +88,7 @@ def test_tables_are_readable(open_site):
     assert "packed)" in words(page_of(open_site, "/demo/blocks"))
 
 
+@pytest.mark.slow
 def test_every_table_opens_and_what_is_described_exists(open_site):
     described = tomllib.loads(Path(data_path("datasette", "metadata.toml")).read_text())["tables"]
     found = query(open_site, "SELECT name FROM sqlite_schema WHERE type != 'index' AND name NOT LIKE 'words_%'")

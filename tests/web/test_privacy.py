@@ -207,6 +207,19 @@ def test_free_sql_reads_the_views_and_says_why_not_the_rest(folder):
         assert refused.status_code in (400, 403) and "--include-internal" in refused.text
 
 
+def test_filters_searches_and_canned_queries_give_the_public_rows(folder):
+    addresses = (
+        "current_events.json?_search=valley",
+        "current_events.json?_where=region+like+'%25valley'",
+        "current_picks.json?station__notnull=1",
+        "identifiers.json?kind=pick",
+        "events_with_words.json?words=valley",
+    )
+    replies = ask(Datasette([str(folder / "catalog.db")]), *(f"/catalog/{each}&_shape=array" for each in addresses))
+    for reply in replies:
+        assert [row.get("event") or row["id"] for row in reply.json()] == ["smi:test/open"], reply.url
+
+
 def test_a_condition_never_meets_a_row_that_the_view_leaves_out(folder):
     """SQLite is free to try it before the view's own, and its error would quote the row."""
     datasette = Datasette([str(folder / "catalog.db")])

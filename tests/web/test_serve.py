@@ -9,12 +9,14 @@ import sys
 from pathlib import Path
 
 import httpx
+import pytest
 
 import registry
 from registry.cli.serving import _announce
 from tests.samples import document, quake
 
 
+@pytest.mark.slow
 def test_it_serves_beside_an_ingest_and_stops_cleanly(archive, tmp_path):
     archive.ingest(document(quake("first")))
     archive.close()

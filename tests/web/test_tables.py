@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -26,7 +27,9 @@ def path(tmp_path_factory):
 
 
 def get(path, *addresses, settings=None, **configuration):
-    plugins = {"quakeml-registry": {"include_internal": True}}  # It opens the tables beneath the views.
+    """Ask a site with default options, unless an address is that of the closed table `events`."""
+    needs_tables = any(re.match(r"/many/events\b", each) for each in addresses)
+    plugins = {"quakeml-registry": {"include_internal": needs_tables}}
     return ask(new_datasette(path, plugins, settings or {}, **configuration), *addresses, follow_redirects=True)
 
 
@@ -111,14 +114,14 @@ def test_the_csv_of_a_later_page_has_all_that_follow(path, name):
 
 @pytest.mark.parametrize(("setting", "value"), [("max_csv_mb", 1), ("allow_csv_stream", False)])
 def test_or_says_that_it_is_not(path, setting, value):
-    (cut,) = get(path, "/many.csv?sql=select+hex(zeroblob(500))+from+events", settings={setting: value})
+    (cut,) = get(path, "/many.csv?sql=select+hex(zeroblob(500))+from+current_events", settings={setting: value})
     *_, (last,) = rows(cut)
     assert last.startswith("# INCOMPLETE") and setting in last
 
 
 def test_a_csv_obeys_permissions(path):
     rules = {"allow_sql": False, "databases": {"many": {"tables": {"current_events": {"allow": False}}}}}
-    refused = get(path, "/many.csv?sql=select+id+from+events", "/many/current_events.csv", **rules)
+    refused = get(path, "/many.csv?sql=select+id+from+current_events", "/many/current_events.csv", **rules)
     assert [each.status_code for each in refused] == [403, 403]
 
 

@@ -125,6 +125,7 @@ def test_the_comparison_notices_a_strike_five_degrees_out():
     assert agreement(shaded(ours((35, 90, 0)), 400), shaded_by_obspy((30, 90, 0), 400)) < 0.98
 
 
+@pytest.mark.slow
 def test_any_tensor_is_shaded_where_it_compresses():
     chance = random.Random(1)
     # Whole numbers give every awkward case: equal or zero eigenvalues, and nodal lines along the horizon.

@@ -61,6 +61,7 @@ DRAWINGS = {
 
 @pytest.mark.parametrize("name", DRAWINGS)
 @given(data=st.data())
+@pytest.mark.slow
 def test_any_values_give_a_labelled_picture(name, data):
     markup = data.draw(DRAWINGS[name])
     root = parse(markup)
