@@ -407,4 +407,6 @@ def _withdraw(store: Store, catalog: str, event: _Event, reason: str, undo: bool
     from registry.curation.withdrawing import withdraw
     from registry.resolve.lookup import Selector
 
-    withdraw(store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo, author=None)
+    withdraw(
+        store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo, author="qmlreg ingest"
+    )
