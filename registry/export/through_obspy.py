@@ -259,7 +259,8 @@ def _nordic_magnitudes(event: Any) -> None:
     for magnitude in event.magnitudes:
         written = magnitude.magnitude_type or ""
         if written not in _NORDIC_TYPES:
-            magnitude.magnitude_type = _NORDIC_FAMILIES.get(written[:2].lower(), "?")
+            # It leaves any other type blank, and warns that this "is not convertible".
+            magnitude.magnitude_type = _NORDIC_FAMILIES.get(written[:2].lower(), f"the magnitude type {written!r}")
         if magnitude.resource_id == event.preferred_magnitude_id:
             magnitude.origin_id = event.preferred_origin_id
     event.magnitudes.sort(key=lambda each: each.resource_id != event.preferred_magnitude_id)
@@ -301,7 +302,7 @@ def _prepare_cmtsolution(event: Any) -> None:
     event.event_descriptions.append(EventDescription(code, "earthquake name"))
 
 
-class _Writer(NamedTuple):
+class _Demands(NamedTuple):
     """What one of ObsPy's writers needs of an event, and what must be done so that it writes the truth."""
 
     needs: str
@@ -310,11 +311,11 @@ class _Writer(NamedTuple):
 
 
 _WRITERS = {
-    "cmtsolution": _Writer("moment tensor with a hypocentre", _has_tensor, _prepare_cmtsolution),
-    "kml": _Writer("time and an epicentre", _has_epicentre),
-    "nlloc_obs": _Writer("pick that is in use", _used_picks, _prepare_nlloc),
-    "nordic": _Writer("time", _has_time, _prepare_nordic),
-    "sc3ml": _Writer("publicID", _has_id, _prepare_scml),
-    "scml": _Writer("publicID", _has_id, _prepare_scml),
-    "shapefile": _Writer("time and an epicentre", _has_epicentre),
+    "cmtsolution": _Demands("moment tensor with a hypocentre", _has_tensor, _prepare_cmtsolution),
+    "kml": _Demands("time and an epicentre", _has_epicentre),
+    "nlloc_obs": _Demands("pick that is in use", _used_picks, _prepare_nlloc),
+    "nordic": _Demands("time", _has_time, _prepare_nordic),
+    "sc3ml": _Demands("publicID", _has_id, _prepare_scml),
+    "scml": _Demands("publicID", _has_id, _prepare_scml),
+    "shapefile": _Demands("time and an epicentre", _has_epicentre),
 }

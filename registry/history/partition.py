@@ -10,10 +10,13 @@ from registry.store.revisions import Revision
 from registry.store.store import Store
 from registry.times import DAY, MINUTE, SECOND
 
+ROW_NUMBER_GAP = 5 * SECOND
+"""Rows with one number that lie further apart are separate events. Real relocations moved by 2 s at most."""
+
 
 def widest_gap(revision: Revision) -> int:
     """Return how far apart in time two revisions of one thing can be."""
-    return 5 * SECOND if revision.traits & kinds.NUMBERED else _widest_gap_of_id(revision)
+    return ROW_NUMBER_GAP if revision.traits & kinds.NUMBERED else _widest_gap_of_id(revision)
 
 
 def _widest_gap_of_id(revision: Revision) -> int:

@@ -23,13 +23,14 @@ from registry.web import access
 from registry.web.access import store_of
 from registry.web.fdsn import descriptions, parameters
 from registry.web.fdsn.parameters import EVENT, STATION, Service
-from registry.web.links import Links
+from registry.web.visits import Links
 
 MOST_EVENTS = 20_000
 URI_BYTES = 2000
 BODY_BYTES = MIB
 
-_XML, _TEXT = "application/xml", "text/plain; charset=utf-8"
+_XML = "application/xml"
+_TEXT = "text/plain; charset=utf-8"
 _MEDIA = {"xml": _XML, "quakeml": _XML, "text": _TEXT, "geojson": "application/json"}
 _SERVICES = {f"{each.name}/1": each for each in (EVENT, STATION)}
 _STATUSES = {UsageError: 400, AmbiguousError: 400, TooMuch: 413, ArchiveError: 503}

@@ -9,11 +9,10 @@ from lxml import etree
 
 from registry.errors import UnreadableError
 from registry.findings import REMEDIES
-from registry.formats.preparing import walk
 from registry.formats.quakeml import checking
 from registry.formats.quakeml.checking import check_element
 from tests.formats.quakeml.official import documents, validator
-from tests.formats.quakeml.samples import as_input, document, event, findings, origin
+from tests.formats.quakeml.samples import as_input, document, event, findings, origin, walk
 
 ANSS = '<a:internalEvent xmlns:a="http://anss.org/xmlns/event/0.1" publicID="smi:test/i">{}</a:internalEvent>'
 
@@ -22,6 +21,7 @@ def is_valid(data):
     return not any(finding.violation for finding in findings(data))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "flavour"), [("quakeml", "1.2"), ("quakeml-rt", "rt")])
 def test_check_agrees_with_the_xsd_on_every_corpus_file(corpus, folder, flavour):
     paths = sorted((corpus / folder).iterdir())
@@ -30,6 +30,7 @@ def test_check_agrees_with_the_xsd_on_every_corpus_file(corpus, folder, flavour)
     assert ours == {path.name: validator(corpus, flavour).validate(etree.parse(path)) for path in paths}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flavour", ["1.2", "rt", "1.1"])
 @settings(max_examples=80)
 @given(data=st.data())

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.errors import UnreadableError
+from registry import UnreadableError
 from registry.formats.quakeml.json_files import json_to_quakeml
 from registry.formats.quakeml.to_json import element_to_json
 from tests.formats.quakeml.official import documents
@@ -31,6 +31,7 @@ def test_the_coverage_reports_example_gives_the_object_printed_under_it(shared):
     assert as_json(from_json(expected))["events"] == [expected]
 
 
+@pytest.mark.slow
 def test_xml_to_json_to_xml_keeps_every_corpus_file(corpus, quakeml_schema):
     paths = sorted((corpus / "quakeml").iterdir())
     assert len(paths) > 60
@@ -41,6 +42,7 @@ def test_xml_to_json_to_xml_keeps_every_corpus_file(corpus, quakeml_schema):
         assert quakeml_schema.validate(etree.fromstring(after)) >= quakeml_schema.validate(etree.fromstring(before))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_valid_in_means_the_same_and_valid_out(corpus, quakeml_schema, data):
@@ -51,6 +53,7 @@ def test_valid_in_means_the_same_and_valid_out(corpus, quakeml_schema, data):
         assert same_content(before, after)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_faulty_documents_lose_nothing_either(corpus, data):
@@ -104,7 +107,7 @@ def test_a_custom_element_alone_has_its_name():
 )
 def test_a_catalog_a_list_and_one_event_are_read(wrap, encoding, quakeml_schema):
     one = {"publicID": "smi:test/e", "type": None, "description": [{"text": "Zürich"}]}
-    tree = etree.fromstring(from_json(json.dumps(wrap(one), ensure_ascii=False).encode(encoding)))
+    tree = etree.fromstring(converted(json.dumps(wrap(one), ensure_ascii=False).encode(encoding)))
     quakeml_schema.assertValid(tree)
     assert tree.xpath("//b:event/b:description/b:text/text()", namespaces=NS) == ["Zürich"]
 
@@ -137,7 +140,6 @@ def test_a_catalog_a_list_and_one_event_are_read(wrap, encoding, quakeml_schema)
         (b'{"events": [{"type": ', "cut short"),
         (b'[{"type": "a", "type": "b"}]', "'type' comes twice"),
         (b"[] []", "more follows"),
-        ("[{}]".encode("utf-16")[:-1], "not sound UTF-16"),
         ({"picks": [{"waveformID": {"strayText": "a"}}]}, "the text of waveformID is its resourceURI"),
         pytest.param(b"[" * 100_000, "nested too deeply", id="deep"),
     ],
@@ -196,3 +198,8 @@ def test_memory_follows_the_event_wherever_the_catalogs_keys_stand():
     tracemalloc.stop()
     assert (b"smi:test/last" in head, count) == (True, 400)
     assert peak < len(stream.getvalue()) / 8
+
+
+def test_json_in_broken_utf_16_is_refused():
+    with pytest.raises(UnreadableError, match="not sound UTF-16"):
+        converted("[{}]".encode("utf-16")[:-1])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.web import plots
-from registry.web.plots.time_axis import EARLIEST, LATEST
+from registry.web.plots.axes import EARLIEST, LATEST
 from tests.web.plots.drawings import parse
 
 ODD = [None, math.nan, math.inf, -math.inf, 1e308, -1e308, 5e-324, 10**400, "x", 0, 1, 90, -90, 95, 99, 180, -180, 360]
@@ -53,7 +53,7 @@ DRAWINGS = {
     "time bins": st.builds(plots.magnitude_time_binned, rows(plots.TimeBin, 3), VALUES, VALUES),
     "frequency": st.builds(plots.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
     "residuals": st.builds(plots.residual_distance, rows(plots.Residual, 2)),
-    "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES, lowest_hz=VALUES),
+    "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES),
     "tensor": st.builds(plots.beachball, *[VALUES] * 6, deviatoric=st.booleans()),
     "plane": st.builds(plots.beachball_from_plane, VALUES, VALUES, VALUES),
 }
@@ -61,6 +61,7 @@ DRAWINGS = {
 
 @pytest.mark.parametrize("name", DRAWINGS)
 @given(data=st.data())
+@pytest.mark.slow
 def test_any_values_give_a_labelled_picture(name, data):
     markup = data.draw(DRAWINGS[name])
     root = parse(markup)
