@@ -9,8 +9,8 @@ from registry.history.partition import rivals_of
 from registry.index import schema
 from registry.index.bulk import insert, insert_singly
 from registry.index.columns import columns_of
-from registry.index.summaries import Part
 from registry.index.fields import TABLES
+from registry.index.summaries import Part
 from registry.records import as_json
 from registry.store.revisions import Revision
 from registry.store.store import Store

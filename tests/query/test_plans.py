@@ -42,7 +42,9 @@ def plans(store, action):
     steps = []
     for statement in dict.fromkeys(statements):
         if re.match(r"\s*(SELECT|WITH|DELETE|UPDATE)", statement):
-            tables = {"y": "summaries"} | {alias: table for table, alias in re.findall(rf"\b({LARGE}) ([a-z]\b|own)", statement)}
+            tables = {"y": "summaries"} | {
+                alias: table for table, alias in re.findall(rf"\b({LARGE}) ([a-z]\b|own)", statement)
+            }
             for *_, step in store.execute(f"EXPLAIN QUERY PLAN {statement}"):
                 steps.append(" ".join(tables.get(word, word).removeprefix("main.") for word in step.split()))
     return steps
@@ -85,7 +87,9 @@ def test_reading(path, as_of, action, index):
     assert scans(steps) == []
 
 
-@pytest.mark.parametrize(("order", "index"), [("time", "summaries_by_time"), ("magnitude-asc", "summaries_by_magnitude")])
+@pytest.mark.parametrize(
+    ("order", "index"), [("time", "summaries_by_time"), ("magnitude-asc", "summaries_by_magnitude")]
+)
 @pytest.mark.parametrize("limit", [1, 500])
 @pytest.mark.parametrize("as_of", [None, "then", "2100-01-01"])
 @pytest.mark.parametrize("unique", [False, True])
