@@ -100,7 +100,7 @@ SELECT e.public_id AS id, e.time, e.latitude, e.longitude, e.depth_km, e.magnitu
     o.depth_uncertainty_km, o.standard_error_s, o.azimuthal_gap_deg, o.used_phases, e.magnitude_uncertainty,
     e.id AS event_key
 FROM events e LEFT JOIN origins o ON o.revision_id = e.origin_revision_id AND o.ordinal = e.origin_ordinal
-WHERE NOT e.withdrawn AND e.scope IS NULL;
+WHERE NOT e.withdrawn AND likelihood(+e.scope IS NULL, 0.2);
 
 -- qmlreg origins
 CREATE VIEW current_origins AS
@@ -170,10 +170,11 @@ FROM (
     SELECT a.*, p.* FROM listed_arrivals a
     JOIN named_picks p ON p.revision_id = a.revision_id AND p.ordinal = a.pick_ordinal WHERE NOT a.has_far_pick
     UNION ALL
-    SELECT a.*, p.* FROM listed_arrivals a JOIN far_picks f USING (composition_id, revision_id, ordinal)
+    SELECT a.*, p.* FROM (SELECT 1 FROM far_picks LIMIT 1) -- most archives have none, which spares them this part
+    CROSS JOIN listed_arrivals a JOIN far_picks f USING (composition_id, revision_id, ordinal)
     JOIN named_picks p ON p.revision_id = f.pick_revision_id AND p.ordinal = f.pick_ordinal
     UNION ALL
-    SELECT a.*, p.* FROM listed_arrivals a, no_pick p WHERE a.pick_ordinal = 0 AND NOT a.has_far_pick
+    SELECT a.*, p.* FROM no_pick p CROSS JOIN listed_arrivals a WHERE a.pick_ordinal = 0 AND NOT a.has_far_pick
 );
 
 -- qmlreg amplitudes

@@ -121,7 +121,10 @@ def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> Non
 
 
 def _note_unchanged_events(store: Store) -> None:
-    """Note the events that are in the state that was cited last, and for which nothing has come or gone since."""
+    """Note the events that are in the state that was cited last, and whose revisions cannot have changed places.
+
+    That is so if none has come or gone since, or if a listed event is the only revision with its id.
+    """
     taken = snapshots_taken(store)
     if not taken or recipe_of(taken[-1]) != RECIPE:
         return
@@ -131,16 +134,19 @@ def _note_unchanged_events(store: Store) -> None:
         UNION SELECT seq FROM rereadings WHERE later_seq > ?1
         UNION SELECT c.seq FROM decisions x CROSS JOIN documents d ON d.sha256 = x.subject
         CROSS JOIN receipts c ON c.document_id = d.id WHERE x.seq > ?1"""
+    is_alone = """NOT EXISTS (
+        SELECT 1 FROM revisions own CROSS JOIN revisions later ON later.first_id = own.first_id
+        WHERE own.id = s.event_id AND later.first_id != later.id)"""
     store.execute(
         f"""
         INSERT OR IGNORE INTO unchanged (entry_id, own_id)
         SELECT c.entry_id, s.id FROM standing_states s CROSS JOIN states c ON c.summary_id = s.summary_id
         WHERE c.since_seq NOT NULL AND {_STILL_CITED}
         AND (c.own_summary_id, c.withdrawn, c.began_seq) = (s.own_summary_id, s.withdrawn, s.began_seq)
-        AND s.event_id NOT IN (
+        AND (NOT s.withdrawn AND {is_alone} OR s.event_id NOT IN (
             SELECT event_id FROM revisions WHERE event_id NOT NULL AND id IN (
                 SELECT id FROM revisions WHERE seq IN ({touched})
-                UNION ALL SELECT revision_id FROM repeats WHERE seq IN ({touched})))""",
+                UNION ALL SELECT revision_id FROM repeats WHERE seq IN ({touched}))))""",
         (last_seq,),
     )
 
