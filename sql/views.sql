@@ -66,7 +66,10 @@ SELECT p.revision_id, p.ordinal, r.public_id AS pick_id, p.time, p.time_uncertai
     p.channel, p.phase_hint, p.polarity, p.onset, p.evaluation_mode, p.evaluation_status
 FROM picks p JOIN registry r USING (revision_id, ordinal);
 
-CREATE VIEW no_pick AS
+CREATE VIEW no_pick (
+    revision_id, ordinal, pick_id, time, time_uncertainty_s, network, station, location, channel, phase_hint, polarity,
+    onset, evaluation_mode, evaluation_status
+) AS
 SELECT CAST(NULL AS INTEGER), CAST(NULL AS INTEGER), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS REAL),
     CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT),
     CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT)
