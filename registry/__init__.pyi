@@ -27,7 +27,7 @@ from .history.preferences import Preferences as Preferences
 from .identifiers import Identifier as Identifier
 from .ingest.intake import Ingested as Ingested, Progress as Progress
 from .metadata.citations import Citation as Citation
-from .metadata.description import Description as Description
+from .metadata.describing import Description as Description
 from .metadata.discovery import IdRow as IdRow, SearchRow as SearchRow
 from .query.changes import ChangeRow as ChangeRow
 from .query.differences import Diff as Diff, FieldChange as FieldChange
@@ -53,8 +53,8 @@ from .query.solutions import (
 )
 from .query.totals import AuthorityRow as AuthorityRow, Stats as Stats
 from .remote.harvesting import Harvest as Harvest
-from .resolve.expanding import Expansion as Expansion, Missing as Missing
 from .resolve.matches import Match as Match
+from .resolve.shortcuts import Expansion as Expansion, Missing as Missing
 from .results import Comparison as Comparison, Events as Events, Rows as Rows
 from .standalone import check as check, convert as convert
 from .store.integrity import Damage as Damage

@@ -266,14 +266,14 @@ class Archive:
         """
         from registry.formats.files.inputs import one_input
         from registry.formats.files.spool import spool_chunks
-        from registry.resolve import expanding
+        from registry.resolve import shortcuts
 
         document = one_input(source)
         result = registry.Expansion(b"")
         report = report or result.missing.append
 
         def expanded(note_missing: Callable[[registry.Missing], None]) -> Iterable[bytes]:
-            return self._connections.stream(expanding.expand, document, any_event, catalog, note_missing)
+            return self._connections.stream(shortcuts.expand, document, any_event, catalog, note_missing)
 
         if not remote and not strict:
             result.xml = deliver(expanded(report), to)
@@ -290,7 +290,7 @@ class Archive:
         for each in missing:
             report(each)
         if strict:
-            expanding.require_complete(document, missing, remote)
+            shortcuts.require_complete(document, missing, remote)
         result.xml = deliver(whole.chunks(), to)
         return result
 
@@ -302,7 +302,7 @@ class Archive:
         (True, False)
         """
         from registry.formats.files.inputs import one_input
-        from registry.resolve.condensing import condense
+        from registry.resolve.shortcuts import condense
 
         return deliver(self._connections.stream(condense, one_input(source), catalog), to)
 

@@ -37,9 +37,8 @@ from registry.index.updating import deciding
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
 from registry.query.whole_events import whole_event
-from registry.resolve.lookup import Selector, find
+from registry.resolve.lookup import Selector, document_sha256, find
 from registry.resolve.matches import one_holder
-from registry.resolve.versions import document_sha256
 from registry.store import receipts
 from registry.store.store import Store
 from registry.times import DAY, format_time, to_datetime

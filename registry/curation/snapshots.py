@@ -18,7 +18,7 @@ from registry.identifiers import join, split
 from registry.index import citing, schema, summaries
 from registry.index.citing import Detail
 from registry.index.earthquakes import Earthquake
-from registry.store import chain
+from registry.store import integrity
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import format_time, parse_time, to_datetime
@@ -67,7 +67,7 @@ def take(store: Store, name: str) -> Snapshot:
 def record(store: Store, name: str, recipe: int, taken_us: int | None = None) -> Decision:
     """Record the decision of a snapshot whose entries have just been stored and indexed under the next number."""
     seq = store.last_seq() + 1
-    chain.seal_snapshot(store.connection, seq)
+    integrity.seal_snapshot(store.connection, seq)
     decision = Decision(seq, taken_us or store.stamp(), SNAPSHOT, name, None, digests(store, seq, recipe))
     decisions.add(store, decision)
     return decision

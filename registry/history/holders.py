@@ -12,8 +12,7 @@ from registry.history.partition import partition, rivals_of, widest_gap
 from registry.history.ranking import UNDATED, Placement, Ranking, rank
 from registry.history.rules import Rule
 from registry.identifiers import split
-from registry.store.public_ids import HAS_KEY
-from registry.store.revisions import Revision
+from registry.store.revisions import HAS_KEY, Revision
 from registry.store.store import Horizon, Store
 
 WITHDRAW = "withdraw"

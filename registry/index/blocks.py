@@ -5,7 +5,7 @@ from itertools import chain
 
 from registry.formats.conversions import Conversion
 from registry.index.batches import Batch, Portion
-from registry.store import blocks, conversions
+from registry.store import blocks, receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 
@@ -43,7 +43,7 @@ class Keeper:
         """Store the conversion, if there was one, and name it on the receipt."""
         store, receipt = self._store, self.receipt
         if conversion := self.conversion:
-            own_id = receipt.conversion_id or conversions.add(store, receipt.document_id, conversion)
+            own_id = receipt.conversion_id or receipts.add_conversion(store, receipt.document_id, conversion)
             is_new = next(blocks.layout(store.connection, blocks.CONVERSION, own_id), None) is None
             for start, block_id in self._conversion_layout:
                 _attach(store.connection, blocks.CONVERSION, own_id, start, block_id, is_new, receipt.document_id)

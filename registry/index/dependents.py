@@ -6,7 +6,7 @@ from registry.formats import kinds
 from registry.formats.quakeml.realtime import FOLLOWERS
 from registry.index.bulk import for_each
 from registry.index.columns import Columns, where
-from registry.store.public_ids import has_key
+from registry.store.revisions import has_key
 from registry.store.store import Store
 from registry.times import DAY
 

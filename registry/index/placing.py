@@ -7,8 +7,7 @@ from registry.history.partition import widest_gap
 from registry.identifiers import Key
 from registry.index.bulk import for_each, insert
 from registry.index.columns import Columns, at, columns_of, rows_of, where
-from registry.store.public_ids import has_key
-from registry.store.revisions import REVISION, Revision
+from registry.store.revisions import REVISION, Revision, has_key
 from registry.store.store import Store
 
 _FIRST_IDS = f"""

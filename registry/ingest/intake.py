@@ -28,9 +28,8 @@ from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, last_at_path, method_asked_for, method_of, order_of
 from registry.ingest.sources import FileTimes
 from registry.ingest.workers import RARE_COLLECTIONS, Indexed, Workers
-from registry.store import blocks, conversions, documents, receipts
-from registry.store.documents import Document
-from registry.store.receipts import Receipt
+from registry.store import blocks, receipts
+from registry.store.receipts import Document, Receipt
 from registry.store.store import Store
 from registry.times import now, require_time
 
@@ -155,7 +154,7 @@ class Intake:
             entry.wanted = bool(entry.earlier_reading or self.replaces or held.may_take_over(self.live))
             entry.alone = entry.wanted
         if entry.wanted and entry.settled and not entry.converted and _cannot_be_made_again(entry, held.conversion):
-            entry.converted = conversions.as_read(self.store, held.receipt)
+            entry.converted = receipts.as_read(self.store, held.receipt)
 
     def _may_read_otherwise(self, entry: Entry, earlier: Conversion) -> bool:
         """Say whether a held document may get a new conversion. One that is told nothing gets its last options."""
@@ -307,7 +306,7 @@ class Intake:
         """
         store = self.store
         sha256 = entry.sha256 or ""
-        document_id, is_new = documents.add(store, Document(sha256, entry.document.size, entry.format or ""))
+        document_id, is_new = receipts.add_document(store, Document(sha256, entry.document.size, entry.format or ""))
         if not is_new:
             repair(store, document_id, entry)
         is_rewritten = self.watched and last_at_path(store, entry, self.catalog) not in (None, sha256)

@@ -13,7 +13,7 @@ from registry.index.batches import Role
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
 from registry.ingest.workers import index_all
-from registry.store import blocks, conversions, documents
+from registry.store import blocks, receipts
 from registry.store.blocks import Packed
 from registry.store.store import Store
 
@@ -58,7 +58,7 @@ def repair(store: Store, document_id: int, entry: Entry) -> bool | None:
 
 def _convert_again(store: Store, document_id: int, conversion_id: int, entry: Entry) -> None:
     """Mend a conversion, if today's converter gives the same XML."""
-    made = conversions.get(store, conversion_id)
+    made = receipts.get_conversion(store, conversion_id)
     again = prepare(entry.document, made.format, made.options) if made.format in FORMATS else None
     if again and again.conversion and again.conversion.sha256 == made.sha256:
         store.execute("UPDATE conversions SET size = ? WHERE id = ?", (again.xml.size, conversion_id))
@@ -71,9 +71,9 @@ def _convert_again(store: Store, document_id: int, conversion_id: int, entry: En
 def _as_first_read(store: Store, document_id: int) -> Reading:
     conversion_id = store.value("SELECT min(id) FROM conversions WHERE document_id = ?", (document_id,))
     if conversion_id:
-        made = conversions.get(store, conversion_id)
+        made = receipts.get_conversion(store, conversion_id)
         return Reading(made.format, made.options)
-    return Reading(stated_format(documents.get(store, document_id).format))
+    return Reading(stated_format(receipts.get_document(store, document_id).format))
 
 
 def _looks_sound(store: Store, document_id: int, size: int) -> bool:
@@ -82,7 +82,7 @@ def _looks_sound(store: Store, document_id: int, size: int) -> bool:
 
 def _own_blocks_look_sound(store: Store, document_id: int, size: int) -> bool:
     return (
-        documents.get(store, document_id).size == size
+        receipts.get_document(store, document_id).size == size
         and blocks.look_sound(store.connection, blocks.DOCUMENT, document_id, size)
         and all(blocks.is_sound(store.connection, each) for each in store.column(_DERIVED, (document_id,)))
     )

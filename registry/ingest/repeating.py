@@ -7,7 +7,7 @@ from registry.formats.supported import FORMATS
 from registry.history import decisions
 from registry.history.deliveries import is_withdrawn
 from registry.ingest.planning import Entry
-from registry.store import conversions, receipts
+from registry.store import receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 
@@ -37,7 +37,7 @@ def held(store: Store, entry: Entry, catalog: str) -> Held | None:
         return None
     return Held(
         receipt,
-        None if receipt.conversion_id is None else conversions.get(store, receipt.conversion_id),
+        None if receipt.conversion_id is None else receipts.get_conversion(store, receipt.conversion_id),
         path_went_back=last_at_path(store, entry, catalog) not in (None, entry.sha256),
         withdrawn=is_withdrawn(store, receipt.seq, store.horizon),
     )
@@ -111,7 +111,7 @@ def options_at_path(store: Store, receipt: Receipt) -> Options:
         SELECT conversion_id FROM receipts WHERE coalesce(path, source) = ? AND catalog = ? AND seq < ?
         ORDER BY seq DESC LIMIT 1"""
     conversion_id = receipt.path and store.value(query, (receipt.path, receipt.catalog, receipt.seq))
-    return options_given(conversions.get(store, conversion_id)) if conversion_id else {}
+    return options_given(receipts.get_conversion(store, conversion_id)) if conversion_id else {}
 
 
 def path_of(entry: Entry) -> str | None:

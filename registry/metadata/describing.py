@@ -1,9 +1,13 @@
-"""Draw a resource's description from its XML, its event, its findings and its registration."""
+"""Describe a resource in Dublin Core, from its XML, its event, its findings and its registration."""
 
+import re
 import shlex
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any, NamedTuple
 from urllib.parse import quote
+
+from lxml import etree
 
 from registry.errors import AmbiguousError
 from registry.findings import counted
@@ -11,18 +15,99 @@ from registry.formats import kinds
 from registry.formats.quakeml.preferred import choose
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.xml import elements
+from registry.formats.xml.parsing import Element
+from registry.history.composing import whole
 from registry.identifiers import join
-from registry.index.events import summary_of
+from registry.index.events import Summary, summary_of
 from registry.metadata.citations import cited_by, references_in, subject
-from registry.metadata.description import Description
-from registry.metadata.surroundings import surroundings
-from registry.metadata.titles import element_title, event_title
+from registry.query.events import EventRow
 from registry.query.quality import findings
-from registry.resolve.lookup import Selector, different, hits_in
-from registry.resolve.matches import Match, element_of, hit_of, is_pinned, lasting_revision, only
-from registry.resolve.versions import pick
+from registry.resolve.lookup import Selector, different, hits_in, pick
+from registry.resolve.matches import Match, element_of, hit_of, is_pinned, lasting_revision, only, reader_of
+from registry.store.revisions import Place, Revision
 from registry.store.store import Store
-from registry.times import format_time, parse_time
+from registry.times import format_time, optional_datetime, parse_time
+
+_DC = "http://purl.org/dc/elements/1.1/"
+_OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+_XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+SECTIONS = {
+    "identity": ("identifier", "title", "short_name", "status", "revision"),
+    "curation": ("publisher", "creator", "contributor", "date", "version", "contact", "received"),
+    "content": ("type", "subject", "description", "source", "relation", "content_level", "language", "cited_by"),
+    "coverage": ("coverage", "format", "facility", "instrument", "rights"),
+    "quality": ("validation_level", "validated_by", "evaluation", "findings"),
+    "retrieval": ("access_url", "url", "command"),
+}
+"""The terms under the headings of the QuakeML paper of 2011. A registration may add others, which count as content."""
+
+DUBLIN_CORE = (
+    *("title", "creator", "subject", "description", "publisher", "contributor", "date", "type", "format"),
+    *("identifier", "source", "language", "relation", "coverage", "rights"),
+)
+# Simple Dublin Core has only its fifteen elements, so the other terms go under the nearest.
+_NEAREST = {"access_url": "identifier", "url": "relation", "cited_by": "relation", "short_name": "title"}
+
+
+@dataclass
+class Description:
+    """`terms` has a list of texts for each term that anything is known about."""
+
+    id: str
+    kind: str | None
+    """The element's name; None for an id that is only cited."""
+    terms: dict[str, list[str]] = field(default_factory=dict)
+
+    def add(self, term: str, *values: object) -> None:
+        texts = (text for value in values if value is not None and (text := str(value).strip()))
+        if own := list(dict.fromkeys([*self.terms.get(term, ()), *texts])):
+            self.terms[term] = own
+
+    def first(self, term: str) -> str | None:
+        return self.terms.get(term, [None])[0]
+
+    def sections(self) -> dict[str, dict[str, list[str]]]:
+        """Return the terms under their headings, in order."""
+        listed = {term for terms in SECTIONS.values() for term in terms}
+        order = {**SECTIONS, "content": (*SECTIONS["content"], *(term for term in self.terms if term not in listed))}
+        found = {
+            name: {term: self.terms[term] for term in terms if term in self.terms} for name, terms in order.items()
+        }
+        return {name: terms for name, terms in found.items() if terms}
+
+    def to_text(self) -> str:
+        lines = []
+        for heading, terms in self.sections().items():
+            lines.append(heading.title())
+            for term, values in terms.items():
+                labels = [term.replace("_", " "), *[""] * len(values)]
+                lines += (
+                    f"  {label:<18}{' '.join(value.split())}" for label, value in zip(labels, values, strict=False)
+                )
+        return "\n".join(lines) + "\n"
+
+    def to_jsonld(self) -> dict[str, Any]:
+        """Dublin Core's terms have the prefix `dc`, and the others `qmlreg`."""
+        data: dict[str, Any] = {"@context": {"dc": _DC, "qmlreg": "urn:quakeml-registry:terms:"}, "@id": self.id}
+        for terms in self.sections().values():
+            for term, values in terms.items():
+                data[f"{'dc' if term in DUBLIN_CORE else 'qmlreg'}:{term}"] = values[0] if len(values) == 1 else values
+        return data
+
+    def to_oai_dc(self) -> str:
+        root = etree.Element(f"{{{_OAI_DC}}}dc", nsmap={"oai_dc": _OAI_DC, "dc": _DC, "xsi": _XSI})
+        root.set(f"{{{_XSI}}}schemaLocation", f"{_OAI_DC} http://www.openarchives.org/OAI/2.0/oai_dc.xsd")
+        terms = [(term, values) for section in self.sections().values() for term, values in section.items()]
+        for name in DUBLIN_CORE:
+            for term, values in sorted(terms, key=lambda pair: pair[0] != name):
+                if (term if term in DUBLIN_CORE else _NEAREST.get(term, "description")) == name:
+                    label = f"{term.replace('_', ' ')}: " if name == "description" != term else ""
+                    for value in values:
+                        etree.SubElement(root, f"{{{_DC}}}{name}").text = _NOT_XML.sub("\ufffd", label + value)
+        return etree.tostring(root, encoding="unicode", pretty_print=True)
+
 
 _MOST_LISTED = 20
 _MEDIA_TYPES = dict.fromkeys(kinds.EPOCHS, "FDSN StationXML")
@@ -162,3 +247,45 @@ def _quality(store: Store, record: Description, match: Match) -> None:
         found = counted(findings(store, alone if is_pinned(match) else hit.holder, None, None, False, named=False))
         record.add("findings", *(f"{each.code} ({each.count})" for each in found))
         record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)
+
+
+class Surroundings(NamedTuple):
+    event: Element
+    summary: Summary
+    revision: Revision
+    """The one that the element stands in."""
+    places: dict[Element, Place]
+    """Where each of the event's elements is stored."""
+    is_fixed: bool
+    """Whether it is the event of one revision, and not whatever is current."""
+
+
+def surroundings(match: Match) -> Surroundings | None:
+    """Return None for what stands in no event. An element that its event has since dropped keeps its own revision."""
+    store, hit = reader_of(match), hit_of(match)
+    if hit.holder is None or hit.place.revision.kind_id != kinds.EVENT:
+        return None
+    is_fixed = is_pinned(match) or not match.current
+    with store.read_transaction():
+        composed = whole(store, hit.holder, hit.place.revision if is_fixed else None)
+    return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)
+
+
+def region_name(region: str | None) -> str | None:
+    """Some agencies give a region only by its number."""
+    return f"region {region}" if region and region.isdigit() else region
+
+
+def event_title(event: EventRow | Summary) -> str:
+    time = event.time if isinstance(event, EventRow) else optional_datetime(event.time_us)
+    size = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {event.magnitude:g}"
+    words = " ".join(filter(None, (size, event.event_type or "event")))
+    return ", ".join(filter(None, (words, region_name(event.region), time.date().isoformat() if time else None)))
+
+
+def element_title(kind: str, element: Element) -> str:
+    stream = element.find("waveformID")
+    codes = () if stream is None else (stream.get("networkCode"), stream.get("stationCode"))
+    station = ".".join(filter(None, codes))
+    details = map(element.findtext, ("phase", "phaseHint", "type", "mag/value"))
+    return " ".join(filter(None, (kind, *(text and text.strip() for text in details), station and f"at {station}")))

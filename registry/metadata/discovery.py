@@ -8,12 +8,11 @@ from registry.formats import kinds
 from registry.history.deliveries import deliveries_of, none_counts
 from registry.history.holders import holders_of
 from registry.identifiers import join
-from registry.metadata.titles import event_title
+from registry.metadata.describing import event_title
 from registry.query.conditions import match_expression
 from registry.query.events import by_number
 from registry.resolve.lookup import kind_id_of
-from registry.store.public_ids import starting_with
-from registry.store.revisions import Revision
+from registry.store.revisions import Revision, starting_with
 from registry.store.store import Store
 
 

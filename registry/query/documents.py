@@ -9,8 +9,8 @@ from datetime import datetime
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.eqxml.products import Product
 from registry.history.deliveries import deliveries_of, is_withdrawn, none_counts
-from registry.resolve.frames import require_public
 from registry.store.blocks import document_chunks
+from registry.store.receipts import require_public
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 

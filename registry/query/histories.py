@@ -12,9 +12,8 @@ from registry.history.edits import EDIT
 from registry.history.holders import WITHDRAW
 from registry.history.ranking import date_of
 from registry.index.events import summary_of
-from registry.resolve.lookup import Hit, Selector, is_current
+from registry.resolve.lookup import Hit, Selector, document_sha256, is_current, versions
 from registry.resolve.matches import one_holder
-from registry.resolve.versions import document_sha256, versions
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 

@@ -16,7 +16,7 @@ from registry.query.documents import document_named, documents
 from registry.query.stations import Locator
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
-from registry.store import conversions, receipts
+from registry.store import receipts
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import DAY, MINUTE, format_time, now
@@ -161,7 +161,7 @@ def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]
             if FORMATS[row.format].holds != "registrations":
                 own = "WHERE document_id = ? ORDER BY seq DESC"
                 receipt = next(receipts.select(store, own, document_named(store, row.sha256)[0]))
-                found = check_readable(conversions.as_read(store, receipt))
+                found = check_readable(receipts.as_read(store, receipt))
                 yield from (row_of(each, row.sha256) for each in found)
             else:
                 yield from findings(store, None, row.sha256, None, False)

@@ -25,11 +25,10 @@ from registry.limits import MIB, UNIT_BYTES
 from registry.remote.fetching import Fetcher, Limits, Reply
 from registry.remote.replies import events_in
 from registry.remote.sources import checked_url
-from registry.resolve.expanding import Expander, Missing
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import MOST_CANDIDATES, Match
-from registry.store.connections import Connections
-from registry.store.store import Store
+from registry.resolve.shortcuts import Expander, Missing
+from registry.store.store import Connections, Store
 from registry.times import format_time, from_datetime, optional_datetime, parse_time
 from registry.upkeep.opening import scratch
 

@@ -26,7 +26,7 @@ from registry.remote.replies import Listed, Page
 from registry.remote.service import LIMITS, Service
 from registry.remote.single_events import ARRIVALS, FLAGS, Completer, Details, Fate, Fates, some
 from registry.remote.sources import Source, fdsn_time
-from registry.store.connections import Connections
+from registry.store.store import Connections
 from registry.times import optional_datetime
 
 _WITHOUT_ARRIVALS = {name: value for name, value in FLAGS.items() if name != ARRIVALS}

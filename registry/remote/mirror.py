@@ -18,7 +18,7 @@ from registry.query.selecting import prepared, select
 from registry.remote.listing import Window
 from registry.remote.replies import Listed, Solution, solution_of
 from registry.remote.service import SAME_EARTHQUAKE
-from registry.store.public_ids import has_key
+from registry.store.revisions import has_key
 from registry.store.store import Store
 
 ACTION = "harvest"

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
+from registry.formats.kinds import EVENT
 from registry.formats.xml import elements
 from registry.history.deliveries import Delivery, deliveries_of, none_counts
 from registry.history.holders import Holder, holders_of
+from registry.history.ranking import rank
 from registry.identifiers import Key, join
-from registry.resolve import quoted, spellings
-from registry.resolve.pasted import link_arguments
-from registry.store.revisions import Place
+from registry.resolve import spellings
+from registry.resolve.spellings import link_arguments
+from registry.store import receipts
+from registry.store.revisions import Place, Revision
 from registry.store.store import PRESENT, Store
 from registry.times import DAY, format_time, require_time
 
@@ -94,10 +97,12 @@ def find(store: Store, selector: Selector) -> list[Hit]:
             return hits
         if held and (others := [hit for key, places in held for hit in hits_in(store, key, places)]):
             raise NotFoundError(f"{selector.text} {_why_not(selector, others)}")
-    if cited := {key: element for key in meant if (element := quoted.citing_element(store, key))}:
+    if cited := {key: element for key in meant if (element := spellings.citing_element(store, key))}:
         how = ", ".join(f"{join(key)} as {element}" for key, element in cited.items())
         raise NotFoundError(f"{selector.text} is not in the archive, only cited ({how}); `qmlreg cited-by` says where")
-    raise NotFoundError(f"{selector.text} is not in the archive", spellings.near_ids(store, selector.text))
+    from registry.resolve.suggestions import near_ids
+
+    raise NotFoundError(f"{selector.text} is not in the archive", near_ids(store, selector.text))
 
 
 def _revisions_of(store: Store, selector: Selector) -> set[int]:
@@ -233,3 +238,69 @@ def _why_not(selector: Selector, others: list[Hit]) -> str:
     asked += [] if selector.catalog is None else [f"in the catalog {selector.catalog!r}"]
     asked += [] if selector.at_us is None else [f"at {format_time(selector.at_us)}"]
     return f"is in the archive, but not {' and '.join(asked)}; `qmlreg resolve --all` lists what holds it"
+
+
+_SHORTEST_HASH = 6
+
+
+def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
+    """Return the hash and element of each different content, the oldest first."""
+    found: dict[str, Hit] = {}
+    for place in hit.versions:
+        found.setdefault(digest_of(store, place), hit.at(place))
+    if hit.holder is None or hit.epoch:
+        return list(reversed(found.items()))
+    holder = hit.holder
+    ranking = rank(store, holder.received, holder.deliveries) if holder.retracted else holder.ranking
+    in_force = iter(holder.ranking.by_age)
+    # Those in force keep their own order, which a snapshot has stored.
+    by_age = [each if each in holder.retracted else next(in_force) for each in ranking.by_age]
+    for edit in holder.edits:
+        # An edit stands above all that had come when it was made.
+        by_age.insert(next((n for n, each in enumerate(by_age) if each.seq < edit.revision.seq), 0), edit.revision)
+    ages = {revision.id: age for age, revision in enumerate(by_age)}
+    return sorted(found.items(), key=lambda pair: -ages[pair[1].place.revision.id])
+
+
+def pick(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> list[Hit]:
+    """Return the revisions that a number names, or the start of a hash: their own, their event's or their document's.
+
+    Where several revisions of an event hold one content, a hash means the first that came: later ones change nothing.
+    """
+    wanted = str(revision).strip().lower()
+    found, listed = [], []
+    for hit in hits:
+        for number, (sha256, version) in enumerate(versions(store, hit), 1):
+            listed.append(f"{number} ({sha256[:12]})")
+            found += [version] if wanted == str(number) else []
+        named: dict[str, Hit] = {}
+        for place in sorted(hit.versions) if len(wanted) >= _SHORTEST_HASH else ():
+            if any(each.startswith(wanted) for each in _hashes(store, hit.at(place))):
+                named.setdefault(digest_of(store, place), hit.at(place))
+        found += named.values()
+    if not found:
+        raise NotFoundError(f"{text} has no revision {revision!r}; it has {', '.join(dict.fromkeys(listed[:50]))}")
+    return found
+
+
+def _hashes(store: Store, hit: Hit) -> Iterator[str]:
+    yield digest_of(store, hit.place)
+    yield unit_sha256(store, hit.place.revision)
+    yield from (document_sha256(store, each.document_id) for each in hit.deliveries)
+
+
+def unit_sha256(store: Store, revision: Revision) -> str:
+    """Return the hash of a whole revision, such as that of the event around a pick."""
+    return digest_of(store, Place(revision, 0, revision.kind_id))
+
+
+def lasting_hash(store: Store, key: Key, place: Place) -> str:
+    """Return the hash of an element's event, which fixes both. Where the id is there twice, the element's own."""
+    is_alone = len(store.revisions.holding(key, "r.revision_id = ?", place.revision.id)) == 1
+    return (
+        unit_sha256(store, place.revision) if place.revision.kind_id == EVENT and is_alone else digest_of(store, place)
+    )
+
+
+def document_sha256(store: Store, document_id: int) -> str:
+    return receipts.get_document(store, document_id).sha256

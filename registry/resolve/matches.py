@@ -12,15 +12,25 @@ from registry.formats import kinds
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, local_name, to_text
 from registry.identifiers import join
-from registry.resolve.lookup import Hit, Selector, different, digest_of, find, is_current, is_retracted
-from registry.resolve.versions import document_sha256, lasting_hash, pick
+from registry.resolve.lookup import (
+    Hit,
+    Selector,
+    different,
+    digest_of,
+    document_sha256,
+    find,
+    is_current,
+    is_retracted,
+    lasting_hash,
+    pick,
+)
 from registry.store import blocks
 from registry.store.revisions import Place
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime
 
 if TYPE_CHECKING:
-    from registry.resolve.frames import Frame
+    from registry.resolve.whole import Frame
 
 MOST_CANDIDATES = 100
 ROW = (
@@ -79,7 +89,7 @@ class Match:
     def _frame(self) -> "Frame | None":
         if self._hit.place.revision.block_id is not None:
             return None
-        from registry.resolve.frames import Frame
+        from registry.resolve.whole import Frame
 
         return Frame(self._store, self._hit.place)
 
@@ -166,7 +176,7 @@ class Match:
         store = self._store
         with store.read_transaction():
             if form == "original":
-                from registry.resolve.frames import require_public
+                from registry.store.receipts import require_public
 
                 require_public(store, self._hit.deliveries[0].document_id)
                 yield from blocks.document_chunks(store.connection, self._hit.deliveries[0].document_id)

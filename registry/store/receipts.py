@@ -1,12 +1,20 @@
-"""Rows of `receipts`."""
+"""Keep what was received: the receipts, their documents, and what converters made of those."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from registry.errors import GO_BACK, ArchiveError, NotFoundError
+from registry.formats import kinds
+from registry.store import blocks
 from registry.store.store import Store
 from registry.times import optional_datetime
+
+# The readers of files are imported where they are used, since resolving an id needs none of them.
+if TYPE_CHECKING:
+    from registry.formats.conversions import Conversion, Readable
 
 
 class Receipt(NamedTuple):
@@ -76,3 +84,91 @@ def order_for(store: Store, received_us: int) -> int | None:
 def path_key(path: str) -> str:
     """Return what tells a file from others without giving its folders away, as an archive may be served."""
     return hashlib.sha256(os.fsencode(path)).hexdigest()[:24]
+
+
+class Document(NamedTuple):
+    sha256: str
+    size: int
+    format: str
+
+
+def add_document(store: Store, document: Document) -> tuple[int, bool]:
+    """Return a document's id, and whether it is new. It is stored without its blocks."""
+    added = store.execute(
+        "INSERT INTO documents (sha256, size, format) VALUES (?, ?, ?) ON CONFLICT DO NOTHING", document
+    )
+    return (added.lastrowid if added.rowcount else document_id_of(store, document.sha256)) or 0, bool(added.rowcount)
+
+
+def document_id_of(store: Store, sha256: str) -> int | None:
+    document_id: int | None = store.value("SELECT id FROM documents WHERE sha256 = ?", (sha256,))
+    return document_id
+
+
+def get_document(store: Store, document_id: int) -> Document:
+    row = store.execute("SELECT sha256, size, format FROM documents WHERE id = ?", (document_id,)).fetchone()
+    if row is None:
+        raise ArchiveError(f"{store.path}: document {document_id} is missing; {GO_BACK}")
+    return Document._make(row)
+
+
+def add_conversion(store: Store, document_id: int, conversion: "Conversion") -> int:
+    """Return the id of a conversion, which is stored without its blocks unless the archive has it."""
+    from registry.formats.conversions import options_text
+
+    row = {
+        "document_id": document_id,
+        "format": conversion.format,
+        "version": conversion.version,
+        "options": options_text(conversion.options),
+        "sha256": conversion.sha256,
+    }
+    same = " AND ".join(f"{name} = :{name}" for name in row)
+    if known := store.value(f"SELECT id FROM conversions WHERE {same}", row):
+        return int(known)
+    row |= {"size": conversion.size, "notes": json.dumps(conversion.notes())}
+    added = store.execute(f"INSERT INTO conversions ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+    return added.lastrowid or 0
+
+
+def get_conversion(store: Store, conversion_id: int) -> "Conversion":
+    from registry.formats.conversions import Conversion
+
+    query = "SELECT format, version, options, sha256, size, notes FROM conversions WHERE id = ?"
+    try:
+        format, version, options, sha256, size, notes = store.execute(query, (conversion_id,)).fetchone()
+        return Conversion(format, version, json.loads(options), sha256=sha256, size=size).add_notes(json.loads(notes))
+    except (TypeError, ValueError, KeyError):
+        raise ArchiveError(f"{store.path}: conversion {conversion_id} is lost or garbled; {GO_BACK}") from None
+
+
+def as_read(store: Store, receipt: Receipt) -> "Readable":
+    """Return the XML that was indexed for a receipt."""
+    from registry.formats.conversions import Readable
+    from registry.formats.preparing import prepare
+
+    if receipt.conversion_id is None:
+        return prepare(store.stored(blocks.DOCUMENT, receipt.document_id, receipt.source))
+    conversion = get_conversion(store, receipt.conversion_id)
+    return Readable(
+        conversion.format, store.stored(blocks.CONVERSION, receipt.conversion_id, receipt.source), conversion
+    )
+
+
+_NOT_PUBLIC = f"traits & ({' | '.join(map(str, kinds.SCOPE_BIT.values()))})"
+"""As the index revisions_not_public has it, which SQLite requires."""
+
+
+def require_public(store: Store, document_id: int) -> None:
+    if store.public_only and holds_non_public(store, document_id):
+        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
+
+
+def holds_non_public(store: Store, document_id: int) -> bool:
+    query = f"""
+        SELECT 1 FROM receipts c CROSS JOIN revisions v INDEXED BY revisions_not_public USING (seq)
+        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}
+        UNION ALL SELECT 1 FROM revisions v INDEXED BY revisions_not_public
+        CROSS JOIN repeats t ON t.revision_id = v.id CROSS JOIN receipts c ON c.seq = t.seq
+        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}"""
+    return bool(store.value(query, (document_id,)))

@@ -11,8 +11,7 @@ import registry
 from registry.history.moments import horizon_at
 from registry.index import schema
 from registry.store.connection import explained, is_writable
-from registry.store.connections import Connections
-from registry.store.store import Store
+from registry.store.store import Connections, Store
 from registry.upkeep.opening import open_as_found, scratch
 
 if TYPE_CHECKING:

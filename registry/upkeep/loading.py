@@ -16,7 +16,7 @@ from registry.history.actions import fault_of, first_misfit
 from registry.history.entries import Subject
 from registry.history.moments import snapshots_taken
 from registry.ingest.intake import Progress
-from registry.store import blocks, chain, documents, receipts
+from registry.store import blocks, integrity, receipts
 from registry.store.store import Store
 from registry.times import parse_time
 from registry.upkeep import restoring
@@ -124,7 +124,9 @@ def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
     path = os.path.join(folder, restoring.document_name(row["sha256"], row["format"]))
     if not os.path.isfile(path):
         raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
-    document_id, _ = documents.add(store, documents.Document(row["sha256"], os.path.getsize(path), row["format"]))
+    document_id, _ = receipts.add_document(
+        store, receipts.Document(row["sha256"], os.path.getsize(path), row["format"])
+    )
     same = {name: row[name] for name in ("seq", "catalog", "source", "prefer", "path", "order_us")}
     own = {"received_us": row["received"], "live": bool(row["live"]), "conversion_id": row["conversion"]}
     receipts.add(store, receipts.Receipt(document_id=document_id, **same, **own))
@@ -150,7 +152,7 @@ def _add_entries(store: Store, path: str) -> None:
             raise UnreadableError(f"{restoring.DECISIONS} has no snapshot with seq {row['seq']}", path, line=number)
         entries.add(store, row["seq"], Subject._make(row[name] for name in Subject._fields), row["detail"])
     for seq in taken:
-        chain.seal_snapshot(store.connection, seq)
+        integrity.seal_snapshot(store.connection, seq)
 
 
 def _file(store: Store, folder: str, whole: blocks.Whole, own_id: int, _: str) -> Input:

@@ -20,8 +20,7 @@ from registry.history.moments import horizon_of, snapshots_taken
 from registry.identifiers import split
 from registry.query.filters import Criteria
 from registry.query.selecting import select
-from registry.store.public_ids import HAS_KEY
-from registry.store.revisions import REVISION, Revision
+from registry.store.revisions import HAS_KEY, REVISION, Revision
 from registry.store.store import PRESENT, Horizon, Store
 
 COPY_OF = "copy of "

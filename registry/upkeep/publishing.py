@@ -48,11 +48,9 @@ from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
 from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
-from registry.resolve.frames import holds_non_public
-from registry.store import blocks, chain, conversions, documents, receipts
+from registry.store import blocks, integrity, receipts
 from registry.store.connection import explained
-from registry.store.documents import Document
-from registry.store.receipts import Receipt
+from registry.store.receipts import Document, Receipt, holds_non_public
 from registry.store.revisions import Revision
 from registry.store.store import Store
 from registry.times import to_datetime
@@ -146,7 +144,7 @@ def _published_up_to(source: Store, target: Store) -> int:
     last = next(decisions.select(target, "seq = (SELECT max(seq) FROM decisions WHERE action = ?)", PUBLISH), None)
     if last is None:
         raise _not_ours(target.path)
-    if chain.link_at(source.connection, last.detail["seq"]) != last.subject:
+    if integrity.link_at(source.connection, last.detail["seq"]) != last.subject:
         raise ArchiveError(
             f"{target.path}: was published from another archive, or from a state of this one that it no longer has, "
             "and was left as it is; name a new file"
@@ -235,7 +233,7 @@ class _Plan:
         found = {}
         for seq, later in self._rereadings.items():
             receipt = receipts.get(self.source, seq)
-            sha256 = documents.get(self.source, receipt.document_id).sha256
+            sha256 = receipts.get_document(self.source, receipt.document_id).sha256
             detail = later.detail | {"catalog": receipt.catalog}
             found[later.seq] = later._replace(action=WITHDRAW_DOCUMENT, subject=sha256, detail=detail)
         return sorted(found.values())
@@ -275,7 +273,7 @@ class _Plan:
         if holds_non_public(source, receipt.document_id) or has_hidden_product(source, receipt.seq):
             return _Outgoing(receipt, "extract", whole=False, bare=True)
         name = _public_name(receipt.source)
-        format = documents.get(source, receipt.document_id).format
+        format = receipts.get_document(source, receipt.document_id).format
         # A workbook may have other sheets, notes on its cells, its author's name and the folder where it was saved.
         if format == "excel":
             return _Outgoing(receipt, f"extract of {name}", whole=False, bare=True)
@@ -290,7 +288,7 @@ class _Plan:
 def _has_unread_parts(store: Store, receipt: Receipt) -> bool:
     if receipt.conversion_id is None:
         return False
-    return any(each.code in _UNREAD for each in conversions.get(store, receipt.conversion_id).findings)
+    return any(each.code in _UNREAD for each in receipts.get_conversion(store, receipt.conversion_id).findings)
 
 
 def _public_name(source: str) -> str:
@@ -367,7 +365,7 @@ class _Copier:
         self._index()
         if self._start == 0 or self._seq > self._start:
             reached = self._source.last_seq()
-            decisions.record(self._target, PUBLISH, chain.link_at(self._source.connection, reached), seq=reached)
+            decisions.record(self._target, PUBLISH, integrity.link_at(self._source.connection, reached), seq=reached)
 
     def _copies_of(self, seq: int) -> list[int]:
         """Return the target's numbers for a receipt or decision of the source."""
@@ -380,15 +378,15 @@ class _Copier:
 
     def _add_receipt(self, outgoing: _Outgoing) -> None:
         receipt = outgoing.receipt
-        document = documents.get(self._source, receipt.document_id)
+        document = receipts.get_document(self._source, receipt.document_id)
         if not outgoing.whole:
             document = self._extract_of(document, outgoing)
-        document_id, _ = documents.add(self._target, document)
+        document_id, _ = receipts.add_document(self._target, document)
         self._waiting[blocks.DOCUMENT, document_id] = outgoing
         conversion_id = None
         if outgoing.whole and receipt.conversion_id is not None:
-            conversion = conversions.get(self._source, receipt.conversion_id)
-            conversion_id = conversions.add(self._target, document_id, conversion)
+            conversion = receipts.get_conversion(self._source, receipt.conversion_id)
+            conversion_id = receipts.add_conversion(self._target, document_id, conversion)
             self._waiting[blocks.CONVERSION, conversion_id] = outgoing
         path = f"{COPY_OF}{receipt.seq}"
         returned = self._plan.chosen.returned(receipt.seq)
@@ -452,14 +450,14 @@ class _Copier:
 def _extract(store: Store, chosen: Publishable, outgoing: _Outgoing) -> Iterator[bytes]:
     """Yield a document anew with only its chosen events or registrations, as the same bytes at every call."""
     receipt = outgoing.receipt
-    sha256 = documents.get(store, receipt.document_id).sha256
+    sha256 = receipts.get_document(store, receipt.document_id).sha256
     bare_id = f"smi:local/extract/{sha256[:24]}" if outgoing.bare else None
     # The hashes keep equal extracts of two documents or readings apart, so that each can be withdrawn alone.
     original = f"the document sha256:{sha256}"
     if receipt.conversion_id is not None:
-        original += f", read as sha256:{conversions.get(store, receipt.conversion_id).sha256}"
+        original += f", read as sha256:{receipts.get_conversion(store, receipt.conversion_id).sha256}"
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- An extract of {original} -->\n'.encode()
-    for envelope in walk_xml(conversions.as_read(store, receipt).xml):
+    for envelope in walk_xml(receipts.as_read(store, receipt).xml):
         if isinstance(envelope, Envelope) and any(chosen.revisions(receipt.seq, envelope.part)):
             head, tail = _frame(envelope, bare_id)
             yield head

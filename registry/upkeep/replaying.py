@@ -18,7 +18,7 @@ from registry.ingest.intake import Progress
 from registry.ingest.planning import Entry, Step, plan
 from registry.ingest.repair import stated_format
 from registry.ingest.workers import index_all
-from registry.store import blocks, conversions, receipts
+from registry.store import blocks, receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 
@@ -74,7 +74,7 @@ def _entries(store: Store, source: Source, after: int) -> Iterator[Entry]:
         sha256, format = row
         entry = Entry(source(blocks.DOCUMENT, receipt.document_id, name), stated_format(format))
         if receipt.conversion_id is not None:
-            made = conversions.get(store, receipt.conversion_id)
+            made = receipts.get_conversion(store, receipt.conversion_id)
             entry.converted = Readable(made.format, source(blocks.CONVERSION, receipt.conversion_id, name), made)
         elif format == "eqxml":
             from registry.upkeep.old_snapshots.messages import as_first_converted

@@ -14,7 +14,7 @@ from registry.errors import ArchiveError, RegistryError
 from registry.formats.supported import FORMATS
 from registry.history import decisions, entries
 from registry.outputs import require_no_archive, writing_to
-from registry.store import blocks, chain, conversions, documents, integrity, receipts
+from registry.store import blocks, integrity, receipts
 from registry.store.schema import lasting_tables
 from registry.store.store import Store
 from registry.times import format_time
@@ -75,7 +75,7 @@ def restore_all(store: Store, folder: str) -> Holdings:
 
 def _first_break(store: Store) -> str | None:
     try:
-        return next(chain.breaks(store.connection), None)
+        return next(integrity.chain_breaks(store.connection), None)
     except sqlite3.Error as error:
         if not integrity.is_damage(error):
             raise
@@ -146,7 +146,7 @@ def _lines(rows: Iterable[dict[str, Any]]) -> Iterator[bytes]:
 
 def _receipts(store: Store) -> Iterator[dict[str, Any]]:
     for each in receipts.select(store, "WHERE document_id IN (SELECT id FROM documents) ORDER BY seq"):
-        sha256, _, format = documents.get(store, each.document_id)
+        sha256, _, format = receipts.get_document(store, each.document_id)
         yield {
             "seq": each.seq,
             "received": format_time(each.received_us),
@@ -165,7 +165,7 @@ def _receipts(store: Store) -> Iterator[dict[str, Any]]:
 def _conversions(store: Store) -> Iterator[dict[str, Any]]:
     query = "SELECT c.id, d.sha256 FROM conversions c JOIN documents d ON d.id = c.document_id ORDER BY c.id"
     for conversion_id, document in store.execute(query):
-        made = conversions.get(store, conversion_id)
+        made = receipts.get_conversion(store, conversion_id)
         recipe = {"format": made.format, "version": made.version, "options": made.options}
         yield {"id": conversion_id, "document": document, **recipe, "sha256": made.sha256, "notes": made.notes()}
 

@@ -17,8 +17,7 @@ from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
 from registry.outputs import PathLike
 from registry.query.selecting import count
-from registry.store.connections import Connections
-from registry.store.store import Store
+from registry.store.store import Connections, Store
 from registry.upkeep.opening import scratch
 
 _KINDS = ("catalog", "snapshot", "file")

@@ -14,7 +14,7 @@ from registry.history.actions import detail_in, fault_of
 from registry.history.moments import snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import blocks, chain, conversions, documents, integrity
+from registry.store import blocks, integrity, receipts
 from registry.store.connection import interruptible
 from registry.store.integrity import REBUILD, Damage, in_index
 from registry.store.schema import LASTING, lasting_tables
@@ -161,14 +161,14 @@ def require_sound_sequence(store: Store, consequence: str) -> None:
 
 
 def _broken_chain(store: Store) -> Iterator[Damage]:
-    return map(_in_file, chain.breaks(store.connection))
+    return map(_in_file, integrity.chain_breaks(store.connection))
 
 
 def _conversions(store: Store) -> Iterator[Damage]:
     query = "SELECT conversion_id FROM receipts WHERE conversion_id NOT NULL UNION SELECT id FROM conversions"
     for conversion_id in store.column(query):
         try:
-            conversions.get(store, conversion_id)
+            receipts.get_conversion(store, conversion_id)
         except ArchiveError:
             yield Damage("file", None, None, f"conversion {conversion_id} is lost or garbled", GO_BACK)
 
@@ -248,7 +248,7 @@ def _content(sha256: bytes | None, size: int, crc32: int, data: bytes) -> bytes 
 
 
 def _of_document(store: Store, document_id: int, problem: str, remedy: str | None = None) -> Damage:
-    sha256, _, format = documents.get(store, document_id)
+    sha256, _, format = receipts.get_document(store, document_id)
     query = "SELECT source, catalog FROM receipts WHERE document_id = ? ORDER BY seq"
     source, catalog = store.execute(query, (document_id,)).fetchone() or (None, "")
     again = _REGISTER if str(format).startswith("registrations") else _INGEST

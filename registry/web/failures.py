@@ -7,10 +7,10 @@ from typing import Any
 
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
-from registry.metadata.surroundings import surroundings
+from registry.metadata.describing import surroundings
 from registry.records import plain
 from registry.resolve.matches import Match, lasting_revision
-from registry.resolve.pasted import CHOOSERS
+from registry.resolve.spellings import CHOOSERS
 from registry.web.access import store_of
 from registry.web.answers import Answer, as_json, page
 from registry.web.formatting import source_name

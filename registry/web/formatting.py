@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 
 from registry.formats.quakeml.schema import REFERENCES
 from registry.geography import KM_PER_DEGREE
-from registry.metadata.titles import region_name
+from registry.metadata.describing import region_name
 from registry.query.differences import Diff
 from registry.query.events import EventRow
 from registry.query.solutions import OriginRow

@@ -13,7 +13,7 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.records import plain
 from registry.resolve.matches import ROW, Match
-from registry.resolve.pasted import CHOOSERS
+from registry.resolve.spellings import CHOOSERS
 from registry.web import failures
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect

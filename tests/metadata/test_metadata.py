@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 
 from registry import NotFoundError
-from registry.metadata.description import DUBLIN_CORE
+from registry.metadata.describing import DUBLIN_CORE
 from tests.samples import amplitude, arrival, document, event, origin, pick, quake, ref, station_magnitude
 
 CREDIT = (

@@ -8,7 +8,7 @@ from registry.history.entries import EPOCHS, Subject
 from registry.history.moments import snapshots_taken
 from registry.index import citing
 from registry.index.citing import Detail
-from registry.store import chain
+from registry.store import integrity
 from registry.store.store import Store
 from registry.upkeep.old_snapshots import earthquakes, events
 from registry.upkeep.old_snapshots.choosing import Rule, stored_rule
@@ -28,7 +28,7 @@ def store_entries(store: Store) -> None:
     writer = _Writer(store)
     for snapshot in snapshots_taken(store):
         writer.write(Past(store, snapshot))
-        chain.seal_snapshot(store.connection, snapshot.seq)
+        integrity.seal_snapshot(store.connection, snapshot.seq)
     store.forget()
 
 

@@ -33,8 +33,7 @@ from registry.query.reports import other_reports
 from registry.query.solutions import MechanismRow
 from registry.query.whole_events import whole_event
 from registry.resolve import matches
-from registry.resolve.lookup import Selector, digest_of, find, selector
-from registry.resolve.versions import unit_sha256
+from registry.resolve.lookup import Selector, digest_of, find, selector, unit_sha256
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 from registry.web.plots import Ellipse, Mechanism

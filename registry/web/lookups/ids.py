@@ -9,10 +9,9 @@ from registry.formats import kinds
 from registry.identifiers import join, split
 from registry.query import totals
 from registry.query.totals import AuthorityRow
-from registry.resolve.lookup import find, kind_id_of, selector
+from registry.resolve.lookup import find, kind_id_of, lasting_hash, selector
 from registry.resolve.matches import Match, hit_of
-from registry.resolve.versions import lasting_hash
-from registry.store.public_ids import LAST, between, once_each
+from registry.store.revisions import LAST, between, once_each
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.lookups.public import is_public_revision, withheld

@@ -8,7 +8,7 @@ from registry.errors import AmbiguousError, NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.identifiers import split
 from registry.query.overview import is_common
-from registry.resolve.pasted import link_arguments
+from registry.resolve.spellings import link_arguments
 from registry.times import parse_time
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect

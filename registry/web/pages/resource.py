@@ -12,9 +12,9 @@ from registry.formats.xml.elements import id_of, is_empty
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Identifier, Key, split
 from registry.metadata.citations import Citation, naming, references_in
-from registry.metadata.surroundings import Surroundings, surroundings
+from registry.metadata.describing import Surroundings, surroundings
+from registry.resolve.lookup import unit_sha256, versions
 from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
-from registry.resolve.versions import unit_sha256, versions
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged

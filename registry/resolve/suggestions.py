@@ -4,11 +4,14 @@ Up to the slip, the text is the start of the id. So the sorted index is walked a
 it is asked which others could stand there. That takes a few hundred look-ups, however many ids there are.
 """
 
+import os
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 
-from registry.identifiers import Key, split
-from registry.store.public_ids import HAS_KEY, LAST, authorities
+from registry.identifiers import Key, join, split
+from registry.resolve.spellings import by_event_code
+from registry.store.revisions import HAS_KEY, LAST, authorities, beside
 from registry.store.store import Store
 
 _HEAD = re.compile(r"(?i:smi|quakeml):([^/#\s]+)/(.*)", re.DOTALL)
@@ -74,3 +77,40 @@ def _next_characters(store: Store, column: str, rows: str, start: str, *values: 
         found.add(value[len(start)])
         after = value[: len(start) + 1] + LAST
     return found
+
+
+_NEIGHBOURS = 40
+_MOST_SLIPS, _MOST_ALIKE = 20, 5
+
+
+def near_ids(store: Store, text: str) -> list[str]:
+    """Return the ids that are one slip away from `text`, or whose event code is; else those that look most like it."""
+    text = text.encode(errors="replace").decode().strip()[:300]
+    keys = ids_one_slip_away(store, text)
+    keys += (key for code in codes_one_slip_away(store, text) for key in by_event_code(store, code))
+    slips = [join(key) for key in dict.fromkeys(keys) if _is_visible(store, key)]
+    return slips[:_MOST_SLIPS] or _alike(store, text)
+
+
+def _alike(store: Store, text: str) -> list[str]:
+    """Compare the ids that sort beside the text, and those whose event code is its last part."""
+    from difflib import SequenceMatcher, get_close_matches
+
+    authority, resource, _ = split(text if split(text)[0] or "/" not in text else f"smi:{text}")
+    held = authorities(store.connection)
+    found: set[Key] = set(by_event_code(store, os.path.basename(resource)))
+    visible = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
+    for name in get_close_matches(authority, held, 3, 0.5) if authority else held[:20]:
+        for side in beside(store.connection, (name, resource, ""), visible):
+            found.update(row.key for row in islice(side, _NEIGHBOURS))
+    wanted = join(split(text)).lower()
+    scored = sorted((-SequenceMatcher(None, wanted, join(key).lower()[:300]).ratio(), key) for key in found)
+    close = [key for score, key in scored if -score >= 0.6 or wanted in join(key).lower()]
+    return [join(key) for key in close if _is_visible(store, key)][:_MOST_ALIKE]
+
+
+def _is_visible(store: Store, key: Key) -> bool:
+    query = (
+        f"SELECT 1 FROM registry r JOIN revisions v ON v.id = r.revision_id WHERE {HAS_KEY} AND {store.visible('v')}"
+    )
+    return bool(store.value(query, key))

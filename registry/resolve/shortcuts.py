@@ -1,6 +1,9 @@
-"""Fill in a document's shortcuts from the archive."""
+"""Fill in a document's shortcuts from the archive, and make shortcuts of what the archive holds."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 
@@ -19,11 +22,21 @@ from registry.formats.xml.dialects import BED, is_native, kind_of
 from registry.formats.xml.parsing import Element, Unit, quote
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.history.composing import whole
-from registry.history.filling import TARGETS, Filling, Name, Shortcut, fill, insert_all, shortcuts, substitute
+from registry.history.filling import (
+    TARGETS,
+    Filling,
+    Name,
+    Shortcut,
+    defined,
+    fill,
+    insert_all,
+    name_of,
+    shortcuts,
+    substitute,
+)
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
-from registry.resolve.contents import Contents
 from registry.store.revisions import Place
 from registry.store.store import Store
 
@@ -111,7 +124,7 @@ class Expander:
             return [holder for holders in by_first_id.values() for holder in holders]
         return [found for holders in by_first_id.values() if (found := nearest(holders, time_us))]
 
-    def _unit(self, unit: Unit, contents: Contents, keeps_lines: bool) -> bytes:
+    def _unit(self, unit: Unit, contents: "Contents", keeps_lines: bool) -> bytes:
         root = unit.plain(comments=True)
         event_id = elements.id_of(root) or None
         if elements.is_empty(root) and event_id:
@@ -184,3 +197,150 @@ def require_complete(document: Input, missing: Sequence[Missing], remote: bool) 
         also = ", also not from other registries" if remote else ""
         first = "".join(f"; {each}" for each in missing[:3])
         raise NotFoundError(f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{also}{first}")
+
+
+class Contents:
+    """Made by a first pass, which also refuses a broken document before anything is written. It lives on disk."""
+
+    def __init__(self, xml: Input) -> None:
+        self._names = sqlite3.connect("", check_same_thread=False)
+        try:
+            self._read(xml)
+        except BaseException:
+            self._names.close()
+            raise
+
+    def _read(self, xml: Input) -> None:
+        self._names.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
+        self._names.execute("CREATE TABLE named (name TEXT PRIMARY KEY) WITHOUT ROWID")
+        define = (
+            "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1"
+        )
+        for item in walk_xml(xml):
+            root = item.plain()
+            if isinstance(item, Unit):
+                own = [(name_of(each), origin_time(each) if each.tag == "origin" else None) for each in defined(root)]
+                self._names.executemany(define, [(json.dumps(name), time_us) for name, time_us in own])
+                sought = {each.name for each in shortcuts(root)}.difference(name for name, _ in own)
+                self._names.executemany("INSERT OR IGNORE INTO named (name) VALUES (?)", zip(map(json.dumps, sought)))
+
+    def __enter__(self) -> "Contents":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._names.close()
+
+    def __contains__(self, name: object) -> bool:
+        return self.times_defined(name) > 0
+
+    def times_defined(self, name: object) -> int:
+        return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
+
+    def is_sought(self, name: Name) -> bool:
+        return bool(self._value("SELECT 1 FROM named WHERE name = ?", name))
+
+    def add(self, names: Iterable[Name]) -> None:
+        self._names.executemany(
+            "INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", zip(map(json.dumps, names))
+        )
+
+    def origin_time(self, event: Element) -> int | None:
+        """Return the time of an origin that an event of QuakeML-RT lists."""
+        names = (("origin", split(each.text or "")) for each in event.iterfind("originReference"))
+        times = (self._value("SELECT time_us FROM defined WHERE name = ? AND times = 1", name) for name in names)
+        return next((time for time in times if time is not None), None)
+
+    def _value(self, query: str, name: object) -> int | None:
+        row = self._names.execute(query, (json.dumps(name),)).fetchone()
+        return row[0] if row else None
+
+
+def condense(store: Store, document: Input, catalog: str | None) -> Iterator[bytes]:
+    expander = Expander(store, catalog=catalog)
+    xml, _ = workable(document)
+    with naming(document.name), Contents(xml) as contents:
+        for piece in pieces(xml):
+            yield _condensed(expander, piece, contents) if isinstance(piece, Unit) else piece
+
+
+def _condensed(expander: Expander, unit: Unit, contents: Contents) -> bytes:
+    root = unit.plain(comments=True)
+    if unit.context.flavour == "rt":
+        return b"" if _comes_back_alone(expander, root, contents) else unchanged(unit)
+    positions = _dispensable(expander, root, contents) if kind_of(root.tag) == "event" else []
+    if not positions:
+        return unchanged(unit)
+    exact = unit.exact()
+    _remove(exact, positions)
+    return changed(unit, exact)
+
+
+def _dispensable(expander: Expander, event: Element, contents: Contents) -> list[int]:
+    """Return the positions of the children to leave out. Each guess is tried by expanding what would remain."""
+    holders = Counter(map(name_of, event.iter(*TARGETS)))
+    named = {each.name for each in shortcuts(event)}
+    candidates: dict[Name, tuple[int, Element]] = {}
+    for position, child in enumerate(event):
+        if child.tag in TARGETS and not elements.is_empty(child):
+            name = name_of(child)
+            if holders[name] == 1 and name in named and not contents.is_sought(name):
+                candidates[name] = position, child
+    while candidates:
+        rest = deepcopy(event)
+        _remove(rest, [position for position, _ in candidates.values()])
+        filling = expander.lacking(rest, _Without(contents, set(candidates)))
+        back = {name: filling.found[name][0] for name in candidates if name in filling.found}
+        # What stays may name others, which then come back after all, so the surest failures go first.
+        failed = (
+            [name for name, element in back.items() if not _same(element, candidates[name][1])]
+            or [shortcut.name for shortcut, _ in filling.missing if shortcut.name in candidates]
+            or [name for name in candidates if name not in back]
+        )
+        if not failed:
+            break
+        for name in failed:
+            del candidates[name]
+    return [position for position, _ in candidates.values()]
+
+
+def _same(a: Element, b: Element) -> bool:
+    # A copy declares only the namespaces that it uses, whatever its document declared.
+    return elements.same_markup(deepcopy(a), deepcopy(b)) or elements.digest(a) == elements.digest(b)
+
+
+class _Without:
+    """A document's contents as they would be without some of its elements."""
+
+    def __init__(self, contents: Contents, gone: set[Name]) -> None:
+        self._contents, self._gone = contents, gone
+
+    def __contains__(self, name: object) -> bool:
+        return self._contents.times_defined(name) > (name in self._gone)
+
+
+def _comes_back_alone(expander: Expander, root: Element, contents: Contents) -> bool:
+    """Say whether a resource of QuakeML-RT is named in its document, and is all that the archive has under its id."""
+    if root not in list(defined(root)):
+        return False
+    name, store = name_of(root), expander.store
+    if contents.times_defined(name) != 1 or not contents.is_sought(name):
+        return False
+    if any(place.revision.kind_id == kinds.EVENT for place in store.revisions.holding(name[1])):
+        return False
+    finder = Finder(store)
+    target = finder.beyond_event(*name).target
+    return target is not None and _same(finder.element(target), root)
+
+
+def _remove(parent: etree._Element, positions: list[int]) -> None:
+    children = list(parent)
+    for position in positions:
+        child, before = children[position], children[position].getprevious()
+        if child.tail and child.tail.strip():
+            if before is None:
+                parent.text = (parent.text or "") + child.tail
+            else:
+                before.tail = (before.tail or "") + child.tail
+        elif before is not None and not (before.tail or "").strip():
+            before.tail = child.tail
+        parent.remove(child)
