@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from registry.identifiers import is_loose, join, split
-from registry.index.names import event_codes
+from registry.index.fields import event_codes
 from registry.store.store import Store
 
 _QUOTING = ("ids", "eventid", "ContributorID", "contributorEventId")

@@ -12,7 +12,7 @@ from registry.export.tables import Omissions, oldest_first
 from registry.formats.quakeml.preferred import is_rejected
 from registry.geography import usual_longitude
 from registry.identifiers import split
-from registry.index.names import event_codes
+from registry.index.fields import event_codes
 from registry.outputs import deliver, new_folder
 from registry.query.events import EventRow
 from registry.query.filters import Criteria

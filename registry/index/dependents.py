@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from registry.formats import kinds
 from registry.formats.quakeml.realtime import FOLLOWERS
-from registry.index.bulk import for_each
-from registry.index.columns import Columns, where
+from registry.index.bulk import Columns, for_each, where
 from registry.store.revisions import has_key
 from registry.store.store import Store
 from registry.times import DAY

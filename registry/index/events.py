@@ -23,9 +23,8 @@ from registry.formats.quakeml.preferred import (
 )
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
-from registry.index.columns import Columns, at, rows_of
-from registry.index.elements import Elements
-from registry.index.gathering import Gathered, add_records, of_nodes
+from registry.index.bulk import Columns, at, rows_of
+from registry.index.gathering import Elements, Gathered, add_records, of_nodes
 from registry.times import parse_time
 
 KINDS = ("event", "description", "momentTensor", *PREFERRED)

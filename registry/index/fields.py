@@ -1,15 +1,164 @@
 """Which fields of QuakeML's elements the index reads, into which column, and how."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from registry.formats.quakeml.origin_times import COMPOSITE
+from registry.formats import values
+from registry.formats.quakeml.origin_times import COMPOSITE, composite_time
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
-from registry.formats.quakeml.value_checks import HORIZONTAL
+from registry.formats.quakeml.schema import choices
+from registry.formats.quakeml.upgrade import looks_like_kilometres
+from registry.formats.quakeml.value_checks import HORIZONTAL, why_in_kilometres
 from registry.formats.values import number as quiet_number
 from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBERED, OWN_ID, ROW_MARK, UNCODED
-from registry.index import values
-from registry.index.values import as_written, instant, lower, number, text, word
+from registry.identifiers import Key
+from registry.times import parse_time
+
+EXTRA_VALUE_LENGTH = 200
+
+_EVENT_PARAMETER = re.compile(r"\b(?:event_?id|evid)=([^&;#]+)", re.IGNORECASE)
+
+Text = str | None
+_DEPTHS_M = (-9_000, 6_371_000)
+
+
+class Odd(Exception):
+    """A text is worth a finding. `value` is indexed all the same. `path` is the place among several that were read."""
+
+    def __init__(self, code: str, cause: str, value: Any = None, path: int = 0) -> None:
+        self.code, self.cause, self.value, self.path = code, cause, value, path
+
+
+def text(written: Text) -> Text:
+    return (written and written.strip()) or None
+
+
+def agency_in(uri: Text) -> Text:
+    """Return the name in one such as smi:smi-registry/organization/EMSC. Others end in `about-us` or a number."""
+    match = re.search(r"/(?:organi[sz]ation|agency|agencyid)/([a-z]+)\s*$", uri or "", re.IGNORECASE)
+    return match[1] if match else None
+
+
+def lower(written: Text) -> Text:
+    return text(written and written.lower())
+
+
+def as_written(written: Text) -> Text:
+    return written or None
+
+
+def location(written: Text) -> Text:
+    """A blank location is "", and one that is not stated None."""
+    return written and ("" if written.strip() == "--" else written.strip())
+
+
+def number(written: Text) -> float | None:
+    value = values.number(written)
+    if value is None and written and written.strip():
+        raise Odd("not-a-number", values.why_not_a_number(written))
+    return value
+
+
+def angle(limit: int) -> Callable[[Text], float | None]:
+    def read(written: Text) -> float | None:
+        value = number(written)
+        if value is not None and abs(value) > limit:
+            raise Odd("impossible-value", f"{value:g} is outside -{limit} to {limit}", value)
+        return value
+
+    return read
+
+
+def depth_km(written: Text) -> float | None:
+    metres = number(written)
+    if metres is None:
+        return None
+    if not _DEPTHS_M[0] <= metres <= _DEPTHS_M[1]:
+        raise Odd("impossible-value", f"{metres:g} m is not inside the Earth", kilometres(metres))
+    if looks_like_kilometres(metres):
+        raise Odd("depth-in-kilometres", f"{metres:g} m looks like km", kilometres(metres))
+    return kilometres(metres)
+
+
+def kilometres(metres: float) -> float:
+    """Divide without the binary noise that would show 8016.9 m as 8.016899999999999 km."""
+    return metres / 1000 if metres.is_integer() else float(f"{metres / 1000:.15g}")
+
+
+def length_km(*written: Text) -> float | None:
+    """Return the first of some lengths in metres that can be read."""
+    return next((kilometres(metres) for metres in map(values.number, written) if metres is not None), None)
+
+
+def count(written: Text) -> int | None:
+    value = values.number(written)
+    return int(value) if value is not None and value.is_integer() and abs(value) < 2**53 else None
+
+
+def uncertainty(both: Text, lower: Text, upper: Text) -> float | None:
+    """Where only the lower and the upper one are given, it is their mean."""
+    if both:
+        return number(both)
+    low, high = values.number(lower), values.number(upper)
+    return None if low is None or high is None else (low + high) / 2
+
+
+def latitude_uncertainty(written: Text, *horizontal: Text) -> float | None:
+    if written and (why := why_in_kilometres(written, *horizontal)):
+        raise Odd("uncertainty-in-kilometres", why, values.number(written))
+    return values.number(written)
+
+
+def instant(written: Text) -> int | None:
+    value = parse_time(written)
+    if value is None and written and (written := written.strip()):
+        hint = "is not a time in the years 1 to 9999"
+        if written[:3].rstrip("/.-").isdigit() and not written[:3].isdigit():
+            hint = "does not start with the year, so day and month cannot be told apart"
+        raise Odd("not-a-time", f"{written!r} {hint}")
+    return value
+
+
+def origin_time(stated: Text, *composite: Text) -> int | None:
+    """Return an origin's time, else the start of what its first composite time states."""
+    if composite[0] is None or parse_time(stated) is not None:
+        return instant(stated)
+    try:
+        return composite_time(*composite)
+    except ValueError as error:
+        raise Odd("not-a-time", f"of the composite time is not indexed: {error}", path=1) from None
+
+
+def word(parent: str, child: str) -> Callable[[Text], Text]:
+    """Return a reader that gives a value as the schema spells it, or as written if the schema lacks it."""
+    listed = frozenset(choices(parent, child))
+
+    def read(written: Text) -> Text:
+        if written in listed or not (written and written.strip()):
+            return text(written)
+        spelled = values.listed(written, listed)
+        read_as = f"; it is read as {spelled!r}" if spelled else ""
+        raise Odd("unlisted-value", f"{written!r} is not one of the schema's values{read_as}", spelled or text(written))
+
+    return read
+
+
+def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_product: str | None) -> list[str]:
+    """Return the codes by which an agency knows an event."""
+    _, resource, local = key
+    parameter = _EVENT_PARAMETER.search(resource) if "=" in resource else None
+    codes = {(parameter[1] if parameter else local or resource.rstrip("/").rpartition("/")[2]).lower()}
+    if anss_code:
+        codes |= {anss_code, f"{anss_source or ''}{anss_code}"}
+    if anss_source:
+        codes.add(anss_product or "")
+    codes.discard("")
+    return sorted(codes)
+
+
+def extra_value(text: str) -> str:
+    return " ".join(text.split())[:EXTRA_VALUE_LENGTH]
 
 
 class Field(NamedTuple):
@@ -40,12 +189,12 @@ _EVALUATION = {
     "evaluation_status": _at("evaluationStatus", word("pick", "evaluationStatus")),
 }
 _CREDIT = {"agency": _at("creationInfo/agencyID"), "author": _at("creationInfo/author")}
-_AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", values.agency_in)}
+_AGENCY_URI = {"agency_in_uri": _at("creationInfo/agencyURI", agency_in)}
 _SOLUTION = {**_EVALUATION, **_CREDIT, "method_id": _at("methodID")}
 _STREAM = {
     "network": _at("waveformID/@networkCode"),
     "station": _at("waveformID/@stationCode"),
-    "location": _at("waveformID/@locationCode", values.location),
+    "location": _at("waveformID/@locationCode", location),
     "channel": _at("waveformID/@channelCode"),
 }
 
@@ -67,22 +216,22 @@ FIELDS: dict[str, dict[str, Field]] = {
     },
     "description": {"text": _at("text"), "type": _at("type")},
     "origin": {
-        "time_us": _at("time/value", values.origin_time, *COMPOSITE),
-        "latitude": _at("latitude/value", values.angle(90)),
-        "longitude": _at("longitude/value", values.angle(180)),
-        "depth_km": _at("depth/value", values.depth_km),
-        "depth_uncertainty_km": _at("depth/uncertainty", values.length_km),
-        "horizontal_uncertainty_km": Field(HORIZONTAL, values.length_km),
-        "used_phases": _at("quality/usedPhaseCount", values.count),
+        "time_us": _at("time/value", origin_time, *COMPOSITE),
+        "latitude": _at("latitude/value", angle(90)),
+        "longitude": _at("longitude/value", angle(180)),
+        "depth_km": _at("depth/value", depth_km),
+        "depth_uncertainty_km": _at("depth/uncertainty", length_km),
+        "horizontal_uncertainty_km": Field(HORIZONTAL, length_km),
+        "used_phases": _at("quality/usedPhaseCount", count),
         "standard_error_s": _at("quality/standardError", quiet_number),
         "azimuthal_gap_deg": _at("quality/azimuthalGap", quiet_number),
         "region": _at("region"),
         "time_uncertainty_s": _at("time/uncertainty", quiet_number),
-        "latitude_uncertainty_deg": _at("latitude/uncertainty", values.latitude_uncertainty, *HORIZONTAL),
+        "latitude_uncertainty_deg": _at("latitude/uncertainty", latitude_uncertainty, *HORIZONTAL),
         "longitude_uncertainty_deg": _at("longitude/uncertainty", quiet_number),
         "type": _at("type"),
         "depth_type": _at("depthType"),
-        "used_stations": _at("quality/usedStationCount", values.count),
+        "used_stations": _at("quality/usedStationCount", count),
         "earth_model_id": _at("earthModelID"),
         "created": _at("creationInfo/creationTime", as_written),
         **_AGENCY_URI,
@@ -94,7 +243,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "uncertainty": _at("mag/uncertainty", quiet_number),
         "origin_id": _at("originID"),
         "origin_ordinal": _reference("originID", "origin"),
-        "station_count": _at("stationCount", values.count),
+        "station_count": _at("stationCount", count),
         "azimuthal_gap_deg": _at("azimuthalGap", quiet_number),
         **_SOLUTION,
     },
@@ -117,9 +266,7 @@ FIELDS: dict[str, dict[str, Field]] = {
     "pick": {
         **_STREAM,
         "time_us": _at("time/value", instant),
-        "time_uncertainty_s": _at(
-            "time/uncertainty", values.uncertainty, "time/lowerUncertainty", "time/upperUncertainty"
-        ),
+        "time_uncertainty_s": _at("time/uncertainty", uncertainty, "time/lowerUncertainty", "time/upperUncertainty"),
         "phase_hint": _at("phaseHint"),
         "polarity": _at("polarity", word("pick", "polarity")),
         "onset": _at("onset", word("pick", "onset")),

@@ -16,17 +16,31 @@ from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.realtime import OriginTimes, origin_times, time_beside
+from registry.formats.xml import wrappers
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
 from registry.formats.xml.parsing import NO_MEMORY, Context, Element, Envelope, parse, to_text
-from registry.index import quakeml, schema, stations
-from registry.index.batches import Batch, Portion, Role, Slice, Small, Task, Whereabouts, is_rt, raw_blocks, role_of
-from registry.index.columns import columns_of, count
-from registry.index.fast import wrappers
-from registry.index.fast.scanning import scanner_for
+from registry.index import schema, units
+from registry.index.batches import (
+    Batch,
+    Facts,
+    Portion,
+    ProductVersion,
+    Remark,
+    Role,
+    Rows,
+    Slice,
+    Small,
+    Task,
+    Whereabouts,
+    is_rt,
+    raw_blocks,
+    role_of,
+)
+from registry.index.bulk import columns_of, count
 from registry.index.gathering import Gathered, Notes, gather
-from registry.index.names import IdTooLongError
-from registry.index.rows import Facts, ProductVersion, Remark, Rows
+from registry.index.scanning import scanner_for
+from registry.index.units import IdTooLongError
 from registry.store.blocks import pack
 from registry.times import parse_time
 
@@ -57,7 +71,7 @@ class _Unit(NamedTuple):
 class _Indexing:
     def __init__(self) -> None:
         self._batch, self._rows = Batch(), Rows()
-        self._quakeml = quakeml.Indexer(self._rows)
+        self._quakeml = units.Indexer(self._rows)
         self._units: list[_Unit] = []
         self._keeps_lines = True
         self._origin_times: OriginTimes = {}
@@ -199,11 +213,9 @@ class _Indexing:
                 if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
                     facts.time_us = time_beside(found.nodes[0], span.envelope, self._origin_times)
             elif context.format == "stationxml":
-                facts = stations.index_station(number, found.nodes[0], span.parent, self._rows, found.note)
+                facts = units.index_station(number, found.nodes[0], span.parent, self._rows, found.note)
             else:
-                from registry.index.registrations import index_registration
-
-                facts = index_registration(number, found.nodes[0], self._rows)
+                facts = units.index_registration(number, found.nodes[0], self._rows)
         except IdTooLongError as error:
             raise UnreadableError(error.cause, line=line_of(error.element)) from None
         place = self._place(span.envelope, block, context, span.start, span.end - span.start, span.line)
@@ -219,7 +231,7 @@ class _Indexing:
         facts = Facts(("", "", ""), kinds.FRAME, resources=0)
         if context.format == "quakeml":
             try:
-                facts = quakeml.index_frame(len(self._units), root, context.flavour, self._rows, note)
+                facts = units.index_frame(len(self._units), root, context.flavour, self._rows, note)
             except IdTooLongError as error:
                 raise UnreadableError(error.cause, line=envelope.line_of(error.element)) from None
         elif context.format == "stationxml":
@@ -236,9 +248,9 @@ class _Indexing:
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
         """A network's own XML lies scattered around its stations, so it is put together in a derived block."""
-        for plain, exact in zip(root.iterfind("Network"), stations.networks_alone(envelope.exact()), strict=True):
+        for plain, exact in zip(root.iterfind("Network"), units.networks_alone(envelope.exact()), strict=True):
             note, data = Notes(), to_text(exact).encode()
-            facts = stations.index_network(len(self._units), plain, self._rows, note)
+            facts = units.index_network(len(self._units), plain, self._rows, note)
             self._portion.blocks["derived"].append(block := self._add_block(data))
             context = Context("stationxml", namespaces=())
             place = self._place(envelope.part, block, context, 0, len(data), envelope.line_of(plain))

@@ -8,8 +8,7 @@ from registry.history import decisions
 from registry.history.decisions import Decision
 from registry.history.holders import first_with_id
 from registry.history.partition import widest_gap
-from registry.index.bulk import insert
-from registry.index.columns import columns_of
+from registry.index.bulk import columns_of, insert
 from registry.store.store import Horizon, Store
 
 LINK = "link"

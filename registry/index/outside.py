@@ -7,8 +7,7 @@ from registry.history.epochs import epochs_of
 from registry.history.holders import in_force
 from registry.history.partition import rivals_of
 from registry.index import schema
-from registry.index.bulk import insert, insert_singly
-from registry.index.columns import columns_of
+from registry.index.bulk import columns_of, insert, insert_singly
 from registry.index.fields import TABLES
 from registry.index.summaries import Part
 from registry.records import as_json

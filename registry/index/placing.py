@@ -5,8 +5,7 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.history.partition import widest_gap
 from registry.identifiers import Key
-from registry.index.bulk import for_each, insert
-from registry.index.columns import Columns, at, columns_of, rows_of, where
+from registry.index.bulk import Columns, at, columns_of, for_each, insert, rows_of, where
 from registry.store.revisions import REVISION, Revision, has_key
 from registry.store.store import Store
 

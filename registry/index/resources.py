@@ -5,8 +5,7 @@ from collections.abc import Container
 from itertools import pairwise
 
 from registry.index import schema
-from registry.index.bulk import UNLESS_THERE, insert
-from registry.index.columns import Columns, at, count, where
+from registry.index.bulk import UNLESS_THERE, Columns, at, count, insert, where
 from registry.store.store import Store
 
 _LARGER_THAN_THE_CACHE = 1_000_000

@@ -12,9 +12,8 @@ from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step,
 from registry.history.holders import Holder
 from registry.history.targets import Asked
 from registry.index import summaries
-from registry.index.bulk import insert
+from registry.index.bulk import columns_of, insert
 from registry.index.choosing import Rule, choose
-from registry.index.columns import columns_of
 from registry.store.store import Store
 
 

@@ -11,8 +11,7 @@ from registry.history.assembling import Assembly, Recipe, assemble
 from registry.history.filling import defined, name_of
 from registry.identifiers import split
 from registry.index import schema
-from registry.index.bulk import add_row, insert
-from registry.index.columns import Columns, at, columns_of
+from registry.index.bulk import Columns, add_row, at, columns_of, insert
 from registry.index.events import BY_EDIT, OF_ORIGIN, summary_columns, titles_and_notes
 from registry.index.gathering import WORDY
 from registry.store.revisions import Place, Revision

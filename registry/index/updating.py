@@ -24,8 +24,7 @@ from registry.history.preferences import PREFER
 from registry.history.ranking import Ranking
 from registry.history.rules import Dated, Lead, first_lead
 from registry.index import outside, schema
-from registry.index.bulk import UNLESS_THERE, insert, put
-from registry.index.columns import columns_of
+from registry.index.bulk import UNLESS_THERE, columns_of, insert, put
 from registry.index.earthquakes import Regrouping
 from registry.index.outcomes import Outcomes
 from registry.index.placing import Repeat

@@ -9,8 +9,7 @@ from registry.history import edits
 from registry.history.deliveries import returned_with
 from registry.index import dependents, schema, summaries
 from registry.index.batches import Batch
-from registry.index.bulk import UNLESS_THERE, ids_of, insert, insert_singly
-from registry.index.columns import Columns, at, count, where
+from registry.index.bulk import UNLESS_THERE, Columns, at, count, ids_of, insert, insert_singly, where
 from registry.index.outcomes import Outcomes
 from registry.index.placing import Placing, Repeat
 from registry.index.resources import Resources

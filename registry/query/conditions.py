@@ -14,8 +14,7 @@ from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.history.decisions import PUBLISH
 from registry.index import schema
-from registry.index.fields import TABLES
-from registry.index.names import extra_value
+from registry.index.fields import TABLES, extra_value
 from registry.query.filters import Criteria, has_wildcard
 from registry.query.stations import fits
 from registry.store.store import Store

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings, strategies as st
 from registry.formats.xml.parsing import Context
 from registry.index import indexing
 from registry.index.batches import Small
-from registry.index.fast.scanning import Scanner
+from registry.index.scanning import Scanner
 from tests.formats.quakeml.official import documents
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, ref, station_magnitude
 

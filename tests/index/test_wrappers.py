@@ -3,10 +3,10 @@
 import pytest
 from hypothesis import example, given, settings, strategies as st
 
+from registry.formats.xml import wrappers
 from registry.index import indexing
 from registry.index.batches import Small
-from registry.index.fast import wrappers
-from tests.index.fast.test_scanning import PIECES
+from tests.index.test_scanning import PIECES
 from tests.samples import document, quake
 
 

@@ -1,1 +1,0 @@
-"""Fast paths, each of which gives what the parser would, or declines."""
