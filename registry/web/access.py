@@ -62,8 +62,9 @@ def _name_of(actor: Any) -> str | None:
 
 PLUGIN = "quakeml-registry"
 TABLES = (
-    *("blocks", "documents", "receipts", "decisions", "revisions", "resources", "findings", "events", "magnitudes"),
+    *("blocks", "documents", "receipts", "decisions", "revisions", "registry", "findings", "events", "magnitudes"),
     *("picks", "arrivals", "amplitudes", "station_magnitudes", "epochs", "products", "origins", "mechanisms"),
+    *("summaries", "states", "channels"),
     *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
     *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
 )

@@ -82,7 +82,7 @@ def test_tables_are_readable(open_site):
     assert "2011-03-11T05:46:23.200000Z" in words(events) and "Kilometres below sea level" in words(events)
     assert "Chile" not in words(events)
     assert words(page_of(open_site, events.xpath("//td/a[text()=$id]/@href", id=ORIGIN)[0]).find(".//h1")) == ORIGIN
-    resources = page_of(open_site, "/demo/resources?kind_id=2&resource=origin/tohoku-2011")
+    resources = page_of(open_site, "/demo/registry?kind_id=2&resource=origin/tohoku-2011")
     assert resources.xpath(f"//td/a[starts-with(@href, '/resolve?id={ORIGIN}&revision=')]")
     assert page_of(open_site, "/demo/arrivals").xpath("//td/a[starts-with(text(), 'smi:org.example/pick/')]")
     assert "packed)" in words(page_of(open_site, "/demo/blocks"))

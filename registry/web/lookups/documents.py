@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.identifiers import split
-from registry.index import past
 from registry.query import events
 from registry.query.documents import document_named, has_hidden_product
 from registry.query.events import EventRow
@@ -13,9 +12,9 @@ from registry.store.store import PRESENT, Store
 _REVISIONS_EXAMINED = 20_000
 _FIRST_RECEIPT = "(SELECT min(seq) FROM receipts WHERE document_id = (SELECT id FROM documents WHERE sha256 = :sha256))"
 _BROUGHT = f"""
-    SELECT id, seq, kind_id, traits FROM revisions WHERE seq = {_FIRST_RECEIPT}
-    UNION ALL SELECT v.id, v.seq, v.kind_id, v.traits FROM repeats t CROSS JOIN revisions v ON v.id = t.revision_id
-    WHERE t.seq = {_FIRST_RECEIPT} AND v.seq != t.seq"""
+    SELECT id, event_id, seq, kind_id, traits FROM revisions WHERE seq = {_FIRST_RECEIPT}
+    UNION ALL SELECT v.id, v.event_id, v.seq, v.kind_id, v.traits
+    FROM repeats t CROSS JOIN revisions v ON v.id = t.revision_id WHERE t.seq = {_FIRST_RECEIPT} AND v.seq != t.seq"""
 """The revisions in the document :sha256."""
 
 
@@ -101,10 +100,11 @@ def is_withheld(store: Store, sha256: str) -> bool:
 
 def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventRow]:
     """Return the events that a document has a revision of, as they now stand."""
-    past.turn_back(store)
+    # In the past, an event may have gone by the number of another of its revisions.
     query = f"""
-        SELECT DISTINCT m.event_id FROM ({_BROUGHT}) v CROSS JOIN event_parts m ON m.revision_id = v.id
-        WHERE m.is_current IS NOT NULL AND {store.visible("v")} LIMIT {limit} OFFSET {offset - 1}"""
+        SELECT DISTINCT s.event_id FROM ({_BROUGHT}) v CROSS JOIN revisions own ON own.event_id = v.event_id
+        CROSS JOIN standing_states s ON s.event_id = own.id
+        WHERE v.kind_id = {kinds.EVENT} AND {store.visible("v")} LIMIT {limit} OFFSET {offset - 1}"""
     numbers = store.column(query, {"sha256": sha256})
     return [row for number in numbers if (row := events.by_number(store, number))]
 

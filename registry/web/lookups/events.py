@@ -11,7 +11,6 @@ from registry.curation.snapshots import snapshots
 from registry.errors import NotFoundError
 from registry.export.formats import writer_of
 from registry.findings import FindingRow, counted
-from registry.formats.quakeml.preferred import choose
 from registry.formats.quakeml.schema import field_of
 from registry.formats.quakeml.value_checks import judge
 from registry.formats.values import number
@@ -21,7 +20,6 @@ from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
 from registry.history.holders import Holder
-from registry.index import past
 from registry.query import differences, events, histories, overview, quality, selecting, solutions
 from registry.query.differences import Diff
 from registry.query.events import EventRow
@@ -31,7 +29,7 @@ from registry.query.overview import Overview
 from registry.query.parts import without
 from registry.query.reports import other_reports
 from registry.query.solutions import MechanismRow
-from registry.query.whole_events import whole_event
+from registry.query.whole_events import choice_in, whole_event
 from registry.resolve import matches
 from registry.resolve.lookup import Selector, digest_of, find, selector, unit_sha256
 from registry.store.store import Store
@@ -86,7 +84,8 @@ def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
     if summed.exact and len(points) <= overview.LARGEST:
         # The list need not look for these a second time.
         numbers = found.bind(str([point.number for point in points]))
-        found.sources["overview"] = f"SELECT value FROM json_each({numbers})"
+        listed = f"SELECT value FROM json_each({numbers})"
+        found.sources["overview"] = f"SELECT summary_id FROM standing_states WHERE event_id IN ({listed})"
     if not summed.exact or len(points) > MARKED_UP_TO:
         points = nlargest(_LARGEST_MARKED, points, lambda p: -99 if p.magnitude is None else p.magnitude)
     marked = {point.number: row for point in points if (row := events.by_number(store, point.number, found))}
@@ -149,7 +148,6 @@ def twins_told_apart(store: Store, event: EventRow, kind: str, ids: list[str | N
 
 def event_report(store: Store, wanted: Selector, revision: str | None, full: bool) -> Report:
     """Report on an event as it stands. `revision` only tells it from others with its id. `full` checks anew."""
-    past.turn_back(store)
     if revision is None:
         hit = matches.one_holder(store, wanted, whole=True)
     else:
@@ -160,9 +158,9 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         message = f"{wanted.text} is no longer an event: each document that held it was withdrawn"
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
-    choice = choose(whole, store.horizon.first_rules)
+    choice = choice_in(store, hit.holder.id, whole)
     history = histories.history(store, hit)
-    if store.value("SELECT displaced FROM events WHERE id = ?", (hit.holder.id,)):
+    if store.value("SELECT summary_id != own_summary_id FROM events WHERE id = ?", (hit.holder.id,)):
         choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
     pairs = list(pairwise(history))[-_DIFFS:]
     remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
@@ -242,7 +240,7 @@ def first_receipt(store: Store) -> datetime | None:
 
 def taking_over(store: Store, holder: Holder) -> dict[str, datetime]:
     """Return, by their hashes, when an event's revisions first showed. One that came too late never did."""
-    turns = [(turn.current, turn.delivery) for turn in holder.ranking.turns]
+    turns = [(turn.current, turn.delivery) for turn in holder.ranking.weighed]
     # Snapshots of format 1 weigh by other rules, and withdrawn revisions and edits are not weighed at all.
     unweighed = holder.retracted + [each.revision for each in holder.edits] if turns else holder.every
     turns += [(each, holder.deliveries[each.id][0]) for each in unweighed]

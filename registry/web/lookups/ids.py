@@ -1,17 +1,19 @@
 """Browse identifiers, and what lies behind one."""
 
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.formats import kinds
-from registry.identifiers import join, split
+from registry.identifiers import Key, join, split
 from registry.query import totals
 from registry.query.totals import AuthorityRow
 from registry.resolve.lookup import find, kind_id_of, lasting_hash, selector
 from registry.resolve.matches import Match, hit_of
-from registry.store.revisions import LAST, between, once_each
+from registry.store.revisions import LAST
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.lookups.public import is_public_revision, withheld
@@ -27,18 +29,20 @@ class IdPage(NamedTuple):
 
 
 def public_authorities(store: Store) -> list[AuthorityRow]:
-    """Count the ids that resolve, by authority and kind. The counts that are kept ready are of all events."""
+    """Count the ids that resolve, by authority and kind.
+
+    The library's counts leave out non-public events, but neither the documents around them nor their registrations.
+    """
 
     def count() -> list[AuthorityRow]:
+        counts = {row.authority: Counter(row.kinds) for row in totals.authorities(store)}
         query = f"""
-            SELECT a.name, r.kind_id, count(*) FROM public_ids r CROSS JOIN spellings s ON s.id = r.spelling_id
-            CROSS JOIN authorities a ON a.id = s.authority_id
-            WHERE {_listed(store)}
+            SELECT r.authority, r.kind_id, count(*) FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
+            WHERE {store.visible("v")} AND NOT ({is_public_revision(store, "v")}) AND r.resource NOT NULL
             GROUP BY 1, 2"""
-        found: dict[str, dict[str, int]] = {}
         for name, kind_id, ids in store.execute(query):
-            found.setdefault(name, {})[kinds.KIND_NAME[kind_id]] = ids
-        return [AuthorityRow(name or None, sum(counts.values()), counts) for name, counts in found.items()]
+            counts[name] -= Counter({kinds.KIND_NAME[kind_id]: ids})
+        return [AuthorityRow(name, by_kind.total(), dict(by_kind)) for name, by_kind in counts.items() if by_kind]
 
     return store.remember("public authorities", count) if withheld(store).has_events else totals.authorities(store)
 
@@ -85,15 +89,15 @@ def resolve_listed(archive: Archive, id: str, chosen: dict[str, Any]) -> Match:
 
 def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
     """List ids from `start` on. No index goes by kind, so it gives up after IDS_EXAMINED, and says where."""
-    rows = between(store.connection, authority, max(start, prefix), prefix + LAST, _listed(store))
     kind_id = kind_id_of(kind) if kind else None
     ids: list[tuple[str, str]] = []
     last = None
-    for examined, (rest, key, own_kind) in enumerate(once_each(rows)):
+    for examined, (key, own_kind) in enumerate(_ids_from(store, _key_of(authority, start), prefix)):
         wanted = kind_id in (None, own_kind)
-        if rest != last and ((wanted and len(ids) >= limit) or examined >= IDS_EXAMINED):
-            return IdPage(ids, rest)
-        last = rest
+        if key != last and ((wanted and len(ids) >= limit) or examined >= IDS_EXAMINED):
+            _, resource, local = key
+            return IdPage(ids, f"{resource}#{local}" if local else resource)
+        last = key
         if wanted:
             ids.append((join(key), kinds.KIND_NAME[own_kind]))
     return IdPage(ids, None)
@@ -102,17 +106,37 @@ def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: 
 def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str]:
     """Return how ids go on after a prefix, up to their next slash; nothing if there are over `most` ways."""
     found: list[str] = []
-    start = prefix
+    start = (authority, "", "")
     for _ in range(most):
-        row = next(between(store.connection, authority, start, prefix + LAST, _listed(store)), None)
+        row = next(_ids_from(store, start, prefix), None)
         if row is None:
             return found
-        resource = row.key[1]
-        start = f"{resource}#{LAST}"
+        (_, resource, _), _ = row
+        start = (authority, resource, LAST)
         if (slash := resource.find("/", len(prefix))) >= 0:
             found.append(resource[: slash + 1])
-            start = found[-1] + LAST
+            start = (authority, found[-1] + LAST, "")
     return []
+
+
+def _key_of(authority: str, rest: str) -> Key:
+    """Split what follows an authority. Outside the grammar, all of it is the resource."""
+    resource, _, local = rest.partition("#") if authority else (rest, "", "")
+    return authority, resource, local
+
+
+def _ids_from(store: Store, start: Key, prefix: str) -> Iterator[tuple[Key, int]]:
+    """Yield in order, from `start` on, its authority's ids that go on with a prefix; each once for each kind."""
+    authority = start[0]
+    first = _key_of(authority, prefix)
+    last = _key_of(authority, prefix + LAST)
+    query = f"""
+        SELECT DISTINCT r.resource, coalesce(r.local, ''), r.kind_id FROM registry r
+        WHERE r.authority IS nullif(?1, '') AND r.resource BETWEEN ?2 AND ?4
+            AND (r.resource, coalesce(r.local, '')) BETWEEN (?2, ?3) AND (?4, ?5) AND {_listed(store)}
+        ORDER BY r.resource, r.local"""
+    for resource, local, kind_id in store.execute(query, (*max(start, first), *last[1:])):
+        yield (authority, resource, local), kind_id
 
 
 def revision_of_row(store: Store, id: str, revision_id: int | None, ordinal: int | None) -> str | None:
@@ -120,10 +144,6 @@ def revision_of_row(store: Store, id: str, revision_id: int | None, ordinal: int
     places = store.revisions.holding(split(id))
     own = next((each for each in places if (each.revision.id, each.ordinal) == (revision_id, ordinal)), None)
     return lasting_hash(store, split(id), own) if own and len(places) > 1 else None
-
-
-def authority_name(store: Store, authority_id: int) -> str:
-    return str(store.value("SELECT name FROM authorities WHERE id = ?", (authority_id,)) or "")
 
 
 def bytes_behind(store: Store, match: Match) -> int:
@@ -135,6 +155,6 @@ def bytes_behind(store: Store, match: Match) -> int:
 
 
 def _listed(store: Store) -> str:
-    """Return SQL that is true of a row `r` of public_ids that resolves. A catalog is hidden with any of its events."""
+    """Return SQL that is true of a row `r` of `registry` that resolves. A catalog is hidden with any of its events."""
     shown = store.visible("v") + (f" AND {is_public_revision(store, 'v')}" if store.public_only else "")
     return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"

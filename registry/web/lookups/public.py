@@ -4,7 +4,6 @@ import json
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.index.words import events_with
 from registry.query.conditions import match_expression
 from registry.store.store import Store
 from registry.web.lookups.documents import hidden_documents, is_no_hidden_registration
@@ -50,17 +49,11 @@ def queries(withheld: Withheld) -> dict[str, str]:
         FROM archive.receipts WHERE document_id NOT IN ({hidden})"""
     found["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
     if withheld.has_events:
-        # The view itself has the ids of all events.
-        id_is_public = _is_public("i.public_id", withheld)
-        event_is_public = _is_public("i.event", withheld)
-        found["identifiers"] += f" i WHERE {id_is_public} AND (event IS NULL OR {event_is_public})"
+        # The view leaves out those events, but neither the documents around them nor their registrations.
+        found["identifiers"] += f""" i WHERE EXISTS (
+            SELECT 1 FROM archive.registry r CROSS JOIN archive.revisions v ON v.id = r.revision_id
+            WHERE r.public_id = i.public_id AND {withheld.public_revision})"""
     return found
-
-
-def _is_public(public_id: str, withheld: Withheld) -> str:
-    return f"""EXISTS (
-        SELECT 1 FROM archive.public_ids r CROSS JOIN archive.revisions v ON v.id = r.revision_id
-        WHERE r.public_id = {public_id} AND {withheld.public_revision})"""
 
 
 def is_public_revision(store: Store, revision: str) -> str:
@@ -71,8 +64,8 @@ def is_public_revision(store: Store, revision: str) -> str:
 
 
 def events_with_words(store: Store, text: str) -> str:
-    """Return, as JSON, the id, time and catalog of each listed event that has the words."""
-    query = f"""
-        SELECT e.public_id, ifnull(e.time, ''), e.catalog FROM ({events_with("?1")}) CROSS JOIN events e USING (id)
-        WHERE NOT e.withdrawn AND e.scope IS NULL"""
-    return json.dumps(store.execute(query, (match_expression(text),)).fetchall())
+    """Return, as JSON, the `event_key` of each listed event that has the words."""
+    query = """
+        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
+        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
+    return json.dumps(store.column(query, (match_expression(text),)))

@@ -5,7 +5,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.index.words import events_with
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
 from registry.query.events import COLUMNS, EventRow, event_row
@@ -36,7 +35,7 @@ def events_by_merit(store: Store, filters: Mapping[str, object]) -> Iterator[Eve
         found = prepared(store, {**criteria, "text": words} if words else criteria)
         if words:
             in_titles = found.bind(f"titles: ({match_expression(words)})")
-            found.tests.append(f"+e.id {has_title} ({events_with(in_titles, store)})")
+            found.tests.append(f"+e.composition_id {has_title} (SELECT rowid FROM words WHERE words MATCH {in_titles})")
         yield from (event_row(*row) for row in select(store, COLUMNS, criteria, found))
 
 

@@ -13,23 +13,25 @@ from datasette.utils import sqlite_timelimit
 from markupsafe import Markup
 
 from registry.formats.kinds import CHILD_BIT
-from registry.identifiers import join
 from registry.index import schema
 from registry.query import sql_functions
-from registry.query.sql_functions import id_at, iso_time
+from registry.query.sql_functions import iso_time
 from registry.shipped import data_path
 from registry.store.schema import LASTING
 from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.lookups.ids import authority_name, bytes_behind, public_authorities, revision_of_row
+from registry.web.lookups.ids import bytes_behind, public_authorities, revision_of_row
 from registry.web.lookups.public import VIEWS, events_with_words
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.tables.guard import WHY_CLOSED
 from registry.web.visits import Links
 
+_OF_SEVERAL_REVISIONS = ("events", "summaries")
+"""Each of their ordinals has a revision of its own, as `origin_ordinal` has `origin_revision_id`."""
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
+_WITH_PLACES = (*_OF_SEVERAL_REVISIONS, "origins", "magnitudes", "mechanisms", *_READINGS)
 _EVENT_ID = {"events": "public_id", "current_events": "id"}
 _LINK = Markup('<a href="{}">{}</a>')
 _VIEWS = Markup('<p>{}</p><dl class="qmlreg-views">{}</dl>')
@@ -93,8 +95,8 @@ def render_cell(
             return iso_time(value)
         if column in ("children", "supplies") and table:
             return ", ".join(name for name, bit in CHILD_BIT.items() if value & bit) or "none"
-    if (table in _READINGS and column.endswith("ordinal") and value) or (table, column) == ("resources", "resource"):
-        return asyncio.to_thread(_named, site, links, row, column) if row is not None else None
+    if (table, column) == ("registry", "resource") or (table in _WITH_PLACES and column.endswith("ordinal") and value):
+        return asyncio.to_thread(_named, site, links, table, row, column) if row is not None else None
     if not isinstance(value, str) or not value:
         return None
     if column == "event":
@@ -103,7 +105,7 @@ def render_cell(
         return _LINK.format(_address(links, table, _values(row), column, value), value)
     if column == "sha256" and table in ("documents", None):
         return _LINK.format(links.document(value), value)
-    if (table, column) == ("authorities", "name") or column == "authority":
+    if column == "authority":
         return _LINK.format(links.to("authority", name=value), value)
     return Markup("<pre>{}</pre>").format(value) if column == "xml" or column.startswith("fragment(") else None
 
@@ -124,16 +126,16 @@ def _address(links: Links, table: str | None, values: dict[str, Any], column: st
     return links.resource(id, **{"in": values.get(_EVENT_ID[table])}, **near)
 
 
-def _named(site: Site, links: Links, row: Any, column: str) -> str | None:
-    """Link the id that a row holds only in parts, in the row's own revision."""
+def _named(site: Site, links: Links, table: str | None, row: Any, column: str) -> str | None:
+    """Link the id that a row gives by its place in a revision."""
     values = _values(row)
-    revision_id = values.get("revision_id")
+    role = "" if column == "resource" else column.removesuffix("ordinal")
+    ordinal = values.get(f"{role}ordinal")
+    revision_id = values.get(f"{role}revision_id" if table in _OF_SEVERAL_REVISIONS else "revision_id")
     with site.archive() as archive:
         store = store_of(archive)
-        if column == "resource" and {"authority_id", "local"} <= values.keys():
-            id = join((authority_name(store, values["authority_id"]), values["resource"], values["local"]))
-            revision = revision_of_row(store, id, revision_id, values.get("ordinal"))
-            return _LINK.format(links.resource(id, revision=revision), values["resource"])
-        name = id_at(store, revision_id, values[column]) if revision_id else None
-        revision = name and revision_of_row(store, name, revision_id, values[column])
-    return name and _LINK.format(links.resource(name, revision=revision), name)
+        id = store.revisions.id_at(revision_id, ordinal)
+        if id is None:
+            return None
+        address = links.resource(id, revision=revision_of_row(store, id, revision_id, ordinal))
+    return _LINK.format(address, values["resource"] if column == "resource" else id)

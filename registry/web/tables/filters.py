@@ -1,13 +1,19 @@
 """Mend requests for Datasette's pages of the archive's tables: their times, their searches and their counts."""
 
 import asyncio
+import json
 import re
+import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
+from functools import cache
 
 from datasette import Request
 from datasette.filters import FilterArguments
 from datasette.utils.asgi import BadRequest
 
+from registry.identifiers import split
 from registry.index import schema
 from registry.times import DAY, format_time, parse_time
 from registry.web.access import Site, store_of
@@ -31,16 +37,11 @@ _MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
 """A shorter number is more likely a date or seconds than a time within hours of 1970. Days start at 0 and end at -1."""
 _LIMITS = ("gt", "gte", "lt", "lte")
 _SPARED = "auto"
-_WITH_WORDS = "FROM json_each(events_with_words(:text))"
 _SEARCHES = {
-    "current_events": f"""(id, ifnull(time, ''), ifnull(catalog, '')) IN (
-        SELECT json_extract(value, '$[0]'), json_extract(value, '$[1]'), json_extract(value, '$[2]') {_WITH_WORDS})""",
     "current_channels": "instr(lower(id || ' ' || ifnull(name, '') || ' ' || ifnull(sensor, '')), lower(trim(:text)))",
     "identifiers": "instr(lower(id || ' ' || public_id), lower(trim(:text)))",
 }
-_SEARCH_OF_PARTS = f"event >= '' AND event IN (SELECT json_extract(value, '$[0]') {_WITH_WORDS})"
-_INDEXED = ("id", "event", "station")
-"""For a list of these, SQLite takes an index only beside a comparison, which shows it that the column is not NULL."""
+_SEARCH_OF_EVENTS = "event_key IN (SELECT value FROM json_each(events_with_words(:text)))"
 
 
 async def mended(site: Site, table: str, pairs: Pairs, is_page: bool) -> Pairs:
@@ -63,10 +64,18 @@ def _has_many_ids(site: Site) -> bool:
         return count_ids(store_of(archive)) > MANY_IDS
 
 
+@cache
+def _columns_of(table: str) -> list[str]:
+    """Return the columns of one of our tables or views, the generated ones too."""
+    with closing(sqlite3.connect(":memory:")) as model:
+        schema.create(model)
+        return [name for (name,) in model.execute("SELECT name FROM pragma_table_xinfo(?)", (table,))]
+
+
 def _time_filter(table: str, name: str) -> tuple[str, str] | None:
     """Return the column and the comparison, if a parameter compares a time."""
     match = _TIME.fullmatch(name)
-    return (match[1], match[2] or "exact") if match and match[1] in schema.readable_columns(table) else None
+    return (match[1], match[2] or "exact") if match and match[1] in _columns_of(table) else None
 
 
 def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:
@@ -129,9 +138,39 @@ def filters(request: Request, table: str) -> FilterArguments | None:
         return None
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
-    columns = schema.readable_columns(table)
-    wheres = [f"{name} >= ''" for name in _INDEXED if name in columns and request.args.get(f"{name}__in")]
+    wheres, values = _by_parts(request) if table == "identifiers" else ([], {})
     if not text.strip():
-        return FilterArguments(wheres, extra_context=context)
-    wheres.append(_SEARCHES.get(table, _SEARCH_OF_PARTS))
-    return FilterArguments(wheres, {"text": text}, [f'search matches "{text}"'], context)
+        return FilterArguments(wheres, values, extra_context=context)
+    wheres.append(_SEARCHES.get(table, _SEARCH_OF_EVENTS))
+    return FilterArguments(wheres, values | {"text": text}, [f'search matches "{text}"'], context)
+
+
+def _by_parts(request: Request) -> tuple[list[str], dict[str, str]]:
+    """Repeat a filter on `identifiers.id` as one on its parts, which have an index. Return its SQL and its values."""
+    resources = defaultdict(list)
+    for authority, resource, _ in map(split, _ids_asked_for(request)):
+        resources[authority].append(resource)
+    tests = []
+    values: dict[str, str] = {}
+
+    def bind(value: str) -> str:
+        name = f"part{len(values)}"
+        values[name] = value
+        return f":{name}"
+
+    for authority, own in resources.items():
+        tests.append(f"authority IS nullif({bind(authority)}, '') AND resource IN ({', '.join(map(bind, own))})")
+    return ([f"({' OR '.join(tests)})"] if tests else []), values
+
+
+def _ids_asked_for(request: Request) -> list[str]:
+    """Read the filters `id` and `id__in` as Datasette does."""
+    if one := request.args.get("id") or request.args.get("id__exact"):
+        return [one]
+    several = request.args.get("id__in", "")
+    if not several.startswith("["):
+        return several.split(",") if several else []
+    try:
+        return [str(each) for each in json.loads(several)]
+    except ValueError:
+        raise BadRequest(f"id__in: cannot read {several!r} as a list in JSON") from None
