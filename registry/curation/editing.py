@@ -31,7 +31,7 @@ from registry.history.assembling import Assembly
 from registry.history.composing import whole
 from registry.history.edits import EDIT, NOTE_ID
 from registry.history.filling import defined, insert_all, name_of
-from registry.history.holders import Holder, holder_of
+from registry.history.holders import Holder
 from registry.identifiers import Identifier, join, split
 from registry.index.updating import deciding
 from registry.ingest.intake import Intake
@@ -101,7 +101,7 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         note = _note(stated, f"Edited ({summary}): {reason}", author, time_us)
         sha256 = _store(store, holder, _document(holder, stated, note), author=author, reason=reason, summary=summary)
         in_force_us = receipts.get(store, store.last_seq()).received_us
-        _warn_of_surprises(store, holder_of(store, holder.id), stated)
+        _warn_of_surprises(store, holder, stated)
         return Edited(name, summary, author, reason, to_datetime(in_force_us), sha256, False, True)
 
 
@@ -299,12 +299,12 @@ def _store(store: Store, holder: Holder, data: bytes, **detail: str) -> str:
 
 
 def _warn_of_surprises(store: Store, holder: Holder, stated: Element) -> None:
-    choice = choose(whole(store, holder).event)
     remarks = []
-    for option, chosen in (("origin", choice.origin), ("magnitude", choice.magnitude), ("mechanism", choice.mechanism)):
-        if chosen is not None and stated.find(PREFERRED[str(chosen.tag)]) is None:
-            added = [id_of(each) for each in stated.iterchildren(str(chosen.tag))]
-            if added and id_of(chosen) not in added:
+    for option, kind in (("origin", "origin"), ("magnitude", "magnitude"), ("mechanism", "focalMechanism")):
+        added = [id_of(each) for each in stated.iterchildren(kind)]
+        if added and stated.find(PREFERRED[kind]) is None:
+            chosen = getattr(choose(whole(store, holder).event), option)
+            if chosen is not None and id_of(chosen) not in added:
                 remarks.append(f"the preferred {option} is still {id_of(chosen)}; --{option} {added[0]} changes that")
     if scope := kinds.scope_of(holder.current.traits):
         remarks.append(f"the event is not public ({scope}), and this edit will not show on a public revision of it")

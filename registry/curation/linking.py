@@ -54,10 +54,11 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
     keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES (:{', :'.join(names)})"
     with store.read_transaction() if dry_run else deciding(store):
         before = store.last_seq()
+        decided_us = store.stamp()
         for pair, status in _run(store, matcher):
             matcher.db.execute(keep, vars(_link(pair, status)))
             if status in ("new", "removed") and not dry_run:
-                _record(store, LINK if status == "new" else UNLINK, pair)
+                _record(store, LINK if status == "new" else UNLINK, pair, decided_us)
         if not dry_run and (store.last_seq() != before or why_links_are_stale(store)):
             decisions.record(store, LINK_RUN, "", **limits._asdict())
     return lambda: (Link(*row) for row in matcher.db.execute(f"SELECT {', '.join(names)} FROM outcome ORDER BY rowid"))
@@ -99,8 +100,9 @@ def link_two(store: Store, first: Selector, second: Selector, undo: bool, dry_ru
         if events is None or events[0] == events[1]:
             raise UsageError(f"{first.text} and {second.text} are not two events of documents in force")
         pairs = [Pair(*events, MANUAL), *(_detours(store, *events) if undo else ())]
+        decided_us = store.stamp()
         for pair in [] if dry_run else pairs:
-            _record(store, UNLINK if undo else LINK, pair)
+            _record(store, UNLINK if undo else LINK, pair, decided_us)
         return [_link(pair, "removed" if undo else "new") for pair in pairs]
 
 
@@ -139,8 +141,10 @@ def _link(pair: Pair, status: str) -> Link:
     return Link(a.public_id, b.public_id, evidence, *apart, status, a.catalog or None, b.catalog or None, doubt)
 
 
-def _record(store: Store, action: str, pair: Pair) -> None:
+def _record(store: Store, action: str, pair: Pair, decided_us: int) -> None:
     """Name the two events by what outlasts revisions and rebuilds."""
     a, b, evidence, _ = pair
     detail = {"a": (a.catalog, a.time_us), "b": (b.catalog, b.time_us), "manual": evidence == MANUAL}
-    decisions.record(store, action, join(split(a.public_id)), join(split(b.public_id)), **detail, evidence=evidence)
+    subject = join(split(a.public_id))
+    other = join(split(b.public_id))
+    decisions.record(store, action, subject, other, decided_us, **detail, evidence=evidence)

@@ -143,10 +143,18 @@ class Matcher:
             ORDER BY abs(a.time_us - b.time_us), a.public_id, a.catalog, b.public_id, b.catalog"""
         yield from (Pair(a, b, ID) for a, b, _ in self._pairs(same_code) if self.join(a, b, ID))
         self._find_candidates()
+        self.db.execute("""
+            CREATE TABLE turns AS SELECT c.a, c.b, c.nearness, c.inside
+            FROM candidates c CROSS JOIN reports a ON a.number = c.a CROSS JOIN reports b ON b.number = c.b
+            ORDER BY NOT c.inside, c.nearness, a.public_id, a.catalog, b.public_id, b.catalog, c.a, c.b""")
+        # Among many catalogs, most pairs are in one group by the time that their turn comes.
         nearest_first = f"""
             SELECT {_columns("a")}, {_columns("b")}, c.nearness, c.inside
-            FROM candidates c CROSS JOIN reports a ON a.number = c.a CROSS JOIN reports b ON b.number = c.b
-            ORDER BY NOT c.inside, c.nearness, a.public_id, a.catalog, b.public_id, b.catalog, c.a, c.b"""
+            FROM turns c CROSS JOIN reports a ON a.number = c.a CROSS JOIN reports b ON b.number = c.b
+            WHERE NOT EXISTS (
+                SELECT 1 FROM grouped x CROSS JOIN grouped y
+                WHERE x.number = c.a AND y.number = c.b AND x.earthquake = y.earthquake
+            ) ORDER BY c.rowid"""
         for a, b, (nearness, inside) in self._pairs(nearest_first):
             if not self._may_join(a, b, PROXIMITY):
                 continue
@@ -186,9 +194,11 @@ class Matcher:
             WHERE a.source != b.source AND (b.seconds, b.number) < (a.seconds, a.number)"""
 
         def candidates() -> Iterator[tuple[Any, ...]]:
-            for x, y, (seconds, kilometres) in self._pairs(query):
-                a, b = sorted((x, y), key=lambda each: (each.public_id, each.catalog, each.number))
-                delay, distance = abs(a.seconds_to(b) or 0), a.distance_km(b)
+            for a, b, (seconds, kilometres) in self._pairs(query):
+                if (b.public_id, b.catalog, b.number) < (a.public_id, a.catalog, a.number):
+                    a, b = b, a
+                delay = abs(a.seconds_to(b) or 0)
+                distance = a.distance_km(b)
                 if self._comparison if distance is None else distance <= in_place * kilometres:
                     inside = delay <= seconds and (distance or 0) <= kilometres
                     yield a.number, b.number, _nearness(a, b, distance or 0), inside, a.source, b.source

@@ -11,6 +11,7 @@ A recipe is a list of steps, each a name and the number of a revision, then what
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from typing import Any
@@ -35,6 +36,7 @@ Recipe = list[list[Any]]
 WHOLE_KINDS = [kind for kind in CHILD_BIT if kind not in ("arrival", "tensor")]
 """The kinds of child that stand directly in an event."""
 _ARRIVAL = CHILD_BIT["arrival"]
+_EDITABLE = (*kinds.PARTS, "description", "comment")
 
 
 class Assembly:
@@ -47,6 +49,7 @@ class Assembly:
         self._store = store
         self._comments = comments
         self._opened: dict[int, Element] = {}
+        self._by_subject: defaultdict[object, list[Element]] = defaultdict(list)
         self.current = current
         self.places: dict[Element, Place] = {}
         self.event = self.open(current)
@@ -143,15 +146,17 @@ class Assembly:
         """Lay an edit over the event. `holds` is asked of its type and of each preferred id, by tag and text."""
         edit = self.open(revision)
         self.supplies[revision.id] = revision.children
-        added = list(edit.iterchildren(*kinds.PARTS, "description", "comment"))
+        added = list(edit.iterchildren(*_EDITABLE))
         successors = {subject: each for each in added if (subject := _subject(each))}
-        alike = self.event.iterchildren(*{str(each.tag) for each in successors.values()}) if successors else ()
-        replaced = [each for each in alike if _subject(each) in successors]
+        by_subject = self._children_by_subject()
+        replaced = [former for subject in successors for former in by_subject.pop(subject, ())]
         # In the same place, since a fallback prefers the first origin.
         for former in reversed(replaced):
             substitute(former, successors[_subject(former)])
         self._forget(replaced)
         insert_all(self.event, [each for each in added if each.getparent() is edit])
+        for child in added:
+            by_subject[_subject(child)].append(child)
         tags = [tag for tag in ("type", *PREFERRED.values()) if (text := edit.findtext(tag)) and holds(tag, text)]
         self.recipe.append(["edit", revision.id, tags])
         for tag in tags:
@@ -159,6 +164,14 @@ class Assembly:
                 for former in self.event.findall(stated):
                     self.event.remove(former)
                 insert_all(self.event, edit.findall(stated))
+
+    def _children_by_subject(self) -> defaultdict[object, list[Element]]:
+        """Return the children that an edit may replace. A run of edits keeps this up to date, to be quick when long."""
+        if not self.recipe or self.recipe[-1][0] != "edit":
+            self._by_subject.clear()
+            for child in self.event.iterchildren(*_EDITABLE):
+                self._by_subject[_subject(child)].append(child)
+        return self._by_subject
 
     def _supply(self, revision: Revision, bits: int) -> None:
         with_origins = revision.children & _ARRIVAL if bits & CHILD_BIT["origin"] else 0

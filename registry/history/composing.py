@@ -132,8 +132,9 @@ def _edit_holds(assembly: Assembly, finder: Finder, deleted: bool, tag: str, tex
         return not deleted
     kind = _KIND_PREFERRED_BY[tag]
     key = split(text)
-    if (kind, key) in map(name_of, defined(assembly.event, [kind])):
-        return True
+    for child in assembly.event.iterchildren(kind, reversed=True):
+        if (kind, key) in map(name_of, defined(child, [kind])):
+            return True
     return bool(finder.within_event(kind, key, None).target or finder.beyond_event(kind, key).target)
 
 

@@ -24,9 +24,11 @@ class Decision(NamedTuple):
 _COLUMNS = ", ".join(Decision._fields)
 
 
-def record(store: Store, action: str, subject: str, other: str | None = None, **detail: Any) -> Decision:
-    """Add a decision, inside the caller's transaction."""
-    decision = Decision(store.last_seq() + 1, store.stamp(), action, subject, other, detail)
+def record(
+    store: Store, action: str, subject: str, other: str | None = None, decided_us: int | None = None, **detail: Any
+) -> Decision:
+    """Add a decision, inside the caller's transaction. Those that take effect together are given one `decided_us`."""
+    decision = Decision(store.last_seq() + 1, decided_us or store.stamp(), action, subject, other, detail)
     add(store, decision)
     return decision
 

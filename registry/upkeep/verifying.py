@@ -11,6 +11,7 @@ from functools import partial
 from registry.curation.digests import digests, recipe_of
 from registry.errors import GO_BACK, ArchiveError, RegistryError
 from registry.history.actions import detail_in, fault_of
+from registry.history.decisions import Decision
 from registry.history.moments import snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
@@ -26,20 +27,22 @@ _COLUMNS = "b.sha256, b.size, b.crc32, b.data"
 
 
 def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
-    """The digests of snapshots are checked only in an archive that passes all else."""
-    return verify_contents(store, deep, jobs, progress) or list(_snapshots(store))
+    """Return what is damaged. The digests of snapshots are checked only in an archive that passes all else."""
+    return verify_contents(store, deep, jobs, progress) or list(_snapshots(store, deep))
 
 
-def _snapshots(store: Store) -> Iterator[Damage]:
+def _snapshots(store: Store, deep: bool) -> Iterator[Damage]:
+    """The chain vouches for what all snapshots have stored, so only `deep` works out more than the last one's digest."""
     if schema.is_of_another_release(store):
         return
     with store.read_transaction(), interruptible(store.connection):
-        for problem in _changed_snapshots(store):
+        taken = snapshots_taken(store)
+        for problem in _changed_snapshots(store, taken if deep else taken[-1:]):
             yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
 
 
-def _changed_snapshots(store: Store) -> Iterator[str]:
-    for snapshot in snapshots_taken(store):
+def _changed_snapshots(store: Store, snapshots: list[Decision]) -> Iterator[str]:
+    for snapshot in snapshots:
         try:
             is_sound = digests(store, snapshot.seq, recipe_of(snapshot)) == snapshot.detail
         except (RegistryError, ValueError):
@@ -50,7 +53,7 @@ def _changed_snapshots(store: Store) -> Iterator[str]:
 
 def warn_of_changed_snapshots(store: Store) -> None:
     """Tell of the snapshots that an upgrade or a load could not reproduce."""
-    for problem in _changed_snapshots(store):
+    for problem in _changed_snapshots(store, snapshots_taken(store)):
         warnings.warn(problem, stacklevel=1)
 
 

@@ -5,7 +5,7 @@ from calendar import isleap
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lxml.etree import _Element
+from lxml.etree import XPath, _Element
 
 from registry.formats.quakeml import model, vocabulary
 from registry.formats.quakeml.fields import Field, Node, fields_of
@@ -87,6 +87,9 @@ def choices(parent: str, child: str) -> tuple[str, ...]:
     return found.choices if found else ()
 
 
+_WITH_NAMESPACE = XPath("*[namespace-uri()]")
+
+
 def is_custom(element: _Element) -> bool:
     """Say whether a node is an element outside QuakeML's namespaces."""
     return isinstance(element.tag, str) and not is_quakeml(split_tag(element.tag)[0])
@@ -99,13 +102,11 @@ def insert_child(parent: _Element, child: _Element) -> None:
     if is_custom(child):
         parent.append(child)
         return
-    last_of_kind = first_custom = None
-    for sibling in parent:
-        if sibling.tag == child.tag:
-            last_of_kind = sibling
-        elif is_custom(sibling):
-            first_custom = sibling
-            break
+    first_custom = next(filter(is_custom, _WITH_NAMESPACE(parent)), None)
+    if first_custom is None:
+        last_of_kind = next(parent.iterchildren(child.tag, reversed=True), None)
+    else:
+        last_of_kind = next(first_custom.itersiblings(child.tag, preceding=True), None)
     if last_of_kind is not None:
         last_of_kind.addnext(child)
     elif first_custom is not None:
