@@ -44,15 +44,21 @@ _OF_CONTENT = """
         SELECT min(rowid) FROM states_then WHERE event_id = now.event_id)
     WHERE change NOT NULL
     UNION ALL
-    SELECT event_id, state_id, ended_seq, NULL, revision_id, 0, 'withdrawn' FROM states_then
+    SELECT event_id, state_id, (
+        SELECT s.ended_seq FROM states s CROSS JOIN summaries y ON y.id = s.summary_id
+        WHERE s.event_id = then_.event_id AND s.ended_seq <= :seq AND s.until_us <= :time_us AND {shown}
+        ORDER BY s.until_us DESC, s.ended_seq DESC LIMIT 1
+    ), NULL, revision_id, 0, 'withdrawn' FROM states_then then_
     WHERE NOT withdrawn AND event_id NOT IN (SELECT event_id FROM states_now)"""
 
 
 def changes(after: Store, before: Store, include_internal: bool) -> Iterator[ChangeRow]:
     """Yield a row for each event whose state or earthquake differs between two readers of one archive."""
     with before.read_transaction():
-        _find_changes(before, after.horizon)
-        shown = "1" if include_internal and not after.public_only else "e.scope IS NULL"
+        if _is_later(before, before.horizon, after.horizon):
+            return
+        shown = "1" if include_internal and not after.public_only else "scope IS NULL"
+        _find_changes(before, after.horizon, shown)
         query = f"""
             SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.may_be_edited, e.former_id, e.revision_id FROM (
                 SELECT c.event_id AS id, c.change, c.seq, c.may_be_edited, c.former_id,
@@ -82,8 +88,19 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
             yield row
 
 
-def _find_changes(store: Store, now: Horizon) -> None:
-    """Fill the temporary table `changed`, from the rows that hold at only one of the store's horizon and another."""
+def _is_later(store: Store, one: Horizon, other: Horizon) -> bool:
+    if one.is_snapshot and other.is_snapshot:
+        return one.seq > other.seq
+    taken = "SELECT decided_us FROM decisions WHERE seq = ?"
+    times = [store.value(taken, (each.seq,)) if each.is_snapshot else each.time_us for each in (one, other)]
+    return bool(times[0] > times[1])
+
+
+def _find_changes(store: Store, now: Horizon, shown: str) -> None:
+    """Fill the temporary table `changed`, from the rows that hold at only one of the store's horizon and another.
+
+    A state that fails the SQL `shown` counts as none, so an event that is no longer public has left the lists.
+    """
     then = store.horizon
     for table in _TABLES:
         store.execute(f"DROP TABLE IF EXISTS temp.{table}")
@@ -92,9 +109,9 @@ def _find_changes(store: Store, now: Horizon) -> None:
         store.execute(f"""
             CREATE TEMP TABLE states_{side} AS
             SELECT v.event_id, s.id AS state_id, s.summary_id, y.composition_id, y.revision_id, s.withdrawn,
-                y.scope IS NULL AS is_public, s.began_seq AS seq, s.ended_seq
+                y.scope IS NULL AS is_public, s.began_seq AS seq
             FROM states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
-            WHERE {horizon.holds("s")} AND ({other.holds("s")}) IS NOT 1""")
+            WHERE {horizon.holds("s")} AND ({other.holds("s")}) IS NOT 1 AND {shown}""")
         store.execute(f"""
             CREATE TEMP TABLE earthquakes_{side} AS
             SELECT v.event_id, q.summary_id, (
@@ -106,7 +123,7 @@ def _find_changes(store: Store, now: Horizon) -> None:
             WHERE {horizon.holds("q")} AND ({other.holds("q")}) IS NOT 1""")
         for table in (f"states_{side}", f"earthquakes_{side}"):
             store.execute(f"CREATE INDEX temp.{table}_by_event ON {table} (event_id)")
-    store.execute(_OF_CONTENT)
+    store.execute(_OF_CONTENT.format(shown=shown), {"seq": now.seq, "time_us": now.time_us})
     store.execute("CREATE INDEX temp.changed_by_event ON changed (event_id)")
     _add_regrouped(store, then, now)
 

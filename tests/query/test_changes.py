@@ -1,0 +1,64 @@
+"""`changes` says how and why an event has left the lists, and looks forwards only."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from registry import Archive
+from tests.samples import document, quake
+
+INTERNAL = (
+    document(quake("a", size=2))
+    .replace(b"<event ", b'<anss:internalEvent xmlns:anss="http://anss.org/xmlns/event/0.1" ')
+    .replace(b"</event>", b"</anss:internalEvent>")
+)
+
+
+def moment(archive, kind, name):
+    return archive.snapshot(name).name if kind == "snapshot" else datetime.now(UTC)
+
+
+@pytest.mark.parametrize("kind", ["snapshot", "time"])
+def test_an_event_that_is_no_longer_public_has_left_the_lists(archive, kind):
+    archive.ingest(INTERNAL)
+    (public,) = archive.ingest(document(quake("a", size=3)))
+    since = moment(archive, kind, "public")
+    archive.withdraw(public.sha256, reason="sent too early")
+
+    assert [(row.change, row.magnitude, row.reason) for row in archive.changes(since)] == [
+        ("withdrawn", 3, "sent too early")
+    ]
+    assert [(row.change, row.scope) for row in archive.changes(since, include_internal=True)] == [
+        ("revised", "internal")
+    ]
+    with Archive(archive.path, public_only=True) as visitor:
+        seen = visitor.changes(since, include_internal=True)
+        assert [(row.change, row.magnitude) for row in seen] == [("withdrawn", 3)]
+
+
+@pytest.mark.parametrize("kind", ["snapshot", "time"])
+def test_an_event_that_no_document_holds_has_the_decision_that_removed_it(archive, kind):
+    (first,) = archive.ingest(document(quake("a", size=3)))
+    since = moment(archive, kind, "before")
+    (second,) = archive.ingest(document(quake("a", size=4)))
+    archive.withdraw(first.sha256, reason="stale", author="one")
+    last = archive.withdraw(second.sha256, reason="wrong region", author="other")
+    until = moment(archive, kind, "after")
+    expected = [("withdrawn", last.time, "other", "wrong region")]
+    assert [(row.change, row.changed, row.author, row.reason) for row in archive.changes(since)] == expected
+
+    archive.withdraw(second.sha256, undo=True)
+    archive.withdraw(second.sha256, reason="again", author="third")
+    then = archive.as_of(until).changes(since)
+    assert [(row.change, row.changed, row.author, row.reason) for row in then] == expected
+
+
+@pytest.mark.parametrize("first", ["snapshot", "time"])
+@pytest.mark.parametrize("second", ["snapshot", "time"])
+def test_nothing_has_changed_since_a_later_moment(archive, first, second):
+    archive.ingest(document(quake("a")))
+    earlier = moment(archive, first, "earlier")
+    archive.ingest(document(quake("b")))
+    later = moment(archive, second, "later")
+    assert [row.change for row in archive.as_of(later).changes(earlier)] == ["new"]
+    assert list(archive.as_of(earlier).changes(later)) == []
