@@ -53,13 +53,15 @@ def diff(
     at: options.At = None,
     format: Format = "table",
 ) -> None:
-    """Say what changed between two revisions, then list the fields."""
+    """Say what an event's last step changed, or how two revisions differ."""
     found = archive.diff(id, a, b, kind=kind, event=event, catalog=catalog, at=at)
     if format in ("json", "jsonl"):
         show_one(as_json(found), format)
         return
     if format == "table":
         say(f"{found.id}: {found.before[:12]} to {found.after[:12]}")
+        if found.author or found.reason:
+            say(": ".join(filter(None, [found.author and f"by {found.author}", found.reason])))
         counted = f"fields that differ: {len(found.changes)}" if found.changes else "no difference"
         say(", ".join(found.summary) or counted)
         if not found.changes:

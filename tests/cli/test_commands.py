@@ -68,6 +68,12 @@ def test_ingest_reports_each_document_and_goes_on_after_a_refusal(qmlreg, tmp_pa
     assert rows(qmlreg("events", "-f", "jsonl"))[0]["time"] == "2020-01-01T00:00:00.000000Z"
 
 
+def test_diff_names_who_took_a_step_and_why(qmlreg):
+    qmlreg("ingest", "-", input=document(quake("a")))
+    qmlreg("withdraw", "smi:test/a", "--reason", "a false trigger", "--author", "analyst")
+    assert qmlreg("diff", "smi:test/a").stdout.splitlines()[1:] == [b"by analyst: a false trigger", b"withdrawn"]
+
+
 def test_exit_statuses(qmlreg, tmp_path):
     assert b"no archive here" in qmlreg("events", status=1).stderr
     assert not list(tmp_path.iterdir())
