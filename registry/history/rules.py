@@ -40,6 +40,8 @@ class Dated(NamedTuple):
     revision: Revision
     date_us: int | None
     document_us: int | None
+    by_receipt: bool = False
+    """Whether it is an undated deletion that displaced nothing, and so has the date of its receipt."""
 
 
 class Lead(NamedTuple):
@@ -82,7 +84,9 @@ def later(a: int | None, b: int | None) -> int | None:
 
 
 def first_lead(revision: Revision, delivery: Delivery) -> Lead:
-    top = Dated(revision, written_us(revision, delivery), delivery.dated_us)
+    date_us = written_us(revision, delivery)
+    by_receipt = date_us != dated(revision, delivery).date_us
+    top = Dated(revision, date_us, delivery.dated_us, by_receipt)
     return Lead(top, revision if delivery.prefer else None)
 
 
@@ -94,10 +98,12 @@ def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_n
     arrival = dated(revision, delivery)
     rule = None
     if revision.id == top.revision.id:
-        top = Dated(revision, later(top.date_us, arrival.date_us), later(top.document_us, arrival.document_us))
+        date_us = later(top.date_us, arrival.date_us)
+        document_us = later(top.document_us, arrival.document_us)
+        top = Dated(revision, date_us, document_us, top.by_receipt and arrival.date_us is None)
     else:
         if revision.traits & kinds.DELETION and arrival.date_us is None:
-            arrival = Dated(revision, top.date_us, top.document_us)
+            arrival = top._replace(revision=revision)
         rule = _decide(store, arrival, top, bool(delivery.live), is_new)
     if rule in WINNING:
         top = arrival
@@ -120,7 +126,8 @@ def _decide(store: Store, arrival: Dated, top: Dated, live: bool, is_new: bool) 
     if public != top_public:
         return Rule.PUBLIC if public else Rule.NOT_PUBLIC
     follows_deletion = top.revision.traits & kinds.DELETION > arrival.revision.traits & kinds.DELETION
-    if not live:
+    both_are_undated = top.by_receipt and arrival.date_us is None
+    if not (live or both_are_undated):
         if (arrival.date_us is None) != (top.date_us is None):
             return Rule.UNDATED if arrival.date_us is None else Rule.DATED
         if arrival.date_us != top.date_us:

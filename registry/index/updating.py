@@ -328,11 +328,11 @@ def _from(since: Moment, states: list[State]) -> Timeline:
 
 
 def _first_lead_row(revision: Revision, delivery: Delivery) -> _LeadRow:
-    (_, date_us, document_us), preferred = first_lead(revision, delivery)
+    (_, date_us, document_us, by_receipt), preferred = first_lead(revision, delivery)
     return _LeadRow(
         first_id=revision.id,
         event_id=revision.id,
-        top_id=None if revision.traits & kinds.EDIT else revision.id,
+        top_id=None if by_receipt or revision.traits & kinds.EDIT else revision.id,
         date_us=date_us,
         document_us=document_us,
         preferred_id=preferred.id if preferred else None,
@@ -347,11 +347,11 @@ def _first_lead_row(revision: Revision, delivery: Delivery) -> _LeadRow:
 
 def _lead_row(holder: Holder, course: Course, received_us: int) -> _LeadRow:
     assert holder.ranking.lead is not None
-    (top, date_us, document_us), preferred = holder.ranking.lead
+    (top, date_us, document_us, by_receipt), preferred = holder.ranking.lead
     return _LeadRow(
         first_id=top.first_id,
         event_id=holder.id,
-        top_id=top.id,
+        top_id=None if by_receipt else top.id,
         date_us=date_us,
         document_us=document_us,
         preferred_id=preferred.id if preferred else None,

@@ -250,6 +250,7 @@ class Event:
         self.hours = sorted({each.version.hour for each in delivered if not each.version.is_deletion})
         self.newest = self.preferred = None
         self.date = self.document_date = 0
+        self.only_undated_deletions = True
         self.places = {}
         for turn, delivery in enumerate(delivered, 1):
             self._receive(delivery, turn)
@@ -259,7 +260,7 @@ class Event:
         return self.preferred or self.newest
 
     def _takes_over(self, version, date, document_date, live):
-        if self.newest is None:
+        if self.newest is None or (self.only_undated_deletions and not date):
             return True
         if not live and date != self.date:
             return date > self.date
@@ -295,6 +296,8 @@ class Event:
             # It only leaves things out, and stands below the others of its date.
             self.places.setdefault(version, (top_dates, -turn))
             dates = self.places[version][0]
+        if version == self.newest and (date_of(delivery) or not version.is_deletion):
+            self.only_undated_deletions = False
         known_dates, since = self.places.get(version, (dates, turn))
         self.places[version] = max(known_dates, dates), since
         if receipt.prefer:
