@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -88,15 +89,18 @@ class _Bulletin:
             event = owner.event
             assert event is not None
             if None not in (event.time, event.latitude, event.longitude, event.depth_km):
-                yield event, _first_at_each_station(self._phases(owner))
+                arrivals = self._arrivals(owner)
+                phases = _first_at_each_station(self._phases(owner, arrivals))
+                yield _located_by(event, arrivals[0]) if arrivals else event, phases
             elif omissions:
                 omissions.add(event.id)
 
-    def _phases(self, owner: Owner) -> list[_Phase]:
-        """Return the direct waves among the origin's arrivals, or if it has none, among the picks."""
-        arrivals: list[ArrivalRow] = []
-        for giver in giving(self._store, self._found, owner, "arrival"):
-            arrivals += self._measurements.arrivals_of(giver)
+    def _arrivals(self, owner: Owner) -> list[ArrivalRow]:
+        givers = giving(self._store, self._found, owner, "arrival")
+        return [arrival for giver in givers for arrival in self._measurements.arrivals_of(giver)]
+
+    def _phases(self, owner: Owner, arrivals: list[ArrivalRow]) -> list[_Phase]:
+        """Return the direct waves among an event's arrivals, or if it has none, among its picks."""
         if arrivals:
             are_weighted = any(each.time_weight for each in arrivals)
             phases = [_phase(each, _weight(each, are_weighted)) for each in arrivals]
@@ -104,6 +108,23 @@ class _Bulletin:
             givers = giving(self._store, self._found, owner, "pick")
             phases = [_phase(pick, 1) for giver in givers for pick in self._measurements.picks_of(giver)]
         return [phase for phase in phases if phase]
+
+
+def _located_by(event: EventRow, arrival: ArrivalRow) -> EventRow:
+    """Return an event at the hypocentre that its arrivals are of. The errors of another origin do not hold there."""
+    hypocentre = arrival.origin_time, arrival.latitude, arrival.longitude, arrival.depth_km
+    if None in hypocentre or hypocentre == (event.time, event.latitude, event.longitude, event.depth_km):
+        return event
+    return replace(
+        event,
+        time=arrival.origin_time,
+        latitude=arrival.latitude,
+        longitude=arrival.longitude,
+        depth_km=arrival.depth_km,
+        horizontal_uncertainty_km=None,
+        depth_uncertainty_km=None,
+        standard_error_s=None,
+    )
 
 
 def _weight(arrival: ArrivalRow, others_are_weighted: bool) -> float:
