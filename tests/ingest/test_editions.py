@@ -176,6 +176,25 @@ def test_replacing_ignores_the_span_and_withdraws_what_has_no_partner(archive, n
     assert listed(archive) == [A, B, C] and not archive.verify(deep=True, jobs=1)
 
 
+def test_replacing_pairs_a_file_that_is_already_held(archive, numbered):
+    (first,) = archive.ingest(table(A, B, C, numbered=numbered))
+    (before,) = archive.events(minmagnitude=2, maxmagnitude=2)
+    later = table(MOVED_B, D, numbered=numbered)
+    archive.ingest(later)
+    assert listed(archive) == [A, B, MOVED_B, C, D]
+    for status in ("stored", "unchanged"):
+        assert archive.ingest(later, replaces=first.sha256)[0].status == status
+        assert listed(archive) == [MOVED_B, D]
+    assert [each.id for each in archive.events(maxmagnitude=3)] == [before.id]
+    assert not archive.verify(deep=True, jobs=1)
+
+
+def test_replacing_by_a_held_file_that_needs_no_pairing_withdraws_the_rest(archive, numbered):
+    first, _ = archive.ingest(table(A, B, C, numbered=numbered), table(A, B, numbered=numbered))
+    archive.ingest(table(A, B, numbered=numbered), replaces=first.sha256)
+    assert listed(archive) == [A, B]
+
+
 def test_a_later_file_brings_back_what_replacing_withdrew_but_not_what_a_user_did(archive):
     (first,) = archive.ingest(table(A, B, C))
     archive.withdraw(archive.events(minmagnitude=3)[0].id, reason="noise")

@@ -218,3 +218,14 @@ def test_a_relocated_row_of_a_rewritten_table_revises_its_event(archive, folder)
         (folder / "a.zmap").write_bytes(TABLE.replace(b"20\t10\t2020\t1\t1\t4.25", b"20.1\t10\t2020\t1\t1\t4.5"))
         assert heard.wait("a.zmap", times=2).revised == 1
     assert sorted(sizes(archive).values()) == [4.25, 4.5]
+
+
+def test_an_event_that_is_appended_to_the_shared_file_does_not_undo_a_review(archive, folder, shared):
+    def write(name, version):
+        (folder / name).write_bytes((shared / f"misreads/identity/growing.{version}.xml").read_bytes())
+
+    with watched(archive.path, folder) as heard:
+        for name, version, times in (("automatic.xml", 1, 1), ("reviewed.xml", "reviewed", 1), ("automatic.xml", 2, 2)):
+            write(name, version)
+            heard.wait(name, times=times)
+    assert sizes(archive) == {"smi:org.example/event/a": 3.2, "smi:org.example/event/b": 2.1}

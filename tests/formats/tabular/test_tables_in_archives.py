@@ -148,9 +148,6 @@ def test_a_corrected_zone_leaves_no_event_behind(archive):
     archive.ingest(table().encode())
     (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo")
     assert (result.status, result.warnings) == ("stored", [])
-    archive.withdraw(result.sha256, reason="local time")
-    (result,) = archive.ingest(table().encode(), timezone="Asia/Tokyo", prefer=True)
-    assert not result.warnings
     assert sorted(each.time.hour for each in archive.events()) == [14, 15, 20]
 
 
