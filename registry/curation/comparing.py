@@ -117,7 +117,7 @@ class Compared:
 
     def _known_pairs(self, store: Store) -> Iterator[Pair]:
         """Within one archive, an event is its own partner, and what people have said of two events holds."""
-        same = "SELECT a.number, b.number FROM reports a JOIN reports b ON b.number = a.number + 1 WHERE b.number % 2"
+        same = "SELECT a.number, b.number FROM compared a JOIN compared b ON b.number = a.number + 1 WHERE b.number % 2"
         with store.read_transaction():
             manual = manual_pairs(store)
         linked = []

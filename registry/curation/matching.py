@@ -25,10 +25,10 @@ _SATURATED = 6.5
 _MAGNITUDES_APART = 1.5
 
 _SCHEMA = """
-    CREATE TABLE reports (
+    CREATE TABLE compared (
         number INTEGER PRIMARY KEY, public_id, catalog, source, time_us, latitude, longitude, depth_km, magnitude,
         size, uncertainty_km, seconds, kilometres);
-    CREATE INDEX reports_by_time ON reports (time_us, source, seconds);
+    CREATE INDEX compared_by_time ON compared (time_us, source, seconds);
     CREATE TABLE codes (code, telling, number, PRIMARY KEY (code, telling, number)) WITHOUT ROWID;
     CREATE TABLE candidates (a, b, nearness, inside, a_source, b_source, PRIMARY KEY (a, b)) WITHOUT ROWID;
     CREATE INDEX candidates_by_b ON candidates (b);
@@ -109,7 +109,7 @@ class Matcher:
             return *report, *self._limits.window(report.time_us or 0, report.size, report.uncertainty_km)
 
         names = (*Report._fields, "seconds", "kilometres")
-        statement = f"INSERT INTO reports ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+        statement = f"INSERT INTO compared ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
         self.db.executemany(statement, map(with_window, reports))
 
     def add_codes(self, codes: Iterable[tuple[str, bool, int]]) -> None:
@@ -124,7 +124,7 @@ class Matcher:
             self._apart.setdefault(one, []).append(other)
 
     def report(self, number: int) -> Report | None:
-        row = self.db.execute(f"SELECT {_columns('r')} FROM reports r WHERE number = ?", (number,)).fetchone()
+        row = self.db.execute(f"SELECT {_columns('r')} FROM compared r WHERE number = ?", (number,)).fetchone()
         return row and Report._make(row)
 
     def join(self, a: Report, b: Report, evidence: str) -> bool:
@@ -138,14 +138,14 @@ class Matcher:
         same_code = f"""
             SELECT DISTINCT {_columns("a")}, {_columns("b")}
             FROM codes x CROSS JOIN codes y ON y.code = x.code AND (NOT y.telling OR y.number > x.number)
-            CROSS JOIN reports a ON a.number = x.number CROSS JOIN reports b ON b.number = y.number
+            CROSS JOIN compared a ON a.number = x.number CROSS JOIN compared b ON b.number = y.number
             WHERE x.telling AND a.source != b.source AND coalesce(abs(a.time_us - b.time_us) <= {DAY}, 1)
             ORDER BY abs(a.time_us - b.time_us), a.public_id, a.catalog, b.public_id, b.catalog"""
         yield from (Pair(a, b, ID) for a, b, _ in self._pairs(same_code) if self.join(a, b, ID))
         self._find_candidates()
         nearest_first = f"""
             SELECT {_columns("a")}, {_columns("b")}, c.nearness, c.inside
-            FROM candidates c CROSS JOIN reports a ON a.number = c.a CROSS JOIN reports b ON b.number = c.b
+            FROM candidates c CROSS JOIN compared a ON a.number = c.a CROSS JOIN compared b ON b.number = c.b
             ORDER BY NOT c.inside, c.nearness, a.public_id, a.catalog, b.public_id, b.catalog, c.a, c.b"""
         for a, b, (nearness, inside) in self._pairs(nearest_first):
             if not self._may_join(a, b, PROXIMITY):
@@ -161,7 +161,7 @@ class Matcher:
         """After `match`, yield the nearest pair between any two groups that could still be one."""
         query = f"""
             SELECT {_columns("a")}, {_columns("b")}, d.doubt, min(d.rowid) FROM doubts d
-            CROSS JOIN reports a ON a.number = d.a CROSS JOIN reports b ON b.number = d.b
+            CROSS JOIN compared a ON a.number = d.a CROSS JOIN compared b ON b.number = d.b
             LEFT JOIN grouped x ON x.number = d.a LEFT JOIN grouped y ON y.number = d.b
             GROUP BY min(coalesce(x.earthquake, d.a), coalesce(y.earthquake, d.b)),
                 max(coalesce(x.earthquake, d.a), coalesce(y.earthquake, d.b))
@@ -181,8 +181,8 @@ class Matcher:
         in_time, in_place = (_MARGIN if given is None else 1 for given in self._limits)
         reach = f"round(a.seconds * {in_time * SECOND})"
         query = f"""
-            SELECT {_columns("a")}, {_columns("b")}, a.seconds, max(a.kilometres, b.kilometres) FROM reports a
-            CROSS JOIN reports b ON b.time_us BETWEEN a.time_us - {reach} AND a.time_us + {reach}
+            SELECT {_columns("a")}, {_columns("b")}, a.seconds, max(a.kilometres, b.kilometres) FROM compared a
+            CROSS JOIN compared b ON b.time_us BETWEEN a.time_us - {reach} AND a.time_us + {reach}
             WHERE a.source != b.source AND (b.seconds, b.number) < (a.seconds, a.number)"""
 
         def candidates() -> Iterator[tuple[Any, ...]]:
@@ -228,7 +228,7 @@ class Matcher:
         if delay <= _SURE_SECONDS:
             return 0
         query = f"""
-            SELECT {_columns("r")} FROM reports r
+            SELECT {_columns("r")} FROM compared r
             WHERE time_us BETWEEN ?1 - {_NEIGHBOURS_WITHIN} AND ?1 + {_NEIGHBOURS_WITHIN} AND source IN (?2, ?3)
             AND number NOT IN (?4, ?5) AND coalesce(size >= ?6 - 0.5, 1)"""
         smaller = min((each.size for each in (a, b) if each.size is not None), default=None)
