@@ -48,7 +48,7 @@ def references_in(root: Element, event: str | None) -> Iterator[Citation]:
 def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
     """Return the ids that a text means and what holds them. An id that is only cited has no holder, but counts."""
     for keys in spellings.meanings(store, selector.text):
-        if any(store.revisions.holding(key) for key in keys):
+        if any(store.places_of(key) for key in keys):
             break
         if cited := [key for key in keys if next(_citing(store, key, []), None)]:
             return cited, []

@@ -126,7 +126,7 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
     match = only(selector, (Match(store, hit, revision is not None) for hit in different(store, hits)))
     hit, record = hit_of(match), Description(match.id, match.kind)
     record.add("identifier", match.id)
-    registered = [place for place in store.revisions.holding(hit.key) if place.kind_id == kinds.REGISTRATION]
+    registered = [place for place in store.places_of(hit.key) if place.kind_id == kinds.REGISTRATION]
     if hit.place.kind_id == kinds.REGISTRATION:
         _registered(record, match)
         _citers(store, record)

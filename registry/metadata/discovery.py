@@ -68,6 +68,8 @@ def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[st
             return None
         name = store.revisions.id_at(revision.id, 0) or store.revisions.id_at(revision.id, 1)
         return (name, store.value("SELECT source FROM receipts WHERE seq = ?", (revision.seq,))) if name else None
+    if not store.value(f"SELECT 1 FROM revisions v WHERE id = ? AND {store.visible('v')}", (revision.id,)):
+        return None
     holder = holders_of(store, [revision]).get(revision.id)
     if holder is None or holder.current != revision or (holder.withdrawn and not include_withdrawn):
         return None

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from registry.formats.kinds import EVENT, KIND_NAME
+from registry.formats.kinds import EVENT, FRAME, KIND_NAME, REGISTRATION
 from registry.query import selecting
 from registry.query.conditions import distinct
 from registry.store.schema import FORMAT_VERSION
-from registry.store.store import PRESENT, Store
+from registry.store.store import PRESENT, Store, betrays_private_event
 from registry.times import optional_datetime
 
 
@@ -41,9 +41,18 @@ class AuthorityRow:
 
 
 def authorities(store: Store) -> list[AuthorityRow]:
-    if store.horizon == PRESENT:
-        shown = "public" if store.public_only else "1"
-        query = f"SELECT authority, kind_id, sum(resources) FROM tallies WHERE {shown} GROUP BY 1, 2"
+    if store.horizon == PRESENT and not store.public_only:
+        query = "SELECT authority, kind_id, sum(resources) FROM tallies GROUP BY 1, 2"
+    elif store.horizon == PRESENT:
+        # The tallies count as public the frames around private events, and the registrations of those.
+        query = f"""
+            SELECT authority, kind_id, sum(resources) FROM (
+                SELECT authority, kind_id, resources FROM tallies WHERE public
+                UNION ALL SELECT coalesce(r.authority, ''), r.kind_id, -1
+                FROM revisions v INDEXED BY revisions_by_kind CROSS JOIN registry r ON r.revision_id = v.id
+                WHERE v.kind_id != {EVENT} AND v.kind_id IN ({FRAME}, {REGISTRATION})
+                AND {betrays_private_event("v")} AND r.resource NOT NULL)
+            GROUP BY 1, 2 HAVING sum(resources)"""
     else:
         query = f"""
             SELECT coalesce(r.authority, ''), r.kind_id, count(*)

@@ -92,7 +92,7 @@ def find(store: Store, selector: Selector) -> list[Hit]:
     meant: list[Key] = []
     for keys in spellings.meanings(store, selector.text):
         meant += keys
-        held = [(key, places) for key in keys if (places := store.revisions.holding(key))]
+        held = [(key, places) for key in keys if (places := store.places_of(key))]
         if hits := [hit for key, places in held for hit in _select(store, key, places, selector, within)]:
             return hits
         if held and (others := [hit for key, places in held for hit in hits_in(store, key, places)]):

@@ -124,8 +124,8 @@ def _by_comcat_alias(store: Store, code: str) -> list[Key]:
 
 
 def _events(store: Store, revisions: str, value: str) -> list[Key]:
-    found = map(store.revisions.get, store.column(revisions, (value,)))
-    return sorted({split(store.revisions.name(each)) for each in found if each.kind_id == EVENT})
+    query = f"SELECT id FROM revisions v WHERE id IN ({revisions}) AND +kind_id = {EVENT} AND {store.visible('v')}"
+    return sorted({split(store.revisions.id_at(each, 0) or "") for each in store.column(query, (value,))})
 
 
 def cited_authorities(store: Store) -> list[str]:

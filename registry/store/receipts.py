@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from registry.errors import GO_BACK, ArchiveError, NotFoundError
 from registry.formats import kinds
 from registry.store import blocks
-from registry.store.store import Store
+from registry.store.store import PRIVATE_DOCUMENTS, Store, betrays_private_event
 from registry.times import optional_datetime
 
 # The readers of files are imported where they are used, since resolving an id needs none of them.
@@ -155,20 +155,26 @@ def as_read(store: Store, receipt: Receipt) -> "Readable":
     )
 
 
-_NOT_PUBLIC = f"traits & ({' | '.join(map(str, kinds.SCOPE_BIT.values()))})"
-"""As the index revisions_not_public has it, which SQLite requires."""
-
-
 def require_public(store: Store, document_id: int) -> None:
-    if store.public_only and holds_non_public(store, document_id):
+    """Keep a document's bytes from a reader who may not see all that is in it."""
+    if not store.public_only:
+        return
+    if holds_non_public(store, document_id):
         raise NotFoundError("the document holds internal, test or scenario events, and is not public")
+    if _registers_private_event(store, document_id):
+        raise NotFoundError("the document holds a registration that is not public")
 
 
 def holds_non_public(store: Store, document_id: int) -> bool:
+    """Say whether a document holds an internal, test or scenario event."""
+    return bool(store.value(f"SELECT 1 FROM ({PRIVATE_DOCUMENTS}) WHERE document_id = ?", (document_id,)))
+
+
+def _registers_private_event(store: Store, document_id: int) -> bool:
     query = f"""
-        SELECT 1 FROM receipts c CROSS JOIN revisions v INDEXED BY revisions_not_public USING (seq)
-        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}
-        UNION ALL SELECT 1 FROM revisions v INDEXED BY revisions_not_public
-        CROSS JOIN repeats t ON t.revision_id = v.id CROSS JOIN receipts c ON c.seq = t.seq
-        WHERE c.document_id = ?1 AND v.{_NOT_PUBLIC}"""
+        WITH own AS (SELECT seq FROM receipts WHERE document_id = ?)
+        SELECT 1 FROM revisions v INDEXED BY revisions_by_kind
+        WHERE v.kind_id != {kinds.EVENT} AND v.kind_id = {kinds.REGISTRATION}
+        AND (v.seq IN own OR EXISTS (SELECT 1 FROM repeats t WHERE t.revision_id = v.id AND t.seq IN own))
+        AND {betrays_private_event("v")}"""
     return bool(store.value(query, (document_id,)))

@@ -10,10 +10,11 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
 
 from registry.errors import UsageError
 from registry.formats.files.spool import Input, spool_chunks
-from registry.formats.kinds import NOT_PUBLIC
+from registry.formats.kinds import FRAME, NOT_PUBLIC, REGISTRATION, SCOPE_BIT
+from registry.identifiers import Key
 from registry.store import blocks, integrity
 from registry.store.connection import Create, checkpoint_if_due, connect, explained, transaction
-from registry.store.revisions import Revisions
+from registry.store.revisions import Place, Revisions, has_key
 from registry.store.schema import definitions, lasting_tables
 from registry.times import MINUTE, now
 
@@ -24,6 +25,15 @@ _SET_BACK = 120 * MINUTE
 _NO_LIMIT = 2**63 - 1
 _STANDING = {"standing_states": "states", "standing_earthquakes": "earthquakes"}
 _OVER_STANDING = ("events", "event_parts", "reports")
+
+IS_PRIVATE = f"traits & ({' | '.join(map(str, SCOPE_BIT.values()))})"
+"""True of an internal, test or scenario revision. SQLite uses revisions_not_public only for these very words."""
+PRIVATE_DOCUMENTS = f"""
+    SELECT c.document_id FROM revisions p INDEXED BY revisions_not_public
+    CROSS JOIN receipts c ON c.seq = p.seq WHERE p.{IS_PRIVATE}
+    UNION ALL SELECT c.document_id FROM revisions p INDEXED BY revisions_not_public
+    CROSS JOIN repeats t ON t.revision_id = p.id CROSS JOIN receipts c ON c.seq = t.seq WHERE p.{IS_PRIVATE}"""
+"""SQL for the documents that hold such a revision."""
 
 
 class Horizon(NamedTuple):
@@ -53,6 +63,21 @@ class Horizon(NamedTuple):
 
 
 PRESENT = Horizon()
+
+
+def betrays_private_event(revision: str) -> str:
+    """Return SQL that is true of a row of `revisions` that is no private event, but would tell of one.
+
+    That is the frame of a document with such an event, or the registration of an id that only such events have.
+    """
+    return f"""CASE {revision}.kind_id
+        WHEN {FRAME} THEN (SELECT document_id FROM receipts WHERE seq = {revision}.seq) IN ({PRIVATE_DOCUMENTS})
+        WHEN {REGISTRATION} THEN (
+            SELECT coalesce(min(p.{IS_PRIVATE}), 0) FROM registry own
+            CROSS JOIN registry other ON {has_key("other", "own.authority", "own.resource", "own.local")}
+            CROSS JOIN revisions p ON p.id = other.revision_id
+            WHERE own.revision_id = {revision}.id AND own.ordinal = 0 AND p.kind_id NOT IN ({FRAME}, {REGISTRATION}))
+        ELSE 0 END"""
 
 
 class _RehearsalOver(Exception):
@@ -210,7 +235,9 @@ class Store:
 
     def visible(self, revision: str) -> str:
         """Return SQL that is true of a row of `revisions` that this store's readers may see."""
-        tests = [f"NOT {revision}.traits & {NOT_PUBLIC}"] if self.public_only else []
+        tests = []
+        if self.public_only:
+            tests.append(f"NOT {revision}.traits & {NOT_PUBLIC} AND NOT {betrays_private_event(revision)}")
         if self.horizon != PRESENT:
             within = self.horizon.covers("c")
             tests.append(
@@ -219,6 +246,10 @@ class Store:
                 f"WHERE t.revision_id = {revision}.id AND {within}))"
             )
         return " AND ".join(tests) or "1"
+
+    def places_of(self, key: Key) -> list[Place]:
+        """Return where the elements with an id are, as far as this store's readers may see them."""
+        return self.revisions.holding(key, self.visible("v"))
 
     def stored(self, whole: blocks.Whole, own_id: int, name: str) -> Input:
         """Return a document or a conversion in the form that the readers of files take."""
