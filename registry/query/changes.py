@@ -31,6 +31,7 @@ class ChangeRow(EventRow):
 
 
 _TABLES = ("states_then", "states_now", "earthquakes_then", "earthquakes_now", "changed")
+_CHOICE = "json_array(origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal)"
 _OF_CONTENT = """
     CREATE TEMP TABLE changed AS
     SELECT now.event_id, now.state_id, now.seq, now.revision_id, then_.revision_id AS former_id,
@@ -38,7 +39,7 @@ _OF_CONTENT = """
         CASE WHEN now.withdrawn THEN iif(then_.withdrawn, NULL, 'withdrawn')
             WHEN then_.event_id IS NULL OR then_.withdrawn OR then_.is_public < now.is_public THEN 'new'
             WHEN then_.composition_id != now.composition_id THEN 'revised'
-            WHEN then_.summary_id != now.summary_id THEN 'rechosen'
+            WHEN then_.choice != now.choice THEN 'rechosen'
         END AS change
     FROM states_now now LEFT JOIN states_then then_ ON then_.rowid = (
         SELECT min(rowid) FROM states_then WHERE event_id = now.event_id)
@@ -108,7 +109,7 @@ def _find_changes(store: Store, now: Horizon, shown: str) -> None:
         # A snapshot has numbers of its own for events, so each goes by the event that its revision is now of.
         store.execute(f"""
             CREATE TEMP TABLE states_{side} AS
-            SELECT v.event_id, s.id AS state_id, s.summary_id, y.composition_id, y.revision_id, s.withdrawn,
+            SELECT v.event_id, s.id AS state_id, {_CHOICE} AS choice, y.composition_id, y.revision_id, s.withdrawn,
                 y.scope IS NULL AS is_public, s.began_seq AS seq
             FROM states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
             WHERE {horizon.holds("s")} AND ({other.holds("s")}) IS NOT 1 AND {shown}""")
@@ -131,9 +132,11 @@ def _find_changes(store: Store, now: Horizon, shown: str) -> None:
 def _add_regrouped(store: Store, then: Horizon, now: Horizon) -> None:
     """Add the listed events that are as they were, but whose earthquake has other reports or another choice."""
     is_new_rule = stored(store, then) != stored(store, now)
-    chosen = """(
-        SELECT json_array(origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal) FROM summaries
-        WHERE id = coalesce({}.summary_id, s.summary_id))"""
+    chosen = f"(SELECT {_CHOICE} FROM summaries WHERE id = coalesce({{}}.summary_id, s.summary_id))"
+    members = "(SELECT members FROM earthquakes_{} WHERE event_id = changed.event_id)"
+    # An event that is both rechosen and relinked counts as relinked.
+    store.execute(f"""
+        DELETE FROM changed WHERE change = 'rechosen' AND {members.format("then")} IS NOT {members.format("now")}""")
     store.execute(f"""
         INSERT INTO changed (event_id, state_id, may_be_edited, change)
         SELECT k.event_id, s.id, 0, CASE WHEN a.members IS NOT b.members THEN 'relinked'

@@ -1,10 +1,11 @@
-"""`changes` says how and why an event has left the lists, and looks forwards only."""
+"""`changes` names what has become of each event, and why."""
 
 from datetime import UTC, datetime
 
 import pytest
 
 from registry import Archive
+from tests.promises import format_2
 from tests.samples import document, quake
 
 INTERNAL = (
@@ -62,3 +63,23 @@ def test_nothing_has_changed_since_a_later_moment(archive, first, second):
     later = moment(archive, second, "later")
     assert [row.change for row in archive.as_of(later).changes(earlier)] == ["new"]
     assert list(archive.as_of(earlier).changes(later)) == []
+
+
+def test_an_event_that_is_rechosen_and_relinked_counts_as_relinked(archive):
+    archive.ingest(document(quake("a", magnitude("a/mb", 3, "mb")), quake("c", magnitude("c/mb", 3, "mb"))))
+    archive.ingest(document(quake("b")), catalog="other")
+    archive.snapshot("before")
+    archive.link_events("smi:test/a", "smi:test/b")
+    archive.prefer(magnitude="mb")
+    changes = {row.id: row.change for row in archive.changes("before")}
+    assert changes == {"smi:test/a": "relinked", "smi:test/b": "relinked", "smi:test/c": "rechosen"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_same_magnitude_for_another_reason_is_no_change(archive, tmp_path):
+    """After an upgrade, the stored rule may choose what the older release's fallback did."""
+    format_2.unpack("old-rules", tmp_path, format_2.FOLDER)
+    archive.upgrade(jobs=1)
+    before = {row.id: row.magnitude_id for row in archive.as_of("plain-mw").events()}
+    rechosen = [row for row in archive.changes("plain-mw") if row.change == "rechosen"]
+    assert rechosen and [row.id for row in rechosen if row.magnitude_id == before[row.id]] == []
