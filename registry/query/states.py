@@ -1,6 +1,6 @@
 """Read the states that one event has been in, and who or what began each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from registry.history.deliveries import READ_AGAIN
@@ -33,7 +33,7 @@ class EventState:
     withdrawn: bool
     seq: int
     action: str
-    """`receipt`, `read-again`, or the action of the decision that began it."""
+    """`receipt`, `read-again`, or the action of the decision that began it; blank if the reader may not know."""
     time: datetime
     author: str | None
     reason: str | None
@@ -42,11 +42,11 @@ class EventState:
 
 
 def states_of(store: Store, holder: Holder) -> list[EventState]:
-    """Return an event's states up to the store's horizon, the oldest first. The reader must be allowed to see them."""
+    """Return an event's states up to the store's horizon, the oldest first, as the store's reader may see them."""
     event_id = store.value("SELECT event_id FROM revisions WHERE id = ?", (holder.current.id,))
     query = f"""
         SELECT y.composition_id, s.summary_id, y.revision_id, s.withdrawn, s.seq, {CAUSE_COLUMNS}, receipt.source,
-            EXISTS (SELECT 1 FROM rereadings WHERE later_seq = s.seq)
+            EXISTS (SELECT 1 FROM rereadings WHERE later_seq = s.seq), y.scope
         FROM (
             SELECT summary_id, withdrawn, since_us AS time_us, began_seq AS seq FROM states
             WHERE event_id = ?1 AND since_us NOT NULL
@@ -54,17 +54,36 @@ def states_of(store: Store, holder: Holder) -> list[EventState]:
             AND NOT EXISTS (
                 SELECT 1 FROM states WHERE event_id = ?1 AND began_seq = last.ended_seq AND since_us NOT NULL)
         ) s LEFT JOIN summaries y ON y.id = s.summary_id {joining_cause("s.seq")}
-        WHERE {store.horizon.covers("s", "time_us")} AND (y.scope IS NULL OR NOT ?2) ORDER BY s.time_us, s.seq"""
-    states = []
-    for *made_of, withdrawn, seq, action, time_us, author, reason, source, is_rereading in store.execute(
-        query, (event_id, store.public_only)
+        WHERE {store.horizon.covers("s", "time_us")} ORDER BY s.time_us, s.seq"""
+    states: list[EventState] = []
+    hidden = set()
+    for *made_of, withdrawn, seq, action, time_us, author, reason, source, is_rereading, scope in store.execute(
+        query, (event_id,)
     ):
         composition_id, summary_id, revision_id = made_of
         action = READ_AGAIN if is_rereading else action
         time = to_datetime(time_us)
-        states.append(
-            EventState(
-                composition_id, summary_id, revision_id, bool(withdrawn), seq, action, time, author, reason, source
-            )
+        state = EventState(
+            composition_id, summary_id, revision_id, bool(withdrawn), seq, action, time, author, reason, source
         )
-    return states
+        states.append(state)
+        if store.public_only and scope is not None:
+            hidden.add(state)
+    return _for_the_public(states, hidden) if hidden else states
+
+
+def _for_the_public(states: list[EventState], hidden: set[EventState]) -> list[EventState]:
+    """Take a hidden state for no event at all, and leave out the decisions that led into one or out of one."""
+    seen: list[EventState] = []
+    follows_hidden = False
+    for state in states:
+        is_hidden = state in hidden
+        if is_hidden:
+            state = EventState(None, None, None, True, state.seq, "", state.time, None, None, None)
+        elif follows_hidden:
+            state = replace(state, action="" if state.source is None else state.action, author=None, reason=None)
+        follows_hidden = is_hidden
+        before = (seen[-1].summary_id, seen[-1].withdrawn) if seen else (None, True)
+        if before != (state.summary_id, state.withdrawn):
+            seen.append(state)
+    return seen

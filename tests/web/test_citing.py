@@ -97,18 +97,10 @@ def test_each_withdrawn_event_among_the_changes_has_a_page(archive, serve):
     assert [site.get(each).status_code for each in addresses] == [200, 200]
 
 
-def test_a_revision_that_came_too_late_never_stood(archive, serve):
-    for year in (2022, 2021):
-        archive.ingest(document(quake("e", created=f"{year}-01-01T00:00:00Z")))
-    table = rows(page_of(serve(archive.path), "/event?id=e"), "Revisions")
-    assert [row[-1] for row in table] == ["As it then stood", "never current"]
-    assert table[0][-2].startswith("only creationInfo/creationTime")
-
-
 def test_an_edit_shows_with_its_author_and_reason(sequence_site):
     page = page_of(sequence_site, "/event?id=small3")
     assert "edited" in heading(page) and words(page).count("by duty desk") == 2
-    assert "type none to quarry blast" in rows(page, "Revisions")[0][5]
+    assert "type none to quarry blast" in rows(page, "History")[0][3]
     assert "quarry blast" in words(page_of(sequence_site, permanent(page)))
 
 

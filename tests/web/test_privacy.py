@@ -207,6 +207,12 @@ def test_free_sql_reads_the_views_and_says_why_not_the_rest(folder):
         assert refused.status_code in (400, 403) and "--include-internal" in refused.text
 
 
+def test_what_the_views_rest_on_is_closed(folder):
+    datasette = Datasette([str(folder / "catalog.db")])
+    for name in ("events", "standing_states", "listed_parts", "named_picks", "latest_ids", "channels"):
+        assert "--include-internal" in sql(datasette, f"SELECT * FROM {name}").text, name
+
+
 def test_filters_searches_and_canned_queries_give_the_public_rows(folder):
     addresses = (
         "current_events.json?_search=valley",

@@ -72,6 +72,13 @@ def count_documents(store: Store) -> int:
     return len(set(received) - hidden)
 
 
+def document_received(store: Store, seq: int) -> str | None:
+    """Return the hash of a receipt's document, unless that is hidden. A decision has none."""
+    query = "SELECT d.id, d.sha256 FROM receipts c JOIN documents d ON d.id = c.document_id WHERE c.seq = ?"
+    document_id, sha256 = store.execute(query, (seq,)).fetchone() or (None, None)
+    return None if document_id in hidden_documents(store).wholly else sha256
+
+
 def has_catalogs(store: Store) -> bool:
     return store.remember("has catalogs", lambda: bool(store.value("SELECT 1 FROM receipts WHERE catalog != ''")))
 

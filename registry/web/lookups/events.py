@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from heapq import nlargest
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from registry.curation.snapshots import snapshots
@@ -19,9 +18,7 @@ from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
-from registry.history.holders import Holder
-from registry.query import differences, events, histories, overview, quality, selecting, solutions
-from registry.query.differences import Diff
+from registry.query import events, histories, overview, quality, selecting, solutions
 from registry.query.events import EventRow
 from registry.query.filters import Criteria, EventFilters, check
 from registry.query.histories import RevisionRow
@@ -31,9 +28,10 @@ from registry.query.reports import other_reports
 from registry.query.solutions import MechanismRow
 from registry.query.whole_events import choice_in, whole_event
 from registry.resolve import matches
-from registry.resolve.lookup import Selector, digest_of, find, selector, unit_sha256
+from registry.resolve.lookup import Selector, digest_of, find, selector
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
+from registry.web.lookups.steps import Step, steps_of
 from registry.web.plots import Ellipse, Mechanism
 from registry.web.plots.views import shrinkage
 
@@ -41,7 +39,6 @@ MARKED_UP_TO = 1000
 MOST_DETAILED = 200
 """Of how many events the ellipses and the beachballs are read, which takes their XML."""
 _LARGEST_MARKED = 25
-_DIFFS = 10
 
 
 class Result(NamedTuple):
@@ -54,17 +51,15 @@ class Result(NamedTuple):
 
 
 class Report(NamedTuple):
-    """An event and its standing. `rules` says by kind why a solution is preferred; `diffs` go by the later hash."""
+    """An event and its standing. `rules` says by kind why a solution is preferred."""
 
     event: EventRow
     rules: dict[str, str | None]
     remarks: list[str]
     others: list[EventRow]
     history: list[RevisionRow]
-    diffs: dict[str, Diff]
+    steps: list[Step]
     findings: list[FindingRow]
-    stood: dict[str, datetime]
-    """By hash, when a revision first showed."""
     doubts: dict[tuple[str | None, str], str]
     ellipse: Ellipse | None
 
@@ -159,10 +154,8 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
     choice = choice_in(store, hit.holder.id, whole)
-    history = histories.history(store, hit)
     if store.value("SELECT summary_id != own_summary_id FROM events WHERE id = ?", (hit.holder.id,)):
         choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
-    pairs = list(pairwise(history))[-_DIFFS:]
     remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
     texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
     return Report(
@@ -170,10 +163,9 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         {"origin": choice.origin_rule, "magnitude": choice.magnitude_rule, "mechanism": choice.mechanism_rule},
         [text for text in dict.fromkeys((text or "").strip() for text in texts) if text and text != event.region],
         other_reports(store, hit.holder.id),
-        history,
-        {new.sha256: differences.diff(store, hit, old.sha256, new.sha256) for old, new in pairs},
+        histories.history(store, hit),
+        steps_of(store, hit.holder, event.id),
         counted(quality.findings(store, hit.holder, None, None, full, named=False)),
-        taking_over(store, hit.holder),
         doubts(whole),
         ellipse_of(choice.origin),
     )
@@ -236,12 +228,3 @@ def moment_of(store: Store, as_of: str) -> Moment:
 
 def first_receipt(store: Store) -> datetime | None:
     return optional_datetime(store.value("SELECT min(received_us) FROM receipts"))
-
-
-def taking_over(store: Store, holder: Holder) -> dict[str, datetime]:
-    """Return, by their hashes, when an event's revisions first showed. One that came too late never did."""
-    turns = [(turn.current, turn.delivery) for turn in holder.ranking.weighed]
-    # Snapshots of format 1 weigh by other rules, and withdrawn revisions and edits are not weighed at all.
-    unweighed = holder.retracted + [each.revision for each in holder.edits] if turns else holder.every
-    turns += [(each, holder.deliveries[each.id][0]) for each in unweighed]
-    return {unit_sha256(store, revision): to_datetime(each.received_us) for revision, each in reversed(turns)}

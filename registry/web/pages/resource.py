@@ -19,8 +19,8 @@ from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import Linker, highlight
-from registry.web.lookups.events import taking_over
 from registry.web.lookups.ids import bytes_behind
+from registry.web.lookups.steps import first_shown
 from registry.web.lookups.words import picked_stations
 from registry.web.visits import Visit
 
@@ -51,7 +51,6 @@ def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: M
         element = element_of(match)
         hit = hit_of(match)
         cited = {(each.element, each.target): None for each in references_in(element, match.event)}
-        stood = taking_over(store, hit.holder) if fixed and hit.holder else {}
         context = {
             "xml": highlight(_dedented(xml[:SHOWN_BYTES].decode(errors="ignore")), link),
             "cut": len(xml) > SHOWN_BYTES,
@@ -59,7 +58,7 @@ def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: M
             "versions": [sha256 for sha256, _ in versions(store, hit)],
             "has_event_page": hit.holder is None or bool(hit.holder.revisions),
             "station_page": _station_page(store, visit, element),
-            "stood": stood.get(unit_sha256(store, hit.place.revision)),
+            "stood": first_shown(store, hit.place.revision) if fixed else None,
         }
     if match and fixed:
         own = naming(fixed.event, match.event, split(name))

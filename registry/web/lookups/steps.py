@@ -1,0 +1,102 @@
+"""An event's history as the steps from each of its states to the next."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from registry.formats import kinds
+from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
+from registry.history.holders import Holder
+from registry.query.differences import Diff, between_states
+from registry.query.states import EventState, states_of
+from registry.resolve.lookup import unit_sha256
+from registry.store.revisions import Revision
+from registry.store.store import Store
+from registry.times import optional_datetime
+from registry.web.lookups.documents import document_received
+
+MOST_COMPARED = 10
+UNDO = "undo"
+REDO = "redo"
+RETURN = "return"
+
+
+class Shown(NamedTuple):
+    """What a state showed. `revision` is the hash of the agency's revision, beneath any edit."""
+
+    revision: str
+    time: datetime | None
+    magnitude: float | None
+    magnitude_type: str | None
+
+
+class Step(NamedTuple):
+    """How an event came to be in a state."""
+
+    state: EventState
+    action: str
+    """The state's; or UNDO or REDO of an edit; or RETURN, where a receipt brought a former revision back."""
+    shown: Shown | None
+    """None while no document in force held the event."""
+    document: str | None
+    """The hash of the document that was received."""
+    diff: Diff | None
+    """From the state before. Only the last few steps have one, and none that only the stored rule made."""
+
+
+def steps_of(store: Store, holder: Holder, name: str) -> list[Step]:
+    """Return an event's steps, the oldest first; none if they do not lead to what the store's snapshot has."""
+    states = states_of(store, holder)
+    if store.horizon.is_snapshot and not _lead_to_snapshot(store, holder, states):
+        return []
+    steps = []
+    for place, state in enumerate(states):
+        diff = None
+        if place >= max(1, len(states) - MOST_COMPARED) and _content(states[place - 1]) != _content(state):
+            diff = between_states(store, name, states[place - 1], state)
+        action = _action(store, holder, state, states[:place])
+        document = None if state.source is None else document_received(store, state.seq)
+        steps.append(Step(state, action, _shown(store, state), document, diff))
+    return steps
+
+
+def first_shown(store: Store, revision: Revision) -> datetime | None:
+    """Return when a revision first showed in an event. One that came too late never did, whatever it supplies."""
+    must_be_current = revision.kind_id == kinds.EVENT and not revision.traits & kinds.EDIT
+    query = f"""
+        SELECT min(time_us) FROM (
+            SELECT s.since_us AS time_us, s.began_seq AS seq
+            FROM parts p CROSS JOIN summaries y USING (composition_id) CROSS JOIN states s ON s.summary_id = y.id
+            WHERE p.revision_id = ?1 AND (y.revision_id = ?1 OR NOT ?2) AND (y.scope IS NULL OR NOT ?3)
+        ) s WHERE {store.horizon.covers("s", "time_us")}"""
+    return optional_datetime(store.value(query, (revision.id, must_be_current, store.public_only)))
+
+
+def _content(state: EventState) -> tuple[int | None, bool]:
+    return state.composition_id, state.withdrawn
+
+
+def _lead_to_snapshot(store: Store, holder: Holder, states: list[EventState]) -> bool:
+    """A snapshot stays as it was stored, while back-dated receipts and new rules change the states before it."""
+    stored = store.execute("SELECT composition_id, withdrawn FROM events WHERE id = ?", (holder.id,)).fetchone()
+    known = {None, *(each.id for each in holder.received)}
+    return bool(states) and _content(states[-1]) == stored and all(each.revision_id in known for each in states)
+
+
+def _action(store: Store, holder: Holder, state: EventState, earlier: list[EventState]) -> str:
+    if state.action in (WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT):
+        subject = store.value("SELECT subject FROM decisions WHERE seq = ?", (state.seq,))
+        if any(each.decision.detail["document"] == subject for each in holder.edits):
+            return UNDO if state.action == WITHDRAW_DOCUMENT else REDO
+    revisions = [each.revision_id for each in earlier]
+    if state.action == "receipt" and state.revision_id and state.revision_id in revisions:
+        return state.action if state.revision_id == revisions[-1] else RETURN
+    return state.action
+
+
+def _shown(store: Store, state: EventState) -> Shown | None:
+    if state.summary_id is None or state.revision_id is None:
+        return None
+    query = "SELECT time_us, magnitude, magnitude_type FROM summaries WHERE id = ?"
+    time_us, magnitude, magnitude_type = store.execute(query, (state.summary_id,)).fetchone()
+    revision = unit_sha256(store, store.revisions.get(state.revision_id))
+    return Shown(revision, optional_datetime(time_us), magnitude, magnitude_type)

@@ -1,0 +1,148 @@
+"""An event's page compares each of its states with the one that it replaced."""
+
+import pytest
+
+from tests.samples import document, quake
+from tests.web.sites import heading, link, page_of, rows, words
+
+SECRET = "xsecretx"
+
+
+def report(size, year, *children):
+    return quake("e", *children, size=size, created=f"{year}-01-01T00:00:00Z")
+
+
+def internal(size, year):
+    whole = report(size, year, f"<comment><text>{SECRET}</text></comment>")
+    whole = whole.replace("<event ", '<anss:internalEvent xmlns:anss="http://anss.org/xmlns/event/0.1" ')
+    return whole.replace("</event>", "</anss:internalEvent>")
+
+
+def send(archive, name, event, **options):
+    (result,) = archive.ingest(document(event), name=name, **options)
+    return result.sha256
+
+
+def steps(page):
+    """Return the cause, the magnitude and the summary of each step, the oldest first."""
+    table = page.xpath("//*[@aria-label='History']//tbody/tr")
+    return [(words(row[1]), words(row[2])[:3], row[3].text.strip() or words(row[3])) for row in reversed(table)]
+
+
+def test_an_agencys_file_is_not_credited_with_undoing_an_edit(archive, serve):
+    send(archive, "first.xml", report(2.7, 2020))
+    archive.edit("e", type="explosion", reason="It was heard.", author="duty desk")
+    send(archive, "second.xml", report(3.3, 2021))
+    edit = next(row for row in archive.history("e") if row.rule == "edit")
+    archive.withdraw(edit.document, "It was thunder.", author="reviewer")
+    send(archive, "third.xml", report(3.4, 2022))
+    archive.withdraw(edit.document, "It was not.", author="quarry desk", undo=True)
+    assert steps(page_of(serve(archive.path), "/event?id=e")) == [
+        ("first.xml", "2.7", "first report"),
+        ("edit by duty desk: It was heard.", "2.7", "type none to explosion"),
+        ("second.xml", "3.3", "ML 2.7 to 3.3"),
+        ("edit undone by reviewer: It was thunder.", "3.3", "type explosion to none"),
+        ("third.xml", "3.4", "ML 3.3 to 3.4"),
+        ("edit restored by quarry desk: It was not.", "3.4", "type none to explosion"),
+    ]
+
+
+def test_a_return_is_a_step_and_the_first_report_stays_first(archive, serve):
+    for name, size in (("a.xml", 2.7), ("b.xml", 3.3), ("c.xml", 2.7)):
+        archive.ingest(document(quake("e", size=size), name=f"smi:test/{name}"), name=name, prefer=True)
+    site = serve(archive.path)
+    page = page_of(site, "/event?id=e")
+    assert steps(page) == [
+        ("a.xml", "2.7", "first report"),
+        ("b.xml", "3.3", "ML 2.7 to 3.3"),
+        ("return c.xml", "2.7", "ML 3.3 to 2.7"),
+    ]
+    then = [page_of(site, each) for each in page.xpath("//a[text()='As it then stood']/@href")]
+    assert [(heading(each)[:6], len(steps(each))) for each in then] == [("ML 2.7", 3), ("ML 3.3", 2), ("ML 2.7", 1)]
+
+
+def test_withdrawals_and_their_undoing_are_steps(archive, serve):
+    first = send(archive, "first.xml", report(2.7, 2020))
+    archive.withdraw("e", "a false trigger", author="duty desk")
+    archive.withdraw("e", "it was felt", author="reviewer", undo=True)
+    archive.withdraw(first, "the wrong file", author="reviewer")
+    archive.withdraw(first, "the right one", author="duty desk", undo=True)
+    site = serve(archive.path)
+    page = page_of(site, "/event?id=e")
+    assert steps(page)[1:] == [
+        ("withdrawal by duty desk: a false trigger", "2.7", "withdrawn"),
+        ("withdrawal undone by reviewer: it was felt", "2.7", "listed again"),
+        ("document withdrawn by reviewer: the wrong file", "", "withdrawn"),
+        ("document restored by duty desk: the right one", "2.7", "listed again"),
+    ]
+    assert [site.get(each).status_code for each in page.xpath("//a[text()='As it then stood']/@href")] == [200] * 4
+
+
+def test_a_revision_that_came_too_late_makes_no_step(archive, serve):
+    send(archive, "new.xml", report(3.3, 2022))
+    send(archive, "old.xml", report(2.7, 2021))
+    page = page_of(serve(archive.path), "/event?id=e")
+    assert steps(page) == [("new.xml", "3.3", "first report")]
+    assert [row[-1] for row in rows(page, "Revisions")] == ["current", "never current"]
+
+
+def test_a_permanent_link_leads_to_the_state_in_which_its_revision_first_showed(archive, serve):
+    send(archive, "first.xml", report(2.7, 2020))
+    archive.edit("e", type="explosion", reason="It was heard.")
+    send(archive, "second.xml", report(3.3, 2021))
+    send(archive, "late.xml", report(1.0, 2019))
+    site = serve(archive.path)
+    late, *others = (page_of(site, "/resolve", id="smi:test/e", revision=row.sha256) for row in archive.history("e"))
+    assert "as it then stood" not in words(late)
+    assert [len(steps(page_of(site, link(each, "Event as it then stood")))) for each in others] == [1, 2, 3]
+
+
+def test_our_own_marks_are_no_difference(archive, serve):
+    columns = "id,time,latitude,longitude,depth,mag,magType\n"
+    row = "t1,2019-01-01T00:00:00Z,1,2,3,{},ML\n"
+    archive.ingest(f"{columns}{row.format(2.7)}".encode(), name="first.csv")
+    archive.ingest(f"{columns}t0,2018-01-01T00:00:00Z,1,2,3,1,ML\n{row.format(3.3)}".encode(), name="second.csv")
+    page = page_of(serve(archive.path), "/event", id=archive.events(minmagnitude=3)[0].id)
+    assert steps(page)[-1] == ("second.csv", "3.3", "ML 2.7 to 3.3")
+    assert [each.rpartition("]")[2] for each in page.xpath("//ul[@class='changes']//code/@title")] == ["/mag/value"]
+
+
+def test_a_visitors_history_starts_when_the_event_became_public(archive, serve):
+    send(archive, f"{SECRET}.xml", internal(8.8, 2020))
+    with pytest.warns(UserWarning, match="not public"):
+        archive.edit("e", type="nuclear explosion", reason=SECRET, author=SECRET)
+    send(archive, "public.xml", report(2.7, 2021))
+    page = page_of(serve(archive.path), "/event?id=e")
+    assert steps(page) == [("public.xml", "2.7", "first report")]
+    assert not [each for each in (SECRET, "8.8", "nuclear") if each in words(page)]
+    owners = page_of(serve(archive.path, include_internal=True), "/event?id=e")
+    assert [size for _, size, _ in steps(owners)] == ["8.8", "8.8", "2.7"]
+
+
+def test_a_spell_as_an_internal_event_is_a_gap_to_visitors(archive, serve):
+    first = send(archive, "first.xml", report(2.7, 2020))
+    closed = send(archive, f"{SECRET}.xml", internal(8.8, 2022))
+    archive.withdraw(first, "too early", author="reviewer")
+    archive.withdraw(closed, SECRET, author=SECRET)
+    send(archive, "second.xml", report(3.3, 2021))
+    page = page_of(serve(archive.path), "/event?id=e")
+    assert steps(page) == [
+        ("first.xml", "2.7", "first report"),
+        ("", "", "withdrawn"),
+        ("second.xml", "3.3", "listed again"),
+    ]
+    assert SECRET not in words(page) and "8.8" not in words(page)
+    owners = page_of(serve(archive.path, include_internal=True), "/event?id=e")
+    assert steps(owners)[-2][0] == f"document withdrawn by {SECRET}: {SECRET}"
+
+
+def test_a_snapshot_has_only_steps_that_lead_to_it(archive, serve):
+    send(archive, "first.xml", report(2.7, 2020), received="2020-06-01")
+    archive.edit("e", type="explosion", reason="It was heard.", author="duty desk")
+    archive.snapshot("paper")
+    send(archive, "later.xml", report(3.0, 2021))
+    site = serve(archive.path)
+    assert [size for _, size, _ in steps(page_of(site, "/event?id=e&as_of=paper"))] == ["2.7", "2.7"]
+    send(archive, "back-dated.xml", report(3.3, 2022), received="2020-07-01")
+    page = page_of(site, "/event?id=e&as_of=paper")
+    assert heading(page).startswith("ML 2.7") and not steps(page) and "not the steps" in words(page)
