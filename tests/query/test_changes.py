@@ -6,7 +6,7 @@ import pytest
 
 from registry import Archive
 from tests.promises import format_2
-from tests.samples import document, quake
+from tests.samples import document, magnitude, quake
 
 INTERNAL = (
     document(quake("a", size=2))
