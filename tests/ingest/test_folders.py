@@ -56,6 +56,14 @@ def test_files_are_read_in_natural_order(archive, folder, names, pattern):
     assert sizes(archive) == [len(names)]
 
 
+@pytest.mark.parametrize("pattern", ["", "*"])
+def test_a_run_of_hypodd_ends_with_its_relocations(archive, folder, pattern):
+    write(folder / "phase.dat", "# 2020 1 1 0 0 0.0 10.0 20.0 5.0 3.0 0 0 0 7\nAAA 5.0 1.0 P\n")
+    write(folder / "hypoDD.reloc", "7 10.5 20.0 8.0 0.0 0.0 0.0 9.0 9.0 9.0 2020 1 1 0 0 1.0 3.0 0 0 9 9 -9.0 0.01 1\n")
+    assert [each.warnings for each in archive.ingest(folder / pattern)] == [[], []]
+    assert [(each.latitude, each.station) for each in archive.arrivals()] == [(10.5, "AAA")]
+
+
 def test_a_file_that_displaces_a_newer_one_by_its_name_alone_names_it_with_a_remedy(archive, folder):
     newer = write(folder / "final.csv", table(3.2))
     write(folder / "preliminary.csv", table(3.9), age_s=61)
