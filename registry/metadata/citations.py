@@ -39,10 +39,12 @@ class Citation:
 def references_in(root: Element, event: str | None) -> Iterator[Citation]:
     """Yield every reference at or below a plain element."""
     for reference in root.iter(*_REFERRING):
-        if target := (reference.text or "").strip():
-            parents = reference.iterancestors(*elements.NUMBERED["quakeml"])
-            citer = next((each for each in parents if each.tag != "comment" or each.get("id")), root)
-            yield Citation(elements.id_of(citer) or None, local_name(citer), str(reference.tag), event, target)
+        target = (reference.text or "").strip()
+        if not target:
+            continue
+        parents = reference.iterancestors(*elements.NUMBERED["quakeml"])
+        citer = next((each for each in parents if each.tag != "comment" or each.get("id")), root)
+        yield Citation(elements.id_of(citer) or None, local_name(citer), str(reference.tag), event, target)
 
 
 def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
@@ -50,7 +52,8 @@ def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
     for keys in spellings.meanings(store, selector.text):
         if any(store.places_of(key) for key in keys):
             break
-        if cited := [key for key in keys if next(_citing(store, key, []), None)]:
+        cited = [key for key in keys if next(_citing(store, key, []), None)]
+        if cited:
             return cited, []
     hits = find(store, selector)
     return list(dict.fromkeys(hit.key for hit in hits)), hits
@@ -58,17 +61,17 @@ def subject(store: Store, selector: Selector) -> tuple[list[Key], list[Hit]]:
 
 def cited_by(store: Store, selector: Selector, include_internal: bool = False) -> Iterator[Citation]:
     """Yield the references in what is current. Withdrawn events cite only what they hold themselves."""
-    hits: list[Hit] = []
     try:
         keys, hits = subject(store, selector)
     except NotFoundError:
         # Picks may name a station for which the archive has no StationXML.
         picks = _picks_at(store, selector.text, include_internal)
-        if first := next(picks, None):
-            yield first
-            yield from picks
-            return
-        raise
+        first = next(picks, None)
+        if first is None:
+            raise
+        yield first
+        yield from picks
+        return
     for key in keys:
         own = [hit for hit in hits if hit.key == key]
         if any(hit.epoch for hit in own):
@@ -78,6 +81,7 @@ def cited_by(store: Store, selector: Selector, include_internal: bool = False) -
 
 
 def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citation]:
+    """Yield the picks at the network, station or channel that a code names."""
     from registry.query.measurements import Measurements
 
     codes = parse_code(text)
@@ -93,30 +97,38 @@ def _picks_at(store: Store, text: str, include_internal: bool) -> Iterator[Citat
 def _citing(
     store: Store, key: Key, hits: list[Hit], include_internal: bool = False, own_only: bool = False
 ) -> Iterator[Citation]:
-    takers = "SELECT event_id FROM event_parts WHERE revision_id = ?"
-    held = [place.revision.id for hit in hits for place in hit.versions]
-    holding = dict.fromkeys(hit.holder.id for hit in hits if hit.holder and hit.place.revision.kind_id == kinds.EVENT)
-    holding |= dict.fromkeys(event_id for each in held for event_id in store.column(takers, (each,)))
-    for event_id in holding:
-        yield from _in_event(store, event_id, key, True, True)
-    # A shortcut in another event means this resource only if that event has taken it.
-    inside = any(hit.place.revision.kind_id != kinds.REGISTRATION for hit in hits)
+    """Yield the references to an id: first in the events that hold its `hits`, then unless `own_only` elsewhere."""
+    own_events = [hit.holder.id for hit in hits if hit.holder and hit.place.revision.kind_id == kinds.EVENT]
+    for hit in hits:
+        for place in hit.versions:
+            own_events += _events_made_of(store, place.revision)
+    for event_id in dict.fromkeys(own_events):
+        yield from _in_event(store, event_id, key, internal=True, withdrawn=True)
+    if own_only:
+        return
+
     query = f"""
         SELECT DISTINCT {REVISION} FROM citations c CROSS JOIN revisions v ON v.id = c.revision_id
-        WHERE c.authority = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}
-        AND (NOT {int(inside)} OR c.kind_id IS NULL OR v.kind_id != {kinds.EVENT})"""
-    done = set(holding)
-    for revision in map(Revision._make, () if own_only else store.execute(query, key)):
-        takers_now = store.column(takers, (revision.id,))
-        for event_id in takers_now:
-            if event_id not in done:
-                yield from _in_event(store, event_id, key, include_internal, False)
-                # An event with one revision is met once, and need not be remembered.
-                done.update(
-                    [event_id] if store.value("SELECT composition_id < 0 FROM events WHERE id = ?", (event_id,)) else []
-                )
-        if not takers_now and revision.kind_id != kinds.EVENT and is_in_force(store, revision):
+        WHERE c.authority = ? AND c.resource = ? AND c.local = ? AND {store.visible("v")}"""
+    if any(hit.place.revision.kind_id != kinds.REGISTRATION for hit in hits):
+        # A shortcut in another event means this resource only if that event has taken it, and is then among its own.
+        query += f" AND (c.kind_id IS NULL OR v.kind_id != {kinds.EVENT})"
+    done = set(own_events)
+    for revision in map(Revision._make, store.execute(query, key)):
+        event_ids = _events_made_of(store, revision)
+        for event_id in event_ids:
+            if event_id in done:
+                continue
+            yield from _in_event(store, event_id, key, internal=include_internal, withdrawn=False)
+            # An event that is made of one revision is met once, and need not be remembered.
+            if store.value("SELECT composition_id < 0 FROM events WHERE id = ?", (event_id,)):
+                done.add(event_id)
+        if not event_ids and revision.kind_id != kinds.EVENT and is_in_force(store, revision):
             yield from naming(store.revisions.plain(revision)[0], None, key)
+
+
+def _events_made_of(store: Store, revision: Revision) -> list[int]:
+    return store.column("SELECT event_id FROM event_parts WHERE revision_id = ?", (revision.id,))
 
 
 def _in_event(store: Store, event_id: int, key: Key, internal: bool, withdrawn: bool) -> Iterator[Citation]:
@@ -127,4 +139,5 @@ def _in_event(store: Store, event_id: int, key: Key, internal: bool, withdrawn: 
 
 
 def naming(root: Element, event: str | None, key: Key) -> Iterator[Citation]:
+    """Yield the references to an id at or below a plain element."""
     return (each for each in references_in(root, event) if key[1] in each.target and split(each.target) == key)

@@ -22,8 +22,18 @@ from registry.index.events import Summary, summary_of
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.query.events import EventRow
 from registry.query.quality import findings
-from registry.resolve.lookup import Selector, different, hits_in, pick
-from registry.resolve.matches import Match, element_of, hit_of, is_pinned, lasting_revision, only, reader_of
+from registry.resolve.lookup import Selector, hits_in
+from registry.resolve.matches import (
+    Match,
+    element_of,
+    hit_of,
+    is_pinned,
+    lasting_revision,
+    matches_of,
+    only,
+    reader_of,
+    without_registrations,
+)
 from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime, parse_time
@@ -32,6 +42,9 @@ _DC = "http://purl.org/dc/elements/1.1/"
 _OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_MOST_LISTED = 20
+_PATHS_OF_PROSE = ("description", "description/text", "comment/text", "text")
+_CREATION_INFO = {"publisher": "agencyID", "creator": "author", "version": "version", "date": "creationTime"}
 
 SECTIONS = {
     "identity": ("identifier", "title", "short_name", "status", "revision"),
@@ -53,7 +66,7 @@ _NEAREST = {"access_url": "identifier", "url": "relation", "cited_by": "relation
 
 @dataclass
 class Description:
-    """`terms` has a list of texts for each term that anything is known about."""
+    """A resource's Dublin Core record. `terms` has a list of texts for each term that anything is known about."""
 
     id: str
     kind: str | None
@@ -61,35 +74,40 @@ class Description:
     terms: dict[str, list[str]] = field(default_factory=dict)
 
     def add(self, term: str, *values: object) -> None:
-        texts = (text for value in values if value is not None and (text := str(value).strip()))
-        if own := list(dict.fromkeys([*self.terms.get(term, ()), *texts])):
-            self.terms[term] = own
+        """Add values to a term, leaving out None, blanks and those that it has."""
+        for value in values:
+            text = "" if value is None else str(value).strip()
+            if text and text not in self.terms.get(term, ()):
+                self.terms.setdefault(term, []).append(text)
 
     def first(self, term: str) -> str | None:
+        """Return a term's first value, if it has any."""
         return self.terms.get(term, [None])[0]
 
     def sections(self) -> dict[str, dict[str, list[str]]]:
         """Return the terms under their headings, in order."""
         listed = {term for terms in SECTIONS.values() for term in terms}
-        order = {**SECTIONS, "content": (*SECTIONS["content"], *(term for term in self.terms if term not in listed))}
-        found = {
-            name: {term: self.terms[term] for term in terms if term in self.terms} for name, terms in order.items()
-        }
-        return {name: terms for name, terms in found.items() if terms}
+        others = tuple(term for term in self.terms if term not in listed)
+        found = {}
+        for heading, terms in (SECTIONS | {"content": SECTIONS["content"] + others}).items():
+            known = {term: self.terms[term] for term in terms if term in self.terms}
+            if known:
+                found[heading] = known
+        return found
 
     def to_text(self) -> str:
+        """Return the record as `qmlreg describe` prints it."""
         lines = []
         for heading, terms in self.sections().items():
             lines.append(heading.title())
             for term, values in terms.items():
-                labels = [term.replace("_", " "), *[""] * len(values)]
-                lines += (
-                    f"  {label:<18}{' '.join(value.split())}" for label, value in zip(labels, values, strict=False)
-                )
+                for number, value in enumerate(values):
+                    label = "" if number else term.replace("_", " ")
+                    lines.append(f"  {label:<18}{' '.join(value.split())}")
         return "\n".join(lines) + "\n"
 
     def to_jsonld(self) -> dict[str, Any]:
-        """Dublin Core's terms have the prefix `dc`, and the others `qmlreg`."""
+        """Return the record as JSON-LD. Dublin Core's terms have the prefix `dc`, and the others `qmlreg`."""
         data: dict[str, Any] = {"@context": {"dc": _DC, "qmlreg": "urn:quakeml-registry:terms:"}, "@id": self.id}
         for terms in self.sections().values():
             for term, values in terms.items():
@@ -97,60 +115,95 @@ class Description:
         return data
 
     def to_oai_dc(self) -> str:
+        """Return the record as the XML that OAI-PMH carries."""
         root = etree.Element(f"{{{_OAI_DC}}}dc", nsmap={"oai_dc": _OAI_DC, "dc": _DC, "xsi": _XSI})
         root.set(f"{{{_XSI}}}schemaLocation", f"{_OAI_DC} http://www.openarchives.org/OAI/2.0/oai_dc.xsd")
         terms = [(term, values) for section in self.sections().values() for term, values in section.items()]
         for name in DUBLIN_CORE:
+            # An element's own values come before those of the terms that go under it.
             for term, values in sorted(terms, key=lambda pair: pair[0] != name):
-                if (term if term in DUBLIN_CORE else _NEAREST.get(term, "description")) == name:
-                    label = f"{term.replace('_', ' ')}: " if name == "description" != term else ""
-                    for value in values:
-                        etree.SubElement(root, f"{{{_DC}}}{name}").text = _NOT_XML.sub("\ufffd", label + value)
+                if _element_for(term) != name:
+                    continue
+                label = f"{term.replace('_', ' ')}: " if name == "description" and term != name else ""
+                for value in values:
+                    etree.SubElement(root, f"{{{_DC}}}{name}").text = _NOT_XML.sub("\ufffd", label + value)
         return etree.tostring(root, encoding="unicode", pretty_print=True)
 
 
-_MOST_LISTED = 20
-_MEDIA_TYPES = dict.fromkeys(kinds.EPOCHS, "FDSN StationXML")
+def _element_for(term: str) -> str:
+    return term if term in DUBLIN_CORE else _NEAREST.get(term, "description")
+
+
+# Drawing up a record
 
 
 def describe(store: Store, selector: Selector, revision: str | int | None, base_url: str | None) -> Description:
+    """Return the record of what an id names, be it held, registered or only cited."""
     keys, hits = subject(store, selector)
     if not hits:
         if len(keys) > 1:
             raise AmbiguousError(f"{selector.text} fits several ids that are cited", [join(key) for key in keys])
         return _only_cited(store, join(keys[0]))
-    hits = [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
-    revision = selector.revision if revision is None else revision
-    if revision is not None:
-        hits = pick(store, hits, revision, selector.text)
-    match = only(selector, (Match(store, hit, revision is not None) for hit in different(store, hits)))
-    hit, record = hit_of(match), Description(match.id, match.kind)
+    match = only(selector, matches_of(store, selector, without_registrations(hits), revision))
+
+    record = Description(match.id, match.kind)
     record.add("identifier", match.id)
-    registered = [place for place in store.places_of(hit.key) if place.kind_id == kinds.REGISTRATION]
-    if hit.place.kind_id == kinds.REGISTRATION:
+    if hit_of(match).place.kind_id == kinds.REGISTRATION:
         _registered(record, match)
         _citers(store, record)
     else:
-        for each in hits_in(store, hit.key, registered)[:1]:
-            if not (registration := Match(store, each)).withdrawn:
-                _registered(record, registration)
-        _epoch(record, hit.epoch) if hit.epoch else _quakeml(store, record, match)
-        record.add("type", match.kind)
-        record.add("format", _MEDIA_TYPES.get(hit.place.kind_id, "QuakeML"), "application/xml")
-        _quality(store, record, match)
-    state = "deleted" if match.withdrawn else None if match.current else "inactive"
-    record.terms["status"] = [state or record.first("status") or "active"]
+        _held(store, record, match)
+    _standing(record, match)
+    _add_default(record, "title", f"{match.kind} {match.id}")
+    _add_default(record, "publisher", match.authority)
+    _retrieval(record, match, base_url)
+    return record
+
+
+def _add_default(record: Description, term: str, value: object) -> None:
+    """Give a term a value unless it has one."""
+    if term not in record.terms:
+        record.add(term, value)
+
+
+def _held(store: Store, record: Description, match: Match) -> None:
+    """Describe what has XML. What its registration says comes first."""
+    hit = hit_of(match)
+    places = [place for place in store.places_of(hit.key) if place.kind_id == kinds.REGISTRATION]
+    registered = hits_in(store, hit.key, places)
+    if registered:
+        registration = Match(store, registered[0])
+        if not registration.withdrawn:
+            _registered(record, registration)
+    if hit.epoch:
+        _epoch(record, hit.epoch)
+    else:
+        _quakeml(record, match)
+    record.add("type", match.kind)
+    record.add("format", "FDSN StationXML" if hit.epoch else "QuakeML", "application/xml")
+    _quality(store, record, match)
+
+
+def _standing(record: Description, match: Match) -> None:
+    """Say whether it still counts, and when and in what it came."""
+    if match.withdrawn:
+        status = "deleted"
+    elif not match.current:
+        status = "inactive"
+    else:
+        status = record.first("status") or "active"
+    record.terms["status"] = [status]
     record.add("revision", match.sha256)
-    record.add("received", format_time(hit.deliveries[0].received_us))
+    record.add("received", format_time(hit_of(match).deliveries[0].received_us))
     record.add("source", f"sha256:{match.document_sha256}")
-    for term, fallback in (("title", f"{match.kind} {match.id}"), ("publisher", match.authority)):
-        record.add(term, None if term in record.terms else fallback)
+
+
+def _retrieval(record: Description, match: Match, base_url: str | None) -> None:
     if base_url is not None:
         query = f"id={quote(match.id, safe=':/')}&revision={lasting_revision(match)}"
         record.add("access_url", f"{base_url.rstrip('/')}/resolve?{query}")
     option = f" --revision {lasting_revision(match)}" if is_pinned(match) else ""
     record.add("command", f"qmlreg resolve {shlex.quote(match.id)}{option}")
-    return record
 
 
 def _only_cited(store: Store, name: str) -> Description:
@@ -196,60 +249,76 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
     return f"north={latitude}; east={longitude}" + ("" if elevation_m is None else f"; elevation={elevation_m:.10g}")
 
 
-def _quakeml(store: Store, record: Description, match: Match) -> None:
-    hit, around = hit_of(match), surroundings(match)
-    is_event, event = hit.place.kind_id == kinds.EVENT, around and around.summary
+def _quakeml(record: Description, match: Match) -> None:
+    """Describe an element of QuakeML by what it says itself, and else by what its event says."""
+    is_event = hit_of(match).place.kind_id == kinds.EVENT
+    around = surroundings(match)
+    event = around.summary if around else None
     element = around.event if around and is_event else element_of(match)
     own = summary_of(element)
-    place = own if own.latitude is not None or event is None else event
-    titles = None if is_event else element_title(match.kind, element), event and event_title(event)
-    record.add("title", ", ".join(filter(None, titles)))
+
+    titles = [] if is_event else [element_title(match.kind, element)]
+    if event:
+        titles.append(event_title(event))
+    record.add("title", ", ".join(titles))
     record.add("subject", (event or own).event_type, (event or own).region)
-    record.add("description", *(each.text for path in _WORDS for each in element.iterfind(path)))
+    for path in _PATHS_OF_PROSE:
+        record.add("description", *(each.text for each in element.iterfind(path)))
+
     time = parse_time(element.findtext("time/value")) or own.time_us or match.time
-    depth = None if place.depth_km is None else 0 - place.depth_km * 1000
-    record.add("coverage", time and format_time(time), _point(place.latitude, place.longitude, depth))
-    # What an element does not say of its making, the nearest that holds it does.
-    judged = choose(element).origin if is_event else element
-    makers = [element, *element.iterancestors(), judged]
-    for term, name in (
-        ("publisher", "agencyID"),
-        ("creator", "author"),
-        ("version", "version"),
-        ("date", "creationTime"),
-    ):
-        stated = (each.findtext(f"creationInfo/{name}", "").strip() for each in makers if each is not None)
+    located = own if own.latitude is not None or event is None else event
+    elevation_m = None if located.depth_km is None else 0 - located.depth_km * 1000  # The 0 keeps it from being -0.
+    record.add("coverage", time and format_time(time), _point(located.latitude, located.longitude, elevation_m))
+
+    origin = choose(element).origin if is_event else None
+    _making(record, element, origin, event.agency if event else None)
+    document_date = hit_of(match).deliveries[0].dated_us
+    _add_default(record, "date", document_date and format_time(document_date))
+
+    if not is_event:
+        record.add("relation", match.event)
+    own_id = elements.id_of(element) or None
+    targets = (reference.target for reference in references_in(element, None) if reference.id == own_id)
+    record.add("relation", *islice(targets, _MOST_LISTED))
+
+    evaluated = origin if is_event else element
+    if evaluated is not None:
+        record.add("evaluation", evaluated.findtext("evaluationMode"), evaluated.findtext("evaluationStatus"))
+
+
+def _making(record: Description, element: Element, origin: Element | None, agency: str | None) -> None:
+    """Say who made an element, and when. What it does not state, the nearest that holds it may, or its origin."""
+    witnesses = [each for each in (element, *element.iterancestors(), origin) if each is not None]
+    for term, name in _CREATION_INFO.items():
+        stated = (each.findtext(f"creationInfo/{name}", "").strip() for each in witnesses)
         value = next(filter(None, stated), None)
-        record.add(term, format_time(moment) if term == "date" and (moment := parse_time(value)) else value)
-    record.add("publisher", None if "publisher" in record.terms else event and event.agency)
-    record.add("creator", None if "creator" in record.terms else record.first("publisher"))
+        time_us = parse_time(value) if term == "date" else None
+        record.add(term, format_time(time_us) if time_us else value)
+    _add_default(record, "publisher", agency)
+    _add_default(record, "creator", record.first("publisher"))
     agencies = {(each.text or "").strip() for each in element.iter("agencyID")}
     record.add("contributor", *sorted(agencies - set(record.terms.get("publisher", ()))))
-    record.add(
-        "date",
-        None if "date" in record.terms else hit.deliveries[0].dated_us and format_time(hit.deliveries[0].dated_us),
-    )
-    record.add("relation", None if is_event else match.event)
-    own_id = elements.id_of(element) or None
-    record.add("relation", *islice((c.target for c in references_in(element, None) if c.id == own_id), _MOST_LISTED))
-    if judged is not None:
-        record.add("evaluation", judged.findtext("evaluationMode"), judged.findtext("evaluationStatus"))
-
-
-_WORDS = ("description", "description/text", "comment/text", "text")
 
 
 def _quality(store: Store, record: Description, match: Match) -> None:
-    """Of the IVOA's levels, a program can vouch for 1, well-formed, and 2, which here is no finding on record."""
+    """Add the findings, and the IVOA's level that a program can vouch for: 1 is well-formed, and 2 has no finding."""
     hit = hit_of(match)
-    if hit.holder is not None:
-        alone = replace(hit.holder.with_revisions([hit.place.revision]), retracted=[], edits=[])
-        found = counted(findings(store, alone if is_pinned(match) else hit.holder, None, None, False, named=False))
-        record.add("findings", *(f"{each.code} ({each.count})" for each in found))
-        record.add("validation_level", None if "validation_level" in record.terms else 1 if found else 2)
+    holder = hit.holder
+    if holder is None:
+        return
+    if is_pinned(match):
+        holder = replace(holder.with_revisions([hit.place.revision]), retracted=[], edits=[])
+    found = counted(findings(store, holder, None, None, False, named=False))
+    record.add("findings", *(f"{each.code} ({each.count})" for each in found))
+    _add_default(record, "validation_level", 1 if found else 2)
+
+
+# The event around an element
 
 
 class Surroundings(NamedTuple):
+    """The event around an element: as it now stands, or as it was in the element's revision."""
+
     event: Element
     summary: Summary
     revision: Revision
@@ -261,8 +330,9 @@ class Surroundings(NamedTuple):
 
 
 def surroundings(match: Match) -> Surroundings | None:
-    """Return None for what stands in no event. An element that its event has since dropped keeps its own revision."""
-    store, hit = reader_of(match), hit_of(match)
+    """Return the event that a match stands in, if any. One that its event has since dropped keeps its own revision."""
+    store = reader_of(match)
+    hit = hit_of(match)
     if hit.holder is None or hit.place.revision.kind_id != kinds.EVENT:
         return None
     is_fixed = is_pinned(match) or not match.current
@@ -271,21 +341,32 @@ def surroundings(match: Match) -> Surroundings | None:
     return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)
 
 
+# Titles
+
+
 def region_name(region: str | None) -> str | None:
-    """Some agencies give a region only by its number."""
+    """Return a region as it reads in a title. Some agencies give only its number."""
     return f"region {region}" if region and region.isdigit() else region
 
 
 def event_title(event: EventRow | Summary) -> str:
+    """Name an event in a few words: "Mw 8.8 earthquake, Chile, 2010-02-27"."""
+    what = event.event_type or "event"
+    if event.magnitude is not None:
+        what = f"{event.magnitude_type or 'M'} {event.magnitude:g} {what}"
     time = event.time if isinstance(event, EventRow) else optional_datetime(event.time_us)
-    size = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {event.magnitude:g}"
-    words = " ".join(filter(None, (size, event.event_type or "event")))
-    return ", ".join(filter(None, (words, region_name(event.region), time.date().isoformat() if time else None)))
+    day = time.date().isoformat() if time else None
+    return ", ".join(filter(None, (what, region_name(event.region), day)))
 
 
 def element_title(kind: str, element: Element) -> str:
+    """Name an element in a few words: "pick P at XX.EX01"."""
+    words = [kind]
+    for path in ("phase", "phaseHint", "type", "mag/value"):
+        words.append(element.findtext(path, "").strip())
     stream = element.find("waveformID")
-    codes = () if stream is None else (stream.get("networkCode"), stream.get("stationCode"))
-    station = ".".join(filter(None, codes))
-    details = map(element.findtext, ("phase", "phaseHint", "type", "mag/value"))
-    return " ".join(filter(None, (kind, *(text and text.strip() for text in details), station and f"at {station}")))
+    if stream is not None:
+        station = ".".join(filter(None, (stream.get("networkCode"), stream.get("stationCode"))))
+        if station:
+            words.append(f"at {station}")
+    return " ".join(filter(None, words))

@@ -12,13 +12,14 @@ from registry.metadata.describing import event_title
 from registry.query.conditions import match_expression
 from registry.query.events import by_number
 from registry.resolve.lookup import kind_id_of
+from registry.resolve.spellings import storable
 from registry.store.revisions import Revision, starting_with
 from registry.store.store import Store
 
 
 @dataclass(frozen=True)
 class SearchRow:
-    """A higher `score` is a better match."""
+    """Something that has the words. A higher `score` is a better match."""
 
     id: str
     kind: str
@@ -30,6 +31,8 @@ class SearchRow:
 
 @dataclass(frozen=True)
 class IdRow:
+    """An id with its parts, and the kind of element that has it."""
+
     id: str
     authority: str | None
     resource: str
@@ -41,23 +44,24 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
     """Yield what has all of the words, the best first. Names and regions weigh more than comments and authors."""
     expression = match_expression(words.encode(errors="replace").decode())
     query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
-    done = set()
-    for number, score in store.execute(query, (expression,)):
+    listed = set()
+    # A row of `words` is that of a revision, or below zero that of an event which is composed of several.
+    for number, weight in store.execute(query, (expression,)):
+        score = round(weight, 6)
         for event_id in store.column("SELECT id FROM events WHERE composition_id = ?", (number,)):
             event = by_number(store, event_id)
             if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
-                yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, round(score, 6))
+                yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, score)
         revision = store.revisions.get(number) if number > 0 else None
         if revision is None or revision.kind_id == kinds.EVENT:
             continue
-        is_lent = store.value("SELECT 1 FROM event_parts WHERE revision_id = ?", (number,))
-        found = None if is_lent else named(store, revision, include_withdrawn)
-        if found and found not in done:
-            done.add(found)
+        if store.value("SELECT 1 FROM event_parts WHERE revision_id = ?", (number,)):
+            continue  # The event that has borrowed it stands for it.
+        found = named(store, revision, include_withdrawn)
+        if found and found not in listed:
+            listed.add(found)
             name, title = found
-            yield SearchRow(
-                name, kinds.KIND_NAME[revision.kind_id], title, None, revision.catalog or None, round(score, 6)
-            )
+            yield SearchRow(name, kinds.KIND_NAME[revision.kind_id], title, None, revision.catalog or None, score)
 
 
 def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:
@@ -81,28 +85,37 @@ def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[st
 def ids(store: Store, authority: str | None, kind: str | None, prefix: str | None) -> Iterator[IdRow]:
     """Yield each id once, in order. `prefix` starts a whole id, or with `authority` what follows that."""
     kind_id = None if kind is None else kind_id_of(kind)
-    text = (prefix or "").encode(errors="replace").decode().strip()
+    text = storable(prefix or "")
     query = "SELECT DISTINCT authority FROM tallies WHERE coalesce(kind_id = ?, 1) ORDER BY 1"
     for name in store.column(query, (kind_id,)):
-        if authority is None or name == authority.strip().lower():
-            for start in _starts(name, text, authority is not None):
-                yield from _ids_from(store, name, kind_id, start)
+        if authority is not None and name != authority.strip().lower():
+            continue
+        start = _after_authority(name, text, may_be_relative=authority is not None)
+        if start is not None:
+            yield from _ids_from(store, name, kind_id, start)
 
 
-def _starts(authority: str, text: str, relative: bool) -> list[str]:
-    """Return what a prefix asks of the part after an authority; nothing if it rules the authority out."""
-    scheme, colon, rest = text.partition(":")
-    has_scheme = bool(colon) and scheme.lower() in ("smi", "quakeml")
+def _after_authority(authority: str, prefix: str, may_be_relative: bool) -> str | None:
+    """Return what a prefix asks of the part of an id after its authority; None if it rules the authority out."""
     if not authority:
-        return [text]
-    own, slash, below = (rest.removeprefix("//") if has_scheme else text).partition("/")
-    if own.lower() == authority if slash else authority.startswith(own.lower()) and (has_scheme or not relative):
-        return [below]
-    return [text] if relative and not has_scheme else []
+        return prefix
+    scheme, colon, after_scheme = prefix.partition(":")
+    has_scheme = bool(colon) and scheme.lower() in ("smi", "quakeml")
+    is_relative = may_be_relative and not has_scheme
+    named_authority, slash, rest = (after_scheme.removeprefix("//") if has_scheme else prefix).partition("/")
+    if slash and named_authority.lower() == authority:
+        return rest
+    if is_relative:
+        return prefix
+    if not slash and authority.startswith(named_authority.lower()):
+        return ""
+    return None
 
 
 def _ids_from(store: Store, authority: str, kind_id: int | None, start: str) -> Iterator[IdRow]:
-    test = f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {store.visible('v')})"
-    test += f" AND r.kind_id = {kind_id}" if kind_id else ""
+    test = store.visible_id("r")
+    if kind_id:
+        test += f" AND r.kind_id = {kind_id}"
     for key, own_kind in starting_with(store.connection, authority, start, test):
-        yield IdRow(join(key), authority or None, key[1], key[2] or None, kinds.KIND_NAME[own_kind])
+        _, resource, local = key
+        yield IdRow(join(key), authority or None, resource, local or None, kinds.KIND_NAME[own_kind])

@@ -23,7 +23,7 @@ from registry.history.holders import Holder
 from registry.identifiers import join, split
 from registry.index.events import summary_of
 from registry.query.states import EventState, states_of
-from registry.resolve.lookup import Hit, Selector, digest_of, pick
+from registry.resolve.lookup import Hit, Selector, digest_of, select_revision
 from registry.resolve.matches import Match, one_holder
 from registry.store.store import Store
 from registry.times import SECOND
@@ -84,8 +84,10 @@ def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Di
     states = states_of(store, holder) if has_states else []
     if a is None and b is None and not hit.place.ordinal and (last := _last_step(store, name, states)):
         return last
-    after = pick(store, [hit], b, name)[0] if b is not None else _newest(hit, holder)
-    before = pick(store, [hit], a, name)[0] if a is not None else _replaced(store, hit, holder, after, states)
+    after = select_revision(store, [hit], b, name)[0] if b is not None else _newest(hit, holder)
+    before = (
+        select_revision(store, [hit], a, name)[0] if a is not None else _replaced(store, hit, holder, after, states)
+    )
     old = _content(store, before)
     new = _content(store, after)
     if hit.epoch:

@@ -1,1 +1,4 @@
-"""Turn identifiers into XML."""
+"""Turn identifiers into XML.
+
+From an id to its XML: start at `resolve` in matches.py. From shortcuts to a whole document: `expand` in shortcuts.py.
+"""

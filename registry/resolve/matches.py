@@ -1,4 +1,12 @@
-"""What an identifier resolves to."""
+"""From an id to its XML.
+
+1. `spellings.meanings` turns the text, be it an alias or a short form, into keys: authority, resource, local.
+2. `lookup.find` gives a hit for the newest element with such a key in each thing that holds it, mostly an event.
+3. Hits with equal content are one `Match`. None is a NotFoundError, and several are an AmbiguousError.
+4. The `Match` cuts its element out of the bytes that were received. `whole.document_of` puts its event around it.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -22,10 +30,10 @@ from registry.resolve.lookup import (
     is_current,
     is_retracted,
     lasting_hash,
-    pick,
+    select_revision,
+    unit_sha256,
 )
-from registry.store import blocks
-from registry.store.revisions import Place
+from registry.store import blocks, receipts
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime
 
@@ -37,69 +45,229 @@ ROW = (
     *("id", "authority", "resource", "local", "kind", "event", "time", "catalog"),
     *("sha256", "current", "withdrawn", "source", "xml", "data", "successor"),
 )
+"""What a Match shows as a row of JSON or CSV."""
+
+
+def resolve(store: Store, selector: Selector, revision: str | int | None) -> Match:
+    """Return the one element that an id names."""
+    hits = without_registrations(find(store, selector))
+    return only(selector, matches_of(store, selector, hits, revision))
+
+
+def resolve_all(store: Store, selector: Selector, revision: str | int | None) -> list[Match]:
+    """Return every different element that is held under an id, those of older revisions too."""
+    hits = find(store, selector)
+    return list(matches_of(store, selector, hits, revision, with_older=True))
+
+
+def without_registrations(hits: list[Hit]) -> list[Hit]:
+    """Leave out registrations unless there is nothing else. Beside XML, they only add to its description."""
+    return [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
+
+
+def matches_of(
+    store: Store, selector: Selector, hits: list[Hit], revision: str | int | None, with_older: bool = False
+) -> Iterator[Match]:
+    """Yield a match for each different content of the hits, or of the revision of them that is asked for."""
+    if revision is None:
+        revision = selector.revision
+    if revision is not None:
+        for hit in different(store, select_revision(store, hits, revision, selector.text)):
+            yield Match(store, hit, pinned=True)
+        return
+    newest = {hit.place for hit in hits}
+    if with_older:
+        hits = hits + [older for hit in hits for older in hit.others()]
+    for hit in different(store, hits):
+        yield Match(store, hit, pinned=hit.place not in newest)
+
+
+def only(selector: Selector, found: Iterator[Match]) -> Match:
+    """Return the one match, or raise AmbiguousError with the candidates."""
+    candidates = list(islice(found, MOST_CANDIDATES + 1))
+    if len(candidates) == 1:
+        return candidates[0]
+    many = f"over {MOST_CANDIDATES}" if len(candidates) > MOST_CANDIDATES else str(len(candidates))
+    ways = "--in EVENT, --kind, --at TIME, --catalog or --revision"
+    message = f"{selector.text} names {many} different things; choose with {ways}"
+    raise AmbiguousError(message, candidates[:MOST_CANDIDATES])
+
+
+def one_holder(store: Store, selector: Selector, whole: bool = False) -> Hit:
+    """Return the one thing whose history is meant. With `whole`, equal elements of different events are different."""
+    first_of_each: dict[object, Hit] = {}
+    for hit in without_registrations(find(store, selector)):
+        first_of_each.setdefault((hit.holder, hit.versions[0]), hit)
+    hits = list(first_of_each.values())
+    hits = [hit for hit in hits if hit.holder] or hits
+    candidates = hits if whole else different(store, hits)
+    return hit_of(only(selector, (Match(store, hit) for hit in candidates)))
 
 
 class Match:
     """One element that an identifier names. All but its fragment is read when first asked for."""
 
     def __init__(self, store: Store, hit: Hit, pinned: bool = False) -> None:
-        self._store, self._hit, self._pinned = store, hit, pinned
-        revision, _, kind_id = hit.place
-        self.authority: str | None = hit.key[0] or None
-        self.resource: str = hit.key[1]
-        self.local: str | None = hit.key[2] or None
+        self._store = store
+        self._hit = hit
+        self._pinned = pinned
+        self._fragment: str | None = None
+        authority, resource, local = hit.key
+        receipt = receipts.get(store, hit.deliveries[0].seq)
+
         self.id: str = join(hit.key)
         """As written."""
-        self.kind: str = kinds.KIND_NAME[kind_id]
+        self.authority: str | None = authority or None
+        self.resource: str = resource
+        self.local: str | None = local or None
+        self.kind: str = kinds.KIND_NAME[hit.place.kind_id]
         """The element's name."""
         self.event: str | None = None
         """The id of the event that it belongs to."""
-        self._fragment: str | None = None
-        if revision.block_id is not None:
-            element, root = store.revisions.element(hit.place, hit.key if hit.alone and not hit.epoch else None)
-            self._fragment = to_text(element)
-            if not hit.epoch:
-                self.id, self.kind = elements.id_of(element) or self.id, local_name(element)
-                of_event = revision.kind_id == kinds.EVENT
-                self.event = (elements.id_of(root) or store.revisions.name(revision)) if of_event else self._borrower()
-        times = hit.holder.times if hit.holder else []
-        self.time: datetime | None = optional_datetime(
-            times[-1] if revision.time_us is None and times else revision.time_us
-        )
+        self.time: datetime | None = _time_of(hit)
         """Its event's origin time, or the start of its epoch."""
-        self.time = hit.epoch.start if hit.epoch else self.time
-        catalog, source = store.execute(
-            "SELECT catalog, source FROM receipts WHERE seq = ?", (hit.deliveries[0].seq,)
-        ).fetchone()
-        self.catalog: str | None = catalog or None
-        self.source: str = source
+        self.catalog: str | None = receipt.catalog or None
+        self.source: str = receipt.source
         """The name of the file that it first came in."""
         self.withdrawn: bool = is_retracted(store, hit) or bool(hit.holder and hit.holder.withdrawn)
+
+        if not hit.is_in_frame:
+            self._read_element()
+
+    def _read_element(self) -> None:
+        """Cut the element out of its revision, and take from it what only the XML says."""
+        hit = self._hit
+        revisions = self._store.revisions
+        unique_key = hit.key if hit.alone and not hit.epoch else None
+        element, root = revisions.element(hit.place, unique_key)
+        self._fragment = to_text(element)
+        if hit.epoch:
+            return
+        self.id = elements.id_of(element) or self.id
+        self.kind = local_name(element)
+        if hit.place.revision.kind_id == kinds.EVENT:
+            self.event = elements.id_of(root) or revisions.name(hit.place.revision)
+        else:
+            self.event = _borrowing_event(self._store, hit)
 
     def __repr__(self) -> str:
         return f"<Match {self.kind} {self.id}>"
 
-    def _borrower(self) -> str | None:
-        query = """
-            SELECT min(e.public_id) FROM parts p CROSS JOIN events e ON e.composition_id = p.composition_id
-            WHERE p.revision_id = ? AND p.ordinal >= 0 AND e.scope IS NULL"""
-        return next(filter(None, (self._store.value(query, (each.revision.id,)) for each in self._hit.versions)), None)
+    # Its XML
 
     @cached_property
-    def _frame(self) -> "Frame | None":
-        if self._hit.place.revision.block_id is not None:
+    def xml(self) -> str:
+        """The fragment: as received, and well-formed alone."""
+        return self._fragment or b"".join(self.stream("xml")).decode()
+
+    def document(self) -> bytes:
+        """Return a QuakeML 1.2 document with its whole event, shortcuts expanded."""
+        return b"".join(self.stream("document"))
+
+    def original(self) -> bytes:
+        """Return the file that it first came in."""
+        return b"".join(self.stream("original"))
+
+    def stream(self, form: str = "xml") -> Iterator[bytes]:
+        """Yield "xml", "document" or "original" piece by piece."""
+        store = self._store
+        with store.read_transaction():
+            if form == "xml":
+                yield from self._frame.chunks() if self._frame else [self.xml.encode()]
+            elif form == "document":
+                from registry.resolve.whole import document_of
+
+                self._require_quakeml()
+                self._require_one_event()
+                yield from document_of(store, self._hit, self._frame, self._pinned)
+            elif form == "original":
+                document_id = self._hit.deliveries[0].document_id
+                receipts.require_public(store, document_id)
+                yield from blocks.document_chunks(store.connection, document_id)
+            else:
+                raise UsageError(f"form: {form!r} is not xml, document or original")
+
+    @cached_property
+    def _frame(self) -> Frame | None:
+        """The reader of an element that stands outside its document's events, and so in no block of its own."""
+        if not self._hit.is_in_frame:
             return None
         from registry.resolve.whole import Frame
 
         return Frame(self._store, self._hit.place)
 
+    def _require_quakeml(self) -> None:
+        if self._hit.place.kind_id in (*kinds.EPOCHS, kinds.REGISTRATION):
+            raise UsageError(f"{self.id} is a {self.kind}, which has no QuakeML; ask for its fragment or its original")
+
+    def _require_one_event(self) -> None:
+        """Refuse to choose among different events that hold equal elements: they are one match, but no one document."""
+        if self._pinned or not self._hit.twins:
+            return
+        by_event = {}
+        for hit in (self._hit, *self._hit.twins):
+            if hit.holder:
+                by_event[unit_sha256(self._store, hit.holder.current)] = hit
+        if len(by_event) > 1:
+            only(Selector(self.id), (Match(self._store, hit) for hit in by_event.values()))
+
+    # Its other forms
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """The JSON form, in QuakeML 1.2's names and units. That of eventParameters leaves out the events."""
+        if self._hit.epoch:
+            from registry.records import as_json
+
+            return as_json(self._hit.epoch)
+        if self._hit.place.kind_id == kinds.REGISTRATION:
+            from registry.formats.registrations import fields
+
+            return fields(self._plain())
+        from registry.formats.quakeml.to_json import element_to_json
+
+        return element_to_json(self._plain())
+
+    @cached_property
+    def object(self) -> registry.model.Node:
+        """The typed object, such as an Event or an Origin."""
+        from registry.formats.quakeml.objects import from_element
+
+        self._require_quakeml()
+        return from_element(self._plain())
+
+    def _plain(self) -> Element:
+        place = self._hit.place
+        with self._store.read_transaction():
+            if self._frame:
+                return self._frame.plain()
+            return self._store.revisions.plain(place.revision)[place.ordinal]
+
+    def label(self) -> str:
+        """Return a line that tells it from other holders of its id."""
+        words = [self.kind, self.id]
+        if self.event and self.event != self.id:
+            words.append(f"in {self.event}")
+        if self.time:
+            words.append(f"{'from' if self._hit.epoch else 'at'} {format_time(self.time)}")
+        if self.catalog:
+            words.append(f"of the catalog {self.catalog!r}")
+        return f"{' '.join(words)} ({self.source}, revision {self.sha256[:12]})"
+
+    # Its place in history
+
     @cached_property
     def current(self) -> bool:
         """Whether no later revision has replaced or dropped it."""
-        with self._store.read_transaction():
-            store, hit = self._store, self._hit
-            equal = (place for place in hit.versions if self._pinned and digest_of(store, place) == self.sha256)
-            return is_current(store, hit) or any(is_current(store, hit.at(place)) for place in equal)
+        store = self._store
+        with store.read_transaction():
+            if is_current(store, self._hit):
+                return True
+            if not self._pinned:
+                return False
+            # The revision that was asked for may be older, while a later one has the same content.
+            equal = (place for place in self._hit.versions if digest_of(store, place) == self.sha256)
+            return any(is_current(store, self._hit.at(place)) for place in equal)
 
     @property
     def successor(self) -> str | None:
@@ -119,91 +287,33 @@ class Match:
         with self._store.read_transaction():
             return document_sha256(self._store, self._hit.deliveries[0].document_id)
 
-    @cached_property
-    def xml(self) -> str:
-        """The fragment: as received, and well-formed alone."""
-        return self._fragment or b"".join(self.stream("xml")).decode()
 
-    def _plain(self) -> Element:
-        with self._store.read_transaction():
-            revision, ordinal, _ = self._hit.place
-            return self._frame.plain() if self._frame else self._store.revisions.plain(revision)[ordinal]
+def _time_of(hit: Hit) -> datetime | None:
+    """Return the start of an epoch, or the time of a revision; for one that states none, its holder's latest."""
+    if hit.epoch:
+        return hit.epoch.start
+    time_us = hit.place.revision.time_us
+    if time_us is None and hit.holder and hit.holder.times:
+        time_us = hit.holder.times[-1]
+    return optional_datetime(time_us)
 
-    @cached_property
-    def data(self) -> dict[str, Any]:
-        """The JSON form, in QuakeML 1.2's names and units. That of eventParameters leaves out the events."""
-        if self._hit.epoch:
-            from registry.records import as_json
 
-            return as_json(self._hit.epoch)
-        if self._hit.place.kind_id == kinds.REGISTRATION:
-            from registry.formats.registrations import fields
+def _borrowing_event(store: Store, hit: Hit) -> str | None:
+    """Return the id of a public event that has taken in a resource which came outside any, as in QuakeML-RT."""
+    query = """
+        SELECT min(e.public_id) FROM parts p CROSS JOIN events e ON e.composition_id = p.composition_id
+        WHERE p.revision_id = ? AND p.ordinal >= 0 AND e.scope IS NULL"""
+    for place in hit.versions:
+        event: str | None = store.value(query, (place.revision.id,))
+        if event:
+            return event
+    return None
 
-            return fields(self._plain())
-        from registry.formats.quakeml.to_json import element_to_json
 
-        return element_to_json(self._plain())
-
-    @cached_property
-    def object(self) -> "registry.model.Node":
-        """The typed object, such as an Event or an Origin."""
-        from registry.formats.quakeml.objects import from_element
-
-        self._require_quakeml()
-        return from_element(self._plain())
-
-    def _require_quakeml(self) -> None:
-        if self._hit.place.kind_id in (*kinds.EPOCHS, kinds.REGISTRATION):
-            raise UsageError(f"{self.id} is a {self.kind}, which has no QuakeML; ask for its fragment or its original")
-
-    def _require_one_event(self) -> None:
-        """Equal elements are one match, but their events are not one document."""
-        hits = [self._hit, *(twin for twin in self._hit.twins if twin.holder and not self._pinned)]
-        wholes = {digest_of(self._store, Place(h.holder.current, 0, 0)): h for h in hits if h.holder and len(hits) > 1}
-        if len(wholes) > 1:
-            only(Selector(self.id), (Match(self._store, hit) for hit in wholes.values()))
-
-    def document(self) -> bytes:
-        """Return a QuakeML 1.2 document with its whole event, shortcuts expanded."""
-        return b"".join(self.stream("document"))
-
-    def original(self) -> bytes:
-        """Return the file that it first came in."""
-        return b"".join(self.stream("original"))
-
-    def stream(self, form: str = "xml") -> Iterator[bytes]:
-        """Yield "xml", "document" or "original" piece by piece."""
-        store = self._store
-        with store.read_transaction():
-            if form == "original":
-                from registry.store.receipts import require_public
-
-                require_public(store, self._hit.deliveries[0].document_id)
-                yield from blocks.document_chunks(store.connection, self._hit.deliveries[0].document_id)
-            elif form == "document":
-                from registry.resolve.whole import document_of
-
-                self._require_quakeml()
-                self._require_one_event()
-                yield from document_of(store, self._hit, self._frame, self._pinned)
-            elif form != "xml":
-                raise UsageError(f"form: {form!r} is not xml, document or original")
-            elif self._frame:
-                yield from self._frame.chunks()
-            else:
-                yield self.xml.encode()
-
-    def label(self) -> str:
-        """Return a line that tells it from other holders of its id."""
-        words = [self.kind, self.id]
-        words += [f"in {self.event}"] if self.event and self.event != self.id else []
-        words += [f"{'from' if self._hit.epoch else 'at'} {format_time(self.time)}"] if self.time else []
-        words += [f"of the catalog {self.catalog!r}"] if self.catalog else []
-        return f"{' '.join(words)} ({self.source}, revision {self.sha256[:12]})"
+# What other modules need of a Match. These are not methods, since all that a Match shows is public API.
 
 
 def hit_of(match: Match) -> Hit:
-    """This and the functions below are not methods, since all that a Match shows is public API."""
     return match._hit
 
 
@@ -223,47 +333,3 @@ def is_pinned(match: Match) -> bool:
 def lasting_revision(match: Match) -> str:
     """Return the `revision` that gives this element for good, with the same revision of its event around it."""
     return lasting_hash(match._store, match._hit.key, match._hit.place)
-
-
-def matches(
-    store: Store, selector: Selector, revision: str | int | None = None, every: bool = False
-) -> Iterator[Match]:
-    hits = find(store, selector) if every else _without_registrations(find(store, selector))
-    revision = selector.revision if revision is None else revision
-    if revision is not None:
-        hits, every = pick(store, hits, revision, selector.text), False
-    newest = {hit.place for hit in hits} if revision is None else set()
-    return (Match(store, hit, hit.place not in newest) for hit in different(store, hits, every))
-
-
-def _without_registrations(hits: list[Hit]) -> list[Hit]:
-    """A registration under the id of something that has XML only adds to its description."""
-    return [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
-
-
-def only(selector: Selector, found: Iterator[Match]) -> Match:
-    """Return the one match, or list the candidates."""
-    candidates = list(islice(found, MOST_CANDIDATES + 1))
-    if len(candidates) == 1:
-        return candidates[0]
-    many = f"over {MOST_CANDIDATES}" if len(candidates) > MOST_CANDIDATES else str(len(candidates))
-    ways = "--in EVENT, --kind, --at TIME, --catalog or --revision"
-    raise AmbiguousError(
-        f"{selector.text} names {many} different things; choose with {ways}", candidates[:MOST_CANDIDATES]
-    )
-
-
-def one_holder(store: Store, selector: Selector, whole: bool = False) -> Hit:
-    """Return the one thing whose history is meant. With `whole`, equal elements of different events are different."""
-    hits = _without_registrations(find(store, selector))
-    hits = list({(id(hit.holder), hit.versions[0]): hit for hit in reversed(hits)}.values())[::-1]
-    hits = [hit for hit in hits if hit.holder] or hits
-    return only(selector, (Match(store, hit) for hit in (hits if whole else different(store, hits))))._hit
-
-
-def resolve(store: Store, selector: Selector, revision: str | int | None) -> Match:
-    return only(selector, matches(store, selector, revision))
-
-
-def resolve_all(store: Store, selector: Selector, revision: str | int | None) -> list[Match]:
-    return list(matches(store, selector, revision, every=True))

@@ -1,4 +1,15 @@
-"""Fill in a document's shortcuts from the archive, and make shortcuts of what the archive holds."""
+"""From shortcuts to a whole document, and back.
+
+A shortcut is a reference whose target the document lacks, or an element with an id and no content. `expand`
+
+1. makes the document into XML that QuakeML 1.2 can be put into, and notes in a first pass which ids it defines;
+2. takes it one unit at a time, mostly an event, and asks `history.filling.fill` what its shortcuts stand for;
+3. puts those elements in, and passes all else on byte for byte.
+
+`condense` leaves out what `expand` would bring back unchanged.
+"""
+
+from __future__ import annotations
 
 import json
 import sqlite3
@@ -37,10 +48,13 @@ from registry.history.filling import (
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
-from registry.store.revisions import Place
+from registry.store.revisions import Revision
 from registry.store.store import Store
 
-FILLED = (*TARGETS, "arrival", "momentTensor")
+_FILLED = (*TARGETS, "arrival", "momentTensor")
+"""The kinds of element that are filled in where they are empty."""
+_CANDIDATES_EXAMINED = 20
+_CANDIDATES_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -63,211 +77,173 @@ class Missing:
 
 @dataclass
 class Expansion:
+    """A document with its shortcuts filled in, and those that stay."""
+
     xml: bytes
     missing: list[Missing] = field(default_factory=list)
 
 
-def as_bulletin(xml: Input) -> Input:
-    """Return a document in QuakeML 1.2 Bulletin."""
-    return xml if _flavour(xml) == "1.2" else spool_chunks(xml.name, convert(xml, "quakeml"))
+# Expanding
 
 
-def workable(document: Input) -> tuple[Input, bool]:
-    """Return a document as XML that QuakeML 1.2 can be put into, and whether that has the document's lines."""
-    readable = prepare_events(document)
-    if _flavour(readable.xml) in OLD_FLAVOURS:
-        return as_bulletin(readable.xml), False
-    return readable.xml, readable.keeps_lines
-
-
-def _flavour(xml: Input) -> str:
-    return next(walk_xml(xml)).context.flavour
+def expand(
+    store: Store, document: Input, any_event: bool, catalog: str | None, report: Callable[[Missing], None]
+) -> Iterator[bytes]:
+    """Yield a document with its shortcuts filled in, as UTF-8. `report` hears of each one that stays."""
+    return Expander(store, any_event, catalog, report).expand(document)
 
 
 @dataclass
 class Expander:
+    """Fills in shortcuts from one archive. The fields are the arguments of `Archive.expand`."""
+
     store: Store
     any_event: bool = False
     catalog: str | None = None
     report: Callable[[Missing], None] = lambda missing: None
 
     def expand(self, document: Input) -> Iterator[bytes]:
-        """Yield UTF-8. What needs nothing is passed on as it is."""
-        xml, keeps_lines = workable(document)
-        with naming(document.name), Contents(xml) as contents:
+        xml, keeps_lines = _workable(document)
+        with naming(document.name), DocumentIds(xml) as ids:
             for piece in pieces(xml):
-                yield self._unit(piece, contents, keeps_lines) if isinstance(piece, Unit) else piece
+                yield self._expanded(piece, ids, keeps_lines) if isinstance(piece, Unit) else piece
 
-    def lacking(self, root: Element, elsewhere: Container[Name], beside: int | None = None) -> Filling:
-        """Return what a plain unit's shortcuts stand for. `beside` is the time of an origin that stands outside it."""
-        time_us = origin_time(choose(root).origin) if kind_of(root.tag) == "event" else None
-        finder = self._finder(root, self._own(root, time_us if beside is None else beside))
-        if beside is not None:
-            finder.has_origin, finder.time_us = True, beside
-        return fill(finder, root, elsewhere=elsewhere, tags=FILLED)
-
-    def _finder(self, root: Element, own: Sequence[Holder]) -> Finder:
-        public = root.tag == "event" and not any(each.current.traits & kinds.NOT_PUBLIC for each in own)
-        return Finder(self.store, own, public=public, any_event=self.any_event)
-
-    def _own(self, root: Element, time_us: int | None) -> list[Holder]:
-        """Return the event as the archive has it: once for each catalog, if its time singles it out."""
-        kind_id, written = kinds.KIND_ID[kind_of(root.tag) or "other"], elements.id_of(root)
-        held = [
-            p.revision for p in self.store.revisions.holding(split(written)) if (p.ordinal, p.kind_id) == (0, kind_id)
-        ]
-        by_first_id: dict[int, list[Holder]] = {}
-        for holder in dict.fromkeys(holders_of(self.store, held).values()):
-            if holder.revisions and self.catalog in (None, holder.current.catalog):
-                by_first_id.setdefault(holder.current.first_id, []).append(holder)
-        if time_us is None:
-            return [holder for holders in by_first_id.values() for holder in holders]
-        return [found for holders in by_first_id.values() if (found := nearest(holders, time_us))]
-
-    def _unit(self, unit: Unit, contents: "Contents", keeps_lines: bool) -> bytes:
+    def _expanded(self, unit: Unit, ids: DocumentIds, keeps_lines: bool) -> bytes:
+        """Return one unit with what it lacks."""
         root = unit.plain(comments=True)
-        event_id = elements.id_of(root) or None
-        if elements.is_empty(root) and event_id:
-            filled = self._whole(root, unit, unit.line if keeps_lines else None)
-            if filled is None:
-                return unchanged(unit)
-            return changed(unit, _qualified(filled, _namespace(unit, unit.exact())))
-        filling = self.lacking(root, contents, contents.origin_time(root))
+        unit_id = elements.id_of(root) or None
+        if unit_id and elements.is_empty(root):
+            return self._replaced(unit, root, unit.line if keeps_lines else None)
+        filling = self.lacking(root, ids, ids.origin_time(root))
         for shortcut, candidates in filling.missing:
-            line = unit.line_of(shortcut.element) if keeps_lines and shortcut.home is None else None
-            self._report(shortcut, candidates, event_id, line)
+            is_in_document = shortcut.home is None  # Others stand in what was taken from the archive.
+            line = unit.line_of(shortcut.element) if keeps_lines and is_in_document else None
+            self._report(shortcut, [place.revision for place in candidates], unit_id, line)
         if not filling.found:
             return unchanged(unit)
-        exact = unit.exact()
-        namespace = _namespace(unit, exact)
-        twins = dict(zip(root.iter(etree.Element), exact.iter(etree.Element), strict=True))
-        waiting = {name: _qualified(element, namespace) for name, (element, _) in filling.found.items()}
-        for shortcut in shortcuts(root, tags=FILLED):
-            if shortcut.element.tag == shortcut.kind and shortcut.name in waiting:
-                substitute(twins[shortcut.element], waiting.pop(shortcut.name))
-        added = [element for name, element in waiting.items() if name[0] in TARGETS]
-        if unit.context.flavour != "rt" and kind_of(root.tag) == "event":
-            insert_all(exact, added)
-            return changed(unit, exact)
-        # QuakeML-RT has them beside the event, where other events find them too.
-        contents.add(waiting)
-        return b"\n".join(changed(unit, element) for element in (*added, exact))
+        return _filled(unit, root, filling, ids)
 
-    def _whole(self, empty: Element, unit: Unit, line: int | None) -> Element | None:
-        """Return what an empty unit stands for."""
+    def lacking(self, root: Element, elsewhere: Container[Name], beside_us: int | None = None) -> Filling:
+        """Return what a plain unit's shortcuts stand for.
+
+        `elsewhere` is what the rest of its document defines, and `beside_us` the time of an origin that stands there.
+        """
+        time_us = beside_us
+        if time_us is None and kind_of(root.tag) == "event":
+            time_us = origin_time(choose(root).origin)
+        own = self._as_held(root, time_us)
+        is_public = root.tag == "event" and not any(holder.current.traits & kinds.NOT_PUBLIC for holder in own)
+        finder = Finder(self.store, own, public=is_public, any_event=self.any_event)
+        if beside_us is not None:
+            finder.has_origin = True
+            finder.time_us = beside_us
+        return fill(finder, root, elsewhere=elsewhere, tags=_FILLED)
+
+    def _as_held(self, root: Element, time_us: int | None) -> list[Holder]:
+        """Return a unit as the archive has it: once for each catalog, if its time singles it out."""
+        kind_id = kinds.KIND_ID[kind_of(root.tag) or "other"]
+        places = self.store.revisions.holding(split(elements.id_of(root)))
+        revisions = [place.revision for place in places if place.ordinal == 0 and place.kind_id == kind_id]
+        by_catalog: dict[int, list[Holder]] = {}
+        for holder in dict.fromkeys(holders_of(self.store, revisions).values()):
+            if holder.revisions and self.catalog in (None, holder.current.catalog):
+                by_catalog.setdefault(holder.current.first_id, []).append(holder)  # Each catalog has its own first.
+        if time_us is None:
+            return [holder for holders in by_catalog.values() for holder in holders]
+        in_each = (nearest(holders, time_us) for holders in by_catalog.values())
+        return [holder for holder in in_each if holder]
+
+    def _replaced(self, unit: Unit, empty: Element, line: int | None) -> bytes:
+        """Return what an empty unit stands for, or the unit itself unless the archive has just one such thing."""
         shortcut = Shortcut(empty, kind_of(empty.tag) or "other", elements.id_of(empty))
-        own = [holder for holder in self._own(empty, None) if not holder.current.traits & kinds.EMPTY]
-        if shortcut.kind == "event" and unit.context.flavour != "rt":
-            versions = [whole(self.store, holder, comments=True).event for holder in own]
-        else:
-            flat = [each.current for each in own if self.store.revisions.unit(each.current).context.flavour == "rt"]
-            versions = [self.store.revisions.fresh(revision, comments=True)[0] for revision in flat]
-        if len({elements.digest(each) for each in versions}) != 1 or versions[0].tag != empty.tag:
-            self._report(shortcut, [Place(each.current, 0, each.current.kind_id) for each in own], None, line)
-            return None
-        return versions[0]
-
-    def _report(self, shortcut: Shortcut, candidates: Sequence[Place], event: str | None, line: int | None) -> None:
         revisions = self.store.revisions
-        shown = holders_of(self.store, (place.revision for place in candidates[:20]))
-        held = {(revisions.name(own), own.catalog) for own, _, _ in candidates[:20] if own.id in shown}
-        names = sorted(f"{name} (catalog {catalog!r})" if catalog else name for name, catalog in held)
-        self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(names[:5])))
+        held = [holder for holder in self._as_held(empty, None) if not holder.current.traits & kinds.EMPTY]
+        current = [holder.current for holder in held]
+        if shortcut.kind == "event" and unit.context.flavour != "rt":
+            contents = [whole(self.store, holder, comments=True).event for holder in held]
+        else:
+            flat = [revision for revision in current if revisions.unit(revision).context.flavour == "rt"]
+            contents = [revisions.fresh(revision, comments=True)[0] for revision in flat]
+        if len({elements.digest(each) for each in contents}) != 1 or contents[0].tag != empty.tag:
+            self._report(shortcut, current, None, line)
+            return unchanged(unit)
+        return changed(unit, _qualified(contents[0], _namespace(unit, unit.exact())))
+
+    def _report(self, shortcut: Shortcut, candidates: list[Revision], event: str | None, line: int | None) -> None:
+        """Tell of a shortcut that stays, and name those of its candidates that the reader may see."""
+        examined = candidates[:_CANDIDATES_EXAMINED]
+        visible = holders_of(self.store, examined)
+        names = set()
+        for revision in examined:
+            if revision.id in visible:
+                name = self.store.revisions.name(revision)
+                names.add(f"{name} (catalog {revision.catalog!r})" if revision.catalog else name)
+        self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(sorted(names)[:_CANDIDATES_NAMED])))
+
+
+def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> bytes:
+    """Put what was found for a unit's plain `root` into the unit as it was written."""
+    exact = unit.exact()
+    as_written = dict(zip(root.iter(etree.Element), exact.iter(etree.Element), strict=True))
+    namespace = _namespace(unit, exact)
+    waiting = {name: _qualified(element, namespace) for name, (element, _) in filling.found.items()}
+
+    # An empty element is replaced where it stands. The target of a reference is added.
+    for shortcut in shortcuts(root, tags=_FILLED):
+        if shortcut.element.tag == shortcut.kind and shortcut.name in waiting:
+            substitute(as_written[shortcut.element], waiting.pop(shortcut.name))
+    added = [element for (kind, _), element in waiting.items() if kind in TARGETS]
+    if unit.context.flavour != "rt" and kind_of(root.tag) == "event":
+        insert_all(exact, added)
+        return changed(unit, exact)
+    # QuakeML-RT has them beside the event, where other events find them too.
+    ids.add(waiting)
+    return b"\n".join(changed(unit, element) for element in (*added, exact))
 
 
 def _namespace(unit: Unit, exact: Element) -> str:
     """Return the namespace in which a unit has its QuakeML. ANSS's events are themselves in another."""
-    inside = (elements.namespace_of(each) for each in exact.iter(etree.Element))
-    return next((each for each in inside if is_native("quakeml", each)), dict(unit.context.namespaces).get("", BED))
+    for element in exact.iter(etree.Element):
+        namespace = elements.namespace_of(element)
+        if is_native("quakeml", namespace):
+            return namespace
+    return dict(unit.context.namespaces).get("", BED)
 
 
 def _qualified(plain: Element, namespace: str) -> Element:
+    """Return a copy of a plain element with its tags in a namespace."""
     text = etree.tostring(plain, with_tail=False)
-    return deepcopy(etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))[0])
-
-
-def expand(
-    store: Store, document: Input, any_event: bool, catalog: str | None, report: Callable[[Missing], None]
-) -> Iterator[bytes]:
-    return Expander(store, any_event, catalog, report).expand(document)
+    wrapper = etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))
+    return deepcopy(wrapper[0])
 
 
 def require_complete(document: Input, missing: Sequence[Missing], remote: bool) -> None:
-    if count := len(missing):
-        also = ", also not from other registries" if remote else ""
-        first = "".join(f"; {each}" for each in missing[:3])
-        raise NotFoundError(f"{document.name}: {count} shortcut{'s' * (count > 1)} cannot be filled in{also}{first}")
+    """Raise NotFoundError if any shortcut has stayed one."""
+    if not missing:
+        return
+    counted = "1 shortcut" if len(missing) == 1 else f"{len(missing)} shortcuts"
+    also = ", also not from other registries" if remote else ""
+    first = "".join(f"; {each}" for each in missing[:3])
+    raise NotFoundError(f"{document.name}: {counted} cannot be filled in{also}{first}")
 
 
-class Contents:
-    """Made by a first pass, which also refuses a broken document before anything is written. It lives on disk."""
-
-    def __init__(self, xml: Input) -> None:
-        self._names = sqlite3.connect("", check_same_thread=False)
-        try:
-            self._read(xml)
-        except BaseException:
-            self._names.close()
-            raise
-
-    def _read(self, xml: Input) -> None:
-        self._names.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-        self._names.execute("CREATE TABLE named (name TEXT PRIMARY KEY) WITHOUT ROWID")
-        define = (
-            "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1"
-        )
-        for item in walk_xml(xml):
-            root = item.plain()
-            if isinstance(item, Unit):
-                own = [(name_of(each), origin_time(each) if each.tag == "origin" else None) for each in defined(root)]
-                self._names.executemany(define, [(json.dumps(name), time_us) for name, time_us in own])
-                sought = {each.name for each in shortcuts(root)}.difference(name for name, _ in own)
-                self._names.executemany("INSERT OR IGNORE INTO named (name) VALUES (?)", zip(map(json.dumps, sought)))
-
-    def __enter__(self) -> "Contents":
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._names.close()
-
-    def __contains__(self, name: object) -> bool:
-        return self.times_defined(name) > 0
-
-    def times_defined(self, name: object) -> int:
-        return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
-
-    def is_sought(self, name: Name) -> bool:
-        return bool(self._value("SELECT 1 FROM named WHERE name = ?", name))
-
-    def add(self, names: Iterable[Name]) -> None:
-        self._names.executemany(
-            "INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", zip(map(json.dumps, names))
-        )
-
-    def origin_time(self, event: Element) -> int | None:
-        """Return the time of an origin that an event of QuakeML-RT lists."""
-        names = (("origin", split(each.text or "")) for each in event.iterfind("originReference"))
-        times = (self._value("SELECT time_us FROM defined WHERE name = ? AND times = 1", name) for name in names)
-        return next((time for time in times if time is not None), None)
-
-    def _value(self, query: str, name: object) -> int | None:
-        row = self._names.execute(query, (json.dumps(name),)).fetchone()
-        return row[0] if row else None
+# Condensing
 
 
 def condense(store: Store, document: Input, catalog: str | None) -> Iterator[bytes]:
+    """Yield a document without what `expand` would bring back unchanged, as UTF-8."""
     expander = Expander(store, catalog=catalog)
-    xml, _ = workable(document)
-    with naming(document.name), Contents(xml) as contents:
+    xml, _ = _workable(document)
+    with naming(document.name), DocumentIds(xml) as ids:
         for piece in pieces(xml):
-            yield _condensed(expander, piece, contents) if isinstance(piece, Unit) else piece
+            yield _condensed(expander, piece, ids) if isinstance(piece, Unit) else piece
 
 
-def _condensed(expander: Expander, unit: Unit, contents: Contents) -> bytes:
+def _condensed(expander: Expander, unit: Unit, ids: DocumentIds) -> bytes:
     root = unit.plain(comments=True)
     if unit.context.flavour == "rt":
-        return b"" if _comes_back_alone(expander, root, contents) else unchanged(unit)
-    positions = _dispensable(expander, root, contents) if kind_of(root.tag) == "event" else []
+        return b"" if _comes_back_alone(expander.store, root, ids) else unchanged(unit)
+    positions = _dispensable(expander, root, ids) if kind_of(root.tag) == "event" else []
     if not positions:
         return unchanged(unit)
     exact = unit.exact()
@@ -275,32 +251,53 @@ def _condensed(expander: Expander, unit: Unit, contents: Contents) -> bytes:
     return changed(unit, exact)
 
 
-def _dispensable(expander: Expander, event: Element, contents: Contents) -> list[int]:
+def _dispensable(expander: Expander, event: Element, ids: DocumentIds) -> list[int]:
     """Return the positions of the children to leave out. Each guess is tried by expanding what would remain."""
-    holders = Counter(map(name_of, event.iter(*TARGETS)))
-    named = {each.name for each in shortcuts(event)}
-    candidates: dict[Name, tuple[int, Element]] = {}
-    for position, child in enumerate(event):
-        if child.tag in TARGETS and not elements.is_empty(child):
-            name = name_of(child)
-            if holders[name] == 1 and name in named and not contents.is_sought(name):
-                candidates[name] = position, child
-    while candidates:
+    positions = _only_named_here(event, ids)
+    children = list(event)
+    while positions:
         rest = deepcopy(event)
-        _remove(rest, [position for position, _ in candidates.values()])
-        filling = expander.lacking(rest, _Without(contents, set(candidates)))
-        back = {name: filling.found[name][0] for name in candidates if name in filling.found}
+        _remove(rest, list(positions.values()))
+        filling = expander.lacking(rest, _Without(ids, set(positions)))
+        back = {name: element for name, (element, _) in filling.found.items() if name in positions}
+        altered = [name for name, element in back.items() if not _same(element, children[positions[name]])]
+        not_found = [shortcut.name for shortcut, _ in filling.missing if shortcut.name in positions]
+        not_reached = [name for name in positions if name not in back]
         # What stays may name others, which then come back after all, so the surest failures go first.
-        failed = (
-            [name for name, element in back.items() if not _same(element, candidates[name][1])]
-            or [shortcut.name for shortcut, _ in filling.missing if shortcut.name in candidates]
-            or [name for name in candidates if name not in back]
-        )
+        failed = altered or not_found or not_reached
         if not failed:
             break
         for name in failed:
-            del candidates[name]
-    return [position for position, _ in candidates.values()]
+            del positions[name]
+    return list(positions.values())
+
+
+def _only_named_here(event: Element, ids: DocumentIds) -> dict[Name, int]:
+    """Return the positions of the children that an event has once and refers to, and that no other unit needs."""
+    occurrences = Counter(map(name_of, event.iter(*TARGETS)))
+    referred_to = {shortcut.name for shortcut in shortcuts(event)}
+    positions = {}
+    for position, child in enumerate(event):
+        if child.tag in TARGETS and not elements.is_empty(child):
+            name = name_of(child)
+            if occurrences[name] == 1 and name in referred_to and not ids.is_sought(name):
+                positions[name] = position
+    return positions
+
+
+def _comes_back_alone(store: Store, root: Element, ids: DocumentIds) -> bool:
+    """Say whether a resource of QuakeML-RT is named in its document, and is all that the archive has under its id."""
+    if root not in list(defined(root)):
+        return False
+    name = name_of(root)
+    kind, key = name
+    if ids.times_defined(name) != 1 or not ids.is_sought(name):
+        return False
+    if any(place.revision.kind_id == kinds.EVENT for place in store.revisions.holding(key)):
+        return False
+    finder = Finder(store)
+    target = finder.beyond_event(kind, key).target
+    return target is not None and _same(finder.element(target), root)
 
 
 def _same(a: Element, b: Element) -> bool:
@@ -308,34 +305,12 @@ def _same(a: Element, b: Element) -> bool:
     return elements.same_markup(deepcopy(a), deepcopy(b)) or elements.digest(a) == elements.digest(b)
 
 
-class _Without:
-    """A document's contents as they would be without some of its elements."""
-
-    def __init__(self, contents: Contents, gone: set[Name]) -> None:
-        self._contents, self._gone = contents, gone
-
-    def __contains__(self, name: object) -> bool:
-        return self._contents.times_defined(name) > (name in self._gone)
-
-
-def _comes_back_alone(expander: Expander, root: Element, contents: Contents) -> bool:
-    """Say whether a resource of QuakeML-RT is named in its document, and is all that the archive has under its id."""
-    if root not in list(defined(root)):
-        return False
-    name, store = name_of(root), expander.store
-    if contents.times_defined(name) != 1 or not contents.is_sought(name):
-        return False
-    if any(place.revision.kind_id == kinds.EVENT for place in store.revisions.holding(name[1])):
-        return False
-    finder = Finder(store)
-    target = finder.beyond_event(*name).target
-    return target is not None and _same(finder.element(target), root)
-
-
-def _remove(parent: etree._Element, positions: list[int]) -> None:
+def _remove(parent: Element, positions: list[int]) -> None:
+    """Take children out, keeping any text that follows them and the indentation of the rest."""
     children = list(parent)
     for position in positions:
-        child, before = children[position], children[position].getprevious()
+        child = children[position]
+        before = child.getprevious()
         if child.tail and child.tail.strip():
             if before is None:
                 parent.text = (parent.text or "") + child.tail
@@ -344,3 +319,102 @@ def _remove(parent: etree._Element, positions: list[int]) -> None:
         elif before is not None and not (before.tail or "").strip():
             before.tail = child.tail
         parent.remove(child)
+
+
+# The document that is worked on
+
+
+def _workable(document: Input) -> tuple[Input, bool]:
+    """Return a document as XML that QuakeML 1.2 can be put into, and whether that has the document's lines."""
+    readable = prepare_events(document)
+    if _flavour(readable.xml) in OLD_FLAVOURS:
+        return as_bulletin(readable.xml), False
+    return readable.xml, readable.keeps_lines
+
+
+def as_bulletin(xml: Input) -> Input:
+    """Return a document in QuakeML 1.2 Bulletin."""
+    return xml if _flavour(xml) == "1.2" else spool_chunks(xml.name, convert(xml, "quakeml"))
+
+
+def _flavour(xml: Input) -> str:
+    return next(walk_xml(xml)).context.flavour
+
+
+class DocumentIds:
+    """Which ids a document defines, and which its units seek outside themselves.
+
+    The pass that notes them also refuses a broken document before anything is written. They are kept on disk.
+    """
+
+    def __init__(self, xml: Input) -> None:
+        self._db = sqlite3.connect("", check_same_thread=False)
+        try:
+            self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
+            self._db.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
+            for item in walk_xml(xml):
+                root = item.plain()  # What is no unit is parsed too, as it may be the broken part.
+                if isinstance(item, Unit):
+                    self._note(root)
+        except BaseException:
+            self._db.close()
+            raise
+
+    def _note(self, root: Element) -> None:
+        own = set()
+        rows = []
+        for element in defined(root):
+            name = name_of(element)
+            own.add(name)
+            rows.append((json.dumps(name), origin_time(element) if element.tag == "origin" else None))
+        self._db.executemany(
+            "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1",
+            rows,
+        )
+        sought = {shortcut.name for shortcut in shortcuts(root)} - own
+        self._db.executemany("INSERT OR IGNORE INTO sought (name) VALUES (?)", [(json.dumps(n),) for n in sought])
+
+    def __enter__(self) -> DocumentIds:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._db.close()
+
+    def __contains__(self, name: object) -> bool:
+        return self.times_defined(name) > 0
+
+    def times_defined(self, name: object) -> int:
+        return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
+
+    def is_sought(self, name: Name) -> bool:
+        return bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
+
+    def add(self, names: Iterable[Name]) -> None:
+        """Note what has been put into the document."""
+        rows = [(json.dumps(name),) for name in names]
+        self._db.executemany("INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", rows)
+
+    def origin_time(self, event: Element) -> int | None:
+        """Return the time of an origin that an event of QuakeML-RT lists."""
+        for reference in event.iterfind("originReference"):
+            name = "origin", split(reference.text or "")
+            time_us = self._value("SELECT time_us FROM defined WHERE name = ? AND times = 1", name)
+            if time_us is not None:
+                return time_us
+        return None
+
+    def _value(self, query: str, name: object) -> int | None:
+        row = self._db.execute(query, (json.dumps(name),)).fetchone()
+        return row[0] if row else None
+
+
+@dataclass
+class _Without:
+    """What a document would define without some of its elements."""
+
+    ids: DocumentIds
+    gone: set[Name]
+
+    def __contains__(self, name: object) -> bool:
+        removed = 1 if name in self.gone else 0
+        return self.ids.times_defined(name) > removed

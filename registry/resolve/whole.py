@@ -1,4 +1,6 @@
-"""Give a resource with all that belongs to it: its whole event, or the events inside it."""
+"""Give a resource with all that belongs to it: inside its whole event, or for eventParameters with its events."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
@@ -21,26 +23,32 @@ from registry.store.revisions import Place
 from registry.store.store import Store
 
 
+def document_of(store: Store, hit: Hit, frame: Frame | None, pinned: bool) -> Iterator[bytes]:
+    """Yield a QuakeML 1.2 document with a hit's whole event. With `pinned`, that is as it was in the hit's revision."""
+    if frame:
+        from registry.resolve.shortcuts import Expander, as_bulletin
+
+        return Expander(store).expand(as_bulletin(frame.xml))
+    if hit.place.revision.kind_id == kinds.EVENT:
+        return bulletin([_own_event(store, hit, pinned)])
+    return bulletin([_borrowing_event(store, hit, pinned)])
+
+
 def bulletin(events: Iterable[Element | bytes]) -> Iterator[bytes]:
+    """Yield a QuakeML 1.2 document that holds the events."""
     root = etree.Element("quakeml")
     root.text = "\n  "
     return write_document(root, events)
 
 
-def document_of(store: Store, hit: Hit, frame: "Frame | None", pinned: bool) -> Iterator[bytes]:
-    """With `pinned`, the event is as it was in the hit's revision."""
-    if frame:
-        from registry.resolve.shortcuts import Expander, as_bulletin
-
-        return Expander(store).expand(as_bulletin(frame.xml))
+def _own_event(store: Store, hit: Hit, pinned: bool) -> Element:
+    """Return the event that an element stands in: as it now is, unless it has since dropped the element."""
     assert hit.holder is not None
-    revision = hit.place.revision
-    if revision.kind_id != kinds.EVENT:
-        return bulletin([_around_loose(store, hit, pinned)])
-    event = whole(store, hit.holder, revision if pinned else None, comments=True).event
-    if hit.place.ordinal and not _holds(event, hit):
-        event = whole(store, hit.holder, revision, comments=True).event
-    return bulletin([event])
+    if not pinned:
+        event = whole(store, hit.holder, comments=True).event
+        if hit.place.ordinal == 0 or _holds(event, hit):
+            return event
+    return whole(store, hit.holder, hit.place.revision, comments=True).event
 
 
 def _holds(event: Element, hit: Hit) -> bool:
@@ -48,12 +56,12 @@ def _holds(event: Element, hit: Hit) -> bool:
     return any(split(elements.id_of(each)) == hit.key for each in event.iter(tag))
 
 
-def _around_loose(store: Store, hit: Hit, pinned: bool) -> Element:
+def _borrowing_event(store: Store, hit: Hit, pinned: bool) -> Element:
     """Return an event that reaches a resource of QuakeML-RT. No event is made up for one that none reaches."""
     revision = hit.place.revision
     query = "SELECT event_id FROM event_parts WHERE revision_id = ?"
-    borrowers = [] if pinned else [store.revisions.get(each) for each in store.column(query, (revision.id,))]
-    holders = dict.fromkeys(holders_of(store, borrowers).values())
+    event_ids = [] if pinned else store.column(query, (revision.id,))
+    holders = dict.fromkeys(holders_of(store, map(store.revisions.get, event_ids)).values())
     for holder in sorted(holders, key=lambda each: store.revisions.name(each.current)):
         composed = whole(store, holder, comments=True)
         if any(place.revision.id == revision.id for place in composed.lent):
@@ -64,43 +72,57 @@ def _around_loose(store: Store, hit: Hit, pinned: bool) -> Element:
 
 
 class Frame:
-    """One element of a document's envelope."""
+    """An element outside a document's events, such as eventParameters. It is read by streaming the document."""
 
     def __init__(self, store: Store, place: Place) -> None:
         revision = place.revision
         receipt = receipts.get(store, revision.seq)
         receipts.require_public(store, receipt.document_id)
         self.xml: Input = receipts.as_read(store, receipt).xml
+        """The whole document."""
         envelopes = (item for item in walk_xml(self.xml) if isinstance(item, Envelope))
         self._envelope = next(each for each in envelopes if each.part == revision.part)
-        self._nodes = elements.numbered(self._envelope.exact(), "quakeml", plain=False)
-        self.element: Element = self._nodes[place.ordinal]
-        self._ordinal = place.ordinal
-        self.holds_events = place.kind_id == kinds.FRAME
-        mended = "SELECT 1 FROM revisions WHERE seq = ? AND traits & ?"
-        self._mended = bool(self._envelope.context.doctype or store.value(mended, (revision.seq, kinds.MENDED)))
+        self._place = place
+        has_mended_unit = store.value(
+            "SELECT 1 FROM revisions WHERE seq = ? AND traits & ?", (revision.seq, kinds.MENDED)
+        )
+        # Such units would not be well-formed if they were passed on as they are.
+        self._rewrites_units = bool(self._envelope.context.doctype or has_mended_unit)
 
     def plain(self) -> Element:
         """Return the element without the events in it."""
-        return elements.numbered(self._envelope.plain(), "quakeml", plain=True)[self._ordinal]
+        return elements.numbered(self._envelope.plain(), "quakeml", plain=True)[self._place.ordinal]
 
     def chunks(self) -> Iterator[bytes]:
         """Yield the fragment as UTF-8."""
-        containers = [node for node in self._nodes if str(node.tag).rpartition("}")[2] == "eventParameters"]
-        if not self.holds_events or len(containers) != len(self._envelope.containers):
-            yield to_text(self.element).encode()
+        nodes = elements.numbered(self._envelope.exact(), "quakeml", plain=False)
+        element = nodes[self._place.ordinal]
+        containers = [node for node in nodes if str(node.tag).rpartition("}")[2] == "eventParameters"]
+        if self._place.kind_id != kinds.FRAME or len(containers) != len(self._envelope.containers):
+            yield to_text(element).encode()
             return
-        container = self._envelope.containers[containers.index(self.element)]
+        container = self._envelope.containers[containers.index(element)]
         parts = pieces(self.xml, container.start, container.end)
         first = next(parts)
-        assert isinstance(first, bytes) and (tag := START_TAG.match(first))
-        own = attributes(tag[0].decode())
-        inherited = [
-            (p or "", uri) for p, uri in self.element.nsmap.items() if f"xmlns:{p or ''}".rstrip(":") not in own
-        ]
-        yield first[: tag.end(1)] + declare(inherited).encode() + first[tag.end(1) :]
+        assert isinstance(first, bytes)
+        yield _with_inherited_namespaces(first, element)
         for part in parts:
-            if isinstance(part, Unit):
-                yield changed(part, part.exact()) if self._mended else unchanged(part)
-            else:
+            if not isinstance(part, Unit):
                 yield part
+            elif self._rewrites_units:
+                yield changed(part, part.exact())
+            else:
+                yield unchanged(part)
+
+
+def _with_inherited_namespaces(text: bytes, element: Element) -> bytes:
+    """Declare in the start tag that `text` begins with the namespaces which its element has from its ancestors."""
+    tag = START_TAG.match(text)
+    assert tag is not None
+    own = attributes(tag[0].decode())
+    inherited = []
+    for prefix, uri in element.nsmap.items():
+        if (f"xmlns:{prefix}" if prefix else "xmlns") not in own:
+            inherited.append((prefix or "", uri))
+    after_name = tag.end(1)
+    return text[:after_name] + declare(inherited).encode() + text[after_name:]

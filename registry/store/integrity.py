@@ -19,7 +19,10 @@ REBUILD = "run `qmlreg rebuild`"
 
 @dataclass(frozen=True)
 class Damage:
-    """`part` is file (SQLite's own structure, receipts, decisions), document or index. `document` is a hash."""
+    """One thing that is wrong with an archive.
+
+    `part` is file (SQLite's own structure, receipts, decisions), document or index. `document` is a hash.
+    """
 
     part: Literal["file", "document", "index"]
     document: str | None
@@ -53,6 +56,8 @@ def is_damage(error: sqlite3.Error) -> bool:
     return code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_TOOBIG)
 
 
+# The chain: each receipt and decision has a link, the hash of the link before it and of its own row.
+
 _RECEIPTS = """
     SELECT c.seq, 'receipt', c.received_us, d.sha256, d.format, c.catalog, c.source, c.prefer, c.live, c.path,
         c.order_us, v.format, v.version, v.options, v.sha256, v.notes
@@ -61,12 +66,13 @@ _RECEIPTS = """
 _DECISIONS = (
     "SELECT seq, 'decision', decided_us, action, subject, other, detail FROM decisions WHERE seq > ? ORDER BY seq"
 )
-_SEQ, _KIND = itemgetter(0), itemgetter(1)
+_SEQ = itemgetter(0)
+_KIND = itemgetter(1)
 _ENCODE = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 
 
 def last_seq(connection: sqlite3.Connection) -> int:
-    """The number of a row that is lost is not used again."""
+    """Return the number of the last receipt or decision. That of a row which is lost is not used again."""
     tables = [name for name in schema.lasting_tables(connection) if name in ("receipts", "decisions", "chain")]
     return max(connection.execute(f"SELECT max(seq) FROM {table}").fetchone()[0] or 0 for table in tables)
 
@@ -83,7 +89,8 @@ def extend_chain(connection: sqlite3.Connection, after: int) -> None:
     def links() -> Iterator[tuple[int, bytes]]:
         (link,) = connection.execute("SELECT sha256 FROM chain ORDER BY seq DESC LIMIT 1").fetchone() or [b""]
         for row in _rows(connection, after):
-            yield _SEQ(row), (link := _link(link, row))
+            link = _link(link, row)
+            yield _SEQ(row), link
 
     connection.executemany("INSERT INTO chain (seq, sha256) VALUES (?, ?)", links())
 
@@ -92,7 +99,8 @@ def chain_breaks(connection: sqlite3.Connection) -> Iterator[str]:
     """Yield what is wrong with each row that is not as it was written. Format 1 has no chain."""
     if "chain" not in schema.lasting_tables(connection):
         return
-    links, before = connection.execute("SELECT seq, 'link', sha256 FROM chain WHERE seq > 0 ORDER BY seq"), b""
+    links = connection.execute("SELECT seq, 'link', sha256 FROM chain WHERE seq > 0 ORDER BY seq")
+    before = b""
     for seq, group in groupby(merge(links, _rows(connection, -(2**63)), key=_SEQ), _SEQ):
         found = {_KIND(row): row for row in group}
         link = found.pop("link")[-1] if "link" in found else None
@@ -139,5 +147,5 @@ def _rows(connection: sqlite3.Connection, after: int) -> Iterator[tuple[Any, ...
 
 
 def _link(before: bytes, row: tuple[Any, ...]) -> bytes:
-    """Damage can change a value's type."""
+    """Return the link for a row. `before` may be no bytes, since damage can change a value's type."""
     return hashlib.sha256((before if isinstance(before, bytes) else b"") + _ENCODE(row).encode()).digest()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Receipt(NamedTuple):
-    """sql/lasting.sql explains the fields."""
+    """A row of `receipts`: one arrival of a document. sql/lasting.sql explains the fields."""
 
     seq: int
     received_us: int
@@ -40,7 +40,7 @@ def add(store: Store, receipt: Receipt) -> None:
 
 
 def select(store: Store, rest: str, *parameters: object) -> Iterator[Receipt]:
-    """`rest` is the SQL after FROM receipts."""
+    """Yield receipts. `rest` is the SQL after FROM receipts."""
     return map(Receipt._make, store.execute(f"SELECT {_COLUMNS} FROM receipts {rest}", parameters))
 
 
@@ -86,7 +86,12 @@ def path_key(path: str) -> str:
     return hashlib.sha256(os.fsencode(path)).hexdigest()[:24]
 
 
+# Documents
+
+
 class Document(NamedTuple):
+    """A row of `documents`."""
+
     sha256: str
     size: int
     format: str
@@ -110,6 +115,9 @@ def get_document(store: Store, document_id: int) -> Document:
     if row is None:
         raise ArchiveError(f"{store.path}: document {document_id} is missing; {GO_BACK}")
     return Document._make(row)
+
+
+# Conversions
 
 
 def add_conversion(store: Store, document_id: int, conversion: "Conversion") -> int:
@@ -153,6 +161,9 @@ def as_read(store: Store, receipt: Receipt) -> "Readable":
     return Readable(
         conversion.format, store.stored(blocks.CONVERSION, receipt.conversion_id, receipt.source), conversion
     )
+
+
+# What is not for the public
 
 
 def require_public(store: Store, document_id: int) -> None:

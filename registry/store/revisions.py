@@ -40,7 +40,7 @@ class Revision(NamedTuple):
     sha256: bytes | None
 
     def numbered(self, id: int, first_id: int) -> "Revision":
-        """Like `_replace`, in a third of the time."""
+        """Return it with its numbers filled in, in a third of the time that `_replace` takes."""
         _, _, *rest = self
         return tuple.__new__(Revision, (id, first_id, *rest))
 
@@ -71,7 +71,8 @@ class _Recent(Generic[_Value]):
     """The values used last, up to a total weight, and always the very last."""
 
     def __init__(self, capacity: int) -> None:
-        self._capacity, self._weight = capacity, 0
+        self._capacity = capacity
+        self._weight = 0
         self._held: dict[Hashable, tuple[_Value, int]] = {}
 
     def get(self, key: Hashable, make: Callable[[], tuple[_Value, int]]) -> _Value:
@@ -87,7 +88,7 @@ class _Recent(Generic[_Value]):
 
 
 class Revisions:
-    """Reads through caches, which `forget` empties when the rows may have been renumbered."""
+    """Reads revisions and their XML, through caches, which `forget` empties when the rows may have been renumbered."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
@@ -214,6 +215,8 @@ class Revisions:
         return self._digests.get(revision.where, work_out)
 
 
+# Finding ids by their parts
+
 LAST = "\U0010ffff"
 """Sorts after any text."""
 
@@ -231,6 +234,8 @@ HAS_KEY = has_key("r", "?1", "?2", "?3")
 
 
 class Registered(NamedTuple):
+    """An id, and a kind of element that has it."""
+
     key: Key
     kind_id: int
 
@@ -242,17 +247,10 @@ def authorities(connection: sqlite3.Connection) -> list[str]:
 
 def starting_with(connection: sqlite3.Connection, authority: str, start: str, test: str) -> Iterator[Registered]:
     """Yield in order an authority's ids that go on with `start`. `test` is SQL on a row `r`."""
-    resource, has_local, local = start.partition("#") if authority else (start, "", "")
-    if has_local:
-        return _in_order(
-            connection,
-            authority,
-            f"r.resource = ? AND r.local BETWEEN ? AND ? AND {test}",
-            "ASC",
-            resource,
-            local,
-            local + LAST,
-        )
+    if authority and "#" in start:
+        resource, _, local = start.partition("#")
+        in_range = f"r.resource = ? AND r.local BETWEEN ? AND ? AND {test}"
+        return _in_order(connection, authority, in_range, "ASC", resource, local, local + LAST)
     return _in_order(connection, authority, f"r.resource BETWEEN ? AND ? AND {test}", "ASC", start, start + LAST)
 
 

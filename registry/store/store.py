@@ -21,6 +21,7 @@ from registry.times import MINUTE, now
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 _Value = TypeVar("_Value")
+_Arguments = ParamSpec("_Arguments")
 _SET_BACK = 120 * MINUTE
 _NO_LIMIT = 2**63 - 1
 _STANDING = {"standing_states": "states", "standing_earthquakes": "earthquakes"}
@@ -85,11 +86,15 @@ class _RehearsalOver(Exception):
 
 
 class Store:
-    """Readers see what lies within `horizon`, and with `public_only` no internal, test or scenario event."""
+    """One connection to an archive, with what is cached for it.
+
+    Its readers see what lies within `horizon`, and with `public_only` no internal, test or scenario event.
+    """
 
     def __init__(self, path: str, *, write: bool = False, create: Create | None = None, copy: str = "") -> None:
         """With `copy`, that file is read in place of the one at `path`."""
-        self.path, self._absolute = path, os.path.realpath(path)
+        self.path = path
+        self._absolute = os.path.realpath(path)
         self.file = copy or self._absolute
         self._opened_as = self._frozen_state()
         self.connection = connect(copy or path, write=write, create=create)
@@ -103,7 +108,10 @@ class Store:
         self._closed = False
 
     def _frozen_state(self) -> tuple[int, bool] | None:
-        """Without the right to write, a reader takes no locks, and would not notice another user's ingest."""
+        """Return what shows that a file which we may not write has changed; None for any other.
+
+        Without the right to write, a reader takes no locks, and would not notice another user's ingest.
+        """
         path = self._absolute
         if not os.path.isfile(path) or (os.access(path, os.W_OK) and os.access(os.path.dirname(path) or ".", os.W_OK)):
             return None
@@ -137,6 +145,7 @@ class Store:
             self.horizon = former
 
     def remember(self, name: str, make: Callable[[], _Value]) -> _Value:
+        """Return what `make` gives, and keep it until the archive changes."""
         if name not in self.memo:
             self.memo[name] = make()
         return cast(_Value, self.memo[name])
@@ -165,7 +174,9 @@ class Store:
         """See one state of the archive throughout, whatever other processes commit."""
         if self._closed:  # A match reads its content when first asked, which may be after its archive was closed.
             self.connection = connect(self.file)
-            self.revisions, self._closed, self._readers = Revisions(self.connection), False, 0
+            self.revisions = Revisions(self.connection)
+            self._closed = False
+            self._readers = 0
             self._data_version = None
             self.look_at(self.horizon)
         with explained(self.path):
@@ -229,9 +240,11 @@ class Store:
 
         It follows the last one if the clock was set back a little. One from a clock that was far ahead is not followed.
         """
-        last, present = "SELECT {} FROM {} ORDER BY seq DESC LIMIT 1", now()
-        earlier = self.value(last.format("received_us", "receipts")), self.value(last.format("decided_us", "decisions"))
-        return max([present, *(time + 1 for time in earlier if time is not None and time < present + _SET_BACK)])
+        present = now()
+        last_receipt = self.value("SELECT received_us FROM receipts ORDER BY seq DESC LIMIT 1")
+        last_decision = self.value("SELECT decided_us FROM decisions ORDER BY seq DESC LIMIT 1")
+        followed = [time for time in (last_receipt, last_decision) if time is not None and time < present + _SET_BACK]
+        return max([present, *(time + 1 for time in followed)])
 
     def visible(self, revision: str) -> str:
         """Return SQL that is true of a row of `revisions` that this store's readers may see."""
@@ -247,6 +260,10 @@ class Store:
             )
         return " AND ".join(tests) or "1"
 
+    def visible_id(self, row: str) -> str:
+        """Return SQL that is true of a row of `registry` that this store's readers may see."""
+        return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = {row}.revision_id AND {self.visible('v')})"
+
     def places_of(self, key: Key) -> list[Place]:
         """Return where the elements with an id are, as far as this store's readers may see them."""
         return self.revisions.holding(key, self.visible("v"))
@@ -256,12 +273,11 @@ class Store:
         return spool_chunks(name, blocks.chunks(self.connection, whole, own_id))
 
 
-_Value = TypeVar("_Value")
-_Arguments = ParamSpec("_Arguments")
-
-
 class Connections(ABC):
-    """Each is opened when it is first used. Opening may mean upgrading, and so is left to `upkeep/access.py`."""
+    """The two stores behind an Archive: one that reads, and one that writes.
+
+    Each is opened when it is first used. Opening may mean upgrading, and so is left to `upkeep/access.py`.
+    """
 
     def __init__(self, path: str, as_of: str | date | None = None, public_only: bool = False) -> None:
         self.as_of = as_of
