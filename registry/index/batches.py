@@ -1,4 +1,7 @@
-"""What a worker is given, and the batch of rows that it hands back."""
+"""What a worker is given, and the batch of rows that it hands back.
+
+The `owner` of each row is its unit's place in the batch. The writer makes that a `revision_id`.
+"""
 
 import re
 from collections import defaultdict
@@ -44,9 +47,9 @@ class Slice(NamedTuple):
     origin_times: OriginTimes | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Plain tuples cross a pipe five times as fast as named ones."""
-        _, *rest = self
-        return Slice, ([each._replace(spans=list(map(tuple, each.spans))) for each in self.blocks], *rest)  # type: ignore[arg-type]
+        """Pickle the spans as plain tuples, which cross a pipe five times as fast as named ones."""
+        blocks = [block._replace(spans=list(map(tuple, block.spans))) for block in self.blocks]  # type: ignore[arg-type]
+        return Slice, (blocks, *self[1:])
 
 
 Task = list[Small] | Slice
@@ -77,6 +80,8 @@ class Whereabouts(NamedTuple):
 
 @dataclass
 class Batch:
+    """All that a task yields. `contexts` numbers those of its units, and `tables` has its rows by table."""
+
     portions: list[Portion] = field(default_factory=list)
     blocks: list[Packed] = field(default_factory=list)
     contexts: dict[Context, int] = field(default_factory=dict)
@@ -92,16 +97,21 @@ def raw_blocks(document: Input) -> Iterator[bytes]:
 
 def role_of(document: Input, readable: Readable) -> Role:
     """Return what the blocks of a document's XML are."""
-    return "converted" if readable.conversion else "received" if readable.xml is document else "derived"
+    if readable.conversion:
+        return "converted"
+    return "received" if readable.xml is document else "derived"
 
 
 def is_rt(block: Block) -> bool:
+    """Say whether a block starts or ends with QuakeML-RT."""
     return any(span.context.flavour == "rt" for span in (*block.spans[:1], *block.spans[-1:]))
 
 
 _SPELT_BY_PARTS = re.compile(r"(smi|quakeml):([a-z0-9._-]+)/([^#\s]+)(?:#(\S+))?")
 _WITH_A_ROW = frozenset(KIND_ID[kind] for kind in (*PARTS, "arrival"))
 """The kinds that have a row in `registry` even without an id."""
+NO_KEY = ("", "", "")
+"""The key of a frame."""
 
 
 @dataclass(slots=True)
@@ -121,6 +131,8 @@ class Facts:
 
 
 class Citation(NamedTuple):
+    """A row of `citations`: a reference or shortcut whose target is not in its own unit."""
+
     owner: int
     authority: str
     resource: str
@@ -136,6 +148,8 @@ class EventCode(NamedTuple):
 
 
 class Extra(NamedTuple):
+    """A row of `extras`: a custom tag or attribute."""
+
     owner: int
     name: str
     value: str
@@ -148,6 +162,8 @@ class Words(NamedTuple):
 
 
 class Remark(NamedTuple):
+    """A row of `findings`."""
+
     owner: int
     code: str
     count: int  # type: ignore[assignment]
@@ -156,6 +172,8 @@ class Remark(NamedTuple):
 
 
 class ProductVersion(NamedTuple):
+    """A row of `products`."""
+
     owner: int
     ordinal: int
     source: str
@@ -167,7 +185,7 @@ class ProductVersion(NamedTuple):
 
 
 class Rows:
-    """Collects rows by table."""
+    """Collects, by table, the rows that are not made from FIELDS."""
 
     def __init__(self) -> None:
         self.tables: dict[str, list[NamedTuple]] = defaultdict(list)
@@ -182,6 +200,7 @@ class Rows:
         self._ids["kind_id"] += kind_ids
 
     def columns(self) -> dict[str, Columns]:
+        """Return each table that has rows."""
         tables = {table: columns_of(rows) for table, rows in self.tables.items() if rows}
         if self.epochs:
             tables["epochs"] = {name: [each[name] for each in self.epochs] for name in self.epochs[0]}
@@ -191,18 +210,34 @@ class Rows:
 
 
 def _in_parts(ids: Columns) -> Columns:
-    """Return the rows of `registry`, with each id split into its parts."""
+    """Return the rows of `registry`, with each id split into its parts.
+
+    `written` has only the ids that their parts do not spell.
+    """
     if not all(ids["public_id"]):
         places = zip(ids["public_id"], ids["ordinal"], ids["kind_id"], strict=True)
         ids = where(ids, [written or (ordinal and kind_id in _WITH_A_ROW) for written, ordinal, kind_id in places])
-    written = ids["public_id"]
-    matches = list(map(_SPELT_BY_PARTS.fullmatch, written))
-    parts = [match.groups() if match else _odd_parts(text) for match, text in zip(matches, written, strict=True)]
-    columns = dict(zip(("scheme", "authority", "resource", "local"), map(list, zip(*parts, strict=True)), strict=False))
-    for name in ("scheme", "authority") if parts else ():
-        columns[name] = _shared(columns[name])
-    columns["written"] = [None if match else text or None for match, text in zip(matches, written, strict=True)]
-    return {name: ids[name] for name in ("owner", "ordinal", "kind_id")} | columns
+    parts = []
+    odd_spellings: list[str | None] = []
+    for written in ids["public_id"]:
+        match = _SPELT_BY_PARTS.fullmatch(written)
+        if match:
+            parts.append(match.groups())
+            odd_spellings.append(None)
+        else:
+            parts.append(_odd_parts(written))
+            odd_spellings.append(written or None)
+    schemes, authorities, resources, local_parts = zip(*parts, strict=True) if parts else ((), (), (), ())
+    return {
+        "owner": ids["owner"],
+        "ordinal": ids["ordinal"],
+        "kind_id": ids["kind_id"],
+        "scheme": _shared(schemes),
+        "authority": _shared(authorities),
+        "resource": list(resources),
+        "local": list(local_parts),
+        "written": odd_spellings,
+    }
 
 
 def _odd_parts(written: str) -> tuple[str | None, ...]:
@@ -211,6 +246,6 @@ def _odd_parts(written: str) -> tuple[str | None, ...]:
     return scheme, authority or None, resource or None, local or None
 
 
-def _shared(texts: list[Any]) -> list[Any]:
+def _shared(texts: Sequence[Any]) -> list[Any]:
     """Make equal texts one object, which crosses the pipe only once."""
     return list(map({text: text for text in texts}.__getitem__, texts))

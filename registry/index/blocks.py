@@ -11,19 +11,24 @@ from registry.store.store import Store
 
 
 class Keeper:
-    """Use one for each receipt: `keep` each portion of its document, then `finish`."""
+    """Stores the blocks of one receipt's document: `keep` each portion, then `finish`."""
 
     def __init__(self, store: Store, receipt: Receipt) -> None:
-        self._store, self.receipt = store, receipt
+        self._store = store
+        self.receipt = receipt
         self._is_new = not store.value("SELECT 1 FROM document_blocks WHERE document_id = ?", (receipt.document_id,))
-        self._received = self._converted = 0
+        self._received = 0
+        self._converted = 0
+        """With `_received`, how many bytes of the conversion and of the document have come."""
         self.conversion: Conversion | None = None
         self._conversion_layout: list[tuple[int, int]] = []
         self.findings = 0
 
     def keep(self, batch: Batch, portion: Portion, block_ids: list[int | None]) -> int:
         """Fill in the ids of a portion's blocks, and return how many bytes of the document they are."""
-        connection, document_id, before = self._store.connection, self.receipt.document_id, self._received
+        connection = self._store.connection
+        document_id = self.receipt.document_id
+        before = self._received
         ids = {n: blocks.put(connection, batch.blocks[n]) for n in chain.from_iterable(portion.blocks.values())}
         for number, block_id in ids.items():
             block_ids[number] = block_id
@@ -41,20 +46,25 @@ class Keeper:
 
     def finish(self) -> None:
         """Store the conversion, if there was one, and name it on the receipt."""
-        store, receipt = self._store, self.receipt
-        if conversion := self.conversion:
-            own_id = receipt.conversion_id or receipts.add_conversion(store, receipt.document_id, conversion)
-            is_new = next(blocks.layout(store.connection, blocks.CONVERSION, own_id), None) is None
-            for start, block_id in self._conversion_layout:
-                _attach(store.connection, blocks.CONVERSION, own_id, start, block_id, is_new, receipt.document_id)
-            if own_id != receipt.conversion_id:
-                store.execute("UPDATE receipts SET conversion_id = ? WHERE seq = ?", (own_id, receipt.seq))
+        if not self.conversion:
+            return
+        store = self._store
+        receipt = self.receipt
+        own_id = receipt.conversion_id or receipts.add_conversion(store, receipt.document_id, self.conversion)
+        is_new = next(blocks.layout(store.connection, blocks.CONVERSION, own_id), None) is None
+        for start, block_id in self._conversion_layout:
+            _attach(store.connection, blocks.CONVERSION, own_id, start, block_id, is_new, receipt.document_id)
+        if own_id != receipt.conversion_id:
+            store.execute("UPDATE receipts SET conversion_id = ? WHERE seq = ?", (own_id, receipt.seq))
 
 
 def _attach(
     connection: sqlite3.Connection, whole: blocks.Whole, own_id: int, start: int, block_id: int, new: bool, owner: int
 ) -> None:
-    """What is not `new` keeps its layout. Where another release cut it differently, the block is a derived one."""
+    """Make a block part of a document or a conversion.
+
+    One that is not `new` keeps its layout. Where another release cut it differently, the block is a derived one.
+    """
     query = f"SELECT 1 FROM {whole.layout} WHERE {whole.key} = ? AND start = ? AND block_id = ?"
     if new:
         blocks.lay_out(connection, whole, own_id, start, block_id)
@@ -63,6 +73,7 @@ def _attach(
 
 
 def derive(connection: sqlite3.Connection, document_id: int, block_id: int) -> None:
+    """Record that a document's revisions point into a block that is not its own."""
     connection.execute(
         "INSERT INTO derived_blocks (document_id, block_id) VALUES (?, ?) ON CONFLICT DO NOTHING",
         (document_id, block_id),

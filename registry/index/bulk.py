@@ -1,4 +1,7 @@
-"""Handle many rows at once: held column by column, and written with few statements."""
+"""Handle many rows at once: hold them column by column, and look them up or add them with few statements.
+
+Columns cross a pipe and enter SQLite quicker than rows do.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress, repeat
@@ -7,12 +10,17 @@ from typing import Any, NamedTuple, TypeVar
 from registry.store.store import Store
 
 Columns = dict[str, list[Any]]
+"""Rows, as a list of values under each column's name."""
 
 _Row = TypeVar("_Row", bound=NamedTuple)
 
 
 def columns_of(rows: Sequence[NamedTuple]) -> Columns:
-    return dict(zip(rows[0]._fields, map(list, zip(*rows, strict=True)), strict=True)) if rows else {}
+    """Return named rows as columns."""
+    if not rows:
+        return {}
+    columns = map(list, zip(*rows, strict=True))
+    return dict(zip(rows[0]._fields, columns, strict=True))
 
 
 def rows_of(row_type: type[_Row], columns: Columns) -> list[_Row]:
@@ -23,6 +31,7 @@ def rows_of(row_type: type[_Row], columns: Columns) -> list[_Row]:
 
 
 def count(columns: Columns) -> int:
+    """Return the number of rows."""
     return len(next(iter(columns.values()), ()))
 
 
@@ -44,17 +53,17 @@ _SIZES = (1, 8, 64, 256)
 
 
 def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Iterator[Any]:
-    """Run a query that reads columns from the table `wanted`.
-
-    Filling up with NULLs to a few fixed sizes lets SQLite reuse its compiled statements.
-    """
-    rows, width = list(zip(*wanted.values(), strict=True)), len(wanted)
+    """Run a query that reads columns from the table `wanted`, and yield its rows."""
+    rows = list(zip(*wanted.values(), strict=True))
+    marks = f"({', '.join('?' * len(wanted))})"
+    nulls = (None,) * len(wanted)
     for start in range(0, len(rows), _SIZES[-1]):
         chunk = rows[start : start + _SIZES[-1]]
+        # Filling up with NULLs to a few fixed sizes lets SQLite reuse its compiled statements.
         size = next(size for size in _SIZES if size >= len(chunk))
-        values = ", ".join([f"({', '.join('?' * width)})"] * size)
-        bound = [*chain.from_iterable(chunk), *[None] * (width * (size - len(chunk))), *parameters]
-        yield from store.execute(f"WITH wanted ({', '.join(wanted)}) AS (VALUES {values}) {query}", bound).fetchall()
+        chunk += [nulls] * (size - len(chunk))
+        statement = f"WITH wanted ({', '.join(wanted)}) AS (VALUES {', '.join([marks] * size)}) {query}"
+        yield from store.execute(statement, [*chain.from_iterable(chunk), *parameters]).fetchall()
 
 
 def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
@@ -70,15 +79,24 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
     values: list[Any] = [None] * (rows * width)
     for place, name in enumerate(varying):
         values[place::width] = columns[name]
-    one = f"({', '.join([*(f'?{n + 1}' for n in range(len(shared))), *'?' * width])})"
-    start = f"{_INSERT} INTO {table} ({', '.join([*shared, *varying])}) VALUES "
-    whole, prefix = rows - rows % _ROWS_A_STATEMENT, list(shared.values())
-    for step, first, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, rows)):
-        groups = [prefix + values[n * width : (n + step) * width] for n in range(first, end, step)]
-        store.connection.executemany(f"{start}{', '.join([one] * step)} {upsert}", groups)
+    shared_values = list(shared.values())
+    marks = [f"?{number + 1}" for number in range(len(shared))] + ["?"] * width
+    one_row = f"({', '.join(marks)})"
+    names = ", ".join([*shared, *varying])
+
+    def add(starts: range) -> None:
+        """Add the rows from each start to the next with one statement."""
+        statement = f"{_INSERT} INTO {table} ({names}) VALUES {', '.join([one_row] * starts.step)} {upsert}"
+        groups = [shared_values + values[start * width : (start + starts.step) * width] for start in starts]
+        store.connection.executemany(statement, groups)
+
+    in_full_statements = rows - rows % _ROWS_A_STATEMENT
+    add(range(0, in_full_statements, _ROWS_A_STATEMENT))
+    add(range(in_full_statements, rows))
 
 
 def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
+    """Add rows, each with a statement of its own."""
     if count(columns):
         statement = f"{_INSERT} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))

@@ -1,4 +1,4 @@
-"""Sum up events from their XML: each with its preferred solution."""
+"""Sum up events from their fields: choose each one's preferred solution, and take the columns of its row from that."""
 
 from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,11 +45,23 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
     event = tables["event"].columns
     _name_rows_as_anss(event)
     chosen = _choose(tables)
-    origin, magnitude, mechanism = (_Preferred(tables[kind], kind, event["owner"], chosen) for kind in PREFERRED)
-    stated = _first_of(event["agency"], origin["agency"], event["anss_agency"])
-    # The ISC and others name an agency only as the author.
-    hints = origin["author"], magnitude["agency"], event["author"], magnitude["author"], event["anss_source"]
-    last_hints = event["agency_in_uri"], origin["agency_in_uri"], mechanism["agency"]
+    origin = _Preferred(tables, "origin", chosen)
+    magnitude = _Preferred(tables, "magnitude", chosen)
+    mechanism = _Preferred(tables, "focalMechanism", chosen)
+    agency = _first_of(
+        event["agency"],
+        origin["agency"],
+        event["anss_agency"],
+        # The rest are only hints. The ISC and others name an agency only as the author.
+        origin["author"],
+        magnitude["agency"],
+        event["author"],
+        magnitude["author"],
+        event["anss_source"],
+        event["agency_in_uri"],
+        origin["agency_in_uri"],
+        mechanism["agency"],
+    )
     descriptions = _descriptions(tables["description"], event["owner"])
     return {
         "owner": event["owner"],
@@ -57,7 +69,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "magnitude": magnitude["magnitude"],
         "magnitude_type": magnitude["type"],
         "event_type": event["event_type"],
-        "agency": _first_of(stated, *hints, *last_hints),
+        "agency": agency,
         "region": list(map(_region, descriptions, origin["region"])),
         "magnitude_uncertainty": magnitude["uncertainty"],
         "origin_author": _first_of(origin["author"], origin["agency"]),
@@ -71,7 +83,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "origin_ordinal": origin["ordinal"],
         "magnitude_ordinal": magnitude["ordinal"],
         "located_ordinal": _located(units, tables["origin"], event["owner"], origin["ordinal"]),
-        "preferred_by": [BY_FILE if "magnitude" in own and own["magnitude"].rule == NAMED else None for own in chosen],
+        "preferred_by": [BY_FILE if _is_named(own, "magnitude") else None for own in chosen],
         "mechanism_ordinal": mechanism["ordinal"],
         "titles": list(map(_titles, descriptions, origin["region"])),
     }
@@ -104,7 +116,7 @@ def titles_and_notes(titles: Sequence[str], texts: Iterable[str]) -> tuple[str, 
 
 
 def _name_rows_as_anss(event: Columns) -> None:
-    """A row of ComCat goes without ANSS's attributes, which would only repeat its id and its agency."""
+    """Fill in ANSS's attributes for rows of ComCat, which go without them as their id and agency say the same."""
     for row, mark in enumerate(event["row_mark"]):
         if mark is not None and not event["anss_code"][row]:
             name = anss_name(event["public_id"][row] or "", event["agency"][row] or "")
@@ -114,12 +126,15 @@ def _name_rows_as_anss(event: Columns) -> None:
 def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
     """Return the summary of one plain event, and the elements that its ordinals count among."""
     found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
-    found.tags[0], found.ids = "event", list(map(elements.id_of, found.nodes))
+    found.tags[0] = "event"
+    found.ids = list(map(elements.id_of, found.nodes))
     add_records(found)
     return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}), found.nodes
 
 
 class Summary(NamedTuple):
+    """What is shown of an event in a title or a step of its history."""
+
     time_us: int | None
     latitude: float | None
     longitude: float | None
@@ -134,18 +149,20 @@ class Summary(NamedTuple):
 
 def summary_of(element: Element) -> Summary:
     """Sum up a plain event, or an origin or magnitude as if it were all that an event has."""
-    event = etree.Element("event")
+    event = element if str(element.tag).lower().endswith("event") else etree.Element("event")
     if element.tag in ("origin", "magnitude"):
         event.append(deepcopy(element))
-    return rows_of(Summary, summary_columns(element if str(element.tag).lower().endswith("event") else event)[0])[0]
+    columns, _ = summary_columns(event)
+    return rows_of(Summary, columns)[0]
 
 
 class _Preferred:
     """Gives a column of the preferred elements of a kind, with a value for each event."""
 
-    def __init__(self, table: Elements, kind: str, units: list[int], chosen: list[dict[str, Chosen]]) -> None:
+    def __init__(self, tables: Mapping[str, Elements], kind: str, chosen: list[dict[str, Chosen]]) -> None:
+        table = tables[kind]
         self._columns = table.columns
-        pairs = zip(units, chosen, strict=True)
+        pairs = zip(tables["event"].columns["owner"], chosen, strict=True)
         self._rows = [table.spans[unit][own[kind].place] if kind in own else -1 for unit, own in pairs]
 
     def __getitem__(self, name: str) -> list[Any]:
@@ -153,18 +170,22 @@ class _Preferred:
 
 
 def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
-    event, origin, magnitude = (tables[kind].columns for kind in ("event", "origin", "magnitude"))
+    """Return for each event its preferred element of each kind that it has."""
+    event = tables["event"].columns
     candidates = {
-        "origin": _candidates(origin),
-        "magnitude": _candidates(magnitude),
+        "origin": _candidates(tables["origin"].columns),
+        "magnitude": _candidates(tables["magnitude"].columns),
         "focalMechanism": _mechanisms(tables["focalMechanism"].columns, tables["momentTensor"].columns),
     }
     chosen = []
     for row, unit in enumerate(event["owner"]):
-        named, own = {}, {}
+        named = {}
+        own = {}
         for kind, tag in PREFERRED.items():
-            if span := tables[kind].spans.get(unit):
-                named[kind], own[kind] = event[tag][row], candidates[kind][span.start : span.stop]
+            span = tables[kind].spans.get(unit)
+            if span:
+                named[kind] = event[tag][row]
+                own[kind] = candidates[kind][span.start : span.stop]
         chosen.append(choose_among(named, own))
     return chosen
 
@@ -181,6 +202,7 @@ def _candidates(columns: Columns) -> list[Candidate]:
 
 
 def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
+    """Return what the rules ask of each focal mechanism, its moment tensors included."""
     tensors: dict[tuple[int, int], list[MomentTensor]] = {}
     for row, owner in enumerate(zip(tensor["owner"], tensor["parent"], strict=True)):
         has_components = any(tensor[name][row] is not None for name in _TENSOR)
@@ -195,13 +217,16 @@ def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
 
 def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:
     """Say whether a preferred id names nothing in the event."""
-    for kind, tag in PREFERRED.items():
-        if event[tag][row] and (kind not in chosen or chosen[kind].rule != NAMED):
-            return True
-    return False
+    return any(event[tag][row] and not _is_named(chosen, kind) for kind, tag in PREFERRED.items())
+
+
+def _is_named(chosen: dict[str, Chosen], kind: str) -> bool:
+    """Say whether an event's preferred element of a kind is the one that it names, and no fallback."""
+    return kind in chosen and chosen[kind].rule == NAMED
 
 
 def _first_of(*columns: list[str | None]) -> list[str | None]:
+    """Return for each row the value of the first column that has one."""
     return [next(filter(None, each), None) for each in zip(*columns, strict=True)]
 
 
@@ -210,8 +235,10 @@ _Descriptions = Iterable[tuple[str | None, str | None]]
 
 
 def _descriptions(table: Elements, units: list[int]) -> list[_Descriptions]:
+    """Return the descriptions of each event."""
     pairs = list(zip(table.columns["text"], table.columns["type"], strict=True))
-    return [pairs[span.start : span.stop] if (span := table.spans.get(unit)) else () for unit in units]
+    of_unit = {unit: pairs[span.start : span.stop] for unit, span in table.spans.items()}
+    return [of_unit.get(unit, ()) for unit in units]
 
 
 def _titles(descriptions: _Descriptions, origin_region: str | None) -> list[str]:
@@ -220,11 +247,13 @@ def _titles(descriptions: _Descriptions, origin_region: str | None) -> list[str]
 
 def _region(descriptions: _Descriptions, origin_region: str | None) -> str | None:
     """Return the best name of the place."""
-    best, best_rank = origin_region, _ORIGIN_REGION_RANK if origin_region else len(_REGION_RANK) + 1
+    best = origin_region
+    best_rank = _ORIGIN_REGION_RANK if origin_region else inf
     for words, type in descriptions:
         rank = _rank(type)
         if words and rank is not None and rank < best_rank:
-            best, best_rank = words, rank
+            best = words
+            best_rank = rank
     return best and " ".join(best.split())
 
 

@@ -1,4 +1,8 @@
-"""Which fields of QuakeML's elements the index reads, into which column, and how."""
+"""Which fields of QuakeML's elements the index reads, into which column, and how.
+
+FIELDS, at the end, is the table of them. Before it stand its readers, each of which turns a field's text into the
+value that the index holds. None stands for an absent field.
+"""
 
 import re
 from collections.abc import Callable
@@ -24,18 +28,25 @@ _DEPTHS_M = (-9_000, 6_371_000)
 
 
 class Odd(Exception):
-    """A text is worth a finding. `value` is indexed all the same. `path` is the place among several that were read."""
+    """Raised by a reader for a text that is worth a finding.
+
+    `value` is indexed all the same. `path` says which of the field's paths is at fault.
+    """
 
     def __init__(self, code: str, cause: str, value: Any = None, path: int = 0) -> None:
-        self.code, self.cause, self.value, self.path = code, cause, value, path
+        self.code = code
+        self.cause = cause
+        self.value = value
+        self.path = path
 
 
 def text(written: Text) -> Text:
+    """Read a text without the space around it. A blank one is None."""
     return (written and written.strip()) or None
 
 
 def agency_in(uri: Text) -> Text:
-    """Return the name in one such as smi:smi-registry/organization/EMSC. Others end in `about-us` or a number."""
+    """Read the agency from a URI such as smi:smi-registry/organization/EMSC. Others end in `about-us` or a number."""
     match = re.search(r"/(?:organi[sz]ation|agency|agencyid)/([a-z]+)\s*$", uri or "", re.IGNORECASE)
     return match[1] if match else None
 
@@ -49,11 +60,12 @@ def as_written(written: Text) -> Text:
 
 
 def location(written: Text) -> Text:
-    """A blank location is "", and one that is not stated None."""
+    """Read a location code. A blank one is "", and one that is not stated None."""
     return written and ("" if written.strip() == "--" else written.strip())
 
 
 def number(written: Text) -> float | None:
+    """Read a number, with a finding if it is none. `quiet_number` makes no finding."""
     value = values.number(written)
     if value is None and written and written.strip():
         raise Odd("not-a-number", values.why_not_a_number(written))
@@ -61,6 +73,8 @@ def number(written: Text) -> float | None:
 
 
 def angle(limit: int) -> Callable[[Text], float | None]:
+    """Return a reader of degrees, which makes a finding of those beyond a limit."""
+
     def read(written: Text) -> float | None:
         value = number(written)
         if value is not None and abs(value) > limit:
@@ -71,6 +85,7 @@ def angle(limit: int) -> Callable[[Text], float | None]:
 
 
 def depth_km(written: Text) -> float | None:
+    """Read a depth in metres as kilometres."""
     metres = number(written)
     if metres is None:
         return None
@@ -82,42 +97,51 @@ def depth_km(written: Text) -> float | None:
 
 
 def kilometres(metres: float) -> float:
-    """Divide without the binary noise that would show 8016.9 m as 8.016899999999999 km."""
+    """Convert metres, without the binary noise that would show 8016.9 m as 8.016899999999999 km."""
     return metres / 1000 if metres.is_integer() else float(f"{metres / 1000:.15g}")
 
 
 def length_km(*written: Text) -> float | None:
-    """Return the first of some lengths in metres that can be read."""
-    return next((kilometres(metres) for metres in map(values.number, written) if metres is not None), None)
+    """Read the first of some lengths in metres that is a number, as kilometres."""
+    for metres in map(values.number, written):
+        if metres is not None:
+            return kilometres(metres)
+    return None
 
 
 def count(written: Text) -> int | None:
+    """Read a whole number."""
     value = values.number(written)
     return int(value) if value is not None and value.is_integer() and abs(value) < 2**53 else None
 
 
 def uncertainty(both: Text, lower: Text, upper: Text) -> float | None:
-    """Where only the lower and the upper one are given, it is their mean."""
+    """Read an uncertainty. Where only the lower and the upper one are given, it is their mean."""
     if both:
         return number(both)
-    low, high = values.number(lower), values.number(upper)
+    low = values.number(lower)
+    high = values.number(upper)
     return None if low is None or high is None else (low + high) / 2
 
 
 def latitude_uncertainty(written: Text, *horizontal: Text) -> float | None:
-    if written and (why := why_in_kilometres(written, *horizontal)):
+    """Read a latitude's uncertainty, with a finding if the horizontal ones show it to be in kilometres."""
+    why = written and why_in_kilometres(written, *horizontal)
+    if why:
         raise Odd("uncertainty-in-kilometres", why, values.number(written))
     return values.number(written)
 
 
 def instant(written: Text) -> int | None:
+    """Read a time as microseconds since 1970."""
     value = parse_time(written)
-    if value is None and written and (written := written.strip()):
-        hint = "is not a time in the years 1 to 9999"
-        if written[:3].rstrip("/.-").isdigit() and not written[:3].isdigit():
-            hint = "does not start with the year, so day and month cannot be told apart"
-        raise Odd("not-a-time", f"{written!r} {hint}")
-    return value
+    if value is not None or not written or written.isspace():
+        return value
+    written = written.strip()
+    start = written[:3]
+    if start.rstrip("/.-").isdigit() and not start.isdigit():
+        raise Odd("not-a-time", f"{written!r} does not start with the year, so day and month cannot be told apart")
+    raise Odd("not-a-time", f"{written!r} is not a time in the years 1 to 9999")
 
 
 def origin_time(stated: Text, *composite: Text) -> int | None:
@@ -148,7 +172,8 @@ def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_p
     """Return the codes by which an agency knows an event."""
     _, resource, local = key
     parameter = _EVENT_PARAMETER.search(resource) if "=" in resource else None
-    codes = {(parameter[1] if parameter else local or resource.rstrip("/").rpartition("/")[2]).lower()}
+    in_id = parameter[1] if parameter else local or resource.rstrip("/").rpartition("/")[2]
+    codes = {in_id.lower()}
     if anss_code:
         codes |= {anss_code, f"{anss_source or ''}{anss_code}"}
     if anss_source:
@@ -158,11 +183,12 @@ def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_p
 
 
 def extra_value(text: str) -> str:
+    """Return the value of a custom tag as it is indexed, and so as it must be searched for."""
     return " ".join(text.split())[:EXTRA_VALUE_LENGTH]
 
 
 class Field(NamedTuple):
-    """`read` is given the text at each of the `paths`.
+    """How one column is made: `read` is given the text at each of the `paths`.
 
     With a `target`, the column is that element's ordinal, and far_TARGET_id has the references whose unit lacks it.
     """

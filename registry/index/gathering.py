@@ -1,10 +1,13 @@
-"""Gather the fields that fields.py lists from the XML of units, into columns."""
+"""Gather the fields that fields.py lists from the XML of units, into columns.
+
+First each unit becomes a `Gathered`, which holds texts: here by the parser, or in scanning.py by the shapes of its
+markup. Then `Elements` reads the texts of a whole batch, one column at a time.
+"""
 
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import accumulate, chain, pairwise, starmap
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -18,15 +21,19 @@ from registry.index.bulk import Columns
 from registry.index.fields import FIELDS, PARENTS, PATHS, Field, Odd
 
 WORDY = ("text", "region", "agencyID", "author")
+"""The elements whose words a search finds."""
 CITING = {**REFERENCES, "waveformID": None}
+"""The elements that hold another's id, each with the kind that it must name, if any."""
 TEXTS = (*CITING, *WORDY, "creationTime", "modificationTime")
+"""The elements whose text is gathered wherever they stand."""
 
 Record = Sequence[str | None]
+"""An element's text at each of the PATHS of its kind."""
 _NUMBERED = frozenset(elements.NUMBERED["quakeml"])
 
 
 class Noted(NamedTuple):
-    """The first finding of a code. Its element is looked for only then, as that may cost a parse."""
+    """The first finding of a code in a unit, and how many there are."""
 
     times: int
     element: Element | None
@@ -41,7 +48,9 @@ class Notes:
         self.found: dict[str, Noted] = {}
 
     def __call__(self, element: Element | Callable[[], Element] | None, code: str, message: str) -> None:
-        if known := self.found.get(code):
+        """Note a finding. Where finding its element may cost a parse, give a function: it is called only if needed."""
+        known = self.found.get(code)
+        if known:
             self.found[code] = known._replace(times=known.times + 1)
         else:
             self.found[code] = Noted(1, element() if callable(element) else element, message[:400])
@@ -53,22 +62,27 @@ class Gathered:
     __slots__ = ("_nodes", "children", "empty", "extras", "ids", "note", "ordinals", "records", "tags", "texts", "unit")
 
     def __init__(self, nodes: list[Element] | None, unit: Unit | None = None) -> None:
-        self._nodes, self.unit = nodes, unit
+        self._nodes = nodes
+        self.unit = unit
         self.tags: list[str] = []
         self.ids: list[str] = []
         """With `tags`, of each resource by its ordinal."""
         self.empty: Sequence[int] = ()
+        """The ordinals of the resources that have an id and nothing else: the shortcuts."""
         self.texts: dict[str, list[str]] = defaultdict(list)
         """Of the references, words and creation times, by element."""
         self.extras: list[tuple[str, str]] = []
+        """The name and value of each custom tag and attribute."""
         self.records: dict[str, list[Record]] = defaultdict(list)
         self.ordinals: dict[str, list[int]] = defaultdict(list)
         """With `records`, by kind. A description, which has no ordinal, goes by its event's."""
         self.children = 0
+        """The CHILD_BITs of what an event has."""
         self.note = Notes()
 
     @property
     def nodes(self) -> list[Element]:
+        """The element of each resource, by its ordinal."""
         if self._nodes is None:
             assert self.unit is not None
             self._nodes = elements.numbered(self.unit.plain(), "quakeml", plain=True, thorough=False)
@@ -76,7 +90,10 @@ class Gathered:
 
 
 def gather(wrapper: Element) -> Iterator[Gathered]:
-    """Walk all units under `wrapper` in one pass, since starting a filtered walk costs as much as a small event."""
+    """Yield the resources and TEXTS of each unit under `wrapper`. `add_records` adds their fields.
+
+    All are walked in one pass, since starting a filtered walk costs as much as a small event.
+    """
     units = list(wrapper)
     upcoming = iter(units)
     following: Element | None = next(upcoming, None)
@@ -86,9 +103,12 @@ def gather(wrapper: Element) -> Iterator[Gathered]:
         if element is following:
             if nodes:
                 yield of_nodes(nodes, texts)
-            nodes, texts = [element], defaultdict(list)
+            nodes = [element]
+            texts = defaultdict(list)
             following = next(upcoming, None)
-        elif (tag := element.tag) in _NUMBERED:
+            continue
+        tag = element.tag
+        if tag in _NUMBERED:
             nodes.append(element)
         elif text := element.text:
             texts[tag].append(text)  # type: ignore[index]
@@ -97,6 +117,7 @@ def gather(wrapper: Element) -> Iterator[Gathered]:
 
 
 def of_nodes(nodes: list[Element], texts: dict[str, list[str]]) -> Gathered:
+    """Start gathering a unit from the elements of its resources, its own first."""
     found = Gathered(nodes)
     found.texts = texts
     found.tags = [element.tag for element in nodes]  # type: ignore[misc]
@@ -114,19 +135,25 @@ def add_strangers(found: Gathered) -> None:
 
 
 def add_records(found: Gathered) -> None:
-    """Read the fields of the elements that stand where QuakeML has them."""
+    """Gather the fields of the elements that stand where QuakeML has them."""
     root = found.nodes[0]
-    last: dict[str | None, Element] = {None: root}
+    latest: dict[str, Element] = {}
     for ordinal, (kind, element) in enumerate(zip(found.tags, found.nodes, strict=True)):
-        if kind in FIELDS and (not ordinal or (kind != "event" and element.getparent() is last.get(PARENTS.get(kind)))):
-            last[kind] = element
+        if kind not in FIELDS:
+            continue
+        parent = latest.get(PARENTS[kind]) if kind in PARENTS else root
+        if element is root or (kind != "event" and element.getparent() is parent):
+            latest[kind] = element
             _add_record(found, kind, ordinal, element)
-    for child in root if found.tags[0] == "event" else ():
-        found.children |= CHILD_BIT.get(child.tag, 0)  # type: ignore[arg-type]
-        if child.tag == "description":
-            _add_record(found, "description", 0, child)
-    for kind, bit in (("arrival", CHILD_BIT["arrival"]), ("momentTensor", CHILD_BIT["tensor"])):
-        found.children |= bit * (kind in found.records)
+    if found.tags[0] == "event":
+        for child in root:
+            found.children |= CHILD_BIT.get(child.tag, 0)  # type: ignore[arg-type]
+            if child.tag == "description":
+                _add_record(found, "description", 0, child)
+    if "arrival" in found.records:
+        found.children |= CHILD_BIT["arrival"]
+    if "momentTensor" in found.records:
+        found.children |= CHILD_BIT["tensor"]
 
 
 class _Branch(NamedTuple):
@@ -138,6 +165,7 @@ class _Branch(NamedTuple):
 
 
 def _tree(paths: Sequence[str]) -> _Branch:
+    """Arrange paths by their steps, so that one walk over an element finds them all."""
     root = _Branch({}, {}, {})
     for place, path in enumerate(paths):
         steps, _, attribute = path.partition("@")
@@ -163,6 +191,7 @@ def _add_record(found: Gathered, kind: str, ordinal: int, element: Element) -> N
 
 
 def _fill(record: list[str | None], element: Element, branch: _Branch, note: Notes) -> None:
+    """Put the texts at and below an element into their places in a record."""
     attributes, leaves, branches = branch
     for name, place in attributes.items():
         record[place] = element.get(name)
@@ -185,63 +214,89 @@ _OF_WHOLE_CATALOGS = ("uncertainty-in-kilometres",)
 
 
 class Elements:
-    """The elements of one kind, in order. `columns` has their fields, and the place of their unit as `owner`."""
+    """The elements of one kind in many units, in order, as `columns`.
+
+    There is a column for each of the kind's FIELDS, and those of `_places`. References are followed only with `find`.
+    """
 
     def __init__(self, kind: str, units: Sequence[Gathered], find: Find | None = None) -> None:
-        self._kind, self._units = kind, units
-        holding = {unit: found for unit, found in enumerate(units) if kind in found.records}
-        self.columns = _places(kind, holding)
-        each_unit = {unit: found.records[kind] for unit, found in holding.items()}
-        ends = accumulate(map(len, each_unit.values()), initial=0)
-        self.spans = dict(zip(each_unit, starmap(range, pairwise(ends)), strict=True))
+        self._units = units
+        self.spans: dict[int, range] = {}
         """The rows of each unit that has any."""
-        records = list(chain.from_iterable(each_unit.values()))
-        texts = dict(zip(PATHS[kind], zip(*records, strict=True), strict=False))
+        records: list[Record] = []
+        for unit, found in enumerate(units):
+            if kind in found.records:
+                start = len(records)
+                records += found.records[kind]
+                self.spans[unit] = range(start, len(records))
+        self.columns = _places(kind, {unit: units[unit] for unit in self.spans})
+        texts_at = dict(zip(PATHS[kind], zip(*records, strict=True), strict=False))
         for name, field in FIELDS[kind].items():
             if not records:
                 self.columns[name] = []
             elif field.target and find:
-                own = texts[field.paths[0]]
-                found_in = (find(unit, field.target, own[span.start : span.stop]) for unit, span in self.spans.items())
-                self.columns[name] = ordinals = [ordinal for ordinals in found_in for ordinal in ordinals]
-                far = [None if ordinal else fields.text(text) for ordinal, text in zip(ordinals, own, strict=True)]
-                self.columns[f"far_{field.target}_id"] = far
+                self._follow(name, field.target, texts_at[field.paths[0]], find)
             else:
-                self.columns[name] = self._read(field, [texts[path] for path in field.paths])
+                self.columns[name] = self._read(field, [texts_at[path] for path in field.paths])
+
+    def _follow(self, name: str, target: str, references: Sequence[str | None], find: Find) -> None:
+        """Add a column with the ordinal of each reference's target, and one with the references that lead outside."""
+        ordinals: list[int | None] = []
+        for unit, span in self.spans.items():
+            ordinals += find(unit, target, references[span.start : span.stop])
+        self.columns[name] = ordinals
+        pairs = zip(ordinals, references, strict=True)
+        self.columns[f"far_{target}_id"] = [None if ordinal else fields.text(written) for ordinal, written in pairs]
 
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
-        """Read each different text once, as most columns have few."""
-        if all(own[0] is None and own.count(None) == len(own) for own in texts):
+        """Return a field's column, given the texts at each of its paths, and note what is odd in them."""
+        if all(column[0] is None and column.count(None) == len(column) for column in texts):
             return [None] * len(texts[0])
-        if field.read in (fields.number, quiet_number) and (numbers := _plain_numbers(texts[0])) is not None:
-            return numbers
-        rows = texts[0] if len(texts) == 1 else list(zip(*texts, strict=True))
-        read: dict[Any, Any] = {}
-        odd: dict[Any, Odd] = {}
-        for each in set(rows):
+        if field.read in (fields.number, quiet_number):
+            numbers = _plain_numbers(texts[0])
+            if numbers is not None:
+                return numbers
+        has_one_path = len(texts) == 1
+        rows: Sequence[Any] = texts[0] if has_one_path else list(zip(*texts, strict=True))
+        values: dict[Any, Any] = {}
+        oddities: dict[Any, Odd] = {}
+        # Each different text is read once, as most columns have few.
+        for written in set(rows):
             try:
-                read[each] = field.read(each) if len(texts) == 1 else field.read(*each)  # type: ignore[misc]
-            except Odd as error:
+                values[written] = field.read(written) if has_one_path else field.read(*written)
+            except Odd as odd:
+                values[written] = odd.value
                 # Its traceback would tie the whole batch into a cycle, which only the slow collector frees.
-                read[each], odd[each] = error.value, error.with_traceback(None)
-        for row, each in enumerate(rows) if odd else ():
-            if each in odd:
-                self._note(row, field.paths[odd[each].path], odd[each])
-        return list(map(read.__getitem__, rows))
+                oddities[written] = odd.with_traceback(None)
+        if oddities:
+            for row, written in enumerate(rows):
+                if written in oddities:
+                    self._note(row, field, oddities[written])
+        return list(map(values.__getitem__, rows))
 
-    def _note(self, row: int, path: str, odd: Odd) -> None:
+    def _note(self, row: int, field: Field, odd: Odd) -> None:
+        """Give a row's unit the finding that reading a field has raised."""
         found = self._units[self.columns["owner"][row]]
-        message = f"{path.removesuffix('/value').rpartition('/')[2]} {odd.cause}"
+        path = field.paths[odd.path]
+        quantity = path.removesuffix("/value")
+        message = f"{quantity.rpartition('/')[2]} {odd.cause}"
+        if odd.code in _OF_WHOLE_CATALOGS:
+            found.note(None, odd.code, message)
+            return
         # A text that cannot be read is a fault of its <value>, and a doubtful number one of the whole quantity.
-        path = path if odd.value is None else path.removesuffix("/value")
-        place = partial(_element, found, self.columns["ordinal"][row], path)
-        found.note(None if odd.code in _OF_WHOLE_CATALOGS else place, odd.code, message)
+        at_fault = path if odd.value is None else quantity
+        found.note(partial(_element, found, self.columns["ordinal"][row], at_fault), odd.code, message)
 
 
 def _places(kind: str, holding: Mapping[int, Gathered]) -> Columns:
-    """Return the columns that say where each element of a kind stands."""
-    columns: Columns = {"owner": [], "ordinal": [], "public_id": [], "full": []}
-    owners, ordinals, ids, full = columns.values()
+    """Return the columns that say where each element of a kind stands.
+
+    `owner` is its unit's place, `full` is false for a shortcut, and `parent` is the ordinal of one of the PARENTS.
+    """
+    owners = []
+    ordinals = []
+    ids = []
+    full = []
     for unit, found in holding.items():
         shortcuts = set(found.empty)
         for ordinal in found.ordinals[kind]:
@@ -249,16 +304,24 @@ def _places(kind: str, holding: Mapping[int, Gathered]) -> Columns:
             ordinals.append(ordinal)
             ids.append(found.ids[ordinal] or None)
             full.append(ordinal not in shortcuts)
+    columns: Columns = {"owner": owners, "ordinal": ordinals, "public_id": ids, "full": full}
     if kind in PARENTS:
-        # An element follows its parent in the numbering.
-        pairs = ((found.ordinals[PARENTS[kind]], found.ordinals[kind]) for found in holding.values())
-        columns["parent"] = [parents[bisect(parents, ordinal) - 1] for parents, own in pairs for ordinal in own]
+        columns["parent"] = []
+        for found in holding.values():
+            parents = found.ordinals[PARENTS[kind]]
+            # An element follows its parent in the numbering.
+            columns["parent"] += [parents[bisect(parents, ordinal) - 1] for ordinal in found.ordinals[kind]]
     return columns
 
 
 def _element(found: Gathered, ordinal: int, path: str) -> Element:
+    """Return the element at a path below a resource, else at its first step, else the resource's own."""
     owner = found.nodes[ordinal]
-    return next((each for own in (path, path.partition("/")[0]) if (each := owner.find(own)) is not None), owner)
+    for tried in (path, path.partition("/")[0]):
+        element = owner.find(tried)
+        if element is not None:
+            return element
+    return owner
 
 
 def _plain_numbers(texts: Sequence[str | None]) -> list[float | None] | None:
@@ -267,4 +330,7 @@ def _plain_numbers(texts: Sequence[str | None]) -> list[float | None] | None:
         numbers = [float(text) if text else None for text in texts]
     except ValueError:
         return None
-    return numbers if isfinite(sum(filter(None, numbers))) and "_" not in "".join(filter(None, texts)) else None
+    # Python also reads "nan", "inf" and "1_000".
+    are_finite = isfinite(sum(filter(None, numbers)))
+    has_underscore = "_" in "".join(filter(None, texts))
+    return numbers if are_finite and not has_underscore else None

@@ -1,4 +1,8 @@
-"""Turn blocks into a batch of rows. This is the workers' job, and it touches no database."""
+"""Turn documents and blocks into a batch of rows. This is the workers' job, and it touches no database.
+
+`index` cuts each document into units, has their texts gathered (scanning.py, or else gathering.py), and hands them to
+units.py, which makes their rows.
+"""
 
 import io
 from collections.abc import Callable, Iterable, Iterator
@@ -22,6 +26,7 @@ from registry.formats.xml.dialects import is_native
 from registry.formats.xml.parsing import NO_MEMORY, Context, Element, Envelope, parse, to_text
 from registry.index import schema, units
 from registry.index.batches import (
+    NO_KEY,
     Batch,
     Facts,
     Portion,
@@ -45,6 +50,7 @@ from registry.store.blocks import pack
 from registry.times import parse_time
 
 _LineOf = Callable[[Element], int]
+"""Gives an element's line in its document."""
 
 
 def index(task: Task) -> Batch:
@@ -69,8 +75,11 @@ class _Unit(NamedTuple):
 
 
 class _Indexing:
+    """Builds one batch. Within a `portion`, give it a `document` or some `blocks`; at the end, `finish`."""
+
     def __init__(self) -> None:
-        self._batch, self._rows = Batch(), Rows()
+        self._batch = Batch()
+        self._rows = Rows()
         self._quakeml = units.Indexer(self._rows)
         self._units: list[_Unit] = []
         self._keeps_lines = True
@@ -79,7 +88,9 @@ class _Indexing:
 
     @contextmanager
     def portion(self) -> Iterator[None]:
-        self._portion, self._keeps_lines = Portion(), True
+        """Start on another document. If it cannot be read, the error is kept in its portion."""
+        self._portion = Portion()
+        self._keeps_lines = True
         self._batch.portions.append(self._portion)
         try:
             yield
@@ -87,74 +98,101 @@ class _Indexing:
             error = raised if isinstance(raised, UnreadableError) else UnreadableError(NO_MEMORY)
             self._portion.error = error if self._keeps_lines else UnreadableError(error.cause)
             # The rows of a unit that failed halfway need an owner, to be dropped with their document.
-            self._add_frame(0, Context(), 0, Facts(("", "", ""), kinds.FRAME))
+            self._add_frame(Context(), 0, Facts(NO_KEY, kinds.FRAME))
 
     def finish(self) -> Batch:
+        """Return the batch. Each of its tables has those columns that sql/ gives it, and the owner."""
         batch = self._batch
-        tables = self._quakeml.finish()
-        for number, (whereabouts, _, note, line_of) in enumerate(self._units):
-            for code, (times, element, message) in note.found.items() if note else ():
-                line = line_of and (whereabouts.line if element is None else line_of(element))
-                self._rows.tables["findings"].append(Remark(number, code, times, line, message))
-        for table, columns in (self._rows.columns() | tables).items():
+        from_fields = self._quakeml.finish()
+        self._add_findings()
+        for table, columns in (self._rows.columns() | from_fields).items():
             wanted = {"owner", *schema.columns(table)}
             if count(columns):
                 batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}
-        found = batch.tables.get("findings", {"owner": [], "count": []})
-        for number, times in zip(found["owner"], found["count"], strict=True):
-            batch.portions[self._units[number].whereabouts.portion].findings += times
-        facts = [unit.facts for unit in self._units]
-        batch.units = columns_of([unit.whereabouts for unit in self._units])
-        batch.units |= {each.name: list(map(attrgetter(each.name), facts)) for each in fields(Facts) if facts}
+        if "findings" in batch.tables:
+            findings = batch.tables["findings"]
+            for owner, times in zip(findings["owner"], findings["count"], strict=True):
+                batch.portions[self._units[owner].whereabouts.portion].findings += times
+        if self._units:
+            batch.units = columns_of([unit.whereabouts for unit in self._units])
+            facts = [unit.facts for unit in self._units]
+            for field in fields(Facts):
+                batch.units[field.name] = list(map(attrgetter(field.name), facts))
         return batch
 
+    def _add_findings(self) -> None:
+        """Make rows of what was noted in each unit."""
+        for number, unit in enumerate(self._units):
+            if unit.note is None:
+                continue
+            for code, noted in unit.note.found.items():
+                line = None
+                if unit.line_of:
+                    line = unit.whereabouts.line if noted.element is None else unit.line_of(noted.element)
+                self._rows.tables["findings"].append(Remark(number, code, noted.times, line, noted.message))
+
     def document(self, small: Small) -> None:
-        if not small.format and self._wrapper and (found := self._wrapper.unwrap(small.data)):
-            self._wrapped(small.data, self._wrapper, found)
-            return
+        """Add a whole document, in any format."""
+        if self._wrapper and not small.format:
+            unwrapped = self._wrapper.unwrap(small.data)
+            if unwrapped:
+                self._wrapped(small.data, self._wrapper, unwrapped)
+                return
         document = Input(small.name, len(small.data), partial(io.BytesIO, small.data), small.found)
         if small.converted:
             conversion, xml = small.converted
             readable = Readable(conversion.format, Input(small.name, len(xml), partial(io.BytesIO, xml)), conversion)
         else:
             readable = prepare(document, small.format, small.options)
-        self._portion.format, self._keeps_lines = readable.format, readable.keeps_lines
-        if (role := role_of(document, readable)) != "received":
+        self._portion.format = readable.format
+        self._keeps_lines = readable.keeps_lines
+        role = role_of(document, readable)
+        if role != "received":
             self._portion.blocks["received"] = [self._add_block(data) for data in raw_blocks(document)]
         with readable.xml.open() as stream:
             blocks = cut(stream, readable.xml.size + 1)
             first = next(blocks)
             times = origin_times(readable.xml) if is_rt(first) else None
             self.blocks(chain([first], blocks), role, readable.conversion, times)
-        # Learning costs several files' time, so it is tried only now and then.
+        # Learning a wrapper costs several files' time, so it is tried only now and then.
         if len(self._batch.portions) % 64 == 3 and first.data == small.data and self._has_a_bare_frame():
-            self._wrapper = wrappers.learn(first, self._units[-1].facts.created_us is not None) or self._wrapper
+            is_dated = self._units[-1].facts.created_us is not None
+            self._wrapper = wrappers.learn(first, is_dated) or self._wrapper
 
     def _has_a_bare_frame(self) -> bool:
         """Say whether the last document's frame gave no row but that of one id."""
-        _, facts, note, _ = self._units[-1]
-        owners = {next(iter(rows[-1])) for rows in self._rows.tables.values() if rows}
-        return facts.resources == 1 and not (note and note.found) and len(self._units) - 1 not in owners
+        frame = self._units[-1]
+        last_owners = {rows[-1][0] for rows in self._rows.tables.values() if rows}
+        has_rows = len(self._units) - 1 in last_owners
+        has_findings = frame.note and frame.note.found
+        return frame.facts.resources == 1 and not has_rows and not has_findings
 
-    def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, found: wrappers.Unwrapped) -> None:
+    def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, unwrapped: wrappers.Unwrapped) -> None:
+        """Add a one-event file whose wrapping is known, and so need not be cut or parsed."""
+        block = self._add_block(data)
         self._portion.format = "quakeml"
-        self._portion.blocks["received"].append(block := self._add_block(data))
-        self._run(block, data, [found.span])
-        self._rows.name(len(self._units), [found.id], [1], [kinds.FRAME])
-        self._add_frame(0, wrapper.context, wrapper.line, Facts(("", "", ""), kinds.FRAME, created_us=found.created_us))
+        self._portion.blocks["received"].append(block)
+        self._run(block, data, [unwrapped.span])
+        self._rows.name(len(self._units), [unwrapped.id], [1], [kinds.FRAME])
+        self._add_frame(wrapper.context, wrapper.line, Facts(NO_KEY, kinds.FRAME, created_us=unwrapped.created_us))
 
     def blocks(
         self, blocks: Iterable[Block], role: Role, conversion: Conversion | None, times: OriginTimes | None
     ) -> None:
-        self._portion.conversion, self._keeps_lines, self._origin_times = conversion, role != "converted", times or {}
+        """Add blocks of XML, with their units and the frames that end in them."""
+        self._portion.conversion = conversion
+        self._keeps_lines = role != "converted"
+        self._origin_times = times or {}
         for block in blocks:
-            self._portion.blocks[role].append(number := self._add_block(block.data))
+            number = self._add_block(block.data)
+            self._portion.blocks[role].append(number)
             for _, spans in groupby(map(Span._make, block.spans), key=attrgetter("context")):
                 self._run(number, block.data, list(spans))
             for envelope in block.envelopes:
                 self._envelope(envelope)
 
     def _add_block(self, data: bytes) -> int:
+        """Compress a block, and return its place in the batch."""
         self._batch.blocks.append(pack(data))
         return len(self._batch.blocks) - 1
 
@@ -163,7 +201,8 @@ class _Indexing:
         scanner = scanner_for(spans[0].context)
         waiting: list[Span] = []
         for span in spans:
-            if found := scanner and scanner.scan(data[span.start : span.end]):
+            found = scanner and scanner.scan(data[span.start : span.end])
+            if found:
                 self._parse_run(block, data, waiting)
                 waiting = []
                 self._add_span(block, span, found, partial(_line, span.line - 1))
@@ -172,10 +211,11 @@ class _Indexing:
         self._parse_run(block, data, waiting)
 
     def _parse_run(self, block: int, data: bytes, spans: list[Span]) -> None:
-        """Make one call to the parser where that is safe."""
+        """Read units with the parser: all in one call, unless one of them is faulty."""
         if not spans:
             return
-        line, context = spans[0].line, spans[0].context
+        line = spans[0].line
+        context = spans[0].context
         pieces = [data[span.start : span.end] for span in spans]
         joined = b"".join(pieces)
         remarks: list[Finding] = []
@@ -193,7 +233,7 @@ class _Indexing:
             return
         if len(wrapper) != len(spans):
             raise UnreadableError("is not well-formed XML: its tags do not pair up", line=line)
-        first = 1 + context.doctype.count("\n")
+        parsed_line = 1 + context.doctype.count("\n")  # Where the next unit starts in what was parsed.
         is_quakeml = context.format == "quakeml"
         gathered = gather(wrapper) if is_quakeml else (Gathered([unit]) for unit in wrapper)
         custom = bool(remarks or context.doctype) or _has_custom_content(context, joined)
@@ -201,12 +241,15 @@ class _Indexing:
             # Any publicID that the usual elements do not account for stands on an unknown one.
             foreign = is_quakeml and (custom or piece.count(b"publicID") != _with_id(found))
             self._add_remarks(remarks)
-            facts = self._add_span(block, span, found, partial(_line, span.line - first), foreign)
-            facts.traits |= kinds.MENDED * bool(remarks)
-            first += piece.count(b"\n")
+            facts = self._add_span(block, span, found, partial(_line, span.line - parsed_line), foreign)
+            if remarks:
+                facts.traits |= kinds.MENDED
+            parsed_line += piece.count(b"\n")
 
     def _add_span(self, block: int, span: Span, found: Gathered, line_of: _LineOf, foreign: bool = False) -> Facts:
-        number, context = len(self._units), span.context
+        """Add one unit, by the rules of its format."""
+        number = len(self._units)
+        context = span.context
         try:
             if context.format == "quakeml":
                 facts = self._quakeml.add(number, found, context.flavour, foreign)
@@ -227,8 +270,11 @@ class _Indexing:
         return Whereabouts(len(self._batch.portions) - 1, part, block, number, start, size, line)
 
     def _envelope(self, envelope: Envelope) -> None:
-        note, context, root = Notes(), envelope.context, envelope.plain()
-        facts = Facts(("", "", ""), kinds.FRAME, resources=0)
+        """Add a document's frame, and what its conversion has to report."""
+        note = Notes()
+        context = envelope.context
+        root = envelope.plain()
+        facts = Facts(NO_KEY, kinds.FRAME, resources=0)
         if context.format == "quakeml":
             try:
                 facts = units.index_frame(len(self._units), root, context.flavour, self._rows, note)
@@ -243,23 +289,29 @@ class _Indexing:
         line_of = envelope.line_of if self._keeps_lines else None
         self._units.append(_Unit(self._place(envelope.part, None, context, 0, 0, envelope.line), facts, note, line_of))
 
-    def _add_frame(self, part: int, context: Context, line: int, facts: Facts) -> None:
-        self._units.append(_Unit(self._place(part, None, context, 0, 0, line), facts))
+    def _add_frame(self, context: Context, line: int, facts: Facts) -> None:
+        """Add a frame that has not been parsed."""
+        self._units.append(_Unit(self._place(0, None, context, 0, 0, line), facts))
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
-        """A network's own XML lies scattered around its stations, so it is put together in a derived block."""
+        """Add a frame's networks. The XML of each lies around its stations, so it is joined in a derived block."""
         for plain, exact in zip(root.iterfind("Network"), units.networks_alone(envelope.exact()), strict=True):
-            note, data = Notes(), to_text(exact).encode()
+            note = Notes()
+            data = to_text(exact).encode()
             facts = units.index_network(len(self._units), plain, self._rows, note)
-            self._portion.blocks["derived"].append(block := self._add_block(data))
+            block = self._add_block(data)
+            self._portion.blocks["derived"].append(block)
             context = Context("stationxml", namespaces=())
             place = self._place(envelope.part, block, context, 0, len(data), envelope.line_of(plain))
             self._units.append(_Unit(place, facts, note, envelope.line_of))
 
     def _add_conversion(self, conversion: Conversion) -> None:
+        """Put a conversion's products and findings down to the next unit."""
         unit = len(self._units)
-        self._rows.tables["products"] += (ProductVersion(unit, n, **row) for n, row in enumerate(conversion.products))
-        self._rows.tables["findings"] += (Remark(unit, f.code, 1, f.line, f.message) for f in conversion.findings)
+        for ordinal, product in enumerate(conversion.products):
+            self._rows.tables["products"].append(ProductVersion(unit, ordinal, **product))
+        for found in conversion.findings:
+            self._rows.tables["findings"].append(Remark(unit, found.code, 1, found.line, found.message))
 
     def _add_remarks(self, remarks: list[Finding]) -> None:
         """Put what parsing had to forgive down to the next unit."""
@@ -270,6 +322,7 @@ class _Indexing:
 
 
 def _with_id(found: Gathered) -> int:
+    """Count a unit's resources that have a publicID."""
     return sum([element.get("publicID") is not None for element in found.nodes])
 
 

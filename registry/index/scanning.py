@@ -1,14 +1,19 @@
-"""Gather an event by the shapes of its pieces, with no parser.
+"""Gather an event by the shapes of its pieces, with no parser. It gives what gathering.py would, or declines.
 
 Programs write catalogs, and write the same tags in the same order again and again. A piece runs from the start
 of one resource to the start of the next. Its shape is its markup, letter for letter, with a hole for each value.
 The XML parser reads the shape once, with the holes numbered, which proves it well-formed and tells which hole is
-which field. Whatever is unusual has no shape, and is left to the parser.
+which field. From then on one regular expression reads each piece like it. Whatever is unusual has no shape, and is
+left to the parser.
+
+The fields come from fields.py, so a new one needs no change here. "Fast paths" in docs/development.md has what
+scanning saves.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -31,7 +36,7 @@ _PIECES = {**PATHS, "stationMagnitudeContribution": (), "comment": ()}
 """The elements at which a piece starts, each with the paths of its record."""
 _PARENTS = {**PARENTS, "stationMagnitudeContribution": "magnitude", "event": None}
 _KIND = f"<(?:{'|'.join(_PIECES)})[ \t\n/>]"
-BOUNDARY = re.compile(_KIND)
+_BOUNDARY = re.compile(_KIND)
 _ATTRIBUTE = re.compile(r"""(\s+([^\s<>/="']+)\s*=\s*)("[^"<]*"|'[^'<]*')""")
 _TAG = re.compile(
     rf"""<(?P<end>/?)(?P<name>[^\s<>/!?"'=]+)(?P<attributes>(?:{_ATTRIBUTE.pattern})*)(?P<close>\s*/?>)(?P<text>[^<]*)"""
@@ -41,22 +46,34 @@ Open = tuple[tuple[str, str], ...]
 """The elements that are open: the name of each, and the namespaces that it declares."""
 
 
-class Shape(NamedTuple):
-    """Numbers are places in the `groups()` of a match."""
+class Continuation(NamedTuple):
+    """The fields that a piece adds to an element that an earlier piece opened, as an event's type after its origins."""
+
+    kind: str
+    groups: tuple[tuple[int, int], ...]
+    """For each field, its place in the element's record and its group."""
+    present: int
+
+
+@dataclass(slots=True, frozen=True)
+class Shape:
+    """How to read the pieces that have one markup. A group is a place in the `groups()` of a match."""
 
     match: Callable[[str, int], re.Match[str] | None]
     kind: str
-    id: int | None
+    id_group: int | None
     """None for an element that has no ordinal."""
     record: Callable[[Sequence[Any]], Record] | None
+    """Makes the element's record from the groups. None for a kind that has no fields."""
     present: int
     """A bit for each field's element, by which one that comes twice is noticed."""
-    later: tuple[tuple[str, tuple[tuple[int, int], ...], int], ...]
-    """For each open element that this piece goes on with: its kind, (place in its record, group), and `present`."""
+    continuations: tuple[Continuation, ...]
     texts: tuple[tuple[str, int], ...]
+    """The tag and group of each of the TEXTS."""
     extras: tuple[tuple[str, int], ...]
+    """The name and group of each custom tag and attribute."""
     children: int
-    after: Open
+    open_after: Open
 
 
 class Shapeless(Exception):
@@ -64,47 +81,70 @@ class Shapeless(Exception):
 
 
 class _Hole(NamedTuple):
+    """The place of a value in a shape, with the regular expression for what may stand there."""
+
     syntax: str
 
 
 def learn(piece: str, before: Open, context: Context) -> Shape:
+    """Return the shape of a piece that stands within the open elements `before`, or raise Shapeless."""
     parts, after = _take_apart(piece, before)
-    holes = _Holes(parts)
     owners = _probe(parts, before, after, context)
+    _require_usual(owners, stays_open=len(after) == len(owners))
+    root = owners[0]
     own = owners[-1]
     kind = str(own.tag)
-    _require_usual(owners, stays_open=len(after) == len(owners))
-    root, wanted = owners[0], holes.want
-    id = None
-    if kind in NUMBERED["quakeml"]:
-        id = wanted(own.get("publicID", own.get("id") if kind == "comment" else None))
-    *earlier, (_, places, present) = ((str(owner.tag), *_fields(owner, holes)) for owner in owners)
-    texts = [(str(each.tag), holes.leaf(each)) for each in root.iter(*TEXTS)]
-    extras = []
-    for each in root.iter(etree.Element):
-        custom = [(name, value) for name, value in each.items() if name[0] == "{" and name not in TABLE_MARKS]
-        extras += [(name.rpartition("}")[2], wanted(value)) for name, value in custom]
-        if str(each.tag)[0] == "{":
-            extras.append((local_name(each), wanted("" if len(each) else each.text or "")))
-    children = {str(each.tag) for each in root} | {{"momentTensor": "tensor"}.get(kind, kind)} - {"comment"}
-    pattern, group = holes.pattern(after)
 
+    # First find which holes are wanted, since only those become groups.
+    holes = _Holes(parts)
+    id_hole = None
+    if kind in NUMBERED["quakeml"]:
+        comment_id = own.get("id") if kind == "comment" else None
+        id_hole = holes.want(own.get("publicID", comment_id))
+    field_holes, present = _fields(own, holes)
+    earlier = {str(owner.tag): _fields(owner, holes) for owner in owners[:-1]}
+    text_holes = [(str(element.tag), holes.leaf(element)) for element in root.iter(*TEXTS)]
+    extra_holes = _extras(root, holes)
+    pattern, group_of = holes.pattern(after)
+
+    continuations = []
+    for owner_kind, (owner_holes, owner_present) in earlier.items():
+        if owner_present:
+            groups = [(place, group_of[hole]) for place, hole in enumerate(owner_holes) if hole != _Holes.ABSENT]
+            continuations.append(Continuation(owner_kind, tuple(groups), owner_present))
     return Shape(
-        pattern.match,
-        kind,
-        None if id is None else group[id],
-        _getter([group[place] for place in places]) if kind in PATHS else None,
-        present,
-        tuple(
-            (name, tuple((n, group[place]) for n, place in enumerate(own) if place != _Holes.ABSENT), bits)
-            for name, own, bits in earlier
-            if bits
-        ),
-        tuple((tag, group[place]) for tag, place in texts),
-        tuple((name, group[place]) for name, place in extras),
-        sum(CHILD_BIT.get(name, 0) for name in children),
-        after,
+        match=pattern.match,
+        kind=kind,
+        id_group=None if id_hole is None else group_of[id_hole],
+        record=_getter([group_of[hole] for hole in field_holes]) if kind in PATHS else None,
+        present=present,
+        continuations=tuple(continuations),
+        texts=tuple((tag, group_of[hole]) for tag, hole in text_holes),
+        extras=tuple((name, group_of[hole]) for name, hole in extra_holes),
+        children=_children(root, kind),
+        open_after=after,
     )
+
+
+def _extras(root: Element, holes: "_Holes") -> list[tuple[str, int]]:
+    """Return the name and hole of each custom tag and attribute."""
+    extras = []
+    for element in root.iter(etree.Element):
+        for name, value in element.items():
+            if name.startswith("{") and name not in TABLE_MARKS:
+                extras.append((name.rpartition("}")[2], holes.want(value)))
+        if str(element.tag).startswith("{"):
+            text = "" if len(element) else element.text or ""
+            extras.append((local_name(element), holes.want(text)))
+    return extras
+
+
+def _children(root: Element, kind: str) -> int:
+    """Return the CHILD_BITs of what a piece shows its event to have."""
+    names = {str(child.tag) for child in root}
+    if kind != "comment":
+        names.add("tensor" if kind == "momentTensor" else kind)
+    return sum(CHILD_BIT.get(name, 0) for name in names)
 
 
 def _getter(groups: list[int]) -> Callable[[Sequence[Any]], Record]:
@@ -112,9 +152,10 @@ def _getter(groups: list[int]) -> Callable[[Sequence[Any]], Record]:
 
 
 def _take_apart(piece: str, before: Open) -> tuple[list[str | _Hole | None], Open]:
-    """Return the markup, the holes, and None for white space between tags."""
+    """Split a piece into markup, holes, and None for white space between tags. Also return what it leaves open."""
     parts: list[str | _Hole | None] = []
-    stack, position = list(before), 0
+    stack = list(before)
+    position = 0
     while position < len(piece):
         tag = _TAG.match(piece, position)
         if tag is None or (position and not stack) or (tag["end"] and not stack):
@@ -153,24 +194,28 @@ def _probe(parts: list[str | _Hole | None], before: Open, after: Open, context: 
     text = "".join(f"<{name}{declared}>" for name, declared in before) + middle
     text += "".join(f"</{name}>" for name, _ in reversed(after))
     remarks: list[Finding] = []
+    in_utf8 = context._replace(encoding="utf-8")
     try:
-        owners = [
-            parse(text.encode(), context._replace(encoding="utf-8"), 1, plain=True, comments=False, remarks=remarks)
-        ]
+        element = parse(text.encode(), in_utf8, 1, plain=True, comments=False, remarks=remarks)
     except UnreadableError:
         raise Shapeless from None
     if remarks:
         raise Shapeless
+    owners = []
     for _ in range(len(before) + 1):
-        owners.append(owners[-1][0])
-    return owners[1:]
+        element = element[0]
+        owners.append(element)
+    return owners
 
 
 def _require_usual(owners: list[Element], stays_open: bool) -> None:
-    own, parent = owners[-1], owners[-2].tag if len(owners) > 1 else None
-    in_place = (
-        parent not in (None, "comment") if own.tag == "comment" else parent == _PARENTS.get(str(own.tag), "event")
-    )
+    """Raise Shapeless for a piece that is misplaced or a shortcut, or that hides another resource."""
+    own = owners[-1]
+    parent = owners[-2].tag if len(owners) > 1 else None
+    if own.tag == "comment":
+        in_place = parent not in (None, "comment")
+    else:
+        in_place = parent == _PARENTS.get(str(own.tag), "event")
     if own.tag not in _PIECES or not in_place or not (len(own) or stays_open):
         raise Shapeless
     for each in owners[0].iter(etree.Element):
@@ -182,39 +227,57 @@ def _require_usual(owners: list[Element], stays_open: bool) -> None:
 
 
 def _fields(owner: Element, holes: "_Holes") -> tuple[list[int], int]:
-    places, present = [], 0
-    for bit, path in enumerate(_PIECES[str(owner.tag)]):
-        steps, _, attribute = path.partition("@")
-        element: Element | None = owner
-        for depth, step in enumerate(filter(None, steps.split("/"))):
-            found = [] if element is None else element.findall(step)
-            if len(found) > 1 or (depth and element is not None and element.text):
-                raise Shapeless
-            element = found[0] if found else None
-            present |= bool(found and not depth) << bit
+    """Return the hole for each path of an element's record, and a bit for each path whose first step is there."""
+    field_holes = []
+    present = 0
+    for place, path in enumerate(_PIECES[str(owner.tag)]):
+        way, _, attribute = path.partition("@")
+        steps = [step for step in way.split("/") if step]
+        if steps and owner.find(steps[0]) is not None:
+            present |= 1 << place
+        element = _only_element(owner, steps)
         if element is None:
-            places.append(holes.want(None))
+            field_holes.append(_Holes.ABSENT)
+        elif attribute:
+            field_holes.append(holes.want(element.get(attribute)))
         else:
-            places.append(holes.want(element.get(attribute)) if attribute else holes.leaf(element))
-    return places, present
+            field_holes.append(holes.leaf(element))
+    return field_holes, present
+
+
+def _only_element(owner: Element, steps: list[str]) -> Element | None:
+    """Follow a path. Raise Shapeless if it forks, or if text stands where a child should."""
+    element = owner
+    for step in steps:
+        children = element.findall(step)
+        if len(children) > 1 or (element is not owner and element.text):
+            raise Shapeless
+        if not children:
+            return None
+        element = children[0]
+    return element
 
 
 class _Holes:
     """Keeps account of the holes whose values are wanted. Only those are captured."""
 
-    _BLANK, ABSENT = -2, -1
+    # These stand for a value that the markup itself settles. They are also the places of the last two groups.
+    _BLANK = -2
+    ABSENT = -1
 
     def __init__(self, parts: list[str | _Hole | None]) -> None:
         self._parts = parts
         self._wanted: set[int] = set()
 
     def want(self, number: str | None) -> int:
+        """Return the hole whose number the parser has read, and see that it is captured."""
         if not number:
             return self.ABSENT if number is None else self._BLANK
         self._wanted.add(int(number))
         return int(number)
 
     def leaf(self, element: Element) -> int:
+        """Return the hole of an element's text."""
         if len(element):
             raise Shapeless
         return self.want(element.text or "")
@@ -239,7 +302,9 @@ _ENTITIES = (("&lt;", "<"), ("&gt;", ">"), ("&quot;", '"'), ("&apos;", "'"), ("&
 # Below libxml2's limit on one text, so that what it would refuse is never accepted here.
 _LARGEST = 9_000_000
 # Learning a piece costs as much as scanning saves on about 60 times its length. Half of the savings may go on it.
-_COST, _PATIENCE = 120, 2_000_000
+_COST = 120
+_MOST_CREDIT = 2_000_000
+_MOST_STATES = 1000
 _MOST_SHAPES = 40
 
 _State = dict[str, list[tuple[Shape, "_State"]]]
@@ -247,26 +312,37 @@ _State = dict[str, list[tuple[Shape, "_State"]]]
 
 
 class Scanner:
+    """Reads the events of one context, and learns their shapes as it goes.
+
+    Each byte that it is given earns credit, which learning spends. So markup that never repeats costs little.
+    """
+
     def __init__(self, context: Context, credit: float = 0) -> None:
-        self._context, self._credit = context, credit
+        self._context = context
+        self._credit = credit
         self._states: dict[Open, _State] = {(): defaultdict(list)}
 
     def scan(self, data: bytes) -> Gathered | None:
-        """Return None for a unit that is left to the parser."""
-        if self._credit < _PATIENCE:
+        """Return what an event holds, or None if it is left to the parser."""
+        if self._credit < _MOST_CREDIT:
             self._credit += len(data)
         text = self._text(data)
+        if text is None:
+            return None
+        found = Gathered(None, Unit(data, self._context))
         try:
-            return None if text is None else self._scan(text, Gathered(None, Unit(data, self._context)))
+            self._scan(text, found)
         except Shapeless:
             return None
+        return found
 
     def _text(self, data: bytes) -> str | None:
-        """Return text in which any value is well-formed wherever it stands."""
+        """Decode an event, if any value in it would be well-formed wherever it stood."""
         if not data.startswith(b"<event") or len(data) > _LARGEST:
             return None
+        odd = data.translate(None, _LEGAL)
         # Most often all that is odd is the &amp; of an id that is a service's address.
-        if (odd := data.translate(None, _LEGAL)) and len(odd) != data.count(b"&amp;"):
+        if odd and len(odd) != data.count(b"&amp;"):
             data = data.replace(b"\r\n", b"\n")
             if odd.strip(b"\r&]") or b"\r" in data or b"]]>" in data or _ODD_REFERENCE.search(data):
                 return None
@@ -278,63 +354,80 @@ class Scanner:
             return None
         return text if self._context.encoding == "utf-8" and "\ufffe" not in text and "\uffff" not in text else None
 
-    def _scan(self, text: str, found: Gathered) -> Gathered:
-        ids, tags, texts, records, ordinals = found.ids, found.tags, found.texts, found.records, found.ordinals
-        seen = {}
-        position, end, escaped, children = 0, len(text), "&" in text, 0
-        state, before = self._states[()], Open(())
+    def _scan(self, text: str, found: Gathered) -> None:
+        """Fill `found` piece by piece. This is the innermost loop of ingest, so the usual case calls no helper."""
+        has_entities = "&" in text
+        present: dict[str, int] = {}
+        open_elements: Open = ()
+        state = self._states[open_elements]
+        position = 0
+        end = len(text)
         while position < end:
             known = state[text[position + 1]]
             for entry in known:
-                if match := entry[0].match(text, position):
+                match = entry[0].match(text, position)
+                if match:
                     break
             else:
-                entry = self._learn(text, position, before, known)
-                if not (match := entry[0].match(text, position)):
+                entry = self._learn(text, position, open_elements, known)
+                match = entry[0].match(text, position)
+                if not match:
                     raise Shapeless
             if entry is not known[0]:
                 _promote(known, entry)
-            (_, kind, id, record, present, later, wanted, extras, bits, before), state = entry
-            groups, position = match.groups(), match.end()
-            if escaped and "&" in match[0]:
+            shape, state = entry
+
+            groups = match.groups()
+            if has_entities and "&" in match[0]:
                 groups = tuple([_unescaped(each) if each and "&" in each else each for each in groups])
-            if record:
-                records[kind].append(record(groups))
-                ordinals[kind].append(0 if id is None else len(ids))
-                seen[kind] = present
-            if id is not None:
-                ids.append(groups[id] or "")
-                tags.append(kind)
-            for owner, places, present in later:
-                if seen[owner] & present:
-                    raise Shapeless
-                seen[owner] |= present
-                records[owner][-1] = own = list(records[owner][-1])
-                for place, group in places:
-                    own[place] = groups[group]
-            for tag, group in wanted:
-                if value := groups[group]:
-                    texts[tag].append(value)
-            if extras:
-                found.extras += [(name, groups[group]) for name, group in extras]
-            children |= bits
-        if before:
+            kind = shape.kind
+            if shape.record:
+                found.records[kind].append(shape.record(groups))
+                found.ordinals[kind].append(0 if shape.id_group is None else len(found.ids))
+                present[kind] = shape.present
+            if shape.id_group is not None:
+                found.ids.append(groups[shape.id_group] or "")
+                found.tags.append(kind)
+            for continuation in shape.continuations:
+                _continue_record(found, continuation, groups, present)
+            for tag, group in shape.texts:
+                if groups[group]:
+                    found.texts[tag].append(groups[group])
+            for name, group in shape.extras:
+                found.extras.append((name, groups[group]))
+            found.children |= shape.children
+
+            open_elements = shape.open_after
+            position = match.end()
+        if open_elements:
             raise Shapeless
-        found.children = children
-        return found
 
     def _learn(self, text: str, position: int, before: Open, known: list[tuple[Shape, _State]]) -> tuple[Shape, _State]:
-        boundary = BOUNDARY.search(text, position + 1)
+        """Add the shape of the piece at `position` to those that are `known`, if the credit allows."""
+        boundary = _BOUNDARY.search(text, position + 1)
         piece = text[position : boundary.start() if boundary else None]
         if self._credit < _COST * len(piece):
             raise Shapeless
         self._credit -= _COST * len(piece)
         shape = learn(piece, before, self._context)
-        if len(self._states) > 1000:
+        if len(self._states) > _MOST_STATES:
             self._states = {(): defaultdict(list)}
-        known[_MOST_SHAPES - 1 :] = []
-        known.append(entry := (shape, self._states.setdefault(shape.after, defaultdict(list))))
-        return entry
+        next_state = self._states.setdefault(shape.open_after, defaultdict(list))
+        del known[_MOST_SHAPES - 1 :]
+        known.append((shape, next_state))
+        return known[-1]
+
+
+def _continue_record(found: Gathered, more: Continuation, groups: Sequence[Any], present: dict[str, int]) -> None:
+    """Add fields to the last record of a kind. A field that comes twice is left to the parser."""
+    kind = more.kind
+    if present[kind] & more.present:
+        raise Shapeless
+    present[kind] |= more.present
+    record = list(found.records[kind][-1])
+    for place, group in more.groups:
+        record[place] = groups[group]
+    found.records[kind][-1] = record
 
 
 def _promote(known: list[tuple[Shape, _State]], entry: tuple[Shape, _State]) -> None:
@@ -354,4 +447,5 @@ def _unescaped(text: str) -> str:
 @lru_cache(maxsize=16)
 def scanner_for(context: Context) -> Scanner | None:
     """Return this process's scanner for a context, with all that it has learnt."""
-    return Scanner(context) if context[:2] == ("quakeml", "1.2") and not context.doctype else None
+    is_usual = context.format == "quakeml" and context.flavour == "1.2" and not context.doctype
+    return Scanner(context) if is_usual else None

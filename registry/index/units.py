@@ -1,4 +1,7 @@
-"""Turn each kind of unit into rows: QuakeML's, StationXML's and registrations."""
+"""Turn each kind of unit into rows: QuakeML's, StationXML's and registrations.
+
+A `unit` here is a unit's number in its batch. Each function adds rows to `Rows`, and returns the unit's `Facts`.
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -22,12 +25,16 @@ from registry.formats.xml.parsing import CUT, Element, local_name
 from registry.history.epochs import as_row
 from registry.identifiers import USUAL, Key, is_loose, is_valid, split
 from registry.index import events
-from registry.index.batches import Citation, EventCode, Extra, Facts, Rows, Words
+from registry.index.batches import NO_KEY, Citation, EventCode, Extra, Facts, Rows, Words
 from registry.index.bulk import Columns, at, rows_of, where
 from registry.index.fields import FIELDS, TABLES, Odd, event_codes, extra_value, instant
 from registry.index.gathering import CITING, WORDY, Elements, Gathered, Notes, add_records, add_strangers, of_nodes
 from registry.times import parse_time
 
+_LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
+"""In QuakeML-RT an event has a child by listing it."""
+_SCOPE = f"{{{dialects.EQXML_MARKS}}}scope"
+_USAGE = f"{{{dialects.EQXML_MARKS}}}usage"
 _FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
 _FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
 _USUAL_LINES = re.compile(f"^(?:{USUAL.pattern}|)$", re.MULTILINE)
@@ -35,8 +42,11 @@ _KIND_ID = {**KIND_ID, "": OTHER, "quakeml": OTHER}
 _TARGET_KINDS = frozenset(filter(None, REFERENCES.values()))
 
 
+# QuakeML: ids, references and custom tags
+
+
 class IdTooLongError(UnreadableError):
-    """Carries the element, since only the caller can tell its line in the document."""
+    """An id is over the limit. Only the caller can tell the line of its `element` in the document."""
 
     def __init__(self, element: Element, text: str) -> None:
         super().__init__(f"the id {text[:60]!r}... is over {limits.ID_CHARACTERS} characters, which is the limit")
@@ -44,43 +54,35 @@ class IdTooLongError(UnreadableError):
 
 
 class Names:
-    """The ids in one unit. Making it adds their rows."""
+    """The ids in one unit, and which of its elements each names. Making it adds their rows."""
 
-    __slots__ = ("_by_key", "_by_text", "_found", "_in_rt", "_rows", "_unit", "count", "key", "shortcuts")
+    __slots__ = ("_by_key", "_by_text", "_found", "_in_rt", "_rows", "_unit", "count", "has_shortcuts", "key")
 
     def __init__(self, unit: int, found: Gathered, rows: Rows, in_rt: bool = False) -> None:
-        self._unit, self._rows, self._found, self._in_rt = unit, rows, found, in_rt
-        self.shortcuts = False
-        ids, tags = found.ids, found.tags
+        self._unit = unit
+        self._found = found
+        self._rows = rows
+        self._in_rt = in_rt
+        ids = found.ids
+        tags = found.tags
         if not _are_usual(ids, tags):
             self._check_each()
         rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)))
-        self.key, self.count = split(ids[0]), len(ids) - ids.count("")
+        self.key = split(ids[0])
+        self.count = len(ids) - ids.count("")
+        self.has_shortcuts = False
+
+        # Going backwards lets the first element with an id prevail.
         shortcuts = set(found.empty)
         self._by_text = {(tags[n], ids[n]): n for n in reversed(range(len(ids))) if n not in shortcuts}
+        self._by_key: dict[tuple[str, Key], int] | None = None
         for ordinal in reversed(found.empty):
             if ordinal and ids[ordinal] and tags[ordinal] in _TARGET_KINDS:
-                self._cite(split(ids[ordinal]), tags[ordinal], tags[ordinal])
-        self._by_key: dict[tuple[str, Key], int] | None = None
-        if len(set(ids)) - (self.count < len(ids)) < self.count:
-            seen = set()
-            for ordinal, written in enumerate(ids):
-                if written and written in seen:
-                    self._note(ordinal, "repeated-id", f"{written!r} is the id of more than one element")
-                seen.add(written)
-
-    def _check_each(self) -> None:
-        """Take the ids one by one, as some are missing, padded or odd."""
-        found = self._found
-        for ordinal, tag in enumerate(found.tags):
-            found.ids[ordinal] = written = found.ids[ordinal].strip()
-            if not written and tag != "comment" and tag in KIND_ID:
-                self._note(ordinal, "missing-id", f"{tag} has no publicID")
-            elif written and not _is_sound(written):
-                _note_odd(lambda: found.nodes[ordinal], written, found.note)  # noqa: B023
-
-    def _note(self, ordinal: int, code: str, message: str) -> None:
-        self._found.note(lambda: self._found.nodes[ordinal], code, message)
+                self._add_citation(split(ids[ordinal]), tags[ordinal], tags[ordinal])
+        different = set(ids)
+        different.discard("")
+        if len(different) < self.count:
+            self._note_repeats()
 
     def ordinals(self, kind: str, references: Sequence[str | None]) -> list[int | None]:
         """Return for each reference the ordinal of the first full element of a kind with that id."""
@@ -89,33 +91,62 @@ class Names:
             (get((kind, written)) or self._by_spelling(kind, written)) if written else None for written in references
         ]
 
-    def _by_spelling(self, kind: str, written: str) -> int | None:
-        if self._by_key is None:
-            latest_first = sorted(self._by_text.items(), key=lambda pair: -pair[1])
-            self._by_key = {(tag, split(text)): ordinal for (tag, text), ordinal in latest_first if text}
-        return self._by_key.get((kind, split(written)))
-
     def cite(self, tag: str, targets: list[str], dangling_is_odd: bool) -> None:
         """Add a row for each different target of the references called `tag` that the unit lacks."""
-        kind, note = CITING[tag], self._found.note
-        for written in targets if len(targets) == 1 else dict.fromkeys(targets):
+        kind = CITING[tag]
+        note = self._found.note
+        for written in dict.fromkeys(targets):
             if written.isspace() or (kind and self._holds(kind, written)):
                 continue
-            key, sound = _cited(written)
-            self._cite(key, tag, kind)
-            if not sound:
+            key, is_sound = _cited(written)
+            self._add_citation(key, tag, kind)
+            if not is_sound:
                 _note_odd(partial(self._reference, tag, written), written.strip(), note)
             if kind and dangling_is_odd:
                 message = f"{tag} {written.strip()!r} names no {kind} in its event"
                 note(partial(self._reference, tag, written), "dangling-reference", message)
 
+    def _check_each(self) -> None:
+        """Strip the ids one by one, and note those that are missing or odd."""
+        found = self._found
+        for ordinal, tag in enumerate(found.tags):
+            written = found.ids[ordinal].strip()
+            found.ids[ordinal] = written
+            if not written and tag != "comment" and tag in KIND_ID:
+                found.note(partial(self._element, ordinal), "missing-id", f"{tag} has no publicID")
+            elif written and not _is_sound(written):
+                _note_odd(partial(self._element, ordinal), written, found.note)
+
+    def _note_repeats(self) -> None:
+        seen = set()
+        for ordinal, written in enumerate(self._found.ids):
+            if written and written in seen:
+                message = f"{written!r} is the id of more than one element"
+                self._found.note(partial(self._element, ordinal), "repeated-id", message)
+            seen.add(written)
+
     def _holds(self, kind: str, written: str) -> bool:
         return (kind, written) in self._by_text or self._by_spelling(kind, written) is not None
 
-    def _cite(self, key: Key, element: str, kind: str | None) -> None:
-        kind_id, far = (KIND_ID[kind], not (self._in_rt and is_loose(key))) if kind else (None, False)
+    def _by_spelling(self, kind: str, written: str) -> int | None:
+        """Find an element whose id is another spelling of a reference, as `quakeml:` is of `smi:`."""
+        if self._by_key is None:
+            latest_first = sorted(self._by_text.items(), key=lambda pair: -pair[1])
+            self._by_key = {(tag, split(text)): ordinal for (tag, text), ordinal in latest_first if text}
+        return self._by_key.get((kind, split(written)))
+
+    def _add_citation(self, key: Key, element: str, kind: str | None) -> None:
+        """Add a row of `citations`. One with a `kind` is a shortcut, which another unit may fill."""
+        kind_id = None
+        far = False
+        if kind:
+            kind_id = KIND_ID[kind]
+            far = not (self._in_rt and is_loose(key))
+            self.has_shortcuts = True
         self._rows.tables["citations"].append(Citation(self._unit, *key, element, kind_id, far))
-        self.shortcuts = self.shortcuts or kind is not None
+
+    def _element(self, ordinal: int) -> Element:
+        return self._found.nodes[ordinal]
 
     def _reference(self, tag: str, written: str) -> Element:
         root = self._found.nodes[0]
@@ -123,7 +154,7 @@ class Names:
 
 
 def _are_usual(ids: list[str], tags: list[str]) -> bool:
-    """Check all ids in one pass, if they are all usual. A comment and the root may have none."""
+    """Say in one pass whether all ids are beyond doubt. A comment and the root may have none."""
     if not all(ids) and any(not (id or tag in ("comment", "quakeml")) for id, tag in zip(ids, tags, strict=True)):
         return False
     lines = "\n".join(ids)
@@ -138,11 +169,12 @@ def _is_sound(written: str) -> bool:
 
 @lru_cache(maxsize=512)
 def _cited(written: str) -> tuple[Key, bool]:
-    """The same few methods and models are cited by every event."""
+    """Return a reference's key, and whether it is sound. The same few methods and models are cited by every event."""
     return split(written), _is_sound(written)
 
 
 def _note_odd(element: Callable[[], Element], written: str, note: Notes) -> None:
+    """Refuse an id that is too long, and note one that is malformed."""
     if len(written) > limits.ID_CHARACTERS:
         raise IdTooLongError(element(), written)
     if not is_valid(written):
@@ -157,11 +189,11 @@ def extras(root: Element) -> list[tuple[str, str]]:
 
 
 def extra_rows(unit: int, pairs: list[tuple[str, str]]) -> list[Extra]:
+    """Return a row for each different custom name and value."""
     return sorted({Extra(unit, name, extra_value(value)) for name, value in set(pairs)})
 
 
-_LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
-_SCOPE, _USAGE = (f"{{{dialects.EQXML_MARKS}}}{name}" for name in ("scope", "usage"))
+# QuakeML: events, resources outside any, and frames
 
 
 class _Unit(NamedTuple):
@@ -189,109 +221,145 @@ class _Event(NamedTuple):
 
 
 class Indexer:
-    """Takes units one by one, and reads their fields together at the end."""
+    """Makes the rows of a batch's QuakeML units: `add` each, then `finish`, which reads their fields together."""
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
         self._units: list[_Unit] = []
 
     def add(self, unit: int, found: Gathered, flavour: str, foreign: bool) -> Facts:
-        """Take an event, or a resource outside any. `foreign` asks for a search for custom content.
+        """Take an event, or a resource outside any. Its facts are complete after `finish`.
 
-        Its facts are complete after `finish`.
+        `foreign` asks for a search for custom content.
         """
-        rows, tags = self._rows, found.tags
         traits = 0
-        if tags[0] not in KIND_ID:
-            traits = kinds.SCOPE_BIT["internal" if tags[0].endswith("internalEvent") else "scenario"]
-            tags[0] = "event"
+        if found.tags[0] not in KIND_ID:
+            # ANSS marks an event that is not public by another tag.
+            scope = "internal" if found.tags[0].endswith("internalEvent") else "scenario"
+            traits |= kinds.SCOPE_BIT[scope]
+            found.tags[0] = "event"
+        kind = found.tags[0]
         if foreign:
             root = found.nodes[0]
             add_strangers(found)
             found.extras = extras(root)
-            traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0) | kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
+            traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0)
+            traits |= kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
         if found.extras:
-            rows.tables["extras"] += extra_rows(unit, found.extras)
+            self._rows.tables["extras"] += extra_rows(unit, found.extras)
+
         if flavour in OLD_FLAVOURS:
             found.ids = [id or id_in_child(node) for id, node in zip(found.ids, found.nodes, strict=True)]
-        names = Names(unit, found, rows, flavour == "rt")
-        facts = Facts(names.key, KIND_ID[tags[0]], found.ids[0], resources=names.count)
+        names = Names(unit, found, self._rows, in_rt=flavour == "rt")
+        facts = Facts(names.key, KIND_ID[kind], found.ids[0], resources=names.count, traits=traits)
         if not facts.public_id:
-            facts.sha256 = elements.digest(found.nodes[0], flavour)
-            facts.public_id = elements.handle(tags[0], facts.sha256)
-            facts.key = split(facts.public_id)
-            rows.name(unit, [facts.public_id], [0], [facts.kind_id])
+            self._name_by_content(unit, found, flavour, facts)
+
         if flavour in OLD_FLAVOURS:
             for remark in upgrade(found.nodes[0], flavour):
                 found.note(*remark)
         if not found.records:
             add_records(found)
+        children = found.children
         for tag, targets in found.texts.items():
             if tag in CITING:
-                names.cite(tag, targets, tags[0] == "event" and flavour != "rt")
-                facts.children |= _LISTED.get(tag, 0)
-        facts.children = facts.children | found.children if tags[0] == "event" else 0
-        facts.traits = traits | kinds.HAS_SHORTCUTS * names.shortcuts | kinds.EMPTY * (0 in found.empty)
-        facts.traits |= kinds.LOOSE_ID * is_loose(facts.key)
-        facts.created_us = _newest(found)
+                names.cite(tag, targets, dangling_is_odd=kind == "event" and flavour != "rt")
+                children |= _LISTED.get(tag, 0)
+
+        if kind == "event":
+            facts.children = children
+        if names.has_shortcuts:
+            facts.traits |= kinds.HAS_SHORTCUTS
+        if 0 in found.empty:
+            facts.traits |= kinds.EMPTY
+        if is_loose(facts.key):
+            facts.traits |= kinds.LOOSE_ID
+        facts.created_us = _created(found)
         facts.modified_us = _modified(found, facts.created_us)
         self._units.append(_Unit(unit, found, names, facts))
         return facts
 
+    def _name_by_content(self, unit: int, found: Gathered, flavour: str, facts: Facts) -> None:
+        """Give a unit without an id one that is made from its hash."""
+        facts.sha256 = elements.digest(found.nodes[0], flavour)
+        facts.public_id = elements.handle(found.tags[0], facts.sha256)
+        facts.key = split(facts.public_id)
+        self._rows.name(unit, [facts.public_id], [0], [facts.kind_id])
+
     def finish(self) -> dict[str, Columns]:
-        """Return the tables that are made from fields."""
+        """Read the fields of all units, and return the tables that are made from them."""
         if not self._units:
             return {}
-        gathered = [each.found for each in self._units]
-        tables = {kind: Elements(kind, gathered, self._targets) for kind in FIELDS}
-        summaries = events.summaries(gathered, tables)
-        titles = {event.owner: self._complete(event) for event in rows_of(_Event, summaries)}
-        for place, (unit, found, _, facts) in enumerate(self._units):
-            self._add_words(unit, titles.get(place, []), found)
-            if found.tags[0] in ("origin", "pick"):
-                table = tables[found.tags[0]]
-                facts.time_us = table.columns["time_us"][table.spans[place].start]
-        arrivals = tables["arrival"].columns
-        arrivals["origin_ordinal"] = arrivals["parent"]
-        arrivals["pick_ordinal"] = [ordinal or 0 for ordinal in arrivals["pick_ordinal"]]
-        arrivals["full"] = [True] * len(arrivals["full"])
-        _add_last_tensors(tables["focalMechanism"].columns, tables["momentTensor"].columns)
-        made = {table: _stored(tables[kind]) for kind, table in TABLES.items() if tables[kind].spans}
-        made["summaries"] = summaries
-        numbers = [each.number for each in self._units]
-        for columns in made.values():
-            columns["owner"] = list(map(numbers.__getitem__, columns["owner"]))
-        return made
+        gathered = [unit.found for unit in self._units]
+        by_kind = {kind: Elements(kind, gathered, self._targets) for kind in FIELDS}
+        summaries = events.summaries(gathered, by_kind)
+
+        titles = {}
+        for event in rows_of(_Event, summaries):
+            self._complete_facts(event)
+            self._add_codes(event)
+            titles[event.owner] = event.titles
+        for place, unit in enumerate(self._units):
+            self._add_words(unit, titles.get(place, []))
+            if unit.found.tags[0] in ("origin", "pick"):
+                own = by_kind[unit.found.tags[0]]
+                unit.facts.time_us = own.columns["time_us"][own.spans[place].start]
+
+        _complete_arrivals(by_kind["arrival"].columns)
+        _add_last_tensors(by_kind["focalMechanism"].columns, by_kind["momentTensor"].columns)
+        tables = {table: _stored(by_kind[kind]) for kind, table in TABLES.items() if by_kind[kind].spans}
+        tables["summaries"] = summaries
+        # So far an owner was a place among the QuakeML units. The batch also counts frames and stations.
+        numbers = [unit.number for unit in self._units]
+        for columns in tables.values():
+            columns["owner"] = at(numbers, columns["owner"])
+        return tables
 
     def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
         return self._units[place].names.ordinals(kind, references)
 
-    def _complete(self, event: _Event) -> list[str]:
-        """Add what follows from an event's summary, and return its titles."""
-        unit, _, _, facts = self._units[event.owner]
+    def _complete_facts(self, event: _Event) -> None:
+        """Add the facts that follow from an event's summary."""
+        facts = self._units[event.owner].facts
         if event.time_us is None and facts.time_us is not None:
             facts.traits |= kinds.TIMED_BESIDE
         else:
             facts.time_us = event.time_us if event.event_time_mark is None else event.event_time_mark
-        facts.traits |= kinds.DELETION * (event.event_type == "not existing")
-        facts.traits |= kinds.ROW * (event.row_mark is not None)
-        facts.traits |= kinds.NUMBERED * bool(event.numbered_mark) | kinds.UNCODED * bool(event.uncoded_mark)
-        codes = event_codes(facts.key, event.anss_source, event.anss_code, event.anss_product)
+        if event.event_type == "not existing":
+            facts.traits |= kinds.DELETION
+        if event.row_mark is not None:
+            facts.traits |= kinds.ROW
+        if event.numbered_mark:
+            facts.traits |= kinds.NUMBERED
+        if event.uncoded_mark:
+            facts.traits |= kinds.UNCODED
+
+    def _add_codes(self, event: _Event) -> None:
+        """Add the codes by which an event can be asked for."""
+        unit = self._units[event.owner]
+        codes = event_codes(unit.facts.key, event.anss_source, event.anss_code, event.anss_product)
         if event.own_id_mark:
             codes = sorted({*codes, *event_codes(split(event.own_id_mark), None, None, None)})
         for code in codes:
-            self._rows.tables["event_codes"].append(EventCode(unit, code))
-        return event.titles
+            self._rows.tables["event_codes"].append(EventCode(unit.number, code))
 
-    def _add_words(self, unit: int, titles: list[str], found: Gathered) -> None:
-        own = events.titles_and_notes(
-            titles, (text for tag in WORDY if tag in found.texts for text in found.texts[tag])
-        )
-        if any(own):
-            self._rows.tables["words"].append(Words(unit, *own))
+    def _add_words(self, unit: _Unit, titles: list[str]) -> None:
+        """Add what a search of words finds a unit by."""
+        texts = [text for tag in WORDY for text in unit.found.texts.get(tag, ())]
+        words = Words(unit.number, *events.titles_and_notes(titles, texts))
+        if words.titles or words.notes:
+            self._rows.tables["words"].append(words)
+
+
+def _complete_arrivals(arrivals: Columns) -> None:
+    """Give arrivals their origins. Each has a row, even one that is empty or whose pick is elsewhere."""
+    arrivals["origin_ordinal"] = arrivals["parent"]
+    arrivals["pick_ordinal"] = [ordinal or 0 for ordinal in arrivals["pick_ordinal"]]
+    arrivals["full"] = [True] * len(arrivals["full"])
 
 
 def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
+    """Give each focal mechanism the columns of its last moment tensor."""
     last = {place: row for row, place in enumerate(zip(tensors["owner"], tensors["parent"], strict=True))}
     rows = [last.get(place, -1) for place in zip(mechanisms["owner"], mechanisms["ordinal"], strict=True)]
     mechanisms |= {name: at(tensors[name], rows) for name in FIELDS["momentTensor"]}
@@ -303,14 +371,14 @@ def _stored(found: Elements) -> Columns:
 
 
 def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes) -> Facts:
-    """Add the rows of a document without its units."""
-    # Most hold nothing but their eventParameters, and are spared the searches.
-    bare = len(root) == 1 and root[0].tag == "eventParameters" and not len(root[0])
-    bare = bare and not root.keys() and root[0].keys() == ["publicID"]
-    found = of_nodes([root, root[0]] if bare else elements.numbered(root, "quakeml", plain=True, thorough=False), {})
-    found.note, words = note, []
+    """Add the rows of a QuakeML document without its units."""
+    is_bare = _is_bare(root)
+    nodes = [root, root[0]] if is_bare else elements.numbered(root, "quakeml", plain=True, thorough=False)
+    found = of_nodes(nodes, {})
+    found.note = note
     found.tags[0] = found.tags[0].rpartition("}")[2]  # A root whose prefix is not declared keeps a namespace.
-    if not bare:
+    words = []
+    if not is_bare:
         add_strangers(found)
         rows.tables["extras"] += extra_rows(unit, extras(root))
         words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
@@ -319,12 +387,21 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
         rows.tables["words"].append(Words(unit, "", "\n".join(words)))
     if flavour in OLD_FLAVOURS:
         note(root, "old-version", f"the document is QuakeML {flavour}")
-    stated = (each.find("creationInfo[1]/creationTime") for each in found.nodes if each.tag == "eventParameters")
-    created_us = _latest([each for each in stated if each is not None], note)
-    return Facts(("", "", ""), kinds.FRAME, created_us=created_us, resources=names.count)
+    dates = [each.find("creationInfo[1]/creationTime") for each in found.nodes if each.tag == "eventParameters"]
+    created_us = _latest([date for date in dates if date is not None], note)
+    return Facts(NO_KEY, kinds.FRAME, created_us=created_us, resources=names.count)
 
 
-def _newest(found: Gathered) -> int | None:
+def _is_bare(root: Element) -> bool:
+    """Say whether a frame is only an eventParameters with an id. Most are, and are spared the searches."""
+    if len(root) != 1 or root.keys():
+        return False
+    child = root[0]
+    return child.tag == "eventParameters" and not len(child) and child.keys() == ["publicID"]
+
+
+def _created(found: Gathered) -> int | None:
+    """Return the latest creation time anywhere in a unit."""
     times = list(map(parse_time, set(found.texts.get("creationTime", ()))))
     if None in times:
         return _latest(list(found.nodes[0].iter("creationTime")), found.note)
@@ -332,14 +409,20 @@ def _newest(found: Gathered) -> int | None:
 
 
 def _modified(found: Gathered, created_us: int | None) -> int | None:
-    """SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag."""
-    texts = [value for name, value in found.extras if name == "modificationTime"] if found.extras else []
+    """Return when a unit was last changed, if that was after its creation.
+
+    SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag.
+    """
+    texts = [value for name, value in found.extras if name == "modificationTime"]
     texts += found.texts.get("modificationTime", ())
-    times = [time for text in set(texts) if (time := parse_time(text)) is not None] if texts else None
-    return max(times) if times and (created_us is None or max(times) > created_us) else None
+    if not texts:
+        return None
+    times = [time for time in map(parse_time, set(texts)) if time is not None]
+    return max([time for time in times if created_us is None or time > created_us], default=None)
 
 
 def _latest(stated: list[Element], note: Notes) -> int | None:
+    """Return the latest time that some elements state, and note those that cannot be read."""
     times = []
     for element in stated:
         try:
@@ -349,26 +432,34 @@ def _latest(stated: list[Element], note: Notes) -> int | None:
     return max([time for time in times if time is not None], default=None)
 
 
+# StationXML
+
+
 def index_station(unit: int, station: Element, network: Mapping[str, str], rows: Rows, note: Notes) -> Facts:
+    """Add the rows of a station's epoch, and of its channels'."""
     nodes = elements.numbered(station, "stationxml", plain=True)
     ordinals = [0, *(ordinal for ordinal, node in enumerate(nodes) if ordinal and node.getparent() is station)]
-    return _index(unit, ordinals, checked_epochs(station, network, note), rows)
+    return _index_epochs(unit, ordinals, checked_epochs(station, network, note), rows)
 
 
 def index_network(unit: int, network: Element, rows: Rows, note: Notes) -> Facts:
-    return _index(unit, [0], [network_epoch(network, note)], rows)
+    """Add the rows of a network's epoch."""
+    return _index_epochs(unit, [0], [network_epoch(network, note)], rows)
 
 
 def networks_alone(root: Element) -> list[Element]:
     """Return the networks of an exact envelope, without the marks where their stations were."""
     for mark in list(root.iter(etree.PI)):
-        if getattr(mark, "target", None) == CUT and (parent := mark.getparent()) is not None:
+        parent = mark.getparent()
+        if parent is not None and getattr(mark, "target", None) == CUT:
             parent.remove(mark)
     return [each for each in root.iterfind("{*}Network") if is_native("stationxml", elements.namespace_of(each))]
 
 
-def _index(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Rows) -> Facts:
-    ids, kind_ids = [each.id for each in epochs], [KIND_ID[each.level.title()] for each in epochs]
+def _index_epochs(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Rows) -> Facts:
+    """Add the rows of a unit's epochs, of which its own is the first."""
+    ids = [epoch.id for epoch in epochs]
+    kind_ids = [KIND_ID[epoch.level.title()] for epoch in epochs]
     rows.name(unit, ids, ordinals, kind_ids)
     stored = [{"owner": unit, "ordinal": n, **as_row(epoch)} for n, epoch in zip(ordinals, epochs, strict=True)]
     rows.epochs += stored
@@ -377,12 +468,12 @@ def _index(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Rows) -> F
     return Facts(("", own.id, ""), kind_ids[0], time_us=stored[0]["start_us"], resources=len(epochs))
 
 
-_TITLES = ("title", "short_name")
+# Registrations
 
 
 def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
-    """A registration is undated, so that the latest received is current."""
-    from registry.formats.registrations import all_values  # It brings the table reader, which most ingests do without.
+    """Add the rows of a registration. It is undated, so that the latest received is current."""
+    from registry.formats.registrations import all_values  # It loads TOML and CSV, which most ingests do without.
 
     values = all_values(element)
     written = values.pop("id")[0]
@@ -391,6 +482,7 @@ def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
     if not written:
         raise UnreadableError("a <registration> has no publicID")
     rows.name(unit, [written.strip()], [0], [REGISTRATION])
-    titles = " ".join(text for name in _TITLES for text in values.pop(name, ()))
-    rows.tables["words"].append(Words(unit, titles, " ".join(text for texts in values.values() for text in texts)))
+    titles = [*values.pop("title", ()), *values.pop("short_name", ())]
+    notes = [text for texts in values.values() for text in texts]
+    rows.tables["words"].append(Words(unit, " ".join(titles), " ".join(notes)))
     return Facts(split(written), REGISTRATION)
