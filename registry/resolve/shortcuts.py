@@ -351,7 +351,7 @@ class DocumentIds:
         self._db = sqlite3.connect("", check_same_thread=False)
         try:
             self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-            self._db.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
+            self._db.execute("CREATE TABLE lacked (name TEXT PRIMARY KEY) WITHOUT ROWID")
             for item in walk_xml(xml):
                 root = item.plain()  # What is no unit is parsed too, as it may be the broken part.
                 if isinstance(item, Unit):
@@ -372,7 +372,7 @@ class DocumentIds:
             rows,
         )
         sought = {shortcut.name for shortcut in shortcuts(root)} - own
-        self._db.executemany("INSERT OR IGNORE INTO sought (name) VALUES (?)", [(json.dumps(n),) for n in sought])
+        self._db.executemany("INSERT OR IGNORE INTO lacked (name) VALUES (?)", [(json.dumps(n),) for n in sought])
 
     def __enter__(self) -> DocumentIds:
         return self
@@ -387,7 +387,7 @@ class DocumentIds:
         return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
 
     def is_sought(self, name: Name) -> bool:
-        return bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
+        return bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
         """Note what has been put into the document."""
