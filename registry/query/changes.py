@@ -51,6 +51,10 @@ _OF_CONTENT = """
         ORDER BY s.until_us DESC, s.ended_seq DESC LIMIT 1
     ), NULL, revision_id, 0, 'withdrawn' FROM states_then then_
     WHERE NOT withdrawn AND event_id NOT IN (SELECT event_id FROM states_now)"""
+_BORDERS_ON_HIDDEN = """EXISTS (
+    SELECT 1 FROM states s CROSS JOIN summaries y ON y.id = s.summary_id
+    WHERE s.event_id = c.event_id AND c.seq IN (s.began_seq, s.ended_seq) AND y.scope NOT NULL)"""
+"""SQL for whether the change `c` led into a state that is not public, or out of one."""
 
 
 def changes(after: Store, before: Store, include_internal: bool) -> Iterator[ChangeRow]:
@@ -60,9 +64,10 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
             return
         shown = "1" if include_internal and not after.public_only else "scope IS NULL"
         _find_changes(before, after.horizon, shown)
+        is_secret = _BORDERS_ON_HIDDEN if after.public_only else "0"
         query = f"""
-            SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.may_be_edited, e.former_id, e.revision_id FROM (
-                SELECT c.event_id AS id, c.change, c.seq, c.may_be_edited, c.former_id,
+            SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.is_secret, e.may_be_edited, e.former_id, e.revision_id FROM (
+                SELECT c.event_id AS id, c.change, c.seq, {is_secret} AS is_secret, c.may_be_edited, c.former_id,
                     c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
                 FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
             ) e {joining_cause("e.seq")} WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
@@ -75,6 +80,7 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
             changed_us,
             author,
             reason,
+            hides_decision,
             may_be_edited,
             former_id,
             revision_id,
@@ -82,8 +88,9 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
             row = ChangeRow(public_id, optional_datetime(time_us), *values)
             row.withdrawn = bool(row.withdrawn)
             row.changed = optional_datetime(changed_us)
-            row.author = author
-            row.reason = reason
+            if not hides_decision:
+                row.author = author
+                row.reason = reason
             if may_be_edited:
                 row.edit = _edit(_holder(before, former_id), _holder(after, revision_id))
             yield row

@@ -34,7 +34,10 @@ def test_an_event_that_is_no_longer_public_has_left_the_lists(archive, kind):
     ]
     with Archive(archive.path, public_only=True) as visitor:
         seen = visitor.changes(since, include_internal=True)
-        assert [(row.change, row.magnitude) for row in seen] == [("withdrawn", 3)]
+        assert [(row.change, row.magnitude, row.author, row.reason) for row in seen] == [("withdrawn", 3, None, None)]
+        since = moment(archive, kind, "hidden")
+        archive.withdraw(public.sha256, reason="cleared", undo=True)
+        assert [(row.change, row.author, row.reason) for row in visitor.changes(since)] == [("new", None, None)]
 
 
 @pytest.mark.parametrize("kind", ["snapshot", "time"])
