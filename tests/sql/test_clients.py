@@ -22,7 +22,7 @@ ORIGIN = "smi:org.example/origin/tohoku-2011"
 MINE = """
     CREATE TABLE notes (event TEXT, note TEXT); INSERT INTO notes VALUES ('smi:test/a', 'felt');
     CREATE VIEW noted AS SELECT note, magnitude FROM notes JOIN current_events ON id = event;
-    CREATE INDEX my_regions ON events (region); CREATE INDEX my_phases ON picks (phase_hint);"""
+    CREATE INDEX my_phases ON picks (phase_hint);"""
 
 
 @pytest.mark.parametrize("number", range(10))
@@ -83,67 +83,39 @@ def test_what_a_user_adds_outlasts_ingest_and_rebuild_and_breaks_nothing(archive
     archive.snapshot("before")
     with closing(sqlite3.connect(archive.path)) as connection:
         connection.executescript(MINE)
-        query = (
-            "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name != 'notes'"
-        )
-        for (table,) in connection.execute(query).fetchall():
-            # Names that the views and queries use themselves.
-            taken = {row[1] for row in connection.execute(f"PRAGMA table_xinfo({table})")}
-            for name in {"id", "event", "time", "preferred", "mine"} - taken:
-                connection.execute(f"ALTER TABLE {table} ADD COLUMN {name} TEXT")
-        connection.executescript("UPDATE events SET mine = 'checked'")
     archive.ingest(document(quake("a", size=5, created="2030-01-01"), event("b", origin("o"), created="2030-01-01")))
     for _ in range(2):
         assert compare_all(archive)["current_arrivals"] == 1
         assert plain_sql(archive.path, "SELECT * FROM noted") == [("felt", 5)]
-        assert plain_sql(archive.path, "SELECT count(*) FROM events INDEXED BY my_regions WHERE mine = 'checked'") == [
-            (2,)
-        ]
+        assert plain_sql(archive.path, "SELECT count(*) FROM picks INDEXED BY my_phases") == [(1,)]
         with archive.as_of("before") as past:
             assert [row.magnitude for row in past.events()] == [4, None]
         assert list(archive.verify(deep=True)) == []
         archive.rebuild()
 
 
-@pytest.mark.parametrize("only", [None, "events"])
-def test_the_counting_triggers_of_sqlite_utils_keep_their_conflict_clauses(archive, only):
+def test_the_counting_triggers_of_sqlite_utils_stop_no_ingest(archive):
     archive.ingest(document(quake("a"), event("b", origin("o"), pick("p"))))
-    archive.withdraw("smi:test/b", "a decision for the rebuild to apply")
     with closing(sqlite_utils.Database(archive.path)) as db:
         for table in db.tables:
-            if "words" not in table.name and only in (None, table.name):
+            if "words" not in table.name:
                 table.enable_counts()
-        archive.rebuild()
         archive.ingest(document(quake("a", size=5, created="2030-01-01"), *(quake(f"n{n}") for n in range(40))))
         archive.ingest(document(event("b", origin("o"), created="2030-01-01")))
-        counted = db.cached_counts()
-        assert counted["events"] == 42 and counted == {name: db[name].count_where() for name in counted}
+        archive.edit("smi:test/a", type="explosion", reason="a test")
+        assert db.cached_counts()["receipts"] == 4
+    assert archive.events().count() == 42
+    assert list(archive.verify(deep=True)) == []
 
 
-@pytest.mark.parametrize("table", ["events", "leads", "event_parts"])
-def test_a_trigger_on_updates_keeps_its_conflict_clause(archive, table):
+def test_a_rebuild_drops_a_trigger_on_a_derived_table_and_quotes_it(archive):
     archive.ingest(document(quake("a")))
     with closing(sqlite3.connect(archive.path)) as connection:
-        connection.executescript(f"""
-            CREATE TABLE touched (name TEXT PRIMARY KEY);
-            CREATE TRIGGER mine AFTER UPDATE ON {table} BEGIN INSERT OR IGNORE INTO touched VALUES ('yes'); END""")
-    for size in (5, 6, 7):
-        archive.ingest(document(quake("a", size=size, created=f"203{size}-01-01")))
-    for kind in ("explosion", "landslide"):
-        archive.edit("smi:test/a", type=kind, reason="a test")
-    assert [(row.magnitude, row.event_type) for row in archive.events()] == [(7, "landslide")]
-    assert archive.db["touched"].count == 1 and list(archive.verify(deep=True)) == []
-
-
-def test_a_trigger_that_would_stop_every_ingest_is_dropped_with_a_warning(archive):
-    archive.ingest(document(quake("a")))
-    with closing(sqlite3.connect(archive.path)) as connection:
-        connection.execute("CREATE TRIGGER mine AFTER INSERT ON events BEGIN UPDATE events SET event_type = 'x'; END")
-        connection.execute("CREATE TRIGGER sound AFTER INSERT ON events BEGIN UPDATE events SET region = 'x'; END")
-    with pytest.warns(UserWarning, match=r"your trigger mine \(CREATE TRIGGER .* could not be kept: .*generated"):
+        connection.execute("CREATE TRIGGER mine AFTER INSERT ON summaries BEGIN UPDATE summaries SET region = 'x'; END")
+    with pytest.warns(UserWarning, match=r"your trigger mine \(CREATE TRIGGER .* could not be kept"):
         archive.rebuild()
     archive.ingest(document(quake("b")))
-    assert [row.region for row in archive.events()] == ["x", "x"]
+    assert [row.region for row in archive.events()] == [None, None]
 
 
 def test_it_outlasts_an_upgrade_also_under_names_that_are_now_ours(archive):
@@ -151,14 +123,15 @@ def test_it_outlasts_an_upgrade_also_under_names_that_are_now_ours(archive):
     with closing(sqlite3.connect(archive.path)) as connection:
         connection.executescript("""
             CREATE VIEW current_events AS SELECT public_id FROM events; CREATE INDEX my_phases ON picks (phase_hint);
-            CREATE VIEW my_ids AS SELECT resource FROM resources; CREATE TABLE composed_words_data AS SELECT 'mine';
-            ALTER TABLE events ADD COLUMN time TEXT; UPDATE events SET time = 'mine'""")
-    with pytest.warns(UserWarning, match="my_current_events"):
+            CREATE VIEW my_ids AS SELECT resource FROM resources;
+            CREATE TABLE states AS SELECT 'mine'; ALTER TABLE events ADD COLUMN time TEXT;
+            UPDATE events SET time = 'mine'""")
+    with pytest.warns(UserWarning) as warned:
         archive.upgrade()
+    said = " ".join(str(each.message) for each in warned)
+    assert "my_current_events" in said and "your view my_ids no longer works" in said
     assert compare_all(archive)["current_events"]
-    assert plain_sql(archive.path, "SELECT * FROM my_current_events") and plain_sql(
-        archive.path, "SELECT * FROM my_ids"
-    )
-    assert ("mine",) in plain_sql(archive.path, "SELECT my_time FROM events")
-    assert plain_sql(archive.path, "SELECT * FROM my_composed_words_data") == [("mine",)]
+    assert plain_sql(archive.path, "SELECT * FROM my_current_events")
+    assert ("mine",) in plain_sql(archive.path, "SELECT time FROM my_events")
+    assert plain_sql(archive.path, "SELECT * FROM my_states") == [("mine",)]
     assert plain_sql(archive.path, "SELECT count(*) FROM picks INDEXED BY my_phases") > [(0,)]

@@ -28,7 +28,14 @@ def plain_sql(path, query, *values):
 
 
 def compare(archive, view):
-    """Return the number of rows, which must be the command's."""
+    """Return the number of rows, which must be the command's. No view has the ids of events that are not public."""
+    if view == "identifiers":
+        with Archive(archive.path, public_only=True) as public:
+            return compare_with(public, view)
+    return compare_with(archive, view)
+
+
+def compare_with(archive, view):
     rows = getattr(archive, COMMANDS[view])()
     names = [name for name in rows.columns if name not in LEFT_TO_A_JOIN]
     own = [name for (name,) in plain_sql(archive.path, "SELECT name FROM pragma_table_info(?)", view)]
