@@ -394,7 +394,7 @@ class Archive:
         >>> archive.resolve("or:maule-2010").id
         'smi:org.example/origin/maule-2010'
         """
-        from registry.curation.aliases import alias
+        from registry.curation.settings import alias
 
         alias(self._connections.writer, name, prefix)
 
@@ -528,7 +528,7 @@ class Archive:
         >>> archive.response("XX.EX01.00.BHZ", at="2011-03-11").input_units
         'm/s'
         """
-        from registry.query.responses import response
+        from registry.query.stations import response
 
         return self._connections.read(response, selector(channel, "Channel", at=at))
 
@@ -743,7 +743,7 @@ class Archive:
         True
         """
         from registry.curation.linking import link_all
-        from registry.curation.windows import limits
+        from registry.curation.matching import limits
 
         windows = limits(seconds, kilometres)
         store = self._connections.writer_unless(dry_run)
@@ -781,7 +781,7 @@ class Archive:
         >>> [row.id for row in archive.linked("ev:napa-2014")]
         ['smi:net.example/event/napa-2014']
         """
-        from registry.query.reports import linked
+        from registry.query.events import linked
 
         wanted = selector(id, "event", None, catalog, at)
         return _listed(registry.EventRow, self._connections.read(linked, wanted))
@@ -794,12 +794,12 @@ class Archive:
         >>> list(archive.prefer(magnitude="Mw*,MS,mb").magnitude)
         ['Mw*', 'MS', 'mb']
         """
-        from registry.curation import preferring
+        from registry.curation import settings
 
         criteria = _checked(registry.EventFilters, {"prefer_magnitude": magnitude, "prefer_agency": agency})
         if not criteria:
-            return self._connections.read(preferring.stored)
-        return preferring.prefer(self._connections.writer(create=True), criteria)
+            return self._connections.read(settings.stored)
+        return settings.prefer(self._connections.writer(create=True), criteria)
 
     def compare(
         self,
@@ -828,7 +828,7 @@ class Archive:
         ['smi:local/event/20110311a']
         """
         from registry.curation.comparing import Compared
-        from registry.curation.windows import limits
+        from registry.curation.matching import limits
         from registry.formats.reading import reading
         from registry.query.filters import check
         from registry.upkeep.sides import opened

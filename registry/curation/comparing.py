@@ -6,9 +6,7 @@ from datetime import datetime
 from itertools import chain
 from typing import Any, NamedTuple
 
-from registry.curation.codes import codes_of
-from registry.curation.matching import ID, MANUAL, Matcher, Pair, Report, report_columns
-from registry.curation.windows import Limits
+from registry.curation.matching import ID, MANUAL, Limits, Matcher, Pair, Report, codes_of, report_columns
 from registry.errors import UsageError
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import manual_pairs

@@ -5,9 +5,7 @@ from dataclasses import dataclass, fields
 from itertools import groupby
 from operator import itemgetter
 
-from registry.curation.codes import codes_of
-from registry.curation.matching import ANSS, MANUAL, Matcher, Pair, Report, report_columns
-from registry.curation.windows import Limits
+from registry.curation.matching import ANSS, MANUAL, Limits, Matcher, Pair, Report, codes_of, report_columns
 from registry.errors import UsageError
 from registry.history import decisions
 from registry.identifiers import join, split

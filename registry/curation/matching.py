@@ -1,15 +1,77 @@
 """Find which reports are of one earthquake, for `link` and `compare`."""
 
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from functools import cache
-from math import hypot
+from math import hypot, sqrt
 from typing import Any, NamedTuple
 
 from registry import geography
-from registry.curation.windows import Limits, rupture
+from registry.errors import UsageError
+from registry.identifiers import is_loose, join, split
+from registry.index.fields import event_codes
 from registry.query.conditions import MAGNITUDES, of_origin
-from registry.times import DAY, MINUTE, SECOND
+from registry.store.store import Store
+from registry.times import DAY, MINUTE, SECOND, require_time
+
+
+class Window(NamedTuple):
+    seconds: float
+    kilometres: float
+
+
+_LOCAL = Window(6, 40)
+_USUAL = Window(16, 100)
+_ANALOGUE = Window(25, 200)
+_FEW_STATIONS = Window(45, 700)
+"""With a handful of distant stations, an epicentre slides along their common azimuth, and its time with it."""
+_EARLY = Window(60, 500)
+_WORLDWIDE_NETWORK, _DIGITAL_NETWORKS = (require_time(f"{year}-01-01", "era") for year in (1964, 2000))
+_KM_PER_SECOND = 15
+"""About how fast a teleseismic P wave sweeps over the ground, which is how an error of place becomes one of time."""
+
+
+class Limits(NamedTuple):
+    """What a user gave. None leaves that side of the window to each report."""
+
+    seconds: float | None = None
+    kilometres: float | None = None
+
+    def window(self, time_us: int, magnitude: float | None, uncertainty_km: float | None) -> Window:
+        windows = [_by_era(time_us, magnitude, bool(uncertainty_km))]
+        if magnitude is not None and magnitude > 6:
+            windows.append(Window(_USUAL.seconds * rupture(magnitude), _USUAL.kilometres * sqrt(rupture(magnitude))))
+        if uncertainty_km:
+            reach = min(4 * uncertainty_km, _FEW_STATIONS.kilometres)
+            windows.append(Window(reach / _KM_PER_SECOND, reach))
+        return Window(
+            max(each.seconds for each in windows) if self.seconds is None else self.seconds,
+            max(each.kilometres for each in windows) if self.kilometres is None else self.kilometres,
+        )
+
+
+def rupture(magnitude: float) -> float:
+    """Return by what factor a large earthquake's centroid may lie further from its origin time than at magnitude 6."""
+    return float(2.2 ** min(max(magnitude - 6, 0), 3.5))
+
+
+def limits(seconds: float | None, kilometres: float | None) -> Limits:
+    for value, most, unit in ((seconds, 86_400, "s"), (kilometres, 20_040, "km")):
+        if value is not None and not 0 <= value <= most:
+            raise UsageError(f"cannot match events within {value:g} {unit}; give 0 to {most} {unit}")
+    return Limits(seconds, kilometres)
+
+
+def _by_era(time_us: int, magnitude: float | None, states_uncertainty: bool) -> Window:
+    if time_us < _WORLDWIDE_NETWORK:
+        return _EARLY
+    if magnitude is not None and magnitude < 3:
+        return _LOCAL
+    if time_us >= _DIGITAL_NETWORKS:
+        return _USUAL
+    return _ANALOGUE if states_uncertainty or (magnitude or 0) >= 4.5 else _FEW_STATIONS
+
 
 MANUAL, ANSS, ID, PROXIMITY = "manual", "anss", "id", "proximity"
 
@@ -272,3 +334,27 @@ class Matcher:
         if self.db.executemany(statement, [(each.number, ours, each.source) for each in (a, b)]).rowcount < 2:
             theirs = self._earthquake(b.number)
             self.db.execute("UPDATE grouped SET earthquake = ? WHERE earthquake = ?", (ours, theirs))
+
+
+_QUOTING = ("ids", "eventid", "ContributorID", "contributorEventId")
+"""The custom tags in which one agency gives another's code: ComCat's, ISC-GEM's, FDSN text's and IRIS's."""
+_SHORTEST = 5
+_OF_SEISCOMP = ("org.gfz-potsdam.de", "org.gfz.de")
+"""The authorities that SeisComP puts before its codes, until 0.13 and since. An event has the same code under both."""
+
+
+def codes_of(store: Store) -> Iterator[tuple[str, bool, int]]:
+    """Yield what `Matcher.add_codes` takes. A whole id, ANSS's or SeisComP's code, and a quoted one are telling."""
+    for number, public_id, source, code in store.execute("SELECT id, public_id, anss_source, anss_code FROM events"):
+        key = split(public_id)
+        codes = event_codes(key, source, code, None)
+        yield from ((own, key[0] in _OF_SEISCOMP, number) for own in codes if len(own) >= _SHORTEST)
+        if not is_loose(key):
+            yield join(key), True, number
+        if source and code:
+            yield source + code, True, number
+    query = f"""
+        SELECT m.event_id, x.value FROM extras x CROSS JOIN event_parts m ON m.revision_id = x.revision_id
+        WHERE x.name IN {_QUOTING}"""
+    for number, value in store.execute(query):
+        yield from ((code, True, number) for code in re.split(r"[,;\s]+", value.lower()) if len(code) >= _SHORTEST)

@@ -13,8 +13,7 @@ from registry.export.extras import need
 from registry.outputs import new_folder
 from registry.query.events import events, row_type
 from registry.query.filters import Criteria
-from registry.query.measurement_rows import ArrivalRow, PickRow
-from registry.query.measurements import Measurements
+from registry.query.measurements import ArrivalRow, Measurements, PickRow
 from registry.query.parts import events_as_owners, giving, owners
 from registry.query.selecting import prepared
 from registry.records import columns

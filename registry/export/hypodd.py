@@ -17,8 +17,7 @@ from registry.index.fields import event_codes
 from registry.outputs import deliver, new_folder
 from registry.query.events import EventRow
 from registry.query.filters import Criteria
-from registry.query.measurement_rows import ArrivalRow, PickRow
-from registry.query.measurements import Measurements
+from registry.query.measurements import ArrivalRow, Measurements, PickRow
 from registry.query.parts import Owner, events_as_owners, giving
 from registry.query.selecting import prepared
 from registry.records import csv_lines

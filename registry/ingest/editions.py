@@ -247,8 +247,7 @@ class _Pairing:
         new = f"SELECT l.number, l.own_id, l.time_us, l.latitude, l.longitude FROM later l WHERE {_UNPAIRED}"
         if not self._scratch.execute(new).fetchone():
             return
-        from registry.curation.matching import Matcher, Report
-        from registry.curation.windows import Limits
+        from registry.curation.matching import Limits, Matcher, Report
 
         def report(source: str, key: int, public_id: str, time_us: int, *place: float | None) -> Report:
             latitude, longitude = place

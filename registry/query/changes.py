@@ -8,7 +8,7 @@ from registry.history.holders import Holder, holders_of
 from registry.history.preferences import stored
 from registry.query.conditions import SUMMARY_COLUMNS
 from registry.query.events import COLUMNS, EventRow
-from registry.query.states import CAUSE_COLUMNS, joining_cause
+from registry.query.histories import CAUSE_COLUMNS, joining_cause
 from registry.store.store import Horizon, Store
 from registry.times import optional_datetime
 

@@ -22,7 +22,7 @@ from registry.history.composing import compose
 from registry.history.holders import Holder
 from registry.identifiers import join, split
 from registry.index.events import summary_of
-from registry.query.states import EventState, states_of
+from registry.query.histories import EventState, states_of
 from registry.resolve.lookup import Hit, Selector, digest_of, select_revision
 from registry.resolve.matches import Match, one_holder
 from registry.store.store import Store

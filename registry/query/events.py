@@ -1,4 +1,4 @@
-"""Events as rows."""
+"""Events as rows, and the other reports of their earthquakes."""
 
 import json
 from collections.abc import Iterator
@@ -9,7 +9,10 @@ from typing import Any
 
 from registry.query.conditions import Conditions, id_of, of_origin
 from registry.query.filters import Criteria
+from registry.query.groups import earthquake_of
 from registry.query.selecting import select
+from registry.resolve.lookup import Selector
+from registry.resolve.matches import one_holder
 from registry.store.store import Store
 from registry.times import optional_datetime
 
@@ -97,3 +100,13 @@ def by_number(store: Store, event_id: int, found: Conditions | None = None) -> E
     ).fetchone()
     row = event_row(*values) if values else None
     return None if row and row.scope and store.public_only else row
+
+
+def linked(store: Store, selector: Selector) -> list[EventRow]:
+    holder = one_holder(store, selector, whole=True).holder
+    return other_reports(store, holder.id) if holder else []
+
+
+def other_reports(store: Store, event_id: int) -> list[EventRow]:
+    others = [each for each in earthquake_of(store, event_id) if each != event_id]
+    return [row for number in others if (row := by_number(store, number)) and not row.withdrawn]

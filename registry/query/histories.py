@@ -1,15 +1,15 @@
-"""The history of one resource as rows."""
+"""The history of one resource: its revisions as rows, and the states that an event has been in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from lxml import etree
 
 from registry.formats import kinds
 from registry.history.composing import compose
-from registry.history.deliveries import why_out_of_force
+from registry.history.deliveries import READ_AGAIN, why_out_of_force
 from registry.history.edits import EDIT
-from registry.history.holders import WITHDRAW
+from registry.history.holders import WITHDRAW, Holder
 from registry.history.ranking import date_of
 from registry.index.events import summary_of
 from registry.resolve.lookup import Hit, Selector, document_sha256, is_current, versions
@@ -92,3 +92,83 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
             )
         )
     return rows
+
+
+CAUSE_COLUMNS = """
+    coalesce(cause.action, 'receipt'), coalesce(receipt.received_us, cause.decided_us),
+    json_extract(cause.detail, '$.author'), json_extract(cause.detail, '$.reason')"""
+"""SQL for the action, time, author and reason of what `joining_cause` has joined."""
+
+
+def joining_cause(seq: str) -> str:
+    """Return SQL that joins the receipt or decision at a position. An edit is a decision and the receipt after it."""
+    return f"""
+        LEFT JOIN receipts receipt ON receipt.seq = {seq}
+        LEFT JOIN decisions cause ON cause.seq = {seq} - (receipt.seq NOT NULL)
+            AND (receipt.seq IS NULL OR +cause.action = '{EDIT}')"""
+
+
+@dataclass(frozen=True)
+class EventState:
+    """What an event was from a moment on. With no composition, no document in force held it."""
+
+    composition_id: int | None
+    summary_id: int | None
+    revision_id: int | None
+    withdrawn: bool
+    seq: int
+    action: str
+    """`receipt`, `read-again`, or the action of the decision that began it; blank if the reader may not know."""
+    time: datetime
+    author: str | None
+    reason: str | None
+    source: str | None
+    """The file, for a receipt."""
+
+
+def states_of(store: Store, holder: Holder) -> list[EventState]:
+    """Return an event's states up to the store's horizon, the oldest first, as the store's reader may see them."""
+    event_id = store.value("SELECT event_id FROM revisions WHERE id = ?", (holder.current.id,))
+    query = f"""
+        SELECT y.composition_id, s.summary_id, y.revision_id, s.withdrawn, s.seq, {CAUSE_COLUMNS}, receipt.source,
+            EXISTS (SELECT 1 FROM rereadings WHERE later_seq = s.seq), y.scope
+        FROM (
+            SELECT summary_id, withdrawn, since_us AS time_us, began_seq AS seq FROM states
+            WHERE event_id = ?1 AND since_us NOT NULL
+            UNION ALL SELECT NULL, 1, until_us, ended_seq FROM states last WHERE event_id = ?1 AND until_us NOT NULL
+            AND NOT EXISTS (
+                SELECT 1 FROM states WHERE event_id = ?1 AND began_seq = last.ended_seq AND since_us NOT NULL)
+        ) s LEFT JOIN summaries y ON y.id = s.summary_id {joining_cause("s.seq")}
+        WHERE {store.horizon.covers("s", "time_us")} ORDER BY s.time_us, s.seq"""
+    states: list[EventState] = []
+    hidden = set()
+    for *made_of, withdrawn, seq, action, time_us, author, reason, source, is_rereading, scope in store.execute(
+        query, (event_id,)
+    ):
+        composition_id, summary_id, revision_id = made_of
+        action = READ_AGAIN if is_rereading else action
+        time = to_datetime(time_us)
+        state = EventState(
+            composition_id, summary_id, revision_id, bool(withdrawn), seq, action, time, author, reason, source
+        )
+        states.append(state)
+        if store.public_only and scope is not None:
+            hidden.add(state)
+    return _for_the_public(states, hidden) if hidden else states
+
+
+def _for_the_public(states: list[EventState], hidden: set[EventState]) -> list[EventState]:
+    """Take a hidden state for no event at all, and leave out the decisions that led into one or out of one."""
+    seen: list[EventState] = []
+    follows_hidden = False
+    for state in states:
+        is_hidden = state in hidden
+        if is_hidden:
+            state = EventState(None, None, None, True, state.seq, "", state.time, None, None, None)
+        elif follows_hidden:
+            state = replace(state, action="" if state.source is None else state.action, author=None, reason=None)
+        follows_hidden = is_hidden
+        before = (seen[-1].summary_id, seen[-1].withdrawn) if seen else (None, True)
+        if before != (state.summary_id, state.withdrawn):
+            seen.append(state)
+    return seen

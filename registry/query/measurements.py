@@ -1,6 +1,7 @@
-"""Picks, arrivals, amplitudes and station magnitudes, from their indexed tables."""
+"""Picks, arrivals, amplitudes and station magnitudes as rows. `event` is None for what belongs to no event."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import starmap
 from typing import Any, NamedTuple
@@ -9,7 +10,6 @@ from registry.formats.kinds import CHILD_BIT
 from registry.query.conditions import Conditions, at_stations
 from registry.query.events import EventRow
 from registry.query.filters import Criteria
-from registry.query.measurement_rows import AmplitudeRow, ArrivalRow, PickRow, StationMagnitudeRow
 from registry.query.parts import (
     Evaluated,
     Owner,
@@ -26,6 +26,98 @@ from registry.query.selecting import prepared
 from registry.query.stations import Locator, fits
 from registry.store.store import Store
 from registry.times import optional_datetime
+
+
+@dataclass(slots=True)
+class PickRow:
+    """`phase`, distance and residual are those of its arrival in the preferred origin; `phase` else is its hint."""
+
+    id: str | None
+    event: str | None
+    time: datetime | None
+    time_uncertainty_s: float | None
+    network: str | None
+    station: str | None
+    location: str | None
+    channel: str | None
+    phase: str | None
+    phase_hint: str | None
+    polarity: str | None
+    onset: str | None
+    evaluation_mode: str | None
+    distance_deg: float | None
+    time_residual_s: float | None
+    station_latitude: float | None
+    station_longitude: float | None
+    station_elevation_m: float | None
+    evaluation_status: str | None = None
+
+
+@dataclass(slots=True)
+class ArrivalRow:
+    """An arrival with its pick, its origin's hypocentre, the event's magnitude and the station's place."""
+
+    id: str | None
+    event: str | None
+    origin_id: str | None
+    pick_id: str | None
+    time: datetime | None
+    time_uncertainty_s: float | None
+    network: str | None
+    station: str | None
+    location: str | None
+    channel: str | None
+    phase: str | None
+    polarity: str | None
+    onset: str | None
+    evaluation_mode: str | None
+    time_weight: float | None
+    time_residual_s: float | None
+    distance_deg: float | None
+    azimuth_deg: float | None
+    origin_time: datetime | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str | None
+    station_latitude: float | None
+    station_longitude: float | None
+    station_elevation_m: float | None
+    evaluation_status: str | None = None
+
+
+@dataclass(slots=True)
+class AmplitudeRow:
+    id: str | None
+    event: str | None
+    network: str | None
+    station: str | None
+    location: str | None
+    channel: str | None
+    amplitude: float | None
+    unit: str | None
+    type: str | None
+    period_s: float | None
+    snr: float | None
+    evaluation_mode: str | None
+    pick_id: str | None
+    evaluation_status: str | None = None
+
+
+@dataclass(slots=True)
+class StationMagnitudeRow:
+    id: str | None
+    event: str | None
+    network: str | None
+    station: str | None
+    location: str | None
+    channel: str | None
+    magnitude: float | None
+    magnitude_type: str | None
+    origin_id: str | None
+    amplitude_id: str | None
+
 
 _OF_ARRIVAL = ("phase", "mindistance", "maxdistance", "minresidual", "maxresidual")
 _FEW_PICKS = 8

@@ -1,4 +1,4 @@
-"""Network, station and channel epochs as rows."""
+"""Network, station and channel epochs as rows, and the response of a channel."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -6,9 +6,13 @@ from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
 
 from registry import geography
+from registry.errors import NotFoundError
 from registry.formats.stationxml.epochs import Epoch
+from registry.formats.stationxml.response import Response, read_response
 from registry.history.epochs import Held, epochs_of, network_of, networks_of, open_at
 from registry.query.filters import Criteria, has_wildcard
+from registry.resolve.lookup import Selector
+from registry.resolve.matches import one_holder
 from registry.store.store import Store
 from registry.times import optional_datetime
 
@@ -175,3 +179,17 @@ def _place(held: Held) -> tuple[float | None, ...]:
 
 def epochs(store: Store, criteria: Criteria) -> Iterator[Epoch]:
     return (held.epoch for held in stations(store, criteria))
+
+
+def response(store: Store, selector: Selector) -> Response:
+    hit = one_holder(store, selector, whole=True)
+    assert hit.epoch is not None
+    place = next(
+        held.response
+        for held in epochs_of(store, hit.epoch.network, hit.epoch.station)
+        if held.versions == hit.versions
+    )
+    found = read_response(store.revisions.plain(place.revision)[place.ordinal])
+    if found is None:
+        raise NotFoundError(f"{hit.epoch.id} has no response in the archive; ingest StationXML of level=response")
+    return found

@@ -12,7 +12,7 @@ from registry.errors import ArchiveError, UnreadableError
 from registry.formats.conversions import options_text
 from registry.formats.files.spool import Input, naming
 from registry.history import decisions, entries
-from registry.history.actions import fault_of, first_misfit
+from registry.history.decisions import fault_of, first_misfit
 from registry.history.entries import Subject
 from registry.history.moments import snapshots_taken
 from registry.ingest.intake import Progress

@@ -10,8 +10,7 @@ from functools import partial
 
 from registry.curation.digests import digests, recipe_of
 from registry.errors import GO_BACK, ArchiveError, RegistryError
-from registry.history.actions import detail_in, fault_of
-from registry.history.decisions import Decision
+from registry.history.decisions import Decision, detail_in, fault_of
 from registry.history.moments import snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
@@ -32,7 +31,7 @@ def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress |
 
 
 def _snapshots(store: Store, deep: bool) -> Iterator[Damage]:
-    """The chain vouches for what all snapshots have stored, so only `deep` works out more than the last one's digest."""
+    """The chain vouches for what all snapshots have stored, so only `deep` works out more digests than the last."""
     if schema.is_of_another_release(store):
         return
     with store.read_transaction(), interruptible(store.connection):

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from registry import Archive, ArchiveError, UsageError, limits, read_quakeml
-from registry.index import resources
+from registry.index import writer
 from registry.ingest import workers
 from tests.samples import document, event, origin, quake, ref
 
@@ -175,8 +175,8 @@ def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
 
 
 def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, monkeypatch):
-    monkeypatch.setattr(resources, "_LARGER_THAN_THE_CACHE", -1)
-    monkeypatch.setattr(resources, "_MOST_HELD", 5000)
+    monkeypatch.setattr(writer, "_LARGER_THAN_THE_CACHE", -1)
+    monkeypatch.setattr(writer, "_MOST_HELD", 5000)
     units = [event(f"e{n}", origin(hashlib.md5(b"%d" % n).hexdigest(), latitude=n / 100)) for n in range(9000)]
     borrower = event("last", ref("preferredOriginID", hashlib.md5(b"1000").hexdigest()))
     (result,) = archive.ingest(document(*units[:4000], borrower, *units[4000:], units[0]))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from registry import Archive
-from registry.history.actions import FIELDS
+from registry.history.decisions import FIELDS
 from registry.store.schema import FORMAT_VERSION
 from tests.promises.pin import answers_file, archive_file
 from tests.samples import document, quake

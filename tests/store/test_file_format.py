@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from registry.history.actions import FIELDS
+from registry.history.decisions import FIELDS
 from registry.index import schema
 from registry.store.schema import FORMAT_VERSION, LASTING
 from tests.conftest import CHECKOUT

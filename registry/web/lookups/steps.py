@@ -7,7 +7,7 @@ from registry.formats import kinds
 from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
 from registry.history.holders import Holder
 from registry.query.differences import Diff, between_states
-from registry.query.states import EventState, states_of
+from registry.query.histories import EventState, states_of
 from registry.resolve.lookup import unit_sha256
 from registry.store.revisions import Revision
 from registry.store.store import Store

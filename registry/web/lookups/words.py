@@ -9,8 +9,7 @@ from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import EventFilters, MeasurementFilters, check
-from registry.query.measurement_rows import PickRow
-from registry.query.measurements import Measurements
+from registry.query.measurements import Measurements, PickRow
 from registry.query.selecting import prepared, select
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from registry.archive import Archive
 from registry.geography import KM_PER_DEGREE
 from registry.query.events import EventRow
-from registry.query.measurement_rows import ArrivalRow, PickRow
+from registry.query.measurements import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
 from registry.resolve.lookup import selector
 from registry.store.store import Store

@@ -10,7 +10,7 @@ from registry.archive import Archive
 from registry.errors import NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.formats.stationxml.epochs import Epoch
-from registry.query.measurement_rows import PickRow
+from registry.query.measurements import PickRow
 from registry.times import require_time, to_datetime
 from registry.web import plots
 from registry.web.access import store_of

@@ -1,9 +1,13 @@
-"""Let a short name stand for the start of identifiers."""
+"""Store what an owner sets for the whole archive: aliases, and the rule that chooses origins and magnitudes."""
 
 from collections.abc import Callable
 
 from registry.errors import NotFoundError, UsageError
 from registry.history import decisions
+from registry.history.preferences import PREFER, Preferences, stored as stored
+from registry.index.updating import deciding
+from registry.query.filters import Criteria
+from registry.query.unknown_names import report_unknown_names
 from registry.resolve.spellings import ALIAS, aliases
 from registry.store.store import Store
 
@@ -20,3 +24,15 @@ def alias(writer: Callable[[bool], Store], name: str, prefix: str | None) -> Non
     if prefix is None and name not in aliases(store):
         raise NotFoundError(f"there is no alias {name!r}", list(aliases(store)))
     decisions.set_value(store, ALIAS, name, prefix and prefix.strip())
+
+
+def prefer(store: Store, criteria: Criteria) -> Preferences:
+    """A half that the criteria leave out stays as it is."""
+    with deciding(store):
+        report_unknown_names(store, criteria)
+        before = stored(store)
+        for half, former in vars(before).items():
+            entries = tuple(each for each in criteria.get(f"prefer_{half}", former) if each)
+            if entries != former:
+                decisions.record(store, PREFER, half, value=entries or None)
+        return stored(store)
