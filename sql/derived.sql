@@ -54,7 +54,7 @@ CREATE TABLE revisions (
     resources INTEGER NOT NULL, -- that have an id
     children INTEGER NOT NULL, -- a bit for each kind of child that it has
     traits INTEGER NOT NULL, -- bits, which registry/formats/kinds.py names
-    sha256 BLOB -- of the canonical content; filled in when first needed
+    sha256 BLOB -- of the canonical content; filled in when first needed, and at the latest by the next snapshot
 ) STRICT;
 CREATE INDEX revisions_by_first ON revisions (first_id, time_us, created_us, sha256) WHERE first_id != id;
 CREATE INDEX revisions_by_event ON revisions (event_id);

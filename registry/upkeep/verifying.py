@@ -10,6 +10,7 @@ from functools import partial
 
 from registry.curation.digests import digests, recipe_of
 from registry.errors import GO_BACK, ArchiveError, RegistryError
+from registry.formats.kinds import FRAME
 from registry.history.decisions import Decision, detail_in, fault_of
 from registry.history.moments import snapshots_taken
 from registry.index import schema
@@ -69,6 +70,7 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
         (garbled_decisions, _in_file),
         (partial(_documents, progress=progress), _in_file),
         (_derived_blocks, in_index),
+        (_cited_hashes, in_index),
     ]
     found: list[Damage] = []
     with store.read_transaction(), interruptible(store.connection):
@@ -237,6 +239,17 @@ def _derived_blocks(store: Store) -> Iterator[Damage]:
             yield in_index(f"block {block_id}, which no document uses, {content}")
     if count := store.value(f"SELECT count(*) FROM revisions WHERE block_id NOT NULL AND block_id NOT IN {owned}"):
         yield in_index(f"{count} of the revisions point into blocks that belong to no document")
+
+
+def _cited_hashes(store: Store) -> Iterator[Damage]:
+    """A snapshot names revisions by their hashes, so all that came before one must have theirs."""
+    if schema.is_of_another_release(store):
+        return
+    query = f"""
+        SELECT count(*) FROM revisions WHERE sha256 IS NULL AND kind_id != {FRAME}
+        AND seq <= (SELECT max(seq) FROM decisions WHERE action = 'snapshot')"""
+    if count := store.value(query):
+        yield in_index(f"{count} of the revisions lack the hash by which snapshots name them")
 
 
 def _content(sha256: bytes | None, size: int, crc32: int, data: bytes) -> bytes | str:

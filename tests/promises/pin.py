@@ -9,6 +9,7 @@ import argparse
 import gzip
 import json
 import tempfile
+import warnings
 from contextlib import chdir
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def answers_file(version):
 
 
 def _pin_archive():
+    warnings.simplefilter("ignore", UserWarning)  # The archives have doubtful cases on purpose.
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "catalog.db")
         with Archive(path) as archive:

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from registry import ArchiveError
-from registry.archive import connections_of
 from registry.formats.xml import cutter
 from registry.shipped import example_path
 from registry.store import blocks
@@ -166,12 +165,14 @@ def test_a_document_is_held_against_its_own_hash(archive):
 @pytest.mark.parametrize(
     ("table", "garbling"),
     [
-        ("events", "UPDATE events SET magnitude = magnitude + 0.1 WHERE id = 3"),
-        ("events", "UPDATE events SET withdrawn = 0"),
-        ("events", "DELETE FROM events WHERE id = (SELECT max(id) FROM events)"),
+        ("summaries", "UPDATE summaries SET magnitude = magnitude + 0.1 WHERE id = 3"),
+        ("states", "UPDATE states SET withdrawn = 0"),
+        ("states", "DELETE FROM states WHERE id = (SELECT max(id) FROM states WHERE since_seq IS NULL)"),
+        ("members", "UPDATE members SET rank = 1 - rank"),
+        ("parts", "UPDATE parts SET supplies = 0 WHERE composition_id = 3"),
         ("picks", "DELETE FROM picks WHERE (revision_id, ordinal) = (SELECT revision_id, ordinal FROM picks)"),
         ("extras", "INSERT INTO extras VALUES ('zzz', 'invented', 1)"),
-        ("public_ids", "UPDATE authorities SET name = 'org.exampel' WHERE name = 'org.example'"),
+        ("registry", "UPDATE registry SET authority = 'org.exampel' WHERE authority = 'org.example'"),
         ("revisions", "UPDATE contexts SET context = replace(context, '1.2', '1.1')"),
         ("revisions", "UPDATE revisions SET start = start + 1 WHERE id = 2"),
         ("revisions", "UPDATE revisions SET sha256 = zeroblob(32) WHERE id = 2"),
@@ -188,13 +189,22 @@ def test_only_deep_finds_a_wrong_index(path, archive, table, garbling):
     assert {each.remedy for each in found} == {"run `qmlreg rebuild`"}
 
 
-def test_deep_takes_the_hash_cache_filled_or_empty(path, archive, expected):
+def test_deep_takes_the_hashes_since_the_last_snapshot_filled_or_empty(path, archive):
+    archive.ingest(document(quake("x"), quake("y")))
+    sound = answers(archive)
+    of_event = "id = (SELECT revision_id FROM registry WHERE public_id = ?)"
+    sha256 = bytes.fromhex(archive.resolve("smi:test/x").sha256)
+    sql(path, f"UPDATE revisions SET sha256 = ? WHERE {of_event}", sha256, "smi:test/x")
+    sql(path, f"UPDATE revisions SET sha256 = NULL WHERE {of_event}", "smi:test/y")
+    assert not archive.verify(deep=True)
+    assert answers(archive) == sound
+
+
+def test_lost_hashes_of_cited_revisions_are_named_and_a_rebuild_mends_them(path, archive, expected):
     sql(path, "UPDATE revisions SET sha256 = NULL")
-    sql(
-        path,
-        "UPDATE revisions SET sha256 = ? WHERE id = 1",
-        connections_of(archive).reader().revisions.digest(connections_of(archive).reader().revisions.get(1)),
-    )
+    (found,) = archive.verify()
+    assert "lack the hash" in found.problem and found.remedy == "run `qmlreg rebuild`"
+    archive.rebuild(jobs=1)
     assert not archive.verify(deep=True)
     assert answers(archive) == expected
 
@@ -208,7 +218,7 @@ def test_deep_takes_the_hash_cache_filled_or_empty(path, archive, expected):
         ("UPDATE decisions SET seq = 1 WHERE seq = 5", "file", "both have the number 1"),
         ("DROP TABLE decisions", "file", "the table decisions is missing"),
         ("DELETE FROM revisions WHERE id = 1", "index", "rows that revisions lacks"),
-        ("DROP INDEX events_by_time", "index", "events_by_time is missing"),
+        ("DROP INDEX summaries_by_time", "index", "summaries_by_time is missing"),
         ("DELETE FROM derived_blocks", "index", "blocks that belong to no document"),
         ("INSERT INTO blocks VALUES (NULL, x'01', 1, 1, x'01')", "index", "which no document uses"),
     ],
