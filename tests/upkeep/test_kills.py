@@ -126,7 +126,7 @@ def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, sta
 @pytest.mark.parametrize("seed", seeds("rebuild"))
 def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
-    sql(archive.path, "UPDATE events SET region = 'before the rebuild'")
+    sql(archive.path, "UPDATE summaries SET region = 'before the rebuild'")
     kill_during(start, job, "rebuild", seed)
     regions = [row.region for row in archive.events()]
     assert regions in (["before the rebuild"] * EVENTS * DOCUMENTS, [None] * EVENTS * DOCUMENTS)

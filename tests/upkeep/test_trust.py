@@ -72,7 +72,7 @@ def test_the_chain_follows_its_documented_recipe(cited):
 
 
 def test_a_snapshot_that_answers_otherwise_is_named(cited):
-    sql(cited.path, "UPDATE events SET withdrawn = 0")
+    sql(cited.path, "UPDATE states SET withdrawn = 0")
     assert ["'paper'" in each.problem for each in cited.verify()] == [True]
     cited.rebuild()
     assert not cited.verify()
@@ -83,7 +83,7 @@ def test_a_snapshot_is_checked_with_its_links(archive):
     archive.link_events("smi:test/a", "smi:test/b")
     archive.snapshot("paper")
     assert not archive.verify()
-    sql(archive.path, "UPDATE events SET written_id = 'smi:test/other'")
+    sql(archive.path, "DELETE FROM members WHERE rank = 1")
     assert ["'paper'" in each.problem for each in archive.verify()] == [True]
 
 
