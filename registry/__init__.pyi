@@ -61,6 +61,6 @@ from .store.integrity import Damage as Damage
 from .upkeep.database import Database as Database
 from .upkeep.holdings import Holdings as Holdings, Recovery as Recovery
 from .upkeep.publishing import Published as Published, PublishedItem as PublishedItem
-from .upkeep.upgrade_rows import UpgradeRow as UpgradeRow
+from .upkeep.upgrading import UpgradeRow as UpgradeRow
 
 __version__: str
