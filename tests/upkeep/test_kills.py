@@ -35,7 +35,9 @@ def seeds(command):
 
 
 def table(size):
-    rows = (f"t{size}-{n},1990-01-0{n + 1}T00:00:00Z,1,2,{'&' * size}\n" for n in range(EVENTS))
+    """Each has its own latitude, or one would be a later edition of the other."""
+    latitude = TABLE_SIZES.index(size) + 1
+    rows = (f"t{size}-{n},1990-01-0{n + 1}T00:00:00Z,{latitude},2,{'&' * size}\n" for n in range(EVENTS))
     return f"id,time,latitude,longitude,note\n{''.join(rows)}".encode()
 
 

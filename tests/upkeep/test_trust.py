@@ -12,8 +12,8 @@ import pytest
 
 import registry
 from registry import Archive, ArchiveError, RegistryError
+from registry.formats.xml import elements
 from registry.store import connection, store
-from registry.store.revisions import Revisions
 from registry.times import DAY, now
 from tests.samples import document, quake
 from tests.upkeep.archives import sql
@@ -89,10 +89,11 @@ def test_a_snapshot_is_checked_with_its_links(archive):
 
 def test_a_revision_is_hashed_once_for_all_snapshots(archive, monkeypatch, tmp_path):
     archive.ingest(document(*(quake(f"e{n}") for n in range(5))))
+    hashed = []
+    digest = elements.digest
+    monkeypatch.setattr(elements, "digest", lambda *given: hashed.append(given) or digest(*given))
     for name in "abc":
         archive.snapshot(name)
-    hashed, digest = [], Revisions.digest
-    monkeypatch.setattr(Revisions, "digest", lambda self, revision: hashed.append(revision) or digest(self, revision))
     assert not archive.verify() and len(hashed) == 5
     assert archive.publish(tmp_path / "public.db") and len(hashed) == 10
 
