@@ -40,7 +40,7 @@ from .query.filters import (
     StationFilters as StationFilters,
 )
 from .query.histories import RevisionRow as RevisionRow
-from .query.measurement_rows import (
+from .query.measurements import (
     AmplitudeRow as AmplitudeRow,
     ArrivalRow as ArrivalRow,
     PickRow as PickRow,
