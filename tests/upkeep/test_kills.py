@@ -35,7 +35,9 @@ def seeds(command):
 
 
 def table(size):
-    rows = (f"t{size}-{n},1990-01-0{n + 1}T00:00:00Z,1,2,{'&' * size}\n" for n in range(EVENTS))
+    """Each has its own latitude, or one would be a later edition of the other."""
+    latitude = TABLE_SIZES.index(size) + 1
+    rows = (f"t{size}-{n},1990-01-0{n + 1}T00:00:00Z,{latitude},2,{'&' * size}\n" for n in range(EVENTS))
     return f"id,time,latitude,longitude,note\n{''.join(rows)}".encode()
 
 
@@ -126,7 +128,7 @@ def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, sta
 @pytest.mark.parametrize("seed", seeds("rebuild"))
 def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
-    sql(archive.path, "UPDATE events SET region = 'before the rebuild'")
+    sql(archive.path, "UPDATE summaries SET region = 'before the rebuild'")
     kill_during(start, job, "rebuild", seed)
     regions = [row.region for row in archive.events()]
     assert regions in (["before the rebuild"] * EVENTS * DOCUMENTS, [None] * EVENTS * DOCUMENTS)
