@@ -87,8 +87,17 @@ class FindingRow:
 
 
 def row_of(finding: Finding, document: str | None = None) -> FindingRow:
-    code, message, line, source = finding.code, finding.message, finding.line, finding.source
-    return FindingRow(code, 1, source, line, message, finding.remedy, finding.violation, None, document)
+    """Return the row of a single finding. `document` is the hash of the one that it is in."""
+    return FindingRow(
+        code=finding.code,
+        count=1,
+        source=finding.source,
+        line=finding.line,
+        message=finding.message,
+        remedy=finding.remedy,
+        violation=finding.violation,
+        document=document,
+    )
 
 
 def counted(rows: Iterable[FindingRow]) -> list[FindingRow]:

@@ -31,6 +31,7 @@ def parse_time(text: str | None) -> int | None:
     try:
         if text[10:11] == "T":
             moment = datetime.fromisoformat(text)
+            # This is `from_datetime`, spelt out since it runs for every time in a document.
             instant = (moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)) // _MICROSECOND
             return instant if _EARLIEST <= instant <= _LATEST else None
     except ValueError:
@@ -39,6 +40,7 @@ def parse_time(text: str | None) -> int | None:
 
 
 def _parse_loosely(text: str) -> int | None:
+    """Read the forms that `fromisoformat` refuses, such as 2011/3/11 5:46 UTC."""
     match = _LOOSE.fullmatch(text)
     if not match:
         return None
@@ -51,7 +53,8 @@ def _parse_loosely(text: str) -> int | None:
     if sign:
         if int(zone_hours) > 23 or int(zone_minutes or 0) > 59:
             return None
-        minute -= int(f"{sign}1") * (int(zone_hours) * 60 + int(zone_minutes or 0))
+        offset_minutes = int(zone_hours) * 60 + int(zone_minutes or 0)
+        minute -= offset_minutes if sign == "+" else -offset_minutes
     try:
         midnight = from_datetime(datetime(year, month, day))
     except ValueError:
@@ -71,10 +74,12 @@ def require_time(value: str | date, name: str) -> int:
 
 
 def from_datetime(moment: datetime) -> int:
+    """Return the instant of a datetime. One without a zone is UTC."""
     return (moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)) // _MICROSECOND
 
 
 def to_datetime(instant: int) -> datetime:
+    """Return an instant as an aware datetime in UTC."""
     return _after(_EPOCH, instant)
 
 

@@ -15,6 +15,7 @@ from registry.records import as_dict, as_text, csv_lines, plain, printable
 
 if TYPE_CHECKING:
     from registry.results import Rows
+
 _SAMPLE = 200
 _WIDEST = 70
 
