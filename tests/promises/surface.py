@@ -1,7 +1,7 @@
 """The released manuals, and the commands, options and Python names that each shows.
 
 `pinned/manuals/RELEASE.zip` holds a release's manual. `RELEASE.txt` lists the names that the release had and its manual
-shows, as `owner: name name …`.
+shows, as `owner: name name …`. A name leaves that list only with its upgrade step in CHANGELOG.md.
 """
 
 import inspect
