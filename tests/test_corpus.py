@@ -30,6 +30,7 @@ def files(corpus, *folders):
     return found
 
 
+@pytest.mark.slow
 def test_every_file_is_restored_byte_for_byte(corpus, corpus_path):
     with Archive(corpus_path) as archive:
         for path in files(corpus, "quakeml", "quakeml-old", "quakeml-rt", "eqxml", "stationxml"):
@@ -37,6 +38,7 @@ def test_every_file_is_restored_byte_for_byte(corpus, corpus_path):
 
 
 @pytest.mark.parametrize("folder", ["quakeml", "quakeml-old", "quakeml-rt"])
+@pytest.mark.slow
 def test_every_public_id_resolves_to_the_element_in_the_file(corpus, tmp_path, folder):
     for path in files(corpus, folder):
         by_id = defaultdict(list)
@@ -50,6 +52,7 @@ def test_every_public_id_resolves_to_the_element_in_the_file(corpus, tmp_path, f
                 assert all(content(each) in map(content, resolved) for each in held[1:]), (path.name, public_id)
 
 
+@pytest.mark.slow
 def test_events_with_different_dates_do_not_depend_on_order_and_no_earthquake_vanishes(corpus, tmp_path):
     paths = files(corpus, "quakeml", "quakeml-rt", "eqxml")
     answers = []
@@ -74,6 +77,7 @@ def test_events_with_different_dates_do_not_depend_on_order_and_no_earthquake_va
                 assert event.time is None or any(abs(time - event.time).days < 1 for time in times if time), event
 
 
+@pytest.mark.slow
 def test_the_small_event_with_the_id_of_tohoku_stands_beside_it(corpus_path):
     with Archive(corpus_path) as archive:
         events = archive.events(eventid="smi:www.iris.edu/ws/event/query?eventId=3279407")
@@ -105,6 +109,7 @@ def resources(xml):
     return {key: sorted(values) for key, values in found.items()}
 
 
+@pytest.mark.slow
 def test_condense_then_expand_gives_the_same_resources_and_stays_valid(corpus, tmp_path, quakeml_schema):
     before = after = 0
     for path in files(corpus, "quakeml", "quakeml-rt", "quakeml-old"):
@@ -122,6 +127,7 @@ def test_condense_then_expand_gives_the_same_resources_and_stays_valid(corpus, t
     assert after < before / 2
 
 
+@pytest.mark.slow
 def test_condensing_against_the_whole_corpus_loses_nothing(corpus, corpus_path):
     with Archive(corpus_path) as archive:
         for path in files(corpus, "quakeml"):
@@ -129,6 +135,7 @@ def test_condensing_against_the_whole_corpus_loses_nothing(corpus, corpus_path):
             assert resources(path.read_bytes()).items() <= back.items(), path.name
 
 
+@pytest.mark.slow
 def test_expanding_never_brings_in_another_earthquakes_amplitude(corpus, tmp_path):
     ours, *others = (
         corpus / "quakeml" / name
@@ -170,6 +177,7 @@ def test_the_reports_of_tohoku_link_and_its_aftershocks_stay_apart(corpus, archi
     assert len(archive.events(unique=True)) == everything - 2 > 1
 
 
+@pytest.mark.slow
 def test_what_comes_out_of_valid_input_is_valid(corpus, tmp_path, quakeml_schema):
     valid = [path for path in files(corpus, "quakeml") if quakeml_schema.validate(etree.parse(path))]
     with Archive(tmp_path / "catalog.db") as archive:
@@ -185,6 +193,7 @@ def test_what_comes_out_of_valid_input_is_valid(corpus, tmp_path, quakeml_schema
 
 
 @pytest.mark.parametrize("format", ["quakeml", "json"])
+@pytest.mark.slow
 def test_an_export_ingested_again_has_the_same_events(corpus_path, archive, format):
     with Archive(corpus_path) as original:
         archive.ingest(original.export(format=format))
