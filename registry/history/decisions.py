@@ -63,7 +63,7 @@ _COLUMNS = ", ".join(Decision._fields)
 
 
 def record(
-    store: Store, action: str, subject: str, other: str | None = None, decided_us: int | None = None, **detail: Any
+    store: Store, action: str, subject: str, other: str | None = None, decided_us: int | None = None, /, **detail: Any
 ) -> Decision:
     """Add a decision, inside the caller's transaction. Those that take effect together are given one `decided_us`."""
     decision = Decision(store.last_seq() + 1, decided_us or store.stamp(), action, subject, other, detail)

@@ -46,8 +46,6 @@ def at(values: Sequence[Any], places: Iterable[int]) -> list[Any]:
 
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"
-_INSERT = "INSERT OR FAIL"
-"""OR FAIL spares a statement its journal."""
 _ROWS_A_STATEMENT = 32
 _SIZES = (1, 8, 64, 256)
 
@@ -86,7 +84,7 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
 
     def add(starts: range) -> None:
         """Add the rows from each start to the next with one statement."""
-        statement = f"{_INSERT} INTO {table} ({names}) VALUES {', '.join([one_row] * starts.step)} {upsert}"
+        statement = f"{_insert(store)} INTO {table} ({names}) VALUES {', '.join([one_row] * starts.step)} {upsert}"
         groups = [shared_values + values[start * width : (start + starts.step) * width] for start in starts]
         store.connection.executemany(statement, groups)
 
@@ -98,8 +96,15 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
 def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
     """Add rows, each with a statement of its own."""
     if count(columns):
-        statement = f"{_INSERT} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        statement = f"{_insert(store)} INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
         store.connection.executemany(f"{statement} {upsert}", zip(*columns.values(), strict=True))
+
+
+def _insert(store: Store) -> str:
+    """OR FAIL spares a statement its journal, but would overrule the triggers of `sqlite-utils enable-counts`."""
+    query = "SELECT 1 FROM main.sqlite_schema WHERE type = 'trigger'"
+    has_triggers = store.remember("has triggers", lambda: bool(store.value(query)))
+    return "INSERT" if has_triggers else "INSERT OR FAIL"
 
 
 def put(store: Store, table: str, columns: Columns) -> None:
@@ -110,7 +115,7 @@ def put(store: Store, table: str, columns: Columns) -> None:
 
 def add_row(store: Store, table: str, row: Mapping[str, Any]) -> int:
     """Add one row, and return its id."""
-    statement = f"{_INSERT} INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    statement = f"{_insert(store)} INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
     return store.execute(statement, list(row.values())).lastrowid or 0
 
 

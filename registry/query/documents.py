@@ -5,17 +5,24 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from registry.errors import AmbiguousError, NotFoundError
+from registry.formats import kinds
 from registry.formats.eqxml.products import Product
 from registry.history.deliveries import deliveries_of, is_withdrawn, none_counts
 from registry.store.blocks import document_chunks
-from registry.store.receipts import require_public
-from registry.store.store import Store
+from registry.store.store import Store, betrays_private_event
 from registry.times import optional_datetime, to_datetime
 
 _HASH = re.compile(r"(?:sha256:)?([0-9a-f]{6,64})")
 _NOT_PUBLIC = re.compile(r"^internal-|-(?:test|scenario)$")
+_FIRST_RECEIPT = "(SELECT min(seq) FROM receipts WHERE document_id = (SELECT id FROM documents WHERE sha256 = :sha256))"
+BROUGHT = f"""
+    SELECT id, event_id, seq, kind_id, traits FROM revisions WHERE seq = {_FIRST_RECEIPT}
+    UNION ALL SELECT v.id, v.event_id, v.seq, v.kind_id, v.traits
+    FROM repeats t CROSS JOIN revisions v ON v.id = t.revision_id WHERE t.seq = {_FIRST_RECEIPT} AND v.seq != t.seq"""
+"""The revisions in the document :sha256."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ def documents(
     store: Store, sha256: str | None = None, catalog: str | None = None, newest_first: bool = False
 ) -> Iterator[DocumentRow]:
     tests = "" if sha256 is None else f" AND c.document_id = {document_named(store, sha256)[0]}"
+    tests += f" AND {is_shown(store, 'c.document_id')}"
     query = f"""
         SELECT c.seq, d.sha256, c.source, c.received_us, c.catalog, coalesce(v.format, d.format), d.size, c.prefer
         FROM receipts c JOIN documents d ON d.id = c.document_id LEFT JOIN conversions v ON v.id = c.conversion_id
@@ -51,10 +59,10 @@ def looks_like_hash(text: str) -> bool:
 
 
 def document_named(store: Store, text: str) -> tuple[int, str]:
-    """Return the id and hash of the document whose hash starts with `text`."""
+    """Return the id and hash of the document whose hash starts with `text`. A hidden one counts as not held."""
     match = _HASH.fullmatch(text.strip().lower())
     query = f"""
-        SELECT id, sha256 FROM documents d WHERE sha256 >= ?1 AND sha256 < ?1 || 'g'
+        SELECT id, sha256 FROM documents d WHERE sha256 >= ?1 AND sha256 < ?1 || 'g' AND {is_shown(store, "d.id")}
         AND EXISTS (SELECT 1 FROM receipts c WHERE c.document_id = d.id AND {store.horizon.covers("c")}) LIMIT 20"""
     found: list[tuple[int, str]] = store.execute(query, (match[1],)).fetchall() if match else []
     if not found:
@@ -91,5 +99,68 @@ def has_hidden_product(store: Store, seq: int) -> bool:
 def restored(store: Store, sha256: str) -> Iterator[bytes]:
     """Yield a document as it was received."""
     document_id, _ = document_named(store, sha256)
-    require_public(store, document_id)
+    if is_withheld(store, sha256):
+        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
     return document_chunks(store.connection, document_id)
+
+
+class HiddenDocuments(NamedTuple):
+    """The row ids of the documents of whose events a store may show none, and of those of which it may show some."""
+
+    wholly: set[int]
+    partly: set[int]
+
+
+def hidden_registrations(store: Store) -> list[int]:
+    """Return the revisions that register an id which only non-public events have."""
+    if not (store.public_only and store.value("SELECT 1 FROM revisions WHERE traits & (16 | 32 | 64)")):
+        return []
+    query = f"""
+        SELECT id FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id = {kinds.REGISTRATION}
+        AND {betrays_private_event("v")}"""
+    return store.remember("hidden registrations", lambda: store.column(query))
+
+
+def hidden_documents(store: Store) -> HiddenDocuments:
+    """Return the documents with something that a store may not show."""
+
+    def find() -> HiddenDocuments:
+        query = """
+            WITH closed AS (
+                SELECT id, seq FROM revisions WHERE traits & (16 | 32 | 64)
+                UNION ALL SELECT id, seq FROM revisions WHERE id IN (SELECT value FROM json_each(?)))
+            SELECT DISTINCT d.id, d.sha256 FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
+            WHERE c.seq IN (SELECT seq FROM closed)
+                OR c.seq IN (SELECT t.seq FROM closed JOIN repeats t ON t.revision_id = id)"""
+        found = HiddenDocuments(set(), set())
+        for document_id, sha256 in store.execute(query, (str(hidden_registrations(store)),)).fetchall():
+            (found.wholly if is_hidden(store, sha256) else found.partly).add(document_id)
+        return found
+
+    return store.remember("hidden documents", find) if store.public_only else HiddenDocuments(set(), set())
+
+
+def is_shown(store: Store, document_id: str) -> str:
+    """Return SQL that is true of the id of a document that a store may name."""
+    return f"{document_id} NOT IN ({', '.join(map(str, hidden_documents(store).wholly))})"
+
+
+def is_hidden(store: Store, sha256: str) -> bool:
+    """Say whether all of a document's events and registrations are ones that the store may not show."""
+    if not store.public_only:
+        return False
+    query = f"SELECT 1 FROM ({BROUGHT}) v WHERE v.kind_id IN {(kinds.EVENT, kinds.REGISTRATION)}"
+    values = {"sha256": sha256}
+    shown = f"{query} AND {store.visible('v')}"
+    return not store.value(shown, values) and bool(store.value(query, values))
+
+
+def is_withheld(store: Store, sha256: str) -> bool:
+    """Say whether any of them is, or any of its EQXML products, so that its bytes may not be given out."""
+    if not store.public_only:
+        return False
+    document_id, whole_hash = document_named(store, sha256)
+    hidden = hidden_documents(store)
+    if document_id in hidden.wholly or document_id in hidden.partly:
+        return True
+    return has_hidden_product(store, store.value(f"SELECT {_FIRST_RECEIPT}", {"sha256": whole_hash}))

@@ -6,6 +6,7 @@ from datetime import datetime
 from registry.formats.kinds import EVENT, FRAME, KIND_NAME, REGISTRATION
 from registry.query import selecting
 from registry.query.conditions import distinct
+from registry.query.documents import is_shown
 from registry.store.schema import FORMAT_VERSION
 from registry.store.store import PRESENT, Store, betrays_private_event
 from registry.times import optional_datetime
@@ -65,7 +66,7 @@ def authorities(store: Store) -> list[AuthorityRow]:
 
 
 def _receipts(store: Store) -> str:
-    return f"receipts WHERE {store.horizon.covers('receipts')}"
+    return f"receipts WHERE {store.horizon.covers('receipts')} AND {is_shown(store, 'document_id')}"
 
 
 def catalogs(store: Store) -> list[str]:

@@ -89,3 +89,11 @@ def test_an_id_that_only_a_private_event_holds_is_described_as_cited(archive):
     archive.ingest(document(private("blast"), quake("open", ref("preferredOriginID", "blast/origin"))))
     with Archive(archive.path, public_only=True) as public:
         assert public.describe("smi:test/blast/origin").first("status") == "cited"
+
+
+def test_a_wholly_private_document_is_not_listed_counted_or_known_by_its_hash(public, archive):
+    every = [row.sha256 for row in archive.documents()]
+    assert [row.sha256 for row in public.documents()] == [every[0], *every[3:]]
+    assert public.stats().documents == 3
+    with pytest.raises(NotFoundError, match="no document has the hash"):
+        public.restore(every[1])

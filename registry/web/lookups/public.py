@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.query.conditions import match_expression
+from registry.query.documents import hidden_documents, hidden_registrations
 from registry.store.store import Store
-from registry.web.lookups.documents import hidden_documents, is_no_hidden_registration
 
 VIEWS = (
     "current_events",
@@ -60,7 +60,7 @@ def is_public_revision(store: Store, revision: str) -> str:
     """Return SQL that is true of a public row of `revisions`. What stands around events is hidden with any of them."""
     return f"""NOT {revision}.traits & {kinds.NOT_PUBLIC} AND NOT ({revision}.block_id IS NULL AND EXISTS (
         SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))
-        AND {is_no_hidden_registration(store, revision)}"""
+        AND {revision}.id NOT IN ({", ".join(map(str, hidden_registrations(store)))})"""
 
 
 def events_with_words(store: Store, text: str) -> str:

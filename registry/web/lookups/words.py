@@ -7,6 +7,7 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
+from registry.query.documents import is_hidden
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import EventFilters, MeasurementFilters, check
 from registry.query.measurements import Measurements, PickRow
@@ -15,7 +16,6 @@ from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.web.formatting import file_name
-from registry.web.lookups.documents import is_hidden, is_no_hidden_registration
 
 
 class Named(NamedTuple):
@@ -57,7 +57,7 @@ def _has_all(name: str, words: list[str]) -> bool:
 def _described(store: Store, text: str) -> Iterator[Named]:
     query = f"""
         SELECT {REVISION} FROM words CROSS JOIN revisions v ON v.id = words.rowid
-        WHERE words MATCH ? AND v.kind_id != {kinds.EVENT} AND {is_no_hidden_registration(store, "v")}
+        WHERE words MATCH ? AND v.kind_id != {kinds.EVENT} AND {store.visible("v")}
         ORDER BY bm25(words, 4, 1)"""
     done = set()
     for revision in map(Revision._make, store.execute(query, (match_expression(text),))):

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 
 from registry.archive import Archive
-from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.errors import NotFoundError, UsageError
 from registry.findings import REMEDIES
-from registry.query.documents import restored
+from registry.query.documents import document_named, is_withheld, restored
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
-from registry.web.lookups.documents import count_documents, events_in, findings_in, is_hidden, is_withheld
+from registry.web.lookups.documents import count_documents, events_in, findings_in
 from registry.web.lookups.events import search_events
 from registry.web.lookups.ids import IDS_EXAMINED, id_folders, id_page, public_authorities
 from registry.web.pages import figures
@@ -82,12 +82,11 @@ _ROWS = 50
 
 
 def show_documents(archive: Archive, visit: Visit) -> Answer:
-    shown = (each for each in archive.documents(newest_first=True) if not is_hidden(store_of(archive), each.sha256))
-    return page(visit, "documents", documents=paged(visit, shown, _ROWS))
+    return page(visit, "documents", documents=paged(visit, archive.documents(newest_first=True), _ROWS))
 
 
 def show_document(archive: Archive, visit: Visit) -> Answer:
-    sha256 = _named(archive, visit.require("sha256"))
+    _, sha256 = document_named(store_of(archive), visit.require("sha256"))
     receipts = list(archive.documents(sha256))
     if form := visit.get("format"):
         if form != "original":
@@ -117,22 +116,6 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
         checkable=checkable,
         checked=checked,
     )
-
-
-def _named(archive: Archive, start: str) -> str:
-    """Return the hash that starts so. A hidden document is answered for like one that is not held."""
-    try:
-        hashes = [archive.documents(start)[0].sha256]
-    except AmbiguousError as error:
-        hashes = [str(each) for each in error.candidates]
-    except NotFoundError:
-        hashes = []
-    shown = [each for each in hashes if not is_hidden(store_of(archive), each)]
-    if not shown:
-        raise NotFoundError(f"no document has the hash {start!r}; give 6 or more digits of one")
-    if len(shown) > 1:
-        raise AmbiguousError(f"several documents have a hash that starts with {start}", shown)
-    return shown[0]
 
 
 def original(archive: Archive, sha256: str) -> Answer:
