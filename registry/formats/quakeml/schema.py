@@ -104,9 +104,9 @@ def insert_child(parent: _Element, child: _Element) -> None:
         return
     first_custom = next(filter(is_custom, _WITH_NAMESPACE(parent)), None)
     if first_custom is None:
-        last_of_kind = next(parent.iterchildren(child.tag, reversed=True), None)
+        last_of_kind = next(parent.iterchildren(str(child.tag), reversed=True), None)
     else:
-        last_of_kind = next(first_custom.itersiblings(child.tag, preceding=True), None)
+        last_of_kind = next(first_custom.itersiblings(str(child.tag), preceding=True), None)
     if last_of_kind is not None:
         last_of_kind.addnext(child)
     elif first_custom is not None:
