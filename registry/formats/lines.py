@@ -1,4 +1,8 @@
-"""What the formats that are made of lines share: from a document's lines, through their values, to events."""
+"""What the formats that are made of lines share: from a document's lines, through their values, to events.
+
+The least that a format's `to_xml` does: group the lines of a `Reader` with `records`, hand them to `events` with a
+function that makes a `located_event` of each or raises `Misread`, and return `writing.document` of the result.
+"""
 
 import io
 import re
@@ -66,7 +70,7 @@ Convert = Callable[[Reporter, list[Line]], str]
 
 
 class Reader(Reporter):
-    """Goes through a document."""
+    """Gives a document's lines, groups them into records, and has an event made of each record."""
 
     def __init__(self, document: Input, conversion: Conversion) -> None:
         super().__init__(conversion)

@@ -32,6 +32,7 @@ class Rule(Enum):
 
 
 WINNING = {Rule.FULL, Rule.PUBLIC, Rule.LIVE, Rule.DATED, Rule.DATE, Rule.DOCUMENT, Rule.RECEIPT}
+"""The rules by which an arrival displaces the top revision."""
 
 
 class Dated(NamedTuple):
@@ -56,7 +57,10 @@ class Lead(NamedTuple):
 
 
 def grade(revision: Revision) -> tuple[bool, bool]:
-    """A test or internal message must not take a public event off the lists, nor an empty element hide a full one."""
+    """Return whether a revision is full, and whether it is public. Both count before any date.
+
+    A test or internal message must not take a public event off the lists, nor an empty element hide a full one.
+    """
     return not revision.traits & kinds.EMPTY, not revision.traits & kinds.NOT_PUBLIC
 
 
@@ -119,6 +123,7 @@ def weigh(store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_n
 
 
 def _decide(store: Store, arrival: Dated, top: Dated, live: bool, is_new: bool) -> Rule:
+    """Return the first rule that tells two revisions apart. The arrival takes the top if that is one of WINNING."""
     full, public = grade(arrival.revision)
     top_full, top_public = grade(top.revision)
     if full != top_full:

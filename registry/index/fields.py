@@ -2,6 +2,9 @@
 
 FIELDS, at the end, is the table of them. Before it stand its readers, each of which turns a field's text into the
 value that the index holds. None stands for an absent field.
+
+A new field is stored only once sql/derived.sql has a column of its name. Raise INDEX_VERSION in schema.py with it, or
+the archives that exist will answer "no such column".
 """
 
 import re
@@ -199,6 +202,7 @@ class Field(NamedTuple):
 
 
 def _at(path: str, read: Callable[..., Any] = text, *more: str) -> Field:
+    """Return the field at a path below its element. `read` is also given the texts at `more` paths."""
     return Field((path, *more), read)
 
 

@@ -20,11 +20,12 @@ from registry.query.stations import fits
 from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}
-_UPPER_LIMITS = {
+_ORIGIN_MAXIMA = {
     "maxgap": "azimuthal_gap_deg",
     "maxrms": "standard_error_s",
     "maxhorizontaluncertainty": "horizontal_uncertainty_km",
 }
+"""By filter, the column of the preferred origin that it limits. An event with no value there does not pass."""
 SUMMARY_COLUMNS = ", ".join(f"y.{name}" for name in schema.columns("summaries") if name != "id")
 EVENTS = f"""(
     SELECT s.event_id AS id, y.id AS summary_id, s.withdrawn, s.began_seq, {SUMMARY_COLUMNS}
@@ -88,6 +89,7 @@ class Conditions:
         return "e.summary_id = (SELECT summary_id FROM standing_states WHERE event_id = :event_id)"
 
     def bind(self, *values: Any) -> str:
+        """Keep some values as parameters, and return the SQL that stands for them."""
         names = [f"v{len(self.values) + n}" for n in range(len(values))]
         self.values.update(zip(names, values, strict=True))
         return ", ".join(f":{name}" for name in names)
@@ -100,7 +102,10 @@ class Conditions:
         return f"call_back({', '.join((str(id(function)), *arguments))})"
 
     def between(self, column: str, low: Any, high: Any, through: str = "{}") -> str:
-        """`through` is SQL that the column and the limits are put into. It must keep their order."""
+        """Return a test that a column lies within limits, inclusive. A limit of None is none.
+
+        `through` is SQL that the column and the limits are put into. It must keep their order.
+        """
         limits = ((sign, self.bind(value)) for sign, value in ((">=", low), ("<=", high)) if value is not None)
         return " AND ".join(f"{through.format(column)} {sign} {through.format(name)}" for sign, name in limits)
 
@@ -127,7 +132,9 @@ class Conditions:
 
 
 def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = None) -> Conditions:
-    found, get = add_to or Conditions(), criteria.get
+    """Return what an event must meet to pass some filters. Any that is not asked for here has no effect on it."""
+    found = add_to or Conditions()
+    get = criteria.get
     if not get("include_withdrawn"):
         found.tests.append("NOT e.withdrawn")
     if store.public_only or not get("include_internal"):
@@ -139,7 +146,7 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
             deep = found.between("depth_km", get("mindepth"), get("maxdepth"))
             found.sources["depth"] = f"SELECT id FROM summaries WHERE depth_km >= 70 AND {deep}"
     _magnitude(found, criteria)
-    for name, column in _UPPER_LIMITS.items():
+    for name, column in _ORIGIN_MAXIMA.items():
         if name in criteria:
             found.tests.append(found.between(of_origin(column), None, criteria[name]))
     if "evaluation_status" in criteria:

@@ -1,4 +1,8 @@
-"""The filters that the command line, the API and the web share, under their FDSN names."""
+"""The filters that the command line, the API and the web share, under their FDSN names.
+
+A line here gives a filter its option, keyword, check and help, and GROUPS its heading. It selects nothing by itself: a
+new filter of events is accepted and ignored until `conditions` in conditions.py makes SQL of it.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -19,6 +23,8 @@ Words = str | Sequence[str]
 
 
 class Spec(NamedTuple):
+    """How a filter's value is read, checked and explained. `alias` is a second name for the filter."""
+
     type: Literal["time", "float", "int", "bool", "text", "words", "repeated", "area"]
     help: str
     alias: str | None = None
@@ -41,8 +47,8 @@ class AreaFilters(TypedDict, total=False):
     maxlongitude: Annotated[float | None, Spec("float", "Eastern edge.", "maxlon", _LONGITUDE)]
     latitude: Annotated[float | None, Spec("float", "Centre of a circle.", "lat", _LATITUDE)]
     longitude: Annotated[float | None, Spec("float", "Centre of a circle.", "lon", _LONGITUDE)]
-    minradius: Annotated[float | None, Spec("float", "Least distance from the centre, in degrees.", None, _RADIUS)]
-    maxradius: Annotated[float | None, Spec("float", "Greatest distance from the centre, in degrees.", None, _RADIUS)]
+    minradius: Annotated[float | None, Spec("float", "Least distance from the centre, in degrees.", limits=_RADIUS)]
+    maxradius: Annotated[float | None, Spec("float", "Greatest distance from the centre, in degrees.", limits=_RADIUS)]
 
 
 class SiteFilters(TypedDict, total=False):
@@ -61,10 +67,10 @@ class EventFilters(AreaFilters, SiteFilters, total=False):
     evaluation_status: Annotated[
         Words | None, Spec("words", "Statuses such as final; -rejected excludes.", choices=_STATUSES)
     ]
-    maxgap: Annotated[float | None, Spec("float", "Greatest azimuthal gap, in degrees.", None, (0, 360))]
-    maxrms: Annotated[float | None, Spec("float", "Greatest RMS of the residuals, in seconds.", None, (0, inf))]
+    maxgap: Annotated[float | None, Spec("float", "Greatest azimuthal gap, in degrees.", limits=(0, 360))]
+    maxrms: Annotated[float | None, Spec("float", "Greatest RMS of the residuals, in seconds.", limits=(0, inf))]
     maxhorizontaluncertainty: Annotated[
-        float | None, Spec("float", "Greatest horizontal uncertainty, in km.", None, (0, inf))
+        float | None, Spec("float", "Greatest horizontal uncertainty, in km.", limits=(0, inf))
     ]
     eventid: Annotated[str | None, Spec("text", "One event, by its id in any form.")]
     catalog: Annotated[str | None, Spec("text", "The catalog that it was ingested into.")]
@@ -83,8 +89,8 @@ class EventFilters(AreaFilters, SiteFilters, total=False):
     prefer_agency: Annotated[Words | None, Spec("words", "With unique: the agencies or catalogs whose origin to take.")]
     prefer_magnitude: Annotated[Words | None, Spec("words", "The magnitude to show and test, such as GCMT:Mw*,MS,mb.")]
     orderby: Annotated[str | None, Spec("text", f"One of {', '.join(ORDERS)}.", choices=ORDERS)]
-    limit: Annotated[int | None, Spec("int", "At most this many rows.", None, (1, 2**53))]
-    offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", None, (1, 2**53))]
+    limit: Annotated[int | None, Spec("int", "At most this many rows.", limits=(1, 2**53))]
+    offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", limits=(1, 2**53))]
 
 
 class StreamFilters(SiteFilters, total=False):
@@ -100,8 +106,8 @@ class SolutionFilters(EventFilters, total=False):
 
 class MeasurementFilters(SolutionFilters, StreamFilters, total=False):
     phase: Annotated[Words | None, Spec("words", "Phases, in their exact case; * and ? are wildcards.")]
-    mindistance: Annotated[float | None, Spec("float", "Least distance to the station, in degrees.", None, _RADIUS)]
-    maxdistance: Annotated[float | None, Spec("float", "Greatest distance to the station, in degrees.", None, _RADIUS)]
+    mindistance: Annotated[float | None, Spec("float", "Least distance to the station, in degrees.", limits=_RADIUS)]
+    maxdistance: Annotated[float | None, Spec("float", "Greatest distance to the station, in degrees.", limits=_RADIUS)]
     minresidual: Annotated[float | None, Spec("float", "Least time residual in seconds, with its sign.")]
     maxresidual: Annotated[float | None, Spec("float", "Greatest time residual in seconds, with its sign.")]
     all_origins: Annotated[bool | None, Spec("bool", "Arrivals of every origin, not only the preferred one.")]

@@ -28,6 +28,8 @@ class _Solution:
 
 @dataclass(slots=True)
 class OriginRow(_Solution):
+    """An origin of an event. The view `current_origins` has these columns too."""
+
     time: datetime | None
     latitude: float | None
     longitude: float | None
@@ -107,6 +109,7 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 
 
 def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
+    """Yield the solutions of the events that match. A field is the column of its name, unless `stored` has its SQL."""
     name = SOLUTIONS[kind]
     preferred = f"(x.revision_id, x.ordinal) IS (:{name}_revision_id, :{name}_ordinal)"
     stored |= {

@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from registry import UsageError
+from registry import EventFilters, UsageError
 from tests.samples import amplitude, document, event, magnitude, origin, pick, quake
 
 
@@ -146,3 +146,12 @@ def test_an_unknown_agency_is_reported_with_the_near_ones(holding, qmlreg):
         qmlreg("events", "--agency", "ISK").stderr
         == b"qmlreg: agency: no event has the agency 'ISK'; did you mean ISC?\n"
     )
+
+
+@pytest.mark.parametrize("name", [name for name in EventFilters.__annotations__ if name.startswith(("min", "max"))])
+def test_no_limit_is_declared_and_then_ignored(archive, name):
+    """An event that states no value passes no limit."""
+    archive.ingest(document(event("bare", "<type>earthquake</type>")))
+    centre = {"latitude": 0, "longitude": 0} if name.endswith("radius") else {}
+    assert names(archive.events()) == ["bare"]
+    assert names(archive.events(**centre, **{name: 1})) == [], f"query/conditions.py makes no test of {name}"
