@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history.deliveries import Deliveries, Delivery
+from registry.history.renumbering import is_renumbered
 from registry.history.rules import Dated, Lead, Rule, dated, first_lead, grade, weigh, written_us
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -43,6 +44,7 @@ class Ranking:
         self.only_rows = True
         """Whether each of the revisions was a table's row."""
         self._held: dict[int, Revision] = {}
+        self._holds_all = True
         self._preferred_seq = 0
         self._order: tuple[list[Revision], list[Revision]] | None = None
 
@@ -51,6 +53,7 @@ class Ranking:
         """Return one that can go on weighing, though it knows no revision but the lead's."""
         ranking = cls()
         ranking.lead = lead
+        ranking._holds_all = False
         ranking.children = children
         ranking.only_rows = only_rows
         top = lead.top.revision
@@ -90,7 +93,10 @@ class Ranking:
         else:
             former_top = self.lead.top.revision
             is_new = revision.id not in self._held if is_new is None else is_new
-            self.lead, rule = weigh(store, self.lead, revision, delivery, is_new)
+            if revision.id != former_top.id and self._only_renumbers(store, revision, delivery):
+                rule = Rule.RENUMBERED
+            else:
+                self.lead, rule = weigh(store, self.lead, revision, delivery, is_new)
             if rule is not None:
                 self._place(revision, delivery, rule, former_top, self.lead.top)
             elif revision.id == former_top.id:
@@ -102,6 +108,10 @@ class Ranking:
         self.only_rows = self.only_rows and bool(revision.traits & kinds.ROW)
         self.weighed.append(Weighed(delivery, rule, self.lead.current))
         return self.weighed[-1]
+
+    def _only_renumbers(self, store: Store, revision: Revision, delivery: Delivery) -> bool:
+        counting = self._held if self._holds_all else None
+        return not delivery.prefer and is_renumbered(store, revision, delivery.seq, counting)
 
     def _place(self, revision: Revision, delivery: Delivery, rule: Rule, former_top: Revision, top: Dated) -> None:
         turn = len(self.weighed) + 1

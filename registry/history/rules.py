@@ -29,6 +29,7 @@ class Rule(Enum):
     EARLIER_DOCUMENT = "earlier document"
     EARLIER_RECEIPT = "earlier receipt"
     LEAVES_OUT = "only leaves out"
+    RENUMBERED = "only renumbered"
 
 
 WINNING = {Rule.FULL, Rule.PUBLIC, Rule.LIVE, Rule.DATED, Rule.DATE, Rule.DOCUMENT, Rule.RECEIPT}

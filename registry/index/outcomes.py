@@ -64,7 +64,7 @@ class Outcomes:
                 self.count(seq, revision.kind_id, "findings")
         elif effect.after == revision.id:
             self.count(seq, revision.kind_id, "unchanged" if effect.before == effect.after else "revised")
-        elif effect.rule is None and effect.delivery.carried_over:
+        elif effect.rule is Rule.RENUMBERED or (effect.rule is None and effect.delivery.carried_over):
             self.count(seq, revision.kind_id, "unchanged")
         else:
             self._count_loser(seq, revision, effect.is_new, effect.rule or Rule.ANOTHER_PREFERRED)

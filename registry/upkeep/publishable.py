@@ -17,6 +17,7 @@ from registry.history.decisions import Decision
 from registry.history.deliveries import receipt_decisions, why_out_of_force
 from registry.history.holders import Holder, first_with_id, holder_of, holders_in, nearest
 from registry.history.moments import horizon_of, snapshots_taken
+from registry.history.renumbering import is_renumbered
 from registry.identifiers import split
 from registry.query.filters import Criteria
 from registry.query.selecting import select
@@ -107,16 +108,25 @@ class Publishable:
         return bool(self._store.value(query, (revision_id, position)))
 
     def returned(self, seq: int) -> list[str] | None:
-        """Return the hashes of the known revisions that a file has not carried over; None if it carried none over."""
+        """Return the hashes of the known revisions that a file has not carried over; None if it carried none over.
+
+        A numbered row of a known event may be known under another number, and is taken as known.
+        """
         store = self._store
         carried = "SELECT revision_id FROM repeats WHERE seq = ?1 AND carried_over"
-        if not store.value(f"SELECT 1 FROM sending WHERE seq = ?1 AND revision_id IN ({carried})", (seq,)):
-            return None
+        has_carried = bool(store.value(f"SELECT 1 FROM sending WHERE seq = ?1 AND revision_id IN ({carried})", (seq,)))
         query = f"""
             SELECT DISTINCT {REVISION} FROM sending s CROSS JOIN revisions v ON v.id = s.revision_id
             WHERE s.seq = ?1 AND v.id NOT IN ({carried})
-            AND EXISTS (SELECT 1 FROM delivered d WHERE d.revision_id = v.id AND (d.seq < ?1 OR d.published))"""
-        return [store.revisions.digest(Revision._make(row)).hex() for row in store.execute(query, (seq,))]
+            AND (v.traits & {kinds.NUMBERED} AND v.first_id != v.id
+                OR EXISTS (SELECT 1 FROM delivered d WHERE d.revision_id = v.id AND (d.seq < ?1 OR d.published)))"""
+        returned = []
+        for revision in map(Revision._make, store.execute(query, (seq,))):
+            if is_renumbered(store, revision, seq):
+                has_carried = True
+            else:
+                returned.append(revision)
+        return [store.revisions.digest(each).hex() for each in returned] if has_carried else None
 
     def revisions(self, seq: int, part: int) -> Iterator[Revision]:
         """Yield what is sent of one root element of a receipt's document."""

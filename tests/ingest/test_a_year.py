@@ -130,8 +130,8 @@ class Pipeline(Source):
         else:
             self.chance.choice([self.rerun, self.rerun, self.relocate, self.weed, self.go_back])()
 
-    def text(self):
-        return self.written(enumerate(sorted(self.truth.values()), 1))
+    def text(self, run):
+        return self.written(enumerate(sorted(run.values()), 1))
 
     def written(self, numbered):
         return table((f"{number},{quake.cells()}" for number, quake in numbered), "id,")
@@ -139,17 +139,22 @@ class Pipeline(Source):
     def save_relocated(self, numbered):
         self.save(f"relocated-{next(self.numbers)}.csv", self.written(numbered))
 
+    def last_run(self):
+        return self.runs[-1][1] if self.runs else {}
+
     def rerun(self):
+        """It knows nothing of the relocations, which stay where it repeats a row under whatever number."""
         self.add_a_week()
         overlooked = self.chance.randrange(self.weeks * 168)
+        run = self.truth | {key: quake for key, quake in self.last_run().items() if key in self.truth}
         for key in [overlooked, *self.chance.sample(sorted(self.truth), 2)]:
-            self.truth[key] = self.found(key)
-        self.runs.append((self.save(self.name, self.text()).sha256, dict(self.truth)))
+            self.truth[key] = run[key] = self.found(key)
+        self.runs.append((self.save(self.name, self.text(run)).sha256, run))
 
     def relocate(self):
         """A relocation numbers the events as the last run did, and loses some."""
         numbered = []
-        for number, (key, quake) in enumerate(sorted(self.runs[-1][1].items()), 1):
+        for number, (key, quake) in enumerate(sorted(self.last_run().items()), 1):
             if key in self.truth and (number == 1 or self.chance.random() < 0.8):
                 self.truth[key] = self.moved(quake)
                 numbered.append((number, self.truth[key]))
@@ -159,15 +164,14 @@ class Pipeline(Source):
         sha256, last_run = self.runs[-1]
         del self.truth[self.chance.choice(sorted(last_run.keys() & self.truth.keys()))]
         path = self.folder / self.name
-        path.write_text(self.text())
+        path.write_text(self.text(self.truth))
         (result,) = self.archive.ingest(path, replaces=sha256)
         self.runs.append((result.sha256, dict(self.truth)))
 
     def go_back(self):
         """What only the later run had stays, and so does the relocation of a row that both runs have alike."""
         (sha256, run), (_, later_run) = self.runs[-2:]
-        changed = set(enumerate(sorted(run.items()))) - set(enumerate(sorted(later_run.items())))
-        self.truth |= dict(row for _, row in changed)
+        self.truth |= dict(run.items() - later_run.items())
         self.save(self.name, self.archive.restore(sha256).decode())
         self.runs.append((sha256, run))
 

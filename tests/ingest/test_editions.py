@@ -115,6 +115,67 @@ def test_a_relocation_of_a_renumbered_rerun_finds_the_events_by_their_new_number
     assert listed(archive) == relocated
 
 
+def phases(*rows, numbered):
+    """Write the rows of `table` as hypoDD's input, with a pick each."""
+    lines = []
+    for number, (seconds, latitude, size) in enumerate(rows, 1):
+        time = START + timedelta(seconds=seconds)
+        lines.append(f"# {time:%Y %m %d %H %M %S.%f} {latitude} 7.5 8.0 {size} 0 0 0 {number}\nAAA 2.5 1.0 P\n")
+    return "".join(lines).encode()
+
+
+RELOCATED_B = (1001, 47.1, 2.5)
+RELOCATIONS = {
+    table: table(RELOCATED_B, numbered=True),
+    phases: b"1 47.100000 7.5 8.000 0.0 0.0 0.0 10.0 10.0 10.0 2021 3 4 5 16 41.000 2.5 0 0 10 10 -9.000 0.010 1\n",
+}
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize(("name", "written"), [("run.csv", table), ("run.pha", phases)])
+def test_a_row_that_is_only_renumbered_undoes_no_relocation(archive, rewrite, tmp_path, name, written, live):
+    def rerun(*rows):
+        result = rewrite(written(*rows, numbered=True), name, live=live)
+        archive.publish(tmp_path / "public.db")
+        with Archive(tmp_path / "public.db") as public:
+            assert listed(public) == listed(archive)
+        return result
+
+    earlier = (-500, 45, 0.5)
+    rerun(B, C)
+    archive.ingest(RELOCATIONS[written])
+    result = rerun(A, B, C)
+    assert (result.new, result.revised, result.older, result.unchanged) == (1, 0, 0, 2)
+    assert listed(archive) == [A, RELOCATED_B, C]
+    assert 2.5 in [each.magnitude for each in archive.events(eventid="2")]
+    for rows in ([earlier, A, B, C], [earlier, A, B, C, D], [B, C]):
+        rerun(*rows)
+        assert listed(archive, minlatitude=47, maxlatitude=47.5) == [RELOCATED_B]
+    resized = (*B[:2], 2.2)
+    rerun(A, resized, C)
+    assert listed(archive) == [earlier, A, resized, C, D]
+    rerun(earlier, A, B, C)
+    assert listed(archive) == [earlier, A, B, C, D]
+    assert not archive.verify(deep=True, jobs=1)
+
+
+def test_a_renumbered_row_takes_over_if_it_is_preferred_or_comes_from_another_file(archive, rewrite):
+    rewrite(table(B, C, numbered=True))
+    rewrite(table(RELOCATED_B, numbered=True), "relocated.csv")
+    rewrite(table(A, B, C, numbered=True), "other.csv")
+    assert listed(archive) == [A, B, C]
+    rewrite(table(A, RELOCATED_B, numbered=True), "relocated.csv", prefer=True)
+    assert listed(archive) == [A, RELOCATED_B, C]
+
+
+def test_a_renumbered_row_stands_in_for_that_of_a_withdrawn_edition(archive, rewrite):
+    rewrite(table(RELOCATED_B, C, numbered=True))
+    second = rewrite(table(B, C, numbered=True))
+    rewrite(table(A, B, C, numbered=True))
+    archive.withdraw(second.sha256, reason="a trial")
+    assert listed(archive) == [A, B, C]
+
+
 @pytest.mark.parametrize(
     "later",
     [
