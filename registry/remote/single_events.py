@@ -128,7 +128,8 @@ def joined(listed: Listed, summary: Element, file: Page) -> Entry:
     assert file.body is not None
     xml = b"".join(bulletin([summary]))
     conversion = Conversion("quakeml", "1", {"event": listed.id}, sha256=hashlib.sha256(xml).hexdigest(), size=len(xml))
-    return Entry(file.body, converted=Readable(conversion.format, spool_chunks(file.body.name, [xml]), conversion))
+    converted = Readable(conversion.format, spool_chunks(file.body.name, [xml]), conversion)
+    return Entry(file.body, converted=converted, settled=True)
 
 
 # All of an event
