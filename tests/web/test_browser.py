@@ -107,15 +107,15 @@ def test_no_page_is_wider_than_a_phone(chromium, demo_site):
             assert page.evaluate("document.documentElement.scrollWidth") <= 360, address
 
 
-def test_planted_markup_stays_inert(chromium, odd_site):
+def test_planted_markup_stays_inert(chromium, odd_path, serve):
     id = quote(f"smi:test/{MARKUP}")
     addresses = ["/", "/events", f"/events?text={quote(MARKUP)}", "/search?q=planted", "/stations", "/documents"]
     addresses += [f"/event?id={id}", f"/resolve?id={id}", f"/id/{id}/o", "/station?id=XX.AAA", "/authority?name=test"]
-    addresses += ["/odd/events", "/odd/picks", "/odd/resources", f"/odd/fragment?id={id}"]
+    addresses += ["/odd/events", "/odd/picks", "/odd/registry", "/odd/current_events", f"/odd/fragment?id={id}"]
     # Without the policy, which would hide a failure to escape.
-    with watched(chromium, odd_site, bypass_csp=True) as page:
+    with watched(chromium, serve(odd_path, include_internal=True), bypass_csp=True) as page:
         for address in addresses:
-            assert page.goto(address).ok
+            assert page.goto(address).ok, address
             assert page.locator(".planted").count() == 0 and "onerror" in page.content(), address
 
 
