@@ -27,17 +27,18 @@ def plain_sql(path, query, *values):
         return connection.execute(query, values).fetchall()
 
 
+def ids_of_public_events_or_of_none(archive):
+    with Archive(archive.path, public_only=True) as public:
+        shown = {(row.id, row.kind) for row in public.ids()}
+    return [row for row in archive.ids() if (row.id, row.kind) in shown or row.kind == "eventParameters"]
+
+
 def compare(archive, view):
     """Return the number of rows, which must be the command's. No view has the ids of events that are not public."""
-    if view == "identifiers":
-        with Archive(archive.path, public_only=True) as public:
-            return compare_with(public, view)
-    return compare_with(archive, view)
-
-
-def compare_with(archive, view):
     rows = getattr(archive, COMMANDS[view])()
     names = [name for name in rows.columns if name not in LEFT_TO_A_JOIN]
+    if view == "identifiers":
+        rows = ids_of_public_events_or_of_none(archive)
     own = [name for (name,) in plain_sql(archive.path, "SELECT name FROM pragma_table_info(?)", view)]
     assert own == names + ADDED.get(view, ["catalog", "event_key"])
     wanted = Counter(tuple(map(as_json(row).get, names)) for row in rows)
