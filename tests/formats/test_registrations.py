@@ -128,5 +128,7 @@ def test_index_holds_the_name_and_the_words():
     rows, kind = Rows(), KIND_ID["registration"]
     facts = index_registration(7, elements(FORMS["csv"])[0], rows)
     assert (facts.key, facts.kind_id, facts.created_us) == (("org.example", "model/a", ""), kind, None)
-    assert rows.columns()["public_ids"]["public_id"] == ["smi:org.example/model/a"]
+    registered = rows.columns()["registry"]
+    parts = [registered[name] for name in ("scheme", "authority", "resource")]
+    assert parts == [["smi"], ["org.example"], ["model/a"]]
     assert rows.tables["words"] == [(7, "Zürich – crust, upper ZH", "crust Alps 1.10")]
