@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
-from registry.curation.digests import digests, recipe_of
+from registry.curation.digests import RECIPE, digests, recipe_of
 from registry.errors import GO_BACK, ArchiveError, RegistryError
 from registry.formats.kinds import FRAME
 from registry.history.decisions import Decision, detail_in, fault_of
@@ -32,13 +32,24 @@ def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress |
 
 
 def _snapshots(store: Store, deep: bool) -> Iterator[Damage]:
-    """The chain vouches for what all snapshots have stored, so only `deep` works out more digests than the last."""
     if schema.is_of_another_release(store):
         return
     with store.read_transaction(), interruptible(store.connection):
-        taken = snapshots_taken(store)
-        for problem in _changed_snapshots(store, taken if deep else taken[-1:]):
+        for problem in _changed_snapshots(store, snapshots_taken(store) if deep else _not_vouched_for(store)):
             yield Damage("index", None, None, problem, f"{REBUILD}; if that does not mend it, {GO_BACK}")
+
+
+def _not_vouched_for(store: Store) -> list[Decision]:
+    """Return the snapshots whose digests are worth working out, which takes as long as each is large.
+
+    The chain vouches for what a snapshot has stored itself, as long as the documents are there. The last one shows
+    whether the index has followed them.
+    """
+    taken = snapshots_taken(store)
+    lost = "SELECT 1 FROM snapshot_entries WHERE detail NOT NULL AND id NOT IN (SELECT entry_id FROM cited)"
+    if store.value(lost):
+        return taken
+    return [each for each in taken if recipe_of(each) != RECIPE or each is taken[-1]]
 
 
 def _changed_snapshots(store: Store, snapshots: list[Decision]) -> Iterator[str]:

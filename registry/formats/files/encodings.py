@@ -23,6 +23,8 @@ _WIDE_WITHOUT_MARK = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-
 
 _CODE_PAGES = ("cp1252", "cp1254", "cp932", "gb18030")
 """Western, Turkish, Japanese and Chinese. With more to choose from, chardet takes a few Western names for those."""
+_NOT_TURKISH = re.compile("[áíóúæÁÍÓÚÆ]".encode("cp1254"))
+"""Icelandic's ð, ý and þ have the bytes of Turkish letters, so that a few names are told apart only by these."""
 _WORD = re.compile(rb"[\x40-\xff]+")
 """No code page has a byte below 0x40, such as a digit or a comma, in an everyday character of two bytes."""
 _SAMPLE_WORDS = 2000
@@ -66,8 +68,9 @@ def _code_page(chunks: Iterable[bytes]) -> str:
         words |= {word: None for word in dict.fromkeys(_WORD.findall(chunk)) if not _is_utf8([word, b" "])}
         if len(words) > _SAMPLE_WORDS:
             break
-    found = chardet.detect(b" ".join(words) + b"\n", include_encodings=_CODE_PAGES, compat_names=False)
-    return found["encoding"] or "cp1252"
+    sample = b" ".join(words) + b"\n"
+    code_pages = [each for each in _CODE_PAGES if each != "cp1254" or not _NOT_TURKISH.search(sample)]
+    return chardet.detect(sample, include_encodings=code_pages, compat_names=False)["encoding"] or "cp1252"
 
 
 def _recoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
