@@ -279,8 +279,8 @@ def test_a_workbook_without_the_extra_names_it(monkeypatch):
         ("cp1252", ["Città di Castello", "Forlì", "Genève – Rhône"]),
         ("cp1252", ["Michoacán, México", "Ñuñoa", "12 km al SUR de Peñón"]),
         ("cp1254", ["Pazarcık (Kahramanmaraş)", "İzmir Körfezi", "Sındırgı (Balıkesir)"]),
-        ("cp1252", ["Mýrdalsjökull", "Þórsmörk"]),
-        ("cp1252", ["Bárðarbunga", "Herðubreið"]),
+        ("cp1252", ["Mýrdalsjökull", "Þórsmörk", "Hekla"]),
+        ("cp1252", ["Bárðarbunga", "Herðubreið", "Askja"]),
         # The second byte of ポ is a bar.
         ("shift_jis", ["福島県沖", "千葉県東方沖", "ポルトガル"]),
         ("gbk", ["四川汶川", "云南大理州漾濞县", "新疆和田地区"]),
