@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import weakref
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
@@ -60,13 +61,11 @@ class Copy:
     """An upgraded copy of an archive in the temporary folder, which goes with this object."""
 
     def __init__(self, store: Store, jobs: int, progress: Progress | None) -> None:
-        self._folder = TemporaryDirectory(prefix="qmlreg-")
-        self.path = os.path.join(self._folder.name, os.path.basename(store.path))
+        folder = TemporaryDirectory(prefix="qmlreg-")
+        weakref.finalize(self, folder.cleanup)
+        self.path = os.path.join(folder.name, os.path.basename(store.path))
         copy_pages(store, self.path, self.path)
         self.changes = upgrade(store.path, jobs, progress, self.path)
-
-    def __del__(self) -> None:
-        self._folder.cleanup()
 
 
 class _Answer(NamedTuple):
