@@ -22,7 +22,7 @@ _SOURCE = """json_array(e.catalog, coalesce(
     iif(e.authority IN ('', 'local'), NULL, e.authority),
     (SELECT c.document_id FROM revisions v JOIN receipts c USING (seq) WHERE v.id = e.revision_id)))"""
 _REPORT = report_columns("e.id", _SOURCE)
-_LISTED = "NOT e.withdrawn AND +e.scope IS NULL"
+_IS_LISTED = "NOT e.withdrawn AND +e.scope IS NULL"
 _MOST_TRIED = 50
 """Of events with one code, so many are paired with all the others. One would do, but for pairs that are kept apart."""
 
@@ -47,7 +47,8 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
 
     The rows wait in the matcher's database, from which the result reads them.
     """
-    matcher, names = Matcher(limits), [field.name for field in fields(Link)]
+    matcher = Matcher(limits)
+    names = [field.name for field in fields(Link)]
     matcher.db.execute(f"CREATE TABLE outcome ({', '.join(names)})")
     keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES (:{', :'.join(names)})"
     with store.read_transaction() if dry_run else deciding(store):
@@ -78,7 +79,7 @@ def _run(store: Store, matcher: Matcher) -> Iterator[tuple[Pair, str]]:
         elif events := _both(store, numbers):
             matcher.merge(*events)
             yield Pair(*events, MANUAL), "kept"
-    matcher.add(map(Report._make, store.execute(f"SELECT {_REPORT} FROM events e WHERE {_LISTED}")))
+    matcher.add(map(Report._make, store.execute(f"SELECT {_REPORT} FROM events e WHERE {_IS_LISTED}")))
     matcher.add_codes(codes_of(store))
     for pairs in (Pair(a, b, ANSS) for a, b in _same_code(store) if matcher.join(a, b, ANSS)), matcher.match():
         for pair in pairs:
@@ -119,7 +120,7 @@ def _detours(store: Store, a: Report, b: Report) -> Iterator[Pair]:
 def _same_code(store: Store) -> Iterator[tuple[Report, Report]]:
     rows = store.execute(f"""
         SELECT e.anss_source, e.anss_code, {_REPORT} FROM events e
-        WHERE {_LISTED} AND e.anss_source NOT NULL AND e.anss_code NOT NULL
+        WHERE {_IS_LISTED} AND e.anss_source NOT NULL AND e.anss_code NOT NULL
         ORDER BY e.anss_source, e.anss_code, e.public_id, e.catalog""")
     coded = (((source, code), Report._make(report)) for source, code, *report in rows)
     for _, group in groupby(coded, key=itemgetter(0)):
@@ -134,7 +135,8 @@ def _both(store: Store, pair: tuple[int, ...]) -> tuple[Report, Report] | None:
 
 def _link(pair: Pair, status: str) -> Link:
     a, b, evidence, doubt = pair
-    seconds, distance = a.seconds_to(b), a.distance_km(b)
+    seconds = a.seconds_to(b)
+    distance = a.distance_km(b)
     apart = seconds and abs(seconds), distance and round(distance, 2)
     return Link(a.public_id, b.public_id, evidence, *apart, status, a.catalog or None, b.catalog or None, doubt)
 

@@ -137,7 +137,8 @@ def networks_of(store: Store, code: str) -> list[Held]:
 
 def network_of(station: Held, networks: Sequence[Held]) -> Held:
     """Return the epoch that a station or channel stood in, or what has superseded that. Experiments share codes."""
-    own, epoch = station.versions[0].revision, station.epoch
+    own = station.versions[0].revision
+    epoch = station.epoch
 
     def line(network: Held) -> int | None:
         """A revision knows its line only in the document that first brought it."""

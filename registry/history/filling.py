@@ -77,7 +77,8 @@ def fill(
     """
     origin = root if root.tag == "origin" else choose(root).origin
     if origin is not None and not elements.is_empty(origin):
-        finder.has_origin, finder.time_us = True, origin_time(origin)
+        finder.has_origin = True
+        finder.time_us = origin_time(origin)
     done = set(map(name_of, defined(root, tags)))
     queue = [each for child in root.iterchildren("*") for each in shortcuts(child, (homes or {}).get(child), tags)]
     # QuakeML-RT's lists give the order of the candidates, and the origin gives the time that the rest depends on.
@@ -91,7 +92,8 @@ def fill(
         queue.extend(shortcuts(element, place.revision, tags))
         kind, _ = name
         if kind == "origin" and not finder.has_origin:
-            finder.has_origin, finder.time_us = True, origin_time(element)
+            finder.has_origin = True
+            finder.time_us = origin_time(element)
         if follow and place.revision.kind_id != EVENT:
             _take_followers(finder, name, done, take)
 

@@ -82,14 +82,17 @@ def _by_gaps(timed: list[Revision], deliveries: Deliveries) -> list[list[Revisio
     # A run of revisions is known by its two ends, which point at each other.
     other_end = list(range(len(timed)))
     for gap, left in sorted((instants[n + 1] - instants[n], n) for n in range(len(timed) - 1)):
-        first, last = other_end[left], other_end[left + 1]
+        first = other_end[left]
+        last = other_end[left + 1]
         widest = min(widest_gap(timed[left]), widest_gap(timed[left + 1]))
         if gap <= widest and (gap <= MINUTE or documents[first].isdisjoint(documents[left + 1])):
             fewer, more = sorted((documents[first], documents[left + 1]), key=len)
             more |= fewer
             documents[first] = more
-            other_end[first], other_end[last] = last, first
-    groups, first = [], 0
+            other_end[first] = last
+            other_end[last] = first
+    groups = []
+    first = 0
     while first < len(timed):
         groups.append(timed[first : other_end[first] + 1])
         first = other_end[first] + 1

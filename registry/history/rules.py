@@ -172,7 +172,8 @@ def _compared(store: Store, revision: Revision, current: Revision) -> bool:
     if len(known) > 100_000:
         known.clear()
     if (pair := (revision.id, current.id)) not in known:
-        part, whole = store.revisions.plain(revision)[0], store.revisions.plain(current)[0]
+        part = store.revisions.plain(revision)[0]
+        whole = store.revisions.plain(current)[0]
         if revision.traits & kinds.ROW:
             known[pair] = row_is_within(part, whole) if current.traits & kinds.ROW else row_agrees(part, whole)
         else:

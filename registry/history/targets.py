@@ -66,7 +66,8 @@ class Finder:
         self.has_origin = False
         self._asked = asked or Asked(set(), set())
         self._own = {revision.id: holder for holder in own for revision in _searched(holder)}
-        self._public, self._any_event = public, any_event
+        self._public = public
+        self._any_event = any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
         self._opened: dict[int, list[Element]] = {}
         self._receipts = {(d.seq, d.part): d for h in own for each in h.revisions for d in h.deliveries[each.id]}
@@ -168,7 +169,8 @@ class Finder:
         return (revision.seq, revision.part) == (seq, part) or bool(self.store.value(query, (revision.id, seq, part)))
 
     def _places(self, kind: str, key: Key, among: str = "1", *parameters: object) -> list[Place]:
-        kind_id, hidden = kinds.KIND_ID[kind], kinds.NOT_PUBLIC if self._public else 0
+        kind_id = kinds.KIND_ID[kind]
+        hidden = kinds.NOT_PUBLIC if self._public else 0
         held = self.store.revisions.holding(key, among, *parameters)
         return [place for place in held if place.kind_id == kind_id and not place.revision.traits & hidden]
 

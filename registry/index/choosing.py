@@ -20,8 +20,8 @@ SOLUTIONS = {"origin": "origin", "magnitude": "magnitude", "focalMechanism": "me
 """By element, how its columns in `summaries` start."""
 
 
-class Rule(NamedTuple):
-    """What a user has asked for, or has stored. In each list the best comes first."""
+class ChoiceRule(NamedTuple):
+    """Which solutions a user prefers, for one query or as the stored rule. In each list the best comes first."""
 
     magnitudes: tuple[str, ...] = ()
     """Entries such as GCMT:Mw* or mb."""
@@ -65,7 +65,7 @@ class _Magnitude(NamedTuple):
         return own | of_report if own <= of_report else own
 
 
-def choose(store: Store, reports: Sequence[Row], rule: Rule) -> Choice:
+def choose(store: Store, reports: Sequence[Row], rule: ChoiceRule) -> Choice:
     """Choose among the summaries that some events have with no rule. One that is withdrawn says so in `withdrawn`."""
     standings = {report["id"]: _standing(store, report, rule) for report in reports}
     ordered = sorted(reports, key=lambda each: (_unfitness(each), standings[each["id"]][0], _merit(each)))
@@ -120,7 +120,7 @@ def _names_of(report: Row) -> set[str]:
     return {name.lower() for name in names if name}
 
 
-def _standing(store: Store, report: Row, rule: Rule) -> tuple[int, Row]:
+def _standing(store: Store, report: Row, rule: ChoiceRule) -> tuple[int, Row]:
     """Return a report's place among the preferred agencies, and its summary with the origin that puts it there."""
     names = _names_of(report) if rule.agencies else ()
     for place, name in enumerate(rule.agencies):
@@ -167,7 +167,7 @@ def _merit(report: Row) -> tuple[Any, ...]:
     return gaps, not is_manual, -report["children"].bit_count(), report["public_id"], report["catalog"]
 
 
-def _magnitude(store: Store, ordered: list[Row], rule: Rule) -> tuple[Row, Row]:
+def _magnitude(store: Store, ordered: list[Row], rule: ChoiceRule) -> tuple[Row, Row]:
     """Return the report that has the chosen magnitude, and the columns of a summary that tell of it."""
     edited = [each for each in ordered if each["preferred_by"] == BY_EDIT]
     applies = rule.magnitude_type or (rule.magnitudes and (rule.overrules_edits or not edited))
@@ -184,7 +184,7 @@ def _is_mere_fallback(report: Row) -> bool:
     return report["preferred_by"] is None and not is_settled_moment_magnitude(report["magnitude_type"])
 
 
-def _best_fit(store: Store, ordered: list[Row], rule: Rule) -> _Magnitude | None:
+def _best_fit(store: Store, ordered: list[Row], rule: ChoiceRule) -> _Magnitude | None:
     """Return the best magnitude for the first entry of the rule that has any."""
 
     def place_of_maker(magnitude: _Magnitude) -> int:

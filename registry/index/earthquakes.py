@@ -8,7 +8,7 @@ from typing import NamedTuple
 from registry.history import preferences
 from registry.index import links, summaries
 from registry.index.bulk import add_row, insert_singly
-from registry.index.choosing import Choice, Rule, choose, maker_of
+from registry.index.choosing import Choice, ChoiceRule, choose, maker_of
 from registry.index.links import LINK, UNLINK, LinkRow
 from registry.index.summaries import Row
 from registry.store.store import Horizon, Store
@@ -48,8 +48,8 @@ class _Stored(NamedTuple):
     earthquake: Earthquake
 
 
-def stored_rule(rule: preferences.Preferences) -> Rule:
-    return Rule(rule.magnitude, tuple(name.lower() for name in rule.agency))
+def stored_rule(rule: preferences.Preferences) -> ChoiceRule:
+    return ChoiceRule(rule.magnitude, tuple(name.lower() for name in rule.agency))
 
 
 def told_of(store: Store, choice: Choice) -> Row:
@@ -210,7 +210,7 @@ class _Round:
             if len(group) > 1 or earthquake.summary_id not in (None, states[min(group)].summary_id):
                 yield earthquake
 
-    def _earthquake(self, states: list[_Span], rule: Rule) -> Earthquake:
+    def _earthquake(self, states: list[_Span], rule: ChoiceRule) -> Earthquake:
         store = self._store
         public = (each for each in states if self._summaries[each.own_summary_id]["scope"] is None)
         listed = {each.own_summary_id: each.event_id for each in public if not each.withdrawn}

@@ -19,9 +19,9 @@ _EVERY_KIND = sum(CHILD_BIT.values())
 _WAITING = "SELECT v.id FROM unsettled u CROSS JOIN revisions v USING (id) WHERE v.kind_id IN ({})"
 
 
-def add_loose(store: Store, in_force: Sequence[Revision]) -> None:
-    """Make the resources of QuakeML-RT among some revisions parts of summary 0, which stands for no event."""
-    parts = [Part(0, each.id, 0, _EVERY_KIND) for each in in_force if each.kind_id in _LOOSE_KINDS]
+def add_loose(store: Store, revisions: Sequence[Revision]) -> None:
+    """Make the resources of QuakeML-RT among some revisions in force parts of composition 0, which is no event's."""
+    parts = [Part(0, each.id, 0, _EVERY_KIND) for each in revisions if each.kind_id in _LOOSE_KINDS]
     insert(store, "parts", columns_of(parts))
 
 

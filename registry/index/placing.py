@@ -85,7 +85,7 @@ class Placing:
         return where(columns | {"revision_id": ids}, ids)
 
     def _write(self) -> None:
-        """An event's revision is taken to be of the first event with its id, until its states are made."""
+        """Add the waiting revisions. An event's counts as of the first event with its id, until its states are made."""
         revisions = list(self._unwritten.values())
         event_ids = [each.first_id if each.kind_id == kinds.EVENT else None for each in revisions]
         insert(self._store, "revisions", columns_of(revisions) | {"event_id": event_ids})
@@ -113,10 +113,12 @@ class Placing:
         revisions = self._store.revisions
         if likely and self._same_bytes(likely, revision):
             return revision, likely
-        alike, times = "time_us IS ? AND created_us IS ?", [revision.time_us, revision.created_us]
+        alike = "time_us IS ? AND created_us IS ?"
+        times = [revision.time_us, revision.created_us]
         if revision.traits & kinds.TIMED_BESIDE and revision.time_us is not None:
             # Its time is not part of its content, and tells it from another only if it is far off.
-            alike, gap = "time_us BETWEEN ? AND ? AND created_us IS ?", widest_gap(revision)
+            alike = "time_us BETWEEN ? AND ? AND created_us IS ?"
+            gap = widest_gap(revision)
             times = [revision.time_us - gap, revision.time_us + gap, revision.created_us]
         for rival in revisions.namesakes(revision.first_id, f"{alike} AND sha256 IS NULL", *times):
             if self._same_bytes(rival, revision):
@@ -124,9 +126,8 @@ class Placing:
             self._store.execute("UPDATE revisions SET sha256 = ? WHERE id = ?", (revisions.digest(rival), rival.id))
         if revisions.has_namesake(revision.first_id, alike, *times):
             revision = revision._replace(sha256=revisions.digest(revision))
-            return revision, next(
-                iter(revisions.namesakes(revision.first_id, f"{alike} AND sha256 = ?", *times, revision.sha256)), None
-            )
+            equals = revisions.namesakes(revision.first_id, f"{alike} AND sha256 = ?", *times, revision.sha256)
+            return revision, next(iter(equals), None)
         return revision, None
 
     def _same_bytes(self, a: Revision, b: Revision) -> bool:

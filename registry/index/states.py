@@ -13,7 +13,7 @@ from registry.history.holders import Holder
 from registry.history.targets import Asked
 from registry.index import summaries
 from registry.index.bulk import columns_of, insert
-from registry.index.choosing import Rule, choose
+from registry.index.choosing import ChoiceRule, choose
 from registry.store.store import Store
 
 
@@ -181,5 +181,5 @@ def _shown(store: Store, own_summary_id: int, entries: tuple[str, ...]) -> int:
     if not entries:
         return own_summary_id
     own = summaries.get(store, own_summary_id)
-    chosen = choose(store, [own], Rule(magnitudes=entries)).summary
+    chosen = choose(store, [own], ChoiceRule(magnitudes=entries)).summary
     return own_summary_id if chosen == own else summaries.id_of(store, chosen)

@@ -71,20 +71,8 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
                     c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
                 FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
             ) e {joining_cause("e.seq")} WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
-        for (
-            _,
-            public_id,
-            time_us,
-            *values,
-            _,
-            changed_us,
-            author,
-            reason,
-            hides_decision,
-            may_be_edited,
-            former_id,
-            revision_id,
-        ) in before.execute(query):
+        for *columns, hides_decision, may_be_edited, former_id, revision_id in before.execute(query):
+            _number, public_id, time_us, *values, _action, changed_us, author, reason = columns
             row = ChangeRow(public_id, optional_datetime(time_us), *values)
             row.withdrawn = bool(row.withdrawn)
             row.changed = optional_datetime(changed_us)

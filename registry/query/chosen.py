@@ -7,7 +7,7 @@ from typing import Any
 
 from registry.history import preferences
 from registry.index import schema, summaries
-from registry.index.choosing import SOLUTIONS, Choice, Rule, choose, givers_of
+from registry.index.choosing import OF_MAGNITUDE, SOLUTIONS, Choice, ChoiceRule, choose, givers_of
 from registry.index.earthquakes import told_of
 from registry.index.events import OF_ORIGIN
 from registry.index.summaries import Row
@@ -26,10 +26,7 @@ _BY_VALUE = (*_BY_ORIGIN, "magnitude", "eventtype", "pick", "focalMechanism")
 _EVERY_EVENT = {"include_withdrawn": True, "include_internal": True}
 _KEPT = 2000
 
-_OF_MAGNITUDE = (
-    *("magnitude", "magnitude_type", "magnitude_uncertainty", "magnitude_author", "preferred_by"),
-    *("magnitude_revision_id", "magnitude_ordinal"),
-)
+_OF_MAGNITUDE = (*OF_MAGNITUDE, "preferred_by")
 _OF_ORIGIN = (
     *(*OF_ORIGIN, "origin_author"),
     *(f"{name}_{column}" for name in ("origin", "located", "arrivals") for column in ("revision_id", "ordinal")),
@@ -120,7 +117,7 @@ class _Written(Chosen):
 class _AsRead(Chosen):
     """What a query's own rule chooses, among the reports that it counts, as the rows are read."""
 
-    rule: Rule
+    rule: ChoiceRule
     counted: Conditions
     standing: str = ""
     """SQL for the event that stands for the earthquake of the event `source.event_id`."""
@@ -186,10 +183,10 @@ def _as_read(store: Store, criteria: Criteria, unique: bool) -> Chosen:
     return found
 
 
-def _rule_of(store: Store, criteria: Criteria, unique: bool) -> Rule:
+def _rule_of(store: Store, criteria: Criteria, unique: bool) -> ChoiceRule:
     stored = preferences.stored(store)
     agencies = criteria.get("prefer_agency", stored.agency) if unique else ()
-    return Rule(
+    return ChoiceRule(
         magnitudes=tuple(filter(None, criteria.get("prefer_magnitude", stored.magnitude))),
         agencies=tuple(name.lower() for name in agencies if name),
         overrules_edits="prefer_magnitude" in criteria,

@@ -55,9 +55,11 @@ def history_of(store: Store, selector: Selector) -> list[RevisionRow]:
 
 def history(store: Store, hit: Hit) -> list[RevisionRow]:
     """Return the revisions, the oldest first."""
-    rows, holder = [], hit.holder
+    rows = []
+    holder = hit.holder
     for number, (sha256, version) in enumerate(versions(store, hit), 1):
-        (revision, ordinal, _), first = version.place, version.deliveries[0]
+        revision, ordinal, _ = version.place
+        first = version.deliveries[0]
         element = etree.Element("none") if revision.block_id is None else store.revisions.plain(revision)[ordinal]
         edit = holder.edit_of(revision) if holder else None
         summary = summary_of(compose(store, holder, revision).event if holder and edit and not ordinal else element)
