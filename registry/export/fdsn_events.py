@@ -116,13 +116,13 @@ def _shaped(store: Store, found: Conditions, query: EventQuery, event_id: int, w
     """Name an event's preferred solutions, and take out what the query's flags do not ask for."""
     event = exported(store, found, event_id, withdrawn)
     choice = choice_in(store, event_id, event)
-    if event.get("publicID"):  # One with no id is known by the hash of its content, which a mirror must arrive at too.
-        name_preferred(event, choice)
     picked = _picks_named(event)
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)
     if not query.includeallmagnitudes:
         _remove(each for each in event.findall("magnitude") if each is not choice.magnitude)
+    if event.get("publicID"):  # One with no id is known by the hash of its content, which a mirror must arrive at too.
+        name_preferred(event, choice)
     if not query.includearrivals:
         _remove(each for path in _OF_STATIONS for each in event.findall(path))
     else:

@@ -48,11 +48,16 @@ def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
 
 
 def name_preferred(event: Element, choice: Choice) -> Element:
-    """Make an event, which must be the caller's own, name its chosen origin, magnitude and mechanism as preferred."""
+    """Make an event, which must be the caller's own, name its chosen origin, magnitude and mechanism as preferred.
+
+    An id that several of its solutions share would point at the wrong one, and so is not named.
+    """
     chosen = {"origin": choice.origin, "magnitude": choice.magnitude, "focalMechanism": choice.mechanism}
     for kind, element in chosen.items():
-        if element is not None and id_of(element) and event.findtext(PREFERRED[kind]) != id_of(element):
-            state_preferred(event, PREFERRED[kind], id_of(element))
+        name = "" if element is None else id_of(element)
+        is_shared = sum(id_of(each) == name for each in event.iterchildren(kind)) > 1
+        if name and not is_shared and event.findtext(PREFERRED[kind]) != name:
+            state_preferred(event, PREFERRED[kind], name)
     return event
 
 

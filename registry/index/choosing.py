@@ -134,12 +134,14 @@ def _standing(store: Store, report: Row, rule: ChoiceRule) -> tuple[int, Row]:
 def _with_origin_by(store: Store, report: Row, name: str) -> Row | None:
     """Return a report's summary with an origin inside it that an agency has made, if it has one."""
     query = f"""
-        SELECT x.revision_id, x.ordinal, x.evaluation_status,
+        SELECT x.revision_id, x.ordinal, x.evaluation_status, x.agency, x.author,
             EXISTS (SELECT 1 FROM arrivals a WHERE a.revision_id = x.revision_id AND a.origin_ordinal = x.ordinal)
-        FROM {_supplied("origin")} AND :name IN (lower(x.agency), lower(x.author))
+        FROM {_supplied("origin")}
         AND abs(x.time_us - :time_us) <= {DAY} AND x.latitude + x.longitude NOT NULL ORDER BY x.ordinal"""
-    rows = store.execute(query, report | {"name": name})
-    usable = {(own, ordinal): has_arrivals for own, ordinal, status, has_arrivals in rows if not is_rejected(status)}
+    usable = {}
+    for revision_id, ordinal, status, agency, author, has_arrivals in store.execute(query, report):
+        if name in ((agency or "").lower(), (author or "").lower()) and not is_rejected(status):
+            usable[revision_id, ordinal] = has_arrivals
     if not usable:
         return None
     if place_of(report, "origin") in usable:

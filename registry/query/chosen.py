@@ -196,6 +196,8 @@ def _rule_of(store: Store, criteria: Criteria, unique: bool) -> ChoiceRule:
 
 def _names_further_origins(store: Store, agencies: tuple[str, ...]) -> bool:
     """Say whether a preferred agency may pick an origin that is not its event's own. No index has their order."""
+    if not all(name.isascii() for name in agencies):
+        return True  # SQLite's lower() could not tell.
     query = """
         SELECT 1 FROM origins x CROSS JOIN parts p ON p.revision_id = x.revision_id
         CROSS JOIN summaries y ON y.id = p.composition_id

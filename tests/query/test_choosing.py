@@ -406,3 +406,11 @@ def test_an_earthquake_has_the_type_of_the_first_standing_report_that_states_one
     assert [each.text for each in exported.iterchildren("{*}type", "{*}typeCertainty")] == ["explosion", "suspected"]
     assert archive.events(unique=True, prefer_agency="A,D,C")[0].event_type == "earthquake"
     assert archive.events(**wanted, agency="A,B", include_withdrawn=True)[0].event_type == "not reported"
+
+
+@pytest.mark.parametrize("name", ["ÖAW", "öaw"])
+def test_an_agency_with_an_umlaut_picks_its_origin(archive, name):
+    origins = origin("a/isc", by("ISC")), origin("a/vienna", by("ÖAW"), latitude=47)
+    archive.ingest(document(event("a", *origins, ref("preferredOriginID", "a/isc"))))
+    archive.link()
+    assert [row.origin_id for row in archive.events(unique=True, prefer_agency=name)] == ["smi:test/a/vienna"]

@@ -59,6 +59,13 @@ class FirefoxTab(Tab):
     def script(self, expression):
         return self.session.execute_script(f"return {expression}")
 
+    def text(self, selector):
+        """Marionette answers None to a script that meets a page while it is being replaced."""
+        from marionette_driver import Wait
+
+        Wait(self.session, 60).until(lambda _: self.of(selector, "textContent") is not None)
+        return super().text(selector)
+
     def click(self, path):
         with self._loading():
             self.session.find_element("xpath", path).click()
