@@ -37,6 +37,7 @@ WRITERS = {
 
 @pytest.mark.parametrize("name", ["catalog.db", "catalog.db-wal", "other.db", "other.db-shm", "link"])
 @pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.slow
 def test_no_method_writes_over_an_archive(other, archive, tmp_path, writer, name):
     (tmp_path / "link").symlink_to(other)
     before = other.read_bytes()

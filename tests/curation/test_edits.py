@@ -272,6 +272,7 @@ def test_no_real_event_differs_from_itself_after_obspy(corpus, archive):
             assert not archive.edit(unchanged, at=own.time, **WHY).changed
 
 
+@pytest.mark.slow
 def test_the_command_edits_and_undoes(held, qmlreg, tmp_path):
     (tmp_path / "mine.xml").write_bytes(RELOCATION)
     line = "edit", E, "--add", "mine.xml", "--magnitude", "smi:test/mw", "--reason", "a <new> Mw", "-f", "json"

@@ -30,6 +30,7 @@ def dataset(corpus_path, tmp_path_factory):
         return folder, {table: len(getattr(archive, table)()) for table in TABLES}
 
 
+@pytest.mark.slow
 def test_duckdb_gets_the_archives_counts(dataset):
     folder, counts = dataset
     assert {table: query(folder, table)[0][0] for table in TABLES} == counts

@@ -86,6 +86,7 @@ def test_an_event_that_was_changed_in_obspy_becomes_current(archive):
 
 @SIZES
 @pytest.mark.parametrize("created", [JAN, None])
+@pytest.mark.slow
 def test_a_file_that_is_changed_and_changed_back(archive, rewrite, created, padding):
     for size in (1, 2, 1, 2, 1):
         result = rewrite(version(size, f"<!-- {'x' * padding} -->", created=created))
@@ -185,6 +186,7 @@ def test_a_tie_goes_by_the_time_of_receipt_that_was_given(archive):
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
+@pytest.mark.slow
 def test_ingest_and_history_say_why_something_is_older(archive, qmlreg, tmp_path, late, rule, why):
     archive.ingest(version(5, pick("p"), created=FEB, sent=MAR))
     (tmp_path / "late.xml").write_bytes(late)

@@ -71,6 +71,7 @@ def scanned(scanners):
     return sum(each.scanned for each in scanners.values())
 
 
+@pytest.mark.slow
 def test_real_files_give_the_same_rows_and_most_events_have_a_shape(corpus):
     scanners, events = {}, 0
     for path in sorted((corpus / "quakeml").iterdir()):
@@ -102,6 +103,7 @@ LEARNT = {}
     st.lists(st.tuples(st.integers(0, len(USUAL)), st.integers(0, 3), st.sampled_from(PIECES)), min_size=1, max_size=2)
 )
 @example([(USUAL.index("mi:test/a"), 0, "\n")])
+@pytest.mark.slow
 def test_a_known_shape_never_lets_through_what_the_parser_refuses_or_reads_otherwise(edits):
     read(document(USUAL), LEARNT)
     text = USUAL

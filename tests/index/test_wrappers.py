@@ -49,6 +49,7 @@ def test_real_files_give_the_same_rows(corpus):
     st.booleans(),
 )
 @example(98, "_", False)
+@pytest.mark.slow
 def test_a_changed_wrapping_is_never_misread(position, added, learnt_from_it):
     odd = dated(4)[:position] + added.encode() + dated(4)[position:]
     files = [dated(1), dated(2), odd if learnt_from_it else dated(3), odd.replace(b"04T", b"06T").replace(b"g4", b"g6")]

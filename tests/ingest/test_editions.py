@@ -295,6 +295,7 @@ def test_a_pairing_outlasts_restoring_and_loading(archive, rewrite, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_reruns_that_add_move_and_renumber_rows_list_each_earthquake_once(archive, rewrite, numbered, seed):
     chance = random.Random(seed)
     truth = {0: A, 200: (200_000, 46, 1.0)}

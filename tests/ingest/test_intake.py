@@ -52,6 +52,7 @@ def test_ingesting_again_changes_nothing(archive, data):
     assert dump(archive) == before
 
 
+@pytest.mark.slow
 def test_workers_give_what_one_process_gives(tmp_path):
     sources = [large(), *(document(quake(f"s{n}")) for n in range(600)), b"<quakeml", large(e7=5), large()]
     found = []
@@ -75,6 +76,7 @@ def test_workers_give_what_one_process_gives(tmp_path):
         (lambda data: data.replace(b"e8000/origin", b"x" * (limits.ID_CHARACTERS + 1)), "line 8004: the id"),
     ],
 )
+@pytest.mark.slow
 def test_nothing_of_a_refused_document_is_stored_and_the_others_go_on(archive, tmp_path, jobs, spoil, words):
     (tmp_path / "bad.xml").write_bytes(spoil(large()))
     refused, stored = archive.ingest(tmp_path / "bad.xml", document(quake("a")), jobs=jobs)
@@ -102,6 +104,7 @@ def test_a_catalog_with_no_events_is_fine(archive):
     assert archive.resolve("smi:test/catalog").kind == "eventParameters"
 
 
+@pytest.mark.slow
 def test_a_dry_run_tells_the_truth_and_changes_nothing(archive):
     first, second = document(quake("a")), document(quake("a", size=5))
     assert outcomes(archive.ingest(first, second, dry_run=True)) == [("stored", 1, 0, 0, 0), ("stored", 0, 1, 0, 0)]
@@ -174,6 +177,7 @@ def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
     assert [each.id for each in reading] == ["smi:test/b"]
 
 
+@pytest.mark.slow
 def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, monkeypatch):
     monkeypatch.setattr(writer, "_LARGER_THAN_THE_CACHE", -1)
     monkeypatch.setattr(writer, "_MOST_HELD", 5000)

@@ -114,6 +114,7 @@ def test_what_came_while_it_was_down_is_caught_up_and_nothing_else_changes(archi
     assert sizes(archive) == {"a": 2, "b": 2, "c": 0} and len(archive.documents()) == 7
 
 
+@pytest.mark.slow
 def test_a_new_file_overtakes_those_that_wait_and_still_counts_as_the_later(archive, folder, monkeypatch):
     monkeypatch.setattr(watching, "_FILES_A_TURN", 1)
     for number in range(400):

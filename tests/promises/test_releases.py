@@ -99,15 +99,18 @@ def assert_whole(archive, pinned):
     assert_nothing_is_lost(archive, pinned.lasting)
 
 
+@pytest.mark.slow
 def test_it_opens_whole(archive, pinned):
     assert_whole(archive, pinned)
 
 
+@pytest.mark.slow
 def test_it_is_whole_after_a_rebuild(archive, pinned):
     archive.rebuild(jobs=1)
     assert_whole(archive, pinned)
 
 
+@pytest.mark.slow
 def test_its_folder_loads_whole(pinned, tmp_path):
     with Archive(tmp_path / "loaded.db") as loaded:
         loaded.load(pinned.plain, jobs=1)

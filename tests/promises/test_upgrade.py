@@ -91,6 +91,7 @@ def test_only_these_answers_change(archive, recorded):
     ]
 
 
+@pytest.mark.slow
 def test_upgrade_lists_them_and_a_dry_run_changes_nothing(archive, recorded, qmlreg):
     before = Path(archive.path).read_bytes()
     foretold = json.loads(qmlreg("upgrade", "--dry-run", "--format", "json").stdout)
@@ -257,6 +258,7 @@ def test_it_can_be_checked_and_saved_without_an_upgrade(archive, recorded, tmp_p
 
 
 @needs_linux
+@pytest.mark.slow
 def test_a_read_only_one_reads_and_is_not_written(archive, recorded, tmp_path):
     def run(*arguments, status=0):
         return finish(launch(tmp_path, *arguments, prelude=WITHOUT_PRIVILEGES), status)

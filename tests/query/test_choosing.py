@@ -305,6 +305,7 @@ def test_the_commands(merged, qmlreg):
         ("catalogs/isf/oqmbtk-test_isc_bulletin.isf", None, {"193846": 4.7}),
     ],
 )
+@pytest.mark.slow
 def test_the_iscs_bulletins_show_the_magnitude_that_a_seismologist_would_quote(archive, shared, file, rule, expected):
     archive.ingest(shared / file, jobs=1)
     found = {

@@ -67,6 +67,7 @@ def passes(row, magnitudes, wanted):
 
 @settings(max_examples=300)
 @given(data=st.data())
+@pytest.mark.slow
 def test_random_queries_equal_a_brute_force_filter(real, data):
     archive, events, magnitudes = real
     wanted = {}

@@ -27,6 +27,7 @@ def all_of(agency):
 
 @pytest.mark.parametrize("over", [*OVER, "any"])
 @pytest.mark.parametrize("exclusive", [False, True])
+@pytest.mark.slow
 def test_every_event_arrives_past_a_cap(archive, over, exclusive):
     agency = Agency([*quakes(24), Quake("old", parse_time("1356-10-18"))], 5, over, exclusive)
     with mock(agency) as url:

@@ -82,6 +82,7 @@ def test_prefer_follows_a_service_back_to_an_older_revision(source, archive):
 
 @pytest.mark.parametrize("type", ["", "<type>earthquake</type>"])
 @pytest.mark.parametrize("options", [{}, {"full": True}, {"restart": True}])
+@pytest.mark.slow
 def test_a_withdrawal_and_its_undoing_are_carried(source, archive, type, options):
     source.ingest(document(quake("a", type, created="2020-02-01T00:00:00Z"), quake("b")))
     notes = []

@@ -54,6 +54,7 @@ def rows(archive, **filters):
 
 @pytest.mark.parametrize("full", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["summary", "full"])
 @pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.slow
 def test_the_mirror_equals_the_service(archive, harvester, kind, full):
     model = kind(quakes(8))
     _, relocated, retyped, reverted, deleted, shrunk, *_ = model.events
@@ -370,6 +371,7 @@ def test_ingv_counts_offset_from_0_and_limits_the_rate(archive, harvester, clock
 
 @pytest.mark.parametrize("west, east", [(170, 190), (170, -170), (-190, -170)])
 @pytest.mark.parametrize("kind", [Usgs, SeisComP, Emsc])
+@pytest.mark.slow
 def test_a_box_across_180_degrees_is_mirrored(archive, harvester, kind, west, east):
     inside, outside = [170, 175, 179.9, 180, -180, -179.9, -175, -170, 171, -171], [169.9, -169.9, 0]
     model = kind(quakes(13), 3)

@@ -126,6 +126,7 @@ def test_the_manifest_covers_every_file_and_sha256sum_accepts_it(folder):
     assert next(folder.rglob("*.toml")).read_bytes() == Path(example_path("resources.toml")).read_bytes()
 
 
+@pytest.mark.slow
 def test_load_makes_an_equal_archive(path, archive, new, qmlreg, tmp_path):
     archive.ingest(bulletin("large", 30, 1_200_000), name="名前\n.xml", received="0999-01-01T00:00:00.000001Z")
     archive.ingest(bulletin("large", 30, 1_200_000), prefer=True)

@@ -30,6 +30,7 @@ def inputs(tmp_path):
 
 
 @pytest.mark.parametrize("room", [0, 10_000, 1_000_000])
+@pytest.mark.slow
 def test_ingest_that_runs_out_of_room_keeps_what_it_reported(start, archive, inputs, room):
     out, err = finish(start("ingest", inputs, "-f", "jsonl", "--jobs", 1, prelude=with_room_for(room)), 1)
     assert "catalog.db" in err and "disk may be full" in err
@@ -67,6 +68,7 @@ def test_an_archive_object_goes_on_once_there_is_room(path, archive):
 @pytest.mark.parametrize(
     "command", [("rebuild",), ("verify", "--deep"), ("backup", "out/copy.db"), ("restore", "--all", "out")], ids=str
 )
+@pytest.mark.slow
 def test_upkeep_that_runs_out_of_room_leaves_nothing_half_done(path, start, tmp_path, command):
     (tmp_path / "out").mkdir()
     before = everything(path)
@@ -88,6 +90,7 @@ def locked(request, path, tmp_path):
     folder.chmod(0o755)
 
 
+@pytest.mark.slow
 def test_a_read_only_archive_is_read_and_refuses_changes(locked, start, expected, tmp_path):
     def run(*arguments, status=0):
         return finish(start(*arguments, "--db", locked, prelude=WITHOUT_PRIVILEGES), status)

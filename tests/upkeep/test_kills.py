@@ -108,6 +108,7 @@ def kill_during(start, job, command, seed):
 
 
 @pytest.mark.parametrize(("command", "seed"), [(each, seed) for each in ("ingest", "watch") for seed in seeds(each)])
+@pytest.mark.slow
 def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, start, archive, command, seed):
     reported = {row["sha256"] for row in kill_during(start, job, command, seed) if row["status"] == "stored"}
     try:
@@ -126,6 +127,7 @@ def test_killed_ingest_keeps_what_it_reported_and_a_second_run_finishes(job, sta
 
 
 @pytest.mark.parametrize("seed", seeds("rebuild"))
+@pytest.mark.slow
 def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
     sql(archive.path, "UPDATE summaries SET region = 'before the rebuild'")
@@ -140,6 +142,7 @@ def test_killed_rebuild_is_all_or_nothing_and_a_second_run_finishes(job, start, 
 
 
 @pytest.mark.parametrize("seed", seeds("edit"))
+@pytest.mark.slow
 def test_killed_edit_is_all_or_nothing(job, start, archive, seed):
     shutil.copy(job.whole, archive.path)
     kill_during(start, job, "edit", seed)
@@ -151,6 +154,7 @@ def test_killed_edit_is_all_or_nothing(job, start, archive, seed):
 
 
 @pytest.mark.parametrize("seed", seeds("publish"))
+@pytest.mark.slow
 def test_killed_publish_is_all_or_nothing_and_a_second_run_finishes(job, start, archive, tmp_path, seed):
     shutil.copy(job.whole, archive.path)
     kill_during(start, job, "publish", seed)
@@ -161,6 +165,7 @@ def test_killed_publish_is_all_or_nothing_and_a_second_run_finishes(job, start, 
 
 
 @pytest.mark.parametrize("seed", seeds("upgrade"))
+@pytest.mark.slow
 def test_killed_upgrade_is_all_or_nothing_and_the_next_command_finishes(job, start, archive, seed):
     def dump():
         tables = sql(archive.path, "SELECT name, sql FROM sqlite_schema WHERE type = 'table'")

@@ -432,6 +432,7 @@ def test_a_snapshot_gives_the_numbers_that_its_receipts_have_in_the_target(archi
 @pytest.mark.parametrize("include_withdrawn", [False, True])
 @pytest.mark.parametrize("runs", [1, 2])
 @pytest.mark.parametrize("filters", [{}, {"minlatitude": 0}], ids=["whole", "extract"])
+@pytest.mark.slow
 def test_a_mistaken_reading_is_like_a_withdrawn_document(archive, public, tmp_path, filters, runs, include_withdrawn):
     table = tmp_path / "table.csv"
     table.write_text("id,time,lat,lon,nsta\nab2020a,2020-05-01T00:00:00,10,20,7\nab2020b,2020-06-01T00:00:00,-9,20,6\n")

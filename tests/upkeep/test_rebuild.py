@@ -34,6 +34,7 @@ def test_rebuild_gives_same_answers_and_keeps_decisions(path, archive, expected)
     assert not archive.verify(deep=True)
 
 
+@pytest.mark.slow
 def test_rebuild_of_the_real_files_gives_same_export(corpus_path, archive):
     with Archive(corpus_path) as original:
         assert not original.verify(deep=True)
@@ -56,6 +57,7 @@ def test_rebuild_of_the_real_files_gives_same_export(corpus_path, archive):
     ],
     ids=["missing", "rows", "swapped", "columns", "text-config", "text-data", "blocks", "no-blocks"],
 )
+@pytest.mark.slow
 def test_rebuild_mends_garbled_tables(path, archive, expected, garbling):
     script(path, garbling)
     assert archive.verify(deep=True)
@@ -65,6 +67,7 @@ def test_rebuild_mends_garbled_tables(path, archive, expected, garbling):
 
 
 @pytest.mark.parametrize("name", ["revisions", "summaries_by_time", "words_data", "words_config"])
+@pytest.mark.slow
 def test_rebuild_mends_a_torn_page_of_the_index(path, archive, expected, name):
     tear_page(path, name)
     assert {(each.part, each.remedy) for each in archive.verify()} == {("index", "run `qmlreg rebuild`")}
@@ -155,6 +158,7 @@ def _some_document(chance):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_any_order_of_ingests_and_decisions_equals_a_fresh_reading(archive, monkeypatch, seed):
     chance = random.Random(seed)
     documents = [_some_document(chance) for _ in range(7)]
@@ -173,6 +177,7 @@ def test_any_order_of_ingests_and_decisions_equals_a_fresh_reading(archive, monk
     assert [each.problem for each in archive.verify(deep=True, jobs=1)] == []
 
 
+@pytest.mark.slow
 def test_rebuild_command(path, qmlreg, tmp_path):
     assert json.loads(qmlreg("rebuild", "--format", "json").stdout)["receipts"] == len(lasting(path)["receipts"])
     assert b"jobs: 0" in qmlreg("rebuild", "--jobs", "0", status=2).stderr

@@ -110,6 +110,7 @@ def test_two_ingests_finish_beside_a_server_that_shows_only_whole_documents(fold
     assert not archive.verify(deep=True)
 
 
+@pytest.mark.slow
 def test_nobody_can_write_during_a_checkpoint_but_all_can_read(archive, monkeypatch):
     """SQLite before 3.51.3 may lose a transaction that is committed while a checkpoint starts."""
     connect = sqlite3.connect

@@ -37,6 +37,7 @@ def test_verify_passes_a_sound_archive_and_writes_nothing(path, qmlreg):
     assert [each.name for each in path.parent.iterdir()] == [path.name]
 
 
+@pytest.mark.slow
 def test_a_flipped_bit_is_named_gives_errors_and_is_repaired(path, qmlreg, expected):
     flip_bit(path, block_of(path, "examples/revisions.xml"))
     sha256 = next(row["sha256"] for row in expected["now"]["documents"] if row["source"] == "examples/revisions.xml")
@@ -63,6 +64,7 @@ def test_a_flipped_bit_is_named_gives_errors_and_is_repaired(path, qmlreg, expec
         ("stations.xml", "derived_blocks"),
     ],
 )
+@pytest.mark.slow
 def test_the_same_file_repairs_a_block(path, archive, name, table, fault):
     sound = sql(path, "SELECT * FROM blocks")
     sql(path, BLOCK_FAULTS[fault], block_of(path, f"examples/{name}", table))
@@ -85,6 +87,7 @@ def test_the_same_file_repairs_a_block(path, archive, name, table, fault):
         "DELETE FROM document_blocks WHERE block_id = 2; UPDATE blocks SET data = x'00' WHERE id = 1",
     ],
 )
+@pytest.mark.slow
 def test_the_same_file_repairs_a_layout(archive, fault, size):
     content = bulletin("a", 40, size)
     (stored,) = archive.ingest(content)
@@ -181,6 +184,7 @@ def test_a_document_is_held_against_its_own_hash(archive):
         ("words", "DELETE FROM words_docsize"),
     ],
 )
+@pytest.mark.slow
 def test_only_deep_finds_a_wrong_index(path, archive, table, garbling):
     script(path, garbling)
     assert all("the snapshot" in each.problem for each in archive.verify())

@@ -193,6 +193,7 @@ def test_non_public_events_show_only_when_the_owner_asks(odd_site, odd_path, ser
         "events/compare?a=catalog:&b=catalog:",
     ],
 )
+@pytest.mark.slow
 def test_no_input_gives_a_server_error(odd_site, page):
     path, _, own = page.partition("?")
     names = {
@@ -230,6 +231,7 @@ def test_an_archive_without_events_has_every_page(archive, serve):
     assert [str(each.url) for each in crawl(serve(archive.path)) if each.is_error] == []
 
 
+@pytest.mark.slow
 def test_the_corpus_has_no_page_that_fails(corpus_path, serve):
     site = serve(corpus_path)
     assert [str(each.url) for each in crawl(site, each=1) if each.status_code >= 500] == []

@@ -21,6 +21,7 @@ def catalogs(shared):
 
 
 @pytest.mark.parametrize("folder", ["scml", "isf", "ndk", "zmap", "hypodd", "nordic", "nlloc", "cmtsolution"])
+@pytest.mark.slow
 def test_each_file_gives_its_events_as_valid_quakeml_and_the_same_twice(catalogs, quakeml_schema, folder):
     counts = dict(line.split("\t")[:2] for line in (catalogs / "counts.tsv").read_text().splitlines())
     paths = sorted((catalogs / folder).iterdir())
@@ -126,6 +127,7 @@ def test_ndk_and_cmtsolution_give_one_event(catalogs, shared, tmp_path):
     assert abs((ndk_time - time).total_seconds()) <= 0.05 and ndk_rest == pytest.approx(rest, abs=0.011)
 
 
+@pytest.mark.slow
 def test_a_relocation_revises_its_events_and_they_keep_their_picks(catalogs, archive):
     archive.ingest([catalogs / "hypodd/hypodd-Calaveras.pha", catalogs / "hypodd/hypodd-hypoDD.reloc"])
     depths = {row.id: row.depth_km for row in archive.events()}
