@@ -99,9 +99,14 @@ def has_hidden_product(store: Store, seq: int) -> bool:
 def restored(store: Store, sha256: str) -> Iterator[bytes]:
     """Yield a document as it was received."""
     document_id, _ = document_named(store, sha256)
+    require_not_withheld(store, sha256)
+    return document_chunks(store.connection, document_id)
+
+
+def require_not_withheld(store: Store, sha256: str) -> None:
+    """Refuse a document whose bytes the store may not give out."""
     if is_withheld(store, sha256):
         raise NotFoundError("the document holds internal, test or scenario events, and is not public")
-    return document_chunks(store.connection, document_id)
 
 
 class HiddenDocuments(NamedTuple):
@@ -134,7 +139,7 @@ def hidden_documents(store: Store) -> HiddenDocuments:
                 OR c.seq IN (SELECT t.seq FROM closed JOIN repeats t ON t.revision_id = id)"""
         found = HiddenDocuments(set(), set())
         for document_id, sha256 in store.execute(query, (str(hidden_registrations(store)),)).fetchall():
-            (found.wholly if is_hidden(store, sha256) else found.partly).add(document_id)
+            (found.wholly if _is_wholly_hidden(store, sha256) else found.partly).add(document_id)
         return found
 
     return store.remember("hidden documents", find) if store.public_only else HiddenDocuments(set(), set())
@@ -145,10 +150,8 @@ def is_shown(store: Store, document_id: str) -> str:
     return f"{document_id} NOT IN ({', '.join(map(str, hidden_documents(store).wholly))})"
 
 
-def is_hidden(store: Store, sha256: str) -> bool:
+def _is_wholly_hidden(store: Store, sha256: str) -> bool:
     """Say whether all of a document's events and registrations are ones that the store may not show."""
-    if not store.public_only:
-        return False
     query = f"SELECT 1 FROM ({BROUGHT}) v WHERE v.kind_id IN {(kinds.EVENT, kinds.REGISTRATION)}"
     values = {"sha256": sha256}
     shown = f"{query} AND {store.visible('v')}"
@@ -156,7 +159,7 @@ def is_hidden(store: Store, sha256: str) -> bool:
 
 
 def is_withheld(store: Store, sha256: str) -> bool:
-    """Say whether any of them is, or any of its EQXML products, so that its bytes may not be given out."""
+    """Say whether a document's bytes may not be given out, as an event, registration or product in it is hidden."""
     if not store.public_only:
         return False
     document_id, whole_hash = document_named(store, sha256)

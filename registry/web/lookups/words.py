@@ -7,7 +7,7 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
-from registry.query.documents import is_hidden
+from registry.query.documents import is_shown
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import EventFilters, MeasurementFilters, check
 from registry.query.measurements import Measurements, PickRow
@@ -70,12 +70,13 @@ def _files(store: Store, words: list[str]) -> Iterator[Named]:
     """Go by a file's own name, the latest first. Its folders' names would match everything in them."""
     query = f"""
         SELECT d.sha256, c.source FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
-        WHERE {store.horizon.covers("c")} AND (instr(lower(c.source), ?) OR ?) ORDER BY c.seq DESC"""
+        WHERE {store.horizon.covers("c")} AND {is_shown(store, "d.id")} AND (instr(lower(c.source), ?) OR ?)
+        ORDER BY c.seq DESC"""
     done = set()
     longest = max(words, key=len)
     for sha256, source in store.execute(query, (longest, not longest.isascii())):  # SQLite lowers only ASCII.
         name = file_name(source)
-        if _has_all(name, words) and sha256 not in done and not is_hidden(store, sha256):
+        if _has_all(name, words) and sha256 not in done:
             done.add(sha256)
             yield Named("document", sha256, name)
 

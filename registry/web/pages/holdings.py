@@ -6,7 +6,7 @@ from collections import Counter
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.findings import REMEDIES
-from registry.query.documents import document_named, is_withheld, restored
+from registry.query.documents import document_named, is_withheld, require_not_withheld, restored
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
@@ -120,8 +120,7 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
 
 def original(archive: Archive, sha256: str) -> Answer:
     """Return the bytes as received. They state their own encoding, so the header names none."""
-    if is_withheld(store_of(archive), sha256):
-        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
+    require_not_withheld(store_of(archive), sha256)
     is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
     content_type = "application/xml" if is_xml else "application/octet-stream"
     return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)
