@@ -1,4 +1,4 @@
-"""Hash what a snapshot has stored. Papers cite these digests, so no recipe in docs/file-format.md may ever change."""
+"""Hash what a snapshot has stored. Papers cite these digests, so no version in docs/file-format.md may ever change."""
 
 import hashlib
 import json
@@ -12,8 +12,8 @@ from registry.history.decisions import Decision
 from registry.history.entries import EARTHQUAKE, EPOCHS
 from registry.store.store import Horizon, Store
 
-RECIPE = 3
-"""That of new snapshots. One of recipe 1 has no cited digest, and that of recipe 2 leaves out the chosen solutions."""
+VERSION = 3
+"""That of a new snapshot's digests. Version 1 has no cited digest, and version 2 leaves out the chosen solutions."""
 
 _HASH = "(SELECT lower(hex(sha256)) FROM revisions WHERE id = {})"
 _CHOSEN = " || ' ' || ".join(
@@ -22,22 +22,22 @@ _CHOSEN = " || ' ' || ".join(
 )
 
 
-def recipe_of(snapshot: Decision) -> int:
+def version_of(snapshot: Decision) -> int:
     return int(snapshot.detail.get("rules", 1))
 
 
-def digests(store: Store, seq: int, recipe: int) -> dict[str, Any]:
+def digests(store: Store, seq: int, version: int) -> dict[str, Any]:
     """Return the detail of the decision that a snapshot has, worked out from its indexed entries."""
     cited = _Cited(store, Horizon(seq, is_snapshot=True))
     digest = _hash_sorted(store, chain(cited.events(), cited.others()))
     detail: dict[str, Any] = {"digest": digest, "events": cited.listed_events()}
-    if recipe == 1:
+    if version == 1:
         return detail
-    lines = chain(cited.rule(), cited.edits(), cited.links(), cited.solutions() if recipe > 2 else ())
+    lines = chain(cited.rule(), cited.edits(), cited.links(), cited.solutions() if version > 2 else ())
     first = next(lines, None)
     cited_digest = digest if first is None else _hash_sorted(store, chain([f"content {digest}", first], lines))
     earthquakes = detail["events"] - cited.further_reports()
-    return detail | {"cited_digest": cited_digest, "earthquakes": earthquakes, "rules": recipe}
+    return detail | {"cited_digest": cited_digest, "earthquakes": earthquakes, "rules": version}
 
 
 def _hash_sorted(store: Store, lines: Iterable[str]) -> str:

@@ -18,7 +18,7 @@ from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
 from registry.formats.files.spool import Input
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import PREFERRED, choose
+from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.quakeml.statements import is_within
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
@@ -303,7 +303,7 @@ def _warn_of_surprises(store: Store, holder: Holder, stated: Element) -> None:
     for option, kind in (("origin", "origin"), ("magnitude", "magnitude"), ("mechanism", "focalMechanism")):
         added = [id_of(each) for each in stated.iterchildren(kind)]
         if added and stated.find(PREFERRED[kind]) is None:
-            chosen = getattr(choose(whole(store, holder).event), option)
+            chosen = getattr(preferred_in(whole(store, holder).event), option)
             if chosen is not None and id_of(chosen) not in added:
                 remarks.append(f"the preferred {option} is still {id_of(chosen)}; --{option} {added[0]} changes that")
     if scope := kinds.scope_of(holder.current.traits):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from registry.curation.digests import RECIPE, digests, recipe_of
+from registry.curation.digests import VERSION, digests, version_of
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
 from registry.history import decisions, entries, epochs
@@ -53,10 +53,10 @@ def take(store: Store, name: str) -> Snapshot:
         earlier = next((each for each in snapshots_taken(store) if each.subject == name), None)
         if earlier is None:
             _store_entries(store, seq)
-            return _snapshot(record(store, name, RECIPE))
+            return _snapshot(record(store, name, VERSION))
         with store.rehearsal():
             _store_entries(store, seq)
-            now = digests(store, seq, recipe_of(earlier))
+            now = digests(store, seq, version_of(earlier))
         if now.get("cited_digest", now["digest"]) != cited_digest(earlier):
             raise RegistryError(
                 f"the snapshot {name!r} of {format_time(earlier.decided_us)} exists; choose another name"
@@ -64,11 +64,11 @@ def take(store: Store, name: str) -> Snapshot:
         return _snapshot(earlier)
 
 
-def record(store: Store, name: str, recipe: int, taken_us: int | None = None) -> Decision:
+def record(store: Store, name: str, version: int, taken_us: int | None = None) -> Decision:
     """Record the decision of a snapshot whose entries have just been stored and indexed under the next number."""
     seq = store.last_seq() + 1
     integrity.seal_snapshot(store.connection, seq)
-    decision = Decision(seq, taken_us or store.stamp(), SNAPSHOT, name, None, digests(store, seq, recipe))
+    decision = Decision(seq, taken_us or store.stamp(), SNAPSHOT, name, None, digests(store, seq, version))
     decisions.add(store, decision)
     return decision
 
@@ -126,7 +126,7 @@ def _note_unchanged_events(store: Store) -> None:
     That is so if none has come or gone since, or if a listed event is the only revision with its id.
     """
     taken = snapshots_taken(store)
-    if not taken or recipe_of(taken[-1]) != RECIPE:
+    if not taken or version_of(taken[-1]) != VERSION:
         return
     last_seq = taken[-1].seq
     touched = """

@@ -7,7 +7,7 @@ from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.kinds import PARTS
-from registry.formats.quakeml.preferred import PREFERRED, Choice
+from registry.formats.quakeml.preferred import PREFERRED, Preferred
 from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
@@ -47,7 +47,7 @@ def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
     return bulletin(name_preferred(event, choice_in(store, event_id, event)) for event_id, event in events)
 
 
-def name_preferred(event: Element, choice: Choice) -> Element:
+def name_preferred(event: Element, choice: Preferred) -> Element:
     """Make an event, which must be the caller's own, name its chosen origin, magnitude and mechanism as preferred.
 
     An id that several of its solutions share would point at the wrong one, and so is not named.

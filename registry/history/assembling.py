@@ -24,7 +24,7 @@ from registry.formats.quakeml.preferred import PREFERRED
 from registry.formats.quakeml.realtime import LISTED
 from registry.formats.quakeml.upgrade import declare_kept
 from registry.formats.xml.dialects import KEPT
-from registry.formats.xml.elements import NUMBERED, id_of, is_empty, own_text
+from registry.formats.xml.elements import WITH_ORDINALS, id_of, is_empty, own_text
 from registry.formats.xml.parsing import Element
 from registry.history.filling import INSIDE, Name, Shortcut, defined, insert_all, name_of, shortcuts, substitute
 from registry.identifiers import split
@@ -124,7 +124,7 @@ class Assembly:
             self.places[element] = place
             self.lent.append(place)
             # An origin's arrivals and comments follow it directly in its revision's numbering.
-            for ordinal, inner in enumerate(element.iterdescendants(*NUMBERED["quakeml"]), place.ordinal + 1):
+            for ordinal, inner in enumerate(element.iterdescendants(*WITH_ORDINALS["quakeml"]), place.ordinal + 1):
                 self.places[inner] = Place(place.revision, ordinal, kinds.KIND_ID[str(inner.tag)])
             waiting[name] = element
         for shortcut in list(shortcuts(event)):

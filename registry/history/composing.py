@@ -6,7 +6,7 @@ from functools import partial
 
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
-from registry.formats.quakeml.preferred import NAMED, PREFERRED, choose
+from registry.formats.quakeml.preferred import NAMED, PREFERRED, preferred_in
 from registry.formats.xml.elements import id_of
 from registry.history.assembling import WHOLE_KINDS, Assembly, assembled
 from registry.history.edits import Edit
@@ -83,7 +83,7 @@ def _may_give(older: Revision, top: Revision) -> bool:
 
 def _lay_row_over(assembly: Assembly, older: Sequence[Revision]) -> None:
     """Keep the origins and magnitudes that a row cannot state, beneath its own."""
-    own = choose(assembly.event)
+    own = preferred_in(assembly.event)
     for kind, chosen, rule in (
         ("origin", own.origin, own.origin_rule),
         ("magnitude", own.magnitude, own.magnitude_rule),

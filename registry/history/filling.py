@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from registry.formats.kinds import EVENT, KIND_NAME
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.quakeml.realtime import FOLLOWERS
 from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml import elements
@@ -75,7 +75,7 @@ def fill(
     `homes` has the revision that each child came from, and `elsewhere` what the rest of the document holds.
     With `follow`, what QuakeML-RT keeps beside a pick or an origin and points at it comes along.
     """
-    origin = root if root.tag == "origin" else choose(root).origin
+    origin = root if root.tag == "origin" else preferred_in(root).origin
     if origin is not None and not elements.is_empty(origin):
         finder.has_origin = True
         finder.time_us = origin_time(origin)

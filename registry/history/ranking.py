@@ -114,15 +114,18 @@ class Ranking:
         return not delivery.prefer and is_renumbered(store, revision, delivery.seq, counting)
 
     def _place(self, revision: Revision, delivery: Delivery, rule: Rule, former_top: Revision, top: Dated) -> None:
+        """Note where a revision that has just been weighed stands, for the order in which `history` lists them."""
         turn = len(self.weighed) + 1
         dates = _dates(dated(revision, delivery))
         top_dates = self.placements[former_top.id].dates
         same_grade = grade(revision) == grade(former_top)
         placement = self.placements.get(revision.id)
-        if top.revision.id != former_top.id:
+        has_taken_the_top = top.revision.id != former_top.id
+        lost_despite_its_dates = revision.id != former_top.id and same_grade and dates >= top_dates
+        if has_taken_the_top:
             # Whatever its dates, it now stands above what it has displaced.
             placement = Placement(max(dates, top_dates) if same_grade else dates, turn, rule)
-        elif revision.id != former_top.id and same_grade and dates >= top_dates:
+        elif lost_despite_its_dates:
             # It only leaves things out, and so stands below the top, and below whatever else has the top's dates.
             placement = placement or Placement(top_dates, -turn, rule)
         elif placement is None:

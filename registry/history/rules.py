@@ -131,22 +131,37 @@ def _decide(store: Store, arrival: Dated, top: Dated, live: bool, is_new: bool) 
         return Rule.FULL if full else Rule.EMPTY
     if public != top_public:
         return Rule.PUBLIC if public else Rule.NOT_PUBLIC
-    follows_deletion = top.revision.traits & kinds.DELETION > arrival.revision.traits & kinds.DELETION
+    follows_deletion = _is_deletion(top.revision) and not _is_deletion(arrival.revision)
     both_are_undated = top.by_receipt and arrival.date_us is None
     if not (live or both_are_undated):
-        if (arrival.date_us is None) != (top.date_us is None):
-            return Rule.UNDATED if arrival.date_us is None else Rule.DATED
-        if arrival.date_us != top.date_us:
-            return Rule.DATE if (arrival.date_us or 0) > (top.date_us or 0) else Rule.EARLIER_DATE
-        if follows_deletion and not is_new and arrival.date_us is not None:
-            return Rule.EARLIER_RECEIPT
-        if arrival.document_us is not None and top.document_us not in (None, arrival.document_us):
-            return Rule.DOCUMENT if arrival.document_us > (top.document_us or 0) else Rule.EARLIER_DOCUMENT
+        rule = _by_dates(arrival, top, was_known_before_deletion=follows_deletion and not is_new)
+        if rule is not None:
+            return rule
     # An event that had no type comes back from its deletion by losing that type again.
     returns = follows_deletion and (live or arrival.date_us is None)
     if not returns and _only_leaves_out(store, arrival.revision, top):
         return Rule.LEAVES_OUT
     return Rule.LIVE if live else Rule.RECEIPT
+
+
+def _is_deletion(revision: Revision) -> bool:
+    return bool(revision.traits & kinds.DELETION)
+
+
+def _by_dates(arrival: Dated, top: Dated, was_known_before_deletion: bool) -> Rule | None:
+    """Return the rule by which their own dates, or else their documents', tell two revisions apart."""
+    if arrival.date_us is None:
+        if top.date_us is not None:
+            return Rule.UNDATED
+    elif top.date_us is None:
+        return Rule.DATED
+    elif arrival.date_us != top.date_us:
+        return Rule.DATE if arrival.date_us > top.date_us else Rule.EARLIER_DATE
+    elif was_known_before_deletion:
+        return Rule.EARLIER_RECEIPT
+    if arrival.document_us is None or top.document_us is None or arrival.document_us == top.document_us:
+        return None
+    return Rule.DOCUMENT if arrival.document_us > top.document_us else Rule.EARLIER_DOCUMENT
 
 
 def _only_leaves_out(store: Store, revision: Revision, top: Dated) -> bool:

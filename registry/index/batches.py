@@ -147,7 +147,7 @@ class EventCode(NamedTuple):
     code: str
 
 
-class Extra(NamedTuple):
+class ExtraRow(NamedTuple):
     """A row of `extras`: a custom tag or attribute."""
 
     owner: int

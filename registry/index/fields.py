@@ -18,7 +18,7 @@ from registry.formats.quakeml.schema import choices
 from registry.formats.quakeml.upgrade import looks_like_kilometres
 from registry.formats.quakeml.value_checks import HORIZONTAL, why_in_kilometres
 from registry.formats.values import number as quiet_number
-from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBERED, OWN_ID, ROW_MARK, UNCODED
+from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBER_MARK, OWN_ID, ROW_MARK, UNCODED
 from registry.identifiers import Key
 from registry.times import parse_time
 
@@ -239,7 +239,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "anss_agency": _anss("datasource", text),
         "anss_product": _anss("dataid", lower),
         "row_mark": _at(f"@{ROW_MARK}", lambda written: written),
-        "numbered_mark": _at(f"@{NUMBERED}"),
+        "numbered_mark": _at(f"@{NUMBER_MARK}"),
         "uncoded_mark": _at(f"@{UNCODED}"),
         "own_id_mark": _at(f"@{OWN_ID}"),
         "event_time_mark": _at(f"@{EVENT_TIME}", instant),

@@ -29,7 +29,7 @@ TEXTS = (*CITING, *WORDY, "creationTime", "modificationTime")
 
 Record = Sequence[str | None]
 """An element's text at each of the PATHS of its kind."""
-_NUMBERED = frozenset(elements.NUMBERED["quakeml"])
+_WITH_ORDINALS = frozenset(elements.WITH_ORDINALS["quakeml"])
 
 
 class Noted(NamedTuple):
@@ -99,7 +99,7 @@ def gather(wrapper: Element) -> Iterator[Gathered]:
     following: Element | None = next(upcoming, None)
     nodes: list[Element] = []
     texts: dict[str, list[str]] = {}
-    for element in wrapper.iterdescendants(*_NUMBERED, *TEXTS, *{str(unit.tag) for unit in units}):
+    for element in wrapper.iterdescendants(*_WITH_ORDINALS, *TEXTS, *{str(unit.tag) for unit in units}):
         if element is following:
             if nodes:
                 yield of_nodes(nodes, texts)
@@ -108,7 +108,7 @@ def gather(wrapper: Element) -> Iterator[Gathered]:
             following = next(upcoming, None)
             continue
         tag = element.tag
-        if tag in _NUMBERED:
+        if tag in _WITH_ORDINALS:
             nodes.append(element)
         elif text := element.text:
             texts[tag].append(text)  # type: ignore[index]

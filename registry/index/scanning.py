@@ -24,7 +24,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.xml.dialects import EQXML_MARKS, TABLE_MARKS
-from registry.formats.xml.elements import NUMBERED
+from registry.formats.xml.elements import WITH_ORDINALS
 from registry.formats.xml.parsing import Context, Element, Unit, local_name, parse
 from registry.index.fields import PARENTS, PATHS
 from registry.index.gathering import TEXTS, Gathered, Record
@@ -98,7 +98,7 @@ def learn(piece: str, before: Open, context: Context) -> Shape:
     # First find which holes are wanted, since only those become groups.
     holes = _Holes(parts)
     id_hole = None
-    if kind in NUMBERED["quakeml"]:
+    if kind in WITH_ORDINALS["quakeml"]:
         comment_id = own.get("id") if kind == "comment" else None
         id_hole = holes.want(own.get("publicID", comment_id))
     field_holes, present = _fields(own, holes)
@@ -219,7 +219,7 @@ def _require_usual(owners: list[Element], stays_open: bool) -> None:
     if own.tag not in _PIECES or not in_place or not (len(own) or stays_open):
         raise Shapeless
     for each in owners[0].iter(etree.Element):
-        has_ordinal = each.tag in NUMBERED["quakeml"]
+        has_ordinal = each.tag in WITH_ORDINALS["quakeml"]
         if (has_ordinal or each.tag in _PIECES) and each not in owners:
             raise Shapeless
         if (each.get("publicID") is not None and not has_ordinal) or any(EQXML_MARKS in name for name in each.attrib):

@@ -25,7 +25,7 @@ from registry.formats.xml.parsing import CUT, Element, local_name
 from registry.history.epochs import as_row
 from registry.identifiers import USUAL, Key, is_loose, is_valid, split
 from registry.index import events
-from registry.index.batches import NO_KEY, Citation, EventCode, Extra, Facts, Rows, Words
+from registry.index.batches import NO_KEY, Citation, EventCode, ExtraRow, Facts, Rows, Words
 from registry.index.bulk import Columns, at, rows_of, where
 from registry.index.fields import FIELDS, TABLES, Odd, event_codes, extra_value, instant
 from registry.index.gathering import CITING, WORDY, Elements, Gathered, Notes, add_records, add_strangers, of_nodes
@@ -188,9 +188,9 @@ def extras(root: Element) -> list[tuple[str, str]]:
     return found + [(local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
 
 
-def extra_rows(unit: int, pairs: list[tuple[str, str]]) -> list[Extra]:
+def extra_rows(unit: int, pairs: list[tuple[str, str]]) -> list[ExtraRow]:
     """Return a row for each different custom name and value."""
-    return sorted({Extra(unit, name, extra_value(value)) for name, value in set(pairs)})
+    return sorted({ExtraRow(unit, name, extra_value(value)) for name, value in set(pairs)})
 
 
 # QuakeML: events, resources outside any, and frames

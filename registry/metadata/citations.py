@@ -42,7 +42,7 @@ def references_in(root: Element, event: str | None) -> Iterator[Citation]:
         target = (reference.text or "").strip()
         if not target:
             continue
-        parents = reference.iterancestors(*elements.NUMBERED["quakeml"])
+        parents = reference.iterancestors(*elements.WITH_ORDINALS["quakeml"])
         citer = next((each for each in parents if each.tag != "comment" or each.get("id")), root)
         yield Citation(elements.id_of(citer) or None, local_name(citer), str(reference.tag), event, target)
 

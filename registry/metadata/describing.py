@@ -12,7 +12,7 @@ from lxml import etree
 from registry.errors import AmbiguousError
 from registry.findings import counted
 from registry.formats import kinds
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
@@ -270,7 +270,7 @@ def _quakeml(record: Description, match: Match) -> None:
     elevation_m = None if located.depth_km is None else 0 - located.depth_km * 1000  # The 0 keeps it from being -0.
     record.add("coverage", time and format_time(time), _point(located.latitude, located.longitude, elevation_m))
 
-    origin = choose(element).origin if is_event else None
+    origin = preferred_in(element).origin if is_event else None
     _making(record, element, origin, event.agency if event else None)
     document_date = hit_of(match).deliveries[0].dated_us
     _add_default(record, "date", document_date and format_time(document_date))

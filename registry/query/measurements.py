@@ -11,7 +11,7 @@ from registry.query.conditions import Conditions, at_stations
 from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.parts import (
-    Evaluated,
+    HasEvaluation,
     Owner,
     is_evaluated_as_asked,
     owners,
@@ -245,7 +245,7 @@ class Measurements:
         arrivals = sorted(self._arrivals(owner, picks), key=merit) if picks else ()
         return {(each.pick_revision_id, each.pick_ordinal): each for each in arrivals}
 
-    def _passes(self, pick: _Pick, arrival: _Arrival, evaluated: Evaluated | None) -> bool:
+    def _passes(self, pick: _Pick, arrival: _Arrival, evaluated: HasEvaluation | None) -> bool:
         criteria = self._criteria
         return not self._asks_of_picks or (
             is_evaluated_as_asked(evaluated, criteria)

@@ -24,7 +24,7 @@ _NO_SELECTION |= {"prefer_agency", "prefer_magnitude"}
 _CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
 
 
-class Evaluated(Protocol):
+class HasEvaluation(Protocol):
     @property
     def evaluation_mode(self) -> str | None: ...
     @property
@@ -120,7 +120,7 @@ def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Condit
     return store.execute(query, found.values | {"owner": owner.composition_id, "event": owner.event_id})
 
 
-def is_evaluated_as_asked(row: Evaluated | None, criteria: Criteria) -> bool:
+def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool:
     mode, status = (row.evaluation_mode, row.evaluation_status) if row else (None, None)
     return criteria.get("evaluation_mode", mode) == mode and fits(
         status or "unknown", criteria.get("evaluation_status")

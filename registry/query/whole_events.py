@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from registry.formats.quakeml.preferred import PREFERRED, Choice, choose
+from registry.formats.quakeml.preferred import PREFERRED, Preferred, preferred_in
 from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.history.assembling import assemble, recipe_of, state_preferred
@@ -29,9 +29,9 @@ def whole_event(store: Store, event_id: int, shared: bool = False, ruled: bool =
     return event
 
 
-def choice_in(store: Store, event_id: int, event: Element) -> Choice:
+def choice_in(store: Store, event_id: int, event: Element) -> Preferred:
     """Return the preferred solutions among a whole event's elements. Where it names none, a snapshot has its own."""
-    choice = choose(event)
+    choice = preferred_in(event)
     if not store.horizon.is_snapshot:
         return choice
     summary = summaries.get(store, store.value("SELECT summary_id FROM events WHERE id = ?", (event_id,)))

@@ -9,7 +9,7 @@ from registry.errors import UnreadableError
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.values import number
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import ANSS_CATALOG, kind_of
@@ -119,7 +119,7 @@ def solution_of(event: Element) -> Solution:
     def text(element: Element | None, path: str) -> str | None:
         return None if element is None else element.findtext(path, "").strip() or None
 
-    choice = choose(event)
+    choice = preferred_in(event)
     depth_m = number(text(choice.origin, "depth/value"))
     return Solution(
         origin_time(choice.origin),

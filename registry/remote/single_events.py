@@ -11,7 +11,7 @@ from urllib.parse import urljoin
 from registry.errors import RemoteError, UnreadableError
 from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import spool_chunks
-from registry.formats.quakeml.preferred import PREFERRED, choose
+from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
 from registry.history.filling import insert_all
@@ -113,7 +113,7 @@ def joined(listed: Listed, summary: Element, file: Page) -> Entry:
     The file has another id for the event, and lacks the other networks' solutions.
     """
     own, event = next(file.elements())
-    origin = choose(event).origin
+    origin = preferred_in(event).origin
     parts = list(event.iterchildren(*_JOINED))
     names = {(part.tag, split(elements.id_of(part))) for part in parts}
     for child in list(summary.iterchildren(*_JOINED)):

@@ -26,7 +26,7 @@ from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.files import convert
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import BED, is_native, kind_of
@@ -130,7 +130,7 @@ class Expander:
         """
         time_us = beside_us
         if time_us is None and kind_of(root.tag) == "event":
-            time_us = origin_time(choose(root).origin)
+            time_us = origin_time(preferred_in(root).origin)
         own = self._as_held(root, time_us)
         is_public = root.tag == "event" and not any(holder.current.traits & kinds.NOT_PUBLIC for holder in own)
         finder = Finder(self.store, own, public=is_public, any_event=self.any_event)

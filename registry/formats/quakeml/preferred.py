@@ -187,7 +187,7 @@ def _mechanism(mechanisms: _Numbered) -> Chosen:
     return _first(mechanisms) if place is None else Chosen(place, "first with a tensor")
 
 
-class Choice(NamedTuple):
+class Preferred(NamedTuple):
     """The chosen elements, each with the rule that chose it."""
 
     origin: Element | None
@@ -198,7 +198,7 @@ class Choice(NamedTuple):
     mechanism_rule: str | None
 
 
-def choose(event: Element) -> Choice:
+def preferred_in(event: Element) -> Preferred:
     """Choose among the children of a plain event."""
     children = {kind: event.findall(kind) for kind in PREFERRED}
     named = {kind: _text(event, tag) for kind, tag in PREFERRED.items()}
@@ -211,7 +211,7 @@ def choose(event: Element) -> Choice:
     def pair(kind: str) -> tuple[Element | None, str | None]:
         return (children[kind][chosen[kind].place], chosen[kind].rule) if kind in chosen else (None, None)
 
-    return Choice(*pair("origin"), *pair("magnitude"), *pair("focalMechanism"))
+    return Preferred(*pair("origin"), *pair("magnitude"), *pair("focalMechanism"))
 
 
 def _candidate(element: Element) -> Candidate:

@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 
 from lxml import etree
 
-from registry.formats.quakeml.preferred import NAMED, PREFERRED, choose
+from registry.formats.quakeml.preferred import NAMED, PREFERRED, preferred_in
 from registry.formats.values import number, same_value
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import DATE_TAG, KEPT, ROW_MARK, TABLE_MARKS
@@ -45,7 +45,7 @@ def row_agrees(row: Element, event: Element) -> bool:
 
     Where that names no magnitude as preferred, as the ISC's bulletins do not, the row may have any of them.
     """
-    own, other = choose(row), choose(event)
+    own, other = preferred_in(row), preferred_in(event)
     named = other.magnitude_rule in (NAMED, None)
     magnitudes = [other.magnitude] if named else event.findall("magnitude")
 

@@ -16,7 +16,7 @@ from registry.formats.xml.dialects import (
     EVENT_TIME,
     KEPT,
     KEPT_PREFIX,
-    NUMBERED,
+    NUMBER_MARK,
     OWN_ID,
     QUAKEML,
     ROW_MARK,
@@ -29,7 +29,7 @@ Value = str | int | float | Decimal | None
 _ROW_NAMESPACE, _ROW_NAME = split_tag(ROW_MARK)
 ROW_ATTRIBUTE = f"table:{_ROW_NAME}"
 """`dialects.ROW_MARK`, as it is written inside `document`."""
-NUMBERED_ATTRIBUTE = f"table:{split_tag(NUMBERED)[1]}"
+NUMBERED_ATTRIBUTE = f"table:{split_tag(NUMBER_MARK)[1]}"
 UNCODED_ATTRIBUTE = f"table:{split_tag(UNCODED)[1]}"
 OWN_ID_ATTRIBUTE = f"table:{split_tag(OWN_ID)[1]}"
 EVENT_TIME_ATTRIBUTE = f"table:{split_tag(EVENT_TIME)[1]}"

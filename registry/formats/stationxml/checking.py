@@ -10,8 +10,7 @@ from registry.formats.files.spool import Input
 from registry.formats.stationxml import fields
 from registry.formats.stationxml.epochs import Epoch, dates, network_around, network_epoch, station_epochs
 from registry.formats.stationxml.fields import Note
-from registry.formats.stationxml.response import read_response
-from registry.formats.stationxml.stages import PolesZeros, read_stage
+from registry.formats.stationxml.response import PolesZeros, read_response, read_stage
 from registry.formats.xml.parsing import Envelope, Unit
 from registry.formats.xml.streaming import walk_xml
 from registry.times import DAY, from_datetime

@@ -31,7 +31,7 @@ def set_text(element: _Element, text: str) -> None:
         child.tail = None
 
 
-NUMBERED = {
+WITH_ORDINALS = {
     "quakeml": KINDS[: KINDS.index("other")],
     "stationxml": ("Channel",),
     "registrations": (),
@@ -44,7 +44,7 @@ def numbered(root: Element, format: str, *, plain: bool, thorough: bool = True) 
 
     The unit comes first, then the kinds that may have ids, and if `thorough` any other element with a publicID.
     """
-    names = NUMBERED[format]
+    names = WITH_ORDINALS[format]
     found = [root]
     if names and plain:
         found += root.iterdescendants(*names)

@@ -5,7 +5,7 @@ from lxml import etree
 
 from registry import Archive
 from registry.formats.quakeml.objects import from_element
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from tests.formats.quakeml.samples import event, origin
 from tests.samples import document
 
@@ -94,7 +94,7 @@ def test_elements_and_objects_choose_by_the_rules(case):
     inside, names = CASES[case]
     expected = [name and f"smi:test/{name}" for name in names]
     element = etree.fromstring(event(inside))
-    choice, quake = choose(element), from_element(element)
+    choice, quake = preferred_in(element), from_element(element)
     elements = choice.origin, choice.magnitude, choice.mechanism
     assert [None if each is None else each.get("publicID") for each in elements] == expected
     objects = quake.preferred_origin, quake.preferred_magnitude, quake.preferred_mechanism

@@ -4,7 +4,7 @@ from lxml import etree
 
 from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.preferred import choose
+from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.reading import reading
 from registry.times import format_time, parse_time
 
@@ -55,7 +55,7 @@ def solutions(source, **how):
         return text and float(text) / divisor
 
     def solution(event):
-        chosen = choose(event)
+        chosen = preferred_in(event)
         origin = chosen.origin
         time_us = None if origin is None else parse_time(origin.findtext("time/value"))
         place = value(origin, "latitude"), value(origin, "longitude"), value(origin, "depth", 1000)
