@@ -54,6 +54,8 @@ def inputs(source: Any, name: str | None, archive: str) -> Iterator[Input]:
         yield from from_bytes(bytes(source), name or "bytes")
     elif isinstance(source, io.TextIOBase):
         raise UsageError("a document is stored as its bytes; open the file in binary mode")
+    elif _is_data_frame(source):
+        yield from from_bytes(_as_csv(source), name or "DataFrame")
     elif hasattr(source, "read"):
         yield from unpack(spool(name or str(getattr(source, "name", "stream")), source))
     elif library in ("obspy", "registry"):
@@ -62,7 +64,24 @@ def inputs(source: Any, name: str | None, archive: str) -> Iterator[Input]:
         for each in source:
             yield from inputs(each, name, archive)
     else:
-        raise UsageError(f"cannot ingest a {type(source).__name__}; give a path, bytes, a stream or a Catalog")
+        raise UsageError(f"cannot ingest a {type(source).__name__}; give a path, bytes, a stream, Catalog or DataFrame")
+
+
+def _is_data_frame(source: Any) -> bool:
+    """Tell a DataFrame or one of its subclasses, such as a SeismoStats catalog, without importing pandas."""
+    return any(each.__name__ == "DataFrame" and hasattr(each, "to_csv") for each in type(source).__mro__)
+
+
+def _as_csv(frame: Any) -> bytes:
+    """Return a DataFrame as a table. Its index is a column if it has a name or holds times."""
+    if any(frame.index.names):
+        labels = [label or "" for label in frame.index.names]
+    elif frame.index.dtype.kind == "M":
+        labels = ["time"]
+    else:
+        labels = []
+    text: str = frame.to_csv(index=bool(labels), index_label=labels or None, lineterminator="\n")
+    return text.encode(errors="replace")
 
 
 def _written(content: Any, library: str) -> bytes:

@@ -3,13 +3,14 @@
 import json
 import sqlite3
 
+import pandas
 import pytest
 
 import registry
 from registry import Archive
 from registry.formats.files.spool import SMALL
 from tests.formats.bulletins.samples import PHA, ZMAP
-from tests.formats.tabular.samples import HEADINGS, ROWS, events, kept, solutions, table, with_column
+from tests.formats.tabular.samples import EXPECTED, HEADINGS, ROWS, events, kept, solutions, table, with_column
 from tests.samples import document, event, magnitude, origin, ref
 
 FDSN = "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor"
@@ -291,3 +292,19 @@ def test_a_long_printed_list_marks_a_late_rejected_event_and_names_a_late_catalo
     assert sum("smi:local" in line for line in lines) == 452
     assert [line.split()[1][:10] for line in lines if line.startswith("rejected")] == ["1750-06-01"]
     assert lines[-1].endswith("second")
+
+
+@pytest.mark.parametrize("index", ["row numbers", "id", "time", "nameless times"])
+def test_a_data_frame_is_a_table(archive, index):
+    class Catalog(pandas.DataFrame):
+        pass
+
+    frame = Catalog(ROWS, columns=HEADINGS).astype({"latitude": float, "depth": "float32", "mag": float})
+    frame["time"] = pandas.to_datetime(frame["time"], format="ISO8601", utc=True).dt.tz_convert("Asia/Tokyo")
+    if index == "nameless times":
+        frame = frame.set_index("time").rename_axis(None)
+    elif index != "row numbers":
+        frame = frame.set_index(index)
+    (result,) = archive.ingest(frame)
+    assert (result.source, result.new, result.warnings) == ("DataFrame", 3, [])
+    assert solutions(archive.restore(result.sha256)) == EXPECTED
