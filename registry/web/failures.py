@@ -14,7 +14,7 @@ from registry.resolve.spellings import CHOOSERS
 from registry.web.access import store_of
 from registry.web.answers import Answer, as_json, page
 from registry.web.formatting import source_name
-from registry.web.lookups.ids import is_listed, is_shown
+from registry.web.lookups.holdings import is_listed, is_shown
 from registry.web.visits import Visit, negotiate
 
 RESOLVER_PATHS = ("resolve", "describe", "id")

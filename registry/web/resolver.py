@@ -18,7 +18,7 @@ from registry.web import failures
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
 from registry.web.formatting import source_name
-from registry.web.lookups.ids import bytes_behind, is_listed, resolve_listed
+from registry.web.lookups.holdings import bytes_behind, is_listed, resolve_listed
 from registry.web.pages import holdings, resource
 from registry.web.visits import Visit, negotiate
 

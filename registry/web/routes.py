@@ -13,8 +13,8 @@ from registry.shipped import data_path
 from registry.web import access, compat, failures, resolver
 from registry.web.access import PLUGIN, store_of
 from registry.web.answers import TEXT, Answer, Handler
-from registry.web.lookups.documents import has_catalogs
 from registry.web.lookups.events import moment_of
+from registry.web.lookups.holdings import has_catalogs
 from registry.web.pages import compare, event, finding, holdings, past, search, stations
 from registry.web.plots import Tiles
 from registry.web.visits import Links, Visit

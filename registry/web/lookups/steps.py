@@ -12,7 +12,7 @@ from registry.resolve.lookup import unit_sha256
 from registry.store.revisions import Revision
 from registry.store.store import Store
 from registry.times import optional_datetime
-from registry.web.lookups.documents import document_received
+from registry.web.lookups.holdings import document_received
 
 MOST_COMPARED = 10
 UNDO = "undo"

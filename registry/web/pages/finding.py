@@ -12,7 +12,7 @@ from registry.resolve.spellings import link_arguments
 from registry.times import parse_time
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
-from registry.web.lookups.ids import is_listed, resolve_listed
+from registry.web.lookups.holdings import is_listed, resolve_listed
 from registry.web.lookups.words import events_by_merit, others_with, picked_stations
 from registry.web.visits import Visit
 

@@ -10,9 +10,16 @@ from registry.query.documents import document_named, is_withheld, require_not_wi
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
-from registry.web.lookups.documents import count_documents, events_in, findings_in
 from registry.web.lookups.events import search_events
-from registry.web.lookups.ids import IDS_EXAMINED, id_folders, id_page, public_authorities
+from registry.web.lookups.holdings import (
+    IDS_EXAMINED,
+    count_documents,
+    events_in,
+    findings_in,
+    id_folders,
+    id_page,
+    public_authorities,
+)
 from registry.web.pages import figures
 from registry.web.visits import Visit
 

@@ -19,7 +19,7 @@ from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import Linker, highlight
-from registry.web.lookups.ids import bytes_behind
+from registry.web.lookups.holdings import bytes_behind
 from registry.web.lookups.steps import first_shown
 from registry.web.lookups.words import picked_stations
 from registry.web.visits import Visit

@@ -22,8 +22,7 @@ from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.lookups.ids import bytes_behind, public_authorities, revision_of_row
-from registry.web.lookups.public import VIEWS, events_with_words
+from registry.web.lookups.holdings import VIEWS, bytes_behind, events_with_words, public_authorities, revision_of_row
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.tables.guard import WHY_CLOSED
 from registry.web.visits import Links

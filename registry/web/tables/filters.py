@@ -17,8 +17,7 @@ from registry.identifiers import split
 from registry.index import schema
 from registry.times import DAY, format_time, parse_time
 from registry.web.access import Site, store_of
-from registry.web.lookups.ids import count_ids
-from registry.web.lookups.public import VIEWS
+from registry.web.lookups.holdings import VIEWS, count_ids
 
 Pairs = list[tuple[str, str]]
 

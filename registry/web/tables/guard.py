@@ -23,7 +23,7 @@ from registry.errors import RegistryError
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import source_name
-from registry.web.lookups import public
+from registry.web.lookups import holdings
 
 WHY_CLOSED = (
     "Only the views, receipts and documents are open to visitors, since the other tables may hold internal, test and "
@@ -84,7 +84,7 @@ class GuardedDatabase(Database):  # type: ignore[misc]
 
     def is_open(self, name: str) -> bool:
         """Say whether visitors may read a table or a view."""
-        return self.site.include_internal or name in public.OPEN
+        return self.site.include_internal or name in holdings.OPEN
 
     async def execute(
         self,
@@ -160,10 +160,10 @@ class GuardedDatabase(Database):  # type: ignore[misc]
             with _attached(file) as connection:
                 # After the connection has fixed its view of the archive, so that this knows of all that is in it.
                 with self.site.archive() as archive:
-                    withheld = public.withheld(store_of(archive))
+                    withheld = holdings.withheld(store_of(archive))
                 fence = _FENCE if withheld.has_events and not is_trusted else ""
                 connection.create_function("source_name", 1, source_name, deterministic=True)
-                for name, query in public.queries(withheld).items():
+                for name, query in holdings.queries(withheld).items():
                     connection.execute(f"CREATE TEMP VIEW {name} AS {query} {fence}")
                 compat.prepare_connection(self.ds, connection, self.name)
                 connection.execute("PRAGMA query_only = ON")

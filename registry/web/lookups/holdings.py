@@ -1,5 +1,6 @@
-"""Browse identifiers, and what lies behind one."""
+"""The ids and documents that an archive holds, and which of them visitors may learn of."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,14 +10,79 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.formats import kinds
 from registry.identifiers import Key, join, split
-from registry.query import totals
+from registry.query import events, totals
+from registry.query.conditions import match_expression
+from registry.query.documents import BROUGHT, hidden_documents, hidden_registrations
+from registry.query.events import EventRow
 from registry.query.totals import AuthorityRow
 from registry.resolve.lookup import find, kind_id_of, lasting_hash, selector
 from registry.resolve.matches import Match, hit_of
 from registry.store.revisions import LAST
-from registry.store.store import Store
+from registry.store.store import PRESENT, Store
 from registry.web.access import store_of
-from registry.web.lookups.public import is_public_revision, withheld
+
+VIEWS = (
+    "current_events",
+    "current_origins",
+    "current_magnitudes",
+    "current_mechanisms",
+    "current_picks",
+    "current_arrivals",
+    "current_amplitudes",
+    "current_station_magnitudes",
+    "current_channels",
+    "identifiers",
+)
+OPEN = (*VIEWS, "receipts", "documents")
+"""All that is open unless the owner includes internal events."""
+
+
+class Withheld(NamedTuple):
+    """What a store keeps from its readers. `documents` are row ids."""
+
+    has_events: bool
+    documents: list[int]
+    public_revision: str
+    """SQL that is true of a row `v` of `revisions` that is not withheld."""
+
+
+def withheld(store: Store) -> Withheld:
+    documents = hidden_documents(store)
+    has_events = bool(documents.wholly or documents.partly)
+    return Withheld(has_events, sorted(documents.wholly), is_public_revision(store, "v"))
+
+
+def queries(withheld: Withheld) -> dict[str, str]:
+    """Return the query that stands in for each of the open names, on a connection that has the schema `archive`."""
+    hidden = ", ".join(map(str, withheld.documents))
+    found = {name: f"SELECT * FROM archive.{name}" for name in VIEWS}
+    found["receipts"] = f"""
+        SELECT seq, received_us, document_id, catalog, source_name(source) AS source, prefer, live, NULL AS path,
+            order_us, conversion_id
+        FROM archive.receipts WHERE document_id NOT IN ({hidden})"""
+    found["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
+    if withheld.has_events:
+        # The view leaves out those events, but neither the documents around them nor their registrations.
+        found["identifiers"] += f""" i WHERE EXISTS (
+            SELECT 1 FROM archive.registry r CROSS JOIN archive.revisions v ON v.id = r.revision_id
+            WHERE r.public_id = i.public_id AND {withheld.public_revision})"""
+    return found
+
+
+def is_public_revision(store: Store, revision: str) -> str:
+    """Return SQL that is true of a public row of `revisions`. What stands around events is hidden with any of them."""
+    return f"""NOT {revision}.traits & {kinds.NOT_PUBLIC} AND NOT ({revision}.block_id IS NULL AND EXISTS (
+        SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))
+        AND {revision}.id NOT IN ({", ".join(map(str, hidden_registrations(store)))})"""
+
+
+def events_with_words(store: Store, text: str) -> str:
+    """Return, as JSON, the `event_key` of each listed event that has the words."""
+    query = """
+        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
+        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
+    return json.dumps(store.column(query, (match_expression(text),)))
+
 
 IDS_EXAMINED = 50_000
 
@@ -158,3 +224,46 @@ def _listed(store: Store) -> str:
     """Return SQL that is true of a row `r` of `registry` that resolves. A catalog is hidden with any of its events."""
     shown = store.visible("v") + (f" AND {is_public_revision(store, 'v')}" if store.public_only else "")
     return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"
+
+
+_REVISIONS_EXAMINED = 20_000
+
+
+def count_documents(store: Store) -> int:
+    hidden = hidden_documents(store).wholly
+    if store.horizon == PRESENT:
+        return int(store.value("SELECT max(id) FROM documents") or 0) - len(hidden)
+    received = store.column(f"SELECT DISTINCT document_id FROM receipts c WHERE {store.horizon.covers('c')}")
+    return len(set(received) - hidden)
+
+
+def document_received(store: Store, seq: int) -> str | None:
+    """Return the hash of a receipt's document, unless that is hidden. A decision has none."""
+    query = "SELECT d.id, d.sha256 FROM receipts c JOIN documents d ON d.id = c.document_id WHERE c.seq = ?"
+    document_id, sha256 = store.execute(query, (seq,)).fetchone() or (None, None)
+    return None if document_id in hidden_documents(store).wholly else sha256
+
+
+def has_catalogs(store: Store) -> bool:
+    return store.remember("has catalogs", lambda: bool(store.value("SELECT 1 FROM receipts WHERE catalog != ''")))
+
+
+def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventRow]:
+    """Return the events that a document has a revision of, as they now stand."""
+    # In the past, an event may have gone by the number of another of its revisions.
+    query = f"""
+        SELECT DISTINCT s.event_id FROM ({BROUGHT}) v CROSS JOIN revisions own ON own.event_id = v.event_id
+        CROSS JOIN standing_states s ON s.event_id = own.id
+        WHERE v.kind_id = {kinds.EVENT} AND {store.visible("v")} LIMIT {limit} OFFSET {offset - 1}"""
+    numbers = store.column(query, {"sha256": sha256})
+    return [row for number in numbers if (row := events.by_number(store, number))]
+
+
+def findings_in(store: Store, sha256: str) -> tuple[list[tuple[str, int, int | None, str]], bool]:
+    """Return (code, count, first line, its message) on record for a document, and whether that covers all of it."""
+    query = f"""
+        SELECT f.code, sum(f.count), nullif(min(coalesce(f.line, 1e15)), 1e15), f.message
+        FROM (SELECT * FROM ({BROUGHT}) v WHERE {store.visible("v")} LIMIT {_REVISIONS_EXAMINED}) v
+        CROSS JOIN findings f ON f.revision_id = v.id GROUP BY f.code ORDER BY 2 DESC"""
+    more = store.value(f"SELECT 1 FROM ({BROUGHT}) LIMIT 1 OFFSET {_REVISIONS_EXAMINED}", {"sha256": sha256})
+    return store.execute(query, {"sha256": sha256}).fetchall(), not more
