@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from registry.errors import AmbiguousError, NotFoundError
 from registry.formats import kinds
-from registry.formats.eqxml.products import Product
+from registry.formats.eqxml.products import Product, is_public
 from registry.history.deliveries import deliveries_of, is_withdrawn, none_counts
 from registry.store.blocks import document_chunks
+from registry.store.receipts import require_public
 from registry.store.store import Store, betrays_private_event
 from registry.times import optional_datetime, to_datetime
 
 _HASH = re.compile(r"(?:sha256:)?([0-9a-f]{6,64})")
-_NOT_PUBLIC = re.compile(r"^internal-|-(?:test|scenario)$")
 _FIRST_RECEIPT = "(SELECT min(seq) FROM receipts WHERE document_id = (SELECT id FROM documents WHERE sha256 = :sha256))"
 BROUGHT = f"""
     SELECT id, event_id, seq, kind_id, traits FROM revisions WHERE seq = {_FIRST_RECEIPT}
@@ -80,33 +80,18 @@ def products(store: Store, code: str | None, type: str | None, include_internal:
         GROUP BY update_us, code, type, source, status, properties ORDER BY update_us, code, type, source, status"""
     for frames, source, own_type, own_code, status, update_us, text in store.execute(query, (code, type)):
         properties = json.loads(text)
-        if _is_hidden(own_type, properties) and (store.public_only or not (include_internal or type)):
+        if not is_public(properties) and (store.public_only or not (include_internal or type)):
             continue
         seen = (each for frame in frames.split(",") for each in deliveries_of(store, int(frame), store.horizon))
         if not none_counts(store, seen):
             yield Product(source, own_type, own_code, status, optional_datetime(update_us), properties)
 
 
-def _is_hidden(type: str, properties: dict[str, str]) -> bool:
-    return bool(_NOT_PUBLIC.search(type)) or properties.get("eqxml-action", "").lower() == "test"
-
-
-def has_hidden_product(store: Store, seq: int) -> bool:
-    query = "SELECT p.type, p.properties FROM revisions v CROSS JOIN products p ON p.revision_id = v.id WHERE v.seq = ?"
-    return any(_is_hidden(type, json.loads(text)) for type, text in store.execute(query, (seq,)))
-
-
 def restored(store: Store, sha256: str) -> Iterator[bytes]:
     """Yield a document as it was received."""
     document_id, _ = document_named(store, sha256)
-    require_not_withheld(store, sha256)
+    require_public(store, document_id)
     return document_chunks(store.connection, document_id)
-
-
-def require_not_withheld(store: Store, sha256: str) -> None:
-    """Refuse a document whose bytes the store may not give out."""
-    if is_withheld(store, sha256):
-        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
 
 
 class HiddenDocuments(NamedTuple):
@@ -116,14 +101,14 @@ class HiddenDocuments(NamedTuple):
     partly: set[int]
 
 
-def hidden_registrations(store: Store) -> list[int]:
-    """Return the revisions that register an id which only non-public events have."""
+def telltale_revisions(store: Store) -> list[int]:
+    """Return the frames and registrations that a store hides, since they would tell of a non-public event."""
     if not (store.public_only and store.value("SELECT 1 FROM revisions WHERE traits & (16 | 32 | 64)")):
         return []
     query = f"""
-        SELECT id FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id = {kinds.REGISTRATION}
+        SELECT id FROM revisions v WHERE kind_id != {kinds.EVENT} AND kind_id IN {(kinds.FRAME, kinds.REGISTRATION)}
         AND {betrays_private_event("v")}"""
-    return store.remember("hidden registrations", lambda: store.column(query))
+    return store.remember("telltale revisions", lambda: store.column(query))
 
 
 def hidden_documents(store: Store) -> HiddenDocuments:
@@ -138,7 +123,7 @@ def hidden_documents(store: Store) -> HiddenDocuments:
             WHERE c.seq IN (SELECT seq FROM closed)
                 OR c.seq IN (SELECT t.seq FROM closed JOIN repeats t ON t.revision_id = id)"""
         found = HiddenDocuments(set(), set())
-        for document_id, sha256 in store.execute(query, (str(hidden_registrations(store)),)).fetchall():
+        for document_id, sha256 in store.execute(query, (str(telltale_revisions(store)),)).fetchall():
             (found.wholly if _is_wholly_hidden(store, sha256) else found.partly).add(document_id)
         return found
 
@@ -156,14 +141,3 @@ def _is_wholly_hidden(store: Store, sha256: str) -> bool:
     values = {"sha256": sha256}
     shown = f"{query} AND {store.visible('v')}"
     return not store.value(shown, values) and bool(store.value(query, values))
-
-
-def is_withheld(store: Store, sha256: str) -> bool:
-    """Say whether a document's bytes may not be given out, as an event, registration or product in it is hidden."""
-    if not store.public_only:
-        return False
-    document_id, whole_hash = document_named(store, sha256)
-    hidden = hidden_documents(store)
-    if document_id in hidden.wholly or document_id in hidden.partly:
-        return True
-    return has_hidden_product(store, store.value(f"SELECT {_FIRST_RECEIPT}", {"sha256": whole_hash}))

@@ -168,17 +168,25 @@ def as_read(store: Store, receipt: Receipt) -> "Readable":
 
 def require_public(store: Store, document_id: int) -> None:
     """Keep a document's bytes from a reader who may not see all that is in it."""
-    if not store.public_only:
-        return
-    if holds_non_public(store, document_id):
-        raise NotFoundError("the document holds internal, test or scenario events, and is not public")
-    if _registers_private_event(store, document_id):
-        raise NotFoundError("the document holds a registration that is not public")
+    if is_withheld(store, document_id):
+        raise NotFoundError("the document tells of internal, test or scenario events, and is not public")
+
+
+def is_withheld(store: Store, document_id: int) -> bool:
+    """Say whether a document has an event, a product or a registration that the store's readers may not see."""
+    return store.public_only and (holds_non_public(store, document_id) or _registers_private_event(store, document_id))
 
 
 def holds_non_public(store: Store, document_id: int) -> bool:
-    """Say whether a document holds an internal, test or scenario event."""
-    return bool(store.value(f"SELECT 1 FROM ({PRIVATE_DOCUMENTS}) WHERE document_id = ?", (document_id,)))
+    """Say whether a document holds an internal, test or scenario event, or an EQXML product of one."""
+    from registry.formats.eqxml.products import is_public
+
+    if store.value(f"SELECT 1 FROM ({PRIVATE_DOCUMENTS}) WHERE document_id = ?", (document_id,)):
+        return True
+    query = f"""
+        SELECT p.properties FROM receipts c CROSS JOIN revisions v ON v.seq = c.seq AND v.kind_id = {kinds.FRAME}
+        CROSS JOIN products p ON p.revision_id = v.id WHERE c.document_id = ?"""
+    return not all(is_public(json.loads(text)) for text in store.column(query, (document_id,)))
 
 
 def _registers_private_event(store: Store, document_id: int) -> bool:

@@ -46,7 +46,6 @@ from registry.ingest.intake import Progress
 from registry.marks import is_archive
 from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
-from registry.query.documents import has_hidden_product
 from registry.query.filters import Criteria
 from registry.store import blocks, integrity, receipts
 from registry.store.connection import explained
@@ -270,7 +269,7 @@ class _Plan:
         source = self.source
         receipt = receipts.get(source, sending.seq)
         # A document's name and description may tell of what is not public in it.
-        if holds_non_public(source, receipt.document_id) or has_hidden_product(source, receipt.seq):
+        if holds_non_public(source, receipt.document_id):
             return _Outgoing(receipt, "extract", whole=False, bare=True)
         name = _public_name(receipt.source)
         format = receipts.get_document(source, receipt.document_id).format

@@ -11,10 +11,8 @@ from registry.metadata.describing import surroundings
 from registry.records import plain
 from registry.resolve.matches import Match, lasting_revision
 from registry.resolve.spellings import CHOOSERS
-from registry.web.access import store_of
 from registry.web.answers import Answer, as_json, page
 from registry.web.formatting import source_name
-from registry.web.lookups.holdings import is_listed, is_shown
 from registry.web.visits import Visit, negotiate
 
 RESOLVER_PATHS = ("resolve", "describe", "id")
@@ -37,28 +35,16 @@ def explain(archive: Archive | None, visit: Visit, error: RegistryError) -> Answ
 
 
 def details(archive: Archive | None, visit: Visit, error: RegistryError) -> dict[str, Any]:
-    """Say what went wrong. The library's own message is for the owner, and may name files and non-public ids.
-
-    Without the archive, suggestions and candidates cannot be checked, and are left out.
-    """
+    """Say what went wrong. Candidates are read from the archive, and without it are left out."""
     status = status_of(error)
     message = _COMMAND_LINE_ADVICE.sub("", str(error))
     if isinstance(error, NotFoundError):
-        near = [each for each in error.suggestions if archive and is_listed(store_of(archive), each)]
-        if len(near) < len(error.suggestions):
-            message = message.partition(";")[0]
-        suggestions = [{"id": each, "url": visit.links.resource(each)} for each in near]
+        suggestions = [{"id": each, "url": visit.links.resource(each)} for each in error.suggestions]
         return {"status": status, "error": message, "suggestions": suggestions}
     if isinstance(error, AmbiguousError):
-        shown = [
-            each
-            for each in error.candidates
-            if archive and (isinstance(each, str) or is_shown(store_of(archive), each))
-        ]
-        if len(shown) < len(error.candidates):
-            message = "the identifier names several different things"
-        return {"status": status, "error": message, "candidates": _candidates(visit, shown)}
-    if status == 503:
+        candidates = _candidates(visit, error.candidates) if archive else []
+        return {"status": status, "error": message, "candidates": candidates}
+    if status == 503:  # The library's own message is for the owner, and names files.
         message = "the archive cannot be read; its owner can run `qmlreg verify`"
     return {"status": status, "error": message}
 

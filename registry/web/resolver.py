@@ -18,7 +18,7 @@ from registry.web import failures
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
 from registry.web.formatting import source_name
-from registry.web.lookups.holdings import bytes_behind, is_listed, resolve_listed
+from registry.web.lookups.holdings import bytes_behind
 from registry.web.pages import holdings, resource
 from registry.web.visits import Visit, negotiate
 
@@ -74,11 +74,11 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
         raise UsageError(f"format: {form!r} is not one of {', '.join(forms)}")
     chosen = choosers(visit)
     try:
-        match = resolve_listed(archive, id, chosen)
+        match = archive.resolve(id, **chosen)
     except NotFoundError:
         if elsewhere := _elsewhere(archive, visit, id):
             return redirect(elsewhere)
-        if (not metadata and form != "html") or not is_listed(store_of(archive), id):
+        if not metadata and form != "html":
             raise
         match = None  # It may be cited all the same.
     if form == "html":
@@ -175,7 +175,7 @@ def _results(archive: Archive, visit: Visit, ids: list[str]) -> Iterator[bytes]:
         try:
             result = {
                 "status": 200,
-                "match": row_of(archive, resolve_listed(archive, id, choosers(visit))),
+                "match": row_of(archive, archive.resolve(id, **choosers(visit))),
             }
         except (NotFoundError, AmbiguousError) as error:
             result = failures.details(archive, visit, error)

@@ -18,8 +18,9 @@ import httpx
 import pytest
 from datasette.app import Datasette
 
-from registry import Archive
+from registry import Archive, NotFoundError
 from registry.shipped import data_path
+from tests.query.test_eqxml import ORIGIN, message
 from tests.remote.servers import site
 from tests.samples import amplitude, arrival, document, event, origin, pick, quake, station_magnitude
 from tests.web.sites import BROWSER, ask, planted_stationxml
@@ -55,6 +56,14 @@ def closed(kind, name, day, **options):
     return whole.replace("<event ", f"<anss:{kind}Event {ANSS} ").replace("</event>", f"</anss:{kind}Event>")
 
 
+def messages(**marks):
+    """EQXML of an open event, and of one whose products are not public."""
+    link = f"<ProductLink><Code>waveform</Code><Link>http://{SECRET}.org/</Link></ProductLink>"
+    secret = message(1, ORIGIN + link, **marks).replace(b"<EventID>1<", f"<EventID>{SECRET}<".encode())
+    beside = f"<Event><DataSource>EX</DataSource><EventID>1</EventID>{ORIGIN}</Event></EQMessage>"
+    return secret.replace(b"</EQMessage>", beside.encode())
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Has catalog.db, and the public.db that was published from it."""
@@ -63,6 +72,8 @@ def folder(tmp_path_factory):
         "open.xml": document(rich_event("smi:test/open", "open", 1), quake("twice", time="2001-01-01T00:00:00Z")),
         "again.xml": document(quake("twice", time="2002-01-01T00:00:00Z"), name="smi:test/again"),
         "mixed.xml": document(quake("beside"), closed("internal", f"smi:test/{SECRET}", 2), name="smi:test/mixed"),
+        "repeated.xml": document(closed("internal", f"smi:test/{SECRET}", 2), name=f"smi:test/{SECRET}-again"),
+        "products.xml": messages(scope="Private"),
         "stations.xml": planted_stationxml(),
         "table.csv": b"id,time,latitude,longitude,depth,mag,place\nt1,2019-01-01T00:00:00Z,1,2,3,4,=1+1\n",
         # One has the id of a public document, one an id near it, and one is a revision of a public event.
@@ -139,6 +150,7 @@ def addresses(datasette, path):
             yield f"/{page}?{'q' if page == 'search' else 'id'}=smi:test/{id}"
         yield from (f"/resolve?id=smi:test/{id}&format={form}" for form in ("xml", "json", "document", "original"))
         yield f"/describe?id=smi:test/{id}&format=jsonld"
+    yield from (f"/resolve?id=ex1&format={form}" for form in ("html", "json", "document", "original"))
     for file in path.parent.glob("*.xml"):
         sha256 = hashlib.sha256(file.read_bytes()).hexdigest()
         yield from (f"/document?sha256={sha256}{more}" for more in ("", "&format=original", "&check=full"))
@@ -192,6 +204,25 @@ def test_the_bytes_of_a_published_copy_have_no_marker(folder):
     assert b"open valley" in held
     for content in (held, *(each.read_bytes() for each in folder.glob("public.db*"))):
         assert not re.search(f"{SECRET}|{FOLDER}".encode(), content, re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    "marks", [{"scope": "Internal"}, {"scope": "Private"}, {"usage": "Test"}, {"usage": "Drill"}, {"action": "T_est"}]
+)
+def test_a_product_is_as_private_as_its_event(archive, marks):
+    (result,) = archive.ingest(messages(**marks))
+    assert SECRET in str(list(archive.products(include_internal=True)))
+    with Archive(archive.path, public_only=True) as public:
+        for products in (archive.products(), public.products(include_internal=True)):
+            assert [each.code for each in products] == ["ex1"]
+        for give_out in (public.resolve("ex1").original, lambda: public.restore(result.sha256)):
+            with pytest.raises(NotFoundError, match="not public"):
+                give_out()
+
+
+def test_the_identifiers_leave_out_a_document_that_only_repeats_a_private_event(folder):
+    ids = sql(Datasette([str(folder / "catalog.db")]), "SELECT * FROM identifiers")
+    assert "smi:test/again" in ids.text and SECRET not in ids.text
 
 
 def sql(datasette, statement, database="catalog"):

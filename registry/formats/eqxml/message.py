@@ -131,14 +131,14 @@ class MessageReader:
     def choice(self, parent: _Element, path: str, choices: Collection[str]) -> str | None:
         """Return the value of one of EQXML's enumerations, in the schema's spelling."""
         element, written = self._take(parent, path)
-        found = next((choice for choice in choices if _squeezed(choice) == _squeezed(written)), None)
+        found = next((choice for choice in choices if squeezed(choice) == squeezed(written)), None)
         if written and found is None:
             self.note(element, "unlisted-value", f"{element.tag!s} {written!r} is not one of {', '.join(choices)}")
         return found
 
     def translated(self, parent: _Element, path: str, words: Mapping[str, str]) -> str | None:
         """Return QuakeML's word for free text. Text that has none counts as not converted."""
-        found = words.get(_squeezed(parent.findtext(path) or ""))
+        found = words.get(squeezed(parent.findtext(path) or ""))
         if found is not None:
             self._take(parent, path)
         return found
@@ -176,5 +176,5 @@ class MessageReader:
         return element, (element.text or "").strip()
 
 
-def _squeezed(text: str) -> str:
+def squeezed(text: str) -> str:
     return "".join(text.replace("_", "").lower().split())

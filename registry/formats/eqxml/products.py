@@ -1,13 +1,13 @@
 """Map an EQXML message to USGS products."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
 from lxml.etree import _Element
 
-from registry.formats.eqxml.message import cube_code, is_deleted, required, sent, text
+from registry.formats.eqxml.message import cube_code, is_deleted, required, sent, squeezed, text
 
 _EVENT = {
     "DataSource": "eventsource",
@@ -121,6 +121,14 @@ def products(message: _Element) -> list[Product]:
             )
             found.append(product)
     return found
+
+
+def is_public(properties: Mapping[str, str]) -> bool:
+    """Say whether a product is for the public. As for its event, a Scope or Usage that is not known says no."""
+    scope = squeezed(properties.get("eqxml-scope", "Public"))
+    usage = squeezed(properties.get("eqxml-usage", "Actual"))
+    action = squeezed(properties.get("eqxml-action", "Update"))
+    return scope == "public" and usage == "actual" and action != "test"
 
 
 def _parts(event: _Element) -> Iterator[_Part]:

@@ -1,25 +1,19 @@
 """The ids and documents that an archive holds, and which of them visitors may learn of."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from registry.archive import Archive
-from registry.errors import AmbiguousError, NotFoundError, RegistryError
 from registry.formats import kinds
 from registry.identifiers import Key, join, split
-from registry.query import events, totals
+from registry.query import events
 from registry.query.conditions import match_expression
-from registry.query.documents import BROUGHT, hidden_documents, hidden_registrations
+from registry.query.documents import BROUGHT, hidden_documents, telltale_revisions
 from registry.query.events import EventRow
-from registry.query.totals import AuthorityRow
-from registry.resolve.lookup import find, kind_id_of, lasting_hash, selector
+from registry.resolve.lookup import kind_id_of, lasting_hash
 from registry.resolve.matches import Match, hit_of
 from registry.store.revisions import LAST
 from registry.store.store import PRESENT, Store
-from registry.web.access import store_of
 
 VIEWS = (
     "current_events",
@@ -49,7 +43,10 @@ class Withheld(NamedTuple):
 def withheld(store: Store) -> Withheld:
     documents = hidden_documents(store)
     has_events = bool(documents.wholly or documents.partly)
-    return Withheld(has_events, sorted(documents.wholly), is_public_revision(store, "v"))
+    # Store.visible reads `receipts`, which on a visitor's connection lacks the very rows that it asks for.
+    telltale = ", ".join(map(str, telltale_revisions(store)))
+    public_revision = f"NOT v.traits & {kinds.NOT_PUBLIC} AND v.id NOT IN ({telltale})"
+    return Withheld(has_events, sorted(documents.wholly), public_revision)
 
 
 def queries(withheld: Withheld) -> dict[str, str]:
@@ -67,13 +64,6 @@ def queries(withheld: Withheld) -> dict[str, str]:
             SELECT 1 FROM archive.registry r CROSS JOIN archive.revisions v ON v.id = r.revision_id
             WHERE r.public_id = i.public_id AND {withheld.public_revision})"""
     return found
-
-
-def is_public_revision(store: Store, revision: str) -> str:
-    """Return SQL that is true of a public row of `revisions`. What stands around events is hidden with any of them."""
-    return f"""NOT {revision}.traits & {kinds.NOT_PUBLIC} AND NOT ({revision}.block_id IS NULL AND EXISTS (
-        SELECT 1 FROM revisions WHERE seq = {revision}.seq AND traits & (16 | 32 | 64)))
-        AND {revision}.id NOT IN ({", ".join(map(str, hidden_registrations(store)))})"""
 
 
 def events_with_words(store: Store, text: str) -> str:
@@ -94,63 +84,8 @@ class IdPage(NamedTuple):
     rest: str | None
 
 
-def public_authorities(store: Store) -> list[AuthorityRow]:
-    """Count the ids that resolve, by authority and kind.
-
-    The library's counts leave out non-public events, but neither the documents around them nor their registrations.
-    """
-
-    def count() -> list[AuthorityRow]:
-        counts = {row.authority: Counter(row.kinds) for row in totals.authorities(store)}
-        query = f"""
-            SELECT r.authority, r.kind_id, count(*) FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
-            WHERE {store.visible("v")} AND NOT ({is_public_revision(store, "v")}) AND r.resource NOT NULL
-            GROUP BY 1, 2"""
-        for name, kind_id, ids in store.execute(query):
-            counts[name] -= Counter({kinds.KIND_NAME[kind_id]: ids})
-        return [AuthorityRow(name, by_kind.total(), dict(by_kind)) for name, by_kind in counts.items() if by_kind]
-
-    return store.remember("public authorities", count) if withheld(store).has_events else totals.authorities(store)
-
-
 def count_ids(store: Store) -> int:
     return int(store.value("SELECT total(resources) FROM tallies"))
-
-
-def is_listed(store: Store, id: str) -> bool:
-    """Say whether visitors may learn of an id: it is not one that only non-public events or their documents have."""
-    if not withheld(store).has_events:
-        return True
-    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision(store, 'v')}"
-    keys = [split(id)]
-    with suppress(RegistryError):  # A short form stands for other ids.
-        keys += [hit.key for hit in find(store, selector(id, None, None))]
-    places = [place for key in keys for place in store.revisions.holding(key)]
-    return not places or any(store.value(query, (place.revision.id,)) for place in places)
-
-
-def is_shown(store: Store, match: Match) -> bool:
-    """Say whether visitors may learn of a match. The library also finds what stands around non-public events."""
-    query = f"SELECT 1 FROM revisions v WHERE id = ? AND {is_public_revision(store, 'v')}"
-    return not store.public_only or bool(store.value(query, (hit_of(match).place.revision.id,)))
-
-
-def resolve_listed(archive: Archive, id: str, chosen: dict[str, Any]) -> Match:
-    """Resolve an id among what visitors may learn of. If that settles a choice, `chosen` gets the revision."""
-    store = store_of(archive)
-    try:
-        matches = [archive.resolve(id, **chosen)]
-    except AmbiguousError as error:
-        matches = [each for each in error.candidates if isinstance(each, Match)]
-        shown = [each for each in matches if is_shown(store, each)]
-        if len(shown) > 1 or not matches:
-            raise
-        if shown:
-            chosen["revision"] = shown[0].sha256
-    for match in matches:
-        if is_shown(store, match):
-            return match
-    raise NotFoundError(f"{id} is not in the archive")
 
 
 def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
@@ -199,7 +134,7 @@ def _ids_from(store: Store, start: Key, prefix: str) -> Iterator[tuple[Key, int]
     query = f"""
         SELECT DISTINCT r.resource, coalesce(r.local, ''), r.kind_id FROM registry r
         WHERE r.authority IS nullif(?1, '') AND r.resource BETWEEN ?2 AND ?4
-            AND (r.resource, coalesce(r.local, '')) BETWEEN (?2, ?3) AND (?4, ?5) AND {_listed(store)}
+            AND (r.resource, coalesce(r.local, '')) BETWEEN (?2, ?3) AND (?4, ?5) AND {store.visible_id("r")}
         ORDER BY r.resource, r.local"""
     for resource, local, kind_id in store.execute(query, (*max(start, first), *last[1:])):
         yield (authority, resource, local), kind_id
@@ -218,12 +153,6 @@ def bytes_behind(store: Store, match: Match) -> int:
     if hit.place.revision.block_id is not None:
         return 0
     return int(store.value("SELECT size FROM documents WHERE id = ?", (hit.deliveries[0].document_id,)))
-
-
-def _listed(store: Store) -> str:
-    """Return SQL that is true of a row `r` of `registry` that resolves. A catalog is hidden with any of its events."""
-    shown = store.visible("v") + (f" AND {is_public_revision(store, 'v')}" if store.public_only else "")
-    return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = r.revision_id AND {shown})"
 
 
 _REVISIONS_EXAMINED = 20_000

@@ -12,7 +12,6 @@ from registry.resolve.spellings import link_arguments
 from registry.times import parse_time
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
-from registry.web.lookups.holdings import is_listed, resolve_listed
 from registry.web.lookups.words import events_by_merit, others_with, picked_stations
 from registry.web.visits import Visit
 
@@ -34,13 +33,13 @@ def find(archive: Archive, visit: Visit) -> Answer:
         is_event_page = text.partition("?")[0].endswith("/event") and "revision" not in link
         return redirect(links.to("event" if is_event_page else "resolve", **link))
     try:
-        match = resolve_listed(archive, text, {})
+        match = archive.resolve(text)
         return redirect(links.to(_page_for(match.kind, text), id=match.id))
     except AmbiguousError as error:
         kinds = {_page_for(each.kind, text) for each in error.candidates if not isinstance(each, str)}
         return redirect(links.to(kinds.pop() if len(kinds) == 1 else "resolve", id=text))
     except NotFoundError as error:
-        near = [each for each in error.suggestions if is_listed(store, each)]
+        near = error.suggestions
     if split(text)[0]:
         return redirect(links.resource(text))
     if "." in text and (picked := picked_stations(store, text)):

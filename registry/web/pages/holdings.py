@@ -6,7 +6,8 @@ from collections import Counter
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.findings import REMEDIES
-from registry.query.documents import document_named, is_withheld, require_not_withheld, restored
+from registry.query.documents import document_named, restored
+from registry.store.receipts import is_withheld, require_public
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
@@ -18,7 +19,6 @@ from registry.web.lookups.holdings import (
     findings_in,
     id_folders,
     id_page,
-    public_authorities,
 )
 from registry.web.pages import figures
 from registry.web.visits import Visit
@@ -29,7 +29,7 @@ _LISTED = 8
 def show_home(archive: Archive, visit: Visit) -> Answer:
     internal = visit.include_internal
     result = search_events(store_of(archive), {"include_internal": internal, "limit": _LISTED})
-    authorities = list(public_authorities(store_of(archive)))
+    authorities = list(archive.authorities())
     kinds: Counter[str] = Counter()
     for authority in authorities:
         kinds.update(authority.kinds)
@@ -57,7 +57,7 @@ _FOLDERS = 40
 
 
 def show_authorities(archive: Archive, visit: Visit) -> Answer:
-    rows = sorted(public_authorities(store_of(archive)), key=lambda each: -each.resources)
+    rows = sorted(archive.authorities(), key=lambda each: -each.resources)
     return page(visit, "authorities", authorities=paged(visit, rows, _IDS_A_PAGE))
 
 
@@ -67,7 +67,7 @@ def show_authority(archive: Archive, visit: Visit) -> Answer:
         return redirect(visit.links.to("authorities"))
     name = (visit.get("name") or "").lower()
     prefix = visit.get("prefix") or ""
-    authority = next((each for each in public_authorities(store_of(archive)) if (each.authority or "") == name), None)
+    authority = next((each for each in archive.authorities() if (each.authority or "") == name), None)
     if authority is None:
         raise NotFoundError(f"the archive has no id of the authority {name!r}")
     return page(
@@ -93,7 +93,7 @@ def show_documents(archive: Archive, visit: Visit) -> Answer:
 
 
 def show_document(archive: Archive, visit: Visit) -> Answer:
-    _, sha256 = document_named(store_of(archive), visit.require("sha256"))
+    document_id, sha256 = document_named(store_of(archive), visit.require("sha256"))
     receipts = list(archive.documents(sha256))
     if form := visit.get("format"):
         if form != "original":
@@ -102,7 +102,7 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
         answer.file_name = download_name(receipts[0].source)
         return answer
     store = store_of(archive)
-    withheld = is_withheld(store, sha256)
+    withheld = is_withheld(store, document_id)
     checkable = not (withheld or receipts[-1].withdrawn) and receipts[0].size <= LARGEST_CHECKED
     checked = checkable and visit.get("check") == "full"
     if checked:
@@ -127,7 +127,8 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
 
 def original(archive: Archive, sha256: str) -> Answer:
     """Return the bytes as received. They state their own encoding, so the header names none."""
-    require_not_withheld(store_of(archive), sha256)
+    document_id, _ = document_named(store_of(archive), sha256)
+    require_public(store_of(archive), document_id)
     is_xml = archive.documents(sha256)[0].format in ("quakeml", "eqxml", "stationxml")
     content_type = "application/xml" if is_xml else "application/octet-stream"
     return Answer(lambda own: restored(store_of(own), sha256), content_type, tag=sha256)

@@ -16,13 +16,14 @@ from registry.formats.kinds import CHILD_BIT
 from registry.index import schema
 from registry.query import sql_functions
 from registry.query.sql_functions import iso_time
+from registry.query.totals import authorities
 from registry.shipped import data_path
 from registry.store.schema import LASTING
 from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.lookups.holdings import VIEWS, bytes_behind, events_with_words, public_authorities, revision_of_row
+from registry.web.lookups.holdings import VIEWS, bytes_behind, events_with_words, revision_of_row
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.tables.guard import WHY_CLOSED
 from registry.web.visits import Links
@@ -72,7 +73,7 @@ def add_functions(datasette: Datasette, connection: sqlite3.Connection, site: Si
 
     def identifier_counts() -> str:
         with reading() as store:
-            rows = public_authorities(store)
+            rows = authorities(store)
         return json.dumps([(row.authority or "", kind, count) for row in rows for kind, count in row.kinds.items()])
 
     sql_functions.register(connection, reading, lambda store, match: bytes_behind(store, match) <= LARGEST_CATALOG)
