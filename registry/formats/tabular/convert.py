@@ -34,6 +34,11 @@ _WORDS = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     """Yield the XML of a table's events, and note in `conversion` what could not be read."""
+    return (event for _, event in events_by_line(table, conversion))
+
+
+def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, str]]:
+    """Do as `events_of` does, and give the line of its row before each event."""
     account = _Account(table, conversion)
     layout = lay_out(table, heeded_columns(table, conversion))
     producer = producer_of(layout, table)
@@ -56,7 +61,7 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
             is_first = account.events == 0
             events = account.add(written)
             if events and is_first:
-                explained = _explain_columns(table, layout, conventions, events[0])
+                explained = _explain_columns(table, layout, conventions, events[0][1])
                 conversion.columns = (conversion.columns or {}) | explained
             yield from events
     account.close()
@@ -161,8 +166,8 @@ class _Account:
     def doubt(self, message: str, line: int | None) -> None:
         self._note("doubtful-reading", message, line)
 
-    def add(self, written: Written) -> list[str]:
-        """Take the next batch, and return those of its events that are to be used."""
+    def add(self, written: Written) -> list[tuple[int, str]]:
+        """Take the next batch, and return those of its events that are to be used, each after its line."""
         events = []
         for index, (line, event) in enumerate(zip(written.lines, written.events, strict=True)):
             if index in written.failures:
@@ -174,7 +179,7 @@ class _Account:
                 self._note(code, message, line)
             if index in written.uncoded:
                 event = self._uncoded_rows.told_apart(event, *written.uncoded[index])
-            events.append(event)
+            events.append((line, event))
             self._last = line
         self.events += len(events)
         return events

@@ -47,7 +47,7 @@ def recognises(head: bytes, document: Input) -> bool:
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
-    table = _table(document, conversion.options.get("column", {}))
+    table = table_of(document, conversion.options.get("column", {}))
     return writing.document(events_of(table, conversion), namespaces=NAMESPACES)
 
 
@@ -59,7 +59,8 @@ FDSN_TEXT = SimpleNamespace(recognises=_is_fdsn_text, to_xml=to_xml)
 """The converter of FDSN event text, which is read as any other table is."""
 
 
-def _table(document: Input, named: NamedColumns) -> Table:
+def table_of(document: Input, named: NamedColumns) -> Table:
+    """Find the headings of a table of events, and how its rows are split."""
     top = _top_lines(document.open())
     searched = _find_headings(top, named)
     if searched is None:
@@ -71,7 +72,7 @@ def _table(document: Input, named: NamedColumns) -> Table:
     is_spaced = separator == _SPACES
 
     def rows(spaced: _SpacedColumns | None) -> Iterator[Row]:
-        below = dropwhile(lambda line: line[0] <= found.line, _lines(document.open()))
+        below = dropwhile(lambda line: line[0] <= found.line, text_lines(document.open()))
         return spaced.rows(below) if spaced else separated(below, separator)
 
     table = Table(
@@ -80,7 +81,7 @@ def _table(document: Input, named: NamedColumns) -> Table:
         line=found.line or None,
         preamble="\n".join(text for number, text in top if number < found.line),
         header=dict(top).get(found.line, ""),
-        ends_in_mid_line=_ends_in_mid_line(document),
+        ends_in_mid_line=ends_in_mid_line(document),
         spaced=is_spaced,
     )
     # R and pandas may write a name before each row, and no heading above it.
@@ -91,7 +92,7 @@ def _table(document: Input, named: NamedColumns) -> Table:
     return table
 
 
-def _ends_in_mid_line(document: Input) -> bool:
+def ends_in_mid_line(document: Input) -> bool:
     """Say whether the last line has no line end. A page that stops inside its table is refused."""
     with document.open() as stream:
         is_page = _PRE.search(stream.read(limits.MIB).decode("latin-1")) is not None
@@ -136,7 +137,7 @@ def _top_lines(stream: BinaryIO, refuse_long: bool = True) -> list[TextLine]:
     """Return the lines among which the headings must be."""
     top = []
     size = 0
-    for number, text in islice(_lines(stream, refuse_long), limits.LINES_ABOVE_HEADINGS):
+    for number, text in islice(text_lines(stream, refuse_long), limits.LINES_ABOVE_HEADINGS):
         top.append((number, text))
         size += len(text)
         if size > 2 * limits.LINE_CHARACTERS:
@@ -144,7 +145,7 @@ def _top_lines(stream: BinaryIO, refuse_long: bool = True) -> list[TextLine]:
     return top
 
 
-def _lines(stream: BinaryIO, refuse_long: bool = True) -> Iterator[TextLine]:
+def text_lines(stream: BinaryIO, refuse_long: bool = True) -> Iterator[TextLine]:
     """Yield the lines that say something, without the markup of a page around them."""
     in_page = False
     with io.TextIOWrapper(stream, "utf-8", "replace") as text_stream:
