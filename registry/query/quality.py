@@ -36,9 +36,18 @@ def report(
 
 
 def findings(
-    store: Store, holder: Holder | None, document: str | None, code: str | None, full: bool, named: bool = True
+    store: Store,
+    holder: Holder | None,
+    document: str | None,
+    code: str | None,
+    full: bool,
+    named: bool = True,
+    most: int = -1,
 ) -> Iterator[FindingRow]:
-    """Without `named`, only the first of each code is sure to have its event's id, which costs a parse."""
+    """Without `named`, only the first of each code is sure to have its event's id, which costs a parse.
+
+    `most` limits how many of a document's revisions are looked at, beside the frame around them.
+    """
     if code is not None and code not in REMEDIES:
         raise UsageError(f"code: {code!r} is not one of {', '.join(REMEDIES)}")
     scope = store.visible("v")
@@ -47,7 +56,9 @@ def findings(
     if document:
         seqs = f"SELECT seq FROM receipts WHERE document_id = {document_named(store, document)[0]}"
         repeated = f"SELECT revision_id FROM repeats WHERE seq IN ({seqs})"
-        scope += f" AND v.id IN (SELECT id FROM revisions WHERE seq IN ({seqs}) UNION {repeated})"
+        brought = f"SELECT id FROM revisions WHERE seq IN ({seqs})"
+        first = f"SELECT id FROM ({brought} UNION ALL {repeated} LIMIT {most})"
+        scope += f" AND v.id IN ({first} UNION {brought} AND kind_id = {kinds.FRAME})"
     rows = _Rows(store, scope, named)
     if full:
         own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document)

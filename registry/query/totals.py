@@ -42,6 +42,7 @@ class AuthorityRow:
 
 
 def authorities(store: Store) -> list[AuthorityRow]:
+    """Count the ids by authority and kind. Only those of the present are tallied, so the past's are kept."""
     if store.horizon == PRESENT and not store.public_only:
         query = "SELECT authority, kind_id, sum(resources) FROM tallies GROUP BY 1, 2"
     elif store.horizon == PRESENT:
@@ -60,7 +61,7 @@ def authorities(store: Store) -> list[AuthorityRow]:
             FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
             WHERE {store.visible("v")} AND r.resource NOT NULL GROUP BY 1, 2"""
     found: dict[str, dict[str, int]] = {}
-    for name, kind_id, count in sorted(store.execute(query)):
+    for name, kind_id, count in store.remember(query, lambda: sorted(store.execute(query))):
         found.setdefault(name, {})[KIND_NAME[kind_id]] = count
     return [AuthorityRow(name or None, sum(kinds.values()), kinds) for name, kinds in found.items()]
 

@@ -150,6 +150,12 @@ class Store:
             self.memo[name] = make()
         return cast(_Value, self.memo[name])
 
+    def remember_last(self, name: str, question: object, make: Callable[[], _Value]) -> _Value:
+        """Do as `remember` does for one of many possible questions. Only the last answer is kept."""
+        if name not in self.memo or self.memo[name][0] != question:
+            self.memo[name] = question, make()
+        return cast(_Value, self.memo[name][1])
+
     def close(self) -> None:
         self._closed = True
         self.connection.close()

@@ -101,11 +101,13 @@ class Site:
 
     @contextmanager
     def archive(self, as_of: str | None = None) -> Iterator[Archive]:
-        """Lend an Archive that nobody else is using."""
+        """Lend an Archive that nobody else is using. One that has been used knows its counts already."""
         self.notice_replacement()
         with self._lock:
             file = self._file
-            archive = self._idle.pop() if self._idle and as_of is None else None
+            archive = next((each for each in reversed(self._idle) if connections_of(each).as_of == as_of), None)
+            if archive:
+                self._idle.remove(archive)
         archive = archive or Archive(self.path, as_of=as_of, public_only=not self.include_internal)
         try:
             with store_of(archive).read_transaction():
@@ -113,11 +115,12 @@ class Site:
         finally:
             # A half-read result would keep the next borrower in the past, and the log from being checkpointed.
             with self._lock:
-                is_stale = connections_of(archive).busy or as_of is not None or file != self._file
-                if is_stale or len(self._idle) >= _IDLE_ARCHIVES:
+                if connections_of(archive).busy or file != self._file:
                     archive.close()
                 else:
                     self._idle.append(archive)
+                if len(self._idle) > _IDLE_ARCHIVES:
+                    self._idle.pop(0).close()
 
     def close(self) -> None:
         with self._lock:

@@ -7,7 +7,8 @@ from lxml import etree, html
 
 from registry import Archive
 from registry.web.formatting import highlight
-from registry.web.lookups import events, holdings
+from registry.web.lookups import events
+from registry.web.pages import holdings
 from tests.samples import arrival, document, event, origin, pick, quake
 from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, heading, link, page_of, rows, words
 
@@ -126,7 +127,7 @@ def test_a_station_has_epochs_picks_and_a_response(demo_site):
 
 @pytest.mark.parametrize("kind", [None, "pick"])
 def test_an_authority_lists_each_id_once(demo_site, demo_path, monkeypatch, kind):
-    monkeypatch.setattr(holdings, "IDS_EXAMINED", 60)
+    monkeypatch.setattr(holdings, "_IDS_A_PAGE", 10 if kind else 100)
     addresses, seen = [f"/authority?name=org.example&kind={kind or ''}"], []
     for address in addresses:
         page = page_of(demo_site, address)

@@ -1,143 +1,69 @@
-"""The ids and documents that an archive holds, and which of them visitors may learn of."""
+"""The ids and documents that an archive holds."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from os.path import commonprefix
 
+from registry.findings import FindingRow, counted
 from registry.formats import kinds
-from registry.identifiers import Key, join, split
-from registry.query import events
-from registry.query.conditions import match_expression
-from registry.query.documents import BROUGHT, hidden_documents, telltale_revisions
+from registry.identifiers import split
+from registry.metadata.discovery import IdRow, ids
+from registry.query import events, quality
+from registry.query.documents import BROUGHT, hidden_documents
 from registry.query.events import EventRow
 from registry.resolve.lookup import kind_id_of, lasting_hash
 from registry.resolve.matches import Match, hit_of
 from registry.store.revisions import LAST
 from registry.store.store import PRESENT, Store
 
-VIEWS = (
-    "current_events",
-    "current_origins",
-    "current_magnitudes",
-    "current_mechanisms",
-    "current_picks",
-    "current_arrivals",
-    "current_amplitudes",
-    "current_station_magnitudes",
-    "current_channels",
-    "identifiers",
-)
-OPEN = (*VIEWS, "receipts", "documents")
-"""All that is open unless the owner includes internal events."""
-
-
-class Withheld(NamedTuple):
-    """What a store keeps from its readers. `documents` are row ids."""
-
-    has_events: bool
-    documents: list[int]
-    public_revision: str
-    """SQL that is true of a row `v` of `revisions` that is not withheld."""
-
-
-def withheld(store: Store) -> Withheld:
-    documents = hidden_documents(store)
-    has_events = bool(documents.wholly or documents.partly)
-    # Store.visible reads `receipts`, which on a visitor's connection lacks the very rows that it asks for.
-    telltale = ", ".join(map(str, telltale_revisions(store)))
-    public_revision = f"NOT v.traits & {kinds.NOT_PUBLIC} AND v.id NOT IN ({telltale})"
-    return Withheld(has_events, sorted(documents.wholly), public_revision)
-
-
-def queries(withheld: Withheld) -> dict[str, str]:
-    """Return the query that stands in for each of the open names, on a connection that has the schema `archive`."""
-    hidden = ", ".join(map(str, withheld.documents))
-    found = {name: f"SELECT * FROM archive.{name}" for name in VIEWS}
-    found["receipts"] = f"""
-        SELECT seq, received_us, document_id, catalog, source_name(source) AS source, prefer, live, NULL AS path,
-            order_us, conversion_id
-        FROM archive.receipts WHERE document_id NOT IN ({hidden})"""
-    found["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
-    if withheld.has_events:
-        # The view leaves out those events, but neither the documents around them nor their registrations.
-        found["identifiers"] += f""" i WHERE EXISTS (
-            SELECT 1 FROM archive.registry r CROSS JOIN archive.revisions v ON v.id = r.revision_id
-            WHERE r.public_id = i.public_id AND {withheld.public_revision})"""
-    return found
-
-
-def events_with_words(store: Store, text: str) -> str:
-    """Return, as JSON, the `event_key` of each listed event that has the words."""
-    query = """
-        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
-        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
-    return json.dumps(store.column(query, (match_expression(text),)))
-
-
-IDS_EXAMINED = 50_000
-
-
-class IdPage(NamedTuple):
-    """(id, kind) pairs. `rest` is where, after the authority, the next page starts."""
-
-    ids: list[tuple[str, str]]
-    rest: str | None
+REVISIONS_EXAMINED = 20_000
 
 
 def count_ids(store: Store) -> int:
+    """Return at least the number of ids: one counts for each revision that holds it."""
     return int(store.value("SELECT total(resources) FROM tallies"))
 
 
-def id_page(store: Store, authority: str, kind: str | None, prefix: str, start: str, limit: int) -> IdPage:
-    """List ids from `start` on. No index goes by kind, so it gives up after IDS_EXAMINED, and says where."""
-    kind_id = kind_id_of(kind) if kind else None
-    ids: list[tuple[str, str]] = []
-    last = None
-    for examined, (key, own_kind) in enumerate(_ids_from(store, _key_of(authority, start), prefix)):
-        wanted = kind_id in (None, own_kind)
-        if key != last and ((wanted and len(ids) >= limit) or examined >= IDS_EXAMINED):
-            _, resource, local = key
-            return IdPage(ids, f"{resource}#{local}" if local else resource)
-        last = key
-        if wanted:
-            ids.append((join(key), kinds.KIND_NAME[own_kind]))
-    return IdPage(ids, None)
+def distinct_ids(store: Store) -> Counter[tuple[str | None, str]]:
+    """Count the rows of the view `identifiers` by authority and kind."""
+    query = f"""
+        SELECT authority, kind_id, count(*) FROM (
+            SELECT DISTINCT r.authority, r.resource, r.local, r.kind_id
+            FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
+            WHERE r.resource NOT NULL AND NOT v.traits & {kinds.NOT_PUBLIC} AND {store.visible("v")})
+        GROUP BY 1, 2"""
+    rows = store.remember("distinct ids", lambda: store.execute(query).fetchall())
+    return Counter({(authority, kinds.KIND_NAME[kind_id]): count for authority, kind_id, count in rows})
+
+
+def ids_of(store: Store, authority: str, kind: str | None, prefix: str) -> Iterator[IdRow]:
+    """Yield an authority's ids. No index goes by kind, so the search starts where the ids of that kind do."""
+    if kind and not prefix:
+        query = """
+            SELECT min(resource), max(resource) FROM registry NOT INDEXED
+            WHERE +authority IS nullif(?, '') AND kind_id = ?"""
+        values = authority, kind_id_of(kind)
+        ends = store.remember_last("ends of ids", values, lambda: store.execute(query, values).fetchone())
+        prefix = commonprefix([each or "" for each in ends])
+    return ids(store, authority, kind, f"smi:{authority}/{prefix}" if authority else prefix)
 
 
 def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str]:
     """Return how ids go on after a prefix, up to their next slash; nothing if there are over `most` ways."""
-    found: list[str] = []
-    start = (authority, "", "")
-    for _ in range(most):
-        row = next(_ids_from(store, start, prefix), None)
-        if row is None:
-            return found
-        (_, resource, _), _ = row
-        start = (authority, resource, LAST)
-        if (slash := resource.find("/", len(prefix))) >= 0:
-            found.append(resource[: slash + 1])
-            start = (authority, found[-1] + LAST, "")
-    return []
-
-
-def _key_of(authority: str, rest: str) -> Key:
-    """Split what follows an authority. Outside the grammar, all of it is the resource."""
-    resource, _, local = rest.partition("#") if authority else (rest, "", "")
-    return authority, resource, local
-
-
-def _ids_from(store: Store, start: Key, prefix: str) -> Iterator[tuple[Key, int]]:
-    """Yield in order, from `start` on, its authority's ids that go on with a prefix; each once for each kind."""
-    authority = start[0]
-    first = _key_of(authority, prefix)
-    last = _key_of(authority, prefix + LAST)
     query = f"""
-        SELECT DISTINCT r.resource, coalesce(r.local, ''), r.kind_id FROM registry r
-        WHERE r.authority IS nullif(?1, '') AND r.resource BETWEEN ?2 AND ?4
-            AND (r.resource, coalesce(r.local, '')) BETWEEN (?2, ?3) AND (?4, ?5) AND {store.visible_id("r")}
-        ORDER BY r.resource, r.local"""
-    for resource, local, kind_id in store.execute(query, (*max(start, first), *last[1:])):
-        yield (authority, resource, local), kind_id
+        SELECT r.resource FROM registry r WHERE r.authority IS nullif(?, '') AND r.resource > ? AND r.resource < ?
+        AND {store.visible_id("r")} ORDER BY r.resource LIMIT 1"""
+    folders: list[str] = []
+    passed = prefix
+    for _ in range(most):
+        passed = store.value(query, (authority, passed, prefix + LAST))
+        if passed is None:
+            return folders
+        slash = passed.find("/", len(prefix))
+        if slash >= 0:
+            folders.append(passed[: slash + 1])
+            passed = folders[-1] + LAST
+    return []
 
 
 def revision_of_row(store: Store, id: str, revision_id: int | None, ordinal: int | None) -> str | None:
@@ -153,9 +79,6 @@ def bytes_behind(store: Store, match: Match) -> int:
     if hit.place.revision.block_id is not None:
         return 0
     return int(store.value("SELECT size FROM documents WHERE id = ?", (hit.deliveries[0].document_id,)))
-
-
-_REVISIONS_EXAMINED = 20_000
 
 
 def count_documents(store: Store) -> int:
@@ -188,11 +111,12 @@ def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventR
     return [row for number in numbers if (row := events.by_number(store, number))]
 
 
-def findings_in(store: Store, sha256: str) -> tuple[list[tuple[str, int, int | None, str]], bool]:
-    """Return (code, count, first line, its message) on record for a document, and whether that covers all of it."""
-    query = f"""
-        SELECT f.code, sum(f.count), nullif(min(coalesce(f.line, 1e15)), 1e15), f.message
-        FROM (SELECT * FROM ({BROUGHT}) v WHERE {store.visible("v")} LIMIT {_REVISIONS_EXAMINED}) v
-        CROSS JOIN findings f ON f.revision_id = v.id GROUP BY f.code ORDER BY 2 DESC"""
-    more = store.value(f"SELECT 1 FROM ({BROUGHT}) LIMIT 1 OFFSET {_REVISIONS_EXAMINED}", {"sha256": sha256})
-    return store.execute(query, {"sha256": sha256}).fetchall(), not more
+def findings_in(store: Store, sha256: str) -> tuple[list[FindingRow], bool]:
+    """Return what `findings` says of a document or of its start, and whether that covers all of it."""
+
+    def find() -> tuple[list[FindingRow], bool]:
+        more = store.value(f"SELECT 1 FROM ({BROUGHT}) LIMIT 1 OFFSET {REVISIONS_EXAMINED}", {"sha256": sha256})
+        rows = quality.findings(store, None, sha256, None, False, named=False, most=REVISIONS_EXAMINED)
+        return counted(rows), not more
+
+    return store.remember_last("findings", sha256, find)

@@ -1,5 +1,6 @@
 """What the search box finds for text that is no id: events, stations, catalogs and files."""
 
+import json
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
@@ -94,3 +95,11 @@ def picked_stations(store: Store, text: str) -> list[str]:
 
 def picks_with_events(store: Store, filters: Mapping[str, object]) -> Iterator[tuple[PickRow, EventRow | None]]:
     return Measurements(store, check(MeasurementFilters, filters)).picks_with_events()
+
+
+def events_with_words(store: Store, text: str) -> str:
+    """Return, as JSON, the `event_key` of each listed event that has the words."""
+    query = """
+        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
+        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
+    return json.dumps(store.column(query, (match_expression(text),)))

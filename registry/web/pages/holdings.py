@@ -5,21 +5,13 @@ from collections import Counter
 
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
-from registry.findings import REMEDIES
 from registry.query.documents import document_named, restored
 from registry.store.receipts import is_withheld, require_public
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
 from registry.web.lookups.events import search_events
-from registry.web.lookups.holdings import (
-    IDS_EXAMINED,
-    count_documents,
-    events_in,
-    findings_in,
-    id_folders,
-    id_page,
-)
+from registry.web.lookups.holdings import count_documents, events_in, findings_in, id_folders, ids_of
 from registry.web.pages import figures
 from registry.web.visits import Visit
 
@@ -29,9 +21,9 @@ _LISTED = 8
 def show_home(archive: Archive, visit: Visit) -> Answer:
     internal = visit.include_internal
     result = search_events(store_of(archive), {"include_internal": internal, "limit": _LISTED})
-    authorities = list(archive.authorities())
+    issuers = list(archive.authorities())
     kinds: Counter[str] = Counter()
-    for authority in authorities:
+    for authority in issuers:
         kinds.update(authority.kinds)
     largest = [event for event in result.marked.values() if event.magnitude is not None]
     view = figures.fitting_view(result.overview, strays=False)
@@ -43,7 +35,7 @@ def show_home(archive: Archive, visit: Visit) -> Answer:
         latest=result.rows[:_LISTED],
         largest=sorted(largest, key=lambda event: -(event.magnitude or 0))[:_LISTED],
         kinds=kinds,
-        authorities=sum(each.authority is not None for each in authorities),
+        authorities=sum(each.authority is not None for each in issuers),
         documents=count_documents(store_of(archive)),
         overview=result.overview,
         binned=figures.is_binned(result),
@@ -74,11 +66,8 @@ def show_authority(archive: Archive, visit: Visit) -> Answer:
         visit,
         "authority",
         authority=authority,
-        found=id_page(
-            store_of(archive), name, visit.get("kind"), prefix, visit.arguments.get("start", ""), _IDS_A_PAGE
-        ),
+        ids=paged(visit, ids_of(store_of(archive), name, visit.get("kind"), prefix), _IDS_A_PAGE),
         folders=id_folders(store_of(archive), name, prefix, _FOLDERS),
-        examined=IDS_EXAMINED,
         registry=archive.registry_for(f"smi:{name}/any") if name else None,
     )
 
@@ -105,12 +94,9 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
     withheld = is_withheld(store, document_id)
     checkable = not (withheld or receipts[-1].withdrawn) and receipts[0].size <= LARGEST_CHECKED
     checked = checkable and visit.get("check") == "full"
-    if checked:
-        rows = archive.findings(document=sha256, full=True)
-        findings = [(each.code, each.count, each.line, each.message) for each in rows]
-        complete = True
-    else:
-        findings, complete = findings_in(store, sha256)
+    findings, complete = (
+        (list(archive.findings(document=sha256, full=True)), True) if checked else findings_in(store, sha256)
+    )
     return page(
         visit,
         "document",
@@ -118,7 +104,6 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
         events=paged(visit, events_in(store, sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True),
         findings=findings,
         complete=complete,
-        remedies=REMEDIES,
         withheld=withheld,
         checkable=checkable,
         checked=checked,

@@ -23,9 +23,10 @@ from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.lookups.holdings import VIEWS, bytes_behind, events_with_words, revision_of_row
+from registry.web.lookups.holdings import bytes_behind, revision_of_row
+from registry.web.lookups.words import events_with_words
 from registry.web.pages.resource import LARGEST_CATALOG
-from registry.web.tables.guard import WHY_CLOSED
+from registry.web.tables.guard import VIEWS, WHY_CLOSED
 from registry.web.visits import Links
 
 _OF_SEVERAL_REVISIONS = ("events", "summaries")

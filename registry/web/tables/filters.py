@@ -17,7 +17,8 @@ from registry.identifiers import split
 from registry.index import schema
 from registry.times import DAY, format_time, parse_time
 from registry.web.access import Site, store_of
-from registry.web.lookups.holdings import VIEWS, count_ids
+from registry.web.lookups.holdings import count_ids
+from registry.web.tables.guard import VIEWS
 
 Pairs = list[tuple[str, str]]
 

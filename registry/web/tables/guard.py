@@ -20,10 +20,19 @@ from datasette.database import Database, QueryInterrupted, Results
 from datasette.utils import sqlite_timelimit
 
 from registry.errors import RegistryError
+from registry.formats import kinds
+from registry.query.documents import hidden_documents, telltale_revisions
+from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import source_name
-from registry.web.lookups import holdings
+
+VIEWS = (
+    *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
+    *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
+)
+OPEN = (*VIEWS, "receipts", "documents")
+"""All that is open unless the owner includes internal events."""
 
 WHY_CLOSED = (
     "Only the views, receipts and documents are open to visitors, since the other tables may hold internal, test and "
@@ -84,7 +93,7 @@ class GuardedDatabase(Database):  # type: ignore[misc]
 
     def is_open(self, name: str) -> bool:
         """Say whether visitors may read a table or a view."""
-        return self.site.include_internal or name in holdings.OPEN
+        return self.site.include_internal or name in OPEN
 
     async def execute(
         self,
@@ -160,17 +169,37 @@ class GuardedDatabase(Database):  # type: ignore[misc]
             with _attached(file) as connection:
                 # After the connection has fixed its view of the archive, so that this knows of all that is in it.
                 with self.site.archive() as archive:
-                    withheld = holdings.withheld(store_of(archive))
-                fence = _FENCE if withheld.has_events and not is_trusted else ""
+                    queries = _open_queries(store_of(archive), is_trusted)
                 connection.create_function("source_name", 1, source_name, deterministic=True)
-                for name, query in holdings.queries(withheld).items():
-                    connection.execute(f"CREATE TEMP VIEW {name} AS {query} {fence}")
+                for name, query in queries.items():
+                    connection.execute(f"CREATE TEMP VIEW {name} AS {query}")
                 compat.prepare_connection(self.ds, connection, self.name)
                 connection.execute("PRAGMA query_only = ON")
                 connection.set_authorizer(_rows_only)
                 yield connection
         except (RegistryError, OSError):  # Their messages have the path.
             raise sqlite3.OperationalError("the archive cannot be read; its owner can run `qmlreg verify`") from None
+
+
+def _open_queries(store: Store, is_trusted: bool) -> dict[str, str]:
+    """Return the query that stands in for each of the open names, on a connection that has the schema `archive`."""
+    documents = hidden_documents(store)
+    hidden = ", ".join(map(str, documents.wholly))
+    queries = {name: f"SELECT * FROM archive.{name}" for name in VIEWS}
+    queries["receipts"] = f"""
+        SELECT seq, received_us, document_id, catalog, source_name(source) AS source, prefer, live, NULL AS path,
+            order_us, conversion_id
+        FROM archive.receipts WHERE document_id NOT IN ({hidden})"""
+    queries["documents"] = f"SELECT * FROM archive.documents WHERE id NOT IN ({hidden})"
+    if not (documents.wholly or documents.partly):
+        return queries
+    # The view leaves out non-public events, but neither the documents around them nor their registrations.
+    # Store.visible reads `receipts`, which on a visitor's connection lacks the very rows that it asks for.
+    queries["identifiers"] += f""" i WHERE EXISTS (
+        SELECT 1 FROM archive.registry r CROSS JOIN archive.revisions v ON v.id = r.revision_id
+        WHERE r.public_id = i.public_id AND NOT v.traits & {kinds.NOT_PUBLIC}
+        AND v.id NOT IN ({", ".join(map(str, telltale_revisions(store)))}))"""
+    return queries if is_trusted else {name: f"{query} {_FENCE}" for name, query in queries.items()}
 
 
 @contextmanager
