@@ -141,12 +141,17 @@ CREATE TABLE event_codes (
     PRIMARY KEY (code, revision_id)
 ) STRICT, WITHOUT ROWID;
 
--- Custom tags and attributes anywhere in a revision, by local name and the start of the value.
+-- Custom tags and attributes, by local name, with the start of the value. Each belongs to the nearest origin, magnitude,
+-- mechanism, arrival or reading around it, else to the revision's own element.
 CREATE TABLE extras (
     name TEXT NOT NULL,
-    value TEXT NOT NULL,
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,
-    PRIMARY KEY (name, value, revision_id)
+    ordinal INTEGER NOT NULL,
+    value TEXT NOT NULL,
+    child INTEGER NOT NULL, -- the bit of that element's kind; 0 for an event or a catalog
+    -- Compared with a number, a text is read as one if all of it is one.
+    number ANY AS (iif(value = CAST(value AS NUMERIC) AND abs(value) < 1e308, CAST(value AS NUMERIC), NULL)),
+    PRIMARY KEY (name, revision_id, ordinal, value)
 ) STRICT, WITHOUT ROWID;
 
 -- Full text. The rowid is a revision, or a row of `compositions`.

@@ -75,6 +75,25 @@ SELECT CAST(NULL AS INTEGER), CAST(NULL AS INTEGER), CAST(NULL AS TEXT), CAST(NU
     CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT), CAST(NULL AS TEXT)
 FROM summaries WHERE id = 0;
 
+-- The custom tags that each composition has. An event's own are those of its current revision, and of its edits, of
+-- which the last prevails; 65536 is the trait of an edit. Its parts bring theirs along.
+CREATE VIEW composed_extras AS
+SELECT p.composition_id, x.name, x.revision_id, x.ordinal, x.value, x.number, x.child
+FROM extras x JOIN parts p ON p.revision_id = x.revision_id
+WHERE CASE
+    WHEN p.composition_id > 0 THEN 1
+    WHEN x.child THEN p.supplies & x.child AND p.ordinal IN (
+        -1, x.ordinal, (SELECT origin_ordinal FROM arrivals WHERE (revision_id, ordinal) = (x.revision_id, x.ordinal))
+    )
+    ELSE p.ordinal = -1 AND x.revision_id = (
+        SELECT v.id FROM parts o CROSS JOIN extras y ON y.name = x.name AND y.revision_id = o.revision_id AND y.ordinal = 0
+        CROSS JOIN revisions v ON v.id = o.revision_id
+        WHERE o.composition_id = p.composition_id AND o.ordinal = -1
+            AND (v.traits & 65536 OR v.id = (SELECT revision_id FROM compositions WHERE id = p.composition_id))
+        ORDER BY v.traits & 65536 DESC, v.seq DESC LIMIT 1
+    )
+END;
+
 -- The last row of `registry` for each id and kind, among what is not internal, a test or a scenario.
 CREATE VIEW latest_ids AS
 SELECT coalesce('smi:' || r.authority || '/', '') || r.resource || coalesce('#' || r.local, '') AS id,
@@ -203,6 +222,19 @@ SELECT r.public_id AS id, m.event, x.network, x.station, x.location, x.channel, 
     m.catalog, m.event_key
 FROM station_magnitudes x JOIN registry r USING (revision_id, ordinal)
 JOIN listed_parts m ON m.revision_id = x.revision_id AND m.supplies & 256 AND m.ordinal IN (-1, x.ordinal);
+
+-- The columns of --with: a row for each custom tag of an event or of one of its parts. A code such as 007 stays text.
+CREATE VIEW current_extras AS
+SELECT r.public_id AS id, (SELECT name FROM kinds WHERE id = r.kind_id) AS kind, x.name,
+    iif(x.number IS NULL OR x.value GLOB '0[0-9]*' OR (length(x.value) > 18 AND x.value NOT GLOB '*[^0-9]*'), x.value, x.number)
+        AS value,
+    y.public_id AS event,
+    nullif(iif(y.id, y.catalog, (SELECT catalog FROM revisions WHERE id = x.revision_id)), '') AS catalog,
+    s.event_id AS event_key
+FROM composed_extras x JOIN registry r USING (revision_id, ordinal)
+JOIN states s USING (composition_id) JOIN summaries y ON y.id = s.summary_id
+WHERE s.until_us IS NULL AND s.since_seq IS NULL AND likelihood(NOT s.withdrawn, 0.2) AND y.scope IS NULL
+    AND (y.id OR NOT EXISTS (SELECT 1 FROM event_parts reached WHERE reached.revision_id = x.revision_id));
 
 -- qmlreg stations
 CREATE VIEW current_channels AS

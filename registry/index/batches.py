@@ -152,7 +152,9 @@ class ExtraRow(NamedTuple):
 
     owner: int
     name: str
+    ordinal: int
     value: str
+    child: int
 
 
 class Words(NamedTuple):

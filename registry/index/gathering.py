@@ -18,7 +18,7 @@ from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element, Unit
 from registry.index import fields
 from registry.index.bulk import Columns
-from registry.index.fields import FIELDS, PARENTS, PATHS, Field, Odd
+from registry.index.fields import FIELDS, PARENTS, PATHS, TABLES, Field, Odd
 
 WORDY = ("text", "region", "agencyID", "author")
 """The elements whose words a search finds."""
@@ -29,6 +29,8 @@ TEXTS = (*CITING, *WORDY, "creationTime", "modificationTime")
 
 Record = Sequence[str | None]
 """An element's text at each of the PATHS of its kind."""
+Extra = tuple[str, int, str, int]
+"""A custom tag or attribute: its name, the ordinal of what it belongs to, its value, and the CHILD_BIT of that."""
 _WITH_ORDINALS = frozenset(elements.WITH_ORDINALS["quakeml"])
 
 
@@ -71,8 +73,7 @@ class Gathered:
         """The ordinals of the resources that have an id and nothing else: the shortcuts."""
         self.texts: dict[str, list[str]] = defaultdict(list)
         """Of the references, words and creation times, by element."""
-        self.extras: list[tuple[str, str]] = []
-        """The name and value of each custom tag and attribute."""
+        self.extras: list[Extra] = []
         self.records: dict[str, list[Record]] = defaultdict(list)
         self.ordinals: dict[str, list[int]] = defaultdict(list)
         """With `records`, by kind. A description, which has no ordinal, goes by its event's."""
@@ -132,6 +133,11 @@ def add_strangers(found: Gathered) -> None:
         found.nodes.append(element)
         found.tags.append("")
         found.ids.append(element.get("publicID", ""))
+
+
+def bearer_of(element: Element) -> Element | None:
+    """Return the nearest element at or around another that has a row of its own, as an origin or a pick has."""
+    return element if element.tag in TABLES else next(element.iterancestors(*TABLES), None)
 
 
 def add_records(found: Gathered) -> None:

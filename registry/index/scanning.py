@@ -27,7 +27,7 @@ from registry.formats.xml.dialects import EQXML_MARKS, TABLE_MARKS
 from registry.formats.xml.elements import WITH_ORDINALS
 from registry.formats.xml.parsing import Context, Element, Unit, local_name, parse
 from registry.index.fields import PARENTS, PATHS
-from registry.index.gathering import TEXTS, Gathered, Record
+from registry.index.gathering import TEXTS, Gathered, Record, bearer_of
 
 _TEXT = "[^<]*+"
 _SPACE = "[ \t\n]*+"
@@ -70,8 +70,8 @@ class Shape:
     continuations: tuple[Continuation, ...]
     texts: tuple[tuple[str, int], ...]
     """The tag and group of each of the TEXTS."""
-    extras: tuple[tuple[str, int], ...]
-    """The name and group of each custom tag and attribute."""
+    extras: tuple[tuple[str, int, str], ...]
+    """The name and group of each custom tag and attribute, and the kind of element that it belongs to."""
     children: int
     open_after: Open
 
@@ -120,22 +120,24 @@ def learn(piece: str, before: Open, context: Context) -> Shape:
         present=present,
         continuations=tuple(continuations),
         texts=tuple((tag, group_of[hole]) for tag, hole in text_holes),
-        extras=tuple((name, group_of[hole]) for name, hole in extra_holes),
+        extras=tuple((name, group_of[hole], bearer) for name, hole, bearer in extra_holes),
         children=_children(root, kind),
         open_after=after,
     )
 
 
-def _extras(root: Element, holes: "_Holes") -> list[tuple[str, int]]:
-    """Return the name and hole of each custom tag and attribute."""
+def _extras(root: Element, holes: "_Holes") -> list[tuple[str, int, str]]:
+    """Return the name and hole of each custom tag and attribute, and the kind of element that it belongs to."""
     extras = []
     for element in root.iter(etree.Element):
+        bearer = bearer_of(element)
+        kind = "event" if bearer is None else str(bearer.tag)
         for name, value in element.items():
             if name.startswith("{") and name not in TABLE_MARKS:
-                extras.append((name.rpartition("}")[2], holes.want(value)))
+                extras.append((name.rpartition("}")[2], holes.want(value), kind))
         if str(element.tag).startswith("{"):
             text = "" if len(element) else element.text or ""
-            extras.append((local_name(element), holes.want(text)))
+            extras.append((local_name(element), holes.want(text), kind))
     return extras
 
 
@@ -393,8 +395,8 @@ class Scanner:
             for tag, group in shape.texts:
                 if groups[group]:
                     found.texts[tag].append(groups[group])
-            for name, group in shape.extras:
-                found.extras.append((name, groups[group]))
+            for name, group, bearer in shape.extras:
+                found.extras.append((name, found.ordinals[bearer][-1], groups[group], CHILD_BIT.get(bearer, 0)))
             found.children |= shape.children
 
             open_elements = shape.open_after

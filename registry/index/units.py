@@ -28,7 +28,18 @@ from registry.index import events
 from registry.index.batches import NO_KEY, Citation, EventCode, ExtraRow, Facts, Rows, Words
 from registry.index.bulk import Columns, at, rows_of, where
 from registry.index.fields import FIELDS, TABLES, Odd, event_codes, extra_value, instant
-from registry.index.gathering import CITING, WORDY, Elements, Gathered, Notes, add_records, add_strangers, of_nodes
+from registry.index.gathering import (
+    CITING,
+    WORDY,
+    Elements,
+    Extra,
+    Gathered,
+    Notes,
+    add_records,
+    add_strangers,
+    bearer_of,
+    of_nodes,
+)
 from registry.times import parse_time
 
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
@@ -181,16 +192,26 @@ def _note_odd(element: Callable[[], Element], written: str, note: Notes) -> None
         note(element, "malformed-id", f"{written!r} does not fit the grammar of identifiers")
 
 
-def extras(root: Element) -> list[tuple[str, str]]:
-    """Return the local name and value of each custom tag and attribute."""
+def extras(nodes: list[Element]) -> list[Extra]:
+    """Return the custom tags and attributes of a unit, given its resources by ordinal."""
+    root = nodes[0]
     attributes = [value for value in _FOREIGN_ATTRIBUTES(root) if value.attrname not in TABLE_MARKS]
-    found = [(value.attrname.rpartition("}")[2], str(value)) for value in attributes]
-    return found + [(local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
+    stated = [(value.getparent(), value.attrname.rpartition("}")[2], str(value)) for value in attributes]
+    stated += [(element, local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
+    ordinals = {node: ordinal for ordinal, node in enumerate(nodes)} if stated else {}
+    found = []
+    for element, name, value in stated:
+        bearer = bearer_of(element)
+        if bearer in ordinals:
+            found.append((name, ordinals[bearer], value, CHILD_BIT[str(bearer.tag)]))
+        else:
+            found.append((name, 0, value, 0))
+    return found
 
 
-def extra_rows(unit: int, pairs: list[tuple[str, str]]) -> list[ExtraRow]:
-    """Return a row for each different custom name and value."""
-    return sorted({ExtraRow(unit, name, extra_value(value)) for name, value in set(pairs)})
+def extra_rows(unit: int, found: list[Extra]) -> list[ExtraRow]:
+    """Return a row for each different custom name and value of each element."""
+    return sorted({ExtraRow(unit, name, ordinal, extra_value(value), child) for name, ordinal, value, child in found})
 
 
 # QuakeML: events, resources outside any, and frames
@@ -242,7 +263,7 @@ class Indexer:
         if foreign:
             root = found.nodes[0]
             add_strangers(found)
-            found.extras = extras(root)
+            found.extras = extras(found.nodes)
             traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0)
             traits |= kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
         if found.extras:
@@ -380,7 +401,7 @@ def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes)
     words = []
     if not is_bare:
         add_strangers(found)
-        rows.tables["extras"] += extra_rows(unit, extras(root))
+        rows.tables["extras"] += extra_rows(unit, extras([root]))
         words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
     names = Names(unit, found, rows)
     if words and names.count:
@@ -413,7 +434,7 @@ def _modified(found: Gathered, created_us: int | None) -> int | None:
 
     SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag.
     """
-    texts = [value for name, value in found.extras if name == "modificationTime"]
+    texts = [value for name, _, value, _ in found.extras if name == "modificationTime"]
     texts += found.texts.get("modificationTime", ())
     if not texts:
         return None

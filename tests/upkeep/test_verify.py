@@ -174,7 +174,7 @@ def test_a_document_is_held_against_its_own_hash(archive):
         ("members", "UPDATE members SET rank = 1 - rank"),
         ("parts", "UPDATE parts SET supplies = 0 WHERE composition_id = 3"),
         ("picks", "DELETE FROM picks WHERE (revision_id, ordinal) = (SELECT revision_id, ordinal FROM picks)"),
-        ("extras", "INSERT INTO extras VALUES ('zzz', 'invented', 1)"),
+        ("extras", "INSERT INTO extras VALUES ('zzz', 1, 0, 'invented', 0)"),
         ("registry", "UPDATE registry SET authority = 'org.exampel' WHERE authority = 'org.example'"),
         ("revisions", "UPDATE contexts SET context = replace(context, '1.2', '1.1')"),
         ("revisions", "UPDATE revisions SET start = start + 1 WHERE id = 2"),
