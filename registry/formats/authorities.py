@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from registry.formats.quakeml.writing import id_part
+from registry.formats.quakeml.writing import NUMBERED_ATTRIBUTE, id_part, made_id
 
 _PREFIXES = {
     "emsc": "quakeml:eu.emsc/event/",
@@ -23,6 +23,17 @@ _SUFFIXES = {"usgs": "&format=quakeml"}
 def event_id(authority: str | None, code: str) -> str | None:
     """Return the id of an event under what `--authority` names, or None if it names nothing."""
     return authority and prefix_of(authority) + id_part(code) + _SUFFIXES.get(authority.lower(), "")
+
+
+def numbered_event_id(authority: str | None, program: str, number: str) -> str:
+    """Return the id of an event that a program knows by a number, with or without zeros before it."""
+    code = str(int(number)) if number.isascii() and number.isdecimal() and len(number) < 20 else number
+    return event_id(authority, code) or made_id(None, program, "event", code)
+
+
+def code_marks(codes: Iterable[str]) -> dict[str, str]:
+    """Return the attributes that all events of a file with these codes get."""
+    return {NUMBERED_ATTRIBUTE: "true"} if are_row_numbers(codes) else {}
 
 
 def are_row_numbers(codes: Iterable[str]) -> bool:

@@ -47,6 +47,8 @@ class Conversion:
     """On options that it did not heed. They are shown, not kept."""
     among_others: bool = False
     """Whether an option holds only where the document leaves the matter open."""
+    is_format_stated: bool = False
+    """Whether the format was named, as by --as, and not just recognised."""
     has_weak_codes: bool = False
     """Whether any event has a row number or no code. It is not kept."""
     paired: bool = False

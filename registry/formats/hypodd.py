@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from math import cos, radians
 
-from registry.formats.authorities import are_row_numbers, event_id
+from registry.formats.authorities import code_marks, numbered_event_id
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.lines import (
@@ -29,6 +29,7 @@ from registry.formats.lines import (
     note_placeholders,
     optional,
     real,
+    stated_error,
     whole,
 )
 from registry.formats.quakeml import writing
@@ -73,7 +74,7 @@ def _events_with_picks(reader: Reader) -> Iterator[str]:
 
     reader.conversion.on_revising = _NOT_RELOCATED
     note_placeholders(column(9), reader)
-    convert = partial(_with_picks, _marks(column(13)))
+    convert = partial(_with_picks, code_marks(column(13)))
     records = reader.records(lambda text: text.lstrip().startswith("#"))
     return reader.shared_events((convert, record) for record in records)
 
@@ -82,27 +83,19 @@ def _located_events(reader: Reader, width: int) -> Iterator[str]:
     """Convert a loc or reloc file, whose rows have `width` columns."""
     if width != _RELOC:
         reader.conversion.on_revising = _NOT_RELOCATED
-    codes = (line.text.split()[0] for line in reader.lines() if _ROW.fullmatch(line.text))
-    convert = partial(_located, width, _marks(codes))
+
+    def column(number: int) -> Iterator[str]:
+        return (line.text.split()[number] for line in reader.lines() if _ROW.fullmatch(line.text))
+
+    keeps_zero = note_placeholders(column(16), reader)
+    convert = partial(_located, width, keeps_zero, code_marks(column(0)))
     rows = (line for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
     return reader.shared_events((convert, [line]) for line in rows)
 
 
-def _marks(codes: Iterable[str]) -> dict[str, str]:
-    """Return the attributes that all events of a file with these codes get."""
-    return {writing.NUMBERED_ATTRIBUTE: "true"} if are_row_numbers(codes) else {}
-
-
-def _public_id(reporter: Reporter, text: str) -> str:
+def _public_id(reporter: Reporter, code: str) -> str:
     """Return an event's id, which is the same in all three files, so that its relocation revises it."""
-    code = str(int(text)) if text.isascii() and text.isdecimal() and len(text) < 20 else text
-    return event_id(reporter.options.get("authority"), code) or writing.made_id(None, "hypodd", "event", code)
-
-
-def _error(text: str) -> str | None:
-    """Read an error. Zero stands for one that is not known."""
-    value = optional(text, "an error")
-    return value if value and float(value) > 0 else None
+    return numbered_event_id(reporter.options.get("authority"), "hypodd", code)
 
 
 def _time(cells: list[str]) -> Moment:
@@ -132,13 +125,13 @@ def _with_picks(marks: dict[str, str], reporter: Reporter, record: list[Line]) -
         *epicentre(latitude, longitude),
         depth_in_metres(depth, header, reporter),
         _magnitude(size),
-        depth_error=writing.scaled(_error(vertical), 3),
+        depth_error=writing.scaled(stated_error(vertical), 3),
         magnitude_type=reporter.options.get("magnitude_type"),
     )
     public_id = _public_id(reporter, code)
     of_origin = [
-        node("quality", leaf("standardError", _error(rms))),
-        horizontal_uncertainty(_error(horizontal)),
+        node("quality", leaf("standardError", stated_error(rms))),
+        horizontal_uncertainty(stated_error(horizontal)),
     ]
     picks = []
     names: Counter[str] = Counter()
@@ -182,7 +175,7 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     )
 
 
-def _located(width: int, marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
+def _located(width: int, keeps_zero: bool, marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
     line = record[0]
     cells = line.text.split()
     if len(cells) != width:
@@ -191,7 +184,7 @@ def _located(width: int, marks: dict[str, str], reporter: Reporter, record: list
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
     size = _magnitude(cells[16])
-    if size and not float(size):
+    if size and not float(size) and not keeps_zero:
         size = None  # hypoDD writes 0.0 for an event that came without a magnitude.
     location = Location(
         in_utc(_time(cells[10:16]), reporter),
@@ -199,9 +192,9 @@ def _located(width: int, marks: dict[str, str], reporter: Reporter, record: list
         longitude,
         depth_in_metres(depth, line, reporter),
         size,
-        latitude_error=_degrees(_error(north), _METRES_PER_DEGREE),
-        longitude_error=_degrees(_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
-        depth_error=_error(down),
+        latitude_error=_degrees(stated_error(north), _METRES_PER_DEGREE),
+        longitude_error=_degrees(stated_error(east), _METRES_PER_DEGREE * cos(radians(float(latitude)))),
+        depth_error=stated_error(down),
         magnitude_type=reporter.options.get("magnitude_type"),
     )
     names = ("metresEast", "metresNorth", "metresDown", *_AFTER_MAGNITUDE[width])

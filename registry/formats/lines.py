@@ -21,10 +21,12 @@ from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
 from registry.formats.reading import zone_named
+from registry.geography import KM_PER_DEGREE
 
 # Short enough that no arithmetic on it overflows.
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?0?\d\d?)?", re.ASCII)
 _NO_MAGNITUDE = re.compile(r"-?9[9.]*0*|-10(?:\.0*)?")
+_IN_NUMBER = frozenset("0123456789.-")
 _PADDING = " \t\n\0\x1a"
 _HIGHEST_KM = -10
 """The depth of the highest mountain."""
@@ -190,6 +192,48 @@ def magnitude(text: str | None, explanation: str) -> str | None:
     raise Misread(f"{text[:40]!r} is no magnitude; {explanation}")
 
 
+class Columns:
+    """A line's fields, by their first and last columns, counted from 1."""
+
+    def __init__(self, line: Line, reporter: Reporter) -> None:
+        self.line = line
+        self._text = f" {line.text.expandtabs():<200}"
+        self._reporter = reporter
+
+    def text(self, first: int, last: int | None = None) -> str:
+        return self._text[first : (last or first) + 1].strip()
+
+    def word(self, first: int) -> str:
+        """Return an id. ISF allows it 8 columns, which agencies have outgrown."""
+        return self._text[first:].split(None, 1)[0] if self.text(first, first + 7) else ""
+
+    def digits(self, first: int, last: int) -> str:
+        """Return what should be a number. It may spill into the blank column on either side."""
+        text = self._text
+        for edge, step in ((first, -1), (last, 1)):
+            if text[edge + step] in _IN_NUMBER and text[edge] in _IN_NUMBER:
+                if text[edge + 2 * step] in _IN_NUMBER:
+                    raise Misread(f"a number runs over the edge of columns {first} to {last}")
+                first = min(first, edge + step)
+                last = max(last, edge + step)
+        return text[first : last + 1].strip()
+
+    def number(self, first: int, last: int) -> str | None:
+        """Return a number that a line can do without. One that cannot be read, such as *****, is a finding."""
+        text = self.digits(first, last)
+        if text and not is_number(text):
+            self._reporter.note("not-a-number", f"{text!r} in columns {first} to {last} is not a number", self.line)
+            return None
+        return text or None
+
+    def required(self, first: int, last: int, name: str) -> str:
+        return real(self.digits(first, last), name)
+
+    def count(self, first: int, last: int) -> int | None:
+        text = self.number(first, last)
+        return None if text is None else whole(text, f"the count in columns {first} to {last}")
+
+
 class Moment(NamedTuple):
     """A time that keeps the decimals of its seconds."""
 
@@ -237,11 +281,23 @@ class Location(NamedTuple):
     depth_error: str | None = None
     magnitude_error: str | None = None
     magnitude_type: str | None = None
+    time_error: str | None = None
 
 
 def optional(text: str | None, name: str) -> str | None:
     """Return a number, or None for what programs write in place of one."""
     return None if not text or text.lower() in ("nan", "-nan") or not text.strip("*") else real(text, name)
+
+
+def stated_error(text: str | None) -> str | None:
+    """Read an error. Zero and -1 stand for one that is not known."""
+    value = optional(text, "an error")
+    return value if value and float(value) > 0 else None
+
+
+def in_degrees(kilometres: str | None) -> str | None:
+    """Convert a distance along the Earth's surface."""
+    return kilometres and f"{float(kilometres) / KM_PER_DEGREE:.6g}"
 
 
 def are_placeholders(values: Iterable[float]) -> bool:
@@ -254,11 +310,13 @@ def are_placeholders(values: Iterable[float]) -> bool:
     return zeros > 2
 
 
-def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> None:
-    """Doubt magnitudes that are all 0, in a format that has no way to leave one out."""
-    if are_placeholders(map(float, filter(is_number, magnitudes))):
+def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> bool:
+    """Doubt magnitudes that are all 0, in a format that has no way to leave one out. Say whether they are."""
+    are_all_zero = are_placeholders(map(float, filter(is_number, magnitudes)))
+    if are_all_zero:
         cause = "all magnitudes are 0, which is most likely a placeholder; if so, write NaN in their place"
         reporter.conversion.note(Finding("doubtful-reading", cause))
+    return are_all_zero
 
 
 def in_utc(time: Moment, reporter: Reporter) -> Moment:
@@ -307,7 +365,7 @@ def located_event(
     origin = resource(
         "origin",
         origin_id,
-        quantity("time", str(location.time)),
+        quantity("time", str(location.time), location.time_error),
         quantity("latitude", location.latitude, location.latitude_error),
         quantity("longitude", location.longitude, location.longitude_error),
         quantity("depth", location.depth, location.depth_error),

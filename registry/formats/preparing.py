@@ -43,8 +43,8 @@ def prepare(
         if AMONG_OTHERS in options and "depth_unit" in options and found.states_depth_unit:
             with suppress(UnreadableError):  # It is refused if its depths cannot be kilometres.
                 others = {name: value for name, value in options.items() if name != "depth_unit"}
-                return _converted(document, found, others, spread)
-        return _converted(document, found, options, spread)
+                return _converted(document, found, others, spread, format == found.name)
+        return _converted(document, found, options, spread, format == found.name)
 
 
 def _head(document: Input) -> bytes:
@@ -55,9 +55,9 @@ def _head(document: Input) -> bytes:
     return head.decode(wide, "replace").encode() if wide else head
 
 
-def _converted(document: Input, format: Format, options: Options, spread: Spread) -> Readable:
+def _converted(document: Input, format: Format, options: Options, spread: Spread, is_stated: bool) -> Readable:
     """Run a format's converter."""
-    conversion = Conversion(format.name, format.version, format.own(options), spread=spread)
+    conversion = Conversion(format.name, format.version, format.own(options), is_format_stated=is_stated, spread=spread)
     conversion.among_others = AMONG_OTHERS in options
     if format.roots or format.binary:
         document = wide_as_utf8(document)
@@ -193,7 +193,7 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> 
             "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
         ), True
     if _PACKED_ROW.match(rest):
-        return "looks like a catalog in fixed columns, as of JMA or HYPOINVERSE; save it as a table with headings", True
+        return "looks like a catalog in fixed columns, such as JMA's; save it as a table with headings", True
     if first.startswith("```"):
         return "starts with a Markdown code fence (```); remove that line and the closing one", False
     if first.startswith(("//", "/*")) and b'"' in rest and b"{" in rest:

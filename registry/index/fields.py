@@ -16,7 +16,7 @@ from registry.formats.quakeml.origin_times import COMPOSITE, composite_time
 from registry.formats.quakeml.preferred import COMPONENTS, PREFERRED
 from registry.formats.quakeml.schema import choices
 from registry.formats.quakeml.upgrade import looks_like_kilometres
-from registry.formats.quakeml.value_checks import HORIZONTAL, why_in_kilometres
+from registry.formats.quakeml.value_checks import HORIZONTAL, UNCERTAINTIES, why_in_kilometres
 from registry.formats.values import number as quiet_number
 from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBER_MARK, OWN_ID, ROW_MARK, UNCODED
 from registry.identifiers import Key
@@ -127,9 +127,9 @@ def uncertainty(both: Text, lower: Text, upper: Text) -> float | None:
     return None if low is None or high is None else (low + high) / 2
 
 
-def latitude_uncertainty(written: Text, *horizontal: Text) -> float | None:
-    """Read a latitude's uncertainty, with a finding if the horizontal ones show it to be in kilometres."""
-    why = written and why_in_kilometres(written, *horizontal)
+def latitude_uncertainty(written: Text, *others: Text) -> float | None:
+    """Read a latitude's uncertainty, with a finding if it or the other UNCERTAINTIES cannot be degrees."""
+    why = why_in_kilometres(written, *others)
     if why:
         raise Odd("uncertainty-in-kilometres", why, values.number(written))
     return values.number(written)
@@ -257,7 +257,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "azimuthal_gap_deg": _at("quality/azimuthalGap", quiet_number),
         "region": _at("region"),
         "time_uncertainty_s": _at("time/uncertainty", quiet_number),
-        "latitude_uncertainty_deg": _at("latitude/uncertainty", latitude_uncertainty, *HORIZONTAL),
+        "latitude_uncertainty_deg": Field(UNCERTAINTIES, latitude_uncertainty),
         "longitude_uncertainty_deg": _at("longitude/uncertainty", quiet_number),
         "type": _at("type"),
         "depth_type": _at("depthType"),

@@ -133,7 +133,6 @@ def test_stray_files_in_a_folder_are_told_from_failed_downloads(tmp_path):
         "cut.isf": (b"Event   617124143 Gre", "refused"),
         "cut.json": (b'{"type": "FeatureCollection", "metadata": {"count": 11}, "feature', "refused"),
         "jma": (b"J2011031114461812 026 380621 056 1425166 087 237404590W84D5117\n", "refused"),
-        "hypoinverse": (b"201408241020440738 1291122 1874 1112602400 28  4  18", "refused"),
         "table.txt": (b"#EventID|Time|Latitude\n", "refused"),
     }
     (tmp_path / "inner" / ".git").mkdir(parents=True)

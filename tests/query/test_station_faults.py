@@ -68,6 +68,20 @@ def test_ingest_and_check_find_the_same(archive, faults, name, code, words):
         assert [(each.code, words in each.message, bool(each.line)) for each in found] == [(code, True, True)]
 
 
+@pytest.mark.parametrize("angle", ["latitude", "longitude"])
+@pytest.mark.parametrize("tag", ["uncertainty", "lowerUncertainty", "upperUncertainty"])
+def test_an_uncertainty_that_spans_the_earth_is_a_finding(archive, angle, tag):
+    place = "<latitude><value>10</value></latitude><longitude><value>20</value></longitude>"
+    document = f"""<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2">
+    <eventParameters publicID="smi:org.example/c"><event publicID="smi:org.example/e">
+    <origin publicID="smi:org.example/o"><time><value>2021-05-04T10:00:00Z</value></time>
+    {place.replace(f"</{angle}>", f"<{tag}>850</{tag}></{angle}>")}
+    </origin></event></eventParameters></q:quakeml>""".encode()
+    archive.ingest(document)
+    for found in (archive.findings(), registry.check(document)):
+        assert [(each.code, "850°" in each.message) for each in found] == [("uncertainty-in-kilometres", True)]
+
+
 def test_check_faults_a_station_without_a_latitude(faults):
     sound = (faults / "pick-stations.xml").read_bytes()
     assert not list(registry.check(sound))

@@ -55,7 +55,6 @@ NORDIC = Bridged(
 )
 NLLOC = Bridged("NonLinLoc's output", "NLLOC_HYP", rb'^NLLOC "')
 CMTSOLUTION = Bridged("a CMTSOLUTION file", "CMTSOLUTION", rb"(?i)^ *event name:.*\n+ *time shift:")
-GSE2 = Bridged("a bulletin in GSE2.0", "GSE2", rb"(?i)^DATA_TYPE BULLETIN(?: GSE2| *$)")
 MCHEDR = Bridged("a bulletin in NEIC's mchedr format", "MCHEDR", rb"\AHY\d{8} [ \d]{6}\.")
 FNETMT = Bridged("a list of F-net's moment tensors", "FNETMT", rb"^Origin Time\(UT\)\s+Latitude\(N\).*Mo\(Nm\)")
 SCARDEC = Bridged(

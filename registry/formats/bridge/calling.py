@@ -41,7 +41,7 @@ def guarded(conversion: Conversion, line: int | None = None) -> Iterator[None]:
         except (Misread, UnreadableError, MemoryError):
             raise
         except Exception as error:
-            raise Misread(f"ObsPy fails on it ({type(error).__name__}: {_short(error)})") from None
+            raise Misread(f"ObsPy fails on it: {_cause(error)}") from None
     for message in dict.fromkeys(_short(each.message) for each in caught if issubclass(each.category, UserWarning)):
         conversion.note(Finding("obspy-warning", message, line))
 
@@ -65,6 +65,26 @@ def remove(element: Element) -> None:
     parent = element.getparent()
     assert parent is not None
     parent.remove(element)
+
+
+def _cause(error: Exception) -> str:
+    """Say what an error of ObsPy's means for the file. Many are Python's own, and speak only of ObsPy's code."""
+    text = _short(error)
+    if isinstance(error, KeyError):
+        return f"an entry {text} is missing, or is not known to ObsPy"
+    if text.startswith("Unknown format"):
+        return "it has none of the formats that ObsPy knows"
+    if isinstance(error, IndexError | StopIteration) or "values to unpack" in text:
+        return "a line is missing, or has too few or too many fields"
+    if not text or isinstance(error, AssertionError | AttributeError | NameError | TypeError):
+        return "a line or a value that it needs is missing, or out of its place"
+    return text
+
+
+def require_all(counted: int, given: int, what: str) -> None:
+    """Raise Misread if ObsPy has given fewer events, stations or channels than we have counted."""
+    if given < counted:
+        raise Misread(f"it holds {counted} {what}, of which ObsPy reads only {given}")
 
 
 def _short(message: object) -> str:

@@ -5,7 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import timedelta
 from hashlib import sha256
+from itertools import pairwise
 from typing import Any
 
 from lxml import etree
@@ -15,9 +17,10 @@ from obspy.geodetics import degrees2kilometers
 
 from registry import times
 from registry.errors import UnreadableError
+from registry.findings import Finding
 from registry.formats import ndk
 from registry.formats.authorities import event_id
-from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, undate, whole_file
+from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, require_all, undate, whole_file
 from registry.formats.conversions import Conversion
 from registry.formats.files.inputs import one_input
 from registry.formats.files.spool import Input
@@ -84,6 +87,10 @@ class Scardec(Records):
     _FIRST_LINE = re.compile(r" *\d{4}(?: +\d\d?){4} ")
 
 
+class Mchedr(Records):
+    _FIRST_LINE = re.compile("HY")
+
+
 class Fnet(Records):
     _FIRST_LINE = re.compile("Search Result$")
 
@@ -94,6 +101,9 @@ class Nordic(Records):
     _ID = re.compile(r".{57}ID:(\d{14}).{5}I")
     _ACTION = re.compile(r" ACTION:.{4}([ \d]\d)-([ \d]\d)-([ \d]\d) ([ \d]\d):([ \d]\d).{53}I", re.IGNORECASE)
     _HYPOCENTRE = re.compile(r" (?:\d{4}| \d{3}|  [ \d]\d) [ \d]\d[ \d]\d(?:.{69}1|.{0,69}$)")
+    _TIME = (slice(1, 5), slice(6, 8), slice(8, 10), slice(11, 13), slice(13, 15))
+    _LONGEST_SPREAD = timedelta(minutes=10)
+    """Of the times that agencies give one event."""
     _NUMBERS = {
         "the latitude": slice(23, 30),
         "the longitude": slice(30, 38),
@@ -104,7 +114,7 @@ class Nordic(Records):
     }
 
     def split(self) -> Iterator[list[Line]]:
-        """A blank line ends an event, and so does a hypocentre below its phases.
+        """A blank line ends an event, and so does a hypocentre below its phases or of quite another time.
 
         A compact file has neither, and a line of type 1 for each event.
         """
@@ -121,12 +131,22 @@ class Nordic(Records):
             start = 0
             in_phases = False
             for n, line in enumerate(record):
-                if in_phases and self._HYPOCENTRE.match(line.text):
+                if self._HYPOCENTRE.match(line.text) and (in_phases or self._lie_apart(record[start], line)):
                     yield record[start:n]
                     start = n
                     in_phases = False
                 in_phases = in_phases or line.text.startswith(" STAT ")
             yield record[start:]
+
+    def _lie_apart(self, first: Line, other: Line) -> bool:
+        """Say whether two hypocentres cannot be one event's. A line that only adds magnitudes has no place."""
+        if not other.text[self._NUMBERS["the latitude"]].strip():
+            return False
+        try:
+            one, two = (Moment.of(*(line.text[part].strip() for part in self._TIME), "0") for line in (first, other))
+        except Misread:
+            return False
+        return min(one.minute.year, two.minute.year) > 99 and abs(one.minute - two.minute) > self._LONGEST_SPREAD
 
     def text(self, record: list[Line]) -> str:
         year = record[0].text[:5]
@@ -152,6 +172,7 @@ class Nordic(Records):
     def mend(self, event: Any, record: list[Line]) -> None:
         """The last action dates the revision. ObsPy gives the letters for distance and type as a description."""
         _keep(event, "distanceAndType", event.event_descriptions.pop(0).text)
+        self._count_stations(event, record)
         for line in record:
             if action := self._ACTION.match(line.text):
                 year, *rest = (part.strip() for part in action.groups())
@@ -159,6 +180,19 @@ class Nordic(Records):
                     time = Moment.of(str(int(year) + (1900 if int(year) >= 70 else 2000)), *rest, "0")
                     event.creation_info = {**(event.creation_info or {}), "creation_time": str(time)}
                 return
+
+    def _count_stations(self, event: Any, record: list[Line]) -> None:
+        """ObsPy reads only the last two of the three digits."""
+        origins = [each for each in event.origins if each.quality]
+        for line in record:
+            digits = line.text[48:51].strip()
+            if not (self._HYPOCENTRE.match(line.text) and digits.isdecimal()):
+                continue
+            stated = (line.text[45:48].strip(), int(digits) % 100)
+            for place, origin in enumerate(origins):
+                if (origin.creation_info.agency_id, origin.quality.used_station_count) == stated:
+                    origins.pop(place).quality.used_station_count = int(digits)
+                    break
 
 
 class NonLinLoc(Records):
@@ -180,7 +214,26 @@ class NonLinLoc(Records):
         for line in record:
             if line.text.split() == ["TRANSFORM", "NONE"]:
                 raise Misread("it was located on a grid of its own, and has no latitude and longitude", line)
-        return "".join(f"{line.text}\n" for line in record)
+        texts = [line.text for line in record]
+        return "\n".join([texts[0], *self._lacking(texts), *texts[1:], ""])
+
+    def _lacking(self, texts: list[str]) -> Iterator[str]:
+        """Yield the lines that ObsPy needs and older versions do not write, with -1 for what is not known."""
+        words = {text.split()[0]: text.split()[1:] for text in texts if text.split()}
+        for name in ("SIGNATURE", "GEOGRAPHIC", "STATISTICS"):
+            if name not in words:
+                raise Misread(f"the event has no line {name}")
+        if "COMMENT" not in words:
+            yield 'COMMENT ""'
+        if "QML_OriginQuality" not in words:
+            stated = dict(pairwise(words.get("QUALITY", [])))
+            phases, rms, gap, nearest = (stated.get(name, -1) for name in ("Nphs", "RMS", "Gap", "Dist"))
+            yield (
+                f"QML_OriginQuality assocPhCt -1 usedPhCt {phases} assocStaCt -1 usedStaCt -1 depthPhCt -1 "
+                f"stdErr {rms} azGap {gap} secAzGap -1 gtLevel - minDist {nearest} maxDist -1 medDist -1"
+            )
+        if "QML_OriginUncertainty" not in words:
+            yield "QML_OriginUncertainty horUnc -1 minHorUnc -1 maxHorUnc -1 azMaxHorUnc -1"
 
     def code(self, record: list[Line]) -> str | None:
         """Without an id, it is the name of the event's file, which has the time of the first pick."""
@@ -205,6 +258,9 @@ class NonLinLoc(Records):
             for name, text in zip(("major", "minor", "intermediate"), axes.groups(), strict=True):
                 if ellipsoid:
                     ellipsoid[f"semi_{name}_axis_length"] = float(f"{float(text) * 1000:.12g}")
+        if not any(line.text.startswith(("QML_OriginUncertainty", "QML_ConfidenceEllipsoid")) for line in record):
+            origin.origin_uncertainty = None
+        event.comments = [each for each in event.comments if each.text]
         for name, value in list(origin.quality.items()):
             if value == "-" or (isinstance(value, int | float) and value < 0):
                 origin.quality[name] = None
@@ -281,7 +337,51 @@ BY_READER: dict[str | None, type[Records]] = {
     "FOCMEC": Focmec,
     "SCARDEC": Scardec,
     "FNETMT": Fnet,
+    "MCHEDR": Mchedr,
 }
+
+_XML_EVENT = rb"<(?:\w+:)?event\s[^>]*publicID"
+_ONCE_IN_AN_EVENT = {
+    "CMTSOLUTION": rb"^\s*event name:",
+    "CSV": rb"^.*\d{4}-\d\d-\d\d",
+    "EVENTTXT": rb"^[^#\n]*\|\s*\d{4}-\d\d-\d\d",
+    "FNETMT": rb"^\s*\d{4}/\d\d/\d\d,[\d:.]+\s+-?\d",
+    "FOCMEC": rb" \d{4} for program focmec\s*$",
+    "GSE2": rb"^\s*EVENT\s+\S*\d",
+    "HYPODDPHA": rb"^\s*#\s*\d",
+    "IMS10BULLETIN": rb"^\s*EVENT\s+\S*\d",
+    "MCHEDR": rb"^\s*HY\d{8}",
+    "NDK": rb"^\s*CENTROID:",
+    "NLLOC_HYP": rb"^\s*GEOGRAPHIC\s",
+    "NORDIC": rb"^ STAT (?:SP|COM) ",
+    "QUAKEML": _XML_EVENT,
+    "SC3ML": _XML_EVENT,
+    "SCARDEC": rb"^\s*\d{4}(?: +\d\d?){4} ",
+    "SCML": _XML_EVENT,
+    "ZMAP": rb"^\s*-?\d",
+}
+"""By ObsPy's name for a format, what no event has twice."""
+
+
+def _count_events(name: str, data: bytes) -> int | None:
+    """Return how many events some bytes hold at least, or None for a format that we cannot count."""
+    if name == "EVT":
+        return _count_evt(data)
+    sign = _ONCE_IN_AN_EVENT.get(name)
+    return len(re.findall(sign, data, re.MULTILINE | re.IGNORECASE)) if sign else None
+
+
+def _count_evt(data: bytes) -> int:
+    """Seismic Handler lists phases, each with its event's id. An id with origins in two minutes is two events."""
+    minutes: dict[bytes, set[bytes]] = {}
+    code = b""
+    for name, value in re.findall(rb"(?im)^\s*(event id|origin time) *: *(\S+)", data):
+        if name.lower() == b"event id":
+            code = value
+            minutes.setdefault(code, set())
+        else:
+            minutes.setdefault(code, set()).add(value.rpartition(b":")[0])
+    return sum(len(each) or 1 for each in minutes.values())
 
 
 # What is done for every format
@@ -318,6 +418,7 @@ class _Bridge:
             catalog = read(read_events, data, self._name, **self.records.options)
             if not catalog:
                 raise Misread("ObsPy finds no event in it")
+            self._require_all(catalog, data)
             for event in catalog:
                 self.records.mend(event, record)
             catalog.write(written, format="QUAKEML", nsmap={KEPT_PREFIX: KEPT})
@@ -328,6 +429,14 @@ class _Bridge:
             _rename(event, self._public_id(self.records.code(record) or own))
             _make_valid(event)
         return "\n".join(map(_compact, events))
+
+    def _require_all(self, catalog: Any, data: bytes) -> None:
+        name = self._name or catalog[0]._format
+        counted = _count_events(name, data)
+        if counted is None:
+            cause = f"ObsPy gives {len(catalog)} events of the format {name}, which we cannot count; check that number"
+            self._conversion.note(Finding("doubtful-reading", cause))
+        require_all(counted or 0, len(catalog), "events")
 
     def _public_id(self, code: str) -> str:
         """Each record is an event of its own, also where two have one code."""

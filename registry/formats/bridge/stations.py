@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from itertools import dropwhile
 
@@ -12,20 +13,23 @@ from obspy import read_inventory
 
 from registry import times
 from registry.errors import UnreadableError
-from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, undate, whole_file
+from registry.formats.bridge.calling import doubt_the_end, guarded, read, remove, require_all, undate, whole_file
 from registry.formats.conversions import Conversion
 from registry.formats.files.encodings import codec_for, to_utf8
 from registry.formats.files.spool import Input
 from registry.formats.lines import Line, Misread, Reader, cut_short
 from registry.formats.tabular.text import SEPARATORS, separated
 from registry.formats.values import number
-from registry.formats.xml.parsing import Element, parse_whole
+from registry.formats.xml.parsing import Element, local_name, parse_whole
 
 _OF_THE_READING = ("Module", "ModuleURI", "Created")
 """ObsPy's name, and the time at which it read the file: that would date the epochs, which the file does not."""
 _DECLARATION = re.compile(rb"\A(\s*)<\?xml\s[^>]*>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _HEADINGS = re.compile(r'\s*"?#? ?Network\W+(?:Station|Description)\W', re.IGNORECASE)
+_SEED_STATION = re.compile(rb"\d{6}S 050")
+_SEED_CHANNEL = re.compile(rb"052[ \d]{4}[\w -]{2}[A-Z][A-Z\d]{2}[ \d]{7}[^~]{0,30}~")
+"""The start of blockette 52. One that runs over the end of a record is not counted."""
 
 
 def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -60,8 +64,30 @@ def to_xml(name: str | None, document: Input, conversion: Conversion) -> Iterato
 def _written(data: bytes, name: str | None, conversion: Conversion) -> bytes:
     written = io.BytesIO()
     with guarded(conversion):
-        read(read_inventory, data, name).write(written, format="STATIONXML")
+        inventory = read(read_inventory, data, name)
+        inventory.write(written, format="STATIONXML")
+    stations = [station for network in inventory for station in network]
+    counted_stations, counted_channels = _count(data, name)
+    require_all(counted_stations, len(stations), "stations")
+    require_all(counted_channels, sum(len(station.channels) for station in stations), "channels")
     return written.getvalue()
+
+
+def _count(data: bytes, name: str | None) -> tuple[int, int]:
+    """Return how many epochs of stations and of channels an inventory holds at least."""
+    if name == "STATIONTXT":
+        headings, *rows = data.lower().splitlines()
+        if b"channel" in headings:
+            return 0, len(rows)
+        return (len(rows) if b"latitude" in headings else 0), 0
+    if name == "RESP":
+        return len(set(re.findall(rb"(?m)^B050F03\s+Station:\s*(\S+)", data))), len(re.findall(rb"(?m)^B052F04", data))
+    if name == "SEED":
+        return len(_SEED_STATION.findall(data)), len(_SEED_CHANNEL.findall(data))
+    tags = Counter(local_name(element) for element in parse_whole(data).iter("{*}*"))
+    if name == "XSEED":
+        return tags["station_control_header"], data.count(b'blockette="052"')
+    return tags["station"], tags["stream"]
 
 
 def _plain_xml(data: bytes) -> bytes:

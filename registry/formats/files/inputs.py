@@ -49,13 +49,13 @@ def natural_order(path: str) -> tuple[bool, list[list[str | int]], str]:
     """Return a key that sorts `catalog-9` before `catalog-10`, and `query.txt` before `query (1).txt`.
 
     A path is compared piece by piece between its dots and slashes, and in each piece digits count as a number.
-    hypoDD's relocations come last, since they revise the files that they were made from.
+    Relocations come last, since they revise the files that they were made from.
     """
     pieces = []
     for piece in re.split(r"[./\\]", path):
         runs = re.split(r"([0-9]{1,100})", piece)
         pieces.append([int(run) if place % 2 else run for place, run in enumerate(runs)])
-    return path.endswith(".reloc"), pieces, path
+    return path.endswith((".reloc", "growclust_cat")), pieces, path
 
 
 def identities_of(archive: str) -> set[tuple[int, int]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
-from registry.formats.lines import Line, Misread, Moment, Reporter, epicentre, is_number, real, whole
+from registry.formats.lines import Columns, Line, Misread, Moment, Reporter, epicentre
 from registry.formats.quakeml.writing import (
     UniqueIds,
     comment,
@@ -26,7 +26,6 @@ HEADINGS = re.compile(
     r"|(?P<phases>Sta\s+Dist\s+EvAz)|(?P<other>Year\s+Volume|Effects\s+Loctyp|Net\s+Chan))",
     re.IGNORECASE,
 )
-_IN_NUMBER = frozenset("0123456789.-")
 
 
 @dataclass
@@ -72,48 +71,6 @@ def remark_of(line: Line) -> str:
     return line.text.lstrip()[1:].removesuffix(")").strip()
 
 
-class Columns:
-    """A line's fields, by their first and last columns, which the standard counts from 1."""
-
-    def __init__(self, line: Line, reporter: Reporter) -> None:
-        self.line = line
-        self._text = f" {line.text.expandtabs():<200}"
-        self._reporter = reporter
-
-    def text(self, first: int, last: int | None = None) -> str:
-        return self._text[first : (last or first) + 1].strip()
-
-    def word(self, first: int) -> str:
-        """Return an id. The standard allows it 8 columns, which agencies have outgrown."""
-        return self._text[first:].split(None, 1)[0] if self.text(first, first + 7) else ""
-
-    def digits(self, first: int, last: int) -> str:
-        """Return what should be a number. It may spill into the blank column on either side."""
-        text = self._text
-        for edge, step in ((first, -1), (last, 1)):
-            if text[edge + step] in _IN_NUMBER and text[edge] in _IN_NUMBER:
-                if text[edge + 2 * step] in _IN_NUMBER:
-                    raise Misread(f"a number runs over the edge of columns {first} to {last}")
-                first = min(first, edge + step)
-                last = max(last, edge + step)
-        return text[first : last + 1].strip()
-
-    def number(self, first: int, last: int) -> str | None:
-        """Return a number that a line can do without. One that cannot be read, such as *****, is a finding."""
-        text = self.digits(first, last)
-        if text and not is_number(text):
-            self._reporter.note("not-a-number", f"{text!r} in columns {first} to {last} is not a number", self.line)
-            return None
-        return text or None
-
-    def required(self, first: int, last: int, name: str) -> str:
-        return real(self.digits(first, last), name)
-
-    def count(self, first: int, last: int) -> int | None:
-        text = self.number(first, last)
-        return None if text is None else whole(text, f"the count in columns {first} to {last}")
-
-
 class EventIds(UniqueIds):
     """Gives the parts of one event their ids, each once."""
 
@@ -128,7 +85,7 @@ class EventIds(UniqueIds):
 
 _TIME = re.compile(r"(\d{4})/([ \d]\d)/([ \d]\d) ([ \d]\d):([ \d]\d):([ \d]\d(?:\.\d*)?)")
 _CONFIDENCE = leaf("confidenceLevel", 90)
-_DEPTH_TYPES = {"f": "operator assigned", "d": "constrained by depth phases"}
+DEPTH_TYPES = {"f": "operator assigned", "d": "constrained by depth phases"}
 PRIME = "#PRIME"
 """The comment that marks the preferred origin."""
 MODES = {"a": "automatic", "m": "manual"}
@@ -168,12 +125,17 @@ def origin_author(columns: Columns) -> str:
     return columns.text(119, 127)
 
 
+def dated_time(text: str, what: str) -> Moment:
+    """Read the date and time that a text starts with. `what` names the text for an error."""
+    stated = _TIME.match(text)
+    if not stated:
+        raise Misread(f"{what} does not start with a time like 1967/01/30 01:20:28.70")
+    return Moment.of(*(part.strip() for part in stated.groups()))
+
+
 def read_origin(columns: Columns, public_id: str) -> OpenOrigin:
     """Read a line of the origin block."""
-    stated = _TIME.match(columns.line.text)
-    if not stated:
-        raise Misread("an origin does not start with a time like 1967/01/30 01:20:28.70")
-    time = Moment.of(*(part.strip() for part in stated.groups()))
+    time = dated_time(columns.line.text, "an origin")
     place = columns.digits(37, 44), columns.digits(46, 54)
     latitude, longitude = epicentre(*place) if any(place) else (None, None)
     analysis = columns.text(112).lower()
@@ -205,7 +167,7 @@ def _depth(columns: Columns) -> str:
     if value is None:
         return ""
     depth = node("depth", leaf("value", value), leaf("uncertainty", error), _CONFIDENCE if error else "")
-    return depth + leaf("depthType", _DEPTH_TYPES.get(columns.text(77).lower()))
+    return depth + leaf("depthType", DEPTH_TYPES.get(columns.text(77).lower()))
 
 
 def _quality(columns: Columns) -> str:
@@ -375,8 +337,8 @@ def _axes(columns: Columns) -> str:
 
 
 _CLOCK = re.compile(r"(\d\d?):([ \d]\d):([ \d]\d(?:\.\d*)?)")
-_ONSETS = {"i": "impulsive", "e": "emergent", "q": "questionable"}
-_POLARITIES = {"c": "positive", "d": "negative"}
+ONSETS = {"i": "impulsive", "e": "emergent", "q": "questionable"}
+POLARITIES = {"c": "positive", "d": "negative"}
 _WEIGHTS = ((74, "timeWeight"), (75, "backazimuthWeight"), (76, "horizontalSlownessWeight"))
 _DAY = 86_400
 
@@ -413,9 +375,9 @@ def read_phase(columns: Columns, ids: EventIds, near: Moment, origin_id: str | N
             stream,
             quantity("backazimuth", columns.number(48, 52)),
             quantity("horizontalSlowness", columns.number(60, 65)),
-            leaf("onset", _ONSETS.get(columns.text(102).lower())),
+            leaf("onset", ONSETS.get(columns.text(102).lower())),
             leaf("phaseHint", phase),
-            leaf("polarity", _POLARITIES.get(columns.text(101).lower())),
+            leaf("polarity", POLARITIES.get(columns.text(101).lower())),
             leaf("evaluationMode", MODES.get(columns.text(100).lower())),
             creation_info(author),
             remarks,

@@ -11,7 +11,6 @@ from registry.formats.files.spool import Input
 from registry.formats.isf.blocks import (
     HEADINGS,
     PRIME,
-    Columns,
     CommentedLine,
     DataBlock,
     EventIds,
@@ -27,7 +26,7 @@ from registry.formats.isf.blocks import (
     read_phase,
     remark_of,
 )
-from registry.formats.lines import Convert, Line, Misread, Reader, Reporter, cut_short
+from registry.formats.lines import Columns, Convert, Line, Misread, Reader, Reporter, cut_short
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.vocabulary import IMS_TYPES
 from registry.formats.quakeml.writing import comment, description, id_part, leaf, resource
@@ -47,7 +46,7 @@ _ISC_ORIGIN = "smi:ISC/origid="
 
 
 def recognises(head: bytes, document: Input) -> bool:
-    return _SIGNS.search(head, 0, 16 * 1024) is not None
+    return _SIGNS.search(head[: 32 * 1024].replace(b"\xc2\xa0", b" "), 0, 16 * 1024) is not None
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -82,7 +81,7 @@ def _records(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
             unstopped = None
             has_stopped = True
         elif boundary and boundary["start"]:
-            _require_stopped(unstopped, first)
+            require_stopped(unstopped, first, reader)
             if ":LONG" in first.text.upper():
                 raise UnreadableError("is IMS1.0 in its long form; ask for IMS1.0:SHORT", line=first.number)
             titles = [line.text for line in record[1:3]]
@@ -91,7 +90,7 @@ def _records(reader: Reader) -> Iterator[tuple[Convert, list[Line]]]:
             authority = given or ("ISC" if any(map(_ISC_TITLE.match, titles)) else None)
     if not has_data:
         raise UnreadableError("cannot be read as isf: no line starts with DATA_TYPE or Event")
-    _require_stopped(unstopped, last)
+    require_stopped(unstopped, last, reader)
 
 
 def _event(public_id: str, region: str, reporter: Reporter, record: list[Line]) -> str:
@@ -109,9 +108,15 @@ def _has_prime_of_isc(reader: Reader) -> bool:
     return False
 
 
-def _require_stopped(start: Line | None, reached: Line) -> None:
-    if start:
-        raise cut_short(reached, f"no STOP line ends the bulletin from line {start.number}; add one if it is whole")
+def require_stopped(start: Line | None, reached: Line, reporter: Reporter) -> None:
+    """Refuse a bulletin that has begun at `start` and has no STOP line, unless the user has named its format."""
+    if not start:
+        return
+    cause = f"no STOP line ends the bulletin from line {start.number}"
+    if not reporter.conversion.is_format_stated:
+        remedy = f"download it again or, if it is whole, read it with --as {reporter.conversion.format}"
+        raise UnreadableError(f"seems cut short ({cause}); {remedy}", line=reached.number)
+    reporter.note("doubtful-reading", f"{cause}; it was taken to be whole", reached)
 
 
 def _require_whole(record: list[Line]) -> None:

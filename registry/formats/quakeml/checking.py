@@ -20,7 +20,7 @@ from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.schema import CLASSES, OF_FLAVOUR, SPACE, ComplexType, complex_type_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, scale_depths, upgrade
-from registry.formats.quakeml.value_checks import HORIZONTAL, judge, why_in_kilometres
+from registry.formats.quakeml.value_checks import UNCERTAINTIES, judge, why_in_kilometres
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
@@ -211,7 +211,7 @@ class Inspection:
         else:
             self._require_no_text(element, name)
             present = self._check_children(element, name, allowed, quantity)
-        if name == "origin" and "originUncertainty" in present:
+        if name == "origin":
             self._check_uncertainty_unit(element)
         # An element with an id and no content is a shortcut to one that is described elsewhere.
         is_shortcut = not present and element.get("publicID") is not None
@@ -225,7 +225,7 @@ class Inspection:
 
     def _check_uncertainty_unit(self, origin: _Element) -> None:
         namespaces = {"": self._quakeml_namespace}
-        texts = [origin.findtext(path, namespaces=namespaces) for path in ("latitude/uncertainty", *HORIZONTAL)]
+        texts = [origin.findtext(path, namespaces=namespaces) for path in UNCERTAINTIES]
         why = why_in_kilometres(*texts)
         if why:
             self._note(origin, "uncertainty-in-kilometres", f"uncertainty {why}", violation=False)

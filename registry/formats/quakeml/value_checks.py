@@ -11,6 +11,16 @@ from registry.formats.quakeml.upgrade import looks_like_kilometres
 from registry.formats.values import listed, number, why_not_a_number
 
 HORIZONTAL = ("originUncertainty/horizontalUncertainty", "originUncertainty/maxHorizontalUncertainty")
+UNCERTAINTIES = (
+    "latitude/uncertainty",
+    "latitude/lowerUncertainty",
+    "latitude/upperUncertainty",
+    "longitude/uncertainty",
+    "longitude/lowerUncertainty",
+    "longitude/upperUncertainty",
+    *HORIZONTAL,
+)
+"""All that an origin can say of its epicentre's uncertainty."""
 _INT_LIMIT = 2**31
 
 
@@ -76,13 +86,16 @@ def _shown(text: str) -> str:
     return repr(text if len(text) <= 200 else f"{text[:200]}...")
 
 
-def why_in_kilometres(latitude: str | None, *horizontal: str | None) -> str | None:
-    """Say why a latitude's uncertainty seems not to be in degrees; None if it does.
+def why_in_kilometres(latitude: str | None, *others: str | None) -> str | None:
+    """Say why an epicentre's uncertainty seems not to be in degrees; None if it does. It takes the UNCERTAINTIES.
 
-    The sign is that it is about as large as the horizontal uncertainty is in kilometres.
+    The signs are that it spans the Earth, or is about as large as the horizontal uncertainty is in kilometres.
     """
     degrees = number(latitude)
-    metres = next(filter(None, map(number, horizontal)), None)
+    metres = next(filter(None, map(number, others[-len(HORIZONTAL) :])), None)
     if degrees and metres and metres >= 100 and 0.2 <= degrees / (metres / 1000) <= 5:
         return f"{degrees:.3g}° beside {metres / 1000:.3g} km looks like km"
+    for angle in (degrees, *map(number, filter(None, others[: -len(HORIZONTAL)]))):
+        if angle and angle > 180:
+            return f"{angle:g}° is more than half way round the Earth, and may be km or m"
     return None

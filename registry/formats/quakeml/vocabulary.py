@@ -92,13 +92,15 @@ _IMS_KINDS = {
     "h": "chemical explosion",
     "x": "experimental explosion",
     "n": "nuclear explosion",
+    "l": "landslide",
+    "c": "meteorite",
 }
 IMS_TYPES = {
     first + second: (kind, certainty)
     for first, certainty in _IMS_CERTAINTIES.items()
     for second, kind in _IMS_KINDS.items()
 } | {"ls": ("landslide", "known")}
-"""The codes of IMS1.0, which the EMSC uses too, each with an event's type and its certainty."""
+"""The codes of IMS1.0 and ISF, which the EMSC uses too, each with an event's type and its certainty."""
 TENSOR_METHODS = {
     "CMT - general moment tensor": ("inversionType", "general"),
     "CMT - moment tensor with zero trace": ("inversionType", "zero trace"),

@@ -18,7 +18,6 @@ SAMPLES = {
     "nordic": "nordic/tests/data/collect.out",
     "nlloc": "nlloc/tests/data/nlloc_v7.hyp",
     "cmtsolution": "cmtsolution/tests/data/CMTSOLUTION",
-    "gse2": "gse2/tests/data/bulletin/gse_2.0_2_events.txt",
     "mchedr": "pde/tests/data/mchedr.dat",
     "fnetmt": "nied/tests/data/FNETMTCATALOG",
     "scardec": "scardec/tests/data/test.scardec",
@@ -59,7 +58,7 @@ def test_anything_else_can_be_handed_to_obspy():
     assert texts(tree(OBSPY / "ndk/tests/data/C200604092050A.ndk", as_="obspy"), "event/@publicID") == [
         "smi:local/obspy/event/C200604092050A"
     ]
-    with pytest.raises(UnreadableError, match="ObsPy fails on it"):
+    with pytest.raises(UnreadableError, match="none of the formats that ObsPy knows"):
         converted("Hello\n", as_="obspy")
 
 
@@ -248,3 +247,72 @@ def test_what_obspy_takes_for_a_region_or_an_author_is_a_custom_tag():
     nordic, located = (tree(OBSPY / SAMPLES[format]).find("event") for format in ("nordic", "nlloc"))
     assert (nordic.find("description"), texts(nordic, "kept_distanceAndType")) == (None, ["L"])
     assert set(texts(located, ".//author")) == {"sekiya"} and "NLLoc:v7" in located.findtext("kept_signature")
+
+
+@pytest.mark.parametrize("count", [7, 100, 134])
+def test_nordic_counts_stations_in_three_digits(count):
+    assert texts(tree(NORDIC.replace("AAA  1", f"AAA{count:3}")), ".//usedStationCount") == [str(count)]
+
+
+def test_nordic_hypocentres_of_other_times_are_other_events():
+    first = NORDIC.splitlines(keepends=True)[0]
+    document = first + first.replace(" 6 1 0005", " 6 2 0005") + "\n" + NORDIC.replace(" 6 1 0005", " 6 3 0005")
+    joined = document.replace("1\n\n", "1\n")
+    assert [each[8:10] for each in texts(tree(joined), "event/origin[1]/time/value")] == ["01", "02", "03"]
+
+
+def test_nonlinloc_needs_none_of_its_newer_lines():
+    old = tree(re.sub(r"(?m)^(QML_|COMMENT).*\n", "", sample("nlloc")))
+    new = tree(sample("nlloc"))
+    for path in ("event/origin/*/value", "event/pick/time/value", ".//usedPhaseCount"):
+        assert texts(old, path) == texts(new, path) != []
+    assert texts(old, ".//originUncertainty | .//usedStationCount") == []
+
+
+@pytest.mark.parametrize(
+    "format, text, cause",
+    [
+        ("nlloc", re.sub("STATISTICS.*", "", sample("nlloc")), "has no line STATISTICS"),
+        ("nlloc", re.sub("STATISTICS.*", "STATISTICS 1", sample("nlloc")), "too few or too many fields"),
+        ("fnetmt", sample("fnetmt").replace("Total Number", ""), "is missing, or out of its place"),
+        ("evt", sample("evt").replace("Onset time", "Onset"), "an entry 'time' is missing"),
+    ],
+    ids=range(4),
+)
+def test_a_refusal_speaks_of_the_file_and_not_of_python(format, text, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        converted(text, as_=format)
+
+
+@pytest.mark.parametrize(
+    "format, text",
+    [
+        ("nlloc", sample("nlloc") + sample("nlloc").replace("NLLOC ", " NLLOC ").replace("END_NLLOC", "")),
+        ("mchedr", f"{sample('mchedr')} {sample('mchedr')}"),
+        ("evt", sample("evt") + re.sub(r"(Origin time +: )\d+", r"\g<1>01", sample("evt"))),
+        ("obspy", converted(NDK * 2)[0].decode().replace("<type>earthquake<", "<type>sneeze<", 1)),
+    ],
+    ids=range(4),
+)
+def test_an_event_that_obspy_drops_is_missed(format, text):
+    with pytest.raises(UnreadableError, match=r"holds (2 events, of which ObsPy reads only 1|3 events, .* only 2)"):
+        converted(text, as_=format)
+
+
+@pytest.mark.parametrize("format", ["seiscomp-inventory", "arclink", "station-text", "resp", "seed", "xseed"])
+def test_a_channel_that_obspy_drops_is_missed(monkeypatch, format):
+    def without_channels(*arguments, **options):
+        inventory = obspy.read_inventory(*arguments, **options)
+        inventory[0][0].channels.pop()
+        return inventory
+
+    monkeypatch.setattr("registry.formats.bridge.stations.read_inventory", without_channels)
+    with pytest.raises(UnreadableError, match=r"holds \d+ channels, of which ObsPy reads only"):
+        converted(OBSPY / SAMPLES[format])
+
+
+def test_a_format_that_we_cannot_count_is_doubted(monkeypatch):
+    catalog = obspy.read_events()
+    catalog[0]._format = "PLUGIN"
+    monkeypatch.setattr("registry.formats.bridge.events.read_events", lambda *arguments, **options: catalog)
+    assert "doubtful-reading" in dict(findings("Hello\n", as_="obspy"))

@@ -1,9 +1,10 @@
 import re
 
 import pytest
+from lxml import etree
 
 from registry.errors import UnreadableError
-from tests.formats.bulletins.samples import ISF, PHASES, converted, findings, texts, tree
+from tests.formats.bulletins.samples import ISF, PHASES, columns, converted, findings, texts, tree
 
 EXCERPT = ISF.split("\n", 2)[2].removesuffix("STOP\n")
 
@@ -139,3 +140,84 @@ def test_origins_without_ids_are_not_guessed_for_magnitudes():
     event = tree(re.sub(r"(?m)(AAA|BBB) +\d+$", r"\1", ISF)).find("event")
     assert (len(event.findall("origin")), len(event.findall("magnitude"))) == (2, 2)
     assert texts(event, "magnitude/originID") == []
+
+
+@pytest.mark.parametrize("code, kind", [("kl", "landslide"), ("sl", "landslide"), ("kc", "meteorite")])
+def test_types_of_isf_2(code, kind):
+    assert tree(ISF.replace(" km ", f" {code} ")).findtext("event/type") == kind
+
+
+@pytest.mark.parametrize("document", [ISF, EXCERPT], ids=["whole", "excerpt"])
+def test_no_break_spaces_are_spaces(document):
+    assert converted(document.replace(" ", "\xa0")) == converted(document)
+
+
+GSE2_EVENT = "\n".join(
+    [
+        "EVENT 101",
+        "   Date       Time       Latitude Longitude    Depth    Ndef Nsta Gap    Mag1  N",
+        "       rms   OT_Error      Smajor Sminor Az        Err   mdist  Mdist     Err",
+        "",
+        columns((1, "2020/06/01 00:05:07.5    -10.2500   20.5000      8.2 f     4    3 150  ML 2.4     mb 3.1  2")),
+        columns((7, "0.20   +-  0.10       2.0    1.0   80    +-  2.5    0.10   0.60   +-0.2"), (105, "m i km")),
+        "",
+        "SOME REGION",
+        "Sta    Dist   EvAz     Phase       Date      Time     TRes",
+        columns(
+            (1, "ONE     0.10  90.0 mcI Pg      2020/06/01 00:05:09.9   0.1"), (85, "T"), (101, "273   .21 ML 1.9")
+        ),
+        columns((1, "TWO     0.60  10.0     Sg      2020/06/01 00:05:29.9 *****"), (111, "Md 2.0")),
+        "",
+    ]
+)
+
+
+def gse2(between="\n\n"):
+    events = between.join([GSE2_EVENT, GSE2_EVENT.replace("EVENT 101", "EVENT 102")])
+    return f"BEGIN GSE2.0\nMSG_TYPE DATA\nDATA_TYPE BULLETIN GSE2.0\n{events}\nSTOP\n"
+
+
+GSE2 = gse2()
+
+
+def test_gse2_has_its_values(quakeml_schema):
+    quakeml_schema.assertValid(etree.fromstring(converted(GSE2)[0]))
+    event = tree(GSE2)[0]
+    assert (event.get("publicID"), event.findtext("type")) == ("smi:local/gse2/event/101", "mining explosion")
+    assert texts(event, "origin/*/value") == ["2020-06-01T00:05:07.5Z", "-10.2500", "20.5000", "8200"]
+    assert texts(event, "origin/*/uncertainty | origin/originUncertainty/*")[:5] == [
+        "0.10",
+        "2500",
+        "1000",
+        "2000",
+        "80",
+    ]
+    assert texts(event, "magnitude/mag/* | magnitude/type") == ["2.4", "0.2", "ML", "3.1", "mb"]
+    assert texts(event, "pick/waveformID/@*") == ["", "ONE", "", "TWO"]
+    assert texts(event, "origin/arrival/pickID") == texts(event, "pick/@publicID")
+    assert float(event.findtext("amplitude/genericAmplitude/value")) == 273e-9
+    assert texts(event, "stationMagnitude/mag/value") == ["1.9", "2.0"]
+
+
+@pytest.mark.parametrize("between", ["", "\n.\n\n", "STOP\nBEGIN GSE2.0\nDATA_TYPE BULLETIN GSE2.0\n"])
+def test_gse2_events_stay_apart_whatever_is_between_them(between):
+    assert converted(gse2(between))[0] == converted(GSE2)[0]
+
+
+def test_a_gse2_event_without_its_first_line_is_reported_and_joins_no_other():
+    document = GSE2.replace("EVENT 102", "")
+    assert "unreadable-row" in dict(findings(document))
+    assert len(tree(document).findall("event/pick")) == 2
+
+
+@pytest.mark.parametrize("format, whole", [("isf", ISF), ("gse2", GSE2)], ids=["isf", "gse2"])
+def test_a_bulletin_without_stop_is_read_as_the_refusal_says(archive, tmp_path, format, whole):
+    path = tmp_path / "bulletin.txt"
+    path.write_text(whole.removesuffix("STOP\n"))
+    with pytest.raises(UnreadableError, match=f"if it is whole, read it with --as {format}"):
+        converted(path)
+    assert converted(path, as_=format)[0] == converted(whole)[0]
+    archive.ingest(path, as_=format)
+    assert len(list(archive.events())) == len(tree(whole))
+    with pytest.raises(UnreadableError, match="cut short"):
+        converted(whole[: whole.rindex("TWO") + 30], as_=format)

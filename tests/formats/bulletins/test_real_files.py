@@ -1,5 +1,7 @@
 """Real bulletins, against their true counts, their twins in other formats, and ObsPy."""
 
+import csv
+import io
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -10,7 +12,7 @@ from lxml import etree
 
 from registry import Archive
 from registry.formats.values import number, usual_spelling
-from tests.formats.bulletins.samples import converted, solutions, tree
+from tests.formats.bulletins.samples import converted, solutions, texts, tree
 
 OBSPY = Path(obspy.__file__).parent / "io"
 
@@ -195,3 +197,55 @@ def test_an_inventory_gives_the_channels_of_its_stationxml(shared, tmp_path, nam
 def test_a_modification_time_dates_a_revision(shared, archive):
     archive.ingest([shared / "faults/same-date.2.scml", shared / "faults/same-date.1.scml"])
     assert [row.event_type for row in archive.events()] == ["quarry blast"]
+
+
+def sources(folder):
+    """Return the rows of a folder's list of files, by their names."""
+    with (folder / "SOURCES.tsv").open() as stream:
+        return {row["file"]: row for row in csv.DictReader(stream, delimiter="\t")}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("growclust/out.growclust_cat", marks=pytest.mark.slow),
+        pytest.param("growclust3d/out.trace1D.cat", marks=pytest.mark.slow),
+        "hypoinverse/catOut.sum",
+        "hypoinverse-input/test_hew10.arc",
+        "hypodd/El16.pha",
+        "hypodd/hypoDD.reloc",
+    ],
+)
+def test_a_locators_output_gives_its_counts_also_to_obspy(shared, quakeml_schema, name):
+    stated = sources(shared / "pipelines")[name]
+    xml, findings = converted(shared / "pipelines" / name)
+    quakeml_schema.assertValid(etree.fromstring(xml))
+    catalog = obspy.read_events(io.BytesIO(xml))
+    picks = [str(pick.resource_id) for event in catalog for pick in event.picks]
+    assert (len(catalog), len(picks), findings) == (int(stated["events"]), int(stated["picks"] or 0), [])
+    assert [str(each.pick_id) for event in catalog for each in event.origins[0].arrivals] == picks
+
+
+@pytest.mark.parametrize("name", ["ingv-gse2.txt", "puna.reloc"])
+def test_a_national_bulletin_gives_its_count_and_first_row(shared, name):
+    stated = sources(shared / "national")[name]
+    events = tree(shared / "national" / name)
+    time, *numbers = texts(events[0], "origin/*/value | magnitude[1]/mag/value")
+    expected = [stated["latitude"], stated["longitude"], float(stated["depth_km"]) * 1000, stated["magnitude"]]
+    assert (len(events), obspy.UTCDateTime(time)) == (int(stated["events"]), obspy.UTCDateTime(stated["time"]))
+    assert list(map(float, numbers)) == pytest.approx(list(map(float, expected)), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name, path, expected",
+    [
+        ("gse2-lost.txt", "event/pick[last()]/waveformID/@stationCode", ["AAA"] * 3),
+        ("gse2-dot.txt", "event/origin/latitude/value", ["44.100", "42.500"]),
+        ("nordic-stations.nor", ".//usedStationCount", ["134"]),
+        ("old-nlloc.hyp", ".//origin/time/value | .//depth/value", ["2022-05-17T08:41:12.345000Z", "7250.0"]),
+        ("hypoinverse.sum", "event[1]//mag/value | event[1]//minimumDistance", ["0.0485634", "0.93"]),
+        ("isf-event-types.isf", "event/type", [*["landslide"] * 2, *["meteorite"] * 2, "landslide", "earthquake"]),
+    ],
+)
+def test_files_that_invite_a_misreading(shared, name, path, expected):
+    assert texts(tree(shared / "misreads/reading" / name), path) == expected
