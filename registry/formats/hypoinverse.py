@@ -162,7 +162,10 @@ def _starts_event(text: str) -> bool:
 
 
 def _is_terminator(line: Line) -> bool:
-    return line.text.startswith("    ")
+    """It starts with blanks. A summary or a station's line that does so is damaged, and must be reported."""
+    bare = line.text.lstrip()
+    has_data = _SUMMARY.match(bare) or _READABLE.match(bare) or _STATION.match(line.text)
+    return line.text.startswith("    ") and not has_data
 
 
 def _code(record: list[Line], reporter: Reporter) -> str | None:

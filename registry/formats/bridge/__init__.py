@@ -26,6 +26,7 @@ class Bridged(NamedTuple):
 
     def recognises(self, head: bytes, document: Input) -> bool:
         start = head[:_SIGN_BYTES].replace(b"\r\n", b"\n").replace(b"\r", b"\n").replace(b"\xc2\xa0", b" ")
+        start = b"\n".join(line.rstrip(b" \t") for line in start.split(b"\n"))
         return re.search(self.sign, start, re.MULTILINE) is not None and not self._is_ruled_out(document)
 
     def _is_ruled_out(self, document: Input) -> bool:

@@ -254,6 +254,11 @@ def test_nordic_counts_stations_in_three_digits(count):
     assert texts(tree(NORDIC.replace("AAA  1", f"AAA{count:3}")), ".//usedStationCount") == [str(count)]
 
 
+def test_a_lone_nordic_hypocentre_is_recognised_with_padding():
+    first = NORDIC.splitlines()[0]
+    assert converted(f"{first}  \n")[0] == converted(f"{first}\n")[0]
+
+
 def test_nordic_hypocentres_of_other_times_are_other_events():
     first = NORDIC.splitlines(keepends=True)[0]
     document = first + first.replace(" 6 1 0005", " 6 2 0005") + "\n" + NORDIC.replace(" 6 1 0005", " 6 3 0005")

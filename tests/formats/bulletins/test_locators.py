@@ -101,6 +101,10 @@ def test_picks_under_a_damaged_summary_join_no_other_event(damaged):
     assert len(tree(document).findall("event/pick")) == 3
 
 
+def test_an_indented_summary_is_no_terminator():
+    assert findings(f"{READABLE}    {READABLE}") == [("unreadable-row", 2)]
+
+
 @pytest.mark.parametrize(
     "document, cause",
     [
