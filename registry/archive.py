@@ -95,6 +95,8 @@ class Archive:
     def ingest(
         self,
         *sources: Any,
+        picks: Any = None,
+        stations: Any = None,
         catalog: str | None = None,
         prefer: bool = False,
         live: bool = False,
@@ -115,6 +117,8 @@ class Archive:
         word, and take over whatever their dates. `replaces` is the hash of an earlier edition of the one source,
         whose events are withdrawn where the source lacks them.
 
+        `picks` and `stations` are sources too: a pipeline's tables that go with its one table of events.
+
         `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone`, `date_order` and
         `magnitude_type` say how to read what is not QuakeML.
 
@@ -125,7 +129,7 @@ class Archive:
         from registry.formats.reading import reading
         from registry.ingest.editions import replaced_document
         from registry.ingest.intake import Intake, backdated
-        from registry.ingest.sources import entries
+        from registry.ingest.sources import entries, station_lists
         from registry.ingest.workers import job_count
 
         told = reading(**how)
@@ -134,7 +138,9 @@ class Archive:
         with self._connections.writer_or_rehearsal(dry_run) as store:
             replaced = None if replaces is None else replaced_document(store, catalog or "", replaces)
             intake = Intake(store, catalog or "", prefer, received_us, jobs, progress, live, replaced)
-            return intake.take(entries(sources, name, self.path, told), report)
+            results = intake.take(entries(sources, name, self.path, told, picks), report)
+            intake.replaces = None
+            return results + (intake.take(station_lists(stations, self.path), report) if stations else [])
 
     def watch(
         self,

@@ -32,6 +32,10 @@ _FINDING = ("source", "line", "code", "count", "violation", "message", "remedy")
 def ingest(
     archive: Archive,
     paths: Paths,
+    picks: Annotated[
+        list[str] | None, Option(metavar="FILE", help="The picks that name the table's events by an index.")
+    ] = None,
+    stations: Annotated[list[str] | None, Option(metavar="FILE", help="A list of stations with their places.")] = None,
     catalog: Annotated[str | None, Option(metavar="NAME", help="Keep them apart, in this catalog.")] = None,
     jobs: options.Jobs = None,
     prefer: Prefer = False,
@@ -51,9 +55,11 @@ def ingest(
 
     Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
     """
-    with _reporting(format, dry_run) as report, progress_bar(paths) as progress:
+    with _reporting(format, dry_run) as report, progress_bar([*paths, *(picks or ()), *(stations or ())]) as progress:
         archive.ingest(
             paths,
+            picks=picks,
+            stations=stations,
             catalog=catalog,
             jobs=jobs,
             prefer=prefer,

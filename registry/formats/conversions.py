@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -18,6 +18,9 @@ Options = Mapping[str, Any]
 
 AMONG_OTHERS = "among_others"
 """Among the options, it says that they were given for several files. A conversion keeps it if it declined any."""
+
+PICKS = "picks"
+"""Among a conversion's options, it lists the hashes of the files of picks that were joined to a table of events."""
 
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[Any, None, None]]
 """Like `map`, but perhaps in other processes, so that the function and the pieces must bear pickling."""
@@ -55,6 +58,8 @@ class Conversion:
     """Whether ingest has given rows the ids of an earlier edition's events."""
     replaces: str | None = None
     """The hash that --replaces gave for that."""
+    picks: Sequence[Input] = ()
+    """The files that the option PICKS lists, while it runs."""
     spread: Spread = in_turn
     """Lets a converter use all cores."""
     _noted: Counter[str] = field(default_factory=Counter, repr=False, compare=False)

@@ -3,21 +3,22 @@
 import codecs
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
-from registry.formats.conversions import AMONG_OTHERS, Conversion, Options, Readable, Spread, in_turn
+from registry.formats.conversions import AMONG_OTHERS, PICKS, Conversion, Options, Readable, Spread, in_turn
 from registry.formats.files.encodings import head_as_utf8, text_as_utf8, wide_as_utf8, wide_encoding
 from registry.formats.files.spool import Input, StrayError, naming, spool_chunks
 from registry.formats.quakeml.writing import NUMBERED_ATTRIBUTE, UNCODED_ATTRIBUTE
-from registry.formats.supported import FORMATS, Format
+from registry.formats.supported import FORMATS, WITH_PICKS, Format
 from registry.formats.xml import dialects
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _HEAD_BYTES = 256 * 1024
 _WEAK_CODES = (NUMBERED_ATTRIBUTE.encode(), UNCODED_ATTRIBUTE.encode())
+_JOINABLE = ("csv", "fdsn-text", "real")
 _EASILY_MISTAKEN = ("csv", "zmap")
 """A file that is recognised as any other format leaves no doubt about it."""
 
@@ -28,26 +29,30 @@ def prepare(
     options: Options | None = None,
     spread: Spread = in_turn,
     holding: tuple[str, ...] = (),
+    picks: Mapping[str, Input] | None = None,
 ) -> Readable:
     """Convert a document unless it is XML that is read as it is. With no `format`, it is recognised.
 
     One that is not `holding` what the caller wants, such as events, is a stray, and is not converted.
+    `picks` has, by their hashes, the files whose picks go into the events of a table.
     """
     with naming(document.name):
-        found = _format_of(_head(document), document, format, options or {})
+        found = _format_of(head_of(document), document, format, options or {})
         if holding and found.holds not in holding:
             raise StrayError(_other_than(holding, found))
+        if picks and found.name not in _JOINABLE:
+            raise UnreadableError(f"has the format {found.name}, but --picks needs a table of events that is text")
         if not found.module:
             return Readable(found.name, wide_as_utf8(document))
         options = options or {}
         if AMONG_OTHERS in options and "depth_unit" in options and found.states_depth_unit:
             with suppress(UnreadableError):  # It is refused if its depths cannot be kilometres.
                 others = {name: value for name, value in options.items() if name != "depth_unit"}
-                return _converted(document, found, others, spread, format == found.name)
-        return _converted(document, found, options, spread, format == found.name)
+                return _converted(document, found, others, spread, format == found.name, picks)
+        return _converted(document, found, options, spread, format == found.name, picks)
 
 
-def _head(document: Input) -> bytes:
+def head_of(document: Input) -> bytes:
     """Return the bytes by which a format is recognised, with UTF-16 and UTF-32 recoded."""
     with document.open() as stream:
         head = stream.read(_HEAD_BYTES)
@@ -55,10 +60,21 @@ def _head(document: Input) -> bytes:
     return head.decode(wide, "replace").encode() if wide else head
 
 
-def _converted(document: Input, format: Format, options: Options, spread: Spread, is_stated: bool) -> Readable:
+def _converted(
+    document: Input,
+    format: Format,
+    options: Options,
+    spread: Spread,
+    is_stated: bool,
+    picks: Mapping[str, Input] | None,
+) -> Readable:
     """Run a format's converter."""
     conversion = Conversion(format.name, format.version, format.own(options), is_format_stated=is_stated, spread=spread)
     conversion.among_others = AMONG_OTHERS in options
+    if picks:
+        format = format._replace(module=WITH_PICKS)
+        conversion.options = {**conversion.options, PICKS: list(picks)}
+        conversion.picks = list(picks.values())
     if format.roots or format.binary:
         document = wide_as_utf8(document)
     else:
@@ -81,6 +97,7 @@ def _converted(document: Input, format: Format, options: Options, spread: Spread
     conversion.sha256 = digest.hexdigest()
     conversion.size = xml.size
     conversion.spread = in_turn  # The conversion outlives the workers.
+    conversion.picks = ()
     return Readable(format.name, xml, conversion)
 
 

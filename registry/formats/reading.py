@@ -56,7 +56,7 @@ def reading(**how: Unpack[How]) -> Reading:
 
 
 def _format(name: str) -> str:
-    offered = [each for each in FORMATS.values() if each.holds != "registrations"]
+    offered = [each for each in FORMATS.values() if each.holds in ("events", "stations")]
     for format in offered:
         if name.lower() in (format.name, *format.aliases):
             return format.name

@@ -20,7 +20,7 @@ class Converter(Protocol):
 
 class Format(NamedTuple):
     name: str
-    holds: Literal["events", "stations", "registrations"]
+    holds: Literal["events", "stations", "registrations", "nothing"]
     module: str | None = None
     """Its converter, a module or `module:object` below `registry.formats`. None for XML that is read as it is."""
     roots: tuple[str, ...] = ()
@@ -59,10 +59,16 @@ class Format(NamedTuple):
         return converter
 
 
+JOINED_PICKS = "joined-picks"
+"""The format of a file of --picks, whose picks stand in the conversion of their events."""
+WITH_PICKS = "pipelines.joining:SET"
+"""The converter that stands in for a table's own when that comes with files of picks."""
+_OF_TABLES = ("authority", "column", "depth_unit", "timezone", "date_order", "magnitude_type")
+
+
 def _of_tables(name: str, module: str, **more: Any) -> Format:
     """These share one converter."""
-    takes = ("authority", "column", "depth_unit", "timezone", "date_order", "magnitude_type")
-    return Format(name, "events", f"tabular.{module}", recognised=True, version="3", takes=takes, **more)
+    return Format(name, "events", f"tabular.{module}", recognised=True, version="3", takes=_OF_TABLES, **more)
 
 
 _IDS = ("authority",)
@@ -122,6 +128,10 @@ FORMATS = {
         Format("seed", "stations", "bridge:SEED", recognised=True, ending="seed", binary=True),
         Format("xseed", "stations", "bridge:XSEED", roots=("xseed",)),
         Format("arclink", "stations", "bridge:ARCLINK", roots=("inventory",), recognised=True),
+        Format("real", "events", "pipelines.joining:REAL", recognised=True, takes=(*_IDS, "magnitude_type")),
+        Format("picks", "events", "pipelines.joining", recognised=True, takes=_OF_TABLES, ending="csv"),
+        Format(JOINED_PICKS, "nothing", "pipelines.joining:JOINED", binary=True),
+        Format("station-list", "stations", "pipelines.stations", recognised=True),
         Format(
             "hypodd", "events", "hypodd", recognised=True, version="3", takes=_BARE, aliases=("pha", "loc", "reloc")
         ),

@@ -10,13 +10,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from typing import Literal
 
 from registry.errors import GO_BACK, UnreadableError, UsageError
-from registry.formats.conversions import Conversion, Readable
+from registry.formats.conversions import PICKS, Conversion, Readable
 from registry.formats.files.spool import StrayError, spool_chunks
-from registry.formats.supported import FORMATS
+from registry.formats.supported import FORMATS, JOINED_PICKS
 from registry.index.batches import Batch, Portion
 from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
@@ -111,7 +111,24 @@ class Intake:
                 raise UsageError("replaces: give exactly one document, the one that takes the other's place")
         self._file_times = FileTimes()
         with _rare_collections(), Workers(self.jobs) as workers:
-            yield from self._store_all(entries, workers)
+            for are_sets, run in groupby(entries, key=lambda entry: bool(entry.picks)):
+                if are_sets:
+                    yield from chain.from_iterable(self._store_set(entry, workers) for entry in run)
+                else:
+                    yield from self._store_all(run, workers)
+
+    def _store_set(self, events: Entry, workers: Workers) -> list[Ingested]:
+        """Store a table of events and its files of picks: all of them, or none."""
+        with self.store.write_transaction():
+            (result,) = self._store_all([events], workers)
+            if result.error:
+                cause = f"it goes with {result.source}, which is refused"
+                refusals = [
+                    Ingested(each.name, "refused", error=f"{each.name}: {cause}") for each in events.picks.values()
+                ]
+                return [result, *refusals]
+            files = [Entry(each, JOINED_PICKS, sha256) for sha256, each in events.picks.items()]
+            return [result, *replace(self, replaces=None)._store_all(files, workers)]
 
     def _store_all(self, entries: Iterable[Entry], workers: Workers) -> Iterator[Ingested]:
         steps = workers.index(plan(entries, self._screen, workers.spread))
@@ -145,6 +162,8 @@ class Intake:
         held = repeating.held(self.store, entry, self.catalog)
         if held is None:
             return
+        if held.conversion and not entry.picks and (entry.document.in_folder or not entry.format):
+            entry.picks = repeating.picks_as_before(self.store, held.conversion)
         if held.conversion and self._may_read_otherwise(entry, held.conversion):
             entry.earlier_reading = held.receipt
         else:
@@ -161,7 +180,8 @@ class Intake:
         if entry.settled:
             new = entry.converted.conversion if entry.converted else None
             return new is not None and (method_of(new), new.sha256) != (method_of(earlier), earlier.sha256)
-        if entry.document.in_folder:
+        has_other_picks = list(entry.picks) != earlier.options.get(PICKS, [])
+        if entry.document.in_folder and not has_other_picks and entry.format != JOINED_PICKS:
             if entry.options and method_asked_for(entry, earlier).options != method_of(earlier).options:
                 entry.warnings.append("it is held, and stays as it was read; name it to read it again")
             repeating.read_as_before(entry, earlier)

@@ -34,6 +34,8 @@ class Entry:
     options: Options | None = None
     among_others: bool = False
     """Whether its format and options were given for several documents, and so hold only where it leaves them open."""
+    picks: dict[str, Input] = field(default_factory=dict)
+    """By their hashes, the files whose picks go into the events of this table."""
     converted: Readable | None = None
     """What a converter has made of it, if that is to be indexed."""
     settled: bool = False
@@ -119,6 +121,8 @@ def sha256_of(document: Input) -> str:
 
 
 def _is_large(entry: Entry) -> bool:
+    if entry.picks and not entry.converted:
+        return True
     return entry.document.size > SMALL or (entry.converted is not None and entry.converted.xml.size > SMALL)
 
 
@@ -139,7 +143,8 @@ def _steps_of_large(entry: Entry, spread: Spread) -> Iterator[Step]:
     document = entry.document
     digest = hashlib.sha256()
     try:
-        readable = entry.converted or prepare(document, entry.format, _options_for_converter(entry), spread)
+        options = _options_for_converter(entry)
+        readable = entry.converted or prepare(document, entry.format, options, spread, picks=entry.picks)
         entry.format = readable.format
         if readable.conversion:
             entry.converted = readable

@@ -1,13 +1,15 @@
 """Decide what becomes of a document that its catalog already holds: nothing, another receipt, or a new reading."""
 
+from functools import cache, partial
 from typing import NamedTuple, cast
 
-from registry.formats.conversions import AMONG_OTHERS, Conversion, Options, options_text
+from registry.formats.conversions import AMONG_OTHERS, PICKS, Conversion, Options, options_text
+from registry.formats.files.spool import Input
 from registry.formats.supported import FORMATS
 from registry.history import decisions
 from registry.history.deliveries import is_withdrawn
 from registry.ingest.planning import Entry
-from registry.store import receipts
+from registry.store import blocks, receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
 
@@ -70,7 +72,7 @@ class Method(NamedTuple):
 
 
 def options_given(conversion: Conversion) -> Options:
-    return {name: value for name, value in conversion.options.items() if name != AMONG_OTHERS}
+    return {name: value for name, value in conversion.options.items() if name not in (AMONG_OTHERS, PICKS)}
 
 
 def method_of(conversion: Conversion) -> Method:
@@ -85,6 +87,8 @@ def method_asked_for(entry: Entry, earlier: Conversion) -> Method:
     options = dict(format.own(entry.options))
     if entry.among_others and AMONG_OTHERS in earlier.options:
         options[AMONG_OTHERS] = True
+    if entry.picks:
+        options[PICKS] = list(entry.picks)
     return Method(format.name, format.version, options_text(options))
 
 
@@ -95,6 +99,20 @@ def read_as_before(entry: Entry, earlier: Conversion) -> None:
         entry.format = earlier.format
         entry.options = options_given(earlier)
         entry.among_others = AMONG_OTHERS in earlier.options
+
+
+def picks_as_before(store: Store, earlier: Conversion) -> dict[str, Input]:
+    """Return the files of picks that a held table was last read with. Each is unpacked only if it is opened."""
+
+    def stored(sha256: str) -> Input:
+        name = f"sha256:{sha256[:12]}"
+        document_id = receipts.document_id_of(store, sha256)
+        if document_id is None:
+            return Input.failed(name, "is its file of picks, which this archive lacks; give that with --picks")
+        unpacked = cache(partial(store.stored, blocks.DOCUMENT, document_id, name))
+        return Input(name, receipts.get_document(store, document_id).size, lambda: unpacked().open())
+
+    return {sha256: stored(sha256) for sha256 in earlier.options.get(PICKS, ())}
 
 
 def flags(options: Options, without: Options) -> list[str]:

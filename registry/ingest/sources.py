@@ -13,6 +13,7 @@ from registry.formats.files.inputs import find_inputs, from_bytes, natural_order
 from registry.formats.files.spool import Input, spool
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.xml.dialects import ID_TAG, KEPT
+from registry.ingest import sets
 from registry.ingest.editions import REVISIONS_OF_EVENTS, REVISIONS_OF_RECEIPT
 from registry.ingest.planning import Entry
 from registry.store import receipts
@@ -22,9 +23,20 @@ from registry.store.store import Store
 _CLEARLY_OLDER_NS = 60 * 10**9
 
 
-def entries(sources: Any, name: str | None, archive: str, told: Reading = UNTOLD) -> Iterator[Entry]:
-    """Yield an entry for each document, with what was `told` on how to read it."""
-    documents = inputs(sources, name, archive)
+def entries(sources: Any, name: str | None, archive: str, told: Reading = UNTOLD, picks: Any = None) -> Iterator[Entry]:
+    """Yield an entry for each document, with what was `told` on how to read it. A pipeline's set is one entry."""
+    each_alone = _entries(inputs(sources, name, archive), told)
+    if picks:
+        return sets.with_named_picks(each_alone, inputs(picks, "picks", archive))
+    return sets.with_found_picks(each_alone)
+
+
+def station_lists(sources: Any, archive: str) -> Iterator[Entry]:
+    """Yield an entry for each file of --stations."""
+    return map(sets.of_stations, inputs(sources, "stations", archive))
+
+
+def _entries(documents: Iterator[Input], told: Reading) -> Iterator[Entry]:
     if told == UNTOLD:
         yield from map(Entry, documents)
         return

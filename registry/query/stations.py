@@ -170,6 +170,8 @@ def _is_channel(code: str, written: str) -> bool:
     """SeisComP leaves out a code's last letter, and Nordic files its middle one."""
     if has_wildcard(written):
         return fits(code, [written])
+    if len(code) < 3 and code == written[:2]:  # A pipeline's list of stations leaves out that letter, or all.
+        return True
     return bool(written) and written in (code, code[:2], code[:1] + code[-1:], code[-2:], code[-1:])
 
 

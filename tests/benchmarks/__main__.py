@@ -9,7 +9,7 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import against_peers, at_scale, operating, over_http, real_markup, states, with_history
+from tests.benchmarks import against_peers, at_scale, operating, over_http, picks, real_markup, states, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
 SUITES = {
@@ -20,12 +20,14 @@ SUITES = {
     "states": states.PARTS,
     "scale": at_scale.PARTS,
     "operating": operating.PARTS,
+    "picks": picks.PARTS,
 }
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("suite", choices=SUITES)
 parser.add_argument("parts", nargs="*", default=[], help="run only these")
 parser.add_argument("--events", type=int, default=states.EVENTS, metavar="N", help="the size of `states`")
+parser.add_argument("--picks", type=int, default=picks.PICKS, metavar="N", help="the size of `picks`")
 given = parser.parse_intermixed_args()
 if not SHARED.is_dir():
     sys.exit(f"the benchmarks need the catalog generator and the real files in {SHARED}")
@@ -39,5 +41,6 @@ print(
 )
 for part in SUITES[given.suite]:
     if part.__name__ in given.parts or not given.parts:
-        for row in part(given.events) if given.suite == "states" else part():
+        size = {"states": [given.events], "picks": [given.picks]}.get(given.suite, [])
+        for row in part(*size):
             print(f"| {' | '.join(row)} |", flush=True)

@@ -33,6 +33,10 @@ NUMBERED_ATTRIBUTE = f"table:{split_tag(NUMBER_MARK)[1]}"
 UNCODED_ATTRIBUTE = f"table:{split_tag(UNCODED)[1]}"
 OWN_ID_ATTRIBUTE = f"table:{split_tag(OWN_ID)[1]}"
 EVENT_TIME_ATTRIBUTE = f"table:{split_tag(EVENT_TIME)[1]}"
+UNASSOCIATED = "smi:local/unassociated/"
+"""How the id of a table's pick of no event starts."""
+_QUAKEML_RT = "http://quakeml.org/xmlns/quakeml-rt/1.2"
+_BED_RT = "http://quakeml.org/xmlns/bed-rt/1.2"
 _PREFIXES = {"q": QUAKEML, "catalog": ANSS_CATALOG, "table": _ROW_NAMESPACE, KEPT_PREFIX: KEPT}
 
 _SPECIAL = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -175,17 +179,23 @@ class UniqueIds:
 
 
 def document(
-    members: Iterable[str], public_id: str = "smi:local/catalog", namespaces: Mapping[str, str] | None = None
+    members: Iterable[str],
+    public_id: str = "smi:local/catalog",
+    namespaces: Mapping[str, str] | None = None,
+    is_rt: bool = False,
 ) -> Iterator[bytes]:
     """Yield a document around the children of its eventParameters, one to a line.
 
-    The prefixes `kept`, `catalog` (ANSS's) and `table` are declared, beside those in `namespaces`.
+    The prefixes `kept`, `catalog` (ANSS's) and `table` are declared, beside those in `namespaces`. In QuakeML-RT,
+    picks and the like may stand outside any event.
     """
     prefixes = {**_PREFIXES, **(namespaces or {})}
+    if is_rt:
+        prefixes["q"] = _QUAKEML_RT
     declared = "".join(f' xmlns:{prefix}="{escape(uri)}"' for prefix, uri in prefixes.items())
     lines = [
         b'<?xml version="1.0" encoding="UTF-8"?>',
-        f'<q:quakeml xmlns="{BED}"{declared}>'.encode(),
+        f'<q:quakeml xmlns="{_BED_RT if is_rt else BED}"{declared}>'.encode(),
         f'<eventParameters publicID="{escape(public_id)}">'.encode(),
     ]
     size = 0
