@@ -42,7 +42,7 @@ def where(columns: Columns, wanted: Sequence[object]) -> Columns:
 
 def at(values: Sequence[Any], places: Iterable[int]) -> list[Any]:
     """Return the value at each place; at -1, None."""
-    return list(map([*values, None].__getitem__, places))
+    return [None if place < 0 else values[place] for place in places]
 
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"

@@ -1,6 +1,6 @@
 """Sum up events from their fields: choose each one's preferred solution, and take the columns of its row from that."""
 
-from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from functools import lru_cache
@@ -10,24 +10,22 @@ from typing import Any, NamedTuple
 from lxml import etree
 
 from registry.formats.authorities import anss_name
-from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.preferred import (
     COMPONENTS,
-    NAMED,
     PREFERRED,
     Candidate,
-    Chosen,
     MomentTensor,
     choose_among,
+    same_id,
     with_tensors,
 )
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
 from registry.index.bulk import Columns, at, rows_of
-from registry.index.gathering import Elements, Gathered, add_records, of_nodes
+from registry.index.gathering import Elements, Gathered, Records, add_records, of_nodes
 from registry.times import parse_time
 
-KINDS = ("event", "description", "momentTensor", *PREFERRED)
+KINDS = ("event", "description", "momentTensor", "arrival", *PREFERRED)
 """The elements that an event's row is made from."""
 
 OF_ORIGIN = ("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", "evaluation_status")
@@ -45,9 +43,9 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
     event = tables["event"].columns
     _name_rows_as_anss(event)
     chosen = _choose(tables)
-    origin = _Preferred(tables, "origin", chosen)
-    magnitude = _Preferred(tables, "magnitude", chosen)
-    mechanism = _Preferred(tables, "focalMechanism", chosen)
+    origin = _Preferred(tables, "origin", chosen["origin"])
+    magnitude = _Preferred(tables, "magnitude", chosen["magnitude"])
+    mechanism = _Preferred(tables, "focalMechanism", chosen["focalMechanism"])
     agency = _first_of(
         event["agency"],
         origin["agency"],
@@ -62,7 +60,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         origin["agency_in_uri"],
         mechanism["agency"],
     )
-    descriptions = _descriptions(tables["description"], event["owner"])
+    regions, titles = _regions_and_titles(tables["description"].columns, event["owner"], origin["region"])
     return {
         "owner": event["owner"],
         **{name: origin[name] for name in OF_ORIGIN},
@@ -70,7 +68,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "magnitude_type": magnitude["type"],
         "event_type": event["event_type"],
         "agency": agency,
-        "region": list(map(_region, descriptions, origin["region"])),
+        "region": regions,
         "magnitude_uncertainty": magnitude["uncertainty"],
         "origin_author": _first_of(origin["author"], origin["agency"]),
         "magnitude_author": _first_of(magnitude["author"], magnitude["agency"]),
@@ -79,31 +77,29 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "anss_product": event["anss_product"],
         **{name: event[name] for name in event if name.endswith("_mark")},
         "children": [units[unit].children for unit in event["owner"]],
-        "dangling": [_dangles(event, row, own) for row, own in enumerate(chosen)],
+        "dangling": list(map(max, origin.dangles, magnitude.dangles, mechanism.dangles)),
         "origin_ordinal": origin["ordinal"],
         "magnitude_ordinal": magnitude["ordinal"],
-        "located_ordinal": _located(units, tables["origin"], event["owner"], origin["ordinal"]),
-        "preferred_by": [BY_FILE if _is_named(own, "magnitude") else None for own in chosen],
+        "located_ordinal": _located(tables, origin["ordinal"]),
+        "preferred_by": [BY_FILE if is_named else None for is_named in magnitude.is_named],
         "mechanism_ordinal": mechanism["ordinal"],
-        "titles": list(map(_titles, descriptions, origin["region"])),
+        "titles": titles,
     }
 
 
-def _located(
-    units: Sequence[Gathered], origins: Elements, owners: list[int], preferred: list[int | None]
-) -> list[int | None]:
+def _located(tables: Mapping[str, Elements], preferred: list[int | None]) -> list[int | None]:
     """Return for each event the origin whose arrivals are listed: the preferred one, else the newest that has any."""
+    origins = tables["origin"]
+    arrivals = tables["arrival"]
     found: list[int | None] = []
-    for unit, ordinal in zip(owners, preferred, strict=True):
-        if not units[unit].children & CHILD_BIT["arrival"]:
+    for unit, ordinal in zip(tables["event"].columns["owner"], preferred, strict=True):
+        if unit not in arrivals.first_rows:
             found.append(None)
             continue
-        rows = origins.spans[unit]
-        ordinals = origins.columns["ordinal"][rows.start : rows.stop]
-        # An arrival follows its origin in the numbering.
-        having = {ordinals[bisect(ordinals, arrival) - 1] for arrival in units[unit].ordinals["arrival"]}
+        having = set(arrivals.columns["parent"][arrivals.rows_of(unit)])
         if ordinal not in having:
-            created = dict(zip(ordinals, origins.columns["created"][rows.start : rows.stop], strict=True))
+            rows = origins.rows_of(unit)
+            created = dict(zip(origins.columns["ordinal"][rows], origins.columns["created"][rows], strict=True))
             _, ordinal = max((parse_time(created[each]) or -inf, each) for each in having)
         found.append(ordinal)
     return found
@@ -111,8 +107,10 @@ def _located(
 
 def titles_and_notes(titles: Sequence[str], texts: Iterable[str]) -> tuple[str, str]:
     """Return the two columns of `words`."""
-    notes = dict.fromkeys(text.strip() for text in texts)
-    return "\n".join(titles), "\n".join(note for note in notes if note not in titles)
+    notes = dict.fromkeys(map(str.strip, texts))
+    for title in titles:
+        notes.pop(title, None)
+    return "\n".join(titles), "\n".join(notes)
 
 
 def _name_rows_as_anss(event: Columns) -> None:
@@ -129,7 +127,9 @@ def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
     found.tags[0] = "event"
     found.ids = list(map(elements.id_of, found.nodes))
     add_records(found)
-    return summaries([found], {kind: Elements(kind, [found]) for kind in KINDS}), found.nodes
+    records = Records()
+    records.add(found)
+    return summaries([found], {kind: Elements(kind, records) for kind in KINDS}), found.nodes
 
 
 class Summary(NamedTuple):
@@ -159,34 +159,42 @@ def summary_of(element: Element) -> Summary:
 class _Preferred:
     """Gives a column of the preferred elements of a kind, with a value for each event."""
 
-    def __init__(self, tables: Mapping[str, Elements], kind: str, chosen: list[dict[str, Chosen]]) -> None:
-        table = tables[kind]
-        self._columns = table.columns
-        pairs = zip(tables["event"].columns["owner"], chosen, strict=True)
-        self._rows = [table.spans[unit][own[kind].place] if kind in own else -1 for unit, own in pairs]
+    def __init__(self, tables: Mapping[str, Elements], kind: str, rows: list[int]) -> None:
+        self._columns = tables[kind].columns
+        self._rows = rows
+        named = tables["event"].columns[PREFERRED[kind]]
+        each_event = zip(named, self["public_id"], self["full"], strict=True)
+        self.is_named = [bool(wanted and full and same_id(id, wanted)) for wanted, id, full in each_event]
+        """Whether it is the one that the event names, and no fallback."""
+        self.dangles = [bool(wanted) and not is_named for wanted, is_named in zip(named, self.is_named, strict=True)]
+        """Whether the event names one that it lacks."""
 
     def __getitem__(self, name: str) -> list[Any]:
-        return at(self._columns[name], self._rows)
+        return at(self._columns[name], self._rows) if self._columns["owner"] else [None] * len(self._rows)
 
 
-def _choose(tables: Mapping[str, Elements]) -> list[dict[str, Chosen]]:
-    """Return for each event its preferred element of each kind that it has."""
+def _choose(tables: Mapping[str, Elements]) -> dict[str, list[int]]:
+    """Return, by kind, the row of each event's preferred element; -1 where it has none."""
     event = tables["event"].columns
+    chosen = {}
+    having_several = set()
+    for kind in PREFERRED:
+        first_rows = tables[kind].first_rows
+        chosen[kind] = [first_rows.get(unit, -1) for unit in event["owner"]]
+        having_several |= {unit for unit, times in Counter(tables[kind].columns["owner"]).items() if times > 1}
+    if not having_several:
+        return chosen
     candidates = {
         "origin": _candidates(tables["origin"].columns),
         "magnitude": _candidates(tables["magnitude"].columns),
         "focalMechanism": _mechanisms(tables["focalMechanism"].columns, tables["momentTensor"].columns),
     }
-    chosen = []
     for row, unit in enumerate(event["owner"]):
-        named = {}
-        own = {}
-        for kind, tag in PREFERRED.items():
-            span = tables[kind].spans.get(unit)
-            if span:
-                named[kind] = event[tag][row]
-                own[kind] = candidates[kind][span.start : span.stop]
-        chosen.append(choose_among(named, own))
+        if unit in having_several:
+            named = {kind: event[tag][row] for kind, tag in PREFERRED.items()}
+            own = {kind: candidates[kind][tables[kind].rows_of(unit)] for kind in PREFERRED}
+            for kind, (place, _) in choose_among(named, own).items():
+                chosen[kind][row] += place
     return chosen
 
 
@@ -215,48 +223,32 @@ def _mechanisms(mechanism: Columns, tensor: Columns) -> list[Candidate]:
     return [with_tensors(each, tensors.get(place, ())) for each, place in zip(plain, places, strict=True)]
 
 
-def _dangles(event: Columns, row: int, chosen: dict[str, Chosen]) -> bool:
-    """Say whether a preferred id names nothing in the event."""
-    return any(event[tag][row] and not _is_named(chosen, kind) for kind, tag in PREFERRED.items())
-
-
-def _is_named(chosen: dict[str, Chosen], kind: str) -> bool:
-    """Say whether an event's preferred element of a kind is the one that it names, and no fallback."""
-    return kind in chosen and chosen[kind].rule == NAMED
-
-
 def _first_of(*columns: list[str | None]) -> list[str | None]:
     """Return for each row the value of the first column that has one."""
-    return [next(filter(None, each), None) for each in zip(*columns, strict=True)]
+    values = columns[0]
+    for column in columns[1:]:
+        if not all(values):
+            values = [value or other for value, other in zip(values, column, strict=True)]
+    return values
 
 
-_Descriptions = Iterable[tuple[str | None, str | None]]
-"""The text and type of each."""
-
-
-def _descriptions(table: Elements, units: list[int]) -> list[_Descriptions]:
-    """Return the descriptions of each event."""
-    pairs = list(zip(table.columns["text"], table.columns["type"], strict=True))
-    of_unit = {unit: pairs[span.start : span.stop] for unit, span in table.spans.items()}
-    return [of_unit.get(unit, ()) for unit in units]
-
-
-def _titles(descriptions: _Descriptions, origin_region: str | None) -> list[str]:
-    return [words for words in (origin_region, *(text for text, _ in descriptions)) if words]
-
-
-def _region(descriptions: _Descriptions, origin_region: str | None) -> str | None:
-    """Return the best name of the place."""
-    best = origin_region
-    best_rank = _ORIGIN_REGION_RANK if origin_region else inf
-    for words, type in descriptions:
-        rank = _rank(type)
-        if words and rank is not None and rank < best_rank:
-            best = words
-            best_rank = rank
-    return best and " ".join(best.split())
+def _regions_and_titles(
+    descriptions: Columns, units: list[int], origin_regions: list[str | None]
+) -> tuple[list[str | None], list[list[str]]]:
+    """Return for each event the best name of its place, and all names that it has."""
+    best = dict(zip(units, origin_regions, strict=True))
+    best_ranks: dict[int, float] = {unit: _ORIGIN_REGION_RANK for unit, region in best.items() if region}
+    titles = {unit: [region] if region else [] for unit, region in best.items()}
+    for unit, words, type in zip(descriptions["owner"], descriptions["text"], descriptions["type"], strict=True):
+        if words:
+            titles[unit].append(words)
+            rank = _rank(type)
+            if rank < best_ranks.get(unit, inf):
+                best[unit] = words
+                best_ranks[unit] = rank
+    return [words and " ".join(words.split()) for words in best.values()], list(titles.values())
 
 
 @lru_cache(maxsize=64)
-def _rank(description_type: str | None) -> int | None:
-    return _REGION_RANK.get((description_type or "").lower().replace("_", " "))
+def _rank(description_type: str | None) -> float:
+    return _REGION_RANK.get((description_type or "").lower().replace("_", " "), inf)

@@ -9,6 +9,7 @@ the archives that exist will answer "no such column".
 
 import re
 from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple
 
 from registry.formats import values
@@ -194,16 +195,22 @@ class Field(NamedTuple):
     """How one column is made: `read` is given the text at each of the `paths`.
 
     With a `target`, the column is that element's ordinal, and far_TARGET_id has the references whose unit lacks it.
+    With `largest`, `read` takes every number up to that size as it is, and so is not asked about those.
     """
 
     paths: tuple[str, ...]
     read: Callable[..., Any]
     target: str | None = None
+    largest: float | None = None
 
 
 def _at(path: str, read: Callable[..., Any] = text, *more: str) -> Field:
     """Return the field at a path below its element. `read` is also given the texts at `more` paths."""
-    return Field((path, *more), read)
+    return Field((path, *more), read, largest=inf if read in (number, quiet_number) else None)
+
+
+def _angle(path: str, limit: int) -> Field:
+    return Field((path,), angle(limit), largest=limit)
 
 
 def _reference(path: str, target: str) -> Field:
@@ -247,8 +254,8 @@ FIELDS: dict[str, dict[str, Field]] = {
     "description": {"text": _at("text"), "type": _at("type")},
     "origin": {
         "time_us": _at("time/value", origin_time, *COMPOSITE),
-        "latitude": _at("latitude/value", angle(90)),
-        "longitude": _at("longitude/value", angle(180)),
+        "latitude": _angle("latitude/value", 90),
+        "longitude": _angle("longitude/value", 180),
         "depth_km": _at("depth/value", depth_km),
         "depth_uncertainty_km": _at("depth/uncertainty", length_km),
         "horizontal_uncertainty_km": Field(HORIZONTAL, length_km),

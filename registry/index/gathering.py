@@ -1,23 +1,22 @@
 """Gather the fields that fields.py lists from the XML of units, into columns.
 
 First each unit becomes a `Gathered`, which holds texts: here by the parser, or in scanning.py by the shapes of its
-markup. Then `Elements` reads the texts of a whole batch, one column at a time.
+markup. `Records` joins those of a whole batch, and `Elements` reads them one column at a time.
 """
 
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
-from math import isfinite
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from math import inf, isfinite
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.schema import REFERENCES
-from registry.formats.values import number as quiet_number
 from registry.formats.xml import elements
-from registry.formats.xml.parsing import Element, Unit
+from registry.formats.xml.parsing import Context, Element, Unit
 from registry.index import fields
-from registry.index.bulk import Columns
+from registry.index.bulk import Columns, at
 from registry.index.fields import FIELDS, PARENTS, PATHS, TABLES, Field, Odd
 
 WORDY = ("text", "region", "agencyID", "author")
@@ -61,11 +60,9 @@ class Notes:
 class Gathered:
     """What a unit holds. One that was read by its shapes is parsed only if its `nodes` are asked for."""
 
-    __slots__ = ("_nodes", "children", "empty", "extras", "ids", "note", "ordinals", "records", "tags", "texts", "unit")
-
-    def __init__(self, nodes: list[Element] | None, unit: Unit | None = None) -> None:
+    def __init__(self, nodes: list[Element] | None, source: tuple[bytes, Context] | None = None) -> None:
         self._nodes = nodes
-        self.unit = unit
+        self._source = source
         self.tags: list[str] = []
         self.ids: list[str] = []
         """With `tags`, of each resource by its ordinal."""
@@ -74,9 +71,10 @@ class Gathered:
         self.texts: dict[str, list[str]] = defaultdict(list)
         """Of the references, words and creation times, by element."""
         self.extras: list[Extra] = []
-        self.records: dict[str, list[Record]] = defaultdict(list)
-        self.ordinals: dict[str, list[int]] = defaultdict(list)
-        """With `records`, by kind. A description, which has no ordinal, goes by its event's."""
+        self.records: list[Record] = []
+        self.kinds: list[str] = []
+        self.ordinals: list[int] = []
+        """With `kinds`, of each record. A description, which has no ordinal, goes by its event's."""
         self.children = 0
         """The CHILD_BITs of what an event has."""
         self.note = Notes()
@@ -85,8 +83,8 @@ class Gathered:
     def nodes(self) -> list[Element]:
         """The element of each resource, by its ordinal."""
         if self._nodes is None:
-            assert self.unit is not None
-            self._nodes = elements.numbered(self.unit.plain(), "quakeml", plain=True, thorough=False)
+            assert self._source is not None
+            self._nodes = elements.numbered(Unit(*self._source).plain(), "quakeml", plain=True, thorough=False)
         return self._nodes
 
 
@@ -156,9 +154,9 @@ def add_records(found: Gathered) -> None:
             found.children |= CHILD_BIT.get(child.tag, 0)  # type: ignore[arg-type]
             if child.tag == "description":
                 _add_record(found, "description", 0, child)
-    if "arrival" in found.records:
+    if "arrival" in found.kinds:
         found.children |= CHILD_BIT["arrival"]
-    if "momentTensor" in found.records:
+    if "momentTensor" in found.kinds:
         found.children |= CHILD_BIT["tensor"]
 
 
@@ -192,8 +190,9 @@ _TREES = {kind: _tree(paths) for kind, paths in PATHS.items()}
 def _add_record(found: Gathered, kind: str, ordinal: int, element: Element) -> None:
     record: list[str | None] = [None] * len(PATHS[kind])
     _fill(record, element, _TREES[kind], found.note)
-    found.records[kind].append(record)
-    found.ordinals[kind].append(ordinal)
+    found.records.append(record)
+    found.kinds.append(kind)
+    found.ordinals.append(ordinal)
 
 
 def _fill(record: list[str | None], element: Element, branch: _Branch, note: Notes) -> None:
@@ -213,63 +212,122 @@ def _fill(record: list[str | None], element: Element, branch: _Branch, note: Not
         record[leaves["value"]] = element.text
 
 
-Find = Callable[[int, str, Sequence[str | None]], list[int | None]]
-"""Given a unit, a kind and references, returns the ordinal of each target that the unit holds."""
+Find = Callable[[str, list[int], Sequence[str | None]], list[int | None]]
+"""Given a kind, units and a reference from each, returns the ordinal of each target that its unit holds."""
 _OF_WHOLE_CATALOGS = ("uncertainty-in-kilometres",)
 """Some agencies have these findings in every event. They get their event's line, as their own would cost a parse."""
+
+
+class Records:
+    """The records of many units, one after another. Each `owner` is its unit's place among them."""
+
+    def __init__(self) -> None:
+        self.units: list[Gathered] = []
+        self.texts: list[Record] = []
+        self._kinds: list[str] = []
+        self._places: Columns = {"owner": [], "ordinal": [], "public_id": []}
+
+    def add(self, found: Gathered) -> None:
+        """Take the next unit's."""
+        self._places["owner"] += [len(self.units)] * len(found.records)
+        self._places["ordinal"] += found.ordinals
+        self._places["public_id"] += map(found.ids.__getitem__, found.ordinals)
+        self._kinds += found.kinds
+        self.texts += found.records
+        self.units.append(found)
+
+    @cached_property
+    def rows(self) -> defaultdict[str, list[int]]:
+        """Where the records of each kind stand, once all are added."""
+        rows = defaultdict(list)
+        for row, kind in enumerate(self._kinds):
+            rows[kind].append(row)
+        return rows
+
+    @cached_property
+    def _shortcuts(self) -> set[tuple[int, int]]:
+        return {(owner, ordinal) for owner, found in enumerate(self.units) for ordinal in found.empty}
+
+    def places(self, kind: str) -> Columns:
+        """Return the columns that say where each element of a kind stands.
+
+        `full` is false for a shortcut, and `parent` is the ordinal of one of the PARENTS.
+        """
+        rows = self.rows[kind]
+        columns = {name: at(values, rows) for name, values in self._places.items()}
+        columns["public_id"] = [id or None for id in columns["public_id"]]
+        columns["full"] = [True] * len(rows)
+        if self._shortcuts:
+            places = zip(columns["owner"], columns["ordinal"], strict=True)
+            columns["full"] = [place not in self._shortcuts for place in places]
+        if kind in PARENTS:
+            parents = self.rows[PARENTS[kind]]
+            # An element follows its parent.
+            columns["parent"] = at(self._places["ordinal"], [parents[bisect(parents, row) - 1] for row in rows])
+        return columns
 
 
 class Elements:
     """The elements of one kind in many units, in order, as `columns`.
 
-    There is a column for each of the kind's FIELDS, and those of `_places`. References are followed only with `find`.
+    There is a column for each of the kind's FIELDS, and those of `places`. References are followed only with `find`.
     """
 
-    def __init__(self, kind: str, units: Sequence[Gathered], find: Find | None = None) -> None:
-        self._units = units
-        self.spans: dict[int, range] = {}
-        """The rows of each unit that has any."""
-        records: list[Record] = []
-        for unit, found in enumerate(units):
-            if kind in found.records:
-                start = len(records)
-                records += found.records[kind]
-                self.spans[unit] = range(start, len(records))
-        self.columns = _places(kind, {unit: units[unit] for unit in self.spans})
-        texts_at = dict(zip(PATHS[kind], zip(*records, strict=True), strict=False))
+    def __init__(self, kind: str, records: Records, find: Find | None = None) -> None:
+        self._units = records.units
+        self.columns = records.places(kind)
+        own = at(records.texts, records.rows[kind])
+        texts_at = dict(zip(PATHS[kind], zip(*own, strict=True), strict=False))
         for name, field in FIELDS[kind].items():
-            if not records:
+            if not own:
                 self.columns[name] = []
             elif field.target and find:
                 self._follow(name, field.target, texts_at[field.paths[0]], find)
             else:
                 self.columns[name] = self._read(field, [texts_at[path] for path in field.paths])
 
+    @cached_property
+    def first_rows(self) -> dict[int, int]:
+        """The first row of each unit that has any."""
+        owners = self.columns["owner"]
+        return dict(zip(reversed(owners), reversed(range(len(owners))), strict=True))
+
+    def rows_of(self, unit: int) -> slice:
+        """Return where a unit's rows stand in a column."""
+        owners = self.columns["owner"]
+        return slice(bisect(owners, unit - 1), bisect(owners, unit))
+
     def _follow(self, name: str, target: str, references: Sequence[str | None], find: Find) -> None:
         """Add a column with the ordinal of each reference's target, and one with the references that lead outside."""
-        ordinals: list[int | None] = []
-        for unit, span in self.spans.items():
-            ordinals += find(unit, target, references[span.start : span.stop])
+        ordinals = find(target, self.columns["owner"], references)
         self.columns[name] = ordinals
         pairs = zip(ordinals, references, strict=True)
         self.columns[f"far_{target}_id"] = [None if ordinal else fields.text(written) for ordinal, written in pairs]
 
     def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
         """Return a field's column, given the texts at each of its paths, and note what is odd in them."""
-        if all(column[0] is None and column.count(None) == len(column) for column in texts):
+        are_absent = [column[0] is None and column.count(None) == len(column) for column in texts]
+        if all(are_absent):
             return [None] * len(texts[0])
-        if field.read in (fields.number, quiet_number):
-            numbers = _plain_numbers(texts[0])
+        if field.largest is not None:
+            numbers = _plain_numbers(texts[0], field.largest)
             if numbers is not None:
                 return numbers
-        has_one_path = len(texts) == 1
+        has_one_path = all(are_absent[1:])
         rows: Sequence[Any] = texts[0] if has_one_path else list(zip(*texts, strict=True))
+        others = [None] * (len(texts) - 1)
+        read = field.read
         values: dict[Any, Any] = {}
         oddities: dict[Any, Odd] = {}
         # Each different text is read once, as most columns have few.
         for written in set(rows):
             try:
-                values[written] = field.read(written) if has_one_path else field.read(*written)
+                if not others:
+                    values[written] = read(written)
+                elif has_one_path:
+                    values[written] = read(written, *others)
+                else:
+                    values[written] = read(*written)
             except Odd as odd:
                 values[written] = odd.value
                 # Its traceback would tie the whole batch into a cycle, which only the slow collector frees.
@@ -294,32 +352,6 @@ class Elements:
         found.note(partial(_element, found, self.columns["ordinal"][row], at_fault), odd.code, message)
 
 
-def _places(kind: str, holding: Mapping[int, Gathered]) -> Columns:
-    """Return the columns that say where each element of a kind stands.
-
-    `owner` is its unit's place, `full` is false for a shortcut, and `parent` is the ordinal of one of the PARENTS.
-    """
-    owners = []
-    ordinals = []
-    ids = []
-    full = []
-    for unit, found in holding.items():
-        shortcuts = set(found.empty)
-        for ordinal in found.ordinals[kind]:
-            owners.append(unit)
-            ordinals.append(ordinal)
-            ids.append(found.ids[ordinal] or None)
-            full.append(ordinal not in shortcuts)
-    columns: Columns = {"owner": owners, "ordinal": ordinals, "public_id": ids, "full": full}
-    if kind in PARENTS:
-        columns["parent"] = []
-        for found in holding.values():
-            parents = found.ordinals[PARENTS[kind]]
-            # An element follows its parent in the numbering.
-            columns["parent"] += [parents[bisect(parents, ordinal) - 1] for ordinal in found.ordinals[kind]]
-    return columns
-
-
 def _element(found: Gathered, ordinal: int, path: str) -> Element:
     """Return the element at a path below a resource, else at its first step, else the resource's own."""
     owner = found.nodes[ordinal]
@@ -330,7 +362,7 @@ def _element(found: Gathered, ordinal: int, path: str) -> Element:
     return owner
 
 
-def _plain_numbers(texts: Sequence[str | None]) -> list[float | None] | None:
+def _plain_numbers(texts: Sequence[str | None], largest: float) -> list[float | None] | None:
     """Read a column of numbers in a fifth of the time, unless any of them needs a second look."""
     try:
         numbers = [float(text) if text else None for text in texts]
@@ -339,4 +371,5 @@ def _plain_numbers(texts: Sequence[str | None]) -> list[float | None] | None:
     # Python also reads "nan", "inf" and "1_000".
     are_finite = isfinite(sum(filter(None, numbers)))
     has_underscore = "_" in "".join(filter(None, texts))
-    return numbers if are_finite and not has_underscore else None
+    are_within = largest == inf or max(map(abs, filter(None, numbers)), default=0) <= largest
+    return numbers if are_finite and are_within and not has_underscore else None

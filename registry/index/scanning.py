@@ -25,7 +25,7 @@ from registry.findings import Finding
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.xml.dialects import EQXML_MARKS, TABLE_MARKS
 from registry.formats.xml.elements import WITH_ORDINALS
-from registry.formats.xml.parsing import Context, Element, Unit, local_name, parse
+from registry.formats.xml.parsing import Context, Element, local_name, parse
 from registry.index.fields import PARENTS, PATHS
 from registry.index.gathering import TEXTS, Gathered, Record, bearer_of
 
@@ -331,7 +331,7 @@ class Scanner:
         text = self._text(data)
         if text is None:
             return None
-        found = Gathered(None, Unit(data, self._context))
+        found = Gathered(None, (data, self._context))
         try:
             self._scan(text, found)
         except Shapeless:
@@ -359,7 +359,10 @@ class Scanner:
     def _scan(self, text: str, found: Gathered) -> None:
         """Fill `found` piece by piece. This is the innermost loop of ingest, so the usual case calls no helper."""
         has_entities = "&" in text
-        present: dict[str, int] = {}
+        last_records: dict[str, tuple[int, int]] = {}
+        ids = found.ids
+        records = found.records
+        texts = found.texts
         open_elements: Open = ()
         state = self._states[open_elements]
         position = 0
@@ -384,19 +387,21 @@ class Scanner:
                 groups = tuple([_unescaped(each) if each and "&" in each else each for each in groups])
             kind = shape.kind
             if shape.record:
-                found.records[kind].append(shape.record(groups))
-                found.ordinals[kind].append(0 if shape.id_group is None else len(found.ids))
-                present[kind] = shape.present
+                last_records[kind] = len(records), shape.present
+                records.append(shape.record(groups))
+                found.kinds.append(kind)
+                found.ordinals.append(0 if shape.id_group is None else len(ids))
             if shape.id_group is not None:
-                found.ids.append(groups[shape.id_group] or "")
+                ids.append(groups[shape.id_group] or "")
                 found.tags.append(kind)
             for continuation in shape.continuations:
-                _continue_record(found, continuation, groups, present)
+                _continue_record(found, continuation, groups, last_records)
             for tag, group in shape.texts:
                 if groups[group]:
-                    found.texts[tag].append(groups[group])
+                    texts[tag].append(groups[group])
             for name, group, bearer in shape.extras:
-                found.extras.append((name, found.ordinals[bearer][-1], groups[group], CHILD_BIT.get(bearer, 0)))
+                row, _ = last_records[bearer]
+                found.extras.append((name, found.ordinals[row], groups[group], CHILD_BIT.get(bearer, 0)))
             found.children |= shape.children
 
             open_elements = shape.open_after
@@ -420,16 +425,21 @@ class Scanner:
         return known[-1]
 
 
-def _continue_record(found: Gathered, more: Continuation, groups: Sequence[Any], present: dict[str, int]) -> None:
-    """Add fields to the last record of a kind. A field that comes twice is left to the parser."""
-    kind = more.kind
-    if present[kind] & more.present:
+def _continue_record(
+    found: Gathered, more: Continuation, groups: Sequence[Any], last_records: dict[str, tuple[int, int]]
+) -> None:
+    """Add fields to the last record of a kind. A field that comes twice is left to the parser.
+
+    `last_records` has the place of each kind's last record, with the bits of the fields that are present.
+    """
+    row, present = last_records[more.kind]
+    if present & more.present:
         raise Shapeless
-    present[kind] |= more.present
-    record = list(found.records[kind][-1])
+    last_records[more.kind] = row, present | more.present
+    record = list(found.records[row])
     for place, group in more.groups:
         record[place] = groups[group]
-    found.records[kind][-1] = record
+    found.records[row] = record
 
 
 def _promote(known: list[tuple[Shape, _State]], entry: tuple[Shape, _State]) -> None:

@@ -35,6 +35,7 @@ from registry.index.gathering import (
     Extra,
     Gathered,
     Notes,
+    Records,
     add_records,
     add_strangers,
     bearer_of,
@@ -48,8 +49,10 @@ _SCOPE = f"{{{dialects.EQXML_MARKS}}}scope"
 _USAGE = f"{{{dialects.EQXML_MARKS}}}usage"
 _FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
 _FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
-_USUAL_LINES = re.compile(f"^(?:{USUAL.pattern}|)$", re.MULTILINE)
+_USUAL_LINES = re.compile(f"(?:(?:{USUAL.pattern})?+\n)*+")
 _KIND_ID = {**KIND_ID, "": OTHER, "quakeml": OTHER}
+_TIMED = {KIND_ID[kind]: kind for kind in ("origin", "pick")}
+"""The kinds that have a time of their own where they stand outside events."""
 _TARGET_KINDS = frozenset(filter(None, REFERENCES.values()))
 
 
@@ -84,30 +87,28 @@ class Names:
         self.has_shortcuts = False
 
         # Going backwards lets the first element with an id prevail.
-        shortcuts = set(found.empty)
-        self._by_text = {(tags[n], ids[n]): n for n in reversed(range(len(ids))) if n not in shortcuts}
+        ordinals: Sequence[int] = range(len(ids) - 1, -1, -1)
+        if found.empty:
+            ordinals = sorted(set(ordinals) - set(found.empty), reverse=True)
+        self._by_text = {(tags[n], ids[n]): n for n in ordinals}
         self._by_key: dict[tuple[str, Key], int] | None = None
         for ordinal in reversed(found.empty):
             if ordinal and ids[ordinal] and tags[ordinal] in _TARGET_KINDS:
                 self._add_citation(split(ids[ordinal]), tags[ordinal], tags[ordinal])
-        different = set(ids)
-        different.discard("")
-        if len(different) < self.count:
+        if len({"", *ids}) <= self.count:
             self._note_repeats()
 
-    def ordinals(self, kind: str, references: Sequence[str | None]) -> list[int | None]:
-        """Return for each reference the ordinal of the first full element of a kind with that id."""
-        get = self._by_text.get
-        return [
-            (get((kind, written)) or self._by_spelling(kind, written)) if written else None for written in references
-        ]
+    def ordinal(self, kind: str, written: str) -> int | None:
+        """Return the ordinal of the first full element of a kind with an id."""
+        ordinal = self._by_text.get((kind, written))
+        return self._by_spelling(kind, written) if ordinal is None else ordinal
 
     def cite(self, tag: str, targets: list[str], dangling_is_odd: bool) -> None:
         """Add a row for each different target of the references called `tag` that the unit lacks."""
         kind = CITING[tag]
         note = self._found.note
         for written in dict.fromkeys(targets):
-            if written.isspace() or (kind and self._holds(kind, written)):
+            if written.isspace() or (kind and self.ordinal(kind, written) is not None):
                 continue
             key, is_sound = _cited(written)
             self._add_citation(key, tag, kind)
@@ -135,9 +136,6 @@ class Names:
                 message = f"{written!r} is the id of more than one element"
                 self._found.note(partial(self._element, ordinal), "repeated-id", message)
             seen.add(written)
-
-    def _holds(self, kind: str, written: str) -> bool:
-        return (kind, written) in self._by_text or self._by_spelling(kind, written) is not None
 
     def _by_spelling(self, kind: str, written: str) -> int | None:
         """Find an element whose id is another spelling of a reference, as `quakeml:` is of `smi:`."""
@@ -168,10 +166,9 @@ def _are_usual(ids: list[str], tags: list[str]) -> bool:
     """Say in one pass whether all ids are beyond doubt. A comment and the root may have none."""
     if not all(ids) and any(not (id or tag in ("comment", "quakeml")) for id, tag in zip(ids, tags, strict=True)):
         return False
-    lines = "\n".join(ids)
-    found = _USUAL_LINES.findall(lines)
+    lines = "\n".join(ids) + "\n"
     short = len(lines) <= limits.ID_CHARACTERS or max(map(len, ids)) <= limits.ID_CHARACTERS
-    return short and len(found) == len(ids) == lines.count("\n") + 1
+    return short and lines.count("\n") == len(ids) and _USUAL_LINES.fullmatch(lines) is not None
 
 
 def _is_sound(written: str) -> bool:
@@ -219,9 +216,9 @@ def extra_rows(unit: int, found: list[Extra]) -> list[ExtraRow]:
 
 class _Unit(NamedTuple):
     number: int
-    found: Gathered
     names: Names
     facts: Facts
+    words: list[str]
 
 
 class _Event(NamedTuple):
@@ -247,6 +244,7 @@ class Indexer:
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
         self._units: list[_Unit] = []
+        self._records = Records()
 
     def add(self, unit: int, found: Gathered, flavour: str, foreign: bool) -> Facts:
         """Take an event, or a resource outside any. Its facts are complete after `finish`.
@@ -297,7 +295,9 @@ class Indexer:
             facts.traits |= kinds.LOOSE_ID
         facts.created_us = _created(found)
         facts.modified_us = _modified(found, facts.created_us)
-        self._units.append(_Unit(unit, found, names, facts))
+        words = [text for tag in WORDY for text in found.texts.get(tag, ())]
+        self._units.append(_Unit(unit, names, facts, words))
+        self._records.add(found)
         return facts
 
     def _name_by_content(self, unit: int, found: Gathered, flavour: str, facts: Facts) -> None:
@@ -311,9 +311,8 @@ class Indexer:
         """Read the fields of all units, and return the tables that are made from them."""
         if not self._units:
             return {}
-        gathered = [unit.found for unit in self._units]
-        by_kind = {kind: Elements(kind, gathered, self._targets) for kind in FIELDS}
-        summaries = events.summaries(gathered, by_kind)
+        by_kind = {kind: Elements(kind, self._records, self._targets) for kind in FIELDS}
+        summaries = events.summaries(self._records.units, by_kind)
 
         titles = {}
         for event in rows_of(_Event, summaries):
@@ -322,13 +321,13 @@ class Indexer:
             titles[event.owner] = event.titles
         for place, unit in enumerate(self._units):
             self._add_words(unit, titles.get(place, []))
-            if unit.found.tags[0] in ("origin", "pick"):
-                own = by_kind[unit.found.tags[0]]
-                unit.facts.time_us = own.columns["time_us"][own.spans[place].start]
+            if unit.facts.kind_id in _TIMED:
+                own = by_kind[_TIMED[unit.facts.kind_id]]
+                unit.facts.time_us = own.columns["time_us"][own.first_rows[place]]
 
         _complete_arrivals(by_kind["arrival"].columns)
         _add_last_tensors(by_kind["focalMechanism"].columns, by_kind["momentTensor"].columns)
-        tables = {table: _stored(by_kind[kind]) for kind, table in TABLES.items() if by_kind[kind].spans}
+        tables = {table: _stored(by_kind[kind]) for kind, table in TABLES.items() if self._records.rows[kind]}
         tables["summaries"] = summaries
         # So far an owner was a place among the QuakeML units. The batch also counts frames and stations.
         numbers = [unit.number for unit in self._units]
@@ -336,8 +335,10 @@ class Indexer:
             columns["owner"] = at(numbers, columns["owner"])
         return tables
 
-    def _targets(self, place: int, kind: str, references: Sequence[str | None]) -> list[int | None]:
-        return self._units[place].names.ordinals(kind, references)
+    def _targets(self, kind: str, places: list[int], references: Sequence[str | None]) -> list[int | None]:
+        units = self._units
+        pairs = zip(places, references, strict=True)
+        return [units[place].names.ordinal(kind, written) if written else None for place, written in pairs]
 
     def _complete_facts(self, event: _Event) -> None:
         """Add the facts that follow from an event's summary."""
@@ -366,8 +367,7 @@ class Indexer:
 
     def _add_words(self, unit: _Unit, titles: list[str]) -> None:
         """Add what a search of words finds a unit by."""
-        texts = [text for tag in WORDY for text in unit.found.texts.get(tag, ())]
-        words = Words(unit.number, *events.titles_and_notes(titles, texts))
+        words = Words(unit.number, *events.titles_and_notes(titles, unit.words))
         if words.titles or words.notes:
             self._rows.tables["words"].append(words)
 

@@ -89,7 +89,7 @@ def fallback_magnitude(magnitudes: Sequence[Candidate], derived: str | None, ori
     """
     usable = _usable(magnitudes)
     settled = [(place, each) for place, each in usable if _folded(each.type) not in _QUICK_ESTIMATES]
-    if of_tensor := [(place, each) for place, each in settled if _same_id(each.origin_id, derived)]:
+    if of_tensor := [(place, each) for place, each in settled if same_id(each.origin_id, derived)]:
         place, _ = (_by_global_cmt(of_tensor) or of_tensor)[0]
         return Chosen(place, "belongs to the chosen moment tensor's origin")
     moments = [(place, each) for place, each in usable if is_settled_moment_magnitude(each.type)]
@@ -123,13 +123,14 @@ def _folded(text: str | None) -> str:
     return (text or "").strip().lower()
 
 
-def _same_id(one: str | None, other: str | None) -> bool:
+def same_id(one: str | None, other: str | None) -> bool:
+    """Say whether two texts are spellings of one id."""
     return bool(one and other and (one == other or split(one) == split(other)))
 
 
 def _named(candidates: Sequence[Candidate], wanted: str | None) -> Chosen | None:
     for place, each in enumerate(candidates):
-        if each.full and _same_id(each.id, wanted):
+        if each.full and same_id(each.id, wanted):
             return Chosen(place, NAMED)
     return None
 
@@ -155,7 +156,7 @@ def _by_global_cmt(magnitudes: _Numbered) -> _Numbered:
 
 
 def _goes_with(magnitude: Candidate, origin: Candidate) -> bool:
-    return _same_id(magnitude.origin_id, origin.id) or magnitude.maker in origin.makers
+    return same_id(magnitude.origin_id, origin.id) or magnitude.maker in origin.makers
 
 
 def _gives_way(magnitude: Candidate, other: Candidate) -> bool:
@@ -174,7 +175,7 @@ def _first(candidates: _Numbered) -> Chosen:
 
 def _origin(origins: _Numbered, derived: str | None) -> Chosen:
     for place, each in origins:
-        if each.full and _same_id(each.id, derived):
+        if each.full and same_id(each.id, derived):
             return Chosen(place, "derived by the chosen moment tensor")
     return _first(origins)
 
