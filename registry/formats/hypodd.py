@@ -87,8 +87,7 @@ def _located_events(reader: Reader, width: int) -> Iterator[str]:
     def column(number: int) -> Iterator[str]:
         return (line.text.split()[number] for line in reader.lines() if _ROW.fullmatch(line.text))
 
-    keeps_zero = note_placeholders(column(16), reader)
-    convert = partial(_located, width, keeps_zero, code_marks(column(0)))
+    convert = partial(_located, width, code_marks(column(0)))
     rows = (line for line in reader.lines() if line.text.lstrip()[:1] not in "#%")
     return reader.shared_events((convert, [line]) for line in rows)
 
@@ -175,7 +174,7 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     )
 
 
-def _located(width: int, keeps_zero: bool, marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
+def _located(width: int, marks: dict[str, str], reporter: Reporter, record: list[Line]) -> str:
     line = record[0]
     cells = line.text.split()
     if len(cells) != width:
@@ -184,7 +183,7 @@ def _located(width: int, keeps_zero: bool, marks: dict[str, str], reporter: Repo
     whole(cells[-1], "the cluster")
     latitude, longitude = epicentre(latitude, longitude)
     size = _magnitude(cells[16])
-    if size and not float(size) and not keeps_zero:
+    if size and not float(size):
         size = None  # hypoDD writes 0.0 for an event that came without a magnitude.
     location = Location(
         in_utc(_time(cells[10:16]), reporter),

@@ -310,13 +310,11 @@ def are_placeholders(values: Iterable[float]) -> bool:
     return zeros > 2
 
 
-def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> bool:
-    """Doubt magnitudes that are all 0, in a format that has no way to leave one out. Say whether they are."""
-    are_all_zero = are_placeholders(map(float, filter(is_number, magnitudes)))
-    if are_all_zero:
+def note_placeholders(magnitudes: Iterable[str], reporter: Reporter) -> None:
+    """Doubt magnitudes that are all 0, in a format that has no way to leave one out."""
+    if are_placeholders(map(float, filter(is_number, magnitudes))):
         cause = "all magnitudes are 0, which is most likely a placeholder; if so, write NaN in their place"
         reporter.conversion.note(Finding("doubtful-reading", cause))
-    return are_all_zero
 
 
 def in_utc(time: Moment, reporter: Reporter) -> Moment:

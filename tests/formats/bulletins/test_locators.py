@@ -121,8 +121,7 @@ def test_refusals(document, cause):
         converted(document)
 
 
-def test_relocations_whose_magnitudes_are_all_zero_are_doubted():
+def test_relocations_whose_magnitudes_are_all_zero_have_none():
     row = RELOC.splitlines(keepends=True)[1]
     document = "".join(f"{number}{row}" for number in range(3))
-    assert texts(tree(document), ".//mag/value") == ["0.0"] * 3
-    assert findings(document) == [("doubtful-reading", None)]
+    assert texts(tree(document), ".//mag/value") == []

@@ -231,7 +231,9 @@ def test_a_national_bulletin_gives_its_count_and_first_row(shared, name):
     stated = sources(shared / "national")[name]
     events = tree(shared / "national" / name)
     time, *numbers = texts(events[0], "origin/*/value | magnitude[1]/mag/value")
-    expected = [stated["latitude"], stated["longitude"], float(stated["depth_km"]) * 1000, stated["magnitude"]]
+    expected = [stated["latitude"], stated["longitude"], float(stated["depth_km"]) * 1000]
+    if float(stated["magnitude"]):  # A relocation's magnitude of 0.0 is none.
+        expected.append(stated["magnitude"])
     assert (len(events), obspy.UTCDateTime(time)) == (int(stated["events"]), obspy.UTCDateTime(stated["time"]))
     assert list(map(float, numbers)) == pytest.approx(list(map(float, expected)), abs=1e-4)
 
