@@ -57,6 +57,7 @@ _HOW = {
     "timezone": Annotated[str | None, Option(metavar="ZONE", help="The zone of times that name none; else UTC.")],
     "date_order": Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/05.")],
     "magnitude_type": Annotated[str | None, Option(metavar="TYPE", help="The type of magnitudes that state none.")],
+    "mint": Annotated[str | None, Option(metavar="AUTHORITY", help="Make smi:local and bare ids this authority's.")],
 }
 _METAVARS = {
     "text": "TEXT",

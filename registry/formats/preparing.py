@@ -42,7 +42,7 @@ def prepare(
             raise StrayError(_other_than(holding, found))
         if picks and found.name not in _JOINABLE:
             raise UnreadableError(f"has the format {found.name}, but --picks needs a table of events that is text")
-        if not found.module:
+        if not found.module and not found.own(options):
             return Readable(found.name, wide_as_utf8(document))
         options = options or {}
         if AMONG_OTHERS in options and "depth_unit" in options and found.states_depth_unit:
@@ -75,6 +75,7 @@ def _converted(
         format = format._replace(module=WITH_PICKS)
         conversion.options = {**conversion.options, PICKS: list(picks)}
         conversion.picks = list(picks.values())
+    received = document
     if format.roots or format.binary:
         document = wide_as_utf8(document)
     else:
@@ -84,7 +85,10 @@ def _converted(
     digest = hashlib.sha256()
 
     def hashed_chunks() -> Iterator[bytes]:
-        for chunk in format.converter.to_xml(document, conversion):
+        chunks = format.converter.to_xml(document, conversion) if format.module else document.chunks()
+        if "mint" in conversion.options:
+            chunks = _minted(chunks, received, conversion)
+        for chunk in chunks:
             digest.update(chunk)
             conversion.has_weak_codes = conversion.has_weak_codes or any(mark in chunk for mark in _WEAK_CODES)
             yield chunk
@@ -99,6 +103,16 @@ def _converted(
     conversion.spread = in_turn  # The conversion outlives the workers.
     conversion.picks = ()
     return Readable(format.name, xml, conversion)
+
+
+def _minted(chunks: Iterator[bytes], document: Input, conversion: Conversion) -> Iterator[bytes]:
+    """Give a document's QuakeML the ids that --mint asks for."""
+    from registry.formats.quakeml.minting import minted
+
+    digest = hashlib.sha256()
+    for chunk in document.chunks():
+        digest.update(chunk)
+    return minted(spool_chunks(document.name, chunks), digest.hexdigest(), conversion.options["mint"], conversion)
 
 
 def _other_than(wanted: tuple[str, ...], found: Format) -> str:

@@ -21,6 +21,7 @@ class How(TypedDict, total=False):
     timezone: str | None
     date_order: str | None
     magnitude_type: str | None
+    mint: str | None
 
 
 class Reading(NamedTuple):
@@ -51,6 +52,8 @@ def reading(**how: Unpack[How]) -> Reading:
         options["date_order"] = _one_of("date-order", order, ("dmy", "mdy", "ymd"))
     if (magnitude_type := how.get("magnitude_type")) is not None:
         options["magnitude_type"] = _magnitude_type(magnitude_type)
+    if (minting := how.get("mint")) is not None:
+        options["mint"] = _minting_authority(minting)
     name = how.get("as_")
     return Reading(None if name is None else _format(name), options or None)
 
@@ -74,6 +77,13 @@ def _authority(text: str) -> str:
         forms = "an agency such as ISC, a name such as org.example, or the start of an id such as smi:org.example/ev/"
         raise UsageError(f"authority: {text!r} cannot start an identifier; give {forms}")
     return text
+
+
+def _minting_authority(text: str) -> str:
+    name = text.strip().lower().removeprefix("smi:").removeprefix("quakeml:").removesuffix("/")
+    if name == "local" or not re.fullmatch(r"[a-z0-9][a-z0-9.\-_]{2,}", name):
+        raise UsageError(f"mint: {text!r} is no authority to give ids to; write one such as org.example")
+    return name
 
 
 def _magnitude_type(text: str) -> str:

@@ -43,12 +43,16 @@ class Format(NamedTuple):
         """Whether it takes --depth-unit only for the files that depart from its kilometres."""
         return "depth_unit" in self.takes and "column" not in self.takes
 
+    def heeds(self, option: str) -> bool:
+        """Say whether an option bears on it. Ids are minted after any converter of events."""
+        return option in self.takes or (option == "mint" and self.holds == "events")
+
     def own(self, options: Options | None) -> Options:
-        return {name: value for name, value in (options or {}).items() if name in self.takes}
+        return {name: value for name, value in (options or {}).items() if self.heeds(name)}
 
     def unheeded(self, options: Options | None) -> list[str]:
         """Return a remark on each option that it does not take."""
-        flags = (f"--{name.replace('_', '-')}" for name in options or {} if name not in self.takes)
+        flags = (f"--{name.replace('_', '-')}" for name in options or {} if not self.heeds(name))
         return [f"{flag} has no effect on the format {self.name}" for flag in flags]
 
     @property

@@ -28,7 +28,9 @@ _ADD_REREADINGS = """
     INSERT INTO rereadings (seq, later_seq)
     SELECT earlier.seq, c.seq FROM receipts c CROSS JOIN receipts earlier ON earlier.document_id = c.document_id
     WHERE c.seq BETWEEN ? AND ? AND earlier.seq < c.seq AND earlier.catalog = c.catalog
-        AND earlier.conversion_id != c.conversion_id
+        AND (earlier.conversion_id != c.conversion_id OR earlier.conversion_id IS NOT c.conversion_id AND EXISTS (
+            SELECT 1 FROM conversions v WHERE v.id = coalesce(c.conversion_id, earlier.conversion_id)
+            AND json_extract(v.options, '$.mint') NOT NULL))
     ORDER BY c.seq ON CONFLICT DO NOTHING RETURNING seq, later_seq"""
 
 

@@ -164,7 +164,8 @@ class Intake:
             return
         if held.conversion and not entry.picks and (entry.document.in_folder or not entry.format):
             entry.picks = repeating.picks_as_before(self.store, held.conversion)
-        if held.conversion and self._may_read_otherwise(entry, held.conversion):
+        earlier = held.conversion or repeating.before_minting(self.store, entry, held.receipt)
+        if earlier and self._may_read_otherwise(entry, earlier):
             entry.earlier_reading = held.receipt
         else:
             entry.earlier_reading = None
@@ -427,7 +428,10 @@ class Intake:
         yield from conversion.warnings()
         if has_revised and conversion.on_revising:
             yield conversion.on_revising
-        dropped = repeating.flags(repeating.options_at_path(self.store, keeper.receipt), without=entry.options or {})
+        before = repeating.options_at_path(self.store, keeper.receipt)
+        if "mint" in before and "mint" in conversion.options and not (self.replaces or entry.earlier_reading):
+            yield "the file has changed, and so have its minted ids; if it corrects the last one, give --replaces"
+        dropped = repeating.flags(before, without=entry.options or {})
         if dropped:
             yield f"it was read without {' and '.join(dropped)}, unlike the last time"
 

@@ -79,6 +79,16 @@ def method_of(conversion: Conversion) -> Method:
     return Method(conversion.format, conversion.version, options_text(conversion.options))
 
 
+def before_minting(store: Store, entry: Entry, receipt: Receipt) -> Conversion | None:
+    """Return what stands for the reading of held QuakeML as it is, if its ids are now to be minted."""
+    made = entry.converted.conversion if entry.converted else None
+    options = made.options if made else entry.options
+    if "mint" not in (options or {}):
+        return None
+    format = FORMATS[receipts.get_document(store, receipt.document_id).format]
+    return Conversion(format.name, format.version)
+
+
 def method_asked_for(entry: Entry, earlier: Conversion) -> Method:
     """Return how a held document would be converted now. One whose converter is unknown stays as it is."""
     format = FORMATS.get(entry.format or earlier.format)

@@ -88,10 +88,10 @@ def _end_by_counting(data: bytes, position: int, name: bytes) -> int:
 
 def attributes(tag: str) -> dict[str, str]:
     """Return the attributes of a start tag by their written names."""
-    return {name: _unescape(double or single) for name, double, single in _ATTRIBUTE.findall(tag)}
+    return {name: unescape(double or single) for name, double, single in _ATTRIBUTE.findall(tag)}
 
 
-def _unescape(text: str) -> str:
+def unescape(text: str) -> str:
     def character(match: re.Match[str]) -> str:
         decimal, hexadecimal, entity = match.groups()
         if entity:
