@@ -120,7 +120,8 @@ class Archive:
         `picks` and `stations` are sources too: a pipeline's tables that go with its one table of events.
 
         `as_`, `authority`, `column` (a dict from field to heading), `depth_unit`, `timezone`, `date_order` and
-        `magnitude_type` say how to read what is not QuakeML.
+        `magnitude_type` say how to read what is not QuakeML. `mint` is an authority that is to have the ids which are
+        `smi:local` or bare.
 
         >>> table = b"time,latitude,longitude,depth_km,mag\\n2021-03-04T05:06:07Z,46.1,7.5,8.2,2.4\\n"
         >>> [(result.status, result.new) for result in archive.ingest(table, catalog="local")]
@@ -196,19 +197,21 @@ class Archive:
         catalog: str | None = None,
         at: str | date | None = None,
         revision: str | int | None = None,
+        first: bool = False,
         remote: bool = False,
     ) -> Match:
         """Return the one element that an id, in any of its forms, names.
 
         Raises NotFoundError with near ids, or AmbiguousError with the candidates, among which the other arguments
         choose. `at` is a time in an epoch, or near an event's. `revision` is a number or hash from `history`.
+        `first` takes the one that had the id first, as the address /id/ does.
         With `remote`, what the archive lacks is asked of the registry that `federate` named for its authority.
 
         >>> match = archive.resolve("smi:org.example/magnitude/tohoku-2011")
         >>> match.event, match.object.mag.value
         ('smi:org.example/event/tohoku-2011', 9.1)
         """
-        wanted = selector(id, kind, event, catalog, at)
+        wanted = selector(id, kind, event, catalog, at, first)
         try:
             return self._connections.read(matches.resolve, wanted, revision)
         except NotFoundError as miss:
@@ -321,6 +324,7 @@ class Archive:
         catalog: str | None = None,
         at: str | date | None = None,
         revision: str | int | None = None,
+        first: bool = False,
         base_url: str | None = None,
     ) -> registry.Description:
         """Return the Dublin Core record of anything held, registered or cited. `base_url` is where it is served.
@@ -330,7 +334,7 @@ class Archive:
         """
         from registry.metadata.describing import describe
 
-        wanted = selector(id, kind, event, catalog, at)
+        wanted = selector(id, kind, event, catalog, at, first)
         return self._connections.read(describe, wanted, revision, base_url)
 
     def cited_by(
@@ -341,6 +345,7 @@ class Archive:
         event: str | Identifier | None = None,
         catalog: str | None = None,
         at: str | date | None = None,
+        first: bool = False,
         include_internal: bool = False,
     ) -> registry.Rows[registry.Citation]:
         """Return what refers to a resource. For a network, station or channel, that is its picks.
@@ -350,7 +355,7 @@ class Archive:
         """
         from registry.metadata.citations import cited_by
 
-        wanted = selector(id, kind, event, catalog, at)
+        wanted = selector(id, kind, event, catalog, at, first)
         return self._rows(registry.Citation, cited_by, wanted, include_internal)
 
     def search(

@@ -11,7 +11,7 @@ from registry.cli.options import Argument, Option
 from registry.cli.output import complain, show, show_dicts, target, warn
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.records import printable
-from registry.resolve.matches import ROW, Match
+from registry.resolve.matches import ROW, Match, withdrawal_notice
 
 Remote = Annotated[bool, Option("--remote", help="Ask the registries that `federate` named for what is not here.")]
 _BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
@@ -48,9 +48,9 @@ def resolve(
         for text in _ids(ids):
             try:
                 if every:
-                    yield from archive.resolve_all(text, remote=remote, **among)
+                    yield from map(_remarked_on, archive.resolve_all(text, remote=remote, **among))
                 else:
-                    yield archive.resolve(text, remote=remote, **among)
+                    yield _remarked_on(archive.resolve(text, remote=remote, **among))
             except (NotFoundError, AmbiguousError) as error:
                 complain(error)
                 status = max(status, error.exit_status)
@@ -59,8 +59,6 @@ def resolve(
 
     if format == "xml":
         for match in matches():
-            if match.successor:
-                warn(f"{match.event or match.id} is superseded by {match.successor}")
             if document or original:
                 sys.stdout.buffer.writelines(match.stream("document" if document else "original"))
             else:
@@ -73,6 +71,15 @@ def resolve(
     if status:
         sys.stdout.flush()
         raise SystemExit(status)
+
+
+def _remarked_on(match: Match) -> Match:
+    """Say on standard error what a match's XML does not."""
+    if match.withdrawn:
+        warn(f"{match.id} was {withdrawal_notice(match)}")
+    if match.successor:
+        warn(f"{match.event or match.id} is superseded by {match.successor}")
+    return match
 
 
 def _ids(arguments: list[str]) -> Iterator[str]:

@@ -8,7 +8,7 @@ from lxml import etree
 from registry.formats import kinds
 from registry.formats.kinds import PARTS
 from registry.formats.quakeml.preferred import PREFERRED, Preferred
-from registry.formats.quakeml.schema import REFERENCES, insert_child
+from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
 from registry.formats.xml.parsing import Context, Element, declare
@@ -25,7 +25,7 @@ from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
 from registry.query.whole_events import choice_in, whole_event
-from registry.resolve.whole import bulletin
+from registry.resolve.whole import DELETED, bulletin, marked
 from registry.store.store import Store
 from registry.times import format_time
 
@@ -206,19 +206,8 @@ def _is_held(part: Element, held: dict[Key, Element]) -> bool:
     return namesake is not None and (is_empty(part) or digest(namesake) == digest(part))
 
 
-DELETED = "not existing"
 IS_MARKED = f"""iif(e.withdrawn AND e.event_type IS NOT '{DELETED}', NOT EXISTS (
     SELECT 1 FROM standing_states s CROSS JOIN snapshot_entries x ON x.id = s.entry_id
     WHERE s.event_id = e.id AND json_extract(x.detail, '$.unmarked')), 0)"""
 """SQL that is true of an event `e` that is withdrawn and does not say so itself, unless a snapshot has it unmarked."""
 SHOWN_TYPE = f"iif({IS_MARKED}, '{DELETED}', e.event_type)"
-
-
-def marked(event: Element) -> Element:
-    """Give a plain event, which must be the caller's own, the type of a deletion."""
-    for former in event.findall("type"):
-        event.remove(former)
-    stated = etree.Element("type")
-    stated.text = DELETED
-    insert_child(event, stated)
-    return event

@@ -22,7 +22,7 @@ from registry.index.events import Summary, summary_of
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.query.events import EventRow
 from registry.query.quality import findings
-from registry.resolve.lookup import Selector, hits_in
+from registry.resolve.lookup import Selector, hits_in, without_registrations
 from registry.resolve.matches import (
     Match,
     element_of,
@@ -32,8 +32,9 @@ from registry.resolve.matches import (
     matches_of,
     only,
     reader_of,
-    without_registrations,
+    withdrawal_notice,
 )
+from registry.resolve.whole import event_as_it_was
 from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime, parse_time
@@ -47,7 +48,7 @@ _PATHS_OF_PROSE = ("description", "description/text", "comment/text", "text")
 _CREATION_INFO = {"publisher": "agencyID", "creator": "author", "version": "version", "date": "creationTime"}
 
 SECTIONS = {
-    "identity": ("identifier", "title", "short_name", "status", "revision"),
+    "identity": ("identifier", "title", "short_name", "status", "withdrawal", "revision"),
     "curation": ("publisher", "creator", "contributor", "date", "version", "contact", "received"),
     "content": ("type", "subject", "description", "source", "relation", "content_level", "language", "cited_by"),
     "coverage": ("coverage", "format", "facility", "instrument", "rights"),
@@ -139,12 +140,13 @@ def _element_for(term: str) -> str:
 
 def describe(store: Store, selector: Selector, revision: str | int | None, base_url: str | None) -> Description:
     """Return the record of what an id names, be it held, registered or only cited."""
+    selector = selector.in_revision(revision)
     keys, hits = subject(store, selector)
     if not hits:
         if len(keys) > 1:
             raise AmbiguousError(f"{selector.text} fits several ids that are cited", [join(key) for key in keys])
         return _only_cited(store, join(keys[0]))
-    match = only(selector, matches_of(store, selector, without_registrations(hits), revision))
+    match = only(selector, matches_of(store, selector, without_registrations(hits)))
 
     record = Description(match.id, match.kind)
     record.add("identifier", match.id)
@@ -193,6 +195,7 @@ def _standing(record: Description, match: Match) -> None:
     else:
         status = record.first("status") or "active"
     record.terms["status"] = [status]
+    record.add("withdrawal", withdrawal_notice(match))
     record.add("revision", match.sha256)
     record.add("received", format_time(hit_of(match).deliveries[0].received_us))
     record.add("source", f"sha256:{match.document_sha256}")
@@ -337,7 +340,7 @@ def surroundings(match: Match) -> Surroundings | None:
         return None
     is_fixed = is_pinned(match) or not match.current
     with store.read_transaction():
-        composed = whole(store, hit.holder, hit.place.revision if is_fixed else None)
+        composed = event_as_it_was(store, hit) if is_fixed else whole(store, hit.holder)
     return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)
 
 

@@ -23,8 +23,9 @@ from registry.history.holders import Holder
 from registry.identifiers import join, split
 from registry.index.events import summary_of
 from registry.query.histories import EventState, states_of
-from registry.resolve.lookup import Hit, Selector, digest_of, select_revision
+from registry.resolve.lookup import Hit, Selector, digest_of
 from registry.resolve.matches import Match, one_holder
+from registry.resolve.versions import select_revision
 from registry.store.store import Store
 from registry.times import SECOND
 

@@ -12,8 +12,9 @@ from registry.history.edits import EDIT
 from registry.history.holders import WITHDRAW, Holder
 from registry.history.ranking import date_of
 from registry.index.events import summary_of
-from registry.resolve.lookup import Hit, Selector, document_sha256, is_current, versions
+from registry.resolve.lookup import Hit, Selector, document_sha256, is_current
 from registry.resolve.matches import one_holder
+from registry.resolve.versions import versions
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -187,6 +188,14 @@ class RemoteMatch(Match):
     @cached_property
     def withdrawn(self) -> bool:  # type: ignore[override]
         return bool(self._whole_row.get("withdrawn"))
+
+    @cached_property
+    def withdrawn_at(self) -> datetime | None:  # type: ignore[override]
+        return optional_datetime(parse_time(_optional_text(self._whole_row.get("withdrawn_at"))))
+
+    @cached_property
+    def withdrawn_reason(self) -> str | None:  # type: ignore[override]
+        return _optional_text(self._whole_row.get("withdrawn_reason"))
 
     @property
     def successor(self) -> str | None:

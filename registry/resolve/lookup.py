@@ -1,7 +1,8 @@
-"""Find the elements that an identifier names, in their newest revisions or in one that is asked for."""
+"""Find the elements that an identifier names, each in its newest revision."""
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from registry.errors import NotFoundError, UsageError
 from registry.formats import kinds
 from registry.formats.xml import elements
-from registry.history.deliveries import Delivery, deliveries_of, none_counts
-from registry.history.holders import Holder, holders_of
-from registry.history.ranking import rank
+from registry.history.decisions import Decision
+from registry.history.deliveries import Delivery, deliveries_of, none_counts, why_out_of_force
+from registry.history.edits import Edit
+from registry.history.holders import WITHDRAW, Holder, holders_of
 from registry.identifiers import Key, join
 from registry.resolve import spellings
 from registry.store import receipts
@@ -24,8 +26,7 @@ from registry.times import DAY, format_time, require_time
 if TYPE_CHECKING:
     from registry.formats.stationxml.epochs import Epoch
 
-_SHORTEST_HASH = 6
-_MOST_REVISIONS_LISTED = 50
+SHORTEST_HASH = 6
 _KIND_BY_NAME = {name.lower(): number for name, number in kinds.KIND_ID.items()}
 _KIND_BY_NAME |= {"internalevent": kinds.EVENT, "scenarioevent": kinds.EVENT}
 
@@ -42,11 +43,26 @@ class Selector(NamedTuple):
     catalog: str | None = None
     at_us: int | None = None
     revision: str | None = None
-    """The one that a pasted link names."""
+    """Its number, or the start of a hash."""
+    first: bool = False
+    """Whether the holder that had the id first is meant, as under /id/."""
+
+    def in_revision(self, revision: str | int | None) -> Selector:
+        """Return it with a revision that the user has given, which overrules that of a pasted link."""
+        return self if revision is None else self._replace(revision=str(revision))
+
+    @property
+    def names_a_hash(self) -> bool:
+        return len((self.revision or "").strip()) >= SHORTEST_HASH
 
 
 def selector(
-    id: object, kind: str | None = None, event: object = None, catalog: str | None = None, at: str | date | None = None
+    id: object,
+    kind: str | None = None,
+    event: object = None,
+    catalog: str | None = None,
+    at: str | date | None = None,
+    first: bool = False,
 ) -> Selector:
     """Make a Selector of a user's arguments. If `id` is a pasted link, that supplies those which are not given."""
     link = spellings.link_arguments(str(id))
@@ -59,6 +75,7 @@ def selector(
         catalog=link.get("catalog") if catalog is None else catalog,
         at_us=None if at is None else require_time(at, "at"),
         revision=link.get("revision"),
+        first=first or link.get("first", "").lower() in ("1", "true"),
     )
 
 
@@ -89,6 +106,8 @@ class Hit:
     """Whether it is known to be the only element of its revision with the id."""
     twins: list[Hit] = field(default_factory=list)
     """Elements with equal content that it stands for."""
+    edits: Sequence[Edit] = ()
+    """Those that lie over its revision, where a permanent link names them."""
 
     @property
     def is_in_frame(self) -> bool:
@@ -115,7 +134,7 @@ def find(store: Store, selector: Selector) -> list[Hit]:
         held = [(key, store.places_of(key)) for key in keys]
         hits = [hit for key, places in held for hit in _selected(store, key, places, selector, within)]
         if hits:
-            return hits
+            return _first_to_come(store, hits) if selector.first and not selector.names_a_hash else hits
         ruled_out = [hit for key, places in held for hit in hits_in(store, key, places)]
         if ruled_out:
             raise NotFoundError(f"{selector.text} {_why_ruled_out(selector, ruled_out)}")
@@ -152,7 +171,11 @@ def _selected(store: Store, key: Key, places: list[Place], selector: Selector, w
         places = [place for place in places if place.revision.id in within]
     if selector.catalog is not None:
         places = [place for place in places if place.revision.catalog == selector.catalog]
-    hits = hits_in(store, key, places, selector.at_us)
+    hits = _every_hit(store, key, places, selector.at_us)
+    if selector.names_a_hash:  # A permanent link also finds what has given way.
+        hits.sort(key=lambda hit: is_retracted(store, hit))
+    elif not selector.first:
+        hits = _without_lesser(store, hits)
     for hit in hits:
         hit.alone = per_revision[hit.place.revision.id] == 1
     return hits if selector.at_us is None else _nearest_in_time(hits, selector.at_us)
@@ -168,19 +191,27 @@ def _nearest_in_time(hits: list[Hit], at_us: int) -> list[Hit]:
     return [hit for hit in hits if distance(hit) == least] if least <= DAY else []
 
 
-def hits_in(store: Store, key: Key, places: Sequence[Place], at_us: int | None = None) -> list[Hit]:
-    """Return the newest of an id's places in each holder. What is retracted or empty gives way to anything else."""
-    if not places:
-        return []
-    hits = [
-        *_hits_in_holders(store, key, places),
-        *_hits_in_frames(store, key, places),
-        *_hits_in_epochs(store, key, places, at_us),
-    ]
+def hits_in(store: Store, key: Key, places: Sequence[Place]) -> list[Hit]:
+    """Return the newest of an id's places in each holder."""
+    return _without_lesser(store, _every_hit(store, key, places, None))
+
+
+def _without_lesser(store: Store, hits: list[Hit]) -> list[Hit]:
+    """Let what is retracted or empty give way to anything else."""
     if len(hits) > 1:
         hits = [hit for hit in hits if not is_retracted(store, hit)] or hits
         hits = [hit for hit in hits if not _is_empty(store, hit.place)] or hits
     return hits
+
+
+def _every_hit(store: Store, key: Key, places: Sequence[Place], at_us: int | None) -> list[Hit]:
+    if not places:
+        return []
+    return [
+        *_hits_in_holders(store, key, places),
+        *_hits_in_frames(store, key, places),
+        *_hits_in_epochs(store, key, places, at_us),
+    ]
 
 
 def _hits_in_holders(store: Store, key: Key, places: Sequence[Place]) -> Iterator[Hit]:
@@ -244,15 +275,71 @@ def different(store: Store, hits: Sequence[Hit]) -> Iterator[Hit]:
     if len(hits) == 1:  # The usual case needs no hash.
         yield hits[0]
         return
-    firsts: dict[object, Hit] = {}
+    firsts: dict[str, Hit] = {}
     for hit in hits:
-        # All of a frame has its document's hash, so the position tells its elements apart.
-        position = (hit.place.revision.part, hit.place.ordinal) if hit.is_in_frame else None
-        first = firsts.setdefault((digest_of(store, hit.place), position), hit)
+        first = firsts.setdefault(content_of(store, hit.place), hit)
         if first is hit:
             yield hit
         else:
             first.twins.append(hit)
+
+
+# The holder that came first
+
+
+def without_registrations(hits: list[Hit]) -> list[Hit]:
+    """Leave out registrations unless there is nothing else. Beside XML, they only add to its description."""
+    return [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
+
+
+def _first_to_come(store: Store, hits: list[Hit]) -> list[Hit]:
+    """Return the hit of the holder that had the id first, which nothing that comes later can change.
+
+    There are several only if they came in one document, and differed already.
+    """
+    hits = without_registrations(hits)
+    if len(hits) == 1:
+        return hits
+    arrivals = [_Arrival(_as_it_came(store, hit), hit) for hit in hits]
+    arrivals = [each for each in arrivals if not _is_empty(store, each.then.place)] or arrivals
+    arrivals.sort(key=lambda each: (each.seq, each.then.place))
+    earliest = arrivals[0]
+    if is_retracted(store, earliest.now):
+        # Its document may have been read again, or moved to another catalog.
+        heirs = (each for each in arrivals if each.document_id == earliest.document_id)
+        earliest = next((each for each in heirs if not is_retracted(store, each.now)), earliest)
+    together = [each for each in arrivals if each.seq == earliest.seq]
+    were_equal = _are_equal(store, [each.then for each in together])
+    # Two elements of one event share their versions, and so only seem to have been equal.
+    is_one_each = len({each.then.place for each in together}) == len(together)
+    if were_equal and is_one_each and not _are_equal(store, [each.now for each in together]):
+        return [earliest.now]
+    return [each.now for each in together]
+
+
+class _Arrival(NamedTuple):
+    """A holder's element as it first came, and as it is."""
+
+    then: Hit
+    now: Hit
+
+    @property
+    def seq(self) -> int:
+        return self.then.place.revision.seq
+
+    @property
+    def document_id(self) -> int:
+        return self.then.deliveries[0].document_id
+
+
+def _as_it_came(store: Store, hit: Hit) -> Hit:
+    """Return a hit in the first of its versions that was no shortcut."""
+    full = (place for place in sorted(hit.versions) if not _is_empty(store, place))
+    return hit.at(next(full, hit.place))
+
+
+def _are_equal(store: Store, hits: list[Hit]) -> bool:
+    return len(hits) == 1 or len({content_of(store, hit.place) for hit in hits}) == 1
 
 
 # When nothing is found
@@ -289,7 +376,7 @@ def _not_held(store: Store, text: str, tried: list[Key]) -> NotFoundError:
     return NotFoundError(f"{text} is not in the archive", near_ids(store, text))
 
 
-# A hit's revisions
+# Whether a hit still counts
 
 
 def is_retracted(store: Store, hit: Hit) -> bool:
@@ -313,66 +400,53 @@ def is_current(store: Store, hit: Hit) -> bool:
     return is_part_of(store, holder, hit.place)
 
 
-def versions(store: Store, hit: Hit) -> list[tuple[str, Hit]]:
-    """Return the hash and the hit of each different content that an element has had, the oldest first."""
-    by_hash: dict[str, Hit] = {}
-    for place in hit.versions:
-        by_hash.setdefault(digest_of(store, place), hit.at(place))
-    if hit.holder is None or hit.epoch:
-        return list(reversed(by_hash.items()))
-    age = {revision.id: number for number, revision in enumerate(_newest_first(store, hit.holder))}
-    return sorted(by_hash.items(), key=lambda pair: -age[pair[1].place.revision.id])
+class Withdrawn(NamedTuple):
+    """When something was withdrawn, and why. What a snapshot of an older release has stored may say neither."""
+
+    time_us: int | None
+    reason: str | None
 
 
-def _newest_first(store: Store, holder: Holder) -> list[Revision]:
-    """Return a holder's revisions by age, with the retracted ones and the edits among them."""
-    ranking = rank(store, holder.received, holder.deliveries) if holder.retracted else holder.ranking
-    # Those in force keep their own order, which a snapshot has stored.
-    in_force = iter(holder.ranking.by_age)
-    by_age = [revision if revision in holder.retracted else next(in_force) for revision in ranking.by_age]
-    for edit in holder.edits:
-        # An edit stands above all that had come when it was made.
-        earlier = (number for number, revision in enumerate(by_age) if revision.seq < edit.revision.seq)
-        by_age.insert(next(earlier, 0), edit.revision)
-    return by_age
+def withdrawal_of(store: Store, hit: Hit) -> Withdrawn | None:
+    """Return what has withdrawn an element: a decision on it or on its documents, or its source's deletion."""
+    holder = hit.holder
+    if is_retracted(store, hit):
+        return _out_of_force(store, hit, hit.deliveries)
+    if holder is None or not holder.withdrawn:
+        return None
+    if holder.decision and holder.decision.action == WITHDRAW:
+        return _as_decided(store, hit, holder.decision)
+    if holder.deletion:
+        return Withdrawn(holder.deliveries[holder.deletion.id][0].received_us, "its source has deleted it")
+    return _out_of_force(store, hit, holder.deliveries[holder.current.id])
 
 
-def select_revision(store: Store, hits: Sequence[Hit], revision: str | int, text: str) -> list[Hit]:
-    """Return the hits as they were in a revision, given by its number or the start of a hash. `text` is their id."""
-    wanted = str(revision).strip().lower()
-    found = []
-    on_offer = []
-    for hit in hits:
-        for number, (sha256, version) in enumerate(versions(store, hit), 1):
-            on_offer.append(f"{number} ({sha256[:12]})")
-            if wanted == str(number):
-                found.append(version)
-        if len(wanted) >= _SHORTEST_HASH:
-            found += _with_hash(store, hit, wanted)
-    if not found:
-        listed = ", ".join(dict.fromkeys(on_offer[:_MOST_REVISIONS_LISTED]))
-        raise NotFoundError(f"{text} has no revision {revision!r}; it has {listed}")
-    return found
+def _out_of_force(store: Store, hit: Hit, deliveries: Sequence[Delivery]) -> Withdrawn:
+    causes = (why_out_of_force(store, each.seq, store.horizon) for each in deliveries)
+    last = max(filter(None, causes), key=lambda decision: decision.seq, default=None)
+    if last is None:
+        return Withdrawn(None, None)
+    if any(receipts.is_withheld(store, each.document_id) for each in deliveries):
+        return Withdrawn(last.decided_us, None)
+    return _as_decided(store, hit, last)
 
 
-def _with_hash(store: Store, hit: Hit, start: str) -> list[Hit]:
-    """Return the versions whose own hash, or whose event's or document's, starts so.
-
-    Where several revisions of an event hold one content, a hash means the first that came: later ones change nothing.
-    """
-    by_content: dict[str, Hit] = {}
-    for place in sorted(hit.versions):
-        version = hit.at(place)
-        if any(sha256.startswith(start) for sha256 in _hashes(store, version)):
-            by_content.setdefault(digest_of(store, place), version)
-    return list(by_content.values())
+def _as_decided(store: Store, hit: Hit, decision: Decision) -> Withdrawn:
+    """The reason may be about a revision that is not public, and is then kept from the public."""
+    first_id = hit.place.revision.first_id
+    is_secret = store.public_only and store.revisions.has_namesake(first_id, f"traits & {kinds.NOT_PUBLIC}")
+    return Withdrawn(decision.decided_us, None if is_secret else decision.detail["reason"])
 
 
-def _hashes(store: Store, hit: Hit) -> Iterator[str]:
-    yield digest_of(store, hit.place)
-    yield unit_sha256(store, hit.place.revision)
-    for delivery in hit.deliveries:
-        yield document_sha256(store, delivery.document_id)
+# Hashes
+
+
+def content_of(store: Store, place: Place) -> str:
+    """Return a hash that only equal elements share. All of a frame has its document's, so the position is added."""
+    sha256 = digest_of(store, place)
+    if place.revision.block_id is not None:
+        return sha256
+    return hashlib.sha256(f"{sha256} {place.revision.part} {place.ordinal}".encode()).hexdigest()
 
 
 def digest_of(store: Store, place: Place) -> str:
@@ -392,11 +466,3 @@ def unit_sha256(store: Store, revision: Revision) -> str:
 
 def document_sha256(store: Store, document_id: int) -> str:
     return receipts.get_document(store, document_id).sha256
-
-
-def lasting_hash(store: Store, key: Key, place: Place) -> str:
-    """Return the hash of an element's event, which fixes both. Where the id is there twice, the element's own."""
-    in_revision = store.revisions.holding(key, "r.revision_id = ?", place.revision.id)
-    if place.revision.kind_id == kinds.EVENT and len(in_revision) == 1:
-        return unit_sha256(store, place.revision)
-    return digest_of(store, place)

@@ -23,16 +23,18 @@ from registry.identifiers import join
 from registry.resolve.lookup import (
     Hit,
     Selector,
+    content_of,
     different,
     digest_of,
     document_sha256,
     find,
+    hits_in,
     is_current,
-    is_retracted,
-    lasting_hash,
-    select_revision,
     unit_sha256,
+    withdrawal_of,
+    without_registrations,
 )
+from registry.resolve.versions import lasting_name, select_revision
 from registry.store import blocks, receipts
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime
@@ -44,35 +46,28 @@ MOST_CANDIDATES = 100
 ROW = (
     *("id", "authority", "resource", "local", "kind", "event", "time", "catalog"),
     *("sha256", "current", "withdrawn", "source", "xml", "data", "successor"),
+    *("withdrawn_at", "withdrawn_reason"),
 )
 """What a Match shows as a row of JSON or CSV."""
 
 
 def resolve(store: Store, selector: Selector, revision: str | int | None) -> Match:
     """Return the one element that an id names."""
+    selector = selector.in_revision(revision)
     hits = without_registrations(find(store, selector))
-    return only(selector, matches_of(store, selector, hits, revision))
+    return only(selector, matches_of(store, selector, hits))
 
 
 def resolve_all(store: Store, selector: Selector, revision: str | int | None) -> list[Match]:
     """Return every different element that is held under an id, those of older revisions too."""
-    hits = find(store, selector)
-    return list(matches_of(store, selector, hits, revision, with_older=True))
+    selector = selector.in_revision(revision)
+    return list(matches_of(store, selector, find(store, selector), with_older=True))
 
 
-def without_registrations(hits: list[Hit]) -> list[Hit]:
-    """Leave out registrations unless there is nothing else. Beside XML, they only add to its description."""
-    return [hit for hit in hits if hit.place.kind_id != kinds.REGISTRATION] or hits
-
-
-def matches_of(
-    store: Store, selector: Selector, hits: list[Hit], revision: str | int | None, with_older: bool = False
-) -> Iterator[Match]:
+def matches_of(store: Store, selector: Selector, hits: list[Hit], with_older: bool = False) -> Iterator[Match]:
     """Yield a match for each different content of the hits, or of the revision of them that is asked for."""
-    if revision is None:
-        revision = selector.revision
-    if revision is not None:
-        for hit in different(store, select_revision(store, hits, revision, selector.text)):
+    if selector.revision is not None:
+        for hit in different(store, select_revision(store, hits, selector.revision, selector.text)):
             yield Match(store, hit, pinned=True)
         return
     newest = {hit.place for hit in hits}
@@ -80,6 +75,16 @@ def matches_of(
         hits = hits + [older for hit in hits for older in hit.others()]
     for hit in different(store, hits):
         yield Match(store, hit, pinned=hit.place not in newest)
+
+
+def others_with_id(match: Match) -> list[Match]:
+    """Return the different things, in force, that share a match's id."""
+    store = match._store
+    own = match._hit
+    hits = without_registrations(hits_in(store, own.key, store.places_of(own.key)))
+    hits = [hit for hit in hits if hit.place not in own.versions]
+    others = (hit for hit in different(store, hits) if content_of(store, hit.place) != content_of(store, own.place))
+    return [Match(store, hit) for hit in islice(others, MOST_CANDIDATES)]
 
 
 def only(selector: Selector, found: Iterator[Match]) -> Match:
@@ -105,7 +110,16 @@ def one_holder(store: Store, selector: Selector, whole: bool = False) -> Hit:
 
 
 class Match:
-    """One element that an identifier names. All but its fragment is read when first asked for."""
+    """One element that an identifier names. All but its fragment is read when first asked for.
+
+    >>> match = archive.resolve("smi:org.example/magnitude/tohoku-2011")
+    >>> match.kind, match.event, match.current, match.withdrawn
+    ('magnitude', 'smi:org.example/event/tohoku-2011', True, False)
+    >>> print(match.xml)
+    <magnitude ...publicID="smi:org.example/magnitude/tohoku-2011">...</magnitude>
+    >>> match.data["mag"]["value"], match.document().count(b"<event ")
+    (9.1, 1)
+    """
 
     def __init__(self, store: Store, hit: Hit, pinned: bool = False) -> None:
         self._store = store
@@ -129,7 +143,11 @@ class Match:
         self.catalog: str | None = receipt.catalog or None
         self.source: str = receipt.source
         """The name of the file that it first came in."""
-        self.withdrawn: bool = is_retracted(store, hit) or bool(hit.holder and hit.holder.withdrawn)
+        withdrawal = withdrawal_of(store, hit)
+        self.withdrawn: bool = withdrawal is not None
+        """Whether it, its event or its document was withdrawn, or its source has deleted the event."""
+        self.withdrawn_at: datetime | None = optional_datetime(withdrawal.time_us) if withdrawal else None
+        self.withdrawn_reason: str | None = withdrawal.reason if withdrawal else None
 
         if not hit.is_in_frame:
             self._read_element()
@@ -140,7 +158,7 @@ class Match:
         revisions = self._store.revisions
         unique_key = hit.key if hit.alone and not hit.epoch else None
         element, root = revisions.element(hit.place, unique_key)
-        self._fragment = to_text(element)
+        self._fragment = None if self._is_edited_event else to_text(element)
         if hit.epoch:
             return
         self.id = elements.id_of(element) or self.id
@@ -150,6 +168,11 @@ class Match:
         else:
             self.event = _borrowing_event(self._store, hit)
 
+    @property
+    def _is_edited_event(self) -> bool:
+        """Whether it is an event with the edits that a permanent link names, and so more than what was received."""
+        return bool(self._hit.edits) and not self._hit.place.ordinal
+
     def __repr__(self) -> str:
         return f"<Match {self.kind} {self.id}>"
 
@@ -157,7 +180,11 @@ class Match:
 
     @cached_property
     def xml(self) -> str:
-        """The fragment: as received, and well-formed alone."""
+        """The fragment: as received, and well-formed alone. The permanent link of an edited event has its edits too."""
+        if self._is_edited_event:
+            from registry.resolve.whole import qualified
+
+            return to_text(qualified(self._plain()))
         return self._fragment or b"".join(self.stream("xml")).decode()
 
     def document(self) -> bytes:
@@ -175,17 +202,28 @@ class Match:
             if form == "xml":
                 yield from self._frame.chunks() if self._frame else [self.xml.encode()]
             elif form == "document":
-                from registry.resolve.whole import document_of
-
-                self._require_quakeml()
-                self._require_one_event()
-                yield from document_of(store, self._hit, self._frame, self._pinned)
+                yield from self._document()
             elif form == "original":
                 document_id = self._hit.deliveries[0].document_id
                 receipts.require_public(store, document_id)
                 yield from blocks.document_chunks(store.connection, document_id)
             else:
                 raise UsageError(f"form: {form!r} is not xml, document or original")
+
+    def _document(self) -> Iterator[bytes]:
+        from registry.resolve.whole import document_of, xml_comment
+
+        self._require_quakeml()
+        self._require_one_event()
+        if self._frame:
+            from registry.resolve.shortcuts import Expander, as_bulletin
+
+            yield from Expander(self._store).expand(as_bulletin(self._frame.xml))
+        else:
+            yield from document_of(self._store, self._hit, self._pinned)
+        notice = withdrawal_notice(self)
+        if notice:
+            yield xml_comment(notice)
 
     @cached_property
     def _frame(self) -> Frame | None:
@@ -241,6 +279,10 @@ class Match:
         with self._store.read_transaction():
             if self._frame:
                 return self._frame.plain()
+            if self._is_edited_event:
+                from registry.resolve.whole import event_as_it_was
+
+                return event_as_it_was(self._store, self._hit).event
             return self._store.revisions.plain(place.revision)[place.ordinal]
 
     def label(self) -> str:
@@ -261,6 +303,8 @@ class Match:
         """Whether no later revision has replaced or dropped it."""
         store = self._store
         with store.read_transaction():
+            if self._hit.holder and self._hit.edits and self._hit.edits != self._hit.holder.standing_edits:
+                return False
             if is_current(store, self._hit):
                 return True
             if not self._pinned:
@@ -331,5 +375,14 @@ def is_pinned(match: Match) -> bool:
 
 
 def lasting_revision(match: Match) -> str:
-    """Return the `revision` that gives this element for good, with the same revision of its event around it."""
-    return lasting_hash(match._store, match._hit.key, match._hit.place)
+    """Return the `revision` that gives this element for good, with its event around it as that is now shown."""
+    return lasting_name(match._store, match._hit, match._pinned)
+
+
+def withdrawal_notice(match: Match) -> str | None:
+    """Return the words that say when and why a match was withdrawn, if it was."""
+    if not match.withdrawn:
+        return None
+    when = f" on {format_time(match.withdrawn_at)}" if match.withdrawn_at else ""
+    why = f": {match.withdrawn_reason}" if match.withdrawn_reason else ""
+    return f"withdrawn{when}{why}"

@@ -30,7 +30,7 @@ from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import BED, is_native, kind_of
-from registry.formats.xml.parsing import Element, Unit, quote
+from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.history.composing import whole
 from registry.history.filling import (
@@ -48,6 +48,7 @@ from registry.history.filling import (
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
+from registry.resolve.whole import marked_if_withdrawn, qualified
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
@@ -133,7 +134,7 @@ class Expander:
             time_us = origin_time(preferred_in(root).origin)
         own = self._as_held(root, time_us)
         is_public = root.tag == "event" and not any(holder.current.traits & kinds.NOT_PUBLIC for holder in own)
-        finder = Finder(self.store, own, public=is_public, any_event=self.any_event)
+        finder = Finder(self.store, own, public=is_public or self.store.public_only, any_event=self.any_event)
         if beside_us is not None:
             finder.has_origin = True
             finder.time_us = beside_us
@@ -160,14 +161,14 @@ class Expander:
         held = [holder for holder in self._as_held(empty, None) if not holder.current.traits & kinds.EMPTY]
         current = [holder.current for holder in held]
         if shortcut.kind == "event" and unit.context.flavour != "rt":
-            contents = [whole(self.store, holder, comments=True).event for holder in held]
+            contents = [marked_if_withdrawn(whole(self.store, holder, comments=True).event, holder) for holder in held]
         else:
             flat = [revision for revision in current if revisions.unit(revision).context.flavour == "rt"]
             contents = [revisions.fresh(revision, comments=True)[0] for revision in flat]
         if len({elements.digest(each) for each in contents}) != 1 or contents[0].tag != empty.tag:
             self._report(shortcut, current, None, line)
             return unchanged(unit)
-        return changed(unit, _qualified(contents[0], _namespace(unit, unit.exact())))
+        return changed(unit, qualified(contents[0], _namespace(unit, unit.exact())))
 
     def _report(self, shortcut: Shortcut, candidates: list[Revision], event: str | None, line: int | None) -> None:
         """Tell of a shortcut that stays, and name those of its candidates that the reader may see."""
@@ -186,7 +187,7 @@ def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> by
     exact = unit.exact()
     as_written = dict(zip(root.iter(etree.Element), exact.iter(etree.Element), strict=True))
     namespace = _namespace(unit, exact)
-    waiting = {name: _qualified(element, namespace) for name, (element, _) in filling.found.items()}
+    waiting = {name: qualified(element, namespace) for name, (element, _) in filling.found.items()}
 
     # An empty element is replaced where it stands. The target of a reference is added.
     for shortcut in shortcuts(root, tags=_FILLED):
@@ -208,13 +209,6 @@ def _namespace(unit: Unit, exact: Element) -> str:
         if is_native("quakeml", namespace):
             return namespace
     return dict(unit.context.namespaces).get("", BED)
-
-
-def _qualified(plain: Element, namespace: str) -> Element:
-    """Return a copy of a plain element with its tags in a namespace."""
-    text = etree.tostring(plain, with_tail=False)
-    wrapper = etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))
-    return deepcopy(wrapper[0])
 
 
 def require_complete(document: Input, missing: Sequence[Missing], remote: bool) -> None:

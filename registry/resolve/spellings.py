@@ -11,7 +11,7 @@ from registry.store.revisions import HAS_KEY, authorities
 from registry.store.store import Store
 
 ALIAS = "alias"
-CHOOSERS = ("in", "kind", "catalog", "at", "revision")
+CHOOSERS = ("in", "kind", "catalog", "at", "revision", "first")
 """The arguments of an address that choose among an id's holders and revisions."""
 
 # These stay text until they are used: an id that is given in full needs none of them.
@@ -88,6 +88,7 @@ def link_arguments(text: str) -> dict[str, str]:
     _, has_id, id_in_path = link["path"].partition("/id/")
     if has_id:
         given.setdefault("id", unquote(id_in_path))
+        given.setdefault("first", "1")
     if not given.get("id"):
         return {}
     arguments = {name: given[name] for name in ("id", *CHOOSERS, "as_of") if given.get(name)}

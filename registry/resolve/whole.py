@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from dataclasses import replace
 
 from lxml import etree
 
 from registry.formats import kinds
 from registry.formats.files.spool import Input
+from registry.formats.quakeml.schema import insert_child
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import KEPT, KEPT_PREFIX
-from registry.formats.xml.parsing import Element, Envelope, Unit, declare, to_text
+from registry.formats.xml.dialects import BED, KEPT, KEPT_PREFIX
+from registry.formats.xml.parsing import Element, Envelope, Unit, declare, quote, to_text
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.formats.xml.tags import START_TAG, attributes
-from registry.history.composing import whole
-from registry.history.holders import holders_of
+from registry.history.assembling import Assembly
+from registry.history.composing import compose, whole
+from registry.history.holders import Holder, holders_of
 from registry.identifiers import split
 from registry.resolve.lookup import Hit
 from registry.store import receipts
 from registry.store.revisions import Place
 from registry.store.store import Store
 
+DELETED = "not existing"
 
-def document_of(store: Store, hit: Hit, frame: Frame | None, pinned: bool) -> Iterator[bytes]:
+
+def document_of(store: Store, hit: Hit, pinned: bool) -> Iterator[bytes]:
     """Yield a QuakeML 1.2 document with a hit's whole event. With `pinned`, that is as it was in the hit's revision."""
-    if frame:
-        from registry.resolve.shortcuts import Expander, as_bulletin
-
-        return Expander(store).expand(as_bulletin(frame.xml))
     if hit.place.revision.kind_id == kinds.EVENT:
         return bulletin([_own_event(store, hit, pinned)])
     return bulletin([_borrowing_event(store, hit, pinned)])
@@ -41,14 +44,59 @@ def bulletin(events: Iterable[Element | bytes]) -> Iterator[bytes]:
     return write_document(root, events)
 
 
+def qualified(plain: Element, namespace: str = BED) -> Element:
+    """Return a copy of a plain element with its tags in a namespace."""
+    text = etree.tostring(plain, with_tail=False)
+    wrapper = etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))
+    return deepcopy(wrapper[0])
+
+
+def xml_comment(text: str) -> bytes:
+    """Return any text as an XML comment on a line of its own."""
+    allowed = "".join(character if character.isprintable() else " " for character in text)
+    return f"<!-- {re.sub('-(?=-)', '- ', allowed)} -->\n".encode()
+
+
+def marked(event: Element) -> Element:
+    """Give a plain event, which must be the caller's own, the type of a deletion."""
+    for former in event.findall("type"):
+        event.remove(former)
+    stated = etree.Element("type")
+    stated.text = DELETED
+    insert_child(event, stated)
+    return event
+
+
+def marked_if_withdrawn(event: Element, holder: Holder) -> Element:
+    """Let a withdrawn event say so itself, as it does in an export."""
+    says_so = event.findtext("type", "").strip() == DELETED
+    return marked(event) if holder.withdrawn and not says_so else event
+
+
+def event_as_it_was(store: Store, hit: Hit, comments: bool = False) -> Assembly:
+    """Return the event of a hit's own revision, with the edits that the hit names."""
+    holder = hit.holder
+    assert holder is not None
+    revision = hit.place.revision
+    if not hit.edits:
+        return whole(store, holder, revision, comments)
+    revisions = holder.revisions if revision in holder.revisions else holder.retracted
+    then = holder.with_revisions(revisions[revisions.index(revision) :])
+    return compose(store, replace(then, edits=list(hit.edits)), comments=comments)
+
+
 def _own_event(store: Store, hit: Hit, pinned: bool) -> Element:
     """Return the event that an element stands in: as it now is, unless it has since dropped the element."""
-    assert hit.holder is not None
+    holder = hit.holder
+    assert holder is not None
     if not pinned:
-        event = whole(store, hit.holder, comments=True).event
+        event = whole(store, holder, comments=True).event
         if hit.place.ordinal == 0 or _holds(event, hit):
-            return event
-    return whole(store, hit.holder, hit.place.revision, comments=True).event
+            return marked_if_withdrawn(event, holder)
+    event = event_as_it_was(store, hit, comments=True).event
+    # An older revision that is asked for by name is history, and keeps the type that it had.
+    is_history = pinned and hit.place.revision != holder.current and not holder.edit_of(hit.place.revision)
+    return event if is_history else marked_if_withdrawn(event, holder)
 
 
 def _holds(event: Element, hit: Hit) -> bool:
@@ -65,7 +113,7 @@ def _borrowing_event(store: Store, hit: Hit, pinned: bool) -> Element:
     for holder in sorted(holders, key=lambda each: store.revisions.name(each.current)):
         composed = whole(store, holder, comments=True)
         if any(place.revision.id == revision.id for place in composed.lent):
-            return composed.event
+            return marked_if_withdrawn(composed.event, holder)
     unassociated = etree.Element(f"{{{KEPT}}}unassociated", nsmap={KEPT_PREFIX: KEPT})
     unassociated.append(store.revisions.fresh(revision, comments=True)[0])
     return unassociated

@@ -15,7 +15,7 @@ from registry.web.answers import Answer, as_json, page
 from registry.web.formatting import source_name
 from registry.web.visits import Visit, negotiate
 
-RESOLVER_PATHS = ("resolve", "describe", "id")
+RESOLVER_PATHS = ("resolve", "describe", "id", "expand")
 _STATUSES = {AmbiguousError: 300, UsageError: 400, NotFoundError: 404}
 _COMMAND_LINE_ADVICE = re.compile(r"; (?:choose with --|add --|`qmlreg resolve).*")
 
@@ -42,15 +42,15 @@ def details(archive: Archive | None, visit: Visit, error: RegistryError) -> dict
         suggestions = [{"id": each, "url": visit.links.resource(each)} for each in error.suggestions]
         return {"status": status, "error": message, "suggestions": suggestions}
     if isinstance(error, AmbiguousError):
-        candidates = _candidates(visit, error.candidates) if archive else []
+        candidates = candidate_rows(visit, error.candidates) if archive else []
         return {"status": status, "error": message, "candidates": candidates}
     if status == 503:  # The library's own message is for the owner, and names files.
         message = "the archive cannot be read; its owner can run `qmlreg verify`"
     return {"status": status, "error": message}
 
 
-def _candidates(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[str, Any]]:
-    """Give each a link that asks the same of it alone."""
+def candidate_rows(visit: Visit, candidates: Sequence[Match | str]) -> list[dict[str, Any]]:
+    """Describe each candidate, with a link that asks the same of it alone."""
     path = "resolve" if visit.path in ("station", "search") else visit.path
     form = {name: visit.get(name) for name in ("format", "download")}
     if path.startswith("id/"):

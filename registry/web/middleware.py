@@ -12,7 +12,10 @@ App = Callable[[Message, Any, Send], Awaitable[None]]
 
 _SHARED = [
     (b"access-control-allow-origin", b"*"),
-    (b"access-control-expose-headers", b"ETag, Content-Disposition, Link"),
+    (
+        b"access-control-expose-headers",
+        b"ETag, Content-Disposition, Link, Withdrawn, Withdrawn-Reason, Missing-Shortcuts",
+    ),
 ]
 _PREFLIGHT = [
     (b"access-control-allow-methods", b"GET, HEAD, POST, OPTIONS"),
@@ -28,7 +31,7 @@ def path_of(datasette: Datasette, scope: Message) -> str:
 
 def only_reads(path: str) -> bool:
     """Say whether a POST to a path is one of ours, which need no guard against forgery."""
-    return path == "resolve" or path.startswith("fdsnws/")
+    return path in ("resolve", "expand") or path.startswith("fdsnws/")
 
 
 def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:

@@ -1,8 +1,9 @@
-"""The resolver: /resolve, /describe and /id/, and many ids in one POST."""
+"""The resolver: /resolve, /describe and /id/, many ids in one POST, and /expand."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, quote, unquote
 
@@ -10,10 +11,16 @@ from datasette import Request
 
 from registry import __version__
 from registry.archive import Archive
-from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.errors import AmbiguousError, NotFoundError, UnreadableError, UsageError
+from registry.formats.files.spool import spool_chunks
+from registry.formats.preparing import recognise
+from registry.limits import MIB
 from registry.records import plain
-from registry.resolve.matches import ROW, Match
+from registry.resolve.matches import ROW, Match, lasting_revision, others_with_id
+from registry.resolve.shortcuts import Expander, Missing
 from registry.resolve.spellings import CHOOSERS
+from registry.resolve.whole import xml_comment
+from registry.times import format_time
 from registry.web import failures
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
@@ -32,6 +39,9 @@ _METADATA = {
     "text/plain": "text",
     "text/html": "html",
 }
+# Proxies refuse an answer whose headers are over 4 kB.
+_MOST_LINKED = 5
+_REASON_BYTES = 300
 _CONTENT_FORMS = ("xml", "document", "original", "json", "html")
 _METADATA_FORMS = ("jsonld", "json", "oai_dc", "xml", "text", "html")
 
@@ -47,7 +57,10 @@ def describe(archive: Archive, visit: Visit) -> Answer:
 
 
 def identify(archive: Archive, visit: Visit) -> Answer:
-    """Answer /id/. As in the QuakeML paper of 2011, `smi:` asks for metadata and `quakeml:` for the thing itself."""
+    """Answer /id/. As in the QuakeML paper of 2011, `smi:` asks for metadata and `quakeml:` for the thing itself.
+
+    It is the address to cite, and so keeps to the thing that had the id first.
+    """
     id = unquote(visit.path.removeprefix("id/"))
     if visit.arguments.keys() - set(_ARGUMENTS):
         # Many agencies' ids end in a query of their own, which whoever pastes one does not escape.
@@ -56,23 +69,30 @@ def identify(archive: Archive, visit: Visit) -> Answer:
     if not id.strip():
         raise UsageError("the identifier is missing; write it after /id/")
     wants_content = id.lower().startswith("quakeml:") or visit.get("format") in ("document", "original")
-    return _answer(archive, visit, id, metadata=not wants_content)
+    return _answer(archive, visit, id, metadata=not wants_content, first=True)
 
 
 def choosers(visit: Visit) -> dict[str, Any]:
     """Return the arguments that choose among an id's holders. A blank catalog is the unnamed one."""
     chosen = {"event" if name == "in" else name: visit.get(name) for name in CHOOSERS}
-    return {**chosen, "catalog": visit.arguments.get("catalog")}
+    return {**chosen, "catalog": visit.arguments.get("catalog"), "first": _is_set(visit, "first") or None}
 
 
-def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
+def _is_set(visit: Visit, name: str) -> bool:
+    value = (visit.get(name) or "0").lower()
+    if value not in ("0", "1", "false", "true"):
+        raise UsageError(f"{name}: {value!r} is not true or false")
+    return value in ("1", "true")
+
+
+def _answer(archive: Archive, visit: Visit, id: str, metadata: bool, first: bool = False) -> Answer:
     offers, forms = (_METADATA, _METADATA_FORMS) if metadata else (_CONTENT, _CONTENT_FORMS)
-    form = visit.get("format") or negotiate(visit.accept, offers)
+    form = _form(visit, offers, forms)
     if form is None:
-        return as_json({"status": 406, "error": f"Accept: none of {', '.join(offers)} is accepted"}, 406)
-    if form not in forms:
-        raise UsageError(f"format: {form!r} is not one of {', '.join(forms)}")
+        return _not_acceptable(offers)
     chosen = choosers(visit)
+    if first:
+        chosen["first"] = True
     try:
         match = archive.resolve(id, **chosen)
     except NotFoundError:
@@ -81,15 +101,55 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool) -> Answer:
         if not metadata and form != "html":
             raise
         match = None  # It may be cited all the same.
+    others = []
+    if match and chosen["first"] and not chosen["revision"]:
+        others = failures.candidate_rows(visit, others_with_id(match))
     if form == "html":
-        return resource.show(archive, visit, id, match, chosen)
-    answer = _content(archive, match, form) if match and not metadata else _metadata(archive, visit, id, chosen, form)
-    if match and match.successor:
-        answer.more["link"] = f'<{visit.links.resource(match.successor)}>; rel="successor-version"'
-    if visit.get("download"):
+        answer = resource.show(archive, visit, id, match, chosen, others)
+    elif match and not metadata:
+        answer = _content(archive, match, form, chosen)
+    else:
+        answer = _metadata(archive, visit, id, chosen, form)
+    if match:
+        answer.more |= _headers(visit, match, others)
+    if visit.get("download") and form != "html":
         ending = {"json": "json", "jsonld": "json", "text": "txt"}.get(form, "xml")
         answer.file_name = holdings.download_name(match.source) if match and form == "original" else f"{id}.{ending}"
     return answer
+
+
+def _form(visit: Visit, offers: Mapping[str, str], forms: Collection[str]) -> str | None:
+    """Return the form that `format` or else Accept asks for; None if no offer is accepted."""
+    form = visit.get("format") or negotiate(visit.accept, offers)
+    if form is not None and form not in forms:
+        raise UsageError(f"format: {form!r} is not one of {', '.join(forms)}")
+    return form
+
+
+def _not_acceptable(offers: Mapping[str, str]) -> Answer:
+    return _refusal(406, f"Accept: none of {', '.join(offers)} is accepted")
+
+
+def _refusal(status: int, error: str, **more: object) -> Answer:
+    return as_json({"status": status, "error": error, **more}, status)
+
+
+def _headers(visit: Visit, match: Match, others: list[dict[str, Any]]) -> dict[str, str]:
+    """Return the headers that say in every form what has become of a match, and what else has its id."""
+    headers = {}
+    links = [f'<{row["url"]}>; rel="related"' for row in others[:_MOST_LINKED]]
+    if len(others) > _MOST_LINKED:
+        links.append(f'<{visit.links.resource(match.id)}>; rel="index"')
+    if match.successor:
+        links.append(f'<{visit.links.resource(match.successor)}>; rel="successor-version"')
+    if links:
+        headers["link"] = ", ".join(links)
+    if match.withdrawn:
+        headers["withdrawn"] = format_time(match.withdrawn_at) if match.withdrawn_at else "true"
+    if match.withdrawn_reason:
+        start = match.withdrawn_reason.strip().encode(errors="replace")[:_REASON_BYTES].decode(errors="ignore")
+        headers["withdrawn-reason"] = quote(start.strip(), safe=" !\"#$&'()*+,/:;=?@[]")
+    return headers
 
 
 def _elsewhere(archive: Archive, visit: Visit, id: str) -> str | None:
@@ -101,7 +161,7 @@ def _elsewhere(archive: Archive, visit: Visit, id: str) -> str | None:
     return quote(f"{registry}/{visit.path}{query}", safe="%/:?&=+,;@[]!$'()*")
 
 
-def _content(archive: Archive, match: Match, form: str) -> Answer:
+def _content(archive: Archive, match: Match, form: str, chosen: Mapping[str, Any]) -> Answer:
     if form == "json":
         return as_json(row_of(archive, match))
     if form != "original" and not bytes_behind(store_of(archive), match):
@@ -109,9 +169,10 @@ def _content(archive: Archive, match: Match, form: str) -> Answer:
     if form == "original":
         return holdings.original(archive, match.document_sha256)
     # As large as a whole document. Its shortcuts may be filled in differently after any change to the archive.
-    tag = f"{match.sha256}-{form}-{__version__}-{store_of(archive).last_seq() if form == 'document' else ''}"
-    chosen: dict[str, Any] = {"revision": match.sha256, "kind": match.kind if match.kind == "eventParameters" else None}
-    return Answer(lambda own: own.resolve(match.id, **chosen).stream(form), XML, tag=tag)
+    revision = lasting_revision(match)
+    tag = f"{revision}-{form}-{__version__}-{store_of(archive).last_seq() if form == 'document' else ''}"
+    fixed: dict[str, Any] = {**chosen, "revision": revision}
+    return Answer(lambda own: own.resolve(match.id, **fixed).stream(form), XML, tag=tag)
 
 
 def row_of(archive: Archive, match: Match) -> dict[str, Any]:
@@ -130,28 +191,35 @@ def _metadata(archive: Archive, visit: Visit, id: str, chosen: Mapping[str, Any]
     return as_json(record.to_jsonld(), content_type=JSON if form == "json" else "application/ld+json")
 
 
+# Many ids at once
+
 MOST_IDS = 1000
-MOST_BYTES = 1024 * 1024
+MOST_BYTES = MIB
 
 
 async def read_many(request: Request) -> Handler | Answer:
     """Read the ids that are posted to /resolve, and return their handler or a refusal."""
-    body = b""
-    more = True
-    while more and len(body) <= MOST_BYTES:
-        message = await request.receive()
-        body += message.get("body", b"")
-        more = message.get("more_body", False)
-    ids = _ids(body) if len(body) <= MOST_BYTES else None
+    body = await _body(request, MOST_BYTES)
+    ids = None if body is None else _ids(body)
     if ids is None or len(ids) > MOST_IDS:
-        error = f"one request takes at most {MOST_IDS} ids and {MOST_BYTES} bytes; send several"
-        return as_json({"status": 413, "error": error}, 413)
+        return _refusal(413, f"one request takes at most {MOST_IDS} ids and {MOST_BYTES} bytes; send several")
 
     def handler(archive: Archive, visit: Visit) -> Answer:
         visit.allow((*CHOOSERS, "as_of"))
         return Answer(lambda own: _results(own, visit, ids), JSON)
 
     return handler
+
+
+async def _body(request: Request, most: int) -> bytes | None:
+    """Return what was posted; None if that is over `most` bytes."""
+    body = bytearray()
+    more = True
+    while more and len(body) <= most:
+        message = await request.receive()
+        body += message.get("body", b"")
+        more = message.get("more_body", False)
+    return bytes(body) if len(body) <= most else None
 
 
 def _ids(body: bytes) -> list[str]:
@@ -184,3 +252,56 @@ def _results(archive: Archive, visit: Visit, ids: list[str]) -> Iterator[bytes]:
         separator = "," if n else ""
         yield f"{separator}\n{json.dumps({'query': id, **result})}".encode()
     yield b"\n]}\n"
+
+
+# Expanding
+
+MOST_POSTED = 4 * MIB
+MOST_EXPANDED = 32 * MIB
+"""An empty event of fifty bytes may stand for a megabyte."""
+_EXPANSIONS = {"application/xml": "xml", "text/xml": "xml", "application/json": "json"}
+
+
+def explain_expand(archive: Archive, visit: Visit) -> Answer:
+    """Answer a GET of /expand."""
+    answer = _refusal(405, f"POST a QuakeML document of up to {MOST_POSTED} bytes, to have its shortcuts filled in")
+    answer.more["allow"] = "POST"
+    return answer
+
+
+async def read_document(request: Request) -> Handler | Answer:
+    """Read the document that is posted to /expand, and return its handler or a refusal."""
+    body = await _body(request, MOST_POSTED)
+    if body is None:
+        return _refusal(413, f"one request takes a document of at most {MOST_POSTED} bytes; send its events in several")
+    return partial(_expand, body)
+
+
+def _expand(body: bytes, archive: Archive, visit: Visit) -> Answer:
+    visit.allow(("catalog", "any_event", "strict", "as_of", "format"))
+    form = _form(visit, _EXPANSIONS, ("xml", "json"))
+    if form is None:
+        return _not_acceptable(_EXPANSIONS)
+    is_strict = _is_set(visit, "strict")
+    missing: list[Missing] = []
+    expander = Expander(store_of(archive), _is_set(visit, "any_event"), visit.arguments.get("catalog"), missing.append)
+    xml = bytearray()
+    try:
+        # A visitor's bytes are neither unpacked nor given to a converter.
+        document = spool_chunks("the posted document", [body])
+        if recognise(body, document).name != "quakeml":
+            raise UsageError("the posted document is not QuakeML; `qmlreg convert --to quakeml` makes that")
+        for piece in expander.expand(document):
+            xml += piece
+            if len(xml) > MOST_EXPANDED:
+                return _refusal(413, f"it would grow to over {MOST_EXPANDED} bytes; send fewer events")
+    except UnreadableError as error:
+        raise UsageError(str(error.within("the posted document"))) from None
+    if is_strict and missing:
+        return _refusal(404, "some shortcuts cannot be filled in", missing=plain(missing))
+    if form == "json":
+        answer = as_json({"xml": xml.decode(), "missing": plain(missing)})
+    else:
+        answer = Answer(b"".join([xml, *(xml_comment(f"missing: {each}") for each in missing)]), XML)
+    answer.more["missing-shortcuts"] = str(len(missing))
+    return answer

@@ -38,7 +38,7 @@ _PAGES = {
     "past/snapshot": past.show_snapshot,
     "past/changes": past.show_changes,
 }
-RESERVED = (*_PAGES, "resolve", "id", "fdsnws")
+RESERVED = (*_PAGES, "resolve", "expand", "id", "fdsnws")
 """The first parts of our paths, which a database's own must not be."""
 
 _STATIC_TYPES = {".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
@@ -64,6 +64,7 @@ def routes(datasette: Datasette) -> list[tuple[str, View]]:
     return [
         *((f"^/{path}$", view(framed(handler))) for path, handler in _PAGES.items()),
         ("^/resolve$", view(framed(resolver.resolve), resolver.read_many)),
+        ("^/expand$", view(resolver.explain_expand, resolver.read_document)),
         ("^/id/", view(framed(resolver.identify))),
         (r"^/-/qmlreg/(?P<name>[a-z]+\.(?:css|js|svg))$", _static),
     ]

@@ -193,3 +193,11 @@ def test_a_line_that_is_read_quickly_means_what_it_means_to_typer(line, is_quick
         assert arguments == {
             key: list(value) or None if isinstance(value, tuple) else value for key, value in parsed.items()
         }
+
+
+@pytest.mark.parametrize("form", ["--format=xml", "--format=jsonl", "--document", "--original"])
+def test_resolve_says_that_an_event_is_withdrawn(qmlreg, form):
+    qmlreg("ingest", "-", input=document(quake("e")))
+    qmlreg("withdraw", "smi:test/e", "--reason", "a glitch")
+    said = qmlreg("resolve", "smi:test/e/origin", form).stderr.decode()
+    assert said.startswith("qmlreg: smi:test/e/origin was withdrawn on 20") and said.endswith("Z: a glitch\n")

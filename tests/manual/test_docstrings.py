@@ -22,7 +22,7 @@ NEED_A_PEER = {"Rows.to_dataframe", "Events.to_obspy"}
 
 def public():
     """Return each function, method and property that must have an example."""
-    found = [Archive, registry.check, registry.convert]
+    found = [Archive, registry.Match, registry.check, registry.convert]
     for cls in CLASSES:
         for name in vars(cls):
             member = getattr(cls, name)

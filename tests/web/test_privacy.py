@@ -22,8 +22,8 @@ from registry import Archive, NotFoundError
 from registry.shipped import data_path
 from tests.query.test_eqxml import ORIGIN, message
 from tests.remote.servers import site
-from tests.samples import amplitude, arrival, document, event, origin, pick, quake, station_magnitude
-from tests.web.sites import BROWSER, ask, planted_stationxml
+from tests.samples import amplitude, arrival, document, event, origin, pick, quake, ref, station_magnitude
+from tests.web.sites import BROWSER, ask, client_of, planted_stationxml
 
 SECRET = "xsecretx"
 FOLDER = "xfolderx"
@@ -223,6 +223,19 @@ def test_a_product_is_as_private_as_its_event(archive, marks):
 def test_the_identifiers_leave_out_a_document_that_only_repeats_a_private_event(folder):
     ids = sql(Datasette([str(folder / "catalog.db")]), "SELECT * FROM identifiers")
     assert "smi:test/again" in ids.text and SECRET not in ids.text
+
+
+@pytest.mark.parametrize("tag", ["event", "anss:internalEvent"])
+def test_expanding_takes_nothing_from_a_private_event(folder, tag):
+    wanted = ("open", f"{SECRET}/second", f"smi:{SECRET}.org/drill/second")
+    units = [f'<{tag} {ANSS} publicID="smi:test/open">{ref("preferredOriginID", each)}</{tag}>' for each in wanted]
+    units += [f'<{tag} {ANSS} publicID="smi:test/{SECRET}"/>', event("new", '<amplitude publicID="smi:test/shared"/>')]
+    body = document(*units)
+    replies = []
+    for name in ("catalog.db", "public.db"):
+        with client_of(folder / name) as client:
+            replies.append(client.post("/expand?any_event=1&format=json", content=body).json())
+    assert replies[0] == replies[1] and "valley" not in replies[0]["xml"]
 
 
 def sql(datasette, statement, database="catalog"):

@@ -1,14 +1,16 @@
 """/resolve, /describe and /id/."""
 
+import gzip
 from urllib.parse import quote
 
 import pytest
 from lxml import etree
 
 from registry import Archive
+from registry.web import resolver
 from registry.web.pages import resource
 from registry.web.visits import Links
-from tests.samples import document, quake
+from tests.samples import document, event, quake, ref
 from tests.web.sites import BROWSER, MARKUP, ODD_IDS, link, page_of, rows, words
 
 ORIGIN = "smi:org.example/origin/tohoku-2011"
@@ -208,3 +210,35 @@ def test_a_download_is_inert_and_safely_named(odd_site, form):
     assert headers["x-content-type-options"] == "nosniff" and "sandbox" in headers["content-security-policy"]
     name = headers["content-disposition"].removeprefix('attachment; filename="').removesuffix('"')
     assert name.replace("-", "").replace(".", "").isalnum() and "x-planted" not in headers
+
+
+SHORT = document(event("e", ref("preferredOriginID", "e/origin"), ref("preferredMagnitudeID", "lost--for-good")))
+
+
+def test_a_posted_document_is_expanded_with_a_list_of_what_is_missing(archive, serve):
+    archive.ingest(document(quake("e")))
+    site = serve(archive.path)
+    expected = archive.expand(SHORT).xml
+    as_xml = site.post("/expand", content=SHORT, headers={"cookie": "any=1"})
+    assert b"<origin " in expected and as_xml.content.startswith(expected)
+    assert as_xml.headers["missing-shortcuts"] == "1"
+    assert "magnitude smi:test/lost" in etree.fromstring(as_xml.content).getnext().text
+    as_json = site.post("/expand", content=SHORT, headers={"accept": "application/json"}).json()
+    missing = {"id": "smi:test/lost--for-good", "kind": "magnitude", "event": "smi:test/e", "line": 4, "candidates": []}
+    assert as_json == {"xml": expected.decode(), "missing": [missing]}
+    strict = site.post("/expand?strict=1", content=SHORT)
+    assert (strict.status_code, strict.json()["missing"]) == (404, [missing])
+    assert site.post("/expand?as_of=2000-01-01", content=SHORT).headers["missing-shortcuts"] == "2"
+    assert site.get("/expand").status_code == 405
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [(b" " * (4 * 2**20 + 1), 413), (document(*[event("e1")] * 20), 413)]
+    + [(body, 400) for body in (b"", b"\xff", SHORT[:-30], gzip.compress(SHORT), b"time,latitude,longitude\n2020,1,2")],
+    ids=lambda value: str(value)[:20],
+)
+def test_expanding_has_limits(odd_site, monkeypatch, body, status):
+    monkeypatch.setattr(resolver, "MOST_EXPANDED", 5000)
+    response = odd_site.post("/expand", content=body)
+    assert response.status_code == status and response.json()["error"]

@@ -6,7 +6,6 @@ from datetime import datetime
 from heapq import nlargest
 from typing import Any, NamedTuple
 
-from registry.curation.snapshots import snapshots
 from registry.errors import NotFoundError
 from registry.export.formats import writer_of
 from registry.findings import FindingRow, counted
@@ -18,6 +17,7 @@ from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
+from registry.history.moments import snapshot_named
 from registry.query import events, histories, overview, quality, selecting, solutions
 from registry.query.events import EventRow, other_reports
 from registry.query.filters import Criteria, EventFilters, check
@@ -28,6 +28,7 @@ from registry.query.solutions import MechanismRow
 from registry.query.whole_events import choice_in, whole_event
 from registry.resolve import matches
 from registry.resolve.lookup import Selector, digest_of, find, selector
+from registry.resolve.versions import lasting_name
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
 from registry.web.lookups.steps import Step, steps_of
@@ -61,6 +62,8 @@ class Report(NamedTuple):
     findings: list[FindingRow]
     doubts: dict[tuple[str | None, str], str]
     ellipse: Ellipse | None
+    lasting: str
+    """The `revision` of its permanent link."""
 
 
 def this_event(event: EventRow) -> dict[str, Any]:
@@ -167,6 +170,7 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         counted(quality.findings(store, hit.holder, None, None, full, named=False)),
         doubts(whole),
         ellipse_of(choice.origin),
+        lasting_name(store, hit),
     )
 
 
@@ -221,8 +225,10 @@ class Moment(NamedTuple):
 
 def moment_of(store: Store, as_of: str) -> Moment:
     """Say which moment a store that was opened `as_of` shows."""
-    named = next((each for each in snapshots(store) if each.name == as_of), None)
-    return Moment(named.time, named.name) if named else Moment(to_datetime(store.horizon.time_us), None)
+    named = snapshot_named(store, as_of)
+    if named is None:
+        return Moment(to_datetime(store.horizon.time_us), None)
+    return Moment(to_datetime(named.decided_us), named.subject)
 
 
 def first_receipt(store: Store) -> datetime | None:

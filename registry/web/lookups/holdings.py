@@ -11,8 +11,9 @@ from registry.metadata.discovery import IdRow, ids
 from registry.query import events, quality
 from registry.query.documents import BROUGHT, hidden_documents
 from registry.query.events import EventRow
-from registry.resolve.lookup import kind_id_of, lasting_hash
+from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
+from registry.resolve.versions import lasting_hash
 from registry.store.revisions import LAST
 from registry.store.store import PRESENT, Store
 

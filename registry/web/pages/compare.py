@@ -10,6 +10,7 @@ from markupsafe import Markup
 from registry.archive import Archive
 from registry.curation.comparing import ComparisonRow
 from registry.errors import UsageError
+from registry.history.moments import snapshot_named
 from registry.query.totals import listed_catalogs
 from registry.web import plots
 from registry.web.access import store_of
@@ -85,9 +86,9 @@ def _last(visit: Visit) -> int:
 
 def _require_comparable(archive: Archive, side: str, sides: dict[str, str], window: dict[str, Any]) -> None:
     """Refuse a side that is unknown or too large. A snapshot is taken to be as large as the present."""
-    if side not in sides:
-        raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
     kind, _, name = side.partition(":")
+    if side not in sides and not (kind == "snapshot" and snapshot_named(store_of(archive), name)):
+        raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
     if archive.events(**window, catalog=name if kind == "catalog" else None).count() > MOST_COMPARED:
         raise UsageError(f"{side} has over {MOST_COMPARED:,} events; give a shorter time, or use `qmlreg compare`")
 

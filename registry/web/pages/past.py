@@ -2,6 +2,7 @@
 
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
+from registry.history.moments import snapshot_named
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.lookups.events import first_receipt, moment_of, this_event
@@ -21,7 +22,9 @@ def show(archive: Archive, visit: Visit) -> Answer:
 def show_snapshot(archive: Archive, visit: Visit) -> Answer:
     name = visit.require("name")
     snapshots = list(archive.snapshots())
-    place = next((n for n, each in enumerate(snapshots) if each.name.strip() == name), None)
+    by_digest = snapshot_named(store_of(archive), name)
+    meant = by_digest.subject.strip() if by_digest else name
+    place = next((n for n, each in enumerate(snapshots) if each.name.strip() == meant), None)
     if place is None:
         raise NotFoundError(f"the archive has no snapshot called {name!r}")
     return page(visit, "snapshot", snapshot=snapshots[place], earlier=snapshots[place - 1] if place else None)

@@ -1,7 +1,7 @@
 """The page of any id."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -13,8 +13,9 @@ from registry.formats.xml.parsing import Element
 from registry.identifiers import Identifier, Key, split
 from registry.metadata.citations import Citation, naming, references_in
 from registry.metadata.describing import Surroundings, surroundings
-from registry.resolve.lookup import unit_sha256, versions
-from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
+from registry.resolve.lookup import unit_sha256
+from registry.resolve.matches import Match, element_of, hit_of, lasting_revision, withdrawal_notice
+from registry.resolve.versions import versions
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
@@ -31,10 +32,18 @@ _ROWS = 50
 _NOT_QUAKEML = ("Network", "Station", "Channel", "registration")
 
 
-def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: Mapping[str, Any]) -> Answer:
+def show(
+    archive: Archive,
+    visit: Visit,
+    id: str,
+    match: Match | None,
+    chosen: Mapping[str, Any],
+    others: Sequence[Mapping[str, Any]],
+) -> Answer:
     """Show an id with its metadata, its XML and what cites it.
 
     `match` is None for an id that the archive does not hold, which something may cite nonetheless.
+    `others` are the candidates that share its id.
     """
     store = store_of(archive)
     too_large = match is not None and bytes_behind(store, match) > LARGEST_CATALOG
@@ -73,6 +82,8 @@ def show(archive: Archive, visit: Visit, id: str, match: Match | None, chosen: M
         identifier=Identifier.parse(name),
         match=match,
         record=record,
+        others=others,
+        withdrawal=match and withdrawal_notice(match),
         link=link,
         fixed=fixed is not None,
         lasting=match and lasting_revision(match),
