@@ -18,6 +18,7 @@ from .errors import (
 )
 from .findings import Finding as Finding, FindingRow as FindingRow
 from .formats.eqxml.products import Product as Product
+from .formats.mw_rules import MwRule as MwRule
 from .formats.quakeml.files import read_quakeml as read_quakeml, write_quakeml as write_quakeml
 from .formats.reading import How as How
 from .formats.stationxml.epochs import Epoch as Epoch
@@ -35,6 +36,7 @@ from .query.documents import DocumentRow as DocumentRow
 from .query.events import EarthquakeRow as EarthquakeRow, EventRow as EventRow
 from .query.filters import (
     EventFilters as EventFilters,
+    ListFilters as ListFilters,
     MeasurementFilters as MeasurementFilters,
     SolutionFilters as SolutionFilters,
     StationFilters as StationFilters,

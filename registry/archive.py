@@ -419,7 +419,7 @@ class Archive:
 
     # Rows
 
-    def events(self, **filters: Unpack[registry.EventFilters]) -> registry.Events:
+    def events(self, **filters: Unpack[registry.ListFilters]) -> registry.Events:
         """Return the current events with their preferred solutions, the latest first. Limits are inclusive.
 
         >>> [(row.time.year, row.magnitude) for row in archive.events(orderby="magnitude", limit=1)]
@@ -428,18 +428,19 @@ class Archive:
         from registry.query.events import events, row_type
         from registry.query.selecting import count
 
-        criteria = _checked(registry.EventFilters, filters)
+        criteria = _checked(registry.ListFilters, filters)
 
         def whole_events() -> Any:
             from registry.export.through_obspy import to_obspy
             from registry.export.xml import returnable
 
-            return to_obspy(b"".join(self._connections.stream(returnable, criteria)))
+            return to_obspy(b"".join(self._connections.stream(_counting(returnable), criteria)))
 
         return registry.Events(
-            row_type(criteria),
-            partial(self._connections.stream, events, criteria),
+            registry.EarthquakeRow if criteria.get("unique") else registry.EventRow,
+            partial(self._connections.stream, _counting(events), criteria),
             self._connections.state,
+            partial(self._connections.read, row_type, criteria),
             count=partial(self._connections.read, count, criteria),
             to_obspy=whole_events,
         )
@@ -452,7 +453,7 @@ class Archive:
         """
         from registry.query.solutions import origins
 
-        return self._rows(registry.OriginRow, origins, _checked(registry.SolutionFilters, filters))
+        return self._parts(registry.OriginRow, origins, _checked(registry.SolutionFilters, filters))
 
     def magnitudes(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MagnitudeRow]:
         """Return all magnitudes of the events that match.
@@ -462,7 +463,7 @@ class Archive:
         """
         from registry.query.solutions import magnitudes
 
-        return self._rows(registry.MagnitudeRow, magnitudes, _checked(registry.SolutionFilters, filters))
+        return self._parts(registry.MagnitudeRow, magnitudes, _checked(registry.SolutionFilters, filters))
 
     def mechanisms(self, **filters: Unpack[registry.SolutionFilters]) -> registry.Rows[registry.MechanismRow]:
         """Return all focal mechanisms of the events that match, with their tensors.
@@ -472,7 +473,7 @@ class Archive:
         """
         from registry.query.solutions import mechanisms
 
-        return self._rows(registry.MechanismRow, mechanisms, _checked(registry.SolutionFilters, filters))
+        return self._parts(registry.MechanismRow, mechanisms, _checked(registry.SolutionFilters, filters))
 
     def picks(self, **filters: Unpack[registry.MeasurementFilters]) -> registry.Rows[registry.PickRow]:
         """Return the picks of the events that match, with the distance and residual of their arrivals.
@@ -509,19 +510,19 @@ class Archive:
         return self._measurements(registry.StationMagnitudeRow, "station_magnitudes", filters)
 
     def export(
-        self, to: Target | None = None, *, format: str = "quakeml", **filters: Unpack[registry.EventFilters]
+        self, to: Target | None = None, *, format: str = "quakeml", **filters: Unpack[registry.ListFilters]
     ) -> bytes:
         """Return whole events, or stream them `to` a path or stream.
 
-        `format` is quakeml, json, text, geojson, csv, csep, zmap, hypodd, hypodd-stations, one that ObsPy writes, or
-        parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
+        `format` is quakeml, json, text, geojson, csv, csep, hmtk, zmap, hypodd, hypodd-stations, one that ObsPy writes,
+        or parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
 
         >>> archive.export(minmagnitude=9.5).count(b"<event ")
         1
         """
         from registry.export.formats import export
 
-        return self._connections.read(export, _checked(registry.EventFilters, filters), format, to)
+        return self._connections.read(_counting(export), _checked(registry.ListFilters, filters), format, to)
 
     def stations(self, **filters: Unpack[registry.StationFilters]) -> registry.Rows[registry.Epoch]:
         """Return the epochs of a `level`, by default the channels, that meet the time window.
@@ -591,7 +592,7 @@ class Archive:
     ) -> registry.Rows[registry.FindingRow]:
         """Return what is wrong or doubtful: a row for each code, or with `all` for each place.
 
-        `full` checks every field anew.
+        `full` checks every field anew. `catalog` keeps to what was ingested there.
 
         >>> archive.findings("ev:maule-2010", full=True).count()
         0
@@ -599,7 +600,7 @@ class Archive:
         from registry.query.quality import report
 
         wanted = None if event is None else selector(event, "event", None, catalog, at)
-        return self._rows(registry.FindingRow, report, wanted, document, code, full, all)
+        return self._rows(registry.FindingRow, report, wanted, document, code, full, all, catalog)
 
     def stats(self) -> registry.Stats:
         """Return how much the archive holds.
@@ -798,16 +799,23 @@ class Archive:
         return _listed(registry.EventRow, self._connections.read(linked, wanted))
 
     def prefer(
-        self, *, magnitude: str | Sequence[str] | None = None, agency: str | Sequence[str] | None = None
+        self,
+        *,
+        magnitude: str | Sequence[str] | None = None,
+        agency: str | Sequence[str] | None = None,
+        to_mw: Any = None,
     ) -> registry.Preferences:
-        """Store the default of `prefer_magnitude` or `prefer_agency`, and return the rule. An empty one is removed.
+        """Store the default of `prefer_magnitude`, `prefer_agency` or `to_mw`, and return the rule.
+
+        An empty one is removed. `to_mw` is the path of a rules file, or a list of its rules as dicts.
 
         >>> list(archive.prefer(magnitude="Mw*,MS,mb").magnitude)
         ['Mw*', 'MS', 'mb']
         """
         from registry.curation import settings
 
-        criteria = _checked(registry.EventFilters, {"prefer_magnitude": magnitude, "prefer_agency": agency})
+        given = {"prefer_magnitude": magnitude, "prefer_agency": agency, "to_mw": to_mw}
+        criteria = _checked(registry.EventFilters, given)
         if not criteria:
             return self._connections.read(settings.stored)
         return settings.prefer(self._connections.writer(create=True), criteria)
@@ -1003,10 +1011,9 @@ class Archive:
         1
         """
         from registry.ingest.workers import job_count
-        from registry.query.filters import check
         from registry.upkeep.publishing import publish
 
-        criteria = check(registry.EventFilters, filters)
+        criteria = _checked(registry.EventFilters, filters)
         jobs = job_count(jobs)
         with self._connections.whole("publish", as_found=False) as store:
             return publish(store, os.path.expanduser(target), criteria, dry_run, jobs, progress)
@@ -1061,7 +1068,33 @@ class Archive:
     def _measurements(self, row_type: type[_Row], kind: str, filters: Mapping[str, Any]) -> registry.Rows[_Row]:
         from registry.query.measurements import measurements
 
-        return self._rows(row_type, measurements, kind, _checked(registry.MeasurementFilters, filters))
+        criteria = _checked(registry.MeasurementFilters, filters)
+        return self._parts(row_type, lambda store, own: measurements(store, kind, own), criteria)
+
+    def _parts(
+        self, row_type: type[_Row], query: Callable[..., Iterable[_Row]], criteria: dict[str, Any]
+    ) -> registry.Rows[_Row]:
+        """Return a list of the parts of events, with the columns that `with_` adds."""
+        from registry.query.custom_tags import PartTags
+
+        def widened() -> type:
+            return self._connections.read(PartTags, criteria, row_type).row_type
+
+        # These filters are about the rows here, and not their events.
+        produce = partial(self._connections.stream, _counting(query, "limit", "offset", "evaluation_status"), criteria)
+        return registry.Rows(row_type, produce, self._connections.state, widened)
+
+
+def _counting(query: Callable[..., _Row], *not_of_events: str) -> Callable[..., _Row]:
+    """Return a query that first says how many of its events have no Mw, if it shows Mw."""
+    from registry.query.filters import without
+    from registry.query.selecting import report_without_mw
+
+    def counted(store: Any, criteria: dict[str, Any], *more: Any) -> _Row:
+        report_without_mw(store, without(criteria, *not_of_events))
+        return query(store, criteria, *more)
+
+    return counted
 
 
 def _checked(filters: type, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 from math import isfinite
 from typing import Any
@@ -21,6 +21,15 @@ def columns(cls: type) -> tuple[str, ...]:
     """Return the names of a result type's public fields, its id first."""
     names = [field.name for field in dataclasses.fields(cls) if not field.name.startswith("_")]
     return ("id", *names) if isinstance(getattr(cls, "id", None), property) else tuple(names)
+
+
+@lru_cache(maxsize=256)
+def widened(row_type: type, added: tuple[tuple[str, type], ...]) -> type:
+    """Return a kind of row with more fields at its end, each given by its name and type. Any of those may be None."""
+    if not added:
+        return row_type
+    fields = [(name, kind | None, dataclasses.field(default=None)) for name, kind in added]
+    return dataclasses.make_dataclass(row_type.__name__, fields, bases=(row_type,), slots=True)
 
 
 def as_dict(record: Any) -> dict[str, Any]:

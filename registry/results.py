@@ -22,13 +22,19 @@ _LINE_WIDTH = 120
 class Rows(Generic[_Row]):
     """Rows that stream each time they are iterated over.
 
-    `len` and indexing read them all, and keep them for as long as `state` gives the same.
+    `len` and indexing read them all, and keep them for as long as `state` gives the same. `widened` gives the type of
+    the rows, where that depends on what the archive holds.
     """
 
     def __init__(
-        self, row_type: type[_Row], produce: Callable[[], Iterator[_Row]], state: Callable[[], object] = lambda: None
+        self,
+        row_type: type[_Row],
+        produce: Callable[[], Iterator[_Row]],
+        state: Callable[[], object] = lambda: None,
+        widened: Callable[[], type] | None = None,
     ) -> None:
         self._type = row_type
+        self._widened = widened or (lambda: row_type)
         self._produce = produce
         self._state = state
         self._kept: list[_Row] | None = None
@@ -41,7 +47,7 @@ class Rows(Generic[_Row]):
         >>> archive.events().columns[:4]
         ('id', 'time', 'latitude', 'longitude')
         """
-        return columns(self._type)  # type: ignore[arg-type]
+        return columns(self._widened())
 
     def count(self) -> int:
         """Return the number of rows, without keeping them.
@@ -59,7 +65,7 @@ class Rows(Generic[_Row]):
         """
         from registry.export.frames import to_dataframe
 
-        return to_dataframe(self._type, self)
+        return to_dataframe(self._widened(), self)
 
     def __iter__(self) -> Generator[_Row, None, None]:
         if self._kept is not None and self._state_when_kept == self._state():
@@ -129,6 +135,11 @@ class Rows(Generic[_Row]):
         return self._kept
 
 
+def added_columns(rows: Rows[Any]) -> tuple[str, ...]:
+    """Return the columns that a list has beyond those of its kind of row."""
+    return rows.columns[len(columns(rows._type)) :]  # type: ignore[arg-type]
+
+
 def _short(value: Any) -> str:
     text = printable(as_text(value))
     return text if len(text) <= _CELL_WIDTH else text[: _CELL_WIDTH - 1] + "…"
@@ -142,11 +153,12 @@ class Events(Rows["registry.EventRow"]):
         row_type: "type[registry.EventRow]",
         produce: "Callable[[], Iterator[registry.EventRow]]",
         state: Callable[[], object],
+        widened: Callable[[], type],
         *,
         count: Callable[[], int],
         to_obspy: Callable[[], Any],
     ) -> None:
-        super().__init__(row_type, produce, state)
+        super().__init__(row_type, produce, state, widened)
         self._count = count
         self._to_obspy = to_obspy
 

@@ -423,7 +423,9 @@ CREATE TABLE summaries (
     magnitude_type TEXT,
     magnitude_uncertainty REAL,
     magnitude_author TEXT, -- or else its agency
-    preferred_by TEXT, -- what chose the magnitude: file, edit, rule, or NULL for a fallback
+    preferred_by TEXT, -- what chose the magnitude: file, edit, rule, to-mw, or NULL for a fallback
+    mw_rule INTEGER, -- with to-mw, the rule, from 1, that has made `magnitude` of the one that this row points at
+    mw_method TEXT, -- its relation and source
     event_type TEXT,
     agency TEXT,
     region TEXT,

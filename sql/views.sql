@@ -20,7 +20,7 @@ SELECT s.event_id AS id, y.id AS summary_id, s.own_summary_id, s.withdrawn, s.be
     y.magnitude_author, y.preferred_by, y.event_type, y.agency, y.region, y.anss_source, y.anss_code, y.children,
     y.dangling, y.origin_revision_id, y.origin_ordinal, y.magnitude_revision_id, y.magnitude_ordinal,
     y.mechanism_revision_id, y.mechanism_ordinal, y.located_revision_id, y.located_ordinal, y.arrivals_revision_id,
-    y.arrivals_ordinal
+    y.arrivals_ordinal, y.mw_rule, y.mw_method
 FROM summaries y JOIN standing_states s ON s.summary_id = y.id;
 
 -- What each event is made of.
@@ -151,6 +151,13 @@ SELECT r.public_id AS id, m.event,
     m.catalog, m.event_key
 FROM magnitudes x JOIN registry r USING (revision_id, ordinal)
 JOIN listed_parts m ON m.revision_id = x.revision_id AND m.supplies & 2 AND m.ordinal IN (-1, x.ordinal);
+
+-- The columns that `events` gains under `prefer --to-mw`, for each event that has an Mw.
+CREATE VIEW current_mw AS
+SELECT e.public_id AS event, e.magnitude, e.magnitude_uncertainty, g.magnitude AS mw_from, g.type AS mw_from_type,
+    e.mw_rule, e.mw_method, nullif(e.catalog, '') AS catalog, e.id AS event_key
+FROM events e JOIN magnitudes g ON g.revision_id = e.magnitude_revision_id AND g.ordinal = e.magnitude_ordinal
+WHERE e.mw_rule NOT NULL AND NOT e.withdrawn AND likelihood(+e.scope IS NULL, 0.2);
 
 -- qmlreg mechanisms
 CREATE VIEW current_mechanisms AS

@@ -209,13 +209,19 @@ def prefer(
         str | None, Option(metavar="LIST", help="The default of --prefer-magnitude; '' removes it.")
     ] = None,
     agency: Annotated[str | None, Option(metavar="LIST", help="The default of --prefer-agency; '' removes it.")] = None,
+    to_mw: Annotated[str | None, Option(metavar="FILE", help="The default of --to-mw; '' removes it.")] = None,
     format: Format = "table",
 ) -> None:
     """Store the rule by which magnitudes and origins are chosen. With no option, show it.
 
     Example: qmlreg prefer --magnitude 'GCMT:Mw*,Mw*,MS,mb' --agency ISC,NEIC
     """
-    show_one(as_dict(archive.prefer(magnitude=magnitude, agency=agency)), format)
+    rule = archive.prefer(magnitude=magnitude, agency=agency, to_mw=to_mw).as_stated()
+    rules = rule.pop("to_mw")
+    if format == "table":
+        show_one(rule | {f"to_mw {number}": each for number, each in enumerate(rules, 1)}, format)
+    else:
+        show_one(rule | {"to_mw": rules} if rules else rule, format)
 
 
 @options.command(filters=EventFilters, reads=True)

@@ -7,12 +7,12 @@ from registry.cli import options
 from registry.cli.options import Argument, Format, Option
 from registry.cli.output import say, show, show_one, target
 from registry.errors import UsageError
-from registry.query.filters import EventFilters, MeasurementFilters, SolutionFilters, StationFilters
+from registry.query.filters import ListFilters, MeasurementFilters, SolutionFilters, StationFilters
 from registry.records import as_dict
 
 _PLACE = ("time", "latitude", "longitude", "depth_km")
 _STREAM = ("network", "station", "location", "channel")
-_ForOtherTools = Literal["csep", "zmap", "hypodd", "hypodd-stations", "cnv", "eventtxt", "hypoddpha"]
+_ForOtherTools = Literal["csep", "hmtk", "zmap", "hypodd", "hypodd-stations", "cnv", "eventtxt", "hypoddpha"]
 _OfObspy = Literal[
     "cmtsolution",
     "kml",
@@ -31,7 +31,7 @@ MERGED_COLUMNS = ("origin_agency", "magnitude_agency", "reports")
 EVENT_COLUMNS = (*_PLACE, "magnitude", "magnitude_type", "event_type", "agency", "region", "id")
 
 
-@options.command(filters=EventFilters)
+@options.command(filters=ListFilters)
 def events(archive: Archive, format: Format = "table", **filters: Any) -> None:
     """List the current events with their preferred solutions. csv, json and jsonl have more columns than the table.
 
@@ -96,7 +96,7 @@ def station_magnitudes(archive: Archive, format: Format = "table", **filters: An
     show(archive.station_magnitudes(**filters), format, (*_STREAM, "magnitude", "magnitude_type", "id", "event"))
 
 
-@options.command(filters=EventFilters)
+@options.command(filters=ListFilters)
 def export(
     archive: Archive,
     format: Annotated[
@@ -194,7 +194,7 @@ def findings(
     format: Format = "table",
 ) -> None:
     """Report what is wrong or doubtful in the archive. It is counted by code."""
-    if event is None and (catalog is not None or at is not None):
-        raise UsageError("--catalog and --at choose among the holders of EVENT; give that too")
+    if event is None and at is not None:
+        raise UsageError("--at chooses among the holders of EVENT; give that too")
     rows = archive.findings(event, catalog=catalog, at=at, document=document, code=code, full=full, all=every)
     show(rows, format, ("code", "count", "source", "line", "message", "remedy"))

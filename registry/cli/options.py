@@ -66,6 +66,7 @@ _METAVARS = {
     "int": "N",
     "words": "LIST",
     "area": "FILE",
+    "rules": "FILE",
     "repeated": "NAME=VALUE",
 }
 """By a filter's type, what the help calls its value."""
@@ -128,7 +129,7 @@ def _filter_options(filters: type) -> dict[str, Any]:
     options = {}
     for heading, specs in grouped_specs(filters).items():
         for name, spec in specs.items():
-            flags = [f"--{each.replace('_', '-')}" for each in (name, spec.alias) if each]
+            flags = [f"--{each.rstrip('_').replace('_', '-')}" for each in (name, spec.alias) if each]
             option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type), rich_help_panel=heading)
             # Numbers and times stay text here, so that the library checks them as it does for every caller.
             kind = _KINDS.get(spec.type, str | None)

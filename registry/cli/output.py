@@ -69,8 +69,11 @@ def discard_output() -> None:
 
 
 def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> None:
-    """Print a result. `brief` are the columns that a table has room for."""
-    show_dicts(rows.columns, map(as_dict, rows), format, brief)
+    """Print a result. `brief` are the columns that a table has room for, besides those that were asked for."""
+    from registry.results import added_columns
+
+    added = [name for name in added_columns(rows) if name != "mw_method"]
+    show_dicts(rows.columns, map(as_dict, rows), format, brief and [*brief, *added])
 
 
 def show_dicts(
@@ -138,10 +141,16 @@ def _with_telling_columns(names: Sequence[str], rows: Sequence[Mapping[str, Any]
     for name in ("catalog", "other_catalog"):
         if name not in needed and any(row.get(name) for row in rows):
             needed.append(name)
+    if "reports" in needed and "report_catalogs" not in needed and any(map(_repeats_an_id, rows)):
+        needed += ["report_catalogs", "magnitude_catalog"]
     # Nor must what is rejected look like the rest.
     if "evaluation_status" not in needed and any(row.get("evaluation_status") == "rejected" for row in rows):
         needed.insert(0, "evaluation_status")
     return needed
+
+
+def _repeats_an_id(row: Mapping[str, Any]) -> bool:
+    return "report_catalogs" in row and len(set(row["reports"])) < len(row["reports"])
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from registry.curation.matching import ID, MANUAL, Limits, Matcher, Pair, Report, codes_of, report_columns
 from registry.errors import UsageError
+from registry.query.custom_tags import UnknownTagError
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import manual_pairs
 from registry.query.selecting import select
@@ -15,7 +16,7 @@ from registry.store.store import Store
 from registry.times import DAY, optional_datetime
 
 _PAGING = {"orderby", "limit", "offset"}
-_BEFORE_MATCHING = {*WHOSE_REPORTS, "unique", "prefer_agency", "prefer_magnitude"}
+_BEFORE_MATCHING = {*WHOSE_REPORTS, "unique", "prefer_agency", "prefer_magnitude", "to_mw"}
 
 
 class Side(NamedTuple):
@@ -84,6 +85,7 @@ class Compared:
 
     def __init__(self, a: Side, b: Side, limits: Limits, criteria: Criteria) -> None:
         self._matcher, self._criteria = Matcher(limits, comparison=True), criteria
+        self._one_lacks_a_tag = False
         self._db = self._matcher.db
         self._db.execute("CREATE TABLE wanted (number INTEGER PRIMARY KEY)")
         self._db.execute(f"CREATE TABLE outcome ({', '.join(_NAMES)})")
@@ -110,7 +112,12 @@ class Compared:
         with side.store.read_transaction():
             columns = report_columns(number, f"'{'AB'[odd]}'")
             self._matcher.add(map(Report._make, select(side.store, columns, around)))
-            self._db.executemany("INSERT INTO wanted (number) VALUES (?)", select(side.store, number, wanted))
+            try:
+                self._db.executemany("INSERT INTO wanted (number) VALUES (?)", select(side.store, number, wanted))
+            except UnknownTagError:
+                if self._one_lacks_a_tag:
+                    raise
+                self._one_lacks_a_tag = True
             self._matcher.add_codes((code, telling, 2 * own + odd) for code, telling, own in codes_of(side.store))
 
     def _known_pairs(self, store: Store) -> Iterator[Pair]:

@@ -98,7 +98,11 @@ class _Cited:
 
     def rule(self) -> Iterator[str]:
         rule = preferences.stored(self._store, self._horizon)
-        return (f"prefer-{half} {','.join(names)}" for half, names in vars(rule).items() if names)
+        for half, names in (("magnitude", rule.magnitude), ("agency", rule.agency)):
+            if names:
+                yield f"prefer-{half} {','.join(names)}"
+        for number, each in enumerate(rule.to_mw, 1):
+            yield f"to-mw {number} {json.dumps(each.as_table(), separators=(',', ':'))}"
 
     def edits(self) -> Iterator[str]:
         query = (
@@ -121,9 +125,16 @@ class _Cited:
                 yield f"link {' '.join(sorted(reports))}"
 
     def solutions(self) -> Iterator[str]:
-        """Yield the origin, magnitude and mechanism of each event that is not withdrawn, and of each earthquake."""
+        """Yield the origin, magnitude, mechanism and Mw of each event that is not withdrawn, and of each earthquake."""
         line = f"{_HASH.format('y.revision_id')} || ' ' || {_CHOSEN}"
         yield from self._lines(f"SELECT 'event ' || {line} FROM {self._events}")
-        yield from self._lines(f"""
-            SELECT 'earthquake ' || {line} || ' ' || coalesce(y.event_type, '-')
-            FROM earthquakes q CROSS JOIN summaries y ON y.id = q.summary_id WHERE {self._horizon.holds("q")}""")
+        earthquakes = f"earthquakes q CROSS JOIN summaries y ON y.id = q.summary_id AND {self._horizon.holds('q')}"
+        yield from self._lines(
+            f"SELECT 'earthquake ' || {line} || ' ' || coalesce(y.event_type, '-') FROM {earthquakes}"
+        )
+        for kind, rows in (("event", self._events), ("earthquake", earthquakes)):
+            query = f"""
+                SELECT {_HASH.format("y.revision_id")}, y.mw_rule, y.magnitude, y.magnitude_uncertainty
+                FROM {rows} WHERE y.mw_rule NOT NULL"""
+            for sha256, number, mw, uncertainty in self._store.execute(query):
+                yield f"{kind}-mw {sha256} {number} {mw:.4f} {'-' if uncertainty is None else f'{uncertainty:.4f}'}"

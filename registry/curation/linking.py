@@ -10,6 +10,7 @@ from registry.errors import UsageError
 from registry.history import decisions
 from registry.identifiers import join, split
 from registry.index import links
+from registry.index.events import BY_MW
 from registry.index.links import LINK, LINK_RUN, UNLINK
 from registry.index.updating import deciding
 from registry.query.groups import earthquake_of, manual_pairs, why_links_are_stale
@@ -21,7 +22,11 @@ _SOURCE = """json_array(e.catalog, coalesce(
     e.anss_source,
     iif(e.authority IN ('', 'local'), NULL, e.authority),
     (SELECT c.document_id FROM revisions v JOIN receipts c USING (seq) WHERE v.id = e.revision_id)))"""
-_REPORT = report_columns("e.id", _SOURCE)
+_MAGNITUDE = (
+    f"iif(e.preferred_by = '{BY_MW}', (SELECT magnitude FROM summaries WHERE id = e.own_summary_id), e.magnitude)"
+)
+"""An event that has no Mw still has a size, and its window must go by that."""
+_REPORT = report_columns("e.id", _SOURCE, _MAGNITUDE)
 _IS_LISTED = "NOT e.withdrawn AND +e.scope IS NULL"
 _MOST_TRIED = 50
 """Of events with one code, so many are paired with all the others. One would do, but for pairs that are kept apart."""

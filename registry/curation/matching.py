@@ -123,12 +123,12 @@ class Report(NamedTuple):
         return None if None in angles else geography.distance_km(*angles)
 
 
-def report_columns(number: str, source: str) -> str:
-    """Return SQL for the fields of a Report from a row `e` of `events`, given SQL for two of them."""
+def report_columns(number: str, source: str, magnitude: str = "e.magnitude") -> str:
+    """Return SQL for the fields of a Report from a row `e` of `events`, given SQL for three of them."""
     place = "e.time_us, e.latitude, e.longitude, e.depth_km"
-    size = f"iif(e.magnitude >= 6, (SELECT max(g.magnitude) FROM {MAGNITUDES}), e.magnitude)"
+    size = f"iif({magnitude} >= 6, (SELECT max(g.magnitude) FROM {MAGNITUDES}), {magnitude})"
     uncertainty = of_origin("horizontal_uncertainty_km")
-    return f"{number}, e.public_id, e.catalog, {source}, {place}, e.magnitude, {size}, {uncertainty}"
+    return f"{number}, e.public_id, e.catalog, {source}, {place}, {magnitude}, {size}, {uncertainty}"
 
 
 class Pair(NamedTuple):

@@ -7,6 +7,7 @@ from registry.history import decisions
 from registry.history.preferences import PREFER, Preferences, stored as stored
 from registry.index.updating import deciding
 from registry.query.filters import Criteria
+from registry.query.selecting import report_without_mw
 from registry.query.unknown_names import report_unknown_names
 from registry.resolve.spellings import ALIAS, aliases
 from registry.store.store import Store
@@ -27,12 +28,19 @@ def alias(writer: Callable[[bool], Store], name: str, prefix: str | None) -> Non
 
 
 def prefer(store: Store, criteria: Criteria) -> Preferences:
-    """A half that the criteria leave out stays as it is."""
+    """Store the parts of the rule that the criteria state. The others stay as they are."""
     with deciding(store):
         report_unknown_names(store, criteria)
         before = stored(store)
-        for half, former in vars(before).items():
-            entries = tuple(each for each in criteria.get(f"prefer_{half}", former) if each)
-            if entries != former:
-                decisions.record(store, PREFER, half, value=entries or None)
-        return stored(store)
+        after = Preferences(
+            magnitude=tuple(filter(None, criteria.get("prefer_magnitude", before.magnitude))),
+            agency=tuple(filter(None, criteria.get("prefer_agency", before.agency))),
+            to_mw=criteria.get("to_mw", before.to_mw),
+        )
+        for part, value in after.as_stated().items():
+            if value != before.as_stated()[part]:
+                decisions.record(store, PREFER, part, value=value or None)
+    if after.to_mw:
+        with store.read_transaction():
+            report_without_mw(store, {})
+    return after

@@ -115,7 +115,7 @@ def _root(store: Store) -> Element:
 def _shaped(store: Store, found: Conditions, query: EventQuery, event_id: int, withdrawn: bool) -> Element:
     """Name an event's preferred solutions, and take out what the query's flags do not ask for."""
     event = exported(store, found, event_id, withdrawn)
-    choice = choice_in(store, event_id, event)
+    choice = choice_in(store, event_id, event, found.in_mw)
     picked = _picks_named(event)
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)

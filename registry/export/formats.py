@@ -11,6 +11,7 @@ from registry.query.filters import Criteria
 from registry.store.store import Store
 
 OF_OBSPY = ("cmtsolution", "kml", "nlloc_obs", "nordic", "sc3ml", "scml", "shapefile")
+_WITH_COLUMNS = ("csv", "geojson", "parquet", "hmtk")
 Exporter = Callable[[Store, Criteria], Iterator[bytes]]
 
 _WRITERS: dict[str, Exporter] = {
@@ -20,6 +21,7 @@ _WRITERS: dict[str, Exporter] = {
     "geojson": tables.geojson,
     "csv": tables.as_csv,
     "csep": tables.csep,
+    "hmtk": tables.hmtk,
     "zmap": tables.zmap,
     "hypodd": hypodd.phases,
     "hypodd-stations": hypodd.stations,
@@ -42,6 +44,9 @@ def writer_of(format: str) -> Exporter:
 
 def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> bytes:
     """Write the events that match to a file, a stream or a folder. With no target, return them."""
+    if any(criteria.get("with_", ())) and format.lower() not in _WITH_COLUMNS:
+        remedy = "QuakeML and its JSON form have all custom tags anyway"
+        raise UsageError(f"with: only {', '.join(_WITH_COLUMNS)} take more columns; {remedy}")
     if format == "parquet":
         frames.write_dataset(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from operator import attrgetter
 from types import NoneType, UnionType
@@ -11,10 +11,11 @@ from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_ty
 from registry.errors import UsageError
 from registry.export.extras import need
 from registry.outputs import new_folder
+from registry.query.custom_tags import OF_EVENTS, bearers_in, borne_by
 from registry.query.events import events, row_type
 from registry.query.filters import Criteria
 from registry.query.measurements import ArrivalRow, Measurements, PickRow
-from registry.query.parts import events_as_owners, giving, owners
+from registry.query.parts import Owner, events_as_owners, giving, owners
 from registry.query.selecting import prepared
 from registry.records import columns
 from registry.store.store import Store
@@ -76,22 +77,32 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     need("pyarrow.parquet", "parquet")
     # In order of time, each year is written in few files.
     criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
+    tags = criteria.get("with_", ())
+    of_events = criteria | {"with_": borne_by(store, tags, OF_EVENTS)}
+    of_readings = borne_by(store, tags, bearers_in(PickRow))
+    # This refuses a tag that none of the tables can show.
+    row_type(store, criteria | {"with_": tuple(each for each in tags if each not in of_readings)})
+    measurements = Measurements(store, {"with_": of_readings})
     with new_folder(os.fspath(to)) as folder:
-        _write_table(folder, "events", row_type(criteria), ((row.time, row) for row in events(store, criteria)))
-        _write_table(folder, "picks", PickRow, _dated(store, criteria, "pick"))
-        _write_table(folder, "arrivals", ArrivalRow, _dated(store, criteria, "arrival"))
+        _write_table(
+            folder, "events", row_type(store, of_events), ((row.time, row) for row in events(store, of_events))
+        )
+        for name, of, rows_of in (
+            ("pick", PickRow, measurements.picks_of),
+            ("arrival", ArrivalRow, measurements.arrivals_of),
+        ):
+            _write_table(folder, f"{name}s", measurements.tags(of).row_type, _dated(store, criteria, name, rows_of))
 
 
-def _dated(store: Store, criteria: Criteria, kind: str) -> _Dated:
+def _dated(store: Store, criteria: Criteria, kind: str, rows_of: Callable[[Owner], Iterable[Any]]) -> _Dated:
     """Yield rows with their event's time, so that they share its partition also at the turn of a year.
 
     Here limit and offset count events.
     """
-    measurements = Measurements(store, {})
     found = prepared(store, criteria)
     paged = (each for own in events_as_owners(store, criteria, found) for each in giving(store, found, own, kind))
     for owner in paged if _is_paged(criteria) else owners(store, criteria, kind, found):
-        for row in measurements.picks_of(owner) if kind == "pick" else measurements.arrivals_of(owner):
+        for row in rows_of(owner):
             yield (owner.event or row).time, row
 
 

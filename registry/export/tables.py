@@ -1,4 +1,4 @@
-"""Write a line for each event: FDSN text, GeoJSON, CSV, and the catalogs of pyCSEP and ZMAP."""
+"""Write a line for each event: FDSN text, GeoJSON, CSV, and the catalogs of pyCSEP, OpenQuake and ZMAP."""
 
 import json
 import re
@@ -10,12 +10,13 @@ from string import punctuation
 from typing import Any
 from urllib.parse import quote
 
+from registry.errors import UsageError
 from registry.export.xml import SHOWN_TYPE
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.geography import usual_longitude
 from registry.query.conditions import Conditions
 from registry.query.events import EventRow, events, row_type
-from registry.query.filters import Criteria
+from registry.query.filters import Criteria, without
 from registry.query.selecting import select
 from registry.records import as_dict, as_json, columns, csv_lines
 from registry.store.store import Store
@@ -68,7 +69,7 @@ def point(event: EventRow) -> dict[str, Any] | None:
 
 def as_csv(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write the columns of `events`."""
-    return csv_lines(columns(row_type(criteria)), map(as_dict, events(store, criteria)))
+    return csv_lines(columns(row_type(store, criteria)), map(as_dict, events(store, criteria)))
 
 
 _CSEP = ("lon", "lat", "mag", "time_string", "depth", "catalog_id", "event_id")
@@ -125,6 +126,43 @@ def _csep_cells(event: EventRow) -> dict[str, object]:
         "depth": "nan" if event.depth_km is None else event.depth_km,
         "catalog_id": 0,
         "event_id": quote(event.id, safe=f"{punctuation} "),  # pyCSEP keeps ids as ASCII.
+    }
+
+
+_HMTK = (
+    *("eventID", "Agency", "year", "month", "day", "hour", "minute", "second", "timeError", "longitude", "latitude"),
+    *("SemiMajor90", "SemiMinor90", "ErrorStrike", "depth", "depthError", "magnitude", "sigmaMagnitude"),
+    "magnitudeType",
+)
+
+
+def hmtk(store: Store, criteria: Criteria) -> Iterator[bytes]:
+    """Write the CSV of OpenQuake's Hazard Modeller's Toolkit.
+
+    The columns of the ellipse stay blank: they are at 90 %, and an origin's may be at any level.
+    """
+    omissions = Omissions("hmtk", "events with no time, epicentre or magnitude")
+    usual = columns(row_type(store, without(criteria, "with_")))
+    added = columns(row_type(store, criteria))[len(usual) :]
+    for name in set(added).intersection(_HMTK):
+        raise UsageError(f"with: hmtk has a column {name!r} of its own")
+    rows = _having(events(store, oldest_first(criteria)), omissions, "magnitude")
+    return csv_lines((*_HMTK, *added), (as_dict(row) | _hmtk_cells(row) for row in rows))
+
+
+def _hmtk_cells(event: EventRow) -> dict[str, object]:
+    time = event.time
+    assert time and event.longitude is not None
+    return {
+        "eventID": event.id,
+        "Agency": getattr(event, "origin_agency", None) or event.agency,
+        **{name: getattr(time, name) for name in ("year", "month", "day", "hour", "minute")},
+        "second": (time.second * 10**6 + time.microsecond) / 10**6,
+        "longitude": usual_longitude(event.longitude),
+        "depth": event.depth_km,
+        "depthError": event.depth_uncertainty_km,
+        "sigmaMagnitude": event.magnitude_uncertainty,
+        "magnitudeType": event.magnitude_type,
     }
 
 

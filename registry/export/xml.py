@@ -19,18 +19,19 @@ from registry.history.holders import holder_of
 from registry.history.ranking import date_of
 from registry.identifiers import Key, is_valid, split
 from registry.index.choosing import SOLUTIONS
+from registry.index.events import BY_MW, BY_RULE
 from registry.index.summaries import place_of
 from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria
 from registry.query.selecting import prepared, select
-from registry.query.whole_events import choice_in, whole_event
+from registry.query.whole_events import add_mw, choice_in, whole_event
 from registry.resolve.whole import DELETED, bulletin, marked
 from registry.store.store import Store
 from registry.times import format_time
 
 _WHERE_IT_LIES = f"""
-    e.id, e.composition_id < 0 OR e.preferred_by IS 'rule' OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
+    e.id, e.composition_id < 0 OR e.preferred_by IN {BY_RULE, BY_MW} OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
     own.context_id, own.block_id, own.start, own.size"""
 
 
@@ -44,7 +45,7 @@ def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
     found = prepared(store, criteria)
     rows = select(store, f"e.id, {IS_MARKED}", criteria, found)
     events = ((event_id, exported(store, found, event_id, withdrawn)) for event_id, withdrawn in rows)
-    return bulletin(name_preferred(event, choice_in(store, event_id, event)) for event_id, event in events)
+    return bulletin(name_preferred(event, choice_in(store, event_id, event, found.in_mw)) for event_id, event in events)
 
 
 def name_preferred(event: Element, choice: Preferred) -> Element:
@@ -157,10 +158,12 @@ def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool
             event, whole_event(store, other["event_id"], ruled=False), f";report={number}"
         )
     for kind, giver in givers.items():
-        if (found.unique or kind != "focalMechanism") and (
-            written := store.revisions.id_at(*place_of(row, SOLUTIONS[kind]))
-        ):
-            state_preferred(event, PREFERRED[kind], renamed[giver["event_id"]].get(split(written)) or written)
+        written = store.revisions.id_at(*place_of(row, SOLUTIONS[kind]))
+        written = written and renamed[giver["event_id"]].get(split(written), written)
+        if kind == "magnitude" and row["preferred_by"] == BY_MW:
+            add_mw(store, event, row, written)
+        elif written and (found.unique or kind != "focalMechanism"):
+            state_preferred(event, PREFERRED[kind], written)
     typed = next((each for each in others if each["event_type"] == row["event_type"] != first["event_type"]), None)
     if typed:
         _take_type(event, whole_event(store, typed["event_id"], ruled=False))

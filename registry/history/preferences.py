@@ -1,7 +1,9 @@
 """The rule that an archive's owner has stored: whose origin, and which magnitude, stands for an earthquake."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from registry.formats.mw_rules import MwRule
 from registry.history import decisions
 from registry.store.store import Horizon, Store
 
@@ -10,17 +12,25 @@ PREFER = "prefer"
 
 @dataclass(frozen=True)
 class Preferences:
-    """What `prefer_magnitude` and `prefer_agency` are where a query leaves them out. The best comes first."""
+    """What `prefer_magnitude`, `prefer_agency` and `to_mw` are where a query leaves them out. The best comes first."""
 
     magnitude: tuple[str, ...] = ()
     agency: tuple[str, ...] = ()
+    to_mw: tuple[MwRule, ...] = ()
+
+    def as_stated(self) -> dict[str, list[Any]]:
+        """Return each part as its decision has it."""
+        rules = [rule.as_table() for rule in self.to_mw]
+        return {"magnitude": list(self.magnitude), "agency": list(self.agency), "to_mw": rules}
 
 
 def stored(store: Store, horizon: Horizon | None = None) -> Preferences:
     """Return the rule as it stood at a horizon, by default the store's."""
     sees = (horizon or store.horizon).sees
     seen = (each for each in decisions.select(store, "action = ?", PREFER) if sees(each.seq, each.decided_us))
-    return Preferences(**{each.subject: tuple(each.detail["value"] or ()) for each in seen})
+    parts = {each.subject: tuple(each.detail["value"] or ()) for each in seen}
+    rules = tuple(map(MwRule.of, parts.pop("to_mw", ())))
+    return Preferences(**parts, to_mw=rules)
 
 
 Changes = list[tuple[tuple[int, int], Preferences]]

@@ -6,16 +6,19 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
+from registry.formats.mw_rules import MwRule
 from registry.formats.quakeml.preferred import Candidate, fallback_magnitude, is_rejected, is_settled_moment_magnitude
-from registry.index.events import BY_EDIT, BY_RULE
+from registry.index.events import BY_EDIT, BY_MW, BY_RULE
 from registry.index.summaries import Row, place_of, with_place
 from registry.store.store import Store
 from registry.times import DAY
 
-OF_MAGNITUDE = (
+_AS_RECEIVED = (
     *("magnitude", "magnitude_type", "magnitude_uncertainty", "magnitude_author"),
     *("magnitude_revision_id", "magnitude_ordinal"),
 )
+OF_MAGNITUDE = (*_AS_RECEIVED, "mw_rule", "mw_method")
+"""The columns of a summary that tell of its magnitude."""
 SOLUTIONS = {"origin": "origin", "magnitude": "magnitude", "focalMechanism": "mechanism"}
 """By element, how its columns in `summaries` start."""
 
@@ -30,6 +33,8 @@ class ChoiceRule(NamedTuple):
     overrules_edits: bool = False
     magnitude_type: str = ""
     """The only type that may be chosen, in lower case."""
+    to_mw: tuple[MwRule, ...] = ()
+    """If there are any, they alone give the magnitude."""
 
 
 class Choice(NamedTuple):
@@ -171,6 +176,8 @@ def _merit(report: Row) -> tuple[Any, ...]:
 
 def _magnitude(store: Store, ordered: list[Row], rule: ChoiceRule) -> tuple[Row, Row]:
     """Return the report that has the chosen magnitude, and the columns of a summary that tell of it."""
+    if rule.to_mw:
+        return _moment_magnitude(store, ordered, rule)
     edited = [each for each in ordered if each["preferred_by"] == BY_EDIT]
     applies = rule.magnitude_type or (rule.magnitudes and (rule.overrules_edits or not edited))
     if applies and (best := _best_fit(store, ordered, rule)):
@@ -182,17 +189,32 @@ def _magnitude(store: Store, ordered: list[Row], rule: ChoiceRule) -> tuple[Row,
     return giver, columns
 
 
+def _moment_magnitude(store: Store, ordered: list[Row], rule: ChoiceRule) -> tuple[Row, Row]:
+    """Do as `_magnitude` does, with the Mw of the first rule that covers the best magnitude for its entry.
+
+    A lesser one is not tried in its place: near the end of a range, that would always favour one side.
+    """
+    among = [each for report in ordered for each in _usable_magnitudes(store, report)]
+    for number, mw_rule in enumerate(rule.to_mw, 1):
+        best = _best_for(store, among, mw_rule.from_, rule.agencies)
+        converted = best and mw_rule.convert(best.columns["magnitude"], best.columns["magnitude_uncertainty"])
+        if best and converted:
+            return best.report, best.columns | as_mw(*converted, number, mw_rule.method()) | {"preferred_by": BY_MW}
+    return ordered[0], dict.fromkeys(OF_MAGNITUDE) | {"preferred_by": BY_MW}
+
+
+def as_mw(mw: float, uncertainty: float | None, rule: int, method: str) -> Row:
+    """Return the columns in which a summary with an Mw differs from one with the magnitude that it was made from."""
+    told = {"mw_rule": rule, "mw_method": method}
+    return {"magnitude": mw, "magnitude_type": "Mw", "magnitude_uncertainty": uncertainty, **told}
+
+
 def _is_mere_fallback(report: Row) -> bool:
     return report["preferred_by"] is None and not is_settled_moment_magnitude(report["magnitude_type"])
 
 
 def _best_fit(store: Store, ordered: list[Row], rule: ChoiceRule) -> _Magnitude | None:
     """Return the best magnitude for the first entry of the rule that has any."""
-
-    def place_of_maker(magnitude: _Magnitude) -> int:
-        places = (place for place, name in enumerate(rule.agencies) if name in magnitude.names)
-        return next(places, len(rule.agencies))
-
     among = [each for report in ordered for each in _usable_magnitudes(store, report)]
     entries = rule.magnitudes
     if rule.magnitude_type:
@@ -200,12 +222,22 @@ def _best_fit(store: Store, ordered: list[Row], rule: ChoiceRule) -> _Magnitude 
         entries = (*entries, "*")
     else:
         among = [each for each in among if each.is_own or not _names_an_untyped_magnitude(each.report)]
-    for entry in entries:
-        if fitting := [each for each in among if _fits(each, entry)]:
-            first = min(fitting, key=place_of_maker)
-            of_report = [each for each in fitting if each.report is first.report]
-            return _best_in_report(store, [each for each in of_report if place_of_maker(each) == place_of_maker(first)])
-    return None
+    return next(filter(None, (_best_for(store, among, entry, rule.agencies) for entry in entries)), None)
+
+
+def _best_for(store: Store, among: list[_Magnitude], entry: str, agencies: tuple[str, ...]) -> _Magnitude | None:
+    """Return the best magnitude that fits an entry: by the preferred agencies, then by the order of the reports."""
+
+    def place_of_maker(magnitude: _Magnitude) -> int:
+        places = (place for place, name in enumerate(agencies) if name in magnitude.names)
+        return next(places, len(agencies))
+
+    fitting = [each for each in among if _fits(each, entry)]
+    if not fitting:
+        return None
+    first = min(fitting, key=place_of_maker)
+    of_report = [each for each in fitting if each.report is first.report]
+    return _best_in_report(store, [each for each in of_report if place_of_maker(each) == place_of_maker(first)])
 
 
 def _names_an_untyped_magnitude(report: Row) -> bool:
@@ -252,7 +284,7 @@ def _usable_magnitudes(store: Store, report: Row) -> list[_Magnitude]:
     found = []
     for *values, agency, author, status, origin_id in store.execute(query, report):
         if not is_rejected(status):
-            columns = dict(zip(OF_MAGNITUDE, values, strict=True))
+            columns = dict(zip(_AS_RECEIVED, values, strict=True))
             type = columns["magnitude_type"]
             candidate = Candidate(None, True, status, type, origin_id, agency, author, columns["magnitude"])
             found.append(_Magnitude(report, columns, candidate))

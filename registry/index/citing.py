@@ -13,6 +13,7 @@ from registry.history.epochs import Held
 from registry.history.holders import Holder
 from registry.index import earthquakes, summaries
 from registry.index.bulk import add_row, insert_singly
+from registry.index.choosing import as_mw
 from registry.index.earthquakes import Earthquake
 from registry.index.summaries import PLACES, Row, place_of, with_place
 from registry.store.revisions import REVISION, Revision
@@ -20,6 +21,8 @@ from registry.store.store import Store
 
 _WORDS = ("preferred_by", "event_type", "agency", "region", "magnitude_author", "children")
 """The columns of a summary that rules decide, besides its PLACES."""
+_OF_MW = ("magnitude", "magnitude_uncertainty", "mw_rule", "mw_method")
+"""What `as_mw` takes."""
 _TOLD = ("origin_agency", "magnitude_agency", "magnitude_report", "reports")
 
 
@@ -58,6 +61,8 @@ class Detail:
         """Return all of a summary that rules have decided."""
         places = {name: place_of(summary, name) for name in PLACES}
         chosen = {name: [self.number(own), ordinal] for name, (own, ordinal) in places.items() if own}
+        if summary["mw_rule"]:
+            chosen["mw"] = [summary[name] for name in _OF_MW]
         return chosen | {name: summary[name] for name in _WORDS if summary[name] is not None}
 
     def text(self) -> str:
@@ -194,4 +199,6 @@ def _summary_with(store: Store, base: Row, choice: dict[str, Any], made_of: list
         number, ordinal = choice.get(name, (None, None))
         summary = with_place(store, summary, name, (None if number is None else made_of[number].id, ordinal))
     summary = summary | {name: choice.get(name) for name in _WORDS}
+    if "mw" in choice:
+        summary |= as_mw(*choice["mw"])
     return int(base["id"]) if summary == base else summaries.id_of(store, summary)

@@ -49,7 +49,7 @@ class _Stored(NamedTuple):
 
 
 def stored_rule(rule: preferences.Preferences) -> ChoiceRule:
-    return ChoiceRule(rule.magnitude, tuple(name.lower() for name in rule.agency))
+    return ChoiceRule(rule.magnitude, tuple(name.lower() for name in rule.agency), to_mw=rule.to_mw)
 
 
 def told_of(store: Store, choice: Choice) -> Row:

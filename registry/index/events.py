@@ -32,6 +32,7 @@ OF_ORIGIN = ("time_us", "latitude", "longitude", "depth_km", "evaluation_mode", 
 BY_FILE = "file"
 BY_EDIT = "edit"
 BY_RULE = "rule"
+BY_MW = "to-mw"
 """What may have chosen a magnitude, unless it is a fallback."""
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2

@@ -173,13 +173,13 @@ def _under_stored_rule(store: Store, timeline: Timeline) -> Iterator[tuple[State
     for moment in sorted({*by_moment, *(moment for moment, _ in changes if moment >= since)}):
         state = by_moment.get(moment) or (state and state._replace(moment=moment))
         if state:
-            entries = preferences.at_moment(changes, moment).magnitude
-            yield state, state.own_summary_id and _shown(store, state.own_summary_id, entries)
+            rule = preferences.at_moment(changes, moment)
+            yield state, state.own_summary_id and _shown(store, state.own_summary_id, rule)
 
 
-def _shown(store: Store, own_summary_id: int, entries: tuple[str, ...]) -> int:
-    if not entries:
+def _shown(store: Store, own_summary_id: int, rule: preferences.Preferences) -> int:
+    if not rule.magnitude and not rule.to_mw:
         return own_summary_id
     own = summaries.get(store, own_summary_id)
-    chosen = choose(store, [own], ChoiceRule(magnitudes=entries)).summary
+    chosen = choose(store, [own], ChoiceRule(magnitudes=rule.magnitude, to_mw=rule.to_mw)).summary
     return own_summary_id if chosen == own else summaries.id_of(store, chosen)

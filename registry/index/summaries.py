@@ -55,6 +55,7 @@ def add_own(store: Store, found: Columns, revisions: list[Revision], units: Colu
         "catalog": [each.catalog for each in revisions],
         "scope": [kinds.scope_of(each.traits) for each in revisions],
         "arrivals_ordinal": found["located_ordinal"],
+        **dict.fromkeys(("mw_rule", "mw_method"), [None] * len(ids)),
     }
     for name in PLACES:
         ordinals = columns[f"{name}_ordinal"]

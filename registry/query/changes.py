@@ -31,7 +31,8 @@ class ChangeRow(EventRow):
 
 
 _TABLES = ("states_then", "states_now", "earthquakes_then", "earthquakes_now", "changed")
-_CHOICE = "json_array(origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal)"
+_CHOICE = """json_array(
+    origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal, magnitude, magnitude_uncertainty)"""
 _OF_CONTENT = """
     CREATE TEMP TABLE changed AS
     SELECT now.event_id, now.state_id, now.seq, now.revision_id, then_.revision_id AS former_id,

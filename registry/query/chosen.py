@@ -11,13 +11,13 @@ from registry.index.choosing import OF_MAGNITUDE, SOLUTIONS, Choice, ChoiceRule,
 from registry.index.earthquakes import told_of
 from registry.index.events import OF_ORIGIN
 from registry.index.summaries import Row
-from registry.query.conditions import EVENTS, SUMMARY_COLUMNS, Conditions, conditions, with_magnitudes
+from registry.query.conditions import EVENTS, SUMMARY_COLUMNS, Conditions, conditions, mw_rules, with_magnitudes
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import earthquake_of, why_links_are_stale
 from registry.store.store import Store
 from registry.times import DAY
 
-_OWN_RULE = {*WHOSE_REPORTS, "prefer_agency", "prefer_magnitude", "magnitudetype"}
+_OWN_RULE = {*WHOSE_REPORTS, "prefer_agency", "prefer_magnitude", "magnitudetype", "to_mw"}
 """The filters with which an earthquake may be another than the one that is written down."""
 _OF_ANY_REPORT = ({"eventid"}, {"text"}, {"extra"}, {"updatedafter"}, {"network", "station"})
 _BY_ORIGIN = ("time_us", "depth", "box", "circle", "polygon")
@@ -45,7 +45,9 @@ _EARTHQUAKES = f"""(
         CASE WHEN q.id THEN q.magnitude_report WHEN y.magnitude NOT NULL THEN y.public_id END AS magnitude_report,
         iif(q.id, q.reports, json_array(y.public_id)) AS reports,
         iif(
-            q.id, (SELECT json_group_array(event_id) FROM members WHERE earthquake_id = q.id AND rank NOT NULL),
+            q.id, (
+                SELECT json_group_array(event_id)
+                FROM (SELECT event_id FROM members WHERE earthquake_id = q.id AND rank NOT NULL ORDER BY rank)),
             json_array(s.event_id)
         ) AS report_numbers
     FROM summaries y
@@ -191,6 +193,7 @@ def _rule_of(store: Store, criteria: Criteria, unique: bool) -> ChoiceRule:
         agencies=tuple(name.lower() for name in agencies if name),
         overrules_edits="prefer_magnitude" in criteria,
         magnitude_type=criteria.get("magnitudetype", "").strip().lower() if unique else "",
+        to_mw=mw_rules(store, criteria),
     )
 
 
@@ -219,12 +222,12 @@ def _limit_earthquakes(store: Store, criteria: Criteria, found: Chosen) -> None:
             WHERE EXISTS (SELECT 1 FROM events e WHERE e.id = j.value AND {own.where}))""")
 
 
-def _replace_indexes(criteria: Criteria, found: Chosen, moves_origins: bool) -> None:
+def _replace_indexes(criteria: Criteria, found: _AsRead, moves_origins: bool) -> None:
     """An index on an event's own values says nothing of the chosen ones."""
     found.ranges.pop("magnitude", None)
     found.sources.pop("magnitude", None)
     found.sort_keys.setdefault("magnitude", "e.magnitude")
-    if criteria.get("minmagnitude", 0) >= 3:
+    if criteria.get("minmagnitude", 0) >= 3 and not found.rule.to_mw:
         found.sources["any magnitude"] = with_magnitudes(found, criteria["minmagnitude"], criteria.get("maxmagnitude"))
     if not moves_origins:
         return

@@ -9,12 +9,14 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from registry import geography
-from registry.errors import NotFoundError, UsageError
-from registry.formats import kinds
+from registry.errors import NotFoundError
 from registry.formats.kinds import CHILD_BIT
+from registry.formats.mw_rules import MwRule
+from registry.history import preferences
 from registry.history.decisions import PUBLISH
 from registry.index import schema
-from registry.index.fields import TABLES, extra_value
+from registry.index.fields import TABLES
+from registry.query.custom_tags import TagTest
 from registry.query.filters import Criteria, has_wildcard
 from registry.query.stations import fits
 from registry.store.store import Store
@@ -79,6 +81,8 @@ class Conditions:
     table: str = EVENTS
     is_indexed: bool = True
     """Whether the table has the values of its summaries, so that their indexes give its order."""
+    in_mw: bool = False
+    """Whether every magnitude in the table is an Mw that a rule has given."""
 
     def within(self, name: str) -> str:
         """Return a test that leads through one of the sources."""
@@ -163,11 +167,18 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
         found.sources["eventid"] = f"SELECT summary_id FROM standing_states WHERE event_id IN {event_ids}"
     if "text" in criteria:
         _text(store, found, criteria["text"])
-    for pair in get("extra", ()):
-        _extra(found, pair)
+    for condition in get("extra", ()):
+        found.among(f"extra {condition}", TagTest.of(store, condition).compositions())
     if "updatedafter" in criteria:
         _updated(store, found, criteria["updatedafter"])
     return found
+
+
+def mw_rules(store: Store, criteria: Criteria) -> tuple[MwRule, ...]:
+    """Return the rules by which a query shows Mw: its own, else the stored ones unless it chooses otherwise."""
+    chooses = "prefer_magnitude" in criteria or (criteria.get("unique") and "magnitudetype" in criteria)
+    rules: tuple[MwRule, ...] = criteria.get("to_mw", () if chooses else preferences.stored(store).to_mw)
+    return rules
 
 
 def has(found: Conditions, kind: str, wanted: bool = True) -> None:
@@ -343,24 +354,6 @@ def match_expression(words: str) -> str:
     """Return a full-text query for all of the words, in which no punctuation means anything but a last `*`."""
     terms = [(re.sub(r'["\0]', " ", word), word.endswith("*")) for word in words.split()]
     return " ".join(f'"{word}"{"*" * starts}' for word, starts in terms if re.search(r"[^\W_]", word)) or '""'
-
-
-def _extra(found: Conditions, pair: str) -> None:
-    name, equals, value = re.sub(r"^\{[^}]*\}", "", pair.strip()).partition("=")
-    if not name.strip():
-        raise UsageError(f"extra: {pair!r} has no name; write it like eventsource=us")
-    test = f"x.name = {found.bind(name.strip().rpartition(':')[2])}"
-    test += f" AND x.value = {found.bind(extra_value(value))}" if equals else ""
-    # A tag on the catalog holds for all events that came with it.
-    tagged = f"extras x CROSS JOIN revisions f ON f.id = x.revision_id AND f.kind_id = {kinds.FRAME}"
-    found.among(
-        f"extra {pair}",
-        _with_revisions(f"""
-            SELECT revision_id FROM extras x WHERE {test}
-            UNION SELECT v.id FROM {tagged} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {test}
-            UNION SELECT t.revision_id FROM {tagged} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)
-            WHERE {test}"""),
-    )
 
 
 def _updated(store: Store, found: Conditions, time_us: int) -> None:

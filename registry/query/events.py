@@ -7,10 +7,12 @@ from datetime import datetime
 from itertools import starmap
 from typing import Any
 
-from registry.query.conditions import Conditions, id_of, of_origin
+from registry.query.conditions import Conditions, id_of, mw_rules, of_origin
+from registry.query.custom_tags import TagColumn, tag_columns
 from registry.query.filters import Criteria
 from registry.query.groups import earthquake_of
 from registry.query.selecting import select
+from registry.records import columns, widened
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
 from registry.store.store import Store
@@ -55,21 +57,46 @@ class EarthquakeRow(EventRow):
     magnitude_agency: str | None = None
     magnitude_report: str | None = None
     reports: list[str] = field(default_factory=list)
-
-
-def row_type(criteria: Criteria) -> type:
-    return EarthquakeRow if criteria.get("unique") else EventRow
+    magnitude_catalog: str | None = None
+    report_catalogs: list[str] = field(default_factory=list)
+    """With `reports`, the catalog of each, since two catalogs may hold one id. The unnamed one is ''."""
 
 
 _QUALITY = "horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
 _STORED_AS |= {f"{name}_id": id_of(name) for name in ("origin", "magnitude", "mechanism")}
 _STORED_AS |= {name: of_origin(name) for name in _QUALITY}
+_STORED_AS["magnitude_catalog"] = "(SELECT nullif(catalog, '') FROM revisions WHERE id = e.magnitude_revision_id)"
+_STORED_AS["report_catalogs"] = """(
+    SELECT json_group_array(v.catalog) FROM json_each(e.report_numbers) j CROSS JOIN revisions v ON v.id = j.value)"""
 COLUMNS, _OF_EARTHQUAKE = (
     ", ".join(["e.id", *(_STORED_AS.get(each.name, f"e.{each.name}") for each in fields(own))])
     for own in (EventRow, EarthquakeRow)
 )
 """An event's number, then the fields of its row."""
+
+_OF_SOURCE = "(SELECT {} FROM magnitudes WHERE revision_id = e.magnitude_revision_id AND ordinal = e.magnitude_ordinal)"
+_OF_MW: dict[str, tuple[type, str]] = {
+    "mw_from": (float, _OF_SOURCE.format("magnitude")),
+    "mw_from_type": (str, _OF_SOURCE.format("type")),
+    "mw_rule": (int, "e.mw_rule"),
+    "mw_method": (str, "e.mw_method"),
+}
+"""The columns that a list in Mw has too, each with its type and SQL."""
+
+
+def _layout(store: Store, criteria: Criteria) -> tuple[type, list[str], list[TagColumn]]:
+    """Return the type of a query's rows, the SQL of what it adds for Mw, and the custom tags that come after that."""
+    usual = EarthquakeRow if criteria.get("unique") else EventRow
+    of_mw = _OF_MW if mw_rules(store, criteria) else {}
+    tags = tag_columns(store, criteria.get("with_", ()), {*columns(usual), *of_mw})
+    added = [(name, kind) for name, (kind, _) in of_mw.items()] + [(tag.name, tag.type) for tag in tags]
+    return widened(usual, tuple(added)), [sql for _, sql in of_mw.values()], tags
+
+
+def row_type(store: Store, criteria: Criteria) -> type:
+    """Return the type of the rows that `events` gives."""
+    return _layout(store, criteria)[0]
 
 
 def event_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow:
@@ -79,17 +106,23 @@ def event_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow
     return row
 
 
-def _earthquake_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow:
-    *values, reports = rest
-    row = EarthquakeRow(id, optional_datetime(time_us), *values)
-    row.withdrawn, row.reports = bool(row.withdrawn), json.loads(reports)
-    return row
-
-
 def events(store: Store, criteria: Criteria, found: Conditions | None = None) -> Iterator[EventRow]:
-    if criteria.get("unique"):
-        return starmap(_earthquake_row, select(store, _OF_EARTHQUAKE, criteria, found))
-    return starmap(event_row, select(store, COLUMNS, criteria, found))
+    """Return the rows of the events, or of the earthquakes, that match."""
+    unique = bool(criteria.get("unique"))
+    own_type, of_mw, tags = _layout(store, criteria)
+
+    def make(_number: int, id: str, time_us: int | None, *rest: Any) -> Any:
+        row = own_type(id, optional_datetime(time_us), *rest)
+        row.withdrawn = bool(row.withdrawn)
+        if unique:
+            row.reports = json.loads(row.reports)
+            row.report_catalogs = json.loads(row.report_catalogs)
+        for tag in tags:
+            setattr(row, tag.name, tag.read(getattr(row, tag.name)))
+        return row
+
+    selected = [_OF_EARTHQUAKE if unique else COLUMNS, *of_mw, *(tag.sql(unique) for tag in tags)]
+    return starmap(make, select(store, ", ".join(selected), criteria, found))
 
 
 def by_number(store: Store, event_id: int, found: Conditions | None = None) -> EventRow | None:

@@ -1,7 +1,7 @@
 """The filters that the command line, the API and the web share, under their FDSN names.
 
 A line here gives a filter its option, keyword, check and help, and GROUPS its heading. It selects nothing by itself: a
-new filter of events is accepted and ignored until `conditions` in conditions.py makes SQL of it.
+new filter of events needs its SQL in conditions.py, and tests/query/test_filters.py fails until it has an effect.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -12,6 +12,7 @@ from math import copysign, inf
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
 
 from registry.errors import UsageError
+from registry.formats.mw_rules import read_rules
 from registry.formats.values import listed, number
 from registry.query.polygons import read_area
 from registry.times import format_time, require_time
@@ -25,7 +26,7 @@ Words = str | Sequence[str]
 class Spec(NamedTuple):
     """How a filter's value is read, checked and explained. `alias` is a second name for the filter."""
 
-    type: Literal["time", "float", "int", "bool", "text", "words", "repeated", "area"]
+    type: Literal["time", "float", "int", "bool", "text", "words", "repeated", "area", "rules"]
     help: str
     alias: str | None = None
     limits: tuple[float, float] = (-inf, inf)
@@ -79,7 +80,10 @@ class EventFilters(AreaFilters, SiteFilters, total=False):
     authority: Annotated[Words | None, Spec("words", "The authority of its id.")]
     updatedafter: Annotated[Time | None, Spec("time", "Revised on or after this time.")]
     text: Annotated[str | None, Spec("text", "Words in its descriptions, comments, agencies or authors.")]
-    extra: Annotated[str | Sequence[str] | Mapping[str, str] | None, Spec("repeated", "A custom tag, as NAME=VALUE.")]
+    extra: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        Spec("repeated", "A custom tag, as NAME=VALUE or with <, <=, >, >=."),
+    ]
     has_picks: Annotated[bool | None, Spec("bool", "Only events with picks.")]
     has_mechanism: Annotated[bool | None, Spec("bool", "Only events with a focal mechanism.")]
     has_tensor: Annotated[bool | None, Spec("bool", "Only events with a moment tensor.")]
@@ -88,9 +92,14 @@ class EventFilters(AreaFilters, SiteFilters, total=False):
     unique: Annotated[bool | None, Spec("bool", "One row for each earthquake that `link` has found.")]
     prefer_agency: Annotated[Words | None, Spec("words", "With unique: the agencies or catalogs whose origin to take.")]
     prefer_magnitude: Annotated[Words | None, Spec("words", "The magnitude to show and test, such as GCMT:Mw*,MS,mb.")]
+    to_mw: Annotated[Any, Spec("rules", "Show and test one Mw for each event, by the rules in this TOML file.")]
     orderby: Annotated[str | None, Spec("text", f"One of {', '.join(ORDERS)}.", choices=ORDERS)]
     limit: Annotated[int | None, Spec("int", "At most this many rows.", limits=(1, 2**53))]
     offset: Annotated[int | None, Spec("int", "The first row to give, counted from 1.", limits=(1, 2**53))]
+
+
+class ListFilters(EventFilters, total=False):
+    with_: Annotated[Words | None, Spec("words", "A file's own columns, or custom tags, to add as columns.")]
 
 
 class StreamFilters(SiteFilters, total=False):
@@ -98,7 +107,7 @@ class StreamFilters(SiteFilters, total=False):
     channel: Annotated[Words | None, Spec("words", "Channel codes.", "cha")]
 
 
-class SolutionFilters(EventFilters, total=False):
+class SolutionFilters(ListFilters, total=False):
     evaluation_mode: Annotated[
         str | None, Spec("text", "manual or automatic.", "mode", choices=("manual", "automatic"))
     ]
@@ -127,10 +136,10 @@ GROUPS = {
     "Time": "starttime endtime updatedafter startbefore startafter endbefore endafter",
     "Place": "minlatitude maxlatitude minlongitude maxlongitude latitude longitude minradius maxradius polygon "
     "mindepth maxdepth",
-    "Magnitude": "minmagnitude maxmagnitude magnitudetype prefer_magnitude",
+    "Magnitude": "minmagnitude maxmagnitude magnitudetype prefer_magnitude to_mw",
     "Type and quality": "eventtype evaluation_status evaluation_mode maxgap maxrms maxhorizontaluncertainty",
     "Source": "eventid catalog contributor agency authority",
-    "Content": "text extra has_picks has_mechanism has_tensor",
+    "Content": "text extra with_ has_picks has_mechanism has_tensor",
     "Stations and phases": "network station location channel phase mindistance maxdistance minresidual maxresidual",
     "Which rows": "level all_origins include_withdrawn include_internal unique prefer_agency orderby limit offset",
 }
@@ -140,6 +149,8 @@ Criteria = dict[str, Any]
 """Checked filters: times in microseconds, words in tuples, and none that is unset. An empty tuple matches nothing."""
 
 WHOSE_REPORTS = {"catalog", "agency", "contributor", "authority", "include_withdrawn", "include_internal"}
+_OF_FILES = {"area": read_area, "rules": read_rules}
+"""By type, what reads the filters that may name a file."""
 _RANGES = [("starttime", "endtime")] + [
     (f"min{name}", f"max{name}") for name in ("latitude", "radius", "depth", "magnitude", "distance", "residual")
 ]
@@ -175,9 +186,8 @@ def check(filters: type, given: Mapping[str, Any], files: bool = False) -> Crite
             continue
         if name in criteria:
             raise UsageError(f"{name}: is given twice, once as {known[name].alias}")
-        criteria[name] = (
-            read_area(value, files) if known[name].type == "area" else _checked(written, known[name], value)
-        )
+        read = _OF_FILES.get(known[name].type)
+        criteria[name] = read(value, files) if read else _checked(written, known[name], value)
     for low, high in _RANGES:
         if low in criteria and high in criteria and criteria[low] > criteria[high]:
             show = format_time if low == "starttime" else "{:g}".format
@@ -254,6 +264,10 @@ def _number(name: str, spec: Spec, value: Any) -> float:
 
 def only(criteria: Criteria, names: Collection[str]) -> Criteria:
     return {name: value for name, value in criteria.items() if name in names}
+
+
+def without(criteria: Criteria, *names: str) -> Criteria:
+    return {name: value for name, value in criteria.items() if name not in names}
 
 
 def page_of(rows: Iterable[_Row], limit: int | None, offset: int = 1) -> Iterator[_Row]:

@@ -3,24 +3,24 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import starmap
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
 from registry.query.conditions import Conditions, at_stations
+from registry.query.custom_tags import PartTags
 from registry.query.events import EventRow
 from registry.query.filters import Criteria
 from registry.query.parts import (
     HasEvaluation,
     Owner,
     is_evaluated_as_asked,
+    of_events,
     owners,
     page,
     reference,
     stored_as,
     supplied,
     within,
-    without,
 )
 from registry.query.selecting import prepared
 from registry.query.stations import Locator, fits
@@ -31,6 +31,8 @@ from registry.times import optional_datetime
 @dataclass(slots=True)
 class PickRow:
     """`phase`, distance and residual are those of its arrival in the preferred origin; `phase` else is its hint."""
+
+    made_of: ClassVar = ("pick", "arrival")
 
     id: str | None
     event: str | None
@@ -56,6 +58,8 @@ class PickRow:
 @dataclass(slots=True)
 class ArrivalRow:
     """An arrival with its pick, its origin's hypocentre, the event's magnitude and the station's place."""
+
+    made_of: ClassVar = ("arrival", "pick")
 
     id: str | None
     event: str | None
@@ -89,6 +93,8 @@ class ArrivalRow:
 
 @dataclass(slots=True)
 class AmplitudeRow:
+    made_of: ClassVar = ("amplitude",)
+
     id: str | None
     event: str | None
     network: str | None
@@ -107,6 +113,8 @@ class AmplitudeRow:
 
 @dataclass(slots=True)
 class StationMagnitudeRow:
+    made_of: ClassVar = ("stationMagnitude",)
+
     id: str | None
     event: str | None
     network: str | None
@@ -182,6 +190,7 @@ class Measurements:
     def __init__(self, store: Store, criteria: Criteria) -> None:
         self._store, self._criteria = store, criteria
         self._locator = Locator(store)
+        self._tags: dict[type, PartTags] = {}
         self._streams = streams = Conditions()
         if "station" in criteria:
             streams.tests.append(at_stations(store, streams, criteria["station"]))
@@ -190,27 +199,35 @@ class Measurements:
                 streams.tests.append(streams.fits(f"x.{name}", criteria[name]))
         self._asks_of_picks = any(name in criteria for name in (*_OF_ARRIVAL, "evaluation_mode", "evaluation_status"))
 
+    def tags(self, row_type: type) -> PartTags:
+        """Return the custom tags of the list of one type of row."""
+        if row_type not in self._tags:
+            self._tags[row_type] = PartTags(self._store, self._criteria, row_type)
+        return self._tags[row_type]
+
     def picks(self) -> Iterator[PickRow]:
-        return self._rows("pick", self.picks_of)
+        return self._rows(PickRow, self.picks_of)
 
     def picks_with_events(self) -> Iterator[tuple[PickRow, EventRow | None]]:
-        return self._rows("pick", lambda owner: ((row, owner.event) for row in self.picks_of(owner)))
+        return self._rows(PickRow, lambda owner: ((row, owner.event) for row in self.picks_of(owner)))
 
     def arrivals(self) -> Iterator[ArrivalRow]:
-        return self._rows("arrival", self.arrivals_of)
+        return self._rows(ArrivalRow, self.arrivals_of)
 
     def amplitudes(self) -> Iterator[AmplitudeRow]:
-        return self._rows("amplitude", self._amplitudes_of)
+        return self._rows(AmplitudeRow, self._amplitudes_of)
 
     def station_magnitudes(self) -> Iterator[StationMagnitudeRow]:
-        return self._rows("stationMagnitude", self._station_magnitudes_of)
+        return self._rows(StationMagnitudeRow, self._station_magnitudes_of)
 
-    def _rows(self, kind: str, rows_of: Callable[[Owner], Iterator[Any]]) -> Iterator[Any]:
-        of_events = without(self._criteria, "evaluation_status", "network", "station")
-        found = prepared(self._store, of_events)
+    def _rows(self, row_type: Any, rows_of: Callable[[Owner], Iterator[Any]]) -> Iterator[Any]:
+        tags = self.tags(row_type)
+        criteria = of_events(self._criteria, tags, "evaluation_status", "network", "station")
+        found = prepared(self._store, criteria)
         if "station" in self._criteria:
             at_stations(self._store, found, self._criteria["station"])
-        every = (row for owner in owners(self._store, of_events, kind, found) for row in rows_of(owner))
+        having = owners(self._store, criteria, row_type.made_of[0], found, tags.columns)
+        every = (row for owner in having for row in rows_of(owner))
         return page(every, self._criteria)
 
     def _picks(self, owner: Owner, streams: Conditions) -> dict[_Place, _Pick]:
@@ -280,23 +297,26 @@ class Measurements:
     def picks_of(self, owner: Owner) -> Iterator[PickRow]:
         picks = self._picks(owner, self._streams)
         arrivals = self._arrival_by_pick(owner, picks)
+        tags = self.tags(PickRow)
         for pick in sorted(picks.values(), key=_in_time):
             arrival = arrivals.get((pick.revision_id, pick.ordinal), _NO_ARRIVAL)
             if self._passes(pick, arrival, pick):
-                yield PickRow(id=pick.id, phase_hint=pick.phase_hint, **self._of_pick(owner, pick, arrival))
+                row = PickRow(id=pick.id, phase_hint=pick.phase_hint, **self._of_pick(owner, pick, arrival))
+                yield from tags.shown(row, owner.tags, pick[:2], arrival[:2])
 
     def arrivals_of(self, owner: Owner) -> Iterator[ArrivalRow]:
         picks, event, narrowed = self._picks(owner, self._streams), owner.event, bool(self._streams.tests)
         arrivals = self._arrivals(owner, picks if narrowed else None)
         pairs = [(each, picks.get((each.pick_revision_id, each.pick_ordinal), _NO_PICK)) for each in arrivals]
         origins: dict[_Place, _Origin] = {}
+        tags = self.tags(ArrivalRow)
         pairs.sort(key=lambda pair: (pair[0].origin_ordinal, _in_time(pair[1]), pair[0].ordinal))
         for arrival, pick in pairs:
             if (narrowed and pick is _NO_PICK) or not self._passes(pick, arrival, pick):
                 continue
             place = arrival.revision_id, arrival.origin_ordinal
             origin = origins.get(place) or origins.setdefault(place, self._origin(owner, place))
-            yield ArrivalRow(
+            row = ArrivalRow(
                 id=arrival.id,
                 origin_id=origin.id,
                 pick_id=pick.id or arrival.far_pick_id,
@@ -310,6 +330,7 @@ class Measurements:
                 magnitude_type=event.magnitude_type if event else None,
                 **self._of_pick(owner, pick, arrival),
             )
+            yield from tags.shown(row, owner.tags, arrival[:2], pick[:2])
 
     def _origin(self, owner: Owner, place: _Place) -> _Origin:
         """Return the origin under which the arrivals that stand in a place are listed."""
@@ -325,19 +346,24 @@ class Measurements:
         by_id = {pick.id: (pick, arrivals.get(place, _NO_ARRIVAL)) for place, pick in picks.items() if pick.id}
         return lambda row: self._passes(*by_id.get((row and row.pick_id) or "", (_NO_PICK, _NO_ARRIVAL)), row)
 
-    def _amplitudes(self, owner: Owner, streams: Conditions) -> Iterator[AmplitudeRow]:
-        return starmap(AmplitudeRow, supplied(self._store, owner, "amplitude", _AMPLITUDE, streams))
+    def _amplitudes(self, owner: Owner, streams: Conditions) -> Iterator[tuple[_Place, AmplitudeRow]]:
+        rows = supplied(self._store, owner, "amplitude", f"x.revision_id, x.ordinal, {_AMPLITUDE}", streams)
+        return ((row[:2], AmplitudeRow(*row[2:])) for row in rows)
 
     def _amplitudes_of(self, owner: Owner) -> Iterator[AmplitudeRow]:
-        return filter(self._amplitude_test(owner), self._amplitudes(owner, self._streams))
+        test = self._amplitude_test(owner)
+        for place, row in self._amplitudes(owner, self._streams):
+            if test(row):
+                yield from self.tags(AmplitudeRow).shown(row, owner.tags, place)
 
     def _station_magnitudes_of(self, owner: Owner) -> Iterator[StationMagnitudeRow]:
         test = self._amplitude_test(owner)
-        amplitudes = {row.id: row for row in self._amplitudes(owner, Conditions())} if self._asks_of_picks else {}
-        rows = supplied(self._store, owner, "stationMagnitude", _STATION_MAGNITUDE, self._streams)
-        for row in starmap(StationMagnitudeRow, rows):
+        amplitudes = {row.id: row for _, row in self._amplitudes(owner, Conditions())} if self._asks_of_picks else {}
+        selected = f"x.revision_id, x.ordinal, {_STATION_MAGNITUDE}"
+        for revision_id, ordinal, *values in supplied(self._store, owner, "stationMagnitude", selected, self._streams):
+            row = StationMagnitudeRow(*values)
             if test(amplitudes.get(row.amplitude_id) if row.amplitude_id else None):
-                yield row
+                yield from self.tags(StationMagnitudeRow).shown(row, owner.tags, (revision_id, ordinal))
 
 
 def _in_time(pick: _Pick) -> tuple[bool, int]:

@@ -1,6 +1,7 @@
 """Go through the matching events for the rows of one kind that each has."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
@@ -10,8 +11,9 @@ from registry.index.fields import TABLES
 from registry.index.summaries import PLACES, place_of
 from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, has
+from registry.query.custom_tags import PartTags, TagColumn
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
-from registry.query.filters import Criteria, EventFilters, page_of, specs
+from registry.query.filters import Criteria, EventFilters, page_of, specs, without
 from registry.query.selecting import prepared, select
 from registry.query.stations import fits
 from registry.records import columns
@@ -20,7 +22,7 @@ from registry.store.store import Store
 
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
-_NO_SELECTION |= {"prefer_agency", "prefer_magnitude"}
+_NO_SELECTION |= {"prefer_agency", "prefer_magnitude", "to_mw"}
 _CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
 
 
@@ -40,6 +42,8 @@ class Owner(NamedTuple):
     """The columns of a summary that point at its preferred solutions and its arrivals, and `preferred_by`."""
     number: int = 0
     """The event's."""
+    tags: Sequence[str | None] = ()
+    """The texts of the event's custom tags that the list shows."""
 
     @property
     def parts(self) -> str:
@@ -56,26 +60,39 @@ class Owner(NamedTuple):
         return self.event.id if self.event else None
 
 
-def without(criteria: Criteria, *names: str) -> Criteria:
-    return {name: value for name, value in criteria.items() if name not in names}
-
-
-def owners(store: Store, criteria: Criteria, kind: str, found: Conditions | None = None) -> Iterator[Owner]:
+def owners(
+    store: Store, criteria: Criteria, kind: str, found: Conditions | None = None, tags: Sequence[TagColumn] = ()
+) -> Iterator[Owner]:
+    """Yield what has the rows of a kind that a list asks for."""
     found = found or prepared(store, criteria)
     has(found, kind)
-    for owner in events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit")):
+    for owner in events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit"), tags):
         yield from giving(store, found, owner, kind)
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
 
 
 def events_as_owners(
-    store: Store, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
+    store: Store,
+    criteria: Criteria,
+    found: Conditions | None = None,
+    likely: int | None = None,
+    tags: Sequence[TagColumn] = (),
 ) -> Iterator[Owner]:
-    selected = f"{COLUMNS}, e.composition_id, e.{', e.'.join(_CHOICE)}"
+    """Yield the events that match, each with the texts of those of the `tags` that are an event's."""
+    texts = [tag.sql(bool(criteria.get("unique"))) for tag in tags if tag.of_event]
+    selected = ", ".join([COLUMNS, "e.composition_id", *(f"e.{name}" for name in _CHOICE), *texts])
+    width = 1 + len(columns(EventRow))
     for row in select(store, selected, criteria, found, likely):
-        *event, composition_id = row[: -len(_CHOICE)]
-        yield Owner(event_row(*event), composition_id, dict(zip(_CHOICE, row[-len(_CHOICE) :], strict=True)), event[0])
+        composition_id, *rest = row[width:]
+        chosen = dict(zip(_CHOICE, rest, strict=False))
+        yield Owner(event_row(*row[:width]), composition_id, chosen, row[0], rest[len(_CHOICE) :])
+
+
+def of_events(criteria: Criteria, tags: PartTags, *of_rows: str) -> Criteria:
+    """Return the criteria that select events, without some filters and the conditions on tags that test rows."""
+    left = without(criteria, "extra", *of_rows)
+    return left | {"extra": tags.of_events} if tags.of_events else left
 
 
 def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator[Owner]:
@@ -87,7 +104,10 @@ def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator
     for report in reports:
         own = owner
         if report["event_id"] != owner.number:
-            own = Owner(by_number(store, report["event_id"]), report["composition_id"], report, report["event_id"])
+            event = by_number(store, report["event_id"])
+            if event and found.in_mw:
+                event = replace(event, magnitude=summary["magnitude"], magnitude_type=summary["magnitude_type"])
+            own = Owner(event, report["composition_id"], report, report["event_id"], owner.tags)
         if kind in SOLUTIONS:
             yield own._replace(chosen=summary if givers[kind] is report else dict.fromkeys(_CHOICE))
         elif report["children"] & CHILD_BIT[kind]:

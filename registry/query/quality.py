@@ -12,8 +12,10 @@ from registry.formats.supported import FORMATS
 from registry.history.composing import compose
 from registry.history.epochs import epochs_of
 from registry.history.holders import Holder, holder_of
+from registry.query.custom_tags import quoted
 from registry.query.documents import document_named, documents
 from registry.query.stations import Locator
+from registry.query.unknown_names import report_unknown_names
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
 from registry.store import receipts
@@ -27,11 +29,17 @@ _AS_CURRENT = """parts own ON own.revision_id = v.id AND own.ordinal < 0
 
 
 def report(
-    store: Store, event: Selector | None, document: str | None, code: str | None, full: bool, each: bool
+    store: Store,
+    event: Selector | None,
+    document: str | None,
+    code: str | None,
+    full: bool,
+    each: bool,
+    catalog: str | None,
 ) -> Iterable[FindingRow]:
     """Return a row for each code, or with `each` for each place."""
     holder = None if event is None else one_holder(store, event, whole=True).holder
-    rows = findings(store, holder, document, code, full, named=each)
+    rows = findings(store, holder, document, code, full, named=each, catalog=None if holder else catalog)
     return rows if each else counted(rows)
 
 
@@ -43,6 +51,7 @@ def findings(
     full: bool,
     named: bool = True,
     most: int = -1,
+    catalog: str | None = None,
 ) -> Iterator[FindingRow]:
     """Without `named`, only the first of each code is sure to have its event's id, which costs a parse.
 
@@ -59,9 +68,12 @@ def findings(
         brought = f"SELECT id FROM revisions WHERE seq IN ({seqs})"
         first = f"SELECT id FROM ({brought} UNION ALL {repeated} LIMIT {most})"
         scope += f" AND v.id IN ({first} UNION {brought} AND kind_id = {kinds.FRAME})"
+    if catalog is not None:
+        report_unknown_names(store, {"catalog": catalog})
+        scope += f" AND v.catalog = {quoted(catalog)}"
     rows = _Rows(store, scope, named)
     if full:
-        own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document)
+        own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document, catalog)
     else:
         own = rows.recorded()
     sources = [
@@ -72,7 +84,7 @@ def findings(
         rows.picks_without_epoch(),
         *([] if full else [rows.dangling_preferred()]),
     ]
-    sources += [] if holder or document else [rows.overlapping_epochs()]
+    sources += [] if holder or document else [rows.overlapping_epochs(catalog)]
     return (row for source in sources for row in source if code in (None, row.code))
 
 
@@ -149,24 +161,26 @@ class _Rows:
                 message = f"no epoch of {'.'.join(code or '' for code in lost[0])} is open at its pick's time"
                 yield self.row(self._store.revisions.get(revision_id), "no-channel-epoch", len(lost), None, message)
 
-    def overlapping_epochs(self) -> Iterator[FindingRow]:
+    def overlapping_epochs(self, catalog: str | None) -> Iterator[FindingRow]:
         """Those within one Station element are on record."""
         for codes in self._store.execute("SELECT DISTINCT network, station FROM epochs").fetchall():
             for name, group in groupby(epochs_of(self._store, *codes), lambda held: held.epoch.id):
                 epochs = list(group)
                 for n, later in enumerate(epochs):
                     revision = later.versions[0].revision
+                    if catalog not in (None, revision.catalog):
+                        continue
                     if any(overlap(e.epoch, later.epoch) and e.versions[0].revision != revision for e in epochs[:n]):
                         start = format_time(later.epoch.start) if later.epoch.start else "the start"
                         message = f"{name} from {start} overlaps an earlier epoch"
                         yield self.row(revision, "overlapping-epochs", 1, None, message)
 
 
-def _checked_documents(store: Store, sha256: str | None) -> Iterator[FindingRow]:
+def _checked_documents(store: Store, sha256: str | None, catalog: str | None) -> Iterator[FindingRow]:
     from registry.formats.quakeml.checking import check_readable
 
     done = set()
-    for row in documents(store, sha256):
+    for row in documents(store, sha256, catalog):
         if row.sha256 not in done and not row.withdrawn:
             done.add(row.sha256)
             if FORMATS[row.format].holds != "registrations":

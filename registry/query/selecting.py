@@ -10,8 +10,9 @@ from itertools import chain, islice
 from math import isqrt
 from typing import Any
 
-from registry.query.conditions import EVENTS, Conditions, conditions
-from registry.query.filters import Criteria
+from registry.errors import UsageError
+from registry.query.conditions import EVENTS, Conditions, conditions, mw_rules
+from registry.query.filters import Criteria, without
 from registry.query.unknown_names import report_unknown_names
 from registry.store.store import Store
 
@@ -24,15 +25,49 @@ _ORDERS = {
 }
 
 
+class NoMwWarning(UserWarning):
+    pass
+
+
 def prepared(store: Store, criteria: Criteria) -> Conditions:
+    """Return the conditions of a query, on the table that has its choice of origins and magnitudes."""
     report_unknown_names(store, criteria)
     if "prefer_agency" in criteria and not criteria.get("unique"):
         warnings.warn("prefer-agency: has no effect without unique", stacklevel=1)
-    if criteria.get("unique") or "prefer_magnitude" in criteria:
+    for name in ("prefer_magnitude", "magnitudetype"):
+        if criteria.get("to_mw") and any(criteria.get(name, ())):
+            raise UsageError(f"to-mw: its rules choose the magnitude, so leave out {name.replace('_', '-')}")
+    if criteria.get("unique") or criteria.keys() & {"prefer_magnitude", "to_mw"}:
         from registry.query.chosen import chosen
 
-        return chosen(store, criteria)
-    return conditions(store, criteria)
+        found: Conditions = chosen(store, criteria)
+    else:
+        found = conditions(store, criteria)
+    found.in_mw = bool(mw_rules(store, criteria))
+    return found
+
+
+def report_without_mw(store: Store, criteria: Criteria) -> None:
+    """Say how many of the events that a query asks about have no Mw. A limit on magnitude has left those out."""
+    if not mw_rules(store, criteria):
+        return
+    among = without(criteria, "minmagnitude", "maxmagnitude")
+    is_page = "limit" in among and among == criteria and among.get("orderby", "time").startswith("time")
+    with warnings.catch_warnings(action="ignore"):  # The query itself gives them.
+        found = prepared(store, among)
+    if is_page:
+        lacking = sum(magnitude is None for _, magnitude in select(store, "e.id, e.magnitude", among, found))
+    else:
+        if found.is_indexed:
+            found.sources["magnitude"] = (
+                "SELECT id FROM summaries WHERE magnitude_type IS NULL AND preferred_by NOT NULL"
+            )
+        tests = f"{narrowest(store, found) or 1} AND {found.where} AND +e.magnitude IS NULL"
+        lacking = store.value(f"SELECT count(*) FROM {found.table} e WHERE {tests}", found.values)
+    if lacking:
+        kind = "earthquake" if criteria.get("unique") else "event"
+        counted = f"1 {kind}, which has" if lacking == 1 else f"{lacking} {kind}s, which have"
+        warnings.warn(f"to-mw: no rule fits {counted} no Mw", NoMwWarning, stacklevel=1)
 
 
 def select(

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import starmap
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from registry.index.choosing import SOLUTIONS
 from registry.query.conditions import Conditions
+from registry.query.custom_tags import PartTags
 from registry.query.filters import Criteria
-from registry.query.parts import is_evaluated_as_asked, owners, page, reference, stored_as, supplied, within, without
+from registry.query.parts import is_evaluated_as_asked, of_events, owners, page, reference, stored_as, supplied, within
 from registry.store.store import Store
 from registry.times import optional_datetime
 
@@ -29,6 +29,8 @@ class _Solution:
 @dataclass(slots=True)
 class OriginRow(_Solution):
     """An origin of an event. The view `current_origins` has these columns too."""
+
+    made_of: ClassVar = ("origin",)
 
     time: datetime | None
     latitude: float | None
@@ -50,7 +52,9 @@ class OriginRow(_Solution):
 
 @dataclass(slots=True)
 class MagnitudeRow(_Solution):
-    """`preferred_by` says what made it the preferred one: its file, a fallback, an edit or a rule."""
+    """`preferred_by` says what made it the preferred one: its file, a fallback, an edit, a rule or `to-mw`."""
+
+    made_of: ClassVar = ("magnitude",)
 
     magnitude: float | None
     magnitude_type: str | None
@@ -64,6 +68,8 @@ class MagnitudeRow(_Solution):
 @dataclass(slots=True)
 class MechanismRow(_Solution):
     """Angles are in degrees; the moment and the tensor in newton metres, with r up, t south and p east."""
+
+    made_of: ClassVar = ("focalMechanism",)
 
     strike_1: float | None
     dip_1: float | None
@@ -116,10 +122,12 @@ def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **s
         "preferred": preferred,
         "preferred_by": f"iif({preferred}, coalesce(:preferred_by, '{_FALLBACK}'), NULL)",
     }
-    selected = stored_as(row_type, **stored)
-    for owner in owners(store, without(criteria, "evaluation_status"), kind):
+    selected = f"x.revision_id, x.ordinal, {stored_as(row_type, **stored)}"
+    tags = PartTags(store, criteria, row_type)
+    for owner in owners(store, of_events(criteria, tags, "evaluation_status"), kind, tags=tags.columns):
         chosen = Conditions(values=dict(owner.chosen))
-        for row in starmap(row_type, supplied(store, owner, kind, selected, chosen, _OWN_FIRST)):
+        for revision_id, ordinal, *values in supplied(store, owner, kind, selected, chosen, _OWN_FIRST):
+            row = row_type(*values)
+            row.preferred = bool(row.preferred)
             if is_evaluated_as_asked(row, criteria):
-                row.preferred = bool(row.preferred)
-                yield row
+                yield from tags.shown(row, owner.tags, (revision_id, ordinal))

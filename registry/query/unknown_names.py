@@ -30,7 +30,9 @@ def report_unknown_names(store: Store, criteria: Criteria) -> None:
     if (name := criteria.get("magnitudetype", "").strip()) and not _has_type(store, name):
         warn_of("magnitudetype", name, "magnitude type", {type for type, _ in _magnitudes(store) if type})
     for entry in filter(None, criteria.get("prefer_magnitude", ())):
-        _report_entry(store, entry)
+        _report_entry(store, "prefer_magnitude", entry)
+    for entry in dict.fromkeys(rule.from_ for rule in criteria.get("to_mw", ())):
+        _report_entry(store, "to_mw", entry)
     if any(criteria.get("prefer_magnitude", ())):
         _report_untyped(store, criteria)
 
@@ -59,7 +61,7 @@ def _has_type(store: Store, name: str) -> bool:
     return any(store.value(query.format(among), (name,)) for among in ("magnitude >= 3", "1"))
 
 
-def _report_entry(store: Store, entry: str) -> None:
+def _report_entry(store: Store, option: str, entry: str) -> None:
     agency, _, wanted = entry.rpartition(":")
     of_events = bool(agency) and fits_name(map(str.lower, _of_events(store)), agency)
     types = set()
@@ -70,9 +72,9 @@ def _report_entry(store: Store, entry: str) -> None:
             types.add(type)
     if agency and not types:
         makers_held = {name for _, makers in _magnitudes(store) for name in makers}
-        warn_of("prefer_magnitude", agency, "agency", {*makers_held, *_of_events(store)})
+        warn_of(option, agency, "agency", {*makers_held, *_of_events(store)})
     else:
-        warn_of("prefer_magnitude", entry, "magnitude type", {f"{agency}:{each}".lstrip(":") for each in types if each})
+        warn_of(option, entry, "magnitude type", {f"{agency}:{each}".lstrip(":") for each in types if each})
 
 
 def _agencies(store: Store) -> list[str]:

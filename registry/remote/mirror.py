@@ -114,7 +114,8 @@ class Mirror:
         It knows neither the stored rule nor edits, which may have moved an event out of them.
         """
         criteria = only(criteria, criteria.keys() - _OF_THE_SERVICE)
-        as_sent = {"prefer_magnitude": ()} if preferences.stored(self.store).magnitude else {}
+        rule = preferences.stored(self.store)
+        as_sent = {"prefer_magnitude": ()} if rule.magnitude or rule.to_mw else {}
         yield from self._selected(criteria | as_sent, _HARVESTED)
         yield from self._selected(only(criteria, {"starttime", "endtime"}), f"{_EDITED} AND {_HARVESTED}")
 

@@ -67,6 +67,7 @@ TABLES = (
     *("summaries", "states", "channels"),
     *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
     *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
+    *("current_extras", "current_mw"),
 )
 """A document holds what all of these do, so whoever is denied one of them is denied our routes."""
 

@@ -1,11 +1,12 @@
 """The filters on status, quality, stations and agencies, and the keys that go with them."""
 
+import shutil
 import warnings
 
 import pytest
 
-from registry import EventFilters, UsageError
-from tests.samples import amplitude, document, event, magnitude, origin, pick, quake
+from registry import Archive, ListFilters, MeasurementFilters, SolutionFilters, StationFilters, UsageError
+from tests.samples import amplitude, arrival, document, epoch, event, inventory, magnitude, origin, pick, quake
 
 
 def names(rows):
@@ -148,10 +149,62 @@ def test_an_unknown_agency_is_reported_with_the_near_ones(holding, qmlreg):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in EventFilters.__annotations__ if name.startswith(("min", "max"))])
-def test_no_limit_is_declared_and_then_ignored(archive, name):
-    """An event that states no value passes no limit."""
-    archive.ingest(document(event("bare", "<type>earthquake</type>")))
-    centre = {"latitude": 0, "longitude": 0} if name.endswith("radius") else {}
-    assert names(archive.events()) == ["bare"]
-    assert names(archive.events(**centre, **{name: 1})) == [], f"query/conditions.py makes no test of {name}"
+CIRCLE = {"latitude": 38, "longitude": 142, "maxradius": 10}
+TELLING = {
+    **dict.fromkeys(("starttime", "updatedafter", "startafter"), "2999-01-01"),
+    **dict.fromkeys(("endtime", "startbefore", "endbefore"), "1000-01-01"),
+    **dict.fromkeys(("minlatitude", "minlongitude", "minradius", "mindistance", "minresidual", "minmagnitude"), 90),
+    **dict.fromkeys(("maxlatitude", "maxlongitude", "maxdepth", "maxmagnitude", "maxresidual"), -90),
+    **dict.fromkeys(("maxradius", "maxgap", "maxrms", "maxhorizontaluncertainty", "maxdistance", "latitude"), 0),
+    **dict.fromkeys(("network", "station", "location", "channel", "phase", "magnitudetype", "eventtype"), "none"),
+    **dict.fromkeys(("eventid", "catalog", "contributor", "agency", "authority", "text"), "none"),
+    **dict.fromkeys(("has_picks", "has_mechanism", "has_tensor", "include_withdrawn", "include_internal"), True),
+    **dict.fromkeys(("unique", "all_origins"), True),
+    "longitude": 0,
+    "mindepth": 999,
+    "endafter": "2999-01-01",
+    "polygon": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]},
+    "evaluation_status": "rejected",
+    "evaluation_mode": "automatic",
+    "extra": "tsunami=never",
+    "with_": "tsunami",
+    "prefer_agency": "net.example",
+    "prefer_magnitude": "mb",
+    "to_mw": [{"from": "*", "polynomial": [1, 1]}],
+    "orderby": "magnitude-asc",
+    "limit": 1,
+    "offset": 2,
+    "level": "network",
+}
+"""For each filter, a value that changes the demo's answer."""
+BESIDE = {"latitude": CIRCLE, "longitude": CIRCLE, "prefer_agency": {"unique": True}}
+"""The filters without which another means nothing."""
+DECLARED = {
+    "events": ListFilters.__annotations__.keys(),
+    "origins": SolutionFilters.__annotations__.keys() - ListFilters.__annotations__.keys(),
+    "arrivals": MeasurementFilters.__annotations__.keys() - SolutionFilters.__annotations__.keys(),
+    "stations": StationFilters.__annotations__.keys(),
+}
+
+
+@pytest.fixture(scope="module")
+def varied(demo_path, tmp_path_factory):
+    """The demo's archive, with what it lacks for each filter to have an effect."""
+    path = tmp_path_factory.mktemp("varied") / "demo.db"
+    shutil.copy(demo_path, path)
+    origins = (origin(f"o{n}", arrival(f"a{n}", "p")) for n in (1, 2))
+    closed = epoch("Station", "OLD", 1990, 1995, epoch("Channel", "HHZ", 1990, 1995))
+    with Archive(path) as archive:
+        archive.ingest(
+            document(event("twice", *origins, pick("p"))), inventory(2020, epoch("Network", "YY", 1990, 1995, closed))
+        )
+        yield archive
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("rows", "name"), [(rows, name) for rows, own in DECLARED.items() for name in sorted(own)])
+def test_no_filter_is_declared_and_then_ignored(varied, rows, name):
+    assert name in TELLING, f"give {name} a value in TELLING"
+    listed = getattr(varied, rows)
+    beside = BESIDE.get(name, {})
+    assert list(listed(**beside | {name: TELLING[name]})) != list(listed(**beside)), f"{name} has no effect on {rows}"

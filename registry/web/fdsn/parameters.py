@@ -56,7 +56,7 @@ EVENT = Service(
     "event",
     "1.2.0",
     {
-        **{name: spec for name, spec in specs(EventFilters).items() if not name.startswith("include_")},
+        **{name: spec for name, spec in specs(EventFilters).items() if not name.startswith(("include_", "to_mw"))},
         "includeallorigins": Spec("bool", "All origins, not only the preferred one."),
         "includeallmagnitudes": Spec("bool", "All magnitudes, not only the preferred one."),
         "includearrivals": Spec("bool", "Add arrivals, picks, amplitudes and station magnitudes."),

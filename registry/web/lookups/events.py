@@ -20,10 +20,9 @@ from registry.history.edits import NOTE_ID
 from registry.history.moments import snapshot_named
 from registry.query import events, histories, overview, quality, selecting, solutions
 from registry.query.events import EventRow, other_reports
-from registry.query.filters import Criteria, EventFilters, check
+from registry.query.filters import Criteria, EventFilters, check, without
 from registry.query.histories import RevisionRow
 from registry.query.overview import Overview
-from registry.query.parts import without
 from registry.query.solutions import MechanismRow
 from registry.query.whole_events import choice_in, whole_event
 from registry.resolve import matches

@@ -30,6 +30,7 @@ from registry.web.formatting import source_name
 VIEWS = (
     *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
     *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
+    *("current_extras", "current_mw"),
 )
 OPEN = (*VIEWS, "receipts", "documents")
 """All that is open unless the owner includes internal events."""

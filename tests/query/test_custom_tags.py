@@ -1,0 +1,200 @@
+"""--with and --extra: a file's own columns."""
+
+import csv
+import json
+
+import pytest
+
+from registry import Archive, UsageError
+from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref
+
+TABLE = b"""id,time,latitude,longitude,gamma_score,num_picks,class,code,x(km)
+ev-a,2020-01-01T00:00:00,10,20,8.0,12,good,007,1.5
+ev-b,2020-01-02T00:00:00,10,20,5.5,7,,12,-2
+ev-c,2020-01-03T00:00:00,10,20,10,,poor,13,NaN
+"""
+
+
+def tag(name, value):
+    return f'<k:{name} xmlns:k="urn:test">{value}</k:{name}>'
+
+
+def names(rows):
+    return "".join(sorted(row.id[-1] for row in rows))
+
+
+@pytest.fixture
+def table(archive):
+    archive.ingest(TABLE)
+    return archive
+
+
+@pytest.fixture
+def picked(archive):
+    """GaMMA gives events and picks a score of one name."""
+    time = "2020-01-01T00:00:05Z"
+    children = (
+        origin("o", arrival("r1", "p1").replace("</arrival>", f"{tag('mask', 1)}</arrival>"), tag("cluster", 3)),
+        magnitude("m", 2, "ML", tag("spread", 0.1)),
+        pick("p1", "AAA", time, tag("phase_score", 0.9), tag("gamma_score", 0.5)),
+        pick("p2", "BBB", time, tag("phase_score", 0.4)),
+        amplitude("s1", 1e-6, tag("gain", 2)),
+        tag("gamma_score", "8.0"),
+        tag("run", "first"),
+    )
+    archive.ingest(document(event("e", *children)))
+    return archive
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ("gamma_score>6", "ac"),
+        ("gamma_score >= 8", "ac"),
+        ("gamma_score<8", "b"),
+        ("gamma_score<=8", "ab"),
+        ("gamma_score=8", "a"),
+        ("gamma_score==1e1", "c"),
+        ("x(km)<0", "b"),
+        ("code=007", "a"),
+        ("code=012", ""),
+        ("class=good", "a"),
+        ("class>1", ""),
+        (["gamma_score>6", "num_picks"], "a"),
+    ],
+)
+def test_conditions(table, condition, expected):
+    assert names(table.events(extra=condition)) == expected
+
+
+def test_a_real_score(archive, shared):
+    archive.ingest(shared / "misreads/reading/no-magnitude-999.csv")
+    (row,) = archive.events(extra="gamma_score>6", with_="gamma_score")
+    assert (row.gamma_score, row.latitude) == (8, 35.71)
+
+
+@pytest.mark.parametrize(
+    ("filters", "message"),
+    [
+        ({"extra": "gama_score>6"}, "nothing in the archive has .*'gama_score'; did you mean gamma_score"),
+        ({"with_": "gama_score"}, "did you mean gamma_score"),
+        ({"with_": "it's"}, "nothing in the archive has"),
+        ({"extra": "gamma_score>high"}, "not a number"),
+        ({"with_": "phase_score"}, "only picks have 'phase_score'"),
+    ],
+)
+def test_refusals(picked, filters, message):
+    with pytest.raises(UsageError, match=message):
+        list(picked.events(**filters))
+    with pytest.raises(UsageError, match=message):
+        picked.export(format="csv", **filters)
+
+
+def test_columns_have_the_type_of_their_values_in_every_form(table, qmlreg):
+    asked = {"with_": "gamma_score,num_picks,class,code,x(km)", "orderby": "time-asc"}
+    expected = {
+        "gamma_score": [8.0, 5.5, 10.0],
+        "num_picks": [12, 7, None],
+        "extra_class": ["good", None, "poor"],
+        "code": ["007", "12", "13"],
+        "x_km": [1.5, -2.0, None],
+    }
+
+    def added(rows):
+        return repr({name: [row[name] for row in rows] for name in list(rows[0])[-5:]})
+
+    listed = qmlreg("events", "--with", asked["with_"], "--orderby", "time-asc", "--format", "json")
+    assert added(json.loads(listed.stdout)) == repr(expected)
+    features = json.loads(table.export(format="geojson", **asked))["features"]
+    assert added([each["properties"] for each in features]) == repr(expected)
+    first = next(csv.DictReader(table.export(format="csv", **asked).decode().splitlines()))
+    assert list(first.values())[-5:] == ["8.0", "12", "good", "007", "1.5"]
+    frame = table.events(limit=1, **asked).to_dataframe()
+    assert [str(frame[name].dtype) for name in expected] == ["float64", "Int64", "string", "string", "float64"]
+    query = "SELECT value FROM current_extras WHERE event LIKE '%a' AND name IN ('code', 'gamma_score') ORDER BY name"
+    assert table.db.execute(query).fetchall() == [("007",), (8,)]
+    with pytest.raises(UsageError, match="only csv, geojson"):
+        table.export(format="zmap", **asked)
+
+
+def test_a_part_has_its_own_tag_or_else_its_events(picked):
+    rows = picked.picks(with_="gamma_score,phase_score,mask,run")
+    assert [(row.gamma_score, row.phase_score, row.mask, row.run) for row in rows] == [
+        (0.5, 0.9, 1, "first"),
+        (None, 0.4, None, "first"),
+    ]
+    assert [(row.mask, row.phase_score) for row in picked.arrivals(with_="mask,phase_score")] == [(1, 0.9)]
+    assert [(row.gain, row.gamma_score) for row in picked.amplitudes(with_="gain,gamma_score")] == [(2, 8)]
+    assert [row.cluster for row in picked.origins(with_="cluster")] == [3]
+    (row,) = picked.events(with_="gamma_score,cluster,spread")
+    assert (row.gamma_score, row.cluster, row.spread) == (8, 3, 0.1)
+    query = "SELECT id, kind, value FROM current_extras WHERE name = 'gamma_score' ORDER BY value"
+    assert picked.db.execute(query).fetchall() == [("smi:test/p1", "pick", 0.5), ("smi:test/e", "event", 8)]
+
+
+def test_a_condition_tests_the_rows_that_have_the_tag(picked):
+    assert names(picked.picks(extra="phase_score>0.5")) == "1"
+    assert names(picked.picks(extra="run=first")) == "12" and not picked.picks(extra="run=second")
+    assert names(picked.events(extra="phase_score>0.5")) == "e"
+    assert not picked.events(extra="gamma_score<6")
+
+
+def test_picks_of_no_event(archive):
+    lone = (pick(f"p{n}", "AAA", "2020-01-01T00:00:05Z", tag("phase_score", n / 10)) for n in (3, 9))
+    archive.ingest(document(*lone, flavour="-rt"))
+    assert [row.phase_score for row in archive.picks(extra="phase_score>0.5", with_="phase_score")] == [0.9]
+    assert archive.db.execute("SELECT value, event FROM current_extras").fetchall() == [(0.3, None), (0.9, None)]
+
+
+@pytest.mark.slow
+def test_parquet_gives_each_table_its_own(picked, tmp_path):
+    from pyarrow.parquet import read_table
+
+    picked.export(tmp_path / "set", format="parquet", with_="gamma_score,phase_score")
+    events = read_table(tmp_path / "set/events").to_pydict()
+    picks = read_table(tmp_path / "set/picks").to_pydict()
+    assert events["gamma_score"] == [8.0] and "phase_score" not in events
+    assert (picks["gamma_score"], picks["phase_score"]) == ([0.5, None], [0.9, 0.4])
+
+
+def test_a_replaced_value_is_gone_and_an_inherited_one_stays(archive):
+    old = quake("e", pick("p", "AAA", "2020-01-01T00:00:05Z", tag("snr", 4)), tag("score", "low"), created="2020-02-01")
+    archive.ingest(document(old))
+    archive.snapshot("first")
+    archive.ingest(document(quake("e", tag("score", 9), created="2020-03-01")))
+    assert [(row.score, row.snr) for row in archive.picks(with_="score,snr")] == [(9, 4)]
+    assert not archive.events(extra="score=low") and archive.events(extra=["score=9", "snr=4"])
+    assert archive.db.execute("SELECT value FROM current_extras ORDER BY name").fetchall() == [(9,), (4,)]
+    with archive.as_of("first") as past:
+        assert [row.score for row in past.events(with_="score")] == ["low"]
+
+
+def test_an_earthquake_has_the_tag_of_its_first_report_with_one(archive):
+    for name, tags in (("a", ""), ("b", tag("score", 2)), ("c", tag("score", 3))):
+        archive.ingest(document(quake(name, tags, ref("preferredOriginID", f"{name}/origin"))), catalog=name)
+    archive.link()
+    assert [row.score for row in archive.events(unique=True, prefer_agency="a,c,b", with_="score")] == [3]
+    archive.prefer(agency="a,b,c")
+    assert [row.score for row in archive.events(unique=True, with_="score")] == [2]
+
+
+@pytest.mark.filterwarnings("ignore:.*no column is known")
+def test_only_one_side_of_a_comparison_needs_the_tag(archive):
+    archive.ingest(document(quake("a")), catalog="reviewed")
+    assert [row.status for row in archive.compare("reviewed", TABLE, extra="num_picks>10")] == ["matched"]
+    with pytest.raises(UsageError, match="nothing in the archive has"):
+        archive.compare("reviewed", TABLE, extra="absent")
+
+
+def test_the_tags_of_an_internal_event_stay_hidden(archive):
+    hidden = quake("h", tag("secret", 1), tag("score", "classified")).replace("<event ", "<a:internalEvent ")
+    hidden = hidden.replace("</event>", "</a:internalEvent>")
+    hidden = hidden.replace("publicID", 'xmlns:a="http://anss.org/xmlns/event/0.1" publicID', 1)
+    archive.ingest(document(hidden, quake("e", tag("score", 2))))
+    assert archive.events(include_internal=True, extra="secret")
+    assert archive.db.execute("SELECT name, value FROM current_extras").fetchall() == [("score", 2)]
+    with Archive(archive.path, public_only=True) as public:
+        assert [row.score for row in public.events(with_="score")] == [2]
+        for name in ("secret", "secrets"):
+            with pytest.raises(UsageError, match=f"'{name}'; did you mean score\\?$"):
+                list(public.events(extra=name))
