@@ -33,6 +33,12 @@ def stored(store: Store, horizon: Horizon | None = None) -> Preferences:
     return Preferences(**parts, to_mw=rules)
 
 
+def stored_mw_rules(store: Store) -> tuple[MwRule, ...]:
+    """Return the stored rules for Mw. Every query asks, and most archives have never had any."""
+    ever = store.value("SELECT 1 FROM decisions WHERE action = ? AND subject = 'to_mw'", (PREFER,))
+    return stored(store).to_mw if ever else ()
+
+
 Changes = list[tuple[tuple[int, int], Preferences]]
 """The time and number of each decision on the rule, with the rule that it left."""
 

@@ -176,9 +176,11 @@ def conditions(store: Store, criteria: Criteria, add_to: Conditions | None = Non
 
 def mw_rules(store: Store, criteria: Criteria) -> tuple[MwRule, ...]:
     """Return the rules by which a query shows Mw: its own, else the stored ones unless it chooses otherwise."""
-    chooses = "prefer_magnitude" in criteria or (criteria.get("unique") and "magnitudetype" in criteria)
-    rules: tuple[MwRule, ...] = criteria.get("to_mw", () if chooses else preferences.stored(store).to_mw)
-    return rules
+    if "to_mw" in criteria:
+        return tuple(criteria["to_mw"])
+    if "prefer_magnitude" in criteria or (criteria.get("unique") and "magnitudetype" in criteria):
+        return ()
+    return preferences.stored_mw_rules(store)
 
 
 def has(found: Conditions, kind: str, wanted: bool = True) -> None:

@@ -96,28 +96,54 @@ def test_run_a_networks_archive(terminal, tmp_path):
     ]
 
 
+WORKED_OUT = {
+    "604061204": 5.0,  # GCMT's, beside the ISC's mb and MS
+    "605551495": 5.2,
+    "605700812": 5.0,
+    "604737641": 0.67 * 4.0 + 2.07,  # The ISC's MS, and not BJI's 4.6
+    "605161712": 0.67 * 4.0 + 2.07,
+    "604178154": 0.67 * 3.4 + 2.07,
+    "604061192": 0.67 * 5.1 + 2.07,  # Only BJI has one
+    "604064789": 0.67 * 3.1 + 2.07,  # Only the IDC has one
+    "605168339": 0.85 * 4.2 + 1.03,  # Its MS of 2.9 is out of range
+    "604649332": 0.85 * 4.1 + 1.03,
+    "604160201": 0.85 * 3.6 + 1.03,
+    "605339331": 0.85 * 3.5 + 1.03,  # At the end of the range
+}
+"""By the ISC's number for an earthquake, its Mw from the magnitudes in its row."""
+
+
 def test_compile_and_cite_a_catalog(shared, terminal, tmp_path, archive):
-    """For speed, the ISC's rows are those of 2014, and the GCMT's records those of July and August."""
-    gather, cite, load = recipe("Compile and cite a catalog")
+    """For speed, the ISC's rows are those of 2014, ISC-GEM's its last ten, and the GCMT's those of July and August."""
+    gather, rules, cite, load = recipe("Compile and cite a catalog")
     rows = (shared / "catalogs/agency-csv/sot-ISC_nias.csv").read_text().splitlines(keepends=True)
     (tmp_path / "isc.csv").write_text(
         "".join(each for each in rows if not re.search(r",20(?!14)\d\d-|Events found", each))
     )
+    rows = (shared / "catalogs/agency-csv/quakeds-isc-gem-suppl.csv").read_text().strip().splitlines(keepends=True)
+    (tmp_path / "isc-gem.csv").write_text("".join([each for each in rows if each.startswith("#")] + rows[-10:]))
     records = re.findall(r"(?:.*\n){5}", (shared / "catalogs/ndk/obspydocs-2014.ndk").read_text())
     (tmp_path / "gcmt.ndk").write_text("".join(each for each in records if re.search("2014/0[78]", each)))
     (tmp_path / "usgs.xml").symlink_to(shared / "corpus/quakeml/obspydocs-south_napa_with_some_aftershocks.xml")
+    (tmp_path / "mw.toml").write_text(rules)
     terminal.sh(gather)
     printed = terminal.sh(cite)
-    assert not printed.stderr
 
     (digest,) = re.findall(r"earthquakes\. quakeml-registry, (sha256:\w+)", printed.stdout)
-    cited = list(archive.as_of(digest).events(unique=True, orderby="time-asc"))
+    with pytest.warns(UserWarning, match="no rule fits"):
+        every = list(archive.as_of(digest).events(unique=True, orderby="time-asc"))
+    lacking = sum(row.magnitude is None for row in every)
+    assert printed.stderr.count(f"no rule fits {lacking} earthquakes") == 3 and len(printed.stderr.splitlines()) == 4
+    cited = [row for row in every if (row.magnitude or 0) >= 4]
+    assert {row.catalog for row in cited} == {"isc", "isc-gem", "gcmt", "usgs"}
     merged = {(row.catalog, row.magnitude_agency) for row in cited if len(row.reports) > 1}
     assert merged == {("isc", "GCMT"), ("usgs", "GCMT")}
     expected = [[row.magnitude for row in cited], [row.latitude for row in cited]]
-    assert [float(row["mag"]) for row in rows_of((tmp_path / "merged.csv").read_text())] == expected[0]
-
     assert json.loads(terminal.python(load + AS_READ, readers()).stdout) == [expected, expected]
+
+    for_openquake = rows_of((tmp_path / "openquake.csv").read_text())
+    written = {re.search(r"\w+$", row["eventID"])[0]: float(row["magnitude"]) for row in for_openquake}
+    assert {code: written[code] for code in WORKED_OUT} == pytest.approx(WORKED_OUT)
 
 
 def test_make_a_pick_data_set(terminal, tmp_path, archive):

@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 from registry import Archive, ListFilters, MeasurementFilters, SolutionFilters, StationFilters, UsageError
+from registry.formats.xml.dialects import EQXML_MARKS
 from tests.samples import amplitude, arrival, document, epoch, event, inventory, magnitude, origin, pick, quake
 
 
@@ -194,7 +195,9 @@ def varied(demo_path, tmp_path_factory):
     shutil.copy(demo_path, path)
     origins = (origin(f"o{n}", arrival(f"a{n}", "p")) for n in (1, 2))
     closed = epoch("Station", "OLD", 1990, 1995, epoch("Channel", "HHZ", 1990, 1995))
+    usage = f'xmlns:m="{EQXML_MARKS}" m:usage="test"'
     with Archive(path) as archive:
+        archive.ingest(document(quake("drill", attributes=usage)))
         archive.ingest(
             document(event("twice", *origins, pick("p"))), inventory(2020, epoch("Network", "YY", 1990, 1995, closed))
         )
@@ -208,3 +211,11 @@ def test_no_filter_is_declared_and_then_ignored(varied, rows, name):
     listed = getattr(varied, rows)
     beside = BESIDE.get(name, {})
     assert list(listed(**beside | {name: TELLING[name]})) != list(listed(**beside)), f"{name} has no effect on {rows}"
+
+
+@pytest.mark.parametrize("full", [False, True])
+def test_the_findings_of_one_catalog(archive, full):
+    archive.ingest(document(quake("a", latitude=99)), catalog="it's odd")
+    archive.ingest(document(quake("b")), catalog="sound")
+    assert list(archive.findings(catalog="it's odd", full=full)) == list(archive.findings(full=full)) != []
+    assert not archive.findings(catalog="sound", full=full)
