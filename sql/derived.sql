@@ -532,7 +532,7 @@ CREATE TABLE members (
     rank INTEGER, -- its place in `reports`, from 0
     PRIMARY KEY (event_id, earthquake_id)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX members_of_earthquake ON members (earthquake_id);
+CREATE INDEX members_of_earthquake ON members (earthquake_id, rank);
 
 -- Over which snapshots each row of snapshot_entries holds, and the revisions of what it describes.
 CREATE TABLE cited (

@@ -141,7 +141,7 @@ def _fault_of(table: Any) -> str | None:
     for key in table:
         if key not in _KEYS:
             return f"{key!r} is not one of {', '.join(_KEYS)}"
-    entry = table.get("from")
+    entry = table.get("from", "")
     if not _is_text(entry) or "," in entry or not entry.rpartition(":")[2].strip():
         return 'from must name one type of magnitude, such as "mb" or "GCMT:Mw*"'
     if "range" in table and not (_are_numbers(table["range"], 2) and table["range"][0] <= table["range"][1]):
