@@ -44,6 +44,7 @@ def rich_event(name, text, day, **options):
         amplitude("shared"),
         station_magnitude(f"{name}/station", f"{name}/origin", f"{name}/amplitude"),
         f'<focalMechanism publicID="{name}/mechanism">{common}</focalMechanism><{text}/>',
+        f'<k:note xmlns:k="urn:test">{text}</k:note><k:{text} xmlns:k="urn:test">1</k:{text}>',
         time=f"2020-01-{day:02}T00:00:00Z",
         **options,
     )
@@ -160,6 +161,7 @@ def addresses(datasette, path):
     yield from (f"/events?include_internal=1&format={form}" for form in ("quakeml", "csv", "geojson"))
     yield from (f"/search?q={words}" for words in ("valley", "xml", "xsecre*", "xfolde", "method"))
     yield from (f"/fdsnws/event/1/{each}" for each in ("catalogs", "contributors", "query?includearrivals=true"))
+    yield from ("/events?extra=xsecre", "/events?extra=note&format=csv", "/fdsnws/event/1/query?extra=xsecre")
     yield from ("/authority?name=test", "/past/changes?since=2000-01-01", "/past/changes?since=paper")
     yield from ("/event?id=smi:test/open&check=full", "/events?unique=1", "/station?id=XX.OPEN")
 
