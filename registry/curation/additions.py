@@ -3,9 +3,11 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from typing import Any
+
+from lxml import etree
 
 from registry.errors import UnreadableError, UsageError
 from registry.export.through_obspy import to_obspy
@@ -17,8 +19,9 @@ from registry.formats.quakeml.statements import is_within
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import KEPT, kind_of
 from registry.formats.xml.parsing import Element
+from registry.history.assembling import Assembly
 from registry.history.edits import NOTE_ID
-from registry.history.filling import defined, name_of
+from registry.history.filling import name_of
 from registry.identifiers import split
 from registry.ingest.sources import inputs
 from registry.resolve.whole import bulletin
@@ -47,20 +50,43 @@ def _obspy_class(value: object) -> str | None:
     return next((each.__name__ for each in type(value).__mro__ if each.__module__.startswith("obspy.")), None)
 
 
-def new_parts(source: Any, name: str, event: Element, archive: str) -> list[Element]:
+def new_parts(source: Any, name: str, composed: Assembly, archive: str) -> list[Element]:
     """Return the parts in a source that an event lacks, or has with other content under the same id."""
-    known = {name_of(each): each for each in defined(event, kinds.PARTS)}
-    nameless = [each for each in event.iterchildren(*kinds.PARTS) if not elements.id_of(each)]
+    sources = source if isinstance(source, list | tuple) else [source]
+    return lacked_by(composed, (part for each in sources for part in _parts(each, name, composed.event, archive)))
+
+
+def lacked_by(composed: Assembly, parts: Iterable[Element]) -> list[Element]:
+    """Return those of some parts that state anything new of an event. One without an id is given one."""
     found = {}
-    for each in source if isinstance(source, list | tuple) else [source]:
-        for part in _parts(each, name, event, archive):
-            if not elements.id_of(part):
-                if any(part.tag == other.tag and is_within(part, other) for other in nameless):
-                    continue
-                part.set("publicID", elements.handle(str(part.tag), elements.digest(part)))
-            if name_of(part) not in known or not is_within(part, known[name_of(part)]):
-                found[name_of(part)] = part
+    for part in parts:
+        if not elements.id_of(part):
+            if any(part.tag == other.tag and is_within(part, other) for other in composed.nameless_parts()):
+                continue
+            part.set("publicID", elements.handle(str(part.tag), elements.digest(part)))
+        known = composed.part_named(name_of(part))
+        if known is None or not (is_within(part, known) or _is_restated(part, known, composed)):
+            found[name_of(part)] = part
     return list(found.values())
+
+
+def _is_restated(part: Element, known: Element, composed: Assembly) -> bool:
+    """Say whether an edit has brought a part already, which then differs only by the credit that it was given."""
+    if not composed.places[known].revision.traits & kinds.EDIT:
+        return False
+    new = deepcopy(part)
+    old = deepcopy(known)
+    for each in (new, old):
+        etree.strip_elements(each, "creationInfo")
+    return is_within(new, old) and is_within(old, new)
+
+
+def without_restated(children: Iterable[Element], composed: Assembly) -> Iterator[Element]:
+    """Leave out the parts that an edit has brought already."""
+    for child in children:
+        known = composed.part_named(name_of(child)) if child.tag in kinds.PARTS else None
+        if known is None or not _is_restated(child, known, composed):
+            yield child
 
 
 def _parts(source: Any, name: str, event: Element, archive: str) -> Iterator[Element]:

@@ -4,7 +4,6 @@ import getpass
 import hashlib
 import io
 import warnings
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -20,19 +19,18 @@ from registry.formats.files.spool import Input
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.quakeml.serialising import write_document
-from registry.formats.quakeml.statements import is_within
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.formats.values import listed
 from registry.formats.xml.dialects import EQXML_MARKS
 from registry.formats.xml.elements import digest, id_of
 from registry.formats.xml.parsing import Element
 from registry.history import decisions
-from registry.history.assembling import Assembly
+from registry.history.assembling import Assembly, keep_assembled, take_assembled
 from registry.history.composing import whole
-from registry.history.edits import EDIT, NOTE_ID
+from registry.history.edits import EDIT, NOTE_ID, decision_of
 from registry.history.filling import defined, insert_all, name_of
 from registry.history.holders import Holder
-from registry.identifiers import Identifier, join, split
+from registry.identifiers import Identifier, Key, join, split
 from registry.index.updating import deciding
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry
@@ -85,13 +83,16 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         raise UsageError("there is nothing to edit; give --type, --add, --origin, --magnitude or --mechanism")
     with store.write_transaction():
         holder = _holder(store, event, among)
-        name, composed = store.revisions.name(holder.current), whole(store, holder)
-        stated, before = etree.Element("event", publicID=name), composed.event
+        name = store.revisions.name(holder.current)
+        composition_id = store.value("SELECT composition_id FROM events WHERE id = ?", (holder.id,))
+        before = take_assembled(store, composition_id)
+        keep_assembled(store, composition_id, before)
+        stated = etree.Element("event", publicID=name)
         if changed is not None:
-            stated.extend(additions.differences(changed, whole_event(store, holder.id)))
+            differing = additions.differences(changed, whole_event(store, holder.id))
+            stated.extend(additions.without_restated(differing, before))
         if request.add is not None:
             stated.extend(additions.new_parts(request.add, name, before, store.path))
-        _drop_restated(stated, composed)
         _require_near(holder, stated)
         _state_values(store, holder, stated, before, request)
         if not len(stated):
@@ -117,7 +118,9 @@ def undo(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         last = holder.standing_edits[-1]
         sha256 = document_sha256(store, holder.deliveries[last.revision.id][0].document_id)
         done = withdraw_document(store, sha256, None, reason, False, author=author)
-        return Edited(name, last.decision.detail["summary"], author, reason, done.time, sha256, True, True)
+        return Edited(
+            name, decision_of(store, last.revision).detail["summary"], author, reason, done.time, sha256, True, True
+        )
 
 
 def _states_anything(request: Request) -> bool:
@@ -164,18 +167,6 @@ def _holder(store: Store, event: Any, among: Selector) -> Holder:
     return holder
 
 
-def _drop_restated(stated: Element, composed: Assembly) -> None:
-    """A part that an edit has already brought differs from that only by the credit that it was given."""
-    parts = defined(composed.event, kinds.PARTS)
-    edited = {name_of(each): each for each in parts if composed.places[each].revision.traits & kinds.EDIT}
-    for part in [each for each in stated if name_of(each) in edited]:
-        new, old = deepcopy(part), deepcopy(edited[name_of(part)])
-        for each in (new, old):
-            etree.strip_elements(each, "creationInfo")
-        if is_within(new, old) and is_within(old, new):
-            stated.remove(part)
-
-
 def _require_near(holder: Holder, stated: Element) -> None:
     for origin in stated.iterchildren("origin"):
         if holder.distance(time_us := origin_time(origin)) > DAY:
@@ -185,20 +176,20 @@ def _require_near(holder: Holder, stated: Element) -> None:
             )
 
 
-def _state_values(store: Store, holder: Holder, stated: Element, before: Element, request: Request) -> None:
+def _state_values(store: Store, holder: Holder, stated: Element, before: Assembly, request: Request) -> None:
     """Add the type and the preferred ids. One that equals the agency's still counts, since it then outlasts that."""
     values = {} if request.type is None else {"type": request.type}
     for kind, tag in PREFERRED.items():
         if (wanted := _preferences(request)[kind] or stated.findtext(tag)) is not None:
-            values[tag] = _own_id(store, holder, [stated, before], kind, str(wanted))
+            values[tag] = _own_id(store, holder, [stated, before.event], kind, str(wanted))
     if (type := values.get("type", stated.findtext("type"))) is not None:
         values["type"] = _type(holder, id_of(stated), type)
-    edits = [store.revisions.plain(each.revision)[0] for each in holder.standing_edits]
     for tag, value in values.items():
         for former in stated.findall(tag):
             stated.remove(former)
-        held = [each.findtext(tag) for each in edits if each.find(tag) is not None]
-        if held[-1:] != [value] or (tag == "type" and stated.find("typeCertainty") is not None):
+        edits = (store.revisions.plain(each.revision)[0] for each in reversed(holder.standing_edits))
+        held = next((each.findtext(tag) for each in edits if each.find(tag) is not None), None)
+        if held != value or (tag == "type" and stated.find("typeCertainty") is not None):
             etree.SubElement(stated, tag).text = value
 
 
@@ -218,9 +209,11 @@ def _type(holder: Holder, name: str, written: str) -> str:
 
 def _own_id(store: Store, holder: Holder, roots: list[Element], kind: str, text: str) -> str:
     """Return the id of an element that the event has, is given now, or had in an older revision."""
-    held = {name_of(each)[1]: id_of(each) for root in roots for each in defined(root, [kind])}
-    if split(text) in held:
-        return held[split(text)]
+    held: dict[Key, str] = {}
+    for root in roots:
+        held |= {name_of(each)[1]: id_of(each) for each in defined(root, [kind])}
+        if split(text) in held:
+            return held[split(text)]
     try:
         hits = find(store, Selector(text, kind))
     except NotFoundError:
@@ -235,11 +228,12 @@ def _own_id(store: Store, holder: Holder, roots: list[Element], kind: str, text:
     raise NotFoundError(f"{text} is no {word} of {id_of(roots[0])}; add it with --add", list(held.values())[:20])
 
 
-def _summary(stated: Element, before: Element) -> str:
+def _summary(stated: Element, before: Assembly) -> str:
     said = [f"type {each.text}" for each in stated.iterchildren("type")]
-    known = set(map(name_of, defined(before)))
     for kind in (*kinds.PARTS, "description", "comment"):
-        replaces = [name_of(each) in known for each in stated.iterchildren(kind)]
+        replaces = [
+            kind in kinds.PARTS and before.part_named(name_of(each)) is not None for each in stated.iterchildren(kind)
+        ]
         for count, what in ((replaces.count(False), "added"), (replaces.count(True), "changed")):
             said += [f"{count} {_WORDS.get(kind, kind)}{'s' * (count > 1)} {what}"] if count else []
     for kind, tag in PREFERRED.items():
@@ -247,14 +241,14 @@ def _summary(stated: Element, before: Element) -> str:
     return ", ".join(said)
 
 
-def _credit(stated: Element, before: Element, author: str, time_us: int) -> None:
+def _credit(stated: Element, before: Assembly, author: str, time_us: int) -> None:
     """A part names the edit's author, unless it names its own, and that is not just the one of what it replaces."""
-    former = {name_of(each): each.findtext("creationInfo/author") for each in defined(before)}
     for part in stated.iterchildren(*kinds.PARTS):
         own = part.findtext("creationInfo/author")
-        if not (own or "").strip() or own == former.get(name_of(part)):
+        former = before.part_named(name_of(part))
+        if not (own or "").strip() or (former is not None and own == former.findtext("creationInfo/author")):
             _set(part, "creationInfo/author", author)
-        if name_of(part) in former or part.find("creationInfo/creationTime") is None:
+        if former is not None or part.find("creationInfo/creationTime") is None:
             _set(part, "creationInfo/creationTime", format_time(time_us))
 
 

@@ -65,7 +65,7 @@ NUMBERED = 2048
 UNCODED = 4096
 """It has no code, so that its id is made of its time and place."""
 EDIT = 1 << 16
-"""It is an edit of its event. It has no time, whatever origins it adds: its decision says which earthquake is meant."""
+"""It is an edit of its event. Its time says which earthquake is meant, whatever origins it adds."""
 
 
 @cache

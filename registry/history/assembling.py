@@ -22,6 +22,7 @@ from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.preferred import PREFERRED
 from registry.formats.quakeml.realtime import LISTED
+from registry.formats.quakeml.schema import is_custom
 from registry.formats.quakeml.upgrade import declare_kept
 from registry.formats.xml.dialects import KEPT
 from registry.formats.xml.elements import WITH_ORDINALS, id_of, is_empty, own_text
@@ -36,7 +37,8 @@ Recipe = list[list[Any]]
 WHOLE_KINDS = [kind for kind in CHILD_BIT if kind not in ("arrival", "tensor")]
 """The kinds of child that stand directly in an event."""
 _ARRIVAL = CHILD_BIT["arrival"]
-_EDITABLE = (*kinds.PARTS, "description", "comment")
+_EDITABLE = frozenset((*kinds.PARTS, "description", "comment"))
+_LAST_ASSEMBLED = "last assembled"
 
 
 class Assembly:
@@ -49,7 +51,7 @@ class Assembly:
         self._store = store
         self._comments = comments
         self._opened: dict[int, Element] = {}
-        self._by_subject: defaultdict[object, list[Element]] = defaultdict(list)
+        self._by_subject: defaultdict[object, list[Element]] | None = None
         self.current = current
         self.places: dict[Element, Place] = {}
         self.event = self.open(current)
@@ -63,6 +65,8 @@ class Assembly:
         self.homes = dict.fromkeys(self.event, current)
         """The revision in which each child's references are looked up first."""
         self.missing: list[Shortcut] = []
+        self.magnitude_of_edit: Name | None = None
+        """The one that an edit prefers."""
 
     @property
     def borrows(self) -> bool:
@@ -118,6 +122,7 @@ class Assembly:
     def fill_in(self, found: Mapping[Name, tuple[Element, Place]]) -> None:
         """Put in copies of the elements that shortcuts stand for."""
         self.recipe.append(["fill", None, [[place.revision.id, place.ordinal] for _, place in found.values()]])
+        self._by_subject = None
         event = self.event
         waiting = {}
         for name, (element, place) in found.items():
@@ -146,7 +151,7 @@ class Assembly:
         """Lay an edit over the event. `holds` is asked of its type and of each preferred id, by tag and text."""
         edit = self.open(revision)
         self.supplies[revision.id] = revision.children
-        added = list(edit.iterchildren(*_EDITABLE))
+        added = _editable_children(edit)
         successors = {subject: each for each in added if (subject := _subject(each))}
         by_subject = self._children_by_subject()
         replaced = [former for subject in successors for former in by_subject.pop(subject, ())]
@@ -159,17 +164,36 @@ class Assembly:
             by_subject[_subject(child)].append(child)
         tags = [tag for tag in ("type", *PREFERRED.values()) if (text := edit.findtext(tag)) and holds(tag, text)]
         self.recipe.append(["edit", revision.id, tags])
+        if PREFERRED["magnitude"] in tags:
+            self.magnitude_of_edit = "magnitude", split(edit.findtext(PREFERRED["magnitude"], ""))
         for tag in tags:
             for stated in ("type", "typeCertainty") if tag == "type" else (tag,):
                 for former in self.event.findall(stated):
                     self.event.remove(former)
                 insert_all(self.event, edit.findall(stated))
 
+    def go_on_with(self, edit: Revision) -> None:
+        """Lay one more edit over an event that is complete, where neither has shortcuts and all of the edit holds."""
+        if not self.recipe:
+            self.recipe.append(["fill", None, []])
+        elif len(self.recipe) > 1 and self.recipe[-2][0] == "edit":
+            self.recipe.pop()  # Shortcuts are filled in before the edits, and once after them all.
+        self.lay_edit(edit, lambda tag, text: True)
+        self.recipe.append(["fill", None, []])
+
+    def part_named(self, name: Name) -> Element | None:
+        """Return the event's own origin, pick or the like that has an id, unless it is only a shortcut."""
+        alike = self._children_by_subject().get(name, ())
+        return next((each for each in alike if not is_empty(each)), None)
+
+    def nameless_parts(self) -> list[Element]:
+        return [each for each in self._children_by_subject().get(None, ()) if each.tag in kinds.PARTS]
+
     def _children_by_subject(self) -> defaultdict[object, list[Element]]:
         """Return the children that an edit may replace. A run of edits keeps this up to date, to be quick when long."""
-        if not self.recipe or self.recipe[-1][0] != "edit":
-            self._by_subject.clear()
-            for child in self.event.iterchildren(*_EDITABLE):
+        if self._by_subject is None:
+            self._by_subject = defaultdict(list)
+            for child in _editable_children(self.event):
                 self._by_subject[_subject(child)].append(child)
         return self._by_subject
 
@@ -178,6 +202,7 @@ class Assembly:
         self.supplies[revision.id] = self.supplies.get(revision.id, 0) | bits | with_origins
 
     def _move_in(self, revision: Revision, children: list[Element]) -> None:
+        self._by_subject = None
         self.homes.update(dict.fromkeys(children, revision))
         insert_all(self.event, children)
 
@@ -194,10 +219,16 @@ class Assembly:
                 self.lent += (place for place in rest if place.revision.id == revision_id)
 
 
+def _editable_children(event: Element) -> list[Element]:
+    return [child for child in event if child.tag in _EDITABLE or is_custom(child)]
+
+
 def _subject(child: Element) -> object:
     """Return what an edit's child has in common with the one that it takes the place of."""
     if child.tag == "description":
         return child.tag, child.findtext("type", "").strip()
+    if child.tag not in _EDITABLE:
+        return child.tag
     return name_of(child) if id_of(child) else None
 
 
@@ -255,6 +286,17 @@ def recipe_of(store: Store, composition_id: int) -> tuple[Revision, Recipe]:
 def assembled(store: Store, composition_id: int, comments: bool = False) -> Assembly:
     """Return the event of a state."""
     return assemble(store, *recipe_of(store, composition_id), comments)
+
+
+def keep_assembled(store: Store, composition_id: int, assembly: Assembly) -> None:
+    """Keep one event as it was put together, so that a run of edits need not lay the earlier ones again."""
+    store.kept[_LAST_ASSEMBLED] = composition_id, assembly
+
+
+def take_assembled(store: Store, composition_id: int) -> Assembly:
+    """Return the event of a state, for the caller to change: the one that was kept, if it is that."""
+    kept_id, assembly = store.kept.pop(_LAST_ASSEMBLED, (None, None))
+    return assembly if kept_id == composition_id else assembled(store, composition_id)
 
 
 def renumbered(recipe: Recipe, number: Callable[[int], int]) -> Recipe:

@@ -9,6 +9,8 @@ from registry.store.revisions import Revision
 from registry.store.store import Store
 
 EDIT = "edit"
+FROM = "from"
+"""In the decision on an edit of many events, the hash of the file that it was made from."""
 NOTE_ID = "smi:local/edit/"
 """How the id of the comment starts that gives an edit's author and reason."""
 
@@ -16,17 +18,8 @@ NOTE_ID = "smi:local/edit/"
 class Edit(NamedTuple):
     revision: Revision
     """An event with only what the edit states. It is never weighed against the agency's revisions."""
-    decision: Decision
     undone: Decision | None
     """The withdrawal of its document."""
-
-    @property
-    def author(self) -> str:
-        return str(self.decision.detail["author"])
-
-    @property
-    def reason(self) -> str:
-        return str(self.decision.detail["reason"])
 
     def stood_at(self, seq: int) -> bool:
         return self.revision.seq <= seq and (self.undone is None or seq < self.undone.seq)
@@ -38,7 +31,12 @@ def decision_of(store: Store, revision: Revision) -> Decision:
     raise ArchiveError(f"{store.path}: decision {revision.seq - 1}, which made an edit, is lost; {GO_BACK}")
 
 
-def among(store: Store, first_seq: int, last_seq: int) -> set[int]:
-    """Return the receipts in a range that are those of edits."""
-    query = "SELECT seq + 1 FROM decisions WHERE seq BETWEEN ? AND ? AND +action = ?"
-    return set(store.column(query, (first_seq - 1, last_seq - 1, EDIT)))
+def among(store: Store, first_seq: int, last_seq: int) -> dict[int, Decision]:
+    """Return the receipts in a range that are those of edits, each with its decision."""
+    found = decisions.select(store, "seq BETWEEN ? AND ? AND +action = ?", first_seq - 1, last_seq - 1, EDIT)
+    return {decision.seq + 1: decision for decision in found}
+
+
+def is_from_file(decision: Decision) -> bool:
+    """Say whether an edit is of many events. Each then states the time that tells it from others with its id."""
+    return FROM in decision.detail

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from registry.formats import kinds
-from registry.history import decisions, edits, entries
+from registry.history import decisions, entries
 from registry.history.decisions import Decision
 from registry.history.deliveries import Delivery, deliveries_by_revision, receipt_decisions, why_out_of_force
 from registry.history.edits import Edit
@@ -124,10 +124,8 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
     for holder in holders:
         holder.id = holder.id or _first_to_come(holder, every_delivery)
     for revision in seen:
-        if revision.traits & kinds.EDIT:
-            edit = Edit(revision, edits.decision_of(store, revision), why_out_of_force(store, revision.seq, horizon))
-            if holder_edited := nearest(holders, edit.decision.detail["time_us"]):
-                holder_edited.edits.append(edit)
+        if revision.traits & kinds.EDIT and (edited := nearest(holders, revision.time_us)):
+            edited.edits.append(Edit(revision, why_out_of_force(store, revision.seq, horizon)))
     for decision in withdrawals(store).get(rivals[0].first_id, ()):
         if horizon.sees(decision.seq, decision.decided_us) and (meant := nearest(holders, decision.detail["time_us"])):
             meant.decision = decision
@@ -218,6 +216,8 @@ def nearest(holders: Sequence[Holder], time_us: int | None) -> Holder | None:
     if time_us is None:
         timeless = (each for each in holders if any(revision.time_us is None for revision in each.received))
         return holders[0] if len(holders) == 1 else next(timeless, None)
+    if len(holders) == 1 and time_us in holders[0].times:
+        return holders[0]
     best = min(holders, key=lambda each: (not each.times, each.distance(time_us)), default=None)
     return best if best and best.distance(time_us) <= widest_gap(best.current) else None
 

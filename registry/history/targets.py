@@ -178,7 +178,7 @@ class Finder:
         return not elements.is_empty(self.element(place))
 
     def _is_near(self, revision: Revision) -> bool:
-        if self.time_us is None or revision.time_us is None:
+        if self.time_us is None or revision.time_us is None or revision.traits & kinds.EDIT:
             return False
         return abs(self.time_us - revision.time_us) <= SAME_EARTHQUAKE
 

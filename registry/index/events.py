@@ -1,9 +1,10 @@
 """Sum up events from their fields: choose each one's preferred solution, and take the columns of its row from that."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from functools import lru_cache
+from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
@@ -36,6 +37,7 @@ BY_MW = "to-mw"
 """What may have chosen a magnitude, unless it is a fallback."""
 _REGION_RANK = {"region name": 0, "flinn-engdahl region": 1, "earthquake name": 3, "nearest cities": 4, "": 5}
 _ORIGIN_REGION_RANK = 2
+_MAGNITUDES_WITH_ID = etree.XPath("magnitude[@publicID = $id][*]")
 _TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
 
 
@@ -122,15 +124,25 @@ def _name_rows_as_anss(event: Columns) -> None:
             event["anss_source"][row], event["anss_code"][row] = name
 
 
-def summary_columns(event: Element) -> tuple[Columns, list[Element]]:
-    """Return the summary of one plain event, and the elements that its ordinals count among."""
-    found = of_nodes([event, *event.iter(*PREFERRED, "momentTensor", "arrival")], {})
-    found.tags[0] = "event"
-    found.ids = list(map(elements.id_of, found.nodes))
-    add_records(found)
+def summary_columns(events: Sequence[Element]) -> tuple[Columns, list[list[Element]]]:
+    """Return the summaries of plain events, and for each the elements that its ordinals count among."""
     records = Records()
-    records.add(found)
-    return summaries([found], {kind: Elements(kind, records) for kind in KINDS}), found.nodes
+    for event in events:
+        found = of_nodes([event, *_deciding_elements(event)], {})
+        found.tags[0] = "event"
+        found.ids = list(map(elements.id_of, found.nodes))
+        add_records(found)
+        records.add(found)
+    columns = summaries(records.units, {kind: Elements(kind, records) for kind in KINDS})
+    return columns, [found.nodes for found in records.units]
+
+
+def _deciding_elements(event: Element) -> Iterator[Element]:
+    """Yield what can bear on a summary. Where the event names one of its magnitudes, the others cannot."""
+    named = _MAGNITUDES_WITH_ID(event, id=event.findtext("preferredMagnitudeID") or "?")
+    if len(named) != 1:
+        return event.iter(*PREFERRED, "momentTensor", "arrival")
+    return chain(event.iter("origin", "focalMechanism", "momentTensor", "arrival"), named)
 
 
 class Summary(NamedTuple):
@@ -153,7 +165,7 @@ def summary_of(element: Element) -> Summary:
     event = element if str(element.tag).lower().endswith("event") else etree.Element("event")
     if element.tag in ("origin", "magnitude"):
         event.append(deepcopy(element))
-    columns, _ = summary_columns(event)
+    columns, _ = summary_columns([event])
     return rows_of(Summary, columns)[0]
 
 

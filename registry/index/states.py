@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history import preferences
+from registry.history.assembling import keep_assembled, take_assembled
 from registry.history.composing import compose, takes_from_others
 from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step, all_steps
 from registry.history.holders import Holder
@@ -14,7 +15,8 @@ from registry.history.targets import Asked
 from registry.index import summaries
 from registry.index.bulk import columns_of, insert
 from registry.index.choosing import ChoiceRule, choose
-from registry.store.store import Store
+from registry.store.revisions import Revision
+from registry.store.store import PRESENT, Store
 
 
 class State(NamedTuple):
@@ -45,7 +47,7 @@ class Made(NamedTuple):
 
 
 def make_states(store: Store, course: Course, steps: list[Step]) -> Made:
-    """Take some steps, and say what each event is after each. Every state but an event's very first is made here.
+    """Take some steps, and say what each event is after each. These are the rules in full.
 
     When an event looks for a target in another, that one's steps are taken too, since each may change what it borrows.
     """
@@ -97,6 +99,48 @@ def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: 
         so_far.consulted.update(asked.consulted)
         so_far.sought.update(asked.sought)
     return summaries.of_assembly(store, assembly)
+
+
+_LAST_STATES = f"""
+    WITH edits AS (SELECT x.* FROM json_each(?) w CROSS JOIN revisions x ON x.id = w.value),
+    meant (edit_id, event_id) AS (
+        SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v ON v.id = x.first_id AND v.time_us = x.time_us
+        UNION SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v
+        ON v.first_id = x.first_id AND v.first_id != v.id AND v.time_us = x.time_us AND NOT v.traits & {kinds.EDIT})
+    SELECT m.edit_id, s.event_id, s.composition_id
+    FROM (SELECT edit_id, event_id FROM meant GROUP BY edit_id HAVING count(*) = 1) m
+    CROSS JOIN states s ON s.event_id = m.event_id AND {PRESENT.holds("s")}
+    CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions c ON c.id = y.revision_id
+    WHERE NOT s.withdrawn AND (s.since_us, s.began_seq) < (?, ?) AND NOT EXISTS (
+        SELECT 1 FROM revisions v WHERE v.event_id = m.event_id AND (
+            v.traits & {kinds.HAS_SHORTCUTS}
+            OR s.composition_id > 0 AND c.traits & {kinds.ROW} AND NOT v.traits & {kinds.ROW | kinds.EDIT}))
+    ORDER BY y.revision_id"""
+"""For each edit, its event and what that is now made of, unless the rules have more to do than to lay the edit over it.
+
+They have if the event has shortcuts, or is a row that so far shows nothing of the revisions beneath it.
+"""
+
+
+def go_on_with_edits(store: Store, edits: Mapping[int, Revision], moment: Moment) -> dict[int, tuple[int, State]]:
+    """Lay the edits of one receipt over their events' last states. Return the event and its new state, by edit.
+
+    This spares the weighing of an event's whole history. An edit that is left out needs `make_states`.
+    """
+    plain = [each.id for each in edits.values() if not each.traits & (kinds.HAS_SHORTCUTS | kinds.NOT_PUBLIC)]
+    last_states = store.execute(_LAST_STATES, (str(plain), *moment)).fetchall()
+    if not last_states:
+        return {}
+    assemblies = []
+    for edit_id, _, composition_id in last_states:
+        assemblies.append(take_assembled(store, composition_id))
+        assemblies[-1].go_on_with(edits[edit_id])
+    summary_ids = summaries.add_compositions(store, assemblies)
+    keep_assembled(store, summary_ids[-1], assemblies[-1])
+    return {
+        edit_id: (event_id, State(moment, summary_id))
+        for (edit_id, event_id, _), summary_id in zip(last_states, summary_ids, strict=True)
+    }
 
 
 class _Row(NamedTuple):

@@ -1,7 +1,7 @@
 """Write and read the rows of `summaries`, with the compositions and parts that they stand on."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from registry.formats import kinds
@@ -22,6 +22,7 @@ Row = dict[str, Any]
 
 PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
 """The elements that a summary points at, each by a column for its revision and one for its ordinal."""
+_CHOSEN = ("origin", "magnitude", "mechanism", "located")
 _ARRIVAL = CHILD_BIT["arrival"]
 _ORIGIN = f"SELECT {', '.join(OF_ORIGIN)}, coalesce(author, agency) FROM origins WHERE revision_id = ? AND ordinal = ?"
 _MAGNITUDE = """
@@ -68,7 +69,7 @@ def of_assembly(store: Store, assembly: Assembly) -> int:
     """Return the summary of an event that has been put together. Its id is that of the composition too."""
     if not assembly.borrows:
         return assembly.current.id
-    return _composition_id(store, assembly.current, assembly.recipe) or _add_composition(store, assembly)
+    return _composition_id(store, assembly.current, assembly.recipe) or add_compositions(store, [assembly])[0]
 
 
 def of_recipe(store: Store, current: Revision, recipe: Recipe) -> int:
@@ -92,42 +93,48 @@ def _next_id(store: Store) -> int:
     return int(store.value("SELECT min(id) - 1 FROM summaries"))
 
 
-def _add_composition(store: Store, assembly: Assembly) -> int:
-    own_id = _next_id(store)
-    columns, elements = summary_columns(assembly.event)
-    found = {name: value for name, (value,) in columns.items()}
-    row = get(store, assembly.current.id) | {name: found[name] for name in schema.columns("summaries") if name in found}
-    row |= {"id": own_id, "composition_id": own_id}
-    # Those ordinals count within the assembled event, and the tables' within each element's own revision.
-    chosen = {name: elements[ordinal] for name in PLACES if (ordinal := found.get(f"{name}_ordinal"))}
+def add_compositions(store: Store, assemblies: Sequence[Assembly]) -> list[int]:
+    """Add the rows of events that are put together in a new way, and return the id of each."""
+    first_id = _next_id(store)
+    ids = list(range(first_id, first_id - len(assemblies), -1))
+    current_ids = [assembly.current.id for assembly in assemblies]
+    found, elements = summary_columns([assembly.event for assembly in assemblies])
+    columns = found | {"id": ids, "composition_id": ids}
+    columns |= {f"{name}_{part}": [None] * len(ids) for name in PLACES for part in ("revision_id", "ordinal")}
+    of_revision = [name for name in schema.columns("summaries") if name not in columns]
+    query = f"SELECT y.{', y.'.join(of_revision)} FROM json_each(?) w CROSS JOIN summaries y ON y.id = w.value"
+    values = zip(*store.execute(query, (str(current_ids),)), strict=True)
+    columns |= zip(of_revision, map(list, values), strict=True)
+    parts = []
+    far_picks = []
+    words = []
+    for row, (own_id, assembly) in enumerate(zip(ids, assemblies, strict=True)):
+        # Those ordinals count within the assembled event, and the tables' within each element's own revision.
+        chosen = {name: elements[row][ordinal] for name in _CHOSEN if (ordinal := found[f"{name}_ordinal"][row])}
+        for name, place in _places(assembly, chosen).items():
+            columns[f"{name}_revision_id"][row] = place.revision.id
+            columns[f"{name}_ordinal"][row] = place.ordinal
+        if "magnitude" in chosen and name_of(chosen["magnitude"]) == assembly.magnitude_of_edit:
+            columns["preferred_by"][row] = BY_EDIT
+        parts += _parts(own_id, assembly)
+        far_picks += _far_picks(own_id, assembly)
+        texts = (each.text for each in assembly.event.iter(*WORDY))
+        words.append((own_id, *titles_and_notes(found["titles"][row], filter(None, texts))))
+    insert(store, "summaries", {name: columns[name] for name in schema.columns("summaries")})
+    recipes = [_as_text(assembly.recipe) for assembly in assemblies]
+    insert(store, "compositions", {"id": ids, "revision_id": current_ids, "recipe": recipes})
+    insert(store, "parts", columns_of(parts))
+    insert(store, "far_picks", columns_of(far_picks))
+    # The full-text index writes out its buffer whenever a rowid is lower than the one before.
+    store.connection.executemany("INSERT INTO words (rowid, titles, notes) VALUES (?, ?, ?)", reversed(words))
+    return ids
+
+
+def _places(assembly: Assembly, chosen: Mapping[str, Element]) -> dict[str, Place]:
     places = {name: assembly.places[element] for name, element in chosen.items()}
     if "located" in chosen:
         places["arrivals"] = assembly.arrivals_from.get(chosen["located"], places["located"])
-    for name in PLACES:
-        row |= _pointing_at(name, places.get(name))
-    if "magnitude" in chosen and _is_preferred_by_edit(store, assembly, chosen["magnitude"]):
-        row["preferred_by"] = BY_EDIT
-    add_row(store, "summaries", row)
-    add_row(
-        store, "compositions", {"id": own_id, "revision_id": assembly.current.id, "recipe": _as_text(assembly.recipe)}
-    )
-    insert(store, "parts", columns_of(_parts(own_id, assembly)))
-    insert(store, "far_picks", columns_of(_far_picks(own_id, assembly)))
-    titles, notes = titles_and_notes(found["titles"], (each.text for each in assembly.event.iter(*WORDY) if each.text))
-    add_row(store, "words", {"rowid": own_id, "titles": titles, "notes": notes})
-    return own_id
-
-
-def _pointing_at(name: str, place: Place | None) -> Row:
-    return {f"{name}_revision_id": place and place.revision.id, f"{name}_ordinal": place and place.ordinal}
-
-
-def _is_preferred_by_edit(store: Store, assembly: Assembly, magnitude: Element) -> bool:
-    preferring = [own for step, own, *more in assembly.recipe if step == "edit" and "preferredMagnitudeID" in more[0]]
-    if not preferring:
-        return False
-    edit = store.revisions.plain(store.revisions.get(preferring[-1]))[0]
-    return name_of(magnitude) == ("magnitude", split(edit.findtext("preferredMagnitudeID", "")))
+    return places
 
 
 def _parts(composition_id: int, assembly: Assembly) -> list[Part]:
@@ -142,11 +149,14 @@ def _parts(composition_id: int, assembly: Assembly) -> list[Part]:
 
 
 def _far_picks(composition_id: int, assembly: Assembly) -> list[FarPick]:
+    arrivals = assembly.event.findall("origin/arrival")
+    if not arrivals:
+        return []
     picks: dict[object, Place] = {}
     for element in defined(assembly.event, ["pick"]):
         picks.setdefault(name_of(element)[1], assembly.places[element])
     rows = []
-    for arrival in assembly.event.iterfind("origin/arrival"):
+    for arrival in arrivals:
         pick = picks.get(split(arrival.findtext("pickID") or ""))
         revision, ordinal, _ = assembly.places[arrival]
         if pick and pick.revision.id != revision.id:

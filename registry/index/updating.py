@@ -28,7 +28,7 @@ from registry.index.bulk import UNLESS_THERE, columns_of, insert, put
 from registry.index.earthquakes import Regrouping
 from registry.index.outcomes import Outcomes
 from registry.index.placing import Repeat
-from registry.index.states import Made, State, Timeline, make_states, write_states
+from registry.index.states import Made, State, Timeline, go_on_with_edits, make_states, write_states
 from registry.store.receipts import Receipt
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -172,10 +172,18 @@ class Update:
         store = self._store
         deliveries = list(map(Delivery._make, store.execute(_PENDING_DELIVERIES, (str(first_ids),))))
         revisions = store.revisions.several({each.revision_id for each in deliveries})
+        edits = [each for each in deliveries if revisions[each.revision_id].traits & kinds.EDIT]
+        received = [each for each in deliveries if not revisions[each.revision_id].traits & kinds.EDIT]
+        self._go_on_with_revisions(received, revisions)
+        for step in steps_of(edits):
+            self._go_on_with_edits(step, revisions)
+
+    def _go_on_with_revisions(self, deliveries: list[Delivery], revisions: dict[int, Revision]) -> None:
+        store = self._store
         by_first_id = defaultdict(list)
         for delivery in deliveries:
             by_first_id[revisions[delivery.revision_id].first_id].append(delivery)
-        courses = self._courses_taken_up(first_ids, revisions)
+        courses = self._courses_taken_up(list(by_first_id), revisions)
         timelines = {}
         leads = []
         for first_id, own in by_first_id.items():
@@ -204,6 +212,29 @@ class Update:
         self._write(timelines)
         store.execute(f"DELETE FROM pending WHERE first_id IN {_LISTED}", (str([each.first_id for each in leads]),))
 
+    def _go_on_with_edits(self, step: Step, revisions: dict[int, Revision]) -> None:
+        """Make the states that the edits of one receipt begin."""
+        delivered = [revisions[each.revision_id] for each in step.deliveries]
+        unsettled = self._with_unsettled([each.first_id for each in delivered])
+        _, seq = step.moment
+        edits = {each.id: each for each in delivered if each.seq == seq and each.first_id not in unsettled}
+        made = go_on_with_edits(self._store, edits, step.moment)
+        self.unsettle((each.id for each in delivered if each.id not in made), step.moment)
+        moved = [(event_id, own) for own, (event_id, _) in made.items() if event_id != edits[own].first_id]
+        self._store.connection.executemany("UPDATE revisions SET event_id = ? WHERE id = ?", moved)
+        put(self._store, "leads", columns_of([_LeadRow(edits[edit_id].first_id) for edit_id in made]))
+        self._write({event_id: Timeline(step.moment, [state]) for event_id, state in made.values()})
+
+    def _with_unsettled(self, first_ids: list[int]) -> set[int]:
+        """Return those of some ids that have a revision whose history must be gone through."""
+        if not self._store.value("SELECT 1 FROM unsettled"):
+            return set()
+        query = """
+            SELECT w.value FROM json_each(?) w WHERE EXISTS (SELECT 1 FROM unsettled WHERE id = w.value) OR EXISTS (
+                SELECT 1 FROM revisions v CROSS JOIN unsettled u USING (id)
+                WHERE v.first_id = w.value AND v.first_id != v.id)"""
+        return set(self._store.column(query, (str(first_ids),)))
+
     def _courses_taken_up(self, first_ids: list[int], revisions: dict[int, Revision]) -> dict[int, tuple[Course, int]]:
         """Return the course of each event that can go on from its row of `leads`, with the time of its last receipt."""
         store = self._store
@@ -214,11 +245,7 @@ class Update:
         revisions |= store.revisions.several({*came_once, *led_by} - revisions.keys())
         for delivery in map(Delivery._make, store.execute(selecting(FIRST_DELIVERIES), (str(came_once),))):
             rows[delivery.revision_id] = _first_lead_row(revisions[delivery.revision_id], delivery)
-        unsettled = """
-            SELECT w.value FROM json_each(?) w WHERE EXISTS (SELECT 1 FROM unsettled WHERE id = w.value) OR EXISTS (
-                SELECT 1 FROM revisions v CROSS JOIN unsettled u USING (id)
-                WHERE v.first_id = w.value AND v.first_id != v.id)"""
-        for first_id in store.column(unsettled, (str(first_ids),)) if store.value("SELECT 1 FROM unsettled") else ():
+        for first_id in self._with_unsettled(first_ids):
             del rows[first_id]
         return {
             first_id: (_course_at(store, row, revisions), row.received_us or 0)

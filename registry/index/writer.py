@@ -2,11 +2,12 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import pairwise
 
 from registry.formats import kinds
 from registry.history import edits
+from registry.history.decisions import Decision
 from registry.history.deliveries import returned_with
 from registry.index import dependents, schema, summaries
 from registry.index.batches import Batch
@@ -142,14 +143,15 @@ class Writer:
             self.update.unsettle(dependents.answered(store, shortcuts), since)
 
 
-def _marked_as_edits(units: Columns, seqs: set[int]) -> Columns:
+def _marked_as_edits(units: Columns, decided: Mapping[int, Decision]) -> Columns:
     """Return the columns that differ for the events of these receipts, which are edits."""
     traits = list(units["traits"])
     times = list(units["time_us"])
     for row, (seq, kind_id) in enumerate(zip(units["seq"], units["kind_id"], strict=True)):
-        if seq in seqs and kind_id == kinds.EVENT:
+        if seq in decided and kind_id == kinds.EVENT:
             traits[row] |= kinds.EDIT
-            times[row] = None
+            if not edits.is_from_file(decided[seq]):
+                times[row] = decided[seq].detail["time_us"]
     return {"traits": traits, "time_us": times}
 
 

@@ -1,11 +1,11 @@
 """Say how two revisions or states differ: in a seismologist's terms, then field by field."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 
 from lxml import etree
 
@@ -80,9 +80,7 @@ def diff(store: Store, hit: Hit, a: str | int | None, b: str | int | None) -> Di
     holder = hit.holder
     if holder is None:
         raise UsageError(f"{name} stands outside its document's events, and has no revisions to compare")
-    # A snapshot has stored its events' revisions, but not the states that led to them.
-    has_states = holder.current.kind_id == kinds.EVENT and not store.horizon.is_snapshot
-    states = states_of(store, holder) if has_states else []
+    states = states_of(store, holder) if holder.current.kind_id == kinds.EVENT else []
     if a is None and b is None and not hit.place.ordinal and (last := _last_step(store, name, states)):
         return last
     after = select_revision(store, [hit], b, name)[0] if b is not None else _newest(hit, holder)
@@ -101,10 +99,16 @@ def compare(old: Element, new: Element) -> tuple[list[str], list[FieldChange]]:
     return [*_solution(old, new), *_counts(old, new)], list(_fields(old, new, ""))
 
 
-def between_states(store: Store, name: str, before: EventState, after: EventState) -> Diff:
-    """Compare two states of an event. One that no document holds has the content of the other."""
-    old = assembled(store, before.composition_id or after.composition_id or 0)
-    new = assembled(store, after.composition_id or before.composition_id or 0)
+def between_states(store: Store, name: str, states: Sequence[EventState]) -> Diff:
+    """Compare the last of an event's states with the one before.
+
+    One that no document holds has the content that the event last had, so a return says what differs from that.
+    """
+    *earlier, after = states
+    before = earlier[-1]
+    last_held = next((each.composition_id for each in reversed(earlier) if each.composition_id), None)
+    old = assembled(store, last_held or after.composition_id or 0)
+    new = assembled(store, after.composition_id or last_held or 0)
     summary, changes = compare(old.event, new.event)
     if before.withdrawn != after.withdrawn and "deleted" not in summary:
         summary.insert(0, "withdrawn" if after.withdrawn else "listed again")
@@ -117,9 +121,9 @@ def between_states(store: Store, name: str, before: EventState, after: EventStat
 
 def _last_step(store: Store, name: str, states: list[EventState]) -> Diff | None:
     """Compare the last two states that differ by more than the stored rule, if there are two."""
-    for before, after in reversed(list(pairwise(states))):
-        if (before.composition_id, before.withdrawn) != (after.composition_id, after.withdrawn):
-            return between_states(store, name, before, after)
+    for place in reversed(range(1, len(states))):
+        if states[place - 1].content != states[place].content:
+            return between_states(store, name, states[: place + 1])
     return None
 
 

@@ -8,7 +8,7 @@ from lxml import etree
 from registry.formats import kinds
 from registry.history.composing import compose
 from registry.history.deliveries import READ_AGAIN, why_out_of_force
-from registry.history.edits import EDIT
+from registry.history.edits import EDIT, decision_of
 from registry.history.holders import WITHDRAW, Holder
 from registry.history.ranking import date_of
 from registry.index.events import summary_of
@@ -70,6 +70,7 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
         if current and holder and holder.decision and holder.decision.action == WITHDRAW:
             decision = holder.decision
         decision = edit.undone if edit else decision
+        told = decision_of(store, revision).detail if edit else {}
         placement = holder.ranking.placements.get(revision.id) if holder else None
         rows.append(
             RevisionRow(
@@ -90,8 +91,8 @@ def history(store: Store, hit: Hit) -> list[RevisionRow]:
                 store.value("SELECT source FROM receipts WHERE seq = ?", (first.seq,)),
                 document_sha256(store, first.document_id),
                 EDIT if edit else placement.rule.value if placement else None,
-                edit.author if edit else None,
-                edit.reason if edit else None,
+                told.get("author"),
+                told.get("reason"),
             )
         )
     return rows
@@ -128,9 +129,29 @@ class EventState:
     source: str | None
     """The file, for a receipt."""
 
+    @property
+    def content(self) -> tuple[int | None, bool]:
+        """What two states have in common that differ only by the stored rule."""
+        return self.composition_id, self.withdrawn
+
 
 def states_of(store: Store, holder: Holder) -> list[EventState]:
-    """Return an event's states up to the store's horizon, the oldest first, as the store's reader may see them."""
+    """Return an event's states up to the store's horizon, the oldest first, as the store's reader may see them.
+
+    A snapshot stays as it was stored, while back-dated receipts and new rules change the states before it. Where they
+    no longer lead to what it has, there are none.
+    """
+    states = _states_by_time(store, holder)
+    return states if not store.horizon.is_snapshot or _lead_to_snapshot(store, holder, states) else []
+
+
+def _lead_to_snapshot(store: Store, holder: Holder, states: list[EventState]) -> bool:
+    stored = store.execute("SELECT composition_id, withdrawn FROM events WHERE id = ?", (holder.id,)).fetchone()
+    known = {None, *(each.id for each in holder.received)}
+    return bool(states) and states[-1].content == stored and all(each.revision_id in known for each in states)
+
+
+def _states_by_time(store: Store, holder: Holder) -> list[EventState]:
     event_id = store.value("SELECT event_id FROM revisions WHERE id = ?", (holder.current.id,))
     query = f"""
         SELECT y.composition_id, s.summary_id, y.revision_id, s.withdrawn, s.seq, {CAUSE_COLUMNS}, receipt.source,

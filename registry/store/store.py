@@ -103,6 +103,8 @@ class Store:
         self.public_only = False
         self.memo: dict[str, Any] = {}
         """Results that hold until the archive changes."""
+        self.kept: dict[str, Any] = {}
+        """Results that outlast new rows, and hold until rows may have been renumbered."""
         self._data_version = None
         self._readers = 0
         self._closed = False
@@ -158,6 +160,7 @@ class Store:
 
     def close(self) -> None:
         self._closed = True
+        self.kept.clear()
         self.connection.close()
 
     def __del__(self) -> None:
@@ -230,6 +233,7 @@ class Store:
 
     def forget(self) -> None:
         self.revisions.forget()
+        self.kept.clear()
         self.memo.clear()
 
     def _notice_changes(self) -> None:

@@ -52,3 +52,19 @@ def test_the_spelling_of_numbers_and_times_is_no_difference(archive):
 def test_what_only_looks_like_one_number_is_a_difference(archive, part, before, after):
     archive.ingest(*(document(event("a", origin("o"), part.format(each))) for each in (before, after)), prefer=True)
     assert [{each.before, each.after} for each in archive.diff("smi:test/a").changes] == [{before, after}]
+
+
+def test_a_diff_as_of_a_snapshot_is_the_last_step_before_it(archive):
+    archive.ingest(document(event("a", origin("o"))))
+    archive.withdraw("smi:test/a", "a false trigger", author="analyst")
+    archive.snapshot("withdrawn")
+    archive.withdraw("smi:test/a", undo=True)
+    found = archive.as_of("withdrawn").diff("smi:test/a")
+    assert (found.summary, found.author, found.reason) == (["withdrawn"], "analyst", "a false trigger")
+
+
+def test_an_event_that_returns_after_a_gap_is_compared_with_what_it_last_was(archive):
+    (first,) = archive.ingest(document(event("a", origin("o", depth=10000))))
+    archive.withdraw(first.sha256, "the wrong file")
+    archive.ingest(document(event("a", origin("o", depth=14000))))
+    assert archive.diff("smi:test/a").summary == ["listed again", "depth 10 to 14 km"]

@@ -129,7 +129,7 @@ def test_a_spell_as_an_internal_event_is_a_gap_to_visitors(archive, serve):
     assert steps(page) == [
         ("first.xml", "2.7", "first report"),
         ("", "", "withdrawn"),
-        ("second.xml", "3.3", "listed again"),
+        ("second.xml", "3.3", "listed again, ML 2.7 to 3.3"),
     ]
     assert SECRET not in words(page) and "8.8" not in words(page)
     owners = page_of(serve(archive.path, include_internal=True), "/event?id=e")

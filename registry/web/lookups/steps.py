@@ -4,7 +4,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from registry.formats import kinds
-from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT
+from registry.history import decisions
+from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT, receipts_covered
 from registry.history.holders import Holder
 from registry.query.differences import Diff, between_states
 from registry.query.histories import EventState, states_of
@@ -46,13 +47,11 @@ class Step(NamedTuple):
 def steps_of(store: Store, holder: Holder, name: str) -> list[Step]:
     """Return an event's steps, the oldest first; none if they do not lead to what the store's snapshot has."""
     states = states_of(store, holder)
-    if store.horizon.is_snapshot and not _lead_to_snapshot(store, holder, states):
-        return []
     steps = []
     for place, state in enumerate(states):
         diff = None
-        if place >= max(1, len(states) - MOST_COMPARED) and _content(states[place - 1]) != _content(state):
-            diff = between_states(store, name, states[place - 1], state)
+        if place >= max(1, len(states) - MOST_COMPARED) and states[place - 1].content != state.content:
+            diff = between_states(store, name, states[: place + 1])
         action = _action(store, holder, state, states[:place])
         document = None if state.source is None else document_received(store, state.seq)
         steps.append(Step(state, action, _shown(store, state), document, diff))
@@ -71,21 +70,10 @@ def first_shown(store: Store, revision: Revision) -> datetime | None:
     return optional_datetime(store.value(query, (revision.id, must_be_current, store.public_only)))
 
 
-def _content(state: EventState) -> tuple[int | None, bool]:
-    return state.composition_id, state.withdrawn
-
-
-def _lead_to_snapshot(store: Store, holder: Holder, states: list[EventState]) -> bool:
-    """A snapshot stays as it was stored, while back-dated receipts and new rules change the states before it."""
-    stored = store.execute("SELECT composition_id, withdrawn FROM events WHERE id = ?", (holder.id,)).fetchone()
-    known = {None, *(each.id for each in holder.received)}
-    return bool(states) and _content(states[-1]) == stored and all(each.revision_id in known for each in states)
-
-
 def _action(store: Store, holder: Holder, state: EventState, earlier: list[EventState]) -> str:
     if state.action in (WITHDRAW_DOCUMENT, REINSTATE_DOCUMENT):
-        subject = store.value("SELECT subject FROM decisions WHERE seq = ?", (state.seq,))
-        if any(each.decision.detail["document"] == subject for each in holder.edits):
+        (decision,) = decisions.select(store, "seq = ?", state.seq)
+        if set(receipts_covered(store, decision)) & {each.revision.seq for each in holder.edits}:
             return UNDO if state.action == WITHDRAW_DOCUMENT else REDO
     revisions = [each.revision_id for each in earlier]
     if state.action == "receipt" and state.revision_id and state.revision_id in revisions:
