@@ -32,6 +32,7 @@ bench: .venv/product .venv-peers/ready
 	$(BIN)/python -m tests.benchmarks history
 	$(BIN)/python -m tests.benchmarks states
 	$(BIN)/python -m tests.benchmarks http
+	$(BIN)/python -m tests.benchmarks pages
 	$(BIN)/python -m tests.benchmarks picks
 
 bench-scale: .venv/product .venv-peers/ready

@@ -11,7 +11,7 @@ from registry.errors import UsageError
 from registry.query.custom_tags import UnknownTagError
 from registry.query.filters import WHOSE_REPORTS, Criteria, only
 from registry.query.groups import manual_pairs
-from registry.query.selecting import select
+from registry.query.selecting import prepared, select
 from registry.store.store import Store
 from registry.times import DAY, optional_datetime
 
@@ -49,6 +49,10 @@ class ComparisonRow:
     doubt: str | None
     catalog: str | None
     other_catalog: str | None
+    event_type: str | None = None
+    other_event_type: str | None = None
+    magnitude_type: str | None = None
+    other_magnitude_type: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,16 +85,23 @@ _NAMES = [field.name for field in fields(ComparisonRow)]
 
 
 class Compared:
-    """The rows of a comparison, on disk. An event of A has twice its number there, and one of B the next."""
+    """The rows of a comparison, on disk. An event of A has twice its number there, and one of B the next.
 
-    def __init__(self, a: Side, b: Side, limits: Limits, criteria: Criteria) -> None:
+    With `reach_us`, a partner is looked for only so near in time to an event that passes the filters.
+    """
+
+    def __init__(self, a: Side, b: Side, limits: Limits, criteria: Criteria, reach_us: int | None = None) -> None:
         self._matcher, self._criteria = Matcher(limits, comparison=True), criteria
         self._one_lacks_a_tag = False
         self._db = self._matcher.db
-        self._db.execute("CREATE TABLE wanted (number INTEGER PRIMARY KEY)")
+        self._db.execute("CREATE TABLE wanted (number INTEGER PRIMARY KEY, time_us)")
+        self._db.execute("CREATE TABLE types (number INTEGER PRIMARY KEY, event_type, magnitude_type)")
         self._db.execute(f"CREATE TABLE outcome ({', '.join(_NAMES)})")
-        for odd, side in enumerate((a, b)):
-            self._load(side, odd)
+        with a.store.read_transaction(), b.store.read_transaction():
+            for odd, side in enumerate((a, b)):
+                self._want(side, odd)
+            for odd, side in enumerate((a, b)):
+                self._load(side, odd, reach_us)
         known = self._known_pairs(b.store) if a.store.file == b.store.file else iter(())
         for pair in chain(known, self._matcher.match()):
             first, second = sorted((pair.a, pair.b), key=lambda each: each.source)
@@ -101,24 +112,43 @@ class Compared:
             report = self._matcher.report(number)
             self._keep(None if number % 2 else report, report if number % 2 else None, None, None)
 
-    def _load(self, side: Side, odd: int) -> None:
-        """Limits on values come after the matching, or an M 5.0 would lose its partner's M 4.9."""
+    def _filters_of(self, side: Side) -> Criteria:
         wanted = only(self._criteria, self._criteria.keys() - _PAGING)
         if side.catalog is not None and wanted.setdefault("catalog", side.catalog) != side.catalog:
             raise UsageError(f"catalog: {wanted['catalog']!r} leaves nothing of the catalog {side.catalog!r}")
+        return wanted
+
+    def _want(self, side: Side, odd: int) -> None:
+        """Note the events that pass the filters. A custom tag need be known on one side only."""
+        try:
+            passing = select(side.store, f"2 * e.id + {odd}, e.time_us", self._filters_of(side))
+            self._db.executemany("INSERT INTO wanted (number, time_us) VALUES (?, ?)", passing)
+        except UnknownTagError:
+            if self._one_lacks_a_tag:
+                raise
+            self._one_lacks_a_tag = True
+
+    def _load(self, side: Side, odd: int, reach_us: int | None) -> None:
+        """Limits on values come after the matching, or an M 5.0 would lose its partner's M 4.9."""
+        wanted = self._filters_of(side)
         around = only(wanted, _BEFORE_MATCHING)
         around |= {name: wanted[name] + by for name, by in (("starttime", -DAY), ("endtime", DAY)) if name in wanted}
-        number = f"2 * e.id + {odd}"
-        with side.store.read_transaction():
-            columns = report_columns(number, f"'{'AB'[odd]}'")
-            self._matcher.add(map(Report._make, select(side.store, columns, around)))
-            try:
-                self._db.executemany("INSERT INTO wanted (number) VALUES (?)", select(side.store, number, wanted))
-            except UnknownTagError:
-                if self._one_lacks_a_tag:
-                    raise
-                self._one_lacks_a_tag = True
-            self._matcher.add_codes((code, telling, 2 * own + odd) for code, telling, own in codes_of(side.store))
+        found = prepared(side.store, around)
+        if reach_us is not None:
+            times = [time_us for (time_us,) in self._db.execute("SELECT time_us FROM wanted WHERE time_us NOT NULL")]
+            found.sources["near"] = f"""
+                SELECT y.id FROM json_each({found.bind(str(times))}) t
+                CROSS JOIN summaries y ON y.time_us BETWEEN t.value - {reach_us} AND t.value + {reach_us}
+                UNION SELECT id FROM summaries WHERE time_us IS NULL"""
+            found.tests.append(f"+{found.within('near')}")
+        columns = report_columns(f"2 * e.id + {odd}", f"'{'AB'[odd]}'")
+        self._matcher.add(map(Report._make, select(side.store, columns, around, found)))
+        types = select(side.store, f"2 * e.id + {odd}, e.event_type, e.magnitude_type", around, found)
+        self._db.executemany("INSERT INTO types (number, event_type, magnitude_type) VALUES (?, ?, ?)", types)
+        loaded = self._db.execute("SELECT number / 2 FROM types WHERE number % 2 = ?", (odd,))
+        numbers = [number for (number,) in loaded]
+        codes = codes_of(side.store, f"e.id IN (SELECT value FROM json_each('{numbers}'))")
+        self._matcher.add_codes((code, telling, 2 * own + odd) for code, telling, own in codes)
 
     def _known_pairs(self, store: Store) -> Iterator[Pair]:
         """Within one archive, an event is its own partner, and what people have said of two events holds."""
@@ -144,14 +174,21 @@ class Compared:
         row |= {name: getattr(shown, name) for name in ("latitude", "longitude", "depth_km", "magnitude")}
         if a:
             row |= {"status": "only-a", "id": a.public_id, "catalog": a.catalog or None}
+            row["event_type"], row["magnitude_type"] = self._types_of(a)
         if b:
             row |= {"status": "only-b", "other": b.public_id, "other_catalog": b.catalog or None}
+            row["other_event_type"], row["other_magnitude_type"] = self._types_of(b)
         if a and b:
             distance = a.distance_km(b)
             row |= {"status": "matched", "seconds": a.seconds_to(b), "distance_km": distance and round(distance, 3)}
             row["magnitude_difference"] = _less(b.magnitude, a.magnitude)
             row["depth_difference_km"] = _less(b.depth_km, a.depth_km)
         self._db.execute(f"INSERT INTO outcome ({', '.join(_NAMES)}) VALUES (:{', :'.join(_NAMES)})", row)
+
+    def _types_of(self, report: Report) -> tuple[str | None, str | None]:
+        query = "SELECT event_type, magnitude_type FROM types WHERE number = ?"
+        event_type, magnitude_type = self._db.execute(query, (report.number,)).fetchone()
+        return event_type, magnitude_type
 
     def rows(self) -> Iterator[ComparisonRow]:
         column, _, ascending = self._criteria.get("orderby", "time").partition("-")

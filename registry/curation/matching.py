@@ -343,9 +343,13 @@ _OF_SEISCOMP = ("org.gfz-potsdam.de", "org.gfz.de")
 """The authorities that SeisComP puts before its codes, until 0.13 and since. An event has the same code under both."""
 
 
-def codes_of(store: Store) -> Iterator[tuple[str, bool, int]]:
-    """Yield what `Matcher.add_codes` takes. A whole id, ANSS's or SeisComP's code, and a quoted one are telling."""
-    for number, public_id, source, code in store.execute("SELECT id, public_id, anss_source, anss_code FROM events"):
+def codes_of(store: Store, among: str = "1") -> Iterator[tuple[str, bool, int]]:
+    """Yield what `Matcher.add_codes` takes. A whole id, ANSS's or SeisComP's code, and a quoted one are telling.
+
+    `among` is SQL that the events `e` must meet.
+    """
+    query = f"SELECT id, public_id, anss_source, anss_code FROM events e WHERE {among}"
+    for number, public_id, source, code in store.execute(query):
         key = split(public_id)
         codes = event_codes(key, source, code, None)
         yield from ((own, key[0] in _OF_SEISCOMP, number) for own in codes if len(own) >= _SHORTEST)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -54,9 +55,16 @@ class Answer:
             "vary": "Accept",
         }
         if self.file_name is not None:
-            name = re.sub(r"[^A-Za-z0-9._-]+", "-", self.file_name)[-120:].strip(".-") or "download"
-            headers["content-disposition"] = f'attachment; filename="{name}"'
+            headers["content-disposition"] = _attachment(self.file_name)
         return headers | self.more
+
+
+def _attachment(file_name: str) -> str:
+    """Name a download in plain ASCII, and as RFC 6266 has it for any other name."""
+    printable = "".join(each if each.isprintable() else "-" for each in file_name)
+    name = re.sub(r"[^A-Za-z0-9._\x80-\U0010ffff-]+", "-", printable)[-120:].strip(".-") or "download"
+    plain = re.sub(r"[^ -~]+", "_", name)
+    return f'attachment; filename="{plain}"' + ("" if plain == name else f"; filename*=UTF-8''{quote(name)}")
 
 
 Handler = Callable[["Archive", Visit], Answer]

@@ -7,12 +7,13 @@ from typing import Any
 
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
-from registry.metadata.describing import surroundings
+from registry.formats.values import number
+from registry.metadata.describing import element_title, event_title, surroundings
 from registry.records import plain
-from registry.resolve.matches import Match, lasting_revision
+from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
 from registry.resolve.spellings import CHOOSERS
 from registry.web.answers import Answer, as_json, page
-from registry.web.formatting import source_name
+from registry.web.formatting import explained, facts_of, source_name, when
 from registry.web.visits import Visit, negotiate
 
 RESOLVER_PATHS = ("resolve", "describe", "id", "expand")
@@ -31,7 +32,13 @@ def explain(archive: Archive | None, visit: Visit, error: RegistryError) -> Answ
     if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
         return as_json(report, status)
     narrowed = any(name in visit.arguments for name in CHOOSERS)
-    return page(visit, "failure", status=status, report=report, narrowed=narrowed)
+    if status == 400:
+        report["error"] = explained(report["error"])
+    stated = [each.get("facts", {}) for each in report.get("candidates", ())]
+    differing = {
+        label for facts in stated for label in facts if any(each.get(label) != facts[label] for each in stated)
+    }
+    return page(visit, "failure", status=status, report=report, narrowed=narrowed, differing=differing)
 
 
 def details(archive: Archive | None, visit: Visit, error: RegistryError) -> dict[str, Any]:
@@ -71,7 +78,27 @@ def candidate_rows(visit: Visit, candidates: Sequence[Match | str]) -> list[dict
             name: plain(getattr(each, name)) for name in ("id", "kind", "event", "time", "catalog", "source", "sha256")
         }
         row["source"] = source_name(each.source)
-        around = surroundings(each)
-        row |= {name: around and getattr(around.summary, name) for name in ("magnitude", "magnitude_type", "region")}
+        row |= _own_values(each)
         rows.append({**row, "url": visit.links.to(path, **arguments, **form)})
     return rows
+
+
+def _own_values(match: Match) -> dict[str, Any]:
+    """Say what a candidate is itself. Only `region` and `event_title` are its event's."""
+    around = surroundings(match)
+    values: dict[str, Any] = dict.fromkeys(("magnitude", "magnitude_type", "region", "event_title"))
+    values |= {"title": match.kind, "facts": {}}
+    if around:
+        values |= {"region": around.summary.region, "event_title": event_title(around.summary)}
+    epoch = hit_of(match).epoch
+    if epoch:
+        values["facts"] = {"From": when(epoch.start), "To": when(epoch.end) or "open"}
+    elif around and match.kind == "event":
+        values |= {name: getattr(around.summary, name) for name in ("magnitude", "magnitude_type")}
+        values["title"] = values["event_title"]
+    elif hit_of(match).place.revision.block_id is not None:  # Else it takes its whole document to read it.
+        element = element_of(match)
+        values |= {"title": element_title(match.kind, element), "facts": dict(facts_of(element))}
+        if element.find("mag") is not None:
+            values |= {"magnitude": number(element.findtext("mag/value")), "magnitude_type": element.findtext("type")}
+    return values

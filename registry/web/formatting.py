@@ -1,20 +1,25 @@
 """How pages write times, numbers, names and XML. An absent value is written as nothing."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from difflib import SequenceMatcher
 from html import unescape
+from os.path import commonprefix
 from typing import Any
 
 from markupsafe import Markup, escape
 
-from registry.formats.quakeml.schema import REFERENCES
+from registry.formats.quakeml.schema import REFERENCES, field_of
+from registry.formats.quakeml.value_checks import judge
+from registry.formats.values import number as read_number
+from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.metadata.describing import region_name
 from registry.query.differences import Diff
 from registry.query.events import EventRow
 from registry.query.solutions import OriginRow
-from registry.times import format_time
+from registry.times import format_time, parse_time
 from registry.web.plots import LOCAL_DEG
 
 
@@ -79,9 +84,139 @@ def epicentre(row: EventRow | OriginRow, decimals: int = 2) -> str:
     return f"{north}° {'S' if row.latitude < 0 else 'N'}, {east}° {'W' if row.longitude < 0 else 'E'}"
 
 
+def scale(type: str | None) -> str | None:
+    """Spell a magnitude's type as in print. ComCat and others write all of them in lower case."""
+    if type and re.fullmatch("m[wlsdhcejit][a-z0-9_]*", type):
+        return "M" + (type[1].upper() if type[1] == "l" else type[1]) + type[2:]
+    return type
+
+
+JUDGED = {"origin": ("time", "latitude", "longitude", "depth"), "magnitude": ("mag",)}
+"""By element, the quantities whose doubtful values are marked."""
+
+
+def doubt(element: str, quantity: str, text: str | None) -> str | None:
+    """Return what `check` says of a quantity's value, as QuakeML has it."""
+    field = field_of(quantity, "value")
+    fault = judge(text, field, field_of(element, quantity)) if text and field else None
+    return fault.text if fault else None
+
+
+def doubts(row: object) -> dict[str, str]:
+    """Return, by quantity, what `check` says of the place and the size in a row."""
+    depth_km = getattr(row, "depth_km", None)
+    values = {name: getattr(row, name, None) for name in ("latitude", "longitude")}
+    values |= {"depth": depth_km and depth_km * 1000, "mag": getattr(row, "magnitude", None)}
+    texts = {name: f"{value:.12g}" for name, value in values.items() if value is not None}
+    said = {name: doubt(element, name, texts.get(name)) for element, names in JUDGED.items() for name in names}
+    return {name: text for name, text in said.items() if text}
+
+
+def facts_of(element: Element, heading: str = "") -> Iterator[tuple[str, str]]:
+    """Yield what an element of QuakeML says, as labels and values. The resources in it and its references are not."""
+    for child in element.iterchildren("{}*"):
+        tag = str(child.tag)
+        field = field_of(str(element.tag), tag)
+        if field is None or field.type == "reference" or "publicID" in child.attrib:
+            continue
+        label = _LABELS.get(tag) or f"{heading} {re.sub('(?<=[a-z])(?=[A-Z0-9])', ' ', tag)}".strip().capitalize()
+        text = (child.findtext("value") or child.text or "").strip()
+        if tag == "waveformID":
+            codes = (child.get(f"{name}Code", "") for name in ("network", "station", "location", "channel"))
+            yield label, ".".join(codes).strip(".")
+        elif text:
+            values = [text, *filter(None, [child.findtext("uncertainty", "").strip()])]
+            unit = {"deg": "°", None: ""}.get(field.unit, f" {field.unit}")
+            if tag == "depth" and None not in map(read_number, values):
+                values = [f"{float(each) / 1000:.10g}" for each in values]
+                unit = " km"
+            elif tag in ("time", "creationTime") and (time := parse_time(text)) is not None:
+                values[0] = when(format_time(time), 26).rstrip("0").rstrip(".")
+                unit = " s" if len(values) > 1 else ""
+            yield label, " ± ".join(values) + unit
+        else:
+            yield from facts_of(child, "" if tag in _MERE_GROUPS else label)
+
+
+_MERE_GROUPS = ("creationInfo", "quality", "originUncertainty", "nodalPlanes", "principalAxes")
+_LABELS = {"mag": "Magnitude", "waveformID": "Stream", "agencyID": "Agency", "phaseHint": "Phase", "snr": "SNR"}
+
+
+def marked_change(before: str | None, after: str | None) -> Markup:
+    """Write how a value changed. Of a long text, only the words that differ are shown, among their neighbours."""
+    old = (before or "").split(" ")
+    new = (after or "").split(" ")
+    # Matching takes a time that grows with the square of the length, so the equal ends go first.
+    start = len(commonprefix([old, new]))
+    end = len(commonprefix([old[start:][::-1], new[start:][::-1]]))
+    skipped = max(0, start - 5)
+    old, new = (each[skipped : len(each) - max(0, end - 5)][:1000] for each in (old, new))
+    parts: list[str] = ["…"] if skipped else []
+    for action, i, j, k, m in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+        if action == "equal":
+            parts += old[i:j] if j - i <= 11 else [*old[i : i + 5], "…", *old[j - 5 : j]]
+            continue
+        for tag, words in (("del", old[i:j]), ("ins", new[k:m])):
+            if text := " ".join(words):
+                parts.append(Markup(f"<{tag}>{{}}</{tag}>").format(text if len(text) < 400 else f"{text[:400]}…"))
+    return Markup(" ").join([*parts, "…"] if end > 5 or 1000 in (len(old), len(new)) else parts)
+
+
+FILTER_NAMES = {
+    "starttime": "Start",
+    "endtime": "End",
+    "updatedafter": "Revised since",
+    "text": "Words",
+    "minlatitude": "Southern edge",
+    "maxlatitude": "Northern edge",
+    "latitude": "Latitude",
+    "minlongitude": "Western edge",
+    "maxlongitude": "Eastern edge",
+    "longitude": "Longitude",
+    "minradius": "Least radius (°)",
+    "maxradius": "Greatest radius (°)",
+    "polygon": "Area",
+    "mindepth": "Least depth (km)",
+    "maxdepth": "Greatest depth (km)",
+    "magnitudetype": "Magnitude type",
+    "minmagnitude": "Least magnitude",
+    "maxmagnitude": "Greatest magnitude",
+    "eventtype": "Event type",
+    "maxgap": "Greatest gap (°)",
+    "maxrms": "Greatest RMS (s)",
+    "evaluation_status": "Status",
+    "maxhorizontaluncertainty": "Greatest horizontal uncertainty (km)",
+    "eventid": "Event",
+    "extra": "Custom tag",
+    "has_picks": "With picks",
+    "has_mechanism": "With a mechanism",
+    "has_tensor": "With a moment tensor",
+    "include_withdrawn": "Withdrawn too",
+    "include_internal": "Internal too",
+    "unique": "One report per earthquake",
+    "prefer_agency": "Origin from",
+    "prefer_magnitude": "Magnitude to show",
+    "orderby": "Order",
+    **{name: name.title() for name in ("network", "station", "catalog", "contributor", "agency", "authority")},
+}
+"""What the forms call the filters."""
+
+
+def explained(error: Exception | str) -> str:
+    """Return the library's objection to a filter, with the filters named as the forms name them."""
+    message = re.sub(r"^\w+", lambda name: FILTER_NAMES.get(name[0], name[0]), str(error))
+    return re.sub(r"(?<= is above | is after )\w+", lambda name: FILTER_NAMES.get(name[0], name[0]).lower(), message)
+
+
+def typed_number(text: str) -> str:
+    """Return a number that has the minus sign which we print with a hyphen. Any other text stays as it is."""
+    plain = text.replace("−", "-")
+    return text if read_number(plain) is None else plain
+
+
 def headline(event: EventRow) -> str:
     """Say how large and where. A region that is only a number says less than the epicentre does."""
-    magnitude = None if event.magnitude is None else f"{event.magnitude_type or 'M'} {fixed(event.magnitude)}"
+    magnitude = None if event.magnitude is None else f"{scale(event.magnitude_type) or 'M'} {fixed(event.magnitude)}"
     if event.region and not event.region.isdigit():
         return ", ".join(filter(None, (magnitude, event.region)))
     # Any other type is shown as a tag beside it.
@@ -138,6 +273,9 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "epicentre": epicentre,
     "region": region_name,
     "summary": summary,
+    "scale": scale,
+    "doubts": doubts,
+    "marked_change": marked_change,
 }
 
 

@@ -109,6 +109,13 @@ def filters_from_request(request: Any, database: str, table: str, datasette: "Da
 
 
 @_hook
+def register_facet_classes() -> list[type]:
+    from registry.web.tables.filters import IdFacet
+
+    return [IdFacet]
+
+
+@_hook
 def render_cell(row: Any, value: Any, column: str, table: str | None, database: str, datasette: "Datasette") -> Any:
     site = _site(datasette, database)
     if site is None:

@@ -30,6 +30,8 @@ class Links:
     as_of: str | None = None
     has_catalogs: bool = False
     """Whether any catalog has a name, so that a link to an event of the unnamed one must say so."""
+    rule: dict[str, str] = field(default_factory=dict)
+    """How the page's list chooses origins and magnitudes, which the pages of its events are to follow."""
 
     def to(self, path: str, /, **arguments: object) -> str:
         """Return a page's address. An argument that is None is left out."""
@@ -47,7 +49,7 @@ class Links:
         return {"at": time, "catalog": catalog or ("" if self.has_catalogs else None)}
 
     def event(self, row: "EventRow", **arguments: object) -> str:
-        return self.to("event", id=row.id, **self.near(row.time, row.catalog), **arguments)
+        return self.to("event", id=row.id, **self.near(row.time, row.catalog), **self.rule, **arguments)
 
     def resource(self, id: str, **arguments: object) -> str:
         return self.to("resolve", id=id, **arguments)

@@ -55,7 +55,7 @@ def test_search_open_an_event_follow_an_arrival_and_download(chromium, demo_site
         page.get_by_label("Least magnitude").fill("9.05")
         page.get_by_label("Region or words").fill("honshu")
         assert after(page, lambda: page.keyboard.press("Enter")) == "1 event"
-        assert urlsplit(page.url).query == "text=honshu&minmagnitude=9.05"
+        assert urlsplit(page.url).query == "minmagnitude=9.05&text=honshu"
         with page.expect_download() as download:
             page.get_by_role("link", name="CSV").click()
         (row,) = csv.DictReader(Path(download.value.path()).read_text().splitlines())

@@ -1,5 +1,8 @@
 """The search box and the search form find what people mean, and pages say what is so."""
 
+from pathlib import Path
+from urllib.parse import unquote
+
 import pytest
 
 from registry import Archive, UsageError
@@ -38,6 +41,15 @@ def japan(tmp_path_factory):
         ("M 9.1", "9.2 9.1"),
         ("Mw7+ 2011/3", "9.2 9.1"),
         ("1999", "4.0"),
+        ('"1999" honshu', "4.0"),
+        ("The Kuril earthquake", "9.2"),
+        ("Japan March 2011", "9.1"),
+        ("11 March 2011", "9.2 9.1"),
+        ("earthquakes of Apr. 1st, 2011", "4.0"),
+        ("magnitude 9", "9.2 9.1"),
+        ("honshu since 2012", "7.0"),
+        ("1989-1991", "6.5"),
+        ("31 April 2011 Kuril", ""),
         ("honshu 2011-13", ""),
     ],
 )
@@ -46,6 +58,20 @@ def test_larger_events_come_first_and_times_and_sizes_are_understood(japan, text
     found = [row[1].split()[0] for row in rows(page, "Events")]
     assert found == sizes.split()
     assert not found or heading(page_of(japan, link(page, "Map and filter"))).startswith(f"{len(found)} event")
+    by_form = page_of(japan, "/events", words=text)
+    sent_again = page_of(japan, "/events", **dict(by_form.forms[1].form_values()))
+    for page in (by_form, sent_again):
+        assert sorted(row[1].split()[0] for row in rows(page, "Events")) == sorted(found)
+
+
+def test_the_reading_is_shown_in_a_seismologists_words_and_can_be_undone(japan):
+    assert words(page_of(japan, "/search?q=Japan+March+2011+M7").find_class("reading")[0]) == (
+        "Read as Least magnitude 7 · Time 2011-03 · Words Japan"
+    )
+    page = page_of(japan, "/events", words="honshu 2011", mindepth="−1", has_picks="false")
+    chips = ["Least depth (km) −1 ×", "With picks no ×", "Time 2011 ×", "Words honshu ×", "Clear all"]
+    assert list(map(words, page.xpath("//*[@id='results']/p[@class='chips']/a"))) == chips
+    assert [heading(each) for each in (page, page_of(japan, link(page, "Time")))] == ["3 events", "4 events"]
 
 
 @pytest.mark.parametrize(
@@ -70,7 +96,7 @@ def test_until_includes_its_day_in_the_form_only(japan):
 
 def test_a_circle_is_one_chip(japan):
     page = page_of(japan, "/events?latitude=-40&longitude=20&maxradius=1")
-    assert heading(page) == "0 events" and heading(page_of(japan, link(page, "circle"))) == "5 events"
+    assert heading(page) == "0 events" and heading(page_of(japan, link(page, "Circle"))) == "5 events"
 
 
 @pytest.mark.parametrize("address", ["/events?", "/resolve?id=smi:test/great&", "/id/smi:test/great?"])
@@ -81,6 +107,59 @@ def test_what_a_newsletter_adds_to_a_link_is_ignored(japan, address):
 def test_a_download_keeps_its_name(japan):
     page = page_of(japan, link(page_of(japan, "/documents"), "tohoku_sequence"))
     assert 'filename="tohoku_sequence.xml"' in japan.get(link(page, "Download")).headers["content-disposition"]
+
+
+def test_a_name_that_is_not_ascii_is_kept_too(archive, serve):
+    (stored,) = archive.ingest(document(quake("e")), name="in/地震カタログ.csv")
+    saved = serve(archive.path).get(f"/document?sha256={stored.sha256}&format=original").headers["content-disposition"]
+    assert unquote(saved) == """attachment; filename="_.csv"; filename*=UTF-8''地震カタログ.csv"""
+
+
+def test_stations_that_only_picks_name_are_listed_and_searched_for(archive, serve):
+    others = pick("q", "SRV"), pick("r", "ABC").replace('"XX"', '"YY"')
+    archive.ingest(document(quake("e", pick("p", "SRU"), *others)))
+    site = serve(archive.path)
+    listed = {
+        "": "YY.ABC XX.SRU XX.SRV",
+        "network=xx": "XX.SRU XX.SRV",
+        "station=*U,A??": "YY.ABC XX.SRU",
+        "network=Z*": "",
+    }
+    for query, names in listed.items():
+        assert [row[0] for row in rows(page_of(site, f"/stations?{query}"), "Stations")] == names.split()
+    for code, ids in {"sru": "p", "YY.ABC": "r", "XX.SRV..HHZ": "q", "XX.SRV..BHZ": "", "XX.ABC": ""}.items():
+        found = site.get(f"/{Path(archive.path).stem}/current_picks.json?_shape=array&_search={code}").json()
+        assert "".join(row["id"][-1] for row in found) == ids
+
+
+def test_an_events_page_follows_the_rule_of_its_list(archive, serve):
+    for agency, size, kind, latitude in (("AA", 5.9, "MI", 10), ("BB", 6.2, "mwc", 10.1)):
+        own = quake(
+            f"smi:{agency}.org/1",
+            f"<creationInfo><agencyID>{agency}</agencyID></creationInfo>",
+            size=size,
+            latitude=latitude,
+        )
+        archive.ingest(document(own).replace(b">ML<", f">{kind}<".encode()), catalog=agency.lower())
+    archive.link()
+    site = serve(archive.path)
+    cases = {
+        "unique=true&prefer_agency=AA&prefer_magnitude=Mw": ("Mwc 6.2", "AA, catalog aa", "BB, catalog bb"),
+        "unique=true&prefer_agency=BB&prefer_magnitude=MI": ("MI 5.9", "BB, catalog bb", "AA, catalog aa"),
+        "unique=true&catalog=aa&prefer_magnitude=Mw": ("MI 5.9", "AA, catalog aa", "AA, catalog aa"),
+        "unique=true": ("Mwc 6.2", "AA, catalog aa", "BB, catalog bb"),
+    }
+    for query, (size, *sources) in cases.items():
+        listing = page_of(site, f"/events?{query}")
+        (row,) = rows(listing, "Events")
+        page = page_of(site, listing.xpath("//tbody//a/@href")[0])
+        assert row[1].split()[::-1] == size.split() and heading(page).startswith(size)
+        assert heading(page).endswith(row[2][:18])
+        assert page.xpath("//*[contains(@class, 'why')]/a/text()") == sources
+        assert ("No magnitude of this event fits" in words(page)) == ("catalog" in query)
+    assert "No magnitude in the archive fits Ms or AA:Mw." in words(
+        page_of(site, "/events?prefer_magnitude=Ms,AA:Mw,Mw")
+    )
 
 
 def test_a_station_known_only_from_a_withdrawn_events_picks_has_a_page(archive, serve):

@@ -146,3 +146,59 @@ def test_a_snapshot_has_only_steps_that_lead_to_it(archive, serve):
     send(archive, "back-dated.xml", report(3.3, 2022), received="2020-07-01")
     page = page_of(site, "/event?id=e&as_of=paper")
     assert heading(page).startswith("ML 2.7") and not steps(page) and "not the steps" in words(page)
+
+
+def test_a_changed_text_shows_where_it_differs(archive, serve):
+    for year, word in ((2020, "slight"), (2021, "heavy")):
+        text = f"{'before ' * 100}{word} damage{' after' * 100}"
+        send(archive, f"{year}.xml", report(3, year, f"<comment id='smi:test/c'><text>{text}</text></comment>"))
+    (change,) = page_of(serve(archive.path), "/event?id=e").xpath("//ul[@class='changes']/li[del = 'slight']")
+    assert (
+        words(change).endswith(f"… {'before ' * 5}slight heavy damage{' after' * 4} …")
+        and change.findtext("ins") == "heavy"
+    )
+
+
+@pytest.fixture
+def changed_site(archive, serve):
+    sizes = {2003: 3, 2001: 6, 2004: 4, 2002: 5}
+    first, *later = (quake(f"e{year}", size=size, time=f"{year}-06-01T00:00:00Z") for year, size in sizes.items())
+    archive.ingest(document(first, later[0]))
+    archive.snapshot("old")
+    archive.ingest(document(*later[1:]))
+    archive.edit("e2001", type="explosion", reason="It was heard.", author="duty desk")
+    archive.withdraw("e2003", "a false trigger")
+    archive.snapshot("new")
+    return serve(archive.path)
+
+
+def test_changes_go_by_time_and_have_counts_and_filters(changed_site):
+    years = {
+        "": "4321",
+        "orderby=changed": "3142",
+        "change=new": "42",
+        "minmagnitude=5": "21",
+        "from=2002&until=2003": "32",
+    }
+    for query, expected in years.items():
+        page = page_of(changed_site, f"/past/changes?since=old&{query}")
+        assert "".join(row[0][3] for row in rows(page, "Changes")) == expected
+    assert sorted(map(words, page.xpath("//*[@id='results']/a"))) == ["all 2", "new 1", "withdrawn 1"]
+    assert "by duty desk: It was heard." in words(page_of(changed_site, "/past/changes?since=old"))
+
+
+def test_compare_counts_a_change_of_type_and_filters_before_its_limit(changed_site, monkeypatch):
+    monkeypatch.setattr("registry.web.pages.compare.MOST_COMPARED", 2)
+    address = "/events/compare?a=snapshot:old&b=snapshot:new"
+    assert "has over 2 such events" in words(page_of(changed_site, address, 400))
+    page = page_of(changed_site, f"{address}&minmagnitude=5")
+    counts = ["all 2", "matched 1", "differing 1", "of another type 1", "only in A 0", "only in B 1"]
+    assert list(map(words, page.xpath("//*[@id='results']/a"))) == counts and "no type → explosion" in words(page)
+
+
+def test_in_a_large_comparison_an_event_keeps_a_partner_that_fails_the_filter(archive, serve, monkeypatch):
+    monkeypatch.setattr("registry.web.pages.compare.MOST_COMPARED", 1)
+    for name, size in (("a", 5.0), ("b", 4.9)):
+        archive.ingest(document(quake(name, size=size), quake(f"{name}2", time="1999-01-01T00:00:00Z")), catalog=name)
+    page = page_of(serve(archive.path), "/events/compare?a=catalog:a&b=catalog:b&minmagnitude=5")
+    assert "1 matched, 0 only in A, 0 only in B" in words(page)

@@ -1,6 +1,7 @@
 """What the pages show, read without a browser and so without JavaScript."""
 
 import csv
+from pathlib import Path
 
 import pytest
 from lxml import etree, html
@@ -9,7 +10,7 @@ from registry import Archive
 from registry.web.formatting import highlight
 from registry.web.lookups import events
 from registry.web.pages import holdings
-from tests.samples import arrival, document, event, origin, pick, quake
+from tests.samples import arrival, document, event, magnitude, origin, pick, quake
 from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, heading, link, page_of, rows, words
 
 TOHOKU = "smi:org.example/event/tohoku-2011"
@@ -69,7 +70,7 @@ def test_paging_gives_each_event_once_and_a_large_result_is_binned(archive, serv
     page, seen = page_of(site, "/events"), []
     assert "120 events in 1 cell" in page.xpath("//svg/@aria-label")[0]
     while True:
-        seen += [row[2] for row in rows(page, "Events")]
+        seen += page.xpath("//tbody//span/@title")
         if not (following := page.xpath("//a[@rel='next']/@href")):
             break
         page = page_of(site, following[0])
@@ -78,7 +79,7 @@ def test_paging_gives_each_event_once_and_a_large_result_is_binned(archive, serv
 
 def test_a_box_may_cross_180_degrees(odd_site):
     page = page_of(odd_site, "/events?minlongitude=170&maxlongitude=-170")
-    assert {row[2] for row in rows(page, "Events")} == {"smi:test/east", "smi:test/west"}
+    assert {row[2] for row in rows(page, "Events")} == {"20.00° S, 179.00° E", "20.00° S, 179.00° W"}
     assert len(page.xpath("//g[@class='plot-events']/a")) == 2
 
 
@@ -222,9 +223,9 @@ def test_no_input_gives_a_server_error(odd_site, page):
 
 def test_a_bad_filter_keeps_the_form(demo_site):
     page = page_of(demo_site, "/events", 400, minmagnitude="big", text="Chile")
-    assert "minmagnitude: 'big' is not a number" in words(page) and page.xpath("//input[@name='text']/@value") == [
-        "Chile"
-    ]
+    assert "Least magnitude: 'big' is not a number" in words(page) and page.forms[1].fields["words"] == "Chile"
+    page = page_of(demo_site, "/events", 400, mindepth=9, maxdepth=5)
+    assert "Least depth (km) 9 is above greatest depth (km) 5" in words(page)
 
 
 def test_an_archive_without_events_has_every_page(archive, serve):
@@ -236,3 +237,54 @@ def test_an_archive_without_events_has_every_page(archive, serve):
 def test_the_corpus_has_no_page_that_fails(corpus_path, serve):
     site = serve(corpus_path)
     assert [str(each.url) for each in crawl(site, each=1) if each.status_code >= 500] == []
+
+
+def test_a_candidate_shows_what_it_is_itself(archive, serve):
+    twins = magnitude("m", 4.5, "mb"), magnitude("m", 5.1, "MS"), origin("m")
+    archive.ingest(document(event("e", *twins)))
+    site = serve(archive.path)
+    page = page_of(site, "/resolve?id=smi:test/m&kind=magnitude", 300)
+    assert [row[1] for row in rows(page, "Candidates")] == ["Magnitude 4.5 · Type mb", "Magnitude 5.1 · Type MS"]
+    assert "Magnitude5.1" in words(page_of(site, link(page, "magnitude MS 5.1")).find_class("own")[0])
+    candidates = site.get("/resolve?id=smi:test/m").json()["candidates"]
+    assert [each["magnitude"] for each in candidates] == [4.5, 5.1, None]
+    (address,) = page_of(site, f"/{Path(archive.path).stem}/current_origins").xpath(
+        "//td[contains(@class, 'col-id')]/a/@href"
+    )
+    assert heading(page_of(site, address)) == "smi:test/m"
+
+
+def test_a_row_of_a_channel_or_an_id_leads_past_the_chooser(demo_site):
+    for view in ("current_channels", "identifiers?kind=origin&_size=3"):
+        addresses = page_of(demo_site, f"/demo/{view}").xpath("//td[contains(@class, 'col-id')]/a/@href")
+        assert {demo_site.get(each).status_code for each in addresses} == {200}
+
+
+def test_a_pick_is_said_in_words(demo_site):
+    facts = page_of(demo_site, "/resolve?id=smi:org.example/pick/tohoku-2011/EX01.P").find_class("own")[0]
+    said = dict(zip(map(words, facts.findall("dt")), map(words, facts.findall("dd")), strict=True))
+    assert said["Stream"].startswith("XX.EX01.") and said["Phase"] == "P" and said["Time"].startswith("2011-03-11 05:")
+
+
+def test_a_doubtful_value_is_marked_in_lists_as_on_its_page(archive, serve):
+    odd = {"fine": {}, "shallow": {"depth": 29}, "huge": {"size": 99}, "north": {"latitude": 95}}
+    archive.ingest(document(*(quake(name, **values) for name, values in odd.items())))
+    site = serve(archive.path)
+    marked = {}
+    for row in page_of(site, "/events").xpath("//tbody/tr"):
+        page = page_of(site, row.xpath(".//a/@href")[0])
+        assert row.xpath(".//*[@class='tag warn']/@title") == page.xpath("//dd/*[@class='tag warn doubt']/text()")
+        marked[words(page.find_class("id")[0])[9:]] = row.xpath(".//*[@class='tag warn']/text()")
+    assert marked == {
+        "fine": [],
+        "shallow": ["doubtful depth"],
+        "huge": ["doubtful magnitude"],
+        "north": ["doubtful latitude"],
+    }
+
+
+def test_a_documents_page_has_all_that_findings_lists(archive, serve):
+    (stored,) = archive.ingest(document(*(quake("twice", time=f"{year}-01-01T00:00:00Z") for year in (2001, 2002))))
+    page = page_of(serve(archive.path), "/document", sha256=stored.sha256)
+    listed = [each.code for each in archive.findings(document=stored.sha256)]
+    assert [row[0] for row in rows(page, "Findings")] == listed and "reused-event-id" in listed

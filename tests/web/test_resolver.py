@@ -86,9 +86,9 @@ def test_a_browser_chooses_among_candidates(odd_site):
     page = page_of(odd_site, "/event?id=smi:test/twice", 300)
     titles = {words(page_of(odd_site, each).find(".//h1")) for each in page.xpath("//tbody//a/@href")}
     assert titles == {f"ML {size} event at 10.00° N, 20.00° E" for size in ("6.0", "7.0")}
-    assert sorted(row[:2] for row in rows(page, "Candidates")) == [
-        ["2016-06-01 00:00:00", "6.0 ML"],
-        ["2017-06-01 00:00:00", "7.0 ML"],
+    assert sorted((row[0].removesuffix("smi:test/twice"), row[2]) for row in rows(page, "Candidates")) == [
+        ("ML 6 event, 2016-06-01", "2016-06-01 00:00:00"),
+        ("ML 7 event, 2017-06-01", "2017-06-01 00:00:00"),
     ]
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from urllib.parse import urlencode
 
 import pytest
@@ -59,6 +60,9 @@ def test_times_in_filters_mean_what_they_say(path):
         "current_events?time__gte=2011&time__lt=2013": 2,
         "current_events?time__gte=2011-03-11T05:46:24Z&time__lt=2012-03-11+06:00": 2,
         "current_origins?time__gt=2011-03-11+06:00&time__lt=2012-01-01": 0,
+        "current_events?time__gte=2011&time__lte=2012": 2,
+        "current_events?time__gt=2010&time__lte=2011-03-11": 1,
+        "current_events?time__date=2011/3/11&depth_km__gt=−1": 1,
         "events?time_us__gte=2011-01-01&time_us__lt=2012-01-01": 1,
         "events?time_us__date=2011-03-11": 1,
         "events?time_us__date=1969-12-31": 0,
@@ -89,14 +93,21 @@ def test_searches_and_canned_queries(path):
         "identifiers?id__in=smi:test/napa,smi:test/q1,smi:other/q2,q3": 2,
         'identifiers?id__in=["smi:test/napa","smi:test/q1"]&_search=q1': 1,
         "events_with_words?words=nap*": 1,
+        "events_between?start=2011&end=2012": 2,
+        "events_between?start=2011-03-11&end=2011-03-11": 1,
         "events_between?start=2011-01-01&end=2012-06-01": 2,
         **{f"picks_at_station?station={codes}": 1 for codes in ("aaa", "XX.AAA", "XX.AAA..HHZ", "XX.AAA.--.HHZ")},
         **{f"picks_at_station?station={codes}": 0 for codes in ("YY.AAA", "XX.AAA..BHZ", "XX")},
     }
     found = get(path, *(f"/many/{each.replace('?', '.json?_shape=array&')}" for each in counts))
     assert dict(zip(counts, (len(each.json()) for each in found), strict=True)) == counts
-    refused = get(path, *(f"/many/events_between{form}?start=2011&end=2012" for form in ("", ".json", ".csv")))
-    assert all("start: cannot read 2011 as a time" in each.text and "smi:test" not in each.text for each in refused)
+    refused = get(path, *(f"/many/events_between{form}?start=2011-13&end=2012" for form in ("", ".json", ".csv")))
+    assert all(
+        re.search("start: cannot read .*2011-13.* as a time", each.text)
+        and "JSON path" not in each.text
+        and "smi:test" not in each.text
+        for each in refused
+    )
     assert [each.status_code for each in refused[1:]] == [400, 400]  # The alpha gives its page of an error a 200.
 
 
@@ -134,3 +145,23 @@ def test_a_large_view_is_counted_once_it_is_filtered(path, monkeypatch):
     whole, filtered = get(path, "/many/current_events", "/many/current_events?_nocount=auto&_nofacet=auto&depth_km=5")
     assert "1,100 rows" not in whole.text and "facet-info" not in whole.text and "smi:test/q1098" in whole.text
     assert "1,099 rows" in filtered.text and "facet-info" in filtered.text
+
+
+def test_a_chosen_date_can_be_undone(demo_site):
+    first = page_of(demo_site, "/demo/current_events?_facet_date=time")
+    chosen = page_of(demo_site, first.xpath("//a[contains(@href, 'time__date')]/@href")[0])
+    undone = page_of(demo_site, chosen.xpath("//a[@class='cross' and contains(@href, '_facet_date')]/@href")[0])
+    assert len(chosen.xpath("//tbody/tr")) < len(undone.xpath("//tbody/tr")) == len(first.xpath("//tbody/tr"))
+
+
+def test_the_facets_of_identifiers_count_its_rows_in_no_time(odd_path, serve):
+    site = serve(odd_path, {"facet_time_limit_ms": 1})
+    for query in ("", "kind=origin", "authority__exact=test&kind=event"):
+        listed = site.get(f"/odd/identifiers.json?_shape=array&_size=max&{query}").json()
+        page = page_of(site, f"/odd/identifiers?{query}")
+        for column in ("authority", "kind"):
+            shown = (
+                words(each).removesuffix(" ✖").rsplit(" ", 1)
+                for each in page.xpath(f"//*[@data-column='{column}']//li")
+            )
+            assert {name: int(count) for name, count in shown} == Counter(filter(None, (row[column] for row in listed)))

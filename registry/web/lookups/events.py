@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 from registry.errors import NotFoundError
 from registry.export.formats import writer_of
 from registry.findings import FindingRow, counted
-from registry.formats.quakeml.schema import field_of
-from registry.formats.quakeml.value_checks import judge
 from registry.formats.values import number
-from registry.formats.xml import elements
 from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
 from registry.history.moments import snapshot_named
+from registry.index.choosing import SOLUTIONS, fits_name, fits_type, maker_of
+from registry.index.summaries import place_of
 from registry.query import events, histories, overview, quality, selecting, solutions
+from registry.query.chosen import Chosen
 from registry.query.events import EventRow, other_reports
 from registry.query.filters import Criteria, EventFilters, check, without
 from registry.query.histories import RevisionRow
@@ -30,6 +30,7 @@ from registry.resolve.lookup import Selector, digest_of, find, selector
 from registry.resolve.versions import lasting_name
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
+from registry.web.formatting import JUDGED, doubt
 from registry.web.lookups.steps import Step, steps_of
 from registry.web.plots import Ellipse, Mechanism
 from registry.web.plots.views import shrinkage
@@ -53,6 +54,7 @@ class Report(NamedTuple):
     """An event and its standing. `rules` says by kind why a solution is preferred."""
 
     event: EventRow
+    number: int
     rules: dict[str, str | None]
     remarks: list[str]
     others: list[EventRow]
@@ -161,6 +163,7 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
     texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
     return Report(
         event,
+        hit.holder.id,
         {"origin": choice.origin_rule, "magnitude": choice.magnitude_rule, "mechanism": choice.mechanism_rule},
         [text for text in dict.fromkeys((text or "").strip() for text in texts) if text and text != event.region],
         other_reports(store, hit.holder.id),
@@ -173,19 +176,88 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
     )
 
 
-_JUDGED = {"origin": ("time", "latitude", "longitude", "depth"), "magnitude": ("mag",)}
-
-
 def doubts(event: Element) -> dict[tuple[str | None, str], str]:
-    """Return what `check` says of the values of origins and magnitudes, by the element's id and the field."""
+    """Return what `check` says of the values of origins and magnitudes, by the element's id and the quantity."""
     found = {}
-    for element in event.iterchildren(*_JUDGED):
-        for name in _JUDGED[str(element.tag)]:
-            text = element.findtext(f"{name}/value")
-            field = field_of(name, "value")
-            if text and field and (fault := judge(text, field, field_of(str(element.tag), name))):
-                found[elements.id_of(element) or None, name] = fault.text
+    for element in event.iterchildren(*JUDGED):
+        for name in JUDGED[str(element.tag)]:
+            if text := doubt(str(element.tag), name, element.findtext(f"{name}/value")):
+                found[id_of(element) or None, name] = text
     return found
+
+
+_OF_EARTHQUAKES = (
+    "unique",
+    "prefer_agency",
+    "magnitudetype",
+    "agency",
+    "contributor",
+    "authority",
+    "include_withdrawn",
+)
+
+
+def rule_in(filters: Mapping[str, str], catalog: str = "catalog") -> dict[str, str]:
+    """Return those of a list's filters that decide what its rows show, as an event's page takes them.
+
+    There, `catalog` tells events with one id apart, so the filter is `of_catalog`.
+    """
+    names = {"prefer_magnitude": "prefer_magnitude"}
+    if filters.get("unique", "").lower() in ("true", "1"):
+        names |= {name: name for name in _OF_EARTHQUAKES} | {catalog: "of_catalog"}
+    return {names[name]: value for name, value in filters.items() if name in names}
+
+
+class Giver(NamedTuple):
+    """The report that has a chosen solution, that solution's id, and who made it."""
+
+    report: EventRow
+    id: str | None
+    agency: str | None
+
+
+class Ruled(NamedTuple):
+    """An event as a list shows it under a rule. `givers` are by kind of solution."""
+
+    event: EventRow
+    reports: int
+    givers: dict[str, Giver]
+
+
+def under_rule(store: Store, number: int, rule: Mapping[str, Any]) -> Ruled | None:
+    """Return what stands for an event in a list with a rule; None if the rule chooses nothing."""
+    filters = {name.removeprefix("of_"): value for name, value in rule.items()}
+    found = selecting.prepared(store, check(EventFilters, filters))
+    if not isinstance(found, Chosen):
+        return None
+    choice = found.choice(number)
+    givers = {}
+    for kind, name in SOLUTIONS.items():
+        report = events.by_number(store, choice.givers[kind]["event_id"])
+        revision_id, ordinal = place_of(choice.summary, name)
+        if report and revision_id:
+            agency = report.agency if kind == "focalMechanism" else maker_of(store, choice, kind)
+            givers[kind] = Giver(report, store.revisions.id_at(revision_id, ordinal), agency)
+    event = events.by_number(store, choice.reports[0]["event_id"], found)
+    return event and Ruled(event, len(choice.reports), givers)
+
+
+def unfitting_entries(store: Store, criteria: Criteria) -> list[str]:
+    """Return the entries of `prefer_magnitude` that fit no magnitude. The library's warning goes by hidden ones too."""
+    query = f"""
+        SELECT DISTINCT x.type, x.agency, x.author, y.agency, y.origin_author, y.anss_source, y.catalog, y.authority
+        FROM magnitudes x CROSS JOIN revisions v ON v.id = x.revision_id LEFT JOIN summaries y ON y.id = v.id
+        WHERE {store.visible("v")}"""
+
+    def fits_any(entry: str) -> bool:
+        agency, _, wanted = entry.rpartition(":")
+        for type, *makers in store.execute(query):
+            if fits_type(type, wanted) and (not agency or fits_name(map(str.lower, filter(None, makers)), agency)):
+                return True
+        return False
+
+    entries = list(filter(None, criteria.get("prefer_magnitude", ())))
+    return store.remember_last("unfitting entries", entries, lambda: [each for each in entries if not fits_any(each)])
 
 
 def ellipse_of(origin: Element | None) -> Ellipse | None:

@@ -1,22 +1,127 @@
-"""What the search box finds for text that is no id: events, stations, catalogs and files."""
+"""How typed words and dates are read, and what they find: events, stations, catalogs and files."""
 
 import json
-from collections.abc import Iterator, Mapping
+import re
+from calendar import monthrange
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.metadata.discovery import named
-from registry.query.conditions import match_expression
+from registry.query.conditions import distinct, match_expression
 from registry.query.documents import is_shown
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import EventFilters, MeasurementFilters, check
 from registry.query.measurements import Measurements, PickRow
 from registry.query.selecting import prepared, select
+from registry.query.stations import fits
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
-from registry.web.formatting import file_name
+from registry.times import parse_time
+from registry.web.formatting import file_name, typed_number
+
+END_OF_DAY = "T23:59:59.999999"
+
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MONTH_NUMBERS = {name[:letters]: number for number, name in enumerate(_MONTHS, 1) for letters in (3, 4, None)}
+_YEAR = r"(?P<year>\d{4})"
+_MONTH = rf"(?P<month>{'|'.join(_MONTH_NUMBERS)})\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_IN_DIGITS = rf"{_YEAR}(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)?"
+_DATES = (f"{_DAY} (?:of )?{_MONTH},? {_YEAR}", f"{_MONTH} {_DAY},? {_YEAR}", f"{_YEAR} {_MONTH} {_DAY}")
+_DATES += (f"{_MONTH},? {_YEAR}", f"{_YEAR} {_MONTH}", _IN_DIGITS)
+"""The longest first. None has the day and the month in digits before the year, which could be in either order."""
+_SIZE = r"(?:magnitude|mag|M(?:w[a-z]?|[lsbd])?) ?(?:>=?|≥)? ?(\d(?:\.\d\d?)?)\+?"
+_FILLERS = re.compile(
+    r"(?:earth)?quakes?|events?|the|of|in|on|at|near|from|to|and|between|since|until|,", re.IGNORECASE
+)
+
+
+def period(text: str) -> tuple[str, str] | None:
+    """Return the first and the last instant of a year, a month or a day; None for other text."""
+    found = next(filter(None, (re.fullmatch(each, text.strip().lower(), re.ASCII) for each in _DATES)), None)
+    if found is None:
+        return None
+    parts = found.groupdict()
+    year = parts["year"]
+    month = _MONTH_NUMBERS.get(parts["month"], parts["month"])
+    day = parts.get("day")
+    first = f"{year}-{month or 1:0>2}-{day or 1:0>2}"
+    if parse_time(first) is None:
+        return None
+    last_day = day or monthrange(int(year), int(month or 12))[1]
+    return first, f"{year}-{month or 12:0>2}-{last_day:0>2}{END_OF_DAY}"
+
+
+def start_of(text: str) -> str:
+    """Return the first day of a year, a month or a day. Any other text stays as it is."""
+    span = period(text)
+    return span[0] if span else text
+
+
+def end_of(text: str) -> str:
+    """Let a year, a month or a day include itself. Any other text stays as it is."""
+    span = period(text)
+    return span[1] if span else text
+
+
+def limits_in(form: Mapping[str, str]) -> dict[str, str]:
+    """Return the filters that the fields `from`, `until` and `minmagnitude` of a form stand for."""
+    limits = {
+        "starttime": start_of(form.get("from", "")),
+        "endtime": end_of(form.get("until", "")),
+        "minmagnitude": typed_number(form.get("minmagnitude", "")),
+    }
+    return {name: value for name, value in limits.items() if value.strip()}
+
+
+def filters_in(phrase: str) -> dict[str, str]:
+    """Return the filters of events that a phrase states, such as "Japan earthquake, March 2011, M7".
+
+    What stands in quotation marks is only words.
+    """
+    quoted = re.findall(r'"([^"]*)"', phrase)
+    rest = " ".join(re.sub(r'"[^"]*"', " ", phrase).split())
+    rest = re.sub(r"(?<!\S)(\d{4})[-–](\d{4})(?!\S)", r"\1 to \2", rest)
+    filters = {}
+    if size := re.search(rf"(?<!\S){_SIZE},?(?!\S)", rest, re.IGNORECASE | re.ASCII):
+        # M9.1 is also what is rounded to it.
+        filters["minmagnitude"] = f"{float(size[1]) - 0.05:.2f}" if len(size[1]) == len("9.1") else size[1]
+        rest = rest[: size.start()] + rest[size.end() :]
+    words = []
+    periods = []
+    unread = rest.split()
+    before = ""
+    while unread:
+        spans = ((period(" ".join(unread[:length]).rstrip(",")), length) for length in (4, 3, 2, 1))
+        span, length = next((each for each in spans if each[0]), (None, 1))
+        if span:
+            periods.append(span)
+        elif not _FILLERS.fullmatch(unread[0].rstrip(",") or ","):
+            words.append(unread[0].rstrip(","))
+        if not periods:
+            before = unread[0].lower()
+        del unread[:length]
+    if periods and before != "until":
+        filters["starttime"] = min(first for first, _ in periods)
+    if periods and (before != "since" or len(periods) > 1):
+        filters["endtime"] = max(last for _, last in periods)
+    text = " ".join([*words, *quoted]).strip()
+    return filters | ({"text": text} if text else {})
+
+
+def meaning_of(store: Store, phrase: str, include_internal: bool) -> dict[str, str]:
+    """Return the filters that a phrase states. If those find nothing and its bare words do, it means the words."""
+    stated = filters_in(phrase)
+    bare = {"text": phrase}
+
+    def finds(filters: Mapping[str, str]) -> bool:
+        criteria = check(EventFilters, {**filters, "include_internal": include_internal, "limit": 1})
+        return bool(list(select(store, "e.id", criteria)))
+
+    return bare if stated != bare and not finds(stated) and finds(bare) else stated
 
 
 class Named(NamedTuple):
@@ -82,15 +187,32 @@ def _files(store: Store, words: list[str]) -> Iterator[Named]:
             yield Named("document", sha256, name)
 
 
-def picked_stations(store: Store, text: str) -> list[str]:
-    """Return the stations, as NET.STA, that a text such as UU.SRU or SRU names and at which any revision has a pick."""
-    network, station = text.split(".")[:2] if "." in text else (None, text)
+def stations_with_readings(
+    store: Store, networks: Sequence[str] | None, stations: Sequence[str] | None, table: str = "picks"
+) -> Iterator[str]:
+    """Yield, as NET.STA and by station, those that fit some patterns and at which any revision has a reading."""
     query = f"""
-        SELECT DISTINCT coalesce(p.network, '') || '.' || p.station
-        FROM picks p CROSS JOIN revisions v ON v.id = p.revision_id
-        WHERE p.station IN (?1, upper(?1)) AND coalesce(coalesce(p.network, '') IN (?2, upper(?2)), 1)
-        AND {store.visible("v")} {"" if network is None else "LIMIT 1"}"""
-    return sorted(store.column(query, (station, network)))
+        SELECT DISTINCT coalesce(x.network, '') FROM {table} x CROSS JOIN revisions v ON v.id = x.revision_id
+        WHERE x.station = ? AND {store.visible("v")} ORDER BY 1"""
+    networks_of: dict[str, list[str]] = store.remember(f"networks of {table}", dict)
+    for station in store.remember(f"stations of {table}", lambda: distinct(store, table, "station")):
+        if fits(station, stations):
+            if station not in networks_of:
+                networks_of[station] = store.column(query, (station,))
+            yield from (f"{network}.{station}" for network in networks_of[station] if fits(network, networks))
+
+
+def picked_stations(store: Store, text: str, table: str = "picks") -> list[str]:
+    """Return the stations with readings that a text such as UU.SRU or SRU names."""
+    name = ".".join(text.strip().upper().split(".")[:2])
+    station = name.rpartition(".")[2]
+    found = stations_with_readings(store, None, [as_pattern(station)], table)
+    return [each for each in found if name in (each.upper(), each.upper().partition(".")[2])]
+
+
+def as_pattern(code: str) -> str:
+    """Return a filter that fits a code, which may have a character that means something in one."""
+    return re.sub(r"[*,]|^-", "?", code) or "--"
 
 
 def picks_with_events(store: Store, filters: Mapping[str, object]) -> Iterator[tuple[PickRow, EventRow | None]]:

@@ -7,32 +7,46 @@ from typing import Any
 
 from markupsafe import Markup
 
-from registry.archive import Archive
-from registry.curation.comparing import ComparisonRow
+from registry.archive import Archive, connections_of
+from registry.curation.comparing import Compared, ComparisonRow, ComparisonSummary
+from registry.curation.matching import limits
 from registry.errors import UsageError
+from registry.formats.reading import UNTOLD
 from registry.history.moments import snapshot_named
+from registry.query.filters import EventFilters, check
+from registry.query.selecting import count
 from registry.query.totals import listed_catalogs
+from registry.times import MINUTE
+from registry.upkeep.sides import opened
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
-from registry.web.formatting import when
+from registry.web.formatting import explained, scale, when
 from registry.web.lookups.events import MARKED_UP_TO
-from registry.web.pages.finding import end_of, start_of
+from registry.web.lookups.words import limits_in
 from registry.web.visits import Links, Visit
 
 MOST_COMPARED = 20_000
-"""Events on each side. Both sides are matched anew for every page."""
+"""Events on each side that pass the filters."""
+_REACH_US = 10 * MINUTE
 _ROWS = 50
 
 
+def _is_retyped(row: ComparisonRow) -> bool:
+    """Say whether a pair differs in the type of the event or of its magnitude. Mw and mw are one, but not mB and mb."""
+    same_scale = scale(row.magnitude_type or "") == scale(row.other_magnitude_type or "")
+    return row.status == "matched" and (row.event_type != row.other_event_type or not same_scale)
+
+
 def _differs(row: ComparisonRow) -> bool:
-    return any((row.seconds, row.distance_km, row.depth_difference_km, row.magnitude_difference))
+    return _is_retyped(row) or any((row.seconds, row.distance_km, row.depth_difference_km, row.magnitude_difference))
 
 
 _SHOWN: dict[str, Callable[[ComparisonRow], bool]] = {
     "all": lambda row: True,
     "matched": lambda row: row.status == "matched",
     "differing": _differs,
+    "retyped": _is_retyped,
     "only-a": lambda row: row.status == "only-a",
     "only-b": lambda row: row.status == "only-b",
 }
@@ -50,29 +64,25 @@ def show(archive: Archive, visit: Visit) -> Answer:
     try:
         if shown not in _SHOWN:
             raise UsageError(f"show: {shown!r} is not one of {', '.join(_SHOWN)}")
-        window = {
-            "starttime": start_of(visit.get("from") or "") or None,
-            "endtime": end_of(visit.get("until") or "") or None,
-        }
         for side in (a, b):
-            _require_comparable(archive, side, sides, window)
-        filters: dict[str, Any] = {
-            "minmagnitude": visit.get("minmagnitude"),
-            "include_internal": visit.include_internal,
-        }
-        filters |= window
-        comparison = archive.compare(a, b, files=False, **filters)
+            kind, _, name = side.partition(":")
+            if side not in sides and not (kind == "snapshot" and snapshot_named(store_of(archive), name)):
+                raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
+        filters = {**limits_in(visit.arguments), "include_internal": visit.include_internal}
+        summary, every = store_of(archive).remember_last(
+            "comparison", (a, b, filters), lambda: _compared(archive, a, b, filters)
+        )
     except UsageError as error:
-        return page(visit, "compare", 400, sides=sides, summary=None, error=str(error))
-    every = list(comparison)
+        return page(visit, "compare", 400, sides=sides, summary=None, error=explained(error))
     rows = [(row, *_addresses(row, visit.links, a, b)) for row in islice(filter(_SHOWN[shown], every), _last(visit))]
     return page(
         visit,
         "compare",
         sides=sides,
         error=None,
-        summary=comparison.summary,
+        summary=summary,
         shown=shown,
+        is_retyped=_is_retyped,
         counts={name: sum(map(test, every)) for name, test in _SHOWN.items()},
         rows=paged(visit, rows, _ROWS),
         map=_map(rows[:MARKED_UP_TO], visit),
@@ -84,13 +94,24 @@ def _last(visit: Visit) -> int:
     return max(MARKED_UP_TO, visit.offset + _ROWS)
 
 
-def _require_comparable(archive: Archive, side: str, sides: dict[str, str], window: dict[str, Any]) -> None:
-    """Refuse a side that is unknown or too large. A snapshot is taken to be as large as the present."""
-    kind, _, name = side.partition(":")
-    if side not in sides and not (kind == "snapshot" and snapshot_named(store_of(archive), name)):
-        raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
-    if archive.events(**window, catalog=name if kind == "catalog" else None).count() > MOST_COMPARED:
-        raise UsageError(f"{side} has over {MOST_COMPARED:,} events; give a shorter time, or use `qmlreg compare`")
+def _compared(
+    archive: Archive, a: str, b: str, filters: dict[str, Any]
+) -> tuple[ComparisonSummary, list[ComparisonRow]]:
+    """Match two sides, unless too many of their events pass the filters. Of a large side, not all are read."""
+    criteria = check(EventFilters, filters)
+    reach_us = None
+    with opened(connections_of(archive), a, b, False, UNTOLD) as sides:
+        for name, (store, catalog) in zip((a, b), sides, strict=True):
+            own = criteria if catalog is None else criteria | {"catalog": catalog}
+            if count(store, own) > MOST_COMPARED:
+                raise UsageError(
+                    f"{name} has over {MOST_COMPARED:,} such events; give a shorter time or a greater magnitude, "
+                    "or use `qmlreg compare`"
+                )
+            if count(store, {key: value for key, value in own.items() if key != "minmagnitude"}) > MOST_COMPARED:
+                reach_us = _REACH_US
+        compared = Compared(sides[0], sides[1], limits(None, None), criteria, reach_us)
+    return compared.summary(), list(compared.rows())
 
 
 def _addresses(row: ComparisonRow, links: Links, a: str, b: str) -> tuple[str | None, str | None]:

@@ -2,22 +2,31 @@
 
 from itertools import islice
 from math import asin, atan2, cos, degrees, radians, sin
-from typing import Any
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
 from registry.archive import Archive
 from registry.geography import KM_PER_DEGREE
+from registry.index.choosing import SOLUTIONS, fits_type
 from registry.query.events import EventRow
 from registry.query.measurements import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
 from registry.resolve.lookup import selector
-from registry.store.store import Store
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import is_local
-from registry.web.lookups.events import Report, event_report, mechanism_of, this_event, twins_told_apart
+from registry.web.lookups.events import (
+    Report,
+    Ruled,
+    event_report,
+    mechanism_of,
+    rule_in,
+    this_event,
+    twins_told_apart,
+    under_rule,
+)
 from registry.web.pages.figures import map_event, room_for_ellipses
 from registry.web.visits import Links, Visit
 
@@ -41,12 +50,13 @@ def show(archive: Archive, visit: Visit) -> Answer:
     used = {each.pick_id for each in arrivals}
     too_far = _too_far(arrivals)
     stations, inferred = _stations([] if too_far else arrivals, picks, links)
-    solutions: dict[str, list[Any]] = {
-        "origin": list(archive.origins(**only)),
-        "magnitude": list(archive.magnitudes(**only)),
-        "focalMechanism": list(archive.mechanisms(**only)),
-    }
-    addresses = {kind: _addresses(store_of(archive), event, kind, rows, links) for kind, rows in solutions.items()}
+    solutions = {kind: _solutions(archive, event, kind, links) for kind in SOLUTIONS}
+    rule = rule_in(visit.arguments, "of_catalog")
+    ruled = under_rule(store_of(archive), report.number, rule | {"include_internal": visit.include_internal})
+    if ruled:
+        preferred = {kind: _chosen(archive, ruled, kind, links) for kind in SOLUTIONS}
+    else:
+        preferred = {kind: next((each for each in own if each.row.preferred), None) for kind, own in solutions.items()}
     return page(
         visit,
         "event",
@@ -54,8 +64,12 @@ def show(archive: Archive, visit: Visit) -> Answer:
         event=event,
         origins=solutions["origin"],
         magnitudes=solutions["magnitude"],
-        mechanisms=[(each, _beachball(each)) for each in solutions["focalMechanism"]],
-        address=lambda row, kind: addresses[kind][solutions[kind].index(row)],
+        mechanisms=solutions["focalMechanism"],
+        ruled=ruled,
+        rule=rule,
+        unfitting=ruled and _fits_no_entry(ruled.event, rule.get("prefer_magnitude")),
+        preferred=preferred,
+        beachball=_beachball,
         located=located,
         origin=origin,
         arrivals=paged(visit, arrivals, ROWS),
@@ -72,9 +86,40 @@ def show(archive: Archive, visit: Visit) -> Answer:
     )
 
 
-def _addresses(store: Store, event: EventRow, kind: str, rows: list[Any], links: Links) -> list[str | None]:
-    hashes = twins_told_apart(store, event, kind, [each.id for each in rows])
-    return [row.id and links.part(row.id, kind, event, revision=own) for row, own in zip(rows, hashes, strict=True)]
+class Solution(NamedTuple):
+    """An origin, a magnitude or a mechanism, with the address of its page."""
+
+    row: Any
+    address: str | None
+
+
+def _solutions(archive: Archive, event: EventRow, kind: str, links: Links) -> list[Solution]:
+    listing = {"origin": archive.origins, "magnitude": archive.magnitudes, "focalMechanism": archive.mechanisms}[kind]
+    rows: list[Any] = list(listing(**this_event(event)))
+    hashes = twins_told_apart(store_of(archive), event, kind, [each.id for each in rows])
+    return [
+        Solution(row, row.id and links.part(row.id, kind, event, revision=own))
+        for row, own in zip(rows, hashes, strict=True)
+    ]
+
+
+def _chosen(archive: Archive, ruled: Ruled, kind: str, links: Links) -> Solution | None:
+    """Return the solution that a rule has chosen. Among several with its id, it is the one with the values shown."""
+    if kind not in ruled.givers:
+        return None
+    giver = ruled.givers[kind]
+    names = {"origin": ("time", "latitude", "longitude", "depth_km"), "magnitude": ("magnitude", "magnitude_type")}
+
+    def likeness(solution: Solution) -> int:
+        return sum(getattr(solution.row, name) == getattr(ruled.event, name) for name in names.get(kind, ()))
+
+    with_id = [each for each in _solutions(archive, giver.report, kind, links) if each.row.id == giver.id]
+    return max(with_id, key=likeness, default=None)
+
+
+def _fits_no_entry(event: EventRow, entries: str | None) -> bool:
+    types = [entry.rpartition(":")[2] for entry in (entries or "").split(",") if entry.strip()]
+    return bool(types) and not any(fits_type(event.magnitude_type, type) for type in types)
 
 
 def _beachball(row: MechanismRow) -> Markup | None:

@@ -1,15 +1,26 @@
 """The pages that lead into the past: dates, snapshots, and what has changed since."""
 
+from collections import Counter
+from collections.abc import Iterator
+from heapq import nlargest
+from itertools import islice
+from math import inf
+
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.history.moments import snapshot_named
+from registry.query.changes import ChangeRow
+from registry.query.filters import EventFilters, check
+from registry.query.parts import within
+from registry.times import from_datetime
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.lookups.events import first_receipt, moment_of, this_event
-from registry.web.pages.finding import end_of
+from registry.web.lookups.words import end_of, limits_in
 from registry.web.visits import Visit
 
 _ROWS = 50
+_MOST_KEPT = 20_000
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -38,7 +49,32 @@ def show_changes(archive: Archive, visit: Visit) -> Answer:
         start = moment_of(store_of(before), since)
     if visit.moment and start.time > visit.moment.time:
         raise UsageError(f"since: {since} is later than as_of {visit.links.as_of}")
-    changes = paged(visit, archive.changes(since, include_internal=visit.include_internal), _ROWS)
+    counts, latest = _changes(archive, visit, since)
+    changes = paged(visit, latest, _ROWS)
     # An event whose documents were all withdrawn has a page only in the past.
     gone = [each for each in changes.rows if each.withdrawn and not archive.events(**this_event(each))]
-    return page(visit, "changes", since=since, start=start, changes=changes, gone=gone)
+    return page(visit, "changes", since=since, start=start, changes=changes, counts=counts, gone=gone)
+
+
+def _changes(archive: Archive, visit: Visit, since: str) -> tuple[Counter[str], list[ChangeRow]]:
+    """Count by their kind the changes that pass the filters, and return them up to this page, the latest first."""
+    every = archive.changes(since, include_internal=visit.include_internal)
+    kept = store_of(archive).remember_last("changes", since, lambda: list(islice(every, _MOST_KEPT + 1)))
+    limits = check(EventFilters, limits_in(visit.arguments))
+    by_change = visit.get("orderby") == "changed"
+    counts = Counter({"all": 0})
+
+    def passing() -> Iterator[ChangeRow]:
+        for row in kept if len(kept) <= _MOST_KEPT else every:
+            time = row.time and from_datetime(row.time)
+            in_time = within(time, {"mintime": limits.get("starttime"), "maxtime": limits.get("endtime")}, "time")
+            if in_time and within(row.magnitude, limits, "magnitude"):
+                counts.update(("all", row.change))
+                if visit.get("change") in (None, "all", row.change):
+                    yield row
+
+    def recency(row: ChangeRow) -> list[float]:
+        times = (row.changed, row.time) if by_change else (row.time,)
+        return [each.timestamp() if each else -inf for each in times]
+
+    return counts, nlargest(visit.offset + _ROWS, passing(), recency)

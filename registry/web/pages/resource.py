@@ -19,7 +19,7 @@ from registry.resolve.versions import versions
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
-from registry.web.formatting import Linker, highlight
+from registry.web.formatting import Linker, facts_of, highlight
 from registry.web.lookups.holdings import bytes_behind
 from registry.web.lookups.steps import first_shown
 from registry.web.lookups.words import picked_stations
@@ -53,7 +53,7 @@ def show(
     around = match and surroundings(match)
     fixed = around if around and around.is_fixed else None
     link = _linker(visit, match, _revisions_in(store, fixed) if fixed else {})
-    context: dict[str, Any] = {"xml": None, "cut": False, "cites": [], "versions": []}
+    context: dict[str, Any] = {"xml": None, "facts": [], "cut": False, "cites": [], "versions": []}
     context |= {"station_page": None, "stood": None, "has_event_page": True}
     if match and not too_large:
         xml = _start_of(match)
@@ -62,6 +62,7 @@ def show(
         cited = {(each.element, each.target): None for each in references_in(element, match.event)}
         context = {
             "xml": highlight(_dedented(xml[:SHOWN_BYTES].decode(errors="ignore")), link),
+            "facts": list(islice(facts_of(element), _ROWS)),
             "cut": len(xml) > SHOWN_BYTES,
             "cites": [(*pair, link(pair[1], REFERENCES.get(pair[0]))) for pair in islice(cited, _ROWS + 1)],
             "versions": [sha256 for sha256, _ in versions(store, hit)],

@@ -18,9 +18,19 @@ from registry.times import DAY, parse_time, to_datetime
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import XML, Answer, page, paged, redirect
-from registry.web.lookups.events import MOST_DETAILED, Result, details_of, earthquakes_by, export_events, search_events
+from registry.web.formatting import FILTER_NAMES, explained, typed_number
+from registry.web.lookups.events import (
+    MOST_DETAILED,
+    Result,
+    details_of,
+    earthquakes_by,
+    export_events,
+    rule_in,
+    search_events,
+    unfitting_entries,
+)
+from registry.web.lookups.words import END_OF_DAY, end_of, filters_in, meaning_of, period, start_of
 from registry.web.pages import figures
-from registry.web.pages.finding import END_OF_DAY, end_of, start_of
 from registry.web.visits import Visit
 
 ROWS = 50
@@ -32,7 +42,7 @@ _DOWNLOADS = {
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
-    if tidy := tidied(visit):
+    if tidy := tidied(store_of(archive), visit):
         return redirect(tidy)
     filters: dict[str, Any] = {name: value for name, value in visit.arguments.items() if name not in NO_FILTERS}
     filters["include_internal"] = visit.include_internal
@@ -42,11 +52,16 @@ def show(archive: Archive, visit: Visit) -> Answer:
             raise UsageError(f"format: {format!r} is not one of {', '.join(_DOWNLOADS)}")
         content_type, name = _DOWNLOADS[format]
         return Answer(lambda own: export_events(store_of(own), format, filters), content_type, file_name=name)
-    form: dict[str, Any] = {"chips": chips(visit), "until": until(visit)}
+    form: dict[str, Any] = {
+        "chips": chips(visit.arguments),
+        "until": until(visit.get("endtime")),
+        "words": _as_words(visit.get("text")),
+    }
+    visit.links.rule = rule_in(visit.arguments)
     try:
         result = search_events(store_of(archive), {**filters, "limit": ROWS + 1, "offset": visit.offset})
     except UsageError as error:
-        return page(visit, "search", 400, **form, error=str(error))
+        return page(visit, "search", 400, **form, error=explained(error))
     return page(
         visit,
         "search",
@@ -56,6 +71,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         overview=result.overview,
         binned=figures.is_binned(result),
         facets=facets(store_of(archive), result, visit),
+        unfitting=unfitting_entries(store_of(archive), result.criteria),
         stale=why_links_are_stale(store_of(archive)) if "unique" in result.criteria else None,
         **_figures(store_of(archive), visit, result),
     )
@@ -102,50 +118,86 @@ DRAWING = ("centre", "colour", "ellipses", "beachballs", "azimuth", "fit")
 NO_FILTERS = ("as_of", "format", "offset", *DRAWING)
 
 # One part of these is no filter, or quite another one.
-_TOGETHER = {"circle": ("latitude", "longitude", "minradius", "maxradius"), "unique": ("unique", "prefer_agency")}
+_TOGETHER = {
+    "Time": ("starttime", "endtime"),
+    "Circle": ("latitude", "longitude", "minradius", "maxradius"),
+    "One report per earthquake": ("unique", "prefer_agency"),
+}
 _OF_FORM = {"from": ("starttime", start_of), "until": ("endtime", end_of)}
 
 
 class Chip(NamedTuple):
-    name: str
+    """A filter in force, in a seismologist's words. Leaving out the `arguments` removes it."""
+
+    label: str
     value: str
-    without: str
-    """The address of the search without it."""
+    arguments: list[str]
 
 
-def tidied(visit: Visit) -> str | None:
-    """Return the address with FDSN's long names, and without a limit and a form's blank fields, if it is another."""
-    long = {spec.alias: name for name, spec in specs(EventFilters).items() if spec.alias}
+def tidied(store: Store, visit: Visit) -> str | None:
+    """Return the address with the form's fields as FDSN's filters, and with no limit or blanks, if it is another."""
+    known = specs(EventFilters)
+    long = {spec.alias: name for name, spec in known.items() if spec.alias}
     kept: dict[str, list[str]] = {}
     for name, value in visit.pairs:
-        if (value.strip() or name == "catalog") and name != "limit" and (name, value) != ("orderby", "time"):
-            name, read = _OF_FORM.get(name, (long.get(name, name), str))
+        if (
+            (value.strip() or name == "catalog")
+            and name not in ("limit", "words")
+            and (name, value) != ("orderby", "time")
+        ):
+            name, read = _OF_FORM.get(name, (long.get(name, name), typed_number))
             kept.setdefault(name, []).append(read(value))
-    unchanged = sum(map(len, kept.values())) == len(visit.pairs) and kept.keys() == visit.arguments.keys()
-    return None if unchanged else visit.links.to("events", **kept)
+    if words := visit.get("words"):
+        meant = meaning_of(store, words, visit.include_internal)
+        if meant.keys() & _TOGETHER["Time"]:
+            kept = {name: values for name, values in kept.items() if name not in _TOGETHER["Time"]}
+        kept |= {name: [value] for name, value in meant.items()}
+    pairs = [(name, value) for name, values in kept.items() for value in values]
+    return None if sorted(pairs) == sorted(visit.pairs) else visit.links.to("events", **kept)
 
 
-def until(visit: Visit) -> str | None:
+def until(end: str | None) -> str | None:
     """Return the end as the form must hold it to mean the same: there, a bare date includes its day."""
-    end = visit.get("endtime")
     return end and (end.removesuffix(END_OF_DAY) if end_of(end) == end else f"{end}T00:00:00")
 
 
-def chips(visit: Visit) -> list[Chip]:
-    """Return the filters in force, each with the way to remove it."""
+def _as_words(text: str | None) -> str | None:
+    """Return words as the form must hold them to mean the same: there, a bare year is a time."""
+    return text if text is None or filters_in(text) == {"text": text} else '"' + text.replace('"', " ") + '"'
+
+
+def chips(arguments: Mapping[str, str]) -> list[Chip]:
+    """Return the filters in force."""
     groups: dict[str, list[str]] = {}
-    for name in visit.arguments:
+    for name in arguments:
         if name not in (*NO_FILTERS, "orderby"):
-            groups.setdefault(next((key for key, own in _TOGETHER.items() if name in own), name), []).append(name)
+            label = next((key for key, own in _TOGETHER.items() if name in own), FILTER_NAMES.get(name, name))
+            groups.setdefault(label, []).append(name)
+
+    def worded(name: str) -> str:
+        value = arguments[name]
+        spec = specs(EventFilters).get(name)
+        if spec and spec.type == "bool":
+            return "" if value.lower() in ("true", "1") else "no"
+        return value.replace("-", "−") if spec and spec.type == "float" else value or "unnamed"
+
     found = []
-    for key, names in groups.items():
-        without = visit.changed(**dict.fromkeys(names))
-        if key == "endtime":
-            found.append(Chip("until", until(visit) or "", without))
+    for label, names in groups.items():
+        if label == "Time":
+            value = _span(arguments.get("starttime"), arguments.get("endtime"))
+        elif label in _TOGETHER:
+            value = ", ".join(f"{FILTER_NAMES[name].lower()} {worded(name)}" for name in names if worded(name))
         else:
-            parts = (f"{name} {visit.arguments[name]}".removeprefix(f"{key} ") for name in names)
-            found.append(Chip(key, ", ".join(parts), without))
+            value = worded(names[0])
+        found.append(Chip(label, value, names))
     return found
+
+
+def _span(start: str | None, end: str | None) -> str:
+    for name in (start[:4], start[:7], start) if start else ():
+        if period(name) == (start, end):
+            return name
+    return " ".join(filter(None, (start and f"from {start}", end and f"until {until(end)}")))
 
 
 _MOST = 8

@@ -1,6 +1,6 @@
 """The pages of stations and their channels."""
 
-import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -10,13 +10,14 @@ from registry.archive import Archive
 from registry.errors import NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.formats.stationxml.epochs import Epoch
+from registry.query.filters import StationFilters, check
 from registry.query.measurements import PickRow
 from registry.times import require_time, to_datetime
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import is_local
-from registry.web.lookups.words import picked_stations, picks_with_events
+from registry.web.lookups.words import as_pattern, picked_stations, picks_with_events, stations_with_readings
 from registry.web.visits import Visit
 
 _STATIONS = 200
@@ -24,11 +25,21 @@ _PICKS = 50
 
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
-    found = archive.stations(level="station", network=visit.get("network"), station=visit.get("station"))
-    stations = paged(visit, found, _STATIONS)
-    picked = picked_stations(store_of(archive), ".".join(filter(None, map(visit.get, ("network", "station")))))
-    unlisted = [name for name in picked if name not in {each.id for each in stations.rows}]
-    return page(visit, "stations", stations=stations, picked=unlisted, map=_map(stations.rows, visit))
+    """List the stations that StationXML describes, then those that only picks name."""
+    like: dict[str, Any] = {name: visit.get(name) for name in ("network", "station")}
+    criteria = check(StationFilters, like)
+
+    def rows() -> Iterator[Epoch | str]:
+        described = set()
+        for epoch in archive.stations(level="station", **like):
+            described.add(epoch.id.upper())
+            yield epoch
+        picked = stations_with_readings(store_of(archive), criteria.get("network"), criteria.get("station"))
+        yield from (name for name in picked if name.upper() not in described)
+
+    stations = paged(visit, rows(), _STATIONS)
+    epochs = [each for each in stations.rows if isinstance(each, Epoch)]
+    return page(visit, "stations", stations=stations, map=_map(epochs, visit))
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -38,9 +49,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     if len(codes) == 1:
         return redirect(visit.links.to("stations", network=codes[0]))
     name = ".".join(codes[:2])
-    # A filter is a pattern, and an odd code may have a character that means something in one.
-    network, station = (re.sub(r"[*,]|^-", "?", code) or "--" for code in codes[:2])
-    like: dict[str, Any] = {"network": network, "station": station}
+    like: dict[str, Any] = {"network": as_pattern(codes[0]), "station": as_pattern(codes[1])}
 
     def is_here(row: Epoch | PickRow) -> bool:
         return f"{row.network or ''}.{row.station or ''}".upper() == name.upper()

@@ -34,6 +34,9 @@ _OF_SEVERAL_REVISIONS = ("events", "summaries")
 _READINGS = ("picks", "arrivals", "amplitudes", "station_magnitudes")
 _WITH_PLACES = (*_OF_SEVERAL_REVISIONS, "origins", "magnitudes", "mechanisms", *_READINGS)
 _EVENT_ID = {"events": "public_id", "current_events": "id"}
+_KINDS = {noun: noun for noun in ("origin", "magnitude", "pick", "arrival", "amplitude")}
+_KINDS |= {"mechanism": "focalMechanism", "station_magnitude": "stationMagnitude", "channel": "Channel"}
+"""By what a view or a column is named for."""
 _LINK = Markup('<a href="{}">{}</a>')
 _VIEWS = Markup('<p>{}</p><dl class="qmlreg-views">{}</dl>')
 _ITEM = Markup('<dt><a href="{}">{}</a></dt><dd>{}</dd>')
@@ -100,9 +103,7 @@ def render_cell(
         return asyncio.to_thread(_named, site, links, table, row, column) if row is not None else None
     if not isinstance(value, str) or not value:
         return None
-    if column == "event":
-        return _LINK.format(links.to("event", id=value), value)
-    if column in ("id", "public_id") or column.endswith("_id"):
+    if column in ("id", "event") or column.endswith("_id"):
         return _LINK.format(_address(links, table, _values(row), column, value), value)
     if column == "sha256" and table in ("documents", None):
         return _LINK.format(links.document(value), value)
@@ -118,13 +119,22 @@ def _values(row: Any) -> dict[str, Any]:
 
 
 def _address(links: Links, table: str | None, values: dict[str, Any], column: str, id: str) -> str:
-    """Pass on what the row knows of whose id it is, since agencies reuse ids."""
-    if table not in _EVENT_ID:
-        return links.resource(id, **{"in": values.get("event") if column == "id" else None})
-    near = {"at": values.get("time"), "catalog": (values["catalog"] or "") if "catalog" in values else None}
-    if column == _EVENT_ID[table]:
+    """Pass on what the row knows of an id's kind and of whose it is, since agencies reuse ids."""
+    noun = (table or "").removeprefix("current_").removesuffix("s") if column in ("id", "public_id") else column[:-3]
+    kind = values.get("kind") if column in ("id", "public_id") and "kind" in values else _KINDS.get(noun)
+    near = {"catalog": (values["catalog"] or "") if "catalog" in values else None}
+    if table == "current_channels":
+        return links.resource(
+            id, kind=kind, at=values.get("start", "") or ("0001-01-01" if "start" in values else None)
+        )
+    if table in _EVENT_ID:
+        near["at"] = values.get("time")
+    if column in ("event", _EVENT_ID.get(table or "")):
         return links.to("event", id=id, **near)
-    return links.resource(id, **{"in": values.get(_EVENT_ID[table])}, **near)
+    if kind is None:  # Methods and models belong to no event.
+        return links.resource(id)
+    event = values.get(_EVENT_ID.get(table or "", "event"))
+    return links.resource(id, kind=kind, **{"in": None if kind == "event" else event}, **near)
 
 
 def _named(site: Site, links: Links, table: str | None, row: Any, column: str) -> str | None:

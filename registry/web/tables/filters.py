@@ -4,26 +4,31 @@ import asyncio
 import json
 import re
 import sqlite3
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
+from typing import Any
 
 from datasette import Request
+from datasette.facets import ColumnFacet
 from datasette.filters import FilterArguments
+from datasette.utils import path_with_added_args, path_with_removed_args
 from datasette.utils.asgi import BadRequest
 
 from registry.identifiers import split
 from registry.index import schema
 from registry.times import DAY, format_time, parse_time
-from registry.web.access import Site, store_of
-from registry.web.lookups.holdings import count_ids
+from registry.web.access import SITES, Site, store_of
+from registry.web.formatting import typed_number
+from registry.web.lookups.holdings import count_ids, distinct_ids
+from registry.web.lookups.words import end_of, picked_stations, start_of
 from registry.web.tables.guard import VIEWS
 
 Pairs = list[tuple[str, str]]
 
-MANY_IDS = 200_000
-"""Over this, counting the rows of a whole view would use up Datasette's time limit."""
+MANY_IDS = 50_000
+"""Over this, counting the rows of a whole view would use up Datasette's time limit for a facet."""
 
 PLAIN_COMPARISONS = (
     *("", "exact", "not", "gt", "gte", "lt", "lte", "in", "notin", "date", "isnull", "notnull", "isblank", "notblank"),
@@ -32,15 +37,18 @@ PLAIN_COMPARISONS = (
 """Those of Datasette's that no row can make fail or take long."""
 
 _TIME = re.compile(r"(time|origin_time|start|end|\w+_us)(?:__(exact|not|gt|gte|lt|lte|date|in|notin))?")
-_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
 _MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
 """A shorter number is more likely a date or seconds than a time within hours of 1970. Days start at 0 and end at -1."""
 _LIMITS = ("gt", "gte", "lt", "lte")
+_TALLIED = {"authority", "kind"}
 _SPARED = "auto"
 _SEARCHES = {
     "current_channels": "instr(lower(id || ' ' || ifnull(name, '') || ' ' || ifnull(sensor, '')), lower(trim(:text)))",
     "identifiers": "instr(lower(id || ' ' || public_id), lower(trim(:text)))",
 }
+_READINGS = {f"current_{table}": table for table in ("picks", "amplitudes", "station_magnitudes")}
+_READINGS["current_arrivals"] = "picks"
+"""By view, the table that has its stations."""
 _SEARCH_OF_EVENTS = "event_key IN (SELECT value FROM json_each(events_with_words(:text)))"
 
 
@@ -49,19 +57,84 @@ async def mended(site: Site, table: str, pairs: Pairs, is_page: bool) -> Pairs:
     if table not in schema.todays_objects():
         return pairs
     pairs = [pair for pair in pairs if pair not in (("_nocount", _SPARED), ("_nofacet", _SPARED))]
-    pairs = [each for name, value in pairs for each in _as_stored(table, name, value)]
-    names = {name for name, _ in pairs}
-    unfiltered = all(name.startswith("_") and name not in ("_search", "_where") for name in names)
-    if is_page and unfiltered and table in VIEWS and await asyncio.to_thread(_has_many_ids, site):
+    pairs = [each for name, value in pairs for each in _as_stored(table, name, typed_number(value))]
+    if table in _READINGS and dict(pairs).get("_search"):
+        pairs = await asyncio.to_thread(_by_station, site, table, pairs)
+    if not is_page or table not in VIEWS:
+        return pairs
+    filtered = _filtered_by(pairs)
+    if filtered <= (_TALLIED if table == "identifiers" else set()) and await asyncio.to_thread(_has_many_ids, site):
         pairs.append(("_nocount", _SPARED))
-        if not any(name.startswith("_facet") for name in names):
+        if table != "identifiers" and not any(name.startswith("_facet") for name, _ in pairs):
             pairs.append(("_nofacet", _SPARED))
     return pairs
+
+
+def _filtered_by(pairs: Pairs) -> set[str]:
+    names = (name for name, value in pairs if value or not name.startswith("_"))
+    return {name.removesuffix("__exact") for name in names if not name.startswith("_") or name in ("_search", "_where")}
 
 
 def _has_many_ids(site: Site) -> bool:
     with site.archive() as archive:
         return count_ids(store_of(archive)) > MANY_IDS
+
+
+def _by_station(site: Site, table: str, pairs: Pairs) -> Pairs:
+    """Turn a search for a station's code into filters, which have an index and show how the search was taken."""
+    text = dict(pairs)["_search"]
+    with site.archive() as archive:
+        stations = picked_stations(store_of(archive), text, _READINGS[table])
+    if not stations:
+        return pairs
+    network, _, station = stations[0].partition(".")
+    codes = {"network": network if "." in text else "", "station": station}
+    codes |= dict(zip(("location", "channel"), text.strip().upper().replace("--", "").split(".")[2:], strict=False))
+    return [*(pair for pair in pairs if pair[0] != "_search"), *((name, code) for name, code in codes.items() if code)]
+
+
+class IdFacet(ColumnFacet):  # type: ignore[misc]
+    """The facets of `identifiers`. Counting in that view is slow, so they are counted once for each state."""
+
+    type = "ids"
+
+    async def suggest(self) -> list[Any]:
+        return []
+
+    async def facet_results(self) -> Any:
+        pairs = self.get_querystring_pairs()
+        site = next((each for each in SITES.get(self.ds, ()) if each.database == self.database), None)
+        if site is None or not self.get_configs() or not _filtered_by(pairs) <= _TALLIED:
+            return await super().facet_results()
+
+        def count() -> Counter[tuple[str | None, str]]:
+            with site.archive() as archive:
+                return distinct_ids(store_of(archive))
+
+        counts: dict[str, Counter[str]] = {"authority": Counter(), "kind": Counter()}
+        chosen = [(name.removesuffix("__exact"), value) for name, value in pairs if not name.startswith("_")]
+        for key, ids in (await asyncio.to_thread(count)).items():
+            row = dict(zip(counts, key, strict=True))
+            if all(row[column] == value for column, value in chosen):
+                for column, value in row.items():
+                    counts[column].update({value: ids} if value else {})
+        return [self._facet(column, own) for column, own in counts.items()], []
+
+    def _facet(self, column: str, counts: Counter[str]) -> dict[str, Any]:
+        results = []
+        for value, count in counts.most_common(self.get_facet_size()):
+            given = {name: value for name in (column, f"{column}__exact") if self.request.args.get(name) == value}
+            path = (
+                path_with_removed_args(self.request, given)
+                if given
+                else path_with_added_args(self.request, {column: value})
+            )
+            address = self.ds.absolute_url(self.request, self.ds.urls.path(path))
+            results.append(
+                {"value": value, "label": value, "count": count, "toggle_url": address, "selected": bool(given)}
+            )
+        facet = {"name": column, "type": "column", "hideable": False, "toggle_url": "", "results": results}
+        return facet | {"truncated": len(results) < len(counts)}
 
 
 @cache
@@ -85,7 +158,9 @@ def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:
         return
     column, comparison = found
     spell = str if column.endswith("_us") else format_time
-    if comparison == "date" or (comparison == "exact" and _is_day(value)):
+    if comparison == "date" and spell is format_time:  # A facet of dates must find its own parameter to undo it.
+        yield name, format_time(instants[0])[: len("2011-03-11")]
+    elif comparison == "date" or (comparison == "exact" and _is_day(value)):
         midnight = instants[0] - instants[0] % DAY
         yield f"{column}__gte", spell(midnight)
         yield f"{column}__lte", spell(midnight + DAY - 1)
@@ -96,8 +171,8 @@ def _as_stored(table: str, name: str, value: str) -> Iterator[tuple[str, str]]:
 def _instants(value: str, comparison: str) -> list[int]:
     """Return none unless all can be read and compared. A year or a month can only be a limit."""
     texts = _members(value, comparison)
-    if comparison in _LIMITS and _YEAR_OR_MONTH.fullmatch(value):
-        texts = [f"{value}-01-01"[: len("2011-03-11")]]
+    if comparison in _LIMITS:
+        texts = [end_of(value) if comparison in ("lte", "gt") else start_of(value)]
     if _wants_whole_day(value, comparison):
         return []
     instants = [each for each in map(parse_time, texts) if each is not None]
@@ -139,6 +214,11 @@ def filters(request: Request, table: str) -> FilterArguments | None:
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
     wheres, values = _by_parts(request) if table == "identifiers" else ([], {})
+    for column in ("time", "origin_time", "start", "end"):
+        day = request.args.get(f"{column}__date")
+        if day and column in _columns_of(table):  # Datasette's own test cannot use the index.
+            wheres.append(f"[{column}] BETWEEN :{column}_day AND :{column}_day || 'U'")
+            values[f"{column}_day"] = day
     if not text.strip():
         return FilterArguments(wheres, values, extra_context=context)
     wheres.append(_SEARCHES.get(table, _SEARCH_OF_EVENTS))

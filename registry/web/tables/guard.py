@@ -19,13 +19,15 @@ from datasette.app import Datasette
 from datasette.database import Database, QueryInterrupted, Results
 from datasette.utils import sqlite_timelimit
 
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
 from registry.query.documents import hidden_documents, telltale_revisions
 from registry.store.store import Store
+from registry.times import format_time, require_time
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import source_name
+from registry.web.lookups.words import end_of, start_of
 
 VIEWS = (
     *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
@@ -64,6 +66,7 @@ class GuardedDatabase(Database):  # type: ignore[misc]
         """Return a new model."""
         model = sqlite3.connect(":memory:", check_same_thread=False, cached_statements=0)
         model.create_function(_STAND_IN, 0, _refuse)
+        model.create_function("time_limit", 2, _refuse)
         for name, statement in self._definitions.items():
             # A full-text index brings tables of its own.
             if not model.execute("SELECT 1 FROM sqlite_schema WHERE name = ?", (name,)).fetchone():
@@ -177,7 +180,8 @@ class GuardedDatabase(Database):  # type: ignore[misc]
                 compat.prepare_connection(self.ds, connection, self.name)
                 connection.execute("PRAGMA query_only = ON")
                 connection.set_authorizer(_rows_only)
-                yield connection
+                with _reading_time_limits(connection):
+                    yield connection
         except (RegistryError, OSError):  # Their messages have the path.
             raise sqlite3.OperationalError("the archive cannot be read; its owner can run `qmlreg verify`") from None
 
@@ -201,6 +205,28 @@ def _open_queries(store: Store, is_trusted: bool) -> dict[str, str]:
         WHERE r.public_id = i.public_id AND NOT v.traits & {kinds.NOT_PUBLIC}
         AND v.id NOT IN ({", ".join(map(str, telltale_revisions(store)))}))"""
     return queries if is_trusted else {name: f"{query} {_FENCE}" for name, query in queries.items()}
+
+
+@contextmanager
+def _reading_time_limits(connection: sqlite3.Connection) -> Iterator[None]:
+    """Give a canned query the instants that its `start` and `end` mean. A year, a month or a day includes itself.
+
+    An objection is raised afterwards, since SQLite would say only that a function has failed.
+    """
+    objections = []
+
+    def time_limit(name: str, typed: object) -> str | None:
+        text = str(typed or "").strip() or ("0001" if name == "start" else "9999")
+        try:
+            return format_time(require_time(start_of(text) if name == "start" else end_of(text), name))
+        except UsageError as error:
+            objections.append(str(error))
+            return None
+
+    connection.create_function("time_limit", 2, time_limit, deterministic=True)
+    yield
+    if objections:
+        raise sqlite3.OperationalError(objections[0])
 
 
 @contextmanager
@@ -241,7 +267,7 @@ def _rows_only(action: int, first: str | None, second: str | None, schema: str |
     return sqlite3.SQLITE_OK
 
 
-def _refuse() -> None:
+def _refuse(*_: object) -> None:
     """Give a plugin that goes past `execute` an error, and not an empty view."""
     raise sqlite3.NotSupportedError
 
