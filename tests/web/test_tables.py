@@ -161,7 +161,7 @@ def test_the_facets_of_identifiers_count_its_rows_in_no_time(odd_path, serve):
         page = page_of(site, f"/odd/identifiers?{query}")
         for column in ("authority", "kind"):
             shown = (
-                words(each).removesuffix(" ✖").rsplit(" ", 1)
+                words(each).removesuffix(" ✖").replace(" · ", " ").split()
                 for each in page.xpath(f"//*[@data-column='{column}']//li")
             )
             assert {name: int(count) for name, count in shown} == Counter(filter(None, (row[column] for row in listed)))
