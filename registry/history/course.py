@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import starmap
 from typing import NamedTuple
 
 from registry.formats import kinds
@@ -51,14 +51,10 @@ class HistoryNeeded(Exception):
 
 def steps_of(deliveries: Iterable[Delivery], moments: Iterable[Moment] = ()) -> list[Step]:
     """Return the steps of some deliveries and other moments, in order."""
-
-    def moment_of(delivery: Delivery) -> Moment:
-        return delivery.received_us, delivery.seq
-
-    steps = {moment: Step(moment) for moment in moments}
-    for moment, own in groupby(sorted(deliveries, key=moment_of), moment_of):
-        steps[moment] = Step(moment, sorted(own))
-    return sorted(steps.values())
+    delivered: dict[Moment, list[Delivery]] = {moment: [] for moment in moments}
+    for delivery in sorted(deliveries):
+        delivered.setdefault((delivery.received_us, delivery.seq), []).append(delivery)
+    return list(starmap(Step, sorted(delivered.items())))
 
 
 def all_steps(store: Store, revisions: Sequence[Revision]) -> list[Step]:

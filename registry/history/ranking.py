@@ -50,15 +50,13 @@ class Ranking:
 
     @classmethod
     def from_lead(cls, lead: Lead, children: int, only_rows: bool) -> "Ranking":
-        """Return one that can go on weighing, though it knows no revision but the lead's."""
+        """Return one that can go on weighing, though it knows no revision but the lead's, and places none."""
         ranking = cls()
         ranking.lead = lead
         ranking._holds_all = False
         ranking.children = children
         ranking.only_rows = only_rows
-        top = lead.top.revision
-        ranking._held[top.id] = top
-        ranking.placements[top.id] = Placement(_dates(lead.top), 0, Rule.FIRST)
+        ranking._held[lead.top.revision.id] = lead.top.revision
         return ranking
 
     def in_order(self, revisions: list[Revision], by_age: list[Revision]) -> "Ranking":
@@ -97,11 +95,8 @@ class Ranking:
                 rule = Rule.RENUMBERED
             else:
                 self.lead, rule = weigh(store, self.lead, revision, delivery, is_new)
-            if rule is not None:
+            if self._holds_all:
                 self._place(revision, delivery, rule, former_top, self.lead.top)
-            elif revision.id == former_top.id:
-                placement = self.placements[revision.id]
-                self.placements[revision.id] = placement._replace(dates=max(placement.dates, _dates(self.lead.top)))
         self._held[revision.id] = revision
         self._order = None
         self.children |= revision.children
@@ -113,8 +108,15 @@ class Ranking:
         counting = self._held if self._holds_all else None
         return not delivery.prefer and is_renumbered(store, revision, delivery.seq, counting)
 
-    def _place(self, revision: Revision, delivery: Delivery, rule: Rule, former_top: Revision, top: Dated) -> None:
+    def _place(
+        self, revision: Revision, delivery: Delivery, rule: Rule | None, former_top: Revision, top: Dated
+    ) -> None:
         """Note where a revision that has just been weighed stands, for the order in which `history` lists them."""
+        if rule is None:
+            if revision.id == former_top.id:
+                known = self.placements[revision.id]
+                self.placements[revision.id] = known._replace(dates=max(known.dates, _dates(top)))
+            return
         turn = len(self.weighed) + 1
         dates = _dates(dated(revision, delivery))
         top_dates = self.placements[former_top.id].dates

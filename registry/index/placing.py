@@ -5,7 +5,7 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.history.partition import widest_gap
 from registry.identifiers import Key
-from registry.index.bulk import Columns, at, columns_of, for_each, insert, rows_of, where
+from registry.index.bulk import Columns, at, columns_of, for_each, insert, where
 from registry.store.revisions import REVISION, Revision, has_key
 from registry.store.store import Store
 
@@ -52,25 +52,23 @@ class Placing:
         names = list(zip(units["key"], units["kind_id"], strict=True))
         first_ids = self._first_ids(names)
         alike = self._some_alike(units, list(map(first_ids.get, names)))
-        blanks: Columns = {
-            "id": [0] * len(names),
-            "first_id": [0] * len(names),
-            "catalog": [self._catalog] * len(names),
-        }
+        columns = units | {"catalog": [self._catalog] * len(names)}
+        unnumbered = zip(*(columns[field] for field in Revision._fields[2:]), strict=True)
         met_in_batch = set()
-        for place, (name, unit) in enumerate(zip(names, rows_of(Revision, units | blanks), strict=True)):
-            if not unit.seq:
+        for place, (name, seq, values) in enumerate(zip(names, units["seq"], unnumbered, strict=True)):
+            if not seq:
                 self.new.append(None)
                 continue
-            first_id = next_id if unit.kind_id == kinds.FRAME else first_ids.setdefault(name, next_id)
-            revision = unit.numbered(next_id, first_id)
+            _, kind_id = name
+            first_id = next_id if kind_id == kinds.FRAME else first_ids.setdefault(name, next_id)
+            revision = Revision(next_id, first_id, *values)
             if first_id in self._unwritten:
                 self._write()
             may_be_known = place in alike or first_id in met_in_batch or revision.traits & kinds.TIMED_BESIDE
             if first_id != next_id and may_be_known:
                 revision, equal = self._equal(revision, alike.get(place))
                 if equal:
-                    self.repeats.append(Repeat(equal, unit.seq, unit.part))
+                    self.repeats.append(Repeat(equal, seq, revision.part))
                     self.new.append(None)
                     continue
             self._unwritten[first_id] = revision

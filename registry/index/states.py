@@ -160,6 +160,9 @@ class _Row(NamedTuple):
     def began(self) -> Moment:
         return self.since_us, self.began_seq
 
+    def ending(self, until_us: int | None, ended_seq: int | None) -> "_Row":
+        return _Row(*self[:-2], until_us, ended_seq)
+
 
 _LASTING_UNTIL = f"""
     SELECT s.{", s.".join(_Row._fields)} FROM json_each(?) w CROSS JOIN states s ON s.event_id = w.value
@@ -174,6 +177,7 @@ def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
     earliest_us, _ = min(timeline.since for timeline in timelines.values())
     for row in map(_Row._make, store.execute(_LASTING_UNTIL, (str(list(timelines)), earliest_us))):
         stored[row.event_id].append(row)
+    changes = preferences.changes(store)
     removed: list[_Row] = []
     rows: list[_Row] = []
     for event_id, timeline in timelines.items():
@@ -182,8 +186,8 @@ def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
             if row.began >= timeline.since:
                 removed.append(row)
             elif row.until_us is None or (row.until_us, row.ended_seq or 0) >= timeline.since:
-                last = row._replace(until_us=None, ended_seq=None)
-        rows += _rows_after(store, event_id, last, timeline)
+                last = row if row.until_us is None else row.ending(None, None)
+        rows += _rows_after(event_id, last, _under_stored_rule(store, changes, timeline))
     store.connection.executemany("DELETE FROM states WHERE id = ?", [(row.id,) for row in removed])
     # Those that end come first, since another event's state may go on with their summary.
     kept = sorted((row for row in rows if row.id), key=lambda row: row.until_us is None)
@@ -193,32 +197,36 @@ def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
         insert(store, "states", added | {"composition_id": added["own_summary_id"]})
 
 
-def _rows_after(store: Store, event_id: int, last: _Row | None, timeline: Timeline) -> Iterator[_Row]:
-    """Yield the row that held when a timeline starts, with its new end, and then the new ones."""
-    for ((time_us, seq), own_id, withdrawn), summary_id in _under_stored_rule(store, timeline):
+_Shown = tuple[State, int | None]
+"""A state, with the summary that it shows."""
+
+
+def _rows_after(event_id: int, last: _Row | None, states: list[_Shown]) -> Iterator[_Row]:
+    """Yield the row that held before some states, with its new end, and then the new ones."""
+    for ((time_us, seq), own_id, withdrawn), summary_id in states:
         if last and (last.own_summary_id, last.summary_id, last.withdrawn) == (own_id, summary_id, withdrawn):
             continue
         if last:
-            yield last._replace(until_us=time_us, ended_seq=seq)
+            yield last.ending(time_us, seq)
         last = _Row(None, event_id, summary_id, own_id, withdrawn, time_us, seq) if own_id and summary_id else None
     if last:
         yield last
 
 
-def _under_stored_rule(store: Store, timeline: Timeline) -> Iterator[tuple[State, int | None]]:
-    """Yield each state with the summary that it shows. A new rule begins a state too."""
+def _under_stored_rule(store: Store, changes: preferences.Changes, timeline: Timeline) -> list[_Shown]:
+    """Return each state with the summary that it shows. A new rule begins a state too."""
     since, states = timeline
-    changes = preferences.changes(store)
     if not changes:
-        yield from ((state, state.own_summary_id) for state in states)
-        return
+        return [(state, state.own_summary_id) for state in states]
+    shown = []
     by_moment = {state.moment: state for state in states}
     state = None
     for moment in sorted({*by_moment, *(moment for moment, _ in changes if moment >= since)}):
         state = by_moment.get(moment) or (state and state._replace(moment=moment))
         if state:
             rule = preferences.at_moment(changes, moment)
-            yield state, state.own_summary_id and _shown(store, state.own_summary_id, rule)
+            shown.append((state, state.own_summary_id and _shown(store, state.own_summary_id, rule)))
+    return shown
 
 
 def _shown(store: Store, own_summary_id: int, rule: preferences.Preferences) -> int:

@@ -54,7 +54,7 @@ def add_own(store: Store, found: Columns, revisions: list[Revision], units: Colu
         "public_id": at(units["public_id"], found["owner"]),
         "authority": [authority for authority, _, _ in at(units["key"], found["owner"])],
         "catalog": [each.catalog for each in revisions],
-        "scope": [kinds.scope_of(each.traits) for each in revisions],
+        "scope": [kinds.scope_of(each.traits) if each.traits & kinds.NOT_PUBLIC else None for each in revisions],
         "arrivals_ordinal": found["located_ordinal"],
         **dict.fromkeys(("mw_rule", "mw_method"), [None] * len(ids)),
     }
@@ -62,7 +62,8 @@ def add_own(store: Store, found: Columns, revisions: list[Revision], units: Colu
         ordinals = columns[f"{name}_ordinal"]
         columns[f"{name}_revision_id"] = [ordinal and own for own, ordinal in zip(ids, ordinals, strict=True)]
     insert(store, "summaries", {name: columns[name] for name in schema.columns("summaries")})
-    insert(store, "parts", columns_of([Part(each.id, each.id, -1, each.children) for each in revisions]))
+    wholes = {"composition_id": ids, "revision_id": ids, "ordinal": [-1] * len(ids), "supplies": found["children"]}
+    insert(store, "parts", wholes)
 
 
 def of_assembly(store: Store, assembly: Assembly) -> int:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from registry.formats import kinds
@@ -33,7 +33,7 @@ from registry.store.receipts import Receipt
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
-_IDS_A_ROUND = 2000
+_IDS_A_ROUND = 500
 _LISTED = "(SELECT value FROM json_each(?))"
 _EARLIEST = """
     ON CONFLICT DO UPDATE SET time_us = excluded.time_us, seq = excluded.seq
@@ -94,10 +94,11 @@ class Update:
 
     def begin(self, firsts: Sequence[Revision], receipts: Mapping[int, Receipt]) -> None:
         """Give each event with a new id its first state, which is that revision alone."""
+        moments = {seq: (receipt.received_us, seq) for seq, receipt in receipts.items()}
         timelines = {}
         for revision in firsts:
             if revision.kind_id == kinds.EVENT and not revision.traits & kinds.EDIT:
-                moment = receipts[revision.seq].received_us, revision.seq
+                moment = moments[revision.seq]
                 state = State(moment, revision.id, bool(revision.traits & kinds.DELETION))
                 timelines[revision.id] = Timeline(moment, [state])
         self._write(timelines)
@@ -183,20 +184,17 @@ class Update:
         by_first_id = defaultdict(list)
         for delivery in deliveries:
             by_first_id[revisions[delivery.revision_id].first_id].append(delivery)
-        courses = self._courses_taken_up(list(by_first_id), revisions)
+        former_leads = self._leads_to_go_on_from(list(by_first_id), revisions)
         timelines = {}
         leads = []
         for first_id, own in by_first_id.items():
             steps = steps_of(own)
             since = steps[0].moment
             received_us, _ = steps[-1].moment
-            course, latest_us = courses.get(first_id, (None, 0))
-            made = None
-            # An id that stands twice in its first document may be that of two events.
-            if course and since[0] >= latest_us and since[1] > course.holders[0].current.seq:
-                with suppress(HistoryNeeded):
-                    made = make_states(store, course, steps)
-            if course is None or made is None:
+            try:
+                course = _course_at(store, former_leads.get(first_id), revisions, since)
+                made = make_states(store, course, steps)
+            except HistoryNeeded:
                 for delivery in own:
                     self.unsettle([delivery.revision_id], (delivery.received_us, delivery.seq))
                 continue
@@ -235,8 +233,8 @@ class Update:
                 WHERE v.first_id = w.value AND v.first_id != v.id)"""
         return set(self._store.column(query, (str(first_ids),)))
 
-    def _courses_taken_up(self, first_ids: list[int], revisions: dict[int, Revision]) -> dict[int, tuple[Course, int]]:
-        """Return the course of each event that can go on from its row of `leads`, with the time of its last receipt."""
+    def _leads_to_go_on_from(self, first_ids: list[int], revisions: dict[int, Revision]) -> dict[int, _LeadRow]:
+        """Return the row of `leads` of each id that is not unsettled, and add the revisions that they name."""
         store = self._store
         query = f"SELECT {', '.join(_LeadRow._fields)} FROM leads WHERE first_id IN {_LISTED}"
         rows = {row.first_id: row for row in map(_LeadRow._make, store.execute(query, (str(first_ids),)))}
@@ -247,11 +245,7 @@ class Update:
             rows[delivery.revision_id] = _first_lead_row(revisions[delivery.revision_id], delivery)
         for first_id in self._with_unsettled(first_ids):
             del rows[first_id]
-        return {
-            first_id: (_course_at(store, row, revisions), row.received_us or 0)
-            for first_id, row in rows.items()
-            if row.top_id and revisions[row.top_id].kind_id == kinds.EVENT
-        }
+        return rows
 
     def _go_through_history(self, rivals: list[Revision]) -> None:
         """Make the states of some rivals again, from the first moment at which anything has changed."""
@@ -391,8 +385,15 @@ def _lead_row(holder: Holder, course: Course, received_us: int) -> _LeadRow:
     )
 
 
-def _course_at(store: Store, row: _LeadRow, revisions: dict[int, Revision]) -> Course:
-    lead = Lead(Dated(revisions[row.top_id or 0], row.date_us, row.document_us), revisions.get(row.preferred_id or 0))
+def _course_at(store: Store, row: _LeadRow | None, revisions: dict[int, Revision], next_moment: Moment) -> Course:
+    """Take an event's course up where it stopped. Raise HistoryNeeded if its next step cannot follow from there."""
+    if row is None or row.top_id is None or revisions[row.top_id].kind_id != kinds.EVENT:
+        raise HistoryNeeded
+    lead = Lead(Dated(revisions[row.top_id], row.date_us, row.document_us), revisions.get(row.preferred_id or 0))
+    time_us, seq = next_moment
+    # An id that stands twice in its first document may be that of two events.
+    if time_us < (row.received_us or 0) or seq <= lead.current.seq:
+        raise HistoryNeeded
     ranking = Ranking.from_lead(lead, row.children or 0, bool(row.only_rows))
     times = [time_us for time_us in (row.earliest_us, row.latest_us) if time_us is not None]
     return Course(store, revisions, [Holder(row.event_id or 0, ranking, {}, times)], row.order_us, is_whole=False)

@@ -39,11 +39,6 @@ class Revision(NamedTuple):
     traits: int
     sha256: bytes | None
 
-    def numbered(self, id: int, first_id: int) -> "Revision":
-        """Return it with its numbers filled in, in a third of the time that `_replace` takes."""
-        _, _, *rest = self
-        return tuple.__new__(Revision, (id, first_id, *rest))
-
     @property
     def dated_us(self) -> int | None:
         """The newest creationTime or modificationTime inside it."""
