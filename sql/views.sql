@@ -28,6 +28,18 @@ CREATE VIEW event_parts AS
 SELECT e.id AS event_id, p.revision_id, p.ordinal, p.supplies
 FROM events e JOIN parts p ON p.composition_id = e.composition_id;
 
+-- The picks that a table gave as of no event, and that a listed event has: a picker's list holds its associator's picks.
+CREATE VIEW associated_picks AS
+SELECT x.revision_id FROM picks x
+CROSS JOIN registry r ON r.revision_id = x.revision_id AND r.ordinal = 0
+    AND +r.public_id GLOB 'smi:local/unassociated/*'
+CROSS JOIN picks own ON own.time = x.time AND own.ordinal > 0
+    AND (+own.station, own.network, own.location, own.channel, own.phase_hint)
+    IS (x.station, x.network, x.location, x.channel, x.phase_hint)
+CROSS JOIN event_parts m ON m.revision_id = own.revision_id AND m.supplies & 64 AND m.ordinal IN (-1, own.ordinal)
+CROSS JOIN events e ON e.id = m.event_id AND NOT e.withdrawn AND e.scope IS NULL
+    AND +e.catalog = (SELECT catalog FROM revisions WHERE id = x.revision_id);
+
 -- The events of each earthquake.
 CREATE VIEW reports AS
 SELECT m.event_id, m.earthquake_id, m.rank FROM members m JOIN standing_earthquakes q ON q.id = m.earthquake_id;
@@ -46,7 +58,8 @@ SELECT p.revision_id, p.ordinal, p.supplies, y.public_id AS event, s.event_id AS
     iif(y.id, y.arrivals_ordinal, 0) AS arrivals_ordinal
 FROM parts p JOIN states s USING (composition_id) JOIN summaries y ON y.id = s.summary_id
 WHERE s.until_us IS NULL AND s.since_seq IS NULL AND likelihood(NOT s.withdrawn, 0.2) AND y.scope IS NULL
-    AND (y.id OR NOT EXISTS (SELECT 1 FROM event_parts reached WHERE reached.revision_id = p.revision_id));
+    AND (y.id OR NOT EXISTS (SELECT 1 FROM event_parts reached WHERE reached.revision_id = p.revision_id))
+    AND (y.id OR NOT EXISTS (SELECT 1 FROM associated_picks a WHERE a.revision_id = p.revision_id));
 
 -- The arrivals that are listed, with the origin that they are listed under.
 CREATE VIEW listed_arrivals AS

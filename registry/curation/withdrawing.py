@@ -5,6 +5,7 @@ from datetime import datetime
 
 from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
+from registry.formats.conversions import PICKS
 from registry.history import decisions, deliveries
 from registry.history.decisions import Decision
 from registry.history.holders import REINSTATE, WITHDRAW, Holder
@@ -82,9 +83,23 @@ def withdraw_document(
         raise NotFoundError(
             f"the document {sha256[:12]} is not in the catalog {catalog!r}; `qmlreg documents` says where it is"
         )
+    if not undo:
+        _require_no_joined_picks(store, sha256, catalog)
     if all(deliveries.is_withdrawn(store, seq, PRESENT) != undo for seq in seqs):
         return Withdrawal(sha256, "document", not undo, reason, None, False)
     action = deliveries.REINSTATE_DOCUMENT if undo else deliveries.WITHDRAW_DOCUMENT
     where = {} if catalog is None else {"catalog": catalog}
     decision = decisions.record(store, action, sha256, None, reason=reason, **where, **detail)
     return Withdrawal(sha256, "document", not undo, reason, to_datetime(decision.decided_us), True)
+
+
+def _require_no_joined_picks(store: Store, sha256: str, catalog: str | None) -> None:
+    """Refuse a file of picks while they count, as they stand in the conversion of their table of events."""
+    query = f"""
+        SELECT c.seq, c.source, d.sha256 FROM conversions v CROSS JOIN json_each(v.options, '$.{PICKS}') joined
+        CROSS JOIN receipts c ON c.document_id = v.document_id AND c.conversion_id = v.id
+        CROSS JOIN documents d ON d.id = v.document_id WHERE joined.value = ? AND coalesce(c.catalog = ?, 1)"""
+    for seq, source, of_events in store.execute(query, (sha256, catalog)).fetchall():
+        if not deliveries.why_out_of_force(store, seq, PRESENT):
+            remedy = "withdraw that, or ingest it again with other --picks, or with --as csv for none"
+            raise UsageError(f"the picks of {sha256[:12]} were read with {source} ({of_events[:12]}); {remedy}")

@@ -241,8 +241,20 @@ def _element(store: Store, branch: Branch, level: str, availability: bool) -> El
             count.text = str(len(branch.below))
         else:
             element.remove(count)
+    _fill_heights(element)
     _upgrade(element)
     return element
+
+
+def _fill_heights(element: Element) -> None:
+    """Add the elevation and the depth that a pipeline's list of stations may lack, and that the schema requires."""
+    before = element.find("Longitude")
+    for tag in ("Elevation", "Depth") if element.tag == "Channel" else ("Elevation",):
+        if before is not None and element.find(tag) is None:
+            unknown = etree.Element(tag)
+            unknown.text = _UNKNOWN_HEIGHT
+            before.addnext(unknown)
+        before = element.find(tag)
 
 
 def _shared(store: Store, place: Place) -> Element:

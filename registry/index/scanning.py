@@ -216,6 +216,8 @@ def _require_usual(owners: list[Element], stays_open: bool) -> None:
     parent = owners[-2].tag if len(owners) > 1 else None
     if own.tag == "comment":
         in_place = parent not in (None, "comment")
+    elif own.tag == "pick":
+        in_place = parent in (None, "event")
     else:
         in_place = parent == _PARENTS.get(str(own.tag), "event")
     if own.tag not in _PIECES or not in_place or not (len(own) or stays_open):
@@ -322,6 +324,8 @@ class Scanner:
     def __init__(self, context: Context, credit: float = 0) -> None:
         self._context = context
         self._credit = credit
+        # In QuakeML-RT the picks are many. Its events must be parsed, to find their origins.
+        self._start = b"<pick" if context.flavour == "rt" else b"<event"
         self._states: dict[Open, _State] = {(): defaultdict(list)}
 
     def scan(self, data: bytes) -> Gathered | None:
@@ -339,8 +343,8 @@ class Scanner:
         return found
 
     def _text(self, data: bytes) -> str | None:
-        """Decode an event, if any value in it would be well-formed wherever it stood."""
-        if not data.startswith(b"<event") or len(data) > _LARGEST:
+        """Decode a unit, if any value in it would be well-formed wherever it stood."""
+        if not data.startswith(self._start) or len(data) > _LARGEST:
             return None
         odd = data.translate(None, _LEGAL)
         # Most often all that is odd is the &amp; of an id that is a service's address.
@@ -459,5 +463,5 @@ def _unescaped(text: str) -> str:
 @lru_cache(maxsize=16)
 def scanner_for(context: Context) -> Scanner | None:
     """Return this process's scanner for a context, with all that it has learnt."""
-    is_usual = context.format == "quakeml" and context.flavour == "1.2" and not context.doctype
+    is_usual = context.format == "quakeml" and context.flavour in ("1.2", "rt") and not context.doctype
     return Scanner(context) if is_usual else None

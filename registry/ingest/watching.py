@@ -8,7 +8,7 @@ import stat
 import sys
 import threading
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -18,7 +18,9 @@ from typing import NamedTuple
 
 from registry.errors import RegistryError
 from registry.formats.files.inputs import find_inputs, identities_of, natural_order
+from registry.formats.pipelines.joining import Role
 from registry.formats.reading import Reading
+from registry.ingest import sets
 from registry.ingest.intake import Ingested, Intake
 from registry.ingest.planning import Entry
 from registry.store import receipts
@@ -240,6 +242,8 @@ class _Watch:
         self._doubted: dict[str, tuple[_Waiting, list[Ingested]]] = {}
         """What was refused, and may only be unfinished."""
         self._reported: dict[str, list[Ingested]] = {}
+        self._roles: dict[str, dict[str, Role]] = defaultdict(dict)
+        """By folder and path, of the files that may be in a pipeline's set."""
         self._backlog: list[tuple[Intake, deque[File]]] | None = None
         """What was there at the start; None until that is known."""
         self._started_us = now()
@@ -278,6 +282,7 @@ class _Watch:
             if file is None:
                 for known in (self._waiting, self._read, self._reported):
                     known.pop(path, None)
+                self._roles.get(os.path.dirname(path), {}).pop(path, None)
             elif hash(file) != self._read.get(path) and (path not in self._waiting or self._waiting[path].file != file):
                 changed.append(file)
         for file in oldest_first(changed):
@@ -338,13 +343,19 @@ class _Watch:
     def _take(self, intake: Intake, files: list[File]) -> None:
         """Ingest files. A refusal is held back, as its file may only be unfinished."""
         owners: deque[File] = deque()
+        picks_of = self._sets_among(files)
+        files = list(dict.fromkeys([*files, *picks_of, *picks_of.values()]))
 
         def entries() -> Iterator[Entry]:
             for file in files:
-                for document in find_inputs(file.path):
-                    owners.append(file)
-                    in_folder = replace(document, found=True, in_folder=True)
-                    yield Entry(in_folder, self._told.format, options=self._told.options, among_others=True)
+                picks = picks_of.get(file)
+                if picks:
+                    own = sets.with_named_picks(self._entries(file), find_inputs(picks.path))
+                else:
+                    own = sets.with_found_picks(() if file in picks_of.values() else self._entries(file))
+                for entry in own:
+                    owners.extend([file, *[picks or file] * len(entry.picks)])
+                    yield entry
 
         refusals: dict[File, list[Ingested]] = {}
         for result in intake.run(entries()) if files else ():
@@ -361,6 +372,34 @@ class _Watch:
             self._waiting.pop(file.path, None)
             if file not in refusals:
                 self._reported.pop(file.path, None)
+                self._doubted.pop(file.path, None)
+
+    def _entries(self, file: File) -> Iterator[Entry]:
+        for document in find_inputs(file.path):
+            in_folder = replace(document, found=True, in_folder=True)
+            yield Entry(in_folder, self._told.format, options=self._told.options, among_others=True)
+
+    def _sets_among(self, files: list[File]) -> dict[File, File]:
+        """Return the picks of each table of events, for the sets that these files are in. Both are then read."""
+        touched = set()
+        for file in files:
+            roles = self._roles[os.path.dirname(file.path)]
+            roles.pop(file.path, None)
+            first_two = list(islice(find_inputs(file.path), 2))
+            if len(first_two) == 1 and (role := sets.role_of(first_two[0])):
+                roles[file.path] = role
+                touched.add(os.path.dirname(file.path))
+        picks_of = {}
+        for pair in filter(None, (sets.only_set(self._roles[folder]) for folder in sorted(touched))):
+            events, picks = map(self._folder.file_at, pair)
+            # One that is still being written brings the other along when its turn comes.
+            if (
+                events
+                and picks
+                and all(each in files or hash(each) == self._read.get(each.path) for each in (events, picks))
+            ):
+                picks_of[events] = picks
+        return picks_of
 
 
 def _for_one_turn(files: Iterator[File]) -> list[File]:

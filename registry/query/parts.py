@@ -150,7 +150,8 @@ def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool
 def _unreached(store: Store, kind: str) -> Iterator[Owner]:
     query = f"""
         SELECT {REVISION} FROM revisions v WHERE kind_id = ? AND kind_id != {EVENT}
-        AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id)"""
+        AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id)
+        AND NOT EXISTS (SELECT 1 FROM associated_picks a WHERE a.revision_id = v.id)"""
     for revision in in_force(store, map(Revision._make, store.execute(query, (KIND_ID[kind],)))):
         own_place = {f"{name}_revision_id": revision.id for name in ("located", "arrivals")}
         yield Owner(

@@ -148,6 +148,8 @@ class Locator:
         if network in _PLACEHOLDERS and network not in self._network_codes:
             network = None
         networks = [network] if network else self._networks.get(station, [])
+        if "" in networks:  # A pipeline's picks and its list of stations both leave the network out.
+            networks = [""]
         candidates = [self._epochs(each, station) for each in networks]
         if len(candidates) > 1:
             candidates = [epochs for epochs in candidates if open_at(epochs, time_us)]

@@ -25,7 +25,7 @@ _Arguments = ParamSpec("_Arguments")
 _SET_BACK = 120 * MINUTE
 _NO_LIMIT = 2**63 - 1
 _STANDING = {"standing_states": "states", "standing_earthquakes": "earthquakes"}
-_OVER_STANDING = ("events", "event_parts", "reports")
+_OVER_STANDING = ("events", "event_parts", "associated_picks", "reports")
 
 IS_PRIVATE = f"traits & ({' | '.join(map(str, SCOPE_BIT.values()))})"
 """True of an internal, test or scenario revision. SQLite uses revisions_not_public only for these very words."""

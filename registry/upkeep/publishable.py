@@ -302,7 +302,7 @@ class Publishable:
             {_WANT} SELECT revision_id FROM delivered d WHERE {_IS_LOOSE} AND seq IN (
                 SELECT seq FROM delivered WHERE kind_id = {kinds.EVENT}
                 GROUP BY seq HAVING min(revision_id IN wanted))
-            AND NOT EXISTS (SELECT 1 FROM parts m WHERE m.revision_id = d.revision_id)""")
+            AND NOT EXISTS (SELECT 1 FROM parts m WHERE m.revision_id = d.revision_id AND m.composition_id != 0)""")
         revised = f"""
             SELECT id FROM wanted CROSS JOIN revisions v USING (id)
             WHERE {_IS_LOOSE} AND NOT traits & {kinds.LOOSE_ID}

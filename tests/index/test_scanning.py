@@ -95,6 +95,15 @@ def test_the_usual_event_has_a_shape_also_with_windows_line_ends():
     assert scanned(scanners) == 2
 
 
+def test_picks_of_no_event_have_a_shape():
+    usual = pick("p", "AAA", "2020-01-01T00:00:05Z", '<comment><text>hm</text></comment><x:a xmlns:x="urn:x">1</x:a>')
+    data = document(usual, pick("q", "BBB", "never"), '<pick publicID="smi:test/empty"/>', USUAL)
+    data = data.replace(b"xmlns/bed/", b"xmlns/bed-rt/").replace(b"xmlns/quakeml/", b"xmlns/quakeml-rt/")
+    scanners = {}
+    assert read(data, scanners) == read(data, None)
+    assert scanned(scanners) == 2
+
+
 LEARNT = {}
 
 

@@ -230,3 +230,20 @@ def test_an_event_that_is_appended_to_the_shared_file_does_not_undo_a_review(arc
             write(name, version)
             heard.wait(name, times=times)
     assert sizes(archive) == {"smi:org.example/event/a": 3.2, "smi:org.example/event/b": 2.1}
+
+
+@pytest.mark.parametrize("order", [("events", "picks"), ("picks", "events")])
+def test_the_files_of_a_pipeline_are_joined_as_they_come(archive, folder, order):
+    texts = {
+        "events": "time,latitude,longitude,mag,event_index\n2020-03-01T10:00:00,46,7,2,0\n",
+        "picks": "station,phase,time,event_index\nAAA,P,2020-03-01T10:00:02,0\n",
+    }
+    with watched(archive.path, folder) as heard:
+        for name in order:
+            (folder / f"{name}.csv").write_text(texts[name])
+            heard.after_another_file(folder)
+        heard.wait("picks.csv")
+        assert [each.station for each in archive.arrivals()] == ["AAA"]
+        (folder / "picks.csv").write_text(texts["picks"].replace("AAA", "BBB"))
+        heard.wait("picks.csv", times=2)
+    assert [each.station for each in archive.picks()] == ["BBB"]

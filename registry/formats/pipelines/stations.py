@@ -258,7 +258,7 @@ def _bare_list(document: Input) -> _List | None:
 
 def _is_telling(text: str) -> bool:
     """Say whether a line has a name and decimals. One of numbers alone, or with a date, could be anything."""
-    return bool(re.search("[A-Za-z]", text)) and text.count(".") > 1 and not has_date(text.split()[0])
+    return bool(re.search("[A-Za-z]", text)) and "." in text and not has_date(text.split()[0])
 
 
 def _read_bare(pattern: re.Pattern[str], cells: list[str]) -> _Site:

@@ -39,6 +39,16 @@ def test_it_gets_the_events_that_the_archive_lists(client, held):
         client.get_events(minmagnitude=11)
 
 
+def test_it_gets_stations_whose_list_has_no_heights(archive):
+    archive.ingest(b"station,latitude,longitude\nCH.AAA..HH,46.3,7.1\n", b"BBB 46.0 7.9\n")
+    with served(archive.path) as url:
+        client = Client(url)
+        stations = [station for network in client.get_stations() for station in network]
+        ((station,),) = client.get_stations(level="channel")
+    assert [(each.code, each.latitude) for each in stations] == [("BBB", 46.0), ("AAA", 46.3)]
+    assert [each.code for each in station] == ["HH"]
+
+
 def test_it_gets_arrivals_with_their_picks(client, held):
     (event,) = client.get_events(eventid=TOHOKU, includearrivals=True)
     picks = {each.resource_id: each for each in event.picks}
