@@ -43,6 +43,7 @@ _INDEX_OF_EVENTS = {
     "eventid": "eventid evid id",
     "evid": "evid eventid id",
     "event": "event eventid id",
+    "eventnumber": "eventnumber",
     "idx": "idx",
 }
 """For the heading under which picks name their event, those under which the events may have that index."""
@@ -70,13 +71,16 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     if own.layout.of_event:
         return _joined(_events_of_merged(own), [own], conversion, by_time=True)
     index = own.layout.event_index
-    rows = (cells for _, cells in own.table.rows() if not columns.is_passed_over(cells, own.table.headings))
-    names_events = index is not None and any(len(cells) > index and index_of(cells[index]) for cells in rows)
-    if names_events and not conversion.is_format_stated:
+    if index is not None and not conversion.is_format_stated and _names_events(own.table, index):
         cause = f"has picks that name their events under {own.table.headings[index]!r}"
         remedy = "give the table of those, as in `qmlreg ingest EVENTS --picks FILE`, or --as picks to do without"
         raise UnreadableError(f"{cause}; {remedy}")
     return _joined(None, [own], conversion)
+
+
+def _names_events(table: Table, index: int) -> bool:
+    rows = (cells for _, cells in table.rows() if not columns.is_passed_over(cells, table.headings))
+    return any(len(cells) > index and index_of(cells[index]) for cells in rows)
 
 
 def _set_to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -149,12 +153,12 @@ class _Events(NamedTuple):
     """A table of events, and the columns by which picks find them."""
 
     table: Table
-    index: int | None
-    time: int = 0
+    index_column: int | None
+    time_column: int = 0
 
 
 def _of_real(document: Input) -> _Events:
-    return _Events(real.event_table(document), index=0, time=1)
+    return _Events(real.event_table(document), index_column=0, time_column=1)
 
 
 def _index_column(events: Table, tables: Sequence[PickTable], named: str | None) -> int | None:
@@ -320,10 +324,10 @@ class _Join:
             yield _with_picks(event, _named_apart(key, own))
 
     def _key(self, events: _Events, cells: list[str]) -> str:
-        if events.index is None or events.index >= len(cells):
+        if events.index_column is None or events.index_column >= len(cells):
             return ""
-        index = index_of(cells[events.index])
-        return key_with_time(index, cells[events.time]) if self._by_time else index
+        index = index_of(cells[events.index_column])
+        return key_with_time(index, cells[events.time_column]) if self._by_time else index
 
     def _require_one_event(self, key: str, line: int, event: str) -> None:
         """Refuse an index that an earlier row has too, unless that is the same event."""

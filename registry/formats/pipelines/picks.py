@@ -23,7 +23,7 @@ from registry.formats.tabular.layout import tag_for
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS, as_float
 
-EVENT_INDEX = "eventindex eventidx eventid evid event"
+EVENT_INDEX = "eventindex eventidx eventid evid event eventnumber"
 _PHASE = "phasetype phase phasehint phasename type"
 _PICK_TIME = "phasetime timepick picktime peaktime arrivaltime"
 _EVENT_TIME = "origintime eventtime timeevent timeorigin"
@@ -46,7 +46,10 @@ _POLARITIES = {
     "undecidable": "undecidable",
 }
 _is_count = re.compile(r"[\d.,]+(?:[eE]\+?\d\d?)?").fullmatch
+REJECTED = "<timeWeight>0</timeWeight>"
 _NO_EVENT = BLANKS | {"-1"}
+_SECONDS = TimeReader(epoch_digits=0)
+_MILLISECONDS = TimeReader(epoch_digits=3)
 _LEAST_SECONDS = 1e8
 _LEAST_MILLISECONDS = 1e11
 """Counts from 1970 reach these in 1973. Smaller ones are counted from some other time."""
@@ -252,14 +255,15 @@ class PickWriter:
         if layout.polarity is not None:
             tags.insert(0, list(map(partial(_polarity, layout.headings[layout.polarity]), cells[layout.polarity])))
 
-        read_time = _time_reader(self.options)
+        zone = zone_named(self.options["timezone"]) if "timezone" in self.options else None
+        time_reader = TimeReader(self.options.get("date_order"), zone)
         streams = zip(cells[layout.phase], *stated_codes, strict=False)
         endings = map("".join, zip(*tags, strict=True)) if tags else repeat("")
         each_pick = zip(lines, keys, cells[layout.time], streams, endings, arrivals, strict=False)
         for line, key, stated_time, stream, ending, arrival in each_pick:
             try:
                 name, of_pick, of_arrival = _stream_and_phase(*stream)
-                time = read_time(stated_time)
+                time = _time(time_reader, stated_time)
             except Misread as error:
                 written.failures.append((line, str(error)))
                 continue
@@ -319,9 +323,6 @@ class PickWriter:
         return arrivals
 
 
-REJECTED = "<timeWeight>0</timeWeight>"
-
-
 def key_with_time(index: str, time: str) -> str:
     return index and f"{index} at {time}"
 
@@ -353,15 +354,6 @@ def _stream_and_phase(
         phase = phase.upper()
     name = f"{id_part(str(codes))}/{id_part(phase)}"
     return name, waveform_id(*codes) + leaf("phaseHint", phase), leaf("phase", phase)
-
-
-def _time_reader(options: Options) -> "partial[str]":
-    zone = zone_named(options["timezone"]) if "timezone" in options else None
-    return partial(_time, TimeReader(options.get("date_order"), zone))
-
-
-_SECONDS = TimeReader(epoch_digits=0)
-_MILLISECONDS = TimeReader(epoch_digits=3)
 
 
 def _time(reader: TimeReader, text: str) -> str:
