@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from registry import limits
 from registry.errors import UnreadableError
+from registry.formats.files.encodings import head_as_utf8
 from registry.formats.files.spool import Input
 from registry.formats.lines import Misread
+from registry.formats.preparing import head_of
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.text import SEPARATORS, TextLine, ends_in_mid_line, separated, text_lines
@@ -26,7 +28,7 @@ _TOP_LINES = 20
 _TOP_BYTES = 16 * 1024
 _LONGEST_CODE = 8
 _DOTTED = re.compile(r"[A-Za-z0-9]{0,8}\.[\w-]{1,8}(?:\.[\w-]*){0,3}")
-_FILE_ENDING = re.compile(r"\.(?:mseed|miniseed|seed|sac|h5|npz)$", re.IGNORECASE)
+_FILE_NAME = re.compile(r"(?:.*/)?([^/]*)\.(?:mseed|miniseed|seed|sac|h5|npz)", re.IGNORECASE)
 _NOT_IN_A_NAME = re.compile(r"[\W_]+")
 
 
@@ -40,9 +42,13 @@ def column_among(names: list[str], wanted: str) -> int | None:
     return next((names.index(name) for name in wanted.split() if name in names), None)
 
 
-def start_of(head: bytes, document: Input) -> Input:
-    """Return the first whole lines of a document, by which it is recognised. A binary file has none."""
-    data = b"" if b"\0" in head[:1024] else head[:_TOP_BYTES]
+def start_of(document: Input) -> Input:
+    """Return the first whole lines of a document, by which it is recognised. A binary file has none.
+
+    Unlike the head that formats are given, they keep the tab with which pandas starts its headings.
+    """
+    head = head_of(document)
+    data = b"" if b"\0" in head[:1024] else head_as_utf8(head[:_TOP_BYTES])
     if len(head) > _TOP_BYTES:
         data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
     return Input(document.name, len(data), partial(io.BytesIO, data))
@@ -56,8 +62,6 @@ def headed_table(document: Input, are_headings: Callable[[list[str]], bool]) -> 
         split = partial(separated, separator=separator) if separator in line[1] else _spaced
         for number, cells in split([line]):
             if len(cells) <= limits.COLUMNS and are_headings(list(map(name_of, cells))):
-                while not cells[-1]:
-                    cells.pop()
                 headings = [cells[0].lstrip("#% "), *cells[1:]]
                 if split is _spaced and not headings[0]:
                     del headings[0]
@@ -126,7 +130,8 @@ def code_columns(table: Table, names: list[str]) -> list[int | None]:
 @lru_cache(maxsize=8192)
 def codes_of(station: str, network: str = "", location: str | None = None, channel: str | None = None) -> Codes:
     """Read a station's code, an id such as NET.STA.LOC.CHA, or a file named so. The other cells fill what it lacks."""
-    text = _FILE_ENDING.sub("", station.rpartition("/")[2])
+    file_name = _FILE_NAME.fullmatch(station[-300:])
+    text = file_name[1] if file_name else station
     if network != "NA" and network in BLANKS:  # NA is the network of the Dutch Caribbean.
         network = ""
     if network and not text.startswith(f"{network}."):

@@ -60,7 +60,7 @@ _HEAD_BYTES = 32 * 1024
 def recognises(head: bytes, document: Input) -> bool:
     """Say whether a document is a table of picks, with their events or without."""
     try:
-        return not is_prose(document) and picks.pick_table(columns.start_of(head, document)) is not None
+        return not is_prose(document) and picks.pick_table(columns.start_of(document)) is not None
     except UnreadableError:
         return True  # Converting it says why it cannot be read.
 
@@ -132,7 +132,7 @@ def role_of(head: bytes, document: Input) -> Role | None:
     """Return None for a file that has neither events with an index nor picks that name events."""
     if real.recognises(head, document):
         return Role(real.has_picks(head), frozenset({"of REAL"}))
-    start = columns.start_of(head, document)
+    start = columns.start_of(document)
     try:
         found = picks.pick_table(start)
         if found:

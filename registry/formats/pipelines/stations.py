@@ -64,7 +64,7 @@ class _List(NamedTuple):
 def recognises(head: bytes, document: Input) -> bool:
     if is_prose(document):
         return False
-    start = columns.start_of(head, document)
+    start = columns.start_of(document)
     table = columns.headed_table(start, _are_headings)
     return _lists_stations(table) if table else _bare_list(start) is not None
 
@@ -143,7 +143,8 @@ def _place(site: _Site) -> str:
 
 
 def _site(codes: Codes, latitude: str, longitude: str, elevation: str = "", in_km: bool = False) -> _Site:
-    metres = None if elevation in BLANKS else scaled(spellings.number(elevation), 3 if in_km else 0)
+    decimal_mark = "," if "," in latitude + longitude else "."
+    metres = None if elevation in BLANKS else scaled(spellings.number(elevation, decimal_mark), 3 if in_km else 0)
     if metres and not _LOWEST_M <= float(metres) <= _HIGHEST_M:
         raise Misread(f"{elevation} is no elevation in {'kilometres' if in_km else 'metres'}")
     return _Site(codes, _degrees(latitude, "NS"), _degrees(longitude, "EW"), metres)

@@ -128,6 +128,12 @@ def test_a_merged_table_tells_its_events_apart_though_their_indices_start_again(
     assert found == [(1, "AAA", 0.25), (1, "BBB", 0.1), (2, "AAA", -0.5)]
 
 
+def test_a_merged_table_with_tabs_and_row_numbers_is_read(archive):
+    rows = (f"{number - 1 if number else ''},{line}\n" for number, line in enumerate(MERGED.splitlines()))
+    archive.ingest("".join(rows).replace(",", "\t").encode())
+    assert (archive.events().count(), len(list(archive.arrivals()))) == (2, 3)
+
+
 def test_a_default_merge_of_pandas_is_read(archive):
     archive.ingest(MERGED.replace("idx,time,", "idx,time_x,").replace("time_pick", "time_y").encode())
     assert (archive.events().count(), len(list(archive.arrivals()))) == (2, 3)
@@ -271,6 +277,16 @@ def test_a_rerun_that_renumbers_and_moves_its_events_revises_them(archive, run, 
     assert {each.depth_km for each in archive.arrivals()} == {9, 5, 3}
 
 
+def test_a_rerun_under_other_names_replaces_the_first(archive):
+    first, _ = take(archive)
+    events = EVENTS.replace("46.1,8.0", "46.11,9.0").rpartition("2020")[0]
+    results = take(
+        archive, events, PICKS.replace("0.55,1", "0.55,-1"), replaces=first.sha256, stations=STATIONS.encode()
+    )
+    assert [(each.new, each.revised) for each in results] == [(0, 1), (0, 0), (2, 0)]
+    assert listed(archive) == [*JOINED[:3], ("14:00:03", "AAA", "P", None)]
+
+
 def test_a_later_table_of_events_alone_leaves_them_their_picks(archive, run):
     archive.ingest(run)
     (run / "events.csv").write_text(EVENTS.replace("46.1,8.0", "46.11,9.0"))
@@ -341,6 +357,7 @@ def test_a_pick_finds_its_station_in_each_kind_of_list(archive, stations, stream
     [
         ("AAA 46.3 7.1\nAAA 46.4 7.1\n", "line 2: has AAA at another place than line 1"),
         ("7.1 46.3 CH AAA HHZ 1200\n", "1200 is no elevation in kilometres"),
+        ('station,lat,lon,elevation\nAAA,46.3,7.1,"1,200"\n', "a decimal mark or a thousands separator"),
         ("AAA 137.1 46.3\n", "the latitude '137.1' is outside"),
         ("id,x,y,z\nAAA,1.5,2.5,0\n", "has no headings for a station, its latitude and its longitude"),
     ],
