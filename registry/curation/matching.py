@@ -92,8 +92,8 @@ _SCHEMA = """
         size, uncertainty_km, seconds, kilometres);
     CREATE INDEX compared_by_time ON compared (time_us, source, seconds);
     CREATE TABLE codes (code, telling, number, PRIMARY KEY (code, telling, number)) WITHOUT ROWID;
-    CREATE TABLE candidates (a, b, nearness, inside, a_source, b_source, PRIMARY KEY (a, b)) WITHOUT ROWID;
-    CREATE INDEX candidates_by_b ON candidates (b);
+    CREATE TABLE candidates (a, b, nearness, inside, a_source, b_source, PRIMARY KEY (a, b_source, b)) WITHOUT ROWID;
+    CREATE INDEX candidates_by_b ON candidates (b, a_source);
     CREATE TABLE grouped (number INTEGER PRIMARY KEY, earthquake, source);
     CREATE INDEX grouped_by_earthquake ON grouped (earthquake);
     CREATE TABLE doubts (a, b, doubt);"""
