@@ -6,7 +6,7 @@ Typer is not imported for that, since importing it takes longer than resolving a
 import inspect
 import sys
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from typing import Annotated, Any, Literal
 
 from registry.cli.output import discard_output, outlasting_its_reader, upgrading
@@ -84,7 +84,7 @@ def command(*, past: bool = True, filters: type | None = None, reads: bool = Fal
         declared = inspect.signature(function).parameters
         opens_archive = "archive" in declared
         parameters = [each for each in declared.values() if each.name != "archive" and each.kind != each.VAR_KEYWORD]
-        added = _filter_options(filters) if filters else {}
+        added = dict(_filter_options(filters)) if filters else {}
         if reads:
             for name, option in _HOW.items():
                 added.setdefault(name, option)
@@ -122,6 +122,7 @@ def _run_on_archive(function: Command, db: str | None, as_of: str | None, argume
         function(archive, **arguments)
 
 
+@cache
 def _filter_options(filters: type) -> dict[str, Any]:
     """Return the annotation of an option for each filter, in the order of the help."""
     from registry.query.filters import grouped_specs

@@ -1,4 +1,8 @@
-"""Find the command that a line names, run it, and turn errors into messages."""
+"""Find the command that a line names, run it, and turn errors into messages.
+
+Starting Typer takes longer than most commands do, so a plain line is read here. Typer reads every other line, and gives
+all help and every usage error.
+"""
 
 import inspect
 import io
@@ -8,16 +12,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, get_args, get_origin
 
-from registry.cli.commands import command_named
+from registry.cli.commands import MODULES, command_named
 from registry.cli.options import Command, Option
 from registry.cli.output import complain, discard_output, outlasting_its_reader, warn
 from registry.errors import RegistryError
-
-QUICK = ("resolve", "ingest", "export")
-"""The commands that scripts run by the thousand. Their plain lines are read without importing Typer.
-
-Typer reads every other line, and gives all help and every usage error.
-"""
 
 
 def run(words: list[str]) -> None:
@@ -55,11 +53,11 @@ def _prepare_streams() -> None:
 
 
 def _run_quickly(words: list[str]) -> bool:
-    """Run a plain line of a QUICK command, and say whether it was one."""
+    """Run a plain line, and say whether it was one."""
     if len(words) > 2 and words[0] == "--db":
         words = [words[2], *words[:2], *words[3:]]
     # On Windows, Typer also expands wildcards, as the shell does not.
-    if not words or words[0] not in QUICK or os.name == "nt":
+    if not words or words[0] not in MODULES or os.name == "nt":
         return False
     command = command_named(words[0])
     arguments = arguments_for(command, words[1:])
@@ -70,18 +68,17 @@ def _run_quickly(words: list[str]) -> bool:
 
 
 def arguments_for(command: Command, words: Sequence[str]) -> dict[str, Any] | None:
-    """Return what Typer would call a QUICK command with, or None to leave the line to Typer."""
-    arguments = {}
-    options: dict[str, inspect.Parameter] = {}
-    positional = None
-    for name, parameter in inspect.signature(command).parameters.items():
-        arguments[name] = parameter.default
+    """Return what Typer would call a command with, or None to leave the line to Typer."""
+    parameters = inspect.signature(command).parameters
+    arguments = {name: parameter.default for name, parameter in parameters.items()}
+    options = {}
+    positionals = []
+    for name, parameter in parameters.items():
         _, declared = get_args(parameter.annotation)
         if isinstance(declared, Option):
-            for flag in declared.flags or [f"--{name.replace('_', '-')}"]:
-                options[flag] = parameter
+            options |= dict.fromkeys(declared.flags or [f"--{name.replace('_', '-')}"], parameter)
         else:
-            positional = name
+            positionals.append(parameter)
 
     operands = []
     remaining = iter(words)
@@ -91,16 +88,25 @@ def arguments_for(command: Command, words: Sequence[str]) -> dict[str, Any] | No
             continue
         if word not in options:
             return None
-        value = _value(options[word], remaining)
+        option = options[word]
+        value = _value(option, remaining)
         if value is None:
             return None
-        arguments[options[word].name] = value
+        arguments[option.name] = [*(arguments[option.name] or ()), value] if _is_repeated(option) else value
 
-    if bool(operands) != bool(positional):
-        return None
-    if positional:
-        arguments[positional] = operands
-    return arguments
+    for parameter in positionals:
+        if operands and _is_repeated(parameter):
+            arguments[parameter.name] = operands
+            operands = []
+        elif operands:
+            arguments[parameter.name] = operands.pop(0)
+    lacks_one = inspect.Parameter.empty in arguments.values()
+    return None if operands or lacks_one else arguments
+
+
+def _is_repeated(parameter: inspect.Parameter) -> bool:
+    kind, _ = get_args(parameter.annotation)
+    return kind in (list[str], list[str] | None)
 
 
 def _value(option: inspect.Parameter, remaining: Iterator[str]) -> str | int | None:
@@ -109,7 +115,7 @@ def _value(option: inspect.Parameter, remaining: Iterator[str]) -> str | int | N
     if kind in (bool, bool | None):
         return True
     word = next(remaining, None)
-    if word is None or kind == str | None:
+    if word is None or kind in (str, str | None) or _is_repeated(option):
         return word
     if get_origin(kind) is Literal and word in get_args(kind):
         return word

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Annotated, Any, Literal
 
+import registry
 from registry.archive import Archive
 from registry.cli import options
 from registry.cli.options import Argument, Option
@@ -18,7 +19,6 @@ from registry.findings import FindingRow, counted, row_of
 from registry.formats.files.inputs import find_inputs, one_input
 from registry.formats.files.spool import StrayError
 from registry.formats.reading import reading
-from registry.ingest.intake import Ingested
 from registry.outputs import deliver
 from registry.records import columns
 
@@ -105,7 +105,7 @@ def watch(
     Example: qmlreg watch /var/lib/seiscomp/export --catalog network
     """
 
-    def report(result: Ingested) -> None:
+    def report(result: "registry.Ingested") -> None:
         # At each start, most files are unchanged or are no catalogs.
         if result.status in ("stored", "refused") or result.reason or result.repaired or result.warnings:
             _remark_on(result)
@@ -172,7 +172,7 @@ def check(
         raise SystemExit(1)
 
 
-def _remark_on(result: Ingested) -> None:
+def _remark_on(result: "registry.Ingested") -> None:
     """Print why a document was refused, and its warnings."""
     if result.error:
         warn(f"refused {result.error}")
@@ -183,13 +183,13 @@ def _remark_on(result: Ingested) -> None:
 
 
 @contextmanager
-def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingested], None]]:
+def _reporting(format: str, explains: bool = False) -> Iterator[Callable[["registry.Ingested"], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
     seen: Counter[str] = Counter()
     # The rows wait until the end, so that they do not mix with the progress bar. There may be millions.
     with tempfile.SpooledTemporaryFile(2**20) as waiting:
 
-        def report(result: Ingested) -> None:
+        def report(result: "registry.Ingested") -> None:
             seen[result.status] += 1
             if result.status == "skipped":
                 warn(f"skipped {result.source}: {result.error}")
@@ -219,7 +219,7 @@ def _reporting(format: str, explains: bool = False) -> Iterator[Callable[[Ingest
         finally:
             # What was stored before a failure or Ctrl-C is reported all the same.
             if waiting.tell():
-                show_dicts(columns(Ingested), rows(), format, _BRIEF)
+                show_dicts(columns(registry.Ingested), rows(), format, _BRIEF)
     if seen.total() == seen["skipped"]:
         warn("found no document to read")
         raise SystemExit(1)
