@@ -125,13 +125,16 @@ class Visit:
             if value != self.arguments[name] and name != "extra":
                 raise UsageError(f"{name}: is given twice")
 
+    def whole_number(self, name: str) -> int | None:
+        text = self.get(name)
+        if text and not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= MOST_SKIPPED):
+            raise UsageError(f"{name}: {text!r} is not a whole number from 1 to {MOST_SKIPPED:,}")
+        return int(text) if text else None
+
     @property
     def offset(self) -> int:
         """The first row to show, counted from 1."""
-        text = self.get("offset") or "1"
-        if not (text.isascii() and text.isdigit() and len(text) < 10 and 1 <= int(text) <= MOST_SKIPPED):
-            raise UsageError(f"offset: {text!r} is not a whole number from 1 to {MOST_SKIPPED:,}")
-        return int(text)
+        return self.whole_number("offset") or 1
 
     def changed(self, **arguments: object) -> str:
         """Return this page's address with other arguments, from its first row. None removes one."""

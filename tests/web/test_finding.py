@@ -219,3 +219,15 @@ def test_distances_that_look_like_kilometres_place_no_station(archive, serve, co
     local, distant = (words(page_of(site, "/event", id=id)) for id in ("3506628g", "us10004u1y"))
     assert "may be kilometres" in local and "placed by azimuth" not in local
     assert "may be kilometres" not in distant and "placed by azimuth" in distant
+
+
+@pytest.mark.parametrize("query", ["", "unique=true"])
+def test_a_stored_rule_for_mw_is_said_in_lists_and_on_the_page(archive, serve, query):
+    archive.ingest(document(quake("in", size=4), quake("out", size=1, time="1999-01-01T00:00:00Z")))
+    archive.prefer(to_mw=[{"from": "ML", "range": [3, 6], "polynomial": [0.5, 1], "source": "Our own 2020"}])
+    site = serve(archive.path)
+    listing = page_of(site, f"/events?{query}")
+    assert [row[1] for row in rows(listing, "Events")] == ["4.5 Mw", ""] and "Mw from ML 4.0" in words(listing)
+    converted, without = (words(page_of(site, each)) for each in listing.xpath("//tbody//a/@href"))
+    assert "Mw 4.5 event" in converted and "Our own 2020" in converted and "Made fromML 4.00" in converted
+    assert "no rule of the archive's fits" in without

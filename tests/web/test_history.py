@@ -202,3 +202,14 @@ def test_in_a_large_comparison_an_event_keeps_a_partner_that_fails_the_filter(ar
         archive.ingest(document(quake(name, size=size), quake(f"{name}2", time="1999-01-01T00:00:00Z")), catalog=name)
     page = page_of(serve(archive.path), "/events/compare?a=catalog:a&b=catalog:b&minmagnitude=5")
     assert "1 matched, 0 only in A, 0 only in B" in words(page)
+
+
+def test_every_step_of_a_long_history_can_be_compared(archive, serve, monkeypatch):
+    for n in range(13):
+        send(archive, f"{n}.xml", report(f"3.{n + 10}", 2000 + n))
+    site = serve(archive.path)
+    changes = [what for _, _, what in steps(page_of(site, "/event?id=e"))]
+    assert changes[1:3] == ["ML 3.1 to 3.11", "ML 3.11 to 3.12"] and len(changes) == 13
+    monkeypatch.setattr("registry.web.lookups.steps.BYTES_COMPARED", 1)
+    earlier = page_of(site, link(page_of(site, "/event?id=e"), "Compare with"))
+    assert [what for _, _, what in steps(earlier) if what in changes] == [changes[0], changes[-2]]

@@ -16,6 +16,7 @@ from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
 from registry.history.moments import snapshot_named
 from registry.index.choosing import SOLUTIONS, fits_name, fits_type, maker_of
+from registry.index.events import BY_MW
 from registry.index.summaries import place_of
 from registry.query import events, histories, overview, quality, selecting, solutions
 from registry.query.chosen import Chosen
@@ -55,6 +56,8 @@ class Report(NamedTuple):
 
     event: EventRow
     number: int
+    mw_method: str | None
+    """How the stored rules have made its Mw; None if there are no such rules."""
     rules: dict[str, str | None]
     remarks: list[str]
     others: list[EventRow]
@@ -144,8 +147,11 @@ def twins_told_apart(store: Store, event: EventRow, kind: str, ids: list[str | N
     return [next(hashes[id]) if id in hashes else None for id in ids]
 
 
-def event_report(store: Store, wanted: Selector, revision: str | None, full: bool) -> Report:
-    """Report on an event as it stands. `revision` only tells it from others with its id. `full` checks anew."""
+def event_report(store: Store, wanted: Selector, revision: str | None, full: bool, step: int | None) -> Report:
+    """Report on an event as it stands. `revision` only tells it from others with its id. `full` checks anew.
+
+    `step` is the latest step of its history to compare.
+    """
     if revision is None:
         hit = matches.one_holder(store, wanted, whole=True)
     else:
@@ -157,18 +163,23 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         raise NotFoundError(message, [wanted.text])
     whole = whole_event(store, hit.holder.id, shared=True)
     choice = choice_in(store, hit.holder.id, whole)
-    if store.value("SELECT summary_id != own_summary_id FROM events WHERE id = ?", (hit.holder.id,)):
+    query = """
+        SELECT y.id != s.own_summary_id, y.preferred_by, y.mw_method
+        FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id WHERE s.event_id = ?"""
+    is_ruled, preferred_by, mw_method = store.execute(query, (hit.holder.id,)).fetchone()
+    if is_ruled:
         choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
     remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
     texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
     return Report(
         event,
         hit.holder.id,
+        (mw_method or "") if preferred_by == BY_MW else None,
         {"origin": choice.origin_rule, "magnitude": choice.magnitude_rule, "mechanism": choice.mechanism_rule},
         [text for text in dict.fromkeys((text or "").strip() for text in texts) if text and text != event.region],
         other_reports(store, hit.holder.id),
         histories.history(store, hit),
-        steps_of(store, hit.holder, event.id),
+        steps_of(store, hit.holder, event.id, step),
         counted(quality.findings(store, hit.holder, None, None, full, named=False)),
         doubts(whole),
         ellipse_of(choice.origin),
@@ -221,6 +232,7 @@ class Ruled(NamedTuple):
 
     event: EventRow
     reports: int
+    mw_method: str | None
     givers: dict[str, Giver]
 
 
@@ -239,7 +251,8 @@ def under_rule(store: Store, number: int, rule: Mapping[str, Any]) -> Ruled | No
             agency = report.agency if kind == "focalMechanism" else maker_of(store, choice, kind)
             givers[kind] = Giver(report, store.revisions.id_at(revision_id, ordinal), agency)
     event = events.by_number(store, choice.reports[0]["event_id"], found)
-    return event and Ruled(event, len(choice.reports), givers)
+    mw_method = (choice.summary["mw_method"] or "") if choice.summary["preferred_by"] == BY_MW else None
+    return event and Ruled(event, len(choice.reports), mw_method, givers)
 
 
 def unfitting_entries(store: Store, criteria: Criteria) -> list[str]:

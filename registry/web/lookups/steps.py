@@ -15,7 +15,8 @@ from registry.store.store import Store
 from registry.times import optional_datetime
 from registry.web.lookups.holdings import document_received
 
-MOST_COMPARED = 10
+BYTES_COMPARED = 4 * 1024 * 1024
+"""How much XML is compared for one page."""
 UNDO = "undo"
 REDO = "redo"
 RETURN = "return"
@@ -41,20 +42,26 @@ class Step(NamedTuple):
     document: str | None
     """The hash of the document that was received."""
     diff: Diff | None
-    """From the state before. Only the last few steps have one, and none that only the stored rule made."""
+    """From the state before. The first step has none, and neither has one that only the stored rule made."""
+    left_out: bool
+    """Whether its diff is left to another page."""
 
 
-def steps_of(store: Store, holder: Holder, name: str) -> list[Step]:
-    """Return an event's steps, the oldest first; none if they do not lead to what the store's snapshot has."""
+def steps_of(store: Store, holder: Holder, name: str, up_to: int | None) -> list[Step]:
+    """Return an event's steps, the latest first. Some are compared, from the step `up_to` backwards."""
     states = states_of(store, holder)
+    sizes = {each.id: each.size for each in holder.every}
+    bytes_left = BYTES_COMPARED
     steps = []
-    for place, state in enumerate(states):
+    for place, state in reversed(list(enumerate(states))):
+        differs = place > 0 and states[place - 1].content != state.content
         diff = None
-        if place >= max(1, len(states) - MOST_COMPARED) and states[place - 1].content != state.content:
+        if differs and bytes_left > 0 and (up_to is None or place <= up_to):
             diff = between_states(store, name, states[: place + 1])
+            bytes_left -= sizes.get(state.revision_id or 0, max(sizes.values()))
         action = _action(store, holder, state, states[:place])
         document = None if state.source is None else document_received(store, state.seq)
-        steps.append(Step(state, action, _shown(store, state), document, diff))
+        steps.append(Step(state, action, _shown(store, state), document, diff, differs and diff is None))
     return steps
 
 

@@ -39,7 +39,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
     catalog = visit.arguments.get("catalog")
     links = visit.links
     wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
-    report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full")
+    step = visit.whole_number("step")
+    report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full", step)
     event = report.event
     only = this_event(event)
     every = list(archive.arrivals(**only, all_origins=True))
