@@ -2,6 +2,7 @@
 
 from . import model as model
 from .archive import Archive as Archive
+from .curation.bulk_editing import EditedEvents as EditedEvents, Unplaced as Unplaced
 from .curation.comparing import ComparisonRow as ComparisonRow, ComparisonSummary as ComparisonSummary
 from .curation.editing import Edited as Edited
 from .curation.linking import Link as Link

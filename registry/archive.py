@@ -712,8 +712,10 @@ class Archive:
 
     def edit(
         self,
-        event: Any,
+        event: Any = None,
         *,
+        from_: Any = None,
+        method: str | None = None,
         type: str | None = None,
         add: Any = None,
         origin: str | Identifier | None = None,
@@ -724,7 +726,8 @@ class Archive:
         undo: bool = False,
         catalog: str | None = None,
         at: str | date | None = None,
-    ) -> registry.Edited:
+        **how: Unpack[registry.How],
+    ) -> registry.Edited | registry.EditedEvents:
         """Correct an event so that it outlasts the agency's later revisions, or `undo` its last edit.
 
         `event` is an id, or an ObsPy Event that was changed, of which what differs is recorded. `add` is whatever
@@ -733,10 +736,25 @@ class Archive:
 
         >>> archive.edit("ev:napa-2014", type="quarry blast", reason="only an example", author="analyst").changed
         True
+
+        Many events are edited at once `from_` whatever `ingest` takes, which is read with the same options. An ObsPy
+        Catalog or a DataFrame may also stand as `event`. Its origins and magnitudes are added and preferred, with the
+        name of their `method`, and its other columns become custom tags.
+
+        >>> flags = b"id,mainshock\\nsmi:org.example/event/tohoku-2011,true\\n"
+        >>> archive.edit(from_=flags, reason="declustered", author="analyst").events
+        1
         """
-        from registry.curation import editing
+        from registry.curation import bulk_editing, editing
+        from registry.formats.reading import reading
 
         request = editing.Request(type, add, origin, magnitude, mechanism, reason, author)
+        told = reading(**how)
+        source = bulk_editing.source_of_many(event, from_, has_options=bool(method or told.format or told.options))
+        if source is not None and undo:
+            return bulk_editing.undo_from(self._connections.writer(), source, request)
+        if source is not None:
+            return bulk_editing.edit_from(self._connections.writer(), source, told, catalog, method, request)
         among = selector("", "event", None, catalog, at)
         action = editing.undo if undo else editing.edit
         return action(self._connections.writer(), event, among, request)

@@ -95,10 +95,14 @@ def snapshot(
         show_one(as_dict(archive.snapshot(name)), format)
 
 
-@options.command(past=False)
+@options.command(past=False, reads=True)
 def edit(
     archive: Archive,
-    event: Annotated[str, Argument(metavar="EVENT", help="An event's id, or a short form of it.")],
+    event: Annotated[str | None, Argument(metavar="[EVENT]", help="An event's id, or a short form of it.")] = None,
+    from_: Annotated[
+        str | None, Option("--from", metavar="FILE", help="Edit many events: add this file's solutions and columns.")
+    ] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="What made the file's origins, such as hypoDD.")] = None,
     type: Annotated[str | None, Option("--type", metavar="TYPE", help="One of QuakeML's event types.")] = None,
     add: Annotated[
         list[str] | None, Option(metavar="FILE", help="Add this file's origins, magnitudes, mechanisms and picks.")
@@ -108,17 +112,22 @@ def edit(
     mechanism: Annotated[str | None, Option(metavar="ID", help="Prefer this focal mechanism.")] = None,
     reason: Annotated[str, Option(metavar="TEXT", help="Why; it is shown with the event.")] = "",
     author: _Author = None,
-    undo: Annotated[bool, Option("--undo", help="Take back the event's last edit.")] = False,
+    undo: Annotated[bool, Option("--undo", help="Take back the last edit of the event, or from the file.")] = False,
     catalog: options.Catalog = None,
     at: options.At = None,
     format: Format = "table",
+    **how: Any,
 ) -> None:
-    """Correct an event. The edit outlasts the agency's later revisions, and what was received stays as it is.
+    """Correct an event, or many from a file. The edit outlasts later revisions, and what was received stays as it is.
 
     Example: qmlreg edit nc72282711 --type 'quarry blast' --reason 'confirmed by the operator'
+
+    Example: qmlreg edit --from hypoDD.reloc --method hypoDD --reason 'double-difference relocation'
     """
     result = archive.edit(
         event,
+        from_=from_,
+        method=method,
         type=type,
         add=add,
         origin=origin,
@@ -129,10 +138,14 @@ def edit(
         undo=undo,
         catalog=catalog,
         at=at,
+        **how,
     )
-    show_one(as_dict(result), format)
+    row = as_dict(result)
+    if "unplaced" in row:
+        row["unplaced"] = list(map(as_dict, row["unplaced"])) if format.startswith("json") else len(row["unplaced"])
+    show_one(row, format)
     if not result.changed:
-        warn("the event already stands so; nothing was recorded")
+        warn(f"{'the events already stand' if from_ else 'the event already stands'} so; nothing was recorded")
 
 
 @options.command(past=False)

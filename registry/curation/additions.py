@@ -16,6 +16,7 @@ from registry.formats.files.inputs import from_bytes
 from registry.formats.files.spool import SMALL, Input
 from registry.formats.quakeml.bulletins import open_bulletin
 from registry.formats.quakeml.statements import is_within
+from registry.formats.values import number
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import KEPT, kind_of
 from registry.formats.xml.parsing import Element
@@ -40,6 +41,11 @@ _FRAGMENT = re.compile(
     rf"(?:\s*<\?xml[^>]*>)?(\s*<(?:[\w.-]+:)?(?:event|{'|'.join(kinds.PARTS)})[\s>].*)".encode(), re.S
 )
 _MADE_LOCAL = "smi:local/"
+_FLOAT_DIGITS = 17
+
+
+def is_obspy_catalog(value: object) -> bool:
+    return _obspy_class(value) == "Catalog"
 
 
 def is_obspy_event(value: object) -> bool:
@@ -68,6 +74,12 @@ def lacked_by(composed: Assembly, parts: Iterable[Element]) -> list[Element]:
         if known is None or not (is_within(part, known) or _is_restated(part, known, composed)):
             found[name_of(part)] = part
     return list(found.values())
+
+
+def replaced_by(composed: Assembly, children: Iterable[Element]) -> dict[Element, Element]:
+    """Return, for those of an edit's children that take the place of a part of the event, that part."""
+    formers = ((each, composed.part_named(name_of(each))) for each in children if each.tag in kinds.PARTS)
+    return {part: former for part, former in formers if former is not None}
 
 
 def _is_restated(part: Element, known: Element, composed: Assembly) -> bool:
@@ -189,13 +201,20 @@ def _written(content: dict[str, Any], event: Element) -> Element:
         raise UsageError(f"ObsPy cannot write what has changed: {error}") from error
     with open_bulletin(next(from_bytes(buffer.getvalue(), "the ObsPy event"))) as written:
         root = next(written.members)
-    # ObsPy puts smi:local/ before each id that is outside the grammar.
-    spelt = {text.strip() for each in event.iter("*") for text in (each.text or "", *each.attrib.values())}
-
-    def respelt(text: str) -> str:
-        return text if text in spelt or text.removeprefix(_MADE_LOCAL) not in spelt else text.removeprefix(_MADE_LOCAL)
-
-    for each in root.iter("*"):
-        each.text = each.text and respelt(each.text)
-        each.attrib.update({name: respelt(value) for name, value in each.items()})
+    spell_as_in(root, event)
     return root
+
+
+def spell_as_in(written: Element, event: Element) -> None:
+    """Give what ObsPy has written an event's own spellings back.
+
+    It puts smi:local/ before each id that is outside the grammar, and keeps of a number only what a float holds.
+    """
+    spelt = {text.strip() for each in event.iter("*") for text in (each.text or "", *each.attrib.values())}
+    spellings = {_MADE_LOCAL + text: text for text in spelt}
+    spellings |= {repr(value): text for text in spelt if len(text) > _FLOAT_DIGITS and (value := number(text))}
+    for text in spelt:
+        spellings.pop(text, None)
+    for each in written.iter("*"):
+        each.text = each.text and spellings.get(each.text, each.text)
+        each.attrib.update({name: spellings.get(value, value) for name, value in each.items()})

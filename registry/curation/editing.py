@@ -2,11 +2,12 @@
 
 import getpass
 import hashlib
-import io
 import warnings
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -15,9 +16,10 @@ from registry.curation import additions
 from registry.curation.withdrawing import withdraw_document
 from registry.errors import NotFoundError, RegistryError, UsageError
 from registry.formats import kinds
-from registry.formats.files.spool import Input
+from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import PREFERRED, preferred_in
+from registry.formats.quakeml.schema import insert_child, is_custom
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.formats.values import listed
@@ -27,13 +29,14 @@ from registry.formats.xml.parsing import Element
 from registry.history import decisions
 from registry.history.assembling import Assembly, keep_assembled, take_assembled
 from registry.history.composing import whole
-from registry.history.edits import EDIT, NOTE_ID, decision_of
+from registry.history.decisions import Decision
+from registry.history.edits import EDIT, NOTE_ID, decision_of, is_from_file
 from registry.history.filling import defined, insert_all, name_of
 from registry.history.holders import Holder
 from registry.identifiers import Identifier, Key, join, split
 from registry.index.updating import deciding
 from registry.ingest.intake import Intake
-from registry.ingest.planning import Entry
+from registry.ingest.planning import Entry, sha256_of
 from registry.query.whole_events import whole_event
 from registry.resolve.lookup import Selector, document_sha256, find
 from registry.resolve.matches import one_holder
@@ -42,6 +45,7 @@ from registry.store.store import Store
 from registry.times import DAY, format_time, to_datetime
 
 _WORDS = {"focalMechanism": "focal mechanism", "stationMagnitude": "station magnitude"}
+_COUNTED = (*kinds.PARTS, "description", "comment")
 _LONGEST_AUTHOR = 128
 """As QuakeML's schema has it."""
 
@@ -73,13 +77,43 @@ class Edited:
     changed: bool
 
 
+class Credit:
+    """Who makes an edit, and when."""
+
+    def __init__(self, author: str, time_us: int) -> None:
+        self.author = author
+        self.time_us = time_us
+        self._time = format_time(time_us)
+        self._creation_info = etree.Element("creationInfo")
+        etree.SubElement(self._creation_info, "author").text = author
+        etree.SubElement(self._creation_info, "creationTime").text = self._time
+
+    def put_on(self, stated: Element, replaced: Mapping[Element, Element]) -> None:
+        """Name the author on each part, unless it names its own, and that is not just the one of what it replaces."""
+        for part in stated.iterchildren(*kinds.PARTS):
+            info = part.find("creationInfo")
+            if info is None:
+                insert_child(part, copy(self._creation_info))
+                continue
+            own = info.findtext("author") or ""
+            if not own.strip() or (part in replaced and own == replaced[part].findtext("creationInfo/author")):
+                _set(info, "author", self.author)
+            if part in replaced or info.find("creationTime") is None:
+                _set(info, "creationTime", self._time)
+
+    def note(self, note_id: str, summary: str, reason: str) -> Element:
+        """Return the comment by which every whole form of an event tells of the edit."""
+        note = etree.Element("comment", id=note_id)
+        etree.SubElement(note, "text").text = f"Edited ({summary}): {reason}"
+        note.append(copy(self._creation_info))
+        return note
+
+
 def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
-    """`among` tells the event from others with its id."""
-    author, reason = _author(request.author), _text("reason", request.reason)
-    if not reason:
-        raise UsageError("an edit needs a reason; give one with --reason")
+    """Record an edit of one event. `among` tells it from others with its id."""
+    author, reason = author_and_reason(request)
     changed = event if additions.is_obspy_event(event) else None
-    if changed is None and not _states_anything(request):
+    if changed is None and not states_anything(request):
         raise UsageError("there is nothing to edit; give --type, --add, --origin, --magnitude or --mechanism")
     with store.write_transaction():
         holder = _holder(store, event, among)
@@ -97,33 +131,56 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         _state_values(store, holder, stated, before, request)
         if not len(stated):
             return Edited(name, "", author, reason, None, None, False, False)
-        time_us, summary = store.stamp(), _summary(stated, before)
-        _credit(stated, before, author, time_us)
-        note = _note(stated, f"Edited ({summary}): {reason}", author, time_us)
-        sha256 = _store(store, holder, _document(holder, stated, note), author=author, reason=reason, summary=summary)
+        replaced = additions.replaced_by(before, stated)
+        summary = _summary(stated, replaced)
+        credit = Credit(author, store.stamp())
+        credit.put_on(stated, replaced)
+        document = _document(holder, stated, credit.note("", summary, reason))
+        detail = {"author": author, "reason": reason, "summary": summary}
+        sha256 = record(store, join(split(name)), holder.current.catalog, holder.time_us, document, **detail)
         in_force_us = receipts.get(store, store.last_seq()).received_us
         _warn_of_surprises(store, holder, stated)
         return Edited(name, summary, author, reason, to_datetime(in_force_us), sha256, False, True)
 
 
 def undo(store: Store, event: Any, among: Selector, request: Request) -> Edited:
-    if _states_anything(request):
+    """Take back an event's last edit. One that was made from a file goes from all its events."""
+    if states_anything(request):
         raise UsageError("--undo takes back the last edit, and makes no other; give it alone")
-    author, reason = _author(request.author), _text("reason", request.reason) or "undone"
     with deciding(store):
         holder = _holder(store, event, among)
         name = store.revisions.name(holder.current)
         if not holder.standing_edits:
             raise RegistryError(f"{name} has no edit to undo; `qmlreg history` lists its revisions")
-        last = holder.standing_edits[-1]
-        sha256 = document_sha256(store, holder.deliveries[last.revision.id][0].document_id)
+        return take_back(store, name, decision_of(store, holder.standing_edits[-1].revision), request)
+
+
+def take_back(store: Store, name: str, decision: Decision, request: Request) -> Edited:
+    """Withdraw the document of an edit, inside `deciding`. One from a file has a document in each of its catalogs."""
+    author = _author(request.author)
+    reason = _text("reason", request.reason) or "undone"
+    made = [decision]
+    summary = decision.detail["summary"]
+    if is_from_file(decision):
+        made = list(decisions.select(store, "action = ? AND subject = ?", EDIT, decision.subject))
+        query = f"SELECT count(*) FROM revisions WHERE seq = ? AND kind_id = {kinds.EVENT}"
+        count = sum(store.value(query, (each.seq + 1,)) for each in made)
+        summary = f"{count} event{'s' * (count > 1)}, from a file"
+    hashes = [document_sha256(store, receipts.get(store, each.seq + 1).document_id) for each in made]
+    for sha256 in hashes:
         done = withdraw_document(store, sha256, None, reason, False, author=author)
-        return Edited(
-            name, decision_of(store, last.revision).detail["summary"], author, reason, done.time, sha256, True, True
-        )
+    return Edited(name, summary, author, reason, done.time, hashes[0], True, True)
 
 
-def _states_anything(request: Request) -> bool:
+def author_and_reason(request: Request) -> tuple[str, str]:
+    author = _author(request.author)
+    reason = _text("reason", request.reason)
+    if not reason:
+        raise UsageError("an edit needs a reason; give one with --reason")
+    return author, reason
+
+
+def states_anything(request: Request) -> bool:
     return any(each is not None for each in (request.type, request.add, *_preferences(request).values()))
 
 
@@ -159,7 +216,9 @@ def _text(argument: str, text: str) -> str:
 
 def _holder(store: Store, event: Any, among: Selector) -> Holder:
     if not (additions.is_obspy_event(event) or isinstance(event, str | Identifier)):
-        raise UsageError(f"cannot edit a {type(event).__name__}; give an event's id, or one ObsPy Event")
+        raise UsageError(
+            f"cannot edit a {type(event).__name__}; give an event's id, an ObsPy Event or Catalog, or a DataFrame"
+        )
     text = str(event.resource_id if additions.is_obspy_event(event) else event)
     holder = one_holder(store, among._replace(text=text), whole=True).holder
     if holder is None or not holder.revisions:
@@ -228,65 +287,66 @@ def _own_id(store: Store, holder: Holder, roots: list[Element], kind: str, text:
     raise NotFoundError(f"{text} is no {word} of {id_of(roots[0])}; add it with --add", list(held.values())[:20])
 
 
-def _summary(stated: Element, before: Assembly) -> str:
+def changes_in(stated: Element, replaced: Container[Element]) -> Counter[tuple[str, str]]:
+    """Count an edit's children by what they are and what becomes of them, as in ("origin", "added")."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for child in stated:
+        if child.tag in _COUNTED:
+            counts[_WORDS.get(str(child.tag), str(child.tag)), "changed" if child in replaced else "added"] += 1
+        elif is_custom(child):
+            counts["tag", "set"] += 1
+    return counts
+
+
+def counted(counts: Mapping[tuple[str, str], int]) -> str:
+    return ", ".join(f"{count} {word}{'s' * (count > 1)} {what}" for (word, what), count in counts.items())
+
+
+def _summary(stated: Element, replaced: Container[Element]) -> str:
     said = [f"type {each.text}" for each in stated.iterchildren("type")]
-    for kind in (*kinds.PARTS, "description", "comment"):
-        replaces = [
-            kind in kinds.PARTS and before.part_named(name_of(each)) is not None for each in stated.iterchildren(kind)
-        ]
-        for count, what in ((replaces.count(False), "added"), (replaces.count(True), "changed")):
-            said += [f"{count} {_WORDS.get(kind, kind)}{'s' * (count > 1)} {what}"] if count else []
+    order = [_WORDS.get(kind, kind) for kind in _COUNTED]
+    counts = sorted(changes_in(stated, replaced).items(), key=lambda pair: (order.index(pair[0][0]), pair[0][1]))
+    said.append(counted(dict(counts)))
     for kind, tag in PREFERRED.items():
         said += (f"preferred {_WORDS.get(kind, kind)} {each.text}" for each in stated.iterchildren(tag))
-    return ", ".join(said)
+    return ", ".join(filter(None, said))
 
 
-def _credit(stated: Element, before: Assembly, author: str, time_us: int) -> None:
-    """A part names the edit's author, unless it names its own, and that is not just the one of what it replaces."""
-    for part in stated.iterchildren(*kinds.PARTS):
-        own = part.findtext("creationInfo/author")
-        former = before.part_named(name_of(part))
-        if not (own or "").strip() or (former is not None and own == former.findtext("creationInfo/author")):
-            _set(part, "creationInfo/author", author)
-        if former is not None or part.find("creationInfo/creationTime") is None:
-            _set(part, "creationInfo/creationTime", format_time(time_us))
+def _set(element: Element, tag: str, text: str) -> None:
+    child = element.find(tag)
+    if child is None:
+        child = etree.Element(tag)
+        insert_all(element, [child])
+    child.text = text
 
 
-def _set(element: Element, path: str, text: str) -> None:
-    for tag in path.split("/"):
-        if (child := element.find(tag)) is None:
-            insert_all(element, [child := etree.Element(tag)])
-        element = child
-    element.text = text
-
-
-def _note(stated: Element, text: str, author: str, time_us: int) -> Element:
-    """Return the comment by which every whole form of the event tells of the edit."""
-    note = etree.Element("comment")
-    _set(note, "text", text)
-    _set(note, "creationInfo/author", author)
-    _set(note, "creationInfo/creationTime", format_time(time_us))
+def _document(holder: Holder, stated: Element, note: Element) -> Input:
     note.set("id", f"{NOTE_ID}{hashlib.sha256(digest(stated) + digest(note)).hexdigest()[:24]}")
-    return note
-
-
-def _document(holder: Holder, stated: Element, note: Element) -> bytes:
     stated.append(note)
     stated.text = "\n      "
     for child in stated:
         child.tail = "\n    " if child is note else stated.text
-    if scope := kinds.scope_of(holder.current.traits):
+    set_scope(stated, kinds.scope_of(holder.current.traits))
+    return spool_chunks(EDIT, document_of(id_of(note), [stated]))
+
+
+def set_scope(stated: Element, scope: str | None) -> None:
+    """Make an edit no more public than its event."""
+    if scope:
         stated.set(f"{{{EQXML_MARKS}}}scope", scope)
-    root = etree.Element("quakeml")
-    etree.SubElement(root, "eventParameters", publicID=f"{id_of(note)}/document")
-    return b"".join(write_document(root, [stated]))
 
 
-def _store(store: Store, holder: Holder, data: bytes, **detail: str) -> str:
-    sha256, catalog = hashlib.sha256(data).hexdigest(), holder.current.catalog
-    name, time_us = join(split(store.revisions.name(holder.current))), holder.time_us
-    decisions.record(store, EDIT, name, None, document=sha256, catalog=catalog, time_us=time_us, **detail)
-    (result,) = Intake(store, catalog).take([Entry(Input(EDIT, len(data), partial(io.BytesIO, data)))])
+def document_of(name: str, edits: Iterable[Element], prefixes: Mapping[str, str] | None = None) -> Iterator[bytes]:
+    root = etree.Element("quakeml", nsmap=prefixes)
+    etree.SubElement(root, "eventParameters", publicID=f"{name}/document")
+    return write_document(root, edits)
+
+
+def record(store: Store, subject: str, catalog: str, time_us: int | None, document: Input, **detail: str) -> str:
+    """Store an edit's decision and then its document, and return the hash of that."""
+    sha256 = sha256_of(document)
+    decisions.record(store, EDIT, subject, None, document=sha256, catalog=catalog, time_us=time_us, **detail)
+    (result,) = Intake(store, catalog).take([Entry(document)])
     if result.status != "stored":
         raise RegistryError(f"the edit cannot be stored: {result.error}")
     return sha256

@@ -80,7 +80,8 @@ _MARGIN = 2
 _NEIGHBOURS_WITHIN = 15 * MINUTE
 _TOLERABLE_CHANCE = 0.04
 _SURE_SECONDS = 2
-_SECONDS_PER_KM, _SECONDS_PER_MAGNITUDE = 1 / 6, 3
+SECONDS_PER_KM = 1 / 6
+_SECONDS_PER_MAGNITUDE = 3
 _RIVAL_WITHIN = 1.5
 _SATURATED = 6.5
 """Above this, mb and ML no longer grow with the earthquake."""
@@ -141,7 +142,7 @@ class Pair(NamedTuple):
 def _nearness(a: Report, b: Report, distance_km: float) -> float:
     """In seconds. One scale serves all pairs, as a wide window must not make a poor solution the nearest."""
     sizes = 0 if a.size is None or b.size is None else a.size - b.size
-    apart = hypot(a.seconds_to(b) or 0, distance_km * _SECONDS_PER_KM)
+    apart = hypot(a.seconds_to(b) or 0, distance_km * SECONDS_PER_KM)
     return hypot(apart / rupture(min(a.size or 0, b.size or 0)), sizes * _SECONDS_PER_MAGNITUDE)
 
 

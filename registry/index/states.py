@@ -102,7 +102,7 @@ def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: 
 
 
 _LAST_STATES = f"""
-    WITH edits AS (SELECT x.* FROM json_each(?) w CROSS JOIN revisions x ON x.id = w.value),
+    WITH edits AS (SELECT x.id, x.first_id, x.time_us FROM json_each(?) w CROSS JOIN revisions x ON x.id = w.value),
     meant (edit_id, event_id) AS (
         SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v ON v.id = x.first_id AND v.time_us = x.time_us
         UNION SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v

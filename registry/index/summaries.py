@@ -100,7 +100,7 @@ def add_compositions(store: Store, assemblies: Sequence[Assembly]) -> list[int]:
     ids = list(range(first_id, first_id - len(assemblies), -1))
     current_ids = [assembly.current.id for assembly in assemblies]
     found, elements = summary_columns([assembly.event for assembly in assemblies])
-    columns = found | {"id": ids, "composition_id": ids}
+    columns: Columns = found | {"id": ids, "composition_id": ids}
     columns |= {f"{name}_{part}": [None] * len(ids) for name in PLACES for part in ("revision_id", "ordinal")}
     of_revision = [name for name in schema.columns("summaries") if name not in columns]
     query = f"SELECT y.{', y.'.join(of_revision)} FROM json_each(?) w CROSS JOIN summaries y ON y.id = w.value"

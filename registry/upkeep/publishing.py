@@ -255,10 +255,10 @@ class _Plan:
             return bool(self.receipts_to_decide(decision))
         if decision.action == SNAPSHOT:
             return decision.seq > self.since and decision.seq not in self.chosen.altered_snapshots
+        if decision.action == EDIT:  # An edit of many events may go in several runs, and each extract needs it.
+            return self.chosen.sends(decision.seq + 1)
         if (decision.decided_us, decision.action, decision.subject, decision.other) in self._decided:
             return False
-        if decision.action == EDIT:
-            return self.chosen.sends(decision.seq + 1)
         if decision.action in (WITHDRAW, REINSTATE):
             return self.chosen.wants_subject(decision)
         if decision.action in (LINK, UNLINK):

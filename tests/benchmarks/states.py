@@ -1,6 +1,6 @@
 """What stored states must achieve: a past as quick as the present, and cheap snapshots. Each ratio has its limit."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from registry import Archive
@@ -130,6 +130,38 @@ def growth(events):
         yield against(f"{10 * count} {name}, to {count}", *runs, 12)
 
 
+def bulk_edits(events):
+    """A table's events are relocated by hypoDD, or get a flag."""
+    start = datetime(2020, 1, 1, tzinfo=UTC)
+    table = ["id,time,latitude,longitude,depth_km,mag"]
+    relocated = []
+    flags = ["id,mainshock"]
+    for n in range(1, events + 1):
+        time = start + timedelta(seconds=97 * n)
+        latitude = 35 + n % 997 / 1000
+        table.append(f"{n},{time:%FT%T}.25Z,{latitude:.4f},-117.5,{n % 150 / 10},{n % 40 / 10}")
+        place = f"{latitude + 0.001:.6f} -117.501000 {n % 151 / 10:.3f} 1.0 2.0 3.0 10.0 10.0 20.0"
+        relocated.append(f"{n} {place} {time:%Y %m %d %H %M %S}.310 {n % 40 / 10} 0 0 8 6 -9.000 0.050 1")
+        flags.append(f"smi:local/event/{n},{n % 3 == 0}")
+    table, relocated, flags = ("\n".join([*lines, ""]).encode() for lines in (table, relocated, flags))
+
+    def ingesting(source):
+        with Archive(fresh("states")) as archive:
+            return cpu_seconds(partial(archive.ingest, source, jobs=1))
+
+    def editing(source):
+        def edit():
+            assert archive.edit(from_=source, reason="a review", author="analyst").events == events
+
+        with Archive(fresh("states")) as archive:
+            archive.ingest(table, jobs=1)
+            return cpu_seconds(edit)
+
+    for name, source, ingested in (("relocations", relocated, relocated), ("flags", flags, table)):
+        runs = alternating(partial(editing, source), partial(ingesting, ingested), rounds=3)
+        yield against(f"An edit with {events:,} {name}, to an ingest of as many rows", *runs, 2)
+
+
 def ingest(events):
     """Whole processes, by the time that one waits."""
 
@@ -151,4 +183,4 @@ def ingest(events):
         yield against(f"Archive of {name}, to release {RELEASE}", *sizes, 1.6, "MB")
 
 
-PARTS = (past, unique, growth, ingest)
+PARTS = (past, unique, growth, bulk_edits, ingest)

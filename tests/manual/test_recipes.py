@@ -146,6 +146,36 @@ def test_compile_and_cite_a_catalog(shared, terminal, tmp_path, archive):
     assert {code: written[code] for code in WORKED_OUT} == pytest.approx(WORKED_OUT)
 
 
+def as_hypodd_would(run):
+    """Stand in for hypoDD: move each event of a phase file 1 km down, and drop the last."""
+    headers = [line.split()[1:] for line in (run / "phase.dat").read_text().splitlines() if line.startswith("#")]
+    lines = []
+    for *time, latitude, longitude, depth, size, _, _, _, number in headers[:-1]:
+        place = f"{latitude} {longitude} {float(depth) + 1:.3f} 0.0 0.0 0.0 10.0 10.0 20.0"
+        lines.append(f"{number} {place} {' '.join(time)} {float(size):.1f} 0 0 8 6 -9.000 0.050 1\n")
+    (run / "hypoDD.reloc").write_text("".join(lines))
+
+
+def test_relocate_a_pipelines_catalog(shared, terminal, tmp_path, archive):
+    there, back = recipe("Relocate a pipeline's catalog")
+    shutil.copytree(shared / "pipelines/gamma", tmp_path, dirs_exist_ok=True)
+    terminal.sh(there)
+    before = {each.id: each for each in archive.events(orderby="time-asc")}
+    arrivals = list(archive.arrivals())
+    assert len((tmp_path / "run/station.dat").read_text().splitlines()) == len({each.station for each in arrivals}) > 0
+
+    as_hypodd_would(tmp_path / "run")
+    assert not terminal.sh(back).stderr
+    relocated = {row["id"]: row for row in rows_of((tmp_path / "relocated.csv").read_text())}
+    assert relocated.keys() == set(list(before)[:-1]) and len(relocated) == 3
+    for id, row in relocated.items():
+        assert float(row["depth_km"]) == pytest.approx(before[id].depth_km + 1, abs=0.001)
+        assert (float(row["magnitude"]), row["cluster"]) == (before[id].magnitude, "1") and float(row["gamma_score"])
+    events = list(read_quakeml(tmp_path / "catalog.xml"))
+    assert sorted(len(each.origins) for each in events) == [1, 2, 2, 2]
+    assert sum(len(each.picks) for each in events) == len(arrivals) == len(archive.arrivals()) > 0
+
+
 def test_make_a_pick_data_set(terminal, tmp_path, archive):
     import pyarrow.parquet
 

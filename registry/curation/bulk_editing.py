@@ -1,0 +1,508 @@
+"""Record one edit of many events from a file, such as a relocation or a table of flags."""
+
+import hashlib
+import sqlite3
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, fields
+from datetime import datetime
+from functools import cached_property
+from itertools import chain, islice
+from math import isclose
+from typing import Any, NamedTuple
+
+from lxml import etree
+
+from registry.curation import additions, editing
+from registry.curation.editing import Credit, Edited
+from registry.curation.identifying import Identification, Offered, numbers_beside
+from registry.errors import NotFoundError, UnreadableError, UsageError
+from registry.formats import kinds
+from registry.formats.files.spool import Input, spool_chunks
+from registry.formats.quakeml.bulletins import open_bulletin, prepare_events
+from registry.formats.quakeml.preferred import PREFERRED, preferred_in
+from registry.formats.quakeml.schema import insert_child, is_custom
+from registry.formats.quakeml.statements import is_within
+from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.formats.quakeml.writing import made_id
+from registry.formats.reading import Reading
+from registry.formats.tabular import unlocated
+from registry.formats.values import listed, number
+from registry.formats.xml.dialects import (
+    DATE_TAG,
+    EVENT_TIME,
+    ID_TAG,
+    KEPT,
+    KEPT_PREFIX,
+    NUMBER_MARK,
+    ROW_MARK,
+    kind_of,
+    split_tag,
+)
+from registry.formats.xml.elements import id_of, is_empty
+from registry.formats.xml.parsing import Element, local_name
+from registry.history import decisions
+from registry.history.assembling import Assembly, assembled
+from registry.history.deliveries import is_withdrawn
+from registry.history.edits import EDIT, FROM, NOTE_ID
+from registry.history.filling import name_of
+from registry.identifiers import Identifier, is_valid, split
+from registry.index.fields import extra_value
+from registry.index.updating import deciding
+from registry.ingest.planning import sha256_of
+from registry.ingest.sources import inputs
+from registry.query.events import EarthquakeRow
+from registry.store import receipts
+from registry.store.revisions import HAS_KEY
+from registry.store.store import PRESENT, Store
+from registry.times import format_time, optional_datetime, parse_time, to_datetime
+
+_MOST_NAMED = 10
+_PASS_MAGNITUDES_ON = ("hypodd", "growclust")
+"""These programs compute no magnitude. They write that of their input, to a tenth or a hundredth and with no type."""
+_OBSPY_OBJECTS = "Catalog"
+_ROUNDED_TWICE = 0.0551
+_NOT_RELOCATED = f"{{{KEPT}}}clusterSize[.='1']"
+"""GrowClust lists such an event where it was."""
+_PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
+_CATALOG_TAG = f"{{{KEPT}}}catalog"
+_OUR_TAGS = {DATE_TAG, ID_TAG, *(f"{{{KEPT}}}{field.name}" for field in fields(EarthquakeRow))} - {f"{{{KEPT}}}region"}
+"""What our own lists and exports add to an event, and so is nobody's statement."""
+
+
+@dataclass(frozen=True)
+class Unplaced:
+    """An event of the file for which no event of the archive was sure."""
+
+    id: str
+    time: datetime | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class EditedEvents:
+    """An edit from a file. `events` were edited, and `unchanged` ones already stood so."""
+
+    source: str
+    events: int
+    unchanged: int
+    summary: str
+    author: str
+    reason: str
+    time: datetime | None
+    document: str | None
+    """The hash of the edit's document."""
+    other_documents: tuple[str, ...]
+    """Where the events are in several catalogs, each has a document of its own."""
+    changed: bool
+    unplaced: tuple[Unplaced, ...]
+
+
+def source_of_many(event: Any, from_: Any, has_options: bool) -> Any:
+    """Return the file or the like that `Archive.edit` was given, or None if it was given one event."""
+    if (event is None) == (from_ is None):
+        raise UsageError("give either an event to edit, or a file of events with --from")
+    if not (isinstance(event, str | Identifier) or additions.is_obspy_event(event)):
+        return from_ if event is None else event
+    if has_options:
+        raise UsageError("--method and the options on how to read a file go with --from")
+    return None
+
+
+def edit_from(
+    store: Store, source: Any, told: Reading, catalog: str | None, method: str | None, request: editing.Request
+) -> EditedEvents:
+    """Lay what a file says over the events that it came from, or over those of them in a `catalog`."""
+    author, reason = editing.author_and_reason(request)
+    document = _one_document(store, source, request)
+    method_id = _method_id(method)
+    xml, format = _as_quakeml(document, told)
+    format = _OBSPY_OBJECTS if additions.is_obspy_catalog(source) else format
+    with closing(sqlite3.connect("")) as scratch, store.write_transaction():
+        found = Identification(store, scratch, catalog, numbers_beside(document.path))
+        with open_bulletin(xml) as bulletin:
+            for event in bulletin.members:
+                if kind_of(event.tag) == "event":
+                    found.add(_offered(event), etree.tostring(event, with_tail=False))
+        found.finish()
+        unplaced = tuple(Unplaced(id, optional_datetime(time_us), why) for id, time_us, why in found.unplaced())
+        _report(document.name, unplaced, has_placed=bool(found.catalogs()))
+
+        bulk = _BulkEdit(store, sha256_of(document), format, method_id, Credit(author, store.stamp()), reason)
+        hashes = [sha256 for each in found.catalogs() if (sha256 := bulk.record(each, found.placed(each)))]
+        time = to_datetime(receipts.get(store, store.last_seq()).received_us) if hashes else None
+    return EditedEvents(
+        source=document.name,
+        events=bulk.events,
+        unchanged=bulk.unchanged,
+        summary=editing.counted(bulk.counts),
+        author=author,
+        reason=reason,
+        time=time,
+        document=hashes[0] if hashes else None,
+        other_documents=tuple(hashes[1:]),
+        changed=bool(hashes),
+        unplaced=unplaced,
+    )
+
+
+def undo_from(store: Store, source: Any, request: editing.Request) -> Edited:
+    """Take back the last edit that stands of those made from a file."""
+    document = _one_document(store, source, request)
+    with deciding(store):
+        made = decisions.select(
+            store, f"action = ? AND json_extract(detail, '$.{FROM}') = ?", EDIT, sha256_of(document)
+        )
+        standing = [each for each in made if not is_withdrawn(store, each.seq + 1, PRESENT)]
+        if not standing:
+            raise NotFoundError(
+                f"{document.name}: no edit stands that was made from these bytes; "
+                "`qmlreg edit EVENT --undo` takes back the last edit of one of its events, from all of them"
+            )
+        return editing.take_back(store, document.name, standing[-1], request)
+
+
+def _one_document(store: Store, source: Any, request: editing.Request) -> Input:
+    if editing.states_anything(request):
+        raise UsageError(
+            f"cannot edit a {'file' if isinstance(source, str) else type(source).__name__} of events with --type, "
+            "--add, --origin, --magnitude or --mechanism; those are for one event"
+        )
+    documents = list(islice(inputs(source, None, store.path), 2))
+    if len(documents) != 1:
+        raise UsageError("from: give exactly one file")
+    return documents[0]
+
+
+def _method_id(method: str | None) -> str | None:
+    if method is None:
+        return None
+    if not method.strip():
+        raise UsageError("method: give a name, such as hypoDD, or an id")
+    return method.strip() if is_valid(method) else made_id(None, "method", method.strip())
+
+
+def _as_quakeml(document: Input, told: Reading) -> tuple[Input, str]:
+    """Return a document as QuakeML, and the name of its own format."""
+    options = told.options or {}
+    if told.format in (None, "csv"):
+        xml = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
+        if xml:
+            return xml, "csv"
+    readable = prepare_events(document, told)
+    for remark in readable.conversion.warnings() if readable.conversion else ():
+        warnings.warn(f"{document.name}: {remark}", stacklevel=4)
+    return readable.xml, readable.format
+
+
+def _report(name: str, unplaced: tuple[Unplaced, ...], has_placed: bool) -> None:
+    """Warn of the events that were not placed, or refuse a file of which none was."""
+    lines = [f"{each.id}: {each.reason}" for each in unplaced[:_MOST_NAMED]]
+    if not unplaced and not has_placed:
+        raise UnreadableError("has no events", name)
+    if not has_placed:
+        raise NotFoundError(
+            f"{name}: none of its {len(unplaced)} events was placed, and nothing was recorded; {lines[0]}"
+        )
+    if len(unplaced) > _MOST_NAMED:
+        lines.append(f"{len(unplaced) - _MOST_NAMED} more; the result's `unplaced` has all, as --format json shows")
+    for line in lines:
+        warnings.warn(f"{name}: not placed: {line}", stacklevel=4)
+
+
+class _Hypocentre(NamedTuple):
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+
+    @classmethod
+    def of(cls, origin: Element) -> "_Hypocentre":
+        texts = {
+            child.tag: child.findtext("value")
+            for child in origin.iterchildren("time", "latitude", "longitude", "depth")
+        }
+        depth_m = number(texts.get("depth"))
+        place = number(texts.get("latitude")), number(texts.get("longitude")), depth_m and depth_m / 1000
+        return cls(parse_time(texts.get("time") or ""), *place)
+
+    def repeats(self, other: "_Hypocentre") -> bool:
+        """Say whether each value that it has is the other's."""
+        return self.time_us == other.time_us and all(map(_repeats, self[1:], other[1:]))
+
+
+def _repeats(value: float | None, other: float | None, within: float = 1e-9) -> bool:
+    return value is None or (other is not None and isclose(value, other, rel_tol=0, abs_tol=within))
+
+
+def _offered(event: Element) -> Offered:
+    origin = _preferred(event, "origin")
+    magnitude = _preferred(event, "magnitude")
+    stated_time = event.get(EVENT_TIME)
+    at = (
+        _Hypocentre(stated_time and parse_time(stated_time) or None, None, None, None)
+        if origin is None
+        else _Hypocentre.of(origin)
+    )
+    size = None if magnitude is None else number(magnitude.findtext("mag/value"))
+    is_numbered = NUMBER_MARK in event.attrib
+    return Offered(id_of(event), is_numbered, event.findtext(_CATALOG_TAG), at.time_us, at.latitude, at.longitude, size)
+
+
+def _preferred(event: Element, kind: str) -> Element | None:
+    """Return an event's preferred origin, magnitude or focal mechanism."""
+    children = list(event.iterchildren(kind))
+    if len(children) < 2:
+        return children[0] if children else None
+    chosen = preferred_in(event)
+    return {"origin": chosen.origin, "magnitude": chosen.magnitude, "focalMechanism": chosen.mechanism}[kind]
+
+
+class _Shown(NamedTuple):
+    """An event as the archive now lists it."""
+
+    public_id: str
+    composition_id: int
+    scope: str | None
+    time_us: int | None
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None
+    magnitude: float | None
+    magnitude_type: str | None
+    event_type: str | None
+    region: str | None
+    own_time_us: int | None
+    """The time of its current revision, by which it is told from others with its id."""
+
+
+_SHOWN = f"""
+    SELECT e.{", e.".join(_Shown._fields[:-1])}, v.time_us
+    FROM events e CROSS JOIN revisions v ON v.id = e.revision_id WHERE e.id = ?"""
+
+
+class _BulkEdit:
+    """Writes the edit's document for each catalog, and counts what it changes."""
+
+    def __init__(
+        self, store: Store, file_sha256: str, format: str, method_id: str | None, credit: Credit, reason: str
+    ) -> None:
+        self._store = store
+        self._file_sha256 = file_sha256
+        self._format = format
+        self._method_id = method_id
+        self._credit = credit
+        self._reason = reason
+        self._name = NOTE_ID + hashlib.sha256(f"{file_sha256} {credit.time_us}".encode()).hexdigest()[:16]
+        """The subject of its decisions, and how the ids start that it makes."""
+        self.events = 0
+        self.unchanged = 0
+        self.counts: Counter[tuple[str, str]] = Counter()
+
+    def record(self, catalog: str, placed: Iterator[tuple[int, bytes]]) -> str | None:
+        """Store the edit of one catalog's events, and return its hash; None if it would change nothing."""
+        events = self._edits(placed)
+        first = next(events, None)
+        if first is None:
+            return None
+        document = spool_chunks(
+            EDIT, editing.document_of(f"{self._name}/{self.events}", chain([first], events), _PREFIXES)
+        )
+        # It says nothing of the events, since a published archive may have only some of them.
+        detail = {"author": self._credit.author, "reason": self._reason, "summary": "many events, from a file"}
+        return editing.record(self._store, self._name, catalog, None, document, **detail, **{FROM: self._file_sha256})
+
+    def _edits(self, placed: Iterator[tuple[int, bytes]]) -> Iterator[Element]:
+        for event_id, xml in placed:
+            shown = _Shown._make(self._store.execute(_SHOWN, (event_id,)).fetchone())
+            stem = f"{self._name}/{self.events + 1}"
+            change = _Change(self._store, shown, stem, self._format)
+            stated = change.stated_by(etree.fromstring(xml))
+            if not len(stated):
+                self.unchanged += 1
+                continue
+            self.events += 1
+            if self._method_id:
+                self._name_method(stated)
+            counts = editing.changes_in(stated, change.replaced)
+            counts["type", "set"] += len(stated.findall("type"))
+            counts = +counts
+            self.counts.update(counts)
+            self._credit.put_on(stated, change.replaced)
+            insert_child(stated, self._credit.note(stem, editing.counted(counts), self._reason))
+            editing.set_scope(stated, shown.scope)
+            if shown.own_time_us is not None:
+                stated.set(EVENT_TIME, format_time(shown.own_time_us))
+            yield stated
+
+    def _name_method(self, stated: Element) -> None:
+        """Put the method on the origins that name none, or on the magnitudes if the edit has no origin."""
+        for solution in stated.findall("origin") or stated.findall("magnitude"):
+            if solution.find("methodID") is None:
+                method = etree.Element("methodID")
+                method.text = self._method_id
+                insert_child(solution, method)
+
+
+class _Change:
+    """Works out what one event of the file states that the archive's event lacks."""
+
+    def __init__(self, store: Store, shown: _Shown, stem: str, format: str) -> None:
+        """`stem` starts the ids that it makes, and `format` is the file's."""
+        self._store = store
+        self._shown = shown
+        self._stem = stem
+        self._format = format
+        self.replaced: dict[Element, Element] = {}
+        """For each part that takes the place of one of the event's, that one."""
+
+    @cached_property
+    def _whole(self) -> Assembly:
+        """The event itself. A table's row seldom needs it."""
+        return assembled(self._store, self._shown.composition_id)
+
+    def stated_by(self, offered: Element) -> Element:
+        """Return the edit, which is made of the children of the file's event."""
+        if self._format == _OBSPY_OBJECTS:
+            additions.spell_as_in(offered, self._whole.event)
+        is_row = ROW_MARK in offered.attrib
+        named = {kind: _preferred(offered, kind) for kind in PREFERRED}
+        stated = etree.Element("event", publicID=self._shown.public_id, nsmap=_PREFIXES)
+        stated.extend(self._parts_of_row(offered) if is_row else self._parts_of_event(offered))
+        for kind, chosen in named.items():
+            if chosen is not None:
+                self._prefer(stated, offered, kind, chosen, is_row)
+        event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
+        if event_type and event_type != self._shown.event_type:
+            etree.SubElement(stated, "type").text = event_type
+        stated.extend(self._remarks(offered) if not is_row else ())
+        stated.extend(self._new_tags(offered, is_row))
+        return stated
+
+    # Parts
+
+    def _parts_of_row(self, row: Element) -> list[Element]:
+        """A row's ids are made up or copied from a list, so its solutions go by their values, and get new ids."""
+        solutions = [each for each in row.iterchildren("origin", "magnitude") if not self._is_known(each)]
+        self._rename(row, solutions)
+        origin_ids = {id_of(each) for each in solutions}
+        for solution in solutions:
+            reference = solution.find("originID")
+            if reference is not None and reference.text not in origin_ids:
+                solution.remove(reference)
+        mechanisms = row.findall("focalMechanism")
+        return solutions + self._lacking(mechanisms) if mechanisms else solutions
+
+    def _parts_of_event(self, event: Element) -> list[Element]:
+        """An origin or magnitude with other values under a known id gets a new one, so that the former is kept."""
+        parts = self._lacking([each for each in event.iterchildren(*kinds.PARTS) if not is_empty(each)])
+        solutions = [each for each in parts if each.tag in ("origin", "magnitude") and each in self.replaced]
+        moved = [each for each in solutions if not _have_same_values(each, self.replaced[each])]
+        for solution in moved:
+            del self.replaced[solution]
+        added_before = [each for each in moved if self._is_shown(each)]
+        self._rename(event, [each for each in moved if each not in added_before])
+        return [each for each in parts if each not in added_before]
+
+    def _lacking(self, parts: list[Element]) -> list[Element]:
+        lacking = additions.lacked_by(self._whole, parts)
+        self.replaced |= additions.replaced_by(self._whole, lacking)
+        return lacking
+
+    def _rename(self, event: Element, solutions: list[Element]) -> None:
+        """Give solutions and their arrivals ids of the edit's own, also in the references to them."""
+        new_ids = {}
+        counts: Counter[object] = Counter()
+        for element in chain.from_iterable(each.iter("origin", "magnitude", "arrival") for each in solutions):
+            counts[element.tag] += 1
+            new_id = f"{self._stem}/{element.tag!s}{counts[element.tag] if counts[element.tag] > 1 else ''}"
+            new_ids[id_of(element)] = new_id
+            element.set("publicID", new_id)
+        for reference in event.iter("originID", "triggeringOriginID", "derivedOriginID", "momentMagnitudeID"):
+            reference.text = new_ids.get((reference.text or "").strip(), reference.text)
+
+    def _is_shown(self, solution: Element) -> bool:
+        """Say whether an origin or a magnitude has the values with which the event is listed."""
+        shown = self._shown
+        if solution.tag == "origin":
+            at = _Hypocentre(shown.time_us, shown.latitude, shown.longitude, shown.depth_km)
+            return _Hypocentre.of(solution).repeats(at)
+        return self._is_magnitude(solution, shown.magnitude, shown.magnitude_type)
+
+    def _is_magnitude(self, magnitude: Element, value: float | None, type: str | None) -> bool:
+        stated = number(magnitude.findtext("mag/value"))
+        has_value = (
+            _repeats(stated, value, _ROUNDED_TWICE) if self._format in _PASS_MAGNITUDES_ON else _repeats(stated, value)
+        )
+        return has_value and magnitude.findtext("type") in (None, type)
+
+    def _is_known(self, solution: Element) -> bool:
+        """Say whether a row's solution is no news: it is listed, or is a copy of one that the archive has."""
+        if self._is_shown(solution) or solution.find(_NOT_RELOCATED) is not None:
+            return True
+        with_id = "FROM registry r CROSS JOIN {} x USING (revision_id, ordinal) WHERE " + HAS_KEY
+        key = split(id_of(solution))
+        if solution.tag == "origin":
+            query = f"SELECT x.time_us, x.latitude, x.longitude, x.depth_km {with_id.format('origins')}"
+            return any(_Hypocentre.of(solution).repeats(_Hypocentre(*row)) for row in self._store.execute(query, key))
+        query = f"""
+            SELECT x.magnitude, x.type {with_id.format("magnitudes")}
+            UNION ALL SELECT x.magnitude, x.type FROM parts p CROSS JOIN magnitudes x USING (revision_id)
+            WHERE p.composition_id = ?4 AND ?5"""
+        parent = solution.getparent()
+        is_further = parent is not None and _preferred(parent, "magnitude") is not solution
+        rows = self._store.execute(query, (*key, self._shown.composition_id, is_further))
+        return any(self._is_magnitude(solution, *row) for row in rows)
+
+    def _prefer(self, stated: Element, offered: Element, kind: str, chosen: Element, is_row: bool) -> None:
+        """Prefer the file's own choice if that is new or named, and else what the edit adds."""
+        tag = PREFERRED[kind]
+        is_named = not is_row and offered.find(tag) is not None
+        if not is_named and (chosen.getparent() is not stated or chosen in self.replaced):
+            added = (each for each in stated.iterchildren(kind) if each not in self.replaced)
+            first_added = None if is_row else next(added, None)
+            if first_added is None:
+                return
+            chosen = first_added
+        if chosen.getparent() is not stated or chosen in self.replaced:
+            present = _preferred(self._whole.event, kind)
+            is_present = present is not None and name_of(present) == name_of(chosen)
+            if is_present or (kind != "focalMechanism" and self._is_shown(chosen)):
+                return
+        etree.SubElement(stated, tag).text = id_of(chosen)
+
+    # What else an event may state
+
+    def _remarks(self, event: Element) -> list[Element]:
+        """Return the descriptions and comments that are new. Those that tell of edits are ours."""
+        remarks = [each for each in event.iterchildren("description", "comment") if not id_of(each).startswith(NOTE_ID)]
+        return [each for each in remarks if not self._has(each)]
+
+    def _new_tags(self, event: Element, is_row: bool) -> list[Element]:
+        """Return the event's custom tags that are new, or have a new value."""
+        region = event.findtext("description/text") if is_row else None
+        if region and region != self._shown.region:
+            etree.SubElement(event, f"{{{KEPT}}}region").text = region
+        tags = [each for each in event if is_custom(each) and each.tag not in _OUR_TAGS]
+        new_names = {each.tag for each in tags if not (self._may_have(each) and self._has(each))}
+        return [each for each in tags if each.tag in new_names]
+
+    def _may_have(self, tag: Element) -> bool:
+        """Say from the index whether anything that the event is made of has a custom tag with that value."""
+        query = """
+            SELECT 1 FROM parts p CROSS JOIN extras x ON x.revision_id = p.revision_id
+            WHERE p.composition_id = ? AND x.name = ? AND x.value = ?"""
+        values = self._shown.composition_id, local_name(tag), extra_value(tag.text or "")
+        return bool(len(tag) or self._store.value(query, values))
+
+    def _has(self, child: Element) -> bool:
+        alike = self._whole.event.iterchildren(str(child.tag))
+        return any(is_within(child, each) for each in alike)
+
+
+def _have_same_values(solution: Element, other: Element) -> bool:
+    if solution.tag == "origin":
+        return _Hypocentre.of(solution).repeats(_Hypocentre.of(other))
+    return _repeats(number(solution.findtext("mag/value")), number(other.findtext("mag/value")))
