@@ -7,13 +7,18 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache, lru_cache
-from itertools import chain
+from itertools import islice
 from math import isfinite
+from operator import attrgetter
+from types import NoneType
 from typing import Any
 
 from registry.times import format_time
 
 _CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+_FORMULA_IN_LINES = re.compile(r"\n[\s=+@-]")
+"""It finds at least each line that starts like a formula."""
+_A_PAGE = 500
 
 
 @cache
@@ -80,18 +85,41 @@ def printable(text: str) -> str:
     return text if text.isprintable() else re.sub(_CONTROL, "\ufffd", text)
 
 
+def values_of(rows: Iterable[Any], names: Sequence[str]) -> Iterator[Sequence[Any]]:
+    """Return the values of two or more fields, for each of some results."""
+    return map(attrgetter(*names), rows)
+
+
 def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[bytes]:
-    """Yield the headings, then each row, as a line of CSV."""
+    """Yield CSV with the headings `names`, for rows that have those keys."""
+    return csv_of(names, ([row.get(name) for name in names] for row in rows))
+
+
+def csv_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
+    """Yield the headings, then the rows some hundreds at a time, as CSV."""
     import csv
 
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    records = ([csv_cell(row.get(name)) for name in names] for row in rows)
-    for cells in chain([names], records):
-        writer.writerow(cells)
+    rows = iter(rows)
+    page: list[Sequence[Any]] = [names]
+    while page:
+        buffer = io.StringIO()
+        csv.writer(buffer).writerows(zip(*map(_csv_column, zip(*page, strict=True)), strict=True))
         yield buffer.getvalue().encode()
-        buffer.seek(0)
-        buffer.truncate()
+        page = list(islice(rows, _A_PAGE))
+
+
+def _csv_column(values: Sequence[Any]) -> Iterable[Any]:
+    """Do as `csv_cell` does for a column. Most need no change, which is quicker to see of all values together."""
+    types = set(map(type, values)) - {NoneType}
+    if types <= {int, float} and isfinite(sum(filter(None, values))):
+        return values
+    if types == {str} and not _FORMULA_IN_LINES.search("\n".join(["", *filter(None, values)])):
+        return values
+    if types == {datetime}:
+        return map({time: format_time(time) for time in set(values) if time}.get, values)
+    if types == {bool}:
+        return map({True: "true", False: "false"}.get, values)
+    return map(csv_cell, values)
 
 
 def csv_cell(value: Any) -> Any:

@@ -85,7 +85,7 @@ def to_datetime(instant: int) -> datetime:
 
 def _after(epoch: datetime, instant: int) -> datetime:
     try:
-        return epoch + timedelta(microseconds=instant)
+        return epoch + _MICROSECOND * instant
     except (OverflowError, TypeError):  # No time that we read is outside the calendar.
         raise ArchiveError(f"the archive holds {instant!r:.40} for a time; `qmlreg verify --deep` finds it") from None
 
@@ -96,6 +96,8 @@ def optional_datetime(instant: int | None) -> datetime | None:
 
 def format_time(moment: int | datetime) -> str:
     """Return a time in the form 2011-03-11T05:46:24.120000Z."""
+    if isinstance(moment, datetime) and moment.tzinfo is UTC:
+        return moment.isoformat("T", "microseconds")[:-6] + "Z"
     instant = moment if isinstance(moment, int) else from_datetime(moment)
     return _after(_NAIVE_EPOCH, instant).isoformat(timespec="microseconds") + "Z"
 

@@ -8,14 +8,15 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
-from typing import IO, TYPE_CHECKING, Any, TextIO
+from typing import IO, TYPE_CHECKING, Any, TextIO, TypeVar
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
-from registry.records import as_dict, as_text, csv_lines, plain, printable
+from registry.records import as_text, csv_lines, csv_of, plain, printable, values_of
 
 if TYPE_CHECKING:
     from registry.results import Rows
 
+_Row = TypeVar("_Row")
 _SAMPLE = 200
 _WIDEST = 70
 
@@ -72,19 +73,27 @@ def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> 
     """Print a result. `brief` are the columns that a table has room for, besides those that were asked for."""
     from registry.results import added_columns
 
+    names = rows.columns
+    values = values_of(rows, names)
+    if format == "csv":
+        sys.stdout.buffer.writelines(csv_of(names, _read_ahead(values)))
+        return
     added = [name for name in added_columns(rows) if name != "mw_method"]
-    show_dicts(rows.columns, map(as_dict, rows), format, brief and [*brief, *added])
+    show_dicts(names, (dict(zip(names, each, strict=True)) for each in values), format, brief and [*brief, *added])
+
+
+def _read_ahead(rows: Iterable[_Row]) -> Iterator[_Row]:
+    """Read the first row now, so that whatever refuses the query does so before anything is printed."""
+    rows = iter(rows)
+    return chain(list(islice(rows, 1)), rows)
 
 
 def show_dicts(
     names: Sequence[str], rows: Iterable[Mapping[str, Any]], format: str, brief: Sequence[str] | None = None
 ) -> None:
     """Print rows that have the keys `names`."""
-    # The first row is read ahead, so that whatever refuses the query does so before anything is printed.
-    rows = iter(rows)
-    first = list(islice(rows, 1))
-    rows = chain(first, rows)
-    encode = json.JSONEncoder(ensure_ascii=False, default=plain).encode
+    rows = _read_ahead(rows)
+    encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=plain).encode
     if format == "table":
         _table(brief or names, rows)
     elif format == "csv":
@@ -96,7 +105,7 @@ def show_dicts(
         for row in rows:
             sys.stdout.write(separator + encode(row))
             separator = ",\n"
-        print("\n]" if first else "[]")
+        print("[]" if separator == "[\n" else "\n]")
 
 
 def show_one(row: Mapping[str, Any], format: str) -> None:

@@ -18,7 +18,7 @@ from registry.query.conditions import Conditions
 from registry.query.events import EventRow, events, row_type
 from registry.query.filters import Criteria, without
 from registry.query.selecting import select
-from registry.records import as_dict, as_json, columns, csv_lines
+from registry.records import as_dict, as_json, columns, csv_lines, csv_of, values_of
 from registry.store.store import Store
 from registry.times import format_time
 
@@ -69,7 +69,8 @@ def point(event: EventRow) -> dict[str, Any] | None:
 
 def as_csv(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write the columns of `events`."""
-    return csv_lines(columns(row_type(store, criteria)), map(as_dict, events(store, criteria)))
+    names = columns(row_type(store, criteria))
+    return csv_of(names, values_of(events(store, criteria), names))
 
 
 _CSEP = ("lon", "lat", "mag", "time_string", "depth", "catalog_id", "event_id")

@@ -271,28 +271,10 @@ class Measurements:
             and within(arrival.time_residual_s, criteria, "residual")
         )
 
-    def _of_pick(self, owner: Owner, pick: _Pick, arrival: _Arrival) -> dict[str, Any]:
-        """Return the fields that the rows of picks and of arrivals share."""
+    def _station_of(self, pick: _Pick) -> tuple[float | None, float | None, float | None]:
+        """Return the latitude, longitude and elevation at which a pick was made."""
         site = self._locator.site((pick.network, pick.station, pick.location, pick.channel), pick.time_us)
-        return {
-            "event": owner.event_id,
-            "time": optional_datetime(pick.time_us),
-            "time_uncertainty_s": pick.time_uncertainty_s,
-            "network": pick.network,
-            "station": pick.station,
-            "location": pick.location,
-            "channel": pick.channel,
-            "phase": arrival.phase or pick.phase_hint,
-            "polarity": pick.polarity,
-            "onset": pick.onset,
-            "evaluation_mode": pick.evaluation_mode,
-            "evaluation_status": pick.evaluation_status,
-            "distance_deg": arrival.distance_deg,
-            "time_residual_s": arrival.time_residual_s,
-            "station_latitude": site and site.latitude,
-            "station_longitude": site and site.longitude,
-            "station_elevation_m": site and site.elevation_m,
-        }
+        return (site.latitude, site.longitude, site.elevation_m) if site else (None, None, None)
 
     def picks_of(self, owner: Owner) -> Iterator[PickRow]:
         picks = self._picks(owner, self._streams)
@@ -301,7 +283,25 @@ class Measurements:
         for pick in sorted(picks.values(), key=_in_time):
             arrival = arrivals.get((pick.revision_id, pick.ordinal), _NO_ARRIVAL)
             if self._passes(pick, arrival, pick):
-                row = PickRow(id=pick.id, phase_hint=pick.phase_hint, **self._of_pick(owner, pick, arrival))
+                row = PickRow(
+                    pick.id,
+                    owner.event_id,
+                    optional_datetime(pick.time_us),
+                    pick.time_uncertainty_s,
+                    pick.network,
+                    pick.station,
+                    pick.location,
+                    pick.channel,
+                    arrival.phase or pick.phase_hint,
+                    pick.phase_hint,
+                    pick.polarity,
+                    pick.onset,
+                    pick.evaluation_mode,
+                    arrival.distance_deg,
+                    arrival.time_residual_s,
+                    *self._station_of(pick),
+                    pick.evaluation_status,
+                )
                 yield from tags.shown(row, owner.tags, pick[:2], arrival[:2])
 
     def arrivals_of(self, owner: Owner) -> Iterator[ArrivalRow]:
@@ -317,18 +317,32 @@ class Measurements:
             place = arrival.revision_id, arrival.origin_ordinal
             origin = origins.get(place) or origins.setdefault(place, self._origin(owner, place))
             row = ArrivalRow(
-                id=arrival.id,
-                origin_id=origin.id,
-                pick_id=pick.id or arrival.far_pick_id,
-                time_weight=arrival.time_weight,
-                azimuth_deg=arrival.azimuth_deg,
-                origin_time=origin.time,
-                latitude=origin.latitude,
-                longitude=origin.longitude,
-                depth_km=origin.depth_km,
-                magnitude=event.magnitude if event else None,
-                magnitude_type=event.magnitude_type if event else None,
-                **self._of_pick(owner, pick, arrival),
+                arrival.id,
+                owner.event_id,
+                origin.id,
+                pick.id or arrival.far_pick_id,
+                optional_datetime(pick.time_us),
+                pick.time_uncertainty_s,
+                pick.network,
+                pick.station,
+                pick.location,
+                pick.channel,
+                arrival.phase or pick.phase_hint,
+                pick.polarity,
+                pick.onset,
+                pick.evaluation_mode,
+                arrival.time_weight,
+                arrival.time_residual_s,
+                arrival.distance_deg,
+                arrival.azimuth_deg,
+                origin.time,
+                origin.latitude,
+                origin.longitude,
+                origin.depth_km,
+                event.magnitude if event else None,
+                event.magnitude_type if event else None,
+                *self._station_of(pick),
+                pick.evaluation_status,
             )
             yield from tags.shown(row, owner.tags, arrival[:2], pick[:2])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
@@ -23,6 +24,7 @@ from registry.store.store import Store
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
 _NO_SELECTION |= {"prefer_agency", "prefer_magnitude", "to_mw"}
+_AT_ONCE = 100
 _CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
 
 
@@ -36,7 +38,7 @@ class HasEvaluation(Protocol):
 class Owner(NamedTuple):
     """An event, or else a resource of QuakeML-RT that no event reaches."""
 
-    event: EventRow | None
+    event_id: str | None
     composition_id: int
     chosen: Mapping[str, Any]
     """The columns of a summary that point at its preferred solutions and its arrivals, and `preferred_by`."""
@@ -44,20 +46,18 @@ class Owner(NamedTuple):
     """The event's."""
     tags: Sequence[str | None] = ()
     """The texts of the event's custom tags that the list shows."""
+    event: EventRow | None = None
+    """Its row. A list of solutions does without it."""
 
     @property
     def parts(self) -> str:
         """SQL for its rows of `parts`, given its composition as :owner."""
-        if self.event:
+        if self.number:
             return "(SELECT revision_id, ordinal, supplies FROM parts WHERE composition_id = :owner)"
         return "(SELECT :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
 
     def place(self, name: str) -> tuple[int | None, int | None]:
         return place_of(self.chosen, name)
-
-    @property
-    def event_id(self) -> str | None:
-        return self.event.id if self.event else None
 
 
 def owners(
@@ -66,7 +66,8 @@ def owners(
     """Yield what has the rows of a kind that a list asks for."""
     found = found or prepared(store, criteria)
     has(found, kind)
-    for owner in events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit"), tags):
+    every = without(criteria, "limit", "offset")
+    for owner in events_as_owners(store, every, found, criteria.get("limit"), tags, with_rows=kind not in SOLUTIONS):
         yield from giving(store, found, owner, kind)
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
@@ -78,15 +79,17 @@ def events_as_owners(
     found: Conditions | None = None,
     likely: int | None = None,
     tags: Sequence[TagColumn] = (),
+    with_rows: bool = True,
 ) -> Iterator[Owner]:
     """Yield the events that match, each with the texts of those of the `tags` that are an event's."""
     texts = [tag.sql(bool(criteria.get("unique"))) for tag in tags if tag.of_event]
-    selected = ", ".join([COLUMNS, "e.composition_id", *(f"e.{name}" for name in _CHOICE), *texts])
-    width = 1 + len(columns(EventRow))
-    for row in select(store, selected, criteria, found, likely):
-        composition_id, *rest = row[width:]
+    of_owner = ["e.id", "e.public_id", "e.composition_id", *(f"e.{name}" for name in _CHOICE), *texts]
+    selected = ", ".join([*of_owner, COLUMNS] if with_rows else of_owner)
+    for number, public_id, composition_id, *rest in select(store, selected, criteria, found, likely):
         chosen = dict(zip(_CHOICE, rest, strict=False))
-        yield Owner(event_row(*row[:width]), composition_id, chosen, row[0], rest[len(_CHOICE) :])
+        further = rest[len(_CHOICE) :]
+        event = event_row(*further[len(texts) :]) if with_rows else None
+        yield Owner(public_id, composition_id, chosen, number, further[: len(texts)], event)
 
 
 def of_events(criteria: Criteria, tags: PartTags, *of_rows: str) -> Criteria:
@@ -107,7 +110,7 @@ def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator
             event = by_number(store, report["event_id"])
             if event and found.in_mw:
                 event = replace(event, magnitude=summary["magnitude"], magnitude_type=summary["magnitude_type"])
-            own = Owner(event, report["composition_id"], report, report["event_id"], owner.tags)
+            own = Owner(report["public_id"], report["composition_id"], report, report["event_id"], owner.tags, event)
         if kind in SOLUTIONS:
             yield own._replace(chosen=summary if givers[kind] is report else dict.fromkeys(_CHOICE))
         elif report["children"] & CHILD_BIT[kind]:
@@ -131,13 +134,28 @@ def reference(kind: str) -> str:
     return f"coalesce(x.far_{kind}_id, {_id_at(f'x.{kind}_ordinal')})"
 
 
-def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions, end: str = "") -> Iterator[Any]:
+def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Conditions) -> Iterator[Any]:
     """Yield an owner's rows `x` of a kind that pass some tests. `m` is the row of `parts`."""
     query = f"""
         SELECT {selected} FROM {owner.parts} m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
         WHERE m.supplies & {CHILD_BIT[kind]} AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal)
-        AND {found.where} {end}"""
+        AND {found.where}"""
     return store.execute(query, found.values | {"owner": owner.composition_id, "event": owner.event_id})
+
+
+def supplied_to_all(
+    store: Store, every: Iterator[Owner], kind: str, selected: str
+) -> Iterator[tuple[Owner, Sequence[Any]]]:
+    """Do as `supplied` does for many owners, which is quicker where each has few rows. What is lent comes last."""
+    # What no event reaches has no parts, and its composition is its revision.
+    query = f"""
+        SELECT w.key, {selected} FROM json_each(:owners) w LEFT JOIN parts m ON m.composition_id = w.value
+        CROSS JOIN {TABLES[kind]} x ON x.revision_id = coalesce(m.revision_id, w.value)
+        WHERE coalesce(m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal), 1)
+        ORDER BY w.key, m.ordinal >= 0, x.revision_id, x.ordinal"""
+    while some := list(islice(every, _AT_ONCE)):
+        for row in store.execute(query, {"owners": str([owner.composition_id for owner in some])}).fetchall():
+            yield some[row[0]], row[1:]
 
 
 def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool:

@@ -6,10 +6,18 @@ from datetime import datetime
 from typing import ClassVar, TypeVar
 
 from registry.index.choosing import SOLUTIONS
-from registry.query.conditions import Conditions
 from registry.query.custom_tags import PartTags
 from registry.query.filters import Criteria
-from registry.query.parts import is_evaluated_as_asked, of_events, owners, page, reference, stored_as, supplied, within
+from registry.query.parts import (
+    is_evaluated_as_asked,
+    of_events,
+    owners,
+    page,
+    reference,
+    stored_as,
+    supplied_to_all,
+    within,
+)
 from registry.store.store import Store
 from registry.times import optional_datetime
 
@@ -90,7 +98,6 @@ class MechanismRow(_Solution):
 
 
 _FALLBACK = "fallback (none named)"
-_OWN_FIRST = "ORDER BY m.ordinal >= 0, x.revision_id, x.ordinal"
 _Row = TypeVar("_Row", bound=_Solution)
 
 
@@ -116,18 +123,17 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 
 def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
     """Yield the solutions of the events that match. A field is the column of its name, unless `stored` has its SQL."""
-    name = SOLUTIONS[kind]
-    preferred = f"(x.revision_id, x.ordinal) IS (:{name}_revision_id, :{name}_ordinal)"
-    stored |= {
-        "preferred": preferred,
-        "preferred_by": f"iif({preferred}, coalesce(:preferred_by, '{_FALLBACK}'), NULL)",
-    }
-    selected = f"x.revision_id, x.ordinal, {stored_as(row_type, **stored)}"
+    of_owner = dict.fromkeys(("event", "preferred", "preferred_by"), "NULL")
+    selected = f"x.revision_id, x.ordinal, {stored_as(row_type, **stored, **of_owner)}"
     tags = PartTags(store, criteria, row_type)
-    for owner in owners(store, of_events(criteria, tags, "evaluation_status"), kind, tags=tags.columns):
-        chosen = Conditions(values=dict(owner.chosen))
-        for revision_id, ordinal, *values in supplied(store, owner, kind, selected, chosen, _OWN_FIRST):
-            row = row_type(*values)
-            row.preferred = bool(row.preferred)
-            if is_evaluated_as_asked(row, criteria):
-                yield from tags.shown(row, owner.tags, (revision_id, ordinal))
+    asks_of_rows = "evaluation_mode" in criteria or "evaluation_status" in criteria
+    having = owners(store, of_events(criteria, tags, "evaluation_status"), kind, tags=tags.columns)
+    for owner, values in supplied_to_all(store, having, kind, selected):
+        place = values[0], values[1]
+        row = row_type(*values[2:])
+        row.event = owner.event_id
+        row.preferred = place == owner.place(SOLUTIONS[kind])
+        if row.preferred and isinstance(row, MagnitudeRow):
+            row.preferred_by = owner.chosen["preferred_by"] or _FALLBACK
+        if not asks_of_rows or is_evaluated_as_asked(row, criteria):
+            yield from tags.shown(row, owner.tags, place)
