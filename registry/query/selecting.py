@@ -53,8 +53,7 @@ def report_without_mw(store: Store, criteria: Criteria) -> None:
         return
     among = without(criteria, "minmagnitude", "maxmagnitude")
     is_page = "limit" in among and among == criteria and among.get("orderby", "time").startswith("time")
-    with warnings.catch_warnings(action="ignore"):  # The query itself gives them.
-        found = prepared(store, among)
+    found = prepared(store, among)
     if is_page:
         lacking = sum(magnitude is None for _, magnitude in select(store, "e.id, e.magnitude", among, found))
     else:

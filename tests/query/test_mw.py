@@ -3,12 +3,15 @@
 import csv
 import json
 import math
+import re
 
 import pytest
 from lxml import etree
 
 from registry import Archive, UsageError, read_quakeml
+from tests.remote.servers import site
 from tests.samples import arrival, document, event, magnitude, origin, pick, ref
+from tests.web.sites import ask
 
 pytestmark = pytest.mark.filterwarnings("ignore:to-mw. no rule fits")
 
@@ -253,6 +256,19 @@ def test_rules_as_windows_saves_them_and_at_odds_with_an_option(held, rules):
         held.events(to_mw=rules.with_name("absent.toml"))
 
 
+@pytest.mark.slow
+def test_the_site_and_the_service_have_the_stored_mw_and_read_no_file(held, rules):
+    held.prefer(to_mw=rules)
+    query = "/fdsnws/event/1/query?eventid=smi:test/"
+    pages = "/event?id=smi:test/surface", "/event?id=smi:test/local", "/events?minmagnitude=4"
+    converted, lacking, *others = ask(site(held.path), f"{query}surface", f"{query}local", *pages)
+    assert re.findall("<mag><value>(.*?)<", converted.text) == ["4.75"] and "<magnitude" not in lacking.text
+    assert [each.status_code for each in others] == [200] * 3 and "4.75" in others[0].text
+    refused = ask(site(held.path), f"/events?to_mw={rules}", f"{query}surface&to_mw={rules}")
+    assert [each.status_code for each in refused] == [400, 400]
+
+
+@pytest.mark.slow
 def test_the_commands(held, rules, qmlreg):
     listed = qmlreg("events", "--to-mw", rules, "--minmagnitude", 6.3)
     assert b"mw_from_type" in listed.stdout and b"Mwc" in listed.stdout
