@@ -212,6 +212,8 @@ class Archive:
         ('smi:org.example/event/tohoku-2011', 9.1)
         """
         wanted = selector(id, kind, event, catalog, at, first)
+        if snapshot := self._snapshot_match(wanted.in_revision(revision).digest):
+            return snapshot
         try:
             return self._connections.read(matches.resolve, wanted, revision)
         except NotFoundError as miss:
@@ -240,6 +242,8 @@ class Archive:
         [9.0, 9.1]
         """
         wanted = selector(id, kind, event, catalog, at)
+        if snapshot := self._snapshot_match(wanted.in_revision(revision).digest):
+            return [snapshot]
         try:
             return self._connections.read(matches.resolve_all, wanted, revision)
         except NotFoundError as miss:
@@ -327,7 +331,9 @@ class Archive:
         first: bool = False,
         base_url: str | None = None,
     ) -> registry.Description:
-        """Return the Dublin Core record of anything held, registered or cited. `base_url` is where it is served.
+        """Return the Dublin Core record of anything held, registered or cited, or of a snapshot.
+
+        `to_bibtex`, `to_csl` and `to_datacite` cite it. `base_url` is where it is served.
 
         >>> print(archive.describe("smi:org.example/earthmodel/ak135").to_oai_dc())
         <...<dc:title>ak135...
@@ -516,6 +522,7 @@ class Archive:
 
         `format` is quakeml, json, text, geojson, csv, csep, hmtk, zmap, hypodd, hypodd-stations, one that ObsPy writes,
         or parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
+        deposit is a folder with a snapshot's events, their sources and the citation.
 
         >>> archive.export(minmagnitude=9.5).count(b"<event ")
         1
@@ -557,7 +564,12 @@ class Archive:
         return self._rows(registry.Product, products, code, type, include_internal)
 
     def documents(
-        self, sha256: str | None = None, *, catalog: str | None = None, newest_first: bool = False
+        self,
+        sha256: str | None = None,
+        *,
+        catalog: str | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
     ) -> registry.Rows[registry.DocumentRow]:
         """Return the receipts: what came in, when, and from where.
 
@@ -566,7 +578,7 @@ class Archive:
         """
         from registry.query.documents import documents
 
-        return self._rows(registry.DocumentRow, documents, sha256, catalog, newest_first)
+        return self._page(registry.DocumentRow, limit, 1, documents, sha256, catalog, newest_first)
 
     def restore(self, sha256: str, to: Target | None = None) -> bytes:
         """Return a document as it was received, or write it `to` a path or stream. The start of its hash will do.
@@ -1064,6 +1076,15 @@ class Archive:
         jobs = job_count(jobs)
         check_folder(path)
         return load(self._connections.writer(create=True), path, jobs, progress)
+
+    def _snapshot_match(self, digest: str | None) -> Match | None:
+        if digest is None:
+            return None
+        from registry.curation.snapshots import cited_as
+        from registry.export.snapshots import SnapshotMatch
+
+        cited = self._connections.read(cited_as, digest)
+        return SnapshotMatch(self._connections, cited) if cited else None
 
     def _rows(self, row_type: type[_Row], query: Callable[..., Iterable[_Row]], *arguments: Any) -> registry.Rows[_Row]:
         """Return rows that run `query(store, *arguments)` each time they are read."""

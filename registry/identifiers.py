@@ -44,6 +44,11 @@ def is_loose(key: Key) -> bool:
     return key[0] in ("", "local")
 
 
+def is_digest(text: str) -> bool:
+    """Say whether an id is written as a snapshot's is."""
+    return text.strip()[:7].lower() == "sha256:"
+
+
 def is_valid(text: str) -> bool:
     """Say whether the QuakeML schema accepts `text` as an identifier."""
     if not text.isascii():

@@ -1,5 +1,7 @@
 """Small QuakeML and StationXML documents of our own, for tests of the archive."""
 
+import re
+
 BED = "http://quakeml.org/xmlns/bed/1.2"
 SEISCOMP = "http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12"
 T0 = "2020-01-01T00:00:00Z"
@@ -23,6 +25,11 @@ def document(*units, created=None, flavour="", name="smi:test/catalog"):
         + "\n".join(units)
         + f"\n{made(created)}</eventParameters>\n</q:quakeml>\n"
     ).encode()
+
+
+def unnamed(export):
+    """A QuakeML export without the line that names its snapshot."""
+    return re.sub(rb'\n    <description>Snapshot ".*</description>', b"", export, count=1)
 
 
 def full(name):

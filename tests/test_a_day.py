@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from registry import Archive
-from tests.samples import document, event, magnitude, origin, quake
+from tests.samples import document, event, magnitude, origin, quake, unnamed
 from tests.upkeep.processes import finish, launch, needs_linux
 
 pytestmark = [needs_linux, pytest.mark.slow]
@@ -93,6 +93,6 @@ def test_files_arrive_an_analyst_edits_the_agency_revises_and_the_public_copy_fo
     assert fragment in httpx.get(f"{url}/resolve", params=link, timeout=60).text
     with Archive(tmp_path / "catalog.db") as archive, Archive(tmp_path / "public.db") as public:
         for moment in ("morning", "noon"):
-            assert public.as_of(moment).export() == archive.as_of(moment).export()
+            assert unnamed(public.as_of(moment).export()) == unnamed(archive.as_of(moment).export())
         assert len(public.events(include_internal=True)) == len(archive.events(include_internal=True)) - 1
         assert not archive.verify(deep=True, jobs=1) and not public.verify(deep=True, jobs=1)

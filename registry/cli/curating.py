@@ -90,7 +90,9 @@ def snapshot(
 ) -> None:
     """Name the present state, for --as-of and to cite. With no name, list the snapshots."""
     if name is None:
-        show(archive.snapshots(), format, ("name", "time", "events", "cited_digest"))
+        rows = archive.snapshots()
+        of_copy = ("whole", "source_digest") if any(row.source_digest for row in rows) else ()
+        show(rows, format, ("name", "time", "events", "cited_digest", *of_copy))
     else:
         show_one(as_dict(archive.snapshot(name)), format)
 

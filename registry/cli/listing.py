@@ -23,7 +23,7 @@ _OfObspy = Literal[
     "shapefile",
 ]
 _FORMATS = (
-    f"quakeml, json, text, geojson, csv, {', '.join(get_args(_ForOtherTools))}, or parquet, which is a folder. "
+    f"quakeml, json, text, geojson, csv, {', '.join(get_args(_ForOtherTools))}, or the folders parquet and deposit. "
     f"hypodd into a folder has the stations too. With ObsPy: {', '.join(get_args(_OfObspy))}."
 )
 _FIT = ("distance_deg", "time_residual_s")
@@ -100,7 +100,7 @@ def station_magnitudes(archive: Archive, format: Format = "table", **filters: An
 def export(
     archive: Archive,
     format: Annotated[
-        Literal["quakeml", "json", "text", "geojson", "csv", "parquet", _ForOtherTools, _OfObspy],
+        Literal["quakeml", "json", "text", "geojson", "csv", "parquet", "deposit", _ForOtherTools, _OfObspy],
         Option("--format", "-f", metavar="FORMAT", case_sensitive=False, help=_FORMATS),
     ] = "quakeml",
     output: options.Output = None,
@@ -110,8 +110,8 @@ def export(
 
     Example: qmlreg export --minmagnitude 8 > great.xml
     """
-    if format == "parquet" and output in (None, "-"):
-        raise UsageError("a Parquet dataset is a folder; name it with --output")
+    if format in ("parquet", "deposit") and output in (None, "-"):
+        raise UsageError(f"the format {format} is a folder; name it with --output")
     archive.export(target(output), format=format, **filters)
 
 
@@ -169,10 +169,15 @@ def products(
 
 
 @options.command()
-def documents(archive: Archive, catalog: options.Catalog = None, format: Format = "table") -> None:
+def documents(
+    archive: Archive,
+    catalog: options.Catalog = None,
+    limit: Annotated[int | None, Option(metavar="N", help="Only the last N, the newest first.")] = None,
+    format: Format = "table",
+) -> None:
     """List the receipts: what came in, when, and from where."""
     brief = ("sha256", "received", "format", "size", "catalog", "withdrawn", "source")
-    show(archive.documents(catalog=catalog), format, brief)
+    show(archive.documents(catalog=catalog, newest_first=limit is not None, limit=limit), format, brief)
 
 
 @options.command()

@@ -143,15 +143,21 @@ def describe(
     at: options.At = None,
     revision: options.Revision = None,
     format: Annotated[
-        Literal["text", "jsonld", "json", "oai_dc"], Option("--format", "-f", help="json is jsonld.")
+        Literal["text", "jsonld", "json", "oai_dc", "bibtex", "csl", "datacite"],
+        Option("--format", "-f", help="json is jsonld. The last three are citations."),
     ] = "text",
 ) -> None:
-    """Print the Dublin Core record of a resource. It may be held, registered or only cited."""
+    """Print the Dublin Core record of a resource, or its citation. It may be held, registered, cited or a snapshot."""
     record = archive.describe(id, kind=kind, event=event, catalog=catalog, at=at, revision=revision)
-    if format.startswith("json"):
-        print(json.dumps(record.to_jsonld(), ensure_ascii=False, indent=2))
+    if format == "text":
+        sys.stdout.write(printable(record.to_text()))
+    elif format in ("oai_dc", "bibtex"):
+        sys.stdout.write(record.to_oai_dc() if format == "oai_dc" else record.to_bibtex())
+    elif format == "csl":
+        print(json.dumps([record.to_csl()], ensure_ascii=False, indent=2))  # A bibliography is a list.
     else:
-        sys.stdout.write(printable(record.to_text()) if format == "text" else record.to_oai_dc())
+        data = record.to_datacite() if format == "datacite" else record.to_jsonld()
+        print(json.dumps(data, ensure_ascii=False, indent=2))
 
 
 @options.command()

@@ -1,5 +1,6 @@
 """Serve the archive with Datasette."""
 
+import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ from registry.archive import Archive, connections_of
 from registry.cli import options
 from registry.cli.options import Option
 from registry.cli.output import warn
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UsageError
 
 if TYPE_CHECKING:
     import socket
@@ -26,11 +27,16 @@ def serve(
         str | None, Option(metavar="URL", help="Draw maps on a tile server's images: https://HOST/{z}/{x}/{y}.png.")
     ] = None,
     tiles_credit: Annotated[str | None, Option(metavar="TEXT", help="The credit that the tiles ask for.")] = None,
+    base_url: Annotated[str, Option(metavar="PATH", help="Where a proxy shows the site, such as /quakes/.")] = "/",
+    admin_email: Annotated[str | None, Option(metavar="ADDRESS", help="The contact that OAI-PMH names.")] = None,
+    access_log: Annotated[bool, Option("--access-log", help="Print a line for each request.")] = False,
 ) -> None:
     """Browse the archive, and offer the resolver and the FDSN services. It only reads, and an ingest may run beside it.
 
     Example: qmlreg serve --port 8080
     """
+    if not re.fullmatch(r"(?:/[A-Za-z0-9._~-]+)*/?", base_url):
+        raise UsageError(f"base-url: {base_url!r} is not a plain path like /quakes/")
     # This refuses what is no archive. Its connection is the last to close, and so removes the log.
     connections_of(archive).reader()
     with _listen(host, port) as listener:
@@ -41,11 +47,21 @@ def serve(
 
         if not pm.is_registered(plugin):  # Run from a checkout that is not installed.
             pm.register(plugin)
-        plugins = {access.PLUGIN: {"include_internal": include_internal, "tiles": tiles, "tiles_credit": tiles_credit}}
-        datasette = compat.new_datasette(archive.path, plugins, {}, cors=cors)
-        routes.tiles_of(datasette)  # A bad address is refused before anything is served.
+        given = {
+            "include_internal": include_internal,
+            "tiles": tiles,
+            "tiles_credit": tiles_credit,
+            "admin_email": admin_email,
+        }
+        location = {"base_url": base_url.removesuffix("/") + "/"}
+        datasette = compat.new_datasette(archive.path, {access.PLUGIN: given}, location, cors=cors)
+        routes.check_options(datasette)
         _announce(archive, listener, include_internal)
         settings = uvicorn.Config(datasette.app(), log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
+        if access_log:
+            import logging
+
+            logging.getLogger("uvicorn.access").setLevel(logging.INFO)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(settings).run([listener])
         access.site_of(datasette).close()

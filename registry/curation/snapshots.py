@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from registry.curation.digests import VERSION, digests, version_of
 from registry.errors import RegistryError, UsageError
@@ -12,12 +13,13 @@ from registry.history import decisions, entries, epochs
 from registry.history.decisions import Decision
 from registry.history.entries import EARTHQUAKE, Subject
 from registry.history.holders import holder_of, holders_of
-from registry.history.moments import SNAPSHOT, cited_digest, snapshots_taken
+from registry.history.moments import SNAPSHOT, cited_digest, part_of, snapshot_named, snapshots_taken
 from registry.history.rules import Rule
 from registry.identifiers import join, split
 from registry.index import citing, schema, summaries
 from registry.index.citing import Detail
 from registry.index.earthquakes import Earthquake
+from registry.query.filters import Criteria, as_given
 from registry.store import integrity
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
@@ -37,10 +39,61 @@ class Snapshot:
     digest: str
     citation: str
     cited_digest: str = ""
+    source_digest: str | None = field(default=None, compare=False)
+    """In a published archive, the cited digest that it has in the source."""
+    whole: bool | None = field(default=None, compare=False)
+    """In a published archive, whether that holds all that the source's snapshot does."""
+
+    @property
+    def id(self) -> str:
+        """The identifier by which it is resolved, registered and cited."""
+        return f"sha256:{self.cited_digest}"
+
+
+class Cited(NamedTuple):
+    """The id of a snapshot, with what this archive holds of it."""
+
+    id: str
+    snapshot: Snapshot
+
+    @property
+    def is_whole(self) -> bool:
+        """It is not where a published archive is asked for its source's snapshot, and has only a part."""
+        return self.id == self.snapshot.id
 
 
 def snapshots(store: Store) -> list[Snapshot]:
     return [_snapshot(each) for each in snapshots_taken(store) if store.horizon.sees(each.seq, each.decided_us)]
+
+
+def cited_as(store: Store, text: str) -> Cited | None:
+    """Return the snapshot that `sha256:` and a digest, or its start, mean."""
+    whole = snapshot_named(store, text)
+    decision = whole or part_of(store, text)
+    if decision is None or not store.horizon.sees(decision.seq, decision.decided_us):
+        return None
+    snapshot = _snapshot(decision)
+    return Cited(snapshot.id if whole else f"sha256:{snapshot.source_digest}", snapshot)
+
+
+def in_view(store: Store) -> Snapshot | None:
+    """Return the snapshot that a store's readers see, if they see one."""
+    if not store.horizon.is_snapshot:
+        return None
+    return _snapshot(next(decisions.select(store, "seq = ?", store.horizon.seq)))
+
+
+def selection(store: Store, criteria: Criteria) -> str | None:
+    """Return the words by which an export names its snapshot and its filters; None if it is of no snapshot."""
+    snapshot = in_view(store)
+    if snapshot is None:
+        return None
+    return f'Snapshot "{snapshot.name}", {snapshot.id}. Filters: {json.dumps(as_given(criteria))}'
+
+
+def is_of_an_older_format(store: Store) -> bool:
+    """Say whether the snapshot that a store's readers see was taken in format 1 or 2."""
+    return version_of(next(decisions.select(store, "seq = ?", store.horizon.seq))) < 3
 
 
 def take(store: Store, name: str) -> Snapshot:
@@ -53,7 +106,7 @@ def take(store: Store, name: str) -> Snapshot:
         earlier = next((each for each in snapshots_taken(store) if each.subject == name), None)
         if earlier is None:
             _store_entries(store, seq)
-            return _snapshot(record(store, name, VERSION))
+            return _snapshot(record(store, name))
         with store.rehearsal():
             _store_entries(store, seq)
             now = digests(store, seq, version_of(earlier))
@@ -64,11 +117,18 @@ def take(store: Store, name: str) -> Snapshot:
         return _snapshot(earlier)
 
 
-def record(store: Store, name: str, version: int, taken_us: int | None = None) -> Decision:
-    """Record the decision of a snapshot whose entries have just been stored and indexed under the next number."""
+def record(store: Store, name: str, original: Decision | None = None) -> Decision:
+    """Record the decision of a snapshot whose entries have just been stored and indexed under the next number.
+
+    A published copy has the time and the version of its `original`, and names the digest by which that is cited.
+    """
     seq = store.last_seq() + 1
     integrity.seal_snapshot(store.connection, seq)
-    decision = Decision(seq, taken_us or store.stamp(), SNAPSHOT, name, None, digests(store, seq, version))
+    if original is None:
+        decision = Decision(seq, store.stamp(), SNAPSHOT, name, None, digests(store, seq, VERSION))
+    else:
+        detail = digests(store, seq, version_of(original))
+        decision = original._replace(seq=seq, other=original.other or cited_digest(original), detail=detail)
     decisions.add(store, decision)
     return decision
 
@@ -86,7 +146,11 @@ def _snapshot(decision: Decision) -> Snapshot:
     citation = f'Earthquake catalog "{name}", snapshot of {day}, {counted}. quakeml-registry, sha256:{cited}'
     if cited != digest:
         citation += f"; content alone sha256:{digest}"
-    return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited)
+    source = decision.other
+    whole = None if source is None else source == cited
+    if whole is False:
+        citation += f"; part of sha256:{source}"
+    return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited, source, whole)
 
 
 def _store_entries(store: Store, seq: int) -> None:

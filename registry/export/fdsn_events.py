@@ -9,9 +9,8 @@ from lxml import etree
 
 from registry.errors import RegistryError
 from registry.export import tables
-from registry.export.xml import IS_MARKED, exported, name_preferred
+from registry.export.xml import IS_MARKED, document_root, exported, name_preferred
 from registry.formats.quakeml.serialising import write_document
-from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.elements import own_text
 from registry.formats.xml.parsing import Element
 from registry.identifiers import Key, split
@@ -20,6 +19,7 @@ from registry.query.events import EventRow, events
 from registry.query.filters import Criteria
 from registry.query.selecting import count, prepared, select
 from registry.query.whole_events import choice_in
+from registry.records import csv_lines
 from registry.store.store import Store
 from registry.times import format_time, from_datetime
 
@@ -69,7 +69,9 @@ def answer_events(store: Store, query: EventQuery) -> Iterator[bytes]:
         return tables.text(store, query.criteria, found)
     if query.format == "geojson":
         return _geojson(events(store, query.criteria, found), len(chosen), query)
-    return write_document(_root(store), (_shaped(store, found, query, *each) for each in chosen))
+    if query.format == "csv":
+        return csv_lines(_CSV, map(_csv_cells, events(store, query.criteria, found)))
+    return write_document(_root(store, query), (_shaped(store, found, query, *each) for each in chosen))
 
 
 def count_events(store: Store, query: EventQuery) -> int:
@@ -99,15 +101,21 @@ def _own_tests(query: EventQuery) -> list[str]:
 
 def last_change(store: Store) -> int | None:
     """Return the time of the last receipt or decision. Whatever commits after this read has a later one."""
-    times = store.value("SELECT max(received_us) FROM receipts"), store.value("SELECT max(decided_us) FROM decisions")
+    covers = store.horizon.covers
+    times = (
+        store.value(f"SELECT max(received_us) FROM receipts c WHERE {covers('c')}"),
+        store.value(f"SELECT max(decided_us) FROM decisions d WHERE {covers('d', 'decided_us')}"),
+    )
     return max((each for each in times if each is not None), default=None)
 
 
-def _root(store: Store) -> Element:
+def _root(store: Store, query: EventQuery) -> Element:
     """Return a reply with no events. Its date lets a mirror rank a deletion above the revision that it ends."""
-    root = etree.Element("quakeml")
-    root.text = "\n  "
-    info = etree.SubElement(etree.SubElement(root, "eventParameters", publicID=UNNAMED_CATALOG), "creationInfo")
+    filters = {name: value for name, value in query.criteria.items() if value or not name.startswith("include_")}
+    if _own_tests(query):
+        filters |= {"undated": query.undated, "reviewstatus": query.reviewstatus}
+    root = document_root(store, filters)
+    info = etree.SubElement(root[0], "creationInfo")
     etree.SubElement(info, "creationTime").text = format_time(last_change(store) or 0)
     return root
 
@@ -142,6 +150,40 @@ def _remove(elements: Iterable[Element]) -> None:
         parent.remove(element)
 
 
+# The USGS's CSV
+
+_CSV = (
+    *("time", "latitude", "longitude", "depth", "mag", "magType", "nst", "gap", "dmin", "rms", "net", "id", "updated"),
+    *("place", "type", "horizontalError", "depthError", "magError", "magNst", "status", "locationSource", "magSource"),
+)
+
+
+def _csv_cells(event: EventRow) -> dict[str, object]:
+    """Return what an event's row has for those columns. The others stay empty."""
+    return {
+        "time": event.time,
+        "latitude": event.latitude,
+        "longitude": event.longitude,
+        "depth": event.depth_km,
+        "mag": event.magnitude,
+        "magType": event.magnitude_type,
+        "gap": event.azimuthal_gap_deg,
+        "rms": event.standard_error_s,
+        "net": event.agency,
+        "id": event.id,
+        "place": event.region,
+        "type": event.event_type,
+        "horizontalError": event.horizontal_uncertainty_km,
+        "depthError": event.depth_uncertainty_km,
+        "magError": event.magnitude_uncertainty,
+        "status": _status(event),
+    }
+
+
+def _status(event: EventRow) -> str | None:
+    return "deleted" if event.withdrawn else _STATUSES.get(event.evaluation_mode or "")
+
+
 # The USGS's GeoJSON
 
 
@@ -168,7 +210,7 @@ def _feature(event: EventRow, query: EventQuery) -> dict[str, Any]:
         "place": event.region,
         "time": event.time and from_datetime(event.time) // 1000,
         **query.addresses(event),
-        "status": "deleted" if event.withdrawn else _STATUSES.get(event.evaluation_mode or ""),
+        "status": _status(event),
         "net": event.agency or "",  # pyrocko fails on null.
         "types": ",",  # The kinds of product that the event has, between commas.
         "rms": event.standard_error_s,

@@ -11,7 +11,7 @@ from registry.query.filters import Criteria
 from registry.store.store import Store
 
 OF_OBSPY = ("cmtsolution", "kml", "nlloc_obs", "nordic", "sc3ml", "scml", "shapefile")
-_WITH_COLUMNS = ("csv", "geojson", "parquet", "hmtk")
+_WITH_COLUMNS = ("deposit", "csv", "geojson", "parquet", "hmtk")
 Exporter = Callable[[Store, Criteria], Iterator[bytes]]
 
 _WRITERS: dict[str, Exporter] = {
@@ -38,7 +38,7 @@ def writer_of(format: str) -> Exporter:
     if name in _WRITERS:
         return _WRITERS[name]
     if name not in OF_OBSPY:
-        raise UsageError(f"format: {format!r} is not one of {', '.join((*_WRITERS, 'parquet', *OF_OBSPY))}")
+        raise UsageError(f"format: {format!r} is not one of {', '.join((*_WRITERS, 'parquet', 'deposit', *OF_OBSPY))}")
     return partial(through_obspy.write, name)
 
 
@@ -49,6 +49,10 @@ def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> 
         raise UsageError(f"with: only {', '.join(_WITH_COLUMNS)} take more columns; {remedy}")
     if format == "parquet":
         frames.write_dataset(store, criteria, to)
+    elif format == "deposit":
+        from registry.export.snapshots import write_deposit
+
+        write_deposit(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):
         hypodd.write_folder(store, criteria, os.fspath(to))
     else:

@@ -4,10 +4,12 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from functools import partial
 from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
+from registry.curation.snapshots import selection
 from registry.errors import UsageError
 from registry.export.extras import need
 from registry.outputs import new_folder
@@ -75,6 +77,7 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     if not isinstance(to, str | os.PathLike):
         raise UsageError("parquet is a folder of files; name a new folder for it with --output")
     need("pyarrow.parquet", "parquet")
+    description = selection(store, criteria)
     # In order of time, each year is written in few files.
     criteria = criteria if _is_paged(criteria) else criteria | {"orderby": "time-asc"}
     tags = criteria.get("with_", ())
@@ -84,14 +87,13 @@ def write_dataset(store: Store, criteria: Criteria, to: object) -> None:
     row_type(store, criteria | {"with_": tuple(each for each in tags if each not in of_readings)})
     measurements = Measurements(store, {"with_": of_readings})
     with new_folder(os.fspath(to)) as folder:
-        _write_table(
-            folder, "events", row_type(store, of_events), ((row.time, row) for row in events(store, of_events))
-        )
+        write = partial(_write_table, folder, description)
+        write("events", row_type(store, of_events), ((row.time, row) for row in events(store, of_events)))
         for name, of, rows_of in (
             ("pick", PickRow, measurements.picks_of),
             ("arrival", ArrivalRow, measurements.arrivals_of),
         ):
-            _write_table(folder, f"{name}s", measurements.tags(of).row_type, _dated(store, criteria, name, rows_of))
+            write(f"{name}s", measurements.tags(of).row_type, _dated(store, criteria, name, rows_of))
 
 
 def _dated(store: Store, criteria: Criteria, kind: str, rows_of: Callable[[Owner], Iterable[Any]]) -> _Dated:
@@ -110,7 +112,7 @@ def _is_paged(criteria: Criteria) -> bool:
     return "limit" in criteria or "offset" in criteria
 
 
-def _write_table(folder: str, name: str, of: type, rows: _Dated) -> None:
+def _write_table(folder: str, description: str | None, name: str, of: type, rows: _Dated) -> None:
     """Write rows of the type `of`. When memory is full, the year that has the most goes into a file."""
     import pyarrow
     import pyarrow.parquet
@@ -124,6 +126,8 @@ def _write_table(folder: str, name: str, of: type, rows: _Dated) -> None:
     }
     types[list[str]] = pyarrow.list_(pyarrow.string())
     schema = pyarrow.schema([(column.name, types[column.type]) for column in typed_columns(of)])
+    if description:
+        schema = schema.with_metadata({"description": description})
     values_of = attrgetter(*schema.names)
     waiting: dict[int, list[tuple[Any, ...]]] = {}
     files: Counter[int] = Counter()

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from registry.errors import UsageError
-from registry.export.xml import SHOWN_TYPE
+from registry.export.xml import SHOWN_TYPE, json_description
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.geography import usual_longitude
 from registry.query.conditions import Conditions
@@ -51,7 +51,7 @@ def text(store: Store, criteria: Criteria, found: Conditions | None = None) -> I
 
 def geojson(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write a collection of points. Depth is a property, as some readers take a third coordinate for an elevation."""
-    yield b'{"type": "FeatureCollection", "features": ['
+    yield b'{"type": "FeatureCollection", %b"features": [' % json_description(store, criteria)
     separator = b"\n"
     for event in events(store, criteria):
         feature = {"type": "Feature", "id": event.id, "geometry": point(event), "properties": as_json(event)}

@@ -9,6 +9,8 @@ from registry.formats import kinds
 from registry.formats.kinds import PARTS
 from registry.formats.quakeml.preferred import PREFERRED, Preferred
 from registry.formats.quakeml.schema import REFERENCES
+from registry.formats.quakeml.serialising import write_document
+from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
 from registry.formats.xml.parsing import Context, Element, declare
@@ -37,7 +39,33 @@ _WHERE_IT_LIES = f"""
 
 def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write the events that match as one QuakeML document."""
-    return bulletin(_events(store, criteria))
+    return write_document(document_root(store, criteria), _events(store, criteria))
+
+
+def document_root(store: Store, criteria: Criteria) -> Element:
+    """Return a document with no events, which names the snapshot that they are of and the filters.
+
+    The QuakeML of a snapshot from an earlier format stays as it was cited, and so names neither.
+    """
+    root = etree.Element("quakeml")
+    root.text = "\n  "
+    parameters = etree.SubElement(root, "eventParameters", publicID=UNNAMED_CATALOG)
+    if store.horizon.is_snapshot:
+        from registry.curation import snapshots
+
+        if not snapshots.is_of_an_older_format(store):
+            parameters.text = "\n    "
+            etree.SubElement(parameters, "description").text = snapshots.selection(store, criteria)
+    return root
+
+
+def json_description(store: Store, criteria: Criteria) -> bytes:
+    """Return the member of a JSON object that names a snapshot and the filters, with its comma; else nothing."""
+    if not store.horizon.is_snapshot:
+        return b""
+    from registry.curation.snapshots import selection
+
+    return b'"description": %b, ' % json.dumps(selection(store, criteria), ensure_ascii=False).encode()
 
 
 def with_preferred(store: Store, criteria: Criteria) -> Iterator[bytes]:
@@ -137,7 +165,7 @@ def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write the events that match in the JSON form of QuakeML."""
     from registry.formats.quakeml.to_json import element_to_json
 
-    yield b'{"events": ['
+    yield b'{%b"events": [' % json_description(store, criteria)
     separator = b"\n"
     found = prepared(store, criteria)
     for event_id, withdrawn in select(store, f"e.id, {IS_MARKED}", criteria, found):

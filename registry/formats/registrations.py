@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Iterator
 from datetime import date, time
 from itertools import islice, zip_longest
+from urllib.parse import unquote
 
 from lxml import etree
 
@@ -18,7 +19,7 @@ from registry.formats.files.encodings import text_as_utf8
 from registry.formats.files.spool import Input
 from registry.formats.xml.dialects import REGISTRATIONS
 from registry.formats.xml.parsing import Element
-from registry.identifiers import Key, is_valid, split
+from registry.identifiers import Key, is_digest, is_valid, split
 
 FIELDS = (
     "id",
@@ -51,6 +52,7 @@ FIELDS = (
     "validated_by",
     "data_quality",
     "uncertainty",
+    "doi",
 )
 """Dublin Core's and the IVOA's terms. Their order is part of a registration's hash: add, never reorder."""
 
@@ -210,6 +212,7 @@ _TOML = re.compile(r"""\[.*\]\s*(?:#.*)?$|(?:[\w.-]+|"[^"]*"|'[^']*')\s*=""")
 _NOT_IN_XML = re.compile("[\0-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Spreadsheets and word processors save a line break inside a cell as a vertical tab.
 _LINE_BREAK = re.compile(r"\r\n?|[\v\f]")
+_DOI = re.compile(r"(?:((?:https?://)?(?:dx\.|www\.)?doi\.org/)|doi:\s*)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 
 
 def format_of(document: Input) -> str:
@@ -291,10 +294,21 @@ def _element(pairs: _Pairs) -> Element:
             raise UnreadableError(_why_unknown(name))
         found.setdefault(field, []).extend(_texts(field, value))
     element = etree.Element("registration", publicID=_sole_id(found.pop("id", [])))
+    found["doi"] = list(dict.fromkeys(map(_bare_doi, found.get("doi", ()))))
+    if len(found["doi"]) > 1:
+        raise UnreadableError("has several values for its doi; give it one, and the others as its relation")
     for field in FIELDS:
         for text in found.get(field, ()):
             etree.SubElement(element, field).text = text
     return element
+
+
+def _bare_doi(text: str) -> str:
+    """Return a DOI without the address or the label before it."""
+    doi = _DOI.fullmatch(text)
+    if doi is None:
+        raise UnreadableError(f"has {text[:100]!r} as its doi; write it like 10.5281/zenodo.1234")
+    return unquote(doi[2]) if doi[1] else doi[2]
 
 
 def _sole_id(ids: list[str]) -> str:
@@ -304,6 +318,10 @@ def _sole_id(ids: list[str]) -> str:
         raise UnreadableError(f"has several ids ({', '.join(repr(each[:60]) for each in ids[:3])}); give it one")
     if len(ids[0]) > limits.ID_CHARACTERS:
         raise UnreadableError(f"has an id of over {limits.ID_CHARACTERS} characters, which is the limit")
+    if is_digest(ids[0]):
+        if not re.fullmatch("sha256:[0-9a-f]{64}", ids[0].lower()):
+            raise UnreadableError(f"has the id {ids[0][:200]!r}; a snapshot's has all 64 digits of its cited digest")
+        return ids[0].lower()
     if not is_valid(ids[0]):
         remedy = "write it as smi:authority/resource, without spaces, %, @ or a second colon"
         raise UnreadableError(f"has the malformed id {ids[0][:200]!r}; {remedy}")

@@ -18,6 +18,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("alias", "registry", "harvest", "prefer"), {"value": object}),
     "link-run": {"seconds": int | float | None, "kilometres": int | float | None},
     "publish": {"seq": int},
+    "arrival": {"after": int},
     "path": {"catalog": str, "sha256": str},
     "rewritten": {"returned": list},
     "snapshot": {"digest": str, "events": int},

@@ -1,12 +1,15 @@
 """Read the deliveries of revisions, and say which of them count. A delivery is one receipt of one revision."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from registry.history import decisions
-from registry.history.decisions import Decision
+from registry.history.decisions import PUBLISH, Decision
 from registry.store.store import Horizon, Store
+from registry.times import SECOND, now
 
 WITHDRAW_DOCUMENT = "withdraw-document"
 REINSTATE_DOCUMENT = "reinstate-document"
@@ -14,6 +17,9 @@ READ_AGAIN = "read-again"
 """Not a row of `decisions`: a receipt with another conversion of a document acts like one on those before it."""
 REWRITTEN = "rewritten"
 """In a published archive, it says of the receipt just after it that its file was rewritten."""
+ARRIVAL = "arrival"
+"""It ends a transaction whose receipts or decisions state an earlier time than that at which they were stored."""
+_LONG_TRANSACTION = 10 * SECOND
 
 
 class Delivery(NamedTuple):
@@ -130,3 +136,70 @@ def revisions_of_receipts(store: Store, seqs: Iterable[int]) -> list[int]:
         SELECT v.id FROM json_each(?1) w CROSS JOIN revisions v ON v.seq = w.value
         UNION SELECT t.revision_id FROM json_each(?1) w CROSS JOIN repeats t ON t.seq = w.value"""
     return store.column(query, (str(list(seqs)),))
+
+
+# When receipts and decisions really came
+
+
+def note_late_arrival(store: Store, after_seq: int, is_backdated: bool = False) -> None:
+    """End a transaction by recording that what follows a position comes only now, if it states an earlier time."""
+    query = """
+        SELECT min(time_us) FROM (
+            SELECT received_us AS time_us FROM receipts WHERE seq > ?1
+            UNION ALL SELECT decided_us FROM decisions WHERE seq > ?1)"""
+    stated_us = store.value(query, (after_seq,))
+    if stated_us is not None and (is_backdated or stated_us < now() - _LONG_TRANSACTION):
+        decisions.record(store, ARRIVAL, "", after=after_seq)
+
+
+class Arrivals:
+    """Tells when each receipt and decision reached this archive.
+
+    That is the time that it states, unless it is late: back-dated, long in being stored, or copied by `publish`.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def is_late(self, seq: int) -> bool:
+        return self._late_time(seq) is not None
+
+    def time_of(self, seq: int) -> int:
+        query = """
+            SELECT received_us FROM receipts WHERE seq = ?1
+            UNION ALL SELECT decided_us FROM decisions WHERE seq = ?1"""
+        return self._late_time(seq) or int(self._store.value(query, (seq,)))
+
+    def first_since(self, time_us: int) -> int | None:
+        """Return a position before which nothing arrived at or after a time; None if nothing at all did."""
+        query = """
+            SELECT (SELECT min(seq) FROM receipts WHERE received_us >= ?1),
+                (SELECT min(seq) FROM decisions WHERE decided_us >= ?1)"""
+        stated = [seq for seq in self._store.execute(query, (time_us,)).fetchone() if seq is not None]
+        late = [span.after + 1 for span in self._late_spans() if span.time_us >= time_us]
+        return min(stated + late, default=None)
+
+    def _late_time(self, seq: int) -> int | None:
+        spans = self._late_spans()
+        index = bisect_left(spans, seq, key=attrgetter("last"))
+        return spans[index].time_us if index < len(spans) and spans[index].after < seq else None
+
+    def _late_spans(self) -> list["_LateSpan"]:
+        def read() -> list[_LateSpan]:
+            spans: list[_LateSpan] = []
+            for each in decisions.select(self._store, "action IN (?, ?)", ARRIVAL, PUBLISH):
+                after = each.detail.get("after", spans[-1].last if spans else 0)
+                while spans and spans[-1].last > after:  # One of a transaction inside this one.
+                    spans.pop()
+                spans.append(_LateSpan(after, each.seq, each.decided_us))
+            return spans
+
+        return self._store.remember("late arrivals", read)
+
+
+class _LateSpan(NamedTuple):
+    """The receipts and decisions from `after` a position to the `last`, which all arrived at one time."""
+
+    after: int
+    last: int
+    time_us: int

@@ -34,8 +34,8 @@ def snapshot_named(store: Store, text: str) -> Decision | None:
     taken = snapshots_taken(store)
     if named := [each for each in taken if each.subject == text]:
         return named[0]
-    start = text.strip().lower().removeprefix("sha256:")
-    if not re.fullmatch("[0-9a-f]{8,64}", start) or parse_time(text) is not None:
+    start = _start_of_digest(text)
+    if start is None:
         return None
     by_content = [each for each in taken if each.detail["digest"].startswith(start)]
     cited = [each for each in taken if cited_digest(each).startswith(start)]
@@ -50,6 +50,18 @@ def snapshot_named(store: Store, text: str) -> Decision | None:
     return found[0] if found else None
 
 
+def part_of(store: Store, text: str) -> Decision | None:
+    """Return, in a published archive, the snapshot whose digest in the source starts so."""
+    start = _start_of_digest(text)
+    copies = (each for each in snapshots_taken(store) if start and (each.other or "").startswith(start))
+    return next(copies, None)
+
+
+def _start_of_digest(text: str) -> str | None:
+    start = text.strip().lower().removeprefix("sha256:")
+    return start if re.fullmatch("[0-9a-f]{8,64}", start) and parse_time(text) is None else None
+
+
 def _may_differ(a: Decision, b: Decision) -> bool:
     """A snapshot with no cited digest of its own says nothing of its links."""
     return cited_digest(a) != cited_digest(b) or any("cited_digest" not in each.detail for each in (a, b))
@@ -62,6 +74,9 @@ def horizon_at(store: Store, moment: str | date, argument: str) -> Horizon:
         return horizon_of(snapshot)
     if (time_us := parse_time(moment)) is not None:
         return Horizon(time_us=time_us)
+    if part := part_of(store, moment):
+        own = f"{part.subject!r}, sha256:{cited_digest(part)}"
+        raise NotFoundError(f"{argument}: this published copy holds only a part of {moment}; that part is {own}")
     names = [each.subject for each in snapshots_taken(store)]
     known = f"its snapshots are {', '.join(names)}" if names else "it has no snapshots"
     message = (

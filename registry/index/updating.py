@@ -14,6 +14,7 @@ from registry.history.deliveries import (
     REINSTATE_DOCUMENT,
     WITHDRAW_DOCUMENT,
     Delivery,
+    note_late_arrival,
     receipts_covered,
     revisions_of_receipts,
     selecting,
@@ -77,6 +78,7 @@ def deciding(store: Store) -> Iterator[None]:
         yield
         update.follow_decisions(after=before)
         update.finish()
+        note_late_arrival(store, before)
 
 
 class Update:

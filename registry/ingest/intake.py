@@ -17,6 +17,7 @@ from registry.errors import GO_BACK, UnreadableError, UsageError
 from registry.formats.conversions import PICKS, Conversion, Readable
 from registry.formats.files.spool import StrayError, spool_chunks
 from registry.formats.supported import FORMATS, JOINED_PICKS
+from registry.history.deliveries import note_late_arrival
 from registry.index.batches import Batch, Portion
 from registry.index.blocks import Keeper
 from registry.index.outcomes import COUNTED
@@ -140,12 +141,20 @@ class Intake:
                 continue
             results: list[Ingested] = []
             # Each commit rewrites many pages of the indexes, so small documents share one for a while.
-            with self.store.write_transaction():
+            with self._receiving():
                 deadline = time.monotonic() + _SECONDS_A_COMMIT
                 while step and not step.large and not (results and time.monotonic() > deadline):
                     results += self._take_group(step, batch or Batch(), workers)
                     step, batch = next(steps, (None, None))
             yield from results
+
+    @contextmanager
+    def _receiving(self) -> Iterator[None]:
+        """Write receipts in one transaction, and record it if they come later than they say."""
+        with self.store.write_transaction():
+            before = self.store.last_seq()
+            yield
+            note_late_arrival(self.store, before, is_backdated=self.received_us is not None)
 
     def _start_over(self, entry: Entry, workers: Workers) -> Ingested:
         """Take one document from the beginning, now that more is known of it."""
@@ -280,7 +289,7 @@ class Intake:
             _abandon(entry, batches)
             return self._settle(entry, entry.converted, workers)
         try:
-            with self.store.write_transaction():
+            with self._receiving():
                 self._hash_if_familiar(entry)
                 if self._came_meanwhile(entry):
                     _abandon(entry, batches)

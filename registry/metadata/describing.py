@@ -4,21 +4,22 @@ import re
 import shlex
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 from lxml import etree
 
 from registry.errors import AmbiguousError
 from registry.findings import counted
-from registry.formats import kinds
+from registry.formats import kinds, registrations
 from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
 from registry.history.composing import whole
-from registry.identifiers import join
+from registry.identifiers import Key, join, split
 from registry.index.events import Summary, summary_of
+from registry.metadata.bibliography import Name, Reference
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.query.events import EventRow
 from registry.query.quality import findings
@@ -39,16 +40,21 @@ from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime, parse_time
 
+if TYPE_CHECKING:
+    from registry.curation.snapshots import Cited
+
+OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+OAI_DC_SCHEMA = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
 _DC = "http://purl.org/dc/elements/1.1/"
-_OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_DATE = re.compile(r"\d{4}(?:-\d\d){0,2}(?=$|[T /])", re.ASCII)
 _MOST_LISTED = 20
 _PATHS_OF_PROSE = ("description", "description/text", "comment/text", "text")
 _CREATION_INFO = {"publisher": "agencyID", "creator": "author", "version": "version", "date": "creationTime"}
 
 SECTIONS = {
-    "identity": ("identifier", "title", "short_name", "status", "withdrawal", "revision"),
+    "identity": ("identifier", "doi", "title", "short_name", "status", "withdrawal", "revision"),
     "curation": ("publisher", "creator", "contributor", "date", "version", "contact", "received"),
     "content": ("type", "subject", "description", "source", "relation", "content_level", "language", "cited_by"),
     "coverage": ("coverage", "format", "facility", "instrument", "rights"),
@@ -63,6 +69,7 @@ DUBLIN_CORE = (
 )
 # Simple Dublin Core has only its fifteen elements, so the other terms go under the nearest.
 _NEAREST = {"access_url": "identifier", "url": "relation", "cited_by": "relation", "short_name": "title"}
+_NEAREST |= {"doi": "identifier"}
 
 
 @dataclass
@@ -73,6 +80,10 @@ class Description:
     kind: str | None
     """The element's name; None for an id that is only cited."""
     terms: dict[str, list[str]] = field(default_factory=dict)
+    _authors: list[str] = field(default_factory=list, repr=False)
+    """The creators that a registration names. A citation takes them in place of those in the XML."""
+    _address: str | None = field(default=None, repr=False)
+    """Its permanent link, where it is served."""
 
     def add(self, term: str, *values: object) -> None:
         """Add values to a term, leaving out None, blanks and those that it has."""
@@ -117,18 +128,63 @@ class Description:
 
     def to_oai_dc(self) -> str:
         """Return the record as the XML that OAI-PMH carries."""
-        root = etree.Element(f"{{{_OAI_DC}}}dc", nsmap={"oai_dc": _OAI_DC, "dc": _DC, "xsi": _XSI})
-        root.set(f"{{{_XSI}}}schemaLocation", f"{_OAI_DC} http://www.openarchives.org/OAI/2.0/oai_dc.xsd")
-        terms = [(term, values) for section in self.sections().values() for term, values in section.items()]
-        for name in DUBLIN_CORE:
-            # An element's own values come before those of the terms that go under it.
-            for term, values in sorted(terms, key=lambda pair: pair[0] != name):
-                if _element_for(term) != name:
-                    continue
-                label = f"{term.replace('_', ' ')}: " if name == "description" and term != name else ""
-                for value in values:
-                    etree.SubElement(root, f"{{{_DC}}}{name}").text = _NOT_XML.sub("\ufffd", label + value)
-        return etree.tostring(root, encoding="unicode", pretty_print=True)
+        return etree.tostring(oai_dc_element(self), encoding="unicode", pretty_print=True)
+
+    def to_bibtex(self) -> str:
+        """Return its citation as an entry of BibTeX."""
+        return reference_to(self).to_bibtex()
+
+    def to_csl(self) -> dict[str, Any]:
+        """Return its citation as an item of CSL JSON."""
+        return reference_to(self).to_csl()
+
+    def to_datacite(self) -> dict[str, Any]:
+        """Return its citation in DataCite's JSON."""
+        return reference_to(self).to_datacite()
+
+
+def reference_to(record: Description) -> Reference:
+    """Return what a citation takes from a record. Its creators are only those that something states."""
+    creators = [Name.registered(each) for each in record._authors]
+    stated_dates = (each for term in ("date", "created", "received") for each in record.terms.get(term, ()))
+    dates = (found[0] for each in stated_dates if (found := _DATE.match(each)))
+    publisher = record.first("publisher")
+    return Reference(
+        id=record.id,
+        kind=record.kind,
+        title=record.first("title") or record.id,
+        creators=creators or [Name(each) for each in record.terms.get("creator", ())],
+        publisher=None if publisher == "local" else publisher,  # That authority stands for nobody.
+        date=next(dates, None),
+        version=record.first("version"),
+        doi=record.first("doi"),
+        url=record._address or record.first("url") or record.first("access_url"),
+        rights=record.terms.get("rights", []),
+        subjects=record.terms.get("subject", []),
+        abstract=record.first("description"),
+        revision=record.first("revision"),
+    )
+
+
+def oai_dc_element(record: Description) -> Element:
+    root = etree.Element(f"{{{OAI_DC}}}dc", nsmap={"oai_dc": OAI_DC, "dc": _DC, "xsi": _XSI})
+    root.set(f"{{{_XSI}}}schemaLocation", f"{OAI_DC} {OAI_DC_SCHEMA}")
+    terms = [(term, values) for section in record.sections().values() for term, values in section.items()]
+    # An element's own values come before those of the terms that go under it.
+    terms.sort(key=lambda pair: (DUBLIN_CORE.index(_element_for(pair[0])), pair[0] not in DUBLIN_CORE))
+    for term, values in terms:
+        name = _element_for(term)
+        label = f"{term.replace('_', ' ')}: " if name == "description" and term != name else ""
+        if term == "doi":
+            label = "https://doi.org/"
+        for value in values:
+            etree.SubElement(root, f"{{{_DC}}}{name}").text = xml_text(label + value)
+    return root
+
+
+def xml_text(text: str) -> str:
+    """Return a text without the characters that XML cannot hold."""
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def _element_for(term: str) -> str:
@@ -141,6 +197,11 @@ def _element_for(term: str) -> str:
 def describe(store: Store, selector: Selector, revision: str | int | None, base_url: str | None) -> Description:
     """Return the record of what an id names, be it held, registered or only cited."""
     selector = selector.in_revision(revision)
+    if selector.digest:
+        from registry.curation.snapshots import cited_as
+
+        if cited := cited_as(store, selector.digest):
+            return of_snapshot(store, cited, base_url)
     keys, hits = subject(store, selector)
     if not hits:
         if len(keys) > 1:
@@ -151,7 +212,7 @@ def describe(store: Store, selector: Selector, revision: str | int | None, base_
     record = Description(match.id, match.kind)
     record.add("identifier", match.id)
     if hit_of(match).place.kind_id == kinds.REGISTRATION:
-        _registered(record, match)
+        _registered(record, match.data)
         _citers(store, record)
     else:
         _held(store, record, match)
@@ -171,12 +232,7 @@ def _add_default(record: Description, term: str, value: object) -> None:
 def _held(store: Store, record: Description, match: Match) -> None:
     """Describe what has XML. What its registration says comes first."""
     hit = hit_of(match)
-    places = [place for place in store.places_of(hit.key) if place.kind_id == kinds.REGISTRATION]
-    registered = hits_in(store, hit.key, places)
-    if registered:
-        registration = Match(store, registered[0])
-        if not registration.withdrawn:
-            _registered(record, registration)
+    _add_registration(store, record, hit.key)
     if hit.epoch:
         _epoch(record, hit.epoch)
     else:
@@ -205,6 +261,7 @@ def _retrieval(record: Description, match: Match, base_url: str | None) -> None:
     if base_url is not None:
         query = f"id={quote(match.id, safe=':/')}&revision={lasting_revision(match)}"
         record.add("access_url", f"{base_url.rstrip('/')}/resolve?{query}")
+        record._address = f"{base_url.rstrip('/')}/resolve?{query}"
     option = f" --revision {lasting_revision(match)}" if is_pinned(match) else ""
     record.add("command", f"qmlreg resolve {shlex.quote(match.id)}{option}")
 
@@ -230,10 +287,20 @@ def _citers(store: Store, record: Description) -> list[str]:
     return list(dict.fromkeys(each.element for each in citers))
 
 
-def _registered(record: Description, registration: Match) -> None:
-    for term, values in registration.data.items():
+def _add_registration(store: Store, record: Description, key: Key) -> None:
+    """Add what the registration of an id says, if it has one in force."""
+    places = [place for place in store.places_of(key) if place.kind_id == kinds.REGISTRATION]
+    for hit in hits_in(store, key, places)[:1]:
+        registration = Match(store, hit)
+        if not registration.withdrawn:
+            _registered(record, registration.data)
+
+
+def _registered(record: Description, fields: dict[str, Any]) -> None:
+    for term, values in fields.items():
         if term != "id":
             record.add(term, *([values] if isinstance(values, str) else values))
+    record._authors = list(record.terms.get("creator", ()))
 
 
 def _epoch(record: Description, epoch: Epoch) -> None:
@@ -314,6 +381,67 @@ def _quality(store: Store, record: Description, match: Match) -> None:
     found = counted(findings(store, holder, None, None, False, named=False))
     record.add("findings", *(f"{each.code} ({each.count})" for each in found))
     _add_default(record, "validation_level", 1 if found else 2)
+
+
+# Records that need no XML of an event
+
+
+def of_snapshot(store: Store, cited: "Cited", base_url: str | None) -> Description:
+    """Return the record of a snapshot. What its registration says comes first."""
+    snapshot = cited.snapshot
+    record = Description(cited.id, "snapshot")
+    record.add("identifier", cited.id)
+    _add_registration(store, record, split(cited.id))
+    _add_default(record, "title", f'Earthquake catalog "{snapshot.name}"')
+    _add_default(record, "date", format_time(snapshot.time))
+    _add_default(record, "status", "active")
+    record.add("short_name", snapshot.name)
+    record.add("type", "snapshot")
+    record.add("format", "QuakeML", "application/xml")
+    if cited.is_whole:
+        record.add("description", snapshot.citation)
+    else:
+        record.add("description", f"This published copy holds only a part of it, which is {snapshot.id}.")
+        record.add("relation", snapshot.id)
+    if base_url is not None:
+        record._address = f"{base_url.rstrip('/')}/id/{cited.id}"
+        record.add("access_url", record._address)
+    record.add("command", f"qmlreg export --as-of {snapshot.id}")
+    return record
+
+
+def of_event_row(event: EventRow) -> Description:
+    """Return the short record of an event, which changes only with its state."""
+    record = Description(event.id, "event")
+    record.add("identifier", event.id)
+    record.add("title", event_title(event))
+    record.add("creator", event.agency)
+    record.add("publisher", event.agency or split(event.id)[0])
+    record.add("type", "event")
+    record.add("subject", event.event_type, event.region)
+    elevation_m = None if event.depth_km is None else 0 - event.depth_km * 1000
+    record.add("coverage", event.time and format_time(event.time), _point(event.latitude, event.longitude, elevation_m))
+    record.add("format", "QuakeML", "application/xml")
+    record.add("relation", event.origin_id, event.magnitude_id, event.mechanism_id)
+    return record
+
+
+def of_served_event(store: Store, event: EventRow, address: str) -> Description:
+    """Return the short record of an event with its permanent link. What its registration says comes first."""
+    record = Description(event.id, "event", _address=address)
+    _add_registration(store, record, split(event.id))
+    for term, values in of_event_row(event).terms.items():
+        record.add(term, *values)
+    return record
+
+
+def of_registration(store: Store, revision: Revision) -> Description:
+    """Return just what one revision of a registration says."""
+    fields = registrations.fields(store.revisions.plain(revision)[0])
+    record = Description(str(fields["id"]), "registration")
+    record.add("identifier", record.id)
+    _registered(record, fields)
+    return record
 
 
 # The event around an element

@@ -6,14 +6,14 @@ from datetime import datetime
 
 from registry.formats import kinds
 from registry.history.deliveries import deliveries_of, none_counts
-from registry.history.holders import holders_of
+from registry.history.holders import holders_of, in_force
 from registry.identifiers import join
 from registry.metadata.describing import event_title
 from registry.query.conditions import match_expression
-from registry.query.events import by_number
+from registry.query.events import EventRow, by_number
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.spellings import storable
-from registry.store.revisions import Revision, starting_with
+from registry.store.revisions import REVISION, Revision, starting_with
 from registry.store.store import Store
 
 
@@ -119,3 +119,26 @@ def _ids_from(store: Store, authority: str, kind_id: int | None, start: str) -> 
     for key, own_kind in starting_with(store.connection, authority, start, test):
         _, resource, local = key
         yield IdRow(join(key), authority or None, resource, local or None, kinds.KIND_NAME[own_kind])
+
+
+# All that has a page, in parts that a sitemap can hold
+
+PART = 40_000
+"""How many revisions a part covers. A sitemap has at most 50,000 addresses."""
+
+
+def parts(store: Store) -> list[int]:
+    """Return the numbers of the parts that list anything, and always 0."""
+    last = (store.value("SELECT max(id) FROM revisions") or 0) // PART
+    return [number for number in range(last + 1) if not number or next(listed_in(store, number), None)]
+
+
+def listed_in(store: Store, part: int) -> Iterator[EventRow | str]:
+    """Yield a part's public events, then the ids of its registrations."""
+    ends = part * PART, (part + 1) * PART - 1
+    query = "SELECT id FROM events WHERE id BETWEEN ? AND ? AND NOT withdrawn AND +scope IS NULL"
+    yield from filter(None, (by_number(store, event_id) for (event_id,) in store.execute(query, ends)))
+    query = f"""
+        SELECT {REVISION} FROM revisions v
+        WHERE id BETWEEN ? AND ? AND +kind_id = {kinds.REGISTRATION} AND {store.visible("v")}"""
+    yield from map(store.revisions.name, in_force(store, map(Revision._make, store.execute(query, ends))))

@@ -262,6 +262,22 @@ def _number(name: str, spec: Spec, value: Any) -> float:
     return int(read) if spec.type == "int" else read
 
 
+def as_given(criteria: Criteria) -> dict[str, Any]:
+    """Return the filters of events as JSON has them, in a form that `check` reads back."""
+    given: dict[str, Any] = {}
+    for name, value in sorted(criteria.items()):
+        kind = specs(ListFilters)[name].type if name in specs(ListFilters) else None
+        if kind == "time":
+            given[name] = format_time(value)
+        elif kind == "area":
+            given[name] = value.as_geojson()
+        elif kind == "rules":
+            given[name] = [rule.as_table() for rule in value]
+        else:
+            given[name] = list(value) if isinstance(value, tuple) else value
+    return given
+
+
 def only(criteria: Criteria, names: Collection[str]) -> Criteria:
     return {name: value for name, value in criteria.items() if name in names}
 

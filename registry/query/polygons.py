@@ -58,7 +58,8 @@ class Area:
     """One or more polygons, each an outer ring and its holes. Every edge belongs to it."""
 
     def __init__(self, geojson: Any) -> None:
-        self._polygons = [list(map(_Ring, rings)) for rings in _polygons(geojson) if rings]
+        self._given = [rings for rings in _polygons(geojson) if rings]
+        self._polygons = [list(map(_Ring, rings)) for rings in self._given]
         if not self._polygons:
             raise ValueError("it has no Polygon or MultiPolygon")
 
@@ -72,6 +73,10 @@ class Area:
                 for outer, *holes in self._polygons
             )
         )
+
+    def as_geojson(self) -> dict[str, Any]:
+        coordinates = [[[list(_position(each)) for each in ring] for ring in rings] for rings in self._given]
+        return {"type": "MultiPolygon", "coordinates": coordinates}
 
     def box(self) -> tuple[float, float, float, float]:
         """Return south, north, west and east of a box around it, which may cross 180°."""

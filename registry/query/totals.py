@@ -30,6 +30,7 @@ class Stats:
     format_version: int
     catalogs: list[str]
     kinds: dict[str, int]
+    last_receipt: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,10 @@ def catalogs(store: Store) -> list[str]:
     return store.column(f"SELECT DISTINCT catalog FROM {_receipts(store)} AND catalog != '' ORDER BY 1")
 
 
+def last_receipt(store: Store) -> datetime | None:
+    return optional_datetime(store.value(f"SELECT max(received_us) FROM {_receipts(store)}"))
+
+
 def listed_catalogs(store: Store) -> list[str]:
     """Return the catalogs that have a listed event."""
     return [
@@ -112,4 +117,5 @@ def stats(store: Store) -> Stats:
         FORMAT_VERSION,
         catalogs(store),
         kinds,
+        last_receipt(store),
     )

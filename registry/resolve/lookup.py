@@ -16,7 +16,7 @@ from registry.history.decisions import Decision
 from registry.history.deliveries import Delivery, deliveries_of, none_counts, why_out_of_force
 from registry.history.edits import Edit
 from registry.history.holders import WITHDRAW, Holder, holders_of
-from registry.identifiers import Key, join
+from registry.identifiers import Key, is_digest, join
 from registry.resolve import spellings
 from registry.store import receipts
 from registry.store.revisions import Place, Revision
@@ -50,6 +50,14 @@ class Selector(NamedTuple):
     def in_revision(self, revision: str | int | None) -> Selector:
         """Return it with a revision that the user has given, which overrules that of a pasted link."""
         return self if revision is None else self._replace(revision=str(revision))
+
+    @property
+    def digest(self) -> str | None:
+        """The id, if it is written as a snapshot's and nothing asks for another thing."""
+        if self.kind not in (None, "snapshot") or (self.event, self.catalog, self.at_us, self.revision) != (None,) * 4:
+            return None
+        id = spellings.link_arguments(self.text).get("id", self.text)
+        return id if is_digest(id) else None
 
     @property
     def names_a_hash(self) -> bool:

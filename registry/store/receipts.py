@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -197,3 +198,14 @@ def _registers_private_event(store: Store, document_id: int) -> bool:
         AND (v.seq IN own OR EXISTS (SELECT 1 FROM repeats t WHERE t.revision_id = v.id AND t.seq IN own))
         AND {betrays_private_event("v")}"""
     return bool(store.value(query, (document_id,)))
+
+
+def public_name(source: str) -> str:
+    """Return a file's name without its folders, and a service's address without a password or a query."""
+    if re.match("(https?|s?ftps?)://", source, re.IGNORECASE):
+        from urllib.parse import urlsplit
+
+        address = urlsplit(source)
+        host = address.netloc.rpartition("@")[2]
+        return f"{address.scheme}://{host}{address.path}"
+    return re.split(r"[/\\]", source)[-1]

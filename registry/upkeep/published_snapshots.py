@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from registry.curation import snapshots
-from registry.curation.digests import version_of
 from registry.history import entries, epochs
 from registry.history.assembling import renumbered
 from registry.history.decisions import Decision
@@ -53,7 +52,7 @@ class SnapshotCopier:
         for subject in gone:
             entries.add(target, seq, subject, None)
         citing.index_entries(target, seq)
-        snapshots.record(target, snapshot.subject, version_of(snapshot), snapshot.decided_us)
+        snapshots.record(target, snapshot.subject, snapshot)
 
     def _write_entries(self, snapshot: Decision, seq: int) -> Iterator[int | None]:
         """Yield the target's entry for each that holds at a snapshot, or None if it gets none."""

@@ -6,7 +6,6 @@
 
 import hashlib
 import os
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, nullcontext
@@ -15,7 +14,6 @@ from datetime import datetime
 from heapq import merge
 from operator import attrgetter
 from typing import Literal, NamedTuple
-from urllib.parse import urlsplit
 
 from lxml import etree
 
@@ -271,7 +269,7 @@ class _Plan:
         # A document's name and description may tell of what is not public in it.
         if holds_non_public(source, receipt.document_id):
             return _Outgoing(receipt, "extract", whole=False, bare=True)
-        name = _public_name(receipt.source)
+        name = receipts.public_name(receipt.source)
         format = receipts.get_document(source, receipt.document_id).format
         # A workbook may have other sheets, notes on its cells, its author's name and the folder where it was saved.
         if format == "excel":
@@ -288,15 +286,6 @@ def _has_unread_parts(store: Store, receipt: Receipt) -> bool:
     if receipt.conversion_id is None:
         return False
     return any(each.code in _UNREAD for each in receipts.get_conversion(store, receipt.conversion_id).findings)
-
-
-def _public_name(source: str) -> str:
-    """Return a file's name without its folders, and a service's address without a password or a query."""
-    if re.match("(https?|s?ftps?)://", source, re.IGNORECASE):
-        address = urlsplit(source)
-        host = address.netloc.rpartition("@")[2]
-        return f"{address.scheme}://{host}{address.path}"
-    return re.split(r"[/\\]", source)[-1]
 
 
 def _warn_of_snapshots(outdated: list[str], left_out: list[str]) -> None:

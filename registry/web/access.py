@@ -172,6 +172,17 @@ async def require(datasette: Datasette, request: Request) -> Site:
     return site
 
 
+async def body_of(request: Request, most: int) -> bytes | None:
+    """Return what was posted; None if that is over `most` bytes."""
+    body = bytearray()
+    more = True
+    while more and len(body) <= most:
+        message = await request.receive()
+        body += message.get("body", b"")
+        more = message.get("more_body", False)
+    return bytes(body) if len(body) <= most else None
+
+
 async def read(
     datasette: Datasette, request: Request, action: Callable[[Archive], _Value], *, as_of: str | None = None
 ) -> _Value:

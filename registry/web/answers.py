@@ -12,9 +12,10 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from registry import __version__
+from registry.metadata.describing import reference_to
 from registry.shipped import data_path
 from registry.web.formatting import FILTERS
-from registry.web.visits import Visit
+from registry.web.visits import Visit, negotiate
 
 if TYPE_CHECKING:
     from registry.archive import Archive
@@ -75,6 +76,12 @@ def as_json(data: Any, status: int = 200, content_type: str = JSON) -> Answer:
     return Answer(json.dumps(data, indent=2, allow_nan=False).encode() + b"\n", content_type, status)
 
 
+def wants_json(visit: Visit) -> bool:
+    """Say whether `format`, or else Accept, asks for JSON in place of a page."""
+    form = visit.get("format") or negotiate(visit.accept, {"text/html": "html", "application/json": "json"})
+    return form == "json"
+
+
 def redirect(address: str, status: int = 302) -> Answer:
     return Answer(b"", TEXT, status, more={"location": address})
 
@@ -92,7 +99,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(FILTERS)
+    environment.filters.update(FILTERS, reference=reference_to)
     return environment
 
 

@@ -12,7 +12,7 @@ from registry.metadata.describing import element_title, event_title, surrounding
 from registry.records import plain
 from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
 from registry.resolve.spellings import CHOOSERS
-from registry.web.answers import Answer, as_json, page
+from registry.web.answers import Answer, as_json, page, wants_json
 from registry.web.formatting import explained, facts_of, source_name, when
 from registry.web.visits import Visit, negotiate
 
@@ -30,6 +30,8 @@ def explain(archive: Archive | None, visit: Visit, error: RegistryError) -> Answ
     report = details(archive, visit, error)
     for_programs = visit.path.partition("/")[0] in RESOLVER_PATHS
     if for_programs and negotiate(visit.accept, {"application/json": "json", "text/html": "html"}) != "html":
+        return as_json(report, status)
+    if not for_programs and wants_json(visit):
         return as_json(report, status)
     narrowed = any(name in visit.arguments for name in CHOOSERS)
     if status == 400:

@@ -31,7 +31,7 @@ def path_of(datasette: Datasette, scope: Message) -> str:
 
 def only_reads(path: str) -> bool:
     """Say whether a POST to a path is one of ours, which need no guard against forgery."""
-    return path in ("resolve", "expand") or path.startswith("fdsnws/")
+    return path in ("resolve", "expand", "oai") or path.startswith("fdsnws/")
 
 
 def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:
@@ -39,6 +39,7 @@ def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:
 
     async def wrapped(scope: Message, receive: Any, send: Send) -> None:
         path = path_of(datasette, scope)
+        scope = _without_base(datasette.setting("base_url"), scope)
         if path.startswith("-/threads"):
             refusal = Response.text("This page is closed, since it names folders of the server.", status=403)
             return await refusal.asgi_send(send)  # type: ignore[no-any-return]
@@ -47,6 +48,19 @@ def wrap(datasette: Datasette, own: Collection[str], app: App) -> App:
         return await app(scope, receive, send)
 
     return wrapped
+
+
+def _without_base(base_url: str, scope: Message) -> Message:
+    """Return a request as a proxy that strips the base URL passes it on. Datasette's links would double it otherwise.
+
+    A path that goes on as the base URL does stays whole, since Datasette would strip that too.
+    """
+    prefix = base_url.removesuffix("/")
+    path = scope.get("path", "")
+    if not prefix or not path.startswith(base_url) or path.removeprefix(prefix).startswith(base_url):
+        return scope
+    raw_path = scope.get("raw_path") or b""
+    return {**scope, "path": path.removeprefix(prefix), "raw_path": raw_path.removeprefix(prefix.encode())}
 
 
 async def _shared(app: App, path: str, scope: Message, receive: Any, send: Send) -> None:

@@ -80,7 +80,7 @@ async def _start(datasette: "Datasette") -> None:
     from registry.web.tables import display
 
     try:
-        routes.tiles_of(datasette)
+        routes.check_options(datasette)
     except UsageError as error:
         raise StartupError(str(error)) from None
     for warning in (UnknownNameWarning, StaleLinksWarning):  # A visitor's search is nothing for the owner's log.

@@ -22,11 +22,11 @@ from registry.resolve.spellings import CHOOSERS
 from registry.resolve.whole import xml_comment
 from registry.times import format_time
 from registry.web import failures
-from registry.web.access import store_of
+from registry.web.access import body_of, store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
 from registry.web.formatting import source_name
 from registry.web.lookups.holdings import bytes_behind
-from registry.web.pages import holdings, resource
+from registry.web.pages import holdings, past, resource
 from registry.web.visits import Visit, negotiate
 
 _ARGUMENTS = (*CHOOSERS, "as_of", "format", "download")
@@ -39,6 +39,12 @@ _METADATA = {
     "text/plain": "text",
     "text/html": "html",
 }
+_CITATIONS = {
+    "application/x-bibtex": "bibtex",
+    "application/vnd.citationstyles.csl+json": "csl",
+    "application/vnd.datacite.datacite+json": "datacite",
+}
+_ENDINGS = {"text": "txt", "bibtex": "bib"} | dict.fromkeys(("json", "jsonld", "csl", "datacite"), "json")
 # Proxies refuse an answer whose headers are over 4 kB.
 _MOST_LINKED = 5
 _REASON_BYTES = 300
@@ -87,9 +93,10 @@ def _is_set(visit: Visit, name: str) -> bool:
 
 def _answer(archive: Archive, visit: Visit, id: str, metadata: bool, first: bool = False) -> Answer:
     offers, forms = (_METADATA, _METADATA_FORMS) if metadata else (_CONTENT, _CONTENT_FORMS)
-    form = _form(visit, offers, forms)
+    form = _form(visit, offers | _CITATIONS, (*forms, *_CITATIONS.values()))
     if form is None:
-        return _not_acceptable(offers)
+        return _not_acceptable(offers | _CITATIONS)
+    metadata = metadata or form in _CITATIONS.values()
     chosen = choosers(visit)
     if first:
         chosen["first"] = True
@@ -102,9 +109,12 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool, first: bool
             raise
         match = None  # It may be cited all the same.
     others = []
-    if match and chosen["first"] and not chosen["revision"]:
+    is_snapshot = match is not None and match.kind == "snapshot"
+    if match and not is_snapshot and chosen["first"] and not chosen["revision"]:
         others = failures.candidate_rows(visit, others_with_id(match))
-    if form == "html":
+    if match and is_snapshot and form == "html":
+        answer = past.snapshot_page(archive, visit, match.source)
+    elif form == "html":
         answer = resource.show(archive, visit, id, match, chosen, others)
     elif match and not metadata:
         answer = _content(archive, match, form, chosen)
@@ -113,7 +123,7 @@ def _answer(archive: Archive, visit: Visit, id: str, metadata: bool, first: bool
     if match:
         answer.more |= _headers(visit, match, others)
     if visit.get("download") and form != "html":
-        ending = {"json": "json", "jsonld": "json", "text": "txt"}.get(form, "xml")
+        ending = _ENDINGS.get(form, "xml")
         answer.file_name = holdings.download_name(match.source) if match and form == "original" else f"{id}.{ending}"
     return answer
 
@@ -164,6 +174,8 @@ def _elsewhere(archive: Archive, visit: Visit, id: str) -> str | None:
 def _content(archive: Archive, match: Match, form: str, chosen: Mapping[str, Any]) -> Answer:
     if form == "json":
         return as_json(row_of(archive, match))
+    if match.kind == "snapshot":
+        return Answer(lambda own: own.resolve(match.id).stream(form), XML)
     if form != "original" and not bytes_behind(store_of(archive), match):
         return Answer(b"".join(match.stream(form)), XML)
     if form == "original":
@@ -177,7 +189,8 @@ def _content(archive: Archive, match: Match, form: str, chosen: Mapping[str, Any
 
 def row_of(archive: Archive, match: Match) -> dict[str, Any]:
     """Return a match as the command line's JSON has it, without the content of a catalog too large to hold."""
-    left_out = ("xml", "data") if bytes_behind(store_of(archive), match) > resource.LARGEST_CATALOG else ()
+    is_large = match.kind != "snapshot" and bytes_behind(store_of(archive), match) > resource.LARGEST_CATALOG
+    left_out = ("xml", "data") if is_large else ()
     row = {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
     return row | {"source": source_name(match.source)}
 
@@ -186,6 +199,12 @@ def _metadata(archive: Archive, visit: Visit, id: str, chosen: Mapping[str, Any]
     record = archive.describe(id, **chosen, base_url=visit.origin + visit.links.base)
     if form == "text":
         return Answer(record.to_text().encode(), TEXT)
+    if form == "bibtex":
+        return Answer(record.to_bibtex().encode(), "application/x-bibtex; charset=utf-8")
+    if form == "csl":
+        return as_json(record.to_csl(), content_type="application/vnd.citationstyles.csl+json")
+    if form == "datacite":
+        return as_json(record.to_datacite(), content_type="application/vnd.datacite.datacite+json")
     if form in ("oai_dc", "xml"):
         return Answer(record.to_oai_dc().encode(), XML)
     return as_json(record.to_jsonld(), content_type=JSON if form == "json" else "application/ld+json")
@@ -199,7 +218,7 @@ MOST_BYTES = MIB
 
 async def read_many(request: Request) -> Handler | Answer:
     """Read the ids that are posted to /resolve, and return their handler or a refusal."""
-    body = await _body(request, MOST_BYTES)
+    body = await body_of(request, MOST_BYTES)
     ids = None if body is None else _ids(body)
     if ids is None or len(ids) > MOST_IDS:
         return _refusal(413, f"one request takes at most {MOST_IDS} ids and {MOST_BYTES} bytes; send several")
@@ -209,17 +228,6 @@ async def read_many(request: Request) -> Handler | Answer:
         return Answer(lambda own: _results(own, visit, ids), JSON)
 
     return handler
-
-
-async def _body(request: Request, most: int) -> bytes | None:
-    """Return what was posted; None if that is over `most` bytes."""
-    body = bytearray()
-    more = True
-    while more and len(body) <= most:
-        message = await request.receive()
-        body += message.get("body", b"")
-        more = message.get("more_body", False)
-    return bytes(body) if len(body) <= most else None
 
 
 def _ids(body: bytes) -> list[str]:
@@ -271,7 +279,7 @@ def explain_expand(archive: Archive, visit: Visit) -> Answer:
 
 async def read_document(request: Request) -> Handler | Answer:
     """Read the document that is posted to /expand, and return its handler or a refusal."""
-    body = await _body(request, MOST_POSTED)
+    body = await body_of(request, MOST_POSTED)
     if body is None:
         return _refusal(413, f"one request takes a document of at most {MOST_POSTED} bytes; send its events in several")
     return partial(_expand, body)

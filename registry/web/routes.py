@@ -2,19 +2,21 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Awaitable, Callable
 
 from datasette import NotFound, Request, Response
 from datasette.app import Datasette
 
 from registry.archive import Archive
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UsageError
 from registry.shipped import data_path
-from registry.web import access, compat, failures, resolver
+from registry.web import access, compat, failures, machines, resolver
 from registry.web.access import PLUGIN, store_of
 from registry.web.answers import TEXT, Answer, Handler
 from registry.web.lookups.events import moment_of
 from registry.web.lookups.holdings import has_catalogs
+from registry.web.machines import page_or_json
 from registry.web.pages import compare, event, finding, holdings, past, search, stations
 from registry.web.plots import Tiles
 from registry.web.visits import Links, Visit
@@ -23,12 +25,12 @@ View = Callable[[Datasette, Request], Awaitable[Response]]
 
 _PAGES = {
     "": holdings.show_home,
-    "search": finding.find,
+    "search": page_or_json(finding.find, machines.search),
     "events": search.show,
     "events/compare": compare.show,
     "event": event.show,
-    "authorities": holdings.show_authorities,
-    "authority": holdings.show_authority,
+    "authorities": page_or_json(holdings.show_authorities, machines.authorities),
+    "authority": page_or_json(holdings.show_authority, machines.authority),
     "stations": stations.show_all,
     "station": stations.show,
     "documents": holdings.show_documents,
@@ -36,9 +38,11 @@ _PAGES = {
     "describe": resolver.describe,
     "past": past.show,
     "past/snapshot": past.show_snapshot,
-    "past/changes": past.show_changes,
+    "past/changes": page_or_json(past.show_changes, machines.changes),
+    "robots.txt": machines.robots,
+    "sitemap.xml": machines.sitemap,
 }
-RESERVED = (*_PAGES, "resolve", "expand", "id", "fdsnws")
+RESERVED = (*_PAGES, "resolve", "expand", "id", "fdsnws", "oai", "health")
 """The first parts of our paths, which a database's own must not be."""
 
 _STATIC_TYPES = {".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
@@ -48,6 +52,14 @@ def tiles_of(datasette: Datasette) -> Tiles | None:
     """Return the tile server that the owner has named."""
     given = datasette.plugin_config(PLUGIN) or {}
     return Tiles(str(given["tiles"]), str(given.get("tiles_credit") or "")) if given.get("tiles") else None
+
+
+def check_options(datasette: Datasette) -> None:
+    """Refuse the owner's bad options, before anything is served."""
+    tiles_of(datasette)
+    email = (datasette.plugin_config(PLUGIN) or {}).get("admin_email")
+    if email is not None and not re.fullmatch(r"[^\s@]+@[\w-]+(?:\.[\w-]+)+", str(email)):
+        raise UsageError(f"admin-email: {email!r} is not an address like desk@example.org")
 
 
 def routes(datasette: Datasette) -> list[tuple[str, View]]:
@@ -62,10 +74,12 @@ def routes(datasette: Datasette) -> list[tuple[str, View]]:
         return answer
 
     return [
-        *((f"^/{path}$", view(framed(handler))) for path, handler in _PAGES.items()),
+        *((f"^/{re.escape(path)}$", view(framed(handler))) for path, handler in _PAGES.items()),
         ("^/resolve$", view(framed(resolver.resolve), resolver.read_many)),
         ("^/expand$", view(resolver.explain_expand, resolver.read_document)),
         ("^/id/", view(framed(resolver.identify))),
+        ("^/oai$", _oai),
+        ("^/health$", machines.health),
         (r"^/-/qmlreg/(?P<name>[a-z]+\.(?:css|js|svg))$", _static),
     ]
 
@@ -77,6 +91,11 @@ async def _static(datasette: Datasette, request: Request) -> Response:
         raise NotFound("there is no such file")
     with open(path, "rb") as file:
         return Response(file.read(), 200, {"cache-control": "max-age=3600"}, _STATIC_TYPES[os.path.splitext(path)[1]])
+
+
+async def _oai(datasette: Datasette, request: Request) -> Response:
+    visit = await _visit(datasette, request)
+    return await _response(datasette, request, visit, await machines.oai(datasette, request, visit))
 
 
 def view(handler: Handler, post: Callable[[Request], Awaitable[Handler | Answer]] | None = None) -> View:

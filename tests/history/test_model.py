@@ -14,7 +14,7 @@ from registry import Archive
 from tests.history import model
 from tests.history.model import Answer, Decision, Document, Edit, Link, Receipt, Undoing, Version
 from tests.promises import format_1
-from tests.samples import document, full, magnitude
+from tests.samples import document, full, magnitude, unnamed
 
 SEEDS = range(int(os.environ.get("HISTORIES", 10)))
 STEPS = 21
@@ -68,7 +68,7 @@ def check(archive, log):
 
 
 def cited(archive):
-    return archive.export(include_withdrawn=True), list(archive.events(unique=True))
+    return unnamed(archive.export(include_withdrawn=True)), list(archive.events(unique=True))
 
 
 class History:

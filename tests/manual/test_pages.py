@@ -25,7 +25,7 @@ def toured(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", ["registry", "queries", "history", "stations", "python"])
+@pytest.mark.parametrize("page", ["registry", "queries", "history", "citing", "stations", "python"])
 def test_every_example_succeeds(terminal, toured, page):
     shutil.copytree(toured, terminal.folder, dirs_exist_ok=True)
     terminal.environment["QMLREG_DB"] = "demo.db"

@@ -18,7 +18,7 @@ from registry import Archive, ArchiveError, NotFoundError, UsageError
 from registry.archive import connections_of
 from registry.history import decisions
 from registry.index import choosing
-from tests.samples import arrival, document, epoch, event, inventory, magnitude, origin, pick, quake, ref
+from tests.samples import arrival, document, epoch, event, inventory, magnitude, origin, pick, quake, ref, unnamed
 from tests.upkeep.archives import lasting, sql
 
 pytestmark = pytest.mark.filterwarnings("ignore:unique. `qmlreg link` has not been run")
@@ -59,7 +59,7 @@ def said(archive, **filters):
     """All that an archive says of its public events, but for the names and hashes of files."""
     filters["include_withdrawn"] = True
     events = list(archive.events(**filters))
-    found = {"events": events, "export": archive.export(**filters), "stations": list(archive.stations())}
+    found = {"events": events, "export": unnamed(archive.export(**filters)), "stations": list(archive.stations())}
     found |= {name: list(getattr(archive, name)(**filters, starttime="1000-01-01")) for name in ("origins", "arrivals")}
     for row in events:
         which = {"kind": "event", "catalog": row.catalog or "", "at": row.time}

@@ -163,6 +163,11 @@ def addresses(datasette, path):
     yield from (f"/fdsnws/event/1/{each}" for each in ("catalogs", "contributors", "query?includearrivals=true"))
     yield from ("/events?extra=xsecre", "/events?extra=note&format=csv", "/fdsnws/event/1/query?extra=xsecre")
     yield from ("/authority?name=test", "/past/changes?since=2000-01-01", "/past/changes?since=paper")
+    lists = ("search?q=valley", "search?q=xsecre*", "search?q=xml", "authorities?", "authority?name=test")
+    yield from (f"/{each}&format=json" for each in (*lists, "past/changes?since=2000-01-01"))
+    verbs = ("Identify", "ListSets", "ListRecords&metadataPrefix=oai_dc", "ListIdentifiers&metadataPrefix=oai_dc")
+    yield from (f"/oai?verb={each}" for each in verbs)
+    yield from (f"/fdsnws/event/1/query?as_of=paper&includedeleted=1&format={form}" for form in ("csv", "xml"))
     yield from ("/event?id=smi:test/open&check=full", "/events?unique=1", "/station?id=XX.OPEN")
 
 
@@ -307,7 +312,7 @@ def test_text_stays_text_in_a_csv(folder):
 
 
 def test_an_unknown_address_is_a_quiet_404(folder, capfd):
-    unknown = "/robots.txt", "/a", "/a/b", "/a/b/c", "/a/b/c/d/e", "/catalog/x/y/z", "/catalog/x.csv", "/-/qmlreg/x.css"
+    unknown = "/humans.txt", "/a", "/a/b", "/a/b/c", "/a/b/c/d/e", "/catalog/x/y/z", "/catalog/x.csv", "/-/qmlreg/x.css"
     replies = ask(Datasette([str(folder / "catalog.db")]), *unknown)
     assert [each.status_code for each in replies] == [404] * len(unknown)
     assert capfd.readouterr() == ("", "")

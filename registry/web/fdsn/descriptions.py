@@ -10,7 +10,7 @@ from registry.web.fdsn.parameters import Service
 
 _TYPES = {"time": "xs:dateTime", "float": "xs:double", "int": "xs:long", "bool": "xs:boolean"}
 _MEDIA = {
-    "event": ("application/xml", "text/plain", "application/json"),
+    "event": ("application/xml", "text/plain", "text/csv", "application/json"),
     "station": ("application/xml", "text/plain"),
 }
 _OTHER_METHODS = {
@@ -72,7 +72,7 @@ def usage(service: Service, base: str, limits: str) -> str:
 
 def count(number: int, most: int, format: str) -> bytes:
     """Return the number of events that match, as the USGS words it."""
-    if format == "text":
+    if format in ("text", "csv"):
         return b"%d" % number
     if format == "geojson":
         return b'{"count": %d, "maxAllowed": %d}' % (number, most)

@@ -11,7 +11,7 @@ from datasette import Forbidden, Request, Response
 from datasette.app import Datasette
 
 from registry.archive import Archive
-from registry.errors import AmbiguousError, ArchiveError, RegistryError, UsageError
+from registry.errors import AmbiguousError, ArchiveError, NotFoundError, RegistryError, UsageError
 from registry.export.fdsn_events import EventQuery, NoData, TooMuch, answer_events, count_events, last_change
 from registry.export.fdsn_stations import MOST_POSTED_EPOCHS, answer_stations
 from registry.limits import MIB
@@ -31,9 +31,9 @@ BODY_BYTES = MIB
 
 _XML = "application/xml"
 _TEXT = "text/plain; charset=utf-8"
-_MEDIA = {"xml": _XML, "quakeml": _XML, "text": _TEXT, "geojson": "application/json"}
+_MEDIA = {"xml": _XML, "quakeml": _XML, "text": _TEXT, "csv": "text/csv; charset=utf-8", "geojson": "application/json"}
 _SERVICES = {f"{each.name}/1": each for each in (EVENT, STATION)}
-_STATUSES = {UsageError: 400, AmbiguousError: 400, TooMuch: 413, ArchiveError: 503}
+_STATUSES = {UsageError: 400, AmbiguousError: 400, NotFoundError: 400, TooMuch: 413, ArchiveError: 503}
 _URL_MARKS = "%/:?&=+,;@*()[]!$'"
 
 
@@ -105,14 +105,15 @@ class _Call:
 
     def _event_query(self, given: Criteria) -> EventQuery:
         include_internal = access.site_of(self.datasette).include_internal
-        addresses = partial(_addresses, Links(self._absolute("/"), has_catalogs=True))
+        addresses = partial(_addresses, Links(self._absolute("/"), given.get("as_of"), has_catalogs=True))
         return parameters.event_query(given, self._most_events, include_internal, addresses)
 
     async def _count(self) -> Response:
         pairs = self._pairs()
-        query = self._event_query(self.service.read(pairs))
+        given = self.service.read(pairs)
+        query = self._event_query(given)
         format = query.format if "format" in dict(pairs) else "text"
-        number = await self._read(lambda archive: count_events(store_of(archive), query))
+        number = await self._read(lambda archive: count_events(store_of(archive), query), given.get("as_of"))
         return Response(descriptions.count(number, query.most, format), content_type=_MEDIA[format])
 
     async def _query(self) -> Response:
@@ -130,24 +131,20 @@ class _Call:
             return answer_stations(store_of(archive), query)
 
         try:
-            return await access.stream(self.datasette, self.request, reply, _MEDIA[given["format"]])
+            media = _MEDIA[given["format"]]
+            return await access.stream(self.datasette, self.request, reply, media, as_of=given.get("as_of"))
         except NoData as error:
             return self.error(404, str(error)) if given["nodata"] == "404" else Response(b"", status=204)
 
     async def _body(self) -> bytes:
         """Read the body of a POST, up to the limit."""
-        body = b""
-        more = True
-        while more:
-            message = await self.request.receive()
-            body += message.get("body", b"")
-            more = message.get("more_body", False)
-            if len(body) > BODY_BYTES:
-                raise TooMuch(f"the request is larger than {BODY_BYTES} bytes, which is the limit")
+        body = await access.body_of(self.request, BODY_BYTES)
+        if body is None:
+            raise TooMuch(f"the request is larger than {BODY_BYTES} bytes, which is the limit")
         return body
 
-    async def _read(self, action: Any) -> Any:
-        return await access.read(self.datasette, self.request, action)
+    async def _read(self, action: Any, as_of: str | None = None) -> Any:
+        return await access.read(self.datasette, self.request, action, as_of=as_of)
 
     @property
     def _most_events(self) -> int:

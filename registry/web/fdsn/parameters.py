@@ -65,8 +65,11 @@ EVENT = Service(
         "maxradiuskm": Spec("float", "Greatest distance from the centre, in km.", None, (0, _FARTHEST_KM)),
         "reviewstatus": Spec("text", "reviewed, automatic or all.", choices=("reviewed", "automatic", "all")),
         "undated": Spec("bool", "Only events with no origin time, which no time window finds."),
+        "as_of": Spec("text", "As the archive stood at this time of receipt, or at this snapshot's name or digest."),
         **_COMMON,
-        "format": Spec("text", "xml (or quakeml), text or geojson.", choices=("xml", "quakeml", "text", "geojson")),
+        "format": Spec(
+            "text", "xml (or quakeml), text, csv or geojson.", choices=("xml", "quakeml", "text", "csv", "geojson")
+        ),
     },
     {
         **dict.fromkeys(("includeallorigins", "includeallmagnitudes", "includearrivals", "includedeleted"), "false"),

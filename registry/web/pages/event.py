@@ -9,6 +9,7 @@ from markupsafe import Markup
 from registry.archive import Archive
 from registry.geography import KM_PER_DEGREE
 from registry.index.choosing import SOLUTIONS, fits_type
+from registry.metadata.describing import of_served_event
 from registry.query.events import EventRow
 from registry.query.measurements import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
@@ -58,10 +59,12 @@ def show(archive: Archive, visit: Visit) -> Answer:
         preferred = {kind: _chosen(archive, ruled, kind, links) for kind in SOLUTIONS}
     else:
         preferred = {kind: next((each for each in own if each.row.preferred), None) for kind, own in solutions.items()}
+    permanent = links.citable(event.id, revision=report.lasting, as_of=None)
     return page(
         visit,
         "event",
         report=report,
+        record=of_served_event(store_of(archive), event, visit.origin + permanent),
         event=event,
         origins=solutions["origin"],
         magnitudes=solutions["magnitude"],

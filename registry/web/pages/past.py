@@ -7,8 +7,10 @@ from itertools import islice
 from math import inf
 
 from registry.archive import Archive
+from registry.curation.snapshots import Cited
 from registry.errors import NotFoundError, UsageError
 from registry.history.moments import snapshot_named
+from registry.metadata.describing import of_snapshot
 from registry.query.changes import ChangeRow
 from registry.query.filters import EventFilters, check
 from registry.query.parts import within
@@ -31,14 +33,19 @@ def show(archive: Archive, visit: Visit) -> Answer:
 
 
 def show_snapshot(archive: Archive, visit: Visit) -> Answer:
-    name = visit.require("name")
+    return snapshot_page(archive, visit, visit.require("name"))
+
+
+def snapshot_page(archive: Archive, visit: Visit, name: str) -> Answer:
     snapshots = list(archive.snapshots())
     by_digest = snapshot_named(store_of(archive), name)
     meant = by_digest.subject.strip() if by_digest else name
     place = next((n for n, each in enumerate(snapshots) if each.name.strip() == meant), None)
     if place is None:
         raise NotFoundError(f"the archive has no snapshot called {name!r}")
-    return page(visit, "snapshot", snapshot=snapshots[place], earlier=snapshots[place - 1] if place else None)
+    snapshot = snapshots[place]
+    record = of_snapshot(store_of(archive), Cited(snapshot.id, snapshot), visit.origin + visit.links.base)
+    return page(visit, "snapshot", snapshot=snapshot, record=record, earlier=snapshots[place - 1] if place else None)
 
 
 def show_changes(archive: Archive, visit: Visit) -> Answer:
