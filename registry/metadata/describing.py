@@ -10,15 +10,17 @@ from urllib.parse import quote
 from lxml import etree
 
 from registry.errors import AmbiguousError
-from registry.findings import counted
+from registry.findings import FindingRow, counted
 from registry.formats import kinds, registrations
 from registry.formats.quakeml.preferred import preferred_in
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
+from registry.history.assembling import Assembly
 from registry.history.composing import whole
 from registry.identifiers import Key, join, split
 from registry.index.events import Summary, summary_of
+from registry.limits import MIB
 from registry.metadata.bibliography import Name, Reference
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.query.events import EventRow
@@ -36,9 +38,9 @@ from registry.resolve.matches import (
     withdrawal_notice,
 )
 from registry.resolve.whole import event_as_it_was
-from registry.store.revisions import Place, Revision
+from registry.store.revisions import Place, Recent, Revision
 from registry.store.store import Store
-from registry.times import format_time, optional_datetime, parse_time
+from registry.times import MINUTE, format_time, now, optional_datetime, parse_time
 
 if TYPE_CHECKING:
     from registry.curation.snapshots import Cited
@@ -322,10 +324,9 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
 def _quakeml(record: Description, match: Match) -> None:
     """Describe an element of QuakeML by what it says itself, and else by what its event says."""
     is_event = hit_of(match).place.kind_id == kinds.EVENT
-    around = surroundings(match)
-    event = around.summary if around else None
-    element = around.event if around and is_event else element_of(match)
-    own = summary_of(element)
+    event = _summary_around(match)
+    element = _assembled(match).event if is_event else element_of(match)
+    own = _own_summary(match, element, event)
 
     titles = [] if is_event else [element_title(match.kind, element)]
     if event:
@@ -341,7 +342,8 @@ def _quakeml(record: Description, match: Match) -> None:
     record.add("coverage", time and format_time(time), _point(located.latitude, located.longitude, elevation_m))
 
     origin = preferred_in(element).origin if is_event else None
-    _making(record, element, origin, event.agency if event else None)
+    credits = [_credits(element), _inherited_credits(match), _credits(origin)]
+    _making(record, element, credits, event.agency if event else None)
     document_date = hit_of(match).deliveries[0].dated_us
     _add_default(record, "date", document_date and format_time(document_date))
 
@@ -356,12 +358,58 @@ def _quakeml(record: Description, match: Match) -> None:
         record.add("evaluation", evaluated.findtext("evaluationMode"), evaluated.findtext("evaluationStatus"))
 
 
-def _making(record: Description, element: Element, origin: Element | None, agency: str | None) -> None:
-    """Say who made an element, and when. What it does not state, the nearest that holds it may, or its origin."""
-    witnesses = [each for each in (element, *element.iterancestors(), origin) if each is not None]
-    for term, name in _CREATION_INFO.items():
-        stated = (each.findtext(f"creationInfo/{name}", "").strip() for each in witnesses)
-        value = next(filter(None, stated), None)
+def _own_summary(match: Match, element: Element, event: Summary | None) -> Summary:
+    """Return what an element says of a time and a place. The index has that for the parts of an event."""
+    if event is None:
+        return summary_of(element)
+    revision, ordinal, _ = hit_of(match).place
+    query = "SELECT time_us, latitude, longitude, depth_km FROM origins WHERE revision_id = ? AND ordinal = ?"
+    origin = reader_of(match).execute(query, (revision.id, ordinal)).fetchone()
+    if origin is None:
+        return event._replace(time_us=None) if ordinal else event
+    time_us, latitude, longitude, depth_km = origin
+    return event._replace(time_us=time_us, latitude=latitude, longitude=longitude, depth_km=depth_km)
+
+
+def _credits(element: Element | None) -> dict[str, str]:
+    """Return the terms that an element's own creationInfo states."""
+    if element is None or element.find("creationInfo") is None:
+        return {}
+    stated = {term: element.findtext(f"creationInfo/{name}", "").strip() for term, name in _CREATION_INFO.items()}
+    return {term: value for term, value in stated.items() if value}
+
+
+def _inherited_credits(match: Match) -> dict[str, str]:
+    """Return the terms that the elements around a match state, the nearest winning."""
+    store = reader_of(match)
+    revision, ordinal, _ = hit_of(match).place
+    if revision.block_id is None:
+        return _credits_at(element_of(match).getparent(), {})
+    if not ordinal:
+        return {}
+
+    def by_ordinal() -> tuple[list[dict[str, str]], int]:
+        known: dict[Element, dict[str, str]] = {}
+        return [_credits_at(each.getparent(), known) for each in store.revisions.plain(revision)], revision.size
+
+    # Those of the last few events are kept, since a large one takes long to parse.
+    kept = store.remember("credits", lambda: Recent[list[dict[str, str]]](32 * MIB))
+    return kept.get(revision.id, by_ordinal)[ordinal]
+
+
+def _credits_at(element: Element | None, known: dict[Element, dict[str, str]]) -> dict[str, str]:
+    """Return the terms that hold within an element. `known` has those that were worked out before."""
+    if element is None:
+        return {}
+    if element not in known:
+        known[element] = _credits_at(element.getparent(), known) | _credits(element)
+    return known[element]
+
+
+def _making(record: Description, element: Element, credits: list[dict[str, str]], agency: str | None) -> None:
+    """Say who made an element, and when. The first of the `credits` that states a term counts."""
+    for term in _CREATION_INFO:
+        value = next((each[term] for each in credits if term in each), None)
         time_us = parse_time(value) if term == "date" else None
         record.add(term, format_time(time_us) if time_us else value)
     _add_default(record, "publisher", agency)
@@ -378,7 +426,10 @@ def _quality(store: Store, record: Description, match: Match) -> None:
         return
     if is_pinned(match):
         holder = replace(holder.with_revisions([hit.place.revision]), retracted=[], edits=[])
-    found = counted(findings(store, holder, None, None, False, named=False))
+    # They are kept for a while, since each of a bulletin's picks must be looked up among the stations.
+    kept = store.remember("findings of events", lambda: Recent[list[FindingRow]](100))
+    key = now() // MINUTE, *(each.id for each in holder.every)
+    found = kept.get(key, lambda: (counted(findings(store, holder, None, None, False, named=False)), 1))
     record.add("findings", *(f"{each.code} ({each.count})" for each in found))
     _add_default(record, "validation_level", 1 if found else 2)
 
@@ -462,14 +513,37 @@ class Surroundings(NamedTuple):
 
 def surroundings(match: Match) -> Surroundings | None:
     """Return the event that a match stands in, if any. One that its event has since dropped keeps its own revision."""
-    store = reader_of(match)
     hit = hit_of(match)
     if hit.holder is None or hit.place.revision.kind_id != kinds.EVENT:
         return None
-    is_fixed = is_pinned(match) or not match.current
+    composed = _assembled(match)
+    summary = summary_of(composed.event)
+    return Surroundings(composed.event, summary, hit.place.revision, composed.places, _is_fixed(match))
+
+
+def _summary_around(match: Match) -> Summary | None:
+    """Return the summary of `surroundings`, from the index if the event is as it now stands."""
+    hit = hit_of(match)
+    if hit.holder and hit.place.revision.kind_id == kinds.EVENT and not _is_fixed(match):
+        query = f"""
+            SELECT {", ".join(f"y.{name}" for name in Summary._fields)} FROM standing_states s
+            CROSS JOIN summaries y ON y.id = s.own_summary_id WHERE s.event_id = ? AND y.revision_id = ?"""
+        for row in reader_of(match).execute(query, (hit.holder.id, hit.holder.current.id)).fetchall():
+            return Summary._make(row)
+    around = surroundings(match)
+    return around.summary if around else None
+
+
+def _assembled(match: Match) -> Assembly:
+    store = reader_of(match)
+    hit = hit_of(match)
+    assert hit.holder is not None
     with store.read_transaction():
-        composed = event_as_it_was(store, hit) if is_fixed else whole(store, hit.holder)
-    return Surroundings(composed.event, summary_of(composed.event), hit.place.revision, composed.places, is_fixed)
+        return event_as_it_was(store, hit) if _is_fixed(match) else whole(store, hit.holder)
+
+
+def _is_fixed(match: Match) -> bool:
+    return is_pinned(match) or not match.current
 
 
 # Titles

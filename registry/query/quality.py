@@ -61,7 +61,7 @@ def findings(
         raise UsageError(f"code: {code!r} is not one of {', '.join(REMEDIES)}")
     scope = store.visible("v")
     if holder:
-        scope += f" AND v.id IN ({', '.join(str(each.id) for each in holder.every)})"
+        scope += " AND v.id IN (SELECT value FROM json_each(:own))"
     if document:
         seqs = f"SELECT seq FROM receipts WHERE document_id = {document_named(store, document)[0]}"
         repeated = f"SELECT revision_id FROM repeats WHERE seq IN ({seqs})"
@@ -71,7 +71,7 @@ def findings(
     if catalog is not None:
         report_unknown_names(store, {"catalog": catalog})
         scope += f" AND v.catalog = {quoted(catalog)}"
-    rows = _Rows(store, scope, named)
+    rows = _Rows(store, scope, holder.every if holder else [], named)
     if full:
         own = _checked_holder(store, holder, rows) if holder else _checked_documents(store, document, catalog)
     else:
@@ -89,8 +89,10 @@ def findings(
 
 
 class _Rows:
-    def __init__(self, store: Store, scope: str, named: bool) -> None:
+    def __init__(self, store: Store, scope: str, own: list[Revision], named: bool) -> None:
         self._store, self._scope, self._named = store, scope, named
+        # With these as parameters, SQLite need not compile the queries anew for each event.
+        self._values = {"own": str([each.id for each in own]), "tomorrow": now() + DAY}
         self._codes: set[str] = set()
 
     def row(self, revision: Revision, code: str, count: int, line: int | None, message: str) -> FindingRow:
@@ -106,7 +108,7 @@ class _Rows:
             SELECT f.code, f.count, f.line, f.message, {REVISION}
             FROM findings f JOIN revisions v ON v.id = f.revision_id
             WHERE {self._scope} ORDER BY v.id, f.line"""
-        for code, count, line, message, *row in self._store.execute(query):
+        for code, count, line, message, *row in self._store.execute(query, self._values):
             revision = Revision._make(row)
             if code != "dangling-reference" or not self._is_answered(revision):
                 yield self.row(revision, code, count, line, message)
@@ -121,7 +123,7 @@ class _Rows:
         query = f"""
             SELECT e.public_id, {REVISION} FROM revisions v
             CROSS JOIN {_AS_CURRENT} WHERE {self._scope} AND {test}"""
-        return ((Revision._make(row), name) for name, *row in self._store.execute(query))
+        return ((Revision._make(row), name) for name, *row in self._store.execute(query, self._values))
 
     def shared_ids(self) -> Iterator[FindingRow]:
         others = """EXISTS (
@@ -140,7 +142,7 @@ class _Rows:
             yield self.row(revision, "drifting-event-id", 1, None, message)
 
     def future_dates(self) -> Iterator[FindingRow]:
-        for revision, name in self._events(f"coalesce(v.modified_us, v.created_us) > {now() + DAY}"):
+        for revision, name in self._events("coalesce(v.modified_us, v.created_us) > :tomorrow"):
             message = f"{name!r} is dated {format_time(revision.dated_us or 0)}"
             yield self.row(revision, "dated-in-future", 1, None, message)
 
@@ -155,7 +157,7 @@ class _Rows:
             SELECT v.id, p.network, p.station, p.location, p.channel, p.time_us
             FROM revisions v CROSS JOIN picks p ON p.revision_id = v.id WHERE {self._scope} ORDER BY v.id"""
         for revision_id, picks in groupby(
-            self._store.execute(query) if locator.has_stations else (), lambda row: row[0]
+            self._store.execute(query, self._values) if locator.has_stations else (), lambda row: row[0]
         ):
             if lost := [codes for _, *codes, time_us in picks if locator.site(codes, time_us) is None]:
                 message = f"no epoch of {'.'.join(code or '' for code in lost[0])} is open at its pick's time"

@@ -18,7 +18,7 @@ import registry
 from registry.errors import AmbiguousError, UsageError
 from registry.formats import kinds
 from registry.formats.xml import elements
-from registry.formats.xml.parsing import Element, local_name, to_text
+from registry.formats.xml.parsing import Element, Unit, local_name, to_text
 from registry.identifiers import join
 from registry.resolve.lookup import (
     Hit,
@@ -126,6 +126,7 @@ class Match:
         self._hit = hit
         self._pinned = pinned
         self._fragment: str | None = None
+        self._excerpt: Unit | None = None
         authority, resource, local = hit.key
         receipt = receipts.get(store, hit.deliveries[0].seq)
 
@@ -157,7 +158,9 @@ class Match:
         hit = self._hit
         revisions = self._store.revisions
         unique_key = hit.key if hit.alone and not hit.epoch else None
-        element, root = revisions.element(hit.place, unique_key)
+        element, root, excerpt = revisions.element(hit.place, unique_key)
+        if excerpt and excerpt.context.flavour not in ("1.0", "1.1"):  # Those are upgraded by the event.
+            self._excerpt = excerpt
         self._fragment = None if self._is_edited_event else to_text(element)
         if hit.epoch:
             return
@@ -197,6 +200,9 @@ class Match:
 
     def stream(self, form: str = "xml") -> Iterator[bytes]:
         """Yield "xml", "document" or "original" piece by piece."""
+        if form == "xml" and self._fragment:
+            yield self._fragment.encode()
+            return
         store = self._store
         with store.read_transaction():
             if form == "xml":
@@ -274,7 +280,14 @@ class Match:
         self._require_quakeml()
         return from_element(self._plain())
 
+    @cached_property
+    def _alone(self) -> Element | None:
+        """The plain element without the rest of its event, if it can be had so."""
+        return self._excerpt.plain()[0] if self._excerpt else None
+
     def _plain(self) -> Element:
+        if self._alone is not None:
+            return self._alone
         place = self._hit.place
         with self._store.read_transaction():
             if self._frame:
@@ -302,6 +315,13 @@ class Match:
     def current(self) -> bool:
         """Whether no later revision has replaced or dropped it."""
         store = self._store
+        holder = self._hit.holder
+        if (
+            holder
+            and not (self.withdrawn or holder.edits or self._hit.epoch)
+            and self._hit.place.revision == holder.current
+        ):
+            return True
         with store.read_transaction():
             if self._hit.holder and self._hit.edits and self._hit.edits != self._hit.holder.standing_edits:
                 return False
@@ -322,6 +342,8 @@ class Match:
     @cached_property
     def sha256(self) -> str:
         """The hash of its content, which names this revision of it for good."""
+        if self._alone is not None:
+            return elements.digest(self._alone).hex()
         with self._store.read_transaction():
             return digest_of(self._store, self._hit.place)
 

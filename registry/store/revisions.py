@@ -8,13 +8,15 @@ from typing import Generic, NamedTuple, TypeVar
 from registry.errors import ArchiveError
 from registry.formats.kinds import MENDED
 from registry.formats.xml import elements
-from registry.formats.xml.elements import excerpt
+from registry.formats.xml.elements import Excerpts
 from registry.formats.xml.parsing import Context, Element, Unit
-from registry.identifiers import Key
+from registry.identifiers import Key, split
 from registry.limits import MIB
 from registry.store import blocks
 
 _Value = TypeVar("_Value")
+_LEAST_WEIGHT = 32 * 1024
+"""Lets a cache hold no more than a thousand small events, which are quickly read again."""
 
 
 class Revision(NamedTuple):
@@ -62,7 +64,17 @@ class Place(NamedTuple):
     kind_id: int
 
 
-class _Recent(Generic[_Value]):
+class Cut(NamedTuple):
+    """An element as received."""
+
+    element: Element
+    root: Element
+    """Its unit's own element, which may lack its other children."""
+    excerpt: Unit | None
+    """Its unit with nothing else in it, if it was found without parsing the rest."""
+
+
+class Recent(Generic[_Value]):
     """The values used last, up to a total weight, and always the very last."""
 
     def __init__(self, capacity: int) -> None:
@@ -91,11 +103,12 @@ class Revisions:
 
     def forget(self) -> None:
         self._contexts: dict[int, Context] = {}
-        self._blocks: _Recent[bytes] = _Recent(8 * MIB)
+        self._blocks: Recent[bytes] = Recent(8 * MIB)
+        self._excerpts: Recent[Excerpts] = Recent(32 * MIB)
         # A tree takes about ten times the room of its XML.
-        self._exact: _Recent[list[Element]] = _Recent(MIB)
-        self._plain: _Recent[list[Element]] = _Recent(MIB)
-        self._digests: _Recent[bytes] = _Recent(1000)
+        self._exact: Recent[list[Element]] = Recent(MIB)
+        self._plain: Recent[list[Element]] = Recent(MIB)
+        self._digests: Recent[bytes] = Recent(1000)
 
     def get(self, revision_id: int) -> Revision:
         row = self._connection.execute(f"SELECT {REVISION} FROM revisions v WHERE id = ?", (revision_id,)).fetchone()
@@ -167,18 +180,19 @@ class Revisions:
 
         return self._exact.get(revision.id, parse)
 
-    def element(self, place: Place, key: Key | None) -> tuple[Element, Element]:
-        """Return an element as received, and its unit's own, which may lack its other children.
-
-        `key` is its id, if no other element of the revision has that.
-        """
+    def element(self, place: Place, key: Key | None) -> Cut:
+        """Return an element as received. `key` is its id, if no other element of the revision has that."""
         revision, ordinal, _ = place
         if ordinal and not revision.traits & MENDED and key:
-            found = excerpt(self.unit(revision), key)
-            if found is not None:
-                return found, next(found.iterancestors())
+            # Keeping an event of a bulletin spares unpacking its block for each of its picks.
+            weight = max(revision.size, _LEAST_WEIGHT)
+            excerpt = self._excerpts.get(revision.id, lambda: (Excerpts(self.unit(revision)), weight)).of(key)
+            if excerpt:
+                root = excerpt.exact()
+                if root[0].get("publicID") and split(elements.id_of(root[0])) == key:
+                    return Cut(root[0], root, excerpt)
         nodes = self.exact(revision)
-        return nodes[ordinal], nodes[0]
+        return Cut(nodes[ordinal], nodes[0], None)
 
     def plain(self, revision: Revision) -> list[Element]:
         """Return the elements by ordinal, plain and in QuakeML 1.2's terms. They are shared, too."""

@@ -191,8 +191,11 @@ def row_of(archive: Archive, match: Match) -> dict[str, Any]:
     """Return a match as the command line's JSON has it, without the content of a catalog too large to hold."""
     is_large = match.kind != "snapshot" and bytes_behind(store_of(archive), match) > resource.LARGEST_CATALOG
     left_out = ("xml", "data") if is_large else ()
-    row = {name: None if name in left_out else plain(getattr(match, name)) for name in ROW}
-    return row | {"source": source_name(match.source)}
+    row = {name: None if name in left_out else getattr(match, name) for name in ROW}
+    row["time"] = plain(match.time)
+    row["withdrawn_at"] = plain(match.withdrawn_at)
+    row["source"] = source_name(match.source)
+    return row
 
 
 def _metadata(archive: Archive, visit: Visit, id: str, chosen: Mapping[str, Any], form: str) -> Answer:
@@ -246,12 +249,13 @@ def _ids(body: bytes) -> list[str]:
 
 
 def _results(archive: Archive, visit: Visit, ids: list[str]) -> Iterator[bytes]:
+    chosen = choosers(visit)
     yield b'{"results": ['
     for n, id in enumerate(ids):
         try:
             result = {
                 "status": 200,
-                "match": row_of(archive, archive.resolve(id, **choosers(visit))),
+                "match": row_of(archive, archive.resolve(id, **chosen)),
             }
         except (NotFoundError, AmbiguousError) as error:
             result = failures.details(archive, visit, error)

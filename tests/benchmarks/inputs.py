@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from itertools import cycle
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -42,15 +43,29 @@ def catalog(kind, events, first=0, revise=0.0, uuids=False):
     return path
 
 
-def grown(name, megabytes, edition=0):
+def grown(name, megabytes, edition=0, folder=SHARED / "corpus/quakeml"):
     """Return a catalog in the markup of a real file. A later edition has every event revised."""
     path = WORK / f"grown-{megabytes}-{edition}-{name}"
     if not path.exists():
-        options = [SHARED / "corpus/quakeml" / name, str(megabytes), "--edition", str(edition)]
+        options = [folder / name, str(megabytes), "--edition", str(edition)]
         with open(f"{path}.part", "wb") as file:
             subprocess.run([sys.executable, "-E", SHARED / "tools/grow_catalog.py", *options], stdout=file, check=True)
         Path(f"{path}.part").rename(path)
     return path
+
+
+def large_events(megabytes, kilobytes=800):
+    """Return a catalog in the INGV's markup, whose events have been brought to a size by further picks."""
+    content = (SHARED / "corpus/quakeml" / REAL_MARKUP["INGV"]).read_bytes()
+    picks = re.findall(rb"<pick .*?</pick>", content, re.DOTALL)
+    further = b""
+    for number, pick in enumerate(cycle(picks)):
+        if len(content) + len(further) >= kilobytes * 1000:
+            break
+        further += pick.replace(b'">', b'.%d">' % number, 1)
+    name = f"event-{kilobytes}.xml"
+    (WORK / name).write_bytes(content.replace(picks[0], further + picks[0], 1))
+    return grown(name, megabytes, folder=WORK)
 
 
 def other_network(source):

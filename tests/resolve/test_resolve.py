@@ -7,7 +7,7 @@ from lxml import etree
 from registry import AmbiguousError, Archive, Identifier, NotFoundError, UsageError
 from registry.formats.xml import parsing
 from registry.identifiers import join, split
-from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake
+from tests.samples import T0, amplitude, arrival, document, event, magnitude, origin, pick, quake
 
 ODD = "quakeml:US.anss.org/query?eventid=3279407&amp;a=%3Ab#x#y"
 ANSS = 'xmlns:c="http://anss.org/xmlns/catalog/0.1" c:eventsource="NN" c:eventid="00488363"'
@@ -149,13 +149,13 @@ def test_fragments_are_text_whatever_the_encoding(archive, encoding):
         assert etree.fromstring(xml).findtext(".//{*}text") == "Zürich €"
 
 
-def test_many_ids_of_one_event_parse_it_once(archive, monkeypatch):
+def test_the_ids_of_an_event_do_not_parse_it_whole(archive, monkeypatch):
     data = document(event("a", *(pick(f"p{n}") for n in range(50))))
     archive.ingest(data)
     parsed, parse = [], parsing.parse
     monkeypatch.setattr(parsing, "parse", lambda data, *a, **k: parsed.append(data) or parse(data, *a, **k))
     assert all(archive.resolve(f"smi:test/p{n}").data["publicID"] == f"smi:test/p{n}" for n in range(50))
-    assert [each.count(b"<pick ") for each in parsed if each.count(b"<pick ") > 1] == [50]
+    assert [each.count(b"<pick ") for each in parsed if each.count(b"<pick ") > 1] == []
 
 
 @pytest.mark.parametrize(
@@ -223,3 +223,17 @@ def test_a_slip_in_a_real_id_is_nearly_always_mended(corpus_path):
             except NotFoundError as miss:
                 found.append(id in miss.suggestions)
     assert len(found) > 100 and sum(found) >= 0.95 * len(found)
+
+
+@pytest.mark.parametrize("declared", ["", '<x:note xmlns:x="urn:x"/>'], ids=["excerpt", "whole event"])
+def test_a_part_is_the_same_whether_or_not_its_event_is_parsed(archive, declared):
+    credit = "<creationInfo><author>Duty desk</author></creationInfo>"
+    part = arrival("a", "p").replace("<phase>P", "<phase>P<!-- first -->n")
+    archive.ingest(document(event("e", declared, pick("p"), origin("o", part, credit), created=T0)))
+    archive.ingest(document(event("other", pick("q"), origin("o2", part))), catalog="other")
+    match = archive.resolve("smi:test/a", catalog="")
+    assert match.data["phase"] == "Pn" and "<!-- first -->" in match.xml
+    assert match.sha256 == archive.resolve("smi:test/a", catalog="other").sha256
+    assert archive.resolve("smi:test/a", catalog="", revision=match.sha256).xml == match.xml
+    record = archive.describe("smi:test/a", catalog="")
+    assert (record.first("creator"), record.first("date")[:10]) == ("Duty desk", T0[:10])

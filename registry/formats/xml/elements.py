@@ -10,7 +10,7 @@ from registry.formats.kinds import KINDS
 from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.tags import START_TAG, element_end
-from registry.identifiers import Key, split
+from registry.identifiers import Key
 
 
 def children(element: _Element) -> Iterator[_Element]:
@@ -103,8 +103,11 @@ def digest(element: Element, flavour: str = "1.2") -> bytes:
     # The same text means other units before 1.2.
     parts = [flavour if flavour in ("1.0", "1.1") else ""]
     for each in element.iter(etree.Element):
-        child_count = 0
         text = each.text or ""
+        if not len(each) and not each.keys():  # Most elements are bare values.
+            parts += (str(each.tag), "0", "0", " ".join(text.split()))
+            continue
+        child_count = 0
         for child in each:
             if isinstance(child.tag, str):
                 child_count += 1
@@ -117,33 +120,34 @@ def digest(element: Element, flavour: str = "1.2") -> bytes:
     return hashlib.sha256("\0".join(parts).encode()).digest()
 
 
-_WORTH_A_SEARCH = 4096
+class Excerpts:
+    """Finds the elements of a unit in its bytes, so that one can be parsed without the rest."""
 
+    def __init__(self, unit: Unit) -> None:
+        self._unit = unit
+        self._root = None if unit.context.doctype else START_TAG.match(unit.data)
+        # A comment could hide a tag, and a declaration on the way down would change what its names mean.
+        after_root = self._root.end() if self._root else 0
+        doubts = (unit.data.find(mark, after_root) for mark in (b"xmlns", b"<!", b"<?"))
+        self._certain_up_to = min((position for position in doubts if position >= 0), default=len(unit.data))
 
-def excerpt(unit: Unit, key: Key) -> Element | None:
-    """Parse one element of a large unit, by its id, without parsing the rest.
+    def of(self, key: Key) -> Unit | None:
+        """Return the unit with nothing in it but the first element whose start tag has an id's ending.
 
-    It comes as received, inside an otherwise empty copy of the unit's own element. None means that it cannot be found
-    for certain in the bytes, and the unit must be parsed.
-    """
-    data = unit.data
-    root = START_TAG.match(data)
-    if root is None or len(data) < _WORTH_A_SEARCH or unit.context.doctype:
-        return None
-    _, resource, local = key
-    ending = f'{resource}#{local}"' if local else f'{resource}"'
-    found = data.find(ending.replace("&", "&amp;").encode(), root.end())
-    if found < 0:
-        return None
-    start = data.rfind(b"<", 0, found)
-    tag = START_TAG.match(data, start)
-    if tag is None or tag.end() <= found:
-        return None
-    # A comment could hide the tag, and a declaration on the way down would change what its names mean.
-    before = data[root.end() : start]
-    if b"xmlns" in before or (b"!" in before and b"<!" in before) or (b"?" in before and b"<?" in before):
-        return None
-    end = tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
-    shortened = b"%b%b</%b>" % (root[0], data[start:end], root[1])
-    (element,) = Unit(shortened, unit.context).exact()
-    return element if element.get("publicID") and split(id_of(element)) == key else None
+        None means that no such element can be found for certain. The caller must check that it has the very id.
+        """
+        data = self._unit.data
+        root = self._root
+        if root is None:
+            return None
+        _, resource, local = key
+        ending = f'{resource}#{local}"' if local else f'{resource}"'
+        found = data.find(ending.replace("&", "&amp;").encode(), root.end())
+        if found < 0:
+            return None
+        start = data.rfind(b"<", 0, found)
+        tag = START_TAG.match(data, start)
+        if tag is None or tag.end() <= found or start > self._certain_up_to:
+            return None
+        end = tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
+        return Unit(b"%b%b</%b>" % (root[0], data[start:end], root[1]), self._unit.context)
