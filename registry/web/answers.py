@@ -28,7 +28,7 @@ TEXT = "text/plain; charset=utf-8"
 
 _PAGE_POLICY = (
     "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:{}; base-uri 'none'; "
-    "form-action 'self'"
+    "connect-src 'self'; form-action 'self'"
 )
 # A document may hold XHTML or SVG elements, whose scripts a browser would run with this site's cookies.
 _DATA_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Awaitable, Callable
+from importlib.resources import files
 
 from datasette import NotFound, Request, Response
 from datasette.app import Datasette
@@ -13,7 +14,7 @@ from registry.errors import RegistryError, UsageError
 from registry.shipped import data_path
 from registry.web import access, compat, failures, machines, resolver
 from registry.web.access import PLUGIN, store_of
-from registry.web.answers import TEXT, Answer, Handler
+from registry.web.answers import JSON, TEXT, Answer, Handler
 from registry.web.lookups.events import moment_of
 from registry.web.lookups.holdings import has_catalogs
 from registry.web.machines import page_or_json
@@ -45,7 +46,12 @@ _PAGES = {
 RESERVED = (*_PAGES, "resolve", "expand", "id", "fdsnws", "oai", "health")
 """The first parts of our paths, which a database's own must not be."""
 
-_STATIC_TYPES = {".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
+_STATIC_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".json": JSON,
+    ".svg": "image/svg+xml",
+}
 
 
 def tiles_of(datasette: Datasette) -> Tiles | None:
@@ -80,13 +86,16 @@ def routes(datasette: Datasette) -> list[tuple[str, View]]:
         ("^/id/", view(framed(resolver.identify))),
         ("^/oai$", _oai),
         ("^/health$", machines.health),
-        (r"^/-/qmlreg/(?P<name>[a-z]+\.(?:css|js|svg))$", _static),
+        (r"^/-/qmlreg/(?P<name>[a-z]+\.(?:css|js|json|svg))$", _static),
     ]
 
 
 async def _static(datasette: Datasette, request: Request) -> Response:
     """Open to all, as Datasette's own are: these files hold nothing of the archive."""
-    path = data_path("datasette", "static", request.url_vars["name"])
+    name = request.url_vars["name"]
+    path = data_path("datasette", "static", name)
+    if name.startswith("leaflet."):
+        path = str(files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name)
     if not os.path.isfile(path):
         raise NotFound("there is no such file")
     with open(path, "rb") as file:

@@ -3,7 +3,7 @@
 import csv
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import quote, urlsplit
 
 import pytest
 
@@ -66,29 +66,6 @@ def test_search_open_an_event_follow_an_arrival_and_download(chromium, demo_site
         pick = "smi:org.example/pick/tohoku-2011/EX01.P"
         assert after(page, page.locator("pre").get_by_role("link", name=pick).click) == pick
         assert 'stationCode="EX01"' in page.locator("pre").inner_text()
-
-
-def drag(page, start, end):
-    """Drag between two places, given as fractions of a world map's frame."""
-    frame = page.locator(".plot-map > rect").first.bounding_box()
-    for n, (x, y) in enumerate((start, end)):
-        page.mouse.move(frame["x"] + x * frame["width"], frame["y"] + y * frame["height"], steps=3)
-        page.mouse.up() if n else page.mouse.down()
-
-
-def test_a_box_on_the_map_filters_also_across_180_degrees(chromium, demo_site):
-    with watched(chromium, demo_site) as page:
-        page.goto("/")
-        after(page, lambda: drag(page, (0.25, 0.6), (0.35, 0.8)))
-        assert urlsplit(page.url).path == "/events"
-        assert all("Chile" in text for text in page.locator("tbody tr").all_inner_texts() or [""])
-        page.goto("/events?minmagnitude=7")
-        after(page, page.get_by_role("link", name="Centre on 180°").click)
-        after(page, lambda: drag(page, (0.45, 0.15), (0.55, 0.7)))
-        query = dict(parse_qsl(urlsplit(page.url).query))
-        assert float(query["minlongitude"]) > 0 > float(query["maxlongitude"]) and query["minmagnitude"] == "7"
-        listed = page.locator("tbody").inner_text()
-        assert "Fiji" in listed and "Rat Islands" in listed and "Honshu" not in listed
 
 
 def test_the_keyboard_reaches_the_box(chromium, demo_site):
@@ -171,18 +148,18 @@ def test_things_are_found(tab):
 
 def test_a_sequence_fills_its_map(tab):
     tab.open("/events?catalog=local")
-    assert tab.box(".plot-events")["height"] > 0.7 * tab.box(".plot-map > rect")["height"]
+    assert tab.box(".plot-events")["height"] > 0.7 * tab.box(".leaflet-container")["height"]
     for text in ("Colour by time", "Uncertainty", "Beachballs"):
         tab.follow(text)
     assert tab.script("document.querySelectorAll('.plot-ellipses ellipse').length") == 61
-    assert "Time (UTC)" in tab.text(".plot-map .plot-key") and 5 < tab.box(".plot-ball")["width"] < 60
+    assert "Time (UTC)" in tab.text(".map-key") and 5 < tab.box(".plot-ball")["width"] < 60
     assert tab.is_whole(".plot-section") and tab.is_whole(".plot-cumulative")
 
 
 def test_links_land_on_the_results_and_the_pager_is_a_few_keys_away(tab):
     tab.open("/events")
     tab.follow("local")
-    assert tab.is_in_sight("h1") and tab.is_in_sight(".plot-map")
+    assert tab.is_in_sight("h1") and tab.is_in_sight(".map")
     tab.open("/events")
     tab.press("Tab", "Tab", "Enter", "Tab")
     assert tab.script("document.activeElement.rel") == "next"
@@ -199,22 +176,3 @@ def test_an_event_says_what_is_so(tab):
     tab.follow("later.xml")
     tab.follow("Run the full check")
     assert "unknown-element" in tab.text("[aria-label=Findings]")
-
-
-def test_a_finger_draws_a_tall_box(chromium, sequence_site):
-    with watched(chromium, sequence_site, 390, has_touch=True, is_mobile=True) as page:
-        page.goto("/events#results")
-        page.get_by_role("button", name="Draw a box").tap()
-        frame, browser = page.locator(".plot-map > rect").first.bounding_box(), page.context.new_cdp_session(page)
-        for n in range(5):
-            point = {
-                "x": frame["x"] + frame["width"] * (0.4 + n / 30),
-                "y": frame["y"] + frame["height"] * (0.1 + n / 6),
-            }
-            browser.send(
-                "Input.dispatchTouchEvent", {"type": "touchMove" if n else "touchStart", "touchPoints": [point]}
-            )
-        after(page, lambda: browser.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []}))
-        assert "minlatitude" in page.url and ChromiumTab(page).is_in_sight(".plot-map")
-        page.get_by_label("All filters").check()
-        assert page.get_by_label("Southern edge").input_value().startswith("48.0")

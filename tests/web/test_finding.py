@@ -186,8 +186,8 @@ def test_only_the_owner_lets_maps_use_a_tile_server(archive, serve):
     archive.ingest(document(quake("e")))
     plain = serve(archive.path).get("/events", headers=BROWSER)
     tiled = serve(archive.path, tiles="https://tiles.example/{z}/{x}/{y}.png", tiles_credit="© Us").get("/events")
-    assert "<image" not in plain.text and "https:" not in plain.headers["content-security-policy"]
-    assert '<image href="https://tiles.example/' in tiled.text and "© Us" in tiled.text
+    assert "data-tiles" not in plain.text and "https:" not in plain.headers["content-security-policy"]
+    assert 'data-tiles="https://tiles.example/' in tiled.text and "© Us" in tiled.text
     assert "img-src 'self' data: https://tiles.example;" in tiled.headers["content-security-policy"]
     for address in ("https://tiles.example/", "javascript:{z}{x}{y}", "https://a; script-src */{z}/{x}/{y}"):
         with pytest.raises(UsageError, match="tiles"):

@@ -68,7 +68,7 @@ def test_paging_gives_each_event_once_and_a_large_result_is_binned(archive, serv
     archive.ingest(document(*(quake(f"e{n}", size=n / 20) for n in range(120))))
     site = serve(archive.path)
     page, seen = page_of(site, "/events"), []
-    assert "120 events in 1 cell" in page.xpath("//svg/@aria-label")[0]
+    assert "120 events, 1 cell" in page.xpath("//svg/@aria-label")[0]
     while True:
         seen += page.xpath("//tbody//span/@title")
         if not (following := page.xpath("//a[@rel='next']/@href")):
@@ -199,7 +199,7 @@ def test_non_public_events_show_only_when_the_owner_asks(odd_site, odd_path, ser
 def test_no_input_gives_a_server_error(odd_site, page):
     path, _, own = page.partition("?")
     names = {
-        "events": "offset starttime minmagnitude minlongitude text agency extra eventid orderby format as_of x centre"
+        "events": "offset starttime minmagnitude minlongitude text agency extra eventid orderby format as_of x view"
         + " until azimuth beachballs",
         "event": "id at revision origin offset catalog",
         "resolve": "id in at revision kind offset",

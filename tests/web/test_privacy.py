@@ -159,6 +159,7 @@ def addresses(datasette, path):
     for page in ("", "documents", "authorities", "events"):
         yield f"/{page}?as_of=paper"
     yield from (f"/events?include_internal=1&format={form}" for form in ("quakeml", "csv", "geojson"))
+    yield "/events?format=map&view=-90,90,-180,180&include_internal=1&ellipses=1&beachballs=1"
     yield from (f"/search?q={words}" for words in ("valley", "xml", "xsecre*", "xfolde", "method"))
     yield from (f"/fdsnws/event/1/{each}" for each in ("catalogs", "contributors", "query?includearrivals=true"))
     yield from ("/events?extra=xsecre", "/events?extra=note&format=csv", "/fdsnws/event/1/query?extra=xsecre")

@@ -21,15 +21,17 @@ from registry.upkeep.sides import opened
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
-from registry.web.formatting import explained, scale, when
+from registry.web.formatting import explained, fixed, scale, when
 from registry.web.lookups.events import MARKED_UP_TO
 from registry.web.lookups.words import limits_in
+from registry.web.pages.figures import BOX
 from registry.web.visits import Links, Visit
 
 MOST_COMPARED = 20_000
 """Events on each side that pass the filters."""
 _REACH_US = 10 * MINUTE
 _ROWS = 50
+_GROUPS = {"matched": "In both", "only-a": "Only in A", "only-b": "Only in B"}
 
 
 def _is_retyped(row: ComparisonRow) -> bool:
@@ -69,6 +71,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
             if side not in sides and not (kind == "snapshot" and snapshot_named(store_of(archive), name)):
                 raise UsageError(f"{side!r} is not one of {', '.join(sides)}")
         filters = {**limits_in(visit.arguments), "include_internal": visit.include_internal}
+        filters |= {side: visit.get(side) for side in BOX}
         summary, every = store_of(archive).remember_last(
             "comparison", (a, b, filters), lambda: _compared(archive, a, b, filters)
         )
@@ -124,9 +127,14 @@ def _addresses(row: ComparisonRow, links: Links, a: str, b: str) -> tuple[str | 
 
 
 def _map(rows: list[tuple[ComparisonRow, str | None, str | None]], visit: Visit) -> Markup | None:
-    marks = [
-        plots.MapEvent(r.latitude, r.longitude, r.magnitude, r.depth_km, f"{r.status}, {when(r.time, 16)}", a or b)
-        for r, a, b in rows
-    ]
+    marks = []
+    for row, a, b in rows:
+        group = _GROUPS[row.status]
+        size = None if row.magnitude is None else f"M {fixed(row.magnitude)}"
+        title = ", ".join(filter(None, (group, size, when(row.time, 16))))
+        marks.append(plots.MapEvent(row.latitude, row.longitude, row.magnitude, title=title, href=a or b, group=group))
+    if not marks:
+        return None
     view = plots.fit_view((each[:2] for each in marks), 0.02 if len(marks) > 1 else 1)
-    return Markup(plots.draw_map(view, events=marks, tiles=visit.tiles, label="Map of the events")) if marks else None
+    groups = list(_GROUPS.values())
+    return Markup(plots.draw_map(view, events=marks, groups=groups, tiles=visit.tiles, label="Map of the events"))

@@ -1,25 +1,33 @@
 """Draw a search's result: each event where they are few, and in bins where they are many."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from heapq import nlargest
-from math import floor
+from math import floor, inf
 from operator import attrgetter
 from statistics import median
 from typing import Any
 
 from markupsafe import Markup
 
+from registry.errors import UsageError
+from registry.formats.values import number
 from registry.geography import KM_PER_DEGREE
 from registry.query.events import EventRow
+from registry.query.filters import Criteria, EventFilters, check
 from registry.query.overview import Overview, Point
+from registry.store.store import Store
 from registry.times import SECOND, from_datetime
-from registry.web import plots
+from registry.web.answers import HTML, Answer
 from registry.web.formatting import headline, when
-from registry.web.lookups.events import Result
-from registry.web.plots import values
-from registry.web.plots.symbols import placed
-from registry.web.plots.views import Projection
+from registry.web.lookups.events import MOST_DETAILED, Result, details_of, search_events
+from registry.web.plots import charts, values
+from registry.web.plots.map import MapCell, MapEvent, draw_map
+from registry.web.plots.views import WORLD, Frame, View, core_of, fit_view, profile_through
 from registry.web.visits import Links, Visit
+
+BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+DRAWING = ("colour", "ellipses", "beachballs", "azimuth", "fit", "view", "centre")
+"""The arguments that only say how to draw. `centre` has no effect, but is in links that people have kept."""
 
 _TIME_BINS = 80
 _SAMPLED = 2000
@@ -27,91 +35,159 @@ _LONE_SPAN_DEG = 1
 _LEAST_SPAN_DEG = 0.004
 
 
-def is_binned(result: Result) -> bool:
-    return len(result.marked) < result.overview.total
-
-
-def map_event(event: EventRow, links: Links) -> plots.MapEvent:
+def map_event(event: EventRow, links: Links) -> MapEvent:
     place = event.latitude, event.longitude, event.magnitude, event.depth_km
     title = ", ".join(filter(None, (headline(event), when(event.time, 16))))
-    return plots.MapEvent(*place, title, links.event(event), from_datetime(event.time) if event.time else None)
+    return MapEvent(*place, title, links.event(event), from_datetime(event.time) if event.time else None)
 
 
-def marks_of(result: Result, links: Links) -> list[plots.MapEvent]:
-    return [map_event(event, links) for event in result.marked.values()]
-
-
-def room_for_ellipses(marks: Sequence[plots.MapEvent]) -> float:
+def room_for_ellipses(marks: Sequence[MapEvent]) -> float:
     """Return the span in degrees that a map needs for a typical one."""
     reaches = [max(each.ellipse[:2]) for each in marks if each.ellipse]
     return min(60, 3.5 * median(reaches) / KM_PER_DEGREE) if reaches else 0
 
 
-def fitting_view(overview: Overview, strays: bool, least_span_deg: float = 0) -> plots.View:
-    """Return the view for a result. Without `strays`, it closes in on a local sequence and its largest event."""
-    points = [point for point in overview.points if point.latitude is not None and point.longitude is not None]
-    largest = nlargest(1, points, lambda point: values.magnitude(point.magnitude) or -9)
-    if len(points) > _SAMPLED:
-        outermost = [pick(points, key=attrgetter(axis)) for pick in (min, max) for axis in ("latitude", "longitude")]
-        points = points[:: len(points) // _SAMPLED] + outermost
-    places = _places(points) if strays else plots.core_of(_places(points)) + _places(largest)
-    return plots.fit_view(places, max(least_span_deg, _LEAST_SPAN_DEG if len(set(places)) > 1 else _LONE_SPAN_DEG))
+def box_of(criteria: Criteria) -> View | None:
+    """Return the box that some filters keep to, if they name a side of one."""
+    return View.of(*map(criteria.get, BOX)) if criteria.keys() & BOX else None
+
+
+def of_home(result: Result, visit: Visit) -> dict[str, Any]:
+    """Return what the home page shows of the whole archive."""
+    marks = [map_event(event, visit.links) for event in result.marked.values()]
+    view, outside = _opening_view(result.overview, False, 0)
+    markup = _map(result, marks, view, tiles=visit.tiles, detail=visit.links.to("events", format="map"))
+    return {"map": Markup(markup), "outside": outside, "binned": _is_binned(result)}
+
+
+def of_search(store: Store, result: Result, visit: Visit) -> dict[str, Any]:
+    """Return the search page's map, section and charts, and what their captions say."""
+    marks = _marks(store, result, visit)
+    box = box_of(result.criteria)
+    everything = visit.get("fit") == "all"
+    view, outside = _opening_view(result.overview, everything or box is not None, room_for_ellipses(marks))
+    if box and not result.overview.points:
+        view = box
+    in_view = [each for each in _section_events(result, marks) if _lies_in(view, each)]
+    profile = profile_through([each[:2] for each in in_view], number(visit.get("azimuth")))
+    by_time = visit.get("colour") == "time"
+    detail = visit.changed(format="map", view=None)
+    markup = _map(
+        result, marks, view, selection=box, by_time=by_time, profile=profile, tiles=visit.tiles, detail=detail
+    )
+    return {
+        "map": Markup(markup),
+        "outside": outside,
+        "binned": _is_binned(result),
+        "drawn": {
+            "ellipses": sum(each.ellipse is not None for each in marks),
+            "beachballs": sum(each.mechanism is not None for each in marks),
+        },
+        "most_detailed": MOST_DETAILED,
+        "profile": profile,
+        "section": profile and Markup(charts.depth_section(in_view, profile)),
+        "frequencies": Markup(charts.frequency_magnitude(result.overview.counts(attrgetter("magnitude")).items())),
+        **_time_charts(result, marks, everything or {"starttime", "endtime"} <= result.criteria.keys()),
+    }
+
+
+def detail(store: Store, filters: Mapping[str, Any], visit: Visit) -> Answer:
+    """Answer with the map of the part of a search that lies in `view`, as map.js asks when a binned map has moved."""
+    sides = [values.within(number(side), -360, 360) for side in visit.require("view").split(",")]
+    view = View.of(*sides) if len(sides) == len(BOX) and None not in sides else None
+    if view is None or view.south > view.north:
+        raise UsageError(f"view: {visit.get('view')!r} is not south,north,west,east in degrees")
+    box = box_of(check(EventFilters, filters)) or View.of(None, None, None, None)
+    limits = dict(zip(BOX, box.cut_to(view).limits(), strict=True))
+    result = search_events(store, {**filters, **limits, "limit": 1})
+    markup = _map(result, _marks(store, result, visit), view, by_time=visit.get("colour") == "time")
+    return Answer(markup.encode(errors="replace"), HTML)
+
+
+def _is_binned(result: Result) -> bool:
+    return len(result.marked) < result.overview.total
+
+
+def _lies_in(view: View, event: MapEvent | MapCell | Point) -> bool:
+    place = values.position(event.latitude, event.longitude)
+    return place is not None and view.holds(*place)
+
+
+def _marks(store: Store, result: Result, visit: Visit) -> list[MapEvent]:
+    wanted = {name: visit.get(name) is not None for name in ("ellipses", "beachballs")}
+    details = details_of(store, result, **wanted) if any(wanted.values()) else {}
+    return [map_event(event, visit.links)._replace(**details.get(own, {})) for own, event in result.marked.items()]
+
+
+def _opening_view(overview: Overview, strays: bool, least_span_deg: float) -> tuple[View, int]:
+    """Return a result's view, and how many events it leaves out.
+
+    Without `strays`, it closes in on a local sequence and its largest event, and a map of the world leaves out the
+    polar regions, which its projection makes vast.
+    """
+    located = [point for point in overview.points if point.latitude is not None and point.longitude is not None]
+    largest = nlargest(1, located, lambda point: values.magnitude(point.magnitude) or -9)
+    sample = located
+    if len(located) > _SAMPLED:
+        outermost = [pick(located, key=attrgetter(axis)) for pick in (min, max) for axis in ("latitude", "longitude")]
+        sample = located[:: len(located) // _SAMPLED] + outermost
+    places = _places(sample)
+    core = places if strays else core_of(places)
+    least_span_deg = max(least_span_deg, _LEAST_SPAN_DEG if len(set(core)) > 1 else _LONE_SPAN_DEG)
+    view = fit_view(core + _places(largest), least_span_deg)
+    if view.width == 360 and not strays:
+        view = WORLD
+    elif len(core) == len(places):
+        return view, 0
+    return view, sum(point.weight for point in located if _places([point]) and not _lies_in(view, point))
 
 
 def _places(points: list[Point]) -> list[tuple[float, float]]:
     return [place for point in points if (place := values.position(point.latitude, point.longitude))]
 
 
-def result_map(result: Result, marks: Sequence[plots.MapEvent], visit: Visit, view: plots.View, **more: Any) -> Markup:
-    cells = result.overview.cells(plots.cell_size_deg(view)) if is_binned(result) else []
-    return Markup(
-        plots.draw_map(
-            view,
-            events=marks,
-            cells=[plots.MapCell(*cell) for cell in cells],
-            selectable=True,
-            tiles=visit.tiles,
-            label="Map of the events",
-            **more,
-        )
-    )
+def _map(result: Result, marks: list[MapEvent], view: View, detail: str | None = None, **more: Any) -> str:
+    if not _is_binned(result):
+        return draw_map(view, events=marks, label="Map of the events", **more)
+    frame = Frame(view)
+    # A window of another shape shows more than the still picture.
+    around = frame.shown(2)
+    cells = [MapCell(*cell) for cell in result.overview.cells(frame.cell_deg)]
+    cells = [cell for cell in cells if _lies_in(around, cell)]
+    return draw_map(view, events=marks, cells=cells, detail=detail, label="Map of the events", **more)
 
 
-def section_events(result: Result, marks: list[plots.MapEvent], view: plots.View) -> list[plots.MapEvent]:
-    """Return what the map shows, for the depth section; of a binned result, an even sample beside the largest."""
-    points = [each for each in result.overview.points if each.number not in result.marked] if is_binned(result) else []
+def _section_events(result: Result, marks: list[MapEvent]) -> list[MapEvent]:
+    """Return the events for the depth section; of a binned result, an even sample beside the largest."""
+    points = [each for each in result.overview.points if each.number not in result.marked]
     sample = points[:: len(points) // _SAMPLED + 1]
-    events = [*(plots.MapEvent(p.latitude, p.longitude, p.magnitude, p.depth_km) for p in sample), *marks]
-    return [event for _, event in placed(events, Projection(view))[0]]
+    return [*(MapEvent(p.latitude, p.longitude, p.magnitude, p.depth_km) for p in sample), *marks]
 
 
-def outside(overview: Overview, view: plots.View) -> int:
-    """Count the events that have a place, but not on this map."""
-    frame = Projection(view)
-    points = [] if view == plots.WORLD else overview.points
-    places = ((values.position(each.latitude, each.longitude), each.weight) for each in points)
-    return sum(weight for place, weight in places if place and not frame.place(*place))
+def _time_charts(result: Result, marks: list[MapEvent], whole: bool) -> dict[str, Any]:
+    """Draw magnitude and count against time. Unless `whole`, they close in on a sequence."""
+    dated = sorted((point.time_us, point.weight) for point in result.overview.points if point.time_us is not None)
+    first, last = (None if whole else charts.span_of_sequence(dated)) or (-inf, inf)
+    earlier = sum(events for time, events in dated if time < first)
+    later = sum(events for time, events in dated if time > last)
+    points = [point for point in result.overview.points if point.time_us is None or first <= point.time_us <= last]
+    if _is_binned(result):
+        magnitudes = _binned_magnitudes(Overview(points, result.overview.exact))
+    else:
+        magnitudes = charts.magnitude_time(e for e in marks if e.time_us is None or first <= e.time_us <= last)
+    count = charts.cumulative_count([(point.time_us, point.weight) for point in points], earlier)
+    return {"time_charts": [Markup(magnitudes), Markup(count)], "earlier": earlier, "later": later}
 
 
-def magnitude_time(result: Result, marks: Sequence[plots.MapEvent]) -> Markup:
-    if not is_binned(result):
-        return Markup(plots.magnitude_time(plots.TimePoint(e.time_us, e.magnitude, e.title, e.href) for e in marks))
-    times = [point.time_us for point in result.overview.points if point.time_us is not None] or [0]
+def _binned_magnitudes(overview: Overview) -> str:
+    times = [point.time_us for point in overview.points if point.time_us is not None] or [0]
     first = min(times)
     width = max(SECOND, (max(times) - first) // _TIME_BINS + 1)
-    counts = result.overview.counts(
+    counts = overview.counts(
         lambda p: (None if p.time_us is None else p.time_us - (p.time_us - first) % width, _tenth(p.magnitude))
     )
-    return Markup(plots.magnitude_time_binned((plots.TimeBin(*key, events) for key, events in counts.items()), width))
+    return charts.magnitude_time_binned((charts.TimeBin(*key, events) for key, events in counts.items()), width)
 
 
 def _tenth(magnitude: float | None) -> float | None:
     return None if magnitude is None or abs(magnitude) > 99 else floor(magnitude * 10 + 1e-6) / 10
-
-
-def cumulative_count(result: Result) -> Markup:
-    return Markup(plots.cumulative_count((point.time_us, point.weight) for point in result.overview.points))
-
-
-def frequency_magnitude(result: Result) -> Markup:
-    return Markup(plots.frequency_magnitude(result.overview.counts(lambda point: point.magnitude).items()))

@@ -26,7 +26,6 @@ def show_home(archive: Archive, visit: Visit) -> Answer:
     for authority in issuers:
         kinds.update(authority.kinds)
     largest = [event for event in result.marked.values() if event.magnitude is not None]
-    view = figures.fitting_view(result.overview, strays=False)
     return page(
         visit,
         "home",
@@ -38,9 +37,7 @@ def show_home(archive: Archive, visit: Visit) -> Answer:
         authorities=sum(each.authority is not None for each in issuers),
         documents=count_documents(store_of(archive)),
         overview=result.overview,
-        binned=figures.is_binned(result),
-        map=figures.result_map(result, figures.marks_of(result, visit.links), visit, view),
-        outside=figures.outside(result.overview, view),
+        **figures.of_home(result, visit),
     )
 
 

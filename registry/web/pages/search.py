@@ -5,24 +5,18 @@ from collections.abc import Mapping
 from math import inf
 from typing import Any, NamedTuple
 
-from markupsafe import Markup
-
 from registry.archive import Archive
 from registry.errors import UsageError
-from registry.formats.values import number
 from registry.query.filters import EventFilters, specs
 from registry.query.groups import why_links_are_stale
 from registry.query.overview import Overview
 from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
-from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import XML, Answer, page, paged, redirect
 from registry.web.formatting import FILTER_NAMES, explained, typed_number
 from registry.web.lookups.events import (
-    MOST_DETAILED,
     Result,
-    details_of,
     earthquakes_by,
     export_events,
     rule_in,
@@ -47,6 +41,9 @@ def show(archive: Archive, visit: Visit) -> Answer:
     filters: dict[str, Any] = {name: value for name, value in visit.arguments.items() if name not in NO_FILTERS}
     filters["include_internal"] = visit.include_internal
     filters["extra"] = [value for name, value in visit.pairs if name == "extra"]
+    visit.links.rule = rule_in(visit.arguments)
+    if visit.get("format") == "map":
+        return figures.detail(store_of(archive), filters, visit)
     if format := visit.get("format"):
         if format not in _DOWNLOADS:
             raise UsageError(f"format: {format!r} is not one of {', '.join(_DOWNLOADS)}")
@@ -57,7 +54,6 @@ def show(archive: Archive, visit: Visit) -> Answer:
         "until": until(visit.get("endtime")),
         "words": _as_words(visit.get("text")),
     }
-    visit.links.rule = rule_in(visit.arguments)
     try:
         result = search_events(store_of(archive), {**filters, "limit": ROWS + 1, "offset": visit.offset})
     except UsageError as error:
@@ -69,53 +65,14 @@ def show(archive: Archive, visit: Visit) -> Answer:
         error=None,
         events=paged(visit, result.rows, ROWS, skipped=True),
         overview=result.overview,
-        binned=figures.is_binned(result),
         facets=facets(store_of(archive), result, visit),
         unfitting=unfitting_entries(store_of(archive), result.criteria),
         stale=why_links_are_stale(store_of(archive)) if "unique" in result.criteria else None,
-        **_figures(store_of(archive), visit, result),
+        **figures.of_search(store_of(archive), result, visit),
     )
 
 
-def _figures(store: Store, visit: Visit, result: Result) -> dict[str, Any]:
-    box = plots.View(*(number(visit.get(side)) for side in BOX)) if any(map(visit.get, BOX)) else None
-    marks = figures.marks_of(result, visit.links)
-    wanted = {name: visit.get(name) is not None for name in ("ellipses", "beachballs")}
-    details = details_of(store, result, **wanted) if any(wanted.values()) else {}
-    marks = [mark._replace(**details.get(own, {})) for own, mark in zip(result.marked, marks, strict=True)]
-    view = box or figures.fitting_view(result.overview, visit.get("fit") == "all", figures.room_for_ellipses(marks))
-    # A box can be dragged across 180° only on a map that does not end there.
-    around = view.west in (None, -180) and view.east in (None, 180)
-    pacific = around and visit.get("centre") is not None
-    view = view._replace(west=0, east=360) if pacific else view
-    in_view = figures.section_events(result, marks, view)
-    profile = plots.profile_through(in_view, number(visit.get("azimuth")))
-    by_time = visit.get("colour") == "time"
-    return {
-        "map": figures.result_map(result, marks, visit, view, selection=box, by_time=by_time, profile=profile),
-        "outside": 0 if box else figures.outside(result.overview, view),
-        "drawn": {
-            "ellipses": sum(each.ellipse is not None for each in marks),
-            "beachballs": sum(each.mechanism is not None for each in marks),
-        },
-        "most_detailed": MOST_DETAILED,
-        "moves": {name: visit.changed(**moved.parameters()) for name, moved in plots.nearby_views(view).items()},
-        "turned": visit.changed(centre=None if pacific else 180) if around else None,
-        "everywhere": visit.changed(**dict.fromkeys(BOX)) if box else None,
-        "profile": profile,
-        "section": profile and Markup(plots.depth_section(in_view, profile)),
-        "charts": [
-            figures.magnitude_time(result, marks),
-            figures.cumulative_count(result),
-            figures.frequency_magnitude(result),
-        ],
-    }
-
-
-BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
-DRAWING = ("centre", "colour", "ellipses", "beachballs", "azimuth", "fit")
-"""The arguments that only say how to draw."""
-NO_FILTERS = ("as_of", "format", "offset", *DRAWING)
+NO_FILTERS = ("as_of", "format", "offset", *figures.DRAWING)
 
 # One part of these is no filter, or quite another one.
 _TOGETHER = {

@@ -18,6 +18,7 @@ from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import is_local
 from registry.web.lookups.words import as_pattern, picked_stations, picks_with_events, stations_with_readings
+from registry.web.pages.figures import BOX
 from registry.web.visits import Visit
 
 _STATIONS = 200
@@ -26,7 +27,7 @@ _PICKS = 50
 
 def show_all(archive: Archive, visit: Visit) -> Answer:
     """List the stations that StationXML describes, then those that only picks name."""
-    like: dict[str, Any] = {name: visit.get(name) for name in ("network", "station")}
+    like: dict[str, Any] = {name: visit.get(name) for name in ("network", "station", *BOX)}
     criteria = check(StationFilters, like)
 
     def rows() -> Iterator[Epoch | str]:
@@ -34,6 +35,8 @@ def show_all(archive: Archive, visit: Visit) -> Answer:
         for epoch in archive.stations(level="station", **like):
             described.add(epoch.id.upper())
             yield epoch
+        if criteria.keys() & BOX:  # Picks do not say where a station is.
+            return
         picked = stations_with_readings(store_of(archive), criteria.get("network"), criteria.get("station"))
         yield from (name for name in picked if name.upper() not in described)
 

@@ -18,6 +18,7 @@ class Axis:
     high: float
     ticks: Sequence[tuple[float, str]]
     title: str
+    is_time: bool = False
 
     def fraction(self, value: float) -> float:
         return (value - self.low) / (self.high - self.low)
@@ -77,12 +78,12 @@ def time_axis(first_us: float, last_us: float) -> Axis:
     step = next((step for step in _EVEN_STEPS if step >= least), None)
     if step is None:
         ticks = _years(start, end, least) if least > _YEAR / 2 else _months(start, end, least)
-        return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "Time (UTC)")
+        return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "Time (UTC)", True)
     instants = multiples(step, max(low, EARLIEST), min(high, LATEST))
     ticks = [(instant, _time_label(to_datetime(int(instant)), step)) for instant in instants]
     # The title supplies the part of the date that the labels leave out.
     ends = dict.fromkeys(str(moment.year) if step >= DAY else moment.date().isoformat() for moment in (first, last))
-    return Axis(low, high, ticks, f"Time (UTC), {' to '.join(ends)}")
+    return Axis(low, high, ticks, f"Time (UTC), {' to '.join(ends)}", True)
 
 
 def _time_label(moment: datetime, step: int) -> str:
@@ -141,6 +142,8 @@ class Panel:
                 labels.append(svg.text(x, self.bottom + 14, label, "middle"))
             labels.append(svg.text((LEFT + RIGHT) / 2, self.bottom + 36, self.x_axis.title, "middle"))
         box = f'x="{LEFT}" y="{self.top:g}" width="{RIGHT - LEFT}" height="{self.bottom - self.top:g}"'
+        if self.x_axis.is_time:  # map.js lets a span of it be dragged.
+            box += f' data-span="{self.x_axis.low / 1000:.0f} {self.x_axis.high / 1000:.0f}"'
         return (
             f'<path d="{"".join(grid)}" fill="none" stroke="#e4e7eb"/><rect {box} fill="none" stroke="{svg.GREY}"/>'
             f'<g aria-hidden="true">{"".join(labels)}</g>'

@@ -66,61 +66,32 @@ _LONGEST_CHORD = 0.08
 _NEGLIGIBLE = 1e-9
 
 
-def beachball(
-    mrr: float | None,
-    mtt: float | None,
-    mpp: float | None,
-    mrt: float | None,
-    mrp: float | None,
-    mtp: float | None,
-    *,
-    deviatoric: bool = False,
-    label: str = "Moment tensor",
-) -> str:
-    """Draw a tensor in any unit, compression shaded, with its isotropic part unless `deviatoric`."""
-    components = [value for value in map(values.within, (mrr, mtt, mpp, mrt, mrp, mtp)) if value is not None]
-    if len(components) < 6:
-        return _unknown(label)
-    tensor = from_components(components)
-    if deviatoric:
-        mean = sum(tensor[index][index] for index in range(3)) / 3
-        for index in range(3):
-            tensor[index][index] -= mean
-    return _draw(tensor, label)
-
-
-def beachball_from_plane(
-    strike_deg: float | None, dip_deg: float | None, rake_deg: float | None, *, label: str = "Focal mechanism"
-) -> str:
-    """Draw the double couple that has this nodal plane, compression shaded."""
-    strike = values.within(strike_deg, -360, 360)
-    rake = values.within(rake_deg, -360, 360)
-    dip = values.within(dip_deg, 0, 90)
-    if strike is None or dip is None or rake is None:
-        return _unknown(label)
-    return _draw(from_plane(strike, dip, rake), f"{label}: strike {strike:g}°, dip {dip:g}°, rake {rake:g}°")
-
-
 def beachball_of(mechanism: Mechanism) -> str:
-    return beachball(*mechanism) if len(mechanism) == 6 else beachball_from_plane(*mechanism)
+    """Draw a tensor in any unit, with its isotropic part, or the double couple of a plane. Compression is shaded."""
+    label = "Moment tensor" if len(mechanism) == 6 else "Focal mechanism"
+    shapes = _shapes(mechanism, _COMPRESSION)
+    if not shapes:
+        label += ": cannot be drawn from these values"
+        mark = svg.text(_SIZE / 2, _SIZE / 2, "?", "middle", f' font-size="90" fill="{svg.GREY}"')
+        shapes = _ball("#f4f5f7", mark)
+    elif len(mechanism) == 3:
+        label += ": strike {:g}°, dip {:g}°, rake {:g}°".format(*mechanism)
+    return svg.document("beachball", _SIZE, _SIZE, label, [f"<title>{label}</title>", shapes])
 
 
-def beachball_symbol(mechanism: Mechanism, x: float, y: float, radius: float, colour: str, title: str | None) -> str:
-    """Return a ball to stand on a map, its compression in `colour`; "" if it cannot be drawn."""
+def beachball_symbol(mechanism: Mechanism, radius: float, colour: str) -> str:
+    """Return a ball around (0, 0) for a map, its compression in `colour`; "" if it cannot be drawn."""
+    shapes = _shapes(mechanism, colour)
+    place = f"scale({radius / _RADIUS:.3f})translate({-_SIZE / 2:g} {-_SIZE / 2:g})"
+    return shapes and f'<g class="plot-ball" transform="{place}" stroke-width="5">{shapes}</g>'
+
+
+def _shapes(mechanism: Mechanism, compression: str) -> str:
     if None in map(values.within, mechanism):
         return ""
-    shapes = _shapes(from_components(mechanism) if len(mechanism) == 6 else from_plane(*mechanism), colour)
-    place = f"translate({x:.1f} {y:.1f})scale({radius / _RADIUS:.3f})translate({-_SIZE / 2:g} {-_SIZE / 2:g})"
-    name = f"<title>{svg.escape(title)}</title>" if title else ""
-    return shapes and f'<g class="plot-ball" transform="{place}" fill-opacity="1" stroke-width="5">{name}{shapes}</g>'
-
-
-def _draw(tensor: Matrix, label: str) -> str:
-    shapes = _shapes(tensor, _COMPRESSION)
-    return _picture(label, shapes) if shapes else _unknown(label)
-
-
-def _shapes(tensor: Matrix, compression: str) -> str:
+    if len(mechanism) == 3 and (max(map(abs, mechanism)) > 360 or not 0 <= mechanism[1] <= 90):
+        return ""
+    tensor = from_components(mechanism) if len(mechanism) == 6 else from_plane(*mechanism)
     axes = [(value, _tilted(axis)) for value, axis in principal_axes(tensor)]
     pressure, null, tension = (value for value, _ in axes)
     if max(-pressure, tension) < _NEGLIGIBLE:
@@ -204,12 +175,3 @@ def _ball(ground: str, content: str) -> str:
     middle = _SIZE / 2
     rim = svg.symbol("circle", middle, middle, _RADIUS, f' fill="none" stroke="{svg.INK}" stroke-width="2"')
     return svg.symbol("circle", middle, middle, _RADIUS, f' fill="{ground}"') + content + rim
-
-
-def _picture(label: str, shapes: str) -> str:
-    return svg.document("beachball", _SIZE, _SIZE, label, [f"<title>{svg.escape(label)}</title>", shapes])
-
-
-def _unknown(label: str) -> str:
-    mark = svg.text(_SIZE / 2, _SIZE / 2, "?", "middle", f' font-size="90" fill="{svg.GREY}"')
-    return _picture(f"{label}: cannot be drawn from these values", _ball("#f4f5f7", mark))

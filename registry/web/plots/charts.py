@@ -2,12 +2,14 @@
 
 import cmath
 import math
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from registry.geography import KM_PER_DEGREE
-from registry.times import DAY
 from registry.web.plots import svg, values
 from registry.web.plots.axes import (
     EARLIEST,
@@ -27,17 +29,12 @@ from registry.web.plots.axes import (
     round_step,
     time_axis,
 )
+from registry.web.plots.map import MagnitudeScale, MapEvent
+from registry.web.plots.views import Profile
 
 _MAGNITUDE_TIME = "Magnitude against time"
 _NOTHING = "No events with a time and a magnitude"
 _SHADES = ("#8fc1e3", "#559fd1", "#2379b5", "#0f5189", "#082a52")
-
-
-class TimePoint(NamedTuple):
-    time_us: int | None
-    magnitude: float | None
-    title: str | None = None
-    href: str | None = None
 
 
 class TimeBin(NamedTuple):
@@ -48,8 +45,27 @@ class TimeBin(NamedTuple):
     events: int
 
 
-def magnitude_time(points: Iterable[TimePoint], *, label: str = _MAGNITUDE_TIME) -> str:
-    """Draw a dot for each event. Times are microseconds since 1970."""
+def span_of_sequence(counts: Sequence[tuple[int, int]]) -> tuple[int, int] | None:
+    """Return the span of a sequence that a few far-off events would shrink to a line, if there is one.
+
+    `counts` are (time, number of events then) in order of time. A sequence has four in five of the events within a
+    twentieth of the whole time, and takes in what lies within three times that stretch before and after.
+    """
+    times = [time for time, _ in counts]
+    before = [0, *accumulate(events for _, events in counts)]
+    stretches = []
+    for first, time in enumerate(times):
+        last = bisect_left(before, before[first] + before[-1] * 0.8) - 1
+        if last < len(times):
+            stretches.append((times[last] - time, time))
+    length, start = min(stretches, default=(0, 0))
+    if not 0 < length < (times[-1] - times[0]) / 20:
+        return None
+    return start - 3 * length, start + 4 * length
+
+
+def magnitude_time(points: Iterable[MapEvent]) -> str:
+    """Draw a dot for each event."""
     shown = []
     left_out = 0
     for point in points:
@@ -60,22 +76,20 @@ def magnitude_time(points: Iterable[TimePoint], *, label: str = _MAGNITUDE_TIME)
         else:
             shown.append((time, magnitude, point))
     if not shown:
-        return empty_chart("magnitude-time", label, _NOTHING, left_out)
+        return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out)
     panel = _panel([row[0] for row in shown], [row[1] for row in shown], 0, 0)
     radius = 4 if len(shown) <= 100 else 2.5
     parts = [panel.frame(), f'<g class="plot-data" fill="{svg.BLUE}" fill-opacity=".65">']
     for time, magnitude, point in shown:
         dot = svg.symbol("circle", panel.x(time), panel.y(magnitude), radius, title=point.title)
         parts.append(svg.link(dot, point.href, len(shown)))
-    return chart("magnitude-time", f"{label}: {svg.counted(len(shown), 'event')}", [*parts, "</g>"], left_out)
+    label = f"{_MAGNITUDE_TIME}: {svg.counted(len(shown), 'event')}"
+    return chart("magnitude-time", label, [*parts, "</g>"], left_out)
 
 
-def magnitude_time_binned(
-    bins: Iterable[TimeBin], width_us: float, magnitude_step: float = 0.1, *, label: str = _MAGNITUDE_TIME
-) -> str:
-    """Shade bins of `width_us` by `magnitude_step` by their number of events. About 80 fit across."""
-    width = values.within(width_us, 1, LATEST - EARLIEST) or DAY
-    step = values.within(magnitude_step, 0.001, 10) or 0.1
+def magnitude_time_binned(bins: Iterable[TimeBin], width: int) -> str:
+    """Shade bins of `width` microseconds by 0.1 in magnitude by their number of events. About 80 fit across."""
+    step = 0.1
     shown = []
     left_out = 0
     for each in bins:
@@ -87,7 +101,7 @@ def magnitude_time_binned(
         elif events:
             shown.append((start, magnitude, events))
     if not shown:
-        return empty_chart("magnitude-time", label, _NOTHING, left_out)
+        return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out)
     panel = _panel([row[0] for row in shown], [row[1] for row in shown], width, step)
     most = max(row[2] for row in shown)
     ratio = next((ratio for ratio in (2, 3, 5) if ratio ** len(_SHADES) > most), 10)
@@ -108,7 +122,8 @@ def magnitude_time_binned(
         *(f'<path d="{"".join(paths[shade])}" fill="{_SHADES[shade]}"/>' for shade in sorted(paths)),
         "</g>",
     ]
-    return chart("magnitude-time", f"{label}: {svg.counted(sum(row[2] for row in shown), 'event')}", parts, left_out)
+    label = f"{_MAGNITUDE_TIME}: {svg.counted(sum(row[2] for row in shown), 'event')}"
+    return chart("magnitude-time", label, parts, left_out)
 
 
 def _panel(times: list[float], magnitudes: list[float], width: float, step: float) -> Panel:
@@ -119,22 +134,23 @@ def _panel(times: list[float], magnitudes: list[float], width: float, step: floa
 _CUMULATIVE_COUNT = "Cumulative number of events"
 
 
-def cumulative_count(counts: Iterable[tuple[int | None, int]]) -> str:
-    """Draw a staircase of (microseconds since 1970, number of events then)."""
+def cumulative_count(counts: Iterable[tuple[int | None, int]], earlier: int = 0) -> str:
+    """Draw a staircase of (microseconds since 1970, number of events then), which starts at `earlier`."""
     pairs = [(values.within(time_us, EARLIEST, LATEST), values.count(events)) for time_us, events in counts]
     shown = sorted((time, events) for time, events in pairs if time is not None and events)
     left_out = sum(events for time, events in pairs if time is None)
     if not shown:
         return empty_chart("cumulative", _CUMULATIVE_COUNT, "No events with a time", left_out)
-    total = sum(events for _, events in shown)
+    total = earlier + sum(events for _, events in shown)
     ticks = [(each, svg.rounded_count(round(each))) for each in multiples(round_step(max(1, total / 6)), 0, total)]
     panel = Panel(time_axis(shown[0][0], shown[-1][0]), Axis(0, total * 1.04, ticks, "Events so far"))
     steps = {}
-    so_far = 0
+    so_far = earlier
     for time, events in shown:
         so_far += events
         steps[round(panel.x(time))] = so_far
-    data = f"M{min(steps)},{panel.y(0):.1f}" + "".join(f"H{x}V{panel.y(events):.1f}" for x, events in steps.items())
+    data = f"M{min(steps)},{panel.y(earlier):.1f}"
+    data += "".join(f"H{x}V{panel.y(events):.1f}" for x, events in steps.items())
     line = f'<path class="plot-data" d="{data}" fill="none" stroke="{svg.BLUE}" stroke-width="2"/>'
     return chart("cumulative", f"{_CUMULATIVE_COUNT}: {total:,}", [panel.frame(), line], left_out)
 
@@ -143,10 +159,9 @@ _CUMULATIVE = f' fill="{svg.BLUE}"'
 _INCREMENTAL = f' fill="#fff" fill-opacity=".5" stroke="{svg.VERMILION}" stroke-width="1.3"'
 
 
-def frequency_magnitude(
-    counts: Iterable[tuple[float | None, int]], *, label: str = "Frequency-magnitude distribution"
-) -> str:
+def frequency_magnitude(counts: Iterable[tuple[float | None, int]]) -> str:
     """Draw incremental and cumulative numbers from (magnitude, events) pairs, a pair for each bin of 0.1."""
+    label = "Frequency-magnitude distribution"
     tenths: Counter[int] = Counter()
     left_out = 0
     for given, number in counts:
@@ -189,6 +204,37 @@ def frequency_magnitude(
     return chart("frequency-magnitude", f"{label}: {summary}", parts, left_out)
 
 
+def depth_section(events: Iterable[MapEvent], profile: Profile) -> str:
+    """Project every event onto the profile, however far to its side."""
+    shown = []
+    left_out = 0
+    for event in events:
+        place = values.position(event.latitude, event.longitude)
+        depth = values.depth_km(event.depth_km)
+        if place is None or depth is None:
+            left_out += 1
+        else:
+            shown.append((profile.along(*place), depth, event))
+    if not shown:
+        return empty_chart("section", "Depth section", "No events with a position and a depth", left_out)
+    top, bottom = padded(min(row[1] for row in shown), max(row[1] for row in shown), 0.5)
+    across = linear_axis(*padded(0, profile.length_km, 0.1), f"Distance from A toward {profile.azimuth_deg:g}° (km)")
+    panel = Panel(across, replace(linear_axis(top, bottom, "Depth (km)"), low=bottom, high=top))
+    stretch = (panel.y(1) - panel.y(0)) / (panel.x(1) - panel.x(0))
+    sizes = MagnitudeScale([row[2].magnitude for row in shown])
+    parts = [
+        panel.frame(),
+        svg.text(LEFT, 14, "A") + svg.text(RIGHT, 14, "A′", "end"),
+        svg.text((LEFT + RIGHT) / 2, 14, f"Vertical exaggeration {float(f'{stretch:.2g}'):g}×", "middle"),
+        f'<g class="plot-data" fill="{svg.BLUE}" fill-opacity=".55">',
+    ]
+    for distance, depth, event in shown:
+        radius = sizes.radius(event.magnitude) * 0.7
+        dot = svg.symbol("circle", panel.x(distance), panel.y(depth), radius, title=event.title)
+        parts.append(svg.link(dot, event.href, len(shown)))
+    return chart("section", f"Depth section: {svg.counted(len(shown), 'event')}", [*parts, "</g>"], left_out)
+
+
 LOCAL_DEG = 3
 """Where all stations are nearer, distances are given in km."""
 
@@ -212,8 +258,9 @@ class Residual(NamedTuple):
     href: str | None = None
 
 
-def residual_distance(arrivals: Iterable[Residual], *, label: str = "Time residual against distance") -> str:
+def residual_distance(arrivals: Iterable[Residual]) -> str:
     """Draw a symbol for each arrival. The five commonest phases each have their own."""
+    label = "Time residual against distance"
     shown = []
     left_out = 0
     for arrival in arrivals:
@@ -263,16 +310,13 @@ _PHASE = Axis(-200, 200, [(angle, number_label(angle)) for angle in range(-180, 
 
 
 def response_curve(
-    evaluate: Callable[[float], complex | None],
-    sample_rate_hz: float | None = None,
-    *,
-    units: str | None = None,
-    label: str = "Instrument response",
+    evaluate: Callable[[float], complex | None], sample_rate_hz: float | None = None, *, units: str | None = None
 ) -> str:
     """Draw `evaluate(frequency_hz)` up to the Nyquist frequency, or 100 Hz, with gaps where it is undefined.
 
     The curve starts at 0.001 Hz, or lower where that leaves less than three decades.
     """
+    label = "Instrument response"
     highest = (values.within(sample_rate_hz, 1e-9, 1e9) or 200) / 2
     lowest = min(0.001, highest / 1000)
     low = math.log10(lowest)

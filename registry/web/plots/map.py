@@ -1,128 +1,290 @@
-"""Put a map together from its layers."""
+"""Draw a map's symbols on a still picture, with their key. map.js then moves the same symbols onto Leaflet's map.
 
-from collections.abc import Iterable
+For that, each symbol is drawn around (0, 0), and its `data-at` gives its latitude and longitude. One that is as large
+as something on the ground has `data-ground`, and is drawn in degrees of longitude instead of pixels.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from registry.geography import KM_PER_DEGREE
+from registry.times import DAY, format_time
 from registry.web.plots import basemap, svg, values
-from registry.web.plots.basemap import Tiles, graticule, land, scale_bar
-from registry.web.plots.section import Profile
-from registry.web.plots.symbols import (
-    MapCell,
-    MapEvent,
-    MapStation,
-    cell_layer,
-    colour_key,
-    depth_colours,
-    ellipse_layer,
-    event_layer,
-    legend,
-    placed,
-    station_layer,
-    time_colours,
-)
-from registry.web.plots.views import WIDTH, WORLD, Extent, Projection, View, cell_size_deg
+from registry.web.plots.axes import EARLIEST, LATEST, number_label
+from registry.web.plots.beachball import Mechanism, beachball_symbol
+from registry.web.plots.views import HEIGHT, WIDTH, Frame, Profile, View, northing, shrinkage
+
+# Each is darker than the last, so the order survives every kind of colour blindness, and grey print.
+COLOURS = ("#fffbc2", "#fde24f", "#fbb13c", "#f0803a", "#d9534a", "#b03372", "#7d2593", "#471b85", "#140f45")
+UNKNOWN_COLOUR = "#c3c7cc"
+DEPTHS_KM = (2, 5, 10, 20, 35, 70, 150, 300)
+"""Where one colour ends and the next begins. They are fixed, so that an event has one colour on every map."""
+
+_GROUPS: tuple[tuple[svg.Shape, str], ...] = (("circle", "#fff"), ("square", svg.BLUE), ("diamond", svg.GREEN))
+_STATION = svg.symbol("triangle", 0, 0, 6, f' fill="{svg.GREEN}" stroke="#fff" stroke-width=".8"')
+_CROWD = 100
+_SWATCH = 30
+
+
+class Ellipse(NamedTuple):
+    """The semi-axes of an epicentre's uncertainty, and the longer one's azimuth."""
+
+    major_km: float
+    minor_km: float
+    azimuth_deg: float
+
+
+class MapEvent(NamedTuple):
+    latitude: float | None
+    longitude: float | None
+    magnitude: float | None = None
+    depth_km: float | None = None
+    title: str | None = None
+    href: str | None = None
+    time_us: int | None = None
+    ellipse: Ellipse | None = None
+    mechanism: Mechanism | None = None
+    group: str | None = None
+
+
+class MapCell(NamedTuple):
+    """The events of one bin, placed at their mean position. Depth and time are their means."""
+
+    latitude: float
+    longitude: float
+    events: int
+    max_magnitude: float | None = None
+    depth_km: float | None = None
+    time_us: float | None = None
+
+
+class MapStation(NamedTuple):
+    latitude: float | None
+    longitude: float | None
+    title: str | None = None
+    href: str | None = None
+
+
+class MagnitudeScale:
+    """Radii in pixels that suit some magnitudes, and `samples` of these for a key."""
+
+    def __init__(self, magnitudes: list[float | None]) -> None:
+        known = [magnitude for magnitude in map(values.magnitude, magnitudes) if magnitude is not None]
+        self._high = round(max(known, default=0))
+        self._low = min(math.floor(min(known, default=0)), self._high - 3)
+        self._smallest = 2.5 if len(magnitudes) > _CROWD else 4
+        step = math.ceil((self._high - self._low) / 3)
+        self.samples = list(range(self._high, self._low - 1, -step))[::-1] if known else []
+
+    def radius(self, given: float | None) -> float:
+        magnitude = values.magnitude(given)
+        share = 0 if magnitude is None else (magnitude - self._low) / (self._high - self._low)
+        return self._smallest * math.pow(12 / self._smallest, share)
+
+
+class _Colours:
+    """Classes of depth, or equal parts of the time from the first symbol to the last."""
+
+    def __init__(self, symbols: Sequence[MapEvent | MapCell], by_time: bool) -> None:
+        self._by_time = by_time
+        known = [value for value in map(self._value, symbols) if value is not None]
+        self._has_unknown = len(known) < len(symbols)
+        self._breaks: Sequence[float] = DEPTHS_KM
+        self._labels = dict(enumerate(map(number_label, DEPTHS_KM), 1))
+        if by_time:
+            first = min(known, default=0)
+            last = max(known, default=0)
+            self._breaks = [first + (last - first) * n / len(COLOURS) for n in range(1, len(COLOURS))]
+            shown = slice(10) if last - first > 3 * DAY else slice(5, 16)
+            ends = {0: first, len(COLOURS): last} if known else {}
+            self._labels = {edge: format_time(int(time))[shown].replace("T", " ") for edge, time in ends.items()}
+
+    def _value(self, symbol: MapEvent | MapCell) -> float | None:
+        return values.within(symbol.time_us, EARLIEST, LATEST) if self._by_time else values.depth_km(symbol.depth_km)
+
+    def of(self, symbol: MapEvent | MapCell) -> str:
+        value = self._value(symbol)
+        return UNKNOWN_COLOUR if value is None else COLOURS[bisect_right(self._breaks, value)]
+
+    def key(self) -> str:
+        parts = [
+            f'<rect x="{index * _SWATCH}" width="{_SWATCH}" height="11" fill="{colour}"/>'
+            for index, colour in enumerate(COLOURS)
+        ]
+        for edge, label in self._labels.items():
+            parts.append(svg.text(edge * _SWATCH, 20, label, {0: "start", len(COLOURS): "end"}.get(edge, "middle")))
+        bar = f'<svg width="{len(COLOURS) * _SWATCH}" height="28">{"".join(parts)}</svg>'
+        key = f"<span>{'Time (UTC)' if self._by_time else 'Depth (km)'} {bar}</span>"
+        unknown = svg.symbol("square", 0, 0, 6, f' fill="{UNKNOWN_COLOUR}"')
+        return key + (_key("", [(unknown, "unknown")]) if self._has_unknown else "")
 
 
 def draw_map(
-    view: View = WORLD,
+    view: View,
     *,
-    events: Iterable[MapEvent] = (),
-    cells: Iterable[MapCell] = (),
-    stations: Iterable[MapStation] = (),
-    cell_deg: float | None = None,
-    selection: View | None = None,
-    selectable: bool = False,
+    events: Sequence[MapEvent] = (),
+    cells: Sequence[MapCell] = (),
+    stations: Sequence[MapStation] = (),
+    groups: Sequence[str] = (),
     by_time: bool = False,
+    selection: View | None = None,
     profile: Profile | None = None,
-    tiles: Tiles | None = None,
+    tiles: basemap.Tiles | None = None,
+    detail: str | None = None,
     label: str = "Map",
 ) -> str:
-    """Draw at least `view`, with whatever falls inside the frame.
+    """Return the HTML of a map that opens on `view`, and of its key.
 
-    `cell_deg` is the size that `cells` were binned by, `cell_size_deg(view)` unless given. What lies outside
-    `selection` is dimmed, so that a filter's edge is not taken for a quiet region. If `selectable`, map.js lets the
-    user drag a box to search in. Colour shows depth, unless `by_time`.
+    Colour shows depth, unless `by_time`. With up to three `groups`, shape and colour show each event's `group` instead.
+    `selection` is outlined, so that a filter's edge is not taken for a quiet region. `detail` is the address from
+    which map.js gets the symbols of any other view, where `cells` stand for events.
     """
-    projection = Projection(view)
-    extent = projection.extent
-    height = projection.height
-    side = (values.within(cell_deg, 1e-9, 360) or cell_size_deg(view)) * min(projection.x_per_deg, projection.y_per_deg)
-    shown_events, lost_events = placed(events, projection)
-    shown_stations, lost_stations = placed(stations, projection)
-    shown_cells, lost_cells = placed([cell for cell in cells if values.count(cell.events)], projection, side / 2)
-    symbols = [row[1] for row in (*shown_events, *shown_cells)]
-    colours = (time_colours if by_time else depth_colours)(symbols)
-
-    lines, degrees = graticule(projection)
-    ground, notes = _ground(projection, tiles)
-    layers = [ground, lines, _profile_line(profile, projection) if profile else ""]
-    if selection is not None:
-        layers.append(_dimmed_outside(selection, projection))
-    sizes = []
-    contents = []
-    if shown_cells:
-        layer, size = cell_layer(shown_cells, colours, side)
-        layers.append(layer)
-        sizes.append(size)
-        total = sum(values.count(cell.events) for _, cell in shown_cells)
-        contents.append(f"{svg.counted(total, 'event')} in {svg.counted(len(shown_cells), 'cell')}")
-    if shown_stations:
-        layers.append(station_layer(shown_stations))
-        contents.append(svg.counted(len(shown_stations), "station"))
-    if shown_events:
-        layer, size = event_layer(shown_events, colours)
-        layers += ellipse_layer(shown_events, projection), layer
-        sizes.append(size)
-        contents.append(svg.counted(len(shown_events), "event"))
-
-    left_out = len(lost_events) + len(lost_stations) + sum(values.count(cell.events) for cell in lost_cells)
-    description = f"{label}: {', '.join(contents)}" if contents else label
+    frame = Frame(view)
+    left_out = len(events) + len(stations)
+    events = _located(events)
+    stations = _located(stations)
+    left_out -= len(events) + len(stations)
+    colours = _Colours([*events, *cells], by_time)
+    layers = {
+        "cells": _cells(cells, frame, colours),
+        "ellipses": ("".join(_ellipse(event, frame) for event in events), ""),
+        "stations": (
+            "".join(_mark(frame, each, _STATION, each.title, each.href) for each in stations),
+            _key("", [(_STATION, "Station")]) if stations else "",
+        ),
+        "events": _events(events, frame, colours, groups),
+    }
+    marks = "".join(f'<g class="plot-{name}">{layer}</g>' for name, (layer, _) in layers.items())
+    guides = (_outline(selection, frame) if selection else "") + (_profile_line(profile, frame) if profile else "")
+    keys = [colours.key() if (events or cells) and not groups else "", *(key for _, key in layers.values())]
     if left_out:
-        notes.append(f"{left_out:,} not shown: the position is missing or impossible")
-        description += f". {notes[-1]}"
-    swatches = colour_key(colours, None in map(colours.read, symbols))
-    key, key_height = legend(height, swatches, sizes, bool(shown_stations), notes)
+        keys.append(f"<span>{left_out:,} not shown: the position is missing or impossible</span>")
+    notes = [tiles.credit] if tiles and tiles.credit else []
+    if view.north - view.south < 1 and (near := basemap.whereabouts(*view.centre)):
+        notes.append(f"The map opens {near}")
+    counts = {"event": sum(cell.events for cell in cells) or len(events), "cell": len(cells), "station": len(stations)}
+    description = ", ".join([label, *(svg.counted(count, noun) for noun, count in counts.items() if count)])
+    width = frame.shown().width * frame.scale
+    left = (WIDTH - width) / 2
     parts = [
-        # A nested svg clips without an id, which two maps on one page would have to keep apart.
-        f'<svg width="{WIDTH}" height="{height}">{"".join(layers)}{degrees}{scale_bar(projection)}</svg>',
-        f'<rect x=".5" y=".5" width="{WIDTH - 1}" height="{height - 1}" fill="none" stroke="{svg.GREY}"/>',
-        key,
+        # A nested svg clips without an id.
+        f'<svg x="{left:.1f}" width="{width:.1f}" height="{HEIGHT}" viewBox="{left:.1f} 0 {width:.1f} {HEIGHT}">',
+        f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#dcebf5"/>',
+        basemap.land(frame),
+        f'<g class="plot-guides">{guides}</g>',
+        f'<g class="plot-marks" stroke="{svg.INK}" stroke-width=".5">{marks}</g></svg>',
     ]
-    hooks = f' data-select-box="{" ".join(f"{edge:.6f}" for edge in extent)}" data-frame="{WIDTH} {height}"'
-    return svg.document("map", WIDTH, height + key_height, description, parts, hooks if selectable else "")
-
-
-def _ground(projection: Projection, tiles: Tiles | None) -> tuple[str, list[str]]:
-    """Return what lies under the symbols, and notes on it. The land shows where a tile fails to load."""
-    plain = f'<rect width="{WIDTH}" height="{projection.height}" fill="#dcebf5"/>{land(projection)}'
-    if tiles:
-        return plain + tiles.layer(projection), [tiles.credit] if tiles.credit else []
-    named = basemap.places(projection)
-    near = None if named or projection.extent.height > 5 else basemap.whereabouts(*projection.extent.centre)
-    return plain + basemap.borders(projection) + named, [f"The centre is {near}"] if near else []
-
-
-def _profile_line(profile: Profile, projection: Projection) -> str:
-    """It runs a little past both ends, so that its letters stay clear of the outermost events."""
-    margin = 22 / projection.y_per_deg * KM_PER_DEGREE
-    ends = [projection.place(*profile.at(km), margin=WIDTH) for km in (-margin, profile.length_km + margin)]
-    if not (ends[0] and ends[1]):
-        return ""
-    line = f'<path d="{svg.trace([ends[0], ends[1]])}" stroke="{svg.INK}" stroke-opacity=".45" stroke-dasharray="6 4"/>'
-    letters = svg.text(*ends[0], "A", "middle", svg.HALO) + svg.text(*ends[1], "A′", "middle", svg.HALO)
-    return f'<g class="plot-profile" pointer-events="none">{line}{letters}</g>'
-
-
-def _dimmed_outside(selection: View, projection: Projection) -> str:
-    box = Extent.of(selection)
-    top, bottom = (values.clamp(projection.y(edge), -2, projection.height + 2) for edge in (box.north, box.south))
-    spans = [(box.west + turn, box.east + turn) for turn in (-360, 0, 360)] if box.width < 359.999 else [(-720, 720)]
-    data = f"M-2,-2H{WIDTH + 2}V{projection.height + 2}H-2Z"
-    for span in spans:
-        left, right = (values.clamp(projection.x(edge), -2, WIDTH + 2) for edge in span)
-        if left < right:
-            data += f"M{left:.1f},{top:.1f}H{right:.1f}V{bottom:.1f}H{left:.1f}Z"
+    hooks = {"view": " ".join(f"{side:.5f}" for side in view), "tiles": tiles and tiles.address, "detail": detail}
+    attributes = "".join(f' data-{name}="{svg.escape(value)}"' for name, value in hooks.items() if value)
     return (
-        f'<path class="plot-selection" d="{data}" fill-rule="evenodd" fill-opacity=".14" stroke="{svg.INK}" '
-        'stroke-opacity=".5" stroke-dasharray="4 3"/>'
+        f'<div class="map"{attributes}>{svg.document("map", WIDTH, HEIGHT, description, parts)}</div>'
+        f'<div class="map-legend"><span class="map-key">{"".join(keys)}</span>'
+        f"{''.join(f'<span>{svg.escape(note)}</span>' for note in notes)}</div>"
     )
+
+
+_Item = TypeVar("_Item", MapEvent, MapStation)
+
+
+def _located(items: Sequence[_Item]) -> list[_Item]:
+    return [item for item in items if values.position(item.latitude, item.longitude)]
+
+
+def _mark(
+    frame: Frame,
+    at: Sequence[Any],
+    shapes: str,
+    title: str | None = None,
+    href: str | None = None,
+    ground: bool = False,
+) -> str:
+    """Put shapes at a latitude and a longitude, which are the first two fields of `at`."""
+    latitude, longitude = at[:2]
+    x, y = frame.place(latitude, longitude)
+    place = f'data-at="{latitude:.5f} {longitude:.5f}" transform="translate({x:.1f} {y:.1f})'
+    place += f'scale({frame.scale:.6g})" data-ground=""' if ground else '"'
+    content = f"<title>{svg.escape(title)}</title>{shapes}" if title else shapes
+    if href and svg.is_web_address(href):
+        # The keyboard reaches symbols through the map itself, and without JavaScript through the page's list.
+        return f'<a href="{svg.escape(href)}" tabindex="-1" {place}>{content}</a>'
+    return f"<g {place}>{content}</g>"
+
+
+def _key(title: str, entries: Iterable[tuple[str, str]]) -> str:
+    """Return a part of the key from symbols and their meanings."""
+    box = f'viewBox="-13 -13 26 26" width="26" height="26" stroke="{svg.INK}" stroke-width=".7" fill="#fff"'
+    samples = "".join(f"<svg {box}>{symbol}</svg>{svg.escape(meaning)} " for symbol, meaning in entries)
+    return f"<span>{title} {samples}</span>" if samples else ""
+
+
+def _events(events: Sequence[MapEvent], frame: Frame, colours: _Colours, groups: Sequence[str]) -> tuple[str, str]:
+    """Return the symbols, the small on top of the large, and their key."""
+    sizes = MagnitudeScale([event.magnitude for event in events])
+    styles: dict[str | None, tuple[svg.Shape, str]] = dict(zip(groups, _GROUPS, strict=False))
+    ordered = sorted(events, key=lambda event: (event.mechanism is not None, -sizes.radius(event.magnitude)))
+    marks = []
+    for event in ordered:
+        radius = sizes.radius(event.magnitude)
+        shape, colour = styles.get(event.group) or ("circle", colours.of(event))
+        ball = beachball_symbol(event.mechanism, 6 + radius, colour) if event.mechanism else ""
+        symbol = ball or svg.symbol(shape, 0, 0, radius, f' fill="{colour}" fill-opacity=".85"')
+        marks.append(_mark(frame, event, symbol, event.title, event.href))
+    # A crowd of aftershocks would bury its main shock, so the rims of the largest are drawn again.
+    for event in ordered[:5] if len(events) > _CROWD and not groups else ():
+        rim = svg.symbol("circle", 0, 0, sizes.radius(event.magnitude), ' fill="none" stroke-width="1.5"')
+        marks.append(_mark(frame, event, rim))
+    samples = [(svg.symbol("circle", 0, 0, sizes.radius(each)), number_label(each)) for each in sizes.samples]
+    kinds = [(svg.symbol(shape, 0, 0, 6, f' fill="{colour}"'), str(name)) for name, (shape, colour) in styles.items()]
+    return "".join(marks), _key("", kinds) + _key("Magnitude", samples)
+
+
+def _cells(cells: Sequence[MapCell], frame: Frame, colours: _Colours) -> tuple[str, str]:
+    """Return squares that grow with the logarithm of their number of events, and their key."""
+    if not cells:
+        return "", ""
+    decades = max(1, math.ceil(math.log10(max(cell.events for cell in cells))))
+    largest = values.clamp(frame.cell_deg * frame.scale * 0.6, 4, 12)
+
+    def square(events: int, paint: str = "") -> str:
+        return svg.symbol("square", 0, 0, largest * (0.35 + 0.65 * math.log10(events) / decades), paint)
+
+    marks = []
+    for cell in cells:
+        facts = [svg.counted(cell.events, "event")]
+        if (magnitude := values.magnitude(cell.max_magnitude)) is not None:
+            facts.append(f"up to M {magnitude:.1f}")
+        if (depth := values.depth_km(cell.depth_km)) is not None:
+            facts.append(f"mean depth {depth:.0f} km")
+        marks.append(_mark(frame, cell, square(cell.events, f' fill="{colours.of(cell)}"'), ", ".join(facts)))
+    samples = [10**power for power in dict.fromkeys((0, decades // 2, decades))]
+    return "".join(marks), _key("Events in a cell", [(square(each), svg.rounded_count(each)) for each in samples])
+
+
+_LINE = f'fill="none" stroke="{svg.INK}" stroke-opacity=".55" stroke-width="1" vector-effect="non-scaling-stroke"'
+
+
+def _ellipse(event: MapEvent, frame: Frame) -> str:
+    major, minor, azimuth = (values.within(each, -360, 5000) for each in event.ellipse or (None,) * 3)
+    if major is None or minor is None or azimuth is None or min(major, minor) <= 0:
+        return ""
+    km = KM_PER_DEGREE * shrinkage(event.latitude or 0)
+    shape = f'<ellipse rx="{minor / km:.4g}" ry="{major / km:.4g}" transform="rotate({azimuth:.1f})" {_LINE}/>'
+    return _mark(frame, event, shape, ground=True)
+
+
+def _profile_line(profile: Profile, frame: Frame) -> str:
+    """Draw A–A′. It runs a little past both ends, so that its letters stay clear of the outermost events."""
+    margin = 20 / frame.scale * profile.squeeze * KM_PER_DEGREE
+    start = profile.at(-margin)
+    end = profile.at(profile.length_km + margin)
+    line = f'<path d="M0,0L{end[1] - start[1]:.6f},{northing(start[0]) - northing(end[0]):.6f}" {_LINE}/>'
+    letters = [_mark(frame, at, svg.text(0, 0, name, "middle", svg.HALO)) for at, name in ((start, "A"), (end, "A′"))]
+    return f'<g class="plot-profile">{_mark(frame, start, line, ground=True)}{"".join(letters)}</g>'
+
+
+def _outline(box: View, frame: Frame) -> str:
+    top, bottom = (northing(box.centre[0]) - northing(edge) for edge in (box.north, box.south))
+    data = f"M{-box.width / 2:.6f},{top:.6f}h{box.width:.6f}V{bottom:.6f}h{-box.width:.6f}Z"
+    return _mark(frame, box.centre, f'<path class="plot-selection" d="{data}" {_LINE}/>', ground=True)

@@ -35,14 +35,14 @@ def escape(words: object) -> str:
     return html.escape(_NOT_XML.sub("\ufffd", str(words)))
 
 
-def document(kind: str, width: float, height: float, label: str, parts: Iterable[str], attributes: str = "") -> str:
+def document(kind: str, width: float, height: float, label: str, parts: Iterable[str]) -> str:
     body = "".join(parts)
     # A screen reader does not look inside an image, so it would miss the links.
     role = "group" if "<a " in body else "img"
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="plot plot-{kind}" viewBox="0 0 {width:g} {height:g}" '
         f'role="{role}" aria-label="{escape(label)}" font-family="system-ui,sans-serif" font-size="13" '
-        f'fill="{INK}"{attributes}>{body}</svg>'
+        f'fill="{INK}">{body}</svg>'
     )
 
 
@@ -67,9 +67,14 @@ def titled(name: str, attributes: str, title: str | None) -> str:
     return f"<{name} {attributes}><title>{escape(title)}</title></{name}>" if title else f"<{name} {attributes}/>"
 
 
+def is_web_address(href: str) -> bool:
+    """Say whether an address is free of a scheme that could run code."""
+    return bool(_WEB_ADDRESS.match(href))
+
+
 def link(element: str, href: str | None, among: int) -> str:
-    """Return `element`, one of `among` symbols, as a link, unless `href` has a scheme that could run code."""
-    if not href or not _WEB_ADDRESS.match(href):
+    """Return `element`, one of `among` symbols, as a link if it has a safe address."""
+    if not href or not is_web_address(href):
         return element
     skip = ' tabindex="-1"' if among > MOST_TAB_STOPS else ""
     return f'<a href="{escape(href)}"{skip}>{element}</a>'

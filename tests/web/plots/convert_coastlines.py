@@ -38,7 +38,9 @@ def flattened(ring: list[Point]) -> list[Point]:
         points.append((longitude + 360 * round((points[-1][0] - longitude) / 360), latitude))
     if abs(points[-1][0] - points[0][0]) > 180:
         points += [(points[-1][0], -90), (points[0][0], -90), points[0]]
-    return points
+    # Eurasia is traced westward from beyond 180°, and would lie a whole turn from its islands.
+    turn = 360 if min(points)[0] < -270 else 0
+    return [(longitude + turn, latitude) for longitude, latitude in points]
 
 
 def offset(point: Point, start: Point, end: Point) -> float:

@@ -17,7 +17,7 @@ from matplotlib.path import Path
 from obspy.imaging.beachball import beach
 from obspy.imaging.scripts.mopad import MomentTensor
 
-from registry.web.plots import beachball, beachball_from_plane
+from registry.web.plots import beachball_of
 from tests.web.plots.drawings import parse, polylines
 
 SOURCES = {
@@ -38,7 +38,9 @@ SOURCES = {
 
 
 def ours(source):
-    return beachball_from_plane(*source) if len(source) == 3 else beachball(*source, deviatoric=True)
+    """ObsPy leaves out a tensor's isotropic part."""
+    mean = sum(source[:3]) / 3 if len(source) == 6 else 0
+    return beachball_of([value - mean * (index < 3) for index, value in enumerate(source)])
 
 
 def as_tensor(source):
@@ -133,7 +135,7 @@ def test_any_tensor_is_shaded_where_it_compresses():
     tensors += [[chance.gauss(0, 1) * 10 ** chance.choice((0, 0, -3)) for _ in range(6)] for _ in range(300)]
     for tensor in tensors:
         # The nudge keeps a pixel that is exactly on a line of zero radiation from counting either way.
-        drawn = shaded(beachball(*tensor), 60)
+        drawn = shaded(beachball_of(tensor), 60)
         nudged = [[value + nudge * (index < 3) for index, value in enumerate(tensor)] for nudge in (-1e-12, 1e-12)]
         assert max(agreement(drawn, compressed(each, 60)) for each in nudged) > 0.98, tensor
 
@@ -143,24 +145,20 @@ def test_any_tensor_is_shaded_where_it_compresses():
     [((0, 90, 90), (0, 0, 0, 0, 1, 0)), ((0, 0, 0), (0, 0, 0, -1, 0, 0)), ((0, 90, 0), (0, 0, 0, 0, 0, -1))],
 )
 def test_vertical_and_horizontal_planes(plane, tensor):
-    assert agreement(shaded(beachball_from_plane(*plane), 100), compressed(tensor, 100)) > 0.995
+    assert agreement(shaded(beachball_of(plane), 100), compressed(tensor, 100)) > 0.995
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e22, 1e308])
 def test_the_unit_does_not_matter(scale):
-    assert beachball(scale, -scale, 0, scale / 2, 0, 0) == beachball(1, -1, 0, 0.5, 0, 0)
+    assert beachball_of((scale, -scale, 0, scale / 2, 0, 0)) == beachball_of((1, -1, 0, 0.5, 0, 0))
 
 
 @pytest.mark.parametrize(
-    "markup",
-    [
-        beachball(0, 0, 0, 0, 0, 0),
-        beachball(1, -1, None, 0, 0, 0),
-        beachball(1, 1, 1, 0, 0, 0, deviatoric=True),
-        beachball_from_plane(10, 120, 0),
-    ],
-    ids=["zero", "incomplete", "no deviatoric part", "impossible dip"],
+    "mechanism",
+    [(0, 0, 0, 0, 0, 0), (1, -1, None, 0, 0, 0), (10, 120, 0)],
+    ids=["zero", "incomplete", "impossible dip"],
 )
-def test_no_mechanism_is_invented(markup):
+def test_no_mechanism_is_invented(mechanism):
+    markup = beachball_of(mechanism)
     assert parse(markup).find("path") is None
     assert "cannot be drawn" in parse(markup).get("aria-label")

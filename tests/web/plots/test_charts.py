@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.times import DAY, parse_time
-from registry.web.plots import (
+from registry.web.plots import MapEvent
+from registry.web.plots.axes import EARLIEST, LATEST, time_axis
+from registry.web.plots.charts import (
     Residual,
     TimeBin,
-    TimePoint,
     frequency_magnitude,
     magnitude_time,
     magnitude_time_binned,
     residual_distance,
     response_curve,
 )
-from registry.web.plots.axes import EARLIEST, LATEST, time_axis
 from tests.web.plots.drawings import centre, parse, polylines, texts
 
 
@@ -34,7 +34,9 @@ def curves(markup):
 
 
 def test_historical_events_fall_on_their_year():
-    markup = magnitude_time([TimePoint(parse_time("1400-01-01"), 6), TimePoint(parse_time("2000-01-01"), 9)])
+    markup = magnitude_time(
+        [MapEvent(0, 0, size, time_us=parse_time(f"{year}-01-01")) for size, year in ((6, 1400), (9, 2000))]
+    )
     assert centre(data(markup)[0]) == (tick(markup, "1400", "x"), tick(markup, "6", "y"))
 
 

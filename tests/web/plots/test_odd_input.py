@@ -7,12 +7,13 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.web import plots
+from registry.web.plots import charts
 from registry.web.plots.axes import EARLIEST, LATEST
+from registry.web.plots.views import WORLD, profile_through
 from tests.web.plots.drawings import parse
 
 ODD = [None, math.nan, math.inf, -math.inf, 1e308, -1e308, 5e-324, 10**400, "x", 0, 1, 90, -90, 95, 99, 180, -180, 360]
 VALUES = st.sampled_from([*ODD, EARLIEST, LATEST]) | st.floats(-8, 10) | st.floats(-200, 200) | st.floats()
-VIEWS = st.builds(plots.View, VALUES, VALUES, VALUES, VALUES)
 
 
 def rows(kind, numbers):
@@ -24,8 +25,15 @@ def constant(value):
 
 
 def with_a_section(events, azimuth):
-    profile = plots.profile_through([*events, plots.MapEvent(1, 1), plots.MapEvent(1, 1.1)], azimuth)
-    return plots.depth_section(events, profile) if profile else plots.draw_map(events=events)
+    profile = profile_through([*(each[:2] for each in events), (1, 1), (1, 1.1)], azimuth)
+    return charts.depth_section(events, profile) if profile else on_a_map(events, [], False)
+
+
+def on_a_map(events, stations, by_time):
+    places = [each[:2] for each in events + stations]
+    view = plots.fit_view(places, 0)
+    drawn = {"events": events, "stations": stations, "selection": view, "profile": profile_through(places)}
+    return plots.draw_map(view, **drawn, by_time=by_time)
 
 
 MECHANISMS = st.none() | st.tuples(*[VALUES] * 3) | st.tuples(*[VALUES] * 6)
@@ -35,27 +43,14 @@ EVENTS = st.lists(
 )
 DRAWINGS = {
     "section": st.builds(with_a_section, EVENTS, VALUES),
-    "cumulative": st.builds(plots.cumulative_count, st.lists(st.tuples(VALUES, VALUES))),
-    "map": st.builds(
-        plots.draw_map,
-        VIEWS | st.just(plots.WORLD),
-        events=EVENTS,
-        cells=rows(plots.MapCell, 6),
-        stations=rows(plots.MapStation, 2),
-        cell_deg=VALUES,
-        selection=VIEWS,
-        selectable=st.booleans(),
-        by_time=st.booleans(),
-        tiles=st.none() | st.just(plots.Tiles("https://tiles.example/{z}/{x}/{y}")),
-    ),
-    "fitted map": st.builds(plots.fit_view, st.lists(st.tuples(VALUES, VALUES)), VALUES).map(plots.draw_map),
-    "time": st.builds(plots.magnitude_time, rows(plots.TimePoint, 2)),
-    "time bins": st.builds(plots.magnitude_time_binned, rows(plots.TimeBin, 3), VALUES, VALUES),
-    "frequency": st.builds(plots.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
+    "cumulative": st.builds(charts.cumulative_count, st.lists(st.tuples(VALUES, VALUES))),
+    "map": st.builds(on_a_map, EVENTS, rows(plots.MapStation, 2), st.booleans()),
+    "time": st.builds(charts.magnitude_time, EVENTS),
+    "time bins": st.builds(charts.magnitude_time_binned, rows(charts.TimeBin, 3), st.integers(1, LATEST - EARLIEST)),
+    "frequency": st.builds(charts.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
     "residuals": st.builds(plots.residual_distance, rows(plots.Residual, 2)),
     "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES),
-    "tensor": st.builds(plots.beachball, *[VALUES] * 6, deviatoric=st.booleans()),
-    "plane": st.builds(plots.beachball_from_plane, VALUES, VALUES, VALUES),
+    "mechanism": st.builds(plots.beachball_of, MECHANISMS.filter(bool)),
 }
 
 
@@ -64,29 +59,22 @@ DRAWINGS = {
 @pytest.mark.slow
 def test_any_values_give_a_labelled_picture(name, data):
     markup = data.draw(DRAWINGS[name])
-    root = parse(markup)
-    assert root.get("role") == "img" and root.get("aria-label") and root.get("viewBox")
-    assert not re.search(r"nan|inf\b", markup)
-
-
-@given(VIEWS)
-def test_any_view_has_neighbours_on_the_globe(view):
-    for south, north, west, east in plots.nearby_views(view).values():
-        assert -90 <= south < north <= 90 and -180 <= west <= 180 and -180 <= east <= 180 and west != east
+    (picture,) = parse(f"<all>{markup}</all>").xpath("//svg[@role='img']")
+    assert picture.get("aria-label") and picture.get("viewBox")
+    assert not re.search(r"\b(nan|inf)\b", markup)
 
 
 def with_text(words, href):
-    return [
-        plots.draw_map(events=[plots.MapEvent(0, 0, 5, 5, words, href)], label=words),
-        plots.draw_map(stations=[plots.MapStation(0, 0, words, href)], cells=[plots.MapCell(0, 0, 1, href=href)]),
-        plots.magnitude_time([plots.TimePoint(0, 5, words, href)], label=words),
-        plots.residual_distance([plots.Residual(1, 1, words, None, href)], label=words),
-        plots.magnitude_time_binned([], 1, label=words),
-        plots.frequency_magnitude([(1, 1)], label=words),
-        plots.response_curve(constant(1), units=words, label=words),
-        plots.beachball(1, -1, 0, 0, 0, 0, label=words),
-        plots.beachball_from_plane(None, None, None, label=words),
+    event = plots.MapEvent(0, 0, 5, 5, words, href, 0, group=words)
+    tiles = plots.Tiles("https://tiles.example/{z}/{x}/{y}", words)
+    drawings = [
+        plots.draw_map(WORLD, events=[event], groups=[words], label=words),
+        plots.draw_map(WORLD, stations=[plots.MapStation(0, 0, words, href)], tiles=tiles, detail=words),
+        charts.magnitude_time([event]),
+        plots.residual_distance([plots.Residual(1, 1, words, None, href)]),
+        plots.response_curve(constant(1), units=words),
     ]
+    return [f"<all>{markup}</all>" for markup in drawings]
 
 
 def test_text_stays_text():
@@ -94,7 +82,7 @@ def test_text_stays_text():
     for markup in with_text(planted + "\x00\ud800", "/?" + planted):
         root = parse(markup)
         assert not root.xpath("//script | //b | //@onload")
-        assert planted in root.get("aria-label") + "".join(root.itertext())
+        assert planted in "".join(root.itertext())
         assert set(root.xpath("//@href")) <= {"/?" + planted}
 
 
@@ -106,9 +94,9 @@ def test_a_link_cannot_run_code(href):
 @pytest.mark.parametrize("href", ["/id/smi:a/b", "?id=smi:a/b", "event", "https://example.org/a"])
 def test_links_are_open_to_screen_readers(href):
     for root in map(parse, with_text("title", href)[:4]):
-        assert (root.get("role"), root.find(".//a").get("href")) == ("group", href)
+        assert (root.find(".//svg").get("role"), root.find(".//a").get("href")) == ("group", href)
 
 
 def test_a_crowd_of_links_is_skipped_by_the_tab_key():
-    few, many = (plots.draw_map(events=[plots.MapEvent(0, 0, href="/e")] * number) for number in (3, 300))
+    few, many = (charts.magnitude_time([plots.MapEvent(0, 0, 1, href="/e", time_us=0)] * number) for number in (3, 300))
     assert (few.count("tabindex"), many.count('tabindex="-1"')) == (0, 300)
