@@ -145,8 +145,9 @@ def hmtk(store: Store, criteria: Criteria) -> Iterator[bytes]:
     omissions = Omissions("hmtk", "events with no time, epicentre or magnitude")
     usual = columns(row_type(store, without(criteria, "with_")))
     added = columns(row_type(store, criteria))[len(usual) :]
-    for name in set(added).intersection(_HMTK):
-        raise UsageError(f"with: hmtk has a column {name!r} of its own")
+    doubled = [name for name in added if name in _HMTK]
+    if doubled:
+        raise UsageError(f"with: hmtk has a column {doubled[0]!r} of its own")
     rows = _having(events(store, oldest_first(criteria)), omissions, "magnitude")
     return csv_lines((*_HMTK, *added), (as_dict(row) | _hmtk_cells(row) for row in rows))
 

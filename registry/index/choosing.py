@@ -205,8 +205,13 @@ def _moment_magnitude(store: Store, ordered: list[Row], rule: ChoiceRule) -> tup
 
 def as_mw(mw: float, uncertainty: float | None, rule: int, method: str) -> Row:
     """Return the columns in which a summary with an Mw differs from one with the magnitude that it was made from."""
-    told = {"mw_rule": rule, "mw_method": method}
-    return {"magnitude": mw, "magnitude_type": "Mw", "magnitude_uncertainty": uncertainty, **told}
+    return {
+        "magnitude": mw,
+        "magnitude_type": "Mw",
+        "magnitude_uncertainty": uncertainty,
+        "mw_rule": rule,
+        "mw_method": method,
+    }
 
 
 def _is_mere_fallback(report: Row) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import partial
 from keyword import iskeyword
 from typing import Any, NamedTuple, TypeVar
 
@@ -59,7 +60,7 @@ def _find(store: Store, option: str, written: str) -> tuple[str, set[int]]:
     name = written.strip()
     for tag in (name.rpartition(":")[2], re.sub(r"[^\w.-]+", "_", name).strip("_")):
         if store.value("SELECT 1 FROM extras WHERE name = ?", (tag,)):
-            bearers = store.remember(f"bearers of {tag}", lambda: _bearers(store, tag))  # noqa: B023
+            bearers = store.remember(f"bearers of {tag}", partial(_bearers, store, tag))
             if bearers:
                 return tag, bearers
     from difflib import get_close_matches

@@ -198,3 +198,12 @@ def test_the_tags_of_an_internal_event_stay_hidden(archive):
         for name in ("secret", "secrets"):
             with pytest.raises(UsageError, match=f"'{name}'; did you mean score\\?$"):
                 list(public.events(extra=name))
+
+
+def test_the_last_edit_gives_a_column_its_value(table, tmp_path):
+    for score in (1, 2):
+        (tmp_path / "flags.csv").write_text(f"id,gamma_score,mainshock\nev-a,{score},{score}\n")
+        table.edit(from_=tmp_path / "flags.csv", reason="declustered")
+    (row,) = table.events(extra="gamma_score<3", with_="gamma_score,mainshock,num_picks")
+    assert (row.gamma_score, row.mainshock, row.num_picks) == (2, 2, 12)
+    assert names(table.events(extra="gamma_score>6")) == "c" and not table.events(extra="mainshock=1")
