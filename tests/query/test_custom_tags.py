@@ -113,7 +113,7 @@ def test_columns_have_the_type_of_their_values_in_every_form(table, qmlreg):
     assert [str(frame[name].dtype) for name in expected] == ["float64", "Int64", "string", "string", "float64"]
     query = "SELECT value FROM current_extras WHERE event LIKE '%a' AND name IN ('code', 'gamma_score') ORDER BY name"
     assert table.db.execute(query).fetchall() == [("007",), (8,)]
-    with pytest.raises(UsageError, match="only csv, geojson"):
+    with pytest.raises(UsageError, match="csv, geojson.* take more columns"):
         table.export(format="zmap", **asked)
 
 
