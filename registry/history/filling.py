@@ -1,12 +1,12 @@
 """Work out, transitively, what an event's shortcuts stand for."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from copy import deepcopy
+from copy import copy
 from typing import NamedTuple
 
 from registry.formats.kinds import EVENT, KIND_NAME
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import preferred_in
+from registry.formats.quakeml.preferred import preferred_origin
 from registry.formats.quakeml.realtime import FOLLOWERS
 from registry.formats.quakeml.schema import REFERENCES, insert_child
 from registry.formats.xml import elements
@@ -75,18 +75,21 @@ def fill(
     `homes` has the revision that each child came from, and `elsewhere` what the rest of the document holds.
     With `follow`, what QuakeML-RT keeps beside a pick or an origin and points at it comes along.
     """
-    origin = root if root.tag == "origin" else preferred_in(root).origin
+    origin = root if root.tag == "origin" else preferred_origin(root)
     if origin is not None and not elements.is_empty(origin):
         finder.has_origin = True
         finder.time_us = origin_time(origin)
     done = set(map(name_of, defined(root, tags)))
-    queue = [each for child in root.iterchildren("*") for each in shortcuts(child, (homes or {}).get(child), tags)]
+    if homes:
+        queue = [each for child in root.iterchildren("*") for each in shortcuts(child, homes.get(child), tags)]
+    else:
+        queue = [each for each in shortcuts(root, None, tags) if each.element is not root]
     # QuakeML-RT's lists give the order of the candidates, and the origin gives the time that the rest depends on.
     queue.sort(key=lambda each: (each.kind != "origin", not str(each.element.tag).endswith("Reference")))
     filling = Filling({}, [])
 
     def take(name: Name, place: Place) -> None:
-        element = deepcopy(finder.element(place))
+        element = copy(finder.element(place))  # lxml's copy has all that is below it.
         filling.found[name] = element, place
         done.add(name)
         queue.extend(shortcuts(element, place.revision, tags))

@@ -17,6 +17,8 @@ from registry.times import SECOND
 
 SAME_EARTHQUAKE = 16 * SECOND
 _RARE = 8
+_IDS_A_QUERY = 20
+"""Reading that many ids in a row takes as long as looking one up."""
 _IN_RECEIPT = """r.revision_id IN (
     SELECT id FROM revisions WHERE seq = ? UNION ALL SELECT revision_id FROM repeats WHERE seq = ?)"""
 
@@ -75,6 +77,8 @@ class Finder:
         self._catalogs = {holder.current.catalog for holder in own}
         self._holders: dict[int, Holder] = {}
         self._among_own = "r.revision_id IN (SELECT value FROM json_each(?))", str(list(self._own))
+        self._own_ids: dict[Key, list[Place]] | None = None
+        self._ids_not_paid_for = sum(each.resources for holder in own for each in _searched(holder)) + _IDS_A_QUERY
 
     def element(self, place: Place) -> Element:
         """Return a plain element, which is shared."""
@@ -87,10 +91,23 @@ class Finder:
 
     def within_event(self, kind: str, key: Key, home: Revision | None) -> Outcome:
         """Search the revision that the reference stands in, then the event's others."""
-        at_home = self._places(kind, key, "r.revision_id = ?", home.id) if home else ()
+        own = self._own_places(kind, key)
+        if home is None or home.id in self._own:
+            at_home = [place for place in own if home and place.revision.id == home.id]
+        else:
+            at_home = self._places(kind, key, "r.revision_id = ?", home.id)
         if target := next(filter(self._is_full, at_home), None):
             return Outcome(target)
-        return self._only(self._newest(self._places(kind, key, *self._among_own), self._own))
+        return self._only(self._newest(own, self._own))
+
+    def _own_places(self, kind: str, key: Key) -> list[Place]:
+        """Return where the event's own revisions have an id. After many questions, all its ids are read at once."""
+        if self._own_ids is None:
+            self._ids_not_paid_for -= _IDS_A_QUERY
+            if self._ids_not_paid_for > 0:
+                return self._places(kind, key, *self._among_own)
+            self._own_ids = self.store.revisions.ids_in(self._own)
+        return self._of_kind(kind, self._own_ids.get(key, ()))
 
     def beyond_event(self, kind: str, key: Key) -> Outcome:
         """Search the resources that belong to no event, then other events."""
@@ -169,10 +186,12 @@ class Finder:
         return (revision.seq, revision.part) == (seq, part) or bool(self.store.value(query, (revision.id, seq, part)))
 
     def _places(self, kind: str, key: Key, among: str = "1", *parameters: object) -> list[Place]:
+        return self._of_kind(kind, self.store.revisions.holding(key, among, *parameters))
+
+    def _of_kind(self, kind: str, places: Iterable[Place]) -> list[Place]:
         kind_id = kinds.KIND_ID[kind]
         hidden = kinds.NOT_PUBLIC if self._public else 0
-        held = self.store.revisions.holding(key, among, *parameters)
-        return [place for place in held if place.kind_id == kind_id and not place.revision.traits & hidden]
+        return [place for place in places if place.kind_id == kind_id and not place.revision.traits & hidden]
 
     def _is_full(self, place: Place) -> bool:
         return not elements.is_empty(self.element(place))

@@ -11,11 +11,10 @@ A shortcut is a reference whose target the document lacks, or an element with an
 
 from __future__ import annotations
 
-import json
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from copy import deepcopy
+from copy import copy
 from dataclasses import dataclass, field
 
 from lxml import etree
@@ -26,7 +25,7 @@ from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.files import convert
 from registry.formats.quakeml.origin_times import origin_time
-from registry.formats.quakeml.preferred import preferred_in
+from registry.formats.quakeml.preferred import preferred_origin
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import BED, is_native, kind_of
@@ -131,7 +130,7 @@ class Expander:
         """
         time_us = beside_us
         if time_us is None and kind_of(root.tag) == "event":
-            time_us = origin_time(preferred_in(root).origin)
+            time_us = origin_time(preferred_origin(root))
         own = self._as_held(root, time_us)
         is_public = root.tag == "event" and not any(holder.current.traits & kinds.NOT_PUBLIC for holder in own)
         finder = Finder(self.store, own, public=is_public or self.store.public_only, any_event=self.any_event)
@@ -184,22 +183,27 @@ class Expander:
 
 def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> bytes:
     """Put what was found for a unit's plain `root` into the unit as it was written."""
-    exact = unit.exact()
-    as_written = dict(zip(root.iter(etree.Element), exact.iter(etree.Element), strict=True))
-    namespace = _namespace(unit, exact)
-    waiting = {name: qualified(element, namespace) for name, (element, _) in filling.found.items()}
+    waiting = {name: element for name, (element, _) in filling.found.items()}
+    written = root
+    empty = [each for each in root.iter(*_FILLED) if elements.is_empty(each)]
+    as_written = dict(zip(empty, empty, strict=True))
+    if not unit.is_written_plain():
+        written = unit.exact()
+        as_written = dict(zip(root.iter(etree.Element), written.iter(etree.Element), strict=True))
+        namespace = _namespace(unit, written)
+        waiting = {name: qualified(element, namespace) for name, element in waiting.items()}
 
     # An empty element is replaced where it stands. The target of a reference is added.
-    for shortcut in shortcuts(root, tags=_FILLED):
-        if shortcut.element.tag == shortcut.kind and shortcut.name in waiting:
-            substitute(as_written[shortcut.element], waiting.pop(shortcut.name))
+    for element in empty:
+        if name_of(element) in waiting:
+            substitute(as_written[element], waiting.pop(name_of(element)))
     added = [element for (kind, _), element in waiting.items() if kind in TARGETS]
     if unit.context.flavour != "rt" and kind_of(root.tag) == "event":
-        insert_all(exact, added)
-        return changed(unit, exact)
+        insert_all(written, added)
+        return changed(unit, written)
     # QuakeML-RT has them beside the event, where other events find them too.
     ids.add(waiting)
-    return b"\n".join(changed(unit, element) for element in (*added, exact))
+    return b"\n".join(changed(unit, element) for element in (*added, written))
 
 
 def _namespace(unit: Unit, exact: Element) -> str:
@@ -240,9 +244,9 @@ def _condensed(expander: Expander, unit: Unit, ids: DocumentIds) -> bytes:
     positions = _dispensable(expander, root, ids) if kind_of(root.tag) == "event" else []
     if not positions:
         return unchanged(unit)
-    exact = unit.exact()
-    _remove(exact, positions)
-    return changed(unit, exact)
+    written = root if unit.is_written_plain() else unit.exact()
+    _remove(written, positions)
+    return changed(unit, written)
 
 
 def _dispensable(expander: Expander, event: Element, ids: DocumentIds) -> list[int]:
@@ -250,7 +254,7 @@ def _dispensable(expander: Expander, event: Element, ids: DocumentIds) -> list[i
     positions = _only_named_here(event, ids)
     children = list(event)
     while positions:
-        rest = deepcopy(event)
+        rest = copy(event)
         _remove(rest, list(positions.values()))
         filling = expander.lacking(rest, _Without(ids, set(positions)))
         back = {name: element for name, (element, _) in filling.found.items() if name in positions}
@@ -291,12 +295,13 @@ def _comes_back_alone(store: Store, root: Element, ids: DocumentIds) -> bool:
         return False
     finder = Finder(store)
     target = finder.beyond_event(kind, key).target
-    return target is not None and _same(finder.element(target), root)
+    return target is not None and _same(copy(finder.element(target)), root)
 
 
-def _same(a: Element, b: Element) -> bool:
+def _same(found: Element, own: Element) -> bool:
+    """Say whether a copy from the archive has the content of an element of the document."""
     # A copy declares only the namespaces that it uses, whatever its document declared.
-    return elements.same_markup(deepcopy(a), deepcopy(b)) or elements.digest(a) == elements.digest(b)
+    return elements.same_markup(found, copy(own)) or elements.digest(found) == elements.digest(own)
 
 
 def _remove(parent: Element, positions: list[int]) -> None:
@@ -342,6 +347,7 @@ class DocumentIds:
     """
 
     def __init__(self, xml: Input) -> None:
+        self._seeks_any = False
         self._db = sqlite3.connect("", check_same_thread=False)
         try:
             self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
@@ -360,13 +366,14 @@ class DocumentIds:
         for element in defined(root):
             name = name_of(element)
             own.add(name)
-            rows.append((json.dumps(name), origin_time(element) if element.tag == "origin" else None))
+            rows.append((repr(name), origin_time(element) if element.tag == "origin" else None))
         self._db.executemany(
             "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1",
             rows,
         )
         sought = {shortcut.name for shortcut in shortcuts(root)} - own
-        self._db.executemany("INSERT OR IGNORE INTO lacked (name) VALUES (?)", [(json.dumps(n),) for n in sought])
+        self._seeks_any = self._seeks_any or bool(sought)
+        self._db.executemany("INSERT OR IGNORE INTO lacked (name) VALUES (?)", [(repr(n),) for n in sought])
 
     def __enter__(self) -> DocumentIds:
         return self
@@ -381,11 +388,11 @@ class DocumentIds:
         return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
 
     def is_sought(self, name: Name) -> bool:
-        return bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
+        return self._seeks_any and bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
         """Note what has been put into the document."""
-        rows = [(json.dumps(name),) for name in names]
+        rows = [(repr(name),) for name in names]
         self._db.executemany("INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", rows)
 
     def origin_time(self, event: Element) -> int | None:
@@ -398,7 +405,7 @@ class DocumentIds:
         return None
 
     def _value(self, query: str, name: object) -> int | None:
-        row = self._db.execute(query, (json.dumps(name),)).fetchone()
+        row = self._db.execute(query, (repr(name),)).fetchone()
         return row[0] if row else None
 
 

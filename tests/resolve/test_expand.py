@@ -112,3 +112,15 @@ def test_condense_keeps_what_another_event_of_the_document_needs(archive):
     data = document(FULL, event("b", origin("o2", arrival("r3", "p"), time="2021-01-01T00:00:00Z")))
     archive.ingest(data)
     assert "p" in names(archive.condense(data))
+
+
+@pytest.mark.parametrize("declared", ["", CUSTOM], ids=["written plain", "with a declaration"])
+def test_a_bulletin_of_many_picks_comes_back_from_two_revisions(archive, declared):
+    picks = [pick(f"p{n}", f"S{n}") for n in range(60)]
+    located = origin("o", *(arrival(f"r{n}", f"p{n}") for n in range(60)))
+    revised = [pick("p7", "NEW"), *picks[30:]]
+    archive.ingest(document(event("a", located, *picks)), document(event("a", located, *revised, magnitude("m"))))
+    expansion = archive.expand(document(event("a", ref("preferredOriginID", "o"), declared)))
+    stations = etree.fromstring(expansion.xml).xpath("//@stationCode")
+    assert (stations, expansion.missing) == (["NEW" if n == 7 else f"S{n}" for n in range(60)], [])
+    assert names(archive.condense(expansion.xml)) == ["a"]

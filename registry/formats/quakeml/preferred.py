@@ -215,6 +215,17 @@ def preferred_in(event: Element) -> Preferred:
     return Preferred(*pair("origin"), *pair("magnitude"), *pair("focalMechanism"))
 
 
+def preferred_origin(event: Element) -> Element | None:
+    """Return the origin that `preferred_in` gives, without the work of choosing a magnitude."""
+    origins = list(event.iterchildren("origin"))
+    if len(origins) < 2:
+        return origins[0] if origins else None
+    deciding = {"origin": origins, "focalMechanism": list(event.iterchildren("focalMechanism"))}
+    named = {kind: _text(event, PREFERRED[kind]) for kind in deciding}
+    chosen = choose_among(named, {kind: list(map(_candidate, own)) for kind, own in deciding.items()})
+    return origins[chosen["origin"].place]
+
+
 def _candidate(element: Element) -> Candidate:
     candidate = Candidate(element.get("publicID"), len(element) > 0, _text(element, "evaluationStatus"))
     return with_tensors(candidate, list(map(_tensor, element.iterchildren("momentTensor"))))

@@ -193,6 +193,16 @@ class Unit:
         """Parse it as received."""
         return self._parse(plain=False, comments=True)
 
+    def is_written_plain(self) -> bool:
+        """Say whether its own tags have no prefix, so that a plain tree can be written in its place."""
+        _, prefixed = _opening(self.context, True)
+        default = dict(self.context.namespaces).get("", "")
+        return (
+            dialects.is_native(self.context.format, default)
+            and b"xmlns" not in self.data
+            and not any(start in self.data for start, _ in prefixed)
+        )
+
     def line_of(self, element: Element) -> int:
         """Return the document's line for an element that came from `plain` or `exact`."""
         return self.line + max(0, (element.sourceline or 1) - 1 - self.context.doctype.count("\n"))
