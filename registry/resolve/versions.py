@@ -78,7 +78,7 @@ def _with_hash(store: Store, hits: Sequence[Hit], start: str) -> list[Hit]:
         lambda hit: [document_sha256(store, each.document_id) for each in hit.deliveries],
     ]
     for hashes_of in hashes:
-        found = []
+        found: list[Hit] = []
         for hit in hits:
             every = (hit.at(place) for place in sorted(hit.versions))
             fitting = (each for each in every if any(sha256.startswith(start) for sha256 in hashes_of(each)))

@@ -1,10 +1,12 @@
-"""Ingest of large catalogs in five agencies' own markup, beside the first release and the lxml floor."""
+"""Large catalogs in five agencies' own markup, beside the first release and the lxml floor."""
 
 from functools import partial
 from statistics import geometric_mean
 
+from registry import Archive
+from tests.benchmarks import peers
 from tests.benchmarks.inputs import CHECKOUT, REAL_MARKUP, WORK, fresh, grown, release, size_of
-from tests.benchmarks.measuring import alternating, floor, run_with
+from tests.benchmarks.measuring import alternating, cpu_seconds, floor, run_with
 
 MEGABYTES = 45
 
@@ -38,4 +40,18 @@ def memory():
         yield f"Memory for {10 * MEGABYTES} MB, {agency}", f"{own.megabytes:.0f} MB", f"{own.seconds:.0f} s"
 
 
-PARTS = (against_the_release, memory)
+def shortcuts():
+    """Condense a catalog that the archive holds, and expand that again. These are CPU times, within this process."""
+    for agency, name in REAL_MARKUP.items():
+        path = grown(name, 10)
+        short = WORK / "short.xml"
+        with Archive(fresh("ours")) as archive:
+            archive.ingest(path)
+            base = min(cpu_seconds(partial(peers.floor, path)) for _ in range(3))
+            condensing = cpu_seconds(partial(archive.condense, path, short))
+            archive.close()  # This empties its caches.
+            expanding = cpu_seconds(partial(archive.expand, short))
+        yield f"`expand` and `condense`, {agency}", f"{expanding / base:.1f} and {condensing / base:.1f} × floor", ""
+
+
+PARTS = (against_the_release, memory, shortcuts)
