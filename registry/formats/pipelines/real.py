@@ -102,4 +102,6 @@ def _pick_rows(document: Input) -> Iterator[Row]:
                 cells[3] = str(midnight.after(real(cells[3], "the time")))
             yield line, [*event, *cells, "", ""][: len(_OF_PICK)]
         else:
+            if len(cells) > max(_PICK_FIELDS):
+                midnight = None  # It may be a garbled event, whose picks are not those of the one before.
             yield line, cells[: len(_OF_PICK) - 1]  # It is too short, and so is reported.

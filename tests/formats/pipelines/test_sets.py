@@ -139,6 +139,14 @@ def test_a_default_merge_of_pandas_is_read(archive):
     assert (archive.events().count(), len(list(archive.arrivals()))) == (2, 3)
 
 
+def test_the_picks_below_a_garbled_event_of_real_are_not_those_of_the_one_above(archive):
+    event = "1 2020 03 01 10:00:00.500 36000.500 0.1 46.1 7.5 8.0\n"
+    picks = "CH AAA P 36002.1 1.6 0.0 0.1\nCH AAA S 36003.1 2.6 0.0 0.1\n"
+    (result,) = archive.ingest(f"{event}{picks}{event.replace('2020', '2o20')}CH BBB P 36004 1 0 0\n".encode())
+    assert listed(archive) == [("10:00:02", "AAA", "P", 10), ("10:00:03", "AAA", "S", 10)]
+    assert result.warnings[0].startswith("line 4: a row made no pick")
+
+
 def test_a_pick_that_names_a_missing_event_is_of_none(archive):
     result, _ = take(archive, picks=PICKS.replace("0.55,1", "0.55,7"))
     assert listed(archive) == [*JOINED[:3], ("14:00:03", "AAA", "P", None)]
