@@ -16,9 +16,23 @@ from registry.query.filters import Criteria
 from registry.query.selecting import number_of_summaries, prepared
 from registry.store.store import Store
 
-EXACT_UP_TO = 40_000
-SAMPLE = 25_000
-LARGEST = 5_000
+
+class Effort(NamedTuple):
+    """How many events are read to sum up a result."""
+
+    small_archive: int
+    """Any result is read whole in an archive with so many summaries."""
+    small_result: int
+    sample: int
+    largest: int
+
+
+USUAL = Effort(40_000, 5_000, 3_000, 1_000)
+THOROUGH = Effort(100_000, 100_000, 25_000, 5_000)
+_CHOOSING_COSTS = 5
+"""So many times fewer are read where each origin or magnitude must be chosen on the way."""
+_MOST_PROBED = 25_000
+_COMMON = 40_000
 
 _Key = TypeVar("_Key", bound=Hashable)
 _COLUMNS = "e.id, e.time_us, e.latitude, e.longitude, e.depth_km, e.magnitude, e.event_type, e.agency, e.catalog"
@@ -104,7 +118,7 @@ def is_common(store: Store, words: str, many: int) -> bool:
 
 def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     """Return conditions for several statements, each of which would otherwise list all events with a common word."""
-    if "text" not in criteria or "unique" in criteria or not is_common(store, criteria["text"], EXACT_UP_TO):
+    if "text" not in criteria or "unique" in criteria or not is_common(store, criteria["text"], _COMMON):
         return prepared(store, criteria)
     found = prepared(store, {name: value for name, value in criteria.items() if name != "text"})
     store.execute("CREATE TEMP TABLE IF NOT EXISTS worded (id INTEGER PRIMARY KEY)")
@@ -116,11 +130,13 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     return found
 
 
-def overview(store: Store, found: Conditions) -> Overview:
+def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
     """Sum up all that passes the conditions, whatever the order and the page."""
 
     # The sample goes by the events' own magnitudes, which an index has.
     is_own = found.is_indexed
+    if not is_own:
+        effort = Effort._make(each // _CHOOSING_COSTS for each in effort)
 
     def points(access: str, weight: int = 1) -> list[Point]:
         if not is_own and access != source:
@@ -128,26 +144,33 @@ def overview(store: Store, found: Conditions) -> Overview:
         query = f"SELECT {_COLUMNS}, {weight} FROM {found.table} e WHERE {access} AND {found.where}"
         return list(map(Point._make, store.execute(query, found.values)))
 
-    source = _small_source(store, found, EXACT_UP_TO)
+    source = _small_source(store, found, effort.small_result)
     last = number_of_summaries(store)
-    if source or last <= EXACT_UP_TO:
+    if source or last <= effort.small_archive:
         return Overview(points(source or "1"))
     within = found.ranges.get("magnitude", "e.magnitude IS NOT NULL")
-    query = f"SELECT magnitude FROM summaries e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {LARGEST}"
+    query = f"SELECT magnitude FROM summaries e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {effort.largest}"
     edge = store.value(query, found.values)
     above = within if edge is None else f"e.magnitude > {found.bind(edge)}"
     below = "+e.magnitude IS NULL" if edge is None else f"coalesce(+e.magnitude <= {found.bind(edge)}, 1)"
     if "magnitude" in found.ranges and edge is not None:
         above += f" AND {within}"
-    # One id from each stretch, at a place that varies: a fixed one would see only one of two agencies that alternate.
-    stride = -(-last // SAMPLE)
-    sample = f"""
-        WITH RECURSIVE stretch (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM stretch WHERE n < {last // stride})
-        SELECT (SELECT min(id) FROM summaries) + n * {stride} + (n * n * 2654435761 >> 11) % {stride} FROM stretch"""
-    estimate = Overview(
-        [*points(above), *points(f"e.summary_id IN ({sample}) AND {below}", stride)], False, edge if is_own else None
-    )
-    if estimate.total > EXACT_UP_TO:
+    largest = points(above)
+
+    def sample(stride: int) -> str:
+        # One id from each stretch, at a place that varies: a fixed one would see one of two agencies that alternate.
+        return f"""{below} AND e.summary_id IN (
+            WITH RECURSIVE stretch (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM stretch WHERE n < {last // stride})
+            SELECT (SELECT min(id) FROM summaries) + n * {stride} + (n * n * 2654435761 >> 11) % {stride}
+            FROM stretch)"""
+
+    stride = -(-last // effort.sample)
+    rest = points(sample(stride), stride)
+    if is_own and len(rest) < effort.sample // 4:  # The filters leave too little of it.
+        stride = max(-(-last // _MOST_PROBED), 2 * stride * len(rest) // effort.sample)
+        rest = points(sample(stride), stride)
+    estimate = Overview([*largest, *rest], False, edge if is_own else None)
+    if estimate.total > effort.small_result:
         return estimate
     # No one index narrows the result down, yet it is small, and a sample may have missed all of it.
     return Overview(points(_small_source(store, found, last // 8) or "1"))

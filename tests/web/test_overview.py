@@ -7,7 +7,7 @@ from registry.query import overview
 from registry.web.access import store_of
 from registry.web.lookups.events import search_events
 from tests.samples import document, quake
-from tests.web.sites import page_of, words
+from tests.web.sites import heading, link, page_of, words
 
 EVENTS = 3000
 
@@ -28,8 +28,7 @@ def path(tmp_path_factory):
 
 @pytest.fixture
 def many(path, monkeypatch):
-    for name, value in (("EXACT_UP_TO", 400), ("SAMPLE", 500), ("LARGEST", 100)):
-        monkeypatch.setattr(overview, name, value)
+    monkeypatch.setattr(overview, "USUAL", overview.Effort(400, 400, 500, 100))
     with Archive(path) as archive:
         yield archive
 
@@ -60,5 +59,7 @@ def test_a_small_result_is_exact_even_where_a_sample_would_miss_it(many, filters
 
 
 def test_the_page_says_that_counts_are_estimates(many, serve):
-    page = page_of(serve(many.path), "/events")
+    site = serve(many.path)
+    page = page_of(site, "/events")
     assert words(page.find(".//h1")).startswith("≈") and "estimates from an even sample" in words(page)
+    assert heading(page_of(site, link(page, "Read more"))) == "3,000 events"

@@ -76,13 +76,13 @@ def this_event(event: EventRow) -> dict[str, Any]:
     return own | {"include_withdrawn": True, "include_internal": True}
 
 
-def search_events(store: Store, filters: Mapping[str, Any]) -> Result:
+def search_events(store: Store, filters: Mapping[str, Any], thorough: bool = False) -> Result:
     """Return what the event search shows for some filters."""
     criteria = check(EventFilters, filters)
     found = overview.reusable_conditions(store, criteria)
-    summed = overview.overview(store, found)
+    summed = overview.overview(store, found, overview.THOROUGH if thorough else overview.USUAL)
     points = summed.points
-    if summed.exact and len(points) <= overview.LARGEST:
+    if summed.exact and len(points) <= overview.THOROUGH.largest:
         # The list need not look for these a second time.
         numbers = found.bind(str([point.number for point in points]))
         listed = f"SELECT value FROM json_each({numbers})"
@@ -123,7 +123,8 @@ def earthquakes_by(store: Store, result: Result, name: str, most: int) -> Counte
     These choose which reports take part, so one earthquake may count under several.
     """
     criteria = without(result.criteria, "limit", "offset")
-    reports = overview.overview(store, selecting.prepared(store, without(criteria, "unique", "prefer_agency")))
+    of_reports = selecting.prepared(store, without(criteria, "unique", "prefer_agency"))
+    reports = overview.overview(store, of_reports, overview.USUAL)
     values = reports.counts(lambda point: getattr(point, name) or "").most_common(most)
     if name == "agency":  # Its filter ignores case.
         values = list({value.lower(): (value, count) for value, count in reversed(values)}.values())

@@ -14,7 +14,7 @@ from registry.web.visits import Visit
 
 _ROWS = 50
 _OTHERS = 12
-_MOST_RANKED = 5000
+_MOST_RANKED = 40_000
 _EPOCHS = ("Network", "Station", "Channel")
 
 
@@ -42,7 +42,7 @@ def find(archive: Archive, visit: Visit) -> Answer:
     if "." in text and (picked := picked_stations(store, text)):
         return redirect(links.to("station", id=picked[0]))
     filters = meaning_of(store, text, visit.include_internal)
-    shown = {"include_internal": visit.include_internal}
+    shown = {"include_internal": visit.include_internal, "limit": visit.offset + _ROWS}
     if not filters or is_common(store, filters.get("text", ""), _MOST_RANKED):  # Ranking would go through every one.
         return redirect(links.to("events", **filters, orderby="magnitude"))
     return page(

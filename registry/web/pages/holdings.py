@@ -29,7 +29,7 @@ def show_home(archive: Archive, visit: Visit) -> Answer:
     return page(
         visit,
         "home",
-        events=archive.events(include_internal=internal).count(),
+        events=store_of(archive).remember("listed events", archive.events(include_internal=internal).count),
         first=next(iter(archive.events(include_internal=internal, orderby="time-asc", limit=1)), None),
         latest=result.rows[:_LISTED],
         largest=sorted(largest, key=lambda event: -(event.magnitude or 0))[:_LISTED],

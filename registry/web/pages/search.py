@@ -9,7 +9,7 @@ from registry.archive import Archive
 from registry.errors import UsageError
 from registry.query.filters import EventFilters, specs
 from registry.query.groups import why_links_are_stale
-from registry.query.overview import Overview
+from registry.query.overview import THOROUGH, Overview
 from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
 from registry.web.access import store_of
@@ -55,7 +55,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         "words": _as_words(visit.get("text")),
     }
     try:
-        result = search_events(store_of(archive), {**filters, "limit": ROWS + 1, "offset": visit.offset})
+        listed = {**filters, "limit": ROWS + 1, "offset": visit.offset}
+        result = search_events(store_of(archive), listed, thorough=visit.get("exact") is not None)
     except UsageError as error:
         return page(visit, "search", 400, **form, error=explained(error))
     return page(
@@ -65,6 +66,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         error=None,
         events=paged(visit, result.rows, ROWS, skipped=True),
         overview=result.overview,
+        may_be_exact=result.overview.total < THOROUGH.small_result and not visit.get("exact"),
         facets=facets(store_of(archive), result, visit),
         unfitting=unfitting_entries(store_of(archive), result.criteria),
         stale=why_links_are_stale(store_of(archive)) if "unique" in result.criteria else None,
@@ -72,7 +74,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     )
 
 
-NO_FILTERS = ("as_of", "format", "offset", *figures.DRAWING)
+NO_FILTERS = ("as_of", "format", "offset", "exact", *figures.DRAWING)
 
 # One part of these is no filter, or quite another one.
 _TOGETHER = {
