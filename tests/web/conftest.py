@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 from registry import Archive
-from tests.web.sites import client_of, fill_with_a_sequence, fill_with_odd_data
+from tests.web.sites import client_of, fill_with_a_sequence, fill_with_odd_data, fill_with_two_reports
 from tests.web.tabs import running_firefox
 
 
@@ -60,6 +60,14 @@ def odd_site(odd_path):
 def sequence_site(tmp_path_factory):
     with Archive(tmp_path_factory.mktemp("sequence") / "sequence.db") as archive:
         fill_with_a_sequence(archive)
+    with client_of(archive.path) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def merged_site(tmp_path_factory):
+    with Archive(tmp_path_factory.mktemp("merged") / "merged.db") as archive:
+        fill_with_two_reports(archive)
     with client_of(archive.path) as client:
         yield client
 

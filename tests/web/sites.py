@@ -141,6 +141,27 @@ def fill_with_a_sequence(archive):
     archive.ingest(document(other, name="smi:far.org/all"), name="far.xml", catalog="national")
 
 
+def fill_with_two_reports(archive):
+    """Two agencies' reports of one earthquake, one with twins, a doubtful depth and a revised comment."""
+
+    def report(agency, kind, *children, **values):
+        credit = f"<creationInfo><agencyID>{agency}</agencyID></creationInfo>"
+        whole = located(f"smi:{agency}.org/1", credit, *children, region="Tonga", **values)
+        return document(whole.replace(">ML<", f">{kind}<"), name=f"smi:{agency}.org/all")
+
+    parts = magnitude("twin", 4.5, "mb"), magnitude("twin", 5.1, "MS"), pick("p", "SRU")
+    for word in ("slight", "heavy"):
+        comment = f"<comment id='smi:test/c'><text>{'Felt widely. ' * 30}There was {word} damage.</text></comment>"
+        own = report(
+            "AA", "MI", *parts, comment, ref("preferredMagnitudeID", "smi:AA.org/1/magnitude"), size=5.9, depth=29
+        )
+        archive.ingest(own, name="地震カタログ.xml", catalog="aa", prefer=True)
+    archive.ingest(report("BB", "mwc", size=6.2, latitude=10.1), name="bb.xml", catalog="bb")
+    archive.link()
+    archive.snapshot("paper")
+    archive.edit("smi:BB.org/1", type="earthquake", reason="A survey.", author="duty desk")
+
+
 @contextmanager
 def client_of(path, settings=None, **options):
     with served(path, settings, **options) as url, httpx.Client(base_url=url, timeout=60) as client:

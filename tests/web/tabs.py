@@ -46,6 +46,13 @@ class ChromiumTab(Tab):
             self.page.keyboard.press(key)
 
 
+class KeyboardTab(ChromiumTab):
+    def click(self, path):
+        self.page.locator(f"xpath={path}").focus()
+        with self.page.expect_navigation():
+            self.press("Enter")
+
+
 class FirefoxTab(Tab):
     def __init__(self, session, base, width):
         self.session, self.base = session, base

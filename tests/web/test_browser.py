@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from tests.web.sites import MARKUP
-from tests.web.tabs import ChromiumTab, FirefoxTab
+from tests.web.tabs import ChromiumTab, FirefoxTab, KeyboardTab
 
 pytestmark = pytest.mark.slow
 
@@ -176,3 +176,66 @@ def test_an_event_says_what_is_so(tab):
     tab.follow("later.xml")
     tab.follow("Run the full check")
     assert "unknown-element" in tab.text("[aria-label=Findings]")
+
+
+@pytest.fixture(params=[1300, 390])
+def keyed(request, chromium, merged_site):
+    """A tab whose links are followed by keyboard."""
+    with watched(chromium, merged_site, request.param) as page:
+        yield KeyboardTab(page)
+
+
+def test_words_lead_to_a_merged_event_that_says_who_gave_what(keyed):
+    keyed.open("/events?unique=true&prefer_magnitude=Mw&prefer_agency=AA")
+    keyed.submit("[name=words]", "Tonga earthquake January 2020")
+    assert "Time 2020-01 ×" in keyed.text("#results .chips") and "doubtful depth" in keyed.text("tbody tr")
+    keyed.follow("2020-01-01")
+    assert keyed.text("h1") == "Mwc 6.2, Tonga" and keyed.text("dd:nth-of-type(4) .why").endswith("BB, catalog bb")
+    assert keyed.is_whole("dd:nth-of-type(4) .why") and keyed.is_whole("[aria-label='Other reports'] td:last-child")
+    keyed.page.locator("td summary").press("Enter")
+    assert keyed.text("ins") == "heavy" and keyed.is_whole("ins")
+
+
+def test_after_back_the_form_fits_the_results(keyed):
+    keyed.open("/events?text=Tonga")
+    keyed.submit("[name=words]", "Fiji")
+    keyed.page.go_back()
+    assert (keyed.of("[name=words]", "value"), keyed.text("h1")) == ("Tonga", "2 events")
+    # A browser that keeps the whole page alive, as this one does not under test, says only this.
+    keyed.page.fill("[name=words]", "Fiji")
+    keyed.script("dispatchEvent(new PageTransitionEvent('pageshow', {persisted: true}))")
+    assert keyed.of("[name=words]", "value") == "Tonga"
+
+
+def test_candidates_picks_changes_and_files_read_as_what_they_are(keyed):
+    keyed.open("/resolve?id=smi:test/twin")
+    keyed.page.faults.clear()  # The browser logs the status 300.
+    assert "4.5" in keyed.text("tbody td:nth-child(2)") and keyed.is_whole("tbody td:nth-child(2)")
+    keyed.follow("magnitude MS 5.1")
+    assert "5.1" in keyed.text(".own") and keyed.is_in_sight(".own")
+    keyed.open("/stations?network=X*")
+    keyed.follow("XX.SRU")
+    keyed.follow("2020-01-01")
+    assert "XX.SRU..HHZ" in keyed.text(".own")
+    keyed.follow("地震")
+    with keyed.page.expect_download() as download:
+        keyed.page.get_by_role("link", name="Download as received").press("Enter")
+    assert download.value.suggested_filename == "地震カタログ.xml"
+    keyed.open("/past/changes?since=paper")
+    keyed.follow("revised")
+    assert "duty desk: A survey." in keyed.text("tbody") and keyed.is_whole("tbody td:last-child")
+    keyed.open("/events/compare?a=catalog:aa&b=catalog:bb")
+    keyed.follow("of another type")
+    assert "MI → Mwc" in keyed.text("tbody") and keyed.script("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_kinds_and_dates_narrow_a_list_and_can_be_undone(keyed):
+    keyed.open("/authority?name=test")
+    keyed.follow("pick")
+    assert keyed.text("tbody") == "smi:test/ppick"
+    keyed.open("/merged/current_picks?_facet_date=time")
+    keyed.submit("[name=_search]", "sru")
+    keyed.follow("2020-01-01")
+    assert "time__date" in keyed.page.url and "SRU" in keyed.text("tbody")
+    keyed.follow("✖", last=True)
+    assert "time__date" not in keyed.page.url

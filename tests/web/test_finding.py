@@ -109,10 +109,10 @@ def test_a_download_keeps_its_name(japan):
     assert 'filename="tohoku_sequence.xml"' in japan.get(link(page, "Download")).headers["content-disposition"]
 
 
-def test_a_name_that_is_not_ascii_is_kept_too(archive, serve):
-    (stored,) = archive.ingest(document(quake("e")), name="in/地震カタログ.csv")
-    saved = serve(archive.path).get(f"/document?sha256={stored.sha256}&format=original").headers["content-disposition"]
-    assert unquote(saved) == """attachment; filename="_.csv"; filename*=UTF-8''地震カタログ.csv"""
+def test_a_name_that_is_not_ascii_is_kept_too(merged_site):
+    page = page_of(merged_site, link(page_of(merged_site, "/documents"), "地震"))
+    saved = merged_site.get(link(page, "Download")).headers["content-disposition"]
+    assert unquote(saved) == """attachment; filename="_.xml"; filename*=UTF-8''地震カタログ.xml"""
 
 
 def test_stations_that_only_picks_name_are_listed_and_searched_for(archive, serve):
@@ -132,33 +132,24 @@ def test_stations_that_only_picks_name_are_listed_and_searched_for(archive, serv
         assert "".join(row["id"][-1] for row in found) == ids
 
 
-def test_an_events_page_follows_the_rule_of_its_list(archive, serve):
-    for agency, size, kind, latitude in (("AA", 5.9, "MI", 10), ("BB", 6.2, "mwc", 10.1)):
-        own = quake(
-            f"smi:{agency}.org/1",
-            f"<creationInfo><agencyID>{agency}</agencyID></creationInfo>",
-            size=size,
-            latitude=latitude,
-        )
-        archive.ingest(document(own).replace(b">ML<", f">{kind}<".encode()), catalog=agency.lower())
-    archive.link()
-    site = serve(archive.path)
+def test_an_events_page_follows_the_rule_of_its_list(merged_site):
+    site = merged_site
     cases = {
         "unique=true&prefer_agency=AA&prefer_magnitude=Mw": ("Mwc 6.2", "AA, catalog aa", "BB, catalog bb"),
         "unique=true&prefer_agency=BB&prefer_magnitude=MI": ("MI 5.9", "BB, catalog bb", "AA, catalog aa"),
         "unique=true&catalog=aa&prefer_magnitude=Mw": ("MI 5.9", "AA, catalog aa", "AA, catalog aa"),
-        "unique=true": ("Mwc 6.2", "AA, catalog aa", "BB, catalog bb"),
+        "unique=true": ("MI 5.9", "AA, catalog aa", "AA, catalog aa"),
     }
     for query, (size, *sources) in cases.items():
         listing = page_of(site, f"/events?{query}")
         (row,) = rows(listing, "Events")
         page = page_of(site, listing.xpath("//tbody//a/@href")[0])
         assert row[1].split()[::-1] == size.split() and heading(page).startswith(size)
-        assert heading(page).endswith(row[2][:18])
+        assert ("10.100° N" in words(page.find_class("facts")[0])) == sources[0].startswith("BB")
         assert page.xpath("//*[contains(@class, 'why')]/a/text()") == sources
         assert ("No magnitude of this event fits" in words(page)) == ("catalog" in query)
-    assert "No magnitude in the archive fits Ms or AA:Mw." in words(
-        page_of(site, "/events?prefer_magnitude=Ms,AA:Mw,Mw")
+    assert "No magnitude in the archive fits Md or AA:Mw." in words(
+        page_of(site, "/events?prefer_magnitude=Md,AA:Mw,Mw")
     )
 
 
