@@ -89,7 +89,7 @@ def _limit(visit: Visit) -> int:
 # Crawlers
 
 _SITEMAP = "http://www.sitemaps.org/schemas/sitemap/0.9"
-_ENDLESS = ("events?", "events/compare", "search", "past/changes", "fdsnws/", "oai", "*as_of=", "*format=")
+_ENDLESS = ("events?", "events/compare", "search", "past/changes", "fdsnws/", "*as_of=", "*format=")
 """The addresses that go on without end, or that repeat in other forms what the sitemap leads to."""
 
 

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
+from urllib.parse import quote
 
 from datasette import NotFound, Request, Response
 from datasette.app import Datasette
@@ -140,7 +141,7 @@ async def _visit(datasette: Datasette, request: Request) -> Visit:
         request.scope.get("route_path", request.path).partition("?")[0].removeprefix("/"),
         request.query_string,
         Links(datasette.setting("base_url")),
-        f"{request.scheme}://{request.host}",
+        f"{request.scheme}://{quote(request.host, safe=':[]')}",
         request.headers.get("accept", ""),
         datasette.urls.database(site.database),
         await compat.about(datasette),

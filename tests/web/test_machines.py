@@ -88,6 +88,7 @@ def test_the_sitemap_leads_to_each_public_page_and_robots_may_follow(archive, se
     assert kind == "sitemapindex"
     assert sorted(page for part in parts for page in locations(client, part)[1]) == sorted(pages)
     assert client.get("/quakes/sitemap.xml?part=99").status_code == 404
+    assert "http://odd%01/quakes/" in client.get("/quakes/sitemap.xml", headers={"host": "odd\x01"}).text
 
 
 @pytest.mark.parametrize("loss", [os.remove, lambda path: os.truncate(path, 5000)])
