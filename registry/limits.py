@@ -19,6 +19,9 @@ LISTED_FINDINGS = 1000
 OBSPY_BYTES = 256 * MIB
 """A file that ObsPy reads whole."""
 
+WORKBOOK_BYTES = 1024 * MIB
+"""A workbook when it is unpacked. Each sheet is read whole."""
+
 COLUMNS = 1000
 LINES_ABOVE_HEADINGS = 1000
 """Of a table."""

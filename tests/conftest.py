@@ -76,7 +76,7 @@ def qmlreg(tmp_path):
         command = [sys.executable, "-P", "-m", "registry", *map(str, arguments)]
         done = subprocess.run(command, input=input, capture_output=True, cwd=tmp_path, env=environment, timeout=120)
         assert b"Traceback" not in done.stderr, done.stderr.decode()
-        assert done.returncode == status, done.stderr.decode()
+        assert status in (None, done.returncode), done.stderr.decode()
         return done
 
     return run

@@ -1,12 +1,16 @@
 """The commands that read documents, to store them or only to check or convert them."""
 
+import os
 import pickle
+import re
+import shlex
 import signal
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import registry
@@ -55,7 +59,17 @@ def ingest(
 
     Example: qmlreg ingest downloads/ 'bulletins/*.xml.gz'
     """
-    with _reporting(format, dry_run) as report, progress_bar([*paths, *(picks or ()), *(stations or ())]) as progress:
+    is_default_db = archive.path == Archive().path
+    kept: dict[str, object] = {
+        "db": None if is_default_db else archive.path,
+        "catalog": catalog,
+        "as": how["as_"],
+        "mint": how["mint"],
+    }
+    kept |= {"replaces": replaces, "received": received, "picks": picks, "stations": stations}
+    kept |= {"prefer": prefer, "live": live, "dry-run": dry_run}
+    reporting = _reporting(format, dry_run, partial(_with_command, kept))
+    with reporting as report, progress_bar([*paths, *(picks or ()), *(stations or ())]) as progress:
         archive.ingest(
             paths,
             picks=picks,
@@ -104,10 +118,12 @@ def watch(
 
     Example: qmlreg watch /var/lib/seiscomp/export --catalog network
     """
+    layouts: set[str] = set()
 
     def report(result: "registry.Ingested") -> None:
         # At each start, most files are unchanged or are no catalogs.
         if result.status in ("stored", "refused") or result.reason or result.repaired or result.warnings:
+            _say_how_read(result, layouts)
             _remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)
@@ -172,6 +188,30 @@ def check(
         raise SystemExit(1)
 
 
+def _with_command(kept: dict[str, object], result: "registry.Ingested") -> str | None:
+    """Return a result's error. Options that end it become a command for that one file, with the `kept` ones."""
+    advice = re.fullmatch(r"(.*\n  [^\n]*?, )give (--[^\n]*)", result.error or "", re.DOTALL)
+    is_piped = result.source == "standard input"
+    if not (advice and (is_piped or os.path.isfile(result.source))):
+        return result.error
+    file = f"./{result.source}" if result.source.startswith("-") else result.source
+    arguments = ["qmlreg", "ingest", "-" if is_piped else file]
+    for name, given in kept.items():
+        for value in filter(None, given if isinstance(given, list) else [given]):
+            arguments += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    return f"{advice[1]}run: {shlex.join(arguments)} {advice[2]}"
+
+
+def _say_how_read(result: "registry.Ingested", said: set[str]) -> None:
+    """Print how a table of no known producer was read, unless one with the same layout has been."""
+    for summary in result.summaries:
+        layout = repr([summary[label] for label in ("time", "place", "depth", "magnitude")])
+        if layout not in said:
+            said.add(layout)
+            lines = "".join(f"\n  {label:12} {text}" for label, text in summary.items())
+            warn(f"{result.source} is read like this:{lines}")
+
+
 def _remark_on(result: "registry.Ingested") -> None:
     """Print why a document was refused, and its warnings."""
     if result.error:
@@ -183,9 +223,12 @@ def _remark_on(result: "registry.Ingested") -> None:
 
 
 @contextmanager
-def _reporting(format: str, explains: bool = False) -> Iterator[Callable[["registry.Ingested"], None]]:
+def _reporting(
+    format: str, explains: bool = False, error_of: Callable[["registry.Ingested"], str | None] | None = None
+) -> Iterator[Callable[["registry.Ingested"], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
     seen: Counter[str] = Counter()
+    layouts: set[str] = set()
     # The rows wait until the end, so that they do not mix with the progress bar. There may be millions.
     with tempfile.SpooledTemporaryFile(2**20) as waiting:
 
@@ -198,6 +241,9 @@ def _reporting(format: str, explains: bool = False) -> Iterator[Callable[["regis
                 width = max(map(len, result.columns))
                 lines = (f"\n  {heading:{width}}  {meaning}" for heading, meaning in result.columns.items())
                 warn(f"{result.source}: its columns are read like this:{''.join(lines)}")
+            if error_of:
+                result.error = error_of(result)
+            _say_how_read(result, layouts)
             _remark_on(result)
             if format == "jsonl":
                 show_dicts((), [vars(result)], format)

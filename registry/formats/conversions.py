@@ -44,6 +44,8 @@ class Conversion:
     size: int = 0
     columns: dict[str, str] | None = None
     """Of a table, how each column was read. It is shown, not kept."""
+    summaries: list[dict[str, str]] = field(default_factory=list)
+    """Of each table of no known producer, a few lines on how it was read, by their labels."""
     on_revising: str | None = None
     """What a user should know if the document revises events. It is shown, not kept."""
     remarks: list[str] = field(default_factory=list)
@@ -94,11 +96,13 @@ class Conversion:
         """Return what must be kept beside the XML, for the index to be made again without converting."""
         findings = [{name: value for name, value in asdict(each).items() if name != "source"} for each in self.findings]
         edition = {"paired": True, "replaces": self.replaces} if self.paired else {}
-        return {"findings": findings, "products": self.products, **edition}
+        read = {"summaries": self.summaries} if self.summaries else {}
+        return {"findings": findings, "products": self.products, **edition, **read}
 
     def add_notes(self, notes: Mapping[str, Any]) -> "Conversion":
         self.findings += (Finding(**each) for each in notes["findings"])
         self.products += notes["products"]
+        self.summaries += notes.get("summaries", [])
         self.paired = notes.get("paired", False)
         self.replaces = notes.get("replaces")
         return self

@@ -96,7 +96,9 @@ def _converted(
     try:
         xml = spool_chunks(document.name, hashed_chunks())
     except UnreadableError as error:
-        error.cause = "; ".join([error.cause, *conversion.remarks])  # Its remedy may be an option that was declined.
+        # Its remedy may be an option that was declined. Options to give stay on a last line of its own.
+        cause, line_end, command = error.cause.partition("\n")
+        error.cause = "; ".join([cause, *conversion.remarks]) + line_end + command
         raise
     conversion.sha256 = digest.hexdigest()
     conversion.size = xml.size
@@ -156,7 +158,7 @@ _PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d\d{4}[
 """A time to the hundredth of a second and then a place, with nothing between their fields."""
 _YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
 _DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
-_TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx?|ods)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _PROSE = re.compile(
     r"(?:^|[/\\!])(?:read_?me(?:\.\w+)?|[^/\\!]*\.(?:md|rst|tex|py|ipynb|r|rmd|m|jl|sh|js))$", re.IGNORECASE
 )
@@ -188,6 +190,8 @@ def recognise(head: bytes, document: Input) -> Format:
         raise UnreadableError(f"is a lone <{name}>; wrap it in <quakeml><eventParameters>", line=line)
     if root and name.lower() not in ("html", "head", "body", "h1", "title"):
         raise StrayError(f"is XML with the root element <{name}>; {_WE_READ}", line=line)
+    if not root and _has_dated_rows(head[position:]) and not (is_prose(document) or _FDSN_ERROR.match(head, position)):
+        return FORMATS["csv"]  # Its converter will say which columns to name.
     cause, is_catalog = _describe(head[position:], bool(root), position > _after_space(head, 0), document)
     # A failed download under a catalog's file name must not pass for a stray file.
     has_failed = bool(root) or head[position : position + 5].lower() in (b"", b"error")
@@ -214,15 +218,10 @@ def _describe(rest: bytes, is_html: bool, has_prolog: bool, document: Input) -> 
     if not rest:
         return "is cut short before its root element" if has_prolog else "is empty", False
     first = rest[:400].removeprefix(codecs.BOM_UTF8).splitlines()[0].decode(errors="replace")
-    if rest.startswith(b"PAR1") or (rest.startswith(b"\xd0\xcf\x11\xe0") and document.name.lower().endswith(".xls")):
-        return "is Parquet or an old Excel workbook; save a catalog as CSV or xlsx", True
+    if rest.startswith(b"PAR1"):
+        return "is Parquet; give `Archive.ingest` its DataFrame, or save it as CSV", True
     if _FDSN_ERROR.match(rest) and not is_prose(document):
         return f"is a server's error ({first[:60]!r}); download it again", True
-    if _has_dated_rows(rest) and not is_prose(document):
-        return (
-            "looks like a table of events, but has no known headings; name its columns by heading or by number, as in "
-            "--column time=1 --column latitude=2 --column longitude=3, or its format with --as"
-        ), True
     if _PACKED_ROW.match(rest):
         return "looks like a catalog in fixed columns, such as JMA's; save it as a table with headings", True
     if first.startswith("```"):

@@ -1,7 +1,7 @@
 """What a user can say on how documents are to be read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import NamedTuple, TypedDict, Unpack
 from zoneinfo import ZoneInfo
@@ -16,7 +16,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE
 class How(TypedDict, total=False):
     as_: str | None
     authority: str | None
-    column: Mapping[str, str] | Iterable[str] | str | None
+    column: Mapping[str, str | Sequence[str]] | Iterable[str] | str | None
     depth_unit: str | None
     timezone: str | None
     date_order: str | None
@@ -94,22 +94,52 @@ def _magnitude_type(text: str) -> str:
     return name
 
 
-def _columns(given: Mapping[str, str] | Iterable[str] | str) -> dict[str, str]:
-    from registry.formats.tabular import headings
-
+def _columns(given: Mapping[str, str | Sequence[str]] | Iterable[str] | str) -> dict[str, str]:
+    """Return the heading of each field. Several for the magnitude are joined by commas."""
     if isinstance(given, Mapping):
-        given = [f"{field}={heading}" for field, heading in given.items()]
+        given = [f"{field}={each}" for field, named in given.items() for each in _as_list(named)]
     columns: dict[str, str] = {}
     for pair in [given] if isinstance(given, str) else given:
-        field, equals, heading = (part.strip() for part in pair.partition("="))
-        if not (field and equals):
+        name, equals, heading = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
             raise UsageError(f"column: write {pair!r} as FIELD=HEADING, such as magnitude=ML")
-        known = field if field in headings.FIELDS else headings.heading(field).field
-        if known is None:
-            raise UsageError(f"column: the field {field!r} is not one of {', '.join(headings.FIELDS)}")
-        if columns.setdefault(known, heading) != heading:
-            raise UsageError(f"column: {known} is given twice")
+        field = _field(name)
+        earlier = columns.setdefault(field, heading)
+        if earlier != heading and not (field == "magnitude" and earlier and heading):
+            raise UsageError(f"column: {field} is given twice")
+        if earlier != heading:
+            columns[field] = f"{earlier},{heading}"
+    if "time_format" in columns:
+        _check_time_format(columns["time_format"])
     return columns
+
+
+def _as_list(named: object) -> Sequence[object]:
+    return named if isinstance(named, list | tuple) else [named]
+
+
+def _field(name: str) -> str:
+    """Return the field, or the type of magnitude, that stands before the = of --column."""
+    from registry.formats.tabular import headings
+
+    if name in (*headings.FIELDS, "time_format"):
+        return name
+    found = headings.heading(name)
+    field = found.field or (found.scale if found.scale != "M" else None)
+    if field is None:
+        choices = f"{', '.join(headings.FIELDS)}, time_format, or a type of magnitude such as Mw"
+        raise UsageError(f"column: the field {name!r} is not one of {choices}")
+    return field
+
+
+def _check_time_format(text: str) -> None:
+    from registry.formats.tabular.clocks import COUNTS
+
+    codes = re.findall("%(.?)", text)
+    is_pattern = set(codes) <= set("YymbBdjHIpMSfzaA") and len(set(codes)) == len(codes) and {"Y", "y"} & set(codes)
+    if not (is_pattern or text in COUNTS):
+        choices = f"a pattern with the year, such as '%Y%m%d %H%M%S', or one of {', '.join(COUNTS)}"
+        raise UsageError(f"column: the time_format {text!r} is not {choices}")
 
 
 def zone_named(name: str) -> tzinfo:

@@ -72,7 +72,7 @@ _OF_TABLES = ("authority", "column", "depth_unit", "timezone", "date_order", "ma
 
 def _of_tables(name: str, module: str, **more: Any) -> Format:
     """These share one converter."""
-    return Format(name, "events", f"tabular.{module}", recognised=True, version="3", takes=_OF_TABLES, **more)
+    return Format(name, "events", f"tabular.{module}", recognised=True, version="4", takes=_OF_TABLES, **more)
 
 
 _IDS = ("authority",)
@@ -97,7 +97,7 @@ FORMATS = {
         _of_tables("geojson", "geojson", ending="json"),
         _of_tables("json-rows", "geojson:JSON_ROWS", ending="json"),
         Format("json", "events", "quakeml.json_files", recognised=True, ending="json"),
-        _of_tables("excel", "excel", aliases=("xlsx",), ending="xlsx", binary=True),
+        _of_tables("excel", "excel", aliases=("xlsx", "xls", "ods"), ending="xlsx", binary=True),
         _of_tables("fdsn-text", "text:FDSN_TEXT", aliases=("text", "eventtxt")),
         Format(
             "isf",

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml import elements
+from registry.formats.xml.dialects import ROW_MARK
 from registry.formats.xml.parsing import Context, Element, Unit
 from registry.index import fields
 from registry.index.bulk import Columns, at
@@ -341,6 +342,8 @@ class Elements:
     def _note(self, row: int, field: Field, odd: Odd) -> None:
         """Give a row's unit the finding that reading a field has raised."""
         found = self._units[self.columns["owner"][row]]
+        if odd.code == "depth-in-kilometres" and found.nodes[0].get(ROW_MARK) is not None:
+            return  # The unit was settled for the whole table.
         path = field.paths[odd.path]
         quantity = path.removesuffix("/value")
         message = f"{quantity.rpartition('/')[2]} {odd.cause}"

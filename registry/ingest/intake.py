@@ -64,6 +64,8 @@ class Ingested:
     """On rows that made no event, doubtful readings, and options without effect."""
     columns: dict[str, str] | None = None
     """How each column of a table was read."""
+    summaries: list[dict[str, str]] = field(default_factory=list)
+    """For each table of no known producer: the columns of time, place, depth and magnitude, and its first event."""
 
 
 class _AlreadyStored(Exception):
@@ -413,6 +415,7 @@ class Intake:
                 *withdrawals,
             ],
             columns=keeper.conversion.columns if keeper.conversion else None,
+            summaries=keeper.conversion.summaries if keeper.conversion else [],
         )
 
     def _follow_replacing(self, entry: Entry, receipt: Receipt) -> list[str]:

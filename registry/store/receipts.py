@@ -151,6 +151,15 @@ def get_conversion(store: Store, conversion_id: int) -> "Conversion":
         raise ArchiveError(f"{store.path}: conversion {conversion_id} is lost or garbled; {GO_BACK}") from None
 
 
+def summaries_of(store: Store, document_id: int) -> list[dict[str, str]]:
+    """Return how the tables in a document were last read."""
+    query = (
+        f"SELECT conversion_id FROM receipts c WHERE document_id = ? AND {store.horizon.covers('c')} ORDER BY seq DESC"
+    )
+    conversion_id = store.value(query, (document_id,))
+    return get_conversion(store, conversion_id).summaries if conversion_id else []
+
+
 def as_read(store: Store, receipt: Receipt) -> "Readable":
     """Return the XML that was indexed for a receipt."""
     from registry.formats.conversions import Readable

@@ -81,7 +81,7 @@ CASES = {
     "line of a table": (lambda: TABLE + b"a" * 50 * MIB, "line 3: has a line of over 100,000 characters"),
     "columns": (lambda: TABLE.replace(b"\n", b",x" * 1000 + b"\n"), "over 1,000 columns"),
     "keys": (lambda: b"[" + b",".join(RECORD % n for n in range(5000)) + b"]", "over 1,000 columns"),
-    "title": (lambda: b"A title\n" * 1000 + TABLE, "is not XML|no known headings"),
+    "title": (lambda: b"A title\n" * 1000 + TABLE, "is not XML|neither the headings"),
     "open quotes": (lambda: TABLE + b'"a,b\n' * 20_000, "20000 of 20001 rows cannot be read"),
     "a feature": (lambda: b'{"features": [{"time": "' + b"a" * 1000 * MANY, "value larger than 64 MiB"),
     "strings of a workbook": (lambda: workbook_with("xl/sharedStrings.xml", 65), "64 MiB beside its sheets"),

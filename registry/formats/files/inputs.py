@@ -199,7 +199,11 @@ def _is_workbook(packed: Input) -> bool:
     import zipfile
 
     with packed.open() as stream, zipfile.ZipFile(stream) as archive:
-        return "xl/workbook.xml" in archive.namelist()
+        names = set(archive.namelist())
+        if "mimetype" in names:
+            with archive.open("mimetype") as kind:
+                return kind.read(100).startswith(b"application/vnd.oasis.opendocument.spreadsheet")
+        return bool(names & {"xl/workbook.xml", "xl/workbook.bin"})
 
 
 def _members(packed: Input, kind: str, budget: _Budget) -> Iterator[Input]:
@@ -225,10 +229,8 @@ def _zip_members(packed: Input, stream: IO[bytes], budget: _Budget) -> Iterator[
 
     with zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            # A spreadsheet may be a catalog, and is not passed over.
-            is_sheet = packed.name.lower().endswith((".ods", ".xlsb"))
-            cause = "is an office document; save a catalog as CSV or as an Excel workbook (xlsx)"
-            yield Input.failed(packed.name, cause, stray=packed.found and not is_sheet)
+            cause = "is an office document, but no workbook; save a catalog as CSV"
+            yield Input.failed(packed.name, cause, stray=packed.found)
             return
         for entry in archive.infolist():
             name = f"{packed.name}!{entry.filename}"

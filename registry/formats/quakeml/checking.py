@@ -24,7 +24,7 @@ from registry.formats.quakeml.value_checks import UNCERTAINTIES, judge, why_in_k
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
-from registry.formats.xml.dialects import XSI, is_quakeml, kind_of, split_tag
+from registry.formats.xml.dialects import ROW_MARK, XSI, is_quakeml, kind_of, split_tag
 from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import CUT, Envelope
 from registry.formats.xml.streaming import walk_xml
@@ -143,6 +143,8 @@ class Inspection:
         self._flavour = flavour
         self._line_of = line_of
         self._is_old = flavour == "1.1"
+        self._is_row = False
+        """Whether the unit is a table's row, whose unit of depth was settled for the whole table."""
         self._schema_applies = has_schema  # False wherever the schema does not look.
         self._quakeml_namespace = OF_FLAVOUR[flavour].content  # The one that the content at hand uses.
 
@@ -173,6 +175,7 @@ class Inspection:
         kind = kind_of(element.tag)
         if kind not in CLASSES:
             return
+        self._is_row = element.get(ROW_MARK) is not None
         namespace, name = split_tag(element.tag)
         if name != kind:
             # ANSS's events are custom elements: the official schema lets them pass unread.
@@ -311,7 +314,7 @@ class Inspection:
     ) -> None:
         """Check the text of an element or attribute, and note the reference that it may be."""
         fault = judge(text, field, quantity)
-        if fault and not (self._is_old and fault.code == "depth-in-kilometres"):
+        if fault and not ((self._is_old or self._is_row) and fault.code == "depth-in-kilometres"):
             self._note(element, fault.code, f"{name} {fault.text}", fault.violation)
         if field.target and text.strip():
             self.mentions.append(Mention(text.strip(), field.target, field.xml, self._line_of(element)))

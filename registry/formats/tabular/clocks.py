@@ -9,27 +9,36 @@ from typing import NamedTuple
 
 from registry.formats.lines import Misread
 from registry.formats.tabular.spellings import count, number
+from registry.formats.tabular.words import MONTHS, folded
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_MONTH = {name[:length]: n for n, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?(?:"
-    r"(?P<a>-?\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/]|\.\s?|\s+)(?P<b>\s?\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?"
-    r"(?:[-/]\s?|[.,]\s?|\s+)(?P<c>\d{4}|\d\d?)(?![\d:])\.?"
+    r"(?P<a>-?\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/]|\.\s?|\s+(?:de\s)?)"
+    r"(?P<b>\s?\d\d?|[a-z]{3,10})(?:st|nd|rd|th)?"
+    r"(?:[-/]\s?|[.,]\s?|\s+(?:de\s)?)(?P<c>\d{4}|\d\d?)(?![\d:])\.?"
     r"|(?P<year>[12]\d{3})(?P<month>[01]\d)(?P<day>[0-3]\d)(?=\D|$|\d{6}(?!\d)))"
-    r"(?:t|_|,?\s*(?:at\s|-\s)?\s*)",
+    r"(?:t|_|,?\s*(?:at\s|-\s?)?\s*)",
     re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(?:(\d\d?)[:h]\s?(\d\d?)(?:[:m]\s?(?:(\d\d?)(?:[.,](\d{0,20}))?s?)?)?"  # 5:06:07.25 or 5h06m07s
+    r"(?:(\d\d?)(?::|\s?h|\.(?=\d\d\.\d))\s?(\d\d?)"  # 5:06:07.25, 5.06.07 or 5 h 6 min 7 s
+    r"(?:(?::|\.(?<=\.\d\d\.)|\s?(?:min|mn|m(?![a-z])))\s?(?:(\d\d?)(?:[.,](\d{0,20}))?(?:\s?sec|\s?s\b)?)?)?"
     r"|(\d\d)(\d\d)(\d\d)(?:[.,](\d{0,20}))?)"  # 050607.25
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?:\s?(?:hrs?|h|uhr)\b\.?)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*\(?(?P<zone>[a-z]{1,5})?\)?"
     r"\s*(?:(?P<sign>[+-])(?P<zone_hours>[01]?\d):?(?P<zone_minutes>[0-5]\d)?)?",
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z?", re.ASCII)
+_EAST_ASIAN = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ":", "秒": "", "頃": ""})
 _EPOCH = datetime(1970, 1, 1)
+_DAY_NUMBERS = {"excel": 25_569, "matlab": 719_529, "mjd": 40_587}
+"""The number that 1 January 1970 has in each count of days."""
+COUNTS = ("epoch", *_DAY_NUMBERS)
+"""What time_format may be beside a pattern."""
+PATTERN_ORDER = ("year", "month", "day", "date", "time", "hour", "minute", "second")
+"""In which a pattern has the cells of a time, with a space between them."""
 _FIRST_SHORT_YEAR = 1969
 SHORT_YEARS = f"{_FIRST_SHORT_YEAR} to {_FIRST_SHORT_YEAR + 99}"
 
@@ -84,10 +93,14 @@ class TimeReader(NamedTuple):
     """Whether a column of years leaves out the century."""
     lost_zeros: bool = False
     """Whether times of day are numbers, in which 01:23:45 is 12345."""
+    pattern: str | None = None
+    """What time_format says, unless that is `epoch`."""
+    overrules_utc: bool = False
+    """Whether `zone` also holds for times that end in Z, as the file contradicts them."""
 
     def time(self, text: str) -> Time:
         """Read a time that stands in one cell."""
-        if is_iso(text) and (self.zone is None or text[-1] == "Z"):  # The usual case needs no taking apart.
+        if is_iso(text) and self.takes_as_written(text[-1] == "Z"):  # The usual case needs no taking apart.
             try:
                 datetime.fromisoformat(text)
             except ValueError:
@@ -97,8 +110,14 @@ class TimeReader(NamedTuple):
                 return Time(utc, utc)
         return self._in_utc(self.stamp(text))
 
+    def takes_as_written(self, ends_in_z: bool) -> bool:
+        """Say whether a time in ISO's form is in UTC."""
+        return not self.pattern and (self.zone is None or (ends_in_z and not self.overrules_utc))
+
     def time_from_parts(self, parts: Mapping[str, str]) -> Time | None:
         """Read a time from several cells. `parts` has those that are not empty, by field."""
+        if self.pattern and parts:
+            return self.time(" ".join(parts[field] for field in PATTERN_ORDER if field in parts))
         clock = parts.get("time", "")
         if "year" in parts:
             stamp = _from_date_parts(parts["year"], parts.get("month", ""), parts.get("day", ""))
@@ -140,11 +159,14 @@ class TimeReader(NamedTuple):
         if self.epoch_digits is not None:
             seconds = Decimal(number(text)).scaleb(-self.epoch_digits)
             return _after(_EPOCH, seconds)._replace(zone=UTC)
+        if self.pattern in _DAY_NUMBERS:
+            days = Decimal(number(text)) - _DAY_NUMBERS[self.pattern]
+            return _after(_EPOCH, round(days * 86_400, 3))
+        if self.pattern:
+            return _by_pattern(text, self.pattern)
         date, rest = split_date(text)
         if date is None:
-            if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
-                raise Misread(f"{text[:40]!r} is a spreadsheet's day number; format the column as a date")
-            raise Misread(f"{text[:40]!r} is not a date and time")
+            raise Misread(f"{text[:40]!r} is not a date and time; --column time_format=PATTERN can say its form")
         order = date.order or self.order
         if not order:
             raise Misread(f"{text[:40]!r} could have the day or the month first; give --date-order")
@@ -175,7 +197,7 @@ class TimeReader(NamedTuple):
         return Time(utc, _iso_text(local, stamp), stamp if is_partial else None, doubt)
 
     def _zone_of(self, stamp: Stamp) -> tzinfo:
-        if isinstance(stamp.zone, tzinfo):
+        if isinstance(stamp.zone, tzinfo) and not (self.overrules_utc and stamp.zone == UTC):
             return stamp.zone
         if stamp.hour is None:
             return UTC  # A bare date is not moved to the day before.
@@ -202,6 +224,33 @@ def _iso_text(moment: datetime, stamp: Stamp) -> str:
     return f"{text}.{stamp.decimals}Z" if stamp.decimals else f"{text}Z"
 
 
+def _plain(text: str) -> str:
+    return text[:100].lower() if text.isascii() else folded(text[:100]).translate(_EAST_ASIAN).rstrip()
+
+
+def _by_pattern(text: str, pattern: str) -> Stamp:
+    """Read a time as `strptime` does, but for decimals after a last %S, and for what the pattern leaves out."""
+    with_decimals = re.fullmatch(r"(.*)[.,](\d{0,9})", text) if pattern.endswith("%S") else None
+    if with_decimals and re.search(r"[.,]%S$", pattern) and not re.search(r"[.,]\d+[.,]\d+[.,]\d*$", text):
+        with_decimals = None
+    whole, decimals = with_decimals.groups() if with_decimals else (text, "")
+    try:
+        moment = datetime.strptime(whole, pattern)
+    except ValueError:
+        raise Misread(f"{text[:40]!r} does not fit the time_format {pattern!r}") from None
+    # Where nothing parts them, strptime would share out too few digits as it likes.
+    for packed in re.findall(r"(?:%[YymdjHMS]){2,}", pattern):
+        if f"{moment:{packed}}" not in whole:
+            raise Misread(f"{text[:40]!r} has too few digits for the time_format {pattern!r}")
+
+    def stated(value: int, letters: str) -> int | None:
+        return value if re.search(f"%[{letters}]", pattern) else None
+
+    date = moment.year, stated(moment.month, "mbBj"), stated(moment.day, "dj")
+    clock = stated(moment.hour, "HI"), stated(moment.minute, "M"), stated(moment.second, "S")
+    return Stamp(*date, *clock, decimals or f"{moment:%f}".rstrip("0"), moment.tzinfo)
+
+
 # Dates
 
 
@@ -211,7 +260,7 @@ def is_iso(text: str) -> bool:
 
 def split_date(text: str) -> tuple[Date | None, str]:
     """Return the date with which a text starts, and the rest."""
-    text = text[:100].lower().removeprefix("'")
+    text = _plain(text).removeprefix("'")
     match = _DATE.match(text)
     if not match:
         return None, text
@@ -226,9 +275,9 @@ def split_date(text: str) -> tuple[Date | None, str]:
 def _date(first: str, second: str, third: str) -> Date | None:
     """Read the three parts of a date, of which one of the first two may be a month's name."""
     words = [part for part in (first, second) if part.isalpha()]
-    if len(words) == 2 or any(word not in _MONTH for word in words):
+    if len(words) == 2 or any(word not in MONTHS for word in words):
         return None
-    numbers = (_MONTH.get(first) or int(first), _MONTH.get(second) or int(second), int(third))
+    numbers = (MONTHS.get(first) or int(first), MONTHS.get(second) or int(second), int(third))
     short_year = len(third) < 4
     if first.isalpha():
         return Date(numbers, "mdy", short_year)
@@ -259,7 +308,7 @@ def _full_year(short: int) -> int:
 
 def _from_date_parts(year: str, month: str, day: str) -> Stamp:
     """Read a date from three cells. A month or day of 0 is one that is not known."""
-    return Stamp(int(count(year)), _MONTH.get(month.lower()) or _whole(month) or None, _whole(day) or None)
+    return Stamp(int(count(year)), MONTHS.get(folded(month)) or _whole(month) or None, _whole(day) or None)
 
 
 def _from_decimal_year(text: str) -> Stamp:
@@ -285,14 +334,26 @@ def _after(start: datetime, seconds: Decimal) -> Stamp:
 
 
 def is_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(text[:100].lower()) is not None
+    return _CLOCK.fullmatch(_plain(text)) is not None
+
+
+def zone_in(text: str) -> tzinfo | str | None:
+    """Return the zone, or its abbreviation, with which a time or a time of day ends."""
+    clock = _CLOCK.fullmatch(split_date(text)[1])
+    return _stated_zone(clock) if clock else None
+
+
+def is_whole_time(text: str) -> bool:
+    """Say whether a text has a date and a time of day, and not the day 0 that a spreadsheet puts before a bare one."""
+    date, rest = split_date(text)
+    return bool(date and rest) and not text.startswith(("1899-12-3", "1900-01-0"))
 
 
 def _with_clock(stamp: Stamp, text: str) -> Stamp:
     """Add a time of day that stands in one text, if there is one."""
     if not text:
         return stamp
-    match = _CLOCK.fullmatch(text[:100].lower())
+    match = _CLOCK.fullmatch(_plain(text))
     if not match:
         raise Misread(f"{text[:40]!r} is not a time of day")
     hours, minutes, seconds, decimals = match.group(1, 2, 3, 4) if match[1] else match.group(5, 6, 7, 8)

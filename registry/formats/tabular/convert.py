@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
-from html import unescape
 from typing import NamedTuple
 
 from registry import limits
@@ -15,12 +14,12 @@ from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.tabular.events import EventWriter, Written
 from registry.formats.tabular.headings import TIMES, are_headings, heading
-from registry.formats.tabular.ids import UncodedRows, producer_of
-from registry.formats.tabular.layout import Layout, lay_out
-from registry.formats.tabular.options import heeded_columns, heeded_options
-from registry.formats.tabular.rows import Table, batches, is_comment, is_data
+from registry.formats.tabular.ids import UncodedRows
+from registry.formats.tabular.layout import Layout
+from registry.formats.tabular.options import WITH_LOCAL_TIMES, settle
+from registry.formats.tabular.rows import Table, is_comment, is_data
 from registry.formats.tabular.spellings import BLANKS
-from registry.formats.tabular.survey import Conventions, survey
+from registry.formats.tabular.summary import explained_columns, summary
 from registry.formats.xml.dialects import EQXML_MARKS
 
 NAMESPACES = {"eqxml": EQXML_MARKS}
@@ -40,12 +39,9 @@ def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
 def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, str]]:
     """Do as `events_of` does, and give the line of its row before each event."""
     account = _Account(table, conversion)
-    layout = lay_out(table, heeded_columns(table, conversion))
-    producer = producer_of(layout, table)
-    options = heeded_options(table, layout, producer, conversion)
-    if producer == "aqms":
-        layout.keep_as_tag("minimum_distance_deg")  # Its dmin is in kilometres.
-    conventions = survey(table, layout, producer, options, account.doubt)
+    layout, producer, options, conventions = settle(table, conversion)
+    for message, line in conventions.notes:
+        account.doubt(message, line)
     writer = EventWriter(
         layout,
         conventions,
@@ -54,15 +50,15 @@ def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, 
         magnitude_type=options.get("magnitude_type", ""),
         fewest_cells=_fewest_cells(table, layout),
     )
-    # For the workers, `marshal` writes many short texts in a fifth of the time that `pickle` takes.
-    packed_batches = map(marshal.dumps, batches(table.rows()))
-    with closing(conversion.spread(partial(_write, writer), packed_batches)) as results:
+    with closing(conversion.spread(partial(_write, writer), table.packed_batches())) as results:
         for written in results:
             is_first = account.events == 0
             events = account.add(written)
             if events and is_first:
-                explained = _explain_columns(table, layout, conventions, events[0][1])
-                conversion.columns = (conversion.columns or {}) | explained
+                _, first = events[0]
+                conversion.columns = (conversion.columns or {}) | explained_columns(table, layout, conventions, first)
+                if producer is None or producer in WITH_LOCAL_TIMES:
+                    conversion.summaries.append(summary(table, layout, conventions, first))
             yield from events
     account.close()
 
@@ -90,47 +86,6 @@ def _fewest_cells(table: Table, layout: Layout) -> int:
         if table.ends_in_mid_line and all(len(cells) >= width for cells in rows[:-1]):
             return width
     return 1 + max(layout.columns.get(field, 0) for field in needed)
-
-
-def _explain_columns(table: Table, layout: Layout, conventions: Conventions, first_event: str) -> dict[str, str]:
-    """Say for each heading how its column is read, as `ingest --dry-run` shows it."""
-    meanings = _meanings(layout, conventions, first_event)
-    sheet = f"{table.sheet}: " if table.sheet else ""
-    explained = {}
-    for column, text in enumerate(table.headings):
-        if not text and not table.values(column):
-            continue
-        is_unique = text and table.headings.count(text) == 1
-        label = text if is_unique else f"{text} (column {column + 1})".lstrip()
-        explained[sheet + label] = meanings.get(column, "passed over, as row numbers")
-    return explained
-
-
-def _meanings(layout: Layout, conventions: Conventions, first_event: str) -> dict[int, str]:
-    """Return what each column is taken for, in words."""
-    times = conventions.time_reader
-    first_id = unescape(first_event.split('"', 2)[1])
-    details = {
-        "id": f", as in {first_id}",
-        "depth_km": ", in kilometres" if conventions.depth_power else ", in metres",
-    }
-    date_field = "date" if "date" in layout.columns else "time"
-    details[date_field] = {"dmy": ", day first", "mdy": ", month first"}.get(times.order or "", "")
-    zoned_field = next(field for field in ("time", "hour", "date", "year", "decimal_year") if field in layout.columns)
-    details[zoned_field] = details.get(zoned_field, "") + f", in {times.zone or 'UTC'} unless it states a zone"
-
-    meanings = {column: f"custom tag kept:{tag}" for column, tag in layout.kept.items()}
-    for field, column in layout.columns.items():
-        sign = ", with the opposite sign" if field in layout.negated else ""
-        meanings[column] = field + details.get(field, "") + sign
-    for scale in layout.scales:
-        meanings[scale.column] = f"magnitude of type {scale.type}"
-        if scale.uncertainty_column is not None:
-            meanings[scale.uncertainty_column] = f"uncertainty of {scale.type}"
-    if layout.repeats_from:
-        for column, part in enumerate(("author", "type", "value"), layout.repeats_from):
-            meanings[column] = f"{part} of each magnitude"
-    return meanings
 
 
 class _Failure(NamedTuple):

@@ -20,7 +20,7 @@ from registry.formats.tabular.headings import ANGLE_PARTS, TIMES
 from registry.formats.tabular.ids import EventName
 from registry.formats.tabular.layout import Layout, Scale, tag_for
 from registry.formats.tabular.rows import Row, is_comment
-from registry.formats.tabular.spellings import BLANKS, is_code, unguarded
+from registry.formats.tabular.spellings import BLANKS, has_digit, is_code, unguarded
 from registry.formats.tabular.survey import Conventions, too_deep
 from registry.identifiers import is_valid
 
@@ -135,7 +135,9 @@ class _Batch:
                 value = read(text)
             except Misread as error:
                 value = None
-                valueless[text] = error
+                # A cell with no digit is empty. Words are kept, and signs such as -.- are not.
+                if has_digit(text) or any(map(str.isalpha, text)):
+                    valueless[text] = error if has_digit(text) else None
             else:
                 if value is None:
                     valueless[text] = None
@@ -320,7 +322,7 @@ class EventWriter:
             return self.conventions.time_reader.time(text) if text else None
 
         def from_parts(*texts: str) -> Time | None:
-            parts = {field: text for field, text in zip(fields, texts, strict=True) if text}
+            parts = {field: text for field, text in zip(fields, texts, strict=True) if text.strip("-.:/ ")}
             return self.conventions.time_reader.time_from_parts(parts)
 
         times = batch.require(from_one_cell if fields == ["time"] else from_parts, *map(batch.texts, fields))
@@ -330,7 +332,7 @@ class EventWriter:
         return times
 
     def _updated(self, text: str) -> str:
-        reader = self.conventions.time_reader
+        reader = self.conventions.time_reader._replace(pattern=None)
         if reader.epoch_digits is not None and not is_number(text):
             reader = reader._replace(epoch_digits=None)  # It is a date, though origin times are counts.
         return reader.time(text).utc
@@ -348,9 +350,14 @@ class EventWriter:
     def _angles(self, batch: _Batch, field: str, hemispheres: str) -> Texts:
         negated = field in self.layout.negated
 
+        pair = self.layout.pair
+
         def read(text: str) -> str:
+            if not has_digit(text):
+                return ""
             try:
-                return text and spellings.degrees(text, hemispheres, negated)
+                angle = _one_of_two(text, 0 if pair.startswith(field) else 1) if pair else text
+                return spellings.degrees(angle, hemispheres, negated)
             except Misread as error:
                 raise Misread(f"the {field} {error}") from None
 
@@ -362,11 +369,12 @@ class EventWriter:
         if self.conventions.doubts_depths:
             for index, depth in enumerate(depths):
                 if depth and abs(float(depth)) > DEEPEST_KM:
-                    batch.findings[index].append(("doubtful-reading", too_deep(depth, self.layout)))
+                    doubt = f"{too_deep(depth, self.layout)}; give --depth-unit m if they are metres"
+                    batch.findings[index].append(("doubtful-reading", doubt))
         return depths
 
     def _depth(self, text: str) -> str | None:
-        value = spellings.length(text, self.conventions.decimal_mark)
+        value = spellings.length(text, self.conventions.decimal_mark, self.conventions.depth_power)
         if self.conventions.depth_power and spellings.is_no_length(float(value)):
             return None
         return spellings.negative(value) if "depth_km" in self.layout.negated else value
@@ -477,10 +485,12 @@ class EventWriter:
             scale_ids = _ids(batch.blank, stems, _id_ending(scale, layout), where=are_new)
             uncertainties = batch.read(scale.uncertainty_column, spellings.uncertainty)
             quantities = batch.quantities("mag", scale_values, uncertainties)
-            scale_types = [leaf("type", scale.type)] * len(stems)
+            scale_types = [leaf("type", scale.type or self.magnitude_type)] * len(stems)
             magnitudes.append(_resources("magnitude", scale_ids, quantities, scale_types, references))
             if len(layout.scales) == 1 and "magnitude" not in layout.columns:
                 preferred_ids = scale_ids
+            elif scale.fills_gaps:
+                preferred_ids = [earlier or own for earlier, own in zip(preferred_ids, scale_ids, strict=True)]
         if layout.repeats_from:
             origin_authors = batch.texts("origin_author")
             repeated = batch.require(self._repeated_magnitudes, batch.rows, stems, references, origin_authors)
@@ -540,7 +550,7 @@ def _magnitude_on(scale: Scale, text: str) -> str | None:
 def _id_ending(scale: Scale, layout: Layout) -> str:
     """Return the type of a column's magnitudes, with the column's number if another has that type too."""
     is_sole = [each.type for each in layout.scales].count(scale.type) == 1
-    return scale.type if is_sole else f"{scale.type}-{scale.column + 1}"
+    return scale.type if is_sole and scale.type else f"{scale.type or 'magnitude'}-{scale.column + 1}"
 
 
 def _ids(stated_ids: Texts, stems: Texts, ending: str, where: Sequence[object]) -> Texts:
@@ -556,6 +566,13 @@ def _stated_id(text: str) -> str | None:
 def _time_and_place(time: Time, latitude: str, longitude: str) -> str:
     written = time.written.replace("-", "BC", 1) if time.is_before_year_1 else time.written
     return writing.time_and_place(written, latitude, longitude)
+
+
+def _one_of_two(text: str, place: int) -> str:
+    angles = spellings.angles_in(text)
+    if not angles:
+        raise Misread(f"{text[:40]!r} is not two angles")
+    return angles[place]
 
 
 def _deletions(batch: _Batch) -> list[bool]:

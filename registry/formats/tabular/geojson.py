@@ -1,8 +1,9 @@
-"""Read GeoJSON, and other JSON that lists events as flat records, as a table."""
+"""Read GeoJSON, and other JSON that lists events anywhere in it, as a table."""
 
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,15 +16,19 @@ from registry.formats.lines import is_number
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.schema import is_date_time
 from registry.formats.quakeml.writing import creation_info, leaf, made_id, node, quantity, resource, scaled
+from registry.formats.tabular.clocks import has_date
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.headings import fields_in, heading, is_catalog, require_few_columns
-from registry.formats.tabular.rows import Row, Table, spooled
+from registry.formats.tabular.headings import STATION_NAMES, fields_in, heading, is_catalog, require_few_columns
+from registry.formats.tabular.rows import Row, Table, is_data, is_numeric, spooled
 from registry.identifiers import is_valid
 
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(?:Collection)?"|"features"\s*:\s*\[')
 _FLAT_KEY = re.compile(rb'"([^"\\]{1,40})"\s*:\s*[^\s{\[]')
+_TEXT = re.compile(rb'"([^"\\]{1,60})"')
+_DEGREES = re.compile(rb"\d\.\d")
 _EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
 _LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
+_DEEPEST_KEY = 3
 _THIRD = "z"
 """The heading of a point's third coordinate, which is a depth to USGS, minus that to the EMSC, and else a height."""
 _NESTED = re.compile(rb'"origins?"\s*:\s*[{\[]')
@@ -54,31 +59,43 @@ def recognises(head: bytes, document: Input) -> bool:
         return True
     has_points = b'"Point"' in head or b'"coordinates"' not in head
     is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
-    return has_points and (is_cut_early or is_catalog(_flat_fields(head) | {"latitude", "longitude"}))
+    return has_points and (is_cut_early or is_catalog(_fields_named(_FLAT_KEY, head) | {"latitude", "longitude"}))
 
 
 def _is_json_rows(head: bytes, document: Input) -> bool:
-    """Take records with a place and a time. QuakeML's own JSON has those inside an event's origins."""
-    if not head.startswith((b"{", b"[")):
+    """Take JSON with the keys or the header of a catalog, or with dates and decimals if it is asked for by name.
+
+    QuakeML's own JSON has those inside an event's origins.
+    """
+    if not head.startswith((b"{", b"[")) or _NESTED.search(head):
         return False
-    fields = _flat_fields(head)
-    return {"latitude", "longitude"} <= fields and is_catalog(fields) and not _NESTED.search(head)
+    flat = _fields_named(_FLAT_KEY, head)
+    if {"latitude", "longitude"} <= flat and is_catalog(flat):
+        return True
+    if b'"publicID"' in head or b'"eventParameters"' in head:
+        return False
+    fields = _fields_named(_TEXT, head)
+    if document.found:
+        return is_catalog(fields) and "magnitude" in fields and _DEGREES.search(head) is not None
+    is_dated = any(has_date(text.decode(errors="replace")) for text in _TEXT.findall(head)[:500])
+    return is_catalog(fields) or (is_dated and len(_DEGREES.findall(head)) > 1)
 
 
-def _flat_fields(head: bytes) -> set[str]:
-    """Return the fields that the keys of plain values name."""
-    keys = list(dict.fromkeys(_FLAT_KEY.findall(head)))
-    return fields_in([key.decode(errors="replace") for key in keys[:500]])
+def _fields_named(pattern: re.Pattern[bytes], head: bytes) -> set[str]:
+    """Return the fields that some of the texts in a document's start would name as headings."""
+    texts = [text for text in dict.fromkeys(pattern.findall(head)) if not text[:1].isdigit()]
+    return fields_in([text.decode(errors="replace") for text in texts[:200]])
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
     columns: dict[str | None, int] = {}
+    finder = _Finder(conversion)
 
     def rows() -> Iterator[Row]:
         """Yield the records as rows, which grow longer as new keys appear."""
         with document.open() as stream:
-            for line, value in _listed_values(JsonCursor(stream), conversion):
-                record = _record(value if isinstance(value, dict) else {"value": value})
+            for line, value in finder.records(JsonCursor(stream)):
+                record = _record(value)
                 for key in record:
                     columns.setdefault(key, len(columns))
                 require_few_columns(len(columns), line)
@@ -91,6 +108,8 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
             yield line, cells + [""] * (len(columns) - len(cells))
 
     headings = ["products" if key is None else key for key in columns]
+    if finder.header and all(map(str.isdigit, headings)):
+        headings = [*finder.header, *headings[len(finder.header) :]]
     table = Table(headings, padded_rows, markup_column=columns.get(None))
     return writing.document(events_of(table, conversion) if columns else (), namespaces=NAMESPACES)
 
@@ -99,33 +118,141 @@ JSON_ROWS = SimpleNamespace(recognises=_is_json_rows, to_xml=to_xml)
 """The converter of flat records, as `qmlreg events --format json` and pandas write them."""
 
 
-def _listed_values(cursor: JsonCursor, conversion: Conversion) -> Iterator[tuple[int, Any]]:
-    """Yield each event's line and JSON: from lists, objects that hold one, or single records, one after another."""
-    while cursor.next_kind:
-        if cursor.next_kind == "start_array":
-            yield from cursor.items()
-            continue
+class _Finder:
+    """Finds the events in a JSON text. A list at its top streams, and anything else is searched in memory."""
+
+    def __init__(self, conversion: Conversion) -> None:
+        self._conversion = conversion
+        self.header: list[str] = []
+        """The headings of events that are lists, which may come before or after them."""
+
+    def records(self, cursor: JsonCursor) -> Iterator[tuple[int, Any]]:
+        """Yield each event's line and JSON, from one document or from several after another."""
+        while cursor.next_kind:
+            if cursor.next_kind == "start_array":
+                yield from self._in_list(cursor.items())
+            else:
+                yield from self._in_object(cursor)
+
+    def _in_object(self, cursor: JsonCursor) -> Iterator[tuple[int, Any]]:
         line = cursor.line
-        members = {}
+        members: dict[str, Any] = {}
         holds_list = False
         for key in cursor.keys():  # noqa: SIM118 - it is no dict
-            if cursor.next_kind == "start_array" and key.lower() in _LISTS and "geometry" not in members:
-                holds_list = True
-                yield from cursor.items()
-            else:
+            if cursor.next_kind != "start_array" or "geometry" in members:
                 members[key] = cursor.value()
-        if not holds_list:
-            yield line, _single_event(members, line)
-        elif _is_cut_off(members):
-            cause = "the service says that it has more events than it sent; download the rest with resultOffset"
-            conversion.note(Finding("doubtful-reading", cause, line))
+                continue
+            items = cursor.items()
+            start = list(islice(items, 2))
+            if key.lower() in _LISTS or (_are_events([item for _, item in start]) and not _is_event(members)):
+                holds_list = True
+                yield from self._in_list(chain(start, items))
+            else:
+                members[key] = [item for _, item in chain(start, items)]
+        if holds_list:
+            self._note_header(members)
+            if _is_cut_off(members):
+                cause = "the service says that it has more events than it sent; download the rest with resultOffset"
+                self._conversion.note(Finding("doubtful-reading", cause, line))
+        elif members.get("type") == "FeatureCollection":
+            raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
+        else:
+            yield from ((line, event) for event in self._events_of(members))
+
+    def _in_list(self, items: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+        for place, (line, item) in enumerate(items):
+            if place == 0 and _is_header(item):
+                self.header = _header(item)
+            else:
+                yield from ((line, event) for event in self._events_of(item))
+
+    def _events_of(self, value: Any) -> list[Any]:
+        """Return the events in a value, or else the value itself, as one that is to be read or reported."""
+        is_feature = isinstance(value, dict) and ("geometry" in value or "properties" in value)
+        return [value] if is_feature or _is_row(value) else self._inside(value) or [value]
+
+    def _inside(self, value: Any) -> list[Any]:
+        """Return the events anywhere in a value: in lists, under keys of their own, or as columns."""
+        if not isinstance(value, dict | list):
+            return []
+        children = list(value.values() if isinstance(value, dict) else value)
+        if not any(isinstance(child, dict | list) for child in children):
+            return []
+        if isinstance(value, dict):
+            if by_rows := _from_columns(value):
+                return by_rows
+            if _is_event(value):
+                return []
+            self._note_header(value)
+        elif _are_events(children):
+            return [event for _, event in self._in_list((0, child) for child in children)]
+        listed = [event for child in children for event in self._inside(child)]
+        return listed or [child for child in children if _is_event(child)]
+
+    def _note_header(self, members: dict[str, Any]) -> None:
+        """Remember the likeliest list of headings among an object's members."""
+        headers = [_header(member) for member in members.values() if _is_header(member)]
+        self.header = max([self.header, *headers], key=lambda header: (len(fields_in(header)), len(header)))
 
 
-def _single_event(members: dict[str, Any], line: int) -> dict[str, Any]:
-    if members.get("type") == "FeatureCollection":
-        raise UnreadableError("is GeoJSON whose `features` are no list", line=line)
-    inner = members.get("data")  # The EMSC's live messages wrap a feature.
-    return inner if isinstance(inner, dict) and inner.get("type") == "Feature" else members
+def _is_event(value: Any) -> bool:
+    """Say whether an object is a feature, has the keys of a catalog, or has a date and two decimals."""
+    if not isinstance(value, dict):
+        return False
+    if value.get("type") == "Feature":
+        return True
+    cells = {key: text for key, text in _flat(value).items() if not text.startswith(("[{", "[["))}
+    fields = fields_in([key for key in cells if "." not in key])
+    if "magnitude" not in fields and any(heading(key).name in STATION_NAMES for key in cells):
+        return False
+    if any(isinstance(child, dict) and _is_event(child) for child in value.values()):
+        return is_catalog(fields)
+    decimals = sum(is_numeric(text) and "." in text for text in cells.values())
+    return is_catalog(fields_in(list(cells))) or (decimals > 1 and any(map(has_date, cells.values())))
+
+
+def _is_row(value: Any) -> bool:
+    is_flat = isinstance(value, list) and not any(isinstance(cell, dict | list) for cell in value)
+    return is_flat and len(value) > 2 and is_data(list(map(_text, value)))
+
+
+def _are_events(items: list[Any]) -> bool:
+    """Say whether a list has events, to judge by its start, which may be a header."""
+    is_wide_row = (_is_row(item) and len(item) > 3 for item in items[:2])
+    return any(map(_is_event, items[:2])) or any(is_wide_row)
+
+
+def _header(value: Any) -> list[str]:
+    """Return the names in a list of names, or of objects that each have one."""
+    names = [each.get("name") if isinstance(each, dict) else each for each in value] if isinstance(value, list) else []
+    return list(map(str, names)) if all(isinstance(name, str) for name in names) else []
+
+
+def _is_header(value: Any) -> bool:
+    names = _header(value)
+    return len(names) > 2 and not is_data(names) and not _are_events(value)
+
+
+def _from_columns(members: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the rows of an object whose members are columns: lists, or objects with the same keys as of pandas."""
+    if not all(isinstance(each, dict | list) for each in members.values()) or not is_catalog(fields_in(list(members))):
+        return []
+    columns = {key: each if isinstance(each, dict) else dict(enumerate(each)) for key, each in members.items()}
+    first, *others = columns.values()
+    if any(other.keys() != first.keys() for other in others):
+        return []
+    return [{key: column[row] for key, column in columns.items()} for row in first]
+
+
+def _flat(event: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Return an object's cells. Those of an object inside it have headings such as `location.lat`."""
+    cells: dict[str, str] = {}
+    for key, value in event.items():
+        if isinstance(value, dict) and value and prefix.count(".") < _DEEPEST_KEY:
+            cells |= _flat(value, f"{prefix}{key}.")
+        else:
+            cells[prefix + key] = _text(value)
+    return cells
 
 
 def _is_cut_off(reply: dict[str, Any]) -> bool:
@@ -134,11 +261,15 @@ def _is_cut_off(reply: dict[str, Any]) -> bool:
     return any(isinstance(each, dict) and each.get("exceededTransferLimit") is True for each in places)
 
 
-def _record(event: dict[str, Any]) -> _Record:
-    """Return the cells of a feature, or of a flat record."""
+def _record(event: Any) -> _Record:
+    """Return the cells of a feature, a record or a row. Those of a row go by number."""
+    if not isinstance(event, dict):
+        return {
+            str(column): _text(cell) for column, cell in enumerate(event if isinstance(event, list) else [event], 1)
+        }
     properties = event.get("properties")
     if not isinstance(properties, dict):
-        return {key: _text(value) for key, value in event.items()}
+        return dict(_flat(event).items())
     is_usgs = "net" in properties and "code" in properties
     has_products = is_usgs and "products" in properties
     stated = {key: _text(value) for key, value in properties.items() if not (has_products and key == "products")}

@@ -1,80 +1,22 @@
 """What a table's headings mean, and which of the lines at its top has them."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 from registry import limits
 from registry.errors import UnreadableError
-from registry.formats.tabular.rows import Row, is_comment, is_data
+from registry.formats.tabular import words
+from registry.formats.tabular.rows import Row, is_comment, is_data, is_numeric
 
 NamedColumns = Mapping[str, str]
 """What --column says: for each field, its column's heading or number."""
 
-_NAMES = {
-    "id": "eventid publicid evid id eqid unid eventcode quakeid earthquakeid idevent cuspid evtid eid eventpublicid "
-    "evento depremkodu",
-    "time": "origintime datetime time timestring origindatetime eventtime eventdatetime otime ot timeorig timestamp "
-    "dateandtime origin utc gmt isotime epoch unixtime hhmmss hhmmssss hhmmsss hhmm t0 t "
-    "hora heure zeit uhrzeit ora saat tempoorigine fechahora oluszamani epicentraltime",
-    "date": "date origindate eventdate yyyymmdd yyymmdd yymmdd ddmmyyyy mmddyyyy "
-    "fecha datum data tarih olustarihi tanggal tgl",
-    "year": "year yr yyyy yy anno ano jahr annee",
-    "month": "month mo mon mese mes monat mois",
-    "day": "day dy da dd giorno dia tag jour",
-    "hour": "hour hr ho hh hours stunde",
-    "minute": "minute min mi mins minutes minuto",
-    "second": "second sec se sc ss seconds secs ssss seg secondo segundo sekunde seconde",
-    "decimals": "timeorigdecimals",
-    "millisecond": "millisecond milliseconds msec",
-    "decimal_year": "decimalyear decimalyears decyear yeardecimal",
-    "latitude": "latitude lat latorig evla evlat eventlat eventlatitude originlatitude lattitude latdef "
-    "latitud latitudine breite enlem",
-    "longitude": "longitude lon long lng longorig evlo evlon eventlon eventlongitude originlongitude longtitude londef "
-    "longitud longitudine lange laenge boylam",
-    "depth_km": "depth dep evdp evdep eventdepth origindepth focaldepth hypocentraldepth centroiddepth depdef "
-    "prof profundidad profondeur profondita tiefe derinlik der",
-    "magnitude": "magnitude mag eventmagnitude prefmag preferredmagnitude magnitud magnitudo buyukluk",
-    "magnitude_type": "magnitudetype magtype magt mtype typemag magnitudescale magscale tipomag",
-    "event_type": "eventtype evtype etype et",
-    "region": "region regionname place eventlocationname flynnregion locality locationname location epicentralarea "
-    "localizacion yer",
-    "agency": "agency net contributor auth agencyid source src",
-    "origin_agency": "locationsource",
-    "origin_author": "author",
-    "magnitude_agency": "magsource magnitudesource magagency",
-    "magnitude_author": "magauthor magnitudeauthor",
-    "updated": "updated modificationtime lastupdate lastupdated updatetime modified lastmodified",
-    "evaluation_mode": "evaluationmode evalmode",
-    "evaluation_status": "evaluationstatus status reviewstatus",
-    "depth_type": "depthtype depfix",
-    "time_uncertainty_s": "timeerror timeuncertainty",
-    "horizontal_uncertainty_km": "horizontalerror horizontaluncertainty erh errh herr",
-    "depth_uncertainty_km": "deptherror depthuncertainty erz errz verticalerror errdepth sigmadepth",
-    "magnitude_uncertainty": "magnitudeuncertainty magerror magnitudeerror magerr sigmamagnitude sigmamag",
-    "standard_error_s": "standarderror rms originerror",
-    "azimuthal_gap_deg": "azimuthalgap gap azgap",
-    "minimum_distance_deg": "minimumdistance dmin",
-    "used_phases": "usedphases usedphasecount nph nphases",
-    "used_stations": "usedstations usedstationcount nst nbstations nsta nstations",
-    "magnitude_stations": "magnitudestationcount magnst",
-    "strike": "strike1 str1 strike",
-    "dip": "dip1 dip",
-    "rake": "rake1 rake",
-    "strike2": "strike2 str2",
-    "dip2": "dip2",
-    "rake2": "rake2",
-    "origin_id": "originid",
-    "magnitude_id": "magnitudeid",
-    "scope": "scope",
-    "withdrawn": "withdrawn",
-}
-"""For each field, its headings as `Heading.name` spells them. Of several in one table, the earliest here is taken."""
-
-FIELDS = tuple(_NAMES)
-KNOWN = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
+FIELDS = words.FIELDS
+PAIRS = ("latitude_longitude", "longitude_latitude")
+"""The fields of a column that has both angles."""
 TIMES = (
     "time",
     "date",
@@ -89,10 +31,11 @@ TIMES = (
     "decimal_year",
     "am_or_pm",
 )
+STATION_NAMES = ("station", "sta", "stationcode")
 ANGLE_PARTS = ("minutes", "seconds", "hemisphere")
 """What may stand in columns of its own after the degrees, as the field `latitude_minutes` and so on."""
 
-_ERROR = "unc err error sigma uncertainty std sd"
+_ERROR = " ".join(words.ERRORS)
 _AFTER = {
     "year": {"month": "m mm mn"},
     "month": {"day": "d"},
@@ -106,27 +49,31 @@ _AFTER = {
 AFTER = {(left, name): field for left, own in _AFTER.items() for field, names in own.items() for name in names.split()}
 """Headings that mean something only by the field to their left."""
 
-_SCALES = "Mw Mww Mwc Mwb Mwr Mwp ML MLv MLh MLhc mb mbLg Ms Md Mj Mjma"
-_SCALE = re.compile(rf"(?:magnitude|mag)?({_SCALES.replace(' ', '|')})(?:magnitude|mag)?", re.IGNORECASE)
-_SPELLING = {scale.lower(): scale for scale in _SCALES.split()}
-
-_UNITS = {
-    "km": "km kms kilometers kilometres kilometer kilometre",
-    "m": "m meters metres meter metre mbsl",
-    "other length": "ft feet mi miles",
-    "radians": "rad radian radians",
-    "deg": "deg degree degrees decimal dd wgs84",
-    "n": "n north degn",
-    "e": "e east dege",
-    "s": "s south degs sec sur sud",
-    "w": "w west degw oeste ouest ovest",
-    "utc": "utc gmt ut z tu universal greenwich zulu",
-    "local": "local lt locale jst kst cst cet cest mez mesz eet eest pst pdt mst mdt est edt akst hst ist pht wib bst "
-    "nzst nzdt nzt aest aedt trt msk",
+_RANKS = {name: rank for rank, name in enumerate(words.NAMES)}
+_MEASURES = ("time", "date", "latitude", "longitude", "depth_km", "magnitude")
+_KNOWN_BY_WORDS = {*TIMES, *PAIRS, *_MEASURES}
+"""The other fields are known only by a whole name, as `origin author` and `event author` may be two things."""
+_COMPOUNDS: dict[tuple[str, ...], str] = {
+    ("date", "time"): "time",
+    ("latitude", "longitude"): "latitude_longitude",
+    ("longitude", "latitude"): "longitude_latitude",
+    ("magnitude", "type"): "magnitude_type",
+    ("type", "magnitude"): "magnitude_type",
+    ("magnitude", "error"): "magnitude_uncertainty",
+    ("error", "magnitude"): "magnitude_uncertainty",
+    ("depth_km", "error"): "depth_uncertainty_km",
+    ("error", "depth_km"): "depth_uncertainty_km",
 }
-_UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+"""The field that a heading names with words of two meanings."""
+_SCALE = re.compile(rf"(?:magnitude|mag)?({'|'.join(words.SCALES)})(?:magnitude|mag)?\d{{0,2}}")
+_OF_UNKNOWN_SCALE = re.compile(r"(?:mag|magnitude)(?:unk|unknown)")
+_LIKE_A_SCALE = re.compile(r"m[wlsbd][a-z]{0,4}\d{0,2}")
+_VOCABULARY = {*words.NAMES, *words.FILLERS, *words.ERRORS, *words.TYPES, *words.OTHERS, *words.UNITS, *words.ZONES}
+_PARTS = sorted((word for word in _VOCABULARY if len(word) > 2 or not word.isascii()), key=len, reverse=True)
+"""What words that are written as one may be made of. Shorter ones would fit by chance."""
+_FULL_ZONE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/]+")
 _OTHER_ZONE = re.compile(
-    r"\b(?!TEXT|FLOAT|INT)(?:[A-Z]{2,4}T|WITA)\b|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/"
+    rf"\b(?!TEXT|FLOAT|INT)[A-Z]{{2,4}}T\b|{_FULL_ZONE.pattern}"
     r"|\b(?!Origin|Event|Earthquake|Source|Hypocent|Centroid|Rupture|Date|Unix|Epoch)[A-Z][a-z]+ [Tt]ime\b"
 )
 """In brackets after the heading of a time: AKDT, Europe/Zurich, Beijing Time."""
@@ -134,8 +81,12 @@ _OFFSET = re.compile(r"(?:utc|gmt|(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]]))\s*([+-]\d\d
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]?")
 _WORD = re.compile(r"[^\W_]+")
 
-_HINT = re.compile(r"la[tn]|lon|lng|ma[gw]|evl[ao]|breite|enlem|dep|tim|dat|year|\bm[lbs]?\b", re.IGNORECASE)
-"""A line with fewer than two of these is not worth a closer look."""
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_SCRIPT_CHANGE = re.compile(r"(?<=[a-z])(?=[^\0-\u2000])|(?<=[^\0-\u2000])(?=[a-z])")
+_LABEL = re.compile(r"^[#%/]+(?:.*:\s)?\s*")
+"""What makes a comment of a line of headings, such as `# Columns: `."""
+_STARTS = {name[:3] for name, field in words.NAMES.items() if field in (*_MEASURES, "year") and name != "t"}
+_START_OF_A_NAME = re.compile("|".join([*sorted(_STARTS), r"\bm"]))
 _BARE_UNIT = re.compile(r"[(\[]?\s*(?:km|m|utc|deg|degrees?|° ?[NSEW]?)\s*[)\]]?", re.IGNORECASE)
 _DATING_FIELDS = {"time", "date", "year", "decimal_year"}
 _LINES_TO_FIRST_ROW = 10
@@ -149,95 +100,174 @@ class Heading(NamedTuple):
     name: str
     """In lower case, without accents, spaces, signs and unit."""
     unit: str | None = None
-    """A key of `_UNITS`, or an offset from UTC. A hemisphere that is in doubt has a ? after it."""
+    """One of those in words.toml, or an offset from UTC. A hemisphere that is in doubt has a ? after it."""
+    field: str | None = None
+    """The field that it names."""
+    scale: str | None = None
+    """The type of magnitude that it names."""
+    hint: str | None = None
+    """The field that it may mean, if it has other words too. It is "other" where they show that it means none."""
+    zone: str | None = None
+    """The zone that its words or their language suggest."""
 
     @property
-    def field(self) -> str | None:
-        """The field that it names, if it does."""
-        return KNOWN[self.name][0] if self.name in KNOWN else None
-
-    @property
-    def scale(self) -> str | None:
-        """The type of magnitude that it names, if it does."""
-        match = _SCALE.fullmatch(self.name)
-        if not match:
-            return None
-        return "mB" if "mB" in self.text else _SPELLING[match[1]]
+    def rank(self) -> int:
+        """How good a name it is for its field. The least is the best."""
+        return _RANKS.get(self.name, len(_RANKS))
 
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    """Take a heading apart: `Depth (km)` has the name `depth` and the unit `km`."""
-    written = text[:200].replace("º", "°").replace("˚", "°")
-    plain = _without_accents(written).lower()
+    """Take a heading apart: `Depth (km)` has the name `depth`, the unit `km` and the field `depth_km`."""
+    written = text[:200].replace("º", "°").replace("˚", "°").replace("（", "(").replace("）", ")")
+    plain = words.folded(written)
     offset = _OFFSET.search(plain)
     plain = _OFFSET.sub("utc", plain)
-    words = _WORD.findall(_BRACKETS.sub(" ", plain))
-    bracketed_words = _WORD.findall(_in_brackets(plain))
+    outside = _BRACKETS.sub(" ", plain)
+    remarks = _words_in(_in_brackets(plain))
 
-    name, unit = _name_and_unit(words)
-    if name in ("mag", "magnitude") and len(bracketed_words) == 1 and _SCALE.fullmatch(bracketed_words[0]):
-        name += bracketed_words[0]
+    name, unit = _name_and_unit(_WORD.findall(outside))
+    found = Heading(text, name, unit, words.NAMES.get(name), _scale_named(name))
+    if not (found.field or found.scale):
+        humped = _OFFSET.sub("utc", words.folded(_CAMEL_HUMP.sub(" ", written)))
+        found = _by_its_words(found, _words_in(_BRACKETS.sub(" ", humped)))
+    if found.field == "magnitude" and len(remarks) == 1 and _scale_named(remarks[0]):
+        found = found._replace(name=found.name + remarks[0], field=None, scale=_scale_named(remarks[0]))
+    if found.scale == "mb" and "mB" in text:
+        found = found._replace(scale="mB")
+    if (found.field in _MEASURES or found.scale) and _says_error(plain, remarks):
+        name = f"{found.name}error"
+        # Under `Depth (km ± error)` may stand the value itself.
+        hint = "other" if plain.startswith(("±", "+/-")) else found.field
+        return Heading(text, name, found.unit or _unit_among(remarks), words.NAMES.get(name), hint=hint)
+
+    unit = found.unit
     if unit in ("s", "w") and "°" not in plain:
         unit += "?"
-    unit = unit or _unit_among(bracketed_words)
-
-    field = Heading(text, name).field
-    is_measured = field in ("time", "latitude", "longitude", "depth_km", "magnitude") or _SCALE.fullmatch(name)
-    if is_measured and _says_error(plain, bracketed_words):
-        name += "error"
-    elif field in TIMES and not unit and _OTHER_ZONE.search(_in_brackets(written)):
-        unit = "local"
-    elif field == "longitude" and re.search(r"° ?o\b", plain):
+    unit = offset[1] if offset else unit or _unit_among(remarks)
+    if found.field == "longitude" and re.search(r"° ?o\b", plain):
         unit = "w?"  # West in Spanish and French, east in German.
-    return Heading(text, name, offset[1] if offset else unit)
-
-
-def _without_accents(text: str) -> str:
-    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    if found.field not in TIMES and found.hint not in TIMES:
+        return found._replace(unit=unit)
+    if not unit and (_OTHER_ZONE.search(_in_brackets(written)) or any(word in words.ZONES for word in remarks)):
+        unit = "local"
+    return found._replace(unit=unit, zone=_zone_suggested(written, _words_in(plain)))
 
 
 def _in_brackets(text: str) -> str:
     return " ".join(_BRACKETS.findall(text))
 
 
+def _words_in(plain: str) -> list[str]:
+    """Split a text into words, also where known ones are written together, as in German or Chinese."""
+    found: list[str] = []
+    for word in _WORD.findall(_SCRIPT_CHANGE.sub(" ", plain)):
+        found += _parts_of(word) or [word]
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _parts_of(word: str) -> tuple[str, ...]:
+    """Return the known words of which one is made, or none."""
+    if word in _VOCABULARY or word in words.SCALES:
+        return (word,)
+    for part in _PARTS:
+        if word.startswith(part) and (rest := _parts_of(word[len(part) :])):
+            return (part, *rest)
+    return ()
+
+
+def _scale_named(name: str) -> str | None:
+    if _OF_UNKNOWN_SCALE.fullmatch(name):
+        return "M"
+    match = _SCALE.fullmatch(name)
+    return words.SCALES[match[1]] if match else None
+
+
+def _name_and_unit(written_words: list[str]) -> tuple[str, str | None]:
+    """Split a unit off a heading, where that leaves a known name."""
+    whole = "".join(written_words)
+    if whole in words.NAMES or _SCALE.fullmatch(whole):
+        return whole, "utc" if whole in ("utc", "gmt") else None
+    for unit_word, unit in words.UNITS.items():
+        name = whole.removesuffix(unit_word)
+        # Short names need a gap before a unit, or `mode` would be a month and `lons` no plural.
+        may_touch = len(name) > 3 or len(unit_word) > 2 or name in ("lat", "lon", "dep")
+        if name in words.NAMES and (may_touch or unit_word in written_words):
+            return name, unit
+    return whole, None
+
+
+def _by_its_words(unknown: Heading, all_words: list[str]) -> Heading:
+    """Give a heading that is no known name the meaning of its words, as in `EQ_MAG_MW` or `Time of Earthquake`."""
+    unit = _unit_among(all_words, in_brackets=False) if len(all_words) > 1 else None
+    zones = [word for word in all_words if word in words.ZONES]
+    core = [word for word in all_words if not (word in words.FILLERS or word in words.UNITS or word in zones)]
+    meanings = tuple(dict.fromkeys(map(_meaning_of, core)))
+    field = _COMPOUNDS.get(meanings)
+    if len(meanings) == 1 and meanings[0] in _KNOWN_BY_WORDS:
+        field = meanings[0]
+    if zones and field not in TIMES:
+        field = None
+    elif any(len(word) > 2 for word in zones):
+        unit = unit or "local"  # Two letters, as in Date_Time_PH, may be anything.
+
+    as_english = "".join("mag" if _meaning_of(word) == "magnitude" else word for word in core)
+    scale = None if field or unit or zones else _scale_named(as_english)
+    hint = None if field or scale else _hint_in(all_words, meanings)
+    return unknown._replace(unit=unit, field=field, scale=scale, hint=hint)
+
+
+def _meaning_of(word: str) -> str:
+    """Return a word's field, "error" or "type", or else "unknown"."""
+    if word in words.ERRORS:
+        return "error"
+    return "type" if word in words.TYPES else words.NAMES.get(word, "unknown")
+
+
+def _hint_in(all_words: list[str], meanings: tuple[str, ...]) -> str | None:
+    if "error" in meanings or "type" in meanings or not words.OTHERS.isdisjoint(all_words):
+        return "other"
+    stems = [word.rstrip("0123456789") for word in all_words]
+    named = [words.NAMES.get(stem) for stem in stems] + [words.HINTS.get(stem) for stem in stems[:1]]
+    field = next((each for each in named if each in _KNOWN_BY_WORDS), None)
+    whole = "".join(all_words)
+    if not field and "depth" in whole:
+        return "depth_km"
+    if not field and (whole.startswith("mag") or any(map(_LIKE_A_SCALE.fullmatch, all_words))):
+        return "magnitude"
+    return field
+
+
 def _says_error(plain: str, bracketed_words: list[str]) -> bool:
     """Say whether a heading is like `± depth` or `depth (error, km)`."""
-    remarks = [word for word in bracketed_words if word not in _UNIT]
-    return plain.startswith(("±", "+/-")) or (len(remarks) == 1 and remarks[0] in _ERROR.split())
+    remarks = [word for word in bracketed_words if word not in words.UNITS]
+    return plain.startswith(("±", "+/-")) or (len(remarks) == 1 and remarks[0] in words.ERRORS)
 
 
-def _unit_among(bracketed_words: list[str]) -> str | None:
-    """Return the unit that brackets state. A hemisphere says more than `degrees` does."""
-    units = [_UNIT.get(word) for word in bracketed_words]
+def _unit_among(some_words: list[str], in_brackets: bool = True) -> str | None:
+    """Return the unit that some words state. A hemisphere says more than `degrees` does."""
+    units = [words.UNITS.get(word) for word in some_words]
     unit = next((each for each in units if each not in (None, "deg")), "deg" if "deg" in units else None)
     # Beside other words, as in `south negative`, a hemisphere need not be that of the values.
-    if unit in ("s", "w") and set(units) - {unit, "deg"}:
+    if in_brackets and unit in ("s", "w") and set(units) - {unit, "deg"}:
         return f"{unit}?"
     return unit
 
 
-def _name_and_unit(words: list[str]) -> tuple[str, str | None]:
-    """Split a unit off the words of a heading, where that leaves a known name."""
-    whole = "".join(words)
-    if whole in KNOWN or _SCALE.fullmatch(whole):
-        return whole, "utc" if whole in ("utc", "gmt") else None
-    for unit_word, unit in _UNIT.items():
-        before = whole.removesuffix(unit_word)
-        names = [before, before.removesuffix("in")]
-        if unit in ("utc", "local"):
-            names.append(whole.removeprefix(unit_word))
-        for name in names:
-            # Short names need a gap before a unit, or `mode` would be a month and `lons` no plural.
-            may_touch = len(name) > 3 or len(unit_word) > 2 or name in ("lat", "lon", "dep")
-            if name in KNOWN and (may_touch or unit_word in words):
-                return name, unit
-    return whole, None
+def _zone_suggested(written: str, all_words: list[str]) -> str | None:
+    """Return the zone that the heading of a time names, or else that of its language."""
+    if full_name := _FULL_ZONE.search(written):
+        return full_name[0]
+    zones = [*map(words.ZONES.get, all_words), *map(words.ZONES_OF_NAMES.get, all_words)]
+    return next(filter(None, zones), None)
 
 
 def fields_in(texts: list[str]) -> set[str]:
     """Return the fields that a line would name, were it the headings."""
     fields = {"magnitude" if each.scale else each.field for each in map(heading, texts)}
+    if not fields.isdisjoint(PAIRS):
+        fields |= {"latitude", "longitude"}
     return {field for field in fields if field}
 
 
@@ -305,15 +335,25 @@ def find_headings(top: Sequence[Row], named: NamedColumns, needs_data: bool = Fa
     return best if best_is_first or (best.complete and not lines_since_best) else None
 
 
-def numbers_as_headings(top: Sequence[Row], named: NamedColumns) -> HeadingLine | None:
-    """Return 1, 2, 3 and so on as the headings of a table that has none, if --column speaks of numbers."""
-    if not any(text.lstrip("-").isdigit() for text in named.values()):
+def unknown_headings(top: Sequence[Row]) -> HeadingLine | None:
+    """Return the line above the rows if it has a word for each column, and else 1, 2, 3 and so on."""
+    counts = [sum(map(is_numeric, cells[:100])) if not is_comment(cells) else 0 for _, cells in top]
+    of_data = [count for count in counts if count > 1]
+    if not of_data:
         return None
-    for line, cells in top:
-        if is_data(cells) and not is_comment(cells):
-            numbers = [str(column + 1) for column in range(len(cells))]
-            return HeadingLine(numbers, line - 1, complete=True, known_fields=len(cells))
-    return None
+    # A title may have a few numbers too.
+    first = next(index for index, count in enumerate(counts) if count > max(1, median(of_data) / 2))
+    line, cells = top[first]
+    require_few_columns(len(cells), line)
+    if first and not counts[first - 1] and len(top[first - 1][1]) == len(cells):
+        line_above, cells_above = top[first - 1]
+        return HeadingLine(_uncommented(cells_above), line_above, complete=False, known_fields=0)
+    return HeadingLine(numbers_up_to(len(cells)), line - 1, complete=False, known_fields=0)
+
+
+def numbers_up_to(count: int) -> list[str]:
+    """Return the headings of a table that has none."""
+    return [str(column + 1) for column in range(count)]
 
 
 def is_catalog(fields: set[str]) -> bool:
@@ -339,25 +379,32 @@ def are_headings(cells: list[str]) -> bool:
 
 
 def _as_headings(line: int, cells: list[str], named: NamedColumns) -> HeadingLine | None:
-    if len(cells) < 2:
+    if len(cells) < 2 or is_data(cells):
         return None
-    has_hints = len(_HINT.findall(" ".join(cells)[:2000])) > 1
-    if not (named or has_hints) or is_data(cells):
+    cells = _uncommented(cells)
+    if not named and sum(map(_may_name_a_measure, cells[: limits.COLUMNS])) < 2:
         return None
     headings = [heading(cell) for cell in cells[: limits.COLUMNS]]
     named_fields = set()
     for field, text in named.items():
-        if not text.isdigit() and column_named(headings, text.removeprefix("-")) is not None:
+        if text and not text.isdigit() and column_named(headings, text.removeprefix("-")) is not None:
             named_fields.add(field)
     fields = fields_in(cells[: limits.COLUMNS]) | named_fields
     if not (is_catalog(fields) or len(named_fields) > 1):
         return None
-    if "magnitude" not in fields and any(each.name in ("station", "sta", "stationcode") for each in headings):
+    if "magnitude" not in fields and any(each.name in STATION_NAMES for each in headings):
         return None
     require_few_columns(len(cells), line)
-    uncommented = [cells[0].lstrip("#%/ "), *cells[1:]]
-    complete = _have_time(fields) and _have_place(fields)
-    return HeadingLine(uncommented, line, complete, known_fields=len(fields))
+    return HeadingLine(cells, line, _have_time(fields) and _have_place(fields), known_fields=len(fields))
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    return [_LABEL.sub("", cells[0]), *cells[1:]]
+
+
+def _may_name_a_measure(cell: str) -> bool:
+    """Say quickly whether a cell is worth taking apart, which the words of a thousand lines of prose are not."""
+    return len(cell) < 200 and _START_OF_A_NAME.search(words.folded(cell)) is not None
 
 
 def require_few_columns(count: int, line: int) -> None:

@@ -1,4 +1,4 @@
-"""Work out which column of a table holds what, by its heading, its neighbours and its first values."""
+"""Work out which column of a table holds what, by its heading, its neighbours and its values."""
 
 import dataclasses
 import re
@@ -13,15 +13,17 @@ from registry.formats.tabular import clocks, spellings
 from registry.formats.tabular.headings import (
     AFTER,
     ANGLE_PARTS,
-    KNOWN,
+    PAIRS,
     TIMES,
     Heading,
     NamedColumns,
     column_named,
     heading,
+    numbers_up_to,
 )
-from registry.formats.tabular.rows import Table
-from registry.formats.tabular.spellings import BLANKS, as_float
+from registry.formats.tabular.rows import Column, Table
+from registry.formats.tabular.spellings import as_float, bare_number, has_digit
+from registry.formats.tabular.words import TYPES
 from registry.times import DAY, parse_time
 
 _ERROR_OF = re.compile(r"(?:sigma|sig|err|error|unc)(.+)|(.+?)(?:sigma|err|error|unc|uncertainty)")
@@ -39,12 +41,14 @@ _TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
 class Scale(NamedTuple):
-    """A column of magnitudes of one type."""
+    """A column of magnitudes of one type, which is "" where nothing states it."""
 
     type: str
     column: int
     uncertainty_column: int | None = None
     zero_is_none: bool = False
+    fills_gaps: bool = False
+    """Whether it is preferred in the rows that have no magnitude further up the list of --column."""
 
 
 @dataclasses.dataclass
@@ -58,6 +62,9 @@ class Layout:
     """The fields that --column has spoken of."""
     negated: set[str] = dataclasses.field(default_factory=set)
     """The fields whose values have the opposite sign."""
+    pair: str | None = None
+    """One of `headings.PAIRS`, if latitude and longitude have the same column."""
+    time_format: str | None = None
     scales: list[Scale] = dataclasses.field(default_factory=list)
     repeats_from: int | None = None
     """In the ISC's tables, where author, type and magnitude start to repeat to the end of the row."""
@@ -88,8 +95,23 @@ class Layout:
     def has_all(self, *fields: str) -> bool:
         return all(field in self.columns for field in fields)
 
+    def magnitude_columns(self) -> list[int]:
+        main = [self.columns["magnitude"]] if "magnitude" in self.columns else []
+        return main + [scale.column for scale in self.scales]
+
+    def label(self, column: int) -> str:
+        """Return what --column calls a column: its heading if that can mean no other, and else its number."""
+        text = self.headings[column].text
+        is_plain = 0 < len(text) <= 40 and text.isprintable() and "," not in text and text[0] != "-"
+        return text if is_plain and column_named(self.headings, text) == column else str(column + 1)
+
+    def quoted(self, column: int) -> str:
+        """Return what a message calls a column."""
+        label = self.label(column)
+        return f"column {label}" if label.isdigit() else repr(label)
+
     def date_column(self) -> int:
-        """Return the column that has the year. A table that is laid out has one."""
+        """Return the column that has the year, in a table that does not lack it."""
         return next(self.columns[field] for field in ("date", "year", "decimal_year", "time") if field in self.columns)
 
     def free_columns(self) -> list[int]:
@@ -125,15 +147,16 @@ def tag_for(text: str, column: int) -> str:
 
 
 def lay_out(table: Table, named: NamedColumns) -> Layout:
-    """Find each field's column, or refuse a table in which the time or the place is not found."""
+    """Find the column of each field that a table has."""
     layout = Layout([heading(text) for text in table.headings])
     if table.markup_column is not None:
         layout.columns["markup"] = table.markup_column
     for field, text in named.items():
-        _place_as_named(layout, field, text)
+        _place_as_named(layout, table, field, text)
     if layout.names[-4:] == ["depfix", "author", "type", "mag"]:
         layout.repeats_from = len(layout.headings) - 3
     _place_by_headings(layout, table)
+    _place_pair(layout)
     _place_parts_of_angles(layout, table)
     for column in layout.free_columns():
         _place_by_neighbour_and_values(layout, table, column)
@@ -141,17 +164,27 @@ def lay_out(table: Table, named: NamedColumns) -> Layout:
     _find_scales_with_placeholders(layout, table)
     _choose_time(layout, table)
     _drop_what_is_incomplete(layout)
-    _require_time_and_place(layout, table)
     for column in layout.free_columns():
         if not _is_row_index(layout, table, column):
             layout.kept[column] = tag_for(layout.headings[column].text, column)
     return layout
 
 
+def lacking(layout: Layout, table: Table) -> list[str]:
+    """Return those of time, date, latitude and longitude that no column is known to hold."""
+    fields = [field for field in ("latitude", "longitude") if field not in {*layout.columns, *layout.named}]
+    if layout.has_any("date", "year", "decimal_year"):
+        return fields
+    if "time" not in layout.columns:
+        return ["time", *fields]
+    has_only_clocks = not layout.time_format and table.columns[layout.columns["time"]].holds(_is_only_a_clock)
+    return ["date", *fields] if has_only_clocks else fields
+
+
 def fits(table: Table, named: NamedColumns) -> bool:
     """Say whether the columns that are headed as the time and the place hold such values."""
     try:
-        columns = lay_out(table, named).columns
+        layout = lay_out(table, named)
     except UnreadableError:
         return False
     tests: dict[str, Callable[[str], object]] = {
@@ -163,21 +196,37 @@ def fits(table: Table, named: NamedColumns) -> bool:
         "latitude": partial(_lies_in, -90, 90),
         "longitude": partial(_lies_in, -360, 360),
     }
-    return all(_mostly(table, columns[field], test) for field, test in tests.items() if field in columns)
+    tested = [(table.columns[column], tests[field]) for field, column in layout.columns.items() if field in tests]
+    return not lacking(layout, table) and all(2 * cells.passing(test) >= cells.filled for cells, test in tested)
 
 
-def _place_as_named(layout: Layout, field: str, text: str) -> None:
+def columns_listed(headings: list[Heading], text: str) -> list[int | None]:
+    """Return the column that --column names, or each of several between commas. One that is not there is None."""
+    column = column_named(headings, text)
+    is_list = "," in text and (column is None or headings[column].text != text)
+    return [column_named(headings, each.strip()) for each in text.split(",")] if is_list else [column]
+
+
+def _place_as_named(layout: Layout, table: Table, field: str, text: str) -> None:
     """Follow one --column option. With no `text`, the table lacks the field."""
     layout.named.add(field)
-    if not text:
+    if field == "time_format":
+        layout.time_format = text
+    if field == "time_format" or not text:
         return
     if text.startswith("-") and field in ("latitude", "longitude", "depth_km"):
         layout.negated.add(field)
         text = text[1:]
-    column = column_named(layout.headings, text)
-    if column is None:
-        raise UnreadableError(f"has no column {text!r} for --column {field}; {_listed_headings(layout)}")
-    layout.columns[field] = column
+    listed = columns_listed(layout.headings, text) if field == "magnitude" else [column_named(layout.headings, text)]
+    columns = [column for column in listed if column is not None]
+    if len(columns) < len(listed):
+        raise UnreadableError(f"has no column {text!r} for --column {field}; {listed_headings(table)}")
+    if scale := heading(field).scale:
+        layout.scales.append(Scale(scale, columns[0]))
+        return
+    layout.columns[field] = columns[0]
+    for column in dict.fromkeys(columns[1:]):
+        layout.scales.append(Scale(layout.headings[column].scale or "", column, fills_gaps=True))
 
 
 def _place_by_headings(layout: Layout, table: Table) -> None:
@@ -186,21 +235,31 @@ def _place_by_headings(layout: Layout, table: Table) -> None:
     def drawbacks(column: int) -> tuple[bool, bool, bool, int]:
         found = layout.headings[column]
         has_awkward_unit = found.unit in ("local", "other length")
-        lacks_date = found.field == "time" and not _mostly(table, column, clocks.has_date)
-        _, rank_of_name = KNOWN[found.name]
-        return has_awkward_unit, lacks_date, not _repeats_times_in_utc(layout, table, column), rank_of_name
+        lacks_date = found.field == "time" and not table.columns[column].mostly(clocks.has_date)
+        return has_awkward_unit, lacks_date, not _repeats_times_in_utc(layout, table, column), found.rank
 
     candidates = [column for column in layout.free_columns() if layout.headings[column].field]
     for column in sorted(candidates, key=drawbacks):
         field = layout.headings[column].field or ""
+        if field == "time" and field in layout.named and field not in layout.columns:
+            field = "date" if has_only_days(table.columns[column]) else field  # `time=` denies a time of day.
         if field not in _ALLOWED_UNITS or layout.headings[column].unit in _ALLOWED_UNITS[field]:
             layout.offer(field, column)
+
+
+def _place_pair(layout: Layout) -> None:
+    """Take a column with both angles for each of them, if --column says so or they have none of their own."""
+    for pair in PAIRS:
+        column = layout.columns.pop(pair, None)
+        if column is not None and (pair in layout.named or not layout.has_any("latitude", "longitude")):
+            layout.pair = pair
+            layout.columns |= {"latitude": column, "longitude": column}
 
 
 def _repeats_times_in_utc(layout: Layout, table: Table, column: int) -> bool:
     """Say whether a column is headed UTC, and has the times of the others of its field, and as fully."""
     found = layout.headings[column]
-    if found.field not in TIMES or found.unit != "utc" or not _mostly(table, column, _is_date_or_clock):
+    if found.field not in TIMES or found.unit != "utc" or not table.columns[column].mostly(_is_date_or_clock):
         return False
     values = table.values(column)
 
@@ -224,19 +283,19 @@ def _count_numbers(texts: list[str]) -> int:
 
 def _place_parts_of_angles(layout: Layout, table: Table) -> None:
     """Find the minutes, seconds and hemisphere that follow the degrees. They count where both angles have the same."""
-    if not layout.has_all("latitude", "longitude"):
+    if layout.pair or not layout.has_all("latitude", "longitude"):
         return
     degrees = {angle: layout.columns[angle] for angle in ("latitude", "longitude")}
-    degrees_are_whole = all(_mostly(table, column, _WHOLE.fullmatch) for column in degrees.values())
+    degrees_are_whole = all(table.columns[column].mostly(_WHOLE.fullmatch) for column in degrees.values())
 
     def part_in(column: int, hemispheres: tuple[str, str]) -> str | None:
-        if column >= len(layout.headings) or column in degrees.values() or not table.values(column):
+        if column >= len(layout.headings) or column in degrees.values():
             return None
-        if _mostly(table, column, lambda text: text.upper() in hemispheres):
+        if table.columns[column].holds(lambda text: text.upper() in hemispheres):
             return "hemisphere"
         part = "seconds" if "latitude_minutes" in layout.columns else "minutes"
         is_headed_so = (_SECONDS if part == "seconds" else _MINUTES).fullmatch(layout.headings[column].text)
-        if degrees_are_whole and is_headed_so and _mostly(table, column, partial(_lies_in, 0, 60)):
+        if degrees_are_whole and is_headed_so and table.columns[column].lies_in(0, 60):
             return part
         return None
 
@@ -255,24 +314,22 @@ def _place_by_neighbour_and_values(layout: Layout, table: Table, column: int) ->
     scale = layout.headings[column].scale
     left = next((field for field, other in layout.columns.items() if other == column - 1), "")
     follower = AFTER.get((left, name))
-    values = table.values(column)
-    mostly = partial(_mostly, table, column)
-    is_numeric = mostly(lambda text: as_float(text) is not None)
+    cells = table.columns[column]
 
     # Of the fields that are known by their neighbour, only a magnitude's type is no number.
-    if follower and is_numeric != (follower == "magnitude_type"):
+    if follower and cells.mostly(_is_number) != (follower == "magnitude_type"):
         layout.offer(follower, column)
-    elif name == "ms" and left == "second" and any(map(_is_ten_or_more, values)):
+    elif name == "ms" and left == "second" and cells.find(_is_ten_or_more):
         layout.offer("millisecond", column)
-    elif scale and is_numeric:
+    elif scale and _has_numbers(cells):
         layout.scales.append(Scale(scale, column))
-    elif name == "m" and is_numeric:
+    elif name == "m" and _has_numbers(cells):
         layout.offer("magnitude", column)
-    elif name == "type" and mostly(spellings.is_event_type):
+    elif name in TYPES and cells.mostly(spellings.is_event_type):
         layout.offer("event_type", column)
-    elif name == "type" and mostly(lambda text: text[0] in "mM" and len(text) < 7):
+    elif name in TYPES and cells.mostly(lambda text: text[0] in "mM" and len(text) < 7):
         layout.offer("magnitude_type", column)
-    elif left in TIMES and values and mostly(lambda text: text.upper() in ("AM", "PM")):
+    elif left in TIMES and cells.holds(lambda text: text.upper() in ("AM", "PM")):
         layout.offer("am_or_pm", column)
     elif name == "quality" and "publicid" in layout.names:  # GeoNet's status
         layout.offer("evaluation_status", column)
@@ -294,22 +351,22 @@ def _place_uncertainties_of_scales(layout: Layout) -> None:
 
 def _find_scales_with_placeholders(layout: Layout, table: Table) -> None:
     """Set `zero_is_none` where an agency writes 0.0 under each scale that it did not measure."""
-    columns = [scale.column for scale in layout.scales]
-    if "magnitude" in layout.columns:
-        columns.append(layout.columns["magnitude"])
-    rows = [_numbers_in(cells, columns) for cells in table.sample]
-    large_rows = [row for row in rows if any(_FAR_FROM_ZERO <= value < 9.9 for value in row.values())]
+    magnitudes = [table.columns[column] for column in layout.magnitude_columns()]
     for index, scale in enumerate(layout.scales):
-        values = [row[scale.column] for row in rows if scale.column in row]
-        has_false_zero = any(row.get(scale.column) == 0 for row in large_rows)
+        cells = table.columns[scale.column]
+        zeros = cells.count(0, 0)
         # True zeros are no commoner than the magnitudes around them.
-        zeros_stand_out = values.count(0) > sum(0 < abs(value) < 1 for value in values)
-        layout.scales[index] = scale._replace(zero_is_none=has_false_zero and zeros_stand_out)
+        if zeros > cells.count(-0.9999, 0.9999) - zeros:
+            has_false_zero = any(_has_zero_beside_large(cells, other) for other in magnitudes)
+            layout.scales[index] = scale._replace(zero_is_none=has_false_zero)
 
 
-def _numbers_in(cells: list[str], columns: list[int]) -> dict[int, float]:
-    values = {column: as_float(cells[column]) for column in columns if column < len(cells)}
-    return {column: value for column, value in values.items() if value is not None}
+def _has_zero_beside_large(cells: Column, other: Column) -> bool:
+    for own_cells, other_cells in zip(cells.batches(), other.batches(), strict=True):
+        for own, beside in set(zip(own_cells, other_cells, strict=True)):
+            if as_float(own) == 0 and _lies_in(_FAR_FROM_ZERO, 9.89, beside):
+                return True
+    return False
 
 
 # The time
@@ -317,8 +374,11 @@ def _numbers_in(cells: list[str], columns: list[int]) -> dict[int, float]:
 
 def _choose_time(layout: Layout, table: Table) -> None:
     """Keep one set of the columns that give the time. The others become custom tags."""
-    _correct_column_of_times(layout, table)
     columns = layout.columns
+    if layout.time_format and layout.named & columns.keys() & set(TIMES):
+        layout.drop(*TIMES)
+        return
+    _correct_column_of_times(layout, table)
     named = layout.named & columns.keys() & set(TIMES)
     chosen = max(_ways_to_the_time(layout, table), key=lambda fields: len(named & set(fields)), default=())
     if not named:
@@ -326,9 +386,10 @@ def _choose_time(layout: Layout, table: Table) -> None:
 
     used = {*chosen, "decimals", "millisecond"}
     clock_column = next((columns[field] for field in ("time", "date") if field in chosen), None)
-    if clock_column is not None and table.values(clock_column):
+    if clock_column is not None:
         seconds_follow = columns.get("second") == clock_column + 1 or "second" in named
-        if seconds_follow and _mostly(table, clock_column, _WHOLE_MINUTE.search):
+        cells = table.columns[clock_column]
+        if seconds_follow and 2 * cells.passing(_WHOLE_MINUTE.search) >= cells.filled > 0:
             used.add("second")
     if any(columns[field] + 1 == columns.get("am_or_pm") for field in used & columns.keys()):
         used.add("am_or_pm")
@@ -341,16 +402,16 @@ def _correct_column_of_times(layout: Layout, table: Table) -> None:
     columns = layout.columns
     if "time" not in columns:
         return
-    mostly = partial(_mostly, table, columns["time"])
-    if "minute" in columns and "hour" not in columns and mostly(lambda text: len(text) < 3):
+    cells = table.columns[columns["time"]]
+    if "minute" in columns and "hour" not in columns and cells.mostly(lambda text: len(text) < 3):
         columns["hour"] = columns.pop("time")  # In several languages one word is both.
         return
     may_be_date = "date" not in columns and ("hour" in columns or "time" not in layout.named)
-    if may_be_date and table.values(columns["time"]) and mostly(clocks.is_day_or_midnight):
+    if may_be_date and has_only_days(cells):
         columns["date"] = columns.pop("time")
         for column in layout.free_columns():
             is_headed_time = layout.headings[column].field == "time"
-            if is_headed_time and table.values(column) and _mostly(table, column, clocks.is_clock):
+            if is_headed_time and table.columns[column].holds(clocks.is_clock):
                 layout.offer("time", column)
 
 
@@ -359,9 +420,13 @@ def _ways_to_the_time(layout: Layout, table: Table) -> list[tuple[str, ...]]:
     columns = layout.columns
     clock_fields = ("time",) if "time" in columns else ("hour", "minute", "second")
     ways: list[tuple[str, ...]] = []
-    if "time" in columns and (not layout.has_any("date", "day") or _mostly(table, columns["time"], _is_whole_time)):
+
+    def is_whole(field: str) -> bool:
+        return table.columns[columns[field]].mostly(clocks.is_whole_time)
+
+    if "time" in columns and (not layout.has_any("date", "day") or is_whole("time")):
         ways.append(("time",))
-    if "date" in columns and not layout.has_any("time", "hour") and _mostly(table, columns["date"], _has_date_and_more):
+    if "date" in columns and not layout.has_any("time", "hour") and is_whole("date"):
         ways.append(("date",))
     if layout.has_all("year", "month", "day"):
         ways.append(("year", "month", "day", *clock_fields))
@@ -369,7 +434,7 @@ def _ways_to_the_time(layout: Layout, table: Table) -> list[tuple[str, ...]]:
         ways.append(("date", *clock_fields))
     if "decimal_year" in columns:
         ways.append(("decimal_year",))
-    if layout.has_all("year", "month"):
+    if layout.has_all("year", "month") or ("year" in layout.named & columns.keys() and "time" not in columns):
         ways.append(("year", "month", "day", *clock_fields))
     return ways
 
@@ -379,7 +444,7 @@ def _way_with_finer_seconds(layout: Layout, table: Table) -> tuple[str, ...] | N
     whole_field = "time" if "time" in layout.columns else "date"
     if not layout.has_all(whole_field, *_TIME_PARTS[:-1]):
         return None
-    if not _mostly(table, layout.columns[whole_field], _is_whole_time):
+    if not table.columns[layout.columns[whole_field]].mostly(clocks.is_whole_time):
         return None
     if any(layout.heading(field).unit not in (None, "utc") for field in (whole_field, "hour")):
         return None
@@ -419,42 +484,40 @@ def _drop_what_is_incomplete(layout: Layout) -> None:
         layout.drop("origin_id", "magnitude_id", "withdrawn")  # Only our own tables mean these as we do.
 
 
-def _require_time_and_place(layout: Layout, table: Table) -> None:
-    lacking = []
-    if not layout.has_any("date", "year", "decimal_year"):
-        column = layout.columns.get("time")
-        if column is None:
-            lacking.append("time")
-        elif table.values(column) and _mostly(table, column, _is_only_a_clock):
-            lacking.append("date")
-    for field in ("latitude", "longitude"):
-        if field not in layout.columns and field not in layout.named:
-            lacking.append(field)
-    if lacking:
-        options = " ".join(f"--column {field}=HEADING" for field in lacking)
-        cause = f"has no column that is known to hold the {' or '.join(lacking)}"
-        raise UnreadableError(f"{cause}; give {options}; {_listed_headings(layout)}", line=table.line)
-
-
-def _listed_headings(layout: Layout) -> str:
-    texts = [repr(each.text[:30]) for each in layout.headings if each.text]
+def listed_headings(table: Table) -> str:
+    """Tell a user what --column can name."""
+    if table.headings == numbers_up_to(len(table.headings)):
+        return f"its columns go by the numbers 1 to {len(table.headings)}"
+    texts = [repr(text[:30]) for text in table.headings if text]
     shown = texts if len(texts) <= 30 else [*texts[:30], "…"]
     return f"its headings are {', '.join(shown)}"
 
 
 def _is_row_index(layout: Layout, table: Table, column: int) -> bool:
     """Tell the nameless first column in which pandas and R count rows. Kept, it would revise events as rows move."""
-    return column == 0 and layout.names[0] in ("", "unnamed0") and _mostly(table, 0, str.isdigit)
+    return column == 0 and layout.names[0] in ("", "unnamed0") and table.columns[0].mostly(str.isdigit)
 
 
 # What values look like
 
 
-def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    """Say whether at least half of a column's first values pass a test. An empty column passes any."""
-    values = [text for text in table.values(column) if text not in BLANKS]
-    passed = sum(bool(test(text)) for text in values)
-    return 2 * passed >= len(values)
+def _is_number(text: str) -> bool:
+    return as_float(text) is not None
+
+
+def _has_numbers(cells: Column) -> bool:
+    """Say whether a column is empty or has numbers, between which words may stand for none."""
+    if cells.forms and not cells.find(has_digit):
+        return False
+    return cells.mostly(lambda text: bare_number(text) is not None or not has_digit(text))
+
+
+def has_only_days(cells: Column) -> bool:
+    """Say whether most of a column's values are dates, with at most the time 00:00:00."""
+    if not cells.holds(clocks.is_day_or_midnight):
+        return False
+    # The first of a form may just happen to be at midnight.
+    return cells.mostly(clocks.is_day) or 2 * cells.passing(clocks.is_day_or_midnight) >= cells.filled
 
 
 def _lies_in(least: float, most: float, text: str) -> bool:
@@ -472,13 +535,3 @@ def _is_date_or_clock(text: str) -> bool:
 
 def _is_only_a_clock(text: str) -> bool:
     return clocks.is_clock(text) and (":" in text or text < "24")
-
-
-def _has_date_and_more(text: str) -> bool:
-    date, rest = clocks.split_date(text)
-    return bool(date and rest)
-
-
-def _is_whole_time(text: str) -> bool:
-    """Say whether a text has a date and a time of day, and not the day 0 that a spreadsheet puts before a bare one."""
-    return _has_date_and_more(text) and not text.startswith(("1899-12-3", "1900-01-0"))

@@ -1,13 +1,16 @@
 """A table as its readers hand it on, whatever it was saved as."""
 
-import pickle
+import marshal
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice, zip_longest
+from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
+from registry.formats.tabular.spellings import BLANKS, bare_number
 
 Row = tuple[int, list[str]]
 """A line's number and its cells without padding. It is a plain tuple, since rows go to workers by the million."""
@@ -15,7 +18,11 @@ Row = tuple[int, list[str]]
 SAMPLE_ROWS = 200
 _BATCH_ROWS = 1000
 _BATCH_CHARACTERS = 1_000_000
-_NUMERIC = re.compile(r"""["']?[NSEW+−-]?\s?[.,]?\d[\d\s.,:/°'"eETZ+-]*[NSEW]?""")
+_NUMERIC = re.compile(r"""["']?[NSEW+−-]?\s?[.,]?\d[\d\s.,:/°'"′″eETZ+-]*[NSEW]?|-?\d+[.,]\d+°?\s?[^\W\d]{1,3}""")
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_MOST_FORMS = 1000
+_MOST_COUNTED = 50_000
+"""Of different texts at a time, so that memory does not grow with the table."""
 
 
 @dataclass
@@ -37,10 +44,14 @@ class Table:
     """The column in which its reader has put more children of each event, as XML."""
     spaced: bool = False
     """Whether only spaces part its cells, so that a missing one shifts the rest."""
+    titles: list[str] = field(default_factory=list)
+    """Headings that do not match the rows. The table has numbers in their place."""
+    other_sheets: list[str] = field(default_factory=list)
+    """The headings of the other tables in its workbook."""
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        """The cells of the first rows, by which columns are judged."""
+        """The cells of the first rows."""
         first_rows = islice(self.rows(), SAMPLE_ROWS)
         first_batch = next(batches(first_rows), [])
         return [cells for _, cells in first_batch]
@@ -48,6 +59,165 @@ class Table:
     def values(self, column: int) -> list[str]:
         """Return the cells of a column that are not empty, in the first rows."""
         return [cells[column] for cells in self.sample if column < len(cells) and cells[column]]
+
+    @cached_property
+    def columns(self) -> list["Column"]:
+        """Each column with the cells of all rows, by which it is judged."""
+        return [Column(self._stored, column) for column in range(len(self.headings))]
+
+    def packed_batches(self) -> Iterator[bytes]:
+        """Yield the rows in batches as `marshal` writes them, which takes a fifth of the time of `pickle`."""
+        return (packed for packed, _, _ in self._stored())
+
+    @cached_property
+    def _stored(self) -> Callable[[], Iterator["_StoredBatch"]]:
+        """Split the rows once, and keep them both ways: by rows and by columns."""
+        width = len(self.headings)
+        return _on_disk("table", (_stored_batch(batch, width) for batch in batches(self.rows())))
+
+
+_StoredBatch = tuple[bytes, list[int], list[str]]
+"""A batch of rows, the lines of those that are no comments, and their cells as one text for each column."""
+
+
+def _stored_batch(batch: list[Row], width: int) -> _StoredBatch:
+    rows = [row for row in batch if not is_comment(row[1])]
+    texts = []
+    for cells in islice(zip_longest(*(cells for _, cells in rows), fillvalue=""), width):
+        text = "\0".join(cells)
+        texts.append(text if text.count("\0") < len(cells) else "\0".join(each.replace("\0", " ") for each in cells))
+    texts += ["\0" * (len(rows) - 1)] * (width - len(texts))
+    return marshal.dumps(batch), [line for line, _ in rows], texts
+
+
+class Kind(NamedTuple):
+    """The first of a column's cells of one kind, and how many it has."""
+
+    text: str
+    cells: int
+
+
+class Column:
+    """All cells of a column. They are counted by `str` and `Counter`, and only the different ones are looked at."""
+
+    def __init__(self, stored: Callable[[], Iterator[_StoredBatch]], index: int) -> None:
+        self._stored = stored
+        self._index = index
+
+    def _texts(self) -> Iterator[str]:
+        return (texts[self._index] for _, lines, texts in self._stored() if lines)
+
+    def batches(self) -> Iterator[list[str]]:
+        """Yield the cells, in batches that have the same rows in every column."""
+        return (text.split("\0") for text in self._texts())
+
+    def line_of(self, text: str) -> int | None:
+        """Return the line of the first cell that has a text."""
+        all_lines = (lines for _, lines, _ in self._stored() if lines)
+        pairs = zip(all_lines, self.batches(), strict=True)
+        return next((lines[cells.index(text)] for lines, cells in pairs if text in cells), None)
+
+    @cached_property
+    def forms(self) -> list[Kind]:
+        """The ways in which its values are written. Cells have the same form if they differ only in their digits."""
+        firsts: dict[bytes, str] = {}
+        counts: Counter[bytes] = Counter()
+        for text in self._texts():
+            forms = text.encode(errors="replace").translate(_DIGITS_AS_ZEROS).split(b"\0")
+            in_batch = Counter(forms)
+            new_forms = [form for form in in_batch if form not in firsts][: _MOST_FORMS - len(firsts)]
+            cells = text.split("\0") if new_forms else []
+            for form in new_forms:
+                firsts[form] = cells[forms.index(form)]
+            counts.update({form: count for form, count in in_batch.items() if form in firsts})
+        return [Kind(text, counts[form]) for form, text in firsts.items() if _is_value(text)]
+
+    @property
+    def filled(self) -> int:
+        """How many cells have a value."""
+        return sum(form.cells for form in self.forms)
+
+    @property
+    def first(self) -> str:
+        """The first value, if it has any."""
+        return self.forms[0].text if self.forms else ""
+
+    def find(self, test: Callable[[str], object]) -> str | None:
+        """Return the first value whose form passes a test."""
+        return next((form.text for form in self.forms if test(form.text)), None)
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Say whether at least half of its values have a form that passes a test. An empty column passes any."""
+        return 2 * sum(form.cells for form in self.forms if test(form.text)) >= self.filled
+
+    def holds(self, test: Callable[[str], object]) -> bool:
+        """Say whether it has values, and they `mostly` pass a test."""
+        return bool(self.forms) and self.mostly(test)
+
+    def kinds_of_forms(self, kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
+        """Sort its values into kinds by their form alone. None is no kind."""
+        return _sorted_into_kinds(self.forms, kind_of)
+
+    def passing(self, test: Callable[[str], object]) -> int:
+        """Return how many of its values pass a test on which their digits bear."""
+        return self.kinds(lambda text: bool(test(text))).get(True, Kind("", 0)).cells
+
+    def kinds(self, kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
+        """Sort its values into kinds, for a question on which their digits bear. None is no kind."""
+        return _sorted_into_kinds(chain.from_iterable(map(Counter.items, self._counted())), kind_of)
+
+    def _counted(self) -> Iterator[Counter[str]]:
+        counted: Counter[str] = Counter()
+        for cells in self.batches():
+            counted.update(cells)
+            if len(counted) > _MOST_COUNTED:
+                yield counted
+                counted = Counter()
+        yield counted
+
+    @cached_property
+    def numbers(self) -> dict[float, int]:
+        """How often it has each number, rounded to four digits, in rising order."""
+        kinds = self.kinds(_rounded)
+        return {number: kinds[number].cells for number in sorted(kinds)}
+
+    def count(self, least: float, most: float) -> int:
+        """Return how many of its numbers lie in a range."""
+        return sum(count for number, count in self.numbers.items() if least <= number <= most)
+
+    def lies_in(self, least: float, most: float) -> bool:
+        """Say whether it has values, and nine in ten are numbers in a range."""
+        return 10 * self.count(least, most) >= 9 * self.filled > 0
+
+    @property
+    def median(self) -> float:
+        """The middle one of its numbers, or 0 if it has none."""
+        left = sum(self.numbers.values()) / 2
+        for number, count in self.numbers.items():
+            left -= count
+            if left < 0:
+                return number
+        return 0
+
+
+def _sorted_into_kinds(counted: Iterable[tuple[str, int]], kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
+    firsts: dict[Any, str] = {}
+    counts: Counter[Any] = Counter()
+    for text, count in counted:
+        kind = None if text in BLANKS else kind_of(text)
+        if kind is not None:
+            firsts.setdefault(kind, text)
+            counts[kind] += count
+    return {kind: Kind(text, counts[kind]) for kind, text in firsts.items()}
+
+
+def _is_value(text: str) -> bool:
+    return text not in BLANKS and any(map(str.isalnum, text))
+
+
+def _rounded(text: str) -> float | None:
+    number = bare_number(text)
+    return None if number is None else float(f"{number:.4g}")
 
 
 def is_numeric(text: str) -> bool:
@@ -86,11 +256,25 @@ def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
 
 def spooled(name: str, rows: Iterable[Row]) -> Callable[[], Iterator[Row]]:
     """Keep rows that are slow to get, so that they can be gone through several times."""
-    kept = spool_chunks(name, map(pickle.dumps, batches(rows)))
+    stored = _on_disk(name, batches(rows))
+    return lambda: chain.from_iterable(stored())
 
-    def again() -> Iterator[Row]:
+
+def _on_disk(name: str, values: Iterable[Any]) -> Callable[[], Iterator[Any]]:
+    """Keep values in a temporary file, and return a function that yields them anew at each call."""
+    sizes: list[int] = []
+
+    def chunks() -> Iterator[bytes]:
+        for value in values:
+            chunk = marshal.dumps(value)
+            sizes.append(len(chunk))
+            yield chunk
+
+    kept = spool_chunks(name, chunks())
+
+    def again() -> Iterator[Any]:
         with kept.open() as stream:
-            while stream.tell() < kept.size:
-                yield from pickle.load(stream)
+            for size in sizes:
+                yield marshal.loads(stream.read(size))
 
     return again

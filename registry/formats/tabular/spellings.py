@@ -5,8 +5,10 @@ A number comes back as text that XML takes, with the digits that it had.
 
 import re
 import unicodedata
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 from registry.formats import lines
 from registry.formats.lines import Misread
@@ -17,6 +19,7 @@ from registry.formats.quakeml.vocabulary import (
     EVENT_TYPES,
     IMS_TYPES,
 )
+from registry.formats.tabular import words
 from registry.formats.values import listed
 
 _BLANK_SIGNS = ("", "-", "--", "---", "–", "—", "?", "*", ".")
@@ -29,13 +32,22 @@ _is_plain = re.compile(r"-?\d{1,15}(?:\.\d{1,30})?", re.ASCII).fullmatch
 _IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'", "′": "'", "″": '"', "º": "°"})
+_ANGLE_SIGNS = _SIGNS | str.maketrans({"˚": "°", "度": "°", "分": "'", "秒": '"', "”": '"', "´": "'"})
 _PART = r"(\d{1,3}(?:[.,]\d{1,20})?)"
+_LETTERS = r"([^\W\d_]{0,10})"
 _ANGLE = re.compile(
-    rf"""([NSEW+-]?)\s*{_PART}\s*(?:°|[°: ]\s*{_PART}\s*(?:'|[': ]\s*{_PART}\s*(?:"|'')?)?)?\s*([NSEW]?)""", re.ASCII
+    rf"""{_LETTERS}\s*([+-]?)\s*{_PART}\s*(?:°|[°: ]\s*{_PART}\s*(?:'|[': ]\s*{_PART}\s*(?:"|'')?)?)?\s*{_LETTERS}"""
 )
-"""A sign or hemisphere, the degrees, minutes and seconds, and a hemisphere."""
-_WITH_TYPE = re.compile(r"(?:([Mm][A-Za-z]{0,4}) ?=? ?)?(-?[\d.,]+)(?: ?([Mm][A-Za-z]{0,4}))?")
-"""A magnitude, with its type before or after it."""
+"""A hemisphere, a sign, the degrees, minutes and seconds, and a hemisphere."""
+_BETWEEN_ANGLES = (r"\s*[;/|]\s*", r",\s+", r"\s+-\s+", r",", r"(?<=[^\W\d])\s+(?=\d)", r"\s+")
+"""What may part two angles in one cell, the surest first."""
+_AROUND_ANGLES = re.compile(r"^(?:point ?z?)?\s*[(\[]\s*|\s*[)\]]$", re.IGNORECASE)
+_MEASURE = re.compile(
+    r"(?:(?P<before>[Mm][A-Za-z_]{0,5}) ?[=:]? ?)?(?P<number>[+−–-]?[\d.,' \xa0\u202f]*\d\.?(?:[eE][+-]?\d+)?)"
+    r"(?: ?(?:±|\+/-) ?[\d.,]+)? ?\(?(?P<after>[^\W\d]{0,12})\)?[.*]?"
+)
+"""A number, with a magnitude's type before it, or a type or a unit after it."""
+has_digit = re.compile(r"\d").search
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+")
 _FORMATTED = {
     ".": re.compile(r"(\d+|[1-9]\d{0,2}(?:[,\s]\d{3})+)(?:\.0+)?"),
@@ -49,7 +61,11 @@ _OTHER_WORDS = {
     "eq": "earthquake",
     **dict.fromkeys(("qb", "quarry"), "quarry blast"),
     "ex": "explosion",
+    "nuke": "nuclear explosion",
+    "shot": "controlled explosion",
     "rockburst": "rock burst",
+    "rockfall": "rockslide",
+    "sonicboom": "sonic boom",
     "induced earthquake": "induced or triggered event",
     "meteor impact": "meteorite",
 }
@@ -62,6 +78,15 @@ AQMS_TYPES = {"le": "earthquake", "re": "earthquake", "sn": "sonic boom", "nt": 
 AQMS_MAGNITUDES = {code: f"M{code}" for code in ("b", "c", "d", "e", "h", "l", "lr", "s", "w")}
 NO_MAGNITUDE_TYPES = frozenset({"n", "un", "unk"})
 """With one of these, a magnitude of 0 is none."""
+
+
+def fault_of(read: Callable[[Any], object], written: object) -> str | None:
+    """Return why a function cannot read something, or None if it can."""
+    try:
+        read(written)
+    except Misread as error:
+        return str(error)
+    return None
 
 
 def narrowed(text: str) -> str:
@@ -102,6 +127,14 @@ def as_float(text: str) -> float | None:
         return None
 
 
+def bare_number(text: str) -> float | None:
+    """Return a cell's number, whatever unit or type stands beside it, or None."""
+    if _is_plain(text):
+        return float(text)
+    match = _MEASURE.fullmatch(text[:100])
+    return as_float(match["number"] if match else text)
+
+
 def count(text: str) -> str:
     """Read a whole number, which may be written like 12.0."""
     whole, _, fraction = number(text).partition(".")
@@ -117,13 +150,27 @@ def negative(value: str) -> str:
     return f"-{value}" if float(value) else value
 
 
-def length(text: str, decimal_mark: str) -> str:
-    return number(text.removesuffix("km").rstrip(), decimal_mark)
+def length(text: str, decimal_mark: str, power: int = 3) -> str:
+    """Read a length in the table's unit, which has 10 ** `power` metres. A cell may state its own."""
+    match = None if _is_plain(text) else _MEASURE.fullmatch(text[:100])
+    if not match or match["before"]:
+        return number(text, decimal_mark)
+    unit = words.UNITS.get(words.folded(match["after"]))
+    if match["after"] and unit not in ("km", "m"):
+        raise Misread(f"{text[:40]!r} is not a length in kilometres or metres")
+    value = number(match["number"], decimal_mark)
+    shift = {"km": 3, "m": 0}.get(unit or "", power) - power
+    return f"{Decimal(value).scaleb(shift):f}" if shift else value
 
 
 def is_no_length(kilometres: float) -> bool:
     """Say whether a value is a placeholder."""
     return int(kilometres) in (-99, -999, -9999, 999, 9999)
+
+
+def is_no_magnitude(value: float) -> bool:
+    """Say whether a value is a placeholder such as -9, 9.99 or 999."""
+    return value == -10 or (re.fullmatch(r"9[9.]*0*", f"{abs(value):g}") is not None and value != 9)
 
 
 def uncertainty(text: str, decimal_mark: str | None = None) -> str | None:
@@ -134,15 +181,17 @@ def uncertainty(text: str, decimal_mark: str | None = None) -> str | None:
 
 def magnitude(text: str) -> str | None:
     """Read a magnitude, which may have its type beside it. Return None for a placeholder such as -9.9."""
-    with_type = _WITH_TYPE.fullmatch(text)
-    value = number(with_type[2] if with_type else text)
+    match = _MEASURE.fullmatch(text[:100])
+    is_typed = match and (match["after"][:1] in "Mm" or match["after"] in ("SR", "级"))
+    value = number(match["number"] if match and is_typed else text)
     return lines.magnitude(value, "it may have lost its decimal point")
 
 
 def type_beside_magnitude(text: str) -> str | None:
     """Return the ML of a cell such as `ML 2.4`."""
-    match = _WITH_TYPE.fullmatch(text)
-    return (match[1] or match[3]) if match else None
+    match = _MEASURE.fullmatch(text[:100])
+    type = match and (match["before"] or match["after"])
+    return type if type and type[0] in "Mm" else None
 
 
 # Angles
@@ -155,8 +204,8 @@ def degrees(text: str, hemispheres: str, negated: bool = False) -> str:
     """
     if _is_plain(text):
         value = text
-    elif match := _ANGLE.fullmatch(text.translate(_SIGNS).upper()):
-        side = match[1] + match[5]
+    elif match := _ANGLE.fullmatch(text[:100].translate(_ANGLE_SIGNS)):
+        side = _side(match)
         value = _decimal_degrees(match, side, hemispheres)
         negated = negated and not side.isalpha()
     elif _GROUPED.fullmatch(text):
@@ -179,8 +228,29 @@ def degrees(text: str, hemispheres: str, negated: bool = False) -> str:
     return f"{Decimal(value) - (360 if angle > 0 else -360):f}"
 
 
+def _side(angle: re.Match[str]) -> str:
+    """Return an angle's sign or hemisphere. O says nothing, as it is west in Spanish and east in German."""
+    letters = words.folded(angle[1] + angle[6])
+    side = "" if letters == "o" else words.HEMISPHERES.get(letters, letters)
+    return side if angle[2] + side in ("-S", "-W", "+N", "+E") else angle[2] + side
+
+
+def has_unsure_side(text: str) -> bool:
+    return text[:1] in "Oo" or (text[-1:] in "Oo" and not text[-2:-1].isalpha())
+
+
+def angles_in(text: str) -> list[str]:
+    """Split a cell that has both angles, and perhaps a third coordinate. Return none if it has not."""
+    inner = _AROUND_ANGLES.sub("", text[:200])
+    for separator in _BETWEEN_ANGLES:
+        parts = [part.strip('" ') for part in re.split(separator, inner)]
+        if len(parts) in (2, 3) and all(_ANGLE.fullmatch(part.translate(_ANGLE_SIGNS)) for part in parts[:2]):
+            return parts[:2]
+    return []
+
+
 def _decimal_degrees(match: re.Match[str], side: str, hemispheres: str) -> str:
-    parts = [number(part) for part in match.group(2, 3, 4) if part]
+    parts = [number(part) for part in match.group(3, 4, 5) if part]
     has_inner_decimals = any("." in part for part in parts[:-1])
     runs_over = any(float(part) >= 60 for part in parts[1:])
     if side not in ("", "+", "-", *hemispheres) or has_inner_decimals or runs_over:

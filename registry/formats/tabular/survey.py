@@ -1,51 +1,67 @@
-"""Go through a table, to settle what no single row shows. What stays open is refused or reported, never guessed."""
+"""Judge a table by all its rows, to settle what no single row shows.
+
+A doubt about the time, the place, the depth or the magnitude is raised as a `Doubt`. Others are only noted.
+"""
 
 import re
+import shlex
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import tzinfo
-from functools import partial
-from itertools import islice, pairwise
+from datetime import UTC, tzinfo
+from itertools import pairwise
 from math import pi
-from statistics import median
+from typing import Any
 
-from registry.errors import UnreadableError, UsageError
+from registry.errors import UsageError
 from registry.formats.authorities import are_row_numbers
 from registry.formats.conversions import Options
-from registry.formats.lines import DEEPEST_KM, Misread, are_placeholders
+from registry.formats.lines import DEEPEST_KM, Misread
 from registry.formats.reading import zone_named
-from registry.formats.tabular import clocks
+from registry.formats.tabular import clocks, spellings, words
 from registry.formats.tabular.clocks import TimeReader
+from registry.formats.tabular.guesses import Guess, Guesser
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.ids import AGENCIES
-from registry.formats.tabular.layout import Layout
-from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table, is_comment, is_data, is_numeric
-from registry.formats.tabular.spellings import BLANKS, as_float, is_code, is_no_length, length, unformatted
-
-Doubt = Callable[[str, int | None], None]
-"""Hears of a reading that may be wrong, with its line."""
+from registry.formats.tabular.layout import Layout, lacking, listed_headings
+from registry.formats.tabular.rows import Column, Kind, Table, is_data
+from registry.formats.tabular.spellings import has_digit, is_code, is_no_length
+from registry.times import DAY, parse_time
 
 _SECONDS_A_YEAR = 365.25 * 86_400
-LOCAL_TIME = re.compile(
-    r"(?i:\blocal time|\bhora local|\bortszeit|\bheure locale)"
-    r"|\b(?:UTC|GMT) ?[+-] ?0?[1-9]|\b(?:JST|KST|CES?T|NZ[SD]?T)\b"
-)
 _RUN_TOGETHER = re.compile(r"(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d)?")
-_STATED_ZONE = re.compile(r":\d\d(?:[.,]\d*)? ?(?:Z|UTC|[+-]\d\d:?\d\d)$")
-_DIGIT = re.compile(r"\d")
-_GIVE_ZONE = "give its zone, as in --timezone Asia/Tokyo or --timezone +09:00"
-_CLOCK = re.compile(r"^\d\d?[:.]\d\d[:.]\d\d|^\d\d?:\d\d")
-_SIXTIETHS = re.compile(r"[0-5]?\d(?:[.,]\d+)?")
-_LIKE_DEPTH = re.compile(r"[zh](?:km|m)?$|elev|alt|height|.*dep(?!fix|thtype)")
+_OFFSET = re.compile(r"\b(?:utc|gmt) ?([+-]) ?(0?[1-9]\d?(?::[0-5]\d)?)")
+_UTC = re.compile(r"\b(?:utc|gmt|universal time)\b(?! ?[+-] ?0?[1-9])")
+_LOCAL_TIME = re.compile("|".join(words.LOCAL_TIME))
+_ZONE_BY_NAME = re.compile(
+    r"\b(\w{3,}) (?:standard |summer |daylight )?time\b|\b(?:hora|ora) (?:de |del )?(\w{3,})|(\w\w)(?:时间|時間|標準時)"
+)
+_ABBREVIATION = re.compile(r"\b[A-Z]{2,3}[TZ]\b|\bWI(?:B|TA)\b|\bTS[İI]\b")
 _CALENDARS = {
-    range(2443, 2643): "if the years are Buddhist, take 543 from each",
-    range(1279, 1480): "if the dates are Persian or Islamic, convert them",
+    range(2443, 2643): "Buddhist; if so, take 543 from each year",
+    range(1279, 1480): "Persian or Islamic; if so, convert the dates",
 }
 """The years that 1900 to 2100 have in other calendars."""
+_HIGHEST_KM = 5
+"""Few earthquakes are further above sea level."""
+_FARTHEST_STATION_DEG = 8
+"""Even a global network has a station nearer than this to most earthquakes."""
 _LARGEST_ERROR_KM = 100
 """Few locations are this uncertain, even among those from before there were seismometers."""
+
+
+class Doubt(Exception):
+    """A table can mean two things. `options` settle it the likelier way, as `reading.How` names them.
+
+    `cause` follows the file's name, and ends by saying how to settle it the other way.
+    """
+
+    def __init__(self, cause: str, line: int | None, **options: Any) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.line = line
+        self.options = options
 
 
 @dataclass
@@ -53,6 +69,8 @@ class Conventions:
     """What the survey has settled."""
 
     time_reader: TimeReader
+    zone_in_words: str
+    """Which zone the times are taken to be in, and why."""
     decimal_mark: str
     depth_power: int
     """The power of ten that turns the table's depths into metres."""
@@ -60,79 +78,109 @@ class Conventions:
     """Whether one that is too deep for kilometres may be in metres."""
     numbered: bool
     """Whether the table's codes only count its rows."""
+    notes: list[tuple[str, int | None]]
+    """What else may be misread, each with its line."""
 
 
-def survey(table: Table, layout: Layout, producer: str | None, options: Options, doubt: Doubt) -> Conventions:
-    """Settle a table's conventions, and tell `doubt` what may be misread. This may add to `layout.negated`."""
-    tallied = _Survey(table, layout, producer, options, doubt)
-    tallied.settle_hemisphere("latitude", "south")
-    tallied.settle_hemisphere("longitude", "west")
-    time_reader = tallied.time_reader()
-
-    doubts = _Doubts(table, layout, doubt)
-    doubts.note_unknown_headings()
-    doubts.note_odd_values()
-    doubts.note_fuller_columns()
-    doubts.note_unread_clock()
-    doubts.note_unread_part_of_time()
-    doubts.note_other_calendar()
-    doubts.note_shared_codes()
-
-    depth_power = tallied.depth_power()
-    if depth_power:
-        doubts.note_errors_in_metres()
+def survey(table: Table, layout: Layout, producer: str | None, options: Options) -> Conventions:
+    """Settle a table's conventions, or raise the first doubt. This may change `layout`."""
+    times = _Times(table, layout, producer, options)
+    values = _Values(table, layout, producer, options)
+    times.require_columns()
+    values.require_place()
+    time_reader = times.reader()
+    values.settle_place()
+    depth_power = values.depth_power()
+    values.require_magnitudes()
+    # The zone comes last, as a refusal may not know which to suggest, and can look no further.
+    time_reader, zone_in_words = times.with_zone(time_reader)
+    values.keep_distances_in_kilometres()
+    values.note_errors_in_metres(depth_power)
+    values.note_shared_codes()
     return Conventions(
         time_reader,
-        tallied.decimal_mark,
+        zone_in_words,
+        values.decimal_mark,
         depth_power,
         doubts_depths=bool(depth_power) and "depth_unit" not in options,
-        numbered=tallied.is_numbered(),
+        numbered=values.is_numbered(),
+        notes=times.notes + values.notes,
     )
 
 
 def too_deep(depth: str, layout: Layout) -> str:
     """Return the message for a depth that cannot be in kilometres."""
-    heading = layout.heading("depth_km").text
-    return f"has the depth {depth!r} under {heading!r}, too deep for kilometres; give --depth-unit m if they are metres"
+    return f"has the depth {depth!r} under {layout.quoted(layout.columns['depth_km'])}, too deep for kilometres"
 
 
-def _column_option(field: str, text: str) -> str:
-    """Return a --column option as it must be typed in a shell."""
-    value = f"{field}={text}"
-    return f"--column {value}" if re.fullmatch(r"[\w/.-]+", text) else f"--column {value!r}"
+def zone_in_title(table: Table) -> tuple[str, str | None] | None:
+    """Return the words by which the text above a table speaks of local time, and the zone if they name one."""
+    text = words.folded(table.preamble)
+    if offset := _OFFSET.search(text):
+        return offset[0].upper(), offset[1] + offset[2]
+    local = _LOCAL_TIME.search(text)
+    if local or not _UTC.search(text):
+        named = [(match[0], match[match.lastindex or 0]) for match in _ZONE_BY_NAME.finditer(text)]
+        abbreviated = [(word, words.folded(word)) for word in _ABBREVIATION.findall(table.preamble)]
+        for phrase, word in named + abbreviated:
+            if word in words.ZONES:
+                return phrase, words.ZONES[word]
+    return (local[0], None) if local else None
 
 
-def _values(table: Table, layout: Layout, field: str) -> list[str]:
-    """Return a field's cells in the first rows, and none if the table lacks it."""
-    return table.values(layout.columns[field]) if field in layout.columns else []
+def title_contradicts_utc(table: Table) -> bool:
+    """Say whether a title gives a zone for the times themselves, and not only for a download, and none is UTC."""
+    found = zone_in_title(table)
+    return bool(found and not _ABBREVIATION.fullmatch(found[0])) and not _UTC.search(words.folded(table.preamble))
 
 
-class _Tally:
-    """How many cells are of each kind, such as "dmy" or "deep", and the text and line of the first of each."""
+class _Part:
+    """What the parts of a survey share."""
 
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self.texts: dict[str, str] = {}
-        self.lines: dict[str, int] = {}
+    def __init__(self, table: Table, layout: Layout, producer: str | None, options: Options) -> None:
+        self._table = table
+        self._layout = layout
+        self._producer = producer
+        self._options = options
+        self._guesser = Guesser(table, layout)
+        self.notes: list[tuple[str, int | None]] = []
 
-    def __contains__(self, kind: str) -> bool:
-        return kind in self.counts
+    def _cells(self, field: str) -> Column:
+        return self._table.columns[self._layout.columns[field]]
 
-    def add(self, kind: str, text: str, line: int) -> None:
-        self.counts[kind] += 1
-        if kind not in self.texts:
-            self.texts[kind] = text[:40]
-            self.lines[kind] = line
+    def _label(self, field: str) -> str:
+        return self._layout.label(self._layout.columns[field])
 
-    def refusal(self, kind: str, ending: str) -> UnreadableError:
-        """Return an error that quotes the first cell of a kind, and goes on with `ending`."""
-        return UnreadableError(f"has {self.texts[kind]!r}{ending}", line=self.lines[kind])
+    def _quoted(self, field: str) -> str:
+        return self._layout.quoted(self._layout.columns[field])
+
+    def _option(self, field: str, sign: str = "") -> str:
+        """Return the --column that names a field's present column, as it is typed in a shell."""
+        return f"--column {shlex.quote(f'{field}={sign}{self._label(field)}')}"
+
+    def _is_unnamed(self, field: str) -> bool:
+        """Say whether a field has a column, and --column has not settled it."""
+        return field in self._layout.columns and field not in self._layout.named
+
+    def _doubt(self, cause: str, **options: Any) -> Doubt:
+        return Doubt(cause, self._table.line, **options)
+
+    def _doubt_on(self, cells: Column, text: str, ending: str, **options: Any) -> Doubt:
+        return Doubt(f"has {text[:40]!r}{ending}", cells.line_of(text), **options)
+
+    def _unknown(self, what: str, guess: Guess, fields: list[str], **options: Any) -> Doubt:
+        """Return the doubt on fields that no column is known to hold."""
+        cause = f"has no column that is known to hold the {what}"
+        if guess:
+            return self._doubt(cause, column=guess, **options)
+        return self._doubt(f"{cause}; {listed_headings(self._table)}", column=dict.fromkeys(fields, "HEADING"))
 
 
-def _kind_of_date(text: str) -> str | None:
-    """Say what a cell shows about the way its column writes dates."""
-    if clocks.is_iso(text):
-        return "full year"
+# The time
+
+
+def _form_of_date(text: str) -> str | None:
+    """Say what the form of a cell shows about the way its column writes dates."""
     date, _ = clocks.split_date(text)
     if date is None:
         count = re.fullmatch(r"-?(\d{6,13})(?:\.\d+)?", text, re.ASCII)
@@ -141,439 +189,23 @@ def _kind_of_date(text: str) -> str | None:
         return "milliseconds" if len(count[1]) > 11 else "seconds"
     if date.short_year:
         return "short year"
-    if date.order:
-        return "full year"
-    first, second, _ = date.numbers
-    if 31 >= first > 12 >= second:
-        return "dmy"
-    if 31 >= second > 12 >= first:
-        return "mdy"
-    return "either"
+    return "unordered" if re.match(r"'?(?:[^\W\d]+\W+)?\d\d?\W+\d", text) else "full year"
 
 
-def _kind_of_year(text: str) -> str | None:
+def _form_of_year(text: str) -> str | None:
     if re.fullmatch(r"\d\d?(?:[.,]0*)?", text):
         return "short year column"
     return "full year" if text[-1].isdigit() else None
 
 
-def _kind_of_depth(decimal_mark: str, text: str) -> str | None:
-    try:
-        depth = float(length(text, decimal_mark))
-    except Misread:
+def _order_shown(text: str) -> str | None:
+    date, _ = clocks.split_date(text)
+    if date is None or date.order or date.short_year:
         return None
-    if is_no_length(depth):
-        return None
-    if abs(depth) > DEEPEST_KM:
-        return "deep"
-    return "above" if depth < 0 else "below"
-
-
-def _kind_of_angle(field: str, text: str) -> str | None:
-    angle = as_float(text)
-    if not angle:
-        return None
-    return f"positive {field}" if angle > 0 else f"negative {field}"
-
-
-class _Survey:
-    """Settles conventions by a tally of all rows, and refuses a table that leaves one open."""
-
-    def __init__(self, table: Table, layout: Layout, producer: str | None, options: Options, doubt: Doubt) -> None:
-        self._table = table
-        self._layout = layout
-        self._producer = producer
-        self._options = options
-        self._doubt = doubt
-        self._values = partial(_values, table, layout)
-        self.decimal_mark = self._decimal_mark()
-        self._tally = self._go_through()
-
-    def _decimal_mark(self) -> str:
-        angles = self._values("latitude") + self._values("longitude")
-        with_comma = sum("," in text for text in angles)
-        with_point = sum("." in text for text in angles)
-        return "," if 2 * with_comma > with_point else "."
-
-    def _go_through(self) -> _Tally:
-        layout = self._layout
-        tests: list[tuple[int, Callable[[str], str | None]]] = []
-        tests.append((layout.date_column(), _kind_of_year if "year" in layout.columns else _kind_of_date))
-        if "depth_km" in layout.columns:
-            tests.append((layout.columns["depth_km"], partial(_kind_of_depth, self.decimal_mark)))
-        for field in ("latitude", "longitude"):
-            if self._hemisphere_in_heading(field):
-                tests.append((layout.columns[field], partial(_kind_of_angle, field)))
-        tally = _Tally()
-        for line, cells in self._telling_rows():
-            for column, test in tests:
-                if column < len(cells) and cells[column] and (kind := test(cells[column])):
-                    tally.add(kind, cells[column], line)
-        return tally
-
-    def _telling_rows(self) -> Iterator[Row]:
-        """Yield the rows to tally. ComCat fixes its dates and units, so its first show any change to them."""
-        dates = self._table.values(self._layout.date_column())
-        is_as_sent = self._producer == "usgs" and all(map(clocks.is_iso, dates))
-        return islice(self._table.rows(), SAMPLE_ROWS if is_as_sent else None)
-
-    def is_numbered(self) -> bool:
-        """Say whether the table's codes only count its rows."""
-        if "id" not in self._layout.columns or self._producer in AGENCIES:
-            return False
-        code_column = self._layout.columns["id"]
-        date_column = self._layout.date_column()
-        last_column = max(code_column, date_column)
-
-        def codes() -> Iterator[str]:
-            """Yield the codes of events, and not what repeated headings, sums and footers have in their place."""
-            for _, cells in self._table.rows():
-                if len(cells) <= last_column or is_comment(cells):
-                    continue
-                code = cells[code_column]
-                if is_code(code) and _DIGIT.search(code) and _DIGIT.search(cells[date_column]):
-                    yield unformatted(code, self.decimal_mark)
-
-        return are_row_numbers(codes())
-
-    # The place
-
-    def _hemisphere_in_heading(self, field: str) -> str | None:
-        """Return what an angle's heading has of south or west."""
-        unit = self._layout.heading(field).unit
-        return unit if field not in self._layout.named and unit in ("s", "w", "s?", "w?") else None
-
-    def settle_hemisphere(self, field: str, side: str) -> None:
-        """Turn the sign of an angle whose heading surely says `side`. Values that are all negative have it already."""
-        heading = self._layout.heading(field)
-        if f"positive {field}" in self._tally:
-            is_sure = self._hemisphere_in_heading(field) == side[0] and f"negative {field}" not in self._tally
-            if not is_sure:
-                raise self._tally.refusal(
-                    f"positive {field}",
-                    f" in the column {heading.text!r}, whose name may mean degrees {side}; "
-                    f"give {_column_option(field, '-' + heading.text)} if it does, "
-                    f"or {_column_option(field, heading.text)} to take the values as they are",
-                )
-            self._layout.negated.add(field)
-        if heading.unit == "radians":
-            raise UnreadableError(f"has the column {heading.text!r}; convert it to degrees", line=self._table.line)
-
-    def depth_power(self) -> int:
-        """Return 3 if depths are in kilometres, and 0 if they are in metres."""
-        heading = self._layout.heading("depth_km")
-        tally = self._tally
-        deep = tally.counts["deep"]
-        depths = deep + tally.counts["above"] + tally.counts["below"]
-        if 2 * tally.counts["above"] > depths > 2 and "depth_km" not in self._layout.named:
-            remedy = f"if they are elevations, give {_column_option('depth_km', '-' + heading.text)}"
-            self._doubt(f"most depths are negative, which is above sea level; {remedy}", tally.lines["above"])
-        if "depth_unit" in self._options:
-            return 0 if self._options["depth_unit"] == "m" else 3
-        if heading.unit == "m":
-            return 0
-        if heading.unit == "other length":
-            raise UnreadableError(
-                f"has the column {heading.text!r}; convert it to kilometres, or give --column depth_km="
-            )
-        look_like_metres = 2 * deep > depths or (deep > 1 and 20 * deep > depths)
-        if not look_like_metres:
-            return 3
-        if self._producer == "seismostats" and heading.unit is None:
-            return 0
-        cause = too_deep(tally.texts["deep"], self._layout)
-        raise UnreadableError(f"{cause}, or --depth-unit km", line=tally.lines["deep"])
-
-    # The time
-
-    def time_reader(self) -> TimeReader:
-        self._check_short_years()
-        return TimeReader(
-            order=self._date_order(),
-            zone=self._zone(),
-            epoch_digits=self._epoch_digits(),
-            short_years="date_order" in self._options and "full year" not in self._tally,
-            lost_zeros=self._has_lost_zeros(),
-        )
-
-    def _check_short_years(self) -> None:
-        """Refuse years of two digits, unless --date-order admits them."""
-        tally = self._tally
-        if "short year" in tally:
-            kind = "short year"
-        elif "short year column" in tally and "full year" not in tally:
-            kind = "short year column"
-        else:
-            return
-        if "date_order" not in self._options:
-            choices = "dmy, mdy or ymd" if kind == "short year" else "ymd"
-            remedy = f"give --date-order {choices} to read such years as {clocks.SHORT_YEARS}"
-            raise tally.refusal(kind, f", without a century; {remedy}")
-        self._doubt(f"years of two digits are read as {clocks.SHORT_YEARS}", tally.lines[kind])
-
-    def _date_order(self) -> str | None:
-        """Say whether the day or the month comes first. None means that no date needs it said."""
-        tally = self._tally
-        if "date_order" in self._options:
-            return str(self._options["date_order"])
-        if "dmy" in tally and "mdy" in tally:
-            contrast = f" with the month first, and {tally.texts['dmy']!r} with the day first"
-            raise tally.refusal("mdy", f"{contrast}; correct the dates, or give --date-order dmy or mdy")
-        for order in ("dmy", "mdy"):
-            if order in tally:
-                return order
-        if "either" in tally:
-            cause = ", and no date that shows whether day or month is first"
-            raise tally.refusal("either", f"{cause}; give --date-order dmy or mdy")
-        return None
-
-    def _epoch_digits(self) -> int | None:
-        """Say whether times count from 1970: where the heading says so, or their size leaves no other reading."""
-        layout = self._layout
-        tally = self._tally
-        unit = "milliseconds" if "milliseconds" in tally else "seconds"
-        if "date" in layout.columns or "time" not in layout.columns:
-            return None
-        if unit not in tally or tally.counts["full year"] > tally.counts[unit]:
-            return None
-        first = tally.texts[unit]
-        if self._producer == "usgs" and "." not in first:
-            return 3
-        name = layout.heading("time").name
-        if name not in ("epoch", "unixtime"):
-            likely_count = r"-?\d{9,13}" if name == "timestamp" else r"1[0-8]\d{8}(?:\d{3})?"
-            if not re.fullmatch(rf"{likely_count}(?:\.\d+)?", first):
-                return None
-            if all(map(_RUN_TOGETHER.fullmatch, self._values("time"))):
-                remedy = "write dates with their seconds, or head a count from 1970 `epoch`"
-                raise tally.refusal(unit, f", which could be a date and an hour or a count from 1970; {remedy}")
-            self._require_same_year(unit)
-        return 3 if unit == "milliseconds" else 0
-
-    def _require_same_year(self, unit: str) -> None:
-        """Refuse a count from 1970 that a column of years contradicts: 1223145824 may be 23 December, 14:58:24."""
-        seconds = float(self._tally.texts[unit]) / (1000 if unit == "milliseconds" else 1)
-        year = 1970 + seconds / _SECONDS_A_YEAR
-        for column in self._layout.kept:
-            values = self._table.values(column)
-            if not values or self._layout.headings[column].field not in ("year", "decimal_year"):
-                continue
-            stated = re.match(r"\d{4}", values[0])
-            if stated and abs(int(stated[0]) - year) > 2:
-                cause = f", which as a count from 1970 is not in {stated[0]}, its year"
-                remedy = "name other columns for the time, as in --column decimal_year=HEADING"
-                raise self._tally.refusal(unit, f"{cause}; {remedy}")
-
-    def _has_lost_zeros(self) -> bool:
-        """Say whether times of day are numbers. One with six digits shows that none is only hours and minutes."""
-        if not self._layout.has_any("date", "day"):
-            return False
-        numbers = [re.fullmatch(r"(\d{1,6})(?:[.,]\d+)?", text) for text in self._values("time")]
-        return all(numbers) and any(match and len(match[1]) == 6 for match in numbers)
-
-    def _zone(self) -> tzinfo | None:
-        """Return the zone of the times that state none, or None for UTC."""
-        first_cells = self._values("time")[:1] + self._values("date")[:1]
-        is_stated = any(map(_STATED_ZONE.search, first_cells))
-        if "timezone" in self._options:
-            if is_stated:
-                example = first_cells[0][:40]
-                self._doubt(f"--timezone has no effect on times that state their zone, as {example!r} does", None)
-            return zone_named(self._options["timezone"])
-        if is_stated:
-            return None
-        headings = [self._layout.heading(field) for field in TIMES if field in self._layout.columns]
-        for heading in headings:
-            unit = heading.unit or ""
-            is_offset = unit.startswith(("+", "-"))
-            if is_offset:
-                with suppress(UsageError):
-                    return zone_named(unit)
-            if is_offset or unit == "local":
-                cause = f"has local time in the column {heading.text!r}"
-                raise UnreadableError(f"{cause}; {_GIVE_ZONE}", line=self._table.line)
-
-        self._note_column_that_may_be_local("time", "date")
-        self._note_column_that_may_be_local("date", "time")
-        if self._producer == "koeri":
-            remedy = "if so, give --timezone Europe/Istanbul"
-            self._doubt(f"times are read as UTC, but KOERI lists Turkish time; {remedy}", None)
-        if not any(heading.unit == "utc" for heading in headings):
-            self._refuse_column_of_zones()
-            if words := LOCAL_TIME.search(self._table.preamble):
-                cause = f"times are read as UTC, though {words[0]!r} stands above the table"
-                self._doubt(f"{cause}; if they are local, {_GIVE_ZONE}", None)
-        return None
-
-    def _refuse_column_of_zones(self) -> None:
-        layout = self._layout
-        if "net" in layout.names:
-            return  # The `tz` of USGS is that of the epicentre.
-        for column in layout.kept:
-            if layout.names[column] not in ("timezone", "zone", "tz"):
-                continue
-            for text in self._table.values(column):
-                if text.upper() not in ("UTC", "GMT", "Z", "0"):
-                    cause = f"has a column of time zones, with {text[:40]!r}"
-                    raise UnreadableError(f"{cause}; {_GIVE_ZONE}", line=self._table.line)
-
-    def _note_column_that_may_be_local(self, field: str, other_field: str) -> None:
-        """Doubt a date or a time that is not headed UTC, beside one that is."""
-        layout = self._layout
-        heading = layout.heading(field)
-        if not heading.text or heading.unit or field in layout.named:
-            return
-        unread = [layout.headings[column] for column in layout.kept if self._table.values(column)]
-        in_utc = [each.text for each in unread if each.field == field and each.unit == "utc"]
-        if in_utc:
-            remedy = f"give {_column_option(field, in_utc[0])}, or --timezone"
-        elif layout.heading(other_field).unit == "utc" and any(each.field == other_field for each in unread):
-            remedy = f"name the local {other_field} with --column {other_field}=HEADING and give --timezone"
-        else:
-            return
-        self._doubt(f"{heading.text!r} is read as the {field} in UTC; if it is local, {remedy}", self._table.line)
-
-
-class _Doubts:
-    """Reports what a table's first rows make doubtful, where it can be read all the same."""
-
-    def __init__(self, table: Table, layout: Layout, doubt: Doubt) -> None:
-        self._table = table
-        self._layout = layout
-        self._doubt = doubt
-
-    def _note(self, cause: str, remedy: str) -> None:
-        self._doubt(f"{cause}; {remedy}", self._table.line)
-
-    def _numbers(self, field: str) -> list[float]:
-        values = map(as_float, _values(self._table, self._layout, field))
-        return [value for value in values if value is not None]
-
-    def _starts_with(self, column: int, test: Callable[[str], object], rows: int = 3) -> bool:
-        """Say whether a column has values, and its first ones pass a test."""
-        values = self._table.values(column)[:rows]
-        return bool(values) and all(map(test, values))
-
-    def _unread_clock_column(self) -> int | None:
-        return next((column for column in self._layout.kept if self._starts_with(column, _CLOCK.search)), None)
-
-    def note_unknown_headings(self) -> None:
-        """Name the columns that may hold the magnitude or the depth, where no heading is known to."""
-        layout = self._layout
-        numeric = [column for column in layout.kept if self._starts_with(column, is_numeric, rows=1)]
-        candidates = {
-            "magnitude": [] if layout.scales or layout.repeats_from else numeric,
-            "depth_km": [column for column in numeric if _LIKE_DEPTH.match(layout.names[column])],
-        }
-        for field, columns in candidates.items():
-            if columns and field not in layout.columns and field not in layout.named:
-                texts = ", ".join(repr(layout.headings[column].text) for column in columns[:8])
-                cause = f"no column is known to hold the {field.removesuffix('_km')}"
-                self._note(cause, f"if it is among {texts}, give --column {field}=HEADING")
-
-    def note_odd_values(self) -> None:
-        """Doubt places or magnitudes that are all 0, and angles that look like radians."""
-        latitudes = self._numbers("latitude")
-        longitudes = self._numbers("longitude")
-        if are_placeholders(latitudes) and are_placeholders(longitudes):
-            self._note("latitude and longitude are 0, which is most likely a placeholder", "--column can name others")
-        elif _are_radians(latitudes, pi / 2) and _are_radians(longitudes, 2 * pi):
-            self._note("all places are read as in the Gulf of Guinea", "if the angles are radians, convert them")
-        if "magnitude" not in self._layout.named and are_placeholders(self._numbers("magnitude")):
-            self._note("all magnitudes are 0, which is most likely a placeholder", "if so, give --column magnitude=")
-
-    def note_errors_in_metres(self) -> None:
-        """Doubt large errors beside depths in kilometres. Programs that relocate events often give them in metres."""
-        for field in ("horizontal_uncertainty_km", "depth_uncertainty_km"):
-            heading = self._layout.heading(field)
-            errors = [value for value in self._numbers(field) if not is_no_length(value)]
-            if errors and not heading.unit and median(errors) > _LARGEST_ERROR_KM:
-                cause = (
-                    f"{heading.text!r} is read as kilometres, though most of its values are over {_LARGEST_ERROR_KM}"
-                )
-                self._note(cause, f"if they are metres, add (m) to the heading, or give --column {field}=")
-
-    def note_fuller_columns(self) -> None:
-        """Name a second column for a field, if it has values where the one that is read has none."""
-
-        def is_filled(cells: list[str], column: int) -> bool:
-            return column < len(cells) and cells[column] not in BLANKS
-
-        layout = self._layout
-        rows = list(filter(is_data, self._table.sample))
-        fields = {"latitude", "longitude", "depth_km", "magnitude"} & (layout.columns.keys() - layout.named)
-        for unread in layout.kept:
-            field = layout.headings[unread].field or ""
-            if field not in fields:
-                continue
-            read = layout.columns[field]
-            if any(is_filled(cells, unread) and not is_filled(cells, read) for cells in rows):
-                cause = (
-                    f"column {read + 1} is read for {field}, but is empty in rows that have it in column {unread + 1}"
-                )
-                self._note(cause, f"to read that one, give --column {field}={unread + 1}")
-
-    def note_unread_clock(self) -> None:
-        """Name a column with times of day, where the column of times has only dates."""
-        column = self._layout.columns.get("time")
-        if column is None or not self._starts_with(column, clocks.is_day):
-            return
-        clock_column = self._unread_clock_column()
-        if clock_column is not None:
-            options = f"--column date={column + 1} --column time={clock_column + 1}"
-            self._note("the times have no time of day", f"if it is in column {clock_column + 1}, give {options}")
-
-    def note_unread_part_of_time(self) -> None:
-        """Name a column that may hold the hour, minute or second, without which a time still looks sound."""
-        layout = self._layout
-        dates = _values(self._table, layout, "date")
-        if not layout.has_any("date", "day") or "time" in layout.columns:
-            return
-        if not all(map(clocks.is_day_or_midnight, dates)):
-            return
-        parts = ("day" if "day" in layout.columns else "date", "hour", "minute", "second")
-        for before, field in pairwise(parts):
-            if field in layout.columns:
-                continue
-            clock_column = self._unread_clock_column() if field == "hour" else None
-            next_column = layout.columns[before] + 1
-            if clock_column is not None:
-                self._suggest("time", "time of day", clock_column)
-            elif next_column in layout.kept and self._starts_with(next_column, _SIXTIETHS.fullmatch):
-                self._suggest(field, field, next_column)
-            return
-
-    def _suggest(self, field: str, in_words: str, column: int) -> None:
-        if field not in self._layout.named:
-            text = self._layout.headings[column].text or str(column + 1)
-            remedy = f"if it is {text!r}, give {_column_option(field, text)}"
-            self._note(f"no column is known to hold the {in_words}", remedy)
-
-    def note_other_calendar(self) -> None:
-        """Doubt years that all fit another calendar. A historical catalog may start in those, but soon leaves them."""
-        dates = [text for text in self._table.values(self._layout.date_column()) if _year_in(text)]
-        for years, remedy in _CALENDARS.items():
-            if dates and all(_year_in(text) in years for text in dates):
-                self._note(f"{dates[0][:40]!r} is read as written", remedy)
-
-    def note_shared_codes(self) -> None:
-        """Doubt a code that rows of different times or places share: a column named id may number clusters."""
-        layout = self._layout
-        if "id" not in layout.columns or layout.has_any("updated", "origin_id"):
-            return  # Rows that are dated are revisions.
-        columns = [layout.columns["id"], *layout.time_and_place_columns]
-        rows = [cells for cells in self._table.sample if len(cells) > max(columns) and is_data(cells)]
-        distinct = dict.fromkeys(tuple(cells[column] for column in columns) for cells in rows)
-        codes = Counter(code for code, *_ in distinct if is_code(code))
-        for code, count in codes.most_common(1):
-            if count > 1:
-                cause = f"rows that differ in time or place share the id {code[:40]!r}, so one may replace another"
-                self._note(cause, "if they are separate events, give --column id=")
-
-
-def _are_radians(angles: list[float], largest: float) -> bool:
-    """Say whether angles are small enough for radians, and have the three decimals that those need."""
-    return len(angles) > 2 and max(map(abs, angles)) <= largest and any(angle != round(angle, 2) for angle in angles)
+    first, second, _ = date.numbers
+    if 31 >= first > 12 >= second:
+        return "dmy"
+    return "mdy" if 31 >= second > 12 >= first else "either"
 
 
 def _year_in(text: str) -> int | None:
@@ -582,3 +214,491 @@ def _year_in(text: str) -> int | None:
         return max(date.numbers)
     match = re.match(r"\d{1,4}(?![\d:])", text)
     return int(match[0]) if match else None
+
+
+class _Times(_Part):
+    """Settles how times are read."""
+
+    def require_columns(self) -> None:
+        """Doubt a table in which the time, or a part of it, may stand in a column that is not read."""
+        layout = self._layout
+        missing = [field for field in lacking(layout, self._table) if field in TIMES]
+        has_unused_year = "year" not in layout.columns and self._options.get("column", {}).get("year")
+        if missing or has_unused_year:
+            guess = self._guesser.time()
+            if missing == ["date"] and guess == {"time": self._label("time")}:
+                guess = {}
+            raise self._unknown(" or ".join(missing) or "month", guess, missing or ["month"], **self._zone_for(guess))
+        if guess := self._guesser.rest_of_time():
+            part = "time of day" if "time" in guess else next(iter(guess))
+            denial = "--column time=" if "time" in guess else f"--column {part}="
+            raise self._doubt(
+                f"has no column that is known to hold the {part} (if there is none, {denial})", column=guess
+            )
+
+    def _zone_for(self, guess: Guess) -> dict[str, str]:
+        """Return the --timezone that the headings of a guess suggest."""
+        headings = [
+            each for column, each in enumerate(self._layout.headings) if self._layout.label(column) in guess.values()
+        ]
+        zones = [each.zone for each in headings if each.zone and not each.unit]
+        return {"timezone": zones[0]} if zones and "timezone" not in self._options else {}
+
+    def reader(self) -> TimeReader:
+        """Return a reader that knows all but the zone."""
+        layout = self._layout
+        dates = self._table.columns[layout.date_column()]
+        if layout.time_format == "epoch":
+            return TimeReader(epoch_digits=3 if abs(dates.median) > 1e11 else 0)
+        if layout.time_format:
+            return TimeReader(pattern=layout.time_format)
+        forms = dates.kinds_of_forms(_form_of_year if "year" in layout.columns else _form_of_date)
+        self._check_short_years(dates, forms)
+        self._check_calendar(dates)
+        reader = TimeReader(
+            order=self._options.get("date_order") or (self._date_order(dates) if "unordered" in forms else None),
+            epoch_digits=self._epoch_digits(dates, forms),
+            short_years="date_order" in self._options and "full year" not in forms,
+            lost_zeros=self._has_lost_zeros(),
+        )
+        self._check_readable(reader)
+        return reader
+
+    def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:
+        """Doubt years of two digits, unless --date-order admits them."""
+        short = forms.get("short year") or (None if "full year" in forms else forms.get("short year column"))
+        if not short:
+            return
+        if "date_order" in self._options:
+            self.notes.append((f"years of two digits are read as {clocks.SHORT_YEARS}", dates.line_of(short.text)))
+            return
+        order = self._likeliest_order(("dmy", "mdy", "ymd")) if "short year" in forms else "ymd"
+        ending = f", without a century (--date-order dmy, mdy or ymd reads such years as {clocks.SHORT_YEARS})"
+        raise self._doubt_on(dates, short.text, ending, date_order=order)
+
+    def _date_order(self, dates: Column) -> str | None:
+        """Say whether the day or the month comes first. None means that no date needs it said."""
+        shown = dates.kinds(_order_shown)
+        if "dmy" in shown and "mdy" in shown:
+            ending = f" with the month first, and {shown['dmy'].text[:40]!r} with the day first; correct the dates"
+            raise self._doubt_on(dates, shown["mdy"].text, f"{ending}, or give --date-order dmy or mdy")
+        if "either" in shown and len(shown) == 1:
+            ending = ", and no date that shows whether day or month is first (--date-order dmy or mdy)"
+            raise self._doubt_on(dates, shown["either"].text, ending, date_order=self._likeliest_order(("dmy", "mdy")))
+        return next((order for order in ("dmy", "mdy") if order in shown), None)
+
+    def _likeliest_order(self, orders: tuple[str, ...]) -> str:
+        """Return the order in which most of the first dates are in the calendar, and lie closest together."""
+        split = (clocks.split_date(text)[0] for text in self._table.values(self._layout.date_column()))
+        dates = [date.numbers for date in split if date]
+
+        def drawbacks(order: str) -> tuple[int, int]:
+            ordered = [[numbers[order.index(part)] for part in "ymd"] for numbers in dates]
+            days = [372 * year + 31 * month + day for year, month, day in ordered]
+            impossible = sum(month > 12 or day > 31 for _, month, day in ordered)
+            return impossible, sum(abs(later - earlier) for earlier, later in pairwise(days))
+
+        return min(orders, key=drawbacks)
+
+    def _check_calendar(self, dates: Column) -> None:
+        """Doubt years that all fit another calendar. A historical catalog may start in those, but soon leaves them."""
+        field = next(field for field, column in self._layout.columns.items() if column == self._layout.date_column())
+        for years, remark in _CALENDARS.items():
+            may_fit = self._is_unnamed(field) and _year_in(dates.first) in years
+            if may_fit and all(year in years for year in dates.kinds(_year_in)):
+                ending = f", whose year may be {remark} (if it is not, {self._option(field)})"
+                raise self._doubt_on(dates, dates.first, ending)
+
+    def _epoch_digits(self, dates: Column, forms: dict[str, Kind]) -> int | None:
+        """Say whether times count from 1970: where the heading says so, or their size leaves no other reading."""
+        layout = self._layout
+        unit = "milliseconds" if "milliseconds" in forms else "seconds"
+        if layout.has_any("date", "year") or "time" not in layout.columns:
+            return None
+        if unit not in forms or forms.get("full year", Kind("", 0)).cells > forms[unit].cells:
+            return None
+        first = forms[unit].text
+        digits = 3 if unit == "milliseconds" else 0
+        if self._producer == "usgs" and "." not in first:
+            return 3
+        name = layout.heading("time").name
+        if "epoch" in name or "unix" in name:
+            return digits
+        likely_count = r"-?\d{9,13}" if name == "timestamp" else r"1[0-8]\d{8}(?:\d{3})?"
+        if not re.fullmatch(rf"{likely_count}(?:\.\d+)?", first):
+            return None
+        otherwise = "(for such a count, --column time_format=epoch)"
+        if all(map(_RUN_TOGETHER.fullmatch, self._table.values(layout.columns["time"]))):
+            ending = f", which could be a date and an hour or a count from 1970 {otherwise}"
+            raise self._doubt_on(dates, first, ending, column=self._guesser.time_format())
+        year = 1970 + float(first) / 10**digits / _SECONDS_A_YEAR
+        for column in layout.kept:  # 1223145824 may be 23 December, 14:58:24.
+            stated = re.match(r"\d{4}", self._table.columns[column].first)
+            if layout.headings[column].field in ("year", "decimal_year") and stated and abs(int(stated[0]) - year) > 2:
+                ending = f", which as a count from 1970 is not in {stated[0]}, its year {otherwise}"
+                raise self._doubt_on(dates, first, ending, column=self._guesser.time())
+        return digits
+
+    def _has_lost_zeros(self) -> bool:
+        """Say whether times of day are numbers. One with six digits shows that none is only hours and minutes."""
+        if "time" not in self._layout.columns or not self._layout.has_any("date", "day"):
+            return False
+        texts = [form.text for form in self._cells("time").forms if has_digit(form.text)]
+        numbers = [re.fullmatch(r"(\d{1,6})(?:[.,]\d+)?", text) for text in texts]
+        return all(numbers) and any(match and len(match[1]) == 6 for match in numbers)
+
+    def _check_readable(self, reader: TimeReader) -> None:
+        """Doubt times of which most cannot be read, if a time_format would help. The rows will show any other fault."""
+        columns = {field: column for field, column in self._layout.columns.items() if field in TIMES}
+        rows = [cells for cells in self._table.sample[:20] if len(cells) > max(columns.values()) and is_data(cells)]
+        parts = [{field: cells[column] for field, column in columns.items() if cells[column]} for cells in rows]
+        faults = list(
+            filter(None, (spellings.fault_of(reader._replace(zone=UTC).time_from_parts, each) for each in parts))
+        )
+        if 2 * len(faults) > len(rows) and (guess := self._guesser.time_format()):
+            raise self._doubt(f"has times that cannot be read as they are: {faults[0]}", column=guess)
+
+    def with_zone(self, reader: TimeReader) -> tuple[TimeReader, str]:
+        """Give a reader the zone of the times that state none, and say in words where that comes from."""
+        told = self._options.get("timezone")
+        cells = self._cells(
+            next(field for field in ("time", "date", "year", "decimal_year") if self._layout.has_any(field))
+        )
+        is_stated = cells.holds(lambda text: isinstance(clocks.zone_in(text), tzinfo))
+        is_contradicted = is_stated and clocks.zone_in(cells.first) == UTC and title_contradicts_utc(self._table)
+        if told and (is_contradicted or not is_stated):
+            return reader._replace(
+                zone=zone_named(told), overrules_utc=is_contradicted
+            ), f"in {told}, as --timezone says"
+        if told:
+            remark = f"--timezone has no effect on times that state their zone, as {cells.first[:40]!r} does"
+            self.notes.append((remark, None))
+            reader = reader._replace(zone=zone_named(told))
+        if is_contradicted:
+            self._check_title(f", while its times are marked as UTC, as {cells.first[:40]!r} is")
+        if is_stated:
+            return reader, "in the zone that each states"
+        if reader.epoch_digits is not None:
+            return reader, "counted from 1970 in UTC"
+
+        if abbreviated := cells.find(lambda text: isinstance(clocks.zone_in(text), str)):
+            zone = words.ZONES.get(str(clocks.zone_in(abbreviated)))
+            if cells.mostly(lambda text: isinstance(clocks.zone_in(text), str)):
+                raise self._local(f"has {abbreviated[:40]!r}, which is in local time", zone)
+        headings = [self._layout.heading(field) for field in TIMES if field in self._layout.columns]
+        for heading in headings:
+            unit = heading.unit or ""
+            if unit.startswith(("+", "-")):
+                with suppress(UsageError):
+                    return reader._replace(zone=zone_named(unit)), f"in UTC{unit}, as the heading says"
+            if unit.startswith(("+", "-")) or unit == "local":
+                raise self._local(f"has local time in the column {heading.text!r}", heading.zone)
+        self._check_beside_utc("time", "date")
+        self._check_beside_utc("date", "time")
+        if any(heading.unit == "utc" for heading in headings):
+            return reader, "in UTC, as the heading says"
+        self._check_signs_of_local_time()
+        return reader, "taken for UTC, as nothing names a zone; if they are local, give --timezone"
+
+    def _local(self, cause: str, zone: str | None) -> Doubt:
+        """Return a doubt that --timezone settles, with the zone that the table suggests if it does."""
+        in_title = zone_in_title(self._table)
+        zone = zone or (in_title and in_title[1])
+        remedy = "if the times are in UTC, --timezone UTC" if zone else "ZONE is such as Asia/Tokyo, +09:00 or UTC"
+        return self._doubt(f"{cause} ({remedy})", timezone=zone or "ZONE")
+
+    def _check_title(self, ending: str = "") -> None:
+        if found := zone_in_title(self._table):
+            raise self._local(f"has {found[0]!r} above the table{ending}", found[1])
+
+    def _check_signs_of_local_time(self) -> None:
+        """Doubt times that state no zone, where anything else in the file betrays one."""
+        layout = self._layout
+        self._check_title()
+        if self._producer == "koeri":
+            raise self._local("is a list of KOERI, which gives Turkish time", "Europe/Istanbul")
+        for field in filter(self._is_unnamed, ("time", "hour")):
+            if zone := layout.heading(field).zone:
+                raise self._local(f"may have local time, to judge by the heading {self._quoted(field)}", zone)
+        for column in layout.kept:
+            # The `tz` of USGS is that of the epicentre.
+            if layout.names[column] in ("timezone", "zone", "tz") and "net" not in layout.names:
+                cells = self._table.columns[column]
+                if other := cells.kinds(lambda text: text.upper() not in ("UTC", "GMT", "Z", "0")).get(True):
+                    zone = words.ZONES.get(other.text.lower())
+                    raise self._local(f"has a column of time zones, with {other.text[:40]!r}", zone)
+
+    def _check_beside_utc(self, field: str, other_field: str) -> None:
+        """Doubt a date or a time that is not headed UTC, beside one that is."""
+        layout = self._layout
+        if not self._is_unnamed(field) or layout.heading(field).unit:
+            return
+        unread = [column for column in layout.kept if layout.headings[column].field in (field, other_field)]
+        unread = [column for column in unread if self._table.columns[column].forms]
+        cause = f"may have the local {field} under {self._quoted(field)}"
+        as_it_is = f"if that is in UTC, {self._option(field)}"
+        for column in unread:
+            found = layout.headings[column]
+            if found.field == field and found.unit == "utc":
+                # A time of another day is something else, such as that of the download.
+                own, other = (parse_time(cells.first) for cells in (self._cells(field), self._table.columns[column]))
+                if own and other and abs(own - other) > DAY:
+                    raise self._local(cause, None)
+                raise self._doubt(f"{cause} ({as_it_is})", column={field: layout.label(column)})
+            if found.field == other_field and layout.heading(other_field).unit == "utc":
+                remedy = f"ZONE is such as Asia/Tokyo; {as_it_is}"
+                raise self._doubt(f"{cause} ({remedy})", column={other_field: layout.label(column)}, timezone="ZONE")
+
+
+# The place, the depth and the magnitude
+
+
+class _Values(_Part):
+    """Settles how all but times are read."""
+
+    decimal_mark = "."
+
+    def require_place(self) -> None:
+        if missing := [field for field in lacking(self._layout, self._table) if field not in TIMES]:
+            raise self._unknown(" or ".join(missing), self._guesser.place(), missing)
+
+    def settle_place(self) -> None:
+        layout = self._layout
+        if not layout.has_all("latitude", "longitude") or layout.pair:
+            return
+        forms = self._cells("latitude").forms + self._cells("longitude").forms
+        with_comma = sum(form.cells for form in forms if "," in form.text)
+        with_point = sum(form.cells for form in forms if "." in form.text)
+        self.decimal_mark = "," if 2 * with_comma > with_point else "."
+        for field, side in (("latitude", "south"), ("longitude", "west")):
+            self._check_fuller_column(field)
+            self._settle_hemisphere(field, side)
+        if self._is_unnamed("latitude") and self._is_unnamed("longitude"):
+            self._check_small_angles()
+
+    def _settle_hemisphere(self, field: str, side: str) -> None:
+        """Turn the sign of an angle whose heading surely says `side`. Values that are all negative have it already."""
+        unit = self._layout.heading(field).unit
+        cells = self._cells(field)
+        if unit == "radians":
+            raise self._doubt(f"has the column {self._quoted(field)}; convert it to degrees")
+        if not self._is_unnamed(field):
+            return
+        unsure = cells.find(spellings.has_unsure_side)
+        if unit in ("s", "w", "s?", "w?") and not unsure:
+            signs = cells.kinds(_is_positive)
+            if True in signs and unit == side[0] and False not in signs:
+                self._layout.negated.add(field)
+            elif True in signs:
+                unsure = signs[True].text
+        if unsure:
+            remedy = f"{self._option(field, '-')} says that it does, and without the minus that it does not"
+            ending = f" under {self._quoted(field)}, which may mean degrees {side} ({remedy})"
+            has_both_signs = cells.find(lambda text: text.startswith("-"))
+            raise self._doubt_on(
+                cells, unsure, ending, column={field: ("" if has_both_signs else "-") + self._label(field)}
+            )
+
+    def _check_small_angles(self) -> None:
+        """Doubt angles that look like radians, and take no place from columns that have only zeros."""
+        layout = self._layout
+        latitudes = self._cells("latitude")
+        longitudes = self._cells("longitude")
+        if abs(spellings.as_float(latitudes.first) or 0) > 2 or abs(spellings.as_float(longitudes.first) or 0) > 7:
+            return
+        if _has_only_zeros(latitudes) and _has_only_zeros(longitudes):
+            self.notes.append(
+                ("all places are 0, and are taken for placeholders; --column can name others", self._table.line)
+            )
+            for field in ("latitude", "longitude", "depth_km"):
+                if field in layout.columns and _has_only_zeros(self._cells(field)):
+                    layout.keep_as_tag(field)
+        elif _are_radians(latitudes, pi / 2) and _are_radians(longitudes, 2 * pi):
+            cause = "has all its places in the Gulf of Guinea; if the angles are radians, convert them"
+            raise self._doubt(f"{cause} (if they are degrees, {self._option('latitude')})")
+
+    def _check_fuller_column(self, field: str) -> None:
+        """Doubt a field's column if it is empty in rows in which another of that name is not."""
+        layout = self._layout
+        others = [column for column in layout.kept if layout.headings[column].field == field]
+        for other in others if self._is_unnamed(field) else ():
+            if self._fills_gaps(other, [layout.columns[field]]):
+                read = layout.columns[field]
+                fuller = max(read, other, key=lambda column: self._table.columns[column].filled)
+                cause = f"has the {field} in column {other + 1} in rows that lack it in column {read + 1}"
+                raise self._doubt(f"{cause} (--column {field} takes either)", column={field: layout.label(fuller)})
+
+    def _fills_gaps(self, column: int, read: list[int]) -> bool:
+        """Say whether a column has a number other than 0 in a row in which those that are read have none."""
+        for batch in zip(*(self._table.columns[each].batches() for each in (column, *read)), strict=True):
+            for own, *others in set(zip(*batch, strict=True)):
+                number = None if any(map(has_digit, others)) else spellings.bare_number(own)
+                if number and not spellings.is_no_magnitude(number):
+                    return True
+        return False
+
+    def _check_readable(self, field: str, alternatives: list[int]) -> None:
+        """Doubt a column of which most values cannot be read."""
+        cells = self._cells(field)
+        read = spellings.magnitude if field == "magnitude" else lambda text: spellings.length(text, self.decimal_mark)
+
+        def fault_of(text: str) -> str | None:
+            return spellings.fault_of(read, text) if has_digit(text) else None
+
+        faulty = cells.find(fault_of)
+        has_shifted = all(any(row[len(self._table.headings) :]) for row in self._table.sample)
+        if faulty and not has_shifted and 2 * cells.passing(fault_of) > cells.filled:
+            cause = f"has a column {self._quoted(field)} that cannot be read: {fault_of(faulty)}"
+            raise self._doubt(cause, column={field: self._layout.label(alternatives[0]) if alternatives else ""})
+
+    def depth_power(self) -> int:
+        """Return 3 if depths are in kilometres, and 0 if they are in metres."""
+        layout = self._layout
+        has_depths = layout.has_any("depth_km") and self._cells("depth_km").forms
+        if not has_depths and "depth_km" not in layout.named and layout.has_any("latitude"):
+            self._check_unknown_depths()
+        if "depth_km" not in layout.columns:
+            return 0 if self._options.get("depth_unit") == "m" else 3
+        self._check_fuller_column("depth_km")
+        self._check_readable("depth_km", [])
+        cells = self._cells("depth_km")
+        kinds = cells.kinds(self._kind_of_depth)
+        counts = Counter({name: kind.cells for name, kind in kinds.items()})
+        if 2 * (counts["above"] + counts["far above"]) > counts.total() > 2 and self._is_unnamed("depth_km"):
+            label = self._label("depth_km")
+            remedy = f"{self._option('depth_km', '-')} turns the sign, and without the minus keeps it"
+            sign = "-" if counts["far above"] else ""
+            raise self._doubt(
+                f"has mostly negative depths, which is above sea level ({remedy})", column={"depth_km": sign + label}
+            )
+
+        unit = self._options.get("depth_unit") or layout.heading("depth_km").unit
+        if unit == "m" or "depth_unit" in self._options:
+            return 0 if unit == "m" else 3
+        if unit == "other length":
+            cause = f"has the column {self._quoted('depth_km')}; convert it to kilometres, or leave it unread"
+            raise self._doubt(cause, column={"depth_km": ""})
+        deep = counts["deep"]
+        if not (2 * deep > counts.total() or (deep > 1 and 20 * deep > counts.total())):
+            return 3
+        if self._producer == "seismostats" and unit is None:
+            return 0
+        cause = f"{too_deep(kinds['deep'].text, layout)} (if they are, --depth-unit km)"
+        raise Doubt(cause, cells.line_of(kinds["deep"].text), depth_unit="m")
+
+    def _check_unknown_depths(self) -> None:
+        for column in self._guesser.depths()[:1]:
+            is_height = self._table.columns[column].median < 0
+            cause = f"may have depths in {self._layout.quoted(column)} (if not, --column depth_km=)"
+            raise self._doubt(cause, column={"depth_km": ("-" if is_height else "") + self._layout.label(column)})
+
+    def _kind_of_depth(self, text: str) -> str | None:
+        try:
+            depth = float(spellings.length(text, self.decimal_mark))
+        except Misread:
+            return None
+        if is_no_length(depth):
+            return None
+        if abs(depth) > DEEPEST_KM:
+            return "deep"
+        return "below" if depth >= 0 else "above" if depth > -_HIGHEST_KM else "far above"
+
+    def require_magnitudes(self) -> None:
+        """Doubt a table whose magnitudes may stand in a column that is not read."""
+        layout = self._layout
+        read = layout.magnitude_columns()
+        if "magnitude" in layout.columns:
+            self._check_readable("magnitude", [] if "magnitude" in layout.named else self._guesser.magnitudes())
+        if "magnitude" in layout.named or layout.repeats_from:
+            return
+        if not read:
+            for column in self._guesser.magnitudes(by_values=True)[:1]:
+                cause = f"may have magnitudes in {layout.quoted(column)} (if it has none, --column magnitude=)"
+                raise self._doubt(cause, column={"magnitude": layout.label(column)})
+            return
+        fuller = [column for column in self._guesser.magnitudes() if self._fills_gaps(column, read)]
+        if fuller:
+            cause = (
+                f"may have magnitudes in {layout.quoted(fuller[0])}, in rows that have none in {layout.quoted(read[0])}"
+            )
+            remedy = f"if not, --column magnitude={read[0] + 1}"
+            first = read[:1] if "magnitude" in layout.columns else []
+            raise self._doubt(f"{cause} ({remedy})", column={"magnitude": ",".join(map(layout.label, first + fuller))})
+        if "magnitude" in layout.columns and _has_only_zeros(self._cells("magnitude")):
+            remedy = f"if they are true, --column magnitude={read[0] + 1}"
+            raise self._doubt(
+                f"has only magnitudes of 0, most likely a placeholder ({remedy})", column={"magnitude": ""}
+            )
+
+    # The other fields
+
+    def keep_distances_in_kilometres(self) -> None:
+        """Make a custom tag of distances to the nearest station that are not in degrees, as many networks' are not."""
+        field = "minimum_distance_deg"
+        if field not in self._layout.columns or self._layout.heading(field).unit:
+            return
+        if self._producer == "aqms" or (self._producer is None and self._cells(field).median > _FARTHEST_STATION_DEG):
+            self._layout.keep_as_tag(field)
+
+    def note_errors_in_metres(self, depth_power: int) -> None:
+        """Doubt large errors beside depths in kilometres. Programs that relocate events often give them in metres."""
+        for field in ("horizontal_uncertainty_km", "depth_uncertainty_km"):
+            if not depth_power or field not in self._layout.columns or self._layout.heading(field).unit:
+                continue
+            cells = self._cells(field)
+            if not cells.find(re.compile(r"\d{3}").match):
+                continue
+            sizes = {error: count for error, count in cells.numbers.items() if not is_no_length(error)}
+            if 2 * sum(count for error, count in sizes.items() if error > _LARGEST_ERROR_KM) > sum(sizes.values()):
+                cause = f"{self._quoted(field)} is read as kilometres, though most are over {_LARGEST_ERROR_KM}"
+                remedy = f"if they are metres, add (m) to the heading, or give --column {field}="
+                self.notes.append((f"{cause}; {remedy}", self._table.line))
+
+    def note_shared_codes(self) -> None:
+        """Doubt a code that rows of different times or places share: a column named id may number clusters."""
+        layout = self._layout
+        if "id" not in layout.columns or layout.has_any("updated", "origin_id"):
+            return  # Rows that are dated are revisions.
+        columns = [self._table.columns[column] for column in (layout.columns["id"], *layout.time_and_place_columns)]
+        for batch in zip(*(column.batches() for column in columns), strict=True):
+            if len(set(batch[0])) == len(batch[0]):
+                continue
+            distinct = dict.fromkeys(row for row in zip(*batch, strict=True) if has_digit(row[1]))
+            codes = Counter(code for code, *_ in distinct if is_code(code))
+            for code, count in codes.most_common(1):
+                if count > 1:
+                    cause = f"rows that differ in time or place share the id {code[:40]!r}, so one may replace another"
+                    self.notes.append((f"{cause}; if they are separate events, give --column id=", self._table.line))
+                    return
+
+    def is_numbered(self) -> bool:
+        """Say whether the table's codes only count its rows."""
+        if "id" not in self._layout.columns or self._producer in AGENCIES:
+            return False
+        dates = self._table.columns[self._layout.date_column()]
+
+        def codes() -> Iterator[str]:
+            """Yield the codes of events, and not what repeated headings, sums and footers have in their place."""
+            for batch in zip(self._cells("id").batches(), dates.batches(), strict=True):
+                for code, date in zip(*batch, strict=True):
+                    if is_code(code) and has_digit(code) and has_digit(date):
+                        yield spellings.unformatted(code, self.decimal_mark)
+
+        return are_row_numbers(codes())
+
+
+def _is_positive(text: str) -> bool | None:
+    """Return None for 0 and for what is no plain number."""
+    number = spellings.as_float(text)
+    return number > 0 if number else None
+
+
+def _has_only_zeros(cells: Column) -> bool:
+    """Say whether a column has several numbers, and all are 0."""
+    return not cells.find(spellings.as_float) and cells.count(0, 0) == sum(cells.numbers.values()) > 2
+
+
+def _are_radians(angles: Column, largest: float) -> bool:
+    """Say whether angles are small enough for radians, and have the three decimals that those need."""
+    are_small = angles.count(-largest, largest) == sum(angles.numbers.values()) > 2
+    return are_small and any(angle != round(angle, 2) for angle in angles.numbers)

@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, takewhile
+from statistics import median_low
 from types import SimpleNamespace
 from typing import BinaryIO, NamedTuple
 
@@ -17,12 +18,19 @@ from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input
 from registry.formats.preparing import is_prose
 from registry.formats.quakeml import writing
-from registry.formats.tabular import clocks
+from registry.formats.tabular import clocks, words
 from registry.formats.tabular.convert import NAMESPACES, events_of
-from registry.formats.tabular.headings import HeadingLine, NamedColumns, find_headings, heading, numbers_as_headings
+from registry.formats.tabular.headings import (
+    HeadingLine,
+    NamedColumns,
+    find_headings,
+    heading,
+    numbers_up_to,
+    unknown_headings,
+)
 from registry.formats.tabular.layout import fits
-from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table, is_data
-from registry.formats.tabular.spellings import narrowed
+from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table, is_comment, is_data, is_numeric
+from registry.formats.tabular.spellings import BLANKS, narrowed
 
 TextLine = tuple[int, str]
 """A line's number and its text."""
@@ -30,6 +38,7 @@ TextLine = tuple[int, str]
 SEPARATORS = "\t|;,"
 _SPACES = " "
 _LINES_OF_A_CELL = 20
+_MEASURED = ("latitude", "longitude", "depth_km", "magnitude")
 _FDSN_HEADER = re.compile(rb"#\s*EventID\s*[|,]", re.IGNORECASE)
 _TAG = re.compile(r"</?[A-Za-z][^<>]{0,500}>")
 _PRE = re.compile(r"<pre[\s>]", re.IGNORECASE)
@@ -43,7 +52,7 @@ def recognises(head: bytes, document: Input) -> bool:
         return False
     if document.size > len(head) + 1024 and b"\n" in head:
         head = head[: head.rindex(b"\n") + 1]  # Its last line is only the start of one.
-    return _find_headings(_top_lines(io.BytesIO(head), refuse_long=False), {}) is not None
+    return _find_headings(_top_lines(io.BytesIO(head), refuse_long=False), {}, only_known=True) is not None
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -64,10 +73,7 @@ def table_of(document: Input, named: NamedColumns) -> Table:
     top = _top_lines(document.open())
     searched = _find_headings(top, named)
     if searched is None:
-        raise UnreadableError(
-            "has no line of headings that names a time and a place above its rows; give their columns by heading or by "
-            "number, as in --column time=1 --column latitude=2 --column longitude=3"
-        )
+        raise UnreadableError("has neither the headings of a catalog nor rows with numbers")
     found, separator = searched
     is_spaced = separator == _SPACES
 
@@ -75,11 +81,12 @@ def table_of(document: Input, named: NamedColumns) -> Table:
         below = dropwhile(lambda line: line[0] <= found.line, text_lines(document.open()))
         return spaced.rows(below) if spaced else separated(below, separator)
 
+    spaced = _spaced_columns(top, found) if is_spaced else None
     table = Table(
-        found.headings,
-        partial(rows, _spaced_columns(top, found) if is_spaced else None),
+        numbers_up_to(spaced.width) if spaced and found.headings[0] == "1" else found.headings,
+        partial(rows, spaced),
         line=found.line or None,
-        preamble="\n".join(text for number, text in top if number < found.line),
+        preamble=_preamble(top, found),
         header=dict(top).get(found.line, ""),
         ends_in_mid_line=ends_in_mid_line(document),
         spaced=is_spaced,
@@ -89,7 +96,43 @@ def table_of(document: Input, named: NamedColumns) -> Table:
     shifted = replace(table, headings=["", *found.headings], rows=partial(rows, shifted_columns))
     if _has_row_names(shifted) and fits(shifted, named) and not fits(table, named):
         return shifted
-    return table
+    if not _has_misplaced_headings(table, named):
+        return table
+    below = [text for number, text in top if number > found.line]
+    by_number = _numbered_columns(below) if is_spaced else None
+    numbers = numbers_up_to(by_number.width if by_number else len(table.sample[0]))
+    return replace(table, headings=numbers, rows=partial(rows, by_number), titles=table.headings)
+
+
+def _preamble(top: list[TextLine], found: HeadingLine) -> str:
+    """Return the text above the headings, and the comments between them and the rows."""
+    is_heading = found.headings[0] != "1"
+    above = [text for number, text in top if number <= found.line - is_heading]
+    below = (text for number, text in top if number > found.line)
+    return "\n".join([*above, *takewhile(lambda text: is_comment([text]), below)])
+
+
+def _has_misplaced_headings(table: Table, named: NamedColumns) -> bool:
+    """Say whether the rows have other cells than the headings promise, so that only numbers can name them."""
+    rows = [cells for cells in table.sample if is_data(cells) and not is_comment(cells)]
+    width = len(table.headings)
+    if not table.spaced:
+        has_surplus = len(set(map(len, table.sample))) == 1 and len(table.sample[0]) > width
+        return has_surplus and "latitude" in named and named["latitude"].lstrip("-").isdigit()
+    if table.ends_in_mid_line:
+        rows = rows[:-1]
+    whole_rows = [cells for cells in rows if len(cells) == width]
+    if 2 * len(whole_rows) < len(rows):
+        return True
+    # Where a row has lost a blank cell, a word of the text at its end slips under a heading of numbers.
+    headings = list(map(heading, table.headings))
+    measured = [column for column, each in enumerate(headings) if each.scale or each.field in _MEASURED]
+    slipped = [cells for cells in whole_rows if any(_is_word(cells[column]) for column in measured)]
+    return headings[-1].field == "region" and 2 * len(slipped) > len(rows)
+
+
+def _is_word(text: str) -> bool:
+    return text.isalpha() and text not in BLANKS
 
 
 def ends_in_mid_line(document: Input) -> bool:
@@ -110,7 +153,9 @@ def _has_row_names(table: Table) -> bool:
     return 2 * len(first_cells) > len(rows)
 
 
-def _find_headings(top: list[TextLine], named: NamedColumns) -> tuple[HeadingLine, str] | None:
+def _find_headings(
+    top: list[TextLine], named: NamedColumns, only_known: bool = False
+) -> tuple[HeadingLine, str] | None:
     """Return the best line of headings, and the separator that gives it."""
     rows_by_separator = {}
     candidates = []
@@ -123,12 +168,18 @@ def _find_headings(top: list[TextLine], named: NamedColumns) -> tuple[HeadingLin
     if not any(found.complete for found, _ in candidates):
         split = [(number, _split_at_spaces(text)) for number, text in top]
         rows_by_separator[_SPACES] = [(number, cells) for number, cells in split if cells]
-        if found := find_headings(rows_by_separator[_SPACES], named, needs_data=True):
+        found = find_headings(rows_by_separator[_SPACES], named, needs_data=True)
+        # Prose may speak of a time and a magnitude too.
+        if found and (found.complete or 3 * found.known_fields > len(found.headings)):
             candidates.append((found, _SPACES))
     if candidates:
         return max(candidates, key=lambda candidate: candidate[0].merit)
+    if only_known:
+        return None
+    # The separator is the first that gives about as many rows of numbers as any.
+    counts = {separator: sum(is_data(cells) for _, cells in rows) for separator, rows in rows_by_separator.items()}
     for separator, rows in rows_by_separator.items():
-        if found := numbers_as_headings(rows, named):
+        if 2 * counts[separator] > max(counts.values()) and (found := unknown_headings(rows)):
             return found, separator
     return None
 
@@ -264,7 +315,11 @@ def _continues_heading(left: str, word: str) -> bool:
     if word.startswith(("(", "[")) or word.lower() in ("km", "utc"):
         return True
     is_second_word = word.lower() in ("id", "type", "time", "name", "error") and heading(left).field != "date"
-    return is_second_word and heading(f"{left} {word}").field is not None
+    # `Focal depth` and `Oluş tarihi` are one each, but `event` often heads a column of its own.
+    is_first_word = (
+        words.folded(left) in words.FILLERS - {"event", "ev", "evt", "eq", "loc", "y"} and not heading(left).field
+    )
+    return (is_first_word or is_second_word) and heading(f"{left} {word}").field is not None
 
 
 def _split_at_spaces(text: str) -> list[str]:
@@ -277,13 +332,16 @@ def _split_at_spaces(text: str) -> list[str]:
 class _SpacedColumns:
     """Splits the rows below headings that are separated by spaces: by position if they are aligned, else by count."""
 
-    def __init__(self, header: str, first_rows: list[str]) -> None:
+    def __init__(self, header: str, first_rows: list[str], text_from: int | None = None) -> None:
+        """`text_from` is the column from which on rows without headings have words, and of those any number."""
         self._headings = _spaced_headings(header)
+        self.width = len(self._headings)
+        self._text_from = text_from
         fields = [heading(word.text).field for word in self._headings]
         are_numbers = all(word.text.isdigit() for word in self._headings)
         has_clock_column = "date" in fields and ("time" in fields or "hour" in fields)
         self._joins_date_and_clock = not (are_numbers or has_clock_column)
-        self._ends_in_text = fields[-1:] == ["region"]
+        self._ends_in_text = fields[-1:] == ["region"] or text_from is not None
         self._angle_columns = [column for column, field in enumerate(fields) if field in ("latitude", "longitude")]
         data = [text for text in first_rows if sum(map(str.isdigit, text)) > 8]
         aligned = sum(self._by_position(text) is not None for text in data)
@@ -301,6 +359,8 @@ class _SpacedColumns:
         last = len(self._headings) - 1
         if self._ends_in_text and len(cells) > last:
             return [*cells[:last], " ".join(cells[last:])]
+        if self._text_from is not None and len(cells) >= self._text_from:
+            return cells + [""] * (self.width - len(cells))
         return cells
 
     def _by_position(self, text: str) -> list[str] | None:
@@ -338,8 +398,23 @@ def _spaced_columns(top: list[TextLine], found: HeadingLine) -> _SpacedColumns:
     """Return the splitter for a table's rows, with the positions that its headings have in the file if it has any."""
     above = [text for number, text in top if number <= found.line]
     below = [text for number, text in top if number > found.line]
-    if found.headings[0] != "1":
-        for text in reversed(above):
-            if len(_spaced_headings(text)) == len(found.headings):
-                return _SpacedColumns(text, below[:SAMPLE_ROWS])
+    if found.headings[0] == "1":
+        return _numbered_columns(below)
+    for text in reversed(above):
+        if len(_spaced_headings(text)) == len(found.headings):
+            return _SpacedColumns(text, below[:SAMPLE_ROWS])
     return _SpacedColumns(" ".join(found.headings), [])
+
+
+def _numbered_columns(lines: list[str]) -> _SpacedColumns:
+    """Return the splitter for rows that go by number. If they end in words, the last column has the rest of those."""
+    rows = [cells for cells in ([word.text for word in _words(text)] for text in lines) if is_data(cells)]
+    rows = [cells for cells in rows if not is_comment(cells)] or [[""]]
+    width = min(limits.COLUMNS, median_low(map(len, rows)))
+    if all(len(cells) == width for cells in rows) or 2 * sum(is_numeric(cells[-1]) for cells in rows) > len(rows):
+        return _SpacedColumns(" ".join(numbers_up_to(width)), [])
+    width = min(limits.COLUMNS, *map(len, rows))
+    numeric = [
+        column for column in range(width) if 10 * sum(is_numeric(cells[column]) for cells in rows) > 9 * len(rows)
+    ]
+    return _SpacedColumns(" ".join(numbers_up_to(width)), [], text_from=max(numeric, default=0) + 1)

@@ -6,7 +6,7 @@ from collections import Counter
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.query.documents import document_named, restored
-from registry.store.receipts import is_withheld, require_public
+from registry.store.receipts import is_withheld, require_public, summaries_of
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
@@ -101,6 +101,7 @@ def show_document(archive: Archive, visit: Visit) -> Answer:
         events=paged(visit, events_in(store, sha256, _ROWS + 1, visit.offset), _ROWS, skipped=True),
         findings=findings,
         complete=complete,
+        summaries=[] if withheld else summaries_of(store, document_id),
         withheld=withheld,
         checkable=checkable,
         checked=checked,

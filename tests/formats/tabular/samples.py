@@ -1,7 +1,11 @@
 """A small table, and ways to look at what is made of one."""
 
+import shlex
+
+import pytest
 from lxml import etree
 
+from registry.errors import UnreadableError
 from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.preferred import preferred_in
@@ -70,3 +74,25 @@ def findings(source, **how):
 
 def kept(event):
     return {etree.QName(each).localname: each.text for each in event.iterfind("{urn:quakeml-registry:kept}*")}
+
+
+def how_from(arguments):
+    """Return the arguments of Python for options of the command line."""
+    how = {"column": []}
+    for flag, value in zip(arguments[::2], arguments[1::2], strict=True):
+        if flag == "--column":
+            how["column"].append(value)
+        else:
+            how[flag.removeprefix("--").replace("-", "_")] = value
+    return how
+
+
+def advice(source, **how):
+    """Return the options with which a table's refusal ends."""
+    with pytest.raises(UnreadableError) as refusal:
+        converted(source, **how)
+    return str(refusal.value).rpartition(", give ")[2]
+
+
+def following_the_advice(source, **how):
+    return solutions(source, **how_from(shlex.split(advice(source, **how))))

@@ -28,14 +28,11 @@ OPEN = {
         f"the zone {zone}": (with_column("time", TOKYO, f"Time ({zone})"), "--timezone", {"timezone": "+09:00"})
         for zone in ("Japan Standard Time", "Asia/Tokyo", "YAKT")
     },
-    **{
-        f"a hemisphere beside other words, {words}": (
-            with_column("latitude", [row[2] for row in ROWS], f"Lat ({words})"),
-            "may mean degrees south",
-            {"column": {"latitude": "3"}},
-        )
-        for words in ("south negative", "Norte/Sur")
-    },
+    "a hemisphere beside other words": (
+        with_column("latitude", [row[2] for row in ROWS], "Lat (south negative)"),
+        "may mean degrees south",
+        {"column": {"latitude": "3"}},
+    ),
     "west or east": (
         with_column("longitude", ["-7.5", "77.25", "-179.5"], "Lon(°O)"),
         "may mean degrees west",
@@ -49,17 +46,17 @@ OPEN = {
     ),
     "unknown headings": (
         table(ROWS, ["id", "time", "y", "x", "depth", "mag", "place"]),
-        "--column latitude=HEADING --column longitude=HEADING",
+        "--column latitude=y --column longitude=x",
         {"column": ["latitude=Y", "longitude=x"]},
     ),
     "foreign headings": (
-        table(ROWS, ["番号", "時刻", "緯度", "経度", "深さ", "規模", "震央"]),
-        "--column time=1",
-        {"column": {"id": "番号", "time": "時刻", "lat": "緯度", "lon": "経度", "depth": "深さ", "magnitude": "6"}},
+        table(ROWS, ["номер", "время", "широта", "долгота", "глубина", "сила", "место"]),
+        "--column 'time=время'",
+        {"column": {"id": "номер", "time": "время", "lat": "широта", "lon": "4", "depth": "5", "magnitude": "6"}},
     ),
     "no headings": (
         table(ROWS[1:], ROWS[0]),
-        "--column time=1",
+        "--column time=2",
         {"column": {name: str(n) for n, name in enumerate(HEADINGS, 1)}},
     ),
 }
@@ -89,7 +86,7 @@ def test_day_or_month_first_is_settled_by_any_row_or_else_by_the_user():
     [
         (with_column("latitude", ["46125", "-12.500.000", "0.75"]), "line 2: .*lost its decimal point"),
         (with_column("latitude", ["146.1", "-112.5", "0.75"]), "swapped"),
-        (with_column("time", ["44259.2", "44280.9", "44531"]), "spreadsheet's day number"),
+        (with_column("time", ["44259.2", "44280.9", "44531"]), "time_format=excel"),
         (with_column("time", ["2021-03-04|06:07.2", "2021-03-25|59:58.0", "2021-12-01|00:01.5"], "date|time"), "06:07"),
         (with_column("time", ["1857010916", "1872032610", "1892022407"]), "could be a date and an hour"),
         (with_column("time", ["202103040506", "202103252359", "202112010000"], "timestamp"), "could be a date"),
@@ -102,6 +99,12 @@ def test_day_or_month_first_is_settled_by_any_row_or_else_by_the_user():
         (table() + "Error 500: Internal Server Error\nRequest: /query\n", "line 5: is cut short.*Error 500"),
         ("Events found: 4\n" + table(), "cut short: it says 'Events found: 4' and has 3"),
         ("<PRE>\n" + table(), "cut short"),
+        (with_column("time", [each.replace("2021", "2564") for each in TOKYO]), "Buddhist"),
+        (with_column("time", ["2564|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|sec"), "Buddhist"),
+        (with_column("time", [each.replace("2021", "1399") for each in TOKYO]), "Persian.*--column time=time"),
+        ("time,lat,lon,mag\n" + "".join(f"{each},0.80512,0.13093,2\n" for each in TOKYO), "radians"),
+        (with_column("time", ["2021-03-04|08:00|23:00"] * 3, "date|time|time_utc"), "may have the local date"),
+        (with_column("time", ["2021-03-04|2021-03-03|08:00"] * 3, "date|date_utc|time"), "may have the local time"),
     ],
 )
 def test_a_ruined_table_is_refused_with_the_cause(text, cause):
@@ -140,7 +143,7 @@ def test_one_unreadable_row_is_a_finding_with_its_line(row):
     assert [each[:2] for each in findings(text)] == [("unreadable-row", 3)]
 
 
-@pytest.mark.parametrize(("name", "value"), [("mag", "45"), ("mag", "big"), ("depth", "12,000")])
+@pytest.mark.parametrize(("name", "value"), [("mag", "45"), ("mag", "3-4"), ("depth", "12,000")])
 def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
     text = with_column(name, ["1", value, "2"])
     assert [each[:2] for each in findings(text)] == [("unreadable-value", 3)]
@@ -150,37 +153,14 @@ def test_an_unreadable_value_is_a_finding_and_a_custom_tag(name, value):
 @pytest.mark.parametrize(
     ("text", "how", "words"),
     [
-        (with_column("depth", ["-8.1", "-35", "-0.5"]), {}, "--column depth_km=-depth"),
         (with_column("depth", ["8.1", "35000", "0.5"]), {}, "--depth-unit m"),
-        (with_column("depth", ["8.1", "35", "0.5"], "Z"), {}, "--column depth_km=HEADING"),
-        (with_column("mag", ["1", "2", "3"], "Stärke"), {}, "--column magnitude=HEADING"),
         (with_column("time", [f"{each}Z" for each in TOKYO]), {"timezone": "Japan"}, "--timezone has no effect"),
-        ("All in local time\n" + table(), {}, "--timezone"),
         (with_column("time", ["2021-10-31 02:30", *TOKYO[1:]]), {"timezone": "Europe/Zurich"}, "comes twice"),
         (with_column("id", ["2.01404E+13", "a", "b"]), {}, "rounded the id"),
-        (with_column("time", ["2021-03-04 00:00:00|05:06"] * 3, "time|jam"), {}, "--column time=jam"),
         (with_column("id", ["a", "b", "a"]), {}, "share the id 'a'"),
-        (with_column("time", [row[1].replace("T", "|") for row in ROWS], "date|waktu"), {}, "--column time=waktu"),
-        (with_column("time", ["2021|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|detik"), {}, "--column second=detik"),
-        (with_column("time", ["2021-03-04|08:00|23:00"] * 3, "date|time|time_utc"), {}, "as the date in UTC"),
-        (with_column("time", ["2021-03-04|2021-03-03|08:00"] * 3, "date|date_utc|time"), {}, "as the time in UTC"),
-        (
-            with_column("time", [f"{each}|2024-01-01 10:00:01.5" for each in TOKYO], "time|Timestamp (UTC)"),
-            {},
-            "is local",
-        ),
-        (with_column("depth", ["8.1", "35", "0.5"], "Depth (km ± error)"), {}, "--column depth_km=HEADING"),
-        (with_column("mag", ["1", "2", "3"], "Magnitude (± error)"), {}, "--column magnitude=HEADING"),
-        ("time,lat,lon,mag,at\n2021-03-04,1,2,3,05:06\n", {"column": "time=1"}, "--column date=1 --column time=5"),
-        ("Tarih,Saat,Enlem,Boylam,ML,Niteliği\n2021.03.04,05:06:07,1,2,3,x\n", {}, "--timezone Europe/Istanbul"),
         (table(ROWS[:1] * 6)[:-3], {}, "may be cut short"),
-        (with_column("mag", ["|1", "2|2", "|3"], "mag|Mag"), {}, "--column magnitude=7"),
-        (with_column("time", [each.replace("2021", "2564") for each in TOKYO]), {}, "Buddhist"),
-        (with_column("time", ["2564|3|4|5|6|7.25"] * 3, "yr|mo|dy|hr|mi|sec"), {}, "Buddhist"),
-        (with_column("time", [each.replace("2021", "1399") for each in TOKYO]), {}, "Persian"),
-        (with_column("mag", ["0", "0.0", "0"]), {}, "all magnitudes are 0"),
         (with_column("depth", ["8.1|350", "35|1200", "0.5|80"], "depth|ERH"), {}, "add (m) to the heading"),
-        ("time,lat,lon,mag\n" + "".join(f"{each},0.80512,0.13093,2\n" for each in TOKYO), {}, "radians"),
+        ("time,lat,lon,mag\n" + "".join(f"{each},0,0.0,2\n" for each in TOKYO), {}, "taken for placeholders"),
         *(
             (f'{{"type": "FeatureCollection", "features": [{FEATURE}], {mark}}}', {}, "more events than it sent")
             for mark in ('"exceededTransferLimit": true', '"properties": {"exceededTransferLimit": true}')

@@ -4,6 +4,7 @@ import io
 import json
 import re
 import sys
+import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
@@ -31,6 +32,7 @@ Date       Time             Lat       Lon  Depth   Mag Nst  Event ID  Region
 2021/03/25 23:59:58.00 -12.5000  -77.2500  35.00  5.00            a2  off Lima, Peru
 2021/12/01 00:00:01.50   0.7500  179.5000   0.50 -0.30   7        a3  Gilbert Islands
 """
+RECORDS = [dict(zip(HEADINGS, row, strict=True)) for row in ROWS]
 NAMED = [[name, *row] for name, row in zip(("7", "2", "x3"), ROWS, strict=True)]
 TOKYO = ["2021-03-04|14:06:07.25", "2021-03-26|08:59:58", "2021-12-01|09:00:01.5"]
 
@@ -122,7 +124,46 @@ FORMS = {
             ("yr|mm|dd|hh|mm|ss", "2021|3|4|5|6|7.25", "2021.0|Mar|25|23|59|58", "2021|11|30|24|0|1.5"),
         ]
     },
-    "json": json.dumps([dict(zip(HEADINGS, row, strict=True)) for row in ROWS]),
+    **{
+        f"headings like {headings}": table(ROWS, ["id", *headings.split("|"), "place"])
+        for headings in [
+            "Time of Earthquake|orig_Lat_deg|orig_Lon_deg|fdepth|EQ_MAG_MW",
+            "originTimeUTC|epicenterLatitude|epicenterLongitude|Depth_In_Km|Ms1",
+            "Fecha y hora UTC|LATITUD (grados)|LONGITUD (grados)|Profundidad del sismo|MAGNITUD Ml",
+            "Data/Hora|Latitude|Longitude|Profundidade (km)|Mc",
+            "Date et heure (TU)|Latitude de l'épicentre|Longitude|Profondeur|Magnitude",
+            "Tempo Origine (UTC)|Latitudine|Longitudine|Profondità|Magnitudo",
+            "Herdzeit|Geographische Breite|Geographische Länge|Herdtiefe|Stärke",
+            "OLUŞ ZAMANI|Enlem|Boylam|DERİNLİK|Büyüklük",
+            "Waktu Gempa|Lintang|Bujur|Kedalaman|Magnitudo",
+            "地震の発生日時(UTC)|北緯|東経|震源の深さ|Ｍ",
+            "发震时刻（UTC）|纬度(°)|经度(°)|震源深度(千米)|震级(M)",
+        ]
+    },
+    "headings in a comment": "# Columns: " + table(),
+    "units in cells": with_column("depth", ["8.1 Km", "35KM", "500 m"]),
+    "types and errors in cells": with_column("mag", ["2.4 ± 0.2", "5 (Mw)", "ML=-0.3"]),
+    "hemispheres in words": with_place("lat|lon", "46.125 lu|7.5° Este", "12.5 LS|77.25 BB", "北緯0度45分|179.5 d"),
+    "both angles in a cell": with_place("Lat/Lon", "46.125, 7.5", "12.5 S 77.25 W", "(0,75; 179,5)"),
+    "times in words": with_column(
+        "time", ["4 de marzo de 2021 5 h 6 min 7.25 sec", "2021年3月25日 23時59分58秒", "1 Des 2021 00.00.01,5"]
+    ),
+    "json, deep inside": json.dumps({"about": {"n": 3}, "reply": {"list": [{"day": 1, "gempa": RECORDS}]}}),
+    "json under keys": json.dumps({f"No{n}": record for n, record in enumerate(RECORDS)} | {"md5": "0a"}),
+    "json, nested records": json.dumps(
+        [
+            {"id": id, "time": at, "location": {"lat": y, "lon": x, "depth": z}, "mag": {"value": m}}
+            for id, at, y, x, z, m, _ in ROWS
+        ]
+    ),
+    "json, a header and rows": json.dumps({"header": HEADINGS, "footer": None, "body": ROWS}),
+    "json, rows and a header": json.dumps({"reply": {"values": ROWS, "fields": [{"name": name} for name in HEADINGS]}}),
+    "json, the first row a header": json.dumps([HEADINGS, *ROWS]),
+    "json, columns": json.dumps({name: [row[n] for row in ROWS] for n, name in enumerate(HEADINGS)}),
+    "json, columns of pandas": json.dumps(
+        {name: dict(enumerate(row[n] for row in ROWS)) for n, name in enumerate(HEADINGS)}
+    ),
+    "json": json.dumps(RECORDS),
     "json lines": "\n".join(json.dumps(dict(zip(HEADINGS, row, strict=True))) for row in ROWS),
 }
 
@@ -266,9 +307,38 @@ def test_a_workbook_gives_the_events_of_each_sheet_that_has_any():
     assert (code, line, message.startswith("in the sheet 'spring'")) == ("unreadable-row", 6, True)
 
 
+def test_a_sheet_need_not_start_in_its_first_row_or_column():
+    saved = workbook(events=[[], [], *([None, None, *row] for row in [HEADINGS, *ROWS, ["x", "y", 1, 2]])])
+    assert solutions(saved, column="magnitude=8") == EXPECTED
+    assert [each[:2] for each in findings(saved)] == [("unreadable-row", 7)]
+
+
+def test_an_open_document_spreadsheet_is_a_workbook():
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in [HEADINGS, *ROWS])
+    prefixes = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+    )
+    sheet = f'<office:spreadsheet><table:table table:name="events">{rows}</table:table></office:spreadsheet>'
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {prefixes}><office:body>{sheet}</office:body></office:document-content>",
+        )
+    assert solutions(saved.getvalue()) == EXPECTED
+
+
+def test_a_cell_without_a_digit_is_empty_and_its_words_are_kept():
+    text = with_column("mag", ["-.-|2.4", "no calculable|5", "-0.3|…"], "ML|Md")
+    assert (solutions(text), findings(text)) == (EXPECTED, [])
+    assert list(map(kept, events(text))) == [{}, {"ML": "no calculable"}, {}]
+
+
 def test_a_workbook_without_the_extra_names_it(monkeypatch):
     saved = workbook(events=[HEADINGS, *ROWS])
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(UnreadableError, match=r"quakeml-registry\[excel\]"):
         converted(saved)
 

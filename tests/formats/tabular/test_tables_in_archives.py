@@ -10,7 +10,7 @@ import registry
 from registry import Archive
 from registry.formats.files.spool import SMALL
 from tests.formats.bulletins.samples import PHA, ZMAP
-from tests.formats.tabular.samples import EXPECTED, HEADINGS, ROWS, events, kept, solutions, table, with_column
+from tests.formats.tabular.samples import EXPECTED, HEADINGS, ROWS, advice, events, kept, solutions, table, with_column
 from tests.samples import document, event, magnitude, origin, ref
 
 FDSN = "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor"
@@ -106,9 +106,11 @@ def test_a_deleted_row_needs_only_its_id(archive):
 def test_odd_rows_far_down_a_table_of_comcat_name_their_option(archive):
     rows = [f"2024-05-16T06:31:36Z,-3.8,151.5,10,5,mww,4,us,us{n},,reviewed\n" for n in range(300)]
     rows[250], rows[260] = rows[250].replace(",10,", ",1200,"), rows[260].replace("2024-05-16T", "05/06/2024 ")
-    (result,) = archive.ingest("".join([COMCAT, *rows]).encode())
-    deep, ambiguous = sorted(result.warnings)
-    assert "line 252" in deep and "--depth-unit m" in deep and "line 262" in ambiguous and "--date-order" in ambiguous
+    text = "".join([COMCAT, *rows]).encode()
+    (ambiguous,) = archive.ingest(text)
+    assert "line 262" in ambiguous.error and "--date-order" in ambiguous.error
+    (deep,) = archive.ingest(text, date_order="mdy")[0].warnings
+    assert "line 252" in deep and "--depth-unit m" in deep
 
 
 def test_a_regional_network_writes_its_own_codes_under_comcats_headings():
@@ -208,7 +210,7 @@ def test_a_table_is_restored_checked_loaded_and_repaired_as_it_was_read(archive,
 @pytest.mark.slow
 def test_workers_convert_a_large_table_as_one_process_does(tmp_path):
     rows = [[f"e{n}", *ROWS[n % 3][1:6], "x" * 400] for n in range(3000)]
-    rows[2500][2] = "north"
+    rows[2500][2] = "95"
     assert len(text := table(rows).encode()) > SMALL
     exports = []
     for jobs in (1, 2):
@@ -227,7 +229,7 @@ def test_the_commands_take_the_options_and_a_dry_run_explains_the_columns(qmlreg
     for words in ("size magnitude", "depth depth_km, in metres", "note custom tag kept:note", "in UTC+01:00"):
         assert words in said
     assert b"<value>2021-03-04T04:06:07.25Z" in qmlreg("convert", "--to", "quakeml", *options).stdout
-    assert b"doubtful-reading" in qmlreg("check", "t.txt").stdout
+    assert b"give --column magnitude=size" in qmlreg("check", "t.txt", status=1).stderr
     assert b"doubtful-reading" not in qmlreg("check", *options).stdout
 
 
@@ -252,7 +254,7 @@ def test_usgs_counts_whole_milliseconds(count, expected):
 def test_a_third_coordinate_is_a_depth_only_where_the_producer_is_known():
     point = {"type": "Point", "coordinates": [7.5, 46.1, -8]}
     text = json.dumps({"type": "Feature", "geometry": point, "properties": {"time": "2021-03-04T05:06:07Z"}})
-    assert events(text)[0].find("origin/depth") is None
+    assert advice(text) == "--column depth_km=-z"
     assert solutions(text, column="depth_km=-z")[0][2:5] == (46.1, 7.5, 8)
 
 

@@ -1,0 +1,271 @@
+"""Guess where a table has what its headings do not name. A guess is never stored: a refusal suggests it."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise, product
+
+from registry.formats.lines import DEEPEST_KM, Misread
+from registry.formats.tabular import clocks, spellings
+from registry.formats.tabular.headings import TIMES, Heading, heading
+from registry.formats.tabular.layout import Layout, has_only_days
+from registry.formats.tabular.rows import Column, Table
+
+Guess = dict[str, str]
+"""What --column would say."""
+
+_PARTS = {"year": (1000, 2200), "month": (0, 12), "day": (0, 31), "hour": (0, 24), "minute": (0, 60), "second": (0, 61)}
+_COUNTS = {"epoch": ((1e8, 4e9), (1e11, 4e12)), "excel": ((10_000, 50_000),), "matlab": ((650_000, 750_000),)}
+_DATE_PATTERNS = ("%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y %m %d", "%Y %m%d", "%Y-%j", "%Y %j", "%y%m%d")
+_CLOCK_PATTERNS = ("%H%M%S", "%H:%M:%S", "%H-%M-%S", "%H_%M_%S", "%H.%M.%S", "%H %M %S", "%H%M", "%H.%M", "%H")
+_is_like_an_angle = re.compile(r"[.,]\d|°").search
+_is_packed_time = re.compile(r"(?:0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-6]\d(?:\.\d*)?").fullmatch
+
+
+def _is_a_time_of_day(text: str) -> bool:
+    return clocks.is_clock(text) and not clocks.has_date(text)
+
+
+class Guesser:
+    """Looks through the columns that are only kept, by the words of their headings and by their values."""
+
+    def __init__(self, table: Table, layout: Layout) -> None:
+        self._table = table
+        self._layout = layout
+        self._cells = table.columns
+        titles = list(map(heading, table.titles))
+        # Headings that do not match the rows may still do so as far as the measures, if they do at the time.
+        dated = (cells for title, cells in zip(titles, self._cells, strict=False) if title.field in TIMES)
+        self._titles = titles if any(cells.holds(clocks.has_date) for cells in dated) else []
+
+    def _heading(self, column: int) -> Heading:
+        return self._titles[column] if column < len(self._titles) else self._layout.headings[column]
+
+    def _meaning(self, column: int) -> str | None:
+        """Return the field that a column's heading names or hints at, "other", or None if it says nothing."""
+        found = self._heading(column)
+        return "magnitude" if found.scale else found.hint or found.field
+
+    def _hinting_at(self, *fields: str | None) -> list[int]:
+        return [column for column in self._layout.kept if self._meaning(column) in fields and self._cells[column].forms]
+
+    def _unexplained(self) -> list[int]:
+        """Return the columns with values whose headings say nothing, not even a unit."""
+        return [column for column in self._hinting_at(None) if not self._heading(column).unit]
+
+    def _labelled(self, columns: dict[str, int]) -> Guess:
+        return {field: self._layout.label(column) for field, column in columns.items()}
+
+    # The time
+
+    def time(self) -> Guess:
+        """Return the columns of the time, with a time_format if that needs one."""
+        own = [column for field, column in self._layout.columns.items() if field in TIMES]
+        hinted = sorted({*own, *self._hinting_at(*TIMES)})
+        if guess := self._year_and_rest():
+            return guess
+        for columns in (hinted, sorted({*hinted, *self._unexplained()})):
+            for way in (self._written_time, self._time_in_parts, self._counted_time):
+                if guess := way(columns):
+                    return guess
+        if guess := self._written_time(list(self._layout.kept)):
+            return guess
+        numbers = [column for column in hinted if self._cells[column].holds(spellings.has_digit)]
+        return self._labelled({"year" if self._is_year(column) else "time": column for column in numbers[:1]})
+
+    def _first(self, columns: Iterable[int], test: Callable[[Column], bool]) -> int | None:
+        return next((column for column in columns if test(self._cells[column])), None)
+
+    def _written_time(self, columns: list[int]) -> Guess:
+        # A code such as 20111023104121 may look like a time, and lack its decimals.
+        columns = sorted(columns, key=lambda column: self._cells[column].first.isdigit())
+        date = self._first(columns, lambda cells: cells.holds(clocks.has_date))
+        if date is None:
+            return {}
+        if not has_only_days(self._cells[date]):
+            return self._labelled({"time": date})
+        clock = self._first(sorted(columns, key=lambda column: column < date), self._has_clocks)
+        return self._labelled(
+            {"date": date, **(self._parts_from(date + 1, "hour") if clock is None else {"time": clock})}
+        )
+
+    def _has_clocks(self, cells: Column) -> bool:
+        return cells.holds(_is_a_time_of_day) and cells.mostly(lambda text: ":" in text or text[:2] < "24")
+
+    def _is_year(self, column: int) -> bool:
+        return self._cells[column].lies_in(*_PARTS["year"]) and not self._has_fractions(column)
+
+    def _has_fractions(self, column: int) -> bool:
+        return self._cells[column].find(re.compile(r"[.,]0*[1-9]").search) is not None
+
+    def _year_and_rest(self) -> Guess:
+        """Return a year and the next column, if that has the rest of the time in ten digits."""
+        for year, rest in pairwise(range(len(self._cells))):
+            if self._cells[rest].holds(_is_packed_time) and self._is_year(year):
+                return self._labelled({"year": year, "time": rest}) | {"time_format": "%Y %m%d%H%M%S"}
+        return {}
+
+    def _time_in_parts(self, columns: list[int]) -> Guess:
+        for year in filter(self._is_year, columns):
+            parts = self._parts_from(year, "year")
+            if "day" in parts:
+                clock = self._first([parts["day"] + 1] if parts["day"] + 1 in columns else [], self._has_clocks)
+                return self._labelled(parts if clock is None else {**parts, "time": clock})
+        return {}
+
+    def _parts_from(self, start: int, first_field: str) -> dict[str, int]:
+        """Return the parts of a time that stand in their order from a column on."""
+        fields = list(_PARTS)[list(_PARTS).index(first_field) :]
+        parts = {}
+        for field, column in zip(fields, range(start, len(self._cells)), strict=False):
+            is_open = self._meaning(column) in (None, *TIMES) and (field == "second" or not self._has_fractions(column))
+            if not (is_open and self._cells[column].lies_in(*_PARTS[field])):
+                break
+            parts[field] = column
+        return parts
+
+    def _counted_time(self, columns: list[int]) -> Guess:
+        for column in columns:
+            if self._cells[column].lies_in(*_PARTS["year"]) and self._has_fractions(column):
+                return self._labelled({"decimal_year": column})
+        for column in columns:
+            if count := self._count_in(column):
+                return self._labelled({"time": column}) | {"time_format": count}
+        return {}
+
+    def _count_in(self, column: int) -> str | None:
+        """Return the count of seconds or days that a column's numbers would be."""
+        fitting = (
+            name for name, ranges in _COUNTS.items() if any(self._cells[column].lies_in(*each) for each in ranges)
+        )
+        return next(fitting, None)
+
+    def time_format(self) -> Guess:
+        """Return the columns that are taken for the time, with the time_format that their first cells fit."""
+        if guess := self._year_and_rest():
+            return guess
+        columns = {
+            field: self._layout.columns[field] for field in clocks.PATTERN_ORDER if field in self._layout.columns
+        }
+        rows = [cells for cells in self._table.sample[:20] if len(cells) > max(columns.values(), default=0)]
+        texts = [" ".join(cells[column] for column in columns.values()) for cells in rows]
+        counts = [self._count_in(column) for column in columns.values() if len(columns) == 1]
+        time_format = next(_patterns_fitting(texts), None) or next(filter(None, counts), None)
+        return self._labelled(columns) | {"time_format": time_format} if time_format else {}
+
+    def rest_of_time(self) -> Guess:
+        """Return the columns that may hold the time of day, or its last parts, where those that are read lack them."""
+        layout = self._layout
+        if "decimal_year" in layout.columns or layout.time_format or layout.has_all("time", "day"):
+            return {}
+        dated = layout.columns.get("date", layout.columns.get("time"))
+        if dated is not None and (layout.has_all("date", "time") or not has_only_days(self._cells[dated])):
+            return {}
+        if "hour" not in layout.columns:
+            clock = self._first(
+                layout.kept, lambda cells: cells.holds(lambda text: ":" in text and clocks.is_clock(text))
+            )
+            if clock is not None and (dated is not None or "day" in layout.columns) and not self._is_denied("time"):
+                return self._labelled({"time": clock} if dated is None else {"date": dated, "time": clock})
+        for before, field in pairwise(("day" if "day" in layout.columns else "date", "hour", "minute", "second")):
+            if before in layout.columns and field not in layout.columns:
+                parts = self._parts_from(layout.columns[before] + 1, field)
+                return {} if self._is_denied(field) else self._labelled(self._only_kept(parts))
+        return {}
+
+    def _is_denied(self, field: str) -> bool:
+        return field in self._layout.named and field not in self._layout.columns
+
+    def _only_kept(self, columns: dict[str, int]) -> dict[str, int]:
+        return {field: column for field, column in columns.items() if column in self._layout.kept}
+
+    # The place
+
+    def place(self) -> Guess:
+        """Return the columns of the epicentre, and that of the depth if it is not known either."""
+        for columns in self._places():
+            has_no_depth = "depth_km" not in {*self._layout.columns, *self._layout.named}
+            depth = self._depth_after(max(columns.values())) if has_no_depth and not self.depths() else None
+            return self._labelled(columns if depth is None else {**columns, "depth_km": depth})
+        return {}
+
+    def _places(self) -> Iterator[dict[str, int]]:
+        """Yield the columns that may be the epicentre's, the likeliest first."""
+        layout = self._layout
+        sides = []
+        for field in ("latitude", "longitude"):
+            known = [layout.columns[field]] if field in layout.columns else []
+            sides.append(known or [column for column in self._hinting_at(field) if self._has_angles(column, field)])
+        for latitude, longitude in product(*sides):
+            yield {"latitude": latitude, "longitude": longitude}
+        for column in layout.kept:
+            cells = self._cells[column]
+            if cells.holds(lambda text: len(list(filter(_is_like_an_angle, spellings.angles_in(text)))) == 2):
+                is_latitude_first = all(_is_angle(spellings.angles_in(text)[0], "NS") for text in _pairs_in(cells))
+                is_written_xy = cells.first.lower().startswith(("point", "["))
+                yield {
+                    "latitude_longitude" if is_latitude_first and not is_written_xy else "longitude_latitude": column
+                }
+        for left, right in pairwise(sorted({*self._unexplained(), *sides[0], *sides[1]})):
+            for latitude, longitude in ((left, right), (right, left)):
+                has_both = self._has_angles(latitude, "latitude") and self._has_angles(longitude, "longitude")
+                if has_both and right == left + 1:
+                    yield {"latitude": latitude, "longitude": longitude}
+
+    def _has_angles(self, column: int, field: str) -> bool:
+        cells = self._cells[column]
+        hemispheres = "NS" if field == "latitude" else "EW"
+        if self._heading(column).unit in ("km", "m") or not cells.find(_is_like_an_angle):
+            return False
+        return 10 * cells.passing(lambda text: _is_angle(text, hemispheres)) >= 9 * cells.filled
+
+    # Depths and magnitudes
+
+    def depths(self) -> list[int]:
+        """Return the columns whose headings may mean the depth, and which have numbers other than 0."""
+        return [column for column in self._hinting_at("depth_km") if any(self._cells[column].numbers)]
+
+    def _depth_after(self, place: int) -> int | None:
+        """Return the one of the next two columns that is not the magnitude. The depth usually comes first."""
+        unexplained = self._unexplained()
+        near = [column for column in (place + 1, place + 2) if column in unexplained]
+        fitting = [column for column in near if self._cells[column].lies_in(-10, DEEPEST_KM)]
+        deep = [column for column in fitting if self._cells[column].count(10, DEEPEST_KM)]
+        if deep or not fitting:
+            return next(iter(deep), None)
+        others = [column for column in self.magnitudes(by_values=True) if column != fitting[0]]
+        return fitting[0] if others or self._layout.magnitude_columns() else None
+
+    def magnitudes(self, by_values: bool = False) -> list[int]:
+        """Return the columns whose headings may mean a magnitude, or else, `by_values`, any whose values may."""
+        hinted = [column for column in self._hinting_at("magnitude") if _has_magnitudes(self._cells[column])]
+        if hinted or not by_values:
+            return hinted
+        fitting = [column for column in self._unexplained() if _has_magnitudes(self._cells[column])]
+        # Errors and residuals are smaller, and counts have no decimals.
+        fitting = [column for column in fitting if self._has_fractions(column)]
+        return sorted(fitting, key=lambda column: -self._cells[column].median)
+
+
+def _has_magnitudes(cells: Column) -> bool:
+    numbers = [number for number in cells.numbers if number and not spellings.is_no_magnitude(number)]
+    odd = sum(cells.numbers[number] for number in numbers if not -5 < number < 10)
+    return 50 * odd < sum(cells.numbers[number] for number in numbers)
+
+
+def _pairs_in(cells: Column) -> list[str]:
+    return [form.text for form in cells.forms if spellings.angles_in(form.text)]
+
+
+def _is_angle(text: str, hemispheres: str) -> bool:
+    try:
+        spellings.degrees(text, hemispheres)
+    except Misread:
+        return False
+    return True
+
+
+def _patterns_fitting(texts: list[str]) -> Iterator[str]:
+    for parts in product(_DATE_PATTERNS, ("", " ", "T", "_", "-", "."), _CLOCK_PATTERNS):
+        reader = clocks.TimeReader(pattern="".join(parts))
+        if texts and all(spellings.fault_of(reader.time, text) is None for text in texts):
+            yield "".join(parts)
