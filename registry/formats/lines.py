@@ -20,7 +20,7 @@ from registry.formats.conversions import Conversion, Job, shared
 from registry.formats.files.spool import Input
 from registry.formats.quakeml import writing
 from registry.formats.quakeml.writing import leaf, node, quantity, resource, scaled
-from registry.formats.reading import zone_named
+from registry.formats.values import zone_named
 from registry.geography import KM_PER_DEGREE
 
 # Short enough that no arithmetic on it overflows.

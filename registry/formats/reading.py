@@ -2,15 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, timedelta, timezone, tzinfo
 from typing import NamedTuple, TypedDict, Unpack
-from zoneinfo import ZoneInfo
 
 from registry.errors import UsageError
 from registry.formats.conversions import Options
 from registry.formats.supported import FORMATS
-
-_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
+from registry.formats.values import zone_named
 
 
 class How(TypedDict, total=False):
@@ -140,15 +137,3 @@ def _check_time_format(text: str) -> None:
     if not (is_pattern or text in COUNTS):
         choices = f"a pattern with the year, such as '%Y%m%d %H%M%S', or one of {', '.join(COUNTS)}"
         raise UsageError(f"column: the time_format {text!r} is not {choices}")
-
-
-def zone_named(name: str) -> tzinfo:
-    """Return the zone that --timezone names, such as Asia/Tokyo or +09:00."""
-    if name.upper() in ("UTC", "GMT", "Z"):
-        return UTC
-    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:
-        return timezone(int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
-    try:
-        return ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
-        raise UsageError(f"timezone: {name!r} is unknown; write it like Asia/Tokyo, +09:00 or UTC") from None

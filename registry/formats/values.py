@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Collection
+from datetime import UTC, timedelta, timezone, tzinfo
 from decimal import MAX_PREC, Context
 from math import isfinite
+from zoneinfo import ZoneInfo
 
+from registry.errors import UsageError
 from registry.times import format_time, parse_time
 
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
 _CODE = re.compile(r"0\d+")
 _EXACT = Context(MAX_PREC, traps=[])
 
@@ -50,3 +54,15 @@ def usual_spelling(text: str) -> str:
 def same_value(a: str, b: str) -> bool:
     """Say whether two texts are equal, or are two spellings of one number or one time."""
     return a == b or usual_spelling(a) == usual_spelling(b)
+
+
+def zone_named(name: str) -> tzinfo:
+    """Return the zone that --timezone names, such as Asia/Tokyo or +09:00."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:
+        return timezone(int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    try:
+        return ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise UsageError(f"timezone: {name!r} is unknown; write it like Asia/Tokyo, +09:00 or UTC") from None

@@ -20,7 +20,7 @@ REFUSED = {
     "declaration alone": (b'<?xml version="1.0"?>\n', "cut short before its root"),
     "html": (b"<!DOCTYPE html>\n<html><title>502 Bad Gateway</title>", "line 2: is an HTML page .'502 Bad Gateway'"),
     "seiscomp": (b'<seiscomp version="0.11"><Config/></seiscomp>', "is SeisComP XML with <Config>, but no"),
-    "a table without times": ("Lat;Lon;Mag\n1;2;3\n".encode("utf-16"), "line 1: .*give --column time=HEADING"),
+    "a table without times": ("Lat;Lon;Mag\n1;2;3\n".encode("utf-16"), "line 1: .*\n.*give --column time=HEADING"),
     "json with a comment": (b'// Exported\n{"events": []}', "starts with a comment, which JSON"),
     "code fence": (b"```xml\n" + QUAKEML.encode(), "Markdown code fence"),
     "service error": (b"Error 413: Request Entity Too Large\n", "is a server's error .'Error 413"),

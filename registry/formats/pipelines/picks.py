@@ -15,13 +15,13 @@ from registry.formats.lines import Misread
 from registry.formats.pipelines import columns
 from registry.formats.pipelines.columns import STATION, codes_of, column_among, name_of
 from registry.formats.quakeml.writing import escape, id_part, leaf, waveform_id
-from registry.formats.reading import zone_named
 from registry.formats.tabular import spellings
 from registry.formats.tabular.clocks import TimeReader
 from registry.formats.tabular.headings import heading
 from registry.formats.tabular.layout import tag_for
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS, as_float
+from registry.formats.values import zone_named
 
 EVENT_INDEX = "eventindex eventidx eventid evid event eventnumber"
 _PHASE = "phasetype phase phasehint phasename type"

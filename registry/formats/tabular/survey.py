@@ -18,7 +18,6 @@ from registry.errors import UsageError
 from registry.formats.authorities import are_row_numbers
 from registry.formats.conversions import Options
 from registry.formats.lines import DEEPEST_KM, Misread
-from registry.formats.reading import zone_named
 from registry.formats.tabular import clocks, spellings, words
 from registry.formats.tabular.clocks import TimeReader
 from registry.formats.tabular.guesses import Guess, Guesser
@@ -27,6 +26,7 @@ from registry.formats.tabular.ids import AGENCIES
 from registry.formats.tabular.layout import Layout, lacking, listed_headings
 from registry.formats.tabular.rows import Column, Kind, Table, is_data
 from registry.formats.tabular.spellings import has_digit, is_code, is_no_length
+from registry.formats.values import zone_named
 from registry.times import DAY, parse_time
 
 _SECONDS_A_YEAR = 365.25 * 86_400
