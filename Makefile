@@ -27,16 +27,11 @@ lint: .venv/lint
 	$(BIN)/mypy
 
 bench: .venv/product .venv-peers/ready
-	$(BIN)/python -m tests.benchmarks markup
-	$(BIN)/python -m tests.benchmarks peers
-	$(BIN)/python -m tests.benchmarks history
-	$(BIN)/python -m tests.benchmarks states
-	$(BIN)/python -m tests.benchmarks http
-	$(BIN)/python -m tests.benchmarks pages
-	$(BIN)/python -m tests.benchmarks picks
+	for suite in commands states history http pages picks; do $(BIN)/python -m tests.benchmarks $$suite || exit; done
 
 bench-scale: .venv/product .venv-peers/ready
-	$(BIN)/python -m tests.benchmarks scale
+	$(BIN)/python -m tests.benchmarks million
+	$(BIN)/python -m tests.benchmarks ids
 
 clean:
 	rm -rf .venv .venv-peers build demo.db

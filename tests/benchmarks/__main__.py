@@ -9,36 +9,26 @@ import sys
 
 from lxml import etree
 
-from tests.benchmarks import (
-    against_peers,
-    at_scale,
-    operating,
-    over_http,
-    pages,
-    picks,
-    real_markup,
-    states,
-    with_history,
-)
+from tests.benchmarks import at_scale, commands, operating, over_http, pages, picks, states, with_history
 from tests.benchmarks.inputs import CHECKOUT, SHARED, WORK
 
 SUITES = {
-    "http": over_http.PARTS,
-    "markup": real_markup.PARTS,
-    "peers": against_peers.PARTS,
-    "history": with_history.PARTS,
-    "states": states.PARTS,
-    "pages": pages.PARTS,
-    "scale": at_scale.PARTS,
-    "operating": operating.PARTS,
-    "picks": picks.PARTS,
+    "commands": (commands.PARTS, commands.MEGABYTES),
+    "http": (over_http.PARTS, None),
+    "history": (with_history.PARTS, None),
+    "states": (states.PARTS, states.EVENTS),
+    "pages": (pages.PARTS, pages.EVENTS),
+    "picks": (picks.PARTS, picks.PICKS),
+    "operating": (operating.PARTS, None),
+    "million": (at_scale.PARTS, at_scale.EVENTS),
+    "ids": (at_scale.OF_IDS, None),
 }
+"""The parts of each, and the size that they are given."""
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("suite", choices=SUITES)
 parser.add_argument("parts", nargs="*", default=[], help="run only these")
-parser.add_argument("--events", type=int, metavar="N", help="the size of `states` or `pages`")
-parser.add_argument("--picks", type=int, default=picks.PICKS, metavar="N", help="the size of `picks`")
+parser.add_argument("--size", type=int, metavar="N", help="the megabytes of `commands`; else the events or picks")
 given = parser.parse_intermixed_args()
 if not SHARED.is_dir():
     sys.exit(f"the benchmarks need the catalog generator and the real files in {SHARED}")
@@ -48,10 +38,12 @@ WORK.mkdir(parents=True, exist_ok=True)
 compileall.compile_dir(CHECKOUT / "registry", quiet=1)
 print(
     f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
-    f"lxml {etree.__version__}, SQLite {sqlite3.sqlite_version}\n\n| Measure | Result | Detail |\n|---|---|---|"
+    f"lxml {etree.__version__}, SQLite {sqlite3.sqlite_version}\n"
 )
-sizes = {"states": given.events or states.EVENTS, "pages": given.events or pages.EVENTS, "picks": given.picks}
-for part in SUITES[given.suite]:
+headings = commands.HEADINGS if given.suite == "commands" else ("Measure", "Result", "Detail")
+print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
+parts, size = SUITES[given.suite]
+for part in parts:
     if part.__name__ in given.parts or not given.parts:
-        for row in part(sizes[given.suite]) if given.suite in sizes else part():
+        for row in part(given.size or size) if size else part():
             print(f"| {' | '.join(row)} |", flush=True)

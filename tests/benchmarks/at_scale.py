@@ -1,20 +1,30 @@
-"""Does it stay flat? Ten million ids, a million events. It takes about 10 GB of disk."""
+"""Does it stay flat? A million events, and ten million ids. It takes about 10 GB of disk."""
 
+import asyncio
 import random
 import shutil
 import sqlite3
 import subprocess
-import time
 from contextlib import closing
-from functools import partial
 
 from registry import Archive
-from tests.benchmarks.against_peers import ingest_anew
-from tests.benchmarks.inputs import WORK, catalog, fresh, size_of
-from tests.benchmarks.measuring import alternating, call, median_seconds, peer_command, qmlreg
+from tests.benchmarks.inputs import WORK, catalog, fresh, grown_table, size_of
+from tests.benchmarks.measuring import alternating, median_seconds, peer_command, qmlreg
+from tests.benchmarks.pages import cpu_of_pages
 
 EVENTS_FOR_TEN_MILLION_IDS = 24_000
-VIEWS = ("identifiers", *(f"current_{name}" for name in ("events", "origins", "magnitudes", "picks", "arrivals")))
+EVENTS = 1_000_000
+QUESTIONS = (
+    "events --limit 100",
+    "events --starttime 2020-03-01 --endtime 2020-04-01",
+    "events --latitude 38 --longitude 142 --maxradius 1 --limit 1000",
+    "events --unique --orderby magnitude --limit 100",
+    "events --as-of first --limit 100",
+    "changes --since first -f csv",
+    "events -f csv",
+    "events --unique -f csv",
+    "export",
+)
 
 
 def filled(name, kind, events, step, uuids=False):
@@ -35,22 +45,8 @@ def ten_million(uuids=False):
     return filled(f"ten-million{'-uuid' * uuids}", "bulletin", EVENTS_FOR_TEN_MILLION_IDS, 3000, uuids)
 
 
-def events_and_picks(events):
-    path = filled(f"events-{events}", "summary", events, min(events, 100_000))
-    qmlreg("ingest", "--db", path, catalog("bulletin", 300, 2_000_000))
-    return path
-
-
-def memory():
-    for kind, events in (("bulletin", 3000), ("summary", 300_000)):
-        path = catalog(kind, events)
-        runs = ingest_anew(path), qmlreg("export", "--db", WORK / "anew.db")
-        detail = f"ingest {runs[0].seconds:.0f} s; archive {size_of(WORK / 'anew.db') / size_of(path):.1%} of the XML"
-        yield (
-            f"Memory at 10 × the {kind}",
-            f"ingest {runs[0].megabytes:.0f} MB, export {runs[1].megabytes:.0f} MB",
-            detail,
-        )
+def ingest_anew(path):
+    return qmlreg("ingest", "--db", fresh("anew"), path)
 
 
 def ingest_rate():
@@ -90,87 +86,25 @@ def resolve_call():
     yield "The same against 100,000 ids", f"{large / small:.2f} × the time", f"{small * 1000:.2f} ms there"
 
 
-def queries():
-    def cases(archive, events):
-        """Each gives about as many rows in either archive."""
-        side = 30 * (30_000 / events) ** 0.5
-        return {
-            "time": archive.events(starttime="2000-02-01", endtime="2000-02-05"),
-            "box": archive.events(minlatitude=0, maxlatitude=side, minlongitude=0, maxlongitude=side),
-            "radius": archive.events(latitude=0, longitude=180, maxradius=side / 2),
-            "magnitude": archive.events(minmagnitude=archive.events(orderby="magnitude", limit=500)[-1].magnitude),
-            "station": archive.arrivals(station="S0042"),
-        }
-
-    with Archive(events_and_picks(1_000_000)) as large, Archive(events_and_picks(30_000)) as small:
-        for (name, many), few in zip(cases(large, 1_000_000).items(), cases(small, 30_000).values(), strict=True):
-            runs = alternating(*(partial(call, lambda own=rows: sum(1 for _ in own)) for rows in (many, few)))
-            detail = (
-                f"{runs[0].seconds * 1000:.1f} ms for {len(many)} rows, {runs[1].seconds * 1000:.1f} ms for {len(few)}"
-            )
-            yield f"Query by {name}, 1 million events", f"{runs[0].seconds / runs[1].seconds:.1f} × 30,000", detail
-
-
-def pages():
-    import asyncio
-
-    from datasette.app import Datasette
-
-    def addresses(path, events):
-        with Archive(path) as archive:
-            event = archive.events(has_picks=True, limit=1)[0]
-            side = 30 * (30_000 / events) ** 0.5
-            size = archive.events(orderby="magnitude", limit=500)[-1].magnitude
-            document = archive.documents()[-1].sha256
-        return {
-            **{each: each for each in ("/", "/events", "/stations", "/authorities", "/documents")},
-            "events by time": "/events?starttime=2000-02-01&endtime=2000-02-05",
-            "events by box": f"/events?minlatitude=0&maxlatitude={side}&minlongitude=0&maxlongitude={side}",
-            "events by magnitude": f"/events?minmagnitude={size}",
-            "events by a word that a sixth have": "/events?text=Fiji",
-            "event": f"/event?id={event.id}",
-            "origin": f"/resolve?id={event.origin_id}",
-            "earth model": "/resolve?id=smi:org.example/earthmodel/ak135",
-            "miss": f"/resolve?id={event.id}x",
-            "search": "/search?q=Fiji+136",
-            "station": "/station?id=N2.S0042",
-            "authority": "/authority?name=org.example&kind=pick",
-            "document": f"/document?sha256={document}",
-            **{
-                f"Datasette's /{name}": f"/{path.stem}/{name}".rstrip("/")
-                for name in ("", *VIEWS, "events", "picks", "resources")
-            },
-        }
-
-    async def times(events):
-        path = events_and_picks(events)
-        client, found = Datasette([str(path)]).client, {}
-        for name, address in addresses(path, events).items():
-            runs = []
-            for _ in range(5):
-                start = time.perf_counter()
-                reply = await client.get(address, headers={"Accept": "text/html"}, follow_redirects=True)
-                runs.append(time.perf_counter() - start)
-                assert reply.status_code == (404 if name == "miss" else 200), (address, reply.status_code)
-            found[name] = sorted(runs)[2]
-        return found
-
-    large, small = asyncio.run(times(1_000_000)), asyncio.run(times(30_000))
-    for name, seconds in large.items():
-        detail = f"{seconds * 1000:.0f} ms and {small[name] * 1000:.0f} ms"
-        yield f"Page: {name}, 1 million events", f"{seconds / small[name]:.1f} × 30,000", detail
+def million(events):
+    """Two networks report each earthquake. After a snapshot, one of them revises a tenth of its events."""
+    path = fresh(f"pages-{events}")
+    half = events // 2
+    steps = {
+        "Ingest of the first network's table": ["ingest", "--catalog", "us", grown_table(half)],
+        "Ingest of the second's": ["ingest", "--catalog", "zz", grown_table(half, "--net", "zz")],
+        "`link`": ["link"],
+        "`snapshot`": ["snapshot", "first"],
+        "Ingest of the revisions": ["ingest", "--catalog", "us", grown_table(half // 10, "--edition", "1")],
+        **{f"`{line}`": line.split() for line in QUESTIONS},
+    }
+    for name, words in steps.items():
+        done = qmlreg(*words, "--db", path)
+        yield name, f"{done.seconds:.2f} s", f"{done.megabytes:.0f} MB, {done.cpu_seconds:.1f} s of CPU"
+    yield "The archive", f"{size_of(path) / 1e6:.0f} MB", f"{size_of(path) / events:.0f} bytes an event"
+    for page, (first, later) in asyncio.run(cpu_of_pages(path)).items():
+        yield f"`{page}`", f"{later:.3f} s", f"the first request {first:.3f} s"
 
 
-def linking():
-    runs = []
-    for events in (30_000, 300_000):
-        # Every earthquake is reported twice.
-        path = fresh("anew")
-        for name in ("one", "two"):
-            qmlreg("ingest", "--db", path, "--catalog", name, catalog("summary", events // 2))
-        runs.append(qmlreg("link", "--db", path))
-    detail = f"{runs[1].seconds:.1f} s and {runs[0].seconds:.2f} s, {runs[1].megabytes:.0f} MB"
-    yield "`link` on 300,000 events", f"{runs[1].seconds / runs[0].seconds:.1f} × 30,000", detail
-
-
-PARTS = (memory, ingest_rate, resolve_call, queries, pages, linking)
+PARTS = (million,)
+OF_IDS = (ingest_rate, resolve_call)

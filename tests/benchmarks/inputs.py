@@ -14,14 +14,19 @@ from pathlib import Path
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARED = CHECKOUT.parent / "shared"
 WORK = CHECKOUT / "build/bench"
-RELEASE = "781adf8"
-REAL_MARKUP = {
+LAST_RELEASE = "103a163"
+PHASE_DATA = {
     "USGS": "eventpages-usc000njrq_phase-data.xml",
     "INGV": "ingv-20210101-000333__25883121__INGV-EVENT.qml",
     "SCEDC": "usgsparserjs-ci15481673_phase-data.xml",
+}
+SMALL_EVENTS = {
+    "USGS search results": "obspydocs-south_napa_with_some_aftershocks.xml",
+    "INGV search results": "aioingv-ingv-terremoti-1.xml",
     "ETH": "seismostats-query_full.xml",
     "ISC": "quakemljl-2004-12-26_mag5+.qml",
 }
+REAL_MARKUP = PHASE_DATA | SMALL_EVENTS
 
 _ID = re.compile(rb"smi:org\.example/(?:event|origin|magnitude|pick|arrival|amplitude|stationmagnitude)/[^<\"]*")
 
@@ -79,10 +84,11 @@ def other_network(source):
     return path
 
 
-def release(commit=RELEASE):
-    folder = WORK / commit
+def release():
+    """Return a folder with the source of the last release."""
+    folder = WORK / LAST_RELEASE
     if not folder.exists():
-        packed = subprocess.run(["git", "archive", commit], cwd=CHECKOUT, capture_output=True, check=True).stdout
+        packed = subprocess.run(["git", "archive", LAST_RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(packed)) as files:
             files.extractall(folder, filter="data")
     # As the checkout has its bytecode, or the release would seem slower than it is.
@@ -90,19 +96,14 @@ def release(commit=RELEASE):
     return folder
 
 
-def comcat_csv(rows):
-    """Return a real table of ComCat, repeated in earlier years under other ids of the same length."""
-    path = WORK / f"comcat-{rows}.csv"
+def grown_table(rows, *options):
+    """Return a real table of ComCat, repeated in earlier months. The options are those of grow_table.py."""
+    path = WORK / f"table-{rows}{''.join(options)}.csv"
     if not path.exists():
-        header, *real = (
-            (SHARED / "catalogs/comcat-csv/seismostats-catalog_usgs.csv").read_text("utf-8-sig").splitlines()
-        )
-        with open(f"{path}.part", "w", encoding="utf-8") as file:
-            print(header, file=file)
-            for number in range(rows):
-                turn, line = number // len(real), real[number % len(real)]
-                line = re.sub(r"\w{3}(\w{4},\d{4}-\d\d-\d\dT)", rf"{turn:03}\1", line, count=1)
-                print(f"{int(line[:4]) - 4 * turn}{line[4:]}", file=file)
+        real = SHARED / "catalogs/comcat-csv/seismostats-catalog_usgs.csv"
+        with open(f"{path}.part", "wb") as file:
+            command = [sys.executable, "-E", SHARED / "tools/grow_table.py", real, str(rows), *options]
+            subprocess.run(command, stdout=file, check=True)
         Path(f"{path}.part").rename(path)
     return path
 

@@ -32,21 +32,24 @@ class Run(NamedTuple):
     """Of all processes."""
 
 
-def run(*command, environment=None):
+def run(*command, environment=None, may_fail=False):
+    """With `may_fail`, the status 1 of a verdict is accepted."""
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
     done = subprocess.run(launcher, capture_output=True, text=True, env={**os.environ, **(environment or {})})
-    if done.returncode:
+    if done.returncode > may_fail:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-2000:]}")
     return Run(*map(float, done.stdout.split()))
 
 
 def qmlreg(*arguments):
-    return run(Path(sys.executable).with_name("qmlreg"), *arguments)
+    return run_with(CHECKOUT, *arguments)
 
 
-def run_with(code, *arguments):
+def run_with(code, *arguments, environment=None, may_fail=False):
     """Run the command from a folder of source, such as a release's."""
-    return run(sys.executable, "-P", "-m", "registry", *arguments, environment={"PYTHONPATH": str(code)})
+    return run(
+        sys.executable, "-P", "-m", "registry", *arguments, environment={"PYTHONPATH": str(code), **(environment or {})}
+    )
 
 
 def floor(path):

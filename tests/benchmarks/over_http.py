@@ -19,12 +19,11 @@ from urllib.parse import quote
 
 from registry import Archive
 from tests.benchmarks import measuring
-from tests.benchmarks.inputs import CHECKOUT, REAL_MARKUP, fresh, grown, large_events, release
+from tests.benchmarks.inputs import CHECKOUT, LAST_RELEASE, REAL_MARKUP, fresh, grown, large_events, release
 
 ALPHA = Path(os.environ.get("DATASETTE_ALPHA", CHECKOUT / ".venv/alpha"))
 REQUESTS, ROUNDS, EXPORTS = 150, 5, 8
 BATCH = 1000
-LAST_RELEASE = "103a163"
 
 
 @contextmanager
@@ -201,7 +200,7 @@ def batches():
             yield against(
                 f"`/describe`, events of {size}, times `/resolve`", *measuring.alternating(*gets, rounds=3), 2
             )
-    old = release(LAST_RELEASE)
+    old = release()
     with server(old, catalog) as served:
         for (way, ask), seconds in zip(ways_in(old, served, ids[: BATCH // 4]).items(), batched, strict=True):
             yield against(f"An id in {way}, events of {size}, times release {LAST_RELEASE}", seconds, ask(), 0.1)

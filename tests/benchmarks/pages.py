@@ -2,14 +2,12 @@
 
 import asyncio
 import statistics
-import subprocess
-import sys
 import time
 from urllib.parse import quote
 
 from registry import Archive
 from registry.web.compat import new_datasette
-from tests.benchmarks.inputs import SHARED, WORK, fresh
+from tests.benchmarks.inputs import fresh, grown_table
 from tests.benchmarks.states import against
 
 EVENTS = 200_000
@@ -33,24 +31,15 @@ PAGES = (
 )
 
 
-def table(rows, *options):
-    path = WORK / f"table-{rows}{''.join(options)}.csv"
-    real = SHARED / "catalogs/comcat-csv/seismostats-catalog_usgs.csv"
-    with open(path, "wb") as file:
-        command = [sys.executable, "-E", SHARED / "tools/grow_table.py", real, str(rows), *options]
-        subprocess.run(command, stdout=file, check=True)
-    return path
-
-
 def linked_archive(events):
     """Return an archive in which two networks report each earthquake, with some revisions after a snapshot."""
     path = fresh(f"pages-{events}")
     with Archive(path) as archive:
-        archive.ingest(table(events // 2), catalog="us")
-        archive.ingest(table(events // 2, "--net", "zz"), catalog="zz")
+        archive.ingest(grown_table(events // 2), catalog="us")
+        archive.ingest(grown_table(events // 2, "--net", "zz"), catalog="zz")
         archive.link()
         archive.snapshot("first")
-        archive.ingest(table(REVISED, "--edition", "1"), catalog="us")
+        archive.ingest(grown_table(REVISED, "--edition", "1"), catalog="us")
     return path
 
 

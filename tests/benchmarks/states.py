@@ -6,6 +6,7 @@ from functools import partial
 from registry import Archive
 from tests.benchmarks.inputs import (
     CHECKOUT,
+    LAST_RELEASE,
     REAL_MARKUP,
     WORK,
     catalog,
@@ -20,7 +21,6 @@ from tests.benchmarks.with_history import after
 from tests.samples import document, full, magnitude, quake
 
 EVENTS = 100_000
-RELEASE = "103a163"
 PAGE = 10
 ORDERS = ("time", "time-asc", "magnitude", "magnitude-asc")
 
@@ -177,10 +177,10 @@ def ingest(events):
         **{f"{agency}'s markup": [grown(name, max(1, round(45 * share)))] for agency, name in REAL_MARKUP.items()},
     }
     for name, paths in inputs.items():
-        both = partial(ingest_with, CHECKOUT, "ours", paths), partial(ingest_with, release(RELEASE), "released", paths)
-        yield against(f"Ingest of {name}, to release {RELEASE}", *alternating(*both, rounds=3), 1)
+        both = partial(ingest_with, CHECKOUT, "ours", paths), partial(ingest_with, release(), "released", paths)
+        yield against(f"Ingest of {name}, to release {LAST_RELEASE}", *alternating(*both, rounds=3), 1)
         sizes = [size_of(WORK / each) / 1e6 for each in ("ours.db", "released.db")]
-        yield against(f"Archive of {name}, to release {RELEASE}", *sizes, 1.6, "MB")
+        yield against(f"Archive of {name}, to release {LAST_RELEASE}", *sizes, 1.6, "MB")
 
 
 PARTS = (past, unique, growth, bulk_edits, ingest)
