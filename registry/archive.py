@@ -864,13 +864,14 @@ class Archive:
         timezone: str | None = None,
         date_order: str | None = None,
         magnitude_type: str | None = None,
+        mint: str | None = None,
         **filters: Unpack[registry.EventFilters],
     ) -> registry.Comparison:
         """Match the events of two catalogs, snapshots or files one to one. Differences are `b` less `a`.
 
         A text is a catalog's name, else a snapshot's, else a path; `catalog:`, `snapshot:` or `file:` before it says
         which. Without `files`, no file is read. A pair is listed if either of its events passes the filters.
-        `as_` to `magnitude_type` say how to read each file, as for `ingest`; `authority` is the filter.
+        `as_` to `mint` say how to read each file, as for `ingest`; `authority` is the filter.
 
         >>> rows = archive.compare("first-release", "downloads/third-agency.csv")
         >>> [row.other for row in rows if row.id == "smi:org.example/event/tohoku-2011"]
@@ -889,6 +890,7 @@ class Archive:
             timezone=timezone,
             date_order=date_order,
             magnitude_type=magnitude_type,
+            mint=mint,
         )
         windows = limits(seconds, kilometres)
         criteria = check(registry.EventFilters, filters, files)

@@ -305,17 +305,8 @@ def ingest(megabytes):
             ratios.append([runs[0].seconds / other.seconds for other in runs[1:]])
     to_release, to_floor = map(geometric_mean, zip(*ratios, strict=True))
     means = f"{to_floor:.1f}", f"{to_release:.2f}"
-    yield (
-        "`ingest`, mean of small events",
-        f"{megabytes} MB",
-        "",
-        "",
-        *means,
-        "",
-        "",
-        "",
-        verdict(to_release, 0.6, "release"),
-    )
+    said = verdict(to_release, 0.6, "release")
+    yield "`ingest`, mean of small events", f"{megabytes} MB", "", "", *means, "", "", "", said
     files = one_event_files(catalog("summary", 5000))
     runs = alternating(*ingests(files), partial(floor, files), rounds=3)
     yield row("`ingest`, one-event files", "5,000", runs, peer=fastest_peer(xml_peers[1:], files, runs[0]))

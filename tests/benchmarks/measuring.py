@@ -47,9 +47,8 @@ def qmlreg(*arguments):
 
 def run_with(code, *arguments, environment=None, may_fail=False):
     """Run the command from a folder of source, such as a release's."""
-    return run(
-        sys.executable, "-P", "-m", "registry", *arguments, environment={"PYTHONPATH": str(code), **(environment or {})}
-    )
+    environment = {"PYTHONPATH": str(code), **(environment or {})}
+    return run(sys.executable, "-P", "-m", "registry", *arguments, environment=environment, may_fail=may_fail)
 
 
 def floor(path):
