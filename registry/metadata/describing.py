@@ -554,11 +554,18 @@ def region_name(region: str | None) -> str | None:
     return f"region {region}" if region and region.isdigit() else region
 
 
+def scale(type: str | None) -> str | None:
+    """Spell a magnitude's type as in print. ComCat and others write all of them in lower case."""
+    if type and re.fullmatch("m[wlsdhcejit][a-z0-9_]*", type):
+        return "M" + (type[1].upper() if type[1] == "l" else type[1]) + type[2:]
+    return type
+
+
 def event_title(event: EventRow | Summary) -> str:
     """Name an event in a few words: "Mw 8.8 earthquake, Chile, 2010-02-27"."""
     what = event.event_type or "event"
     if event.magnitude is not None:
-        what = f"{event.magnitude_type or 'M'} {event.magnitude:g} {what}"
+        what = f"{scale(event.magnitude_type) or 'M'} {event.magnitude:g} {what}"
     time = event.time if isinstance(event, EventRow) else optional_datetime(event.time_us)
     day = time.date().isoformat() if time else None
     return ", ".join(filter(None, (what, region_name(event.region), day)))
@@ -568,7 +575,8 @@ def element_title(kind: str, element: Element) -> str:
     """Name an element in a few words: "pick P at XX.EX01"."""
     words = [kind]
     for path in ("phase", "phaseHint", "type", "mag/value"):
-        words.append(element.findtext(path, "").strip())
+        text = element.findtext(path, "").strip()
+        words.append((scale(text) or "") if path == "type" else text)
     stream = element.find("waveformID")
     if stream is not None:
         station = ".".join(filter(None, (stream.get("networkCode"), stream.get("stationCode"))))

@@ -126,10 +126,11 @@ class _Rows:
         return ((Revision._make(row), name) for name, *row in self._store.execute(query, self._values))
 
     def shared_ids(self) -> Iterator[FindingRow]:
-        others = """EXISTS (
-            SELECT 1 FROM events o WHERE o.id != e.id AND o.id = v.first_id
+        is_other = "o.id != e.id AND o.scope IS NULL" if self._store.public_only else "o.id != e.id"
+        others = f"""EXISTS (
+            SELECT 1 FROM events o WHERE o.id = v.first_id AND {is_other}
             UNION ALL SELECT 1 FROM revisions w CROSS JOIN events o ON o.id = w.id
-            WHERE w.first_id = v.first_id AND w.first_id != w.id AND o.id != e.id)"""
+            WHERE w.first_id = v.first_id AND w.first_id != w.id AND {is_other})"""
         for revision, name in self._events(others):
             yield self.row(revision, "reused-event-id", 1, None, f"{name!r} is also the id of another earthquake")
 

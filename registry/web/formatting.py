@@ -15,7 +15,7 @@ from registry.formats.quakeml.value_checks import judge
 from registry.formats.values import number as read_number
 from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
-from registry.metadata.describing import region_name
+from registry.metadata.describing import region_name, scale
 from registry.query.differences import Diff
 from registry.query.events import EventRow
 from registry.query.solutions import OriginRow
@@ -82,13 +82,6 @@ def epicentre(row: EventRow | OriginRow, decimals: int = 2) -> str:
         return ""
     north, east = (fixed(abs(each), decimals) for each in (row.latitude, row.longitude))
     return f"{north}° {'S' if row.latitude < 0 else 'N'}, {east}° {'W' if row.longitude < 0 else 'E'}"
-
-
-def scale(type: str | None) -> str | None:
-    """Spell a magnitude's type as in print. ComCat and others write all of them in lower case."""
-    if type and re.fullmatch("m[wlsdhcejit][a-z0-9_]*", type):
-        return "M" + (type[1].upper() if type[1] == "l" else type[1]) + type[2:]
-    return type
 
 
 JUDGED = {"origin": ("time", "latitude", "longitude", "depth"), "magnitude": ("mag",)}

@@ -19,7 +19,7 @@ from registry.web.answers import JSON, TEXT, Answer, Handler
 from registry.web.lookups.events import moment_of
 from registry.web.lookups.holdings import has_catalogs
 from registry.web.machines import page_or_json
-from registry.web.pages import compare, event, finding, holdings, past, search, stations
+from registry.web.pages import compare, event, holdings, past, search, stations
 from registry.web.plots import Tiles
 from registry.web.visits import Links, Visit
 
@@ -27,7 +27,7 @@ View = Callable[[Datasette, Request], Awaitable[Response]]
 
 _PAGES = {
     "": holdings.show_home,
-    "search": page_or_json(finding.find, machines.search),
+    "search": page_or_json(search.find, machines.search),
     "events": search.show,
     "events/compare": compare.show,
     "event": event.show,

@@ -169,6 +169,14 @@ def addresses(datasette, path):
     verbs = ("Identify", "ListSets", "ListRecords&metadataPrefix=oai_dc", "ListIdentifiers&metadataPrefix=oai_dc")
     yield from (f"/oai?verb={each}" for each in verbs)
     yield from (f"/fdsnws/event/1/query?as_of=paper&includedeleted=1&format={form}" for form in ("csv", "xml"))
+    rule = "unique=1&include_withdrawn=1&include_internal=1&prefer_magnitude=Mx,*"
+    yield from (f"/event?id=smi:test/open&{rule}", f"/events?{rule}&exact=1", "/events?words=valley+2020")
+    yield from (
+        "/stations?station=X*",
+        f"/{database}/current_picks?_search=XX.XSECRET*",
+        "/authority?name=test&kind=pick",
+    )
+    yield "/events/compare?a=snapshot:paper&b=catalog:&minmagnitude=1"
     yield from ("/event?id=smi:test/open&check=full", "/events?unique=1", "/station?id=XX.OPEN")
 
 
@@ -204,6 +212,16 @@ def test_include_internal_opens_the_events_and_not_the_folders(folder):
     assert leaks(site(path, include_internal=True), path, FOLDER) == []
     opened = ask(site(path, include_internal=True), "/events", "/authorities", "/documents", "/catalog/decisions.csv")
     assert all(SECRET in each.text for each in opened)
+
+
+def test_no_page_tells_that_a_private_event_has_an_id_a_magnitude_or_a_station(archive, serve):
+    (stored,) = archive.ingest(document(quake("e", time="2001-01-01T00:00:00Z")))
+    archive.ingest(document(closed("internal", "smi:test/e", 2).replace(">ML<", ">Mx<"), name="smi:test/other"))
+    for owner in (False, True):
+        client = serve(archive.path, include_internal=owner)
+        assert ("reused-event-id" in client.get(f"/document?sha256={stored.sha256}").text) == owner
+        assert ("No magnitude in the archive fits" not in client.get("/events?prefer_magnitude=Mx").text) == owner
+        assert (SECRET.upper() in client.get("/stations").text) == owner
 
 
 def test_the_bytes_of_a_published_copy_have_no_marker(folder):

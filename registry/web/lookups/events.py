@@ -253,7 +253,7 @@ def under_rule(store: Store, number: int, rule: Mapping[str, Any]) -> Ruled | No
             givers[kind] = Giver(report, store.revisions.id_at(revision_id, ordinal), agency)
     event = events.by_number(store, choice.reports[0]["event_id"], found)
     mw_method = (choice.summary["mw_method"] or "") if choice.summary["preferred_by"] == BY_MW else None
-    return event and Ruled(event, len(choice.reports), mw_method, givers)
+    return Ruled(event, len(choice.reports), mw_method, givers) if event else None
 
 
 def unfitting_entries(store: Store, criteria: Criteria) -> list[str]:

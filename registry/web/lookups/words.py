@@ -30,9 +30,15 @@ _YEAR = r"(?P<year>\d{4})"
 _MONTH = rf"(?P<month>{'|'.join(_MONTH_NUMBERS)})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _IN_DIGITS = rf"{_YEAR}(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)?"
-_DATES = (f"{_DAY} (?:of )?{_MONTH},? {_YEAR}", f"{_MONTH} {_DAY},? {_YEAR}", f"{_YEAR} {_MONTH} {_DAY}")
-_DATES += (f"{_MONTH},? {_YEAR}", f"{_YEAR} {_MONTH}", _IN_DIGITS)
-"""The longest first. None has the day and the month in digits before the year, which could be in either order."""
+_DATES = [
+    f"{_DAY} (?:of )?{_MONTH},? {_YEAR}",
+    f"{_MONTH} {_DAY},? {_YEAR}",
+    f"{_YEAR} {_MONTH} {_DAY}",
+    f"{_MONTH},? {_YEAR}",
+    f"{_YEAR} {_MONTH}",
+    _IN_DIGITS,
+]
+"""None has the day and the month in digits before the year, which could be in either order."""
 _SIZE = r"(?:magnitude|mag|M(?:w[a-z]?|[lsbd])?) ?(?:>=?|≥)? ?(\d(?:\.\d\d?)?)\+?"
 _FILLERS = re.compile(
     r"(?:earth)?quakes?|events?|the|of|in|on|at|near|from|to|and|between|since|until|,", re.IGNORECASE

@@ -13,6 +13,7 @@ from registry.curation.matching import limits
 from registry.errors import UsageError
 from registry.formats.reading import UNTOLD
 from registry.history.moments import snapshot_named
+from registry.metadata.describing import scale
 from registry.query.filters import EventFilters, check
 from registry.query.selecting import count
 from registry.query.totals import listed_catalogs
@@ -21,7 +22,7 @@ from registry.upkeep.sides import opened
 from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
-from registry.web.formatting import explained, fixed, scale, when
+from registry.web.formatting import explained, fixed, when
 from registry.web.lookups.events import MARKED_UP_TO
 from registry.web.lookups.words import limits_in
 from registry.web.pages.figures import BOX

@@ -98,8 +98,10 @@ class Solution(NamedTuple):
 
 
 def _solutions(archive: Archive, event: EventRow, kind: str, links: Links) -> list[Solution]:
-    listing = {"origin": archive.origins, "magnitude": archive.magnitudes, "focalMechanism": archive.mechanisms}[kind]
-    rows: list[Any] = list(listing(**this_event(event)))
+    listing: Any = {"origin": archive.origins, "magnitude": archive.magnitudes, "focalMechanism": archive.mechanisms}[
+        kind
+    ]
+    rows = list(listing(**this_event(event)))
     hashes = twins_told_apart(store_of(archive), event, kind, [each.id for each in rows])
     return [
         Solution(row, row.id and links.part(row.id, kind, event, revision=own))

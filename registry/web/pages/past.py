@@ -73,7 +73,7 @@ def _changes(archive: Archive, visit: Visit, since: str) -> tuple[Counter[str], 
 
     def passing() -> Iterator[ChangeRow]:
         for row in kept if len(kept) <= _MOST_KEPT else every:
-            time = row.time and from_datetime(row.time)
+            time = from_datetime(row.time) if row.time else None
             in_time = within(time, {"mintime": limits.get("starttime"), "maxtime": limits.get("endtime")}, "time")
             if in_time and within(row.magnitude, limits, "magnitude"):
                 counts.update(("all", row.change))

@@ -1,4 +1,4 @@
-"""The event search, whose whole state is its address: its page, its form and its facets."""
+"""The search box, which takes an id, a link, a station or words, and the event search, whose state is its address."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -6,10 +6,13 @@ from math import inf
 from typing import Any, NamedTuple
 
 from registry.archive import Archive
-from registry.errors import UsageError
+from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.formats.stationxml.codes import parse_code
+from registry.identifiers import split
 from registry.query.filters import EventFilters, specs
 from registry.query.groups import why_links_are_stale
-from registry.query.overview import THOROUGH, Overview
+from registry.query.overview import THOROUGH, Overview, is_common
+from registry.resolve.spellings import link_arguments
 from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
 from registry.web.access import store_of
@@ -23,7 +26,17 @@ from registry.web.lookups.events import (
     search_events,
     unfitting_entries,
 )
-from registry.web.lookups.words import END_OF_DAY, end_of, filters_in, meaning_of, period, start_of
+from registry.web.lookups.words import (
+    END_OF_DAY,
+    end_of,
+    events_by_merit,
+    filters_in,
+    meaning_of,
+    others_with,
+    period,
+    picked_stations,
+    start_of,
+)
 from registry.web.pages import figures
 from registry.web.visits import Visit
 
@@ -242,3 +255,53 @@ def _period(start: str, events: int, visit: Visit) -> Option:
     first = max(first, visit.get("starttime") or first, key=lambda text: parse_time(text) or 0)
     end = min(end, visit.get("endtime") or end, key=lambda text: parse_time(text) or 0)
     return Option(f"{start}0s" if len(start) == 3 else start, events, visit.changed(starttime=first, endtime=end))
+
+
+_OTHERS = 12
+_MOST_RANKED = 40_000
+_EPOCHS = ("Network", "Station", "Channel")
+
+
+def find(archive: Archive, visit: Visit) -> Answer:
+    """Go to what the text names, if it names anything; else list what has its words."""
+    text = visit.get("q")
+    links = visit.links
+    store = store_of(archive)
+    if text is None:
+        return redirect(links.to("events"))
+    link = link_arguments(text)
+    if len(link) > 1:
+        is_event_page = text.partition("?")[0].endswith("/event") and "revision" not in link
+        return redirect(links.to("event" if is_event_page else "resolve", **link))
+    try:
+        match = archive.resolve(text)
+        return redirect(links.to(_page_for(match.kind, text), id=match.id))
+    except AmbiguousError as error:
+        kinds = {_page_for(each.kind, text) for each in error.candidates if not isinstance(each, str)}
+        return redirect(links.to(kinds.pop() if len(kinds) == 1 else "resolve", id=text))
+    except NotFoundError as error:
+        near = error.suggestions
+    if split(text)[0]:
+        return redirect(links.resource(text))
+    if "." in text and (picked := picked_stations(store, text)):
+        return redirect(links.to("station", id=picked[0]))
+    filters = meaning_of(store, text, visit.include_internal)
+    shown = {"include_internal": visit.include_internal, "limit": visit.offset + ROWS}
+    if is_common(store, filters.get("text", ""), _MOST_RANKED):  # Ranking would go through every one.
+        return redirect(links.to("events", **filters, orderby="magnitude"))
+    return page(
+        visit,
+        "found",
+        text=text,
+        filters=filters,
+        events=paged(visit, events_by_merit(store, filters | shown), ROWS),
+        others=others_with(store, text, _OTHERS) if visit.offset == 1 else [],
+        near=near,
+        chips=chips(filters),
+    )
+
+
+def _page_for(kind: str, text: str) -> str:
+    if kind == "event":
+        return "event"
+    return "station" if kind in _EPOCHS and parse_code(text) else "resolve"
