@@ -441,7 +441,8 @@ class Intake:
         if has_revised and conversion.on_revising:
             yield conversion.on_revising
         before = repeating.options_at_path(self.store, keeper.receipt)
-        if "mint" in before and "mint" in conversion.options and not (self.replaces or entry.earlier_reading):
+        is_minted_anew = "mint" in before and "mint" in conversion.options and not conversion.paired
+        if is_minted_anew and not (self.replaces or entry.earlier_reading):
             yield "the file has changed, and so have its minted ids; if it corrects the last one, give --replaces"
         dropped = repeating.flags(before, without=entry.options or {})
         if dropped:

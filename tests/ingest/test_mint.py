@@ -101,6 +101,15 @@ def test_a_corrected_file_replaces_its_first_edition(archive, tmp_path):
     assert [row.time.hour for row in archive.events()] == [2]
 
 
+def test_a_relocated_row_keeps_its_minted_id(archive, tmp_path):
+    path = tmp_path / "rows.csv"
+    tables = [b"id,time,latitude,longitude\n1,2021-03-04T05:06:0%dZ,46.1,7.5\n" % second for second in (7, 8)]
+    for table in tables:
+        path.write_bytes(table)
+        assert archive.ingest(path, mint="org.example")[0].warnings == []
+    assert [(row.id, row.time.second) for row in archive.events()] == [(f"{start_of(tables[0])}/event/1", 8)]
+
+
 def test_a_large_file_and_a_broken_one(archive):
     large = document(*(event(f"smi:local/{n}", origin(f"smi:local/{n}/o"), f"<!--{'x' * 9000}-->") for n in range(300)))
     stored, refused = archive.ingest(large, located(1).replace(b"</pick>", b""), mint="org.example", jobs=1)
