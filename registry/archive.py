@@ -762,7 +762,7 @@ class Archive:
 
         request = editing.Request(type, add, origin, magnitude, mechanism, reason, author)
         told = reading(**how)
-        source = bulk_editing.source_of_many(event, from_, has_options=bool(method or told.format or told.options))
+        source = bulk_editing.source_of_many(event, from_, at, has_options=bool(method or told.format or told.options))
         if source is not None and undo:
             return bulk_editing.undo_from(self._connections.writer(), source, request)
         if source is not None:

@@ -63,10 +63,13 @@ _MOST_NAMED = 10
 _PASS_MAGNITUDES_ON = ("hypodd", "growclust")
 """These programs compute no magnitude. They write that of their input, to a tenth or a hundredth and with no type."""
 _OBSPY_OBJECTS = "Catalog"
+_IDS_ALONE = "ids"
+"""These two are told from the formats that `ingest` reads."""
 _ROUNDED_TWICE = 0.0551
 _NOT_RELOCATED = f"{{{KEPT}}}clusterSize[.='1']"
 """GrowClust lists such an event where it was."""
 _PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
+_VALUES = etree.XPath("concat(time/value, '|', latitude/value, '|', longitude/value, '|', depth/value)")
 _CATALOG_TAG = f"{{{KEPT}}}catalog"
 _OUR_TAGS = {DATE_TAG, ID_TAG, *(f"{{{KEPT}}}{field.name}" for field in fields(EarthquakeRow))} - {f"{{{KEPT}}}region"}
 """What our own lists and exports add to an event, and so is nobody's statement."""
@@ -100,11 +103,13 @@ class EditedEvents:
     unplaced: tuple[Unplaced, ...]
 
 
-def source_of_many(event: Any, from_: Any, has_options: bool) -> Any:
+def source_of_many(event: Any, from_: Any, at: object, has_options: bool) -> Any:
     """Return the file or the like that `Archive.edit` was given, or None if it was given one event."""
     if (event is None) == (from_ is None):
         raise UsageError("give either an event to edit, or a file of events with --from")
     if not (isinstance(event, str | Identifier) or additions.is_obspy_event(event)):
+        if at is not None:
+            raise UsageError("--at tells which one event is meant, and does not go with --from")
         return from_ if event is None else event
     if has_options:
         raise UsageError("--method and the options on how to read a file go with --from")
@@ -186,12 +191,14 @@ def _method_id(method: str | None) -> str | None:
 
 def _as_quakeml(document: Input, told: Reading) -> tuple[Input, str]:
     """Return a document as QuakeML, and the name of its own format."""
-    options = told.options or {}
-    if told.format in (None, "csv"):
+    try:
+        readable = prepare_events(document, told)
+    except UnreadableError:
+        options = told.options or {}
         xml = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
-        if xml:
-            return xml, "csv"
-    readable = prepare_events(document, told)
+        if xml is None:
+            raise
+        return xml, _IDS_ALONE
     for remark in readable.conversion.warnings() if readable.conversion else ():
         warnings.warn(f"{document.name}: {remark}", stacklevel=4)
     return readable.xml, readable.format
@@ -214,19 +221,15 @@ def _report(name: str, unplaced: tuple[Unplaced, ...], has_placed: bool) -> None
 
 class _Hypocentre(NamedTuple):
     time_us: int | None
-    latitude: float | None
-    longitude: float | None
-    depth_km: float | None
+    latitude: float | None = None
+    longitude: float | None = None
+    depth_km: float | None = None
 
     @classmethod
     def of(cls, origin: Element) -> "_Hypocentre":
-        texts = {
-            child.tag: child.findtext("value")
-            for child in origin.iterchildren("time", "latitude", "longitude", "depth")
-        }
-        depth_m = number(texts.get("depth"))
-        place = number(texts.get("latitude")), number(texts.get("longitude")), depth_m and depth_m / 1000
-        return cls(parse_time(texts.get("time") or ""), *place)
+        time, latitude, longitude, depth = _VALUES(origin).split("|")[:4]
+        depth_m = number(depth)
+        return cls(parse_time(time), number(latitude), number(longitude), depth_m and depth_m / 1000)
 
     def repeats(self, other: "_Hypocentre") -> bool:
         """Say whether each value that it has is the other's."""
@@ -240,12 +243,7 @@ def _repeats(value: float | None, other: float | None, within: float = 1e-9) -> 
 def _offered(event: Element) -> Offered:
     origin = _preferred(event, "origin")
     magnitude = _preferred(event, "magnitude")
-    stated_time = event.get(EVENT_TIME)
-    at = (
-        _Hypocentre(stated_time and parse_time(stated_time) or None, None, None, None)
-        if origin is None
-        else _Hypocentre.of(origin)
-    )
+    at = _Hypocentre(parse_time(event.get(EVENT_TIME))) if origin is None else _Hypocentre.of(origin)
     size = None if magnitude is None else number(magnitude.findtext("mag/value"))
     is_numbered = NUMBER_MARK in event.attrib
     return Offered(id_of(event), is_numbered, event.findtext(_CATALOG_TAG), at.time_us, at.latitude, at.longitude, size)
@@ -368,12 +366,14 @@ class _Change:
         if self._format == _OBSPY_OBJECTS:
             additions.spell_as_in(offered, self._whole.event)
         is_row = ROW_MARK in offered.attrib
-        named = {kind: _preferred(offered, kind) for kind in PREFERRED}
+        choices = {kind: chosen for kind in PREFERRED if (chosen := _preferred(offered, kind)) is not None}
         stated = etree.Element("event", publicID=self._shown.public_id, nsmap=_PREFIXES)
         stated.extend(self._parts_of_row(offered) if is_row else self._parts_of_event(offered))
-        for kind, chosen in named.items():
-            if chosen is not None:
-                self._prefer(stated, offered, kind, chosen, is_row)
+        for kind, choice in choices.items():
+            is_named = offered.find(PREFERRED[kind]) is not None
+            preferred = self._to_prefer(stated, kind, choice, is_row, is_named)
+            if preferred is not None:
+                etree.SubElement(stated, PREFERRED[kind]).text = id_of(preferred)
         event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
         if event_type and event_type != self._shown.event_type:
             etree.SubElement(stated, "type").text = event_type
@@ -385,7 +385,9 @@ class _Change:
 
     def _parts_of_row(self, row: Element) -> list[Element]:
         """A row's ids are made up or copied from a list, so its solutions go by their values, and get new ids."""
-        solutions = [each for each in row.iterchildren("origin", "magnitude") if not self._is_known(each)]
+        # A time without a place only says which event is meant.
+        offered = [*row.iterfind("origin[latitude][longitude]"), *row.iterchildren("magnitude")]
+        solutions = [each for each in offered if not self._is_known(each)]
         self._rename(row, solutions)
         origin_ids = {id_of(each) for each in solutions}
         for solution in solutions:
@@ -456,22 +458,18 @@ class _Change:
         rows = self._store.execute(query, (*key, self._shown.composition_id, is_further))
         return any(self._is_magnitude(solution, *row) for row in rows)
 
-    def _prefer(self, stated: Element, offered: Element, kind: str, chosen: Element, is_row: bool) -> None:
-        """Prefer the file's own choice if that is new or named, and else what the edit adds."""
-        tag = PREFERRED[kind]
-        is_named = not is_row and offered.find(tag) is not None
-        if not is_named and (chosen.getparent() is not stated or chosen in self.replaced):
-            added = (each for each in stated.iterchildren(kind) if each not in self.replaced)
-            first_added = None if is_row else next(added, None)
-            if first_added is None:
-                return
-            chosen = first_added
-        if chosen.getparent() is not stated or chosen in self.replaced:
-            present = _preferred(self._whole.event, kind)
-            is_present = present is not None and name_of(present) == name_of(chosen)
-            if is_present or (kind != "focalMechanism" and self._is_shown(chosen)):
-                return
-        etree.SubElement(stated, tag).text = id_of(chosen)
+    def _to_prefer(self, stated: Element, kind: str, chosen: Element, is_row: bool, is_named: bool) -> Element | None:
+        """Return what the edit prefers of a kind, given the file's own choice, which it may name or leave open."""
+        added = [each for each in stated.iterchildren(kind) if each not in self.replaced]
+        if chosen in added:
+            return chosen
+        if is_row:
+            return None
+        if not is_named:
+            return added[0] if added else None
+        present = _preferred(self._whole.event, kind)
+        is_present = present is not None and name_of(present) == name_of(chosen)
+        return None if is_present or (kind != "focalMechanism" and self._is_shown(chosen)) else chosen
 
     # What else an event may state
 
@@ -485,7 +483,8 @@ class _Change:
         region = event.findtext("description/text") if is_row else None
         if region and region != self._shown.region:
             etree.SubElement(event, f"{{{KEPT}}}region").text = region
-        tags = [each for each in event if is_custom(each) and each.tag not in _OUR_TAGS]
+        ours = {_CATALOG_TAG} if self._format == _IDS_ALONE else _OUR_TAGS
+        tags = [each for each in event if is_custom(each) and each.tag not in ours]
         new_names = {each.tag for each in tags if not (self._may_have(each) and self._has(each))}
         return [each for each in tags if each.tag in new_names]
 

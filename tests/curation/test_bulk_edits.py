@@ -230,6 +230,21 @@ def test_a_frame_of_ids_and_flags_attaches_them_and_a_later_one_replaces_them(he
     assert len(held.origins()) == 3
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"Scores\n# of May\nid,ML,score\na,2.5,0.25\n",
+        "\ufeffsep=;\r\nid;ML;score\r\na;2,5;0,25\r\n".encode("utf-16-le"),
+        b",event_id,time,mag,magnitude_type,score\n0,smi:test/a,2020-01-01T00:00:01Z,2.5,ML,0.25\n",
+    ],
+)
+def test_a_table_without_places_is_read_as_people_save_it(held, table):
+    assert held.edit(from_=table, **WHY).summary == "1 magnitude added, 1 tag set"
+    assert [(each.magnitude, each.magnitude_type, each.depth_km) for each in held.events(extra="score=0.25")] == [
+        (2.5, "ML", 5)
+    ]
+
+
 def test_of_our_own_list_only_what_was_changed_counts(held):
     held.ingest(document(quake("d", "<description><text>Here</text></description>", time=at(1800))), catalog="other")
     frame = held.events().to_dataframe()

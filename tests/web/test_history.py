@@ -29,6 +29,16 @@ def steps(page):
     return [(words(row[1]), words(row[2])[:3], row[3].text.strip() or words(row[3])) for row in reversed(table)]
 
 
+def test_an_edit_from_a_file_is_a_step_of_each_of_its_events(archive, serve):
+    archive.ingest(document(report(2.7, 2020), quake("other", time="2020-06-01T00:00:00Z")), name="first.xml")
+    archive.edit(from_=b"id,ml\ne,3.1\nother,2\n", reason="A new scale.", author="duty desk")
+    assert "Edited by duty desk" in words(page_of(serve(archive.path), "/event?id=e"))
+    archive.edit("other", undo=True, author="reviewer")
+    (_, made, undone) = steps(page_of(serve(archive.path), "/event?id=e"))
+    assert "A new scale." in made[0] and made[1:] == ("3.1", "ML 2.7 to 3.1, 1 magnitude added")
+    assert "edit undone" in undone[0] and undone[1] == "2.7"
+
+
 def test_an_agencys_file_is_not_credited_with_undoing_an_edit(archive, serve):
     send(archive, "first.xml", report(2.7, 2020))
     archive.edit("e", type="explosion", reason="It was heard.", author="duty desk")

@@ -1,6 +1,8 @@
 """Read a table that names events by their ids and does not locate them, such as a list of flags, for an edit."""
 
+import re
 from collections.abc import Iterator
+from itertools import dropwhile, islice
 
 from registry.errors import UnreadableError
 from registry.formats.files.encodings import text_as_utf8
@@ -8,49 +10,53 @@ from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.lines import Misread
 from registry.formats.quakeml import writing
 from registry.formats.tabular import spellings
-from registry.formats.tabular.headings import Heading, NamedColumns, are_headings, column_named, heading
+from registry.formats.tabular.headings import Heading, NamedColumns, are_headings, column_named, fields_in, heading
 from registry.formats.tabular.layout import tag_for
 from registry.formats.tabular.rows import is_data
 from registry.formats.tabular.text import SEPARATORS, separated, text_lines
 from registry.times import format_time, parse_time
 
+_MOST_LINES_ABOVE = 20
+_WITH_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
 _OF_A_PLACE = ("latitude", "longitude", "depth_km")
 _READ = ("id", "time", "magnitude", "magnitude_type", "event_type")
 
 
 def as_quakeml(document: Input, named: NamedColumns, magnitude_type: str | None) -> Input | None:
     """Return such a table as events that have their ids as written. None means that the document is none."""
+    if named.keys() & set(_OF_A_PLACE):
+        return None
     with naming(document.name):
-        with document.open() as stream:
-            start = stream.read(4).lstrip(b"\xef\xbb\xbf")
-        if start.startswith((b"<", b"{", b"[", b"PK")) or named.keys() & set(_OF_A_PLACE):
-            return None
         text, _ = text_as_utf8(document)
-        first = next(text_lines(text.open(), refuse_long=False), None)
-        if first is None:
+        for line, written in islice(text_lines(text.open(), refuse_long=False), _MOST_LINES_ABOVE):
+            separator = max(SEPARATORS, key=written.count)
+            _, cells = next(separated([(line, written)], separator), (line, []))
+            if are_headings(cells) or is_data(cells):
+                return None
+            headings = [heading(cell) for cell in cells]
+            has_id = column_named(headings, named["id"]) is not None if "id" in named else "id" in fields_in(cells)
+            if has_id and len(cells) > 1:
+                break
+        else:
             return None
-        separator = max(SEPARATORS, key=first[1].count)
-        _, cells = next(separated([first], separator), (0, []))
-        if len(cells) < 2 or is_data(cells) or are_headings(cells):
-            return None
-        table = _Table([heading(cell) for cell in cells], named, magnitude_type)
-        if "id" not in table.columns:
-            return None
-        if places := [each.text for each in table.headings if each.field in _OF_A_PLACE]:
+        if places := [each.text for each in headings if each.field in _OF_A_PLACE]:
             cause = f"has {' and '.join(places)}, but not the time, latitude and longitude that an origin needs"
-            raise UnreadableError(f"{cause}; add those, or leave it out", line=first[0])
-        rows = separated(text_lines(text.open()), separator)
-        next(rows)
+            raise UnreadableError(f"{cause}; add those, or leave it out", line=line)
+        table = _Table(headings, named, magnitude_type, has_decimal_comma=separator == ";")
+        rows = separated(dropwhile(lambda each: each[0] <= line, text_lines(text.open())), separator)
         return spool_chunks(document.name, writing.document(table.event(*row) for row in rows))
 
 
 class _Table:
     """The columns of such a table. Those that are not _READ become custom tags."""
 
-    def __init__(self, headings: list[Heading], named: NamedColumns, magnitude_type: str | None) -> None:
+    def __init__(
+        self, headings: list[Heading], named: NamedColumns, magnitude_type: str | None, has_decimal_comma: bool
+    ) -> None:
         self.headings = headings
         self.columns: dict[str, int] = {}
         self._magnitude_type = magnitude_type
+        self._has_decimal_comma = has_decimal_comma
         for field, text in named.items():
             column = column_named(headings, text)
             if column is None:
@@ -78,8 +84,11 @@ class _Table:
         except Misread as error:
             raise UnreadableError(str(error), line=line) from None
         for column, tag in self._tags.items():
-            if cells[column] not in spellings.BLANKS:
-                children.append(writing.kept(tag, spellings.unguarded(cells[column])))
+            text = cells[column]
+            if self._has_decimal_comma and _WITH_COMMA.fullmatch(text):
+                text = text.replace(",", ".")
+            if text not in spellings.BLANKS:
+                children.append(writing.kept(tag, spellings.unguarded(text)))
         attributes = {"publicID": spellings.unguarded(values["id"]), writing.ROW_ATTRIBUTE: ""}
         return writing.node("event", *children, attributes=attributes | {writing.EVENT_TIME_ATTRIBUTE: time})
 
@@ -91,11 +100,13 @@ class _Table:
             yield writing.resource("magnitude", "smi:local/magnitude", writing.quantity("mag", value), stated_type)
 
     def _type(self, text: str | None) -> Iterator[str]:
-        """Yield an event's type, or a custom tag if the word is none of QuakeML's."""
+        """Yield an event's type. A word that is not QuakeML's own is also kept as a custom tag."""
         if text:
             event_type, _ = spellings.event_type(text)
-            column = self.columns["event_type"]
-            yield writing.leaf("type", event_type) or writing.kept(tag_for(self.headings[column].text, column), text)
+            yield writing.leaf("type", event_type)
+            if event_type != text.lower():
+                column = self.columns["event_type"]
+                yield writing.kept(tag_for(self.headings[column].text, column), text)
 
 
 def _time(text: str | None) -> str | None:
