@@ -32,14 +32,15 @@ from registry.history.composing import whole
 from registry.history.decisions import Decision
 from registry.history.edits import EDIT, NOTE_ID, decision_of, is_from_file
 from registry.history.filling import defined, insert_all, name_of
-from registry.history.holders import Holder
-from registry.identifiers import Identifier, Key, join, split
+from registry.history.holders import Holder, holders_in
+from registry.identifiers import Key, join, split
 from registry.index.updating import deciding
 from registry.ingest.intake import Intake
 from registry.ingest.planning import Entry, sha256_of
 from registry.query.whole_events import whole_event
 from registry.resolve.lookup import Selector, document_sha256, find
 from registry.resolve.matches import one_holder
+from registry.resolve.spellings import storable
 from registry.store import receipts
 from registry.store.store import Store
 from registry.times import DAY, format_time, to_datetime
@@ -116,7 +117,7 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
     if changed is None and not states_anything(request):
         raise UsageError("there is nothing to edit; give --type, --add, --origin, --magnitude or --mechanism")
     with store.write_transaction():
-        holder = _holder(store, event, among)
+        holder = _sole_holder(store, event, among) or _holder(store, event, among)
         name = store.revisions.name(holder.current)
         composition_id = store.value("SELECT composition_id FROM events WHERE id = ?", (holder.id,))
         before = take_assembled(store, composition_id)
@@ -214,12 +215,25 @@ def _text(argument: str, text: str) -> str:
     return text.strip()
 
 
+def _id_given(event: Any) -> str:
+    return str(event.resource_id if additions.is_obspy_event(event) else event)
+
+
+def _sole_holder(store: Store, event: Any, among: Selector) -> Holder | None:
+    """Return the event that alone has a whole id, without reading its earlier edits. None leaves it to `_holder`."""
+    if among.catalog is not None or among.at_us is not None:
+        return None
+    received = f"r.ordinal = 0 AND r.kind_id = {kinds.EVENT} AND NOT v.traits & {kinds.EDIT}"
+    places = store.revisions.holding(split(storable(_id_given(event))), received)
+    revisions = sorted(place.revision for place in places)
+    if len({each.first_id for each in revisions}) != 1:
+        return None
+    holders = holders_in(store, revisions)
+    return holders[0] if len(holders) == 1 and holders[0].revisions else None
+
+
 def _holder(store: Store, event: Any, among: Selector) -> Holder:
-    if not (additions.is_obspy_event(event) or isinstance(event, str | Identifier)):
-        raise UsageError(
-            f"cannot edit a {type(event).__name__}; give an event's id, an ObsPy Event or Catalog, or a DataFrame"
-        )
-    text = str(event.resource_id if additions.is_obspy_event(event) else event)
+    text = _id_given(event)
     holder = one_holder(store, among._replace(text=text), whole=True).holder
     if holder is None or not holder.revisions:
         raise RegistryError(f"{text} cannot be edited: each document that held it was withdrawn")
@@ -246,9 +260,7 @@ def _state_values(store: Store, holder: Holder, stated: Element, before: Assembl
     for tag, value in values.items():
         for former in stated.findall(tag):
             stated.remove(former)
-        edits = (store.revisions.plain(each.revision)[0] for each in reversed(holder.standing_edits))
-        held = next((each.findtext(tag) for each in edits if each.find(tag) is not None), None)
-        if held != value or (tag == "type" and stated.find("typeCertainty") is not None):
+        if before.set_by_edits.get(tag) != value or (tag == "type" and stated.find("typeCertainty") is not None):
             etree.SubElement(stated, tag).text = value
 
 

@@ -65,8 +65,8 @@ class Assembly:
         self.homes = dict.fromkeys(self.event, current)
         """The revision in which each child's references are looked up first."""
         self.missing: list[Shortcut] = []
-        self.magnitude_of_edit: Name | None = None
-        """The one that an edit prefers."""
+        self.set_by_edits: dict[str, str] = {}
+        """The type and the preferred ids that edits have set, by tag."""
 
     @property
     def borrows(self) -> bool:
@@ -164,9 +164,8 @@ class Assembly:
             by_subject[_subject(child)].append(child)
         tags = [tag for tag in ("type", *PREFERRED.values()) if (text := edit.findtext(tag)) and holds(tag, text)]
         self.recipe.append(["edit", revision.id, tags])
-        if PREFERRED["magnitude"] in tags:
-            self.magnitude_of_edit = "magnitude", split(edit.findtext(PREFERRED["magnitude"], ""))
         for tag in tags:
+            self.set_by_edits[tag] = edit.findtext(tag, "")
             for stated in ("type", "typeCertainty") if tag == "type" else (tag,):
                 for former in self.event.findall(stated):
                     self.event.remove(former)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history import preferences
-from registry.history.assembling import keep_assembled, take_assembled
+from registry.history.assembling import Assembly, keep_assembled, take_assembled
 from registry.history.composing import compose, takes_from_others
 from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step, all_steps
 from registry.history.holders import Holder
@@ -101,6 +101,13 @@ def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: 
     return summaries.of_assembly(store, assembly)
 
 
+class _LastState(NamedTuple):
+    edit_id: int
+    event_id: int
+    composition_id: int
+
+
+_RESOURCES_A_BATCH = 1000
 _LAST_STATES = f"""
     WITH edits AS (SELECT x.id, x.first_id, x.time_us FROM json_each(?) w CROSS JOIN revisions x ON x.id = w.value),
     meant (edit_id, event_id) AS (
@@ -128,19 +135,30 @@ def go_on_with_edits(store: Store, edits: Mapping[int, Revision], moment: Moment
     This spares the weighing of an event's whole history. An edit that is left out needs `make_states`.
     """
     plain = [each.id for each in edits.values() if not each.traits & (kinds.HAS_SHORTCUTS | kinds.NOT_PUBLIC)]
-    last_states = store.execute(_LAST_STATES, (str(plain), *moment)).fetchall()
-    if not last_states:
-        return {}
-    assemblies = []
-    for edit_id, _, composition_id in last_states:
-        assemblies.append(take_assembled(store, composition_id))
-        assemblies[-1].go_on_with(edits[edit_id])
-    summary_ids = summaries.add_compositions(store, assemblies)
-    keep_assembled(store, summary_ids[-1], assemblies[-1])
-    return {
-        edit_id: (event_id, State(moment, summary_id))
-        for (edit_id, event_id, _), summary_id in zip(last_states, summary_ids, strict=True)
-    }
+    last_states = list(map(_LastState._make, store.execute(_LAST_STATES, (str(plain), *moment))))
+    summary_ids = []
+    for assemblies in _edited_events(store, last_states, edits):
+        summary_ids += summaries.add_compositions(store, assemblies)
+        keep_assembled(store, summary_ids[-1], assemblies[-1])
+    pairs = zip(last_states, summary_ids, strict=True)
+    return {last.edit_id: (last.event_id, State(moment, summary_id)) for last, summary_id in pairs}
+
+
+def _edited_events(store: Store, lasts: list[_LastState], edits: Mapping[int, Revision]) -> Iterator[list[Assembly]]:
+    """Yield events with their edits laid over them, in batches that bound the memory of their XML."""
+    batch = []
+    resources = 0
+    for last in lasts:
+        assembly = take_assembled(store, last.composition_id)
+        assembly.go_on_with(edits[last.edit_id])
+        batch.append(assembly)
+        resources += len(assembly.places)
+        if resources > _RESOURCES_A_BATCH:
+            yield batch
+            batch = []
+            resources = 0
+    if batch:
+        yield batch
 
 
 class _Row(NamedTuple):

@@ -115,7 +115,7 @@ def add_compositions(store: Store, assemblies: Sequence[Assembly]) -> list[int]:
         for name, place in _places(assembly, chosen).items():
             columns[f"{name}_revision_id"][row] = place.revision.id
             columns[f"{name}_ordinal"][row] = place.ordinal
-        if "magnitude" in chosen and name_of(chosen["magnitude"]) == assembly.magnitude_of_edit:
+        if "magnitude" in chosen and _is_preferred_by_edit(assembly, chosen["magnitude"]):
             columns["preferred_by"][row] = BY_EDIT
         parts += _parts(own_id, assembly)
         far_picks += _far_picks(own_id, assembly)
@@ -129,6 +129,11 @@ def add_compositions(store: Store, assemblies: Sequence[Assembly]) -> list[int]:
     # The full-text index writes out its buffer whenever a rowid is lower than the one before.
     store.connection.executemany("INSERT INTO words (rowid, titles, notes) VALUES (?, ?, ?)", reversed(words))
     return ids
+
+
+def _is_preferred_by_edit(assembly: Assembly, magnitude: Element) -> bool:
+    written = assembly.set_by_edits.get("preferredMagnitudeID")
+    return written is not None and name_of(magnitude) == ("magnitude", split(written))
 
 
 def _places(assembly: Assembly, chosen: Mapping[str, Element]) -> dict[str, Place]:
