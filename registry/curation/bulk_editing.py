@@ -20,7 +20,7 @@ from registry.curation.editing import Credit, Edited
 from registry.curation.identifying import Identification, Offered, numbers_beside
 from registry.errors import NotFoundError, UnreadableError, UsageError
 from registry.formats import kinds
-from registry.formats.files.spool import Input, spool_chunks
+from registry.formats.files.spool import Input, StrayError, spool_chunks
 from registry.formats.quakeml.bulletins import open_bulletin, prepare_events
 from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.quakeml.schema import insert_child, is_custom
@@ -54,10 +54,9 @@ from registry.index.updating import deciding
 from registry.ingest.planning import sha256_of
 from registry.ingest.sources import inputs
 from registry.query.events import EarthquakeRow
-from registry.store import receipts
 from registry.store.revisions import HAS_KEY
 from registry.store.store import PRESENT, Store
-from registry.times import format_time, optional_datetime, parse_time, to_datetime
+from registry.times import format_time, optional_datetime, parse_time
 
 _MOST_NAMED = 10
 _PASS_MAGNITUDES_ON = ("hypodd", "growclust")
@@ -137,7 +136,7 @@ def edit_from(
 
         bulk = _BulkEdit(store, sha256_of(document), format, method_id, Credit(author, store.stamp()), reason)
         hashes = [sha256 for each in found.catalogs() if (sha256 := bulk.record(each, found.placed(each)))]
-        time = to_datetime(receipts.get(store, store.last_seq()).received_us) if hashes else None
+        time = editing.last_received(store) if hashes else None
     return EditedEvents(
         source=document.name,
         events=bulk.events,
@@ -193,9 +192,12 @@ def _as_quakeml(document: Input, told: Reading) -> tuple[Input, str]:
     """Return a document as QuakeML, and the name of its own format."""
     try:
         readable = prepare_events(document, told)
-    except UnreadableError:
+    except UnreadableError as error:
         options = told.options or {}
         xml = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
+        if xml is None and isinstance(error, StrayError):
+            remedy = "a table needs a time and a place, or ids; name a column of ids with --column id=HEADING"
+            raise UnreadableError(f"has no events that can be read: {remedy}", document.name) from None
         if xml is None:
             raise
         return xml, _IDS_ALONE

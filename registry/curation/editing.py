@@ -139,9 +139,8 @@ def edit(store: Store, event: Any, among: Selector, request: Request) -> Edited:
         document = _document(holder, stated, credit.note("", summary, reason))
         detail = {"author": author, "reason": reason, "summary": summary}
         sha256 = record(store, join(split(name)), holder.current.catalog, holder.time_us, document, **detail)
-        in_force_us = receipts.get(store, store.last_seq()).received_us
         _warn_of_surprises(store, holder, stated)
-        return Edited(name, summary, author, reason, to_datetime(in_force_us), sha256, False, True)
+        return Edited(name, summary, author, reason, last_received(store), sha256, False, True)
 
 
 def undo(store: Store, event: Any, among: Selector, request: Request) -> Edited:
@@ -362,6 +361,12 @@ def record(store: Store, subject: str, catalog: str, time_us: int | None, docume
     if result.status != "stored":
         raise RegistryError(f"the edit cannot be stored: {result.error}")
     return sha256
+
+
+def last_received(store: Store) -> datetime:
+    """Return from when the edit that was just recorded is in force."""
+    (receipt,) = receipts.select(store, "ORDER BY seq DESC LIMIT 1")
+    return to_datetime(receipt.received_us)
 
 
 def _warn_of_surprises(store: Store, holder: Holder, stated: Element) -> None:

@@ -245,6 +245,10 @@ def test_a_table_without_places_is_read_as_people_save_it(held, table):
     ]
 
 
+def test_a_column_of_ids_can_be_named(held):
+    assert held.edit(from_=b"which,flag\na,1\n", column={"id": "which"}, **WHY).summary == "1 tag set"
+
+
 def test_of_our_own_list_only_what_was_changed_counts(held):
     held.ingest(document(quake("d", "<description><text>Here</text></description>", time=at(1800))), catalog="other")
     frame = held.events().to_dataframe()
@@ -318,6 +322,7 @@ def test_what_growclust_has_not_relocated_stays(held):
         ({"from_": [RELOCATION, RELOCATION]}, "exactly one"),
         ({"from_": b"id,flag\n"}, "has no events"),
         ({"from_": b"id,flag\na,1\nb\n"}, "line 3"),
+        ({"from_": b"which,flag\na,1\n"}, "--column id=HEADING"),
         ({"from_": b"id,depth\na,1\n"}, "that an origin needs"),
         ({"from_": document(quake("a", time="2021-01-01T00:00:00Z"))}, "over a day"),
     ],
