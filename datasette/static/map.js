@@ -2,12 +2,15 @@
 // registry/web/plots/map.py draws the symbols and says what their attributes mean.
 
 const numbers = (text) => text.split(" ").map(Number);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const element = (name, properties) => Object.assign(document.createElement(name), properties);
 const naturalEarth = async (name) => (await fetch(import.meta.url.replace("map.js", `${name}.json`))).json();
 
 // Leaflet stops at 85°, short of the Gakkel Ridge and the stations of Antarctica.
 const POLAR_LIMIT = (L.Projection.SphericalMercator.MAX_LATITUDE = 89.9);
 const REACH_PX = 14;
+const GRID_STEPS_DEG = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30];
+const AT_ONCE = { animate: false };
 
 // Return an address with other filters, from its first row.
 function filtered(address, filters) {
@@ -55,7 +58,7 @@ async function addGround(map, tiles) {
     labels.clearLayers();
     const bounds = map.getBounds();
     const least = (110 * 360) / map.options.crs.scale(map.getZoom());
-    const step = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30].find((n) => n > least) ?? 60;
+    const step = GRID_STEPS_DEG.find((each) => each > least) ?? 60;
     const name = (value, sides) => `${+Math.abs(value).toFixed(3)}°${value % 180 ? sides[+(value > 0)] : ""}`;
     const line = (...ends) => L.polyline(ends, { className: "map-grid", interactive: false }).addTo(labels);
     for (let n = Math.ceil(bounds.getWest() / step); n * step < bounds.getEast(); n++) {
@@ -85,6 +88,7 @@ async function addGround(map, tiles) {
   relabel();
 }
 
+// Replace the still picture in a frame with a map that has its symbols.
 function enliven(frame) {
   const figure = frame.closest("figure");
   const still = frame.firstElementChild;
@@ -93,10 +97,12 @@ function enliven(frame) {
   still.remove();
   const map = L.map(frame, { zoomSnap: 0, maxZoom: 18, scrollWheelZoom: false, attributionControl: false });
   map.setMinZoom(Math.log2(Math.max(1, frame.clientWidth / 512)));
-  map.fitBounds([[south, west], [north, east]], { padding: [24, 24], animate: false });
+  map.fitBounds([[south, west], [north, east]], { padding: [24, 24], ...AT_ONCE });
+  // The address keeps the view, for Back and for links. Back also restores the page's scrolling.
   const kept = location.hash.match(/^#map=([\d.]+)\/(-?[\d.]+)\/(-?[\d.]+)$/)?.slice(1).map(Number);
-  if (kept) map.setView(kept.slice(1), kept[0], { animate: false });
-  if (kept && performance.getEntriesByType("navigation")[0].type === "navigate") frame.scrollIntoView({ block: "nearest" });
+  if (kept) map.setView(kept.slice(1), kept[0], AT_ONCE);
+  const isNew = performance.getEntriesByType("navigation")[0].type === "navigate";
+  if (kept && isNew) frame.scrollIntoView({ block: "nearest" });
   frame.setAttribute("role", "group");
   frame.setAttribute("aria-label", still.getAttribute("aria-label"));
   if (tiles) L.tileLayer(tiles).addTo(map);
@@ -105,8 +111,9 @@ function enliven(frame) {
   const layer = map.getPane("markerPane").firstChild;
   layer.append(...still.querySelectorAll(".plot-guides, .plot-marks"));
   const pointOf = (mark) => map.latLngToLayerPoint(inSight(map, ...numbers(mark.dataset.at)));
-  const hash = () => `#map=${[map.getZoom(), map.getCenter().lat, map.getCenter().lng].map((n) => +n.toFixed(5)).join("/")}`;
+  const hash = ({ lat, lng } = map.getCenter()) => `#map=${[map.getZoom(), lat, lng].map((n) => n.toFixed(5)).join("/")}`;
 
+  // Move the symbols to their places, and point the caption's links at the view.
   function place() {
     const ground = `scale(${map.options.crs.scale(map.getZoom()) / 360})`;
     for (const mark of layer.querySelectorAll("[data-at]")) {
@@ -163,7 +170,7 @@ function enliven(frame) {
   frame.addEventListener("focusin", () => map.scrollWheelZoom.enable());
   frame.addEventListener("focusout", () => map.scrollWheelZoom.disable());
   map.on("moveend", () => {
-    if (Math.abs(map.getCenter().lng) > 270) return map.setView(map.getCenter().wrap(), map.getZoom(), { animate: false });
+    if (Math.abs(map.getCenter().lng) > 270) return map.setView(map.getCenter().wrap(), map.getZoom(), AT_ONCE);
     place();
     if (detail) refine();
     history.replaceState(null, "", hash());
@@ -183,7 +190,7 @@ function letDrag(frame) {
   let start = null;
   function share(event) {
     const { left, width } = frame.getBoundingClientRect();
-    return Math.min(1, Math.max(0, (event.clientX - left) / width));
+    return clamp((event.clientX - left) / width, 0, 1);
   }
   function stop() {
     start = null;
@@ -202,7 +209,7 @@ function letDrag(frame) {
   plot.onpointerup = (event) => {
     if (band.isConnected) {
       // The frame's margins may reach past the years that can be written.
-      const time = (at) => new Date(Math.min(Math.max(low + at * (high - low), Date.parse("0001-01-01")), Date.parse("9999-12-31")));
+      const time = (at) => new Date(clamp(low + at * (high - low), Date.parse("0001-01-01"), Date.parse("9999-12-31")));
       const [starttime, endtime] = [start, share(event)].map((at) => time(at).toISOString().slice(0, 19)).sort();
       location.assign(filtered("#times", { starttime, endtime }));
     }

@@ -57,7 +57,7 @@ def of_home(result: Result, visit: Visit) -> dict[str, Any]:
     marks = [map_event(event, visit.links) for event in result.marked.values()]
     view, outside = _opening_view(result.overview, False, 0)
     markup = _map(result, marks, view, tiles=visit.tiles, detail=visit.links.to("events", format="map"))
-    return {"map": Markup(markup), "outside": outside, "binned": _is_binned(result)}
+    return {"map": Markup(markup), "outside": outside}
 
 
 def of_search(store: Store, result: Result, visit: Visit) -> dict[str, Any]:
@@ -139,7 +139,8 @@ def _opening_view(overview: Overview, strays: bool, least_span_deg: float) -> tu
         view = WORLD
     elif len(core) == len(places):
         return view, 0
-    return view, sum(point.weight for point in located if _places([point]) and not _lies_in(view, point))
+    outside = [point for point in located if not view.holds(point.latitude or 0, point.longitude or 0)]
+    return view, sum(point.weight for point in outside if _places([point]))
 
 
 def _places(points: list[Point]) -> list[tuple[float, float]]:

@@ -259,7 +259,8 @@ def _cells(cells: Sequence[MapCell], frame: Frame, colours: _Colours) -> tuple[s
             facts.append(f"mean depth {depth:.0f} km")
         marks.append(_mark(frame, cell, square(cell.events, f' fill="{colours.of(cell)}"'), ", ".join(facts)))
     samples = [10**power for power in dict.fromkeys((0, decades // 2, decades))]
-    return "".join(marks), _key("Events in a cell", [(square(each), svg.rounded_count(each)) for each in samples])
+    key = _key("Events in a cell", [(square(each), svg.rounded_count(each)) for each in samples])
+    return "".join(marks), f"{key}<span>Circles are the largest events</span>"
 
 
 _LINE = f'fill="none" stroke="{svg.INK}" stroke-opacity=".55" stroke-width="1" vector-effect="non-scaling-stroke"'

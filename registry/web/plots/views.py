@@ -51,7 +51,9 @@ class View(NamedTuple):
         """Return the sides as FDSN's limits, where a box across 180° has its west above its east."""
         if self.width >= 360:
             return self.south, self.north, -180, 180
-        return self.south, self.north, self.west, self.east - 360 if self.east > 180 else self.east
+        east = self.east - 360 if self.east > 180 else self.east
+        # Rounded, or the arithmetic's last digit would move a side past the events on it.
+        return self.south, self.north, round(self.west, 9), round(east, 9)
 
     def cut_to(self, other: "View") -> "View":
         """Return a part of this box that holds all that it shares with another."""

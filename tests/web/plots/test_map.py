@@ -96,7 +96,7 @@ def test_an_event_has_one_colour_on_every_map(sequence_site):
 
 
 def test_a_maps_detail_keeps_to_the_view_and_to_the_search(archive, serve):
-    archive.ingest(document(*(quake(f"e{east}", longitude=east) for east in (0, 170, 179, -179, -170))))
+    archive.ingest(document(*(quake(f"e{east}", longitude=east) for east in (0, 11.64, 170, 179, -179, -170))))
     client = serve(archive.path)
 
     def longitudes(**arguments):
@@ -106,6 +106,7 @@ def test_a_maps_detail_keeps_to_the_view_and_to_the_search(archive, serve):
     assert longitudes(view="0,20,175,-160") == [-179, -170, 179]
     assert longitudes(view="0,20,175,-160", minlongitude=160, maxlongitude=-175) == [-179, 179]
     assert longitudes(view="0,20,175,-160", minlatitude=30) == longitudes(view="0,20,-5,5", minmagnitude=5) == []
+    assert longitudes(view="0,20,5,20", minlongitude=11.64, maxlongitude=11.64) == [11.64]
     for view in ("1,2,3", "a,b,c,d", "0,1,nan,2", "20,0,1,2"):
         assert client.get("/events", params={"format": "map", "view": view}).status_code == 400
 
