@@ -133,8 +133,8 @@ function enliven(frame) {
     try {
       const view = Object.values(limitsOf(map.getBounds()));
       const response = await fetch(filtered(detail, { view }), { signal });
-      if (!response.ok) throw new Error(response.statusText);
       const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+      if (!fresh.querySelector(".plot-marks")) throw new Error(`no map, status ${response.status}`);
       for (const part of [".plot-marks", ".map-key"]) figure.querySelector(part).replaceWith(fresh.querySelector(part));
       place();
     } catch {

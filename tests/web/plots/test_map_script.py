@@ -80,8 +80,11 @@ def moving(page):
     # Not wait_for_function, whose text the page's policy would refuse to run.
     page.evaluate(
         """async (before) => {
-            while (location.hash === before || document.querySelector("[aria-busy=true]"))
+            const deadline = Date.now() + 60000;
+            while (location.hash === before || document.querySelector("[aria-busy=true]")) {
+                if (Date.now() > deadline) throw new Error("the map did not move");
                 await new Promise(requestAnimationFrame);
+            }
         }""",
         before,
     )
@@ -141,6 +144,19 @@ def test_the_keyboard_moves_the_map_opens_an_event_and_filters(visit, pacific):
         assert after(page, lambda: page.keyboard.press("Enter")) == "1 event"
         page.locator(".leaflet-container").press("Enter")
         assert "Far" in after(page, lambda: page.keyboard.press("Enter"))
+
+
+def test_a_map_goes_round_the_world_and_says_when_a_view_fails_to_load(chromium, pacific):
+    with watched(chromium, pacific) as page:
+        page.goto("/quakes/events?catalog=many#map=3/-20/265")
+        with moving(page):
+            page.locator(".leaflet-container").press("ArrowRight")
+        assert float(page.url.rpartition("/")[2]) == pytest.approx(-81, abs=1)
+        assert 0 < middle(page.locator(".plot-cells"))[0] < 150
+        page.route("**/*format=map*", lambda route: route.fulfill(status=200, body="Not a map"))
+        with moving(page):
+            page.keyboard.press("ArrowLeft")
+        assert "could not be loaded" in page.locator(".map-key").inner_text()
 
 
 def test_compare_tells_its_classes_apart_by_shape_and_name(visit, pacific):
