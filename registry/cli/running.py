@@ -71,7 +71,7 @@ def arguments_for(command: Command, words: Sequence[str]) -> dict[str, Any] | No
     """Return what Typer would call a command with, or None to leave the line to Typer."""
     parameters = inspect.signature(command).parameters
     arguments = {name: parameter.default for name, parameter in parameters.items()}
-    options = {}
+    options: dict[str, inspect.Parameter] = {}
     positionals = []
     for name, parameter in parameters.items():
         _, declared = get_args(parameter.annotation)
