@@ -201,14 +201,22 @@ def _is_event(value: Any) -> bool:
         return False
     if value.get("type") == "Feature":
         return True
-    cells = {key: text for key, text in _flat(value).items() if not text.startswith(("[{", "[["))}
-    fields = fields_in([key for key in cells if "." not in key])
+    own = {key: cell for key, cell in value.items() if not isinstance(cell, dict)}
+    return _has_event_cells(own) or (not _wraps_event(value) and _has_event_cells(_flat(value)))
+
+
+def _has_event_cells(members: dict[str, Any]) -> bool:
+    cells = {key: _text(cell) for key, cell in members.items() if not isinstance(cell, dict | list)}
+    fields = fields_in(list(cells))
     if "magnitude" not in fields and any(heading(key).name in STATION_NAMES for key in cells):
         return False
-    if any(isinstance(child, dict) and _is_event(child) for child in value.values()):
-        return is_catalog(fields)
     decimals = sum(is_numeric(text) and "." in text for text in cells.values())
-    return is_catalog(fields_in(list(cells))) or (decimals > 1 and any(map(has_date, cells.values())))
+    return is_catalog(fields) or (decimals > 1 and any(map(has_date, cells.values())))
+
+
+def _wraps_event(members: dict[str, Any], depth: int = 0) -> bool:
+    inner = [child for child in members.values() if isinstance(child, dict)] if depth < _DEEPEST_KEY else []
+    return any(_wraps_event(child, depth + 1) for child in inner) or any(map(_has_event_cells, inner))
 
 
 def _is_row(value: Any) -> bool:
