@@ -111,8 +111,8 @@ class Archive:
     ) -> list[registry.Ingested]:
         """Store documents, and return what became of each. One that is refused does not stop the others.
 
-        A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, our own typed events,
-        or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
+        A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, a DataFrame, our own typed
+        events, or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
         there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
         word, and take over whatever their dates. `replaces` is the hash of an earlier edition of the one source,
         whose events are withdrawn where the source lacks them.

@@ -62,6 +62,7 @@ _QUALITY = (
     ("minimum_distance_deg", "minimumDistance", spellings.number),
 )
 """For each child of an origin's `quality`: its field, its tag, and how it is read."""
+_WRITTEN_BLANKS = BLANKS - {""}
 _SCOPES = {"internal": ' eqxml:scope="internal"', "test": ' eqxml:usage="test"', "scenario": ' eqxml:usage="scenario"'}
 _NUMBERED = f' {writing.NUMBERED_ATTRIBUTE}="true"'
 _UNCODED = f' {writing.UNCODED_ATTRIBUTE}="true"'
@@ -141,7 +142,7 @@ class _Batch:
         if column is None:
             return self.blank
         texts = self._columns[column]
-        if BLANKS.isdisjoint(texts):
+        if _WRITTEN_BLANKS.isdisjoint(texts):
             return texts
         return ["" if text in BLANKS else text for text in texts]
 

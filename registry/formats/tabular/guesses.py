@@ -104,10 +104,11 @@ class Guesser:
             return {}
         if not has_only_days(self._cells[date]):
             return self._labelled({"time": date})
-        clock = self._first(sorted(columns, key=lambda column: column < date), self._has_clocks)
+        following = [date + 1] if date + 1 in (*columns, *self._unexplained()) else []
+        clock = self._first([*following, *columns], self._has_clocks)
         if clock is not None:
             return self._labelled({"date": date, "time": clock})
-        if date + 1 in columns and self._cells[date + 1].holds(_is_hour_and_minute):
+        if following and self._cells[date + 1].holds(_is_hour_and_minute):
             parts = {"date": date, "time": date + 1, **self._parts_from(date + 2, "second")}
             if guess := self._with_time_format(parts):
                 return guess
