@@ -1,10 +1,11 @@
 """Report all that is wrong or doubtful in a QuakeML document."""
 
 import marshal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 from zlib import crc32
@@ -20,7 +21,7 @@ from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.schema import CLASSES, OF_FLAVOUR, SPACE, ComplexType, complex_type_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, scale_depths, upgrade
-from registry.formats.quakeml.value_checks import UNCERTAINTIES, judge, why_in_kilometres
+from registry.formats.quakeml.value_checks import JUDGES, UNCERTAINTIES, Judge, why_in_kilometres
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
@@ -35,6 +36,7 @@ LineOf = Callable[[_Element], int]
 
 _NO_FIELDS = ComplexType(())
 _ALLOWED_ANYWHERE = {f"{{{XSI}}}{name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
+_NIL = f"{{{XSI}}}nil"
 _SAID_ONCE = ("wrong-namespace", "undeclared-prefix", "wrong-encoding")
 """One wrong declaration at the top would show again in every event."""
 _BUCKETS = 256
@@ -134,6 +136,40 @@ def _plain_copy(element: _Element, line_of: LineOf) -> tuple[_Element, LineOf]:
     return copy, line_in_copy
 
 
+_Child = tuple[Field, str, bool, Judge | None]
+"""A child's field and name, whether it may repeat, and the judge of a plain value. A bare tuple unpacks quicker."""
+
+
+@lru_cache(maxsize=1024)
+def _allowed_in(cls: type[Node], flavour: str, namespace: str) -> tuple[ComplexType, dict[object, _Child]]:
+    """Return the fields of a type, and its children by the tags that they have in a namespace."""
+    allowed = complex_type_in(cls, flavour)
+    known: dict[object, _Child] = {
+        _tag_in(namespace, name): (field, name, field.many or field.may_repeat, JUDGES.get(field.type))
+        for name, field in allowed.elements.items()
+    }
+    return allowed, known
+
+
+@lru_cache(maxsize=16)
+def _uncertainties_in(namespace: str) -> tuple[list[str], list[tuple[str, str]]]:
+    """Return the tags of the elements that hold the UNCERTAINTIES, and each of those as its parent's tag and its own."""
+    paths = []
+    for path in UNCERTAINTIES:
+        parent, name = path.split("/")
+        paths.append((_tag_in(namespace, parent), _tag_in(namespace, name)))
+    return list(dict(paths)), paths
+
+
+def _tag_in(namespace: str, name: str) -> str:
+    return f"{{{namespace}}}{name}" if namespace else name
+
+
+def _is_run_of_units(node: _Element) -> bool:
+    """Say whether a node of an envelope stands where the cutter has taken units out."""
+    return isinstance(node, etree._ProcessingInstruction) and node.target == CUT
+
+
 class Inspection:
     """Gathers the findings and ids of the elements shown to it. `flavour` is "1.2", "rt" or "1.1"."""
 
@@ -152,8 +188,9 @@ class Inspection:
         """Inspect a `quakeml` element."""
         self._check_namespace(root, OF_FLAVOUR[self._flavour].root, violation=True)
         self._quakeml_namespace = split_tag(root.tag)[0]
-        self._check_attributes(root, "quakeml", _NO_FIELDS, not self._is_old)
-        self._require_no_text(root, "quakeml")
+        self._check_attributes(root, root.items(), "quakeml", _NO_FIELDS, not self._is_old)
+        if own_text(root).strip(SPACE):
+            self.findings.append(self._stray_text(root, "quakeml"))
         seen = False
         for child in children(root):
             if kind_of(child.tag) != "eventParameters":
@@ -204,86 +241,108 @@ class Inspection:
 
     def _check_node(self, element: _Element, name: str, cls: type[Node], quantity: Field | None = None) -> None:
         """Check an element that has children or attributes. `quantity` is its field, which may limit its value."""
-        allowed = complex_type_in(cls, self._flavour)
-        self._check_attributes(element, name, allowed, not self._is_old)
-        present: set[str] = set()
+        allowed, known = _allowed_in(cls, self._flavour, self._quakeml_namespace)
+        if attributes := element.items():
+            self._check_attributes(element, attributes, name, allowed, not self._is_old)
         if allowed.text:
-            self._require_no_children(element, name)
+            present: Collection[str] = ()
+            if len(element):
+                self._require_no_children(element, name)
             if (text := own_text(element)).strip(SPACE):
                 self._check_value(element, name, text, allowed.text)
         else:
-            self._require_no_text(element, name)
-            present = self._check_children(element, name, allowed, quantity)
+            present = self._check_children(element, name, allowed, known, quantity)
         if name == "origin":
             self._check_uncertainty_unit(element)
-        # An element with an id and no content is a shortcut to one that is described elsewhere.
-        is_shortcut = not present and element.get("publicID") is not None
         for field in allowed.required:
+            if field.xml in present:
+                continue
             if field.place == "attribute":
                 if element.get(field.xml) is None:
                     code = "missing-id" if field.type == "id" else "missing-attribute"
                     self._note(element, code, f"{name} has no {field.xml}")
-            elif field.xml not in present and not is_shortcut:
+            # An element with an id and no content is a shortcut to one that is described elsewhere.
+            elif present or element.get("publicID") is None:
                 self._note(element, "missing-element", f"{name} has no {field.xml}", violation=False)
 
     def _check_uncertainty_unit(self, origin: _Element) -> None:
-        namespaces = {"": self._quakeml_namespace}
-        texts = [origin.findtext(path, namespaces=namespaces) for path in UNCERTAINTIES]
-        why = why_in_kilometres(*texts)
+        parents, paths = _uncertainties_in(self._quakeml_namespace)
+        texts: dict[tuple[object, object], str | None] = {}
+        for parent in origin.iterchildren(parents):
+            for child in parent:
+                texts.setdefault((parent.tag, child.tag), child.text)
+        why = why_in_kilometres(*map(texts.get, paths))
         if why:
             self._note(origin, "uncertainty-in-kilometres", f"uncertainty {why}", violation=False)
 
-    def _check_children(self, element: _Element, name: str, allowed: ComplexType, quantity: Field | None) -> set[str]:
-        """Check the names and the order of an element's children, and each child. Return the names that are there."""
+    def _check_children(
+        self, element: _Element, name: str, allowed: ComplexType, known: dict[object, _Child], quantity: Field | None
+    ) -> set[str]:
+        """Check an element's children, their order and what stands between them. Return the names that are there."""
+        first_finding = len(self.findings)
         present: set[str] = set()
         custom: _Element | None = None  # The custom element that all QuakeML should have come before.
         in_lists = False  # QuakeML 1.1 wants all single children before the repeating ones.
+        between = element.text or ""
         for child in element:
-            if isinstance(child.tag, str):
-                namespace, tag = split_tag(child.tag)
-            elif isinstance(child, etree._ProcessingInstruction) and child.target == CUT:
-                # It stands for a run of units, which are ANSS's events if it says "foreign".
-                if child.text == "foreign":
-                    custom = child
-                elif custom is not None:
-                    self._note_misplaced(custom, name, "event")
-                    custom = None
-                in_lists = True
+            between += child.tail or ""
+            found = known.get(child.tag)
+            if found is None:
+                custom = self._check_unknown(child, name, allowed, custom)
+                in_lists = in_lists or _is_run_of_units(child)
                 continue
-            else:
-                continue
-            if namespace != self._quakeml_namespace:
-                self._check_foreign(child, name)
-                if namespace and not self._is_old:
-                    custom = child
-                continue
+            field, tag, repeats, judge = found
             if custom is not None:
                 self._note_misplaced(custom, name, tag)
                 custom = None
-            field = allowed.elements.get(tag)
-            if field is None:
-                self._note(child, "unknown-element", f"{name} cannot hold {tag}{_suggestion(tag, allowed)}")
-                continue
-            if field.many or field.may_repeat:
+            if repeats:
                 in_lists = True
-            elif tag in present:
-                self._note(child, "repeated-element", f"{name} has more than one {tag}", violation=False)
-            if in_lists and self._is_old and not (field.many or field.may_repeat):
-                self._note(child, "misplaced-element", f"QuakeML 1.1 wants {tag} before the repeating parts of {name}")
+            else:
+                if tag in present:
+                    self._note(child, "repeated-element", f"{name} has more than one {tag}", violation=False)
+                if in_lists and self._is_old:
+                    message = f"QuakeML 1.1 wants {tag} before the repeating parts of {name}"
+                    self._note(child, "misplaced-element", message)
             present.add(tag)
-            self._check_child(child, name, field, quantity)
+            if judge is None:
+                self._check_node(child, tag, field.type, field)  # type: ignore[arg-type]
+                continue
+            limiting = quantity if tag == "value" else None
+            # Most values are bare, refer to nothing and are right, which leaves nothing to note.
+            if len(child) or child.keys() or field.target or judge(child.text or "", field, limiting):
+                self._check_leaf(child, name if tag == "value" else f"{name}/{tag}", field, limiting)
+        if between.strip(SPACE):
+            self.findings.insert(first_finding, self._stray_text(element, name))
         return present
 
-    def _check_child(self, child: _Element, parent: str, field: Field, quantity: Field | None) -> None:
-        if not isinstance(field.type, str):
-            self._check_node(child, field.xml, field.type, field)
-            return
-        name = parent if field.xml == "value" else f"{parent}/{field.xml}"
-        if child.keys():
-            self._check_attributes(child, name, _NO_FIELDS, field.extensible)
-        if len(child):
-            self._require_no_children(child, name)
-        self._check_value(child, name, own_text(child), field, quantity if field.xml == "value" else None)
+    def _check_unknown(
+        self, child: _Element, parent: str, allowed: ComplexType, custom: _Element | None
+    ) -> _Element | None:
+        """Check a child that is no field of its parent. Return the custom element that QuakeML must not follow now."""
+        if _is_run_of_units(child):
+            if child.text == "foreign":  # They are ANSS's events.
+                return child
+            if custom is not None:
+                self._note_misplaced(custom, parent, "event")
+            return None
+        if not isinstance(child.tag, str):
+            return custom
+        namespace, tag = split_tag(child.tag)
+        if namespace != self._quakeml_namespace:
+            self._check_foreign(child, parent)
+            return child if namespace and not self._is_old else custom
+        if custom is not None:
+            self._note_misplaced(custom, parent, tag)
+        self._note(child, "unknown-element", f"{parent} cannot hold {tag}{_suggestion(tag, allowed)}")
+        return None
+
+    def _check_leaf(self, leaf: _Element, name: str, field: Field, quantity: Field | None) -> None:
+        """Check an element that is a plain value."""
+        if attributes := leaf.items():
+            self._check_attributes(leaf, attributes, name, _NO_FIELDS, field.extensible)
+        if len(leaf):
+            self._require_no_children(leaf, name)
+        self._check_value(leaf, name, own_text(leaf), field, quantity)
 
     def _check_foreign(self, child: _Element, parent: str) -> None:
         """Check a child in another namespace than its parent's."""
@@ -297,31 +356,34 @@ class Inspection:
         what = _written_name(custom) if isinstance(custom.tag, str) else "an ANSS event"
         self._note(custom, "misplaced-element", f"{what} stands before {later} in {parent}")
 
-    def _check_attributes(self, element: _Element, name: str, allowed: ComplexType, extensible: bool) -> None:
+    def _check_attributes(
+        self, element: _Element, attributes: list[tuple[str, str]], name: str, allowed: ComplexType, extensible: bool
+    ) -> None:
         """Check attributes. `extensible` says that the schema allows custom ones here."""
-        for attribute, text in element.items():
+        for attribute, text in attributes:
             if field := allowed.attributes.get(attribute):
                 self._check_value(element, f"{name}/@{attribute}", text, field)
                 if field.type == "id" and text.strip():
                     self.mentions.append(Mention(text.strip(), name, "", self._line_of(element)))
             elif attribute not in _ALLOWED_ANYWHERE:
                 namespace, local = split_tag(attribute)
-                if not extensible or namespace in ("", self._quakeml_namespace) or attribute == f"{{{XSI}}}nil":
+                if not extensible or namespace in ("", self._quakeml_namespace) or attribute == _NIL:
                     self._note(element, "unknown-attribute", f"{name} cannot have the attribute {local}")
 
     def _check_value(
         self, element: _Element, name: str, text: str, field: Field, quantity: Field | None = None
     ) -> None:
         """Check the text of an element or attribute, and note the reference that it may be."""
-        fault = judge(text, field, quantity)
+        fault = JUDGES[field.type](text, field, quantity)
         if fault and not ((self._is_old or self._is_row) and fault.code == "depth-in-kilometres"):
             self._note(element, fault.code, f"{name} {fault.text}", fault.violation)
         if field.target and text.strip():
             self.mentions.append(Mention(text.strip(), field.target, field.xml, self._line_of(element)))
 
-    def _require_no_text(self, element: _Element, name: str) -> None:
-        if text := own_text(element).strip(SPACE):
-            self._note(element, "unexpected-text", f"{name} holds the text {text[:60]!r} where only elements belong")
+    def _stray_text(self, element: _Element, name: str) -> Finding:
+        text = own_text(element).strip(SPACE)
+        message = f"{name} holds the text {text[:60]!r} where only elements belong"
+        return Finding("unexpected-text", message, self._line_of(element), None, self._schema_applies)
 
     def _require_no_children(self, element: _Element, name: str) -> None:
         for child in children(element):

@@ -7,6 +7,8 @@ from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import Any, BinaryIO
 
+import orjson
+
 from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input, StrayError
@@ -142,5 +144,9 @@ def _entry(key: str, value: Any, depth: int) -> bytes:
 
 
 def _dump(value: Any, depth: int) -> bytes:
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2)
-    return text.replace("\n", "\n" + "  " * depth).encode()
+    """Return indented JSON, for which the standard library takes twenty times as long as orjson."""
+    try:
+        text = orjson.dumps(value, option=orjson.OPT_INDENT_2)
+    except orjson.JSONEncodeError:  # It takes no integer beyond 64 bits, and no nesting beyond 254 levels.
+        text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2).encode()
+    return text.replace(b"\n", b"\n" + b"  " * depth)

@@ -99,6 +99,7 @@ def is_native(format: str, namespace: str) -> bool:
     return namespace == ROOT_NAMESPACES[format]
 
 
+@lru_cache(maxsize=1024)
 def split_tag(tag: object) -> tuple[str, str]:
     """Return the namespace ("" for none) and local name of an lxml tag or attribute name."""
     namespace, _, name = str(tag).rpartition("}")
@@ -110,6 +111,7 @@ def is_quakeml(namespace: str) -> bool:
     return dialects.is_native("quakeml", namespace)
 
 
+@lru_cache(maxsize=1024)
 def kind_of(tag: object) -> str | None:
     """Return the QuakeML element that a tag stands for, or None for a custom tag."""
     namespace, name = split_tag(tag)
