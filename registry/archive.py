@@ -516,20 +516,26 @@ class Archive:
         return self._measurements(registry.StationMagnitudeRow, "station_magnitudes", filters)
 
     def export(
-        self, to: Target | None = None, *, format: str = "quakeml", **filters: Unpack[registry.ListFilters]
+        self,
+        to: Target | None = None,
+        *,
+        format: str = "quakeml",
+        jobs: int | None = None,
+        **filters: Unpack[registry.ListFilters],
     ) -> bytes:
         """Return whole events, or stream them `to` a path or stream.
 
         `format` is quakeml, json, text, geojson, csv, csep, hmtk, zmap, hypodd, hypodd-stations, one that ObsPy writes,
         or parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
         deposit is a folder with a snapshot's events, their sources and the citation.
+        `jobs` processes write json; by default one a core.
 
         >>> archive.export(minmagnitude=9.5).count(b"<event ")
         1
         """
         from registry.export.formats import export
 
-        return self._connections.read(_counting(export), _checked(registry.ListFilters, filters), format, to)
+        return self._connections.read(_counting(export), _checked(registry.ListFilters, filters), format, to, jobs)
 
     def stations(self, **filters: Unpack[registry.StationFilters]) -> registry.Rows[registry.Epoch]:
         """Return the epochs of a `level`, by default the channels, that meet the time window.

@@ -6,15 +6,16 @@ from copy import deepcopy
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import lru_cache
+from operator import itemgetter
 from tempfile import SpooledTemporaryFile
-from typing import IO, NamedTuple
+from typing import IO
 from zlib import crc32
 
 from lxml import etree
 from lxml.etree import _Element
 
 from registry.findings import Finding
-from registry.formats.conversions import Readable
+from registry.formats.conversions import Readable, Spread, in_turn
 from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.fields import Field, Node
@@ -27,12 +28,15 @@ from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
 from registry.formats.xml.dialects import ROW_MARK, XSI, is_quakeml, kind_of, split_tag
 from registry.formats.xml.elements import children, own_text
-from registry.formats.xml.parsing import CUT, Envelope
-from registry.formats.xml.streaming import walk_xml
+from registry.formats.xml.parsing import CUT, Envelope, Unit
+from registry.formats.xml.streaming import map_units, walk_xml
 from registry.identifiers import Key, split
 from registry.limits import MIB
 
 LineOf = Callable[[_Element], int]
+Mention = tuple[str, str, str, int]
+"""An id as written, the kind of element that it names, the element that refers to it or "" where it is defined, and
+the line. It is a bare tuple, since a document may have millions."""
 
 _NO_FIELDS = ComplexType(())
 _ALLOWED_ANYWHERE = {f"{{{XSI}}}{name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
@@ -43,51 +47,66 @@ _BUCKETS = 256
 _MOST_IN_MEMORY = 50_000
 
 
-def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
+def check(input: Input, reading: Reading = UNTOLD, spread: Spread = in_turn) -> Iterator[Finding]:
     """Yield a document's findings: each event's, then its envelope's, then those that compare ids across it.
 
     Other formats are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
     """
     with naming(input.name):
-        yield from check_readable(prepare_events(input, reading, or_stations=True))
+        yield from check_readable(prepare_events(input, reading, or_stations=True, spread=spread), spread)
 
 
-def check_readable(readable: Readable) -> Iterator[Finding]:
+def check_readable(readable: Readable, spread: Spread = in_turn) -> Iterator[Finding]:
     """Yield the findings of a document that is recognised and converted already."""
     name = readable.xml.name
-    check_xml = stations.check if FORMATS[readable.format].holds == "stations" else _check_xml
+    has_stations = FORMATS[readable.format].holds == "stations"
     with naming(name):
         for finding in readable.findings:
             yield replace(finding, source=name)
-        for finding in check_xml(readable.xml):
-            yield replace(finding, source=name, line=finding.line if readable.keeps_lines else None)
+        for found in stations.check(readable.xml) if has_stations else _check_xml(readable.xml, spread):
+            yield Finding(
+                found.code, found.message, found.line if readable.keeps_lines else None, name, found.violation
+            )
 
 
 def check_element(element: _Element, flavour: str, line_of: LineOf) -> Iterator[Finding]:
     """Yield the findings of one unit, exact or plain. References are not followed: their targets may lie outside."""
     inspection = _inspect(element, flavour, line_of, is_exact=False)
     yield from inspection.findings
-    yield from _id_findings(mention for mention in inspection.mentions if not mention.reference)
+    yield from _id_findings(
+        (text, kind, reference, line) for text, kind, reference, line in inspection.mentions if not reference
+    )
 
 
-def _check_xml(xml: Input) -> Iterator[Finding]:
+def _check_xml(xml: Input, spread: Spread) -> Iterator[Finding]:
     said: set[str] = set()
     with SpooledTemporaryFile(MIB) as file:
         ids = IdMentions(file)
-        for item in walk_xml(xml):
-            flavour = item.context.flavour
-            element = item.exact()
-            inspection = _inspect(element, flavour, item.line_of, is_exact=True)
-            ids.add(inspection.mentions)
-            if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
-                yield Finding("old-version", f"the document is QuakeML {flavour}", item.line)
-            for finding in (*item.remarks, *inspection.findings):
+        for findings, mentions in map_units(_check_item, walk_xml(xml), spread):
+            ids.add(mentions)
+            for finding in findings:
                 if finding.code in _SAID_ONCE:
                     if finding.message in said:
                         continue
                     said.add(finding.message)
                 yield finding
         yield from ids.findings()
+
+
+def _check_item(item: Unit | Envelope) -> tuple[list[Finding], list[Mention]]:
+    """Return the findings of a unit or envelope, and its mentions of ids but for the references that it answers."""
+    flavour = item.context.flavour
+    inspection = _inspect(item.exact(), flavour, item.line_of, is_exact=True)
+    findings = item.remarks + inspection.findings
+    if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
+        findings.insert(0, Finding("old-version", f"the document is QuakeML {flavour}", item.line))
+    own = {(kind, text) for text, kind, reference, _ in inspection.mentions if not reference}
+    mentions = [
+        (text, kind, reference, line)
+        for text, kind, reference, line in inspection.mentions
+        if not reference or (kind, text) not in own
+    ]
+    return findings, mentions
 
 
 def _inspect(element: _Element, flavour: str, line_of: LineOf, is_exact: bool) -> "Inspection":
@@ -153,7 +172,7 @@ def _allowed_in(cls: type[Node], flavour: str, namespace: str) -> tuple[ComplexT
 
 @lru_cache(maxsize=16)
 def _uncertainties_in(namespace: str) -> tuple[list[str], list[tuple[str, str]]]:
-    """Return the tags of the elements that hold the UNCERTAINTIES, and each of those as its parent's tag and its own."""
+    """Return the tags of the elements that hold the UNCERTAINTIES, and for each its parent's tag and its own."""
     paths = []
     for path in UNCERTAINTIES:
         parent, name = path.split("/")
@@ -364,7 +383,7 @@ class Inspection:
             if field := allowed.attributes.get(attribute):
                 self._check_value(element, f"{name}/@{attribute}", text, field)
                 if field.type == "id" and text.strip():
-                    self.mentions.append(Mention(text.strip(), name, "", self._line_of(element)))
+                    self.mentions.append((text.strip(), name, "", self._line_of(element)))
             elif attribute not in _ALLOWED_ANYWHERE:
                 namespace, local = split_tag(attribute)
                 if not extensible or namespace in ("", self._quakeml_namespace) or attribute == _NIL:
@@ -378,7 +397,7 @@ class Inspection:
         if fault and not ((self._is_old or self._is_row) and fault.code == "depth-in-kilometres"):
             self._note(element, fault.code, f"{name} {fault.text}", fault.violation)
         if field.target and text.strip():
-            self.mentions.append(Mention(text.strip(), field.target, field.xml, self._line_of(element)))
+            self.mentions.append((text.strip(), field.target, field.xml, self._line_of(element)))
 
     def _stray_text(self, element: _Element, name: str) -> Finding:
         text = own_text(element).strip(SPACE)
@@ -402,15 +421,6 @@ def _suggestion(tag: str, allowed: ComplexType) -> str:
     return f"; did you mean {near[0]}?" if near else ""
 
 
-class Mention(NamedTuple):
-    """An id as written. `reference` is the element that refers to a `kind`; empty where the id is defined."""
-
-    text: str
-    kind: str
-    reference: str
-    line: int
-
-
 class IdMentions:
     """The ids that a document defines and refers to.
 
@@ -423,9 +433,7 @@ class IdMentions:
         self._stored: dict[int, list[tuple[int, int]]] = {}
 
     def add(self, mentions: list[Mention]) -> None:
-        """Note one unit's mentions, except references that the unit itself answers."""
-        own = {(each.kind, each.text) for each in mentions if not each.reference}
-        self._waiting += [each for each in mentions if not each.reference or (each.kind, each.text) not in own]
+        self._waiting += mentions
         if len(self._waiting) > _MOST_IN_MEMORY:
             self._store()
 
@@ -438,14 +446,14 @@ class IdMentions:
             mentions: list[Mention] = []
             for start, size in places:
                 self._file.seek(start)
-                mentions += map(Mention._make, marshal.loads(self._file.read(size)))
+                mentions += marshal.loads(self._file.read(size))
             yield from _id_findings(mentions)
 
     def _store(self) -> None:
-        buckets: dict[int, list[tuple[str | int, ...]]] = {}
+        buckets: dict[int, list[Mention]] = {}
         for mention in self._waiting:
-            key = "".join(split(mention.text))
-            buckets.setdefault(crc32(key.encode()) % _BUCKETS, []).append(tuple(mention))
+            key = "".join(split(mention[0]))
+            buckets.setdefault(crc32(key.encode()) % _BUCKETS, []).append(mention)
         for bucket, mentions in buckets.items():
             start = self._file.tell()
             size = self._file.write(marshal.dumps(mentions))
@@ -455,15 +463,14 @@ class IdMentions:
 
 def _id_findings(mentions: Iterable[Mention]) -> Iterator[Finding]:
     """Find repeated ids and references without a target. `mentions` must have every mention of the ids in it."""
-    keyed = [(split(mention.text), mention) for mention in sorted(mentions, key=lambda mention: mention.line)]
-    defined = {(mention.kind, key) for key, mention in keyed if not mention.reference}
-    first: dict[Key, Mention] = {}
-    for key, mention in keyed:
-        text, kind, reference, line = mention
-        if not reference and key in first:
-            yield Finding("repeated-id", f"{kind} has the id {text!r}, as has an earlier {first[key].kind}", line)
+    keyed = [(split(mention[0]), *mention) for mention in sorted(mentions, key=itemgetter(3))]
+    defined = {(kind, key) for key, _, kind, reference, _ in keyed if not reference}
+    first_kinds: dict[Key, str] = {}
+    for key, text, kind, reference, line in keyed:
+        if not reference and key in first_kinds:
+            yield Finding("repeated-id", f"{kind} has the id {text!r}, as has an earlier {first_kinds[key]}", line)
         elif not reference:
-            first[key] = mention
+            first_kinds[key] = kind
         elif (kind, key) not in defined:
             code = "dangling-preferred" if reference.startswith("preferred") else "dangling-reference"
             yield Finding(code, f"{reference} {text!r} names no {kind} in this document", line)

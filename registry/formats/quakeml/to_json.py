@@ -1,5 +1,6 @@
 """Turn plain QuakeML elements into the JSON form."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -10,13 +11,23 @@ from lxml.etree import _Element
 
 from registry.formats.quakeml.fields import Field, Node, Simple, numbered_key
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.schema import BOOLEANS, CLASSES, SPACE, complex_type, is_date_time, is_double, is_integer
+from registry.formats.quakeml.schema import (
+    BOOLEANS,
+    CLASSES,
+    SPACE,
+    ComplexType,
+    complex_type,
+    is_date_time,
+    is_double,
+    is_integer,
+)
 from registry.formats.xml.dialects import BED, XSI, kind_of, split_tag
 from registry.formats.xml.elements import children, foreign_prefixes, own_text
 
 Json = dict[str, Any]
 
 _XSI_TYPE = f"{{{XSI}}}type"
+_SHORT_DECIMAL = re.compile(r"-?+[0-9]{1,300}+\.[0-9]*+").fullmatch
 
 
 def element_to_json(element: _Element) -> Json:
@@ -47,26 +58,31 @@ def _read_root(root: _Element) -> Json:
     return catalog
 
 
+_Child = tuple[str, Any, Callable[[str], Any] | None]
+"""A child's JSON key, its type, and the reader of a plain value. A bare tuple unpacks quicker."""
+
+
 @cache
-def _readers(cls: type[Node]) -> dict[object, tuple[str, Any, Callable[[str], Any] | None]]:
-    """Return, by tag, the JSON key of each child that occurs once, its type, and the reader of a plain value."""
-    return {
-        tag: (field.json, field.type, _READERS[field.type] if isinstance(field.type, str) else None)
-        for tag, field in complex_type(cls).elements.items()
+def _allowed_in(cls: type[Node]) -> tuple[ComplexType, dict[object, _Child]]:
+    """Return the fields of a class, and by tag the children that occur once."""
+    allowed = complex_type(cls)
+    singles: dict[object, _Child] = {
+        tag: (field.json, field.type, _READERS.get(field.type))
+        for tag, field in allowed.elements.items()
         if not field.many
     }
+    return allowed, singles
 
 
 def _read(element: _Element, cls: type[Node]) -> Json:
     """Return an element that has children or attributes. What `cls` has no field for goes into `extra`."""
-    allowed = complex_type(cls)
-    readers = _readers(cls)
+    allowed, singles = _allowed_in(cls)
     data: Json = {}
     other_attributes = []
     other_elements = []
     for name, text in element.items():
         if field := allowed.attributes.get(name):
-            data[field.json] = _value(data, field, text)
+            data[field.json] = text if field.type == "string" else _value(data, field, text)
         else:
             other_attributes.append(name)
     if cls is Event and element.tag != "event":
@@ -79,8 +95,8 @@ def _read(element: _Element, cls: type[Node]) -> Json:
         text += child.tail or ""
         tag = child.tag
         # Nearly every child is the only one of its name, and has children or else a bare value that fits.
-        if tag in readers:
-            key, type, read = readers[tag]
+        if tag in singles:
+            key, type, read = singles[tag]
             if key not in data:
                 if read is None:
                     data[key] = _read(child, type)
@@ -131,7 +147,6 @@ def _read_child(data: Json, field: Field, child: _Element) -> None:
 
 def _value(data: Json, field: Field, text: str) -> Any:
     """Return a field's value, and list the field under `asText` if its text does not fit its type."""
-    assert isinstance(field.type, str)
     value = _READERS[field.type](text)
     if value is not None:
         return value
@@ -227,13 +242,15 @@ def fits(text: str, type: Simple) -> bool:
 
 
 def _double(text: str) -> float | str | None:
+    if _SHORT_DECIMAL(text):  # As most are.
+        return float(text)
     bare = text.strip(SPACE)
     if not is_double(bare):
         return None
     value = float(bare)
     if not isfinite(value):
         return bare  # JSON has no NaN or infinity.
-    if "." not in bare and value and len(bare) < 16 and is_integer(bare):
+    if value and len(bare) < 16 and is_integer(bare):
         return int(bare)  # So that 10 is not written back as 10.0.
     return value
 
@@ -256,7 +273,7 @@ def _identifier(text: str) -> str:
     return text.strip(SPACE)
 
 
-_READERS: dict[Simple, Callable[[str], Any]] = {
+_READERS: dict[object, Callable[[str], Any]] = {
     "string": str,
     "double": _double,
     "integer": _integer,
