@@ -431,7 +431,7 @@ class Archive:
         >>> [(row.time.year, row.magnitude) for row in archive.events(orderby="magnitude", limit=1)]
         [(1960, 9.5)]
         """
-        from registry.query.events import events, row_type
+        from registry.query.events import counted_events, row_type
         from registry.query.selecting import count
 
         criteria = _checked(registry.ListFilters, filters)
@@ -444,7 +444,7 @@ class Archive:
 
         return registry.Events(
             registry.EarthquakeRow if criteria.get("unique") else registry.EventRow,
-            partial(self._connections.stream, _counting(events), criteria),
+            partial(self._connections.stream, counted_events, criteria),
             self._connections.state,
             partial(self._connections.read, row_type, criteria),
             count=partial(self._connections.read, count, criteria),
