@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import lru_cache
 from operator import itemgetter
 from tempfile import SpooledTemporaryFile
 from typing import IO
@@ -26,7 +25,7 @@ from registry.formats.quakeml.value_checks import JUDGES, UNCERTAINTIES, Judge, 
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
-from registry.formats.xml.dialects import ROW_MARK, XSI, is_quakeml, kind_of, split_tag
+from registry.formats.xml.dialects import ROW_MARK, XSI, cached, is_quakeml, kind_of, split_tag
 from registry.formats.xml.elements import children, own_text
 from registry.formats.xml.parsing import CUT, Envelope, Unit
 from registry.formats.xml.streaming import map_units, walk_xml
@@ -159,7 +158,7 @@ _Child = tuple[Field, str, bool, Judge | None]
 """A child's field and name, whether it may repeat, and the judge of a plain value. A bare tuple unpacks quicker."""
 
 
-@lru_cache(maxsize=1024)
+@cached
 def _allowed_in(cls: type[Node], flavour: str, namespace: str) -> tuple[ComplexType, dict[object, _Child]]:
     """Return the fields of a type, and its children by the tags that they have in a namespace."""
     allowed = complex_type_in(cls, flavour)
@@ -170,7 +169,7 @@ def _allowed_in(cls: type[Node], flavour: str, namespace: str) -> tuple[ComplexT
     return allowed, known
 
 
-@lru_cache(maxsize=16)
+@cached
 def _uncertainties_in(namespace: str) -> tuple[list[str], list[tuple[str, str]]]:
     """Return the tags of the elements that hold the UNCERTAINTIES, and for each its parent's tag and its own."""
     paths = []

@@ -3,7 +3,7 @@
 import marshal
 from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar, overload
 
 from lxml.etree import _Element
@@ -15,7 +15,7 @@ from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.schema import CLASSES, SPACE, complex_type, is_double
 from registry.formats.quakeml.to_json import Json, element_to_json
 from registry.formats.values import listed
-from registry.formats.xml.dialects import kind_of
+from registry.formats.xml.dialects import cached, kind_of
 from registry.times import parse_time, to_datetime
 
 _N = TypeVar("_N", bound=Node)
@@ -83,7 +83,7 @@ def from_json(data: Json, cls: type[_N]) -> _N:
     return cls(**values)
 
 
-@cache
+@cached
 def _makers(cls: type[Node]) -> dict[str, tuple[str, Callable[[Any], Any]]]:
     """Return, by JSON key, the name of an attribute and the function that makes its value."""
     makers: dict[str, tuple[str, Callable[[Any], Any]]] = {

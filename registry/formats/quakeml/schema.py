@@ -3,7 +3,6 @@
 import re
 from calendar import isleap
 from collections.abc import Iterable
-from functools import cache
 from typing import NamedTuple
 
 from lxml.etree import XPath, _Element
@@ -12,7 +11,7 @@ from registry.formats.quakeml import model, vocabulary
 from registry.formats.quakeml.fields import Field, Node, fields_of
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.vocabulary import TENSOR_METHODS
-from registry.formats.xml.dialects import BED, QUAKEML, is_quakeml, split_tag
+from registry.formats.xml.dialects import BED, QUAKEML, cached, is_quakeml, split_tag
 
 
 class FlavourNamespaces(NamedTuple):
@@ -40,7 +39,7 @@ class ComplexType:
         self.required = tuple(each for each in self.fields if each.required)
 
 
-@cache
+@cached
 def complex_type(cls: type[Node]) -> ComplexType:
     """Return the fields of a class, those of Bulletin and RT alike."""
     return ComplexType(fields_of(cls))
@@ -180,7 +179,7 @@ _CHOICES_IN_1_1: dict[tuple[str, ...], tuple[str, ...]] = {
 }
 
 
-@cache
+@cached
 def complex_type_in(cls: type[Node], flavour: str) -> ComplexType:
     """Return the fields that the schema of "1.2", "rt" or "1.1" gives a type."""
     own = "rt" if flavour == "rt" else "1.2"

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from math import isfinite
 from typing import Any
 
@@ -21,7 +20,7 @@ from registry.formats.quakeml.schema import (
     is_double,
     is_integer,
 )
-from registry.formats.xml.dialects import BED, XSI, kind_of, split_tag
+from registry.formats.xml.dialects import BED, XSI, cached, kind_of, split_tag
 from registry.formats.xml.elements import children, foreign_prefixes, own_text
 
 Json = dict[str, Any]
@@ -62,7 +61,7 @@ _Child = tuple[str, Any, Callable[[str], Any] | None]
 """A child's JSON key, its type, and the reader of a plain value. A bare tuple unpacks quicker."""
 
 
-@cache
+@cached
 def _allowed_in(cls: type[Node]) -> tuple[ComplexType, dict[object, _Child]]:
     """Return the fields of a class, and by tag the children that occur once."""
     allowed = complex_type(cls)
