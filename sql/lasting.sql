@@ -86,7 +86,7 @@ CREATE TABLE chain (
 ) STRICT;
 
 -- What a snapshot has stored: a row for each event, earthquake, station, registration or other resource that differs from
--- the snapshot before. `detail` is a JSON object, or NULL for what is gone. docs/file-format.md describes it.
+-- the snapshot before. `detail` is a JSON object, or NULL for what is gone. registry/history/entries.py describes it.
 CREATE TABLE snapshot_entries (
     id INTEGER PRIMARY KEY,
     seq INTEGER NOT NULL, -- the snapshot's decision

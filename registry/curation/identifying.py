@@ -1,4 +1,13 @@
-"""Find the archive's event that each event of a file came from, for `edit --from`. docs/history.md has the rules."""
+"""Find the archive's event that each event of a file came from, for `edit --from`.
+
+An event of the file goes, by the first of these that applies:
+
+- By a whole id, if the event lies within a day, or within a minute for an smi:local id.
+- By an id or a code alone, if it has no time and only one event has that name.
+- By its number in the ids.csv beside the file, or else by its code. The event must lie within 5 s and `link`'s
+  distance, and any event that lies nearer must have a row of its own.
+- By time and place, as in `compare`, unless that is doubtful.
+"""
 
 import csv
 import json

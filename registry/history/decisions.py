@@ -1,4 +1,32 @@
-"""Record and read what people decided. docs/file-format.md describes the detail of each kind of decision."""
+"""Record and read what people decided.
+
+A decision names things by id or hash, never by a derived row. By action, its subject and detail are:
+
+- `withdraw`, `reinstate`: the id of an event or another top-level resource. `kind` is its element, and `time_us` tells
+  apart the holders of one id. From `withdraw` there is an `author`. From a harvest there is the `service`, and the
+  `successor` if the event has another id there now.
+- `withdraw-document`, `reinstate-document`: a hash. It covers the document's earlier receipts, in `catalog` alone if
+  that is given. Older ones lack `author`.
+- `edit`: an event's id. The receipt with the next `seq` is the edit, and `document` its hash. An edit of many events
+  has an id of its own, which its decisions in several catalogs share, and the hash of its file as `from`. Each event's
+  `table:eventTime` then serves as `time_us`.
+- `link`, `unlink`: an event's id, with the second as `other`. `a` and `b` are each `[catalog, time_us]`. `manual` says
+  that a person decided, which overrules runs of `link`.
+- `link-run`: `link` has seen all that came before. `seconds` and `kilometres` are null unless they were given.
+- `snapshot`: its name. Since format 2 it also has `cited_digest`, `earthquakes`, and as `rules` the format that it was
+  taken in. In a published archive, `other` is its cited digest in the source.
+- `alias`, `registry`, `prefer`: an alias, an authority, or one of `magnitude`, `agency` and `to_mw`. The last `value`
+  holds, and null removes it.
+- `harvest`: the service and query, then `full` or `summary`, then the catalog. Its last `value` is a checkpoint of
+  remote/mirror.py. With `outside ` before the subject, it is the ids that the last reconciling did not find in the
+  list.
+- `path`: a file, as in `receipts.path`. It now has the document `sha256`, which was held and got no new receipt.
+- `rewritten`: in a published archive, the path of the next receipt. `returned` has the hashes of the known revisions
+  that the file's previous contents lacked.
+- `publish`: in a published archive, the hash in its source's chain at the position `seq` that a run reached.
+- `arrival`: the receipts and decisions `after` this position were stored only now. They were back-dated, or their
+  transaction took over 10 s.
+"""
 
 import json
 from collections.abc import Iterator

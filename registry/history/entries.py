@@ -1,4 +1,42 @@
-"""Read what snapshots have stored. docs/file-format.md describes an entry."""
+"""Read what snapshots have stored. The layout below is part of the file format.
+
+A snapshot has a row in `snapshot_entries` for each thing that differs from the snapshot before. The row holds until a
+later snapshot has one for the same thing. Its `kind` is `event`, `earthquake`, `epochs`, `registration`, or the name of
+an element of QuakeML-RT that stands outside events. An earthquake goes by its first event's id, and `epochs` by a code
+such as IU.ANMO or IU.
+
+`detail` is a JSON object, or NULL for what is gone. Its `made_of` lists revisions by their content hash, with `@` and
+the catalog where that is not the row's. Everywhere else a revision is its place in that list, from 0. An element is
+`[revision, ordinal]`, where the ordinal is its place among the revision's resources, and the revision's own element is
+0.
+
+An event or another resource has:
+
+- `rules`: for each revision in force, the rule that placed it, or null. These come first in `made_of`, the newest
+  first.
+- `current` and `withdrawn`: its current revision, and whether it is withdrawn.
+
+An event also has:
+
+- `began`: the receipt or decision that began this state.
+- `recipe`: the steps that put it together, if it is more than its current revision. assembling.py lists them.
+- `own` and `shown`: its choices with no stored rule and, where that changes them, with it.
+- `unmarked`: true if it is withdrawn and exports leave its type as it is.
+
+An earthquake has:
+
+- `members`: each event as one of its revisions and its rank. The best has 0, and one that is not listed null.
+- `current` and `shown`, if any event is listed: the best one's current revision, and the earthquake's choices.
+- `origin_agency`, `magnitude_agency`, `magnitude_report` and `reports`: those columns of `--unique`.
+
+A station or a network has `epochs`. For each in force, that has `versions` (its element, then those that it
+supersedes), `response` (the element that gives that) and `age` (how many of the station's revisions are newer).
+
+The choices are the elements `origin`, `magnitude`, `mechanism`, `located` (the origin whose arrivals are listed) and
+`arrivals` (the origin in which those stand); the values `event_type`, `agency`, `region`, `magnitude_author` and
+`preferred_by`; and `children`, with the bits of formats/kinds.py. Under rules for Mw, `mw` has the Mw, its uncertainty,
+the rule's number and its relation, and `magnitude` is the one that was converted. What an event lacks is left out.
+"""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,12 @@
-"""Weigh one delivery against the current revision. docs/rules.md gives the rules."""
+"""Weigh one delivery against the current revision. docs/rules.md gives the rules.
+
+A row agrees with a bulletin if its place, depth and magnitude are within half a unit of their last digit, its time is
+the other's rounded or cut short, and its types are the same in any case. Against another row, rounding is no excuse, so
+that next week's download takes over with any new value.
+
+A deletion is dated by the later of its own time and its document's. An undated one takes over, with the date of what it
+displaced. A dated revision that was known before a deletion does not end it, unless it is live.
+"""
 
 from enum import Enum
 from typing import NamedTuple

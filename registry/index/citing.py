@@ -1,4 +1,4 @@
-"""Turn states into a snapshot's entries, and entries back into states. docs/file-format.md describes an entry."""
+"""Turn states into a snapshot's entries, and entries back into states. history/entries.py describes an entry."""
 
 import json
 from collections.abc import Iterable

@@ -2,6 +2,12 @@
 
 docs/rules.md has the rule. A row that is paired with an earlier event is given that event's id in the QuakeML that is
 stored, so nothing after ingest needs to know of editions.
+
+A row is paired with the earlier row that has its time and epicentre; else with a missing event in `link`'s window,
+magnitudes aside; else with the row that had its number within 5 s. If another row has taken that one's event, it is a
+new event, and its id gets a suffix. Unless `replaces` is given, only events within the file's span of time, widened by
+5 s, count as missing. A paired row has its own id as `table:ownID`, and as `table:eventTime` the time that tells its
+event from others with that id.
 """
 
 import hashlib

@@ -1,4 +1,9 @@
-"""Decide what becomes of a document that its catalog already holds: nothing, another receipt, or a new reading."""
+"""Decide what becomes of a document that its catalog already holds: nothing, another receipt, or a new reading.
+
+It gets another receipt with --prefer. Otherwise it must come from a live source or from a path whose last document was
+another one, must change what is current, and must not have been withdrawn. A new reading keeps the place of the earlier
+one in the order, unless it comes with --prefer, --live or --received, or its file has gone back to it.
+"""
 
 from functools import cache, partial
 from typing import NamedTuple, cast

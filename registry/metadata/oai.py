@@ -2,6 +2,10 @@
 
 A record is one event or registration in one catalog. Its datestamp is when its last change reached this archive, so
 that a harvest `from` the time of the one before misses nothing.
+
+An identifier is oai:qmlreg:event:CATALOG:N:ID, or the same with `registration`. N tells apart the events that share an
+id. If an event that is not public takes an id that was only registered, the registration's record vanishes, since a
+deleted record would give the id away.
 """
 
 import re

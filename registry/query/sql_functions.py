@@ -32,6 +32,7 @@ def register(
             return None
 
     def reading_id(revision_id: object, ordinal: object) -> str | None:
+        """Return the id of a row of the tables `picks`, `origins` and the like."""
         if not isinstance(revision_id, int) or not isinstance(ordinal, int):
             return None
         with reading() as store:

@@ -1,4 +1,15 @@
-"""Say what a harvest asks of which service."""
+"""Say what a harvest asks of which service.
+
+The services differ:
+
+- The USGS and GeoNet drop deleted events. The USGS also changes ids and refuses includearrivals, and GeoNet always
+  sends whole events.
+- SeisComP, as at ETH, counts picks towards its limit, and old versions lack updatedafter. GEOFON's replies may have no
+  dates.
+- EMSC refuses includeallmagnitudes, and may send a short page in mid-result. SCEDC refuses includeallorigins.
+- INGV limits the rate of requests, the ISC takes the flags only with an eventid, and NCEDC needs includemechanisms.
+- EarthScope (IRIS) has closed its event service.
+"""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""Keep what was received: the receipts, their documents, and what converters made of those."""
+"""Keep what was received: the receipts, their documents, and what converters made of those.
+
+Beside the user's options, a conversion's `options` has `among_others` if it declined one that was given for several
+files, and `picks` with the hashes of the documents whose picks stand in it. Its `notes` has `paired` and `replaces` if
+its rows continue an earlier edition.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,10 @@
-"""Write all that lasts in an archive to a folder of plain files, in the layout that docs/upkeep.md describes."""
+"""Write all that lasts in an archive to a folder of plain files, from which loading.py makes an equal archive.
+
+- `documents/ab/ab….xml` and `conversions/ab/ab….xml`: each under its hash. JSON, TOML and CSV have their own endings.
+- `receipts.jsonl`, `conversions.jsonl`, `decisions.jsonl` and `snapshot-entries.jsonl`: a line for each row.
+- `version.txt`: the version of this layout. Layout 2 has no entries, and layout 1 no conversions either.
+- `SHA256SUMS`: the hash of every other file.
+"""
 
 import hashlib
 import json

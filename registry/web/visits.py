@@ -76,6 +76,7 @@ class Links:
 
 
 MOST_SKIPPED = 10_000_000
+"""The greatest offset of a page. Skipped rows are read too."""
 _TRACKER = re.compile(r"(?:utm_[a-z]+|(?:fb|g|d|ms|y)cl[ik]*d|igshid|mc_[ce]id|_hs(?:enc|mi))(?:=|$)")
 """What newsletters, search engines and social networks add to a link."""
 

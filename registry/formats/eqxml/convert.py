@@ -1,4 +1,8 @@
-"""Convert EQXML messages to QuakeML 1.2."""
+"""Convert EQXML messages to QuakeML 1.2.
+
+Ids have the form quakeml:DATASOURCE.anss.org/KIND/EVENTID/…, and one that would repeat gets ;2. An event that is not
+public stays an `event`, with the attribute `scope` or `usage` in the namespace urn:quakeml-registry:eqxml.
+"""
 
 import json
 from collections.abc import Iterator

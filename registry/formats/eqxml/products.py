@@ -1,4 +1,9 @@
-"""Map an EQXML message to USGS products."""
+"""Map an EQXML message to USGS products.
+
+The mapping is that of the USGS's "eqxml to product conversion notes". The USGS's software departs from them, and is not
+followed there: it lower-cases sources, renames the derived values, and retypes products as phase-data or moment-tensor,
+which drops their internal or test marking.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

@@ -1,6 +1,9 @@
 """Put a pipeline's picks into its events, and keep the others as picks of no event.
 
 The events are those that the table's reader makes by itself, so they have the same ids with and without their picks.
+
+A pick of no event is not listed where an event of its catalog has one with the same time, codes and phase, so a
+picker's list may stand beside its associator's output.
 """
 
 import marshal

@@ -1,4 +1,8 @@
-"""Write one of SeisComP's objects as QuakeML. What QuakeML has no place for becomes a custom tag."""
+"""Write one of SeisComP's objects as QuakeML. What QuakeML has no place for becomes a custom tag.
+
+SeisComP has depths and horizontal uncertainties in kilometres. An ellipsoid's axes are in kilometres up to version 0.9,
+and then in metres.
+"""
 
 import re
 from collections.abc import Callable, Mapping

@@ -4,6 +4,9 @@ To change the format, raise FORMAT_VERSION, edit sql/lasting.sql, and add a file
 A step changes the lasting tables only: the index has a version of its own, and is made anew.
 A new archive is made from sql/ directly, so that everyday commands never import sqlite-utils, which
 loads pandas where that is installed.
+
+Then run `python -m tests.promises.pin --format-only`. It pins archives of the new format with their answers, which
+every later release must give. Never run it for a format that has been released.
 """
 
 import sqlite3

@@ -29,7 +29,7 @@ from registry.web.pages.figures import BOX
 from registry.web.visits import Links, Visit
 
 MOST_COMPARED = 20_000
-"""Events on each side that pass the filters."""
+"""Events on each side that pass the filters. They are matched on request, which must not occupy the server."""
 _REACH_US = 10 * MINUTE
 _ROWS = 50
 _GROUPS = {"matched": "In both", "only-a": "Only in A", "only-b": "Only in B"}

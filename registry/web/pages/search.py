@@ -174,6 +174,7 @@ def _span(start: str | None, end: str | None) -> str:
 
 _MOST = 8
 _MOST_MERGED_ANEW = 2000
+"""Earthquakes that get facets of agency and catalog. Each such count merges their reports anew."""
 _DEPTHS = {"to 70 km": (None, 70), "70 to 300 km": (70, 300), "from 300 km": (300, None)}
 
 
@@ -259,6 +260,7 @@ def _period(start: str, events: int, visit: Visit) -> Option:
 
 _OTHERS = 12
 _MOST_RANKED = 40_000
+"""Ranking goes through every match, so commoner words go to the event search."""
 _EPOCHS = ("Network", "Station", "Channel")
 
 

@@ -2,6 +2,9 @@
 
 The directions in which a tensor radiates no P wave form an elliptical cone about its T or its P axis. The cone
 cuts two opposite caps from the focal sphere, and the drawing is whatever of them lies below the horizon.
+
+ObsPy's tensor routine agrees on 99.2 % or more of the pixels. Its shortcut for double couples draws ellipses, which are
+up to 4 % off the exact pattern.
 """
 
 import math
