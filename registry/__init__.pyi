@@ -20,7 +20,7 @@ from .errors import (
 from .findings import Finding as Finding, FindingRow as FindingRow
 from .formats.eqxml.products import Product as Product
 from .formats.mw_rules import MwRule as MwRule
-from .formats.quakeml.files import read_quakeml as read_quakeml, write_quakeml as write_quakeml
+from .formats.quakeml.files import write_quakeml as write_quakeml
 from .formats.reading import How as How
 from .formats.stationxml.epochs import Epoch as Epoch
 from .formats.stationxml.files import read_stationxml as read_stationxml
@@ -59,7 +59,7 @@ from .remote.harvesting import Harvest as Harvest
 from .resolve.matches import Match as Match
 from .resolve.shortcuts import Expansion as Expansion, Missing as Missing
 from .results import Comparison as Comparison, Events as Events, Rows as Rows
-from .standalone import check as check, convert as convert
+from .standalone import check as check, convert as convert, read_quakeml as read_quakeml
 from .store.integrity import Damage as Damage
 from .upkeep.database import Database as Database
 from .upkeep.holdings import Holdings as Holdings, Recovery as Recovery

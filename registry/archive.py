@@ -111,8 +111,8 @@ class Archive:
     ) -> list[registry.Ingested]:
         """Store documents, and return what became of each. One that is refused does not stop the others.
 
-        A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, our own typed events,
-        or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
+        A source is a path, folder, pattern, "-", bytes, a binary stream, an ObsPy Catalog, a DataFrame, our own typed
+        events, or a list of those. `name` goes on the receipt of what has no path. With `report`, each result goes
         there as soon as it is safe on disk, and none is kept. With `live`, the documents are their source's latest
         word, and take over whatever their dates. `replaces` is the hash of an earlier edition of the one source,
         whose events are withdrawn where the source lacks them.
@@ -431,7 +431,7 @@ class Archive:
         >>> [(row.time.year, row.magnitude) for row in archive.events(orderby="magnitude", limit=1)]
         [(1960, 9.5)]
         """
-        from registry.query.events import events, row_type
+        from registry.query.events import counted_events, row_type
         from registry.query.selecting import count
 
         criteria = _checked(registry.ListFilters, filters)
@@ -444,7 +444,7 @@ class Archive:
 
         return registry.Events(
             registry.EarthquakeRow if criteria.get("unique") else registry.EventRow,
-            partial(self._connections.stream, _counting(events), criteria),
+            partial(self._connections.stream, counted_events, criteria),
             self._connections.state,
             partial(self._connections.read, row_type, criteria),
             count=partial(self._connections.read, count, criteria),
@@ -516,20 +516,26 @@ class Archive:
         return self._measurements(registry.StationMagnitudeRow, "station_magnitudes", filters)
 
     def export(
-        self, to: Target | None = None, *, format: str = "quakeml", **filters: Unpack[registry.ListFilters]
+        self,
+        to: Target | None = None,
+        *,
+        format: str = "quakeml",
+        jobs: int | None = None,
+        **filters: Unpack[registry.ListFilters],
     ) -> bytes:
         """Return whole events, or stream them `to` a path or stream.
 
         `format` is quakeml, json, text, geojson, csv, csep, hmtk, zmap, hypodd, hypodd-stations, one that ObsPy writes,
         or parquet, which goes to a folder. So does hypodd, with its stations, if `to` has no file ending.
         deposit is a folder with a snapshot's events, their sources and the citation.
+        `jobs` processes write json; by default one a core.
 
         >>> archive.export(minmagnitude=9.5).count(b"<event ")
         1
         """
         from registry.export.formats import export
 
-        return self._connections.read(_counting(export), _checked(registry.ListFilters, filters), format, to)
+        return self._connections.read(_counting(export), _checked(registry.ListFilters, filters), format, to, jobs)
 
     def stations(self, **filters: Unpack[registry.StationFilters]) -> registry.Rows[registry.Epoch]:
         """Return the epochs of a `level`, by default the channels, that meet the time window.

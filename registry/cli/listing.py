@@ -104,6 +104,7 @@ def export(
         Option("--format", "-f", metavar="FORMAT", case_sensitive=False, help=_FORMATS),
     ] = "quakeml",
     output: options.Output = None,
+    jobs: options.Jobs = None,
     **filters: Any,
 ) -> None:
     """Write whole events, as QuakeML or in another format.
@@ -112,7 +113,7 @@ def export(
     """
     if format in ("parquet", "deposit") and output in (None, "-"):
         raise UsageError(f"the format {format} is a folder; name it with --output")
-    archive.export(target(output), format=format, **filters)
+    archive.export(target(output), format=format, jobs=jobs, **filters)
 
 
 @options.command(filters=StationFilters)

@@ -143,18 +143,22 @@ def convert(
     file: options.File,
     to: Annotated[Literal["json", "quakeml"], Option(help="quakeml is 1.2 Bulletin.")],
     output: options.Output = None,
+    jobs: options.Jobs = None,
     **how: Any,
 ) -> None:
     """Convert a catalog in any format that `ingest` takes."""
     from registry.formats.quakeml import files as quakeml_files
+    from registry.ingest.workers import Workers, job_count
 
-    deliver(quakeml_files.convert(one_input(file), to, reading(**how)), target(output))
+    with Workers(job_count(jobs)) as workers:
+        deliver(quakeml_files.convert(one_input(file), to, reading(**how), workers.spread), target(output))
 
 
 @options.command(reads=True)
 def check(
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or patterns; - is standard input.")],
     every: Annotated[bool, Option("--all", help="A row for each finding, not for each code.")] = False,
+    jobs: options.Jobs = None,
     format: options.Format = "table",
     **how: Any,
 ) -> None:
@@ -163,15 +167,17 @@ def check(
     They are catalogs or StationXML. The status is 1 if one is unreadable or invalid.
     """
     from registry.formats.quakeml import checking
+    from registry.ingest.workers import Workers, job_count
 
     told = reading(**how)
+    workers = Workers(job_count(jobs))
     failed = False
 
     def rows() -> Iterator[dict[str, Any]]:
         nonlocal failed
         for document in find_inputs(files):
             try:
-                found: Iterator[FindingRow] = map(row_of, checking.check(document, told))
+                found: Iterator[FindingRow] = map(row_of, checking.check(document, told, workers.spread))
                 for row in found if every else counted(found):
                     failed = failed or bool(row.violation)
                     yield {name: getattr(row, name) for name in _FINDING}
@@ -182,7 +188,8 @@ def check(
                     complain(error)
                     failed = True
 
-    show_dicts(_FINDING, rows(), format)
+    with workers:
+        show_dicts(_FINDING, rows(), format)
     if failed:
         sys.stdout.flush()
         raise SystemExit(1)

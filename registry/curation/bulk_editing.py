@@ -49,7 +49,7 @@ from registry.history.deliveries import is_withdrawn
 from registry.history.edits import EDIT, FROM, NOTE_ID
 from registry.history.filling import name_of
 from registry.identifiers import Identifier, is_valid, split
-from registry.index.fields import extra_value
+from registry.index.schema import extra_value
 from registry.index.updating import deciding
 from registry.ingest.planning import sha256_of
 from registry.ingest.sources import inputs

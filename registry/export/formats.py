@@ -42,7 +42,7 @@ def writer_of(format: str) -> Exporter:
     return partial(through_obspy.write, name)
 
 
-def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> bytes:
+def export(store: Store, criteria: Criteria, format: str, to: Target | None, jobs: int | None) -> bytes:
     """Write the events that match to a file, a stream or a folder. With no target, return them."""
     if any(criteria.get("with_", ())) and format.lower() not in _WITH_COLUMNS:
         remedy = "QuakeML and its JSON form have all custom tags anyway"
@@ -55,6 +55,11 @@ def export(store: Store, criteria: Criteria, format: str, to: Target | None) -> 
         write_deposit(store, criteria, to)
     elif format == "hypodd" and isinstance(to, str | os.PathLike) and _names_a_folder(os.fspath(to)):
         hypodd.write_folder(store, criteria, os.fspath(to))
+    elif format == "json":
+        from registry.ingest.workers import Workers, job_count
+
+        with Workers(job_count(jobs)) as workers:
+            return deliver(xml.as_json(store, criteria, workers.spread), to)
     else:
         return deliver(writer_of(format)(store, criteria), to)
     return b""

@@ -1,19 +1,24 @@
 """Write whole events as QuakeML or its JSON form."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import TypeVar
 
 from lxml import etree
 
 from registry.formats import kinds
+from registry.formats.conversions import Spread, in_turn
 from registry.formats.kinds import PARTS
 from registry.formats.quakeml.preferred import PREFERRED, Preferred
 from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.quakeml.serialising import write_document
+from registry.formats.quakeml.to_json import element_to_json
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.dialects import BED, DATE_TAG, ID_TAG, KEPT, KEPT_PREFIX, QUAKEML
 from registry.formats.xml.elements import digest, id_of, is_empty
-from registry.formats.xml.parsing import Context, Element, declare
+from registry.formats.xml.parsing import Context, Element, Unit, declare
+from registry.formats.xml.streaming import map_units
 from registry.formats.xml.tags import START_TAG, attributes
 from registry.history.assembling import state_preferred
 from registry.history.filling import insert_all
@@ -32,6 +37,8 @@ from registry.resolve.whole import DELETED, bulletin, marked
 from registry.store.store import Store
 from registry.times import format_time
 
+_Taken = TypeVar("_Taken")
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False).encode
 _WHERE_IT_LIES = f"""
     e.id, e.composition_id < 0 OR e.preferred_by IN {BY_RULE, BY_MW} OR own.traits & {kinds.MENDED | kinds.NOT_PUBLIC},
     own.context_id, own.block_id, own.start, own.size"""
@@ -39,7 +46,7 @@ _WHERE_IT_LIES = f"""
 
 def quakeml(store: Store, criteria: Criteria) -> Iterator[bytes]:
     """Write the events that match as one QuakeML document."""
-    return write_document(document_root(store, criteria), _events(store, criteria))
+    return write_document(document_root(store, criteria), _events(store, criteria, _as_written))
 
 
 def document_root(store: Store, criteria: Criteria) -> Element:
@@ -114,10 +121,11 @@ def _set_tag(event: Element, tag: str, text: str) -> None:
     etree.SubElement(event, tag, nsmap={KEPT_PREFIX: KEPT}).text = text
 
 
-def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
-    """Yield the events that match. One that needs no change is passed on as its bytes, with no parsing."""
+def _events(
+    store: Store, criteria: Criteria, take: Callable[[Unit], _Taken | None], shared: bool = False
+) -> Iterator[Element | _Taken]:
+    """Yield the events that match. One that needs no change is not parsed, unless `take` declines its unit."""
     context = Context()
-    lacking = None
     block = b""
     last_context_id = last_block_id = 0
     found = prepared(store, criteria)
@@ -127,16 +135,22 @@ def _events(store: Store, criteria: Criteria) -> Iterator[Element | bytes]:
         if context_id != last_context_id:
             context = store.revisions.context(context_id)
             last_context_id = context_id
-            lacking = _lacking(context)
-        if as_received and not (needs_work or withdrawn) and lacking is not None:
+        if as_received and not (needs_work or withdrawn) and context.flavour == "1.2":
             if block_id != last_block_id:
                 block = store.revisions.block(block_id)
                 last_block_id = block_id
-            data = block[start : start + size]
-            if context.encoding == "utf-8" or data.isascii():
-                yield _declaring(data, lacking) if lacking else data
+            if taken := take(Unit(block[start : start + size], context)):
+                yield taken
                 continue
-        yield exported(store, found, event_id, withdrawn)
+        yield exported(store, found, event_id, withdrawn, shared)
+
+
+def _as_written(unit: Unit) -> bytes | None:
+    """Return an event's bytes as our documents can hold them; None if it must be rewritten."""
+    lacking = _lacking(unit.context)
+    if lacking is None or not (unit.context.encoding == "utf-8" or unit.data.isascii()):
+        return None
+    return _declaring(unit.data, lacking) if lacking else unit.data
 
 
 def exported(store: Store, found: Conditions, event_id: int, withdrawn: bool, shared: bool = False) -> Element:
@@ -145,9 +159,10 @@ def exported(store: Store, found: Conditions, event_id: int, withdrawn: bool, sh
     return marked(event) if withdrawn else event
 
 
+@lru_cache(maxsize=256)
 def _lacking(context: Context) -> tuple[tuple[str, str], ...] | None:
     """Return the namespaces that our root does not declare; None if such an event must be rewritten."""
-    if context.flavour != "1.2" or context.doctype or ("", BED) not in context.namespaces:
+    if context.doctype or ("", BED) not in context.namespaces:
         return None
     return tuple(pair for pair in context.namespaces if pair not in (("", BED), ("q", QUAKEML)))
 
@@ -161,18 +176,23 @@ def _declaring(data: bytes, namespaces: tuple[tuple[str, str], ...]) -> bytes:
     return data[: tag.end(1)] + declare(used).encode() + data[tag.end(1) :]
 
 
-def as_json(store: Store, criteria: Criteria) -> Iterator[bytes]:
+def as_json(store: Store, criteria: Criteria, spread: Spread = in_turn) -> Iterator[bytes]:
     """Write the events that match in the JSON form of QuakeML."""
-    from registry.formats.quakeml.to_json import element_to_json
-
     yield b'{%b"events": [' % json_description(store, criteria)
     separator = b"\n"
-    found = prepared(store, criteria)
-    for event_id, withdrawn in select(store, f"e.id, {IS_MARKED}", criteria, found):
-        data = element_to_json(exported(store, found, event_id, withdrawn, shared=True))
-        yield separator + json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
+    events = _events(store, criteria, lambda unit: unit, shared=True)
+    # An element cannot go to another process, so it is written here.
+    portable = (event if isinstance(event, Unit) else _json_of(event) for event in events)
+    for text in map_units(_json_of, portable, spread):
+        yield separator + text
         separator = b",\n"
     yield b"\n]}\n"
+
+
+def _json_of(event: Unit | Element | bytes) -> bytes:
+    if isinstance(event, bytes):
+        return event
+    return _encode(element_to_json(event.plain() if isinstance(event, Unit) else event)).encode()
 
 
 def event_as_chosen(store: Store, found: Conditions, event_id: int, shared: bool = False) -> Element:

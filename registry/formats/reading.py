@@ -119,7 +119,7 @@ def _field(name: str) -> str:
     """Return the field, or the type of magnitude, that stands before the = of --column."""
     from registry.formats.tabular import headings
 
-    if name in (*headings.FIELDS, "time_format"):
+    if name in (*headings.FIELDS, *headings.PARTS_OF_ANGLES, "time_format"):
         return name
     found = headings.heading(name)
     field = found.field or (found.scale if found.scale != "M" else None)

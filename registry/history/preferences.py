@@ -1,6 +1,10 @@
 """The rule that an archive's owner has stored: whose origin, and which magnitude, stands for an earthquake."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from fnmatch import translate
+from functools import lru_cache
 from typing import Any
 
 from registry.formats.mw_rules import MwRule
@@ -53,3 +57,26 @@ def changes(store: Store) -> Changes:
 
 def at_moment(changed: Changes, moment: tuple[int, int]) -> Preferences:
     return next((rule for since, rule in reversed(changed) if since <= moment), Preferences())
+
+
+@lru_cache(maxsize=4096)
+def fits_type(type: str | None, pattern: str) -> bool:
+    """Say whether a magnitude's type fits. Agencies spell Mw, MW and mw alike; only mB is another scale than mb.
+
+    Mw alone stands for all moment magnitudes.
+    """
+
+    def folded(text: str) -> str:
+        return f"mB{text[2:].lower()}" if text.startswith("mB") else text.lower()
+
+    wanted = folded(pattern.strip())
+    return bool(_pattern("mw*" if wanted == "mw" else wanted).fullmatch(folded(type or "")))
+
+
+def fits_name(names: Iterable[str], pattern: str) -> bool:
+    return any(map(_pattern(pattern.strip().lower()).fullmatch, names))
+
+
+@lru_cache(maxsize=256)
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(translate(text.replace("[", "[[]")))

@@ -1,13 +1,12 @@
 """Choose the origin and magnitude that stand for an earthquake or an event. docs/merging.md gives the rules."""
 
-import re
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.mw_rules import MwRule
 from registry.formats.quakeml.preferred import Candidate, fallback_magnitude, is_rejected, is_settled_moment_magnitude
+from registry.history.preferences import fits_name, fits_type
 from registry.index.events import BY_EDIT, BY_MW, BY_RULE
 from registry.index.summaries import Row, place_of, with_place
 from registry.store.store import Store
@@ -294,28 +293,3 @@ def _usable_magnitudes(store: Store, report: Row) -> list[_Magnitude]:
             candidate = Candidate(None, True, status, type, origin_id, agency, author, columns["magnitude"])
             found.append(_Magnitude(report, columns, candidate))
     return found
-
-
-@lru_cache(maxsize=4096)
-def fits_type(type: str | None, pattern: str) -> bool:
-    """Say whether a magnitude's type fits. Agencies spell Mw, MW and mw alike; only mB is another scale than mb.
-
-    Mw alone stands for all moment magnitudes.
-    """
-
-    def folded(text: str) -> str:
-        return f"mB{text[2:].lower()}" if text.startswith("mB") else text.lower()
-
-    wanted = folded(pattern.strip())
-    return bool(_pattern("mw*" if wanted == "mw" else wanted).fullmatch(folded(type or "")))
-
-
-def fits_name(names: Iterable[str], pattern: str) -> bool:
-    return any(map(_pattern(pattern.strip().lower()).fullmatch, names))
-
-
-@lru_cache(maxsize=256)
-def _pattern(text: str) -> re.Pattern[str]:
-    from fnmatch import translate
-
-    return re.compile(translate(text.replace("[", "[[]")))

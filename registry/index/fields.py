@@ -23,8 +23,6 @@ from registry.formats.xml.dialects import ANSS_CATALOG, EVENT_TIME, NUMBER_MARK,
 from registry.identifiers import Key
 from registry.times import parse_time
 
-EXTRA_VALUE_LENGTH = 200
-
 _EVENT_PARAMETER = re.compile(r"\b(?:event_?id|evid)=([^&;#]+)", re.IGNORECASE)
 
 Text = str | None
@@ -186,11 +184,6 @@ def event_codes(key: Key, anss_source: str | None, anss_code: str | None, anss_p
     return sorted(codes)
 
 
-def extra_value(text: str) -> str:
-    """Return the value of a custom tag as it is indexed, and so as it must be searched for."""
-    return " ".join(text.split())[:EXTRA_VALUE_LENGTH]
-
-
 class Field(NamedTuple):
     """How one column is made: `read` is given the text at each of the `paths`.
 
@@ -337,15 +330,6 @@ FIELDS: dict[str, dict[str, Field]] = {
 }
 """By element and column. A table takes the columns that sql/ gives it; the others only go into the row of the event."""
 
-TABLES = {
-    "origin": "origins",
-    "magnitude": "magnitudes",
-    "focalMechanism": "mechanisms",
-    "pick": "picks",
-    "arrival": "arrivals",
-    "amplitude": "amplitudes",
-    "stationMagnitude": "station_magnitudes",
-}
 PARENTS = {"arrival": "origin", "momentTensor": "focalMechanism"}
 """All other elements stand directly in their event, or in QuakeML-RT alone."""
 

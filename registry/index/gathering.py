@@ -18,7 +18,8 @@ from registry.formats.xml.dialects import ROW_MARK
 from registry.formats.xml.parsing import Context, Element, Unit
 from registry.index import fields
 from registry.index.bulk import Columns, at
-from registry.index.fields import FIELDS, PARENTS, PATHS, TABLES, Field, Odd
+from registry.index.fields import FIELDS, PARENTS, PATHS, Field, Odd
+from registry.index.schema import TABLES
 
 WORDY = ("text", "region", "agencyID", "author")
 """The elements whose words a search finds."""

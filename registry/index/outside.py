@@ -8,7 +8,7 @@ from registry.history.holders import in_force
 from registry.history.partition import rivals_of
 from registry.index import schema
 from registry.index.bulk import columns_of, insert, insert_singly
-from registry.index.fields import TABLES
+from registry.index.schema import TABLES
 from registry.index.summaries import Part
 from registry.records import as_json
 from registry.store.revisions import Revision

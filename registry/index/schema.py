@@ -24,6 +24,22 @@ _NO_EVENT = (
     "INSERT INTO states (composition_id, summary_id, own_summary_id, withdrawn, began_seq) VALUES (0, 0, 0, 0, 0)",
 )
 _FULL_TEXT_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
+TABLES = {
+    "origin": "origins",
+    "magnitude": "magnitudes",
+    "focalMechanism": "mechanisms",
+    "pick": "picks",
+    "arrival": "arrivals",
+    "amplitude": "amplitudes",
+    "stationMagnitude": "station_magnitudes",
+}
+"""The table of each kind of element."""
+EXTRA_VALUE_LENGTH = 200
+
+
+def extra_value(text: str) -> str:
+    """Return the value of a custom tag as it is indexed, and so as it must be searched for."""
+    return " ".join(text.split())[:EXTRA_VALUE_LENGTH]
 
 
 def create(connection: sqlite3.Connection) -> None:

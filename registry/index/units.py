@@ -27,7 +27,7 @@ from registry.identifiers import USUAL, Key, is_loose, is_valid, split
 from registry.index import events
 from registry.index.batches import NO_KEY, Citation, EventCode, ExtraRow, Facts, Rows, Words
 from registry.index.bulk import Columns, at, rows_of, where
-from registry.index.fields import FIELDS, TABLES, Odd, event_codes, extra_value, instant
+from registry.index.fields import FIELDS, Odd, event_codes, instant
 from registry.index.gathering import (
     CITING,
     WORDY,
@@ -41,6 +41,7 @@ from registry.index.gathering import (
     bearer_of,
     of_nodes,
 )
+from registry.index.schema import TABLES, extra_value
 from registry.times import parse_time
 
 _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}

@@ -13,13 +13,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from registry.errors import RegistryError, UsageError
-from registry.index.batches import Batch
-from registry.index.indexing import index
-from registry.ingest.planning import Step
 from registry.limits import MIB
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+    from registry.index.batches import Batch
+    from registry.ingest.planning import Step
 
 MOST_WORKERS = 8
 """One process writes, and cannot keep up with more."""
@@ -28,7 +28,7 @@ WORTH_A_WORKER = 4 * MIB
 RARE_COLLECTIONS = 100_000
 """Rows are made by the million and form no cycles, so the garbage collector's usual pace is a tenth of the time."""
 
-Indexed = tuple[Step, Batch | None]
+Indexed = tuple["Step", "Batch | None"]
 """A step, with the rows of its task if it has one."""
 
 
@@ -42,7 +42,7 @@ def job_count(jobs: int | None) -> int:
     return jobs
 
 
-def index_all(steps: Iterable[Step], jobs: int) -> Generator[Indexed, None, None]:
+def index_all(steps: Iterable["Step"], jobs: int) -> Generator[Indexed, None, None]:
     """Index each step with workers of its own. Close the iterator to end them."""
     with Workers(jobs) as workers:
         yield from workers.index(steps)
@@ -70,8 +70,10 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self._endings.close()
 
-    def index(self, steps: Iterable[Step]) -> Generator[Indexed, None, None]:
+    def index(self, steps: Iterable["Step"]) -> Generator[Indexed, None, None]:
         """Turn each step's task into a batch of rows."""
+        from registry.index.indexing import index  # `check` and `convert` use the pool without it.
+
         return self._in_order(
             _Call(step, partial(index, step.task), step.expected_bytes) if step.task else _Call(step, None, 0)
             for step in steps

@@ -35,6 +35,10 @@ _OF_EARTHQUAKE = (
     *("children", "event_type", "mechanism_revision_id", "mechanism_ordinal"),
     *("origin_agency", "magnitude_agency", "magnitude_report", "reports", "report_numbers"),
 )
+_OF_REPORT = ("event_id", "withdrawn", *schema.columns("summaries"))
+_REPORT = f"""
+    SELECT e.id, e.withdrawn, y.id, {SUMMARY_COLUMNS}
+    FROM events e CROSS JOIN summaries y ON y.id = e.own_summary_id WHERE e.id = :report"""
 _MAKER = "(SELECT coalesce(agency, author) FROM {0}s WHERE revision_id = y.{0}_revision_id AND ordinal = y.{0}_ordinal)"
 _EARTHQUAKES = f"""(
     SELECT coalesce(q.event_id, s.event_id) AS id, y.id AS summary_id, 0 AS withdrawn, {SUMMARY_COLUMNS},
@@ -75,12 +79,12 @@ class Chosen(Conditions):
 
     def _reports(self, event_ids: list[int], counted: Conditions) -> list[Row]:
         """Return the summaries that some events have with no rule, of those that meet some conditions."""
-        query = f"SELECT e.own_summary_id, e.id, e.withdrawn FROM events e WHERE e.id = :report AND {counted.where}"
-        found = (row for each in event_ids for row in self.store.execute(query, counted.values | {"report": each}))
-        return [
-            summaries.get(self.store, summary_id) | {"event_id": event_id, "withdrawn": withdrawn}
-            for summary_id, event_id, withdrawn in found
-        ]
+        query = f"{_REPORT} AND {counted.where}"
+        found = []
+        for event_id in event_ids:
+            for row in self.store.execute(query, counted.values | {"report": event_id}):
+                found.append(dict(zip(_OF_REPORT, row, strict=True)))
+        return found
 
 
 @dataclass(kw_only=True)
@@ -134,7 +138,7 @@ class _AsRead(Chosen):
         return f"e.summary_id IN (SELECT summary_id FROM standing_states WHERE event_id IN ({standing}))"
 
     def value(self, event_id: int, column: str) -> Any:
-        return self.choice(event_id).summary[column]
+        return (self._known.get(event_id) or self.choice(event_id)).summary[column]
 
     def choice(self, event_id: int) -> Choice:
         if event_id not in self._known:

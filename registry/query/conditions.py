@@ -15,10 +15,9 @@ from registry.formats.mw_rules import MwRule
 from registry.history import preferences
 from registry.history.decisions import PUBLISH
 from registry.index import schema
-from registry.index.fields import TABLES
+from registry.index.schema import TABLES
 from registry.query.custom_tags import TagTest
-from registry.query.filters import Criteria, has_wildcard
-from registry.query.stations import fits
+from registry.query.filters import Criteria, fits, has_wildcard
 from registry.store.store import Store
 
 _HAS = {"has_picks": "pick", "has_mechanism": "focalMechanism", "has_tensor": "tensor"}

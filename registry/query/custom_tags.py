@@ -10,7 +10,7 @@ from registry.errors import UsageError
 from registry.formats import kinds
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.values import number
-from registry.index.fields import extra_value
+from registry.index.schema import extra_value
 from registry.query.filters import Criteria
 from registry.records import as_dict, columns, widened
 from registry.store.store import Store

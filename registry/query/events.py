@@ -11,7 +11,7 @@ from registry.query.conditions import Conditions, id_of, mw_rules, of_origin
 from registry.query.custom_tags import TagColumn, tag_columns
 from registry.query.filters import Criteria
 from registry.query.groups import earthquake_of
-from registry.query.selecting import select
+from registry.query.selecting import report_without_mw, select, warn_without_mw
 from registry.records import columns, widened
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
@@ -123,6 +123,23 @@ def events(store: Store, criteria: Criteria, found: Conditions | None = None) ->
 
     selected = [_OF_EARTHQUAKE if unique else COLUMNS, *of_mw, *(tag.sql(unique) for tag in tags)]
     return starmap(make, select(store, ", ".join(selected), criteria, found))
+
+
+def counted_events(store: Store, criteria: Criteria) -> Iterator[EventRow]:
+    """Do as `events` does, and say how many have no Mw if they show Mw.
+
+    A list that has all those in question is counted as it passes, since choosing their magnitudes takes long.
+    """
+    if criteria.keys() & {"minmagnitude", "maxmagnitude", "limit", "offset"} or "to_mw" not in criteria:
+        report_without_mw(store, criteria)
+        yield from events(store, criteria)
+        return
+    lacking = 0
+    for row in events(store, criteria):
+        lacking += row.magnitude is None
+        yield row
+    if mw_rules(store, criteria):
+        warn_without_mw(lacking, criteria)
 
 
 def by_number(store: Store, event_id: int, found: Conditions | None = None) -> EventRow | None:

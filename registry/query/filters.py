@@ -6,7 +6,8 @@ new filter of events needs its SQL in conditions.py, and tests/query/test_filter
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
+from fnmatch import fnmatchcase
+from functools import cache, lru_cache
 from itertools import islice
 from math import copysign, inf
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
@@ -245,6 +246,22 @@ def _checked(name: str, spec: Spec, value: Any) -> Any:
 
 def has_wildcard(word: str) -> bool:
     return "*" in word or "?" in word
+
+
+def fits(code: str | None, patterns: Sequence[str] | None, fold: bool = True) -> bool:
+    """Say whether a code fits any pattern. `--` is the blank code, and a leading `-` excludes."""
+    return patterns is None or _fits(code or "", tuple(patterns), fold)
+
+
+@lru_cache(maxsize=4096)
+def _fits(code: str, patterns: tuple[str, ...], fold: bool) -> bool:
+    def matches(pattern: str) -> bool:
+        pattern = "" if pattern == "--" else pattern.replace("[", "[[]")
+        return fnmatchcase(code.upper(), pattern.upper()) if fold else fnmatchcase(code, pattern)
+
+    excluded = [each[1:] for each in patterns if each.startswith("-") and each != "--"]
+    wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
+    return any(map(matches, wanted or ["*"] * bool(excluded))) and not any(map(matches, excluded))
 
 
 def _text(value: Any) -> str:

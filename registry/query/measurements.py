@@ -9,7 +9,7 @@ from registry.formats.kinds import CHILD_BIT
 from registry.query.conditions import Conditions, at_stations
 from registry.query.custom_tags import PartTags
 from registry.query.events import EventRow
-from registry.query.filters import Criteria
+from registry.query.filters import Criteria, fits
 from registry.query.parts import (
     HasEvaluation,
     Owner,
@@ -23,7 +23,7 @@ from registry.query.parts import (
     within,
 )
 from registry.query.selecting import prepared
-from registry.query.stations import Locator, fits
+from registry.query.stations import Locator
 from registry.store.store import Store
 from registry.times import optional_datetime
 

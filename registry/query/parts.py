@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
 from registry.history.holders import in_force
 from registry.index.choosing import SOLUTIONS
-from registry.index.fields import TABLES
+from registry.index.schema import TABLES
 from registry.index.summaries import PLACES, place_of
 from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, has
 from registry.query.custom_tags import PartTags, TagColumn
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
-from registry.query.filters import Criteria, EventFilters, page_of, specs, without
+from registry.query.filters import Criteria, EventFilters, fits, page_of, specs, without
 from registry.query.selecting import prepared, select
-from registry.query.stations import fits
 from registry.records import columns
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
@@ -67,8 +67,12 @@ def owners(
     found = found or prepared(store, criteria)
     has(found, kind)
     every = without(criteria, "limit", "offset")
-    for owner in events_as_owners(store, every, found, criteria.get("limit"), tags, with_rows=kind not in SOLUTIONS):
-        yield from giving(store, found, owner, kind)
+    events = events_as_owners(store, every, found, criteria.get("limit"), tags, SOLUTIONS.get(kind))
+    if criteria.get("unique"):
+        for owner in events:
+            yield from giving(store, found, owner, kind)
+    else:
+        yield from events
     if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
         yield from _unreached(store, "origin" if kind == "arrival" else kind)
 
@@ -79,17 +83,23 @@ def events_as_owners(
     found: Conditions | None = None,
     likely: int | None = None,
     tags: Sequence[TagColumn] = (),
-    with_rows: bool = True,
+    solution: str | None = None,
 ) -> Iterator[Owner]:
-    """Yield the events that match, each with the texts of those of the `tags` that are an event's."""
+    """Yield the events that match, each with the texts of those of the `tags` that are an event's.
+
+    For the list of one `solution`, such as "origin", they have no row and tell only of that one's choice.
+    """
     texts = [tag.sql(bool(criteria.get("unique"))) for tag in tags if tag.of_event]
-    of_owner = ["e.id", "e.public_id", "e.composition_id", *(f"e.{name}" for name in _CHOICE), *texts]
-    selected = ", ".join([*of_owner, COLUMNS] if with_rows else of_owner)
-    for number, public_id, composition_id, *rest in select(store, selected, criteria, found, likely):
-        chosen = dict(zip(_CHOICE, rest, strict=False))
-        further = rest[len(_CHOICE) :]
-        event = event_row(*further[len(texts) :]) if with_rows else None
-        yield Owner(public_id, composition_id, chosen, number, further[: len(texts)], event)
+    choice = ("preferred_by", f"{solution}_revision_id", f"{solution}_ordinal") if solution else _CHOICE
+    of_owner = ["e.id", "e.public_id", "e.composition_id", *(f"e.{name}" for name in choice), *texts]
+    selected = ", ".join(of_owner if solution else [*of_owner, COLUMNS])
+    end = len(of_owner)
+    first_text = end - len(texts)
+    for row in select(store, selected, criteria, found, likely):
+        number, public_id, composition_id = row[:3]
+        chosen = dict(zip(choice, row[3:], strict=False))
+        event = None if solution else event_row(*row[end:])
+        yield Owner(public_id, composition_id, chosen, number, row[first_text:end], event)
 
 
 def of_events(criteria: Criteria, tags: PartTags, *of_rows: str) -> Criteria:
@@ -145,17 +155,22 @@ def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Condit
 
 def supplied_to_all(
     store: Store, every: Iterator[Owner], kind: str, selected: str
-) -> Iterator[tuple[Owner, Sequence[Any]]]:
-    """Do as `supplied` does for many owners, which is quicker where each has few rows. What is lent comes last."""
+) -> Iterator[tuple[Owner, tuple[int, int], Sequence[Any]]]:
+    """Do as `supplied` does for many owners, which is quicker where each has few rows. What is lent comes last.
+
+    Each row comes with its owner and its place.
+    """
     # What no event reaches has no parts, and its composition is its revision.
     query = f"""
-        SELECT w.key, {selected} FROM json_each(:owners) w LEFT JOIN parts m ON m.composition_id = w.value
+        SELECT w.key, m.ordinal >= 0, x.revision_id, x.ordinal, {selected}
+        FROM json_each(:owners) w LEFT JOIN parts m ON m.composition_id = w.value
         CROSS JOIN {TABLES[kind]} x ON x.revision_id = coalesce(m.revision_id, w.value)
-        WHERE coalesce(m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal), 1)
-        ORDER BY w.key, m.ordinal >= 0, x.revision_id, x.ordinal"""
+        WHERE coalesce(m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal), 1)"""
     while some := list(islice(every, _AT_ONCE)):
-        for row in store.execute(query, {"owners": str([owner.composition_id for owner in some])}).fetchall():
-            yield some[row[0]], row[1:]
+        rows = store.execute(query, {"owners": str([owner.composition_id for owner in some])})
+        # They are nearly in order, which Python's sort makes use of and SQLite's does not.
+        for row in sorted(rows, key=itemgetter(0, 1, 2, 3)):
+            yield some[row[0]], row[2:4], row[4:]
 
 
 def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool:

@@ -63,6 +63,10 @@ def report_without_mw(store: Store, criteria: Criteria) -> None:
             )
         tests = f"{narrowest(store, found) or 1} AND {found.where} AND +e.magnitude IS NULL"
         lacking = store.value(f"SELECT count(*) FROM {found.table} e WHERE {tests}", found.values)
+    warn_without_mw(lacking, criteria)
+
+
+def warn_without_mw(lacking: int, criteria: Criteria) -> None:
     if lacking:
         kind = "earthquake" if criteria.get("unique") else "event"
         counted = f"1 {kind}, which has" if lacking == 1 else f"{lacking} {kind}s, which have"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from operator import itemgetter
 from typing import ClassVar, TypeVar
 
 from registry.index.choosing import SOLUTIONS
@@ -124,15 +125,15 @@ def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
 def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
     """Yield the solutions of the events that match. A field is the column of its name, unless `stored` has its SQL."""
     of_owner = dict.fromkeys(("event", "preferred", "preferred_by"), "NULL")
-    selected = f"x.revision_id, x.ordinal, {stored_as(row_type, **stored, **of_owner)}"
+    selected = stored_as(row_type, **stored, **of_owner)
     tags = PartTags(store, criteria, row_type)
     asks_of_rows = "evaluation_mode" in criteria or "evaluation_status" in criteria
+    preferred_place = itemgetter(f"{SOLUTIONS[kind]}_revision_id", f"{SOLUTIONS[kind]}_ordinal")
     having = owners(store, of_events(criteria, tags, "evaluation_status"), kind, tags=tags.columns)
-    for owner, values in supplied_to_all(store, having, kind, selected):
-        place = values[0], values[1]
-        row = row_type(*values[2:])
+    for owner, place, values in supplied_to_all(store, having, kind, selected):
+        row = row_type(*values)
         row.event = owner.event_id
-        row.preferred = place == owner.place(SOLUTIONS[kind])
+        row.preferred = place == preferred_place(owner.chosen)
         if row.preferred and isinstance(row, MagnitudeRow):
             row.preferred_by = owner.chosen["preferred_by"] or _FALLBACK
         if not asks_of_rows or is_evaluated_as_asked(row, criteria):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
 
 from registry import geography
@@ -10,7 +9,7 @@ from registry.errors import NotFoundError
 from registry.formats.stationxml.epochs import Epoch
 from registry.formats.stationxml.response import Response, read_response
 from registry.history.epochs import Held, epochs_of, network_of, networks_of, open_at
-from registry.query.filters import Criteria, has_wildcard
+from registry.query.filters import Criteria, fits, has_wildcard
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import one_holder
 from registry.store.store import Store
@@ -19,22 +18,6 @@ from registry.times import optional_datetime
 CODES = ("network", "station", "location", "channel")
 _PLACEHOLDERS = ("NA", "XX", "--", "?", "??", "*")
 """What programs write for a network that they do not know. It is a real code only where the archive has the network."""
-
-
-def fits(code: str | None, patterns: Sequence[str] | None, fold: bool = True) -> bool:
-    """Say whether a code fits any pattern. `--` is the blank code, and a leading `-` excludes."""
-    return patterns is None or _fits(code or "", tuple(patterns), fold)
-
-
-@lru_cache(maxsize=4096)
-def _fits(code: str, patterns: tuple[str, ...], fold: bool) -> bool:
-    def matches(pattern: str) -> bool:
-        pattern = "" if pattern == "--" else pattern.replace("[", "[[]")
-        return fnmatchcase(code.upper(), pattern.upper()) if fold else fnmatchcase(code, pattern)
-
-    excluded = [each[1:] for each in patterns if each.startswith("-") and each != "--"]
-    wanted = [each for each in patterns if not each.startswith("-") or each == "--"]
-    return any(map(matches, wanted or ["*"] * bool(excluded))) and not any(map(matches, excluded))
 
 
 def station_codes(store: Store) -> list[tuple[str, str]]:

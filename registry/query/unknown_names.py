@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 
-from registry.index.choosing import fits_name, fits_type
+from registry.history.preferences import fits_name, fits_type
 from registry.query.conditions import conditions, distinct
 from registry.query.filters import Criteria
 from registry.store.store import Store

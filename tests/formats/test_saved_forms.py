@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from registry.formats.quakeml.files import read_quakeml
+from registry import read_quakeml
 from registry.formats.stationxml.files import read_stationxml
 from registry.formats.xml.parsing import Unit
 from tests.formats.quakeml.samples import as_input, as_json, converted, findings, walk

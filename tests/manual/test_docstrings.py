@@ -23,6 +23,7 @@ NEED_A_PEER = {"Rows.to_dataframe", "Events.to_obspy"}
 def public():
     """Return each function, method and property that must have an example."""
     found = [Archive, registry.Match, registry.check, registry.convert]
+    found += [registry.read_quakeml, registry.write_quakeml, registry.read_stationxml]
     for cls in CLASSES:
         for name in vars(cls):
             member = getattr(cls, name)
@@ -42,6 +43,7 @@ def toured(tmp_path_factory):
     (folder / "downloads").mkdir()
     shutil.copy(example_path("third-agency.csv"), folder / "downloads")
     shutil.copy(example_path("shortcut.xml"), folder)
+    shutil.copy(example_path("stations.xml"), folder)
     return folder
 
 

@@ -1,91 +1,111 @@
 """Report all that is wrong or doubtful in a QuakeML document."""
 
 import marshal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from difflib import get_close_matches
+from operator import itemgetter
 from tempfile import SpooledTemporaryFile
-from typing import IO, NamedTuple
+from typing import IO
 from zlib import crc32
 
 from lxml import etree
 from lxml.etree import _Element
 
 from registry.findings import Finding
-from registry.formats.conversions import Readable
+from registry.formats.conversions import Readable, Spread, in_turn
 from registry.formats.files.spool import Input, naming
 from registry.formats.quakeml.bulletins import prepare_events
 from registry.formats.quakeml.fields import Field, Node
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.schema import CLASSES, OF_FLAVOUR, SPACE, ComplexType, complex_type_in
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, scale_depths, upgrade
-from registry.formats.quakeml.value_checks import UNCERTAINTIES, judge, why_in_kilometres
+from registry.formats.quakeml.value_checks import JUDGES, UNCERTAINTIES, Judge, why_in_kilometres
 from registry.formats.reading import UNTOLD, Reading
 from registry.formats.stationxml import checking as stations
 from registry.formats.supported import FORMATS
-from registry.formats.xml.dialects import ROW_MARK, XSI, is_quakeml, kind_of, split_tag
+from registry.formats.xml.dialects import ROW_MARK, XSI, cached, is_quakeml, kind_of, split_tag
 from registry.formats.xml.elements import children, own_text
-from registry.formats.xml.parsing import CUT, Envelope
-from registry.formats.xml.streaming import walk_xml
+from registry.formats.xml.parsing import CUT, Envelope, Unit
+from registry.formats.xml.streaming import map_units, walk_xml
 from registry.identifiers import Key, split
 from registry.limits import MIB
 
 LineOf = Callable[[_Element], int]
+Mention = tuple[str, str, str, int]
+"""An id as written, the kind of element that it names, the element that refers to it or "" where it is defined, and
+the line. It is a bare tuple, since a document may have millions."""
 
 _NO_FIELDS = ComplexType(())
 _ALLOWED_ANYWHERE = {f"{{{XSI}}}{name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
+_NIL = f"{{{XSI}}}nil"
 _SAID_ONCE = ("wrong-namespace", "undeclared-prefix", "wrong-encoding")
 """One wrong declaration at the top would show again in every event."""
 _BUCKETS = 256
 _MOST_IN_MEMORY = 50_000
 
 
-def check(input: Input, reading: Reading = UNTOLD) -> Iterator[Finding]:
+def check(input: Input, reading: Reading = UNTOLD, spread: Spread = in_turn) -> Iterator[Finding]:
     """Yield a document's findings: each event's, then its envelope's, then those that compare ids across it.
 
     Other formats are checked as the QuakeML they convert to, whose lines a user never sees, so those are None.
     """
     with naming(input.name):
-        yield from check_readable(prepare_events(input, reading, or_stations=True))
+        yield from check_readable(prepare_events(input, reading, or_stations=True, spread=spread), spread)
 
 
-def check_readable(readable: Readable) -> Iterator[Finding]:
+def check_readable(readable: Readable, spread: Spread = in_turn) -> Iterator[Finding]:
     """Yield the findings of a document that is recognised and converted already."""
     name = readable.xml.name
-    check_xml = stations.check if FORMATS[readable.format].holds == "stations" else _check_xml
+    has_stations = FORMATS[readable.format].holds == "stations"
     with naming(name):
         for finding in readable.findings:
             yield replace(finding, source=name)
-        for finding in check_xml(readable.xml):
-            yield replace(finding, source=name, line=finding.line if readable.keeps_lines else None)
+        for found in stations.check(readable.xml) if has_stations else _check_xml(readable.xml, spread):
+            yield Finding(
+                found.code, found.message, found.line if readable.keeps_lines else None, name, found.violation
+            )
 
 
 def check_element(element: _Element, flavour: str, line_of: LineOf) -> Iterator[Finding]:
     """Yield the findings of one unit, exact or plain. References are not followed: their targets may lie outside."""
     inspection = _inspect(element, flavour, line_of, is_exact=False)
     yield from inspection.findings
-    yield from _id_findings(mention for mention in inspection.mentions if not mention.reference)
+    yield from _id_findings(
+        (text, kind, reference, line) for text, kind, reference, line in inspection.mentions if not reference
+    )
 
 
-def _check_xml(xml: Input) -> Iterator[Finding]:
+def _check_xml(xml: Input, spread: Spread) -> Iterator[Finding]:
     said: set[str] = set()
     with SpooledTemporaryFile(MIB) as file:
         ids = IdMentions(file)
-        for item in walk_xml(xml):
-            flavour = item.context.flavour
-            element = item.exact()
-            inspection = _inspect(element, flavour, item.line_of, is_exact=True)
-            ids.add(inspection.mentions)
-            if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
-                yield Finding("old-version", f"the document is QuakeML {flavour}", item.line)
-            for finding in (*item.remarks, *inspection.findings):
+        for findings, mentions in map_units(_check_item, walk_xml(xml), spread):
+            ids.add(mentions)
+            for finding in findings:
                 if finding.code in _SAID_ONCE:
                     if finding.message in said:
                         continue
                     said.add(finding.message)
                 yield finding
         yield from ids.findings()
+
+
+def _check_item(item: Unit | Envelope) -> tuple[list[Finding], list[Mention]]:
+    """Return the findings of a unit or envelope, and its mentions of ids but for the references that it answers."""
+    flavour = item.context.flavour
+    inspection = _inspect(item.exact(), flavour, item.line_of, is_exact=True)
+    findings = item.remarks + inspection.findings
+    if isinstance(item, Envelope) and flavour in OLD_FLAVOURS:
+        findings.insert(0, Finding("old-version", f"the document is QuakeML {flavour}", item.line))
+    own = {(kind, text) for text, kind, reference, _ in inspection.mentions if not reference}
+    mentions = [
+        (text, kind, reference, line)
+        for text, kind, reference, line in inspection.mentions
+        if not reference or (kind, text) not in own
+    ]
+    return findings, mentions
 
 
 def _inspect(element: _Element, flavour: str, line_of: LineOf, is_exact: bool) -> "Inspection":
@@ -134,6 +154,40 @@ def _plain_copy(element: _Element, line_of: LineOf) -> tuple[_Element, LineOf]:
     return copy, line_in_copy
 
 
+_Child = tuple[Field, str, bool, Judge | None]
+"""A child's field and name, whether it may repeat, and the judge of a plain value. A bare tuple unpacks quicker."""
+
+
+@cached
+def _allowed_in(cls: type[Node], flavour: str, namespace: str) -> tuple[ComplexType, dict[object, _Child]]:
+    """Return the fields of a type, and its children by the tags that they have in a namespace."""
+    allowed = complex_type_in(cls, flavour)
+    known: dict[object, _Child] = {
+        _tag_in(namespace, name): (field, name, field.many or field.may_repeat, JUDGES.get(field.type))
+        for name, field in allowed.elements.items()
+    }
+    return allowed, known
+
+
+@cached
+def _uncertainties_in(namespace: str) -> tuple[list[str], list[tuple[str, str]]]:
+    """Return the tags of the elements that hold the UNCERTAINTIES, and for each its parent's tag and its own."""
+    paths = []
+    for path in UNCERTAINTIES:
+        parent, name = path.split("/")
+        paths.append((_tag_in(namespace, parent), _tag_in(namespace, name)))
+    return list(dict(paths)), paths
+
+
+def _tag_in(namespace: str, name: str) -> str:
+    return f"{{{namespace}}}{name}" if namespace else name
+
+
+def _is_run_of_units(node: _Element) -> bool:
+    """Say whether a node of an envelope stands where the cutter has taken units out."""
+    return isinstance(node, etree._ProcessingInstruction) and node.target == CUT
+
+
 class Inspection:
     """Gathers the findings and ids of the elements shown to it. `flavour` is "1.2", "rt" or "1.1"."""
 
@@ -152,8 +206,9 @@ class Inspection:
         """Inspect a `quakeml` element."""
         self._check_namespace(root, OF_FLAVOUR[self._flavour].root, violation=True)
         self._quakeml_namespace = split_tag(root.tag)[0]
-        self._check_attributes(root, "quakeml", _NO_FIELDS, not self._is_old)
-        self._require_no_text(root, "quakeml")
+        self._check_attributes(root, root.items(), "quakeml", _NO_FIELDS, not self._is_old)
+        if own_text(root).strip(SPACE):
+            self.findings.append(self._stray_text(root, "quakeml"))
         seen = False
         for child in children(root):
             if kind_of(child.tag) != "eventParameters":
@@ -204,86 +259,108 @@ class Inspection:
 
     def _check_node(self, element: _Element, name: str, cls: type[Node], quantity: Field | None = None) -> None:
         """Check an element that has children or attributes. `quantity` is its field, which may limit its value."""
-        allowed = complex_type_in(cls, self._flavour)
-        self._check_attributes(element, name, allowed, not self._is_old)
-        present: set[str] = set()
+        allowed, known = _allowed_in(cls, self._flavour, self._quakeml_namespace)
+        if attributes := element.items():
+            self._check_attributes(element, attributes, name, allowed, not self._is_old)
         if allowed.text:
-            self._require_no_children(element, name)
+            present: Collection[str] = ()
+            if len(element):
+                self._require_no_children(element, name)
             if (text := own_text(element)).strip(SPACE):
                 self._check_value(element, name, text, allowed.text)
         else:
-            self._require_no_text(element, name)
-            present = self._check_children(element, name, allowed, quantity)
+            present = self._check_children(element, name, allowed, known, quantity)
         if name == "origin":
             self._check_uncertainty_unit(element)
-        # An element with an id and no content is a shortcut to one that is described elsewhere.
-        is_shortcut = not present and element.get("publicID") is not None
         for field in allowed.required:
+            if field.xml in present:
+                continue
             if field.place == "attribute":
                 if element.get(field.xml) is None:
                     code = "missing-id" if field.type == "id" else "missing-attribute"
                     self._note(element, code, f"{name} has no {field.xml}")
-            elif field.xml not in present and not is_shortcut:
+            # An element with an id and no content is a shortcut to one that is described elsewhere.
+            elif present or element.get("publicID") is None:
                 self._note(element, "missing-element", f"{name} has no {field.xml}", violation=False)
 
     def _check_uncertainty_unit(self, origin: _Element) -> None:
-        namespaces = {"": self._quakeml_namespace}
-        texts = [origin.findtext(path, namespaces=namespaces) for path in UNCERTAINTIES]
-        why = why_in_kilometres(*texts)
+        parents, paths = _uncertainties_in(self._quakeml_namespace)
+        texts: dict[tuple[object, object], str | None] = {}
+        for parent in origin.iterchildren(parents):
+            for child in parent:
+                texts.setdefault((parent.tag, child.tag), child.text)
+        why = why_in_kilometres(*map(texts.get, paths))
         if why:
             self._note(origin, "uncertainty-in-kilometres", f"uncertainty {why}", violation=False)
 
-    def _check_children(self, element: _Element, name: str, allowed: ComplexType, quantity: Field | None) -> set[str]:
-        """Check the names and the order of an element's children, and each child. Return the names that are there."""
+    def _check_children(
+        self, element: _Element, name: str, allowed: ComplexType, known: dict[object, _Child], quantity: Field | None
+    ) -> set[str]:
+        """Check an element's children, their order and what stands between them. Return the names that are there."""
+        first_finding = len(self.findings)
         present: set[str] = set()
         custom: _Element | None = None  # The custom element that all QuakeML should have come before.
         in_lists = False  # QuakeML 1.1 wants all single children before the repeating ones.
+        between = element.text or ""
         for child in element:
-            if isinstance(child.tag, str):
-                namespace, tag = split_tag(child.tag)
-            elif isinstance(child, etree._ProcessingInstruction) and child.target == CUT:
-                # It stands for a run of units, which are ANSS's events if it says "foreign".
-                if child.text == "foreign":
-                    custom = child
-                elif custom is not None:
-                    self._note_misplaced(custom, name, "event")
-                    custom = None
-                in_lists = True
+            between += child.tail or ""
+            found = known.get(child.tag)
+            if found is None:
+                custom = self._check_unknown(child, name, allowed, custom)
+                in_lists = in_lists or _is_run_of_units(child)
                 continue
-            else:
-                continue
-            if namespace != self._quakeml_namespace:
-                self._check_foreign(child, name)
-                if namespace and not self._is_old:
-                    custom = child
-                continue
+            field, tag, repeats, judge = found
             if custom is not None:
                 self._note_misplaced(custom, name, tag)
                 custom = None
-            field = allowed.elements.get(tag)
-            if field is None:
-                self._note(child, "unknown-element", f"{name} cannot hold {tag}{_suggestion(tag, allowed)}")
-                continue
-            if field.many or field.may_repeat:
+            if repeats:
                 in_lists = True
-            elif tag in present:
-                self._note(child, "repeated-element", f"{name} has more than one {tag}", violation=False)
-            if in_lists and self._is_old and not (field.many or field.may_repeat):
-                self._note(child, "misplaced-element", f"QuakeML 1.1 wants {tag} before the repeating parts of {name}")
+            else:
+                if tag in present:
+                    self._note(child, "repeated-element", f"{name} has more than one {tag}", violation=False)
+                if in_lists and self._is_old:
+                    message = f"QuakeML 1.1 wants {tag} before the repeating parts of {name}"
+                    self._note(child, "misplaced-element", message)
             present.add(tag)
-            self._check_child(child, name, field, quantity)
+            if judge is None:
+                self._check_node(child, tag, field.type, field)  # type: ignore[arg-type]
+                continue
+            limiting = quantity if tag == "value" else None
+            # Most values are bare, refer to nothing and are right, which leaves nothing to note.
+            if len(child) or child.keys() or field.target or judge(child.text or "", field, limiting):
+                self._check_leaf(child, name if tag == "value" else f"{name}/{tag}", field, limiting)
+        if between.strip(SPACE):
+            self.findings.insert(first_finding, self._stray_text(element, name))
         return present
 
-    def _check_child(self, child: _Element, parent: str, field: Field, quantity: Field | None) -> None:
-        if not isinstance(field.type, str):
-            self._check_node(child, field.xml, field.type, field)
-            return
-        name = parent if field.xml == "value" else f"{parent}/{field.xml}"
-        if child.keys():
-            self._check_attributes(child, name, _NO_FIELDS, field.extensible)
-        if len(child):
-            self._require_no_children(child, name)
-        self._check_value(child, name, own_text(child), field, quantity if field.xml == "value" else None)
+    def _check_unknown(
+        self, child: _Element, parent: str, allowed: ComplexType, custom: _Element | None
+    ) -> _Element | None:
+        """Check a child that is no field of its parent. Return the custom element that QuakeML must not follow now."""
+        if _is_run_of_units(child):
+            if child.text == "foreign":  # They are ANSS's events.
+                return child
+            if custom is not None:
+                self._note_misplaced(custom, parent, "event")
+            return None
+        if not isinstance(child.tag, str):
+            return custom
+        namespace, tag = split_tag(child.tag)
+        if namespace != self._quakeml_namespace:
+            self._check_foreign(child, parent)
+            return child if namespace and not self._is_old else custom
+        if custom is not None:
+            self._note_misplaced(custom, parent, tag)
+        self._note(child, "unknown-element", f"{parent} cannot hold {tag}{_suggestion(tag, allowed)}")
+        return None
+
+    def _check_leaf(self, leaf: _Element, name: str, field: Field, quantity: Field | None) -> None:
+        """Check an element that is a plain value."""
+        if attributes := leaf.items():
+            self._check_attributes(leaf, attributes, name, _NO_FIELDS, field.extensible)
+        if len(leaf):
+            self._require_no_children(leaf, name)
+        self._check_value(leaf, name, own_text(leaf), field, quantity)
 
     def _check_foreign(self, child: _Element, parent: str) -> None:
         """Check a child in another namespace than its parent's."""
@@ -297,31 +374,34 @@ class Inspection:
         what = _written_name(custom) if isinstance(custom.tag, str) else "an ANSS event"
         self._note(custom, "misplaced-element", f"{what} stands before {later} in {parent}")
 
-    def _check_attributes(self, element: _Element, name: str, allowed: ComplexType, extensible: bool) -> None:
+    def _check_attributes(
+        self, element: _Element, attributes: list[tuple[str, str]], name: str, allowed: ComplexType, extensible: bool
+    ) -> None:
         """Check attributes. `extensible` says that the schema allows custom ones here."""
-        for attribute, text in element.items():
+        for attribute, text in attributes:
             if field := allowed.attributes.get(attribute):
                 self._check_value(element, f"{name}/@{attribute}", text, field)
                 if field.type == "id" and text.strip():
-                    self.mentions.append(Mention(text.strip(), name, "", self._line_of(element)))
+                    self.mentions.append((text.strip(), name, "", self._line_of(element)))
             elif attribute not in _ALLOWED_ANYWHERE:
                 namespace, local = split_tag(attribute)
-                if not extensible or namespace in ("", self._quakeml_namespace) or attribute == f"{{{XSI}}}nil":
+                if not extensible or namespace in ("", self._quakeml_namespace) or attribute == _NIL:
                     self._note(element, "unknown-attribute", f"{name} cannot have the attribute {local}")
 
     def _check_value(
         self, element: _Element, name: str, text: str, field: Field, quantity: Field | None = None
     ) -> None:
         """Check the text of an element or attribute, and note the reference that it may be."""
-        fault = judge(text, field, quantity)
+        fault = JUDGES[field.type](text, field, quantity)
         if fault and not ((self._is_old or self._is_row) and fault.code == "depth-in-kilometres"):
             self._note(element, fault.code, f"{name} {fault.text}", fault.violation)
         if field.target and text.strip():
-            self.mentions.append(Mention(text.strip(), field.target, field.xml, self._line_of(element)))
+            self.mentions.append((text.strip(), field.target, field.xml, self._line_of(element)))
 
-    def _require_no_text(self, element: _Element, name: str) -> None:
-        if text := own_text(element).strip(SPACE):
-            self._note(element, "unexpected-text", f"{name} holds the text {text[:60]!r} where only elements belong")
+    def _stray_text(self, element: _Element, name: str) -> Finding:
+        text = own_text(element).strip(SPACE)
+        message = f"{name} holds the text {text[:60]!r} where only elements belong"
+        return Finding("unexpected-text", message, self._line_of(element), None, self._schema_applies)
 
     def _require_no_children(self, element: _Element, name: str) -> None:
         for child in children(element):
@@ -340,15 +420,6 @@ def _suggestion(tag: str, allowed: ComplexType) -> str:
     return f"; did you mean {near[0]}?" if near else ""
 
 
-class Mention(NamedTuple):
-    """An id as written. `reference` is the element that refers to a `kind`; empty where the id is defined."""
-
-    text: str
-    kind: str
-    reference: str
-    line: int
-
-
 class IdMentions:
     """The ids that a document defines and refers to.
 
@@ -361,9 +432,7 @@ class IdMentions:
         self._stored: dict[int, list[tuple[int, int]]] = {}
 
     def add(self, mentions: list[Mention]) -> None:
-        """Note one unit's mentions, except references that the unit itself answers."""
-        own = {(each.kind, each.text) for each in mentions if not each.reference}
-        self._waiting += [each for each in mentions if not each.reference or (each.kind, each.text) not in own]
+        self._waiting += mentions
         if len(self._waiting) > _MOST_IN_MEMORY:
             self._store()
 
@@ -376,14 +445,14 @@ class IdMentions:
             mentions: list[Mention] = []
             for start, size in places:
                 self._file.seek(start)
-                mentions += map(Mention._make, marshal.loads(self._file.read(size)))
+                mentions += marshal.loads(self._file.read(size))
             yield from _id_findings(mentions)
 
     def _store(self) -> None:
-        buckets: dict[int, list[tuple[str | int, ...]]] = {}
+        buckets: dict[int, list[Mention]] = {}
         for mention in self._waiting:
-            key = "".join(split(mention.text))
-            buckets.setdefault(crc32(key.encode()) % _BUCKETS, []).append(tuple(mention))
+            key = "".join(split(mention[0]))
+            buckets.setdefault(crc32(key.encode()) % _BUCKETS, []).append(mention)
         for bucket, mentions in buckets.items():
             start = self._file.tell()
             size = self._file.write(marshal.dumps(mentions))
@@ -393,15 +462,14 @@ class IdMentions:
 
 def _id_findings(mentions: Iterable[Mention]) -> Iterator[Finding]:
     """Find repeated ids and references without a target. `mentions` must have every mention of the ids in it."""
-    keyed = [(split(mention.text), mention) for mention in sorted(mentions, key=lambda mention: mention.line)]
-    defined = {(mention.kind, key) for key, mention in keyed if not mention.reference}
-    first: dict[Key, Mention] = {}
-    for key, mention in keyed:
-        text, kind, reference, line = mention
-        if not reference and key in first:
-            yield Finding("repeated-id", f"{kind} has the id {text!r}, as has an earlier {first[key].kind}", line)
+    keyed = [(split(mention[0]), *mention) for mention in sorted(mentions, key=itemgetter(3))]
+    defined = {(kind, key) for key, _, kind, reference, _ in keyed if not reference}
+    first_kinds: dict[Key, str] = {}
+    for key, text, kind, reference, line in keyed:
+        if not reference and key in first_kinds:
+            yield Finding("repeated-id", f"{kind} has the id {text!r}, as has an earlier {first_kinds[key]}", line)
         elif not reference:
-            first[key] = mention
+            first_kinds[key] = kind
         elif (kind, key) not in defined:
             code = "dangling-preferred" if reference.startswith("preferred") else "dangling-reference"
             yield Finding(code, f"{reference} {text!r} names no {kind} in this document", line)

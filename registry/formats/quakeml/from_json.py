@@ -13,7 +13,7 @@ from lxml.etree import _Element
 from registry.formats.quakeml.fields import Field, Node, Simple, name_in, numbered_key
 from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.schema import SPACE, ComplexType, complex_type, is_custom
-from registry.formats.quakeml.to_json import read_value
+from registry.formats.quakeml.to_json import fits
 from registry.formats.quakeml.vocabulary import UNNAMED_CATALOG
 from registry.formats.xml.dialects import ANSS_EVENT, ANSS_EVENTS, BED, XML, split_tag
 from registry.formats.xml.elements import own_text
@@ -360,7 +360,7 @@ def _require_prefixes(nsmap: Any) -> None:
 def _write_value(value: Any, type: Simple, as_text: bool) -> str:
     """Return the text for a value. `as_text` lets a string through that does not fit."""
     if isinstance(value, str):
-        if as_text or read_value(value, type)[1]:
+        if as_text or fits(value, type):
             return value
         if type == "dateTime" and (instant := parse_time(value)) is not None:
             return format_time(instant)

@@ -7,6 +7,8 @@ from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import Any, BinaryIO
 
+import orjson
+
 from registry.errors import UnreadableError
 from registry.formats.conversions import Conversion
 from registry.formats.files.spool import Input, StrayError
@@ -14,7 +16,7 @@ from registry.formats.json_streams import JsonCursor
 from registry.formats.quakeml.fields import name_in, numbered_key
 from registry.formats.quakeml.from_json import Misfit, json_to_element, json_to_root
 from registry.formats.quakeml.model import Event
-from registry.formats.quakeml.serialising import write_document
+from registry.formats.quakeml.serialising import MapMembers, write_document
 from registry.formats.quakeml.to_json import Json, element_to_json, read_tag
 from registry.formats.xml.dialects import kind_of, split_tag
 from registry.formats.xml.parsing import Element
@@ -109,8 +111,8 @@ def _event(data: Any, nsmap: dict[str, str]) -> Element:
     return json_to_element(data, Event, "event", nsmap)
 
 
-def write_json(root: Element, members: Iterable[Element]) -> Iterator[bytes]:
-    """Yield the JSON form, as UTF-8, of a plain `quakeml` element with `members` in its eventParameters."""
+def write_json(root: Element, map_members: MapMembers) -> Iterator[bytes]:
+    """Yield the JSON form, as UTF-8, of a plain `quakeml` element with the members of its eventParameters."""
     catalog = element_to_json(root)
     extra = catalog.pop("extra", {})
     names = Counter(map(name_in, extra))
@@ -120,14 +122,13 @@ def write_json(root: Element, members: Iterable[Element]) -> Iterator[bytes]:
     # What is no event joins the catalog's `extra`. In QuakeML-RT that can be most of the file.
     with SpooledTemporaryFile(MIB) as tags:
         tags.writelines(b",\n" + _entry(key, tag, 2) for key, tag in extra.items())
-        for member in members:
-            if kind_of(member.tag) == "event":
-                yield separator + b"    " + _dump(element_to_json(member), 2)
+        for name, text in map_members(_written):
+            if name is None:
+                yield separator + b"    " + text
                 separator = b",\n"
             else:
-                name = split_tag(member.tag)[1]
                 names[name] += 1
-                tags.write(b",\n" + _entry(numbered_key(name, names[name]), read_tag(member), 2))
+                tags.write(b",\n    %b: %b" % (_dump(numbered_key(name, names[name]), 0), text))
         yield b"\n  ]"
         if names:
             tags.seek(len(b","))
@@ -137,10 +138,21 @@ def write_json(root: Element, members: Iterable[Element]) -> Iterator[bytes]:
     yield b"\n}\n"
 
 
+def _written(member: Element) -> tuple[str | None, bytes]:
+    """Return a member's name, which is None for an event, and its JSON."""
+    if kind_of(member.tag) == "event":
+        return None, _dump(element_to_json(member), 2)
+    return split_tag(member.tag)[1], _dump(read_tag(member), 2)
+
+
 def _entry(key: str, value: Any, depth: int) -> bytes:
     return b"  " * depth + _dump(key, 0) + b": " + _dump(value, depth)
 
 
 def _dump(value: Any, depth: int) -> bytes:
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2)
-    return text.replace("\n", "\n" + "  " * depth).encode()
+    """Return indented JSON, for which the standard library takes twenty times as long as orjson."""
+    try:
+        text = orjson.dumps(value, option=orjson.OPT_INDENT_2)
+    except orjson.JSONEncodeError:  # It takes no integer beyond 64 bits, and no nesting beyond 254 levels.
+        text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2).encode()
+    return text.replace(b"\n", b"\n" + b"  " * depth)

@@ -1,10 +1,11 @@
 """Build typed objects, and lists of events, from plain elements and back, by way of the JSON form."""
 
+import marshal
 from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, TypeVar, overload
 
-from lxml import etree
 from lxml.etree import _Element
 
 from registry.errors import UsageError
@@ -14,7 +15,7 @@ from registry.formats.quakeml.model import Catalog, Event
 from registry.formats.quakeml.schema import CLASSES, SPACE, complex_type, is_double
 from registry.formats.quakeml.to_json import Json, element_to_json
 from registry.formats.values import listed
-from registry.formats.xml.dialects import kind_of
+from registry.formats.xml.dialects import cached, kind_of
 from registry.times import parse_time, to_datetime
 
 _N = TypeVar("_N", bound=Node)
@@ -64,49 +65,77 @@ def _written(node: Node, build: Callable[[Json], _Element]) -> _Element:
 
 def from_json(data: Json, cls: type[_N]) -> _N:
     """Return the object for data that `element_to_json` gave."""
-    keys = complex_type(cls).keys
+    makers = _makers(cls)
     values: dict[str, Any] = {}
     for key, value in data.items():
-        if field := keys.get(key):
-            values[field.name] = [_typed(each, field) for each in value] if field.many else _typed(value, field)
-        elif key == "extra":
-            values[key] = Extra(value)
+        if key in makers:
+            name, make = makers[key]
+            values[name] = make(value)
         elif key == "fieldExtra":
             values["field_extra"] = {}
             for inner, tags in value.items():
                 name = name_in(inner)
-                values["field_extra"][inner.replace(name, keys[name].name, 1)] = Extra(tags)
+                values["field_extra"][inner.replace(name, makers[name][0], 1)] = Extra.from_json(tags)
         elif key == "repeated":
-            values[key] = {}
-            for inner, more in value.items():
-                values[key][keys[inner].name] = [_typed(each, keys[inner]) for each in more]
-        elif key == "strayText":
-            values["stray_text"] = value
-        elif key == "root":
-            values[key] = from_json(value, Node)
+            values[key] = {makers[inner][0]: list(map(makers[inner][1], more)) for inner, more in value.items()}
         elif key != "asText":
             values[key] = value
     return cls(**values)
 
 
-def _typed(value: Any, field: Field) -> Any:
-    """Return a field's JSON value as Python has it. One that does not fit its type stays text."""
-    if not isinstance(field.type, str):
-        return from_json(value, field.type)
-    if field.type == "double" and (not isinstance(value, str) or is_double(value)):
-        return float(value)
-    if field.type == "dateTime" and (instant := parse_time(value)) is not None:
-        moment = to_datetime(instant)
-        time = WrittenTime.combine(moment.date(), moment.time(), UTC)
-        time.text = value
-        return time
-    if field.type == "string" and isinstance(value, str):
-        tidy = (field.choices and listed(value, field.choices)) or value.strip(SPACE)
-        if tidy != value:
-            text = WrittenText(tidy)
-            text.text = value
-            return text
-    return value
+@cached
+def _makers(cls: type[Node]) -> dict[str, tuple[str, Callable[[Any], Any]]]:
+    """Return, by JSON key, the name of an attribute and the function that makes its value."""
+    makers: dict[str, tuple[str, Callable[[Any], Any]]] = {
+        "extra": ("extra", Extra.from_json),
+        "strayText": ("stray_text", str),
+        "root": ("root", partial(from_json, cls=Node)),
+    }
+    for field in complex_type(cls).fields:
+        make = _maker(field)
+        makers[field.json] = field.name, partial(_each, make) if field.many else make
+    return makers
+
+
+def _maker(field: Field) -> Callable[[Any], Any]:
+    """Return the function that gives a field's JSON value as Python has it. One that does not fit stays text."""
+    type = field.type
+    if not isinstance(type, str):
+        return lambda data: from_json(data, type)
+    if type == "double":
+        return _real
+    if type == "dateTime":
+        return _time
+    if type == "string":
+        return partial(_text, field.choices)
+    return lambda value: value
+
+
+def _each(make: Callable[[Any], Any], values: list[Any]) -> list[Any]:
+    return [make(value) for value in values]
+
+
+def _real(value: float | str) -> float | str:
+    return value if isinstance(value, str) and not is_double(value) else float(value)
+
+
+def _time(text: str) -> datetime | str:
+    instant = parse_time(text)
+    if instant is None:
+        return text
+    moment = to_datetime(instant)
+    time = WrittenTime.combine(moment, moment.time(), UTC)
+    time.text = text
+    return time
+
+
+def _text(choices: tuple[str, ...], written: str) -> str:
+    tidy = (choices and listed(written, choices)) or written.strip(SPACE)
+    if tidy == written:
+        return written
+    text = WrittenText(tidy)
+    text.text = written
+    return text
 
 
 def _to_json(node: Node) -> Json:
@@ -149,7 +178,7 @@ def _untyped(value: Any, field: Field | None, data: Json) -> Any:
 
 
 class LazyEvent:
-    """A plain event's XML until the object is wanted, and from then on that one object."""
+    """An event's JSON form, marshalled, until the object is wanted, and from then on that one object."""
 
     __slots__ = ("_event",)
 
@@ -158,7 +187,7 @@ class LazyEvent:
 
     def get(self) -> Event:
         if isinstance(self._event, bytes):
-            self._event = from_json(element_to_json(etree.fromstring(self._event)), Event)
+            self._event = from_json(marshal.loads(self._event), Event)
         return self._event
 
 

@@ -11,7 +11,7 @@ from registry.formats.quakeml import model, vocabulary
 from registry.formats.quakeml.fields import Field, Node, fields_of
 from registry.formats.quakeml.model import Catalog
 from registry.formats.quakeml.vocabulary import TENSOR_METHODS
-from registry.formats.xml.dialects import BED, QUAKEML, is_quakeml, split_tag
+from registry.formats.xml.dialects import BED, QUAKEML, cached, is_quakeml, split_tag
 
 
 class FlavourNamespaces(NamedTuple):
@@ -39,14 +39,10 @@ class ComplexType:
         self.required = tuple(each for each in self.fields if each.required)
 
 
-_types: dict[type[Node], ComplexType] = {}
-
-
+@cached
 def complex_type(cls: type[Node]) -> ComplexType:
     """Return the fields of a class, those of Bulletin and RT alike."""
-    if cls not in _types:
-        _types[cls] = ComplexType(fields_of(cls))
-    return _types[cls]
+    return ComplexType(fields_of(cls))
 
 
 def _classes() -> dict[str, type[Node]]:
@@ -182,19 +178,16 @@ _CHOICES_IN_1_1: dict[tuple[str, ...], tuple[str, ...]] = {
     vocabulary.DEPTH_TYPES: tuple(each for each in vocabulary.DEPTH_TYPES if "depth and direct" not in each),
 }
 
-_types_by_flavour: dict[tuple[type[Node], str], ComplexType] = {}
 
-
+@cached
 def complex_type_in(cls: type[Node], flavour: str) -> ComplexType:
     """Return the fields that the schema of "1.2", "rt" or "1.1" gives a type."""
-    if (cls, flavour) not in _types_by_flavour:
-        own = "rt" if flavour == "rt" else "1.2"
-        fields = [each for each in complex_type(cls).fields if each.only in (None, own)]
-        if flavour == "1.1":
-            fields = [_as_1_1(each) for each in fields if each.xml not in _NOT_IN_1_1.get(cls, ())]
-            fields += _ONLY_IN_1_1.get(cls, ())
-        _types_by_flavour[cls, flavour] = ComplexType(fields)
-    return _types_by_flavour[cls, flavour]
+    own = "rt" if flavour == "rt" else "1.2"
+    fields = [each for each in complex_type(cls).fields if each.only in (None, own)]
+    if flavour == "1.1":
+        fields = [_as_1_1(each) for each in fields if each.xml not in _NOT_IN_1_1.get(cls, ())]
+        fields += _ONLY_IN_1_1.get(cls, ())
+    return ComplexType(fields)
 
 
 def _as_1_1(field: Field) -> Field:
@@ -206,7 +199,7 @@ SPACE = " \t\r\n"
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
-_DOUBLE = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|-?INF|NaN", re.ASCII)
+_DOUBLE = re.compile(r"[+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d+)?+|-?INF|NaN", re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d{1,4000}", re.ASCII)
 _DATE_TIME = re.compile(
     r"(-?(?!0000)(?:\d{4}|[1-9]\d{4,17}))-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])"
@@ -231,6 +224,8 @@ def is_date_time(text: str) -> bool:
     match = _DATE_TIME.fullmatch(text)
     if match is None:
         return False
+    if match[3] <= "28":
+        return True
     year, month, day = map(int, match.groups())
     if month == 2:
         return day <= (29 if isleap(year) else 28)

@@ -1,10 +1,11 @@
 """Write a QuakeML 1.2 Bulletin document piece by piece."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
 from tempfile import SpooledTemporaryFile
+from typing import Any
 
 from lxml import etree
 from lxml.etree import _Element
@@ -16,6 +17,9 @@ from registry.formats.xml.elements import foreign_prefixes
 from registry.formats.xml.parsing import declare
 from registry.limits import MIB
 
+MapMembers = Callable[[Callable[[Any], Any]], Iterable[Any]]
+"""Given a function, it yields the result for each member of a document's eventParameters."""
+
 _MEMBERS = "qmlreg-members"
 _NEW_LINE = b"\n    "
 
@@ -25,6 +29,11 @@ def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Itera
 
     Bytes among them are events that are ready to be written.
     """
+    return write_mapped(root, lambda function: map(function, members))
+
+
+def write_mapped(root: _Element, map_members: MapMembers) -> Iterator[bytes]:
+    """Do as `write_document` does, for members that other processes may serialise."""
     document = _bulletin_root(root)
     parameters = document.find("eventParameters")
     if parameters is None:
@@ -34,13 +43,11 @@ def write_document(root: _Element, members: Iterable[_Element | bytes]) -> Itera
     yield b'<?xml version="1.0" encoding="UTF-8"?>\n' + head.rstrip()
     # The schema wants custom elements last, and ANSS's internal and scenario events are such.
     with SpooledTemporaryFile(MIB) as custom:
-        for member in members:
-            if isinstance(member, bytes):
-                yield _NEW_LINE + member
-            elif is_custom(member):
-                custom.write(_NEW_LINE + _serialise(member, declared))
+        for is_last, text in map_members(partial(_written, declared)):
+            if is_last:
+                custom.write(text)
             else:
-                yield _NEW_LINE + _serialise(member, declared)
+                yield text
         custom.seek(0)
         yield from iter(partial(custom.read, MIB), b"")
     yield tail + b"\n"
@@ -68,15 +75,26 @@ def _bulletin_root(root: _Element) -> _Element:
     return document
 
 
-def _serialise(member: _Element, declared: dict[str, str]) -> bytes:
-    """Return an element without the declarations that the root has too, or that name another flavour."""
+def _written(declared: dict[str, str], member: _Element | bytes) -> tuple[bool, bytes]:
+    """Return whether a member is a custom element, and its text.
+
+    That lacks the declarations that the root has too, or that name another flavour.
+    """
+    if isinstance(member, bytes):
+        return False, _NEW_LINE + member
     text = etree.tostring(member, encoding="utf-8", with_tail=False)
     start, bracket, rest = text.partition(b">")
-    if not is_custom(member):
+    custom = is_custom(member)
+    if not custom:
         start = start.replace(b' xmlns=""', b"", 1)
     for prefix, uri in member.nsmap.items():
         if not prefix:
             continue
         if declared.get(prefix) == uri or (is_quakeml(uri) and f"{prefix}:".encode() not in text):
-            start = start.replace(declare([(prefix, uri)]).encode(), b"", 1)
-    return start + bracket + rest
+            start = start.replace(_declaration(prefix, uri), b"", 1)
+    return custom, b"".join((_NEW_LINE, start, bracket, rest))
+
+
+@lru_cache(maxsize=256)
+def _declaration(prefix: str, uri: str) -> bytes:
+    return declare([(prefix, uri)]).encode()

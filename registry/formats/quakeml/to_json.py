@@ -10,8 +10,9 @@ Beside QuakeML's names, these keys appear where they are needed:
 - `nsmap` and `root`: on the catalog, the root's prefixes and its custom tags.
 """
 
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from math import isfinite
 from typing import Any
 
@@ -19,11 +20,23 @@ from lxml.etree import _Element
 
 from registry.formats.quakeml.fields import Field, Node, Simple, numbered_key
 from registry.formats.quakeml.model import Catalog, Event
-from registry.formats.quakeml.schema import BOOLEANS, CLASSES, SPACE, complex_type, is_date_time, is_double, is_integer
-from registry.formats.xml.dialects import BED, XSI, kind_of, split_tag
+from registry.formats.quakeml.schema import (
+    BOOLEANS,
+    CLASSES,
+    SPACE,
+    ComplexType,
+    complex_type,
+    is_date_time,
+    is_double,
+    is_integer,
+)
+from registry.formats.xml.dialects import BED, XSI, cached, kind_of, split_tag
 from registry.formats.xml.elements import children, foreign_prefixes, own_text
 
 Json = dict[str, Any]
+
+_XSI_TYPE = f"{{{XSI}}}type"
+_SHORT_DECIMAL = re.compile(r"-?+[0-9]{1,300}+\.[0-9]*+").fullmatch
 
 
 def element_to_json(element: _Element) -> Json:
@@ -54,15 +67,31 @@ def _read_root(root: _Element) -> Json:
     return catalog
 
 
+_Child = tuple[str, Any, Callable[[str], Any] | None]
+"""A child's JSON key, its type, and the reader of a plain value. A bare tuple unpacks quicker."""
+
+
+@cached
+def _allowed_in(cls: type[Node]) -> tuple[ComplexType, dict[object, _Child]]:
+    """Return the fields of a class, and by tag the children that occur once."""
+    allowed = complex_type(cls)
+    singles: dict[object, _Child] = {
+        tag: (field.json, field.type, _READERS.get(field.type))
+        for tag, field in allowed.elements.items()
+        if not field.many
+    }
+    return allowed, singles
+
+
 def _read(element: _Element, cls: type[Node]) -> Json:
     """Return an element that has children or attributes. What `cls` has no field for goes into `extra`."""
-    allowed = complex_type(cls)
+    allowed, singles = _allowed_in(cls)
     data: Json = {}
     other_attributes = []
     other_elements = []
     for name, text in element.items():
         if field := allowed.attributes.get(name):
-            data[field.json] = _value(data, field, text)
+            data[field.json] = text if field.type == "string" else _value(data, field, text)
         else:
             other_attributes.append(name)
     if cls is Event and element.tag != "event":
@@ -70,8 +99,23 @@ def _read(element: _Element, cls: type[Node]) -> Json:
     elif cls is Catalog:
         # An explicit null keeps the writer from supplying an id that the document never had.
         data.setdefault("publicID", None)
-    for child in children(element):
-        tag = str(child.tag)
+    text = element.text or ""
+    for child in element:
+        text += child.tail or ""
+        tag = child.tag
+        # Nearly every child is the only one of its name, and has children or else a bare value that fits.
+        if tag in singles:
+            key, type, read = singles[tag]
+            if key not in data:
+                if read is None:
+                    data[key] = _read(child, type)
+                    continue
+                value = None if len(child) or child.keys() else read(child.text or "")
+                if value is not None:
+                    data[key] = value
+                    continue
+        if not isinstance(tag, str):
+            continue
         if cls is Catalog and kind_of(tag) == "event":
             tag = "event"  # ANSS's internal and scenario events are listed with the others.
         if field := allowed.elements.get(tag):
@@ -80,7 +124,7 @@ def _read(element: _Element, cls: type[Node]) -> Json:
             data[field.json] = _value(data, field, child.text or "")
         else:
             other_elements.append(child)
-    if text := own_text(element).strip(SPACE):
+    if text := text.strip(SPACE):
         data[allowed.text.json if allowed.text else "strayText"] = text
     if other_attributes or other_elements:
         data["extra"] = read_extra(element, other_attributes, other_elements)
@@ -112,25 +156,34 @@ def _read_child(data: Json, field: Field, child: _Element) -> None:
 
 def _value(data: Json, field: Field, text: str) -> Any:
     """Return a field's value, and list the field under `asText` if its text does not fit its type."""
-    assert isinstance(field.type, str)
-    value, fits = read_value(text, field.type)
-    if not fits and field.json not in data.setdefault("asText", []):
+    value = _READERS[field.type](text)
+    if value is not None:
+        return value
+    if field.json not in data.setdefault("asText", []):
         data["asText"].append(field.json)
-    return value
+    return text
 
 
-def read_extra(owner: _Element, attributes: Iterable[str], elements: Iterable[_Element]) -> Json:
+def read_extra(owner: _Element, attributes: Sequence[str], elements: Iterable[_Element]) -> Json:
     """Return `extra` for some of an element's attributes and children."""
     tags = []
+    prefixes = _prefixes(owner) if attributes else {}
     for attribute in attributes:
         namespace, name = split_tag(attribute)
         tag: Json = {"value": owner.get(attribute), "namespace": namespace, "type": "attribute"}
-        if prefix := _prefix_of(namespace, owner):
-            tag["prefix"] = prefix
-        if used := _prefixes_in_value(owner, attribute):
+        if namespace in prefixes:
+            tag["prefix"] = prefixes[namespace]
+        if attribute == _XSI_TYPE and (used := _prefix_in_type(owner)):
             tag["nsmap"] = used
         tags.append((name, tag))
-    tags += [(split_tag(element.tag)[1], read_tag(element)) for element in elements]
+    for element in elements:
+        tags.append((split_tag(element.tag)[1], read_tag(element)))
+    extra = dict(tags)
+    return extra if len(extra) == len(tags) else _numbered(tags)
+
+
+def _numbered(tags: list[tuple[str, Json]]) -> Json:
+    """Return `extra` for tags of which some share a name."""
     seen: Counter[str] = Counter()
     extra = {}
     for name, tag in tags:
@@ -151,14 +204,16 @@ def read_tag(element: _Element) -> Json:
     if element.attrib:
         tag["attrib"] = dict(element.attrib)
         used: dict[str, str] = {}
+        prefixes = _prefixes(element)
         for attribute in element.attrib:
             its_namespace = split_tag(attribute)[0]
-            if (prefix := _prefix_of(its_namespace, element)) and prefix != element.prefix:
+            if (prefix := prefixes.get(its_namespace)) and prefix != element.prefix:
                 used[prefix] = its_namespace
-            used |= _prefixes_in_value(element, attribute)
+            if attribute == _XSI_TYPE:
+                used |= _prefix_in_type(element)
         if used:
             tag["nsmap"] = used
-    if nested := list(children(element)):
+    if len(element) and (nested := list(children(element))):
         mixed = tag["value"].strip(SPACE)
         tag["value"] = read_extra(element, (), nested)
         if mixed:
@@ -179,36 +234,62 @@ def _read_mixed_text(element: _Element, tag: Json) -> None:
         holder[key] = holder.get(key, "") + (child.tail or "")
 
 
-def _prefix_of(namespace: str, element: _Element) -> str | None:
-    return next((prefix for prefix, uri in element.nsmap.items() if prefix and uri == namespace), None)
+def _prefixes(element: _Element) -> dict[str, str]:
+    """Return the nearest prefix of each namespace in scope."""
+    return {uri: prefix for prefix, uri in reversed(element.nsmap.items()) if prefix}
 
 
-def _prefixes_in_value(element: _Element, attribute: str) -> dict[str, str]:
+def _prefix_in_type(element: _Element) -> dict[str, str]:
     """Return the prefix that the value of an xsi:type uses. It must stay declared for the document to stay valid."""
-    if attribute != f"{{{XSI}}}type":
-        return {}
-    prefix = element.get(attribute, "").strip().rpartition(":")[0]
+    prefix = element.get(_XSI_TYPE, "").strip().rpartition(":")[0]
     return {prefix: element.nsmap[prefix]} if prefix in element.nsmap else {}
 
 
-def read_value(text: str, type: Simple) -> tuple[Any, bool]:
-    """Return the value, and whether it fits its type. One that does not is the text itself."""
-    if type == "string":
-        return text, True
+def fits(text: str, type: Simple) -> bool:
+    """Say whether a text is a value of a type."""
+    return _READERS[type](text) is not None
+
+
+def _double(text: str) -> float | str | None:
+    if _SHORT_DECIMAL(text):  # As most are.
+        return float(text)
     bare = text.strip(SPACE)
-    if type == "double":
-        if not is_double(bare):
-            return text, False
-        value = float(bare)
-        if not isfinite(value):
-            return bare, True  # JSON has no NaN or infinity.
-        if value and len(bare) < 16 and is_integer(bare):
-            return int(bare), True  # So that 10 is not written back as 10.0.
-        return value, True
-    if type in ("integer", "int"):
-        return (int(bare), True) if is_integer(bare) else (text, False)
-    if type == "boolean":
-        return (BOOLEANS[bare], True) if bare in BOOLEANS else (text, False)
-    if type == "dateTime" and not is_date_time(bare):
-        return text, False
-    return bare, True
+    if not is_double(bare):
+        return None
+    value = float(bare)
+    if not isfinite(value):
+        return bare  # JSON has no NaN or infinity.
+    if value and len(bare) < 16 and is_integer(bare):
+        return int(bare)  # So that 10 is not written back as 10.0.
+    return value
+
+
+def _integer(text: str) -> int | None:
+    bare = text.strip(SPACE)
+    return int(bare) if is_integer(bare) else None
+
+
+def _boolean(text: str) -> bool | None:
+    return BOOLEANS.get(text.strip(SPACE))
+
+
+def _date_time(text: str) -> str | None:
+    bare = text.strip(SPACE)
+    return bare if is_date_time(bare) else None
+
+
+def _identifier(text: str) -> str:
+    return text.strip(SPACE)
+
+
+_READERS: dict[object, Callable[[str], Any]] = {
+    "string": str,
+    "double": _double,
+    "integer": _integer,
+    "int": _integer,
+    "boolean": _boolean,
+    "dateTime": _date_time,
+    "id": _identifier,
+    "reference": _identifier,
+}
+"""Each returns the JSON value of a text, or None if the text does not fit the type."""

@@ -70,8 +70,8 @@ _NEAREST_VALUES: dict[tuple[str, str], dict[str, str | None]] = {
 
 def upgrade(element: _Element, flavour: str) -> list[Remark]:
     """Turn a plain event, or any fragment of a document, into 1.2 in place. Return what a user should know."""
-    kind = kind_of(element.tag)
-    if flavour not in OLD_FLAVOURS or kind not in CLASSES:
+    kind = kind_of(element.tag) if flavour in OLD_FLAVOURS else None
+    if kind not in CLASSES:
         return []
     remarks: list[Remark] = []
     _derive_ids(element)

@@ -1,5 +1,6 @@
 """Find what is wrong or doubtful in a QuakeML value."""
 
+from collections.abc import Callable
 from difflib import get_close_matches
 from math import inf, isfinite
 from typing import NamedTuple
@@ -22,6 +23,7 @@ UNCERTAINTIES = (
 )
 """All that an origin can say of its epicentre's uncertainty."""
 _INT_LIMIT = 2**31
+_UNLIMITED = (-inf, inf)
 
 
 class Fault(NamedTuple):
@@ -37,26 +39,26 @@ class Fault(NamedTuple):
 
 def judge(text: str, field: Field, quantity: Field | None = None) -> Fault | None:
     """Return what is wrong with a value. `quantity` is the field whose `value` it is, and has its limits."""
-    if field.type == "string":
-        return _judge_string(text, field)
+    return JUDGES[field.type](text, field, quantity)
+
+
+def _judge_id(text: str, field: Field, quantity: Field | None) -> Fault | None:
+    if identifiers.is_valid(text):
+        return None
+    return Fault("malformed-id", f"{_shown(text.strip(SPACE))} is no valid identifier")
+
+
+def _judge_time(text: str, field: Field, quantity: Field | None) -> Fault | None:
     bare = text.strip(SPACE)
-    if field.type in ("id", "reference"):
-        return None if identifiers.is_valid(bare) else Fault("malformed-id", f"{_shown(bare)} is no valid identifier")
-    if field.type == "dateTime":
-        return None if is_date_time(bare) else Fault("not-a-time", f"{_shown(bare)} is no time as XML writes it")
-    if field.type == "boolean":
-        return None if bare in BOOLEANS else Fault("not-a-boolean", f"{_shown(bare)} is neither true nor false")
-    if not is_double(bare):
-        why = why_not_a_number(bare[:100]) if "," in bare else f"{_shown(bare)} is not a number"
-        return Fault("not-a-number", why)
-    if field.type != "double" and not is_integer(bare):
-        return Fault("not-a-number", f"{_shown(bare)} is not a whole number")
-    if field.type == "int" and not -_INT_LIMIT <= int(bare) < _INT_LIMIT:
-        return Fault("impossible-value", f"{_shown(bare)} does not fit in 32 bits")
-    return _judge_number(bare, quantity or field)
+    return None if is_date_time(bare) else Fault("not-a-time", f"{_shown(bare)} is no time as XML writes it")
 
 
-def _judge_string(text: str, field: Field) -> Fault | None:
+def _judge_boolean(text: str, field: Field, quantity: Field | None) -> Fault | None:
+    bare = text.strip(SPACE)
+    return None if bare in BOOLEANS else Fault("not-a-boolean", f"{_shown(bare)} is neither true nor false")
+
+
+def _judge_string(text: str, field: Field, quantity: Field | None) -> Fault | None:
     if field.choices and text not in field.choices:
         spelt = listed(text, field.choices)
         near = [spelt] if spelt else get_close_matches(text[:100], field.choices, 1)
@@ -67,12 +69,22 @@ def _judge_string(text: str, field: Field) -> Fault | None:
     return None
 
 
-def _judge_number(bare: str, field: Field) -> Fault | None:
-    """Judge a number that is spelt well by what is physically possible."""
+def _judge_number(text: str, field: Field, quantity: Field | None) -> Fault | None:
+    """Judge a number by its spelling, then by what is physically possible."""
+    bare = text.strip(SPACE)
+    if not is_double(bare):
+        why = why_not_a_number(bare[:100]) if "," in bare else f"{_shown(bare)} is not a number"
+        return Fault("not-a-number", why)
+    if field.type != "double":
+        if not is_integer(bare):
+            return Fault("not-a-number", f"{_shown(bare)} is not a whole number")
+        if field.type == "int" and not -_INT_LIMIT <= int(bare) < _INT_LIMIT:
+            return Fault("impossible-value", f"{_shown(bare)} does not fit in 32 bits")
+    field = quantity or field
     value = float(bare)
     if not isfinite(value):
         return Fault("not-a-number", f"{_shown(bare)} is not a finite number", violation=False)
-    low, high = field.limits or (-inf, inf)
+    low, high = field.limits or _UNLIMITED
     if not low <= value <= high:
         unit = f" {field.unit}" if field.unit else ""
         where = f"below {low:.10g}" if high == inf else f"outside {low:.10g} to {high:.10g}{unit}"
@@ -80,6 +92,20 @@ def _judge_number(bare: str, field: Field) -> Fault | None:
     if field.xml == "depth" and looks_like_kilometres(value):
         return Fault("depth-in-kilometres", f"{bare} is read as metres, but looks like kilometres", violation=False)
     return None
+
+
+Judge = Callable[[str, Field, Field | None], Fault | None]
+JUDGES: dict[object, Judge] = {
+    "string": _judge_string,
+    "id": _judge_id,
+    "reference": _judge_id,
+    "dateTime": _judge_time,
+    "boolean": _judge_boolean,
+    "double": _judge_number,
+    "integer": _judge_number,
+    "int": _judge_number,
+}
+"""What `judge` does for each type of plain value."""
 
 
 def _shown(text: str) -> str:

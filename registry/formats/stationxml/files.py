@@ -38,6 +38,10 @@ def read_stationxml(
 
     The channel's station and network must be open in it too. Files of other formats that a pattern or
     folder takes in are passed over. `note` hears of each value that cannot be read.
+
+    >>> channels = read_stationxml("stations.xml", starttime="2011-03-11", endtime="2011-03-12")
+    >>> channels[0].id, channels[0].response.input_units
+    ('XX.EX01.00.BHZ', 'm/s')
     """
     start = None if starttime is None else to_datetime(require_time(starttime, "starttime"))
     end = None if endtime is None else to_datetime(require_time(endtime, "endtime"))

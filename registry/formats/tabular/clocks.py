@@ -234,6 +234,8 @@ def _by_pattern(text: str, pattern: str) -> Stamp:
     if with_decimals and re.search(r"[.,]%S$", pattern) and not re.search(r"[.,]\d+[.,]\d+[.,]\d*$", text):
         with_decimals = None
     whole, decimals = with_decimals.groups() if with_decimals else (text, "")
+    if whole.count(" ") == pattern.count(" "):
+        whole = " ".join(map(_with_leading_zeros, whole.split(" "), pattern.split(" ")))
     try:
         moment = datetime.strptime(whole, pattern)
     except ValueError:
@@ -249,6 +251,12 @@ def _by_pattern(text: str, pattern: str) -> Stamp:
     date = moment.year, stated(moment.month, "mbBj"), stated(moment.day, "dj")
     clock = stated(moment.hour, "HI"), stated(moment.minute, "M"), stated(moment.second, "S")
     return Stamp(*date, *clock, decimals or f"{moment:%f}".rstrip("0"), moment.tzinfo)
+
+
+def _with_leading_zeros(text: str, pattern: str) -> str:
+    """Give a number such as 506 under %H%M back the zeros that a spreadsheet has dropped."""
+    is_packed = text.isdigit() and re.fullmatch(r"(?:%[ymdHMS])+", pattern)
+    return text.zfill(len(pattern)) if is_packed else text
 
 
 # Dates

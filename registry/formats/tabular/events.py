@@ -3,11 +3,13 @@
 A batch is read a column at a time. That takes a third of the time, as each different text is read once.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 from zlib import crc32
 
@@ -31,6 +33,27 @@ ReadCell = Callable[[str], str | None]
 
 _Value = TypeVar("_Value")
 
+
+def _each_is(pattern: str) -> Callable[[Texts], bool]:
+    """Return a test of whether all of a column's cells fit a pattern or are empty, which one search answers."""
+    search = re.compile(rf"(?:(?:{pattern})?+\0)*+", re.ASCII).fullmatch
+
+    def test(texts: Texts) -> bool:
+        joined = "\0".join(texts)
+        return search(f"{joined}\0") is not None and joined.count("\0") < len(texts)
+
+    return test
+
+
+_are_numbers = _each_is(r"-?\d{1,15}(?:\.\d{1,30})?")
+_are_utc_times = _each_is(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z")
+_AS_WRITTEN: dict[ReadCell, Callable[[Texts], bool]] = {
+    spellings.number: _are_numbers,
+    spellings.uncertainty: _each_is(r"\d{1,15}(?:\.\d{1,30})?"),
+    spellings.count: _each_is(r"\d{1,9}"),
+}
+"""For some ways to read a cell, the test of a column that they would leave as it is. Most columns are such."""
+
 _QUALITY = (
     ("used_phases", "usedPhaseCount", spellings.count),
     ("used_stations", "usedStationCount", spellings.count),
@@ -39,6 +62,7 @@ _QUALITY = (
     ("minimum_distance_deg", "minimumDistance", spellings.number),
 )
 """For each child of an origin's `quality`: its field, its tag, and how it is read."""
+_WRITTEN_BLANKS = BLANKS - {""}
 _SCOPES = {"internal": ' eqxml:scope="internal"', "test": ' eqxml:usage="test"', "scenario": ' eqxml:usage="scenario"'}
 _NUMBERED = f' {writing.NUMBERED_ATTRIBUTE}="true"'
 _UNCODED = f' {writing.UNCODED_ATTRIBUTE}="true"'
@@ -118,7 +142,7 @@ class _Batch:
         if column is None:
             return self.blank
         texts = self._columns[column]
-        if BLANKS.isdisjoint(texts):
+        if _WRITTEN_BLANKS.isdisjoint(texts):
             return texts
         return ["" if text in BLANKS else text for text in texts]
 
@@ -128,6 +152,8 @@ class _Batch:
         if column is None:
             return self.blank
         texts = self.texts(column)
+        if read in _AS_WRITTEN and _AS_WRITTEN[read](texts):
+            return texts
         values = {"": ""}
         valueless: dict[str, Misread | None] = {}
         for text in set(texts) - {""}:
@@ -234,7 +260,9 @@ class EventWriter:
         stems = [name.stem for name in names]
         origin_ids = _ids(batch.read("origin_id", _stated_id), stems, "origin", where=times)
         depths = self._depths(batch)
-        updated = batch.read("updated", self._updated)
+        updated = batch.texts("updated")
+        if not self._are_as_written(updated):
+            updated = batch.read("updated", self._updated)
         is_comcat = self.producer == "usgs"  # Its QuakeML gives that date as the creationTime.
 
         children = [
@@ -318,6 +346,9 @@ class EventWriter:
     def _times(self, batch: _Batch) -> list[Time | None]:
         fields = [field for field in TIMES if field in self.layout.columns]
 
+        if fields == ["time"] and self._are_as_written(batch.texts("time")):
+            return [Time(text, text) if text else None for text in batch.texts("time")]
+
         def from_one_cell(text: str) -> Time | None:
             return self.conventions.time_reader.time(text) if text else None
 
@@ -330,6 +361,16 @@ class EventWriter:
             if time and time.doubt:
                 batch.findings[index].append(("doubtful-reading", time.doubt))
         return times
+
+    def _are_as_written(self, texts: Texts) -> bool:
+        """Say whether times are all in QuakeML's own form, and in the calendar."""
+        if not (self.conventions.time_reader.takes_as_written(ends_in_z=True) and _are_utc_times(texts)):
+            return False
+        try:
+            list(map(datetime.fromisoformat, filter(None, texts)))
+        except ValueError:
+            return False
+        return True
 
     def _updated(self, text: str) -> str:
         reader = self.conventions.time_reader._replace(pattern=None)
@@ -351,6 +392,11 @@ class EventWriter:
         negated = field in self.layout.negated
 
         pair = self.layout.pair
+        texts = batch.texts(field)
+        limit = 90 if hemispheres == "NS" else 180
+        are_plain = not (negated or pair) and _are_numbers(texts)
+        if are_plain and max(map(abs, map(float, filter(None, texts))), default=0) <= limit:
+            return texts
 
         def read(text: str) -> str:
             if not has_digit(text):
@@ -361,7 +407,7 @@ class EventWriter:
             except Misread as error:
                 raise Misread(f"the {field} {error}") from None
 
-        return [value or "" for value in batch.require(read, batch.texts(field))]
+        return [value or "" for value in batch.require(read, texts)]
 
     def _depths(self, batch: _Batch) -> Texts:
         """Return the depths in the table's unit."""
@@ -580,6 +626,7 @@ def _deletions(batch: _Batch) -> list[bool]:
     return [status.lower() == "deleted" or withdrawn.lower() == "true" for status, withdrawn in rows]
 
 
+@lru_cache(maxsize=2**16)
 def _times_ten(value: str, power: int) -> str:
     return f"{Decimal(value).scaleb(power):f}"
 

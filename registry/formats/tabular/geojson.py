@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from types import SimpleNamespace
 from typing import Any
@@ -23,8 +24,8 @@ from registry.formats.tabular.rows import Row, Table, is_data, is_numeric, spool
 from registry.identifiers import is_valid
 
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(?:Collection)?"|"features"\s*:\s*\[')
-_FLAT_KEY = re.compile(rb'"([^"\\]{1,40})"\s*:\s*[^\s{\[]')
-_TEXT = re.compile(rb'"([^"\\]{1,60})"')
+_TEXT = re.compile(rb'("(?:[^"\\]|\\.)*+")(\s*:\s*(?=[^\s{\[]))?')
+"""A string, and what follows it if it is the key of a plain value."""
 _DEGREES = re.compile(rb"\d\.\d")
 _EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
 _LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
@@ -59,7 +60,9 @@ def recognises(head: bytes, document: Input) -> bool:
         return True
     has_points = b'"Point"' in head or b'"coordinates"' not in head
     is_cut_early = len(head) < 4096 and head.count(b"{") > head.count(b"}")
-    return has_points and (is_cut_early or is_catalog(_fields_named(_FLAT_KEY, head) | {"latitude", "longitude"}))
+    return has_points and (
+        is_cut_early or is_catalog(fields_in(_texts_in(head, only_flat_keys=True)) | {"latitude", "longitude"})
+    )
 
 
 def _is_json_rows(head: bytes, document: Input) -> bool:
@@ -69,22 +72,27 @@ def _is_json_rows(head: bytes, document: Input) -> bool:
     """
     if not head.startswith((b"{", b"[")) or _NESTED.search(head):
         return False
-    flat = _fields_named(_FLAT_KEY, head)
+    flat = fields_in(_texts_in(head, only_flat_keys=True))
     if {"latitude", "longitude"} <= flat and is_catalog(flat):
         return True
     if b'"publicID"' in head or b'"eventParameters"' in head:
         return False
-    fields = _fields_named(_TEXT, head)
+    texts = _texts_in(head)
+    fields = fields_in(texts)
     if document.found:
         return is_catalog(fields) and "magnitude" in fields and _DEGREES.search(head) is not None
-    is_dated = any(has_date(text.decode(errors="replace")) for text in _TEXT.findall(head)[:500])
+    is_dated = any(map(has_date, texts))
     return is_catalog(fields) or (is_dated and len(_DEGREES.findall(head)) > 1)
 
 
-def _fields_named(pattern: re.Pattern[bytes], head: bytes) -> set[str]:
-    """Return the fields that some of the texts in a document's start would name as headings."""
-    texts = [text for text in dict.fromkeys(pattern.findall(head)) if not text[:1].isdigit()]
-    return fields_in([text.decode(errors="replace") for text in texts[:200]])
+def _texts_in(head: bytes, only_flat_keys: bool = False) -> list[str]:
+    """Return the first short strings of a document, each once."""
+    written = dict.fromkeys(text for text, value in _TEXT.findall(head) if value or not only_flat_keys)
+    texts = []
+    for text in islice((text for text in written if len(text) < 200), 500):
+        with suppress(ValueError):
+            texts.append(json.loads(text))
+    return texts
 
 
 def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -201,14 +209,22 @@ def _is_event(value: Any) -> bool:
         return False
     if value.get("type") == "Feature":
         return True
-    cells = {key: text for key, text in _flat(value).items() if not text.startswith(("[{", "[["))}
-    fields = fields_in([key for key in cells if "." not in key])
+    own = {key: cell for key, cell in value.items() if not isinstance(cell, dict)}
+    return _has_event_cells(own) or (not _wraps_event(value) and _has_event_cells(_flat(value)))
+
+
+def _has_event_cells(members: dict[str, Any]) -> bool:
+    cells = {key: _text(cell) for key, cell in members.items() if not isinstance(cell, dict | list)}
+    fields = fields_in(list(cells))
     if "magnitude" not in fields and any(heading(key).name in STATION_NAMES for key in cells):
         return False
-    if any(isinstance(child, dict) and _is_event(child) for child in value.values()):
-        return is_catalog(fields)
     decimals = sum(is_numeric(text) and "." in text for text in cells.values())
-    return is_catalog(fields_in(list(cells))) or (decimals > 1 and any(map(has_date, cells.values())))
+    return is_catalog(fields) or (decimals > 1 and any(map(has_date, cells.values())))
+
+
+def _wraps_event(members: dict[str, Any], depth: int = 0) -> bool:
+    inner = [child for child in members.values() if isinstance(child, dict)] if depth < _DEEPEST_KEY else []
+    return any(_wraps_event(child, depth + 1) for child in inner) or any(map(_has_event_cells, inner))
 
 
 def _is_row(value: Any) -> bool:

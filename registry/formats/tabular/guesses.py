@@ -2,22 +2,42 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise, product
+from datetime import datetime
+from itertools import pairwise, product, takewhile
 
 from registry.formats.lines import DEEPEST_KM, Misread
 from registry.formats.tabular import clocks, spellings
 from registry.formats.tabular.headings import TIMES, Heading, heading
 from registry.formats.tabular.layout import Layout, has_only_days
-from registry.formats.tabular.rows import Column, Table
+from registry.formats.tabular.rows import Column, Table, is_data
+from registry.formats.tabular.words import MONTHS, folded
 
 Guess = dict[str, str]
 """What --column would say."""
 
 _PARTS = {"year": (1000, 2200), "month": (0, 12), "day": (0, 31), "hour": (0, 24), "minute": (0, 60), "second": (0, 61)}
+_DEGREES_AND_MINUTES = {
+    "latitude": (-90, 90),
+    "latitude_minutes": (0, 60),
+    "longitude": (-180, 180),
+    "longitude_minutes": (0, 60),
+}
 _COUNTS = {"epoch": ((1e8, 4e9), (1e11, 4e12)), "excel": ((10_000, 50_000),), "matlab": ((650_000, 750_000),)}
 _DATE_PATTERNS = ("%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y %m %d", "%Y %m%d", "%Y-%j", "%Y %j", "%y%m%d")
-_CLOCK_PATTERNS = ("%H%M%S", "%H:%M:%S", "%H-%M-%S", "%H_%M_%S", "%H.%M.%S", "%H %M %S", "%H%M", "%H.%M", "%H")
+_CLOCK_PATTERNS = (
+    "%H%M%S",
+    "%H:%M:%S",
+    "%H-%M-%S",
+    "%H_%M_%S",
+    "%H.%M.%S",
+    "%H %M %S",
+    "%H%M %S",
+    "%H%M",
+    "%H.%M",
+    "%H",
+)
 _is_like_an_angle = re.compile(r"[.,]\d|°").search
+_is_hour_and_minute = re.compile(r"[0-2]?\d[0-5]\d").fullmatch
 _is_packed_time = re.compile(r"(?:0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-6]\d(?:\.\d*)?").fullmatch
 
 
@@ -32,10 +52,11 @@ class Guesser:
         self._table = table
         self._layout = layout
         self._cells = table.columns
-        titles = list(map(heading, table.titles))
-        # Headings that do not match the rows may still do so as far as the measures, if they do at the time.
-        dated = (cells for title, cells in zip(titles, self._cells, strict=False) if title.field in TIMES)
-        self._titles = titles if any(cells.holds(clocks.has_date) for cells in dated) else []
+        # Headings that do not match the rows may still do so at the start.
+        titles = zip(map(heading, table.titles), self._cells, strict=False)
+        self._titles = [title for title, _ in takewhile(lambda pair: _may_head(*pair), titles)]
+        if not any(title.field in TIMES for title in self._titles):
+            self._titles = []
 
     def _heading(self, column: int) -> Heading:
         return self._titles[column] if column < len(self._titles) else self._layout.headings[column]
@@ -83,10 +104,15 @@ class Guesser:
             return {}
         if not has_only_days(self._cells[date]):
             return self._labelled({"time": date})
-        clock = self._first(sorted(columns, key=lambda column: column < date), self._has_clocks)
-        return self._labelled(
-            {"date": date, **(self._parts_from(date + 1, "hour") if clock is None else {"time": clock})}
-        )
+        following = [date + 1] if date + 1 in (*columns, *self._unexplained()) else []
+        clock = self._first([*following, *columns], self._has_clocks)
+        if clock is not None:
+            return self._labelled({"date": date, "time": clock})
+        if following and self._cells[date + 1].holds(_is_hour_and_minute):
+            parts = {"date": date, "time": date + 1, **self._parts_from(date + 2, "second")}
+            if guess := self._with_time_format(parts):
+                return guess
+        return self._labelled({"date": date, **self._parts_from(date + 1, "hour")})
 
     def _has_clocks(self, cells: Column) -> bool:
         return cells.holds(_is_a_time_of_day) and cells.mostly(lambda text: ":" in text or text[:2] < "24")
@@ -95,7 +121,7 @@ class Guesser:
         return self._cells[column].lies_in(*_PARTS["year"]) and not self._has_fractions(column)
 
     def _has_fractions(self, column: int) -> bool:
-        return self._cells[column].find(re.compile(r"[.,]0*[1-9]").search) is not None
+        return self._cells[column].passing(re.compile(r"[.,]0*[1-9]").search) > 0
 
     def _year_and_rest(self) -> Guess:
         """Return a year and the next column, if that has the rest of the time in ten digits."""
@@ -118,7 +144,8 @@ class Guesser:
         parts = {}
         for field, column in zip(fields, range(start, len(self._cells)), strict=False):
             is_open = self._meaning(column) in (None, *TIMES) and (field == "second" or not self._has_fractions(column))
-            if not (is_open and self._cells[column].lies_in(*_PARTS[field])):
+            is_named_month = field == "month" and self._cells[column].holds(lambda text: folded(text) in MONTHS)
+            if not (is_named_month or (is_open and self._cells[column].lies_in(*_PARTS[field]))):
                 break
             parts[field] = column
         return parts
@@ -146,7 +173,14 @@ class Guesser:
         columns = {
             field: self._layout.columns[field] for field in clocks.PATTERN_ORDER if field in self._layout.columns
         }
-        rows = [cells for cells in self._table.sample[:20] if len(cells) > max(columns.values(), default=0)]
+        return self._with_time_format(columns)
+
+    def _with_time_format(self, columns: dict[str, int]) -> Guess:
+        rows = [
+            cells
+            for cells in self._table.sample[:20]
+            if is_data(cells) and len(cells) > max(columns.values(), default=0)
+        ]
         texts = [" ".join(cells[column] for column in columns.values()) for cells in rows]
         counts = [self._count_in(column) for column in columns.values() if len(columns) == 1]
         time_format = next(_patterns_fitting(texts), None) or next(filter(None, counts), None)
@@ -184,7 +218,8 @@ class Guesser:
         """Return the columns of the epicentre, and that of the depth if it is not known either."""
         for columns in self._places():
             has_no_depth = "depth_km" not in {*self._layout.columns, *self._layout.named}
-            depth = self._depth_after(max(columns.values())) if has_no_depth and not self.depths() else None
+            may_follow = has_no_depth and len(columns) > 1 and not self.depths()
+            depth = self._depth_after(max(columns.values())) if may_follow else None
             return self._labelled(columns if depth is None else {**columns, "depth_km": depth})
         return {}
 
@@ -205,11 +240,21 @@ class Guesser:
                 yield {
                     "latitude_longitude" if is_latitude_first and not is_written_xy else "longitude_latitude": column
                 }
-        for left, right in pairwise(sorted({*self._unexplained(), *sides[0], *sides[1]})):
+        unexplained = self._unexplained()
+        for start in unexplained:
+            run = range(start, start + len(_DEGREES_AND_MINUTES))
+            if set(run) <= set(unexplained) and all(map(self._fits_part_of_angle, run, _DEGREES_AND_MINUTES.values())):
+                yield dict(zip(_DEGREES_AND_MINUTES, run, strict=True))
+        for left, right in pairwise(sorted({*unexplained, *sides[0], *sides[1]})):
             for latitude, longitude in ((left, right), (right, left)):
                 has_both = self._has_angles(latitude, "latitude") and self._has_angles(longitude, "longitude")
                 if has_both and right == left + 1:
                     yield {"latitude": latitude, "longitude": longitude}
+
+    def _fits_part_of_angle(self, column: int, limits: tuple[int, int]) -> bool:
+        """Say whether a column has whole degrees, or minutes with decimals, within limits."""
+        are_minutes = limits[0] == 0
+        return self._cells[column].lies_in(*limits) and bool(self._cells[column].find(_is_like_an_angle)) == are_minutes
 
     def _has_angles(self, column: int, field: str) -> bool:
         cells = self._cells[column]
@@ -228,6 +273,7 @@ class Guesser:
         """Return the one of the next two columns that is not the magnitude. The depth usually comes first."""
         unexplained = self._unexplained()
         near = [column for column in (place + 1, place + 2) if column in unexplained]
+        near = [column for column in near if 2 * self._cells[column].filled > self._cells[place].filled]
         fitting = [column for column in near if self._cells[column].lies_in(-10, DEEPEST_KM)]
         deep = [column for column in fitting if self._cells[column].count(10, DEEPEST_KM)]
         if deep or not fitting:
@@ -241,9 +287,20 @@ class Guesser:
         if hinted or not by_values:
             return hinted
         fitting = [column for column in self._unexplained() if _has_magnitudes(self._cells[column])]
-        # Errors and residuals are smaller, and counts have no decimals.
+        # Errors and residuals stay smaller, and counts have no decimals.
         fitting = [column for column in fitting if self._has_fractions(column)]
-        return sorted(fitting, key=lambda column: -self._cells[column].median)
+        return sorted(
+            fitting,
+            key=lambda column: -max((number for number in self._cells[column].numbers if number < 9), default=9),
+        )
+
+
+def _may_head(title: Heading, cells: Column) -> bool:
+    if title.field in ("date", "time"):
+        return cells.holds(clocks.has_date) or cells.holds(clocks.is_clock)
+    if title.field in ("latitude", "longitude"):
+        return cells.holds(_is_like_an_angle)
+    return not (title.scale or title.field in ("depth_km", "magnitude")) or cells.holds(spellings.has_digit)
 
 
 def _has_magnitudes(cells: Column) -> bool:
@@ -267,5 +324,7 @@ def _is_angle(text: str, hemispheres: str) -> bool:
 def _patterns_fitting(texts: list[str]) -> Iterator[str]:
     for parts in product(_DATE_PATTERNS, ("", " ", "T", "_", "-", "."), _CLOCK_PATTERNS):
         reader = clocks.TimeReader(pattern="".join(parts))
-        if texts and all(spellings.fault_of(reader.time, text) is None for text in texts):
+        # Some cell must have all its digits, or 1506 would pass for 00:15:06.
+        is_filled = any(len(text) >= len(datetime(2000, 1, 1).strftime(reader.pattern or "")) for text in texts)
+        if is_filled and all(spellings.fault_of(reader.time, text) is None for text in texts):
             yield "".join(parts)

@@ -34,6 +34,7 @@ TIMES = (
 STATION_NAMES = ("station", "sta", "stationcode")
 ANGLE_PARTS = ("minutes", "seconds", "hemisphere")
 """What may stand in columns of its own after the degrees, as the field `latitude_minutes` and so on."""
+PARTS_OF_ANGLES = tuple(f"{angle}_{part}" for angle in ("latitude", "longitude") for part in ANGLE_PARTS)
 
 _ERROR = " ".join(words.ERRORS)
 _AFTER = {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from registry.formats.authorities import event_id
@@ -131,13 +132,22 @@ def name_from_id(public_id: str, attributes: str) -> EventName:
 
 def name_from_code(code: str, authority: str | None, attributes: str) -> EventName:
     """Name an event by its code, which is `local` without an authority."""
-    public_id = event_id(authority, code) or made_id(None, "event", code)
-    if not (authority and "?" in public_id):
-        return EventName(public_id, f"{public_id}#", attributes)
+    start, end, stem_start = _around_codes(authority)
+    part = id_part(code)
+    public_id = start + part + end
+    return EventName(public_id, f"{stem_start}{part}#" if stem_start else f"{public_id}#", attributes)
+
+
+@lru_cache
+def _around_codes(authority: str | None) -> tuple[str, str, str | None]:
+    """Return what stands before and after a code in an event's id, and before it in its parts' ids if that differs."""
+    start, _, end = (event_id(authority, "CODE") or made_id(None, "event", "CODE")).rpartition("CODE")
+    if not (authority and "?" in start):
+        return start, end, None
     # A service's address is too long to stand in every id, and would promise parts that the service lacks.
     agency = authority.lower()
-    stem = made_id(None, code) if agency == "usgs" else made_id(None, agency, code)
-    return EventName(public_id.replace("&", "&amp;"), f"{stem}#", attributes)
+    stem = made_id(None) if agency == "usgs" else made_id(None, agency)
+    return escape(start), escape(end), f"{stem}/"
 
 
 def anss_attributes(cell: CellUnder) -> str:

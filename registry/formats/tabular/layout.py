@@ -14,6 +14,7 @@ from registry.formats.tabular.headings import (
     AFTER,
     ANGLE_PARTS,
     PAIRS,
+    PARTS_OF_ANGLES,
     TIMES,
     Heading,
     NamedColumns,
@@ -164,6 +165,8 @@ def lay_out(table: Table, named: NamedColumns) -> Layout:
     _find_scales_with_placeholders(layout, table)
     _choose_time(layout, table)
     _drop_what_is_incomplete(layout)
+    if "magnitude_type" in layout.columns and table.columns[layout.columns["magnitude_type"]].holds(str.isdigit):
+        layout.drop("magnitude_type")  # An agency's own numbers for them.
     for column in layout.free_columns():
         if not _is_row_index(layout, table, column):
             layout.kept[column] = tag_for(layout.headings[column].text, column)
@@ -232,11 +235,13 @@ def _place_as_named(layout: Layout, table: Table, field: str, text: str) -> None
 def _place_by_headings(layout: Layout, table: Table) -> None:
     """Give each field the best of the columns whose headings name it."""
 
-    def drawbacks(column: int) -> tuple[bool, bool, bool, int]:
+    def drawbacks(column: int) -> tuple[bool, bool, bool, bool, int]:
         found = layout.headings[column]
         has_awkward_unit = found.unit in ("local", "other length")
         lacks_date = found.field == "time" and not table.columns[column].mostly(clocks.has_date)
-        return has_awkward_unit, lacks_date, not _repeats_times_in_utc(layout, table, column), found.rank
+        may_be_of_angle = found.field == "minute" and layout.headings[column - 1].field in ("latitude", "longitude")
+        is_utc = _repeats_times_in_utc(layout, table, column)
+        return has_awkward_unit, lacks_date, may_be_of_angle, not is_utc, found.rank
 
     candidates = [column for column in layout.free_columns() if layout.headings[column].field]
     for column in sorted(candidates, key=drawbacks):
@@ -283,10 +288,9 @@ def _count_numbers(texts: list[str]) -> int:
 
 def _place_parts_of_angles(layout: Layout, table: Table) -> None:
     """Find the minutes, seconds and hemisphere that follow the degrees. They count where both angles have the same."""
-    if layout.pair or not layout.has_all("latitude", "longitude"):
+    if layout.pair or not layout.has_all("latitude", "longitude") or layout.named.intersection(PARTS_OF_ANGLES):
         return
     degrees = {angle: layout.columns[angle] for angle in ("latitude", "longitude")}
-    degrees_are_whole = all(table.columns[column].mostly(_WHOLE.fullmatch) for column in degrees.values())
 
     def part_in(column: int, hemispheres: tuple[str, str]) -> str | None:
         if column >= len(layout.headings) or column in degrees.values():
@@ -295,9 +299,9 @@ def _place_parts_of_angles(layout: Layout, table: Table) -> None:
             return "hemisphere"
         part = "seconds" if "latitude_minutes" in layout.columns else "minutes"
         is_headed_so = (_SECONDS if part == "seconds" else _MINUTES).fullmatch(layout.headings[column].text)
-        if degrees_are_whole and is_headed_so and table.columns[column].lies_in(0, 60):
-            return part
-        return None
+        if not (is_headed_so and table.columns[column].lies_in(0, 60)):
+            return None
+        return part if all(table.columns[each].mostly_by_value(_WHOLE.fullmatch) for each in degrees.values()) else None
 
     for step in range(1, len(ANGLE_PARTS) + 1):
         part = part_in(degrees["latitude"] + step, ("N", "S"))
@@ -319,7 +323,7 @@ def _place_by_neighbour_and_values(layout: Layout, table: Table, column: int) ->
     # Of the fields that are known by their neighbour, only a magnitude's type is no number.
     if follower and cells.mostly(_is_number) != (follower == "magnitude_type"):
         layout.offer(follower, column)
-    elif name == "ms" and left == "second" and cells.find(_is_ten_or_more):
+    elif name == "ms" and left == "second" and cells.passing(_is_ten_or_more):
         layout.offer("millisecond", column)
     elif scale and _has_numbers(cells):
         layout.scales.append(Scale(scale, column))
@@ -388,8 +392,7 @@ def _choose_time(layout: Layout, table: Table) -> None:
     clock_column = next((columns[field] for field in ("time", "date") if field in chosen), None)
     if clock_column is not None:
         seconds_follow = columns.get("second") == clock_column + 1 or "second" in named
-        cells = table.columns[clock_column]
-        if seconds_follow and 2 * cells.passing(_WHOLE_MINUTE.search) >= cells.filled > 0:
+        if seconds_follow and table.columns[clock_column].mostly_by_value(_WHOLE_MINUTE.search):
             used.add("second")
     if any(columns[field] + 1 == columns.get("am_or_pm") for field in used & columns.keys()):
         used.add("am_or_pm")
@@ -517,7 +520,7 @@ def has_only_days(cells: Column) -> bool:
     if not cells.holds(clocks.is_day_or_midnight):
         return False
     # The first of a form may just happen to be at midnight.
-    return cells.mostly(clocks.is_day) or 2 * cells.passing(clocks.is_day_or_midnight) >= cells.filled
+    return cells.mostly(clocks.is_day) or cells.mostly_by_value(clocks.is_day_or_midnight)
 
 
 def _lies_in(least: float, most: float, text: str) -> bool:

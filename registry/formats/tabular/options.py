@@ -11,7 +11,7 @@ from registry.formats.tabular import clocks
 from registry.formats.tabular.headings import TIMES, column_named, heading
 from registry.formats.tabular.ids import agency_of, producer_of
 from registry.formats.tabular.layout import Layout, columns_listed, lacking, lay_out
-from registry.formats.tabular.rows import Table
+from registry.formats.tabular.rows import Table, is_data
 from registry.formats.tabular.spellings import is_code
 from registry.formats.tabular.survey import Conventions, Doubt, survey, zone_in_title
 
@@ -71,15 +71,16 @@ def _together(options: Options, more: Options) -> Options:
 
 
 def _supposing(table: Table, told: Options, options: Options) -> str:
-    """Show the first value of each column that is guessed, for a user to check."""
+    """Show what the first row has in each column that is guessed, for a user to check."""
+    first_row = next(filter(is_data, table.sample), [])
     headings = list(map(heading, table.headings))
     examples = []
     for field, text in options["column"].items():
         is_guessed = text and field != "time_format" and told["column"].get(field) != text
         column = column_named(headings, text.removeprefix("-")) if is_guessed else None
-        if column is not None:
+        if column is not None and any(first_row[column : column + 1]):
             sign = "minus " if text.startswith("-") else ""
-            examples.append(f"{field.removesuffix('_km')} {sign}{table.columns[column].first[:40]!r}")
+            examples.append(f"{field.removesuffix('_km')} {sign}{first_row[column][:40]!r}")
     return f"If it starts with {', '.join(examples)}" if examples else "To settle that"
 
 

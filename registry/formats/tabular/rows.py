@@ -10,7 +10,7 @@ from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
-from registry.formats.tabular.spellings import BLANKS, bare_number
+from registry.formats.tabular.spellings import BLANKS, bare_number, has_digit
 
 Row = tuple[int, list[str]]
 """A line's number and its cells without padding. It is a plain tuple, since rows go to workers by the million."""
@@ -162,6 +162,10 @@ class Column:
         """Return how many of its values pass a test on which their digits bear."""
         return self.kinds(lambda text: bool(test(text))).get(True, Kind("", 0)).cells
 
+    def mostly_by_value(self, test: Callable[[str], object]) -> bool:
+        """Say whether it has values, and at least half of them pass a test on which their digits bear."""
+        return 2 * self.passing(test) >= self.filled > 0
+
     def kinds(self, kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
         """Sort its values into kinds, for a question on which their digits bear. None is no kind."""
         return _sorted_into_kinds(chain.from_iterable(map(Counter.items, self._counted())), kind_of)
@@ -186,8 +190,9 @@ class Column:
         return sum(count for number, count in self.numbers.items() if least <= number <= most)
 
     def lies_in(self, least: float, most: float) -> bool:
-        """Say whether it has values, and nine in ten are numbers in a range."""
-        return 10 * self.count(least, most) >= 9 * self.filled > 0
+        """Say whether it holds values with digits, and nine in ten of those are numbers in a range."""
+        with_digits = sum(form.cells for form in self.forms if has_digit(form.text))
+        return self.holds(has_digit) and 10 * self.count(least, most) >= 9 * with_digits
 
     @property
     def median(self) -> float:
@@ -245,7 +250,7 @@ def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
     size = 0
     for row in rows:
         batch.append(row)
-        size += len(row[1]) + len("".join(row[1]))
+        size += len("\0".join(row[1]))
         if len(batch) == _BATCH_ROWS or size > _BATCH_CHARACTERS:
             yield batch
             batch = []

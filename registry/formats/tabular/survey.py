@@ -612,9 +612,10 @@ class _Values(_Part):
         if "magnitude" in layout.named or layout.repeats_from:
             return
         if not read:
-            for column in self._guesser.magnitudes(by_values=True)[:1]:
-                cause = f"may have magnitudes in {layout.quoted(column)} (if it has none, --column magnitude=)"
-                raise self._doubt(cause, column={"magnitude": layout.label(column)})
+            if possible := self._guesser.magnitudes(by_values=True):
+                listed = " or ".join(map(layout.quoted, possible[:4]))
+                cause = f"may have magnitudes in {listed} (if it has none, --column magnitude=)"
+                raise self._doubt(cause, column={"magnitude": layout.label(possible[0])})
             return
         fuller = [column for column in self._guesser.magnitudes() if self._fills_gaps(column, read)]
         if fuller:

@@ -101,7 +101,8 @@ def table_of(document: Input, named: NamedColumns) -> Table:
     below = [text for number, text in top if number > found.line]
     by_number = _numbered_columns(below) if is_spaced else None
     numbers = numbers_up_to(by_number.width if by_number else len(table.sample[0]))
-    return replace(table, headings=numbers, rows=partial(rows, by_number), titles=table.headings)
+    preamble = f"{table.preamble}\n{' '.join(table.headings)}"  # They may name a zone.
+    return replace(table, headings=numbers, rows=partial(rows, by_number), titles=table.headings, preamble=preamble)
 
 
 def _preamble(top: list[TextLine], found: HeadingLine) -> str:
@@ -214,7 +215,7 @@ def text_lines(stream: BinaryIO, refuse_long: bool = True) -> Iterator[TextLine]
                     text = text[pre.start() :]
                 if in_page:
                     text = _TAG.sub("", text)
-            if text.strip() and not _RULER.fullmatch(text[:200]):
+            if text[:1].isalnum() or (text.strip() and not _RULER.fullmatch(text[:200])):
                 yield number, text
 
 

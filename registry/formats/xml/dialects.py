@@ -1,10 +1,13 @@
 """The XML formats that we read, with their namespaces and the elements at which they are cut."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from registry.formats.xml import dialects
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 BED = "http://quakeml.org/xmlns/bed/1.2"
 QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
@@ -99,6 +102,12 @@ def is_native(format: str, namespace: str) -> bool:
     return namespace == ROOT_NAMESPACES[format]
 
 
+def cached(function: _Function) -> _Function:
+    """Cache a function of tags or classes. It keeps its signature, which with `lru_cache` would refuse those."""
+    return cast(_Function, lru_cache(maxsize=1024)(function))
+
+
+@cached
 def split_tag(tag: object) -> tuple[str, str]:
     """Return the namespace ("" for none) and local name of an lxml tag or attribute name."""
     namespace, _, name = str(tag).rpartition("}")
@@ -110,6 +119,7 @@ def is_quakeml(namespace: str) -> bool:
     return dialects.is_native("quakeml", namespace)
 
 
+@cached
 def kind_of(tag: object) -> str | None:
     """Return the QuakeML element that a tag stands for, or None for a custom tag."""
     namespace, name = split_tag(tag)

@@ -15,7 +15,8 @@ from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
 from registry.history.edits import NOTE_ID
 from registry.history.moments import snapshot_named
-from registry.index.choosing import SOLUTIONS, fits_name, fits_type, maker_of
+from registry.history.preferences import fits_name, fits_type
+from registry.index.choosing import SOLUTIONS, maker_of
 from registry.index.events import BY_MW
 from registry.index.summaries import place_of
 from registry.query import events, histories, overview, quality, selecting, solutions

@@ -12,10 +12,9 @@ from registry.metadata.discovery import named
 from registry.query.conditions import distinct, match_expression
 from registry.query.documents import is_shown
 from registry.query.events import COLUMNS, EventRow, event_row
-from registry.query.filters import EventFilters, MeasurementFilters, check
+from registry.query.filters import EventFilters, MeasurementFilters, check, fits
 from registry.query.measurements import Measurements, PickRow
 from registry.query.selecting import prepared, select
-from registry.query.stations import fits
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store

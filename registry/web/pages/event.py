@@ -8,7 +8,8 @@ from markupsafe import Markup
 
 from registry.archive import Archive
 from registry.geography import KM_PER_DEGREE
-from registry.index.choosing import SOLUTIONS, fits_type
+from registry.history.preferences import fits_type
+from registry.index.choosing import SOLUTIONS
 from registry.metadata.describing import of_served_event
 from registry.query.events import EventRow
 from registry.query.measurements import ArrivalRow, PickRow

@@ -2,9 +2,9 @@
 
 from lxml import etree
 
+from registry import read_quakeml
 from registry.formats.files.inputs import one_input
 from registry.formats.preparing import prepare
-from registry.formats.quakeml.files import read_quakeml
 from registry.formats.reading import reading
 from registry.formats.xml.streaming import walk_xml
 

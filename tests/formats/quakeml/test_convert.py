@@ -1,12 +1,30 @@
 """Every flavour converts to one 1.2 Bulletin."""
 
+import json
+from functools import partial
+
 import pytest
 from hypothesis import given, settings, strategies as st
 from lxml import etree
 
-from registry.errors import UnreadableError
+from registry import UnreadableError, read_quakeml
+from registry.formats.conversions import in_turn
+from registry.formats.quakeml.checking import check
+from registry.formats.quakeml.files import convert
+from registry.formats.xml import streaming
+from registry.ingest.workers import Workers
 from tests.formats.quakeml.official import documents
-from tests.formats.quakeml.samples import NS, as_json, converted, document, event, origin, same_content, through_json
+from tests.formats.quakeml.samples import (
+    NS,
+    as_input,
+    as_json,
+    converted,
+    document,
+    event,
+    origin,
+    same_content,
+    through_json,
+)
 
 
 def resource(kind, name, **references):
@@ -109,3 +127,48 @@ def test_a_root_with_no_catalog_stays_valid(quakeml_schema):
 def test_a_format_without_events_is_refused_by_name():
     with pytest.raises(UnreadableError, match="input: is StationXML"):
         converted(b'<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1"/>')
+
+
+@pytest.fixture
+def many_batches(monkeypatch):
+    """Events that are odd in various ways, of which every few make a batch for another process."""
+    monkeypatch.setattr(streaming, "PIECE_BYTES", 300)
+    kinds = ("<type>quake</type>", "<x:mine>1</x:mine>", "<preferredOriginID>smi:test/none</preferredOriginID>")
+    events = "\n".join(f'<event publicID="smi:test/{number % 20}">{kinds[number % 3]}</event>' for number in range(30))
+    return document(f"{events}<x:last/>")
+
+
+@pytest.mark.parametrize("work", [check, partial(convert, to="json"), partial(convert, to="quakeml")])
+@pytest.mark.parametrize("damage", [b"<type>quake</type>", b"<type>quake</tpe>", b"<event>"])
+def test_workers_give_what_one_process_does_also_before_an_error(many_batches, work, damage):
+    before, _, after = many_batches.rpartition(b"<type>quake</type>")
+
+    def outcome(spread):
+        given = []
+        try:
+            given.extend(work(as_input(before + damage + after), spread=spread))
+        except UnreadableError as error:
+            given.append(str(error))
+        return given
+
+    with Workers(2) as workers:
+        assert outcome(workers.spread) == outcome(in_turn) != []
+
+
+def test_workers_read_and_export_the_same_events(many_batches, tmp_path, archive):
+    path = tmp_path / "catalog.xml"
+    path.write_bytes(many_batches)
+    events = read_quakeml(path, jobs=2)
+    assert len(events) == 30
+    assert events == read_quakeml(path, jobs=1)
+    archive.ingest(path)
+    archive.withdraw("smi:test/3", reason="a test")
+    exported = archive.export(format="json", jobs=2, include_withdrawn=True)
+    assert len(json.loads(exported)["events"]) == 20
+    assert exported == archive.export(format="json", jobs=1, include_withdrawn=True)
+
+
+def test_json_keeps_an_integer_of_any_size():
+    count = 10**30
+    catalog = as_json(document(event(origin(f"<quality><usedPhaseCount>{count}</usedPhaseCount></quality>"))))
+    assert catalog["events"][0]["origins"][0]["quality"]["usedPhaseCount"] == count

@@ -68,6 +68,10 @@ DOUBTFUL = {
     "no headings": table(BARE[1:], BARE[0]),
     "no headings, and words at the end": "".join(" ".join(row[1:]).replace("T", " ") + "\n" for row in ROWS),
     "headings with more words than cells": "when it was lat lon depth mag\n" + table(BARE[1:], BARE[0], " "),
+    "months by name": "2021 MAR 4 5 6 7.25 46.125 7.5 8.1 2.4\n2021 MAR 25 23 59 58 -12.5 -77.25 35 5\n"
+    "2021 DEC 1 0 0 1.5 0.75 179.5 0.5 -0.3\n",
+    "hours with minutes, and degrees and minutes": "20210304 0506 07.25 46 7.5 7 30.0 8.1 2.4\n"
+    "20210325 2359 58.00 -12 30.0 -77 15.0 35 5\n20211201 0000 01.50 0 45.0 179 30.0 0.5 -0.3\n",
     "a sheet without headings": workbook(events=BARE),
     "JSON with unknown keys": json.dumps({"list": [dict(zip("abcde", row, strict=True)) for row in BARE]}),
     "JSON without a header": json.dumps({"list": BARE}),
@@ -124,11 +128,18 @@ def test_a_column_can_be_given_its_type_of_magnitude():
     ]
 
 
-def test_a_time_that_has_lost_a_digit_does_not_fit_its_pattern():
-    text = with_column("time", ["2021|0304050607.25", "2021|110223206.64", "2021|1201000001.5"], "year|time")
-    how = {"column": {"year": "year", "time": "time", "time_format": "%Y %m%d%H%M%S"}}
+def test_a_pattern_gives_back_leading_zeros_and_shares_out_no_other_digits():
+    text = with_column("time", ["20210304|50607.25", "2021325|235958", "20211201|1.5"], "date|time")
+    how = {"column": {"date": "date", "time": "time", "time_format": "%Y%m%d %H%M%S"}}
     assert solutions(text, **how) == EXPECTED[::2]
     assert [each[:2] for each in findings(text, **how)] == [("unreadable-row", 3)]
+
+
+def test_a_first_value_that_happens_to_be_round_says_nothing_of_the_others():
+    text = "yr,mo,dy,hr,mi,sec,ms,lat,min,lon,min\n" + "".join(
+        f"2021,3,4,5,6,7,{ms},{angle},30,{angle},30\n" for ms, angle in [("005", "1.0"), ("250", "1.5"), ("750", "2.5")]
+    )
+    assert solutions(text)[1][1:4] == ("2021-03-04T05:06:07.250000Z", 1.5, 1.5)
 
 
 @pytest.mark.parametrize("pattern", ["%m%d", "%Y%Q", "%Y %Y", "%Y%", "unix"])

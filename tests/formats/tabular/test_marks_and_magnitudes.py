@@ -2,7 +2,7 @@
 
 import pytest
 
-from registry import read_quakeml
+from registry import RegistryError, read_quakeml
 from tests.formats.bulletins.samples import NDK, PHA, RELOC, ZMAP, texts, tree
 from tests.formats.tabular.samples import table, with_column
 
@@ -63,7 +63,9 @@ def test_formats_of_lines_are_marked_too():
 def test_a_mark_is_no_custom_tag(archive, codes):
     archive.ingest(with_column("id", codes).encode())
     assert len(list(archive.events())) == 3
-    assert not list(archive.events(extra="numbered=true")) + list(archive.events(extra="uncoded=true"))
+    for mark in ("numbered", "uncoded"):
+        with pytest.raises(RegistryError, match=f"custom tag '{mark}'"):
+            list(archive.events(extra=f"{mark}=true"))
 
 
 @pytest.mark.parametrize("authority", [None, "USGS"])

@@ -142,13 +142,14 @@ FORMS = {
     },
     "headings in a comment": "# Columns: " + table(),
     "units in cells": with_column("depth", ["8.1 Km", "35KM", "500 m"]),
-    "types and errors in cells": with_column("mag", ["2.4 ± 0.2", "5 (Mw)", "ML=-0.3"]),
+    "types and errors in cells": with_column("mag", ["2.4 ± 0.2", "5 (Mw) GUC", "ML=-0.3"]),
     "hemispheres in words": with_place("lat|lon", "46.125 lu|7.5° Este", "12.5 LS|77.25 BB", "北緯0度45分|179.5 d"),
     "both angles in a cell": with_place("Lat/Lon", "46.125, 7.5", "12.5 S 77.25 W", "(0,75; 179,5)"),
     "times in words": with_column(
         "time", ["4 de marzo de 2021 5 h 6 min 7.25 sec", "2021年3月25日 23時59分58秒", "1 Des 2021 00.00.01,5"]
     ),
     "json, deep inside": json.dumps({"about": {"n": 3}, "reply": {"list": [{"day": 1, "gempa": RECORDS}]}}),
+    "json, each deep inside its own": "\n".join(json.dumps({"reply": {"gempa": record}}) for record in RECORDS),
     "json under keys": json.dumps({f"No{n}": record for n, record in enumerate(RECORDS)} | {"md5": "0a"}),
     "json, nested records": json.dumps(
         [

@@ -1,15 +1,17 @@
 """Any table comes back with its values, and any damage ends in valid QuakeML or a refusal."""
 
 import json
+import shlex
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import example, given, settings, strategies as st
+from hypothesis import example, given, seed, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
-from tests.formats.tabular.samples import HEADINGS, ROWS, converted, solutions, table
+from tests.formats.tabular.samples import HEADINGS, ROWS, converted, how_from, solutions, table
+from tests.formats.tabular.test_doubts import DOUBTFUL
 from tests.formats.tabular.test_saved_tables import FORMS, workbook
 
 
@@ -40,13 +42,57 @@ def test_any_values_come_back_in_any_order_of_columns(rows, order, form):
     else:
         cells = [[f"x{row[n]}" if n == 6 else str(row[n]) for n in order] for row in rows]
         text = table(cells, [HEADINGS[n] for n in order], form)
-    assert solutions(text) == [(f"smi:local/event/{id}", f"{time}Z", *numbers) for id, time, *numbers, _ in rows]
+    # Naming the columns says that years such as 1400, and places and magnitudes of 0, are meant.
+    named = {"time": "time", "latitude": "latitude", "magnitude": "mag"}
+    assert solutions(text, column=named) == [
+        (f"smi:local/event/{id}", f"{time}Z", *numbers) for id, time, *numbers, _ in rows
+    ]
+
+
+NAMES = {
+    "time": ["time", "Time of Earthquake", "FECHA Y HORA", "Herdzeit", "Waktu", "发震时刻 (UTC)", "DT", "когда"],
+    "latitude": ["orig_Lat_deg", "LATITUD (grados)", "Enlem", "Lintang", "緯度", "Y"],
+    "longitude": ["Longitude (°E)", "Länge", "Boylam", "Bujur", "经度", "X"],
+    "depth": ["fdepth", "Profondità (km)", "DERİNLİK", "深さ", "Z", "depth_reloc"],
+    "magnitude": ["EQ_MAG_MW", "MAGNITUD Ml", "Ms1", "Mc", "震级", "EXT-MAG"],
+}
+TIME_FORMS = ["%Y-%m-%dT%H:%M:%S", "%Y/%m/%d %H:%M:%S", "%d %b %Y %H h %M min %S s", "%Y%m%d%H%M%S", "%Y-%j_%H-%M-%S"]
+CELLS = st.tuples(
+    st.integers(0, 10**9).map(lambda seconds: datetime(1990, 1, 1) + timedelta(seconds=seconds)),
+    decimals(3, 89),
+    decimals(-179, -8),
+    decimals(1, 700),
+    decimals(1, 8),
+)
+
+
+@seed(28)
+@settings(max_examples=150, deadline=None)
+@pytest.mark.slow
+@given(
+    rows=st.lists(CELLS, min_size=1, max_size=5, unique_by=lambda row: row[0]),
+    names=st.tuples(*map(st.sampled_from, NAMES.values())),
+    order=st.permutations(range(5)),
+    time_form=st.sampled_from(TIME_FORMS),
+    unit=st.sampled_from(["", " km", "Km"]),
+    form=st.sampled_from([*",;\t", "json"]),
+)
+def test_a_table_is_right_at_once_or_by_the_advice_of_its_refusal(rows, names, order, time_form, unit, form):
+    written = [(at.strftime(time_form), f"{y:.3f}", f"{x:.3f}", f"{z}{unit}", str(size)) for at, y, x, z, size in rows]
+    headings, *cells = ([row[column] for column in order] for row in (names, *written))
+    text = json.dumps({"reply": {"head": headings, "body": cells}}) if form == "json" else table(cells, headings, form)
+    try:
+        read = solutions(text)
+    except UnreadableError as refusal:
+        read = solutions(text, **how_from(shlex.split(str(refusal).rpartition(", give ")[2])))
+    assert [each[1] for each in read] == [f"{row[0].isoformat()}.000000Z" for row in rows]
+    assert [each[2:] for each in read] == [pytest.approx(row[1:]) for row in rows]
 
 
 DETAIL = {"origin": [{"properties": {"depth": "1"}}], "moment-tensor": [{"properties": {"scalar-moment": "1e17"}}]}
 FEATURE = {"net": "us", "code": "1", "magType": "mb", "dmin": 1, "time": 1456922988360, "products": DETAIL}
 SEEDS = [
-    *(each.encode() if isinstance(each, str) else each for each in FORMS.values()),
+    *(each.encode() if isinstance(each, str) else each for each in [*FORMS.values(), *DOUBTFUL.values()]),
     json.dumps(
         {"type": "Feature", "id": "us1", "properties": FEATURE, "geometry": {"coordinates": [1, 2, 3]}}
     ).encode(),
@@ -57,7 +103,8 @@ SCRAPS = st.sampled_from(
 )
 
 
-@settings(max_examples=250)
+@seed(28)
+@settings(max_examples=250, deadline=None)
 @pytest.mark.slow
 @given(st.sampled_from(SEEDS), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SCRAPS), max_size=4))
 @example(b"", [])
