@@ -166,8 +166,9 @@ def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
 
     stride = -(-last // effort.sample)
     rest = points(sample(stride), stride)
-    if is_own and len(rest) < effort.sample // 4:  # The filters leave too little of it.
-        stride = max(-(-last // _MOST_PROBED), 2 * stride * len(rest) // effort.sample)
+    least = effort.sample // 4
+    if is_own and len(rest) < least:  # The filters leave too little of it.
+        stride = max(-(-last // _MOST_PROBED), stride * len(rest) // least)
         rest = points(sample(stride), stride)
     estimate = Overview([*largest, *rest], False, edge if is_own else None)
     if estimate.total > effort.small_result:

@@ -101,11 +101,12 @@ def prepare_connection(conn: sqlite3.Connection, database: str, datasette: "Data
 @hookimpl(trylast=True)  # type: ignore[untyped-decorator]
 def filters_from_request(request: Any, database: str, table: str, datasette: "Datasette") -> Any:
     """Last, since Datasette's own hook says that a view cannot be searched."""
-    if _site(datasette, database) is None:
+    site = _site(datasette, database)
+    if site is None:
         return None
     from registry.web.tables import filters
 
-    return filters.filters(request, table)
+    return filters.filters(site, request, table)
 
 
 @_hook

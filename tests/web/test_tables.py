@@ -41,14 +41,16 @@ def rows(response):
 def test_the_views_come_first_described_and_with_facets_and_links(demo_site):
     page = page_of(demo_site, "/demo")
     listed = page.xpath("//a[starts-with(@href, '/demo/') and not(contains(@href, '?'))]/@href")
-    assert listed[: len(COMMANDS)] == [f"/demo/{view}" for view in COMMANDS]
+    views = [*COMMANDS, "current_extras", "current_mw"]
+    assert sorted(listed[: len(views)]) == sorted(f"/demo/{view}" for view in views)
     assert not page.xpath("//div[@class='db-table']")
     for view in COMMANDS:
         page = page_of(demo_site, f"/demo/{view}")
         assert page.xpath("//input[@name='_search']") and page.xpath("//div[contains(@class, 'facet-info')]"), view
-        assert demo_site.get(
-            page.xpath("//td[contains(@class, 'col-id')]/a/@href")[0], follow_redirects=True
-        ).status_code in (200, 300)  # A channel has several epochs.
+        assert (
+            demo_site.get(page.xpath("//td[contains(@class, 'col-id')]/a/@href")[0], follow_redirects=True).status_code
+            == 200
+        )
     assert "Kilometres below sea level" in words(page_of(demo_site, "/demo/current_events"))
 
 

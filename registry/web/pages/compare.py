@@ -57,7 +57,8 @@ _SHOWN: dict[str, Callable[[ComparisonRow], bool]] = {
 
 def show(archive: Archive, visit: Visit) -> Answer:
     sides = {f"catalog:{name}": name for name in listed_catalogs(store_of(archive))}
-    sides |= {"catalog:": "unnamed"} if archive.events(catalog="", limit=1) else {}
+    if store_of(archive).remember("has unnamed catalog", lambda: bool(archive.events(catalog="", limit=1))):
+        sides["catalog:"] = "unnamed"
     sides |= {f"snapshot:{each.name}": each.name for each in archive.snapshots()}
     a = visit.get("a")
     b = visit.get("b")

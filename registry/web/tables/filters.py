@@ -41,6 +41,7 @@ _MICROSECONDS = re.compile(r"0|-?\d{11,}|-1")
 """A shorter number is more likely a date or seconds than a time within hours of 1970. Days start at 0 and end at -1."""
 _LIMITS = ("gt", "gte", "lt", "lte")
 _TALLIED = {"authority", "kind"}
+_MOST_ISSUERS = 50
 _SPARED = "auto"
 _SEARCHES = {
     "current_channels": "instr(lower(id || ' ' || ifnull(name, '') || ' ' || ifnull(sensor, '')), lower(trim(:text)))",
@@ -203,7 +204,7 @@ def _require_readable(name: str, value: str, column: str, comparison: str) -> No
         raise BadRequest(f"{name}: cannot read {value!r} as a time; write it like 2011-03-11T05:46")
 
 
-def filters(request: Request, table: str) -> FilterArguments | None:
+def filters(site: Site, request: Request, table: str) -> FilterArguments | None:
     """Refuse a time that cannot be read, and give the views their search."""
     for name in request.args if table in schema.todays_objects() else ():
         for value in request.args.getlist(name):
@@ -213,7 +214,7 @@ def filters(request: Request, table: str) -> FilterArguments | None:
         return None
     text = request.args.get("_search", "")
     context = {"supports_search": True, "search": text}
-    wheres, values = _by_parts(request) if table == "identifiers" else ([], {})
+    wheres, values = _by_parts(site, request) if table == "identifiers" else ([], {})
     for column in ("time", "origin_time", "start", "end"):
         day = request.args.get(f"{column}__date")
         if day and column in _columns_of(table):  # Datasette's own test cannot use the index.
@@ -225,8 +226,8 @@ def filters(request: Request, table: str) -> FilterArguments | None:
     return FilterArguments(wheres, values | {"text": text}, [f'search matches "{text}"'], context)
 
 
-def _by_parts(request: Request) -> tuple[list[str], dict[str, str]]:
-    """Repeat a filter on `identifiers.id` as one on its parts, which have an index. Return its SQL and its values."""
+def _by_parts(site: Site, request: Request) -> tuple[list[str], dict[str, str]]:
+    """Repeat a filter on an id or its kind as one on its parts, which have an index. Return its SQL and its values."""
     resources = defaultdict(list)
     for authority, resource, _ in map(split, _ids_asked_for(request)):
         resources[authority].append(resource)
@@ -240,6 +241,12 @@ def _by_parts(request: Request) -> tuple[list[str], dict[str, str]]:
 
     for authority, own in resources.items():
         tests.append(f"authority IS nullif({bind(authority)}, '') AND resource IN ({', '.join(map(bind, own))})")
+    kind = request.args.get("kind") or request.args.get("kind__exact")
+    if kind and not tests:
+        with site.archive() as archive:
+            issuers = [row.authority or "" for row in archive.authorities() if kind in row.kinds]
+        if len(issuers) <= _MOST_ISSUERS:
+            tests = [f"authority IS nullif({bind(name)}, '')" for name in issuers]
     return ([f"({' OR '.join(tests)})"] if tests else []), values
 
 
