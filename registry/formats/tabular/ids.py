@@ -1,4 +1,9 @@
-"""Give a row's event the id that it has in QuakeML, which depends on whose table it is."""
+"""Give a row's event the id that it has in QuakeML, which depends on whose table it is.
+
+Codes only count rows if they are integers, after any common prefix, of which the least is under 100. Such events are
+marked `table:numbered`, and those without a code `table:uncoded`, for history/partition.py and ingest/editions.py.
+Telling the latter apart takes about 100 bytes of memory each.
+"""
 
 import re
 from collections.abc import Callable
