@@ -37,6 +37,7 @@ _CLOCK_PATTERNS = (
     "%H",
 )
 _is_like_an_angle = re.compile(r"[.,]\d|°").search
+_starts_with_year = re.compile(r"(?:19|20)\d\d.{6}").match
 _is_hour_and_minute = re.compile(r"[0-2]?\d[0-5]\d").fullmatch
 _is_packed_time = re.compile(r"(?:0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-6]\d(?:\.\d*)?").fullmatch
 
@@ -90,6 +91,9 @@ class Guesser:
                     return guess
         if guess := self._written_time(list(self._layout.kept)):
             return guess
+        for column in self._layout.kept:
+            if _starts_with_year(self._cells[column].first) and (guess := self._with_time_format({"time": column})):
+                return guess
         numbers = [column for column in hinted if self._cells[column].holds(spellings.has_digit)]
         return self._labelled({"year" if self._is_year(column) else "time": column for column in numbers[:1]})
 

@@ -43,8 +43,8 @@ _BETWEEN_ANGLES = (r"\s*[;/|]\s*", r",\s+", r"\s+-\s+", r",", r"(?<=[^\W\d])\s+(
 """What may part two angles in one cell, the surest first."""
 _AROUND_ANGLES = re.compile(r"^(?:point ?z?)?\s*[(\[]\s*|\s*[)\]/]$", re.IGNORECASE)
 _MEASURE = re.compile(
-    r"(?:(?P<before>[Mm][A-Za-z_]{0,5}) ?[=:]? ?)?(?P<number>[+−–-]?[\d.,' \xa0\u202f]*\d\.?(?:[eE][+-]?\d+)?)"
-    r"(?: ?(?:±|\+/-) ?[\d.,]+)? ?\(?(?P<after>[^\W\d]{0,12})\)?(?: [A-Z]{2,8})?[.*]?"
+    r"(?:(?P<before>[Mm][A-Za-z_]{0,5})\s?[=:]?\s?)?(?P<number>[+−–-]?[\d.,' \xa0\u202f]*\d\.?(?:[eE][+-]?\d+)?)"
+    r"(?:\s?(?:±|\+/-)\s?[\d.,]+)?\s?\(?(?P<after>[^\W\d]{0,12})\)?(?:\s[A-Z]{2,8})?[.*]?"
 )
 """A number, with a magnitude's type before it, or a type or a unit after it, and last perhaps an agency."""
 has_digit = re.compile(r"\d").search

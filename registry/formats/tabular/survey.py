@@ -23,7 +23,7 @@ from registry.formats.tabular.clocks import TimeReader
 from registry.formats.tabular.guesses import Guess, Guesser
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.ids import AGENCIES
-from registry.formats.tabular.layout import Layout, lacking, listed_headings
+from registry.formats.tabular.layout import Layout, has_only_days, lacking, listed_headings
 from registry.formats.tabular.rows import Column, Kind, Table, is_data
 from registry.formats.tabular.spellings import has_digit, is_code, is_no_length
 from registry.formats.values import zone_named
@@ -208,6 +208,10 @@ def _order_shown(text: str) -> str | None:
     return "mdy" if 31 >= second > 12 >= first else "either"
 
 
+def _has_abbreviated_zone(text: str) -> bool:
+    return isinstance(clocks.zone_in(text), str)
+
+
 def _year_in(text: str) -> int | None:
     date, _ = clocks.split_date(text)
     if date:
@@ -231,16 +235,14 @@ class _Times(_Part):
             raise self._unknown(" or ".join(missing) or "month", guess, missing or ["month"], **self._zone_for(guess))
         if guess := self._guesser.rest_of_time():
             part = "time of day" if "time" in guess else next(iter(guess))
-            denial = "--column time=" if "time" in guess else f"--column {part}="
-            raise self._doubt(
-                f"has no column that is known to hold the {part} (if there is none, {denial})", column=guess
-            )
+            denial = f"--column {'time' if 'time' in guess else part}="
+            cause = f"has no column that is known to hold the {part} (if there is none, {denial})"
+            raise self._doubt(cause, column=guess)
 
     def _zone_for(self, guess: Guess) -> dict[str, str]:
         """Return the --timezone that the headings of a guess suggest."""
-        headings = [
-            each for column, each in enumerate(self._layout.headings) if self._layout.label(column) in guess.values()
-        ]
+        columns = [column for column in self._layout.kept if self._layout.label(column) in guess.values()]
+        headings = [self._layout.headings[column] for column in columns]
         zones = [each.zone for each in headings if each.zone and not each.unit]
         return {"timezone": zones[0]} if zones and "timezone" not in self._options else {}
 
@@ -352,28 +354,24 @@ class _Times(_Part):
         columns = {field: column for field, column in self._layout.columns.items() if field in TIMES}
         rows = [cells for cells in self._table.sample[:20] if len(cells) > max(columns.values()) and is_data(cells)]
         parts = [{field: cells[column] for field, column in columns.items() if cells[column]} for cells in rows]
-        faults = list(
-            filter(None, (spellings.fault_of(reader._replace(zone=UTC).time_from_parts, each) for each in parts))
-        )
+        read = reader._replace(zone=UTC).time_from_parts
+        faults = list(filter(None, (spellings.fault_of(read, each) for each in parts)))
         if 2 * len(faults) > len(rows) and (guess := self._guesser.time_format()):
             raise self._doubt(f"has times that cannot be read as they are: {faults[0]}", column=guess)
 
     def with_zone(self, reader: TimeReader) -> tuple[TimeReader, str]:
         """Give a reader the zone of the times that state none, and say in words where that comes from."""
         told = self._options.get("timezone")
-        cells = self._cells(
-            next(field for field in ("time", "date", "year", "decimal_year") if self._layout.has_any(field))
-        )
+        field = next(filter(self._layout.has_any, ("time", "date", "year", "decimal_year")))
+        cells = self._cells(field)
         is_stated = cells.holds(lambda text: isinstance(clocks.zone_in(text), tzinfo))
         is_contradicted = is_stated and clocks.zone_in(cells.first) == UTC and title_contradicts_utc(self._table)
-        if told and (is_contradicted or not is_stated):
-            return reader._replace(
-                zone=zone_named(told), overrules_utc=is_contradicted
-            ), f"in {told}, as --timezone says"
         if told:
+            reader = reader._replace(zone=zone_named(told), overrules_utc=is_contradicted)
+            if is_contradicted or not is_stated:
+                return reader, f"in {told}, as --timezone says"
             remark = f"--timezone has no effect on times that state their zone, as {cells.first[:40]!r} does"
             self.notes.append((remark, None))
-            reader = reader._replace(zone=zone_named(told))
         if is_contradicted:
             self._check_title(f", while its times are marked as UTC, as {cells.first[:40]!r} is")
         if is_stated:
@@ -381,10 +379,10 @@ class _Times(_Part):
         if reader.epoch_digits is not None:
             return reader, "counted from 1970 in UTC"
 
-        if abbreviated := cells.find(lambda text: isinstance(clocks.zone_in(text), str)):
+        if cells.holds(_has_abbreviated_zone):
+            abbreviated = cells.find(_has_abbreviated_zone) or ""
             zone = words.ZONES.get(str(clocks.zone_in(abbreviated)))
-            if cells.mostly(lambda text: isinstance(clocks.zone_in(text), str)):
-                raise self._local(f"has {abbreviated[:40]!r}, which is in local time", zone)
+            raise self._local(f"has {abbreviated[:40]!r}, which is in local time", zone)
         headings = [self._layout.heading(field) for field in TIMES if field in self._layout.columns]
         for heading in headings:
             unit = heading.unit or ""
@@ -417,8 +415,9 @@ class _Times(_Part):
         self._check_title()
         if self._producer == "koeri":
             raise self._local("is a list of KOERI, which gives Turkish time", "Europe/Istanbul")
-        for field in filter(self._is_unnamed, ("time", "hour")):
-            if zone := layout.heading(field).zone:
+        for field in filter(self._is_unnamed, ("time", "hour", "date")):
+            zone = layout.heading(field).zone
+            if zone and not has_only_days(self._cells(field)):
                 raise self._local(f"may have local time, to judge by the heading {self._quoted(field)}", zone)
         for column in layout.kept:
             # The `tz` of USGS is that of the epicentre.
@@ -482,6 +481,8 @@ class _Values(_Part):
         cells = self._cells(field)
         if unit == "radians":
             raise self._doubt(f"has the column {self._quoted(field)}; convert it to degrees")
+        if cells.forms and not cells.find(has_digit):
+            raise self._doubt(f"has no numbers under {self._quoted(field)}; name another with --column {field}=HEADING")
         if not self._is_unnamed(field):
             return
         unsure = cells.find(spellings.has_unsure_side)

@@ -171,7 +171,7 @@ def _find_headings(
         rows_by_separator[_SPACES] = [(number, cells) for number, cells in split if cells]
         found = find_headings(rows_by_separator[_SPACES], named, needs_data=True)
         # Prose may speak of a time and a magnitude too.
-        if found and (found.complete or 3 * found.known_fields > len(found.headings)):
+        if found and (found.complete or (not candidates and 3 * found.known_fields > len(found.headings))):
             candidates.append((found, _SPACES))
     if candidates:
         return max(candidates, key=lambda candidate: candidate[0].merit)

@@ -85,6 +85,7 @@ def test_day_or_month_first_is_settled_by_any_row_or_else_by_the_user():
     ("text", "cause"),
     [
         (with_column("latitude", ["46125", "-12.500.000", "0.75"]), "line 2: .*lost its decimal point"),
+        (with_column("latitude", ["north", "south", "north"]), "no numbers under 'latitude'"),
         (with_column("latitude", ["146.1", "-112.5", "0.75"]), "swapped"),
         (with_column("time", ["44259.2", "44280.9", "44531"]), "time_format=excel"),
         (with_column("time", ["2021-03-04|06:07.2", "2021-03-25|59:58.0", "2021-12-01|00:01.5"], "date|time"), "06:07"),

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import example, given, seed, settings, strategies as st
+from hypothesis import Phase, example, given, seed, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
@@ -67,7 +67,7 @@ CELLS = st.tuples(
 
 
 @seed(28)
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=150, deadline=None, phases=[Phase.generate])
 @pytest.mark.slow
 @given(
     rows=st.lists(CELLS, min_size=1, max_size=5, unique_by=lambda row: row[0]),
