@@ -109,8 +109,6 @@ class SnapshotMatch(Match):
 # A deposit
 
 _README = """\
-{reference}
-
 {selection}
 
 events.xml     The events, as QuakeML 1.2
@@ -118,13 +116,13 @@ events.csv     A row for each, with its preferred solution
 query.json     The snapshot, and the filters that selected the events
 rules.json     The rules that chose origins and magnitudes; an empty one leaves the choice to the sources
 sources.csv    The documents that the events are made of, with their SHA-256
-citation.bib   The citation as BibTeX; citation.json has it as CSL JSON, and datacite.json for DataCite
+citation.txt   How to cite it; citation.bib has that as BibTeX, citation.json as CSL JSON, datacite.json for DataCite
 SHA256SUMS     For `sha256sum --check SHA256SUMS`
 """
 
 
 def write_deposit(store: Store, criteria: Criteria, to: object) -> None:
-    """Write a selection of a snapshot into a new folder. Nothing in it depends on when or where that is done."""
+    """Write a selection of a snapshot into a new folder. Only its citation can differ later, if registered anew."""
     if not isinstance(to, str | os.PathLike):
         raise UsageError("a deposit is a folder of files; name a new folder for it with --output")
     snapshot = snapshots.in_view(store)
@@ -133,11 +131,12 @@ def write_deposit(store: Store, criteria: Criteria, to: object) -> None:
     with store.seeing_up_to(PRESENT):  # A snapshot can only be registered after it is taken.
         reference = reference_to(of_snapshot(store, Cited(snapshot.id, snapshot), None))
     filters = as_given(criteria)
-    readme = _README.format(reference=reference.to_text(), selection=snapshots.selection(store, criteria))
+    readme = _README.format(selection=snapshots.selection(store, criteria))
     files = {
         "README.txt": [readme.encode()],
         "citation.bib": [reference.to_bibtex().encode()],
         "citation.json": _json([reference.to_csl()]),
+        "citation.txt": [f"{reference.to_text()}\n".encode()],
         "datacite.json": _json(reference.to_datacite()),
         "events.csv": tables.as_csv(store, criteria),
         "events.xml": xml.quakeml(store, criteria),

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
+from threading import Lock
 from typing import NamedTuple
 
 from registry.history import decisions
@@ -20,6 +21,7 @@ REWRITTEN = "rewritten"
 ARRIVAL = "arrival"
 """It ends a transaction whose receipts or decisions state an earlier time than that at which they were stored."""
 _LONG_TRANSACTION = 10 * SECOND
+_MOST_SIGHTINGS = 10_000
 
 
 class Delivery(NamedTuple):
@@ -152,14 +154,47 @@ def note_late_arrival(store: Store, after_seq: int, is_backdated: bool = False) 
         decisions.record(store, ARRIVAL, "", after=after_seq)
 
 
+class Sightings:
+    """When a server last saw the archive end at each position.
+
+    A receipt states the time at which its transaction began, and shows only once that has ended. Whoever asked
+    meanwhile must get it among what has arrived since.
+    """
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._seen: list[_Sighting] = []
+
+    def note(self, last_seq: int) -> None:
+        with self._lock:
+            earlier = self._seen[: bisect_left(self._seen, last_seq, key=attrgetter("last_seq"))]
+            self._seen = [*earlier[-_MOST_SIGHTINGS:], _Sighting(last_seq, now())]
+
+    def absent_until(self, seq: int) -> int:
+        """Return the last time at which a receipt or a decision had not come yet; 0 if none is known."""
+        seen = self._seen
+        index = bisect_left(seen, seq, key=attrgetter("last_seq"))
+        return seen[index - 1].time_us if index else 0
+
+    def first_absent_at(self, time_us: int) -> int | None:
+        """Return the first position that had not been reached at or after a time, if any is known."""
+        return next((each.last_seq + 1 for each in self._seen if each.time_us >= time_us), None)
+
+
+class _Sighting(NamedTuple):
+    last_seq: int
+    time_us: int
+
+
 class Arrivals:
     """Tells when each receipt and decision reached this archive.
 
     That is the time that it states, unless it is late: back-dated, long in being stored, or copied by `publish`.
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, sightings: Sightings) -> None:
         self._store = store
+        self._sightings = sightings
 
     def is_late(self, seq: int) -> bool:
         return self._late_time(seq) is not None
@@ -168,16 +203,17 @@ class Arrivals:
         query = """
             SELECT received_us FROM receipts WHERE seq = ?1
             UNION ALL SELECT decided_us FROM decisions WHERE seq = ?1"""
-        return self._late_time(seq) or int(self._store.value(query, (seq,)))
+        stated_us = self._late_time(seq) or int(self._store.value(query, (seq,)))
+        return max(stated_us, self._sightings.absent_until(seq))
 
     def first_since(self, time_us: int) -> int | None:
         """Return a position before which nothing arrived at or after a time; None if nothing at all did."""
         query = """
             SELECT (SELECT min(seq) FROM receipts WHERE received_us >= ?1),
                 (SELECT min(seq) FROM decisions WHERE decided_us >= ?1)"""
-        stated = [seq for seq in self._store.execute(query, (time_us,)).fetchone() if seq is not None]
+        stated = self._store.execute(query, (time_us,)).fetchone()
         late = [span.after + 1 for span in self._late_spans() if span.time_us >= time_us]
-        return min(stated + late, default=None)
+        return min(filter(None, (*stated, *late, self._sightings.first_absent_at(time_us))), default=None)
 
     def _late_time(self, seq: int) -> int | None:
         spans = self._late_spans()

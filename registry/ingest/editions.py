@@ -27,8 +27,10 @@ from registry.formats import kinds
 from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.quakeml import writing
+from registry.formats.quakeml.minting import without_digits
 from registry.formats.values import number
 from registry.history import decisions
+from registry.history.holders import holder_of
 from registry.history.partition import ROW_NUMBER_GAP
 from registry.identifiers import join, split
 from registry.ingest.planning import Entry
@@ -46,6 +48,7 @@ REVISIONS_OF_RECEIPT = """
 
 _REACH = 2 * MINUTE
 """Events further than this outside a file's span cannot be any of its rows: the widest window is a minute."""
+_AUTHOR = "qmlreg ingest"
 _REPLACED = "it is missing from the document that replaces its own"
 """The reason of a withdrawal by --replaces, by which it is known again."""
 
@@ -396,6 +399,51 @@ def bring_back(store: Store, receipt: Receipt) -> int:
     return len(returning)
 
 
+def supersede_minted(store: Store, receipt: Receipt, replaced: Replaced | None) -> int:
+    """Withdraw the events that a corrected file has again under new minted ids, and return their number.
+
+    Such an event came from the same path or in the replaced document, had the same id before minting, and has hardly
+    moved. It names its successor. A file that is changed back brings its own events back.
+    """
+    from_path = "SELECT seq FROM receipts WHERE coalesce(path, source) = :path AND catalog = :catalog AND seq < :seq"
+    is_of_an_edition = f"(seq IN ({from_path}) OR seq = :replaced)"
+    query = f"""
+        SELECT old.id, old.public_id, new.id, new.public_id, new.withdrawn FROM events new CROSS JOIN events old
+        WHERE new.id IN ({_EVENTS_OF_RECEIPT}) AND old.id NOT IN ({_EVENTS_OF_RECEIPT})
+        AND old.time_us BETWEEN new.time_us - :gap AND new.time_us + :gap
+        AND +old.catalog = :catalog AND NOT +old.withdrawn AND (new.scope IS NULL OR old.scope NOT NULL)
+        AND EXISTS (SELECT 1 FROM revisions WHERE id = old.revision_id AND +{is_of_an_edition})"""
+    values = {"seq": receipt.seq, "path": receipt.path, "catalog": receipt.catalog, "gap": ROW_NUMBER_GAP}
+    near = store.execute(query, {**values, "replaced": replaced and replaced.receipt.seq}).fetchall()
+    pairs = [pair for pair in map(_Succession._make, near) if pair.is_same_before_minting]
+    if not pairs:
+        return 0
+    from registry.curation.withdrawing import decide
+    from registry.index.updating import deciding
+
+    with deciding(store):
+        for pair in pairs:
+            successor = holder_of(store, pair.new_number)
+            if pair.is_new_withdrawn and successor.decision and "successor" in successor.decision.detail:
+                decide(store, successor, join(split(pair.new_id)), "its file has it again", True, author=_AUTHOR)
+            old = holder_of(store, pair.old_number)
+            reason = f"superseded by {pair.new_id}"
+            decide(store, old, join(split(pair.old_id)), reason, False, author=_AUTHOR, successor=pair.new_id)
+    return len(pairs)
+
+
+class _Succession(NamedTuple):
+    old_number: int
+    old_id: str
+    new_number: int
+    new_id: str
+    is_new_withdrawn: bool
+
+    @property
+    def is_same_before_minting(self) -> bool:
+        return self.old_id != self.new_id and without_digits(self.old_id) == without_digits(self.new_id)
+
+
 def _last_reason(store: Store, catalog: str, event: _Event) -> str | None:
     """Return why an event was last withdrawn or brought back."""
     on_its_id = decisions.select(
@@ -412,6 +460,4 @@ def _withdraw(store: Store, catalog: str, event: _Event, reason: str, undo: bool
     from registry.curation.withdrawing import withdraw
     from registry.resolve.lookup import Selector
 
-    withdraw(
-        store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo, author="qmlreg ingest"
-    )
+    withdraw(store, Selector(event.public_id, "event", None, catalog, event.time_us), reason, undo, author=_AUTHOR)

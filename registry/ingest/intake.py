@@ -395,7 +395,7 @@ class Intake:
         # A known revision is often received again in passing. One that was sent to take over is worth a word.
         losers = outcome.older or (outcome.passed_over if entry.alone or self.prefer else {})
         reason = writer.outcomes.why(losers)
-        withdrawals = self._follow_replacing(entry, receipt)
+        withdrawals = self._follow_replacing(entry, keeper)
         if entry.alone and not (outcome.changed or outcome.older or withdrawals or entry.earlier_reading):
             raise _Needless(reason)
         counts = outcome.counts
@@ -418,9 +418,14 @@ class Intake:
             summaries=keeper.conversion.summaries if keeper.conversion else [],
         )
 
-    def _follow_replacing(self, entry: Entry, receipt: Receipt) -> list[str]:
+    def _follow_replacing(self, entry: Entry, keeper: Keeper) -> list[str]:
         """Withdraw what a replaced document alone had, and bring back what is listed again. Return a line on each."""
         said = []
+        receipt = keeper.receipt
+        if keeper.conversion and "mint" in keeper.conversion.options:
+            count = editions.supersede_minted(self.store, receipt, self.replaces)
+            if count:
+                said.append(f"it has {count} of its earlier edition's events under new ids; the old ones are withdrawn")
         if self.replaces:
             count = editions.withdraw_missing(self.store, self.replaces, receipt)
             if count:
@@ -443,7 +448,7 @@ class Intake:
         before = repeating.options_at_path(self.store, keeper.receipt)
         is_minted_anew = "mint" in before and "mint" in conversion.options and not conversion.paired
         if is_minted_anew and not (self.replaces or entry.earlier_reading):
-            yield "the file has changed, and so have its minted ids; if it corrects the last one, give --replaces"
+            yield "the file has changed, and so have its minted ids; --replaces withdraws all events of the last one"
         dropped = repeating.flags(before, without=entry.options or {})
         if dropped:
             yield f"it was read without {' and '.join(dropped)}, unlike the last time"

@@ -50,6 +50,8 @@ class Reference:
     abstract: str | None
     revision: str | None
     """The hash of the content that is cited."""
+    withdrawal: str | None
+    """The words that say when and why it was withdrawn, if it was."""
 
     @property
     def _is_data(self) -> bool:
@@ -58,7 +60,8 @@ class Reference:
 
     @property
     def _note(self) -> str:
-        return f"{self.id}, revision {self.revision[:12]}" if self.revision else self.id
+        revision = self.revision and f"revision {self.revision[:12]}"
+        return ", ".join(filter(None, (self.id, revision, self.withdrawal)))
 
     def to_text(self) -> str:
         """Return a line for a list of references."""
@@ -116,6 +119,7 @@ class Reference:
         identifiers = {"local": self.id, "SHA-256": self.revision}
         rights = [{"rights": each, "rightsUri": each if _is_address(each) else None} for each in self.rights]
         types = {"resourceTypeGeneral": "Dataset" if self._is_data else "Other", "resourceType": self.kind}
+        texts = _known({"Abstract": self.abstract, "Other": self.withdrawal})
         return _known(
             {
                 "doi": self.doi,
@@ -132,7 +136,7 @@ class Reference:
                 "version": self.version,
                 "rightsList": [_known(each) for each in rights],
                 "subjects": [{"subject": each} for each in self.subjects],
-                "descriptions": self.abstract and [{"description": self.abstract, "descriptionType": "Abstract"}],
+                "descriptions": [{"description": text, "descriptionType": name} for name, text in texts.items()],
                 "schemaVersion": "http://datacite.org/schema/kernel-4",
             }
         )
@@ -156,6 +160,7 @@ class Reference:
                 "publisher": self.publisher and {"@type": "Organization", "name": self.publisher},
                 "datePublished": self.date,
                 "version": self.version,
+                "creativeWorkStatus": self.withdrawal,
                 "sameAs": self.doi and f"https://doi.org/{self.doi}",
                 "url": self.url,
                 "license": self.rights,

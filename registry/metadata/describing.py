@@ -25,7 +25,7 @@ from registry.metadata.bibliography import Name, Reference
 from registry.metadata.citations import cited_by, references_in, subject
 from registry.query.events import EventRow
 from registry.query.quality import findings
-from registry.resolve.lookup import Selector, hits_in, without_registrations
+from registry.resolve.lookup import Hit, Selector, hits_in, without_registrations
 from registry.resolve.matches import (
     Match,
     element_of,
@@ -165,6 +165,7 @@ def reference_to(record: Description) -> Reference:
         subjects=record.terms.get("subject", []),
         abstract=record.first("description"),
         revision=record.first("revision"),
+        withdrawal=record.first("withdrawal"),
     )
 
 
@@ -238,7 +239,7 @@ def _held(store: Store, record: Description, match: Match) -> None:
     if hit.epoch:
         _epoch(record, hit.epoch)
     else:
-        _quakeml(record, match)
+        _quakeml(record, match, _assembled(match).event if hit.place.kind_id == kinds.EVENT else element_of(match))
     record.add("type", match.kind)
     record.add("format", "FDSN StationXML" if hit.epoch else "QuakeML", "application/xml")
     _quality(store, record, match)
@@ -262,8 +263,8 @@ def _standing(record: Description, match: Match) -> None:
 def _retrieval(record: Description, match: Match, base_url: str | None) -> None:
     if base_url is not None:
         query = f"id={quote(match.id, safe=':/')}&revision={lasting_revision(match)}"
-        record.add("access_url", f"{base_url.rstrip('/')}/resolve?{query}")
         record._address = f"{base_url.rstrip('/')}/resolve?{query}"
+        record.add("access_url", record._address)
     option = f" --revision {lasting_revision(match)}" if is_pinned(match) else ""
     record.add("command", f"qmlreg resolve {shlex.quote(match.id)}{option}")
 
@@ -321,11 +322,15 @@ def _point(latitude: float | None, longitude: float | None, elevation_m: float |
     return f"north={latitude}; east={longitude}" + ("" if elevation_m is None else f"; elevation={elevation_m:.10g}")
 
 
-def _quakeml(record: Description, match: Match) -> None:
+def _hypocentre(located: EventRow | Summary) -> str | None:
+    elevation_m = None if located.depth_km is None else 0 - located.depth_km * 1000  # The 0 keeps it from being -0.
+    return _point(located.latitude, located.longitude, elevation_m)
+
+
+def _quakeml(record: Description, match: Match, element: Element) -> None:
     """Describe an element of QuakeML by what it says itself, and else by what its event says."""
     is_event = hit_of(match).place.kind_id == kinds.EVENT
     event = _summary_around(match)
-    element = _assembled(match).event if is_event else element_of(match)
     own = _own_summary(match, element, event)
 
     titles = [] if is_event else [element_title(match.kind, element)]
@@ -338,8 +343,7 @@ def _quakeml(record: Description, match: Match) -> None:
 
     time = parse_time(element.findtext("time/value")) or own.time_us or match.time
     located = own if own.latitude is not None or event is None else event
-    elevation_m = None if located.depth_km is None else 0 - located.depth_km * 1000  # The 0 keeps it from being -0.
-    record.add("coverage", time and format_time(time), _point(located.latitude, located.longitude, elevation_m))
+    record.add("coverage", time and format_time(time), _hypocentre(located))
 
     origin = preferred_in(element).origin if is_event else None
     credits = [_credits(element), _inherited_credits(match), _credits(origin)]
@@ -470,19 +474,20 @@ def of_event_row(event: EventRow) -> Description:
     record.add("publisher", event.agency or split(event.id)[0])
     record.add("type", "event")
     record.add("subject", event.event_type, event.region)
-    elevation_m = None if event.depth_km is None else 0 - event.depth_km * 1000
-    record.add("coverage", event.time and format_time(event.time), _point(event.latitude, event.longitude, elevation_m))
+    record.add("coverage", event.time and format_time(event.time), _hypocentre(event))
     record.add("format", "QuakeML", "application/xml")
     record.add("relation", event.origin_id, event.magnitude_id, event.mechanism_id)
     return record
 
 
-def of_served_event(store: Store, event: EventRow, address: str) -> Description:
-    """Return the short record of an event with its permanent link. What its registration says comes first."""
-    record = Description(event.id, "event", _address=address)
-    _add_registration(store, record, split(event.id))
-    for term, values in of_event_row(event).terms.items():
-        record.add(term, *values)
+def of_served_event(store: Store, hit: Hit, event: Element, address: str) -> Description:
+    """Return what a citation takes from an event's record, with its permanent link. `event` is its whole XML."""
+    match = Match(store, hit)
+    record = Description(match.id, match.kind, _address=address)
+    _add_registration(store, record, hit.key)
+    _quakeml(record, match, event)
+    _standing(record, match)
+    _add_default(record, "publisher", match.authority)
     return record
 
 

@@ -20,7 +20,7 @@ from lxml import etree
 from oaipmh import common, error, metadata, server
 
 from registry.formats import kinds
-from registry.history.deliveries import Arrivals, receipt_decisions
+from registry.history.deliveries import Arrivals, Sightings, receipt_decisions
 from registry.history.holders import first_with_id, holders_in, withdrawals
 from registry.history.partition import widest_gap
 from registry.identifiers import join, split
@@ -64,9 +64,11 @@ class Repository:
     base_url: str
     name: str
     admin_email: str | None
+    sightings: Sightings
 
     def answer(self, arguments: list[tuple[str, str]]) -> bytes:
         """Return the reply to a request."""
+        last_seq = self.store.last_seq()
         formats = metadata.MetadataRegistry()
         formats.registerWriter(_PREFIX, self._write_metadata)
         protocol = server.ServerBase(self, formats)
@@ -77,6 +79,7 @@ class Repository:
             reply = protocol.handleException({}, (type(fault), fault, None))
         else:
             reply = protocol.handleRequest(dict(arguments))
+        self.sightings.note(last_seq)
         return reply
 
     def identify(self) -> Any:
@@ -133,7 +136,7 @@ class Repository:
         end_us = from_datetime(arguments.get("until", datetime.max.replace(microsecond=0))) + SECOND
         if start_us >= end_us:
             raise error.BadArgumentError("from is later than until")
-        found = _Records(self.store).between(start_us, end_us, arguments.get("set"), after)
+        found = _Records(self.store, self.sightings).between(start_us, end_us, arguments.get("set"), after)
         page = dict(islice(found, PAGE))
         if not page:
             raise error.NoRecordsMatchError("no record matches")
@@ -147,7 +150,7 @@ class Repository:
         if parts:
             kind_id = kinds.KIND_ID[parts["kind"]]
             first_id = first_with_id(self.store, unquote(parts["id"]), kind_id, unquote(parts["catalog"]))
-            for record in _Records(self.store).of_id(first_id) if first_id else ():
+            for record in _Records(self.store, self.sightings).of_id(first_id) if first_id else ():
                 if record.identifier == identifier:
                     return record
         raise error.IdDoesNotExistError("no record has this identifier")
@@ -220,9 +223,9 @@ def _set_spec(parent: str, name: str) -> str:
 class _Records:
     """Makes records of the revisions that share an id in a catalog."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, sightings: Sightings) -> None:
         self._store = store
-        self._arrivals = Arrivals(store)
+        self._arrivals = Arrivals(store, sightings)
         self._shown = "y.scope IS NULL" if store.public_only else "1"
 
     def between(self, start_us: int, end_us: int, spec: str | None, after: int) -> Iterator[tuple[int, list[Record]]]:

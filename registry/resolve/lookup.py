@@ -303,7 +303,7 @@ def without_registrations(hits: list[Hit]) -> list[Hit]:
 def _first_to_come(store: Store, hits: list[Hit]) -> list[Hit]:
     """Return the hit of the holder that had the id first, which nothing that comes later can change.
 
-    There are several only if they came in one document, and differed already.
+    There are several only if they came in one document and differed already, and none was the event of the others.
     """
     hits = without_registrations(hits)
     if len(hits) == 1:
@@ -317,12 +317,16 @@ def _first_to_come(store: Store, hits: list[Hit]) -> list[Hit]:
         heirs = (each for each in arrivals if each.document_id == earliest.document_id)
         earliest = next((each for each in heirs if not is_retracted(store, each.now)), earliest)
     together = [each for each in arrivals if each.seq == earliest.seq]
-    were_equal = _are_equal(store, [each.then for each in together])
-    # Two elements of one event share their versions, and so only seem to have been equal.
-    is_one_each = len({each.then.place for each in together}) == len(together)
-    if were_equal and is_one_each and not _are_equal(store, [each.now for each in together]):
-        return [earliest.now]
-    return [each.now for each in together]
+    # Some agencies give an event's id to its origin or its eventParameters too.
+    together = [each for each in together if each.now.place.kind_id == kinds.EVENT] or together
+    as_they_are = [each.now for each in together]
+    as_they_came = [version for each in together for version in _first_versions(store, each)]
+    if _are_equal(store, as_they_are) or not _are_equal(store, as_they_came):
+        return as_they_are
+    # One thing has become several. Within its holder, an element that has not changed is still that thing.
+    own = [each for each in together if each.now.holder is together[0].now.holder]
+    unchanged = (each for each in own if _are_equal(store, [each.then, each.now]))
+    return [next(unchanged, own[0]).now]
 
 
 class _Arrival(NamedTuple):
@@ -344,6 +348,13 @@ def _as_it_came(store: Store, hit: Hit) -> Hit:
     """Return a hit in the first of its versions that was no shortcut."""
     full = (place for place in sorted(hit.versions) if not _is_empty(store, place))
     return hit.at(next(full, hit.place))
+
+
+def _first_versions(store: Store, arrival: _Arrival) -> list[Hit]:
+    """Return the elements with the id in the revision that first had it. That may have had it twice."""
+    then = arrival.then
+    beside = (place for place in then.versions if place.revision == then.place.revision)
+    return [then.at(place) for place in beside if place == then.place or not _is_empty(store, place)]
 
 
 def _are_equal(store: Store, hits: list[Hit]) -> bool:

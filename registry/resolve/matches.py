@@ -82,7 +82,8 @@ def others_with_id(match: Match) -> list[Match]:
     store = match._store
     own = match._hit
     hits = without_registrations(hits_in(store, own.key, store.places_of(own.key)))
-    hits = [hit for hit in hits if hit.place not in own.versions]
+    # Its own newer revision is no other thing, but a second element with the id in its revision is.
+    hits = [hit for hit in hits if hit.place not in own.versions or hit.place.revision == own.place.revision]
     others = (hit for hit in different(store, hits) if content_of(store, hit.place) != content_of(store, own.place))
     return [Match(store, hit) for hit in islice(others, MOST_CANDIDATES)]
 
@@ -224,7 +225,7 @@ class Match:
         if self._frame:
             from registry.resolve.shortcuts import Expander, as_bulletin
 
-            yield from Expander(self._store).expand(as_bulletin(self._frame.xml))
+            yield from self._frame.marked(Expander(self._store).expand(as_bulletin(self._frame.xml)))
         else:
             yield from document_of(self._store, self._hit, self._pinned)
         notice = withdrawal_notice(self)

@@ -28,7 +28,7 @@ from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import preferred_origin
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import BED, is_native, kind_of
+from registry.formats.xml.dialects import kind_of
 from registry.formats.xml.parsing import Element, Unit
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.history.composing import whole
@@ -47,7 +47,7 @@ from registry.history.filling import (
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
-from registry.resolve.whole import marked_if_withdrawn, qualified
+from registry.resolve.whole import marked_if_withdrawn, own_namespace, qualified
 from registry.store.revisions import Revision
 from registry.store.store import Store
 
@@ -167,7 +167,7 @@ class Expander:
         if len({elements.digest(each) for each in contents}) != 1 or contents[0].tag != empty.tag:
             self._report(shortcut, current, None, line)
             return unchanged(unit)
-        return changed(unit, qualified(contents[0], _namespace(unit, unit.exact())))
+        return changed(unit, qualified(contents[0], own_namespace(unit)))
 
     def _report(self, shortcut: Shortcut, candidates: list[Revision], event: str | None, line: int | None) -> None:
         """Tell of a shortcut that stays, and name those of its candidates that the reader may see."""
@@ -190,7 +190,7 @@ def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> by
     if not unit.is_written_plain():
         written = unit.exact()
         as_written = dict(zip(root.iter(etree.Element), written.iter(etree.Element), strict=True))
-        namespace = _namespace(unit, written)
+        namespace = own_namespace(unit)
         waiting = {name: qualified(element, namespace) for name, element in waiting.items()}
 
     # An empty element is replaced where it stands. The target of a reference is added.
@@ -204,15 +204,6 @@ def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> by
     # QuakeML-RT has them beside the event, where other events find them too.
     ids.add(waiting)
     return b"\n".join(changed(unit, element) for element in (*added, written))
-
-
-def _namespace(unit: Unit, exact: Element) -> str:
-    """Return the namespace in which a unit has its QuakeML. ANSS's events are themselves in another."""
-    for element in exact.iter(etree.Element):
-        namespace = elements.namespace_of(element)
-        if is_native("quakeml", namespace):
-            return namespace
-    return dict(unit.context.namespaces).get("", BED)
 
 
 def require_complete(document: Input, missing: Sequence[Missing], remote: bool) -> None:

@@ -10,21 +10,23 @@ from dataclasses import replace
 from lxml import etree
 
 from registry.formats import kinds
-from registry.formats.files.spool import Input
+from registry.formats.files.spool import Input, spool_chunks
+from registry.formats.quakeml.origin_times import origin_time
+from registry.formats.quakeml.preferred import preferred_origin
 from registry.formats.quakeml.schema import insert_child
 from registry.formats.quakeml.serialising import write_document
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import BED, KEPT, KEPT_PREFIX
+from registry.formats.xml.dialects import BED, KEPT, KEPT_PREFIX, is_native, kind_of
 from registry.formats.xml.parsing import Element, Envelope, Unit, declare, quote, to_text
 from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
 from registry.formats.xml.tags import START_TAG, attributes
 from registry.history.assembling import Assembly
 from registry.history.composing import compose, whole
-from registry.history.holders import Holder, holders_of
-from registry.identifiers import split
+from registry.history.holders import Holder, holders_of, nearest
+from registry.identifiers import Key, split
 from registry.resolve.lookup import Hit
 from registry.store import receipts
-from registry.store.revisions import Place
+from registry.store.revisions import REVISION, Place, Revision
 from registry.store.store import Store
 
 DELETED = "not existing"
@@ -49,6 +51,15 @@ def qualified(plain: Element, namespace: str = BED) -> Element:
     text = etree.tostring(plain, with_tail=False)
     wrapper = etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))
     return deepcopy(wrapper[0])
+
+
+def own_namespace(unit: Unit) -> str:
+    """Return the namespace in which a unit has its QuakeML. ANSS's events are themselves in another."""
+    for element in unit.exact().iter(etree.Element):
+        namespace = elements.namespace_of(element)
+        if is_native("quakeml", namespace):
+            return namespace
+    return dict(unit.context.namespaces).get("", BED)
 
 
 def xml_comment(text: str) -> bytes:
@@ -130,6 +141,7 @@ class Frame:
         """The whole document."""
         envelopes = (item for item in walk_xml(self.xml) if isinstance(item, Envelope))
         self._envelope = next(each for each in envelopes if each.part == revision.part)
+        self._store = store
         self._place = place
         has_mended_unit = store.value(
             "SELECT 1 FROM revisions WHERE seq = ? AND traits & ?", (revision.seq, kinds.MENDED)
@@ -140,6 +152,37 @@ class Frame:
     def plain(self) -> Element:
         """Return the element without the events in it."""
         return elements.numbered(self._envelope.plain(), "quakeml", plain=True)[self._place.ordinal]
+
+    def marked(self, document: Iterator[bytes]) -> Iterator[bytes]:
+        """Pass on its document in QuakeML 1.2 Bulletin, in which each event that is withdrawn is made to say so."""
+        holders = self._holders_of_withdrawn_ids()
+        if not holders:
+            yield from document
+            return
+        for piece in pieces(spool_chunks(self.xml.name, document)):
+            if not isinstance(piece, Unit):
+                yield piece
+                continue
+            event = piece.plain(comments=True)
+            id = elements.id_of(event) or elements.handle("event", elements.digest(event))
+            holder = nearest(holders.get(split(id), []), origin_time(preferred_origin(event)))
+            if holder and holder.withdrawn and kind_of(event.tag) == "event":
+                yield changed(piece, qualified(marked_if_withdrawn(event, holder), own_namespace(piece)))
+            else:
+                yield unchanged(piece)
+
+    def _holders_of_withdrawn_ids(self) -> dict[Key, list[Holder]]:
+        """Return the document's events that are off the lists by their id, with others that have it at a near time."""
+        store = self._store
+        query = f"""
+            SELECT {REVISION} FROM revisions v WHERE +kind_id = {kinds.EVENT} AND id IN (
+                SELECT id FROM revisions WHERE seq = ?1 UNION ALL SELECT revision_id FROM repeats WHERE seq = ?1)
+            AND NOT EXISTS (SELECT 1 FROM events e WHERE e.id = coalesce(v.event_id, v.id) AND NOT e.withdrawn)"""
+        found: dict[Key, list[Holder]] = {}
+        for revision in map(Revision._make, store.execute(query, (self._place.revision.seq,)).fetchall()):
+            holders = dict.fromkeys(holders_of(store, [revision]).values())
+            found.setdefault(split(store.revisions.name(revision)), []).extend(holders)
+        return found
 
     def chunks(self) -> Iterator[bytes]:
         """Yield the fragment as UTF-8."""

@@ -2,16 +2,22 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import chain
 from typing import Any
 from urllib.parse import parse_qsl
+from weakref import WeakKeyDictionary
 
 from datasette import Request, Response
 from datasette.app import Datasette
 from lxml import etree
 
 from registry.archive import Archive
-from registry.errors import NotFoundError, RegistryError, UsageError
+from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
+from registry.history.deliveries import Sightings
 from registry.metadata import discovery
+from registry.metadata.describing import event_title
 from registry.query import selecting, totals
 from registry.query.events import EventRow
 from registry.query.filters import EventFilters, check
@@ -20,6 +26,9 @@ from registry.web import access
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, paged, wants_json
 from registry.web.lookups.holdings import ids_of
+from registry.web.lookups.words import events_by_merit, meaning_of, others_with
+from registry.web.pages.holdings import authorities_by_size, authority_named
+from registry.web.pages.past import changes_since
 from registry.web.visits import Visit
 
 # Lists as JSON
@@ -45,14 +54,48 @@ def page_or_json(show: Handler, listing: Callable[[Archive, Visit], dict[str, An
     return answer
 
 
+@dataclass(frozen=True)
+class Found:
+    """A row of /search. A `catalog`'s id is its name, and a `document`'s is its hash."""
+
+    id: str
+    kind: str
+    title: str | None
+    time: datetime | None = None
+    catalog: str | None = None
+    withdrawn: bool = False
+
+
 def search(archive: Archive, visit: Visit) -> dict[str, Any]:
+    """List what the search box would go to, and then what its page of matches has."""
     visit.allow(("q", "format", "limit", "offset", "as_of"))
-    return _page_of(visit, archive.search(visit.require("q"), include_internal=visit.include_internal))
+    store = store_of(archive)
+    text = visit.require("q")
+    named = _named(archive, text)
+    most = visit.offset + _limit(visit) + len(named)
+    filters = meaning_of(store, text, visit.include_internal)
+    others = (Found(each.id, each.kind, each.title) for each in others_with(store, text, most))
+    rows = events_by_merit(store, {**filters, "include_internal": visit.include_internal, "limit": most})
+    events = (Found(each.id, "event", event_title(each), each.time, each.catalog) for each in rows)
+    listed = {(each.id, each.kind) for each in named}
+    rest = (each for each in chain(others, events) if (each.id, each.kind) not in listed)
+    return {"filters": filters, **_page_of(visit, chain(named, rest))}
+
+
+def _named(archive: Archive, text: str) -> list[Found]:
+    """Return what a text names as an id or a short form."""
+    try:
+        matches = [archive.resolve(text)]
+    except NotFoundError:
+        matches = []
+    except AmbiguousError as error:
+        matches = [each for each in error.candidates if not isinstance(each, str)]
+    return [Found(each.id, each.kind, None, each.time, each.catalog, each.withdrawn) for each in matches]
 
 
 def authorities(archive: Archive, visit: Visit) -> dict[str, Any]:
     visit.allow(("format", "limit", "offset", "as_of"))
-    return _page_of(visit, archive.authorities())
+    return _page_of(visit, authorities_by_size(archive))
 
 
 def authority(archive: Archive, visit: Visit) -> dict[str, Any]:
@@ -61,16 +104,15 @@ def authority(archive: Archive, visit: Visit) -> dict[str, Any]:
     if "name" not in visit.arguments:
         raise UsageError("name: is missing; add ?name=… to the address")
     name = (visit.get("name") or "").lower()
-    counts = next((each for each in archive.authorities() if (each.authority or "") == name), None)
-    if counts is None:
-        raise NotFoundError(f"the archive has no id of the authority {name!r}")
+    counts = authority_named(archive, name)
     ids = ids_of(store_of(archive), name, visit.get("kind"), visit.get("prefix") or "")
     return {**plain(counts), **_page_of(visit, ids)}
 
 
 def changes(archive: Archive, visit: Visit) -> dict[str, Any]:
-    visit.allow(("since", "format", "limit", "offset", "as_of"))
-    return _page_of(visit, archive.changes(visit.require("since"), include_internal=visit.include_internal))
+    visit.allow(("since", "change", "from", "until", "minmagnitude", "orderby", "format", "limit", "offset", "as_of"))
+    found = changes_since(archive, visit, visit.require("since"), visit.offset + _limit(visit))
+    return {"counts": found.counts, **_page_of(visit, found.latest)}
 
 
 def _page_of(visit: Visit, rows: Iterable[object]) -> dict[str, Any]:
@@ -133,6 +175,7 @@ def _addresses(visit: Visit, root_tag: str, tag: str, paths: Iterable[str]) -> A
 # OAI-PMH
 
 _MOST_POSTED_BYTES = 65_536
+_SIGHTINGS: WeakKeyDictionary[Datasette, Sightings] = WeakKeyDictionary()
 
 
 async def oai(datasette: Datasette, request: Request, visit: Visit) -> Answer:
@@ -149,9 +192,11 @@ async def oai(datasette: Datasette, request: Request, visit: Visit) -> Answer:
         arguments = arguments + parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
     name = visit.about.get("title", "Earthquake archive")
     email = (datasette.plugin_config(access.PLUGIN) or {}).get("admin_email")
+    sightings = _SIGHTINGS.setdefault(datasette, Sightings())
 
     def reply(archive: Archive) -> bytes:
-        return Repository(store_of(archive), visit.origin + visit.links.base, name, email).answer(arguments)
+        repository = Repository(store_of(archive), visit.origin + visit.links.base, name, email, sightings)
+        return repository.answer(arguments)
 
     try:
         return Answer(await access.read(datasette, request, reply), "text/xml; charset=utf-8")

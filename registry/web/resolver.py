@@ -16,11 +16,12 @@ from registry.formats.files.spool import spool_chunks
 from registry.formats.preparing import recognise
 from registry.limits import MIB
 from registry.records import plain
+from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import ROW, Match, lasting_revision, others_with_id
 from registry.resolve.shortcuts import Expander, Missing
 from registry.resolve.spellings import CHOOSERS
 from registry.resolve.whole import xml_comment
-from registry.times import format_time
+from registry.times import format_time, require_time
 from registry.web import failures
 from registry.web.access import body_of, store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
@@ -228,7 +229,13 @@ async def read_many(request: Request) -> Handler | Answer:
 
     def handler(archive: Archive, visit: Visit) -> Answer:
         visit.allow((*CHOOSERS, "as_of"))
-        return Answer(lambda own: _results(own, visit, ids), JSON)
+        chosen = choosers(visit)
+        # What is wrong for every id refuses the whole request.
+        if chosen["kind"] not in (None, "snapshot"):
+            kind_id_of(chosen["kind"])
+        if chosen["at"]:
+            require_time(chosen["at"], "at")
+        return Answer(lambda own: _results(own, visit, ids, chosen), JSON)
 
     return handler
 
@@ -248,16 +255,12 @@ def _ids(body: bytes) -> list[str]:
     return [each.strip() for each in ids]
 
 
-def _results(archive: Archive, visit: Visit, ids: list[str]) -> Iterator[bytes]:
-    chosen = choosers(visit)
+def _results(archive: Archive, visit: Visit, ids: list[str], chosen: Mapping[str, Any]) -> Iterator[bytes]:
     yield b'{"results": ['
     for n, id in enumerate(ids):
         try:
-            result = {
-                "status": 200,
-                "match": row_of(archive, archive.resolve(id, **chosen)),
-            }
-        except (NotFoundError, AmbiguousError) as error:
+            result = {"status": 200, "match": row_of(archive, archive.resolve(id, **chosen))}
+        except (NotFoundError, AmbiguousError, UsageError) as error:
             result = failures.details(archive, visit, error)
             if result["status"] == 404 and (registry := archive.registry_for(id)):
                 result["registry"] = registry

@@ -101,6 +101,26 @@ def test_a_corrected_file_replaces_its_first_edition(archive, tmp_path):
     assert [row.time.hour for row in archive.events()] == [2]
 
 
+def test_a_corrected_file_does_not_list_its_events_twice(archive, tmp_path):
+    path = tmp_path / "a.xml"
+    first = located(1)
+    corrected = first.replace(b"01:00:00Z", b"01:00:02Z")
+    for earlier, later in ((None, first), (first, corrected), (corrected, first)):
+        path.write_bytes(later)
+        archive.ingest(path, mint="org.example")
+        assert [row.id for row in archive.events()] == [f"{start_of(later)}/e"]
+        if earlier:
+            assert archive.resolve(f"{start_of(earlier)}/e").successor == f"{start_of(later)}/e"
+    archive.rebuild()
+    assert archive.events().count() == 1 and not archive.verify(deep=True)
+
+    # Another file's event is another, however near, and so is a later one of this file.
+    archive.ingest(first.replace(b"01:00:00Z", b"01:00:01Z"), name="b.xml", mint="org.example")
+    path.write_bytes(first.replace(b"01:00:00Z", b"01:00:20Z"))
+    archive.ingest(path, mint="org.example")
+    assert archive.events().count() == 3
+
+
 def test_a_relocated_row_keeps_its_minted_id(archive, tmp_path):
     path = tmp_path / "rows.csv"
     tables = [b"id,time,latitude,longitude\n1,2021-03-04T05:06:0%dZ,46.1,7.5\n" % second for second in (7, 8)]

@@ -231,6 +231,25 @@ def test_a_deposit_has_the_selection_and_gives_the_same_bytes_later(archive, qml
     qmlreg(*command, "second")
     assert files_in(tmp_path / "second") == files
 
+    archive.register(registration(paper.id, title="Corrected", doi="10.1234/new"))
+    qmlreg(*command, "third")
+    differing = {name for name, data in files_in(tmp_path / "third").items() if data != files[name]}
+    assert differing == {"citation.bib", "citation.json", "citation.txt", "datacite.json", "SHA256SUMS"}
+
+
+@pytest.mark.parametrize("id", ["smi:test/small", "smi:test/large"])
+def test_an_events_page_cites_it_as_describe_does(archive, paper, id):
+    archive.edit("smi:test/small", type="quarry blast", reason="It was heard.")
+
+    def tags(address):
+        with client_of(archive.path) as site:
+            page = html.fromstring(site.get(address, headers=BROWSER).text)
+        return {each.get("name"): each.get("content") for each in page.xpath("//meta[starts-with(@name, 'citation_')]")}
+
+    on_its_page = tags(f"/event?id={id}")
+    assert on_its_page["citation_publication_date"][:4] == entry_of(archive.describe(id).to_bibtex()).fields["year"]
+    assert on_its_page | {"citation_public_url": ""} == tags(f"/id/{id}") | {"citation_public_url": ""}
+
 
 def test_a_deposit_needs_a_snapshot_and_a_new_folder(archive, paper, tmp_path):
     with pytest.raises(UsageError, match="--as-of"):

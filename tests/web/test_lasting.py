@@ -57,6 +57,52 @@ def test_things_that_came_together_are_not_chosen_among(archive, serve):
     assert site.get("/id/quakeml:test/differs").status_code == 300
 
 
+def test_an_id_that_a_later_revision_has_twice_keeps_to_the_element_that_had_it(archive, serve):
+    archive.ingest(document(quake("e", amplitude("x", 1))))
+    site = serve(archive.path)
+    before = site.get("/id/quakeml:test/x").text
+    archive.ingest(document(quake("e", amplitude("x", 2), amplitude("x", 1))))
+    response = site.get("/id/quakeml:test/x")
+    assert (response.status_code, response.text, len(related(response))) == (200, before, 1)
+
+    archive.ingest(document(quake("f", amplitude("y", 1), amplitude("y", 2))))
+    assert site.get("/id/quakeml:test/y").status_code == 300
+
+
+def test_an_event_comes_before_what_it_lends_its_id_to(archive, serve):
+    archive.ingest(document(quake("e", amplitude("e", 1)), name="smi:test/e"))
+    site = serve(archive.path)
+    response = site.get(JSON)
+    assert response.json()["kind"] == "event"
+    assert {site.get(each).json()["kind"] for each in related(response)} == {"amplitude", "eventParameters"}
+    assert site.get("/resolve?id=smi:test/e").status_code == 300
+
+
+@pytest.mark.parametrize("how", ["event", "document", "deletion"])
+def test_a_catalogs_document_marks_its_withdrawn_events(archive, how):
+    nameless = quake("nameless").replace('publicID="smi:test/nameless"', "", 1)
+    twin = quake("e", time="2010-01-01T00:00:00Z")
+    (stored,) = archive.ingest(document(quake("e", "<type>earthquake</type>"), twin, nameless, name="smi:test/all"))
+    if how == "deletion":
+        archive.ingest(document(event("e", "<type>not existing</type>", created="2021-01-01T00:00:00Z")))
+    elif how == "event":
+        archive.withdraw("smi:test/e", "a glitch", at="2020-01-01")
+    else:
+        archive.withdraw(stored.sha256, "a glitch")
+    whole = etree.fromstring(archive.resolve("smi:test/all").document())
+    others = "not existing" if how == "document" else None
+    assert [each.findtext("{*}type") for each in whole.iter("{*}event")] == ["not existing", others, others]
+    assert "not existing" not in archive.resolve("smi:test/all").xml
+
+
+def test_one_bad_id_does_not_spoil_a_batch(archive, serve):
+    archive.ingest(document(quake("e")))
+    site = serve(archive.path)
+    ids = ["smi:test/e", "http://example.org/resolve?id=e&as_of=2020", "http://example.org/resolve?id=e&at=x", "e"]
+    assert [each["status"] for each in site.post("/resolve", json=ids).json()["results"]] == [200, 400, 400, 200]
+    assert {site.post(f"/resolve?{name}=x", json=ids).status_code for name in ("kind", "at", "first")} == {400}
+
+
 def test_a_shortcut_and_a_document_that_has_moved_give_way(archive):
     archive.ingest(document(event("e")), catalog="shortcuts")
     (mistake,) = archive.ingest(document(quake("e")), catalog="wrong")
@@ -109,6 +155,8 @@ def test_every_form_says_that_an_event_is_withdrawn(archive, serve, how):
         whole = etree.fromstring(archive.resolve(id).document())
         assert whole.findtext(".//{*}event/{*}type") == "not existing" and reason[:8] in whole.getnext().text
         assert reason[:8] in site.get(f"/describe?id={id}").json()["qmlreg:withdrawal"]
+        for form in ("bibtex", "csl", "datacite"):
+            assert f"withdrawn on {row['withdrawn_at']}: {reason[:8]}" in site.get(f"/id/{id}?format={form}").text
         assert f"This was withdrawn on {row['withdrawn_at']}: {reason[:8]}" in words(page_of(site, f"/id/{id}"))
 
 

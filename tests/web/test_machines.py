@@ -23,11 +23,18 @@ from tests.web.conftest import program
 from tests.web.sites import BROWSER
 from tests.web.test_privacy import closed
 
+
+def latest_first(rows):
+    return sorted(rows, key=lambda row: row.time, reverse=True)
+
+
 LISTS = {
-    "/search?q=example": lambda archive: archive.search("example"),
-    "/authorities?": lambda archive: archive.authorities(),
+    "/authorities?": lambda archive: sorted(archive.authorities(), key=lambda row: -row.resources),
     "/authority?name=org.example&kind=event": lambda archive: archive.ids(authority="org.example", kind="event"),
-    "/past/changes?since=first-release": lambda archive: archive.changes("first-release"),
+    "/past/changes?since=first-release": lambda archive: latest_first(archive.changes("first-release")),
+    "/past/changes?since=1990-01-01&change=new&minmagnitude=8.5&from=2004": lambda archive: latest_first(
+        row for row in archive.changes("1990-01-01") if (row.magnitude or 0) >= 8.5 and row.time.year >= 2004
+    ),
 }
 
 
@@ -48,6 +55,33 @@ def test_the_pages_of_a_list_add_up_to_the_rows_of_the_library(demo_site, demo_p
     assert demo_site.get(address).headers["content-type"].startswith("text/html")
 
 
+def test_a_search_reads_its_phrase_as_the_page_does(archive, serve):
+    place = "<description><text>Upper valley</text></description>"
+    events = (
+        quake("old", place, size=6, time="2011-03-01T00:00:00Z"),
+        quake("small", place),
+        quake("big", place, size=7),
+    )
+    archive.ingest(document(*events))
+    archive.register(b"id,title\nsmi:test/model,A model of the valley\n")
+    archive.withdraw("smi:test/model", "a test")
+    archive.register(b"id,title\nsmi:test/method,A method for the valley\n")
+    site = serve(archive.path)
+
+    def found(phrase):
+        following = httpx.URL("/search", params={"q": phrase, "format": "json", "limit": 1})
+        while following:
+            answer = site.get(following).json()
+            yield from (row["id"].removeprefix("smi:test/") for row in answer["rows"])
+            following = answer["next"]
+
+    assert list(found("valley")) == ["method", "big", "old", "small"]
+    assert list(found("valley earthquakes M5")) == ["big", "old"]
+    assert list(found("March 2011")) == ["old"]
+    assert list(found("smi:test/small")) == ["small"]
+    assert site.get("/search?q=smi:test/model&format=json").json()["rows"][0]["withdrawn"]
+
+
 @pytest.mark.parametrize(
     ("address", "status", "cause"),
     [
@@ -57,6 +91,8 @@ def test_the_pages_of_a_list_add_up_to_the_rows_of_the_library(demo_site, demo_p
         ("/authorities?limt=1", 400, "limt"),
         ("/authority?name=nobody", 404, "nobody"),
         ("/past/changes?since=never", 404, "never"),
+        ("/past/changes?since=first-release&change=neww", 400, "neww"),
+        ("/past/changes?since=first-release&as_of=1990-01-01", 400, "later than"),
     ],
 )
 def test_a_list_that_is_asked_for_as_json_fails_as_json(demo_site, address, status, cause):

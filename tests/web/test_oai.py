@@ -86,6 +86,25 @@ def method(title, id="smi:test/method"):
     return f"id,title\n{id},{title}\n".encode()
 
 
+def test_what_was_being_stored_during_a_harvest_comes_with_the_next(archive, serve, clock):
+    archive.ingest(document(quake("before")))
+    site = serve(archive.path)
+
+    def harvest(**arguments):
+        reply = site.get("/oai", params={"verb": "ListIdentifiers", "metadataPrefix": "oai_dc", **arguments})
+        return [each.text.rpartition("/")[2] for each in etree.fromstring(reply.content).iter(f"{OAI}identifier")]
+
+    def harvest_meanwhile(*progress):
+        if not began:
+            clock.ahead += timedelta(seconds=5)
+            began.append(f"{datetime.now(UTC) + clock.ahead:%Y-%m-%dT%H:%M:%SZ}")
+            assert harvest() == ["before"]
+
+    began = []
+    archive.ingest(document(quake("meanwhile")), progress=harvest_meanwhile)
+    assert harvest(**{"from": began[0]}) == ["meanwhile"]
+
+
 def test_a_harvest_in_full_and_then_by_from_ends_equal_to_the_archive(archive, clock, monkeypatch):
     monkeypatch.setattr(oai, "PAGE", 2)
     first = document(*(quake(name) for name in "abcde"), created="2020-01-02T00:00:00Z")

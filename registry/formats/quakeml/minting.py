@@ -47,6 +47,11 @@ def minted(xml: Input, sha256: str, authority: str, conversion: Conversion) -> I
             yield mint.frame(between.decode()).encode()
 
 
+def without_digits(id: str) -> str:
+    """Return what a minted id has in common with that of the same thing in a corrected file."""
+    return re.sub(rf"^(smi:[^/]+/)[0-9a-f]{{{_DIGITS}}}", r"\1", id)
+
+
 class _Mint:
     """Makes the ids of one document, whose pieces it must be given in order."""
 

@@ -28,7 +28,7 @@ from registry.query.overview import Overview
 from registry.query.solutions import MechanismRow
 from registry.query.whole_events import choice_in, whole_event
 from registry.resolve import matches
-from registry.resolve.lookup import Selector, digest_of, find, selector
+from registry.resolve.lookup import Hit, Selector, digest_of, find, selector
 from registry.resolve.versions import lasting_name
 from registry.store.store import Store
 from registry.times import optional_datetime, to_datetime
@@ -69,6 +69,8 @@ class Report(NamedTuple):
     ellipse: Ellipse | None
     lasting: str
     """The `revision` of its permanent link."""
+    hit: Hit
+    whole: Element
 
 
 def this_event(event: EventRow) -> dict[str, Any]:
@@ -186,6 +188,8 @@ def event_report(store: Store, wanted: Selector, revision: str | None, full: boo
         doubts(whole),
         ellipse_of(choice.origin),
         lasting_name(store, hit),
+        hit,
+        whole,
     )
 
 

@@ -65,7 +65,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
         visit,
         "event",
         report=report,
-        record=of_served_event(store_of(archive), event, visit.origin + permanent),
+        record=of_served_event(store_of(archive), report.hit, report.whole, visit.origin + permanent),
         event=event,
         origins=solutions["origin"],
         magnitudes=solutions["magnitude"],

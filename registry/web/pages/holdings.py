@@ -6,6 +6,7 @@ from collections import Counter
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.query.documents import document_named, restored
+from registry.query.totals import AuthorityRow
 from registry.store.receipts import is_withheld, require_public, summaries_of
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
@@ -46,8 +47,18 @@ _FOLDERS = 40
 
 
 def show_authorities(archive: Archive, visit: Visit) -> Answer:
-    rows = sorted(archive.authorities(), key=lambda each: -each.resources)
-    return page(visit, "authorities", authorities=paged(visit, rows, _IDS_A_PAGE))
+    return page(visit, "authorities", authorities=paged(visit, authorities_by_size(archive), _IDS_A_PAGE))
+
+
+def authorities_by_size(archive: Archive) -> list[AuthorityRow]:
+    return sorted(archive.authorities(), key=lambda each: -each.resources)
+
+
+def authority_named(archive: Archive, name: str) -> AuthorityRow:
+    for each in archive.authorities():
+        if (each.authority or "") == name:
+            return each
+    raise NotFoundError(f"the archive has no id of the authority {name!r}")
 
 
 def show_authority(archive: Archive, visit: Visit) -> Answer:
@@ -56,13 +67,10 @@ def show_authority(archive: Archive, visit: Visit) -> Answer:
         return redirect(visit.links.to("authorities"))
     name = (visit.get("name") or "").lower()
     prefix = visit.get("prefix") or ""
-    authority = next((each for each in archive.authorities() if (each.authority or "") == name), None)
-    if authority is None:
-        raise NotFoundError(f"the archive has no id of the authority {name!r}")
     return page(
         visit,
         "authority",
-        authority=authority,
+        authority=authority_named(archive, name),
         ids=paged(visit, ids_of(store_of(archive), name, visit.get("kind"), prefix), _IDS_A_PAGE),
         folders=id_folders(store_of(archive), name, prefix, _FOLDERS),
         registry=archive.registry_for(f"smi:{name}/any") if name else None,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from heapq import nlargest
 from itertools import islice
 from math import inf
+from typing import NamedTuple
 
 from registry.archive import Archive
 from registry.curation.snapshots import Cited
@@ -17,12 +18,13 @@ from registry.query.parts import within
 from registry.times import from_datetime
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
-from registry.web.lookups.events import first_receipt, moment_of, this_event
+from registry.web.lookups.events import Moment, first_receipt, moment_of, this_event
 from registry.web.lookups.words import end_of, limits_in
 from registry.web.visits import Visit
 
 _ROWS = 50
 _MOST_KEPT = 20_000
+_CHOICES = {"change": ("all", "new", "revised", "withdrawn", "relinked", "rechosen"), "orderby": ("time", "changed")}
 
 
 def show(archive: Archive, visit: Visit) -> Answer:
@@ -52,19 +54,29 @@ def show_changes(archive: Archive, visit: Visit) -> Answer:
     since = visit.get("since")
     if since is None:
         return redirect(visit.links.to("past", as_of=None))
-    with archive.as_of(since) as before:
-        start = moment_of(store_of(before), since)
-    if visit.moment and start.time > visit.moment.time:
-        raise UsageError(f"since: {since} is later than as_of {visit.links.as_of}")
-    counts, latest = _changes(archive, visit, since)
+    start, counts, latest = changes_since(archive, visit, since, visit.offset + _ROWS)
     changes = paged(visit, latest, _ROWS)
     # An event whose documents were all withdrawn has a page only in the past.
     gone = [each for each in changes.rows if each.withdrawn and not archive.events(**this_event(each))]
     return page(visit, "changes", since=since, start=start, changes=changes, counts=counts, gone=gone)
 
 
-def _changes(archive: Archive, visit: Visit, since: str) -> tuple[Counter[str], list[ChangeRow]]:
-    """Count by their kind the changes that pass the filters, and return them up to this page, the latest first."""
+class Changes(NamedTuple):
+    """The changes that pass a visit's filters: their start, their number by kind, and the latest of them."""
+
+    start: Moment
+    counts: Counter[str]
+    latest: list[ChangeRow]
+
+
+def changes_since(archive: Archive, visit: Visit, since: str, most: int) -> Changes:
+    with archive.as_of(since) as before:
+        start = moment_of(store_of(before), since)
+    if visit.moment and start.time > visit.moment.time:
+        raise UsageError(f"since: {since} is later than as_of {visit.links.as_of}")
+    for name, choices in _CHOICES.items():
+        if visit.get(name) not in (None, *choices):
+            raise UsageError(f"{name}: {visit.get(name)!r} is not one of {', '.join(choices)}")
     every = archive.changes(since, include_internal=visit.include_internal)
     kept = store_of(archive).remember_last("changes", since, lambda: list(islice(every, _MOST_KEPT + 1)))
     limits = check(EventFilters, limits_in(visit.arguments))
@@ -84,4 +96,4 @@ def _changes(archive: Archive, visit: Visit, since: str) -> tuple[Counter[str], 
         times = (row.changed, row.time) if by_change else (row.time,)
         return [each.timestamp() if each else -inf for each in times]
 
-    return counts, nlargest(visit.offset + _ROWS, passing(), recency)
+    return Changes(start, counts, nlargest(most, passing(), recency))
