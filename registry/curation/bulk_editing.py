@@ -45,7 +45,7 @@ from registry.formats.xml.elements import id_of, is_empty
 from registry.formats.xml.parsing import Element, local_name
 from registry.history import decisions
 from registry.history.assembling import Assembly, assembled
-from registry.history.deliveries import is_withdrawn
+from registry.history.deliveries import is_withdrawn, why_out_of_force
 from registry.history.edits import EDIT, FROM, NOTE_ID
 from registry.history.filling import name_of
 from registry.identifiers import Identifier, is_valid, split
@@ -54,6 +54,7 @@ from registry.index.updating import deciding
 from registry.ingest.planning import sha256_of
 from registry.ingest.sources import inputs
 from registry.query.events import EarthquakeRow
+from registry.query.groups import earthquake_of
 from registry.store.revisions import HAS_KEY
 from registry.store.store import PRESENT, Store
 from registry.times import format_time, optional_datetime, parse_time
@@ -64,7 +65,9 @@ _PASS_MAGNITUDES_ON = ("hypodd", "growclust")
 _OBSPY_OBJECTS = "Catalog"
 _IDS_ALONE = "ids"
 """These two are told from the formats that `ingest` reads."""
+_EXACTLY = 1e-9
 _ROUNDED_TWICE = 0.0551
+"""How far a magnitude may move when it is rounded to a hundredth, and then to a tenth."""
 _NOT_RELOCATED = f"{{{KEPT}}}clusterSize[.='1']"
 """GrowClust lists such an event where it was."""
 _PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
@@ -238,7 +241,7 @@ class _Hypocentre(NamedTuple):
         return self.time_us == other.time_us and all(map(_repeats, self[1:], other[1:]))
 
 
-def _repeats(value: float | None, other: float | None, within: float = 1e-9) -> bool:
+def _repeats(value: float | None, other: float | None, within: float = _EXACTLY) -> bool:
     return value is None or (other is not None and isclose(value, other, rel_tol=0, abs_tol=within))
 
 
@@ -263,6 +266,7 @@ def _preferred(event: Element, kind: str) -> Element | None:
 class _Shown(NamedTuple):
     """An event as the archive now lists it."""
 
+    id: int
     public_id: str
     composition_id: int
     scope: str | None
@@ -307,10 +311,9 @@ class _BulkEdit:
         first = next(events, None)
         if first is None:
             return None
-        document = spool_chunks(
-            EDIT, editing.document_of(f"{self._name}/{self.events}", chain([first], events), _PREFIXES)
-        )
-        # It says nothing of the events, since a published archive may have only some of them.
+        chunks = editing.document_of(f"{self._name}/{self.events}", chain([first], events), _PREFIXES)
+        document = spool_chunks(EDIT, chunks)
+        # The decision says nothing of the events, since a published archive may have only some of them.
         detail = {"author": self._credit.author, "reason": self._reason, "summary": "many events, from a file"}
         return editing.record(self._store, self._name, catalog, None, document, **detail, **{FROM: self._file_sha256})
 
@@ -327,8 +330,8 @@ class _BulkEdit:
             if self._method_id:
                 self._name_method(stated)
             counts = editing.changes_in(stated, change.replaced)
-            counts["type", "set"] += len(stated.findall("type"))
-            counts = +counts
+            if stated.find("type") is not None:
+                counts["type", "set"] = 1
             self.counts.update(counts)
             self._credit.put_on(stated, change.replaced)
             insert_child(stated, self._credit.note(stem, editing.counted(counts), self._reason))
@@ -379,7 +382,8 @@ class _Change:
         event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
         if event_type and event_type != self._shown.event_type:
             etree.SubElement(stated, "type").text = event_type
-        stated.extend(self._remarks(offered) if not is_row else ())
+        if not is_row:
+            stated.extend(self._remarks(offered))
         stated.extend(self._new_tags(offered, is_row))
         return stated
 
@@ -437,28 +441,35 @@ class _Change:
 
     def _is_magnitude(self, magnitude: Element, value: float | None, type: str | None) -> bool:
         stated = number(magnitude.findtext("mag/value"))
-        has_value = (
-            _repeats(stated, value, _ROUNDED_TWICE) if self._format in _PASS_MAGNITUDES_ON else _repeats(stated, value)
-        )
-        return has_value and magnitude.findtext("type") in (None, type)
+        within = _ROUNDED_TWICE if self._format in _PASS_MAGNITUDES_ON else _EXACTLY
+        return _repeats(stated, value, within) and magnitude.findtext("type") in (None, type)
 
     def _is_known(self, solution: Element) -> bool:
-        """Say whether a row's solution is no news: it is listed, or is a copy of one that the archive has."""
+        """Say whether a row's solution is no news: it is listed, or is a copy of one that the event has had."""
         if self._is_shown(solution) or solution.find(_NOT_RELOCATED) is not None:
             return True
-        with_id = "FROM registry r CROSS JOIN {} x USING (revision_id, ordinal) WHERE " + HAS_KEY
-        key = split(id_of(solution))
         if solution.tag == "origin":
-            query = f"SELECT x.time_us, x.latitude, x.longitude, x.depth_km {with_id.format('origins')}"
-            return any(_Hypocentre.of(solution).repeats(_Hypocentre(*row)) for row in self._store.execute(query, key))
-        query = f"""
-            SELECT x.magnitude, x.type {with_id.format("magnitudes")}
-            UNION ALL SELECT x.magnitude, x.type FROM parts p CROSS JOIN magnitudes x USING (revision_id)
-            WHERE p.composition_id = ?4 AND ?5"""
-        parent = solution.getparent()
-        is_further = parent is not None and _preferred(parent, "magnitude") is not solution
-        rows = self._store.execute(query, (*key, self._shown.composition_id, is_further))
+            copies = self._with_id(solution, "origins", "x.time_us, x.latitude, x.longitude, x.depth_km")
+            return any(_Hypocentre.of(solution).repeats(_Hypocentre(*row)) for row in copies)
+        rows = list(self._with_id(solution, "magnitudes", "x.magnitude, x.type"))
+        if solution is not _preferred(next(solution.iterancestors()), "magnitude"):
+            query = (
+                "SELECT magnitude, type FROM parts CROSS JOIN magnitudes USING (revision_id) WHERE composition_id = ?"
+            )
+            rows += self._store.execute(query, (self._shown.composition_id,))
         return any(self._is_magnitude(solution, *row) for row in rows)
+
+    def _with_id(self, solution: Element, table: str, columns: str) -> Iterator[list[Any]]:
+        """Yield the values of the event's solutions with an id. `--unique` may list a linked event's magnitude."""
+        store = self._store
+        query = f"""
+            SELECT v.seq, v.event_id, {columns} FROM registry r CROSS JOIN {table} x USING (revision_id, ordinal)
+            CROSS JOIN revisions v ON v.id = r.revision_id WHERE {HAS_KEY}"""
+        for seq, event_id, *values in store.execute(query, split(id_of(solution))).fetchall():
+            is_own = event_id == self._shown.id
+            counts = is_own or (solution.tag == "magnitude" and event_id in earthquake_of(store, self._shown.id))
+            if counts and not why_out_of_force(store, seq, PRESENT):
+                yield values
 
     def _to_prefer(self, stated: Element, kind: str, chosen: Element, is_row: bool, is_named: bool) -> Element | None:
         """Return what the edit prefers of a kind, given the file's own choice, which it may name or leave open."""

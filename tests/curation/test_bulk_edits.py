@@ -267,6 +267,21 @@ def test_of_our_own_list_only_what_was_changed_counts(held):
     ]
 
 
+def test_a_list_from_before_a_revision_does_not_bring_the_old_solution_back(held):
+    frame = held.events().to_dataframe().assign(flag=1)
+    held.ingest(document(event("a", origin("a/o2", depth=9000), magnitude("a/m2", 3), created="2021-01-01T00:00:00Z")))
+    assert held.edit(frame, **WHY).summary == "3 tags set"
+
+
+@pytest.mark.parametrize("catalog", [None, "other"])
+def test_a_relocation_counts_though_it_was_once_ingested(archive, catalog):
+    archive.ingest(document(located("smi:local/hypodd/event/1", 0)))
+    (ingested,) = archive.ingest(reloc((1, 0.2, 7)), catalog=catalog)
+    if not catalog:
+        archive.withdraw(ingested.sha256, "it was to be an edit")
+    assert archive.edit(from_=reloc((1, 0.2, 7)), catalog="", **WHY).summary == "1 origin added"
+
+
 def test_an_origin_that_comes_under_a_known_id_is_added_beside_it(held, quakeml_schema):
     moved = origin("a/o", arrival("a/a", "a/p", residual=0.01), time=at(0), depth=9000)
     other = origin("new", time=at(600.5), depth=8000), magnitude("mw", 2.5, "Mw", ref("originID", "new"))
