@@ -72,7 +72,7 @@ def _packed(member: _Element) -> tuple[bool, bytes]:
     """Return whether a member is an event, and then what LazyEvent takes; otherwise its XML."""
     if kind_of(member.tag) == "event":
         return True, marshal.dumps(element_to_json(member))
-    return False, etree.tostring(member, with_tail=False)
+    return False, etree.tostring(member, encoding="utf-8", with_tail=False)
 
 
 def write_quakeml(content: Catalog | Event | Iterable[Event], target: PathLike | IO[Any]) -> None:

@@ -1,7 +1,8 @@
 """Build typed objects, and lists of events, from plain elements and back, by way of the JSON form."""
 
+import gc
 import marshal
-from collections.abc import Callable, Iterable, Mapping, MutableSequence, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence, Sequence
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any, TypeVar, overload
@@ -19,6 +20,8 @@ from registry.formats.xml.dialects import cached, kind_of
 from registry.times import parse_time, to_datetime
 
 _N = TypeVar("_N", bound=Node)
+_BUILT_TOGETHER = 256 * 1024
+"""Bytes of packed events that going through a list builds at a time."""
 
 
 class WrittenTime(datetime):
@@ -185,6 +188,11 @@ class LazyEvent:
     def __init__(self, event: bytes | Event) -> None:
         self._event = event
 
+    @property
+    def packed_bytes(self) -> int:
+        """How much is still to be built; 0 once the object is there."""
+        return len(self._event) if isinstance(self._event, bytes) else 0
+
     def get(self) -> Event:
         if isinstance(self._event, bytes):
             self._event = from_json(marshal.loads(self._event), Event)
@@ -192,7 +200,7 @@ class LazyEvent:
 
 
 class EventList(MutableSequence[Event]):
-    """A list of events in document order, each built when it is first asked for.
+    """A list of events in document order, each built when it is first asked for, or shortly before in a loop.
 
     `catalogs` has what each file that they came from says of itself.
     """
@@ -219,6 +227,26 @@ class EventList(MutableSequence[Event]):
         if isinstance(index, slice):
             return EventList(self._events[index], self.catalogs)
         return self._events[index].get()
+
+    def __iter__(self) -> Iterator[Event]:
+        for index, event in enumerate(self._events):
+            if event.packed_bytes:
+                self._build_from(index)
+            yield event.get()
+
+    def _build_from(self, index: int) -> None:
+        """Build the next events with the garbage collector at rest. It would find nothing, and double the time."""
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            size = 0
+            while size < _BUILT_TOGETHER and index < len(self._events):
+                size += self._events[index].packed_bytes
+                self._events[index].get()
+                index += 1
+        finally:
+            if was_enabled:
+                gc.enable()
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
         if isinstance(index, slice):

@@ -1,5 +1,6 @@
 """Typed objects are read from files and written to them, also for and by ObsPy."""
 
+import gc
 import io
 import pickle
 from datetime import UTC, datetime, timedelta
@@ -214,3 +215,12 @@ def test_we_read_what_obspy_writes(tmp_path):
     ]
     assert (ours.catalog.extra.when.value, ours.catalog.extra.when.prefix) == ("2013-01-02T00:00:00.000000Z", "x")
     assert ours[0].extra.outer.value.inner.value == "1.5"
+
+
+def test_a_loop_gives_each_event_once_and_leaves_the_garbage_collector_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(objects, "_BUILT_TOGETHER", 100)
+    (tmp_path / "a.xml").write_bytes(document("".join(event(name=f"e{number}") for number in range(9))))
+    events = read_quakeml(tmp_path / "a.xml")
+    fifth = events[4]
+    seen = [(each.public_id, each is fifth, gc.isenabled()) for each in events]
+    assert seen == [(f"smi:test/e{number}", number == 4, True) for number in range(9)]
