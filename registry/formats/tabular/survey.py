@@ -369,7 +369,7 @@ class _Times(_Part):
         if told:
             reader = reader._replace(zone=zone_named(told), overrules_utc=is_contradicted)
             if is_contradicted or not is_stated:
-                return reader, f"in {told}, as --timezone says"
+                return reader, f"in {reader.zone}, as --timezone says"
             remark = f"--timezone has no effect on times that state their zone, as {cells.first[:40]!r} does"
             self.notes.append((remark, None))
         if is_contradicted:
