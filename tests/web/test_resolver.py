@@ -235,7 +235,10 @@ def test_a_posted_document_is_expanded_with_a_list_of_what_is_missing(archive, s
 @pytest.mark.parametrize(
     ("body", "status"),
     [(b" " * (4 * 2**20 + 1), 413), (document(*[event("e1")] * 20), 413)]
-    + [(body, 400) for body in (b"", b"\xff", SHORT[:-30], gzip.compress(SHORT), b"time,latitude,longitude\n2020,1,2")],
+    + [
+        (body, 400)
+        for body in (b"", b"\xff", SHORT[:-30], gzip.compress(SHORT, mtime=0), b"time,latitude,longitude\n2020,1,2")
+    ],
     ids=lambda value: str(value)[:20],
 )
 def test_expanding_has_limits(odd_site, monkeypatch, body, status):
