@@ -2,7 +2,7 @@
 
 A shortcut is a reference whose target the document lacks, or an element with an id and no content. `expand`
 
-1. makes the document into XML that QuakeML 1.2 can be put into, and notes in a first pass which ids it defines;
+1. makes the document into XML that QuakeML 1.2 can be put into, and makes sure that it is well-formed;
 2. takes it one unit at a time, mostly an event, and asks `history.filling.fill` what its shortcuts stand for;
 3. puts those elements in, and passes all else on byte for byte.
 
@@ -16,6 +16,8 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import itemgetter
 
 from lxml import etree
 
@@ -114,6 +116,8 @@ class Expander:
         unit_id = elements.id_of(root) or None
         if unit_id and elements.is_empty(root):
             return self._replaced(unit, root, unit.line if keeps_lines else None)
+        if not any(_sought_outside(root, _FILLED)):
+            return unchanged(unit)
         filling = self.lacking(root, ids, ids.origin_time(root))
         for shortcut, candidates in filling.missing:
             is_in_document = shortcut.home is None  # Others stand in what was taken from the archive.
@@ -131,7 +135,7 @@ class Expander:
         time_us = beside_us
         if time_us is None and kind_of(root.tag) == "event":
             time_us = origin_time(preferred_origin(root))
-        own = self._as_held(root, time_us)
+        own = self.as_held(root, time_us)
         is_public = root.tag == "event" and not any(holder.current.traits & kinds.NOT_PUBLIC for holder in own)
         finder = Finder(self.store, own, public=is_public or self.store.public_only, any_event=self.any_event)
         if beside_us is not None:
@@ -139,7 +143,7 @@ class Expander:
             finder.time_us = beside_us
         return fill(finder, root, elsewhere=elsewhere, tags=_FILLED)
 
-    def _as_held(self, root: Element, time_us: int | None) -> list[Holder]:
+    def as_held(self, root: Element, time_us: int | None) -> list[Holder]:
         """Return a unit as the archive has it: once for each catalog, if its time singles it out."""
         kind_id = kinds.KIND_ID[kind_of(root.tag) or "other"]
         places = self.store.revisions.holding(split(elements.id_of(root)))
@@ -157,7 +161,7 @@ class Expander:
         """Return what an empty unit stands for, or the unit itself unless the archive has just one such thing."""
         shortcut = Shortcut(empty, kind_of(empty.tag) or "other", elements.id_of(empty))
         revisions = self.store.revisions
-        held = [holder for holder in self._as_held(empty, None) if not holder.current.traits & kinds.EMPTY]
+        held = [holder for holder in self.as_held(empty, None) if not holder.current.traits & kinds.EMPTY]
         current = [holder.current for holder in held]
         if shortcut.kind == "event" and unit.context.flavour != "rt":
             contents = [marked_if_withdrawn(whole(self.store, holder, comments=True).event, holder) for holder in held]
@@ -179,6 +183,18 @@ class Expander:
                 name = self.store.revisions.name(revision)
                 names.add(f"{name} (catalog {revision.catalog!r})" if revision.catalog else name)
         self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(sorted(names)[:_CANDIDATES_NAMED])))
+
+
+def _sought_outside(root: Element, tags: Sequence[str] = TARGETS) -> Iterator[Name]:
+    """Yield what a plain unit's shortcuts name, and it does not hold itself."""
+    own = {(str(each.tag), elements.id_of(each)) for each in defined(root, tags)}
+    own_names: set[Name] = set()
+    for shortcut in shortcuts(root, None, tags):
+        # Nearly all references spell an id as its element does, which is quicker to see.
+        if (shortcut.kind, shortcut.written) not in own:
+            own_names = own_names or {(kind, split(written)) for kind, written in own}
+            if shortcut.name not in own_names:
+                yield shortcut.name
 
 
 def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> bytes:
@@ -223,7 +239,7 @@ def condense(store: Store, document: Input, catalog: str | None) -> Iterator[byt
     """Yield a document without what `expand` would bring back unchanged, as UTF-8."""
     expander = Expander(store, catalog=catalog)
     xml, _ = _workable(document)
-    with naming(document.name), DocumentIds(xml) as ids:
+    with naming(document.name), DocumentIds(xml, notes_sought=True) as ids:
         for piece in pieces(xml):
             yield _condensed(expander, piece, ids) if isinstance(piece, Unit) else piece
 
@@ -232,7 +248,7 @@ def _condensed(expander: Expander, unit: Unit, ids: DocumentIds) -> bytes:
     root = unit.plain(comments=True)
     if unit.context.flavour == "rt":
         return b"" if _comes_back_alone(expander.store, root, ids) else unchanged(unit)
-    positions = _dispensable(expander, root, ids) if kind_of(root.tag) == "event" else []
+    positions = _dispensable(expander, unit, root, ids) if kind_of(root.tag) == "event" else []
     if not positions:
         return unchanged(unit)
     written = root if unit.is_written_plain() else unit.exact()
@@ -240,9 +256,30 @@ def _condensed(expander: Expander, unit: Unit, ids: DocumentIds) -> bytes:
     return changed(unit, written)
 
 
-def _dispensable(expander: Expander, event: Element, ids: DocumentIds) -> list[int]:
-    """Return the positions of the children to leave out. Each guess is tried by expanding what would remain."""
+def _dispensable(expander: Expander, unit: Unit, event: Element, ids: DocumentIds) -> list[int]:
+    """Return the positions of the children that a unit's plain `event` can do without."""
     positions = _only_named_here(event, ids)
+    if positions and not _is_held_as_it_is(expander, unit, event, positions.values()):
+        positions = _coming_back(expander, event, ids, positions)
+    return list(positions.values())
+
+
+def _is_held_as_it_is(expander: Expander, unit: Unit, event: Element, left_out: Container[int]) -> bool:
+    """Say whether `expand` would take all from this very unit: the current revision of the only event with its id."""
+    held = expander.as_held(event, None)
+    if len(held) != 1 or held[0].current.size != len(unit.data):
+        return False
+    stored = expander.store.revisions.unit(held[0].current)
+    if stored.data != unit.data or stored.context != unit.context:
+        return False
+    # An origin that stays must lead to that event too.
+    staying = (child for position, child in enumerate(event) if child.tag == "origin" and position not in left_out)
+    return all(nearest(held, origin_time(origin)) for origin in staying)
+
+
+def _coming_back(expander: Expander, event: Element, ids: DocumentIds, wanted: dict[Name, int]) -> dict[Name, int]:
+    """Return those of some children that come back unchanged. Each guess is tried by expanding what would remain."""
+    positions = dict(wanted)
     children = list(event)
     while positions:
         rest = copy(event)
@@ -258,20 +295,37 @@ def _dispensable(expander: Expander, event: Element, ids: DocumentIds) -> list[i
             break
         for name in failed:
             del positions[name]
-    return list(positions.values())
+    return positions
 
 
 def _only_named_here(event: Element, ids: DocumentIds) -> dict[Name, int]:
-    """Return the positions of the children that an event has once and refers to, and that no other unit needs."""
-    occurrences = Counter(map(name_of, event.iter(*TARGETS)))
-    referred_to = {shortcut.name for shortcut in shortcuts(event)}
-    positions = {}
+    """Return the positions of the children that an event has once, that the rest leads to, and no other unit needs."""
+    names = {element: name_of(element) for element in event.iter(*TARGETS)}
+    occurrences = Counter(names.values())
+    named_by: dict[Element, list[Name]] = {}
+    for shortcut in shortcuts(event):
+        named_by.setdefault(_child_around(shortcut.element, event), []).append(shortcut.name)
+    referred_to = set(chain.from_iterable(named_by.values()))
+    candidates = {}
     for position, child in enumerate(event):
-        if child.tag in TARGETS and not elements.is_empty(child):
-            name = name_of(child)
-            if occurrences[name] == 1 and name in referred_to and not ids.is_sought(name):
-                positions[name] = position
-    return positions
+        name = names.get(child)
+        if name in referred_to and occurrences[name] == 1 and not elements.is_empty(child) and not ids.is_sought(name):
+            candidates[name] = position, child
+
+    leaving = {child for _, child in candidates.values()}
+    queue = [name for child, own in named_by.items() if child not in leaving for name in own]
+    reached = {}
+    for name in queue:
+        if name in candidates and name not in reached:
+            reached[name], child = candidates[name]
+            queue += named_by.get(child, ())
+    return dict(sorted(reached.items(), key=itemgetter(1)))
+
+
+def _child_around(element: Element, root: Element) -> Element:
+    """Return the child of `root` that an element is, or stands in."""
+    parent = element.getparent()
+    return element if parent is root or parent is None else _child_around(parent, root)
 
 
 def _comes_back_alone(store: Store, root: Element, ids: DocumentIds) -> bool:
@@ -332,39 +386,43 @@ def _flavour(xml: Input) -> str:
 
 
 class DocumentIds:
-    """Which ids a document defines, and which its units seek outside themselves.
+    """Which ids a document defines, and with `notes_sought` which its units seek outside themselves.
 
-    The pass that notes them also refuses a broken document before anything is written. They are kept on disk.
+    A first pass refuses a broken document before anything is written. What is defined takes a pass of its own when it
+    is first asked for, which most documents never need. The ids are kept on disk.
     """
 
-    def __init__(self, xml: Input) -> None:
+    def __init__(self, xml: Input, notes_sought: bool = False) -> None:
+        self._xml = xml
         self._seeks_any = False
+        self._has_defined = False
         self._db = sqlite3.connect("", check_same_thread=False)
         try:
             self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-            self._db.execute("CREATE TABLE lacked (name TEXT PRIMARY KEY) WITHOUT ROWID")
+            self._db.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
             for item in walk_xml(xml):
                 root = item.plain()  # What is no unit is parsed too, as it may be the broken part.
-                if isinstance(item, Unit):
-                    self._note(root)
+                if notes_sought and isinstance(item, Unit):
+                    self._note_sought(root)
         except BaseException:
             self._db.close()
             raise
 
-    def _note(self, root: Element) -> None:
-        own = set()
-        rows = []
-        for element in defined(root):
-            name = name_of(element)
-            own.add(name)
-            rows.append((repr(name), origin_time(element) if element.tag == "origin" else None))
+    def _note_sought(self, root: Element) -> None:
+        for name in _sought_outside(root):
+            self._seeks_any = True
+            self._db.execute("INSERT OR IGNORE INTO sought (name) VALUES (?)", (repr(name),))
+
+    def _note_defined(self) -> None:
+        if self._has_defined:
+            return
+        self._has_defined = True
+        roots = (item.plain() for item in walk_xml(self._xml) if isinstance(item, Unit))
+        found = chain.from_iterable(map(defined, roots))
         self._db.executemany(
             "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1",
-            rows,
+            ((repr(name_of(each)), origin_time(each) if each.tag == "origin" else None) for each in found),
         )
-        sought = {shortcut.name for shortcut in shortcuts(root)} - own
-        self._seeks_any = self._seeks_any or bool(sought)
-        self._db.executemany("INSERT OR IGNORE INTO lacked (name) VALUES (?)", [(repr(n),) for n in sought])
 
     def __enter__(self) -> DocumentIds:
         return self
@@ -376,19 +434,22 @@ class DocumentIds:
         return self.times_defined(name) > 0
 
     def times_defined(self, name: object) -> int:
+        self._note_defined()
         return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
 
     def is_sought(self, name: Name) -> bool:
-        return self._seeks_any and bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
+        return self._seeks_any and bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
         """Note what has been put into the document."""
+        self._note_defined()
         rows = [(repr(name),) for name in names]
         self._db.executemany("INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", rows)
 
     def origin_time(self, event: Element) -> int | None:
         """Return the time of an origin that an event of QuakeML-RT lists."""
-        for reference in event.iterfind("originReference"):
+        for reference in event.iterchildren("originReference"):
+            self._note_defined()
             name = "origin", split(reference.text or "")
             time_us = self._value("SELECT time_us FROM defined WHERE name = ? AND times = 1", name)
             if time_us is not None:

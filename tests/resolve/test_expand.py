@@ -124,3 +124,10 @@ def test_a_bulletin_of_many_picks_comes_back_from_two_revisions(archive, declare
     stations = etree.fromstring(expansion.xml).xpath("//@stationCode")
     assert (stations, expansion.missing) == (["NEW" if n == 7 else f"S{n}" for n in range(60)], [])
     assert names(archive.condense(expansion.xml)) == ["a"]
+
+
+def test_condense_keeps_what_expand_would_not_find_for_the_event_that_remains(archive):
+    far = origin("far", time="2001-01-01T00:00:00Z")
+    whole = document(event("e", ref("preferredOriginID", "o"), origin("o"), far))
+    archive.ingest(whole)
+    assert archive.expand(archive.condense(whole), strict=True).xml.count(b"<origin ") == 2
