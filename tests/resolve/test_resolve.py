@@ -237,3 +237,25 @@ def test_a_part_is_the_same_whether_or_not_its_event_is_parsed(archive, declared
     assert archive.resolve("smi:test/a", catalog="", revision=match.sha256).xml == match.xml
     record = archive.describe("smi:test/a", catalog="")
     assert (record.first("creator"), record.first("date")[:10]) == ("Duty desk", T0[:10])
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        '<!-- <pick publicID="smi:test/p"><phaseHint>S</phaseHint></pick> -->',
+        '<?note <pick publicID="smi:test/p"><phaseHint>S</phaseHint></pick> ?>',
+        '<comment><text><![CDATA[<pick publicID="smi:test/p"><phaseHint>S</phaseHint></pick>]]></text></comment>',
+        '<!-- <a xmlns="urn:x"> --><comment><text>xmlns</text></comment>',
+        '<x:fit xmlns:x="urn:x" xmlns=""><!-- </x:fit> -->0.3</x:fit><x:fit xmlns:x="urn:x"/>',
+    ],
+)
+def test_a_part_is_cut_out_rightly_after_comments_and_declarations(archive, before):
+    inner = '<arrival publicID="smi:test/r"><y:weight>1</y:weight></arrival>'
+    declaring = f'<origin publicID="smi:test/o" xmlns:y="urn:y">{inner}</origin>'
+    data = document(event("e", before, pick("p"), declaring, magnitude("m")))
+    archive.ingest(data)
+    for written in etree.fromstring(data).iter("{*}pick", "{*}origin", "{*}arrival", "{*}magnitude"):
+        cut = etree.fromstring(archive.resolve(written.get("publicID")).xml)
+        assert etree.tostring(cut, method="c14n", exclusive=True) == etree.tostring(
+            written, method="c14n", exclusive=True
+        )

@@ -1,6 +1,8 @@
 """Find the resources in a unit, and read and compare their content."""
 
 import hashlib
+import re
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from lxml import etree
@@ -126,10 +128,7 @@ class Excerpts:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
         self._root = None if unit.context.doctype else START_TAG.match(unit.data)
-        # A comment could hide a tag, and a declaration on the way down would change what its names mean.
-        after_root = self._root.end() if self._root else 0
-        doubts = (unit.data.find(mark, after_root) for mark in (b"xmlns", b"<!", b"<?"))
-        self._certain_up_to = min((position for position in doubts if position >= 0), default=len(unit.data))
+        self._doubtful = list(_doubtful_spans(unit.data, self._root.end())) if self._root else []
 
     def of(self, key: Key) -> Unit | None:
         """Return the unit with nothing in it but the first element whose start tag has an id's ending.
@@ -147,7 +146,37 @@ class Excerpts:
             return None
         start = data.rfind(b"<", 0, found)
         tag = START_TAG.match(data, start)
-        if tag is None or tag.end() <= found or start > self._certain_up_to:
+        before = bisect_left(self._doubtful, (start,))
+        is_in_doubt = before > 0 and start < self._doubtful[before - 1][1]
+        if tag is None or tag.end() <= found or is_in_doubt:
             return None
-        end = tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
-        return Unit(b"%b%b</%b>" % (root[0], data[start:end], root[1]), self._unit.context)
+        return Unit(b"%b%b</%b>" % (root[0], data[start : _end_of(data, tag)], root[1]), self._unit.context)
+
+
+_CLOSING = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
+
+
+def _doubtful_spans(data: bytes, position: int) -> Iterator[tuple[int, int]]:
+    """Yield, in order, the start and end of what a tag cannot be cut out of.
+
+    A comment or the like may only seem to hold one, and an element that declares a namespace may change its meaning.
+    """
+    ahead = {mark: data.find(mark, position) for mark in (b"xmlns", *_CLOSING)}
+    while ahead := {mark: at for mark, at in ahead.items() if at >= 0}:
+        mark = min(ahead, key=ahead.__getitem__)
+        start = ahead[mark]
+        if mark in _CLOSING:
+            end = data.index(_CLOSING[mark], start + len(mark))
+            yield start, end
+        elif (tag := START_TAG.match(data, data.rfind(b"<", 0, start))) and position <= tag.start() < start < tag.end():
+            end = _end_of(data, tag)
+            yield tag.start(), end
+        else:  # The word stands in a text.
+            end = data.index(b"<", start)
+        position = end
+        ahead = {mark: at if at >= end else data.find(mark, end) for mark, at in ahead.items()}
+
+
+def _end_of(data: bytes, tag: re.Match[bytes]) -> int:
+    """Return the end of the element that a start tag opens."""
+    return tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
