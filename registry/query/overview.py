@@ -21,13 +21,13 @@ class Effort(NamedTuple):
     """How many events are read to sum up a result."""
 
     small_archive: int
-    """Any result is read whole in an archive with so many summaries."""
+    """Any result is read whole in an archive with so many events."""
     small_result: int
     sample: int
     largest: int
 
 
-USUAL = Effort(40_000, 5_000, 3_000, 1_000)
+USUAL = Effort(60_000, 5_000, 3_000, 1_000)
 THOROUGH = Effort(100_000, 100_000, 25_000, 5_000)
 _CHOOSING_COSTS = 5
 """So many times fewer are read where each origin or magnitude must be chosen on the way."""
@@ -54,12 +54,14 @@ class Point(NamedTuple):
 
 
 class Cell(NamedTuple):
+    """The events of one square, placed at their mean position. Depth and time are their means."""
+
     latitude: float
     longitude: float
     events: int
-    max_magnitude: float | None
-    mean_depth_km: float | None
-    mean_time_us: float | None
+    max_magnitude: float | None = None
+    depth_km: float | None = None
+    time_us: float | None = None
 
 
 @dataclass(frozen=True)
@@ -130,13 +132,17 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     return found
 
 
+def may_be_exact(found: Conditions, total: int) -> bool:
+    """Say whether a thorough reading of a result of about `total` events would leave none out."""
+    return total < _scaled(THOROUGH, found).small_result
+
+
 def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
     """Sum up all that passes the conditions, whatever the order and the page."""
 
     # The sample goes by the events' own magnitudes, which an index has.
     is_own = found.is_indexed
-    if not is_own:
-        effort = Effort._make(each // _CHOOSING_COSTS for each in effort)
+    effort = _scaled(effort, found)
 
     def points(access: str, weight: int = 1) -> list[Point]:
         if not is_own and access != source:
@@ -146,7 +152,7 @@ def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
 
     source = _small_source(store, found, effort.small_result)
     last = number_of_summaries(store)
-    if source or last <= effort.small_archive:
+    if source or _events_held(store) <= effort.small_archive:
         return Overview(points(source or "1"))
     within = found.ranges.get("magnitude", "e.magnitude IS NOT NULL")
     query = f"SELECT magnitude FROM summaries e WHERE {within} ORDER BY magnitude DESC LIMIT 1 OFFSET {effort.largest}"
@@ -175,6 +181,15 @@ def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
         return estimate
     # No one index narrows the result down, yet it is small, and a sample may have missed all of it.
     return Overview(points(_small_source(store, found, last // 8) or "1"))
+
+
+def _scaled(effort: Effort, found: Conditions) -> Effort:
+    return effort if found.is_indexed else Effort._make(each // _CHOOSING_COSTS for each in effort)
+
+
+def _events_held(store: Store) -> int:
+    """Count them, listed or not. Their summaries may be many more, since each revision and each rule adds some."""
+    return int(store.remember("events held", lambda: store.value("SELECT count(*) FROM standing_states")))
 
 
 def _small_source(store: Store, found: Conditions, most: int) -> str | None:

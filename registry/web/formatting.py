@@ -21,6 +21,7 @@ from registry.query.events import EventRow
 from registry.query.solutions import OriginRow
 from registry.times import format_time, parse_time
 from registry.web.plots import LOCAL_DEG
+from registry.web.plots.svg import count
 
 
 def when(time: datetime | str | None, length: int = 19) -> str:
@@ -37,11 +38,6 @@ def fixed(value: float | None, decimals: int = 1) -> str:
 
 def brief(value: float | None, digits: int = 4) -> str:
     return "" if value is None else f"{value:.{digits}g}".replace("e+", "e").replace("-", "−")
-
-
-def count(number: int, exact: bool = True) -> str:
-    """Write a count. An estimate gets a sign, and no more digits than a sample can vouch for."""
-    return f"{number:,}" if exact else f"≈{round(number, 2 - len(str(number))):,}"
 
 
 def size(number: float) -> str:
@@ -185,7 +181,7 @@ FILTER_NAMES = {
     "has_mechanism": "With a mechanism",
     "has_tensor": "With a moment tensor",
     "include_withdrawn": "Withdrawn too",
-    "include_internal": "Internal too",
+    "to_mw": "Converted to Mw",
     "unique": "One report per earthquake",
     "prefer_agency": "Origin from",
     "prefer_magnitude": "Magnitude to show",

@@ -74,8 +74,6 @@ async def _start(datasette: "Datasette") -> None:
     from datasette.utils import StartupError
 
     from registry.errors import UsageError
-    from registry.query.chosen import StaleLinksWarning
-    from registry.query.unknown_names import UnknownNameWarning
     from registry.web import compat, routes
     from registry.web.tables import display
 
@@ -83,8 +81,7 @@ async def _start(datasette: "Datasette") -> None:
         routes.check_options(datasette)
     except UsageError as error:
         raise StartupError(str(error)) from None
-    for warning in (UnknownNameWarning, StaleLinksWarning):  # A visitor's search is nothing for the owner's log.
-        warnings.simplefilter("ignore", warning)
+    warnings.filterwarnings("ignore", module=r"registry\.query\.")  # A visitor's search is nothing for the log.
     compat.calm_down(datasette)
     for site in _sites(datasette):
         await display.describe(datasette, site)

@@ -49,6 +49,13 @@ def japan(tmp_path_factory):
         ("magnitude 9", "9.2 9.1"),
         ("honshu since 2012", "7.0"),
         ("1989-1991", "6.5"),
+        ("honshu after 2011", "7.0"),
+        ("before April 2011", "9.2 9.1 6.5"),
+        ("magnitude 6 to 7", "7.0 6.5"),
+        ("M 4-6.5", "6.5 4.0"),
+        ("honshu M<5", "4.0"),
+        ("magnitude above 7", "9.2 9.1 7.0"),
+        ("Kuril ML −1", "9.2"),
         ("31 April 2011 Kuril", ""),
         ("honshu 2011-13", ""),
     ],
@@ -222,3 +229,18 @@ def test_a_stored_rule_for_mw_is_said_in_lists_and_on_the_page(archive, serve, q
     converted, without = (words(page_of(site, each)) for each in listing.xpath("//tbody//a/@href"))
     assert "Mw 4.5 event" in converted and "Our own 2020" in converted and "Made fromML 4.00" in converted
     assert "no rule of the archive's fits" in without
+    assert "No rule fits 1 of these events" in words(listing)
+    limited = page_of(site, f"/events?maxmagnitude=2&{query}")
+    assert heading(limited) == "0 events" and "no rule fits passes no limit" in words(limited)
+    reported = page_of(site, link(limited, "Use the reported"))
+    assert [row[1] for row in rows(reported, "Events")] == ["1.0 ML"] and "Converted to Mw no" in words(reported)
+    assert heading(page_of(site, reported.xpath("//tbody//a/@href")[0])).startswith("ML 1.0")
+
+
+def test_no_two_facets_of_magnitude_keep_the_same_events(japan):
+    options = page_of(japan, "/events").xpath("//dt[.='Magnitude']/following-sibling::dd[1]/a")
+    assert list(map(words, options)) == ["≥ 6 4", "≥ 7 3", "≥ 9 2"]
+
+
+def test_a_filter_that_is_the_owners_to_set_gets_no_chip(japan):
+    assert not page_of(japan, "/events?include_internal=true").xpath("//*[@id='results']/p[@class='chips']")

@@ -1,5 +1,7 @@
 """Summing up a result: exactly where it is small, and by a weighted sample where it is large."""
 
+import re
+
 import pytest
 
 from registry import Archive
@@ -62,4 +64,26 @@ def test_the_page_says_that_counts_are_estimates(many, serve):
     site = serve(many.path)
     page = page_of(site, "/events")
     assert words(page.find(".//h1")).startswith("≈") and "estimates from an even sample" in words(page)
-    assert heading(page_of(site, link(page, "Read more"))) == "3,000 events"
+    whole = page_of(site, link(page, "Read more"))
+    assert heading(whole) == "3,000 events"
+
+    def counts_in_plots(page):
+        said = " ".join(page.xpath("//svg/@aria-label | //svg//title/text()"))
+        return re.findall(r"(≈?)[\d,]+ (?:events|not shown)", said)
+
+    assert set(counts_in_plots(page)) == {"≈"} and set(counts_in_plots(whole)) == {""}
+
+
+def test_exact_counts_are_offered_only_where_they_can_be_had(many, serve, monkeypatch):
+    monkeypatch.setattr(overview, "THOROUGH", overview.Effort(4000, 4000, 500, 100))
+    site = serve(many.path)
+    offered = ["Read more" in words(page_of(site, "/events", **rule)) for rule in ({}, {"prefer_magnitude": "ML"})]
+    assert offered == [True, False]
+
+
+def test_a_small_archive_is_counted_exactly_however_often_it_was_revised(archive, monkeypatch):
+    monkeypatch.setattr(overview, "USUAL", overview.Effort(20, 5, 5, 2))
+    for year in (2020, 2021, 2022):
+        archive.ingest(document(*(quake(f"e{n}", size=year % 9, created=f"{year}-01-01T00:00:00Z") for n in range(20))))
+    summed = search_events(store_of(archive), {"limit": 1}).overview
+    assert summed.exact and summed.total == 20

@@ -50,6 +50,7 @@ class Result(NamedTuple):
     overview: Overview
     marked: dict[int, EventRow]
     criteria: Criteria
+    may_be_exact: bool
 
 
 class Report(NamedTuple):
@@ -93,7 +94,8 @@ def search_events(store: Store, filters: Mapping[str, Any], thorough: bool = Fal
     if not summed.exact or len(points) > MARKED_UP_TO:
         points = nlargest(_LARGEST_MARKED, points, lambda p: -99 if p.magnitude is None else p.magnitude)
     marked = {point.number: row for point in points if (row := events.by_number(store, point.number, found))}
-    return Result(list(events.events(store, criteria, found)), summed, marked, criteria)
+    rows = list(events.events(store, criteria, found))
+    return Result(rows, summed, marked, criteria, not thorough and overview.may_be_exact(found, summed.total))
 
 
 def details_of(store: Store, result: Result, ellipses: bool, beachballs: bool) -> dict[int, dict[str, Any]]:
@@ -219,7 +221,7 @@ def rule_in(filters: Mapping[str, str], catalog: str = "catalog") -> dict[str, s
 
     There, `catalog` tells events with one id apart, so the filter is `of_catalog`.
     """
-    names = {"prefer_magnitude": "prefer_magnitude"}
+    names = {"prefer_magnitude": "prefer_magnitude", "to_mw": "to_mw"}
     if filters.get("unique", "").lower() in ("true", "1"):
         names |= {name: name for name in _OF_EARTHQUAKES} | {catalog: "of_catalog"}
     return {names[name]: value for name, value in filters.items() if name in names}

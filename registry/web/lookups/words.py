@@ -4,6 +4,7 @@ import json
 import re
 from calendar import monthrange
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from itertools import islice
 from typing import NamedTuple
 
@@ -38,9 +39,16 @@ _DATES = [
     _IN_DIGITS,
 ]
 """None has the day and the month in digits before the year, which could be in either order."""
-_SIZE = r"(?:magnitude|mag|M(?:w[a-z]?|[lsbd])?) ?(?:>=?|≥)? ?(\d(?:\.\d\d?)?)\+?"
+_MAGNITUDE = r"[-−]?\d(?:\.\d\d?)?"
+_SIZES = re.compile(
+    rf"""(?<!\S) (?:magnitudes?|mag|M(?:w[a-z]?|[lsbd])?) \s?
+    (?: (?:<=?|≤|below|under|up\sto) \s? (?P<below>{_MAGNITUDE})
+    | (?:between\s)? (?P<least>{_MAGNITUDE}) \s?(?:[-–]|to|and)\s? (?P<greatest>{_MAGNITUDE})
+    | (?:>=?|≥|above|over)? \s? (?P<above>{_MAGNITUDE}) \+? ) ,?(?!\S)""",
+    re.IGNORECASE | re.ASCII | re.VERBOSE,
+)
 _FILLERS = re.compile(
-    r"(?:earth)?quakes?|events?|the|of|in|on|at|near|from|to|and|between|since|until|,", re.IGNORECASE
+    r"(?:earth)?quakes?|events?|the|of|in|on|at|near|from|to|and|between|since|until|before|after|,", re.IGNORECASE
 )
 
 
@@ -91,9 +99,12 @@ def filters_in(phrase: str) -> dict[str, str]:
     rest = " ".join(re.sub(r'"[^"]*"', " ", phrase).split())
     rest = re.sub(r"(?<!\S)(\d{4})[-–](\d{4})(?!\S)", r"\1 to \2", rest)
     filters = {}
-    if size := re.search(rf"(?<!\S){_SIZE},?(?!\S)", rest, re.IGNORECASE | re.ASCII):
-        # M9.1 is also what is rounded to it.
-        filters["minmagnitude"] = f"{float(size[1]) - 0.05:.2f}" if len(size[1]) == len("9.1") else size[1]
+    if size := _SIZES.search(rest):
+        if least := typed_number(size["least"] or size["above"] or ""):
+            # M9.1 is also what is rounded to it.
+            filters["minmagnitude"] = f"{float(least) - 0.05:.2f}" if least[-2:-1] == "." else least
+        if greatest := size["greatest"] or size["below"]:
+            filters["maxmagnitude"] = typed_number(greatest)
         rest = rest[: size.start()] + rest[size.end() :]
     words = []
     periods = []
@@ -109,12 +120,21 @@ def filters_in(phrase: str) -> dict[str, str]:
         if not periods:
             before = unread[0].lower()
         del unread[:length]
-    if periods and before != "until":
-        filters["starttime"] = min(first for first, _ in periods)
-    if periods and (before != "since" or len(periods) > 1):
-        filters["endtime"] = max(last for _, last in periods)
+    if periods:
+        filters |= _times(min(first for first, _ in periods), max(last for _, last in periods), before, len(periods))
     text = " ".join([*words, *quoted]).strip()
     return filters | ({"text": text} if text else {})
+
+
+def _times(first: str, last: str, preposition: str, periods: int) -> dict[str, str]:
+    """Return the limits that the word before some periods makes of their first and last instants."""
+    if periods == 1 and preposition == "before" and first > "0001-01-01":
+        return {"endtime": f"{date.fromisoformat(first) - timedelta(1)}{END_OF_DAY}"}
+    if periods == 1 and preposition == "after" and last < "9999-12-31":
+        return {"starttime": str(date.fromisoformat(last.removesuffix(END_OF_DAY)) + timedelta(1))}
+    if preposition == "until":
+        return {"endtime": last}
+    return {"starttime": first} if (periods, preposition) == (1, "since") else {"starttime": first, "endtime": last}
 
 
 def meaning_of(store: Store, phrase: str, include_internal: bool) -> dict[str, str]:

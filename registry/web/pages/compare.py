@@ -139,4 +139,4 @@ def _map(rows: list[tuple[ComparisonRow, str | None, str | None]], visit: Visit)
         return None
     view = plots.fit_view((each[:2] for each in marks), 0.02 if len(marks) > 1 else 1)
     groups = list(_GROUPS.values())
-    return Markup(plots.draw_map(view, events=marks, groups=groups, tiles=visit.tiles, label="Map of the events"))
+    return Markup(plots.draw_map(view, events=marks, groups=groups, tiles=visit.tiles))

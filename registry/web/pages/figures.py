@@ -14,20 +14,20 @@ from registry.formats.values import number
 from registry.geography import KM_PER_DEGREE
 from registry.query.events import EventRow
 from registry.query.filters import Criteria, EventFilters, check
-from registry.query.overview import Overview, Point
+from registry.query.overview import Cell, Overview, Point
 from registry.store.store import Store
 from registry.times import SECOND, from_datetime
 from registry.web.answers import HTML, Answer
 from registry.web.formatting import headline, when
 from registry.web.lookups.events import MOST_DETAILED, Result, details_of, search_events
 from registry.web.plots import charts, values
-from registry.web.plots.map import MapCell, MapEvent, draw_map
+from registry.web.plots.map import MapEvent, draw_map
 from registry.web.plots.views import WORLD, Frame, View, core_of, fit_view, profile_through
 from registry.web.visits import Links, Visit
 
 BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
-DRAWING = ("colour", "ellipses", "beachballs", "azimuth", "fit", "view", "centre")
-"""The arguments that only say how to draw. `centre` has no effect, but is in links that people have kept."""
+DRAWING = ("colour", "ellipses", "beachballs", "azimuth", "fit", "view")
+"""The arguments that only say how to draw."""
 
 _TIME_BINS = 80
 _SAMPLED = 2000
@@ -70,6 +70,7 @@ def of_search(store: Store, result: Result, visit: Visit) -> dict[str, Any]:
         view = box
     in_view = [each for each in _section_events(result, marks) if _lies_in(view, each)]
     profile = profile_through([each[:2] for each in in_view], number(visit.get("azimuth")))
+    magnitudes = result.overview.counts(attrgetter("magnitude"))
     by_time = visit.get("colour") == "time"
     detail = visit.changed(format="map", view=None)
     markup = _map(
@@ -78,6 +79,7 @@ def of_search(store: Store, result: Result, visit: Visit) -> dict[str, Any]:
     return {
         "map": Markup(markup),
         "outside": outside,
+        "without_magnitude": magnitudes[None],
         "binned": _is_binned(result),
         "drawn": {
             "ellipses": sum(each.ellipse is not None for each in marks),
@@ -86,7 +88,7 @@ def of_search(store: Store, result: Result, visit: Visit) -> dict[str, Any]:
         "most_detailed": MOST_DETAILED,
         "profile": profile,
         "section": profile and Markup(charts.depth_section(in_view, profile)),
-        "frequencies": Markup(charts.frequency_magnitude(result.overview.counts(attrgetter("magnitude")).items())),
+        "frequencies": Markup(charts.frequency_magnitude(magnitudes.items(), result.overview.exact)),
         **_time_charts(result, marks, everything or {"starttime", "endtime"} <= result.criteria.keys()),
     }
 
@@ -108,7 +110,7 @@ def _is_binned(result: Result) -> bool:
     return len(result.marked) < result.overview.total
 
 
-def _lies_in(view: View, event: MapEvent | MapCell | Point) -> bool:
+def _lies_in(view: View, event: MapEvent | Cell | Point) -> bool:
     place = values.position(event.latitude, event.longitude)
     return place is not None and view.holds(*place)
 
@@ -149,13 +151,12 @@ def _places(points: list[Point]) -> list[tuple[float, float]]:
 
 def _map(result: Result, marks: list[MapEvent], view: View, detail: str | None = None, **more: Any) -> str:
     if not _is_binned(result):
-        return draw_map(view, events=marks, label="Map of the events", **more)
+        return draw_map(view, events=marks, **more)
     frame = Frame(view)
     # A window of another shape shows more than the still picture.
     around = frame.shown(2)
-    cells = [MapCell(*cell) for cell in result.overview.cells(frame.cell_deg)]
-    cells = [cell for cell in cells if _lies_in(around, cell)]
-    return draw_map(view, events=marks, cells=cells, detail=detail, label="Map of the events", **more)
+    cells = [cell for cell in result.overview.cells(frame.cell_deg) if _lies_in(around, cell)]
+    return draw_map(view, events=marks, cells=cells, exact=result.overview.exact, detail=detail, **more)
 
 
 def _section_events(result: Result, marks: list[MapEvent]) -> list[MapEvent]:
@@ -176,7 +177,7 @@ def _time_charts(result: Result, marks: list[MapEvent], whole: bool) -> dict[str
         magnitudes = _binned_magnitudes(Overview(points, result.overview.exact))
     else:
         magnitudes = charts.magnitude_time(e for e in marks if e.time_us is None or first <= e.time_us <= last)
-    count = charts.cumulative_count([(point.time_us, point.weight) for point in points], earlier)
+    count = charts.cumulative_count([(point.time_us, point.weight) for point in points], earlier, result.overview.exact)
     return {"time_charts": [Markup(magnitudes), Markup(count)], "earlier": earlier, "later": later}
 
 
@@ -187,7 +188,9 @@ def _binned_magnitudes(overview: Overview) -> str:
     counts = overview.counts(
         lambda p: (None if p.time_us is None else p.time_us - (p.time_us - first) % width, _tenth(p.magnitude))
     )
-    return charts.magnitude_time_binned((charts.TimeBin(*key, events) for key, events in counts.items()), width)
+    return charts.magnitude_time_binned(
+        (charts.TimeBin(*key, events) for key, events in counts.items()), width, overview.exact
+    )
 
 
 def _tenth(magnitude: float | None) -> float | None:

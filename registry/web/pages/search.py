@@ -9,9 +9,10 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.formats.stationxml.codes import parse_code
 from registry.identifiers import split
+from registry.query.conditions import mw_rules
 from registry.query.filters import EventFilters, specs
 from registry.query.groups import why_links_are_stale
-from registry.query.overview import THOROUGH, Overview, is_common
+from registry.query.overview import Overview, is_common
 from registry.resolve.spellings import link_arguments
 from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
@@ -79,8 +80,9 @@ def show(archive: Archive, visit: Visit) -> Answer:
         error=None,
         events=paged(visit, result.rows, ROWS, skipped=True),
         overview=result.overview,
-        may_be_exact=result.overview.total < THOROUGH.small_result and not visit.get("exact"),
+        may_be_exact=result.may_be_exact,
         facets=facets(store_of(archive), result, visit),
+        in_mw=bool(mw_rules(store_of(archive), result.criteria)),
         unfitting=unfitting_entries(store_of(archive), result.criteria),
         stale=why_links_are_stale(store_of(archive)) if "unique" in result.criteria else None,
         **figures.of_search(store_of(archive), result, visit),
@@ -113,8 +115,8 @@ def tidied(store: Store, visit: Visit) -> str | None:
     kept: dict[str, list[str]] = {}
     for name, value in visit.pairs:
         if (
-            (value.strip() or name == "catalog")
-            and name not in ("limit", "words")
+            (value.strip() or name in ("catalog", "to_mw"))
+            and name not in ("limit", "words", "include_internal")
             and (name, value) != ("orderby", "time")
         ):
             name, read = _OF_FORM.get(name, (long.get(name, name), typed_number))
@@ -151,6 +153,8 @@ def chips(arguments: Mapping[str, str]) -> list[Chip]:
         spec = specs(EventFilters).get(name)
         if spec and spec.type == "bool":
             return "" if value.lower() in ("true", "1") else "no"
+        if name == "to_mw":
+            return value or "no"
         return value.replace("-", "−") if spec and spec.type == "float" else value or "unnamed"
 
     found = []
@@ -222,8 +226,11 @@ def _magnitudes(overview: Overview, visit: Visit) -> list[Option]:
     if visit.get("magnitudetype"):  # The limits then apply to other magnitudes than the preferred ones.
         return []
     counts = overview.counts(lambda point: point.magnitude)
-    above = {least: sum(n for each, n in counts.items() if each is not None and each >= least) for least in range(10)}
-    return [Option(f"≥ {least}", events, visit.changed(minmagnitude=least)) for least, events in above.items()]
+    options = {}  # By their number of events, so that of limits which keep the same ones the greatest stays.
+    for least in range(10):
+        events = sum(n for each, n in counts.items() if each is not None and each >= least)
+        options[events] = Option(f"≥ {least}", events, visit.changed(minmagnitude=least))
+    return list(options.values())
 
 
 def _depths(overview: Overview, visit: Visit) -> list[Option]:

@@ -161,18 +161,20 @@ def key(entries: Sequence[tuple[svg.Shape, str, str]]) -> str:
     return f'<g class="plot-key">{"".join(parts)}</g>'
 
 
-def chart(kind: str, label: str, parts: Iterable[str], left_out: int = 0, height: float = HEIGHT) -> str:
+def chart(
+    kind: str, label: str, parts: Iterable[str], left_out: int = 0, exact: bool = True, height: float = HEIGHT
+) -> str:
     if left_out:
-        note = f"{left_out:,} not shown: a value is missing or impossible"
+        note = f"{svg.count(left_out, exact)} not shown: a value is missing or impossible"
         parts = [*parts, svg.text(RIGHT, height + 9, note, "end", ' fill="#59636e"')]
         label = f"{label}. {note}"
         height = height + 20
     return svg.document(f"chart plot-{kind}", WIDTH, height, label, parts)
 
 
-def empty_chart(kind: str, label: str, message: str, left_out: int = 0) -> str:
+def empty_chart(kind: str, label: str, message: str, left_out: int = 0, exact: bool = True) -> str:
     parts = [
         f'<rect x="1" y="1" width="{WIDTH - 2}" height="78" rx="4" fill="#f4f5f7"/>',
         svg.text(WIDTH / 2, 40, message, "middle"),
     ]
-    return chart(f"{kind} plot-empty", f"{label}. {message}", parts, left_out, 80)
+    return chart(f"{kind} plot-empty", f"{label}. {message}", parts, left_out, exact, 80)

@@ -87,7 +87,7 @@ def magnitude_time(points: Iterable[MapEvent]) -> str:
     return chart("magnitude-time", label, [*parts, "</g>"], left_out)
 
 
-def magnitude_time_binned(bins: Iterable[TimeBin], width: int) -> str:
+def magnitude_time_binned(bins: Iterable[TimeBin], width: int, exact: bool = True) -> str:
     """Shade bins of `width` microseconds by 0.1 in magnitude by their number of events. About 80 fit across."""
     step = 0.1
     shown = []
@@ -101,7 +101,7 @@ def magnitude_time_binned(bins: Iterable[TimeBin], width: int) -> str:
         elif events:
             shown.append((start, magnitude, events))
     if not shown:
-        return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out)
+        return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out, exact)
     panel = _panel([row[0] for row in shown], [row[1] for row in shown], width, step)
     most = max(row[2] for row in shown)
     ratio = next((ratio for ratio in (2, 3, 5) if ratio ** len(_SHADES) > most), 10)
@@ -122,8 +122,8 @@ def magnitude_time_binned(bins: Iterable[TimeBin], width: int) -> str:
         *(f'<path d="{"".join(paths[shade])}" fill="{_SHADES[shade]}"/>' for shade in sorted(paths)),
         "</g>",
     ]
-    label = f"{_MAGNITUDE_TIME}: {svg.counted(sum(row[2] for row in shown), 'event')}"
-    return chart("magnitude-time", label, parts, left_out)
+    label = f"{_MAGNITUDE_TIME}: {svg.counted(sum(row[2] for row in shown), 'event', exact)}"
+    return chart("magnitude-time", label, parts, left_out, exact)
 
 
 def _panel(times: list[float], magnitudes: list[float], width: float, step: float) -> Panel:
@@ -134,13 +134,13 @@ def _panel(times: list[float], magnitudes: list[float], width: float, step: floa
 _CUMULATIVE_COUNT = "Cumulative number of events"
 
 
-def cumulative_count(counts: Iterable[tuple[int | None, int]], earlier: int = 0) -> str:
+def cumulative_count(counts: Iterable[tuple[int | None, int]], earlier: int = 0, exact: bool = True) -> str:
     """Draw a staircase of (microseconds since 1970, number of events then), which starts at `earlier`."""
     pairs = [(values.within(time_us, EARLIEST, LATEST), values.count(events)) for time_us, events in counts]
     shown = sorted((time, events) for time, events in pairs if time is not None and events)
     left_out = sum(events for time, events in pairs if time is None)
     if not shown:
-        return empty_chart("cumulative", _CUMULATIVE_COUNT, "No events with a time", left_out)
+        return empty_chart("cumulative", _CUMULATIVE_COUNT, "No events with a time", left_out, exact)
     total = earlier + sum(events for _, events in shown)
     ticks = [(each, svg.rounded_count(round(each))) for each in multiples(round_step(max(1, total / 6)), 0, total)]
     panel = Panel(time_axis(shown[0][0], shown[-1][0]), Axis(0, total * 1.04, ticks, "Events so far"))
@@ -152,14 +152,16 @@ def cumulative_count(counts: Iterable[tuple[int | None, int]], earlier: int = 0)
     data = f"M{min(steps)},{panel.y(earlier):.1f}"
     data += "".join(f"H{x}V{panel.y(events):.1f}" for x, events in steps.items())
     line = f'<path class="plot-data" d="{data}" fill="none" stroke="{svg.BLUE}" stroke-width="2"/>'
-    return chart("cumulative", f"{_CUMULATIVE_COUNT}: {total:,}", [panel.frame(), line], left_out)
+    return chart(
+        "cumulative", f"{_CUMULATIVE_COUNT}: {svg.count(total, exact)}", [panel.frame(), line], left_out, exact
+    )
 
 
 _CUMULATIVE = f' fill="{svg.BLUE}"'
 _INCREMENTAL = f' fill="#fff" fill-opacity=".5" stroke="{svg.VERMILION}" stroke-width="1.3"'
 
 
-def frequency_magnitude(counts: Iterable[tuple[float | None, int]]) -> str:
+def frequency_magnitude(counts: Iterable[tuple[float | None, int]], exact: bool = True) -> str:
     """Draw incremental and cumulative numbers from (magnitude, events) pairs, a pair for each bin of 0.1."""
     label = "Frequency-magnitude distribution"
     tenths: Counter[int] = Counter()
@@ -172,7 +174,7 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]]) -> str:
         elif events:
             tenths[math.floor(magnitude * 10 + 0.5)] += events
     if not tenths:
-        return empty_chart("frequency-magnitude", label, "No events with a magnitude", left_out)
+        return empty_chart("frequency-magnitude", label, "No events with a magnitude", left_out, exact)
     least = min(tenths)
     most = max(tenths)
     total = tenths.total()
@@ -188,10 +190,10 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]]) -> str:
         x = panel.x(tenth / 10)
         name = number_label(tenth / 10)
         events = tenths[tenth]
-        title = f"M ≥ {name}: {svg.counted(remaining, 'event')}"
+        title = f"M ≥ {name}: {svg.counted(remaining, 'event', exact)}"
         cumulative.append(svg.symbol("circle", x, panel.y(math.log10(remaining)), radius, title=title))
         if events:
-            title = f"M {name}: {svg.counted(events, 'event')}"
+            title = f"M {name}: {svg.counted(events, 'event', exact)}"
             incremental.append(svg.symbol("triangle", x, panel.y(math.log10(events)), radius, title=title))
         remaining -= events
     parts = [
@@ -200,8 +202,8 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]]) -> str:
         f'<g class="plot-data"{_CUMULATIVE}>{"".join(cumulative)}</g>',
         f'<g class="plot-data"{_INCREMENTAL}>{"".join(incremental)}</g>',
     ]
-    summary = f"{svg.counted(total, 'event')}, magnitude {least / 10:g} to {most / 10:g}"
-    return chart("frequency-magnitude", f"{label}: {summary}", parts, left_out)
+    summary = f"{svg.counted(total, 'event', exact)}, magnitude {least / 10:g} to {most / 10:g}"
+    return chart("frequency-magnitude", f"{label}: {summary}", parts, left_out, exact)
 
 
 def depth_section(events: Iterable[MapEvent], profile: Profile) -> str:

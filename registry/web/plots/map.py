@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from registry.geography import KM_PER_DEGREE
+from registry.query.overview import Cell
 from registry.times import DAY, format_time
 from registry.web.plots import basemap, svg, values
 from registry.web.plots.axes import EARLIEST, LATEST, number_label
@@ -49,17 +50,6 @@ class MapEvent(NamedTuple):
     group: str | None = None
 
 
-class MapCell(NamedTuple):
-    """The events of one bin, placed at their mean position. Depth and time are their means."""
-
-    latitude: float
-    longitude: float
-    events: int
-    max_magnitude: float | None = None
-    depth_km: float | None = None
-    time_us: float | None = None
-
-
 class MapStation(NamedTuple):
     latitude: float | None
     longitude: float | None
@@ -87,7 +77,7 @@ class MagnitudeScale:
 class _Colours:
     """Classes of depth, or equal parts of the time from the first symbol to the last."""
 
-    def __init__(self, symbols: Sequence[MapEvent | MapCell], by_time: bool) -> None:
+    def __init__(self, symbols: Sequence[MapEvent | Cell], by_time: bool) -> None:
         self._by_time = by_time
         known = [value for value in map(self._value, symbols) if value is not None]
         self._has_unknown = len(known) < len(symbols)
@@ -101,10 +91,10 @@ class _Colours:
             ends = {0: first, len(COLOURS): last} if known else {}
             self._labels = {edge: format_time(int(time))[shown].replace("T", " ") for edge, time in ends.items()}
 
-    def _value(self, symbol: MapEvent | MapCell) -> float | None:
+    def _value(self, symbol: MapEvent | Cell) -> float | None:
         return values.within(symbol.time_us, EARLIEST, LATEST) if self._by_time else values.depth_km(symbol.depth_km)
 
-    def of(self, symbol: MapEvent | MapCell) -> str:
+    def of(self, symbol: MapEvent | Cell) -> str:
         value = self._value(symbol)
         return UNKNOWN_COLOUR if value is None else COLOURS[bisect_right(self._breaks, value)]
 
@@ -125,21 +115,23 @@ def draw_map(
     view: View,
     *,
     events: Sequence[MapEvent] = (),
-    cells: Sequence[MapCell] = (),
+    cells: Sequence[Cell] = (),
     stations: Sequence[MapStation] = (),
+    exact: bool = True,
     groups: Sequence[str] = (),
     by_time: bool = False,
     selection: View | None = None,
     profile: Profile | None = None,
     tiles: basemap.Tiles | None = None,
     detail: str | None = None,
-    label: str = "Map",
+    label: str = "Map of the events",
 ) -> str:
     """Return the HTML of a map that opens on `view`, and of its key.
 
     Colour shows depth, unless `by_time`. With up to three `groups`, shape and colour show each event's `group` instead.
     `selection` is outlined, so that a filter's edge is not taken for a quiet region. `detail` is the address from
-    which map.js gets the symbols of any other view, where `cells` stand for events.
+    which map.js gets the symbols of any other view, where `cells` stand for events. Unless `exact`, these are made
+    from a sample.
     """
     frame = Frame(view)
     left_out = len(events) + len(stations)
@@ -148,7 +140,7 @@ def draw_map(
     left_out -= len(events) + len(stations)
     colours = _Colours([*events, *cells], by_time)
     layers = {
-        "cells": _cells(cells, frame, colours),
+        "cells": _cells(cells, frame, colours, exact),
         "ellipses": ("".join(_ellipse(event, frame) for event in events), ""),
         "stations": (
             "".join(_mark(frame, each, _STATION, each.title, each.href) for each in stations),
@@ -165,7 +157,7 @@ def draw_map(
     if view.north - view.south < 1 and (near := basemap.whereabouts(*view.centre)):
         notes.append(f"The map opens {near}")
     counts = {"event": sum(cell.events for cell in cells) or len(events), "cell": len(cells), "station": len(stations)}
-    description = ", ".join([label, *(svg.counted(count, noun) for noun, count in counts.items() if count)])
+    description = ", ".join([label, *(svg.counted(count, noun, exact) for noun, count in counts.items() if count)])
     width = frame.shown().width * frame.scale
     left = (WIDTH - width) / 2
     parts = [
@@ -240,7 +232,7 @@ def _events(events: Sequence[MapEvent], frame: Frame, colours: _Colours, groups:
     return "".join(marks), _key("", kinds) + _key("Magnitude", samples)
 
 
-def _cells(cells: Sequence[MapCell], frame: Frame, colours: _Colours) -> tuple[str, str]:
+def _cells(cells: Sequence[Cell], frame: Frame, colours: _Colours, exact: bool) -> tuple[str, str]:
     """Return squares that grow with the logarithm of their number of events, and their key."""
     if not cells:
         return "", ""
@@ -252,8 +244,8 @@ def _cells(cells: Sequence[MapCell], frame: Frame, colours: _Colours) -> tuple[s
 
     marks = []
     for cell in cells:
-        facts = [svg.counted(cell.events, "event")]
-        if (magnitude := values.magnitude(cell.max_magnitude)) is not None:
+        facts = [svg.counted(cell.events, "event", exact)]
+        if exact and (magnitude := values.magnitude(cell.max_magnitude)) is not None:
             facts.append(f"up to M {magnitude:.1f}")
         if (depth := values.depth_km(cell.depth_km)) is not None:
             facts.append(f"mean depth {depth:.0f} km")

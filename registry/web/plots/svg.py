@@ -84,5 +84,10 @@ def rounded_count(number: int) -> str:
     return f"{number / 1e6:g}M" if number >= 1e6 else f"{number / 1000:g}k" if number >= 1000 else str(number)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count(number: int, exact: bool = True) -> str:
+    """Write a count. An estimate gets a sign, and no more digits than a sample can vouch for."""
+    return f"{number:,}" if exact else f"≈{round(number, 2 - len(str(number))):,}"
+
+
+def counted(number: int, noun: str, exact: bool = True) -> str:
+    return f"{count(number, exact)} {noun}{'' if number == 1 else 's'}"

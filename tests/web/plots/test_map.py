@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pytest
 
+from registry.query.overview import Cell
 from registry.times import DAY
 from registry.web.plots import MapEvent, MapStation, draw_map
-from registry.web.plots.map import COLOURS, UNKNOWN_COLOUR, MapCell
+from registry.web.plots.map import COLOURS, UNKNOWN_COLOUR
 from registry.web.plots.views import WORLD, Frame, View
 from tests.samples import document, quake
 from tests.web.plots.drawings import parse
@@ -78,9 +79,9 @@ def test_a_small_map_names_the_nearest_town():
 
 
 def test_cells_and_stations_are_titled_and_counted():
-    root = drawn(cells=[MapCell(2.5, 2.5, 1200, 6.1, 33.3)], stations=[MapStation(1, 1, "CH.DAVOX", "/s")])
+    root = drawn(cells=[Cell(2.5, 2.5, 1200, 6.1, 33.3)], stations=[MapStation(1, 1, "CH.DAVOX", "/s")])
     assert root.xpath("//title/text()") == ["1,200 events, up to M 6.1, mean depth 33 km", "CH.DAVOX"]
-    assert root.xpath("//@aria-label") == ["Map, 1,200 events, 1 cell, 1 station"]
+    assert root.xpath("//@aria-label") == ["Map of the events, 1,200 events, 1 cell, 1 station"]
 
 
 def test_events_with_no_position_are_owned_up_to():
