@@ -130,7 +130,7 @@ class Archive:
         from registry.formats.reading import reading
         from registry.ingest.editions import replaced_document
         from registry.ingest.intake import Intake, backdated
-        from registry.ingest.sources import entries, station_lists
+        from registry.ingest.sources import entries, is_given, station_lists
         from registry.ingest.workers import job_count
 
         told = reading(**how)
@@ -141,7 +141,7 @@ class Archive:
             intake = Intake(store, catalog or "", prefer, received_us, jobs, progress, live, replaced)
             results = intake.take(entries(sources, name, self.path, told, picks), report)
             intake.replaces = None
-            return results + (intake.take(station_lists(stations, self.path), report) if stations else [])
+            return results + (intake.take(station_lists(stations, self.path), report) if is_given(stations) else [])
 
     def watch(
         self,

@@ -114,7 +114,9 @@ def edit(
     mechanism: Annotated[str | None, Option(metavar="ID", help="Prefer this focal mechanism.")] = None,
     reason: Annotated[str, Option(metavar="TEXT", help="Why; it is shown with the event.")] = "",
     author: _Author = None,
-    undo: Annotated[bool, Option("--undo", help="Take back the last edit of the event, or from the file.")] = False,
+    undo: Annotated[
+        bool, Option("--undo", help="Take back the last edit; one from a file, on all its events.")
+    ] = False,
     catalog: options.Catalog = None,
     at: options.At = None,
     format: Format = "table",

@@ -1,6 +1,7 @@
 """Record one edit of many events from a file, such as a relocation or a table of flags."""
 
 import hashlib
+import re
 import sqlite3
 import warnings
 from collections import Counter
@@ -20,7 +21,10 @@ from registry.curation.editing import Credit, Edited
 from registry.curation.identifying import Identification, Offered, numbers_beside
 from registry.errors import NotFoundError, UnreadableError, UsageError
 from registry.formats import kinds
+from registry.formats.files.encodings import head_as_utf8
 from registry.formats.files.spool import Input, StrayError, spool_chunks
+from registry.formats.kinds import CHILD_BIT
+from registry.formats.preparing import head_of
 from registry.formats.quakeml.bulletins import open_bulletin, prepare_events
 from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.quakeml.schema import insert_child, is_custom
@@ -29,7 +33,7 @@ from registry.formats.quakeml.vocabulary import EVENT_TYPES
 from registry.formats.quakeml.writing import made_id
 from registry.formats.reading import Reading
 from registry.formats.tabular import unlocated
-from registry.formats.values import listed, number
+from registry.formats.values import listed, number, same_value
 from registry.formats.xml.dialects import (
     DATE_TAG,
     EVENT_TIME,
@@ -60,21 +64,26 @@ from registry.store.store import PRESENT, Store
 from registry.times import format_time, optional_datetime, parse_time
 
 _MOST_NAMED = 10
-_PASS_MAGNITUDES_ON = ("hypodd", "growclust")
-"""These programs compute no magnitude. They write that of their input, to a tenth or a hundredth and with no type."""
+_RELOCATORS = ("hypodd", "growclust")
+"""These programs compute no magnitude. They write that of their input, rounded and with no type."""
 _OBSPY_OBJECTS = "Catalog"
 _IDS_ALONE = "ids"
 """These two are told from the formats that `ingest` reads."""
 _EXACTLY = 1e-9
-_ROUNDED_TWICE = 0.0551
-"""How far a magnitude may move when it is rounded to a hundredth, and then to a tenth."""
 _NOT_RELOCATED = f"{{{KEPT}}}clusterSize[.='1']"
 """GrowClust lists such an event where it was."""
 _PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
 _VALUES = etree.XPath("concat(time/value, '|', latitude/value, '|', longitude/value, '|', depth/value)")
 _CATALOG_TAG = f"{{{KEPT}}}catalog"
-_OUR_TAGS = {DATE_TAG, ID_TAG, *(f"{{{KEPT}}}{field.name}" for field in fields(EarthquakeRow))} - {f"{{{KEPT}}}region"}
+_REGION_TAG = f"{{{KEPT}}}region"
+_MW_RULE_TAG = f"{{{KEPT}}}mw_rule"
+_OUR_TAGS = {DATE_TAG, ID_TAG, *(f"{{{KEPT}}}{field.name}" for field in fields(EarthquakeRow))} - {_REGION_TAG}
 """What our own lists and exports add to an event, and so is nobody's statement."""
+_TAGS_OF_MW = {_MW_RULE_TAG, *(f"{{{KEPT}}}{name}" for name in ("mw_from", "mw_from_type", "mw_method"))}
+_TAGS_FOR_HAZARD = {f"{{{KEPT}}}{name}" for name in ("SemiMajor90", "SemiMinor90", "ErrorStrike", "catalog_id")}
+_HEADINGS_FOR_HAZARD = {b"eventID", b"sigmaMagnitude"}, {b"event_id", b"time_string"}
+"""Those of OpenQuake's table and of pyCSEP's. Neither says how its magnitudes were chosen or converted."""
+_FURTHER_VALUES = etree.XPath("quality/* | originUncertainty/* | */uncertainty | stationCount")
 
 
 @dataclass(frozen=True)
@@ -129,17 +138,26 @@ def edit_from(
     format = _OBSPY_OBJECTS if additions.is_obspy_catalog(source) else format
     with closing(sqlite3.connect("")) as scratch, store.write_transaction():
         found = Identification(store, scratch, catalog, numbers_beside(document.path))
+        tags: set[str] = set()
         with open_bulletin(xml) as bulletin:
             for event in bulletin.members:
                 if kind_of(event.tag) == "event":
                     found.add(_offered(event), etree.tostring(event, with_tail=False))
+                    tags.update(str(each.tag) for each in event if is_custom(each))
         found.finish()
         unplaced = tuple(Unplaced(id, optional_datetime(time_us), why) for id, time_us, why in found.unplaced())
         _report(document.name, unplaced, has_placed=bool(found.catalogs()))
 
-        bulk = _BulkEdit(store, sha256_of(document), format, method_id, Credit(author, store.stamp()), reason)
+        file = _File.of(store, document, format, tags)
+        bulk = _BulkEdit(store, file, method_id, Credit(author, store.stamp()), reason)
         hashes = [sha256 for each in found.catalogs() if (sha256 := bulk.record(each, found.placed(each)))]
         time = editing.last_received(store) if hashes else None
+    if bulk.left_out:
+        names = ", ".join(f"{name} ({count})" for name, count in bulk.left_out.items())
+        remedy = "to record them, give a table with only those columns and the ids"
+        warnings.warn(
+            f"{document.name}: these differ from the events', and are left out: {names}; {remedy}", stacklevel=3
+        )
     return EditedEvents(
         source=document.name,
         events=bulk.events,
@@ -199,7 +217,9 @@ def _as_quakeml(document: Input, told: Reading) -> tuple[Input, str]:
         options = told.options or {}
         xml = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
         if xml is None and isinstance(error, StrayError):
-            remedy = "a table needs a time and a place, or ids; name a column of ids with --column id=HEADING"
+            remedy = (
+                "a table needs a time and a place, or the ids that `qmlreg events` lists, under --column id=HEADING"
+            )
             raise UnreadableError(f"has no events that can be read: {remedy}", document.name) from None
         if xml is None:
             raise
@@ -224,6 +244,31 @@ def _report(name: str, unplaced: tuple[Unplaced, ...], has_placed: bool) -> None
         warnings.warn(f"{name}: not placed: {line}", stacklevel=4)
 
 
+class _File(NamedTuple):
+    """What is true of the whole file."""
+
+    sha256: str
+    format: str
+    is_our_list: bool
+    is_for_hazard: bool
+    our_tags: set[str]
+    """Those of its columns that are not recorded."""
+    held_tags: set[str]
+    """The others, as far as anything in the archive has them already."""
+
+    @classmethod
+    def of(cls, store: Store, document: Input, format: str, tags: set[str]) -> "_File":
+        """`tags` are the columns that have a value in any row."""
+        headings = set(re.findall(rb"\w+", head_as_utf8(head_of(document)).partition(b"\n")[0]))
+        is_for_hazard = any(each <= headings for each in _HEADINGS_FOR_HAZARD)
+        ours = _TAGS_OF_MW | ({_CATALOG_TAG} if format == _IDS_ALONE else _OUR_TAGS)
+        if is_for_hazard:
+            ours |= _TAGS_FOR_HAZARD
+        query = "SELECT 1 FROM extras WHERE name = ?"
+        held = {tag for tag in (tags | {_REGION_TAG}) - ours if store.value(query, (split_tag(tag)[1],))}
+        return cls(sha256_of(document), format, b"origin_id" in headings, is_for_hazard, ours, held)
+
+
 class _Hypocentre(NamedTuple):
     time_us: int | None
     latitude: float | None = None
@@ -241,8 +286,12 @@ class _Hypocentre(NamedTuple):
         return self.time_us == other.time_us and all(map(_repeats, self[1:], other[1:]))
 
 
-def _repeats(value: float | None, other: float | None, within: float = _EXACTLY) -> bool:
-    return value is None or (other is not None and isclose(value, other, rel_tol=0, abs_tol=within))
+def _repeats(value: float | None, other: float | None) -> bool:
+    return value is None or (other is not None and isclose(value, other, rel_tol=0, abs_tol=_EXACTLY))
+
+
+def _is_magnitude(magnitude: Element, value: float | None, type: str | None) -> bool:
+    return _repeats(number(magnitude.findtext("mag/value")), value) and magnitude.findtext("type") in (None, type)
 
 
 def _offered(event: Element) -> Offered:
@@ -278,6 +327,7 @@ class _Shown(NamedTuple):
     magnitude_type: str | None
     event_type: str | None
     region: str | None
+    children: int
     own_time_us: int | None
     """The time of its current revision, by which it is told from others with its id."""
 
@@ -285,25 +335,37 @@ class _Shown(NamedTuple):
 _SHOWN = f"""
     SELECT e.{", e.".join(_Shown._fields[:-1])}, v.time_us
     FROM events e CROSS JOIN revisions v ON v.id = e.revision_id WHERE e.id = ?"""
+_LISTINGS = f"""
+    SELECT c.seq, y.magnitude, y.magnitude_type, y.time_us, y.latitude, y.longitude, y.depth_km FROM (
+        SELECT y.id FROM states s CROSS JOIN summaries y ON y.id IN (s.summary_id, s.own_summary_id)
+        WHERE s.event_id = ?1 AND NOT EXISTS (
+            SELECT 1 FROM revisions
+            WHERE id IN (y.origin_revision_id, y.magnitude_revision_id) AND traits & {kinds.EDIT})
+        UNION SELECT q.summary_id FROM members m CROSS JOIN standing_earthquakes q ON q.id = m.earthquake_id
+        WHERE m.event_id = ?1
+    ) w CROSS JOIN summaries y USING (id) CROSS JOIN revisions c ON c.id = y.revision_id"""
+"""How an event has been listed with its agency's solutions, and how `--unique` lists its earthquake now."""
+_SET_BY_EDIT = f"""
+    SELECT 1 FROM composed_extras x CROSS JOIN revisions v ON v.id = x.revision_id
+    WHERE (x.composition_id, x.name, x.ordinal) = (?1, ?2, 0) AND x.value != '' AND v.traits & {kinds.EDIT}
+    AND x.revision_id IN (SELECT revision_id FROM parts WHERE composition_id = ?1)"""
 
 
 class _BulkEdit:
     """Writes the edit's document for each catalog, and counts what it changes."""
 
-    def __init__(
-        self, store: Store, file_sha256: str, format: str, method_id: str | None, credit: Credit, reason: str
-    ) -> None:
+    def __init__(self, store: Store, file: _File, method_id: str | None, credit: Credit, reason: str) -> None:
         self._store = store
-        self._file_sha256 = file_sha256
-        self._format = format
+        self._file = file
         self._method_id = method_id
         self._credit = credit
         self._reason = reason
-        self._name = NOTE_ID + hashlib.sha256(f"{file_sha256} {credit.time_us}".encode()).hexdigest()[:16]
+        self._name = NOTE_ID + hashlib.sha256(f"{file.sha256} {credit.time_us}".encode()).hexdigest()[:16]
         """The subject of its decisions, and how the ids start that it makes."""
         self.events = 0
         self.unchanged = 0
         self.counts: Counter[tuple[str, str]] = Counter()
+        self.left_out: Counter[str] = Counter()
 
     def record(self, catalog: str, placed: Iterator[tuple[int, bytes]]) -> str | None:
         """Store the edit of one catalog's events, and return its hash; None if it would change nothing."""
@@ -315,14 +377,16 @@ class _BulkEdit:
         document = spool_chunks(EDIT, chunks)
         # The decision says nothing of the events, since a published archive may have only some of them.
         detail = {"author": self._credit.author, "reason": self._reason, "summary": "many events, from a file"}
-        return editing.record(self._store, self._name, catalog, None, document, **detail, **{FROM: self._file_sha256})
+        return editing.record(self._store, self._name, catalog, None, document, **detail, **{FROM: self._file.sha256})
 
     def _edits(self, placed: Iterator[tuple[int, bytes]]) -> Iterator[Element]:
         for event_id, xml in placed:
             shown = _Shown._make(self._store.execute(_SHOWN, (event_id,)).fetchone())
             stem = f"{self._name}/{self.events + 1}"
-            change = _Change(self._store, shown, stem, self._format)
+            change = _Change(self._store, shown, stem, self._file)
             stated = change.stated_by(etree.fromstring(xml))
+            for name in change.left_out:
+                self.left_out[name] += 1
             if not len(stated):
                 self.unchanged += 1
                 continue
@@ -352,12 +416,14 @@ class _BulkEdit:
 class _Change:
     """Works out what one event of the file states that the archive's event lacks."""
 
-    def __init__(self, store: Store, shown: _Shown, stem: str, format: str) -> None:
-        """`stem` starts the ids that it makes, and `format` is the file's."""
+    def __init__(self, store: Store, shown: _Shown, stem: str, file: _File) -> None:
+        """`stem` starts the ids that it makes."""
         self._store = store
         self._shown = shown
         self._stem = stem
-        self._format = format
+        self._file = file
+        self.left_out: list[str] = []
+        """The names of the values that differ from the event's, and that the edit does not state."""
         self.replaced: dict[Element, Element] = {}
         """For each part that takes the place of one of the event's, that one."""
 
@@ -368,7 +434,7 @@ class _Change:
 
     def stated_by(self, offered: Element) -> Element:
         """Return the edit, which is made of the children of the file's event."""
-        if self._format == _OBSPY_OBJECTS:
+        if self._file.format == _OBSPY_OBJECTS:
             additions.spell_as_in(offered, self._whole.event)
         is_row = ROW_MARK in offered.attrib
         choices = {kind: chosen for kind in PREFERRED if (chosen := _preferred(offered, kind)) is not None}
@@ -384,7 +450,8 @@ class _Change:
             etree.SubElement(stated, "type").text = event_type
         if not is_row:
             stated.extend(self._remarks(offered))
-        stated.extend(self._new_tags(offered, is_row))
+        blanks = self._blanks(offered) if is_row else []  # Before the other tags are moved out of the row.
+        stated.extend(self._new_tags(offered, is_row) + blanks)
         return stated
 
     # Parts
@@ -393,15 +460,16 @@ class _Change:
         """A row's ids are made up or copied from a list, so its solutions go by their values, and get new ids."""
         # A time without a place only says which event is meant.
         offered = [*row.iterfind("origin[latitude][longitude]"), *row.iterchildren("magnitude")]
-        solutions = [each for each in offered if not self._is_known(each)]
+        if not offered:
+            return self._lacking(row.findall("focalMechanism"))
+        solutions = [each for each in offered if self._is_news(each, row)]
         self._rename(row, solutions)
         origin_ids = {id_of(each) for each in solutions}
         for solution in solutions:
             reference = solution.find("originID")
             if reference is not None and reference.text not in origin_ids:
                 solution.remove(reference)
-        mechanisms = row.findall("focalMechanism")
-        return solutions + self._lacking(mechanisms) if mechanisms else solutions
+        return solutions + self._lacking(row.findall("focalMechanism"))
 
     def _parts_of_event(self, event: Element) -> list[Element]:
         """An origin or magnitude with other values under a known id gets a new one, so that the former is kept."""
@@ -415,6 +483,8 @@ class _Change:
         return [each for each in parts if each not in added_before]
 
     def _lacking(self, parts: list[Element]) -> list[Element]:
+        if not parts:
+            return []
         lacking = additions.lacked_by(self._whole, parts)
         self.replaced |= additions.replaced_by(self._whole, lacking)
         return lacking
@@ -437,27 +507,60 @@ class _Change:
         if solution.tag == "origin":
             at = _Hypocentre(shown.time_us, shown.latitude, shown.longitude, shown.depth_km)
             return _Hypocentre.of(solution).repeats(at)
-        return self._is_magnitude(solution, shown.magnitude, shown.magnitude_type)
+        return _is_magnitude(solution, shown.magnitude, shown.magnitude_type)
 
-    def _is_magnitude(self, magnitude: Element, value: float | None, type: str | None) -> bool:
-        stated = number(magnitude.findtext("mag/value"))
-        within = _ROUNDED_TWICE if self._format in _PASS_MAGNITUDES_ON else _EXACTLY
-        return _repeats(stated, value, within) and magnitude.findtext("type") in (None, type)
+    def _is_news(self, solution: Element, row: Element) -> bool:
+        """Say whether a row's solution is to be added, and note what is left out if it is not."""
+        if self._file.format in _RELOCATORS:
+            if solution.tag == "magnitude":
+                return not self._shown.children & CHILD_BIT["magnitude"]
+            return solution.find(_NOT_RELOCATED) is None and not self._is_shown(solution)
+        is_exported = self._file.is_for_hazard and id_of(row) == self._shown.public_id
+        if self._is_shown(solution):
+            if not (is_exported or self._file.is_our_list):
+                self.left_out += self._further_values(solution)
+            return False
+        if self._is_copy(solution, row) or self._was_listed(solution, row):
+            return False
+        if is_exported or (solution.tag == "magnitude" and row.find(_MW_RULE_TAG) is not None):
+            # As the event's own, an Mw of ours would lose its rule, and hide the agency's later magnitudes.
+            self.left_out.append(f"{solution.tag!s}s from our export")
+            return False
+        return True
 
-    def _is_known(self, solution: Element) -> bool:
-        """Say whether a row's solution is no news: it is listed, or is a copy of one that the event has had."""
-        if self._is_shown(solution) or solution.find(_NOT_RELOCATED) is not None:
-            return True
+    def _further_values(self, solution: Element) -> Iterator[str]:
+        """Yield the paths of a solution's errors and measures of quality that none of the event's has."""
+        for value in _FURTHER_VALUES(solution):
+            parent = value.getparent()
+            path = value.tag if parent is solution else f"{parent.tag}/{value.tag}"
+            held = self._whole.event.iterfind(f"{solution.tag!s}/{path}")
+            if not any(same_value(value.text or "", each.text or "") for each in held):
+                yield path
+
+    def _is_copy(self, solution: Element, row: Element) -> bool:
+        """Say whether the event has had a solution with that id and those values, or has such a lesser magnitude."""
         if solution.tag == "origin":
             copies = self._with_id(solution, "origins", "x.time_us, x.latitude, x.longitude, x.depth_km")
-            return any(_Hypocentre.of(solution).repeats(_Hypocentre(*row)) for row in copies)
-        rows = list(self._with_id(solution, "magnitudes", "x.magnitude, x.type"))
-        if solution is not _preferred(next(solution.iterancestors()), "magnitude"):
+            return any(_Hypocentre.of(solution).repeats(_Hypocentre(*values)) for values in copies)
+        held = list(self._with_id(solution, "magnitudes", "x.magnitude, x.type"))
+        if solution is not _preferred(row, "magnitude"):
             query = (
                 "SELECT magnitude, type FROM parts CROSS JOIN magnitudes USING (revision_id) WHERE composition_id = ?"
             )
-            rows += self._store.execute(query, (self._shown.composition_id,))
-        return any(self._is_magnitude(solution, *row) for row in rows)
+            held += self._store.execute(query, (self._shown.composition_id,))
+        return any(_is_magnitude(solution, *values) for values in held)
+
+    def _was_listed(self, solution: Element, row: Element) -> bool:
+        """Say whether a row has a solution from an earlier list, or from one of earthquakes. Its place shows that."""
+        origin = row.find("origin[latitude][longitude]")
+        if origin is None:
+            return False
+        at = _Hypocentre.of(origin)
+        for seq, magnitude, type, *place in self._store.execute(_LISTINGS, (self._shown.id,)).fetchall():
+            fits = at.repeats(_Hypocentre(*place)) and (solution is origin or _is_magnitude(solution, magnitude, type))
+            if fits and not why_out_of_force(self._store, seq, PRESENT):
+                return True
+        return False
 
     def _with_id(self, solution: Element, table: str, columns: str) -> Iterator[list[Any]]:
         """Yield the values of the event's solutions with an id. `--unique` may list a linked event's magnitude."""
@@ -495,19 +598,38 @@ class _Change:
         """Return the event's custom tags that are new, or have a new value."""
         region = event.findtext("description/text") if is_row else None
         if region and region != self._shown.region:
-            etree.SubElement(event, f"{{{KEPT}}}region").text = region
-        ours = {_CATALOG_TAG} if self._format == _IDS_ALONE else _OUR_TAGS
-        tags = [each for each in event if is_custom(each) and each.tag not in ours]
-        new_names = {each.tag for each in tags if not (self._may_have(each) and self._has(each))}
+            etree.SubElement(event, _REGION_TAG).text = region
+        tags = [each for each in event if is_custom(each) and each.tag not in self._file.our_tags]
+        new_names = {each.tag for each in tags if not (self._may_have(each) and self._shows(each))}
         return [each for each in tags if each.tag in new_names]
+
+    def _blanks(self, row: Element) -> list[Element]:
+        """Return an empty tag for each blank cell whose column an earlier edit has filled, as that would stay."""
+        blank = sorted(tag for tag in self._file.held_tags - {_REGION_TAG} if row.find(tag) is None)
+        composition_id = self._shown.composition_id
+        filled = [tag for tag in blank if self._store.value(_SET_BY_EDIT, (composition_id, split_tag(tag)[1]))]
+        return [etree.Element(tag, nsmap=_PREFIXES) for tag in filled]
 
     def _may_have(self, tag: Element) -> bool:
         """Say from the index whether anything that the event is made of has a custom tag with that value."""
         query = """
             SELECT 1 FROM parts p CROSS JOIN extras x ON x.revision_id = p.revision_id
-            WHERE p.composition_id = ? AND x.name = ? AND x.value = ?"""
-        values = self._shown.composition_id, local_name(tag), extra_value(tag.text or "")
-        return bool(len(tag) or self._store.value(query, values))
+            WHERE p.composition_id = ? AND x.name = ? AND (x.value = ? OR x.number = ?)"""
+        if len(tag):
+            return True
+        if tag.tag not in self._file.held_tags:
+            return False
+        values = self._shown.composition_id, local_name(tag), extra_value(tag.text or ""), number(tag.text)
+        return bool(self._store.value(query, values))
+
+    def _shows(self, tag: Element) -> bool:
+        """Say whether `--with` gives a tag's value. A copy on the event would hide that of a later solution."""
+        event = self._whole.event
+        for bearer in chain([event], (_preferred(event, kind) for kind in PREFERRED)):
+            alike = [] if bearer is None else list(bearer.iterchildren(str(tag.tag)))
+            if alike:
+                return any(is_within(tag, each) for each in alike)
+        return False
 
     def _has(self, child: Element) -> bool:
         alike = self._whole.event.iterchildren(str(child.tag))

@@ -3,7 +3,7 @@
 An event of the file goes, by the first of these that applies:
 
 - By a whole id, if the event lies within a day, or within a minute for an smi:local id.
-- By an id or a code alone, if it has no time and only one event has that name.
+- By an id or a code alone, if it has no time, only one event has that name, and ids.csv does not contradict it.
 - By its number in the ids.csv beside the file, or else by its code. The event must lie within 5 s and `link`'s
   distance, and any event that lies nearer must have a row of its own.
 - By time and place, as in `compare`, unless that is doubtful.
@@ -154,7 +154,12 @@ class Identification:
         events = self._events(_WITH_KEY, *key)
         if offered.time_us is None:
             events = events or (self._events(_WITH_CODE, code) if is_loose(key) else [])
-            return _only(events, offered) if events else _Verdict(problem="no event has this id")
+            if not events:
+                return _Verdict(problem="no event has this id")
+            numbered = self._ids.get(offered.public_id)
+            if numbered and any(split(each.public_id) != numbered for each in events):
+                return _Verdict(problem=f"{IDS_FILE} gives this number to another event; add the events' times")
+            return _only(events, offered)
         near = [each for each in events if _apart(offered, each) <= (MINUTE if is_loose(key) else DAY)]
         if events and not near and not is_loose(key):
             return _Verdict(problem="it lies over a day from the event with its id")

@@ -26,7 +26,7 @@ _CLEARLY_OLDER_NS = 60 * 10**9
 def entries(sources: Any, name: str | None, archive: str, told: Reading = UNTOLD, picks: Any = None) -> Iterator[Entry]:
     """Yield an entry for each document, with what was `told` on how to read it. A pipeline's set is one entry."""
     each_alone = _entries(inputs(sources, name, archive), told)
-    if picks:
+    if is_given(picks):
         return sets.with_named_picks(each_alone, inputs(picks, "picks", archive))
     return sets.with_found_picks(each_alone)
 
@@ -77,6 +77,11 @@ def inputs(source: Any, name: str | None, archive: str) -> Iterator[Input]:
             yield from inputs(each, name, archive)
     else:
         raise UsageError(f"cannot ingest a {type(source).__name__}; give a path, bytes, a stream, Catalog or DataFrame")
+
+
+def is_given(source: Any) -> bool:
+    """Say whether an optional source is there. A data frame refuses to be taken for true or false."""
+    return _is_data_frame(source) or bool(source)
 
 
 def _is_data_frame(source: Any) -> bool:

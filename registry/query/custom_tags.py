@@ -90,7 +90,8 @@ class TagTest(NamedTuple):
         limit = f"CAST({text} AS NUMERIC)"
         is_number = number(value) is not None and value.isascii()
         if not sign:
-            test = "1"
+            # An edit takes a value back with an empty tag.
+            test = f"(x.value != '' OR NOT (SELECT traits & {kinds.EDIT} FROM revisions WHERE id = x.revision_id))"
         elif sign in ("=", "=="):
             as_number = f" OR (x.number = {limit} AND NOT {_IS_CODE.format(text)})" if is_number else ""
             test = f"(x.value = {text}{as_number})"
@@ -102,15 +103,23 @@ class TagTest(NamedTuple):
         return cls(tag, bearers, f"x.name = {quoted(tag)} AND {test}")
 
     def compositions(self) -> str:
-        """Return a query for the compositions that pass. An event's own tag hides those of its readings."""
+        """Return a query for the compositions that pass.
+
+        An event's own tag hides those of its readings, and that of its preferred origin those of its other origins.
+        """
         own = f"""
             SELECT 1 FROM parts p CROSS JOIN extras y ON (y.name, y.revision_id, y.ordinal) = (x.name, p.revision_id, 0)
             WHERE p.composition_id = x.composition_id AND y.child = {EVENT}"""
+        of_preferred = """
+            SELECT 1 FROM summaries s CROSS JOIN extras y
+            ON (y.name, y.revision_id, y.ordinal) = (x.name, s.origin_revision_id, s.origin_ordinal)
+            WHERE s.id = x.composition_id AND (y.revision_id, y.ordinal) != (x.revision_id, x.ordinal)"""
         # A tag on the catalog holds for all events that came with it.
         frames = f"extras x CROSS JOIN revisions f ON f.id = x.revision_id AND f.kind_id = {kinds.FRAME}"
         return f"""
             SELECT x.composition_id FROM composed_extras x
             WHERE {self.sql} AND NOT (x.child & {_READINGS} AND EXISTS ({own}))
+            AND NOT (x.child = {CHILD_BIT["origin"]} AND EXISTS ({of_preferred}))
             UNION SELECT p.composition_id FROM (
                 SELECT v.id FROM {frames} CROSS JOIN revisions v ON (v.seq, v.part) = (f.seq, f.part) WHERE {self.sql}
                 UNION SELECT t.revision_id FROM {frames} CROSS JOIN repeats t ON (t.seq, t.part) = (f.seq, f.part)

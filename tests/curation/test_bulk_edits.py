@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -271,6 +272,76 @@ def test_a_list_from_before_a_revision_does_not_bring_the_old_solution_back(held
     frame = held.events().to_dataframe().assign(flag=1)
     held.ingest(document(event("a", origin("a/o2", depth=9000), magnitude("a/m2", 3), created="2021-01-01T00:00:00Z")))
     assert held.edit(frame, **WHY).summary == "3 tags set"
+
+
+@pytest.mark.parametrize("format", ["csv", "hmtk", "csep"])
+@pytest.mark.parametrize("stored", [False, True])
+def test_an_export_in_mw_brings_back_only_its_flags(archive, format, stored):
+    rules = [{"from": "Mw"}, {"from": "ML", "polynomial": [0.5, 1], "sigma": 0.2}]
+    archive.ingest(document(located("a", 0), located("b", 600)), catalog="ours")
+    other = event("smi:org.other/a", origin("o", time=at(0.5)), magnitude("m", 3.1, "Mw"))
+    archive.ingest(document(other), catalog="other")
+    archive.link()
+    archive.prefer(agency="ours", to_mw=rules if stored else "")
+    headings, *rows = archive.export(format=format, unique=True, to_mw=rules).splitlines()
+    flagged = b"\n".join([headings + b",mainshock", *(row + b",1" for row in rows), b""])
+    with nullcontext() if stored else pytest.warns(UserWarning, match="left out: magnitudes from our export"):
+        assert archive.edit(from_=flagged, **WHY).summary == "2 tags set"
+    archive.ingest(document(located("b", 600, size=3, created="2021-01-01T00:00:00Z")), catalog="ours")
+    archive.link()
+    in_mw = archive.events(unique=True, to_mw=rules, extra="mainshock=1")
+    assert [(each.magnitude, each.magnitude_uncertainty) for each in in_mw] == [(3.5, 0.2), (3.1, None)]
+
+
+def test_some_columns_of_an_older_list_do_not_bring_the_old_solution_back(held):
+    frame = held.events().to_dataframe()[["id", "time", "latitude", "longitude", "depth_km", "magnitude"]]
+    held.ingest(document(event("a", origin("a/o2", depth=9000, time=at(0)), magnitude("a/m2", 3), created=at(9e6))))
+    assert held.edit(frame.assign(flag=1), **WHY).summary == "3 tags set"
+
+
+def test_a_table_that_was_undone_can_be_given_again(held):
+    table = f"id,time,latitude,longitude,depth_km\nsmi:test/a,{at(0)},10,20,7\n".encode()
+    held.edit(from_=table, **WHY)
+    held.edit(from_=table, undo=True)
+    assert held.edit(from_=table, **WHY).summary == "1 origin added"
+
+
+def test_a_relocation_gives_a_magnitude_only_to_an_event_without_one(archive):
+    archive.ingest(document(located("a", 0, size=3), event("b", origin("b/o", time=at(600)))))
+    archive.edit(from_=RELOCATION, **WHY)
+    assert [(each.magnitude, each.magnitude_type) for each in archive.events()] == [(2.3, None), (3, "ML")]
+
+
+def test_new_values_beside_an_unchanged_origin_are_not_dropped_in_silence(archive):
+    table = f"id,time,latitude,longitude,depth_km,rms,gap\nxx2020a,{at(0)},10,20,5,0.3,100\n".encode()
+    archive.ingest(table)
+    with pytest.warns(UserWarning, match=r"left out: quality/standardError \(1\);"):
+        archive.edit(from_=table.replace(b"0.3", b"0.4"), **WHY)
+
+
+def test_a_blank_cell_takes_back_what_an_earlier_edit_set(held):
+    held.edit(from_=b"id,cluster\na,1\nb,1\n", **WHY)
+    again = b"id,cluster\na,\nb,2\nc,\n"
+    assert (held.edit(from_=again, **WHY).events, held.edit(from_=again, **WHY).events) == (2, 0)
+    assert [each.cluster for each in held.events(with_="cluster")] == [None, 2, None]
+    assert depths(held, extra="cluster") == {"b": 5}
+
+
+def test_a_later_relocation_gives_the_cluster_though_a_list_was_given_back(held):
+    held.edit(from_=RELOCATION, **WHY)
+    frame = held.events(with_="cluster").to_dataframe().astype({"cluster": float})
+    assert held.edit(frame.assign(flag=1), **WHY).summary == "3 tags set"
+    held.edit(from_=reloc((1, 0.1, 9)).replace(b" 1\n", b" 2\n"), **WHY)
+    assert [each.cluster for each in held.events(with_="cluster")] == [None, 1, 2]
+    assert depths(held, extra="cluster=1") == {"b": 8}
+
+
+def test_a_bare_number_is_not_followed_where_the_table_of_ids_means_another_event(archive, tmp_path):
+    archive.ingest(document(*(located(f"smi:local/{n}", 600 * n) for n in (1, 2, 3))))
+    (tmp_path / "ids.csv").write_text("number,id\n1,smi:local/2\n3,smi:local/3\n")
+    (tmp_path / "flags.csv").write_text("id,flag\n1,x\n3,x\n")
+    assert "ids.csv gives this number" in edit_in_part(archive, tmp_path / "flags.csv").unplaced[0].reason
+    assert depths(archive, extra="flag") == {"3": 5}
 
 
 @pytest.mark.parametrize("catalog", [None, "other"])

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import repeat
@@ -22,6 +23,7 @@ from registry.formats.tabular.layout import tag_for
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS, as_float
 from registry.formats.values import zone_named
+from registry.times import parse_time
 
 EVENT_INDEX = "eventindex eventidx eventid evid event eventnumber"
 _PHASE = "phasetype phase phasehint phasename type"
@@ -173,13 +175,23 @@ def lay_out(table: Table) -> PickLayout:
 def _time_columns(table: Table, names: list[str]) -> tuple[int, int | None]:
     """Return the column of the pick's time, and that of its event's if the table has one."""
     if "timex" in names and "timey" in names:  # pandas has merged two tables that each had a `time`.
-        by_variety = sorted(map(names.index, ("timex", "timey")), key=lambda column: len(set(table.values(column))))
-        return by_variety[1], by_variety[0]
+        earlier, later = sorted(map(names.index, ("timex", "timey")), key=partial(_lateness, table))
+        return later, earlier
     time = column_among(names, f"{_PICK_TIME} {_ANY_TIME}") or 0
     event_time = column_among(names, _EVENT_TIME)
     if event_time is None and "latitude" in names and "time" in names and names[time] != "time":
         event_time = names.index("time")
     return time, event_time
+
+
+def _lateness(table: Table, column: int) -> tuple[int, int]:
+    """Order the two times of a merged table. A pick's takes more values than its event's, or else is the later."""
+    texts = table.values(column)
+    total_us = 0
+    for text in texts:
+        with suppress(Misread):
+            total_us += parse_time(_time(TimeReader(), text)) or 0
+    return len(set(texts)), total_us
 
 
 def _columns_of_event(table: Table, others: list[int], event_time: int, layout: PickLayout) -> list[int]:

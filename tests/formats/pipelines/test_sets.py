@@ -139,6 +139,21 @@ def test_a_default_merge_of_pandas_is_read(archive):
     assert (archive.events().count(), len(list(archive.arrivals()))) == (2, 3)
 
 
+@pytest.mark.parametrize("order", ["{0},{1}", "{1},{0}"])
+def test_of_a_merge_with_one_pick_for_each_event_the_later_time_is_the_picks(archive, order):
+    times = order.format("2020-03-01 10:00:00.5", "1583056802.1")
+    archive.ingest(f"idx,time_x,time_y,latitude,longitude,depth,station,phase\n0,{times},46.1,7.5,8,AAA,P\n".encode())
+    assert listed(archive) == [("10:00:02", "AAA", "P", 10)]
+
+
+def test_a_set_may_be_three_data_frames(archive):
+    import pandas
+
+    events, picks, stations = (pandas.read_csv(io.StringIO(text)) for text in (EVENTS, PICKS, STATIONS))
+    archive.ingest(events, picks=picks, stations=stations)
+    assert (listed(archive), archive.stations(level="station").count()) == (JOINED, 2)
+
+
 def test_the_picks_below_a_garbled_event_of_real_are_not_those_of_the_one_above(archive):
     event = "1 2020 03 01 10:00:00.500 36000.500 0.1 46.1 7.5 8.0\n"
     picks = "CH AAA P 36002.1 1.6 0.0 0.1\nCH AAA S 36003.1 2.6 0.0 0.1\n"
