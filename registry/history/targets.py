@@ -93,6 +93,8 @@ class Finder:
         """Search the revision that the reference stands in, then the event's others."""
         own = self._own_places(kind, key)
         if home is None or home.id in self._own:
+            if len(own) == 1:  # The usual case leaves nothing to choose among.
+                return Outcome(own[0] if self._is_full(own[0]) else None)
             at_home = [place for place in own if home and place.revision.id == home.id]
         else:
             at_home = self._places(kind, key, "r.revision_id = ?", home.id)
