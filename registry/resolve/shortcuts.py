@@ -399,7 +399,7 @@ class DocumentIds:
         self._db = sqlite3.connect("", check_same_thread=False)
         try:
             self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-            self._db.execute("CREATE TABLE sought (name TEXT PRIMARY KEY) WITHOUT ROWID")
+            self._db.execute("CREATE TABLE lacked (name TEXT PRIMARY KEY) WITHOUT ROWID")
             for item in walk_xml(xml):
                 root = item.plain()  # What is no unit is parsed too, as it may be the broken part.
                 if notes_sought and isinstance(item, Unit):
@@ -411,7 +411,7 @@ class DocumentIds:
     def _note_sought(self, root: Element) -> None:
         for name in _sought_outside(root):
             self._seeks_any = True
-            self._db.execute("INSERT OR IGNORE INTO sought (name) VALUES (?)", (repr(name),))
+            self._db.execute("INSERT OR IGNORE INTO lacked (name) VALUES (?)", (repr(name),))
 
     def _note_defined(self) -> None:
         if self._has_defined:
@@ -438,7 +438,7 @@ class DocumentIds:
         return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
 
     def is_sought(self, name: Name) -> bool:
-        return self._seeks_any and bool(self._value("SELECT 1 FROM sought WHERE name = ?", name))
+        return self._seeks_any and bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
 
     def add(self, names: Iterable[Name]) -> None:
         """Note what has been put into the document."""
