@@ -1,19 +1,23 @@
-"""Sum up a whole result for plots and facets, in a time that does not grow with the archive.
+"""Search for events, and sum up the whole result for plots and facets in a time that does not grow with the archive.
 
 A small result is read whole. Of a large one, the greatest magnitudes are read whole and the rest is sampled,
 so that the few large earthquakes, which a sample would miss, are all there.
 """
 
+import json
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from heapq import nlargest
 from math import floor
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from registry.query import events
 from registry.query.conditions import Conditions, match_expression
-from registry.query.filters import Criteria
-from registry.query.selecting import number_of_summaries, prepared
+from registry.query.events import COLUMNS, EventRow, event_row
+from registry.query.filters import Criteria, EventFilters, check, without
+from registry.query.selecting import count, number_of_summaries, prepared, select
 from registry.store.store import Store
 
 
@@ -33,6 +37,8 @@ _CHOOSING_COSTS = 5
 """So many times fewer are read where each origin or magnitude must be chosen on the way."""
 _MOST_PROBED = 25_000
 _COMMON = 40_000
+MARKED_UP_TO = 1000
+_LARGEST_MARKED = 25
 
 _Key = TypeVar("_Key", bound=Hashable)
 _COLUMNS = "e.id, e.time_us, e.latitude, e.longitude, e.depth_km, e.magnitude, e.event_type, e.agency, e.catalog"
@@ -118,7 +124,7 @@ def is_common(store: Store, words: str, many: int) -> bool:
     return bool(store.value(query, (match_expression(words), many)))
 
 
-def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
+def _reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     """Return conditions for several statements, each of which would otherwise list all events with a common word."""
     if "text" not in criteria or "unique" in criteria or not is_common(store, criteria["text"], _COMMON):
         return prepared(store, criteria)
@@ -130,11 +136,6 @@ def reusable_conditions(store: Store, criteria: Criteria) -> Conditions:
     )
     found.tests.append("+e.composition_id IN worded")
     return found
-
-
-def may_be_exact(found: Conditions, total: int) -> bool:
-    """Say whether a thorough reading of a result of about `total` events would leave none out."""
-    return total < _scaled(THOROUGH, found).small_result
 
 
 def overview(store: Store, found: Conditions, effort: Effort) -> Overview:
@@ -200,3 +201,66 @@ def _small_source(store: Store, found: Conditions, most: int) -> str | None:
         if size <= most:
             best, most = name, size
     return best and found.within(best)
+
+
+class Result(NamedTuple):
+    """One page of `rows`. `marked` are all the events of a small result, or the largest of a large one, by number."""
+
+    rows: list[EventRow]
+    overview: Overview
+    marked: dict[int, EventRow]
+    criteria: Criteria
+    may_be_exact: bool
+
+
+def search_events(store: Store, filters: Mapping[str, Any], thorough: bool = False) -> Result:
+    """Return what the event search shows for some filters."""
+    criteria = check(EventFilters, filters)
+    found = _reusable_conditions(store, criteria)
+    summed = overview(store, found, THOROUGH if thorough else USUAL)
+    points = summed.points
+    if summed.exact and len(points) <= THOROUGH.largest:
+        # The list need not look for these a second time.
+        numbers = found.bind(str([point.number for point in points]))
+        listed = f"SELECT value FROM json_each({numbers})"
+        found.sources["overview"] = f"SELECT summary_id FROM standing_states WHERE event_id IN ({listed})"
+    if not summed.exact or len(points) > MARKED_UP_TO:
+        points = nlargest(_LARGEST_MARKED, points, lambda p: -99 if p.magnitude is None else p.magnitude)
+    marked = {point.number: row for point in points if (row := events.by_number(store, point.number, found))}
+    rows = list(events.events(store, criteria, found))
+    may_be_exact = not thorough and summed.total < _scaled(THOROUGH, found).small_result
+    return Result(rows, summed, marked, criteria, may_be_exact)
+
+
+def earthquakes_by(store: Store, result: Result, name: str, most: int) -> Counter[str]:
+    """Count what a search with `unique` gives for the commonest values of `agency` or `catalog`.
+
+    These choose which reports take part, so one earthquake may count under several.
+    """
+    criteria = without(result.criteria, "limit", "offset")
+    of_reports = prepared(store, without(criteria, "unique", "prefer_agency"))
+    reports = overview(store, of_reports, USUAL)
+    values = reports.counts(lambda point: getattr(point, name) or "").most_common(most)
+    if name == "agency":  # Its filter ignores case.
+        values = list({value.lower(): (value, reported) for value, reported in reversed(values)}.values())
+    return Counter({value: count(store, criteria | check(EventFilters, {name: value})) for value, _ in values})
+
+
+def events_by_merit(store: Store, filters: Mapping[str, object]) -> Iterator[EventRow]:
+    """Yield those with the words in their name or region, then those with them elsewhere; each the largest first."""
+    criteria = check(EventFilters, {**filters, "orderby": "magnitude"})
+    words = criteria.pop("text", None)
+    for has_title in ("IN", "NOT IN") if words else ("",):
+        found = prepared(store, {**criteria, "text": words} if words else criteria)
+        if words:
+            in_titles = found.bind(f"titles: ({match_expression(words)})")
+            found.tests.append(f"+e.composition_id {has_title} (SELECT rowid FROM words WHERE words MATCH {in_titles})")
+        yield from (event_row(*row) for row in select(store, COLUMNS, criteria, found))
+
+
+def events_with_words(store: Store, text: str) -> str:
+    """Return, as JSON, the `event_key` of each listed event that has the words."""
+    query = """
+        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
+        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
+    return json.dumps(store.column(query, (match_expression(text),)))

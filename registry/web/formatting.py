@@ -20,7 +20,7 @@ from registry.query.differences import Diff
 from registry.query.events import EventRow
 from registry.query.solutions import OriginRow
 from registry.times import format_time, parse_time
-from registry.web.plots import LOCAL_DEG
+from registry.web.plots.charts import LOCAL_DEG
 from registry.web.plots.svg import count
 
 

@@ -21,15 +21,15 @@ from registry.metadata.describing import event_title
 from registry.query import selecting, totals
 from registry.query.events import EventRow
 from registry.query.filters import EventFilters, check
+from registry.query.overview import events_by_merit
 from registry.records import plain
 from registry.web import access
 from registry.web.access import store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, paged, wants_json
-from registry.web.lookups.holdings import ids_of
-from registry.web.lookups.words import events_by_merit, meaning_of, others_with
-from registry.web.pages.holdings import authorities_by_size, authority_named
+from registry.web.pages.holdings import authorities_by_size, authority_named, ids_of
 from registry.web.pages.past import changes_since
 from registry.web.visits import Visit
+from registry.web.words import meaning_of, others_with
 
 # Lists as JSON
 

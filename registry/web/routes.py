@@ -12,15 +12,14 @@ from datasette.app import Datasette
 
 from registry.archive import Archive
 from registry.errors import RegistryError, UsageError
+from registry.query.holdings import has_catalogs, moment_of
 from registry.shipped import data_path
 from registry.web import access, compat, failures, machines, resolver
 from registry.web.access import PLUGIN, store_of
 from registry.web.answers import JSON, TEXT, Answer, Handler
-from registry.web.lookups.events import moment_of
-from registry.web.lookups.holdings import has_catalogs
 from registry.web.machines import page_or_json
 from registry.web.pages import compare, event, holdings, past, search, stations
-from registry.web.plots import Tiles
+from registry.web.plots.basemap import Tiles
 from registry.web.visits import Links, Visit
 
 View = Callable[[Datasette, Request], Awaitable[Response]]

@@ -14,8 +14,8 @@ from registry.times import format_time
 if TYPE_CHECKING:
     from registry.formats.stationxml.epochs import Epoch
     from registry.query.events import EventRow
-    from registry.web.lookups.events import Moment
-    from registry.web.plots import Tiles
+    from registry.query.holdings import Moment
+    from registry.web.plots.basemap import Tiles
 
 
 def _moment(time: datetime) -> str:

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import pytest
 
 from registry import Archive, UsageError
-from registry.web.plots import Tiles
+from registry.web.plots.basemap import Tiles
 from tests.samples import document, pick, quake
 from tests.web.sites import BROWSER, client_of, heading, link, located, page_of, rows, words
 

@@ -220,6 +220,6 @@ def test_every_step_of_a_long_history_can_be_compared(archive, serve, monkeypatc
     site = serve(archive.path)
     changes = [what for _, _, what in steps(page_of(site, "/event?id=e"))]
     assert changes[1:3] == ["ML 3.1 to 3.11", "ML 3.11 to 3.12"] and len(changes) == 13
-    monkeypatch.setattr("registry.web.lookups.steps.BYTES_COMPARED", 1)
+    monkeypatch.setattr("registry.query.steps.BYTES_COMPARED", 1)
     earlier = page_of(site, link(page_of(site, "/event?id=e"), "Compare with"))
     assert [what for _, _, what in steps(earlier) if what in changes] == [changes[0], changes[-2]]

@@ -6,8 +6,8 @@ import pytest
 
 from registry import Archive
 from registry.query import overview
+from registry.query.overview import search_events
 from registry.web.access import store_of
-from registry.web.lookups.events import search_events
 from tests.samples import document, quake
 from tests.web.sites import heading, link, page_of, words
 

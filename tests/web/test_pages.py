@@ -7,8 +7,8 @@ import pytest
 from lxml import etree, html
 
 from registry import Archive
+from registry.query import overview
 from registry.web.formatting import highlight
-from registry.web.lookups import events
 from registry.web.pages import holdings
 from tests.samples import arrival, document, event, magnitude, origin, pick, quake
 from tests.web.sites import BROWSER, MARKUP, SECRET, crawl, heading, link, page_of, rows, words
@@ -64,7 +64,7 @@ def test_each_facet_leaves_the_number_that_it_says(request, site, start):
 
 
 def test_paging_gives_each_event_once_and_a_large_result_is_binned(archive, serve, monkeypatch):
-    monkeypatch.setattr(events, "MARKED_UP_TO", 100)
+    monkeypatch.setattr(overview, "MARKED_UP_TO", 100)
     archive.ingest(document(*(quake(f"e{n}", size=n / 20) for n in range(120))))
     site = serve(archive.path)
     page, seen = page_of(site, "/events"), []

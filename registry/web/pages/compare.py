@@ -15,18 +15,19 @@ from registry.formats.reading import UNTOLD
 from registry.history.moments import snapshot_named
 from registry.metadata.describing import scale
 from registry.query.filters import EventFilters, check
+from registry.query.overview import MARKED_UP_TO
 from registry.query.selecting import count
 from registry.query.totals import listed_catalogs
 from registry.times import MINUTE
 from registry.upkeep.sides import opened
-from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import explained, fixed, when
-from registry.web.lookups.events import MARKED_UP_TO
-from registry.web.lookups.words import limits_in
 from registry.web.pages.figures import BOX
+from registry.web.plots.map import MapEvent, draw_map
+from registry.web.plots.views import fit_view
 from registry.web.visits import Links, Visit
+from registry.web.words import limits_in
 
 MOST_COMPARED = 20_000
 """Events on each side that pass the filters. They are matched on request, which must not occupy the server."""
@@ -134,9 +135,9 @@ def _map(rows: list[tuple[ComparisonRow, str | None, str | None]], visit: Visit)
         group = _GROUPS[row.status]
         size = None if row.magnitude is None else f"M {fixed(row.magnitude)}"
         title = ", ".join(filter(None, (group, size, when(row.time, 16))))
-        marks.append(plots.MapEvent(row.latitude, row.longitude, row.magnitude, title=title, href=a or b, group=group))
+        marks.append(MapEvent(row.latitude, row.longitude, row.magnitude, title=title, href=a or b, group=group))
     if not marks:
         return None
-    view = plots.fit_view((each[:2] for each in marks), 0.02 if len(marks) > 1 else 1)
+    view = fit_view((each[:2] for each in marks), 0.02 if len(marks) > 1 else 1)
     groups = list(_GROUPS.values())
-    return Markup(plots.draw_map(view, events=marks, groups=groups, tiles=visit.tiles))
+    return Markup(draw_map(view, events=marks, groups=groups, tiles=visit.tiles))

@@ -15,21 +15,15 @@ from registry.query.events import EventRow
 from registry.query.measurements import ArrivalRow, PickRow
 from registry.query.solutions import MechanismRow
 from registry.resolve.lookup import selector
-from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import is_local
-from registry.web.lookups.events import (
-    Report,
-    Ruled,
-    event_report,
-    mechanism_of,
-    rule_in,
-    this_event,
-    twins_told_apart,
-    under_rule,
-)
-from registry.web.pages.figures import map_event, room_for_ellipses
+from registry.web.pages.figures import map_event, mechanism_of, room_for_ellipses
+from registry.web.pages.reports import Report, Ruled, event_report, rule_in, this_event, twins_told_apart, under_rule
+from registry.web.plots.beachball import beachball_of
+from registry.web.plots.charts import Residual, residual_distance
+from registry.web.plots.map import MapStation, draw_map
+from registry.web.plots.views import fit_view
 from registry.web.visits import Links, Visit
 
 ROWS = 300
@@ -131,12 +125,12 @@ def _fits_no_entry(event: EventRow, entries: str | None) -> bool:
 
 def _beachball(row: MechanismRow) -> Markup | None:
     mechanism = mechanism_of(row)
-    return Markup(plots.beachball_of(mechanism)) if mechanism else None
+    return Markup(beachball_of(mechanism)) if mechanism else None
 
 
 def _residuals(arrivals: list[ArrivalRow], event: EventRow, links: Links) -> Markup | None:
     points = [
-        plots.Residual(
+        Residual(
             each.distance_deg,
             each.time_residual_s,
             each.phase,
@@ -146,7 +140,7 @@ def _residuals(arrivals: list[ArrivalRow], event: EventRow, links: Links) -> Mar
         for each in arrivals
     ]
     drawable = any(None not in point[:2] for point in points)
-    return Markup(plots.residual_distance(points)) if drawable else None
+    return Markup(residual_distance(points)) if drawable else None
 
 
 def _too_far(arrivals: list[ArrivalRow]) -> bool:
@@ -159,7 +153,7 @@ def _too_far(arrivals: list[ArrivalRow]) -> bool:
     return len(verdicts) > 2 and sum(verdicts) > len(verdicts) / 2
 
 
-def _stations(arrivals: list[ArrivalRow], picks: list[PickRow], links: Links) -> tuple[list[plots.MapStation], int]:
+def _stations(arrivals: list[ArrivalRow], picks: list[PickRow], links: Links) -> tuple[list[MapStation], int]:
     """Place stations by StationXML, else by an arrival's azimuth and distance. Also count the latter."""
     known = {
         (each.network, each.station): (each.station_latitude, each.station_longitude)
@@ -172,7 +166,7 @@ def _stations(arrivals: list[ArrivalRow], picks: list[PickRow], links: Links) ->
         if each.station and (each.network, each.station) not in known and (place := _destination(each))
     }
     stations = [
-        plots.MapStation(*place, ".".join(filter(None, codes)), links.station(*codes))
+        MapStation(*place, ".".join(filter(None, codes)), links.station(*codes))
         for codes, place in [*known.items(), *inferred.items()]
     ]
     return stations, len(inferred)
@@ -189,15 +183,15 @@ def _destination(arrival: ArrivalRow) -> tuple[float, float] | None:
     return degrees(asin(height)), (degrees(longitude + turn) + 180) % 360 - 180
 
 
-def _map(report: Report, stations: list[plots.MapStation], visit: Visit) -> Markup | None:
+def _map(report: Report, stations: list[MapStation], visit: Visit) -> Markup | None:
     own = map_event(report.event, visit.links)._replace(ellipse=report.ellipse)
     marks = [each for each in (own, *(map_event(each, visit.links) for each in report.others)) if None not in each[:2]]
     if not marks and not stations:
         return None
     # A greater earthquake is of interest further around.
     reach = 0.02 if stations else 2 ** (max(1, min(7, own.magnitude or 4)) - 3.5)
-    view = plots.fit_view(
+    view = fit_view(
         [*(each[:2] for each in marks), *(each[:2] for each in stations)], max(reach, room_for_ellipses(marks))
     )
     label = "Map of the event and its stations"
-    return Markup(plots.draw_map(view, events=marks, stations=stations, tiles=visit.tiles, label=label))
+    return Markup(draw_map(view, events=marks, stations=stations, tiles=visit.tiles, label=label))

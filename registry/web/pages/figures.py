@@ -1,5 +1,6 @@
 """Draw a search's result: each event where they are few, and in bins where they are many."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from heapq import nlargest
 from math import floor, inf
@@ -11,24 +12,31 @@ from markupsafe import Markup
 
 from registry.errors import UsageError
 from registry.formats.values import number
+from registry.formats.xml.elements import id_of
+from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
+from registry.query import solutions
 from registry.query.events import EventRow
-from registry.query.filters import Criteria, EventFilters, check
-from registry.query.overview import Cell, Overview, Point
+from registry.query.filters import Criteria, EventFilters, check, without
+from registry.query.overview import Cell, Overview, Point, Result, search_events
+from registry.query.solutions import MechanismRow
+from registry.query.whole_events import whole_event
 from registry.store.store import Store
 from registry.times import SECOND, from_datetime
 from registry.web.answers import HTML, Answer
 from registry.web.formatting import headline, when
-from registry.web.lookups.events import MOST_DETAILED, Result, details_of, search_events
 from registry.web.plots import charts, values
-from registry.web.plots.map import MapEvent, draw_map
-from registry.web.plots.views import WORLD, Frame, View, core_of, fit_view, profile_through
+from registry.web.plots.beachball import Mechanism
+from registry.web.plots.map import Ellipse, MapEvent, draw_map
+from registry.web.plots.views import WORLD, Frame, View, core_of, fit_view, profile_through, shrinkage
 from registry.web.visits import Links, Visit
 
 BOX = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
 DRAWING = ("colour", "ellipses", "beachballs", "azimuth", "fit", "view")
 """The arguments that only say how to draw."""
 
+MOST_DETAILED = 200
+"""Of how many events the ellipses and the beachballs are read, which takes their XML."""
 _TIME_BINS = 80
 _SAMPLED = 2000
 _LONE_SPAN_DEG = 1
@@ -117,7 +125,7 @@ def _lies_in(view: View, event: MapEvent | Cell | Point) -> bool:
 
 def _marks(store: Store, result: Result, visit: Visit) -> list[MapEvent]:
     wanted = {name: visit.get(name) is not None for name in ("ellipses", "beachballs")}
-    details = details_of(store, result, **wanted) if any(wanted.values()) else {}
+    details = _details_of(store, result, **wanted) if any(wanted.values()) else {}
     return [map_event(event, visit.links)._replace(**details.get(own, {})) for own, event in result.marked.items()]
 
 
@@ -195,3 +203,56 @@ def _binned_magnitudes(overview: Overview) -> str:
 
 def _tenth(magnitude: float | None) -> float | None:
     return None if magnitude is None or abs(magnitude) > 99 else floor(magnitude * 10 + 1e-6) / 10
+
+
+def _details_of(store: Store, result: Result, ellipses: bool, beachballs: bool) -> dict[int, dict[str, Any]]:
+    """Return, by number, the `ellipse` and the `mechanism` of the largest marked events."""
+    largest = sorted(result.marked.items(), key=lambda pair: -(pair[1].magnitude or -9))
+    found: dict[int, dict[str, Any]] = defaultdict(dict)
+    if ellipses:
+        for event_number, event in largest[:MOST_DETAILED]:
+            origins = whole_event(store, event_number, shared=True).iterchildren("origin")
+            preferred = next((origin for origin in origins if id_of(origin) == (event.origin_id or "")), None)
+            found[event_number]["ellipse"] = ellipse_of(preferred)
+    if beachballs:
+        with_mechanism = [(event_number, event) for event_number, event in largest if event.mechanism_id]
+        for event_number, event in with_mechanism[:MOST_DETAILED]:
+            found[event_number]["mechanism"] = _preferred_mechanism(store, event, result.criteria)
+    return found
+
+
+def _preferred_mechanism(store: Store, event: EventRow, criteria: Criteria) -> Mechanism | None:
+    alone = without(criteria, "limit", "offset", "evaluation_status") | {"eventid": event.id}
+    if "unique" not in criteria:  # An earthquake's mechanism may be that of another of its reports.
+        alone["catalog"] = event.catalog or ""
+    rows = solutions.mechanisms(store, alone)
+    return next((mechanism_of(row) for row in rows if row.id == event.mechanism_id), None)
+
+
+def ellipse_of(origin: Element | None) -> Ellipse | None:
+    """Take the stated ellipse, else the circle, else the uncertainties of latitude and longitude."""
+
+    def read(path: str) -> float:
+        return (None if origin is None else number(origin.findtext(path))) or 0
+
+    major = read("originUncertainty/maxHorizontalUncertainty")
+    minor = read("originUncertainty/minHorizontalUncertainty")
+    radius = read("originUncertainty/horizontalUncertainty")
+    azimuth = None if origin is None else number(origin.findtext("originUncertainty/azimuthMaxHorizontalUncertainty"))
+    if min(major, minor) > 0 and azimuth is not None:
+        return Ellipse(major / 1000, minor / 1000, azimuth)
+    if radius > 0:
+        return Ellipse(radius / 1000, radius / 1000, 0)
+    north, east = (read(f"{axis}/uncertainty") * KM_PER_DEGREE for axis in ("latitude", "longitude"))
+    return Ellipse(north, east * shrinkage(read("latitude/value")), 0) if min(north, east) > 0 else None
+
+
+def mechanism_of(row: MechanismRow) -> Mechanism | None:
+    """Take the full tensor where there is one, else a nodal plane."""
+    tensor = row.m_rr, row.m_tt, row.m_pp, row.m_rt, row.m_rp, row.m_tp
+    planes = (row.strike_1, row.dip_1, row.rake_1), (row.strike_2, row.dip_2, row.rake_2)
+    for stated in (tensor, *planes) if any(tensor) else planes:
+        known = [each for each in stated if each is not None]
+        if len(known) == len(stated):
+            return known
+    return None

@@ -2,17 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
+from registry.metadata.discovery import IdRow, ids
 from registry.query.documents import document_named, restored
+from registry.query.holdings import count_documents, events_in, findings_in, id_folders, start_of_kind
+from registry.query.overview import search_events
 from registry.query.totals import AuthorityRow
 from registry.store.receipts import is_withheld, require_public, summaries_of
+from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import file_name
-from registry.web.lookups.events import search_events
-from registry.web.lookups.holdings import count_documents, events_in, findings_in, id_folders, ids_of
 from registry.web.pages import figures
 from registry.web.visits import Visit
 
@@ -59,6 +62,12 @@ def authority_named(archive: Archive, name: str) -> AuthorityRow:
         if (each.authority or "") == name:
             return each
     raise NotFoundError(f"the archive has no id of the authority {name!r}")
+
+
+def ids_of(store: Store, authority: str, kind: str | None, prefix: str) -> Iterator[IdRow]:
+    if kind and not prefix:
+        prefix = start_of_kind(store, authority, kind)
+    return ids(store, authority, kind, f"smi:{authority}/{prefix}" if authority else prefix)
 
 
 def show_authority(archive: Archive, visit: Visit) -> Answer:

@@ -13,6 +13,8 @@ from registry.formats.xml.parsing import Element
 from registry.identifiers import Identifier, Key, split
 from registry.metadata.citations import Citation, naming, references_in
 from registry.metadata.describing import Surroundings, surroundings
+from registry.query.holdings import bytes_behind, picked_stations
+from registry.query.steps import first_shown
 from registry.resolve.lookup import unit_sha256
 from registry.resolve.matches import Match, element_of, hit_of, lasting_revision, withdrawal_notice
 from registry.resolve.versions import versions
@@ -20,9 +22,6 @@ from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
 from registry.web.formatting import Linker, facts_of, highlight
-from registry.web.lookups.holdings import bytes_behind
-from registry.web.lookups.steps import first_shown
-from registry.web.lookups.words import picked_stations
 from registry.web.visits import Visit
 
 LARGEST_CATALOG = 16 * 1024 * 1024

@@ -7,39 +7,24 @@ from typing import Any, NamedTuple
 
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, UsageError
+from registry.export.formats import writer_of
 from registry.formats.stationxml.codes import parse_code
 from registry.identifiers import split
 from registry.query.conditions import mw_rules
-from registry.query.filters import EventFilters, specs
+from registry.query.filters import EventFilters, check, specs
 from registry.query.groups import why_links_are_stale
-from registry.query.overview import Overview, is_common
+from registry.query.holdings import picked_stations, unfitting_entries
+from registry.query.overview import Overview, Result, earthquakes_by, events_by_merit, is_common, search_events
 from registry.resolve.spellings import link_arguments
 from registry.store.store import Store
 from registry.times import DAY, parse_time, to_datetime
 from registry.web.access import store_of
 from registry.web.answers import XML, Answer, page, paged, redirect
 from registry.web.formatting import FILTER_NAMES, explained, typed_number
-from registry.web.lookups.events import (
-    Result,
-    earthquakes_by,
-    export_events,
-    rule_in,
-    search_events,
-    unfitting_entries,
-)
-from registry.web.lookups.words import (
-    END_OF_DAY,
-    end_of,
-    events_by_merit,
-    filters_in,
-    meaning_of,
-    others_with,
-    period,
-    picked_stations,
-    start_of,
-)
 from registry.web.pages import figures
+from registry.web.pages.reports import rule_in
 from registry.web.visits import Visit
+from registry.web.words import END_OF_DAY, end_of, filters_in, meaning_of, others_with, period, start_of
 
 ROWS = 50
 _DOWNLOADS = {
@@ -62,7 +47,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         if format not in _DOWNLOADS:
             raise UsageError(f"format: {format!r} is not one of {', '.join(_DOWNLOADS)}")
         content_type, name = _DOWNLOADS[format]
-        return Answer(lambda own: export_events(store_of(own), format, filters), content_type, file_name=name)
+        criteria = check(EventFilters, filters)
+        return Answer(lambda own: writer_of(format)(store_of(own), criteria), content_type, file_name=name)
     form: dict[str, Any] = {
         "chips": chips(visit.arguments),
         "until": until(visit.get("endtime")),

@@ -10,15 +10,17 @@ from registry.archive import Archive
 from registry.errors import NotFoundError
 from registry.formats.stationxml.codes import parse_code
 from registry.formats.stationxml.epochs import Epoch
-from registry.query.filters import StationFilters, check
-from registry.query.measurements import PickRow
+from registry.query.filters import MeasurementFilters, StationFilters, check
+from registry.query.holdings import as_pattern, picked_stations, stations_with_readings
+from registry.query.measurements import Measurements, PickRow
 from registry.times import require_time, to_datetime
-from registry.web import plots
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
 from registry.web.formatting import is_local
-from registry.web.lookups.words import as_pattern, picked_stations, picks_with_events, stations_with_readings
 from registry.web.pages.figures import BOX
+from registry.web.plots.charts import response_curve
+from registry.web.plots.map import MapStation, draw_map
+from registry.web.plots.views import fit_view
 from registry.web.visits import Visit
 
 _STATIONS = 200
@@ -59,7 +61,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
 
     own, channels = (list(filter(is_here, archive.stations(level=level, **like))) for level in ("station", "channel"))
     like |= {"include_withdrawn": True, "include_internal": visit.include_internal}
-    found = picks_with_events(store_of(archive), like | {"limit": _PICKS + 1, "offset": visit.offset})
+    criteria = check(MeasurementFilters, like | {"limit": _PICKS + 1, "offset": visit.offset})
+    found = Measurements(store_of(archive), criteria).picks_with_events()
     picks = paged(visit, (pair for pair in found if is_here(pair[0])), _PICKS, skipped=True)
     if not (own or picks.rows or picked_stations(store_of(archive), name)):
         raise NotFoundError(f"the archive has no StationXML and no pick for {id}")
@@ -71,7 +74,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     curve = None
     if channel and response and response.stages:
         units = f"{response.output_units or '?'} per {response.input_units or '?'}"
-        curve = Markup(plots.response_curve(response.evaluate, channel.sample_rate_hz, units=units))
+        curve = Markup(response_curve(response.evaluate, channel.sample_rate_hz, units=units))
     return page(
         visit,
         "station",
@@ -104,8 +107,8 @@ def _chosen(channels: list[Epoch], codes: tuple[str, ...], visit: Visit) -> Epoc
 
 def _map(epochs: list[Epoch], visit: Visit) -> Markup | None:
     marks = [
-        plots.MapStation(each.latitude, each.longitude, each.id, visit.links.station(each.network, each.station))
+        MapStation(each.latitude, each.longitude, each.id, visit.links.station(each.network, each.station))
         for each in {each.id: each for each in epochs}.values()
     ]
-    view = plots.fit_view((each[:2] for each in marks), 4 if len(marks) == 1 else 0.02)
-    return Markup(plots.draw_map(view, stations=marks, tiles=visit.tiles, label="Map of stations")) if marks else None
+    view = fit_view((each[:2] for each in marks), 4 if len(marks) == 1 else 0.02)
+    return Markup(draw_map(view, stations=marks, tiles=visit.tiles, label="Map of stations")) if marks else None

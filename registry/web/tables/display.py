@@ -15,6 +15,8 @@ from markupsafe import Markup
 from registry.formats.kinds import CHILD_BIT
 from registry.index import schema
 from registry.query import sql_functions
+from registry.query.holdings import bytes_behind, revision_of_row
+from registry.query.overview import events_with_words
 from registry.query.sql_functions import iso_time
 from registry.query.totals import authorities
 from registry.shipped import data_path
@@ -23,8 +25,6 @@ from registry.store.store import Store
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import size
-from registry.web.lookups.holdings import bytes_behind, revision_of_row
-from registry.web.lookups.words import events_with_words
 from registry.web.pages.resource import LARGEST_CATALOG
 from registry.web.tables.guard import VIEWS, WHY_CLOSED
 from registry.web.visits import Links

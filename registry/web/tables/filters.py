@@ -18,12 +18,12 @@ from datasette.utils.asgi import BadRequest
 
 from registry.identifiers import split
 from registry.index import schema
+from registry.query.holdings import count_ids, distinct_ids, picked_stations
 from registry.times import DAY, format_time, parse_time
 from registry.web.access import SITES, Site, store_of
 from registry.web.formatting import typed_number
-from registry.web.lookups.holdings import count_ids, distinct_ids
-from registry.web.lookups.words import end_of, picked_stations, start_of
 from registry.web.tables.guard import VIEWS
+from registry.web.words import end_of, start_of
 
 Pairs = list[tuple[str, str]]
 

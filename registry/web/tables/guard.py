@@ -27,7 +27,7 @@ from registry.times import format_time, require_time
 from registry.web import compat
 from registry.web.access import Site, store_of
 from registry.web.formatting import source_name
-from registry.web.lookups.words import end_of, start_of
+from registry.web.words import end_of, start_of
 
 VIEWS = (
     *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),

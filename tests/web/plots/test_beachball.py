@@ -17,7 +17,7 @@ from matplotlib.path import Path
 from obspy.imaging.beachball import beach
 from obspy.imaging.scripts.mopad import MomentTensor
 
-from registry.web.plots import beachball_of
+from registry.web.plots.beachball import beachball_of
 from tests.web.plots.drawings import parse, polylines
 
 SOURCES = {

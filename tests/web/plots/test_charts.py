@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.times import DAY, parse_time
-from registry.web.plots import MapEvent
 from registry.web.plots.axes import EARLIEST, LATEST, time_axis
 from registry.web.plots.charts import (
     Residual,
@@ -17,6 +16,7 @@ from registry.web.plots.charts import (
     residual_distance,
     response_curve,
 )
+from registry.web.plots.map import MapEvent
 from tests.web.plots.drawings import centre, parse, polylines, texts
 
 

@@ -7,8 +7,7 @@ import pytest
 
 from registry.query.overview import Cell
 from registry.times import DAY
-from registry.web.plots import MapEvent, MapStation, draw_map
-from registry.web.plots.map import COLOURS, UNKNOWN_COLOUR
+from registry.web.plots.map import COLOURS, UNKNOWN_COLOUR, MapEvent, MapStation, draw_map
 from registry.web.plots.views import WORLD, Frame, View
 from tests.samples import document, quake
 from tests.web.plots.drawings import parse

@@ -6,10 +6,13 @@ import re
 import pytest
 from hypothesis import given, strategies as st
 
-from registry.web import plots
 from registry.web.plots import charts
 from registry.web.plots.axes import EARLIEST, LATEST
-from registry.web.plots.views import WORLD, profile_through
+from registry.web.plots.basemap import Tiles
+from registry.web.plots.beachball import beachball_of
+from registry.web.plots.charts import Residual, residual_distance, response_curve
+from registry.web.plots.map import Ellipse, MapEvent, MapStation, draw_map
+from registry.web.plots.views import WORLD, fit_view, profile_through
 from tests.web.plots.drawings import parse
 
 ODD = [None, math.nan, math.inf, -math.inf, 1e308, -1e308, 5e-324, 10**400, "x", 0, 1, 90, -90, 95, 99, 180, -180, 360]
@@ -31,26 +34,24 @@ def with_a_section(events, azimuth):
 
 def on_a_map(events, stations, by_time):
     places = [each[:2] for each in events + stations]
-    view = plots.fit_view(places, 0)
+    view = fit_view(places, 0)
     drawn = {"events": events, "stations": stations, "selection": view, "profile": profile_through(places)}
-    return plots.draw_map(view, **drawn, by_time=by_time)
+    return draw_map(view, **drawn, by_time=by_time)
 
 
 MECHANISMS = st.none() | st.tuples(*[VALUES] * 3) | st.tuples(*[VALUES] * 6)
-ELLIPSES = st.none() | st.builds(plots.Ellipse, VALUES, VALUES, VALUES)
-EVENTS = st.lists(
-    st.builds(plots.MapEvent, *[VALUES] * 4, st.none(), st.none(), VALUES, ELLIPSES, MECHANISMS), max_size=4
-)
+ELLIPSES = st.none() | st.builds(Ellipse, VALUES, VALUES, VALUES)
+EVENTS = st.lists(st.builds(MapEvent, *[VALUES] * 4, st.none(), st.none(), VALUES, ELLIPSES, MECHANISMS), max_size=4)
 DRAWINGS = {
     "section": st.builds(with_a_section, EVENTS, VALUES),
     "cumulative": st.builds(charts.cumulative_count, st.lists(st.tuples(VALUES, VALUES))),
-    "map": st.builds(on_a_map, EVENTS, rows(plots.MapStation, 2), st.booleans()),
+    "map": st.builds(on_a_map, EVENTS, rows(MapStation, 2), st.booleans()),
     "time": st.builds(charts.magnitude_time, EVENTS),
     "time bins": st.builds(charts.magnitude_time_binned, rows(charts.TimeBin, 3), st.integers(1, LATEST - EARLIEST)),
     "frequency": st.builds(charts.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
-    "residuals": st.builds(plots.residual_distance, rows(plots.Residual, 2)),
-    "response": st.builds(plots.response_curve, st.complex_numbers().map(constant), VALUES),
-    "mechanism": st.builds(plots.beachball_of, MECHANISMS.filter(bool)),
+    "residuals": st.builds(residual_distance, rows(Residual, 2)),
+    "response": st.builds(response_curve, st.complex_numbers().map(constant), VALUES),
+    "mechanism": st.builds(beachball_of, MECHANISMS.filter(bool)),
 }
 
 
@@ -65,14 +66,14 @@ def test_any_values_give_a_labelled_picture(name, data):
 
 
 def with_text(words, href):
-    event = plots.MapEvent(0, 0, 5, 5, words, href, 0, group=words)
-    tiles = plots.Tiles("https://tiles.example/{z}/{x}/{y}", words)
+    event = MapEvent(0, 0, 5, 5, words, href, 0, group=words)
+    tiles = Tiles("https://tiles.example/{z}/{x}/{y}", words)
     drawings = [
-        plots.draw_map(WORLD, events=[event], groups=[words], label=words),
-        plots.draw_map(WORLD, stations=[plots.MapStation(0, 0, words, href)], tiles=tiles, detail=words),
+        draw_map(WORLD, events=[event], groups=[words], label=words),
+        draw_map(WORLD, stations=[MapStation(0, 0, words, href)], tiles=tiles, detail=words),
         charts.magnitude_time([event]),
-        plots.residual_distance([plots.Residual(1, 1, words, None, href)]),
-        plots.response_curve(constant(1), units=words),
+        residual_distance([Residual(1, 1, words, None, href)]),
+        response_curve(constant(1), units=words),
     ]
     return [f"<all>{markup}</all>" for markup in drawings]
 
@@ -98,5 +99,5 @@ def test_links_are_open_to_screen_readers(href):
 
 
 def test_a_crowd_of_links_is_skipped_by_the_tab_key():
-    few, many = (charts.magnitude_time([plots.MapEvent(0, 0, 1, href="/e", time_us=0)] * number) for number in (3, 300))
+    few, many = (charts.magnitude_time([MapEvent(0, 0, 1, href="/e", time_us=0)] * number) for number in (3, 300))
     assert (few.count("tabindex"), many.count('tabindex="-1"')) == (0, 300)

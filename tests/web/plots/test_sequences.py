@@ -6,8 +6,8 @@ import pytest
 
 from registry.geography import distance_km
 from registry.times import DAY
-from registry.web.plots import MapEvent
 from registry.web.plots.charts import cumulative_count, depth_section, span_of_sequence
+from registry.web.plots.map import MapEvent
 from registry.web.plots.views import core_of, profile_through
 from tests.web.plots.drawings import centre, parse, texts
 

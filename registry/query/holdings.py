@@ -1,21 +1,28 @@
-"""The ids and documents that an archive holds."""
+"""The ids, documents and stations that an archive holds, found without reading more as it grows."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 from os.path import commonprefix
+from typing import NamedTuple
 
 from registry.findings import FindingRow, counted
 from registry.formats import kinds
+from registry.history.moments import snapshot_named
+from registry.history.preferences import fits_name, fits_type
 from registry.identifiers import split
-from registry.metadata.discovery import IdRow, ids
 from registry.query import events, quality
+from registry.query.conditions import distinct
 from registry.query.documents import BROUGHT, hidden_documents
 from registry.query.events import EventRow
+from registry.query.filters import Criteria, fits
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import Match, hit_of
 from registry.resolve.versions import lasting_hash
 from registry.store.revisions import LAST
 from registry.store.store import PRESENT, Store
+from registry.times import optional_datetime, to_datetime
 
 REVISIONS_EXAMINED = 20_000
 
@@ -37,16 +44,14 @@ def distinct_ids(store: Store) -> Counter[tuple[str | None, str]]:
     return Counter({(authority, kinds.KIND_NAME[kind_id]): count for authority, kind_id, count in rows})
 
 
-def ids_of(store: Store, authority: str, kind: str | None, prefix: str) -> Iterator[IdRow]:
-    """Yield an authority's ids. No index goes by kind, so the search starts where the ids of that kind do."""
-    if kind and not prefix:
-        query = """
-            SELECT min(resource), max(resource) FROM registry NOT INDEXED
-            WHERE +authority IS nullif(?, '') AND kind_id = ?"""
-        values = authority, kind_id_of(kind)
-        ends = store.remember_last("ends of ids", values, lambda: store.execute(query, values).fetchone())
-        prefix = commonprefix([each or "" for each in ends])
-    return ids(store, authority, kind, f"smi:{authority}/{prefix}" if authority else prefix)
+def start_of_kind(store: Store, authority: str, kind: str) -> str:
+    """Return how all of an authority's ids of one kind start. No index goes by kind, so a search begins there."""
+    query = """
+        SELECT min(resource), max(resource) FROM registry NOT INDEXED
+        WHERE +authority IS nullif(?, '') AND kind_id = ?"""
+    values = authority, kind_id_of(kind)
+    ends = store.remember_last("ends of ids", values, lambda: store.execute(query, values).fetchone())
+    return commonprefix([each or "" for each in ends])
 
 
 def id_folders(store: Store, authority: str, prefix: str, most: int) -> list[str]:
@@ -121,3 +126,66 @@ def findings_in(store: Store, sha256: str) -> tuple[list[FindingRow], bool]:
         return counted(rows), not more
 
     return store.remember_last("findings", sha256, find)
+
+
+def stations_with_readings(
+    store: Store, networks: Sequence[str] | None, stations: Sequence[str] | None, table: str = "picks"
+) -> Iterator[str]:
+    """Yield, as NET.STA and by station, those that fit some patterns and at which any revision has a reading."""
+    query = f"""
+        SELECT DISTINCT coalesce(x.network, '') FROM {table} x CROSS JOIN revisions v ON v.id = x.revision_id
+        WHERE x.station = ? AND {store.visible("v")} ORDER BY 1"""
+    networks_of: dict[str, list[str]] = store.remember(f"networks of {table}", dict)
+    for station in store.remember(f"stations of {table}", lambda: distinct(store, table, "station")):
+        if fits(station, stations):
+            if station not in networks_of:
+                networks_of[station] = store.column(query, (station,))
+            yield from (f"{network}.{station}" for network in networks_of[station] if fits(network, networks))
+
+
+def picked_stations(store: Store, text: str, table: str = "picks") -> list[str]:
+    """Return the stations with readings that a text such as UU.SRU or SRU names."""
+    name = ".".join(text.strip().upper().split(".")[:2])
+    station = name.rpartition(".")[2]
+    found = stations_with_readings(store, None, [as_pattern(station)], table)
+    return [each for each in found if name in (each.upper(), each.upper().partition(".")[2])]
+
+
+def as_pattern(code: str) -> str:
+    """Return a filter that fits a code, which may have a character that means something in one."""
+    return re.sub(r"[*,]|^-", "?", code) or "--"
+
+
+class Moment(NamedTuple):
+    time: datetime
+    snapshot: str | None
+
+
+def moment_of(store: Store, as_of: str) -> Moment:
+    """Say which moment a store that was opened `as_of` shows."""
+    named = snapshot_named(store, as_of)
+    if named is None:
+        return Moment(to_datetime(store.horizon.time_us), None)
+    return Moment(to_datetime(named.decided_us), named.subject)
+
+
+def first_receipt(store: Store) -> datetime | None:
+    return optional_datetime(store.value("SELECT min(received_us) FROM receipts"))
+
+
+def unfitting_entries(store: Store, criteria: Criteria) -> list[str]:
+    """Return the entries of `prefer_magnitude` that fit no magnitude. The library's warning goes by hidden ones too."""
+    query = f"""
+        SELECT DISTINCT x.type, x.agency, x.author, y.agency, y.origin_author, y.anss_source, y.catalog, y.authority
+        FROM magnitudes x CROSS JOIN revisions v ON v.id = x.revision_id LEFT JOIN summaries y ON y.id = v.id
+        WHERE {store.visible("v")}"""
+
+    def fits_any(entry: str) -> bool:
+        agency, _, wanted = entry.rpartition(":")
+        for type, *makers in store.execute(query):
+            if fits_type(type, wanted) and (not agency or fits_name(map(str.lower, filter(None, makers)), agency)):
+                return True
+        return False
+
+    entries = list(filter(None, criteria.get("prefer_magnitude", ())))
+    return store.remember_last("unfitting entries", entries, lambda: [each for each in entries if not fits_any(each)])

@@ -9,11 +9,11 @@ from registry.history.deliveries import REINSTATE_DOCUMENT, WITHDRAW_DOCUMENT, r
 from registry.history.holders import Holder
 from registry.query.differences import Diff, between_states
 from registry.query.histories import EventState, states_of
+from registry.query.holdings import document_received
 from registry.resolve.lookup import unit_sha256
 from registry.store.revisions import Revision
 from registry.store.store import Store
 from registry.times import optional_datetime
-from registry.web.lookups.holdings import document_received
 
 BYTES_COMPARED = 4 * 1024 * 1024
 """How much XML is compared for one page."""

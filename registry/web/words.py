@@ -1,21 +1,19 @@
 """How typed words and dates are read, and what they find: events, stations, catalogs and files."""
 
-import json
 import re
 from calendar import monthrange
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from itertools import islice
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.metadata.discovery import named
-from registry.query.conditions import distinct, match_expression
+from registry.query.conditions import match_expression
 from registry.query.documents import is_shown
-from registry.query.events import COLUMNS, EventRow, event_row
-from registry.query.filters import EventFilters, MeasurementFilters, check, fits
-from registry.query.measurements import Measurements, PickRow
-from registry.query.selecting import prepared, select
+from registry.query.filters import EventFilters, check
+from registry.query.holdings import picked_stations
+from registry.query.selecting import select
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
@@ -157,18 +155,6 @@ class Named(NamedTuple):
     title: str | None
 
 
-def events_by_merit(store: Store, filters: Mapping[str, object]) -> Iterator[EventRow]:
-    """Yield those with the words in their name or region, then those with them elsewhere; each the largest first."""
-    criteria = check(EventFilters, {**filters, "orderby": "magnitude"})
-    words = criteria.pop("text", None)
-    for has_title in ("IN", "NOT IN") if words else ("",):
-        found = prepared(store, {**criteria, "text": words} if words else criteria)
-        if words:
-            in_titles = found.bind(f"titles: ({match_expression(words)})")
-            found.tests.append(f"+e.composition_id {has_title} (SELECT rowid FROM words WHERE words MATCH {in_titles})")
-        yield from (event_row(*row) for row in select(store, COLUMNS, criteria, found))
-
-
 def others_with(store: Store, text: str, most: int) -> list[Named]:
     """Return, up to `most` of each sort, the stations, registrations, catalogs and files that have all of the words."""
     words = [word.rstrip("*").lower() for word in text.split() if any(map(str.isalnum, word))]
@@ -210,43 +196,3 @@ def _files(store: Store, words: list[str]) -> Iterator[Named]:
         if _has_all(name, words) and sha256 not in done:
             done.add(sha256)
             yield Named("document", sha256, name)
-
-
-def stations_with_readings(
-    store: Store, networks: Sequence[str] | None, stations: Sequence[str] | None, table: str = "picks"
-) -> Iterator[str]:
-    """Yield, as NET.STA and by station, those that fit some patterns and at which any revision has a reading."""
-    query = f"""
-        SELECT DISTINCT coalesce(x.network, '') FROM {table} x CROSS JOIN revisions v ON v.id = x.revision_id
-        WHERE x.station = ? AND {store.visible("v")} ORDER BY 1"""
-    networks_of: dict[str, list[str]] = store.remember(f"networks of {table}", dict)
-    for station in store.remember(f"stations of {table}", lambda: distinct(store, table, "station")):
-        if fits(station, stations):
-            if station not in networks_of:
-                networks_of[station] = store.column(query, (station,))
-            yield from (f"{network}.{station}" for network in networks_of[station] if fits(network, networks))
-
-
-def picked_stations(store: Store, text: str, table: str = "picks") -> list[str]:
-    """Return the stations with readings that a text such as UU.SRU or SRU names."""
-    name = ".".join(text.strip().upper().split(".")[:2])
-    station = name.rpartition(".")[2]
-    found = stations_with_readings(store, None, [as_pattern(station)], table)
-    return [each for each in found if name in (each.upper(), each.upper().partition(".")[2])]
-
-
-def as_pattern(code: str) -> str:
-    """Return a filter that fits a code, which may have a character that means something in one."""
-    return re.sub(r"[*,]|^-", "?", code) or "--"
-
-
-def picks_with_events(store: Store, filters: Mapping[str, object]) -> Iterator[tuple[PickRow, EventRow | None]]:
-    return Measurements(store, check(MeasurementFilters, filters)).picks_with_events()
-
-
-def events_with_words(store: Store, text: str) -> str:
-    """Return, as JSON, the `event_key` of each listed event that has the words."""
-    query = """
-        SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
-        WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
-    return json.dumps(store.column(query, (match_expression(text),)))
