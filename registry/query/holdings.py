@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from os.path import commonprefix
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from registry.findings import FindingRow, counted
 from registry.formats import kinds
@@ -14,10 +14,10 @@ from registry.history.preferences import fits_name, fits_type
 from registry.identifiers import split
 from registry.query import events, quality
 from registry.query.conditions import distinct
-from registry.query.documents import BROUGHT, hidden_documents
+from registry.query.documents import BROUGHT, hidden_documents, is_shown
 from registry.query.events import EventRow
 from registry.query.filters import Criteria, fits
-from registry.resolve.lookup import kind_id_of
+from registry.resolve.lookup import digest_of, find, kind_id_of, selector
 from registry.resolve.matches import Match, hit_of
 from registry.resolve.versions import lasting_hash
 from registry.store.revisions import LAST
@@ -120,12 +120,12 @@ def events_in(store: Store, sha256: str, limit: int, offset: int) -> list[EventR
 def findings_in(store: Store, sha256: str) -> tuple[list[FindingRow], bool]:
     """Return what `findings` says of a document or of its start, and whether that covers all of it."""
 
-    def find() -> tuple[list[FindingRow], bool]:
+    def look() -> tuple[list[FindingRow], bool]:
         more = store.value(f"SELECT 1 FROM ({BROUGHT}) LIMIT 1 OFFSET {REVISIONS_EXAMINED}", {"sha256": sha256})
         rows = quality.findings(store, None, sha256, None, False, named=False, most=REVISIONS_EXAMINED)
         return counted(rows), not more
 
-    return store.remember_last("findings", sha256, find)
+    return store.remember_last("findings", sha256, look)
 
 
 def stations_with_readings(
@@ -189,3 +189,44 @@ def unfitting_entries(store: Store, criteria: Criteria) -> list[str]:
 
     entries = list(filter(None, criteria.get("prefer_magnitude", ())))
     return store.remember_last("unfitting entries", entries, lambda: [each for each in entries if not fits_any(each)])
+
+
+def source_name(source: str) -> str:
+    """Say where a document came from: by its address on the web, or by its file's name without the owner's folders."""
+    return source if source.startswith(("http://", "https://")) else file_name(source)
+
+
+def file_name(source: str) -> str:
+    return re.split(r"[/\\]", source)[-1]
+
+
+def files_with(store: Store, words: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Yield the hash and name of each file whose own name has all of some lower-case words, the latest first."""
+    query = f"""
+        SELECT d.sha256, c.source FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
+        WHERE {store.horizon.covers("c")} AND {is_shown(store, "d.id")} AND (instr(lower(c.source), ?) OR ?)
+        ORDER BY c.seq DESC"""
+    done = set()
+    longest = max(words, key=len)
+    for sha256, source in store.execute(query, (longest, not longest.isascii())):  # SQLite lowers only ASCII.
+        name = file_name(source)
+        if all(word in name.lower() for word in words) and sha256 not in done:
+            done.add(sha256)
+            yield sha256, name
+
+
+def this_event(event: EventRow) -> dict[str, Any]:
+    """Return the filters that select one event, listed or not."""
+    own = {"eventid": event.id, "catalog": event.catalog or "", "starttime": event.time, "endtime": event.time}
+    return own | {"include_withdrawn": True, "include_internal": True}
+
+
+def twins_told_apart(store: Store, event: EventRow, kind: str, ids: list[str | None]) -> list[str | None]:
+    """Return for each of an event's solutions the hash that tells it from others with its id, where there are any."""
+    hashes: dict[str | None, Iterator[str]] = {}
+    for id, rows in Counter(ids).items():
+        if id and rows > 1:
+            hits = find(store, selector(id, kind, event.id, event.catalog or "", event.time))
+            if len(hits) == rows:
+                hashes[id] = (digest_of(store, each.place) for each in hits)
+    return [next(hashes[id]) if id in hashes else None for id in ids]

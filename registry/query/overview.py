@@ -13,7 +13,11 @@ from math import floor
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
+from registry.index.choosing import SOLUTIONS, maker_of
+from registry.index.events import BY_MW
+from registry.index.summaries import place_of
 from registry.query import events
+from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, match_expression
 from registry.query.events import COLUMNS, EventRow, event_row
 from registry.query.filters import Criteria, EventFilters, check, without
@@ -264,3 +268,38 @@ def events_with_words(store: Store, text: str) -> str:
         SELECT e.id FROM words CROSS JOIN events e ON e.composition_id = words.rowid
         WHERE words MATCH ? AND NOT e.withdrawn AND e.scope IS NULL"""
     return json.dumps(store.column(query, (match_expression(text),)))
+
+
+class Giver(NamedTuple):
+    """The report that has a chosen solution, that solution's id, and who made it."""
+
+    report: EventRow
+    id: str | None
+    agency: str | None
+
+
+class Ruled(NamedTuple):
+    """An event as a list shows it under a rule. `givers` are by kind of solution."""
+
+    event: EventRow
+    reports: int
+    mw_method: str | None
+    givers: dict[str, Giver]
+
+
+def under_rule(store: Store, number: int, filters: Mapping[str, Any]) -> Ruled | None:
+    """Return what stands for an event in a list with some filters; None if they choose nothing."""
+    found = prepared(store, check(EventFilters, filters))
+    if not isinstance(found, Chosen):
+        return None
+    choice = found.choice(number)
+    givers = {}
+    for kind, name in SOLUTIONS.items():
+        report = events.by_number(store, choice.givers[kind]["event_id"])
+        revision_id, ordinal = place_of(choice.summary, name)
+        if report and revision_id:
+            agency = report.agency if kind == "focalMechanism" else maker_of(store, choice, kind)
+            givers[kind] = Giver(report, store.revisions.id_at(revision_id, ordinal), agency)
+    event = events.by_number(store, choice.reports[0]["event_id"], found)
+    mw_method = (choice.summary["mw_method"] or "") if choice.summary["preferred_by"] == BY_MW else None
+    return Ruled(event, len(choice.reports), mw_method, givers) if event else None

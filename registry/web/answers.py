@@ -4,22 +4,18 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from registry import __version__
+from registry.archive import Archive
 from registry.metadata.describing import reference_to
 from registry.shipped import data_path
 from registry.web.formatting import FILTERS
 from registry.web.visits import Visit, negotiate
-
-if TYPE_CHECKING:
-    from registry.archive import Archive
-
 
 HTML = "text/html; charset=utf-8"
 XML = "application/xml; charset=utf-8"
@@ -38,7 +34,7 @@ _DATA_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
 class Answer:
     """A response. A `body` that is a function is streamed, and `tag` then stands for its content in the ETag."""
 
-    body: "bytes | Callable[[Archive], Iterable[bytes]]"
+    body: bytes | Callable[[Archive], Iterable[bytes]]
     content_type: str
     status: int = 200
     tag: str | None = None
@@ -68,7 +64,7 @@ def _attachment(file_name: str) -> str:
     return f'attachment; filename="{plain}"' + ("" if plain == name else f"; filename*=UTF-8''{quote(name)}")
 
 
-Handler = Callable[["Archive", Visit], Answer]
+Handler = Callable[[Archive, Visit], Answer]
 """Answers one of our addresses. It runs in a thread, and sees one state of the archive."""
 
 
@@ -89,27 +85,21 @@ def redirect(address: str, status: int = 302) -> Answer:
 _Row = TypeVar("_Row")
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(data_path("datasette", "templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: "" if value is None else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(FILTERS, reference=reference_to)
-    return environment
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(data_path("datasette", "templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    finalize=lambda value: "" if value is None else value,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters.update(FILTERS, reference=reference_to)
 
 
 def page(visit: Visit, template: str, /, status: int = 200, **context: Any) -> Answer:
     """Render a template. These are the same under either version of Datasette."""
-    text = (
-        _environment()
-        .get_template(f"{template}.html")
-        .render(visit=visit, links=visit.links, version=__version__, status=status, **context)
-    )
+    context |= {"visit": visit, "links": visit.links, "version": __version__, "status": status}
+    text = _TEMPLATES.get_template(f"{template}.html").render(context)
     return Answer(text.encode(errors="replace"), HTML, status, images_from=visit.tiles.origin if visit.tiles else None)
 
 

@@ -9,11 +9,12 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
 from registry.formats.values import number
 from registry.metadata.describing import element_title, event_title, surroundings
+from registry.query.holdings import source_name
 from registry.records import plain
 from registry.resolve.matches import Match, element_of, hit_of, lasting_revision
 from registry.resolve.spellings import CHOOSERS
 from registry.web.answers import Answer, as_json, page, wants_json
-from registry.web.formatting import explained, facts_of, source_name, when
+from registry.web.formatting import explained, facts_of, when
 from registry.web.visits import Visit, negotiate
 
 RESOLVER_PATHS = ("resolve", "describe", "id", "expand")

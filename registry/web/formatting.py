@@ -6,7 +6,6 @@ from datetime import datetime
 from difflib import SequenceMatcher
 from html import unescape
 from os.path import commonprefix
-from typing import Any
 
 from markupsafe import Markup, escape
 
@@ -18,6 +17,7 @@ from registry.geography import KM_PER_DEGREE
 from registry.metadata.describing import region_name, scale
 from registry.query.differences import Diff
 from registry.query.events import EventRow
+from registry.query.holdings import file_name, source_name
 from registry.query.solutions import OriginRow
 from registry.times import format_time, parse_time
 from registry.web.plots.charts import LOCAL_DEG
@@ -38,14 +38,6 @@ def fixed(value: float | None, decimals: int = 1) -> str:
 
 def brief(value: float | None, digits: int = 4) -> str:
     return "" if value is None else f"{value:.{digits}g}".replace("e+", "e").replace("-", "−")
-
-
-def size(number: float) -> str:
-    for unit in ("bytes", "kB", "MB", "GB"):
-        if number < 999.5 or unit == "GB":
-            break
-        number /= 1000
-    return f"{number:.3g} {unit}" if number < 999.5 else f"{number:,.0f} {unit}"
 
 
 def stated(value: float | None) -> float | None:
@@ -226,15 +218,6 @@ def summary(diff: Diff) -> str:
     return f"only {', '.join(names[:3])}{more}"
 
 
-def source_name(source: str) -> str:
-    """Say where a document came from: by its address on the web, or by its file's name without the owner's folders."""
-    return source if source.startswith(("http://", "https://")) else file_name(source)
-
-
-def file_name(source: str) -> str:
-    return re.split(r"[/\\]", source)[-1]
-
-
 def short_id(id: str) -> str:
     """Keep the end of a long id, which is what tells it from its neighbours."""
     return id if len(id) <= 36 else f"…{id[-28:]}"
@@ -245,27 +228,9 @@ def short_path(path: str) -> str:
     return re.sub(r"\[[^\]]*/(?=[^\]/]+\])", "[…", path)
 
 
-FILTERS: dict[str, Callable[..., Any]] = {
-    "when": when,
-    "fixed": fixed,
-    "brief": brief,
-    "number": count,
-    "short_path": short_path,
-    "short_id": short_id,
-    "source_name": source_name,
-    "file_name": file_name,
-    "size": size,
-    "headline": headline,
-    "stated": stated,
-    "depth": depth,
-    "distance": distance,
-    "epicentre": epicentre,
-    "region": region_name,
-    "summary": summary,
-    "scale": scale,
-    "doubts": doubts,
-    "marked_change": marked_change,
-}
+_OF_NUMBERS = (when, fixed, brief, stated, depth, distance, epicentre, scale, doubts)
+_OF_TEXTS = (short_path, short_id, source_name, file_name, headline, summary, marked_change)
+FILTERS = {each.__name__: each for each in (*_OF_NUMBERS, *_OF_TEXTS)} | {"number": count, "region": region_name}
 
 
 _TOKEN = re.compile(

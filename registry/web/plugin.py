@@ -7,7 +7,7 @@ import os
 import sqlite3
 import warnings
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from datasette import hookimpl
 
@@ -19,9 +19,8 @@ if TYPE_CHECKING:
 _Hook = TypeVar("_Hook", bound=Callable[..., Any])
 
 
-def _hook(function: _Hook) -> _Hook:
-    """Optional, since the two versions of Datasette do not have the same hooks."""
-    return cast(_Hook, hookimpl(optionalhook=True)(function))
+_hook: Callable[[_Hook], _Hook] = hookimpl(optionalhook=True)
+"""Optional, since the two versions of Datasette do not have the same hooks."""
 
 
 def _sites(datasette: "Datasette") -> "list[Site]":

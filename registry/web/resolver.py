@@ -15,7 +15,7 @@ from registry.errors import AmbiguousError, NotFoundError, UnreadableError, Usag
 from registry.formats.files.spool import spool_chunks
 from registry.formats.preparing import recognise
 from registry.limits import MIB
-from registry.query.holdings import bytes_behind
+from registry.query.holdings import bytes_behind, source_name
 from registry.records import plain
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import ROW, Match, lasting_revision, others_with_id
@@ -26,7 +26,6 @@ from registry.times import format_time, require_time
 from registry.web import failures
 from registry.web.access import body_of, store_of
 from registry.web.answers import JSON, TEXT, XML, Answer, Handler, as_json, redirect
-from registry.web.formatting import source_name
 from registry.web.pages import holdings, past, resource
 from registry.web.visits import Visit, negotiate
 

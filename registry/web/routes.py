@@ -19,7 +19,7 @@ from registry.web.access import PLUGIN, store_of
 from registry.web.answers import JSON, TEXT, Answer, Handler
 from registry.web.machines import page_or_json
 from registry.web.pages import compare, event, holdings, past, search, stations
-from registry.web.plots.basemap import Tiles
+from registry.web.plots.map import Tiles
 from registry.web.visits import Links, Visit
 
 View = Callable[[Datasette, Request], Awaitable[Response]]

@@ -4,18 +4,16 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING
 from urllib.parse import parse_qsl, quote, urlencode
 
 from registry import __version__
 from registry.errors import UsageError
+from registry.formats.stationxml.epochs import Epoch
+from registry.formats.values import number
+from registry.query.events import EventRow
+from registry.query.holdings import Moment
 from registry.times import format_time
-
-if TYPE_CHECKING:
-    from registry.formats.stationxml.epochs import Epoch
-    from registry.query.events import EventRow
-    from registry.query.holdings import Moment
-    from registry.web.plots.basemap import Tiles
+from registry.web.plots.map import Tiles
 
 
 def _moment(time: datetime) -> str:
@@ -48,19 +46,19 @@ class Links:
         """Return what tells an event from others with its id, which agencies reuse."""
         return {"at": time, "catalog": catalog or ("" if self.has_catalogs else None)}
 
-    def event(self, row: "EventRow", **arguments: object) -> str:
+    def event(self, row: EventRow, **arguments: object) -> str:
         return self.to("event", id=row.id, **self.near(row.time, row.catalog), **self.rule, **arguments)
 
     def resource(self, id: str, **arguments: object) -> str:
         return self.to("resolve", id=id, **arguments)
 
-    def part(self, id: str, kind: str, event: "EventRow", **arguments: object) -> str:
+    def part(self, id: str, kind: str, event: EventRow, **arguments: object) -> str:
         return self.resource(id, kind=kind, **{"in": event.id}, **self.near(event.time, event.catalog), **arguments)
 
     def station(self, network: str | None, station: str | None) -> str:
         return self.to("station", id=f"{network or ''}.{station or ''}")
 
-    def epoch(self, epoch: "Epoch") -> str:
+    def epoch(self, epoch: Epoch) -> str:
         # A channel with no start is open at any early time.
         return self.to("station", id=epoch.id, at=epoch.start or "0001-01-01")
 
@@ -95,9 +93,9 @@ class Visit:
     about: dict[str, str] = field(default_factory=dict)
     """The title, source and licence that the owner gave Datasette."""
     include_internal: bool = False
-    moment: "Moment | None" = None
+    moment: Moment | None = None
     """What `as_of` stands for."""
-    tiles: "Tiles | None" = None
+    tiles: Tiles | None = None
 
     def __post_init__(self) -> None:
         self.query = "&".join(each for each in self.query.split("&") if not _TRACKER.match(each))
@@ -148,7 +146,8 @@ def negotiate(accept: str, offers: Mapping[str, str]) -> str | None:
     ranges: dict[str, float] = {}
     for part in (accept.strip() or "*/*").lower().split(","):
         name, *parameters = (each.strip() for each in part.split(";"))
-        ranges[name] = _quality(next((each[2:] for each in parameters if each.startswith("q=")), "1"))
+        quality = number(next((each[2:] for each in parameters if each.startswith("q=")), "1"))
+        ranges[name] = quality if quality is not None and 0 <= quality <= 1 else 1
 
     def liking(media_type: str) -> tuple[float, int]:
         """The most specific range decides. A type that is named beats one that only fits a wildcard."""
@@ -159,8 +158,23 @@ def negotiate(accept: str, offers: Mapping[str, str]) -> str | None:
     return offers[best] if liking(best)[0] > 0 else None
 
 
-def _quality(text: str) -> float:
-    try:
-        return float(text) if 0 <= float(text) <= 1 else 1
-    except ValueError:
-        return 1
+_OF_EARTHQUAKES = (
+    "unique",
+    "prefer_agency",
+    "magnitudetype",
+    "agency",
+    "contributor",
+    "authority",
+    "include_withdrawn",
+)
+
+
+def rule_in(filters: Mapping[str, str], catalog: str = "catalog") -> dict[str, str]:
+    """Return those of a list's filters that decide what its rows show, as an event's page takes them.
+
+    There, `catalog` tells events with one id apart, so the filter is `of_catalog`.
+    """
+    names = {"prefer_magnitude": "prefer_magnitude", "to_mw": "to_mw"}
+    if filters.get("unique", "").lower() in ("true", "1"):
+        names |= {name: name for name in _OF_EARTHQUAKES} | {catalog: "of_catalog"}
+    return {names[name]: value for name, value in filters.items() if name in names}

@@ -10,15 +10,14 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.metadata.discovery import named
 from registry.query.conditions import match_expression
-from registry.query.documents import is_shown
 from registry.query.filters import EventFilters, check
-from registry.query.holdings import picked_stations
+from registry.query.holdings import files_with, picked_stations
 from registry.query.selecting import select
 from registry.query.totals import listed_catalogs
 from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 from registry.times import parse_time
-from registry.web.formatting import file_name, typed_number
+from registry.web.formatting import typed_number
 
 END_OF_DAY = "T23:59:59.999999"
 
@@ -162,13 +161,10 @@ def others_with(store: Store, text: str, most: int) -> list[Named]:
         return []
     described = list(islice(_described(store, text), most))
     picked = [Named("Station", name, "known from its picks") for name in picked_stations(store, text)]
-    catalogs = [Named("catalog", name, None) for name in listed_catalogs(store) if _has_all(name, words)]
+    catalogs = [name for name in listed_catalogs(store) if all(word in name.lower() for word in words)]
+    files = [Named("document", *each) for each in islice(files_with(store, words), most)]
     unseen = [each for each in picked if each.id not in {own.id for own in described}]
-    return described + unseen[:most] + catalogs[:most] + list(islice(_files(store, words), most))
-
-
-def _has_all(name: str, words: list[str]) -> bool:
-    return all(word in name.lower() for word in words)
+    return described + unseen[:most] + [Named("catalog", name, None) for name in catalogs[:most]] + files
 
 
 def _described(store: Store, text: str) -> Iterator[Named]:
@@ -181,18 +177,3 @@ def _described(store: Store, text: str) -> Iterator[Named]:
         if (found := named(store, revision, False)) and found not in done:
             done.add(found)
             yield Named(kinds.KIND_NAME[revision.kind_id], *found)
-
-
-def _files(store: Store, words: list[str]) -> Iterator[Named]:
-    """Go by a file's own name, the latest first. Its folders' names would match everything in them."""
-    query = f"""
-        SELECT d.sha256, c.source FROM receipts c CROSS JOIN documents d ON d.id = c.document_id
-        WHERE {store.horizon.covers("c")} AND {is_shown(store, "d.id")} AND (instr(lower(c.source), ?) OR ?)
-        ORDER BY c.seq DESC"""
-    done = set()
-    longest = max(words, key=len)
-    for sha256, source in store.execute(query, (longest, not longest.isascii())):  # SQLite lowers only ASCII.
-        name = file_name(source)
-        if _has_all(name, words) and sha256 not in done:
-            done.add(sha256)
-            yield Named("document", sha256, name)

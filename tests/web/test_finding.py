@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import pytest
 
 from registry import Archive, UsageError
-from registry.web.plots.basemap import Tiles
+from registry.web.plots.map import Tiles
 from tests.samples import document, pick, quake
 from tests.web.sites import BROWSER, client_of, heading, link, located, page_of, rows, words
 
@@ -244,3 +244,13 @@ def test_no_two_facets_of_magnitude_keep_the_same_events(japan):
 
 def test_a_filter_that_is_the_owners_to_set_gets_no_chip(japan):
     assert not page_of(japan, "/events?include_internal=true").xpath("//*[@id='results']/p[@class='chips']")
+
+
+def test_a_visitors_search_leaves_no_warning_in_the_owners_log(archive, serve, recwarn):
+    archive.ingest(document(quake("out", size=1)))
+    archive.prefer(to_mw=[{"from": "Mw"}])
+    site = serve(archive.path)
+    recwarn.clear()
+    for address in ("/", "/events?unique=true", "/events?prefer_agency=none", "/events?format=csv"):
+        assert site.get(address).status_code == 200
+    assert [str(each.message) for each in recwarn if "registry" in Path(each.filename).parts] == []

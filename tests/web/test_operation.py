@@ -12,7 +12,7 @@ from datasette import hookimpl
 from datasette.app import Datasette
 from datasette.plugins import pm
 
-from registry.web import compat, streams
+from registry.web import access, compat
 from registry.web.compat import IS_1_0, new_datasette
 from tests.remote.servers import served
 from tests.samples import document, quake
@@ -134,7 +134,7 @@ def test_any_number_of_busy_downloads_leave_the_resolver_a_thread(demo_path, mon
 
     async def visit():
         downloads = [asyncio.ensure_future(datasette.client.get("/fdsnws/event/1/query")) for _ in range(40)]
-        while streams._THREADS._work_queue.qsize() < 30:
+        while access._THREADS._work_queue.qsize() < 30:
             await asyncio.sleep(0.01)
         reply = await datasette.client.get(RESOLVE)
         resolved.set()
@@ -147,8 +147,8 @@ def test_any_number_of_busy_downloads_leave_the_resolver_a_thread(demo_path, mon
 
 
 def test_a_download_pauses_only_for_a_read_and_ends_all_the_same(monkeypatch):
-    way, pauses = streams.RightOfWay(), []
-    monkeypatch.setattr(streams, "_TURN_S", -1)
+    way, pauses = access.RightOfWay(), []
+    monkeypatch.setattr(access, "_TURN_S", -1)
     monkeypatch.setattr(way._clear, "wait", pauses.append)
     assert (b"".join(way.chunks([b"a", b"b"])), pauses) == (b"ab", [])
     with way.taken():

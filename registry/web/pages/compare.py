@@ -80,7 +80,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
         )
     except UsageError as error:
         return page(visit, "compare", 400, sides=sides, summary=None, error=explained(error))
-    rows = [(row, *_addresses(row, visit.links, a, b)) for row in islice(filter(_SHOWN[shown], every), _last(visit))]
+    needed = islice(filter(_SHOWN[shown], every), max(MARKED_UP_TO, visit.offset + _ROWS))
+    rows = [(row, *_addresses(row, visit.links, a, b)) for row in needed]
     return page(
         visit,
         "compare",
@@ -94,10 +95,6 @@ def show(archive: Archive, visit: Visit) -> Answer:
         map=_map(rows[:MARKED_UP_TO], visit),
         most=MARKED_UP_TO,
     )
-
-
-def _last(visit: Visit) -> int:
-    return max(MARKED_UP_TO, visit.offset + _ROWS)
 
 
 def _compared(

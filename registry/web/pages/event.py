@@ -1,4 +1,4 @@
-"""The page of one event."""
+"""The page of one event: its solutions, its readings and its history, under the rule of the list that led to it."""
 
 from itertools import islice
 from math import asin, atan2, cos, degrees, radians, sin
@@ -7,24 +7,112 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from registry.archive import Archive
+from registry.errors import NotFoundError
+from registry.findings import FindingRow, counted
+from registry.formats.xml.elements import id_of
+from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
+from registry.history.edits import NOTE_ID
 from registry.history.preferences import fits_type
 from registry.index.choosing import SOLUTIONS
+from registry.index.events import BY_MW
 from registry.metadata.describing import of_served_event
-from registry.query.events import EventRow
+from registry.query import events, histories, quality
+from registry.query.events import EventRow, other_reports
+from registry.query.histories import RevisionRow
+from registry.query.holdings import this_event, twins_told_apart
 from registry.query.measurements import ArrivalRow, PickRow
+from registry.query.overview import Ruled, under_rule
 from registry.query.solutions import MechanismRow
-from registry.resolve.lookup import selector
+from registry.query.steps import Step, steps_of
+from registry.query.whole_events import choice_in, whole_event
+from registry.resolve import matches
+from registry.resolve.lookup import Hit, Selector, selector
+from registry.resolve.versions import lasting_name
+from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged
-from registry.web.formatting import is_local
-from registry.web.pages.figures import map_event, mechanism_of, room_for_ellipses
-from registry.web.pages.reports import Report, Ruled, event_report, rule_in, this_event, twins_told_apart, under_rule
+from registry.web.formatting import JUDGED, doubt, is_local
+from registry.web.pages.figures import ellipse_of, map_event, mechanism_of, room_for_ellipses
 from registry.web.plots.beachball import beachball_of
 from registry.web.plots.charts import Residual, residual_distance
-from registry.web.plots.map import MapStation, draw_map
+from registry.web.plots.map import Ellipse, MapStation, draw_map
 from registry.web.plots.views import fit_view
-from registry.web.visits import Links, Visit
+from registry.web.visits import Links, Visit, rule_in
+
+
+class Report(NamedTuple):
+    """An event and its standing. `rules` says by kind why a solution is preferred."""
+
+    event: EventRow
+    number: int
+    mw_method: str | None
+    """How the stored rules have made its Mw; None if there are no such rules."""
+    rules: dict[str, str | None]
+    remarks: list[str]
+    others: list[EventRow]
+    history: list[RevisionRow]
+    steps: list[Step]
+    findings: list[FindingRow]
+    doubts: dict[tuple[str | None, str], str]
+    ellipse: Ellipse | None
+    lasting: str
+    """The `revision` of its permanent link."""
+    hit: Hit
+    whole: Element
+
+
+def _report(store: Store, wanted: Selector, revision: str | None, full: bool, step: int | None) -> Report:
+    """Report on an event as it stands. `revision` only tells it from others with its id. `full` checks anew.
+
+    `step` is the latest step of its history to compare.
+    """
+    if revision is None:
+        hit = matches.one_holder(store, wanted, whole=True)
+    else:
+        hit = matches.hit_of(matches.resolve(store, wanted, revision))
+        hit = hit.at(hit.versions[0])
+    event = events.by_number(store, hit.holder.id) if hit.holder and hit.holder.revisions else None
+    if event is None or hit.holder is None:
+        message = f"{wanted.text} is no longer an event: each document that held it was withdrawn"
+        raise NotFoundError(message, [wanted.text])
+    whole = whole_event(store, hit.holder.id, shared=True)
+    choice = choice_in(store, hit.holder.id, whole)
+    query = """
+        SELECT y.id != s.own_summary_id, y.preferred_by, y.mw_method
+        FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id WHERE s.event_id = ?"""
+    is_ruled, preferred_by, mw_method = store.execute(query, (hit.holder.id,)).fetchone()
+    if is_ruled:
+        choice = choice._replace(magnitude_rule="chosen by the archive's stored rule")
+    remarks = (each for tag in ("description", "comment") for each in whole.iterchildren(tag))
+    texts = (each.findtext("text") for each in remarks if not each.get("id", "").startswith(NOTE_ID))
+    return Report(
+        event,
+        hit.holder.id,
+        (mw_method or "") if preferred_by == BY_MW else None,
+        {"origin": choice.origin_rule, "magnitude": choice.magnitude_rule, "mechanism": choice.mechanism_rule},
+        [text for text in dict.fromkeys((text or "").strip() for text in texts) if text and text != event.region],
+        other_reports(store, hit.holder.id),
+        histories.history(store, hit),
+        steps_of(store, hit.holder, event.id, step),
+        counted(quality.findings(store, hit.holder, None, None, full, named=False)),
+        _doubts(whole),
+        ellipse_of(choice.origin),
+        lasting_name(store, hit),
+        hit,
+        whole,
+    )
+
+
+def _doubts(event: Element) -> dict[tuple[str | None, str], str]:
+    """Return what `check` says of the values of origins and magnitudes, by the element's id and the quantity."""
+    found = {}
+    for element in event.iterchildren(*JUDGED):
+        for name in JUDGED[str(element.tag)]:
+            if text := doubt(str(element.tag), name, element.findtext(f"{name}/value")):
+                found[id_of(element) or None, name] = text
+    return found
+
 
 ROWS = 300
 _FASTEST_KM_S = 25
@@ -36,7 +124,7 @@ def show(archive: Archive, visit: Visit) -> Answer:
     links = visit.links
     wanted = selector(visit.require("id"), "event", None, catalog, visit.get("at"))
     step = visit.whole_number("step")
-    report = event_report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full", step)
+    report = _report(store_of(archive), wanted, visit.get("revision"), visit.get("check") == "full", step)
     event = report.event
     only = this_event(event)
     every = list(archive.arrivals(**only, all_origins=True))
@@ -49,7 +137,8 @@ def show(archive: Archive, visit: Visit) -> Answer:
     stations, inferred = _stations([] if too_far else arrivals, picks, links)
     solutions = {kind: _solutions(archive, event, kind, links) for kind in SOLUTIONS}
     rule = rule_in(visit.arguments, "of_catalog")
-    ruled = under_rule(store_of(archive), report.number, rule | {"include_internal": visit.include_internal})
+    filters = {name.removeprefix("of_"): value for name, value in rule.items()}
+    ruled = under_rule(store_of(archive), report.number, filters | {"include_internal": visit.include_internal})
     if ruled:
         preferred = {kind: _chosen(archive, ruled, kind, links) for kind in SOLUTIONS}
     else:
@@ -93,10 +182,7 @@ class Solution(NamedTuple):
 
 
 def _solutions(archive: Archive, event: EventRow, kind: str, links: Links) -> list[Solution]:
-    listing: Any = {"origin": archive.origins, "magnitude": archive.magnitudes, "focalMechanism": archive.mechanisms}[
-        kind
-    ]
-    rows = list(listing(**this_event(event)))
+    rows = list(getattr(archive, f"{SOLUTIONS[kind]}s")(**this_event(event)))
     hashes = twins_told_apart(store_of(archive), event, kind, [each.id for each in rows])
     return [
         Solution(row, row.id and links.part(row.id, kind, event, revision=own))

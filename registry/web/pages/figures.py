@@ -1,9 +1,8 @@
 """Draw a search's result: each event where they are few, and in bins where they are many."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from heapq import nlargest
-from math import floor, inf
+from math import inf
 from operator import attrgetter
 from statistics import median
 from typing import Any
@@ -22,7 +21,7 @@ from registry.query.overview import Cell, Overview, Point, Result, search_events
 from registry.query.solutions import MechanismRow
 from registry.query.whole_events import whole_event
 from registry.store.store import Store
-from registry.times import SECOND, from_datetime
+from registry.times import from_datetime
 from registry.web.answers import HTML, Answer
 from registry.web.formatting import headline, when
 from registry.web.plots import charts, values
@@ -37,7 +36,6 @@ DRAWING = ("colour", "ellipses", "beachballs", "azimuth", "fit", "view")
 
 MOST_DETAILED = 200
 """Of how many events the ellipses and the beachballs are read, which takes their XML."""
-_TIME_BINS = 80
 _SAMPLED = 2000
 _LONE_SPAN_DEG = 1
 _LEAST_SPAN_DEG = 0.004
@@ -123,12 +121,6 @@ def _lies_in(view: View, event: MapEvent | Cell | Point) -> bool:
     return place is not None and view.holds(*place)
 
 
-def _marks(store: Store, result: Result, visit: Visit) -> list[MapEvent]:
-    wanted = {name: visit.get(name) is not None for name in ("ellipses", "beachballs")}
-    details = _details_of(store, result, **wanted) if any(wanted.values()) else {}
-    return [map_event(event, visit.links)._replace(**details.get(own, {})) for own, event in result.marked.items()]
-
-
 def _opening_view(overview: Overview, strays: bool, least_span_deg: float) -> tuple[View, int]:
     """Return a result's view, and how many events it leaves out.
 
@@ -182,43 +174,26 @@ def _time_charts(result: Result, marks: list[MapEvent], whole: bool) -> dict[str
     later = sum(events for time, events in dated if time > last)
     points = [point for point in result.overview.points if point.time_us is None or first <= point.time_us <= last]
     if _is_binned(result):
-        magnitudes = _binned_magnitudes(Overview(points, result.overview.exact))
+        counts = [(point.time_us, point.magnitude, point.weight) for point in points]
+        magnitudes = charts.magnitude_time_binned(counts, result.overview.exact)
     else:
         magnitudes = charts.magnitude_time(e for e in marks if e.time_us is None or first <= e.time_us <= last)
     count = charts.cumulative_count([(point.time_us, point.weight) for point in points], earlier, result.overview.exact)
     return {"time_charts": [Markup(magnitudes), Markup(count)], "earlier": earlier, "later": later}
 
 
-def _binned_magnitudes(overview: Overview) -> str:
-    times = [point.time_us for point in overview.points if point.time_us is not None] or [0]
-    first = min(times)
-    width = max(SECOND, (max(times) - first) // _TIME_BINS + 1)
-    counts = overview.counts(
-        lambda p: (None if p.time_us is None else p.time_us - (p.time_us - first) % width, _tenth(p.magnitude))
-    )
-    return charts.magnitude_time_binned(
-        (charts.TimeBin(*key, events) for key, events in counts.items()), width, overview.exact
-    )
-
-
-def _tenth(magnitude: float | None) -> float | None:
-    return None if magnitude is None or abs(magnitude) > 99 else floor(magnitude * 10 + 1e-6) / 10
-
-
-def _details_of(store: Store, result: Result, ellipses: bool, beachballs: bool) -> dict[int, dict[str, Any]]:
-    """Return, by number, the `ellipse` and the `mechanism` of the largest marked events."""
+def _marks(store: Store, result: Result, visit: Visit) -> list[MapEvent]:
+    """Return the symbols of the marked events. The largest have their ellipses and beachballs, if those are wanted."""
+    marks = {own: map_event(event, visit.links) for own, event in result.marked.items()}
     largest = sorted(result.marked.items(), key=lambda pair: -(pair[1].magnitude or -9))
-    found: dict[int, dict[str, Any]] = defaultdict(dict)
-    if ellipses:
-        for event_number, event in largest[:MOST_DETAILED]:
-            origins = whole_event(store, event_number, shared=True).iterchildren("origin")
-            preferred = next((origin for origin in origins if id_of(origin) == (event.origin_id or "")), None)
-            found[event_number]["ellipse"] = ellipse_of(preferred)
-    if beachballs:
-        with_mechanism = [(event_number, event) for event_number, event in largest if event.mechanism_id]
-        for event_number, event in with_mechanism[:MOST_DETAILED]:
-            found[event_number]["mechanism"] = _preferred_mechanism(store, event, result.criteria)
-    return found
+    for own, event in largest[:MOST_DETAILED] if visit.get("ellipses") else ():
+        origins = whole_event(store, own, shared=True).iterchildren("origin")
+        preferred = next((origin for origin in origins if id_of(origin) == (event.origin_id or "")), None)
+        marks[own] = marks[own]._replace(ellipse=ellipse_of(preferred))
+    with_mechanism = [(own, event) for own, event in largest if event.mechanism_id]
+    for own, event in with_mechanism[:MOST_DETAILED] if visit.get("beachballs") else ():
+        marks[own] = marks[own]._replace(mechanism=_preferred_mechanism(store, event, result.criteria))
+    return list(marks.values())
 
 
 def _preferred_mechanism(store: Store, event: EventRow, criteria: Criteria) -> Mechanism | None:

@@ -8,14 +8,13 @@ from registry.archive import Archive
 from registry.errors import NotFoundError, UsageError
 from registry.metadata.discovery import IdRow, ids
 from registry.query.documents import document_named, restored
-from registry.query.holdings import count_documents, events_in, findings_in, id_folders, start_of_kind
+from registry.query.holdings import count_documents, events_in, file_name, findings_in, id_folders, start_of_kind
 from registry.query.overview import search_events
 from registry.query.totals import AuthorityRow
 from registry.store.receipts import is_withheld, require_public, summaries_of
 from registry.store.store import Store
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
-from registry.web.formatting import file_name
 from registry.web.pages import figures
 from registry.web.visits import Visit
 

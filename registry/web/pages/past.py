@@ -14,12 +14,11 @@ from registry.history.moments import snapshot_named
 from registry.metadata.describing import of_snapshot
 from registry.query.changes import ChangeRow
 from registry.query.filters import EventFilters, check
-from registry.query.holdings import Moment, first_receipt, moment_of
+from registry.query.holdings import Moment, first_receipt, moment_of, this_event
 from registry.query.parts import within
 from registry.times import from_datetime
 from registry.web.access import store_of
 from registry.web.answers import Answer, page, paged, redirect
-from registry.web.pages.reports import this_event
 from registry.web.visits import Visit
 from registry.web.words import end_of, limits_in
 

@@ -22,8 +22,7 @@ from registry.web.access import store_of
 from registry.web.answers import XML, Answer, page, paged, redirect
 from registry.web.formatting import FILTER_NAMES, explained, typed_number
 from registry.web.pages import figures
-from registry.web.pages.reports import rule_in
-from registry.web.visits import Visit
+from registry.web.visits import Visit, rule_in
 from registry.web.words import END_OF_DAY, end_of, filters_in, meaning_of, others_with, period, start_of
 
 ROWS = 50

@@ -1,48 +1,184 @@
-"""The charts of events, of arrivals and of an instrument's response."""
+"""The charts of events, of arrivals and of an instrument's response, with their axes, frames and keys."""
 
 import cmath
 import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from registry.geography import KM_PER_DEGREE
+from registry.times import DAY, MINUTE, SECOND, from_datetime, to_datetime
 from registry.web.plots import svg, values
-from registry.web.plots.axes import (
-    EARLIEST,
-    LATEST,
-    LEFT,
-    RIGHT,
-    Axis,
-    Panel,
-    chart,
-    empty_chart,
-    key,
-    linear_axis,
-    log_axis,
-    multiples,
-    number_label,
-    padded,
-    round_step,
-    time_axis,
-)
 from registry.web.plots.map import MagnitudeScale, MapEvent
+from registry.web.plots.svg import number_label
+from registry.web.plots.values import EARLIEST, LATEST, clamp, round_step
 from registry.web.plots.views import Profile
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+    title: str
+    is_time: bool = False
+
+    def fraction(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+
+def multiples(step: float, low: float, high: float) -> list[float]:
+    return [index * step for index in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+
+
+def padded(low: float, high: float, least_span: float) -> tuple[float, float]:
+    """Widen a range so that no symbol sits on the frame, and a single value has room."""
+    margin = max((high - low) * 0.04, (least_span - (high - low)) / 2)
+    return low - margin, high + margin
+
+
+def linear_axis(low: float, high: float, title: str) -> Axis:
+    step = round_step((high - low) / 8)
+    return Axis(low, high, [(value, number_label(value)) for value in multiples(step, low, high)], title)
+
+
+def log_axis(low: float, high: float, title: str) -> Axis:
+    """Return an axis for base-10 logarithms, labelled with the numbers that they stand for."""
+    powers = [round(power) for power in multiples(math.ceil((high - low) / 7), low, high)]
+    plain = all(-3 <= power <= 3 for power in powers)
+    ticks = [(power, f"{10.0**power:g}" if plain else "10" + str(power).translate(_SUPERSCRIPT)) for power in powers]
+    return Axis(low, high, ticks, title)
+
+
+_MOST_TICKS = 5
+_YEAR = 365.25 * DAY
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_EVEN_STEPS = (
+    *(SECOND * number for number in (15, 30)),
+    *(MINUTE * number for number in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)),
+    *(DAY * number for number in (1, 2, 4, 7, 14)),
+)
+
+
+def time_axis(first_us: float, last_us: float) -> Axis:
+    low, high = padded(first_us, last_us, 50 * SECOND)
+    start, end, first, last = (to_datetime(int(clamp(at, EARLIEST, LATEST))) for at in (low, high, first_us, last_us))
+    least = (high - low) / _MOST_TICKS
+    step = next((step for step in _EVEN_STEPS if step >= least), None)
+    if step is None:
+        ticks = _years(start, end, least) if least > _YEAR / 2 else _months(start, end, least)
+        return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "Time (UTC)", True)
+    instants = multiples(step, max(low, EARLIEST), min(high, LATEST))
+    ticks = [(instant, _time_label(to_datetime(int(instant)), step)) for instant in instants]
+    # The title supplies the part of the date that the labels leave out.
+    ends = dict.fromkeys(str(moment.year) if step >= DAY else moment.date().isoformat() for moment in (first, last))
+    return Axis(low, high, ticks, f"Time (UTC), {' to '.join(ends)}", True)
+
+
+def _time_label(moment: datetime, step: int) -> str:
+    if step >= DAY or (step >= 60 * MINUTE and moment.hour == 0):
+        return f"{moment.day} {_MONTHS[moment.month - 1]}"
+    return moment.time().isoformat("minutes" if step >= MINUTE else "seconds")
+
+
+def _years(start: datetime, end: datetime, least: float) -> list[tuple[float, str]]:
+    step = round_step(max(1, least / _YEAR * 0.7))
+    years = [round(year) for year in multiples(step, start.year, end.year)]
+    return [(from_datetime(datetime(year, 1, 1)), str(year)) for year in years]
+
+
+def _months(start: datetime, end: datetime, least: float) -> list[tuple[float, str]]:
+    step = next(months for months in (1, 2, 3, 4, 6) if months * _YEAR / 12 >= least)
+    return [
+        (from_datetime(datetime(year, month + 1, 1)), f"{_MONTHS[month]} {year}")
+        for year in range(start.year, end.year + 1)
+        for month in range(0, 12, step)
+    ]
+
+
+# Narrow, so that the text is still legible when a phone shrinks it.
+WIDTH = 480
+HEIGHT = 310
+LEFT = 66
+RIGHT = 466
+_KEY_Y = 14
+_CHARACTER_WIDTH = 9
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_axis: Axis
+    y_axis: Axis
+    top: float = 30
+    bottom: float = HEIGHT - 48
+
+    def x(self, value: float) -> float:
+        return LEFT + self.x_axis.fraction(value) * (RIGHT - LEFT)
+
+    def y(self, value: float) -> float:
+        return self.bottom - self.y_axis.fraction(value) * (self.bottom - self.top)
+
+    def frame(self, *, label_x: bool = True) -> str:
+        grid = [f"M{self.x(value):.1f},{self.top:g}V{self.bottom:g}" for value, _ in self.x_axis.ticks]
+        grid += [f"M{LEFT},{self.y(value):.1f}H{RIGHT}" for value, _ in self.y_axis.ticks]
+        labels = [svg.text(LEFT - 6, self.y(value), label, "end") for value, label in self.y_axis.ticks]
+        labels.append(
+            svg.text(-(self.top + self.bottom) / 2, 10, self.y_axis.title, "middle", ' transform="rotate(-90)"')
+        )
+        if label_x:
+            for value, label in self.x_axis.ticks:
+                x = min(self.x(value), WIDTH - len(label) * _CHARACTER_WIDTH / 2)
+                labels.append(svg.text(x, self.bottom + 14, label, "middle"))
+            labels.append(svg.text((LEFT + RIGHT) / 2, self.bottom + 36, self.x_axis.title, "middle"))
+        box = f'x="{LEFT}" y="{self.top:g}" width="{RIGHT - LEFT}" height="{self.bottom - self.top:g}"'
+        if self.x_axis.is_time:  # map.js lets a span of it be dragged.
+            box += f' data-span="{self.x_axis.low / 1000:.0f} {self.x_axis.high / 1000:.0f}"'
+        return (
+            f'<path d="{"".join(grid)}" fill="none" stroke="#e4e7eb"/><rect {box} fill="none" stroke="{svg.GREY}"/>'
+            f'<g aria-hidden="true">{"".join(labels)}</g>'
+        )
+
+
+def key(entries: Sequence[tuple[svg.Shape, str, str]]) -> str:
+    """Return a row of (shape, attributes, name), moved left of the frame if it needs the room."""
+    widths = [24 + len(name) * _CHARACTER_WIDTH for _, _, name in entries]
+    x = max(0, min(LEFT, WIDTH - sum(widths)))
+    parts = []
+    for (shape, attributes, name), width in zip(entries, widths, strict=True):
+        parts += [svg.symbol(shape, x + 6, _KEY_Y, 4.5, attributes), svg.text(x + 16, _KEY_Y, name)]
+        x += width
+    return f'<g class="plot-key">{"".join(parts)}</g>'
+
+
+def chart(
+    kind: str, label: str, parts: Iterable[str], left_out: int = 0, exact: bool = True, height: float = HEIGHT
+) -> str:
+    if left_out:
+        note = f"{svg.count(left_out, exact)} not shown: a value is missing or impossible"
+        parts = [*parts, svg.text(RIGHT, height + 9, note, "end", ' fill="#59636e"')]
+        label = f"{label}. {note}"
+        height = height + 20
+    return svg.document(f"chart plot-{kind}", WIDTH, height, label, parts)
+
+
+def empty_chart(kind: str, label: str, message: str, left_out: int = 0, exact: bool = True) -> str:
+    parts = [
+        f'<rect x="1" y="1" width="{WIDTH - 2}" height="78" rx="4" fill="#f4f5f7"/>',
+        svg.text(WIDTH / 2, 40, message, "middle"),
+    ]
+    return chart(f"{kind} plot-empty", f"{label}. {message}", parts, left_out, exact, 80)
+
 
 _MAGNITUDE_TIME = "Magnitude against time"
 _NOTHING = "No events with a time and a magnitude"
+_TIME_BINS = 80
 _SHADES = ("#8fc1e3", "#559fd1", "#2379b5", "#0f5189", "#082a52")
-
-
-class TimeBin(NamedTuple):
-    """The number of events in a bin, which is named by its earliest time and its lowest magnitude."""
-
-    start_us: int | None
-    magnitude: float | None
-    events: int
 
 
 def span_of_sequence(counts: Sequence[tuple[int, int]]) -> tuple[int, int] | None:
@@ -64,17 +200,18 @@ def span_of_sequence(counts: Sequence[tuple[int, int]]) -> tuple[int, int] | Non
     return start - 3 * length, start + 4 * length
 
 
-def magnitude_time(points: Iterable[MapEvent]) -> str:
+_Item = TypeVar("_Item")
+
+
+def _drawable(rows: list[tuple[float | None, float | None, _Item]]) -> tuple[list[tuple[float, float, _Item]], int]:
+    """Return those of (x, y, item) that have both coordinates, and how many do not."""
+    shown = [(x, y, item) for x, y, item in rows if x is not None and y is not None]
+    return shown, len(rows) - len(shown)
+
+
+def magnitude_time(events: Iterable[MapEvent]) -> str:
     """Draw a dot for each event."""
-    shown = []
-    left_out = 0
-    for point in points:
-        time = values.within(point.time_us, EARLIEST, LATEST)
-        magnitude = values.magnitude(point.magnitude)
-        if time is None or magnitude is None:
-            left_out += 1
-        else:
-            shown.append((time, magnitude, point))
+    shown, left_out = _drawable([(values.time_us(e.time_us), values.magnitude(e.magnitude), e) for e in events])
     if not shown:
         return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out)
     panel = _panel([row[0] for row in shown], [row[1] for row in shown], 0, 0)
@@ -87,21 +224,19 @@ def magnitude_time(points: Iterable[MapEvent]) -> str:
     return chart("magnitude-time", label, [*parts, "</g>"], left_out)
 
 
-def magnitude_time_binned(bins: Iterable[TimeBin], width: int, exact: bool = True) -> str:
-    """Shade bins of `width` microseconds by 0.1 in magnitude by their number of events. About 80 fit across."""
-    step = 0.1
-    shown = []
-    left_out = 0
-    for each in bins:
-        start = values.within(each.start_us, EARLIEST - width, LATEST)
-        magnitude = values.magnitude(each.magnitude)
-        events = values.count(each.events)
-        if start is None or magnitude is None:
-            left_out += events
-        elif events:
-            shown.append((start, magnitude, events))
-    if not shown:
+def magnitude_time_binned(counts: Sequence[tuple[int | None, float | None, int]], exact: bool = True) -> str:
+    """Shade bins of time and of 0.1 in magnitude by their number of events, from (time, magnitude, events)."""
+    known, _ = _drawable([(values.time_us(time), values.magnitude(size), events) for time, size, events in counts])
+    left_out = sum(row[2] for row in counts) - sum(row[2] for row in known)
+    if not known:
         return empty_chart("magnitude-time", _MAGNITUDE_TIME, _NOTHING, left_out, exact)
+    step = 0.1
+    first = min(row[0] for row in known)
+    width = max(SECOND, (max(row[0] for row in known) - first) // _TIME_BINS + 1)
+    bins: Counter[tuple[float, float]] = Counter()
+    for time, magnitude, events in known:
+        bins[first + (time - first) // width * width, math.floor(magnitude * 10 + 1e-6) / 10] += events
+    shown = [(*corner, events) for corner, events in bins.items()]
     panel = _panel([row[0] for row in shown], [row[1] for row in shown], width, step)
     most = max(row[2] for row in shown)
     ratio = next((ratio for ratio in (2, 3, 5) if ratio ** len(_SHADES) > most), 10)
@@ -136,8 +271,8 @@ _CUMULATIVE_COUNT = "Cumulative number of events"
 
 def cumulative_count(counts: Iterable[tuple[int | None, int]], earlier: int = 0, exact: bool = True) -> str:
     """Draw a staircase of (microseconds since 1970, number of events then), which starts at `earlier`."""
-    pairs = [(values.within(time_us, EARLIEST, LATEST), values.count(events)) for time_us, events in counts]
-    shown = sorted((time, events) for time, events in pairs if time is not None and events)
+    pairs = [(values.time_us(time_us), events) for time_us, events in counts]
+    shown = sorted((time, events) for time, events in pairs if time is not None)
     left_out = sum(events for time, events in pairs if time is None)
     if not shown:
         return empty_chart("cumulative", _CUMULATIVE_COUNT, "No events with a time", left_out, exact)
@@ -166,12 +301,11 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]], exact: bool 
     label = "Frequency-magnitude distribution"
     tenths: Counter[int] = Counter()
     left_out = 0
-    for given, number in counts:
+    for given, events in counts:
         magnitude = values.magnitude(given)
-        events = values.count(number)
         if magnitude is None:
             left_out += events
-        elif events:
+        else:
             tenths[math.floor(magnitude * 10 + 0.5)] += events
     if not tenths:
         return empty_chart("frequency-magnitude", label, "No events with a magnitude", left_out, exact)
@@ -182,7 +316,7 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]], exact: bool 
         linear_axis(*padded(least / 10, most / 10, 1), "Magnitude"),
         log_axis(*padded(0, max(1, math.log10(total)), 1), "Number of events"),
     )
-    radius = values.clamp((panel.x(0.1) - panel.x(0)) * 0.45, 2.2, 4)
+    radius = clamp((panel.x(0.1) - panel.x(0)) * 0.45, 2.2, 4)
     cumulative = []
     incremental = []
     remaining = total
@@ -208,15 +342,10 @@ def frequency_magnitude(counts: Iterable[tuple[float | None, int]], exact: bool 
 
 def depth_section(events: Iterable[MapEvent], profile: Profile) -> str:
     """Project every event onto the profile, however far to its side."""
-    shown = []
-    left_out = 0
-    for event in events:
-        place = values.position(event.latitude, event.longitude)
-        depth = values.depth_km(event.depth_km)
-        if place is None or depth is None:
-            left_out += 1
-        else:
-            shown.append((profile.along(*place), depth, event))
+    places = ((values.position(event.latitude, event.longitude), event) for event in events)
+    shown, left_out = _drawable(
+        [(profile.along(*at) if at else None, values.depth_km(e.depth_km), e) for at, e in places]
+    )
     if not shown:
         return empty_chart("section", "Depth section", "No events with a position and a depth", left_out)
     top, bottom = padded(min(row[1] for row in shown), max(row[1] for row in shown), 0.5)
@@ -263,16 +392,13 @@ class Residual(NamedTuple):
 def residual_distance(arrivals: Iterable[Residual]) -> str:
     """Draw a symbol for each arrival. The five commonest phases each have their own."""
     label = "Time residual against distance"
-    shown = []
-    left_out = 0
-    for arrival in arrivals:
-        # A phase that went the long way round is over 180° away; a residual over a day is a placeholder.
-        distance = values.within(arrival.distance_deg, 0, 360)
-        residual = values.within(arrival.time_residual_s, -86_400, 86_400)
-        if distance is None or residual is None:
-            left_out += 1
-        else:
-            shown.append((distance, residual, arrival))
+    # A phase that went the long way round is over 180° away; a residual over a day is a placeholder.
+    shown, left_out = _drawable(
+        [
+            (values.within(a.distance_deg, 0, 360), values.within(a.time_residual_s, -86_400, 86_400), a)
+            for a in arrivals
+        ]
+    )
     if not shown:
         return empty_chart("residuals", label, "No arrivals with a distance and a residual", left_out)
     reach = max(0.1, *(abs(row[1]) for row in shown)) * 1.1
@@ -294,8 +420,7 @@ def residual_distance(arrivals: Iterable[Residual]) -> str:
     radius = 4 if len(shown) <= 150 else 2.8
     for distance, residual, arrival in shown:
         shape, paint = styles.get(arrival.phase or "", _OTHER)
-        title = arrival.title or f"{arrival.phase or 'Arrival'} at {distance:g}°: {residual:+g} s"
-        mark = svg.symbol(shape, panel.x(distance * factor), panel.y(residual), radius, paint, title)
+        mark = svg.symbol(shape, panel.x(distance * factor), panel.y(residual), radius, paint, arrival.title)
         parts.append(svg.link(mark, arrival.href, len(shown)))
     return chart("residuals", f"{label}: {svg.counted(len(shown), 'arrival')}", [*parts, "</g>"], left_out)
 

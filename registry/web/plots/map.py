@@ -2,19 +2,29 @@
 
 For that, each symbol is drawn around (0, 0), and its `data-at` gives its latitude and longitude. One that is as large
 as something on the ground has `data-ground`, and is drawn in degrees of longitude instead of pixels.
+
+datasette/static/natural-earth.txt describes the files of coastlines and places.
 """
 
+import json
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate
+from typing import Any, NamedTuple
 
+from registry import geography
+from registry.errors import UsageError
 from registry.geography import KM_PER_DEGREE
 from registry.query.overview import Cell
+from registry.shipped import data_path
 from registry.times import DAY, format_time
-from registry.web.plots import basemap, svg, values
-from registry.web.plots.axes import EARLIEST, LATEST, number_label
+from registry.web.plots import svg, values
 from registry.web.plots.beachball import Mechanism, beachball_symbol
+from registry.web.plots.svg import Point
 from registry.web.plots.views import HEIGHT, WIDTH, Frame, Profile, View, northing, shrinkage
 
 # Each is darker than the last, so the order survives every kind of colour blindness, and grey print.
@@ -82,7 +92,7 @@ class _Colours:
         known = [value for value in map(self._value, symbols) if value is not None]
         self._has_unknown = len(known) < len(symbols)
         self._breaks: Sequence[float] = DEPTHS_KM
-        self._labels = dict(enumerate(map(number_label, DEPTHS_KM), 1))
+        self._labels = dict(enumerate(map(svg.number_label, DEPTHS_KM), 1))
         if by_time:
             first = min(known, default=0)
             last = max(known, default=0)
@@ -92,7 +102,7 @@ class _Colours:
             self._labels = {edge: format_time(int(time))[shown].replace("T", " ") for edge, time in ends.items()}
 
     def _value(self, symbol: MapEvent | Cell) -> float | None:
-        return values.within(symbol.time_us, EARLIEST, LATEST) if self._by_time else values.depth_km(symbol.depth_km)
+        return values.time_us(symbol.time_us) if self._by_time else values.depth_km(symbol.depth_km)
 
     def of(self, symbol: MapEvent | Cell) -> str:
         value = self._value(symbol)
@@ -122,7 +132,7 @@ def draw_map(
     by_time: bool = False,
     selection: View | None = None,
     profile: Profile | None = None,
-    tiles: basemap.Tiles | None = None,
+    tiles: "Tiles | None" = None,
     detail: str | None = None,
     label: str = "Map of the events",
 ) -> str:
@@ -135,8 +145,8 @@ def draw_map(
     """
     frame = Frame(view)
     left_out = len(events) + len(stations)
-    events = _located(events)
-    stations = _located(stations)
+    events = [each for each in events if values.position(each.latitude, each.longitude)]
+    stations = [each for each in stations if values.position(each.latitude, each.longitude)]
     left_out -= len(events) + len(stations)
     colours = _Colours([*events, *cells], by_time)
     layers = {
@@ -154,7 +164,7 @@ def draw_map(
     if left_out:
         keys.append(f"<span>{left_out:,} not shown: the position is missing or impossible</span>")
     notes = [tiles.credit] if tiles and tiles.credit else []
-    if view.north - view.south < 1 and (near := basemap.whereabouts(*view.centre)):
+    if view.north - view.south < 1 and (near := _whereabouts(*view.centre)):
         notes.append(f"The map opens {near}")
     counts = {"event": sum(cell.events for cell in cells) or len(events), "cell": len(cells), "station": len(stations)}
     description = ", ".join([label, *(svg.counted(count, noun, exact) for noun, count in counts.items() if count)])
@@ -164,7 +174,7 @@ def draw_map(
         # A nested svg clips without an id.
         f'<svg x="{left:.1f}" width="{width:.1f}" height="{HEIGHT}" viewBox="{left:.1f} 0 {width:.1f} {HEIGHT}">',
         f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#dcebf5"/>',
-        basemap.land(frame),
+        _land(frame),
         f'<g class="plot-guides">{guides}</g>',
         f'<g class="plot-marks" stroke="{svg.INK}" stroke-width=".5">{marks}</g></svg>',
     ]
@@ -175,13 +185,6 @@ def draw_map(
         f'<div class="map-legend"><span class="map-key">{"".join(keys)}</span>'
         f"{''.join(f'<span>{svg.escape(note)}</span>' for note in notes)}</div>"
     )
-
-
-_Item = TypeVar("_Item", MapEvent, MapStation)
-
-
-def _located(items: Sequence[_Item]) -> list[_Item]:
-    return [item for item in items if values.position(item.latitude, item.longitude)]
 
 
 def _mark(
@@ -227,7 +230,7 @@ def _events(events: Sequence[MapEvent], frame: Frame, colours: _Colours, groups:
     for event in ordered[:5] if len(events) > _CROWD and not groups else ():
         rim = svg.symbol("circle", 0, 0, sizes.radius(event.magnitude), ' fill="none" stroke-width="1.5"')
         marks.append(_mark(frame, event, rim))
-    samples = [(svg.symbol("circle", 0, 0, sizes.radius(each)), number_label(each)) for each in sizes.samples]
+    samples = [(svg.symbol("circle", 0, 0, sizes.radius(each)), svg.number_label(each)) for each in sizes.samples]
     kinds = [(svg.symbol(shape, 0, 0, 6, f' fill="{colour}"'), str(name)) for name, (shape, colour) in styles.items()]
     return "".join(marks), _key("", kinds) + _key("Magnitude", samples)
 
@@ -281,3 +284,103 @@ def _outline(box: View, frame: Frame) -> str:
     top, bottom = (northing(box.centre[0]) - northing(edge) for edge in (box.north, box.south))
     data = f"M{-box.width / 2:.6f},{top:.6f}h{box.width:.6f}V{bottom:.6f}h{-box.width:.6f}Z"
     return _mark(frame, box.centre, f'<path class="plot-selection" d="{data}" {_LINE}/>', ground=True)
+
+
+_RUN_LENGTH = 48
+_TOLERANCE_PX = 1
+
+
+def _land(frame: Frame) -> str:
+    """Draw the coastlines in sight, with only as many vertices as the scale can show."""
+    tolerances = _natural_earth("coastlines")["tolerances_deg"]
+    level = next(index for index, tolerance in enumerate(tolerances) if tolerance * frame.scale <= _TOLERANCE_PX)
+    shown = frame.shown()
+    outlines = []
+    for turn in (-360, 0, 360):
+        window = shown._replace(west=shown.west - turn, east=shown.east - turn)
+        for box, runs in _rings(level):
+            if _meet(box, window):
+                # A run that stays out of sight encloses the same part of the window as the line between its ends.
+                parts = [run if _meet(own, window) else (run[0], run[-1]) for own, run in runs]
+                outlines.append(_ring([frame.point(north, east + turn) for part in parts for north, east in part]))
+    paint = 'fill="#f6f3ea" stroke="#778893" stroke-width="1.4"'
+    return f'<path class="plot-land" d="{"".join(outlines)}" transform="scale(.5)" {paint}/>'
+
+
+def _ring(points: list[Point]) -> str:
+    """Return a closed path in steps of half pixels, which take a third of the room of decimals."""
+    steps: list[str] = []
+    last = (0, 0)
+    for x, y in points:
+        pixel = round(2 * x), round(2 * y)
+        if pixel != last or not steps:
+            steps.append(f"{pixel[0] - last[0]} {pixel[1] - last[1]}")
+            last = pixel
+    return f"M{steps[0]}l{' '.join(steps[1:]).replace(' -', '-')}z" if len(steps) >= 3 else ""
+
+
+@cache
+def _natural_earth(name: str) -> Any:
+    with open(data_path("datasette", "static", f"{name}.json"), encoding="utf-8") as file:
+        return json.load(file)
+
+
+@cache
+def _rings(level: int) -> list[tuple[View, list[tuple[View, list[Point]]]]]:
+    """Return each coastline's box, and its (latitude, longitude) vertices in short runs with their own boxes."""
+    unit = _natural_earth("coastlines")["unit_deg"]
+    rings = []
+    for levels, east_steps, north_steps in _natural_earth("coastlines")["rings"]:
+        every = zip(levels, accumulate(north_steps), accumulate(east_steps), strict=True)
+        points = [(north * unit, east * unit) for needed, north, east in every if int(needed) <= level]
+        if len(points) >= 3:
+            runs = [points[start : start + _RUN_LENGTH] for start in range(0, len(points), _RUN_LENGTH)]
+            rings.append((_box(points), [(_box(run), run) for run in runs]))
+    return rings
+
+
+def _box(points: list[Point]) -> View:
+    latitudes, longitudes = zip(*points, strict=True)
+    return View(min(latitudes), max(latitudes), min(longitudes), max(longitudes))
+
+
+def _meet(a: View, b: View) -> bool:
+    return a.west <= b.east and b.west <= a.east and a.south <= b.north and b.south <= a.north
+
+
+_FARTHEST_KM = 300
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def _whereabouts(latitude: float, longitude: float) -> str | None:
+    """Say where a position is, as in "9 km SE of Munich"; None if it is far from any place."""
+    places = _natural_earth("atlas")["places"]
+    near = (each for each in places if abs(each[1] - latitude) * geography.KM_PER_DEGREE < _FARTHEST_KM)
+    apart = ((geography.distance_km(latitude, longitude, *each[1:]), *each) for each in near)
+    distance, name, own_latitude, own_longitude = min(apart, default=(math.inf, "", 0, 0))
+    if distance > _FARTHEST_KM:
+        return None
+    east = ((longitude - own_longitude + 180) % 360 - 180) * math.cos(math.radians(latitude))
+    direction = _COMPASS[round(math.atan2(east, latitude - own_latitude) / math.tau * 8) % 8]
+    return f"{distance:.0f} km {direction} of {name}"
+
+
+_ADDRESS = re.compile(r"(https?://[A-Za-z0-9.-]+(?::\d+)?)/\S*")
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A server of Web Mercator tiles, which Leaflet lays over the land."""
+
+    address: str
+    credit: str = ""
+
+    def __post_init__(self) -> None:
+        if not (_ADDRESS.fullmatch(self.address) and all(f"{{{axis}}}" in self.address for axis in "zxy")):
+            raise UsageError(
+                f"tiles: {self.address!r} is no address like https://tiles.example.org/{{z}}/{{x}}/{{y}}.png"
+            )
+
+    @property
+    def origin(self) -> str:
+        return _ADDRESS.sub(r"\1", self.address)

@@ -91,3 +91,7 @@ def count(number: int, exact: bool = True) -> str:
 
 def counted(number: int, noun: str, exact: bool = True) -> str:
     return f"{count(number, exact)} {noun}{'' if number == 1 else 's'}"
+
+
+def number_label(value: float) -> str:
+    return f"{round(value, 9) + 0.0:g}".replace("-", "−")

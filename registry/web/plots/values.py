@@ -1,6 +1,14 @@
 """Tell values that can be drawn from those that are absent or impossible."""
 
+import math
+from datetime import datetime
+
+from registry.times import from_datetime
+
 LARGEST = 1.7e308
+# A second short of the end, because a float rounds the last microsecond up into the year 10000.
+EARLIEST = from_datetime(datetime.min)
+LATEST = from_datetime(datetime.max.replace(microsecond=0))
 
 
 def within(value: float | None, low: float = -LARGEST, high: float = LARGEST) -> float | None:
@@ -32,5 +40,11 @@ def depth_km(value: float | None) -> float | None:
     return within(value, -10, 1000)
 
 
-def count(value: float | None) -> int:
-    return int(within(value, 1, 1e15) or 0)
+def time_us(value: float | None) -> float | None:
+    return within(value, EARLIEST, LATEST)
+
+
+def round_step(least: float) -> float:
+    """Return the smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from registry.geography import KM_PER_DEGREE, distance_deg
 from registry.web.plots import svg, values
-from registry.web.plots.axes import round_step
 
 WIDTH = 960
 HEIGHT = 480
@@ -167,7 +166,7 @@ class Frame:
             (WIDTH - 2 * _MARGIN) / max(view.width, _LEAST_SPAN_DEG),
             (HEIGHT - 2 * _MARGIN) / max(top - bottom, _LEAST_SPAN_DEG),
         )
-        self.cell_deg = round_step(9 / self.scale)
+        self.cell_deg = values.round_step(9 / self.scale)
         """The side of a cell of binned events."""
 
     def point(self, latitude: float, longitude: float) -> svg.Point:

@@ -10,6 +10,7 @@ from typing import Any
 
 from datasette.app import Datasette
 from datasette.utils import sqlite_timelimit
+from jinja2.filters import do_filesizeformat
 from markupsafe import Markup
 
 from registry.formats.kinds import CHILD_BIT
@@ -23,10 +24,9 @@ from registry.shipped import data_path
 from registry.store.schema import LASTING
 from registry.store.store import Store
 from registry.web import compat
-from registry.web.access import Site, store_of
-from registry.web.formatting import size
+from registry.web.access import VIEWS, Site, store_of
 from registry.web.pages.resource import LARGEST_CATALOG
-from registry.web.tables.guard import VIEWS, WHY_CLOSED
+from registry.web.tables.guard import WHY_CLOSED
 from registry.web.visits import Links
 
 _OF_SEVERAL_REVISIONS = ("events", "summaries")
@@ -93,7 +93,7 @@ def render_cell(
     """Return what to show for a value, or None to leave it to Datasette. `table` is None for a query's result."""
     links = Links(datasette.setting("base_url"))
     if isinstance(value, bytes):
-        return value.hex() if column == "sha256" else f"({size(len(value))}, packed)"
+        return value.hex() if column == "sha256" else f"({do_filesizeformat(len(value))}, packed)"
     if isinstance(value, int):
         if column.endswith("_us"):
             return iso_time(value)

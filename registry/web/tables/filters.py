@@ -20,9 +20,8 @@ from registry.identifiers import split
 from registry.index import schema
 from registry.query.holdings import count_ids, distinct_ids, picked_stations
 from registry.times import DAY, format_time, parse_time
-from registry.web.access import SITES, Site, store_of
+from registry.web.access import SITES, VIEWS, Site, store_of
 from registry.web.formatting import typed_number
-from registry.web.tables.guard import VIEWS
 from registry.web.words import end_of, start_of
 
 Pairs = list[tuple[str, str]]

@@ -18,22 +18,18 @@ from typing import Any
 from datasette.app import Datasette
 from datasette.database import Database, QueryInterrupted, Results
 from datasette.utils import sqlite_timelimit
+from sqlite_utils.db import quote_identifier
 
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
 from registry.query.documents import hidden_documents, telltale_revisions
+from registry.query.holdings import source_name
 from registry.store.store import Store
 from registry.times import format_time, require_time
 from registry.web import compat
-from registry.web.access import Site, store_of
-from registry.web.formatting import source_name
+from registry.web.access import VIEWS, Site, store_of
 from registry.web.words import end_of, start_of
 
-VIEWS = (
-    *("current_events", "current_origins", "current_magnitudes", "current_mechanisms", "current_picks"),
-    *("current_arrivals", "current_amplitudes", "current_station_magnitudes", "current_channels", "identifiers"),
-    *("current_extras", "current_mw"),
-)
 OPEN = (*VIEWS, "receipts", "documents")
 """All that is open unless the owner includes internal events."""
 
@@ -90,8 +86,8 @@ class GuardedDatabase(Database):  # type: ignore[misc]
                     columns = store.column("SELECT name FROM pragma_table_info(?)", (name,))
                 except sqlite3.OperationalError:  # An owner's view on something that is gone.
                     continue
-                nulls = ", ".join(f"NULL AS {_quoted(column)}" for column in columns)
-                stand_in = f"CREATE VIEW {_quoted(name)} AS SELECT {nulls} WHERE {_STAND_IN}()"
+                nulls = ", ".join(f"NULL AS {quote_identifier(column)}" for column in columns)
+                stand_in = f"CREATE VIEW {quote_identifier(name)} AS SELECT {nulls} WHERE {_STAND_IN}()"
                 definitions[name] = statement if kind == "table" and self.site.include_internal else stand_in
         return definitions
 
@@ -270,7 +266,3 @@ def _rows_only(action: int, first: str | None, second: str | None, schema: str |
 def _refuse(*_: object) -> None:
     """Give a plugin that goes past `execute` an error, and not an empty view."""
     raise sqlite3.NotSupportedError
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

@@ -11,7 +11,7 @@ import sqlite3
 import time
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from datasette import Request, Response
@@ -22,8 +22,8 @@ from registry.index import schema
 from registry.records import csv_cell
 from registry.store.schema import LASTING
 from registry.web import compat
+from registry.web.access import Streamed
 from registry.web.middleware import App, Message, Send, path_of
-from registry.web.streams import Streamed
 from registry.web.tables import filters
 from registry.web.tables.filters import Pairs
 from registry.web.tables.guard import WHY_CLOSED, GuardedDatabase, only_filters
@@ -35,23 +35,11 @@ _MOST_TIME_LIMITS = 120
 _PAGE_LIMIT = re.compile(r"(?<=\slimit )\d+(?=(?:\s+offset \d+)?\s*$)")
 
 
-class Query(NamedTuple):
-    sql: str
-    values: dict[str, Any]
-
-    def for_one_page(self) -> "Query":
-        """Datasette asks for one row more than a page."""
-        return Query(_PAGE_LIMIT.sub(lambda limit: str(int(limit[0]) - 1), self.sql), self.values)
-
-    def for_all_pages(self) -> "Query":
-        return Query(_PAGE_LIMIT.sub("-1", self.sql), self.values)
-
-
 class _CutOff(Exception):
     pass
 
 
-async def download(database: GuardedDatabase, request: Request, name: str, query: Query) -> Streamed:
+async def _download(database: GuardedDatabase, request: Request, name: str, sql: str, values: Any) -> Streamed:
     """Return the response for a query that the visitor may run."""
     headers = {"access-control-allow-origin": "*"} if database.ds.cors else {}
     content_type = "text/plain; charset=utf-8"
@@ -60,15 +48,17 @@ async def download(database: GuardedDatabase, request: Request, name: str, query
         file_name = re.sub(r"[^-A-Za-z0-9_.]", "_", name)
         headers["content-disposition"] = f'attachment; filename="{file_name}.csv"'
     connecting: AbstractContextManager[sqlite3.Connection]
-    if await database.needs_archive(query.sql, query.values):
+    if await database.needs_archive(sql, values):
         connecting = database.reading(only_filters.get())
     else:
-        connecting = closing(_prepared_model(database))
+        model = database.connect()
+        compat.prepare_connection(database.ds, model, database.name)
+        connecting = closing(model)
 
     def chunks() -> Generator[bytes, None, None]:
         try:
             with connecting as connection:
-                steps = _steps(database.ds, connection, query, request.args.get("_header") != "off")
+                steps = _steps(database.ds, connection, sql, values, request.args.get("_header") != "off")
                 yield from _within_size(steps, database.ds.setting("max_csv_mb"))
         except (_CutOff, sqlite3.Error) as error:
             cause = TOO_SLOW if str(error) == "interrupted" else error
@@ -77,17 +67,13 @@ async def download(database: GuardedDatabase, request: Request, name: str, query
     return await Streamed(request, chunks(), content_type, headers, database.site.download_timeout_s).begin()
 
 
-def _prepared_model(database: GuardedDatabase) -> sqlite3.Connection:
-    model = database.connect()
-    compat.prepare_connection(database.ds, model, database.name)
-    return model
-
-
-def _steps(datasette: Datasette, connection: sqlite3.Connection, query: Query, with_header: bool) -> Iterator[bytes]:
+def _steps(
+    datasette: Datasette, connection: sqlite3.Connection, sql: str, values: Any, with_header: bool
+) -> Iterator[bytes]:
     """Each step has the time limit of a query, and all together have that of _MOST_TIME_LIMITS queries."""
     limit_ms = datasette.setting("sql_time_limit_ms")
     with sqlite_timelimit(connection, limit_ms):
-        cursor = connection.execute(query.sql, query.values)
+        cursor = connection.execute(sql, values)
     if with_header:
         yield _lines([[name for name, *_ in cursor.description]])
     spent_ms = 0.0
@@ -127,20 +113,19 @@ def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
 _ADDRESS = re.compile(r"(?P<database>[^/.]+)(?:/-/query|/(?P<name>[^/.]+)(?P<row>/[^/]+?)?)?(?:\.(?P<format>\w+))?")
 _OF_CSV = ("_shape", "_dl", "_stream", "_header", "_labels", "_label", "_nl", "_extra")
 _PLAIN_OPTIONS = (*_OF_CSV, "_size", "_next", "_sort", "_sort_desc", "_col", "_nocol", "_nocount", "_nofacet")
-_PLAIN_OPTIONS_OF_FACETS = ("_facet", "_facet_size", "_facet_date")
 
 
 def wrap(datasette: Datasette, database: GuardedDatabase, app: App) -> App:
-    async def wrapped(scope: Message, receive: Any, send: Send) -> None:
+    async def wrapped(scope: Message, receive: Any, send: Send) -> Any:
         address = _ADDRESS.fullmatch(path_of(datasette, scope)) if scope["type"] == "http" else None
         if not address or tilde_decode(address["database"]) != database.route:
             return await app(scope, receive, send)
         name = tilde_decode(address["name"] or "")
         is_ours = name in LASTING or name in schema.todays_objects()
         if is_ours and not database.is_open(name):
-            return await _refuse(403, WHY_CLOSED, send)
+            return await Response.text(WHY_CLOSED, status=403).asgi_send(send)
         if address["row"] and address["format"] == "csv":
-            return await _refuse(404, "A row has no CSV of its own. Filter its table.", send)
+            return await Response.text("A row has no CSV of its own. Filter its table.", status=404).asgi_send(send)
         given = parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True)
         pairs = await filters.mended(database.site, name, given, not address["format"])
         is_plain = bool(name) and scope["method"] == "GET" and all(_is_plain(*pair) for pair in pairs)
@@ -148,7 +133,7 @@ def wrap(datasette: Datasette, database: GuardedDatabase, app: App) -> App:
         try:
             if address["format"] == "csv":
                 response = await _csv(database, app, Request(scope, receive), pairs, name)
-                return await response.asgi_send(send)  # type: ignore[no-any-return]
+                return await response.asgi_send(send)
             return await app(scope if pairs == given else _with(scope, pairs), receive, send)
         finally:
             only_filters.reset(token)
@@ -158,16 +143,12 @@ def wrap(datasette: Datasette, database: GuardedDatabase, app: App) -> App:
 
 def _is_plain(name: str, value: str) -> bool:
     """Say whether a parameter of a view or a canned query can only become a value, or a test that cannot fail."""
-    if name in (*_PLAIN_OPTIONS, *_PLAIN_OPTIONS_OF_FACETS):
+    if name in (*_PLAIN_OPTIONS, "_facet", "_facet_size", "_facet_date"):
         return re.fullmatch(r"\w*", value) is not None
     if name.startswith("_"):
         return name == "_search"
     column, _, comparison = name.partition("__")
     return column.isidentifier() and column != "sql" and comparison in filters.PLAIN_COMPARISONS
-
-
-async def _refuse(status: int, message: str, send: Send) -> None:
-    await Response.text(message, status=status).asgi_send(send)
 
 
 def _with(scope: Message, pairs: Pairs) -> Message:
@@ -191,10 +172,10 @@ async def _csv(database: GuardedDatabase, app: App, request: Request, pairs: Pai
         return Response.text(TOO_SLOW if is_too_slow else str(error), status=max(status, 400))
     if "query" not in answer:
         return Response.text("Only a table, a view or a query has a CSV.", status=404)
-    query = Query(answer["query"]["sql"], answer["query"]["params"])
-    if is_paged:
-        query = query.for_one_page() if is_one_page else query.for_all_pages()
-    return await download(database, request, name or database.name, query)
+    sql = answer["query"]["sql"]
+    if is_paged:  # Datasette asks for one row more than a page.
+        sql = _PAGE_LIMIT.sub(lambda limit: str(int(limit[0]) - 1 if is_one_page else -1), sql)
+    return await _download(database, request, name or database.name, sql, answer["query"]["params"])
 
 
 async def _json(app: App, request: Request, pairs: Pairs) -> tuple[int, bytes]:

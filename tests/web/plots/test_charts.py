@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.times import DAY, parse_time
-from registry.web.plots.axes import EARLIEST, LATEST, time_axis
 from registry.web.plots.charts import (
     Residual,
-    TimeBin,
     frequency_magnitude,
     magnitude_time,
     magnitude_time_binned,
     residual_distance,
     response_curve,
+    time_axis,
 )
 from registry.web.plots.map import MapEvent
+from registry.web.plots.values import EARLIEST, LATEST
 from tests.web.plots.drawings import centre, parse, polylines, texts
 
 
@@ -61,7 +61,7 @@ def test_any_span_has_a_few_ticks(start, power):
 
 
 def test_fuller_bins_are_darker_and_all_are_counted():
-    markup = magnitude_time_binned([TimeBin(0, 2, 1000), TimeBin(DAY, 3, 1), TimeBin(0, None, 4)], DAY)
+    markup = magnitude_time_binned([(0, 2, 990), (9, 2.09, 10), (DAY, 3, 1), (0, None, 4)])
     light, dark = data(markup)
     assert light.get("fill") > dark.get("fill")
     assert polylines(dark)[0][0][1] == tick(markup, "2", "y")

@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given, strategies as st
 
 from registry.web.plots import charts
-from registry.web.plots.axes import EARLIEST, LATEST
-from registry.web.plots.basemap import Tiles
 from registry.web.plots.beachball import beachball_of
 from registry.web.plots.charts import Residual, residual_distance, response_curve
-from registry.web.plots.map import Ellipse, MapEvent, MapStation, draw_map
+from registry.web.plots.map import Ellipse, MapEvent, MapStation, Tiles, draw_map
+from registry.web.plots.values import EARLIEST, LATEST
 from registry.web.plots.views import WORLD, fit_view, profile_through
 from tests.web.plots.drawings import parse
 
 ODD = [None, math.nan, math.inf, -math.inf, 1e308, -1e308, 5e-324, 10**400, "x", 0, 1, 90, -90, 95, 99, 180, -180, 360]
 VALUES = st.sampled_from([*ODD, EARLIEST, LATEST]) | st.floats(-8, 10) | st.floats(-200, 200) | st.floats()
+COUNTS = st.integers(1, 10**9)
 
 
 def rows(kind, numbers):
@@ -44,11 +44,11 @@ ELLIPSES = st.none() | st.builds(Ellipse, VALUES, VALUES, VALUES)
 EVENTS = st.lists(st.builds(MapEvent, *[VALUES] * 4, st.none(), st.none(), VALUES, ELLIPSES, MECHANISMS), max_size=4)
 DRAWINGS = {
     "section": st.builds(with_a_section, EVENTS, VALUES),
-    "cumulative": st.builds(charts.cumulative_count, st.lists(st.tuples(VALUES, VALUES))),
+    "cumulative": st.builds(charts.cumulative_count, st.lists(st.tuples(VALUES, COUNTS))),
     "map": st.builds(on_a_map, EVENTS, rows(MapStation, 2), st.booleans()),
     "time": st.builds(charts.magnitude_time, EVENTS),
-    "time bins": st.builds(charts.magnitude_time_binned, rows(charts.TimeBin, 3), st.integers(1, LATEST - EARLIEST)),
-    "frequency": st.builds(charts.frequency_magnitude, st.lists(st.tuples(VALUES, VALUES))),
+    "time bins": st.builds(charts.magnitude_time_binned, st.lists(st.tuples(VALUES, VALUES, COUNTS))),
+    "frequency": st.builds(charts.frequency_magnitude, st.lists(st.tuples(VALUES, COUNTS))),
     "residuals": st.builds(residual_distance, rows(Residual, 2)),
     "response": st.builds(response_curve, st.complex_numbers().map(constant), VALUES),
     "mechanism": st.builds(beachball_of, MECHANISMS.filter(bool)),
