@@ -1,10 +1,13 @@
 """The site's addresses, and how a plain function of the archive and the visit becomes Datasette's view of one."""
 
+import gzip
 import hashlib
 import os
 import re
 from collections.abc import Awaitable, Callable
+from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from urllib.parse import quote
 
 from datasette import NotFound, Request, Response
@@ -52,6 +55,7 @@ _STATIC_TYPES = {
     ".json": JSON,
     ".svg": "image/svg+xml",
 }
+_packed = cache(gzip.compress)
 
 
 def tiles_of(datasette: Datasette) -> Tiles | None:
@@ -98,8 +102,12 @@ async def _static(datasette: Datasette, request: Request) -> Response:
         path = str(files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name)
     if not os.path.isfile(path):
         raise NotFound("there is no such file")
-    with open(path, "rb") as file:
-        return Response(file.read(), 200, {"cache-control": "max-age=3600"}, _STATIC_TYPES[os.path.splitext(path)[1]])
+    headers = {"cache-control": "max-age=3600", "vary": "Accept-Encoding"}
+    body = Path(path).read_bytes()
+    if re.search(r"gzip(?!\s*;\s*q=0[.0]*\s*(?:,|$))", request.headers.get("accept-encoding", "")):
+        headers["content-encoding"] = "gzip"
+        body = _packed(body)
+    return Response(body, 200, headers, _STATIC_TYPES[os.path.splitext(path)[1]])
 
 
 async def _oai(datasette: Datasette, request: Request) -> Response:

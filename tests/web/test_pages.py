@@ -180,7 +180,7 @@ def test_non_public_events_show_only_when_the_owner_asks(odd_site, odd_path, ser
     assert {odd_site.get(each).status_code for each in addresses} == {404}
     assert {owners.get(each).status_code for each in addresses} == {200}
     for address in ("/events?include_internal=true", "/events?format=csv", "/search?q=drill*", "/station?id=XX.AAA"):
-        assert SECRET not in odd_site.get(address).text and SECRET in owners.get(address).text
+        assert [SECRET in site.get(address, follow_redirects=True).text for site in (odd_site, owners)] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -288,3 +288,12 @@ def test_a_documents_page_has_all_that_findings_lists(archive, serve):
     page = page_of(serve(archive.path), "/document", sha256=stored.sha256)
     listed = [each.code for each in archive.findings(document=stored.sha256)]
     assert [row[0] for row in rows(page, "Findings")] == listed and "reused-event-id" in listed
+
+
+def test_the_coastlines_are_packed_for_a_browser_that_takes_that(demo_site):
+    packed, plain, refused = (
+        demo_site.get("/-/qmlreg/coastlines.json", headers={"accept-encoding": accepted})
+        for accepted in ("br, gzip", "identity", "gzip;q=0, br")
+    )
+    assert packed.json() == plain.json() and packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2
+    assert "content-encoding" not in refused.headers

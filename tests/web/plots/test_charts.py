@@ -79,7 +79,9 @@ def test_cumulative_counts_run_through_empty_bins():
 
 
 def test_residuals_are_placed_linked_and_told_apart_by_phase():
-    markup = residual_distance([Residual(20, -1, "P", href="/pick"), Residual(100, 2, "S"), Residual(0, 0)])
+    markup = residual_distance(
+        [Residual(20, -1, "P", "P at 20°: -1 s", "/pick"), Residual(100, 2, "S"), Residual(0, 0)]
+    )
     p, s, unnamed = data(markup)
     assert centre(p) == (tick(markup, "20", "x"), tick(markup, "−1", "y"))
     assert (p.getparent().get("href"), p.findtext("title")) == ("/pick", "P at 20°: -1 s")

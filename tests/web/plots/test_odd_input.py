@@ -72,7 +72,7 @@ def with_text(words, href):
         draw_map(WORLD, events=[event], groups=[words], label=words),
         draw_map(WORLD, stations=[MapStation(0, 0, words, href)], tiles=tiles, detail=words),
         charts.magnitude_time([event]),
-        residual_distance([Residual(1, 1, words, None, href)]),
+        residual_distance([Residual(1, 1, words, words, href)]),
         response_curve(constant(1), units=words),
     ]
     return [f"<all>{markup}</all>" for markup in drawings]
