@@ -11,7 +11,7 @@ from registry.index import schema
 from registry.store.schema import FORMAT_VERSION
 from tests.promises import format_1, format_2
 from tests.promises.test_formats import in_pinned_order
-from tests.samples import document, pick, quake
+from tests.samples import document, pick, quake, unnamed
 from tests.upkeep.archives import script, sql
 from tests.upkeep.processes import WITHOUT_PRIVILEGES, finish, launch, needs_linux
 
@@ -155,7 +155,9 @@ def test_messages_keep_the_magnitudes_that_the_release_named(archive, tmp_path):
 
 def test_a_new_snapshot_follows_the_new_rules(archive, recorded):
     assert archive.snapshot("new").digest != recorded["last"]["digest"]
-    assert format_1.answers(archive.as_of("new")) == format_1.answers(archive)
+    cited = format_1.answers(archive.as_of("new"))
+    cited |= {name: unnamed(cited[name].encode()).decode() for name in ("export", "listed")}
+    assert cited == format_1.answers(archive)
 
 
 def test_a_file_that_the_release_received_can_be_changed_back(archive, recorded, tmp_path, monkeypatch):

@@ -115,6 +115,8 @@ def test_catalogs_and_snapshots_are_compared(sequence_site, tmp_path):
     assert [heading(page_of(sequence_site, each))[:6] for each in page.xpath("//tbody//a/@href")] == [
         "ML 2.5",
         "ML 2.7",
+        "ML 0.3",  # Only its type has changed.
+        "ML 0.3",
     ]
     (tmp_path / "own.xml").write_bytes(document(quake("e")))
     for side in (tmp_path / "own.xml", f"file:{tmp_path}/own.xml"):
