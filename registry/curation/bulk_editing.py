@@ -53,6 +53,7 @@ from registry.history.deliveries import is_withdrawn, why_out_of_force
 from registry.history.edits import EDIT, FROM, NOTE_ID
 from registry.history.filling import name_of
 from registry.identifiers import Identifier, is_valid, split
+from registry.index.bulk import batched_by_size
 from registry.index.schema import extra_value
 from registry.index.updating import deciding
 from registry.ingest.planning import sha256_of
@@ -64,14 +65,15 @@ from registry.store.store import PRESENT, Store
 from registry.times import format_time, optional_datetime, parse_time
 
 _MOST_NAMED = 10
+_BYTES_A_BATCH = 64 * 1024
 _RELOCATORS = ("hypodd", "growclust")
 """These programs compute no magnitude. They write that of their input, rounded and with no type."""
 _OBSPY_OBJECTS = "Catalog"
 _IDS_ALONE = "ids"
 """These two are told from the formats that `ingest` reads."""
 _EXACTLY = 1e-9
-_NOT_RELOCATED = f"{{{KEPT}}}clusterSize[.='1']"
-"""GrowClust lists such an event where it was."""
+_CLUSTER_SIZE = f"{{{KEPT}}}clusterSize"
+"""GrowClust lists an event that is alone in its cluster where it was."""
 _PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
 _VALUES = etree.XPath("concat(time/value, '|', latitude/value, '|', longitude/value, '|', depth/value)")
 _CATALOG_TAG = f"{{{KEPT}}}catalog"
@@ -294,13 +296,18 @@ def _is_magnitude(magnitude: Element, value: float | None, type: str | None) -> 
     return _repeats(number(magnitude.findtext("mag/value")), value) and magnitude.findtext("type") in (None, type)
 
 
+def _has_place(origin: Element) -> bool:
+    return len(list(origin.iterchildren("latitude", "longitude"))) > 1
+
+
 def _offered(event: Element) -> Offered:
     origin = _preferred(event, "origin")
     magnitude = _preferred(event, "magnitude")
     at = _Hypocentre(parse_time(event.get(EVENT_TIME))) if origin is None else _Hypocentre.of(origin)
     size = None if magnitude is None else number(magnitude.findtext("mag/value"))
     is_numbered = NUMBER_MARK in event.attrib
-    return Offered(id_of(event), is_numbered, event.findtext(_CATALOG_TAG), at.time_us, at.latitude, at.longitude, size)
+    catalog = next((each.text for each in event.iterchildren(_CATALOG_TAG)), None)
+    return Offered(id_of(event), is_numbered, catalog, at.time_us, at.latitude, at.longitude, size)
 
 
 def _preferred(event: Element, kind: str) -> Element | None:
@@ -334,7 +341,8 @@ class _Shown(NamedTuple):
 
 _SHOWN = f"""
     SELECT e.{", e.".join(_Shown._fields[:-1])}, v.time_us
-    FROM events e CROSS JOIN revisions v ON v.id = e.revision_id WHERE e.id = ?"""
+    FROM json_each(?) w CROSS JOIN events e ON e.id = w.value CROSS JOIN revisions v ON v.id = e.revision_id
+    ORDER BY w.key"""
 _LISTINGS = f"""
     SELECT c.seq, y.magnitude, y.magnitude_type, y.time_us, y.latitude, y.longitude, y.depth_km FROM (
         SELECT y.id FROM states s CROSS JOIN summaries y ON y.id IN (s.summary_id, s.own_summary_id)
@@ -380,29 +388,36 @@ class _BulkEdit:
         return editing.record(self._store, self._name, catalog, None, document, **detail, **{FROM: self._file.sha256})
 
     def _edits(self, placed: Iterator[tuple[int, bytes]]) -> Iterator[Element]:
-        for event_id, xml in placed:
-            shown = _Shown._make(self._store.execute(_SHOWN, (event_id,)).fetchone())
-            stem = f"{self._name}/{self.events + 1}"
-            change = _Change(self._store, shown, stem, self._file)
-            stated = change.stated_by(etree.fromstring(xml))
-            for name in change.left_out:
-                self.left_out[name] += 1
-            if not len(stated):
-                self.unchanged += 1
-                continue
-            self.events += 1
-            if self._method_id:
-                self._name_method(stated)
-            counts = editing.changes_in(stated, change.replaced)
-            if stated.find("type") is not None:
-                counts["type", "set"] = 1
-            self.counts.update(counts)
-            self._credit.put_on(stated, change.replaced)
-            insert_child(stated, self._credit.note(stem, editing.counted(counts), self._reason))
-            editing.set_scope(stated, shown.scope)
-            if shown.own_time_us is not None:
-                stated.set(EVENT_TIME, format_time(shown.own_time_us))
-            yield stated
+        """Yield the edits that change anything. A batch of events shares one query and one parse."""
+        for batch in batched_by_size(placed, lambda pair: len(pair[1]), _BYTES_A_BATCH):
+            event_ids, texts = zip(*batch, strict=True)
+            rows = self._store.execute(_SHOWN, (str(list(event_ids)),)).fetchall()
+            offered = list(etree.fromstring(b"<events>%b</events>" % b"".join(texts)))
+            edits = [self._edit(_Shown._make(row), event) for row, event in zip(rows, offered, strict=True)]
+            yield from (each for each in edits if each is not None)
+
+    def _edit(self, shown: _Shown, offered: Element) -> Element | None:
+        """Return the edit of one event, or None if it would change nothing."""
+        stem = f"{self._name}/{self.events + 1}"
+        change = _Change(self._store, shown, stem, self._file)
+        stated = change.stated_by(offered)
+        for name in change.left_out:
+            self.left_out[name] += 1
+        if not len(stated):
+            self.unchanged += 1
+            return None
+        self.events += 1
+        if self._method_id:
+            self._name_method(stated)
+        counts = editing.changes_in(stated, change.replaced)
+        for what, count in counts.items():
+            self.counts[what] += count
+        self._credit.put_on(stated, change.replaced)
+        insert_child(stated, self._credit.note(stem, editing.counted(counts), self._reason))
+        editing.set_scope(stated, shown.scope)
+        if shown.own_time_us is not None:
+            stated.set(EVENT_TIME, format_time(shown.own_time_us))
+        return stated
 
     def _name_method(self, stated: Element) -> None:
         """Put the method on the origins that name none, or on the magnitudes if the edit has no origin."""
@@ -437,17 +452,14 @@ class _Change:
         if self._file.format == _OBSPY_OBJECTS:
             additions.spell_as_in(offered, self._whole.event)
         is_row = ROW_MARK in offered.attrib
-        choices = {kind: chosen for kind in PREFERRED if (chosen := _preferred(offered, kind)) is not None}
         stated = etree.Element("event", publicID=self._shown.public_id, nsmap=_PREFIXES)
-        stated.extend(self._parts_of_row(offered) if is_row else self._parts_of_event(offered))
-        for kind, choice in choices.items():
-            is_named = offered.find(PREFERRED[kind]) is not None
-            preferred = self._to_prefer(stated, kind, choice, is_row, is_named)
-            if preferred is not None:
-                etree.SubElement(stated, PREFERRED[kind]).text = id_of(preferred)
-        event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
-        if event_type and event_type != self._shown.event_type:
-            etree.SubElement(stated, "type").text = event_type
+        tags = {child.tag for child in offered}
+        if not tags.isdisjoint(kinds.PARTS):
+            self._state_parts(stated, offered, tags, is_row)
+        if "type" in tags:
+            event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
+            if event_type and event_type != self._shown.event_type:
+                etree.SubElement(stated, "type").text = event_type
         if not is_row:
             stated.extend(self._remarks(offered))
         blanks = self._blanks(offered) if is_row else []  # Before the other tags are moved out of the row.
@@ -456,12 +468,20 @@ class _Change:
 
     # Parts
 
+    def _state_parts(self, stated: Element, offered: Element, tags: set[Any], is_row: bool) -> None:
+        """Add the new parts, and say which are preferred. `tags` are those of the file's event's children."""
+        choices = {kind: _preferred(offered, kind) for kind in PREFERRED if kind in tags}
+        stated.extend(self._parts_of_row(offered) if is_row else self._parts_of_event(offered))
+        for kind, choice in choices.items():
+            if choice is not None:
+                preferred = self._to_prefer(stated, kind, choice, is_row, is_named=PREFERRED[kind] in tags)
+                if preferred is not None:
+                    etree.SubElement(stated, PREFERRED[kind]).text = id_of(preferred)
+
     def _parts_of_row(self, row: Element) -> list[Element]:
         """A row's ids are made up or copied from a list, so its solutions go by their values, and get new ids."""
         # A time without a place only says which event is meant.
-        offered = [*row.iterfind("origin[latitude][longitude]"), *row.iterchildren("magnitude")]
-        if not offered:
-            return self._lacking(row.findall("focalMechanism"))
+        offered = [*filter(_has_place, row.iterchildren("origin")), *row.iterchildren("magnitude")]
         solutions = [each for each in offered if self._is_news(each, row)]
         self._rename(row, solutions)
         origin_ids = {id_of(each) for each in solutions}
@@ -469,7 +489,7 @@ class _Change:
             reference = solution.find("originID")
             if reference is not None and reference.text not in origin_ids:
                 solution.remove(reference)
-        return solutions + self._lacking(row.findall("focalMechanism"))
+        return solutions + self._lacking(list(row.iterchildren("focalMechanism")))
 
     def _parts_of_event(self, event: Element) -> list[Element]:
         """An origin or magnitude with other values under a known id gets a new one, so that the former is kept."""
@@ -514,7 +534,8 @@ class _Change:
         if self._file.format in _RELOCATORS:
             if solution.tag == "magnitude":
                 return not self._shown.children & CHILD_BIT["magnitude"]
-            return solution.find(_NOT_RELOCATED) is None and not self._is_shown(solution)
+            stayed = any(each.text == "1" for each in solution.iterchildren(_CLUSTER_SIZE))
+            return not stayed and not self._is_shown(solution)
         is_exported = self._file.is_for_hazard and id_of(row) == self._shown.public_id
         if self._is_shown(solution):
             if not (is_exported or self._file.is_our_list):
@@ -552,7 +573,7 @@ class _Change:
 
     def _was_listed(self, solution: Element, row: Element) -> bool:
         """Say whether a row has a solution from an earlier list, or from one of earthquakes. Its place shows that."""
-        origin = row.find("origin[latitude][longitude]")
+        origin = next(filter(_has_place, row.iterchildren("origin")), None)
         if origin is None:
             return False
         at = _Hypocentre.of(origin)
@@ -596,7 +617,8 @@ class _Change:
 
     def _new_tags(self, event: Element, is_row: bool) -> list[Element]:
         """Return the event's custom tags that are new, or have a new value."""
-        region = event.findtext("description/text") if is_row else None
+        description = next(event.iterchildren("description"), None)
+        region = description.findtext("text") if is_row and description is not None else None
         if region and region != self._shown.region:
             etree.SubElement(event, _REGION_TAG).text = region
         tags = [each for each in event if is_custom(each) and each.tag not in self._file.our_tags]

@@ -88,6 +88,8 @@ class Credit:
         self._creation_info = etree.Element("creationInfo")
         etree.SubElement(self._creation_info, "author").text = author
         etree.SubElement(self._creation_info, "creationTime").text = self._time
+        self._note = etree.Element("comment")
+        self._note.extend([etree.Element("text"), copy(self._creation_info)])
 
     def put_on(self, stated: Element, replaced: Mapping[Element, Element]) -> None:
         """Name the author on each part, unless it names its own, and that is not just the one of what it replaces."""
@@ -104,9 +106,9 @@ class Credit:
 
     def note(self, note_id: str, summary: str, reason: str) -> Element:
         """Return the comment by which every whole form of an event tells of the edit."""
-        note = etree.Element("comment", id=note_id)
-        etree.SubElement(note, "text").text = f"Edited ({summary}): {reason}"
-        note.append(copy(self._creation_info))
+        note = copy(self._note)
+        note.set("id", note_id)
+        note[0].text = f"Edited ({summary}): {reason}"
         return note
 
 
@@ -306,6 +308,8 @@ def changes_in(stated: Element, replaced: Container[Element]) -> Counter[tuple[s
             counts[_WORDS.get(str(child.tag), str(child.tag)), "changed" if child in replaced else "added"] += 1
         elif is_custom(child):
             counts["tag", "set"] += 1
+        elif child.tag == "type":
+            counts["type", "set"] += 1
     return counts
 
 
@@ -316,7 +320,9 @@ def counted(counts: Mapping[tuple[str, str], int]) -> str:
 def _summary(stated: Element, replaced: Container[Element]) -> str:
     said = [f"type {each.text}" for each in stated.iterchildren("type")]
     order = [_WORDS.get(kind, kind) for kind in _COUNTED]
-    counts = sorted(changes_in(stated, replaced).items(), key=lambda pair: (order.index(pair[0][0]), pair[0][1]))
+    changes = changes_in(stated, replaced)
+    del changes["type", "set"]  # It is named above.
+    counts = sorted(changes.items(), key=lambda pair: (order.index(pair[0][0]), pair[0][1]))
     said.append(counted(dict(counts)))
     for kind, tag in PREFERRED.items():
         said += (f"preferred {_WORDS.get(kind, kind)} {each.text}" for each in stated.iterchildren(tag))

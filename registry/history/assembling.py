@@ -38,6 +38,7 @@ WHOLE_KINDS = [kind for kind in CHILD_BIT if kind not in ("arrival", "tensor")]
 """The kinds of child that stand directly in an event."""
 _ARRIVAL = CHILD_BIT["arrival"]
 _EDITABLE = frozenset((*kinds.PARTS, "description", "comment"))
+_SET_BY_EDITS = ("type", *PREFERRED.values())
 _LAST_ASSEMBLED = "last assembled"
 
 
@@ -158,11 +159,13 @@ class Assembly:
         # In the same place, since a fallback prefers the first origin.
         for former in reversed(replaced):
             substitute(former, successors[_subject(former)])
-        self._forget(replaced)
+        if replaced:
+            self._forget(replaced)
         insert_all(self.event, [each for each in added if each.getparent() is edit])
         for child in added:
             by_subject[_subject(child)].append(child)
-        tags = [tag for tag in ("type", *PREFERRED.values()) if (text := edit.findtext(tag)) and holds(tag, text)]
+        values = {each.tag: each.text for each in edit.iterchildren(*_SET_BY_EDITS, reversed=True)}
+        tags = [tag for tag in _SET_BY_EDITS if (text := values.get(tag)) and holds(tag, text)]
         self.recipe.append(["edit", revision.id, tags])
         for tag in tags:
             self.set_by_edits[tag] = edit.findtext(tag, "")

@@ -3,7 +3,7 @@
 Columns cross a pipe and enter SQLite quicker than rows do.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress, repeat
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,6 +12,7 @@ from registry.store.store import Store
 Columns = dict[str, list[Any]]
 """Rows, as a list of values under each column's name."""
 
+_Item = TypeVar("_Item")
 _Row = TypeVar("_Row", bound=NamedTuple)
 
 
@@ -43,6 +44,21 @@ def where(columns: Columns, wanted: Sequence[object]) -> Columns:
 def at(values: Sequence[Any], places: Iterable[int]) -> list[Any]:
     """Return the value at each place; at -1, None."""
     return [None if place < 0 else values[place] for place in places]
+
+
+def batched_by_size(items: Iterable[_Item], size_of: Callable[[_Item], float], limit: int) -> Iterator[list[_Item]]:
+    """Yield items in lists, each of which ends as soon as its sizes add up to more than a limit."""
+    batch = []
+    size = 0.0
+    for item in items:
+        batch.append(item)
+        size += size_of(item)
+        if size > limit:
+            yield batch
+            batch = []
+            size = 0
+    if batch:
+        yield batch
 
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"

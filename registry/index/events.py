@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, islice
 from math import inf
 from typing import Any, NamedTuple
 
@@ -139,7 +139,8 @@ def summary_columns(events: Sequence[Element]) -> tuple[Columns, list[list[Eleme
 
 def _deciding_elements(event: Element) -> Iterator[Element]:
     """Yield what can bear on a summary. Where the event names one of its magnitudes, the others cannot."""
-    named = _MAGNITUDES_WITH_ID(event, id=event.findtext("preferredMagnitudeID") or "?")
+    has_several = len(list(islice(event.iterchildren("magnitude"), 2))) > 1
+    named = _MAGNITUDES_WITH_ID(event, id=event.findtext("preferredMagnitudeID") or "?") if has_several else []
     if len(named) != 1:
         return event.iter(*PREFERRED, "momentTensor", "arrival")
     return chain(event.iter("origin", "focalMechanism", "momentTensor", "arrival"), named)

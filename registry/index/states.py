@@ -13,7 +13,7 @@ from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step,
 from registry.history.holders import Holder
 from registry.history.targets import Asked
 from registry.index import summaries
-from registry.index.bulk import columns_of, insert
+from registry.index.bulk import batched_by_size, columns_of, insert
 from registry.index.choosing import ChoiceRule, choose
 from registry.store.revisions import Revision
 from registry.store.store import PRESENT, Store
@@ -105,16 +105,20 @@ class _LastState(NamedTuple):
     edit_id: int
     event_id: int
     composition_id: int
+    size: int
+    """The bytes of the revisions that it is made of."""
 
 
-_RESOURCES_A_BATCH = 1000
+_BYTES_A_BATCH = 256 * 1024
 _LAST_STATES = f"""
     WITH edits AS (SELECT x.id, x.first_id, x.time_us FROM json_each(?) w CROSS JOIN revisions x ON x.id = w.value),
     meant (edit_id, event_id) AS (
         SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v ON v.id = x.first_id AND v.time_us = x.time_us
         UNION SELECT x.id, v.event_id FROM edits x CROSS JOIN revisions v
         ON v.first_id = x.first_id AND v.first_id != v.id AND v.time_us = x.time_us AND NOT v.traits & {kinds.EDIT})
-    SELECT m.edit_id, s.event_id, s.composition_id
+    SELECT m.edit_id, s.event_id, s.composition_id, (
+        SELECT total(v.size) FROM parts p CROSS JOIN revisions v ON v.id = p.revision_id
+        WHERE p.composition_id = s.composition_id)
     FROM (SELECT edit_id, event_id FROM meant GROUP BY edit_id HAVING count(*) = 1) m
     CROSS JOIN states s ON s.event_id = m.event_id AND {PRESENT.holds("s")}
     CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions c ON c.id = y.revision_id
@@ -146,19 +150,14 @@ def go_on_with_edits(store: Store, edits: Mapping[int, Revision], moment: Moment
 
 def _edited_events(store: Store, lasts: list[_LastState], edits: Mapping[int, Revision]) -> Iterator[list[Assembly]]:
     """Yield events with their edits laid over them, in batches that bound the memory of their XML."""
-    batch = []
-    resources = 0
-    for last in lasts:
-        assembly = take_assembled(store, last.composition_id)
-        assembly.go_on_with(edits[last.edit_id])
-        batch.append(assembly)
-        resources += len(assembly.places)
-        if resources > _RESOURCES_A_BATCH:
-            yield batch
-            batch = []
-            resources = 0
-    if batch:
-        yield batch
+    unedited = store.revisions.several(last.composition_id for last in lasts if last.composition_id > 0)
+    for batch in batched_by_size(lasts, lambda last: last.size + edits[last.edit_id].size, _BYTES_A_BATCH):
+        own_edits = [edits[last.edit_id] for last in batch]
+        store.revisions.parse_ahead([*filter(None, (unedited.get(last.composition_id) for last in batch)), *own_edits])
+        assemblies = [take_assembled(store, last.composition_id) for last in batch]
+        for assembly, edit in zip(assemblies, own_edits, strict=True):
+            assembly.go_on_with(edit)
+        yield assemblies
 
 
 class _Row(NamedTuple):

@@ -155,9 +155,9 @@ def _parts(composition_id: int, assembly: Assembly) -> list[Part]:
 
 
 def _far_picks(composition_id: int, assembly: Assembly) -> list[FarPick]:
-    arrivals = assembly.event.findall("origin/arrival")
-    if not arrivals:
+    if next(assembly.event.iter("arrival"), None) is None:
         return []
+    arrivals = assembly.event.findall("origin/arrival")
     picks: dict[object, Place] = {}
     for element in defined(assembly.event, ["pick"]):
         picks.setdefault(name_of(element)[1], assembly.places[element])

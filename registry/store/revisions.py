@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
@@ -9,7 +10,7 @@ from registry.errors import ArchiveError
 from registry.formats.kinds import MENDED
 from registry.formats.xml import elements
 from registry.formats.xml.elements import Excerpts
-from registry.formats.xml.parsing import Context, Element, Unit
+from registry.formats.xml.parsing import Context, Element, Unit, parse
 from registry.identifiers import Key, split
 from registry.limits import MIB
 from registry.store import blocks
@@ -17,6 +18,7 @@ from registry.store import blocks
 _Value = TypeVar("_Value")
 _LEAST_WEIGHT = 32 * 1024
 """Lets a cache hold no more than a thousand small events, which are quickly read again."""
+_SMALL = 8 * 1024
 
 
 class Revision(NamedTuple):
@@ -103,6 +105,7 @@ class Revisions:
 
     def forget(self) -> None:
         self._contexts: dict[int, Context] = {}
+        self._ahead: dict[int, Element] = {}
         self._blocks: Recent[bytes] = Recent(8 * MIB)
         self._excerpts: Recent[Excerpts] = Recent(32 * MIB)
         # A tree takes about ten times the room of its XML.
@@ -178,18 +181,20 @@ class Revisions:
         return self._blocks.get(block_id, read)
 
     def unit(self, revision: Revision) -> Unit:
+        return Unit(self._data(revision), self.context(revision.context_id), revision.line)
+
+    def _data(self, revision: Revision) -> bytes:
         assert revision.block_id is not None
-        data = self.block(revision.block_id)[revision.start : revision.start + revision.size]
-        return Unit(data, self.context(revision.context_id), revision.line)
+        return self.block(revision.block_id)[revision.start : revision.start + revision.size]
 
     def exact(self, revision: Revision) -> list[Element]:
         """Return the elements by ordinal, as received. They are shared: copy one to change it."""
 
-        def parse() -> tuple[list[Element], int]:
+        def read() -> tuple[list[Element], int]:
             unit = self.unit(revision)
             return elements.numbered(unit.exact(), unit.context.format, plain=False), revision.size
 
-        return self._exact.get(revision.id, parse)
+        return self._exact.get(revision.id, read)
 
     def element(self, place: Place, key: Key | None) -> Cut:
         """Return an element as received. `key` is its id, if no other element of the revision has that."""
@@ -215,13 +220,30 @@ class Revisions:
 
     def fresh(self, revision: Revision, comments: bool = False) -> list[Element]:
         """Like `plain`, but the elements are the caller's own."""
-        unit = self.unit(revision)
-        found = elements.numbered(unit.plain(comments), unit.context.format, plain=True)
-        if unit.context.flavour in ("1.0", "1.1"):
+        root = None if comments else self._ahead.pop(revision.id, None)
+        if root is None:
+            root = self.unit(revision).plain(comments)
+        context = self.context(revision.context_id)
+        found = elements.numbered(root, context.format, plain=True)
+        if context.flavour in ("1.0", "1.1"):
             from registry.formats.quakeml.upgrade import upgrade
 
-            upgrade(found[0], unit.context.flavour)
+            upgrade(root, context.flavour)
         return found
+
+    def parse_ahead(self, revisions: Iterable[Revision]) -> None:
+        """Parse the small ones of some revisions together, for `fresh`. Starting the parser is most of their cost."""
+        self._ahead = {}
+        by_context: defaultdict[int, dict[int, bytes]] = defaultdict(dict)
+        for revision in revisions:
+            if revision.size <= _SMALL and not revision.traits & MENDED:
+                data = self._data(revision)
+                # Encodings and declarations of namespaces are judged for each unit by itself.
+                if data.isascii() and b"xmlns" not in data:
+                    by_context[revision.context_id][revision.id] = data
+        for context_id, own in by_context.items():
+            roots = parse(b"".join(own.values()), self.context(context_id), 1, plain=True, comments=False)
+            self._ahead.update(zip(own, roots, strict=True))
 
     def digest(self, revision: Revision) -> bytes:
         """Return the hash of a revision's content."""

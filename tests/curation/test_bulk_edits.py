@@ -131,6 +131,17 @@ def test_going_on_from_the_last_state_gives_what_the_whole_history_gives(held):
     assert held.db.execute(state).fetchall() == gone_on
 
 
+def test_events_that_are_written_in_different_ways_are_edited_together(held):
+    named = quake("d", "<description><text>Zürich</text></description>", time=at(1800))
+    declaring = quake("e", '<x:tag xmlns:x="urn:x">1</x:tag>', time=at(2400))
+    held.ingest(document(named, declaring, quake("f", time=at(3000))))
+    held.edit(from_=RELOCATION, **WHY)
+    held.edit(from_=b"id,flag\na,1\nb,2\nc,3\nd,4\ne,5\nf,6\n", **WHY)
+    assert [each.flag for each in held.events(with_="flag", orderby="time-asc")] == [1, 2, 3, 4, 5, 6]
+    assert [each.region for each in held.events(extra="flag=4")] == ["Zürich"]
+    assert depths(held, extra="tag=1").keys() == {"e"} and not held.verify(deep=True, jobs=1)
+
+
 def test_publishing_in_parts_keeps_it_an_edit_and_hides_what_is_not_public(archive, tmp_path):
     archive.ingest(document(located("a", 0), located("b", 600), located("secret", 1200, attributes=INTERNAL)))
     done = archive.edit(from_=reloc((1, 0.2, 7), (2, 600.3, 8), (3, 1200.1, 9)), **WHY)

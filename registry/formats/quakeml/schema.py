@@ -88,7 +88,12 @@ _WITH_NAMESPACE = XPath("*[namespace-uri()]")
 
 def is_custom(element: _Element) -> bool:
     """Say whether a node is an element outside QuakeML's namespaces."""
-    return isinstance(element.tag, str) and not is_quakeml(split_tag(element.tag)[0])
+    return _is_custom_tag(element.tag)
+
+
+@cached
+def _is_custom_tag(tag: object) -> bool:
+    return isinstance(tag, str) and not is_quakeml(split_tag(tag)[0])
 
 
 def insert_child(parent: _Element, child: _Element) -> None:
