@@ -121,7 +121,7 @@ def _row(line: bytes, fields: dict[str, Any], time: str) -> dict[str, Any]:
 
 
 def _add_receipt(store: Store, folder: str, row: dict[str, Any]) -> None:
-    path = os.path.join(folder, restoring.document_name(row["sha256"], row["format"]))
+    path = restoring.document_path(folder, row["sha256"], row["format"])
     if not os.path.isfile(path):
         raise UnreadableError(f"is missing; put a copy of {row['source']} there", path)
     document_id, _ = receipts.add_document(
@@ -159,6 +159,8 @@ def _file(store: Store, folder: str, whole: blocks.Whole, own_id: int, _: str) -
     sha256, format, size = store.execute(
         f"SELECT sha256, format, size FROM {whole.table} WHERE id = ?", (own_id,)
     ).fetchone()
-    name = restoring.document_name(sha256, format) if whole is blocks.DOCUMENT else restoring.conversion_name(sha256)
-    path = os.path.join(folder, name)
+    if whole is blocks.DOCUMENT:
+        path = restoring.document_path(folder, sha256, format)
+    else:
+        path = os.path.join(folder, restoring.conversion_name(sha256))
     return Input(path, size, lambda: open(path, "rb"))  # noqa: SIM115 - the reader closes it

@@ -41,6 +41,8 @@ LISTS = {
     b"quakeml-registry folder 3\n": (RECEIPTS, DECISIONS, CONVERSIONS, ENTRIES),
 }
 """The lists of each layout, by the content of its VERSION."""
+_WORKBOOKS = {"xls": rb"\xd0\xcf\x11\xe0", "ods": rb"PK.*opendocument\.spreadsheet"}
+"""How those start that are not xlsx."""
 
 
 def document_name(sha256: str, format: str) -> str:
@@ -48,6 +50,25 @@ def document_name(sha256: str, format: str) -> str:
     known = FORMATS.get(format)
     ending = known.ending or ("xml" if known.roots else "txt") if known else "xml"
     return f"{DOCUMENTS}/{sha256[:2]}/{sha256}.{ending}"
+
+
+def document_path(folder: str, sha256: str, format: str) -> str:
+    """Return where a restored folder has a document, or should have it."""
+    path = os.path.join(folder, document_name(sha256, format))
+    others = [path.removesuffix("xlsx") + ending for ending in _WORKBOOKS] if format == "excel" else []
+    return next(filter(os.path.isfile, others), path)
+
+
+def _named_by_its_kind(folder: str, name: str) -> str:
+    """Give a workbook the ending by which a spreadsheet program opens it, and return its name."""
+    with open(os.path.join(folder, name), "rb") as file:
+        head = file.read(4096)
+    for ending, mark in _WORKBOOKS.items():
+        if re.match(mark, head, re.DOTALL):
+            own_name = name.removesuffix("xlsx") + ending
+            os.rename(os.path.join(folder, name), os.path.join(folder, own_name))
+            return own_name
+    return name
 
 
 def conversion_name(sha256: str) -> str:
@@ -109,6 +130,8 @@ def _fill(store: Store, folder: str) -> list[str]:
             name = document_name(sha256, format)
             if not _write_whole(store, blocks.DOCUMENT, document_id, sha256, folder, name):
                 damaged.append(name)
+            elif format == "excel":
+                name = _named_by_its_kind(folder, name)
             _list(manifest, sha256, name)
         for conversion_id, sha256 in store.execute("SELECT min(id), sha256 || '' FROM conversions GROUP BY sha256"):
             name = conversion_name(sha256)

@@ -1,7 +1,9 @@
 """Tables in an archive: their ids, their revisions, and all that is done with documents."""
 
+import io
 import json
 import sqlite3
+import zipfile
 
 import pandas
 import pytest
@@ -310,3 +312,44 @@ def test_a_data_frame_is_a_table(archive, index):
     (result,) = archive.ingest(frame)
     assert (result.source, result.new, result.warnings) == ("DataFrame", 3, [])
     assert solutions(archive.restore(result.sha256)) == EXPECTED
+
+
+def open_document():
+    """Return the small table as LibreOffice's format has it."""
+    rows = "".join(
+        "<table:table-row>"
+        + "".join(
+            f'<table:table-cell office:value-type="string"><text:p>{cell}</text:p></table:table-cell>' for cell in row
+        )
+        + "</table:table-row>"
+        for row in [HEADINGS, *ROWS]
+    )
+    prefixes = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+    )
+    sheet = f'<office:spreadsheet><table:table table:name="a">{rows}</table:table></office:spreadsheet>'
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as parts:
+        parts.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        parts.writestr("META-INF/manifest.xml", "<manifest/>")
+        parts.writestr(
+            "content.xml",
+            f"<office:document-content {prefixes}><office:body>{sheet}</office:body></office:document-content>",
+        )
+    return packed.getvalue()
+
+
+def test_workbooks_are_restored_with_their_own_endings_and_loaded_again(archive, shared, qmlreg, tmp_path):
+    archive.ingest(open_document())
+    archive.ingest(shared / "misreads/reading/bad-style.xlsx")
+    archive.ingest(
+        shared / "national/cenc.xls",
+        column={"time": "1", "latitude": "2", "longitude": "3", "depth_km": "5", "magnitude": "4"},
+    )
+    archive.restore_all(tmp_path / "plain")
+    assert sorted(path.suffix for path in tmp_path.glob("plain/documents/*/*")) == [".ods", ".xls", ".xlsx"]
+    for line in (tmp_path / "plain/SHA256SUMS").read_text().splitlines():
+        assert (tmp_path / "plain" / line.split()[1]).is_file()
+    qmlreg("load", tmp_path / "plain", "--db", tmp_path / "loaded.db")
+    with Archive(tmp_path / "loaded.db") as loaded:
+        assert loaded.events().count() == archive.events().count() == 3 + 1 + 116
