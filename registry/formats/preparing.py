@@ -156,7 +156,7 @@ _DATA_NAME = re.compile(
 _FDSN_ERROR = re.compile(rb"Error [45]\d\d:")
 _PACKED_ROW = re.compile(rb"[A-Z]?(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d\d{4}[\d .NSEW-]{24}")
 """A time to the hundredth of a second and then a place, with nothing between their fields."""
-_YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.]\d\d\b")
+_YEAR = re.compile(rb"(?<![\d.])(?:1\d|20)\d\d(?:\d{4,10})?(?!\d)|\b\d\d?[/.]\d\d?[/.](?:\d\d){1,2}\b")
 _DEGREES = re.compile(rb"(?<![\d.:])\d{1,3}[.,]\d+(?![\d.:])")
 _TABLE_NAME = re.compile(r"\.(?:csv|tsv|json|geojson|xlsx?|ods)(?:\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _PROSE = re.compile(

@@ -32,6 +32,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z?", re.ASCII)
 _EAST_ASIAN = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ":", "秒": "", "頃": ""})
+_ESCAPED_SPACE = re.compile("&nbsp;?")
 _EPOCH = datetime(1970, 1, 1)
 _DAY_NUMBERS = {"excel": 25_569, "matlab": 719_529, "mjd": 40_587}
 """The number that 1 January 1970 has in each count of days."""
@@ -91,8 +92,8 @@ class TimeReader(NamedTuple):
     """If times are counted from 1970: 0 in seconds, 3 in milliseconds."""
     short_years: bool = False
     """Whether a column of years leaves out the century."""
-    lost_zeros: bool = False
-    """Whether times of day are numbers, in which 01:23:45 is 12345."""
+    clock_numbers: str | None = None
+    """If times of day are numbers: `digits`, in which 06:00:00 is 60000, or `fractions`, in which it is 0.25."""
     pattern: str | None = None
     """What time_format says, unless that is `epoch`."""
     overrules_utc: bool = False
@@ -148,8 +149,11 @@ class TimeReader(NamedTuple):
         return self._in_utc(stamp)
 
     def _bare_clock(self, text: str) -> str:
-        """Undo what a spreadsheet does to a time of day: it drops leading zeros, or puts a date before it."""
-        if self.lost_zeros:
+        """Undo what a spreadsheet does to a time of day: it makes a number of it, or puts a date before it."""
+        if self.clock_numbers == "fractions" and ":" not in text:
+            minutes, seconds = divmod(round(Decimal(number(text)) * 86_400, 3), 60)
+            return f"{minutes // 60}:{minutes % 60}:{seconds.normalize():f}"
+        if self.clock_numbers == "digits":
             text = re.sub(r"^\d+(?=[.,]|$)", lambda whole: whole[0].zfill(6), text)
         date, rest = split_date(text)
         return rest if date and rest else text
@@ -225,7 +229,8 @@ def _iso_text(moment: datetime, stamp: Stamp) -> str:
 
 
 def _plain(text: str) -> str:
-    return text[:100].lower() if text.isascii() else folded(text[:100]).translate(_EAST_ASIAN).rstrip()
+    text = _ESCAPED_SPACE.sub(" ", text[:100])
+    return text.lower() if text.isascii() else folded(text).translate(_EAST_ASIAN).rstrip()
 
 
 def _by_pattern(text: str, pattern: str) -> Stamp:
@@ -316,7 +321,7 @@ def _full_year(short: int) -> int:
 
 def _from_date_parts(year: str, month: str, day: str) -> Stamp:
     """Read a date from three cells. A month or day of 0 is one that is not known."""
-    return Stamp(int(count(year)), MONTHS.get(folded(month)) or _whole(month) or None, _whole(day) or None)
+    return Stamp(int(count(year)), MONTHS.get(folded(month).rstrip(".")) or _whole(month) or None, _whole(day) or None)
 
 
 def _from_decimal_year(text: str) -> Stamp:

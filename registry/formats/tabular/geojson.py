@@ -26,7 +26,7 @@ from registry.identifiers import is_valid
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature(?:Collection)?"|"features"\s*:\s*\[')
 _TEXT = re.compile(rb'("(?:[^"\\]|\\.)*+")(\s*:\s*(?=[^\s{\[]))?')
 """A string, and what follows it if it is the key of a plain value."""
-_YEAR_FIRST = re.compile(r"(?:19|20)\d\d[\d_:/ -]{6}")
+_YEAR_FIRST = re.compile(rb'[":]\s*(?:19|20)\d\d[\d_:/ -]{6}')
 _DEGREES = re.compile(rb"\d\.\d")
 _EMPTY = re.compile(rb'"features"\s*:\s*\[\s*\]')
 _LISTS = ("features", "events", "earthquakes", "quakes", "data", "result", "results", "items", "rows", "records")
@@ -82,7 +82,7 @@ def _is_json_rows(head: bytes, document: Input) -> bool:
     fields = fields_in(texts)
     if document.found:
         return is_catalog(fields) and "magnitude" in fields and _DEGREES.search(head) is not None
-    is_dated = any(has_date(text) or _YEAR_FIRST.match(text) for text in texts)
+    is_dated = _YEAR_FIRST.search(head) is not None or any(map(has_date, texts))
     return is_catalog(fields) or (is_dated and len(_DEGREES.findall(head)) > 1)
 
 

@@ -7,10 +7,11 @@ from itertools import pairwise, product, takewhile
 
 from registry.formats.lines import DEEPEST_KM, Misread
 from registry.formats.tabular import clocks, spellings
-from registry.formats.tabular.headings import TIMES, Heading, heading
+from registry.formats.tabular.headings import PAIRS, TIMES, Heading, heading
 from registry.formats.tabular.layout import Layout, has_only_days
 from registry.formats.tabular.rows import Column, Table, is_data
 from registry.formats.tabular.words import MONTHS, folded
+from registry.times import parse_time
 
 Guess = dict[str, str]
 """What --column would say."""
@@ -23,6 +24,8 @@ _DEGREES_AND_MINUTES = {
     "longitude_minutes": (0, 60),
 }
 _COUNTS = {"epoch": ((1e8, 4e9), (1e11, 4e12)), "excel": ((10_000, 50_000),), "matlab": ((650_000, 750_000),)}
+_REPORTED_WITHIN_US = 3600 * 10**6
+_LARGEST_USUAL_MAGNITUDE = 8
 _DATE_PATTERNS = ("%Y%m%d", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y %m %d", "%Y %m%d", "%Y-%j", "%Y %j", "%y%m%d")
 _CLOCK_PATTERNS = (
     "%H%M%S",
@@ -101,11 +104,10 @@ class Guesser:
         return next((column for column in columns if test(self._cells[column])), None)
 
     def _written_time(self, columns: list[int]) -> Guess:
-        # A code such as 20111023104121 may look like a time, and lack its decimals.
-        columns = sorted(columns, key=lambda column: self._cells[column].first.isdigit())
-        date = self._first(columns, lambda cells: cells.holds(clocks.has_date))
-        if date is None:
+        dates = [column for column in columns if self._cells[column].holds(clocks.has_date)]
+        if not dates:
             return {}
+        date = self._likeliest_origin(dates)
         if not has_only_days(self._cells[date]):
             return self._labelled({"time": date})
         following = [date + 1] if date + 1 in (*columns, *self._unexplained()) else []
@@ -117,6 +119,18 @@ class Guesser:
             if guess := self._with_time_format(parts):
                 return guess
         return self._labelled({"date": date, **self._parts_from(date + 1, "hour")})
+
+    def _likeliest_origin(self, columns: list[int]) -> int:
+        """Choose among columns of dates. An earthquake is reported within the hour, and never before it happens."""
+        firsts = {column: self._cells[column].first for column in columns}
+        # A code such as 20111023104121 may look like a time, and lack its decimals.
+        best = min(columns, key=lambda column: (self._heading(column).unit != "utc", firsts[column].isdigit()))
+        times = {column: parse_time(text) for column, text in firsts.items() if ":" in text}
+        start = times.get(best)
+        if start is None or self._heading(best).unit:
+            return best
+        near = {column: time for column, time in times.items() if time and abs(time - start) < _REPORTED_WITHIN_US}
+        return min(near, key=near.__getitem__, default=best)
 
     def _has_clocks(self, cells: Column) -> bool:
         return cells.holds(_is_a_time_of_day) and cells.mostly(lambda text: ":" in text or text[:2] < "24")
@@ -140,6 +154,8 @@ class Guesser:
             if "day" in parts:
                 clock = self._first([parts["day"] + 1] if parts["day"] + 1 in columns else [], self._has_clocks)
                 return self._labelled(parts if clock is None else {**parts, "time": clock})
+            if year + 1 in columns and self._cells[year + 1].lies_in(1, 366) and self._cells[year + 1].count(32, 366):
+                return self._with_time_format({"year": year, "day": year + 1, **self._parts_from(year + 2, "hour")})
         return {}
 
     def _parts_from(self, start: int, first_field: str) -> dict[str, int]:
@@ -195,7 +211,7 @@ class Guesser:
         layout = self._layout
         if "decimal_year" in layout.columns or layout.time_format or layout.has_all("time", "day"):
             return {}
-        dated = layout.columns.get("date", layout.columns.get("time"))
+        dated = None if "month" in layout.columns else layout.columns.get("date", layout.columns.get("time"))
         if dated is not None and (layout.has_all("date", "time") or not has_only_days(self._cells[dated])):
             return {}
         if "hour" not in layout.columns:
@@ -204,7 +220,8 @@ class Guesser:
             )
             if clock is not None and (dated is not None or "day" in layout.columns) and not self._is_denied("time"):
                 return self._labelled({"time": clock} if dated is None else {"date": dated, "time": clock})
-        for before, field in pairwise(("day" if "day" in layout.columns else "date", "hour", "minute", "second")):
+        start = ("date",) if "date" in layout.columns else ("month", "day")
+        for before, field in pairwise((*start, "hour", "minute", "second")):
             if before in layout.columns and field not in layout.columns:
                 parts = self._parts_from(layout.columns[before] + 1, field)
                 return {} if self._is_denied(field) else self._labelled(self._only_kept(parts))
@@ -219,13 +236,8 @@ class Guesser:
     # The place
 
     def place(self) -> Guess:
-        """Return the columns of the epicentre, and that of the depth if it is not known either."""
-        for columns in self._places():
-            has_no_depth = "depth_km" not in {*self._layout.columns, *self._layout.named}
-            may_follow = has_no_depth and len(columns) > 1 and not self.depths()
-            depth = self._depth_after(max(columns.values())) if may_follow else None
-            return self._labelled(columns if depth is None else {**columns, "depth_km": depth})
-        return {}
+        """Return the columns of the epicentre."""
+        return self._labelled(next(self._places(), {}))
 
     def _places(self) -> Iterator[dict[str, int]]:
         """Yield the columns that may be the epicentre's, the likeliest first."""
@@ -238,7 +250,7 @@ class Guesser:
             yield {"latitude": latitude, "longitude": longitude}
         for column in layout.kept:
             cells = self._cells[column]
-            if cells.holds(lambda text: len(list(filter(_is_like_an_angle, spellings.angles_in(text)))) == 2):
+            if cells.holds(lambda text: len(list(filter(_is_like_an_angle, spellings.angles_in(text)[:2]))) == 2):
                 is_latitude_first = all(_is_angle(spellings.angles_in(text)[0], "NS") for text in _pairs_in(cells))
                 is_written_xy = cells.first.lower().startswith(("point", "["))
                 yield {
@@ -269,21 +281,36 @@ class Guesser:
 
     # Depths and magnitudes
 
-    def depths(self) -> list[int]:
-        """Return the columns whose headings may mean the depth, and which have numbers other than 0."""
-        return [column for column in self._hinting_at("depth_km") if any(self._cells[column].numbers)]
+    def depth(self) -> int | None:
+        """Return the column that may hold the depth: by its heading, as a point's third coordinate, or by its place."""
+        layout = self._layout
+        hinted = self._first(self._hinting_at("depth_km"), lambda cells: any(cells.numbers))
+        if hinted is not None:
+            return hinted
+        place = max(column for field, column in layout.columns.items() if field.startswith(("latitude", "longitude")))
+        if self._cells[place].holds(spellings.third_coordinate):
+            return place
+        # Where the headings give the place, they would give a depth further off as well.
+        near = (place + 1, place + 2) if self._is_place_named() else (place + 1,)
+        fitting = [column for column in near if self._may_hold_depths(column)]
+        fitting = [column for column in fitting if 2 * self._cells[column].filled > self._cells[place].filled]
+        deepest = max(fitting, key=lambda column: max(self._cells[column].numbers), default=None)
+        if deepest is None or self._cells[deepest].count(_LARGEST_USUAL_MAGNITUDE, DEEPEST_KM):
+            return deepest
+        others = set(self.magnitudes(by_values=True)) - {fitting[0]}
+        return fitting[0] if others or layout.magnitude_columns() else None
 
-    def _depth_after(self, place: int) -> int | None:
-        """Return the one of the next two columns that is not the magnitude. The depth usually comes first."""
-        unexplained = self._unexplained()
-        near = [column for column in (place + 1, place + 2) if column in unexplained]
-        near = [column for column in near if 2 * self._cells[column].filled > self._cells[place].filled]
-        fitting = [column for column in near if self._cells[column].lies_in(-10, DEEPEST_KM)]
-        deep = [column for column in fitting if self._cells[column].count(10, DEEPEST_KM)]
-        if deep or not fitting:
-            return next(iter(deep), None)
-        others = [column for column in self.magnitudes(by_values=True) if column != fitting[0]]
-        return fitting[0] if others or self._layout.magnitude_columns() else None
+    def _may_hold_depths(self, column: int) -> bool:
+        if column not in self._hinting_at(None) or not self._cells[column].lies_in(-10, DEEPEST_KM):
+            return False
+        found = self._heading(column)
+        if found.unit:
+            return found.unit == "km"
+        # Whole numbers under a heading such as `nobs` are a count.
+        return self._is_place_named() or self._has_fractions(column) or not found.text.isascii()
+
+    def _is_place_named(self) -> bool:
+        return not self._layout.named.isdisjoint(("latitude", *PAIRS))
 
     def magnitudes(self, by_values: bool = False) -> list[int]:
         """Return the columns whose headings may mean a magnitude, or else, `by_values`, any whose values may."""
@@ -291,12 +318,9 @@ class Guesser:
         if hinted or not by_values:
             return hinted
         fitting = [column for column in self._unexplained() if _has_magnitudes(self._cells[column])]
-        # Errors and residuals stay smaller, and counts have no decimals.
+        # Counts have no decimals. Correlations stay between 0 and 1, and errors and distances are mostly smaller.
         fitting = [column for column in fitting if self._has_fractions(column)]
-        return sorted(
-            fitting,
-            key=lambda column: -max((number for number in self._cells[column].numbers if number < 9), default=9),
-        )
+        return sorted(fitting, key=lambda column: (self._cells[column].lies_in(0, 1), -self._cells[column].median))
 
 
 def _may_head(title: Heading, cells: Column) -> bool:
@@ -329,6 +353,8 @@ def _patterns_fitting(texts: list[str]) -> Iterator[str]:
     for parts in product(_DATE_PATTERNS, ("", " ", "T", "_", "-", "."), _CLOCK_PATTERNS):
         reader = clocks.TimeReader(pattern="".join(parts))
         # Some cell must have all its digits, or 1506 would pass for 00:15:06.
-        is_filled = any(len(text) >= len(datetime(2000, 1, 1).strftime(reader.pattern or "")) for text in texts)
+        packed = re.findall(r"(?:%[YymdHMS]){2,}", "".join(parts))
+        runs = ".*".join(rf"\d{{{len(datetime(2000, 1, 1).strftime(each))}}}" for each in packed)
+        is_filled = any(re.search(runs, re.sub(r"[.,]\d+$", "", text)) for text in texts)
         if is_filled and all(spellings.fault_of(reader.time, text) is None for text in texts):
             yield "".join(parts)

@@ -72,6 +72,7 @@ _LIKE_A_SCALE = re.compile(r"m[wlsbd][a-z]{0,4}\d{0,2}")
 _VOCABULARY = {*words.NAMES, *words.FILLERS, *words.ERRORS, *words.TYPES, *words.OTHERS, *words.UNITS, *words.ZONES}
 _PARTS = sorted((word for word in _VOCABULARY if len(word) > 2 or not word.isascii()), key=len, reverse=True)
 """What words that are written as one may be made of. Shorter ones would fit by chance."""
+_SHORT_NAMES = {name for name in words.NAMES if len(name) <= 2 and name.isascii()}
 _FULL_ZONE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/]+")
 _OTHER_ZONE = re.compile(
     rf"\b(?!TEXT|FLOAT|INT)[A-Z]{{2,4}}T\b|{_FULL_ZONE.pattern}"
@@ -173,8 +174,9 @@ def _parts_of(word: str) -> tuple[str, ...]:
     if word in _VOCABULARY or word in words.SCALES:
         return (word,)
     for part in _PARTS:
-        if word.startswith(part) and (rest := _parts_of(word[len(part) :])):
-            return (part, *rest)
+        rest = word.removeprefix(part)
+        if rest != word and rest not in _SHORT_NAMES and _parts_of(rest):
+            return (part, *_parts_of(rest))
     return ()
 
 
@@ -223,6 +225,8 @@ def _meaning_of(word: str) -> str:
     """Return a word's field, "error" or "type", or else "unknown"."""
     if word in words.ERRORS:
         return "error"
+    if word == "t":  # It is the time only on its own.
+        return "unknown"
     return "type" if word in words.TYPES else words.NAMES.get(word, "unknown")
 
 

@@ -149,7 +149,7 @@ def tag_for(text: str, column: int) -> str:
 
 def lay_out(table: Table, named: NamedColumns) -> Layout:
     """Find the column of each field that a table has."""
-    layout = Layout([heading(text) for text in table.headings])
+    layout = Layout(list(map(_heading_over, table.headings, table.columns)))
     if table.markup_column is not None:
         layout.columns["markup"] = table.markup_column
     for field, text in named.items():
@@ -171,6 +171,12 @@ def lay_out(table: Table, named: NamedColumns) -> Layout:
         if not _is_row_index(layout, table, column):
             layout.kept[column] = tag_for(layout.headings[column].text, column)
     return layout
+
+
+def _heading_over(text: str, cells: Column) -> Heading:
+    """Take a heading apart. Over dates, `hour` is the time, for which several languages have the same word."""
+    found = heading(text)
+    return found._replace(field="time") if found.field == "hour" and cells.holds(clocks.has_date) else found
 
 
 def lacking(layout: Layout, table: Table) -> list[str]:
@@ -237,7 +243,8 @@ def _place_by_headings(layout: Layout, table: Table) -> None:
 
     def drawbacks(column: int) -> tuple[bool, bool, bool, bool, int]:
         found = layout.headings[column]
-        has_awkward_unit = found.unit in ("local", "other length")
+        is_angle = found.field in ("latitude", "longitude")
+        has_awkward_unit = found.unit in (("m", "km") if is_angle else ("local", "other length"))
         lacks_date = found.field == "time" and not table.columns[column].mostly(clocks.has_date)
         may_be_of_angle = found.field == "minute" and layout.headings[column - 1].field in ("latitude", "longitude")
         is_utc = _repeats_times_in_utc(layout, table, column)
@@ -427,7 +434,8 @@ def _ways_to_the_time(layout: Layout, table: Table) -> list[tuple[str, ...]]:
     def is_whole(field: str) -> bool:
         return table.columns[columns[field]].mostly(clocks.is_whole_time)
 
-    if "time" in columns and (not layout.has_any("date", "day") or is_whole("time")):
+    is_only_a_clock = layout.has_all("year", "month", "time") and table.columns[columns["time"]].find(_is_only_a_clock)
+    if "time" in columns and (not (layout.has_any("date", "day") or is_only_a_clock) or is_whole("time")):
         ways.append(("time",))
     if "date" in columns and not layout.has_any("time", "hour") and is_whole("date"):
         ways.append(("date",))

@@ -71,7 +71,7 @@ def _together(options: Options, more: Options) -> Options:
 
 
 def _supposing(table: Table, told: Options, options: Options) -> str:
-    """Show what the first row has in each column that is guessed, for a user to check."""
+    """Show what the first row has in each column that is guessed, and what it lacks, for a user to check."""
     first_row = next(filter(is_data, table.sample), [])
     headings = list(map(heading, table.headings))
     examples = []
@@ -81,6 +81,10 @@ def _supposing(table: Table, told: Options, options: Options) -> str:
         if column is not None and any(first_row[column : column + 1]):
             sign = "minus " if text.startswith("-") else ""
             examples.append(f"{field.removesuffix('_km')} {sign}{first_row[column][:40]!r}")
+    if options["column"] != told["column"] and "HEADING" not in options["column"].values():
+        layout = lay_out(table, options["column"])
+        found = {"depth": layout.has_any("depth_km"), "magnitude": layout.magnitude_columns() or layout.repeats_from}
+        examples += [f"no {name}" for name in found if not found[name]]
     return f"If it starts with {', '.join(examples)}" if examples else "To settle that"
 
 

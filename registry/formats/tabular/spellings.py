@@ -33,6 +33,7 @@ _IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "’": "'", "′": "'", "″": '"', "º": "°"})
 _ANGLE_SIGNS = _SIGNS | str.maketrans({"˚": "°", "度": "°", "分": "'", "秒": '"', "”": '"', "´": "'"})
+_ANGLE_SIGNS |= str.maketrans({"?": "°", "\ufffd": "°", "Â": ""})  # What a wrong encoding makes of °.
 _PART = r"(\d{1,3}(?:[.,]\d{1,20})?)"
 _LETTERS = r"([^\W\d_]{0,10})"
 _ANGLE = re.compile(
@@ -41,12 +42,14 @@ _ANGLE = re.compile(
 """A hemisphere, a sign, the degrees, minutes and seconds, and a hemisphere."""
 _BETWEEN_ANGLES = (r"\s*[;/|]\s*", r",\s+", r"\s+-\s+", r",", r"(?<=[^\W\d])\s+(?=\d)", r"\s+", r"(?<=\d)(?=[+-])")
 """What may part two angles in one cell, the surest first."""
-_AROUND_ANGLES = re.compile(r"^(?:point ?z?)?\s*[(\[]\s*|\s*[)\]/]$", re.IGNORECASE)
+_AROUND_ANGLES = re.compile(r"^.*:\s|^(?:point ?z?)?\s*[(\[]\s*|\s*[)\]/]$", re.IGNORECASE)
 _MEASURE = re.compile(
     r"(?:(?P<before>[Mm][A-Za-z_]{0,5})\s?[=:]?\s?)?(?P<number>[+−–-]?[\d.,' \xa0\u202f]*\d\.?(?:[eE][+-]?\d+)?)"
-    r"(?:\s?(?:±|\+/-)\s?[\d.,]+)?\s?\(?(?P<after>[^\W\d]{0,12})\)?(?:\s[A-Z]{2,8})?[.*]?"
+    r"(?:\s?(?:±|\+/-)\s?[\d.,]+)?\s?[(\[]?(?P<after>[^\W\d]{0,12})[)\]]?(?:\s[A-Z]{2,8})?[.*]?"
 )
 """A number, with a magnitude's type before it, or a type or a unit after it, and last perhaps an agency."""
+_DEPTH_FLAGS = ("D", "F", "G", "N", "R", "f")
+"""What bulletins put after a depth that was fixed or restrained."""
 has_digit = re.compile(r"\d").search
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+")
 _FORMATTED = {
@@ -151,12 +154,15 @@ def negative(value: str) -> str:
 
 
 def length(text: str, decimal_mark: str, power: int = 3) -> str:
-    """Read a length in the table's unit, which has 10 ** `power` metres. A cell may state its own."""
-    match = None if _is_plain(text) else _MEASURE.fullmatch(text[:100])
+    """Read a length in the table's unit, which has 10 ** `power` metres. A cell may state its own, or be a point."""
+    if decimal_mark != "," and _is_plain(text):
+        return text
+    text = third_coordinate(text) or text
+    match = _MEASURE.fullmatch(text[:100])
     if not match or match["before"]:
         return number(text, decimal_mark)
     unit = words.UNITS.get(words.folded(match["after"]))
-    if match["after"] and unit not in ("km", "m"):
+    if match["after"] not in ("", *_DEPTH_FLAGS) and unit not in ("km", "m"):
         raise Misread(f"{text[:40]!r} is not a length in kilometres or metres")
     value = number(match["number"], decimal_mark)
     shift = {"km": 3, "m": 0}.get(unit or "", power) - power
@@ -245,8 +251,14 @@ def angles_in(text: str) -> list[str]:
     for separator in _BETWEEN_ANGLES:
         parts = [part.strip('" ') for part in re.split(separator, inner)]
         if len(parts) in (2, 3) and all(_ANGLE.fullmatch(part.translate(_ANGLE_SIGNS)) for part in parts[:2]):
-            return parts[:2]
+            return parts
     return []
+
+
+def third_coordinate(text: str) -> str | None:
+    """Return what follows two angles with decimals."""
+    parts = angles_in(text) if text.count(".") > 1 else []
+    return parts[2] if len(parts) == 3 and "." in parts[0] and "." in parts[1] else None
 
 
 def _decimal_degrees(match: re.Match[str], side: str, hemispheres: str) -> str:

@@ -25,7 +25,7 @@ from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.ids import AGENCIES
 from registry.formats.tabular.layout import Layout, has_only_days, lacking, listed_headings
 from registry.formats.tabular.rows import Column, Kind, Table, is_data
-from registry.formats.tabular.spellings import has_digit, is_code, is_no_length
+from registry.formats.tabular.spellings import has_digit, is_code, is_no_length, third_coordinate
 from registry.formats.values import zone_named
 from registry.times import DAY, parse_time
 
@@ -238,6 +238,9 @@ class _Times(_Part):
             denial = f"--column {'time' if 'time' in guess else part}="
             cause = f"has no column that is known to hold the {part} (if there is none, {denial})"
             raise self._doubt(cause, column=guess)
+        has_clocks = "month" in layout.columns and layout.has_any("time", "hour") and not layout.time_format
+        if has_clocks and "day" not in {*layout.columns, *layout.named}:
+            raise self._unknown("day (if there is none, --column day=)", {}, ["day"])
 
     def _zone_for(self, guess: Guess) -> dict[str, str]:
         """Return the --timezone that the headings of a guess suggest."""
@@ -261,7 +264,7 @@ class _Times(_Part):
             order=self._options.get("date_order") or (self._date_order(dates) if "unordered" in forms else None),
             epoch_digits=self._epoch_digits(dates, forms),
             short_years="date_order" in self._options and "full year" not in forms,
-            lost_zeros=self._has_lost_zeros(),
+            clock_numbers=self._clock_numbers(),
         )
         self._check_readable(reader)
         return reader
@@ -341,13 +344,17 @@ class _Times(_Part):
                 raise self._doubt_on(dates, first, ending, column=self._guesser.time())
         return digits
 
-    def _has_lost_zeros(self) -> bool:
-        """Say whether times of day are numbers. One with six digits shows that none is only hours and minutes."""
-        if "time" not in self._layout.columns or not self._layout.has_any("date", "day"):
-            return False
-        texts = [form.text for form in self._cells("time").forms if has_digit(form.text)]
+    def _clock_numbers(self) -> str | None:
+        """Say how times of day are numbers, if they are. One with six digits shows that they have seconds."""
+        if "time" not in self._layout.columns or not self._layout.has_any("date", "month"):
+            return None
+        cells = self._cells("time")
+        texts = [form.text for form in cells.forms if has_digit(form.text)]
         numbers = [re.fullmatch(r"(\d{1,6})(?:[.,]\d+)?", text) for text in texts]
-        return all(numbers) and any(match and len(match[1]) == 6 for match in numbers)
+        if all(numbers) and any(match and len(match[1]) == 6 for match in numbers):
+            return "digits"
+        has_fractions = cells.find(re.compile(r"0[.,]\d{5}").match)
+        return "fractions" if has_fractions and 0 <= min(cells.numbers) <= max(cells.numbers) <= 1 else None
 
     def _check_readable(self, reader: TimeReader) -> None:
         """Doubt times of which most cannot be read, if a time_format would help. The rows will show any other fault."""
@@ -588,8 +595,9 @@ class _Values(_Part):
         raise Doubt(cause, cells.line_of(kinds["deep"].text), depth_unit="m")
 
     def _check_unknown_depths(self) -> None:
-        for column in self._guesser.depths()[:1]:
-            is_height = self._table.columns[column].median < 0
+        column = self._guesser.depth()
+        if column is not None:
+            is_height = self._table.columns[column].mostly(lambda text: (third_coordinate(text) or text)[0] == "-")
             cause = f"may have depths in {self._layout.quoted(column)} (if not, --column depth_km=)"
             raise self._doubt(cause, column={"depth_km": ("-" if is_height else "") + self._layout.label(column)})
 

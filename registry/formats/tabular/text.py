@@ -30,7 +30,7 @@ from registry.formats.tabular.headings import (
 )
 from registry.formats.tabular.layout import fits
 from registry.formats.tabular.rows import SAMPLE_ROWS, Row, Table, is_comment, is_data, is_numeric
-from registry.formats.tabular.spellings import BLANKS, narrowed
+from registry.formats.tabular.spellings import BLANKS, has_digit, narrowed
 
 TextLine = tuple[int, str]
 """A line's number and its text."""
@@ -106,11 +106,11 @@ def table_of(document: Input, named: NamedColumns) -> Table:
 
 
 def _preamble(top: list[TextLine], found: HeadingLine) -> str:
-    """Return the text above the headings, and the comments between them and the rows."""
+    """Return the text above the headings, and the comments and units between them and the rows."""
     is_heading = found.headings[0] != "1"
     above = [text for number, text in top if number <= found.line - is_heading]
     below = (text for number, text in top if number > found.line)
-    return "\n".join([*above, *takewhile(lambda text: is_comment([text]), below)])
+    return "\n".join([*above, *takewhile(lambda text: is_comment([text]) or not has_digit(text), below)])
 
 
 def _has_misplaced_headings(table: Table, named: NamedColumns) -> bool:

@@ -50,9 +50,9 @@ OPEN = {
         {"column": ["latitude=Y", "longitude=x"]},
     ),
     "foreign headings": (
-        table(ROWS, ["номер", "время", "широта", "долгота", "глубина", "сила", "место"]),
-        "--column 'time=время'",
-        {"column": {"id": "номер", "time": "время", "lat": "широта", "lon": "4", "depth": "5", "magnitude": "6"}},
+        table(ROWS, ["номер", "момент", "шир", "долг", "глуб", "сила", "место"]),
+        "--column 'time=момент'",
+        {"column": {"id": "номер", "time": "момент", "lat": "шир", "lon": "4", "depth": "5", "magnitude": "6"}},
     ),
     "no headings": (
         table(ROWS[1:], ROWS[0]),

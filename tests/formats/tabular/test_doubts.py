@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from registry.errors import UsageError
+from registry.errors import UnreadableError, UsageError
 from tests.formats.tabular.samples import (
     EXPECTED,
     HEADINGS,
@@ -72,6 +72,27 @@ DOUBTFUL = {
     "2021 DEC 1 0 0 1.5 0.75 179.5 0.5 -0.3\n",
     "hours with minutes, and degrees and minutes": "20210304 0506 07.25 46 7.5 7 30.0 8.1 2.4\n"
     "20210325 2359 58.00 -12 30.0 -77 15.0 35 5\n20211201 0000 01.50 0 45.0 179 30.0 0.5 -0.3\n",
+    "an unknown heading after the place": with_column("depth", DEPTHS, "syvyys"),
+    "a depth in a point": table(
+        [[row[1], f"{float(row[2]):+}{float(row[3]):+}{-1000 * float(row[4]):+.0f}/", row[5]] for row in ROWS],
+        ["time", "cod", "mag"],
+    ),
+    "a place after words": with_place("where", "N of A: 46.125°, 7.5°", "B, C: -12.5°, -77.25°", "D: 0.75°, 179.5°"),
+    "a day of the year": with_column(
+        "time", ["2021|63|5|6|7.25", "2021|84|23|59|58", "2021|335|0|0|1.5"], "year|jday|hr|min|sec"
+    ),
+    "an unknown day": with_column(
+        "time", ["2021|3|4|5:06:07.25", "2021|3|25|23:59:58", "2021|12|1|0:00:01.5"], "year|month|pv|time"
+    ),
+    "a report's time before the origin's": with_column(
+        "time", [f"2021-03-04T05:09:00|{row[1]}" for row in ROWS], "rdt|at"
+    ),
+    "a distance with one large value": "".join(
+        f"{' '.join(row)} {distance}\n" for row, distance in zip(BARE, ["0.01", "8.5", "0.2"], strict=True)
+    ),
+    "a heading in Korean": with_column("time", TOKYO, "발생시각"),
+    "a zone under the headings": "time lat lon depth mag\n(JST)\n"
+    + "".join(f"{at.replace(' ', 'T')} {' '.join(row[1:])}\n" for at, row in zip(TOKYO, BARE, strict=True)),
     "a sheet without headings": workbook(events=BARE),
     "JSON with unknown keys": json.dumps({"list": [dict(zip("abcde", row, strict=True)) for row in BARE]}),
     "JSON without a header": json.dumps({"list": BARE}),
@@ -91,10 +112,48 @@ def test_the_advice_of_the_refusal_gives_the_right_values(case):
         with_column("mag", ["2.4|1", "5|2", "-0.3|3"], "mag|mag_other"),
         with_column("mag", ["2.4|1.5", "5|2.5", "-0.3|3.5"], "mag|residual"),
         with_column("depth", ["8.1|1", "35|2", "0.5|3"], "depth|z"),
+        with_column("id", [f"{row[0]}|MA|IV" for row in ROWS], "id|Sect|inT"),
+        with_column("latitude", [f"1.5|{row[2]}" for row in ROWS], "LatM|LatDef"),
+        with_column("time", [f"{at}|{row[1]}" for at, row in zip(TOKYO, ROWS, strict=True)], "LocalHour|UTCHour"),
+        with_column(
+            "time", ["2021-03-04|0.212583912", "2021-03-25|0.999976852", "2021-12-01|0.000017361"], "date|time"
+        ),
+        with_column("time", [row[1].replace("T", " &nbsp;&nbsp ") for row in ROWS]),
+        with_column("latitude", ["46.125? N", "12.5Â° S", "0.75\ufffd N"]),
+        with_column("depth", ["8.1G", "35N", "0.5 F"]),
+        with_column("mag", ["2.4[ML]", "5 [Mw]", "-0.3[ML]"]),
+        table(headings=["id", "Время", "Широта", "Долгота", "Глубина, км", "Магнитуда", "place"]),
+        table(headings=["id", "Χρόνος Γένεσης", "Γεωγρ. Πλάτος", "Γεωγρ. Μήκος", "Βάθος (χμ)", "Μέγεθος", "place"]),
     ],
 )
 def test_what_leaves_no_doubt_is_read_at_once(text):
     assert (solutions(text), findings(text)) == (EXPECTED, [])
+
+
+def test_times_of_day_without_a_day_are_stored_only_when_that_is_said():
+    text = with_column("time", ["5:06:07|2021|3"] * 3, "time|year|month")
+    assert advice(text) == "--column day=HEADING"
+    assert solutions(text, column="day=")[0][1] == "2021-03-01T05:06:07.000000Z"
+
+
+def test_decimal_hours_are_not_suggested_to_be_seconds():
+    with pytest.raises(UnreadableError, match="rows cannot be read"):
+        solutions(with_column("time", ["2021-03-04|13.551597"] * 3, "date|time"))
+
+
+def test_a_refusal_says_what_its_command_would_leave_out():
+    with pytest.raises(UnreadableError, match="no depth, no magnitude, give"):
+        solutions("".join(" ".join(row[:3]) + "\n" for row in BARE))
+
+
+def test_a_lone_record_whose_time_is_a_number_is_found():
+    record = {"sent": 202103040510, "at": 20210304050607, "lat": 46.125, "lon": 7.5, "dep": 8.1, "mt": 2.4}
+    (found,) = following_the_advice(json.dumps({"reply": {"item": record}}))
+    assert found[1:] == ("2021-03-04T05:06:07.000000Z", 46.125, 7.5, 8.1, 2.4)
+
+
+def test_a_count_after_the_place_is_no_depth():
+    assert [each[4] for each in solutions(with_column("depth", ["12", "7", "30"], "nobs"))] == [None] * 3
 
 
 def test_an_unknown_zone_is_asked_for_and_not_made_up():
