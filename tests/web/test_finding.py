@@ -254,3 +254,14 @@ def test_a_visitors_search_leaves_no_warning_in_the_owners_log(archive, serve, r
     for address in ("/", "/events?unique=true", "/events?prefer_agency=none", "/events?format=csv"):
         assert site.get(address).status_code == 200
     assert [str(each.message) for each in recwarn if "registry" in Path(each.filename).parts] == []
+
+
+def test_the_mw_of_other_reports_is_not_passed_off_as_their_own(archive, serve):
+    for catalog in "ab":
+        archive.ingest(document(quake(catalog, size=4), name=f"smi:test/{catalog}/all"), catalog=catalog)
+    archive.link()
+    site = serve(archive.path)
+    assert "may be converted" not in words(page_of(site, "/event?id=smi:test/a"))
+    archive.prefer(to_mw=[{"from": "ML", "polynomial": [0.5, 1]}])
+    page = page_of(site, "/event?id=smi:test/a")
+    assert rows(page, "Other reports")[0][1] == "4.5 Mw" and "may be converted" in words(page)
