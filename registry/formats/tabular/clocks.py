@@ -32,7 +32,6 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z?", re.ASCII)
 _EAST_ASIAN = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ":", "秒": "", "頃": ""})
-_ESCAPED_SPACE = re.compile("&nbsp;?")
 _EPOCH = datetime(1970, 1, 1)
 _DAY_NUMBERS = {"excel": 25_569, "matlab": 719_529, "mjd": 40_587}
 """The number that 1 January 1970 has in each count of days."""
@@ -229,7 +228,7 @@ def _iso_text(moment: datetime, stamp: Stamp) -> str:
 
 
 def _plain(text: str) -> str:
-    text = _ESCAPED_SPACE.sub(" ", text[:100])
+    text = text[:100].replace("&nbsp;", " ").replace("&nbsp", " ")
     return text.lower() if text.isascii() else folded(text).translate(_EAST_ASIAN).rstrip()
 
 
@@ -298,6 +297,17 @@ def _date(first: str, second: str, third: str) -> Date | None:
         return Date(numbers, "ymd", short_year=False)
     is_plain = not short_year and (second.isalpha() or numbers[0] == numbers[1])
     return Date(numbers, "dmy" if is_plain else None, short_year)
+
+
+def order_shown(text: str) -> str | None:
+    """Return dmy, mdy or "either" for a date that ends in a full year, by the size of its numbers."""
+    date, _ = split_date(text)
+    if date is None or date.order or date.short_year:
+        return None
+    first, second, _ = date.numbers
+    if 31 >= first > 12 >= second:
+        return "dmy"
+    return "mdy" if 31 >= second > 12 >= first else "either"
 
 
 def has_date(text: str) -> bool:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from itertools import pairwise, product, takewhile
 
-from registry.formats.lines import DEEPEST_KM, Misread
+from registry.formats.lines import DEEPEST_KM
 from registry.formats.tabular import clocks, spellings
 from registry.formats.tabular.headings import PAIRS, TIMES, Heading, heading
 from registry.formats.tabular.layout import Layout, has_only_days
@@ -42,7 +43,6 @@ _CLOCK_PATTERNS = (
 _is_like_an_angle = re.compile(r"[.,]\d|°").search
 _starts_with_year = re.compile(r"(?:19|20)\d\d.{6}").match
 _is_hour_and_minute = re.compile(r"[0-2]?\d[0-5]\d").fullmatch
-_is_packed_time = re.compile(r"(?:0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-6]\d(?:\.\d*)?").fullmatch
 
 
 def _is_a_time_of_day(text: str) -> bool:
@@ -86,12 +86,12 @@ class Guesser:
         """Return the columns of the time, with a time_format if that needs one."""
         own = [column for field, column in self._layout.columns.items() if field in TIMES]
         hinted = sorted({*own, *self._hinting_at(*TIMES)})
-        if guess := self._year_and_rest():
+        either = sorted({*hinted, *self._unexplained()})
+        for columns in (hinted, either):
+            if guess := self._written_time(columns) or self._time_in_parts(columns):
+                return guess
+        if guess := self._counted_time(hinted) or self._counted_time(either):
             return guess
-        for columns in (hinted, sorted({*hinted, *self._unexplained()})):
-            for way in (self._written_time, self._time_in_parts, self._counted_time):
-                if guess := way(columns):
-                    return guess
         if guess := self._written_time(list(self._layout.kept)):
             return guess
         for column in self._layout.kept:
@@ -141,21 +141,19 @@ class Guesser:
     def _has_fractions(self, column: int) -> bool:
         return self._cells[column].passing(re.compile(r"[.,]0*[1-9]").search) > 0
 
-    def _year_and_rest(self) -> Guess:
-        """Return a year and the next column, if that has the rest of the time in ten digits."""
-        for year, rest in pairwise(range(len(self._cells))):
-            if self._cells[rest].holds(_is_packed_time) and self._is_year(year):
-                return self._labelled({"year": year, "time": rest}) | {"time_format": "%Y %m%d%H%M%S"}
-        return {}
-
     def _time_in_parts(self, columns: list[int]) -> Guess:
         for year in filter(self._is_year, columns):
             parts = self._parts_from(year, "year")
             if "day" in parts:
                 clock = self._first([parts["day"] + 1] if parts["day"] + 1 in columns else [], self._has_clocks)
                 return self._labelled(parts if clock is None else {**parts, "time": clock})
-            if year + 1 in columns and self._cells[year + 1].lies_in(1, 366) and self._cells[year + 1].count(32, 366):
-                return self._with_time_format({"year": year, "day": year + 1, **self._parts_from(year + 2, "hour")})
+            if year + 1 not in columns:
+                continue
+            # The next column may have the day of the year, or all the rest of the time.
+            is_day = self._cells[year + 1].lies_in(1, 366)
+            rest = {"day": year + 1, **self._parts_from(year + 2, "hour")} if is_day else {"time": year + 1}
+            if guess := self._with_time_format({"year": year, **rest}):
+                return guess
         return {}
 
     def _parts_from(self, start: int, first_field: str) -> dict[str, int]:
@@ -188,11 +186,11 @@ class Guesser:
 
     def time_format(self) -> Guess:
         """Return the columns that are taken for the time, with the time_format that their first cells fit."""
-        if guess := self._year_and_rest():
-            return guess
-        columns = {
-            field: self._layout.columns[field] for field in clocks.PATTERN_ORDER if field in self._layout.columns
-        }
+        read = self._layout.columns
+        columns = {field: read[field] for field in clocks.PATTERN_ORDER if field in read}
+        for year in self._hinting_at("year"):
+            if guess := self._with_time_format({"year": year, **columns}):
+                return guess
         return self._with_time_format(columns)
 
     def _with_time_format(self, columns: dict[str, int]) -> Guess:
@@ -224,14 +222,12 @@ class Guesser:
         for before, field in pairwise((*start, "hour", "minute", "second")):
             if before in layout.columns and field not in layout.columns:
                 parts = self._parts_from(layout.columns[before] + 1, field)
-                return {} if self._is_denied(field) else self._labelled(self._only_kept(parts))
+                kept = {part: column for part, column in parts.items() if column in layout.kept}
+                return {} if self._is_denied(field) else self._labelled(kept)
         return {}
 
     def _is_denied(self, field: str) -> bool:
         return field in self._layout.named and field not in self._layout.columns
-
-    def _only_kept(self, columns: dict[str, int]) -> dict[str, int]:
-        return {field: column for field, column in columns.items() if column in self._layout.kept}
 
     # The place
 
@@ -251,11 +247,10 @@ class Guesser:
         for column in layout.kept:
             cells = self._cells[column]
             if cells.holds(lambda text: len(list(filter(_is_like_an_angle, spellings.angles_in(text)[:2]))) == 2):
-                is_latitude_first = all(_is_angle(spellings.angles_in(text)[0], "NS") for text in _pairs_in(cells))
+                firsts = [angle for form in cells.forms for angle in spellings.angles_in(form.text)[:1]]
+                has_far_first = not all(_is_angle("NS", angle) for angle in firsts)
                 is_written_xy = cells.first.lower().startswith(("point", "["))
-                yield {
-                    "latitude_longitude" if is_latitude_first and not is_written_xy else "longitude_latitude": column
-                }
+                yield {"longitude_latitude" if has_far_first or is_written_xy else "latitude_longitude": column}
         unexplained = self._unexplained()
         for start in unexplained:
             run = range(start, start + len(_DEGREES_AND_MINUTES))
@@ -277,7 +272,7 @@ class Guesser:
         hemispheres = "NS" if field == "latitude" else "EW"
         if self._heading(column).unit in ("km", "m") or not cells.find(_is_like_an_angle):
             return False
-        return 10 * cells.passing(lambda text: _is_angle(text, hemispheres)) >= 9 * cells.filled
+        return 10 * cells.passing(partial(_is_angle, hemispheres)) >= 9 * cells.filled
 
     # Depths and magnitudes
 
@@ -337,16 +332,8 @@ def _has_magnitudes(cells: Column) -> bool:
     return 50 * odd < sum(cells.numbers[number] for number in numbers)
 
 
-def _pairs_in(cells: Column) -> list[str]:
-    return [form.text for form in cells.forms if spellings.angles_in(form.text)]
-
-
-def _is_angle(text: str, hemispheres: str) -> bool:
-    try:
-        spellings.degrees(text, hemispheres)
-    except Misread:
-        return False
-    return True
+def _is_angle(hemispheres: str, text: str) -> bool:
+    return spellings.fault_of(partial(spellings.degrees, hemispheres=hemispheres), text) is None
 
 
 def _patterns_fitting(texts: list[str]) -> Iterator[str]:

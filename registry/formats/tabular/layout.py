@@ -328,7 +328,7 @@ def _place_by_neighbour_and_values(layout: Layout, table: Table, column: int) ->
     cells = table.columns[column]
 
     # Of the fields that are known by their neighbour, only a magnitude's type is no number.
-    if follower and cells.mostly(_is_number) != (follower == "magnitude_type"):
+    if follower and cells.mostly(lambda text: as_float(text) is not None) != (follower == "magnitude_type"):
         layout.offer(follower, column)
     elif name == "ms" and left == "second" and cells.passing(_is_ten_or_more):
         layout.offer("millisecond", column)
@@ -336,7 +336,7 @@ def _place_by_neighbour_and_values(layout: Layout, table: Table, column: int) ->
         layout.scales.append(Scale(scale, column))
     elif name == "m" and _has_numbers(cells):
         layout.offer("magnitude", column)
-    elif name in TYPES and cells.mostly(spellings.is_event_type):
+    elif name in TYPES and cells.mostly(lambda text: spellings.event_type(text)[0]):
         layout.offer("event_type", column)
     elif name in TYPES and cells.mostly(lambda text: text[0] in "mM" and len(text) < 7):
         layout.offer("magnitude_type", column)
@@ -510,10 +510,6 @@ def _is_row_index(layout: Layout, table: Table, column: int) -> bool:
 
 
 # What values look like
-
-
-def _is_number(text: str) -> bool:
-    return as_float(text) is not None
 
 
 def _has_numbers(cells: Column) -> bool:

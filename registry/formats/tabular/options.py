@@ -183,11 +183,5 @@ def _shows_another_order(table: Table, layout: Layout, order: str) -> bool:
     """Say whether a date with a full year would have a month above 12."""
     if "time" in lacking(layout, table):
         return False
-
-    def has_another(text: str) -> bool:
-        date, _ = clocks.split_date(text)
-        if not date or date.order or date.short_year:
-            return False
-        return order == "ymd" or date.numbers[order.index("m")] > 12
-
-    return table.columns[layout.date_column()].passing(has_another) > 0
+    shown = table.columns[layout.date_column()].kinds(clocks.order_shown)
+    return bool(shown) if order == "ymd" else bool(shown.keys() - {order, "either"})

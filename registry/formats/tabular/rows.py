@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import chain, islice, zip_longest
+from functools import cached_property, partial
+from itertools import accumulate, chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
@@ -63,31 +63,37 @@ class Table:
     @cached_property
     def columns(self) -> list["Column"]:
         """Each column with the cells of all rows, by which it is judged."""
-        return [Column(self._stored, column) for column in range(len(self.headings))]
+        width = len(self.headings)
+        return [
+            Column(partial(self._stored, _FIRST_COLUMN + each), partial(self._stored, _LINES)) for each in range(width)
+        ]
 
     def packed_batches(self) -> Iterator[bytes]:
         """Yield the rows in batches as `marshal` writes them, which takes a fifth of the time of `pickle`."""
-        return (packed for packed, _, _ in self._stored())
+        return self._stored(_ROWS)
 
     @cached_property
-    def _stored(self) -> Callable[[], Iterator["_StoredBatch"]]:
+    def _stored(self) -> Callable[[int], Iterator[bytes]]:
         """Split the rows once, and keep them both ways: by rows and by columns."""
-        width = len(self.headings)
-        return _on_disk("table", (_stored_batch(batch, width) for batch in batches(self.rows())))
+        return _on_disk("table", (_parts(batch, len(self.headings)) for batch in batches(self.rows())))
 
 
-_StoredBatch = tuple[bytes, list[int], list[str]]
-"""A batch of rows, the lines of those that are no comments, and their cells as one text for each column."""
+_ROWS = 0
+_LINES = 1
+_FIRST_COLUMN = 2
 
 
-def _stored_batch(batch: list[Row], width: int) -> _StoredBatch:
+def _parts(batch: list[Row], width: int) -> Iterator[bytes]:
+    """Yield a batch of rows, the lines of those that are no comments, and each column of those as a text."""
     rows = [row for row in batch if not is_comment(row[1])]
-    texts = []
-    for cells in islice(zip_longest(*(cells for _, cells in rows), fillvalue=""), width):
+    yield marshal.dumps(batch)
+    yield marshal.dumps([line for line, _ in rows])
+    # The last row is an empty one of full width, which ends each column's text with NUL.
+    for cells in islice(zip_longest(*(cells for _, cells in rows), [""] * width, fillvalue=""), width):
         text = "\0".join(cells)
-        texts.append(text if text.count("\0") < len(cells) else "\0".join(each.replace("\0", " ") for each in cells))
-    texts += ["\0" * (len(rows) - 1)] * (width - len(texts))
-    return marshal.dumps(batch), [line for line, _ in rows], texts
+        if text.count("\0") >= len(cells):
+            text = "\0".join(cell.replace("\0", " ") for cell in cells)
+        yield text.encode(errors="surrogatepass")
 
 
 class Kind(NamedTuple):
@@ -100,21 +106,17 @@ class Kind(NamedTuple):
 class Column:
     """All cells of a column. They are counted by `str` and `Counter`, and only the different ones are looked at."""
 
-    def __init__(self, stored: Callable[[], Iterator[_StoredBatch]], index: int) -> None:
-        self._stored = stored
-        self._index = index
-
-    def _texts(self) -> Iterator[str]:
-        return (texts[self._index] for _, lines, texts in self._stored() if lines)
+    def __init__(self, texts: Callable[[], Iterator[bytes]], lines: Callable[[], Iterator[bytes]]) -> None:
+        self._texts = texts
+        self._lines = lines
 
     def batches(self) -> Iterator[list[str]]:
         """Yield the cells, in batches that have the same rows in every column."""
-        return (text.split("\0") for text in self._texts())
+        return map(_cells_in, self._texts())
 
     def line_of(self, text: str) -> int | None:
         """Return the line of the first cell that has a text."""
-        all_lines = (lines for _, lines, _ in self._stored() if lines)
-        pairs = zip(all_lines, self.batches(), strict=True)
+        pairs = zip(map(marshal.loads, self._lines()), self.batches(), strict=True)
         return next((lines[cells.index(text)] for lines, cells in pairs if text in cells), None)
 
     @cached_property
@@ -123,10 +125,10 @@ class Column:
         firsts: dict[bytes, str] = {}
         counts: Counter[bytes] = Counter()
         for text in self._texts():
-            forms = text.encode(errors="replace").translate(_DIGITS_AS_ZEROS).split(b"\0")
+            forms = text.translate(_DIGITS_AS_ZEROS).split(b"\0")[:-1]
             in_batch = Counter(forms)
             new_forms = [form for form in in_batch if form not in firsts][: _MOST_FORMS - len(firsts)]
-            cells = text.split("\0") if new_forms else []
+            cells = _cells_in(text) if new_forms else []
             for form in new_forms:
                 firsts[form] = cells[forms.index(form)]
             counts.update({form: count for form, count in in_batch.items() if form in firsts})
@@ -205,6 +207,10 @@ class Column:
         return 0
 
 
+def _cells_in(text: bytes) -> list[str]:
+    return text.decode(errors="surrogatepass").split("\0")[:-1]
+
+
 def _sorted_into_kinds(counted: Iterable[tuple[str, int]], kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
     firsts: dict[Any, str] = {}
     counts: Counter[Any] = Counter()
@@ -261,25 +267,26 @@ def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
 
 def spooled(name: str, rows: Iterable[Row]) -> Callable[[], Iterator[Row]]:
     """Keep rows that are slow to get, so that they can be gone through several times."""
-    stored = _on_disk(name, batches(rows))
-    return lambda: chain.from_iterable(stored())
+    stored = _on_disk(name, ([marshal.dumps(batch)] for batch in batches(rows)))
+    return lambda: chain.from_iterable(map(marshal.loads, stored(_ROWS)))
 
 
-def _on_disk(name: str, values: Iterable[Any]) -> Callable[[], Iterator[Any]]:
-    """Keep values in a temporary file, and return a function that yields them anew at each call."""
-    sizes: list[int] = []
+def _on_disk(name: str, records: Iterable[Iterable[bytes]]) -> Callable[[int], Iterator[bytes]]:
+    """Keep records of several parts in a temporary file. Return a function that yields one part of each."""
+    offsets: list[list[int]] = []
 
     def chunks() -> Iterator[bytes]:
-        for value in values:
-            chunk = marshal.dumps(value)
-            sizes.append(len(chunk))
-            yield chunk
+        for parts in map(list, records):
+            start = offsets[-1][-1] if offsets else 0
+            offsets.append(list(accumulate(map(len, parts), initial=start)))
+            yield b"".join(parts)
 
     kept = spool_chunks(name, chunks())
 
-    def again() -> Iterator[Any]:
+    def again(part: int) -> Iterator[bytes]:
         with kept.open() as stream:
-            for size in sizes:
-                yield marshal.loads(stream.read(size))
+            for starts in offsets:
+                stream.seek(starts[part])
+                yield stream.read(starts[part + 1] - starts[part])
 
     return again

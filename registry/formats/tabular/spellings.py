@@ -326,10 +326,6 @@ def event_type(text: str) -> tuple[str | None, str | None]:
     return known, None
 
 
-def is_event_type(text: str) -> bool:
-    return event_type(text)[0] is not None
-
-
 @lru_cache(maxsize=256)
 def evaluation_status(text: str) -> str | None:
     return listed(text, EVALUATION_STATUSES)

@@ -198,16 +198,6 @@ def _form_of_year(text: str) -> str | None:
     return "full year" if text[-1].isdigit() else None
 
 
-def _order_shown(text: str) -> str | None:
-    date, _ = clocks.split_date(text)
-    if date is None or date.order or date.short_year:
-        return None
-    first, second, _ = date.numbers
-    if 31 >= first > 12 >= second:
-        return "dmy"
-    return "mdy" if 31 >= second > 12 >= first else "either"
-
-
 def _has_abbreviated_zone(text: str) -> bool:
     return isinstance(clocks.zone_in(text), str)
 
@@ -283,7 +273,7 @@ class _Times(_Part):
 
     def _date_order(self, dates: Column) -> str | None:
         """Say whether the day or the month comes first. None means that no date needs it said."""
-        shown = dates.kinds(_order_shown)
+        shown = dates.kinds(clocks.order_shown)
         if "dmy" in shown and "mdy" in shown:
             ending = f" with the month first, and {shown['dmy'].text[:40]!r} with the day first; correct the dates"
             raise self._doubt_on(dates, shown["mdy"].text, f"{ending}, or give --date-order dmy or mdy")
