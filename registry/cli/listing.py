@@ -137,7 +137,10 @@ def stations(
         brief = ["latitude", "longitude", "elevation_m", "name"]
     else:
         brief = ["latitude", "longitude", "elevation_m", "sample_rate_hz", "sensor"]
-    show(archive.stations(**filters), format, ["id", "start", "end", *brief])
+    rows = archive.stations(**filters)
+    show(rows, format, ["id", "start", "end", *brief])
+    if not filters["level"] and not rows and archive.stations(**filters | {"level": "station"}):
+        say("no channel matches, but stations do; list them with --level station")
 
 
 @options.command()

@@ -210,3 +210,10 @@ def test_resolve_says_that_an_event_is_withdrawn(qmlreg, form):
     qmlreg("withdraw", "smi:test/e", "--reason", "a glitch")
     said = qmlreg("resolve", "smi:test/e/origin", form).stderr.decode()
     assert said.startswith("qmlreg: smi:test/e/origin was withdrawn on 20") and said.endswith("Z: a glitch\n")
+
+
+def test_stations_without_channels_are_pointed_to(qmlreg):
+    qmlreg("ingest", "-", input=b"network,station,latitude,longitude,elevation\nXX,AAA,46.1,7.5,900\n")
+    assert b"--level station" in qmlreg("stations").stderr
+    assert b"XX.AAA" in qmlreg("stations", "--level", "station").stdout
+    assert b"--level station" not in qmlreg("stations", "YY").stderr
