@@ -188,6 +188,8 @@ class Guesser:
         """Return the columns that are taken for the time, with the time_format that their first cells fit."""
         read = self._layout.columns
         columns = {field: read[field] for field in clocks.PATTERN_ORDER if field in read}
+        if "time" in read and read["time"] + 1 in self._hinting_at("second"):
+            columns["second"] = read["time"] + 1
         for year in self._hinting_at("year"):
             if guess := self._with_time_format({"year": year, **columns}):
                 return guess
@@ -218,12 +220,27 @@ class Guesser:
             )
             if clock is not None and (dated is not None or "day" in layout.columns) and not self._is_denied("time"):
                 return self._labelled({"time": clock} if dated is None else {"date": dated, "time": clock})
+        if (
+            not layout.has_any("hour", "time")
+            and not self._is_denied("time")
+            and (guess := self._clock_before_seconds())
+        ):
+            return guess
         start = ("date",) if "date" in layout.columns else ("month", "day")
         for before, field in pairwise((*start, "hour", "minute", "second")):
             if before in layout.columns and field not in layout.columns:
                 parts = self._parts_from(layout.columns[before] + 1, field)
                 kept = {part: column for part, column in parts.items() if column in layout.kept}
                 return {} if self._is_denied(field) else self._labelled(kept)
+        return {}
+
+    def _clock_before_seconds(self) -> Guess:
+        """Return the date, with hours and minutes that stand as one number before a column of seconds."""
+        read = self._layout.columns
+        date = {field: read[field] for field in ("year", "month", "day", "date") if field in read}
+        for column, each in enumerate(self._layout.headings):
+            if each.field == "second" and column - 1 in self._unexplained():
+                return self._with_time_format({**date, "time": column - 1, "second": column})
         return {}
 
     def _is_denied(self, field: str) -> bool:

@@ -33,6 +33,8 @@ _SECONDS_A_YEAR = 365.25 * 86_400
 _RUN_TOGETHER = re.compile(r"(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-3])(?:[0-5]\d)?")
 _OFFSET = re.compile(r"\b(?:utc|gmt) ?([+-]) ?(0?[1-9]\d?(?::[0-5]\d)?)")
 _UTC = re.compile(r"\b(?:utc|gmt|universal time)\b(?! ?[+-] ?0?[1-9])")
+_NO_OFFSET = re.compile(r"(?:UTC|GMT|Z)?[ +0:.-]*", re.IGNORECASE)
+_ZONE_AS_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-][01]?\d(?::[0-5]\d)?)")
 _LOCAL_TIME = re.compile("|".join(words.LOCAL_TIME))
 _ZONE_BY_NAME = re.compile(
     r"\b(\w{3,}) (?:standard |summer |daylight )?time\b|\b(?:hora|ora) (?:de |del )?(\w{3,})|(\w\w)(?:时间|時間|標準時)"
@@ -418,10 +420,11 @@ class _Times(_Part):
                 raise self._local(f"may have local time, to judge by the heading {self._quoted(field)}", zone)
         for column in layout.kept:
             # The `tz` of USGS is that of the epicentre.
-            if layout.names[column] in ("timezone", "zone", "tz") and "net" not in layout.names:
+            if layout.names[column] in words.ZONE_COLUMNS and "net" not in layout.names:
                 cells = self._table.columns[column]
-                if other := cells.kinds(lambda text: text.upper() not in ("UTC", "GMT", "Z", "0")).get(True):
-                    zone = words.ZONES.get(other.text.lower())
+                if other := cells.kinds(lambda text: not _NO_OFFSET.fullmatch(text)).get(True):
+                    offset = _ZONE_AS_OFFSET.fullmatch(other.text) if len(cells.kinds(str)) == 1 else None
+                    zone = offset[1] if offset else words.ZONES.get(other.text.lower())
                     raise self._local(f"has a column of time zones, with {other.text[:40]!r}", zone)
 
     def _check_beside_utc(self, field: str, other_field: str) -> None:
@@ -469,6 +472,7 @@ class _Values(_Part):
         for field, side in (("latitude", "south"), ("longitude", "west")):
             self._check_fuller_column(field)
             self._settle_hemisphere(field, side)
+            self._check_column_of_hemispheres(field)
         if self._is_unnamed("latitude") and self._is_unnamed("longitude"):
             self._check_small_angles()
 
@@ -496,6 +500,19 @@ class _Values(_Part):
             raise self._doubt_on(
                 cells, unsure, ending, column={field: ("" if has_both_signs else "-") + self._label(field)}
             )
+
+    def _check_column_of_hemispheres(self, field: str) -> None:
+        """Doubt angles without signs that have an unread column of S or W close by."""
+        layout = self._layout
+        part = f"{field}_hemisphere"
+        if part in {*layout.columns, *layout.named} or field in layout.negated:
+            return
+        for column in {layout.columns[field] + step for step in (-1, 1, 2)} & layout.kept.keys():
+            letters = {form.text for form in self._table.columns[column].forms}
+            has_letters = letters in ([{"S"}, {"N", "S"}] if field == "latitude" else [{"W"}, {"E", "W"}])
+            if has_letters and not self._cells(field).find(lambda text: text[0] == "-" or text[-1].isalpha()):
+                cause = f"may have the {field}'s hemisphere in {layout.quoted(column)} (if not, --column {part}=)"
+                raise self._doubt(cause, column={part: layout.label(column)})
 
     def _check_small_angles(self) -> None:
         """Doubt angles that look like radians, and take no place from columns that have only zeros."""

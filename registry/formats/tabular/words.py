@@ -62,6 +62,7 @@ FILLERS = _listed("fillers")
 ERRORS = _listed("errors")
 TYPES = _listed("types")
 OTHERS = _listed("others")
+ZONE_COLUMNS = _listed("zone_columns")
 SCALES = {scale.lower(): scale for scale in _DATA["scales"].split()}
 MONTHS = _months()
 LOCAL_TIME = [phrase for each in _LANGUAGES for phrase in folded(each.get("local_time", "")).split(", ") if phrase]

@@ -25,6 +25,7 @@ from tests.web.sites import client_of, page_of, words
 VALUES = [each[1:] for each in EXPECTED]
 TOKYO = ["2021-03-04 14:06:07.25", "2021-03-26 08:59:58", "2021-12-01 09:00:01.5"]
 APART = [row[1].replace("T", "|") for row in ROWS]
+PACKED = ["2021|3|4|506|7.25", "2021|3|25|2359|58", "2021|12|1|0|1.5"]
 SIZES = [row[5] for row in ROWS]
 DEPTHS = [row[4] for row in ROWS]
 BARE = [row[1:6] for row in ROWS]
@@ -90,6 +91,10 @@ DOUBTFUL = {
     "a distance with one large value": "".join(
         f"{' '.join(row)} {distance}\n" for row, distance in zip(BARE, ["0.01", "8.5", "0.2"], strict=True)
     ),
+    "a column of offsets": with_column("time", [f"{each}|UTC+9" for each in TOKYO], "time|Zona horaria"),
+    "hemispheres after both angles": with_place("lat|lon|a|b", "46.125|7.5|N|E", "12.5|77.25|S|W", "0.75|179.5|N|E"),
+    "hours with minutes, then seconds": with_column("time", PACKED, "yr|mo|dy|HrMn|sec"),
+    "the same under an unknown heading": with_column("time", PACKED, "yr|mo|dy|klo|sec"),
     "a heading in Korean": with_column("time", TOKYO, "발생시각"),
     "a zone under the headings": "time lat lon depth mag\n(JST)\n"
     + "".join(f"{at.replace(' ', 'T')} {' '.join(row[1:])}\n" for at, row in zip(TOKYO, BARE, strict=True)),
