@@ -237,7 +237,7 @@ class Guesser:
     def _clock_before_seconds(self) -> Guess:
         """Return the date, with hours and minutes that stand as one number before a column of seconds."""
         read = self._layout.columns
-        date = {field: read[field] for field in ("year", "month", "day", "date") if field in read}
+        date: dict[str, int] = {field: read[field] for field in ("year", "month", "day", "date") if field in read}
         for column, each in enumerate(self._layout.headings):
             if each.field == "second" and column - 1 in self._unexplained():
                 return self._with_time_format({**date, "time": column - 1, "second": column})

@@ -20,6 +20,7 @@ _BATCH_ROWS = 1000
 _BATCH_CHARACTERS = 1_000_000
 _NUMERIC = re.compile(r"""["']?[NSEW+−-]?\s?[.,]?\d[\d\s.,:/°'"′″eETZ+-]*[NSEW]?|-?\d+[.,]\d+°?\s?[^\W\d]{1,3}""")
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_SPREADSHEET_ERRORS = frozenset(("#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!", "#NULL!"))
 _MOST_FORMS = 1000
 _MOST_COUNTED = 50_000
 """Of different texts at a time, so that memory does not grow with the table."""
@@ -247,7 +248,7 @@ def is_data(cells: list[str]) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "%", "//"))
+    return cells[0].startswith(("#", "%", "//")) and cells[0] not in _SPREADSHEET_ERRORS
 
 
 def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:

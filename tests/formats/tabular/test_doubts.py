@@ -157,6 +157,11 @@ def test_a_lone_record_whose_time_is_a_number_is_found():
     assert found[1:] == ("2021-03-04T05:06:07.000000Z", 46.125, 7.5, 8.1, 2.4)
 
 
+def test_a_spreadsheets_error_in_the_first_cell_makes_no_comment_of_its_row():
+    rows = [["#VALUE!", *row[:4]] for row in BARE]
+    assert [each[1:5] for each in solutions(table(rows, ["mag", *HEADINGS[1:5]]))] == [each[:4] for each in VALUES]
+
+
 def test_a_count_after_the_place_is_no_depth():
     assert [each[4] for each in solutions(with_column("depth", ["12", "7", "30"], "nobs"))] == [None] * 3
 
