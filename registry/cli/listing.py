@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 from registry.archive import Archive
 from registry.cli import options
 from registry.cli.options import Argument, Format, Option
-from registry.cli.output import say, show, show_one, target
+from registry.cli.output import say, show, show_one, target, warn
 from registry.errors import UsageError
 from registry.query.filters import ListFilters, MeasurementFilters, SolutionFilters, StationFilters
 from registry.records import as_dict
@@ -140,7 +140,7 @@ def stations(
     rows = archive.stations(**filters)
     show(rows, format, ["id", "start", "end", *brief])
     if not filters["level"] and not rows and archive.stations(**filters | {"level": "station"}):
-        say("no channel matches, but stations do; list them with --level station")
+        warn("no channel matches, but stations do; list them with --level station")
 
 
 @options.command()
