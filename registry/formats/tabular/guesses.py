@@ -42,6 +42,7 @@ _CLOCK_PATTERNS = (
 )
 _is_like_an_angle = re.compile(r"[.,]\d|°").search
 _starts_with_year = re.compile(r"(?:19|20)\d\d.{6}").match
+_is_packed_clock = re.compile(r"(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:[.,]\d+)?").fullmatch
 _is_hour_and_minute = re.compile(r"[0-2]?\d[0-5]\d").fullmatch
 
 
@@ -215,9 +216,7 @@ class Guesser:
         if dated is not None and (layout.has_all("date", "time") or not has_only_days(self._cells[dated])):
             return {}
         if "hour" not in layout.columns:
-            clock = self._first(
-                layout.kept, lambda cells: cells.holds(lambda text: ":" in text and clocks.is_clock(text))
-            )
+            clock = self._clock_elsewhere()
             if clock is not None and (dated is not None or "day" in layout.columns) and not self._is_denied("time"):
                 return self._labelled({"time": clock} if dated is None else {"date": dated, "time": clock})
         if (
@@ -233,6 +232,15 @@ class Guesser:
                 kept = {part: column for part, column in parts.items() if column in layout.kept}
                 return {} if self._is_denied(field) else self._labelled(kept)
         return {}
+
+    def _clock_elsewhere(self) -> int | None:
+        """Return a column of times of day: any that has colons, or else an unknown one with six digits in each row."""
+        with_colons = self._first(
+            self._layout.kept, lambda cells: cells.holds(lambda text: ":" in text and clocks.is_clock(text))
+        )
+        if with_colons is not None:
+            return with_colons
+        return self._first(self._unexplained(), lambda cells: cells.passing(_is_packed_clock) == cells.filled)
 
     def _clock_before_seconds(self) -> Guess:
         """Return the date, with hours and minutes that stand as one number before a column of seconds."""
@@ -251,6 +259,18 @@ class Guesser:
     def place(self) -> Guess:
         """Return the columns of the epicentre."""
         return self._labelled(next(self._places(), {}))
+
+    def minutes_of_arc(self) -> Guess:
+        """Return the unknown columns that may hold minutes, where each follows an angle in whole degrees."""
+        minutes = {}
+        for field in ("latitude", "longitude"):
+            degrees = self._layout.columns[field]
+            part = f"{field}_minutes"
+            is_open = part not in {*self._layout.columns, *self._layout.named} and degrees + 1 in self._unexplained()
+            if not is_open or self._has_fractions(degrees) or not self._cells[degrees + 1].lies_in(0, 60):
+                return {}
+            minutes[part] = degrees + 1
+        return self._labelled(minutes)
 
     def _places(self) -> Iterator[dict[str, int]]:
         """Yield the columns that may be the epicentre's, the likeliest first."""
@@ -311,6 +331,18 @@ class Guesser:
             return deepest
         others = set(self.magnitudes(by_values=True)) - {fitting[0]}
         return fitting[0] if others or layout.magnitude_columns() else None
+
+    def depth_units(self) -> tuple[int, set[str | None]] | None:
+        """Return the column that gives the depth's unit in each row, with the units that it names."""
+        layout = self._layout
+        for column in {layout.columns["depth_km"] + 1, *self._hinting_at("depth_km")} & layout.kept.keys():
+            cells = self._cells[column]
+            # A capital M is a magnitude, or stands for manual.
+            if cells.forms and not cells.find(lambda text: text == "M" or spellings.has_digit(text)):
+                units = {heading(f"depth ({form.text})").unit for form in cells.forms}
+                if units <= {"km", "m", "other length"}:
+                    return column, units
+        return None
 
     def _may_hold_depths(self, column: int) -> bool:
         if column not in self._hinting_at(None) or not self._cells[column].lies_in(-10, DEEPEST_KM):

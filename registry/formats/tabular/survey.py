@@ -473,6 +473,9 @@ class _Values(_Part):
             self._check_fuller_column(field)
             self._settle_hemisphere(field, side)
             self._check_column_of_hemispheres(field)
+        if minutes := self._guesser.minutes_of_arc():
+            cause = "has whole degrees, and may have their minutes beside them (if not, --column latitude_minutes=)"
+            raise self._doubt(cause, column=minutes)
         if self._is_unnamed("latitude") and self._is_unnamed("longitude"):
             self._check_small_angles()
 
@@ -590,6 +593,8 @@ class _Values(_Part):
         unit = self._options.get("depth_unit") or layout.heading("depth_km").unit
         if unit == "m" or "depth_unit" in self._options:
             return 0 if unit == "m" else 3
+        if unit is None:
+            self._check_column_of_units()
         if unit == "other length":
             cause = f"has the column {self._quoted('depth_km')}; convert it to kilometres, or leave it unread"
             raise self._doubt(cause, column={"depth_km": ""})
@@ -600,6 +605,16 @@ class _Values(_Part):
             return 0
         cause = f"{too_deep(kinds['deep'].text, layout)} (if they are, --depth-unit km)"
         raise Doubt(cause, cells.line_of(kinds["deep"].text), depth_unit="m")
+
+    def _check_column_of_units(self) -> None:
+        """Doubt depths beside a column that says that some are not in kilometres."""
+        column, units = self._guesser.depth_units() or (0, {"km"})
+        if units == {"m"}:
+            cause = f"may have depths in metres, to judge by {self._layout.quoted(column)} (if not, --depth-unit km)"
+            raise self._doubt(cause, depth_unit="m")
+        if units != {"km"}:
+            cause = f"has depths whose units are in {self._layout.quoted(column)}; convert them to kilometres"
+            raise self._doubt(f"{cause}, or leave them unread", column={"depth_km": ""})
 
     def _check_unknown_depths(self) -> None:
         column = self._guesser.depth()

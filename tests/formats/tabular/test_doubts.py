@@ -95,6 +95,14 @@ DOUBTFUL = {
     "hemispheres after both angles": with_place("lat|lon|a|b", "46.125|7.5|N|E", "12.5|77.25|S|W", "0.75|179.5|N|E"),
     "hours with minutes, then seconds": with_column("time", PACKED, "yr|mo|dy|HrMn|sec"),
     "the same under an unknown heading": with_column("time", PACKED, "yr|mo|dy|klo|sec"),
+    "a column of units": table(
+        [[*row[:4], depth, "metres", *row[5:]] for row, depth in zip(ROWS, ["8100", "35000", "500"], strict=True)],
+        [*HEADINGS[:5], "unit", *HEADINGS[5:]],
+    ),
+    "unknown minutes of arc": with_place("lat|xa|lon|xb", "46|7.5|7|30", "-12|30|-77|15", "0|45|179|30"),
+    "six digits far from the date": table(
+        [[row[1][:10], *row[2:6], row[1][11:].replace(":", "")] for row in ROWS], ["date", *HEADINGS[2:6], "klokka"]
+    ),
     "a heading in Korean": with_column("time", TOKYO, "발생시각"),
     "a zone under the headings": "time lat lon depth mag\n(JST)\n"
     + "".join(f"{at.replace(' ', 'T')} {' '.join(row[1:])}\n" for at, row in zip(TOKYO, BARE, strict=True)),
@@ -117,6 +125,8 @@ def test_the_advice_of_the_refusal_gives_the_right_values(case):
         with_column("mag", ["2.4|1", "5|2", "-0.3|3"], "mag|mag_other"),
         with_column("mag", ["2.4|1.5", "5|2.5", "-0.3|3.5"], "mag|residual"),
         with_column("depth", ["8.1|1", "35|2", "0.5|3"], "depth|z"),
+        with_column("depth", ["8.1|km", "35|km", "0.5|km"], "depth|unit"),
+        with_column("depth", ["8.1|M", "35|M", "0.5|M"], "depth|flag"),
         with_column("id", [f"{row[0]}|MA|IV" for row in ROWS], "id|Sect|inT"),
         with_column("latitude", [f"1.5|{row[2]}" for row in ROWS], "LatM|LatDef"),
         with_column("time", [f"{at}|{row[1]}" for at, row in zip(TOKYO, ROWS, strict=True)], "LocalHour|UTCHour"),
@@ -315,3 +325,10 @@ def test_comcats_words_for_types_are_quakemls(shared):
 def test_a_shallow_depth_in_a_table_is_not_suspected_of_being_kilometres(archive):
     archive.ingest(with_column("depth", ["16411.3", "214.3", "500"], "depth(m)").encode())
     assert not list(archive.findings()) + list(archive.findings(full=True))
+
+
+@pytest.mark.parametrize(("units", "cause"), [("m m m", "--depth-unit m"), ("km m km", "convert them")])
+def test_shallow_depths_beside_their_unit_are_not_taken_for_kilometres(units, cause):
+    cells = [f"{depth}|{unit}" for depth, unit in zip(DEPTHS, units.split(), strict=True)]
+    with pytest.raises(UnreadableError, match=cause):
+        events(with_column("depth", cells, "depth|depth_unit"))
