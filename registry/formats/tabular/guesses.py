@@ -261,7 +261,7 @@ class Guesser:
         return self._labelled(next(self._places(), {}))
 
     def minutes_of_arc(self) -> Guess:
-        """Return the unknown columns that may hold minutes, where each follows an angle in whole degrees."""
+        """Return the unknown columns that may hold decimal minutes, where each follows an angle in whole degrees."""
         minutes = {}
         for field in ("latitude", "longitude"):
             degrees = self._layout.columns[field]
@@ -270,7 +270,7 @@ class Guesser:
             if not is_open or self._has_fractions(degrees) or not self._cells[degrees + 1].lies_in(0, 60):
                 return {}
             minutes[part] = degrees + 1
-        return self._labelled(minutes)
+        return self._labelled(minutes) if any(map(self._has_fractions, minutes.values())) else {}
 
     def _places(self) -> Iterator[dict[str, int]]:
         """Yield the columns that may be the epicentre's, the likeliest first."""
