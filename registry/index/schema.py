@@ -113,12 +113,6 @@ def _parts_of(full_text: Iterable[str]) -> set[str]:
     return {name + suffix for name in full_text for suffix in _FULL_TEXT_PARTS}
 
 
-def has_other_tables(connection: sqlite3.Connection) -> bool:
-    ours = {*lasting.LASTING, *(name for _, name in _present(connection, todays_objects()))}
-    query = "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-    return any(name not in ours for (name,) in connection.execute(query))
-
-
 def is_of_another_release(store: Store) -> bool:
     """Say whether the archive must be upgraded. If its index cannot tell, that is damage, for `verify` to report."""
     if lasting.version(store.connection) < lasting.FORMAT_VERSION:

@@ -59,11 +59,7 @@ class Access(Connections):
     def writer_or_rehearsal(self, dry_run: bool) -> Iterator[Store]:
         """Give the writer of an archive that is made if need be. A dry run makes none, and is rolled back."""
         if not dry_run:
-            from registry.upkeep.compacting import compacting
-
-            store = self.writer(create=True)
-            with compacting(store):
-                yield store
+            yield self.writer(create=True)
         elif self.exists:
             with self.writer().rehearsal() as store:
                 yield store

@@ -12,7 +12,7 @@ import pytest
 
 from registry import Archive, ArchiveError
 from tests.samples import document, quake
-from tests.upkeep.archives import bulletin, sql
+from tests.upkeep.archives import bulletin
 from tests.upkeep.processes import PATIENCE_S, finish, wait_until
 
 EVENTS = 25
@@ -133,7 +133,6 @@ def test_nobody_can_write_during_a_checkpoint_but_all_can_read(archive, monkeypa
 
     monkeypatch.setattr(sqlite3, "connect", traced)
     archive.ingest(document(quake("first")))
-    sql(archive.path, "CREATE TABLE notes (text)")  # So that no VACUUM follows.
     for number in range(3):
         before = os.path.getsize(archive.path)
         archive.ingest(bulletin(f"d{number}", 5, 9_000_000), jobs=1)
