@@ -153,9 +153,8 @@ def checkpoint_if_due(connection: sqlite3.Connection, file: str) -> None:
     """
     # All is stored already. If another writer has the lock or the disk is full, a later commit makes the checkpoint.
     with suppress(sqlite3.OperationalError, FileNotFoundError):
-        # SQLite cuts the log back to this limit whenever it begins it anew.
-        (limit,) = connection.execute("PRAGMA journal_size_limit").fetchone()
-        if os.path.getsize(f"{file}-wal") > limit:
+        # SQLite cuts the log back to this size whenever it begins it anew.
+        if os.path.getsize(f"{file}-wal") > _LOG_BYTES:
             with closing(open_file(file, "mode=rw")) as guard:
                 guard.execute("PRAGMA busy_timeout = 0")
                 guard.execute("BEGIN IMMEDIATE")
