@@ -139,7 +139,8 @@ def stations(
         brief = ["latitude", "longitude", "elevation_m", "sample_rate_hz", "sensor"]
     rows = archive.stations(**filters)
     show(rows, format, ["id", "start", "end", *brief])
-    if not filters["level"] and not rows and archive.stations(**filters | {"level": "station"}):
+    of_stations: dict[str, Any] = filters | {"level": "station"}
+    if not filters["level"] and not rows and archive.stations(**of_stations):
         warn("no channel matches, but stations do; list them with --level station")
 
 
