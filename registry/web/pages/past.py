@@ -23,7 +23,8 @@ from registry.web.visits import Visit
 from registry.web.words import end_of, limits_in
 
 _ROWS = 50
-_MOST_KEPT = 20_000
+_MOST_KEPT = 60_000
+"""A change that is kept takes about 1 kB. More than these are worked out again for each request."""
 _CHOICES = {"change": ("all", "new", "revised", "withdrawn", "relinked", "rechosen"), "orderby": ("time", "changed")}
 
 
