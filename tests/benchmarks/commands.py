@@ -291,7 +291,8 @@ def ingests(*paths):
 
 
 def ingest(megabytes):
-    xml_peers = ("SeismoStats", "BaseX") if shutil.which("basex") else ("SeismoStats",)
+    # BaseX is the quickest of those that store QuakeML. SeismoStats takes longer, and cannot read all of these.
+    xml_peers = ["BaseX"] if shutil.which("basex") else []
     ratios = []
     for markup, name in (SMALL_EVENTS | PHASE_DATA).items():
         for size in (SMALL_MEGABYTES, megabytes):
@@ -309,7 +310,7 @@ def ingest(megabytes):
     yield "`ingest`, mean of small events", f"{megabytes} MB", "", "", *means, "", "", "", said
     files = one_event_files(catalog("summary", 5000))
     runs = alternating(*ingests(files), partial(floor, files), rounds=3)
-    yield row("`ingest`, one-event files", "5,000", runs, peer=fastest_peer(xml_peers[1:], files, runs[0]))
+    yield row("`ingest`, one-event files", "5,000", runs, peer=fastest_peer(xml_peers, files, runs[0]))
 
 
 def tables(megabytes):
