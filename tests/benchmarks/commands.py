@@ -114,7 +114,7 @@ CASES = (
         writes=True,
     ),
     Case(
-        "withdraw {event} --reason x --author x",
+        "withdraw {event} --reason x",
         lambda archive, names: archive.withdraw(names["event"], reason="x", author="x"),
         writes=True,
     ),
