@@ -1,11 +1,12 @@
 """Events as rows, and the other reports of their earthquakes."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from itertools import starmap
 from typing import Any
+
+import orjson
 
 from registry.query.conditions import Conditions, id_of, mw_rules, of_origin
 from registry.query.custom_tags import TagColumn, tag_columns
@@ -115,8 +116,8 @@ def events(store: Store, criteria: Criteria, found: Conditions | None = None) ->
         row = own_type(id, optional_datetime(time_us), *rest)
         row.withdrawn = bool(row.withdrawn)
         if unique:
-            row.reports = json.loads(row.reports)
-            row.report_catalogs = json.loads(row.report_catalogs)
+            row.reports = orjson.loads(row.reports)
+            row.report_catalogs = orjson.loads(row.report_catalogs)
         for tag in tags:
             setattr(row, tag.name, tag.read(getattr(row, tag.name)))
         return row
