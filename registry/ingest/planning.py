@@ -12,6 +12,7 @@ from registry.formats.preparing import prepare
 from registry.formats.quakeml.realtime import origin_times
 from registry.formats.xml.cutter import Block, cut
 from registry.index.batches import Slice, Small, Task, is_rt, raw_blocks, role_of
+from registry.index.bulk import batched_by_size
 from registry.store.receipts import Receipt
 
 _TASK_BYTES = 768 * 1024
@@ -173,22 +174,8 @@ def _slices(document: Input, readable: Readable) -> Iterator[Slice]:
             yield Slice([Block(data, [], [])], "received")
     times = None
     with naming(document.name), readable.xml.open() as stream:
-        for blocks in _of_task_size(cut(stream)):
+        for blocks in batched_by_size(cut(stream), lambda block: len(block.data), _TASK_BYTES):
             if times is None and any(map(is_rt, blocks)):
                 times = origin_times(readable.xml)
             ends_first_root = any(envelope.part == 0 for block in blocks for envelope in block.envelopes)
             yield Slice(blocks, role, readable.conversion if ends_first_root else None, times)
-
-
-def _of_task_size(blocks: Iterable[Block]) -> Iterator[list[Block]]:
-    gathered = []
-    size = 0
-    for block in blocks:
-        gathered.append(block)
-        size += len(block.data)
-        if size >= _TASK_BYTES:
-            yield gathered
-            gathered = []
-            size = 0
-    if gathered:
-        yield gathered
