@@ -84,12 +84,12 @@ class Access(Connections):
 
     def upgrade(self, dry_run: bool, jobs: int, progress: "registry.Progress | None") -> "list[registry.UpgradeRow]":
         """Upgrade the archive on request, and return the events whose answers change."""
-        from registry.upkeep.upgrading import Copy, upgrade
-
         self.require_whole("upgrade")
         with closing(Store(self.path)) as found, explained(self.path):
             if not schema.is_of_another_release(found):
                 return []
+            from registry.upkeep.upgrading import Copy, upgrade
+
             if dry_run:
                 return Copy(found, jobs, progress).changes
         return upgrade(self.path, jobs, progress)
