@@ -49,11 +49,6 @@ def are_row_numbers(codes: Iterable[str]) -> bool:
     return starts_low
 
 
-def comcat_id(code: str) -> str:
-    """Return the id under which USGS's search service has a code such as us10004u1y."""
-    return _PREFIXES["usgs"] + code + _SUFFIXES["usgs"]
-
-
 def anss_name(public_id: str, agency: str) -> tuple[str | None, str | None]:
     """Return the source and the code that make up an id of USGS's search service."""
     code = public_id.removeprefix(_PREFIXES["usgs"]).removesuffix(_SUFFIXES["usgs"])

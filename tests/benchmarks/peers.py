@@ -30,12 +30,6 @@ def _reading(path, read):
         sys.exit("it read no file")
 
 
-def obspy(path):
-    from obspy import read_events
-
-    _reading(path, lambda file: read_events(file, "QUAKEML"))
-
-
 def seismostats(path):
     from seismostats import Catalog
 
@@ -48,17 +42,6 @@ def _bank(path, folder):
     for number, file in enumerate(files(path)):
         os.symlink(os.path.abspath(file), os.path.join(folder, f"{number}.xml"))
     return EventBank(folder).update_index()
-
-
-def obsplus(path):
-    import tempfile
-
-    def index(source):
-        with tempfile.TemporaryDirectory() as folder:
-            _bank(source, folder)
-
-    # One file that it cannot index fails the whole bank, and some of the real files are such.
-    _reading(path, index) if "corpus" in path else index(path)
 
 
 def obsplus_event(path):
