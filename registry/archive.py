@@ -684,15 +684,17 @@ class Archive:
         before = self._connections.open(since, "since")
         return self._rows(registry.ChangeRow, changes, before, include_internal)
 
-    def snapshot(self, name: str) -> registry.Snapshot:
+    def snapshot(self, name: str, *, jobs: int | None = None) -> registry.Snapshot:
         """Name the present state, to cite. `as_of(name)` gives the same answers ever after.
 
         >>> archive.snapshot("paper").events == archive.events().count()
         True
         """
         from registry.curation.snapshots import take
+        from registry.ingest.workers import job_count
 
-        return take(self._connections.writer(), name)
+        jobs = job_count(jobs)
+        return take(self._connections.writer(), name, jobs)
 
     def snapshots(self) -> registry.Rows[registry.Snapshot]:
         """Return the snapshots that were taken.

@@ -86,7 +86,10 @@ def changes(
 
 @options.command(past=False)
 def snapshot(
-    archive: Archive, name: Annotated[str | None, Argument(metavar="[NAME]")] = None, format: Format = "table"
+    archive: Archive,
+    name: Annotated[str | None, Argument(metavar="[NAME]")] = None,
+    jobs: options.Jobs = None,
+    format: Format = "table",
 ) -> None:
     """Name the present state, for --as-of and to cite. With no name, list the snapshots."""
     if name is None:
@@ -94,7 +97,7 @@ def snapshot(
         of_copy = ("whole", "source_digest") if any(row.source_digest for row in rows) else ()
         show(rows, format, ("name", "time", "events", "cited_digest", *of_copy))
     else:
-        show_one(as_dict(archive.snapshot(name)), format)
+        show_one(as_dict(archive.snapshot(name, jobs=jobs)), format)
 
 
 @options.command(past=False, reads=True)

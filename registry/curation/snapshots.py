@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from registry.curation.digests import VERSION, digests, version_of
 from registry.errors import RegistryError, UsageError
 from registry.formats import kinds
+from registry.formats.conversions import Spread
 from registry.history import decisions, entries, epochs
 from registry.history.decisions import Decision
 from registry.history.entries import EARTHQUAKE, Subject
@@ -19,6 +21,7 @@ from registry.identifiers import join, split
 from registry.index import citing, schema, summaries
 from registry.index.citing import Detail
 from registry.index.earthquakes import Earthquake
+from registry.ingest.workers import Workers, rare_collections
 from registry.query.filters import Criteria, as_given
 from registry.store import integrity
 from registry.store.revisions import REVISION, Revision
@@ -26,6 +29,7 @@ from registry.store.store import Store
 from registry.times import format_time, parse_time, to_datetime
 
 _STILL_CITED = "c.until_seq IS NULL"
+_ROWS_A_BATCH = 500
 _Entries = Iterable[tuple[Subject, Detail]]
 
 
@@ -96,19 +100,19 @@ def is_of_an_older_format(store: Store) -> bool:
     return version_of(next(decisions.select(store, "seq = ?", store.horizon.seq))) < 3
 
 
-def take(store: Store, name: str) -> Snapshot:
+def take(store: Store, name: str, jobs: int) -> Snapshot:
     """Take a snapshot. Taking it again changes nothing, but a name never moves to another state."""
     if not name.strip() or not name.isprintable() or parse_time(name) is not None:
         raise UsageError(f"{name!r} cannot name a snapshot, as it is blank, unprintable or a time; try paper-2024")
-    with store.write_transaction():
+    with store.write_transaction(), rare_collections(), Workers(jobs) as workers:
         schema.require_current(store)
         seq = store.last_seq() + 1
         earlier = next((each for each in snapshots_taken(store) if each.subject == name), None)
         if earlier is None:
-            _store_entries(store, seq)
+            _store_entries(store, seq, workers.spread)
             return _snapshot(record(store, name))
         with store.rehearsal():
-            _store_entries(store, seq)
+            _store_entries(store, seq, workers.spread)
             now = digests(store, seq, version_of(earlier))
         if now.get("cited_digest", now["digest"]) != cited_digest(earlier):
             raise RegistryError(
@@ -153,9 +157,9 @@ def _snapshot(decision: Decision) -> Snapshot:
     return Snapshot(name, to_datetime(decision.decided_us), events, digest, citation, cited, source, whole)
 
 
-def _store_entries(store: Store, seq: int) -> None:
+def _store_entries(store: Store, seq: int, spread: Spread) -> None:
     """Store and index an entry for all that differs from the snapshot before."""
-    citing.hash_revisions(store, seq)
+    citing.hash_revisions(store, seq, spread)
     store.forget()
     store.execute("CREATE TEMP TABLE IF NOT EXISTS unchanged (entry_id INTEGER PRIMARY KEY, own_id INTEGER UNIQUE)")
     store.execute("DELETE FROM unchanged")
@@ -168,7 +172,7 @@ def _store_entries(store: Store, seq: int) -> None:
 def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> None:
     """Add the entries that differ from those that hold, and an empty one for each of some kinds that is gone."""
     last_id = store.value("SELECT coalesce(max(id), 0) FROM snapshot_entries")
-    is_first = not store.value("SELECT 1 FROM cited")
+    is_first = not entries.any_before(store, seq)
     for subject, detail in (each for group in groups for each in group):
         text = detail.text()
         former = None if is_first else entries.about_subject(store, subject, _STILL_CITED)
@@ -179,7 +183,7 @@ def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> Non
     gone = f"""
         WHERE x.id IN (SELECT entry_id FROM cited c WHERE {_STILL_CITED} EXCEPT SELECT entry_id FROM unchanged)
         AND {of_kinds}"""
-    for entry in entries.select(store, gone):
+    for entry in () if is_first else entries.select(store, gone):
         entries.add(store, seq, entry.subject, None)
     citing.index_entries(store, seq, after=last_id)
 
@@ -216,30 +220,54 @@ def _note_unchanged_events(store: Store) -> None:
 
 
 def subject_of(store: Store, revision: Revision, time_us: int | None, kind: str = "") -> Subject:
-    name = join(split(store.revisions.name(revision)))
-    return Subject(kind or kinds.KIND_NAME[revision.kind_id], revision.catalog, name, time_us)
+    return _subject(revision, store.revisions.name(revision), time_us, kind)
+
+
+def _subject(revision: Revision, written_id: str, time_us: int | None, kind: str = "") -> Subject:
+    return Subject(kind or kinds.KIND_NAME[revision.kind_id], revision.catalog, join(split(written_id)), time_us)
+
+
+def _batches(store: Store, query: str) -> Iterator[list[Any]]:
+    return iter(partial(store.execute(query).fetchmany, _ROWS_A_BATCH), [])
+
+
+class _State(NamedTuple):
+    """What an event is at present."""
+
+    revision_id: int
+    own_summary_id: int
+    summary_id: int
+    withdrawn: bool
+    began_seq: int
+    has_history: bool
 
 
 def _events(store: Store) -> _Entries:
-    query = f"""
-        SELECT s.own_summary_id, s.summary_id, s.withdrawn, s.began_seq,
-            EXISTS (SELECT 1 FROM leads WHERE first_id = v.first_id), {REVISION}
+    query = """
+        SELECT v.id, s.own_summary_id, s.summary_id, s.withdrawn, s.began_seq,
+            EXISTS (SELECT 1 FROM leads WHERE first_id = v.first_id)
         FROM standing_states s CROSS JOIN summaries y ON y.id = s.summary_id
         CROSS JOIN revisions v ON v.id = y.revision_id
         WHERE NOT EXISTS (SELECT 1 FROM unchanged WHERE own_id = s.id) ORDER BY s.event_id"""
-    for own_id, shown_id, withdrawn, began_seq, has_history, *values in store.execute(query):
-        current = Revision._make(values)
-        if has_history:
-            holder = holder_of(store, current.id)
-            subject = subject_of(store, current, holder.time_us)
-            detail = citing.of_resource(store, subject, holder)
-        else:
-            subject = subject_of(store, current, current.time_us)
-            detail = citing.of_holder(store, subject, [current], [Rule.FIRST.value], current.id)
-        own = summaries.get(store, own_id)
-        shown = own if shown_id == own_id else summaries.get(store, shown_id)
-        citing.add_state(store, detail, own, shown, withdrawn, began_seq)
-        yield subject, detail
+    for rows in _batches(store, query):
+        states = list(map(_State._make, rows))
+        revisions = store.revisions.several(state.revision_id for state in states)
+        names = store.revisions.names(revisions)
+        by_id = summaries.several(
+            store, [each.own_summary_id for each in states] + [each.summary_id for each in states]
+        )
+        for state in states:
+            current = revisions[state.revision_id]
+            if state.has_history:
+                holder = holder_of(store, current.id)
+                subject = _subject(current, names[current.id], holder.time_us)
+                detail = citing.of_resource(store, subject, holder)
+            else:
+                subject = _subject(current, names[current.id], current.time_us)
+                detail = citing.of_holder(store, subject, [current], [Rule.FIRST.value], current.id)
+            own = by_id[state.own_summary_id]
+            citing.add_state(store, detail, own, by_id[state.summary_id], state.withdrawn, state.began_seq)
+            yield subject, detail
 
 
 def _other_resources(store: Store) -> _Entries:
@@ -290,9 +318,14 @@ def _earthquakes(store: Store) -> Iterator[tuple[Subject, Detail]]:
             WHERE m.earthquake_id = q.id AND c.since_seq NOT NULL AND {_STILL_CITED}
         ), q.{", q.".join(Earthquake._fields[1:])} FROM standing_earthquakes q
         WHERE NOT EXISTS (SELECT 1 FROM unchanged WHERE own_id = q.id) ORDER BY q.event_id"""
-    for members, *values in store.execute(query):
-        earthquake = Earthquake(tuple(sorted(map(tuple, json.loads(members)))), *values)
-        first = store.revisions.get(earthquake.members[0][0])
-        subject = subject_of(store, first, first.time_us, EARTHQUAKE)
-        summary = summaries.get(store, earthquake.summary_id) if earthquake.summary_id else None
-        yield subject, citing.of_earthquake(store, subject, earthquake, summary)
+    for rows in _batches(store, query):
+        batch = [Earthquake(tuple(sorted(map(tuple, json.loads(members)))), *values) for members, *values in rows]
+        revisions = store.revisions.several(event_id for each in batch for event_id, _ in each.members)
+        names = store.revisions.names(each.members[0][0] for each in batch)
+        by_id = summaries.several(store, (each.summary_id for each in batch if each.summary_id))
+        for earthquake in batch:
+            members = [revisions[event_id] for event_id, _ in earthquake.members]
+            first = members[0]
+            subject = _subject(first, names[first.id], first.time_us, EARTHQUAKE)
+            summary = by_id[earthquake.summary_id] if earthquake.summary_id else None
+            yield subject, citing.of_earthquake(store, subject, earthquake, summary, members)

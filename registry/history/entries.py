@@ -39,6 +39,8 @@ the rule's number and its relation, and `magnitude` is the one that was converte
 """
 
 import json
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -50,6 +52,8 @@ from registry.store.store import Store
 EARTHQUAKE = "earthquake"
 EPOCHS = "epochs"
 """The kinds of entry besides those that are named after an element."""
+_HASH = re.compile("[0-9a-f]{64}")
+_HASHES_A_QUERY = 500
 
 
 class Subject(NamedTuple):
@@ -82,11 +86,17 @@ def select(store: Store, rest: str, *parameters: object) -> Iterator[Entry]:
         yield Entry(entry_id, seq, Subject(*subject), text)
 
 
-def add(store: Store, seq: int, subject: Subject, text: str | None) -> None:
+def add(store: Store, seq: int, subject: Subject, text: str | None) -> int:
+    """Add an entry, and return its id."""
     statement = (
         "INSERT INTO snapshot_entries (seq, kind, catalog, public_id, time_us, detail) VALUES (?, ?, ?, ?, ?, ?)"
     )
-    store.execute(statement, (seq, *subject, text))
+    return store.execute(statement, (seq, *subject, text)).lastrowid or 0
+
+
+def any_before(store: Store, seq: int) -> bool:
+    """Say whether a snapshot before a position has stored anything."""
+    return bool(store.value("SELECT 1 FROM snapshot_entries WHERE seq < ?", (seq,)))
 
 
 def about_revisions(store: Store, revision_ids: Iterable[int], holds: str) -> list[Entry]:
@@ -111,25 +121,41 @@ def name_of(store: Store, revision: Revision, subject: Subject) -> str:
     return sha256 if revision.catalog == subject.catalog else f"{sha256}@{revision.catalog}"
 
 
-def revisions_named(store: Store, subject: Subject, names: Iterable[str]) -> list[Revision]:
+def revisions_named(store: Store, subject: Subject, names: list[str]) -> list[Revision]:
     """Return the revisions that an entry is made of."""
-    return [_revision_named(store, subject, name) for name in names]
+    return NamedRevisions(store, names).of(subject, names)
 
 
-def _revision_named(store: Store, subject: Subject, name: str) -> Revision:
-    sha256, has_catalog, catalog = name.partition("@")
-    query = f"SELECT {REVISION} FROM revisions v WHERE sha256 = ? AND catalog = ?"
-    rows = store.execute(query, (bytes.fromhex(sha256), catalog if has_catalog else subject.catalog))
-    found = list(map(Revision._make, rows))
-    if not found:
-        raise ArchiveError(
-            f"{store.path}: a snapshot has {subject.public_id} with the content {sha256}, which no document holds; "
-            f"{GO_BACK}"
-        )
+class NamedRevisions:
+    """The revisions whose hashes stand in some texts, such as the details of many entries, read together."""
 
-    def distance(revision: Revision) -> tuple[bool, int, int]:
-        """Equal content may stand in two networks, or in QuakeML-RT beside different origins."""
-        is_another = split(store.revisions.name(revision)) != split(subject.public_id)
-        return is_another, abs((revision.time_us or 0) - (subject.time_us or 0)), revision.id
+    def __init__(self, store: Store, texts: Iterable[str]) -> None:
+        self._store = store
+        self._found: defaultdict[tuple[bytes | None, str], list[Revision]] = defaultdict(list)
+        hashes = list(map(bytes.fromhex, set(_HASH.findall(" ".join(texts)))))
+        for start in range(0, len(hashes), _HASHES_A_QUERY):
+            some = hashes[start : start + _HASHES_A_QUERY]
+            query = f"SELECT {REVISION} FROM revisions v WHERE sha256 IN ({', '.join('?' * len(some))})"
+            for revision in map(Revision._make, store.execute(query, some)):
+                self._found[revision.sha256, revision.catalog].append(revision)
 
-    return found[0] if len(found) == 1 else min(found, key=distance)
+    def of(self, subject: Subject, names: Iterable[str]) -> list[Revision]:
+        """Return the revisions that an entry is made of."""
+        return [self._one(subject, name) for name in names]
+
+    def _one(self, subject: Subject, name: str) -> Revision:
+        store = self._store
+        sha256, has_catalog, catalog = name.partition("@")
+        found = self._found[bytes.fromhex(sha256), catalog if has_catalog else subject.catalog]
+        if not found:
+            raise ArchiveError(
+                f"{store.path}: a snapshot has {subject.public_id} with the content {sha256}, which no document "
+                f"holds; {GO_BACK}"
+            )
+
+        def distance(revision: Revision) -> tuple[bool, int, int]:
+            """Equal content may stand in two networks, or in QuakeML-RT beside different origins."""
+            is_another = split(store.revisions.name(revision)) != split(subject.public_id)
+            return is_another, abs((revision.time_us or 0) - (subject.time_us or 0)), revision.id
+
+        return found[0] if len(found) == 1 else min(found, key=distance)

@@ -3,11 +3,12 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from registry.history import preferences
 from registry.index import links, summaries
-from registry.index.bulk import add_row, insert_singly
+from registry.index.bulk import Columns, columns_of, insert
 from registry.index.choosing import Choice, ChoiceRule, choose, maker_of
 from registry.index.links import LINK, UNLINK, LinkRow
 from registry.index.summaries import Row
@@ -41,8 +42,17 @@ class _Span(NamedTuple):
     withdrawn: bool
 
 
-class _Stored(NamedTuple):
-    id: int
+class _Member(NamedTuple):
+    event_id: int
+    earthquake_id: int
+    rank: int | None
+
+
+@dataclass(slots=True)
+class _Stored:
+    """A row of `earthquakes` that goes by time. One that is still to be written has no id."""
+
+    id: int | None
     since_us: int
     until_us: int | None
     earthquake: Earthquake
@@ -63,15 +73,18 @@ def told_of(store: Store, choice: Choice) -> Row:
     }
 
 
-def add(store: Store, earthquake: Earthquake, **when: int) -> int:
-    """Add an earthquake's rows, and return its id."""
-    row = earthquake._asdict()
-    event_ids, ranks = zip(*row.pop("members"), strict=True)
-    own_id = add_row(store, "earthquakes", row | when)
-    insert_singly(
-        store, "members", {"event_id": list(event_ids), "rank": list(ranks), "earthquake_id": [own_id] * len(ranks)}
-    )
-    return own_id
+def add(store: Store, added: list[Earthquake], when: Columns) -> None:
+    """Add the rows of earthquakes. `when` has the columns that say when each holds."""
+    if not added:
+        return
+    first_id = store.value("SELECT coalesce(max(id), 0) + 1 FROM earthquakes")
+    ids = list(range(first_id, first_id + len(added)))
+    columns = columns_of(added)
+    members = []
+    for own_id, own in zip(ids, columns.pop("members"), strict=True):
+        members += [_Member(event_id, own_id, rank) for event_id, rank in own]
+    insert(store, "earthquakes", {"id": ids} | columns | when)
+    insert(store, "members", columns_of(members))
 
 
 class Regrouping:
@@ -168,20 +181,32 @@ class _Round:
         return found
 
     def write(self) -> None:
+        """Replace what is written of each group, from the time at which it has changed."""
+        removed = []
+        rows = []
         for group in self._groups:
-            self._write_group(group, min(self._since[each] for each in group if each in self._since))
+            since_us = min(self._since[each] for each in group if each in self._since)
+            standing = []
+            for stored in (each for event_id in group for each in self._stored.get(event_id, ())):
+                if stored.since_us >= since_us:
+                    removed.append((stored.id,))
+                elif stored.until_us is None or stored.until_us >= since_us:
+                    stored.until_us = None
+                    standing.append(stored)
+            rows += self._rows_from(since_us, group, standing)
+        connection = self._store.connection
+        connection.executemany("DELETE FROM earthquakes WHERE id = ?", removed)
+        connection.executemany("DELETE FROM members WHERE earthquake_id = ?", removed)
+        ends = [(row.until_us, row.id) for row in rows if row.id]
+        connection.executemany("UPDATE earthquakes SET until_us = ? WHERE id = ?", ends)
+        new = [row for row in rows if not row.id]
+        when: Columns = {"since_us": [row.since_us for row in new], "until_us": [row.until_us for row in new]}
+        add(self._store, [row.earthquake for row in new], when)
 
-    def _write_group(self, group: set[int], since_us: int) -> None:
-        store = self._store
-        standing: dict[Earthquake, int] = {}
-        for stored in (each for event_id in group for each in self._stored.get(event_id, ())):
-            if stored.since_us >= since_us:
-                store.execute("DELETE FROM earthquakes WHERE id = ?", (stored.id,))
-                store.execute("DELETE FROM members WHERE earthquake_id = ?", (stored.id,))
-            elif stored.until_us is None or stored.until_us >= since_us:
-                standing[stored.earthquake] = stored.id
-                if stored.until_us is not None:
-                    store.execute("UPDATE earthquakes SET until_us = NULL WHERE id = ?", (stored.id,))
+    def _rows_from(self, since_us: int, group: set[int], before: list[_Stored]) -> list[_Stored]:
+        """Return the rows that held just before a time, with their new ends, and then the new ones."""
+        rows = list(before)
+        standing = {row.earthquake: row for row in before}
         decided = sorted(row for event_id in group for row in self._links.get(event_id, ()))
         spans = [span for event_id in group for span in self._states.get(event_id, ())]
         times = {since_us, *(row.decided_us for row in decided), *(time_us for (time_us, _), _ in self._changes)}
@@ -189,10 +214,12 @@ class _Round:
         for time_us in sorted(each for each in times if each >= since_us):
             now = list(self._earthquakes_at(time_us, spans, decided))
             for ended in standing.keys() - now:
-                store.execute("UPDATE earthquakes SET until_us = ? WHERE id = ?", (time_us, standing.pop(ended)))
+                standing.pop(ended).until_us = time_us
             for earthquake in now:
                 if earthquake not in standing:
-                    standing[earthquake] = add(store, earthquake, since_us=time_us)
+                    standing[earthquake] = _Stored(None, time_us, None, earthquake)
+                    rows.append(standing[earthquake])
+        return rows
 
     def _earthquakes_at(self, time_us: int, spans: list[_Span], decided: list[LinkRow]) -> Iterator[Earthquake]:
         horizon = Horizon(time_us=time_us)

@@ -4,7 +4,6 @@
 into a batch of rows, and here the document, its receipt and the rows are written.
 """
 
-import gc
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
@@ -28,7 +27,7 @@ from registry.ingest.planning import Entry, Step, plan, sha256_of
 from registry.ingest.repair import repair
 from registry.ingest.repeating import Held, last_at_path, method_asked_for, method_of, order_of
 from registry.ingest.sources import FileTimes
-from registry.ingest.workers import RARE_COLLECTIONS, Indexed, Workers
+from registry.ingest.workers import Indexed, Workers, rare_collections
 from registry.store import blocks, receipts
 from registry.store.receipts import Document, Receipt
 from registry.store.store import Store
@@ -113,7 +112,7 @@ class Intake:
             if len(entries) != 1:
                 raise UsageError("replaces: give exactly one document, the one that takes the other's place")
         self._file_times = FileTimes()
-        with _rare_collections(), Workers(self.jobs) as workers:
+        with rare_collections(), Workers(self.jobs) as workers:
             for are_sets, run in groupby(entries, key=lambda entry: bool(entry.picks)):
                 if are_sets:
                     yield from chain.from_iterable(self._store_set(entry, workers) for entry in run)
@@ -531,13 +530,3 @@ def _abandon(entry: Entry, batches: Iterator[Batch]) -> None:
     entry.wanted = False
     for _ in batches:
         pass
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], RARE_COLLECTIONS), *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)

@@ -42,6 +42,17 @@ def job_count(jobs: int | None) -> int:
     return jobs
 
 
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Slow the garbage collector down, while this process makes many rows."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], RARE_COLLECTIONS), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 def index_all(steps: Iterable["Step"], jobs: int) -> Generator[Indexed, None, None]:
     """Index each step with workers of its own. Close the iterator to end them."""
     with Workers(jobs) as workers:
@@ -80,7 +91,7 @@ class Workers:
         )
 
     def spread(self, function: Callable[[Any], Any], pieces: Iterable[Any]) -> Generator[Any, None, None]:
-        """Do a converter's work as `map` would, from its second piece on in the pool."""
+        """Do work as `map` would, from its second piece on in the pool."""
         calls = (_Call(None, partial(function, piece), WORTH_A_WORKER) for piece in pieces)
         with closing(self._in_order(calls)) as results:
             for _, result in results:

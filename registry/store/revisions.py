@@ -160,6 +160,13 @@ class Revisions:
         """Return a revision's id as written, or the handle that stands for a missing one."""
         return self.id_at(revision.id, 0) or ""
 
+    def names(self, revision_ids: Iterable[int]) -> dict[int, str]:
+        """Return the `name` of each of some revisions."""
+        query = """
+            SELECT w.value, coalesce(r.public_id, '') FROM json_each(?) w
+            LEFT JOIN registry r ON r.revision_id = w.value AND r.ordinal = 0"""
+        return dict(self._connection.execute(query, (str(list(revision_ids)),)))
+
     def id_at(self, revision_id: int | None, ordinal: int | None) -> str | None:
         """Return the id of an element as written, if it has one."""
         query = "SELECT public_id FROM registry WHERE revision_id = ? AND ordinal = ?"
@@ -249,12 +256,12 @@ class Revisions:
         """Return the hash of a revision's content."""
         if revision.sha256:
             return revision.sha256
+        return self._digests.get(revision.where, lambda: (digest_of(self.unit(revision)), 1))
 
-        def work_out() -> tuple[bytes, int]:
-            unit = self.unit(revision)
-            return elements.digest(unit.plain(), unit.context.flavour), 1
 
-        return self._digests.get(revision.where, work_out)
+def digest_of(unit: Unit) -> bytes:
+    """Return the hash of the content of a revision's XML."""
+    return elements.digest(unit.plain(), unit.context.flavour)
 
 
 # Finding ids by their parts

@@ -16,6 +16,7 @@ from registry.history.decisions import fault_of, first_misfit
 from registry.history.entries import Subject
 from registry.history.moments import snapshots_taken
 from registry.ingest.intake import Progress
+from registry.ingest.workers import Workers
 from registry.store import blocks, integrity, receipts
 from registry.store.store import Store
 from registry.times import parse_time
@@ -77,7 +78,8 @@ def load(store: Store, folder: str, jobs: int, progress: Progress | None) -> Hol
                 _add_conversion(store, folder, row)
         if restoring.ENTRIES in lists:
             _add_entries(store, os.path.join(folder, restoring.ENTRIES))
-        replay(store, partial(_file, store, folder), jobs, progress)
+        with Workers(jobs) as workers:
+            replay(store, partial(_file, store, folder), workers, progress)
         if restoring.ENTRIES not in lists:
             store_entries(store)
         warn_of_changed_snapshots(store)

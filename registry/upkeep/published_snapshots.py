@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from registry.curation import snapshots
+from registry.formats.conversions import Spread
 from registry.history import entries, epochs
 from registry.history.assembling import renumbered
 from registry.history.decisions import Decision
-from registry.history.entries import EARTHQUAKE, EPOCHS, Entry, Subject
+from registry.history.entries import EARTHQUAKE, EPOCHS, Entry, NamedRevisions, Subject
 from registry.history.moments import horizon_of
 from registry.index import citing, summaries
 from registry.index.choosing import OF_MAGNITUDE, Choice, givers_of, typed_report
@@ -33,15 +34,21 @@ class SnapshotCopier:
         self._copies_of = copies_of
         self._position = 0
         """That of the snapshot which is being copied, in the source."""
+        self._copies: dict[int, list[int]] = {}
+        """What `copies_of` has given while that one is copied."""
+        self._is_first = True
+        """Whether the target has no entries of an earlier one."""
         self._copied: dict[int, int | None] = {}
         """The target's entry for each of the source's that an earlier snapshot of this run had."""
 
-    def copy(self, snapshot: Decision) -> None:
+    def copy(self, snapshot: Decision, spread: Spread) -> None:
         """Add a snapshot under the target's next number, with the entries that differ from its last one."""
         target = self._target
         seq = target.last_seq() + 1
         self._position = snapshot.seq
-        citing.hash_revisions(target, seq)
+        self._copies = {}
+        citing.hash_revisions(target, seq, spread)
+        self._is_first = not entries.any_before(target, seq)
         kept = set(self._write_entries(snapshot, seq))
         not_replaced = f"""
             CROSS JOIN cited c ON c.entry_id = x.id WHERE {_STILL_CITED} AND NOT EXISTS (
@@ -59,16 +66,20 @@ class SnapshotCopier:
         holding = f"""
             CROSS JOIN cited c ON c.entry_id = x.id WHERE {horizon_of(snapshot).holds("c")}
             ORDER BY x.kind = '{EARTHQUAKE}', x.id"""
-        for entry in entries.select(self._source, holding):
-            # What is left of these two depends on more than their own entry.
-            if entry.subject.kind == EARTHQUAKE:
-                yield self._write(self._earthquake(entry, snapshot), seq)
-            elif entry.subject.kind == EPOCHS:
-                yield self._write(self._epochs(entry), seq)
-            else:
-                if entry.id not in self._copied:
-                    self._copied[entry.id] = self._write(self._resource(entry), seq)
-                yield self._copied[entry.id]
+        for batch in citing.in_batches(entries.select(self._source, holding)):
+            texts = [entry.text or "" for entry in batch if entry.id not in self._copied]
+            in_source = NamedRevisions(self._source, texts)
+            in_target = NamedRevisions(self._target, texts)
+            for entry in batch:
+                # What is left of these two depends on more than their own entry.
+                if entry.subject.kind == EARTHQUAKE:
+                    yield self._write(self._earthquake(entry, snapshot), seq)
+                elif entry.subject.kind == EPOCHS:
+                    yield self._write(self._epochs(entry), seq)
+                else:
+                    if entry.id not in self._copied:
+                        self._copied[entry.id] = self._write(self._resource(entry, in_source, in_target), seq)
+                    yield self._copied[entry.id]
 
     def _write(self, copy: _Copy | None, seq: int) -> int | None:
         """Return the id of an entry, which is added unless the target's last snapshot has it."""
@@ -76,19 +87,18 @@ class SnapshotCopier:
             return None
         subject, detail = copy
         text = detail.text()
-        former = entries.about_subject(self._target, subject, _STILL_CITED)
+        former = None if self._is_first else entries.about_subject(self._target, subject, _STILL_CITED)
         if former and former.text == text:
             return former.id
-        entries.add(self._target, seq, subject, text)
-        return int(self._target.value("SELECT max(id) FROM snapshot_entries"))
+        return entries.add(self._target, seq, subject, text)
 
     def _is_held(self, revision_id: int) -> bool:
         return self._chosen.holds(revision_id, self._position)
 
-    def _resource(self, entry: Entry) -> _Copy | None:
+    def _resource(self, entry: Entry, in_source: NamedRevisions, in_target: NamedRevisions) -> _Copy | None:
         """Return the entry of an event, a registration or the like, without the revisions that stay at home."""
         stored = entry.detail
-        made_of = entries.revisions_named(self._source, entry.subject, stored["made_of"])
+        made_of = in_source.of(entry.subject, stored["made_of"])
         own = dict(zip(made_of, stored["rules"], strict=False))
         rules = {revision: rule for revision, rule in own.items() if self._is_held(revision.id)}
         current = made_of[stored["current"]]
@@ -101,19 +111,20 @@ class SnapshotCopier:
         detail = citing.of_holder(self._source, subject, list(rules), list(rules.values()), current.id)
         detail.values["withdrawn"] = stored["withdrawn"]
         if subject.kind == "event":
-            detail.values["began"] = self._began(stored["began"], subject, detail.values["made_of"][0])
+            (newest,) = in_target.of(subject, detail.values["made_of"][:1])
+            detail.values["began"] = self._began(stored["began"], newest)
             detail.values |= _state(stored, lambda number: detail.number(made_of[number].id))
         return subject, detail
 
-    def _began(self, source_seq: int, subject: Subject, newest: str) -> int:
+    def _began(self, source_seq: int, newest: Revision) -> int:
         """Return the target's number for what began an event's state. If that stays at home, its own last step."""
-        target = self._target
-        (revision,) = entries.revisions_named(target, subject, [newest])
         query = """
             SELECT s.began_seq FROM revisions v CROSS JOIN standing_states s ON s.event_id = v.event_id
             WHERE v.id = ?"""
-        own: int = target.value(query, (revision.id,)) or revision.seq
-        copies = self._copies_of(source_seq)
+        own: int = self._target.value(query, (newest.id,)) or newest.seq
+        if source_seq not in self._copies:
+            self._copies[source_seq] = self._copies_of(source_seq)
+        copies = self._copies[source_seq]
         return own if own in copies or not copies else copies[0]
 
     def _epochs(self, entry: Entry) -> _Copy | None:

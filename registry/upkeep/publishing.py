@@ -41,6 +41,7 @@ from registry.history.preferences import PREFER
 from registry.index import schema
 from registry.index.links import LINK, LINK_RUN, UNLINK
 from registry.ingest.intake import Progress
+from registry.ingest.workers import Workers, rare_collections
 from registry.marks import is_archive
 from registry.outputs import require_no_side_file, writing_to
 from registry.query import selecting
@@ -111,9 +112,9 @@ def publish(
             with empty_or_found as target, target.read_transaction(), source.read_transaction():
                 return _listing(_Plan(source, target, criteria), path)
         target = access.writer(create=True)
-        with target.write_transaction(), source.read_transaction():
+        with target.write_transaction(), source.read_transaction(), rare_collections(), Workers(jobs) as workers:
             plan = _Plan(source, target, criteria)
-            _Copier(plan, target, jobs, progress).copy()
+            _Copier(plan, target, workers, progress).copy()
             _warn_of_surplus(source, target, criteria)
             return Published(path, selecting.count(target, {}), plan.documents, plan.extracts, plan.decisions)
 
@@ -325,11 +326,11 @@ def _listing(plan: _Plan, path: str) -> Published:
 class _Copier:
     """Carries out a plan, inside the target's transaction."""
 
-    def __init__(self, plan: _Plan, target: Store, jobs: int, progress: Progress | None) -> None:
+    def __init__(self, plan: _Plan, target: Store, workers: Workers, progress: Progress | None) -> None:
         self._plan = plan
         self._source = plan.source
         self._target = target
-        self._jobs = jobs
+        self._workers = workers
         self._progress = progress
         self._start = target.last_seq()
         self._seq = self._start
@@ -346,7 +347,7 @@ class _Copier:
                 self._add_decision_on_document(step)
             elif step.action == SNAPSHOT:
                 self._index()
-                self._snapshots.copy(step)
+                self._snapshots.copy(step, self._workers.spread)
                 self._seq = self._indexed = self._target.last_seq()
             else:
                 self._add_decision(step)
@@ -421,7 +422,7 @@ class _Copier:
     def _index(self) -> None:
         """Store and index the documents of the receipts that were added."""
         if self._seq > self._indexed:
-            replay(self._target, self._content, self._jobs, self._progress, self._indexed)
+            replay(self._target, self._content, self._workers, self._progress, self._indexed)
             self._indexed = self._seq
             self._waiting.clear()
 

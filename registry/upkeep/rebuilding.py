@@ -11,6 +11,7 @@ from registry.errors import ArchiveError
 from registry.formats.files.spool import Input
 from registry.index import schema
 from registry.ingest.intake import Progress
+from registry.ingest.workers import Workers
 from registry.store import blocks, integrity, strangers
 from registry.store.connection import explained, interruptible
 from registry.store.schema import lasting_tables
@@ -68,11 +69,11 @@ def reindex(store: Store, jobs: int, progress: Progress | None, torn: bool, word
     connection = store.connection
     ours = schema.stored_objects(connection)
     strangers.make_way(connection, schema.new_names({*ours, "index_version"}))
-    with strangers.kept(connection, ours):
+    with strangers.kept(connection, ours), Workers(jobs) as workers:
         (schema.abandon_derived if torn else schema.drop_derived)(connection, {*ours, "index_version"})
         store.execute(f"DELETE FROM blocks WHERE id NOT IN ({blocks.LASTING})")
         schema.create_derived(connection)
-        replay(store, partial(_stored, store, wording), jobs, progress)
+        replay(store, partial(_stored, store, wording), workers, progress)
 
 
 def _stored(store: Store, wording: Wording, whole: blocks.Whole, own_id: int, name: str) -> Input:

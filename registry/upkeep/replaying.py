@@ -17,7 +17,7 @@ from registry.index.writer import Writer
 from registry.ingest.intake import Progress
 from registry.ingest.planning import Entry, Step, plan
 from registry.ingest.repair import stated_format
-from registry.ingest.workers import index_all
+from registry.ingest.workers import Workers, rare_collections
 from registry.store import blocks, receipts
 from registry.store.receipts import Receipt
 from registry.store.store import Store
@@ -35,14 +35,23 @@ class _Replayed:
     keeper: Keeper | None = None
 
 
-def replay(store: Store, source: Source, jobs: int, progress: Progress | None = None, after: int = 0) -> None:
+def replay(store: Store, source: Source, workers: Workers, progress: Progress | None = None, after: int = 0) -> None:
     """Index the receipts `after` a position, inside the caller's transaction. What has no blocks yet gets them.
 
     Only a receipt of format 1, which names no conversion, has its document converted.
     """
     store.forget()
+    with rare_collections():
+        _index_documents(store, source, workers, progress, after)
+        for snapshot in snapshots_taken(store):
+            if snapshot.seq > after:
+                citing.hash_revisions(store, snapshot.seq, workers.spread)
+                citing.index_entries(store, snapshot.seq)
+
+
+def _index_documents(store: Store, source: Source, workers: Workers, progress: Progress | None, after: int) -> None:
     writer = Writer(store)
-    with filling(store), closing(index_all(_steps(store, source, after), jobs)) as results:
+    with filling(store), closing(workers.index(_steps(store, source, after))) as results:
         for step, batch in results:
             if batch:
                 done = _write(store, writer, step, batch)
@@ -57,7 +66,6 @@ def replay(store: Store, source: Source, jobs: int, progress: Progress | None = 
                         entry.note.keeper.finish()
         writer.update.follow_decisions(after)
         writer.finish()
-    index_snapshots(store, after)
 
 
 def _steps(store: Store, source: Source, after: int) -> Iterator[Step]:
@@ -101,11 +109,3 @@ def _write(store: Store, writer: Writer, step: Step, batch: Batch) -> int:
 def _require_read(entry: Entry, error: UnreadableError | None) -> None:
     if error:
         raise ArchiveError(f"document {entry.note.sha256} cannot be indexed: {error.within(entry.document.name)}")
-
-
-def index_snapshots(store: Store, after: int = 0) -> None:
-    """Make the rows that answer for the snapshots after a position, from what each has stored."""
-    for snapshot in snapshots_taken(store):
-        if snapshot.seq > after:
-            citing.hash_revisions(store, snapshot.seq)
-            citing.index_entries(store, snapshot.seq)

@@ -17,6 +17,7 @@ from registry.history.decisions import Decision, detail_in, fault_of
 from registry.history.moments import snapshots_taken
 from registry.index import schema
 from registry.ingest.intake import Progress
+from registry.ingest.workers import Workers
 from registry.store import blocks, integrity, receipts
 from registry.store.connection import interruptible
 from registry.store.integrity import REBUILD, Damage, in_index
@@ -72,7 +73,8 @@ def differences(stored: Store, jobs: int, progress: Progress | None) -> Iterator
                 listed, marks = ", ".join(names), ", ".join("?" * len(names))
                 rows = stored.execute(f"SELECT {listed} FROM {table}")
                 fresh.connection.executemany(f"INSERT INTO {table} ({listed}) VALUES ({marks})", rows)
-            replay(fresh, stored.stored, jobs, progress)
+            with Workers(jobs) as workers:
+                replay(fresh, stored.stored, workers, progress)
             found = [_compare(stored, fresh, kind, table) for kind, table in schema.derived_objects()]
     yield from (in_index(problem) for problem in found if problem)
 
