@@ -23,12 +23,15 @@ _KIND_PREFERRED_BY = {tag: kind for kind, tag in PREFERRED.items()}
 
 def takes_from_others(holder: Holder) -> bool:
     """Say whether an event may have anything of its older revisions, or of an edit."""
-    current = holder.current
-    if holder.edits:
-        return True
+    ranking = holder.ranking
+    return bool(holder.edits) or takes_from_older(holder.current, ranking.children, ranking.only_rows)
+
+
+def takes_from_older(current: Revision, children: int, only_rows: bool) -> bool:
+    """Say whether a revision may take anything from older ones, given what `Ranking` notes of them all."""
     if current.traits & kinds.ROW:
-        return not holder.ranking.only_rows
-    return bool(holder.ranking.children & ~current.children & (_WHOLE_BITS | CHILD_BIT["arrival"]))
+        return not only_rows
+    return bool(children & ~current.children & (_WHOLE_BITS | CHILD_BIT["arrival"]))
 
 
 def compose(

@@ -2,19 +2,24 @@
 
 from bisect import insort
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import starmap
 from typing import NamedTuple
 
 from registry.formats import kinds
+from registry.history.composing import takes_from_older
 from registry.history.deliveries import Delivery, deliveries_by_revision, receipt_decisions
-from registry.history.holders import Holder, holders_in, withdrawals
+from registry.history.holders import SAYS_WHAT_IT_IS, Holder, holders_in, withdrawals
 from registry.history.partition import widest_gap
-from registry.history.rules import WINNING, Rule, weigh
+from registry.history.ranking import lead_after
+from registry.history.rules import WINNING, Lead, Rule, first_lead, weigh
 from registry.store.revisions import Revision
 from registry.store.store import PRESENT, Horizon, Store
 
 Moment = tuple[int, int]
 """The time of a receipt or decision, and its number. They sort in the order of the archive's history."""
+Span = tuple[int, int]
+"""The earliest and the latest time that the revisions of one thing have."""
 
 
 class Step(NamedTuple):
@@ -45,10 +50,6 @@ class Effect(NamedTuple):
         return (self.delivery.seq, self.delivery.part) == (self.revision.seq, self.revision.part)
 
 
-class HistoryNeeded(Exception):
-    """A course that was taken up at its end has met something that only the whole history can settle."""
-
-
 def steps_of(deliveries: Iterable[Delivery], moments: Iterable[Moment] = ()) -> list[Step]:
     """Return the steps of some deliveries and other moments, in order."""
     delivered: dict[Moment, list[Delivery]] = {moment: [] for moment in moments}
@@ -70,30 +71,24 @@ def all_steps(store: Store, revisions: Sequence[Revision]) -> list[Step]:
 class Course:
     """The holders of one id, as they stand after the last step that was taken."""
 
-    def __init__(
-        self, store: Store, revisions: dict[int, Revision], holders: list[Holder], order_us: int | None, is_whole: bool
-    ) -> None:
-        """Unless it `is_whole`, the one holder knows no more than what its next revision is weighed against."""
+    def __init__(self, store: Store, revisions: dict[int, Revision], holders: list[Holder]) -> None:
         self._store = store
         self._revisions = revisions
         self.holders = holders
-        self.order_us = order_us
+        self.order_us = _last_order(holders)
         """That of the last delivery that was weighed."""
-        self.is_whole = is_whole
 
     @classmethod
     def before(cls, store: Store, rivals: Sequence[Revision], moment: Moment) -> "Course":
         """Return the course of some rivals up to just before a moment."""
         time_us, seq = moment
         holders = holders_in(store, rivals, Horizon(time_us=time_us, tie_seq=seq - 1))
-        return cls(store, {each.id: each for each in rivals}, holders, _last_order(holders), is_whole=True)
+        return cls(store, {each.id: each for each in rivals}, holders)
 
     def take(self, step: Step) -> list[Effect]:
         """Take the next step, and return what each of its deliveries did."""
         if self._goes_on_with(step):
             return [self._weigh(step.deliveries[0])]
-        if not self.is_whole:
-            raise HistoryNeeded
         before = _currents(self.holders)
         self.holders = holders_in(self._store, list(self._revisions.values()), step.horizon)
         self.order_us = _last_order(self.holders)
@@ -113,22 +108,17 @@ class Course:
         (delivery,) = step.deliveries
         (holder,) = self.holders
         revision = self._revisions[delivery.revision_id]
-        if delivery.order_us < self.order_us or revision.traits & kinds.EDIT or holder.retracted:
+        if delivery.order_us < self.order_us or holder.retracted:
             return False
-        if delivery.seq in receipt_decisions(self._store) or revision.first_id in withdrawals(self._store):
-            return False
-        if revision.time_us is None or not holder.times:
-            return revision.kind_id not in kinds.EPOCHS
-        gap = min(widest_gap(revision), widest_gap(holder.current))
-        return holder.times[-1] - gap <= revision.time_us <= holder.times[0] + gap
+        span = (holder.times[0], holder.times[-1]) if holder.times else None
+        return _only_needs_weighing(self._store, revision, delivery, holder.current, span)
 
     def _weigh(self, delivery: Delivery) -> Effect:
         (holder,) = self.holders
         revision = self._revisions[delivery.revision_id]
         before = holder.current.id
-        is_first_receipt = (delivery.seq, delivery.part) == (revision.seq, revision.part)
-        is_new = revision.id not in holder.deliveries if self.is_whole else is_first_receipt
-        weighed = holder.ranking.add(self._store, revision, delivery, is_new)
+        is_new = revision.id not in holder.deliveries
+        weighed = holder.ranking.add(self._store, revision, delivery)
         holder.deliveries.setdefault(revision.id, []).append(delivery)
         if is_new and revision.time_us is not None:
             insort(holder.times, revision.time_us)
@@ -157,6 +147,93 @@ class Course:
         assert holder.ranking.lead is not None
         _, rule = weigh(self._store, holder.ranking.lead, revision, delivery, is_new=False)
         return Rule.EARLIER_RECEIPT if rule in WINNING else rule
+
+
+@dataclass(slots=True)
+class CourseEnd:
+    """As much of an event's course as its next delivery is weighed against, however long its history is.
+
+    It suffices while the event is its current revision alone, and deliveries come one by one and in order.
+    """
+
+    event_id: int
+    lead: Lead
+    span: Span | None
+    children: int
+    """As in `Ranking`, like `only_rows`."""
+    only_rows: bool
+    order_us: int
+    """That of the last delivery, like `received_us`."""
+    received_us: int
+    seq: int
+    """A receipt that has been weighed, and that the next must follow."""
+
+    @classmethod
+    def after_first(cls, revision: Revision, delivery: Delivery) -> "CourseEnd":
+        """Return that of an event which has been delivered once."""
+        lead = first_lead(revision, delivery)
+        span = None if revision.time_us is None else (revision.time_us, revision.time_us)
+        is_row = bool(revision.traits & kinds.ROW)
+        return cls(
+            revision.id, lead, span, revision.children, is_row, delivery.order_us, delivery.received_us, delivery.seq
+        )
+
+    @classmethod
+    def of(cls, course: Course, last_moment: Moment) -> "CourseEnd":
+        """Return that of a course with one holder."""
+        (holder,) = course.holders
+        ranking = holder.ranking
+        assert ranking.lead is not None and course.order_us is not None
+        span = (holder.times[0], holder.times[-1]) if holder.times else None
+        return cls(holder.id, ranking.lead, span, ranking.children, ranking.only_rows, course.order_us, *last_moment)
+
+    def take(self, store: Store, revision: Revision, delivery: Delivery) -> Effect | None:
+        """Weigh the next delivery. None means that only the whole history can, and that this is of no more use."""
+        before = self.lead.current
+        # An id that stands twice in a document may be that of two events.
+        if delivery.seq <= self.seq or delivery.received_us < self.received_us or delivery.order_us < self.order_us:
+            return None
+        if not _only_needs_weighing(store, revision, delivery, before, self.span):
+            return None
+        is_new = delivery.seq == revision.seq and delivery.part == revision.part
+        self.lead, rule = lead_after(store, self.lead, revision, delivery, is_new, None)
+        self.children |= revision.children
+        self.only_rows = self.only_rows and bool(revision.traits & kinds.ROW)
+        self.order_us = delivery.order_us
+        self.received_us = delivery.received_us
+        self.seq = delivery.seq
+        time_us = revision.time_us
+        if is_new and time_us is not None:
+            earliest_us, latest_us = self.span or (time_us, time_us)
+            self.span = min(earliest_us, time_us), max(latest_us, time_us)
+
+        current = self.lead.current
+        # Indexing has just seen that a new revision's shortcuts lead nowhere. It has not looked at a known one's.
+        if current.traits & kinds.HAS_SHORTCUTS and not is_new and current.id != before.id:
+            return None
+        older_may_delete = self.children & SAYS_WHAT_IT_IS and not current.children & SAYS_WHAT_IT_IS
+        if older_may_delete or takes_from_older(current, self.children, self.only_rows):
+            return None
+        return Effect(delivery, revision, rule, before.id, current.id)
+
+    @property
+    def withdrawn(self) -> bool:
+        return bool(self.lead.current.traits & kinds.DELETION)
+
+
+def _only_needs_weighing(
+    store: Store, revision: Revision, delivery: Delivery, current: Revision, span: Span | None
+) -> bool:
+    """Say whether a delivery is sure to be of the same thing as a current revision, and no decision bears on it."""
+    if revision.traits & kinds.EDIT:
+        return False
+    if delivery.seq in receipt_decisions(store) or revision.first_id in withdrawals(store):
+        return False
+    if revision.time_us is None or span is None:
+        return revision.kind_id not in kinds.EPOCHS
+    earliest_us, latest_us = span
+    distance = max(latest_us - revision.time_us, revision.time_us - earliest_us)
+    return distance <= 0 or distance <= min(widest_gap(revision), widest_gap(current))
 
 
 def _currents(holders: Sequence[Holder]) -> dict[int, int]:

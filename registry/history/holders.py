@@ -17,7 +17,8 @@ from registry.store.store import Horizon, Store
 
 WITHDRAW = "withdraw"
 REINSTATE = "reinstate"
-_SAYS_WHAT_IT_IS = kinds.CHILD_BIT["origin"] | kinds.CHILD_BIT["type"]
+SAYS_WHAT_IT_IS = kinds.CHILD_BIT["origin"] | kinds.CHILD_BIT["type"]
+"""Only a revision with one of these children decides whether its event is deleted."""
 
 
 @dataclass(eq=False)
@@ -94,10 +95,10 @@ class Holder:
         current = self.ranking.current
         if current is None:
             return None
-        for revision in [current] if current.children & _SAYS_WHAT_IT_IS else self.revisions:
+        for revision in [current] if current.children & SAYS_WHAT_IT_IS else self.revisions:
             if revision.traits & kinds.NOT_PUBLIC > current.traits & kinds.NOT_PUBLIC:
                 break
-            if revision.children & _SAYS_WHAT_IT_IS:
+            if revision.children & SAYS_WHAT_IT_IS:
                 return revision if revision.traits & kinds.DELETION else None
         return None
 

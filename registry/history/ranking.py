@@ -1,6 +1,6 @@
 """Order the revisions of one thing by weighing their deliveries in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -44,20 +44,8 @@ class Ranking:
         self.only_rows = True
         """Whether each of the revisions was a table's row."""
         self._held: dict[int, Revision] = {}
-        self._holds_all = True
         self._preferred_seq = 0
         self._order: tuple[list[Revision], list[Revision]] | None = None
-
-    @classmethod
-    def from_lead(cls, lead: Lead, children: int, only_rows: bool) -> "Ranking":
-        """Return one that can go on weighing, though it knows no revision but the lead's, and places none."""
-        ranking = cls()
-        ranking.lead = lead
-        ranking._holds_all = False
-        ranking.children = children
-        ranking.only_rows = only_rows
-        ranking._held[lead.top.revision.id] = lead.top.revision
-        return ranking
 
     def in_order(self, revisions: list[Revision], by_age: list[Revision]) -> "Ranking":
         """Return a copy whose order is given, and which can weigh no more."""
@@ -81,8 +69,8 @@ class Ranking:
         """The newest first, whatever has been preferred."""
         return self._sorted()[1]
 
-    def add(self, store: Store, revision: Revision, delivery: Delivery, is_new: bool | None = None) -> Weighed:
-        """Weigh the next delivery. `is_new` says whether it is its revision's first, where that is not known here."""
+    def add(self, store: Store, revision: Revision, delivery: Delivery) -> Weighed:
+        """Weigh the next delivery."""
         rule: Rule | None = Rule.FIRST
         if self.lead is None:
             self.lead = first_lead(revision, delivery)
@@ -90,23 +78,15 @@ class Ranking:
             self._preferred_seq = delivery.seq
         else:
             former_top = self.lead.top.revision
-            is_new = revision.id not in self._held if is_new is None else is_new
-            if revision.id != former_top.id and self._only_renumbers(store, revision, delivery):
-                rule = Rule.RENUMBERED
-            else:
-                self.lead, rule = weigh(store, self.lead, revision, delivery, is_new)
-            if self._holds_all:
-                self._place(revision, delivery, rule, former_top, self.lead.top)
+            is_new = revision.id not in self._held
+            self.lead, rule = lead_after(store, self.lead, revision, delivery, is_new, self._held)
+            self._place(revision, delivery, rule, former_top, self.lead.top)
         self._held[revision.id] = revision
         self._order = None
         self.children |= revision.children
         self.only_rows = self.only_rows and bool(revision.traits & kinds.ROW)
         self.weighed.append(Weighed(delivery, rule, self.lead.current))
         return self.weighed[-1]
-
-    def _only_renumbers(self, store: Store, revision: Revision, delivery: Delivery) -> bool:
-        counting = self._held if self._holds_all else None
-        return not delivery.prefer and is_renumbered(store, revision, delivery.seq, counting)
 
     def _place(
         self, revision: Revision, delivery: Delivery, rule: Rule | None, former_top: Revision, top: Dated
@@ -156,6 +136,16 @@ class Ranking:
         # StationXML may have had several epochs of one station in the document that was preferred.
         with_it = {each.delivery.revision_id for each in self.weighed if each.delivery.seq == self._preferred_seq}
         return sorted(by_age, key=lambda each: (each.id == preferred.id, grade(each), each.id in with_it), reverse=True)
+
+
+def lead_after(
+    store: Store, lead: Lead, revision: Revision, delivery: Delivery, is_new: bool, counting: Container[int] | None
+) -> tuple[Lead, Rule | None]:
+    """Do as `weigh` does, unless a delivery only renumbers a row. `counting` is that of `is_renumbered`."""
+    may_renumber = revision.id != lead.top.revision.id and not delivery.prefer
+    if may_renumber and is_renumbered(store, revision, delivery.seq, counting):
+        return lead, Rule.RENUMBERED
+    return weigh(store, lead, revision, delivery, is_new)
 
 
 def rank(store: Store, revisions: Sequence[Revision], deliveries: Deliveries) -> Ranking:

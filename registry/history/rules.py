@@ -97,9 +97,9 @@ def later(a: int | None, b: int | None) -> int | None:
 
 
 def first_lead(revision: Revision, delivery: Delivery) -> Lead:
-    date_us = written_us(revision, delivery)
-    by_receipt = date_us != dated(revision, delivery).date_us
-    top = Dated(revision, date_us, delivery.dated_us, by_receipt)
+    top = dated(revision, delivery)
+    if top.date_us is None and (date_us := written_us(revision, delivery)) is not None:
+        top = top._replace(date_us=date_us, by_receipt=True)
     return Lead(top, revision if delivery.prefer else None)
 
 

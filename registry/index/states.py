@@ -1,19 +1,21 @@
 """Make an event's states from its receipts and decisions, and write them down."""
 
 import heapq
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from itertools import starmap
+from operator import attrgetter
 from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history import preferences
 from registry.history.assembling import Assembly, keep_assembled, take_assembled
 from registry.history.composing import compose, takes_from_others
-from registry.history.course import Course, Effect, HistoryNeeded, Moment, Step, all_steps
+from registry.history.course import Course, Effect, Moment, Step, all_steps
 from registry.history.holders import Holder
 from registry.history.targets import Asked
 from registry.index import summaries
-from registry.index.bulk import batched_by_size, columns_of, insert
+from registry.index.bulk import batched_by_size, insert
 from registry.index.choosing import ChoiceRule, choose
 from registry.store.revisions import Revision
 from registry.store.store import PRESENT, Store
@@ -62,7 +64,7 @@ def make_states(store: Store, course: Course, steps: list[Step]) -> Made:
             made.states[event_id].append(State(step.moment, None))
         for event_id, holder in present.items():
             if holder.current.kind_id == kinds.EVENT:
-                summary_id = _summary_of(store, course, holder, step, made)
+                summary_id = _summary_of(store, holder, step, made)
                 made.states.setdefault(event_id, []).append(State(step.moment, summary_id, holder.withdrawn))
         for first_id in {each for asked in made.asked.values() for each in asked.consulted} - followed:
             followed.add(first_id)
@@ -73,18 +75,11 @@ def make_states(store: Store, course: Course, steps: list[Step]) -> Made:
     return made
 
 
-def _summary_of(store: Store, course: Course, holder: Holder, step: Step, made: Made) -> int:
+def _summary_of(store: Store, holder: Holder, step: Step, made: Made) -> int:
     """Return an event's summary after a step. XML is parsed only if it may be more than its current revision."""
     current = holder.current
     has_shortcuts = bool(current.traits & kinds.HAS_SHORTCUTS)
     made.borrowers.discard(holder.id)
-    if not course.is_whole:
-        # Indexing has just seen that a new revision's shortcuts lead nowhere. It has not looked at a known one's.
-        effect = made.effects[-1]
-        has_returned = not effect.is_new and effect.before != effect.after
-        if takes_from_others(holder) or (has_shortcuts and has_returned):
-            raise HistoryNeeded
-        return current.id
     if not has_shortcuts and not takes_from_others(holder):
         return current.id
     asked = Asked(set(), set())
@@ -160,7 +155,8 @@ def _edited_events(store: Store, lasts: list[_LastState], edits: Mapping[int, Re
         yield assemblies
 
 
-class _Row(NamedTuple):
+@dataclass(slots=True)
+class _Row:
     """A row of `states` that goes by time."""
 
     id: int | None
@@ -173,16 +169,10 @@ class _Row(NamedTuple):
     until_us: int | None = None
     ended_seq: int | None = None
 
-    @property
-    def began(self) -> Moment:
-        return self.since_us, self.began_seq
 
-    def ending(self, until_us: int | None, ended_seq: int | None) -> "_Row":
-        return _Row(*self[:-2], until_us, ended_seq)
-
-
+_COLUMNS = [field.name for field in fields(_Row)]
 _LASTING_UNTIL = f"""
-    SELECT s.{", s.".join(_Row._fields)} FROM json_each(?) w CROSS JOIN states s ON s.event_id = w.value
+    SELECT s.{", s.".join(_COLUMNS)} FROM json_each(?) w CROSS JOIN states s ON s.event_id = w.value
     WHERE s.since_us NOT NULL AND coalesce(s.until_us >= ?, 1) ORDER BY s.since_us, s.began_seq"""
 
 
@@ -190,44 +180,45 @@ def write_states(store: Store, timelines: Mapping[int, Timeline]) -> None:
     """Write events' states, with the magnitudes that the stored rule chooses. One that changes nothing gets no row."""
     if not timelines:
         return
-    stored: defaultdict[int, list[_Row]] = defaultdict(list)
     earliest_us, _ = min(timeline.since for timeline in timelines.values())
-    for row in map(_Row._make, store.execute(_LASTING_UNTIL, (str(list(timelines)), earliest_us))):
-        stored[row.event_id].append(row)
+    removed = []
+    lasts: dict[int, _Row] = {}
+    for row in starmap(_Row, store.execute(_LASTING_UNTIL, (str(list(timelines)), earliest_us))):
+        since = timelines[row.event_id].since
+        if (row.since_us, row.began_seq) >= since:
+            removed.append(row.id)
+        elif row.until_us is None or (row.until_us, row.ended_seq or 0) >= since:
+            row.until_us = row.ended_seq = None
+            lasts[row.event_id] = row
     changes = preferences.changes(store)
-    removed: list[_Row] = []
-    rows: list[_Row] = []
+    added = []
     for event_id, timeline in timelines.items():
-        last = None
-        for row in stored.get(event_id, ()):
-            if row.began >= timeline.since:
-                removed.append(row)
-            elif row.until_us is None or (row.until_us, row.ended_seq or 0) >= timeline.since:
-                last = row if row.until_us is None else row.ending(None, None)
-        rows += _rows_after(event_id, last, _under_stored_rule(store, changes, timeline))
-    store.connection.executemany("DELETE FROM states WHERE id = ?", [(row.id,) for row in removed])
+        added += _rows_after(event_id, lasts.get(event_id), _under_stored_rule(store, changes, timeline))
+    store.connection.executemany("DELETE FROM states WHERE id = ?", zip(removed))
     # Those that end come first, since another event's state may go on with their summary.
-    kept = sorted((row for row in rows if row.id), key=lambda row: row.until_us is None)
+    kept = sorted(lasts.values(), key=lambda row: row.until_us is None)
     ends = [(row.until_us, row.ended_seq, row.id) for row in kept]
     store.connection.executemany("UPDATE states SET until_us = ?, ended_seq = ? WHERE id = ?", ends)
-    if added := columns_of([row for row in rows if not row.id]):
-        insert(store, "states", added | {"composition_id": added["own_summary_id"]})
+    columns = {name: list(map(attrgetter(name), added)) for name in _COLUMNS}
+    insert(store, "states", columns | {"composition_id": columns["own_summary_id"]})
 
 
 _Shown = tuple[State, int | None]
 """A state, with the summary that it shows."""
 
 
-def _rows_after(event_id: int, last: _Row | None, states: list[_Shown]) -> Iterator[_Row]:
-    """Yield the row that held before some states, with its new end, and then the new ones."""
-    for ((time_us, seq), own_id, withdrawn), summary_id in states:
+def _rows_after(event_id: int, last: _Row | None, states: list[_Shown]) -> list[_Row]:
+    """Return the new rows for some states, and give the `last` one before them its end."""
+    rows = []
+    for (moment, own_id, withdrawn), summary_id in states:
         if last and (last.own_summary_id, last.summary_id, last.withdrawn) == (own_id, summary_id, withdrawn):
             continue
         if last:
-            yield last.ending(time_us, seq)
-        last = _Row(None, event_id, summary_id, own_id, withdrawn, time_us, seq) if own_id and summary_id else None
-    if last:
-        yield last
+            last.until_us, last.ended_seq = moment
+        last = _Row(None, event_id, summary_id, own_id, withdrawn, *moment) if own_id and summary_id else None
+        if last:
+            rows.append(last)
+    return rows
 
 
 def _under_stored_rule(store: Store, changes: preferences.Changes, timeline: Timeline) -> list[_Shown]:

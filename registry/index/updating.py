@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from registry.formats import kinds
 from registry.history import decisions
-from registry.history.course import Course, HistoryNeeded, Moment, Step, all_steps, steps_of
+from registry.history.course import Course, CourseEnd, Moment, Step, all_steps, steps_of
 from registry.history.decisions import Decision
 from registry.history.deliveries import (
     FIRST_DELIVERIES,
@@ -19,11 +19,10 @@ from registry.history.deliveries import (
     revisions_of_receipts,
     selecting,
 )
-from registry.history.holders import REINSTATE, WITHDRAW, Holder, first_with_id
+from registry.history.holders import REINSTATE, WITHDRAW, first_with_id
 from registry.history.partition import rivals_of
 from registry.history.preferences import PREFER
-from registry.history.ranking import Ranking
-from registry.history.rules import Dated, Lead, first_lead
+from registry.history.rules import Dated, Lead
 from registry.index import outside, schema
 from registry.index.bulk import UNLESS_THERE, columns_of, insert, put
 from registry.index.earthquakes import Regrouping
@@ -46,7 +45,7 @@ _PENDING_DELIVERIES = selecting(f"""
 
 
 class _LeadRow(NamedTuple):
-    """A row of `leads`."""
+    """A row of `leads`, which keeps a `CourseEnd`."""
 
     first_id: int
     event_id: int | None = None
@@ -173,7 +172,7 @@ class Update:
     def _go_on(self, first_ids: list[int]) -> None:
         """Make the states of some ids from where they stopped. Those for which that is not enough are unsettled."""
         store = self._store
-        deliveries = list(map(Delivery._make, store.execute(_PENDING_DELIVERIES, (str(first_ids),))))
+        deliveries = sorted(map(Delivery._make, store.execute(_PENDING_DELIVERIES, (str(first_ids),))))
         revisions = store.revisions.several({each.revision_id for each in deliveries})
         edits = [each for each in deliveries if revisions[each.revision_id].traits & kinds.EDIT]
         received = [each for each in deliveries if not revisions[each.revision_id].traits & kinds.EDIT]
@@ -186,31 +185,40 @@ class Update:
         by_first_id = defaultdict(list)
         for delivery in deliveries:
             by_first_id[revisions[delivery.revision_id].first_id].append(delivery)
-        former_leads = self._leads_to_go_on_from(list(by_first_id), revisions)
+        ends = self._ends_of_courses(list(by_first_id), revisions)
         timelines = {}
         leads = []
         for first_id, own in by_first_id.items():
-            steps = steps_of(own)
-            since = steps[0].moment
-            received_us, _ = steps[-1].moment
-            try:
-                course = _course_at(store, former_leads.get(first_id), revisions, since)
-                made = make_states(store, course, steps)
-            except HistoryNeeded:
+            end = ends.get(first_id)
+            states = end and self._states_after(end, own, revisions)
+            if not (end and states):
                 for delivery in own:
                     self.unsettle([delivery.revision_id], (delivery.received_us, delivery.seq))
                 continue
-            (holder,) = course.holders
-            timelines[holder.id] = Timeline(since, made.states[holder.id])
-            leads.append(_lead_row(holder, course, received_us))
-            if holder.id != first_id:
-                self._assign(holder.id, holder.deliveries)
-            if self._outcomes:
-                for effect in made.effects:
-                    self._outcomes.add(effect)
+            timelines[end.event_id] = Timeline(states[0].moment, states)
+            leads.append(_lead_row(end))
+            if end.event_id != first_id:
+                self._assign(end.event_id, (each.revision_id for each in own))
         put(store, "leads", columns_of(leads))
         self._write(timelines)
         store.execute(f"DELETE FROM pending WHERE first_id IN {_LISTED}", (str([each.first_id for each in leads]),))
+
+    def _states_after(
+        self, end: CourseEnd, deliveries: list[Delivery], revisions: dict[int, Revision]
+    ) -> list[State] | None:
+        """Weigh and count an event's deliveries, and return its state after each. None means that its history must."""
+        effects = []
+        states = []
+        for delivery in deliveries:
+            effect = end.take(self._store, revisions[delivery.revision_id], delivery)
+            if effect is None:
+                return None
+            effects.append(effect)
+            states.append(State((delivery.received_us, delivery.seq), effect.after, end.withdrawn))
+        if self._outcomes:
+            for effect in effects:
+                self._outcomes.add(effect)
+        return states
 
     def _go_on_with_edits(self, step: Step, revisions: dict[int, Revision]) -> None:
         """Make the states that the edits of one receipt begin."""
@@ -235,19 +243,22 @@ class Update:
                 WHERE v.first_id = w.value AND v.first_id != v.id)"""
         return set(self._store.column(query, (str(first_ids),)))
 
-    def _leads_to_go_on_from(self, first_ids: list[int], revisions: dict[int, Revision]) -> dict[int, _LeadRow]:
-        """Return the row of `leads` of each id that is not unsettled, and add the revisions that they name."""
+    def _ends_of_courses(self, first_ids: list[int], revisions: dict[int, Revision]) -> dict[int, CourseEnd]:
+        """Return where the course of each id has stopped, if that is of one event and is not unsettled."""
         store = self._store
+        unsettled = self._with_unsettled(first_ids)
+        settled = [first_id for first_id in first_ids if first_id not in unsettled]
         query = f"SELECT {', '.join(_LeadRow._fields)} FROM leads WHERE first_id IN {_LISTED}"
-        rows = {row.first_id: row for row in map(_LeadRow._make, store.execute(query, (str(first_ids),)))}
-        came_once = [first_id for first_id in first_ids if first_id not in rows]
+        rows = {row.first_id: row for row in map(_LeadRow._make, store.execute(query, (str(settled),)))}
+        came_once = [first_id for first_id in settled if first_id not in rows]
         led_by = {each for row in rows.values() for each in (row.top_id, row.preferred_id) if each}
-        revisions |= store.revisions.several({*came_once, *led_by} - revisions.keys())
+        revisions = revisions | store.revisions.several({*came_once, *led_by} - revisions.keys())
+        ends = {first_id: _end_in(row, revisions) for first_id, row in rows.items() if row.top_id}
         for delivery in map(Delivery._make, store.execute(selecting(FIRST_DELIVERIES), (str(came_once),))):
-            rows[delivery.revision_id] = _first_lead_row(revisions[delivery.revision_id], delivery)
-        for first_id in self._with_unsettled(first_ids):
-            del rows[first_id]
-        return rows
+            first = revisions[delivery.revision_id]
+            if first.kind_id == kinds.EVENT and not first.traits & kinds.EDIT:
+                ends[first.id] = CourseEnd.after_first(first, delivery)
+        return ends
 
     def _go_through_history(self, rivals: list[Revision]) -> None:
         """Make the states of some rivals again, from the first moment at which anything has changed."""
@@ -303,7 +314,7 @@ class Update:
         if len(course.holders) == 1 and not is_decided and not store.value(has_others, (first_id, len(rivals) - 1)):
             (holder,) = course.holders
             if holder.ranking.lead and not holder.edits and holder.id not in made.borrowers:
-                row = _lead_row(holder, course, steps[-1].moment[0])
+                row = _lead_row(CourseEnd.of(course, steps[-1].moment))
         if row.top_id and len(steps) == len(rivals) == len(steps[0].deliveries) == 1:
             store.execute("DELETE FROM leads WHERE first_id = ?", (first_id,))
         else:
@@ -350,52 +361,35 @@ def _from(since: Moment, states: list[State]) -> Timeline:
     return Timeline(since, states if starts_there else [State(since, None), *states])
 
 
-def _first_lead_row(revision: Revision, delivery: Delivery) -> _LeadRow:
-    (_, date_us, document_us, by_receipt), preferred = first_lead(revision, delivery)
-    return _LeadRow(
-        first_id=revision.id,
-        event_id=revision.id,
-        top_id=None if by_receipt or revision.traits & kinds.EDIT else revision.id,
-        date_us=date_us,
-        document_us=document_us,
-        preferred_id=preferred.id if preferred else None,
-        earliest_us=revision.time_us,
-        latest_us=revision.time_us,
-        children=revision.children,
-        only_rows=bool(revision.traits & kinds.ROW),
-        order_us=delivery.order_us,
-        received_us=delivery.received_us,
-    )
-
-
-def _lead_row(holder: Holder, course: Course, received_us: int) -> _LeadRow:
-    assert holder.ranking.lead is not None
-    (top, date_us, document_us, by_receipt), preferred = holder.ranking.lead
+def _lead_row(end: CourseEnd) -> _LeadRow:
+    (top, date_us, document_us, by_receipt), preferred = end.lead
+    earliest_us, latest_us = end.span or (None, None)
     return _LeadRow(
         first_id=top.first_id,
-        event_id=holder.id,
+        event_id=end.event_id,
         top_id=None if by_receipt else top.id,
         date_us=date_us,
         document_us=document_us,
         preferred_id=preferred.id if preferred else None,
-        earliest_us=holder.times[0] if holder.times else None,
-        latest_us=holder.times[-1] if holder.times else None,
-        children=holder.ranking.children,
-        only_rows=holder.ranking.only_rows,
-        order_us=course.order_us,
-        received_us=received_us,
+        earliest_us=earliest_us,
+        latest_us=latest_us,
+        children=end.children,
+        only_rows=end.only_rows,
+        order_us=end.order_us,
+        received_us=end.received_us,
     )
 
 
-def _course_at(store: Store, row: _LeadRow | None, revisions: dict[int, Revision], next_moment: Moment) -> Course:
-    """Take an event's course up where it stopped. Raise HistoryNeeded if its next step cannot follow from there."""
-    if row is None or row.top_id is None or revisions[row.top_id].kind_id != kinds.EVENT:
-        raise HistoryNeeded
-    lead = Lead(Dated(revisions[row.top_id], row.date_us, row.document_us), revisions.get(row.preferred_id or 0))
-    time_us, seq = next_moment
-    # An id that stands twice in its first document may be that of two events.
-    if time_us < (row.received_us or 0) or seq <= lead.current.seq:
-        raise HistoryNeeded
-    ranking = Ranking.from_lead(lead, row.children or 0, bool(row.only_rows))
-    times = [time_us for time_us in (row.earliest_us, row.latest_us) if time_us is not None]
-    return Course(store, revisions, [Holder(row.event_id or 0, ranking, {}, times)], row.order_us, is_whole=False)
+def _end_in(row: _LeadRow, revisions: dict[int, Revision]) -> CourseEnd:
+    """Undo `_lead_row`, for a row that has a `top_id`."""
+    lead = Lead(Dated(revisions[row.top_id or 0], row.date_us, row.document_us), revisions.get(row.preferred_id or 0))
+    return CourseEnd(
+        event_id=row.event_id or 0,
+        lead=lead,
+        span=None if row.earliest_us is None or row.latest_us is None else (row.earliest_us, row.latest_us),
+        children=row.children or 0,
+        only_rows=bool(row.only_rows),
+        order_us=row.order_us or 0,
+        received_us=row.received_us or 0,
+        seq=lead.current.seq,
+    )
