@@ -266,6 +266,7 @@ class Archive:
         catalog: str | None = None,
         report: Callable[[registry.Missing], None] | None = None,
         remote: bool = False,
+        jobs: int | None = None,
     ) -> registry.Expansion:
         """Fill in a document's shortcuts. The result has the XML, unless it went `to` a path or stream.
 
@@ -278,36 +279,29 @@ class Archive:
         (1, [])
         """
         from registry.formats.files.inputs import one_input
-        from registry.formats.files.spool import spool_chunks
+        from registry.ingest.workers import Workers, job_count
         from registry.resolve import shortcuts
 
         document = one_input(source)
         result = registry.Expansion(b"")
         report = report or result.missing.append
+        workers = Workers(job_count(jobs))
 
-        def expanded(note_missing: Callable[[registry.Missing], None]) -> Iterable[bytes]:
-            return self._connections.stream(shortcuts.expand, document, any_event, catalog, note_missing)
-
-        if not remote and not strict:
-            result.xml = deliver(expanded(report), to)
-            return result
-
-        # All that is missing must be known before anything is written.
-        missing: list[registry.Missing] = []
-        if remote:
+        def expanded(note: shortcuts.Report) -> Iterable[bytes]:
+            if not remote:
+                return self._connections.stream(shortcuts.expand, document, any_event, catalog, note, workers.spread)
             from registry.remote import federation
 
-            whole, missing = federation.expand(self._connections.reader(), document, catalog, any_event)
-        else:
-            whole = spool_chunks(document.name, expanded(missing.append))
-        for each in missing:
-            report(each)
-        if strict:
-            shortcuts.require_complete(document, missing, remote)
-        result.xml = deliver(whole.chunks(), to)
+            return federation.expand(self._connections.reader(), document, any_event, catalog, note)
+
+        with workers:
+            pieces = shortcuts.complete(document, expanded, report, remote) if strict else expanded(report)
+            result.xml = deliver(pieces, to)
         return result
 
-    def condense(self, source: PathLike | bytes, to: Target | None = None, *, catalog: str | None = None) -> bytes:
+    def condense(
+        self, source: PathLike | bytes, to: Target | None = None, *, catalog: str | None = None, jobs: int | None = None
+    ) -> bytes:
         """Leave out of a document what `expand` would bring back unchanged.
 
         >>> full = archive.resolve("smi:org.example/event/maule-2010").document()
@@ -315,9 +309,11 @@ class Archive:
         (True, False)
         """
         from registry.formats.files.inputs import one_input
+        from registry.ingest.workers import Workers, job_count
         from registry.resolve.shortcuts import condense
 
-        return deliver(self._connections.stream(condense, one_input(source), catalog), to)
+        with Workers(job_count(jobs)) as workers:
+            return deliver(self._connections.stream(condense, one_input(source), catalog, workers.spread), to)
 
     def describe(
         self,

@@ -106,6 +106,7 @@ def expand(
     catalog: Annotated[str | None, Option(metavar="NAME", help="The catalog that its events are of.")] = None,
     remote: Remote = False,
     output: options.Output = None,
+    jobs: options.Jobs = None,
 ) -> None:
     """Fill in a document's shortcuts from the archive. What cannot be found is listed on standard error.
 
@@ -118,6 +119,7 @@ def expand(
         any_event=any_event,
         catalog=catalog,
         remote=remote,
+        jobs=jobs,
         report=lambda missing: warn(f"{file}: {missing}"),
     )
 
@@ -128,9 +130,10 @@ def condense(
     file: options.File,
     catalog: Annotated[str | None, Option(metavar="NAME", help="The catalog that its events are of.")] = None,
     output: options.Output = None,
+    jobs: options.Jobs = None,
 ) -> None:
     """Leave out of a document what `expand` would bring back."""
-    archive.condense(file, target(output), catalog=catalog)
+    archive.condense(file, target(output), catalog=catalog, jobs=jobs)
 
 
 @options.command()

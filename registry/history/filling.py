@@ -1,6 +1,6 @@
 """Work out, transitively, what an event's shortcuts stand for."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -91,14 +91,11 @@ def fill(
     def take(name: Name, place: Place) -> None:
         element = copy(finder.element(place))  # lxml's copy has all that is below it.
         filling.found[name] = element, place
-        done.add(name)
         queue.extend(shortcuts(element, place.revision, tags))
         kind, _ = name
         if kind == "origin" and not finder.has_origin:
             finder.has_origin = True
             finder.time_us = origin_time(element)
-        if follow and place.revision.kind_id != EVENT:
-            _take_followers(finder, name, done, take)
 
     for shortcut in queue:
         name = shortcut.name
@@ -110,14 +107,20 @@ def fill(
             if name in elsewhere:
                 continue
             outcome = finder.beyond_event(*name)
-        if outcome.target:
-            take(name, outcome.target)
-        else:
+        if outcome.target is None:
             filling.missing.append((shortcut, outcome.candidates))
+            continue
+        take(name, outcome.target)
+        if follow:
+            for follower in _followers(finder, name, outcome.target, done):
+                take(*follower)
     return filling
 
 
-def _take_followers(finder: Finder, leader: Name, done: set[Name], take: Callable[[Name, Place], None]) -> None:
+def _followers(finder: Finder, leader: Name, home: Place, done: set[Name]) -> Iterator[tuple[Name, Place]]:
+    """Yield what points at a resource of QuakeML-RT, each followed by what points at that, and add them to `done`."""
+    if home.revision.kind_id == EVENT:
+        return
     leader_kind, leader_key = leader
     for kind, references in FOLLOWERS.items():
         for reference in references:
@@ -125,7 +128,9 @@ def _take_followers(finder: Finder, leader: Name, done: set[Name], take: Callabl
                 for place in finder.followers(kind, reference, leader_key):
                     name = KIND_NAME[place.kind_id], split(finder.store.revisions.name(place.revision))
                     if name not in done:
-                        take(name, place)
+                        done.add(name)
+                        yield name, place
+                        yield from _followers(finder, name, place, done)
 
 
 def insert_all(parent: Element, children: Iterable[Element]) -> None:

@@ -121,7 +121,8 @@ def holders_in(store: Store, rivals: Sequence[Revision], horizon: Horizon | None
         groups = partition([each for each in received if each.id in counting], deliveries)
         holders = [Holder(0, rank(store, group, deliveries), deliveries, _times(group)) for group in groups]
     in_force = {revision.id for holder in holders for revision in holder.revisions}
-    _add_retracted(store, holders, [each for each in received if each.id not in in_force], deliveries)
+    if retracted := [each for each in received if each.id not in in_force]:
+        _add_retracted(store, holders, retracted, deliveries)
     for holder in holders:
         holder.id = holder.id or _first_to_come(holder, every_delivery)
     for revision in seen:

@@ -121,7 +121,9 @@ class Ranking:
 
     def _sorted(self) -> tuple[list[Revision], list[Revision]]:
         if self._order is None:
-            by_age = sorted(self._held.values(), key=self._age, reverse=True)
+            by_age = list(self._held.values())
+            if len(by_age) > 1:
+                by_age.sort(key=self._age, reverse=True)
             self._order = self._preferred_first(by_age), by_age
         return self._order
 

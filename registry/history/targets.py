@@ -68,6 +68,7 @@ class Finder:
         self.has_origin = False
         self._asked = asked or Asked(set(), set())
         self._own = {revision.id: holder for holder in own for revision in _searched(holder)}
+        self._own_revisions = sorted({revision for holder in own for revision in _searched(holder)})
         self._public = public
         self._any_event = any_event
         self._read = store.revisions.commented if comments else store.revisions.plain
@@ -76,9 +77,8 @@ class Finder:
         self._dates_are_overruled = any(each.live or each.prefer for each in self._receipts.values())
         self._catalogs = {holder.current.catalog for holder in own}
         self._holders: dict[int, Holder] = {}
-        self._among_own = "r.revision_id IN (SELECT value FROM json_each(?))", str(list(self._own))
         self._own_ids: dict[Key, list[Place]] | None = None
-        self._ids_not_paid_for = sum(each.resources for holder in own for each in _searched(holder)) + _IDS_A_QUERY
+        self._ids_not_paid_for = sum(each.resources for each in self._own_revisions)
 
     def element(self, place: Place) -> Element:
         """Return a plain element, which is shared."""
@@ -107,8 +107,9 @@ class Finder:
         if self._own_ids is None:
             self._ids_not_paid_for -= _IDS_A_QUERY
             if self._ids_not_paid_for > 0:
-                return self._places(kind, key, *self._among_own)
-            self._own_ids = self.store.revisions.ids_in(self._own)
+                among_own = "r.revision_id IN (SELECT value FROM json_each(?))"
+                return self._places(kind, key, among_own, str(list(self._own)))
+            self._own_ids = self.store.revisions.ids_in(self._own_revisions)
         return self._of_kind(kind, self._own_ids.get(key, ()))
 
     def beyond_event(self, kind: str, key: Key) -> Outcome:

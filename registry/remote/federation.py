@@ -26,9 +26,10 @@ from registry.limits import MIB, UNIT_BYTES
 from registry.remote.fetching import Fetcher, Limits, Reply
 from registry.remote.replies import events_in
 from registry.remote.sources import checked_url
+from registry.resolve import shortcuts
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import MOST_CANDIDATES, Match
-from registry.resolve.shortcuts import Expander, Missing
+from registry.resolve.shortcuts import Missing, Report
 from registry.store.store import Connections, Store
 from registry.times import format_time, from_datetime, optional_datetime, parse_time
 from registry.upkeep.opening import scratch
@@ -271,13 +272,16 @@ def _text(value: object) -> str:
 # Expanding
 
 
-def expand(own: Store, document: Input, catalog: str | None, any_event: bool) -> tuple[Input, list[Missing]]:
-    """Return the expanded document, and the shortcuts that stay."""
+def expand(own: Store, document: Input, any_event: bool, catalog: str | None, report: Report) -> Iterator[bytes]:
+    """Do as `shortcuts.expand` does, and ask other registries for what the archive lacks."""
     named = registries(own)
     if not named:
         raise UsageError("remote: no registry is named; name one with `qmlreg federate AUTHORITY URL`")
     with scratch() as borrowed, Fetcher(LIMITS) as fetcher:
-        return Borrower(own, borrowed, named, fetcher, catalog, any_event).expand(document)
+        expanded, missing = Borrower(own, borrowed, named, fetcher, catalog, any_event).expand(document)
+    for each in missing:
+        report(each)
+    return expanded.chunks()
 
 
 @dataclass
@@ -315,9 +319,10 @@ class Borrower:
     ) -> tuple[Input, list[Missing]]:
         """Expand a document from one archive. Return it with the shortcuts that stay."""
         missing: list[Missing] = []
-        expander = Expander(store, any_event, self.catalog if store is self.own else None, missing.append)
+        catalog = self.catalog if store is self.own else None
         with store.read_transaction():
-            expanded = spool_chunks(document.name, expander.expand(document))
+            pieces = shortcuts.expand(store, document, any_event, catalog, missing.append)
+            expanded = spool_chunks(document.name, pieces)
         for each in missing:
             # Only the first pass reads the lines of the user's file.
             self._known.setdefault(_name(each), each if first else replace(each, line=None))

@@ -223,9 +223,10 @@ class Match:
         self._require_quakeml()
         self._require_one_event()
         if self._frame:
-            from registry.resolve.shortcuts import Expander, as_bulletin
+            from registry.resolve.rewriting import as_bulletin
+            from registry.resolve.shortcuts import expand
 
-            yield from self._frame.marked(Expander(self._store).expand(as_bulletin(self._frame.xml)))
+            yield from self._frame.marked(expand(self._store, as_bulletin(self._frame.xml)))
         else:
             yield from document_of(self._store, self._hit, self._pinned)
         notice = withdrawal_notice(self)

@@ -2,8 +2,8 @@
 
 A shortcut is a reference whose target the document lacks, or an element with an id and no content. `expand`
 
-1. makes the document into XML that QuakeML 1.2 can be put into, and makes sure that it is well-formed;
-2. takes it one unit at a time, mostly an event, and asks `history.filling.fill` what its shortcuts stand for;
+1. takes the document one unit at a time, mostly an event, as rewriting.py hands them out;
+2. asks `history.filling.fill` what the unit's shortcuts stand for;
 3. puts those elements in, and passes all else on byte for byte.
 
 `condense` leaves out what `expand` would bring back unchanged.
@@ -11,11 +11,11 @@ A shortcut is a reference whose target the document lacks, or an element with an
 
 from __future__ import annotations
 
-import sqlite3
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from operator import itemgetter
 
@@ -23,16 +23,14 @@ from lxml import etree
 
 from registry.errors import NotFoundError
 from registry.formats import kinds
-from registry.formats.files.spool import Input, naming, spool_chunks
-from registry.formats.quakeml.bulletins import prepare_events
-from registry.formats.quakeml.files import convert
+from registry.formats.conversions import Spread, in_turn
+from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.quakeml.origin_times import origin_time
 from registry.formats.quakeml.preferred import preferred_origin
-from registry.formats.quakeml.upgrade import OLD_FLAVOURS
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import kind_of
 from registry.formats.xml.parsing import Element, Unit
-from registry.formats.xml.streaming import changed, pieces, unchanged, walk_xml
+from registry.formats.xml.streaming import changed, unchanged
 from registry.history.composing import whole
 from registry.history.filling import (
     TARGETS,
@@ -49,6 +47,7 @@ from registry.history.filling import (
 from registry.history.holders import Holder, holders_of, nearest
 from registry.history.targets import Finder
 from registry.identifiers import split
+from registry.resolve.rewriting import DocumentIds, Rewritten, rewrite_all, workable
 from registry.resolve.whole import marked_if_withdrawn, own_namespace, qualified
 from registry.store.revisions import Revision
 from registry.store.store import Store
@@ -57,6 +56,7 @@ _FILLED = (*TARGETS, "arrival", "momentTensor")
 """The kinds of element that are filled in where they are empty."""
 _CANDIDATES_EXAMINED = 20
 _CANDIDATES_NAMED = 5
+_MISSING_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -85,32 +85,45 @@ class Expansion:
     missing: list[Missing] = field(default_factory=list)
 
 
+Report = Callable[[Missing], None]
+
+
 # Expanding
 
 
 def expand(
-    store: Store, document: Input, any_event: bool, catalog: str | None, report: Callable[[Missing], None]
+    store: Store,
+    document: Input,
+    any_event: bool = False,
+    catalog: str | None = None,
+    report: Report = lambda missing: None,
+    spread: Spread = in_turn,
 ) -> Iterator[bytes]:
     """Yield a document with its shortcuts filled in, as UTF-8. `report` hears of each one that stays."""
-    return Expander(store, any_event, catalog, report).expand(document)
+    xml, keeps_lines = workable(document)
+    for piece, missing in rewrite_all(store, xml, partial(_expanded, any_event, catalog, keeps_lines), spread):
+        for each in missing:
+            report(each)
+        yield piece
+
+
+def _expanded(
+    any_event: bool, catalog: str | None, keeps_lines: bool, store: Store, ids: DocumentIds, unit: Unit
+) -> Rewritten:
+    expander = _Expander(store, any_event, catalog)
+    return Rewritten(expander.expanded(unit, ids, keeps_lines), expander.missing)
 
 
 @dataclass
-class Expander:
-    """Fills in shortcuts from one archive. The fields are the arguments of `Archive.expand`."""
+class _Expander:
+    """Fills in one unit's shortcuts from an archive. `any_event` and `catalog` are those of `Archive.expand`."""
 
     store: Store
     any_event: bool = False
     catalog: str | None = None
-    report: Callable[[Missing], None] = lambda missing: None
+    missing: list[Missing] = field(default_factory=list)
 
-    def expand(self, document: Input) -> Iterator[bytes]:
-        xml, keeps_lines = _workable(document)
-        with naming(document.name), DocumentIds(xml) as ids:
-            for piece in pieces(xml):
-                yield self._expanded(piece, ids, keeps_lines) if isinstance(piece, Unit) else piece
-
-    def _expanded(self, unit: Unit, ids: DocumentIds, keeps_lines: bool) -> bytes:
+    def expanded(self, unit: Unit, ids: DocumentIds, keeps_lines: bool) -> bytes:
         """Return one unit with what it lacks."""
         root = unit.plain(comments=True)
         unit_id = elements.id_of(root) or None
@@ -174,7 +187,7 @@ class Expander:
         return changed(unit, qualified(contents[0], own_namespace(unit)))
 
     def _report(self, shortcut: Shortcut, candidates: list[Revision], event: str | None, line: int | None) -> None:
-        """Tell of a shortcut that stays, and name those of its candidates that the reader may see."""
+        """Note a shortcut that stays, and name those of its candidates that the reader may see."""
         examined = candidates[:_CANDIDATES_EXAMINED]
         visible = holders_of(self.store, examined)
         names = set()
@@ -182,7 +195,8 @@ class Expander:
             if revision.id in visible:
                 name = self.store.revisions.name(revision)
                 names.add(f"{name} (catalog {revision.catalog!r})" if revision.catalog else name)
-        self.report(Missing(shortcut.written, shortcut.kind, event, line, tuple(sorted(names)[:_CANDIDATES_NAMED])))
+        named = tuple(sorted(names)[:_CANDIDATES_NAMED])
+        self.missing.append(Missing(shortcut.written, shortcut.kind, event, line, named))
 
 
 def _sought_outside(root: Element, tags: Sequence[str] = TARGETS) -> Iterator[Name]:
@@ -222,41 +236,51 @@ def _filled(unit: Unit, root: Element, filling: Filling, ids: DocumentIds) -> by
     return b"\n".join(changed(unit, element) for element in (*added, written))
 
 
-def require_complete(document: Input, missing: Sequence[Missing], remote: bool) -> None:
-    """Raise NotFoundError if any shortcut has stayed one."""
-    if not missing:
-        return
-    counted = "1 shortcut" if len(missing) == 1 else f"{len(missing)} shortcuts"
-    also = ", also not from other registries" if remote else ""
-    first = "".join(f"; {each}" for each in missing[:3])
-    raise NotFoundError(f"{document.name}: {counted} cannot be filled in{also}{first}")
+def complete(
+    document: Input, expanded: Callable[[Report], Iterable[bytes]], report: Report, remote: bool
+) -> Iterator[bytes]:
+    """Return the pieces that `expanded` gives once they are all there. Raise NotFoundError if a shortcut stays."""
+    count = 0
+    first = ""
+
+    def note(missing: Missing) -> None:
+        nonlocal count, first
+        report(missing)
+        count += 1
+        if count <= _MISSING_NAMED:
+            first += f"; {missing}"
+
+    held = spool_chunks(document.name, expanded(note))
+    if count:
+        counted = "1 shortcut" if count == 1 else f"{count} shortcuts"
+        also = ", also not from other registries" if remote else ""
+        raise NotFoundError(f"{document.name}: {counted} cannot be filled in{also}{first}")
+    return held.chunks()
 
 
 # Condensing
 
 
-def condense(store: Store, document: Input, catalog: str | None) -> Iterator[bytes]:
+def condense(store: Store, document: Input, catalog: str | None, spread: Spread) -> Iterator[bytes]:
     """Yield a document without what `expand` would bring back unchanged, as UTF-8."""
-    expander = Expander(store, catalog=catalog)
-    xml, _ = _workable(document)
-    with naming(document.name), DocumentIds(xml, notes_sought=True) as ids:
-        for piece in pieces(xml):
-            yield _condensed(expander, piece, ids) if isinstance(piece, Unit) else piece
+    xml, _ = workable(document)
+    for piece, _ in rewrite_all(store, xml, partial(_condensed, catalog), spread, _sought_outside):
+        yield piece
 
 
-def _condensed(expander: Expander, unit: Unit, ids: DocumentIds) -> bytes:
+def _condensed(catalog: str | None, store: Store, ids: DocumentIds, unit: Unit) -> Rewritten:
     root = unit.plain(comments=True)
     if unit.context.flavour == "rt":
-        return b"" if _comes_back_alone(expander.store, root, ids) else unchanged(unit)
-    positions = _dispensable(expander, unit, root, ids) if kind_of(root.tag) == "event" else []
+        return Rewritten(b"" if _comes_back_alone(store, root, ids) else unchanged(unit))
+    positions = _dispensable(_Expander(store, catalog=catalog), unit, root, ids) if kind_of(root.tag) == "event" else []
     if not positions:
-        return unchanged(unit)
+        return Rewritten(unchanged(unit))
     written = root if unit.is_written_plain() else unit.exact()
     _remove(written, positions)
-    return changed(unit, written)
+    return Rewritten(changed(unit, written))
 
 
-def _dispensable(expander: Expander, unit: Unit, event: Element, ids: DocumentIds) -> list[int]:
+def _dispensable(expander: _Expander, unit: Unit, event: Element, ids: DocumentIds) -> list[int]:
     """Return the positions of the children that a unit's plain `event` can do without."""
     positions = _only_named_here(event, ids)
     if positions and not _is_held_as_it_is(expander, unit, event, positions.values()):
@@ -264,7 +288,7 @@ def _dispensable(expander: Expander, unit: Unit, event: Element, ids: DocumentId
     return list(positions.values())
 
 
-def _is_held_as_it_is(expander: Expander, unit: Unit, event: Element, left_out: Container[int]) -> bool:
+def _is_held_as_it_is(expander: _Expander, unit: Unit, event: Element, left_out: Container[int]) -> bool:
     """Say whether `expand` would take all from this very unit: the current revision of the only event with its id."""
     held = expander.as_held(event, None)
     if len(held) != 1 or held[0].current.size != len(unit.data):
@@ -277,7 +301,7 @@ def _is_held_as_it_is(expander: Expander, unit: Unit, event: Element, left_out: 
     return all(nearest(held, origin_time(origin)) for origin in staying)
 
 
-def _coming_back(expander: Expander, event: Element, ids: DocumentIds, wanted: dict[Name, int]) -> dict[Name, int]:
+def _coming_back(expander: _Expander, event: Element, ids: DocumentIds, wanted: dict[Name, int]) -> dict[Name, int]:
     """Return those of some children that come back unchanged. Each guess is tried by expanding what would remain."""
     positions = dict(wanted)
     children = list(event)
@@ -334,7 +358,7 @@ def _comes_back_alone(store: Store, root: Element, ids: DocumentIds) -> bool:
         return False
     name = name_of(root)
     kind, key = name
-    if ids.times_defined(name) != 1 or not ids.is_sought(name):
+    if ids.is_defined_twice(name) or not ids.is_sought(name):
         return False
     if any(place.revision.kind_id == kinds.EVENT for place in store.revisions.holding(key)):
         return False
@@ -365,102 +389,6 @@ def _remove(parent: Element, positions: list[int]) -> None:
         parent.remove(child)
 
 
-# The document that is worked on
-
-
-def _workable(document: Input) -> tuple[Input, bool]:
-    """Return a document as XML that QuakeML 1.2 can be put into, and whether that has the document's lines."""
-    readable = prepare_events(document)
-    if _flavour(readable.xml) in OLD_FLAVOURS:
-        return as_bulletin(readable.xml), False
-    return readable.xml, readable.keeps_lines
-
-
-def as_bulletin(xml: Input) -> Input:
-    """Return a document in QuakeML 1.2 Bulletin."""
-    return xml if _flavour(xml) == "1.2" else spool_chunks(xml.name, convert(xml, "quakeml"))
-
-
-def _flavour(xml: Input) -> str:
-    return next(walk_xml(xml)).context.flavour
-
-
-class DocumentIds:
-    """Which ids a document defines, and with `notes_sought` which its units seek outside themselves.
-
-    A first pass refuses a broken document before anything is written. What is defined takes a pass of its own when it
-    is first asked for, which most documents never need. The ids are kept on disk.
-    """
-
-    def __init__(self, xml: Input, notes_sought: bool = False) -> None:
-        self._xml = xml
-        self._seeks_any = False
-        self._has_defined = False
-        self._db = sqlite3.connect("", check_same_thread=False)
-        try:
-            self._db.execute("CREATE TABLE defined (name TEXT PRIMARY KEY, times, time_us) WITHOUT ROWID")
-            self._db.execute("CREATE TABLE lacked (name TEXT PRIMARY KEY) WITHOUT ROWID")
-            for item in walk_xml(xml):
-                root = item.plain()  # What is no unit is parsed too, as it may be the broken part.
-                if notes_sought and isinstance(item, Unit):
-                    self._note_sought(root)
-        except BaseException:
-            self._db.close()
-            raise
-
-    def _note_sought(self, root: Element) -> None:
-        for name in _sought_outside(root):
-            self._seeks_any = True
-            self._db.execute("INSERT OR IGNORE INTO lacked (name) VALUES (?)", (repr(name),))
-
-    def _note_defined(self) -> None:
-        if self._has_defined:
-            return
-        self._has_defined = True
-        roots = (item.plain() for item in walk_xml(self._xml) if isinstance(item, Unit))
-        found = chain.from_iterable(map(defined, roots))
-        self._db.executemany(
-            "INSERT INTO defined (name, times, time_us) VALUES (?, 1, ?) ON CONFLICT DO UPDATE SET times = times + 1",
-            ((repr(name_of(each)), origin_time(each) if each.tag == "origin" else None) for each in found),
-        )
-
-    def __enter__(self) -> DocumentIds:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._db.close()
-
-    def __contains__(self, name: object) -> bool:
-        return self.times_defined(name) > 0
-
-    def times_defined(self, name: object) -> int:
-        self._note_defined()
-        return self._value("SELECT times FROM defined WHERE name = ?", name) or 0
-
-    def is_sought(self, name: Name) -> bool:
-        return self._seeks_any and bool(self._value("SELECT 1 FROM lacked WHERE name = ?", name))
-
-    def add(self, names: Iterable[Name]) -> None:
-        """Note what has been put into the document."""
-        self._note_defined()
-        rows = [(repr(name),) for name in names]
-        self._db.executemany("INSERT OR IGNORE INTO defined (name, times, time_us) VALUES (?, 1, NULL)", rows)
-
-    def origin_time(self, event: Element) -> int | None:
-        """Return the time of an origin that an event of QuakeML-RT lists."""
-        for reference in event.iterchildren("originReference"):
-            self._note_defined()
-            name = "origin", split(reference.text or "")
-            time_us = self._value("SELECT time_us FROM defined WHERE name = ? AND times = 1", name)
-            if time_us is not None:
-                return time_us
-        return None
-
-    def _value(self, query: str, name: object) -> int | None:
-        row = self._db.execute(query, (repr(name),)).fetchone()
-        return row[0] if row else None
-
-
 @dataclass
 class _Without:
     """What a document would define without some of its elements."""
@@ -469,5 +397,4 @@ class _Without:
     gone: set[Name]
 
     def __contains__(self, name: object) -> bool:
-        removed = 1 if name in self.gone else 0
-        return self.ids.times_defined(name) > removed
+        return self.ids.is_defined_twice(name) if name in self.gone else name in self.ids

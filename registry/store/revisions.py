@@ -145,13 +145,13 @@ class Revisions:
         rows = self._connection.execute(query, (*key, *parameters))
         return [Place(Revision._make(row), ordinal, kind_id) for ordinal, kind_id, *row in rows]
 
-    def ids_in(self, revision_ids: Iterable[int]) -> dict[Key, list[Place]]:
+    def ids_in(self, revisions: Iterable[Revision]) -> dict[Key, list[Place]]:
         """Return where each id stands in some revisions."""
         query = """
             SELECT coalesce(authority, ''), resource, coalesce(local, ''), ordinal, kind_id FROM registry
             WHERE revision_id = ? AND resource NOT NULL ORDER BY ordinal"""
         found: dict[Key, list[Place]] = {}
-        for revision in sorted(self.several(revision_ids).values()):
+        for revision in revisions:
             for authority, resource, local, ordinal, kind_id in self._connection.execute(query, (revision.id,)):
                 found.setdefault((authority, resource, local), []).append(Place(revision, ordinal, kind_id))
         return found

@@ -19,7 +19,7 @@ from registry.query.holdings import bytes_behind, source_name
 from registry.records import plain
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.matches import ROW, Match, lasting_revision, others_with_id
-from registry.resolve.shortcuts import Expander, Missing
+from registry.resolve.shortcuts import Missing, expand
 from registry.resolve.spellings import CHOOSERS
 from registry.resolve.whole import xml_comment
 from registry.times import format_time, require_time
@@ -298,14 +298,14 @@ def _expand(body: bytes, archive: Archive, visit: Visit) -> Answer:
         return _not_acceptable(_EXPANSIONS)
     is_strict = _is_set(visit, "strict")
     missing: list[Missing] = []
-    expander = Expander(store_of(archive), _is_set(visit, "any_event"), visit.arguments.get("catalog"), missing.append)
+    any_event = _is_set(visit, "any_event")
     xml = bytearray()
     try:
         # A visitor's bytes are neither unpacked nor given to a converter.
         document = spool_chunks("the posted document", [body])
         if recognise(body, document).name != "quakeml":
             raise UsageError("the posted document is not QuakeML; `qmlreg convert --to quakeml` makes that")
-        for piece in expander.expand(document):
+        for piece in expand(store_of(archive), document, any_event, visit.arguments.get("catalog"), missing.append):
             xml += piece
             if len(xml) > MOST_EXPANDED:
                 return _refusal(413, f"it would grow to over {MOST_EXPANDED} bytes; send fewer events")

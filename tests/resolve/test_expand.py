@@ -3,7 +3,7 @@ import io
 import pytest
 from lxml import etree
 
-from registry import NotFoundError, UnreadableError
+from registry import Archive, NotFoundError, UnreadableError
 from tests.samples import amplitude, arrival, document, event, magnitude, origin, pick, quake, ref, station_magnitude
 
 CUSTOM = '<x:note xmlns:x="urn:x">last</x:note>'
@@ -131,3 +131,78 @@ def test_condense_keeps_what_expand_would_not_find_for_the_event_that_remains(ar
     whole = document(event("e", ref("preferredOriginID", "o"), origin("o"), far))
     archive.ingest(whole)
     assert archive.expand(archive.condense(whole), strict=True).xml.count(b"<origin ") == 2
+
+
+# A document that is large enough to be shared among processes
+
+FILLER = [event(f"filler/{n}", f"<comment><text>{'x' * 300_000}</text></comment>") for n in range(4)]
+
+
+def own_names(xml):
+    return [name for name in names(xml) if not name.startswith("filler/")]
+
+
+def shortcut_to(name):
+    return event(name, ref("preferredOriginID", f"{name}/origin"))
+
+
+def test_workers_heed_what_the_rest_of_the_document_has(archive):
+    borrower = event("b", origin("o2", arrival("r3", "p"), time="2021-01-01T00:00:00Z"))
+    archive.ingest(document(FULL, borrower, quake("c", ref("preferredOriginID", "c/origin"))))
+    whole = document(borrower, *FILLER, FULL, quake("c", ref("preferredOriginID", "c/origin")))
+    short = archive.condense(whole, jobs=2)
+    assert own_names(short) == ["b", "o2", "r3", "a", "m", "p", "unused", "c", "c/magnitude"]
+    expansion = archive.expand(short.replace(b"</eventP", f"{shortcut_to('d')}</eventP".encode()), jobs=2)
+    assert sorted(own_names(expansion.xml)) == sorted([*own_names(whole), "d"])
+    assert [(each.id, each.event, each.line) for each in expansion.missing] == [("smi:test/d/origin", "smi:test/d", 11)]
+
+
+def test_what_a_worker_puts_beside_the_events_comes_once(archive):
+    archive.ingest(document(pick("p"), flavour="-rt"))
+    data = document(origin("o1", arrival("r1", "p")), *FILLER, origin("o2", arrival("r2", "p")))
+    assert own_names(archive.expand(data, jobs=1).xml) == ["p", "o1", "r1", "o2", "r2"]
+
+
+def test_workers_see_neither_more_nor_later_than_the_archive_was_opened_for(archive):
+    def internal(xml):
+        start = '<anss:internalEvent xmlns:anss="http://anss.org/xmlns/event/0.1" '
+        return xml.replace("<event ", start).replace("</event>", "</anss:internalEvent>")
+
+    archive.ingest(document(quake("early"), internal(quake("secret"))))
+    archive.snapshot("then")
+    archive.ingest(document(quake("late")))
+    data = document(*FILLER, shortcut_to("early"), internal(shortcut_to("secret")), shortcut_to("late"))
+
+    def missing(**how):
+        with Archive(archive.path, **how) as opened:
+            return [each.id.removeprefix("smi:test/") for each in opened.expand(data, jobs=2).missing]
+
+    assert missing() == []
+    assert missing(public_only=True) == ["secret/origin"]
+    assert missing(as_of="then") == ["late/origin"]
+
+
+def test_a_document_is_filled_in_from_one_state_of_the_archive(archive):
+    archive.ingest(document(quake("a", latitude=1)))
+
+    def revise(missing):
+        with Archive(archive.path) as other:
+            other.ingest(document(quake("a", latitude=2)))
+
+    data = document(shortcut_to("unknown"), *FILLER, shortcut_to("a"))
+    assert b"<latitude><value>1<" in archive.expand(data, report=revise, jobs=1).xml
+    assert b"<latitude><value>2<" in archive.expand(data, jobs=1).xml
+
+
+def test_a_few_bytes_may_stand_for_more_than_a_worker_hands_back(archive):
+    archive.ingest(document(FILLER[0]))
+    expanded = archive.expand(document(*FILLER, *[event("filler/0")] * 40), jobs=1).xml
+    assert expanded.count(b"x" * 300_000) == 44
+
+
+def test_a_large_document_that_is_broken_at_its_end_writes_nothing(archive):
+    archive.ingest(document(FULL))
+    written = io.BytesIO()
+    with pytest.raises(UnreadableError, match="line 9"):
+        archive.expand(document(SHORT, *FILLER, event("b", "<type>")), written, jobs=2)
+    assert not written.getvalue()

@@ -3,9 +3,10 @@
 import codecs
 import pickle
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from functools import partial
+from functools import lru_cache, partial
 from typing import IO, Any, TypeVar
 
 from lxml import etree
@@ -15,7 +16,7 @@ from registry.errors import UnreadableError
 from registry.formats.conversions import PIECE_BYTES, Spread, in_turn
 from registry.formats.files.encodings import to_utf8
 from registry.formats.files.spool import Input, naming
-from registry.formats.xml.cutter import Block, cut
+from registry.formats.xml.cutter import Block, Namespaces, cut
 from registry.formats.xml.parsing import Element, Envelope, Unit, declare
 
 _Item = TypeVar("_Item")
@@ -120,25 +121,28 @@ def _map_batch(
 _ENCODING = re.compile(rb"""(<\?xml\s[^>]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*""", re.IGNORECASE)
 
 
-def pieces(xml: Input, start: int = 0, end: int | None = None) -> Iterator[bytes | Unit]:
+def pieces(xml: Input, start: int = 0, end: int = sys.maxsize) -> Iterator[bytes | Unit]:
     """Yield the units between two offsets, for rewriting, and what lies around them as UTF-8."""
+    return pieces_in(blocks_of(xml), start, end)
+
+
+def pieces_in(blocks: Iterable[Block], start: int = 0, end: int = sys.maxsize) -> Iterator[bytes | Unit]:
+    """Do as `pieces` does, for a document that is cut already."""
     offset = 0
     encoding = "utf-8"
-    end = xml.size if end is None else end
-    with xml.open() as stream:
-        for block in cut(stream):
-            position = max(0, start - offset)
-            stop = min(len(block.data), end - offset)
-            for span in block.spans:
-                encoding = span.context.encoding
-                if position <= span.start < stop:
-                    yield _between(block.data[position : span.start], encoding)
-                    yield Unit(block.data[span.start : span.end], span.context, span.line, span.parent)
-                    position = span.end
-            if position < stop:
-                encoding = block.envelopes[0].context.encoding if block.envelopes else encoding
-                yield _between(block.data[position:stop], encoding)
-            offset += len(block.data)
+    for block in blocks:
+        position = max(0, start - offset)
+        stop = min(len(block.data), end - offset)
+        for unit_start, unit_end, line, _, context, parent in block.spans:
+            encoding = context.encoding
+            if position <= unit_start < stop:
+                yield _between(block.data[position:unit_start], encoding)
+                yield Unit(block.data[unit_start:unit_end], context, line, parent)
+                position = unit_end
+        if position < stop:
+            encoding = block.envelopes[0].context.encoding if block.envelopes else encoding
+            yield _between(block.data[position:stop], encoding)
+        offset += len(block.data)
 
 
 def _between(data: bytes, encoding: str) -> bytes:
@@ -155,6 +159,11 @@ def unchanged(unit: Unit) -> bytes:
 def changed(unit: Unit, element: Element) -> bytes:
     """Return an exact element as it is written in a unit's place, without the declarations that are in scope."""
     start, bracket, rest = etree.tostring(element, encoding="utf-8", with_tail=False).partition(b">")
-    for pair in unit.context.namespaces:
-        start = start.replace(declare([pair]).encode(), b"", 1)
+    for declaration in _declarations(unit.context.namespaces):
+        start = start.replace(declaration, b"", 1)
     return start + bracket + rest
+
+
+@lru_cache(maxsize=256)
+def _declarations(namespaces: Namespaces) -> list[bytes]:
+    return [declare([pair]).encode() for pair in namespaces]
