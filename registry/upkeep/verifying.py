@@ -5,7 +5,8 @@ import re
 import sqlite3
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import zip_longest
 from typing import Any
@@ -170,6 +171,8 @@ def _full_text(stored: Store, fresh: Store, table: str) -> str | None:
 _INGEST = "ingest the same file again"
 _REGISTER = "register the same file again"
 _COLUMNS = "b.sha256, b.size, b.crc32, b.data"
+_Check = Callable[[Store], Iterator[Damage]]
+_Blame = Callable[[str], Damage]
 
 
 def verify(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
@@ -216,8 +219,7 @@ def warn_of_changed_snapshots(store: Store) -> None:
 
 def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: Progress | None = None) -> list[Damage]:
     """With `deep`, an archive that passes all else has its index compared with a fresh reading."""
-    checks: list[tuple[Callable[[Store], Iterator[Damage]], Callable[[str], Damage]]] = [
-        (_pages, _in_file),
+    checks: list[tuple[_Check, _Blame]] = [
         (_references, in_index),
         (_tables, in_index),
         (_views_and_indexes, in_index),
@@ -229,25 +231,37 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
         (_derived_blocks, in_index),
         (_cited_hashes, in_index),
     ]
-    found: list[Damage] = []
     with store.read_transaction(), interruptible(store.connection):
-        for check, blame in checks:
-            try:
-                for damage in check(store):
-                    found.append(damage)  # One by one, so that what came before an error is kept.
-            except sqlite3.Error as error:
-                if not integrity.is_damage(error):
-                    raise
-                found.append(blame(f"SQLite cannot read it: {error}"))
-            except UnicodeDecodeError as error:  # SQLite's message quotes a garbled definition.
-                found.append(blame(f"SQLite cannot read it: {error.object.decode(errors='replace')}"))
+        with _checking_pages(store) as in_pages:
+            in_rows = [damage for check, blame in checks for damage in _found_by(check, blame, store)]
+            found = in_pages.result() + in_rows
         if deep and not found:
-            from registry.upkeep.verifying import differences
-
             found += differences(store, jobs, progress)
         if store.connection.in_transaction:
             store.execute("ROLLBACK")  # COMMIT fails once SQLite has met a torn page.
     return list(dict.fromkeys(found))
+
+
+def _found_by(check: _Check, blame: _Blame, store: Store) -> Iterator[Damage]:
+    """Yield what a check finds. If SQLite cannot go on, `blame` says which part is damaged."""
+    try:
+        yield from check(store)
+    except sqlite3.Error as error:
+        if not integrity.is_damage(error):
+            raise
+        yield blame(f"SQLite cannot read it: {error}")
+    except UnicodeDecodeError as error:  # SQLite's message quotes a garbled definition.
+        yield blame(f"SQLite cannot read it: {error.object.decode(errors='replace')}")
+
+
+@contextmanager
+def _checking_pages(store: Store) -> Iterator[Future[list[Damage]]]:
+    """Run SQLite's own check meanwhile. It takes as long as all the others, and leaves Python free for them."""
+    with closing(Store(store.path, copy=store.file)) as own, ThreadPoolExecutor(1) as thread:
+        try:
+            yield thread.submit(lambda: list(_found_by(_pages, _in_file, own)))
+        finally:
+            own.connection.interrupt()  # Or Ctrl-C would wait for its end.
 
 
 def _in_file(problem: str) -> Damage:

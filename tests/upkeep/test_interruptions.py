@@ -79,15 +79,15 @@ def test_ctrl_c_ends_the_wait_for_another_writer(before, archive, start):
 
 @pytest.mark.slow
 @needs_linux
-def test_ctrl_c_ends_a_long_statement(path, start):
-    endless = """
-import signal
+@pytest.mark.parametrize("check", ["complaints", "chain_breaks"], ids=["in a thread", "in the main thread"])
+def test_ctrl_c_ends_a_long_statement(path, start, check):
+    endless = f"""
+import os, signal, threading
 from registry.store import integrity
-def complaints(connection):
-    signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
+def endless(connection):
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     connection.execute("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n")
-integrity.complaints = complaints
+integrity.{check} = endless
 """
     assert finish(start("verify", prelude=endless), 130)[0] == ""
 
