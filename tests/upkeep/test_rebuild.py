@@ -34,6 +34,18 @@ def test_rebuild_gives_same_answers_and_keeps_decisions(path, archive, expected)
     assert not archive.verify(deep=True)
 
 
+def test_workers_give_a_snapshot_the_same_id_and_entries_as_one_process(archive, tmp_path):
+    archive.ingest(bulletin("many", 12, 5 * limits.MIB), jobs=1)
+    archive.backup(tmp_path / "copy.db")
+    alone = archive.snapshot("paper", jobs=1)
+    with Archive(tmp_path / "copy.db") as copy:
+        assert copy.snapshot("paper", jobs=2).id == alone.id
+        copy.rebuild(jobs=2)
+        assert not copy.verify()
+        assert copy.as_of("paper").events().count() == alone.events == 12
+    assert sql(copy.path, "SELECT * FROM snapshot_entries") == sql(archive.path, "SELECT * FROM snapshot_entries")
+
+
 @pytest.mark.slow
 def test_rebuild_of_the_real_files_gives_same_export(corpus_path, archive):
     with Archive(corpus_path) as original:
