@@ -82,6 +82,7 @@ class ComparisonSummary:
 
 
 _NAMES = [field.name for field in fields(ComparisonRow)]
+_KEEP = f"INSERT INTO outcome ({', '.join(_NAMES)}) VALUES ({', '.join('?' * len(_NAMES))})"
 
 
 class Compared:
@@ -183,7 +184,7 @@ class Compared:
             row |= {"status": "matched", "seconds": a.seconds_to(b), "distance_km": distance and round(distance, 3)}
             row["magnitude_difference"] = _less(b.magnitude, a.magnitude)
             row["depth_difference_km"] = _less(b.depth_km, a.depth_km)
-        self._db.execute(f"INSERT INTO outcome ({', '.join(_NAMES)}) VALUES (:{', :'.join(_NAMES)})", row)
+        self._db.execute(_KEEP, [row[name] for name in _NAMES])
 
     def _types_of(self, report: Report) -> tuple[str | None, str | None]:
         query = "SELECT event_type, magnitude_type FROM types WHERE number = ?"

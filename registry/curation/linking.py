@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from itertools import groupby
-from operator import itemgetter
+from itertools import count, groupby
+from operator import attrgetter, itemgetter
 
 from registry.curation.matching import ANSS, MANUAL, Limits, Matcher, Pair, Report, codes_of, report_columns
 from registry.errors import UsageError
 from registry.history import decisions
+from registry.history.decisions import Decision
 from registry.identifiers import join, split
 from registry.index import links
 from registry.index.events import BY_MW
@@ -55,14 +56,16 @@ def link_all(store: Store, limits: Limits, dry_run: bool) -> Callable[[], Iterat
     matcher = Matcher(limits)
     names = [field.name for field in fields(Link)]
     matcher.db.execute(f"CREATE TABLE outcome ({', '.join(names)})")
-    keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES (:{', :'.join(names)})"
+    keep = f"INSERT INTO outcome ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+    values_of = attrgetter(*names)
     with store.read_transaction() if dry_run else deciding(store):
         before = store.last_seq()
+        seqs = count(before + 1)
         decided_us = store.stamp()
         for pair, status in _run(store, matcher):
-            matcher.db.execute(keep, vars(_link(pair, status)))
+            matcher.db.execute(keep, values_of(_link(pair, status)))
             if status in ("new", "removed") and not dry_run:
-                _record(store, LINK if status == "new" else UNLINK, pair, decided_us)
+                _record(store, next(seqs), decided_us, LINK if status == "new" else UNLINK, pair)
         if not dry_run and (store.last_seq() != before or why_links_are_stale(store)):
             decisions.record(store, LINK_RUN, "", **limits._asdict())
     return lambda: (Link(*row) for row in matcher.db.execute(f"SELECT {', '.join(names)} FROM outcome ORDER BY rowid"))
@@ -105,8 +108,8 @@ def link_two(store: Store, first: Selector, second: Selector, undo: bool, dry_ru
             raise UsageError(f"{first.text} and {second.text} are not two events of documents in force")
         pairs = [Pair(*events, MANUAL), *(_detours(store, *events) if undo else ())]
         decided_us = store.stamp()
-        for pair in [] if dry_run else pairs:
-            _record(store, UNLINK if undo else LINK, pair, decided_us)
+        for seq, pair in enumerate([] if dry_run else pairs, store.last_seq() + 1):
+            _record(store, seq, decided_us, UNLINK if undo else LINK, pair)
         return [_link(pair, "removed" if undo else "new") for pair in pairs]
 
 
@@ -146,10 +149,10 @@ def _link(pair: Pair, status: str) -> Link:
     return Link(a.public_id, b.public_id, evidence, *apart, status, a.catalog or None, b.catalog or None, doubt)
 
 
-def _record(store: Store, action: str, pair: Pair, decided_us: int) -> None:
+def _record(store: Store, seq: int, decided_us: int, action: str, pair: Pair) -> None:
     """Name the two events by what outlasts revisions and rebuilds."""
     a, b, evidence, _ = pair
     detail = {"a": (a.catalog, a.time_us), "b": (b.catalog, b.time_us), "manual": evidence == MANUAL}
     subject = join(split(a.public_id))
     other = join(split(b.public_id))
-    decisions.record(store, action, subject, other, decided_us, **detail, evidence=evidence)
+    decisions.add(store, Decision(seq, decided_us, action, subject, other, detail | {"evidence": evidence}))

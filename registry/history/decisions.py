@@ -101,8 +101,8 @@ def record(
 
 
 def add(store: Store, decision: Decision) -> None:
-    statement = f"INSERT INTO decisions ({_COLUMNS}) VALUES (:{', :'.join(Decision._fields)})"
-    store.execute(statement, decision._asdict() | {"detail": json.dumps(decision.detail)})
+    *values, detail = decision
+    store.execute(f"INSERT INTO decisions ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)", (*values, json.dumps(detail)))
     store.memo.clear()
 
 

@@ -88,10 +88,10 @@ def _event_named(store: Store, public_id: str, catalog: str, time_us: int | None
     first_id = first_with_id(store, public_id, kinds.EVENT, catalog)
     if first_id is None:
         return None
-    namesakes = "(SELECT ?1 AS id UNION ALL SELECT id FROM revisions WHERE first_id = ?1 AND first_id != id) n"
-    event_ids: list[int] = store.column(
-        f"SELECT DISTINCT event_id FROM {namesakes} JOIN revisions USING (id)", (first_id,)
-    )
+    query = """
+        SELECT event_id FROM revisions WHERE id = ?1
+        UNION ALL SELECT event_id FROM revisions WHERE first_id = ?1 AND first_id != id"""
+    event_ids: list[int] = list(dict.fromkeys(store.column(query, (first_id,))))
     if len(event_ids) == 1:
         return event_ids[0]
     query = """
