@@ -183,8 +183,9 @@ def _write(store: Store, seq: int, groups: list[_Entries], of_kinds: str) -> Non
     gone = f"""
         WHERE x.id IN (SELECT entry_id FROM cited c WHERE {_STILL_CITED} EXCEPT SELECT entry_id FROM unchanged)
         AND {of_kinds}"""
-    for entry in () if is_first else entries.select(store, gone):
-        entries.add(store, seq, entry.subject, None)
+    if not is_first:
+        for entry in entries.select(store, gone):
+            entries.add(store, seq, entry.subject, None)
     citing.index_entries(store, seq, after=last_id)
 
 
@@ -253,9 +254,8 @@ def _events(store: Store) -> _Entries:
         states = list(map(_State._make, rows))
         revisions = store.revisions.several(state.revision_id for state in states)
         names = store.revisions.names(revisions)
-        by_id = summaries.several(
-            store, [each.own_summary_id for each in states] + [each.summary_id for each in states]
-        )
+        summary_ids = {state.own_summary_id for state in states} | {state.summary_id for state in states}
+        by_id = summaries.several(store, summary_ids)
         for state in states:
             current = revisions[state.revision_id]
             if state.has_history:

@@ -67,7 +67,8 @@ class SnapshotCopier:
             CROSS JOIN cited c ON c.entry_id = x.id WHERE {horizon_of(snapshot).holds("c")}
             ORDER BY x.kind = '{EARTHQUAKE}', x.id"""
         for batch in citing.in_batches(entries.select(self._source, holding)):
-            texts = [entry.text or "" for entry in batch if entry.id not in self._copied]
+            resources = [entry for entry in batch if entry.subject.kind not in (EARTHQUAKE, EPOCHS)]
+            texts = [entry.text or "" for entry in resources if entry.id not in self._copied]
             in_source = NamedRevisions(self._source, texts)
             in_target = NamedRevisions(self._target, texts)
             for entry in batch:
