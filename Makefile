@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test test-all test-slow test-alpha lint bench bench-scale clean
+.PHONY: demo test test-all test-slow test-alpha lint bench bench-details bench-scale clean
 
 demo: .venv/product
 	@$(BIN)/qmlreg demo --db demo.db
@@ -27,9 +27,13 @@ lint: .venv/lint
 	$(BIN)/mypy
 
 bench: .venv/product .venv-peers/ready
-	for suite in commands states history http pages picks; do $(BIN)/python -m tests.benchmarks $$suite || exit; done
+	$(BIN)/python -m tests.benchmarks commands
+
+bench-details: .venv/product .venv-peers/ready
+	for suite in states history http pages picks; do $(BIN)/python -m tests.benchmarks $$suite || exit; done
 
 bench-scale: .venv/product .venv-peers/ready
+	$(BIN)/python -m tests.benchmarks commands memory
 	$(BIN)/python -m tests.benchmarks million
 	$(BIN)/python -m tests.benchmarks ids
 

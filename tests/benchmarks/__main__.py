@@ -27,9 +27,13 @@ SUITES = {
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("suite", choices=SUITES)
-parser.add_argument("parts", nargs="*", default=[], help="run only these")
+parser.add_argument("parts", nargs="*", default=[], help="run only these parts, or the rows of these commands")
 parser.add_argument("--size", type=int, metavar="N", help="the megabytes of `commands`; else the events or picks")
 given = parser.parse_intermixed_args()
+parts, size = SUITES[given.suite]
+named = {part.__name__: part for part in parts} | (commands.ON_REQUEST if given.suite == "commands" else {})
+if unknown := set(given.parts) - set(named):
+    parser.error(f"{given.suite} has no {', '.join(sorted(unknown))}; it has {', '.join(named)}")
 if not SHARED.is_dir():
     sys.exit(f"the benchmarks need the catalog generator and the real files in {SHARED}")
 
@@ -42,8 +46,6 @@ print(
 )
 headings = commands.HEADINGS if given.suite == "commands" else ("Measure", "Result", "Detail")
 print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
-parts, size = SUITES[given.suite]
-for part in parts:
-    if part.__name__ in given.parts or not given.parts:
-        for row in part(given.size or size) if size else part():
-            print(f"| {' | '.join(row)} |", flush=True)
+for part in [named[name] for name in given.parts] or parts:
+    for row in part(given.size or size) if size else part():
+        print(f"| {' | '.join(row)} |", flush=True)

@@ -1,6 +1,7 @@
 """Every command, with its method and its route, on a small and a large input, beside its floor and its fastest peer."""
 
 import asyncio
+import re
 import shutil
 import sqlite3
 import sys
@@ -8,8 +9,9 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import closing
-from functools import partial
+from contextlib import closing, contextmanager, nullcontext
+from functools import cache, cached_property, partial
+from http.client import HTTPConnection
 from statistics import geometric_mean
 from typing import NamedTuple
 from urllib.parse import quote
@@ -30,7 +32,7 @@ from tests.benchmarks.inputs import (
     release,
     size_of,
 )
-from tests.benchmarks.measuring import alternating, call, floor, peer_command, run, run_with
+from tests.benchmarks.measuring import alternating, call, floor, peer_command, run, run_with, running
 
 HEADINGS = (
     *("Command", "Input", "Seconds", "MB", "Times the floor", f"Times {LAST_RELEASE}", "Fastest peer, times ours"),
@@ -38,6 +40,7 @@ HEADINGS = (
 )
 MEGABYTES = 45
 SMALL_MEGABYTES = 1
+MOST_MEMORY_MB = 200
 ROWS_A_MEGABYTE = 100_000 / MEGABYTES
 STATIONS = CHECKOUT / "registry/examples/stations.xml"
 MESSAGE = CHECKOUT / "registry/examples/message.eqxml"
@@ -49,14 +52,23 @@ class Case(NamedTuple):
 
     line: str
     method: Callable | None = None
-    """Is given the archive and the setting's names."""
+    """Is given the archive and the setting."""
     floor: str = "start"
     """`start`, `archive`, the name of an XML file, or a view."""
     route: str | None = None
     limit: tuple[str, float] | None = None
-    """What the command's time is held against, `floor` or `release`, and the largest ratio."""
+    """What the command's time is held against, `floor` or `release`, and the largest ratio.
+
+    The release runs only where it sets the limit.
+    """
     writes: bool = False
+    creates: bool = False
+    """Whether it starts with no archive."""
     peers: tuple[str, ...] = ()
+
+    @property
+    def name(self):
+        return self.line.split()[0].lstrip("-")
 
 
 def every_row(method, **arguments):
@@ -82,6 +94,12 @@ def writing(method, *names):
     return lambda archive, named: getattr(archive, method)(*(named[name] for name in names))
 
 
+def shortening(file):
+    yield Case(f"condense {{{file}}} -o {{out}}", writing("condense", file, "out"), file, limit=("floor", 10))
+    short = f"condensed_{file}"
+    yield Case(f"expand {{{short}}} -o {{out}}", writing("expand", short, "out"), file, limit=("floor", 6))
+
+
 def exporting(format):
     return lambda archive, names: archive.export(names["out"], format=format)
 
@@ -89,6 +107,8 @@ def exporting(format):
 EDIT = {"type": "explosion", "reason": "x", "author": "x"}
 CASES = (
     Case("--help", limit=("release", 0.6)),
+    Case("demo", creates=True),
+    Case("serve --port 0"),
     Case("events --limit 1", every_row("events", limit=1), route="/events", limit=("release", 0.6)),
     Case("resolve {origin}", lambda archive, names: archive.resolve(names["origin"]).xml, route="/resolve?id={origin}"),
     Case("describe {origin}", about("describe", "origin"), route="/describe?id={origin}"),
@@ -128,94 +148,146 @@ CASES = (
     Case("check {events}", floor="events", limit=("release", 0.5)),
     Case("convert {events} --to json", floor="events", limit=("release", 0.5)),
     Case("read_quakeml", floor="events", limit=("release", 0.5), peers=("SeismoStats",)),
-    Case("condense {phases} -o {out}", writing("condense", "phases", "out"), "phases", limit=("floor", 10)),
-    Case("expand {condensed} -o {out}", writing("expand", "condensed", "out"), "phases", limit=("floor", 6)),
+    *(case for file in ("phases", "events") for case in shortening(file)),
+    Case("watch {watched}", None, "events", creates=True),
+    Case("harvest {service}", writing("harvest", "service"), "events", creates=True),
     Case("restore {sha256}", writing("restore", "sha256", "out"), "events"),
     Case("compare snapshot:first {revised}", None, "archive"),
     Case("link", every_row("link"), "archive", writes=True),
     Case("snapshot second", lambda archive, names: archive.snapshot("second"), "archive", writes=True),
     Case("verify", every_row("verify"), "archive"),
     Case("backup {out}", writing("backup", "out"), "archive"),
-    Case("recover {backup}", None, "archive", writes=True),
+    Case("recover {backup}", None, "archive", creates=True),
     Case("restore --all {out}", None, "archive"),
     Case("rebuild", None, "archive", writes=True),
     Case("publish {out}", None, "archive"),
-    Case("load {folder}", None, "archive"),
+    Case("load {folder}", None, "archive", creates=True),
 )
 
 
 class Setting:
-    """An archive that one version has made of search results, some of them revised, phase data and stations."""
+    """An archive that one version has made of search results, some of them revised, phase data and stations.
+
+    `setting[name]` is what a case names in braces. What takes time to make is made when a case first needs it.
+    """
 
     def __init__(self, code, megabytes):
         self.code = code
-        self._name = f"commands-{code.name}"
+        self._name = f"commands-{code.name}-{megabytes}"
         self.path = fresh(self._name)
-        self.names = {
-            "events": grown(SMALL_EVENTS["USGS search results"], megabytes),
-            "revised": grown(SMALL_EVENTS["USGS search results"], 1, edition=1),
-            "phases": grown(PHASE_DATA["SCEDC"], megabytes),
-            "registrations": REGISTRATIONS,
-            "database": self.path.stem,
-            **{name: WORK / f"{self._name}-{name}" for name in ("out", "condensed", "backup", "folder")},
-        }
-        remove(self.names["backup"], self.names["folder"])
-        for line in (
-            f"ingest {{events}} {{phases}} {STATIONS} {MESSAGE}",
-            "snapshot first",
-            "ingest {revised}",
-            "condense {phases} -o {condensed}",
-            "backup {backup}",
-            "restore --all {folder}",
-        ):
+        self.database = self.path.stem
+        self.events = grown(SMALL_EVENTS["USGS search results"], megabytes)
+        self.revised = grown(SMALL_EVENTS["USGS search results"], 1, edition=1)
+        self.phases = grown(PHASE_DATA["SCEDC"], megabytes)
+        self.registrations = REGISTRATIONS
+        self.out = WORK / f"{self._name}-out"
+        self.service = None
+        """The address of the archive's own server, while that runs."""
+        for line in (f"ingest {{events}} {{phases}} {STATIONS} {MESSAGE}", "snapshot first", "ingest {revised}"):
             self.command(line, self.path)
-        self.names |= self._ids()
+        self._choose_ids()
 
-    def _ids(self):
+    def _choose_ids(self):
         with closing(sqlite3.connect(self.path)) as db:
             first = "SELECT id, origin_id FROM current_events WHERE region LIKE '%Napa%' ORDER BY time LIMIT 1"
-            event, origin = db.execute(first).fetchone()
-            (phase_event,) = db.execute("SELECT event FROM current_picks").fetchone()
-            (channel,) = db.execute(
+            self.event, self.origin = db.execute(first).fetchone()
+            (self.phase_event,) = db.execute("SELECT event FROM current_picks").fetchone()
+            (self.channel,) = db.execute(
                 "SELECT id FROM current_channels WHERE stages GROUP BY id HAVING count(*) = 1"
             ).fetchone()
-            (sha256,) = db.execute("SELECT sha256 FROM documents ORDER BY id").fetchone()
-        return {"event": event, "origin": origin, "phase_event": phase_event, "channel": channel, "sha256": sha256}
+            (self.sha256,) = db.execute("SELECT sha256 FROM documents ORDER BY id").fetchone()
+
+    def __getitem__(self, name):
+        return getattr(self, name)
+
+    @cached_property
+    def condensed_events(self):
+        return self._made("condensed-events", "condense {events} -o {out}")
+
+    @cached_property
+    def condensed_phases(self):
+        return self._made("condensed-phases", "condense {phases} -o {out}")
+
+    @cached_property
+    def backup(self):
+        return self._made("backup", "backup {out}")
+
+    @cached_property
+    def folder(self):
+        return self._made("folder", "restore --all {out}")
+
+    @cached_property
+    def watched(self):
+        folder = WORK / f"{self._name}-watched"
+        folder.mkdir(exist_ok=True)
+        shutil.copy(self.events, folder)
+        return folder
+
+    def _made(self, name, line):
+        """Run a command, and keep its output under a name."""
+        path = WORK / f"{self._name}-{name}"
+        remove(self.out, path)
+        self.command(line, self.path)
+        return self.out.rename(path)
 
     def archive_for(self, case):
         """Return the path of the archive that a case is to work on."""
-        remove(self.names["out"])
-        if case.line.startswith(("load", "recover")):
+        remove(self.out)
+        if case.creates:
             return fresh(f"{self._name}-copy")
         return shutil.copy(self.path, fresh(f"{self._name}-copy")) if case.writes else self.path
 
     def command(self, line, path):
-        words = [word.format(**self.names) for word in line.split()]
+        words = [word.format_map(self) for word in line.split()]
         return run_with(self.code, *words, environment={"QMLREG_DB": str(path)}, may_fail="check" in words)
 
     def run(self, case):
-        if case.line == "read_quakeml":
-            program = f"import registry; [0 for _ in registry.read_quakeml({str(self.names['events'])!r})]"
+        if case.name == "read_quakeml":
+            program = f"import registry; [0 for _ in registry.read_quakeml({str(self.events)!r})]"
             return run(sys.executable, "-P", "-c", program, environment={"PYTHONPATH": str(self.code)})
+        if case.name == "serve":
+            with self.serving() as server:
+                pass
+            return server.run
+        if case.name == "watch":
+            return self._watch(self.archive_for(case))
         return self.command(case.line, self.archive_for(case))
+
+    @contextmanager
+    def serving(self):
+        """Give the archive's server once it has answered a request for its home page."""
+        with running(self.code, "serve", "--port", 0, environment={"QMLREG_DB": str(self.path)}) as server:
+            port = int(server.says(r"http://127\.0\.0\.1:(\d+)/")[1])
+            with closing(HTTPConnection("127.0.0.1", port)) as connection:
+                connection.request("GET", "/")
+                reply = connection.getresponse()
+                assert reply.read() and reply.status == 200
+            self.service = f"http://127.0.0.1:{port}"
+            yield server
+
+    def _watch(self, path):
+        """Return the run of `watch` until it has stored the file that was in its folder."""
+        with running(self.code, "watch", self.watched, environment={"QMLREG_DB": str(path)}) as watcher:
+            watcher.says("^stored ")
+        return watcher.run
 
     def floor(self, case):
         if case.floor == "start":
             return run(sys.executable, "-c", "import lxml.etree, sqlite3")
         if case.floor == "archive":
             return run("sqlite3", self.path, "PRAGMA quick_check")
-        if case.floor in self.names:
-            return floor(self.names[case.floor])
+        if case.floor in ("events", "phases"):
+            return floor(self[case.floor])
         view, _, mode = case.floor.partition(" ")
         return run("sqlite3", mode or "-csv", self.path, f"SELECT * FROM {view}")
 
     def method(self, case):
         with Archive(self.archive_for(case)) as archive:
-            return call(partial(case.method, archive, self.names))
+            return call(partial(case.method, archive, self))
 
     def route(self, case):
         """Return the time of the route's second request, within this process."""
-        address = case.route.format(**{name: quote(str(value)) for name, value in self.names.items()})
+        address = re.sub(r"{(\w+)}", lambda name: quote(self[name[1]]), case.route)
 
         async def seconds():
             datasette = new_datasette(str(self.path), {}, {})
@@ -226,6 +298,9 @@ class Setting:
             return time.perf_counter() - start
 
         return asyncio.run(seconds())
+
+
+setting = cache(Setting)
 
 
 def remove(*paths):
@@ -253,41 +328,47 @@ def verdict(ratio, limit, base):
 
 
 def row(name, size, runs, limit=None, peer="", method="", route=""):
-    """Return the table's row, given the runs of this version, of the release and of the floor."""
-    ours, released, base = runs
-    ratios = {"release": ours.seconds / released.seconds, "floor": ours.seconds / base.seconds}
+    """Return the table's row, given the runs of this version, of the floor and perhaps of the release."""
+    ours, *others = runs
+    ratios = {base: ours.seconds / other.seconds for base, other in zip(("floor", "release"), others, strict=False)}
     said = verdict(ratios[limit[0]], limit[1], limit[0]) if limit else ""
-    figures = f"{ours.seconds:.2f}", f"{ours.megabytes:.0f}", f"{ratios['floor']:.1f}", f"{ratios['release']:.2f}"
+    to_release = f"{ratios['release']:.2f}" if "release" in ratios else ""
+    figures = f"{ours.seconds:.2f}", f"{ours.megabytes:.0f}", f"{ratios['floor']:.1f}", to_release
     return name, size, *figures, peer, method, route, said
 
 
-def commands(megabytes):
-    for size in (SMALL_MEGABYTES, megabytes):
-        ours = Setting(CHECKOUT, size)
-        released = Setting(release(), size)
-        for case in CASES:
-            rounds = 5 if case.floor == "start" and not case.writes else 1
-            actions = (partial(action, case) for action in (ours.run, released.run, ours.floor))
-            runs = alternating(*actions, rounds=rounds)
-            yield row(
-                f"`{case.line}`",
-                f"{size} MB",
-                runs,
-                limit=case.limit if size == megabytes else None,
-                peer=fastest_peer(case.peers, ours.names["events"], runs[0]),
-                method=f"{ours.method(case).seconds:.3f}" if case.method else "",
-                route=f"{ours.route(case):.3f}" if case.route else "",
-            )
+def commands(megabytes, cases=CASES):
+    for size in sorted({SMALL_MEGABYTES, megabytes}):
+        ours = setting(CHECKOUT, size)
+        for case in cases:
+            with ours.serving() if "{service}" in case.line else nullcontext():
+                yield _row_of(case, ours, size, case.limit if size == megabytes else None)
 
 
-def ingests(*paths):
-    """Return what runs this version and what runs the release, each of which ingests the last path after the others."""
+def _row_of(case, ours, size, limit):
+    actions = [ours.run, ours.floor]
+    if limit and limit[0] == "release":
+        actions.append(setting(release(), size).run)
+    is_quick = case.floor == "start" and not (case.writes or case.creates or case.name == "serve")
+    runs = alternating(*(partial(action, case) for action in actions), rounds=5 if is_quick else 1)
+    return row(
+        f"`{case.line}`",
+        f"{size} MB",
+        runs,
+        limit,
+        peer=fastest_peer(case.peers, ours.events, runs[0]),
+        method=f"{ours.method(case).seconds:.3f}" if case.method else "",
+        route=f"{ours.route(case):.3f}" if case.route else "",
+    )
+
+
+def ingests(base, path):
+    """Return what ingests a path with this version, the floor `base`, and what ingests it with the release."""
 
     def ingest_with(code, name):
-        archive = fresh(name)
-        return [run_with(code, "ingest", "--db", archive, path) for path in paths][-1]
+        return run_with(code, "ingest", "--db", fresh(name), path)
 
-    return partial(ingest_with, CHECKOUT, "ours"), partial(ingest_with, release(), "released")
+    return partial(ingest_with, CHECKOUT, "ours"), base, partial(ingest_with, release(), "released")
 
 
 def ingest(megabytes):
@@ -295,21 +376,21 @@ def ingest(megabytes):
     xml_peers = ["BaseX"] if shutil.which("basex") else []
     ratios = []
     for markup, name in (SMALL_EVENTS | PHASE_DATA).items():
-        for size in (SMALL_MEGABYTES, megabytes):
+        for size in sorted({SMALL_MEGABYTES, megabytes}):
             path = grown(name, size)
-            runs = alternating(*ingests(path), partial(floor, path), rounds=3)
+            runs = alternating(*ingests(partial(floor, path), path), rounds=3)
             share = size_of(WORK / "ours.db") / size_of(path)
             limit = ("release", 1) if size == megabytes else None
             peer = fastest_peer(xml_peers, path, runs[0])
             yield row(f"`ingest`, {markup}", f"{size} MB; archive {share:.0%}", runs, limit, peer)
         if markup in SMALL_EVENTS:
             ratios.append([runs[0].seconds / other.seconds for other in runs[1:]])
-    to_release, to_floor = map(geometric_mean, zip(*ratios, strict=True))
+    to_floor, to_release = map(geometric_mean, zip(*ratios, strict=True))
     means = f"{to_floor:.1f}", f"{to_release:.2f}"
     said = verdict(to_release, 0.6, "release")
     yield "`ingest`, mean of small events", f"{megabytes} MB", "", "", *means, "", "", "", said
     files = one_event_files(catalog("summary", 5000))
-    runs = alternating(*ingests(files), partial(floor, files), rounds=3)
+    runs = alternating(*ingests(partial(floor, files), files), rounds=3)
     yield row("`ingest`, one-event files", "5,000", runs, peer=fastest_peer(xml_peers, files, runs[0]))
 
 
@@ -317,14 +398,51 @@ def tables(megabytes):
     def import_csv(path):
         return run("sqlite3", fresh("floor"), f".import --csv {path} events")
 
-    for size in (SMALL_MEGABYTES, megabytes):
+    for size in sorted({SMALL_MEGABYTES, megabytes}):
         rows = round(size * ROWS_A_MEGABYTE)
         first = grown_table(rows)
         limit = ("release", 0.6) if size == megabytes else None
-        runs = alternating(*ingests(first), partial(import_csv, first), rounds=1)
+        base = partial(import_csv, first)
+        runs = alternating(*ingests(base, first), rounds=1)
         yield row("`ingest`, ComCat CSV", f"{rows:,} rows", runs, limit, fastest_peer(["SeisCat"], first, runs[0]))
-        runs = alternating(*ingests(first, grown_table(rows, "--edition", "1")), partial(import_csv, first), rounds=1)
-        yield row("`ingest`, the same revised", f"{rows:,} rows", runs, limit)
+        # Both archives have the first edition by now.
+        revised = grown_table(rows, "--edition", "1")
+        ours = partial(run_with, CHECKOUT, "ingest", "--db", WORK / "ours.db", revised)
+        released = partial(run_with, release(), "ingest", "--db", WORK / "released.db", revised)
+        yield row("`ingest`, the same revised", f"{rows:,} rows", alternating(ours, base, released, rounds=1), limit)
+
+
+def memory(megabytes):
+    """Hold the peak memory of the commands that stream against its limit, at ten times the size of the other rows."""
+    size = 10 * megabytes
+    short = WORK / "memory-short.xml"
+    inputs = (
+        ("search results", SMALL_EVENTS["USGS search results"], "events"),
+        ("phase data", PHASE_DATA["SCEDC"], "picks"),
+    )
+    for markup, name, listed in inputs:
+        path = grown(name, size)
+        archive = fresh("memory")
+        base = floor(path)
+        for line in (
+            "ingest {file}",
+            "check {file}",
+            "convert {file} --to json",
+            "condense {file} -o {short}",
+            "expand {short}",
+            "export",
+            f"{listed} -f csv",
+        ):
+            words = [word.format(file=path, short=short) for word in line.split()]
+            done = run_with(CHECKOUT, *words, environment={"QMLREG_DB": str(archive)}, may_fail="check" in words)
+            *figures, _ = row(f"`{line}`", f"{size} MB of {markup}", [done, base])
+            yield *figures, f"{MOST_MEMORY_MB} MB: {'met' if done.megabytes <= MOST_MEMORY_MB else 'MISSED'}"
+    remove(short, fresh("memory"))
 
 
 PARTS = (ingest, tables, commands)
+ON_REQUEST = {
+    "memory": memory,
+    **{case.name: partial(commands, cases=[each for each in CASES if each.name == case.name]) for case in CASES},
+}
+"""What runs only when it is named. A command's name stands for its rows."""

@@ -217,3 +217,10 @@ def test_stations_without_channels_are_pointed_to(qmlreg):
     assert b"--level station" in qmlreg("stations").stderr
     assert b"XX.AAA" in qmlreg("stations", "--level", "station").stdout
     assert b"--level station" not in qmlreg("stations", "YY").stderr
+
+
+def test_the_benchmarks_time_every_command():
+    from registry.cli.commands import MODULES
+    from tests.benchmarks import commands
+
+    assert set(MODULES) - {*commands.ON_REQUEST, *(part.__name__ for part in commands.PARTS)} == set()

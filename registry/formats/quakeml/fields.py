@@ -21,6 +21,8 @@ def name_in(key: str) -> str:
 class Tag(dict[str, Any]):
     """One custom element or attribute. Its keys can be read and set as attributes too."""
 
+    __slots__ = ()
+
     value: Any
     """Text, or an `Extra` of nested tags. Numbers, booleans and times are written as text."""
     namespace: str
@@ -51,6 +53,8 @@ class Tag(dict[str, Any]):
 
 class Extra(dict[str, Tag]):
     """The custom tags of one element by name, in order. A name that comes again is `name#2`, `name#3`, ..."""
+
+    __slots__ = ()
 
     def __init__(self, tags: Mapping[str, Any] | None = None) -> None:
         if tags:
