@@ -157,39 +157,41 @@ class SnapshotCopier:
         """Return the entry of an earthquake with only the events that the target has."""
         source = self._source
         query = f"""
-            SELECT s.entry_id, s.summary_id, m.rank FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id
+            SELECT s.entry_id, s.event_id, s.summary_id, m.rank
+            FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id
             CROSS JOIN states s ON s.event_id = m.event_id AND {horizon_of(snapshot).holds("s")}
             WHERE q.entry_id = ? ORDER BY m.rank"""
         every = source.execute(query, (entry.id,)).fetchall()
-        ranks: dict[Revision, int | None] = {}
-        reports: list[Row] = []
-        for entry_id, summary_id, rank in every:
+        ranks: dict[int, int | None] = {}
+        report_ids: list[int] = []
+        for entry_id, event_id, summary_id, rank in every:
             if self._copied[entry_id]:
-                ranks[self._first_held(entry_id)] = None if rank is None else len(reports)
+                first_id = event_id if self._is_held(event_id) else self._first_held(entry_id)
+                ranks[first_id] = None if rank is None else len(report_ids)
                 if rank is not None:
-                    reports.append(summaries.get(source, summary_id))
+                    report_ids.append(summary_id)
         if not ranks:
             return None
         query = f"SELECT {', '.join(Earthquake._fields[1:])} FROM earthquakes WHERE entry_id = ?"
-        members = tuple(sorted((revision.id, rank) for revision, rank in ranks.items()))
-        earthquake = Earthquake(members, *source.execute(query, (entry.id,)).fetchone())
-        summary = summaries.get(source, earthquake.summary_id) if earthquake.summary_id and reports else None
-        if summary and len(reports) < sum(rank is not None for _, _, rank in every):
-            choice = _left_to(source, summary, reports)
+        earthquake = Earthquake(tuple(sorted(ranks.items())), *source.execute(query, (entry.id,)).fetchone())
+        summary = summaries.get(source, earthquake.summary_id) if earthquake.summary_id and report_ids else None
+        if summary and len(report_ids) < sum(rank is not None for *_, rank in every):
+            choice = _left_to(source, summary, [summaries.get(source, each) for each in report_ids])
             summary = choice.summary
             earthquake = earthquake._replace(**told_of(source, choice))
-        if len(ranks) == 1 < len(every) and (summary is None or _shows_the_same(summary, reports[0])):
+        is_left_alone = len(ranks) == 1 < len(every)
+        if is_left_alone and (summary is None or _shows_the_same(summary, summaries.get(source, report_ids[0]))):
             return None
-        first = min(ranks)
+        first = source.revisions.get(min(ranks))
         subject = snapshots.subject_of(source, first, first.time_us, EARTHQUAKE)
         return subject, citing.of_earthquake(source, subject, earthquake, summary)
 
-    def _first_held(self, entry_id: int) -> Revision:
-        """Return the revision by which an earthquake's entry gives one of its events."""
+    def _first_held(self, entry_id: int) -> int:
+        """Return the revision by which an earthquake's entry gives an event whose first revision stays at home."""
         (entry,) = entries.select(self._source, "WHERE x.id = ?", entry_id)
         stored = entry.detail
         own = entries.revisions_named(self._source, entry.subject, stored["made_of"][: len(stored["rules"])])
-        return min(each for each in own if self._is_held(each.id))
+        return min(each.id for each in own if self._is_held(each.id))
 
 
 def _state(stored: dict[str, Any], number: Callable[[int], int]) -> dict[str, Any]:
