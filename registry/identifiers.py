@@ -15,10 +15,10 @@ _VALID = re.compile(
 )
 
 USUAL = re.compile(
-    rf"(?:smi|quakeml):[A-Za-z0-9][A-Za-z0-9.\-_]{{2,}}/[{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*+"
-    rf"(?:#[{_WORD}\-.*()_'?,;/&]++)?"
+    rf"(smi|quakeml):([A-Za-z0-9][A-Za-z0-9.\-_]{{2,}}+)/([{_WORD}\-.*()_'][{_WORD}\-.*()_'?,;/&]*+)"
+    rf"(?:#([{_WORD}\-.*()_'?,;/&]++))?"
 )
-"""Matches most ids. A full match is valid."""
+"""Matches most ids, with groups for the scheme and the three parts. A full match is valid."""
 
 
 def split(text: str) -> Key:

@@ -20,10 +20,10 @@ from registry.formats.quakeml.preferred import (
     same_id,
     with_tensors,
 )
-from registry.formats.xml import elements
 from registry.formats.xml.parsing import Element
 from registry.index.bulk import Columns, at, rows_of
-from registry.index.gathering import Elements, Gathered, Records, add_records, of_nodes
+from registry.index.gathering import Gathered, add_records
+from registry.index.reading import Elements
 from registry.times import parse_time
 
 KINDS = ("event", "description", "momentTensor", "arrival", *PREFERRED)
@@ -41,7 +41,7 @@ _MAGNITUDES_WITH_ID = etree.XPath("magnitude[@publicID = $id][*]")
 _TENSOR = [f"m_{name[1:]}" for name in COMPONENTS]
 
 
-def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Columns:
+def summaries(children: Mapping[int, int], tables: Mapping[str, Elements]) -> Columns:
     """Return the columns of `summaries` that an event's XML decides, and a few that only other rows need."""
     event = tables["event"].columns
     _name_rows_as_anss(event)
@@ -79,7 +79,7 @@ def summaries(units: Sequence[Gathered], tables: Mapping[str, Elements]) -> Colu
         "anss_code": event["anss_code"],
         "anss_product": event["anss_product"],
         **{name: event[name] for name in event if name.endswith("_mark")},
-        "children": [units[unit].children for unit in event["owner"]],
+        "children": [children[unit] for unit in event["owner"]],
         "dangling": list(map(max, origin.dangles, magnitude.dangles, mechanism.dangles)),
         "origin_ordinal": origin["ordinal"],
         "magnitude_ordinal": magnitude["ordinal"],
@@ -126,15 +126,13 @@ def _name_rows_as_anss(event: Columns) -> None:
 
 def summary_columns(events: Sequence[Element]) -> tuple[Columns, list[list[Element]]]:
     """Return the summaries of plain events, and for each the elements that its ordinals count among."""
-    records = Records()
-    for event in events:
-        found = of_nodes([event, *_deciding_elements(event)], {})
-        found.tags[0] = "event"
-        found.ids = list(map(elements.id_of, found.nodes))
-        add_records(found)
-        records.add(found)
-    columns = summaries(records.units, {kind: Elements(kind, records) for kind in KINDS})
-    return columns, [found.nodes for found in records.units]
+    found = Gathered()
+    for unit, event in enumerate(events):
+        found.add_nodes(unit, "event", [event, *_deciding_elements(event)])
+        add_records(found, unit)
+    found.ids = list(map(str.strip, found.ids))
+    columns = summaries(found.children, {kind: Elements(kind, found) for kind in KINDS})
+    return columns, list(map(found.nodes, range(len(events))))
 
 
 def _deciding_elements(event: Element) -> Iterator[Element]:

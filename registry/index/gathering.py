@@ -1,24 +1,22 @@
-"""Gather the fields that fields.py lists from the XML of units, into columns.
+"""Gather the texts that the index reads from the XML of a batch's units, into columns.
 
-First each unit becomes a `Gathered`, which holds texts: here by the parser, or in scanning.py by the shapes of its
-markup. `Records` joins those of a whole batch, and `Elements` reads them one column at a time.
+Here that is done by the parser, and in scanning.py by the shapes of the markup. Nothing is judged yet: names.py reads
+the ids and references, and fields.py says how all else is read.
 """
 
-from bisect import bisect
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
-from math import inf, isfinite
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
+
+from lxml import etree
 
 from registry.formats.kinds import CHILD_BIT
 from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml import elements
-from registry.formats.xml.dialects import ROW_MARK
-from registry.formats.xml.parsing import Context, Element, Unit
-from registry.index import fields
-from registry.index.bulk import Columns, at
-from registry.index.fields import FIELDS, PARENTS, PATHS, Field, Odd
+from registry.formats.xml.dialects import TABLE_MARKS
+from registry.formats.xml.parsing import Context, Element, Unit, local_name
+from registry.index.fields import FIELDS, PARENTS, PATHS
 from registry.index.schema import TABLES
 
 WORDY = ("text", "region", "agencyID", "author")
@@ -30,109 +28,146 @@ TEXTS = (*CITING, *WORDY, "creationTime", "modificationTime")
 
 Record = Sequence[str | None]
 """An element's text at each of the PATHS of its kind."""
-Extra = tuple[str, int, str, int]
-"""A custom tag or attribute: its name, the ordinal of what it belongs to, its value, and the CHILD_BIT of that."""
+Culprit = Element | Callable[[], Element] | None
+"""The element that a finding is about, or a function that finds it where that may cost a parse. None is the unit."""
 _WITH_ORDINALS = frozenset(elements.WITH_ORDINALS["quakeml"])
+_FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
+_FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
 
 
-class Noted(NamedTuple):
+@dataclass(slots=True)
+class Noted:
     """The first finding of a code in a unit, and how many there are."""
 
-    times: int
-    element: Element | None
-    """None stands for the unit."""
+    culprit: Culprit
     message: str
+    times: int = 1
 
 
-class Notes:
-    """Collects one unit's findings: the first of each code, and how many there are."""
+class Findings(dict[tuple[int, str], Noted]):
+    """What has been noted in a batch, by unit and code."""
 
-    def __init__(self) -> None:
-        self.found: dict[str, Noted] = {}
-
-    def __call__(self, element: Element | Callable[[], Element] | None, code: str, message: str) -> None:
-        """Note a finding. Where finding its element may cost a parse, give a function: it is called only if needed."""
-        known = self.found.get(code)
+    def note(self, unit: int, culprit: Culprit, code: str, message: str) -> None:
+        known = self.get((unit, code))
         if known:
-            self.found[code] = known._replace(times=known.times + 1)
+            known.times += 1
         else:
-            self.found[code] = Noted(1, element() if callable(element) else element, message[:400])
+            self[unit, code] = Noted(culprit, message[:400])
+
+
+@dataclass(slots=True)
+class Texts:
+    """Named texts, each with the number of what bears it."""
+
+    bearers: list[int] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    values: list[str] = field(default_factory=list)
+
+    def add(self, bearer: int, names: Sequence[str], values: Sequence[Any]) -> None:
+        self.bearers += [bearer] * len(names)
+        self.names += names
+        self.values += values
+
+    def named(self, names: Collection[str]) -> list[tuple[int, str, str]]:
+        """Return the bearer, name and value of each different text that has one of some names, and is not empty."""
+        wanted = frozenset(names)
+        if wanted.isdisjoint(self.names):
+            return []
+        every = zip(self.bearers, self.names, self.values, strict=True)
+        return list(dict.fromkeys([each for each in every if each[1] in wanted and each[2]]))
 
 
 class Gathered:
-    """What a unit holds. One that was read by its shapes is parsed only if its `nodes` are asked for."""
+    """What the QuakeML units of a batch hold, in the order of their XML.
 
-    def __init__(self, nodes: list[Element] | None, source: tuple[bytes, Context] | None = None) -> None:
-        self._nodes = nodes
-        self._source = source
+    A unit is known by its number in the batch, which is the `owner` of its rows. A resource is known by its `row` in
+    the four lists from `owners` to `ids`.
+    """
+
+    def __init__(self) -> None:
+        self.owners: list[int] = []
+        self.ordinals: list[int] = []
         self.tags: list[str] = []
         self.ids: list[str] = []
-        """With `tags`, of each resource by its ordinal."""
-        self.empty: Sequence[int] = ()
-        """The ordinals of the resources that have an id and nothing else: the shortcuts."""
-        self.texts: dict[str, list[str]] = defaultdict(list)
-        """Of the references, words and creation times, by element."""
-        self.extras: list[Extra] = []
-        self.records: list[Record] = []
-        self.kinds: list[str] = []
-        self.ordinals: list[int] = []
-        """With `kinds`, of each record. A description, which has no ordinal, goes by its event's."""
-        self.children = 0
-        """The CHILD_BITs of what an event has."""
-        self.note = Notes()
+        self.first_rows: dict[int, int] = {}
+        """By unit, the row of its own element."""
+        self.shortcuts: set[int] = set()
+        """The rows of the resources that have an id and nothing else."""
+        self.records: dict[str, list[Record]] = {kind: [] for kind in FIELDS}
+        self.record_rows: dict[str, list[int]] = {kind: [] for kind in FIELDS}
+        """By kind, the row of each record's element. A description has none, and goes by its event's."""
+        self.texts = Texts()
+        """The TEXTS, each borne by its unit."""
+        self.extras = Texts()
+        """The custom tags and attributes, each borne by the row of what it belongs to."""
+        self.children: dict[int, int] = {}
+        """By unit, the CHILD_BITs of what an event has."""
+        self.findings = Findings()
+        self._nodes: dict[int, list[Element]] = {}
+        self.unparsed: dict[int, tuple[bytes, Context]] = {}
+        """The units that were read by their shapes."""
 
-    @property
-    def nodes(self) -> list[Element]:
-        """The element of each resource, by its ordinal."""
-        if self._nodes is None:
-            assert self._source is not None
-            self._nodes = elements.numbered(Unit(*self._source).plain(), "quakeml", plain=True, thorough=False)
-        return self._nodes
+    def add_resources(self, unit: int, tags: Sequence[str], ids: Sequence[str]) -> None:
+        """Begin a unit with its resources, its own element first."""
+        self.first_rows[unit] = len(self.ids)
+        self.owners += [unit] * len(ids)
+        self.ordinals += range(len(ids))
+        self.tags += tags
+        self.ids += ids
+
+    def add_nodes(self, unit: int, own_tag: str, nodes: list[Element], strangers: Sequence[Element] = ()) -> None:
+        """Do so with parsed resources. `strangers` have a publicID although QuakeML gives them none."""
+        first_row = len(self.ids)
+        empty = [n for n, element in enumerate(nodes) if not len(element) and elements.is_empty(element)]
+        self.shortcuts.update(first_row + ordinal for ordinal in empty)
+        tags: list[Any] = [element.tag for element in nodes[1:]]
+        self._nodes[unit] = [*nodes, *strangers]
+        ids = [element.get("publicID") or elements.id_of(element) for element in self._nodes[unit]]
+        self.add_resources(unit, [own_tag, *tags, *[""] * len(strangers)], ids)
+
+    def nodes(self, unit: int) -> list[Element]:
+        """Return the element of each resource of a unit, by its ordinal. One that was not parsed is parsed now."""
+        if unit not in self._nodes:
+            root = Unit(*self.unparsed[unit]).plain()
+            self._nodes[unit] = elements.numbered(root, "quakeml", plain=True, thorough=False)
+        return self._nodes[unit]
+
+    def node(self, row: int) -> Element:
+        return self.nodes(self.owners[row])[self.ordinals[row]]
 
 
-def gather(wrapper: Element) -> Iterator[Gathered]:
-    """Yield the resources and TEXTS of each unit under `wrapper`. `add_records` adds their fields.
+class Walked(NamedTuple):
+    """A parsed unit: its resources, its own element first, and the tag and text of each of its TEXTS."""
+
+    nodes: list[Element]
+    tags: list[Any]
+    texts: list[str]
+
+
+def walk(wrapper: Element) -> Iterator[Walked]:
+    """Yield each unit under `wrapper`.
 
     All are walked in one pass, since starting a filtered walk costs as much as a small event.
     """
     units = list(wrapper)
     upcoming = iter(units)
     following: Element | None = next(upcoming, None)
-    nodes: list[Element] = []
-    texts: dict[str, list[str]] = {}
+    nodes, tags, texts = Walked([], [], [])
     for element in wrapper.iterdescendants(*_WITH_ORDINALS, *TEXTS, *{str(unit.tag) for unit in units}):
         if element is following:
             if nodes:
-                yield of_nodes(nodes, texts)
-            nodes = [element]
-            texts = defaultdict(list)
+                yield Walked(nodes, tags, texts)
+            nodes, tags, texts = Walked([element], [], [])
             following = next(upcoming, None)
             continue
         tag = element.tag
         if tag in _WITH_ORDINALS:
             nodes.append(element)
         elif text := element.text:
-            texts[tag].append(text)  # type: ignore[index]
+            tags.append(tag)
+            texts.append(text)
     if nodes:
-        yield of_nodes(nodes, texts)
-
-
-def of_nodes(nodes: list[Element], texts: dict[str, list[str]]) -> Gathered:
-    """Start gathering a unit from the elements of its resources, its own first."""
-    found = Gathered(nodes)
-    found.texts = texts
-    found.tags = [element.tag for element in nodes]  # type: ignore[misc]
-    found.ids = [element.get("publicID") or elements.id_of(element) for element in nodes]
-    found.empty = [n for n, element in enumerate(nodes) if not len(element) and elements.is_empty(element)]
-    return found
-
-
-def add_strangers(found: Gathered) -> None:
-    """Add the elements that have a publicID although QuakeML gives them none."""
-    for element in elements.strangers(found.nodes):
-        found.nodes.append(element)
-        found.tags.append("")
-        found.ids.append(element.get("publicID", ""))
+        yield Walked(nodes, tags, texts)
 
 
 def bearer_of(element: Element) -> Element | None:
@@ -140,26 +175,50 @@ def bearer_of(element: Element) -> Element | None:
     return element if element.tag in TABLES else next(element.iterancestors(*TABLES), None)
 
 
-def add_records(found: Gathered) -> None:
-    """Gather the fields of the elements that stand where QuakeML has them."""
-    root = found.nodes[0]
+def add_extras(found: Gathered, unit: int, nodes: list[Element]) -> None:
+    """Gather the custom tags and attributes of a unit. Each belongs to its bearer among `nodes`, else to the first."""
+    root = nodes[0]
+    attributes = [value for value in _FOREIGN_ATTRIBUTES(root) if value.attrname not in TABLE_MARKS]
+    stated = [(value.getparent(), value.attrname.rpartition("}")[2], str(value)) for value in attributes]
+    stated += [(element, local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
+    ordinals: dict[Element | None, int] = {node: ordinal for ordinal, node in enumerate(nodes)} if stated else {}
+    for element, name, value in stated:
+        found.extras.add(found.first_rows[unit] + ordinals.get(bearer_of(element), 0), [name], [value])
+
+
+def add_records(found: Gathered, unit: int) -> None:
+    """Gather the fields of those elements of a parsed unit that stand where QuakeML has them."""
+    nodes = found.nodes(unit)
+    root = nodes[0]
+    first_row = found.first_rows[unit]
+    note = partial(found.findings.note, unit)
+
+    def add(kind: str, row: int, element: Element) -> None:
+        record: list[str | None] = [None] * len(PATHS[kind])
+        _fill(record, element, _TREES[kind], note)
+        found.records[kind].append(record)
+        found.record_rows[kind].append(row)
+
     latest: dict[str, Element] = {}
-    for ordinal, (kind, element) in enumerate(zip(found.tags, found.nodes, strict=True)):
+    for row, element in enumerate(nodes, first_row):
+        kind = found.tags[row]
         if kind not in FIELDS:
             continue
         parent = latest.get(PARENTS[kind]) if kind in PARENTS else root
         if element is root or (kind != "event" and element.getparent() is parent):
             latest[kind] = element
-            _add_record(found, kind, ordinal, element)
-    if found.tags[0] == "event":
+            add(kind, row, element)
+    children = 0
+    if found.tags[first_row] == "event":
         for child in root:
-            found.children |= CHILD_BIT.get(child.tag, 0)  # type: ignore[arg-type]
+            children |= CHILD_BIT.get(child.tag, 0)  # type: ignore[arg-type]
             if child.tag == "description":
-                _add_record(found, "description", 0, child)
-    if "arrival" in found.kinds:
-        found.children |= CHILD_BIT["arrival"]
-    if "momentTensor" in found.kinds:
-        found.children |= CHILD_BIT["tensor"]
+                add("description", first_row, child)
+    if "arrival" in latest:
+        children |= CHILD_BIT["arrival"]
+    if "momentTensor" in latest:
+        children |= CHILD_BIT["tensor"]
+    found.children[unit] = children
 
 
 class _Branch(NamedTuple):
@@ -189,15 +248,7 @@ def _tree(paths: Sequence[str]) -> _Branch:
 _TREES = {kind: _tree(paths) for kind, paths in PATHS.items()}
 
 
-def _add_record(found: Gathered, kind: str, ordinal: int, element: Element) -> None:
-    record: list[str | None] = [None] * len(PATHS[kind])
-    _fill(record, element, _TREES[kind], found.note)
-    found.records.append(record)
-    found.kinds.append(kind)
-    found.ordinals.append(ordinal)
-
-
-def _fill(record: list[str | None], element: Element, branch: _Branch, note: Notes) -> None:
+def _fill(record: list[str | None], element: Element, branch: _Branch, note: Callable[..., None]) -> None:
     """Put the texts at and below an element into their places in a record."""
     attributes, leaves, branches = branch
     for name, place in attributes.items():
@@ -212,168 +263,3 @@ def _fill(record: list[str | None], element: Element, branch: _Branch, note: Not
     elif "value" in leaves and (element.text or "").strip():
         note(element, "missing-element", f"{element.tag!s} has its value as text, not in a <value>")
         record[leaves["value"]] = element.text
-
-
-Find = Callable[[str, list[int], Sequence[str | None]], list[int | None]]
-"""Given a kind, units and a reference from each, returns the ordinal of each target that its unit holds."""
-_OF_WHOLE_CATALOGS = ("uncertainty-in-kilometres",)
-"""Some agencies have these findings in every event. They get their event's line, as their own would cost a parse."""
-
-
-class Records:
-    """The records of many units, one after another. Each `owner` is its unit's place among them."""
-
-    def __init__(self) -> None:
-        self.units: list[Gathered] = []
-        self.texts: list[Record] = []
-        self._kinds: list[str] = []
-        self._places: Columns = {"owner": [], "ordinal": [], "public_id": []}
-
-    def add(self, found: Gathered) -> None:
-        """Take the next unit's."""
-        self._places["owner"] += [len(self.units)] * len(found.records)
-        self._places["ordinal"] += found.ordinals
-        self._places["public_id"] += map(found.ids.__getitem__, found.ordinals)
-        self._kinds += found.kinds
-        self.texts += found.records
-        self.units.append(found)
-
-    @cached_property
-    def rows(self) -> defaultdict[str, list[int]]:
-        """Where the records of each kind stand, once all are added."""
-        rows = defaultdict(list)
-        for row, kind in enumerate(self._kinds):
-            rows[kind].append(row)
-        return rows
-
-    @cached_property
-    def _shortcuts(self) -> set[tuple[int, int]]:
-        return {(owner, ordinal) for owner, found in enumerate(self.units) for ordinal in found.empty}
-
-    def places(self, kind: str) -> Columns:
-        """Return the columns that say where each element of a kind stands.
-
-        `full` is false for a shortcut, and `parent` is the ordinal of one of the PARENTS.
-        """
-        rows = self.rows[kind]
-        columns = {name: at(values, rows) for name, values in self._places.items()}
-        columns["public_id"] = [id or None for id in columns["public_id"]]
-        columns["full"] = [True] * len(rows)
-        if self._shortcuts:
-            places = zip(columns["owner"], columns["ordinal"], strict=True)
-            columns["full"] = [place not in self._shortcuts for place in places]
-        if kind in PARENTS:
-            parents = self.rows[PARENTS[kind]]
-            # An element follows its parent.
-            columns["parent"] = at(self._places["ordinal"], [parents[bisect(parents, row) - 1] for row in rows])
-        return columns
-
-
-class Elements:
-    """The elements of one kind in many units, in order, as `columns`.
-
-    There is a column for each of the kind's FIELDS, and those of `places`. References are followed only with `find`.
-    """
-
-    def __init__(self, kind: str, records: Records, find: Find | None = None) -> None:
-        self._units = records.units
-        self.columns = records.places(kind)
-        own = at(records.texts, records.rows[kind])
-        texts_at = dict(zip(PATHS[kind], zip(*own, strict=True), strict=False))
-        for name, field in FIELDS[kind].items():
-            if not own:
-                self.columns[name] = []
-            elif field.target and find:
-                self._follow(name, field.target, texts_at[field.paths[0]], find)
-            else:
-                self.columns[name] = self._read(field, [texts_at[path] for path in field.paths])
-
-    @cached_property
-    def first_rows(self) -> dict[int, int]:
-        """The first row of each unit that has any."""
-        owners = self.columns["owner"]
-        return dict(zip(reversed(owners), reversed(range(len(owners))), strict=True))
-
-    def rows_of(self, unit: int) -> slice:
-        """Return where a unit's rows stand in a column."""
-        owners = self.columns["owner"]
-        return slice(bisect(owners, unit - 1), bisect(owners, unit))
-
-    def _follow(self, name: str, target: str, references: Sequence[str | None], find: Find) -> None:
-        """Add a column with the ordinal of each reference's target, and one with the references that lead outside."""
-        ordinals = find(target, self.columns["owner"], references)
-        self.columns[name] = ordinals
-        pairs = zip(ordinals, references, strict=True)
-        self.columns[f"far_{target}_id"] = [None if ordinal else fields.text(written) for ordinal, written in pairs]
-
-    def _read(self, field: Field, texts: list[Sequence[str | None]]) -> list[Any]:
-        """Return a field's column, given the texts at each of its paths, and note what is odd in them."""
-        are_absent = [column[0] is None and column.count(None) == len(column) for column in texts]
-        if all(are_absent):
-            return [None] * len(texts[0])
-        if field.largest is not None:
-            numbers = _plain_numbers(texts[0], field.largest)
-            if numbers is not None:
-                return numbers
-        has_one_path = all(are_absent[1:])
-        rows: Sequence[Any] = texts[0] if has_one_path else list(zip(*texts, strict=True))
-        others = [None] * (len(texts) - 1)
-        read = field.read
-        values: dict[Any, Any] = {}
-        oddities: dict[Any, Odd] = {}
-        # Each different text is read once, as most columns have few.
-        for written in set(rows):
-            try:
-                if not others:
-                    values[written] = read(written)
-                elif has_one_path:
-                    values[written] = read(written, *others)
-                else:
-                    values[written] = read(*written)
-            except Odd as odd:
-                values[written] = odd.value
-                # Its traceback would tie the whole batch into a cycle, which only the slow collector frees.
-                oddities[written] = odd.with_traceback(None)
-        if oddities:
-            for row, written in enumerate(rows):
-                if written in oddities:
-                    self._note(row, field, oddities[written])
-        return list(map(values.__getitem__, rows))
-
-    def _note(self, row: int, field: Field, odd: Odd) -> None:
-        """Give a row's unit the finding that reading a field has raised."""
-        found = self._units[self.columns["owner"][row]]
-        if odd.code == "depth-in-kilometres" and found.nodes[0].get(ROW_MARK) is not None:
-            return  # The unit was settled for the whole table.
-        path = field.paths[odd.path]
-        quantity = path.removesuffix("/value")
-        message = f"{quantity.rpartition('/')[2]} {odd.cause}"
-        if odd.code in _OF_WHOLE_CATALOGS:
-            found.note(None, odd.code, message)
-            return
-        # A text that cannot be read is a fault of its <value>, and a doubtful number one of the whole quantity.
-        at_fault = path if odd.value is None else quantity
-        found.note(partial(_element, found, self.columns["ordinal"][row], at_fault), odd.code, message)
-
-
-def _element(found: Gathered, ordinal: int, path: str) -> Element:
-    """Return the element at a path below a resource, else at its first step, else the resource's own."""
-    owner = found.nodes[ordinal]
-    for tried in (path, path.partition("/")[0]):
-        element = owner.find(tried)
-        if element is not None:
-            return element
-    return owner
-
-
-def _plain_numbers(texts: Sequence[str | None], largest: float) -> list[float | None] | None:
-    """Read a column of numbers in a fifth of the time, unless any of them needs a second look."""
-    try:
-        numbers = [float(text) if text else None for text in texts]
-    except ValueError:
-        return None
-    # Python also reads "nan", "inf" and "1_000".
-    are_finite = isfinite(sum(filter(None, numbers)))
-    has_underscore = "_" in "".join(filter(None, texts))
-    are_within = largest == inf or max(map(abs, filter(None, numbers)), default=0) <= largest
-    return numbers if are_finite and are_within and not has_underscore else None

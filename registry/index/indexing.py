@@ -11,7 +11,6 @@ from dataclasses import fields
 from functools import partial
 from itertools import chain, groupby
 from operator import attrgetter
-from typing import NamedTuple
 
 from registry.errors import UnreadableError
 from registry.findings import Finding
@@ -20,6 +19,7 @@ from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.realtime import OriginTimes, origin_times, time_beside
+from registry.formats.stationxml.fields import Note
 from registry.formats.xml import wrappers
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
@@ -43,9 +43,9 @@ from registry.index.batches import (
     role_of,
 )
 from registry.index.bulk import columns_of, count
-from registry.index.gathering import Gathered, Notes, gather
+from registry.index.gathering import Culprit, Walked, walk
+from registry.index.names import IdTooLongError
 from registry.index.scanning import scanner_for
-from registry.index.units import IdTooLongError
 from registry.store.blocks import pack
 from registry.times import parse_time
 
@@ -66,14 +66,6 @@ def index(task: Task) -> Batch:
     return indexing.finish()
 
 
-class _Unit(NamedTuple):
-    whereabouts: Whereabouts
-    facts: Facts
-    note: Notes | None = None
-    line_of: _LineOf | None = None
-    """None where the user has never seen the XML's lines."""
-
-
 class _Indexing:
     """Builds one batch. Within a `portion`, give it a `document` or some `blocks`; at the end, `finish`."""
 
@@ -81,7 +73,10 @@ class _Indexing:
         self._batch = Batch()
         self._rows = Rows()
         self._quakeml = units.Indexer(self._rows)
-        self._units: list[_Unit] = []
+        self._places: list[Whereabouts] = []
+        self._facts: list[Facts] = []
+        self._lines: list[_LineOf | None] = []
+        """Like the last two, of each unit. None where the user has never seen the XML's lines."""
         self._keeps_lines = True
         self._origin_times: OriginTimes = {}
         self._wrapper: wrappers.Wrapper | None = None
@@ -105,31 +100,45 @@ class _Indexing:
         batch = self._batch
         from_fields = self._quakeml.finish()
         self._add_findings()
+        self._refuse_long_ids()
         for table, columns in (self._rows.columns() | from_fields).items():
-            wanted = {"owner", *schema.columns(table)}
             if count(columns):
-                batch.tables[table] = {name: values for name, values in columns.items() if name in wanted}
+                batch.tables[table] = {
+                    name: columns[name] for name in ("owner", *schema.columns(table)) if name in columns
+                }
         if "findings" in batch.tables:
             findings = batch.tables["findings"]
             for owner, times in zip(findings["owner"], findings["count"], strict=True):
-                batch.portions[self._units[owner].whereabouts.portion].findings += times
-        if self._units:
-            batch.units = columns_of([unit.whereabouts for unit in self._units])
-            facts = [unit.facts for unit in self._units]
+                batch.portions[self._places[owner].portion].findings += times
+        if self._places:
+            batch.units = columns_of(self._places)
             for field in fields(Facts):
-                batch.units[field.name] = list(map(attrgetter(field.name), facts))
+                batch.units[field.name] = list(map(attrgetter(field.name), self._facts))
         return batch
 
     def _add_findings(self) -> None:
-        """Make rows of what was noted in each unit."""
-        for number, unit in enumerate(self._units):
-            if unit.note is None:
-                continue
-            for code, noted in unit.note.found.items():
-                line = None
-                if unit.line_of:
-                    line = unit.whereabouts.line if noted.element is None else unit.line_of(noted.element)
-                self._rows.tables["findings"].append(Remark(number, code, noted.times, line, noted.message))
+        """Make rows of what was noted."""
+        for (unit, code), noted in self._quakeml.findings.items():
+            line = self._line(unit, noted.culprit)
+            self._rows.tables["findings"].append(Remark(unit, code, noted.times, line, noted.message))
+
+    def _refuse_long_ids(self) -> None:
+        """Refuse each document at the first of its ids that is too long. Any other error of its came later."""
+        for unit, error in sorted(self._quakeml.too_long.items(), reverse=True):
+            portion = self._batch.portions[self._places[unit].portion]
+            portion.error = UnreadableError(error.cause, line=self._line(unit, error.element))
+
+    def _line(self, unit: int, culprit: Culprit) -> int | None:
+        line_of = self._lines[unit]
+        if line_of is None:
+            return None
+        if culprit is None:
+            return self._places[unit].line
+        return line_of(culprit() if callable(culprit) else culprit)
+
+    def _note(self) -> Note:
+        """Return what puts findings down to the next unit."""
+        return partial(self._quakeml.findings.note, len(self._facts))
 
     def document(self, small: Small) -> None:
         """Add a whole document, in any format."""
@@ -156,16 +165,14 @@ class _Indexing:
             self.blocks(chain([first], blocks), role, readable.conversion, times)
         # Learning a wrapper costs several files' time, so it is tried only now and then.
         if len(self._batch.portions) % 64 == 3 and first.data == small.data and self._has_a_bare_frame():
-            is_dated = self._units[-1].facts.created_us is not None
+            is_dated = self._facts[-1].created_us is not None
             self._wrapper = wrappers.learn(first, is_dated) or self._wrapper
 
     def _has_a_bare_frame(self) -> bool:
         """Say whether the last document's frame gave no row but that of one id."""
-        frame = self._units[-1]
+        frame = len(self._facts) - 1
         last_owners = {rows[-1][0] for rows in self._rows.tables.values() if rows}
-        has_rows = len(self._units) - 1 in last_owners
-        has_findings = frame.note and frame.note.found
-        return frame.facts.resources == 1 and not has_rows and not has_findings
+        return frame not in last_owners and self._quakeml.is_bare_frame(frame)
 
     def _wrapped(self, data: bytes, wrapper: wrappers.Wrapper, unwrapped: wrappers.Unwrapped) -> None:
         """Add a one-event file whose wrapping is known, and so need not be cut or parsed."""
@@ -173,7 +180,7 @@ class _Indexing:
         self._portion.format = "quakeml"
         self._portion.blocks["received"].append(block)
         self._run(block, data, [unwrapped.span])
-        self._rows.name(len(self._units), [unwrapped.id], [1], [kinds.FRAME])
+        self._quakeml.add_bare_frame(len(self._facts), unwrapped.id)
         self._add_frame(wrapper.context, wrapper.line, Facts(NO_KEY, kinds.FRAME, created_us=unwrapped.created_us))
 
     def blocks(
@@ -186,7 +193,7 @@ class _Indexing:
         for block in blocks:
             number = self._add_block(block.data)
             self._portion.blocks[role].append(number)
-            for _, spans in groupby(map(Span._make, block.spans), key=attrgetter("context")):
+            for _, spans in groupby(block.spans, key=attrgetter("context")):
                 self._run(number, block.data, list(spans))
             for envelope in block.envelopes:
                 self._envelope(envelope)
@@ -198,16 +205,20 @@ class _Indexing:
 
     def _run(self, block: int, data: bytes, spans: list[Span]) -> None:
         """Read units that share a context: by their shapes where those are known, and else by the parser."""
-        scanner = scanner_for(spans[0].context)
+        context = spans[0].context
+        scanner = scanner_for(context)
         waiting: list[Span] = []
         for span in spans:
-            found = scanner and scanner.scan(data[span.start : span.end])
-            if found:
+            unit = data[span.start : span.end]
+            pieces = scanner and scanner.scan(unit)
+            if not pieces:
+                waiting.append(span)
+                continue
+            if waiting:
                 self._parse_run(block, data, waiting)
                 waiting = []
-                self._add_span(block, span, found, partial(_line, span.line - 1))
-            else:
-                waiting.append(span)
+            facts = self._quakeml.add_scanned(len(self._facts), pieces, unit, context)
+            self._add_span(block, span, facts, partial(_line, span.line - 1))
         self._parse_run(block, data, waiting)
 
     def _parse_run(self, block: int, data: bytes, spans: list[Span]) -> None:
@@ -235,35 +246,44 @@ class _Indexing:
             raise UnreadableError("is not well-formed XML: its tags do not pair up", line=line)
         parsed_line = 1 + context.doctype.count("\n")  # Where the next unit starts in what was parsed.
         is_quakeml = context.format == "quakeml"
-        gathered = gather(wrapper) if is_quakeml else (Gathered([unit]) for unit in wrapper)
+        every = walk(wrapper) if is_quakeml else (Walked([unit], [], []) for unit in wrapper)
         custom = bool(remarks or context.doctype) or _has_custom_content(context, joined)
-        for span, piece, found in zip(spans, pieces, gathered, strict=True):
+        for span, piece, walked in zip(spans, pieces, every, strict=True):
             # Any publicID that the usual elements do not account for stands on an unknown one.
-            foreign = is_quakeml and (custom or piece.count(b"publicID") != _with_id(found))
+            foreign = is_quakeml and (custom or piece.count(b"publicID") != _with_id(walked))
             self._add_remarks(remarks)
-            facts = self._add_span(block, span, found, partial(_line, span.line - parsed_line), foreign)
+            line_of = partial(_line, span.line - parsed_line)
+            try:
+                facts = self._read(span, walked, foreign)
+            except IdTooLongError as error:
+                raise UnreadableError(error.cause, line=line_of(error.element)) from None
             if remarks:
                 facts.traits |= kinds.MENDED
+            self._add_span(block, span, facts, line_of)
             parsed_line += piece.count(b"\n")
 
-    def _add_span(self, block: int, span: Span, found: Gathered, line_of: _LineOf, foreign: bool = False) -> Facts:
-        """Add one unit, by the rules of its format."""
-        number = len(self._units)
+    def _read(self, span: Span, walked: Walked, foreign: bool) -> Facts:
+        """Read one parsed unit, by the rules of its format."""
+        unit = len(self._facts)
+        root = walked.nodes[0]
         context = span.context
-        try:
-            if context.format == "quakeml":
-                facts = self._quakeml.add(number, found, context.flavour, foreign)
-                if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
-                    facts.time_us = time_beside(found.nodes[0], span.envelope, self._origin_times)
-            elif context.format == "stationxml":
-                facts = units.index_station(number, found.nodes[0], span.parent, self._rows, found.note)
-            else:
-                facts = units.index_registration(number, found.nodes[0], self._rows)
-        except IdTooLongError as error:
-            raise UnreadableError(error.cause, line=line_of(error.element)) from None
-        place = self._place(span.envelope, block, context, span.start, span.end - span.start, span.line)
-        self._units.append(_Unit(place, facts, found.note, line_of if self._keeps_lines else None))
+        if context.format == "stationxml":
+            return units.index_station(unit, root, span.parent, self._rows, self._note())
+        if context.format != "quakeml":
+            return units.index_registration(unit, root, self._rows)
+        facts = self._quakeml.add_parsed(unit, walked, context.flavour, foreign)
+        if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
+            facts.time_us = time_beside(root, span.envelope, self._origin_times)
         return facts
+
+    def _add_span(self, block: int, span: Span, facts: Facts, line_of: _LineOf) -> None:
+        start, end, line, part, context, _ = span
+        self._add_unit(self._place(part, block, context, start, end - start, line), facts, line_of)
+
+    def _add_unit(self, place: Whereabouts, facts: Facts, line_of: _LineOf | None) -> None:
+        self._places.append(place)
+        self._facts.append(facts)
+        self._lines.append(line_of if self._keeps_lines else None)
 
     def _place(self, part: int, block: int | None, context: Context, start: int, size: int, line: int) -> Whereabouts:
         number = self._batch.contexts.setdefault(context, len(self._batch.contexts))
@@ -271,43 +291,37 @@ class _Indexing:
 
     def _envelope(self, envelope: Envelope) -> None:
         """Add a document's frame, and what its conversion has to report."""
-        note = Notes()
         context = envelope.context
         root = envelope.plain()
         facts = Facts(NO_KEY, kinds.FRAME, resources=0)
         if context.format == "quakeml":
-            try:
-                facts = units.index_frame(len(self._units), root, context.flavour, self._rows, note)
-            except IdTooLongError as error:
-                raise UnreadableError(error.cause, line=envelope.line_of(error.element)) from None
+            facts = self._quakeml.add_frame(len(self._facts), root, context.flavour)
         elif context.format == "stationxml":
             facts.created_us = parse_time((root.findtext("Created") or "").strip())
             self._networks(envelope, root)
         self._add_remarks(envelope.remarks)
         if self._portion.conversion and envelope.part == 0:
             self._add_conversion(self._portion.conversion)
-        line_of = envelope.line_of if self._keeps_lines else None
-        self._units.append(_Unit(self._place(envelope.part, None, context, 0, 0, envelope.line), facts, note, line_of))
+        self._add_unit(self._place(envelope.part, None, context, 0, 0, envelope.line), facts, envelope.line_of)
 
     def _add_frame(self, context: Context, line: int, facts: Facts) -> None:
         """Add a frame that has not been parsed."""
-        self._units.append(_Unit(self._place(0, None, context, 0, 0, line), facts))
+        self._add_unit(self._place(0, None, context, 0, 0, line), facts, None)
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
         """Add a frame's networks. The XML of each lies around its stations, so it is joined in a derived block."""
         for plain, exact in zip(root.iterfind("Network"), units.networks_alone(envelope.exact()), strict=True):
-            note = Notes()
             data = to_text(exact).encode()
-            facts = units.index_network(len(self._units), plain, self._rows, note)
+            facts = units.index_network(len(self._facts), plain, self._rows, self._note())
             block = self._add_block(data)
             self._portion.blocks["derived"].append(block)
             context = Context("stationxml", namespaces=())
             place = self._place(envelope.part, block, context, 0, len(data), envelope.line_of(plain))
-            self._units.append(_Unit(place, facts, note, envelope.line_of))
+            self._add_unit(place, facts, envelope.line_of)
 
     def _add_conversion(self, conversion: Conversion) -> None:
         """Put a conversion's products and findings down to the next unit."""
-        unit = len(self._units)
+        unit = len(self._facts)
         for ordinal, product in enumerate(conversion.products):
             self._rows.tables["products"].append(ProductVersion(unit, ordinal, **product))
         for found in conversion.findings:
@@ -318,12 +332,12 @@ class _Indexing:
         for found in remarks:
             if self._keeps_lines or found.code != "several-documents":
                 line = found.line if self._keeps_lines else None
-                self._rows.tables["findings"].append(Remark(len(self._units), found.code, 1, line, found.message))
+                self._rows.tables["findings"].append(Remark(len(self._facts), found.code, 1, line, found.message))
 
 
-def _with_id(found: Gathered) -> int:
+def _with_id(walked: Walked) -> int:
     """Count a unit's resources that have a publicID."""
-    return sum([element.get("publicID") is not None for element in found.nodes])
+    return sum([element.get("publicID") is not None for element in walked.nodes])
 
 
 def _line(offset: int, element: Element) -> int:

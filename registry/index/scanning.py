@@ -27,7 +27,7 @@ from registry.formats.xml.dialects import EQXML_MARKS, TABLE_MARKS
 from registry.formats.xml.elements import WITH_ORDINALS
 from registry.formats.xml.parsing import Context, Element, local_name, parse
 from registry.index.fields import PARENTS, PATHS
-from registry.index.gathering import TEXTS, Gathered, Record, bearer_of
+from registry.index.gathering import TEXTS, Gathered, bearer_of
 
 _TEXT = "[^<]*+"
 _SPACE = "[ \t\n]*+"
@@ -46,34 +46,46 @@ Open = tuple[tuple[str, str], ...]
 """The elements that are open: the name of each, and the namespaces that it declares."""
 
 
-class Continuation(NamedTuple):
-    """The fields that a piece adds to an element that an earlier piece opened, as an event's type after its origins."""
+Groups = Sequence[Any]
+"""The `groups()` of a match. A group is a place in them."""
+_Getter = Callable[[Groups], Sequence[Any]]
+_BITS_A_DEPTH = max(map(len, PATHS.values()))
 
-    kind: str
-    groups: tuple[tuple[int, int], ...]
-    """For each field, its place in the element's record and its group."""
-    present: int
+
+class _Named(NamedTuple):
+    """Some of a shape's values, and the name of each."""
+
+    names: tuple[str, ...]
+    values: _Getter
 
 
 @dataclass(slots=True, frozen=True)
 class Shape:
-    """How to read the pieces that have one markup. A group is a place in the `groups()` of a match."""
+    """How to read the pieces that have one markup."""
 
     match: Callable[[str, int], re.Match[str] | None]
     kind: str
     id_group: int | None
     """None for an element that has no ordinal."""
-    record: Callable[[Sequence[Any]], Record] | None
-    """Makes the element's record from the groups. None for a kind that has no fields."""
-    present: int
-    """A bit for each field's element, by which one that comes twice is noticed."""
-    continuations: tuple[Continuation, ...]
-    texts: tuple[tuple[str, int], ...]
-    """The tag and group of each of the TEXTS."""
-    extras: tuple[tuple[str, int, str], ...]
-    """The name and group of each custom tag and attribute, and the kind of element that it belongs to."""
+    record: _Getter | None
+    """Makes the element's record. None for a kind that has no fields."""
+    continuations: tuple[tuple[str, tuple[tuple[int, int], ...]], ...]
+    """The fields that it adds to elements that earlier pieces opened, as an event's type after its origins.
+
+    Each is a kind, with the place in its record and the group of each field.
+    """
+    texts: _Named
+    extras: tuple[tuple[str, _Named], ...]
+    """The custom tags and attributes, by the kind of element that they belong to."""
     children: int
     open_after: Open
+    present: int
+    """A bit for each field's element at each depth, by which one that comes twice is noticed."""
+    outer: int
+    """The bits of all fields of the elements around its own."""
+
+
+Piece = tuple[Shape, Groups]
 
 
 class Shapeless(Exception):
@@ -101,43 +113,51 @@ def learn(piece: str, before: Open, context: Context) -> Shape:
     if kind in WITH_ORDINALS["quakeml"]:
         comment_id = own.get("id") if kind == "comment" else None
         id_hole = holes.want(own.get("publicID", comment_id))
-    field_holes, present = _fields(own, holes)
-    earlier = {str(owner.tag): _fields(owner, holes) for owner in owners[:-1]}
+    owners_holes = []
+    present = 0
+    for depth, owner in enumerate(owners):
+        field_holes, bits = _fields(owner, holes)
+        owners_holes.append(field_holes)
+        present |= bits << depth * _BITS_A_DEPTH
     text_holes = [(str(element.tag), holes.leaf(element)) for element in root.iter(*TEXTS)]
     extra_holes = _extras(root, holes)
     pattern, group_of = holes.pattern(after)
 
+    def named(pairs: list[tuple[str, int]]) -> _Named:
+        return _Named(tuple(name for name, _ in pairs), _getter([group_of[hole] for _, hole in pairs]))
+
     continuations = []
-    for owner_kind, (owner_holes, owner_present) in earlier.items():
-        if owner_present:
-            groups = [(place, group_of[hole]) for place, hole in enumerate(owner_holes) if hole != _Holes.ABSENT]
-            continuations.append(Continuation(owner_kind, tuple(groups), owner_present))
+    for owner, field_holes in zip(owners[:-1], owners_holes, strict=False):
+        groups = [(place, group_of[hole]) for place, hole in enumerate(field_holes) if hole != _Holes.ABSENT]
+        if groups:
+            continuations.append((str(owner.tag), tuple(groups)))
     return Shape(
         match=pattern.match,
         kind=kind,
         id_group=None if id_hole is None else group_of[id_hole],
-        record=_getter([group_of[hole] for hole in field_holes]) if kind in PATHS else None,
-        present=present,
+        record=_getter([group_of[hole] for hole in owners_holes[-1]]) if kind in PATHS else None,
         continuations=tuple(continuations),
-        texts=tuple((tag, group_of[hole]) for tag, hole in text_holes),
-        extras=tuple((name, group_of[hole], bearer) for name, hole, bearer in extra_holes),
+        texts=named(text_holes),
+        extras=tuple((bearer, named(pairs)) for bearer, pairs in extra_holes.items() if pairs),
         children=_children(root, kind),
         open_after=after,
+        present=present,
+        outer=(1 << len(before) * _BITS_A_DEPTH) - 1,
     )
 
 
-def _extras(root: Element, holes: "_Holes") -> list[tuple[str, int, str]]:
-    """Return the name and hole of each custom tag and attribute, and the kind of element that it belongs to."""
-    extras = []
+def _extras(root: Element, holes: "_Holes") -> dict[str, list[tuple[str, int]]]:
+    """Return the name and hole of each custom tag and attribute, by the kind of element that it belongs to."""
+    extras: dict[str, list[tuple[str, int]]] = defaultdict(list)
     for element in root.iter(etree.Element):
         bearer = bearer_of(element)
-        kind = "event" if bearer is None else str(bearer.tag)
+        own = extras["event" if bearer is None else str(bearer.tag)]
         for name, value in element.items():
             if name.startswith("{") and name not in TABLE_MARKS:
-                extras.append((name.rpartition("}")[2], holes.want(value), kind))
+                own.append((name.rpartition("}")[2], holes.want(value)))
         if str(element.tag).startswith("{"):
             text = "" if len(element) else element.text or ""
-            extras.append((local_name(element), holes.want(text), kind))
+            own.append((local_name(element), holes.want(text)))
     return extras
 
 
@@ -149,7 +169,8 @@ def _children(root: Element, kind: str) -> int:
     return sum(CHILD_BIT.get(name, 0) for name in names)
 
 
-def _getter(groups: list[int]) -> Callable[[Sequence[Any]], Record]:
+def _getter(groups: list[int]) -> _Getter:
+    """Return what picks some groups. Given a single one, `itemgetter` would not make a sequence of it."""
     return itemgetter(*groups) if len(groups) > 1 else lambda found: [found[group] for group in groups]
 
 
@@ -328,47 +349,49 @@ class Scanner:
         self._start = b"<pick" if context.flavour == "rt" else b"<event"
         self._states: dict[Open, _State] = {(): defaultdict(list)}
 
-    def scan(self, data: bytes) -> Gathered | None:
-        """Return what an event holds, or None if it is left to the parser."""
+    def scan(self, data: bytes) -> list[Piece] | None:
+        """Return the pieces of an event, or None if it is left to the parser."""
         if self._credit < _MOST_CREDIT:
             self._credit += len(data)
-        text = self._text(data)
-        if text is None:
-            return None
-        found = Gathered(None, (data, self._context))
-        try:
-            self._scan(text, found)
-        except Shapeless:
-            return None
-        return found
-
-    def _text(self, data: bytes) -> str | None:
-        """Decode a unit, if any value in it would be well-formed wherever it stood."""
         if not data.startswith(self._start) or len(data) > _LARGEST:
             return None
+        try:
+            text, is_escaped = self._text(data)
+            pieces = self._pieces(text)
+        except Shapeless:
+            return None
+        return [(shape, list(map(_unescaped, groups))) for shape, groups in pieces] if is_escaped else pieces
+
+    def _text(self, data: bytes) -> tuple[str, bool]:
+        """Decode a unit, if any value in it would be well-formed wherever it stood. Say whether it has entities."""
+        is_escaped = False
         odd = data.translate(None, _LEGAL)
-        # Most often all that is odd is the &amp; of an id that is a service's address.
-        if odd and len(odd) != data.count(b"&amp;"):
-            data = data.replace(b"\r\n", b"\n")
-            if odd.strip(b"\r&]") or b"\r" in data or b"]]>" in data or _ODD_REFERENCE.search(data):
-                return None
-        if data.isascii():
-            return data.decode("ascii")
+        if odd:
+            if b"\r" in odd:
+                data = data.replace(b"\r\n", b"\n")
+            if odd.strip(b"\r&]") or b"\r" in data or (b"]" in odd and b"]]>" in data):
+                raise Shapeless
+            # Most often the only entity is the &amp; of an id that is a service's address. No shape minds an &.
+            plain = data.replace(b"&amp;", b"&")
+            is_escaped = len(data) - len(plain) != len(b"amp;") * odd.count(b"&")
+            if not is_escaped:
+                data = plain
+            elif _ODD_REFERENCE.search(data):
+                raise Shapeless
         try:
             text = data.decode()
         except UnicodeError:
-            return None
-        return text if self._context.encoding == "utf-8" and "\ufffe" not in text and "\uffff" not in text else None
+            raise Shapeless from None
+        if not text.isascii() and (self._context.encoding != "utf-8" or "\ufffe" in text or "\uffff" in text):
+            raise Shapeless
+        return text, is_escaped
 
-    def _scan(self, text: str, found: Gathered) -> None:
-        """Fill `found` piece by piece. This is the innermost loop of ingest, so the usual case calls no helper."""
-        has_entities = "&" in text
-        last_records: dict[str, tuple[int, int]] = {}
-        ids = found.ids
-        records = found.records
-        texts = found.texts
+    def _pieces(self, text: str) -> list[Piece]:
+        """Match piece after piece. A field that comes twice is left to the parser."""
+        pieces: list[Piece] = []
         open_elements: Open = ()
         state = self._states[open_elements]
+        present = 0
         position = 0
         end = len(text)
         while position < end:
@@ -385,33 +408,16 @@ class Scanner:
             if entry is not known[0]:
                 _promote(known, entry)
             shape, state = entry
-
-            groups = match.groups()
-            if has_entities and "&" in match[0]:
-                groups = tuple([_unescaped(each) if each and "&" in each else each for each in groups])
-            kind = shape.kind
-            if shape.record:
-                last_records[kind] = len(records), shape.present
-                records.append(shape.record(groups))
-                found.kinds.append(kind)
-                found.ordinals.append(0 if shape.id_group is None else len(ids))
-            if shape.id_group is not None:
-                ids.append(groups[shape.id_group] or "")
-                found.tags.append(kind)
-            for continuation in shape.continuations:
-                _continue_record(found, continuation, groups, last_records)
-            for tag, group in shape.texts:
-                if groups[group]:
-                    texts[tag].append(groups[group])
-            for name, group, bearer in shape.extras:
-                row, _ = last_records[bearer]
-                found.extras.append((name, found.ordinals[row], groups[group], CHILD_BIT.get(bearer, 0)))
-            found.children |= shape.children
-
+            present &= shape.outer
+            if present & shape.present:
+                raise Shapeless
+            present |= shape.present
+            pieces.append((shape, match.groups()))
             open_elements = shape.open_after
             position = match.end()
         if open_elements:
             raise Shapeless
+        return pieces
 
     def _learn(self, text: str, position: int, before: Open, known: list[tuple[Shape, _State]]) -> tuple[Shape, _State]:
         """Add the shape of the piece at `position` to those that are `known`, if the credit allows."""
@@ -429,21 +435,41 @@ class Scanner:
         return known[-1]
 
 
-def _continue_record(
-    found: Gathered, more: Continuation, groups: Sequence[Any], last_records: dict[str, tuple[int, int]]
-) -> None:
-    """Add fields to the last record of a kind. A field that comes twice is left to the parser.
-
-    `last_records` has the place of each kind's last record, with the bits of the fields that are present.
-    """
-    row, present = last_records[more.kind]
-    if present & more.present:
-        raise Shapeless
-    last_records[more.kind] = row, present | more.present
-    record = list(found.records[row])
-    for place, group in more.groups:
-        record[place] = groups[group]
-    found.records[row] = record
+def add_pieces(found: Gathered, unit: int, pieces: list[Piece]) -> None:
+    """Gather a unit from its pieces. This is the innermost loop of ingest."""
+    records = found.records
+    record_rows = found.record_rows
+    first_row = len(found.ids)
+    ids: list[str] = []
+    tags = []
+    text_names: list[str] = []
+    texts: list[str] = []
+    children = 0
+    for shape, groups in pieces:
+        kind = shape.kind
+        row = first_row
+        if shape.id_group is not None:
+            row += len(ids)
+            ids.append(groups[shape.id_group] or "")
+            tags.append(kind)
+        if shape.record:
+            records[kind].append(shape.record(groups))
+            record_rows[kind].append(row)
+        for outer_kind, fields in shape.continuations:
+            record = list(records[outer_kind][-1])
+            for place, group in fields:
+                record[place] = groups[group]
+            records[outer_kind][-1] = record
+        names, values = shape.texts
+        if names:
+            text_names += names
+            texts += values(groups)
+        for bearer, (names, values) in shape.extras:
+            found.extras.add(record_rows[bearer][-1], names, values(groups))
+        children |= shape.children
+    found.add_resources(unit, tags, ids)
+    found.texts.add(unit, text_names, texts)
+    found.children[unit] = children
 
 
 def _promote(known: list[tuple[Shape, _State]], entry: tuple[Shape, _State]) -> None:
@@ -454,9 +480,10 @@ def _promote(known: list[tuple[Shape, _State]], entry: tuple[Shape, _State]) -> 
             return
 
 
-def _unescaped(text: str) -> str:
-    for entity, character in _ENTITIES:
-        text = text.replace(entity, character)
+def _unescaped(text: str | None) -> str | None:
+    if text and "&" in text:
+        for entity, character in _ENTITIES:
+            text = text.replace(entity, character)
     return text
 
 

@@ -3,9 +3,8 @@
 A `unit` here is a unit's number in its batch. Each function adds rows to `Rows`, and returns the unit's `Facts`.
 """
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, partial
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from lxml import etree
@@ -13,34 +12,25 @@ from lxml import etree
 from registry import limits
 from registry.errors import UnreadableError
 from registry.formats import kinds
-from registry.formats.kinds import CHILD_BIT, KIND_ID, OTHER, REGISTRATION
+from registry.formats.kinds import CHILD_BIT, KIND_ID, REGISTRATION
 from registry.formats.quakeml.preferred import PREFERRED
-from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, id_in_child, upgrade
 from registry.formats.stationxml.checking import checked_epochs
 from registry.formats.stationxml.epochs import Epoch, network_epoch
+from registry.formats.stationxml.fields import Note
 from registry.formats.xml import dialects, elements
-from registry.formats.xml.dialects import TABLE_MARKS, is_native
-from registry.formats.xml.parsing import CUT, Element, local_name
+from registry.formats.xml.dialects import is_native
+from registry.formats.xml.parsing import CUT, Context, Element
 from registry.history.epochs import as_row
-from registry.identifiers import USUAL, Key, is_loose, is_valid, split
+from registry.identifiers import is_loose, split
 from registry.index import events
-from registry.index.batches import NO_KEY, Citation, EventCode, ExtraRow, Facts, Rows, Words
+from registry.index.batches import NO_KEY, EventCode, Facts, Rows, Words
 from registry.index.bulk import Columns, at, rows_of, where
 from registry.index.fields import FIELDS, Odd, event_codes, instant
-from registry.index.gathering import (
-    CITING,
-    WORDY,
-    Elements,
-    Extra,
-    Gathered,
-    Notes,
-    Records,
-    add_records,
-    add_strangers,
-    bearer_of,
-    of_nodes,
-)
+from registry.index.gathering import WORDY, Gathered, Walked, add_extras, add_records
+from registry.index.names import IdTooLongError, Names, add_ids
+from registry.index.reading import Elements
+from registry.index.scanning import Piece, add_pieces
 from registry.index.schema import TABLES, extra_value
 from registry.times import parse_time
 
@@ -48,178 +38,10 @@ _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
 """In QuakeML-RT an event has a child by listing it."""
 _SCOPE = f"{{{dialects.EQXML_MARKS}}}scope"
 _USAGE = f"{{{dialects.EQXML_MARKS}}}usage"
-_FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
-_FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
-_USUAL_LINES = re.compile(f"(?:(?:{USUAL.pattern})?+\n)*+")
-_KIND_ID = {**KIND_ID, "": OTHER, "quakeml": OTHER}
-_TIMED = {KIND_ID[kind]: kind for kind in ("origin", "pick")}
-"""The kinds that have a time of their own where they stand outside events."""
-_TARGET_KINDS = frozenset(filter(None, REFERENCES.values()))
-
-
-# QuakeML: ids, references and custom tags
-
-
-class IdTooLongError(UnreadableError):
-    """An id is over the limit. Only the caller can tell the line of its `element` in the document."""
-
-    def __init__(self, element: Element, text: str) -> None:
-        super().__init__(f"the id {text[:60]!r}... is over {limits.ID_CHARACTERS} characters, which is the limit")
-        self.element = element
-
-
-class Names:
-    """The ids in one unit, and which of its elements each names. Making it adds their rows."""
-
-    __slots__ = ("_by_key", "_by_text", "_found", "_in_rt", "_rows", "_unit", "count", "has_shortcuts", "key")
-
-    def __init__(self, unit: int, found: Gathered, rows: Rows, in_rt: bool = False) -> None:
-        self._unit = unit
-        self._found = found
-        self._rows = rows
-        self._in_rt = in_rt
-        ids = found.ids
-        tags = found.tags
-        if not _are_usual(ids, tags):
-            self._check_each()
-        rows.name(unit, ids, range(len(ids)), list(map(_KIND_ID.__getitem__, tags)))
-        self.key = split(ids[0])
-        self.count = len(ids) - ids.count("")
-        self.has_shortcuts = False
-
-        # Going backwards lets the first element with an id prevail.
-        ordinals: Sequence[int] = range(len(ids) - 1, -1, -1)
-        if found.empty:
-            ordinals = sorted(set(ordinals) - set(found.empty), reverse=True)
-        self._by_text = {(tags[n], ids[n]): n for n in ordinals}
-        self._by_key: dict[tuple[str, Key], int] | None = None
-        for ordinal in reversed(found.empty):
-            if ordinal and ids[ordinal] and tags[ordinal] in _TARGET_KINDS:
-                self._add_citation(split(ids[ordinal]), tags[ordinal], tags[ordinal])
-        if len({"", *ids}) <= self.count:
-            self._note_repeats()
-
-    def ordinal(self, kind: str, written: str) -> int | None:
-        """Return the ordinal of the first full element of a kind with an id."""
-        ordinal = self._by_text.get((kind, written))
-        return self._by_spelling(kind, written) if ordinal is None else ordinal
-
-    def cite(self, tag: str, targets: list[str], dangling_is_odd: bool) -> None:
-        """Add a row for each different target of the references called `tag` that the unit lacks."""
-        kind = CITING[tag]
-        note = self._found.note
-        for written in dict.fromkeys(targets):
-            if written.isspace() or (kind and self.ordinal(kind, written) is not None):
-                continue
-            key, is_sound = _cited(written)
-            self._add_citation(key, tag, kind)
-            if not is_sound:
-                _note_odd(partial(self._reference, tag, written), written.strip(), note)
-            if kind and dangling_is_odd:
-                message = f"{tag} {written.strip()!r} names no {kind} in its event"
-                note(partial(self._reference, tag, written), "dangling-reference", message)
-
-    def _check_each(self) -> None:
-        """Strip the ids one by one, and note those that are missing or odd."""
-        found = self._found
-        for ordinal, tag in enumerate(found.tags):
-            written = found.ids[ordinal].strip()
-            found.ids[ordinal] = written
-            if not written and tag != "comment" and tag in KIND_ID:
-                found.note(partial(self._element, ordinal), "missing-id", f"{tag} has no publicID")
-            elif written and not _is_sound(written):
-                _note_odd(partial(self._element, ordinal), written, found.note)
-
-    def _note_repeats(self) -> None:
-        seen = set()
-        for ordinal, written in enumerate(self._found.ids):
-            if written and written in seen:
-                message = f"{written!r} is the id of more than one element"
-                self._found.note(partial(self._element, ordinal), "repeated-id", message)
-            seen.add(written)
-
-    def _by_spelling(self, kind: str, written: str) -> int | None:
-        """Find an element whose id is another spelling of a reference, as `quakeml:` is of `smi:`."""
-        if self._by_key is None:
-            latest_first = sorted(self._by_text.items(), key=lambda pair: -pair[1])
-            self._by_key = {(tag, split(text)): ordinal for (tag, text), ordinal in latest_first if text}
-        return self._by_key.get((kind, split(written)))
-
-    def _add_citation(self, key: Key, element: str, kind: str | None) -> None:
-        """Add a row of `citations`. One with a `kind` is a shortcut, which another unit may fill."""
-        kind_id = None
-        far = False
-        if kind:
-            kind_id = KIND_ID[kind]
-            far = not (self._in_rt and is_loose(key))
-            self.has_shortcuts = True
-        self._rows.tables["citations"].append(Citation(self._unit, *key, element, kind_id, far))
-
-    def _element(self, ordinal: int) -> Element:
-        return self._found.nodes[ordinal]
-
-    def _reference(self, tag: str, written: str) -> Element:
-        root = self._found.nodes[0]
-        return next((element for element in root.iter(tag) if element.text == written), root)
-
-
-def _are_usual(ids: list[str], tags: list[str]) -> bool:
-    """Say in one pass whether all ids are beyond doubt. A comment and the root may have none."""
-    if not all(ids) and any(not (id or tag in ("comment", "quakeml")) for id, tag in zip(ids, tags, strict=True)):
-        return False
-    lines = "\n".join(ids) + "\n"
-    short = len(lines) <= limits.ID_CHARACTERS or max(map(len, ids)) <= limits.ID_CHARACTERS
-    return short and lines.count("\n") == len(ids) and _USUAL_LINES.fullmatch(lines) is not None
-
-
-def _is_sound(written: str) -> bool:
-    return len(written) <= limits.ID_CHARACTERS and is_valid(written)
-
-
-@lru_cache(maxsize=512)
-def _cited(written: str) -> tuple[Key, bool]:
-    """Return a reference's key, and whether it is sound. The same few methods and models are cited by every event."""
-    return split(written), _is_sound(written)
-
-
-def _note_odd(element: Callable[[], Element], written: str, note: Notes) -> None:
-    """Refuse an id that is too long, and note one that is malformed."""
-    if len(written) > limits.ID_CHARACTERS:
-        raise IdTooLongError(element(), written)
-    if not is_valid(written):
-        note(element, "malformed-id", f"{written!r} does not fit the grammar of identifiers")
-
-
-def extras(nodes: list[Element]) -> list[Extra]:
-    """Return the custom tags and attributes of a unit, given its resources by ordinal."""
-    root = nodes[0]
-    attributes = [value for value in _FOREIGN_ATTRIBUTES(root) if value.attrname not in TABLE_MARKS]
-    stated = [(value.getparent(), value.attrname.rpartition("}")[2], str(value)) for value in attributes]
-    stated += [(element, local_name(element), element.text or "") for element in _FOREIGN_ELEMENTS(root)]
-    ordinals = {node: ordinal for ordinal, node in enumerate(nodes)} if stated else {}
-    found = []
-    for element, name, value in stated:
-        bearer = bearer_of(element)
-        if bearer in ordinals:
-            found.append((name, ordinals[bearer], value, CHILD_BIT[str(bearer.tag)]))
-        else:
-            found.append((name, 0, value, 0))
-    return found
-
-
-def extra_rows(unit: int, found: list[Extra]) -> list[ExtraRow]:
-    """Return a row for each different custom name and value of each element."""
-    return sorted({ExtraRow(unit, name, ordinal, extra_value(value), child) for name, ordinal, value, child in found})
+_BARE_FRAME = ("quakeml", "eventParameters")
 
 
 # QuakeML: events, resources outside any, and frames
-
-
-class _Unit(NamedTuple):
-    number: int
-    names: Names
-    facts: Facts
-    words: list[str]
 
 
 class _Event(NamedTuple):
@@ -228,7 +50,6 @@ class _Event(NamedTuple):
     owner: int
     time_us: int | None
     event_type: str | None
-    titles: list[str]
     anss_source: str | None
     anss_code: str | None
     anss_product: str | None
@@ -240,110 +61,198 @@ class _Event(NamedTuple):
 
 
 class Indexer:
-    """Makes the rows of a batch's QuakeML units: `add` each, then `finish`, which reads their fields together."""
+    """Makes the rows of a batch's QuakeML units: add each, then `finish`, which reads them all together.
+
+    The facts that adding returns are complete only after `finish`.
+    """
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
-        self._units: list[_Unit] = []
-        self._records = Records()
+        self._found = Gathered()
+        self._facts: dict[int, Facts] = {}
+        """By unit, but for frames."""
+        self._in_rt: set[int] = set()
+        self.findings = self._found.findings
+        self.too_long: dict[int, IdTooLongError] = {}
 
-    def add(self, unit: int, found: Gathered, flavour: str, foreign: bool) -> Facts:
-        """Take an event, or a resource outside any. Its facts are complete after `finish`.
+    def add_scanned(self, unit: int, pieces: list[Piece], data: bytes, context: Context) -> Facts:
+        """Take a unit that was read by its shapes."""
+        add_pieces(self._found, unit, pieces)
+        self._found.unparsed[unit] = data, context
+        return self._begin_facts(unit, context.flavour)
 
-        `foreign` asks for a search for custom content.
-        """
+    def add_parsed(self, unit: int, walked: Walked, flavour: str, foreign: bool) -> Facts:
+        """Take an event, or a resource outside any. `foreign` asks for a search for custom content."""
+        found = self._found
+        root = walked.nodes[0]
+        kind = str(root.tag)
         traits = 0
-        if found.tags[0] not in KIND_ID:
+        if kind not in KIND_ID:
             # ANSS marks an event that is not public by another tag.
-            scope = "internal" if found.tags[0].endswith("internalEvent") else "scenario"
-            traits |= kinds.SCOPE_BIT[scope]
-            found.tags[0] = "event"
-        kind = found.tags[0]
+            traits |= kinds.SCOPE_BIT["internal" if kind.endswith("internalEvent") else "scenario"]
+            kind = "event"
+        found.add_nodes(unit, kind, walked.nodes, elements.strangers(walked.nodes) if foreign else ())
+        found.texts.add(unit, walked.tags, walked.texts)
         if foreign:
-            root = found.nodes[0]
-            add_strangers(found)
-            found.extras = extras(found.nodes)
+            add_extras(found, unit, walked.nodes)
             traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0)
             traits |= kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
-        if found.extras:
-            self._rows.tables["extras"] += extra_rows(unit, found.extras)
-
+        if found.first_rows[unit] in found.shortcuts:
+            traits |= kinds.EMPTY
         if flavour in OLD_FLAVOURS:
-            found.ids = [id or id_in_child(node) for id, node in zip(found.ids, found.nodes, strict=True)]
-        names = Names(unit, found, self._rows, in_rt=flavour == "rt")
-        facts = Facts(names.key, KIND_ID[kind], found.ids[0], resources=names.count, traits=traits)
-        if not facts.public_id:
-            self._name_by_content(unit, found, flavour, facts)
-
-        if flavour in OLD_FLAVOURS:
-            for remark in upgrade(found.nodes[0], flavour):
-                found.note(*remark)
-        if not found.records:
-            add_records(found)
-        children = found.children
-        for tag, targets in found.texts.items():
-            if tag in CITING:
-                names.cite(tag, targets, dangling_is_odd=kind == "event" and flavour != "rt")
-                children |= _LISTED.get(tag, 0)
-
-        if kind == "event":
-            facts.children = children
-        if names.has_shortcuts:
-            facts.traits |= kinds.HAS_SHORTCUTS
-        if 0 in found.empty:
-            facts.traits |= kinds.EMPTY
-        if is_loose(facts.key):
-            facts.traits |= kinds.LOOSE_ID
-        facts.created_us = _created(found)
-        facts.modified_us = _modified(found, facts.created_us)
-        words = [text for tag in WORDY for text in found.texts.get(tag, ())]
-        self._units.append(_Unit(unit, names, facts, words))
-        self._records.add(found)
+            for row, node in enumerate(found.nodes(unit), found.first_rows[unit]):
+                found.ids[row] = found.ids[row] or id_in_child(node)
+        facts = self._begin_facts(unit, flavour, traits)
+        for remark in upgrade(root, flavour):
+            self.findings.note(unit, *remark)
+        add_records(found, unit)
         return facts
 
-    def _name_by_content(self, unit: int, found: Gathered, flavour: str, facts: Facts) -> None:
-        """Give a unit without an id one that is made from its hash."""
-        facts.sha256 = elements.digest(found.nodes[0], flavour)
-        facts.public_id = elements.handle(found.tags[0], facts.sha256)
-        facts.key = split(facts.public_id)
-        self._rows.name(unit, [facts.public_id], [0], [facts.kind_id])
+    def _begin_facts(self, unit: int, flavour: str, traits: int = 0) -> Facts:
+        """Return the facts of the unit that was gathered last. One without an id gets one made from its hash."""
+        found = self._found
+        row = found.first_rows[unit]
+        kind = found.tags[row]
+        facts = Facts(NO_KEY, KIND_ID[kind], found.ids[row].strip(), resources=self._count_ids(unit), traits=traits)
+        if not facts.public_id:
+            facts.sha256 = elements.digest(found.node(row), flavour)
+            facts.public_id = elements.handle(kind, facts.sha256)
+            facts.key = split(facts.public_id)
+            add_ids(self._rows, unit, [facts.public_id], [0], [facts.kind_id])
+        if flavour == "rt":
+            self._in_rt.add(unit)
+        self._facts[unit] = facts
+        return facts
+
+    def _count_ids(self, unit: int) -> int:
+        """Count the ids of the unit that was gathered last."""
+        ids = self._found.ids[self._found.first_rows[unit] :]
+        return len(list(filter(str.strip, ids)))
+
+    def add_frame(self, unit: int, root: Element, flavour: str) -> Facts:
+        """Take a document without its units."""
+        found = self._found
+        own_tag = str(root.tag).rpartition("}")[2]  # A root whose prefix is not declared keeps a namespace.
+        nodes = elements.numbered(root, "quakeml", plain=True, thorough=False)
+        found.add_nodes(unit, own_tag, nodes, elements.strangers(nodes))
+        add_extras(found, unit, [root])
+        resources = self._count_ids(unit)
+        words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
+        if words and resources:
+            self._rows.tables["words"].append(Words(unit, "", "\n".join(words)))
+        if flavour in OLD_FLAVOURS:
+            self.findings.note(unit, root, "old-version", f"the document is QuakeML {flavour}")
+        dates = [each.find("creationInfo[1]/creationTime") for each in nodes if each.tag == "eventParameters"]
+        created_us = self._latest(unit, [date for date in dates if date is not None])
+        return Facts(NO_KEY, kinds.FRAME, created_us=created_us, resources=resources)
+
+    def add_bare_frame(self, unit: int, catalog_id: str) -> None:
+        """Take a frame of which `is_bare_frame` would be true."""
+        self._found.add_resources(unit, _BARE_FRAME, ["", catalog_id])
+
+    def is_bare_frame(self, unit: int) -> bool:
+        """Say whether the unit that was added last is a frame that has given nothing but its catalog's id."""
+        found = self._found
+        row = found.first_rows.get(unit, len(found.ids))
+        has_extras = bool(found.extras.bearers) and found.extras.bearers[-1] >= row
+        has_findings = any(owner == unit for owner, _ in self.findings)
+        return tuple(found.tags[row:]) == _BARE_FRAME and not (found.ids[row] or has_extras or has_findings)
 
     def finish(self) -> dict[str, Columns]:
-        """Read the fields of all units, and return the tables that are made from them."""
-        if not self._units:
+        """Read all that was gathered, and return the tables that are made from fields."""
+        found = self._found
+        if not found.ids:
             return {}
-        by_kind = {kind: Elements(kind, self._records, self._targets) for kind in FIELDS}
-        summaries = events.summaries(self._records.units, by_kind)
-
-        titles = {}
+        names = Names(found, self._rows, self._in_rt)
+        self.too_long = names.too_long
+        self._add_extras()
+        self._add_name_facts(names)
+        self._add_dates()
+        by_kind = {kind: Elements(kind, found, names.ordinals) for kind in FIELDS}
+        self._add_own_times(by_kind["origin"].columns)
+        self._add_own_times(by_kind["pick"].columns)
+        summaries = events.summaries(found.children, by_kind)
         for event in rows_of(_Event, summaries):
-            self._complete_facts(event)
+            self._add_event_facts(event)
             self._add_codes(event)
-            titles[event.owner] = event.titles
-        for place, unit in enumerate(self._units):
-            self._add_words(unit, titles.get(place, []))
-            if unit.facts.kind_id in _TIMED:
-                own = by_kind[_TIMED[unit.facts.kind_id]]
-                unit.facts.time_us = own.columns["time_us"][own.first_rows[place]]
-
+        self._add_words(dict(zip(summaries["owner"], summaries["titles"], strict=True)))
         _complete_arrivals(by_kind["arrival"].columns)
         _add_last_tensors(by_kind["focalMechanism"].columns, by_kind["momentTensor"].columns)
-        tables = {table: _stored(by_kind[kind]) for kind, table in TABLES.items() if self._records.rows[kind]}
-        tables["summaries"] = summaries
-        # So far an owner was a place among the QuakeML units. The batch also counts frames and stations.
-        numbers = [unit.number for unit in self._units]
-        for columns in tables.values():
-            columns["owner"] = at(numbers, columns["owner"])
-        return tables
+        return {table: _stored(by_kind[kind]) for kind, table in TABLES.items()} | {"summaries": summaries}
 
-    def _targets(self, kind: str, places: list[int], references: Sequence[str | None]) -> list[int | None]:
-        units = self._units
-        pairs = zip(places, references, strict=True)
-        return [units[place].names.ordinal(kind, written) if written else None for place, written in pairs]
+    def _add_extras(self) -> None:
+        found = self._found
+        rows = found.extras.bearers
+        values = {text: extra_value(text) for text in set(found.extras.values)}
+        columns = {
+            "owner": at(found.owners, rows),
+            "name": found.extras.names,
+            "ordinal": at(found.ordinals, rows),
+            "value": list(map(values.__getitem__, found.extras.values)),
+            "child": [CHILD_BIT.get(found.tags[row], 0) for row in rows],
+        }
+        self._rows.extend("extras", columns)
 
-    def _complete_facts(self, event: _Event) -> None:
+    def _add_name_facts(self, names: Names) -> None:
+        """Add the facts that follow from each unit's ids and references."""
+        found = self._found
+        for unit, facts in self._facts.items():
+            if facts.key is NO_KEY:
+                facts.key = names.key(found.first_rows[unit])
+            if is_loose(facts.key):
+                facts.traits |= kinds.LOOSE_ID
+            if unit in names.with_shortcuts:
+                facts.traits |= kinds.HAS_SHORTCUTS
+        for unit, tag, _ in found.texts.named(_LISTED):
+            if self._facts[unit].kind_id == kinds.EVENT:
+                self._facts[unit].children |= _LISTED[tag]
+
+    def _add_dates(self) -> None:
+        """Give each unit the latest creation time anywhere in it, and the time of its last change if that is later.
+
+        SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag.
+        """
+        found = self._found
+        with_faults = set()
+        for unit, _, text in found.texts.named(["creationTime"]):
+            facts = self._facts[unit]
+            time_us = parse_time(text)
+            if time_us is None:
+                with_faults.add(unit)
+            elif facts.created_us is None or time_us > facts.created_us:
+                facts.created_us = time_us
+        for unit in with_faults:
+            self._facts[unit].created_us = self._latest(unit, list(found.nodes(unit)[0].iter("creationTime")))
+        changes = found.texts.named(["modificationTime"])
+        changes += [(found.owners[row], tag, text) for row, tag, text in found.extras.named(["modificationTime"])]
+        for unit, _, text in changes:
+            time_us = parse_time(text)
+            if time_us is not None and unit in self._facts:
+                facts = self._facts[unit]
+                dated_us = facts.created_us if facts.modified_us is None else facts.modified_us
+                if dated_us is None or time_us > dated_us:
+                    facts.modified_us = time_us
+
+    def _latest(self, unit: int, stated: list[Element]) -> int | None:
+        """Return the latest time that some elements state, and note those that cannot be read."""
+        times = []
+        for element in stated:
+            try:
+                times.append(instant(element.text))
+            except Odd as odd:
+                self.findings.note(unit, element, odd.code, f"{element.tag!s} {odd.cause}")
+        return max([time for time in times if time is not None], default=None)
+
+    def _add_own_times(self, columns: Columns) -> None:
+        """Give those elements of a kind that stand outside events their time."""
+        for unit, ordinal, time_us in zip(columns["owner"], columns["ordinal"], columns["time_us"], strict=True):
+            if not ordinal:
+                self._facts[unit].time_us = time_us
+
+    def _add_event_facts(self, event: _Event) -> None:
         """Add the facts that follow from an event's summary."""
-        facts = self._units[event.owner].facts
+        facts = self._facts[event.owner]
+        facts.children |= self._found.children[event.owner]
         if event.time_us is None and facts.time_us is not None:
             facts.traits |= kinds.TIMED_BESIDE
         else:
@@ -352,6 +261,7 @@ class Indexer:
             facts.traits |= kinds.DELETION
         if event.row_mark is not None:
             facts.traits |= kinds.ROW
+            self.findings.pop((event.owner, "depth-in-kilometres"), None)  # The unit was settled for the whole table.
         if event.numbered_mark:
             facts.traits |= kinds.NUMBERED
         if event.uncoded_mark:
@@ -359,18 +269,21 @@ class Indexer:
 
     def _add_codes(self, event: _Event) -> None:
         """Add the codes by which an event can be asked for."""
-        unit = self._units[event.owner]
-        codes = event_codes(unit.facts.key, event.anss_source, event.anss_code, event.anss_product)
+        codes = event_codes(self._facts[event.owner].key, event.anss_source, event.anss_code, event.anss_product)
         if event.own_id_mark:
             codes = sorted({*codes, *event_codes(split(event.own_id_mark), None, None, None)})
         for code in codes:
-            self._rows.tables["event_codes"].append(EventCode(unit.number, code))
+            self._rows.tables["event_codes"].append(EventCode(event.owner, code))
 
-    def _add_words(self, unit: _Unit, titles: list[str]) -> None:
-        """Add what a search of words finds a unit by."""
-        words = Words(unit.number, *events.titles_and_notes(titles, unit.words))
-        if words.titles or words.notes:
-            self._rows.tables["words"].append(words)
+    def _add_words(self, titles: dict[int, list[str]]) -> None:
+        """Add what a search of words finds each unit by."""
+        texts = defaultdict(list)
+        for unit, _, text in self._found.texts.named(WORDY):
+            texts[unit].append(text)
+        for unit in self._facts:
+            words = Words(unit, *events.titles_and_notes(titles.get(unit, ()), texts[unit]))
+            if words.titles or words.notes:
+                self._rows.tables["words"].append(words)
 
 
 def _complete_arrivals(arrivals: Columns) -> None:
@@ -389,82 +302,20 @@ def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
 
 def _stored(found: Elements) -> Columns:
     """Return the columns that a table is filled from. An element that is only a shortcut has no row."""
-    return where(found.columns, found.columns["full"]).copy()
-
-
-def index_frame(unit: int, root: Element, flavour: str, rows: Rows, note: Notes) -> Facts:
-    """Add the rows of a QuakeML document without its units."""
-    is_bare = _is_bare(root)
-    nodes = [root, root[0]] if is_bare else elements.numbered(root, "quakeml", plain=True, thorough=False)
-    found = of_nodes(nodes, {})
-    found.note = note
-    found.tags[0] = found.tags[0].rpartition("}")[2]  # A root whose prefix is not declared keeps a namespace.
-    words = []
-    if not is_bare:
-        add_strangers(found)
-        rows.tables["extras"] += extra_rows(unit, extras([root]))
-        words = [each.text.strip() for each in root.iter("description", "text") if each.text and each.text.strip()]
-    names = Names(unit, found, rows)
-    if words and names.count:
-        rows.tables["words"].append(Words(unit, "", "\n".join(words)))
-    if flavour in OLD_FLAVOURS:
-        note(root, "old-version", f"the document is QuakeML {flavour}")
-    dates = [each.find("creationInfo[1]/creationTime") for each in found.nodes if each.tag == "eventParameters"]
-    created_us = _latest([date for date in dates if date is not None], note)
-    return Facts(NO_KEY, kinds.FRAME, created_us=created_us, resources=names.count)
-
-
-def _is_bare(root: Element) -> bool:
-    """Say whether a frame is only an eventParameters with an id. Most are, and are spared the searches."""
-    if len(root) != 1 or root.keys():
-        return False
-    child = root[0]
-    return child.tag == "eventParameters" and not len(child) and child.keys() == ["publicID"]
-
-
-def _created(found: Gathered) -> int | None:
-    """Return the latest creation time anywhere in a unit."""
-    times = list(map(parse_time, set(found.texts.get("creationTime", ()))))
-    if None in times:
-        return _latest(list(found.nodes[0].iter("creationTime")), found.note)
-    return max(times, default=None)  # type: ignore[type-var]
-
-
-def _modified(found: Gathered, created_us: int | None) -> int | None:
-    """Return when a unit was last changed, if that was after its creation.
-
-    SeisComP dates a change by a modificationTime, which QuakeML can only hold as a custom tag.
-    """
-    texts = [value for name, _, value, _ in found.extras if name == "modificationTime"]
-    texts += found.texts.get("modificationTime", ())
-    if not texts:
-        return None
-    times = [time for time in map(parse_time, set(texts)) if time is not None]
-    return max([time for time in times if created_us is None or time > created_us], default=None)
-
-
-def _latest(stated: list[Element], note: Notes) -> int | None:
-    """Return the latest time that some elements state, and note those that cannot be read."""
-    times = []
-    for element in stated:
-        try:
-            times.append(instant(element.text))
-        except Odd as odd:
-            note(element, odd.code, f"{element.tag!s} {odd.cause}")
-    return max([time for time in times if time is not None], default=None)
+    return where(found.columns, found.columns["full"])
 
 
 # StationXML
 
 
-def index_station(unit: int, station: Element, network: Mapping[str, str], rows: Rows, note: Notes) -> Facts:
+def index_station(unit: int, station: Element, network: Mapping[str, str], rows: Rows, note: Note) -> Facts:
     """Add the rows of a station's epoch, and of its channels'."""
     nodes = elements.numbered(station, "stationxml", plain=True)
     ordinals = [0, *(ordinal for ordinal, node in enumerate(nodes) if ordinal and node.getparent() is station)]
     return _index_epochs(unit, ordinals, checked_epochs(station, network, note), rows)
 
 
-def index_network(unit: int, network: Element, rows: Rows, note: Notes) -> Facts:
+def index_network(unit: int, network: Element, rows: Rows, note: Note) -> Facts:
     """Add the rows of a network's epoch."""
     return _index_epochs(unit, [0], [network_epoch(network, note)], rows)
 
@@ -482,9 +333,10 @@ def _index_epochs(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Row
     """Add the rows of a unit's epochs, of which its own is the first."""
     ids = [epoch.id for epoch in epochs]
     kind_ids = [KIND_ID[epoch.level.title()] for epoch in epochs]
-    rows.name(unit, ids, ordinals, kind_ids)
-    stored = [{"owner": unit, "ordinal": n, **as_row(epoch)} for n, epoch in zip(ordinals, epochs, strict=True)]
-    rows.epochs += stored
+    add_ids(rows, unit, ids, ordinals, kind_ids)
+    stored = list(map(as_row, epochs))
+    columns = {name: [row[name] for row in stored] for name in stored[0]}
+    rows.extend("epochs", columns | {"owner": [unit] * len(ids), "ordinal": ordinals})
     own = epochs[0]
     rows.tables["words"].append(Words(unit, f"{own.network} {own.station} {own.name or ''}", ""))
     return Facts(("", own.id, ""), kind_ids[0], time_us=stored[0]["start_us"], resources=len(epochs))
@@ -503,7 +355,7 @@ def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
         raise IdTooLongError(element, written)
     if not written:
         raise UnreadableError("a <registration> has no publicID")
-    rows.name(unit, [written.strip()], [0], [REGISTRATION])
+    add_ids(rows, unit, [written.strip()], [0], [REGISTRATION])
     titles = [*values.pop("title", ()), *values.pop("short_name", ())]
     notes = [text for texts in values.values() for text in texts]
     rows.tables["words"].append(Words(unit, " ".join(titles), " ".join(notes)))

@@ -108,6 +108,8 @@ class Writer:
             insert_singly(store, table, own | {"rowid": columns["revision_id"]})
         elif table == "findings":
             insert_singly(store, table, own, upsert="ON CONFLICT DO UPDATE SET count = count + excluded.count")
+        elif table == "extras":
+            insert(store, table, own, UNLESS_THERE)
         elif table == "citations":
             insert(store, table, own, UNLESS_THERE)
             dependents.note_awaited(store, own)

@@ -155,7 +155,7 @@ class _Pool:
         self._calls += 1
         path = os.path.join(self._folder.name, str(self._calls))
         with _explained():
-            _save(function, path)
+            _save(function, path, with_memo=True)
             with _ctrl_c_held_back():  # The first call starts the workers.
                 future: Future[str] = self._executor.submit(_work, path)
         return future
@@ -176,10 +176,11 @@ def _result(future: "Future[str]") -> Any:
         return _take(future.result())
 
 
-def _save(value: Any, path: str) -> None:
+def _save(value: Any, path: str, with_memo: bool) -> None:
+    """Pickle a value. A memo pays for a task, whose spans share their context, and would double the time of rows."""
     with open(path, "wb") as file:
         pickler = pickle.Pickler(file, pickle.HIGHEST_PROTOCOL)
-        pickler.fast = True  # Rows hold no cycles, and keeping a memo of them would double the time.
+        pickler.fast = not with_memo
         pickler.dump(value)
 
 
@@ -248,5 +249,5 @@ def _end_with_parent(lifeline: Any, folder: str) -> None:
 def _work(path: str) -> str:
     """Replace the call in a file by its result."""
     function = _take(path)
-    _save(function(), path)
+    _save(function(), path, with_memo=False)
     return path
