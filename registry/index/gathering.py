@@ -7,6 +7,7 @@ the ids and references, and fields.py says how all else is read.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -74,7 +75,8 @@ class Texts:
         if wanted.isdisjoint(self.names):
             return []
         every = zip(self.bearers, self.names, self.values, strict=True)
-        return list(dict.fromkeys([each for each in every if each[1] in wanted and each[2]]))
+        different = dict.fromkeys(compress(every, map(wanted.__contains__, self.names)))
+        return [each for each in different if each[2]]
 
 
 class Gathered:

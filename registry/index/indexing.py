@@ -121,6 +121,7 @@ class _Indexing:
         for (unit, code), noted in self._quakeml.findings.items():
             line = self._line(unit, noted.culprit)
             self._rows.tables["findings"].append(Remark(unit, code, noted.times, line, noted.message))
+        self._quakeml.findings.clear()  # Their culprits tie the batch into a cycle, which only the slow collector frees.
 
     def _refuse_long_ids(self) -> None:
         """Refuse each document at the first of its ids that is too long. Any other error of its came later."""
@@ -193,7 +194,7 @@ class _Indexing:
         for block in blocks:
             number = self._add_block(block.data)
             self._portion.blocks[role].append(number)
-            for _, spans in groupby(block.spans, key=attrgetter("context")):
+            for _, spans in groupby(map(Span._make, block.spans), key=attrgetter("context")):
                 self._run(number, block.data, list(spans))
             for envelope in block.envelopes:
                 self._envelope(envelope)
