@@ -1,7 +1,7 @@
 """Turn documents and blocks into a batch of rows. This is the workers' job, and it touches no database.
 
 `index` cuts each document into units, has their texts gathered (scanning.py, or else gathering.py), and hands them to
-units.py, which makes their rows.
+units.py or other_units.py, which make their rows.
 """
 
 import io
@@ -19,7 +19,6 @@ from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.spool import Input
 from registry.formats.preparing import prepare
 from registry.formats.quakeml.realtime import OriginTimes, origin_times, time_beside
-from registry.formats.stationxml.fields import Note
 from registry.formats.xml import wrappers
 from registry.formats.xml.cutter import Block, Span, cut
 from registry.formats.xml.dialects import is_native
@@ -121,7 +120,8 @@ class _Indexing:
         for (unit, code), noted in self._quakeml.findings.items():
             line = self._line(unit, noted.culprit)
             self._rows.tables["findings"].append(Remark(unit, code, noted.times, line, noted.message))
-        self._quakeml.findings.clear()  # Their culprits tie the batch into a cycle, which only the slow collector frees.
+        # Their culprits tie the batch into a cycle, which only the slow collector would free.
+        self._quakeml.findings.clear()
 
     def _refuse_long_ids(self) -> None:
         """Refuse each document at the first of its ids that is too long. Any other error of its came later."""
@@ -137,7 +137,7 @@ class _Indexing:
             return self._places[unit].line
         return line_of(culprit() if callable(culprit) else culprit)
 
-    def _note(self) -> Note:
+    def _note(self) -> Callable[[Element, str, str], None]:
         """Return what puts findings down to the next unit."""
         return partial(self._quakeml.findings.note, len(self._facts))
 
@@ -268,10 +268,12 @@ class _Indexing:
         unit = len(self._facts)
         root = walked.nodes[0]
         context = span.context
-        if context.format == "stationxml":
-            return units.index_station(unit, root, span.parent, self._rows, self._note())
         if context.format != "quakeml":
-            return units.index_registration(unit, root, self._rows)
+            from registry.index import other_units  # Loading their readers takes as long as a small ingest.
+
+            if context.format == "stationxml":
+                return other_units.index_station(unit, root, span.parent, self._rows, self._note())
+            return other_units.index_registration(unit, root, self._rows)
         facts = self._quakeml.add_parsed(unit, walked, context.flavour, foreign)
         if context.flavour == "rt" and facts.kind_id == kinds.EVENT:
             facts.time_us = time_beside(root, span.envelope, self._origin_times)
@@ -311,9 +313,11 @@ class _Indexing:
 
     def _networks(self, envelope: Envelope, root: Element) -> None:
         """Add a frame's networks. The XML of each lies around its stations, so it is joined in a derived block."""
-        for plain, exact in zip(root.iterfind("Network"), units.networks_alone(envelope.exact()), strict=True):
+        from registry.index import other_units
+
+        for plain, exact in zip(root.iterfind("Network"), other_units.networks_alone(envelope.exact()), strict=True):
             data = to_text(exact).encode()
-            facts = units.index_network(len(self._facts), plain, self._rows, self._note())
+            facts = other_units.index_network(len(self._facts), plain, self._rows, self._note())
             block = self._add_block(data)
             self._portion.blocks["derived"].append(block)
             context = Context("stationxml", namespaces=())

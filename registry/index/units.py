@@ -1,27 +1,17 @@
-"""Turn each kind of unit into rows: QuakeML's, StationXML's and registrations.
+"""Turn QuakeML's units into rows: events, resources outside any, and the frames around them.
 
-A `unit` here is a unit's number in its batch. Each function adds rows to `Rows`, and returns the unit's `Facts`.
+A `unit` here is a unit's number in its batch.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from lxml import etree
-
-from registry import limits
-from registry.errors import UnreadableError
 from registry.formats import kinds
-from registry.formats.kinds import CHILD_BIT, KIND_ID, REGISTRATION
+from registry.formats.kinds import CHILD_BIT, KIND_ID
 from registry.formats.quakeml.preferred import PREFERRED
 from registry.formats.quakeml.upgrade import OLD_FLAVOURS, id_in_child, upgrade
-from registry.formats.stationxml.checking import checked_epochs
-from registry.formats.stationxml.epochs import Epoch, network_epoch
-from registry.formats.stationxml.fields import Note
 from registry.formats.xml import dialects, elements
-from registry.formats.xml.dialects import is_native
-from registry.formats.xml.parsing import CUT, Context, Element
-from registry.history.epochs import as_row
+from registry.formats.xml.parsing import Context, Element
 from registry.identifiers import is_loose, split
 from registry.index import events
 from registry.index.batches import NO_KEY, EventCode, Facts, Rows, Words
@@ -39,9 +29,6 @@ _LISTED = {f"{kind}Reference": CHILD_BIT[kind] for kind in PREFERRED}
 _SCOPE = f"{{{dialects.EQXML_MARKS}}}scope"
 _USAGE = f"{{{dialects.EQXML_MARKS}}}usage"
 _BARE_FRAME = ("quakeml", "eventParameters")
-
-
-# QuakeML: events, resources outside any, and frames
 
 
 class _Event(NamedTuple):
@@ -181,14 +168,17 @@ class Indexer:
         return {table: _stored(by_kind[kind]) for kind, table in TABLES.items()} | {"summaries": summaries}
 
     def _add_extras(self) -> None:
+        """Add the custom tags in the order of their table's key, in which they enter it soonest."""
         found = self._found
-        rows = found.extras.bearers
-        values = {text: extra_value(text) for text in set(found.extras.values)}
+        extras = found.extras
+        order = sorted(range(len(extras.names)), key=extras.names.__getitem__)
+        rows = at(extras.bearers, order)
+        values = {text: extra_value(text) for text in set(extras.values)}
         columns = {
             "owner": at(found.owners, rows),
-            "name": found.extras.names,
+            "name": at(extras.names, order),
             "ordinal": at(found.ordinals, rows),
-            "value": list(map(values.__getitem__, found.extras.values)),
+            "value": [values[extras.values[place]] for place in order],
             "child": [CHILD_BIT.get(found.tags[row], 0) for row in rows],
         }
         self._rows.extend("extras", columns)
@@ -303,60 +293,3 @@ def _add_last_tensors(mechanisms: Columns, tensors: Columns) -> None:
 def _stored(found: Elements) -> Columns:
     """Return the columns that a table is filled from. An element that is only a shortcut has no row."""
     return where(found.columns, found.columns["full"])
-
-
-# StationXML
-
-
-def index_station(unit: int, station: Element, network: Mapping[str, str], rows: Rows, note: Note) -> Facts:
-    """Add the rows of a station's epoch, and of its channels'."""
-    nodes = elements.numbered(station, "stationxml", plain=True)
-    ordinals = [0, *(ordinal for ordinal, node in enumerate(nodes) if ordinal and node.getparent() is station)]
-    return _index_epochs(unit, ordinals, checked_epochs(station, network, note), rows)
-
-
-def index_network(unit: int, network: Element, rows: Rows, note: Note) -> Facts:
-    """Add the rows of a network's epoch."""
-    return _index_epochs(unit, [0], [network_epoch(network, note)], rows)
-
-
-def networks_alone(root: Element) -> list[Element]:
-    """Return the networks of an exact envelope, without the marks where their stations were."""
-    for mark in list(root.iter(etree.PI)):
-        parent = mark.getparent()
-        if parent is not None and getattr(mark, "target", None) == CUT:
-            parent.remove(mark)
-    return [each for each in root.iterfind("{*}Network") if is_native("stationxml", elements.namespace_of(each))]
-
-
-def _index_epochs(unit: int, ordinals: list[int], epochs: list[Epoch], rows: Rows) -> Facts:
-    """Add the rows of a unit's epochs, of which its own is the first."""
-    ids = [epoch.id for epoch in epochs]
-    kind_ids = [KIND_ID[epoch.level.title()] for epoch in epochs]
-    add_ids(rows, unit, ids, ordinals, kind_ids)
-    stored = list(map(as_row, epochs))
-    columns = {name: [row[name] for row in stored] for name in stored[0]}
-    rows.extend("epochs", columns | {"owner": [unit] * len(ids), "ordinal": ordinals})
-    own = epochs[0]
-    rows.tables["words"].append(Words(unit, f"{own.network} {own.station} {own.name or ''}", ""))
-    return Facts(("", own.id, ""), kind_ids[0], time_us=stored[0]["start_us"], resources=len(epochs))
-
-
-# Registrations
-
-
-def index_registration(unit: int, element: Element, rows: Rows) -> Facts:
-    """Add the rows of a registration. It is undated, so that the latest received is current."""
-    from registry.formats.registrations import all_values  # It loads TOML and CSV, which most ingests do without.
-
-    values = all_values(element)
-    written = values.pop("id")[0]
-    if len(written) > limits.ID_CHARACTERS:
-        raise IdTooLongError(element, written)
-    if not written:
-        raise UnreadableError("a <registration> has no publicID")
-    add_ids(rows, unit, [written.strip()], [0], [REGISTRATION])
-    titles = [*values.pop("title", ()), *values.pop("short_name", ())]
-    notes = [text for texts in values.values() for text in texts]
-    rows.tables["words"].append(Words(unit, " ".join(titles), " ".join(notes)))
-    return Facts(split(written), REGISTRATION)

@@ -27,6 +27,8 @@ WORTH_A_WORKER = 4 * MIB
 """Less than this is read sooner than workers start."""
 RARE_COLLECTIONS = 100_000
 """Rows are made by the million and form no cycles, so the garbage collector's usual pace is a tenth of the time."""
+_YIELDING = 4
+"""A worker's niceness. All results go through the parent, which should never have to wait for a core."""
 
 Indexed = tuple["Step", "Batch | None"]
 """A step, with the rows of its task if it has one."""
@@ -228,7 +230,8 @@ def _begin_work(listening_end: Any, parents_end: Any, folder: str) -> None:
     """Leave Ctrl-C to the parent, and arrange to end when the parent does, even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
-        os.setsid()  # So it outlives a signal to the whole group, and can clear the folder away.
+        os.setpgid(0, 0)  # So it outlives a signal to the whole group, and can clear the folder away.
+        os.nice(_YIELDING)
     gc.freeze()
     gc.set_threshold(RARE_COLLECTIONS)
     parents_end.close()

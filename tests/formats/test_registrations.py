@@ -15,7 +15,7 @@ from registry.formats.xml.elements import digest
 from registry.formats.xml.parsing import Unit
 from registry.formats.xml.streaming import walk_xml
 from registry.index.batches import Rows
-from registry.index.units import index_registration
+from registry.index.other_units import index_registration
 
 A, B = "smi:org.example/model/a", "smi:org.example/method/b"
 RECORDS = [
