@@ -1,7 +1,7 @@
 """Gather the texts that the index reads from the XML of a batch's units, into columns.
 
 Here that is done by the parser, and in scanning.py by the shapes of the markup. Nothing is judged yet: names.py reads
-the ids and references, and fields.py says how all else is read.
+the ids and references, and reading.py the fields.
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
