@@ -11,16 +11,16 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import registry
 from registry.errors import AmbiguousError, NotFoundError
 from registry.identifiers import Identifier
 from registry.outputs import PathLike, Target, deliver
-from registry.resolve import matches, spellings
-from registry.resolve.lookup import selector
-from registry.resolve.matches import Match
-from registry.upkeep.access import Access
+
+if TYPE_CHECKING:
+    from registry.resolve.lookup import Selector
+    from registry.upkeep.access import Access
 
 _Row = TypeVar("_Row")
 
@@ -40,6 +40,8 @@ class Archive:
     def __init__(
         self, path: PathLike | None = None, *, as_of: str | date | None = None, public_only: bool = False
     ) -> None:
+        from registry.upkeep.access import Access
+
         named = path or os.environ.get("QMLREG_DB") or "catalog.db"
         self._connections = Access(os.path.expanduser(named), as_of, public_only)
 
@@ -199,7 +201,7 @@ class Archive:
         revision: str | int | None = None,
         first: bool = False,
         remote: bool = False,
-    ) -> Match:
+    ) -> registry.Match:
         """Return the one element that an id, in any of its forms, names.
 
         Raises NotFoundError with near ids, or AmbiguousError with the candidates, among which the other arguments
@@ -211,7 +213,9 @@ class Archive:
         >>> match.event, match.object.mag.value
         ('smi:org.example/event/tohoku-2011', 9.1)
         """
-        wanted = selector(id, kind, event, catalog, at, first)
+        from registry.resolve import matches
+
+        wanted = _selector(id, kind, event, catalog, at, first)
         if snapshot := self._snapshot_match(wanted.in_revision(revision).digest):
             return snapshot
         try:
@@ -233,7 +237,7 @@ class Archive:
         at: str | date | None = None,
         revision: str | int | None = None,
         remote: bool = False,
-    ) -> list[Match]:
+    ) -> list[registry.Match]:
         """Return every different element that is held under an id, those of older revisions too.
 
         Another registry, asked with `remote`, gives only the newest of each thing that has the id.
@@ -241,7 +245,9 @@ class Archive:
         >>> sorted(match.object.mag.value for match in archive.resolve_all("smi:org.example/magnitude/tohoku-2011"))
         [9.0, 9.1]
         """
-        wanted = selector(id, kind, event, catalog, at)
+        from registry.resolve import matches
+
+        wanted = _selector(id, kind, event, catalog, at)
         if snapshot := self._snapshot_match(wanted.in_revision(revision).digest):
             return [snapshot]
         try:
@@ -336,7 +342,7 @@ class Archive:
         """
         from registry.metadata.describing import describe
 
-        wanted = selector(id, kind, event, catalog, at, first)
+        wanted = _selector(id, kind, event, catalog, at, first)
         return self._connections.read(describe, wanted, revision, base_url)
 
     def cited_by(
@@ -357,7 +363,7 @@ class Archive:
         """
         from registry.metadata.citations import cited_by
 
-        wanted = selector(id, kind, event, catalog, at, first)
+        wanted = _selector(id, kind, event, catalog, at, first)
         return self._rows(registry.Citation, cited_by, wanted, include_internal)
 
     def search(
@@ -417,7 +423,9 @@ class Archive:
         >>> archive.aliases()
         {'ev': 'smi:org.example/event/'}
         """
-        return self._connections.read(spellings.aliases)
+        from registry.resolve.spellings import aliases
+
+        return self._connections.read(aliases)
 
     # Rows
 
@@ -551,7 +559,7 @@ class Archive:
         """
         from registry.query.stations import response
 
-        return self._connections.read(response, selector(channel, "Channel", at=at))
+        return self._connections.read(response, _selector(channel, "Channel", at=at))
 
     def products(
         self, *, code: str | None = None, type: str | None = None, include_internal: bool = False
@@ -613,7 +621,7 @@ class Archive:
         """
         from registry.query.quality import report
 
-        wanted = None if event is None else selector(event, "event", None, catalog, at)
+        wanted = None if event is None else _selector(event, "event", None, catalog, at)
         return self._rows(registry.FindingRow, report, wanted, document, code, full, all, catalog)
 
     def stats(self) -> registry.Stats:
@@ -644,7 +652,7 @@ class Archive:
         """
         from registry.query.histories import history_of
 
-        wanted = selector(id, kind, event, catalog, at)
+        wanted = _selector(id, kind, event, catalog, at)
         return _listed(registry.RevisionRow, self._connections.read(history_of, wanted))
 
     def diff(
@@ -665,7 +673,7 @@ class Archive:
         """
         from registry.query.differences import diff_of
 
-        wanted = selector(id, kind, event, catalog, at)
+        wanted = _selector(id, kind, event, catalog, at)
         return self._connections.read(diff_of, wanted, a, b)
 
     def changes(self, since: str | date, *, include_internal: bool = False) -> registry.Rows[registry.ChangeRow]:
@@ -723,7 +731,7 @@ class Archive:
         from registry.curation.editing import author_of
         from registry.curation.withdrawing import withdraw
 
-        wanted = selector(id, kind, None, catalog, at)
+        wanted = _selector(id, kind, None, catalog, at)
         return withdraw(self._connections.writer(), wanted, reason, undo, author_of(author))
 
     def edit(
@@ -771,7 +779,7 @@ class Archive:
             return bulk_editing.undo_from(self._connections.writer(), source, request)
         if source is not None:
             return bulk_editing.edit_from(self._connections.writer(), source, told, catalog, method, request)
-        among = selector("", "event", None, catalog, at)
+        among = _selector("", "event", None, catalog, at)
         action = editing.undo if undo else editing.edit
         return action(self._connections.writer(), event, among, request)
 
@@ -814,8 +822,8 @@ class Archive:
         from registry.curation.linking import link_two
 
         catalog_of_a, catalog_of_b = catalogs
-        first = selector(a, catalog=catalog_of_a, at=at)
-        second = selector(b, catalog=catalog_of_b, at=at)
+        first = _selector(a, catalog=catalog_of_a, at=at)
+        second = _selector(b, catalog=catalog_of_b, at=at)
         store = self._connections.writer_unless(dry_run)
         return _listed(registry.Link, link_two(store, first, second, undo, dry_run))
 
@@ -829,7 +837,7 @@ class Archive:
         """
         from registry.query.events import linked
 
-        wanted = selector(id, "event", None, catalog, at)
+        wanted = _selector(id, "event", None, catalog, at)
         return _listed(registry.EventRow, self._connections.read(linked, wanted))
 
     def prefer(
@@ -939,7 +947,7 @@ class Archive:
 
         >>> archive.federate("edu.example", "https://registry.example.edu")
         """
-        from registry.remote.federation import federate
+        from registry.remote.sources import federate
 
         federate(self._connections, authority, url)
 
@@ -950,7 +958,7 @@ class Archive:
         >>> archive.registries()
         {'edu.example': 'https://registry.example.edu'}
         """
-        from registry.remote.federation import registries
+        from registry.remote.sources import registries
 
         return self._connections.read(registries)
 
@@ -1083,7 +1091,7 @@ class Archive:
         check_folder(path)
         return load(self._connections.writer(create=True), path, jobs, progress)
 
-    def _snapshot_match(self, digest: str | None) -> Match | None:
+    def _snapshot_match(self, digest: str | None) -> registry.Match | None:
         if digest is None:
             return None
         from registry.curation.snapshots import cited_as
@@ -1140,6 +1148,12 @@ def _counting(query: Callable[..., _Row], *not_of_events: str) -> Callable[..., 
         return query(store, criteria, *more)
 
     return counted
+
+
+def _selector(*arguments: Any, **keywords: Any) -> Selector:
+    from registry.resolve.lookup import selector
+
+    return selector(*arguments, **keywords)
 
 
 def _checked(filters: type, given: Mapping[str, Any]) -> dict[str, Any]:

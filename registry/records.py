@@ -3,10 +3,11 @@
 import dataclasses
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import cache, lru_cache
-from itertools import islice
+from itertools import chain, islice
 from math import isfinite
 from operator import attrgetter
 from types import NoneType
@@ -15,9 +16,9 @@ from typing import Any
 from registry.times import format_time
 
 _CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
-_FORMULA_IN_LINES = re.compile(r"\n[\s=+@-]")
-"""It finds at least each line that starts like a formula."""
-_A_PAGE = 500
+_FORMULA_AMONG_TEXTS = re.compile(r"\0[\s=+@-]")
+"""It finds at least each text that starts like a formula, where each follows a NUL."""
+_A_PAGE = 250
 
 
 @cache
@@ -61,6 +62,10 @@ def plain(value: Any) -> Any:
     return as_json(value) if dataclasses.is_dataclass(value) else value
 
 
+json_text = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=plain).encode
+"""Return a value as JSON, on one line."""
+
+
 def as_text(value: Any) -> str:
     """Return a value as a table for people shows it, on one line."""
     if type(value) in (int, float):
@@ -97,45 +102,104 @@ def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterat
 def csv_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
     """Yield the headings, then the rows some hundreds at a time, as CSV.
 
-    It is what the module `csv` writes of each `csv_cell`. Going by columns takes a third of the time.
+    It is what the module `csv` writes of each `csv_cell`. Going by columns takes a quarter of the time.
     """
-    rows = iter(rows)
-    page: list[Sequence[Any]] = [names]
-    while page:
-        lines = map(",".join, zip(*map(_csv_column, zip(*page, strict=True)), strict=True))
+    for page in _pages_of_cells(chain([names], rows), _csv_column, first=1):
         # A row of one empty cell must not look like a blank line.
-        yield "\r\n".join([*(line or '""' for line in lines), ""]).encode()
+        lines = [line or '""' for line in map(",".join, page)]
+        yield "\r\n".join([*lines, ""]).encode()
+
+
+def json_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[str]]:
+    """Yield the rows some hundreds at a time, each as the `json_text` of a dict with the keys `names`."""
+    members = [json_text(name).replace("%", "%%") + ": %s" for name in names]
+    template = "{" + ", ".join(members) + "}"
+    for page in _pages_of_cells(rows, _json_column, first=_A_PAGE):
+        yield [template % cells for cells in page]
+
+
+def _pages_of_cells(
+    rows: Iterable[Sequence[Any]], write_column: Callable[[Sequence[Any]], Iterable[str]], first: int
+) -> Iterator[Iterator[tuple[str, ...]]]:
+    """Yield pages of rows whose values have become text. The first page has `first` rows."""
+    rows = iter(rows)
+    page = list(islice(rows, first))
+    while page:
+        yield zip(*map(write_column, zip(*page, strict=True)), strict=True)
         page = list(islice(rows, _A_PAGE))
+
+
+def _type_of_all(values: Sequence[Any]) -> type:
+    """Return the one type of the values that are not None, or else `object`."""
+    # Most columns are empty, or full of text. Either is seen sooner than each value's type.
+    if values[0] is None and values.count(None) == len(values):
+        return NoneType
+    with suppress(TypeError):
+        "".join(values)
+        return str
+    types = set(map(type, values)) - {NoneType}
+    return types.pop() if len(types) == 1 else object
 
 
 def _csv_column(values: Sequence[Any]) -> Iterable[str]:
     """Return a column's cells. Most need no care, which is quicker to see of all values together."""
-    types = set(map(type, values)) - {NoneType}
-    if not types:
+    kind = _type_of_all(values)
+    if kind is NoneType:
         return [""] * len(values)
-    if types == {float}:
-        return _csv_floats(values)
-    if types == {str}:
-        texts = [value or "" for value in values]
-        joined = "\n".join(["", *texts])
-        if joined.count("\n") == len(texts) and not _FORMULA_IN_LINES.search(joined):
-            needs_quotes = "," in joined or '"' in joined or "\r" in joined
-            return map(_quoted, texts) if needs_quotes else texts
-    if types == {datetime}:
-        return map({time: format_time(time) if time else "" for time in set(values)}.__getitem__, values)
-    if types in ({int}, {bool}):
+    if kind is float:
+        return _floats(values, "")
+    if kind is datetime:
+        return _times(values, "", "")
+    if kind in (int, bool):
         return map({value: _csv_text(value) for value in set(values)}.__getitem__, values)
+    if kind is str:
+        texts = values if all(values) else [value or "" for value in values]
+        joined = "\0" + "\0".join(texts)
+        if not _FORMULA_AMONG_TEXTS.search(joined):
+            return map(_quoted, texts) if _needs_quotes(joined) else texts
     return map(_csv_text, values)
 
 
-def _csv_floats(values: Sequence[float | None]) -> Iterable[str]:
+def _json_column(values: Sequence[Any]) -> Iterable[str]:
+    kind = _type_of_all(values)
+    if kind is NoneType:
+        return ["null"] * len(values)
+    if kind is float:
+        return _floats(values, "null")
+    if kind is datetime:
+        return _times(values, "null", '"')
+    if kind in (int, bool):
+        return map({value: json_text(value) for value in set(values)}.__getitem__, values)
+    if kind is str:
+        import orjson
+
+        with suppress(orjson.JSONEncodeError):  # It refuses the surrogates in the name of a file.
+            return orjson.dumps(values, option=orjson.OPT_INDENT_2).decode()[4:-2].split(",\n  ")
+    return map(json_text, values)
+
+
+def _floats(values: Sequence[float | None], missing: str) -> list[str]:
     """orjson spells floats as Python does, and ten times as quickly, but for the very small and the very large."""
     import orjson
 
     text = orjson.dumps(values).decode()
-    if "e" in text or "0.0000" in text:
-        return ["" if value is None or not isfinite(value) else repr(value) for value in values]
-    return text[1:-1].replace("null", "").split(",")
+    cells = text[1:-1].replace("null", missing).split(",")
+    if "e" not in text and "0.0000" not in text:
+        return cells
+    pairs = zip(values, cells, strict=True)
+    return [repr(value) if "e" in cell or "0.0000" in cell else cell for value, cell in pairs]
+
+
+def _times(values: Sequence[datetime | None], missing: str, quote: str) -> list[str]:
+    """orjson spells times as `format_time` does, but for whole seconds and other zones than UTC."""
+    import orjson
+
+    cells = orjson.dumps(values, option=orjson.OPT_UTC_Z).decode()[1:-1].replace('"', quote).split(",")
+    usual = len(f"{quote}2011-03-11T05:46:24.120000Z{quote}")
+    for number, value in enumerate(values):
+        if len(cells[number]) != usual:
+            cells[number] = f"{quote}{format_time(value)}{quote}" if value else missing
+    return cells
 
 
 def _csv_text(value: Any) -> str:
@@ -143,10 +207,12 @@ def _csv_text(value: Any) -> str:
     return "" if cell is None else _quoted(str(cell))
 
 
+def _needs_quotes(text: str) -> bool:
+    return "," in text or '"' in text or "\n" in text or "\r" in text
+
+
 def _quoted(text: str) -> str:
-    if "," in text or '"' in text or "\n" in text or "\r" in text:
-        return '"' + text.replace('"', '""') + '"'
-    return text
+    return '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
 
 
 def csv_cell(value: Any) -> Any:

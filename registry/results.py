@@ -1,6 +1,5 @@
 """The result of a query."""
 
-import html
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from itertools import islice
@@ -100,6 +99,8 @@ class Rows(Generic[_Row]):
 
     def _repr_html_(self) -> str:
         """Show the first rows in a notebook."""
+        import html
+
         table, caption = self._preview()
         lines = []
         for number, cells in enumerate(table):

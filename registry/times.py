@@ -91,7 +91,7 @@ def _after(epoch: datetime, instant: int) -> datetime:
 
 
 def optional_datetime(instant: int | None) -> datetime | None:
-    return None if instant is None else to_datetime(instant)
+    return None if instant is None else _after(_EPOCH, instant)
 
 
 def format_time(moment: int | datetime) -> str:

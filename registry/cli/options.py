@@ -7,9 +7,12 @@ import inspect
 import sys
 from collections.abc import Callable
 from functools import cache, partial, wraps
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from registry.cli.output import discard_output, outlasting_its_reader, upgrading
+
+if TYPE_CHECKING:
+    from registry.query.filters import Spec
 
 Command = Callable[..., None]
 
@@ -130,9 +133,13 @@ def _filter_options(filters: type) -> dict[str, Any]:
     options = {}
     for heading, specs in grouped_specs(filters).items():
         for name, spec in specs.items():
-            flags = [f"--{each.rstrip('_').replace('_', '-')}" for each in (name, spec.alias) if each]
-            option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type), rich_help_panel=heading)
-            # Numbers and times stay text here, so that the library checks them as it does for every caller.
-            kind = _KINDS.get(spec.type, str | None)
-            options[name] = Annotated[kind, option]
+            options[name] = _filter_option(name, spec, heading)
     return options
+
+
+@cache
+def _filter_option(name: str, spec: "Spec", heading: str) -> Any:
+    flags = [f"--{each.rstrip('_').replace('_', '-')}" for each in (name, spec.alias) if each]
+    option = Option(*flags, help=spec.help, metavar=_METAVARS.get(spec.type), rich_help_panel=heading)
+    # Numbers and times stay text here, so that the library checks them as it does for every caller.
+    return Annotated[_KINDS.get(spec.type, str | None), option]

@@ -1,6 +1,5 @@
 """Print rows to standard output, and remarks and progress to standard error."""
 
-import glob
 import io
 import json
 import os
@@ -11,7 +10,7 @@ from itertools import chain, islice
 from typing import IO, TYPE_CHECKING, Any, TextIO, TypeVar
 
 from registry.errors import AmbiguousError, NotFoundError, RegistryError
-from registry.records import as_text, csv_lines, csv_of, plain, printable, values_of
+from registry.records import as_text, csv_lines, csv_of, json_of, json_text, plain, printable, values_of
 
 if TYPE_CHECKING:
     from registry.results import Rows
@@ -77,9 +76,11 @@ def show(rows: "Rows[Any]", format: str, brief: Sequence[str] | None = None) -> 
     values = values_of(rows, names)
     if format == "csv":
         sys.stdout.buffer.writelines(csv_of(names, _read_ahead(values)))
-        return
-    added = [name for name in added_columns(rows) if name != "mw_method"]
-    show_dicts(names, (dict(zip(names, each, strict=True)) for each in values), format, brief and [*brief, *added])
+    elif format == "table":
+        added = [name for name in added_columns(rows) if name != "mw_method"]
+        _table([*brief, *added] if brief else names, (dict(zip(names, each, strict=True)) for each in values))
+    else:
+        _print_json(json_of(names, values), format)
 
 
 def _read_ahead(rows: Iterable[_Row]) -> Iterator[_Row]:
@@ -93,19 +94,24 @@ def show_dicts(
 ) -> None:
     """Print rows that have the keys `names`."""
     rows = _read_ahead(rows)
-    encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=plain).encode
     if format == "table":
         _table(brief or names, rows)
     elif format == "csv":
         sys.stdout.buffer.writelines(csv_lines(names, rows))
-    elif format == "jsonl":
-        sys.stdout.writelines(f"{encode(row)}\n" for row in rows)
     else:
-        separator = "[\n"
-        for row in rows:
-            sys.stdout.write(separator + encode(row))
-            separator = ",\n"
-        print("[]" if separator == "[\n" else "\n]")
+        _print_json(([json_text(row)] for row in rows), format)
+
+
+def _print_json(pages: Iterable[list[str]], format: str) -> None:
+    """Print pages of objects, as an array or as JSON Lines."""
+    if format == "jsonl":
+        sys.stdout.writelines("\n".join([*page, ""]) for page in pages)
+        return
+    separator = "[\n"
+    for page in pages:
+        sys.stdout.write(separator + ",\n".join(page))
+        separator = ",\n"
+    print("[]" if separator == "[\n" else "\n]")
 
 
 def show_one(row: Mapping[str, Any], format: str) -> None:
@@ -197,6 +203,8 @@ def upgrading(path: str) -> Iterator[Callable[[str, int], None] | None]:
 
 def _size(pattern: str) -> int:
     """Return the bytes in a file, a folder, or all that a pattern matches."""
+    import glob
+
     files = []
     for path in [pattern] if os.path.exists(pattern) else glob.iglob(pattern, recursive=True):
         if not os.path.isdir(path):

@@ -5,13 +5,13 @@ import sys
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
+import registry
 from registry.archive import Archive
 from registry.cli import options
 from registry.cli.options import Argument, Option
 from registry.cli.output import complain, show, show_dicts, target, warn
 from registry.errors import AmbiguousError, NotFoundError, UsageError
 from registry.records import printable
-from registry.resolve.matches import ROW, Match, withdrawal_notice
 
 Remote = Annotated[bool, Option("--remote", help="Ask the registries that `federate` named for what is not here.")]
 _BRIEF = ("id", "kind", "event", "time", "catalog", "current", "source")
@@ -43,7 +43,7 @@ def resolve(
     among: dict[str, Any] = {"kind": kind, "event": event, "catalog": catalog, "at": at, "revision": revision}
     status = 0
 
-    def matches() -> Iterator[Match]:
+    def matches() -> Iterator[registry.Match]:
         nonlocal status
         for text in _ids(ids):
             try:
@@ -65,6 +65,8 @@ def resolve(
                 sys.stdout.buffer.writelines(match.stream("xml"))
                 sys.stdout.buffer.write(b"\n")
     else:
+        from registry.resolve.matches import ROW
+
         names = _BRIEF if format == "table" else ROW
         rows = ({name: getattr(match, name) for name in names} for match in matches())
         show_dicts(names, rows, format)
@@ -73,9 +75,11 @@ def resolve(
         raise SystemExit(status)
 
 
-def _remarked_on(match: Match) -> Match:
+def _remarked_on(match: "registry.Match") -> "registry.Match":
     """Say on standard error what a match's XML does not."""
     if match.withdrawn:
+        from registry.resolve.matches import withdrawal_notice
+
         warn(f"{match.id} was {withdrawal_notice(match)}")
     if match.successor:
         warn(f"{match.event or match.id} is superseded by {match.successor}")

@@ -1,12 +1,10 @@
 """The commands that read documents, to store them or only to check or convert them."""
 
 import os
-import pickle
 import re
 import shlex
 import signal
 import sys
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,10 +17,6 @@ from registry.cli import options
 from registry.cli.options import Argument, Option
 from registry.cli.output import complain, progress_bar, say, show_dicts, target, warn
 from registry.errors import UnreadableError
-from registry.findings import FindingRow, counted, row_of
-from registry.formats.files.inputs import find_inputs, one_input
-from registry.formats.files.spool import StrayError
-from registry.formats.reading import reading
 from registry.outputs import deliver
 from registry.records import columns
 
@@ -147,7 +141,9 @@ def convert(
     **how: Any,
 ) -> None:
     """Convert a catalog in any format that `ingest` takes."""
+    from registry.formats.files.inputs import one_input
     from registry.formats.quakeml import files as quakeml_files
+    from registry.formats.reading import reading
     from registry.ingest.workers import Workers, job_count
 
     with Workers(job_count(jobs)) as workers:
@@ -166,7 +162,11 @@ def check(
 
     They are catalogs or StationXML. The status is 1 if one is unreadable or invalid.
     """
+    from registry.findings import FindingRow, counted, row_of
+    from registry.formats.files.inputs import find_inputs
+    from registry.formats.files.spool import StrayError
     from registry.formats.quakeml import checking
+    from registry.formats.reading import reading
     from registry.ingest.workers import Workers, job_count
 
     told = reading(**how)
@@ -234,6 +234,9 @@ def _reporting(
     format: str, explains: bool = False, error_of: Callable[["registry.Ingested"], str | None] | None = None
 ) -> Iterator[Callable[["registry.Ingested"], None]]:
     """Print a row for each document, and end with status 1 if any was refused or there was none."""
+    import pickle
+    import tempfile
+
     seen: Counter[str] = Counter()
     layouts: set[str] = set()
     # The rows wait until the end, so that they do not mix with the progress bar. There may be millions.

@@ -11,7 +11,7 @@ from registry.errors import UnreadableError, UsageError
 
 _KEYS = ("from", "range", "polynomial", "exponential", "sigma", "source")
 _HEADING = re.compile(r"\s*\[\[\s*rule\s*\]\]")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GREATEST_MW = 11
 """Far above any earthquake. A relation that gives more within its own range has a wrong coefficient."""
 _DECIMALS = 4
@@ -161,7 +161,7 @@ def _fault_of(table: Any) -> str | None:
 
 
 def _is_text(value: Any) -> bool:
-    return isinstance(value, str) and not _NOT_IN_XML.search(value)
+    return isinstance(value, str) and not re.search(_NOT_IN_XML, value)
 
 
 def _are_numbers(values: Any, *counts: int) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from datetime import UTC, timedelta, timezone, tzinfo
 from decimal import MAX_PREC, Context
 from math import isfinite
-from zoneinfo import ZoneInfo
 
 from registry.errors import UsageError
 from registry.times import format_time, parse_time
@@ -62,6 +61,8 @@ def zone_named(name: str) -> tzinfo:
         return UTC
     if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) < 24:
         return timezone(int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    from zoneinfo import ZoneInfo
+
     try:
         return ZoneInfo(name)
     except (LookupError, ValueError, OSError):

@@ -9,6 +9,7 @@ from registry.history.preferences import stored
 from registry.query.conditions import SUMMARY_COLUMNS
 from registry.query.events import COLUMNS, EventRow
 from registry.query.histories import CAUSE_COLUMNS, joining_cause
+from registry.query.selecting import WITH_ORIGIN
 from registry.store.store import Horizon, Store
 from registry.times import optional_datetime
 
@@ -71,9 +72,10 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
                 SELECT c.event_id AS id, c.change, c.seq, {is_secret} AS is_secret, c.may_be_edited, c.former_id,
                     c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
                 FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
-            ) e {joining_cause("e.seq")} WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
+            ) e {WITH_ORIGIN} {joining_cause("e.seq")}
+            WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
         for *columns, hides_decision, may_be_edited, former_id, revision_id in before.execute(query):
-            _number, public_id, time_us, *values, _action, changed_us, author, reason = columns
+            public_id, time_us, *values, _action, changed_us, author, reason = columns
             row = ChangeRow(public_id, optional_datetime(time_us), *values)
             row.withdrawn = bool(row.withdrawn)
             row.changed = optional_datetime(changed_us)

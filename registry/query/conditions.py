@@ -253,11 +253,21 @@ def at_stations(store: Store, found: Conditions, patterns: Sequence[str]) -> str
 
 def distinct(store: Store, table: str, column: str) -> list[str]:
     """Return the values of an indexed column, by one step through the index for each."""
+    return store.column(_distinct(table, column))
+
+
+def _distinct(table: str, column: str) -> str:
     least = f"SELECT min({column}) FROM {table}"
-    return store.column(f"""
+    return f"""
         WITH RECURSIVE found (value) AS (
             {least} UNION ALL SELECT ({least} WHERE {column} > value) FROM found WHERE value NOT NULL
-        ) SELECT value FROM found WHERE value NOT NULL""")
+        ) SELECT value FROM found WHERE value NOT NULL"""
+
+
+def with_readings(kind: str) -> str:
+    """Return the source of the events that have rows of a kind."""
+    revisions = f"SELECT value AS revision_id FROM ({_distinct(TABLES[kind], 'revision_id')})"
+    return _summaries_of(_with_revisions(revisions))
 
 
 def _area(store: Store, found: Conditions, criteria: Criteria) -> None:

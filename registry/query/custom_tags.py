@@ -1,8 +1,9 @@
 """A file's own columns, which are kept as custom tags: test them for `extra`, and give them back for `with`."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import starmap
 from keyword import iskeyword
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,7 +35,6 @@ _IS_CODE = "({0} GLOB '0[0-9]*' OR (length({0}) > 18 AND {0} NOT GLOB '*[^0-9]*'
 """SQL for whether some digits would lose something as a number, as 007 would."""
 
 _Row = TypeVar("_Row")
-Place = tuple[int | None, int | None]
 
 
 class UnknownTagError(UsageError):
@@ -234,11 +234,27 @@ class PartTags:
         """The conditions that are left to select events."""
         self.columns = tag_columns(store, criteria.get("with_", ()), columns(row_type), bearers)
         self.row_type = widened(row_type, tuple((each.name, each.type) for each in self.columns))
+        self._usual_type = row_type
+        self.are_used = bool(self._tests or self.columns)
+        self.place = ", x.revision_id, x.ordinal" if self.are_used else ""
+        """SQL for what `rows` needs of an element `x` after its fields."""
 
-    def shown(self, row: _Row, of_event: Sequence[str | None], *places: Place) -> Sequence[_Row]:
+    def rows(self, selected: Iterable[Sequence[Any]], of_event: Sequence[str | None] = ()) -> Iterator[Any]:
+        """Make the rows that are shown, from their fields and `place`. What follows those stands for `of_event`."""
+        if not self.are_used:
+            return starmap(self._usual_type, selected)
+        end = len(columns(self._usual_type))
+        return (
+            row
+            for values in selected
+            for row in self.shown(self._usual_type(*values[:end]), of_event or values[end + 2 :], values[end : end + 2])
+        )
+
+    def shown(self, row: _Row, of_event: Sequence[str | None], *places: Sequence[Any]) -> Sequence[_Row]:
         """Return a row with the added columns, or none if it fails a condition.
 
-        It is made of the elements at `places`, its own first. `of_event` has the texts that its event gives.
+        It is made of the elements at `places`, each a revision and an ordinal, its own first. `of_event` has the
+        texts that its event gives.
         """
         for test in self._tests:
             if not self._first(f"max({test.sql})", test.tag, places):
@@ -252,7 +268,7 @@ class PartTags:
         ]
         return (self.row_type(*as_dict(row).values(), *values),)
 
-    def _first(self, what: str, tag: str, places: Sequence[Place]) -> Any:
+    def _first(self, what: str, tag: str, places: Sequence[Sequence[Any]]) -> Any:
         """Return an aggregate of the rows `x` of a tag, at the first of some places that has it."""
         query = f"SELECT count(*), {what} FROM extras x WHERE x.name = ? AND x.revision_id = ? AND x.ordinal = ?"
         for place in places:

@@ -1,23 +1,21 @@
 """Events as rows, and the other reports of their earthquakes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import starmap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import orjson
-
-from registry.query.conditions import Conditions, id_of, mw_rules, of_origin
+from registry.query.conditions import Conditions, id_of, mw_rules
 from registry.query.custom_tags import TagColumn, tag_columns
 from registry.query.filters import Criteria
-from registry.query.groups import earthquake_of
-from registry.query.selecting import report_without_mw, select, warn_without_mw
+from registry.query.selecting import WITH_ORIGIN, report_without_mw, select, warn_without_mw
 from registry.records import columns, widened
-from registry.resolve.lookup import Selector
-from registry.resolve.matches import one_holder
 from registry.store.store import Store
 from registry.times import optional_datetime
+
+if TYPE_CHECKING:
+    from registry.resolve.lookup import Selector
 
 
 @dataclass(slots=True)
@@ -66,15 +64,18 @@ class EarthquakeRow(EventRow):
 _QUALITY = "horizontal_uncertainty_km", "depth_uncertainty_km", "standard_error_s", "azimuthal_gap_deg", "used_phases"
 _STORED_AS = {"id": "e.public_id", "time": "e.time_us", "catalog": "nullif(e.catalog, '')"}
 _STORED_AS |= {f"{name}_id": id_of(name) for name in ("origin", "magnitude", "mechanism")}
-_STORED_AS |= {name: of_origin(name) for name in _QUALITY}
+_STORED_AS |= {name: f"origin.{name}" for name in _QUALITY}
 _STORED_AS["magnitude_catalog"] = "(SELECT nullif(catalog, '') FROM revisions WHERE id = e.magnitude_revision_id)"
 _STORED_AS["report_catalogs"] = """(
     SELECT json_group_array(v.catalog) FROM json_each(e.report_numbers) j CROSS JOIN revisions v ON v.id = j.value)"""
-COLUMNS, _OF_EARTHQUAKE = (
-    ", ".join(["e.id", *(_STORED_AS.get(each.name, f"e.{each.name}") for each in fields(own))])
-    for own in (EventRow, EarthquakeRow)
-)
-"""An event's number, then the fields of its row."""
+
+
+def _selected(row_type: type) -> str:
+    return ", ".join(_STORED_AS.get(name, f"e.{name}") for name in columns(row_type))
+
+
+COLUMNS = _selected(EventRow)
+"""The fields of a row, given the event `e` and WITH_ORIGIN."""
 
 _OF_SOURCE = "(SELECT {} FROM magnitudes WHERE revision_id = e.magnitude_revision_id AND ordinal = e.magnitude_ordinal)"
 _OF_MW: dict[str, tuple[type, str]] = {
@@ -100,9 +101,10 @@ def row_type(store: Store, criteria: Criteria) -> type:
     return _layout(store, criteria)[0]
 
 
-def event_row(number: int, id: str, time_us: int | None, *rest: Any) -> EventRow:
-    """Make a row from the values of COLUMNS."""
-    row = EventRow(id, optional_datetime(time_us), *rest)
+def event_row(values: Sequence[Any], own_type: type[EventRow] = EventRow) -> EventRow:
+    """Make a row from the values of COLUMNS, and those of any further fields that its type has."""
+    row = own_type(*values)
+    row.time = optional_datetime(values[1])
     row.withdrawn = bool(row.withdrawn)
     return row
 
@@ -112,18 +114,17 @@ def events(store: Store, criteria: Criteria, found: Conditions | None = None) ->
     unique = bool(criteria.get("unique"))
     own_type, of_mw, tags = _layout(store, criteria)
 
-    def make(_number: int, id: str, time_us: int | None, *rest: Any) -> Any:
-        row = own_type(id, optional_datetime(time_us), *rest)
-        row.withdrawn = bool(row.withdrawn)
+    def make(values: Sequence[Any]) -> Any:
+        row: Any = event_row(values, own_type)
         if unique:
-            row.reports = orjson.loads(row.reports)
-            row.report_catalogs = orjson.loads(row.report_catalogs)
+            row.reports = json.loads(row.reports)
+            row.report_catalogs = json.loads(row.report_catalogs)
         for tag in tags:
             setattr(row, tag.name, tag.read(getattr(row, tag.name)))
         return row
 
-    selected = [_OF_EARTHQUAKE if unique else COLUMNS, *of_mw, *(tag.sql(unique) for tag in tags)]
-    return starmap(make, select(store, ", ".join(selected), criteria, found))
+    selected = [_selected(EarthquakeRow) if unique else COLUMNS, *of_mw, *(tag.sql(unique) for tag in tags)]
+    return map(make, select(store, ", ".join(selected), criteria, found))
 
 
 def counted_events(store: Store, criteria: Criteria) -> Iterator[EventRow]:
@@ -146,18 +147,21 @@ def counted_events(store: Store, criteria: Criteria) -> Iterator[EventRow]:
 def by_number(store: Store, event_id: int, found: Conditions | None = None) -> EventRow | None:
     """Return one event, listed or not, with what `found` chooses."""
     found = found or Conditions()
-    values = store.execute(
-        f"SELECT {COLUMNS} FROM {found.table} e WHERE {found.only()}", {"event_id": event_id}
-    ).fetchone()
-    row = event_row(*values) if values else None
+    query = f"SELECT {COLUMNS} FROM {found.table} e {WITH_ORIGIN} WHERE {found.only()}"
+    values = store.execute(query, {"event_id": event_id}).fetchone()
+    row = event_row(values) if values else None
     return None if row and row.scope and store.public_only else row
 
 
-def linked(store: Store, selector: Selector) -> list[EventRow]:
+def linked(store: Store, selector: "Selector") -> list[EventRow]:
+    from registry.resolve.matches import one_holder
+
     holder = one_holder(store, selector, whole=True).holder
     return other_reports(store, holder.id) if holder else []
 
 
 def other_reports(store: Store, event_id: int) -> list[EventRow]:
+    from registry.query.groups import earthquake_of
+
     others = [each for each in earthquake_of(store, event_id) if each != event_id]
     return [row for number in others if (row := by_number(store, number)) and not row.withdrawn]

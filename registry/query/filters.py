@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 from itertools import islice
 from math import copysign, inf
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar
 
 from registry.errors import UsageError
 from registry.formats.mw_rules import read_rules
@@ -159,7 +159,7 @@ _RANGES = [("starttime", "endtime")] + [
 
 @cache
 def specs(filters: type) -> dict[str, Spec]:
-    return {name: hint.__metadata__[0] for name, hint in get_type_hints(filters, include_extras=True).items()}
+    return {name: hint.__metadata__[0] for name, hint in filters.__annotations__.items()}
 
 
 def grouped_specs(filters: type) -> dict[str, dict[str, Spec]]:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, ClassVar, NamedTuple
+from functools import cached_property
+from itertools import chain, starmap
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
 from registry.query.conditions import Conditions, at_stations
@@ -23,9 +25,11 @@ from registry.query.parts import (
     within,
 )
 from registry.query.selecting import prepared
-from registry.query.stations import Locator
 from registry.store.store import Store
 from registry.times import optional_datetime
+
+if TYPE_CHECKING:
+    from registry.query.stations import Locator
 
 
 @dataclass(slots=True)
@@ -189,7 +193,6 @@ class Measurements:
 
     def __init__(self, store: Store, criteria: Criteria) -> None:
         self._store, self._criteria = store, criteria
-        self._locator = Locator(store)
         self._tags: dict[type, PartTags] = {}
         self._streams = streams = Conditions()
         if "station" in criteria:
@@ -227,20 +230,20 @@ class Measurements:
         if "station" in self._criteria:
             at_stations(self._store, found, self._criteria["station"])
         having = owners(self._store, criteria, row_type.made_of[0], found, tags.columns)
-        every = (row for owner in having for row in rows_of(owner))
-        return page(every, self._criteria)
+        return page(chain.from_iterable(map(rows_of, having)), self._criteria)
 
     def _picks(self, owner: Owner, streams: Conditions) -> dict[_Place, _Pick]:
         picks = map(_Pick._make, supplied(self._store, owner, "pick", _PICK, streams))
         return {(each.revision_id, each.ordinal): each for each in picks}
 
     def _arrivals(self, owner: Owner, picks: Collection[_Place] | None = None) -> Iterator[_Arrival]:
-        """Yield an event's arrivals, or at least those of some picks."""
+        """Return an event's arrivals, or at least those of some picks."""
         revision_id, ordinal = owner.place("arrivals")
         values = {"owner": owner.composition_id, "revision": revision_id, "origin": ordinal}
         if self._criteria.get("all_origins"):
             origins = f"{owner.parts} m CROSS JOIN arrivals x ON x.revision_id = m.revision_id"
-            test = f"m.supplies & {CHILD_BIT['arrival']} AND m.ordinal IN (-1, x.origin_ordinal)"
+            test = f"""m.composition_id = :owner
+                AND m.supplies & {CHILD_BIT["arrival"]} AND m.ordinal IN (-1, x.origin_ordinal)"""
         else:
             origins, test = "arrivals x", "x.revision_id = :revision AND x.origin_ordinal = :origin"
         query = (
@@ -249,15 +252,20 @@ class Measurements:
         far = {(own, place): pick for own, place, *pick in self._store.execute(query, values)}
         if picks is not None and len(picks) < _FEW_PICKS and not far:
             test += f" AND x.pick_ordinal IN ({', '.join(str(ordinal) for _, ordinal in picks)})"
-        for each in map(_Arrival._make, self._store.execute(f"SELECT {_ARRIVAL} FROM {origins} WHERE {test}", values)):
-            pick = far.get((each.revision_id, each.ordinal))
-            yield each._replace(pick_revision_id=pick[0], pick_ordinal=pick[1]) if pick else each
+        arrivals = map(_Arrival._make, self._store.execute(f"SELECT {_ARRIVAL} FROM {origins} WHERE {test}", values))
+
+        def with_far_pick(arrival: _Arrival) -> _Arrival:
+            pick = far.get((arrival.revision_id, arrival.ordinal))
+            return arrival._replace(pick_revision_id=pick[0], pick_ordinal=pick[1]) if pick else arrival
+
+        return map(with_far_pick, arrivals) if far else arrivals
 
     def _arrival_by_pick(self, owner: Owner, picks: Collection[_Place]) -> dict[_Place, _Arrival]:
         """Of several, the last in the preferred origin counts."""
+        preferred = owner.place("arrivals")
 
         def merit(arrival: _Arrival) -> tuple[bool, int]:
-            return (arrival.revision_id, arrival.origin_ordinal) == owner.place("arrivals"), arrival.ordinal
+            return (arrival.revision_id, arrival.origin_ordinal) == preferred, arrival.ordinal
 
         arrivals = sorted(self._arrivals(owner, picks), key=merit) if picks else ()
         return {(each.pick_revision_id, each.pick_ordinal): each for each in arrivals}
@@ -271,8 +279,20 @@ class Measurements:
             and within(arrival.time_residual_s, criteria, "residual")
         )
 
+    @cached_property
+    def _placed_stations(self) -> set[str]:
+        return set(self._store.column("SELECT DISTINCT station FROM epochs"))
+
+    @cached_property
+    def _locator(self) -> "Locator":
+        from registry.query.stations import Locator
+
+        return Locator(self._store)
+
     def _station_of(self, pick: _Pick) -> tuple[float | None, float | None, float | None]:
         """Return the latitude, longitude and elevation at which a pick was made."""
+        if pick.station not in self._placed_stations:
+            return None, None, None
         site = self._locator.site((pick.network, pick.station, pick.location, pick.channel), pick.time_us)
         return (site.latitude, site.longitude, site.elevation_m) if site else (None, None, None)
 
@@ -302,7 +322,7 @@ class Measurements:
                     *self._station_of(pick),
                     pick.evaluation_status,
                 )
-                yield from tags.shown(row, owner.tags, pick[:2], arrival[:2])
+                yield from tags.shown(row, owner.tags, pick[:2], arrival[:2]) if tags.are_used else (row,)
 
     def arrivals_of(self, owner: Owner) -> Iterator[ArrivalRow]:
         picks, event, narrowed = self._picks(owner, self._streams), owner.event, bool(self._streams.tests)
@@ -344,7 +364,7 @@ class Measurements:
                 *self._station_of(pick),
                 pick.evaluation_status,
             )
-            yield from tags.shown(row, owner.tags, arrival[:2], pick[:2])
+            yield from tags.shown(row, owner.tags, arrival[:2], pick[:2]) if tags.are_used else (row,)
 
     def _origin(self, owner: Owner, place: _Place) -> _Origin:
         """Return the origin under which the arrivals that stand in a place are listed."""
@@ -355,29 +375,29 @@ class Measurements:
 
     def _amplitude_test(self, owner: Owner) -> Callable[[AmplitudeRow | None], bool]:
         """Return a test of an amplitude by itself, its pick and that pick's arrival."""
-        picks = self._picks(owner, Conditions()) if self._asks_of_picks else {}
+        picks = self._picks(owner, Conditions())
         arrivals = self._arrival_by_pick(owner, picks)
         by_id = {pick.id: (pick, arrivals.get(place, _NO_ARRIVAL)) for place, pick in picks.items() if pick.id}
         return lambda row: self._passes(*by_id.get((row and row.pick_id) or "", (_NO_PICK, _NO_ARRIVAL)), row)
 
-    def _amplitudes(self, owner: Owner, streams: Conditions) -> Iterator[tuple[_Place, AmplitudeRow]]:
-        rows = supplied(self._store, owner, "amplitude", f"x.revision_id, x.ordinal, {_AMPLITUDE}", streams)
-        return ((row[:2], AmplitudeRow(*row[2:])) for row in rows)
+    def _stored_rows(self, owner: Owner, row_type: Any, selected: str) -> Iterator[Any]:
+        """Return an owner's rows of a type whose fields are all `selected`."""
+        tags = self.tags(row_type)
+        values = supplied(self._store, owner, row_type.made_of[0], selected + tags.place, self._streams)
+        return tags.rows(values, owner.tags)
 
     def _amplitudes_of(self, owner: Owner) -> Iterator[AmplitudeRow]:
-        test = self._amplitude_test(owner)
-        for place, row in self._amplitudes(owner, self._streams):
-            if test(row):
-                yield from self.tags(AmplitudeRow).shown(row, owner.tags, place)
+        rows = self._stored_rows(owner, AmplitudeRow, _AMPLITUDE)
+        return filter(self._amplitude_test(owner), rows) if self._asks_of_picks else rows
 
     def _station_magnitudes_of(self, owner: Owner) -> Iterator[StationMagnitudeRow]:
+        rows = self._stored_rows(owner, StationMagnitudeRow, _STATION_MAGNITUDE)
+        if not self._asks_of_picks:
+            return rows
         test = self._amplitude_test(owner)
-        amplitudes = {row.id: row for _, row in self._amplitudes(owner, Conditions())} if self._asks_of_picks else {}
-        selected = f"x.revision_id, x.ordinal, {_STATION_MAGNITUDE}"
-        for revision_id, ordinal, *values in supplied(self._store, owner, "stationMagnitude", selected, self._streams):
-            row = StationMagnitudeRow(*values)
-            if test(amplitudes.get(row.amplitude_id) if row.amplitude_id else None):
-                yield from self.tags(StationMagnitudeRow).shown(row, owner.tags, (revision_id, ordinal))
+        amplitudes = starmap(AmplitudeRow, supplied(self._store, owner, "amplitude", _AMPLITUDE, Conditions()))
+        by_id = {amplitude.id: amplitude for amplitude in amplitudes if amplitude.id}
+        return (row for row in rows if test(by_id.get(row.amplitude_id)))
 
 
 def _in_time(pick: _Pick) -> tuple[bool, int]:

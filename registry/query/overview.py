@@ -259,7 +259,7 @@ def events_by_merit(store: Store, filters: Mapping[str, object]) -> Iterator[Eve
         if words:
             in_titles = found.bind(f"titles: ({match_expression(words)})")
             found.tests.append(f"+e.composition_id {has_title} (SELECT rowid FROM words WHERE words MATCH {in_titles})")
-        yield from (event_row(*row) for row in select(store, COLUMNS, criteria, found))
+        yield from map(event_row, select(store, COLUMNS, criteria, found))
 
 
 def events_with_words(store: Store, text: str) -> str:

@@ -2,30 +2,23 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
-from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
-from registry.history.holders import in_force
-from registry.index.choosing import SOLUTIONS
 from registry.index.schema import TABLES
-from registry.index.summaries import PLACES, place_of
-from registry.query.chosen import Chosen
-from registry.query.conditions import Conditions, has
+from registry.query.conditions import Conditions, has, with_readings
 from registry.query.custom_tags import PartTags, TagColumn
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
 from registry.query.filters import Criteria, EventFilters, fits, page_of, specs, without
-from registry.query.selecting import prepared, select
+from registry.query.selecting import select
 from registry.records import columns
-from registry.store.revisions import REVISION, Revision
 from registry.store.store import Store
 
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
 _NO_SELECTION |= {"prefer_agency", "prefer_magnitude", "to_mw"}
-_AT_ONCE = 100
-_CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
+_PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
+_CHOICE = ("preferred_by", *(f"{name}_{column}" for name in _PLACES for column in ("revision_id", "ordinal")))
 
 
 class HasEvaluation(Protocol):
@@ -47,34 +40,32 @@ class Owner(NamedTuple):
     tags: Sequence[str | None] = ()
     """The texts of the event's custom tags that the list shows."""
     event: EventRow | None = None
-    """Its row. A list of solutions does without it."""
 
     @property
     def parts(self) -> str:
-        """SQL for its rows of `parts`, given its composition as :owner."""
+        """SQL for a table like `parts` that has its rows, given its composition as :owner."""
         if self.number:
-            return "(SELECT revision_id, ordinal, supplies FROM parts WHERE composition_id = :owner)"
-        return "(SELECT :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
+            return "parts"
+        return "(SELECT :owner AS composition_id, :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
 
     def place(self, name: str) -> tuple[int | None, int | None]:
-        return place_of(self.chosen, name)
+        return self.chosen[f"{name}_revision_id"], self.chosen[f"{name}_ordinal"]
 
 
 def owners(
-    store: Store, criteria: Criteria, kind: str, found: Conditions | None = None, tags: Sequence[TagColumn] = ()
+    store: Store, criteria: Criteria, kind: str, found: Conditions, tags: Sequence[TagColumn] = ()
 ) -> Iterator[Owner]:
     """Yield what has the rows of a kind that a list asks for."""
-    found = found or prepared(store, criteria)
     has(found, kind)
-    every = without(criteria, "limit", "offset")
-    events = events_as_owners(store, every, found, criteria.get("limit"), tags, SOLUTIONS.get(kind))
+    if kind in ("arrival", "amplitude", "stationMagnitude") and not found.sources:
+        found.sources[kind] = with_readings(kind)
+    events = events_as_owners(store, without(criteria, "limit", "offset"), found, criteria.get("limit"), tags)
     if criteria.get("unique"):
         for owner in events:
             yield from giving(store, found, owner, kind)
     else:
         yield from events
-    if not (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria):
-        yield from _unreached(store, "origin" if kind == "arrival" else kind)
+    yield from unreached(store, criteria, kind)
 
 
 def events_as_owners(
@@ -83,23 +74,16 @@ def events_as_owners(
     found: Conditions | None = None,
     likely: int | None = None,
     tags: Sequence[TagColumn] = (),
-    solution: str | None = None,
 ) -> Iterator[Owner]:
-    """Yield the events that match, each with the texts of those of the `tags` that are an event's.
-
-    For the list of one `solution`, such as "origin", they have no row and tell only of that one's choice.
-    """
+    """Yield the events that match, each with the texts of those of the `tags` that are an event's."""
     texts = [tag.sql(bool(criteria.get("unique"))) for tag in tags if tag.of_event]
-    choice = ("preferred_by", f"{solution}_revision_id", f"{solution}_ordinal") if solution else _CHOICE
-    of_owner = ["e.id", "e.public_id", "e.composition_id", *(f"e.{name}" for name in choice), *texts]
-    selected = ", ".join(of_owner if solution else [*of_owner, COLUMNS])
+    of_owner = ["e.id", "e.public_id", "e.composition_id", *(f"e.{name}" for name in _CHOICE), *texts]
     end = len(of_owner)
     first_text = end - len(texts)
-    for row in select(store, selected, criteria, found, likely):
+    for row in select(store, ", ".join([*of_owner, COLUMNS]), criteria, found, likely):
         number, public_id, composition_id = row[:3]
-        chosen = dict(zip(choice, row[3:], strict=False))
-        event = None if solution else event_row(*row[end:])
-        yield Owner(public_id, composition_id, chosen, number, row[first_text:end], event)
+        chosen = dict(zip(_CHOICE, row[3:], strict=False))
+        yield Owner(public_id, composition_id, chosen, number, row[first_text:end], event_row(row[end:]))
 
 
 def of_events(criteria: Criteria, tags: PartTags, *of_rows: str) -> Criteria:
@@ -110,6 +94,8 @@ def of_events(criteria: Criteria, tags: PartTags, *of_rows: str) -> Criteria:
 
 def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator[Owner]:
     """Yield the reports whose rows of a kind are an earthquake's: all for solutions, and for readings the first."""
+    from registry.query.chosen import Chosen
+
     if not (isinstance(found, Chosen) and found.unique):
         yield owner
         return
@@ -121,7 +107,7 @@ def giving(store: Store, found: Conditions, owner: Owner, kind: str) -> Iterator
             if event and found.in_mw:
                 event = replace(event, magnitude=summary["magnitude"], magnitude_type=summary["magnitude_type"])
             own = Owner(report["public_id"], report["composition_id"], report, report["event_id"], owner.tags, event)
-        if kind in SOLUTIONS:
+        if kind in givers:
             yield own._replace(chosen=summary if givers[kind] is report else dict.fromkeys(_CHOICE))
         elif report["children"] & CHILD_BIT[kind]:
             yield own
@@ -148,29 +134,9 @@ def supplied(store: Store, owner: Owner, kind: str, selected: str, found: Condit
     """Yield an owner's rows `x` of a kind that pass some tests. `m` is the row of `parts`."""
     query = f"""
         SELECT {selected} FROM {owner.parts} m CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
-        WHERE m.supplies & {CHILD_BIT[kind]} AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal)
-        AND {found.where}"""
+        WHERE m.composition_id = :owner AND m.supplies & {CHILD_BIT[kind]}
+        AND x.ordinal BETWEEN m.ordinal AND iif(m.ordinal < 0, 1e9, m.ordinal) AND {found.where}"""
     return store.execute(query, found.values | {"owner": owner.composition_id, "event": owner.event_id})
-
-
-def supplied_to_all(
-    store: Store, every: Iterator[Owner], kind: str, selected: str
-) -> Iterator[tuple[Owner, tuple[int, int], Sequence[Any]]]:
-    """Do as `supplied` does for many owners, which is quicker where each has few rows. What is lent comes last.
-
-    Each row comes with its owner and its place.
-    """
-    # What no event reaches has no parts, and its composition is its revision.
-    query = f"""
-        SELECT w.key, m.ordinal >= 0, x.revision_id, x.ordinal, {selected}
-        FROM json_each(:owners) w LEFT JOIN parts m ON m.composition_id = w.value
-        CROSS JOIN {TABLES[kind]} x ON x.revision_id = coalesce(m.revision_id, w.value)
-        WHERE coalesce(m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal), 1)"""
-    while some := list(islice(every, _AT_ONCE)):
-        rows = store.execute(query, {"owners": str([owner.composition_id for owner in some])})
-        # They are nearly in order, which Python's sort makes use of and SQLite's does not.
-        for row in sorted(rows, key=itemgetter(0, 1, 2, 3)):
-            yield some[row[0]], row[2:4], row[4:]
 
 
 def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool:
@@ -180,12 +146,20 @@ def is_evaluated_as_asked(row: HasEvaluation | None, criteria: Criteria) -> bool
     )
 
 
-def _unreached(store: Store, kind: str) -> Iterator[Owner]:
+def unreached(store: Store, criteria: Criteria, kind: str) -> Iterator[Owner]:
+    """Yield the resources of QuakeML-RT that have rows of a kind and no event, unless the criteria select events."""
+    kind_id = KIND_ID["origin" if kind == "arrival" else kind]
+    of_kind = f"FROM revisions v WHERE kind_id = {kind_id} AND kind_id != {EVENT}"
+    if (specs(EventFilters).keys() - _NO_SELECTION).intersection(criteria) or not store.value(f"SELECT 1 {of_kind}"):
+        return
+    from registry.history.holders import in_force
+    from registry.store.revisions import REVISION, Revision
+
     query = f"""
-        SELECT {REVISION} FROM revisions v WHERE kind_id = ? AND kind_id != {EVENT}
+        SELECT {REVISION} {of_kind}
         AND NOT EXISTS (SELECT 1 FROM event_parts m WHERE m.revision_id = v.id)
         AND NOT EXISTS (SELECT 1 FROM associated_picks a WHERE a.revision_id = v.id)"""
-    for revision in in_force(store, map(Revision._make, store.execute(query, (KIND_ID[kind],)))):
+    for revision in in_force(store, map(Revision._make, store.execute(query))):
         own_place = {f"{name}_revision_id": revision.id for name in ("located", "arrivals")}
         yield Owner(
             None, revision.id, dict.fromkeys(_CHOICE) | own_place | {"located_ordinal": 0, "arrivals_ordinal": 0}

@@ -23,6 +23,10 @@ _ORDERS = {
     "magnitude": ("magnitude", "DESC", f"e.time_us DESC, {_TIES}"),
     "magnitude-asc": ("magnitude", "ASC", f"e.time_us DESC, {_TIES}"),
 }
+WITH_ORIGIN = (
+    "LEFT JOIN origins origin ON (origin.revision_id, origin.ordinal) = (e.origin_revision_id, e.origin_ordinal)"
+)
+_JOINS = {"own": "CROSS JOIN revisions own ON own.id = e.revision_id", "origin": WITH_ORIGIN}
 
 
 class NoMwWarning(UserWarning):
@@ -76,8 +80,9 @@ def warn_without_mw(lacking: int, criteria: Criteria) -> None:
 def select(
     store: Store, columns: str, criteria: Criteria, found: Conditions | None = None, likely: int | None = None
 ) -> Iterator[Any]:
-    """Yield the wanted page of matching events, in order. The first column must be `e.id`, and `own` is its revision.
+    """Yield the wanted page of matching events, in order.
 
+    In the `columns`, `e` is the event, `own` its revision, and `origin` its preferred origin.
     `likely` is how many the caller expects to read where it sets no limit.
     """
     found = found or prepared(store, criteria)
@@ -94,9 +99,8 @@ def _holding(found: Conditions, rows: Iterator[Any]) -> Iterator[Any]:
 
 def _select(store: Store, columns: str, criteria: Criteria, found: Conditions, likely: int | None) -> Iterator[Any]:
     skip, limit = criteria.get("offset", 1) - 1, criteria.get("limit")
-    order = criteria.get("orderby", "time")
     stop = limit and skip + limit
-    queries = _queries(store, columns, found, order, stop or likely)
+    queries = queries_in_order(store, columns, criteria, found, stop or likely)
     # Shown a small limit, SQLite would rather sort the whole table than finish an index's order.
     if len(queries) == 1:
         return store.execute(f"{queries[0]} LIMIT (SELECT {limit or -1}) OFFSET {skip}", found.values)
@@ -107,10 +111,12 @@ def _select(store: Store, columns: str, criteria: Criteria, found: Conditions, l
     )
 
 
-def _queries(store: Store, columns: str, found: Conditions, order: str, needed: int | None) -> list[str]:
+def queries_in_order(
+    store: Store, columns: str, criteria: Criteria, found: Conditions, needed: int | None
+) -> list[str]:
     """Return the queries whose rows, one after the other, are in order. Events without the value come last."""
-    column, direction, ties = _ORDERS[order]
-    join = "CROSS JOIN revisions own ON own.id = e.revision_id" if "own." in columns else ""
+    column, direction, ties = _ORDERS[criteria.get("orderby", "time")]
+    join = " ".join(sql for name, sql in _JOINS.items() if f"{name}." in columns)
     start = f"SELECT {columns} FROM {found.table} e {join} WHERE {found.where}"
     if key := found.sort_keys.get(column):
         return [f"{start} AND {narrowest(store, found) or 1} ORDER BY {key} {direction} NULLS LAST, {ties}"]

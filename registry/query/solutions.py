@@ -3,22 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from operator import itemgetter
-from typing import ClassVar, TypeVar
+from itertools import chain
+from typing import Any, ClassVar, NamedTuple
 
-from registry.index.choosing import SOLUTIONS
+from registry.formats.kinds import CHILD_BIT
+from registry.index.schema import TABLES
+from registry.query.conditions import has
 from registry.query.custom_tags import PartTags
 from registry.query.filters import Criteria
 from registry.query.parts import (
+    Owner,
     is_evaluated_as_asked,
     of_events,
     owners,
     page,
     reference,
     stored_as,
-    supplied_to_all,
+    unreached,
     within,
 )
+from registry.query.selecting import prepared, queries_in_order
 from registry.store.store import Store
 from registry.times import optional_datetime
 
@@ -98,8 +102,12 @@ class MechanismRow(_Solution):
     derived_origin_id: str | None
 
 
-_FALLBACK = "fallback (none named)"
-_Row = TypeVar("_Row", bound=_Solution)
+_IS_PREFERRED = "(x.revision_id, x.ordinal) IS (e.preferred_revision_id, e.preferred_ordinal)"
+_OF_EVENT = {
+    "event": "e.public_id",
+    "preferred": _IS_PREFERRED,
+    "preferred_by": f"iif({_IS_PREFERRED}, coalesce(e.preferred_by, 'fallback (none named)'), NULL)",
+}
 
 
 def origins(store: Store, criteria: Criteria) -> Iterator[OriginRow]:
@@ -119,22 +127,70 @@ def magnitudes(store: Store, criteria: Criteria) -> Iterator[MagnitudeRow]:
 
 
 def mechanisms(store: Store, criteria: Criteria) -> Iterator[MechanismRow]:
-    return page(_rows(store, criteria, "focalMechanism", MechanismRow), criteria)
+    return page(_rows(store, criteria, "mechanism", MechanismRow), criteria)
 
 
-def _rows(store: Store, criteria: Criteria, kind: str, row_type: type[_Row], **stored: str) -> Iterator[_Row]:
-    """Yield the solutions of the events that match. A field is the column of its name, unless `stored` has its SQL."""
-    of_owner = dict.fromkeys(("event", "preferred", "preferred_by"), "NULL")
-    selected = stored_as(row_type, **stored, **of_owner)
+def _rows(store: Store, criteria: Criteria, name: str, row_type: Any, **stored: str) -> Iterator[Any]:
+    """Yield the solutions of the events that match. Those that an event has borrowed come after its own.
+
+    `name` is how their columns in `summaries` start. A field is the column of its name, unless `stored` has its SQL.
+    """
+    (kind,) = row_type.made_of
     tags = PartTags(store, criteria, row_type)
+    texts = [f"tag_{number}" for number, tag in enumerate(tags.columns) if tag.of_event]
+    selected = ", ".join([stored_as(row_type, **stored, **_OF_EVENT) + tags.place, *texts])
     asks_of_rows = "evaluation_mode" in criteria or "evaluation_status" in criteria
-    preferred_place = itemgetter(f"{SOLUTIONS[kind]}_revision_id", f"{SOLUTIONS[kind]}_ordinal")
-    having = owners(store, of_events(criteria, tags, "evaluation_status"), kind, tags=tags.columns)
-    for owner, place, values in supplied_to_all(store, having, kind, selected):
-        row = row_type(*values)
-        row.event = owner.event_id
-        row.preferred = place == preferred_place(owner.chosen)
-        if row.preferred and isinstance(row, MagnitudeRow):
-            row.preferred_by = owner.chosen["preferred_by"] or _FALLBACK
+
+    def solutions_of(events: _Events) -> Iterator[Any]:
+        # CROSS JOIN keeps the order of the loops, and so that of the rows. A LIMIT keeps that of the events.
+        query = f"""
+            WITH e ({", ".join([*_EVENT_COLUMNS, *texts])}) AS ({events.query} LIMIT (SELECT -1))
+            SELECT {selected} FROM e
+            CROSS JOIN (SELECT 0 AS is_lent UNION ALL SELECT 1) turn ON NOT is_lent OR e.composition_id < 0
+            CROSS JOIN {events.parts} m ON m.composition_id = e.composition_id AND (m.ordinal >= 0) = is_lent
+            CROSS JOIN {TABLES[kind]} x ON x.revision_id = m.revision_id
+            WHERE m.supplies & {CHILD_BIT[kind]} AND m.ordinal IN (-1, x.ordinal)"""
+        return store.execute(query, events.values)
+
+    matching = _matching(store, of_events(criteria, tags, "evaluation_status"), kind, name, tags)
+    for row in tags.rows(chain.from_iterable(map(solutions_of, matching))):
+        row.preferred = bool(row.preferred)
         if not asks_of_rows or is_evaluated_as_asked(row, criteria):
-            yield from tags.shown(row, owner.tags, place)
+            yield row
+
+
+_EVENT_COLUMNS = ("public_id", "composition_id", "preferred_revision_id", "preferred_ordinal", "preferred_by")
+
+
+class _Events(NamedTuple):
+    """A query for _EVENT_COLUMNS and the texts of the events' tags, with the table that has those events' parts."""
+
+    query: str
+    values: dict[str, Any]
+    parts: str = "parts"
+
+
+def _matching(store: Store, criteria: Criteria, kind: str, name: str, tags: PartTags) -> Iterator[_Events]:
+    """Yield in order the queries for whatever has the solutions that a list asks for."""
+    found = prepared(store, criteria)
+    of_event = [tag for tag in tags.columns if tag.of_event]
+    if criteria.get("unique"):
+        one_by_one = owners(store, criteria, kind, found, of_event)
+    else:
+        has(found, kind)
+        own = f"e.public_id, e.composition_id, e.{name}_revision_id, e.{name}_ordinal, e.preferred_by"
+        selected = ", ".join([own, *(tag.sql(unique=False) for tag in of_event)])
+        for query in queries_in_order(store, selected, criteria, found, criteria.get("limit")):
+            yield _Events(query, found.values)
+        one_by_one = unreached(store, criteria, kind)
+    for owner in one_by_one:
+        yield _alone(owner, name, len(of_event))
+
+
+def _alone(owner: Owner, name: str, tag_count: int) -> _Events:
+    """Return a query for one owner that no table has, such as a report with the choice of its earthquake."""
+    texts = owner.tags or [None] * tag_count
+    row = (owner.event_id, owner.composition_id, *owner.place(name), owner.chosen["preferred_by"], *texts)
+    values = {f"v{number}": value for number, value in enumerate(row)}
+    query = "SELECT " + ", ".join(f":{key}" for key in values)
+    return _Events(query, values | {"owner": owner.composition_id}, owner.parts)

@@ -1,19 +1,22 @@
 """Network, station and channel epochs as rows, and the response of a channel."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 from registry import geography
 from registry.errors import NotFoundError
 from registry.formats.stationxml.epochs import Epoch
-from registry.formats.stationxml.response import Response, read_response
 from registry.history.epochs import Held, epochs_of, network_of, networks_of, open_at
 from registry.query.filters import Criteria, fits, has_wildcard
-from registry.resolve.lookup import Selector
-from registry.resolve.matches import one_holder
 from registry.store.store import Store
-from registry.times import optional_datetime
+from registry.times import from_datetime, optional_datetime
+
+if TYPE_CHECKING:
+    from registry.formats.stationxml.response import Response
+    from registry.resolve.lookup import Selector
 
 CODES = ("network", "station", "location", "channel")
 _PLACEHOLDERS = ("NA", "XX", "--", "?", "??", "*")
@@ -107,6 +110,8 @@ class Locator:
         self.has_stations = bool(store.value("SELECT 1 FROM epochs"))
         self._store = store
         self._epochs = lru_cache(maxsize=2048)(lambda network, station: epochs_of(store, network, station))
+        self._changes = lru_cache(maxsize=None)(self._find_changes)
+        self._site_since = lru_cache(maxsize=50_000)(self._find_site)
 
     @cached_property
     def _networks(self) -> dict[str, list[str]]:
@@ -126,11 +131,30 @@ class Locator:
         With no network, or a placeholder for one, the station's code must be that of one network only at the time.
         """
         network, station, location, channel = codes
-        if not self.has_stations or time_us is None or not station:
+        if time_us is None or not station or station not in self._networks:
             return None
+        changes = self._changes(station)
+        passed = bisect(changes, time_us)
+        return self._site_since(network, station, location, channel, changes[passed - 1] if passed else changes[0] - 1)
+
+    def _find_changes(self, station: str) -> list[int]:
+        """Return in order some instants, from each of which up to the next a station has the same open epochs."""
+        instants = {0}
+        for network in self._networks[station]:
+            for held in self._epochs(network, station):
+                if held.epoch.start:
+                    instants.add(from_datetime(held.epoch.start))
+                if held.epoch.end:
+                    end_us = from_datetime(held.epoch.end)
+                    instants |= {end_us, end_us + 1}
+        return sorted(instants)
+
+    def _find_site(
+        self, network: str | None, station: str, location: str | None, channel: str | None, time_us: int
+    ) -> Epoch | None:
         if network in _PLACEHOLDERS and network not in self._network_codes:
             network = None
-        networks = [network] if network else self._networks.get(station, [])
+        networks = [network] if network else self._networks[station]
         if "" in networks:  # A pipeline's picks and its list of stations both leave the network out.
             networks = [""]
         candidates = [self._epochs(each, station) for each in networks]
@@ -168,7 +192,10 @@ def epochs(store: Store, criteria: Criteria) -> Iterator[Epoch]:
     return (held.epoch for held in stations(store, criteria))
 
 
-def response(store: Store, selector: Selector) -> Response:
+def response(store: Store, selector: "Selector") -> "Response":
+    from registry.formats.stationxml.response import read_response
+    from registry.resolve.matches import one_holder
+
     hit = one_holder(store, selector, whole=True)
     assert hit.epoch is not None
     place = next(

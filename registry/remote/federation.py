@@ -1,7 +1,6 @@
 """Ask other registries for ids that the archive lacks."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -17,7 +16,6 @@ from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import KEPT, quakeml_flavour
 from registry.formats.xml.parsing import Context, Element, Unit, parse_whole
-from registry.history import decisions
 from registry.history.targets import SAME_EARTHQUAKE
 from registry.identifiers import Key, split
 from registry.ingest.intake import Intake
@@ -25,12 +23,12 @@ from registry.ingest.planning import Entry
 from registry.limits import MIB, UNIT_BYTES
 from registry.remote.fetching import Fetcher, Limits, Reply
 from registry.remote.replies import events_in
-from registry.remote.sources import checked_url
+from registry.remote.sources import registries
 from registry.resolve import shortcuts
 from registry.resolve.lookup import Selector
 from registry.resolve.matches import MOST_CANDIDATES, Match
 from registry.resolve.shortcuts import Missing, Report
-from registry.store.store import Connections, Store
+from registry.store.store import Store
 from registry.times import format_time, from_datetime, optional_datetime, parse_time
 from registry.upkeep.opening import scratch
 
@@ -43,45 +41,6 @@ MOST_ROUNDS = 8
 """What is fetched can have shortcuts of its own."""
 MOST_HOLDERS = 20
 """Of one id, that are fetched to be compared."""
-
-_REGISTRY = "registry"
-
-
-# The registries that the owner has named
-
-
-def registries(store: Store) -> dict[str, str]:
-    """Return the address of the registry that is named for each authority."""
-    return decisions.settings(store, _REGISTRY)
-
-
-def federate(connections: Connections, authority: str, url: str | None) -> None:
-    """Name the registry for an authority, or with no address remove it."""
-    name = authority_name(authority)
-    if url is None:
-        known = connections.read(registries)
-        if name not in known:
-            raise NotFoundError(f"no registry is named for {name}", list(known))
-    base = None if url is None else registry_url(url)
-    decisions.set_value(connections.writer(create=True), _REGISTRY, name, base)
-
-
-def registry_url(url: str) -> str:
-    """Return a registry's base address, with no slash at its end."""
-    parts = checked_url(url, "https://registry.example.org")
-    if parts.query or parts.fragment:
-        raise UsageError(f"url: {url!r} has a query or a fragment; give the address of the registry's home page")
-    return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/').removesuffix('/resolve')}"
-
-
-def authority_name(authority: str) -> str:
-    """Return an authority as identifiers hold it. It may be written with its scheme."""
-    name = re.sub(r"^(smi|quakeml):(//)?", "", authority.strip().lower()).removesuffix("/")
-    if not re.fullmatch(r"[^/#\s]+", name) or not name.isprintable():
-        raise UsageError(f"authority: {authority!r} is not one; of smi:org.example/event/1 it is org.example")
-    if name == "local":
-        raise UsageError("authority: ids under `local` mean nothing outside their document, so no registry has them")
-    return name
 
 
 # Resolving

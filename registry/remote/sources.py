@@ -1,6 +1,6 @@
-"""Say what a harvest asks of which service.
+"""Name other services: what a harvest asks of which, and the registry that answers for an authority.
 
-The services differ:
+The event services differ:
 
 - The USGS and GeoNet drop deleted events. The USGS also changes ids and refuses includearrivals, and GeoNet always
   sends whole events.
@@ -17,8 +17,10 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
-from registry.errors import UsageError
+from registry.errors import NotFoundError, UsageError
+from registry.history import decisions
 from registry.query.filters import AreaFilters, Criteria, EventFilters, check, specs
+from registry.store.store import Connections, Store
 from registry.times import format_time
 
 _STANDARD = (
@@ -147,3 +149,42 @@ def checked_url(url: str, example: str) -> SplitResult:
     if "@" in parts.netloc:
         raise UsageError("url: leave out the user name and password; the archive keeps the address for all to read")
     return parts
+
+
+# The registries that the owner has named
+
+_REGISTRY = "registry"
+
+
+def registries(store: Store) -> dict[str, str]:
+    """Return the address of the registry that is named for each authority."""
+    return decisions.settings(store, _REGISTRY)
+
+
+def federate(connections: Connections, authority: str, url: str | None) -> None:
+    """Name the registry for an authority, or with no address remove it."""
+    name = authority_name(authority)
+    if url is None:
+        known = connections.read(registries)
+        if name not in known:
+            raise NotFoundError(f"no registry is named for {name}", list(known))
+    base = None if url is None else registry_url(url)
+    decisions.set_value(connections.writer(create=True), _REGISTRY, name, base)
+
+
+def registry_url(url: str) -> str:
+    """Return a registry's base address, with no slash at its end."""
+    parts = checked_url(url, "https://registry.example.org")
+    if parts.query or parts.fragment:
+        raise UsageError(f"url: {url!r} has a query or a fragment; give the address of the registry's home page")
+    return f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/').removesuffix('/resolve')}"
+
+
+def authority_name(authority: str) -> str:
+    """Return an authority as identifiers hold it. It may be written with its scheme."""
+    name = re.sub(r"^(smi|quakeml):(//)?", "", authority.strip().lower()).removesuffix("/")
+    if not re.fullmatch(r"[^/#\s]+", name) or not name.isprintable():
+        raise UsageError(f"authority: {authority!r} is not one; of smi:org.example/event/1 it is org.example")
+    if name == "local":
+        raise UsageError("authority: ids under `local` mean nothing outside their document, so no registry has them")
+    return name

@@ -1,6 +1,5 @@
 """Make damage show: by SQLite's own checks, and by a chain of hashes over the receipts and decisions."""
 
-import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
@@ -123,6 +122,8 @@ def seal_snapshot(connection: sqlite3.Connection, seq: int) -> None:
 
 
 def _seal(connection: sqlite3.Connection, seq: int, before: bytes) -> bytes:
+    import hashlib
+
     digest = hashlib.sha256(before if isinstance(before, bytes) else b"")
     query = "SELECT seq, kind, catalog, public_id, time_us, detail FROM snapshot_entries WHERE seq = ? ORDER BY id"
     for row in connection.execute(query, (seq,)):
@@ -148,4 +149,6 @@ def _rows(connection: sqlite3.Connection, after: int) -> Iterator[tuple[Any, ...
 
 def _link(before: bytes, row: tuple[Any, ...]) -> bytes:
     """Return the link for a row. `before` may be no bytes, since damage can change a value's type."""
+    import hashlib
+
     return hashlib.sha256((before if isinstance(before, bytes) else b"") + _ENCODE(row).encode()).digest()

@@ -22,7 +22,7 @@ def statements(name: str) -> Iterator[str]:
     with open(data_path("sql", name), encoding="utf-8") as file:
         for line in file:
             pending += line
-            if sqlite3.complete_statement(pending):
+            if ";" in line and sqlite3.complete_statement(pending):
                 yield pending
                 pending = ""
 

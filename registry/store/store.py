@@ -6,17 +6,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
 
 from registry.errors import UsageError
-from registry.formats.files.spool import Input, spool_chunks
 from registry.formats.kinds import FRAME, NOT_PUBLIC, REGISTRATION, SCOPE_BIT
-from registry.identifiers import Key
-from registry.store import blocks, integrity
+from registry.store import integrity
 from registry.store.connection import Create, checkpoint_if_due, connect, explained, transaction
-from registry.store.revisions import Place, Revisions, has_key
 from registry.store.schema import definitions, lasting_tables
 from registry.times import MINUTE, now
+
+if TYPE_CHECKING:
+    from registry.formats.files.spool import Input
+    from registry.identifiers import Key
+    from registry.store.blocks import Whole
+    from registry.store.revisions import Place, Revisions
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -71,6 +75,8 @@ def betrays_private_event(revision: str) -> str:
 
     That is the frame of a document with such an event, or the registration of an id that only such events have.
     """
+    from registry.store.revisions import has_key
+
     return f"""CASE {revision}.kind_id
         WHEN {FRAME} THEN (SELECT document_id FROM receipts WHERE seq = {revision}.seq) IN ({PRIVATE_DOCUMENTS})
         WHEN {REGISTRATION} THEN (
@@ -98,7 +104,6 @@ class Store:
         self.file = copy or self._absolute
         self._opened_as = self._frozen_state()
         self.connection = connect(copy or path, write=write, create=create)
-        self.revisions = Revisions(self.connection)
         self.horizon = PRESENT
         self.public_only = False
         self.memo: dict[str, Any] = {}
@@ -108,6 +113,13 @@ class Store:
         self._data_version = None
         self._readers = 0
         self._closed = False
+
+    @cached_property
+    def revisions(self) -> "Revisions":
+        """Reads the XML. A list of rows does without it, and so without loading the parser."""
+        from registry.store.revisions import Revisions
+
+        return Revisions(self.connection)
 
     def _frozen_state(self) -> tuple[int, bool] | None:
         """Return what shows that a file which we may not write has changed; None for any other.
@@ -183,7 +195,7 @@ class Store:
         """See one state of the archive throughout, whatever other processes commit."""
         if self._closed:  # A match reads its content when first asked, which may be after its archive was closed.
             self.connection = connect(self.file)
-            self.revisions = Revisions(self.connection)
+            vars(self).pop("revisions", None)
             self._closed = False
             self._readers = 0
             self._data_version = None
@@ -232,7 +244,8 @@ class Store:
             raise _RehearsalOver
 
     def forget(self) -> None:
-        self.revisions.forget()
+        if "revisions" in vars(self):
+            self.revisions.forget()
         self.kept.clear()
         self.memo.clear()
 
@@ -274,12 +287,15 @@ class Store:
         """Return SQL that is true of a row of `registry` that this store's readers may see."""
         return f"EXISTS (SELECT 1 FROM revisions v WHERE v.id = {row}.revision_id AND {self.visible('v')})"
 
-    def places_of(self, key: Key) -> list[Place]:
+    def places_of(self, key: "Key") -> "list[Place]":
         """Return where the elements with an id are, as far as this store's readers may see them."""
         return self.revisions.holding(key, self.visible("v"))
 
-    def stored(self, whole: blocks.Whole, own_id: int, name: str) -> Input:
+    def stored(self, whole: "Whole", own_id: int, name: str) -> "Input":
         """Return a document or a conversion in the form that the readers of files take."""
+        from registry.formats.files.spool import spool_chunks
+        from registry.store import blocks
+
         return spool_chunks(name, blocks.chunks(self.connection, whole, own_id))
 
 
