@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import cache, lru_cache
-from itertools import chain, islice
+from itertools import islice
 from math import isfinite
 from operator import attrgetter
 from types import NoneType
@@ -68,6 +68,8 @@ json_text = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=p
 
 def as_text(value: Any) -> str:
     """Return a value as a table for people shows it, on one line."""
+    if value is None:
+        return "-"
     if type(value) in (int, float):
         return str(value)
     if type(value) is str:
@@ -100,33 +102,38 @@ def csv_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterat
 
 
 def csv_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
-    """Yield the headings, then the rows some hundreds at a time, as CSV.
+    """Yield the headings, then the rows some hundreds at a time, as CSV."""
+    yield csv_rows([names]).encode()
+    for page in _pages(rows):
+        yield csv_rows(page).encode()
 
-    It is what the module `csv` writes of each `csv_cell`. Going by columns takes a quarter of the time.
-    """
-    for page in _pages_of_cells(chain([names], rows), _csv_column, first=1):
-        # A row of one empty cell must not look like a blank line.
-        lines = [line or '""' for line in map(",".join, page)]
-        yield "\r\n".join([*lines, ""]).encode()
+
+def csv_rows(rows: Sequence[Sequence[Any]]) -> str:
+    """Return what the module `csv` writes of each `csv_cell`. Going by columns takes a fraction of its time."""
+    # A row of one empty cell must not look like a blank line.
+    lines = [line or '""' for line in map(",".join, _by_columns(_csv_column, rows))]
+    return "\r\n".join([*lines, ""])
 
 
 def json_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[str]]:
     """Yield the rows some hundreds at a time, each as the `json_text` of a dict with the keys `names`."""
     members = [json_text(name).replace("%", "%%") + ": %s" for name in names]
     template = "{" + ", ".join(members) + "}"
-    for page in _pages_of_cells(rows, _json_column, first=_A_PAGE):
-        yield [template % cells for cells in page]
+    for page in _pages(rows):
+        yield [template % cells for cells in _by_columns(_json_column, page)]
 
 
-def _pages_of_cells(
-    rows: Iterable[Sequence[Any]], write_column: Callable[[Sequence[Any]], Iterable[str]], first: int
-) -> Iterator[Iterator[tuple[str, ...]]]:
-    """Yield pages of rows whose values have become text. The first page has `first` rows."""
+def _pages(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
     rows = iter(rows)
-    page = list(islice(rows, first))
-    while page:
-        yield zip(*map(write_column, zip(*page, strict=True)), strict=True)
-        page = list(islice(rows, _A_PAGE))
+    while page := list(islice(rows, _A_PAGE)):
+        yield page
+
+
+def _by_columns(
+    write_column: Callable[[Sequence[Any]], Iterable[str]], rows: Sequence[Sequence[Any]]
+) -> Iterator[tuple[str, ...]]:
+    """Return the cells of each row, which are written a column at a time."""
+    return zip(*map(write_column, zip(*rows, strict=True)), strict=True)
 
 
 def _type_of_all(values: Sequence[Any]) -> type:
@@ -223,4 +230,4 @@ def csv_cell(value: Any) -> Any:
         return f"'{value}" if is_formula else value
     if isinstance(value, bool | list | dict):
         return json.dumps(value, ensure_ascii=False)
-    return value
+    return value.hex() if isinstance(value, bytes) else value

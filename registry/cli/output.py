@@ -143,8 +143,8 @@ def _table(names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
             shown = needed
             lines.insert(0, shown)
             widths = [min(_WIDEST, max(map(len, column))) for column in zip(*lines, strict=True)]
-        for line in lines:
-            say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+        padded = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        sys.stdout.write("".join(f"{printable(line)}\n" for line in padded))
         if not page:
             return
 

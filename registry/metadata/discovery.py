@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 
 from registry.formats import kinds
 from registry.history.deliveries import deliveries_of, none_counts
@@ -10,11 +11,13 @@ from registry.history.holders import holders_of, in_force
 from registry.identifiers import join
 from registry.metadata.describing import event_title
 from registry.query.conditions import match_expression
-from registry.query.events import EventRow, by_number
+from registry.query.events import EventRow, by_composition, by_number
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.spellings import storable
 from registry.store.revisions import REVISION, Revision, starting_with
 from registry.store.store import Store
+
+_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,12 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
     query = "SELECT rowid, -rank FROM words WHERE words MATCH ? AND rank MATCH 'bm25(4, 1)' ORDER BY rank"
     listed = set()
     # A row of `words` is that of a revision, or below zero that of an event which is composed of several.
-    for number, weight in store.execute(query, (expression,)):
+    for number, weight, events in _with_events(store, store.execute(query, (expression,))):
         score = round(weight, 6)
-        for event_id in store.column("SELECT id FROM events WHERE composition_id = ?", (number,)):
-            event = by_number(store, event_id)
-            if event and (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
+        for event in events:
+            if (include_withdrawn or not event.withdrawn) and (include_internal or not event.scope):
                 yield SearchRow(event.id, "event", event_title(event), event.time, event.catalog, score)
-        revision = store.revisions.get(number) if number > 0 else None
+        revision = store.revisions.get(number) if number > 0 and not events else None
         if revision is None or revision.kind_id == kinds.EVENT:
             continue
         if store.value("SELECT 1 FROM event_parts WHERE revision_id = ?", (number,)):
@@ -62,6 +64,14 @@ def search(store: Store, words: str, include_withdrawn: bool, include_internal: 
             listed.add(found)
             name, title = found
             yield SearchRow(name, kinds.KIND_NAME[revision.kind_id], title, None, revision.catalog or None, score)
+
+
+def _with_events(store: Store, hits: Iterator[tuple[int, float]]) -> Iterator[tuple[int, float, list[EventRow]]]:
+    """Add to each row of `words` the events that it is of. They are read for many at once."""
+    while some := list(islice(hits, _AT_ONCE)):
+        events = by_composition(store, (number for number, _ in some))
+        for number, weight in some:
+            yield number, weight, events.get(number, [])
 
 
 def named(store: Store, revision: Revision, include_withdrawn: bool) -> tuple[str, str | None] | None:

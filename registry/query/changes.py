@@ -31,7 +31,7 @@ class ChangeRow(EventRow):
     reason: str | None = None
 
 
-_TABLES = ("states_then", "states_now", "earthquakes_then", "earthquakes_now", "changed")
+_TABLES = ("touched", "alike", "states_then", "states_now", "earthquakes_then", "earthquakes_now", "changed")
 _CHOICE = """json_array(
     origin_revision_id, origin_ordinal, magnitude_revision_id, magnitude_ordinal, magnitude, magnitude_uncertainty)"""
 _OF_CONTENT = """
@@ -44,7 +44,7 @@ _OF_CONTENT = """
             WHEN then_.choice != now.choice THEN 'rechosen'
         END AS change
     FROM states_now now LEFT JOIN states_then then_ ON then_.rowid = (
-        SELECT min(rowid) FROM states_then WHERE event_id = now.event_id)
+        SELECT rowid FROM states_then WHERE event_id = now.event_id ORDER BY state_id LIMIT 1)
     WHERE change NOT NULL
     UNION ALL
     SELECT event_id, state_id, (
@@ -103,13 +103,17 @@ def _find_changes(store: Store, now: Horizon, shown: str) -> None:
     then = store.horizon
     for table in _TABLES:
         store.execute(f"DROP TABLE IF EXISTS temp.{table}")
+    _find_touched(store, then, now)
+    _find_alike(store, then, now)
     for side, horizon, other in (("then", then, now), ("now", now, then)):
-        # A snapshot has numbers of its own for events, so each goes by the event that its revision is now of.
         store.execute(f"""
             CREATE TEMP TABLE states_{side} AS
             SELECT v.event_id, s.id AS state_id, {_CHOICE} AS choice, y.composition_id, y.revision_id, s.withdrawn,
                 y.scope IS NULL AS is_public, s.began_seq AS seq
-            FROM states s CROSS JOIN summaries y ON y.id = s.summary_id CROSS JOIN revisions v ON v.id = y.revision_id
+            FROM touched k CROSS JOIN revisions v ON v.event_id = k.event_id
+            CROSS JOIN summaries y ON y.composition_id IN (
+                SELECT v.id UNION ALL SELECT id FROM compositions WHERE revision_id = v.id)
+            CROSS JOIN states s ON s.summary_id = y.id
             WHERE {horizon.holds("s")} AND ({other.holds("s")}) IS NOT 1 AND {shown}""")
         store.execute(f"""
             CREATE TEMP TABLE earthquakes_{side} AS
@@ -119,12 +123,37 @@ def _find_changes(store: Store, now: Horizon, shown: str) -> None:
                     WHERE o.earthquake_id = q.id ORDER BY 1)) AS members
             FROM earthquakes q CROSS JOIN members m ON m.earthquake_id = q.id
             CROSS JOIN revisions v ON v.id = m.event_id
-            WHERE {horizon.holds("q")} AND ({other.holds("q")}) IS NOT 1""")
+            WHERE {horizon.holds("q")} AND ({other.holds("q")}) IS NOT 1
+                AND q.id NOT IN (SELECT {side}_id FROM alike)""")
         for table in (f"states_{side}", f"earthquakes_{side}"):
             store.execute(f"CREATE INDEX temp.{table}_by_event ON {table} (event_id)")
     store.execute(_OF_CONTENT.format(shown=shown), {"seq": now.seq, "time_us": now.time_us})
     store.execute("CREATE INDEX temp.changed_by_event ON changed (event_id)")
     _add_regrouped(store, then, now)
+
+
+def _find_touched(store: Store, then: Horizon, now: Horizon) -> None:
+    """Fill `touched` with the events that have a state at one horizon, and none like it at the other.
+
+    A snapshot has rows and numbers of its own for all events. Each goes by the event that its revision is now of.
+    """
+    held_then = f"({then.holds('s')}) IS 1"
+    holds_now = f"({now.holds('s')}) IS 1"
+    store.execute(f"""
+        CREATE TEMP TABLE touched AS SELECT DISTINCT v.event_id FROM (
+            SELECT summary_id FROM states s WHERE ({held_then}) != ({holds_now}) GROUP BY summary_id
+            HAVING max(withdrawn) FILTER (WHERE {held_then}) IS NOT max(withdrawn) FILTER (WHERE {holds_now})
+        ) k CROSS JOIN summaries y ON y.id = k.summary_id CROSS JOIN revisions v ON v.id = y.revision_id""")
+
+
+def _find_alike(store: Store, then: Horizon, now: Horizon) -> None:
+    """Fill `alike` with the pairs of rows that give an earthquake the same choice and members at both horizons."""
+    members = "(SELECT group_concat(event_id) FROM members WHERE earthquake_id = {}.id)"
+    store.execute(f"""
+        CREATE TEMP TABLE alike AS SELECT a.id AS then_id, b.id AS now_id
+        FROM earthquakes a CROSS JOIN earthquakes b ON b.summary_id = a.summary_id
+        WHERE {then.holds("a")} AND ({now.holds("a")}) IS NOT 1 AND {now.holds("b")}
+            AND {members.format("a")} = {members.format("b")}""")
 
 
 def _add_regrouped(store: Store, then: Horizon, now: Horizon) -> None:

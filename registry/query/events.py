@@ -1,12 +1,12 @@
 """Events as rows, and the other reports of their earthquakes."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from registry.query.conditions import Conditions, id_of, mw_rules
+from registry.query.conditions import EVENTS, Conditions, id_of, mw_rules
 from registry.query.custom_tags import TagColumn, tag_columns
 from registry.query.filters import Criteria
 from registry.query.selecting import WITH_ORIGIN, report_without_mw, select, warn_without_mw
@@ -151,6 +151,18 @@ def by_number(store: Store, event_id: int, found: Conditions | None = None) -> E
     values = store.execute(query, {"event_id": event_id}).fetchone()
     row = event_row(values) if values else None
     return None if row and row.scope and store.public_only else row
+
+
+def by_composition(store: Store, composition_ids: Iterable[int]) -> dict[int, list[EventRow]]:
+    """Return the events that some compositions stand for, listed or not."""
+    query = f"""
+        SELECT e.composition_id, {COLUMNS}
+        FROM json_each(?) w CROSS JOIN {EVENTS} e ON e.composition_id = w.value {WITH_ORIGIN}
+        WHERE NOT ? OR +e.scope IS NULL"""
+    found: dict[int, list[EventRow]] = {}
+    for row in store.execute(query, (str(list(composition_ids)), store.public_only)):
+        found.setdefault(row[0], []).append(event_row(row[1:]))
+    return found
 
 
 def linked(store: Store, selector: "Selector") -> list[EventRow]:

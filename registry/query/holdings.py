@@ -32,18 +32,6 @@ def count_ids(store: Store) -> int:
     return int(store.value("SELECT total(resources) FROM tallies"))
 
 
-def distinct_ids(store: Store) -> Counter[tuple[str | None, str]]:
-    """Count the rows of the view `identifiers` by authority and kind."""
-    query = f"""
-        SELECT authority, kind_id, count(*) FROM (
-            SELECT DISTINCT r.authority, r.resource, r.local, r.kind_id
-            FROM revisions v CROSS JOIN registry r ON r.revision_id = v.id
-            WHERE r.resource NOT NULL AND NOT v.traits & {kinds.NOT_PUBLIC} AND {store.visible("v")})
-        GROUP BY 1, 2"""
-    rows = store.remember("distinct ids", lambda: store.execute(query).fetchall())
-    return Counter({(authority, kinds.KIND_NAME[kind_id]): count for authority, kind_id, count in rows})
-
-
 def start_of_kind(store: Store, authority: str, kind: str) -> str:
     """Return how all of an authority's ids of one kind start. No index goes by kind, so a search begins there."""
     query = """

@@ -1,9 +1,10 @@
 """How much the archive holds."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from registry.formats.kinds import EVENT, FRAME, KIND_NAME, REGISTRATION
+from registry.formats.kinds import EVENT, FRAME, KIND_NAME, NOT_PUBLIC, REGISTRATION
 from registry.query import selecting
 from registry.query.conditions import distinct
 from registry.query.documents import is_shown
@@ -47,14 +48,8 @@ def authorities(store: Store) -> list[AuthorityRow]:
     if store.horizon == PRESENT and not store.public_only:
         query = "SELECT authority, kind_id, sum(resources) FROM tallies GROUP BY 1, 2"
     elif store.horizon == PRESENT:
-        # The tallies count as public the frames around private events, and the registrations of those.
         query = f"""
-            SELECT authority, kind_id, sum(resources) FROM (
-                SELECT authority, kind_id, resources FROM tallies WHERE public
-                UNION ALL SELECT coalesce(r.authority, ''), r.kind_id, -1
-                FROM revisions v INDEXED BY revisions_by_kind CROSS JOIN registry r ON r.revision_id = v.id
-                WHERE v.kind_id != {EVENT} AND v.kind_id IN ({FRAME}, {REGISTRATION})
-                AND {betrays_private_event("v")} AND r.resource NOT NULL)
+            SELECT authority, kind_id, sum(resources) FROM ({_public_tallies(store)})
             GROUP BY 1, 2 HAVING sum(resources)"""
     else:
         query = f"""
@@ -65,6 +60,37 @@ def authorities(store: Store) -> list[AuthorityRow]:
     for name, kind_id, count in store.remember(query, lambda: sorted(store.execute(query))):
         found.setdefault(name, {})[KIND_NAME[kind_id]] = count
     return [AuthorityRow(name or None, sum(kinds.values()), kinds) for name, kinds in found.items()]
+
+
+def _public_tallies(store: Store) -> str:
+    """Return SQL for rows like those of `tallies`, which add up to the public ids that a reader of the present sees."""
+    tallied = "SELECT authority, kind_id, resources FROM tallies WHERE public"
+    if not store.public_only:
+        return tallied
+    # The tallies count as public the frames around private events, and the registrations of those.
+    return f"""{tallied}
+        UNION ALL SELECT coalesce(r.authority, ''), r.kind_id, -1
+        FROM revisions v INDEXED BY revisions_by_kind CROSS JOIN registry r ON r.revision_id = v.id
+        WHERE v.kind_id != {EVENT} AND v.kind_id IN ({FRAME}, {REGISTRATION})
+        AND {betrays_private_event("v")} AND r.resource NOT NULL"""
+
+
+def distinct_ids(store: Store) -> Counter[tuple[str | None, str]]:
+    """Count the rows of the view `identifiers` by authority and kind: the tallies, less the repetitions of each id."""
+    repeated = """
+        SELECT authority, resource, local FROM registry WHERE +resource NOT NULL GROUP BY 1, 2, 3 HAVING count(*) > 1"""
+    query = f"""
+        SELECT nullif(authority, ''), kind_id, sum(resources) FROM (
+            {_public_tallies(store)}
+            UNION ALL SELECT coalesce(r.authority, ''), r.kind_id, 1 - count(*) FROM ({repeated}) k
+            CROSS JOIN registry r INDEXED BY registry_by_parts
+                ON r.authority IS k.authority AND r.resource = k.resource AND r.local IS k.local
+            CROSS JOIN revisions v ON v.id = r.revision_id
+            WHERE NOT v.traits & {NOT_PUBLIC} AND {store.visible("v")}
+            GROUP BY k.authority, k.resource, k.local, r.kind_id)
+        GROUP BY 1, 2 HAVING sum(resources)"""
+    rows = store.remember("distinct ids", lambda: store.execute(query).fetchall())
+    return Counter({(authority, KIND_NAME[kind_id]): count for authority, kind_id, count in rows})
 
 
 def _receipts(store: Store) -> str:

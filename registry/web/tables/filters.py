@@ -18,7 +18,8 @@ from datasette.utils.asgi import BadRequest
 
 from registry.identifiers import split
 from registry.index import schema
-from registry.query.holdings import count_ids, distinct_ids, picked_stations
+from registry.query.holdings import count_ids, picked_stations
+from registry.query.totals import distinct_ids
 from registry.times import DAY, format_time, parse_time
 from registry.web.access import SITES, VIEWS, Site, store_of
 from registry.web.formatting import typed_number

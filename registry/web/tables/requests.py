@@ -3,13 +3,11 @@
 Datasette's own CSV would end after a page without a word, and would let a spreadsheet run text as a formula.
 """
 
-import csv
-import io
 import json
 import re
 import sqlite3
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -19,7 +17,7 @@ from datasette.app import Datasette
 from datasette.utils import sqlite_timelimit, tilde_decode
 
 from registry.index import schema
-from registry.records import csv_cell
+from registry.records import csv_rows
 from registry.store.schema import LASTING
 from registry.web import compat
 from registry.web.access import Streamed
@@ -102,12 +100,8 @@ def _within_size(chunks: Iterable[bytes], most_mb: int) -> Iterator[bytes]:
         yield chunk
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    for row in rows:
-        writer.writerow([value.hex() if isinstance(value, bytes) else csv_cell(value) for value in row])
-    return buffer.getvalue().encode(errors="replace")
+def _lines(rows: Sequence[Sequence[Any]]) -> bytes:
+    return csv_rows(rows).encode(errors="replace")
 
 
 _ADDRESS = re.compile(r"(?P<database>[^/.]+)(?:/-/query|/(?P<name>[^/.]+)(?P<row>/[^/]+?)?)?(?:\.(?P<format>\w+))?")
