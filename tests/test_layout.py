@@ -147,9 +147,18 @@ def test_all_that_is_public_has_type_hints_that_can_be_read(name):
             assert typing.get_type_hints(function).keys() >= function.__annotations__.keys()
 
 
-def test_resolving_loads_nothing_that_only_other_commands_need(demo_path):
-    line = ["resolve", "smi:org.example/origin/tohoku-2011", "--db", str(demo_path)]
-    program = f"import sys; from registry.cli.running import run; run({line}); print(*sys.modules, file=sys.stderr)"
+@pytest.mark.parametrize(
+    ("line", "needless"),
+    [
+        ("resolve smi:org.example/origin/tohoku-2011", r"registry\.(?:query|ingest|export|remote|formats\.quakeml)"),
+        ("events --limit 1", r"lxml|orjson|registry\.(?:resolve|ingest|export|formats\.quakeml)"),
+        ("amplitudes -f csv", r"lxml|registry\.(?:resolve|ingest|export|formats\.quakeml)"),
+        ("search chile", r"registry\.(?:ingest|export|metadata\.describing)"),
+        ("federate", r"lxml|registry\.(?:resolve|ingest)"),
+    ],
+)
+def test_a_command_loads_nothing_that_only_other_commands_need(demo_path, line, needless):
+    words = [*line.split(), "--db", str(demo_path)]
+    program = f"import sys; from registry.cli.running import run; run({words}); print(*sys.modules, file=sys.stderr)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True, text=True, cwd=CHECKOUT)
-    heavy = r"\b(typer|datasette|rich|sqlite_utils|httpx|registry\.(?:query|ingest|export|remote|formats\.quakeml))\b"
-    assert re.findall(heavy, done.stderr) == []
+    assert re.findall(rf"\b(typer|datasette|rich|sqlite_utils|httpx|{needless})\b", done.stderr) == []

@@ -23,7 +23,7 @@ from registry.index.events import Summary, summary_of
 from registry.limits import MIB
 from registry.metadata.bibliography import Name, Reference
 from registry.metadata.citations import cited_by, references_in, subject
-from registry.query.events import EventRow
+from registry.query.events import EventRow, event_title, scale
 from registry.query.quality import findings
 from registry.resolve.lookup import Hit, Selector, hits_in, without_registrations
 from registry.resolve.matches import (
@@ -40,7 +40,7 @@ from registry.resolve.matches import (
 from registry.resolve.whole import event_as_it_was
 from registry.store.revisions import Place, Recent, Revision
 from registry.store.store import Store
-from registry.times import MINUTE, format_time, now, optional_datetime, parse_time
+from registry.times import MINUTE, format_time, now, parse_time
 
 if TYPE_CHECKING:
     from registry.curation.snapshots import Cited
@@ -552,28 +552,6 @@ def _is_fixed(match: Match) -> bool:
 
 
 # Titles
-
-
-def region_name(region: str | None) -> str | None:
-    """Return a region as it reads in a title. Some agencies give only its number."""
-    return f"region {region}" if region and region.isdigit() else region
-
-
-def scale(type: str | None) -> str | None:
-    """Spell a magnitude's type as in print. ComCat and others write all of them in lower case."""
-    if type and re.fullmatch("m[wlsdhcejit][a-z0-9_]*", type):
-        return "M" + (type[1].upper() if type[1] == "l" else type[1]) + type[2:]
-    return type
-
-
-def event_title(event: EventRow | Summary) -> str:
-    """Name an event in a few words: "Mw 8.8 earthquake, Chile, 2010-02-27"."""
-    what = event.event_type or "event"
-    if event.magnitude is not None:
-        what = f"{scale(event.magnitude_type) or 'M'} {event.magnitude:g} {what}"
-    time = event.time if isinstance(event, EventRow) else optional_datetime(event.time_us)
-    day = time.date().isoformat() if time else None
-    return ", ".join(filter(None, (what, region_name(event.region), day)))
 
 
 def element_title(kind: str, element: Element) -> str:

@@ -9,9 +9,8 @@ from registry.formats import kinds
 from registry.history.deliveries import deliveries_of, none_counts
 from registry.history.holders import holders_of, in_force
 from registry.identifiers import join
-from registry.metadata.describing import event_title
 from registry.query.conditions import match_expression
-from registry.query.events import EventRow, by_composition, by_number
+from registry.query.events import EventRow, by_composition, by_number, event_title
 from registry.resolve.lookup import kind_id_of
 from registry.resolve.spellings import storable
 from registry.store.revisions import REVISION, Revision, starting_with

@@ -1,6 +1,7 @@
-"""Events as rows, and the other reports of their earthquakes."""
+"""Events as rows, with their titles and the other reports of their earthquakes."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,6 +16,7 @@ from registry.store.store import Store
 from registry.times import optional_datetime
 
 if TYPE_CHECKING:
+    from registry.index.events import Summary
     from registry.resolve.lookup import Selector
 
 
@@ -177,3 +179,25 @@ def other_reports(store: Store, event_id: int) -> list[EventRow]:
 
     others = [each for each in earthquake_of(store, event_id) if each != event_id]
     return [row for number in others if (row := by_number(store, number)) and not row.withdrawn]
+
+
+def region_name(region: str | None) -> str | None:
+    """Return a region as it reads in a title. Some agencies give only its number."""
+    return f"region {region}" if region and region.isdigit() else region
+
+
+def scale(type: str | None) -> str | None:
+    """Spell a magnitude's type as in print. ComCat and others write all of them in lower case."""
+    if type and re.fullmatch("m[wlsdhcejit][a-z0-9_]*", type):
+        return "M" + (type[1].upper() if type[1] == "l" else type[1]) + type[2:]
+    return type
+
+
+def event_title(event: "EventRow | Summary") -> str:
+    """Name an event in a few words: "Mw 8.8 earthquake, Chile, 2010-02-27"."""
+    what = event.event_type or "event"
+    if event.magnitude is not None:
+        what = f"{scale(event.magnitude_type) or 'M'} {event.magnitude:g} {what}"
+    time = event.time if isinstance(event, EventRow) else optional_datetime(event.time_us)
+    day = time.date().isoformat() if time else None
+    return ", ".join(filter(None, (what, region_name(event.region), day)))

@@ -112,7 +112,7 @@ _OF_EVENT = {
 
 def origins(store: Store, criteria: Criteria) -> Iterator[OriginRow]:
     for row in page(_rows(store, criteria, "origin", OriginRow, time="x.time_us"), criteria):
-        row.time = optional_datetime(row.time)  # type: ignore[arg-type]
+        row.time = optional_datetime(row.time)
         yield row
 
 

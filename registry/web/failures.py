@@ -8,7 +8,8 @@ from typing import Any
 from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
 from registry.formats.values import number
-from registry.metadata.describing import element_title, event_title, surroundings
+from registry.metadata.describing import element_title, surroundings
+from registry.query.events import event_title
 from registry.query.holdings import source_name
 from registry.records import plain
 from registry.resolve.matches import Match, element_of, hit_of, lasting_revision

@@ -14,9 +14,8 @@ from registry.formats.quakeml.value_checks import judge
 from registry.formats.values import number as read_number
 from registry.formats.xml.parsing import Element
 from registry.geography import KM_PER_DEGREE
-from registry.metadata.describing import region_name, scale
 from registry.query.differences import Diff
-from registry.query.events import EventRow
+from registry.query.events import EventRow, region_name, scale
 from registry.query.holdings import file_name, source_name
 from registry.query.solutions import OriginRow
 from registry.times import format_time, parse_time

@@ -17,9 +17,8 @@ from registry.archive import Archive
 from registry.errors import AmbiguousError, NotFoundError, RegistryError, UsageError
 from registry.history.deliveries import Sightings
 from registry.metadata import discovery
-from registry.metadata.describing import event_title
 from registry.query import selecting, totals
-from registry.query.events import EventRow
+from registry.query.events import EventRow, event_title
 from registry.query.filters import EventFilters, check
 from registry.query.overview import events_by_merit
 from registry.records import plain

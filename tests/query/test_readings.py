@@ -109,3 +109,14 @@ def test_rows_equal_the_elements_of_the_export(corpus, tmp_path):
 def test_an_amplitude_is_found_by_a_station_that_has_no_pick(archive):
     archive.ingest(document(event("a", pick("p"), amplitude("amp", 1, STREAM)), event("b", pick("q"))))
     assert [names(archive.amplitudes(station=code)) for code in ("B*", "AAA")] == ["amp", ""]
+
+
+@pytest.mark.parametrize("unique", [False, True])
+def test_solutions_follow_their_events_with_the_borrowed_ones_last(archive, unique):
+    lender = event("a", origin("a1"), origin("a2"))
+    borrower = event("b", origin("b1"), origin("b2"), ref("preferredOriginID", "a2"))
+    archive.ingest(document(lender, borrower, event("c", origin("c1", time="2021-01-01T00:00:00Z"))))
+    archive.link(seconds=1, kilometres=1)
+    rows = archive.origins(unique=unique)
+    listed = [f"{row.event[-1]}:{row.id[-2:]}" for row in rows]
+    assert listed == ["c:c1", "a:a1", "a:a2", "b:b1", "b:b2", "b:a2"]

@@ -79,6 +79,20 @@ def test_a_pick_finds_the_epoch_that_was_open_and_one_without_is_reported(archiv
     assert [each.kind for each in archive.cited_by("XX.AAA")] == ["pick"] * 3
 
 
+def test_picks_a_microsecond_apart_find_each_side_of_an_epochs_ends(archive):
+    archive.ingest(inventory(2021, channel(2001, 2005, 1), channel(2005, 2010, 2)))
+    latitudes = {
+        "2000-12-31T23:59:59.999999Z": None,
+        "2001-01-01T00:00:00Z": 1,
+        "2004-12-31T23:59:59.999999Z": 1,
+        "2005-01-01T00:00:00Z": 2,
+        "2010-01-01T00:00:00Z": 2,
+        "2010-01-01T00:00:00.000001Z": None,
+    }
+    archive.ingest(document(quake("a", *(pick(f"p{number}", time=time) for number, time in enumerate(latitudes)))))
+    assert [each.station_latitude for each in archive.picks()] == list(latitudes.values())
+
+
 def test_an_overlap_is_a_finding_within_a_document_and_supersedes_across_them(archive):
     archive.ingest(inventory(2021, channel(2000), channel(2005)))
     assert [(each.code, each.count) for each in archive.findings()] == [("overlapping-epochs", 1)]

@@ -12,7 +12,7 @@ from sickle import Sickle, oaiexceptions
 
 from registry import Archive
 from registry.metadata import oai
-from registry.metadata.describing import event_title
+from registry.query.events import event_title
 from registry.times import format_time
 from tests.conftest import CHECKOUT
 from tests.history.test_model import MIXTURES, STEPS, History

@@ -13,7 +13,7 @@ from registry.curation.matching import limits
 from registry.errors import UsageError
 from registry.formats.reading import UNTOLD
 from registry.history.moments import snapshot_named
-from registry.metadata.describing import scale
+from registry.query.events import scale
 from registry.query.filters import EventFilters, check
 from registry.query.overview import MARKED_UP_TO
 from registry.query.selecting import count
