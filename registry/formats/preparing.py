@@ -17,7 +17,7 @@ from registry.formats.xml import dialects
 from registry.formats.xml.tags import SHORT, doctype_end, opaque_end
 
 _HEAD_BYTES = 256 * 1024
-_WEAK_CODES = (NUMBERED_ATTRIBUTE.encode(), UNCODED_ATTRIBUTE.encode())
+_WEAK_CODES = [f' {name}="true"'.encode() for name in (NUMBERED_ATTRIBUTE, UNCODED_ATTRIBUTE)]
 _JOINABLE = ("csv", "fdsn-text", "real")
 _EASILY_MISTAKEN = ("csv", "zmap")
 """A file that is recognised as any other format leaves no doubt about it."""

@@ -124,7 +124,8 @@ def rounding_step(number: str | None, power: int = 0) -> str:
 
 def id_part(text: str, space: str = "~20") -> str:
     """Spell any text as one step of an id's path, so that different texts stay different."""
-    spelt = _UNSAFE_IN_ID.sub(_as_hex, text).replace("~20", space)
+    is_safe = text.isascii() and text.isalnum()
+    spelt = text if is_safe else _UNSAFE_IN_ID.sub(_as_hex, text).replace("~20", space)
     if len(spelt) <= _LONGEST_PART:
         return spelt
     return f"{spelt[: _LONGEST_PART - 17]}*{sha256(_utf8(text)).hexdigest()[:16]}"

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from registry.formats.lines import Misread
-from registry.formats.tabular.spellings import count, number
+from registry.formats.tabular.spellings import count, each_is, number
 from registry.formats.tabular.words import MONTHS, folded
 
 _DATE = re.compile(
@@ -30,9 +30,12 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<sign>[+-])(?P<zone_hours>[01]?\d):?(?P<zone_minutes>[0-5]\d)?)?",
     re.ASCII,
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z?", re.ASCII)
+_ISO = re.compile(r"\d\d\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9}+)?+Z?+", re.ASCII)
+_are_iso = each_is(_ISO.pattern)
+_PART_OF_TIME = re.compile(r"(\d\d?)((?:\.\d+)?)", re.ASCII)
 _EAST_ASIAN = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ":", "秒": "", "頃": ""})
 _EPOCH = datetime(1970, 1, 1)
+_SECOND = timedelta(seconds=1)
 _DAY_NUMBERS = {"excel": 25_569, "matlab": 719_529, "mjd": 40_587}
 """The number that 1 January 1970 has in each count of days."""
 COUNTS = ("epoch", *_DAY_NUMBERS)
@@ -75,10 +78,6 @@ class Time(NamedTuple):
     """Given where the table leaves out a part, so that `utc` is only the start of what it states."""
     doubt: str | None = None
 
-    @property
-    def is_before_year_1(self) -> bool:
-        return self.utc[0] == "-"
-
 
 class TimeReader(NamedTuple):
     """Reads the times of one table, with what its survey has settled."""
@@ -100,7 +99,7 @@ class TimeReader(NamedTuple):
 
     def time(self, text: str) -> Time:
         """Read a time that stands in one cell."""
-        if is_iso(text) and self.takes_as_written(text[-1] == "Z"):  # The usual case needs no taking apart.
+        if is_iso(text) and self._takes_as_written(text[-1] == "Z"):  # The usual case needs no taking apart.
             try:
                 datetime.fromisoformat(text)
             except ValueError:
@@ -110,7 +109,30 @@ class TimeReader(NamedTuple):
                 return Time(utc, utc)
         return self._in_utc(self.stamp(text))
 
-    def takes_as_written(self, ends_in_z: bool) -> bool:
+    def plain_times(self, columns: Mapping[str, list[str]]) -> list[str] | None:
+        """Read the times of many rows at once, from their cells by field. None means that some must be taken apart.
+
+        It serves where the cells only need putting together to have ISO's form, and are in UTC.
+        """
+        is_one_cell = columns.keys() == {"time"}
+        if self.short_years or (self.epoch_digits is not None and not is_one_cell):
+            return None
+        texts = _put_together(columns)
+        if texts is None or not _are_iso(texts):
+            return None
+        joined = "\0".join(texts)
+        are_in_utc = joined.count("Z") == len(texts) - texts.count("")
+        if not self._takes_as_written(are_in_utc):
+            return None
+        try:
+            list(map(datetime.fromisoformat, filter(None, texts)))
+        except ValueError:
+            return None
+        if are_in_utc and " " not in joined:
+            return texts
+        return [text and f"{text}Z" for text in joined.replace(" ", "T").replace("Z", "").split("\0")]
+
+    def _takes_as_written(self, ends_in_z: bool) -> bool:
         """Say whether a time in ISO's form is in UTC."""
         return not self.pattern and (self.zone is None or (ends_in_z and not self.overrules_utc))
 
@@ -184,8 +206,8 @@ class TimeReader(NamedTuple):
         zone = self._zone_of(stamp)
         try:
             local = _as_datetime(stamp)
-            offset = local.replace(tzinfo=zone).utcoffset() or timedelta()
-            later_offset = local.replace(tzinfo=zone, fold=1).utcoffset() or timedelta()
+            offset = zone.utcoffset(local) or timedelta()
+            later_offset = offset if isinstance(zone, timezone) else zone.utcoffset(local.replace(fold=1))
             utc = _iso_text(local - offset, stamp)
         except (ValueError, OverflowError):
             year, month, day, hour, minute, second = (part or 0 for part in stamp[:6])
@@ -197,7 +219,7 @@ class TimeReader(NamedTuple):
         elif (stamp.second or 0) > 60 or (stamp.hour == 24 and (stamp.minute or stamp.second)):
             doubt = f"{stamp.hour or 0}:{stamp.minute or 0:02}:{stamp.second or 0:02} runs over, and is read as {utc}"
         is_partial = None in stamp[:6]
-        return Time(utc, _iso_text(local, stamp), stamp if is_partial else None, doubt)
+        return Time(utc, _iso_text(local, stamp) if offset else utc, stamp if is_partial else None, doubt)
 
     def _zone_of(self, stamp: Stamp) -> tzinfo:
         if isinstance(stamp.zone, tzinfo) and not (self.overrules_utc and stamp.zone == UTC):
@@ -205,6 +227,26 @@ class TimeReader(NamedTuple):
         if stamp.hour is None:
             return UTC  # A bare date is not moved to the day before.
         return self.zone or UTC
+
+
+def _put_together(columns: Mapping[str, list[str]]) -> list[str] | None:
+    """Return each row's time as one text, if its fields are among the usual sets."""
+    if columns.keys() in ({"time"}, {"date"}):
+        (texts,) = columns.values()
+        return texts
+    if columns.keys() == {"date", "time"}:
+        return [f"{date}T{clock}" for date, clock in zip(columns["date"], columns["time"], strict=True)]
+    if columns.keys() == set(Stamp._fields[:6]):
+        parts = [map(_with_two_digits, columns[field]) for field in Stamp._fields[1:6]]
+        return list(map("{}-{}-{}T{}:{}:{}".format, columns["year"], *parts))
+    return None
+
+
+@lru_cache(maxsize=2**13)
+def _with_two_digits(text: str) -> str:
+    """Return 05.5 for 5.5, and "" for what is no such number."""
+    match = _PART_OF_TIME.fullmatch(text)
+    return match[1].zfill(2) + match[2] if match else ""
 
 
 def _as_datetime(stamp: Stamp) -> datetime:
@@ -216,7 +258,7 @@ def _as_datetime(stamp: Stamp) -> datetime:
         raise ValueError
     # Python's calendar has no years before 1, so those borrow the months of 2001.
     midnight = datetime(stamp.year if stamp.year > 0 else 2001, stamp.month or 1, stamp.day or 1)
-    return midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return midnight + _SECOND * (3600 * hours + 60 * minutes + seconds)
 
 
 def _iso_text(moment: datetime, stamp: Stamp) -> str:
@@ -329,6 +371,7 @@ def _full_year(short: int) -> int:
     return _FIRST_SHORT_YEAR + (short - _FIRST_SHORT_YEAR) % 100
 
 
+@lru_cache(maxsize=1024)
 def _from_date_parts(year: str, month: str, day: str) -> Stamp:
     """Read a date from three cells. A month or day of 0 is one that is not known."""
     return Stamp(int(count(year)), MONTHS.get(folded(month).rstrip(".")) or _whole(month) or None, _whole(day) or None)

@@ -1,11 +1,11 @@
 """Turn a table into events, and account for each line that gives none."""
 
-import marshal
 import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from registry import limits
@@ -17,7 +17,7 @@ from registry.formats.tabular.headings import TIMES, are_headings, heading
 from registry.formats.tabular.ids import UncodedRows
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.options import WITH_LOCAL_TIMES, settle
-from registry.formats.tabular.rows import Table, is_comment, is_data
+from registry.formats.tabular.rows import Table, is_comment, is_data, unpacked
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.summary import explained_columns, summary
 from registry.formats.xml.dialects import EQXML_MARKS
@@ -33,7 +33,7 @@ _WORDS = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
 def events_of(table: Table, conversion: Conversion) -> Iterator[str]:
     """Yield the XML of a table's events, and note in `conversion` what could not be read."""
-    return (event for _, event in events_by_line(table, conversion))
+    return map(itemgetter(1), events_by_line(table, conversion))
 
 
 def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, str]]:
@@ -63,8 +63,8 @@ def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, 
     account.close()
 
 
-def _write(writer: EventWriter, packed_batch: bytes) -> Written:
-    return writer.write(marshal.loads(packed_batch))
+def _write(writer: EventWriter, packed_batch: tuple[bytes, ...]) -> Written:
+    return writer.write(unpacked(packed_batch))
 
 
 def _fewest_cells(table: Table, layout: Layout) -> int:
@@ -123,19 +123,24 @@ class _Account:
 
     def add(self, written: Written) -> list[tuple[int, str]]:
         """Take the next batch, and return those of its events that are to be used, each after its line."""
-        events = []
-        for index, (line, event) in enumerate(zip(written.lines, written.events, strict=True)):
-            if index in written.failures:
-                self._add_failure(_Failure(line, *written.failures[index]))
+        failures = written.failures
+        # Any other row only ends a run of failures, or is the last so far.
+        notable = {0, len(written.lines) - 1, *written.findings, *failures, *(index + 1 for index in failures)}
+        for index in sorted(notable - {len(written.lines)}):
+            line = written.lines[index]
+            if index in failures:
+                self._add_failure(_Failure(line, *failures[index]))
                 continue
-            if self._trailing:
-                self._report_trailing()
+            self._report_trailing()
             for code, message in written.findings.get(index, ()):
                 self._note(code, message, line)
-            if index in written.uncoded:
-                event = self._uncoded_rows.told_apart(event, *written.uncoded[index])
-            events.append((line, event))
             self._last = line
+        for index, (code, checksum) in written.uncoded.items():
+            if index not in failures:
+                written.events[index] = self._uncoded_rows.told_apart(written.events[index], code, checksum)
+        events = list(zip(written.lines, written.events, strict=True))
+        for index in sorted(failures, reverse=True):
+            del events[index]
         self.events += len(events)
         return events
 

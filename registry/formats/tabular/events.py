@@ -1,15 +1,16 @@
 """Write a table's rows as QuakeML events. Workers do this, so it keeps nothing from one batch to the next.
 
-A batch is read a column at a time. That takes a third of the time, as each different text is read once.
+A batch is read a column at a time, so that each different text is read once. Its markup stays in pieces, which are
+columns and the tags between them, until each event is joined at the end.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
+from itertools import repeat
+from operator import add
 from typing import Any, NamedTuple, TypeVar
 from zlib import crc32
 
@@ -21,36 +22,36 @@ from registry.formats.tabular.clocks import Stamp, Time
 from registry.formats.tabular.headings import ANGLE_PARTS, TIMES
 from registry.formats.tabular.ids import EventName
 from registry.formats.tabular.layout import Layout, Scale, tag_for
-from registry.formats.tabular.rows import Row, is_comment
+from registry.formats.tabular.rows import Cells, is_comment
 from registry.formats.tabular.spellings import BLANKS, has_digit, is_code, unguarded
 from registry.formats.tabular.survey import Conventions, too_deep
 from registry.identifiers import is_valid
 
-Texts = Sequence[str]
+Texts = list[str]
 """A text or some markup for each row of a batch, and "" where a row has none."""
+Piece = str | Texts
+"""Of markup. A lone text stands in every row."""
+Markup = tuple[Piece, ...]
 ReadCell = Callable[[str], str | None]
 """Returns None for a text that is no value, and raises Misread for a faulty one."""
 
 _Value = TypeVar("_Value")
 
 
-def _each_is(pattern: str) -> Callable[[Texts], bool]:
-    """Return a test of whether all of a column's cells fit a pattern or are empty, which one search answers."""
-    search = re.compile(rf"(?:(?:{pattern})?+\0)*+", re.ASCII).fullmatch
-
-    def test(texts: Texts) -> bool:
-        joined = "\0".join(texts)
-        return search(f"{joined}\0") is not None and joined.count("\0") < len(texts)
-
-    return test
+def _as_text(text: str) -> str:
+    return escape(unguarded(text))
 
 
-_are_numbers = _each_is(r"-?\d{1,15}(?:\.\d{1,30})?")
-_are_utc_times = _each_is(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?Z")
+def _are_plain_texts(texts: Texts) -> bool:
+    joined = " ".join(["", *texts])
+    return " '" not in joined and escape(joined) == joined
+
+
 _AS_WRITTEN: dict[ReadCell, Callable[[Texts], bool]] = {
-    spellings.number: _are_numbers,
-    spellings.uncertainty: _each_is(r"\d{1,15}(?:\.\d{1,30})?"),
-    spellings.count: _each_is(r"\d{1,9}"),
+    spellings.number: spellings.are_numbers,
+    spellings.uncertainty: spellings.are_uncertainties,
+    spellings.count: spellings.are_counts,
+    _as_text: _are_plain_texts,
 }
 """For some ways to read a cell, the test of a column that they would leave as it is. Most columns are such."""
 
@@ -62,6 +63,8 @@ _QUALITY = (
     ("minimum_distance_deg", "minimumDistance", spellings.number),
 )
 """For each child of an origin's `quality`: its field, its tag, and how it is read."""
+_USUAL_DEPTHS = (-10, DEEPEST_KM)
+"""None in this range is a placeholder, or too deep for kilometres."""
 _WRITTEN_BLANKS = BLANKS - {""}
 _SCOPES = {"internal": ' eqxml:scope="internal"', "test": ' eqxml:usage="test"', "scenario": ' eqxml:usage="scenario"'}
 _NUMBERED = f' {writing.NUMBERED_ATTRIBUTE}="true"'
@@ -81,28 +84,43 @@ class Written(NamedTuple):
     """For each row without a code: the one made of its time and place, and a checksum of what else it states."""
 
 
+class _Times(NamedTuple):
+    """The fields of `clocks.Time` for each row of a batch, with "" in a row that has no time."""
+
+    utc: Texts
+    written: Texts
+    partial: dict[int, Stamp]
+
+
 class _Batch:
     """Rows that are read a column at a time, with what went wrong in each. The dicts are those of `Written`."""
 
-    def __init__(self, layout: Layout, rows: list[list[str]], fewest_cells: int) -> None:
+    def __init__(self, layout: Layout, cells: Cells, fewest_cells: int) -> None:
         self.layout = layout
-        self.rows = rows
-        self.blank: Texts = [""] * len(rows)
+        self.blank: Texts = [""] * len(cells.lines)
         self.failures: dict[int, str] = {}
         self.findings: dict[int, list[tuple[str, str]]] = defaultdict(list)
         self.uncoded: dict[int, tuple[str, int]] = {}
-        self.kept: dict[int, str] = defaultdict(str)
+        self.kept = list(self.blank)
         """Custom tags for the cells that gave no value."""
+        self._cells = cells
+        self._by_name = {name: cells.columns[column] for name, column in layout.by_name.items()}
+        self._columns = list(cells.columns)
         self._fail_odd_rows(fewest_cells)
-        width = len(layout.headings)
-        padded = (cells if len(cells) == width else (cells + [""] * width)[:width] for cells in rows)
-        self._columns = list(zip(*padded, strict=True))
         self._join_parts_of("latitude")
         self._join_parts_of("longitude")
 
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        """The cells of each row, as many as it has."""
+        rows = list(map(list, zip(*self._cells.columns, strict=True)))
+        for index, cells in self._cells.odd_rows.items():
+            rows[index] = cells
+        return rows
+
     def _fail_odd_rows(self, fewest_cells: int) -> None:
         width = len(self.layout.headings)
-        for index, cells in enumerate(self.rows):
+        for index, cells in self._cells.odd_rows.items():
             if is_comment(cells):
                 self.fail(index, "is commented out")
             elif len(cells) != width:
@@ -115,7 +133,7 @@ class _Batch:
         fields = [f"{angle}_{part}" for part in ANGLE_PARTS]
         if any(field in self.layout.columns for field in fields):
             parts = map(self.texts, [angle, *fields])
-            self._columns[self.layout.columns[angle]] = tuple(map(spellings.joined_angle, *parts))
+            self._columns[self.layout.columns[angle]] = list(map(spellings.joined_angle, *parts))
 
     def fail(self, index: int, cause: str) -> None:
         """Say that a row makes no event. The first cause counts."""
@@ -129,9 +147,7 @@ class _Batch:
 
     def cell_under(self, index: int, name: str) -> str:
         """Return a row's cell under the heading that has a name, whatever field that is taken for."""
-        cells = self.rows[index]
-        column = self.layout.by_name.get(name, len(cells))
-        return cells[column] if column < len(cells) else ""
+        return self._by_name.get(name, self.blank)[index]
 
     def _column(self, where: str | int | None) -> int | None:
         return self.layout.columns.get(where) if isinstance(where, str) else where
@@ -198,32 +214,48 @@ class _Batch:
         tag = tag_for(self.layout.headings[column].text, column)
         self.kept[index] += f"<kept:{tag}>{_as_text(self._columns[column][index])}</kept:{tag}>"
 
-    def elements(self, tag: str, *children: Texts) -> Texts:
-        """Put an element around markup, in the rows that have any."""
-        present = [each for each in children if each is not self.blank]
-        if not present:
-            return self.blank
-        contents = present[0] if len(present) == 1 else _joined(present)
-        return [f"<{tag}>{content}</{tag}>" if content else "" for content in contents]
 
-    def quantities(self, tag: str, values: Texts, uncertainties: Texts | None = None) -> Texts:
-        """Return a quantity in each row that has a value."""
-        pairs = zip(values, self.elements("uncertainty", uncertainties or self.blank), strict=True)
-        return [f"<{tag}><value>{value}</value>{uncertainty}</{tag}>" if value else "" for value, uncertainty in pairs]
+def _element(tag: str, *children: Piece) -> Markup:
+    """Put an element around markup, in the rows that have any."""
+    present = tuple(filter(any, children))
+    if not present:
+        return ()
+    if any(map(all, present)):
+        return f"<{tag}>", *present, f"</{tag}>"
+    return ([f"<{tag}>{content}</{tag}>" if content else "" for content in _joined(present)],)
 
 
-def _resources(tag: str, public_ids: Texts, *children: Texts) -> Texts:
+def _quantity(tag: str, values: Texts, uncertainties: Piece = "") -> Markup:
+    """Return a quantity in each row that has a value."""
+    return _where(values, f"<{tag}><value>", values, "</value>", *_element("uncertainty", uncertainties), f"</{tag}>")
+
+
+def _resource(tag: str, public_ids: Texts, *children: Piece) -> Markup:
     """Return an element in each row that has an id, which is escaped already."""
-    pairs = zip(public_ids, _joined(children), strict=True)
-    return [f'<{tag} publicID="{public_id}">{content}</{tag}>' if public_id else "" for public_id, content in pairs]
+    return _where(public_ids, f'<{tag} publicID="', public_ids, '">', *children, f"</{tag}>")
 
 
-def _joined(children: Iterable[Texts]) -> Iterable[str]:
-    return map("".join, zip(*children, strict=True))
+def _where(texts: Texts, *pieces: Piece) -> Markup:
+    """Return markup in just the rows that have one of some texts."""
+    if all(texts):
+        return pieces
+    if not any(texts):
+        return ()
+    return ([text and markup for text, markup in zip(texts, _joined(pieces), strict=True)],)
 
 
-def _as_text(text: str) -> str:
-    return escape(unguarded(text))
+def _joined(pieces: Sequence[Piece]) -> Iterable[str]:
+    """Yield the markup of each row. At least one of the pieces must be a column."""
+    rows = next(len(piece) for piece in pieces if not isinstance(piece, str))
+    columns: list[Iterable[str]] = []
+    alike = ""
+    for piece in filter(any, pieces):
+        if isinstance(piece, str):
+            alike += piece
+        else:
+            columns += [repeat(alike, rows), piece] if alike else [piece]
+            alike = ""
+    return map("".join, zip(*columns, repeat(alike, rows), strict=True))
 
 
 @dataclass
@@ -239,11 +271,11 @@ class EventWriter:
     """What --magnitude-type says, or ""."""
     fewest_cells: int
 
-    def write(self, rows: list[Row]) -> Written:
-        batch = _Batch(self.layout, [cells for _, cells in rows], self.fewest_cells)
+    def write(self, cells: Cells) -> Written:
+        batch = _Batch(self.layout, cells, self.fewest_cells)
         events = self._events(batch)
         return Written(
-            lines=[line for line, _ in rows],
+            lines=cells.lines,
             events=events,
             findings=dict(batch.findings),
             failures={index: (cause, batch.rows[index]) for index, cause in batch.failures.items()},
@@ -254,47 +286,40 @@ class EventWriter:
         times = self._times(batch)
         latitudes, longitudes = self._epicentres(batch)
         deletions = _deletions(batch)
-        indexes = range(len(batch.rows))
-        codes = batch.texts("id")
-        names = list(map(partial(self._name, batch), indexes, codes, times, latitudes, longitudes, deletions))
-        stems = [name.stem for name in names]
-        origin_ids = _ids(batch.read("origin_id", _stated_id), stems, "origin", where=times)
+        name = partial(self._name, batch, times, deletions)
+        names = map(name, range(len(batch.blank)), batch.texts("id"), latitudes, longitudes)
+        public_ids, stems, attributes = map(list, zip(*names, strict=True))
+        origin_ids = _ids(batch.read("origin_id", _stated_id), stems, "origin", where=times.utc)
         depths = self._depths(batch)
-        updated = batch.texts("updated")
-        if not self._are_as_written(updated):
-            updated = batch.read("updated", self._updated)
+        updated = self._updated(batch)
         is_comcat = self.producer == "usgs"  # Its QuakeML gives that date as the creationTime.
 
-        children = [
-            batch.elements("preferredOriginID", origin_ids),
+        children: list[Piece] = [
+            *_element("preferredOriginID", origin_ids),
             self._event_types(batch, deletions),
-            batch.read("region", _region),
-            _creation_info(batch, "agency", None, updated if is_comcat else None),
-            self._origins(batch, origin_ids, times, latitudes, longitudes, depths),
+            *_regions(batch),
+            *_creation_info(batch, "agency", None, updated if is_comcat else ""),
+            *self._origins(batch, origin_ids, times, latitudes, longitudes, depths),
             *self._magnitudes(batch, stems, origin_ids),
-            _mechanisms(batch, stems),
+            *_mechanisms(batch, stems),
             batch.texts("markup"),
-            batch.elements("kept:modificationTime", batch.blank if is_comcat else updated),
+            *_element("kept:modificationTime", "" if is_comcat else updated),
         ]
         for column, tag in self.layout.kept.items():
-            children.append(batch.elements(f"kept:{tag}", batch.read(column, _as_text)))
+            children += _element(f"kept:{tag}", batch.read(column, _as_text))
         scopes = batch.read("scope", lambda text: _SCOPES.get(text.lower()))
-        # This comes last, since any reading may set cells aside.
-        children.append([batch.kept.get(index, "") for index in indexes])
-
-        rows = zip(names, scopes, self._depth_steps(depths), _joined(children), strict=True)
-        return [
-            f'<event publicID="{name.public_id}"{name.attributes}{scope} {ROW_ATTRIBUTE}="{step}">{content}</event>'
-            for name, scope, step, content in rows
-        ]
+        steps = self._depth_steps(depths)
+        start_tag = ('<event publicID="', public_ids, '"', attributes, scopes, f' {ROW_ATTRIBUTE}="', steps, '">')
+        return list(_joined([*start_tag, *children, batch.kept, "</event>"]))
 
     # Ids
 
     def _name(
-        self, batch: _Batch, index: int, code: str, time: Time | None, latitude: str, longitude: str, deleted: bool
+        self, batch: _Batch, times: _Times, deletions: set[int], index: int, code: str, latitude: str, longitude: str
     ) -> EventName:
         """Name one row's event: by its QuakeML id, by its code, or else by its time and place."""
         cell = partial(batch.cell_under, index)
+        time = times.written[index]
         code = unguarded(code)
         if code.startswith(("smi:", "quakeml:")):
             code = code.replace("%7C", "|")
@@ -302,25 +327,25 @@ class EventWriter:
                 if not time and (latitude or batch.is_short(index)):
                     batch.fail(index, "has no time")
                 return ids.name_from_id(code, self._attributes_beside_id(code, cell))
-        if not time and not (deleted and is_code(code)):
+        if not time and not (index in deletions and is_code(code)):
             batch.fail(index, "has no time")
-            return EventName("", "")
+            return "", "", ""
         if code and not is_code(code):
             doubt = f"a spreadsheet has rounded the id to {code}, so time and place name the event"
             batch.findings[index].append(("doubtful-reading", doubt))
             batch.keep(index, "id")
             code = ""
 
-        if time and not code:
+        if not code:
             code = _time_and_place(time, latitude, longitude)
-            batch.uncoded[index] = (code, self._checksum(batch.rows[index], time))
+            batch.uncoded[index] = (code, self._checksum(batch.rows[index], times.utc[index], index in times.partial))
             return ids.name_from_code(code, self.authority, _UNCODED)
         code = spellings.unformatted(code, self.conventions.decimal_mark)
         agency = ids.agency_of(code, self.producer, cell)
         authority = self.authority or agency
         # An agency's code such as us7000ab12 may end like a row number.
         is_numbered = self.conventions.numbered and code[-1].isdigit() and (code.isdigit() or not agency)
-        if time and time.is_before_year_1 and not authority:
+        if not authority and _is_before_year_1(time):
             # Events with one local id are told apart by their times, which the index lacks for such years.
             code = f"{code}_{_time_and_place(time, latitude, longitude)}"
         return ids.name_from_code(code, authority, _NUMBERED if is_numbered else "")
@@ -331,57 +356,59 @@ class EventWriter:
             attributes += _NUMBERED
         return attributes
 
-    def _checksum(self, cells: list[str], time: Time) -> int:
+    def _checksum(self, cells: list[str], utc: str, is_partial: bool) -> int:
         """Sum up what a row states beside its code of time and place, whose spelling must not count."""
         stated = list(cells)
         for column in self.layout.time_and_place_columns:
             if column < len(stated):
                 stated[column] = ""
         # The code shows neither the zone nor that a part of the time is unknown.
-        stated += [time.utc[:19], "partial" if time.partial else ""]
+        stated += [utc[:19], "partial" if is_partial else ""]
         return crc32("\0".join(stated).encode(errors="replace"))
 
     # Origins
 
-    def _times(self, batch: _Batch) -> list[Time | None]:
-        fields = [field for field in TIMES if field in self.layout.columns]
-
-        if fields == ["time"] and self._are_as_written(batch.texts("time")):
-            return [Time(text, text) if text else None for text in batch.texts("time")]
+    def _times(self, batch: _Batch) -> _Times:
+        reader = self.conventions.time_reader
+        columns = {field: batch.texts(field) for field in TIMES if field in self.layout.columns}
+        if plain := reader.plain_times(columns):
+            return _Times(plain, plain, {})
 
         def from_one_cell(text: str) -> Time | None:
-            return self.conventions.time_reader.time(text) if text else None
+            return reader.time(text) if text else None
 
         def from_parts(*texts: str) -> Time | None:
-            parts = {field: text for field, text in zip(fields, texts, strict=True) if text.strip("-.:/ ")}
-            return self.conventions.time_reader.time_from_parts(parts)
+            parts = {field: text for field, text in zip(columns, texts, strict=True) if text.strip("-.:/ ")}
+            return reader.time_from_parts(parts)
 
-        times = batch.require(from_one_cell if fields == ["time"] else from_parts, *map(batch.texts, fields))
-        for index, time in enumerate(times):
-            if time and time.doubt:
-                batch.findings[index].append(("doubtful-reading", time.doubt))
+        times = _Times(list(batch.blank), list(batch.blank), {})
+        read = from_one_cell if columns.keys() == {"time"} else from_parts
+        for index, time in enumerate(batch.require(read, *columns.values())):
+            if time:
+                times.utc[index] = time.utc
+                times.written[index] = time.written
+                if time.partial:
+                    times.partial[index] = time.partial
+                if time.doubt:
+                    batch.findings[index].append(("doubtful-reading", time.doubt))
         return times
 
-    def _are_as_written(self, texts: Texts) -> bool:
-        """Say whether times are all in QuakeML's own form, and in the calendar."""
-        if not (self.conventions.time_reader.takes_as_written(ends_in_z=True) and _are_utc_times(texts)):
-            return False
-        try:
-            list(map(datetime.fromisoformat, filter(None, texts)))
-        except ValueError:
-            return False
-        return True
-
-    def _updated(self, text: str) -> str:
+    def _updated(self, batch: _Batch) -> Texts:
+        """Return when each row was last changed."""
         reader = self.conventions.time_reader._replace(pattern=None)
-        if reader.epoch_digits is not None and not is_number(text):
-            reader = reader._replace(epoch_digits=None)  # It is a date, though origin times are counts.
-        return reader.time(text).utc
+        of_dates = reader._replace(epoch_digits=None)  # Though origin times are counts, these may be dates.
+
+        def read(text: str) -> str:
+            return (reader if is_number(text) else of_dates).time(text).utc
+
+        return reader.plain_times({"time": batch.texts("updated")}) or batch.read("updated", read)
 
     def _epicentres(self, batch: _Batch) -> tuple[Texts, Texts]:
         """Return the latitudes and the longitudes."""
         latitudes = self._angles(batch, "latitude", "NS")
         longitudes = self._angles(batch, "longitude", "EW")
+        if all(latitudes) and all(longitudes):
+            return latitudes, longitudes
         for index, (latitude, longitude) in enumerate(zip(latitudes, longitudes, strict=True)):
             if bool(latitude) != bool(longitude):
                 missing = "longitude" if latitude else "latitude"
@@ -394,8 +421,8 @@ class EventWriter:
         pair = self.layout.pair
         texts = batch.texts(field)
         limit = 90 if hemispheres == "NS" else 180
-        are_plain = not (negated or pair) and _are_numbers(texts)
-        if are_plain and max(map(abs, map(float, filter(None, texts))), default=0) <= limit:
+        are_plain = not (negated or pair) and spellings.are_numbers(texts)
+        if are_plain and _lie_within(texts, -limit, limit):
             return texts
 
         def read(text: str) -> str:
@@ -411,6 +438,10 @@ class EventWriter:
 
     def _depths(self, batch: _Batch) -> Texts:
         """Return the depths in the table's unit."""
+        depths = batch.texts("depth_km")
+        are_plain = self.conventions.decimal_mark == "." and spellings.are_numbers(depths)
+        if are_plain and "depth_km" not in self.layout.negated and _lie_within(depths, *_USUAL_DEPTHS):
+            return depths
         depths = batch.read("depth_km", self._depth)
         if self.conventions.doubts_depths:
             for index, depth in enumerate(depths):
@@ -438,39 +469,33 @@ class EventWriter:
         unit = self.layout.heading(field).unit or ""
         power = {"km": 3, "m": 0}.get(unit, self.conventions.depth_power)
 
-        def read(text: str) -> str | None:
-            value = spellings.uncertainty(text, self.conventions.decimal_mark)
-            return value and _times_ten(value, power)
-
-        return batch.read(field, read)
+        values = batch.texts(field)
+        if self.conventions.decimal_mark != "." or not spellings.are_uncertainties(values):
+            values = batch.read(field, partial(spellings.uncertainty, decimal_mark=self.conventions.decimal_mark))
+        return _in_metres(values, power)
 
     def _origins(
-        self,
-        batch: _Batch,
-        origin_ids: Texts,
-        times: list[Time | None],
-        latitudes: Texts,
-        longitudes: Texts,
-        depths: Texts,
-    ) -> Texts:
-        in_metres = {depth: depth and _times_ten(depth, self.conventions.depth_power) for depth in set(depths)}
-        depths_m = list(map(in_metres.__getitem__, depths))
+        self, batch: _Batch, origin_ids: Texts, times: _Times, latitudes: Texts, longitudes: Texts, depths: Texts
+    ) -> Markup:
+        depths_m = _in_metres(depths, self.conventions.depth_power)
         horizontal = self._uncertainties_in_metres(batch, "horizontal_uncertainty_km")
-        utc_times = [time.utc if time else "" for time in times]
-        return _resources(
+        composite_times = list(batch.blank)
+        for index, stamp in times.partial.items():
+            composite_times[index] = _composite_time(stamp)
+        return _resource(
             "origin",
             origin_ids,
-            batch.quantities("time", utc_times, batch.read("time_uncertainty_s", spellings.uncertainty)),
-            [_composite_time(time.partial) if time and time.partial else "" for time in times],
-            batch.quantities("latitude", latitudes),
-            batch.quantities("longitude", longitudes),
-            batch.quantities("depth", depths_m, self._uncertainties_in_metres(batch, "depth_uncertainty_km")),
-            batch.elements("depthType", batch.read("depth_type", spellings.depth_type)),
-            _qualities(batch),
-            batch.elements("originUncertainty", batch.elements("horizontalUncertainty", horizontal)),
-            batch.elements("evaluationMode", batch.read("evaluation_mode", spellings.evaluation_mode)),
+            *_quantity("time", times.utc, batch.read("time_uncertainty_s", spellings.uncertainty)),
+            composite_times,
+            *_quantity("latitude", latitudes),
+            *_quantity("longitude", longitudes),
+            *_quantity("depth", depths_m, self._uncertainties_in_metres(batch, "depth_uncertainty_km")),
+            *_element("depthType", batch.read("depth_type", spellings.depth_type)),
+            *_qualities(batch),
+            *_element("originUncertainty", *_element("horizontalUncertainty", horizontal)),
+            *_element("evaluationMode", batch.read("evaluation_mode", spellings.evaluation_mode)),
             batch.read("evaluation_status", self._status),
-            _creation_info(batch, "origin_agency", "origin_author"),
+            *_creation_info(batch, "origin_agency", "origin_author"),
         )
 
     def _status(self, text: str) -> str | None:
@@ -481,7 +506,7 @@ class EventWriter:
         markup = leaf("evaluationMode", mode) + leaf("evaluationStatus", spellings.evaluation_status(text))
         return markup or None
 
-    def _event_types(self, batch: _Batch, deletions: list[bool]) -> Texts:
+    def _event_types(self, batch: _Batch, deletions: set[int]) -> Texts:
         """Write each event's type. A word that is not QuakeML's own is also kept as a custom tag."""
         codes = spellings.AQMS_TYPES if self.producer in spellings.AQMS_PRODUCERS else {}
         texts = batch.texts("event_type")
@@ -493,36 +518,36 @@ class EventWriter:
             if event_type == text.lower():
                 exact.add(text)
         types = list(map(markup.__getitem__, texts))
-        for index, (text, deleted) in enumerate(zip(texts, deletions, strict=True)):
-            if deleted:
-                types[index] = leaf("type", spellings.DELETED)
-            if text not in exact or (deleted and text):
-                batch.keep(index, "event_type")
+        for index in deletions:
+            types[index] = leaf("type", spellings.DELETED)
+        if deletions or len(exact) < len(markup):
+            for index, text in enumerate(texts):
+                if text not in exact or (text and index in deletions):
+                    batch.keep(index, "event_type")
         return types
 
     # Magnitudes
 
-    def _magnitudes(self, batch: _Batch, stems: Texts, origin_ids: Texts) -> list[Texts]:
+    def _magnitudes(self, batch: _Batch, stems: Texts, origin_ids: Texts) -> Markup:
         """Return the id of the preferred magnitude, then all magnitudes.
 
         A table names as preferred the one in its column `magnitude`, or in its only column of magnitudes.
         """
         layout = self.layout
         stated_ids = batch.read("magnitude_id", _stated_id)
-        references = batch.elements("originID", origin_ids)
+        references = _element("originID", origin_ids)
         types = self._magnitude_types(batch)
         values = _main_magnitudes(batch, types)
         preferred_ids = _ids(stated_ids, stems, "magnitude", where=values)
-        main = _resources(
+        magnitudes = _resource(
             "magnitude",
             preferred_ids,
-            batch.quantities("mag", values, batch.read("magnitude_uncertainty", spellings.uncertainty)),
-            batch.elements("type", types),
-            references,
-            batch.elements("stationCount", batch.read("magnitude_stations", spellings.count)),
-            _creation_info(batch, "magnitude_agency", "magnitude_author"),
+            *_quantity("mag", values, batch.read("magnitude_uncertainty", spellings.uncertainty)),
+            *_element("type", types),
+            *references,
+            *_element("stationCount", batch.read("magnitude_stations", spellings.count)),
+            *_creation_info(batch, "magnitude_agency", "magnitude_author"),
         )
-        magnitudes = [main]
         for scale in layout.scales:
             scale_values = batch.read(scale.column, partial(_magnitude_on, scale))
             # One that only repeats the main magnitude is left out.
@@ -530,29 +555,31 @@ class EventWriter:
             are_new = [value and (value, scale.type) != (main_value, type) for value, main_value, type in rows]
             scale_ids = _ids(batch.blank, stems, _id_ending(scale, layout), where=are_new)
             uncertainties = batch.read(scale.uncertainty_column, spellings.uncertainty)
-            quantities = batch.quantities("mag", scale_values, uncertainties)
-            scale_types = [leaf("type", scale.type or self.magnitude_type)] * len(stems)
-            magnitudes.append(_resources("magnitude", scale_ids, quantities, scale_types, references))
+            quantities = _quantity("mag", scale_values, uncertainties)
+            scale_type = leaf("type", scale.type or self.magnitude_type)
+            magnitudes += _resource("magnitude", scale_ids, *quantities, scale_type, *references)
             if len(layout.scales) == 1 and "magnitude" not in layout.columns:
                 preferred_ids = scale_ids
             elif scale.fills_gaps:
                 preferred_ids = [earlier or own for earlier, own in zip(preferred_ids, scale_ids, strict=True)]
         if layout.repeats_from:
             origin_authors = batch.texts("origin_author")
-            repeated = batch.require(self._repeated_magnitudes, batch.rows, stems, references, origin_authors)
-            magnitudes.append([markup or "" for markup in repeated])
-        return [batch.elements("preferredMagnitudeID", preferred_ids), *magnitudes]
+            repeated = batch.require(self._repeated_magnitudes, batch.rows, stems, origin_ids, origin_authors)
+            magnitudes += ([markup or "" for markup in repeated],)
+        return _element("preferredMagnitudeID", preferred_ids) + magnitudes
 
     def _magnitude_types(self, batch: _Batch) -> Texts:
         """Return the types of the main magnitudes: from their column, the value's cell, its heading or the option."""
         codes = spellings.AQMS_MAGNITUDES if self.producer in spellings.AQMS_PRODUCERS else {}
         in_column = batch.read("magnitude_type", lambda text: _as_text(codes.get(text, text)[:32]))
+        if all(in_column):
+            return in_column
         texts = batch.texts("magnitude")
         in_cell = {text: spellings.type_beside_magnitude(text) for text in set(texts)}
         default = self.layout.heading("magnitude").scale or _as_text(self.magnitude_type)
         return [stated or in_cell[text] or default for stated, text in zip(in_column, texts, strict=True)]
 
-    def _repeated_magnitudes(self, cells: list[str], stem: str, reference: str, origin_author: str) -> str:
+    def _repeated_magnitudes(self, cells: list[str], stem: str, origin_id: str, origin_author: str) -> str:
         """Write the magnitudes with which a row of the ISC ends. Other authors' belong to origins that it lacks."""
         magnitudes = []
         for number, column in enumerate(range(self.layout.repeats_from or 0, len(cells), 3), 1):
@@ -565,11 +592,16 @@ class EventWriter:
             children = (
                 quantity("mag", value),
                 leaf("type", type[:32] or self.magnitude_type),
-                reference if author == origin_author else "",
-                writing.creation_info(None, author),
+                node("originID", origin_id) if author == origin_author else "",
+                _made_by(author),
             )
             magnitudes.append(f'<magnitude publicID="{stem}magnitude{number}">{"".join(children)}</magnitude>')
         return "".join(magnitudes)
+
+
+@lru_cache(maxsize=256)
+def _made_by(author: str) -> str:
+    return writing.creation_info(None, author)
 
 
 def _main_magnitudes(batch: _Batch, types: Texts) -> Texts:
@@ -609,9 +641,17 @@ def _stated_id(text: str) -> str | None:
     return escape(text) if is_valid(text) else None
 
 
-def _time_and_place(time: Time, latitude: str, longitude: str) -> str:
-    written = time.written.replace("-", "BC", 1) if time.is_before_year_1 else time.written
-    return writing.time_and_place(written, latitude, longitude)
+def _lie_within(numbers: Texts, least: float, most: float) -> bool:
+    values = list(map(float, filter(None, numbers)))
+    return not values or least <= min(values) <= max(values) <= most
+
+
+def _is_before_year_1(time: str) -> bool:
+    return time.startswith("-")
+
+
+def _time_and_place(time: str, latitude: str, longitude: str) -> str:
+    return writing.time_and_place(f"BC{time[1:]}" if _is_before_year_1(time) else time, latitude, longitude)
 
 
 def _one_of_two(text: str, place: int) -> str:
@@ -621,18 +661,28 @@ def _one_of_two(text: str, place: int) -> str:
     return angles[place]
 
 
-def _deletions(batch: _Batch) -> list[bool]:
-    rows = zip(batch.texts("evaluation_status"), batch.texts("withdrawn"), strict=True)
-    return [status.lower() == "deleted" or withdrawn.lower() == "true" for status, withdrawn in rows]
+def _deletions(batch: _Batch) -> set[int]:
+    """Return the rows that say that their event is deleted."""
+    deletions: set[int] = set()
+    for field, word in (("evaluation_status", "deleted"), ("withdrawn", "true")):
+        texts = batch.texts(field)
+        if any(text.lower() == word for text in set(texts)):
+            deletions.update(index for index, text in enumerate(texts) if text.lower() == word)
+    return deletions
+
+
+def _in_metres(lengths: Texts, power: int) -> Texts:
+    return list(map(_times_ten, lengths, repeat(power))) if any(lengths) else lengths
 
 
 @lru_cache(maxsize=2**16)
 def _times_ten(value: str, power: int) -> str:
-    return f"{Decimal(value).scaleb(power):f}"
+    return value and f"{Decimal(value).scaleb(power):f}"
 
 
-def _region(text: str) -> str:
-    return f"<description><text>{_as_text(text)}</text><type>region name</type></description>"
+def _regions(batch: _Batch) -> Markup:
+    names = batch.read("region", _as_text)
+    return _where(names, "<description><text>", names, "</text><type>region name</type></description>")
 
 
 def _composite_time(stamp: Stamp) -> str:
@@ -640,33 +690,35 @@ def _composite_time(stamp: Stamp) -> str:
     return node("compositeTime", *map(quantity, Stamp._fields[:6], stamp[:6]))
 
 
-def _qualities(batch: _Batch) -> Texts:
-    children = [batch.elements(tag, batch.read(field, read)) for field, tag, read in _QUALITY]
-    return batch.elements("quality", *children)
+def _qualities(batch: _Batch) -> Markup:
+    children: Markup = ()
+    for field, tag, read in _QUALITY:
+        children += _element(tag, batch.read(field, read))
+    return _element("quality", *children)
 
 
-def _creation_info(batch: _Batch, agency_field: str, author_field: str | None, times: Texts | None = None) -> Texts:
+def _creation_info(batch: _Batch, agency_field: str, author_field: str | None, times: Piece = "") -> Markup:
     """Write who made something. Names are cut to the lengths that the schema allows."""
-    return batch.elements(
+    return _element(
         "creationInfo",
         batch.read(agency_field, lambda text: leaf("agencyID", unguarded(text)[:64])),
         batch.read(author_field, lambda text: leaf("author", unguarded(text)[:128])),
-        batch.elements("creationTime", times or batch.blank),
+        *_element("creationTime", times),
     )
 
 
-def _mechanisms(batch: _Batch, stems: Texts) -> Texts:
+def _mechanisms(batch: _Batch, stems: Texts) -> Markup:
     if "strike" not in batch.layout.columns:
-        return batch.blank
+        return ()
     first = _nodal_planes(batch, "nodalPlane1", "")
     second = _nodal_planes(batch, "nodalPlane2", "2")
-    planes = batch.elements("nodalPlanes", first, second)
-    return _resources("focalMechanism", _ids(batch.blank, stems, "mechanism", where=planes), planes)
+    planes = list(map(add, first, second))
+    public_ids = _ids(batch.blank, stems, "mechanism", where=planes)
+    return _resource("focalMechanism", public_ids, *_element("nodalPlanes", planes))
 
 
 def _nodal_planes(batch: _Batch, tag: str, field_ending: str) -> Texts:
     """Write a plane in each row that has all three of its angles."""
-    columns = []
-    for angle in ("strike", "dip", "rake"):
-        columns.append(batch.quantities(angle, batch.read(angle + field_ending, spellings.number)))
-    return [node(tag, *angles) if all(angles) else "" for angles in zip(*columns, strict=True)]
+    names = ("strike", "dip", "rake")
+    columns = [batch.read(name + field_ending, spellings.number) for name in names]
+    return [node(tag, *map(quantity, names, angles)) if all(angles) else "" for angles in zip(*columns, strict=True)]

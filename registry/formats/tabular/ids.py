@@ -8,7 +8,6 @@ Telling the latter apart takes about 100 bytes of memory each.
 import re
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
 from registry.formats.authorities import event_id
 from registry.formats.quakeml.writing import escape, id_part, made_id
@@ -119,20 +118,17 @@ def _agency_of_fdsn_number(code: str, like_iris: bool, cell: CellUnder) -> str |
     return _BY_NETWORK.get(catalog)
 
 
-class EventName(NamedTuple):
-    """How a row's event is named. Each part is escaped for XML."""
+EventName = tuple[str, str, str]
+"""An event's id, the stem with which the ids of its parts start, and what follows the id in its start tag.
 
-    public_id: str
-    stem: str
-    """How the ids of the event's origin, magnitudes and mechanism start."""
-    attributes: str = ""
-    """What follows the id in the event's start tag."""
+Each is escaped for XML. It is a plain tuple, since a named one would cost as much as the rest of the naming.
+"""
 
 
 def name_from_id(public_id: str, attributes: str) -> EventName:
     """Name an event whose row has a whole QuakeML id."""
     escaped = escape(public_id)
-    return EventName(escaped, escaped + ("/" if "#" in public_id else "#"), attributes)
+    return escaped, escaped + ("/" if "#" in public_id else "#"), attributes
 
 
 def name_from_code(code: str, authority: str | None, attributes: str) -> EventName:
@@ -140,7 +136,7 @@ def name_from_code(code: str, authority: str | None, attributes: str) -> EventNa
     start, end, stem_start = _around_codes(authority)
     part = id_part(code)
     public_id = start + part + end
-    return EventName(public_id, f"{stem_start}{part}#" if stem_start else f"{public_id}#", attributes)
+    return public_id, f"{stem_start}{part}#" if stem_start else f"{public_id}#", attributes
 
 
 @lru_cache

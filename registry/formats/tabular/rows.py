@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import accumulate, chain, islice, zip_longest
+from itertools import accumulate, chain, islice
 from typing import Any, NamedTuple
 
 from registry.formats.files.spool import spool_chunks
@@ -69,32 +69,54 @@ class Table:
             Column(partial(self._stored, _FIRST_COLUMN + each), partial(self._stored, _LINES)) for each in range(width)
         ]
 
-    def packed_batches(self) -> Iterator[bytes]:
-        """Yield the rows in batches as `marshal` writes them, which takes a fifth of the time of `pickle`."""
-        return self._stored(_ROWS)
+    def packed_batches(self) -> Iterator[tuple[bytes, ...]]:
+        """Yield the rows in batches for `unpacked`, in a form that crosses to a worker at next to no cost."""
+        return zip(*map(self._stored, range(_FIRST_COLUMN + len(self.headings))), strict=True)
 
     @cached_property
     def _stored(self) -> Callable[[int], Iterator[bytes]]:
-        """Split the rows once, and keep them both ways: by rows and by columns."""
-        return _on_disk("table", (_parts(batch, len(self.headings)) for batch in batches(self.rows())))
+        """Split the rows once, and keep them by columns."""
+        return _on_disk("table", (_packed(batch, len(self.headings)) for batch in batches(self.rows())))
 
 
-_ROWS = 0
-_LINES = 1
+class Cells(NamedTuple):
+    """A batch of rows by its columns, one for each heading."""
+
+    lines: list[int]
+    columns: list[list[str]]
+    odd_rows: dict[int, list[str]]
+    """By their index, the whole of those that are comments, hold NUL, or have more or fewer cells than headings."""
+
+
+_LINES = 0
 _FIRST_COLUMN = 2
 
 
-def _parts(batch: list[Row], width: int) -> Iterator[bytes]:
-    """Yield a batch of rows, the lines of those that are no comments, and each column of those as a text."""
-    rows = [row for row in batch if not is_comment(row[1])]
-    yield marshal.dumps(batch)
-    yield marshal.dumps([line for line, _ in rows])
-    # The last row is an empty one of full width, which ends each column's text with NUL.
-    for cells in islice(zip_longest(*(cells for _, cells in rows), [""] * width, fillvalue=""), width):
-        text = "\0".join(cells)
-        if text.count("\0") >= len(cells):
-            text = "\0".join(cell.replace("\0", " ") for cell in cells)
-        yield text.encode(errors="surrogatepass")
+def _packed(batch: list[Row], width: int) -> list[bytes]:
+    """Return a batch's lines, its odd rows, and each column as a text. Comments are blank there, for the survey."""
+    rows = [cells for _, cells in batch]
+    odd_rows = {index: cells for index, cells in enumerate(rows) if len(cells) != width or is_comment(cells)}
+    blanks = [""] * width
+    for index, cells in odd_rows.items():
+        rows[index] = blanks if is_comment(cells) else (cells + blanks)[:width]
+    texts = []
+    for column in zip(*rows, strict=True):
+        text = "\0".join(column)
+        if text.count("\0") >= len(column):
+            odd_rows |= {index: batch[index][1] for index, cell in enumerate(column) if "\0" in cell}
+            text = "\0".join(cell.replace("\0", " ") for cell in column)
+        texts.append(text.encode(errors="surrogatepass"))
+    return [marshal.dumps([line for line, _ in batch]), marshal.dumps(odd_rows), *texts]
+
+
+def unpacked(packed_batch: tuple[bytes, ...]) -> Cells:
+    """Return one of `Table.packed_batches` with each cell as it was."""
+    lines, odd_rows = map(marshal.loads, packed_batch[:_FIRST_COLUMN])
+    columns = list(map(_cells_in, packed_batch[_FIRST_COLUMN:]))
+    for index, cells in odd_rows.items():
+        for column, cell in zip(columns, cells, strict=False):
+            column[index] = cell
+    return Cells(lines, columns, odd_rows)
 
 
 class Kind(NamedTuple):
@@ -126,7 +148,7 @@ class Column:
         firsts: dict[bytes, str] = {}
         counts: Counter[bytes] = Counter()
         for text in self._texts():
-            forms = text.translate(_DIGITS_AS_ZEROS).split(b"\0")[:-1]
+            forms = text.translate(_DIGITS_AS_ZEROS).split(b"\0")
             in_batch = Counter(forms)
             new_forms = [form for form in in_batch if form not in firsts][: _MOST_FORMS - len(firsts)]
             cells = _cells_in(text) if new_forms else []
@@ -209,7 +231,7 @@ class Column:
 
 
 def _cells_in(text: bytes) -> list[str]:
-    return text.decode(errors="surrogatepass").split("\0")[:-1]
+    return text.decode(errors="surrogatepass").split("\0")
 
 
 def _sorted_into_kinds(counted: Iterable[tuple[str, int]], kind_of: Callable[[str], Any]) -> dict[Any, Kind]:
@@ -269,7 +291,7 @@ def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
 def spooled(name: str, rows: Iterable[Row]) -> Callable[[], Iterator[Row]]:
     """Keep rows that are slow to get, so that they can be gone through several times."""
     stored = _on_disk(name, ([marshal.dumps(batch)] for batch in batches(rows)))
-    return lambda: chain.from_iterable(map(marshal.loads, stored(_ROWS)))
+    return lambda: chain.from_iterable(map(marshal.loads, stored(0)))
 
 
 def _on_disk(name: str, records: Iterable[Iterable[bytes]]) -> Callable[[int], Iterator[bytes]]:

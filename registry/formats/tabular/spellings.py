@@ -27,6 +27,8 @@ _BLANK_WORDS = ("NaN", "NaT", "NA", "N/A", "#N/A", "Null", "None", "<NA>")
 BLANKS = frozenset([*_BLANK_SIGNS, *_BLANK_WORDS, *map(str.lower, _BLANK_WORDS), *map(str.upper, _BLANK_WORDS)])
 """What stands for no value."""
 
+_REMEMBERED = 2**12
+"""Values with few digits come again and again."""
 _WIDE_DIGITS = re.compile("[０-９．－：／]")
 _is_plain = re.compile(r"-?\d{1,15}(?:\.\d{1,30})?", re.ASCII).fullmatch
 _IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -102,7 +104,27 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
+def each_is(*patterns: str) -> Callable[[list[str]], bool]:
+    """Return a test of whether each of a column's cells fits one of some patterns or is empty.
+
+    One search answers it, in half the time if the patterns are possessive and have no groups.
+    """
+    alternatives = "|".join(f"{pattern}\0" for pattern in (*patterns, ""))
+    search = re.compile(f"(?:{alternatives})*+", re.ASCII).fullmatch
+
+    def test(texts: list[str]) -> bool:
+        joined = "\0".join(texts)
+        return search(f"{joined}\0") is not None and joined.count("\0") < len(texts)
+
+    return test
+
+
 # Numbers
+
+are_numbers = each_is(r"-?+[0-9]{1,15}+\.[0-9]{1,30}+", r"-?+[0-9]{1,15}+")
+"""Says whether `number` leaves a column as it is, where the decimal mark is no comma. The next two do likewise."""
+are_uncertainties = each_is(r"[0-9]{1,15}+\.[0-9]{1,30}+", r"[0-9]{1,15}+")
+are_counts = each_is(r"[0-9]{1,9}+")
 
 
 def number(text: str, decimal_mark: str | None = None) -> str:
@@ -138,6 +160,7 @@ def bare_number(text: str) -> float | None:
     return as_float(match["number"] if match else text)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def count(text: str) -> str:
     """Read a whole number, which may be written like 12.0."""
     whole, _, fraction = number(text).partition(".")
@@ -185,6 +208,7 @@ def uncertainty(text: str, decimal_mark: str | None = None) -> str | None:
     return None if value.startswith("-") else value
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def magnitude(text: str) -> str | None:
     """Read a magnitude, which may have its type beside it. Return None for a placeholder such as -9.9."""
     match = _MEASURE.fullmatch(text[:100])
@@ -193,6 +217,7 @@ def magnitude(text: str) -> str | None:
     return lines.magnitude(value, "it may have lost its decimal point")
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def type_beside_magnitude(text: str) -> str | None:
     """Return the ML of a cell such as `ML 2.4`."""
     match = _MEASURE.fullmatch(text[:100])
@@ -203,6 +228,7 @@ def type_beside_magnitude(text: str) -> str | None:
 # Angles
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def degrees(text: str, hemispheres: str, negated: bool = False) -> str:
     """Read a latitude or longitude, also with minutes and seconds, as degrees between -180 and 180.
 

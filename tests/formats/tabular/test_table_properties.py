@@ -10,7 +10,7 @@ from hypothesis import Phase, example, given, seed, settings, strategies as st
 from lxml import etree
 
 from registry.errors import UnreadableError
-from tests.formats.tabular.samples import HEADINGS, ROWS, converted, how_from, solutions, table
+from tests.formats.tabular.samples import HEADINGS, ROWS, converted, events, how_from, solutions, table, with_column
 from tests.formats.tabular.test_doubts import DOUBTFUL
 from tests.formats.tabular.test_saved_tables import FORMS, workbook
 
@@ -116,3 +116,26 @@ def test_damage_gives_valid_quakeml_or_a_refusal(quakeml_schema, data, edits):
         xml, conversion = converted(data)
         if conversion:
             quakeml_schema.assertValid(etree.fromstring(xml))
+
+
+@pytest.mark.parametrize("timezone", [None, "Europe/Rome"])
+@pytest.mark.parametrize(
+    ("headings", "plain", "odd"),
+    [
+        ("time", "2021-03-04 05:06:07.25", "5 March 2021 5:06"),
+        ("time", "2021-03-04T05:06:07Z", "2021-03-05T05:06:07+01:00"),
+        ("date,time", "2021-03-04,05:06:07.250", "2021-03-05,5:06"),
+        ("year,month,day,hour,minute,second", "2021,3,4,5,6,7.25", "2021,3,5,,,"),
+    ],
+)
+def test_a_row_gives_the_same_event_whatever_its_neighbours_hold(headings, plain, odd, timezone):
+    alone = f"{headings},lat,lon,depth,mag,errz,nst,place,note\n{plain},46.5,-7.25,8.10,2.4,0.5,12,Sion,felt\n"
+    odd_row = f"{odd},46 30 N,190,-999,ML 2,-1,12.0,<a & b>,'=1\n"
+    (expected,) = events(alone, timezone=timezone)
+    first, _ = events(alone + odd_row, timezone=timezone)
+    assert etree.tostring(first) == etree.tostring(expected)
+
+
+def test_a_cell_with_nul_stays_in_its_row_and_column():
+    first, second, _ = events(with_column("place", ["a\0b", "c", "d"]))
+    assert [each.findtext("description/text") for each in (first, second)] == ["a\ufffdb", "c"]
