@@ -11,7 +11,7 @@ from itertools import islice
 from math import isfinite
 from operator import attrgetter
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
 
 from registry.times import format_time
 
@@ -111,7 +111,7 @@ def csv_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[byte
 def csv_rows(rows: Sequence[Sequence[Any]]) -> str:
     """Return what the module `csv` writes of each `csv_cell`. Going by columns takes a fraction of its time."""
     # A row of one empty cell must not look like a blank line.
-    lines = [line or '""' for line in map(",".join, _by_columns(_csv_column, rows))]
+    lines = [line or '""' for line in map(",".join, _by_columns(_CSV, rows))]
     return "\r\n".join([*lines, ""])
 
 
@@ -120,7 +120,7 @@ def json_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[lis
     members = [json_text(name).replace("%", "%%") + ": %s" for name in names]
     template = "{" + ", ".join(members) + "}"
     for page in _pages(rows):
-        yield [template % cells for cells in _by_columns(_json_column, page)]
+        yield [template % cells for cells in _by_columns(_JSON, page)]
 
 
 def _pages(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
@@ -129,11 +129,19 @@ def _pages(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
         yield page
 
 
-def _by_columns(
-    write_column: Callable[[Sequence[Any]], Iterable[str]], rows: Sequence[Sequence[Any]]
-) -> Iterator[tuple[str, ...]]:
+class _Spelling(NamedTuple):
+    """How CSV or JSON writes values."""
+
+    missing: str
+    around_times: str
+    one: Callable[[Any], str]
+    texts: Callable[[Sequence[str | None]], Iterable[str]]
+
+
+def _by_columns(spelling: _Spelling, rows: Sequence[Sequence[Any]]) -> Iterator[tuple[str, ...]]:
     """Return the cells of each row, which are written a column at a time."""
-    return zip(*map(write_column, zip(*rows, strict=True)), strict=True)
+    cells = [_cells(values, spelling) for values in zip(*rows, strict=True)]
+    return zip(*cells, strict=True)
 
 
 def _type_of_all(values: Sequence[Any]) -> type:
@@ -148,41 +156,37 @@ def _type_of_all(values: Sequence[Any]) -> type:
     return types.pop() if len(types) == 1 else object
 
 
-def _csv_column(values: Sequence[Any]) -> Iterable[str]:
+def _cells(values: Sequence[Any], spelling: _Spelling) -> Iterable[str]:
     """Return a column's cells. Most need no care, which is quicker to see of all values together."""
     kind = _type_of_all(values)
     if kind is NoneType:
-        return [""] * len(values)
-    if kind is float:
-        return _floats(values, "")
-    if kind is datetime:
-        return _times(values, "", "")
-    if kind in (int, bool):
-        return map({value: _csv_text(value) for value in set(values)}.__getitem__, values)
+        return [spelling.missing] * len(values)
     if kind is str:
-        texts = values if all(values) else [value or "" for value in values]
-        joined = "\0" + "\0".join(texts)
-        if not _FORMULA_AMONG_TEXTS.search(joined):
-            return map(_quoted, texts) if _needs_quotes(joined) else texts
-    return map(_csv_text, values)
-
-
-def _json_column(values: Sequence[Any]) -> Iterable[str]:
-    kind = _type_of_all(values)
-    if kind is NoneType:
-        return ["null"] * len(values)
+        return spelling.texts(values)
     if kind is float:
-        return _floats(values, "null")
+        return _floats(values, spelling.missing)
     if kind is datetime:
-        return _times(values, "null", '"')
+        return _times(values, spelling.missing, spelling.around_times)
     if kind in (int, bool):
-        return map({value: json_text(value) for value in set(values)}.__getitem__, values)
-    if kind is str:
-        import orjson
+        return map({value: spelling.one(value) for value in set(values)}.__getitem__, values)
+    return map(spelling.one, values)
 
-        with suppress(orjson.JSONEncodeError):  # It refuses the surrogates in the name of a file.
-            return orjson.dumps(values, option=orjson.OPT_INDENT_2).decode()[4:-2].split(",\n  ")
-    return map(json_text, values)
+
+def _csv_texts(values: Sequence[Any]) -> Iterable[str]:
+    texts = values if all(values) else [value or "" for value in values]
+    joined = "\0" + "\0".join(texts)
+    if _FORMULA_AMONG_TEXTS.search(joined):
+        return map(_csv_text, values)
+    return map(_quoted, texts) if _needs_quotes(joined) else texts
+
+
+def _json_texts(values: Sequence[str | None]) -> Iterable[str]:
+    import orjson
+
+    try:
+        return orjson.dumps(values, option=orjson.OPT_INDENT_2).decode()[4:-2].split(",\n  ")
+    except orjson.JSONEncodeError:  # It refuses the surrogates in the name of a file.
+        return map(json_text, values)
 
 
 def _floats(values: Sequence[float | None], missing: str) -> list[str]:
@@ -231,3 +235,7 @@ def csv_cell(value: Any) -> Any:
     if isinstance(value, bool | list | dict):
         return json.dumps(value, ensure_ascii=False)
     return value.hex() if isinstance(value, bytes) else value
+
+
+_CSV = _Spelling("", "", _csv_text, _csv_texts)
+_JSON = _Spelling("null", '"', json_text, _json_texts)
