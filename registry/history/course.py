@@ -160,10 +160,10 @@ class CourseEnd:
     lead: Lead
     span: Span | None
     children: int
-    """As in `Ranking`, like `only_rows`."""
+    """This and `only_rows` are those of `Ranking`."""
     only_rows: bool
     order_us: int
-    """That of the last delivery, like `received_us`."""
+    """This and `received_us` are those of the last delivery."""
     received_us: int
     seq: int
     """A receipt that has been weighed, and that the next must follow."""
@@ -232,8 +232,8 @@ def _only_needs_weighing(
     if revision.time_us is None or span is None:
         return revision.kind_id not in kinds.EPOCHS
     earliest_us, latest_us = span
-    distance = max(latest_us - revision.time_us, revision.time_us - earliest_us)
-    return distance <= 0 or distance <= min(widest_gap(revision), widest_gap(current))
+    gap = min(widest_gap(revision), widest_gap(current))
+    return latest_us - gap <= revision.time_us <= earliest_us + gap
 
 
 def _currents(holders: Sequence[Holder]) -> dict[int, int]:

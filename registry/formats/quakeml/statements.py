@@ -70,12 +70,15 @@ def row_is_within(row: Element, other: Element) -> bool:
 
     That gives its parts other ids, adds some columns, and repeats the other's credits in new places.
     """
-    ours, credits = _without_ids(row), {each.text for each in other.iter(*_CREDITS)}
+    if not row_agrees(row, other):
+        return False
+    ours = _without_ids(row)
+    credits = {each.text for each in other.iter(*_CREDITS)}
     for each in ours.iter(*_CREDITS, *_OF_EXPORTS):
         is_added = other.find(ours.getroottree().getelementpath(each)) is None
         if is_added and (each.tag in _OF_EXPORTS or each.text in credits):
             each.text = None
-    return is_within(ours, _without_ids(other)) and row_agrees(row, other)
+    return is_within(ours, _without_ids(other))
 
 
 def _without_ids(row: Element) -> Element:

@@ -30,7 +30,7 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<sign>[+-])(?P<zone_hours>[01]?\d):?(?P<zone_minutes>[0-5]\d)?)?",
     re.ASCII,
 )
-_ISO = re.compile(r"\d\d\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9}+)?+Z?+", re.ASCII)
+_ISO = re.compile(r"\d\d\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9}+)?Z?+", re.ASCII)
 _are_iso = each_is(_ISO.pattern)
 _PART_OF_TIME = re.compile(r"(\d\d?)((?:\.\d+)?)", re.ASCII)
 _EAST_ASIAN = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ":", "秒": "", "頃": ""})

@@ -417,7 +417,6 @@ class EventWriter:
 
     def _angles(self, batch: _Batch, field: str, hemispheres: str) -> Texts:
         negated = field in self.layout.negated
-
         pair = self.layout.pair
         texts = batch.texts(field)
         limit = 90 if hemispheres == "NS" else 180
