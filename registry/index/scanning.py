@@ -170,8 +170,10 @@ def _children(root: Element, kind: str) -> int:
 
 
 def _getter(groups: list[int]) -> _Getter:
-    """Return what picks some groups. Given a single one, `itemgetter` would not make a sequence of it."""
-    return itemgetter(*groups) if len(groups) > 1 else lambda found: [found[group] for group in groups]
+    """Return what picks a sequence of groups. Given one number, `itemgetter` would give that group bare."""
+    if len(groups) > 1:
+        return itemgetter(*groups)
+    return itemgetter(slice(groups[0], groups[0] + 1 or None) if groups else slice(0))
 
 
 def _take_apart(piece: str, before: Open) -> tuple[list[str | _Hole | None], Open]:

@@ -10,8 +10,8 @@ from zlib_ng import zlib_ng as zlib
 
 from registry.errors import ArchiveError
 
-# On QuakeML, level 7 saves 1.5 % of the XML's size over level 3, for 5 % more work in all.
-_LEVEL = 7
+# On QuakeML, level 7 saves under 0.8 % of the XML's size more, and takes a third longer.
+_LEVEL = 5
 _GARBLED = cast(type[Exception], zlib.error)
 REPAIR = "ingest the same file again to repair it (`qmlreg verify` names the file)"
 
