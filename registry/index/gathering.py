@@ -4,6 +4,7 @@ Here that is done by the parser, and in scanning.py by the shapes of the markup.
 the ids and references, and reading.py the fields.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -102,7 +103,7 @@ class Gathered:
         """The TEXTS, each borne by its unit."""
         self.extras = Texts()
         """The custom tags and attributes, each borne by the row of what it belongs to."""
-        self.children: dict[int, int] = {}
+        self.children: dict[int, int] = defaultdict(int)
         """By unit, the CHILD_BITs of what an event has."""
         self.findings = Findings()
         self._nodes: dict[int, list[Element]] = {}

@@ -79,17 +79,17 @@ class Indexer:
             traits |= kinds.SCOPE_BIT["internal" if kind.endswith("internalEvent") else "scenario"]
             kind = "event"
         found.add_nodes(unit, kind, walked.nodes, elements.strangers(walked.nodes) if foreign else ())
-        found.texts.add(unit, walked.tags, walked.texts)
-        if foreign:
-            add_extras(found, unit, walked.nodes)
-            traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0)
-            traits |= kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
-        if found.first_rows[unit] in found.shortcuts:
-            traits |= kinds.EMPTY
         if flavour in OLD_FLAVOURS:
             for row, node in enumerate(found.nodes(unit), found.first_rows[unit]):
                 found.ids[row] = found.ids[row] or id_in_child(node)
         facts = self._begin_facts(unit, flavour, traits)
+        found.texts.add(unit, walked.tags, walked.texts)
+        if foreign:
+            add_extras(found, unit, walked.nodes)
+            facts.traits |= kinds.SCOPE_BIT.get(root.get(_SCOPE, ""), 0)
+            facts.traits |= kinds.SCOPE_BIT.get(root.get(_USAGE, ""), 0)
+        if found.first_rows[unit] in found.shortcuts:
+            facts.traits |= kinds.EMPTY
         for remark in upgrade(root, flavour):
             self.findings.note(unit, *remark)
         add_records(found, unit)
@@ -101,6 +101,7 @@ class Indexer:
         row = found.first_rows[unit]
         kind = found.tags[row]
         facts = Facts(NO_KEY, KIND_ID[kind], found.ids[row].strip(), resources=self._count_ids(unit), traits=traits)
+        self._facts[unit] = facts  # `finish` also reads a unit for which memory runs out halfway.
         if not facts.public_id:
             facts.sha256 = elements.digest(found.node(row), flavour)
             facts.public_id = elements.handle(kind, facts.sha256)
@@ -108,7 +109,6 @@ class Indexer:
             add_ids(self._rows, unit, [facts.public_id], [0], [facts.kind_id])
         if flavour == "rt":
             self._in_rt.add(unit)
-        self._facts[unit] = facts
         return facts
 
     def _count_ids(self, unit: int) -> int:

@@ -2,6 +2,7 @@ import gzip
 import hashlib
 import io
 import os
+import pkgutil
 import sqlite3
 import zipfile
 
@@ -178,6 +179,39 @@ def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
 
 
 @pytest.mark.slow
+def test_a_long_id_refuses_just_its_own_document_of_a_batch(archive):
+    long_id = "x" * limits.ID_CHARACTERS
+    faulty = [quake("b", origin(long_id)), quake("c", ref("preferredOriginID", long_id))]
+    results = archive.ingest(document(quake("a")), *map(document, faulty), document(quake("d")))
+    assert [each.status for each in results] == ["stored", "refused", "refused", "stored"]
+    assert all("which is the limit" in str(each.error) for each in results[1:3])
+    assert sorted(each.id for each in archive.events()) == ["smi:test/a", "smi:test/d"]
+
+
+@pytest.mark.parametrize(
+    ("step", "tag"),
+    [
+        ("registry.formats.xml.elements.digest", "event"),
+        ("registry.index.gathering.bearer_of", "event"),
+        ("registry.index.gathering._fill", "magnitude"),
+    ],
+)
+def test_lack_of_memory_halfway_through_an_event_refuses_just_its_document(archive, monkeypatch, step, tag):
+    def fail_once(*arguments):
+        if any(getattr(each, "tag", None) == tag for each in arguments):
+            monkeypatch.undo()
+            raise MemoryError
+        return real(*arguments)
+
+    real = pkgutil.resolve_name(step)
+    monkeypatch.setattr(step, fail_once)
+    dated = quake("a", created="2020-02-01T00:00:00Z", attributes='xmlns:x="urn:x" x:code="7"')
+    without_id = dated.replace('publicID="smi:test/a"', "")
+    refused, stored = archive.ingest(document(without_id), document(quake("b")))
+    assert "not enough memory" in str(refused.error)
+    assert (stored.status, [each.id for each in archive.events()]) == ("stored", ["smi:test/b"])
+
+
 def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, monkeypatch):
     monkeypatch.setattr(writer, "_LARGER_THAN_THE_CACHE", -1)
     monkeypatch.setattr(writer, "_MOST_HELD", 5000)
