@@ -9,7 +9,7 @@ from typing import NamedTuple
 from registry.formats import kinds
 from registry.history.composing import takes_from_older
 from registry.history.deliveries import Delivery, deliveries_by_revision, receipt_decisions
-from registry.history.holders import SAYS_WHAT_IT_IS, Holder, holders_in, withdrawals
+from registry.history.holders import SAYS_WHAT_IT_IS, Holder, TimeSpan, holders_in, withdrawals
 from registry.history.partition import widest_gap
 from registry.history.ranking import lead_after
 from registry.history.rules import WINNING, Lead, Rule, first_lead, weigh
@@ -18,8 +18,6 @@ from registry.store.store import PRESENT, Horizon, Store
 
 Moment = tuple[int, int]
 """The time of a receipt or decision, and its number. They sort in the order of the archive's history."""
-Span = tuple[int, int]
-"""The earliest and the latest time that the revisions of one thing have."""
 
 
 class Step(NamedTuple):
@@ -110,8 +108,7 @@ class Course:
         revision = self._revisions[delivery.revision_id]
         if delivery.order_us < self.order_us or holder.retracted:
             return False
-        span = (holder.times[0], holder.times[-1]) if holder.times else None
-        return _only_needs_weighing(self._store, revision, delivery, holder.current, span)
+        return _only_needs_weighing(self._store, revision, delivery, holder.current, holder.span)
 
     def _weigh(self, delivery: Delivery) -> Effect:
         (holder,) = self.holders
@@ -158,7 +155,7 @@ class CourseEnd:
 
     event_id: int
     lead: Lead
-    span: Span | None
+    span: TimeSpan | None
     children: int
     """This and `only_rows` are those of `Ranking`."""
     only_rows: bool
@@ -184,8 +181,9 @@ class CourseEnd:
         (holder,) = course.holders
         ranking = holder.ranking
         assert ranking.lead is not None and course.order_us is not None
-        span = (holder.times[0], holder.times[-1]) if holder.times else None
-        return cls(holder.id, ranking.lead, span, ranking.children, ranking.only_rows, course.order_us, *last_moment)
+        return cls(
+            holder.id, ranking.lead, holder.span, ranking.children, ranking.only_rows, course.order_us, *last_moment
+        )
 
     def take(self, store: Store, revision: Revision, delivery: Delivery) -> Effect | None:
         """Weigh the next delivery. None means that only the whole history can, and that this is of no more use."""
@@ -222,7 +220,7 @@ class CourseEnd:
 
 
 def _only_needs_weighing(
-    store: Store, revision: Revision, delivery: Delivery, current: Revision, span: Span | None
+    store: Store, revision: Revision, delivery: Delivery, current: Revision, span: TimeSpan | None
 ) -> bool:
     """Say whether a delivery is sure to be of the same thing as a current revision, and no decision bears on it."""
     if revision.traits & kinds.EDIT:

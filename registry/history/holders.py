@@ -19,6 +19,8 @@ WITHDRAW = "withdraw"
 REINSTATE = "reinstate"
 SAYS_WHAT_IT_IS = kinds.CHILD_BIT["origin"] | kinds.CHILD_BIT["type"]
 """Only a revision with one of these children decides whether its event is deleted."""
+TimeSpan = tuple[int, int]
+"""The earliest and the latest time that the revisions of one thing have."""
 
 
 @dataclass(eq=False)
@@ -44,6 +46,10 @@ class Holder:
     def revisions(self) -> list[Revision]:
         """Those in force, the current one first."""
         return self.ranking.revisions
+
+    @property
+    def span(self) -> TimeSpan | None:
+        return (self.times[0], self.times[-1]) if self.times else None
 
     @property
     def received(self) -> list[Revision]:

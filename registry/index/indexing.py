@@ -75,7 +75,7 @@ class _Indexing:
         self._places: list[Whereabouts] = []
         self._facts: list[Facts] = []
         self._lines: list[_LineOf | None] = []
-        """Like the last two, of each unit. None where the user has never seen the XML's lines."""
+        """These three lists go by unit. None stands where the user has never seen the XML's lines."""
         self._keeps_lines = True
         self._origin_times: OriginTimes = {}
         self._wrapper: wrappers.Wrapper | None = None
@@ -256,7 +256,7 @@ class _Indexing:
             line_of = partial(_line, span.line - parsed_line)
             try:
                 facts = self._read(span, walked, foreign)
-            except IdTooLongError as error:
+            except IdTooLongError as error:  # A registration's. Those of QuakeML are found in `finish`.
                 raise UnreadableError(error.cause, line=line_of(error.element)) from None
             if remarks:
                 facts.traits |= kinds.MENDED

@@ -10,7 +10,7 @@ from zlib_ng import zlib_ng as zlib
 
 from registry.errors import ArchiveError
 
-# On QuakeML, level 7 saves under 0.8 % of the XML's size more, and takes a third longer.
+# On QuakeML, level 7 takes a third longer, and what it gains is under 0.8 % of the XML's size.
 _LEVEL = 5
 _GARBLED = cast(type[Exception], zlib.error)
 REPAIR = "ingest the same file again to repair it (`qmlreg verify` names the file)"
