@@ -121,9 +121,10 @@ class Workers:
 def _may_start(jobs: int) -> bool:
     """Say whether a pool is wanted and allowed.
 
-    None can start once the main thread has ended, nor in a daemon such as a worker of `multiprocessing.Pool`.
+    None can start once Python is exiting, nor in a daemon such as a worker of `multiprocessing.Pool`.
     """
-    if jobs == 1 or not threading.main_thread().is_alive():
+    # The main thread still counts as alive while it waits, at its end, for the tasks of a ThreadPoolExecutor.
+    if jobs == 1 or not threading.main_thread().is_alive() or getattr(threading, "_SHUTTING_DOWN", False):
         return False
     import multiprocessing
 

@@ -5,8 +5,8 @@ import re
 import sqlite3
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from concurrent import futures
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from itertools import zip_longest
 from typing import Any
@@ -234,7 +234,7 @@ def verify_contents(store: Store, deep: bool = False, jobs: int = 1, progress: P
     with store.read_transaction(), interruptible(store.connection):
         with _checking_pages(store) as in_pages:
             in_rows = [damage for check, blame in checks for damage in _found_by(check, blame, store)]
-            found = in_pages.result() + in_rows
+            found = in_pages() + in_rows
         if deep and not found:
             found += differences(store, jobs, progress)
         if store.connection.in_transaction:
@@ -255,11 +255,23 @@ def _found_by(check: _Check, blame: _Blame, store: Store) -> Iterator[Damage]:
 
 
 @contextmanager
-def _checking_pages(store: Store) -> Iterator[Future[list[Damage]]]:
-    """Run SQLite's own check meanwhile. It takes as long as all the others, and leaves Python free for them."""
-    with closing(Store(store.path, copy=store.file)) as own, ThreadPoolExecutor(1) as thread:
+def _checking_pages(store: Store) -> Iterator[Callable[[], list[Damage]]]:
+    """Run SQLite's own check meanwhile, and give a function that waits for what it finds.
+
+    It takes as long as all the others, and leaves Python free for them.
+    """
+    with closing(Store(store.path, copy=store.file)) as own, ExitStack() as endings:
+
+        def check() -> list[Damage]:
+            return list(_found_by(_pages, _in_file, own))
+
         try:
-            yield thread.submit(lambda: list(_found_by(_pages, _in_file, own)))
+            thread = endings.enter_context(futures.ThreadPoolExecutor(1))
+            result: Callable[[], list[Damage]] = thread.submit(check).result
+        except RuntimeError:  # No thread starts once Python is exiting, as for a backup by `atexit`.
+            result = check
+        try:
+            yield result
         finally:
             own.connection.interrupt()  # Or Ctrl-C would wait for its end.
 

@@ -10,7 +10,7 @@ from tests.conftest import CHECKOUT
 from tests.samples import document, quake
 
 INGEST = """
-import multiprocessing, threading, registry
+import multiprocessing, threading, time, registry
 
 def ingest():
     with registry.Archive("catalog.db") as archive:
@@ -20,6 +20,8 @@ PLACES = {
     "a script with no guard": "ingest()",
     "a thread of such a script": "thread = threading.Thread(target=ingest)\nthread.start()\nthread.join()",
     "a thread that outlives it": "threading.Thread(target=ingest).start()",
+    "a task that outlives it": "from concurrent.futures import ThreadPoolExecutor\n"
+    "ThreadPoolExecutor().submit(lambda: (time.sleep(0.2), ingest()))",
     "a daemon": "child = multiprocessing.get_context('fork').Process(target=ingest, daemon=True)\n"
     "child.start()\nchild.join()",
 }

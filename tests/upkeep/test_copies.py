@@ -6,6 +6,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ import pytest
 from registry import Archive, ArchiveError, RegistryError, UnreadableError, UsageError
 from registry.shipped import example_path
 from registry.upkeep import backups
+from tests.conftest import CHECKOUT
 from tests.samples import document, quake
 from tests.upkeep.archives import answers, block_of, bulletin, flip_bit, lasting, sql, tear_page
 
@@ -225,3 +227,12 @@ def test_load_names_the_line_that_it_cannot_use(folder, new, name, old, changed,
     rewrite(folder, name, lambda content: content.replace(old, changed, 1))
     with pytest.raises(UnreadableError, match=f"{name}.*{message}"):
         new.load(folder)
+
+
+def test_a_program_can_back_up_as_it_exits(path, tmp_path):
+    program = "import atexit, registry; atexit.register(registry.Archive('catalog.db').backup, 'last.db')"
+    environment = {**os.environ, "PYTHONPATH": str(CHECKOUT)}
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True)
+    assert done.stderr == b""
+    with Archive(tmp_path / "last.db") as copy:
+        assert not copy.verify()
