@@ -69,11 +69,11 @@ def changes(after: Store, before: Store, include_internal: bool) -> Iterator[Cha
         is_secret = _BORDERS_ON_HIDDEN if after.public_only else "0"
         query = f"""
             SELECT {COLUMNS}, e.change, {CAUSE_COLUMNS}, e.is_secret, e.may_be_edited, e.former_id, e.revision_id FROM (
-                SELECT c.event_id AS id, c.change, c.seq, {is_secret} AS is_secret, c.may_be_edited, c.former_id,
-                    c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
+                SELECT c.event_id AS id, c.state_id, c.change, c.seq, {is_secret} AS is_secret, c.may_be_edited,
+                    c.former_id, c.change = 'withdrawn' AS withdrawn, {SUMMARY_COLUMNS}
                 FROM changed c CROSS JOIN states s ON s.id = c.state_id CROSS JOIN summaries y ON y.id = s.summary_id
             ) e {WITH_ORIGIN} {joining_cause("e.seq")}
-            WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id"""
+            WHERE {shown} ORDER BY e.change IN ('relinked', 'rechosen'), e.id, e.state_id"""
         for *columns, hides_decision, may_be_edited, former_id, revision_id in before.execute(query):
             public_id, time_us, *values, _action, changed_us, author, reason = columns
             row = ChangeRow(public_id, optional_datetime(time_us), *values)

@@ -86,3 +86,15 @@ def test_the_same_magnitude_for_another_reason_is_no_change(archive, tmp_path):
     before = {row.id: row.magnitude_id for row in archive.as_of("plain-mw").events()}
     rechosen = [row for row in archive.changes("plain-mw") if row.change == "rechosen"]
     assert rechosen and [row.id for row in rechosen if row.magnitude_id == before[row.id]] == []
+
+
+def test_events_that_later_proved_to_be_one_come_in_the_order_of_their_changes(archive):
+    since = datetime.now(UTC)
+    (first,) = archive.ingest(document(quake("a", size=1, time="2020-01-01T00:00:00Z")))
+    archive.ingest(document(quake("a", size=2, time="2020-01-02T16:00:00Z")))
+    archive.withdraw(first.sha256, reason="by mistake")
+    archive.withdraw(first.sha256, reason="by mistake", undo=True)
+    apart = datetime.now(UTC)
+    archive.ingest(document(quake("a", size=3, time="2020-01-01T20:00:00Z")))
+    with archive.as_of(apart) as past:
+        assert [row.magnitude for row in past.changes(since)] == [2, 1]
