@@ -30,7 +30,8 @@ class Archive:
 
     The file is `path`, else $QMLREG_DB, else catalog.db. Only a method that stores creates it. With `as_of`, a time or
     a snapshot's name or digest, the archive answers as it would have then. With `public_only`, it answers as if it held
-    no internal, test or scenario event.
+    no internal, test or scenario event. A method with `jobs` shares large work among so many processes, by default one
+    a core.
 
     >>> with Archive("demo.db") as archive:
     ...     archive.resolve("smi:org.example/origin/tohoku-2011").kind
@@ -1151,6 +1152,7 @@ def _counting(query: Callable[..., _Row], *not_of_events: str) -> Callable[..., 
 
 
 def _selector(*arguments: Any, **keywords: Any) -> Selector:
+    """Call `lookup.selector`. Its module loads the parser, which a list of rows does without."""
     from registry.resolve.lookup import selector
 
     return selector(*arguments, **keywords)

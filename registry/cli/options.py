@@ -44,7 +44,7 @@ At = Annotated[str | None, Option(metavar="TIME", help="The epoch that is open, 
 Revision = Annotated[str | None, Option(metavar="N|HASH", help="A revision, as `qmlreg history` lists it.")]
 IncludeInternal = Annotated[bool, Option("--include-internal", help="Add internal, test and scenario events.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Processes that parse; by default one a core.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes that share large work; by default one a core.")]
 Limit = Annotated[int | None, Option(metavar="N", help="At most this many rows.")]
 
 DB_HELP = "The archive; else $QMLREG_DB, else catalog.db."

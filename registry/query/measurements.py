@@ -281,6 +281,7 @@ class Measurements:
 
     @cached_property
     def _placed_stations(self) -> set[str]:
+        """The codes that have epochs. Picks at other stations do without the locator, which loads the parser."""
         return set(self._store.column("SELECT DISTINCT station FROM epochs"))
 
     @cached_property

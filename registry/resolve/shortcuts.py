@@ -86,6 +86,7 @@ class Expansion:
 
 
 Report = Callable[[Missing], None]
+"""Hears of each shortcut that stays one."""
 
 
 # Expanding
