@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from registry.errors import UnreadableError
 from registry.formats.files.spool import Input, naming
@@ -12,7 +12,7 @@ from registry.formats.supported import FORMATS
 from registry.index.batches import Role
 from registry.index.blocks import derive, redirect
 from registry.ingest.planning import Entry, plan
-from registry.ingest.workers import index_all
+from registry.ingest.workers import Workers
 from registry.store import blocks, receipts
 from registry.store.blocks import Packed
 from registry.store.store import Store
@@ -147,14 +147,15 @@ def _mend_derived(store: Store, document_id: int, unknown: list[Packed]) -> None
 def _blocks_of(copy: Entry, role: Role) -> Iterator[tuple[int | None, Packed]]:
     """Yield each block of a role with its offset, and the derived ones with None."""
     offset = 0
-    with closing(index_all(plan([copy], lambda _: None), 1)) as results:
-        for batch in (batch for _, batch in results if batch):
-            (portion,) = batch.portions
-            if portion.error:
-                raise portion.error
-            for number in portion.blocks[role]:
-                yield offset, batch.blocks[number]
-                offset += batch.blocks[number].size
-            yield from ((None, batch.blocks[number]) for number in portion.blocks["derived"])
+    for _, batch in Workers(jobs=1).index(plan([copy], lambda _: None)):
+        if batch is None:
+            continue
+        (portion,) = batch.portions
+        if portion.error:
+            raise portion.error
+        for number in portion.blocks[role]:
+            yield offset, batch.blocks[number]
+            offset += batch.blocks[number].size
+        yield from ((None, batch.blocks[number]) for number in portion.blocks["derived"])
     if copy.error:
         raise copy.error

@@ -55,12 +55,6 @@ def rare_collections() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-def index_all(steps: Iterable["Step"], jobs: int) -> Generator[Indexed, None, None]:
-    """Index each step with workers of its own. Close the iterator to end them."""
-    with Workers(jobs) as workers:
-        yield from workers.index(steps)
-
-
 class _Call(NamedTuple):
     """Something to be done, with the `label` that comes back beside its result."""
 
