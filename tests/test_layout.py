@@ -155,6 +155,7 @@ def test_all_that_is_public_has_type_hints_that_can_be_read(name):
         ("amplitudes -f csv", r"lxml|registry\.(?:resolve|ingest|export|formats\.quakeml)"),
         ("search chile", r"registry\.(?:ingest|export|metadata\.describing)"),
         ("federate", r"lxml|registry\.(?:resolve|ingest)"),
+        ("upgrade", r"registry\.store\.migrations"),
     ],
 )
 def test_a_command_loads_nothing_that_only_other_commands_need(demo_path, line, needless):

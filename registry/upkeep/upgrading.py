@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 from registry.identifiers import Key, split
 from registry.index import schema
 from registry.ingest.intake import Progress
-from registry.store import integrity, migrations
+from registry.store import integrity
 from registry.store.schema import lasting_tables, version
 from registry.store.store import Store
 from registry.times import format_time, optional_datetime
@@ -43,6 +43,8 @@ class UpgradeRow:
 
 
 def upgrade(path: str, jobs: int, progress: Progress | None, copy: str = "") -> list[UpgradeRow]:
+    from registry.store import migrations  # It loads sqlite-utils, and with that pandas where it is installed.
+
     with closing(Store(path, write=True, copy=copy)) as store, rebuilding(store, _WORDING) as torn:
         if not schema.is_of_another_release(store):  # Another process has done it while this one waited.
             return []
