@@ -52,11 +52,12 @@ def _landmarks(name: bytes) -> re.Pattern[bytes]:
 def element_end(data: bytes, position: int, name: bytes) -> int:
     """Return the end of the element called `name` whose content starts at `position`."""
     end = data.find(b"</" + name, position)
+    if end < 0:
+        return SHORT
     # The first end tag is the right one unless something before it could hide or match it. Searching
     # for one byte is many times faster than for two, so that goes first. For more, backwards is the faster way.
     if (
-        end >= 0
-        and data.startswith(b">", end + len(name) + 2)
+        data.startswith(b">", end + len(name) + 2)
         and data.rfind(b"<" + name, position, end) < 0
         and (data.find(b"!", position, end) < 0 or data.rfind(b"<!", position, end) < 0)
         and (data.find(b"?", position, end) < 0 or data.rfind(b"<?", position, end) < 0)
