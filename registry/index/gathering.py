@@ -4,11 +4,12 @@ Here that is done by the parser, and in scanning.py by the shapes of the markup.
 the ids and references, and reading.py the fields.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import compress
+from itertools import compress, islice
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -18,6 +19,7 @@ from registry.formats.quakeml.schema import REFERENCES
 from registry.formats.xml import elements
 from registry.formats.xml.dialects import TABLE_MARKS
 from registry.formats.xml.parsing import Context, Element, Unit, local_name
+from registry.formats.xml.tags import START_TAG, end_of
 from registry.index.fields import FIELDS, PARENTS, PATHS
 from registry.index.schema import TABLES
 
@@ -33,6 +35,9 @@ Record = Sequence[str | None]
 Culprit = Element | Callable[[], Element] | None
 """The element that a finding is about, or a function that finds it where that may cost a parse. None is the unit."""
 _WITH_ORDINALS = frozenset(elements.WITH_ORDINALS["quakeml"])
+_RESOURCE_START = re.compile(f"<(?:{'|'.join(_WITH_ORDINALS)})[\\s/>]".encode())
+_LARGE = 20_000
+"""A smaller unit is parsed whole as soon as searched."""
 _FOREIGN_ATTRIBUTES = etree.XPath("descendant-or-self::*/@*[namespace-uri()]")
 _FOREIGN_ELEMENTS = etree.XPath("descendant::*[namespace-uri()]")
 
@@ -136,7 +141,35 @@ class Gathered:
         return self._nodes[unit]
 
     def node(self, row: int) -> Element:
-        return self.nodes(self.owners[row])[self.ordinals[row]]
+        """Return a resource's element, with the line that it has in its unit."""
+        unit = self.owners[row]
+        ordinal = self.ordinals[row]
+        excerpt = self._excerpt(unit, _RESOURCE_START, skipped=ordinal)
+        return self.nodes(unit)[ordinal] if excerpt is None else excerpt
+
+    def reference(self, unit: int, tag: str, written: str) -> Element:
+        """Return in the same way the first element with a tag and a text."""
+        text = re.escape(written.replace("&", "&amp;"))
+        excerpt = self._excerpt(unit, re.compile(rf"<{tag}(?:\s[^<]*)?>{text}<".encode()))
+        if excerpt is not None:
+            return excerpt
+        root = self.nodes(unit)[0]
+        return next((element for element in root.iter(tag) if element.text == written), root)
+
+    def _excerpt(self, unit: int, start: re.Pattern[bytes], skipped: int = 0) -> Element | None:
+        """Parse no more of a large, unparsed unit than the element at which a pattern matches. None if there is none.
+
+        Such a unit has no comment or the like in which a tag could hide.
+        """
+        data, context = self.unparsed.get(unit, (b"", Context()))
+        if len(data) < _LARGE or b"xmlns" in data:
+            return None
+        match = next(islice(start.finditer(data), skipped, None), None)
+        tag = match and START_TAG.match(data, match.start())
+        if not tag:
+            return None
+        lines = b"\n" * data.count(b"\n", 0, tag.start())
+        return Unit(lines + data[tag.start() : end_of(data, tag)], context).plain()
 
 
 class Walked(NamedTuple):

@@ -164,10 +164,10 @@ class Names:
                 continue
             self._add_citation(unit, key, tag, kind)
             if not is_sound:
-                self._check(unit, partial(_reference, found, unit, tag, written), written.strip())
+                self._check(unit, partial(found.reference, unit, tag, written), written.strip())
             if kind and found.tags[found.first_rows[unit]] == "event" and unit not in self._in_rt:
                 message = f"{tag} {written.strip()!r} names no {kind} in its event"
-                found.findings.note(unit, partial(_reference, found, unit, tag, written), "dangling-reference", message)
+                found.findings.note(unit, partial(found.reference, unit, tag, written), "dangling-reference", message)
 
     def _add_citation(self, unit: int, key: Key, element: str, kind: str | None) -> None:
         """Add a row of `citations`. One with a `kind` is a shortcut, which another unit may fill."""
@@ -178,11 +178,6 @@ class Names:
             far = not (unit in self._in_rt and is_loose(key))
             self.with_shortcuts.add(unit)
         self._rows.tables["citations"].append(Citation(unit, *key, element, kind_id, far))
-
-
-def _reference(found: Gathered, unit: int, tag: str, written: str) -> Element:
-    root = found.nodes(unit)[0]
-    return next((element for element in root.iter(tag) if element.text == written), root)
 
 
 @lru_cache(maxsize=512)

@@ -413,7 +413,7 @@ def tables(megabytes):
 
 
 def memory(megabytes):
-    """Hold the peak memory of the commands that stream against its limit, at ten times the size of the other rows."""
+    """Hold the memory of the commands that read everything against its limit, at ten times the other rows' size."""
     size = 10 * megabytes
     short = WORK / "memory-short.xml"
     inputs = (
@@ -432,12 +432,19 @@ def memory(megabytes):
             "expand {short}",
             "export",
             f"{listed} -f csv",
+            "link",
+            "snapshot first",
+            "compare snapshot:first {file}",
+            "verify",
+            "backup {copy}",
+            "rebuild",
+            "publish {copy}",
         ):
-            words = [word.format(file=path, short=short) for word in line.split()]
+            words = [word.format(file=path, short=short, copy=fresh("memory-copy")) for word in line.split()]
             done = run_with(CHECKOUT, *words, environment={"QMLREG_DB": str(archive)}, may_fail="check" in words)
             *figures, _ = row(f"`{line}`", f"{size} MB of {markup}", [done, base])
             yield *figures, f"{MOST_MEMORY_MB} MB: {'met' if done.megabytes <= MOST_MEMORY_MB else 'MISSED'}"
-    remove(short, fresh("memory"))
+    remove(short, fresh("memory"), fresh("memory-copy"))
 
 
 PARTS = (ingest, tables, commands)

@@ -104,6 +104,25 @@ def test_picks_of_no_event_have_a_shape():
     assert scanned(scanners) == 2
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\n" * 40])
+@pytest.mark.parametrize("attributes", ["", 'xmlns:x="urn:x"'])
+def test_the_findings_of_a_large_event_have_the_lines_that_the_parser_gives(line_end, attributes):
+    picks = [pick(f"p{n}", "AAA", "2020-01-01T00:00:05Z") for n in range(300)]
+    faults = [
+        pick("p7", "BBB", "never"),
+        pick("odd one", "CCC", "2020-01-01T00:00:05Z"),
+        amplitude("amp", 1e-6, ref("pickID", "gone?a&amp;b")),
+        origin("o", arrival("r", "p1"), "<evaluationMode>guessed</evaluationMode>"),
+    ]
+    data = document(event("a", *picks, *faults, attributes=attributes)).replace(b"><", f">{line_end}<".encode())
+    scanners = {}
+    batch = read(data, scanners)
+    assert scanned(scanners) == 1
+    assert batch == read(data, None)
+    codes = {"repeated-id", "not-a-time", "malformed-id", "dangling-reference", "unlisted-value"}
+    assert set(batch.tables["findings"]["code"]) == codes
+
+
 LEARNT = {}
 
 

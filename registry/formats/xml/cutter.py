@@ -18,7 +18,16 @@ from registry.findings import Finding
 from registry.formats.files.encodings import codec_for, to_utf8
 from registry.formats.xml import dialects
 from registry.formats.xml.parsing import CUT, Container, Context, Envelope
-from registry.formats.xml.tags import END_TAG, SHORT, START_TAG, attributes, doctype_end, element_end, opaque_end
+from registry.formats.xml.tags import (
+    END_TAG,
+    SHORT,
+    START_TAG,
+    attributes,
+    doctype_end,
+    element_end,
+    end_of,
+    opaque_end,
+)
 
 # A block ends after a unit whose start tag hashes low, so a catalog that is downloaded again with a
 # few events changed is cut at the same places, and shares its other blocks with the first download.
@@ -284,7 +293,7 @@ class _Cutter:
         if role == "container" and len(self.open) == 1:
             self.context = _with_flavour(self.context, context.flavour)
             return self._descend(tag, context, True, attributes(self._decode(text)))
-        end = tag.end() if text.endswith(b"/>") else element_end(self.data, tag.end(), name)
+        end = end_of(self.data, tag)
         if end == SHORT:
             self.waiting_for = f"<{name.decode(errors='replace')}>"
             return SHORT

@@ -1,7 +1,6 @@
 """Find the resources in a unit, and read and compare their content."""
 
 import hashlib
-import re
 from bisect import bisect_left
 from collections.abc import Iterator
 
@@ -11,7 +10,7 @@ from lxml.etree import _Element
 from registry.formats.kinds import KINDS
 from registry.formats.xml import dialects
 from registry.formats.xml.parsing import Element, Unit
-from registry.formats.xml.tags import START_TAG, element_end
+from registry.formats.xml.tags import START_TAG, end_of
 from registry.identifiers import Key
 
 
@@ -150,7 +149,7 @@ class Excerpts:
         is_in_doubt = before > 0 and start < self._doubtful[before - 1][1]
         if tag is None or tag.end() <= found or is_in_doubt:
             return None
-        return Unit(b"%b%b</%b>" % (root[0], data[start : _end_of(data, tag)], root[1]), self._unit.context)
+        return Unit(b"%b%b</%b>" % (root[0], data[start : end_of(data, tag)], root[1]), self._unit.context)
 
 
 _CLOSING = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
@@ -169,14 +168,9 @@ def _doubtful_spans(data: bytes, position: int) -> Iterator[tuple[int, int]]:
             end = data.index(_CLOSING[mark], start + len(mark))
             yield start, end
         elif (tag := START_TAG.match(data, data.rfind(b"<", 0, start))) and position <= tag.start() < start < tag.end():
-            end = _end_of(data, tag)
+            end = end_of(data, tag)
             yield tag.start(), end
         else:  # The word stands in a text.
             end = data.index(b"<", start)
         position = end
         ahead = {mark: at if at >= end else data.find(mark, end) for mark, at in ahead.items()}
-
-
-def _end_of(data: bytes, tag: re.Match[bytes]) -> int:
-    """Return the end of the element that a start tag opens."""
-    return tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])

@@ -66,6 +66,11 @@ def element_end(data: bytes, position: int, name: bytes) -> int:
     return _end_by_counting(data, position, name)
 
 
+def end_of(data: bytes, tag: re.Match[bytes]) -> int:
+    """Return the end of the element that a start tag opens."""
+    return tag.end() if tag[0].endswith(b"/>") else element_end(data, tag.end(), tag[1])
+
+
 def _end_by_counting(data: bytes, position: int, name: bytes) -> int:
     """Find the matching end tag past comments, CDATA sections, instructions and nested elements of the same name."""
     depth = 1
