@@ -8,7 +8,6 @@ no id in common with the others. What it cannot do, or did on a wrong guess, the
 
 from __future__ import annotations
 
-import pickle
 import sqlite3
 from abc import ABC, abstractmethod
 from collections import deque
@@ -233,11 +232,10 @@ def _with_drafts(
         return
     under_way: deque[list[bytes | Unit]] = deque()
 
-    def tasks() -> Iterator[bytes]:
+    def tasks() -> Iterator[list[Unit]]:
         for batch in batched_by_size(pieces, _size_of, _TASK_BYTES):
             under_way.append(batch)
-            # The pool would write out the context that the units share for each of them.
-            yield pickle.dumps([piece for piece in batch if isinstance(piece, Unit)])
+            yield [piece for piece in batch if isinstance(piece, Unit)]
 
     reader = _Reader(store.path, store.file, store.horizon, store.public_only, _state_of(store))
     with closing(spread(partial(_drafts, reader, ids.seeks_any, rewrite), tasks())) as results:
@@ -250,7 +248,7 @@ def _size_of(piece: bytes | Unit) -> int:
     return len(piece.data if isinstance(piece, Unit) else piece)
 
 
-def _drafts(reader: _Reader, seeks_any: bool, rewrite: Rewrite, pickled_units: bytes) -> list[_Draft | None]:
+def _drafts(reader: _Reader, seeks_any: bool, rewrite: Rewrite, units: list[Unit]) -> list[_Draft | None]:
     """Rewrite the first of some units, mostly all. An error is left for the main process to meet in its turn."""
     drafts: list[_Draft | None] = []
     size = 0
@@ -259,7 +257,7 @@ def _drafts(reader: _Reader, seeks_any: bool, rewrite: Rewrite, pickled_units: b
             return drafts
         store.public_only = reader.public_only
         store.look_at(reader.horizon)
-        for unit in pickle.loads(pickled_units):
+        for unit in units:
             ids = _GuessedIds(seeks_any)
             rewritten = rewrite(store, ids, unit)
             drafts.append(None if ids.has_added else _Draft(rewritten, ids.questions))

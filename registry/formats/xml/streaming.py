@@ -84,11 +84,8 @@ def map_units(function: Callable[[_Item], _Result], items: Iterable[_Item], spre
                 raise error
 
 
-def _batches(items: Iterable[Any]) -> Iterator[tuple[bytes, UnreadableError | None]]:
-    """Yield the items in batches, the last with the error that ended them.
-
-    They are pickled here, since the pool would write out the context that they share for each of them.
-    """
+def _batches(items: Iterable[Any]) -> Iterator[tuple[list[Any], UnreadableError | None]]:
+    """Yield the items in batches, the last with the error that ended them."""
     batch = []
     size = 0
     try:
@@ -96,22 +93,22 @@ def _batches(items: Iterable[Any]) -> Iterator[tuple[bytes, UnreadableError | No
             batch.append(item)
             size += len(item if isinstance(item, bytes) else item.data)
             if size >= PIECE_BYTES:
-                yield pickle.dumps(batch), None
+                yield batch, None
                 batch = []
                 size = 0
     except UnreadableError as error:
-        yield pickle.dumps(batch), error
+        yield batch, error
     else:
-        yield pickle.dumps(batch), None
+        yield batch, None
 
 
 def _map_batch(
-    function: Callable[[Any], _Result], batch: tuple[bytes, UnreadableError | None]
+    function: Callable[[Any], _Result], batch: tuple[list[Any], UnreadableError | None]
 ) -> tuple[list[_Result], UnreadableError | None]:
     items, last_error = batch
     results = []
     try:
-        for item in pickle.loads(items):
+        for item in items:
             results.append(function(item))
     except UnreadableError as error:
         return results, error
