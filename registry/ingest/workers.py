@@ -139,7 +139,8 @@ class _Pool:
         import loky
 
         # A fork has its modules loaded already, but is safe only where no other thread can be holding a lock.
-        context = multiprocessing.get_context("fork") if _is_only_thread() else None
+        self._are_forked = _is_only_thread()
+        context = multiprocessing.get_context("fork") if self._are_forked else None
         self._calls = 0
         with _explained():
             self._folder = tempfile.TemporaryDirectory(prefix="qmlreg-")
@@ -153,7 +154,7 @@ class _Pool:
         path = os.path.join(self._folder.name, str(self._calls))
         with _explained():
             _save(function, path, with_memo=True)
-            with _ctrl_c_held_back():  # The first call starts the workers.
+            with _ctrl_c_held_back(self._are_forked):  # The first call starts the workers.
                 future: Future[str] = self._executor.submit(_work, path)
         return future
 
@@ -206,11 +207,15 @@ def _explained() -> Iterator[None]:
 
 
 @contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
+def _ctrl_c_held_back(are_forked: bool) -> Iterator[None]:
     """Keep Ctrl-C from a worker that is still starting, which would answer it with a traceback."""
     if sys.platform == "win32":
         yield
         return
+    if not are_forked:
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # loky would start it below, and starting it lets Ctrl-C through again.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

@@ -36,3 +36,18 @@ def test_a_program_needs_no_preparation_for_workers(tmp_path, place):
     environment = {**os.environ, "PYTHONPATH": str(CHECKOUT)}
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("50\n", "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no signal masks")
+@pytest.mark.parametrize("has_threads", [False, True], ids=["forked", "spawned"])
+def test_a_worker_starts_with_ctrl_c_held_back(has_threads):
+    program = f"""
+import functools, signal, threading
+from registry.ingest.workers import Workers
+if {has_threads}:
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+with Workers(2) as workers:
+    masks = workers.spread(functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK), [[], [], []])
+    print([signal.SIGINT in mask for mask in masks])"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=CHECKOUT, capture_output=True, text=True, check=True)
+    assert done.stdout == "[False, True, True]\n"  # The first piece is done by the parent.
