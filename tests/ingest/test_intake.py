@@ -178,7 +178,6 @@ def test_a_half_read_result_does_not_hide_a_later_ingest(archive):
     assert [each.id for each in reading] == ["smi:test/b"]
 
 
-@pytest.mark.slow
 def test_a_long_id_refuses_just_its_own_document_of_a_batch(archive):
     long_id = "x" * limits.ID_CHARACTERS
     faulty = [quake("b", origin(long_id)), quake("c", ref("preferredOriginID", long_id))]
@@ -212,6 +211,7 @@ def test_lack_of_memory_halfway_through_an_event_refuses_just_its_document(archi
     assert (stored.status, [each.id for each in archive.events()]) == ("stored", ["smi:test/b"])
 
 
+@pytest.mark.slow
 def test_ids_that_are_held_back_for_sorting_are_found_like_any_others(archive, monkeypatch):
     monkeypatch.setattr(writer, "_LARGER_THAN_THE_CACHE", -1)
     monkeypatch.setattr(writer, "_MOST_HELD", 5000)
