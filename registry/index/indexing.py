@@ -118,7 +118,7 @@ class _Indexing:
     def _add_findings(self) -> None:
         """Make rows of what was noted."""
         for (unit, code), noted in self._quakeml.findings.items():
-            line = self._line(unit, noted.culprit)
+            line = self._line_of_culprit(unit, noted.culprit)
             self._rows.tables["findings"].append(Remark(unit, code, noted.times, line, noted.message))
         # Their culprits tie the batch into a cycle, which only the slow collector would free.
         self._quakeml.findings.clear()
@@ -127,9 +127,9 @@ class _Indexing:
         """Refuse each document at the first of its ids that is too long. Any other error of its came later."""
         for unit, error in sorted(self._quakeml.too_long.items(), reverse=True):
             portion = self._batch.portions[self._places[unit].portion]
-            portion.error = UnreadableError(error.cause, line=self._line(unit, error.element))
+            portion.error = UnreadableError(error.cause, line=self._line_of_culprit(unit, error.element))
 
-    def _line(self, unit: int, culprit: Culprit) -> int | None:
+    def _line_of_culprit(self, unit: int, culprit: Culprit) -> int | None:
         line_of = self._lines[unit]
         if line_of is None:
             return None
