@@ -27,7 +27,7 @@ from registry.history.ranking import date_of
 from registry.identifiers import Key, is_valid, split
 from registry.index.choosing import SOLUTIONS
 from registry.index.events import BY_MW, BY_RULE
-from registry.index.summaries import place_of
+from registry.index.schema import place_of
 from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions
 from registry.query.filters import Criteria

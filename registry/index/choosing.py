@@ -8,7 +8,8 @@ from registry.formats.mw_rules import MwRule
 from registry.formats.quakeml.preferred import Candidate, fallback_magnitude, is_rejected, is_settled_moment_magnitude
 from registry.history.preferences import fits_name, fits_type
 from registry.index.events import BY_EDIT, BY_MW, BY_RULE
-from registry.index.summaries import Row, place_of, with_place
+from registry.index.schema import place_of
+from registry.index.summaries import Row, with_place
 from registry.store.store import Store
 from registry.times import DAY
 

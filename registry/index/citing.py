@@ -18,7 +18,8 @@ from registry.index import earthquakes, summaries
 from registry.index.bulk import batched_by_size, columns_of, insert
 from registry.index.choosing import as_mw
 from registry.index.earthquakes import Earthquake
-from registry.index.summaries import PLACES, Row, with_place
+from registry.index.schema import PLACES
+from registry.index.summaries import Row, with_place
 from registry.limits import MIB
 from registry.store.revisions import REVISION, Revision, digest_of
 from registry.store.store import Store

@@ -3,9 +3,10 @@
 import json
 import re
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import cache
+from typing import Any
 
 from registry.errors import ArchiveError
 from registry.formats.kinds import KIND_NAME
@@ -34,7 +35,14 @@ TABLES = {
     "stationMagnitude": "station_magnitudes",
 }
 """The table of each kind of element."""
+PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
+"""The elements that a summary points at, each by a column for its revision and one for its ordinal."""
 EXTRA_VALUE_LENGTH = 200
+
+
+def place_of(row: Mapping[str, Any], name: str) -> tuple[int | None, int | None]:
+    """Return the revision and the ordinal of one of a summary's PLACES."""
+    return row[f"{name}_revision_id"], row[f"{name}_ordinal"]
 
 
 def extra_value(text: str) -> str:

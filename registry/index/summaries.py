@@ -14,14 +14,13 @@ from registry.index import schema
 from registry.index.bulk import Columns, add_row, at, columns_of, insert
 from registry.index.events import BY_EDIT, OF_ORIGIN, summary_columns, titles_and_notes
 from registry.index.gathering import WORDY
+from registry.index.schema import PLACES, place_of
 from registry.store.revisions import Place, Revision
 from registry.store.store import Store
 
 Row = dict[str, Any]
 """A row of `summaries`, by column."""
 
-PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
-"""The elements that a summary points at, each by a column for its revision and one for its ordinal."""
 _CHOSEN = ("origin", "magnitude", "mechanism", "located")
 _ARRIVAL = CHILD_BIT["arrival"]
 _ORIGIN = f"SELECT {', '.join(OF_ORIGIN)}, coalesce(author, agency) FROM origins WHERE revision_id = ? AND ordinal = ?"
@@ -184,11 +183,6 @@ def get(store: Store, summary_id: int) -> Row:
 def several(store: Store, summary_ids: Iterable[int]) -> dict[int, Row]:
     rows = select(store, "WHERE id IN (SELECT value FROM json_each(?))", str(list(summary_ids)))
     return {row["id"]: row for row in rows}
-
-
-def place_of(row: Mapping[str, Any], name: str) -> tuple[int | None, int | None]:
-    """Return the revision and the ordinal of one of the PLACES."""
-    return row[f"{name}_revision_id"], row[f"{name}_ordinal"]
 
 
 def with_place(store: Store, row: Row, name: str, place: tuple[int | None, int | None]) -> Row:

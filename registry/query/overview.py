@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from registry.index.choosing import SOLUTIONS, maker_of
 from registry.index.events import BY_MW
-from registry.index.summaries import place_of
+from registry.index.schema import place_of
 from registry.query import events
 from registry.query.chosen import Chosen
 from registry.query.conditions import Conditions, match_expression

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from registry.formats.kinds import CHILD_BIT, EVENT, KIND_ID
-from registry.index.schema import TABLES
+from registry.index.schema import PLACES, TABLES, place_of
 from registry.query.conditions import Conditions, has, with_readings
 from registry.query.custom_tags import PartTags, TagColumn
 from registry.query.events import COLUMNS, EventRow, by_number, event_row
@@ -17,8 +17,7 @@ from registry.store.store import Store
 _Row = TypeVar("_Row")
 _NO_SELECTION = {"limit", "offset", "orderby", "include_withdrawn", "include_internal", "unique"}
 _NO_SELECTION |= {"prefer_agency", "prefer_magnitude", "to_mw"}
-_PLACES = ("origin", "magnitude", "mechanism", "located", "arrivals")
-_CHOICE = ("preferred_by", *(f"{name}_{column}" for name in _PLACES for column in ("revision_id", "ordinal")))
+_CHOICE = ("preferred_by", *(f"{name}_{column}" for name in PLACES for column in ("revision_id", "ordinal")))
 
 
 class HasEvaluation(Protocol):
@@ -49,7 +48,7 @@ class Owner(NamedTuple):
         return "(SELECT :owner AS composition_id, :owner AS revision_id, -1 AS ordinal, -1 AS supplies)"
 
     def place(self, name: str) -> tuple[int | None, int | None]:
-        return self.chosen[f"{name}_revision_id"], self.chosen[f"{name}_ordinal"]
+        return place_of(self.chosen, name)
 
 
 def owners(

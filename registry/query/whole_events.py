@@ -11,6 +11,7 @@ from registry.history.assembling import assemble, recipe_of, state_preferred
 from registry.history.filling import insert_all
 from registry.index import summaries
 from registry.index.events import BY_MW, BY_RULE
+from registry.index.schema import place_of
 from registry.index.summaries import Row
 from registry.store.store import Store
 
@@ -29,7 +30,7 @@ def whole_event(store: Store, event_id: int, shared: bool = False, ruled: bool =
         return (store.revisions.plain(current) if shared else store.revisions.fresh(current, comments=True))[0]
     event = assemble(store, current, recipe, comments=not shared).event
     if shown:
-        written = store.revisions.id_at(*summaries.place_of(shown, "magnitude"))
+        written = store.revisions.id_at(*place_of(shown, "magnitude"))
         if preferred_by == BY_MW:
             add_mw(store, event, shown, written)
         elif written:
@@ -44,7 +45,7 @@ def add_mw(store: Store, event: Element, summary: Row, source_id: str | None) ->
             event.remove(stated)
         return
     query = "SELECT magnitude, type FROM magnitudes WHERE revision_id = ? AND ordinal = ?"
-    value, type = store.execute(query, summaries.place_of(summary, "magnitude")).fetchone()
+    value, type = store.execute(query, place_of(summary, "magnitude")).fetchone()
     sources = {id_of(each): each for each in event.iterchildren("magnitude", reversed=True)}
     own_id = f"{source_id or summary['public_id']};to-mw"
     while own_id in sources:
@@ -85,7 +86,7 @@ def _as_cited(store: Store, event_id: int, event: Element) -> Preferred:
         return choice
     summary = summaries.get(store, store.value("SELECT summary_id FROM events WHERE id = ?", (event_id,)))
     for kind, name in zip(PREFERRED, ("origin", "magnitude", "mechanism"), strict=True):
-        cited = store.revisions.id_at(*summaries.place_of(summary, name))
+        cited = store.revisions.id_at(*place_of(summary, name))
         element = getattr(choice, name)
         if cited and element is not None and id_of(element) not in (cited, event.findtext(PREFERRED[kind], "").strip()):
             with_id = (each for each in event.iterchildren(kind) if id_of(each) == cited)

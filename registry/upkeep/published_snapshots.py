@@ -14,7 +14,8 @@ from registry.index import citing, summaries
 from registry.index.choosing import OF_MAGNITUDE, Choice, givers_of, typed_report
 from registry.index.citing import Detail
 from registry.index.earthquakes import Earthquake, told_of
-from registry.index.summaries import PLACES, Row, place_of, with_place
+from registry.index.schema import PLACES, place_of
+from registry.index.summaries import Row, with_place
 from registry.store.revisions import Revision
 from registry.store.store import Store
 from registry.upkeep.publishable import Publishable

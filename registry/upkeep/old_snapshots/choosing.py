@@ -6,7 +6,8 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from registry.formats.kinds import CHILD_BIT
-from registry.index.summaries import Row, place_of, with_place
+from registry.index.schema import place_of
+from registry.index.summaries import Row, with_place
 from registry.store.store import Store
 from registry.times import DAY
 from registry.upkeep.old_snapshots.holders import Past

@@ -8,6 +8,7 @@ from registry.history.entries import Subject
 from registry.identifiers import join, split
 from registry.index import citing, summaries
 from registry.index.citing import Detail
+from registry.index.schema import PLACES
 from registry.index.summaries import Row
 from registry.store.revisions import Revision
 from registry.upkeep.old_snapshots.choosing import Rule, under_rule
@@ -53,7 +54,7 @@ def _summary(past: Past, holder: Holder, assembly: Assembly) -> Row:
     if located is not None:
         places["arrivals"] = assembly.arrivals_from.get(located, places["located"])
     summary = summaries.get(store, summaries.of_assembly(store, assembly))
-    for name in summaries.PLACES:
+    for name in PLACES:
         place = places.get(name)
         summary = summaries.with_place(
             store, summary, name, (place.revision.id, place.ordinal) if place else (None, None)
