@@ -66,13 +66,6 @@ class FirefoxTab(Tab):
     def script(self, expression):
         return self.session.execute_script(f"return {expression}")
 
-    def text(self, selector):
-        """Marionette answers None to a script that meets a page while it is being replaced."""
-        from marionette_driver import Wait
-
-        Wait(self.session, 60).until(lambda _: self.of(selector, "textContent") is not None)
-        return super().text(selector)
-
     def click(self, path):
         with self._loading():
             self.session.find_element("xpath", path).click()
@@ -92,12 +85,14 @@ class FirefoxTab(Tab):
 
     @contextmanager
     def _loading(self):
+        """Wait for the next page of the site. Between two pages Firefox may show a blank one, which is complete too."""
         from marionette_driver import Wait, errors
 
         before = self.script("performance.timeOrigin")
         yield
+        is_next = f"performance.timeOrigin != {before} && location.href != 'about:blank'"
         Wait(self.session, 60, ignored_exceptions=errors.JavascriptException).until(
-            lambda _: self.script(f"performance.timeOrigin != {before} && document.readyState == 'complete'")
+            lambda _: self.script(f"{is_next} && document.readyState == 'complete'")
         )
 
 
