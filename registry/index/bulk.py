@@ -62,8 +62,9 @@ def batched_by_size(items: Iterable[_Item], size_of: Callable[[_Item], float], l
 
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"
-_ROWS_A_STATEMENT = 32
 _SIZES = (1, 8, 64, 256)
+"""How many rows a statement may have. With a few fixed sizes, SQLite can reuse its compiled statements."""
+_FEW_ROWS = 32
 
 
 def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Iterator[Any]:
@@ -73,7 +74,6 @@ def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Ite
     nulls = (None,) * len(wanted)
     for start in range(0, len(rows), _SIZES[-1]):
         chunk = rows[start : start + _SIZES[-1]]
-        # Filling up with NULLs to a few fixed sizes lets SQLite reuse its compiled statements.
         size = next(size for size in _SIZES if size >= len(chunk))
         chunk += [nulls] * (size - len(chunk))
         statement = f"WITH wanted ({', '.join(wanted)}) AS (VALUES {', '.join([marks] * size)}) {query}"
@@ -81,9 +81,13 @@ def for_each(store: Store, query: str, wanted: Columns, *parameters: Any) -> Ite
 
 
 def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None:
-    """Add rows, many to a statement, which takes a third less time than one each."""
+    """Add rows, many to a statement.
+
+    That takes a third less time than one each. A statement on a table with computed columns also copies each page that
+    it changes to a journal, so the fewer statements, the fewer copies.
+    """
     rows = count(columns)
-    if rows < _ROWS_A_STATEMENT:
+    if rows < _FEW_ROWS:
         insert_singly(store, table, columns, upsert)
         return
     # A value that all rows share is bound once. That pays most for None, which sqlite3 is slow to bind.
@@ -104,9 +108,12 @@ def insert(store: Store, table: str, columns: Columns, upsert: str = "") -> None
         groups = [shared_values + values[start * width : (start + starts.step) * width] for start in starts]
         store.connection.executemany(statement, groups)
 
-    in_full_statements = rows - rows % _ROWS_A_STATEMENT
-    add(range(0, in_full_statements, _ROWS_A_STATEMENT))
-    add(range(in_full_statements, rows))
+    done = 0
+    for size in reversed(_SIZES):
+        end = rows - (rows - done) % size
+        if end > done:
+            add(range(done, end, size))
+        done = end
 
 
 def insert_singly(store: Store, table: str, columns: Columns, upsert: str = "") -> None:

@@ -10,11 +10,10 @@ from registry.store.revisions import REVISION, Revision, has_key
 from registry.store.store import Store
 
 _FIRST_IDS = f"""
-    SELECT w.authority, w.resource, w.local, w.kind_id, (
-        SELECT v.first_id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
+    SELECT w.place, known.first_id FROM wanted w CROSS JOIN revisions known ON known.id = (
+        SELECT v.id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
         WHERE {has_key("r", "w.authority", "w.resource", "w.local")}
-        AND r.ordinal = 0 AND r.kind_id = w.kind_id AND v.catalog = ?
-    ) AS first_id FROM wanted w WHERE first_id IS NOT NULL"""
+        AND r.ordinal = 0 AND r.kind_id = w.kind_id AND v.catalog = ?)"""
 
 # Equal contents have equal times and dates, so most revisions are told apart with no hash and no parse.
 _ALIKE = "v.time_us IS w.time_us AND v.created_us IS w.created_us"
@@ -30,6 +29,16 @@ class Repeat(NamedTuple):
     revision: Revision
     seq: int
     part: int
+
+
+class _Name(NamedTuple):
+    """The id and kind of the unit at a place in the batch."""
+
+    place: int
+    authority: str
+    resource: str
+    local: str
+    kind_id: int
 
 
 class Placing:
@@ -91,12 +100,9 @@ class Placing:
 
     def _first_ids(self, names: list[tuple[Key, int]]) -> dict[tuple[Key, int], int]:
         """Return the first revision of each id and kind that the catalog already has."""
-        rows = [(*key, kind_id) for key, kind_id in names if kind_id != kinds.FRAME]
-        wanted = dict(
-            zip(("authority", "resource", "local", "kind_id"), map(list, zip(*rows, strict=True)), strict=False)
-        )
-        found = for_each(self._store, _FIRST_IDS, wanted, self._catalog)
-        return {((authority, resource, local), kind_id): first for authority, resource, local, kind_id, first in found}
+        named = [_Name(place, *key, kind_id) for place, (key, kind_id) in enumerate(names) if kind_id != kinds.FRAME]
+        found = for_each(self._store, _FIRST_IDS, columns_of(named), self._catalog)
+        return {names[place]: first_id for place, first_id in found}
 
     def _some_alike(self, units: Columns, first_ids: list[int | None]) -> dict[int, Revision]:
         """Return, by a unit's place, a stored revision that may have its content, if any may."""

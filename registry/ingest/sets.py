@@ -105,4 +105,6 @@ def with_found_picks(entries: Iterable[Entry]) -> Iterator[Entry]:
 
 def _folder(entry: Entry) -> str:
     """Return a document's name up to its folder, or to the zip or tar file that it is in."""
-    return re.sub(r"[^/\\!]*$", "", entry.document.name)
+    name = entry.document.name
+    last_separator = max(map(name.rfind, "/\\!"))
+    return name[: last_separator + 1]
