@@ -45,7 +45,7 @@ class Effect(NamedTuple):
 
     @property
     def is_new(self) -> bool:
-        return (self.delivery.seq, self.delivery.part) == (self.revision.seq, self.revision.part)
+        return self.revision.first_came_in(self.delivery.seq, self.delivery.part)
 
 
 def steps_of(deliveries: Iterable[Delivery], moments: Iterable[Moment] = ()) -> list[Step]:
@@ -193,7 +193,7 @@ class CourseEnd:
             return None
         if not _only_needs_weighing(store, revision, delivery, before, self.span):
             return None
-        is_new = delivery.seq == revision.seq and delivery.part == revision.part
+        is_new = revision.first_came_in(delivery.seq, delivery.part)
         self.lead, rule = lead_after(store, self.lead, revision, delivery, is_new, None)
         self.children |= revision.children
         self.only_rows = self.only_rows and bool(revision.traits & kinds.ROW)

@@ -143,7 +143,7 @@ def network_of(station: Held, networks: Sequence[Held]) -> Held:
     def line(network: Held) -> int | None:
         """A revision knows its line only in the document that first brought it."""
         revisions = (place.revision for place in network.versions)
-        return next((each.line for each in revisions if (each.seq, each.part) == (own.seq, own.part)), None)
+        return next((each.line for each in revisions if each.first_came_in(own.seq, own.part)), None)
 
     def came_with_it(network: Held) -> bool:
         deliveries = (each for place in network.versions for each in network.holder.deliveries[place.revision.id])

@@ -186,7 +186,7 @@ class Finder:
 
     def _was_in(self, revision: Revision, seq: int, part: int) -> bool:
         query = "SELECT 1 FROM repeats WHERE revision_id = ? AND seq = ? AND part = ?"
-        return (revision.seq, revision.part) == (seq, part) or bool(self.store.value(query, (revision.id, seq, part)))
+        return revision.first_came_in(seq, part) or bool(self.store.value(query, (revision.id, seq, part)))
 
     def _places(self, kind: str, key: Key, among: str = "1", *parameters: object) -> list[Place]:
         return self._of_kind(kind, self.store.revisions.holding(key, among, *parameters))

@@ -123,7 +123,7 @@ class Writer:
         added = []
         for repeat in repeats:
             revision, seq, part = repeat
-            is_first = (seq, part) == (revision.seq, revision.part)
+            is_first = revision.first_came_in(seq, part)
             hashes = returned[seq]
             is_carried = hashes is not None and not (hashes and self._store.revisions.digest(revision).hex() in hashes)
             had_it = revision.seq if is_carried else previous[seq]

@@ -53,6 +53,10 @@ class Revision(NamedTuple):
         """Two revisions that agree in this are the same bytes."""
         return self.block_id, self.context_id, self.start, self.size
 
+    def first_came_in(self, seq: int, part: int) -> bool:
+        """Say whether this part of this receipt brought it, and did not merely repeat it."""
+        return self.seq == seq and self.part == part
+
 
 REVISION = ", ".join(f"v.{name}" for name in Revision._fields)
 """SQL that selects a Revision from `revisions v`."""
