@@ -62,8 +62,11 @@ def batched_by_size(items: Iterable[_Item], size_of: Callable[[_Item], float], l
 
 
 UNLESS_THERE = "ON CONFLICT DO NOTHING"
-_SIZES = (1, 8, 64, 256)
-"""How many rows a statement may have. With a few fixed sizes, SQLite can reuse its compiled statements."""
+_SIZES = (1, 16, 128)
+"""How many rows a statement may have. With a few fixed sizes, SQLite can reuse its compiled statements.
+
+Those are kept in memory, one for each set of shared columns, so larger ones would cost more than they save.
+"""
 _FEW_ROWS = 32
 
 
