@@ -36,11 +36,17 @@ _HARVESTED = """EXISTS (
 _EDITED = f"""EXISTS (
     SELECT 1 FROM parts p CROSS JOIN revisions v ON v.id = p.revision_id
     WHERE p.composition_id = e.composition_id AND v.traits & {kinds.EDIT})"""
+_EVENT_REVISIONS = (
+    f"registry r CROSS JOIN revisions v ON v.id = r.revision_id AND r.ordinal = 0 AND r.kind_id = {kinds.EVENT}"
+)
 _NAMESAKES = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
-        SELECT v.event_id FROM registry r CROSS JOIN revisions v ON v.id = r.revision_id
-        WHERE {has_key("r", ":authority", ":resource", ":local")} AND r.ordinal = 0 AND r.kind_id = {kinds.EVENT}
+        SELECT v.event_id FROM {_EVENT_REVISIONS} WHERE {has_key("r", ":authority", ":resource", ":local")}
     ) AND +e.catalog = :catalog AND {_HARVESTED}"""
+_REUSED = f"""
+    SELECT k.key FROM json_each(?) k WHERE (
+        SELECT min(v.event_id) < max(v.event_id) FROM {_EVENT_REVISIONS}
+        WHERE {has_key("r", *(f"json_extract(k.value, '$[{part}]')" for part in range(3)))})"""
 _NEAR = f"""
     SELECT {_COLUMNS} FROM events e WHERE e.id IN (
         SELECT n.id FROM json_each(:times) t
@@ -102,11 +108,17 @@ class Mirror:
     def forerunners(self, events: list[Listed]) -> list[Mirrored]:
         """Return what these events may have been: under another id at much the same time, or the other way round."""
         found = self._rows(_NEAR, times=json.dumps([each.time_us for each in events]))
-        for event in events:
+        for event in self._with_reused_ids(events):
             namesakes = [each for each in self.with_id(event.id) if not each.withdrawn]
             if len(namesakes) == 2:
                 found += namesakes
         return list(dict.fromkeys(found))
+
+    def _with_reused_ids(self, events: list[Listed]) -> list[Listed]:
+        """Return those whose id is that of several events of the archive."""
+        keys = json.dumps([split(each.id) for each in events])
+        with self.store.read_transaction():
+            return [events[place] for place in self.store.column(_REUSED, (keys,))]
 
     def matching(self, criteria: Criteria) -> Iterator[Mirrored]:
         """Yield what the service may have listed for some filters, perhaps twice.
