@@ -124,7 +124,7 @@ def _shaped(store: Store, found: Conditions, query: EventQuery, event_id: int, w
     """Name an event's preferred solutions, and take out what the query's flags do not ask for."""
     event = exported(store, found, event_id, withdrawn)
     choice = choice_in(store, event_id, event, found.in_mw)
-    picked = _picks_named(event)
+    picked = _picks_named(event) if query.includearrivals else set()
     if not query.includeallorigins:
         _remove(each for each in event.findall("origin") if each is not choice.origin)
     if not query.includeallmagnitudes:

@@ -91,8 +91,9 @@ def name_preferred(event: Element, choice: Preferred) -> Element:
     chosen = {"origin": choice.origin, "magnitude": choice.magnitude, "focalMechanism": choice.mechanism}
     for kind, element in chosen.items():
         name = "" if element is None else id_of(element)
-        is_shared = sum(id_of(each) == name for each in event.iterchildren(kind)) > 1
-        if name and not is_shared and event.findtext(PREFERRED[kind]) != name:
+        if not name or event.findtext(PREFERRED[kind]) == name:
+            continue
+        if sum(id_of(each) == name for each in event.iterchildren(kind)) == 1:
             state_preferred(event, PREFERRED[kind], name)
     return event
 

@@ -27,7 +27,7 @@ def whole_event(store: Store, event_id: int, shared: bool = False, ruled: bool =
     current, recipe = recipe_of(store, composition_id)
     is_as_received = composition_id > 0 and store.revisions.context(current.context_id).flavour != "rt"
     if is_as_received and not shown:
-        return (store.revisions.plain(current) if shared else store.revisions.fresh(current, comments=True))[0]
+        return store.revisions.plain(current)[0] if shared else store.revisions.fresh_root(current)
     event = assemble(store, current, recipe, comments=not shared).event
     if shown:
         written = store.revisions.id_at(*place_of(shown, "magnitude"))

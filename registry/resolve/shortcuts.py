@@ -181,7 +181,7 @@ class _Expander:
             contents = [marked_if_withdrawn(whole(self.store, holder, comments=True).event, holder) for holder in held]
         else:
             flat = [revision for revision in current if revisions.unit(revision).context.flavour == "rt"]
-            contents = [revisions.fresh(revision, comments=True)[0] for revision in flat]
+            contents = [revisions.fresh_root(revision) for revision in flat]
         if len({elements.digest(each) for each in contents}) != 1 or contents[0].tag != empty.tag:
             self._report(shortcut, current, None, line)
             return unchanged(unit)

@@ -126,7 +126,7 @@ def _borrowing_event(store: Store, hit: Hit, pinned: bool) -> Element:
         if any(place.revision.id == revision.id for place in composed.lent):
             return marked_if_withdrawn(composed.event, holder)
     unassociated = etree.Element(f"{{{KEPT}}}unassociated", nsmap={KEPT_PREFIX: KEPT})
-    unassociated.append(store.revisions.fresh(revision, comments=True)[0])
+    unassociated.append(store.revisions.fresh_root(revision))
     return unassociated
 
 

@@ -234,13 +234,22 @@ class Revisions:
         root = None if comments else self._ahead.pop(revision.id, None)
         if root is None:
             root = self.unit(revision).plain(comments)
-        context = self.context(revision.context_id)
-        found = elements.numbered(root, context.format, plain=True)
-        if context.flavour in ("1.0", "1.1"):
+        found = elements.numbered(root, self.context(revision.context_id).format, plain=True)
+        self._upgrade(root, revision)
+        return found
+
+    def fresh_root(self, revision: Revision) -> Element:
+        """Return the first element of `fresh`, with its XML comments, and spare the work of listing the others."""
+        root = self.unit(revision).plain(comments=True)
+        self._upgrade(root, revision)
+        return root
+
+    def _upgrade(self, root: Element, revision: Revision) -> None:
+        flavour = self.context(revision.context_id).flavour
+        if flavour in ("1.0", "1.1"):
             from registry.formats.quakeml.upgrade import upgrade
 
-            upgrade(root, context.flavour)
-        return found
+            upgrade(root, flavour)
 
     def parse_ahead(self, revisions: Iterable[Revision]) -> None:
         """Parse the small ones of some revisions together, for `fresh`. Starting the parser is most of their cost."""

@@ -201,7 +201,7 @@ class Preferred(NamedTuple):
 
 def preferred_in(event: Element) -> Preferred:
     """Choose among the children of a plain event."""
-    children = {kind: event.findall(kind) for kind in PREFERRED}
+    children = {kind: list(event.iterchildren(kind)) for kind in PREFERRED}
     named = {kind: _text(event, tag) for kind, tag in PREFERRED.items()}
     candidates = {kind: list(map(_candidate, own)) for kind, own in children.items()}
     if not _named(candidates["magnitude"], named["magnitude"]):
@@ -228,6 +228,8 @@ def preferred_origin(event: Element) -> Element | None:
 
 def _candidate(element: Element) -> Candidate:
     candidate = Candidate(element.get("publicID"), len(element) > 0, _text(element, "evaluationStatus"))
+    if element.tag != "focalMechanism":
+        return candidate
     return with_tensors(candidate, list(map(_tensor, element.iterchildren("momentTensor"))))
 
 
