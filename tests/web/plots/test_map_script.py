@@ -56,6 +56,7 @@ def middle(locator):
 
 
 def drag(page, start, across):
+    """Drag and come to a halt. Leaflet flings a map on at the speed of the last 50 ms, which is a matter of chance."""
     points = [{"x": start[0] + across * n / 4, "y": start[1]} for n in range(5)]
     if page.is_phone:
         browser = page.context.new_cdp_session(page)
@@ -63,12 +64,14 @@ def drag(page, start, across):
             browser.send(
                 "Input.dispatchTouchEvent", {"type": "touchMove" if n else "touchStart", "touchPoints": [point]}
             )
+        page.wait_for_timeout(100)
         browser.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     else:
         for n, point in enumerate(points):
             page.mouse.move(**point)
             if n == 0:
                 page.mouse.down()
+        page.wait_for_timeout(100)
         page.mouse.up()
 
 
@@ -209,6 +212,7 @@ def test_ellipses_and_the_land_are_true_to_the_scale_bar(chromium, sequence_site
         assert (-across / per_m, down / per_m) == pytest.approx((150, 260), rel=0.03)
         page.goto("/events#map=7/45/12")
         page.locator(".town", has_text="Venice").wait_for(state="attached")
+        page.evaluate("new Promise(requestAnimationFrame)")  # The land is painted a frame after the towns.
         colour = "(c, at) => [...c.getContext('2d').getImageData(at * c.width, c.height / 2, 1, 1).data]"
         plain, adriatic = (page.locator(".map canvas").evaluate(colour, at) for at in (0.45, 0.55))
         assert (plain, adriatic) == ([0xF6, 0xF3, 0xEA, 255], [0, 0, 0, 0])
