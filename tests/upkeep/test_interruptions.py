@@ -81,12 +81,18 @@ def test_ctrl_c_ends_the_wait_for_another_writer(before, archive, start):
 @needs_linux
 @pytest.mark.parametrize("check", ["complaints", "chain_breaks"], ids=["in a thread", "in the main thread"])
 def test_ctrl_c_ends_a_long_statement(path, start, check):
-    endless = f"""
-import os, signal, threading
+    endless = f"""{HEARING}
+import os, queue, threading, time
 from registry.store import integrity
+begun = queue.SimpleQueue()
+def press_ctrl_c():
+    begun.get()
+    time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGINT)
 def endless(connection):
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    connection.execute("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n")
+    threading.Thread(target=press_ctrl_c).start()
+    connection.create_function("tell", 1, begun.put)  # It is no Python code, so the signal is never raised in it.
+    connection.execute("WITH RECURSIVE n (i) AS (SELECT tell(1) UNION ALL SELECT i FROM n) SELECT count(*) FROM n")
 integrity.{check} = endless
 """
     assert finish(start("verify", prelude=endless), 130)[0] == ""
