@@ -2,15 +2,14 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
-import time
 
 import httpx
 import pytest
 
 from tests.conftest import CHECKOUT
+from tests.manual.runner import address_of
 
 SOURCES = ("pyproject.toml", "README.md", "LICENSE", "registry", "sql", "datasette")
 
@@ -35,19 +34,13 @@ def test_demo_and_serve_work(tmp_path, way):
     shutil.rmtree(source)
     settings = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site), "QMLREG_DB": "demo.db"}}
     assert str(site) in subprocess.check_output([site / "bin/qmlreg", "demo"], text=True, **settings)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    with (
-        subprocess.Popen([site / "bin/qmlreg", "serve", "--port", str(port)], **settings) as server,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60, follow_redirects=True) as client,
-    ):
+    serve = [site / "bin/qmlreg", "serve", "--port", "0"]
+    with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True, **settings) as server:
         try:
-            for _ in range(600):
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0 or server.poll() is not None:
-                        break
-                time.sleep(0.1)
-            assert "<svg" in client.get("/").text
-            assert "<latitude>" in client.get("/resolve", params={"id": "smi:org.example/origin/maule-2010"}).text
+            with httpx.Client(
+                base_url=address_of(server), trust_env=False, timeout=60, follow_redirects=True
+            ) as client:
+                assert "<svg" in client.get("/").text
+                assert "<latitude>" in client.get("/resolve", params={"id": "smi:org.example/origin/maule-2010"}).text
         finally:
             server.terminate()

@@ -171,7 +171,7 @@ http {{
     access_log off;
     {temporary}
     server {{
-        listen 127.0.0.1:{port};
+        listen 127.0.0.1:{port} reuseport;
         location / {{ return 410; }}
         location /quakes/ {{
             proxy_pass {upstream};
@@ -182,11 +182,18 @@ http {{
 """
 
 
+@pytest.fixture
+def port():
+    """nginx takes no port 0. This one is held without listening, so that it can share it and nobody else gets it."""
+    with socket.socket() as held:
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
 @contextmanager
-def nginx(upstream, folder):
+def nginx(upstream, folder, port):
     """Give the URL of a proxy that passes /quakes/ on. A slash after `upstream` strips that prefix."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     temporary = " ".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
     (folder / "nginx.conf").write_text(_NGINX.format(folder=folder, port=port, upstream=upstream, temporary=temporary))
@@ -203,7 +210,7 @@ def nginx(upstream, folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ending", ["", "/"], ids=["keeps-the-prefix", "strips-the-prefix"])
-def test_every_link_works_behind_a_proxy(demo_path, tmp_path, ending):
+def test_every_link_works_behind_a_proxy(demo_path, tmp_path, port, ending):
     pages = (
         *("", "event?id=smi:org.example/event/tohoku-2011", "id/smi:org.example/earthmodel/ak135", "demo"),
         *("demo/current_events?_size=2&_facet=agency", "demo/receipts", "demo?sql=select+1"),
@@ -211,7 +218,7 @@ def test_every_link_works_behind_a_proxy(demo_path, tmp_path, ending):
     )
     with (
         served(demo_path, {"base_url": "/quakes/"}) as url,
-        nginx(url + ending, tmp_path) as site,
+        nginx(url + ending, tmp_path, port) as site,
         httpx.Client(follow_redirects=True, timeout=60) as client,
     ):
         alike = {}
