@@ -13,9 +13,13 @@ from datasette.app import Datasette
 
 from registry.web.compat import IS_1_0
 
+UNHURRIED = {"sql_time_limit_ms": 30_000, "facet_time_limit_ms": 30_000}
+"""Datasette's limits go by the clock on the wall, so by default a busy machine's page may lack a facet."""
+
 
 def site(path, settings=None, allow=None, **options):
     described = {"plugins": {"quakeml-registry": options}, **({"allow": allow} if allow else {})}
+    settings = UNHURRIED | (settings or {})
     return Datasette([str(path)], settings=settings, **{"config" if IS_1_0 else "metadata": described})
 
 
@@ -24,7 +28,9 @@ def served(path, settings=None, **options):
     """Give the URL of our own server on an archive."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        server = uvicorn.Server(uvicorn.Config(site(path, settings, **options).app(), log_config=None))
+        app = site(path, settings, **options).app()
+        # By default it drops an idle connection after 5 s, which is just when httpx may use that for the last time.
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, timeout_keep_alive=3600))
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         while not server.started:

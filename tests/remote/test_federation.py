@@ -46,9 +46,8 @@ def test_two_servers_resolve_each_others_authorities(tmp_path):
                 for name in ("id", "xml", "data", "object", "kind", "event", "time", "sha256", "local"):
                     assert getattr(found, name) == getattr(expected, name)
                 assert found.document() == expected.document()
-                assert (
-                    httpx.get(f"{url}/resolve", params={"id": id}, follow_redirects=True).text.strip() == expected.xml
-                )
+                reply = httpx.get(f"{url}/resolve", params={"id": id}, follow_redirects=True, timeout=60)
+                assert reply.text.strip() == expected.xml
                 assert len(here.documents()) == 1
 
 

@@ -36,7 +36,11 @@ def rows(archive):
 
 @pytest.mark.slow
 def test_a_mirror_of_the_corpus_has_the_same_events(corpus_path, archive):
-    with served(corpus_path) as ours, httpx.Client(base_url=ours) as client, mock(unreliable(client, 40)) as url:
+    with (
+        served(corpus_path) as ours,
+        httpx.Client(base_url=ours, timeout=60) as client,
+        mock(unreliable(client, 40)) as url,
+    ):
         archive.harvest(url, full=True)
         again = archive.harvest(url, full=True, reconcile=True, withdraw=True)
         assert (again.documents, again.missing, again.superseded) == (0, [], {})
@@ -48,7 +52,11 @@ def test_a_mirror_of_the_corpus_has_the_same_events(corpus_path, archive):
 def test_a_second_run_fetches_only_what_changed(source, archive):
     days = [quake(f"e{n}", time=f"2020-01-{n + 1:02}T00:00:00Z", created="2020-02-01T00:00:00Z") for n in range(20)]
     source.ingest(document(*days, *(event(f"undated{n}", pick(f"p{n}")) for n in range(8))))
-    with served(source.path) as ours, httpx.Client(base_url=ours) as client, mock(unreliable(client, 6)) as url:
+    with (
+        served(source.path) as ours,
+        httpx.Client(base_url=ours, timeout=60) as client,
+        mock(unreliable(client, 6)) as url,
+    ):
         assert archive.harvest(url).new == 28
         source.ingest(
             document(

@@ -95,7 +95,8 @@ def test_two_ingests_finish_beside_a_server_that_shows_only_whole_documents(fold
     archive.close()
     server = start("serve", "--port", 0)
     address = next(found[0] for line in server.stderr if (found := re.search(rb"http://127.0.0.1:[1-9]\d*", line)))
-    with httpx.Client(base_url=address.decode(), trust_env=False, timeout=PATIENCE_S) as client:
+    once = {"Connection": "close"}  # The server may drop an idle connection just as it is used again.
+    with httpx.Client(base_url=address.decode(), headers=once, trust_env=False, timeout=PATIENCE_S) as client:
 
         def look():
             assert "smi:test/first" in client.get("/resolve", params={"id": "smi:test/first"}).raise_for_status().text

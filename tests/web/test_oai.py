@@ -252,7 +252,7 @@ def test_sets_go_by_catalog_and_authority_and_each_record_can_be_fetched_alone(s
         if not each.deleted:
             assert alone.metadata == each.metadata
             pages.append(each.metadata["identifier"][-1])
-    with httpx.Client() as client:
+    with httpx.Client(timeout=60) as client:
         assert [client.get(page).status_code for page in pages] == [200] * 6
     assert sickle.Identify().adminEmail == "desk@example.org"
 
@@ -301,7 +301,7 @@ REQUESTS = {
 
 def replies(url):
     """Yield each request with its reply, and those to the tokens that it leads to."""
-    with httpx.Client(base_url=url) as client:
+    with httpx.Client(base_url=url, timeout=60) as client:
         for query in REQUESTS:
             following = query
             while following is not None:

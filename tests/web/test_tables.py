@@ -10,6 +10,7 @@ import pytest
 
 from registry import Archive
 from registry.web.compat import new_datasette
+from tests.remote.servers import UNHURRIED
 from tests.samples import document, event, origin, pick, quake
 from tests.sql.test_views import COMMANDS
 from tests.web.sites import ask, page_of, words
@@ -31,7 +32,8 @@ def get(path, *addresses, settings=None, **configuration):
     """Ask a site with default options, unless an address is that of the closed table `events`."""
     needs_tables = any(re.match(r"/many/events\b", each) for each in addresses)
     plugins = {"quakeml-registry": {"include_internal": needs_tables}}
-    return ask(new_datasette(path, plugins, settings or {}, **configuration), *addresses, follow_redirects=True)
+    datasette = new_datasette(path, plugins, UNHURRIED | (settings or {}), **configuration)
+    return ask(datasette, *addresses, follow_redirects=True)
 
 
 def rows(response):

@@ -13,5 +13,5 @@ def corpus_url(corpus_path):
 @pytest.fixture(scope="package")
 def demo(demo_path):
     """A client of the demo's services."""
-    with served(demo_path) as url, httpx.Client(base_url=f"{url}/fdsnws/") as client:
+    with served(demo_path) as url, httpx.Client(base_url=f"{url}/fdsnws/", timeout=60) as client:
         yield client

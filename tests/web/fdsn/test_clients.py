@@ -164,7 +164,7 @@ def test_libcomcat(held, url, tmp_path):
     assert_same(found["reviewed"], [unnamed])
     page, alert, has_shakemap = found["first"]
     assert (found["count"], alert, has_shakemap) == (2, None, False)
-    assert page.startswith(url) and "smi:test/unnamed" in httpx.get(page).text
+    assert page.startswith(url) and "smi:test/unnamed" in httpx.get(page, timeout=60).text
 
 
 def test_pyrocko_reads_what_came_from_seiscomp(archive, shared, tmp_path):

@@ -105,7 +105,7 @@ def test_restricted_epochs_can_be_left_out(archive):
 def test_get_and_post_select_and_give_text(archive):
     archive.ingest(inventory(node("Network", "XX", station("A", channel("BHZ")), station("B"))), received="2020-01-01")
     archive.ingest(inventory(node("Network", "YY", station("C", start=2010))))
-    with served(archive.path) as url, httpx.Client(base_url=f"{url}/fdsnws/station/1/") as client:
+    with served(archive.path) as url, httpx.Client(base_url=f"{url}/fdsnws/station/1/", timeout=60) as client:
 
         def rows(query):
             return client.get(f"query?format=text&{query}").text.splitlines()[1:]
