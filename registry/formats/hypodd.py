@@ -24,6 +24,7 @@ from registry.formats.lines import (
     first_lines,
     horizontal_uncertainty,
     in_utc,
+    is_number,
     located_event,
     magnitude,
     note_placeholders,
@@ -37,6 +38,8 @@ from registry.formats.quakeml.writing import id_part, kept, leaf, node, quantity
 
 _TIME = r"(?:\d{4}|\d\d?)(?:\s+\d\d?){4}\s+-?\d*\.?\d+"
 _HEADER = re.compile(rf"\s*#\s*{_TIME}(?:\s+\S+){{8}}")
+_STARTS_EVENT = re.compile(rf"\s*(?:#|%?\s*{_TIME}\s)")
+"""An event's line that has lost its # must not leave its picks to the event above."""
 _ROW = re.compile(rf"\s*\d+(?:\s+-?\d*\.\d+){{3}}(?:\s+\S+){{6}}\s+{_TIME}(?:\s+\S+){{2}}(?:(?:\s+\S+){{6}})?")
 _AFTER_MAGNITUDE = {
     18: ("cluster",),
@@ -75,7 +78,7 @@ def _events_with_picks(reader: Reader) -> Iterator[str]:
     reader.conversion.on_revising = _NOT_RELOCATED
     note_placeholders(column(9), reader)
     convert = partial(_with_picks, code_marks(column(13)))
-    records = reader.records(lambda text: text.lstrip().startswith("#"))
+    records = reader.records(lambda text: _STARTS_EVENT.match(text) is not None)
     return reader.shared_events((convert, record) for record in records)
 
 
@@ -151,6 +154,8 @@ def _pick(line: Line, public_id: str, origin_time: Moment, names: Counter[str]) 
     if len(cells) < 4:
         raise Misread("a pick does not have a station, a travel time, a weight and a phase")
     code, seconds, weight, phase = cells[:4]
+    if is_number(phase):
+        raise Misread(f"a pick has the number {phase} for its phase")
     network, _, station = code.rpartition(".")
     if max(len(network), len(station)) > _LONGEST_CODE:
         raise Misread(f"a station's code has over {_LONGEST_CODE} characters, which QuakeML cannot hold")

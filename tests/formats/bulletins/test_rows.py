@@ -157,3 +157,16 @@ def test_a_pha_file_that_undoes_a_relocation_says_so(archive):
     assert not reloc.warnings and "ingest that again with --prefer" in pha.warnings[0]
     assert not archive.ingest(RELOC.encode(), prefer=True)[0].warnings
     assert {row.depth_km for row in archive.events()} == {9.125}
+
+
+def test_an_event_that_has_lost_its_mark_leaves_no_picks_to_the_one_above():
+    first, second = PHA.split("# 2020  6  2")
+    text = f"{first}2020  6  2{second}# 2020  6  3{second}"
+    assert [len(event.findall("pick")) for event in tree(text)] == [2, 1]
+    assert findings(text) == [("unreadable-row", 4)]
+
+
+def test_a_row_of_numbers_is_no_pick():
+    text = PHA + RELOC.splitlines(keepends=True)[0]
+    assert [len(event.findall("pick")) for event in tree(text)] == [2, 1]
+    assert findings(text) == [("unreadable-row", 6)]
