@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import dropwhile, islice
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from registry.formats.files.encodings import head_as_utf8
 from registry.formats.files.spool import Input
 from registry.formats.lines import Misread
 from registry.formats.preparing import head_of
-from registry.formats.tabular.rows import Row, Table
+from registry.formats.tabular.rows import Row, Table, is_comment
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.text import SEPARATORS, TextLine, ends_in_mid_line, separated, text_lines
 
@@ -66,7 +67,8 @@ def headed_table(document: Input, are_headings: Callable[[list[str]], bool]) -> 
                 if split is _spaced and not headings[0]:
                     del headings[0]
                 rows = partial(_rows_below, document, number, split)
-                return Table(headings, rows, line=number, ends_in_mid_line=ends_in_mid_line(document))
+                table = Table(headings, rows, line=number, ends_in_mid_line=ends_in_mid_line(document))
+                return replace(table, rows=partial(_of_one_table, table, are_headings, document.name))
     return None
 
 
@@ -78,9 +80,23 @@ def _rows_below(document: Input, line: int, split: Callable[[Iterable[TextLine]]
     return split(dropwhile(lambda each: each[0] <= line, text_lines(document.open())))
 
 
-def is_passed_over(cells: list[str], headings: list[str]) -> bool:
-    """Say whether a line is a comment, or the headings again, as where files were joined."""
-    return cells[0].startswith(("#", "%")) or cells[: len(headings)] == headings
+def _of_one_table(table: Table, are_headings: Callable[[list[str]], bool], source: str) -> Iterator[Row]:
+    """Yield the rows that are no comments. Where files were joined, the headings may come again, but no others."""
+    known = set(filter(None, table.headings))
+    own_names = _names(table.headings)
+    for line, cells in table.rows():
+        is_remark = is_comment(cells)
+        names = [] if known.isdisjoint(cells) else _names(cells)
+        is_prose = is_remark and len(names) != len(own_names)
+        if names and not is_prose and are_headings(names):
+            if names != own_names:
+                raise UnreadableError("has a second table, with other headings; split the file", source, line)
+        elif not is_remark:
+            yield line, cells
+
+
+def _names(headings: list[str]) -> list[str]:
+    return list(filter(None, map(name_of, headings)))
 
 
 def require_width(cells: list[str], width: int) -> list[str]:

@@ -82,8 +82,7 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
 
 def _names_events(table: Table, index: int) -> bool:
-    rows = (cells for _, cells in table.rows() if not columns.is_passed_over(cells, table.headings))
-    return any(len(cells) > index and index_of(cells[index]) for cells in rows)
+    return any(len(cells) > index and index_of(cells[index]) for _, cells in table.rows())
 
 
 def _set_to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
@@ -194,9 +193,9 @@ def _events_of_merged(merged: PickTable) -> _Events:
         checksums: dict[str, int] = {}
         whole = (row for row in merged.table.rows() if len(row[1]) >= len(layout.headings))
         for cells, run in groupby(whole, key=lambda row: [row[1][column] for column in own]):
-            line, first = next(run)
+            line, _ = next(run)
             key = key_with_time(index_of(cells[0]), cells[time])
-            if not key or columns.is_passed_over(first, layout.headings):
+            if not key:
                 continue
             checksum = crc32("\0".join(cells).encode())
             if key not in checksums:

@@ -133,8 +133,6 @@ def _with_a_row_for_each_wave(table: Table, names: list[str]) -> Table:
 
     def rows() -> Iterator[Row]:
         for line, cells in table.rows():
-            if columns.is_passed_over(cells, table.headings):
-                continue
             if len(cells) < width or any(cells[width:]):
                 yield line, cells[: len(others)]  # It is too short, and so is reported.
                 continue
@@ -295,18 +293,13 @@ class PickWriter:
         return list(map(key_with_time, indices, cells[layout.event_time]))
 
     def _whole_rows(self, rows: list[Row], written: Written) -> list[Row]:
-        headings = self.layout.headings
-        width = len(headings)
+        width = len(self.layout.headings)
         whole = []
-        for row in rows:
-            line, cells = row
-            if len(cells) == width and cells[-1] != headings[-1] and "#" not in cells[0]:
-                whole.append(row)
-            elif not columns.is_passed_over(cells, headings):
-                try:
-                    whole.append((line, columns.require_width(cells, width)))
-                except Misread as error:
-                    written.failures.append((line, str(error)))
+        for line, cells in rows:
+            try:
+                whole.append((line, cells if len(cells) == width else columns.require_width(cells, width)))
+            except Misread as error:
+                written.failures.append((line, str(error)))
         return whole
 
     def _arrivals(

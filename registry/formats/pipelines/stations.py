@@ -203,7 +203,7 @@ def _headed_list(table: Table) -> _List:
         tags = [kept(tag_for(table.headings[column], column), cells[column]) for column in filled]
         return site._replace(start=start, end=end, tags="".join(tags))
 
-    return _List((row for row in table.rows() if not columns.is_passed_over(row[1], table.headings)), read)
+    return _List(table.rows(), read)
 
 
 # Lists without headings

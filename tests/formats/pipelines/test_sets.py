@@ -199,6 +199,17 @@ def test_a_set_that_could_only_be_joined_by_guess_is_refused_whole(archive, even
     assert not list(archive.documents())
 
 
+def test_joined_files_may_repeat_their_headings_but_not_change_them(archive):
+    headings, first, *rest = PICKS.splitlines(keepends=True)
+    swapped = headings.replace("phase_score,event_index", "event_index,phase_score")
+    result, *_ = take(archive, picks="".join([headings, first, swapped, *rest]))
+    assert "line 3: has a second table" in result.error
+    (result,) = archive.ingest(f"{STATIONS}station_id,longitude,latitude,elevation_m\nCH.CCC..HH,7,46,300\n".encode())
+    assert "line 4: has a second table" in result.error
+    take(archive, picks="".join([headings, first, "# day 2\n", headings, *rest]))
+    assert listed(archive) == JOINED
+
+
 def test_picks_without_their_events_are_refused_unless_the_user_insists(archive):
     (result,) = archive.ingest(PICKS.encode())
     assert "qmlreg ingest EVENTS --picks FILE" in result.error
