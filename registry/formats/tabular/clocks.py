@@ -89,7 +89,7 @@ class TimeReader(NamedTuple):
     epoch_digits: int | None = None
     """If times are counted from 1970: 0 in seconds, 3 in milliseconds."""
     short_years: bool = False
-    """Whether a column of years leaves out the century."""
+    """Whether a column of years may leave out the century."""
     clock_numbers: str | None = None
     """If times of day are numbers: `digits`, in which 06:00:00 is 60000, or `fractions`, in which it is 0.25."""
     pattern: str | None = None
@@ -143,7 +143,7 @@ class TimeReader(NamedTuple):
         clock = parts.get("time", "")
         if "year" in parts:
             stamp = _from_date_parts(parts["year"], parts.get("month", ""), parts.get("day", ""))
-            if self.short_years:
+            if self.short_years and 0 <= stamp.year < 100:
                 stamp = stamp._replace(year=_full_year(stamp.year))
         elif "date" in parts:
             stamp = self.stamp(parts["date"])

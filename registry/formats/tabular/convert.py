@@ -13,7 +13,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.tabular.events import EventWriter, Written
-from registry.formats.tabular.headings import TIMES, are_headings, heading
+from registry.formats.tabular.headings import TIMES, are_headings, are_units, heading, with_units
 from registry.formats.tabular.ids import UncodedRows
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.options import WITH_LOCAL_TIMES, settle
@@ -28,6 +28,8 @@ NAMESPACES = {"eqxml": EQXML_MARKS}
 _ANNOUNCED = re.compile(r"^Events found: (\d{1,9})\b", re.MULTILINE)
 _ERROR = re.compile(r"error:? \d{3}\b|error:|\bexception\b|traceback|timed out|server error|gateway", re.IGNORECASE)
 _SUM = re.compile(r"(?:total|sum|mean|average)\b", re.IGNORECASE)
+_USUAL_UNITS = ("km", "utc", "deg")
+"""A heading means the same without these."""
 _WORDS = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
 
@@ -117,6 +119,8 @@ class _Account:
         """The lines since the last event. At the table's end, they may be its footer."""
         self._last: _Failure | int | None = None
         """The last line's failure, or its number if it made an event."""
+        self._repeated: _Failure | None = None
+        """The headings again, until the next line shows whether their units stand below them."""
 
     def doubt(self, message: str, line: int | None) -> None:
         self._note("doubtful-reading", message, line)
@@ -131,6 +135,7 @@ class _Account:
             if index in failures:
                 self._add_failure(_Failure(line, *failures[index]))
                 continue
+            self._check_repeated_headings()
             self._report_trailing()
             for code, message in written.findings.get(index, ()):
                 self._note(code, message, line)
@@ -176,8 +181,12 @@ class _Account:
         self._last = None
         if BLANKS.issuperset(cells):
             return
+        if self._repeated and not is_data(cells) and are_units(cells, self._repeated.cells):
+            self._repeated = self._repeated._replace(cells=with_units(self._repeated.cells, cells))
+            return
         if not is_data(cells) and 2 * len(cells) > width:
             if _names(cells) == _names(self._table.headings):
+                self._repeated = failure
                 return
             if are_headings(cells):
                 raise UnreadableError("has a second table, with other headings; split the file", line=failure.line)
@@ -188,6 +197,17 @@ class _Account:
             self._report_trailing()
         self._trailing.append(failure)
         self._last = failure
+
+    def _check_repeated_headings(self) -> None:
+        """Refuse a row below headings that come again with another unit or zone, as where files were joined."""
+        if not self._repeated:
+            return
+        line, _, cells = self._repeated
+        self._repeated = None
+        for first, later in zip(filter(None, self._table.headings), filter(None, cells), strict=True):
+            if _unit_and_zone(first) != _unit_and_zone(later):
+                cause = f"has a second table, with {later[:40]!r} in place of {first[:40]!r}"
+                raise UnreadableError(f"{cause}; split the file", line=line)
 
     def _is_footer(self, failure: _Failure) -> bool:
         """Say whether a line at the end is a sum or prose, and not the start of a row."""
@@ -233,6 +253,11 @@ class _Account:
 
 def _names(cells: list[str]) -> list[str]:
     return [heading(text).name for text in cells if text]
+
+
+def _unit_and_zone(text: str) -> tuple[str | None, str | None]:
+    found = heading(text)
+    return None if found.unit in _USUAL_UNITS else found.unit, found.zone
 
 
 def _cut_short(cause: str, line: int | None) -> UnreadableError:

@@ -179,7 +179,7 @@ class _Batch:
                 value = None
                 # A cell with no digit is empty. Words are kept, and signs such as -.- are not.
                 if has_digit(text) or any(map(str.isalpha, text)):
-                    valueless[text] = error if has_digit(text) else None
+                    valueless[text] = error
             else:
                 if value is None:
                     valueless[text] = None
@@ -187,14 +187,14 @@ class _Batch:
         if valueless:
             for index, text in enumerate(texts):
                 if text in valueless:
-                    self._set_aside(index, column, valueless[text])
+                    self._set_aside(index, column, text, valueless[text])
         return list(map(values.__getitem__, texts))
 
-    def _set_aside(self, index: int, column: int, error: Misread | None) -> None:
+    def _set_aside(self, index: int, column: int, text: str, error: Misread | None) -> None:
         self.keep(index, column)
         if error and self.is_short(index):
             self._fail_by_count(index)  # It may have lost a cell further left.
-        elif error:
+        elif error and has_digit(text):
             self.findings[index].append(("unreadable-value", f"{self.layout.headings[column].text} {error}"))
 
     def require(self, read: Callable[..., _Value], *columns: Iterable[Any]) -> list[_Value | None]:

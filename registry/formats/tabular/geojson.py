@@ -114,7 +114,10 @@ def to_xml(document: Input, conversion: Conversion) -> Iterator[bytes]:
 
     def padded_rows() -> Iterator[Row]:
         for line, cells in spooled_rows():
-            yield line, cells + [""] * (len(columns) - len(cells))
+            padded = cells + [""] * (len(columns) - len(cells))
+            if columns.keys() >= {None, "publicID", "id"}:  # Not every event of USGS has a product with an id.
+                padded[columns["publicID"]] = padded[columns["publicID"]] or padded[columns["id"]]
+            yield line, padded
 
     headings = ["products" if key is None else key for key in columns]
     if finder.header and all(map(str.isdigit, headings)):

@@ -322,8 +322,8 @@ def find_headings(top: Sequence[Row], named: NamedColumns, needs_data: bool = Fa
     for index, (line, cells) in enumerate(top):
         if best and is_data(cells) and 2 * len(cells) > len(best.headings):
             return best
-        if best and not lines_since_best and _are_units(cells, best.headings):
-            best = best._replace(headings=_with_units(best.headings, cells), line=line)
+        if best and not lines_since_best and are_units(cells, best.headings):
+            best = best._replace(headings=with_units(best.headings, cells), line=line)
             continue
         candidate = _as_headings(line, cells, named)
         if candidate and (not best or candidate.merit >= best.merit):
@@ -417,10 +417,11 @@ def require_few_columns(count: int, line: int) -> None:
         raise UnreadableError(f"has over {limits.COLUMNS:,} columns, which is the limit", line=line)
 
 
-def _are_units(cells: list[str], headings: list[str]) -> bool:
+def are_units(cells: list[str], headings: list[str]) -> bool:
+    """Say whether a line has the units of the headings above it."""
     return len(cells) == len(headings) and any(map(_BARE_UNIT.fullmatch, cells))
 
 
-def _with_units(headings: list[str], units: list[str]) -> list[str]:
+def with_units(headings: list[str], units: list[str]) -> list[str]:
     pairs = zip(headings, units, strict=True)
     return [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in pairs]

@@ -87,6 +87,8 @@ def _is_like_iris(layout: Layout, table: Table) -> bool:
 
 def agency_of(code: str, producer: str | None, cell: CellUnder) -> str | None:
     """Return the agency whose code a row has, where that is sure."""
+    if producer == "ingv" and (cell("catalog") or not code.isdigit()):
+        producer = "fdsn"  # Another service's rows have been added below INGV's.
     if producer in AGENCIES:
         return producer
     is_fdsn = producer in ("fdsn", "like iris")
@@ -96,8 +98,9 @@ def agency_of(code: str, producer: str | None, cell: CellUnder) -> str | None:
         network = cell("net") or cell("source") or cell("src")
         return _BY_NETWORK.get(network.lower())
     # ComCat's codes start with the name of their catalog.
-    if producer == "usgs" or (is_fdsn and re.match(r"([a-z]{2,}) \1", f"{cell('catalog')} {code}")):
-        return "usgs" if code[0].isalpha() else None
+    is_of_comcat = producer == "usgs" or (is_fdsn and re.match(r"([a-z]{2,}) \1", f"{cell('catalog')} {code}"))
+    if is_of_comcat and code[0].isalpha():
+        return "usgs"
     if match := _BY_CODE.fullmatch(code):
         return match.lastgroup
     if is_fdsn and not cell("catalog") and cell("contributorid") == code and _OF_SEISCOMP.fullmatch(code):

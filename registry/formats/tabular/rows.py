@@ -69,6 +69,14 @@ class Table:
             Column(partial(self._stored, _FIRST_COLUMN + each), partial(self._stored, _LINES)) for each in range(width)
         ]
 
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """Yield the line and text of each comment, title or footer below the headings."""
+        for lines, odd_rows in zip(self._stored(_LINES), self._stored(_ODD_ROWS), strict=True):
+            numbers = marshal.loads(lines)
+            for index, cells in marshal.loads(odd_rows).items():
+                if not is_data(cells):
+                    yield numbers[index], " ".join(cells)
+
     def packed_batches(self) -> Iterator[tuple[bytes, ...]]:
         """Yield the rows in batches for `unpacked`, in a form that crosses to a worker at next to no cost."""
         return zip(*map(self._stored, range(_FIRST_COLUMN + len(self.headings))), strict=True)
@@ -85,17 +93,22 @@ class Cells(NamedTuple):
     lines: list[int]
     columns: list[list[str]]
     odd_rows: dict[int, list[str]]
-    """By their index, the whole of those that are comments, hold NUL, or have more or fewer cells than headings."""
+    """By their index, the whole of comments, and of rows with NUL, with one cell filled, or of another width."""
 
 
 _LINES = 0
+_ODD_ROWS = 1
 _FIRST_COLUMN = 2
 
 
 def _packed(batch: list[Row], width: int) -> list[bytes]:
     """Return a batch's lines, its odd rows, and each column as a text. Comments are blank there, for the survey."""
     rows = [cells for _, cells in batch]
-    odd_rows = {index: cells for index, cells in enumerate(rows) if len(cells) != width or is_comment(cells)}
+    odd_rows = {
+        index: cells
+        for index, cells in enumerate(rows)
+        if len(cells) != width or is_comment(cells) or not (cells[-1] or any(cells[1:]))
+    }
     blanks = [""] * width
     for index, cells in odd_rows.items():
         rows[index] = blanks if is_comment(cells) else (cells + blanks)[:width]

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 from math import pi
 from typing import Any
 
+from registry import limits
 from registry.errors import UsageError
 from registry.formats.authorities import are_row_numbers
 from registry.formats.conversions import Options
@@ -51,6 +52,8 @@ _FARTHEST_STATION_DEG = 8
 """Even a global network has a station nearer than this to most earthquakes."""
 _LARGEST_ERROR_KM = 100
 """Few locations are this uncertain, even among those from before there were seismometers."""
+_LONG_STRETCH = 50
+"""So many depths in a row are not all of one kind by chance, in a table where most are of another."""
 
 
 class Doubt(Exception):
@@ -117,13 +120,17 @@ def too_deep(depth: str, layout: Layout) -> str:
 
 def zone_in_title(table: Table) -> tuple[str, str | None] | None:
     """Return the words by which the text above a table speaks of local time, and the zone if they name one."""
-    text = words.folded(table.preamble)
+    return _zone_spoken_of(table.preamble)
+
+
+def _zone_spoken_of(written: str) -> tuple[str, str | None] | None:
+    text = words.folded(written)
     if offset := _OFFSET.search(text):
         return offset[0].upper(), offset[1] + offset[2]
     local = _LOCAL_TIME.search(text)
     if local or not _UTC.search(text):
         named = [(match[0], match[match.lastindex or 0]) for match in _ZONE_BY_NAME.finditer(text)]
-        abbreviated = [(word, words.folded(word)) for word in _ABBREVIATION.findall(table.preamble)]
+        abbreviated = [(word, words.folded(word)) for word in _ABBREVIATION.findall(written)]
         for phrase, word in named + abbreviated:
             if word in words.ZONES:
                 return phrase, words.ZONES[word]
@@ -204,12 +211,34 @@ def _has_abbreviated_zone(text: str) -> bool:
     return isinstance(clocks.zone_in(text), str)
 
 
+def _states_zone(text: str) -> bool:
+    return isinstance(clocks.zone_in(text), tzinfo)
+
+
+def _needs_zone(text: str) -> bool:
+    return (clocks.is_whole_time(text) or clocks.is_clock(text)) and not _states_zone(text)
+
+
+def _local_zone_in(text: str) -> str | None:
+    """Return what --timezone calls the zone that a time states, unless that is UTC or unknown."""
+    zone = clocks.zone_in(text)
+    if isinstance(zone, str):
+        return words.ZONES.get(zone)
+    return None if zone in (None, UTC) else str(zone)
+
+
 def _year_in(text: str) -> int | None:
     date, _ = clocks.split_date(text)
     if date:
         return max(date.numbers)
     match = re.match(r"\d{1,4}(?![\d:])", text)
     return int(match[0]) if match else None
+
+
+def _has_lost_centuries(years: Column) -> bool:
+    """Say whether years of two digits stand among recent ones. Among early ones, 79 is the year 79, and 0 is none."""
+    early = years.count(-9999, -1) + years.count(100, 1899)
+    return years.count(1, 99) > 0 and not early
 
 
 class _Times(_Part):
@@ -250,12 +279,14 @@ class _Times(_Part):
         if layout.time_format:
             return TimeReader(pattern=layout.time_format)
         forms = dates.kinds_of_forms(_form_of_year if "year" in layout.columns else _form_of_date)
+        if forms.keys() >= {"short year column", "full year"} and not _has_lost_centuries(dates):
+            del forms["short year column"]
         self._check_short_years(dates, forms)
         self._check_calendar(dates)
         reader = TimeReader(
             order=self._options.get("date_order") or (self._date_order(dates) if "unordered" in forms else None),
             epoch_digits=self._epoch_digits(dates, forms),
-            short_years="date_order" in self._options and "full year" not in forms,
+            short_years="date_order" in self._options and "short year column" in forms,
             clock_numbers=self._clock_numbers(),
         )
         self._check_readable(reader)
@@ -263,7 +294,7 @@ class _Times(_Part):
 
     def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:
         """Doubt years of two digits, unless --date-order admits them."""
-        short = forms.get("short year") or (None if "full year" in forms else forms.get("short year column"))
+        short = forms.get("short year") or forms.get("short year column")
         if not short:
             return
         if "date_order" in self._options:
@@ -318,6 +349,8 @@ class _Times(_Part):
         digits = 3 if unit == "milliseconds" else 0
         if self._producer == "usgs" and "." not in first:
             return 3
+        if "milliseconds" in forms:
+            self._check_seconds_among_milliseconds(dates)
         name = layout.heading("time").name
         if "epoch" in name or "unix" in name:
             return digits
@@ -335,6 +368,15 @@ class _Times(_Part):
                 ending = f", which as a count from 1970 is not in {stated[0]}, its year {otherwise}"
                 raise self._doubt_on(dates, first, ending, column=self._guesser.time())
         return digits
+
+    def _check_seconds_among_milliseconds(self, dates: Column) -> None:
+        """Doubt counts that fall in the first months of 1970, if there are more of them than in the next years."""
+        has_few_digits = re.compile(r"-?\d{9,10}(?:\.\d+)?").fullmatch
+        of_next_years = re.compile(r"-?\d{11}(?:\.\d+)?").fullmatch
+        if dates.passing(has_few_digits) > dates.passing(of_next_years):
+            remedy = "write all in one unit (if all are milliseconds, --column time_format=epoch)"
+            ending = f", which seems to count seconds from 1970 while other times count milliseconds; {remedy}"
+            raise self._doubt_on(dates, dates.find(has_few_digits) or "", ending)
 
     def _clock_numbers(self) -> str | None:
         """Say how times of day are numbers, if they are. One with six digits shows that they have seconds."""
@@ -363,8 +405,9 @@ class _Times(_Part):
         told = self._options.get("timezone")
         field = next(filter(self._layout.has_any, ("time", "date", "year", "decimal_year")))
         cells = self._cells(field)
-        is_stated = cells.holds(lambda text: isinstance(clocks.zone_in(text), tzinfo))
-        is_contradicted = is_stated and clocks.zone_in(cells.first) == UTC and title_contradicts_utc(self._table)
+        is_mostly_stated = cells.holds(_states_zone)
+        is_stated = is_mostly_stated and not cells.find(_needs_zone)
+        is_contradicted = is_mostly_stated and clocks.zone_in(cells.first) == UTC and title_contradicts_utc(self._table)
         if told:
             reader = reader._replace(zone=zone_named(told), overrules_utc=is_contradicted)
             if is_contradicted or not is_stated:
@@ -395,6 +438,9 @@ class _Times(_Part):
         if any(heading.unit == "utc" for heading in headings):
             return reader, "in UTC, as the heading says"
         self._check_signs_of_local_time()
+        if self._producer is None:
+            self._check_zones_of_other_times(cells)
+            self._check_remarks()
         return reader, "taken for UTC, as nothing names a zone; if they are local, give --timezone"
 
     def _local(self, cause: str, zone: str | None) -> Doubt:
@@ -407,6 +453,21 @@ class _Times(_Part):
     def _check_title(self, ending: str = "") -> None:
         if found := zone_in_title(self._table):
             raise self._local(f"has {found[0]!r} above the table{ending}", found[1])
+
+    def _check_zones_of_other_times(self, cells: Column) -> None:
+        """Doubt times that state no zone, among others that state a local one."""
+        if cells.find(_needs_zone) and cells.find(clocks.zone_in):
+            zones = cells.kinds(_local_zone_in)
+            if zone := next(iter(zones), None):
+                cause = f"has the local time {zones[zone].text[:40]!r}, and not all its times state their offset"
+                raise self._local(cause, zone)
+
+    def _check_remarks(self) -> None:
+        """Doubt times that state no zone, if a footer or a line between the rows speaks of one."""
+        for line, text in islice(self._table.remarks(), limits.LINES_ABOVE_HEADINGS):
+            if found := _zone_spoken_of(text):
+                cause = f"has {found[0]!r} in line {line}, and must be split if that holds for some rows only"
+                raise self._local(cause, found[1])
 
     def _check_signs_of_local_time(self) -> None:
         """Doubt times that state no zone, where anything else in the file betrays one."""
@@ -591,6 +652,9 @@ class _Values(_Part):
             )
 
         unit = self._options.get("depth_unit") or layout.heading("depth_km").unit
+        if "far above" in kinds and unit != "m" and self._is_unnamed("depth_km") and "deep" not in kinds:
+            remedy = f"turn their sign or split the file (if they are above sea level, {self._option('depth_km')})"
+            self._check_stretch(cells, "far above", f"are negative; {remedy}")
         if unit == "m" or "depth_unit" in self._options:
             return 0 if unit == "m" else 3
         if unit is None:
@@ -598,6 +662,9 @@ class _Values(_Part):
         if unit == "other length":
             cause = f"has the column {self._quoted('depth_km')}; convert it to kilometres, or leave it unread"
             raise self._doubt(cause, column={"depth_km": ""})
+        if "deep" in kinds:
+            remedy = "convert them or split the file (if all have one unit, --depth-unit km or m)"
+            self._check_stretch(cells, "deep", f"seem to be in metres; {remedy}")
         deep = counts["deep"]
         if not (2 * deep > counts.total() or (deep > 1 and 20 * deep > counts.total())):
             return 3
@@ -605,6 +672,24 @@ class _Values(_Part):
             return 0
         cause = f"{too_deep(kinds['deep'].text, layout)} (if they are, --depth-unit km)"
         raise Doubt(cause, cells.line_of(kinds["deep"].text), depth_unit="m")
+
+    def _check_stretch(self, cells: Column, kind: str, ending: str) -> None:
+        """Doubt depths of an odd kind that fill one stretch of a table, as where files were joined."""
+        odd_texts: dict[str, None] = {}
+        places = []
+        place = 0
+        for text in chain.from_iterable(cells.batches()):
+            found = self._kind_of_depth(text)
+            if found == kind:
+                odd_texts[text] = None
+                places.append(place)
+            if found:
+                place += 1
+        stretch = places[-1] - places[0] + 1
+        # A placeholder would be one text.
+        if len(odd_texts) > 2 and 2 * len(places) > stretch and place - stretch >= _LONG_STRETCH:
+            first = next(iter(odd_texts))
+            raise self._doubt_on(cells, first, f", the first of {stretch} depths that, unlike the others, {ending}")
 
     def _check_column_of_units(self) -> None:
         """Doubt depths beside a column that says that some are not in kilometres."""

@@ -269,7 +269,7 @@ def _continued(text: str, ahead: deque[TextLine], separator: str) -> list[str] |
             continue
         cells = _QuotedSplitter(separator).split(text)
         if cells is None:
-            return None
+            continue  # The cell has a quotation of its own, or another such cell has begun.
         swallows_a_row = any("\n" in cell and cell.count(separator) >= len(cells) - 1 for cell in cells)
         if swallows_a_row:
             return None

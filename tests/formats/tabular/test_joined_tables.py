@@ -1,0 +1,134 @@
+"""Rows that differ from those far above them, as where files were joined, are read rightly or refused."""
+
+import json
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from registry.errors import UnreadableError
+from tests.formats.tabular.samples import converted, events, findings, following_the_advice, solutions
+
+HEADINGS = "time,lat,lon,depth,mag,place\n"
+EARLY = 1010
+"""More than a batch."""
+TIMES = [datetime(2019, 1, 1, tzinfo=UTC) + timedelta(hours=7 * n) for n in range(EARLY + 10)]
+EXPECTED = [(f"{time:%FT%T}.000000Z", 35, 135, n % 20 + 6, 2.5) for n, time in enumerate(TIMES)]
+
+
+def joined(early="{utc},35,135,{km},2.5,Kobe", late=None, headings=HEADINGS, between=""):
+    def row(n, time):
+        km = n % 20 + 6
+        tokyo = time + timedelta(hours=9)
+        form = early if n < EARLY else late or early
+        return form.format(time=time, utc=f"{time:%F %T}", tokyo=f"{tokyo:%F %T}", s=int(time.timestamp()), km=km)
+
+    rows = [f"{row(n, time)}\n" for n, time in enumerate(TIMES)]
+    return "".join([headings, *rows[:EARLY], between, *rows[EARLY:]])
+
+
+def with_times(early, late=None, **more):
+    rest = ",35,135,{km},2.5,Kobe"
+    return joined(early + rest, (late or early) + rest, **more)
+
+
+def values(found):
+    return [each[1:] for each in found]
+
+
+IN_KM = "{utc},35,135,{km},2.5,Kobe"
+IN_M = "{utc},35,135,{km}000,2.5,Kobe"
+OVER_M = HEADINGS.replace("depth", "depth (m)")
+UNITS = HEADINGS + "UTC,deg,deg,m,,\n"
+YEARS = "yr,mo,dy,hr,mi,sec,lat,lon,depth,mag,place\n"
+REFUSED = {
+    "another unit": (joined(IN_M, IN_KM, OVER_M, HEADINGS), r"line 1012: .*'depth' in place of 'depth \(m\)'"),
+    "another line of units": (joined(IN_M, IN_KM, UNITS, UNITS.replace(",m,", ",km,")), "line 1013: has a second"),
+    "another zone": (with_times("{utc}", "{tokyo}", between=HEADINGS.replace("time", "time (JST)")), "second table"),
+    "another side": (joined(between=HEADINGS.replace("lon", "lon (°W)")), "second table"),
+    "metres": (joined(late=IN_M), "line 1012: has '16000', the first of 10 depths that.* metres"),
+    "elevations": (joined(late="{utc},35,135,-{km},2.5,Kobe"), "line 1012: has '-16', the first of 10 depths"),
+    "milliseconds": (with_times("{s}", "{s}000"), "line 2: has '1546300800', which seems to count seconds"),
+    "seconds": (with_times("{s}000", "{s}"), "line 1012: .* seems to count seconds"),
+}
+ADVISED = {
+    "offsets that stop": with_times("{tokyo}+09:00", "{tokyo}"),
+    "offsets that start": with_times("{tokyo}", "{tokyo}+09:00"),
+    "an abbreviation": with_times("{tokyo}", "{tokyo} JST"),
+    "a comment": with_times("{tokyo}", between="# Times are in JST\n"),
+    "a spreadsheet's footer": with_times("{tokyo}") + "All times are Japan Standard Time,,,,,\n",
+    "short years": with_times("{time:%Y,%m,%d,%H,%M,%S}", "{time:%y,%m,%d,%H,%M,%S}", headings=YEARS),
+}
+READ = {
+    "the usual unit": joined(between=HEADINGS.replace("depth", "Depth (km)")),
+    "the same line of units": joined(IN_M, IN_M, UNITS, UNITS),
+    "an offset of 0": with_times("{utc}+00:00", "{utc}"),
+    "a comment on UTC": joined(between="# Times are in UTC\n"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_change_of_meaning_is_refused_with_its_line(name):
+    text, cause = REFUSED[name]
+    with pytest.raises(UnreadableError, match=cause):
+        converted(text)
+
+
+@pytest.mark.parametrize("name", ADVISED)
+def test_a_late_doubt_is_settled_by_its_advice(name):
+    assert values(following_the_advice(ADVISED[name])) == EXPECTED
+
+
+@pytest.mark.parametrize("name", READ)
+def test_a_change_of_spelling_is_read(name):
+    assert values(solutions(READ[name])) == EXPECTED
+
+
+def test_short_years_among_early_ones_are_early_too():
+    text = "yr,mo,dy,lat,lon,mag\n79,8,24,40.8,14.4,5.5\n1117,1,3,45.3,11,6.5\n1980,11,23,40.8,15.3,6.8\n"
+    assert [each[1][:4] for each in solutions(text)] == ["0079", "1117", "1980"]
+
+
+def test_milliseconds_may_run_through_1970():
+    text = "epoch,lat,lon,mag\n" + "".join(f"{ms},1,2,3\n" for ms in (5 * 10**9, 5 * 10**10, 5 * 10**11))
+    assert [each[1][:7] for each in solutions(text)] == ["1970-02", "1971-08", "1985-11"]
+
+
+def test_a_short_row_with_a_word_for_a_number_has_lost_a_cell():
+    text = joined(late="{utc},35,135,2.5,Kobe")
+    assert values(solutions(text)) == EXPECTED[:EARLY]
+    assert [each[:2] for each in findings(text)] == [("unreadable-row", line) for line in range(1012, 1022)]
+
+
+def test_a_cell_of_several_lines_may_have_quotations_and_a_like_neighbour():
+    text = 'place,remark,time,lat,lon\n"Kobe\n""Hanshin""\nJapan","felt\nwidely",1995-01-16T20:46:52Z,34.6,135\n'
+    (event,) = events(text)
+    assert event.findtext("description/text") == 'Kobe\n"Hanshin"\nJapan'
+    assert findings(text) == []
+
+
+def test_rows_below_those_of_ingv_keep_their_own_agency():
+    text = "#EventID|Time|Latitude|Longitude|Depth/Km|Author|Catalog|Contributor|ContributorID\n"
+    text += "".join(f"{n}|2021-03-04T05:06:07|1|2|3|SURVEY-INGV|||\n" for n in range(1000, 1300))
+    text += "38457511|2019-07-06T03:19:53|35.8|-117.6|8|CI|SCEDC|CI|38457511\n"
+    *_, of_ingv, other = (each[0] for each in solutions(text))
+    assert "ingv.it" in of_ingv
+    assert other == "quakeml:service.scedc.caltech.edu/fdsnws/event/1/query?eventid=38457511"
+
+
+def test_joined_replies_in_json_keep_their_ids():
+    def feature(id, **properties):
+        point = {"type": "Point", "coordinates": [1, 2, 3]}
+        return json.dumps({"type": "Feature", "id": id, "geometry": point, "properties": properties})
+
+    usgs = {"time": 1614834367000, "mag": 3, "net": "us", "magType": "mb", "dmin": 1}
+    origin = {"properties": {"quakeml-publicid": "quakeml:us.anss.org/event/7000aaaa"}}
+    replies = [
+        feature("us7000aaaa", **usgs, code="7000aaaa", products={"origin": [origin]}),
+        feature("us7000bbbb", **usgs, code="7000bbbb"),
+        feature("20210304_0000164", time="2021-03-04T05:06:07Z", mag=3, depth=3, unid="20210304_0000164", evtype="ke"),
+    ]
+    assert [each[0] for each in solutions("\n".join(replies))] == [
+        "quakeml:us.anss.org/event/7000aaaa",
+        "quakeml:earthquake.usgs.gov/fdsnws/event/1/query?eventid=us7000bbbb&format=quakeml",
+        "quakeml:eu.emsc/event/20210304_0000164",
+    ]
