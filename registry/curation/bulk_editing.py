@@ -144,7 +144,7 @@ def edit_from(
         with open_bulletin(xml) as bulletin:
             for event in bulletin.members:
                 if kind_of(event.tag) == "event":
-                    found.add(_offered(event), etree.tostring(event, with_tail=False))
+                    found.add(_offered(event), etree.tostring(event, encoding="utf-8", with_tail=False))
                     tags.update(str(each.tag) for each in event if is_custom(each))
         found.finish()
         unplaced = tuple(Unplaced(id, optional_datetime(time_us), why) for id, time_us, why in found.unplaced())

@@ -42,7 +42,7 @@ def to_obspy(document: bytes) -> Any:
     unlisted = Counter(filter(None, map(_make_readable, events)))
     absent = list(filter(None, map(_drop_unreadable, events)))
     try:
-        catalog = obspy.read_events(io.BytesIO(etree.tostring(root)), format="QUAKEML")
+        catalog = obspy.read_events(io.BytesIO(etree.tostring(root, encoding="utf-8")), format="QUAKEML")
     except Exception as error:
         remedy = "`qmlreg findings --full` lists odd values"
         raise RegistryError(f"ObsPy cannot read these events: {error}; {remedy}") from error

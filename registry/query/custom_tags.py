@@ -1,6 +1,7 @@
 """A file's own columns, which are kept as custom tags: test them for `extra`, and give them back for `with`."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import starmap
@@ -55,10 +56,19 @@ def _bearers(store: Store, tag: str) -> set[int]:
     return {child for child in held if store.value(query, (tag, child))}
 
 
+def _tags_meant_by(name: str) -> Iterator[str]:
+    """Yield a name without its prefix, and then as a table's heading: `x(km)` is kept as `x_km`."""
+    yield name.rpartition(":")[2]
+    from registry.formats.tabular.layout import tag_named_after
+
+    if tag := tag_named_after(name):
+        yield tag
+
+
 def _find(store: Store, option: str, written: str) -> tuple[str, set[int]]:
-    """Return the tag that a user means, and the kinds of element that have it. `x(km)` is kept as `x_km`."""
+    """Return the tag that a user means, and the kinds of element that have it."""
     name = written.strip()
-    for tag in (name.rpartition(":")[2], re.sub(r"[^\w.-]+", "_", name).strip("_")):
+    for tag in _tags_meant_by(name):
         if store.value("SELECT 1 FROM extras WHERE name = ?", (tag,)):
             bearers = store.remember(f"bearers of {tag}", partial(_bearers, store, tag))
             if bearers:
@@ -193,7 +203,8 @@ def borne_by(store: Store, names: Sequence[str], bearers: Collection[int]) -> tu
 
 
 def _field_name(tag: str, taken: Collection[str]) -> str:
-    name = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in tag)
+    letters = unicodedata.normalize("NFKC", tag)  # Python reads names in this form.
+    name = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in letters)
     while name in taken or iskeyword(name) or name.startswith("_") or not name.isidentifier():
         name = f"extra_{name.lstrip('_')}"
     return name

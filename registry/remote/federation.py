@@ -362,4 +362,4 @@ def _unwrapped(root: Element) -> bytes | None:
     if root.find(f"*/{wrapper}") is None:
         return None
     etree.strip_tags(root, wrapper)
-    return etree.tostring(root)
+    return etree.tostring(root, encoding="utf-8")

@@ -48,7 +48,7 @@ def bulletin(events: Iterable[Element | bytes]) -> Iterator[bytes]:
 
 def qualified(plain: Element, namespace: str = BED) -> Element:
     """Return a copy of a plain element with its tags in a namespace."""
-    text = etree.tostring(plain, with_tail=False)
+    text = etree.tostring(plain, encoding="utf-8", with_tail=False)
     wrapper = etree.fromstring(b"<w xmlns=%b>%b</w>" % (quote(namespace).encode(), text))
     return deepcopy(wrapper[0])
 

@@ -66,3 +66,9 @@ def test_a_missing_library_names_its_extra(demo_path, monkeypatch, module, metho
     monkeypatch.setitem(sys.modules, module, None)
     with Archive(demo_path) as archive, pytest.raises(RegistryError, match=rf"quakeml-registry\[{module}\]"):
         getattr(archive.events(), method)()
+
+
+def test_obspy_gets_a_tag_whose_name_is_not_ascii(archive):
+    archive.ingest(document(quake("a", '<x:población xmlns:x="urn:x">Lima</x:población>')))
+    (read,) = archive.events().to_obspy()
+    assert read.extra["población"].value == "Lima"

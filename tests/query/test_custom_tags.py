@@ -2,6 +2,7 @@
 
 import csv
 import json
+from xml.etree import ElementTree
 
 import pytest
 
@@ -207,3 +208,36 @@ def test_the_last_edit_gives_a_column_its_value(table, tmp_path):
     (row,) = table.events(extra="gamma_score<3", with_="gamma_score,mainshock,num_picks")
     assert (row.gamma_score, row.mainshock, row.num_picks) == (2, 2, 12)
     assert names(table.events(extra="gamma_score>6")) == "c" and not table.events(extra="mainshock=1")
+
+
+@pytest.mark.parametrize(
+    ("heading", "column"),
+    [
+        ("Población", "Población"),
+        ("Δt (s)", "Δt_s"),
+        ("震度", "震度"),
+        ("ｽｺｱ", "スコア"),
+        ("Oraș", "Orau0219"),
+        ("2nd pass", "extra_2nd_pass"),
+        ("long " * 13, "long_" * 12),
+    ],
+)
+def test_a_column_is_found_by_its_heading(archive, heading, column):
+    archive.ingest(f"id,time,latitude,longitude,δt (s),{heading}\nev-a,2020-01-01T00:00:00,10,20,1,7\n".encode())
+    (row,) = archive.events(with_=heading, extra=f"{heading}=7")
+    assert getattr(row, column) == 7
+    assert not archive.events(extra=f"{heading}=1")
+    assert [each.text for each in ElementTree.fromstring(archive.export())[0][0][-2:]] == ["1", "7"]
+
+
+def test_edits_of_different_columns_stay_apart_in_any_script(table):
+    table.edit(from_="id,主震\nev-a,yes\n".encode(), reason="declustered")
+    table.edit(from_="id,断層\nev-a,Noto\n".encode(), reason="assigned")
+    (row,) = table.events(eventid="ev-a", with_="主震,断層")
+    assert (row.主震, row.断層) == ("yes", "Noto")
+
+
+def test_a_tag_of_full_width_letters_becomes_a_column(archive):
+    full_width = "\uff2d\uff4a"
+    archive.ingest(document(quake("a", tag(full_width, 3))))
+    assert [row.Mj for row in archive.events(with_=full_width)] == [3]

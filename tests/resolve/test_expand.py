@@ -206,3 +206,9 @@ def test_a_large_document_that_is_broken_at_its_end_writes_nothing(archive):
     with pytest.raises(UnreadableError, match="line 9"):
         archive.expand(document(SHORT, *FILLER, event("b", "<type>")), written, jobs=2)
     assert not written.getvalue()
+
+
+@pytest.mark.parametrize("remark", ["<!-- revisado por Muñoz -->", '<x:año xmlns:x="urn:x">2020</x:año>'])
+def test_comments_and_names_that_are_not_ascii_come_back_as_written(archive, remark):
+    archive.ingest(document(event("a", origin("o", remark))))
+    assert remark in archive.expand(document(event("a"))).xml.decode()

@@ -2,10 +2,12 @@
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import UTC
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
+from xml.parsers import expat
 
 from registry.errors import UnreadableError
 from registry.formats.lines import Misread
@@ -141,10 +143,35 @@ class Layout:
 
 
 def tag_for(text: str, column: int) -> str:
-    """Return the name of the custom tag for a heading."""
-    name = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_")[:60] or f"column{column + 1}"
+    """Return the name of the custom tag for a column, which goes by its number if its heading gives none."""
+    return tag_named_after(text) or f"column{column + 1}"
+
+
+@lru_cache(maxsize=1024)
+def tag_named_after(text: str) -> str | None:
+    """Return the name of the custom tag for a heading. It keeps letters of any script, so columns stay apart."""
+    words = "".join(map(_as_in_tags, unicodedata.normalize("NFKC", text))).split()
+    name = "_".join(words).strip("_")[:60]
+    if not name:
+        return None
     # The index would take modificationTime for the row's date.
-    return name if name[0].isalpha() and name != "modificationTime" else f"_{name}"
+    return name if _is_xml_name(name) and name != "modificationTime" else f"_{name}"
+
+
+def _as_in_tags(character: str) -> str:
+    """Return a letter or a digit as a tag can have it, and a space for a character that only separates those."""
+    if character not in "_.-" and unicodedata.category(character)[0] not in "LMN":
+        return " "
+    return character if _is_xml_name(f"_{character}") else f"u{ord(character):04X}"
+
+
+def _is_xml_name(name: str) -> bool:
+    """Say whether every parser takes a name. Expat takes fewer letters than lxml: those of XML's 4th edition."""
+    try:
+        expat.ParserCreate().Parse(f"<{name}/>", True)
+    except expat.ExpatError:
+        return False
+    return True
 
 
 def lay_out(table: Table, named: NamedColumns) -> Layout:

@@ -183,7 +183,7 @@ def test_text_keeps_its_accents_and_spaces(form):
 
 def test_what_quakeml_lacks_is_a_custom_tag_and_stays_text():
     first = events(with_column("place", ["<b>&\x01|0.5", "|", "|"], "Felt by?|2 σ"))[0]
-    assert kept(first) == {"Felt_by": "<b>&\ufffd", "_2": "0.5"}
+    assert kept(first) == {"Felt_by": "<b>&\ufffd", "_2_σ": "0.5"}
 
 
 def test_each_column_of_magnitudes_is_a_magnitude_and_a_placeholder_is_none():
