@@ -285,7 +285,8 @@ CREATE TABLE arrivals (
     far_pick_id TEXT,
     PRIMARY KEY (revision_id, ordinal)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX arrivals_by_pick ON arrivals (revision_id, pick_ordinal);
+-- Without its last column, SQLite would rather read all arrivals of the revision for each pick.
+CREATE INDEX arrivals_by_pick ON arrivals (revision_id, pick_ordinal, origin_ordinal);
 
 CREATE TABLE amplitudes (
     revision_id INTEGER NOT NULL REFERENCES revisions (id) DEFERRABLE INITIALLY DEFERRED,

@@ -1,4 +1,7 @@
-"""A filter on a view's time, event, id or station costs the same however large the archive is."""
+"""A filter on a view's time, event, id or station costs the same however large the archive is.
+
+A row costs the same however large its event is.
+"""
 
 import sqlite3
 from contextlib import closing
@@ -43,10 +46,9 @@ QUERIES = [
 ]
 
 
-def numbered(n):
+def children(n):
     time, stream = f"{1000 + n}-01-01T00:00:00Z", f'<waveformID networkCode="XX" stationCode="S{n}"/>'
-    return event(
-        f"e{n}",
+    return (
         origin(f"o{n}", arrival(f"r{n}", f"p{n}"), time=time),
         magnitude(f"m{n}", 4, "ML", "<creationInfo><agencyID>ISC</agencyID></creationInfo>"),
         pick(f"p{n}", f"S{n}", time),
@@ -55,6 +57,10 @@ def numbered(n):
         f'<focalMechanism publicID="smi:test/f{n}"><misfit>1</misfit></focalMechanism>',
         f'<comment id="quakeml:TEST/c{n}"><text>felt</text></comment>',
     )
+
+
+def numbered(n):
+    return event(f"e{n}", *children(n))
 
 
 @pytest.fixture(scope="module")
@@ -70,14 +76,27 @@ def paths(tmp_path_factory):
     return found
 
 
-def steps(path, query):
-    """Return how many instructions SQLite takes for a query that finds one row."""
+@pytest.fixture(scope="module")
+def one_event_paths(tmp_path_factory):
+    found = []
+    for size in (20, 200):
+        located = origin("all", *(arrival(f"all{n}", f"p{n}") for n in range(size)))
+        others = (child for n in range(size) for child in children(n))
+        with Archive(tmp_path_factory.mktemp("plans") / "catalog.db") as archive:
+            archive.ingest(document(event("e", located, *others, ref("preferredOriginID", "all"))))
+        found.append(archive.path)
+    return found
+
+
+def steps(path, query, finds_one=True):
+    """Return how many instructions SQLite takes for each row that a query finds."""
     taken = []
     with closing(sqlite3.connect(path)) as connection:
         connection.execute(f"EXPLAIN {query}")
         connection.set_progress_handler(lambda: taken.append(1), 1)
-        assert len(connection.execute(query).fetchall()) == 1
-    return len(taken)
+        rows = len(connection.execute(query).fetchall())
+    assert rows == 1 if finds_one else rows >= 20
+    return len(taken) / rows
 
 
 @pytest.mark.parametrize("query", QUERIES)
@@ -85,4 +104,10 @@ def test_it_goes_through_an_index(paths, query):
     if "JOIN identifiers i ON i.event" in query and sqlite3.sqlite_version_info < (3, 40):
         pytest.skip("an older SQLite may read the whole view for this join")
     small, large = (steps(path, f"SELECT * FROM {query}") for path in paths)
+    assert large < small + 50
+
+
+@pytest.mark.parametrize("view", [*(f"current_{each}" for each in PARTS), "identifiers"])
+def test_a_row_is_found_without_reading_the_rest_of_its_event(one_event_paths, view):
+    small, large = (steps(path, f"SELECT * FROM {view}", finds_one=False) for path in one_event_paths)
     assert large < small + 50
