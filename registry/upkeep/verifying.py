@@ -267,13 +267,16 @@ def _checking_pages(store: Store) -> Iterator[Callable[[], list[Damage]]]:
 
         try:
             thread = endings.enter_context(futures.ThreadPoolExecutor(1))
-            result: Callable[[], list[Damage]] = thread.submit(check).result
+            checking = thread.submit(check)
         except RuntimeError:  # No thread starts once Python is exiting, as for a backup by `atexit`.
-            result = check
+            checking = None
         try:
-            yield result
+            yield checking.result if checking else check
         finally:
-            own.connection.interrupt()  # Or Ctrl-C would wait for its end.
+            # Or Ctrl-C would wait for its end. SQLite forgets an interrupt that comes before the statement.
+            while checking and not checking.done():
+                own.connection.interrupt()
+                futures.wait([checking], timeout=0.05)
 
 
 def _in_file(problem: str) -> Damage:

@@ -100,6 +100,22 @@ integrity.{check} = endless
 
 @pytest.mark.slow
 @needs_linux
+def test_ctrl_c_ends_a_statement_that_a_thread_has_yet_to_begin(path, start):
+    late = f"""{HEARING}
+import os, time
+from registry.store import integrity
+def late(connection):
+    time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.5)
+    connection.execute("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n")
+integrity.complaints = late
+"""
+    assert finish(start("verify", prelude=late), 130)[0] == ""
+
+
+@pytest.mark.slow
+@needs_linux
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 def test_a_worker_that_dies_gives_an_error(before, archive, start, command, in_each_worker):
     prelude = in_each_worker("os.kill(os.getpid(), signal.SIGKILL)")
