@@ -14,7 +14,7 @@ from registry.store import schema as lasting
 from registry.store.integrity import is_damage
 from registry.store.store import Store
 
-INDEX_VERSION = 7
+INDEX_VERSION = 8
 """Raise it when a release would fill the derived tables differently. Archives are then rebuilt when opened."""
 
 _FOR_READERS = re.compile(
