@@ -5,7 +5,7 @@ import re
 import sqlite3
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -58,6 +58,7 @@ from registry.index.schema import extra_value
 from registry.index.updating import deciding
 from registry.ingest.planning import sha256_of
 from registry.ingest.sources import inputs
+from registry.query.custom_tags import OF_EVENTS, text_shown
 from registry.query.events import EarthquakeRow
 from registry.query.groups import earthquake_of
 from registry.store.revisions import HAS_KEY
@@ -78,6 +79,9 @@ _PREFIXES = {KEPT_PREFIX: KEPT, "table": split_tag(EVENT_TIME)[0]}
 _VALUES = etree.XPath("concat(time/value, '|', latitude/value, '|', longitude/value, '|', depth/value)")
 _CATALOG_TAG = f"{{{KEPT}}}catalog"
 _REGION_TAG = f"{{{KEPT}}}region"
+_TYPE_TAG = f"{{{KEPT}}}event_type"
+"""It has the word that a row gives as its type, where that is not QuakeML's own."""
+_REPORTS_TAG = f"{{{KEPT}}}reports"
 _MW_RULE_TAG = f"{{{KEPT}}}mw_rule"
 _OUR_TAGS = {DATE_TAG, ID_TAG, *(f"{{{KEPT}}}{field.name}" for field in fields(EarthquakeRow))} - {_REGION_TAG}
 """What our own lists and exports add to an event, and so is nobody's statement."""
@@ -353,6 +357,12 @@ _LISTINGS = f"""
         WHERE m.event_id = ?1
     ) w CROSS JOIN summaries y USING (id) CROSS JOIN revisions c ON c.id = y.revision_id"""
 """How an event has been listed with its agency's solutions, and how `--unique` lists its earthquake now."""
+_COMPOSITIONS_WITH = """
+    SELECT y.composition_id FROM states s CROSS JOIN summaries y ON y.id = s.summary_id
+    WHERE s.event_id = ? AND y.{column} = ?"""
+_AGENCYS_VALUES = f"""
+    SELECT v.seq, x.value FROM revisions v CROSS JOIN extras x ON x.revision_id = v.id
+    WHERE v.event_id = ? AND x.name = ? AND x.child IN {OF_EVENTS} AND NOT v.traits & {kinds.EDIT}"""
 _SET_BY_EDIT = f"""
     SELECT 1 FROM composed_extras x CROSS JOIN revisions v ON v.id = x.revision_id
     WHERE (x.composition_id, x.name, x.ordinal) = (?1, ?2, 0) AND x.value != '' AND v.traits & {kinds.EDIT}
@@ -454,15 +464,17 @@ class _Change:
         is_row = ROW_MARK in offered.attrib
         stated = etree.Element("event", publicID=self._shown.public_id, nsmap=_PREFIXES)
         tags = {child.tag for child in offered}
+        blanks = self._blanks(offered) if is_row else []  # Before any tags leave the row.
         if not tags.isdisjoint(kinds.PARTS):
             self._state_parts(stated, offered, tags, is_row)
+        if is_row and self._file.format != _IDS_ALONE:
+            self._drop_listed_values(offered)
         if "type" in tags:
             event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
             if event_type and event_type != self._shown.event_type:
                 etree.SubElement(stated, "type").text = event_type
         if not is_row:
             stated.extend(self._remarks(offered))
-        blanks = self._blanks(offered) if is_row else []  # Before the other tags are moved out of the row.
         stated.extend(self._new_tags(offered, is_row) + blanks)
         return stated
 
@@ -607,6 +619,54 @@ class _Change:
         present = _preferred(self._whole.event, kind)
         is_present = present is not None and name_of(present) == name_of(chosen)
         return None if is_present or (kind != "focalMechanism" and self._is_shown(chosen)) else chosen
+
+    # What a row has only because a list had it
+
+    def _drop_listed_values(self, row: Element) -> None:
+        """Take out the type, the region and the tags that a list may have given the row, so that they undo nothing."""
+        is_of_earthquake = row.find(_REPORTS_TAG) is not None
+        event_ids = earthquake_of(self._store, self._shown.id) if is_of_earthquake else [self._shown.id]
+        event_type = row.findtext(_TYPE_TAG) or row.findtext("type")
+        region = row.findtext("description/text")
+        for child in list(row):
+            if child.tag == "type":
+                is_listed = self._has_had(event_ids, "event_type", event_type)
+            elif child.tag == "description":
+                is_listed = self._has_had(event_ids, "region", region)
+            else:
+                is_listed = child.tag in self._file.held_tags and self._has_had_tag(event_ids, child)
+            if is_listed:
+                row.remove(child)
+
+    def _has_had(self, event_ids: Sequence[int], column: str, value: str | None) -> bool:
+        """Say whether the event is listed with a value, or any of some events was. The latter is noted."""
+        if value == getattr(self._shown, column):
+            return True
+        query = _COMPOSITIONS_WITH.format(column=column)
+        compositions = chain.from_iterable(self._store.column(query, (each, value)) for each in event_ids)
+        has_had = any(map(self._is_in_force, compositions))
+        if has_had:
+            self.left_out.append(column)
+        return has_had
+
+    def _is_in_force(self, composition_id: int) -> bool:
+        query = "SELECT v.seq FROM parts p CROSS JOIN revisions v ON v.id = p.revision_id WHERE p.composition_id = ?"
+        receipts = self._store.column(query, (composition_id,))
+        return not any(why_out_of_force(self._store, seq, PRESENT) for seq in receipts)
+
+    def _has_had_tag(self, event_ids: Sequence[int], tag: Element) -> bool:
+        """Say the same of a custom tag. Earlier edits do not count, as a flag may be set back to what it was."""
+        name = local_name(tag)
+        text = tag.text or ""
+        if same_value(text, text_shown(self._store, self._shown.id, name) or ""):
+            return True
+        held = chain.from_iterable(self._store.execute(_AGENCYS_VALUES, (each, name)).fetchall() for each in event_ids)
+        has_had = any(
+            same_value(text, value) and not why_out_of_force(self._store, seq, PRESENT) for seq, value in held
+        )
+        if has_had:
+            self.left_out.append(name)
+        return has_had
 
     # What else an event may state
 

@@ -174,6 +174,13 @@ class TagColumn(NamedTuple):
         return f"coalesce({own}, {', '.join(of_solutions)})"
 
 
+def text_shown(store: Store, event_id: int, tag: str) -> str | None:
+    """Return the text that `with` gives an event for a tag."""
+    column = TagColumn(tag, tag, str, of_event=True)
+    text: str | None = store.value(f"SELECT {column.sql(unique=False)} FROM events e WHERE e.id = ?", (event_id,))
+    return text
+
+
 def tag_columns(
     store: Store, names: Sequence[str], taken: Collection[str], own: Collection[int] = ()
 ) -> list[TagColumn]:

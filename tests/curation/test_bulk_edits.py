@@ -310,11 +310,66 @@ def test_some_columns_of_an_older_list_do_not_bring_the_old_solution_back(held):
     assert held.edit(frame.assign(flag=1), **WHY).summary == "3 tags set"
 
 
+def described(event_type, region, score, created=None):
+    children = f"<type>{event_type}</type><description><text>{region}</text><type>region name</type></description>"
+    return document(quake("a", children, f'<x:score xmlns:x="urn:x">{score}</x:score>', created=created))
+
+
+def flagged_list(archive, **filters):
+    headings, row = archive.export(format="csv", with_="score", **filters).splitlines()
+    return b"%b,flag\n%b,1\n" % (headings, row)
+
+
+def test_an_older_list_does_not_undo_the_agencys_corrections(archive):
+    archive.ingest(described("earthquake", "Here", 1))
+    older = flagged_list(archive)
+    archive.ingest(described("quarry blast", "There", 2, created=at(9e6)))
+    with pytest.warns(UserWarning, match=r"left out: event_type \(1\), region \(1\), score \(1\);"):
+        assert archive.edit(from_=older, **WHY).summary == "1 tag set"
+    assert [(each.event_type, each.score, each.flag) for each in archive.events(with_="score,flag")] == [
+        ("quarry blast", 2, 1)
+    ]
+    archive.edit(from_=b"id,event_type,score\nsmi:test/a,earthquake,1\n", **WHY)
+    assert [(each.event_type, each.score) for each in archive.events(with_="score")] == [("earthquake", 1)]
+
+
+def test_an_older_list_does_not_undo_an_analysts_type(archive):
+    archive.ingest(described("earthquake", "Here", 1))
+    archive.edit("smi:test/a", type="explosion", **WHY)
+    older = flagged_list(archive)
+    archive.edit("smi:test/a", type="quarry blast", **WHY)
+    with pytest.warns(UserWarning, match="left out: event_type"):
+        archive.edit(from_=older, **WHY)
+    assert archive.events()[0].event_type == "quarry blast"
+
+
+@pytest.mark.parametrize(("event_type", "score"), [("earthquake", 1), ("quarry", 1), ("earthquake", "long" * 60)])
+def test_a_list_brings_back_none_of_its_own_values(archive, event_type, score):
+    archive.ingest(described(event_type, "Here", score))
+    assert archive.edit(from_=flagged_list(archive), **WHY).summary == "1 tag set"
+    archive.ingest(described("explosion", "Here", 2, created=at(9e6)))
+    assert [(each.event_type, each.score) for each in archive.events(with_="score")] == [("explosion", 2)]
+
+
+def test_a_list_of_earthquakes_gives_no_report_the_values_of_another(archive):
+    archive.ingest(described("earthquake", "Here", 1), catalog="other")
+    archive.ingest(document(quake("smi:org.ours/b")), catalog="ours")
+    archive.link()
+    with pytest.warns(UserWarning, match="left out: event_type"):
+        done = archive.edit(from_=flagged_list(archive, unique=True, prefer_agency="ours"), **WHY)
+    assert done.summary == "1 tag set"
+
+
+def test_a_flag_in_a_list_can_be_set_back(held):
+    frame = held.events().to_dataframe()
+    assert [held.edit(frame.assign(flag=flag), **WHY).events for flag in (1, 0, 1, 1)] == [3, 3, 3, 0]
+
+
 def test_a_table_that_was_undone_can_be_given_again(held):
-    table = f"id,time,latitude,longitude,depth_km\nsmi:test/a,{at(0)},10,20,7\n".encode()
+    table = f"id,time,latitude,longitude,depth_km,event_type\nsmi:test/a,{at(0)},10,20,7,explosion\n".encode()
     held.edit(from_=table, **WHY)
     held.edit(from_=table, undo=True)
-    assert held.edit(from_=table, **WHY).summary == "1 origin added"
+    assert held.edit(from_=table, **WHY).summary == "1 origin added, 1 type set"
 
 
 def test_a_relocation_gives_a_magnitude_only_to_an_event_without_one(archive):
