@@ -5,7 +5,7 @@ import re
 import sqlite3
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -51,7 +51,8 @@ from registry.history import decisions
 from registry.history.assembling import Assembly, assembled
 from registry.history.deliveries import is_withdrawn, why_out_of_force
 from registry.history.edits import EDIT, FROM, NOTE_ID
-from registry.history.filling import name_of
+from registry.history.filling import Name, name_of
+from registry.history.holders import holder_of
 from registry.identifiers import Identifier, is_valid, split
 from registry.index.bulk import batched_by_size
 from registry.index.schema import extra_value
@@ -160,7 +161,7 @@ def edit_from(
         time = editing.last_received(store) if hashes else None
     if bulk.left_out:
         names = ", ".join(f"{name} ({count})" for name, count in bulk.left_out.items())
-        remedy = "to record them, give a table with only those columns and the ids"
+        remedy = "to record them, give a table with only those columns and the ids, or edit each event by itself"
         warnings.warn(
             f"{document.name}: these differ from the events', and are left out: {names}; {remedy}", stacklevel=3
         )
@@ -438,6 +439,23 @@ class _BulkEdit:
                 insert_child(solution, method)
 
 
+class _Children:
+    """What some events state. It has an element if a child with the same tag and id states all that that does."""
+
+    def __init__(self, events: Iterable[Element]) -> None:
+        self._by_name: dict[Name, list[Element]] = {}
+        for event in events:
+            for child in event.iterchildren(etree.Element):
+                self._by_name.setdefault(name_of(child), []).append(child)
+
+    def __contains__(self, element: Element) -> bool:
+        return any(is_within(element, each) for each in self._by_name.get(name_of(element), ()))
+
+
+_Choices = dict[str, Element | None]
+"""By kind, the solution that the file's event prefers."""
+
+
 class _Change:
     """Works out what one event of the file states that the archive's event lacks."""
 
@@ -457,6 +475,10 @@ class _Change:
         """The event itself. A table's row seldom needs it."""
         return assembled(self._store, self._shown.composition_id)
 
+    @cached_property
+    def _present(self) -> _Children:
+        return _Children([self._whole.event])
+
     def stated_by(self, offered: Element) -> Element:
         """Return the edit, which is made of the children of the file's event."""
         if self._file.format == _OBSPY_OBJECTS:
@@ -465,10 +487,13 @@ class _Change:
         stated = etree.Element("event", publicID=self._shown.public_id, nsmap=_PREFIXES)
         tags = {child.tag for child in offered}
         blanks = self._blanks(offered) if is_row else []  # Before any tags leave the row.
-        if not tags.isdisjoint(kinds.PARTS):
-            self._state_parts(stated, offered, tags, is_row)
-        if is_row and self._file.format != _IDS_ALONE:
+        choices = {kind: _preferred(offered, kind) for kind in PREFERRED if kind in tags}
+        if not is_row:
+            self._drop_outdated(offered, choices)
+        elif self._file.format != _IDS_ALONE:
             self._drop_listed_values(offered)
+        if not tags.isdisjoint(kinds.PARTS):
+            self._state_parts(stated, offered, choices, is_row)
         if "type" in tags:
             event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
             if event_type and event_type != self._shown.event_type:
@@ -480,13 +505,13 @@ class _Change:
 
     # Parts
 
-    def _state_parts(self, stated: Element, offered: Element, tags: set[Any], is_row: bool) -> None:
-        """Add the new parts, and say which are preferred. `tags` are those of the file's event's children."""
-        choices = {kind: _preferred(offered, kind) for kind in PREFERRED if kind in tags}
+    def _state_parts(self, stated: Element, offered: Element, choices: _Choices, is_row: bool) -> None:
+        """Add the new parts, and say which are preferred."""
         stated.extend(self._parts_of_row(offered) if is_row else self._parts_of_event(offered))
         for kind, choice in choices.items():
             if choice is not None:
-                preferred = self._to_prefer(stated, kind, choice, is_row, is_named=PREFERRED[kind] in tags)
+                is_named = offered.find(PREFERRED[kind]) is not None
+                preferred = self._to_prefer(stated, kind, choice, is_row, is_named)
                 if preferred is not None:
                     etree.SubElement(stated, PREFERRED[kind]).text = id_of(preferred)
 
@@ -620,7 +645,26 @@ class _Change:
         is_present = present is not None and name_of(present) == name_of(chosen)
         return None if is_present or (kind != "focalMechanism" and self._is_shown(chosen)) else chosen
 
-    # What a row has only because a list had it
+    # What the file has only because it was made from the archive
+
+    def _drop_outdated(self, event: Element, choices: _Choices) -> None:
+        """Take out of a whole event what its agency has since replaced, and the choices that go with that."""
+        holder = holder_of(self._store, self._shown.id)
+        once_current = {each.current for each in holder.ranking.weighed} - {holder.current}
+        if not once_current:
+            return
+        former = _Children(self._store.revisions.plain(revision)[0] for revision in once_current)
+        statements = (each for each in event.iterchildren(etree.Element) if each.tag not in ("creationInfo", DATE_TAG))
+        outdated = [each for each in statements if each in former and each not in self._present]
+        for kind, choice in list(choices.items()):
+            reference = event.find(PREFERRED[kind])
+            if reference is None or choice is None:
+                continue
+            if choice in outdated or (reference in outdated and choice in self._present):
+                del choices[kind]
+        for child in outdated:
+            event.remove(child)
+        self.left_out += dict.fromkeys(map(local_name, outdated))
 
     def _drop_listed_values(self, row: Element) -> None:
         """Take out the type, the region and the tags that a list may have given the row, so that they undo nothing."""
@@ -673,7 +717,7 @@ class _Change:
     def _remarks(self, event: Element) -> list[Element]:
         """Return the descriptions and comments that are new. Those that tell of edits are ours."""
         remarks = [each for each in event.iterchildren("description", "comment") if not id_of(each).startswith(NOTE_ID)]
-        return [each for each in remarks if not self._has(each)]
+        return [each for each in remarks if each not in self._present]
 
     def _new_tags(self, event: Element, is_row: bool) -> list[Element]:
         """Return the event's custom tags that are new, or have a new value."""
@@ -712,10 +756,6 @@ class _Change:
             if alike:
                 return any(is_within(tag, each) for each in alike)
         return False
-
-    def _has(self, child: Element) -> bool:
-        alike = self._whole.event.iterchildren(str(child.tag))
-        return any(is_within(child, each) for each in alike)
 
 
 def _have_same_values(solution: Element, other: Element) -> bool:

@@ -333,6 +333,29 @@ def test_an_older_list_does_not_undo_the_agencys_corrections(archive):
     assert [(each.event_type, each.score) for each in archive.events(with_="score")] == [("earthquake", 1)]
 
 
+@pytest.mark.parametrize("as_obspy", [False, True])
+@pytest.mark.parametrize("revised_id", ["o", "o2"])
+def test_an_older_export_does_not_undo_the_agencys_corrections(archive, as_obspy, revised_id):
+    def reported(name, depth, event_type, station, created):
+        solutions = origin(name, depth=depth), origin("other", depth=1000), ref("preferredOriginID", name)
+        return document(event("a", *solutions, pick("p", station), f"<type>{event_type}</type>", created=created))
+
+    archive.ingest(reported("o", 5000, "earthquake", "AAA", at(1e6)))
+    older = archive.events().to_obspy() if as_obspy else archive.export()
+    archive.ingest(reported(revised_id, 9000, "quarry blast", "BBB", at(9e6)))
+    with pytest.warns(UserWarning, match=r"left out: .*type \(1\)"):
+        assert not archive.edit(from_=older, **WHY).changed
+
+
+def test_a_relocation_of_an_older_export_brings_only_its_origin(archive):
+    archive.ingest(document(event("a", origin("o"), "<type>earthquake</type>", created=at(1e6))))
+    relocated = archive.export().replace(b"</origin>", b"</origin>" + origin("mine", depth=7000).encode())
+    archive.ingest(document(event("a", origin("o", depth=9000), "<type>explosion</type>", created=at(9e6))))
+    with pytest.warns(UserWarning, match=r"left out: origin \(1\), type \(1\);"):
+        assert archive.edit(from_=relocated, **WHY).summary == "1 origin added"
+    assert [(each.depth_km, each.event_type) for each in archive.events()] == [(7, "explosion")]
+
+
 def test_an_older_list_does_not_undo_an_analysts_type(archive):
     archive.ingest(described("earthquake", "Here", 1))
     archive.edit("smi:test/a", type="explosion", **WHY)
