@@ -648,10 +648,10 @@ class _Change:
     # What the file has only because it was made from the archive
 
     def _drop_outdated(self, event: Element, choices: _Choices) -> None:
-        """Take out of a whole event what its agency has since replaced, and the choices that go with that."""
+        """Take out of a whole event what a revision or an edit has since replaced, and the choices that go with it."""
         holder = holder_of(self._store, self._shown.id)
-        once_current = {each.current for each in holder.ranking.weighed} - {holder.current}
-        if not once_current:
+        once_current = {each.current for each in holder.ranking.weighed}
+        if len(once_current) == 1 and not holder.standing_edits:
             return
         former = _Children(self._store.revisions.plain(revision)[0] for revision in once_current)
         statements = (each for each in event.iterchildren(etree.Element) if each.tag not in ("creationInfo", DATE_TAG))

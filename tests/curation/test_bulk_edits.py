@@ -356,6 +356,16 @@ def test_a_relocation_of_an_older_export_brings_only_its_origin(archive):
     assert [(each.depth_km, each.event_type) for each in archive.events()] == [(7, "explosion")]
 
 
+def test_an_older_export_does_not_undo_edits(held):
+    held.ingest(document(quake("d", "<type>earthquake</type>", ref("preferredOriginID", "d/origin"), time=at(1800))))
+    older = held.export()
+    held.edit(
+        from_=f"id,time,latitude,longitude,depth_km,type\nsmi:test/d,{at(1800)},10,20,7,explosion\n".encode(), **WHY
+    )
+    with pytest.warns(UserWarning, match="left out: .*preferredOriginID"):
+        assert not held.edit(from_=older, **WHY).changed
+
+
 def test_an_older_list_does_not_undo_an_analysts_type(archive):
     archive.ingest(described("earthquake", "Here", 1))
     archive.edit("smi:test/a", type="explosion", **WHY)
