@@ -77,7 +77,9 @@ def _find(store: Store, option: str, written: str) -> tuple[str, set[int]]:
 
     query = f"SELECT DISTINCT x.name FROM extras x WHERE {store.visible_id('x')}"
     held = {each.lower(): each for each in store.remember("custom tags", lambda: store.column(query))}
-    near = [held[each] for each in get_close_matches(name.lower(), held)]
+    numbered = tuple(f"{tag}_column" for tag in _tags_meant_by(name))
+    near = [tag for tag in held.values() if tag.startswith(numbered)]
+    near = near or [held[each] for each in get_close_matches(name.lower(), held)]
     hint = f"; did you mean {', '.join(near)}?" if near else ""
     raise UnknownTagError(f"{option}: nothing in the archive has the column or custom tag {name!r}{hint}")
 

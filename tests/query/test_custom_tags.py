@@ -230,6 +230,29 @@ def test_a_column_is_found_by_its_heading(archive, heading, column):
     assert [each.text for each in ElementTree.fromstring(archive.export())[0][0][-2:]] == ["1", "7"]
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "stem"), [("n(M>5)", "n(M<5)", "n_M_5"), ("a" * 61 + "x", "a" * 61 + "y", "a" * 60)]
+)
+@pytest.mark.parametrize("is_edit", [False, True])
+def test_headings_that_give_one_name_are_told_apart_by_number(archive, first, second, stem, is_edit):
+    row = "ev-a,2020-01-01T00:00:00,10,20"
+    if is_edit:
+        archive.ingest(f"id,time,latitude,longitude\n{row}\n".encode())
+        archive.edit(from_=f"id,x,y,z,{first},{second}\nev-a,,,,9,2\n".encode(), reason="counted")
+    else:
+        archive.ingest(f"id,time,latitude,longitude,{first},{second}\n{row},9,2\n".encode())
+    with pytest.raises(UsageError, match=f"did you mean {stem}_column5, {stem}_column6"):
+        list(archive.events(with_=first))
+    (found,) = archive.events(with_=f"{stem}_column5,{stem}_column6")
+    assert (getattr(found, f"{stem}_column5"), getattr(found, f"{stem}_column6")) == (9, 2)
+
+
+def test_a_heading_that_is_repeated_means_its_first_column(archive):
+    archive.ingest(b"id,time,latitude,longitude,score,score\nev-a,2020-01-01T00:00:00,10,20,9,2\n")
+    (found,) = archive.events(with_="score,score_column6")
+    assert (found.score, found.score_column6) == (9, 2)
+
+
 def test_edits_of_different_columns_stay_apart_in_any_script(table):
     table.edit(from_="id,主震\nev-a,yes\n".encode(), reason="declustered")
     table.edit(from_="id,断層\nev-a,Noto\n".encode(), reason="assigned")

@@ -19,7 +19,7 @@ from registry.formats.quakeml.writing import escape, id_part, leaf, waveform_id
 from registry.formats.tabular import spellings
 from registry.formats.tabular.clocks import TimeReader
 from registry.formats.tabular.headings import heading
-from registry.formats.tabular.layout import tag_for
+from registry.formats.tabular.layout import tags_for
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS, as_float
 from registry.formats.values import zone_named
@@ -248,6 +248,10 @@ class PickWriter:
     unjoined: bool = False
     """Whether the events that the rows name are missing, so that their indices become custom tags."""
 
+    @property
+    def _tag_names(self) -> list[str]:
+        return tags_for(self.layout.headings)
+
     def write(self, rows: list[Row]) -> Written:
         layout = self.layout
         written = Written(defaultdict(list), [], [])
@@ -258,12 +262,13 @@ class PickWriter:
         cells = list(zip(*(cells for _, cells in rows), strict=True))
         keys = [""] * len(rows) if self.unjoined else self.keys(cells)
         stated_codes = [repeat(None) if column is None else cells[column] for column in layout.codes]
-        tags = [_tags(layout.headings[column], column, cells[column]) for column in layout.kept]
+        names = self._tag_names
+        tags = [_tags(names[column], cells[column]) for column in layout.kept]
         if self.unjoined and layout.event_index is not None:
-            tags.append(_tags(layout.headings[layout.event_index], layout.event_index, cells[layout.event_index]))
+            tags.append(_tags(names[layout.event_index], cells[layout.event_index]))
         arrivals = self._arrivals(cells, keys, lines, tags, written)
         if layout.polarity is not None:
-            tags.insert(0, list(map(partial(_polarity, layout.headings[layout.polarity]), cells[layout.polarity])))
+            tags.insert(0, list(map(partial(_polarity, names[layout.polarity]), cells[layout.polarity])))
 
         zone = zone_named(self.options["timezone"]) if "timezone" in self.options else None
         time_reader = TimeReader(self.options.get("date_order"), zone)
@@ -324,7 +329,7 @@ class PickWriter:
                 except Misread as error:
                     left_over[row] = text
                     written.odd_values.append((lines[row], f"{layout.headings[column]} {error}"))
-            tags.append(_tags(layout.headings[column], column, left_over))
+            tags.append(_tags(self._tag_names[column], left_over))
         return arrivals
 
 
@@ -332,19 +337,18 @@ def key_with_time(index: str, time: str) -> str:
     return index and f"{index} at {time}"
 
 
-def _tags(heading: str, column: int, texts: Sequence[str]) -> list[str]:
+def _tags(tag: str, texts: Sequence[str]) -> list[str]:
     """Return the custom tag of each cell of a column."""
-    tag = tag_for(heading, column)
     whole_column = "".join(texts)
     if "'" in whole_column or escape(whole_column) != whole_column:
         texts = [text if text in BLANKS else escape(spellings.unguarded(text)) for text in texts]
     return ["" if text in BLANKS else f"<kept:{tag}>{text}</kept:{tag}>" for text in texts]
 
 
-def _polarity(heading: str, text: str) -> str:
+def _polarity(tag: str, text: str) -> str:
     """Write a first motion. A score, as PhaseNet+ gives, is only a custom tag."""
     polarity = "negative" if text == "-" else _POLARITIES.get(text.lower())
-    return leaf("polarity", polarity) or _tags(heading, 0, [text])[0]
+    return leaf("polarity", polarity) or _tags(tag, [text])[0]
 
 
 @lru_cache(maxsize=8192)

@@ -19,7 +19,7 @@ from registry.formats.quakeml.writing import kept, leaf, node, scaled
 from registry.formats.tabular import spellings
 from registry.formats.tabular.clocks import TimeReader, has_date
 from registry.formats.tabular.headings import heading
-from registry.formats.tabular.layout import tag_for
+from registry.formats.tabular.layout import tags_for
 from registry.formats.tabular.rows import Row, Table
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.text import ends_in_mid_line, text_lines
@@ -190,6 +190,7 @@ def _headed_list(table: Table) -> _List:
     code_columns = columns.code_columns(table, list(map(name_of, table.headings)))
     others = columns.other_columns(table, [*found.values(), *code_columns])
     in_km = "elevation_m" not in found
+    tag_names = tags_for(table.headings)
 
     def read(cells: list[str]) -> _Site:
         cells = columns.require_width(cells, len(table.headings))
@@ -200,7 +201,7 @@ def _headed_list(table: Table) -> _List:
         site = _site(codes, texts.get("latitude", ""), texts.get("longitude", ""), elevation, in_km)
         start, end = (TimeReader().time(texts[field]).utc if field in texts else None for field in ("start", "end"))
         filled = [column for column in others if cells[column] not in BLANKS]
-        tags = [kept(tag_for(table.headings[column], column), cells[column]) for column in filled]
+        tags = [kept(tag_names[column], cells[column]) for column in filled]
         return site._replace(start=start, end=end, tags="".join(tags))
 
     return _List(table.rows(), read)

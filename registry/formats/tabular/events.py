@@ -21,7 +21,7 @@ from registry.formats.tabular import ids, spellings
 from registry.formats.tabular.clocks import Stamp, Time
 from registry.formats.tabular.headings import ANGLE_PARTS, TIMES
 from registry.formats.tabular.ids import EventName
-from registry.formats.tabular.layout import Layout, Scale, tag_for
+from registry.formats.tabular.layout import Layout, Scale
 from registry.formats.tabular.rows import Cells, is_comment
 from registry.formats.tabular.spellings import BLANKS, has_digit, is_code, unguarded
 from registry.formats.tabular.survey import Conventions, too_deep
@@ -211,7 +211,7 @@ class _Batch:
     def keep(self, index: int, where: str | int) -> None:
         """Make a custom tag of one cell."""
         column = self.layout.columns[where] if isinstance(where, str) else where
-        tag = tag_for(self.layout.headings[column].text, column)
+        tag = self.layout.tags[column]
         self.kept[index] += f"<kept:{tag}>{_as_text(self._columns[column][index])}</kept:{tag}>"
 
 

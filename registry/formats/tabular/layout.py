@@ -3,7 +3,8 @@
 import dataclasses
 import re
 import unicodedata
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from datetime import UTC
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
@@ -79,6 +80,10 @@ class Layout:
         return [each.name for each in self.headings]
 
     @cached_property
+    def tags(self) -> list[str]:
+        return tags_for([each.text for each in self.headings])
+
+    @cached_property
     def by_name(self) -> dict[str, int]:
         """The first column whose heading has each name."""
         return {name: self.names.index(name) for name in self.names}
@@ -139,12 +144,28 @@ class Layout:
         """Make a custom tag of a field's column, unless --column has placed it."""
         if field in self.columns and field not in self.named:
             column = self.columns.pop(field)
-            self.kept[column] = tag_for(self.headings[column].text, column)
+            self.kept[column] = self.tags[column]
 
 
-def tag_for(text: str, column: int) -> str:
-    """Return the name of the custom tag for a column, which goes by its number if its heading gives none."""
-    return tag_named_after(text) or f"column{column + 1}"
+def tags_for(headings: Sequence[str]) -> list[str]:
+    """Return the name of each column's custom tag. No two columns have the same.
+
+    A column goes by its number if its heading gives no name. It has that number added if it repeats a heading, or if
+    another heading gives the same name, as `n(M>5)` and `n(M<5)` do.
+    """
+    headings_giving = Counter(map(tag_named_after, set(headings)))
+    seen = set()
+    tags = []
+    for number, text in enumerate(headings, 1):
+        name = tag_named_after(text)
+        if not name:
+            tags.append(f"column{number}")
+        elif text in seen or headings_giving[name] > 1:
+            tags.append(f"{name}_column{number}")
+        else:
+            tags.append(name)
+        seen.add(text)
+    return tags
 
 
 @lru_cache(maxsize=1024)
@@ -196,7 +217,7 @@ def lay_out(table: Table, named: NamedColumns) -> Layout:
         layout.drop("magnitude_type")  # An agency's own numbers for them.
     for column in layout.free_columns():
         if not _is_row_index(layout, table, column):
-            layout.kept[column] = tag_for(layout.headings[column].text, column)
+            layout.kept[column] = layout.tags[column]
     return layout
 
 

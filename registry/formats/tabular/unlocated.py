@@ -11,7 +11,7 @@ from registry.formats.lines import Misread
 from registry.formats.quakeml import writing
 from registry.formats.tabular import spellings
 from registry.formats.tabular.headings import Heading, NamedColumns, are_headings, column_named, fields_in, heading
-from registry.formats.tabular.layout import tag_for
+from registry.formats.tabular.layout import tags_for
 from registry.formats.tabular.rows import is_data
 from registry.formats.tabular.text import SEPARATORS, separated, text_lines
 from registry.times import format_time, parse_time
@@ -68,8 +68,8 @@ class _Table:
                 self.columns.setdefault(meant, column)
         read = {column for field, column in self.columns.items() if field in _READ}
         # pandas and R write row numbers under no heading.
-        others = [(column, each.text) for column, each in enumerate(headings) if each.text and column not in read]
-        self._tags = {column: tag_for(text, column) for column, text in others}
+        self._others = [column for column, each in enumerate(headings) if each.text and column not in read]
+        self._tags = tags_for([each.text for each in headings])
 
     def event(self, line: int, cells: list[str]) -> str:
         if len(cells) != len(self.headings):
@@ -83,12 +83,12 @@ class _Table:
             children = [*self._magnitude(values), *self._type(values.get("event_type"))]
         except Misread as error:
             raise UnreadableError(str(error), line=line) from None
-        for column, tag in self._tags.items():
+        for column in self._others:
             text = cells[column]
             if self._has_decimal_comma and _WITH_COMMA.fullmatch(text):
                 text = text.replace(",", ".")
             if text not in spellings.BLANKS:
-                children.append(writing.kept(tag, spellings.unguarded(text)))
+                children.append(writing.kept(self._tags[column], spellings.unguarded(text)))
         attributes = {"publicID": spellings.unguarded(values["id"]), writing.ROW_ATTRIBUTE: ""}
         return writing.node("event", *children, attributes=attributes | {writing.EVENT_TIME_ATTRIBUTE: time})
 
@@ -105,8 +105,7 @@ class _Table:
             event_type, _ = spellings.event_type(text)
             yield writing.leaf("type", event_type)
             if event_type != text.lower():
-                column = self.columns["event_type"]
-                yield writing.kept(tag_for(self.headings[column].text, column), text)
+                yield writing.kept(self._tags[self.columns["event_type"]], text)
 
 
 def _time(text: str | None) -> str | None:
