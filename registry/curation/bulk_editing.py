@@ -35,11 +35,7 @@ from registry.formats.quakeml.writing import made_id
 from registry.formats.reading import Reading
 from registry.formats.tabular import unlocated
 from registry.formats.values import number
-from registry.formats.xml.dialects import (
-    EVENT_TIME,
-    NUMBER_MARK,
-    kind_of,
-)
+from registry.formats.xml.dialects import EVENT_TIME, NUMBER_MARK, kind_of
 from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.history import decisions

@@ -85,7 +85,7 @@ def _of_one_table(table: Table, are_headings: Callable[[list[str]], bool], sourc
     known = set(filter(None, table.headings))
     own_names = _names(table.headings)
     for line, cells in table.rows():
-        is_remark = is_comment(cells)
+        is_remark = is_comment(cells) and not cells[0].startswith("//")  # A file's path may start so.
         names = [] if known.isdisjoint(cells) else _names(cells)
         is_prose = is_remark and len(names) != len(own_names)
         if names and not is_prose and are_headings(names):

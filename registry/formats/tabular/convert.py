@@ -13,7 +13,7 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.tabular.events import EventWriter, Written
-from registry.formats.tabular.headings import TIMES, are_headings, are_units, heading, with_units
+from registry.formats.tabular.headings import TIMES, Heading, are_headings, are_units, heading, with_units
 from registry.formats.tabular.ids import UncodedRows
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.options import WITH_LOCAL_TIMES, settle
@@ -28,7 +28,7 @@ NAMESPACES = {"eqxml": EQXML_MARKS}
 _ANNOUNCED = re.compile(r"^Events found: (\d{1,9})\b", re.MULTILINE)
 _ERROR = re.compile(r"error:? \d{3}\b|error:|\bexception\b|traceback|timed out|server error|gateway", re.IGNORECASE)
 _SUM = re.compile(r"(?:total|sum|mean|average)\b", re.IGNORECASE)
-_USUAL_UNITS = ("km", "utc", "deg")
+_USUAL_UNITS = ("km", "utc", "deg", "n", "e")
 """A heading means the same without these."""
 _WORDS = re.compile(r"[^\d\s]\S*\s+\S.*|[^\W\d]{3,}[.:]?", re.DOTALL)
 
@@ -204,9 +204,9 @@ class _Account:
             return
         line, _, cells = self._repeated
         self._repeated = None
-        for first, later in zip(filter(None, self._table.headings), filter(None, cells), strict=True):
+        for first, later in zip(_named(self._table.headings), _named(cells), strict=False):
             if _unit_and_zone(first) != _unit_and_zone(later):
-                cause = f"has a second table, with {later[:40]!r} in place of {first[:40]!r}"
+                cause = f"has a second table, with {later.text[:40]!r} in place of {first.text[:40]!r}"
                 raise UnreadableError(f"{cause}; split the file", line=line)
 
     def _is_footer(self, failure: _Failure) -> bool:
@@ -255,8 +255,11 @@ def _names(cells: list[str]) -> list[str]:
     return [heading(text).name for text in cells if text]
 
 
-def _unit_and_zone(text: str) -> tuple[str | None, str | None]:
-    found = heading(text)
+def _named(cells: list[str]) -> list[Heading]:
+    return [each for each in map(heading, cells) if each.name]
+
+
+def _unit_and_zone(found: Heading) -> tuple[str | None, str | None]:
     return None if found.unit in _USUAL_UNITS else found.unit, found.zone
 
 

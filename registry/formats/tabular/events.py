@@ -192,10 +192,18 @@ class _Batch:
 
     def _set_aside(self, index: int, column: int, text: str, error: Misread | None) -> None:
         self.keep(index, column)
-        if error and self.is_short(index):
+        is_word = not has_digit(text)
+        if error is None or (is_word and self._has_magnitude_after(index, column)):
+            return
+        if self.is_short(index):
             self._fail_by_count(index)  # It may have lost a cell further left.
-        elif error and has_digit(text):
+        elif not is_word:
             self.findings[index].append(("unreadable-value", f"{self.layout.headings[column].text} {error}"))
+
+    def _has_magnitude_after(self, index: int, column: int) -> bool:
+        """Say whether a row has a magnitude further right, which shows that its cells have not shifted."""
+        later = (each for each in self.layout.magnitude_columns() if each > column)
+        return any(has_digit(self._columns[each][index]) for each in later)
 
     def require(self, read: Callable[..., _Value], *columns: Iterable[Any]) -> list[_Value | None]:
         """Call `read` with each row's part of `columns`. A row for which it raises Misread makes no event."""

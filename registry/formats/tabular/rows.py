@@ -74,7 +74,8 @@ class Table:
         for lines, odd_rows in zip(self._stored(_LINES), self._stored(_ODD_ROWS), strict=True):
             numbers = marshal.loads(lines)
             for index, cells in marshal.loads(odd_rows).items():
-                if not is_data(cells):
+                are_headings_again = cells[1 - len(self.headings) :] == self.headings[1:]
+                if not is_data(cells) and not are_headings_again:
                     yield numbers[index], " ".join(cells)
 
     def packed_batches(self) -> Iterator[tuple[bytes, ...]]:

@@ -41,6 +41,7 @@ _ZONE_BY_NAME = re.compile(
     r"\b(\w{3,}) (?:standard |summer |daylight )?time\b|\b(?:hora|ora) (?:de |del )?(\w{3,})|(\w\w)(?:时间|時間|標準時)"
 )
 _ABBREVIATION = re.compile(r"\b[A-Z]{2,3}[TZ]\b|\bWI(?:B|TA)\b|\bTS[İI]\b")
+_TIME_OF_DOWNLOAD = re.compile(rf"\d:\d\d(?: ?[AP]M)? (?:{_ABBREVIATION.pattern})")
 _CALENDARS = {
     range(2443, 2643): "Buddhist; if so, take 543 from each year",
     range(1279, 1480): "Persian or Islamic; if so, convert the dates",
@@ -235,12 +236,6 @@ def _year_in(text: str) -> int | None:
     return int(match[0]) if match else None
 
 
-def _has_lost_centuries(years: Column) -> bool:
-    """Say whether years of two digits stand among recent ones. Among early ones, 79 is the year 79, and 0 is none."""
-    early = years.count(-9999, -1) + years.count(100, 1899)
-    return years.count(1, 99) > 0 and not early
-
-
 class _Times(_Part):
     """Settles how times are read."""
 
@@ -279,7 +274,7 @@ class _Times(_Part):
         if layout.time_format:
             return TimeReader(pattern=layout.time_format)
         forms = dates.kinds_of_forms(_form_of_year if "year" in layout.columns else _form_of_date)
-        if forms.keys() >= {"short year column", "full year"} and not _has_lost_centuries(dates):
+        if forms.keys() >= {"short year column", "full year"} and not self._has_lost_centuries(dates):
             del forms["short year column"]
         self._check_short_years(dates, forms)
         self._check_calendar(dates)
@@ -291,6 +286,16 @@ class _Times(_Part):
         )
         self._check_readable(reader)
         return reader
+
+    def _has_lost_centuries(self, years: Column) -> bool:
+        """Say whether years of two digits stand among recent ones. Among early ones, 79 is the year 79."""
+        if years.count(-9999, -1) or years.count(100, 1899):
+            return False
+        column = self._layout.date_column()
+        # A short line, such as "80 events", is a footer.
+        longest_footer = max(column, len(self._table.headings) // 2)
+        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > longest_footer)
+        return any(0 < (spellings.bare_number(text) or 0) < 100 for text in texts)
 
     def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:
         """Doubt years of two digits, unless --date-order admits them."""
@@ -371,7 +376,7 @@ class _Times(_Part):
 
     def _check_seconds_among_milliseconds(self, dates: Column) -> None:
         """Doubt counts that fall in the first months of 1970, if there are more of them than in the next years."""
-        has_few_digits = re.compile(r"-?\d{9,10}(?:\.\d+)?").fullmatch
+        has_few_digits = re.compile(r"(?:-\d?|[12]?)\d{9}(?:\.\d+)?").fullmatch  # As seconds, they are before 2065.
         of_next_years = re.compile(r"-?\d{11}(?:\.\d+)?").fullmatch
         if dates.passing(has_few_digits) > dates.passing(of_next_years):
             remedy = "write all in one unit (if all are milliseconds, --column time_format=epoch)"
@@ -464,8 +469,10 @@ class _Times(_Part):
 
     def _check_remarks(self) -> None:
         """Doubt times that state no zone, if a footer or a line between the rows speaks of one."""
-        for line, text in islice(self._table.remarks(), limits.LINES_ABOVE_HEADINGS):
-            if found := _zone_spoken_of(text):
+        remarks = dict(islice(self._table.remarks(), limits.LINES_ABOVE_HEADINGS))
+        says_utc = _UTC.search(words.folded("\n".join([self._table.preamble, *remarks.values()])))
+        for line, text in remarks.items():
+            if found := _zone_spoken_of(_TIME_OF_DOWNLOAD.sub("", text) if says_utc else text):
                 cause = f"has {found[0]!r} in line {line}, and must be split if that holds for some rows only"
                 raise self._local(cause, found[1])
 
@@ -686,8 +693,9 @@ class _Values(_Part):
             if found:
                 place += 1
         stretch = places[-1] - places[0] + 1
-        # A placeholder would be one text.
-        if len(odd_texts) > 2 and 2 * len(places) > stretch and place - stretch >= _LONG_STRETCH:
+        is_placeholder = len(odd_texts) <= 2
+        stands_out = 2 * len(places) > stretch and place - stretch >= _LONG_STRETCH
+        if stands_out and not is_placeholder and not _is_sorted(cells):
             first = next(iter(odd_texts))
             raise self._doubt_on(cells, first, f", the first of {stretch} depths that, unlike the others, {ending}")
 
@@ -808,6 +816,13 @@ def _is_positive(text: str) -> bool | None:
     """Return None for 0 and for what is no plain number."""
     number = spellings.as_float(text)
     return number > 0 if number else None
+
+
+def _is_sorted(cells: Column) -> bool:
+    """Say whether the numbers of a column only rise or only fall."""
+    numbers = filter(None, map(spellings.bare_number, chain.from_iterable(cells.batches())))
+    directions = {earlier < later for earlier, later in pairwise(numbers) if earlier != later}
+    return len(directions) == 1
 
 
 def _has_only_zeros(cells: Column) -> bool:

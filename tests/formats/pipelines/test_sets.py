@@ -210,6 +210,12 @@ def test_joined_files_may_repeat_their_headings_but_not_change_them(archive):
     assert listed(archive) == JOINED
 
 
+def test_a_row_that_starts_with_a_path_is_no_comment(archive):
+    headings, *rows = PICKS.splitlines(keepends=True)
+    take(archive, picks="".join([f"file_name,{headings}", *(f"//nas/day1.mseed,{row}" for row in rows)]))
+    assert listed(archive) == JOINED
+
+
 def test_picks_without_their_events_are_refused_unless_the_user_insists(archive):
     (result,) = archive.ingest(PICKS.encode())
     assert "qmlreg ingest EVENTS --picks FILE" in result.error

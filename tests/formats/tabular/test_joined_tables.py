@@ -40,6 +40,7 @@ IN_M = "{utc},35,135,{km}000,2.5,Kobe"
 OVER_M = HEADINGS.replace("depth", "depth (m)")
 UNITS = HEADINGS + "UTC,deg,deg,m,,\n"
 YEARS = "yr,mo,dy,hr,mi,sec,lat,lon,depth,mag,place\n"
+BESIDE_LOCAL = "#" + HEADINGS.replace("place", "local time")
 REFUSED = {
     "another unit": (joined(IN_M, IN_KM, OVER_M, HEADINGS), r"line 1012: .*'depth' in place of 'depth \(m\)'"),
     "another line of units": (joined(IN_M, IN_KM, UNITS, UNITS.replace(",m,", ",km,")), "line 1013: has a second"),
@@ -55,6 +56,7 @@ ADVISED = {
     "offsets that start": with_times("{tokyo}", "{tokyo}+09:00"),
     "an abbreviation": with_times("{tokyo}", "{tokyo} JST"),
     "a comment": with_times("{tokyo}", between="# Times are in JST\n"),
+    "a comment against the title": "# UTC\n" + with_times("{tokyo}", between="# Times are in JST\n"),
     "a spreadsheet's footer": with_times("{tokyo}") + "All times are Japan Standard Time,,,,,\n",
     "short years": with_times("{time:%Y,%m,%d,%H,%M,%S}", "{time:%y,%m,%d,%H,%M,%S}", headings=YEARS),
 }
@@ -63,6 +65,13 @@ READ = {
     "the same line of units": joined(IN_M, IN_M, UNITS, UNITS),
     "an offset of 0": with_times("{utc}+00:00", "{utc}"),
     "a comment on UTC": joined(between="# Times are in UTC\n"),
+    "the time of a download": joined() + "Times are in UTC\nDownloaded 2021-01-04 10:00 CET\n",
+    "the usual sides": joined(headings=HEADINGS + "UTC,°N,°E,km,,\n", between=HEADINGS),
+    "a unit under no heading": joined(
+        f"x,{IN_KM}", headings=f",{HEADINGS}", between=f",{HEADINGS}no,UTC,deg,deg,km,,\n"
+    ),
+    "headings that speak of local time": joined(headings=BESIDE_LOCAL, between=BESIDE_LOCAL),
+    "a count below the years": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events\n",
 }
 
 
@@ -91,6 +100,21 @@ def test_short_years_among_early_ones_are_early_too():
 def test_milliseconds_may_run_through_1970():
     text = "epoch,lat,lon,mag\n" + "".join(f"{ms},1,2,3\n" for ms in (5 * 10**9, 5 * 10**10, 5 * 10**11))
     assert [each[1][:7] for each in solutions(text)] == ["1970-02", "1971-08", "1985-11"]
+
+
+def test_a_count_that_as_seconds_would_be_far_in_the_future_is_of_milliseconds():
+    text = "epoch,lat,lon,mag\n7506143000,39.1,29.5,7.2\n1299822384000,38,142,9.1\n"
+    assert [each[1][:10] for each in solutions(text)] == ["1970-03-28", "2011-03-11"]
+
+
+@pytest.mark.parametrize("depths", [[-5.4, -5.2, -5.1, *range(60)], [933, 867, 850, *range(60, 0, -1)]])
+def test_a_table_may_be_sorted_by_depth(depths):
+    text = HEADINGS + "".join(f"{TIMES[n]:%F %T},35,135,{depth},2.5,Kobe\n" for n, depth in enumerate(depths))
+    assert [each[4] for each in solutions(text)] == depths
+
+
+def test_a_short_row_with_a_word_before_its_magnitude_has_not_shifted():
+    assert [each[4:] for each in solutions(joined(late="{utc},35,135,shallow,6.1"))[EARLY:]] == [(None, 6.1)] * 10
 
 
 def test_a_short_row_with_a_word_for_a_number_has_lost_a_cell():
