@@ -208,6 +208,8 @@ class Change:
         """The names of the values that differ from the event's, and that the edit does not state."""
         self.replaced: dict[Element, Element] = {}
         """For each part that takes the place of one of the event's, that one."""
+        self._displaced: set[str] = set()
+        """The kinds of which the edit prefers another solution. The tags of the former will no longer show."""
 
     @cached_property
     def _whole(self) -> Assembly:
@@ -229,10 +231,10 @@ class Change:
         choices = {kind: preferred_of(offered, kind) for kind in PREFERRED if kind in tags}
         if not is_row:
             self._drop_outdated(offered, choices)
-        elif self._file.format != IDS_ALONE:
-            self._drop_listed_values(offered)
         if not tags.isdisjoint(kinds.PARTS):
             self._state_parts(stated, offered, choices, is_row)
+        if is_row and self._file.format != IDS_ALONE:
+            self._drop_listed_values(offered)
         if "type" in tags:
             event_type = listed(offered.findtext("type") or "", EVENT_TYPES[1:])
             if event_type and event_type != self._shown.event_type:
@@ -253,6 +255,7 @@ class Change:
                 preferred = self._to_prefer(stated, kind, choice, is_row, is_named)
                 if preferred is not None:
                     etree.SubElement(stated, PREFERRED[kind]).text = id_of(preferred)
+                    self._displaced.add(kind)
 
     def _parts_of_row(self, row: Element) -> list[Element]:
         """A row's ids are made up or copied from a list, so its solutions go by their values, and get new ids."""
@@ -442,7 +445,8 @@ class Change:
         name = local_name(tag)
         text = tag.text or ""
         if same_value(text, text_shown(self._store, self._shown.id, name) or ""):
-            return True
+            displaced = (preferred_of(self._whole.event, kind) for kind in self._displaced)
+            return all(each is None or each.find(f"{{*}}{name}") is None for each in displaced)
         held = chain.from_iterable(self._store.execute(_AGENCYS_VALUES, (each, name)).fetchall() for each in event_ids)
         has_had = any(
             same_value(text, value) and not why_out_of_force(self._store, seq, PRESENT) for seq, value in held
@@ -490,7 +494,8 @@ class Change:
     def _shows(self, tag: Element) -> bool:
         """Say whether `--with` gives a tag's value. A copy on the event would hide that of a later solution."""
         event = self._whole.event
-        for bearer in chain([event], (preferred_of(event, kind) for kind in PREFERRED)):
+        solutions = (preferred_of(event, kind) for kind in PREFERRED if kind not in self._displaced)
+        for bearer in chain([event], solutions):
             alike = [] if bearer is None else list(bearer.iterchildren(str(tag.tag)))
             if alike:
                 return any(is_within(tag, each) for each in alike)

@@ -393,6 +393,13 @@ def test_a_list_of_earthquakes_gives_no_report_the_values_of_another(archive):
     assert done.summary == "1 tag set"
 
 
+@pytest.mark.parametrize("namespace", ["urn:x", "urn:quakeml-registry:kept"])
+def test_a_relocation_keeps_a_tag_that_equals_that_of_the_former_origin(archive, namespace):
+    archive.ingest(document(event("a", origin("o", f'<x:grade xmlns:x="{namespace}">A</x:grade>'))))
+    archive.edit(from_=f"id,time,latitude,longitude,depth,grade\nsmi:test/a,{at(1)},10,20,7,A\n".encode(), **WHY)
+    assert [(each.depth_km, each.grade) for each in archive.events(with_="grade")] == [(7, "A")]
+
+
 def test_a_flag_in_a_list_can_be_set_back(held):
     frame = held.events().to_dataframe()
     assert [held.edit(frame.assign(flag=flag), **WHY).events for flag in (1, 0, 1, 1)] == [3, 3, 3, 0]
