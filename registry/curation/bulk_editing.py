@@ -17,7 +17,6 @@ from registry.curation import additions, editing
 from registry.curation.editing import Credit, Edited
 from registry.curation.event_changes import (
     CATALOG_TAG,
-    IDS_ALONE,
     OBSPY_OBJECTS,
     PREFIXES,
     Change,
@@ -28,6 +27,7 @@ from registry.curation.event_changes import (
 )
 from registry.curation.identifying import Identification, Offered, numbers_beside
 from registry.errors import NotFoundError, UnreadableError, UsageError
+from registry.formats.conversions import Readable
 from registry.formats.files.spool import Input, StrayError, spool_chunks
 from registry.formats.quakeml.bulletins import open_bulletin, prepare_events
 from registry.formats.quakeml.schema import insert_child, is_custom
@@ -35,7 +35,7 @@ from registry.formats.quakeml.writing import made_id
 from registry.formats.reading import Reading
 from registry.formats.tabular import unlocated
 from registry.formats.values import number
-from registry.formats.xml.dialects import EVENT_TIME, NUMBER_MARK, kind_of
+from registry.formats.xml.dialects import EVENT_TIME, KEPT, NUMBER_MARK, kind_of
 from registry.formats.xml.elements import id_of
 from registry.formats.xml.parsing import Element
 from registry.history import decisions
@@ -101,12 +101,12 @@ def edit_from(
     author, reason = editing.author_and_reason(request)
     document = _one_document(store, source, request)
     method_id = _method_id(method)
-    xml, format = _as_quakeml(document, told)
-    format = OBSPY_OBJECTS if additions.is_obspy_catalog(source) else format
+    readable = _as_quakeml(document, told)
+    format = OBSPY_OBJECTS if additions.is_obspy_catalog(source) else readable.format
     with closing(sqlite3.connect("")) as scratch, store.write_transaction():
         found = Identification(store, scratch, catalog, numbers_beside(document.path))
-        tags: set[str] = set()
-        with open_bulletin(xml) as bulletin:
+        tags = {f"{{{KEPT}}}{name}" for name in readable.conversion.column_tags} if readable.conversion else set()
+        with open_bulletin(readable.xml) as bulletin:
             for event in bulletin.members:
                 if kind_of(event.tag) == "event":
                     found.add(_offered(event), etree.tostring(event, encoding="utf-8", with_tail=False))
@@ -176,24 +176,24 @@ def _method_id(method: str | None) -> str | None:
     return method.strip() if is_valid(method) else made_id(None, "method", method.strip())
 
 
-def _as_quakeml(document: Input, told: Reading) -> tuple[Input, str]:
-    """Return a document as QuakeML, and the name of its own format."""
+def _as_quakeml(document: Input, told: Reading) -> Readable:
+    """Return a document as QuakeML."""
     try:
         readable = prepare_events(document, told)
     except UnreadableError as error:
         options = told.options or {}
-        xml = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
-        if xml is None and isinstance(error, StrayError):
+        by_ids = unlocated.as_quakeml(document, options.get("column", {}), options.get("magnitude_type"))
+        if by_ids is None and isinstance(error, StrayError):
             remedy = (
                 "a table needs a time and a place, or the ids that `qmlreg events` lists, under --column id=HEADING"
             )
             raise UnreadableError(f"has no events that can be read: {remedy}", document.name) from None
-        if xml is None:
+        if by_ids is None:
             raise
-        return xml, IDS_ALONE
+        return by_ids
     for remark in readable.conversion.warnings() if readable.conversion else ():
         warnings.warn(f"{document.name}: {remark}", stacklevel=4)
-    return readable.xml, readable.format
+    return readable
 
 
 def _report(name: str, unplaced: tuple[Unplaced, ...], has_placed: bool) -> None:

@@ -21,6 +21,7 @@ from registry.formats.quakeml.preferred import PREFERRED, preferred_in
 from registry.formats.quakeml.schema import is_custom
 from registry.formats.quakeml.statements import is_within
 from registry.formats.quakeml.vocabulary import EVENT_TYPES
+from registry.formats.tabular.unlocated import IDS_ALONE
 from registry.formats.values import listed, number, same_value
 from registry.formats.xml.dialects import (
     DATE_TAG,
@@ -51,8 +52,7 @@ from registry.times import parse_time
 _RELOCATORS = ("hypodd", "growclust")
 """These programs compute no magnitude. They write that of their input, rounded and with no type."""
 OBSPY_OBJECTS = "Catalog"
-IDS_ALONE = "ids"
-"""These two are told from the formats that `ingest` reads."""
+"""The format of what ObsPy has in memory, which is told from the QuakeML that it writes."""
 _EXACTLY = 1e-9
 _CLUSTER_SIZE = f"{{{KEPT}}}clusterSize"
 """GrowClust lists an event that is alone in its cluster where it was."""
@@ -87,7 +87,7 @@ class EditFile(NamedTuple):
 
     @classmethod
     def of(cls, store: Store, document: Input, format: str, tags: set[str]) -> "EditFile":
-        """`tags` are the columns that have a value in any row."""
+        """`tags` are those of its columns and of its events."""
         headings = set(re.findall(rb"\w+", head_as_utf8(head_of(document)).partition(b"\n")[0]))
         is_for_hazard = any(each <= headings for each in _HEADINGS_FOR_HAZARD)
         ours = _TAGS_OF_MW | ({CATALOG_TAG} if format == IDS_ALONE else _OUR_TAGS)

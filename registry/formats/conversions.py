@@ -44,6 +44,8 @@ class Conversion:
     size: int = 0
     columns: dict[str, str] | None = None
     """Of a table, how each column was read. It is shown, not kept."""
+    column_tags: set[str] = field(default_factory=set)
+    """Of a table, the custom tags of its columns, even of those that are blank throughout. They are not kept."""
     summaries: list[dict[str, str]] = field(default_factory=list)
     """Of each table of no known producer, a few lines on how it was read, by their labels."""
     on_revising: str | None = None

@@ -433,6 +433,15 @@ def test_a_blank_cell_takes_back_what_an_earlier_edit_set(held):
     assert depths(held, extra="cluster") == {"b": 5}
 
 
+@pytest.mark.parametrize("is_located", [False, True])
+def test_so_does_a_column_that_is_blank_throughout(held, is_located):
+    held.edit(from_=b"id,cluster\na,1\nb,1\n", **WHY)
+    a = next(each for each in held.events() if each.id.endswith("/a"))
+    place = f"id,time,latitude,longitude,cluster\n{a.id},{a.time.isoformat()},{a.latitude},{a.longitude},\n"
+    assert held.edit(from_=place.encode() if is_located else b"id,cluster\na,\n", **WHY).events == 1
+    assert depths(held, extra="cluster") == {"b": 5}
+
+
 def test_a_later_relocation_gives_the_cluster_though_a_list_was_given_back(held):
     held.edit(from_=RELOCATION, **WHY)
     frame = held.events(with_="cluster").to_dataframe().astype({"cluster": float})

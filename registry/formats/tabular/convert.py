@@ -44,6 +44,7 @@ def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, 
     layout, producer, options, conventions = settle(table, conversion)
     for message, line in conventions.notes:
         account.doubt(message, line)
+    conversion.column_tags.update(layout.kept.values())
     writer = EventWriter(
         layout,
         conventions,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import dropwhile, islice
 
 from registry.errors import UnreadableError
+from registry.formats.conversions import Conversion, Readable
 from registry.formats.files.encodings import text_as_utf8
 from registry.formats.files.spool import Input, naming, spool_chunks
 from registry.formats.lines import Misread
@@ -16,13 +17,15 @@ from registry.formats.tabular.rows import is_data
 from registry.formats.tabular.text import SEPARATORS, separated, text_lines
 from registry.times import format_time, parse_time
 
+IDS_ALONE = "ids"
+"""The format of such a table, which `ingest` does not read."""
 _MOST_LINES_ABOVE = 20
 _WITH_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
 _OF_A_PLACE = ("latitude", "longitude", "depth_km")
 _READ = ("id", "time", "magnitude", "magnitude_type", "event_type")
 
 
-def as_quakeml(document: Input, named: NamedColumns, magnitude_type: str | None) -> Input | None:
+def as_quakeml(document: Input, named: NamedColumns, magnitude_type: str | None) -> Readable | None:
     """Return such a table as events that have their ids as written. None means that the document is none."""
     if named.keys() & set(_OF_A_PLACE):
         return None
@@ -44,7 +47,8 @@ def as_quakeml(document: Input, named: NamedColumns, magnitude_type: str | None)
             raise UnreadableError(f"{cause}; add those, or leave it out", line=line)
         table = _Table(headings, named, magnitude_type, has_decimal_comma=separator == ";")
         rows = separated(dropwhile(lambda each: each[0] <= line, text_lines(text.open())), separator)
-        return spool_chunks(document.name, writing.document(table.event(*row) for row in rows))
+        xml = spool_chunks(document.name, writing.document(table.event(*row) for row in rows))
+    return Readable(IDS_ALONE, xml, Conversion(IDS_ALONE, version="1", column_tags=table.column_tags))
 
 
 class _Table:
@@ -70,6 +74,7 @@ class _Table:
         # pandas and R write row numbers under no heading.
         self._others = [column for column, each in enumerate(headings) if each.text and column not in read]
         self._tags = tags_for([each.text for each in headings])
+        self.column_tags = {self._tags[column] for column in self._others}
 
     def event(self, line: int, cells: list[str]) -> str:
         if len(cells) != len(self.headings):
