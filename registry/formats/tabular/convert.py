@@ -13,13 +13,13 @@ from registry.errors import UnreadableError
 from registry.findings import Finding
 from registry.formats.conversions import Conversion
 from registry.formats.tabular.events import EventWriter, Written
-from registry.formats.tabular.headings import TIMES, Heading, are_headings, are_units, heading, with_units
+from registry.formats.tabular.headings import Heading, are_headings, are_units, heading, with_units
 from registry.formats.tabular.ids import UncodedRows
-from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.options import WITH_LOCAL_TIMES, settle
 from registry.formats.tabular.rows import Table, is_comment, is_data, unpacked
 from registry.formats.tabular.spellings import BLANKS
 from registry.formats.tabular.summary import explained_columns, summary
+from registry.formats.tabular.widths import width_of
 from registry.formats.xml.dialects import EQXML_MARKS
 
 NAMESPACES = {"eqxml": EQXML_MARKS}
@@ -51,7 +51,7 @@ def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, 
         producer,
         authority=options.get("authority"),
         magnitude_type=options.get("magnitude_type", ""),
-        fewest_cells=_fewest_cells(table, layout),
+        width=width_of(table, layout),
     )
     with closing(conversion.spread(partial(_write, writer), table.packed_batches())) as results:
         for written in results:
@@ -68,27 +68,6 @@ def events_by_line(table: Table, conversion: Conversion) -> Iterator[tuple[int, 
 
 def _write(writer: EventWriter, packed_batch: tuple[bytes, ...]) -> Written:
     return writer.write(unpacked(packed_batch))
-
-
-def _fewest_cells(table: Table, layout: Layout) -> int:
-    """Return how many cells a row must have.
-
-    A row may stop early only in a table that never writes out the empty cells at a row's end.
-    """
-    if layout.repeats_from:
-        return layout.repeats_from
-    rows = [cells for cells in table.sample if is_data(cells)]
-    width = max((column + 1 for column, text in enumerate(table.headings) if text), default=0)
-    writes_empty_ends = any(len(cells) >= width and not cells[width - 1] for cells in rows)
-    if table.spaced or writes_empty_ends:
-        return width
-    needed = [*TIMES, "latitude", "longitude"]
-    short_rows = sum(len(cells) < width for cells in rows)
-    if short_rows < 2:
-        needed += ["id", "depth_km", "magnitude"]
-        if table.ends_in_mid_line and all(len(cells) >= width for cells in rows[:-1]):
-            return width
-    return 1 + max(layout.columns.get(field, 0) for field in needed)
 
 
 class _Failure(NamedTuple):

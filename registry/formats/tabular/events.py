@@ -25,6 +25,7 @@ from registry.formats.tabular.layout import Layout, Scale
 from registry.formats.tabular.rows import Cells, is_comment
 from registry.formats.tabular.spellings import BLANKS, has_digit, is_code, unguarded
 from registry.formats.tabular.survey import Conventions, too_deep
+from registry.formats.tabular.widths import Width
 from registry.identifiers import is_valid
 
 Texts = list[str]
@@ -95,7 +96,7 @@ class _Times(NamedTuple):
 class _Batch:
     """Rows that are read a column at a time, with what went wrong in each. The dicts are those of `Written`."""
 
-    def __init__(self, layout: Layout, cells: Cells, fewest_cells: int) -> None:
+    def __init__(self, layout: Layout, cells: Cells, width: Width) -> None:
         self.layout = layout
         self.blank: Texts = [""] * len(cells.lines)
         self.failures: dict[int, str] = {}
@@ -106,7 +107,7 @@ class _Batch:
         self._cells = cells
         self._by_name = {name: cells.columns[column] for name, column in layout.by_name.items()}
         self._columns = list(cells.columns)
-        self._fail_odd_rows(fewest_cells)
+        self._fail_odd_rows(width)
         self._join_parts_of("latitude")
         self._join_parts_of("longitude")
 
@@ -118,14 +119,14 @@ class _Batch:
             rows[index] = cells
         return rows
 
-    def _fail_odd_rows(self, fewest_cells: int) -> None:
-        width = len(self.layout.headings)
+    def _fail_odd_rows(self, width: Width) -> None:
+        headings = len(self.layout.headings)
         for index, cells in self._cells.odd_rows.items():
             if is_comment(cells):
                 self.fail(index, "is commented out")
-            elif len(cells) != width:
-                has_too_many = any(cells[width:]) and not self.layout.repeats_from
-                if has_too_many or len(cells) < fewest_cells:
+            elif len(cells) != headings:
+                has_too_many = any(cells[headings:]) and not self.layout.repeats_from
+                if has_too_many or width.has_lost_cells(cells):
                     self._fail_by_count(index)
 
     def _join_parts_of(self, angle: str) -> None:
@@ -277,10 +278,10 @@ class EventWriter:
     """What --authority says."""
     magnitude_type: str
     """What --magnitude-type says, or ""."""
-    fewest_cells: int
+    width: Width
 
     def write(self, cells: Cells) -> Written:
-        batch = _Batch(self.layout, cells, self.fewest_cells)
+        batch = _Batch(self.layout, cells, self.width)
         events = self._events(batch)
         return Written(
             lines=cells.lines,

@@ -236,6 +236,13 @@ def _year_in(text: str) -> int | None:
     return int(match[0]) if match else None
 
 
+def _has_strays(counts: Column, early_digits: int) -> bool:
+    """Say whether counts such as 0 are no times: they outnumber the other early ones, unlike in a simulation."""
+    is_early = re.compile(rf"-?\d{{1,{early_digits}}}(?:\.\d*)?").fullmatch
+    strays = counts.passing(clocks.is_no_count)
+    return strays > 0 and strays > counts.passing(lambda text: is_early(text) and not clocks.is_no_count(text))
+
+
 class _Times(_Part):
     """Settles how times are read."""
 
@@ -267,8 +274,16 @@ class _Times(_Part):
 
     def reader(self) -> TimeReader:
         """Return a reader that knows all but the zone."""
+        dates = self._table.columns[self._layout.date_column()]
+        reader = self._reader_of(dates)
+        if reader.epoch_digits is not None:
+            return reader._replace(has_strays=_has_strays(dates, early_digits=8))
+        if reader.pattern in clocks.COUNTS:
+            return reader._replace(has_strays=_has_strays(dates, early_digits=3))
+        return reader
+
+    def _reader_of(self, dates: Column) -> TimeReader:
         layout = self._layout
-        dates = self._table.columns[layout.date_column()]
         if layout.time_format == "epoch":
             return TimeReader(epoch_digits=3 if abs(dates.median) > 1e11 else 0)
         if layout.time_format:
@@ -292,9 +307,8 @@ class _Times(_Part):
         if years.count(-9999, -1) or years.count(100, 1899):
             return False
         column = self._layout.date_column()
-        # A short line, such as "80 events", is a footer.
-        longest_footer = max(column, len(self._table.headings) // 2)
-        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > longest_footer)
+        # A footer, such as "80 events", is no data.
+        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > column and is_data(cells))
         return any(0 < (spellings.bare_number(text) or 0) < 100 for text in texts)
 
     def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:

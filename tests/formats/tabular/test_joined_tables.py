@@ -72,6 +72,7 @@ READ = {
     ),
     "headings that speak of local time": joined(headings=BESIDE_LOCAL, between=BESIDE_LOCAL),
     "a count below the years": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events\n",
+    "a spreadsheet's count": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events,,,,,,,,,\n",
 }
 
 
@@ -121,6 +122,42 @@ def test_a_short_row_with_a_word_for_a_number_has_lost_a_cell():
     text = joined(late="{utc},35,135,2.5,Kobe")
     assert values(solutions(text)) == EXPECTED[:EARLY]
     assert [each[:2] for each in findings(text)] == [("unreadable-row", line) for line in range(1012, 1022)]
+
+
+BESIDE_RMS = joined("{utc},35,135,{km},2.5,0.12", headings=HEADINGS.replace("place", "rms"))
+
+
+@pytest.mark.parametrize("cells", ["135,12,2.5,0.12", "35,12,2.5,0.12", "35,135,2.5,0.12", "35,135,12,0.12"])
+def test_a_short_row_whose_numbers_have_moved_left_has_lost_a_cell(cells):
+    text = f"{BESIDE_RMS}2021-01-01 00:00:00,{cells}\n"
+    assert values(solutions(text)) == EXPECTED
+    ((code, line, message),) = findings(text)
+    assert (code, line) == ("unreadable-row", 1022) and "5 cells under 6 headings" in message
+
+
+@pytest.mark.parametrize(("depth", "magnitude"), [(12, 2.5), (600, 7), (2.5, -0.3)])
+def test_a_short_row_may_lack_only_its_last_number(depth, magnitude):
+    text = f"{BESIDE_RMS}2021-01-01 00:00:00,35,135,{depth},{magnitude}\n"
+    assert solutions(text)[-1][2:] == (35, 135, depth, magnitude)
+
+
+@pytest.mark.parametrize("stray", ["0", "0.0", "-1", "-9999", "20191024"])
+@pytest.mark.parametrize("count", ["{s}", "{s}000"])
+def test_a_placeholder_or_a_date_among_counts_is_no_time_in_1970(count, stray):
+    text = f"{with_times(count)}{stray},35,135,12,2.5,Kobe\n"
+    assert values(solutions(text)) == EXPECTED
+    assert [each[:2] for each in findings(text)] == [("unreadable-row", 1022)]
+
+
+def test_a_placeholder_among_day_numbers_is_no_time_in_1899():
+    text = "time,lat,lon,mag\n43466.5,1,2,3\n0,1,2,3\n43467.25,1,2,3\n"
+    found = solutions(text, column={"time_format": "excel"})
+    assert [each[1][:13] for each in found] == ["2019-01-01T12", "2019-01-02T06"]
+
+
+def test_the_counts_of_a_simulation_may_start_at_0():
+    text = "epoch,lat,lon,mag\n" + "".join(f"{seconds},1,2,3\n" for seconds in (0, 12.5, 86_400, 20_191_024, 3 * 10**7))
+    assert len(solutions(text, column={"time_format": "epoch"})) == 5
 
 
 def test_a_cell_of_several_lines_may_have_quotations_and_a_like_neighbour():
