@@ -42,7 +42,7 @@ COUNTS = ("epoch", *_DAY_NUMBERS)
 """What time_format may be beside a pattern."""
 PATTERN_ORDER = ("year", "month", "day", "date", "time", "hour", "minute", "second")
 """In which a pattern has the cells of a time, with a space between them."""
-is_no_count = re.compile(r"(?:0|-1|-9{2,}|(?:1\d|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01]))(?:\.0*)?").fullmatch
+may_be_stray = re.compile(r"(?:0|-1|-9+(?:[.,]9+)?|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:[.,]0*)?").fullmatch
 """Matches what may stand among counts of time without being one: a placeholder, or a date such as 20191024."""
 _FIRST_SHORT_YEAR = 1969
 SHORT_YEARS = f"{_FIRST_SHORT_YEAR} to {_FIRST_SHORT_YEAR + 99}"
@@ -99,7 +99,7 @@ class TimeReader(NamedTuple):
     overrules_utc: bool = False
     """Whether `zone` also holds for times that end in Z, as the file contradicts them."""
     has_strays: bool = False
-    """Whether times are counts, among which those that pass `is_no_count` are none."""
+    """Whether times are counts, among which those that pass `may_be_stray` are none."""
 
     def time(self, text: str) -> Time:
         """Read a time that stands in one cell."""
@@ -185,7 +185,7 @@ class TimeReader(NamedTuple):
 
     def stamp(self, text: str) -> Stamp:
         """Take a cell apart that has a date, and perhaps a time of day."""
-        if self.has_strays and is_no_count(text):
+        if self.has_strays and may_be_stray(text):
             raise Misread(f"{text[:40]!r} seems to be a placeholder or a date, and not a count like the other times")
         if self.epoch_digits is not None:
             seconds = Decimal(number(text)).scaleb(-self.epoch_digits)

@@ -126,8 +126,11 @@ class _Batch:
                 self.fail(index, "is commented out")
             elif len(cells) != headings:
                 has_too_many = any(cells[headings:]) and not self.layout.repeats_from
-                if has_too_many or width.has_lost_cells(cells):
+                if has_too_many or len(cells) < width.fewest_cells:
                     self._fail_by_count(index)
+                elif width.has_moved_left(cells):
+                    remedy = "if only the last are empty, write their separators"
+                    self._fail_by_count(index, f", and they seem to have moved left; {remedy}")
 
     def _join_parts_of(self, angle: str) -> None:
         """Put an angle's minutes, seconds and hemisphere into the column of its degrees."""
@@ -140,8 +143,8 @@ class _Batch:
         """Say that a row makes no event. The first cause counts."""
         self.failures.setdefault(index, cause)
 
-    def _fail_by_count(self, index: int) -> None:
-        self.fail(index, f"has {len(self.rows[index])} cells under {len(self.layout.headings)} headings")
+    def _fail_by_count(self, index: int, ending: str = "") -> None:
+        self.fail(index, f"has {len(self.rows[index])} cells under {len(self.layout.headings)} headings{ending}")
 
     def is_short(self, index: int) -> bool:
         return len(self.rows[index]) < len(self.layout.headings)

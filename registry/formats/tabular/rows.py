@@ -69,14 +69,22 @@ class Table:
             Column(partial(self._stored, _FIRST_COLUMN + each), partial(self._stored, _LINES)) for each in range(width)
         ]
 
-    def remarks(self) -> Iterator[tuple[int, str]]:
-        """Yield the line and text of each comment, title or footer below the headings."""
+    def count_rows(self) -> int:
+        return sum(len(marshal.loads(lines)) for lines in self._stored(_LINES))
+
+    def odd_rows(self) -> Iterator[Row]:
+        """Yield the rows that `Cells.odd_rows` has."""
         for lines, odd_rows in zip(self._stored(_LINES), self._stored(_ODD_ROWS), strict=True):
             numbers = marshal.loads(lines)
             for index, cells in marshal.loads(odd_rows).items():
-                are_headings_again = cells[1 - len(self.headings) :] == self.headings[1:]
-                if not is_data(cells) and not are_headings_again:
-                    yield numbers[index], " ".join(cells)
+                yield numbers[index], cells
+
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """Yield the line and text of each comment, title or footer below the headings."""
+        for line, cells in self.odd_rows():
+            are_headings_again = cells[1 - len(self.headings) :] == self.headings[1:]
+            if not is_data(cells) and not are_headings_again:
+                yield line, " ".join(cells)
 
     def packed_batches(self) -> Iterator[tuple[bytes, ...]]:
         """Yield the rows in batches for `unpacked`, in a form that crosses to a worker at next to no cost."""

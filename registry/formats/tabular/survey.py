@@ -237,10 +237,15 @@ def _year_in(text: str) -> int | None:
 
 
 def _has_strays(counts: Column, early_digits: int) -> bool:
-    """Say whether counts such as 0 are no times: they outnumber the other early ones, unlike in a simulation."""
-    is_early = re.compile(rf"-?\d{{1,{early_digits}}}(?:\.\d*)?").fullmatch
-    strays = counts.passing(clocks.is_no_count)
-    return strays > 0 and strays > counts.passing(lambda text: is_early(text) and not clocks.is_no_count(text))
+    """Say whether counts such as 0 are no times. They are times if others are as early, as in a simulation.
+
+    An early count has at most `early_digits` before its point. Three years are 8 digits of seconds, or 3 of days.
+    """
+    is_early = re.compile(rf"-?\d{{1,{early_digits}}}(?:[.,]\d*)?").fullmatch
+    strays = counts.passing(clocks.may_be_stray)
+    if not 0 < 2 * strays < counts.filled:
+        return False
+    return strays > counts.passing(lambda text: is_early(text) and not clocks.may_be_stray(text))
 
 
 class _Times(_Part):
@@ -307,8 +312,9 @@ class _Times(_Part):
         if years.count(-9999, -1) or years.count(100, 1899):
             return False
         column = self._layout.date_column()
-        # A footer, such as "80 events", is no data.
-        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > column and is_data(cells))
+        # A short line, or one of words such as "80 events", is a footer.
+        longest_footer = max(column, len(self._table.headings) // 2)
+        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > longest_footer and is_data(cells))
         return any(0 < (spellings.bare_number(text) or 0) < 100 for text in texts)
 
     def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:

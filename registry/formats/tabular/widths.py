@@ -6,25 +6,27 @@ from typing import NamedTuple
 from registry.formats.tabular.headings import TIMES
 from registry.formats.tabular.layout import Layout
 from registry.formats.tabular.rows import Table, is_data, is_numeric
+from registry.formats.tabular.spellings import BLANKS
+
+_RARE = 1 / 20
+"""If a larger share of its rows are short, that is how the table is written."""
 
 
 class Width(NamedTuple):
-    """What a table's first rows show about how short a row may be."""
+    """What a table shows about how short a row may be."""
 
     fewest_cells: int
     forms: tuple[frozenset[str], ...] = ()
-    """Where nearly all rows are whole: the ways in which each column writes its cells."""
+    """Where short rows are rare: the ways in which the first whole ones write each column."""
 
-    def has_lost_cells(self, cells: list[str]) -> bool:
-        """Say whether a row is too short, or its last cells seem to have moved left."""
-        if len(cells) < self.fewest_cells:
-            return True
-        if len(cells) >= len(self.forms):
+    def has_moved_left(self, cells: list[str]) -> bool:
+        """Say whether a row's last cells suit the table's last columns, and one does not suit its own."""
+        shift = len(self.forms) - len(cells)
+        if shift <= 0:
             return False
-        # From the row's end, for as long as each cell would suit its place at the table's end.
-        for column, forms_if_moved in zip(reversed(range(len(cells))), reversed(self.forms), strict=False):
+        for column in reversed(range(len(cells))):
             form = _form(cells[column])
-            if form not in forms_if_moved:
+            if form not in self.forms[column + shift]:
                 return False
             if form not in self.forms[column]:
                 return True
@@ -37,21 +39,25 @@ def width_of(table: Table, layout: Layout) -> Width:
         return Width(layout.repeats_from)
     rows = [cells for cells in table.sample if is_data(cells)]
     width = max((column + 1 for column, text in enumerate(table.headings) if text), default=0)
-    whole_rows = [cells[:width] for cells in rows if len(cells) >= width]
-    if table.spaced or any(cells[-1:] == [""] for cells in whole_rows):
+    whole_rows = [cells for cells in rows if len(cells) >= width]
+    if table.spaced or any(not cells[width - 1] for cells in whole_rows):
         return Width(width)
+    needed = [*TIMES, "latitude", "longitude"]
+    if len(rows) - len(whole_rows) < 2:
+        needed += ["id", "depth_km", "magnitude"]
+        if table.ends_in_mid_line and all(len(cells) >= width for cells in rows[:-1]):
+            return Width(width)
+    fewest_cells = 1 + max(layout.columns.get(field, 0) for field in needed)
 
-    def reaching(*fields: str) -> int:
-        return 1 + max(layout.columns.get(field, 0) for field in (*TIMES, "latitude", "longitude", *fields))
-
-    if len(rows) - len(whole_rows) > 1:
-        return Width(reaching())
-    if table.ends_in_mid_line and all(len(cells) >= width for cells in rows[:-1]):
-        return Width(width)
-    forms = tuple(frozenset(map(_form, column)) for column in zip(*whole_rows, strict=True))
-    return Width(reaching("id", "depth_km", "magnitude"), forms)
+    short_rows = sum(len(cells) < width and is_data(cells) for _, cells in table.odd_rows())
+    if not 0 < short_rows <= max(1, _RARE * table.count_rows()):
+        return Width(fewest_cells)
+    columns = zip(*(cells[:width] for cells in whole_rows), strict=True)
+    return Width(fewest_cells, tuple(frozenset(map(_form, column)) for column in columns))
 
 
 def _form(text: str) -> str:
-    """Return what cells have in common that differ only in their digits. All words have one form."""
-    return re.sub(r"\d", "0", text) if is_numeric(text) else text and "a word"
+    """Return what cells have in common that differ only in their digits. All blanks have one form, as have words."""
+    if text in BLANKS:
+        return "blank"
+    return re.sub(r"\d", "0", text) if is_numeric(text) else "words"

@@ -73,6 +73,7 @@ READ = {
     "headings that speak of local time": joined(headings=BESIDE_LOCAL, between=BESIDE_LOCAL),
     "a count below the years": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events\n",
     "a spreadsheet's count": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events,,,,,,,,,\n",
+    "a footer with two numbers": with_times("{time:%Y,%m,%d,%H,%M,%S}", headings=YEARS) + "80,events,2.4\n",
 }
 
 
@@ -141,7 +142,22 @@ def test_a_short_row_may_lack_only_its_last_number(depth, magnitude):
     assert solutions(text)[-1][2:] == (35, 135, depth, magnitude)
 
 
-@pytest.mark.parametrize("stray", ["0", "0.0", "-1", "-9999", "20191024"])
+def test_each_of_a_few_shifted_rows_is_found():
+    headings, _, rows = BESIDE_RMS.partition("\n")
+    text = f"{headings}\n2018-01-01 00:00:00,35,135,2.5,0.12\n2018-01-02 00:00:00,35,135,2.6,0.13\n{rows}"
+    assert values(solutions(text)) == EXPECTED
+
+
+def test_a_later_download_may_lack_the_last_column_and_have_more_decimals():
+    text = BESIDE_RMS + "".join(f"{year}-01-01 00:00:00,35,135,12,2.35\n" for year in range(1900, 2000))
+    assert [each[4:] for each in solutions(text)[len(EXPECTED) :]] == [(12, 2.35)] * 100
+
+
+def test_a_blank_at_the_end_of_a_short_row_is_no_word_that_has_moved():
+    assert solutions(joined() + "2021-01-01 00:00:00,35,135,12,NaN\n")[-1][4:] == (12, None)
+
+
+@pytest.mark.parametrize("stray", ["0", "0.0", "-1", "-9", "-999.9", "-9999", "20191024"])
 @pytest.mark.parametrize("count", ["{s}", "{s}000"])
 def test_a_placeholder_or_a_date_among_counts_is_no_time_in_1970(count, stray):
     text = f"{with_times(count)}{stray},35,135,12,2.5,Kobe\n"
@@ -155,9 +171,10 @@ def test_a_placeholder_among_day_numbers_is_no_time_in_1899():
     assert [each[1][:13] for each in found] == ["2019-01-01T12", "2019-01-02T06"]
 
 
-def test_the_counts_of_a_simulation_may_start_at_0():
-    text = "epoch,lat,lon,mag\n" + "".join(f"{seconds},1,2,3\n" for seconds in (0, 12.5, 86_400, 20_191_024, 3 * 10**7))
-    assert len(solutions(text, column={"time_format": "epoch"})) == 5
+@pytest.mark.parametrize("counts", [[0], [0, 0, 12.5], [0, 12.5, 86_400, 20_191_024, 30_000_000]])
+def test_the_counts_of_a_simulation_may_start_at_0(counts):
+    text = "epoch,lat,lon,mag\n" + "".join(f"{seconds},{n + 10},20,3\n" for n, seconds in enumerate(counts))
+    assert len(solutions(text, column={"time_format": "epoch"})) == len(counts)
 
 
 def test_a_cell_of_several_lines_may_have_quotations_and_a_like_neighbour():
