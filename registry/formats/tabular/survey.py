@@ -314,8 +314,8 @@ class _Times(_Part):
         column = self._layout.date_column()
         # A short line, or one of words such as "80 events", is a footer.
         longest_footer = max(column, len(self._table.headings) // 2)
-        texts = (cells[column] for _, cells in self._table.rows() if len(cells) > longest_footer and is_data(cells))
-        return any(0 < (spellings.bare_number(text) or 0) < 100 for text in texts)
+        rows = (cells for _, cells in self._table.rows() if len(cells) > longest_footer)
+        return any(0 < (spellings.bare_number(cells[column]) or 0) < 100 and is_data(cells) for cells in rows)
 
     def _check_short_years(self, dates: Column, forms: dict[str, Kind]) -> None:
         """Doubt years of two digits, unless --date-order admits them."""

@@ -1,6 +1,7 @@
 """Tell a row that only leaves out the empty cells at its end from one that has lost a cell."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from registry.formats.tabular.headings import TIMES
@@ -48,12 +49,16 @@ def width_of(table: Table, layout: Layout) -> Width:
         if table.ends_in_mid_line and all(len(cells) >= width for cells in rows[:-1]):
             return Width(width)
     fewest_cells = 1 + max(layout.columns.get(field, 0) for field in needed)
-
-    short_rows = sum(len(cells) < width and is_data(cells) for _, cells in table.odd_rows())
-    if not 0 < short_rows <= max(1, _RARE * table.count_rows()):
+    if not _has_a_few_short_rows(table, width):
         return Width(fewest_cells)
     columns = zip(*(cells[:width] for cells in whole_rows), strict=True)
     return Width(fewest_cells, tuple(frozenset(map(_form, column)) for column in columns))
+
+
+def _has_a_few_short_rows(table: Table, width: int) -> bool:
+    most = max(1, int(_RARE * table.count_rows()))
+    short_lines = (line for line, cells in table.odd_rows() if len(cells) < width and is_data(cells))
+    return 0 < len(list(islice(short_lines, most + 1))) <= most
 
 
 def _form(text: str) -> str:
